@@ -1,0 +1,129 @@
+import type { Problem, Slot } from '../../../shared/model';
+import { formatSize, printable } from '../../../shared/text';
+import { StrataError, type Report } from '../errors';
+import { drivers } from '../formats/registry';
+import type { PartitionTable } from '../partition/table';
+import { CachedSource } from '../source/cached';
+import { FileSource } from '../source/file';
+import { sliceSource, type Source } from '../source/source';
+import type { Volume } from '../volume/driver';
+import { discover, probeSlot, type ProbeOptions } from './discover';
+
+export interface DiskOptions extends ProbeOptions {
+  /** Takes every problem of the disk and its volumes, with offsets counted from the start of the disk. */
+  report?: (problem: Problem, slot?: Slot) => void;
+  /** Places to probe besides those that are found unaided. */
+  offsets?: readonly number[];
+}
+
+/** Which volume a user means: by index, by offset, or the only one. */
+export interface VolumeChoice {
+  volume?: number;
+  offset?: number;
+}
+
+export function describeSlot(slot: Slot): string {
+  const what = slot.variant ?? slot.seems?.description ?? 'unknown data';
+  return `${what}${slot.label && ` "${printable(slot.label)}"`}, ${formatSize(slot.size)}`;
+}
+
+/** A logical disk: its bytes, its partition table and its volumes. It never writes. */
+export class Disk {
+  readonly source: Source;
+  readonly table?: PartitionTable;
+  readonly slots: Slot[];
+  private readonly mounted = new Map<number, Volume>();
+
+  constructor(
+    source: Source,
+    private readonly options: DiskOptions = {},
+    readonly container = 'raw',
+    /** Releases the host files behind `source`. */
+    readonly close: () => void = () => undefined,
+  ) {
+    this.source = new CachedSource(source);
+    const layout = discover(this.source, { ...options, report: this.report });
+    this.table = layout.table;
+    this.slots = layout.slots;
+    for (const offset of options.offsets ?? []) this.slotAt(offset);
+  }
+
+  /** Opens an image file or block device, read-only. */
+  static open(path: string, options: DiskOptions = {}): Disk {
+    const file = new FileSource(path);
+    try {
+      return new Disk(file, options, 'raw', () => file.close());
+    } catch (error) {
+      file.close();
+      throw error;
+    }
+  }
+
+  get size(): number {
+    return this.source.size;
+  }
+
+  /** The slots that a driver reads. */
+  get volumes(): Slot[] {
+    return this.slots.filter((slot) => slot.format !== null);
+  }
+
+  /** Takes problems whose offsets count from the start of the disk. */
+  readonly report: Report = (problem) => this.options.report?.(problem);
+
+  /** Takes problems whose offsets count from the start of `slot`. */
+  reporter(slot: Slot): Report {
+    return (problem) =>
+      this.options.report?.(
+        problem.offset === undefined ? problem : { ...problem, offset: slot.offset + problem.offset },
+        slot,
+      );
+  }
+
+  /** The slot that starts at `offset`, probing there if none is known. */
+  slotAt(offset: number): Slot {
+    const known = this.slots.find((slot) => slot.offset === offset);
+    if (known) return known;
+    if (offset >= this.size)
+      throw new StrataError(`offset ${offset} is past the end of the image (${this.size} bytes)`);
+    const slot = { index: this.slots.length + 1, ...probeSlot(this.source, offset, this.options) };
+    this.slots.push(slot);
+    return slot;
+  }
+
+  choose({ volume, offset }: VolumeChoice = {}): Slot {
+    if (offset !== undefined) return this.slotAt(offset);
+    const candidates = this.slots.filter((slot) => slot.format !== null || slot.seems?.fileSystem);
+    const list = (slots: Slot[]): string => slots.map((slot) => `${slot.index} (${describeSlot(slot)})`).join(', ');
+    if (volume !== undefined) {
+      const slot = this.slots.find(({ index }) => index === volume);
+      if (!slot) throw new StrataError(`there is no volume ${volume}; the image has ${list(this.slots)}`);
+      return slot;
+    }
+    if (candidates.length > 1) throw new StrataError(`choose a volume with --volume: ${list(candidates)}`);
+    return candidates[0] ?? this.slots.find((slot) => slot.seems?.type !== 'empty') ?? this.slots[0]!;
+  }
+
+  /** The bytes of a slot as they are on disk. */
+  sourceOf(slot: Slot): Source {
+    return sliceSource(this.source, slot.offset, slot.size);
+  }
+
+  mount(slot: Slot = this.choose()): Volume {
+    let volume = this.mounted.get(slot.index);
+    if (!volume) {
+      const driver = drivers.find(({ format }) => format === slot.format);
+      if (!driver) throw new StrataError(unreadable(slot), 'ENOTSUP');
+      volume = driver.mount(this.sourceOf(slot), { codepage: this.options.codepage, report: this.reporter(slot) });
+      this.mounted.set(slot.index, volume);
+    }
+    return volume;
+  }
+}
+
+function unreadable({ offset, seems, refusals }: Slot): string {
+  const forced = refusals?.length === 1 ? refusals[0] : undefined;
+  if (forced) return `no ${forced.label} volume at offset ${offset}: ${forced.value}`;
+  const advice = seems?.advice ?? 'Scanning and recovering files still work.';
+  return `no file system that Strata reads at offset ${offset}: it seems to be ${seems?.description ?? 'unknown data'}. ${advice}`;
+}

@@ -1,0 +1,7 @@
+import type { Driver } from '../volume/driver';
+import { exfat } from './exfat';
+import { ext } from './ext';
+import { fat } from './fat';
+
+/** Every format, in the order that they are probed. */
+export const drivers: readonly Driver[] = [exfat, ext, fat];

@@ -1,0 +1,17 @@
+import type { ScanHit } from '../../../shared/model';
+import type { Source } from '../source/source';
+
+/** A magic number, and the check that what carries it is real. */
+export interface Signature {
+  readonly type: string;
+  readonly kind: ScanHit['kind'];
+  /** At least two bytes. */
+  readonly magic: Uint8Array;
+  /** Where the magic lies, counted from the start of the file or structure. Under 4,096. */
+  readonly magicOffset: number;
+  /** Validates past the magic, and walks to the end. Undefined, or a DamageError, means a chance match. */
+  examine(source: Source, start: number): Finding | undefined;
+}
+
+/** `type` may narrow the signature's, such as "docx" for a ZIP. */
+export type Finding = Pick<ScanHit, 'length' | 'description' | 'state' | 'extension'> & { type?: string };

@@ -1,0 +1,57 @@
+import { formatCount } from '../../../shared/text';
+import { DamageError } from '../errors';
+
+/** Bytes at offsets. Files, partitions, overlays and files inside volumes are all sources, so they nest. */
+export interface Source {
+  /** How many bytes are really there. */
+  readonly size: number;
+  /** Fills all of `target` from `offset`, or throws DamageError. It never pads. */
+  readInto(offset: number, target: Uint8Array): void;
+}
+
+/** The most that one `readBytes` allocates, so that a damaged length field cannot exhaust memory. */
+export const MAX_READ = 64 * 1024 * 1024;
+
+export function checkRange(source: Source, offset: number, length: number): void {
+  if (Number.isSafeInteger(offset) && offset >= 0 && length >= 0 && offset + length <= source.size) return;
+  throw new DamageError(
+    `${formatCount(length)} bytes at ${offset} lie past the end of the data (${formatCount(source.size)} bytes)`,
+    undefined,
+    offset,
+  );
+}
+
+export function readBytes(source: Source, offset: number, length: number): Buffer {
+  checkRange(source, offset, length);
+  if (length > MAX_READ) throw new DamageError(`a record claims ${formatCount(length)} bytes`, undefined, offset);
+  const bytes = Buffer.allocUnsafe(length);
+  source.readInto(offset, bytes);
+  return bytes;
+}
+
+/** Like `readBytes`, but shorter, or empty, where the source ends first. */
+export function readAvailable(source: Source, offset: number, length: number): Buffer {
+  const available = Math.min(length, source.size - offset);
+  return available > 0 ? readBytes(source, offset, available) : Buffer.alloc(0);
+}
+
+export function bufferSource(bytes: Uint8Array): Source {
+  return {
+    size: bytes.length,
+    readInto(offset: number, target: Uint8Array): void {
+      checkRange(this, offset, target.length);
+      target.set(bytes.subarray(offset, offset + target.length));
+    },
+  };
+}
+
+/** A window on `parent`, cut short where the parent ends. */
+export function sliceSource(parent: Source, start: number, length = Infinity): Source {
+  return {
+    size: Math.max(0, Math.min(length, parent.size - start)),
+    readInto(offset: number, target: Uint8Array): void {
+      checkRange(this, offset, target.length);
+      parent.readInto(start + offset, target);
+    },
+  };
+}

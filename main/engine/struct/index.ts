@@ -1,0 +1,3 @@
+export * from './bytes';
+export * from './field';
+export * from './record';

@@ -1,0 +1,113 @@
+import type {
+  ByteRange,
+  FileType,
+  Link,
+  MapCell,
+  MapLayout,
+  Property,
+  Stat,
+  StructurePath,
+} from '../../../shared/model';
+import type { Report } from '../errors';
+import type { Signature } from '../scan/signature';
+import type { Source } from '../source/source';
+import type { Extent } from './extent';
+import type { StructureNode } from './structure';
+
+/*
+ * What a format implements. Every offset here counts from the start of the volume's source, and
+ * every structure path from the volume's own root node.
+ */
+
+export interface Driver {
+  /** The name of its folder, as in `--format` and in JSON. */
+  readonly format: string;
+  /** Cheap, bounded and quiet: it is tried on every candidate offset. */
+  probe(source: Source, options?: FormatOptions): ProbeResult;
+  /** Reads no more of a 2 TB volume than of a 50 MB one. Throws StrataError if nothing can be read. */
+  mount(source: Source, options: MountOptions): Volume;
+  /** The magics of its structures, for the scan. */
+  readonly signatures: readonly Signature[];
+}
+
+export type ProbeResult = Identity | { found: false; reason: string };
+
+export interface Identity {
+  found: true;
+  /** "ext4", "FAT32". */
+  variant: string;
+  label: string;
+  /** The size that the volume claims, which may be more than the source holds. */
+  size: number;
+}
+
+export interface FormatOptions {
+  /** The OEM code page of 8-bit names, such as "850". */
+  codepage?: string;
+}
+
+export interface MountOptions extends FormatOptions {
+  /** Takes the damage that the driver reads past. The same problem may be reported more than once. */
+  report: Report;
+}
+
+export interface Volume {
+  readonly root: FileNode;
+  /** What extents and structures point into: the mounted source, or a view of it with a journal replayed. */
+  readonly source: Source;
+  /** The unit that the format's addresses count: address `first` lies at `offset`. */
+  readonly unit: { name: string; size: number; offset: number; first: number };
+  /** Geometry and state, for `info` and the inspector. */
+  details(): Property[];
+  structures(): StructureNode;
+  /** The volume's own metadata areas that overlap `range`: superblocks, tables, bitmaps, a journal. */
+  regions(range: ByteRange): Iterable<Region>;
+  /** The decoded records of those areas that overlap `range`. */
+  records(range: ByteRange): Iterable<StructurePath>;
+  /** The unallocated runs that overlap `range`, in order. */
+  freeRanges(range: ByteRange): Iterable<ByteRange>;
+  /** The first is the one shown by default. */
+  maps(): UsageMap[];
+}
+
+export interface Region extends ByteRange {
+  label: string;
+  structure?: StructurePath;
+}
+
+export interface UsageMap extends MapLayout {
+  /** Cells ascend in offset and do not overlap. */
+  cell(index: number): MapCell;
+}
+
+/** One name in a folder. Making one is cheap; the methods read what they need, and throw DamageError. */
+export interface FileNode {
+  /** Never empty, `.` or `..`, and without `/`: see `safeName`. Empty for the root. */
+  readonly name: string;
+  readonly type: FileType;
+  /** Equal for two names of one file or folder, and for no others. */
+  readonly id: number;
+  /** The format's own file or a named stream, listed only on request. */
+  readonly hidden?: boolean;
+  stat(): Stat;
+  /** A folder's entries in disk order, read lazily. Bad entries are reported and passed over. */
+  children(): Iterable<FileNode>;
+  /** A faster or case-blind way to find one entry than going through `children`. */
+  child?(name: string): FileNode | undefined;
+  /** The content in order, from 0 to the size. For a folder, the blocks that hold its entries. */
+  extents(): Iterable<Extent>;
+  /** A symlink's target. */
+  target?(): string;
+  /** What the format knows beyond `stat`: attributes, a short name, extended attributes. */
+  details(): Property[];
+  /** The records that define it, most telling first: its inode, its directory entry. */
+  definitions(): Link[];
+  /** Bytes allocated to it outside `extents`: index blocks, and slack past its end. */
+  overhead?(): Iterable<Overhead>;
+  /** The decoded records within its own blocks that overlap `range`: directory entries, index blocks. */
+  records?(range: ByteRange): Iterable<StructurePath>;
+}
+
+export interface Overhead extends Region {
+  kind: 'file-metadata' | 'slack';
+}

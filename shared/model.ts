@@ -1,0 +1,165 @@
+/** Plain data that the engine produces and the window shows. All of it survives structured cloning. */
+
+export interface ByteRange {
+  offset: number;
+  length: number;
+}
+
+/** Damage, or something that could not be read. The rest of the image is still read. */
+export interface Problem {
+  /** What is wrong, as a phrase: "the extent block has a bad checksum". */
+  what: string;
+  /** The record or path concerned: "inode 12", "/photos/a.jpg". */
+  where: string;
+  offset?: number;
+  /** A note is worth telling but is no damage (a code page hint, a replayed journal). */
+  severity: 'damage' | 'note';
+}
+
+/** A labelled value for people to read. Programs use the typed fields beside it. */
+export interface Property {
+  label: string;
+  value: string;
+}
+
+export interface Timestamp {
+  /** Whole seconds since 1970, negative before it. */
+  seconds: number;
+  nanoseconds: number;
+  /** Set when the format stores a wall-clock time with no zone; `seconds` then reads it as if it were UTC. */
+  local?: true;
+}
+
+export type FileType = 'file' | 'dir' | 'symlink' | 'special';
+
+export interface Stat {
+  type: FileType;
+  size: number;
+  mtime?: Timestamp;
+  atime?: Timestamp;
+  ctime?: Timestamp;
+  birthtime?: Timestamp;
+  /** Permission bits (0o7777), in formats that have them. */
+  mode?: number;
+  uid?: number;
+  gid?: number;
+  links?: number;
+}
+
+/** The keys that lead from the root of a structure tree to one node. */
+export type StructurePath = readonly string[];
+
+/** Where a pointer leads: always bytes, and the decoded record there if there is one. */
+export interface Link extends ByteRange {
+  label: string;
+  structure?: StructurePath;
+}
+
+export interface Checksum {
+  good: boolean;
+  /** The value that the covered bytes give, in hex. */
+  expected: string;
+}
+
+/** One decoded field of an on-disk record. */
+export interface FieldView extends ByteRange {
+  /** The name in the format's specification; `a.b` for nested fields and `a[2]` for elements. */
+  name: string;
+  /** "u32le", "bytes[16]", "text[8]". */
+  type: string;
+  value: string;
+  /** Flag names, an enum's name, a time. */
+  meaning?: string;
+  checksum?: Checksum;
+  link?: Link;
+}
+
+/** One way to colour the cells of a map. */
+export type Metric = { key: string; label: string } & (
+  | { kind: 'fraction' }
+  | { kind: 'scale'; min: number; max: number; low: string; high: string }
+  /** The cell's value indexes `categories`. */
+  | { kind: 'category'; categories: string[] }
+);
+
+/** A badge that some cells of a map carry, such as "holds a superblock". */
+export interface Mark {
+  key: string;
+  label: string;
+}
+
+export interface MapLayout {
+  key: string;
+  /** "Block groups". */
+  title: string;
+  count: number;
+  metrics: Metric[];
+  marks: Mark[];
+}
+
+export interface MapCell extends ByteRange {
+  /** "Group 3", "Clusters 128–191". */
+  label: string;
+  /** By metric key; null where the figure is unknown or does not apply. */
+  values: Record<string, number | null>;
+  marks?: string[];
+  details?: Property[];
+}
+
+/** What a run of bytes belongs to. */
+export interface Owner extends ByteRange {
+  /** `file-metadata` is a file's own bookkeeping, such as an indirect block; `slack` is allocated to it but past its data. */
+  kind: 'file' | 'file-metadata' | 'slack' | 'metadata' | 'free' | 'unknown';
+  label: string;
+  path?: string;
+  /** Where `offset` falls in the file, for kind `file`. */
+  fileOffset?: number;
+  structure?: StructurePath;
+}
+
+/** A signature that the scan found and validated. */
+export interface ScanHit {
+  offset: number;
+  /** A short lower-case name: "jpeg", "ext-superblock". */
+  type: string;
+  kind: 'file' | 'structure';
+  length: number;
+  description: string;
+  /** `intact`: the structure was walked to its end. `partial`: it broke off after `length` bytes. */
+  state: 'intact' | 'partial';
+  /** File name extension without the dot, for kind `file`. */
+  extension?: string;
+}
+
+/** `live` bytes belong to something that a volume still holds; `free` bytes do not. */
+export type Allocation = 'live' | 'free' | 'unknown';
+
+/** What bytes that no driver reads seem to be. */
+export interface Guess {
+  /** A short lower-case name: "luks", "btrfs", "zip", "empty", "unknown". */
+  type: string;
+  /** A phrase that follows "seems to be": "a LUKS2 encrypted volume". */
+  description: string;
+  /** What to do about it, as a sentence. */
+  advice?: string;
+  /** Whether it is a file system, and so could be what a user means by "the volume". */
+  fileSystem: boolean;
+}
+
+/** A place on a disk where a volume is or could be: a partition, or the whole disk. */
+export interface Slot {
+  /** From 1, counting the slots that no driver reads too, so that it does not depend on which formats are known. */
+  index: number;
+  offset: number;
+  /** The partition's size, or else the volume's own. A short dump holds less. */
+  size: number;
+  /** Null when no driver reads it; then `seems` is set. */
+  format: string | null;
+  /** "ext4", "FAT32". */
+  variant?: string;
+  label: string;
+  partition?: { number: number; type: string; name?: string };
+  seems?: Guess;
+  /** Why each driver said no, by format. */
+  refusals?: Property[];
+}

@@ -1,0 +1,93 @@
+import type { ImageSummary, JobItems, JobStatus, QueryAnswers } from './answers';
+import type { Problem } from './model';
+import type { HostRequests, JobRequests, QueryRequests, Settings, SourceRef } from './requests';
+
+/** The contract between the window and the main process. */
+
+export type QueryName = keyof QueryRequests;
+export type JobName = keyof JobRequests;
+export type HostName = keyof HostRequests;
+
+export interface RecentImage {
+  /** For `openRecent`. */
+  key: string;
+  name: string;
+  folder: string;
+}
+
+export interface HostState {
+  settings: Settings;
+  recent: RecentImage[];
+  platform: string;
+  version: string;
+}
+
+/** Images that these open are announced by the `opened` or `openFailed` event. */
+export type HostAnswers = {
+  [Name in HostName]: Name extends 'ready'
+    ? HostState & { images: ImageSummary[] }
+    : Name extends 'contextMenu'
+      ? number | null
+      : null;
+};
+
+export const VIEWS = ['files', 'hex', 'structures', 'map', 'recover'] as const;
+
+export type ViewName = (typeof VIEWS)[number];
+
+/** What the native menu asks the window to do. */
+export type Command =
+  | `view:${ViewName}`
+  | 'closeImage'
+  | 'nextImage'
+  | 'previousImage'
+  | 'back'
+  | 'forward'
+  | 'find'
+  | 'findNext'
+  | 'findPrevious'
+  | 'goTo'
+  | 'export'
+  | 'scan'
+  | 'hash'
+  | 'toggleSidebar'
+  | 'toggleInspector'
+  | 'shortcuts';
+
+/** What the service tells of its own accord. */
+export type ServiceEvent =
+  | { type: 'job'; status: JobStatus }
+  /** `items` come before the status that ends their job. */
+  | { type: 'jobItems'; job: number; items: JobItems[JobName][] }
+  /** Problems not told before. `volume` is missing for those of the disk itself. */
+  | { type: 'problems'; image: number; problems: (Problem & { volume?: number })[] };
+
+export type AppEvent =
+  | ServiceEvent
+  | { type: 'opening'; name: string }
+  /** With the id of an image that is open already, it means "show this one". `reopened` means that all answers are stale. */
+  | { type: 'opened'; image: ImageSummary; reopened: boolean }
+  | { type: 'openFailed'; name: string; message: string }
+  | { type: 'state'; state: HostState }
+  | { type: 'command'; command: Command };
+
+/** Every request gets a reply, and an error is one too. */
+export type Reply<T> = { ok: true; value: T } | { ok: false; message: string; code?: string };
+
+/** What the preload script gives the page, as `window.strata`. */
+export interface Bridge {
+  query<Name extends QueryName>(name: Name, request: QueryRequests[Name]): Promise<Reply<QueryAnswers[Name]>>;
+  /** Answers with the job's id, or null if the user dismissed its dialog. Its events may come before the answer. */
+  startJob<Name extends JobName>(name: Name, request: JobRequests[Name]): Promise<Reply<number | null>>;
+  host<Name extends HostName>(name: Name, request: HostRequests[Name]): Promise<Reply<HostAnswers[Name]>>;
+  /** Takes the `File` objects of a drop. The page never learns or chooses their paths. */
+  openDropped(files: readonly object[]): void;
+  onEvent(listener: (event: AppEvent) => void): void;
+}
+
+export const MEDIA_PREFIX = 'strata://app/media?source=';
+
+/** A URL that streams a picture, sound or film to the page. `generation` only defeats its cache. */
+export function mediaUrl(source: SourceRef, generation: number): string {
+  return `${MEDIA_PREFIX}${encodeURIComponent(JSON.stringify(source))}&generation=${generation}`;
+}

@@ -33,6 +33,8 @@ export class Disk {
   readonly table?: PartitionTable;
   readonly slots: Slot[];
   private readonly mounted = new Map<number, Volume>();
+  private readonly volumeSizes = new Map<number, number>();
+  private readonly unaidedCount: number;
 
   constructor(
     source: Source,
@@ -45,6 +47,7 @@ export class Disk {
     const layout = discover(this.source, { ...options, report: this.report });
     this.table = layout.table;
     this.slots = layout.slots;
+    this.unaidedCount = layout.slots.length;
     for (const offset of options.offsets ?? []) this.slotAt(offset);
   }
 
@@ -102,6 +105,23 @@ export class Disk {
     }
     if (candidates.length > 1) throw new StrataError(`choose a volume with --volume: ${list(candidates)}`);
     return candidates[0] ?? this.slots.find((slot) => slot.seems?.type !== 'empty') ?? this.slots[0]!;
+  }
+
+  /** False for a slot that exists only because its offset was asked for. */
+  foundUnaided(slot: Slot): boolean {
+    return slot.index <= this.unaidedCount;
+  }
+
+  /** How much of a slot its volume takes up: less than all where a partition has room to spare. */
+  volumeSize(slot: Slot): number {
+    let size = this.volumeSizes.get(slot.index);
+    if (size === undefined) {
+      const driver = drivers.find(({ format }) => format === slot.format);
+      const result = driver?.probe(this.sourceOf(slot), this.options);
+      size = result?.found ? Math.min(result.size, slot.size) : slot.size;
+      this.volumeSizes.set(slot.index, size);
+    }
+    return size;
   }
 
   /** The bytes of a slot as they are on disk. */

@@ -1,0 +1,26 @@
+import { writeSync } from 'node:fs';
+
+export const STDOUT = 1;
+export const STDERR = 2;
+
+const pause = new Int32Array(new SharedArrayBuffer(4));
+
+/** Writes all of `bytes`, and waits whenever a non-blocking pipe or terminal is full. */
+export function writeFully(fd: number, bytes: Uint8Array): void {
+  for (let done = 0; done < bytes.length;) {
+    try {
+      done += writeSync(fd, bytes, done);
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code !== 'EAGAIN') throw error;
+      Atomics.wait(pause, 0, 0, 1);
+    }
+  }
+}
+
+export function writeStderr(text: string): void {
+  try {
+    writeFully(STDERR, Buffer.from(text));
+  } catch {
+    // There is nowhere left to say that stderr is gone, and the exit code still tells the outcome.
+  }
+}

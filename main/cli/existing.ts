@@ -1,0 +1,18 @@
+import { Option, type Command } from 'commander';
+import type { Existing } from '../engine/export/destination';
+
+export interface ExistingFlags {
+  overwrite?: boolean;
+  keepBoth?: boolean;
+}
+
+/** Adds the options that say what to do with files that are already in the output folder. */
+export function addExistingFlags(command: Command): Command {
+  return command
+    .addOption(new Option('--overwrite', 'replace files that are already there').conflicts('keepBoth'))
+    .option('--keep-both', 'write beside files that are already there, under numbered names');
+}
+
+export function existingOf({ overwrite, keepBoth }: ExistingFlags): Existing {
+  return overwrite ? 'overwrite' : keepBoth ? 'keep-both' : 'refuse';
+}

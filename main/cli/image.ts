@@ -1,0 +1,55 @@
+import { Option, type Command } from 'commander';
+import type { Slot } from '../../shared/model';
+import { Disk } from '../engine/disk/disk';
+import type { Report } from '../engine/errors';
+import { drivers } from '../engine/formats/registry';
+import type { Volume } from '../engine/volume/driver';
+import { parseCount, parseSize } from './parse';
+import { report } from './problems';
+
+export interface VolumeFlags {
+  volume?: number;
+  offset?: number;
+  format?: string;
+  codepage?: string;
+}
+
+export interface OpenVolume {
+  disk: Disk;
+  slot: Slot;
+  volume: Volume;
+  /** Takes problems whose offsets count from the start of the volume. */
+  report: Report;
+}
+
+/** Adds a command whose first argument is the image. */
+export function imageCommand(program: Command, name: string, description: string): Command {
+  return program.command(name).description(description).argument('<image>', 'an image file or block device');
+}
+
+/** Adds the options of `VolumeFlags`. */
+export function addVolumeFlags(command: Command): Command {
+  const formats = drivers.map(({ format }) => format).sort();
+  return command
+    .addOption(new Option('--volume <n>', 'the volume, as "info" numbers it').argParser(parseCount).conflicts('offset'))
+    .option('--offset <bytes>', 'the volume that starts here, even if no table lists it', parseSize)
+    .addOption(new Option('--format <name>', 'try only this format').choices(formats))
+    .option('--codepage <number>', 'the code page of FAT short names (default: 437)');
+}
+
+/** Opens the image read-only, with its problems going to stderr. It stays open until the process ends. */
+export function openDisk(image: string, { format, codepage, offset }: VolumeFlags = {}): Disk {
+  return Disk.open(image, { format, codepage, report, offsets: offset === undefined ? [] : [offset] });
+}
+
+/** The slot that the flags name, or undefined if they name none. */
+export function namedSlot(disk: Disk, flags: VolumeFlags): Slot | undefined {
+  return flags.volume === undefined && flags.offset === undefined ? undefined : disk.choose(flags);
+}
+
+/** Mounts the volume that the flags name, or else the only one. */
+export function openVolume(image: string, flags: VolumeFlags): OpenVolume {
+  const disk = openDisk(image, flags);
+  const slot = disk.choose(flags);
+  return { disk, slot, volume: disk.mount(slot), report: disk.reporter(slot) };
+}

@@ -1,0 +1,27 @@
+import type { Problem } from '../../shared/model';
+import type { Report } from '../engine/errors';
+import { tell } from './output';
+
+export const EXIT = { done: 0, damage: 1, failed: 2 } as const;
+
+const told = new Set<string>();
+let damaged = false;
+
+function describeProblem({ severity, where, what, offset }: Problem): string {
+  const place = offset === undefined ? '' : ` (at byte ${offset})`;
+  return `strata: ${severity === 'note' ? 'note: ' : ''}${where && `${where}: `}${what}${place}`;
+}
+
+/** Prints each distinct problem once. Damage makes the exit code 1; a note does not. */
+export const report: Report = (problem) => {
+  damaged ||= problem.severity === 'damage';
+  const line = describeProblem(problem);
+  if (told.has(line)) return;
+  told.add(line);
+  tell(line);
+};
+
+/** The exit code of a command that ran to its end. To fail with exit code 2, throw StrataError. */
+export function exitCode(): number {
+  return damaged ? EXIT.damage : EXIT.done;
+}

@@ -1,0 +1,215 @@
+import {
+  accessSync,
+  chmodSync,
+  closeSync,
+  constants,
+  ftruncateSync,
+  linkSync,
+  mkdirSync,
+  opendirSync,
+  openSync,
+  realpathSync,
+  renameSync,
+  statSync,
+  symlinkSync,
+  unlinkSync,
+} from 'node:fs';
+import type { Report } from '../errors';
+import { encodeUtf8 } from '../volume/names';
+import { AttributeSetter, creationMode, type Attributes } from './attributes';
+import { discardFile, errorCode, hostError, itemAt, onHost, writeAt, WriteError } from './host';
+import { newFolder, PARTIAL, Placer, type Existing, type Folder, type Written } from './placer';
+import { rulesFor, type HostRules } from './rules';
+
+export type { Attributes, Existing, Folder, Written };
+export { WriteError };
+
+export interface DestinationOptions {
+  /** What to do when a name was taken before we came. The default is to refuse that item. */
+  existing?: Existing;
+  /** Host paths that are never replaced, whatever `existing` says: the image. */
+  protect?: readonly string[];
+  /** The default is the rules of the file system that holds the folder. */
+  rules?: HostRules;
+  /** Takes notes on modes and times that the host cannot keep. */
+  report?: Report;
+}
+
+/** A file being written as `name.partial`. End it with one of the last three; `discard` is harmless after the others. */
+export interface PendingFile {
+  /** What is never written stays a hole. */
+  write(bytes: Uint8Array, position: number): void;
+  /** Gives it its size, its attributes and its real name. */
+  finish(size: number): Written;
+  /** Leaves it under the name that says that it is not whole. */
+  keepPartial(size: number): Written;
+  discard(): void;
+}
+
+function isEmpty(path: string): boolean {
+  const folder = opendirSync(path);
+  try {
+    return folder.readSync() === null;
+  } finally {
+    folder.closeSync();
+  }
+}
+
+function prepareRoot(path: string): Folder {
+  try {
+    mkdirSync(path, { recursive: true });
+    accessSync(path, constants.W_OK | constants.X_OK);
+    return newFolder({ path: '', hostPath: realpathSync(path) }, isEmpty(path));
+  } catch (error) {
+    if (errorCode(error) !== 'EEXIST') throw hostError(error, path);
+    throw new WriteError(`${path} is not a folder; choose another destination`, 'ENOTDIR');
+  }
+}
+
+/** Moves a file to a name that must be free. A rename would replace what is there; a link does not. */
+function moveExclusively(from: string, to: string): void {
+  try {
+    linkSync(from, to);
+  } catch (error) {
+    if (errorCode(error) === 'EEXIST') throw error;
+    // FAT has no links, so the name is taken first by an empty file.
+    closeSync(openSync(to, 'wx'));
+    try {
+      return renameSync(from, to);
+    } catch (failure) {
+      discardFile(to);
+      throw failure;
+    }
+  }
+  unlinkSync(from);
+}
+
+/**
+ * A host folder that receives files under names that cannot be trusted. Each item is created exclusively,
+ * one legal name below a folder known to be a real one, so nothing follows a symlink or leaves the folder.
+ * Methods throw WriteError when one item fails, and a plain StrataError when the disk is full.
+ */
+export class Destination {
+  readonly root: Folder;
+  private readonly placer: Placer;
+  private readonly attributes: AttributeSetter;
+  private readonly overwrites: boolean;
+  private readonly shared = new Map<string, Folder>();
+
+  /** Makes the folder if it is missing. */
+  constructor(path: string, { existing = 'refuse', protect = [], rules, report }: DestinationOptions = {}) {
+    this.root = prepareRoot(path);
+    rules ??= onHost(path, () => rulesFor(path, statSync(path, { bigint: true }).dev));
+    this.placer = new Placer(rules, existing, protect);
+    this.attributes = new AttributeSetter(path, report);
+    this.overwrites = existing === 'overwrite';
+  }
+
+  /** Counts a file made by other means, such as a manifest, as ours: an item of the same name is numbered. */
+  reserve(hostPath: string): void {
+    this.placer.reserve(hostPath);
+  }
+
+  /** Makes a folder, or enters one that was there before. Asking twice for one name gives two folders. */
+  makeFolder(parent: Folder, name: string, { mode }: Attributes = {}): Folder {
+    const placed = this.placer.placeFolder(parent, name, (path) => mkdirSync(path, mode === undefined ? 0o777 : 0o700));
+    // An earlier export may have left it read-only. `finishFolder` sets the mode again.
+    if (!placed.fresh && this.overwrites && mode !== undefined && (mode & 0o700) !== 0o700) {
+      onHost(placed.hostPath, () => chmodSync(placed.hostPath, 0o700));
+    }
+    return placed;
+  }
+
+  /** The folder that `names` lead to from the root, made when first asked for. */
+  folderAt(names: readonly string[]): Folder {
+    if (names.length === 0) return this.root;
+    const key = JSON.stringify(names);
+    let folder = this.shared.get(key);
+    if (!folder) this.shared.set(key, (folder = this.makeFolder(this.folderAt(names.slice(0, -1)), names.at(-1)!)));
+    return folder;
+  }
+
+  /** Call it after the content is written. A folder that was there before keeps its own mode and times. */
+  finishFolder(folder: Folder, attributes: Attributes): void {
+    if (folder.fresh || this.overwrites) this.attributes.setOnFolder(folder.hostPath, attributes);
+  }
+
+  /** Writes a file whose whole content is at hand, in the fewest system calls. */
+  writeFile(parent: Folder, name: string, bytes: Uint8Array, attributes: Attributes = {}): Written {
+    return this.placer.place(parent, name, (path) => {
+      const fd = openSync(path, 'wx', creationMode(attributes));
+      try {
+        try {
+          writeAt(fd, bytes, 0);
+          this.attributes.setOnFile(fd, attributes);
+        } finally {
+          closeSync(fd);
+        }
+      } catch (error) {
+        discardFile(path);
+        throw error;
+      }
+    });
+  }
+
+  /** Starts a file that is written in pieces. It gets its real name only once it is whole. */
+  createFile(parent: Folder, name: string, attributes: Attributes = {}): PendingFile {
+    this.placer.checkAllowed(parent, name);
+    let fd = -1;
+    const open = (path: string): void => void (fd = openSync(path, 'wx', creationMode(attributes)));
+    const staged = this.placer.placeBeside(parent, name, PARTIAL, open);
+    let ended = false;
+    const close = (): void => {
+      const last = fd;
+      fd = -1;
+      if (last >= 0) closeSync(last);
+    };
+    const end = (size: number, settle: () => Written): Written =>
+      onHost(staged.hostPath, () => {
+        ftruncateSync(fd, size);
+        this.attributes.setOnFile(fd, attributes);
+        close();
+        const written = settle();
+        ended = true;
+        return written;
+      });
+    const giveName = (): Written => {
+      const written = this.placer.place(parent, name, (path) => moveExclusively(staged.hostPath, path));
+      this.placer.release(parent, staged);
+      return written;
+    };
+    return {
+      write: (bytes, position) => onHost(staged.hostPath, () => writeAt(fd, bytes, position)),
+      finish: (size) => end(size, giveName),
+      keepPartial: (size) => end(size, () => staged),
+      discard: () => {
+        if (ended) return;
+        ended = true;
+        try {
+          onHost(staged.hostPath, close);
+        } finally {
+          discardFile(staged.hostPath);
+          this.placer.release(parent, staged);
+        }
+      },
+    };
+  }
+
+  /** The target is stored as it is, wherever it points. Nothing here ever follows it. */
+  symlink(parent: Folder, name: string, target: string, attributes: Attributes = {}): Written {
+    if (target === '' || target.includes('\0')) {
+      throw new WriteError('a host symlink cannot have an empty target, or one that holds NUL', 'EINVAL');
+    }
+    const written = this.placer.place(parent, name, (path) => symlinkSync(encodeUtf8(target), path));
+    this.attributes.setOnLink(written.hostPath, attributes);
+    return written;
+  }
+
+  /** Another name for a file that this destination wrote. */
+  hardLink(parent: Folder, name: string, original: Written): Written {
+    if (!onHost(original.hostPath, () => itemAt(original.hostPath))?.isFile()) {
+      throw new WriteError(`${original.hostPath} is no longer there`, 'ENOENT');
+    }
+    return this.placer.place(parent, name, (path) => linkSync(original.hostPath, path));
+  }
+}

@@ -1,0 +1,154 @@
+import type { Stat } from '../../../shared/model';
+import { joinPath, parentPath, splitPath } from '../../../shared/paths';
+import { attempt, DamageError, type Report } from '../errors';
+import type { Progress } from '../progress';
+import type { Volume } from '../volume/driver';
+import { childOf, walk, type Entry } from '../volume/walk';
+import { Copier, type Copy } from './copy';
+import { WriteError, type Destination, type Folder } from './destination';
+import type { Ledger } from './ledger';
+
+export interface TreeOptions {
+  report: Report;
+  progress: Progress;
+  all?: boolean;
+  flatten?: boolean;
+}
+
+/** A folder of the volume whose content is being written. `folder` is missing if it could not be made. */
+interface Level {
+  entry: Entry;
+  folder?: Folder;
+  stat?: Stat;
+}
+
+/** Writes entries of a volume, and the trees below them, to a destination. */
+export class TreeWriter {
+  private readonly copier: Copier;
+  private readonly top: Level;
+  /** The folders that lead to the chosen entries, by path. Several entries may share one. */
+  private readonly leading = new Map<string, Level>();
+  /** The copies of files that have more names, by id. */
+  private readonly linked = new Map<number, Copy>();
+  private done = 0;
+  private current = '';
+
+  constructor(
+    volume: Volume,
+    private readonly destination: Destination,
+    private readonly ledger: Ledger,
+    private readonly options: TreeOptions,
+  ) {
+    this.copier = new Copier(volume.source, destination, ledger.wantsHashes, (bytes) => this.advance(bytes));
+    this.top = { entry: { path: '/', node: volume.root }, folder: destination.root };
+  }
+
+  *write(entries: readonly Entry[]): Generator<void, void> {
+    for (const entry of entries) {
+      if (entry.path === '/') {
+        yield* this.writeBelow(this.top);
+        continue;
+      }
+      const { folder } = this.options.flatten ? this.top : this.leadTo(parentPath(entry.path));
+      if (entry.node.type === 'dir') yield* this.writeBelow(this.enter(folder, entry));
+      else yield* this.writeLeaf(folder, entry);
+    }
+    for (const level of [...this.leading.values()].reverse()) this.leave(level);
+  }
+
+  private leadTo(path: string): Level {
+    let level = this.top;
+    for (const name of splitPath(path)) {
+      const above = level;
+      const step = joinPath(above.entry.path, name);
+      const known = this.leading.get(step);
+      const node = known?.entry.node ?? childOf(above.entry.node, name);
+      if (!node) throw new DamageError('this folder can no longer be found', step);
+      level = known ?? this.enter(above.folder, { path: step, node });
+      this.leading.set(step, level);
+    }
+    return level;
+  }
+
+  private *writeBelow(start: Level): Generator<void, void> {
+    const open = [start];
+    for (const entry of walk(start.entry, this.options)) {
+      const above = parentPath(entry.path);
+      while (open.at(-1)!.entry.path !== above) this.leave(open.pop()!);
+      const { folder } = open.at(-1)!;
+      if (entry.node.type === 'dir') yield void open.push(this.enter(folder, entry));
+      else yield* this.writeLeaf(folder, entry);
+    }
+    for (const level of open.reverse()) this.leave(level);
+  }
+
+  private enter(parent: Folder | undefined, entry: Entry): Level {
+    this.begin(entry);
+    // The content of a folder may be readable even if its own times are not.
+    const stat = attempt(this.options.report, entry.path, () => entry.node.stat());
+    let folder: Folder;
+    try {
+      folder = this.destination.makeFolder(existing(parent), entry.node.name, stat);
+    } catch (error) {
+      this.ledger.failure(entry, stat, error);
+      return { entry };
+    }
+    this.ledger.folder(entry, stat, folder);
+    return { entry, folder, stat };
+  }
+
+  /** Writing into a folder changes its time, and its mode may forbid that, so both are set last. */
+  private leave({ folder, stat }: Level): void {
+    if (folder && stat) this.destination.finishFolder(folder, stat);
+  }
+
+  private *writeLeaf(parent: Folder | undefined, entry: Entry): Generator<void, void> {
+    yield this.begin(entry);
+    const { node } = entry;
+    const before = this.done;
+    let stat: Stat | undefined;
+    let target: string | undefined;
+    try {
+      stat = node.stat();
+      if (node.type === 'file') {
+        this.ledger.file(entry, stat, yield* this.writeFile(existing(parent), entry, stat));
+      } else if (node.type === 'symlink') {
+        target = node.target?.() ?? '';
+        this.ledger.symlink(entry, stat, this.destination.symlink(existing(parent), node.name, target, stat), target);
+      } else {
+        this.ledger.special(entry, stat);
+      }
+    } catch (error) {
+      this.ledger.failure(entry, stat, error, target);
+    }
+    if (node.type === 'file') this.advance(before + (stat?.size ?? 0) - this.done);
+  }
+
+  private *writeFile(parent: Folder, { node }: Entry, stat: Stat): Generator<void, Copy> {
+    const first = this.linked.get(node.id);
+    try {
+      if (first) return { ...first, written: this.destination.hardLink(parent, node.name, first.written) };
+    } catch (error) {
+      // A host that has no hard links, or no more for this file, gets another copy.
+      if (!(error instanceof WriteError)) throw error;
+    }
+    const copy = yield* this.copier.copy(parent, node, stat);
+    if ((stat.links ?? 1) > 1 && !copy.loss) this.linked.set(node.id, copy);
+    return copy;
+  }
+
+  private begin(entry: Entry): void {
+    this.current = entry.path;
+    this.advance(0);
+  }
+
+  private advance(bytes: number): void {
+    this.done += bytes;
+    this.options.progress(this.done, undefined, this.current);
+  }
+}
+
+function existing(folder: Folder | undefined): Folder {
+  if (!folder) throw new WriteError('not written, since its folder could not be made');
+  return folder;
+}

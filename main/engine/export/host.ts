@@ -77,6 +77,7 @@ export class Identities {
 export function checkReplaceable(path: string, protect: readonly string[] = []): void {
   const item = onHost(path, () => itemAt(path));
   if (!item) return;
-  if (new Identities(protect).has(item)) throw new WriteError(`${path} is the image itself; choose another name`, 'EPERM');
+  if (new Identities(protect).has(item))
+    throw new WriteError(`${path} is the image itself; choose another name`, 'EPERM');
   if (!item.isFile()) throw new WriteError(`${path} is not an ordinary file; choose another name`, 'EEXIST');
 }

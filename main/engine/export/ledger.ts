@@ -17,6 +17,8 @@ export interface ExportSummary {
   /** Entries that were not written, or only in part. */
   failed: number;
   renamed: number;
+  /** Those of the failed whose name was taken by something that was there before. */
+  clashed: number;
 }
 
 export interface ExportRow {
@@ -57,7 +59,7 @@ const iso = (time?: Timestamp): string | undefined => time && formatTime(time);
 
 /** Records what became of each entry: in the counts, the problems and the manifest. */
 export class Ledger {
-  readonly summary: ExportSummary = { files: 0, folders: 0, links: 0, bytes: 0, failed: 0, renamed: 0 };
+  readonly summary: ExportSummary = { files: 0, folders: 0, links: 0, bytes: 0, failed: 0, renamed: 0, clashed: 0 };
 
   constructor(
     private readonly report: Report,
@@ -99,6 +101,7 @@ export class Ledger {
   failure(entry: Entry, stat: Stat | undefined, error: unknown, target?: string): void {
     const problem = error instanceof WriteError ? damage(error.message, entry.path) : problemOf(error, entry.path);
     this.summary.failed++;
+    if (error instanceof WriteError && error.code === 'EEXIST') this.summary.clashed++;
     this.report(problem);
     this.list(entry, stat, { status: 'failed', target, detail: problem.what });
   }

@@ -36,7 +36,8 @@ function freePath(path: string, { existing = 'refuse', protect }: ManifestOption
   }
   if (!itemAt(free)) return free;
   checkReplaceable(free, protect);
-  if (existing !== 'overwrite') throw new WriteError(`${path} already exists; give the manifest another name`, 'EEXIST');
+  if (existing !== 'overwrite')
+    throw new WriteError(`${path} already exists; give the manifest another name`, 'EEXIST');
   unlinkSync(free);
   return free;
 }

@@ -69,10 +69,15 @@ export class PieceReader {
       const length = Math.min(CHUNK, present - within);
       const piece = this.read(extent, within, length);
       if (piece.kind === 'bytes' || extent.kind !== 'data' || length <= RETRY) yield piece;
-      else for (let at = 0; at < length; at += RETRY) yield this.read(extent, within + at, Math.min(RETRY, length - at));
+      else
+        for (let at = 0; at < length; at += RETRY) yield this.read(extent, within + at, Math.min(RETRY, length - at));
     }
     if (extent.kind !== 'data' || present === extent.length) return;
-    const error = new DamageError('its data lies past the end of the volume or image', undefined, extent.offset + present);
+    const error = new DamageError(
+      'its data lies past the end of the volume or image',
+      undefined,
+      extent.offset + present,
+    );
     yield { kind: 'unreadable', start: extent.start + present, length: extent.length - present, error };
   }
 

@@ -1,0 +1,133 @@
+import type { Command } from 'commander';
+import type { FieldView, Slot, StructurePath } from '../../../shared/model';
+import { formatCount, plural } from '../../../shared/text';
+import type { Disk } from '../../engine/disk/disk';
+import { diskStructures, volumeKey } from '../../engine/disk/structures';
+import { attempt, damage, StrataError } from '../../engine/errors';
+import { listOf, structureAt, type StructureList, type StructureNode } from '../../engine/volume/structure';
+import { describeField, fieldJson, spellFromDisk, type Spell } from '../fields';
+import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
+import { print, printJson } from '../output';
+import { parseCount } from '../parse';
+import { report } from '../problems';
+
+interface Flags extends VolumeFlags {
+  depth?: number;
+  json?: boolean;
+}
+
+/** Without --depth, longer lists are only named: they may hold millions of records. */
+const SHORT_LIST = 32;
+
+/** The levels shown without --depth. A table's entries lie two below it. */
+const DEFAULT_DEPTH = { table: 2, other: 1 };
+
+class Dumper {
+  private first = true;
+
+  constructor(
+    private readonly flags: Flags,
+    private readonly spell: Spell,
+  ) {}
+
+  /** `depth` is how many levels of parts follow the node's own fields. */
+  dump(node: StructureNode, path: StructurePath, depth: number): void {
+    const where = this.spell(path);
+    const fields = attempt(report, where, () => node.fields?.()) ?? [];
+    const parts = attempt(report, where, () => node.children?.()) ?? listOf([]);
+    if (this.flags.json) this.printAsJson(node, path, fields, parts);
+    else this.printForPeople(node, path, fields);
+    for (const { checksum, name, offset } of fields) {
+      if (checksum?.good === false) report(damage(`${name} is not the checksum of its bytes`, where, offset));
+    }
+    if (depth > 0 && (this.flags.depth !== undefined || parts.count <= SHORT_LIST)) {
+      for (let index = 0; index < parts.count; index++) {
+        const part = attempt(report, where, () => parts.at(index));
+        if (part) this.dump(part, [...path, part.key], depth - 1);
+      }
+    } else if (parts.count > 0 && !this.flags.json) {
+      attempt(report, where, () => print(`# parts: ${this.nameParts(parts, path)}`));
+    }
+  }
+
+  private nameParts(parts: StructureList, path: StructurePath): string {
+    const name = (index: number): string => this.spell([...path, parts.at(index).key]);
+    if (parts.count > 8) return `${name(0)} … ${name(parts.count - 1)} (${formatCount(parts.count)})`;
+    return Array.from({ length: parts.count }, (_, index) => name(index)).join(', ');
+  }
+
+  private printAsJson(node: StructureNode, path: StructurePath, fields: FieldView[], parts: StructureList): void {
+    const { label, summary, range } = node;
+    printJson({
+      path: spellFromDisk(path),
+      label,
+      summary,
+      ...range,
+      fields: fields.map(fieldJson),
+      parts: parts.count,
+    });
+  }
+
+  private printForPeople({ label, summary, range }: StructureNode, path: StructurePath, fields: FieldView[]): void {
+    if (!this.first) print();
+    this.first = false;
+    const place = range && `${plural(range.length, 'byte')} at ${range.offset}`;
+    print(`# ${this.spell(path)}: ${[label, summary, place].filter(Boolean).join('; ')}`);
+    for (const field of fields) print(describeField(path, field, this.spell));
+  }
+}
+
+/** The volume that paths may start from, or why there is none. */
+function defaultSlot(disk: Disk, flags: Flags): Slot | StrataError {
+  const named = namedSlot(disk, flags);
+  try {
+    return named ?? disk.choose();
+  } catch (error) {
+    if (error instanceof StrataError) return error;
+    throw error;
+  }
+}
+
+function keysOf(node: StructureNode): string[] {
+  const parts = node.children?.() ?? listOf([]);
+  return Array.from({ length: parts.count }, (_, index) => parts.at(index).key);
+}
+
+/** Looks for `what` in the volume, and then in the disk's root. */
+function resolve(root: StructureNode, what: string, slot: Slot | StrataError): StructurePath {
+  const path = what.split('/').filter(Boolean);
+  const key = path[0] ?? '';
+  const inDisk = keysOf(root);
+  if (slot instanceof StrataError) {
+    if (inDisk.includes(key)) return path;
+    throw slot;
+  }
+  // A volume too damaged to mount must not hide the table.
+  const inVolume = attempt(report, volumeKey(slot), () => keysOf(structureAt(root, [volumeKey(slot)]))) ?? [];
+  if (inVolume.includes(key)) return [volumeKey(slot), ...path];
+  if (inDisk.includes(key)) return path;
+  throw new StrataError(`there is no structure called "${what}"; start from ${[...inVolume, ...inDisk].join(', ')}`);
+}
+
+function dumpStructures(image: string, what: string | undefined, flags: Flags): void {
+  const disk = openDisk(image, flags);
+  const root = diskStructures(disk);
+  const slot = defaultSlot(disk, flags);
+  const home = slot instanceof StrataError ? undefined : volumeKey(slot);
+  const dumper = new Dumper(flags, (path) => spellFromDisk(path[0] === home && path.length > 1 ? path.slice(1) : path));
+  const volumes = disk.slots.map(volumeKey);
+  const named = namedSlot(disk, flags);
+  const overview = named ? [volumeKey(named)] : keysOf(root);
+  for (const path of what === undefined ? overview.map((key) => [key]) : [resolve(root, what, slot)]) {
+    const depth = flags.depth ?? (volumes.includes(path[0]!) ? DEFAULT_DEPTH.other : DEFAULT_DEPTH.table);
+    dumper.dump(structureAt(root, path), path, depth);
+  }
+}
+
+export function register(program: Command): void {
+  const command = imageCommand(program, 'dump', 'show decoded on-disk structures')
+    .argument('[what]', 'a structure path such as sb, inodes/12 or gpt (default: an overview)')
+    .option('--depth <n>', 'show all parts down to this many levels', parseCount)
+    .option('--json', 'print a line of JSON for each structure');
+  addVolumeFlags(command).action(dumpStructures);
+}

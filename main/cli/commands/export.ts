@@ -1,0 +1,51 @@
+import type { Command } from 'commander';
+import { formatCount, formatSize, plural } from '../../../shared/text';
+import { exportSteps, type ExportSummary } from '../../engine/export/export';
+import { addExistingFlags, existingOf, type ExistingFlags } from '../existing';
+import { addVolumeFlags, imageCommand, openVolume, type VolumeFlags } from '../image';
+import { interruptibly } from '../interrupt';
+import { findEntry } from '../lookup';
+import { print, printJson, tell } from '../output';
+import { showProgress } from '../progress';
+
+interface Flags extends VolumeFlags, ExistingFlags {
+  output: string;
+  manifest?: string;
+  all?: boolean;
+  json?: boolean;
+}
+
+function describeSummary({ files, folders, links, bytes, failed, renamed }: ExportSummary, output: string): string {
+  const counts = [`${plural(files, 'file')} (${formatSize(bytes)})`, plural(folders, 'folder')];
+  if (links > 0) counts.push(plural(links, 'symlink'));
+  const parts = [`Exported ${counts.join(', ')} to ${output}`];
+  if (renamed > 0) parts.push(`${formatCount(renamed)} renamed`);
+  if (failed > 0) parts.push(`${formatCount(failed)} failed`);
+  return parts.join('; ');
+}
+
+async function exportPaths(image: string, paths: string[], flags: Flags): Promise<void> {
+  const { volume, report } = openVolume(image, flags);
+  const entries = (paths.length > 0 ? paths : ['/']).map((path) => findEntry(volume.root, path));
+  const existing = existingOf(flags);
+  const { output: destination, manifest, all } = flags;
+  const progress = showProgress('Exporting');
+  const summary = await interruptibly(
+    exportSteps(volume, entries, { destination, existing, manifest, all, protect: [image], report, progress }),
+  );
+  if (summary.clashed > 0 && existing === 'refuse') {
+    tell(`strata: ${plural(summary.clashed, 'name was', 'names were')} taken; use --overwrite or --keep-both`);
+  }
+  if (flags.json) printJson(summary);
+  else print(describeSummary(summary, destination));
+}
+
+export function register(program: Command): void {
+  const command = imageCommand(program, 'export', 'copy files out, with their folders, times, links and holes')
+    .argument('[paths...]', 'files or folders in the volume (default: everything)')
+    .requiredOption('-o, --output <dir>', 'the folder to write to, made if it is missing')
+    .option('--manifest <file>', 'list each entry with its SHA-256, as JSON or, for a .csv name, CSV')
+    .option('--all', 'include the format’s own files and named streams')
+    .option('--json', 'print the summary as JSON');
+  addVolumeFlags(addExistingFlags(command)).action(exportPaths);
+}

@@ -1,0 +1,8 @@
+/** The channels between the preload script and the main process. */
+export const CHANNELS = {
+  query: 'strata:query',
+  job: 'strata:job',
+  host: 'strata:host',
+  drop: 'strata:drop',
+  event: 'strata:event',
+} as const;

@@ -1,0 +1,41 @@
+import type { WebContents } from 'electron';
+import type { AppEvent } from '../../shared/ipc';
+import { CHANNELS } from './channels';
+
+/** Sends events to the page, which listens only from its `ready` request until it is reloaded. */
+export class Events {
+  private listening = false;
+  private waiting: (() => void)[] = [];
+  /** The service tells each problem once, so a page that starts anew gets them from here. */
+  private problems: Extract<AppEvent, { type: 'problems' }>[] = [];
+
+  constructor(private readonly page: WebContents) {
+    page.on('render-process-gone', () => (this.listening = false));
+    page.on('did-navigate', () => (this.listening = false));
+  }
+
+  send(event: AppEvent): void {
+    if (event.type === 'problems') this.problems.push(event);
+    this.deliver(event);
+  }
+
+  forgetProblems(image: number): void {
+    this.problems = this.problems.filter((event) => event.image !== image);
+  }
+
+  whenListening(): Promise<void> {
+    return this.listening ? Promise.resolve() : new Promise((resolve) => this.waiting.push(resolve));
+  }
+
+  pageIsReady(): void {
+    const missed = this.listening ? [] : [...this.problems];
+    this.listening = true;
+    for (const resolve of this.waiting.splice(0)) resolve();
+    // After the answer to `ready`, which names the images that these are about.
+    setImmediate(() => missed.forEach((event) => this.deliver(event)));
+  }
+
+  private deliver(event: AppEvent): void {
+    if (this.listening && !this.page.isDestroyed()) this.page.send(CHANNELS.event, event);
+  }
+}

@@ -1,0 +1,153 @@
+import path from 'node:path';
+import { app, clipboard, dialog, nativeTheme, shell, type BrowserWindow } from 'electron';
+import { description, version } from '../../package.json';
+import type { HostState } from '../../shared/ipc';
+import type { Settings } from '../../shared/requests';
+import type { Service } from '../service/service';
+import type { Events } from './events';
+import { failureOf } from './failure';
+import type { HostHandlers } from './ipc';
+import { installMenu, popUpMenu, type MenuActions } from './menu';
+import type { Store } from './store';
+
+/** What the page and the menus ask of the main process itself. */
+export class Host {
+  private saveFailed = false;
+
+  constructor(
+    private readonly window: BrowserWindow,
+    private readonly service: Service,
+    private readonly store: Store,
+    private readonly events: Events,
+  ) {
+    this.publish();
+  }
+
+  readonly handlers: HostHandlers = {
+    ready: () => {
+      this.events.pageIsReady();
+      return { ...this.state(), images: this.service.images() };
+    },
+    openDialog: () => this.openDialog(),
+    openSample: () => this.openSample(),
+    openRecent: ({ key }) => {
+      if (!this.store.data.recent.includes(key)) throw new Error('That image is not among the recent ones');
+      return this.open([key]);
+    },
+    clearRecent: () => this.clearRecent(),
+    closeImage: async ({ image }) => {
+      await this.service.close(image);
+      this.events.forgetProblems(image);
+      this.publish();
+    },
+    setCodepage: async ({ image, codepage }) => {
+      this.events.forgetProblems(image);
+      this.events.send({ type: 'opened', image: await this.service.reopen(image, { codepage }), reopened: true });
+    },
+    updateSettings: (change) => this.updateSettings(change),
+    cancelJob: ({ job }) => this.service.cancelJob(job),
+    revealJob: ({ job }) => {
+      const output = this.service.outputOf(job);
+      if (output === undefined) throw new Error('That job wrote nothing');
+      shell.showItemInFolder(output);
+    },
+    copyText: ({ text }) => clipboard.writeText(text),
+    contextMenu: ({ items }) => popUpMenu(this.window, items),
+  };
+
+  private readonly actions: MenuActions = {
+    command: (command) => this.events.send({ type: 'command', command }),
+    openDialog: () => void this.openDialog(),
+    openSample: () => void this.openSample(),
+    openRecent: (key) => void this.open([key]),
+    clearRecent: () => this.clearRecent(),
+    updateSettings: (change) => this.updateSettings(change),
+    about: () =>
+      void dialog.showMessageBox(this.window, {
+        title: 'About Strata',
+        icon: path.join(__dirname, 'icon.png'),
+        message: `Strata ${version}`,
+        detail: `${description}.\nMIT licence. Running on Electron ${process.versions.electron}.`,
+      }),
+  };
+
+  /** Opens images that the user named, in order. Events tell the outcome of each. */
+  async open(files: string[]): Promise<void> {
+    for (const file of files) {
+      const opened = await this.openOne(path.basename(file), () => Promise.resolve(file));
+      if (opened) this.change(() => this.store.remember(file));
+    }
+  }
+
+  private async openOne(name: string, locate: () => Promise<string>): Promise<boolean> {
+    await this.events.whenListening();
+    this.events.send({ type: 'opening', name });
+    try {
+      const image = await this.service.open(await locate());
+      this.events.send({ type: 'opened', image, reopened: false });
+      return true;
+    } catch (error) {
+      this.events.send({ type: 'openFailed', name, message: failureOf(error).message });
+      return false;
+    }
+  }
+
+  private async openDialog(): Promise<void> {
+    const [latest] = this.store.data.recent;
+    // No filter: images come with any extension, or none.
+    const { canceled, filePaths } = await dialog.showOpenDialog(this.window, {
+      title: 'Open Disk Image',
+      ...(latest !== undefined && { defaultPath: path.dirname(latest) }),
+      properties: ['openFile', 'multiSelections'],
+    });
+    if (!canceled) await this.open(filePaths);
+  }
+
+  private async openSample(): Promise<void> {
+    await this.openOne('the sample image', () => this.service.createSample(app.getPath('userData')));
+    this.publish();
+  }
+
+  private clearRecent(): void {
+    this.change(() => this.store.update({ recent: [] }));
+  }
+
+  private updateSettings(change: Partial<Settings>): void {
+    const { settings } = this.store.data;
+    const { theme = settings.theme, showHidden = settings.showHidden } = change;
+    nativeTheme.themeSource = theme;
+    this.change(() => this.store.update({ settings: { theme, showHidden } }));
+  }
+
+  /** Settings that cannot be saved are no reason to stop working, and are worth telling once. */
+  private change(update: () => void): void {
+    try {
+      update();
+    } catch (error) {
+      const detail = failureOf(error).message;
+      if (!this.saveFailed) this.warn('Settings and recent images cannot be saved.', detail);
+      this.saveFailed = true;
+    }
+    this.publish();
+  }
+
+  warn(message: string, detail: string): void {
+    if (!this.window.isDestroyed()) void dialog.showMessageBox(this.window, { type: 'warning', message, detail });
+  }
+
+  private state(): HostState {
+    const { settings, recent } = this.store.data;
+    return {
+      settings,
+      recent: recent.map((file) => ({ key: file, name: path.basename(file), folder: path.dirname(file) })),
+      platform: process.platform,
+      version,
+    };
+  }
+
+  private publish(): void {
+    const state = this.state();
+    installMenu(state, this.service.images().length > 0, this.actions);
+    this.events.send({ type: 'state', state });
+  }
+}

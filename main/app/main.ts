@@ -1,0 +1,91 @@
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { app, nativeTheme, protocol, session, type BrowserWindow } from 'electron';
+import { z } from 'zod';
+import { Service } from '../service/service';
+import { Destinations } from './destinations';
+import { Events } from './events';
+import { failureOf } from './failure';
+import { Host } from './host';
+import { bindIpc } from './ipc';
+import { secureApp, secureSession } from './security';
+import { PAGE_URL, SCHEME, serveSite } from './site';
+import { Store } from './store';
+import { bringForward, confirmClose, createWindow } from './window';
+
+const DIST = path.dirname(__dirname);
+/** A thread that waits on a dead disk must not keep the app from quitting. */
+const QUIT_TIMEOUT_MS = 5000;
+
+function imagesInArguments(): string[] {
+  const words = process.argv.slice(1).filter((word) => !word.startsWith('-'));
+  // Unless the app is packaged, the first word is its own folder.
+  return words.slice(process.defaultApp ? 1 : 0).map((word) => path.resolve(word));
+}
+
+function handleQuit(window: BrowserWindow, service: Service, store: Store): void {
+  confirmClose(window, () => service.writing);
+  window.on('close', () => {
+    try {
+      store.update({ window: { ...window.getNormalBounds(), maximized: window.isMaximized() } });
+    } catch (error) {
+      console.error(`The window's place was not saved: ${failureOf(error).message}`);
+    }
+  });
+  app.once('will-quit', (event) => {
+    event.preventDefault();
+    void Promise.race([service.dispose(), sleep(QUIT_TIMEOUT_MS)]).finally(() => app.exit());
+  });
+}
+
+/** Opens the window, and gives the way to open images in it. */
+function start(): (images: string[]) => void {
+  const store = new Store(app.getPath('userData'));
+  nativeTheme.themeSource = store.data.settings.theme;
+  secureSession(session.defaultSession);
+  const window = createWindow(store.data.window);
+  const events = new Events(window.webContents);
+  const service = new Service({ workerFile: path.join(DIST, 'worker.js'), emit: (event) => events.send(event) });
+  const host = new Host(window, service, store, events);
+  const destinations = new Destinations(window, service);
+
+  protocol.handle(SCHEME, (request) => serveSite(path.join(DIST, 'renderer'), service, request));
+  bindIpc(window.webContents, {
+    host: host.handlers,
+    query: (name, request) => service.query(name, request),
+    openDropped: (paths) => host.open(paths),
+    async startJob(name, request) {
+      const output = await destinations.choose(name, request);
+      return output === null ? null : service.startJob(name, request, output);
+    },
+  });
+  handleQuit(window, service, store);
+  window.once('show', () => store.warning && host.warn('Strata started with default settings.', store.warning));
+  void window.loadURL(PAGE_URL);
+
+  return (images) => {
+    if (window.isDestroyed()) return;
+    if (window.isVisible() || window.isMinimized()) bringForward(window);
+    void host.open(images);
+  };
+}
+
+function run(images: string[]): void {
+  secureApp();
+  const started = app.whenReady().then(start);
+  const open = (paths: string[]): void => void started.then((openImages) => openImages(paths));
+  app.on('second-instance', (_event, _argv, _folder, data) => {
+    open(z.object({ images: z.array(z.string()) }).safeParse(data).data?.images ?? []);
+  });
+  app.on('open-file', (event, file) => {
+    event.preventDefault();
+    open([file]);
+  });
+  app.on('window-all-closed', () => app.quit());
+  open(images);
+}
+
+const images = imagesInArguments();
+// Chromium reorders the arguments that it forwards, so a second launch sends its images as data.
+if (app.requestSingleInstanceLock({ images })) run(images);
+else app.quit();

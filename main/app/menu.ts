@@ -1,0 +1,135 @@
+import { Menu, type BrowserWindow, type MenuItemConstructorOptions as Item } from 'electron';
+import { VIEWS, type Command, type HostState } from '../../shared/ipc';
+import type { HostRequests, Settings } from '../../shared/requests';
+import { printable } from '../../shared/text';
+
+export interface MenuActions {
+  command(command: Command): void;
+  openDialog(): void;
+  openSample(): void;
+  openRecent(key: string): void;
+  clearRecent(): void;
+  updateSettings(change: Partial<Settings>): void;
+  about(): void;
+}
+
+const MAC = process.platform === 'darwin';
+const SEPARATOR: Item = { type: 'separator' };
+
+const COMMANDS: Record<Command, [label: string, accelerator: string]> = {
+  'view:files': ['Files', 'CmdOrCtrl+1'],
+  'view:hex': ['Hex', 'CmdOrCtrl+2'],
+  'view:structures': ['Structures', 'CmdOrCtrl+3'],
+  'view:map': ['Map', 'CmdOrCtrl+4'],
+  'view:recover': ['Recover', 'CmdOrCtrl+5'],
+  closeImage: ['Close Image', 'CmdOrCtrl+W'],
+  nextImage: ['Next Image', 'Ctrl+Tab'],
+  previousImage: ['Previous Image', 'Ctrl+Shift+Tab'],
+  // On macOS, Option with an arrow moves by words.
+  back: ['Back', MAC ? 'Cmd+[' : 'Alt+Left'],
+  forward: ['Forward', MAC ? 'Cmd+]' : 'Alt+Right'],
+  find: ['Find…', 'CmdOrCtrl+F'],
+  findNext: ['Find Next', 'F3'],
+  findPrevious: ['Find Previous', 'Shift+F3'],
+  goTo: ['Go to Offset…', 'CmdOrCtrl+G'],
+  export: ['Export…', 'CmdOrCtrl+E'],
+  scan: ['Scan for Files', 'CmdOrCtrl+Shift+R'],
+  hash: ['Compute Hashes', 'CmdOrCtrl+Shift+H'],
+  toggleSidebar: ['Toggle Sidebar', 'CmdOrCtrl+B'],
+  toggleInspector: ['Toggle Inspector', 'CmdOrCtrl+I'],
+  shortcuts: ['Keyboard Shortcuts', 'CmdOrCtrl+/'],
+};
+
+const THEMES: [Settings['theme'], string][] = [
+  ['system', 'Follow the System'],
+  ['light', 'Light'],
+  ['dark', 'Dark'],
+];
+
+/** A menu reads `&` as the mark of a mnemonic. */
+const literal = (text: string): string => printable(text.slice(0, 300)).replaceAll('&', '&&');
+
+function recentMenu({ recent }: HostState, actions: MenuActions): Item[] {
+  return [
+    ...recent.map(({ key, name, folder }, index) => ({
+      id: `recent:${index}`,
+      label: literal(`${name} — ${folder}`),
+      click: () => actions.openRecent(key),
+    })),
+    SEPARATOR,
+    { id: 'clearRecent', label: 'Clear Recent', enabled: recent.length > 0, click: () => actions.clearRecent() },
+  ];
+}
+
+function appearanceItems({ settings }: HostState, actions: MenuActions): Item[] {
+  const themes = THEMES.map(([theme, label]): Item => ({
+    id: `theme:${theme}`,
+    label,
+    type: 'radio',
+    checked: settings.theme === theme,
+    click: () => actions.updateSettings({ theme }),
+  }));
+  return [
+    {
+      id: 'showHidden',
+      label: 'Show Hidden Files',
+      type: 'checkbox',
+      accelerator: MAC ? 'Cmd+Shift+.' : 'Ctrl+H',
+      checked: settings.showHidden,
+      click: () => actions.updateSettings({ showHidden: !settings.showHidden }),
+    },
+    { label: 'Theme', submenu: themes },
+    SEPARATOR,
+    // The role's own accelerator needs Shift on most keyboards.
+    { role: 'zoomIn', accelerator: 'CmdOrCtrl+=' },
+    { role: 'zoomOut' },
+    { role: 'resetZoom' },
+    { role: 'togglefullscreen' },
+  ];
+}
+
+function template(state: HostState, hasImage: boolean, actions: MenuActions): Item[] {
+  const commands = (...ids: Command[]): Item[] =>
+    ids.map((id) => {
+      const [label, accelerator] = COMMANDS[id];
+      return { id, label, accelerator, enabled: hasImage || id === 'shortcuts', click: () => actions.command(id) };
+    });
+  const menu = (label: string, ...groups: Item[][]): Item => ({
+    label,
+    submenu: groups.filter((group) => group.length > 0).flatMap((group, i) => (i > 0 ? [SEPARATOR, ...group] : group)),
+  });
+  const roles = (...names: Item['role'][]): Item[] => names.map((role) => ({ role }));
+  const opening: Item[] = [
+    { id: 'open', label: 'Open Image…', accelerator: 'CmdOrCtrl+O', click: () => actions.openDialog() },
+    { label: 'Open Recent', submenu: recentMenu(state, actions) },
+    { id: 'openSample', label: 'Open the Sample Image', click: () => actions.openSample() },
+  ];
+  const about: Item = { id: 'about', label: 'About Strata', click: () => actions.about() };
+  const views = commands(...VIEWS.map((view) => `view:${view}` as const));
+  const editing = [roles('undo', 'redo'), roles('cut', 'copy', 'paste', 'selectAll')];
+  return [
+    ...(MAC ? roles('appMenu') : []),
+    menu('&File', opening, commands('export', 'closeImage'), MAC ? [] : roles('quit')),
+    menu('&Edit', ...editing, commands('find', 'findNext', 'findPrevious')),
+    menu('&View', views, commands('toggleSidebar', 'toggleInspector'), appearanceItems(state, actions)),
+    menu('&Go', commands('back', 'forward', 'goTo'), commands('nextImage', 'previousImage')),
+    menu('&Tools', commands('scan', 'hash')),
+    ...(MAC ? roles('windowMenu') : []),
+    menu('&Help', commands('shortcuts'), MAC ? [] : [about]),
+  ];
+}
+
+export function installMenu(state: HostState, hasImage: boolean, actions: MenuActions): void {
+  Menu.setApplicationMenu(Menu.buildFromTemplate(template(state, hasImage, actions)));
+}
+
+/** Gives the index of the chosen item, or null. */
+export function popUpMenu(window: BrowserWindow, items: HostRequests['contextMenu']['items']): Promise<number | null> {
+  return new Promise((resolve) => {
+    const entries = items.map((item, index) =>
+      item ? { label: literal(item.label), enabled: item.enabled, click: () => resolve(index) } : SEPARATOR,
+    );
+    // On some platforms the menu closes before it reports the click.
+    Menu.buildFromTemplate(entries).popup({ window, callback: () => setTimeout(resolve, 100, null) });
+  });
+}

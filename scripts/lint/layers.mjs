@@ -10,7 +10,8 @@ const ALLOWED = {
   renderer: ['shared'],
   'main/engine': ['shared'],
   'main/service': ['shared', 'main/engine'],
-  'main/cli': ['shared', 'main/service', 'main/engine'],
+  'main/launcher': [],
+  'main/cli': ['shared', 'main/service', 'main/engine', 'main/launcher'],
   'main/app': ['shared', 'main/service'],
 };
 

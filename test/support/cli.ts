@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import path from 'node:path';
 
-export const CLI = path.resolve(__dirname, '../../dist/cli.js');
+export const CLI = path.resolve(__dirname, '../..', process.env.STRATA_DIST || 'dist', 'cli.js');
 
 /** Runs the built command. `json` and `lines` parse stdout as one JSON value, or as one a line. */
 export function strata(args, options = {}) {

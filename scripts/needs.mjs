@@ -1,0 +1,10 @@
+/** The native tools that the tests run, by the Debian package that has them. */
+export const TEST_TOOLS = {
+  dosfstools: ['mkfs.fat', 'fsck.fat'],
+  e2fsprogs: ['mke2fs', 'debugfs'],
+  exfatprogs: ['mkfs.exfat'],
+  fdisk: ['sfdisk'],
+  gdisk: ['sgdisk'],
+  mtools: ['mcopy'],
+  'xz-utils': ['xz'],
+};

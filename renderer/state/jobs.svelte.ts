@@ -1,0 +1,88 @@
+import type { JobItems, JobStatus } from '../../shared/answers';
+import type { JobName, ServiceEvent } from '../../shared/ipc';
+import type { JobRequests } from '../../shared/requests';
+import { host, messageOf, unwrap } from './api';
+import { notices } from './notices.svelte';
+
+type Items = JobItems[JobName][];
+
+/** One job, as its events come in. */
+export class Job {
+  status: JobStatus = $state.raw()!;
+  private listener?: (items: Items) => void;
+  private unheard: Items[] = [];
+
+  constructor(status: JobStatus) {
+    this.status = status;
+  }
+
+  get running(): boolean {
+    return this.status.state === 'running';
+  }
+
+  cancel(): void {
+    if (this.running) void host('cancelJob', { job: this.status.id });
+  }
+
+  deliver(items: Items): void {
+    if (this.listener) this.listener(items);
+    else this.unheard.push(items);
+  }
+
+  listen(listener: (items: Items) => void): void {
+    this.listener = listener;
+    for (const items of this.unheard.splice(0)) listener(items);
+  }
+}
+
+class Jobs {
+  /** What the jobs bar lists. */
+  listed: Job[] = $state.raw([]);
+  /** A job's events can outrun the answer that names it, so it is held here until `start` has it. */
+  private recent: Job[] = [];
+
+  /** Gives undefined if the user dismissed the job's dialog, or if it could not start, which is then shown. */
+  async start<Name extends JobName>(
+    name: Name,
+    request: JobRequests[Name],
+    onItems: (items: JobItems[Name][]) => void = () => undefined,
+  ): Promise<Job | undefined> {
+    try {
+      const id = await unwrap(window.strata.startJob(name, request));
+      if (id === null) return undefined;
+      const job =
+        this.find(id) ??
+        this.add({ id, image: -1, title: '', state: 'running', done: 0, problems: [], problemCount: 0 });
+      job.listen(onItems as (items: Items) => void);
+      return job;
+    } catch (error) {
+      notices.show(messageOf(error));
+      return undefined;
+    }
+  }
+
+  handle(event: Extract<ServiceEvent, { type: 'job' | 'jobItems' }>): void {
+    if (event.type === 'jobItems') return this.find(event.job)?.deliver(event.items);
+    const { status } = event;
+    const job = this.find(status.id) ?? this.add(status);
+    job.status = status;
+    if (status.transient && !job.running && status.state !== 'failed' && status.problemCount === 0) this.dismiss(job);
+  }
+
+  dismiss(job: Job): void {
+    this.listed = this.listed.filter((other) => other !== job);
+  }
+
+  private find(id: number): Job | undefined {
+    return [...this.listed, ...this.recent].find((job) => job.status.id === id);
+  }
+
+  private add(status: JobStatus): Job {
+    const job = new Job(status);
+    this.listed = [...this.listed, job];
+    this.recent = [...this.recent.slice(-15), job];
+    return job;
+  }
+}
+
+export const jobs = new Jobs();

@@ -1,0 +1,113 @@
+import { tick } from 'svelte';
+import type { ImageSummary } from '../../shared/answers';
+import { VIEWS, type AppEvent, type Command, type HostState, type ViewName } from '../../shared/ipc';
+import { host } from './api';
+import { jobs } from './jobs.svelte';
+import { notices } from './notices.svelte';
+import { Session } from './session.svelte';
+import { dispatch } from './view.svelte';
+
+/** The view that takes a command when the one in front does not. */
+const HOME_VIEW: Partial<Record<Command, ViewName>> = { goTo: 'hex', find: 'hex', scan: 'recover', export: 'files' };
+
+const darkScheme = matchMedia('(prefers-color-scheme: dark)');
+
+/** The open images and the window's own state. */
+class Workspace {
+  sessions: Session[] = $state.raw([]);
+  current: Session | undefined = $state.raw();
+  host: HostState | undefined = $state.raw();
+  /** The names of images being opened. */
+  opening: string[] = $state.raw([]);
+  /** For canvases and Monaco, which cannot follow the style sheet. */
+  dark = $state(darkScheme.matches);
+  sidebar = $state({ shown: true, width: 208 });
+  inspector = $state({ shown: true, width: 300 });
+  shortcutsShown = $state(false);
+  /** Problems can be told before their image is announced. */
+  private early: Extract<AppEvent, { type: 'problems' }>[] = [];
+
+  async start(): Promise<void> {
+    darkScheme.addEventListener('change', () => (this.dark = darkScheme.matches));
+    window.strata.onEvent((event) => this.handle(event));
+    const { images, ...state } = await host('ready', {});
+    for (const image of images) this.show(image, false);
+    this.host = state;
+  }
+
+  close(session: Session): void {
+    const index = this.sessions.indexOf(session);
+    this.sessions = this.sessions.filter((other) => other !== session);
+    if (this.current === session) this.current = this.sessions[Math.min(index, this.sessions.length - 1)];
+    void host('closeImage', { image: session.id });
+  }
+
+  async run(command: Command): Promise<void> {
+    if (dispatch(command)) return;
+    if (command === 'toggleSidebar') this.sidebar.shown = !this.sidebar.shown;
+    else if (command === 'toggleInspector') this.inspector.shown = !this.inspector.shown;
+    else if (command === 'shortcuts') this.shortcutsShown = true;
+    else if (this.current) await this.runOn(this.current, command);
+  }
+
+  private async runOn(session: Session, command: Command): Promise<void> {
+    const view = VIEWS.find((name) => command === `view:${name}`) ?? HOME_VIEW[command];
+    if (view) {
+      session.showView(view);
+      await tick();
+      dispatch(command);
+    } else if (command === 'closeImage') this.close(session);
+    else if (command === 'back') session.back();
+    else if (command === 'forward') session.forward();
+    else if (command === 'hash') await jobs.start('hash', { source: { kind: 'disk', image: session.id } });
+    else if (command === 'nextImage' || command === 'previousImage') {
+      const index = this.sessions.indexOf(session) + (command === 'nextImage' ? 1 : -1);
+      this.current = this.sessions.at(index % this.sessions.length);
+    }
+  }
+
+  private handle(event: AppEvent): void {
+    switch (event.type) {
+      case 'job':
+      case 'jobItems':
+        return jobs.handle(event);
+      case 'problems':
+        return this.addProblems(event);
+      case 'opening':
+        this.opening = [...this.opening, event.name];
+        return;
+      case 'opened':
+        this.doneOpening(event.image.name);
+        return this.show(event.image, event.reopened);
+      case 'openFailed':
+        this.doneOpening(event.name);
+        return notices.show(event.message, `Could not open ${event.name}`);
+      case 'state':
+        this.host = event.state;
+        return;
+      case 'command':
+        return void this.run(event.command);
+    }
+  }
+
+  private doneOpening(name: string): void {
+    const index = Math.max(0, this.opening.indexOf(name));
+    this.opening = this.opening.filter((_, at) => at !== index);
+  }
+
+  private addProblems(event: Extract<AppEvent, { type: 'problems' }>): void {
+    const session = this.sessions.find(({ id }) => id === event.image);
+    if (session) session.problems = [...session.problems, ...event.problems];
+    else this.early.push(event);
+  }
+
+  private show(image: ImageSummary, reopened: boolean): void {
+    let session = this.sessions.find(({ id }) => id === image.id);
+    if (!session) this.sessions = [...this.sessions, (session = new Session(image))];
+    else if (reopened) session.reopened(image);
+    this.current = session;
+    for (const event of this.early.splice(0)) this.addProblems(event);
+  }
+}
+
+export const workspace = new Workspace();

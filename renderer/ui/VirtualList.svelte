@@ -1,0 +1,198 @@
+<!--
+  Rows of one height, of which only those in sight exist. It moves a cursor by keyboard and mouse;
+  what a move selects is up to `onmove`.
+-->
+<script lang="ts">
+  import type { Snippet } from 'svelte';
+
+  interface Props {
+    label: string;
+    count: number;
+    /** The row with the keyboard's focus, or -1. */
+    cursor: number;
+    row: Snippet<[number]>;
+    role?: 'listbox' | 'tree';
+    rowHeight?: number;
+    multiple?: boolean;
+    isSelected?: (index: number) => boolean;
+    /** More attributes for a row, such as a tree's `aria-level`. */
+    rowAttributes?: (index: number) => Record<string, string | number | boolean | undefined>;
+    onmove: (index: number, event: MouseEvent | KeyboardEvent) => void;
+    /** Enter, or a double click. */
+    onactivate?: (index: number) => void;
+    /** A right click or the menu key, after the cursor has moved there. */
+    onmenu?: (index: number) => void;
+    /** Sees keys first, and keeps one by `preventDefault`. */
+    onkey?: (event: KeyboardEvent) => void;
+    /** The rows from `first` up to `end` are in sight. */
+    onrange?: (first: number, end: number) => void;
+  }
+
+  const {
+    label,
+    count,
+    cursor,
+    row,
+    role = 'listbox',
+    rowHeight = 24,
+    multiple = false,
+    isSelected = (index) => index === cursor,
+    rowAttributes,
+    onmove,
+    onactivate,
+    onmenu,
+    onkey,
+    onrange,
+  }: Props = $props();
+
+  /** Chromium cannot lay out much more, so longer lists scroll faster than their scrollbar. */
+  const MAX_HEIGHT = 8_000_000;
+  const OVERSCAN = 4;
+  const id = $props.id();
+
+  let element: HTMLElement;
+  let height = $state(0);
+  /** How far down the rows the view is. The element forgets its own position while it is hidden. */
+  let top = $state(0);
+
+  const fullHeight = $derived(count * rowHeight);
+  const scale = $derived(fullHeight > MAX_HEIGHT ? (fullHeight - height) / (MAX_HEIGHT - height) : 1);
+  const shownTop = $derived(Math.max(0, Math.min(top, fullHeight - height)));
+  const first = $derived(Math.max(0, Math.floor(shownTop / rowHeight) - OVERSCAN));
+  const end = $derived(Math.min(count, Math.ceil((shownTop + height) / rowHeight) + OVERSCAN));
+  const indices = $derived(Array.from({ length: Math.max(0, end - first) }, (_, at) => first + at));
+
+  $effect(() => onrange?.(first, end));
+  $effect(() => {
+    if (height > 0 && Math.abs(element.scrollTop - shownTop / scale) >= 1) element.scrollTop = shownTop / scale;
+  });
+
+  export function focus(): void {
+    element.focus();
+  }
+
+  export function position(): number {
+    return shownTop;
+  }
+
+  export function scrollTo(pixels: number): void {
+    top = pixels;
+  }
+
+  /** Scrolls as little as brings a row into sight, or to the middle if it is far away. */
+  export function reveal(index: number): void {
+    const y = index * rowHeight;
+    const sight = height || 10 * rowHeight;
+    if (y < shownTop - sight || y > shownTop + 2 * sight) top = Math.max(0, y - (sight - rowHeight) / 2);
+    else top = Math.max(Math.min(shownTop, y), y + rowHeight - sight);
+  }
+
+  function onscroll(): void {
+    if (height > 0 && Math.abs(element.scrollTop - shownTop / scale) >= 1) top = element.scrollTop * scale;
+  }
+
+  function onkeydown(event: KeyboardEvent): void {
+    onkey?.(event);
+    if (event.defaultPrevented || event.altKey || event.target !== element || count === 0) return;
+    const page = Math.max(1, Math.floor(height / rowHeight) - 1);
+    const steps: Record<string, number> = {
+      ArrowUp: -1,
+      ArrowDown: 1,
+      PageUp: -page,
+      PageDown: page,
+      Home: -count,
+      End: count,
+    };
+    const step = steps[event.key];
+    if (step !== undefined) {
+      const index = Math.max(0, Math.min(count - 1, cursor + step));
+      reveal(index);
+      onmove(index, event);
+    } else if (event.key === 'Enter' && cursor >= 0) onactivate?.(cursor);
+    else if (event.key === 'ContextMenu' && cursor >= 0) onmenu?.(cursor);
+    else return;
+    event.preventDefault();
+  }
+
+  function oncontextmenu(index: number, event: MouseEvent): void {
+    if (!isSelected(index)) onmove(index, event);
+    onmenu?.(index);
+  }
+</script>
+
+<!-- svelte-ignore a11y_no_noninteractive_tabindex -->
+<div
+  class="list"
+  {role}
+  tabindex="0"
+  aria-label={label}
+  aria-multiselectable={multiple}
+  aria-activedescendant={cursor >= first && cursor < end ? `${id}-${cursor}` : undefined}
+  bind:this={element}
+  bind:clientHeight={height}
+  {onscroll}
+  {onkeydown}
+>
+  <div class="extent" role="presentation" style:height="{Math.min(fullHeight, MAX_HEIGHT)}px">
+    {#each indices as index (index)}
+      <div
+        id="{id}-{index}"
+        class="row"
+        class:cursor={index === cursor}
+        role={role === 'tree' ? 'treeitem' : 'option'}
+        aria-selected={isSelected(index)}
+        {...rowAttributes?.(index)}
+        style:height="{rowHeight}px"
+        style:top="{index * rowHeight - shownTop + shownTop / scale}px"
+        onmousedown={(event) => event.button === 0 && onmove(index, event)}
+        ondblclick={() => onactivate?.(index)}
+        oncontextmenu={(event) => oncontextmenu(index, event)}
+      >
+        {@render row(index)}
+      </div>
+    {/each}
+  </div>
+</div>
+
+<style>
+  .list {
+    flex: 1;
+    min-width: 0;
+    min-height: 0;
+    overflow: hidden auto;
+    outline: 0;
+    scrollbar-gutter: stable;
+  }
+
+  .extent {
+    position: relative;
+    overflow: hidden;
+  }
+
+  .row {
+    position: absolute;
+    right: 0;
+    left: 0;
+    display: flex;
+    align-items: center;
+    contain: strict;
+  }
+
+  .row:hover {
+    background: var(--hover);
+  }
+
+  .row[aria-selected='true'] {
+    background: var(--selected-idle);
+  }
+
+  .list:focus .row[aria-selected='true'] {
+    background: var(--selected);
+  }
+
+  .list:focus-visible .cursor,
+  .list:focus-visible:not([aria-activedescendant]) {
+    outline: 1px solid var(--accent);
+    outline-offset: -1px;
+  }
+</style>

@@ -1,0 +1,32 @@
+import type { ByteRange, Slot, Timestamp } from '../../shared/model';
+import { formatCount, formatHex, formatSize, formatTime, printable } from '../../shared/text';
+
+/** "1.5 MiB (1,572,864 bytes)". */
+export function exactSize(bytes: number): string {
+  return bytes < 1024
+    ? `${bytes} ${bytes === 1 ? 'byte' : 'bytes'}`
+    : `${formatSize(bytes)} (${formatCount(bytes)} bytes)`;
+}
+
+/** "0x400–0x7ff". */
+export function span({ offset, length }: ByteRange): string {
+  return length > 1 ? `${formatHex(offset)}–${formatHex(offset + length - 1)}` : formatHex(offset);
+}
+
+/** To the minute, in the zone that it is stored in. */
+export function shortTime(time: Timestamp): string {
+  return formatTime(time).replace(/T(\d\d:\d\d).*/, ' $1');
+}
+
+export function longTime(time: Timestamp): string {
+  return formatTime(time).replace('T', ' ').replace('Z', ' UTC');
+}
+
+export function slotTitle(slot: Slot): string {
+  const fallback = slot.partition ? `Partition ${slot.partition.number}` : `Volume ${slot.index}`;
+  return printable(slot.label || slot.partition?.name || fallback);
+}
+
+export function capitalise(text: string): string {
+  return text.charAt(0).toUpperCase() + text.slice(1);
+}

@@ -78,7 +78,7 @@ function printSlot(disk: Disk, slot: Slot, explain: boolean): void {
   print(`  ${seems?.advice ?? 'The scan, recover and search commands still work.'}`);
 }
 
-function printForPeople(image: string, disk: Disk, slots: Slot[], explain: boolean): void {
+export function printSummary(image: string, disk: Disk, slots: Slot[], explain: boolean): void {
   printSection(image, [
     { label: 'Size', value: exactSize(disk.size) },
     { label: 'Container', value: disk.container },
@@ -102,6 +102,6 @@ export function register(program: Command): void {
       const named = namedSlot(disk, flags);
       const slots = named ? [named] : disk.slots;
       if (flags.json) printAsJson(disk, slots);
-      else printForPeople(image, disk, slots, named !== undefined || flags.format !== undefined);
+      else printSummary(image, disk, slots, named !== undefined || flags.format !== undefined);
     });
 }

@@ -1,0 +1,20 @@
+import type { Configuration } from 'electron-builder';
+
+/** For electron-builder. `npm run package` adds the Electron runtime to use. */
+const config: Configuration = {
+  appId: 'org.strata.inspector',
+  productName: 'Strata',
+  directories: { output: 'release', buildResources: 'assets' },
+  // Every package is bundled into `dist`, and none is a native addon.
+  files: ['dist/**', '!dist/types/**', '!node_modules/**'],
+  extraMetadata: { main: 'dist/app/main.js' },
+  npmRebuild: false,
+  icon: 'assets/icon.png',
+  fileAssociations: [{ ext: 'img', name: 'Disk image', mimeType: 'application/x-raw-disk-image', role: 'Viewer' }],
+  linux: { target: ['AppImage', 'tar.gz'], category: 'Utility', executableName: 'strata' },
+  mac: { target: 'dmg', category: 'public.app-category.utilities' },
+  win: { target: 'nsis' },
+  nsis: { oneClick: false, perMachine: true },
+};
+
+export default config;

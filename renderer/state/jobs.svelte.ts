@@ -1,6 +1,7 @@
 import type { JobItems, JobStatus } from '../../shared/answers';
 import type { JobName, ServiceEvent } from '../../shared/ipc';
-import type { JobRequests } from '../../shared/requests';
+import type { Property } from '../../shared/model';
+import type { JobRequests, SourceRef } from '../../shared/requests';
 import { host, messageOf, unwrap } from './api';
 import { notices } from './notices.svelte';
 
@@ -9,6 +10,8 @@ type Items = JobItems[JobName][];
 /** One job, as its events come in. */
 export class Job {
   status: JobStatus = $state.raw()!;
+  /** Values that the jobs bar shows with it, such as hashes. */
+  results: Property[] = $state.raw([]);
   private listener?: (items: Items) => void;
   private unheard: Items[] = [];
 
@@ -59,6 +62,14 @@ class Jobs {
       notices.show(messageOf(error));
       return undefined;
     }
+  }
+
+  async hash(source: SourceRef): Promise<void> {
+    const early: Property[] = [];
+    const job = await this.start('hash', { source }, (items) => early.push(...items));
+    if (!job) return;
+    job.results = early;
+    job.listen((items) => (job.results = [...job.results, ...(items as Property[])]));
   }
 
   handle(event: Extract<ServiceEvent, { type: 'job' | 'jobItems' }>): void {

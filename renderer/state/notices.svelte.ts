@@ -1,3 +1,5 @@
+import { messageOf } from './api';
+
 export interface Notice {
   title?: string;
   message: string;
@@ -11,6 +13,9 @@ class Notices {
     const others = this.shown.filter((notice) => notice.message !== message || notice.title !== title);
     this.shown = [...others.slice(-3), { title, message }];
   }
+
+  /** For `catch`. */
+  readonly fail = (error: unknown): void => this.show(messageOf(error));
 
   dismiss(notice: Notice): void {
     this.shown = this.shown.filter((other) => other !== notice);

@@ -2,12 +2,16 @@ import type { ImageSummary } from '../../shared/answers';
 import type { ViewName } from '../../shared/ipc';
 import type { ByteRange, Problem, Slot, StructurePath } from '../../shared/model';
 import type { FileRef, SourceRef, VolumeRef } from '../../shared/requests';
+import { host } from './api';
+import { notices } from './notices.svelte';
 
 /** The one selection that links the views: a range of the disk, and what it was chosen as. */
 export interface Selection {
   /** Missing when the chosen thing has no bytes on the disk, such as an empty file. */
   range?: ByteRange;
   file?: FileRef;
+  /** The folder that Files lists, if not the one that holds `file`. */
+  folder?: string;
   structure?: StructurePath;
   /** What Hex should show the range in, and the range there if that is not the disk. */
   within?: { source: SourceRef; range?: ByteRange };
@@ -97,6 +101,18 @@ export class Session {
     this.later = this.later.slice(0, -1);
     this.earlier = [...this.earlier, this.place];
     this.restore(place);
+  }
+
+  /** Opens the image anew, which tells its problems again. */
+  async setCodepage(codepage: string): Promise<void> {
+    const known = this.problems;
+    this.problems = [];
+    try {
+      await host('setCodepage', { image: this.id, codepage });
+    } catch (error) {
+      this.problems = known;
+      notices.fail(error);
+    }
   }
 
   reopened(summary: ImageSummary): void {

@@ -59,7 +59,7 @@ class Workspace {
     } else if (command === 'closeImage') this.close(session);
     else if (command === 'back') session.back();
     else if (command === 'forward') session.forward();
-    else if (command === 'hash') await jobs.start('hash', { source: { kind: 'disk', image: session.id } });
+    else if (command === 'hash') await jobs.hash({ kind: 'disk', image: session.id });
     else if (command === 'nextImage' || command === 'previousImage') {
       const index = this.sessions.indexOf(session) + (command === 'nextImage' ? 1 : -1);
       this.current = this.sessions.at(index % this.sessions.length);

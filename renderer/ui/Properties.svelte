@@ -15,7 +15,7 @@
 <style>
   dl {
     display: grid;
-    grid-template-columns: minmax(0, 96px) minmax(0, 1fr);
+    grid-template-columns: minmax(0, var(--label-width, 96px)) minmax(0, 1fr);
     align-items: baseline;
     gap: 3px 10px;
     font-size: 12px;

@@ -161,7 +161,7 @@
     min-height: 0;
     overflow: hidden auto;
     outline: 0;
-    scrollbar-gutter: stable;
+    scrollbar-gutter: var(--gutter, stable);
   }
 
   .extent {

@@ -1,4 +1,4 @@
-import type { ByteRange, Slot, Timestamp } from '../../shared/model';
+import type { ByteRange, Property, Slot, Timestamp } from '../../shared/model';
 import { formatCount, formatHex, formatSize, formatTime, printable } from '../../shared/text';
 
 /** "1.5 MiB (1,572,864 bytes)". */
@@ -29,4 +29,18 @@ export function slotTitle(slot: Slot): string {
 
 export function capitalise(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
+}
+
+/** "ext4", or what a slot that no driver reads seems to be. */
+export function slotFormat(slot: Slot): string {
+  return printable(slot.variant ?? slot.format ?? slot.seems?.type ?? 'unknown');
+}
+
+/** Drops empty values, and what a format's own details repeat. */
+export function mergeProperties(common: Property[], details: Property[]): Property[] {
+  const shown = common.filter(({ value }) => value !== '');
+  return [
+    ...shown,
+    ...details.filter((one) => !shown.some(({ label, value }) => label === one.label && value.startsWith(one.value))),
+  ];
 }

@@ -1,0 +1,6 @@
+<script lang="ts">
+  import type { ViewProps } from '../state/view.svelte';
+  const { session }: ViewProps = $props();
+</script>
+
+{session.id}

@@ -1,0 +1,64 @@
+import { editor, languages } from 'monaco-editor/editor/editor.api';
+import EditorWorker from 'monaco-editor/editor/editor.worker?worker';
+import 'monaco-editor/features/codicon/register';
+import 'monaco-editor/features/find/register';
+import 'monaco-editor/languages/definitions/register.all';
+
+self.MonacoEnvironment = { getWorker: () => new EditorWorker() };
+
+const COMPACT: editor.IStandaloneEditorConstructionOptions = {
+  fontSize: 11,
+  lineNumbers: 'off',
+  lineDecorationsWidth: 10,
+  wordWrap: 'on',
+};
+
+function languageOf(name: string): string {
+  const lower = name.toLowerCase();
+  const language = languages
+    .getLanguages()
+    .find(({ extensions, filenames }) => filenames?.includes(name) || extensions?.some((end) => lower.endsWith(end)));
+  // Monaco's own JSON support is a whole language server, and colours are all that a preview needs.
+  return language?.id ?? (lower.endsWith('.json') ? 'javascript' : 'plaintext');
+}
+
+function themeValue(name: string): string {
+  return getComputedStyle(document.documentElement).getPropertyValue(name).trim();
+}
+
+export function setTheme(dark: boolean): void {
+  // The built style sheet may shorten a colour to three digits, which Monaco does not read.
+  const background = themeValue('--bg').replace(/^#(\w)(\w)(\w)$/, '#$1$1$2$2$3$3');
+  const name = dark ? 'strata-dark' : 'strata-light';
+  const base = dark ? 'vs-dark' : 'vs';
+  editor.defineTheme(name, { base, inherit: true, rules: [], colors: { 'editor.background': background } });
+  editor.setTheme(name);
+}
+
+/** Fills `element` with a read-only editor, and gives the function that removes it. */
+export function showText(element: HTMLElement, text: string, name: string, compact: boolean): () => void {
+  const model = editor.createModel(text, languageOf(name));
+  const view = editor.create(element, {
+    model,
+    ariaLabel: 'Text preview',
+    readOnly: true,
+    domReadOnly: true,
+    tabFocusMode: true,
+    automaticLayout: true,
+    fontFamily: themeValue('--mono'),
+    fontSize: 12,
+    folding: false,
+    minimap: { enabled: false },
+    overviewRulerLanes: 0,
+    overviewRulerBorder: false,
+    padding: { top: 8, bottom: 8 },
+    renderLineHighlight: 'none',
+    scrollBeyondLastLine: false,
+    scrollbar: { verticalScrollbarSize: 8, horizontalScrollbarSize: 8, alwaysConsumeMouseWheel: false },
+    ...(compact && COMPACT),
+  });
+  return () => {
+    view.dispose();
+    model.dispose();
+  };
+}

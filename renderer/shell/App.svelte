@@ -1,0 +1,65 @@
+<script lang="ts">
+  import { printable } from '../../shared/text';
+  import { workspace } from '../state/workspace.svelte';
+  import Placeholder from '../ui/Placeholder.svelte';
+  import Splitter from '../ui/Splitter.svelte';
+  import DropTarget from './DropTarget.svelte';
+  import ImagePane from './ImagePane.svelte';
+  import JobsBar from './JobsBar.svelte';
+  import Notices from './Notices.svelte';
+  import Shortcuts from './Shortcuts.svelte';
+  import Sidebar from './Sidebar.svelte';
+  import Welcome from './Welcome.svelte';
+
+  const title = $derived(workspace.current ? `${printable(workspace.current.summary.name)} – Strata` : 'Strata');
+
+  /** The side buttons of a mouse. */
+  function onmouseup({ button }: MouseEvent): void {
+    if (button === 3) workspace.current?.back();
+    else if (button === 4) workspace.current?.forward();
+  }
+</script>
+
+<svelte:head><title>{title}</title></svelte:head>
+<svelte:window {onmouseup} />
+
+<div class="app">
+  <div class="body">
+    {#if workspace.current && workspace.sidebar.shown}
+      <Sidebar />
+      <Splitter label="Sidebar width" bind:size={workspace.sidebar.width} min={160} max={400} />
+    {/if}
+    <main>
+      {#each workspace.sessions as session (session.id)}
+        <ImagePane {session} active={session === workspace.current} />
+      {:else}
+        {#if workspace.opening[0] !== undefined}
+          <Placeholder kind="loading" message="Opening {workspace.opening[0]}…" />
+        {:else if workspace.host}
+          <Welcome state={workspace.host} />
+        {/if}
+      {/each}
+    </main>
+    <Notices />
+  </div>
+  <JobsBar />
+</div>
+<DropTarget />
+{#if workspace.shortcutsShown}<Shortcuts onclose={() => (workspace.shortcutsShown = false)} />{/if}
+
+<style>
+  .app {
+    display: flex;
+    flex-direction: column;
+    height: 100%;
+  }
+
+  .body,
+  main {
+    position: relative;
+    display: flex;
+    flex: 1;
+    min-width: 0;
+    min-height: 0;
+  }
+</style>

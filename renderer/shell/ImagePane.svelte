@@ -1,0 +1,69 @@
+<!-- One open image: its tabs, and the views that have been shown so far. -->
+<script lang="ts">
+  import { SvelteSet } from 'svelte/reactivity';
+  import { VIEWS, type ViewName } from '../../shared/ipc';
+  import { messageOf } from '../state/api';
+  import type { ViewProps } from '../state/view.svelte';
+  import Placeholder from '../ui/Placeholder.svelte';
+  import ProblemsPanel from './ProblemsPanel.svelte';
+  import TabBar from './TabBar.svelte';
+  import { TABS } from './views';
+
+  const { session, active }: ViewProps = $props();
+
+  const visited = new SvelteSet<ViewName>();
+  let problemsShown = $state(false);
+  let element: HTMLElement;
+
+  $effect.pre(() => void visited.add(session.view));
+
+  $effect(() => {
+    void [session.view, session.slot, active];
+    // A hidden player would play on with no way to stop it.
+    for (const player of element.querySelectorAll<HTMLMediaElement>('audio, video')) player.pause();
+    // A jump hides the control that made it, and the keyboard's focus would be lost with it.
+    if (!active || (document.activeElement !== document.body && document.activeElement?.checkVisibility())) return;
+    const panel = element.querySelector<HTMLElement>(':scope > [role=tabpanel]:not([hidden])');
+    const lists = panel?.querySelectorAll<HTMLElement>('[role=listbox]') ?? [];
+    ([...lists].find((list) => list.checkVisibility()) ?? panel)?.focus();
+  });
+</script>
+
+<div class="pane" hidden={!active} bind:this={element}>
+  <TabBar {session} bind:problemsShown />
+  {#each VIEWS as name (name)}
+    {@const { view: View, label } = TABS[name]}
+    <div
+      class="panel"
+      id="view-{session.id}-{name}"
+      role="tabpanel"
+      tabindex="-1"
+      aria-label={label}
+      hidden={session.view !== name}
+    >
+      {#if visited.has(name)}
+        <svelte:boundary onerror={(error) => console.error(error)}>
+          <View {session} active={active && session.view === name} />
+          {#snippet failed(error, reset)}
+            <Placeholder kind="error" title="This view stopped working" message={messageOf(error)}>
+              <button class="button" onclick={reset}>Reload the view</button>
+            </Placeholder>
+          {/snippet}
+        </svelte:boundary>
+      {/if}
+    </div>
+  {/each}
+  {#if problemsShown}<ProblemsPanel {session} onclose={() => (problemsShown = false)} />{/if}
+</div>
+
+<style>
+  .pane,
+  .panel {
+    display: flex;
+    flex: 1;
+    flex-direction: column;
+    min-width: 0;
+    min-height: 0;
+    outline: 0;
+  }
+</style>

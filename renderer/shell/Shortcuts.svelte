@@ -1,0 +1,87 @@
+<script lang="ts">
+  import { VIEWS } from '../../shared/ipc';
+  import Dialog from '../ui/Dialog.svelte';
+  import { byPlatform, MODIFIER as MOD } from '../ui/keys';
+  import Section from '../ui/Section.svelte';
+  import { TABS } from './views';
+
+  const GROUPS: Record<string, [action: string, keys: string][]> = {
+    Images: [
+      ['Open', `${MOD} O`],
+      ['Close', `${MOD} W`],
+      ['Next image', 'Ctrl Tab'],
+      ['Previous image', 'Ctrl Shift Tab'],
+      ['Scan for files', `${MOD} Shift R`],
+      ['Compute hashes', `${MOD} Shift H`],
+    ],
+    Views: [
+      ...VIEWS.map((name, index): [string, string] => [TABS[name].label, `${MOD} ${index + 1}`]),
+      ['Back', byPlatform('⌘ [', 'Alt ←')],
+      ['Forward', byPlatform('⌘ ]', 'Alt →')],
+      ['Sidebar', `${MOD} B`],
+      ['Inspector', `${MOD} I`],
+    ],
+    Files: [
+      ['Open a folder or a preview', 'Enter'],
+      ['Toggle the large preview', 'Space'],
+      ['Parent folder', 'Backspace'],
+      ['Filter', `${MOD} F`],
+      ['Search below, from the filter', 'Enter'],
+      ['Extend the selection', 'Shift ↑ ↓'],
+      ['Add or remove one', 'Ctrl Space'],
+      ['Select all', `${MOD} A`],
+      ['Copy paths', `${MOD} C`],
+      ['Export', `${MOD} E`],
+      ['Hidden files', byPlatform('⌘ Shift .', 'Ctrl H')],
+    ],
+    Hex: [
+      ['Go to an offset', `${MOD} G`],
+      ['Find', `${MOD} F`],
+      ['Next match', 'F3'],
+      ['Previous match', 'Shift F3'],
+    ],
+  };
+
+  const { onclose }: { onclose: () => void } = $props();
+</script>
+
+<Dialog title="Keyboard shortcuts" width={680} {onclose}>
+  <div class="columns">
+    {#each Object.entries(GROUPS) as [title, shortcuts] (title)}
+      <div class="group">
+        <Section {title}>
+          <dl>
+            {#each shortcuts as [action, keys] (action)}
+              <dt>{action}</dt>
+              <dd>
+                {#each keys.split(' ') as key (key)}<kbd>{key}</kbd>{/each}
+              </dd>
+            {/each}
+          </dl>
+        </Section>
+      </div>
+    {/each}
+  </div>
+</Dialog>
+
+<style>
+  .columns {
+    columns: 2;
+  }
+
+  .group {
+    break-inside: avoid;
+  }
+
+  dl {
+    display: grid;
+    grid-template-columns: 1fr auto;
+    gap: 5px;
+  }
+
+  dd {
+    display: flex;
+    justify-content: end;
+    gap: 3px;
+  }
+</style>

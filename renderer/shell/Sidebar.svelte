@@ -1,0 +1,157 @@
+<!-- The open images, and the partitions of each. -->
+<script lang="ts">
+  import Box from '@lucide/svelte/icons/box';
+  import CircleDashed from '@lucide/svelte/icons/circle-dashed';
+  import HardDrive from '@lucide/svelte/icons/hard-drive';
+  import Plus from '@lucide/svelte/icons/plus';
+  import X from '@lucide/svelte/icons/x';
+  import type { Slot } from '../../shared/model';
+  import { formatSize, printable } from '../../shared/text';
+  import { contextMenu, copyText, host } from '../state/api';
+  import { jobs } from '../state/jobs.svelte';
+  import type { Session } from '../state/session.svelte';
+  import { workspace } from '../state/workspace.svelte';
+  import { slotFormat, slotTitle } from '../ui/format';
+  import IconButton from '../ui/IconButton.svelte';
+  import VirtualList from '../ui/VirtualList.svelte';
+
+  interface Row {
+    session: Session;
+    slot?: Slot;
+  }
+
+  const rows: Row[] = $derived(
+    workspace.sessions.flatMap((session) => [{ session }, ...session.summary.slots.map((slot) => ({ session, slot }))]),
+  );
+  const cursor = $derived(
+    rows.findIndex(({ session, slot }) => session === workspace.current && slot === session.slot),
+  );
+
+  function choose({ session, slot }: Row): void {
+    workspace.current = session;
+    session.showVolume(slot?.index);
+  }
+
+  function menu({ session, slot }: Row): void {
+    const image = session.id;
+    const source = slot ? ({ kind: 'volume', image, volume: slot.index } as const) : ({ kind: 'disk', image } as const);
+    void contextMenu([
+      { label: 'Show in Hex', run: () => session.go('hex', { range: { offset: slot?.offset ?? 0, length: 1 } }) },
+      { label: 'Compute Hashes', run: () => void jobs.hash(source) },
+      { label: 'Copy the Image’s Path', run: () => copyText(session.summary.path) },
+      null,
+      { label: 'Close Image', run: () => workspace.close(session) },
+    ]);
+  }
+
+  function describe({ session, slot }: Row): string {
+    const { table, size } = session.summary;
+    const parts = slot ? [slotFormat(slot), formatSize(slot.size)] : [table?.scheme.toUpperCase(), formatSize(size)];
+    return parts.filter(Boolean).join(' · ');
+  }
+</script>
+
+<nav aria-label="Sidebar" style:width="{workspace.sidebar.width}px">
+  <header>
+    <h2 class="caption">Images</h2>
+    <IconButton icon={Plus} label="Open an image…" onclick={() => host('openDialog', {})} />
+  </header>
+  <VirtualList
+    label="Images and volumes"
+    role="tree"
+    count={rows.length}
+    {cursor}
+    rowHeight={40}
+    rowAttributes={(index) => ({ 'aria-level': rows[index]?.slot ? 2 : 1 })}
+    onmove={(index) => choose(rows[index]!)}
+    onmenu={(index) => menu(rows[index]!)}
+  >
+    {#snippet row(index)}
+      {@const item = rows[index]}
+      {#if item}
+        {@const { session, slot } = item}
+        {@const Icon = slot ? (slot.format ? Box : CircleDashed) : HardDrive}
+        <div class="item" class:slot>
+          <Icon size={16} strokeWidth={1.75} />
+          <div class="text" title={slot ? slotTitle(slot) : printable(session.summary.path)}>
+            <span class="name clip">{slot ? slotTitle(slot) : printable(session.summary.name)}</span>
+            <small class="clip">{describe(item)}</small>
+          </div>
+          {#if !slot}
+            <IconButton
+              icon={X}
+              label="Close the image"
+              tabindex={-1}
+              onmousedown={(event) => event.stopPropagation()}
+              onclick={() => workspace.close(session)}
+            />
+          {/if}
+        </div>
+      {/if}
+    {/snippet}
+  </VirtualList>
+  {#each workspace.opening as name, index (index)}
+    <p class="muted clip" role="status">Opening {printable(name)}…</p>
+  {/each}
+</nav>
+
+<style>
+  nav {
+    --gutter: auto;
+
+    display: flex;
+    flex: none;
+    flex-direction: column;
+    background: var(--panel);
+  }
+
+  header {
+    display: flex;
+    flex: none;
+    align-items: center;
+    justify-content: space-between;
+    height: 36px;
+    padding: 0 6px 0 12px;
+    border-bottom: 1px solid var(--border);
+  }
+
+  .item {
+    display: flex;
+    align-items: center;
+    gap: 9px;
+    width: 100%;
+    height: 100%;
+    padding: 0 6px 0 12px;
+    color: var(--muted);
+  }
+
+  .slot {
+    padding-left: 26px;
+  }
+
+  .item:not(:hover) :global(button) {
+    display: none;
+  }
+
+  .text {
+    display: grid;
+    flex: 1;
+    line-height: 1.3;
+  }
+
+  .name {
+    color: var(--text);
+  }
+
+  .item:not(.slot) .name {
+    font-weight: 600;
+  }
+
+  small {
+    font-size: 11px;
+  }
+
+  p {
+    padding: 6px 12px;
+  }
+</style>

@@ -1,0 +1,12 @@
+const MAC = navigator.userAgent.includes('Macintosh');
+
+/** The modifier of most shortcuts, as it is printed on this platform's keyboards. */
+export const MODIFIER = MAC ? '⌘' : 'Ctrl';
+
+export function hasModifier(event: KeyboardEvent | MouseEvent): boolean {
+  return MAC ? event.metaKey : event.ctrlKey;
+}
+
+export function byPlatform<T>(mac: T, others: T): T {
+  return MAC ? mac : others;
+}

@@ -1,14 +1,12 @@
 import type { Slot } from '../../../shared/model';
-import type { Report } from '../errors';
-import { drivers } from '../formats/registry';
-import type { PartitionTable } from '../partition/table';
+import { formatCount, formatSize } from '../../../shared/text';
+import { damage, note, type Report } from '../errors';
+import { detectTable, type Reading } from '../partition/detect';
+import type { Partition, PartitionTable } from '../partition/table';
 import { sliceSource, type Source } from '../source/source';
-import type { FormatOptions } from '../volume/driver';
-
-export interface ProbeOptions extends FormatOptions {
-  /** Try only this driver. */
-  format?: string;
-}
+import { searchVolumes } from './padding';
+import { identify, probeSlot, type ProbeOptions } from './probe';
+import { guessByMagic, isVague } from './seems';
 
 export interface Layout {
   table?: PartitionTable;
@@ -16,15 +14,89 @@ export interface Layout {
   slots: Slot[];
 }
 
-export function probeSlot(source: Source, offset: number, options: ProbeOptions): Omit<Slot, 'index'> {
-  for (const driver of drivers) {
-    const result = driver.probe(sliceSource(source, offset), options);
-    if (result.found)
-      return { offset, size: result.size, format: driver.format, variant: result.variant, label: result.label };
-  }
-  return { offset, size: source.size - offset, format: null, label: '' };
+type Place = Omit<Slot, 'index'>;
+type Options = ProbeOptions & { report: Report };
+
+/** Formats that leave their first sectors free so that a table can share the disk with them. */
+const HYBRIDS = new Set(['iso9660', 'udf']);
+
+/** Every driver is asked, so that forcing a format does not change the layout. */
+function weigh(disk: Source, { offset, size }: Partition, { codepage }: ProbeOptions): number {
+  const source = sliceSource(disk, offset, size);
+  const match = identify(source, { codepage });
+  if (!match) return guessByMagic(source, 'head') ? 2 : 0;
+  // At a wrong sector size one partition may land on another's volume, but will seldom be of its size.
+  return match.size > size ? 1 : match.size > size * 0.9 ? 3 : 2;
 }
 
-export function discover(source: Source, options: ProbeOptions & { report: Report }): Layout {
-  return { slots: [{ index: 1, ...probeSlot(source, 0, options) }] };
+function isKnown({ format, seems }: Place): boolean {
+  return format !== null || !isVague(seems);
+}
+
+function isHybrid({ format, seems }: Place): boolean {
+  return HYBRIDS.has(format ?? seems?.type ?? '');
+}
+
+/**
+ * Whether a table counts although something known starts the disk. Formatting a whole disk destroys its
+ * first sector, while partitioning leaves an old superblock be, so a table that is still there and leads
+ * somewhere is the newer. One that leads nowhere is a boot sector's tail.
+ */
+function outranks({ table, anchored, evidence }: Reading, front: Place): boolean {
+  if (!anchored) return false;
+  return evidence > 0 || table.scheme === 'gpt' || (isHybrid(front) && table.partitions.length > 0);
+}
+
+function checkOverlaps(partitions: readonly Partition[], report: Report): void {
+  let furthest: Partition | undefined;
+  for (const partition of [...partitions].sort((a, b) => a.offset - b.offset)) {
+    const { number, offset, size } = partition;
+    const reach = furthest ? furthest.offset + furthest.size : 0;
+    if (offset < reach) report(damage(`it overlaps partition ${furthest!.number}`, `partition ${number}`, offset));
+    if (offset + size > reach) furthest = partition;
+  }
+}
+
+function partitionPlace(disk: Source, { offset, size, ...partition }: Partition, options: Options): Place {
+  const missing = offset + size - disk.size;
+  const where = `partition ${partition.number}`;
+  if (missing >= size) options.report(damage('it lies past the end of the image', where));
+  else if (missing > 0) {
+    const what = `the image ends inside it, so its last ${formatSize(missing)} of ${formatSize(size)} cannot be read`;
+    options.report(damage(what, where, disk.size));
+  }
+  return { ...probeSlot(disk, offset, options, size), partition };
+}
+
+function tablePlaces(disk: Source, { partitions }: PartitionTable, front: Place, options: Options): Place[] {
+  const places = partitions.map((partition) => partitionPlace(disk, partition, options));
+  // A hybrid's partitions lie within its volume by design, and its volume may outgrow the entry for it.
+  if (isHybrid(front)) return [front, ...places.filter(({ offset }) => offset > 0)];
+  checkOverlaps(partitions, options.report);
+  if (front.format !== null && partitions.every(({ offset }) => offset > 0)) {
+    const what = `the start of an earlier ${front.variant} volume remains; --offset 0 reads what is left of it`;
+    options.report(note(what, 'disk', 0));
+  }
+  return places;
+}
+
+function searchedPlaces(disk: Source, options: Options): Place[] {
+  return searchVolumes(disk, options).map((offset) => {
+    const place = probeSlot(disk, offset, options);
+    const what = `no table lists it; it was found by searching, at byte ${formatCount(offset)}`;
+    options.report(note(what, `${place.variant} volume`, offset));
+    return place;
+  });
+}
+
+/** Works out a disk's table and volumes, reading a bounded amount whatever its size. */
+export function discover(disk: Source, options: Options): Layout {
+  const front = probeSlot(disk, 0, options);
+  const reading = detectTable(disk, (partition) => weigh(disk, partition, options), options.report);
+  const accepted = reading && (!isKnown(front) || outranks(reading, front)) ? reading : undefined;
+  accepted?.problems.forEach((problem) => options.report(problem));
+  let places = accepted ? tablePlaces(disk, accepted.table, front, options) : [];
+  if (places.length === 0 && !isKnown(front)) places = searchedPlaces(disk, options);
+  if (places.length === 0) places = [front];
+  return { table: accepted?.table, slots: places.map((place, index) => ({ index: index + 1, ...place })) };
 }

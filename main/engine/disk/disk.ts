@@ -7,7 +7,9 @@ import { CachedSource } from '../source/cached';
 import { FileSource } from '../source/file';
 import { sliceSource, type Source } from '../source/source';
 import type { Volume } from '../volume/driver';
-import { discover, probeSlot, type ProbeOptions } from './discover';
+import { discover } from './discover';
+import { probeSlot, type ProbeOptions } from './probe';
+import { isVague } from './seems';
 
 export interface DiskOptions extends ProbeOptions {
   /** Takes every problem of the disk and its volumes, with offsets counted from the start of the disk. */
@@ -96,7 +98,8 @@ export class Disk {
 
   choose({ volume, offset }: VolumeChoice = {}): Slot {
     if (offset !== undefined) return this.slotAt(offset);
-    const candidates = this.slots.filter((slot) => slot.format !== null || slot.seems?.fileSystem);
+    const forced = this.options.format !== undefined && this.volumes.length > 0;
+    const candidates = this.slots.filter((slot) => slot.format !== null || (!forced && slot.seems?.fileSystem));
     const list = (slots: Slot[]): string => slots.map((slot) => `${slot.index} (${describeSlot(slot)})`).join(', ');
     if (volume !== undefined) {
       const slot = this.slots.find(({ index }) => index === volume);
@@ -104,7 +107,7 @@ export class Disk {
       return slot;
     }
     if (candidates.length > 1) throw new StrataError(`choose a volume with --volume: ${list(candidates)}`);
-    return candidates[0] ?? this.slots.find((slot) => slot.seems?.type !== 'empty') ?? this.slots[0]!;
+    return candidates[0] ?? this.slots.find(({ seems }) => !isVague(seems)) ?? this.slots[0]!;
   }
 
   /** False for a slot that exists only because its offset was asked for. */

@@ -1,0 +1,99 @@
+import { DamageError, StrataError } from '../errors';
+import type { Signature } from '../scan/signature';
+import { readAvailable, sliceSource, type Source } from '../source/source';
+import { driversFor, identify, type Match, type ProbeOptions } from './probe';
+
+/* Finds volumes that no table lists. Every limit is fixed, so the search costs the same on any size of disk. */
+
+const SECTOR = 512;
+const CHUNK = 1024 * 1024;
+/** A signature's magic lies under this far into its structure. */
+const MAGIC_REACH = 4096;
+const FIRST_WINDOW = 32 * CHUNK;
+/** Enough for the alignment gap and the EBR between two partitions. */
+const NEXT_WINDOW = 4 * CHUNK;
+const MAX_VOLUMES = 16;
+const MAX_CANDIDATES = 1024;
+const ENTRIES_TRIED = 16;
+
+/** How far into a volume formats keep their first structure. */
+const LEADS = [65536, 32768, 4096, 1024, 0];
+
+function carries(bytes: Buffer, start: number, { magic, magicOffset }: Signature): boolean {
+  for (let at = 0; at < magic.length; at++) if (bytes[start + magicOffset + at] !== magic[at]) return false;
+  return true;
+}
+
+function readChunk(source: Source, offset: number): Buffer {
+  try {
+    return readAvailable(source, offset, CHUNK + MAGIC_REACH);
+  } catch (error) {
+    if (error instanceof DamageError) return Buffer.alloc(0);
+    throw error;
+  }
+}
+
+/** The sectors where a volume would start, if a magic in the window were its first. */
+function* candidates(source: Source, from: number, window: number, signatures: Signature[]): Generator<number> {
+  for (let base = from; base < Math.min(source.size, from + window); base += CHUNK) {
+    const bytes = readChunk(source, base);
+    for (let at = 0; at < Math.min(CHUNK, bytes.length); at += SECTOR) {
+      if (!signatures.some((signature) => carries(bytes, at, signature))) continue;
+      yield* LEADS.map((lead) => base + at - lead).filter((offset) => offset >= from);
+    }
+  }
+}
+
+/**
+ * A spare boot sector or superblock passes a probe too, and would give wrong bytes as the start of a
+ * volume. So the root must read without damage, and a volume that overruns the image must show files.
+ */
+function holdsTogether(source: Source, { driver, size }: Match, { codepage }: ProbeOptions): boolean {
+  let faults = 0;
+  let entries = 0;
+  try {
+    const { root } = driver.mount(source, {
+      codepage,
+      report: ({ severity }) => void (faults += Number(severity === 'damage')),
+    });
+    // A short dump is damage, but says nothing against the place.
+    if (size > source.size) faults = 0;
+    for (const child of root.children()) {
+      child.stat();
+      if (++entries === ENTRIES_TRIED) break;
+    }
+  } catch (error) {
+    if (error instanceof StrataError) return false;
+    throw error;
+  }
+  return faults === 0 && (entries > 0 || size <= source.size);
+}
+
+interface Find {
+  offset: number;
+  size: number;
+}
+
+function firstVolume(disk: Source, from: number, window: number, options: ProbeOptions): Find | undefined {
+  const signatures = driversFor(options).flatMap((driver) => driver.signatures);
+  const tried = new Set<number>();
+  for (const offset of candidates(disk, from, window, signatures)) {
+    if (tried.has(offset)) continue;
+    if (tried.add(offset).size > MAX_CANDIDATES) break;
+    const source = sliceSource(disk, offset);
+    const match = identify(source, options);
+    if (match && holdsTogether(source, match, options)) return { offset, size: match.size };
+  }
+  return undefined;
+}
+
+/** The offsets of a volume near the start of the disk, and of each that closely follows the one before. */
+export function searchVolumes(disk: Source, options: ProbeOptions): number[] {
+  const offsets: number[] = [];
+  let found = firstVolume(disk, SECTOR, FIRST_WINDOW, options);
+  while (found && offsets.push(found.offset) < MAX_VOLUMES) {
+    const end = found.offset + Math.max(1, Math.ceil(found.size / SECTOR)) * SECTOR;
+    found = firstVolume(disk, end, NEXT_WINDOW, options);
+  }
+  return offsets;
+}

@@ -1,0 +1,84 @@
+import type { Guess } from '../../../shared/model';
+import { DamageError } from '../errors';
+import { readAvailable, type Source } from '../source/source';
+import { KNOWN, type Mark } from './magics';
+
+const HEAD = 64 * 1024;
+const SAMPLES = 16;
+const SAMPLE = 4096;
+/** In bits a byte. 4 KiB of random bytes measure about 7.95. */
+const RANDOM_ENTROPY = 7.9;
+
+function vague(type: string, description: string, advice: string): Guess {
+  return { type, description, advice, fileSystem: false };
+}
+
+const SAMPLED = 'Only samples of it were read; a scan reads all of it, and finds any files that are there.';
+const NO_BYTES = vague('empty', 'an empty file', 'It has no bytes at all; make or copy the image again.');
+const ZEROS = vague('empty', 'empty (zeros)', SAMPLED);
+const ERASED = vague('empty', 'empty (erased flash memory)', SAMPLED);
+const MISSING = vague('missing', 'missing from this image', 'The image ends before it starts; make a full dump.');
+const UNREADABLE = vague('unreadable', 'unreadable', 'Copy the drive with ddrescue, and open the copy.');
+const NOISE = vague(
+  'noise',
+  'encrypted or wiped with random bytes',
+  'If it is a VeraCrypt or plain dm-crypt volume, unlock it and open the unlocked device.',
+);
+const UNKNOWN = vague(
+  'unknown',
+  'data of an unknown kind',
+  'A scan finds the files and volumes in it, and --offset opens a volume that the scan finds.',
+);
+
+/** Whether a guess names no format, so that a table or volume may yet be found there. */
+export function isVague(seems: Guess | undefined): boolean {
+  return !seems || [ZEROS, MISSING, UNREADABLE, NOISE, UNKNOWN].some(({ type }) => type === seems.type);
+}
+
+/** Empty where the bytes cannot be read. */
+function peek(source: Source, offset: number, length: number): Buffer {
+  try {
+    return readAvailable(source, offset, length);
+  } catch (error) {
+    if (error instanceof DamageError) return Buffer.alloc(0);
+    throw error;
+  }
+}
+
+/** The known format whose magic `source` carries. With `head`, marks that count from the end are left out. */
+export function guessByMagic(source: Source, reach: 'head' | 'whole'): Guess | undefined {
+  const carries = ([at, bytes]: Mark): boolean => {
+    const offset = typeof at === 'number' ? at : reach === 'whole' ? at(source.size) : -1;
+    return offset >= 0 && peek(source, offset, bytes.length).toString('latin1') === bytes;
+  };
+  const known = KNOWN.find(({ marks }) => marks.some(carries));
+  if (!known) return undefined;
+  const { type, description, advice, fileSystem } = known;
+  return { type, description, advice, fileSystem };
+}
+
+function entropy(bytes: Buffer): number {
+  const counts = new Uint32Array(256);
+  for (const byte of bytes) counts[byte]!++;
+  return counts.reduce(
+    (sum, count) => (count ? sum - (count / bytes.length) * Math.log2(count / bytes.length) : sum),
+    0,
+  );
+}
+
+function guessByTexture(source: Source): Guess {
+  const head = peek(source, 0, HEAD);
+  if (head.length === 0) return UNREADABLE;
+  const step = Math.floor(Math.max(0, source.size - SAMPLE) / SAMPLES);
+  const samples = [head, ...Array.from({ length: SAMPLES }, (_, index) => peek(source, (index + 1) * step, SAMPLE))];
+  const filledWith = (byte: number): boolean => samples.every((each) => each.equals(Buffer.alloc(each.length, byte)));
+  if (filledWith(0)) return ZEROS;
+  if (filledWith(0xff)) return ERASED;
+  return samples.every((sample) => entropy(sample) > RANDOM_ENTROPY) ? NOISE : UNKNOWN;
+}
+
+/** What bytes that no driver reads seem to be. `claimed` is the size of their partition, if they have one. */
+export function guess(source: Source, claimed?: number): Guess {
+  if (source.size === 0) return claimed === undefined ? NO_BYTES : MISSING;
+  return guessByMagic(source, 'whole') ?? guessByTexture(source);
+}

@@ -11,7 +11,7 @@ export interface Selection {
   range?: ByteRange;
   file?: FileRef;
   /** The folder that Files lists, if not the one that holds `file`. */
-  folder?: string;
+  folder?: FileRef;
   structure?: StructurePath;
   /** What Hex should show the range in, and the range there if that is not the disk. */
   within?: { source: SourceRef; range?: ByteRange };

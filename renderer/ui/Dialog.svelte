@@ -1,4 +1,4 @@
-<!-- A modal sheet, open for as long as it is mounted. Escape or a click beside it closes it. -->
+<!-- A modal sheet, open for as long as it is mounted. Escape or a click beside it closes it. The focus starts on `data-initial`. -->
 <script lang="ts">
   import X from '@lucide/svelte/icons/x';
   import type { Snippet } from 'svelte';
@@ -16,7 +16,7 @@
 
   $effect(() => {
     element.showModal();
-    element.focus();
+    (element.querySelector<HTMLElement>('[data-initial]') ?? element).focus();
   });
 </script>
 

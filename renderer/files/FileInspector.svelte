@@ -1,0 +1,125 @@
+<script lang="ts">
+  import Binary from '@lucide/svelte/icons/binary';
+  import Grid3x3 from '@lucide/svelte/icons/grid-3x3';
+  import ListTree from '@lucide/svelte/icons/list-tree';
+  import Maximize2 from '@lucide/svelte/icons/maximize-2';
+  import type { FileInfo, FileRow } from '../../shared/answers';
+  import { parentPath, splitPath } from '../../shared/paths';
+  import { printable } from '../../shared/text';
+  import { jobs } from '../state/jobs.svelte';
+  import type { Resource } from '../state/resource.svelte';
+  import { capitalise } from '../ui/format';
+  import IconButton from '../ui/IconButton.svelte';
+  import Placeholder from '../ui/Placeholder.svelte';
+  import Properties from '../ui/Properties.svelte';
+  import Section from '../ui/Section.svelte';
+  import { jumpsFrom } from './actions';
+  import type { Browser } from './browser.svelte';
+  import EntryPreview from './EntryPreview.svelte';
+  import Extents from './Extents.svelte';
+  import { kindOf } from './kinds';
+  import { metadataOf } from './metadata';
+
+  const { browser, row, info }: { browser: Browser; row: FileRow; info: Resource<FileInfo> } = $props();
+
+  const file = $derived(browser.ref(row));
+  const kind = $derived(kindOf(row));
+  const jumps = $derived(info.value && jumpsFrom(browser.session, file, info.value));
+
+  /** A link's target is looked for in the same volume, never on the host. */
+  function followLink(target: string): void {
+    const path = `/${splitPath(target.startsWith('/') ? target : `${parentPath(row.path)}/${target}`).join('/')}`;
+    browser.open({ path: parentPath(path) }, { path });
+  }
+</script>
+
+{#if row.type === 'file' && !browser.enlarged}
+  <div class="stage"><EntryPreview {browser} {row} compact /></div>
+{/if}
+<Section>
+  <header>
+    <kind.icon size={16} color={row.type === 'dir' ? 'var(--folder)' : 'var(--muted)'} />
+    <h2>{printable(row.name)}</h2>
+    {#if row.type === 'file' && !browser.enlarged}
+      <IconButton icon={Maximize2} label="Enlarge the preview" onclick={() => browser.enlarge(true)} />
+    {/if}
+  </header>
+  {#if info.value?.target !== undefined}
+    {@const { target } = info.value}
+    <p>
+      <span class="muted">Points to</span>
+      <button class="link" onclick={() => followLink(target)}>{printable(target)}</button>
+    </p>
+  {/if}
+  {#if info.error}
+    <Placeholder kind="error" message={info.error} />
+  {:else}
+    <div class="jumps">
+      <button class="button" aria-label="Show in Hex" disabled={jumps && !jumps.hex} onclick={jumps?.hex}>
+        <Binary size={14} />Hex
+      </button>
+      <button class="button" aria-label="Show on the Map" disabled={jumps && !jumps.map} onclick={jumps?.map}>
+        <Grid3x3 size={14} />Map
+      </button>
+      {#each info.value?.definitions ?? [] as link, index (index)}
+        <button class="button" onclick={() => jumps?.record(link)}>
+          <ListTree size={14} /><span class="clip">{printable(capitalise(link.label))}</span>
+        </button>
+      {/each}
+    </div>
+  {/if}
+</Section>
+<Section title="Metadata">
+  {#snippet actions()}
+    {#if row.type === 'file'}
+      <button class="link" onclick={() => jobs.hash({ kind: 'file', ...file })}>Compute hashes</button>
+    {/if}
+  {/snippet}
+  <div style:--label-width="72px"><Properties items={metadataOf(info.value ?? row, info.value?.details)} /></div>
+</Section>
+{#if info.value}
+  {#key info.value}<Extents session={browser.session} {file} oncontents={jumps?.contents} />{/key}
+{/if}
+
+<style>
+  .stage {
+    display: flex;
+    flex-direction: column;
+    height: clamp(140px, 27vh, 360px);
+    border-bottom: 1px solid var(--border);
+    background: var(--bg);
+  }
+
+  header {
+    display: flex;
+    align-items: center;
+    gap: 8px;
+    min-height: 26px;
+  }
+
+  h2 {
+    flex: 1;
+    font-size: 13px;
+    font-weight: 600;
+    user-select: text;
+  }
+
+  h2,
+  p {
+    overflow-wrap: anywhere;
+  }
+
+  .jumps {
+    display: flex;
+    flex-wrap: wrap;
+    gap: 5px;
+  }
+
+  .jumps .button {
+    gap: 5px;
+    max-width: 100%;
+    height: 24px;
+    padding: 0 7px;
+    font-size: 12px;
+  }
+</style>

@@ -1,0 +1,35 @@
+<!-- Why the list has no rows. -->
+<script lang="ts">
+  import FolderOpen from '@lucide/svelte/icons/folder-open';
+  import SearchX from '@lucide/svelte/icons/search-x';
+  import Placeholder from '../ui/Placeholder.svelte';
+  import type { Browser } from './browser.svelte';
+
+  const { browser }: { browser: Browser } = $props();
+  const { rows, found, error, filter, folder } = $derived(browser);
+  const damage = $derived(rows?.problems.find(({ severity }) => severity === 'damage'));
+
+  function searchBelow(): void {
+    browser.setFilter(filter, true);
+    void browser.refilter();
+  }
+</script>
+
+{#if error || (damage && !found && filter === '')}
+  <Placeholder kind="error" title="This folder cannot be read" message={error ?? damage?.what}>
+    {#if folder.path !== '/'}<button class="button" onclick={() => browser.up()}>Go up</button>{/if}
+    <button class="button" onclick={() => browser.session.showView('recover')}>Scan for files</button>
+  </Placeholder>
+{:else if !rows || browser.loading || found?.running}
+  <Placeholder kind="loading" message={found && 'Searching…'} />
+{:else if found && found.job?.status.state !== 'done'}
+  <Placeholder icon={SearchX} title="The search did not finish" message={found.job?.status.message} />
+{:else if found}
+  <Placeholder icon={SearchX} title="No matches" message="No name below {folder.path} matches “{filter}”." />
+{:else if filter !== ''}
+  <Placeholder icon={SearchX} title="No matches" message="No name in this folder matches “{filter}”.">
+    <button class="button" onclick={searchBelow}>Search in subfolders</button>
+  </Placeholder>
+{:else}
+  <Placeholder icon={FolderOpen} title="This folder is empty" />
+{/if}

@@ -1,0 +1,106 @@
+<!-- The whole disk is chosen, or something that no driver reads. -->
+<script lang="ts">
+  import FileQuestionMark from '@lucide/svelte/icons/file-question-mark';
+  import HardDrive from '@lucide/svelte/icons/hard-drive';
+  import type { Slot } from '../../shared/model';
+  import { formatSize, plural } from '../../shared/text';
+  import ImageDetails from '../inspector/ImageDetails.svelte';
+  import VolumeDetails from '../inspector/VolumeDetails.svelte';
+  import type { Session } from '../state/session.svelte';
+  import { slotFormat, slotTitle } from '../ui/format';
+  import Placeholder from '../ui/Placeholder.svelte';
+  import ViewLayout from '../ui/ViewLayout.svelte';
+
+  const WAY_ON = 'Its bytes can still be read, and scanned for files.';
+
+  const { session }: { session: Session } = $props();
+
+  const { slots } = $derived(session.summary);
+  const unknown = $derived(session.slot ?? (slots.length === 1 && !slots[0]?.format ? slots[0] : undefined));
+
+  function headline({ seems, partition }: Slot): string {
+    const subject = partition ? `Partition ${partition.number}` : 'This image';
+    if (!seems || seems.type === 'unknown') return `${subject} is in no format that Strata knows`;
+    return `${subject} seems to be ${seems.description}`;
+  }
+</script>
+
+<ViewLayout>
+  <div class="centre">
+    {#if unknown || slots.length === 0}
+      <Placeholder
+        icon={FileQuestionMark}
+        title={unknown ? headline(unknown) : 'This image has no volumes'}
+        message={unknown?.seems?.advice ?? WAY_ON}
+      >
+        <button
+          class="button"
+          onclick={() => session.go('hex', { range: { offset: unknown?.offset ?? 0, length: 1 } })}
+        >
+          Open in Hex
+        </button>
+        <button class="button primary" onclick={() => session.showView('recover')}>Recover files</button>
+      </Placeholder>
+    {:else}
+      <Placeholder
+        icon={HardDrive}
+        title="This disk has {plural(slots.length, 'volume')}"
+        message="Choose one to see what it holds."
+      >
+        <ul aria-label="Volumes">
+          {#each slots as slot (slot.index)}
+            <li>
+              <button onclick={() => session.showVolume(slot.index)}>
+                <span class="clip spacer">{slotTitle(slot)}</span>
+                <span class="badge" class:good={slot.format}>{slotFormat(slot)}</span>
+                <span class="size number muted">{formatSize(slot.size)}</span>
+              </button>
+            </li>
+          {/each}
+        </ul>
+      </Placeholder>
+    {/if}
+  </div>
+
+  {#snippet inspector()}
+    {#if unknown}<VolumeDetails {session} slot={unknown} />{/if}
+    <ImageDetails {session} />
+  {/snippet}
+</ViewLayout>
+
+<style>
+  .centre {
+    display: flex;
+    flex: 1;
+    min-height: 0;
+  }
+
+  ul {
+    width: 340px;
+    max-height: 45vh;
+    overflow: auto;
+    border: 1px solid var(--border);
+    border-radius: var(--radius);
+  }
+
+  li + li {
+    border-top: 1px solid var(--border);
+  }
+
+  li button {
+    display: flex;
+    align-items: center;
+    gap: 8px;
+    width: 100%;
+    height: 32px;
+    padding: 0 12px;
+  }
+
+  li button:hover {
+    background: var(--hover);
+  }
+
+  .size {
+    width: 70px;
+  }
+</style>

@@ -1,0 +1,163 @@
+<script lang="ts">
+  import ArrowUp from '@lucide/svelte/icons/arrow-up';
+  import Download from '@lucide/svelte/icons/download';
+  import { untrack } from 'svelte';
+  import type { FileInfo, FileRow } from '../../shared/answers';
+  import type { Slot } from '../../shared/model';
+  import type { JobRequests } from '../../shared/requests';
+  import { plural } from '../../shared/text';
+  import ImageDetails from '../inspector/ImageDetails.svelte';
+  import VolumeDetails from '../inspector/VolumeDetails.svelte';
+  import { query } from '../state/api';
+  import { notices } from '../state/notices.svelte';
+  import { resource } from '../state/resource.svelte';
+  import { onCommands, onSelection, type ViewProps } from '../state/view.svelte';
+  import { workspace } from '../state/workspace.svelte';
+  import { slotTitle } from '../ui/format';
+  import IconButton from '../ui/IconButton.svelte';
+  import Placeholder from '../ui/Placeholder.svelte';
+  import Splitter from '../ui/Splitter.svelte';
+  import ViewLayout from '../ui/ViewLayout.svelte';
+  import { folderMenu, rowMenu } from './actions';
+  import Breadcrumbs from './Breadcrumbs.svelte';
+  import { Browser } from './browser.svelte';
+  import ExportDialog from './ExportDialog.svelte';
+  import FileInspector from './FileInspector.svelte';
+  import FileList from './FileList.svelte';
+  import FilterBox from './FilterBox.svelte';
+  import FolderTree from './FolderTree.svelte';
+  import LargePreview from './LargePreview.svelte';
+  import ListStatus from './ListStatus.svelte';
+  import { sameEntry } from './rows';
+
+  type Files = JobRequests['export']['files'];
+
+  const { session, active, slot }: ViewProps & { slot: Slot } = $props();
+
+  const browser = untrack(() => new Browser(session, { image: session.id, volume: slot.index }));
+  const rootName = $derived(slotTitle(slot));
+  const showHidden = $derived(!!workspace.host?.settings.showHidden);
+  let treeWidth = $state(180);
+  let filterBox = $state<FilterBox>();
+  let exporting = $state.raw<Files>();
+
+  const info = resource(() => browser.current && query('fileInfo', browser.ref(browser.current)));
+
+  $effect(() => {
+    void [session.generation, showHidden];
+    untrack(() => browser.refresh());
+  });
+  onSelection(
+    () => ({ session, active }),
+    'files',
+    (selection) => void browser.reveal(selection),
+  );
+  $effect(() => {
+    const { value } = info;
+    if (value && active) untrack(() => addRange(value));
+  });
+  onCommands(() => active, { find: () => filterBox?.focus(), export: () => void exportSelection() });
+
+  /** The other views can follow a file only once its bytes are known. */
+  function addRange(known: FileInfo): void {
+    const { selection } = session;
+    if (!selection.file || selection.range || !known.firstBytes || !sameEntry(selection.file, known)) return;
+    session.select({ ...selection, range: known.firstBytes });
+  }
+
+  function askToExport(entries: Files): void {
+    exporting = entries.map(({ path, id }) => ({ path, id }));
+  }
+
+  /** With nothing selected, all that the list shows is meant. */
+  async function exportSelection(): Promise<void> {
+    const { picks, rows, filter, folder } = browser;
+    if (picks.size === 0 && filter === '') return askToExport([folder]);
+    if (picks.size === 0) picks.all(rows?.count ?? 0);
+    if (picks.size > 0) await browser.selected().then(askToExport, notices.fail);
+  }
+
+  function menuOfFolder(folder = browser.folder): void {
+    void folderMenu(browser, folder, () => askToExport([folder]));
+  }
+
+  function menuOfRow(row?: FileRow): void {
+    if (row) void rowMenu(browser, row, () => void exportSelection());
+    else menuOfFolder();
+  }
+</script>
+
+<ViewLayout>
+  {#snippet toolbar()}
+    <IconButton
+      icon={ArrowUp}
+      label="Parent folder"
+      disabled={browser.folder.path === '/'}
+      onclick={() => browser.up()}
+    />
+    <Breadcrumbs {browser} {rootName} />
+    <FilterBox {browser} bind:this={filterBox} />
+    <button class="button" disabled={browser.filter !== '' && !browser.rows?.count} onclick={exportSelection}>
+      <Download size={14} />Export…
+    </button>
+  {/snippet}
+
+  <div class="panes">
+    <div class="tree" style:width="{treeWidth}px">
+      <FolderTree {browser} {rootName} {showHidden} onmenu={menuOfFolder} />
+      <Splitter label="Folder tree width" bind:size={treeWidth} min={120} max={420} />
+    </div>
+    <div class="list">
+      <FileList {browser} onmenu={menuOfRow} ontype={() => filterBox?.focus()} />
+    </div>
+    {#if browser.enlarged && browser.current}<LargePreview {browser} row={browser.current} />{/if}
+  </div>
+
+  {#snippet status()}<ListStatus {browser} />{/snippet}
+
+  {#snippet inspector()}
+    {#if browser.picks.size > 1}
+      <Placeholder title="{plural(browser.picks.size, 'item')} selected">
+        <button class="button" onclick={exportSelection}>Export them…</button>
+      </Placeholder>
+    {:else if browser.current}
+      <FileInspector {browser} row={browser.current} {info} />
+    {:else}
+      <VolumeDetails {session} {slot} />
+      <ImageDetails {session} />
+    {/if}
+  {/snippet}
+</ViewLayout>
+{#if exporting}<ExportDialog {browser} files={exporting} onclose={() => (exporting = undefined)} />{/if}
+
+<style>
+  .panes,
+  .list {
+    display: flex;
+    flex: 1;
+    min-width: 0;
+    min-height: 0;
+  }
+
+  .panes {
+    container-type: inline-size;
+  }
+
+  .list {
+    flex-direction: column;
+  }
+
+  .tree {
+    --gutter: auto;
+
+    display: flex;
+    flex: none;
+    max-width: 50%;
+  }
+
+  @container (max-width: 480px) {
+    .tree {
+      display: none;
+    }
+  }
+</style>

@@ -1,0 +1,216 @@
+import { SvelteMap } from 'svelte/reactivity';
+import type { FileRow } from '../../shared/answers';
+import { baseName, parentPath } from '../../shared/paths';
+import type { FileRef, VolumeRef } from '../../shared/requests';
+import { messageOf } from '../state/api';
+import { notices } from '../state/notices.svelte';
+import type { Selection, Session } from '../state/session.svelte';
+import { workspace } from '../state/workspace.svelte';
+import { FolderRows } from './folder-rows.svelte';
+import { FoundRows } from './found-rows.svelte';
+import { Picks } from './picks.svelte';
+import { refOf, sameEntry, type Order, type Rows, type SortKey } from './rows';
+
+/** The list on the screen. */
+export interface Viewport {
+  position(): number;
+  scrollTo(pixels: number): void;
+  reveal(index: number): void;
+  focus(): void;
+}
+
+interface Place {
+  top: number;
+  /** The name under the cursor. */
+  name?: string;
+}
+
+/** A larger selection does not survive a new order, since each row's new place costs a request. */
+const MAX_FOLLOWED = 512;
+
+/** Where the user is in one volume's files. */
+export class Browser {
+  readonly session: Session;
+  readonly volume: VolumeRef;
+  readonly picks = new Picks();
+  viewport: Viewport | undefined;
+  folder: FileRef = $state.raw()!;
+  order: Order = $state.raw({ sort: 'name', descending: false });
+  filter = $state('');
+  /** Whether the filter searches all that is below the folder. */
+  deep = $state(false);
+  /** Whether the preview covers the list. */
+  enlarged = $state(false);
+  rows: Rows | undefined = $state.raw();
+  error: string | undefined = $state();
+  loading = $state(false);
+  /** The row under the cursor, held here because its page may be dropped. */
+  current: FileRow | undefined = $state.raw();
+  /** A jump to a hidden file lists such files until the folder is left. */
+  private unhidden = false;
+  private readonly places = new SvelteMap<string, Place>();
+  private ticket = 0;
+
+  constructor(session: Session, volume: VolumeRef) {
+    this.session = session;
+    this.volume = volume;
+    this.folder = refOf(volume, { path: '/' });
+  }
+
+  get all(): boolean {
+    return this.unhidden || !!workspace.host?.settings.showHidden;
+  }
+
+  get found(): FoundRows | undefined {
+    return this.rows instanceof FoundRows ? this.rows : undefined;
+  }
+
+  attach(viewport: Viewport): void {
+    this.viewport = viewport;
+  }
+
+  ref(entry: { path: string; id?: number }): FileRef {
+    return refOf(this.volume, entry);
+  }
+
+  /** Lists a folder, in a step that Back undoes. */
+  open(entry: { path: string; id?: number }, select?: { path: string }): void {
+    if (sameEntry(entry, this.folder) && !select && !this.found) return;
+    this.publish();
+    this.session.go('files', { folder: this.ref(entry), file: select && this.ref(select) });
+  }
+
+  up(): void {
+    if (this.folder.path !== '/') this.open({ path: parentPath(this.folder.path) }, this.folder);
+  }
+
+  activate(row: FileRow): void {
+    if (row.type === 'dir') this.open(row);
+    else this.enlarge(true);
+  }
+
+  /** Shows what another view, or Back, has selected. */
+  async reveal({ file, folder }: Selection): Promise<void> {
+    const place = folder ?? (file && { ...file, path: parentPath(file.path), id: undefined });
+    if (place?.volume !== this.volume.volume) return;
+    if (file && this.current && sameEntry(file, this.current) && sameEntry(place, this.folder)) return;
+    const inside = file && parentPath(file.path) === place.path && file.path !== '/';
+    await this.enter(place, inside ? baseName(file.path) : undefined);
+  }
+
+  /** Selects a row in the other views too, once it has been loaded. */
+  async follow(): Promise<void> {
+    const { rows } = this;
+    const { cursor } = this.picks;
+    const [row] = (await rows?.fetch(cursor < 0 ? [] : [cursor]).catch(notices.fail)) ?? [];
+    if (rows !== this.rows || cursor !== this.picks.cursor) return;
+    this.current = row;
+    if (!row) this.enlarged = false;
+    this.publish();
+  }
+
+  selected(): Promise<FileRow[]> {
+    return this.rows?.fetch(this.picks.indices()) ?? Promise.resolve([]);
+  }
+
+  async sortBy(sort: SortKey): Promise<void> {
+    const shown = this.found ? this.found.order : this.order;
+    this.order = { sort, descending: shown?.sort === sort ? !shown.descending : sort === 'size' || sort === 'mtime' };
+    const { rows, picks, found } = this;
+    const everything = picks.size > 1 && picks.size === rows?.count;
+    const followed = picks.size > 1 && picks.size <= MAX_FOLLOWED ? await this.selected() : [];
+    if (found) {
+      found.sortBy(this.order);
+      picks.set(this.current ? await found.locate(this.current) : -1);
+      this.viewport?.reveal(Math.max(0, picks.cursor));
+    } else if (!(await this.list({ top: 0, name: this.current?.name }, true))) return;
+    const sorted = this.rows!;
+    const indices = await Promise.all(followed.map((row) => sorted.locate(row)));
+    if (sorted !== this.rows) return;
+    if (everything) picks.all(sorted.count);
+    else if (indices.length > 0) picks.set(picks.cursor, indices);
+  }
+
+  setFilter(filter: string, deep: boolean): void {
+    this.filter = filter;
+    this.deep = deep;
+  }
+
+  enlarge(enlarged: boolean): void {
+    this.enlarged = enlarged;
+    this.viewport?.focus();
+  }
+
+  /** Applies the filter as it now is. */
+  async refilter(): Promise<void> {
+    this.enlarged = false;
+    if (!this.deep || this.filter === '') return void (await this.list({ top: 0, name: this.current?.name }, true));
+    this.ticket++;
+    this.show(new FoundRows({ folder: this.folder, filter: this.filter, all: this.all }), -1, undefined);
+    this.viewport?.scrollTo(0);
+  }
+
+  /** Loads the same place anew. */
+  async refresh(): Promise<void> {
+    if (this.found) await this.refilter();
+    else await this.list(this.here(), false);
+  }
+
+  private here(): Place {
+    return { top: this.viewport?.position() ?? 0, name: this.current?.name };
+  }
+
+  private publish(): void {
+    const { session, current, folder } = this;
+    if (session.view !== 'files' || session.slot?.index !== this.volume.volume) return;
+    const { file, range } = session.selection;
+    const kept = current && file && sameEntry(file, current) ? range : undefined;
+    session.select({ folder, file: current && this.ref(current), range: kept });
+  }
+
+  private async enter(folder: FileRef, name: string | undefined): Promise<void> {
+    if (this.rows && !this.found && this.filter === '') this.places.set(this.folder.path, this.here());
+    const { top, name: last } = this.places.get(folder.path) ?? { top: 0 };
+    this.folder = this.ref(folder);
+    this.filter = '';
+    this.deep = this.enlarged = this.unhidden = false;
+    this.show(undefined, -1, undefined);
+    if (!(await this.list({ top, name: name ?? last }, name !== undefined))) return;
+    if (name === undefined || this.current) return;
+    this.unhidden = true;
+    if (!(await this.list({ top, name }, true)) || this.current) return;
+    notices.show(`There is no “${name}” in ${folder.path}`);
+    this.unhidden = false;
+    await this.refresh();
+  }
+
+  /** Tells whether its answer is the one that is now shown. */
+  private async list({ top, name }: Place, toCursor: boolean): Promise<boolean> {
+    const ticket = ++this.ticket;
+    const { folder, order, filter, all } = this;
+    this.loading = true;
+    try {
+      const rows = await FolderRows.open({ folder, ...order, filter, all, foldersOnly: false }, name);
+      const [row] = await rows.fetch(rows.located < 0 ? [] : [rows.located]);
+      if (ticket !== this.ticket) return false;
+      this.show(rows, rows.located, row);
+      this.viewport?.scrollTo(top);
+      if (row && toCursor) this.viewport?.reveal(rows.located);
+      return true;
+    } catch (error) {
+      if (ticket !== this.ticket) return false;
+      this.show(undefined, -1, undefined);
+      this.error = messageOf(error);
+      return false;
+    }
+  }
+
+  private show(rows: Rows | undefined, cursor: number, current: FileRow | undefined): void {
+    this.rows?.close();
+    this.rows = rows;
+    this.picks.set(cursor);
+    this.current = current;
+    this.error = undefined;
+    this.loading = false;
+  }
+}

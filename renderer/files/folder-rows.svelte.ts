@@ -1,0 +1,86 @@
+import { SvelteMap } from 'svelte/reactivity';
+import type { FileRow, FolderPage } from '../../shared/answers';
+import type { Problem } from '../../shared/model';
+import type { QueryRequests } from '../../shared/requests';
+import { query } from '../state/api';
+import { notices } from '../state/notices.svelte';
+import type { Rows } from './rows';
+
+type Listing = Omit<QueryRequests['listFolder'], 'start' | 'count' | 'locate'>;
+
+const PAGE = 256;
+const KEPT_PAGES = 64;
+
+const pageOf = (index: number): number => Math.floor(index / PAGE);
+
+/** One folder in one order, loaded a page at a time. */
+export class FolderRows implements Rows {
+  readonly count: number;
+  readonly unfiltered: number;
+  readonly problems: Problem[];
+  /** The index of the name that `open` was given, or -1. */
+  readonly located: number;
+  private readonly listing: Listing;
+  private readonly pages = new SvelteMap<number, FileRow[]>();
+  private wanted: number[] = [];
+  private filling = false;
+
+  private constructor(listing: Listing, first: FolderPage) {
+    this.listing = listing;
+    this.count = first.total;
+    this.unfiltered = first.unfiltered;
+    this.problems = first.problems;
+    this.located = first.located ?? -1;
+    this.pages.set(0, first.rows);
+  }
+
+  static async open(listing: Listing, locate?: string): Promise<FolderRows> {
+    return new FolderRows(listing, await query('listFolder', { ...listing, locate, start: 0, count: PAGE }));
+  }
+
+  at(index: number): FileRow | undefined {
+    return this.pages.get(pageOf(index))?.[index % PAGE];
+  }
+
+  want(first: number, end: number): void {
+    const last = Math.min(this.count, end + PAGE / 4) - 1;
+    this.wanted = [first, end - 1, last, first - PAGE / 4].filter((at) => at >= 0 && at < this.count).map(pageOf);
+    if (!this.filling) this.fill().catch(notices.fail);
+  }
+
+  async fetch(indices: number[]): Promise<FileRow[]> {
+    const rows: FileRow[] = [];
+    for (const index of indices) {
+      const row = this.at(index) ?? (await this.load(pageOf(index)))[index % PAGE];
+      if (row) rows.push(row);
+    }
+    return rows;
+  }
+
+  async locate({ name }: FileRow): Promise<number> {
+    return (await query('listFolder', { ...this.listing, locate: name, start: 0, count: 0 })).located ?? -1;
+  }
+
+  close(): void {
+    this.wanted = [];
+  }
+
+  /** One request at a time, so that dragging the scrollbar skips the pages that it flies past. */
+  private async fill(): Promise<void> {
+    const missing = (): number | undefined => this.wanted.find((page) => !this.pages.has(page));
+    this.filling = true;
+    try {
+      for (let page = missing(); page !== undefined; page = missing()) await this.load(page);
+    } finally {
+      this.filling = false;
+    }
+  }
+
+  private async load(page: number): Promise<FileRow[]> {
+    const { rows } = await query('listFolder', { ...this.listing, start: page * PAGE, count: PAGE });
+    const oldest = [...this.pages.keys()].find((other) => !this.wanted.includes(other));
+    if (this.pages.size >= KEPT_PAGES && oldest !== undefined) this.pages.delete(oldest);
+    this.pages.set(page, rows);
+    return rows;
+  }
+}

@@ -1,0 +1,29 @@
+import type { FileRow } from '../../shared/answers';
+import type { Property, Timestamp } from '../../shared/model';
+import { formatMode } from '../../shared/text';
+import { exactSize, longTime, mergeProperties } from '../ui/format';
+
+function time(value: Timestamp | undefined): string {
+  return value ? longTime(value) : '';
+}
+
+/** What all formats tell of an entry, then its own format's `details`. */
+export function metadataOf({ path, stat }: FileRow, details: Property[] = []): Property[] {
+  if (!stat) return [{ label: 'Path', value: path }];
+  const { mode, uid, gid } = stat;
+  const common = {
+    Path: path,
+    Size: exactSize(stat.size),
+    Modified: time(stat.mtime),
+    Created: time(stat.birthtime),
+    Accessed: time(stat.atime),
+    Changed: time(stat.ctime),
+    Mode: mode === undefined ? '' : `${formatMode(mode)} (${mode.toString(8).padStart(4, '0')})`,
+    Owner: uid === undefined ? '' : `User ${uid}${gid === undefined ? '' : `, group ${gid}`}`,
+    Links: String(stat.links ?? ''),
+  };
+  return mergeProperties(
+    Object.entries(common).map(([label, value]) => ({ label, value })),
+    details,
+  );
+}

@@ -1,0 +1,81 @@
+import { splitPath } from '../../shared/paths';
+import { MAX_PAGE, type FileRef } from '../../shared/requests';
+import { messageOf, query } from '../state/api';
+import { refOf } from './rows';
+
+export interface Branch {
+  name: string;
+  folder: FileRef;
+  parent?: Branch;
+  depth: number;
+  expanded: boolean;
+  /** Undefined until they have been listed. */
+  children?: Branch[];
+  listing?: Promise<void>;
+  error?: string;
+}
+
+/** The folders of a volume, listed as they are expanded. Branches are plain objects, as there may be 100,000. */
+export class Tree {
+  /** The branches in sight, from the top. */
+  rows: Branch[] = $state.raw([]);
+  private readonly root: Branch;
+  private readonly all: boolean;
+
+  constructor(root: FileRef, name: string, all: boolean) {
+    this.root = { name, folder: root, depth: 0, expanded: false };
+    this.all = all;
+    this.flatten();
+  }
+
+  async expand(branch: Branch): Promise<void> {
+    branch.expanded = true;
+    await (branch.listing ??= this.list(branch));
+    this.flatten();
+  }
+
+  collapse(branch: Branch): void {
+    branch.expanded = false;
+    this.flatten();
+  }
+
+  /** Expands all that is above a folder. */
+  async uncover(path: string): Promise<void> {
+    let branch: Branch | undefined = this.root;
+    if (!branch.listing) await this.expand(branch);
+    for (const name of splitPath(path)) {
+      if (!branch) return;
+      await this.expand(branch);
+      branch = branch.children?.find((child) => child.name === name);
+    }
+  }
+
+  private async list(parent: Branch): Promise<void> {
+    const { folder, depth } = parent;
+    const listing = { folder, sort: 'name', descending: false, filter: '', all: this.all, foldersOnly: true } as const;
+    const children: Branch[] = [];
+    try {
+      for (let start = 0, total = 1; start < total; start += MAX_PAGE) {
+        const page = await query('listFolder', { ...listing, start, count: MAX_PAGE });
+        total = page.total;
+        for (const row of page.rows) {
+          children.push({ name: row.name, folder: refOf(folder, row), parent, depth: depth + 1, expanded: false });
+        }
+      }
+    } catch (error) {
+      parent.error = messageOf(error);
+    }
+    parent.children = children;
+  }
+
+  private flatten(): void {
+    const rows: Branch[] = [];
+    const stack = [this.root];
+    for (let branch = stack.pop(); branch; branch = stack.pop()) {
+      rows.push(branch);
+      const children = (branch.expanded && branch.children) || [];
+      for (let index = children.length - 1; index >= 0; index--) stack.push(children[index]!);
+    }
+    this.rows = rows;
+  }
+}

@@ -8,6 +8,8 @@ import type { JobRequests, QueryRequests } from '../../shared/requests';
 /** What a worker needs to open an image for itself. */
 export interface ImageSpec {
   path: string;
+  /** What `identityOf` gave when it was first opened. Each thread checks that it opens that same file. */
+  identity: string;
   codepage?: string;
 }
 
@@ -20,6 +22,8 @@ export interface JobOutput {
 
 export type Task =
   | { kind: 'open' }
+  /** The only task that needs no image. */
+  | { kind: 'sample'; path: string }
   | { kind: 'query'; name: QueryName; request: QueryRequests[QueryName] }
   | { kind: 'job'; name: JobName; request: JobRequests[JobName]; output?: JobOutput; protect: string[] };
 
@@ -40,7 +44,10 @@ export type PlacedProblem = Problem & { volume?: number };
 export interface TaskUpdate {
   progress?: { done: number; total?: number; detail?: string };
   items: JobItems[JobName][];
+  /** What is wrong with the image. */
   problems: PlacedProblem[];
+  /** What a job could not do, or did in another way. */
+  jobProblems: Problem[];
 }
 
 export interface WorkerMessage {
@@ -48,4 +55,9 @@ export interface WorkerMessage {
   update: TaskUpdate;
   /** Present in a task's last message. */
   reply?: Reply<TaskResult>;
+}
+
+/** Equal for two reports of one problem. */
+export function problemKey({ volume, where, what, offset }: PlacedProblem): string {
+  return JSON.stringify([volume, where, what, offset]);
 }

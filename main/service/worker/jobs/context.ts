@@ -1,0 +1,25 @@
+import type { JobItems } from '../../../../shared/answers';
+import type { JobName } from '../../../../shared/ipc';
+import type { JobRequests } from '../../../../shared/requests';
+import type { Report } from '../../../engine/errors';
+import type { Progress } from '../../../engine/progress';
+import type { JobOutput } from '../../protocol';
+import type { Reader } from '../reader';
+
+export interface JobContext<Item = never> {
+  reader: Reader;
+  progress: Progress;
+  /** Takes the job's own problems, with offsets counted from the start of the disk. */
+  report: Report;
+  emit(item: Item): void;
+  /** Where to write. Throws if the job was given no place. */
+  output(): JobOutput;
+  /** The open images, which are never written. */
+  protect: string[];
+}
+
+/** Does a job, and gives a sentence on its outcome. */
+export type JobRunner<Name extends JobName> = (
+  request: JobRequests[Name],
+  context: JobContext<JobItems[Name]>,
+) => string;

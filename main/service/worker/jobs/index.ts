@@ -1,0 +1,35 @@
+import type { JobName } from '../../../../shared/ipc';
+import type { JobRequests } from '../../../../shared/requests';
+import { StrataError } from '../../../engine/errors';
+import type { JobOutput, Task } from '../../protocol';
+import type { Outbox } from '../outbox';
+import type { Reader } from '../reader';
+import type { JobRunner } from './context';
+import { findFiles, hashJob, scanJob, searchJob } from './reading';
+import { exportJob, saveHitsJob, saveRangeJob } from './writing';
+
+const RUNNERS: { [Name in JobName]: JobRunner<Name> } = {
+  export: exportJob,
+  saveRange: saveRangeJob,
+  saveHits: saveHitsJob,
+  scan: scanJob,
+  search: searchJob,
+  findFiles,
+  hash: hashJob,
+};
+
+type JobTask<Name extends JobName> = Extract<Task, { kind: 'job' }> & { name: Name; request: JobRequests[Name] };
+
+export function runJob<Name extends JobName>(reader: Reader, task: JobTask<Name>, outbox: Outbox): string {
+  const { progress, jobProblem: report } = outbox;
+  const output = (): JobOutput => {
+    if (!task.output) throw new StrataError('this job needs a place to write to', 'EINVAL');
+    return task.output;
+  };
+  const run: JobRunner<Name> = RUNNERS[task.name];
+  // A job that was cancelled while its thread started stops here, before it writes anything.
+  progress(0);
+  return reader.watching(report, () =>
+    run(task.request, { reader, progress, report, output, protect: task.protect, emit: (item) => outbox.item(item) }),
+  );
+}

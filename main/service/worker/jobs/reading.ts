@@ -1,0 +1,65 @@
+import { formatCount, formatSize, plural } from '../../../../shared/text';
+import type { Report } from '../../../engine/errors';
+import { missing as hashSource } from '../missing';
+import { missing as scan } from '../missing';
+import { missing as search } from '../missing';
+import { walk, type Entry } from '../../../engine/volume/walk';
+import { nameFilter } from '../name-match';
+import { fileRow } from '../queries/files';
+import { runOffset } from '../sources';
+import type { JobRunner } from './context';
+
+/* The jobs whose results stream to the window, which holds them all: hence the caps. */
+
+const MAX_HITS = 200_000;
+const MAX_MATCHES = 100_000;
+const MAX_FILES = 20_000;
+
+/** Passes on up to `limit` items, and words the outcome. */
+function stream<T>(items: Iterable<T>, limit: number, emit: (item: T) => void, one: string, many?: string): string {
+  let count = 0;
+  for (const item of items) {
+    if (count === limit) return `Stopped at the first ${plural(limit, one, many)}; there are more`;
+    emit(item);
+    count++;
+  }
+  return `Found ${plural(count, one, many)}`;
+}
+
+export const scanJob: JobRunner<'scan'> = ({ range, everyByte }, { reader, progress, emit }) => {
+  const { disk, ownership } = reader;
+  const hits = scan(disk.source, { range, everyByte, progress, report: disk.report });
+  return stream(hits, MAX_HITS, (hit) => emit({ ...hit, allocation: ownership.allocationAt(hit.offset) }), 'signature');
+};
+
+export const searchJob: JobRunner<'search'> = ({ source, query }, { reader, progress, report, emit }) => {
+  const placed = reader.source(source);
+  const base = runOffset(placed);
+  // A problem's offset counts from the start of the disk, so one inside a scattered file has none.
+  const onDisk: Report = ({ offset, ...problem }) =>
+    report(base === undefined || offset === undefined ? problem : { ...problem, offset: base + offset });
+  return stream(search(placed.source, query, { progress, report: onDisk }), MAX_MATCHES, emit, 'match', 'matches');
+};
+
+export const findFiles: JobRunner<'findFiles'> = ({ folder, filter, all }, { reader, progress, emit }) => {
+  const { report } = reader.mount(folder);
+  const matches = nameFilter(filter);
+  let seen = 0;
+  function* found(): Generator<Entry> {
+    for (const entry of walk(reader.entry(folder), { report, all })) {
+      progress(++seen, undefined, entry.path);
+      if (matches(entry.node.name)) yield entry;
+    }
+  }
+  const outcome = stream(found(), MAX_FILES, (entry) => emit(fileRow(entry, report)), 'name');
+  return `${outcome} (${formatCount(seen)} searched)`;
+};
+
+export const hashJob: JobRunner<'hash'> = ({ source: ref }, { reader, progress, emit }) => {
+  const { source } = reader.source(ref);
+  const { md5, sha1, sha256 } = hashSource(source, progress);
+  emit({ label: 'MD5', value: md5 });
+  emit({ label: 'SHA-1', value: sha1 });
+  emit({ label: 'SHA-256', value: sha256 });
+  return `Hashed ${formatSize(source.size)}`;
+};

@@ -1,0 +1,83 @@
+import { basename, join } from 'node:path';
+import { joinPath, parentPath } from '../../../../shared/paths';
+import type { FileRef } from '../../../../shared/requests';
+import { formatCount, formatSize, plural, printable } from '../../../../shared/text';
+import { attempt, type Report } from '../../../engine/errors';
+import { exportEntries, type ExportSummary } from '../../../engine/export/export';
+import { itemAt, onHost } from '../../../engine/export/host';
+import { saveRange } from '../../../engine/export/save';
+import { missing as saveHits } from '../missing';
+import type { Entry } from '../../../engine/volume/walk';
+import { fileKey, type Reader } from '../reader';
+import type { JobRunner } from './context';
+
+/** Looking up each of more names than this in one folder costs more than reading the folder once. */
+const FEW = 16;
+
+function entriesOf(reader: Reader, files: FileRef[]): Entry[] {
+  const counts = new Map<string, number>();
+  const listed = new Map<string, Entry>();
+  for (const file of files) {
+    const folder = parentPath(file.path);
+    counts.set(folder, (counts.get(folder) ?? 0) + 1);
+    if (counts.get(folder) !== FEW) continue;
+    attempt(reader.mount(file).report, folder, () => {
+      for (const node of reader.entry({ ...file, path: folder, id: undefined }).node.children()) {
+        const path = joinPath(folder, node.name);
+        listed.set(fileKey({ ...file, path, id: node.id }), { path, node });
+      }
+    });
+  }
+  return files.map((file) => listed.get(fileKey(file)) ?? reader.entry(file));
+}
+
+/** Nobody was asked about replacing a manifest, so it takes a name that is free. */
+function manifestPath(folder: string, extension: string): string {
+  for (let count = 1; ; count++) {
+    const path = join(folder, `strata-manifest${count === 1 ? '' : `-${count}`}.${extension}`);
+    if (!onHost(path, () => itemAt(path))) return path;
+  }
+}
+
+function describeExport({ files, folders, links, bytes, failed, renamed }: ExportSummary): string {
+  const counts = [`${plural(files, 'file')} (${formatSize(bytes)})`];
+  if (folders > 0) counts.push(plural(folders, 'folder'));
+  if (links > 0) counts.push(plural(links, 'symlink'));
+  const parts = [`Exported ${counts.join(', ')}`];
+  if (renamed > 0) parts.push(`${formatCount(renamed)} renamed`);
+  if (failed > 0) parts.push(`${formatCount(failed)} failed`);
+  return parts.join('; ');
+}
+
+export const exportJob: JobRunner<'export'> = ({ files, all, manifest, ...ref }, context) => {
+  const { reader, progress, protect } = context;
+  const { path: destination, existing } = context.output();
+  const { slot, volume } = reader.mount(ref);
+  const report: Report = (problem) =>
+    context.report(problem.offset === undefined ? problem : { ...problem, offset: slot.offset + problem.offset });
+  const entries = entriesOf(
+    reader,
+    files.map((file) => ({ ...ref, ...file })),
+  );
+  const options = { destination, existing, all, protect, report, progress, flatten: true };
+  const manifestFile = manifest === 'none' ? undefined : manifestPath(destination, manifest);
+  return describeExport(exportEntries(volume, entries, { ...options, manifest: manifestFile }));
+};
+
+export const saveRangeJob: JobRunner<'saveRange'> = ({ source, range }, { reader, progress, protect, output }) => {
+  const { path } = output();
+  saveRange(reader.source(source).source, range, path, { progress, protect });
+  return `Saved ${formatSize(range.length)} as ${printable(basename(path))}`;
+};
+
+export const saveHitsJob: JobRunner<'saveHits'> = ({ hits }, { reader, progress, protect, report, output }) => {
+  const { path: destination, existing } = output();
+  const { files, bytes, failed } = saveHits(reader.disk.source, hits, {
+    destination,
+    existing,
+    protect,
+    report,
+    progress,
+  });
+  return `Saved ${plural(files, 'file')} (${formatSize(bytes)})${failed > 0 ? `; ${formatCount(failed)} failed` : ''}`;
+};

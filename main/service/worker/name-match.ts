@@ -1,0 +1,39 @@
+/* How the names in a listing are ordered and filtered. */
+
+const NON_ASCII = /[^ -~]/;
+
+/** Upper case first, so that ß matches ss and both Greek sigmas match. */
+function fold(text: string): string {
+  if (!NON_ASCII.test(text)) return text.toLowerCase();
+  return text.toUpperCase().toLowerCase().replaceAll('ς', 'σ').normalize('NFC');
+}
+
+/**
+ * Keys that compare as plain strings into the order that people expect: blind to case and accents, and
+ * "img2" before "img10". Sorting by them is many times quicker than with a collator.
+ */
+export function naturalKey(name: string): string {
+  const plain = NON_ASCII.test(name) ? name.normalize('NFKD').replace(/[\u0300-\u036f]/g, '') : name;
+  return fold(plain).replace(/0*(\d+)/g, (_, digits: string) => `0${String.fromCharCode(digits.length)}${digits}`);
+}
+
+/** Goes back only to the last star, so that no pattern takes exponential time. */
+function matchesPattern(pattern: readonly string[], name: readonly string[]): boolean {
+  let [step, star, resume] = [0, -1, 0];
+  for (let at = 0; at < name.length;) {
+    if (pattern[step] === '*') [star, resume] = [++step, at];
+    else if (pattern[step] === '?' || pattern[step] === name[at]) [step, at] = [step + 1, at + 1];
+    else if (star >= 0) [step, at] = [star, ++resume];
+    else return false;
+  }
+  while (pattern[step] === '*') step++;
+  return step === pattern.length;
+}
+
+/** Part of a name in any case, or with `*` or `?` a pattern for all of it. */
+export function nameFilter(filter: string): (name: string) => boolean {
+  const wanted = fold(filter);
+  if (!/[*?]/.test(wanted)) return (name) => fold(name).includes(wanted);
+  const pattern = [...wanted];
+  return (name) => matchesPattern(pattern, [...fold(name)]);
+}

@@ -1,0 +1,63 @@
+import type { Reply } from '../../../shared/ipc';
+import { CancelledError, type Report } from '../../engine/errors';
+import { Lru } from '../../engine/lru';
+import type { Progress } from '../../engine/progress';
+import { problemKey, type PlacedProblem, type TaskResult, type TaskUpdate, type WorkerMessage } from '../protocol';
+
+const INTERVAL_MS = 100;
+const MAX_BATCH = 5000;
+/** Repeats of a problem come close together, so a bounded memory of them is enough. */
+const REMEMBERED_PROBLEMS = 20_000;
+
+const emptyUpdate = (): TaskUpdate => ({ items: [], problems: [], jobProblems: [] });
+
+/** Gathers what one task has to tell, and sends it a few times a second. */
+export class Outbox {
+  private update = emptyUpdate();
+  private due = performance.now() + INTERVAL_MS;
+  private readonly seen = new Lru<string, true>(REMEMBERED_PROBLEMS);
+
+  constructor(
+    private readonly id: number,
+    private readonly cancelled: Int32Array,
+    private readonly post: (message: WorkerMessage) => void,
+  ) {}
+
+  readonly progress: Progress = (done, total, detail) => {
+    if (Atomics.load(this.cancelled, 0) !== 0) throw new CancelledError();
+    this.update.progress = { done, total, detail };
+    this.sendIfDue();
+  };
+
+  readonly jobProblem: Report = (problem) => {
+    if (this.isNew(`job${problemKey(problem)}`)) this.update.jobProblems.push(problem);
+    this.sendIfDue();
+  };
+
+  imageProblem(problem: PlacedProblem): void {
+    if (this.isNew(problemKey(problem))) this.update.problems.push(problem);
+    this.sendIfDue();
+  }
+
+  item(item: TaskUpdate['items'][number]): void {
+    this.update.items.push(item);
+    this.sendIfDue();
+  }
+
+  finish(reply: Reply<TaskResult>): void {
+    this.post({ id: this.id, update: this.update, reply });
+  }
+
+  private isNew(key: string): boolean {
+    if (this.seen.get(key)) return false;
+    this.seen.set(key, true);
+    return true;
+  }
+
+  private sendIfDue(): void {
+    if (this.update.items.length < MAX_BATCH && performance.now() < this.due) return;
+    this.post({ id: this.id, update: this.update });
+    this.update = emptyUpdate();
+    this.due = performance.now() + INTERVAL_MS;
+  }
+}

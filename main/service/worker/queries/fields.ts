@@ -1,0 +1,55 @@
+import type { PlacedField } from '../../../../shared/answers';
+import type { ByteRange, StructurePath } from '../../../../shared/model';
+import type { FileRef, QueryRequests } from '../../../../shared/requests';
+import { fixedRecords } from '../../../engine/disk/owners';
+import { rebasePath } from '../../../engine/disk/structures';
+import { attempt } from '../../../engine/errors';
+import { intersect, overlaps } from '../../../engine/ranges';
+import type { Reader } from '../reader';
+import { partsOf } from '../sources';
+import type { StructureTree } from './structures';
+
+/** A file knows the records in its own blocks, so there is no need to index its volume. */
+function ownRecords(reader: Reader, file: FileRef, range: ByteRange): StructurePath[] {
+  const { slot, report } = reader.mount(file);
+  const { path, node } = reader.entry(file);
+  const local = { offset: range.offset - slot.offset, length: range.length };
+  return (attempt(report, path, () => [...(node.records?.(local) ?? [])]) ?? []).map((each) => rebasePath(slot, each));
+}
+
+function* fieldsOf(reader: Reader, tree: StructureTree, records: Iterable<StructurePath>): Generator<PlacedField> {
+  for (const structure of records) {
+    yield* (
+      attempt(reader.disk.report, structure.join('/'), () => {
+        const node = tree.node(structure);
+        return node.fields?.().map((field) => ({ ...field, record: node.label, structure }));
+      }) ?? []
+    );
+  }
+}
+
+/** The decoded fields that overlap a range of a source, in order. `thorough` adds those that belong to files. */
+export function fieldsIn(
+  reader: Reader,
+  tree: StructureTree,
+  { source, range }: QueryRequests['fields'],
+  thorough: boolean,
+): PlacedField[] {
+  const recordsIn = (stored: ByteRange): Iterable<StructurePath> => {
+    if (!thorough) return fixedRecords(reader.disk, stored);
+    if (source.kind !== 'file') return reader.ownership.records(stored);
+    const all = [...fixedRecords(reader.disk, stored), ...ownRecords(reader, source, stored)];
+    return new Map(all.map((path) => [JSON.stringify(path), path])).values();
+  };
+  const found: PlacedField[] = [];
+  for (const { extent, offset, length } of partsOf(reader.source(source), range)) {
+    if (extent.kind !== 'data' && extent.kind !== 'inline') continue;
+    const shift = extent.offset - extent.start;
+    const stored = { offset: offset + shift, length };
+    for (const field of fieldsOf(reader, tree, recordsIn(stored))) {
+      const part = overlaps(field, stored) && intersect(field, extent);
+      if (part) found.push({ ...field, offset: part.offset - shift, length: part.length });
+    }
+  }
+  return found.sort((a, b) => a.offset - b.offset);
+}

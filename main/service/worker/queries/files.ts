@@ -1,0 +1,63 @@
+import type { ExtentRow, FileInfo, FileRow } from '../../../../shared/answers';
+import type { ByteRange } from '../../../../shared/model';
+import { rebaseLink } from '../../../engine/disk/structures';
+import { attempt, type Report } from '../../../engine/errors';
+import { extentsOf, type Extent } from '../../../engine/volume/extent';
+import type { Entry } from '../../../engine/volume/walk';
+import type { Mounted } from '../reader';
+import { placeExtent, storedRange } from '../sources';
+
+function bareRow({ path, node }: Entry): FileRow {
+  return { name: node.name, path, id: node.id, type: node.type, ...(node.hidden && { hidden: true }) };
+}
+
+export function fileRow(entry: Entry, report: Report): FileRow {
+  const stat = attempt(report, entry.path, () => entry.node.stat());
+  return { ...bareRow(entry), ...(stat && { stat }) };
+}
+
+function* placedExtents({ slot }: Mounted, { node }: Entry): Generator<Extent> {
+  // Some formats give a folder no size, so its extents are taken as they come.
+  for (const extent of node.type === 'dir' ? node.extents() : extentsOf(node)) yield placeExtent(slot, extent);
+}
+
+function firstBytesOf(mounted: Mounted, entry: Entry): ByteRange | undefined {
+  for (const extent of placedExtents(mounted, entry)) {
+    if (extent.kind !== 'hole' && extent.kind !== 'unreadable') return storedRange(extent);
+  }
+  return undefined;
+}
+
+export function fileInfo(mounted: Mounted, entry: Entry): FileInfo {
+  const { node, path } = entry;
+  const salvage = <T>(read: () => T): T | undefined => attempt(mounted.report, path, read);
+  const stat = node.stat();
+  const target = node.type === 'symlink' ? salvage(() => node.target?.()) : undefined;
+  const firstBytes = salvage(() => firstBytesOf(mounted, entry));
+  return {
+    ...bareRow(entry),
+    stat,
+    details: salvage(() => node.details()) ?? [],
+    definitions: (salvage(() => node.definitions()) ?? []).map((link) => rebaseLink(mounted.slot, link)),
+    ...(target !== undefined && { target }),
+    ...(firstBytes && { firstBytes }),
+  };
+}
+
+export function extentRows(mounted: Mounted, entry: Entry): ExtentRow[] {
+  const rows: ExtentRow[] = [];
+  attempt(mounted.report, entry.path, () => {
+    for (const extent of placedExtents(mounted, entry)) {
+      const { kind, start, length } = extent;
+      const stored = storedRange(extent);
+      rows.push({
+        kind,
+        start,
+        length,
+        ...(stored && { stored }),
+        ...(kind === 'unreadable' && { reason: extent.reason }),
+      });
+    }
+  });
+  return rows;
+}

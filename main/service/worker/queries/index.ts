@@ -1,0 +1,125 @@
+import type { ExtentRow, QueryAnswers, VolumeInfo } from '../../../../shared/answers';
+import type { QueryName } from '../../../../shared/ipc';
+import type { ByteRange, MapCell } from '../../../../shared/model';
+import type { QueryRequests, SourceRef, VolumeRef } from '../../../../shared/requests';
+import { volumeKey } from '../../../engine/disk/structures';
+import { attempt, StrataError } from '../../../engine/errors';
+import { Lru } from '../../../engine/lru';
+import { overlaps } from '../../../engine/ranges';
+import type { UsageMap } from '../../../engine/volume/driver';
+import { fileKey, type Reader } from '../reader';
+import { sniff, SNIFF_LENGTH } from '../sniff';
+import { fromDisk, runOffset, toDisk } from '../sources';
+import { fieldsIn } from './fields';
+import { extentRows, fileInfo } from './files';
+import { Listing } from './listing';
+import { readRange } from './read';
+import { StructureTree } from './structures';
+
+type Handlers = { [Name in QueryName]: (request: QueryRequests[Name]) => QueryAnswers[Name] };
+
+/** Answers the window's questions about one image, and holds what makes the next page quick. */
+export class Queries {
+  private readonly tree: StructureTree;
+  private readonly listings = new Lru<string, Listing>(12);
+  private readonly extents = new Lru<string, ExtentRow[]>(4);
+  private readonly maps = new Lru<number, UsageMap[]>(8);
+
+  constructor(private readonly reader: Reader) {
+    this.tree = new StructureTree(reader.disk);
+  }
+
+  answer<Name extends QueryName>(name: Name, request: QueryRequests[Name]): QueryAnswers[Name] {
+    return this.handlers[name](request);
+  }
+
+  private readonly handlers: Handlers = {
+    volumeInfo: (request) => this.volumeInfo(request),
+    listFolder: (request) =>
+      this.listings.fetch(fileKey(request.folder), () => new Listing(this.reader, request.folder)).page(request),
+    fileInfo: (file) => fileInfo(this.reader.mount(file), this.reader.entry(file)),
+    fileExtents: ({ file, start, count }) => {
+      const rows = this.extents.fetch(fileKey(file), () =>
+        extentRows(this.reader.mount(file), this.reader.entry(file)),
+      );
+      return { total: rows.length, rows: rows.slice(start, start + count) };
+    },
+    sourceInfo: ({ source }) => {
+      const placed = this.reader.source(source);
+      const offset = runOffset(placed);
+      return { size: placed.source.size, ...(offset !== undefined && { offset }) };
+    },
+    sniff: ({ source }) => this.sniff(source),
+    read: ({ source, ...range }) => this.read(source, range),
+    toDisk: ({ source, range }) => toDisk(this.reader.source(source), range),
+    fromDisk: ({ source, range }) => fromDisk(this.reader.source(source), range),
+    fixedFields: (request) => fieldsIn(this.reader, this.tree, request, false),
+    fields: (request) => fieldsIn(this.reader, this.tree, request, true),
+    owners: (request) => this.owners(request),
+    structure: ({ path }) => this.tree.detail(path),
+    structureChildren: ({ path, start, count }) => this.tree.children(path, start, count),
+    mapCells: (request) => this.mapCells(request),
+  };
+
+  private read(source: SourceRef, range: ByteRange): QueryAnswers['read'] {
+    return readRange(this.reader.source(source), range, this.reader.disk.size);
+  }
+
+  private sniff(source: SourceRef): QueryAnswers['sniff'] {
+    const { size } = this.reader.source(source).source;
+    const { bytes, unreadable } = this.read(source, { offset: 0, length: SNIFF_LENGTH });
+    const [lost] = unreadable;
+    if (lost?.offset === 0) throw new StrataError(`its content cannot be read: ${lost.reason}`, 'EIO');
+    return sniff(Buffer.from(bytes.buffer, 0, lost?.offset ?? bytes.length), size);
+  }
+
+  private mapsOf(ref: VolumeRef): UsageMap[] {
+    return this.maps.fetch(ref.volume, () => {
+      const { volume, report } = this.reader.mount(ref);
+      return attempt(report, 'usage', () => volume.maps()) ?? [];
+    });
+  }
+
+  private volumeInfo(ref: VolumeRef): VolumeInfo {
+    const { slot, volume, report } = this.reader.mount(ref);
+    const { name, size, offset, first } = volume.unit;
+    return {
+      details: attempt(report, `volume ${slot.index}`, () => volume.details()) ?? [],
+      unit: { name, size, first, offset: slot.offset + offset },
+      maps: this.mapsOf(ref).map(({ key, title, count, metrics, marks }) => ({ key, title, count, metrics, marks })),
+    };
+  }
+
+  private mapCells(request: QueryRequests['mapCells']): MapCell[] {
+    const { slot, report } = this.reader.mount(request);
+    const map = this.mapsOf(request).find(({ key }) => key === request.map);
+    if (!map) throw new StrataError(`this volume has no map called "${request.map}"`, 'ENOENT');
+    let end = 0;
+    return Array.from({ length: Math.max(0, Math.min(request.count, map.count - request.start)) }, (_, index) => {
+      // A cell that cannot be read keeps its place, with no figures and no bytes.
+      const unknown = Object.fromEntries(map.metrics.map(({ key }) => [key, null]));
+      const cell = attempt(report, map.title, () => map.cell(request.start + index)) ?? {
+        offset: end,
+        length: 0,
+        label: 'Unreadable',
+        values: unknown,
+      };
+      end = cell.offset + cell.length;
+      return { ...cell, offset: slot.offset + cell.offset };
+    });
+  }
+
+  private owners({ range, limit }: QueryRequests['owners']): QueryAnswers['owners'] {
+    // Where slots overlap, ownership goes by the smallest.
+    const slots = this.reader.disk.volumes.sort((a, b) => a.size - b.size);
+    const owners: QueryAnswers['owners']['owners'] = [];
+    for (const owner of this.reader.ownership.owners(range)) {
+      if (owners.length === limit) return { owners, more: true };
+      const slot =
+        slots.find((each) => volumeKey(each) === owner.structure?.[0]) ??
+        slots.find(({ offset, size }) => overlaps(owner, { offset, length: size }));
+      owners.push(slot ? { ...owner, volume: slot.index } : owner);
+    }
+    return { owners, more: false };
+  }
+}

@@ -1,0 +1,80 @@
+import type { ByteRange, Slot } from '../../../shared/model';
+import type { Disk } from '../../engine/disk/disk';
+import { endOf, intersect } from '../../engine/ranges';
+import { sliceSource, type Source } from '../../engine/source/source';
+import type { FileNode, Volume } from '../../engine/volume/driver';
+import { ContentSource, extentsOf, type Extent } from '../../engine/volume/extent';
+
+/** A source, and where its bytes are stored. The offsets of its extents count from the start of the disk. */
+export interface PlacedSource {
+  source: Source;
+  /** The extent that holds a byte of the source. */
+  extentAt(position: number): Extent;
+  extents(): Iterable<Extent>;
+}
+
+/** Makes an extent of a slot's volume count from the start of the disk. */
+export function placeExtent(slot: Slot, extent: Extent): Extent {
+  return extent.offset === undefined ? extent : { ...extent, offset: slot.offset + extent.offset };
+}
+
+/** The bytes that an extent takes up, even if they were never written. */
+export function storedRange(extent: Extent): ByteRange | undefined {
+  if (extent.offset === undefined) return undefined;
+  return { offset: extent.offset, length: extent.kind === 'compressed' ? extent.storedLength : extent.length };
+}
+
+export function spanSource(disk: Disk, { offset, length }: ByteRange): PlacedSource {
+  const source = sliceSource(disk.source, offset, length);
+  const extent: Extent = { kind: 'data', start: 0, length: source.size, offset };
+  return { source, extentAt: () => extent, extents: () => [extent] };
+}
+
+export function fileSource(slot: Slot, volume: Volume, node: FileNode): PlacedSource {
+  const source = new ContentSource(volume.source, node);
+  return {
+    source,
+    extentAt: (position) => placeExtent(slot, source.extentAt(position)),
+    *extents() {
+      for (const extent of extentsOf(node)) yield placeExtent(slot, extent);
+    },
+  };
+}
+
+/** Cuts a range of the source where its extents meet, and where the source ends. */
+export function* partsOf(placed: PlacedSource, range: ByteRange): Generator<ByteRange & { extent: Extent }> {
+  const end = Math.min(endOf(range), placed.source.size);
+  for (let offset = range.offset; offset < end;) {
+    const extent = placed.extentAt(offset);
+    const length = Math.min(end, extent.start + extent.length) - offset;
+    yield { offset, length, extent };
+    offset += length;
+  }
+}
+
+export function toDisk(placed: PlacedSource, range: ByteRange): ByteRange | null {
+  const [part] = partsOf(placed, { offset: range.offset, length: Math.max(1, range.length) });
+  if (!part) return null;
+  const { extent } = part;
+  if (extent.kind === 'hole' || extent.kind === 'unreadable') return null;
+  // A compressed byte has no place of its own, so its whole unit stands for it.
+  if (extent.kind === 'compressed') return { offset: extent.offset, length: extent.storedLength };
+  return { offset: extent.offset + part.offset - extent.start, length: Math.min(part.length, range.length) };
+}
+
+export function fromDisk(placed: PlacedSource, range: ByteRange): ByteRange | null {
+  for (const extent of placed.extents()) {
+    const stored = extent.kind === 'hole' ? undefined : storedRange(extent);
+    if (!stored || !intersect(stored, { offset: range.offset, length: 1 })) continue;
+    if (extent.kind === 'compressed') return { offset: extent.start, length: extent.length };
+    const within = range.offset - stored.offset;
+    return { offset: extent.start + within, length: Math.min(range.length, extent.length - within) };
+  }
+  return null;
+}
+
+/** Where the source starts on the disk, if it is one run of it. */
+export function runOffset(placed: PlacedSource): number | undefined {
+  const [first] = placed.extents();
+  return first?.kind === 'data' && first.length === placed.source.size ? first.offset : undefined;
+}

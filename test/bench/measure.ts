@@ -1,0 +1,29 @@
+import { spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
+
+/** Runs `body` with a folder that is removed afterwards. */
+export function inScratch(body, parent = tmpdir()) {
+  const folder = fs.mkdtempSync(path.join(parent, 'strata-bench-'));
+  try {
+    return body((name) => path.join(folder, name));
+  } finally {
+    fs.rmSync(folder, { recursive: true, force: true });
+  }
+}
+
+export const median = (values) => [...values].sort((a, b) => a - b)[Math.floor(values.length / 2)];
+
+const PEAK = `import resource, subprocess, sys, time
+start = time.perf_counter()
+status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+print(status, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)`;
+
+/** The wall time and peak memory of one whole process. Node cannot ask for a child's, so Python does. */
+export function measure(command, args) {
+  const { stdout, stderr } = spawnSync('python3', ['-c', PEAK, command, ...args.map(String)], { encoding: 'utf8' });
+  const [status, seconds, kibibytes] = stdout.split(' ').map(Number);
+  if (status !== 0) throw new Error(`${command} ${args.join(' ')} gave ${status}: ${stderr}`);
+  return { seconds, megabytes: (kibibytes * 1024) / 1e6 };
+}

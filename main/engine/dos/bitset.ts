@@ -1,0 +1,37 @@
+const PAGE_BITS = 4096;
+const FULL = new Uint8Array(PAGE_BITS / 8).fill(0xff);
+
+/** A set of whole numbers that costs a bit each where they lie close, and next to nothing in long runs. */
+export class SparseBits {
+  private readonly pages = new Map<number, Uint8Array>();
+
+  /** Adds `count` numbers from `first`, and gives the lowest of them that was there before. */
+  add(first: number, count = 1): number | undefined {
+    let known: number | undefined;
+    for (let at = first; at < first + count;) {
+      const from = at % PAGE_BITS;
+      const to = Math.min(PAGE_BITS, from + first + count - at);
+      const hit = this.addInPage(Math.floor(at / PAGE_BITS), from, to);
+      if (hit !== undefined) known ??= at - from + hit;
+      at += to - from;
+    }
+    return known;
+  }
+
+  private addInPage(index: number, from: number, to: number): number | undefined {
+    let page = this.pages.get(index);
+    if (page === FULL) return from;
+    if (!page) {
+      page = to - from === PAGE_BITS ? FULL : new Uint8Array(FULL.length);
+      this.pages.set(index, page);
+      if (page === FULL) return undefined;
+    }
+    let known: number | undefined;
+    for (let bit = from; bit < to; bit++) {
+      const mask = 1 << (bit & 7);
+      if (page[bit >>> 3]! & mask) known ??= bit;
+      page[bit >>> 3]! |= mask;
+    }
+    return known;
+  }
+}

@@ -1,0 +1,142 @@
+import type { ByteRange, Link, Property, Stat, StructurePath } from '../../../shared/model';
+import { joinPath } from '../../../shared/paths';
+import { formatCount, plural } from '../../../shared/text';
+import type { FileNode, Overhead } from '../volume/driver';
+import type { Extent } from '../volume/extent';
+import { safeName } from '../volume/names';
+import type { Chain } from './chain';
+import type { Folder, Slot } from './folder';
+import type { ClusterStore, Holding } from './store';
+
+export const KEYS = { root: 'root', entries: 'entries', chain: 'chain' } as const;
+
+/** Where a node's name and defining entry are. The root has none. */
+export interface Origin {
+  parent: ClusterNode;
+  name: string;
+  type: 'file' | 'dir';
+  slot: Slot;
+}
+
+/** What the files and folders of FAT and exFAT have in common: clusters, and a slot in their parent. */
+export abstract class ClusterNode implements FileNode {
+  readonly name: string;
+  readonly type: 'file' | 'dir';
+  readonly id: number;
+  readonly path: string;
+  private resolved: Chain | undefined;
+
+  constructor(
+    readonly store: ClusterStore,
+    readonly holding: Holding,
+    private readonly origin?: Origin,
+  ) {
+    this.name = origin ? safeName(origin.name) : '';
+    this.type = origin?.type ?? 'dir';
+    this.path = origin ? joinPath(origin.parent.path, this.name) : '/';
+    // A folder goes by its first cluster, so that a walk sees a cycle. Entries lie at even offsets, so this is odd.
+    const byCluster = this.type === 'dir' && store.heap.has(holding.first);
+    this.id = byCluster ? holding.first * 2 + 1 : holding.entry;
+  }
+
+  abstract stat(): Stat;
+  abstract children(): Iterable<FileNode>;
+  abstract details(): Property[];
+  abstract definitions(): Link[];
+
+  get chain(): Chain {
+    return (this.resolved ??= this.store.chain(this.holding));
+  }
+
+  get folder(): Folder {
+    return this.store.folder(this.holding);
+  }
+
+  get size(): number {
+    return this.holding.size ?? this.holding.fixed?.length ?? this.chain.clusters * this.store.heap.clusterSize;
+  }
+
+  /** Its own node in the structure tree. */
+  get structure(): StructurePath {
+    const keys: string[] = [];
+    for (let step = this.origin; step; step = step.parent.origin) keys.push(String(step.slot.index), KEYS.entries);
+    return [KEYS.root, ...keys.reverse()];
+  }
+
+  /** The node of one of its slots. */
+  slotStructure(index: number): StructurePath {
+    return [...this.structure, KEYS.entries, String(index)];
+  }
+
+  slotLink({ index, offset, length }: Slot, label: string): Link {
+    return { offset, length, label, structure: this.slotStructure(index) };
+  }
+
+  /** Where the pointer to its first cluster leads. */
+  contentLink(): Link | undefined {
+    const link = this.store.heap.link(this.holding.first);
+    return link && this.type === 'dir' ? { ...link, structure: [...this.structure, KEYS.entries] } : link;
+  }
+
+  *extents(): Generator<Extent> {
+    this.audit();
+    let start = 0;
+    for (const range of this.store.content(this.holding, this.chain).ranges) {
+      yield* this.extentsIn(range, start);
+      start += range.length;
+    }
+    const { fault } = this.chain;
+    if (fault && start < this.size) yield { kind: 'unreadable', start, length: this.size - start, reason: fault.what };
+  }
+
+  *overhead(): Generator<Overhead> {
+    const last = this.chain.runs.at(-1);
+    const length = this.chain.clusters * this.store.heap.clusterSize - this.size;
+    if (!last || length <= 0) return;
+    const offset = this.store.heap.offsetOf(last.first + last.count) - length;
+    yield { kind: 'slack', label: 'Slack after the end of the file', offset, length };
+  }
+
+  *records(range: ByteRange): Generator<StructurePath> {
+    if (this.type !== 'dir') return;
+    for (const index of this.folder.slotsOver(range)) yield this.slotStructure(index);
+  }
+
+  /** How much of it was ever written. The rest reads as zeros. */
+  protected get validSize(): number {
+    return this.size;
+  }
+
+  protected audit(): void {
+    this.store.audit(this.holding, this.chain, this.path);
+  }
+
+  protected chainDetails(): Property[] {
+    const { clusters, runs } = this.chain;
+    if (clusters === 0) return [];
+    return [
+      { label: 'First cluster', value: formatCount(this.holding.first) },
+      { label: 'Clusters', value: `${formatCount(clusters)} in ${plural(runs.length, 'run')}` },
+    ];
+  }
+
+  protected chainLinks(): Link[] {
+    const { first, size, contiguous } = this.holding;
+    if (size === 0 || contiguous || !this.store.heap.has(first)) return [];
+    const range = this.store.layout.active.entryRange(first);
+    return [{ ...range, label: 'Cluster chain', structure: [...this.structure, KEYS.chain] }];
+  }
+
+  private *extentsIn({ offset, length }: ByteRange, start: number): Generator<Extent> {
+    const written = Math.max(0, Math.min(length, this.validSize - start));
+    const there = Math.max(0, Math.min(written, this.store.source.size - offset));
+    if (there > 0) yield { kind: 'data', start, length: there, offset };
+    if (there < written) {
+      const reason = 'its clusters lie past the end of the image';
+      yield { kind: 'unreadable', start: start + there, length: written - there, reason };
+    }
+    if (written < length) {
+      yield { kind: 'hole', start: start + written, length: length - written, offset: offset + written };
+    }
+  }
+}

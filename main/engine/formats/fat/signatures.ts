@@ -1,0 +1,43 @@
+import { formatSize, plural } from '../../../../shared/text';
+import type { Signature } from '../../scan/signature';
+import { readAvailable, type Source } from '../../source/source';
+import { hasTable, isConventional, parseBoot, reservedSector, type Geometry } from './boot';
+import { BootSector16, FSINFO, FsInfo, isFsInfo } from './records';
+
+/** A backup is the same bytes as the original; only the place of the FAT tells them apart. */
+function isBackup(source: Source, start: number, geometry: Geometry): boolean {
+  const distance = reservedSector(geometry, geometry.boot32?.BPB_BkBootSec);
+  if (distance === undefined || distance > start) return false;
+  return !hasTable(source, geometry, start) && hasTable(source, geometry, start - distance);
+}
+
+/** The type string is optional and often wrong, so the magic is the sector's last two bytes. */
+const bootSector: Signature = {
+  type: 'fat-boot-sector',
+  kind: 'structure',
+  magic: Uint8Array.of(0x55, 0xaa),
+  magicOffset: BootSector16.fields.Signature_word.offset,
+  examine(source, start) {
+    const geometry = parseBoot(readAvailable(source, start, BootSector16.size));
+    if (typeof geometry === 'string') return undefined;
+    if (!isConventional(geometry) && !hasTable(source, geometry, start)) return undefined;
+    const role = isBackup(source, start, geometry) ? 'backup boot sector' : 'boot sector';
+    const description = `${geometry.variant} ${role}, volume of ${formatSize(geometry.size)}`;
+    return { length: BootSector16.size, description, state: 'intact' };
+  },
+};
+
+const fsInfo: Signature = {
+  type: 'fat-fsinfo',
+  kind: 'structure',
+  magic: Buffer.from('RRaA'),
+  magicOffset: 0,
+  examine(source, start) {
+    const info = FsInfo.readFrom(source, start);
+    if (!isFsInfo(info) || info.FSI_TrailSig !== FSINFO.trail) return undefined;
+    const free = info.FSI_Free_Count === FSINFO.unknown ? '' : `, ${plural(info.FSI_Free_Count, 'free cluster')}`;
+    return { length: FsInfo.size, description: `FAT32 FSInfo sector${free}`, state: 'intact' };
+  },
+};
+
+export const signatures: readonly Signature[] = [bootSector, fsInfo];

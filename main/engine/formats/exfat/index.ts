@@ -1,0 +1,25 @@
+import { StrataError } from '../../errors';
+import type { Driver } from '../../volume/driver';
+import { readGeometry } from './boot';
+import { signatures } from './signatures';
+import { ExfatVolume } from './volume';
+
+export const exfat: Driver = {
+  format: 'exfat',
+  signatures,
+
+  probe(source) {
+    const geometry = readGeometry(source);
+    if (typeof geometry === 'string') return { found: false, reason: geometry };
+    const { label } = new ExfatVolume(source, geometry, { report: () => undefined }).system;
+    return { found: true, variant: 'exFAT', label, size: geometry.size };
+  },
+
+  mount(source, options) {
+    const geometry = readGeometry(source);
+    if (typeof geometry === 'string') throw new StrataError(`not an exFAT volume: ${geometry}`);
+    const volume = new ExfatVolume(source, geometry, options);
+    volume.checkBootRegions();
+    return volume;
+  },
+};

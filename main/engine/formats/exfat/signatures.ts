@@ -1,0 +1,24 @@
+import { formatSize } from '../../../../shared/text';
+import type { Signature } from '../../scan/signature';
+import { hasTable, parseRegion, REGION } from './boot';
+import { BootSector, FILE_SYSTEM_NAME } from './records';
+
+const bootRegion: Signature = {
+  type: 'exfat-boot-sector',
+  kind: 'structure',
+  magic: Buffer.from(FILE_SYSTEM_NAME),
+  magicOffset: BootSector.fields.FileSystemName.offset,
+  examine(source, start) {
+    const geometry = parseRegion(source, start);
+    if (typeof geometry === 'string') return undefined;
+    const length = REGION.length * geometry.sectorSize;
+    // A backup is the same bytes as the original; only the place of the FAT tells them apart.
+    const isBackup =
+      start >= length && !hasTable(source, geometry, start) && hasTable(source, geometry, start - length);
+    const description = `exFAT ${isBackup ? 'backup ' : ''}boot sector, volume of ${formatSize(geometry.size)}`;
+    if (geometry.checksumGood) return { length, description, state: 'intact' };
+    return { length: BootSector.size, description: `${description}, bad checksum`, state: 'partial' };
+  },
+};
+
+export const signatures: readonly Signature[] = [bootRegion];

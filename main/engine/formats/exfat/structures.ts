@@ -1,0 +1,73 @@
+import type { ByteRange, StructurePath } from '../../../../shared/model';
+import { formatSize } from '../../../../shared/text';
+import { recordNode, rootNode, tableLink, tableNodes } from '../../dos/structures';
+import { overlaps } from '../../ranges';
+import type { ViewContext } from '../../struct';
+import { listOf, type StructureNode } from '../../volume/structure';
+import { checkRegion, REGION } from './boot';
+import { slotNode } from './entry-nodes';
+import type { ExfatNode } from './node';
+import { BootChecksum, BootSector, ExtendedBootEnd, OemParameters } from './records';
+
+type Placed = StructureNode & { range: ByteRange };
+
+function bootContext(root: ExfatNode): ViewContext {
+  const { store, geometry } = root.context;
+  return {
+    meanings: { SectorsPerClusterShift: formatSize(store.heap.clusterSize), VolumeLength: formatSize(geometry.size) },
+    links: {
+      FatOffset: tableLink(store.layout.tables[0]!),
+      ClusterHeapOffset: store.heap.link(store.heap.unit.first),
+      FirstClusterOfRootDirectory: root.contentLink(),
+    },
+  };
+}
+
+function regionParts(root: ExfatNode, start: number): Placed[] {
+  const { source } = root.store;
+  const { sectorSize } = root.context.geometry;
+  const at = (sector: number): number => start + sector * sectorSize;
+  const extended = Array.from({ length: REGION.oem - REGION.extended }, (_, index) => {
+    const head = { key: `extended${index + 1}`, label: `Extended boot sector ${index + 1}` };
+    const offset = at(REGION.extended + index);
+    const node = recordNode(source, { ...head, offset: offset + sectorSize - ExtendedBootEnd.size }, ExtendedBootEnd);
+    return { ...node, range: { offset, length: sectorSize } };
+  });
+  return [
+    recordNode(source, { key: 'sector', label: 'Boot sector', offset: start }, BootSector, () => bootContext(root)),
+    ...extended,
+    recordNode(source, { key: 'oem', label: 'OEM parameters', offset: at(REGION.oem) }, OemParameters),
+    recordNode(source, { key: 'checksum', label: 'Boot checksum', offset: at(REGION.checksum) }, BootChecksum, () => ({
+      checksums: { BootChecksum: checkRegion(source, start, sectorSize).expected },
+    })),
+  ];
+}
+
+export function bootRegions(root: ExfatNode): Placed[] {
+  const length = REGION.length * root.context.geometry.sectorSize;
+  const region = (key: string, label: string, offset: number): Placed => ({
+    key,
+    label,
+    range: { offset, length },
+    children: () => listOf(regionParts(root, offset)),
+  });
+  return [region('boot', 'Main boot region', 0), region('backup-boot', 'Backup boot region', length)];
+}
+
+export function* bootRecords(root: ExfatNode, range: ByteRange): Generator<StructurePath> {
+  for (const region of bootRegions(root)) {
+    if (!overlaps(region.range, range)) continue;
+    for (const part of regionParts(root, region.range.offset)) {
+      if (overlaps(part.range, range)) yield [region.key, part.key];
+    }
+  }
+}
+
+export function volumeNode(root: ExfatNode): StructureNode {
+  return {
+    key: 'exfat',
+    label: 'exFAT',
+    range: { offset: 0, length: root.context.geometry.size },
+    children: () => listOf([...bootRegions(root), ...tableNodes(root.store), rootNode(root, slotNode)]),
+  };
+}

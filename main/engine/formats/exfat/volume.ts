@@ -1,0 +1,126 @@
+import type { ByteRange, Property, StructurePath } from '../../../../shared/model';
+import { formatCount, formatSize } from '../../../../shared/text';
+import { ClusterStore, type StoreLayout } from '../../dos/store';
+import { areasIn, tableLink, tableRecords, tailArea } from '../../dos/structures';
+import { AllocationTable, ENTRY_32 } from '../../dos/table';
+import { formatSerial } from '../../dos/text';
+import { attempt, damage } from '../../errors';
+import { endOf } from '../../ranges';
+import type { Source } from '../../source/source';
+import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
+import type { StructureNode } from '../../volume/structure';
+import { rangeMap } from '../../volume/usage';
+import { checkRegion, REGION, type Geometry } from './boot';
+import { ExfatNode, rootHolding } from './node';
+import { describeRevision, TYPE, VOLUME_FLAGS } from './records';
+import { bootRecords, bootRegions, volumeNode } from './structures';
+import { holdingOf, SystemFiles } from './system';
+
+const MAX_FOLDER_SIZE = 256 * 1024 * 1024;
+
+/** TexFAT's second FAT is the other side of a transaction, and no mirror. */
+function layoutOf(source: Source, { heap, boot, tables: ranges }: Geometry): StoreLayout {
+  const tables = ranges.map((range, index) => new AllocationTable(source, heap, ENTRY_32, range, index + 1));
+  const active = tables[boot.VolumeFlags & VOLUME_FLAGS.activeFat] ?? tables[0]!;
+  return { heap, tables, active, mirrors: [], maxFolderSize: MAX_FOLDER_SIZE };
+}
+
+export class ExfatVolume implements Volume {
+  readonly root: ExfatNode;
+  readonly unit: Volume['unit'];
+  readonly system: SystemFiles;
+  private readonly store: ClusterStore;
+  private areas: Region[] | undefined;
+
+  constructor(
+    readonly source: Source,
+    private readonly geometry: Geometry,
+    { report }: MountOptions,
+  ) {
+    this.store = new ClusterStore(source, layoutOf(source, geometry), report);
+    this.system = new SystemFiles(this.store, rootHolding(geometry));
+    this.root = new ExfatNode({ store: this.store, geometry, system: this.system });
+    this.unit = geometry.heap.unit;
+  }
+
+  checkBootRegions(): void {
+    const { report } = this.store;
+    const { bootOffset, checksumGood, sectorSize, heap, boot } = this.geometry;
+    if (heap.count < boot.ClusterCount) report(damage('the FAT is too small for its clusters', 'boot sector', 0));
+    if (bootOffset > 0) return report(damage('it is damaged, so its backup is read', 'main boot region', 0));
+    if (!checksumGood) report(damage('it has a bad checksum', 'main boot region', 0));
+    const backup = REGION.length * sectorSize;
+    if (attempt(report, 'backup boot region', () => checkRegion(this.source, backup, sectorSize).good) === false) {
+      report(damage('it has a bad checksum', 'backup boot region', backup));
+    }
+  }
+
+  details(): Property[] {
+    const { boot, heap, sectorSize } = this.geometry;
+    const { tables, active } = this.store.layout;
+    const rows = {
+      Type: `exFAT ${describeRevision(boot.FileSystemRevision)}`,
+      Label: this.system.label,
+      'Serial number': formatSerial(boot.VolumeSerialNumber),
+      GUID: this.system.guid ?? '',
+      'Sector size': formatSize(sectorSize),
+      'Cluster size': formatSize(heap.clusterSize),
+      Clusters: formatCount(heap.count),
+      'In use, by the boot sector': boot.PercentInUse <= 100 ? `${boot.PercentInUse}%` : '',
+      FATs: `${tables.length} of ${formatSize(active.range.length)}`,
+      'FAT in use': tables.length > 1 ? active.label : '',
+      'Root folder': `cluster ${boot.FirstClusterOfRootDirectory}`,
+      State: boot.VolumeFlags & VOLUME_FLAGS.dirty ? 'not cleanly unmounted' : 'clean',
+      Medium: boot.VolumeFlags & VOLUME_FLAGS.mediaFailure ? 'has reported failures' : '',
+    };
+    return Object.entries(rows).flatMap(([label, value]) => (value === '' ? [] : [{ label, value }]));
+  }
+
+  structures(): StructureNode {
+    return volumeNode(this.root);
+  }
+
+  regions(range: ByteRange): Iterable<Region> {
+    const { heap, size } = this.geometry;
+    this.areas ??= [
+      ...bootRegions(this.root).map(({ key, label, range }) => ({ ...range, label, structure: [key] })),
+      ...this.store.layout.tables.map(tableLink),
+      ...this.systemAreas(TYPE.bitmap, 'Allocation bitmap'),
+      ...this.systemAreas(TYPE.upCase, 'Up-case table'),
+      tailArea(this.store, size),
+    ];
+    return areasIn(range, this.areas, heap.offset, 'Alignment padding');
+  }
+
+  *records(range: ByteRange): Generator<StructurePath> {
+    yield* bootRecords(this.root, range);
+    yield* tableRecords(this.store, range);
+  }
+
+  *freeRanges(range: ByteRange): Generator<ByteRange> {
+    const { heap } = this.geometry;
+    let open: ByteRange | undefined;
+    for (const piece of this.system.freePieces(heap.clustersIn(range))) {
+      const next = heap.rangeOf(piece);
+      if (open && endOf(open) === next.offset) {
+        open.length += next.length;
+        continue;
+      }
+      if (open) yield open;
+      open = next;
+    }
+    if (open) yield open;
+  }
+
+  maps(): UsageMap[] {
+    return [rangeMap(this, this.geometry.heap.count)];
+  }
+
+  private systemAreas(type: number, label: string): Region[] {
+    return this.system.slots(type).flatMap((slot) => {
+      const structure = this.root.slotStructure(slot.index);
+      const { runs } = this.store.chain(holdingOf(slot));
+      return runs.map((run) => ({ ...this.store.heap.rangeOf(run), label, structure }));
+    });
+  }
+}

@@ -13,5 +13,9 @@ export interface Signature {
   examine(source: Source, start: number): Finding | undefined;
 }
 
-/** `type` may narrow the signature's, such as "docx" for a ZIP. */
-export type Finding = Pick<ScanHit, 'length' | 'description' | 'state' | 'extension'> & { type?: string };
+export interface Finding extends Pick<ScanHit, 'length' | 'description' | 'state' | 'extension'> {
+  /** Narrows the signature's type. */
+  type?: string;
+  /** Within this many bytes the same magic marks a part of this file (a thumbnail, a member), and is no further hit. */
+  covers?: number;
+}

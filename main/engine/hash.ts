@@ -1,0 +1,25 @@
+import { createHash } from 'node:crypto';
+import { noProgress, type Progress } from './progress';
+import type { Source } from './source/source';
+
+export interface Digests {
+  md5: string;
+  sha1: string;
+  sha256: string;
+}
+
+const CHUNK = 1024 * 1024;
+
+/** Hashes every byte in one pass. If any cannot be read there is no true answer, so it throws DamageError. */
+export function hashSource(source: Source, progress: Progress = noProgress): Digests {
+  const [md5, sha1, sha256] = [createHash('md5'), createHash('sha1'), createHash('sha256')];
+  const buffer = Buffer.allocUnsafe(Math.min(CHUNK, source.size));
+  for (let done = 0; done < source.size; done += CHUNK) {
+    progress(done, source.size);
+    const chunk = buffer.subarray(0, Math.min(CHUNK, source.size - done));
+    source.readInto(done, chunk);
+    for (const hash of [md5, sha1, sha256]) hash.update(chunk);
+  }
+  progress(source.size, source.size);
+  return { md5: md5.digest('hex'), sha1: sha1.digest('hex'), sha256: sha256.digest('hex') };
+}

@@ -1,0 +1,20 @@
+import type { ScanHit } from '../../../shared/model';
+import type { FileNode } from '../volume/driver';
+
+/** Enough for names to sort by offset on disks of up to 9 TiB. */
+const DIGITS = 13;
+
+/** A hit as a file of one extent on the disk, named for its offset. The extension stays last, so that it opens. */
+export function carvedFile({ offset, length, state, type, kind, extension = 'bin' }: ScanHit): FileNode {
+  const marks = [String(offset).padStart(DIGITS, '0'), kind === 'structure' && type, state === 'partial' && state];
+  return {
+    name: `${marks.filter(Boolean).join('-')}.${extension}`,
+    type: 'file',
+    id: offset,
+    stat: () => ({ type: 'file', size: length }),
+    extents: () => [{ kind: 'data', start: 0, length, offset }],
+    children: () => [],
+    details: () => [],
+    definitions: () => [],
+  };
+}

@@ -1,0 +1,140 @@
+import { join } from 'node:path';
+import type { Allocation, ScanHit } from '../../../shared/model';
+import { damage, problemOf, type Report } from '../errors';
+import { Copier } from '../export/copy';
+import { Destination, WriteError, type Existing } from '../export/destination';
+import { Manifest } from '../export/manifest';
+import { noProgress, type Progress } from '../progress';
+import type { Source } from '../source/source';
+import { carvedFile } from './carved';
+
+export interface SaveHitsOptions {
+  /** A host folder, made if it is missing. */
+  destination: string;
+  existing?: Existing;
+  /** Host paths that are never written: the image. */
+  protect?: readonly string[];
+  /** The host path of the manifest. The default is `manifest.json` in the destination. */
+  manifest?: string;
+  report: Report;
+  /** Counts the bytes saved. The total is known when the hits come as an array. */
+  progress?: Progress;
+}
+
+export interface SaveSummary {
+  /** Hits that were saved with all their bytes: the intact and the partial. */
+  files: number;
+  intact: number;
+  partial: number;
+  bytes: number;
+  /** Hits that were not saved, or only with unreadable parts left out. */
+  failed: number;
+  /** Those of the failed whose name was taken by something that was there before. */
+  clashed: number;
+  /** The host path of the manifest. */
+  manifest: string;
+}
+
+type Hit = ScanHit & { allocation?: Allocation };
+
+interface Outcome {
+  /** From the destination folder. */
+  written?: string;
+  sha256?: string;
+  /** How the copying went. `state` says whether what was copied is a whole file. */
+  status: 'ok' | 'partial' | 'failed';
+  detail?: string;
+}
+
+type Row = Outcome &
+  Pick<Hit, 'type' | 'offset' | 'state' | 'allocation' | 'description'> & { size: number; method: 'carved' };
+
+const COLUMNS: readonly (keyof Row)[] = [
+  'written',
+  'type',
+  'offset',
+  'size',
+  'method',
+  'state',
+  'allocation',
+  'sha256',
+  'description',
+  'status',
+  'detail',
+];
+
+/** Writes hits, and keeps the counts. */
+class Saver {
+  readonly counts = { files: 0, intact: 0, partial: 0, bytes: 0, failed: 0, clashed: 0 };
+  private readonly copier: Copier;
+
+  constructor(
+    source: Source,
+    private readonly destination: Destination,
+    private readonly report: Report,
+    advance: (bytes: number) => void,
+  ) {
+    this.copier = new Copier(source, destination, true, advance);
+  }
+
+  *save(hit: Hit): Generator<void, Outcome> {
+    const node = carvedFile(hit);
+    try {
+      const folder = this.destination.folderAt([hit.extension ?? 'structures']);
+      const { written, bytes, sha256, loss } = yield* this.copier.copy(folder, node, node.stat());
+      this.counts.bytes += bytes;
+      if (loss) {
+        this.counts.failed++;
+        this.report(damage(`${loss.what}; the rest is kept as ${written.path}`, node.name, loss.offset));
+        return { written: written.path, status: 'partial', detail: loss.what };
+      }
+      this.counts.files++;
+      this.counts[hit.state]++;
+      return { written: written.path, sha256, status: 'ok' };
+    } catch (error) {
+      const problem = error instanceof WriteError ? damage(error.message, node.name) : problemOf(error, node.name);
+      this.counts.failed++;
+      if (error instanceof WriteError && error.code === 'EEXIST') this.counts.clashed++;
+      this.report(problem);
+      return { status: 'failed', detail: problem.what };
+    }
+  }
+}
+
+/** `saveHits` for a caller that must stay responsive. It yields where it can be paused, and at each undefined hit. */
+export function* saveSteps(
+  source: Source,
+  hits: Iterable<Hit | undefined>,
+  options: SaveHitsOptions,
+): Generator<void, SaveSummary> {
+  const { report, progress = noProgress } = options;
+  const total = Array.isArray(hits) ? hits.reduce((sum: number, hit?: Hit) => sum + (hit?.length ?? 0), 0) : undefined;
+  const destination = new Destination(options.destination, options);
+  const manifest = new Manifest<Row>(options.manifest ?? join(options.destination, 'manifest.json'), COLUMNS, options);
+  let done = 0;
+  const saver = new Saver(source, destination, report, (bytes) => progress((done += bytes), total));
+  let complete = false;
+  try {
+    destination.reserve(manifest.path);
+    for (const hit of hits) {
+      if (hit) manifest.add({ ...hit, size: hit.length, method: 'carved', ...(yield* saver.save(hit)) });
+      yield;
+    }
+    complete = true;
+  } finally {
+    manifest.close(complete);
+  }
+  return { ...saver.counts, manifest: manifest.path };
+}
+
+/**
+ * Copies hits to a host folder, in a folder for each extension, and lists them in a manifest. What
+ * cannot be read or written is reported and the rest goes on; only a cancel or a full disk stops it.
+ */
+export function saveHits(source: Source, hits: Iterable<Hit>, options: SaveHitsOptions): SaveSummary {
+  const steps = saveSteps(source, hits, options);
+  for (;;) {
+    const step = steps.next();
+    if (step.done) return step.value;
+  }
+}

@@ -1,0 +1,88 @@
+import { formatCount, plural } from '../../../../../shared/text';
+import type { Source } from '../../../source/source';
+import { Reader } from '../../reader';
+import type { Finding, Signature } from '../../signature';
+import { CENTRAL_HEADER, walkDirectory, type Directory } from './directory';
+import { LOCAL_HEADER, MAX_INFLATED, memberAt, verify, type Member } from './member';
+
+/** An archive is inflated to no more than this many times its size, beyond a first `MAX_INFLATED`. */
+const MAX_RATIO = 32;
+/** Android keeps a signing block between the last member and the directory. */
+const MAX_GAP = 64 * 1024;
+
+/** Documents that are ZIP files get the extension that opens them, by a member's name or the `mimetype` member. */
+const EXTENSIONS = new Map([
+  ['word/document.xml', 'docx'],
+  ['xl/workbook.xml', 'xlsx'],
+  ['ppt/presentation.xml', 'pptx'],
+  ['application/vnd.oasis.opendocument.text', 'odt'],
+  ['application/vnd.oasis.opendocument.spreadsheet', 'ods'],
+  ['application/vnd.oasis.opendocument.presentation', 'odp'],
+  ['application/epub+zip', 'epub'],
+]);
+
+interface Members {
+  count: number;
+  bad: number;
+  unchecked: number;
+  extension?: string;
+  /** Where the last member ends, or would. */
+  end: number;
+  /** Just past the last header. What that header claims may have been overwritten by another archive. */
+  covers: number;
+}
+
+function extensionOf(reader: Reader, { name, dataAt, storedSize }: Member): string | undefined {
+  return EXTENSIONS.get(name === 'mimetype' ? reader.text(dataAt, Math.min(storedSize, 128)) : name);
+}
+
+function walkMembers(reader: Reader): Members {
+  const members: Members = { count: 0, bad: 0, unchecked: 0, end: 0, covers: 0 };
+  let inflated = 0;
+  for (let member; (member = memberAt(reader, members.end));) {
+    members.count++;
+    members.covers = members.end + 1;
+    members.extension ??= extensionOf(reader, member);
+    members.end = Math.min(member.end ?? member.dataAt, reader.size);
+    if (member.end !== members.end) break;
+    const verdict = verify(reader, member, MAX_INFLATED + members.end * MAX_RATIO - inflated);
+    if (verdict !== 'unchecked') inflated += member.size;
+    if (verdict === 'good') members.covers = members.end;
+    else members[verdict]++;
+  }
+  return members;
+}
+
+function directoryAfter(reader: Reader, end: number): Directory | undefined {
+  const start = reader.find(CENTRAL_HEADER, end, end + MAX_GAP);
+  if (start < 0) return undefined;
+  const directory = walkDirectory(reader, start);
+  const isOurs = start === end || (directory.fits && reader.find(LOCAL_HEADER, end, start) < 0);
+  return isOurs ? directory : undefined;
+}
+
+function flawOf({ count, bad }: Members, directory?: Directory): string | undefined {
+  if (!directory?.closed) return 'cut off';
+  if (!directory.fits || directory.entries > count) return 'its start is missing, or its directory is not its own';
+  return bad > 0 ? `bad checksum in ${plural(bad, 'member')}` : undefined;
+}
+
+function examine(source: Source, start: number): Finding | undefined {
+  const reader = new Reader(source, start);
+  const members = walkMembers(reader);
+  const { count, unchecked, extension = 'zip' } = members;
+  if (count === 0) return undefined;
+  const directory = directoryAfter(reader, members.end);
+  const flaw = flawOf(members, directory);
+  const kind = extension === 'zip' ? 'ZIP archive' : `${extension.toUpperCase()} document, a ZIP archive`;
+  const caveat = unchecked > 0 ? ` (${formatCount(unchecked)} not checked)` : '';
+  return {
+    length: directory?.end ?? members.end,
+    description: `${kind} of ${plural(count, 'member')}${caveat}${flaw ? `; ${flaw}` : ''}`,
+    state: flaw ? 'partial' : 'intact',
+    extension,
+    covers: directory && !flaw ? directory.end : members.covers,
+  };
+}
+
+export const zip: Signature = { type: 'zip', kind: 'file', magic: LOCAL_HEADER, magicOffset: 0, examine };

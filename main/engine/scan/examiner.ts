@@ -1,0 +1,85 @@
+import type { ScanHit } from '../../../shared/model';
+import { damage, DamageError, type Report } from '../errors';
+import type { Source } from '../source/source';
+import type { Candidate } from './dispatch';
+import type { Finding, Signature } from './signature';
+
+/** A walk is in vain if it reads this much more than the bytes it accounts for can explain. */
+const ALLOWANCE = 16 * 1024;
+const READS_PER_BYTE = 8;
+/** Where this many walks of one type have already passed in vain, the next ones get only a short look. */
+const MAX_IN_VAIN = 16;
+const SHORT_LOOK = 4096;
+
+interface History {
+  coveredUntil: number;
+  /** Where the walks in vain ended. */
+  inVain: number[];
+  reported: boolean;
+}
+
+function findingOf({ signature, start }: Candidate, source: Source): Finding | undefined {
+  try {
+    return signature.examine(source, start);
+  } catch (error) {
+    if (error instanceof DamageError) return undefined;
+    throw error;
+  }
+}
+
+/**
+ * Turns candidates, given in order, into hits. Headers that all claim the same far end would cost
+ * quadratic work, so it limits how often one stretch is walked for nothing.
+ */
+export class Examiner {
+  private readonly histories = new Map<Signature, History>();
+
+  constructor(
+    private readonly source: Source,
+    /** Called at every read, so that a long walk can be cancelled. */
+    private readonly tick: () => void,
+    private readonly report?: Report,
+  ) {}
+
+  examine(candidate: Candidate): ScanHit | undefined {
+    const { start, signature } = candidate;
+    const finding = signature.kind === 'file' ? this.walk(candidate) : findingOf(candidate, this.source);
+    if (!finding) return undefined;
+    const { type = signature.type, length, description, state, extension } = finding;
+    return { offset: start, type, kind: signature.kind, length, description, state, ...(extension && { extension }) };
+  }
+
+  private walk(candidate: Candidate): Finding | undefined {
+    const { start, signature } = candidate;
+    let history = this.histories.get(signature);
+    if (!history) this.histories.set(signature, (history = { coveredUntil: 0, inVain: [], reported: false }));
+    if (start < history.coveredUntil) return undefined;
+    let read = 0;
+    let reach = start;
+    const finding = findingOf(candidate, {
+      size: this.limitFor(candidate, history),
+      readInto: (offset, target) => {
+        this.tick();
+        this.source.readInto(offset, target);
+        read += target.length;
+        reach = Math.max(reach, offset + target.length);
+      },
+    });
+    const covers = finding?.covers ?? 0;
+    history.coveredUntil = start + covers;
+    if (read > covers * READS_PER_BYTE + ALLOWANCE) history.inVain.push(reach);
+    return finding;
+  }
+
+  private limitFor({ start, signature }: Candidate, history: History): number {
+    history.inVain = history.inVain.filter((end) => end > start);
+    if (history.inVain.length === 0) history.reported = false;
+    if (history.inVain.length < MAX_IN_VAIN) return this.source.size;
+    if (!history.reported) {
+      const what = `too many broken ${signature.type} files overlap here, so those that follow may be cut short`;
+      this.report?.(damage(`${what}; scan again from this byte to walk them`, 'scan', start));
+    }
+    history.reported = true;
+    return Math.min(this.source.size, start + SHORT_LOOK);
+  }
+}

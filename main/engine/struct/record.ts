@@ -5,7 +5,7 @@ import type { FieldType, Place, ViewContext } from './field';
 
 export type Shape = Record<string, FieldType<unknown>>;
 
-type ValueOf<F> = F extends FieldType<infer T> ? T : never;
+type ValueOf<F> = F extends { read(bytes: Buffer, at: number): infer T } ? T : never;
 
 export type Values<S extends Shape> = { [K in keyof S]: ValueOf<S[K]> };
 

@@ -1,0 +1,86 @@
+<!-- A scrollbar that counts rows, because no element can be as tall as a disk. Both of its ends are exact. -->
+<script lang="ts">
+  import { clamp } from './geometry';
+
+  interface Props {
+    /** The id of what it scrolls. */
+    controls: string;
+    top: number;
+    maxTop: number;
+    /** Rows in sight. */
+    rows: number;
+    onscroll: (top: number) => void;
+  }
+
+  const { controls, top, maxTop, rows, onscroll }: Props = $props();
+  const MIN_THUMB = 28;
+
+  let height = $state(0);
+  /** Where the thumb was grabbed, from its top. */
+  let grip = $state<number>();
+
+  const thumb = $derived(Math.max(MIN_THUMB, (height * rows) / (maxTop + rows)));
+  const travel = $derived(Math.max(1, height - thumb));
+  const position = $derived(maxTop > 0 ? (top / maxTop) * travel : 0);
+
+  type Pointer = PointerEvent & { currentTarget: HTMLElement };
+
+  const yOf = (event: Pointer): number => event.clientY - event.currentTarget.getBoundingClientRect().top;
+
+  function onpointerdown(event: Pointer): void {
+    if (event.button !== 0) return;
+    event.currentTarget.setPointerCapture(event.pointerId);
+    const onThumb = yOf(event) >= position && yOf(event) <= position + thumb;
+    grip = onThumb ? yOf(event) - position : thumb / 2;
+    if (!onThumb) onpointermove(event);
+  }
+
+  function onpointermove(event: Pointer): void {
+    if (grip !== undefined) onscroll(Math.round(clamp((yOf(event) - grip) / travel, 0, 1) * maxTop));
+  }
+</script>
+
+<!-- The grid that it scrolls takes the keys. -->
+<!-- svelte-ignore a11y_interactive_supports_focus -->
+<div
+  class="track"
+  class:held={grip !== undefined}
+  class:unused={maxTop === 0}
+  role="scrollbar"
+  aria-label="Position"
+  aria-controls={controls}
+  aria-valuemin={0}
+  aria-valuemax={100}
+  aria-valuenow={Math.round((position / travel) * 100)}
+  bind:clientHeight={height}
+  {onpointerdown}
+  {onpointermove}
+  onmousedown={(event) => event.preventDefault()}
+  onlostpointercapture={() => (grip = undefined)}
+>
+  <div class="thumb" style:height="{thumb}px" style:transform="translateY({position}px)"></div>
+</div>
+
+<style>
+  .track {
+    flex: none;
+    width: 12px;
+    contain: strict;
+  }
+
+  .unused {
+    visibility: hidden;
+  }
+
+  .thumb {
+    border: 3px solid transparent;
+    border-radius: 6px;
+    background: var(--border-strong) padding-box;
+  }
+
+  .track:hover .thumb,
+  .held .thumb {
+    border-width: 2px;
+    background-color: var(--muted);
+  }
+</style>

@@ -1,0 +1,47 @@
+<!-- Chooses what Hex shows: the disk, a volume, or the file that was last selected. -->
+<script lang="ts">
+  import { baseName } from '../../shared/paths';
+  import type { SourceRef } from '../../shared/requests';
+  import { printable } from '../../shared/text';
+  import type { Session } from '../state/session.svelte';
+  import { slotTitle, span } from '../ui/format';
+  import { fileSource, sourceKey, type HexPlace } from './place.svelte';
+
+  const { session, place }: { session: Session; place: HexPlace } = $props();
+
+  let file = $state.raw<SourceRef>();
+  $effect(() => {
+    if (session.selection.file) file = fileSource(session.selection.file);
+  });
+
+  const sources = $derived.by(() => {
+    const image = session.id;
+    const volumes = session.summary.slots.map(({ index }): SourceRef => ({ kind: 'volume', image, volume: index }));
+    const all: SourceRef[] = [{ kind: 'disk', image }, ...volumes, ...(file ? [file] : [])];
+    return all.some((source) => sourceKey(source) === sourceKey(place.source)) ? all : [...all, place.source];
+  });
+
+  function titleOf(source: SourceRef): string {
+    if (source.kind === 'disk') return 'Whole disk';
+    if (source.kind === 'range') return `Bytes ${span(source.range)}`;
+    if (source.kind === 'file') return `File: ${printable(baseName(source.path)) || '/'}`;
+    const slot = session.summary.slots.find(({ index }) => index === source.volume);
+    return slot ? slotTitle(slot) + (slot.variant ? ` (${slot.variant})` : '') : `Volume ${source.volume}`;
+  }
+
+  function choose(key: string): void {
+    const source = sources.find((each) => sourceKey(each) === key);
+    if (source && key !== sourceKey(place.source)) place.switchTo(source);
+  }
+</script>
+
+<select class="input" aria-label="Bytes of" bind:value={() => sourceKey(place.source), choose}>
+  {#each sources as source (sourceKey(source))}<option value={sourceKey(source)}>{titleOf(source)}</option>{/each}
+</select>
+
+<style>
+  select {
+    width: 170px;
+    text-overflow: ellipsis;
+  }
+</style>

@@ -1,0 +1,78 @@
+import type { PlacedField } from '../../shared/answers';
+import type { ByteRange } from '../../shared/model';
+import { messageOf, query } from '../state/api';
+import type { SourceBytes } from './bytes.svelte';
+import { alignDown } from './geometry';
+
+const STEP = 512;
+/** How long the range must rest before each question. The full one may have to index the volume first. */
+const QUICK_DELAY = 30;
+const FULL_DELAY = 200;
+
+export interface FieldsNear {
+  readonly list: readonly PlacedField[];
+  /** Whether the list has every field of the range. */
+  readonly settled: boolean;
+  readonly error: string | undefined;
+}
+
+interface Answer {
+  bytes: SourceBytes;
+  range: ByteRange;
+  list: PlacedField[];
+  full: boolean;
+  error?: string;
+}
+
+/**
+ * The decoded fields around a range that moves. Those of the last range stay until the next arrive,
+ * since each carries its own offset. Call it while a component is set up.
+ */
+export function fieldsNear(source: () => SourceBytes | undefined, wanted: () => ByteRange): FieldsNear {
+  let last = $state.raw<Answer>();
+  const bytes = $derived(source());
+  const offset = $derived(alignDown(wanted().offset, STEP));
+  const end = $derived(Math.min(bytes?.size ?? 0, alignDown(wanted().offset + wanted().length - 1, STEP) + STEP));
+  const answer = $derived(last?.bytes === bytes ? last : undefined);
+  const settled = $derived(
+    !!answer?.full && answer.range.offset <= offset && answer.range.offset + answer.range.length >= end,
+  );
+  /** The newest question of each kind. The next waits for it, so that a slow disk gathers no queue. */
+  const asked = { fixedFields: Promise.resolve(), fields: Promise.resolve() };
+
+  $effect(() => {
+    if (!bytes || end <= offset || settled) return;
+    const question = { bytes, range: { offset, length: end - offset } };
+    let current = true;
+    const ask = async (name: keyof typeof asked): Promise<void> => {
+      if (!current) return;
+      const full = name === 'fields';
+      try {
+        const list = await query(name, { source: question.bytes.source, range: question.range });
+        // A quick answer with nothing in it must not wipe the tints of a folder that is being scrolled.
+        if (current && (full || list.length > 0)) last = { ...question, list, full };
+      } catch (error) {
+        if (current && full) last = { ...question, list: answer?.list ?? [], full, error: messageOf(error) };
+      }
+    };
+    const later = (name: keyof typeof asked, delay: number): ReturnType<typeof setTimeout> =>
+      setTimeout(() => (asked[name] = asked[name].then(() => ask(name))), delay);
+    const timers = [later('fixedFields', QUICK_DELAY), later('fields', FULL_DELAY)];
+    return () => {
+      current = false;
+      timers.forEach(clearTimeout);
+    };
+  });
+
+  return {
+    get list() {
+      return answer?.list ?? [];
+    },
+    get settled() {
+      return settled;
+    },
+    get error() {
+      return settled ? answer?.error : undefined;
+    },
+  };
+}

@@ -1,0 +1,138 @@
+import type { ByteRange } from '../../shared/model';
+import type { FileRef, SourceRef } from '../../shared/requests';
+import { messageOf, query } from '../state/api';
+import type { Selection, Session } from '../state/session.svelte';
+import { SourceBytes } from './bytes.svelte';
+import { caretOn, rangeOf, type Caret } from './caret';
+
+const START: ByteRange = { offset: 0, length: 1 };
+
+export function sourceKey(source: SourceRef): string {
+  if (source.kind === 'disk') return 'disk';
+  if (source.kind === 'range') return `range ${source.range.offset} ${source.range.length}`;
+  return source.kind === 'volume' ? `volume ${source.volume}` : `file ${source.volume} ${source.id} ${source.path}`;
+}
+
+export function fileSource({ image, volume, path, id }: FileRef): SourceRef {
+  return { kind: 'file', image, volume, path, id };
+}
+
+interface Opened {
+  bytes: SourceBytes;
+  /** Where the source starts on the disk, if it is one run of it. */
+  start?: number;
+  generation: number;
+}
+
+/** What Hex shows and where its cursor is, kept in step with the session's selection. */
+export class HexPlace {
+  source: SourceRef = $state.raw()!;
+  /** Undefined while the source is being opened, or if that failed. */
+  opened: Opened | undefined = $state.raw();
+  error: string | undefined = $state();
+  caret: Caret = $state.raw({ anchor: 0, head: 0 });
+  /** The selection on the disk, as far as it is one run. Null where nothing is stored, undefined until that is known. */
+  onDisk: ByteRange | null | undefined = $state.raw();
+  /** Set when the chosen bytes lie past the end of the source, so that the cursor is not on them. */
+  missed: number | undefined = $state();
+  /** Goes up when the cursor has jumped, and should be brought into sight. */
+  jumps = $state(0);
+  readonly range: ByteRange = $derived(rangeOf(this.caret));
+  private turn = 0;
+
+  constructor(private readonly session: Session) {
+    this.source = { kind: 'disk', image: session.id };
+  }
+
+  /** Shows a selection that was made elsewhere. */
+  async reveal(selection: Selection): Promise<void> {
+    const turn = ++this.turn;
+    const source = this.sourceFor(selection);
+    const { generation } = this.session;
+    const same = sourceKey(source) === sourceKey(this.source) && this.opened?.generation === generation;
+    if (!same) [this.source, this.opened] = [source, undefined];
+    this.error = undefined;
+    try {
+      const opened = this.opened ?? (await open(source, generation));
+      const range = await rangeIn(source, selection);
+      if (turn !== this.turn) return;
+      this.opened = opened;
+      this.caret = caretOn(range, opened.bytes.size);
+      this.missed = range.offset >= opened.bytes.size ? range.offset : undefined;
+      this.jumps++;
+      await this.locate(turn);
+    } catch (error) {
+      if (turn === this.turn) [this.opened, this.error] = [undefined, messageOf(error)];
+    }
+  }
+
+  /** Opens the source anew, at the same place. */
+  reload(): void {
+    void this.reveal({ within: { source: this.source, range: this.range } });
+  }
+
+  /** Moves the cursor, and tells the other views. */
+  async move(caret: Caret): Promise<void> {
+    const turn = ++this.turn;
+    [this.caret, this.missed] = [caret, undefined];
+    await this.locate(turn);
+    if (turn === this.turn && this.session.view === 'hex') this.session.select(this.selection());
+  }
+
+  /** Selects a range that may be far away. */
+  select(range: ByteRange): void {
+    void this.move(caretOn(range, this.opened?.bytes.size ?? 0));
+    this.jumps++;
+  }
+
+  /** The same, in a step that Back undoes. */
+  async go(range: ByteRange): Promise<void> {
+    const turn = ++this.turn;
+    const onDisk = await this.toDisk(range);
+    if (turn === this.turn) this.session.go('hex', this.selection(range, onDisk));
+  }
+
+  /** Shows another source, at the same bytes if it holds them. */
+  switchTo(source: SourceRef): void {
+    this.session.go('hex', { range: this.onDisk ?? undefined, file: fileOf(source), within: { source } });
+  }
+
+  selection(range = this.range, onDisk = this.onDisk): Selection {
+    return { range: onDisk ?? undefined, file: fileOf(this.source), within: { source: this.source, range } };
+  }
+
+  async toDisk(range: ByteRange): Promise<ByteRange | null | undefined> {
+    const start = this.opened?.start;
+    if (start !== undefined) return { offset: start + range.offset, length: range.length };
+    return query('toDisk', { source: this.source, range }).catch(() => undefined);
+  }
+
+  private async locate(turn: number): Promise<void> {
+    const onDisk = await this.toDisk(this.range);
+    if (turn === this.turn) this.onDisk = onDisk;
+  }
+
+  private sourceFor({ within, range, file }: Selection): SourceRef {
+    const { id: image, slot } = this.session;
+    if (within) return within.source;
+    if (!range && file) return fileSource(file);
+    return !range && slot ? { kind: 'volume', image, volume: slot.index } : { kind: 'disk', image };
+  }
+}
+
+function fileOf(source: SourceRef): FileRef | undefined {
+  if (source.kind !== 'file') return undefined;
+  return { image: source.image, volume: source.volume, path: source.path, id: source.id };
+}
+
+async function open(source: SourceRef, generation: number): Promise<Opened> {
+  const { size, offset } = await query('sourceInfo', { source });
+  return { bytes: new SourceBytes(source, size), start: offset, generation };
+}
+
+async function rangeIn(source: SourceRef, { within, range }: Selection): Promise<ByteRange> {
+  if (within?.range) return within.range;
+  if (!range) return START;
+  if (source.kind === 'disk') return range;
+  return (await query('fromDisk', { source, range: { offset: range.offset, length: range.length } })) ?? START;
+}

@@ -1,0 +1,45 @@
+import { query } from '../state/api';
+import { resource } from '../state/resource.svelte';
+import type { Session } from '../state/session.svelte';
+import { BYTE, type Unit } from './address';
+import type { HexPlace } from './place.svelte';
+
+export interface Units {
+  /** Bytes, sectors, and the blocks or clusters of a volume. */
+  readonly all: Unit[];
+  /** Those beyond the byte that apply where the cursor is. */
+  readonly here: Unit[];
+}
+
+/** The ways to count places in what Hex shows. Call it while a component is set up. */
+export function unitsOf(session: Session, place: HexPlace): Units {
+  const holder = $derived.by(() => {
+    if ('volume' in place.source) return place.source.volume;
+    return place.onDisk ? session.slotAt(place.onDisk.offset)?.index : undefined;
+  });
+  const volume = $derived.by(() => {
+    const readable = session.summary.slots.filter(({ format }) => format !== null).map(({ index }) => index);
+    if (place.source.kind === 'range') return undefined;
+    const choices = place.source.kind === 'disk' ? [holder, session.slot?.index, readable[0]] : [holder];
+    return choices.find((index) => index !== undefined && readable.includes(index));
+  });
+  const info = resource(() => {
+    void session.generation;
+    return volume === undefined ? undefined : query('volumeInfo', { image: session.id, volume });
+  });
+  const all = $derived.by(() => {
+    const sector = { ...BYTE, name: 'sector', size: session.summary.table?.sectorSize ?? 512 };
+    const unit = info.value?.unit;
+    if (!unit) return [BYTE, sector];
+    if (place.source.kind === 'file') return [BYTE, sector, { ...BYTE, name: `file ${unit.name}`, size: unit.size }];
+    return [BYTE, sector, { ...unit, offset: unit.offset - (place.opened?.start ?? 0) }];
+  });
+  return {
+    get all() {
+      return all;
+    },
+    get here() {
+      return all.slice(1, holder === volume ? 3 : 2);
+    },
+  };
+}

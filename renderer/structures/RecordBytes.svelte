@@ -1,0 +1,82 @@
+<!-- The chosen record's bytes beside its fields, and the chosen field in full. -->
+<script lang="ts">
+  import type { ByteRange } from '../../shared/model';
+  import { copyRange } from '../hex/actions';
+  import ByteGrid from '../hex/ByteGrid.svelte';
+  import { SourceBytes } from '../hex/bytes.svelte';
+  import { caretOn, rangeOf, type Caret } from '../hex/caret';
+  import FieldFacts from '../hex/FieldFacts.svelte';
+  import { holds } from '../hex/geometry';
+  import { partOf } from '../hex/pages';
+  import type { Session } from '../state/session.svelte';
+  import Placeholder from '../ui/Placeholder.svelte';
+  import Section from '../ui/Section.svelte';
+  import type { StructureBrowser } from './browser.svelte';
+
+  const { session, browser }: { session: Session; browser: StructureBrowser } = $props();
+
+  /** What the user selected in the bytes. It lapses when another field or record is chosen. */
+  let own = $state.raw<{ caret: Caret; of: object | undefined }>();
+
+  const disk = $derived(new SourceBytes({ kind: 'disk', image: session.id }, session.summary.size));
+  const { record, field } = $derived(browser);
+  /** A record in several pieces has fields outside its range. */
+  const shown = $derived(field && !(record?.range && holds(record.range, field.offset)) ? field : record?.range);
+  const start = $derived(shown?.offset ?? 0);
+  const cells = $derived(shown && partOf(disk, shown));
+  const fields = $derived((record?.fields ?? []).map((each) => ({ ...each, offset: each.offset - start })));
+  const caret = $derived.by(() => {
+    if (own && own.of === (field ?? record)) return own.caret;
+    return field && cells && caretOn({ offset: field.offset - start, length: field.length }, cells.size);
+  });
+
+  function onmove(moved: Caret): void {
+    browser.chooseField(browser.fieldAt(start + moved.head));
+    own = { caret: moved, of: field ?? record };
+  }
+
+  function onDisk(): ByteRange {
+    const { offset, length } = caret ? rangeOf(caret) : { offset: 0, length: cells?.size ?? 0 };
+    return { offset: start + offset, length };
+  }
+</script>
+
+<div class="record">
+  {#if cells?.size}
+    <ByteGrid
+      label="Bytes of the record"
+      minDigits={3}
+      jumps={field}
+      {cells}
+      {caret}
+      {fields}
+      {onmove}
+      oncopy={(as) => copyRange(disk.source, onDisk(), as)}
+      onactivate={() => session.go('hex', { range: onDisk(), structure: record?.path })}
+    />
+  {:else if record}
+    <Placeholder message={shown?.length ? 'Its bytes lie past the end of the image.' : 'It has no bytes of its own.'} />
+  {/if}
+  {#if record?.fields.length}
+    <div class="field">
+      <Section title="Field">
+        {#if field}<FieldFacts {session} {field} />{:else}<p class="muted">Choose a field, or one of its bytes.</p>{/if}
+      </Section>
+    </div>
+  {/if}
+</div>
+
+<style>
+  .record {
+    display: flex;
+    flex-direction: column;
+    height: 100%;
+  }
+
+  .field {
+    flex: none;
+    height: 150px;
+    overflow: hidden auto;
+    border-top: 1px solid var(--border);
+  }
+</style>

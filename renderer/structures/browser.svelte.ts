@@ -1,0 +1,106 @@
+import type { StructureDetail } from '../../shared/answers';
+import type { FieldView, StructurePath } from '../../shared/model';
+import { formatHex } from '../../shared/text';
+import { narrowestAt } from '../hex/geometry';
+import { messageOf, query } from '../state/api';
+import type { Selection, Session } from '../state/session.svelte';
+import { locate } from './locate';
+import { LazyTree, type Address } from './tree';
+
+/** The tree, the record chosen in it and the field chosen in that, kept in step with the session's selection. */
+export class StructureBrowser {
+  cursor: Address = $state.raw([]);
+  record: (StructureDetail & { path: StructurePath }) | undefined = $state.raw();
+  fieldIndex = $state(-1);
+  loading = $state(true);
+  error: string | undefined = $state();
+  /** Why no record is shown, when that is no failure. */
+  note: string | undefined = $state();
+  /** Goes up when the cursor has jumped, and should be brought into sight. */
+  jumps = $state(0);
+  readonly field: FieldView | undefined = $derived(this.record?.fields[this.fieldIndex]);
+  private readonly lazy: LazyTree;
+  private version = $state(0);
+  private turn = 0;
+
+  constructor(private readonly session: Session) {
+    this.lazy = new LazyTree(
+      (path, start, count) => query('structureChildren', { image: session.id, path, start, count }),
+      () => this.version++,
+    );
+  }
+
+  /** Whatever reads the tree runs again when it changes. */
+  get tree(): LazyTree {
+    void this.version;
+    return this.lazy;
+  }
+
+  /** Shows a selection that was made elsewhere. */
+  reveal(selection: Selection): Promise<void> {
+    return this.change(async (current) => {
+      const { range } = selection;
+      const path = await locate(this.session, selection);
+      const record = path && (await this.read(path));
+      const cursor = record && current() ? await this.lazy.reveal(record.trail) : [];
+      if (!current()) return;
+      [this.record, this.cursor] = [record, cursor];
+      if (!record && range) this.note = `No decoded record holds the byte at ${formatHex(range.offset)}.`;
+      const whole = range?.offset === record?.range?.offset && range?.length === record?.range?.length;
+      this.fieldIndex = range && !whole ? this.fieldAt(range.offset) : -1;
+      this.jumps++;
+    });
+  }
+
+  choose(address: Address): Promise<void> {
+    this.cursor = address;
+    return this.change(async (current) => {
+      const { path, error } = await this.lazy.load(address);
+      if (error !== undefined) throw new Error(error);
+      const record = path && current() ? await this.read(path) : undefined;
+      if (!current()) return;
+      this.record = record;
+      this.chooseField(-1);
+    });
+  }
+
+  async openFirstPart(): Promise<void> {
+    this.lazy.expand(this.cursor);
+    await this.choose([...this.cursor, 0]);
+    this.jumps++;
+  }
+
+  chooseField(index: number): void {
+    this.fieldIndex = index;
+    if (this.record && this.session.view === 'structures') this.session.select(this.selection());
+  }
+
+  /** The index of the field that holds a byte of the disk, or -1. */
+  fieldAt(offset: number): number {
+    const fields = this.record?.fields ?? [];
+    const field = narrowestAt(fields, offset);
+    return field ? fields.indexOf(field) : -1;
+  }
+
+  selection(): Selection {
+    const range = this.field ?? this.record?.range;
+    return { range: range && { offset: range.offset, length: range.length }, structure: this.record?.path };
+  }
+
+  private async read(path: StructurePath): Promise<StructureDetail & { path: StructurePath }> {
+    return { ...(await query('structure', { image: this.session.id, path })), path };
+  }
+
+  /** Runs one change of record. A later change overtakes it, which `current` tells. */
+  private async change(work: (current: () => boolean) => Promise<void>): Promise<void> {
+    const turn = ++this.turn;
+    const current = (): boolean => turn === this.turn;
+    [this.loading, this.error, this.note] = [true, undefined, undefined];
+    try {
+      await work(current);
+    } catch (error) {
+      if (current()) [this.record, this.error] = [undefined, messageOf(error)];
+    }
+    if (current()) this.loading = false;
+  }
+}

@@ -1,0 +1,37 @@
+<script lang="ts">
+  import type { MapLayout } from '../../shared/model';
+  import { formatSize, printable } from '../../shared/text';
+  import Properties from '../ui/Properties.svelte';
+  import { span } from '../ui/format';
+  import MarkIcon from './MarkIcon.svelte';
+  import type { Description } from './summary';
+
+  const { layout, cell, full = false }: { layout: MapLayout; cell: Description; full?: boolean } = $props();
+
+  const items = $derived([
+    ...cell.values,
+    { label: 'On disk', value: span(cell.range) },
+    { label: 'Size', value: formatSize(cell.range.length) },
+    ...(full ? cell.details.filter(({ label }) => !cell.values.some((value) => value.label === label)) : []),
+  ]);
+</script>
+
+<h2>{printable(cell.title)}</h2>
+<Properties {items} />
+{#each cell.marks as mark (mark)}
+  <p><MarkIcon {mark} />{printable(layout.marks[mark]?.label ?? '')}</p>
+{/each}
+
+<style>
+  h2 {
+    font-size: 13px;
+    font-weight: 600;
+  }
+
+  p {
+    display: flex;
+    align-items: center;
+    gap: 6px;
+    font-size: 12px;
+  }
+</style>

@@ -1,0 +1,93 @@
+<!-- The disk from start to end: its partitions, the space between them, and where the selection is. -->
+<script lang="ts">
+  import { formatSize, printable } from '../../shared/text';
+  import type { Session } from '../state/session.svelte';
+  import { slotTitle, span } from '../ui/format';
+  import { partsOf, type Part } from './ranges';
+
+  const { session }: { session: Session } = $props();
+
+  const parts = $derived(partsOf(session.summary.size, session.summary.slots));
+  const at = $derived(session.selection.range?.offset ?? -1);
+
+  function facts({ slot, length }: Part): string {
+    if (!slot) return formatSize(length);
+    return `${printable(slot.variant ?? slot.format ?? slot.seems?.type ?? 'unknown')} · ${formatSize(slot.size)}`;
+  }
+
+  function choose({ slot, offset, length }: Part): void {
+    if (slot) session.showVolume(slot.index);
+    else session.select({ range: { offset, length } });
+  }
+</script>
+
+<div role="group" aria-label="Partitions">
+  {#each parts as part, index (index)}
+    {@const name = part.slot ? slotTitle(part.slot) : 'Outside any volume'}
+    <button
+      class:gap={!part.slot}
+      style:flex-grow={(1000 * part.length) / (session.summary.size || 1)}
+      title="{name} · {facts(part)} · {span(part)}"
+      aria-label="{name}, {facts(part)}"
+      aria-current={part.slot !== undefined && part.slot === session.slot}
+      onclick={() => choose(part)}
+    >
+      {#if part.slot}<span class="clip">{name} <span class="muted">{facts(part)}</span></span>{/if}
+      {#if at >= part.offset && at < part.offset + part.length}
+        <i style:left="calc((100% - 2px) * {(at - part.offset) / part.length})"></i>
+      {/if}
+    </button>
+  {/each}
+</div>
+
+<style>
+  div {
+    display: flex;
+    flex: none;
+    gap: 2px;
+    padding: 8px 10px;
+    overflow: auto hidden;
+    border-bottom: 1px solid var(--border);
+  }
+
+  button {
+    position: relative;
+    display: flex;
+    flex-basis: 0;
+    align-items: center;
+    min-width: 36px;
+    height: 28px;
+    padding: 0 8px;
+    border: 1px solid var(--border-strong);
+    border-radius: 3px;
+    background: var(--panel);
+  }
+
+  button:hover {
+    border-color: var(--muted);
+  }
+
+  button[aria-current='true'] {
+    border-color: var(--accent);
+    background: var(--selected);
+  }
+
+  .gap {
+    min-width: 10px;
+    padding: 0;
+    border-style: dashed;
+    background: none;
+  }
+
+  .muted {
+    margin-left: 4px;
+  }
+
+  i {
+    position: absolute;
+    bottom: -1px;
+    width: 2px;
+    height: 7px;
+    background: #f2690d;
+  }
+</style>

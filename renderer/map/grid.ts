@@ -1,0 +1,98 @@
+import type { Run } from './cells';
+
+/** A tile is a square of `size` pixels that stands for `group` cells. */
+export interface Zoom {
+  size: number;
+  group: number;
+}
+
+export interface Grid extends Zoom {
+  count: number;
+  tiles: number;
+  columns: number;
+  rows: number;
+}
+
+export interface Box {
+  width: number;
+  height: number;
+}
+
+const MIN_SIZE = 4;
+export const MAX_SIZE = 96;
+const STEP = 1.4;
+
+export function gridOf(count: number, zoom: Zoom, width: number): Grid {
+  const tiles = Math.ceil(count / zoom.group);
+  const room = Math.max(1, Math.floor(width / zoom.size));
+  // Rows of a round length start at round offsets, and line up what repeats.
+  const columns = room - (room % (room >= 64 ? 8 : room >= 24 ? 4 : 1));
+  return { size: zoom.size, group: zoom.group, count, tiles, columns, rows: Math.ceil(tiles / columns) };
+}
+
+/** The closest zoom that shows every cell at once. */
+export function fitZoom(count: number, { width, height }: Box): Zoom {
+  let zoom = { size: MAX_SIZE, group: 1 };
+  while (zoom.group < count && gridOf(count, zoom, width).rows * zoom.size > height) {
+    zoom = zoom.size > MIN_SIZE ? { size: zoom.size - 1, group: 1 } : { size: MIN_SIZE, group: zoom.group * 2 };
+  }
+  return zoom;
+}
+
+export function zoomIn({ size, group }: Zoom): Zoom {
+  return group > 1 ? { size, group: group / 2 } : { size: Math.min(MAX_SIZE, Math.round(size * STEP)), group };
+}
+
+export function zoomOut({ size, group }: Zoom): Zoom {
+  return size > MIN_SIZE ? { size: Math.max(MIN_SIZE, Math.round(size / STEP)), group } : { size, group: group * 2 };
+}
+
+export function isCloser(zoom: Zoom, than: Zoom): boolean {
+  return zoom.size / zoom.group > than.size / than.group;
+}
+
+export function tileOf(grid: Grid, cell: number): number {
+  return Math.floor(cell / grid.group);
+}
+
+export function cellsOf(grid: Grid, tile: number): Run {
+  return { first: tile * grid.group, end: Math.min(grid.count, (tile + 1) * grid.group) };
+}
+
+export function cornerOf(grid: Grid, tile: number): { x: number; y: number } {
+  return { x: (tile % grid.columns) * grid.size, y: Math.floor(tile / grid.columns) * grid.size };
+}
+
+export function tileAt(grid: Grid, x: number, y: number): number | undefined {
+  const column = Math.floor(x / grid.size);
+  const tile = Math.floor(y / grid.size) * grid.columns + column;
+  return column >= 0 && column < grid.columns && y >= 0 && tile < grid.tiles ? tile : undefined;
+}
+
+/** The tiles of the rows that show between `top` and `top + height`. */
+export function tilesInSight(grid: Grid, top: number, height: number): Run {
+  return {
+    first: Math.max(0, Math.floor(top / grid.size)) * grid.columns,
+    end: Math.min(grid.tiles, Math.ceil((top + height) / grid.size) * grid.columns),
+  };
+}
+
+/** Where a key moves a cursor among `count` items in rows, or undefined for other keys. With no cursor, it starts. */
+export function stepByKey(key: string, from: number, count: number, columns: number, rows: number): number | undefined {
+  const page = columns * Math.max(1, rows - 1);
+  const step = new Map([
+    ['ArrowLeft', -1],
+    ['ArrowRight', 1],
+    ['ArrowUp', -columns],
+    ['ArrowDown', columns],
+    ['PageUp', -page],
+    ['PageDown', page],
+  ]).get(key);
+  if (count === 0) return undefined;
+  if (key === 'Home' || key === 'End') return key === 'Home' ? 0 : count - 1;
+  if (step === undefined) return undefined;
+  if (from < 0) return 0;
+  if (from + step < 0) return from % columns;
+  const inLastRow = Math.floor(from / columns) === Math.floor((count - 1) / columns);
+  return from + step < count ? from + step : inLastRow ? from : count - 1;
+}

@@ -1,0 +1,152 @@
+<script lang="ts">
+  import { untrack } from 'svelte';
+  import { formatSize } from '../../shared/text';
+  import { stepByKey } from '../map/grid';
+  import ScrollArea from '../map/ScrollArea.svelte';
+  import type { HitActions } from './actions';
+  import Badge from './Badge.svelte';
+  import { labelOf, PLACES, STATES, typeName } from './hits';
+  import type { Scan } from './scan.svelte';
+  import Thumbnail from './Thumbnail.svelte';
+
+  const { image, scan, actions }: { image: number; scan: Scan; actions: HitActions } = $props();
+
+  const MIN_WIDTH = 140;
+  const HEIGHT = 140;
+  const PADDING = 6;
+  const id = $props.id();
+
+  let box = $state.raw({ width: 0, height: 0 });
+  let top = $state(0);
+
+  const columns = $derived(Math.max(1, Math.floor((box.width - PADDING) / MIN_WIDTH)));
+  const width = $derived(Math.floor((box.width - PADDING) / columns));
+  const first = $derived(Math.max(0, Math.floor((top - PADDING) / HEIGHT)) * columns);
+  const inSight = $derived(scan.shown.slice(first, Math.ceil((top + box.height) / HEIGHT) * columns));
+  const rowTop = (index: number): number => Math.floor(index / columns) * HEIGHT;
+
+  $effect(() => {
+    void [scan.order, scan.filter, scan.choice.cursor, columns];
+    untrack(() => {
+      const y = rowTop(Math.max(0, scan.cursor));
+      top = Math.min(y, Math.max(top, y + HEIGHT + 2 * PADDING - box.height));
+    });
+  });
+
+  function onkeydown(event: KeyboardEvent): void {
+    actions.onkey(event);
+    if (event.defaultPrevented || event.altKey) return;
+    const index = stepByKey(event.key, scan.cursor, scan.shown.length, columns, Math.floor(box.height / HEIGHT));
+    if (index !== undefined) actions.onmove(index, event);
+    else if (event.key === 'Enter' && scan.cursor >= 0) actions.onactivate(scan.cursor);
+    else if (event.key === 'ContextMenu' && scan.cursor >= 0) actions.onmenu(scan.cursor);
+    else return;
+    event.preventDefault();
+  }
+
+  function oncontextmenu(index: number, event: MouseEvent): void {
+    if (!scan.isChosen(index)) actions.onmove(index, event);
+    actions.onmenu(index);
+  }
+</script>
+
+<ScrollArea
+  role="listbox"
+  tabindex={0}
+  aria-label="Gallery"
+  aria-multiselectable="true"
+  aria-activedescendant={scan.cursor >= first && scan.cursor < first + inSight.length
+    ? `${id}-${scan.cursor}`
+    : undefined}
+  contentHeight={Math.ceil(scan.shown.length / columns) * HEIGHT + 2 * PADDING}
+  bind:top
+  bind:box
+  {onkeydown}
+>
+  {#each inSight as hit, at (hit)}
+    {@const index = first + at}
+    <!-- svelte-ignore a11y_interactive_supports_focus -->
+    <div
+      id="{id}-{index}"
+      class="tile"
+      class:cursor={index === scan.cursor}
+      role="option"
+      title={labelOf(hit)}
+      aria-label="{labelOf(hit)}, {PLACES[hit.allocation].label}, {STATES[hit.state].label}"
+      aria-selected={scan.isChosen(index)}
+      aria-posinset={index + 1}
+      aria-setsize={scan.shown.length}
+      style:left="{PADDING + (index % columns) * width}px"
+      style:top="{PADDING + rowTop(index) - top}px"
+      style:width="{width}px"
+      style:height="{HEIGHT}px"
+      onmousedown={(event) => event.button === 0 && actions.onmove(index, event)}
+      ondblclick={() => actions.onactivate(index)}
+      oncontextmenu={(event) => oncontextmenu(index, event)}
+    >
+      <div class="picture">
+        <Thumbnail {image} {hit} />
+        <div class="badges">
+          {#each [PLACES[hit.allocation], STATES[hit.state]] as verdict (verdict)}
+            {#if verdict.tone}<Badge {verdict} />{/if}
+          {/each}
+        </div>
+      </div>
+      <p><span class="clip">{typeName(hit.type)}</span><span class="muted">{formatSize(hit.length)}</span></p>
+    </div>
+  {/each}
+</ScrollArea>
+
+<style>
+  .tile {
+    position: absolute;
+    display: flex;
+    flex-direction: column;
+    gap: 3px;
+    padding: 5px 5px 3px;
+    border: 1px solid transparent;
+    border-radius: 7px;
+    background-clip: padding-box;
+  }
+
+  .tile:hover {
+    background-color: var(--hover);
+  }
+
+  .tile[aria-selected='true'] {
+    background-color: var(--selected);
+  }
+
+  :global(:focus) .cursor {
+    border-color: var(--accent);
+  }
+
+  .picture {
+    position: relative;
+    display: flex;
+    flex: 1;
+    align-items: center;
+    justify-content: center;
+    min-height: 0;
+    overflow: hidden;
+    border-radius: 3px;
+    background: var(--panel);
+  }
+
+  .badges {
+    position: absolute;
+    top: 4px;
+    left: 4px;
+    display: flex;
+    gap: 3px;
+  }
+
+  p {
+    display: flex;
+    justify-content: space-between;
+    gap: 6px;
+    padding: 0 2px;
+    font-size: 11.5px;
+    white-space: nowrap;
+  }
+</style>

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, renameSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { discardFile, onHost } from '../../engine/export/host';
-import { missing as writeSample } from './missing';
+import { writeSample } from '../../engine/sample';
 
 /** Writes the sample image whole or not at all. One that is there already is an image like any other, and stays. */
 export function ensureSample(path: string): string {

@@ -1,8 +1,8 @@
 import { formatCount, formatSize, plural } from '../../../../shared/text';
 import type { Report } from '../../../engine/errors';
-import { missing as hashSource } from '../missing';
-import { missing as scan } from '../missing';
-import { missing as search } from '../missing';
+import { hashSource } from '../../../engine/hash';
+import { scan } from '../../../engine/scan/scan';
+import { search } from '../../../engine/search/search';
 import { walk, type Entry } from '../../../engine/volume/walk';
 import { nameFilter } from '../name-match';
 import { fileRow } from '../queries/files';

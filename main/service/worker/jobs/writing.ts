@@ -6,7 +6,7 @@ import { attempt, type Report } from '../../../engine/errors';
 import { exportEntries, type ExportSummary } from '../../../engine/export/export';
 import { itemAt, onHost } from '../../../engine/export/host';
 import { saveRange } from '../../../engine/export/save';
-import { missing as saveHits } from '../missing';
+import { saveHits } from '../../../engine/recover/save';
 import type { Entry } from '../../../engine/volume/walk';
 import { fileKey, type Reader } from '../reader';
 import type { JobRunner } from './context';

@@ -66,7 +66,8 @@ export class ExfatVolume implements Volume {
       'Sector size': formatSize(sectorSize),
       'Cluster size': formatSize(heap.clusterSize),
       Clusters: formatCount(heap.count),
-      'In use, by the boot sector': boot.PercentInUse <= 100 ? `${boot.PercentInUse}%` : '',
+      // Many drivers never update it, so the formatter's 0 means nothing.
+      'In use, by the boot sector': boot.PercentInUse > 0 && boot.PercentInUse <= 100 ? `${boot.PercentInUse}%` : '',
       FATs: `${tables.length} of ${formatSize(active.range.length)}`,
       'FAT in use': tables.length > 1 ? active.label : '',
       'Root folder': `cluster ${boot.FirstClusterOfRootDirectory}`,

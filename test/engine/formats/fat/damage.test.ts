@@ -1,0 +1,130 @@
+import fs from 'node:fs';
+import { DamageError } from '../../../../main/engine/errors';
+import { fat } from '../../../../main/engine/formats/fat';
+import { BootSector32, DirEntry } from '../../../../main/engine/formats/fat/records';
+import { noise } from '../../../support/random';
+import { scratch } from '../../../support/scratch';
+import { open, scramble } from '../../dos/support';
+import { makeFat } from './support';
+
+const fresh = scratch();
+const LONG = '/A rather long name.txt';
+const FILES = { 'A.BIN': noise(2500, 1), 'B.BIN': noise(2500, 2), [LONG]: 'long', 'DIR/SUB/C.BIN': 'c' };
+
+let original, sound, image;
+beforeAll(() => {
+  original = fs.readFileSync(makeFat(fresh, ['-s', 1], 360, FILES));
+  sound = open(fat, original);
+});
+beforeEach(() => (image = Buffer.from(original)));
+
+const firstOf = (path) => sound.node(path).holding.first;
+const entryOf = (path) => sound.node(path).definitions()[0].offset;
+
+function link(cluster, value, copies = [0, 1], { volume } = sound) {
+  for (const copy of copies) {
+    const { codec, range } = volume.root.store.layout.tables[copy];
+    codec.set(image.subarray(range.offset), cluster, value);
+  }
+}
+
+test.each([
+  ['loops back to cluster', () => firstOf('/A.BIN')],
+  ['ends after 2 clusters of the 5', () => 0xfff],
+  ['marked free', () => 0],
+  ['marked bad', () => 0xff7],
+  ['outside the volume', () => 0xf00],
+])('a broken chain ("%s") gives what it can and no more', (what, value) => {
+  link(firstOf('/A.BIN') + 1, value());
+  const disk = open(fat, image);
+  expect(disk.extents('/A.BIN')).toMatchObject([
+    { kind: 'data', length: 1024 },
+    { kind: 'unreadable', length: 1476, reason: expect.stringContaining(what) },
+  ]);
+  expect(() => disk.read('/A.BIN')).toThrow(DamageError);
+  expect(disk.read('/B.BIN')).toEqual(FILES['B.BIN']);
+  expect(disk.damage()).toEqual([expect.stringContaining(what)]);
+});
+
+test('a chain longer than its file is reported', () => {
+  DirEntry.write(image, entryOf('/A.BIN'), { DIR_FileSize: 600 });
+  const disk = open(fat, image);
+  expect(disk.read('/A.BIN')).toEqual(FILES['A.BIN'].subarray(0, 600));
+  expect(disk.damage()).toEqual([expect.stringContaining('goes on past the 2 clusters')]);
+});
+
+test('cross-linked files are reported, and reading one file twice is not', () => {
+  link(firstOf('/B.BIN') + 1, firstOf('/A.BIN') + 2);
+  const disk = open(fat, image);
+  disk.read('/A.BIN');
+  disk.read('/A.BIN');
+  expect(disk.damage()).toEqual([]);
+  disk.read('/B.BIN');
+  expect(disk.damage()).toEqual([expect.stringContaining(`/B.BIN: it shares cluster ${firstOf('/A.BIN') + 2}`)]);
+});
+
+test('a folder that holds its ancestor, or whose chain loops, is listed once', () => {
+  DirEntry.write(image, entryOf('/DIR/SUB'), { DIR_FstClusLO: firstOf('/DIR') });
+  link(firstOf('/DIR'), firstOf('/DIR'));
+  const disk = open(fat, image);
+  expect(disk.paths().filter((path) => path.startsWith('/DIR'))).toEqual(['/DIR', '/DIR/SUB']);
+  expect(disk.damage()).toEqual([expect.stringContaining('loops back'), expect.stringContaining('linked elsewhere')]);
+});
+
+test('a folder overwritten with other data lists no phantom files', () => {
+  noise(512, 3).copy(image, sound.extents('/DIR')[0].offset);
+  const disk = open(fat, image);
+  expect(disk.paths().filter((path) => path.startsWith('/DIR'))).toEqual(['/DIR']);
+  expect(disk.damage()).toEqual([expect.stringContaining('"." entry'), expect.stringContaining('too damaged')]);
+});
+
+test('a copy that disagrees is reported, and stands in for a broken chain', () => {
+  link(firstOf('/A.BIN'), 0, [0]);
+  link(firstOf('/B.BIN'), 0, [1]);
+  const disk = open(fat, image);
+  expect([disk.read('/A.BIN'), disk.read('/B.BIN')]).toEqual([FILES['A.BIN'], FILES['B.BIN']]);
+  expect(disk.damage()).toEqual([
+    expect.stringContaining('FAT 2: it disagrees with FAT 1'),
+    '/A.BIN: its cluster chain is broken in FAT 1, and was taken from FAT 2',
+  ]);
+});
+
+test('with mirroring off, only the active FAT counts', () => {
+  image = fs.readFileSync(makeFat(fresh, ['-F', 32, '-s', 1], 34000, FILES));
+  const before = open(fat, image);
+  link(before.node('/A.BIN').holding.first, before.node('/B.BIN').holding.first + 1, [0], before);
+  BootSector32.write(image, 0, { BPB_ExtFlags: 0x81 });
+  const disk = open(fat, image);
+  expect(disk.read('/A.BIN')).toEqual(FILES['A.BIN']);
+  expect(disk.detail('FAT in use')).toBe('only FAT 2');
+  expect(disk.damage()).toEqual([]);
+});
+
+test('a long name with the wrong checksum gives way to the short one', () => {
+  image.write('RENAMED TXT', entryOf(LONG));
+  const disk = open(fat, image);
+  expect(disk.read('/RENAMED.TXT').toString()).toBe('long');
+  expect(disk.notes()).toEqual([expect.stringContaining('"A rather long name.txt" belongs to no entry')]);
+  expect(disk.field(sound.node(LONG).definitions()[1].structure, 'LDIR_Chksum').checksum.good).toBe(false);
+});
+
+test('a long name whose entry was deleted does not pass to the next', () => {
+  image[entryOf(LONG)] = 0xe5;
+  const disk = open(fat, image);
+  expect(disk.paths()).toEqual(sound.paths().filter((path) => path !== LONG));
+  expect([disk.notes().length, disk.damage().length]).toEqual([1, 0]);
+});
+
+test('a dump that stops inside a file gives the part that is there', () => {
+  const disk = open(fat, image.subarray(0, sound.extents('/B.BIN')[0].offset + 700));
+  expect(disk.extents('/B.BIN')).toMatchObject([
+    { kind: 'data', length: 700 },
+    { kind: 'unreadable', length: 1800 },
+  ]);
+});
+
+test('scrambled metadata gives problems, never a crash or a hang', () => {
+  const starts = sound.volume.root.store.layout.tables.map(({ range }) => ({ offset: range.offset, length: 24 }));
+  const folders = ['/', '/DIR'].map((path) => ({ offset: sound.extents(path)[0].offset, length: 224 }));
+  expect(scramble(fat, original, [{ offset: 11, length: 120 }, ...starts, ...folders], 150)).toBeGreaterThan(75);
+});

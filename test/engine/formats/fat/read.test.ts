@@ -26,7 +26,7 @@ describe.each([
   ['FAT12', '-F 12', 1440],
   ['FAT16', '-F 16 -s 1', 4096],
   ['FAT16', '-F 16 -S 2048 -s 1 -f 1 -R 3', 10240],
-  ['FAT32', '-F 32 -s 2', 67000],
+  ['FAT32', '-F 32 -s 2', 67584],
 ])('%s made with %s', (variant, flags, kib) => {
   let file, image;
   beforeAll(() => {

@@ -89,14 +89,27 @@ function searchedPlaces(disk: Source, options: Options): Place[] {
   });
 }
 
+function governingTable(disk: Source, front: Place, options: Options): PartitionTable | undefined {
+  const reading = detectTable(disk, (partition) => weigh(disk, partition, options), options.report);
+  if (!reading) return undefined;
+  const { table, problems } = reading;
+  if (!isKnown(front) || outranks(reading, front)) {
+    problems.forEach((problem) => options.report(problem));
+    return table;
+  }
+  if (table.partitions.some(({ offset }) => offset > 0)) {
+    const what = 'its entries are left unread as stale, since something else starts the disk';
+    options.report(note(what, table.scheme.toUpperCase()));
+  }
+  return undefined;
+}
+
 /** Works out a disk's table and volumes, reading a bounded amount whatever its size. */
 export function discover(disk: Source, options: Options): Layout {
   const front = probeSlot(disk, 0, options);
-  const reading = detectTable(disk, (partition) => weigh(disk, partition, options), options.report);
-  const accepted = reading && (!isKnown(front) || outranks(reading, front)) ? reading : undefined;
-  accepted?.problems.forEach((problem) => options.report(problem));
-  let places = accepted ? tablePlaces(disk, accepted.table, front, options) : [];
+  const table = governingTable(disk, front, options);
+  let places = table ? tablePlaces(disk, table, front, options) : [];
   if (places.length === 0 && !isKnown(front)) places = searchedPlaces(disk, options);
   if (places.length === 0) places = [front];
-  return { table: accepted?.table, slots: places.map((place, index) => ({ index: index + 1, ...place })) };
+  return { table, slots: places.map((place, index) => ({ index: index + 1, ...place })) };
 }

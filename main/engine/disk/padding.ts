@@ -1,6 +1,7 @@
-import { DamageError, StrataError } from '../errors';
+import { StrataError } from '../errors';
 import type { Signature } from '../scan/signature';
-import { readAvailable, sliceSource, type Source } from '../source/source';
+import { peek } from '../source/peek';
+import { sliceSource, type Source } from '../source/source';
 import { driversFor, identify, type Match, type ProbeOptions } from './probe';
 
 /* Finds volumes that no table lists. Every limit is fixed, so the search costs the same on any size of disk. */
@@ -24,19 +25,10 @@ function carries(bytes: Buffer, start: number, { magic, magicOffset }: Signature
   return true;
 }
 
-function readChunk(source: Source, offset: number): Buffer {
-  try {
-    return readAvailable(source, offset, CHUNK + MAGIC_REACH);
-  } catch (error) {
-    if (error instanceof DamageError) return Buffer.alloc(0);
-    throw error;
-  }
-}
-
 /** The sectors where a volume would start, if a magic in the window were its first. */
 function* candidates(source: Source, from: number, window: number, signatures: Signature[]): Generator<number> {
   for (let base = from; base < Math.min(source.size, from + window); base += CHUNK) {
-    const bytes = readChunk(source, base);
+    const bytes = peek(source, base, CHUNK + MAGIC_REACH);
     for (let at = 0; at < Math.min(CHUNK, bytes.length); at += SECTOR) {
       if (!signatures.some((signature) => carries(bytes, at, signature))) continue;
       yield* LEADS.map((lead) => base + at - lead).filter((offset) => offset >= from);

@@ -1,6 +1,6 @@
 import type { Guess } from '../../../shared/model';
-import { DamageError } from '../errors';
-import { readAvailable, type Source } from '../source/source';
+import { peek } from '../source/peek';
+import type { Source } from '../source/source';
 import { KNOWN, type Mark } from './magics';
 
 const HEAD = 64 * 1024;
@@ -13,9 +13,9 @@ function vague(type: string, description: string, advice: string): Guess {
   return { type, description, advice, fileSystem: false };
 }
 
-const SAMPLED = 'Only samples of it were read; a scan reads all of it, and finds any files that are there.';
+const SAMPLED = 'A scan reads all of it, and finds any files that are there.';
 const NO_BYTES = vague('empty', 'an empty file', 'It has no bytes at all; make or copy the image again.');
-const ZEROS = vague('empty', 'empty (zeros)', SAMPLED);
+const ZEROS = vague('empty', 'empty (zeros wherever it was sampled)', SAMPLED);
 const ERASED = vague('empty', 'empty (erased flash memory)', SAMPLED);
 const MISSING = vague('missing', 'missing from this image', 'The image ends before it starts; make a full dump.');
 const UNREADABLE = vague('unreadable', 'unreadable', 'Copy the drive with ddrescue, and open the copy.');
@@ -33,16 +33,6 @@ const UNKNOWN = vague(
 /** Whether a guess names no format, so that a table or volume may yet be found there. */
 export function isVague(seems: Guess | undefined): boolean {
   return !seems || [ZEROS, MISSING, UNREADABLE, NOISE, UNKNOWN].some(({ type }) => type === seems.type);
-}
-
-/** Empty where the bytes cannot be read. */
-function peek(source: Source, offset: number, length: number): Buffer {
-  try {
-    return readAvailable(source, offset, length);
-  } catch (error) {
-    if (error instanceof DamageError) return Buffer.alloc(0);
-    throw error;
-  }
 }
 
 /** The known format whose magic `source` carries. With `head`, marks that count from the end are left out. */

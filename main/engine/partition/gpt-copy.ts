@@ -1,7 +1,7 @@
 import type { ByteRange } from '../../../shared/model';
 import { formatCount } from '../../../shared/text';
-import { DamageError } from '../errors';
-import { readBytes, type Source } from '../source/source';
+import { peek } from '../source/peek';
+import type { Source } from '../source/source';
 import { crc32, GPT_SIGNATURE, GptEntry, GptHeader, headerCrc } from './records';
 
 /** 64 times the usual array. */
@@ -21,12 +21,8 @@ export interface GptCopy {
 }
 
 function readOrMiss(source: Source, offset: number, length: number): Buffer | undefined {
-  try {
-    return readBytes(source, offset, length);
-  } catch (error) {
-    if (error instanceof DamageError) return undefined;
-    throw error;
-  }
+  const bytes = peek(source, offset, length);
+  return bytes.length === length ? bytes : undefined;
 }
 
 function readArray(source: Source, header: GptHeader, sectorSize: number): GptCopy['array'] {

@@ -1,5 +1,5 @@
 import { posix } from 'node:path';
-import { BOOT_SIGNATURE, BootRecord, MbrEntry } from '../partition/records';
+import { BOOT_SIGNATURE, BootRecord } from '../partition/records';
 import type { SampleFile } from './content';
 
 /* Lays files out as an MBR disk with one FAT16 partition. Names must fit 8.3, and a folder one cluster. */
@@ -87,16 +87,17 @@ function writeFiles(volume: Buffer, files: readonly SampleFile[], label: string)
 export function layOut(files: readonly SampleFile[], label: string): Buffer {
   const disk = Buffer.alloc((START + SECTORS) * SECTOR);
   const chs = (lba: number): Buffer => Buffer.of(Math.floor(lba / 63), (lba % 63) + 1, 0);
-  const partition = MbrEntry.encode({
+  const partition = {
+    BootIndicator: 0,
     OSType: 0x0e,
     StartingLBA: START,
     SizeInLBA: SECTORS,
     StartingCHS: chs(START),
     EndingCHS: chs(START + SECTORS - 1),
-  });
+  };
   BootRecord.write(disk, 0, {
     UniqueMBRDiskSignature: SERIAL,
-    PartitionRecord: [MbrEntry.read(partition)],
+    PartitionRecord: [partition],
     Signature: BOOT_SIGNATURE,
   });
   const volume = disk.subarray(START * SECTOR);

@@ -5,6 +5,9 @@ export const TEST_TOOLS = {
   exfatprogs: ['mkfs.exfat'],
   fdisk: ['sfdisk'],
   gdisk: ['sgdisk'],
+  'libjpeg-turbo-progs': ['cjpeg'],
   mtools: ['mcopy'],
+  qpdf: ['qpdf'],
   'xz-utils': ['xz'],
+  zip: ['zip'],
 };

@@ -75,7 +75,7 @@
       <button class="link" onclick={() => jobs.hash({ kind: 'file', ...file })}>Compute hashes</button>
     {/if}
   {/snippet}
-  <div style:--label-width="72px"><Properties items={metadataOf(info.value ?? row, info.value?.details)} /></div>
+  <div style:--label-width="84px"><Properties items={metadataOf(info.value ?? row, info.value?.details)} /></div>
 </Section>
 {#if info.value}
   {#key info.value}<Extents session={browser.session} {file} oncontents={jumps?.contents} />{/key}

@@ -1,5 +1,6 @@
 import type { FileRow } from '../../shared/answers';
 import type { Property, Timestamp } from '../../shared/model';
+import { parentPath } from '../../shared/paths';
 import { formatMode } from '../../shared/text';
 import { exactSize, longTime, mergeProperties } from '../ui/format';
 
@@ -9,10 +10,10 @@ function time(value: Timestamp | undefined): string {
 
 /** What all formats tell of an entry, then its own format's `details`. */
 export function metadataOf({ path, stat }: FileRow, details: Property[] = []): Property[] {
-  if (!stat) return [{ label: 'Path', value: path }];
+  if (!stat) return [{ label: 'Folder', value: parentPath(path) }];
   const { mode, uid, gid } = stat;
   const common = {
-    Path: path,
+    Folder: parentPath(path),
     Size: exactSize(stat.size),
     Modified: time(stat.mtime),
     Created: time(stat.birthtime),

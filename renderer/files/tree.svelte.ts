@@ -48,6 +48,9 @@ export class Tree {
       await this.expand(branch);
       branch = branch.children?.find((child) => child.name === name);
     }
+    // Its own listing tells whether it can be expanded at all.
+    if (branch) await (branch.listing ??= this.list(branch));
+    this.flatten();
   }
 
   private async list(parent: Branch): Promise<void> {

@@ -14,7 +14,7 @@
       { label: 'Size', value: exactSize(size) },
       { label: 'Container', value: container },
       { label: 'Partition table', value: table?.scheme.toUpperCase() ?? 'None' },
-      ...(table ? [{ label: 'Sector size', value: exactSize(table.sectorSize) }, ...table.details] : []),
+      ...(table?.details ?? []),
     ];
   });
 </script>

@@ -25,7 +25,7 @@
         { label: 'Offset', value: `${formatHex(slot.offset)} (${formatCount(slot.offset)})` },
         { label: 'Size', value: exactSize(slot.size) },
       ],
-      info.value?.details ?? [],
+      info.value?.details.filter(({ value }) => value !== slot.variant) ?? [],
     ),
   );
 </script>

@@ -64,7 +64,16 @@
     background: var(--bg);
   }
 
-  img,
+  /* The chequers show through transparent pictures, which could else vanish in one of the themes. */
+  img {
+    position: absolute;
+    inset: 0;
+    max-width: 100%;
+    max-height: 100%;
+    margin: auto;
+    background: repeating-conic-gradient(#d4d4d4 0 25%, #f0f0f0 0 50%) 0 0 / 14px 14px;
+  }
+
   video {
     position: absolute;
     width: 100%;

@@ -150,6 +150,7 @@
   }
 
   code {
+    padding-top: 2px;
     user-select: all;
   }
 </style>

@@ -3,6 +3,7 @@
   import X from '@lucide/svelte/icons/x';
   import { printable } from '../../shared/text';
   import { notices } from '../state/notices.svelte';
+  import { capitalise } from '../ui/format';
   import IconButton from '../ui/IconButton.svelte';
 </script>
 
@@ -12,7 +13,7 @@
       <span class="icon"><CircleAlert size={16} /></span>
       <p>
         {#if notice.title}<strong>{printable(notice.title)}</strong>{/if}
-        {printable(notice.message)}
+        {printable(capitalise(notice.message))}
       </p>
       <IconButton icon={X} label="Dismiss" onclick={() => notices.dismiss(notice)} />
     </div>

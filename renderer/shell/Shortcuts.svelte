@@ -21,6 +21,10 @@
       ['Sidebar', `${MOD} B`],
       ['Inspector', `${MOD} I`],
     ],
+    Map: [
+      ['Zoom in or out', '+ −'],
+      ['Fit the window', '0'],
+    ],
     Files: [
       ['Open a folder or a preview', 'Enter'],
       ['Toggle the large preview', 'Space'],
@@ -39,6 +43,8 @@
       ['Find', `${MOD} F`],
       ['Next match', 'F3'],
       ['Previous match', 'Shift F3'],
+      ['Select the field', 'Space'],
+      ['Show its record', 'Enter'],
     ],
   };
 

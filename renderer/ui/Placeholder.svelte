@@ -55,6 +55,7 @@
   h2,
   p {
     max-width: 440px;
+    text-wrap: balance;
     overflow-wrap: anywhere;
     user-select: text;
   }

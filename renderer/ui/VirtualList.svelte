@@ -190,9 +190,13 @@
     background: var(--selected);
   }
 
-  .list:focus-visible .cursor,
-  .list:focus-visible:not([aria-activedescendant]) {
+  .list:focus-visible .cursor {
     outline: 1px solid var(--accent);
+    outline-offset: -1px;
+  }
+
+  .list:focus-visible:not([aria-activedescendant]) {
+    outline: 1px solid color-mix(in srgb, var(--accent) 45%, transparent);
     outline-offset: -1px;
   }
 </style>

@@ -5,7 +5,7 @@ import { formatCount, formatHex, formatSize, formatTime, printable } from '../..
 export function exactSize(bytes: number): string {
   return bytes < 1024
     ? `${bytes} ${bytes === 1 ? 'byte' : 'bytes'}`
-    : `${formatSize(bytes)} (${formatCount(bytes)} bytes)`;
+    : `${formatSize(bytes)} (${formatCount(bytes)}\u00a0bytes)`;
 }
 
 /** "0x400–0x7ff". */

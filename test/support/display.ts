@@ -11,8 +11,11 @@ export async function display() {
   let log = '';
   shell.stderr.on('data', (chunk) => (log += chunk));
   const number = await new Promise((resolve, reject) => {
-    shell.stdout.once('data', (chunk) => resolve(parseInt(chunk)));
+    let said = '';
+    shell.stdout.on('data', (chunk) => (said += chunk));
+    // Xvfb closes the descriptor once it has written its number there.
     shell.stdout.once('end', () => {
+      if (said) return resolve(parseInt(said));
       shell.stdin.end();
       reject(new Error(`Xvfb did not start (npm test installs it): ${log}`));
     });

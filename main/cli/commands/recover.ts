@@ -2,6 +2,8 @@ import type { Command } from 'commander';
 import type { FoundHit } from '../../../shared/answers';
 import { formatCount, formatSize, plural } from '../../../shared/text';
 import { Ownership } from '../../engine/disk/owners';
+import { StrataError } from '../../engine/errors';
+import { WriteError } from '../../engine/export/destination';
 import { saveSteps, type SaveSummary } from '../../engine/recover/save';
 import { allSignatures, scanSteps } from '../../engine/scan/scan';
 import { addExistingFlags, existingOf, type ExistingFlags } from '../existing';
@@ -42,7 +44,13 @@ async function recover(image: string, flags: Flags): Promise<void> {
   const { output: destination, manifest } = flags;
   const summary = await interruptibly(
     saveSteps(disk.source, wanted(), { destination, existing, manifest, protect: [image], report }),
-  );
+  ).catch((error: unknown) => {
+    // Only the manifest's name ends the run this way. A file's is reported, and the rest goes on.
+    if (!(error instanceof WriteError && error.code === 'EEXIST') || manifest !== undefined) throw error;
+    throw new StrataError(
+      `a manifest in ${destination} already exists; use --overwrite or --keep-both, or another folder`,
+    );
+  });
   if (summary.clashed > 0 && existing === 'refuse') {
     tell(`strata: ${plural(summary.clashed, 'name was', 'names were')} taken; use --overwrite or --keep-both`);
   }

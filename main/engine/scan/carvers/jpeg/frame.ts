@@ -8,7 +8,7 @@ export interface Component {
 }
 
 export interface Frame {
-  /** Only `sequential` is decoded. `other` is lossless, hierarchical or arithmetic coding. */
+  /** `other` is lossless, hierarchical or arithmetic coding, none of which is decoded. */
   coding: 'sequential' | 'progressive' | 'other';
   width: number;
   /** Zero if a DNL marker gives it later. */
@@ -19,8 +19,11 @@ export interface Frame {
 export interface Scan {
   /** `dc` and `ac` are keys of Huffman tables: class and number, as a DHT segment gives them. */
   parts: { component: Component; dc: number; ac: number }[];
-  /** The first coefficient that it carries. */
+  /** The coefficients that it carries, in a progressive frame. */
   first: number;
+  last: number;
+  /** Whether it adds one bit to coefficients that an earlier scan began. */
+  refines: boolean;
 }
 
 export function parseFrame(marker: number, body: Buffer): Frame | undefined {
@@ -46,7 +49,7 @@ export function parseScan(frame: Frame, body: Buffer): Scan | undefined {
     if (!component) return undefined;
     parts.push({ component, dc: body[at + 1]! >> 4, ac: 0x10 | (body[at + 1]! & 15) });
   }
-  return { parts, first: body.at(-3)! };
+  return { parts, first: body.at(-3)!, last: body.at(-2)!, refines: body.at(-1)! >> 4 !== 0 };
 }
 
 /** How many minimum coded units a scan has, and how many blocks of each part make one. */

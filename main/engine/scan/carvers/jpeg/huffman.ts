@@ -1,11 +1,9 @@
 import type { Reader } from '../../reader';
-import { unitsOf, type Frame, type Scan } from './frame';
 
 const FAST_BITS = 9;
-const MAX_PADDING = 32;
 
 /** Looks up the code at the top of 16 bits, giving its length times 256 plus its symbol, or 0. */
-class Codes {
+export class Codes {
   private readonly fast = new Uint16Array(1 << FAST_BITS);
   /** By length: the first code that is too large, and what to add to a code to index the table. */
   private readonly limit = new Int32Array(17);
@@ -34,7 +32,7 @@ class Codes {
 }
 
 /** The bits of entropy-coded data. At a marker it stops, and supplies padding that must not be used up. */
-class Bits {
+export class Bits {
   private bytes: Buffer;
   private index = 0;
   private held = 0;
@@ -56,15 +54,20 @@ class Bits {
     return this.count < this.padding;
   }
 
-  /** Reads a symbol and passes over the value bits that it announces. Gives -1 for a code that does not exist. */
+  /** Gives -1 for a code that does not exist. */
   symbol(codes: Codes): number {
     this.fill();
     const entry = codes.lookUp((this.held >>> (this.count - 16)) & 0xffff);
     if (entry === 0) return -1;
     this.count -= entry >> 8;
-    this.fill();
-    this.count -= entry & 15;
     return entry & 0xff;
+  }
+
+  /** The next 0 to 15 bits, as a number. */
+  take(count: number): number {
+    this.fill();
+    this.count -= count;
+    return (this.held >>> this.count) & ((1 << count) - 1);
   }
 
   /** Whether a marker follows the last code, with no whole byte to spare. */
@@ -101,52 +104,4 @@ class Bits {
       this.held = (this.held << 8) | (byte ?? 0);
     }
   }
-}
-
-function passBlock(bits: Bits, dc: Codes, ac: Codes): boolean {
-  const category = bits.symbol(dc);
-  if (category < 0 || category > 15) return false;
-  let next = 1;
-  while (next < 64) {
-    const symbol = bits.symbol(ac);
-    if (symbol < 0) return false;
-    if ((symbol & 15) === 0 && symbol !== 0xf0) break;
-    next += (symbol >> 4) + 1;
-  }
-  return next <= 64 && !bits.overrun;
-}
-
-export interface Coding {
-  frame: Frame;
-  scan: Scan;
-  tables: ReadonlyMap<number, Buffer>;
-  /** Units between restart markers, or 0. */
-  interval: number;
-}
-
-export function canDecode({ frame, scan, tables }: Coding): boolean {
-  const hasTables = scan.parts.every(({ dc, ac }) => tables.has(dc) && tables.has(ac));
-  return frame.coding === 'sequential' && frame.height > 0 && hasTables;
-}
-
-/** Where a sequential scan ends, if its codes make exactly the blocks that the frame calls for. */
-export function decodedEnd(
-  reader: Reader,
-  from: number,
-  { frame, scan, tables, interval }: Coding,
-): number | undefined {
-  const { units, blocks } = unitsOf(frame, scan);
-  const unit = scan.parts.flatMap((part, index) => {
-    const codes = { dc: new Codes(tables.get(part.dc)!), ac: new Codes(tables.get(part.ac)!) };
-    return Array.from({ length: blocks[index]! }, () => codes);
-  });
-  const bits = new Bits(reader, from);
-  for (let done = 0; done < units; done++) {
-    if (interval > 0 && done > 0 && done % interval === 0 && !bits.restart(done / interval - 1)) return undefined;
-    for (const { dc, ac } of unit) if (!passBlock(bits, dc, ac)) return undefined;
-  }
-  if (bits.atMarker()) return bits.position;
-  // Some cameras pad the scan with a few bytes. Foreign data comes in whole sectors.
-  const marker = reader.find(Uint8Array.of(0xff, 0xd9), bits.position, bits.position + MAX_PADDING);
-  return marker < 0 ? undefined : marker;
 }

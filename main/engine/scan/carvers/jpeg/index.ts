@@ -2,6 +2,7 @@ import type { ByteRange } from '../../../../../shared/model';
 import type { Source } from '../../../source/source';
 import { Reader } from '../../reader';
 import type { Finding, Signature } from '../../signature';
+import { Decoder } from './decoder';
 import { walkEntropy } from './entropy';
 import { parseFrame, parseScan, parseTables, type Component, type Frame } from './frame';
 import { furtherPictures } from './multi-picture';
@@ -10,6 +11,8 @@ const MAGIC = Buffer.of(0xff, 0xd8, 0xff);
 const [DHT, EOI, SOS, DRI, APP2] = [0xc4, 0xd9, 0xda, 0xdd, 0xe2];
 /** Cameras align the further pictures of a file, but leave no more than this between them. */
 const MAX_PICTURE_GAP = 64 * 1024;
+/** Encoders write about ten. Each costs a pass over all blocks, however few bytes it has. */
+const MAX_SCANS = 256;
 
 const isFrame = (marker: number): boolean => marker >= 0xc0 && marker <= 0xcf && ![DHT, 0xc8, 0xcc].includes(marker);
 
@@ -27,6 +30,7 @@ class Picture {
   scans = 0;
   private readonly tables = new Map<number, Buffer>();
   private readonly scanned = new Set<Component>();
+  private readonly decoder: Decoder;
   private interval = 0;
 
   constructor(
@@ -34,6 +38,7 @@ class Picture {
     start: number,
   ) {
     this.end = start + 2;
+    this.decoder = new Decoder(reader);
   }
 
   /** Whether it reaches its EOI with nothing amiss. */
@@ -69,13 +74,20 @@ class Picture {
   }
 
   private takeScan(body: Buffer, from: number): boolean {
-    const { frame, tables, interval } = this;
+    const { frame, interval } = this;
     const scan = frame && parseScan(frame, body);
-    if (!scan) return false;
-    if (frame.coding === 'sequential' && scan.parts.some(({ component }) => this.scanned.has(component))) return false;
+    if (!scan || this.scans === MAX_SCANS) return false;
+    // A sequential component has one scan. A progressive one has its first coefficient before any other.
+    const begun = scan.parts.filter(({ component }) => this.scanned.has(component)).length;
+    if (frame.coding === 'sequential' && begun > 0) return false;
+    if (frame.coding === 'progressive' && scan.first > 0 && begun === 0) return false;
     for (const { component } of scan.parts) this.scanned.add(component);
     this.scans++;
-    const { end, sound } = walkEntropy(this.reader, from, { frame, scan, tables, interval });
+    const { end, sound } = walkEntropy(
+      this.reader,
+      { frame, scan, tables: new Map(this.tables), interval, from },
+      this.decoder,
+    );
     this.end = end;
     return sound;
   }

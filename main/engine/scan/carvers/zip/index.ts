@@ -25,6 +25,7 @@ interface Members {
   count: number;
   bad: number;
   unchecked: number;
+  inflated: number;
   extension?: string;
   /** Where the last member ends, or would. */
   end: number;
@@ -36,17 +37,17 @@ function extensionOf(reader: Reader, { name, dataAt, storedSize }: Member): stri
   return EXTENSIONS.get(name === 'mimetype' ? reader.text(dataAt, Math.min(storedSize, 128)) : name);
 }
 
-function walkMembers(reader: Reader): Members {
-  const members: Members = { count: 0, bad: 0, unchecked: 0, end: 0, covers: 0 };
-  let inflated = 0;
+/** Walks the members from `start`, adding to the counts of those before. */
+function walkMembers(reader: Reader, start: number, before?: Members): Members {
+  const members: Members = { count: 0, bad: 0, unchecked: 0, inflated: 0, covers: 0, ...before, end: start };
   for (let member; (member = memberAt(reader, members.end));) {
     members.count++;
     members.covers = members.end + 1;
     members.extension ??= extensionOf(reader, member);
     members.end = Math.min(member.end ?? member.dataAt, reader.size);
     if (member.end !== members.end) break;
-    const verdict = verify(reader, member, MAX_INFLATED + members.end * MAX_RATIO - inflated);
-    if (verdict !== 'unchecked') inflated += member.size;
+    const verdict = verify(reader, member, MAX_INFLATED + members.end * MAX_RATIO - members.inflated);
+    if (verdict !== 'unchecked') members.inflated += member.size;
     if (verdict === 'good') members.covers = members.end;
     else members[verdict]++;
   }
@@ -67,18 +68,30 @@ function flawOf({ count, bad }: Members, directory?: Directory): string | undefi
   return bad > 0 ? `bad checksum in ${plural(bad, 'member')}` : undefined;
 }
 
+/** An updater may add members and a new directory after the old one. Its offsets tell that from a next archive. */
+function walkArchive(reader: Reader): { members: Members; directory?: Directory } {
+  let members = walkMembers(reader, 0);
+  let directory = members.count > 0 ? directoryAfter(reader, members.end) : undefined;
+  while (directory?.fits) {
+    const added = walkMembers(reader, directory.end, members);
+    const later = added.count > members.count ? directoryAfter(reader, added.end) : undefined;
+    if (!later?.fits) break;
+    [members, directory] = [added, later];
+  }
+  return { members, directory };
+}
+
 function examine(source: Source, start: number): Finding | undefined {
   const reader = new Reader(source, start);
-  const members = walkMembers(reader);
+  const { members, directory } = walkArchive(reader);
   const { count, unchecked, extension = 'zip' } = members;
   if (count === 0) return undefined;
-  const directory = directoryAfter(reader, members.end);
   const flaw = flawOf(members, directory);
   const kind = extension === 'zip' ? 'ZIP archive' : `${extension.toUpperCase()} document, a ZIP archive`;
   const caveat = unchecked > 0 ? ` (${formatCount(unchecked)} not checked)` : '';
   return {
     length: directory?.end ?? members.end,
-    description: `${kind} of ${plural(count, 'member')}${caveat}${flaw ? `; ${flaw}` : ''}`,
+    description: `${kind} of ${plural(flaw || !directory ? count : directory.entries, 'member')}${caveat}${flaw ? `; ${flaw}` : ''}`,
     state: flaw ? 'partial' : 'intact',
     extension,
     covers: directory && !flaw ? directory.end : members.covers,

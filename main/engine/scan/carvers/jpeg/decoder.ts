@@ -1,0 +1,145 @@
+import type { Reader } from '../../reader';
+import { unitsOf, type Component, type Frame, type Scan } from './frame';
+import { Bits, Codes } from './huffman';
+
+/* Follows the Huffman codes of T.81 annexes F and G, only to count blocks. It makes no pixels. */
+
+/** A scan, and what was in force when it began. */
+export interface Coding {
+  frame: Frame;
+  scan: Scan;
+  tables: ReadonlyMap<number, Buffer>;
+  /** Units between restart markers, or 0. */
+  interval: number;
+  /** Where its data starts. */
+  from: number;
+}
+
+/** Passes over one block of the unit with this index. False if the codes make no sense. */
+type BlockPass = (unit: number) => boolean;
+
+const END_OF_IMAGE = Uint8Array.of(0xff, 0xd9);
+const SIXTEEN_ZEROS = 0xf0;
+/** Some cameras pad the last scan with a few bytes. Foreign data comes in whole sectors. */
+const MAX_PADDING = 32;
+/** A progressive picture takes 8 bytes for each block. */
+const MAX_PROGRESSIVE_PIXELS = 2 ** 27;
+
+function passDc(bits: Bits, dc: Codes): boolean {
+  const size = bits.symbol(dc);
+  if (size < 0 || size > 15) return false;
+  bits.take(size);
+  return true;
+}
+
+function passAc(bits: Bits, ac: Codes): boolean {
+  let next = 1;
+  while (next < 64) {
+    const symbol = bits.symbol(ac);
+    if (symbol < 0) return false;
+    if ((symbol & 15) === 0 && symbol !== SIXTEEN_ZEROS) break;
+    bits.take(symbol & 15);
+    next += (symbol >> 4) + 1;
+  }
+  return next <= 64;
+}
+
+/** One band of a progressive component. `begun` has a bit for each coefficient that is no longer zero. */
+function bandPass(bits: Bits, ac: Codes, { first, last, refines }: Scan, begun: Uint8Array): BlockPass {
+  let endedBlocks = 0;
+  /** Moves past `zeros` coefficients that are zero. When refining, each of the others has a bit on the way. */
+  const advance = (block: number, from: number, zeros: number): number => {
+    if (!refines) return from + zeros;
+    let next = from;
+    for (let left = zeros; next <= last; next++) {
+      if (begun[block * 8 + (next >> 3)]! & (1 << (next & 7))) bits.take(1);
+      else if (left-- === 0) break;
+    }
+    return next;
+  };
+  return (block) => {
+    let next = first;
+    for (; endedBlocks === 0 && next <= last; next++) {
+      const symbol = bits.symbol(ac);
+      const [run, size] = [symbol >> 4, symbol & 15];
+      if (symbol < 0) return false;
+      if (size === 0 && symbol !== SIXTEEN_ZEROS) {
+        endedBlocks = (1 << run) + bits.take(run);
+        break;
+      }
+      bits.take(size);
+      next = advance(block, next, run);
+      if (next > last) return false;
+      if (size > 0) begun[block * 8 + (next >> 3)]! |= 1 << (next & 7);
+    }
+    if (endedBlocks > 0) {
+      advance(block, next, 64);
+      endedBlocks--;
+    }
+    return true;
+  };
+}
+
+function canDecode({ frame, scan, tables }: Coding): boolean {
+  if (frame.coding === 'other' || frame.height === 0) return false;
+  if (frame.coding === 'sequential') return scan.parts.every(({ dc, ac }) => tables.has(dc) && tables.has(ac));
+  if (frame.width * frame.height > MAX_PROGRESSIVE_PIXELS || frame.components.length > 4) return false;
+  if (scan.first === 0) return scan.refines || scan.parts.every(({ dc }) => tables.has(dc));
+  return scan.parts.length === 1 && scan.last < 64 && tables.has(scan.parts[0]!.ac);
+}
+
+/** Decodes a picture's scans only when asked. A progressive scan cannot be followed without those before it. */
+export class Decoder {
+  private pending: Coding[] = [];
+  private able = true;
+  private readonly begun = new Map<Component, Uint8Array>();
+
+  constructor(private readonly reader: Reader) {}
+
+  /** Takes the next scan, and says whether it could be decoded. */
+  add(coding: Coding): boolean {
+    this.able &&= canDecode(coding);
+    this.pending.push(coding);
+    return this.able;
+  }
+
+  /** Where the latest scan ends, if the codes up to there make exactly the blocks that the frame calls for. */
+  decode(): number | undefined {
+    let end: number | undefined;
+    for (const coding of this.pending.splice(0)) if ((end = this.decodeScan(coding)) === undefined) break;
+    return end;
+  }
+
+  private decodeScan(coding: Coding): number | undefined {
+    const { frame, scan, interval, from } = coding;
+    const { units, blocks } = unitsOf(frame, scan);
+    const bits = new Bits(this.reader, from);
+    const passes = scan.parts.flatMap((part, index) =>
+      new Array<BlockPass>(blocks[index]!).fill(this.passFor(bits, coding, part, units)),
+    );
+    for (let unit = 0; unit < units; unit++) {
+      if (interval > 0 && unit > 0 && unit % interval === 0 && !bits.restart(unit / interval - 1)) return undefined;
+      for (const pass of passes) if (!pass(unit) || bits.overrun) return undefined;
+    }
+    if (interval > 0) bits.restart(Math.ceil(units / interval) - 1);
+    if (bits.atMarker()) return bits.position;
+    const marker = this.reader.find(END_OF_IMAGE, bits.position, bits.position + MAX_PADDING);
+    return marker < 0 ? undefined : marker;
+  }
+
+  private passFor(bits: Bits, { frame, scan, tables }: Coding, part: Scan['parts'][number], units: number): BlockPass {
+    const codes = (key: number): Codes => new Codes(tables.get(key)!);
+    if (frame.coding === 'sequential') {
+      const [dc, ac] = [codes(part.dc), codes(part.ac)];
+      return () => passDc(bits, dc) && passAc(bits, ac);
+    }
+    if (scan.first > 0) {
+      const begun = this.begun.get(part.component) ?? new Uint8Array(units * 8);
+      this.begun.set(part.component, begun);
+      return bandPass(bits, codes(part.ac), scan, begun);
+    }
+    if (scan.refines) return () => bits.take(1) >= 0;
+    const dc = codes(part.dc);
+    return () => passDc(bits, dc);
+  }
+}

@@ -1,0 +1,95 @@
+import { formatCount } from '../../../../shared/text';
+import { damage, DamageError, type Report } from '../../errors';
+import { Lru } from '../../lru';
+import { CachedSource } from '../../source/cached';
+import { readBytes, type Source } from '../../source/source';
+import type { Geometry } from './geometry';
+import { Group } from './group';
+import { Inode } from './inode';
+
+/** An indexed folder lists its inodes in no order, so the cache holds the tables of a large one: 32 MiB. */
+const TABLE_PAGE = 16 * 1024;
+const TABLE_PAGES = 2048;
+
+/** Blocks, groups and inodes by number. */
+export class FileSystem {
+  /** `source`, for the small reads of descriptors. */
+  readonly metadata: Source;
+  private readonly groups = new Lru<number, Group>(1024);
+  private readonly tablePages = new Lru<number, Buffer>(TABLE_PAGES);
+  private readonly bitmaps = new Lru<number, Buffer>(64);
+  private lastGroup?: Group;
+  private lastPage?: { offset: number; bytes: Buffer };
+
+  constructor(
+    readonly source: Source,
+    readonly geometry: Geometry,
+    readonly report: Report,
+  ) {
+    this.metadata = new CachedSource(source, 4096, 64);
+  }
+
+  block(number: number): Buffer {
+    const { blockSize } = this.geometry;
+    if (!this.geometry.holds(number))
+      throw new DamageError(`block ${formatCount(number)} is outside the volume’s data`);
+    return readBytes(this.source, number * blockSize, blockSize);
+  }
+
+  group(number: number): Group {
+    if (this.lastGroup?.number === number) return this.lastGroup;
+    return (this.lastGroup = this.groups.fetch(number, () => {
+      const group = new Group(this, number);
+      if (group.checksumIsBad)
+        this.report(damage('its descriptor has a bad checksum', `group ${number}`, group.offset));
+      return group;
+    }));
+  }
+
+  /** A set bit for each cluster of the group that is in use. */
+  blockBitmap(group: number): Buffer {
+    return this.bitmaps.fetch(group, () => this.group(group).bitmap('block'));
+  }
+
+  inodeOffset(number: number): number {
+    const { sb, blockSize, inodeSize, inodeTableBlocks } = this.geometry;
+    if (number < 1 || number > sb.s_inodes_count) throw new DamageError(`there is no inode ${number}`);
+    const group = this.group(Math.floor((number - 1) / sb.s_inodes_per_group));
+    if (!this.geometry.holds(group.inodeTable, inodeTableBlocks)) {
+      throw new DamageError('its inode table is outside the volume', `group ${group.number}`, group.offset);
+    }
+    return group.inodeTable * blockSize + ((number - 1) % sb.s_inodes_per_group) * inodeSize;
+  }
+
+  /** Any slot of the inode table, in use or not, and unchecked. */
+  inode(number: number): Inode {
+    const offset = this.inodeOffset(number);
+    const { inodeSize } = this.geometry;
+    const within = offset % TABLE_PAGE;
+    const page = inodeSize <= TABLE_PAGE ? this.tablePage(offset - within) : undefined;
+    if (page) return new Inode(this, number, offset, page, within);
+    return new Inode(this, number, offset, readBytes(this.source, offset, inodeSize), 0);
+  }
+
+  /** An inode that something points to, and that therefore has to be in use. */
+  liveInode(number: number): Inode {
+    const inode = this.inode(number);
+    if (inode.links === 0) throw inode.damage('it is not in use');
+    if (!inode.typeName) throw inode.damage('its mode has no known file type');
+    if (inode.checksumIsBad) inode.report('it has a bad checksum');
+    return inode;
+  }
+
+  /** Undefined where the image ends or a sector is bad: that must not cost the page's other inodes. */
+  private tablePage(offset: number): Buffer | undefined {
+    if (this.lastPage?.offset === offset) return this.lastPage.bytes;
+    try {
+      const bytes = this.tablePages.fetch(offset, () => readBytes(this.source, offset, TABLE_PAGE));
+      this.lastPage = { offset, bytes };
+      return bytes;
+    } catch (error) {
+      if (error instanceof DamageError) return undefined;
+      throw error;
+    }
+  }
+}

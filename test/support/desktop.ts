@@ -93,6 +93,8 @@ export async function launch({ images = [], theme = 'light', size = [1280, 800] 
   const close = async () => {
     // A job that is still writing would make the app ask before it quits.
     await app?.evaluate(() => void (globalThis.dialogs.buttons = ['Stop and Quit'])).catch(() => {});
+    // Playwright's own way to quit needs the module that Electron 25 does not give it.
+    await app?.evaluate(() => void process.mainModule.require('electron').app.quit()).catch(() => {});
     await app?.close();
     screen.close();
     fs.rmSync(userData, { recursive: true, force: true, maxRetries: 5 });

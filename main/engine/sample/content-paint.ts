@@ -8,6 +8,8 @@ export type Colour = readonly [red: number, green: number, blue: number];
 /** Gives the colours of one column. `x` runs from 0 to `ASPECT`, and `y` from 0 at the top to 1. */
 export type Painter = (x: number) => (y: number) => Colour;
 
+const { floor, imul, min } = Math;
+
 const WIDTH = 720;
 const HEIGHT = 450;
 export const ASPECT = WIDTH / HEIGHT;
@@ -36,7 +38,7 @@ export function gradient(...values: number[]): (place: number) => Colour {
   const stops = values.map(rgb);
   return (place) => {
     const scaled = clamp(place) * (stops.length - 1);
-    const index = Math.min(Math.floor(scaled), stops.length - 2);
+    const index = min(floor(scaled), stops.length - 2);
     return mix(stops[index]!, stops[index + 1]!, scaled - index);
   };
 }
@@ -48,8 +50,8 @@ export function cover(depth: number): number {
 
 /** A fixed number from 0 to 1 for each point of the integer grid. */
 export function scatter(x: number, y: number): number {
-  let bits = Math.imul(x, 374761393) ^ Math.imul(y, 668265263);
-  bits = Math.imul(bits ^ (bits >>> 13), 1274126177);
+  let bits = imul(x, 374761393) ^ imul(y, 668265263);
+  bits = imul(bits ^ (bits >>> 13), 1274126177);
   return ((bits ^ (bits >>> 16)) >>> 0) / 2 ** 32;
 }
 
@@ -58,7 +60,7 @@ export function ridge(x: number, seed: number, octaves: number): number {
   let sum = 0;
   for (let octave = 0; octave < octaves; octave++) {
     const place = x * 2 ** octave;
-    const cell = Math.floor(place);
+    const cell = floor(place);
     const eased = (place - cell) ** 2 * (3 - 2 * (place - cell));
     const row = seed * 16 + octave;
     sum += (scatter(cell, row) * (1 - eased) + scatter(cell + 1, row) * eased - 0.5) / 2 ** octave;

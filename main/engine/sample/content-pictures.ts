@@ -14,10 +14,12 @@ import {
 
 type Backdrop = (x: number, y: number) => Colour;
 
+const { abs, cos, exp, floor, max, round, sin, sqrt } = Math;
+
 const WHITE = rgb(0xffffff);
 
 function distance(x: number, y: number): number {
-  return Math.sqrt(x * x + y * y);
+  return sqrt(x * x + y * y);
 }
 
 function sunlit(sky: (y: number) => Colour, sunX: number, sunY: number, radius: number, tint: number): Backdrop {
@@ -30,7 +32,7 @@ function sunlit(sky: (y: number) => Colour, sunX: number, sunY: number, radius: 
 
 function starry(sky: (y: number) => Colour): Backdrop {
   return (x, y) => {
-    const chance = scatter(Math.floor(x / PIXEL), Math.floor(y / PIXEL));
+    const chance = scatter(floor(x / PIXEL), floor(y / PIXEL));
     return mix(sky(y), WHITE, (chance - 0.9975) * 400);
   };
 }
@@ -58,7 +60,7 @@ function layered(
 /** A row of pointed trees, as a height. */
 function firs(x: number, perUnit: number): number {
   const place = x * perUnit;
-  return (1 - Math.abs((place % 1) * 2 - 1)) * (0.4 + scatter(Math.floor(place), perUnit));
+  return (1 - abs((place % 1) * 2 - 1)) * (0.4 + scatter(floor(place), perUnit));
 }
 
 export function canyon(): Painter {
@@ -67,8 +69,8 @@ export function canyon(): Painter {
   return layered(
     sunlit(gradient(0x3f8fb8, 0xf4e3c3, 0xf4e3c3), 1.22, 0.15, 0.05, 0xfffaf0),
     beds.length,
-    (x, bed) => 0.3 + bed * 0.068 + 0.07 * Math.sin(x * 3.4 + bed * 0.3) + 0.035 * ridge(x * 3, bed + 1, 4),
-    (bed, depth) => mix(rgb(beds[bed]!), shadow, depth * 2.2 + 0.03 * Math.sin(depth * 520)),
+    (x, bed) => 0.3 + bed * 0.068 + 0.07 * sin(x * 3.4 + bed * 0.3) + 0.035 * ridge(x * 3, bed + 1, 4),
+    (bed, depth) => mix(rgb(beds[bed]!), shadow, depth * 2.2 + 0.03 * sin(depth * 520)),
   );
 }
 
@@ -89,11 +91,11 @@ export function aurora(): Painter {
   const glow = gradient(0x7dffc0, 0x22d3a6, 0x4a7be0, 0xa04ad0);
   const [snow, forest] = [gradient(0x3f7488, 0x10263c), rgb(0x040912)];
   return (x) => {
-    const hem = 0.44 + 0.13 * Math.sin(x * 3.1 + 0.6) + 0.06 * ridge(x * 4, 5, 2);
+    const hem = 0.44 + 0.13 * sin(x * 3.1 + 0.6) + 0.06 * ridge(x * 4, 5, 2);
     const reach = 0.17 + 0.08 * ridge(x * 22, 6, 3);
     const sky: Backdrop = (_, y) => {
       const above = hem - y;
-      return mix(night(x, y), glow(above * 2.6), 0.9 * Math.exp(above > 0 ? -above / reach : -((above * 28) ** 2)));
+      return mix(night(x, y), glow(above * 2.6), 0.9 * exp(above > 0 ? -above / reach : -((above * 28) ** 2)));
     };
     return layered(
       sky,
@@ -110,7 +112,7 @@ export function dunes(): Painter {
   return layered(
     sunlit(gradient(0x1f7a99, 0x8fcfd0, 0xfdf0d0, 0xfdf0d0, 0xfdf0d0), 0.36, 0.2, 0.045, 0xffffff),
     5,
-    (x, layer) => 0.47 + layer * 0.105 + (0.03 + layer * 0.014) * Math.sin(x * (5 - layer * 0.6) + layer * 2.4),
+    (x, layer) => 0.47 + layer * 0.105 + (0.03 + layer * 0.014) * sin(x * (5 - layer * 0.6) + layer * 2.4),
     (layer, depth) => mix(sand(layer / 4), shadow, depth * 1.9),
   );
 }
@@ -123,12 +125,12 @@ export function moonrise(): Painter {
   const light = rgb(0xfff4d2);
   return (x) => {
     const sky = sunlit((y) => night(x, y), moonX, 0.33, 0.08, 0xfff4d2);
-    const island = horizon - Math.max(0, 0.13 - x * x * 0.4) * (1 + 0.5 * ridge(x * 9, 3, 4));
+    const island = horizon - max(0, 0.13 - x * x * 0.4) * (1 + 0.5 * ridge(x * 9, 3, 4));
     return (y) => {
       if (y < horizon) return mix(sky(x, y), sea(0.8), cover(y - island));
       const near = (y - horizon) / (1 - horizon);
-      const wave = ridge(x * (26 - near * 18), Math.floor(Math.sqrt(near) * 70), 2);
-      const path = Math.exp(-(((x - moonX + wave * 0.1) / (0.05 + near * 0.14)) ** 2));
+      const wave = ridge(x * (26 - near * 18), floor(sqrt(near) * 70), 2);
+      const path = exp(-(((x - moonX + wave * 0.1) / (0.05 + near * 0.14)) ** 2));
       return mix(sea(near + wave * 0.12), light, path * clamp(0.4 + wave * 1.6));
     };
   };
@@ -143,12 +145,12 @@ export function planet(): Painter {
     const across = (x - ASPECT / 2) * 0.95 - (y - 0.5) * 0.312;
     const down = (x - ASPECT / 2) * 0.312 + (y - 0.5) * 0.95;
     const orbit = distance(across, down * 4.2);
-    const ring = clamp((0.125 - Math.abs(orbit - 0.49)) * 130) * clamp(Math.abs(orbit - 0.53) * 110 - 0.6);
+    const ring = clamp((0.125 - abs(orbit - 0.49)) * 130) * clamp(abs(orbit - 0.53) * 110 - 0.6);
     const ringed = (colour: Colour): Colour =>
       ring ? mix(colour, dust, ring * (0.7 + ridge(orbit * 45, 2, 1) / 2)) : colour;
     const away = distance(across, down);
     if (away > radius + PIXEL) return ringed(space(x, y));
-    const toward = Math.sqrt(Math.max(0, radius ** 2 - away ** 2));
+    const toward = sqrt(max(0, radius ** 2 - away ** 2));
     const lit = (toward * 0.7 - across * 0.65 - down * 0.3) / radius;
     const latitude = (down - toward * 0.22) / radius;
     const surface = mix(dark, bands(0.55 + latitude * 0.5 + ridge(latitude * 9, 4, 2) * 0.1), 0.08 + clamp(lit * 1.1));
@@ -162,13 +164,11 @@ export function contours(): Painter {
   const ink = rgb(0x1c2b30);
   const levels = 18;
   const height = (x: number, y: number): number =>
-    0.46 +
-    0.27 * Math.sin(x * 3.6 + Math.sin(y * 5) - 1.8) * Math.cos(y * 3.4 - x) +
-    0.13 * Math.sin(x * 6.5 + y * 7.5);
+    0.46 + 0.27 * sin(x * 3.6 + sin(y * 5) - 1.8) * cos(y * 3.4 - x) + 0.13 * sin(x * 6.5 + y * 7.5);
   return (x) => (y) => {
     const here = height(x, y);
     const slope = distance(height(x + PIXEL, y) - here, height(x, y + PIXEL) - here) * levels;
-    const pixelsAway = Math.abs(here * levels - Math.round(here * levels)) / (slope + 1e-9);
-    return mix(land(Math.floor(here * levels) / (levels - 3)), ink, 0.45 * clamp(1.1 - pixelsAway));
+    const pixelsAway = abs(here * levels - round(here * levels)) / (slope + 1e-9);
+    return mix(land(floor(here * levels) / (levels - 3)), ink, 0.45 * clamp(1.1 - pixelsAway));
   };
 }

@@ -23,7 +23,8 @@ export interface Place {
 export interface FieldType<T> {
   readonly size: number;
   read(bytes: Buffer, at: number): T;
-  write(bytes: Buffer, at: number, value: T): void;
+  /** A record writes part of its values too, which must not loosen the type that it reads. */
+  write(bytes: Buffer, at: number, value: NoInfer<T>): void;
   view(name: string, place: Place, context: ViewContext): FieldView[];
 }
 

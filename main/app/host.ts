@@ -41,8 +41,9 @@ export class Host {
       this.publish();
     },
     setCodepage: async ({ image, codepage }) => {
+      const summary = await this.service.reopen(image, { codepage });
       this.events.forgetProblems(image);
-      this.events.send({ type: 'opened', image: await this.service.reopen(image, { codepage }), reopened: true });
+      this.events.send({ type: 'opened', image: summary, reopened: true });
     },
     updateSettings: (change) => this.updateSettings(change),
     cancelJob: ({ job }) => this.service.cancelJob(job),

@@ -76,7 +76,8 @@ export class Service {
     const before = this.shown.get(id);
     // It may have been closed meanwhile.
     if (before) this.show(loaded);
-    await (before ?? loaded).image.close();
+    // Not awaited, so that the caller hears of the new opening before its problems are told.
+    void (before ?? loaded).image.close();
     return this.find(id).summary;
   }
 
@@ -165,9 +166,10 @@ export class Service {
   private show({ image, summary }: Shown): ImageSummary {
     this.shown.set(summary.id, { image, summary });
     // A turn later, so that whoever announces the image does so before its problems are told.
-    setImmediate(() =>
-      image.onProblems((problems) => this.options.emit({ type: 'problems', image: summary.id, problems })),
-    );
+    setImmediate(() => {
+      if (this.shown.get(summary.id)?.image !== image) return;
+      image.onProblems((problems) => this.options.emit({ type: 'problems', image: summary.id, problems }));
+    });
     return summary;
   }
 }

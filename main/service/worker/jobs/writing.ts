@@ -39,14 +39,17 @@ function manifestPath(folder: string, extension: string): string {
   }
 }
 
+/** "Saved 3 files; 1 failed". The keys of `exceptions` are the words that follow their counts. */
+function outcome(done: string, exceptions: Record<string, number>): string {
+  const met = Object.entries(exceptions).filter(([, count]) => count > 0);
+  return [done, ...met.map(([word, count]) => `${formatCount(count)} ${word}`)].join('; ');
+}
+
 function describeExport({ files, folders, links, bytes, failed, renamed }: ExportSummary): string {
   const counts = [`${plural(files, 'file')} (${formatSize(bytes)})`];
   if (folders > 0) counts.push(plural(folders, 'folder'));
   if (links > 0) counts.push(plural(links, 'symlink'));
-  const parts = [`Exported ${counts.join(', ')}`];
-  if (renamed > 0) parts.push(`${formatCount(renamed)} renamed`);
-  if (failed > 0) parts.push(`${formatCount(failed)} failed`);
-  return parts.join('; ');
+  return outcome(`Exported ${counts.join(', ')}`, { renamed, failed });
 }
 
 export const exportJob: JobRunner<'export'> = ({ files, all, manifest, ...ref }, context) => {
@@ -72,12 +75,8 @@ export const saveRangeJob: JobRunner<'saveRange'> = ({ source, range }, { reader
 
 export const saveHitsJob: JobRunner<'saveHits'> = ({ hits }, { reader, progress, protect, report, output }) => {
   const { path: destination, existing } = output();
-  const { files, bytes, failed } = saveHits(reader.disk.source, hits, {
-    destination,
-    existing,
-    protect,
-    report,
-    progress,
-  });
-  return `Saved ${plural(files, 'file')} (${formatSize(bytes)})${failed > 0 ? `; ${formatCount(failed)} failed` : ''}`;
+  const placed = hits.map((hit) => ({ ...hit, allocation: reader.ownership.allocationAt(hit.offset) }));
+  const options = { destination, existing, protect, report, progress };
+  const { files, bytes, partial, failed } = saveHits(reader.disk.source, placed, options);
+  return outcome(`Saved ${plural(files, 'file')} (${formatSize(bytes)})`, { partial, failed });
 };

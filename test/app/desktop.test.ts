@@ -1,0 +1,101 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import fs from 'node:fs';
+import path from 'node:path';
+import { mediaUrl } from '../../shared/ipc';
+import { makeDisk, MIB, PICTURE, sparseFile } from '../service/support';
+import { launch } from '../support/desktop';
+import { scratch } from '../support/scratch';
+
+/* The main process in real Electron, driven through the bridge alone, whatever the views do. */
+
+const fresh = scratch();
+let desktop, page, file, image;
+
+const ask = (...message) => page.evaluate(([method, ...rest]) => window.strata[method](...rest), message);
+const openImages = async () => (await ask('host', 'ready', {})).value.images;
+
+async function until(read) {
+  for (let tries = 0; tries < 600; tries++) {
+    const value = await read();
+    if (value) return value;
+    await page.waitForTimeout(100);
+  }
+  throw new Error(`Never true: ${read}`);
+}
+
+const opened = (name) => until(async () => (await openImages()).find((each) => each.name === path.basename(name)));
+
+beforeAll(async () => {
+  file = makeDisk(fresh('disk.img'));
+  desktop = await launch({ images: [file] });
+  page = desktop.page;
+  image = (await opened(file)).id;
+  await page.evaluate(() => {
+    window.told = [];
+    window.strata.onEvent((event) => window.told.push(event));
+  });
+});
+afterAll(() => desktop?.close());
+
+test('the page has no Node, and a request of the wrong shape is refused', async () => {
+  expect(await page.evaluate(() => [typeof require, typeof process])).toEqual(['undefined', 'undefined']);
+  expect(await ask('query', 'read', { source: { kind: 'disk', image }, offset: -1, length: 1 })).toMatchObject({
+    ok: false,
+    message: expect.stringMatching(/Bad read request: offset/),
+  });
+  expect(await ask('query', 'constructor', {})).toMatchObject({ ok: false, message: 'Unknown request' });
+  expect(await ask('host', 'openRecent', { key: fresh('never-picked') })).toMatchObject({ ok: false });
+});
+
+test('a picture streams from the image into the page', async () => {
+  const url = mediaUrl({ kind: 'file', image, volume: 1, path: '/photos/picture.png' }, 0);
+  const width = await page.evaluate(async (src) => {
+    const picture = Object.assign(new Image(), { src });
+    await picture.decode();
+    return picture.naturalWidth;
+  }, url);
+  expect(width).toBe(PICTURE.readUInt32BE(16));
+});
+
+test('an export asks where to go, and asks again before it meets a name that is taken', async () => {
+  const folder = fresh('out');
+  fs.mkdirSync(folder);
+  const request = { image, volume: 1, files: [{ path: '/img2.txt' }], all: false, manifest: 'none' };
+  const exportTo = async (destination) => {
+    await desktop.answerDialog(destination);
+    const { value: id } = await ask('startJob', 'export', request);
+    const ended = (job) =>
+      window.told.find(({ status }) => status?.id === job && status.state !== 'running')?.status.state;
+    return id && until(() => page.evaluate(ended, id));
+  };
+  expect(await exportTo(null)).toBeNull();
+  expect(await exportTo(folder)).toBe('done');
+  fs.writeFileSync(path.join(folder, 'img2.txt'), 'mine');
+  await desktop.answerQuestion('Cancel');
+  expect(await exportTo(folder)).toBeNull();
+  await desktop.answerQuestion('Keep Both');
+  expect(await exportTo(folder)).toBe('done');
+  const contents = fs.readdirSync(folder).map((name) => fs.readFileSync(path.join(folder, name), 'utf8'));
+  expect(contents.sort()).toEqual(['mine', 'two, but longer']);
+});
+
+test('a second launch opens its image in the first window, and both are remembered', async () => {
+  const second = sparseFile(fresh('second.img'), MIB);
+  const { executable, args, env } = desktop.command;
+  await once(spawn(executable, args([second]), { env, stdio: 'ignore' }), 'exit');
+  await opened(second);
+  expect(JSON.parse(fs.readFileSync(path.join(desktop.userData, 'settings.json'), 'utf8')).recent).toEqual([
+    second,
+    file,
+  ]);
+});
+
+test('the menu opens the sample, and a file that cannot be opened is told of', async () => {
+  await desktop.menu('openSample');
+  await opened('sample.img');
+  await desktop.answerDialog(fresh('absent.img'));
+  await desktop.menu('open');
+  const failure = await until(() => page.evaluate(() => window.told.find(({ type }) => type === 'openFailed')));
+  expect(failure.message).toMatch(/does not exist/);
+});

@@ -1,0 +1,98 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { native } from '../support/native';
+import { scratch } from '../support/scratch';
+import { harness, LISTING, MIB, sparseFile, WORKER } from './support';
+
+const fresh = scratch();
+const DIE = 666;
+
+/** The real worker, but it dies when asked for offset `DIE`, and hangs when asked about owners. */
+function faultyWorker() {
+  const file = fresh('worker.js');
+  fs.writeFileSync(
+    file,
+    `require('node:worker_threads').parentPort.on('message', ({ task: { name, request } }) => {
+      if ((request?.offset ?? request?.range?.offset) === ${DIE}) process.exit(3);
+      if (name === 'owners') Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+    });
+    require(${JSON.stringify(WORKER)});`,
+  );
+  return file;
+}
+
+const { service, run } = harness(faultyWorker());
+afterAll(() => service.dispose());
+
+const blank = () => sparseFile(fresh('blank.img'), MIB);
+const read = (image, offset = 0) => service.query('read', { source: { kind: 'disk', image }, offset, length: 4 });
+
+test('what cannot be opened is refused with the cause, and is not listed', async () => {
+  await expect(service.open(fresh('absent'))).rejects.toThrow(/does not exist/);
+  await expect(service.open(__dirname)).rejects.toThrow(/is a folder/);
+  expect(service.images()).toEqual([]);
+});
+
+test('one file is one image, by whichever path and however soon it is opened again', async () => {
+  const [file, link] = [blank(), fresh('link')];
+  fs.symlinkSync(file, link);
+  const opened = [...(await Promise.all([service.open(file), service.open(link)])), await service.open(file)];
+  expect(new Set(opened.map(({ id }) => id)).size).toBe(1);
+  await service.close(opened[0].id);
+  expect((await service.open(file)).id).not.toBe(opened[0].id);
+});
+
+test('a thread that dies fails what it was asked, and the next request starts another', async () => {
+  const { id } = await service.open(blank());
+  const lost = await Promise.allSettled([read(id, DIE), read(id)]);
+  expect(lost.map(({ reason }) => reason.message)).toEqual(
+    Array(2).fill(expect.stringMatching(/stopped \(exit code 3\).*try again/)),
+  );
+  expect((await read(id)).bytes).toHaveLength(4);
+  const job = await run('scan', { image: id, range: { offset: DIE, length: 1 }, everyByte: false });
+  expect(job).toMatchObject({ state: 'failed', message: expect.stringMatching(/exit code 3/) });
+});
+
+test('views do not wait for a slow query, and closing ends it', async () => {
+  const { id } = await service.open(blank());
+  const slow = service
+    .query('owners', { image: id, range: { offset: 0, length: 1 }, limit: 1 })
+    .catch((error) => error);
+  expect((await read(id)).bytes).toHaveLength(4);
+  await service.close(id);
+  expect(await slow).toMatchObject({ code: 'ECANCELED' });
+  await expect(read(id)).rejects.toThrow(/closed/);
+});
+
+test('another file at the same path is never read as the open one', async () => {
+  const file = blank();
+  const { id } = await service.open(file);
+  fs.renameSync(blank(), file);
+  const job = await run('hash', { source: { kind: 'disk', image: id } });
+  expect(job).toMatchObject({ state: 'failed', items: [], message: expect.stringMatching(/no longer the file/) });
+});
+
+test('a new code page keeps the id, and a bad one leaves the image as it was', async () => {
+  const file = blank();
+  native('mkfs.fat', [file]);
+  native('mmd', ['-i', file, '::QXQXQ']);
+  const bytes = fs.readFileSync(file);
+  bytes[bytes.indexOf('QXQXQ')] = 0x80;
+  fs.writeFileSync(file, bytes);
+  const { id } = await service.open(file);
+  const name = async () =>
+    (await service.query('listFolder', { ...LISTING, folder: { image: id, volume: 1, path: '/' } })).rows[0].name;
+  expect(await name()).toBe('ÇXQXQ');
+  expect(await service.reopen(id, { codepage: '866' })).toMatchObject({ id, codepage: '866' });
+  await expect(service.reopen(id, { codepage: 'nonsense' })).rejects.toThrow(/code page/);
+  expect(await name()).toBe('\u0410XQXQ');
+});
+
+test('the sample is made once, and opens', async () => {
+  const folder = fresh('profile');
+  const file = await service.createSample(folder);
+  const { ino } = fs.statSync(file);
+  expect((await service.open(file)).slots.some(({ format }) => format !== null)).toBe(true);
+  expect(fs.statSync(await service.createSample(folder)).ino).toBe(ino);
+  expect(fs.readdirSync(folder)).toEqual([path.basename(file)]);
+});

@@ -1,7 +1,7 @@
 /** The native tools that the tests run, by the Debian package that has them. */
 export const TEST_TOOLS = {
   dosfstools: ['mkfs.fat', 'fsck.fat'],
-  e2fsprogs: ['mke2fs', 'debugfs'],
+  e2fsprogs: ['mke2fs', 'debugfs', 'e2fsck'],
   exfatprogs: ['mkfs.exfat'],
   fdisk: ['sfdisk'],
   gdisk: ['sgdisk'],

@@ -15,6 +15,8 @@ const IN_ZIP64 = 0xffffffff;
 export const MAX_INFLATED = 32 * 1024 * 1024;
 /** The search for a descriptor checks after each step that it is still in the member. */
 const STEP = 256 * 1024;
+/** Nothing shows where stored or encrypted data was cut off, and a search must not run on through the whole disk. */
+const MAX_BLIND_SEARCH = 2 ** 32;
 
 interface Sizes {
   crc: number;
@@ -79,8 +81,10 @@ interface InflateInfo {
 
 /** A descriptor starts with its own signature, or else lies just before the next header's. */
 function findDescriptor(reader: Reader, { dataAt, method, encrypted }: Member): (Sizes & { end: number }) | undefined {
+  const goesOn = (length: number): boolean =>
+    method === DEFLATED && !encrypted ? deflateGoesOn(reader, dataAt, length) : length < MAX_BLIND_SEARCH;
   for (let from = dataAt; reader.window(from).length > 0; from += STEP) {
-    if (from > dataAt && method === DEFLATED && !encrypted && !deflateGoesOn(reader, dataAt, from - dataAt)) break;
+    if (from > dataAt && !goesOn(from - dataAt)) break;
     for (let at = reader.find(PK, from, from + STEP); at >= 0; at = reader.find(PK, at + 2, from + STEP)) {
       const signature = reader.text(at, 4);
       const unmarked = (size: number): ReturnType<typeof descriptorAt> =>

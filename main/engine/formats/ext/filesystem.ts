@@ -8,8 +8,9 @@ import { Group } from './group';
 import { Inode } from './inode';
 
 /** An indexed folder lists its inodes in no order, so the cache holds the tables of a large one: 32 MiB. */
-const TABLE_PAGE = 16 * 1024;
-const TABLE_PAGES = 2048;
+const TABLE_PAGES = 1024;
+/** Large enough to pass straight through a CachedSource below. */
+const TABLE_PAGE = 32 * 1024;
 
 /** Blocks, groups and inodes by number. */
 export class FileSystem {

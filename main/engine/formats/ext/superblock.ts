@@ -1,8 +1,9 @@
-import { DamageError } from '../../errors';
+import { attempt, DamageError } from '../../errors';
 import { readAvailable, type Source } from '../../source/source';
+import { FileSystem } from './filesystem';
 import { INCOMPAT } from './flags';
 import { Geometry } from './geometry';
-import { Superblock, SUPERBLOCK_MAGIC, SUPERBLOCK_OFFSET } from './records';
+import { ROOT_INODE, Superblock, SUPERBLOCK_MAGIC, SUPERBLOCK_OFFSET } from './records';
 
 /** Where mke2fs puts the backup in group 1, for blocks of 4, 1 and 2 KiB. */
 const USUAL_BACKUPS = [32768 * 4096, 8193 * 1024, 16384 * 2048];
@@ -24,6 +25,12 @@ function backupOf(source: Source, primary: Geometry): Geometry | undefined {
   return undefined;
 }
 
+function hasRoot(source: Source, geometry: Geometry): boolean {
+  const quiet = (): void => undefined;
+  const root = attempt(quiet, 'root', () => new FileSystem(source, geometry, quiet).liveInode(ROOT_INODE));
+  return root?.type === 'dir' && !root.checksumIsBad;
+}
+
 function primaryOrBackup(source: Source): Geometry | string {
   const primary = superblockAt(source, SUPERBLOCK_OFFSET);
   if (!primary) return 'there is no ext magic number at byte 1,080';
@@ -33,7 +40,9 @@ function primaryOrBackup(source: Source): Geometry | string {
   const { flaw } = primary;
   if (flaw) return backupOf(source, primary) ?? `it has the ext magic number, but ${flaw}`;
   const group = primary.sb.s_block_group_nr;
-  return group === 0 ? primary : `it is the backup superblock of group ${group}, not the start of a volume`;
+  // A backup that someone copied over a lost primary keeps its number, and Linux mounts it.
+  if (group === 0 || hasRoot(source, primary)) return primary;
+  return `it is the backup superblock of group ${group}, not the start of a volume`;
 }
 
 /** The superblock to mount by, or why there is none. */

@@ -83,6 +83,13 @@ test('mounts by the backup when the superblock is impossible', () => {
   expect(opened.said()).toContain('backup in group 1');
 });
 
+test('takes a backup for a volume only when it was copied over the primary', () => {
+  const bytes = made('-t ext2 -g 1024');
+  expect(() => open(bytes.subarray(1024 * 1024))).toThrow('backup superblock of group 1');
+  bytes.copy(bytes, 1024, 1025 * 1024, 1026 * 1024);
+  expect(open(bytes).listing()).toEqual(listing);
+});
+
 test('fails on what a short dump lacks', () => {
   const [{ offset }] = open(checked).node('/size-300000').extents();
   const opened = open(checked.subarray(0, offset + 2000));

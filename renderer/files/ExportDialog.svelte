@@ -3,6 +3,14 @@
 
   type Request = JobRequests['export'];
 
+  export interface Chosen {
+    count: number;
+    /** The path of the first. */
+    first: string;
+    /** For a large selection this takes seconds, so it runs while the dialog is open. */
+    load(): Promise<Request['files']>;
+  }
+
   const MANIFESTS: [Request['manifest'], string][] = [
     ['none', 'None'],
     ['json', 'JSON'],
@@ -17,25 +25,41 @@
   import { baseName } from '../../shared/paths';
   import { plural, printable } from '../../shared/text';
   import { jobs } from '../state/jobs.svelte';
+  import { resource } from '../state/resource.svelte';
   import Dialog from '../ui/Dialog.svelte';
+  import Placeholder from '../ui/Placeholder.svelte';
   import type { Browser } from './browser.svelte';
 
-  const { browser, files, onclose }: { browser: Browser; files: Request['files']; onclose: () => void } = $props();
+  const { browser, chosen, onclose }: { browser: Browser; chosen: Chosen; onclose: () => void } = $props();
+
+  const files = resource(async () => (await chosen.load()).map(({ path, id }) => ({ path, id })));
+  let form: HTMLFormElement;
+  let confirmed = $state(false);
 
   const subject = $derived.by(() => {
-    if (files.length !== 1) return plural(files.length, 'item');
-    return files[0]!.path === '/' ? 'the whole volume' : `“${printable(baseName(files[0]!.path))}”`;
+    if (chosen.count !== 1) return plural(chosen.count, 'item');
+    return chosen.first === '/' ? 'the whole volume' : `“${printable(baseName(chosen.first))}”`;
   });
 
-  function start(event: SubmitEvent & { currentTarget: HTMLElement }): void {
+  $effect(() => {
+    if (!confirmed || !files.value) return;
+    confirmed = false;
+    void jobs.start('export', { ...browser.volume, files: files.value, all: browser.all, manifest });
+    close();
+  });
+
+  function close(): void {
+    form.closest('dialog')?.close();
+  }
+
+  function onsubmit(event: SubmitEvent): void {
     event.preventDefault();
-    void jobs.start('export', { ...browser.volume, files, all: browser.all, manifest });
-    event.currentTarget.closest('dialog')?.close();
+    confirmed = true;
   }
 </script>
 
 <Dialog title="Export {subject}" width={430} {onclose}>
-  <form onsubmit={start}>
+  <form bind:this={form} {onsubmit}>
     <p>Folders, times, permissions and links are kept. Nothing is overwritten without asking.</p>
     <div>
       <div class="choices" role="radiogroup" aria-label="Manifest">
@@ -46,11 +70,12 @@
       </div>
       <p class="muted">A list of each file’s original path, size, times and SHA-256.</p>
     </div>
+    {#if files.error}<Placeholder kind="error" message={files.error} />{/if}
     <footer>
-      <button class="button" type="button" onclick={(event) => event.currentTarget.closest('dialog')?.close()}>
-        Cancel
+      <button class="button" type="button" onclick={close}>Cancel</button>
+      <button class="button primary" disabled={!!files.error} data-initial>
+        {confirmed && files.loading ? 'Listing the files…' : 'Choose a folder…'}
       </button>
-      <button class="button primary" data-initial>Choose a folder…</button>
     </footer>
   </form>
 </Dialog>

@@ -4,7 +4,7 @@
   import { untrack } from 'svelte';
   import type { FileInfo, FileRow } from '../../shared/answers';
   import type { Slot } from '../../shared/model';
-  import type { JobRequests } from '../../shared/requests';
+  import type { FileRef } from '../../shared/requests';
   import { plural } from '../../shared/text';
   import ImageDetails from '../inspector/ImageDetails.svelte';
   import VolumeDetails from '../inspector/VolumeDetails.svelte';
@@ -21,7 +21,7 @@
   import { folderMenu, rowMenu } from './actions';
   import Breadcrumbs from './Breadcrumbs.svelte';
   import { Browser } from './browser.svelte';
-  import ExportDialog from './ExportDialog.svelte';
+  import ExportDialog, { type Chosen } from './ExportDialog.svelte';
   import FileInspector from './FileInspector.svelte';
   import FileList from './FileList.svelte';
   import FilterBox from './FilterBox.svelte';
@@ -30,8 +30,6 @@
   import ListStatus from './ListStatus.svelte';
   import { sameEntry } from './rows';
 
-  type Files = JobRequests['export']['files'];
-
   const { session, active, slot }: ViewProps & { slot: Slot } = $props();
 
   const browser = untrack(() => new Browser(session, { image: session.id, volume: slot.index }));
@@ -39,7 +37,7 @@
   const showHidden = $derived(!!workspace.host?.settings.showHidden);
   let treeWidth = $state(180);
   let filterBox = $state<FilterBox>();
-  let exporting = $state.raw<Files>();
+  let exporting = $state.raw<Chosen>();
 
   const info = resource(() => browser.current && query('fileInfo', browser.ref(browser.current)));
 
@@ -65,20 +63,22 @@
     session.select({ ...selection, range: known.firstBytes });
   }
 
-  function askToExport(entries: Files): void {
-    exporting = entries.map(({ path, id }) => ({ path, id }));
+  function exportFolder(folder: FileRef): void {
+    exporting = { count: 1, first: folder.path, load: () => Promise.resolve([folder]) };
   }
 
   /** With nothing selected, all that the list shows is meant. */
   async function exportSelection(): Promise<void> {
     const { picks, rows, filter, folder } = browser;
-    if (picks.size === 0 && filter === '') return askToExport([folder]);
+    if (picks.size === 0 && filter === '') return exportFolder(folder);
     if (picks.size === 0) picks.all(rows?.count ?? 0);
-    if (picks.size > 0) await browser.selected().then(askToExport, notices.fail);
+    const indices = picks.indices();
+    const [first] = (await rows?.fetch(indices.slice(0, 1)).catch(notices.fail)) ?? [];
+    if (rows && first) exporting = { count: indices.length, first: first.path, load: () => rows.fetch(indices) };
   }
 
   function menuOfFolder(folder = browser.folder): void {
-    void folderMenu(browser, folder, () => askToExport([folder]));
+    void folderMenu(browser, folder, () => exportFolder(folder));
   }
 
   function menuOfRow(row?: FileRow): void {
@@ -128,7 +128,7 @@
     {/if}
   {/snippet}
 </ViewLayout>
-{#if exporting}<ExportDialog {browser} files={exporting} onclose={() => (exporting = undefined)} />{/if}
+{#if exporting}<ExportDialog {browser} chosen={exporting} onclose={() => (exporting = undefined)} />{/if}
 
 <style>
   .panes,

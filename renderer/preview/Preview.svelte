@@ -71,7 +71,7 @@
     max-width: 100%;
     max-height: 100%;
     margin: auto;
-    background: repeating-conic-gradient(#d4d4d4 0 25%, #f0f0f0 0 50%) 0 0 / 14px 14px;
+    background: repeating-conic-gradient(#a4a7ac 0 25%, #b6b9be 0 50%) 0 0 / 14px 14px;
   }
 
   video {

@@ -48,6 +48,7 @@ export function showText(element: HTMLElement, text: string, name: string, compa
     fontFamily: themeValue('--mono'),
     fontSize: 12,
     folding: false,
+    guides: { indentation: false },
     minimap: { enabled: false },
     overviewRulerLanes: 0,
     overviewRulerBorder: false,

@@ -16,7 +16,7 @@
     {#if session.slot}<VolumeDetails {session} slot={session.slot} />{/if}
     <Section title="Names">
       <CodePage {session} />
-      <p class="muted">It applies to names that are stored without an encoding. The image is not changed.</p>
+      <p class="muted">For names that are stored without an encoding.</p>
     </Section>
   </div>
 </Dialog>

@@ -4,6 +4,7 @@
   import LoaderCircle from '@lucide/svelte/icons/loader-circle';
   import type { Component, Snippet } from 'svelte';
   import { printable } from '../../shared/text';
+  import { capitalise } from './format';
 
   interface Props {
     kind?: 'empty' | 'loading' | 'error';
@@ -21,7 +22,7 @@
 <div class="placeholder {kind}" role={kind === 'error' ? 'alert' : 'status'}>
   {#if Icon}<span class="icon"><Icon size={kind === 'loading' ? 20 : 30} strokeWidth={1.5} /></span>{/if}
   {#if title}<h2>{printable(title)}</h2>{/if}
-  {#if message}<p>{printable(message)}</p>{/if}
+  {#if message}<p>{printable(kind === 'error' ? capitalise(message) : message)}</p>{/if}
   {#if children}<div class="actions">{@render children()}</div>{/if}
 </div>
 

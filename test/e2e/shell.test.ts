@@ -98,6 +98,26 @@ test('an unknown image says what it seems to be and leads on, and its job can be
   await button('Dismiss').click();
 });
 
+test('a dropped image opens, and its damage is told and leads to the bytes', async () => {
+  const damaged = extVolume(fresh('damaged.img'), { 'broken/inside.txt': 'text' });
+  const bytes = fs.readFileSync(damaged);
+  const recordLength = bytes.indexOf('inside.txt') - 4;
+  bytes[recordLength] = 3;
+  fs.writeFileSync(damaged, bytes);
+  const devTools = await page.context().newCDPSession(page);
+  const drag = { x: 600, y: 300, data: { items: [], files: [damaged], dragOperationsMask: 1 } };
+  await devTools.send('Input.dispatchDragEvent', { type: 'dragEnter', ...drag });
+  await page.getByText('Drop to open').waitFor();
+  await devTools.send('Input.dispatchDragEvent', { type: 'drop', ...drag });
+
+  await files.row('broken').dblclick();
+  await expectText(page.getByRole('main').getByRole('alert'), 'This folder cannot be read');
+  await button(/^\d problems?$/).click();
+  await button(`0x${(recordLength - 4).toString(16)}`).click();
+  await expectTab('Hex');
+  await desktop.menu('closeImage');
+});
+
 test('closed images are offered as recent ones, beside the sample', async () => {
   await desktop.menu('closeImage');
   await expectTitle(`${path.basename(disk)} – Strata`);

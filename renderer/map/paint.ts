@@ -56,7 +56,7 @@ class Painter {
     const { grid, ratio, store, metric } = scene;
     this.pixels = new Uint32Array(picture.data.buffer).fill(0);
     this.levels = store.levels.get(metric.key)!;
-    this.gap = Math.round((grid.size >= 40 ? 2 : grid.size >= 6 ? 1 : 0) * ratio);
+    this.gap = Math.round((grid.size >= 40 ? 2 : grid.size >= 5 ? 1 : 0) * ratio);
     this.markSide = Math.round(Math.min(10, grid.size * 0.42) * ratio);
   }
 

@@ -90,7 +90,7 @@
     display: flex;
     flex-direction: column;
     gap: 2px;
-    min-height: 76px;
+    min-height: 78px;
   }
 
   .owners {

@@ -18,11 +18,18 @@
   }
 
   const { offset, cells, layout, fields, hits, selected, hovered, cursor, pane }: Props = $props();
+  /** Boot code and padding would flood the view with one colour. */
+  const LONG_FIELD = 64;
 
   const row = $derived({ offset, length: layout.columns });
   const values = $derived(cells.slice(row));
   const hasCursor = $derived(cursor !== undefined && holds(row, cursor));
   const tinted = $derived(fields.filter((field) => overlaps(field, row)));
+
+  function toneOf({ name, length, checksum }: FieldView): string {
+    if (checksum?.good === false) return 'bad';
+    return length > LONG_FIELD ? 'long' : `tint${tintOf(name)}`;
+  }
 </script>
 
 {#snippet mark(range: ByteRange, kind: string)}
@@ -37,7 +44,7 @@
 
 <div class="row" class:sector={offset % 512 === 0 && offset > 0} data-offset={offset}>
   {#each tinted as field, index (index)}
-    {@render mark(field, field.checksum?.good === false ? 'field bad' : `field tint${tintOf(field.name)}`)}
+    {@render mark(field, `field ${toneOf(field)}`)}
   {/each}
   {#each hits as hit, index (index)}{@render mark(hit, 'hit')}{/each}
   {#if selected}{@render mark(selected, 'selected')}{/if}
@@ -92,7 +99,7 @@
   .field {
     border: 1px solid transparent;
     border-radius: 4px;
-    background: hsl(var(--hue) 65% 52% / 17%) padding-box;
+    background: hsl(var(--hue) 65% 52% / 15%) padding-box;
   }
 
   .field.in-text {
@@ -122,6 +129,10 @@
 
   .tint5 {
     --hue: 80;
+  }
+
+  .long {
+    background-color: var(--hover);
   }
 
   .bad {

@@ -6,6 +6,7 @@
   import X from '@lucide/svelte/icons/x';
   import { untrack } from 'svelte';
   import { formatCount, plural, printable } from '../../shared/text';
+  import IconButton from '../ui/IconButton.svelte';
   import { firstFrom, nearestHit } from './hits';
   import type { HexPlace } from './place.svelte';
   import { Search, type SearchQuery } from './search.svelte';
@@ -94,27 +95,20 @@
     bind:value={text}
     {onkeydown}
   />
-  <button
-    class="icon-button"
-    title="Match case"
-    aria-label="Match case"
+  <IconButton
+    icon={CaseSensitive}
+    label="Match case"
     aria-pressed={matchCase && encoding !== 'hex'}
     disabled={encoding === 'hex'}
     onclick={() => (matchCase = !matchCase)}
-  >
-    <CaseSensitive size={16} />
-  </button>
-  <button class="icon-button" title="Previous (Shift+F3)" aria-label="Previous match" onclick={() => step(-1)}>
-    <ChevronUp size={15} />
-  </button>
-  <button class="icon-button" title="Next (F3)" aria-label="Next match" onclick={() => step(1)}>
-    <ChevronDown size={15} />
-  </button>
+  />
+  <IconButton icon={ChevronUp} label="Previous match" onclick={() => step(-1)} />
+  <IconButton icon={ChevronDown} label="Next match" onclick={() => step(1)} />
   <span class="spacer" class:bad={search?.error} role="status">
     {search && printable(search.error ?? outcome(search))}
   </span>
   {#if search?.running}<button class="button" onclick={() => search?.stop()}>Stop</button>{/if}
-  <button class="icon-button" title="Close (Esc)" aria-label="Close search" onclick={onclose}><X size={15} /></button>
+  <IconButton icon={X} label="Close search" onclick={onclose} />
 </div>
 
 <style>

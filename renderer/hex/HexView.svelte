@@ -10,6 +10,7 @@
   import { contextMenu, copyText } from '../state/api';
   import { onCommands, onSelection, type ViewProps } from '../state/view.svelte';
   import { capitalise } from '../ui/format';
+  import IconButton from '../ui/IconButton.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
   import { copyRange, follow, saveRange } from './actions';
@@ -18,6 +19,7 @@
   import ByteInspector from './ByteInspector.svelte';
   import { fieldsNear } from './fields.svelte';
   import FindBar from './FindBar.svelte';
+  import { focusIsFree } from './focus';
   import { narrowestAt, type Pane } from './geometry';
   import GoTo from './GoTo.svelte';
   import { hitsIn } from './hits';
@@ -50,12 +52,6 @@
     narrowestAt(atCursor.list, place.range.offset) ?? narrowestAt(inSight.list, place.range.offset),
   );
 
-  const tools = [
-    { label: 'Copy as hex', Icon: Copy, onclick: () => copy('hex') },
-    { label: 'Copy as text', Icon: Type, onclick: () => copy('text') },
-    { label: 'Save selection', Icon: Download, onclick: save },
-  ];
-
   onSelection(
     () => ({ session, active }),
     'hex',
@@ -63,7 +59,7 @@
   );
   onCommands(() => active, {
     goTo: () => goTo?.focus(),
-    find: () => void openFind().then(() => findBar?.focus()),
+    find,
     findNext: () => void openFind().then(() => findBar?.step(1)),
     findPrevious: () => void openFind().then(() => findBar?.step(-1)),
     export: save,
@@ -76,15 +72,17 @@
     if (active) void claimFocus();
   });
 
-  /** Takes the keyboard if what had it is gone from sight. */
   async function claimFocus(): Promise<void> {
-    await tick();
-    if (active && !(document.activeElement as HTMLElement | null)?.offsetParent) grid?.focus();
+    if ((await focusIsFree()) && active) grid?.focus();
   }
 
   function openFind(): Promise<void> {
     finding = true;
     return tick();
+  }
+
+  function find(): void {
+    void openFind().then(() => findBar?.focus());
   }
 
   function closeFind(): void {
@@ -132,20 +130,10 @@
       onleave={() => grid?.focus()}
     />
     <span class="spacer"></span>
-    <button
-      class="icon-button"
-      title="Find bytes or text"
-      aria-label="Find"
-      aria-pressed={finding}
-      onclick={() => (finding ? closeFind() : openFind().then(() => findBar?.focus()))}
-    >
-      <SearchIcon size={15} />
-    </button>
-    {#each tools as { label, Icon, onclick } (label)}
-      <button class="icon-button" title={label} aria-label={label} disabled={!bytes} {onclick}>
-        <Icon size={15} />
-      </button>
-    {/each}
+    <IconButton icon={SearchIcon} label="Find" aria-pressed={finding} onclick={finding ? closeFind : find} />
+    <IconButton icon={Copy} label="Copy as hex" disabled={!bytes} onclick={() => copy('hex')} />
+    <IconButton icon={Type} label="Copy as text" disabled={!bytes} onclick={() => copy('text')} />
+    <IconButton icon={Download} label="Save selection" disabled={!bytes} onclick={save} />
   {/snippet}
 
   <FindBar bind:this={findBar} bind:search {place} shown={finding} onclose={closeFind} />

@@ -9,6 +9,8 @@
   const { browser, onmenu }: { browser: StructureBrowser; onmenu: () => void } = $props();
   /** Dragging the scrollbar reads only a few of the pages that it passes. */
   const LOAD_DELAY = 25;
+  /** The lines kept in sight below a node that was jumped to. */
+  const CONTEXT = 5;
   const INDENT = 12;
   /** Deeper nodes are indented no further, so that their labels stay in sight. */
   const MAX_INDENT = 10;
@@ -31,7 +33,11 @@
   });
   $effect(() => {
     void browser.jumps;
-    untrack(() => cursor >= 0 && list.reveal(cursor));
+    untrack(() => {
+      if (cursor < 0) return;
+      list.reveal(Math.min(count - 1, cursor + CONTEXT));
+      list.reveal(cursor);
+    });
   });
 
   export function focus(): void {

@@ -3,12 +3,14 @@
   import ChevronRight from '@lucide/svelte/icons/chevron-right';
   import ChevronsDownUp from '@lucide/svelte/icons/chevrons-down-up';
   import ListTree from '@lucide/svelte/icons/list-tree';
-  import { tick, untrack } from 'svelte';
+  import { untrack } from 'svelte';
   import { formatHex, plural, printable } from '../../shared/text';
   import { follow, saveRange } from '../hex/actions';
+  import { focusIsFree } from '../hex/focus';
   import { contextMenu, copyText } from '../state/api';
   import { onSelection, type ViewProps } from '../state/view.svelte';
   import { exactSize, span } from '../ui/format';
+  import IconButton from '../ui/IconButton.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import Splitter from '../ui/Splitter.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
@@ -19,7 +21,7 @@
 
   const { session, active }: ViewProps = $props();
   /** The trail shows only its last steps. */
-  const CRUMBS = 5;
+  const CRUMBS = 3;
 
   let tree = $state<StructureTree>();
   let treeWidth = $state(260);
@@ -49,10 +51,8 @@
     if (active) void claimFocus();
   });
 
-  /** Takes the keyboard if what had it is gone from sight. */
   async function claimFocus(): Promise<void> {
-    await tick();
-    if (active && !(document.activeElement as HTMLElement | null)?.offsetParent) tree?.focus();
+    if ((await focusIsFree()) && active) tree?.focus();
   }
 
   function showInHex(): void {
@@ -83,16 +83,16 @@
 
 <ViewLayout>
   {#snippet toolbar()}
-    <button class="icon-button" title="Collapse all" aria-label="Collapse all" onclick={collapseAll}>
-      <ChevronsDownUp size={15} />
-    </button>
+    <IconButton icon={ChevronsDownUp} label="Collapse all" onclick={collapseAll} />
     <nav aria-label="Path of the record">
+      {#if record && record.trail.length > CRUMBS}<span>…</span>{/if}
       {#each record?.trail ?? [] as { label }, depth (depth)}
         {@const fromEnd = record!.trail.length - 1 - depth}
         {#if fromEnd < CRUMBS}
           {#if depth > 0}<ChevronRight size={12} />{/if}
           <button
             class="clip"
+            title={printable(label)}
             aria-current={fromEnd === 0 ? 'location' : undefined}
             onclick={() => session.go('structures', { structure: record?.path.slice(0, depth + 1) })}
           >

@@ -145,8 +145,11 @@
     display: flex;
     justify-content: space-between;
     gap: 6px;
-    padding: 0 2px;
     font-size: 11.5px;
     white-space: nowrap;
+  }
+
+  p span {
+    padding: 0 2px;
   }
 </style>

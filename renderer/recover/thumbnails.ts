@@ -11,7 +11,7 @@ const made = new Map<FoundHit, Blob | null>();
 let queue: Promise<unknown> = Promise.resolve();
 let worker: Worker | undefined;
 
-async function read(image: number, { offset, length }: FoundHit): Promise<Blob> {
+async function read(image: number, { offset, length, state, extension }: FoundHit): Promise<Blob> {
   const parts: BlobPart[] = [];
   for (let at = 0; at < length; at += CHUNK) {
     const piece = { offset: offset + at, length: Math.min(CHUNK, length - at) };
@@ -19,6 +19,8 @@ async function read(image: number, { offset, length }: FoundHit): Promise<Blob> 
     if (unreadable[0]) throw new Error(unreadable[0].reason);
     parts.push(bytes as Uint8Array<ArrayBuffer>);
   }
+  // The decoder refuses a JPEG that has no end marker, and with one shows as much as there is.
+  if (state === 'partial' && extension === 'jpg') parts.push(Uint8Array.of(0xff, 0xd9));
   return new Blob(parts);
 }
 

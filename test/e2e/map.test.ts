@@ -1,0 +1,112 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { launch } from '../support/desktop';
+import { native } from '../support/native';
+import { scratch } from '../support/scratch';
+import { eventually, expectText, expectWidth, fatVolume, filesView } from './fixture';
+import { partitionedDisk, picture, sha256 } from './fixture';
+
+const fresh = scratch();
+const [LIVE, DELETED, LOOSE] = [picture(150), picture(160), picture(170)];
+
+let desktop, page, inspector, map, results;
+
+beforeAll(async () => {
+  const card = fatVolume(fresh('card.img'), { 'a-live.png': LIVE, 'b-deleted.png': DELETED });
+  native('mdel', ['-i', card, '::b-deleted.png']);
+  desktop = await launch({ images: [partitionedDisk(fresh('disk.img'), [card])], size: [1280, 720] });
+  page = desktop.page;
+  inspector = page.getByRole('complementary', { name: 'Inspector' });
+  map = page.getByRole('application');
+  results = page.getByRole('listbox', { name: 'Results' }).getByRole('option');
+});
+afterAll(() => desktop?.close());
+afterEach(() => expect(desktop.errors.splice(0)).toEqual([]));
+
+const button = (name) => page.getByRole('button', { name, exact: true });
+const expectView = (name) => page.getByRole('tab', { name, selected: true }).waitFor();
+const expectResults = (count) => eventually(async () => expect(await results.count()).toBe(count));
+
+async function open(file) {
+  await desktop.answerDialog(file);
+  await page.evaluate(() => window.strata.host('openDialog', {}));
+  await page.getByRole('treeitem', { name: path.basename(file) }).waitFor();
+}
+
+async function expectSaved(name, files) {
+  const folder = fresh('saved');
+  fs.mkdirSync(folder);
+  await desktop.answerDialog(folder);
+  await button(name).click();
+  await eventually(() => {
+    const saved = fs.readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.png'));
+    const hashes = saved.map((file) => sha256(fs.readFileSync(path.join(folder, file))));
+    expect(hashes.sort()).toEqual(files.map(sha256).sort());
+  });
+}
+
+test('a selected file is outlined on the map, and its cell leads back to it', async () => {
+  await filesView(page).row('a-live.png').click();
+  await desktop.menu('view:map');
+  await expectText(page.getByRole('list', { name: 'Legend' }), /Unknown\s+a-live\.png/);
+  await expectText(inspector, /Allocated\s+100%/);
+  await inspector
+    .getByRole('list', { name: 'Owners' })
+    .getByRole('button', { name: '/a-live.png', exact: true })
+    .click();
+  await expectView('Files');
+  await filesView(page).expectSelected(['a-live.png']);
+});
+
+test('the map is walked and zoomed by keyboard, and has tooltips', async () => {
+  await desktop.menu('view:map');
+  await map.press('End');
+  await expectText(inspector, /Allocated\s+0%[^]*Free space/);
+  await map.press('+');
+  await eventually(async () => expect(await map.evaluate((area) => area.scrollTop)).toBeGreaterThan(0));
+  await map.press('0');
+  await map.locator('canvas').hover({ position: { x: 2, y: 12 } });
+  await expectText(page.getByRole('tooltip'), /^Cluster 2\s+Allocated/);
+  await map.press('Enter');
+  await expectView('Hex');
+});
+
+test('a scan tells deleted pictures from live ones, shows them and saves them', async () => {
+  await desktop.menu('scan');
+  await expectResults(2);
+  await expectSaved('Save all 2…', [LIVE, DELETED]);
+  await button('Show 1 deleted picture').click();
+  const tile = page.getByRole('listbox', { name: 'Gallery' }).getByRole('option');
+  await expectWidth(tile.locator('img'), 160);
+  await tile.click();
+  await expectWidth(inspector.getByRole('img', { name: /^Preview/ }), 160);
+  await expectSaved('Save selected…', [DELETED]);
+  await page.getByRole('listbox', { name: 'Gallery' }).press('Enter');
+  await expectView('Hex');
+});
+
+test('an image with no file system has no map, and a scan of every byte finds its picture', async () => {
+  const file = fresh('loose.img');
+  fs.writeFileSync(file, Buffer.concat([Buffer.alloc(70_001, 7), LOOSE, Buffer.alloc(9000)]));
+  await open(file);
+  await desktop.menu('view:map');
+  await page.getByRole('heading', { name: 'Nothing to map' }).waitFor();
+  await button('Scan for files').click();
+  await button('Start the scan').click();
+  await page.getByRole('heading', { name: 'Nothing was found' }).waitFor();
+  await page.getByRole('combobox', { name: 'Where to look' }).selectOption({ label: 'Every byte' });
+  await button('Scan again').click();
+  await expectText(results, /PNG[^]*Unknown[^]*0x11171/);
+});
+
+test('cancelling a scan keeps what it has found', async () => {
+  const file = fresh('huge.img');
+  fs.writeFileSync(file, Buffer.concat([Buffer.alloc(4096), LOOSE]));
+  fs.truncateSync(file, 2 ** 40);
+  await open(file);
+  await desktop.menu('scan');
+  await expectResults(1);
+  await button('Cancel').click();
+  await page.getByText(/^Cancelled at \d+%/).waitFor();
+  await expectSaved('Save all 1…', [LOOSE]);
+});

@@ -2,7 +2,8 @@ import type { ByteRange } from '../../../shared/model';
 import { formatCount } from '../../../shared/text';
 import { peek } from '../source/peek';
 import type { Source } from '../source/source';
-import { crc32, GPT_SIGNATURE, GptEntry, GptHeader, headerCrc } from './records';
+import { crc32 } from '../checksum/crc32';
+import { GPT_SIGNATURE, GptEntry, GptHeader, headerCrc } from './records';
 
 /** 64 times the usual array. */
 const MAX_ARRAY = 1024 * 1024;

@@ -1,4 +1,4 @@
-import { buf as signedCrc32 } from 'crc-32';
+import { crc32 } from '../checksum/crc32';
 import { array, big64, bytes, record, text, u16, u32, u64, u8, uuid, type Parsed } from '../struct';
 import { mbrTypeName } from './types';
 
@@ -61,10 +61,6 @@ export const GptEntry = record('GPT partition entry', 128, {
   PartitionName: text(72, { encoding: 'utf16le' }),
 });
 export type GptEntry = Parsed<typeof GptEntry>;
-
-export function crc32(data: Uint8Array): number {
-  return signedCrc32(data) >>> 0;
-}
 
 /** What `HeaderCRC32` ought to be: the CRC of `HeaderSize` bytes, with that field as zero. */
 export function headerCrc(sector: Buffer): number {

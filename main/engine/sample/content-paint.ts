@@ -1,5 +1,5 @@
 import { deflateSync } from 'node:zlib';
-import { buf as crc32 } from 'crc-32';
+import { crc32 } from '../checksum/crc32';
 
 /* A small kit for drawing pictures from formulas. */
 
@@ -73,7 +73,7 @@ function chunk(type: string, data: Buffer): Buffer {
   bytes.writeUInt32BE(data.length);
   bytes.write(type, 4, 'latin1');
   data.copy(bytes, 8);
-  bytes.writeInt32BE(crc32(bytes.subarray(4, -4)), bytes.length - 4);
+  bytes.writeUInt32BE(crc32(bytes.subarray(4, -4)), bytes.length - 4);
   return bytes;
 }
 

@@ -1,4 +1,4 @@
-import { crc32 } from 'node:zlib';
+import { crc32 } from '../checksum/crc32';
 import type { Source } from '../source/source';
 import { RETRY, tryRead } from './chunks';
 

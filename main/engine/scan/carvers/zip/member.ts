@@ -1,4 +1,5 @@
-import { constants, crc32, inflateRawSync } from 'node:zlib';
+import { constants, inflateRawSync } from 'node:zlib';
+import { crc32 } from '../../../checksum/crc32';
 import type { Reader } from '../../reader';
 
 /* Local file headers and data descriptors, after sections 4.3.7 to 4.3.9 of PKWARE's APPNOTE. */

@@ -106,7 +106,8 @@
 
   function track({ clientX, clientY }: MouseEvent): { x: number; y: number } {
     const corner = element.getBoundingClientRect();
-    return (pointer = { clientX, clientY, x: (clientX - corner.left) / box.character, y: clientY - corner.top });
+    pointer = { clientX, clientY, x: (clientX - corner.left) / box.character, y: clientY - corner.top };
+    return pointer;
   }
 
   function onpointerdown(event: PointerEvent): void {

@@ -49,7 +49,9 @@
   <div class="field">
     {#if field}
       <FieldFacts {session} {field} />
-      <button class="link clip" title="Show in Structures (Enter)" onclick={onrecord}>{printable(field.record)}</button>
+      <button class="link clip" title="Show in Structures (Enter)" onclick={onrecord}>
+        Record: {printable(field.record)}
+      </button>
     {:else if fields.error}
       <p class="problem">{printable(fields.error)}</p>
     {:else}

@@ -167,5 +167,9 @@
     .hit {
       background: color-mix(in srgb, #f5b800 32%, var(--bg));
     }
+
+    .selected {
+      background: #1d4478;
+    }
   }
 </style>

@@ -54,7 +54,7 @@
       {@const { name, offset, type, value, meaning, checksum, link } = fields[index]!}
       <div class="columns">
         <span class="offset mono muted clip">{relative(offset)}</span>
-        <span class="mono clip" title={printable(name)}>{printable(name)}</span>
+        <span class="name mono clip" title={printable(name)}><bdi>{printable(name)}</bdi></span>
         <span class="type mono muted clip">{type}</span>
         <span class="mono clip" class:muted={value === '0'} title={printable(value)}>{printable(value)}</span>
         <span class="meaning">
@@ -100,6 +100,12 @@
     padding-right: 13px;
     border-bottom: 1px solid var(--border);
     font-size: 11.5px;
+  }
+
+  /* Nested names differ at their ends, so it is their starts that are cut. */
+  .name {
+    direction: rtl;
+    text-align: left;
   }
 
   .offset,

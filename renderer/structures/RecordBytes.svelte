@@ -56,6 +56,8 @@
     />
   {:else if record}
     <Placeholder message={shown?.length ? 'Its bytes lie past the end of the image.' : 'It has no bytes of its own.'} />
+  {:else if !browser.loading}
+    <Placeholder message="Choose a record to see its bytes." />
   {/if}
   {#if record?.fields.length}
     <div class="field">

@@ -1,5 +1,4 @@
 <script lang="ts">
-  import ChevronRight from '@lucide/svelte/icons/chevron-right';
   import { untrack } from 'svelte';
   import { printable } from '../../shared/text';
   import VirtualList from '../ui/VirtualList.svelte';
@@ -93,14 +92,13 @@
     <!-- The arrow keys do what the twisty does. -->
     <span
       class="twisty"
+      class:expandable={node?.expandable}
       class:expanded
       role="presentation"
       style:margin-left="{4 + Math.min(address.length - 1, MAX_INDENT) * INDENT}px"
       onclick={() => toggle(index)}
       ondblclick={(event) => event.stopPropagation()}
-    >
-      {#if node?.expandable}<ChevronRight size={13} />{/if}
-    </span>
+    ></span>
     {#if node}
       <span class="clip" title={printable([node.label, node.summary].filter(Boolean).join(': '))}>
         {printable(node.label)}{#if node.summary}<span class="muted summary">{printable(` ${node.summary}`)}</span>{/if}
@@ -124,8 +122,18 @@
     color: var(--muted);
   }
 
-  .expanded {
-    rotate: 90deg;
+  /* Drawn with borders, because an icon component in every row makes scrolling slow. */
+  .expandable::before {
+    width: 6px;
+    height: 6px;
+    border: solid currentcolor;
+    border-width: 0 1.5px 1.5px 0;
+    rotate: -45deg;
+    content: '';
+  }
+
+  .expanded::before {
+    rotate: 45deg;
   }
 
   .summary {

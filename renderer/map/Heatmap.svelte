@@ -48,8 +48,8 @@
     const step = grid.columns * 2 ** Math.max(0, Math.ceil(Math.log2(RULER_SPACING / grid.size)));
     const ticks: { y: number; text: string }[] = [];
     for (let tile = Math.floor(sight.first / step) * step; tile < sight.end; tile += step) {
-      const offset = store.offsets[tile * grid.group]!;
-      if (!Number.isNaN(offset)) ticks.push({ y: cornerOf(grid, tile).y - top, text: formatHex(offset) });
+      const cell = tile * grid.group;
+      if (store.ends[cell]) ticks.push({ y: cornerOf(grid, tile).y - top, text: formatHex(store.offsets[cell]!) });
     }
     return ticks;
   });

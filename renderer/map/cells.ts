@@ -11,6 +11,7 @@ export interface Run {
 
 /** A cell's marks are the bits of one word. */
 export const MAX_MARKS = 32;
+export const MIN_PAGE = 256;
 /** How many pages keep their labels and details; the others are fetched again when asked about. */
 const WHOLE_PAGES = 64;
 
@@ -36,10 +37,10 @@ function firstWhere(first: number, end: number, test: (index: number) => boolean
 export class CellStore {
   readonly count: number;
   readonly pageSize: number;
-  /** Where each cell starts and ends on the disk. NaN until it is loaded. */
+  /** Where each cell starts and ends on the disk. Both are 0 until it is loaded. */
   readonly offsets: Float64Array;
   readonly ends: Float64Array;
-  /** By metric key: see `levelOf`. */
+  /** By metric key: see `levelOf`. They mean nothing until the cell is settled. */
   readonly levels = new Map<string, Float32Array>();
   readonly marks: Uint32Array;
   /** The marks that any loaded cell carries. */
@@ -58,12 +59,12 @@ export class CellStore {
     private readonly fetch: FetchCells,
   ) {
     this.count = layout.count;
-    this.pageSize = this.count > 65536 ? MAX_PAGE : 256;
-    this.offsets = new Float64Array(this.count).fill(NaN);
+    this.pageSize = this.count > 65536 ? MAX_PAGE : MIN_PAGE;
+    this.offsets = new Float64Array(this.count);
     this.ends = new Float64Array(this.count);
     this.marks = new Uint32Array(this.count);
     this.done = new Uint8Array(Math.ceil(this.count / this.pageSize));
-    for (const { key } of layout.metrics) this.levels.set(key, new Float32Array(this.count).fill(NaN));
+    for (const { key } of layout.metrics) this.levels.set(key, new Float32Array(this.count));
   }
 
   /** Calls `listener` after each page, in place of the listener before. */
@@ -149,6 +150,7 @@ export class CellStore {
       this.failures.delete(page);
       return cells;
     } catch (error) {
+      for (const levels of this.levels.values()) levels.fill(NaN, first, end);
       this.failures.set(page, error instanceof Error ? error.message : String(error));
       throw error;
     } finally {

@@ -1,4 +1,4 @@
-import type { Run } from './cells';
+import { MIN_PAGE, type Run } from './cells';
 
 /** A tile is a square of `size` pixels that stands for `group` cells. */
 export interface Zoom {
@@ -30,10 +30,10 @@ export function gridOf(count: number, zoom: Zoom, width: number): Grid {
   return { size: zoom.size, group: zoom.group, count, tiles, columns, rows: Math.ceil(tiles / columns) };
 }
 
-/** The closest zoom that shows every cell at once. */
+/** The closest zoom that shows every cell at once, short of making a tile span two pages. */
 export function fitZoom(count: number, { width, height }: Box): Zoom {
   let zoom = { size: MAX_SIZE, group: 1 };
-  while (zoom.group < count && gridOf(count, zoom, width).rows * zoom.size > height) {
+  while (zoom.group < Math.min(count, MIN_PAGE) && gridOf(count, zoom, width).rows * zoom.size > height) {
     zoom = zoom.size > MIN_SIZE ? { size: zoom.size - 1, group: 1 } : { size: MIN_SIZE, group: zoom.group * 2 };
   }
   return zoom;

@@ -25,7 +25,7 @@ export function writeValues(context: CanvasRenderingContext2D, scene: Scene, hei
   context.font = `12px ${getComputedStyle(context.canvas).fontFamily}`;
   for (let tile = first; tile < end; tile++) {
     const shade = shadeOf(palette, metric, levels[tile]!);
-    if (!shade) continue;
+    if (!shade || !store.isSettled(tile)) continue;
     const { x, y } = cornerOf(grid, tile);
     const text = clipped(context, printable(levelText(metric, levels[tile]!)), grid.size - 2 * INSET);
     context.fillStyle = css(inkOn(shade));

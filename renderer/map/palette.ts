@@ -15,7 +15,7 @@ export interface Palette {
 
 const RAMP_STEPS = 64;
 /** Without the scheme's orange, which is the selection's, and its grey, which is too like the first category's. */
-const CATEGORIES = [0, 4, 2, 5, 6, 3, 7, 8].map((index) => schemeTableau10[index]!).concat(schemeSet3);
+const CATEGORIES = [0, 3, 5, 6, 4, 2, 7, 8].map((index) => schemeTableau10[index]!).concat(schemeSet3);
 
 function parse(colour: string): Rgb {
   const parts = colour.startsWith('#') ? colour.match(/\w\w/g)!.map((pair) => `0x${pair}`) : colour.match(/\d+/g)!;

@@ -209,7 +209,8 @@
     >
       <div class="ruler" style:width="{RULER}ch" {@attach measure}></div>
       {#if measured}
-        {#each offsets as offset (offset)}
+        <!-- Keys go round in a ring, so that a row that scrolls out is reused for the one that scrolls in. -->
+        {#each offsets as offset ((offset / columns) % (rows + 1))}
           <ByteRow {offset} {cells} {layout} {fields} {hits} {selected} {hovered} {pane} cursor={caret?.head} />
         {/each}
       {/if}

@@ -95,6 +95,8 @@ export interface MapLayout {
   count: number;
   metrics: Metric[];
   marks: Mark[];
+  /** In a log, the cells that were written last, oldest first. */
+  chain?: number[];
 }
 
 export interface MapCell extends ByteRange {
@@ -103,6 +105,40 @@ export interface MapCell extends ByteRange {
   /** By metric key; null where the figure is unknown or does not apply. */
   values: Record<string, number | null>;
   marks?: string[];
+  details?: Property[];
+}
+
+/** A stretch of a map's cell, and its blocks in order. */
+export interface CellPart extends ByteRange {
+  label: string;
+  summary?: string;
+  structure?: StructurePath;
+  blocks: CellBlock[];
+}
+
+export interface CellBlock extends ByteRange {
+  /** A `pinned` block is dead in the live tree, but a snapshot holds it. */
+  state: 'live' | 'dead' | 'pinned' | 'metadata' | 'unused';
+  /** "Block 3 of inode 12". */
+  label: string;
+  /** The `id` of the file that it is, or was, part of. */
+  file?: number;
+  structure?: StructurePath;
+}
+
+/** A state of a volume that can be mounted. */
+export interface HistoryPoint {
+  /** What `--at` takes: its number. */
+  id: string;
+  /** "Sync 12", "Checkpoint 7". */
+  label: string;
+  time?: Timestamp;
+  /** Its blocks are kept from reuse. */
+  snapshot: boolean;
+  /** A snapshot's name, in formats that give them one. */
+  name?: string;
+  /** The live tree is in this state. */
+  current: boolean;
   details?: Property[];
 }
 

@@ -1,6 +1,8 @@
 import type {
   ByteRange,
+  CellPart,
   FileType,
+  HistoryPoint,
   Link,
   MapCell,
   MapLayout,
@@ -9,8 +11,10 @@ import type {
   StructurePath,
 } from '../../../shared/model';
 import type { Report } from '../errors';
+import type { Progress } from '../progress';
 import type { Signature } from '../scan/signature';
 import type { Source } from '../source/source';
+import type { Writing } from './editor';
 import type { Extent } from './extent';
 import type { StructureNode } from './structure';
 
@@ -28,6 +32,9 @@ export interface Driver {
   mount(source: Source, options: MountOptions): Volume;
   /** The magics of its structures, for the scan. */
   readonly signatures: readonly Signature[];
+  /** Recomputes what the volume says of itself, and reports each disagreement. */
+  check?(source: Source, options: MountOptions & { progress?: Progress }): void;
+  readonly writing?: Writing;
 }
 
 export type ProbeResult = Identity | { found: false; reason: string };
@@ -68,7 +75,23 @@ export interface Volume {
   freeRanges(range: ByteRange): Iterable<ByteRange>;
   /** The first is the one shown by default. */
   maps(): UsageMap[];
+  readonly history?: History;
 }
+
+/** The earlier states of a volume. */
+export interface History {
+  /** Oldest first. */
+  points(): HistoryPoint[];
+  /**
+   * A read-only volume that holds still. `point` is a point's id or a snapshot's name; an unknown one is a
+   * StrataError. Reading a block that has been reused since throws a DamageError that says `GONE`.
+   */
+  mount(point: string): Volume;
+  /** What the format's journal recorded between the point before and this one, a sentence each. */
+  operations?(point: string): Iterable<string>;
+}
+
+export const GONE = 'no longer on disk';
 
 export interface Region extends ByteRange {
   label: string;
@@ -78,6 +101,8 @@ export interface Region extends ByteRange {
 export interface UsageMap extends MapLayout {
   /** Cells ascend in offset and do not overlap. */
   cell(index: number): MapCell;
+  /** What a cell opens into, such as a segment's partial segments. */
+  parts?(index: number): CellPart[];
 }
 
 /** One name in a folder. Making one is cheap; the methods read what they need, and throw DamageError. */
@@ -90,6 +115,8 @@ export interface FileNode {
   /** The format's own file or a named stream, listed only on request. */
   readonly hidden?: boolean;
   stat(): Stat;
+  /** Equal at two points in history only if its own content and metadata are, so that neither need be read. */
+  revision?(): string;
   /** A folder's entries in disk order, read lazily. Bad entries are reported and passed over. */
   children(): Iterable<FileNode>;
   /** A faster or case-blind way to find one entry than going through `children`. */

@@ -1,8 +1,12 @@
 import type {
   Allocation,
   ByteRange,
+  CellBlock,
+  CellPart,
+  Choice,
   FieldView,
   FileType,
+  HistoryPoint,
   Link,
   MapCell,
   MapLayout,
@@ -14,8 +18,22 @@ import type {
   Stat,
   StructurePath,
 } from './model';
+import type { EditRequests } from './requests';
 
 /* What the service answers. Offsets count from the start of the disk unless a comment says otherwise. */
+
+/** What a slot's format can do. Views ask this, never for the format's name. */
+export interface Capabilities {
+  history: boolean;
+  /** The edits that it takes once editing is on. Empty if it is read-only. */
+  edits: (keyof EditRequests)[];
+  /** For `clean`. The first is the default. */
+  cleanPolicies: Choice[];
+}
+
+export interface ImageSlot extends Slot {
+  can: Capabilities;
+}
 
 export interface ImageSummary {
   id: number;
@@ -24,15 +42,34 @@ export interface ImageSummary {
   size: number;
   container: string;
   table?: { scheme: string; sectorSize: number; details: Property[] };
-  slots: Slot[];
+  slots: ImageSlot[];
   codepage?: string;
+  /** Off until `setEditing` turns it on. */
+  editing: boolean;
+}
+
+/** A format that `newImage` can make. */
+export interface ImageFormat {
+  format: string;
+  /** "Log-structured file system". */
+  title: string;
+  /** In bytes: the least that it takes, and one to offer. */
+  sizes: { min: number; usual: number };
+}
+
+export interface EditResult {
+  /** A sentence: "Added 3 files (1.2 MiB)". */
+  message: string;
+  /** What the edit made, moved or wrote, by the paths that they have now. */
+  paths: string[];
 }
 
 export interface VolumeInfo {
   details: Property[];
   /** Address `first` of the format's blocks or clusters lies at `offset`. */
   unit: { name: string; size: number; offset: number; first: number };
-  maps: MapLayout[];
+  /** `hasParts` says that `cellParts` opens its cells. */
+  maps: (MapLayout & { hasParts?: boolean })[];
 }
 
 export interface FileRow {
@@ -114,6 +151,15 @@ export interface StructureDetail extends StructureRow {
   error?: string;
 }
 
+export interface PlacedBlock extends CellBlock {
+  /** Where its `file` is in the tree. Missing if that file is no longer there. */
+  path?: string;
+}
+
+export interface PlacedPart extends CellPart {
+  blocks: PlacedBlock[];
+}
+
 export interface QueryAnswers {
   volumeInfo: VolumeInfo;
   listFolder: FolderPage;
@@ -133,6 +179,35 @@ export interface QueryAnswers {
   structure: StructureDetail;
   structureChildren: { total: number; rows: StructureRow[] };
   mapCells: MapCell[];
+  cellParts: PlacedPart[];
+  /** `located` is the index of `locate`, or -1. */
+  historyPoints: { total: number; rows: HistoryPoint[]; located?: number };
+  /** A sentence each. None in a format that keeps no journal. */
+  pointOperations: { total: number; rows: string[] };
+}
+
+/** One path that differs between two points. */
+export interface ChangeRow {
+  /** `metadata`: the content is the same. `unknown`: one side cannot be read, and `reason` says why. */
+  kind: 'added' | 'removed' | 'modified' | 'renamed' | 'metadata' | 'unknown';
+  /** At the later point; for `removed`, at the earlier one. */
+  path: string;
+  /** For `renamed`, its path at the earlier point. */
+  from?: string;
+  type: FileType;
+  before?: Stat;
+  after?: Stat;
+  reason?: string;
+}
+
+/** One state of a path. Read it with `at: point.id`. */
+export interface VersionRow {
+  /** The first point at which the path was in this state. */
+  point: HistoryPoint;
+  /** `deleted`: there was nothing at the path. `gone`: it can no longer be read, and `reason` says why. */
+  state: 'present' | 'deleted' | 'gone';
+  stat?: Stat;
+  reason?: string;
 }
 
 export interface FoundHit extends ScanHit {
@@ -149,10 +224,13 @@ export interface JobItems {
   search: ByteRange;
   findFiles: FileRow;
   hash: Property;
+  compare: ChangeRow;
+  versions: VersionRow;
 }
 
 export interface JobStatus {
   id: number;
+  /** 0 for the job that makes a new image. */
   image: number;
   title: string;
   state: 'running' | 'done' | 'cancelled' | 'failed';

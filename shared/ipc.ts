@@ -1,11 +1,20 @@
-import type { ImageSummary, JobItems, JobStatus, QueryAnswers } from './answers';
+import type { EditResult, ImageFormat, ImageSummary, JobItems, JobStatus, QueryAnswers } from './answers';
 import type { Problem } from './model';
-import type { HostRequests, JobRequests, QueryRequests, Settings, SourceRef } from './requests';
+import type {
+  DropTarget,
+  EditRequests,
+  HostRequests,
+  JobRequests,
+  QueryRequests,
+  Settings,
+  SourceRef,
+} from './requests';
 
 /** The contract between the window and the main process. */
 
 export type QueryName = keyof QueryRequests;
 export type JobName = keyof JobRequests;
+export type EditName = keyof EditRequests;
 export type HostName = keyof HostRequests;
 
 export interface RecentImage {
@@ -22,22 +31,42 @@ export interface HostState {
   version: string;
 }
 
+interface HostValues {
+  ready: HostState & { images: ImageSummary[] };
+  contextMenu: number | null;
+  imageFormats: ImageFormat[];
+  newImage: number | null;
+}
+
 /** Images that these open are announced by the `opened` or `openFailed` event. */
 export type HostAnswers = {
-  [Name in HostName]: Name extends 'ready'
-    ? HostState & { images: ImageSummary[] }
-    : Name extends 'contextMenu'
-      ? number | null
-      : null;
+  [Name in HostName]: Name extends keyof HostValues ? HostValues[Name] : null;
 };
 
-export const VIEWS = ['files', 'hex', 'structures', 'map', 'recover'] as const;
+export const VIEWS = ['files', 'hex', 'structures', 'map', 'history', 'recover'] as const;
 
 export type ViewName = (typeof VIEWS)[number];
 
 /** What the native menu asks the window to do. */
 export type Command =
   | `view:${ViewName}`
+  /** Works with no image open, as `shortcuts` does. */
+  | 'newImage'
+  | 'toggleEditing'
+  /* The edits are offered while some open image has a slot that takes them, whether or not its editing is on. */
+  | 'addFiles'
+  | 'addFolder'
+  | 'newFolder'
+  | 'newFile'
+  /** `rename` and `delete` have no accelerators: the Files view takes F2 and Delete itself. */
+  | 'rename'
+  | 'move'
+  | 'delete'
+  | 'save'
+  | 'createSnapshot'
+  | 'clean'
+  /** Show all versions of the selected file. */
+  | 'versions'
   | 'closeImage'
   | 'nextImage'
   | 'previousImage'
@@ -59,6 +88,12 @@ export type ServiceEvent =
   | { type: 'job'; status: JobStatus }
   /** `items` come before the status that ends their job. */
   | { type: 'jobItems'; job: number; items: JobItems[JobName][] }
+  /**
+   * `image` replaces the summary of an open image. Unless the cause is `editing` (it was turned on or off), all answers
+   * about it are stale: after an `edit`, after the writer's `background` work, or because an `outside` program wrote
+   * to it. Problems told so far are forgotten then, and those that remain are told again.
+   */
+  | { type: 'changed'; image: ImageSummary; cause: 'editing' | 'edit' | 'background' | 'outside' }
   /** Problems not told before. `volume` is missing for those of the disk itself. */
   | { type: 'problems'; image: number; problems: (Problem & { volume?: number })[] };
 
@@ -79,6 +114,14 @@ export interface Bridge {
   query<Name extends QueryName>(name: Name, request: QueryRequests[Name]): Promise<Reply<QueryAnswers[Name]>>;
   /** Answers with the job's id, or null if the user dismissed its dialog. Its events may come before the answer. */
   startJob<Name extends JobName>(name: Name, request: JobRequests[Name]): Promise<Reply<number | null>>;
+  /**
+   * Answers when the edit is over, after its `changed` event; with null if the user dismissed its dialog. Meanwhile it
+   * is a transient job, which shows progress and can be cancelled (the code ECANCELED). One that fails or is cancelled
+   * part of the way keeps the files that it finished. With editing off, the code is EROFS.
+   */
+  edit<Name extends EditName>(name: Name, request: EditRequests[Name]): Promise<Reply<EditResult | null>>;
+  /** The edit `add`, for the `File` objects of a drop. */
+  addDropped(files: readonly object[], target: DropTarget): Promise<Reply<EditResult | null>>;
   host<Name extends HostName>(name: Name, request: HostRequests[Name]): Promise<Reply<HostAnswers[Name]>>;
   /** Takes the `File` objects of a drop. The page never learns or chooses their paths. */
   openDropped(files: readonly object[]): void;

@@ -22,6 +22,12 @@ export interface Property {
   value: string;
 }
 
+/** One of a few ways to do something. Programs pass `key`. */
+export interface Choice {
+  key: string;
+  label: string;
+}
+
 export interface Timestamp {
   /** Whole seconds since 1970, negative before it. */
   seconds: number;

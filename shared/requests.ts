@@ -9,6 +9,8 @@ import { z } from 'zod';
 export const MAX_READ_LENGTH = 4 * 1024 * 1024;
 /** The most rows, nodes or cells that one page returns. */
 export const MAX_PAGE = 1024;
+/** The most bytes that `saveFile` takes. */
+export const MAX_SAVE_LENGTH = 64 * 1024 * 1024;
 
 const whole = z.int().nonnegative();
 const text = z.string().max(1 << 20);
@@ -16,10 +18,15 @@ const range = z.strictObject({ offset: whole, length: whole });
 const page = { start: whole, count: whole.max(MAX_PAGE) };
 const structurePath = z.array(text).max(8192).readonly();
 const none = z.strictObject({});
+const name = z.string().max(4096);
 
 const image = z.strictObject({ image: whole });
-/** `volume` is a slot's index. */
-const volume = image.extend({ volume: whole });
+/** `volume` is a slot's index. Only this, the live tree, can be edited. */
+const liveVolume = image.extend({ volume: whole });
+/** A `HistoryPoint`'s id, or a snapshot's name. */
+const point = z.string().min(1).max(1024);
+/** With `at`, every query and job reads the volume as it was at that point. */
+const volume = liveVolume.extend({ at: point.optional() });
 /** `id` tells apart entries that damage has given the same name. */
 const file = volume.extend({ path: text, id: z.number().optional() });
 
@@ -73,6 +80,12 @@ export const queryShapes = {
   structure: image.extend({ path: structurePath }),
   structureChildren: image.extend({ path: structurePath, ...page }),
   mapCells: volume.extend({ map: text, ...page }),
+  /** What the cell with this index opens into, if its map has `hasParts`. The first may index the volume's paths. */
+  cellParts: volume.extend({ map: text, cell: whole }),
+  /** Newest first. `locate` is a point whose place in the list is wanted. */
+  historyPoints: liveVolume.extend({ snapshotsOnly: z.boolean().optional(), locate: point.optional(), ...page }),
+  /** What the journal recorded between the point before and this one, in order. */
+  pointOperations: liveVolume.extend({ point, ...page }),
 };
 
 /** Long work, each on a thread of its own. The main process asks the user where results go. */
@@ -95,7 +108,42 @@ export const jobShapes = {
   }),
   findFiles: z.strictObject({ folder: file, filter: text, all: z.boolean() }),
   hash: z.strictObject({ source }),
+  /** What changed from one point to another. Without `to`, up to the live tree. */
+  compare: liveVolume.extend({ from: point, to: point.optional() }),
+  /** Every state that a path has had, oldest first. */
+  versions: liveVolume.extend({ path: text }),
 };
+
+const entry = liveVolume.extend({ path: text });
+const entries = liveVolume.extend({ paths: z.array(text).min(1) });
+
+/**
+ * Changes to a volume, which an image takes only while its `editing` is on. They run one after another. The main
+ * process asks the user about a name that is taken; the page asks before it deletes.
+ */
+export const editShapes = {
+  /** Asks for host files or folders, and copies them into `folder`. For a drop, see `Bridge.addDropped`. */
+  add: liveVolume.extend({ folder: text, pick: z.enum(['files', 'folders']) }),
+  /** These three refuse a name that is taken, with the code EEXIST. */
+  newFolder: liveVolume.extend({ folder: text, name }),
+  newFile: liveVolume.extend({ folder: text, name }),
+  rename: entry.extend({ name }),
+  move: entries.extend({ folder: text }),
+  /** Folders go with all that they hold. */
+  delete: entries,
+  /** Replaces the content of a file that exists. */
+  saveFile: entry.extend({
+    bytes: z.custom<Uint8Array>((value) => ArrayBuffer.isView(value) && value.byteLength <= MAX_SAVE_LENGTH),
+  }),
+  /** Makes the live `path`, a file or a folder, what it was at the point `from`. */
+  restore: entry.extend({ from: point }),
+  createSnapshot: liveVolume.extend({ name }),
+  deleteSnapshot: liveVolume.extend({ name }),
+  /** `policy` is a key of the slot's `cleanPolicies`. `limit` is the most cells to clean. */
+  clean: liveVolume.extend({ policy: name.optional(), limit: whole.min(1).optional() }),
+};
+
+export const dropTargetShape = liveVolume.extend({ folder: text });
 
 /** Answered by the main process itself. */
 export const hostShapes = {
@@ -105,7 +153,20 @@ export const hostShapes = {
   openSample: none,
   openRecent: z.strictObject({ key: text }),
   clearRecent: none,
+  /** Waits for the image's edits to end. */
   closeImage: image,
+  /** What `newImage` can make. */
+  imageFormats: none,
+  /**
+   * With `fromFolder`, asks for a folder to fill it from; then asks where to save it, makes it as a job, and opens it
+   * with editing on. Answers when that is over: with the image's id, or null if a dialog or the job was cancelled.
+   */
+  newImage: z.strictObject({ format: name, size: whole, label: name, fromFolder: z.boolean() }),
+  /**
+   * Takes or gives up the image's lock. A `changed` event comes before the answer. A refusal says why: another
+   * writer, a read-only file, no volume that can be edited.
+   */
+  setEditing: image.extend({ on: z.boolean() }),
   /** Opens the image anew, keeping its id. */
   setCodepage: image.extend({ codepage: z.string().max(32) }),
   updateSettings: settings.partial(),
@@ -122,12 +183,14 @@ export const hostShapes = {
 export type VolumeRef = z.infer<typeof volume>;
 export type FileRef = z.infer<typeof file>;
 export type SourceRef = z.infer<typeof source>;
+export type DropTarget = z.infer<typeof dropTargetShape>;
 export type Settings = z.infer<typeof settings>;
 
 type Inferred<Shapes> = { [Name in keyof Shapes]: z.infer<Shapes[Name]> };
 
 export type QueryRequests = Inferred<typeof queryShapes>;
 export type JobRequests = Inferred<typeof jobShapes>;
+export type EditRequests = Inferred<typeof editShapes>;
 export type HostRequests = Inferred<typeof hostShapes>;
 
 export const sourceShape = source;

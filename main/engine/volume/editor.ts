@@ -1,4 +1,4 @@
-import type { Stat } from '../../../shared/model';
+import type { Choice, Stat } from '../../../shared/model';
 import type { BlockStore } from '../blockstore/store';
 import type { Progress } from '../progress';
 import type { Source } from '../source/source';
@@ -7,6 +7,10 @@ import type { MountOptions } from './driver';
 /* What a format that can be written implements. Its store holds the volume and nothing else. */
 
 export interface Writing {
+  /** What New Image calls it: "Log-structured file system". */
+  readonly title: string;
+  /** Which of the optional methods its editor has, so that a window can offer them before it opens one. */
+  readonly features: { folders: boolean; snapshots: boolean; cleanPolicies: readonly Choice[] };
   /** Set if it survives a power cut unaided, and so may be given the image itself. */
   readonly crashSafe: boolean;
   /** The least size that `mkfs` takes, and one to offer. */

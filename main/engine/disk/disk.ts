@@ -2,6 +2,8 @@ import type { Problem, Slot } from '../../../shared/model';
 import { formatSize, printable } from '../../../shared/text';
 import { StrataError, type Report } from '../errors';
 import { drivers } from '../formats/registry';
+import { historyOf } from '../history/points';
+import { Lru } from '../lru';
 import type { PartitionTable } from '../partition/table';
 import { CachedSource } from '../source/cached';
 import { FileSource } from '../source/file';
@@ -24,6 +26,8 @@ export interface VolumeChoice {
   offset?: number;
 }
 
+const POINTS_KEPT = 16;
+
 export function describeSlot(slot: Slot): string {
   const what = slot.variant ?? slot.seems?.description ?? 'unknown data';
   return `${what}${slot.label && ` "${printable(slot.label)}"`}, ${formatSize(slot.size)}`;
@@ -35,6 +39,7 @@ export class Disk {
   readonly table?: PartitionTable;
   readonly slots: Slot[];
   private readonly mounted = new Map<number, Volume>();
+  private readonly mountedPoints = new Lru<string, Volume>(POINTS_KEPT);
   private readonly volumeSizes = new Map<number, number>();
   private readonly unaidedCount: number;
 
@@ -132,7 +137,11 @@ export class Disk {
     return sliceSource(this.source, slot.offset, slot.size);
   }
 
-  mount(slot: Slot = this.choose()): Volume {
+  /** The live volume, or its state `at` a point's id or a snapshot's name. */
+  mount(slot: Slot = this.choose(), at?: string): Volume {
+    if (at !== undefined) {
+      return this.mountedPoints.fetch(`${slot.index} ${at}`, () => historyOf(this.mount(slot), slot.variant).mount(at));
+    }
     let volume = this.mounted.get(slot.index);
     if (!volume) {
       const driver = drivers.find(({ format }) => format === slot.format);

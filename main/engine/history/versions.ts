@@ -1,0 +1,98 @@
+import { createHash } from 'node:crypto';
+import type { FileVersion, Versions } from '../../../shared/history';
+import type { Problem } from '../../../shared/model';
+import { problemOf, type Report } from '../errors';
+import { PieceReader } from '../export/pieces';
+import { noProgress, type Progress } from '../progress';
+import { GONE, type FileNode, type History, type Volume } from '../volume/driver';
+import { entryAt } from './points';
+
+export type { FileVersion, Versions } from '../../../shared/history';
+
+export interface VersionsOptions {
+  /** Takes damage. That a block has been reused is no damage, and shows only in the result. */
+  report: Report;
+  /** Counts points. */
+  progress?: Progress;
+}
+
+/** What was read of one revision, at the newest point that could give it. */
+type Reading = Omit<FileVersion, 'points'>;
+
+function hashOf(volume: Volume, node: FileNode, tick: () => void): string {
+  const hash = createHash('sha256');
+  for (const chunk of new PieceReader(volume.source).chunks(node)) {
+    hash.update(chunk);
+    tick();
+  }
+  return hash.digest('hex');
+}
+
+/** Contents that cannot be read are never taken for equal, unless they are one revision. */
+function identityOf({ survives, stat, sha256, target }: Reading, revision: string): string {
+  return survives ? `${stat.type} ${sha256 ?? target ?? ''}` : `lost ${revision}`;
+}
+
+function group(sightings: [point: string, revision: string][], readings: Map<string, Reading>): FileVersion[] {
+  const versions = new Map<string, FileVersion>();
+  for (const [point, revision] of sightings) {
+    const reading = readings.get(revision)!;
+    const identity = identityOf(reading, revision);
+    const points = versions.get(identity)?.points ?? [];
+    points.push(point);
+    versions.set(identity, { points, ...reading });
+  }
+  return [...versions.values()];
+}
+
+/** Each distinct content that `path` has had. A revision is read once, however many points have it. */
+export function versionsOf(history: History, path: string, options: VersionsOptions): Versions {
+  const { report, progress = noProgress } = options;
+  const points = history.points();
+  const readings = new Map<string, Reading>();
+  const sightings: [string, string][] = [];
+  const absent: string[] = [];
+  const unknown: string[] = [];
+
+  function explain(error: unknown): Problem {
+    const problem = problemOf(error, path);
+    if (!problem.what.includes(GONE)) report(problem);
+    return problem;
+  }
+
+  function read(volume: Volume, node: FileNode, point: string, tick: () => void): Reading {
+    const stat = node.stat();
+    try {
+      if (node.type === 'file') return { point, stat, survives: true, sha256: hashOf(volume, node, tick) };
+      return { point, stat, survives: true, ...(node.type === 'symlink' && { target: node.target?.() }) };
+    } catch (error) {
+      return { point, stat, survives: false, reason: explain(error).what };
+    }
+  }
+
+  function visit(point: string, tick: () => void): void {
+    const volume = history.mount(point);
+    const node = entryAt(volume, path)?.node;
+    if (!node) return void absent.push(point);
+    const revision = node.revision ? `${node.id} ${node.revision()}` : `at ${point}`;
+    const known = readings.get(revision);
+    if (!known?.survives) {
+      const reading = read(volume, node, point, tick);
+      if (!known || reading.survives) readings.set(revision, reading);
+    }
+    sightings.push([point, revision]);
+  }
+
+  // Newest first, since that is where a revision most likely survives.
+  [...points].reverse().forEach(({ id, label }, done) => {
+    const tick = (): void => progress(done, points.length, label);
+    tick();
+    try {
+      visit(id, tick);
+    } catch (error) {
+      explain(error);
+      unknown.push(id);
+    }
+  });
+  return { versions: group(sightings.reverse(), readings), absent: absent.reverse(), unknown: unknown.reverse() };
+}

@@ -1,7 +1,8 @@
 <!-- Chooses what Hex shows: the disk, a volume, or the file that was last selected. -->
 <script lang="ts">
+  import { pointTitle } from '../../shared/history';
   import { baseName } from '../../shared/paths';
-  import type { SourceRef } from '../../shared/requests';
+  import type { FileRef, SourceRef } from '../../shared/requests';
   import { printable } from '../../shared/text';
   import type { Session } from '../state/session.svelte';
   import { slotTitle, span } from '../ui/format';
@@ -21,10 +22,15 @@
     return all.some((source) => sourceKey(source) === sourceKey(place.source)) ? all : [...all, place.source];
   });
 
+  function pointOf({ volume, at }: FileRef): string {
+    const point = session.findMount(volume, at)?.point;
+    return at === undefined ? '' : ` at ${printable(point ? pointTitle(point) : at)}`;
+  }
+
   function titleOf(source: SourceRef): string {
     if (source.kind === 'disk') return 'Whole disk';
     if (source.kind === 'range') return `Bytes ${span(source.range)}`;
-    if (source.kind === 'file') return `File: ${printable(baseName(source.path)) || '/'}`;
+    if (source.kind === 'file') return `File: ${printable(baseName(source.path)) || '/'}${pointOf(source)}`;
     const slot = session.summary.slots.find(({ index }) => index === source.volume);
     return slot ? slotTitle(slot) + (slot.variant ? ` (${slot.variant})` : '') : `Volume ${source.volume}`;
   }

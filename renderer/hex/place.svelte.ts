@@ -10,11 +10,12 @@ const START: ByteRange = { offset: 0, length: 1 };
 export function sourceKey(source: SourceRef): string {
   if (source.kind === 'disk') return 'disk';
   if (source.kind === 'range') return `range ${source.range.offset} ${source.range.length}`;
-  return source.kind === 'volume' ? `volume ${source.volume}` : `file ${source.volume} ${source.id} ${source.path}`;
+  const volume = source.at === undefined ? source.volume : `${source.volume}@${source.at}`;
+  return source.kind === 'volume' ? `volume ${volume}` : `file ${volume} ${source.id} ${source.path}`;
 }
 
-export function fileSource({ image, volume, path, id }: FileRef): SourceRef {
-  return { kind: 'file', image, volume, path, id };
+export function fileSource({ image, volume, at, path, id }: FileRef): SourceRef {
+  return { kind: 'file', image, volume, at, path, id };
 }
 
 interface Opened {
@@ -112,17 +113,18 @@ export class HexPlace {
     if (turn === this.turn) this.onDisk = onDisk;
   }
 
-  private sourceFor({ within, range, file }: Selection): SourceRef {
+  private sourceFor({ within, range, file, structure }: Selection): SourceRef {
     const { id: image, slot } = this.session;
     if (within) return within.source;
-    if (!range && file) return fileSource(file);
+    // A past file is read through its point, which knows whether its blocks have been reused.
+    if (file && (!range || (file.at !== undefined && !structure))) return fileSource(file);
     return !range && slot ? { kind: 'volume', image, volume: slot.index } : { kind: 'disk', image };
   }
 }
 
 function fileOf(source: SourceRef): FileRef | undefined {
   if (source.kind !== 'file') return undefined;
-  return { image: source.image, volume: source.volume, path: source.path, id: source.id };
+  return { image: source.image, volume: source.volume, at: source.at, path: source.path, id: source.id };
 }
 
 async function open(source: SourceRef, generation: number): Promise<Opened> {

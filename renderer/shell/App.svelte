@@ -1,5 +1,6 @@
 <script lang="ts">
   import { printable } from '../../shared/text';
+  import NewImage from '../edit/NewImage.svelte';
   import { workspace } from '../state/workspace.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import Splitter from '../ui/Splitter.svelte';
@@ -46,6 +47,7 @@
 </div>
 <DropTarget />
 {#if workspace.shortcutsShown}<Shortcuts onclose={() => (workspace.shortcutsShown = false)} />{/if}
+{#if workspace.newImageShown}<NewImage onclose={() => (workspace.newImageShown = false)} />{/if}
 
 <style>
   .app {

@@ -1,6 +1,8 @@
-<!-- Takes files dropped anywhere on the window. -->
+<!-- Takes files dropped anywhere on the window: for the view that wants them, or else to open as images. -->
 <script lang="ts">
   import HardDriveDownload from '@lucide/svelte/icons/hard-drive-download';
+  import { printable } from '../../shared/text';
+  import { dropTaker } from '../state/drops.svelte';
 
   /** A drag enters the next element before it leaves the last. */
   let depth = $state(0);
@@ -11,7 +13,10 @@
     depth = 0;
     if (!hasFiles(event)) return;
     event.preventDefault();
-    window.strata.openDropped([...(event.dataTransfer?.files ?? [])]);
+    const files = [...(event.dataTransfer?.files ?? [])];
+    const taker = dropTaker();
+    if (taker) taker.take(files, event);
+    else window.strata.openDropped(files);
   }
 </script>
 
@@ -23,7 +28,9 @@
 />
 
 {#if depth > 0}
-  <div><HardDriveDownload size={36} strokeWidth={1.5} />Drop to open, read-only</div>
+  <div>
+    <HardDriveDownload size={36} strokeWidth={1.5} />{printable(dropTaker()?.label ?? 'Drop to open, read-only')}
+  </div>
 {/if}
 
 <style>

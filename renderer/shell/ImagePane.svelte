@@ -5,6 +5,7 @@
   import { messageOf } from '../state/api';
   import type { ViewProps } from '../state/view.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
+  import PastBanner from './PastBanner.svelte';
   import ProblemsPanel from './ProblemsPanel.svelte';
   import TabBar from './TabBar.svelte';
   import { TABS } from './views';
@@ -14,23 +15,25 @@
   const visited = new SvelteSet<ViewName>();
   let problemsShown = $state(false);
   let element: HTMLElement;
+  const slotIndex = $derived(session.slot?.index);
 
   $effect.pre(() => void visited.add(session.view));
 
   $effect(() => {
-    void [session.view, session.slot, active];
+    void [session.view, session.at, slotIndex, active];
     // A hidden player would play on with no way to stop it.
     for (const player of element.querySelectorAll<HTMLMediaElement>('audio, video')) player.pause();
     // A jump hides the control that made it, and the keyboard's focus would be lost with it.
     if (!active || (document.activeElement !== document.body && document.activeElement?.checkVisibility())) return;
     const panel = element.querySelector<HTMLElement>(':scope > [role=tabpanel]:not([hidden])');
-    const lists = panel?.querySelectorAll<HTMLElement>('[role=listbox]') ?? [];
+    const lists = panel?.querySelectorAll<HTMLElement>('[role=listbox], [role=application]') ?? [];
     ([...lists].find((list) => list.checkVisibility()) ?? panel)?.focus();
   });
 </script>
 
 <div class="pane" hidden={!active} bind:this={element}>
   <TabBar {session} bind:problemsShown />
+  {#if session.mounted && session.view !== 'history'}<PastBanner {session} mount={session.mounted} />{/if}
   {#each VIEWS as name (name)}
     {@const { view: View, label } = TABS[name]}
     <div

@@ -1,38 +1,53 @@
-<!-- The open images, and the partitions of each. -->
+<!-- The open images, the partitions of each, and their mounted points. -->
 <script lang="ts">
   import Box from '@lucide/svelte/icons/box';
+  import Camera from '@lucide/svelte/icons/camera';
   import CircleDashed from '@lucide/svelte/icons/circle-dashed';
   import HardDrive from '@lucide/svelte/icons/hard-drive';
+  import History from '@lucide/svelte/icons/history';
   import Plus from '@lucide/svelte/icons/plus';
   import X from '@lucide/svelte/icons/x';
+  import { pointTitle } from '../../shared/history';
   import type { Slot } from '../../shared/model';
   import { formatSize, printable } from '../../shared/text';
   import { contextMenu, copyText, host } from '../state/api';
   import { jobs } from '../state/jobs.svelte';
-  import type { Session } from '../state/session.svelte';
+  import type { Mount, Session } from '../state/session.svelte';
   import { workspace } from '../state/workspace.svelte';
-  import { slotFormat, slotTitle } from '../ui/format';
+  import { shortTime, slotFormat, slotTitle } from '../ui/format';
   import IconButton from '../ui/IconButton.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
 
   interface Row {
     session: Session;
     slot?: Slot;
+    mount?: Mount;
+  }
+
+  function slotRows(session: Session, slot: Slot): Row[] {
+    const mounts = session.mounts.filter(({ volume }) => volume === slot.index);
+    return [{ session, slot }, ...mounts.map((mount) => ({ session, slot, mount }))];
   }
 
   const rows: Row[] = $derived(
-    workspace.sessions.flatMap((session) => [{ session }, ...session.summary.slots.map((slot) => ({ session, slot }))]),
+    workspace.sessions.flatMap((session) => [
+      { session },
+      ...session.summary.slots.flatMap((slot) => slotRows(session, slot)),
+    ]),
   );
   const cursor = $derived(
-    rows.findIndex(({ session, slot }) => session === workspace.current && slot === session.slot),
+    rows.findIndex(
+      ({ session, slot, mount }) => session === workspace.current && slot === session.slot && mount === session.mounted,
+    ),
   );
 
-  function choose({ session, slot }: Row): void {
+  function choose({ session, slot, mount }: Row): void {
     workspace.current = session;
-    session.showVolume(slot?.index);
+    session.showVolume(slot?.index, mount?.point.id);
   }
 
-  function menu({ session, slot }: Row): void {
+  function menu({ session, slot, mount }: Row): void {
+    if (mount) return void contextMenu([{ label: 'Unmount', run: () => session.unmount(mount) }]);
     const image = session.id;
     const source = slot ? ({ kind: 'volume', image, volume: slot.index } as const) : ({ kind: 'disk', image } as const);
     void contextMenu([
@@ -44,7 +59,23 @@
     ]);
   }
 
-  function describe({ session, slot }: Row): string {
+  function onkey(event: KeyboardEvent): void {
+    const { session, mount } = rows[cursor] ?? {};
+    if (mount && (event.key === 'Delete' || event.key === 'Backspace')) session?.unmount(mount);
+  }
+
+  function titleOf({ session, slot, mount }: Row): string {
+    if (mount) return printable(pointTitle(mount.point));
+    return slot ? slotTitle(slot) : printable(session.summary.name);
+  }
+
+  function iconOf({ slot, mount }: Row): typeof Box {
+    if (mount) return mount.point.snapshot ? Camera : History;
+    return slot ? (slot.format ? Box : CircleDashed) : HardDrive;
+  }
+
+  function describe({ session, slot, mount }: Row): string {
+    if (mount) return mount.point.time ? shortTime(mount.point.time) : 'Read-only';
     const { table, size } = session.summary;
     const parts = slot ? [slotFormat(slot), formatSize(slot.size)] : [table?.scheme.toUpperCase(), formatSize(size)];
     return parts.filter(Boolean).join(' · ');
@@ -62,28 +93,29 @@
     count={rows.length}
     {cursor}
     rowHeight={40}
-    rowAttributes={(index) => ({ 'aria-level': rows[index]?.slot ? 2 : 1 })}
+    rowAttributes={(index) => ({ 'aria-level': rows[index]?.mount ? 3 : rows[index]?.slot ? 2 : 1 })}
     onmove={(index) => choose(rows[index]!)}
+    {onkey}
     onmenu={(index) => menu(rows[index]!)}
   >
     {#snippet row(index)}
       {@const item = rows[index]}
       {#if item}
-        {@const { session, slot } = item}
-        {@const Icon = slot ? (slot.format ? Box : CircleDashed) : HardDrive}
-        <div class="item" class:slot>
+        {@const { session, slot, mount } = item}
+        {@const Icon = iconOf(item)}
+        <div class="item" class:slot class:mount>
           <Icon size={16} strokeWidth={1.75} />
-          <div class="text" title={slot ? slotTitle(slot) : printable(session.summary.path)}>
-            <span class="name clip">{slot ? slotTitle(slot) : printable(session.summary.name)}</span>
+          <div class="text" title={slot ? titleOf(item) : printable(session.summary.path)}>
+            <span class="name clip">{titleOf(item)}</span>
             <small class="clip">{describe(item)}</small>
           </div>
-          {#if !slot}
+          {#if !slot || mount}
             <IconButton
               icon={X}
-              label="Close the image"
+              label={mount ? 'Unmount' : 'Close the image'}
               tabindex={-1}
               onmousedown={(event) => event.stopPropagation()}
-              onclick={() => workspace.close(session)}
+              onclick={() => (mount ? session.unmount(mount) : workspace.close(session))}
             />
           {/if}
         </div>
@@ -127,6 +159,14 @@
 
   .slot {
     padding-left: 26px;
+  }
+
+  .mount {
+    padding-left: 40px;
+  }
+
+  .mount > :global(svg) {
+    color: var(--warn);
   }
 
   .item:not(:hover) :global(button) {

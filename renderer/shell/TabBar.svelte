@@ -6,6 +6,7 @@
   import PanelRight from '@lucide/svelte/icons/panel-right';
   import { VIEWS } from '../../shared/ipc';
   import { plural } from '../../shared/text';
+  import EditToggle from '../edit/EditToggle.svelte';
   import type { Session } from '../state/session.svelte';
   import { workspace } from '../state/workspace.svelte';
   import IconButton from '../ui/IconButton.svelte';
@@ -61,6 +62,7 @@
       {damage > 0 ? plural(damage, 'problem') : plural(session.problems.length, 'note')}
     </button>
   {/if}
+  <EditToggle {session} />
   <IconButton icon={Info} label="Image details" onclick={() => (detailsShown = true)} />
   <IconButton
     icon={PanelRight}
@@ -113,7 +115,7 @@
     border-radius: 11px;
   }
 
-  @container (max-width: 740px) {
+  @container (max-width: 920px) {
     [role='tab'] :global(svg) {
       display: none;
     }

@@ -25,6 +25,7 @@
         <button class="button primary" onclick={() => host('openDialog', {})}>
           <FolderOpen size={15} />Open an image…
         </button>
+        <button class="button" onclick={() => workspace.run('newImage')}>New image…</button>
         <button class="button" onclick={() => host('openSample', {})}>Try the sample</button>
       </div>
       <p class="muted">or drop one anywhere in this window. Images open read-only.</p>

@@ -1,6 +1,6 @@
-import type { QueryAnswers } from '../../shared/answers';
-import type { Bridge, HostAnswers, HostName, QueryName, Reply } from '../../shared/ipc';
-import type { HostRequests, QueryRequests } from '../../shared/requests';
+import type { EditResult, QueryAnswers } from '../../shared/answers';
+import type { Bridge, EditName, HostAnswers, HostName, QueryName, Reply } from '../../shared/ipc';
+import type { EditRequests, HostRequests, QueryRequests } from '../../shared/requests';
 
 declare global {
   interface Window {
@@ -21,6 +21,11 @@ export function query<Name extends QueryName>(name: Name, request: QueryRequests
 
 export function host<Name extends HostName>(name: Name, request: HostRequests[Name]): Promise<HostAnswers[Name]> {
   return unwrap(window.strata.host(name, request));
+}
+
+/** Answers once the session has the change. Null if the user dismissed the edit's dialog. */
+export function edit<Name extends EditName>(name: Name, request: EditRequests[Name]): Promise<EditResult | null> {
+  return unwrap(window.strata.edit(name, request));
 }
 
 export function messageOf(error: unknown): string {

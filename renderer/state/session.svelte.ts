@@ -1,9 +1,10 @@
-import type { ImageSummary } from '../../shared/answers';
-import type { ViewName } from '../../shared/ipc';
-import type { ByteRange, Problem, Slot, StructurePath } from '../../shared/model';
+import type { ImageSlot, ImageSummary } from '../../shared/answers';
+import type { EditName, ViewName } from '../../shared/ipc';
+import type { ByteRange, HistoryPoint, Problem, StructurePath } from '../../shared/model';
 import type { FileRef, SourceRef, VolumeRef } from '../../shared/requests';
-import { host } from './api';
+import { host, messageOf } from './api';
 import { notices } from './notices.svelte';
+import { findPoint } from './points';
 
 /** The one selection that links the views: a range of the disk, and what it was chosen as. */
 export interface Selection {
@@ -15,6 +16,8 @@ export interface Selection {
   structure?: StructurePath;
   /** What Hex should show the range in, and the range there if that is not the disk. */
   within?: { source: SourceRef; range?: ByteRange };
+  /** History should list the versions of `file`. */
+  versions?: boolean;
   /** The view that made it and shows it already. The others reveal it when they come to the front. */
   origin?: ViewName;
 }
@@ -23,10 +26,25 @@ export interface Place {
   view: ViewName;
   /** The slot chosen in the sidebar. Undefined is the whole disk. */
   volume?: number;
+  /** The id of the mounted point that is chosen in place of the live tree. */
+  at?: string;
   selection: Selection;
 }
 
+/** A point in a volume's history that the sidebar lists beside the live tree. */
+export interface Mount {
+  volume: number;
+  point: HistoryPoint;
+}
+
 const HISTORY_LIMIT = 200;
+
+/** An edit may move a file's bytes. In Hex and Structures it is the bytes that were chosen, so those stay. */
+function withoutMovedRange(place: Place): Place {
+  const { file, range } = place.selection;
+  if (!file || !range || place.view === 'hex' || place.view === 'structures') return place;
+  return { ...place, selection: { ...place.selection, range: undefined } };
+}
 
 /** One open image: where the user is in it, and has been. */
 export class Session {
@@ -35,6 +53,7 @@ export class Session {
   /** Goes up when every answer given so far is stale. Whatever loads data reads it. */
   generation = $state(0);
   problems: (Problem & { volume?: number })[] = $state.raw([]);
+  mounts: Mount[] = $state.raw([]);
   private place: Place = $state.raw()!;
   private earlier: Place[] = $state.raw([]);
   private later: Place[] = $state.raw([]);
@@ -43,11 +62,20 @@ export class Session {
   readonly selection: Selection = $derived(this.place.selection);
   private readonly volumeIndex = $derived(this.place.volume);
   /** The chosen slot, whether or not a driver reads it. */
-  readonly slot: Slot | undefined = $derived(this.summary.slots.find(({ index }) => index === this.volumeIndex));
-  /** The chosen slot, if a driver reads it. */
+  readonly slot: ImageSlot | undefined = $derived(this.summary.slots.find(({ index }) => index === this.volumeIndex));
+  /** The id of the chosen point. Undefined is the live tree. */
+  readonly at: string | undefined = $derived(this.place.at);
+  readonly mounted: Mount | undefined = $derived(this.findMount(this.volumeIndex, this.at));
+  private readonly readable = $derived(!!this.slot?.format);
+  private readonly imageId = $derived(this.summary.id);
+  /** The chosen slot, if a driver reads it, with `at` for a mounted point. It is the same object until that changes. */
   readonly volume: VolumeRef | undefined = $derived(
-    this.slot?.format ? { image: this.summary.id, volume: this.slot.index } : undefined,
+    this.readable
+      ? { image: this.imageId, volume: this.volumeIndex!, ...(this.at !== undefined && { at: this.at }) }
+      : undefined,
   );
+  /** Whether the user has turned editing on for this image. */
+  readonly editing: boolean = $derived(this.summary.editing);
 
   constructor(summary: ImageSummary) {
     this.id = summary.id;
@@ -64,7 +92,24 @@ export class Session {
     return this.later.length > 0;
   }
 
-  slotAt(offset: number): Slot | undefined {
+  /** Whether a volume takes this edit now: editing is on, it is the live tree, and its format has the edit. */
+  canEdit(name: EditName, ref: VolumeRef | undefined = this.volume): boolean {
+    const slot = this.summary.slots.find(({ index }) => index === ref?.volume);
+    return this.editing && ref?.at === undefined && !!slot?.can.edits.includes(name);
+  }
+
+  /** Tells whether it worked. A refusal is shown. */
+  async setEditing(on: boolean): Promise<boolean> {
+    try {
+      await host('setEditing', { image: this.id, on });
+      return true;
+    } catch (error) {
+      notices.show(messageOf(error), `Could not turn editing ${on ? 'on' : 'off'}`);
+      return false;
+    }
+  }
+
+  slotAt(offset: number): ImageSlot | undefined {
     return this.summary.slots.find((slot) => offset >= slot.offset && offset < slot.offset + slot.size);
   }
 
@@ -76,15 +121,42 @@ export class Session {
   /** Jumps to something, in a step that Back undoes. The sidebar follows it to its volume. */
   go(view: ViewName, selection: Selection): void {
     const holder = selection.file?.volume ?? (selection.range && this.slotAt(selection.range.offset)?.index);
-    this.push({ view, volume: holder ?? this.volumeIndex, selection: { ...selection, origin: undefined } });
+    const volume = holder ?? this.volumeIndex;
+    const named = selection.file ?? selection.folder;
+    const at = named ? named.at : volume === this.volumeIndex ? this.at : undefined;
+    this.push({ view, volume, at, selection: { ...selection, origin: undefined } });
+  }
+
+  /** Lists all versions of a file in History. */
+  showVersions(file: FileRef): void {
+    this.go('history', { file, versions: true });
+  }
+
+  /** Adds a point to the sidebar, and shows its files, or the one at `path`. */
+  mount(volume: number, point: HistoryPoint, path?: string): void {
+    if (!this.findMount(volume, point.id)) this.mounts = [...this.mounts, { volume, point }];
+    const selection = path === undefined ? {} : { file: { image: this.id, volume, at: point.id, path } };
+    this.push({ view: 'files', volume, at: point.id, selection });
+  }
+
+  unmount({ volume, point }: Mount): void {
+    const elsewhere = (place: Place): boolean => place.volume !== volume || place.at !== point.id;
+    if (!elsewhere(this.place)) this.place = { view: this.view, volume, selection: {} };
+    this.earlier = this.earlier.filter(elsewhere);
+    this.later = this.later.filter(elsewhere);
+    this.mounts = this.mounts.filter((mount) => mount.volume !== volume || mount.point.id !== point.id);
+  }
+
+  findMount(volume: number | undefined, at: string | undefined): Mount | undefined {
+    return this.mounts.find((mount) => mount.volume === volume && mount.point.id === at);
   }
 
   showView(view: ViewName): void {
     if (view !== this.view) this.push({ ...this.place, view });
   }
 
-  showVolume(volume: number | undefined): void {
-    if (volume !== this.volumeIndex) this.push({ view: this.view, volume, selection: {} });
+  showVolume(volume: number | undefined, at?: string): void {
+    if (volume !== this.volumeIndex || at !== this.at) this.push({ view: this.view, volume, at, selection: {} });
   }
 
   back(): void {
@@ -118,6 +190,23 @@ export class Session {
   reopened(summary: ImageSummary): void {
     this.summary = summary;
     this.generation++;
+  }
+
+  /** The image's bytes have changed. The user stays where they are, and the views ask again. */
+  changed(summary: ImageSummary): void {
+    this.problems = [];
+    this.reopened(summary);
+    this.earlier = this.earlier.map(withoutMovedRange);
+    this.later = this.later.map(withoutMovedRange);
+    this.place = withoutMovedRange(this.place);
+    for (const mount of this.mounts) void this.refreshMount(mount);
+  }
+
+  /** A point may have become a snapshot, or ceased to be one. One that is gone stays listed, and its views say so. */
+  private async refreshMount(mount: Mount): Promise<void> {
+    const request = { image: this.id, volume: mount.volume };
+    const point = await findPoint(request, mount.point.id).catch(() => undefined);
+    if (point) this.mounts = this.mounts.map((other) => (other === mount ? { ...mount, point } : other));
   }
 
   private push(place: Place): void {

@@ -8,7 +8,18 @@ import { Session } from './session.svelte';
 import { dispatch } from './view.svelte';
 
 /** The view that takes a command when the one in front does not. */
-const HOME_VIEW: Partial<Record<Command, ViewName>> = { goTo: 'hex', find: 'hex', scan: 'recover', export: 'files' };
+const HOME_VIEW: Partial<Record<Command, ViewName>> = {
+  goTo: 'hex',
+  find: 'hex',
+  scan: 'recover',
+  export: 'files',
+  addFiles: 'files',
+  addFolder: 'files',
+  newFolder: 'files',
+  newFile: 'files',
+  createSnapshot: 'history',
+  clean: 'map',
+};
 
 const darkScheme = matchMedia('(prefers-color-scheme: dark)');
 
@@ -24,6 +35,7 @@ class Workspace {
   sidebar = $state({ shown: true, width: 208 });
   inspector = $state({ shown: true, width: 300 });
   shortcutsShown = $state(false);
+  newImageShown = $state(false);
   /** Problems can be told before their image is announced. */
   private early: Extract<AppEvent, { type: 'problems' }>[] = [];
 
@@ -47,6 +59,7 @@ class Workspace {
     if (command === 'toggleSidebar') this.sidebar.shown = !this.sidebar.shown;
     else if (command === 'toggleInspector') this.inspector.shown = !this.inspector.shown;
     else if (command === 'shortcuts') this.shortcutsShown = true;
+    else if (command === 'newImage') this.newImageShown = true;
     else if (this.current) await this.runOn(this.current, command);
   }
 
@@ -57,6 +70,8 @@ class Workspace {
       await tick();
       dispatch(command);
     } else if (command === 'closeImage') this.close(session);
+    else if (command === 'toggleEditing') await session.setEditing(!session.editing);
+    else if (command === 'versions') this.showVersions(session);
     else if (command === 'back') session.back();
     else if (command === 'forward') session.forward();
     else if (command === 'hash') await jobs.hash({ kind: 'disk', image: session.id });
@@ -66,6 +81,12 @@ class Workspace {
     }
   }
 
+  private showVersions(session: Session): void {
+    const { file } = session.selection;
+    if (file) session.showVersions(file);
+    else notices.show('Select a file in Files to see its versions.');
+  }
+
   private handle(event: AppEvent): void {
     switch (event.type) {
       case 'job':
@@ -73,6 +94,8 @@ class Workspace {
         return jobs.handle(event);
       case 'problems':
         return this.addProblems(event);
+      case 'changed':
+        return this.change(event);
       case 'opening':
         this.opening = [...this.opening, event.name];
         return;
@@ -88,6 +111,12 @@ class Workspace {
       case 'command':
         return void this.run(event.command);
     }
+  }
+
+  private change({ image, cause }: Extract<AppEvent, { type: 'changed' }>): void {
+    const session = this.sessions.find(({ id }) => id === image.id);
+    if (cause !== 'editing') session?.changed(image);
+    else if (session) session.summary = image;
   }
 
   private doneOpening(name: string): void {

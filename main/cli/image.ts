@@ -14,6 +14,10 @@ export interface VolumeFlags {
   codepage?: string;
 }
 
+export interface PointFlags extends VolumeFlags {
+  at?: string;
+}
+
 export interface OpenVolume {
   disk: Disk;
   slot: Slot;
@@ -37,6 +41,13 @@ export function addVolumeFlags(command: Command): Command {
     .option('--codepage <number>', 'the code page of FAT short names (default: 437)');
 }
 
+/** Adds the options of `PointFlags`. */
+export function addPointFlags(command: Command): Command {
+  return addVolumeFlags(
+    command.option('--at <point>', 'read a snapshot by name, or a point by its number in "history"'),
+  );
+}
+
 /** Opens the image read-only, with its problems going to stderr. It stays open until the process ends. */
 export function openDisk(image: string, { format, codepage, offset }: VolumeFlags = {}): Disk {
   return Disk.open(image, { format, codepage, report, offsets: offset === undefined ? [] : [offset] });
@@ -48,8 +59,8 @@ export function namedSlot(disk: Disk, flags: VolumeFlags): Slot | undefined {
 }
 
 /** Mounts the volume that the flags name, or else the only one. */
-export function openVolume(image: string, flags: VolumeFlags): OpenVolume {
+export function openVolume(image: string, flags: PointFlags): OpenVolume {
   const disk = openDisk(image, flags);
   const slot = disk.choose(flags);
-  return { disk, slot, volume: disk.mount(slot), report: disk.reporter(slot) };
+  return { disk, slot, volume: disk.mount(slot, flags.at), report: disk.reporter(slot) };
 }

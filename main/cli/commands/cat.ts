@@ -3,7 +3,7 @@ import type { Command } from 'commander';
 import { printable } from '../../../shared/text';
 import { attempt, StrataError } from '../../engine/errors';
 import { PieceReader } from '../../engine/export/pieces';
-import { addVolumeFlags, imageCommand, openVolume, type VolumeFlags } from '../image';
+import { addPointFlags, imageCommand, openVolume, type PointFlags } from '../image';
 import { findEntry } from '../lookup';
 import { onTerminal, write, writeBytes } from '../output';
 
@@ -17,8 +17,8 @@ function showOnTerminal(chunks: Iterable<Buffer>): void {
 
 export function register(program: Command): void {
   const command = imageCommand(program, 'cat', 'write a file’s bytes to stdout');
-  addVolumeFlags(command.argument('<path>', 'a file in the volume')).action(
-    (image: string, path: string, flags: VolumeFlags) => {
+  addPointFlags(command.argument('<path>', 'a file in the volume')).action(
+    (image: string, path: string, flags: PointFlags) => {
       const { volume, report } = openVolume(image, flags);
       const { node, path: found } = findEntry(volume.root, path, true);
       if (node.type === 'dir') throw new StrataError(`${found} is a folder; use "strata ls" or "strata export"`);

@@ -2,13 +2,13 @@ import type { Command } from 'commander';
 import { formatCount, formatSize, plural } from '../../../shared/text';
 import { exportSteps, type ExportSummary } from '../../engine/export/export';
 import { addExistingFlags, existingOf, type ExistingFlags } from '../existing';
-import { addVolumeFlags, imageCommand, openVolume, type VolumeFlags } from '../image';
+import { addPointFlags, imageCommand, openVolume, type PointFlags } from '../image';
 import { interruptibly } from '../interrupt';
 import { findEntry } from '../lookup';
 import { print, printJson, tell } from '../output';
 import { showProgress } from '../progress';
 
-interface Flags extends VolumeFlags, ExistingFlags {
+interface Flags extends PointFlags, ExistingFlags {
   output: string;
   manifest?: string;
   all?: boolean;
@@ -47,5 +47,5 @@ export function register(program: Command): void {
     .option('--manifest <file>', 'list each entry with its SHA-256, as JSON or, for a .csv name, CSV')
     .option('--all', 'include the format’s own files and named streams')
     .option('--json', 'print the summary as JSON');
-  addVolumeFlags(addExistingFlags(command)).action(exportPaths);
+  addPointFlags(addExistingFlags(command)).action(exportPaths);
 }

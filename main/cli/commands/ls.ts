@@ -6,12 +6,12 @@ import { attempt, type Report } from '../../engine/errors';
 import { PieceReader } from '../../engine/export/pieces';
 import type { Volume } from '../../engine/volume/driver';
 import { walk, type Entry } from '../../engine/volume/walk';
-import { addVolumeFlags, imageCommand, openVolume, type VolumeFlags } from '../image';
+import { addPointFlags, imageCommand, openVolume, type PointFlags } from '../image';
 import { findEntry } from '../lookup';
 import { print, printJson } from '../output';
 import { showProgress } from '../progress';
 
-interface Flags extends VolumeFlags {
+interface Flags extends PointFlags {
   recursive?: boolean;
   long?: boolean;
   hash?: boolean;
@@ -86,7 +86,7 @@ export function register(program: Command): void {
     .option('--hash', 'show the SHA-256 of each file')
     .option('--all', 'include the format’s own files and named streams')
     .option('--json', 'print a line of JSON for each entry');
-  addVolumeFlags(command).action((image: string, path: string, flags: Flags) => {
+  addPointFlags(command).action((image: string, path: string, flags: Flags) => {
     const { volume, report } = openVolume(image, flags);
     const start = findEntry(volume.root, path);
     const read = makeReader(volume, report, flags);

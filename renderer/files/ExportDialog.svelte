@@ -59,7 +59,7 @@
 </script>
 
 <Dialog title="Export {subject}" width={430} {onclose}>
-  <form bind:this={form} {onsubmit}>
+  <form class="form" bind:this={form} {onsubmit}>
     <p>Folders, times, permissions and links are kept. Nothing is overwritten without asking.</p>
     <div>
       <div class="choices" role="radiogroup" aria-label="Manifest">
@@ -81,12 +81,6 @@
 </Dialog>
 
 <style>
-  form {
-    display: grid;
-    gap: 14px;
-    padding: 10px 12px 12px;
-  }
-
   .choices {
     display: flex;
     gap: 16px;
@@ -95,11 +89,5 @@
 
   strong {
     font-weight: 600;
-  }
-
-  footer {
-    display: flex;
-    justify-content: end;
-    gap: 8px;
   }
 </style>

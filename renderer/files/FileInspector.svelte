@@ -1,11 +1,13 @@
 <script lang="ts">
   import Binary from '@lucide/svelte/icons/binary';
   import Grid3x3 from '@lucide/svelte/icons/grid-3x3';
+  import History from '@lucide/svelte/icons/history';
   import ListTree from '@lucide/svelte/icons/list-tree';
   import Maximize2 from '@lucide/svelte/icons/maximize-2';
   import type { FileInfo, FileRow } from '../../shared/answers';
   import { parentPath, splitPath } from '../../shared/paths';
   import { printable } from '../../shared/text';
+  import type { Edits } from '../edit/edits.svelte';
   import { jobs } from '../state/jobs.svelte';
   import type { Resource } from '../state/resource.svelte';
   import { capitalise } from '../ui/format';
@@ -13,16 +15,19 @@
   import Placeholder from '../ui/Placeholder.svelte';
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
-  import { jumpsFrom } from './actions';
-  import type { Browser } from './browser.svelte';
+  import { jumpsFrom, versionsOf } from './actions';
   import EntryPreview from './EntryPreview.svelte';
   import Extents from './Extents.svelte';
   import { kindOf } from './kinds';
   import { metadataOf } from './metadata';
+  import Unreadable from './Unreadable.svelte';
 
-  const { browser, row, info }: { browser: Browser; row: FileRow; info: Resource<FileInfo> } = $props();
+  const { edits, row, info }: { edits: Edits; row: FileRow; info: Resource<FileInfo> } = $props();
 
+  const { browser } = $derived(edits);
+  const versions = $derived(versionsOf(browser, row));
   const file = $derived(browser.ref(row));
+  const previewed = $derived(row.type === 'file' && !browser.enlarged && edits.text === undefined);
   const kind = $derived(kindOf(row));
   const jumps = $derived(info.value && jumpsFrom(browser.session, file, info.value));
 
@@ -33,14 +38,15 @@
   }
 </script>
 
-{#if row.type === 'file' && !browser.enlarged}
+{#if info.value?.type === 'file'}<Unreadable {file} />{/if}
+{#if previewed}
   <div class="stage"><EntryPreview {browser} {row} compact /></div>
 {/if}
 <Section>
   <header>
     <kind.icon size={16} color={row.type === 'dir' ? 'var(--folder)' : 'var(--muted)'} />
     <h2>{printable(row.name)}</h2>
-    {#if row.type === 'file' && !browser.enlarged}
+    {#if previewed}
       <IconButton icon={Maximize2} label="Enlarge the preview" onclick={() => browser.enlarge(true)} />
     {/if}
   </header>
@@ -61,6 +67,7 @@
       <button class="button" aria-label="Show on the Map" disabled={jumps && !jumps.map} onclick={jumps?.map}>
         <Grid3x3 size={14} />Map
       </button>
+      {#if versions}<button class="button" onclick={versions}><History size={14} />Versions</button>{/if}
       {#each info.value?.definitions ?? [] as link, index (index)}
         <button class="button" onclick={() => jumps?.record(link)}>
           <ListTree size={14} /><span class="clip">{printable(capitalise(link.label))}</span>

@@ -3,27 +3,32 @@
   import type { FileRow } from '../../shared/answers';
   import { parentPath } from '../../shared/paths';
   import { formatSize, printable } from '../../shared/text';
+  import { editKey } from '../edit/controls';
+  import type { Drag } from '../edit/drag.svelte';
+  import type { Edits } from '../edit/edits.svelte';
+  import RenameField from '../edit/RenameField.svelte';
   import { exactSize, longTime, shortTime } from '../ui/format';
   import { hasModifier } from '../ui/keys';
   import SortHeader from '../ui/SortHeader.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
   import { copyPaths } from './actions';
-  import type { Browser } from './browser.svelte';
   import { kindOf } from './kinds';
   import ListState from './ListState.svelte';
   import type { SortKey } from './rows';
 
   interface Props {
-    browser: Browser;
+    edits: Edits;
+    drag: Drag;
     /** With no row, for the folder itself. */
     onmenu: (row?: FileRow) => void;
     /** The user began to type a name. */
     ontype: () => void;
   }
 
-  const { browser, onmenu, ontype }: Props = $props();
+  const { edits, drag, onmenu, ontype }: Props = $props();
 
   let list: VirtualList;
+  const { browser } = $derived(edits);
   const { rows, picks, found } = $derived(browser);
   const count = $derived(rows?.count ?? 0);
   const order = $derived(found ? found.order : browser.order);
@@ -69,11 +74,16 @@
   }
 
   function onkey(event: KeyboardEvent): void {
-    const action = actionOf(event);
+    const action = editKey(edits, event) ?? actionOf(event);
     if (action) {
       event.preventDefault();
       action();
     } else if (event.key.length === 1 && !event.ctrlKey && !event.metaKey && !event.altKey) ontype();
+  }
+
+  function dragAttributes(index: number): ReturnType<Drag['source']> {
+    const row = rows?.at(index);
+    return { ...drag.source(), ...(row?.type === 'dir' && drag.destination(row.path)) };
   }
 
   function oncontextmenu({ target }: MouseEvent): void {
@@ -90,7 +100,13 @@
   />
 {/snippet}
 
-<div class="table" class:found role="presentation" {oncontextmenu}>
+<div
+  class="table"
+  class:found
+  role="presentation"
+  {oncontextmenu}
+  {...found ? {} : drag.destination(browser.folder.path)}
+>
   <div class="header">
     <span class="name">{@render heading('Name', 'name')}</span>
     {#if found}<span class="folder muted">Folder</span>{/if}
@@ -106,6 +122,7 @@
     cursor={picks.cursor}
     isSelected={(index) => picks.has(index)}
     rowAttributes={(index) => ({ 'aria-posinset': index + 1, 'aria-setsize': count })}
+    {dragAttributes}
     {onmove}
     {onkey}
     {onrange}
@@ -118,9 +135,13 @@
         {@const { icon: Icon, label } = kindOf(row)}
         {@const { stat } = row}
         {@const name = printable(row.name)}
-        <span class="name" class:muted={row.hidden}>
+        <span class="name" class:muted={row.hidden} class:cut={edits.cut.has(row.path)}>
           <Icon size={14} color={row.type === 'dir' ? 'var(--folder)' : 'var(--muted)'} />
-          <span class="clip" title={name}>{name}</span>
+          {#if edits.renaming === row.path && index === picks.cursor}
+            <RenameField {edits} {row} />
+          {:else}
+            <span class="clip" title={name}>{name}</span>
+          {/if}
           {#if !stat}<span class="badge bad">unreadable</span>{/if}
         </span>
         {#if found}
@@ -139,7 +160,7 @@
       {/if}
     {/snippet}
   </VirtualList>
-  {#if count === 0}<div class="state"><ListState {browser} /></div>{/if}
+  {#if count === 0}<div class="state"><ListState {browser} droppable={edits.can('add')} /></div>{/if}
 </div>
 
 <style>
@@ -150,6 +171,18 @@
     flex-direction: column;
     min-height: 0;
     container-type: inline-size;
+  }
+
+  .table[data-target='true']::after {
+    position: absolute;
+    inset: 0;
+    border: 2px solid var(--accent);
+    content: '';
+    pointer-events: none;
+  }
+
+  .cut {
+    opacity: 0.5;
   }
 
   .header {

@@ -1,22 +1,27 @@
-<!-- Each volume that has been shown stays mounted, and so keeps its place. -->
+<!-- Each volume and mounted point that has been shown stays mounted, and so keeps its place. -->
 <script lang="ts">
-  import { SvelteSet } from 'svelte/reactivity';
+  import { SvelteMap } from 'svelte/reactivity';
+  import type { VolumeRef } from '../../shared/requests';
   import type { ViewProps } from '../state/view.svelte';
   import NoFiles from './NoFiles.svelte';
   import VolumeFiles from './VolumeFiles.svelte';
 
   const { session, active }: ViewProps = $props();
 
-  const visited = new SvelteSet<number>();
+  const visited = new SvelteMap<string, VolumeRef>();
+  const keyOf = ({ volume, at }: VolumeRef): string => `${volume}@${at ?? ''}`;
+  const front = $derived(session.volume && keyOf(session.volume));
 
   $effect.pre(() => {
-    if (session.volume) visited.add(session.volume.volume);
+    if (front && !visited.has(front)) visited.set(front, session.volume!);
   });
 </script>
 
-{#each session.summary.slots.filter(({ index, format }) => format && visited.has(index)) as slot (slot.index)}
-  {@const shown = slot.index === session.slot?.index}
-  <div hidden={!shown}><VolumeFiles {session} {slot} active={active && shown} /></div>
+{#each visited as [key, volume] (key)}
+  {@const slot = session.summary.slots.find(({ index, format }) => format && index === volume.volume)}
+  {#if slot && (volume.at === undefined || key === front || session.findMount(volume.volume, volume.at))}
+    <div hidden={key !== front}><VolumeFiles {session} {slot} {volume} active={active && key === front} /></div>
+  {/if}
 {/each}
 {#if !session.volume}<NoFiles {session} />{/if}
 

@@ -6,6 +6,7 @@
   import { untrack } from 'svelte';
   import type { FileRef } from '../../shared/requests';
   import { printable } from '../../shared/text';
+  import type { Drag } from '../edit/drag.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
   import type { Browser } from './browser.svelte';
   import { sameEntry } from './rows';
@@ -13,6 +14,7 @@
 
   interface Props {
     browser: Browser;
+    drag: Drag;
     rootName: string;
     showHidden: boolean;
     onmenu: (folder: FileRef) => void;
@@ -21,15 +23,16 @@
   /** Deeper folders line up, or their names would be out of sight. */
   const MAX_INDENT = 9;
 
-  const { browser, rootName, showHidden, onmenu }: Props = $props();
+  const { browser, drag, rootName, showHidden, onmenu }: Props = $props();
 
   let list: VirtualList;
-  const tree = $derived.by(() => {
-    void browser.session.generation;
-    return new Tree(browser.ref({ path: '/' }), rootName, showHidden);
-  });
+  const tree = $derived(new Tree(browser.ref({ path: '/' }), rootName, showHidden));
   const cursor = $derived(tree.rows.findIndex(({ folder }) => sameEntry(folder, browser.folder)));
 
+  $effect(() => {
+    void browser.session.generation;
+    void untrack(() => tree.reload());
+  });
   $effect(() => {
     const [shown, path] = [tree, browser.folder.path];
     void untrack(() => shown.uncover(path)).then(() => cursor >= 0 && list?.reveal(cursor));
@@ -74,6 +77,7 @@
   count={tree.rows.length}
   {cursor}
   {rowAttributes}
+  dragAttributes={(index) => tree.rows[index] && drag.destination(tree.rows[index].folder.path)}
   {onkey}
   onmove={(index) => browser.open(tree.rows[index]!.folder)}
   onactivate={toggle}

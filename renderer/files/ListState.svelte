@@ -5,7 +5,7 @@
   import Placeholder from '../ui/Placeholder.svelte';
   import type { Browser } from './browser.svelte';
 
-  const { browser }: { browser: Browser } = $props();
+  const { browser, droppable }: { browser: Browser; droppable: boolean } = $props();
   const { rows, found, error, filter, folder } = $derived(browser);
   const damage = $derived(rows?.problems.find(({ severity }) => severity === 'damage'));
 
@@ -31,5 +31,9 @@
     <button class="button" onclick={searchBelow}>Search in subfolders</button>
   </Placeholder>
 {:else}
-  <Placeholder icon={FolderOpen} title="This folder is empty" />
+  <Placeholder
+    icon={FolderOpen}
+    title="This folder is empty"
+    message={droppable ? 'Drop files here to add them.' : undefined}
+  />
 {/if}

@@ -1,20 +1,29 @@
 <script lang="ts">
   import ArrowUp from '@lucide/svelte/icons/arrow-up';
   import Download from '@lucide/svelte/icons/download';
-  import { untrack } from 'svelte';
+  import { tick, untrack } from 'svelte';
   import type { FileInfo, FileRow } from '../../shared/answers';
   import type { Slot } from '../../shared/model';
-  import type { FileRef } from '../../shared/requests';
-  import { plural } from '../../shared/text';
+  import type { FileRef, VolumeRef } from '../../shared/requests';
+  import { plural, printable } from '../../shared/text';
+  import { editCommands } from '../edit/controls';
+  import { Drag } from '../edit/drag.svelte';
+  import EditBar from '../edit/EditBar.svelte';
+  import { Edits } from '../edit/edits.svelte';
+  import PromptDialog from '../edit/PromptDialog.svelte';
+  import TextEditor from '../edit/TextEditor.svelte';
   import ImageDetails from '../inspector/ImageDetails.svelte';
   import VolumeDetails from '../inspector/VolumeDetails.svelte';
   import { query } from '../state/api';
+  import { onDrop } from '../state/drops.svelte';
   import { notices } from '../state/notices.svelte';
   import { resource } from '../state/resource.svelte';
   import { onCommands, onSelection, type ViewProps } from '../state/view.svelte';
   import { workspace } from '../state/workspace.svelte';
+  import Banner from '../ui/Banner.svelte';
   import { slotTitle } from '../ui/format';
   import IconButton from '../ui/IconButton.svelte';
+  import { MODIFIER } from '../ui/keys';
   import Placeholder from '../ui/Placeholder.svelte';
   import Splitter from '../ui/Splitter.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
@@ -30,13 +39,16 @@
   import ListStatus from './ListStatus.svelte';
   import { sameEntry } from './rows';
 
-  const { session, active, slot }: ViewProps & { slot: Slot } = $props();
+  const { session, active, slot, volume }: ViewProps & { slot: Slot; volume: VolumeRef } = $props();
 
-  const browser = untrack(() => new Browser(session, { image: session.id, volume: slot.index }));
+  const browser = untrack(() => new Browser(session, volume));
+  const edits = new Edits(browser);
+  const drag = new Drag(edits);
   const rootName = $derived(slotTitle(slot));
   const showHidden = $derived(!!workspace.host?.settings.showHidden);
   let treeWidth = $state(180);
   let filterBox = $state<FilterBox>();
+  let editor = $state<TextEditor>();
   let exporting = $state.raw<Chosen>();
 
   const info = resource(() => browser.current && query('fileInfo', browser.ref(browser.current)));
@@ -54,7 +66,22 @@
     const { value } = info;
     if (value && active) untrack(() => addRange(value));
   });
-  onCommands(() => active, { find: () => filterBox?.focus(), export: () => void exportSelection() });
+  onCommands(() => active, {
+    find: () => (editor ? editor.find() : filterBox?.focus()),
+    export: () => void exportSelection(),
+    ...editCommands(edits),
+  });
+  $effect(() => {
+    void [edits.on, browser.folder];
+    untrack(() => edits.forgetMessages());
+  });
+  // Only a drop on the files changes the image. One beside them still opens what is dropped.
+  onDrop(() => {
+    if (!active || !edits.can('add') || editor) return undefined;
+    return { label: 'Drop on the files to add, or here to open', take: (files) => window.strata.openDropped(files) };
+  });
+  // The list takes the focus back from the text editor.
+  $effect(() => (editor ? () => void tick().then(() => browser.viewport?.focus()) : undefined));
 
   /** The other views can follow a file only once its bytes are known. */
   function addRange(known: FileInfo): void {
@@ -78,16 +105,20 @@
   }
 
   function menuOfFolder(folder = browser.folder): void {
-    void folderMenu(browser, folder, () => exportFolder(folder));
+    void folderMenu(edits, folder, () => exportFolder(folder));
   }
 
   function menuOfRow(row?: FileRow): void {
-    if (row) void rowMenu(browser, row, () => void exportSelection());
+    if (row) void rowMenu(edits, row, () => void exportSelection());
     else menuOfFolder();
   }
 </script>
 
-<ViewLayout>
+{#snippet textEditor()}
+  {#if edits.text !== undefined}<TextEditor {edits} path={edits.text} {active} bind:this={editor} />{/if}
+{/snippet}
+
+<ViewLayout cover={edits.text === undefined ? undefined : textEditor}>
   {#snippet toolbar()}
     <IconButton
       icon={ArrowUp}
@@ -102,18 +133,29 @@
     </button>
   {/snippet}
 
+  {#if edits.on}<EditBar {edits} />{/if}
   <div class="panes">
     <div class="tree" style:width="{treeWidth}px">
-      <FolderTree {browser} {rootName} {showHidden} onmenu={menuOfFolder} />
+      <FolderTree {browser} {drag} {rootName} {showHidden} onmenu={menuOfFolder} />
       <Splitter label="Folder tree width" bind:size={treeWidth} min={120} max={420} />
     </div>
     <div class="list">
-      <FileList {browser} onmenu={menuOfRow} ontype={() => filterBox?.focus()} />
+      <FileList {edits} {drag} onmenu={menuOfRow} ontype={() => filterBox?.focus()} />
     </div>
     {#if browser.enlarged && browser.current}<LargePreview {browser} row={browser.current} />{/if}
   </div>
 
-  {#snippet status()}<ListStatus {browser} />{/snippet}
+  {#if edits.error}<Banner kind="error" message={edits.error} ondismiss={() => edits.forgetMessages()} />{/if}
+
+  {#snippet status()}
+    <ListStatus {browser} />
+    <span class="spacer"></span>
+    <span class="clip" aria-live="polite">
+      {edits.cut.size > 0
+        ? `${plural(edits.cut.size, 'item')} cut. Paste with ${MODIFIER}+V.`
+        : printable(edits.outcome ?? '')}
+    </span>
+  {/snippet}
 
   {#snippet inspector()}
     {#if browser.picks.size > 1}
@@ -121,13 +163,14 @@
         <button class="button" onclick={exportSelection}>Export them…</button>
       </Placeholder>
     {:else if browser.current}
-      <FileInspector {browser} row={browser.current} {info} />
+      <FileInspector {edits} row={browser.current} {info} />
     {:else}
       <VolumeDetails {session} {slot} />
       <ImageDetails {session} />
     {/if}
   {/snippet}
 </ViewLayout>
+{#if edits.prompt}<PromptDialog prompt={edits.prompt} onclose={() => edits.closePrompt()} />{/if}
 {#if exporting}<ExportDialog {browser} chosen={exporting} onclose={() => (exporting = undefined)} />{/if}
 
 <style>

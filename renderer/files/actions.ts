@@ -2,6 +2,8 @@ import type { FileInfo, FileRow } from '../../shared/answers';
 import type { Link } from '../../shared/model';
 import { parentPath } from '../../shared/paths';
 import type { FileRef } from '../../shared/requests';
+import { folderItems, rowItems } from '../edit/controls';
+import type { Edits } from '../edit/edits.svelte';
 import { contextMenu, copyText, query, type MenuItem } from '../state/api';
 import { jobs } from '../state/jobs.svelte';
 import { notices } from '../state/notices.svelte';
@@ -30,6 +32,12 @@ export function jumpsFrom(session: Session, file: FileRef, { firstBytes: range, 
   };
 }
 
+/** The way to a file's versions, if the volume has a history. */
+export function versionsOf(browser: Browser, row: FileRow): (() => void) | undefined {
+  if (!browser.slot?.can.history || row.type === 'dir') return undefined;
+  return () => browser.session.showVersions(browser.ref(row));
+}
+
 export function copyPaths(browser: Browser): void {
   browser.selected().then((rows) => copyText(rows.map(({ path }) => path).join('\n')), notices.fail);
 }
@@ -48,9 +56,11 @@ async function jumpItems({ session }: Browser, file: FileRef): Promise<MenuItem[
   ];
 }
 
-export async function folderMenu(browser: Browser, folder: FileRef, onexport: () => void): Promise<void> {
+export async function folderMenu(edits: Edits, folder: FileRef, onexport: () => void): Promise<void> {
+  const { browser } = edits;
   await contextMenu([
     { label: 'Export This Folder…', run: onexport },
+    ...folderItems(edits, folder.path),
     null,
     ...(await jumpItems(browser, folder)),
     null,
@@ -58,15 +68,21 @@ export async function folderMenu(browser: Browser, folder: FileRef, onexport: ()
   ]);
 }
 
-export async function rowMenu(browser: Browser, row: FileRow, onexport: () => void): Promise<void> {
+export async function rowMenu(edits: Edits, row: FileRow, onexport: () => void): Promise<void> {
+  const { browser } = edits;
   const exporting = { label: 'Export…', run: onexport };
-  if (browser.picks.size > 1) return contextMenu([exporting, { label: 'Copy Paths', run: () => copyPaths(browser) }]);
+  if (browser.picks.size > 1) {
+    return contextMenu([exporting, { label: 'Copy Paths', run: () => copyPaths(browser) }, ...rowItems(edits)]);
+  }
   const file = browser.ref(row);
+  const versions = versionsOf(browser, row);
   const enclosing = { label: 'Show in Its Folder', run: () => browser.open({ path: parentPath(row.path) }, row) };
   await contextMenu([
     { label: row.type === 'dir' ? 'Open' : 'Preview', run: () => browser.activate(row) },
     ...(browser.found ? [enclosing] : []),
     exporting,
+    ...(versions ? [{ label: 'Versions', run: versions }] : []),
+    ...rowItems(edits, row),
     null,
     ...(await jumpItems(browser, file)),
     null,

@@ -1,6 +1,6 @@
 import { SvelteMap } from 'svelte/reactivity';
-import type { FileRow } from '../../shared/answers';
-import { baseName, parentPath } from '../../shared/paths';
+import type { FileRow, ImageSlot } from '../../shared/answers';
+import { baseName, joinPath, parentPath } from '../../shared/paths';
 import type { FileRef, VolumeRef } from '../../shared/requests';
 import { messageOf } from '../state/api';
 import { notices } from '../state/notices.svelte';
@@ -49,12 +49,18 @@ export class Browser {
   /** A jump to a hidden file lists such files until the folder is left. */
   private unhidden = false;
   private readonly places = new SvelteMap<string, Place>();
+  /** Names to select, held until a listing shows them, as another refresh may overtake the first. */
+  private wanted: string[] | undefined;
   private ticket = 0;
 
   constructor(session: Session, volume: VolumeRef) {
     this.session = session;
     this.volume = volume;
     this.folder = refOf(volume, { path: '/' });
+  }
+
+  get slot(): ImageSlot | undefined {
+    return this.session.summary.slots.find(({ index }) => index === this.volume.volume);
   }
 
   get all(): boolean {
@@ -80,6 +86,13 @@ export class Browser {
     this.session.go('files', { folder: this.ref(entry), file: select && this.ref(select) });
   }
 
+  /** Puts this volume's files in front of the user. */
+  bringForward(): void {
+    workspace.current = this.session;
+    this.session.showVolume(this.volume.volume, this.volume.at);
+    this.session.showView('files');
+  }
+
   up(): void {
     if (this.folder.path !== '/') this.open({ path: parentPath(this.folder.path) }, this.folder);
   }
@@ -92,7 +105,7 @@ export class Browser {
   /** Shows what another view, or Back, has selected. */
   async reveal({ file, folder }: Selection): Promise<void> {
     const place = folder ?? (file && { ...file, path: parentPath(file.path), id: undefined });
-    if (place?.volume !== this.volume.volume) return;
+    if (!place || !this.holds(place)) return;
     if (file && this.current && sameEntry(file, this.current) && sameEntry(place, this.folder)) return;
     const inside = file && parentPath(file.path) === place.path && file.path !== '/';
     await this.enter(place, inside ? baseName(file.path) : undefined);
@@ -150,10 +163,36 @@ export class Browser {
     this.viewport?.scrollTo(0);
   }
 
-  /** Loads the same place anew. */
+  /** Loads the same place anew, and keeps the selection. If its row is gone, the cursor goes to a neighbour. */
   async refresh(): Promise<void> {
-    if (this.found) await this.refilter();
-    else await this.list(this.here(), false);
+    if (this.found) return this.refilter();
+    const { picks, rows, current, wanted } = this;
+    const { cursor } = picks;
+    const picked = picks.size > 1 && picks.size <= MAX_FOLLOWED ? picks.indices() : [];
+    const names = wanted ?? picked.flatMap((index) => rows?.at(index)?.name ?? []);
+    if (!(await this.list({ ...this.here(), name: wanted?.[0] ?? current?.name }, !!wanted))) return;
+    this.wanted = undefined;
+    const fresh = this.rows!;
+    const located = await Promise.all(
+      names.map((name) => fresh.locate({ path: joinPath(this.folder.path, name) })),
+    ).catch(() => []);
+    const indices = located.filter((index) => index >= 0);
+    if (fresh !== this.rows) return;
+    if (indices.length > 0) picks.set(this.current ? picks.cursor : indices[0]!, indices);
+    else if (!this.current) picks.set(Math.min(cursor, fresh.count - 1));
+    if (wanted || (current && current.path !== this.current?.path)) await this.follow();
+  }
+
+  /** Selects what an edit has put into the folder. */
+  async showMade(names: string[]): Promise<void> {
+    if (this.found) return;
+    this.filter = '';
+    this.wanted = names.slice(0, MAX_FOLLOWED);
+    await this.refresh();
+  }
+
+  private holds({ volume, at }: VolumeRef): boolean {
+    return volume === this.volume.volume && at === this.volume.at;
   }
 
   private here(): Place {
@@ -162,7 +201,7 @@ export class Browser {
 
   private publish(): void {
     const { session, current, folder } = this;
-    if (session.view !== 'files' || session.slot?.index !== this.volume.volume) return;
+    if (session.view !== 'files' || !session.volume || !this.holds(session.volume)) return;
     const { file, range } = session.selection;
     const kept = current && file && sameEntry(file, current) ? range : undefined;
     session.select({ folder, file: current && this.ref(current), range: kept });
@@ -172,6 +211,7 @@ export class Browser {
     if (this.rows && !this.found && this.filter === '') this.places.set(this.folder.path, this.here());
     const { top, name: last } = this.places.get(folder.path) ?? { top: 0 };
     this.folder = this.ref(folder);
+    this.wanted = undefined;
     this.filter = '';
     this.deep = this.enlarged = this.unhidden = false;
     this.show(undefined, -1, undefined);

@@ -1,6 +1,7 @@
 import { SvelteMap } from 'svelte/reactivity';
 import type { FileRow, FolderPage } from '../../shared/answers';
 import type { Problem } from '../../shared/model';
+import { baseName } from '../../shared/paths';
 import type { QueryRequests } from '../../shared/requests';
 import { query } from '../state/api';
 import { notices } from '../state/notices.svelte';
@@ -57,8 +58,8 @@ export class FolderRows implements Rows {
     return rows;
   }
 
-  async locate({ name }: FileRow): Promise<number> {
-    return (await query('listFolder', { ...this.listing, locate: name, start: 0, count: 0 })).located ?? -1;
+  async locate({ path }: { path: string }): Promise<number> {
+    return (await query('listFolder', { ...this.listing, locate: baseName(path), start: 0, count: 0 })).located ?? -1;
   }
 
   close(): void {

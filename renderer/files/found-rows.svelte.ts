@@ -63,7 +63,7 @@ export class FoundRows implements Rows {
     return Promise.resolve(indices.flatMap((index) => this.rows[index] ?? []));
   }
 
-  locate(row: FileRow): Promise<number> {
+  locate(row: { path: string; id?: number }): Promise<number> {
     return Promise.resolve(this.rows.findIndex((other) => sameEntry(other, row)));
   }
 

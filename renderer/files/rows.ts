@@ -19,12 +19,12 @@ export interface Rows {
   want(first: number, end: number): void;
   fetch(indices: number[]): Promise<FileRow[]>;
   /** The index of a row from another listing of the same place, or -1. */
-  locate(row: FileRow): Promise<number>;
+  locate(row: { path: string; id?: number }): Promise<number>;
   close(): void;
 }
 
-export function refOf({ image, volume }: VolumeRef, { path, id }: { path: string; id?: number }): FileRef {
-  return id === undefined ? { image, volume, path } : { image, volume, path, id };
+export function refOf({ image, volume, at }: VolumeRef, { path, id }: { path: string; id?: number }): FileRef {
+  return { image, volume, path, ...(at !== undefined && { at }), ...(id !== undefined && { id }) };
 }
 
 /** An id only tells apart entries of the same name, so a missing one matches any. */

@@ -53,16 +53,32 @@ export class Tree {
     this.flatten();
   }
 
+  /** Lists anew what has been listed. Branches that are still there stay as they are, open or shut. */
+  async reload(): Promise<void> {
+    const reload = async (branch: Branch): Promise<void> => {
+      if (!branch.listing) return;
+      await (branch.listing = branch.listing.then(() => this.list(branch)));
+      await Promise.all(branch.children?.filter(({ listing }) => listing).map(reload) ?? []);
+    };
+    await reload(this.root);
+    this.flatten();
+  }
+
   private async list(parent: Branch): Promise<void> {
     const { folder, depth } = parent;
     const listing = { folder, sort: 'name', descending: false, filter: '', all: this.all, foldersOnly: true } as const;
     const children: Branch[] = [];
+    // eslint-disable-next-line svelte/prefer-svelte-reactivity -- Nothing watches it.
+    const known = new Map(parent.children?.map((child) => [child.name, child]));
+    parent.error = undefined;
     try {
       for (let start = 0, total = 1; start < total; start += MAX_PAGE) {
         const page = await query('listFolder', { ...listing, start, count: MAX_PAGE });
         total = page.total;
         for (const row of page.rows) {
-          children.push({ name: row.name, folder: refOf(folder, row), parent, depth: depth + 1, expanded: false });
+          const child = known.get(row.name) ?? { name: row.name, parent, depth: depth + 1, expanded: false };
+          known.delete(row.name);
+          children.push(Object.assign(child, { folder: refOf(folder, row) }));
         }
       }
     } catch (error) {

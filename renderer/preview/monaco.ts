@@ -35,15 +35,16 @@ export function setTheme(dark: boolean): void {
   editor.setTheme(name);
 }
 
-/** Fills `element` with a read-only editor, and gives the function that removes it. */
-export function showText(element: HTMLElement, text: string, name: string, compact: boolean): () => void {
-  const model = editor.createModel(text, languageOf(name));
-  const view = editor.create(element, {
-    model,
-    ariaLabel: 'Text preview',
-    readOnly: true,
-    domReadOnly: true,
-    tabFocusMode: true,
+/** An editor in the window's style. It owns its model. */
+export function createEditor(
+  element: HTMLElement,
+  text: string,
+  name: string,
+  options: editor.IStandaloneEditorConstructionOptions,
+): editor.IStandaloneCodeEditor {
+  return editor.create(element, {
+    value: text,
+    language: languageOf(name),
     automaticLayout: true,
     fontFamily: themeValue('--mono'),
     fontSize: 12,
@@ -53,13 +54,21 @@ export function showText(element: HTMLElement, text: string, name: string, compa
     overviewRulerLanes: 0,
     overviewRulerBorder: false,
     padding: { top: 8, bottom: 8 },
-    renderLineHighlight: 'none',
     scrollBeyondLastLine: false,
     scrollbar: { verticalScrollbarSize: 8, horizontalScrollbarSize: 8, alwaysConsumeMouseWheel: false },
+    ...options,
+  });
+}
+
+/** Fills `element` with a read-only editor, and gives the function that removes it. */
+export function showText(element: HTMLElement, text: string, name: string, compact: boolean): () => void {
+  const view = createEditor(element, text, name, {
+    ariaLabel: 'Text preview',
+    readOnly: true,
+    domReadOnly: true,
+    tabFocusMode: true,
+    renderLineHighlight: 'none',
     ...(compact && COMPACT),
   });
-  return () => {
-    view.dispose();
-    model.dispose();
-  };
+  return () => view.dispose();
 }

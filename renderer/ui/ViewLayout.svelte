@@ -9,16 +9,19 @@
     children: Snippet;
     status?: Snippet;
     inspector?: Snippet;
+    /** Takes the place of all but the inspector, which stays as it is beneath. */
+    cover?: Snippet;
   }
 
-  const { toolbar, children, status, inspector }: Props = $props();
+  const { toolbar, children, status, inspector, cover }: Props = $props();
 </script>
 
 <div class="view">
   <div class="main">
-    {#if toolbar}<div class="toolbar">{@render toolbar()}</div>{/if}
-    <div class="content">{@render children()}</div>
-    {#if status}<div class="status">{@render status()}</div>{/if}
+    {@render cover?.()}
+    {#if toolbar}<div class="toolbar" class:covered={cover}>{@render toolbar()}</div>{/if}
+    <div class="content" class:covered={cover}>{@render children()}</div>
+    {#if status}<div class="status" class:covered={cover}>{@render status()}</div>{/if}
   </div>
   {#if inspector && workspace.inspector.shown}
     <Splitter label="Inspector width" bind:size={workspace.inspector.width} min={240} max={720} reversed />
@@ -68,6 +71,10 @@
     color: var(--muted);
     font-size: 11.5px;
     white-space: nowrap;
+  }
+
+  .covered {
+    visibility: hidden;
   }
 
   aside {

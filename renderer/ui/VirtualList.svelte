@@ -4,6 +4,7 @@
 -->
 <script lang="ts">
   import type { Snippet } from 'svelte';
+  import type { HTMLAttributes } from 'svelte/elements';
 
   interface Props {
     label: string;
@@ -17,6 +18,8 @@
     isSelected?: (index: number) => boolean;
     /** More attributes for a row, such as a tree's `aria-level`. */
     rowAttributes?: (index: number) => Record<string, string | number | boolean | undefined>;
+    /** What makes a row a source or a target of drags. */
+    dragAttributes?: (index: number) => HTMLAttributes<HTMLDivElement> | undefined;
     onmove: (index: number, event: MouseEvent | KeyboardEvent) => void;
     /** Enter, or a double click. */
     onactivate?: (index: number) => void;
@@ -38,6 +41,7 @@
     multiple = false,
     isSelected = (index) => index === cursor,
     rowAttributes,
+    dragAttributes,
     onmove,
     onactivate,
     onmenu,
@@ -51,6 +55,7 @@
   const id = $props.id();
 
   let element: HTMLElement;
+  let pressed = -1;
   let height = $state(0);
   /** How far down the rows the view is. The element forgets its own position while it is hidden. */
   let top = $state(0);
@@ -114,6 +119,12 @@
     event.preventDefault();
   }
 
+  /** A press on a selected row may begin a drag of the whole selection, so it counts only once it is a click. */
+  function onmousedown(index: number, event: MouseEvent & { currentTarget: HTMLElement }): void {
+    pressed = event.currentTarget.draggable && isSelected(index) ? index : -1;
+    if (event.button === 0 && pressed < 0) onmove(index, event);
+  }
+
   function oncontextmenu(index: number, event: MouseEvent): void {
     if (!isSelected(index)) onmove(index, event);
     onmenu?.(index);
@@ -142,9 +153,11 @@
         role={role === 'tree' ? 'treeitem' : 'option'}
         aria-selected={isSelected(index)}
         {...rowAttributes?.(index)}
+        {...dragAttributes?.(index)}
         style:height="{rowHeight}px"
         style:top="{index * rowHeight - shownTop + shownTop / scale}px"
-        onmousedown={(event) => event.button === 0 && onmove(index, event)}
+        onmousedown={(event) => onmousedown(index, event)}
+        onclick={(event) => pressed === index && onmove(index, event)}
         ondblclick={() => onactivate?.(index)}
         oncontextmenu={(event) => oncontextmenu(index, event)}
       >
@@ -190,6 +203,11 @@
     background: var(--selected);
   }
 
+  .row[data-target='true'] {
+    background: var(--selected);
+  }
+
+  .row[data-target='true'],
   .list:focus-visible .cursor {
     outline: 1px solid var(--accent);
     outline-offset: -1px;

@@ -1,0 +1,64 @@
+<!-- Shows whether an image can be changed, and switches that. A refusal says why, so it is never greyed out. -->
+<script lang="ts">
+  import Lock from '@lucide/svelte/icons/lock';
+  import Pencil from '@lucide/svelte/icons/pencil';
+  import type { Session } from '../state/session.svelte';
+  import { onCommands } from '../state/view.svelte';
+  import { workspace } from '../state/workspace.svelte';
+  import { settleDrafts } from './drafts';
+
+  const { session }: { session: Session } = $props();
+
+  let busy = $state(false);
+  const on = $derived(session.editing);
+  const hint = $derived.by(() => {
+    if (on) return 'Changes are written to the image. Click to turn editing off.';
+    const editable = session.summary.slots.some(({ can }) => can.edits.length > 0);
+    return editable ? 'Click to turn editing on.' : 'No volume of this image is in a format that Strata can edit.';
+  });
+
+  async function toggle(): Promise<void> {
+    if (busy) return;
+    busy = true;
+    if (await settleDrafts(session.id)) await session.setEditing(!on);
+    busy = false;
+  }
+
+  onCommands(() => workspace.current === session, {
+    toggleEditing: () => void toggle(),
+    closeImage: () => void settleDrafts(session.id).then((settled) => settled && workspace.close(session)),
+  });
+</script>
+
+<button role="switch" aria-label="Editing" aria-checked={on} aria-busy={busy} title={hint} onclick={toggle}>
+  {#if on}<Pencil size={12} />Editing{:else}<Lock size={12} />Read-only{/if}
+</button>
+
+<style>
+  button {
+    display: flex;
+    flex: none;
+    align-items: center;
+    justify-content: center;
+    gap: 5px;
+    min-width: 94px;
+    height: 22px;
+    margin-right: 4px;
+    padding: 0 9px;
+    border: 1px solid var(--border-strong);
+    border-radius: 11px;
+    color: var(--muted);
+    font-size: 11.5px;
+    white-space: nowrap;
+  }
+
+  button:hover {
+    color: var(--text);
+  }
+
+  button[aria-checked='true'] {
+    border-color: var(--warn);
+    background: var(--warn-bg);
+    color: var(--warn);
+  }
+</style>

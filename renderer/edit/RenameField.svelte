@@ -1,0 +1,64 @@
+<!-- A row's name, being changed. Enter or leaving it renames, and Escape does not. -->
+<script lang="ts">
+  import { onMount } from 'svelte';
+  import type { FileRow } from '../../shared/answers';
+  import type { Edits } from './edits.svelte';
+
+  const { edits, row }: { edits: Edits; row: FileRow } = $props();
+
+  let input: HTMLInputElement;
+  /** A field drops the line breaks that a name may hold, which is no change by the user. */
+  let initial: string;
+  let refused = $state(false);
+  let busy = false;
+
+  onMount(() => {
+    input.value = row.name;
+    initial = input.value;
+    const dot = row.type === 'dir' ? -1 : initial.lastIndexOf('.');
+    input.focus();
+    input.setSelectionRange(0, dot > 0 ? dot : initial.length);
+  });
+
+  async function finish(save: boolean): Promise<void> {
+    if (busy) return;
+    busy = true;
+    const [field, { path }] = [input, row];
+    refused = save && field.value !== initial && !(await edits.rename(path, field.value));
+    const focused = document.activeElement === field;
+    if (refused && focused) busy = false;
+    else edits.endRename(path, focused || document.activeElement === document.body);
+  }
+
+  function onkeydown(event: KeyboardEvent): void {
+    event.stopPropagation();
+    if (event.isComposing) return;
+    if (event.key === 'Enter' || event.key === 'Escape') void finish(event.key === 'Enter');
+  }
+
+  const keep = (event: Event): void => event.stopPropagation();
+</script>
+
+<input
+  class="input"
+  aria-label="New name"
+  aria-invalid={refused}
+  bind:this={input}
+  {onkeydown}
+  oninput={() => (refused = false)}
+  onblur={() => document.hasFocus() && queueMicrotask(() => input && finish(!refused))}
+  onmousedown={keep}
+  onclick={keep}
+  ondblclick={keep}
+  oncontextmenu={keep}
+/>
+
+<style>
+  input {
+    flex: 1;
+    width: 0;
+    height: 22px;
+    margin-left: -4px;
+    padding: 0 3px;
+  }
+</style>

@@ -1,0 +1,59 @@
+import { copyText } from '../state/api';
+import { ask } from '../ui/ask';
+
+/** Text that has been typed and not saved. */
+export interface Draft {
+  image: number;
+  name: string;
+  /** Tells whether it was saved. If not, the editor is shown with the reason. */
+  save(): Promise<boolean>;
+  discard(): void;
+}
+
+const drafts = new Set<Draft>();
+let asking = false;
+
+/** Holds a draft until the returned function is called. */
+export function holdDraft(draft: Draft): () => void {
+  drafts.add(draft);
+  return () => drafts.delete(draft);
+}
+
+/** Asks what to do with a draft, and tells whether it is dealt with. */
+export async function settleDraft(draft: Draft): Promise<boolean> {
+  if (asking) return false;
+  asking = true;
+  const answer = await ask({
+    title: `Save the changes to “${draft.name}”?`,
+    message: 'They are lost unless you save them.',
+    answers: ['Don’t save', 'Save'],
+  });
+  asking = false;
+  if (answer === undefined || (answer === 'Save' && !(await draft.save()))) return false;
+  drafts.delete(draft);
+  draft.discard();
+  return true;
+}
+
+/** Call it before an image is closed or its editing turned off, and go on only if it gives true. */
+export async function settleDrafts(image?: number): Promise<boolean> {
+  for (const draft of [...drafts]) {
+    if ((image ?? draft.image) === draft.image && !(await settleDraft(draft))) return false;
+  }
+  return true;
+}
+
+/** The last chance for text whose editor went away without asking, as when its volume did. */
+export async function offerCopy(name: string, text: string): Promise<void> {
+  const title = `The changes to “${name}” were not saved`;
+  const message = 'The file is no longer open. Copy the text to keep it; otherwise it is lost.';
+  if (await ask({ title, message, answers: ['Copy the text'] })) copyText(text);
+}
+
+// Electron shows nothing when a page refuses to unload, so the page asks, and then closes itself.
+window.addEventListener('beforeunload', (event) => {
+  if (drafts.size === 0) return;
+  event.preventDefault();
+  event.returnValue = false;
+  void settleDrafts().then((settled) => settled && window.close());
+});

@@ -1,0 +1,217 @@
+import type { EditResult, FileRow } from '../../shared/answers';
+import type { EditName } from '../../shared/ipc';
+import { baseName, parentPath, splitPath } from '../../shared/paths';
+import type { DropTarget } from '../../shared/requests';
+import { plural } from '../../shared/text';
+import type { Browser } from '../files/browser.svelte';
+import { edit, messageOf, unwrap } from '../state/api';
+import { ask } from '../ui/ask';
+import { slotFormat } from '../ui/format';
+import { nameError } from './validate';
+
+type Pending = Promise<EditResult | null>;
+
+/** A question that takes one line of text. */
+export interface Prompt {
+  title: string;
+  label: string;
+  initial?: string;
+  action: string;
+  /** A refusal is shown, and the user may try again. */
+  submit(text: string): Promise<void>;
+}
+
+const NONE: ReadonlySet<string> = new Set();
+
+function checked(name: string): string {
+  const error = nameError(name);
+  if (error) throw new Error(error);
+  return name;
+}
+
+function subject(rows: FileRow[]): string {
+  return rows.length === 1 ? `“${rows[0]!.name}”` : plural(rows.length, 'item');
+}
+
+/** The edits that Files offers in one volume, and those that the user is in the middle of. */
+export class Edits {
+  readonly browser: Browser;
+  /** Why the last edit failed. */
+  error: string | undefined = $state();
+  /** What the last edit did. */
+  outcome: string | undefined = $state();
+  prompt: Prompt | undefined = $state.raw();
+  /** The path of the row whose name is being typed. */
+  renaming: string | undefined = $state();
+  /** The path of the file that is open in the text editor. */
+  text: string | undefined = $state();
+  /** The paths that Paste moves. */
+  cut = $state.raw(NONE);
+
+  constructor(browser: Browser) {
+    this.browser = browser;
+  }
+
+  get live(): Omit<DropTarget, 'folder'> {
+    const { image, volume } = this.browser.volume;
+    return { image, volume };
+  }
+
+  /** Whether the volume is being edited at all. */
+  get on(): boolean {
+    const { session, volume, slot } = this.browser;
+    return session.editing && volume.at === undefined && !!slot?.can.edits.length;
+  }
+
+  can(name: EditName): boolean {
+    return this.browser.session.canEdit(name, this.browser.volume);
+  }
+
+  /** Tells whether an edit that the user asked for can be made, and shows why if not. The text editor holds off others. */
+  permit(name: EditName): boolean {
+    this.forgetMessages();
+    const { volume, slot } = this.browser;
+    if (volume.at !== undefined) this.error = 'An earlier state cannot be edited. Restore its files from History.';
+    else if (!slot?.can.edits.includes(name))
+      this.error = `Strata cannot make this change in ${slot && slotFormat(slot)}.`;
+    else if (!this.on) this.error = 'Editing is off. Turn it on with “Read-only” in the top bar.';
+    return this.error === undefined && this.text === undefined;
+  }
+
+  forgetMessages(): void {
+    this.error = this.outcome = undefined;
+  }
+
+  closePrompt(): void {
+    this.prompt = undefined;
+    this.browser.viewport?.focus();
+  }
+
+  async add(pick: 'files' | 'folders'): Promise<void> {
+    const folder = this.browser.folder.path;
+    if (this.permit('add')) await this.attempt(() => edit('add', { ...this.live, folder, pick }));
+  }
+
+  async addDropped(files: File[], folder: string): Promise<void> {
+    if (this.permit('add')) await this.attempt(() => unwrap(window.strata.addDropped(files, { ...this.live, folder })));
+  }
+
+  create(kind: 'newFolder' | 'newFile'): void {
+    if (!this.permit(kind)) return;
+    const folder = this.browser.folder.path;
+    this.prompt = {
+      title: kind === 'newFolder' ? 'New folder' : 'New file',
+      label: 'Name',
+      action: 'Create',
+      submit: async (name) => this.finish(edit(kind, { ...this.live, folder, name: checked(name) })),
+    };
+  }
+
+  startRename(): void {
+    const { current, picks, viewport } = this.browser;
+    if (!this.permit('rename') || !current) return;
+    this.browser.enlarge(false);
+    picks.set(picks.cursor);
+    viewport?.reveal(picks.cursor);
+    this.renaming = current.path;
+  }
+
+  rename(path: string, name: string): Promise<boolean> {
+    return this.attempt(() => edit('rename', { ...this.live, path, name: checked(name) }));
+  }
+
+  endRename(path: string, refocus: boolean): void {
+    if (this.renaming === path) this.renaming = undefined;
+    if (refocus) this.browser.viewport?.focus();
+  }
+
+  async cutSelection(): Promise<void> {
+    // eslint-disable-next-line svelte/prefer-svelte-reactivity -- It is replaced whole.
+    this.cut = new Set((await this.selection('move')).map(({ path }) => path));
+  }
+
+  uncut(): void {
+    this.cut = NONE;
+  }
+
+  async paste(folder = this.browser.folder.path): Promise<void> {
+    if (await this.move([...this.cut], folder)) this.uncut();
+  }
+
+  async move(paths: string[], folder: string): Promise<boolean> {
+    return this.permit('move') && this.attempt(() => this.moving(paths, folder));
+  }
+
+  async askWhereToMove(): Promise<void> {
+    const rows = await this.selection('move');
+    if (rows.length === 0) return;
+    const here = this.browser.folder.path;
+    const resolve = (typed: string): string =>
+      `/${splitPath(typed.startsWith('/') ? typed : `${here}/${typed}`).join('/')}`;
+    const paths = rows.map(({ path }) => path);
+    this.prompt = {
+      title: `Move ${subject(rows)}`,
+      label: 'To the folder',
+      initial: here,
+      action: 'Move',
+      submit: (folder) => this.finish(this.moving(paths, resolve(folder))),
+    };
+  }
+
+  async deleteSelection(): Promise<void> {
+    const rows = await this.selection('delete');
+    if (rows.length === 0) return;
+    const folders = rows.some(({ type }) => type === 'dir') ? 'A folder goes with all that it holds. ' : '';
+    const afterwards = this.browser.slot?.can.history
+      ? 'History can restore what you delete, until its space is used again.'
+      : 'What you delete is removed from the volume.';
+    const title = `Delete ${subject(rows)}?`;
+    if (!(await ask({ title, message: folders + afterwards, answers: ['Delete'], dangerous: true }))) return;
+    this.browser.viewport?.focus();
+    await this.attempt(() => edit('delete', { ...this.live, paths: rows.map(({ path }) => path) }));
+  }
+
+  editText(row = this.browser.current): void {
+    if (!this.permit('saveFile') || row?.type !== 'file') return;
+    this.browser.enlarged = false;
+    this.text = row.path;
+  }
+
+  closeText(): void {
+    this.text = undefined;
+  }
+
+  private async selection(name: EditName): Promise<FileRow[]> {
+    if (!this.permit(name)) return [];
+    return this.browser.selected().catch((error: unknown) => {
+      this.error = messageOf(error);
+      return [];
+    });
+  }
+
+  private moving(all: string[], folder: string): Pending {
+    const paths = all.filter((path) => parentPath(path) !== folder);
+    if (paths.length === 0) return Promise.resolve(null);
+    return edit('move', { ...this.live, paths, folder });
+  }
+
+  private async finish(pending: Pending): Promise<void> {
+    const result = await pending;
+    if (!result) return;
+    this.outcome = result.message;
+    const here = result.paths.filter((path) => parentPath(path) === this.browser.folder.path);
+    if (here.length > 0) await this.browser.showMade(here.map(baseName));
+  }
+
+  /** Tells whether it went well, and shows why if not. */
+  private async attempt(start: () => Pending): Promise<boolean> {
+    this.forgetMessages();
+    try {
+      await this.finish(start());
+      return true;
+    } catch (error) {
+      if ((error as { code?: string }).code !== 'ECANCELED') this.error = messageOf(error);
+      return false;
+    }
+  }
+}

@@ -1,5 +1,8 @@
 import { run } from './program';
+import { needsSupervisor, supervise } from './supervisor';
 
-void run(process.argv.slice(2)).then((code) => {
+const words = process.argv.slice(2);
+
+void (needsSupervisor(words) ? supervise(__filename, words) : run(words)).then((code) => {
   process.exitCode = code;
 });

@@ -2,7 +2,7 @@ import { setImmediate } from 'node:timers/promises';
 import { CancelledError } from '../engine/errors';
 import { tell } from './output';
 
-const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+export const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 const LISTEN_MS = 50;
 
 /**

@@ -3,26 +3,42 @@ import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { StrataError } from '../engine/errors';
 import { register as cat } from './commands/cat';
+import { register as check } from './commands/check';
+import { register as clean } from './commands/clean';
+import { register as diff } from './commands/diff';
 import { register as dump } from './commands/dump';
 import { register as exportFiles } from './commands/export';
 import { register as hash } from './commands/hash';
+import { register as history } from './commands/history';
 import { register as info } from './commands/info';
+import { register as ln } from './commands/ln';
 import { register as ls } from './commands/ls';
 import { register as map } from './commands/map';
+import { register as mkdir } from './commands/mkdir';
+import { register as mkfs } from './commands/mkfs';
+import { register as mv } from './commands/mv';
 import { register as owner } from './commands/owner';
+import { register as put } from './commands/put';
 import { register as recover } from './commands/recover';
+import { register as rm } from './commands/rm';
 import { register as scan } from './commands/scan';
 import { register as search } from './commands/search';
+import { register as snapshot } from './commands/snapshot';
+import { register as truncate } from './commands/truncate';
 import { register as openWindow } from './commands/window';
 import { ClosedPipe, flush, tell, write } from './output';
 import { EXIT, exitCode } from './problems';
 import { clearProgress } from './progress';
 
-const COMMANDS = [info, ls, cat, exportFiles, scan, recover, search, dump, map, owner, hash, openWindow];
+const READING = [info, ls, cat, exportFiles, scan, recover, search, dump, map, owner, history, diff, check, hash];
+const WRITING = [mkfs, put, mkdir, rm, mv, ln, truncate, snapshot, clean];
+const COMMANDS = [...READING, ...WRITING, openWindow];
 
 function makeProgram(): Command {
   const program = new Command('strata')
-    .description('Inspect disk images and get files out of them. Images are opened read-only.')
+    .description(
+      'Inspect and edit disk images. Only the commands from mkfs to clean, and check --repair, ever write to one.',
+    )
     .version(version)
     .helpCommand(true)
     .exitOverride()
@@ -49,6 +65,7 @@ function usageMessage(error: CommanderError, command: Command | undefined): stri
 
 function failureMessage(error: unknown, command: Command | undefined): string {
   if (error instanceof CommanderError) return usageMessage(error, command);
+  if (error instanceof StrataError && error.code === 'ECANCELED') return 'cancelled';
   if (error instanceof StrataError || (error instanceof Error && 'syscall' in error)) return error.message;
   if (process.env.STRATA_DEBUG) console.error(error);
   return `internal error: ${String(error)}; set STRATA_DEBUG=1 to see where, and please report it`;

@@ -6,6 +6,9 @@ import { STDERR, writeStderr } from './descriptor';
 const REDRAW_MS = 150;
 const ERASE_LINE = '\r\x1b[K';
 
+/** A worker thread cannot ask the terminal for its width, and sets this to what it was told. */
+export const terminal: { columns?: number } = {};
+
 let shown = false;
 
 export function clearProgress(): void {
@@ -27,7 +30,9 @@ export function showProgress(verb: string, format: (amount: number) => string = 
     if (Date.now() - drawn < REDRAW_MS) return;
     drawn = Date.now();
     const amount = total ? `${Math.floor((done / total) * 100)}%  ${format(done)} of ${format(total)}` : format(done);
-    writeStderr(ERASE_LINE + fit(`${verb} ${amount}  ${printable(detail)}`, process.stderr.columns || 80));
+    writeStderr(
+      ERASE_LINE + fit(`${verb} ${amount}  ${printable(detail)}`, terminal.columns || process.stderr.columns || 80),
+    );
     shown = true;
   };
 }

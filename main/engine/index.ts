@@ -1,19 +1,39 @@
 /* The package's library export. What is named here stays, release after release. */
 
 export type * from '../../shared/model';
+export { storeSource } from './blockstore/bytes';
+export { FileStore } from './blockstore/file';
+export { PartitionStore } from './blockstore/partition';
+export { RamStore } from './blockstore/ram';
+export type { BlockStore } from './blockstore/store';
 export { Disk, type DiskOptions, type VolumeChoice } from './disk/disk';
 export { Ownership } from './disk/owners';
 export { diskStructures } from './disk/structures';
+export { checkVolume, type CheckOptions } from './edit/check';
+export { createImage, type CreateOptions, type CreateSummary } from './edit/create';
+export {
+  importPath,
+  makeFolders,
+  removeTree,
+  restore,
+  type CopyOptions,
+  type CopySummary,
+  type ImportOptions,
+} from './edit/operations';
+export { withSession, WriteSession } from './edit/session';
 export { CancelledError, DamageError, StrataError, type Report } from './errors';
 export { exportEntries, type ExportOptions, type ExportSummary } from './export/export';
 export { hashSource, type Digests } from './hash';
+export { diffVolumes, type Change, type ChangeKind, type DiffOptions } from './history/diff';
+export { versionsOf, type FileVersion, type Versions, type VersionsOptions } from './history/versions';
 export type { Progress } from './progress';
 export { saveHits, type SaveHitsOptions, type SaveSummary } from './recover/save';
 export { scan, type ScanOptions } from './scan/scan';
 export { search, type Query, type SearchOptions } from './search/search';
 export { FileSource } from './source/file';
 export { bufferSource, readBytes, sliceSource, type Source } from './source/source';
-export type { FileNode, Volume } from './volume/driver';
+export type { FileNode, History, Volume } from './volume/driver';
+export type { Attributes, CleanOptions, CleanSummary, Editor, Special } from './volume/editor';
 export { ContentSource, extentsOf, type Extent } from './volume/extent';
 export { structureAt, type StructureNode } from './volume/structure';
 export { lookup, walk, type Entry } from './volume/walk';

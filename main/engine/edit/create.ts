@@ -13,7 +13,7 @@ import { importPath } from './import';
 import { reporterOf, type CopyOptions, type CopySummary } from './items';
 import { WriterLock } from './lock';
 
-export interface CreateOptions extends CopyOptions {
+export interface CreateOptions extends Pick<CopyOptions, 'progress' | 'report'> {
   /** In bytes: whole sectors of 512. The format's usual size if it is left out. */
   size?: number;
   label?: string;

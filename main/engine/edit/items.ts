@@ -1,11 +1,12 @@
 /* Copying into a volume has two steps: list and check everything, then write it. */
 
-import { joinPath, splitPath } from '../../../shared/paths';
+import { joinPath, parentPath, splitPath } from '../../../shared/paths';
 import { formatSize } from '../../../shared/text';
 import { note, StrataError, type Report } from '../errors';
 import { noProgress, type Progress } from '../progress';
 import type { Source } from '../source/source';
 import type { Attributes, Editor, Special } from '../volume/editor';
+import { makeFolders } from './folders';
 
 export interface FileItem {
   kind: 'file';
@@ -27,6 +28,10 @@ export interface CopyOptions {
   progress?: Progress;
   /** Takes what was left out. Without it, something unreadable fails the whole copy. */
   report?: Report;
+  /** Make the missing folders above the path. */
+  parents?: boolean;
+  /** False refuses a copy that would replace anything. */
+  replace?: boolean;
 }
 
 export interface CopySummary {
@@ -52,14 +57,16 @@ export function reporterOf({ report }: CopyOptions): Report {
 }
 
 function checkParent(editor: Editor, path: string): void {
-  const parent = splitPath(path).slice(0, -1).reduce(joinPath, '/');
+  const parent = parentPath(path);
   const type = editor.stat(parent)?.type;
   if (!type) throw new StrataError(`there is no folder ${parent}; make it first`, 'ENOENT');
   if (type !== 'dir') throw new StrataError(`${parent} is not a folder`, 'ENOTDIR');
 }
 
-function checkPlace(editor: Editor, { path, kind }: Item): void {
+function checkPlace(editor: Editor, { path, kind }: Item, replace: boolean): void {
   const type = editor.stat(path)?.type;
+  if (type && type !== 'dir' && !replace)
+    throw new StrataError(`${path} already exists; choose another name`, 'EEXIST');
   if (type === 'dir' && kind !== 'dir') {
     throw new StrataError(`${path} is a folder; give the whole path that the file is to have`, 'EISDIR');
   }
@@ -69,13 +76,13 @@ function checkPlace(editor: Editor, { path, kind }: Item): void {
 }
 
 /** Throws if the copy is sure to fail, and otherwise gives the bytes to be written. */
-function checkItems(editor: Editor, items: readonly Item[]): number {
-  if (items[0]) checkParent(editor, items[0].path);
+function checkItems(editor: Editor, items: readonly Item[], { parents, replace = true }: CopyOptions): number {
+  if (items[0] && !parents) checkParent(editor, items[0].path);
   const seen = new Set<string | undefined>();
   let total = 0;
   let replaced = 0;
   for (const item of items) {
-    checkPlace(editor, item);
+    checkPlace(editor, item, replace);
     if (item.kind !== 'dir') replaced += editor.stat(item.path)?.size ?? 0;
     if (item.kind !== 'file' || seen.has(item.identity)) continue;
     if (editor.link && item.identity !== undefined) seen.add(item.identity);
@@ -148,7 +155,7 @@ class Copier {
   private replace(path: string, make: (at: string) => void): void {
     const { editor } = this;
     if (!editor.stat(path)) return make(path);
-    const spare = (n: number): string => `${path.slice(0, path.lastIndexOf('/'))}/.strata-new-${n}`;
+    const spare = (n: number): string => joinPath(parentPath(path), `.strata-new-${n}`);
     let n = 1;
     while (editor.stat(spare(n))) n++;
     make(spare(n));
@@ -158,7 +165,13 @@ class Copier {
 
 /** Folders that exist are merged into, and other things are replaced. It does not sync. */
 export function writeItems(editor: Editor, items: readonly Item[], options: CopyOptions): CopySummary {
-  const copier = new Copier(editor, checkItems(editor, items), options.progress ?? noProgress, reporterOf(options));
+  const copier = new Copier(
+    editor,
+    checkItems(editor, items, options),
+    options.progress ?? noProgress,
+    reporterOf(options),
+  );
+  if (items[0] && options.parents) makeFolders(editor, parentPath(items[0].path));
   for (const item of items) copier.copy(item);
   // Filling a folder changes its time.
   for (const { kind, path, attributes } of items) if (kind === 'dir') editor.setAttributes(path, attributes);

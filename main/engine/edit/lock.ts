@@ -111,6 +111,13 @@ export class WriterLock {
     }
   }
 
+  /** Whether some writer holds the image now. It changes nothing. */
+  static isHeld(image: string): boolean {
+    return placesOf(image).some(({ folder, key }) =>
+      readdirSync(folder).some((name) => name.startsWith(key) && judgeClaim(join(folder, name)).state === 'alive'),
+    );
+  }
+
   release(): void {
     for (const withdraw of this.withdrawals.splice(0)) withdraw();
   }

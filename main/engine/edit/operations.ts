@@ -1,28 +1,16 @@
 /* Whole-tree operations over any Editor. None of them syncs. */
 
-import { joinPath, splitPath } from '../../../shared/paths';
+import { joinPath } from '../../../shared/paths';
 import { StrataError } from '../errors';
 import { noProgress, type Progress } from '../progress';
 import type { Editor } from '../volume/editor';
 import { MAX_DEPTH } from '../volume/walk';
 import { normalPath } from './items';
 
+export { makeFolders } from './folders';
 export { importPath, type ImportOptions } from './import';
 export type { CopyOptions, CopySummary } from './items';
 export { restore } from './restore';
-
-/** Makes a folder and those above it that are missing, as `mkdir -p` does. */
-export function makeFolders(editor: Editor, path: string): void {
-  let folder = '/';
-  for (const name of splitPath(path)) {
-    folder = joinPath(folder, name);
-    const type = editor.stat(folder)?.type;
-    if (type === 'dir') continue;
-    if (type) throw new StrataError(`${folder} is not a folder`, 'ENOTDIR');
-    if (!editor.mkdir) throw new StrataError('this format has no folders', 'ENOTSUP');
-    editor.mkdir(folder);
-  }
-}
 
 /** Removes `path` and all below it, and gives the number of entries removed, which `progress` counts too. */
 export function removeTree(editor: Editor, path: string, progress: Progress = noProgress): number {

@@ -1,0 +1,86 @@
+import type { Command } from 'commander';
+import type { Problem, Slot } from '../../../shared/model';
+import { formatCount, plural } from '../../../shared/text';
+import { describeSlot, Disk } from '../../engine/disk/disk';
+import { checkVolume } from '../../engine/edit/check';
+import { WriterLock } from '../../engine/edit/lock';
+import { withSession } from '../../engine/edit/session';
+import { StrataError } from '../../engine/errors';
+import { diskOptions } from '../edit';
+import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
+import { print, printJson, tell } from '../output';
+import { report } from '../problems';
+import { showProgress } from '../progress';
+
+interface Flags extends VolumeFlags {
+  repair?: boolean;
+  json?: boolean;
+}
+
+interface Findings {
+  slot: Slot;
+  thorough: boolean;
+  problems: Problem[];
+}
+
+const countDamage = ({ problems }: Findings): number => problems.filter(({ severity }) => severity === 'damage').length;
+
+/** Opens the image anew, so that it sees what a repair wrote. */
+function examine(image: string, flags: Flags): Findings {
+  const problems = new Map<string, Problem>();
+  const collect = (problem: Problem): void => {
+    problems.set(JSON.stringify([problem.where, problem.what, problem.offset]), problem);
+    report(problem);
+  };
+  const disk = Disk.open(image, { ...diskOptions(flags), report: collect });
+  try {
+    const slot = disk.choose(flags);
+    const { thorough } = checkVolume(disk, slot, { ...flags, progress: showProgress('Checking', formatCount) });
+    return { slot, thorough, problems: [...problems.values()] };
+  } finally {
+    disk.close();
+  }
+}
+
+function printFindings(findings: Findings, flags: Flags, repair?: { repairs: string[]; remaining: Problem[] }): void {
+  const { slot, thorough, problems } = findings;
+  const count = countDamage(findings);
+  if (flags.json) {
+    return printJson({ volume: slot.index, format: slot.format, clean: count === 0, thorough, problems, ...repair });
+  }
+  const verdict = count > 0 ? plural(count, 'problem') : thorough ? 'clean' : 'no damage found';
+  print(`Volume ${slot.index} (${describeSlot(slot)}): ${verdict}`);
+  if (!thorough) print('Its folders and the maps of its files were read; counts and free space were not compared.');
+  for (const line of repair?.repairs ?? []) print(`Repaired: ${line}`);
+}
+
+function checkOnly(image: string, flags: Flags): void {
+  const findings = examine(image, flags);
+  printFindings(findings, flags);
+  if (countDamage(findings) > 0 && WriterLock.isHeld(image)) {
+    tell('strata: note: the image is being edited, which can look like damage; check it again afterwards');
+  }
+}
+
+function checkAndRepair(image: string, flags: Flags): void {
+  withSession(image, diskOptions(flags), (session) => {
+    const before = examine(image, flags);
+    if (countDamage(before) === 0) return printFindings(before, flags, { repairs: [], remaining: [] });
+    const repairs = session.repair(before.slot, showProgress('Repairing', formatCount));
+    const remaining = examine(image, flags).problems.filter(({ severity }) => severity === 'damage');
+    printFindings(before, flags, { repairs, remaining });
+    if (remaining.length > 0) {
+      throw new StrataError(`${plural(remaining.length, 'problem')} could not be repaired; export what can be read`);
+    }
+    if (!flags.json) print('The volume is now clean.');
+  });
+}
+
+export function register(program: Command): void {
+  const command = imageCommand(program, 'check', 'check that a volume is consistent')
+    .option('--repair', 'mend what is found; this changes the image, so try it on a copy first')
+    .option('--json', 'print one JSON object');
+  addVolumeFlags(command).action((image: string, flags: Flags) =>
+    (flags.repair ? checkAndRepair : checkOnly)(image, flags),
+  );
+}

@@ -1,0 +1,40 @@
+import type { Command } from 'commander';
+import { StrataError } from '../../engine/errors';
+import type { Editor } from '../../engine/volume/editor';
+import { destinationOf, editVolume, statOf, typedPath } from '../edit';
+import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
+
+interface Flags extends VolumeFlags {
+  clobber: boolean;
+  targetDirectory: boolean;
+}
+
+/** The sources by their destinations. */
+function plan(editor: Editor, sources: string[], target: string, flags: Flags): Map<string, string> {
+  const moves = new Map<string, string>();
+  for (const typed of sources) {
+    const from = typedPath(editor, typed);
+    statOf(editor, from);
+    const to = destinationOf(editor, from, sources.length > 1 ? `${target}/` : target, !flags.targetDirectory);
+    if (moves.has(to)) throw new StrataError(`${moves.get(to)} and ${from} would both become ${to}`, 'EEXIST');
+    if (!flags.clobber && editor.stat(to)) throw new StrataError(`${to} already exists; choose another name`, 'EEXIST');
+    moves.set(to, from);
+  }
+  return moves;
+}
+
+function move(image: string, first: string, rest: string[], flags: Flags): void {
+  editVolume(image, flags, (editor) => {
+    for (const [to, from] of plan(editor, [first, ...rest.slice(0, -1)], rest.at(-1)!, flags)) editor.rename(from, to);
+  });
+}
+
+export function register(program: Command): void {
+  const command = imageCommand(program, 'mv', 'rename or move files and folders in a volume')
+    .usage('[options] <image> <from...> <to>')
+    .argument('<from>', 'what to move')
+    .argument('<to...>', 'its new path, or a folder to move it into')
+    .option('-n, --no-clobber', 'refuse if anything would be replaced')
+    .option('-T, --no-target-directory', 'take the last path as the new one, even if it is a folder');
+  addVolumeFlags(command).action(move);
+}

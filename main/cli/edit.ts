@@ -1,0 +1,65 @@
+/* What the commands that change a volume have in common. */
+
+import { baseName, joinPath, splitPath } from '../../shared/paths';
+import { formatSize, plural, printable } from '../../shared/text';
+import type { Slot, Stat } from '../../shared/model';
+import type { DiskOptions } from '../engine/disk/disk';
+import type { CopySummary } from '../engine/edit/operations';
+import { withSession } from '../engine/edit/session';
+import { StrataError } from '../engine/errors';
+import type { Editor } from '../engine/volume/editor';
+import type { VolumeFlags } from './image';
+import { report } from './problems';
+
+export function diskOptions({ format, codepage, offset }: VolumeFlags): DiskOptions {
+  return { format, codepage, report, offsets: offset === undefined ? [] : [offset] };
+}
+
+/** Runs `work` under the writer's lock. What it changed is on disk by the time that this returns. */
+export function editVolume<T>(image: string, flags: VolumeFlags, work: (editor: Editor, slot: Slot) => T): T {
+  return withSession(image, diskOptions(flags), (session) => {
+    const slot = session.disk.choose(flags);
+    return work(session.editor(slot), slot);
+  });
+}
+
+export function lacks(slot: Slot, what: string): StrataError {
+  return new StrataError(`${slot.variant} volumes have no ${what}`, 'ENOTSUP');
+}
+
+function nameAsTyped(editor: Editor, folder: string, name: string): string {
+  if (!name.includes('\\') || editor.stat(folder)?.type !== 'dir' || editor.stat(joinPath(folder, name))) return name;
+  return editor.list(folder).find((candidate) => printable(candidate) === name) ?? name;
+}
+
+/** An absolute path. A name that exists and cannot be typed may be given as `ls` prints it. */
+export function typedPath(editor: Editor, typed: string): string {
+  if (typed === '') throw new StrataError('an empty path names nothing; the root folder is /', 'ENOENT');
+  return splitPath(typed).reduce((folder, name) => joinPath(folder, nameAsTyped(editor, folder, name)), '/');
+}
+
+export function statOf(editor: Editor, path: string): Stat {
+  const stat = editor.stat(path);
+  if (!stat) throw new StrataError(`there is no ${path}; "strata ls" shows what is there`, 'ENOENT');
+  return stat;
+}
+
+/** Where `source` goes, as mv(1) and ln(1) have it: into `typed` if that is a folder, unless `exact` is set. */
+export function destinationOf(editor: Editor, source: string, typed: string, exact = false): string {
+  const path = typedPath(editor, typed);
+  if (exact) return path;
+  if (editor.stat(path)?.type === 'dir') return joinPath(path, baseName(source));
+  if (typed.endsWith('/')) throw new StrataError(`there is no folder ${path}; make it first`, 'ENOTDIR');
+  return path;
+}
+
+export function describeCopy({ files, folders, links, specials, bytes }: CopySummary): string {
+  return [
+    `${plural(files, 'file')} (${formatSize(bytes)})`,
+    folders > 0 && plural(folders, 'folder'),
+    links > 0 && plural(links, 'symlink'),
+    specials > 0 && plural(specials, 'special file'),
+  ]
+    .filter(Boolean)
+    .join(', ');
+}

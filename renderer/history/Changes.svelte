@@ -1,0 +1,129 @@
+<!-- The paths that differ between two states, and below them the two sides of the chosen one. -->
+<script lang="ts">
+  import type { ChangeRow } from '../../shared/answers';
+  import type { VolumeRef } from '../../shared/requests';
+  import { printable } from '../../shared/text';
+  import { contextMenu, copyText } from '../state/api';
+  import type { Session } from '../state/session.svelte';
+  import Banner from '../ui/Banner.svelte';
+  import Placeholder from '../ui/Placeholder.svelte';
+  import VirtualList from '../ui/VirtualList.svelte';
+  import { CHANGES, sizeChange, tally } from './labels';
+  import Panel from './Panel.svelte';
+  import Sides, { type Side } from './Sides.svelte';
+  import { streamed } from './streamed.svelte';
+  import type { Pair } from './timeline.svelte';
+
+  interface Props {
+    session: Session;
+    volume: VolumeRef;
+    pair: Pair;
+    /** The path that the user chose. It stays chosen from point to point, wherever it has changed. */
+    chosen: string | undefined;
+  }
+
+  let { session, volume, pair, chosen = $bindable() }: Props = $props();
+
+  const changes = streamed('compare', () => ({ ...volume, from: pair.from.id, to: pair.to?.id }));
+  /** A path has two rows where a folder took a file's place. */
+  let moved = $state(-1);
+  const cursor = $derived.by(() => {
+    const { rows, running } = changes;
+    const index = rows[moved]?.path === chosen && moved >= 0 ? moved : rows.findIndex(({ path }) => path === chosen);
+    if (index >= 0 || running || rows.length === 0) return index;
+    return Math.max(
+      0,
+      rows.findIndex(({ type }) => type === 'file'),
+    );
+  });
+  const change = $derived(changes.rows[cursor]);
+  const sides = $derived(change ? sidesOf(change) : []);
+
+  function sidesOf({ path, from = path, before, after }: ChangeRow): Side[] {
+    return [
+      ...(before ? [{ path: from, point: pair.from, stat: before }] : []),
+      ...(after ? [{ path, point: pair.to, stat: after }] : []),
+    ];
+  }
+
+  function showVersions(index: number): void {
+    session.showVersions({ ...volume, path: changes.rows[index]!.path });
+  }
+
+  function onmenu(index: number): void {
+    void contextMenu([
+      { label: 'Show All Versions', run: () => showVersions(index) },
+      { label: 'Copy Path', run: () => copyText(changes.rows[index]!.path) },
+    ]);
+  }
+</script>
+
+<Panel
+  title="Changes"
+  note={tally(changes.rows)}
+  count={changes.rows.length}
+  loading={changes.running}
+  error={changes.error}
+  empty="No file differs."
+>
+  <VirtualList
+    label="Changed files"
+    count={changes.rows.length}
+    {cursor}
+    onmove={(index) => ([moved, chosen] = [index, changes.rows[index]?.path])}
+    onactivate={showVersions}
+    {onmenu}
+  >
+    {#snippet row(index)}
+      {@const item = changes.rows[index]}
+      {#if item}
+        {@const { word, tone } = CHANGES[item.kind]}
+        {@const path = printable(item.path) + (item.type === 'dir' && item.path !== '/' ? '/' : '')}
+        {@const from = item.kind === 'renamed' ? printable(item.from ?? '') : ''}
+        <span class="kind"><span class="badge {tone}">{word}</span></span>
+        <span class="path clip" title={from ? `${from} → ${path}` : path}>
+          {path}{#if from}<span class="from muted">from {from}</span>{/if}
+        </span>
+        <span class="size number muted">{sizeChange(item)}</span>
+      {/if}
+    {/snippet}
+  </VirtualList>
+</Panel>
+<div class="detail">
+  {#if change?.reason}<Banner message="Cannot tell what changed: {change.reason}" />{/if}
+  {#if sides.length > 0}
+    <Sides {session} {volume} {sides} />
+  {:else if !changes.running && !change}
+    <Placeholder message="A changed file shows here, before and after." />
+  {/if}
+</div>
+
+<style>
+  .kind {
+    display: flex;
+    flex: none;
+    width: 92px;
+    padding-left: 10px;
+  }
+
+  .path {
+    flex: 1;
+  }
+
+  .from {
+    margin-left: 8px;
+  }
+
+  .size {
+    flex: none;
+    padding: 0 12px 0 8px;
+  }
+
+  .detail {
+    display: flex;
+    flex-direction: column;
+    grid-area: 2 / 1 / 3 / 3;
+    min-height: 0;
+    border-top: 1px solid var(--border);
+  }
+</style>

@@ -1,0 +1,107 @@
+import type { HistoryPoint } from '../../shared/model';
+import type { VolumeRef } from '../../shared/requests';
+import { messageOf, query } from '../state/api';
+
+const PAGE = 256;
+
+/** What a point is compared with. */
+export type Against = 'previous' | 'live' | 'marked';
+
+/** Two states, the earlier first. With no `to`, the later is the live tree. */
+export interface Pair {
+  from: HistoryPoint;
+  to?: HistoryPoint;
+}
+
+/** A volume's points, newest first, loaded a page at a time. */
+export class Timeline {
+  /** Undefined until the first answer. */
+  total: number | undefined = $state();
+  error: string | undefined = $state();
+  snapshotsOnly = $state(false);
+  cursor = $state(-1);
+  marked: HistoryPoint | undefined = $state.raw();
+  against: Against = $state('previous');
+  private pages: Record<number, HistoryPoint[]> = $state.raw({});
+  private asked: Record<number, boolean> = {};
+  private sight = { first: 0, end: 0 };
+  private turn = 0;
+
+  readonly point: HistoryPoint | undefined = $derived(this.at(this.cursor));
+
+  constructor(readonly volume: VolumeRef) {}
+
+  at(index: number): HistoryPoint | undefined {
+    return this.pages[Math.floor(index / PAGE)]?.[index % PAGE];
+  }
+
+  /** Asks again. The old rows stay until the new ones are here, and the cursor goes to the point `keep`. */
+  async reload(keep = this.cursor > 0 ? this.point?.id : undefined): Promise<void> {
+    const turn = ++this.turn;
+    try {
+      const request = { ...this.volume, snapshotsOnly: this.snapshotsOnly };
+      const { total, located = -1 } = await query('historyPoints', { ...request, locate: keep, start: 0, count: 0 });
+      const cursor = Math.min(Math.max(0, located), total - 1);
+      const page = Math.floor(Math.max(0, cursor) / PAGE);
+      const { rows } = await query('historyPoints', { ...request, start: page * PAGE, count: PAGE });
+      if (turn !== this.turn) return;
+      [this.total, this.cursor, this.error] = [total, cursor, undefined];
+      [this.pages, this.asked] = [{ [page]: rows }, { [page]: true }];
+      this.want(this.sight.first, this.sight.end);
+    } catch (error) {
+      if (turn === this.turn) this.error = messageOf(error);
+    }
+  }
+
+  /** Moves the cursor to a point, by number or name, and tells whether there is one. */
+  async find(locate: string): Promise<boolean> {
+    const request = { ...this.volume, locate: locate.trim(), start: 0, count: 0 };
+    const { located = -1 } = await query('historyPoints', request).catch(() => ({ located: -1 }));
+    if (located < 0) return false;
+    this.snapshotsOnly = false;
+    await this.reload(request.locate);
+    return true;
+  }
+
+  want(first: number, end: number): void {
+    this.sight = { first, end };
+    for (let page = Math.floor(first / PAGE); page * PAGE < end; page++) void this.load(page);
+  }
+
+  /** Marks a point as the one that others are compared with. Marking it again takes the mark off. */
+  toggleMark(point: HistoryPoint): void {
+    this.marked = this.marked?.id === point.id ? undefined : point;
+    this.against = this.marked ? 'marked' : 'previous';
+  }
+
+  /** Undefined if there is nothing to compare the point with. */
+  async pairFor(point: HistoryPoint): Promise<Pair | undefined> {
+    const { against, marked, cursor, snapshotsOnly, volume } = this;
+    if (against === 'live') return { from: point };
+    if (against === 'previous' || !marked) {
+      const [from] = (await query('historyPoints', { ...volume, snapshotsOnly, start: cursor + 1, count: 1 })).rows;
+      return from && { from, to: point };
+    }
+    if (marked.id === point.id) return undefined;
+    const [own, other] = await Promise.all([this.ageOf(point), this.ageOf(marked)]);
+    return own > other ? { from: point, to: marked } : { from: marked, to: point };
+  }
+
+  private async ageOf({ id, label }: HistoryPoint): Promise<number> {
+    const { located = -1 } = await query('historyPoints', { ...this.volume, locate: id, start: 0, count: 0 });
+    if (located < 0) throw new Error(`${label} is no longer in the history`);
+    return located;
+  }
+
+  private async load(page: number): Promise<void> {
+    const { asked, snapshotsOnly } = this;
+    if (asked[page]) return;
+    asked[page] = true;
+    try {
+      const { rows } = await query('historyPoints', { ...this.volume, snapshotsOnly, start: page * PAGE, count: PAGE });
+      if (asked === this.asked) this.pages = { ...this.pages, [page]: rows };
+    } catch (error) {
+      if (asked === this.asked) this.error = messageOf(error);
+    }
+  }
+}

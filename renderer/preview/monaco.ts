@@ -13,7 +13,7 @@ const COMPACT: editor.IStandaloneEditorConstructionOptions = {
   wordWrap: 'on',
 };
 
-function languageOf(name: string): string {
+export function languageOf(name: string): string {
   const lower = name.toLowerCase();
   const language = languages
     .getLanguages()
@@ -22,7 +22,7 @@ function languageOf(name: string): string {
   return language?.id ?? (lower.endsWith('.json') ? 'javascript' : 'plaintext');
 }
 
-function themeValue(name: string): string {
+export function themeValue(name: string): string {
   return getComputedStyle(document.documentElement).getPropertyValue(name).trim();
 }
 

@@ -1,3 +1,4 @@
+import type { Change } from './history';
 import type {
   Allocation,
   ByteRange,
@@ -186,23 +187,11 @@ export interface QueryAnswers {
   pointOperations: { total: number; rows: string[] };
 }
 
-/** One path that differs between two points. */
-export interface ChangeRow {
-  /** `metadata`: the content is the same. `unknown`: one side cannot be read, and `reason` says why. */
-  kind: 'added' | 'removed' | 'modified' | 'renamed' | 'metadata' | 'unknown';
-  /** At the later point; for `removed`, at the earlier one. */
-  path: string;
-  /** For `renamed`, its path at the earlier point. */
-  from?: string;
-  type: FileType;
-  before?: Stat;
-  after?: Stat;
-  reason?: string;
-}
+export type ChangeRow = Change;
 
 /** One state of a path. Read it with `at: point.id`. */
 export interface VersionRow {
-  /** The first point at which the path was in this state. */
+  /** The first point at which the path was in this state, and can still be read. */
   point: HistoryPoint;
   /** `deleted`: there was nothing at the path. `gone`: it can no longer be read, and `reason` says why. */
   state: 'present' | 'deleted' | 'gone';

@@ -135,7 +135,7 @@ export const editShapes = {
   saveFile: entry.extend({
     bytes: z.custom<Uint8Array>((value) => ArrayBuffer.isView(value) && value.byteLength <= MAX_SAVE_LENGTH),
   }),
-  /** Makes the live `path`, a file or a folder, what it was at the point `from`. */
+  /** Copies `path` from the point `from` into the live tree. A folder keeps what was added to it since. */
   restore: entry.extend({ from: point }),
   createSnapshot: liveVolume.extend({ name }),
   deleteSnapshot: liveVolume.extend({ name }),

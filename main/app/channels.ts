@@ -2,6 +2,8 @@
 export const CHANNELS = {
   query: 'strata:query',
   job: 'strata:job',
+  edit: 'strata:edit',
+  addDropped: 'strata:add-dropped',
   host: 'strata:host',
   drop: 'strata:drop',
   event: 'strata:event',

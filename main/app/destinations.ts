@@ -3,9 +3,9 @@ import path from 'node:path';
 import { app, dialog, type BrowserWindow } from 'electron';
 import type { JobName } from '../../shared/ipc';
 import { splitPath } from '../../shared/paths';
-import { MAX_PAGE, type JobRequests } from '../../shared/requests';
+import { MAX_PAGE, type HostRequests, type JobRequests } from '../../shared/requests';
 import { plural, printable } from '../../shared/text';
-import type { JobOutput } from '../service/protocol';
+import type { JobOutput, NewImage } from '../service/protocol';
 import type { Service } from '../service/service';
 import { suggestedFileName } from './names';
 
@@ -26,15 +26,32 @@ export class Destinations {
       case 'saveHits':
         return this.folder('Save Recovered Files To', 'Save Here');
       case 'saveRange':
-        return this.file((request as JobRequests['saveRange']).suggestedName);
+        return this.file('Save Bytes As', (request as JobRequests['saveRange']).suggestedName);
       default:
         return undefined;
     }
   }
 
-  private async file(suggestedName: string): Promise<JobOutput | null> {
+  /** Null if the user backs out. */
+  async forNewImage({ label, fromFolder }: HostRequests['newImage']): Promise<Pick<NewImage, 'path' | 'from'> | null> {
+    const from = fromFolder ? await this.source() : undefined;
+    if (from === null) return null;
+    const output = await this.file('Save the New Image As', `${label || path.basename(from ?? '') || 'untitled'}.img`);
+    return output && { path: output.path, from };
+  }
+
+  private async source(): Promise<string | null> {
+    const { canceled, filePaths } = await dialog.showOpenDialog(this.window, {
+      title: 'Fill the New Image From',
+      buttonLabel: 'Use This Folder',
+      properties: ['openDirectory'],
+    });
+    return (!canceled && filePaths[0]) || null;
+  }
+
+  private async file(title: string, suggestedName: string): Promise<JobOutput | null> {
     const { canceled, filePath } = await dialog.showSaveDialog(this.window, {
-      title: 'Save Bytes As',
+      title,
       defaultPath: path.join(this.lastFolder ?? app.getPath('home'), suggestedFileName(suggestedName)),
       properties: ['createDirectory', 'showOverwriteConfirmation'],
     });
@@ -67,11 +84,11 @@ export class Destinations {
   }
 
   /** The names that an export makes in its folder. The root has no name, so its entries stand for it. */
-  private async *topNames({ image, volume, files, all }: JobRequests['export']): AsyncGenerator<string> {
+  private async *topNames({ image, volume, at, files, all }: JobRequests['export']): AsyncGenerator<string> {
     const names = files.map((file) => splitPath(file.path).at(-1));
     yield* names.filter((name) => name !== undefined);
     if (!names.includes(undefined)) return;
-    const folder = { image, volume, path: '/' };
+    const folder = { image, volume, at, path: '/' };
     const listing = { folder, sort: 'name', descending: false, filter: '', all, foldersOnly: false } as const;
     for (let start = 0, total = 1; start < total; start += MAX_PAGE) {
       const page = await this.service.query('listFolder', { ...listing, start, count: MAX_PAGE });

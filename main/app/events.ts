@@ -16,6 +16,7 @@ export class Events {
 
   send(event: AppEvent): void {
     if (event.type === 'problems') this.problems.push(event);
+    if (event.type === 'changed' && event.cause !== 'editing') this.forgetProblems(event.image.id);
     this.deliver(event);
   }
 

@@ -2,8 +2,9 @@ import path from 'node:path';
 import { app, clipboard, dialog, nativeTheme, shell, type BrowserWindow } from 'electron';
 import { description, version } from '../../package.json';
 import type { HostState } from '../../shared/ipc';
-import type { Settings } from '../../shared/requests';
+import type { HostRequests, Settings } from '../../shared/requests';
 import type { Service } from '../service/service';
+import type { Destinations } from './destinations';
 import type { Events } from './events';
 import { failureOf } from './failure';
 import type { HostHandlers } from './ipc';
@@ -19,6 +20,7 @@ export class Host {
     private readonly service: Service,
     private readonly store: Store,
     private readonly events: Events,
+    private readonly destinations: Destinations,
   ) {
     this.publish();
   }
@@ -40,6 +42,9 @@ export class Host {
       this.events.forgetProblems(image);
       this.publish();
     },
+    imageFormats: () => this.service.imageFormats(),
+    newImage: (request) => this.newImage(request),
+    setEditing: ({ image, on }) => this.service.setEditing(image, on),
     setCodepage: async ({ image, codepage }) => {
       const summary = await this.service.reopen(image, { codepage });
       this.events.forgetProblems(image);
@@ -76,20 +81,20 @@ export class Host {
   async open(files: string[]): Promise<void> {
     for (const file of files) {
       const opened = await this.openOne(path.basename(file), () => Promise.resolve(file));
-      if (opened) this.change(() => this.store.remember(file));
+      if (opened !== null) this.change(() => this.store.remember(file));
     }
   }
 
-  private async openOne(name: string, locate: () => Promise<string>): Promise<boolean> {
+  private async openOne(name: string, locate: () => Promise<string>): Promise<number | null> {
     await this.events.whenListening();
     this.events.send({ type: 'opening', name });
     try {
       const image = await this.service.open(await locate());
       this.events.send({ type: 'opened', image, reopened: false });
-      return true;
+      return image.id;
     } catch (error) {
       this.events.send({ type: 'openFailed', name, message: failureOf(error).message });
-      return false;
+      return null;
     }
   }
 
@@ -102,6 +107,23 @@ export class Host {
       properties: ['openFile', 'multiSelections'],
     });
     if (!canceled) await this.open(filePaths);
+  }
+
+  private async newImage(request: HostRequests['newImage']): Promise<number | null> {
+    const places = await this.destinations.forNewImage(request);
+    if (!places) return null;
+    const { format, size, label } = request;
+    try {
+      await this.service.createImage({ format, size, label, ...places });
+    } catch (error) {
+      if (failureOf(error).code === 'ECANCELED') return null;
+      throw error;
+    }
+    const id = await this.openOne(path.basename(places.path), () => Promise.resolve(places.path));
+    if (id === null) return null;
+    this.change(() => this.store.remember(places.path));
+    await this.service.setEditing(id, true);
+    return id;
   }
 
   private async openSample(): Promise<void> {
@@ -148,7 +170,7 @@ export class Host {
 
   private publish(): void {
     const state = this.state();
-    installMenu(state, this.service.images().length > 0, this.actions);
+    installMenu(state, this.service.images(), this.actions);
     this.events.send({ type: 'state', state });
   }
 }

@@ -1,8 +1,8 @@
 import { ipcMain, type IpcMainInvokeEvent, type WebContents } from 'electron';
 import { z } from 'zod';
-import type { HostAnswers, HostName, JobName, QueryName, Reply } from '../../shared/ipc';
-import { hostShapes, jobShapes, queryShapes } from '../../shared/requests';
-import type { HostRequests, JobRequests, QueryRequests } from '../../shared/requests';
+import type { EditName, HostAnswers, HostName, JobName, QueryName, Reply } from '../../shared/ipc';
+import { dropTargetShape, editShapes, hostShapes, jobShapes, queryShapes } from '../../shared/requests';
+import type { DropTarget, EditRequests, HostRequests, JobRequests, QueryRequests } from '../../shared/requests';
 import { CHANNELS } from './channels';
 import { failureOf } from './failure';
 import { PAGE_URL } from './site';
@@ -16,11 +16,14 @@ export type HostHandlers = {
 export interface Handlers {
   query(name: QueryName, request: QueryRequests[QueryName]): Promise<unknown>;
   startJob(name: JobName, request: JobRequests[JobName]): Promise<number | null>;
+  edit(name: EditName, request: EditRequests[EditName]): Promise<unknown>;
+  addDropped(paths: string[], target: DropTarget): Promise<unknown>;
   host: HostHandlers;
   openDropped(paths: string[]): Promise<void>;
 }
 
 const droppedShape = z.array(z.string().min(1)).max(1024);
+const addedShape = z.array(z.string().min(1));
 
 function refusal(message: string): Error {
   return Object.assign(new Error(message), { code: 'EBADMSG' });
@@ -60,6 +63,10 @@ export function bindIpc(page: WebContents, handlers: Handlers): void {
   };
   serve(CHANNELS.query, (message) => handlers.query(...checked(queryShapes, message)));
   serve(CHANNELS.job, (message) => handlers.startJob(...checked(jobShapes, message)));
+  serve(CHANNELS.edit, (message) => handlers.edit(...checked(editShapes, message)));
+  serve(CHANNELS.addDropped, ([paths, target]) =>
+    handlers.addDropped(parse(addedShape, 'drop', paths), parse(dropTargetShape, 'drop', target)),
+  );
   serve(CHANNELS.drop, ([paths]) => handlers.openDropped(parse(droppedShape, 'drop', paths)));
   serve(CHANNELS.host, (message) => {
     const [name, request] = checked(hostShapes, message);

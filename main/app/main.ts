@@ -4,6 +4,7 @@ import { app, nativeTheme, protocol, session, type BrowserWindow } from 'electro
 import { z } from 'zod';
 import { Service } from '../service/service';
 import { Destinations } from './destinations';
+import { Edits } from './edits';
 import { Events } from './events';
 import { failureOf } from './failure';
 import { Host } from './host';
@@ -24,7 +25,7 @@ function imagesInArguments(): string[] {
 }
 
 function handleQuit(window: BrowserWindow, service: Service, store: Store): void {
-  confirmClose(window, () => service.writing);
+  confirmClose(window, service);
   window.on('close', () => {
     try {
       store.update({ window: { ...window.getNormalBounds(), maximized: window.isMaximized() } });
@@ -34,7 +35,8 @@ function handleQuit(window: BrowserWindow, service: Service, store: Store): void
   });
   app.once('will-quit', (event) => {
     event.preventDefault();
-    void Promise.race([service.dispose(), sleep(QUIT_TIMEOUT_MS)]).finally(() => app.exit());
+    const overdue = service.editsEnded().then(() => sleep(QUIT_TIMEOUT_MS));
+    void Promise.race([service.dispose(), overdue]).finally(() => app.exit());
   });
 }
 
@@ -46,13 +48,16 @@ function start(): (images: string[]) => void {
   const window = createWindow(store.data.window);
   const events = new Events(window.webContents);
   const service = new Service({ workerFile: path.join(DIST, 'worker.js'), emit: (event) => events.send(event) });
-  const host = new Host(window, service, store, events);
   const destinations = new Destinations(window, service);
+  const edits = new Edits(window, service);
+  const host = new Host(window, service, store, events, destinations);
 
   protocol.handle(SCHEME, (request) => serveSite(path.join(DIST, 'renderer'), service, request));
   bindIpc(window.webContents, {
     host: host.handlers,
     query: (name, request) => service.query(name, request),
+    edit: (name, request) => edits.run(name, request),
+    addDropped: (paths, target) => edits.add(paths, target),
     openDropped: (paths) => host.open(paths),
     async startJob(name, request) {
       const output = await destinations.choose(name, request);

@@ -1,5 +1,6 @@
 import { Menu, type BrowserWindow, type MenuItemConstructorOptions as Item } from 'electron';
-import { VIEWS, type Command, type HostState } from '../../shared/ipc';
+import type { Capabilities, ImageSummary } from '../../shared/answers';
+import { VIEWS, type Command, type EditName, type HostState } from '../../shared/ipc';
 import type { HostRequests, Settings } from '../../shared/requests';
 import { printable } from '../../shared/text';
 
@@ -16,12 +17,26 @@ export interface MenuActions {
 const MAC = process.platform === 'darwin';
 const SEPARATOR: Item = { type: 'separator' };
 
-const COMMANDS: Record<Command, [label: string, accelerator: string]> = {
+const COMMANDS: Record<Command, [label: string, accelerator?: string]> = {
   'view:files': ['Files', 'CmdOrCtrl+1'],
   'view:hex': ['Hex', 'CmdOrCtrl+2'],
   'view:structures': ['Structures', 'CmdOrCtrl+3'],
   'view:map': ['Map', 'CmdOrCtrl+4'],
-  'view:recover': ['Recover', 'CmdOrCtrl+5'],
+  'view:history': ['History', 'CmdOrCtrl+5'],
+  'view:recover': ['Recover', 'CmdOrCtrl+6'],
+  newImage: ['New Image…', 'CmdOrCtrl+N'],
+  toggleEditing: ['Turn Editing On or Off', 'CmdOrCtrl+Shift+E'],
+  addFiles: ['Add Files…', 'CmdOrCtrl+Shift+A'],
+  addFolder: ['Add Folder…'],
+  newFolder: ['New Folder', 'CmdOrCtrl+Shift+N'],
+  newFile: ['New File'],
+  rename: ['Rename'],
+  move: ['Move To…', 'CmdOrCtrl+Shift+M'],
+  delete: ['Delete'],
+  save: ['Save File', 'CmdOrCtrl+S'],
+  createSnapshot: ['Take Snapshot…', 'CmdOrCtrl+Shift+S'],
+  clean: ['Clean Volume'],
+  versions: ['Show Versions', 'CmdOrCtrl+Shift+Y'],
   closeImage: ['Close Image', 'CmdOrCtrl+W'],
   nextImage: ['Next Image', 'Ctrl+Tab'],
   previousImage: ['Previous Image', 'Ctrl+Shift+Tab'],
@@ -39,6 +54,30 @@ const COMMANDS: Record<Command, [label: string, accelerator: string]> = {
   toggleInspector: ['Toggle Inspector', 'CmdOrCtrl+I'],
   shortcuts: ['Keyboard Shortcuts', 'CmdOrCtrl+/'],
 };
+
+const takes = (edit: EditName) => (can: Capabilities) => can.edits.includes(edit);
+
+/** The commands that need more than an open image. */
+const NEEDS: Partial<Record<Command, (can: Capabilities) => boolean>> = {
+  toggleEditing: (can) => can.edits.length > 0,
+  addFiles: takes('add'),
+  addFolder: takes('newFolder'),
+  newFolder: takes('newFolder'),
+  newFile: takes('newFile'),
+  rename: takes('rename'),
+  move: takes('move'),
+  delete: takes('delete'),
+  save: takes('saveFile'),
+  createSnapshot: takes('createSnapshot'),
+  clean: takes('clean'),
+  versions: (can) => can.history,
+};
+
+function isOffered(command: Command, images: ImageSummary[]): boolean {
+  if (command === 'shortcuts' || command === 'newImage') return true;
+  const needs = NEEDS[command];
+  return images.some(({ slots }) => !needs || slots.some(({ can }) => needs(can)));
+}
 
 const THEMES: [Settings['theme'], string][] = [
   ['system', 'Follow the System'],
@@ -88,11 +127,11 @@ function appearanceItems({ settings }: HostState, actions: MenuActions): Item[] 
   ];
 }
 
-function template(state: HostState, hasImage: boolean, actions: MenuActions): Item[] {
+function template(state: HostState, images: ImageSummary[], actions: MenuActions): Item[] {
   const commands = (...ids: Command[]): Item[] =>
     ids.map((id) => {
       const [label, accelerator] = COMMANDS[id];
-      return { id, label, accelerator, enabled: hasImage || id === 'shortcuts', click: () => actions.command(id) };
+      return { id, label, accelerator, enabled: isOffered(id, images), click: () => actions.command(id) };
     });
   const menu = (label: string, ...groups: Item[][]): Item => ({
     label,
@@ -100,6 +139,7 @@ function template(state: HostState, hasImage: boolean, actions: MenuActions): It
   });
   const roles = (...names: Item['role'][]): Item[] => names.map((role) => ({ role }));
   const opening: Item[] = [
+    ...commands('newImage'),
     { id: 'open', label: 'Open Image…', accelerator: 'CmdOrCtrl+O', click: () => actions.openDialog() },
     { label: 'Open Recent', submenu: recentMenu(state, actions) },
     { id: 'openSample', label: 'Open the Sample Image', click: () => actions.openSample() },
@@ -109,18 +149,25 @@ function template(state: HostState, hasImage: boolean, actions: MenuActions): It
   const editing = [roles('undo', 'redo'), roles('cut', 'copy', 'paste', 'selectAll')];
   return [
     ...(MAC ? roles('appMenu') : []),
-    menu('&File', opening, commands('export', 'closeImage'), MAC ? [] : roles('quit')),
+    menu('&File', opening, commands('save', 'export', 'closeImage'), MAC ? [] : roles('quit')),
     menu('&Edit', ...editing, commands('find', 'findNext', 'findPrevious')),
     menu('&View', views, commands('toggleSidebar', 'toggleInspector'), appearanceItems(state, actions)),
     menu('&Go', commands('back', 'forward', 'goTo'), commands('nextImage', 'previousImage')),
+    menu(
+      'V&olume',
+      commands('toggleEditing'),
+      commands('addFiles', 'addFolder', 'newFolder', 'newFile'),
+      commands('rename', 'move', 'delete'),
+      commands('versions', 'createSnapshot', 'clean'),
+    ),
     menu('&Tools', commands('scan', 'hash')),
     ...(MAC ? roles('windowMenu') : []),
     menu('&Help', commands('shortcuts'), MAC ? [] : [about]),
   ];
 }
 
-export function installMenu(state: HostState, hasImage: boolean, actions: MenuActions): void {
-  Menu.setApplicationMenu(Menu.buildFromTemplate(template(state, hasImage, actions)));
+export function installMenu(state: HostState, images: ImageSummary[], actions: MenuActions): void {
+  Menu.setApplicationMenu(Menu.buildFromTemplate(template(state, images, actions)));
 }
 
 /** Gives the index of the chosen item, or null. */

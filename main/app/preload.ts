@@ -18,11 +18,15 @@ function pathOf(file: object): string {
   return webUtils ? webUtils.getPathForFile(file) : ((file as { path?: string }).path ?? '');
 }
 
+const pathsOf = (files: readonly object[]): string[] => Array.from(files, pathOf).filter(Boolean);
+
 const bridge: Bridge = {
   query: (name, request) => ask(CHANNELS.query, name, request),
   startJob: (name, request) => ask(CHANNELS.job, name, request),
+  edit: (name, request) => ask(CHANNELS.edit, name, request),
+  addDropped: (files, target) => ask(CHANNELS.addDropped, pathsOf(files), target),
   host: (name, request) => ask(CHANNELS.host, name, request),
-  openDropped: (files) => void ask(CHANNELS.drop, Array.from(files, pathOf).filter(Boolean)),
+  openDropped: (files) => void ask(CHANNELS.drop, pathsOf(files)),
   onEvent: (listener) => void ipcRenderer.on(CHANNELS.event, (_, event: AppEvent) => listener(event)),
 };
 

@@ -1,5 +1,7 @@
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { BrowserWindow, dialog, nativeTheme, screen, type Rectangle } from 'electron';
+import type { Service } from '../service/service';
 import type { Stored } from './store';
 
 const DEFAULT_SIZE = { width: 1280, height: 800 };
@@ -29,7 +31,7 @@ function reloadOnCrash(window: BrowserWindow): void {
       const { response } = await dialog.showMessageBox(window, {
         type: 'error',
         message: 'The window keeps crashing.',
-        detail: `The cause given is "${reason}". Your images are unchanged.`,
+        detail: `The cause given is "${reason}". Your images are unharmed.`,
         buttons: ['Reload', 'Quit'],
         cancelId: 1,
       });
@@ -71,23 +73,36 @@ export function bringForward(window: BrowserWindow): void {
   window.focus();
 }
 
-/** Lets the window close at once unless `writing()`; then only if the user agrees. */
-export function confirmClose(window: BrowserWindow, writing: () => boolean): void {
+/** An edit that ends this soon is waited for without a word. */
+const BRIEF_EDIT_MS = 2000;
+
+type Work = Pick<Service, 'writing' | 'editing' | 'editsEnded'>;
+
+async function mayClose(window: BrowserWindow, work: Work): Promise<boolean> {
+  await Promise.race([work.editsEnded(), sleep(BRIEF_EDIT_MS)]);
+  const { editing, writing } = work;
+  if (!editing && !writing) return true;
+  const { response } = await dialog.showMessageBox(window, {
+    type: 'warning',
+    message: editing ? 'An image is still being edited.' : 'Files are still being written.',
+    detail: 'If you quit now, what is finished is kept, and the rest will not be saved.',
+    buttons: ['Keep Working', 'Stop and Quit', ...(writing ? [] : ['Quit When Done'])],
+    defaultId: 0,
+    cancelId: 0,
+  });
+  if (response === 2) await work.editsEnded();
+  return response !== 0;
+}
+
+/** Lets the window close at once unless something is being written; then only when that ends or the user agrees. */
+export function confirmClose(window: BrowserWindow, work: Work): void {
   let state: 'open' | 'asking' | 'agreed' = 'open';
   window.on('close', async (event) => {
-    if (state === 'agreed' || !writing()) return;
+    if (state === 'agreed' || !(work.writing || work.editing)) return;
     event.preventDefault();
     if (state === 'asking') return;
     state = 'asking';
-    const { response } = await dialog.showMessageBox(window, {
-      type: 'warning',
-      message: 'Files are still being written.',
-      detail: 'If you quit now, the rest will not be saved.',
-      buttons: ['Keep Working', 'Stop and Quit'],
-      defaultId: 0,
-      cancelId: 0,
-    });
-    state = response === 1 ? 'agreed' : 'open';
+    state = (await mayClose(window, work)) ? 'agreed' : 'open';
     if (state === 'agreed') setImmediate(() => window.isDestroyed() || window.close());
   });
 }

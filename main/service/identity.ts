@@ -4,3 +4,8 @@ import type { BigIntStats } from 'node:fs';
 export function identityOf(path: string, stats: BigIntStats | undefined): string {
   return stats?.ino ? `${stats.dev}:${stats.ino}` : path;
 }
+
+/** Changes when a file is written. A device's times say nothing of its content, so its stamp never changes. */
+export function stampOf(stats: BigIntStats): string {
+  return stats.isFile() ? `${stats.size}:${stats.mtimeNs}` : '';
+}

@@ -1,61 +1,108 @@
-import type { JobStatus } from '../../shared/answers';
+import type { EditResult, JobStatus } from '../../shared/answers';
 import type { ServiceEvent } from '../../shared/ipc';
 import { CancelledError, type StrataError } from '../engine/errors';
-import type { OpenImage } from './image';
-import type { JobOutput, Task, TaskUpdate } from './protocol';
+import type { ProblemLog } from './problems';
+import type { Task, TaskResult, TaskUpdate } from './protocol';
 import { cancelWord, type Thread } from './thread';
 
 const MAX_LISTED_PROBLEMS = 200;
 /** How long a cancelled job has to tidy up before its thread is ended. */
 const GRACE_MS = 10_000;
 
-type JobTask = Extract<Task, { kind: 'job' }>;
+export interface JobPlan {
+  image: number;
+  title: string;
+  transient: boolean;
+  /** How it writes host files, if it does. */
+  writes?: 'whole' | 'piecemeal';
+  /** It changes the image. */
+  edit?: boolean;
+  run(job: Job): Promise<TaskResult>;
+}
 
-/** A running job: its thread, its status, and the events that tell of both. */
+/** A running job: its status, and the events that tell of it. */
 export class Job {
-  readonly output: JobOutput | undefined;
-  /** Settles, never with an error, once the last status is out and the thread is gone. */
-  readonly ended: Promise<void>;
-  private readonly thread: Thread;
+  status: JobStatus;
+  /** Settles once the last status is out. */
+  readonly result: Promise<TaskResult>;
+  /** The same, but never with an error. */
+  readonly ended: Promise<unknown>;
+  /** Fails when the job is cancelled. */
+  readonly abandoned: Promise<never>;
+  private abandon!: (reason: Error) => void;
   private readonly cancelled = cancelWord();
 
   constructor(
-    public status: JobStatus,
-    task: JobTask,
-    private readonly image: OpenImage,
+    id: number,
+    readonly plan: JobPlan,
     private readonly emit: (event: ServiceEvent) => void,
   ) {
-    this.output = task.output;
-    this.thread = image.newThread();
+    const { image, title, transient } = plan;
+    const fresh = { state: 'running', done: 0, problemCount: 0 } as const;
+    this.status = { id, image, title, ...fresh, problems: [], ...(transient && { transient }) };
+    this.abandoned = new Promise((_, reject) => (this.abandon = reject));
+    this.abandoned.catch(() => undefined);
     this.publish({});
-    this.ended = this.run(task);
+    this.result = this.run();
+    this.ended = this.result.catch(() => undefined);
   }
 
   cancel(): void {
-    if (Atomics.exchange(this.cancelled, 0, 1) === 1) return;
-    const timer = setTimeout(() => void this.thread.stop(new CancelledError()), GRACE_MS);
-    void this.ended.then(() => clearTimeout(timer));
+    Atomics.store(this.cancelled, 0, 1);
+    this.abandon(new CancelledError());
   }
 
-  private async run(task: JobTask): Promise<void> {
+  /** Says why nothing is happening yet. */
+  waits(message: string): void {
+    this.publish({ message });
+  }
+
+  /** Runs the job's task on a thread that outlives it, and so is never cut off. */
+  runIn(thread: Thread, task: Task, problems?: ProblemLog): Promise<TaskResult> {
+    return thread.run(task, (update) => this.take(update, problems), this.cancelled);
+  }
+
+  /** Runs the job's task on a thread that ends with it. */
+  async runOn(thread: Thread, task: Task, problems?: ProblemLog): Promise<TaskResult> {
+    this.abandoned.catch((reason: Error) => {
+      const timer = setTimeout(() => void thread.stop(reason), GRACE_MS);
+      void this.ended.then(() => clearTimeout(timer));
+    });
     try {
-      const message = (await this.thread.run(task, (update) => this.take(update), this.cancelled)) as string;
-      this.publish({ state: 'done', message, ...(this.output && { revealable: true }) });
+      return await this.runIn(thread, task, problems);
+    } finally {
+      await thread.stop();
+    }
+  }
+
+  private async run(): Promise<TaskResult> {
+    const { writes } = this.plan;
+    try {
+      const result = (await this.plan.run(this)) as string | EditResult;
+      const message = typeof result === 'string' ? result : result.message;
+      // What went wrong on the way must stay in sight.
+      const lasting = (writes || this.plan.edit) && this.status.problemCount > 0;
+      this.publish({
+        state: 'done',
+        message,
+        ...(writes && { revealable: true }),
+        ...(lasting && { transient: false }),
+      });
+      return result;
     } catch (error) {
       const { code, message } = error as StrataError;
-      // A saved range appears whole or not at all; the other writers keep the files that they finished.
-      const revealable = this.output !== undefined && task.name !== 'saveRange' && this.status.done > 0;
+      const revealable = writes === 'piecemeal' && this.status.done > 0;
       this.publish({
         state: code === 'ECANCELED' ? 'cancelled' : 'failed',
         message,
         ...(revealable && { revealable }),
       });
+      throw error;
     }
-    await this.thread.stop();
   }
 
-  private take({ progress, items, problems, jobProblems }: TaskUpdate): void {
-    this.image.tell(problems);
+  private take({ progress, items, problems, jobProblems }: TaskUpdate, log: ProblemLog | undefined): void {
+    log?.tell(problems);
     if (items.length > 0) this.emit({ type: 'jobItems', job: this.status.id, items });
     if (!progress && jobProblems.length === 0) return;
     this.publish({

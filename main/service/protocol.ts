@@ -1,7 +1,7 @@
-import type { ImageSummary, JobItems, QueryAnswers } from '../../shared/answers';
-import type { JobName, QueryName, Reply } from '../../shared/ipc';
+import type { EditResult, ImageFormat, ImageSummary, JobItems, QueryAnswers } from '../../shared/answers';
+import type { EditName, JobName, QueryName, Reply } from '../../shared/ipc';
 import type { Problem } from '../../shared/model';
-import type { JobRequests, QueryRequests } from '../../shared/requests';
+import type { EditRequests, HostRequests, JobRequests, QueryRequests } from '../../shared/requests';
 
 /* The messages between the service and its worker threads. */
 
@@ -20,17 +20,51 @@ export interface JobOutput {
   existing?: 'refuse' | 'keep-both' | 'overwrite';
 }
 
-export type Task =
-  | { kind: 'open' }
-  /** The only task that needs no image. */
-  | { kind: 'sample'; path: string }
-  | { kind: 'query'; name: QueryName; request: QueryRequests[QueryName] }
-  | { kind: 'job'; name: JobName; request: JobRequests[JobName]; output?: JobOutput; protect: string[] };
+/** What an edit needs from the user beyond its request. */
+export interface EditInput {
+  /** For `add`. */
+  hostPaths?: string[];
+  /** What to do about a name that is taken. Without it, the edit is refused and nothing changes. */
+  existing?: 'keep-both' | 'replace' | 'skip';
+}
 
-export type Opened = Omit<ImageSummary, 'id' | 'name' | 'path' | 'codepage'>;
+export type NewImage = Omit<HostRequests['newImage'], 'fromFolder'> & { path: string; from?: string };
+
+/** Tasks that need no image. */
+export type MakeTask =
+  { kind: 'sample'; path: string } | { kind: 'formats' } | { kind: 'create'; image: NewImage; protect: string[] };
+
+export type JobTask = {
+  kind: 'job';
+  name: JobName;
+  request: JobRequests[JobName];
+  output?: JobOutput;
+  protect: string[];
+};
+
+export type ReadTask =
+  { kind: 'open' } | { kind: 'query'; name: QueryName; request: QueryRequests[QueryName] } | JobTask;
+
+export type WriteTask =
+  | { kind: 'lock' | 'unlock' | 'idle' }
+  | { kind: 'edit'; name: EditName; request: EditRequests[EditName]; input: EditInput };
+
+/** The state of the image that the window was last told of. A task that finds another fails with `CHANGED`. */
+export interface Version {
+  /** Counts the states. A thread keeps its caches only while this stays the same. */
+  epoch: number;
+  /** From `stampOf`. Missing only for `open`, which finds it out. */
+  stamp?: string;
+}
+
+export const CHANGED = 'ECHANGED';
+
+export type Task = MakeTask | WriteTask | (ReadTask & { version: Version });
+
+export type Opened = Omit<ImageSummary, 'id' | 'name' | 'path' | 'codepage' | 'editing'> & { stamp: string };
 
 /** A job answers with a sentence on its outcome. */
-export type TaskResult = Opened | QueryAnswers[QueryName] | string;
+export type TaskResult = Opened | QueryAnswers[QueryName] | EditResult | ImageFormat[] | string | boolean;
 
 export interface TaskMessage {
   id: number;

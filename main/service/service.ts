@@ -1,41 +1,42 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import type { ImageSummary, JobStatus, QueryAnswers } from '../../shared/answers';
-import type { JobName, QueryName, ServiceEvent } from '../../shared/ipc';
-import type { JobRequests, QueryRequests } from '../../shared/requests';
+import type { EditResult, ImageFormat, ImageSummary, QueryAnswers } from '../../shared/answers';
+import type { EditName, JobName, QueryName, ServiceEvent } from '../../shared/ipc';
+import type { EditRequests, JobRequests, QueryRequests } from '../../shared/requests';
+import { printable } from '../../shared/text';
 import { StrataError } from '../engine/errors';
 import { identityOf } from './identity';
 import { OpenImage } from './image';
-import { Job } from './job';
-import type { ImageSpec, JobOutput } from './protocol';
+import { Job, type JobPlan } from './job';
+import type { EditInput, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
 import { Thread } from './thread';
-import { jobTitle } from './titles';
+import { editTitle, jobTitle } from './titles';
 
 export interface ServiceOptions {
   /** The bundle of `worker/main.ts`. */
   workerFile: string;
   emit(event: ServiceEvent): void;
+  /** How often to look whether another program has written to an image. */
+  watchMs?: number;
+  /** How long a writer is quiet before it does its background work. */
+  idleMs?: number;
 }
 
-interface Shown {
-  image: OpenImage;
-  summary: ImageSummary;
-}
-
-const SAMPLE_NAME = 'sample.img';
-const TRANSIENT: readonly JobName[] = ['scan', 'search', 'findFiles'];
+const SAMPLE_NAME = 'sample-log.img';
+const TRANSIENT: readonly JobName[] = ['scan', 'search', 'findFiles', 'compare', 'versions'];
 
 function imageIdOf(request: QueryRequests[QueryName] | JobRequests[JobName]): number {
   if ('image' in request) return request.image;
   return ('source' in request ? request.source : 'folder' in request ? request.folder : request.file).image;
 }
 
-/** The open images and their jobs. It never reads an image itself: worker threads do. */
+/** The open images and their jobs. It never reads or writes an image itself: worker threads do. */
 export class Service {
-  private readonly shown = new Map<number, Shown>();
+  private readonly shown = new Map<number, OpenImage>();
   /** Openings under way, by the file's identity. */
   private readonly opening = new Map<string, Promise<ImageSummary>>();
-  private readonly loading = new Set<OpenImage>();
+  /** Shown or not: those that are still opening or closing too. */
+  private readonly alive = new Set<OpenImage>();
   private readonly running = new Map<number, Job>();
   private readonly outputs = new Map<number, string>();
   private lastImage = 0;
@@ -50,7 +51,17 @@ export class Service {
 
   /** Whether a job is writing files. */
   get writing(): boolean {
-    return [...this.running.values()].some(({ output, status }) => output && status.state === 'running');
+    return [...this.running.values()].some(({ plan, status }) => plan.writes && status.state === 'running');
+  }
+
+  /** Whether an edit is running or waiting. */
+  get editing(): boolean {
+    return [...this.alive].some(({ turns }) => turns.writing);
+  }
+
+  /** Settles when the edits asked for so far are over. */
+  async editsEnded(): Promise<void> {
+    await Promise.all([...this.alive].map(({ turns }) => turns.writesEnded()));
   }
 
   /** A file that is open already, under any path, gives the image that it is open as. */
@@ -58,70 +69,83 @@ export class Service {
     const absolute = path.resolve(file);
     // The worker words the reason why a file cannot be opened.
     const identity = identityOf(absolute, await fs.stat(absolute, { bigint: true }).catch(() => undefined));
-    const known = [...this.shown.values()].find(({ image }) => image.spec.identity === identity);
+    const known = [...this.shown.values()].find(({ spec }) => spec.identity === identity);
     if (known) return known.summary;
     let opening = this.opening.get(identity);
     if (!opening) {
-      opening = this.load(++this.lastImage, { path: absolute, identity })
-        .then((loaded) => this.show(loaded))
-        .finally(() => this.opening.delete(identity));
+      opening = this.load({ path: absolute, identity }).finally(() => this.opening.delete(identity));
       this.opening.set(identity, opening);
     }
     return opening;
   }
 
-  /** Opens an image anew under the same id. If that fails, it stays open as it was. Its jobs run on. */
-  async reopen(id: number, { codepage }: { codepage?: string }): Promise<ImageSummary> {
-    const loaded = await this.load(id, { ...this.find(id).image.spec, codepage });
-    const before = this.shown.get(id);
-    // It may have been closed meanwhile.
-    if (before) this.show(loaded);
-    // Not awaited, so that the caller hears of the new opening before its problems are told.
-    void (before ?? loaded).image.close();
-    return this.find(id).summary;
+  /** Reads an image anew under the same id. If that fails, it stays open as it was. Its jobs run on. */
+  reopen(id: number, { codepage }: { codepage?: string }): Promise<ImageSummary> {
+    return this.find(id).setCodepage(codepage);
   }
 
+  /** Its jobs are cancelled, but its edits are waited for. */
   async close(id: number): Promise<void> {
-    const image = this.shown.get(id)?.image;
+    const image = this.shown.get(id);
+    if (!image) return;
     this.shown.delete(id);
     const jobs = [...this.running.values()].filter(({ status }) => status.image === id);
-    for (const job of jobs) job.cancel();
-    await Promise.all([image?.close(), ...jobs.map(({ ended }) => ended)]);
+    for (const job of jobs) if (!job.plan.edit) job.cancel();
+    await Promise.all([this.release(image), ...jobs.map(({ ended }) => ended)]);
   }
 
+  /** Cancels every job. An edit stops at its next safe point. */
   async dispose(): Promise<void> {
     this.disposed = true;
-    await Promise.all([
-      ...[...this.loading].map((image) => image.close()),
-      ...[...this.shown.keys()].map((id) => this.close(id)),
-      ...[...this.running.values()].map(({ ended }) => ended),
-    ]);
+    this.shown.clear();
+    const jobs = [...this.running.values()];
+    for (const job of jobs) job.cancel();
+    await Promise.all([...[...this.alive].map((image) => this.release(image)), ...jobs.map(({ ended }) => ended)]);
   }
 
   async query<Name extends QueryName>(name: Name, request: QueryRequests[Name]): Promise<QueryAnswers[Name]> {
-    return this.find(imageIdOf(request)).image.query(name, request);
+    return this.find(imageIdOf(request)).query(name, request);
   }
 
   /** Gives the job's id. Events tell the rest. */
   startJob<Name extends JobName>(name: Name, request: JobRequests[Name], output?: JobOutput): number {
-    const { image, summary } = this.find(imageIdOf(request));
-    const id = ++this.lastJob;
-    const status: JobStatus = {
-      id,
-      image: summary.id,
-      title: jobTitle(name, request, summary.name, output),
-      state: 'running',
-      done: 0,
-      problems: [],
-      problemCount: 0,
-      ...(TRANSIENT.includes(name) && { transient: true }),
-    };
-    const protect = this.images().map((open) => open.path);
-    const job = new Job(status, { kind: 'job', name, request, output, protect }, image, this.options.emit);
-    this.running.set(id, job);
+    const image = this.find(imageIdOf(request));
+    const task = { kind: 'job', name, request, output, protect: this.paths() } as const;
+    const { id } = this.start({
+      image: image.id,
+      title: jobTitle(name, request, image.summary.name, output),
+      transient: TRANSIENT.includes(name),
+      // A saved range appears whole or not at all; the other writers keep the files that they finished.
+      writes: output && (name === 'saveRange' ? 'whole' : 'piecemeal'),
+      run: (control) => image.runJob(task, control),
+    }).status;
     if (output) this.outputs.set(id, output.path);
-    void job.ended.then(() => this.running.delete(id));
     return id;
+  }
+
+  async setEditing(id: number, on: boolean): Promise<void> {
+    await this.find(id).setEditing(on);
+  }
+
+  async edit<Name extends EditName>(
+    name: Name,
+    request: EditRequests[Name],
+    input: EditInput = {},
+  ): Promise<EditResult> {
+    const image = this.find(request.image);
+    image.checkEditable(request.volume, name);
+    return this.start({
+      image: image.id,
+      title: editTitle(name, request, input),
+      transient: true,
+      edit: true,
+      run: (control) => image.edit({ kind: 'edit', name, request, input }, control),
+    }).result as Promise<EditResult>;
+  }
+
+  /** Throws if `edit` would be refused whatever its paths, so that nobody is asked for them in vain. */
+  checkEditable({ image, volume }: { image: number; volume: number }, name: EditName): void {
+    this.find(image).checkEditable(volume, name);
   }
 
   cancelJob(id: number): void {
@@ -133,43 +157,67 @@ export class Service {
     return this.outputs.get(id);
   }
 
-  /** Gives the path of the sample image in `folder`, and makes it first if it is not there. */
-  async createSample(folder: string): Promise<string> {
-    const file = path.join(folder, SAMPLE_NAME);
-    const thread = new Thread(this.options.workerFile);
-    await thread.run({ kind: 'sample', path: file }, () => undefined).finally(() => thread.stop());
-    return file;
+  imageFormats(): Promise<ImageFormat[]> {
+    return this.make({ kind: 'formats' }) as Promise<ImageFormat[]>;
   }
 
-  private find(id: number): Shown {
-    const shown = this.shown.get(id);
-    if (!shown) throw new StrataError('the image has been closed', 'ECANCELED');
-    return shown;
-  }
-
-  private async load(id: number, spec: ImageSpec): Promise<Shown> {
-    if (this.disposed) throw new StrataError('Strata is closing', 'ECANCELED');
-    const image = new OpenImage(spec, this.options.workerFile);
-    this.loading.add(image);
-    try {
-      const { path: file, codepage } = spec;
-      const names = { id, name: path.basename(file), path: file, ...(codepage && { codepage }) };
-      return { image, summary: { ...names, ...(await image.open()) } };
-    } catch (error) {
-      await image.close();
-      throw error;
-    } finally {
-      this.loading.delete(image);
-    }
-  }
-
-  private show({ image, summary }: Shown): ImageSummary {
-    this.shown.set(summary.id, { image, summary });
-    // A turn later, so that whoever announces the image does so before its problems are told.
-    setImmediate(() => {
-      if (this.shown.get(summary.id)?.image !== image) return;
-      image.onProblems((problems) => this.options.emit({ type: 'problems', image: summary.id, problems }));
+  /** Makes an image as a job. It replaces a file at that path, unless that is an open image. */
+  async createImage(image: NewImage): Promise<void> {
+    const task: MakeTask = { kind: 'create', image, protect: this.paths() };
+    const job = this.start({
+      image: 0,
+      title: `Make ${printable(path.basename(image.path))}`,
+      transient: true,
+      writes: 'whole',
+      run: (control) => control.runOn(new Thread(this.options.workerFile), task),
     });
-    return summary;
+    this.outputs.set(job.status.id, image.path);
+    await job.result;
+  }
+
+  /** Gives the path of the sample image in `folder`, and makes it first if it is not there. */
+  createSample(folder: string): Promise<string> {
+    return this.make({ kind: 'sample', path: path.join(folder, SAMPLE_NAME) }) as Promise<string>;
+  }
+
+  private make(task: MakeTask): Promise<TaskResult> {
+    const thread = new Thread(this.options.workerFile);
+    return thread.run(task, () => undefined).finally(() => thread.stop());
+  }
+
+  private paths(): string[] {
+    return [...this.alive].map(({ spec }) => spec.path);
+  }
+
+  private start(plan: JobPlan): Job {
+    const job = new Job(++this.lastJob, plan, this.options.emit);
+    this.running.set(job.status.id, job);
+    void job.ended.then(() => this.running.delete(job.status.id));
+    return job;
+  }
+
+  private find(id: number): OpenImage {
+    const image = this.shown.get(id);
+    if (!image) throw new StrataError('the image has been closed', 'ECANCELED');
+    return image;
+  }
+
+  private async load(spec: ImageSpec): Promise<ImageSummary> {
+    if (this.disposed) throw new StrataError('Strata is closing', 'ECANCELED');
+    const image = new OpenImage(++this.lastImage, spec, this.options);
+    this.alive.add(image);
+    try {
+      await image.open();
+    } catch (error) {
+      await this.release(image);
+      throw error;
+    }
+    this.shown.set(image.id, image);
+    return image.summary;
+  }
+
+  private async release(image: OpenImage): Promise<void> {
+    await image.close();
+    this.alive.delete(image);
   }
 }

@@ -18,10 +18,7 @@ export function cancelWord(): Int32Array {
 const NEVER_CANCELLED = cancelWord();
 
 function crash(cause: string): StrataError {
-  return new StrataError(
-    `the thread that reads the image stopped (${cause}); the image is unchanged, so try again`,
-    'ECRASH',
-  );
+  return new StrataError(`the thread that works on the image stopped (${cause}); try again`, 'ECRASH');
 }
 
 /** A worker that runs tasks in turn. It starts with the first task, and again with the first after a crash. */

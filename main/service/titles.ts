@@ -1,9 +1,9 @@
 import path from 'node:path';
-import type { JobName } from '../../shared/ipc';
+import type { EditName, JobName } from '../../shared/ipc';
 import { baseName } from '../../shared/paths';
-import type { JobRequests, SourceRef } from '../../shared/requests';
+import type { EditRequests, JobRequests, SourceRef } from '../../shared/requests';
 import { plural, printable } from '../../shared/text';
-import type { JobOutput } from './protocol';
+import type { EditInput, JobOutput } from './protocol';
 
 interface Names {
   image: string;
@@ -25,7 +25,32 @@ const TITLES: { [Name in JobName]: (request: JobRequests[Name], names: Names) =>
   search: ({ source }, { image }) => `Search ${sourceName(source, image)}`,
   findFiles: ({ filter }) => `Find “${filter.slice(0, 60)}”`,
   hash: ({ source }, { image }) => `Hash ${sourceName(source, image)}`,
+  compare: ({ from, to }) => `Compare ${from} with ${to ?? 'the live tree'}`,
+  versions: ({ path: file }) => `Find the versions of ${baseName(file) || '/'}`,
 };
+
+/** One name, or how many there are. */
+export function subjectOf(names: string[]): string {
+  return names.length === 1 ? printable(names[0]!) : plural(names.length, 'item');
+}
+
+const EDIT_TITLES: { [Name in EditName]: (request: EditRequests[Name], input: EditInput) => string } = {
+  add: (_, { hostPaths = [] }) => `Add ${subjectOf(hostPaths.map((each) => path.basename(each)))}`,
+  newFolder: ({ name }) => `Make the folder ${name}`,
+  newFile: ({ name }) => `Make the file ${name}`,
+  rename: ({ path: file }) => `Rename ${baseName(file)}`,
+  move: ({ paths }) => `Move ${subjectOf(paths.map(baseName))}`,
+  delete: ({ paths }) => `Delete ${subjectOf(paths.map(baseName))}`,
+  saveFile: ({ path: file }) => `Save ${baseName(file)}`,
+  restore: ({ path: file }) => `Restore ${baseName(file) || '/'}`,
+  createSnapshot: ({ name }) => `Take the snapshot ${name}`,
+  deleteSnapshot: ({ name }) => `Delete the snapshot ${name}`,
+  clean: () => 'Clean the volume',
+};
+
+export function editTitle<Name extends EditName>(name: Name, request: EditRequests[Name], input: EditInput): string {
+  return printable(EDIT_TITLES[name](request, input));
+}
 
 /** What the list of jobs calls one. */
 export function jobTitle<Name extends JobName>(

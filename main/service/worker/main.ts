@@ -2,24 +2,36 @@ import { parentPort, workerData } from 'node:worker_threads';
 import type { Reply } from '../../../shared/ipc';
 import { StrataError } from '../../engine/errors';
 import type { ImageSpec, Task, TaskMessage, TaskResult } from '../protocol';
-import { runJob } from './jobs';
+import { imageFormats } from './capabilities';
+import { ensureSample, makeImage } from './making';
 import { Outbox } from './outbox';
-import { Queries } from './queries';
-import { Reader } from './reader';
-import { ensureSample } from './sample';
+import { Reading } from './reading';
+import { Writer } from './writer';
 
 /* A worker thread. It opens its image with the first task, and runs one task at a time. */
 
+const spec = workerData as ImageSpec;
 let outbox: Outbox;
-let reader: Reader | undefined;
-let queries: Queries | undefined;
+const reading = new Reading(spec, (problem) => outbox.imageProblem(problem));
+const writer = new Writer(spec, (problem) => outbox.jobProblem(problem));
 
 function run(task: Task): TaskResult {
-  if (task.kind === 'sample') return ensureSample(task.path);
-  reader ??= new Reader(workerData as ImageSpec, (problem) => outbox.imageProblem(problem));
-  if (task.kind === 'open') return reader.describe();
-  if (task.kind === 'job') return runJob(reader, task, outbox);
-  return (queries ??= new Queries(reader)).answer(task.name, task.request);
+  switch (task.kind) {
+    case 'sample':
+      return ensureSample(task.path);
+    case 'formats':
+      return imageFormats();
+    case 'create':
+      return makeImage(task, outbox);
+    case 'lock':
+    case 'unlock':
+    case 'idle':
+      return writer[task.kind]();
+    case 'edit':
+      return writer.edit(task, outbox);
+    default:
+      return reading.run(task, outbox);
+  }
 }
 
 function replyTo(task: Task): Reply<TaskResult> {
@@ -28,7 +40,9 @@ function replyTo(task: Task): Reply<TaskResult> {
   } catch (error) {
     if (error instanceof StrataError) return { ok: false, message: error.message, code: error.code };
     console.error(error);
-    return { ok: false, message: `an internal error stopped this (${String(error)}); the image is unchanged` };
+    const message = `an internal error stopped this (${String(error)})`;
+    if ('version' in task) return { ok: false, message: `${message}; the image is unchanged` };
+    return { ok: false, message, code: 'ECRASH' };
   }
 }
 

@@ -39,6 +39,11 @@ export class Outbox {
     this.sendIfDue();
   }
 
+  /** Damage that was met while the image changed may be no damage. */
+  dropImageProblems(): void {
+    this.update.problems = [];
+  }
+
   item(item: TaskUpdate['items'][number]): void {
     this.update.items.push(item);
     this.sendIfDue();

@@ -1,4 +1,3 @@
-import { statSync, type BigIntStats } from 'node:fs';
 import type { Slot } from '../../../shared/model';
 import { baseName, joinPath, parentPath } from '../../../shared/paths';
 import type { FileRef, SourceRef, VolumeRef } from '../../../shared/requests';
@@ -9,56 +8,60 @@ import { StrataError, type Report } from '../../engine/errors';
 import { Lru } from '../../engine/lru';
 import type { Volume } from '../../engine/volume/driver';
 import { lookup, type Entry } from '../../engine/volume/walk';
-import { identityOf } from '../identity';
 import type { ImageSpec, Opened, PlacedProblem } from '../protocol';
+import { capabilitiesOf } from './capabilities';
 import { fileSource, spanSource, type PlacedSource } from './sources';
+import { Witness } from './witness';
 
 export interface Mounted {
   slot: Slot;
   volume: Volume;
+  /** It is a point in history. Its structure paths would lead into the live tree, so none is passed on. */
+  past: boolean;
   /** Takes problems whose offsets count from the start of the volume. */
   report: Report;
 }
 
-export function fileKey({ volume, id, path }: FileRef): string {
-  return `${volume}:${id}:${path}`;
+export function fileKey({ volume, at, id, path }: FileRef): string {
+  return JSON.stringify([volume, at, id, path]);
 }
 
-function statOf(path: string): BigIntStats | undefined {
-  try {
-    return statSync(path, { bigint: true });
-  } catch {
-    return undefined;
-  }
-}
-
-/** One thread's own handle on an image. It turns the references in requests into the engine's objects. */
+/** One thread's own handle on one state of an image. It turns the references in requests into the engine's objects. */
 export class Reader {
   readonly disk: Disk;
   readonly ownership: Ownership;
+  readonly witness: Witness;
   private readonly entries = new Lru<string, Entry>(256);
   private readonly contents = new Lru<string, PlacedSource>(8);
   private watcher: Report | undefined;
 
-  constructor({ path, identity, codepage }: ImageSpec, tell: (problem: PlacedProblem) => void) {
-    this.disk = Disk.open(path, {
-      codepage,
-      report: (problem, slot) => {
-        tell(slot ? { ...problem, volume: slot.index } : problem);
-        if (problem.severity === 'damage') this.watcher?.(problem);
-      },
-    });
-    if (identityOf(path, statOf(path)) !== identity) {
-      this.disk.close();
-      throw new StrataError(`"${printable(path)}" is no longer the file that was opened; open it again`, 'ESTALE');
+  constructor(spec: ImageSpec, tell: (problem: PlacedProblem) => void) {
+    this.witness = new Witness(spec);
+    try {
+      this.disk = Disk.open(spec.path, {
+        codepage: spec.codepage,
+        report: (problem, slot) => {
+          tell(slot ? { ...problem, volume: slot.index } : problem);
+          if (problem.severity === 'damage') this.watcher?.(problem);
+        },
+      });
+    } catch (error) {
+      this.witness.close();
+      throw error;
     }
     this.ownership = new Ownership(this.disk);
   }
 
+  close(): void {
+    this.disk.close();
+    this.witness.close();
+  }
+
   describe(): Opened {
-    const { size, container, slots, table } = this.disk;
+    const { size, container, table } = this.disk;
     const about = table && { scheme: table.scheme, sectorSize: table.sectorSize, details: table.details() };
-    return { size, container, slots, ...(about && { table: about }) };
+    const slots = this.disk.slots.map((slot) => ({ ...slot, can: capabilitiesOf(this.disk, slot) }));
+    return { size, container, slots, ...(about && { table: about }), stamp: this.witness.stamp };
   }
 
   /** Runs `act`, and gives `watcher` the damage that it meets. */
@@ -72,9 +75,9 @@ export class Reader {
     }
   }
 
-  mount({ volume }: VolumeRef): Mounted {
+  mount({ volume, at }: VolumeRef): Mounted {
     const slot = this.disk.choose({ volume });
-    return { slot, volume: this.disk.mount(slot), report: this.disk.reporter(slot) };
+    return { slot, volume: this.disk.mount(slot, at), past: at !== undefined, report: this.disk.reporter(slot) };
   }
 
   entry(file: FileRef): Entry {

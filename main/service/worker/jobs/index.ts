@@ -1,10 +1,13 @@
+import type { JobItems } from '../../../../shared/answers';
 import type { JobName } from '../../../../shared/ipc';
 import type { JobRequests } from '../../../../shared/requests';
 import { StrataError } from '../../../engine/errors';
-import type { JobOutput, Task } from '../../protocol';
+import type { Progress } from '../../../engine/progress';
+import type { JobOutput, JobTask } from '../../protocol';
 import type { Outbox } from '../outbox';
 import type { Reader } from '../reader';
 import type { JobRunner } from './context';
+import { compareJob, versionsJob } from './history';
 import { findFiles, hashJob, scanJob, searchJob } from './reading';
 import { exportJob, saveHitsJob, saveRangeJob } from './writing';
 
@@ -16,12 +19,22 @@ const RUNNERS: { [Name in JobName]: JobRunner<Name> } = {
   search: searchJob,
   findFiles,
   hash: hashJob,
+  compare: compareJob,
+  versions: versionsJob,
 };
 
-type JobTask<Name extends JobName> = Extract<Task, { kind: 'job' }> & { name: Name; request: JobRequests[Name] };
+type Named<Name extends JobName> = JobTask & { name: Name; request: JobRequests[Name] };
 
-export function runJob<Name extends JobName>(reader: Reader, task: JobTask<Name>, outbox: Outbox): string {
-  const { progress, jobProblem: report } = outbox;
+export function runJob<Name extends JobName>(reader: Reader, task: Named<Name>, outbox: Outbox): string {
+  const report = outbox.jobProblem;
+  const progress: Progress = (done, total, detail) => {
+    reader.witness.check();
+    outbox.progress(done, total, detail);
+  };
+  const emit = (item: JobItems[Name]): void => {
+    reader.witness.check();
+    outbox.item(item);
+  };
   const output = (): JobOutput => {
     if (!task.output) throw new StrataError('this job needs a place to write to', 'EINVAL');
     return task.output;
@@ -30,6 +43,6 @@ export function runJob<Name extends JobName>(reader: Reader, task: JobTask<Name>
   // A job that was cancelled while its thread started stops here, before it writes anything.
   progress(0);
   return reader.watching(report, () =>
-    run(task.request, { reader, progress, report, output, protect: task.protect, emit: (item) => outbox.item(item) }),
+    run(task.request, { reader, progress, report, output, protect: task.protect, emit }),
   );
 }

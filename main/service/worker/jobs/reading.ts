@@ -16,7 +16,13 @@ const MAX_MATCHES = 100_000;
 const MAX_FILES = 20_000;
 
 /** Passes on up to `limit` items, and words the outcome. */
-function stream<T>(items: Iterable<T>, limit: number, emit: (item: T) => void, one: string, many?: string): string {
+export function stream<T>(
+  items: Iterable<T>,
+  limit: number,
+  emit: (item: T) => void,
+  one: string,
+  many?: string,
+): string {
   let count = 0;
   for (const item of items) {
     if (count === limit) return `Stopped at the first ${plural(limit, one, many)}; there are more`;

@@ -37,6 +37,7 @@ export function fieldsIn(
 ): PlacedField[] {
   const recordsIn = (stored: ByteRange): Iterable<StructurePath> => {
     if (!thorough) return fixedRecords(reader.disk, stored);
+    if ('at' in source && source.at !== undefined) return fixedRecords(reader.disk, stored);
     if (source.kind !== 'file') return reader.ownership.records(stored);
     const all = [...fixedRecords(reader.disk, stored), ...ownRecords(reader, source, stored)];
     return new Map(all.map((path) => [JSON.stringify(path), path])).values();

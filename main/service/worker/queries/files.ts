@@ -1,11 +1,16 @@
 import type { ExtentRow, FileInfo, FileRow } from '../../../../shared/answers';
-import type { ByteRange } from '../../../../shared/model';
-import { rebaseLink } from '../../../engine/disk/structures';
+import type { ByteRange, StructurePath } from '../../../../shared/model';
+import { rebase } from '../../../engine/disk/structures';
 import { attempt, type Report } from '../../../engine/errors';
 import { extentsOf, type Extent } from '../../../engine/volume/extent';
 import type { Entry } from '../../../engine/volume/walk';
 import type { Mounted } from '../reader';
 import { placeExtent, storedRange } from '../sources';
+
+/** Makes a volume's range, and its structure path if that leads anywhere, count from the disk. */
+export function place<T extends ByteRange & { structure?: StructurePath }>({ slot, past }: Mounted, item: T): T {
+  return rebase(slot, past ? { ...item, structure: undefined } : item);
+}
 
 function bareRow({ path, node }: Entry): FileRow {
   return { name: node.name, path, id: node.id, type: node.type, ...(node.hidden && { hidden: true }) };
@@ -38,7 +43,7 @@ export function fileInfo(mounted: Mounted, entry: Entry): FileInfo {
     ...bareRow(entry),
     stat,
     details: salvage(() => node.details()) ?? [],
-    definitions: (salvage(() => node.definitions()) ?? []).map((link) => rebaseLink(mounted.slot, link)),
+    definitions: (salvage(() => node.definitions()) ?? []).map((link) => place(mounted, link)),
     ...(target !== undefined && { target }),
     ...(firstBytes && { firstBytes }),
   };

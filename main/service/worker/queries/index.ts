@@ -1,18 +1,19 @@
 import type { ExtentRow, QueryAnswers, VolumeInfo } from '../../../../shared/answers';
 import type { QueryName } from '../../../../shared/ipc';
-import type { ByteRange, MapCell } from '../../../../shared/model';
+import type { ByteRange } from '../../../../shared/model';
 import type { QueryRequests, SourceRef, VolumeRef } from '../../../../shared/requests';
 import { volumeKey } from '../../../engine/disk/structures';
 import { attempt, StrataError } from '../../../engine/errors';
 import { Lru } from '../../../engine/lru';
 import { overlaps } from '../../../engine/ranges';
-import type { UsageMap } from '../../../engine/volume/driver';
 import { fileKey, type Reader } from '../reader';
 import { sniff, SNIFF_LENGTH } from '../sniff';
 import { fromDisk, runOffset, toDisk } from '../sources';
 import { fieldsIn } from './fields';
 import { extentRows, fileInfo } from './files';
+import { Timeline } from './history';
 import { Listing } from './listing';
+import { Maps } from './maps';
 import { readRange } from './read';
 import { StructureTree } from './structures';
 
@@ -23,10 +24,13 @@ export class Queries {
   private readonly tree: StructureTree;
   private readonly listings = new Lru<string, Listing>(12);
   private readonly extents = new Lru<string, ExtentRow[]>(4);
-  private readonly maps = new Lru<number, UsageMap[]>(8);
+  private readonly maps: Maps;
+  private readonly timeline: Timeline;
 
   constructor(private readonly reader: Reader) {
     this.tree = new StructureTree(reader.disk);
+    this.maps = new Maps(reader);
+    this.timeline = new Timeline(reader);
   }
 
   answer<Name extends QueryName>(name: Name, request: QueryRequests[Name]): QueryAnswers[Name] {
@@ -58,7 +62,10 @@ export class Queries {
     owners: (request) => this.owners(request),
     structure: ({ path }) => this.tree.detail(path),
     structureChildren: ({ path, start, count }) => this.tree.children(path, start, count),
-    mapCells: (request) => this.mapCells(request),
+    mapCells: (request) => this.maps.cells(request),
+    cellParts: (request) => this.maps.parts(request),
+    historyPoints: (request) => this.timeline.points(request),
+    pointOperations: (request) => this.timeline.operations(request),
   };
 
   private read(source: SourceRef, range: ByteRange): QueryAnswers['read'] {
@@ -73,40 +80,14 @@ export class Queries {
     return sniff(Buffer.from(bytes.buffer, 0, lost?.offset ?? bytes.length), size);
   }
 
-  private mapsOf(ref: VolumeRef): UsageMap[] {
-    return this.maps.fetch(ref.volume, () => {
-      const { volume, report } = this.reader.mount(ref);
-      return attempt(report, 'usage', () => volume.maps()) ?? [];
-    });
-  }
-
   private volumeInfo(ref: VolumeRef): VolumeInfo {
     const { slot, volume, report } = this.reader.mount(ref);
     const { name, size, offset, first } = volume.unit;
     return {
       details: attempt(report, `volume ${slot.index}`, () => volume.details()) ?? [],
       unit: { name, size, first, offset: slot.offset + offset },
-      maps: this.mapsOf(ref).map(({ key, title, count, metrics, marks }) => ({ key, title, count, metrics, marks })),
+      maps: this.maps.layouts(ref),
     };
-  }
-
-  private mapCells(request: QueryRequests['mapCells']): MapCell[] {
-    const { slot, report } = this.reader.mount(request);
-    const map = this.mapsOf(request).find(({ key }) => key === request.map);
-    if (!map) throw new StrataError(`this volume has no map called "${request.map}"`, 'ENOENT');
-    let end = 0;
-    return Array.from({ length: Math.max(0, Math.min(request.count, map.count - request.start)) }, (_, index) => {
-      // A cell that cannot be read keeps its place, with no figures and no bytes.
-      const unknown = Object.fromEntries(map.metrics.map(({ key }) => [key, null]));
-      const cell = attempt(report, map.title, () => map.cell(request.start + index)) ?? {
-        offset: end,
-        length: 0,
-        label: 'Unreadable',
-        values: unknown,
-      };
-      end = cell.offset + cell.length;
-      return { ...cell, offset: slot.offset + cell.offset };
-    });
   }
 
   private owners({ range, limit }: QueryRequests['owners']): QueryAnswers['owners'] {

@@ -1,0 +1,89 @@
+import path from 'node:path';
+import { dialog, type BrowserWindow } from 'electron';
+import type { EditResult } from '../../shared/answers';
+import type { EditName } from '../../shared/ipc';
+import { baseName, parentPath } from '../../shared/paths';
+import type { DropTarget, EditRequests } from '../../shared/requests';
+import { plural, printable } from '../../shared/text';
+import type { EditInput } from '../service/protocol';
+import type { Service } from '../service/service';
+import { failureOf } from './failure';
+
+type Choice = Pick<EditInput, 'existing'>;
+
+/** Asks the user what an edit needs beyond its request. Each method gives null if the user backs out. */
+export class Edits {
+  private lastFolder: string | undefined;
+
+  constructor(
+    private readonly window: BrowserWindow,
+    private readonly service: Service,
+  ) {}
+
+  async run(name: EditName, request: EditRequests[EditName]): Promise<EditResult | null> {
+    this.service.checkEditable(request, name);
+    if (name === 'add') return this.pickAndAdd(request as EditRequests['add']);
+    if (name === 'move') return this.move(request as EditRequests['move']);
+    return this.service.edit(name, request);
+  }
+
+  /** `hostPaths` come from a dialog or a drop. */
+  async add(hostPaths: string[], target: DropTarget): Promise<EditResult | null> {
+    this.service.checkEditable(target, 'add');
+    if (hostPaths.length === 0) return null;
+    const names = hostPaths.map((each) => path.basename(each));
+    const choice = await this.aboutClashes(names, target);
+    return choice && this.service.edit('add', { ...target, pick: 'files' }, { hostPaths, ...choice });
+  }
+
+  private async pickAndAdd({ pick, ...target }: EditRequests['add']): Promise<EditResult | null> {
+    const { canceled, filePaths } = await dialog.showOpenDialog(this.window, {
+      title: pick === 'files' ? 'Add Files' : 'Add Folders',
+      buttonLabel: 'Add',
+      ...(this.lastFolder !== undefined && { defaultPath: this.lastFolder }),
+      properties: [pick === 'files' ? 'openFile' : 'openDirectory', 'multiSelections'],
+    });
+    if (canceled || !filePaths[0]) return null;
+    this.lastFolder = path.dirname(filePaths[0]);
+    return this.add(filePaths, target);
+  }
+
+  private async move(request: EditRequests['move']): Promise<EditResult | null> {
+    const names = request.paths.filter((each) => parentPath(each) !== request.folder).map(baseName);
+    const choice = await this.aboutClashes(names, request);
+    return choice && this.service.edit('move', request, choice);
+  }
+
+  private async isTaken(name: string, { image, volume, folder }: DropTarget): Promise<boolean> {
+    try {
+      await this.service.query('fileInfo', { image, volume, path: `${folder}/${name}` });
+      return true;
+    } catch (error) {
+      if (failureOf(error).code === 'ENOENT') return false;
+      throw error;
+    }
+  }
+
+  /** A clash that nobody was asked about keeps both, which loses nothing. */
+  private async aboutClashes(names: string[], target: DropTarget): Promise<Choice | null> {
+    const taken = await Promise.all(names.map((name) => this.isTaken(name, target)));
+    const [first, ...others] = names.filter((_, index) => taken[index]);
+    if (first === undefined) return { existing: 'keep-both' };
+    const subject = others.length > 0 ? `and ${plural(others.length, 'other item')} already exist` : 'already exists';
+    const answers: [label: string, existing: Choice['existing']][] = [
+      ['Keep Both', 'keep-both'],
+      ['Replace', 'replace'],
+    ];
+    if (taken.includes(false)) answers.push(['Skip', 'skip']);
+    const { response } = await dialog.showMessageBox(this.window, {
+      type: 'question',
+      message: `“${printable(first)}” ${subject} in ${printable(target.folder)}.`,
+      detail: 'Keep Both gives the newcomers new names. Replace overwrites files of the same name, and merges folders.',
+      buttons: [...answers.map(([label]) => label), 'Cancel'],
+      defaultId: 0,
+      cancelId: answers.length,
+    });
+    const existing = answers[response]?.[1];
+    return existing ? { existing } : null;
+  }
+}

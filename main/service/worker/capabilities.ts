@@ -1,0 +1,41 @@
+import type { Capabilities, ImageFormat } from '../../../shared/answers';
+import type { EditName } from '../../../shared/ipc';
+import type { Slot } from '../../../shared/model';
+import type { Disk } from '../../engine/disk/disk';
+import { StrataError } from '../../engine/errors';
+import { drivers } from '../../engine/formats/registry';
+import type { Writing } from '../../engine/volume/editor';
+
+function hasHistory(disk: Disk, slot: Slot): boolean {
+  try {
+    return slot.format !== null && disk.mount(slot).history !== undefined;
+  } catch (error) {
+    // The first question about the volume meets the same error, and shows it.
+    if (error instanceof StrataError) return false;
+    throw error;
+  }
+}
+
+function editsOf({ features }: Writing, history: boolean): EditName[] {
+  const when = (offered: boolean, ...names: EditName[]): EditName[] => (offered ? names : []);
+  return [
+    ...when(true, 'add', 'newFile', 'rename', 'delete', 'saveFile'),
+    ...when(features.folders, 'newFolder', 'move'),
+    ...when(history, 'restore'),
+    ...when(features.snapshots, 'createSnapshot', 'deleteSnapshot'),
+    ...when(features.cleanPolicies.length > 0, 'clean'),
+  ];
+}
+
+export function capabilitiesOf(disk: Disk, slot: Slot): Capabilities {
+  const history = hasHistory(disk, slot);
+  const writing = drivers.find(({ format }) => format === slot.format)?.writing;
+  if (!writing?.crashSafe) return { history, edits: [], cleanPolicies: [] };
+  return { history, edits: editsOf(writing, history), cleanPolicies: [...writing.features.cleanPolicies] };
+}
+
+export function imageFormats(): ImageFormat[] {
+  return drivers.flatMap(({ format, writing }) =>
+    writing ? { format, title: writing.title, sizes: writing.sizes } : [],
+  );
+}

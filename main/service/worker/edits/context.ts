@@ -1,0 +1,19 @@
+import type { EditResult } from '../../../../shared/answers';
+import type { EditName } from '../../../../shared/ipc';
+import type { EditRequests } from '../../../../shared/requests';
+import type { Report } from '../../../engine/errors';
+import type { Progress } from '../../../engine/progress';
+import type { Editor } from '../../../engine/volume/editor';
+import type { EditInput, ImageSpec } from '../../protocol';
+
+export interface EditContext {
+  editor: Editor;
+  spec: ImageSpec;
+  input: EditInput;
+  progress: Progress;
+  /** Takes what was left out. */
+  report: Report;
+}
+
+/** Does an edit. The caller has checked that the volume takes it, and syncs afterwards. */
+export type EditRunner<Name extends EditName> = (request: EditRequests[Name], context: EditContext) => EditResult;

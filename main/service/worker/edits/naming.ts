@@ -1,0 +1,74 @@
+import { baseName, joinPath, parentPath } from '../../../../shared/paths';
+import { printable } from '../../../../shared/text';
+import { normalPath } from '../../../engine/edit/items';
+import { removeTree } from '../../../engine/edit/operations';
+import { StrataError } from '../../../engine/errors';
+import { bufferSource } from '../../../engine/source/source';
+import type { Editor } from '../../../engine/volume/editor';
+import { subjectOf } from '../../titles';
+import type { EditRunner } from './context';
+import { mustBeFree, pathIn, placeFor } from './places';
+
+/** The paths that lie below no other of them. All must exist, so that a wrong one changes nothing. */
+function outermost(editor: Editor, paths: string[]): string[] {
+  const all = new Set(paths.map(normalPath));
+  const covered = (path: string): boolean => path !== '/' && (all.has(parentPath(path)) || covered(parentPath(path)));
+  for (const path of all) if (!editor.stat(path)) throw new StrataError(`there is no ${printable(path)}`, 'ENOENT');
+  return [...all].filter((path) => !covered(path));
+}
+
+/** Renames, but merges a folder into one that is there. */
+function merge(editor: Editor, from: string, to: string): void {
+  if (editor.stat(from)?.type !== 'dir' || editor.stat(to)?.type !== 'dir') return editor.rename(from, to);
+  for (const name of editor.list(from)) merge(editor, joinPath(from, name), joinPath(to, name));
+  editor.remove(from);
+}
+
+export const newFolder: EditRunner<'newFolder'> = ({ folder, name }, { editor }) => {
+  const path = mustBeFree(editor, pathIn(folder, name));
+  editor.mkdir!(path);
+  return { message: `Made the folder ${printable(name)}`, paths: [path] };
+};
+
+export const newFile: EditRunner<'newFile'> = ({ folder, name }, { editor }) => {
+  const path = mustBeFree(editor, pathIn(folder, name));
+  editor.writeFile(path, bufferSource(Buffer.alloc(0)));
+  return { message: `Made the file ${printable(name)}`, paths: [path] };
+};
+
+export const rename: EditRunner<'rename'> = ({ path, name }, { editor }) => {
+  const from = normalPath(path);
+  const to = pathIn(parentPath(from), name);
+  if (to !== from) editor.rename(from, mustBeFree(editor, to));
+  return { message: `Renamed ${printable(baseName(from))} to ${printable(name)}`, paths: [to] };
+};
+
+export const move: EditRunner<'move'> = (request, { editor, input, progress }) => {
+  const folder = normalPath(request.folder);
+  const sources = outermost(editor, request.paths).filter((path) => parentPath(path) !== folder);
+  for (const from of sources) {
+    const to = joinPath(folder, baseName(from));
+    if (`${folder}/`.startsWith(`${from}/`))
+      throw new StrataError(`${printable(from)} cannot be moved into itself`, 'EINVAL');
+    if (input.existing === 'replace' && from.startsWith(`${to}/`)) {
+      throw new StrataError(`${printable(from)} cannot replace a folder that it lies in`, 'EINVAL');
+    }
+  }
+  const paths: string[] = [];
+  sources.forEach((from, done) => {
+    progress(done, sources.length, from);
+    const to = placeFor(editor, folder, baseName(from), input);
+    if (to === undefined) return;
+    merge(editor, from, to);
+    paths.push(to);
+  });
+  return { message: `Moved ${subjectOf(paths.map(baseName))} to ${printable(folder)}`, paths };
+};
+
+export const deleteEdit: EditRunner<'delete'> = ({ paths }, { editor, progress }) => {
+  const tops = outermost(editor, paths);
+  let removed = 0;
+  for (const path of tops)
+    removed += removeTree(editor, path, (done, _, at) => progress(removed + done, undefined, at));
+  return { message: `Deleted ${subjectOf(tops.map(baseName))}`, paths: [] };
+};

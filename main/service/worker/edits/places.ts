@@ -1,0 +1,36 @@
+import { joinPath } from '../../../../shared/paths';
+import { printable } from '../../../../shared/text';
+import { normalPath } from '../../../engine/edit/items';
+import { StrataError } from '../../../engine/errors';
+import type { Editor } from '../../../engine/volume/editor';
+import type { EditInput } from '../../protocol';
+
+/** A name that someone typed is one step of a path, and never leads elsewhere. */
+export function pathIn(folder: string, name: string): string {
+  if (name === '' || name === '.' || name === '..' || /[/\0]/.test(name)) {
+    throw new StrataError(
+      `“${printable(name)}” cannot be a name; give one with no “/”, other than “.” and “..”`,
+      'EINVAL',
+    );
+  }
+  return joinPath(normalPath(folder), name);
+}
+
+export function mustBeFree(editor: Editor, path: string): string {
+  if (editor.stat(path)) throw new StrataError(`${printable(path)} already exists; choose another name`, 'EEXIST');
+  return path;
+}
+
+/** Where a newcomer called `name` goes: "notes (2).txt" to keep both, and undefined to skip it. */
+export function placeFor(editor: Editor, folder: string, name: string, { existing }: EditInput): string | undefined {
+  const path = pathIn(folder, name);
+  if (existing === undefined) return mustBeFree(editor, path);
+  if (existing === 'replace' || !editor.stat(path)) return path;
+  if (existing === 'skip') return undefined;
+  const dot = name.lastIndexOf('.');
+  const [stem, extension] = dot > 0 ? [name.slice(0, dot), name.slice(dot)] : [name, ''];
+  for (let count = 2; ; count++) {
+    const other = pathIn(folder, `${stem} (${count})${extension}`);
+    if (!editor.stat(other)) return other;
+  }
+}

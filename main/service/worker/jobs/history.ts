@@ -1,0 +1,81 @@
+import type { VersionRow } from '../../../../shared/answers';
+import type { FileVersion, Versions } from '../../../../shared/history';
+import type { HistoryPoint } from '../../../../shared/model';
+import { plural } from '../../../../shared/text';
+import { attempt } from '../../../engine/errors';
+import { PieceReader } from '../../../engine/export/pieces';
+import { diffVolumes } from '../../../engine/history/diff';
+import { historyOf } from '../../../engine/history/points';
+import { versionsOf } from '../../../engine/history/versions';
+import { GONE, type Volume } from '../../../engine/volume/driver';
+import { lookup } from '../../../engine/volume/walk';
+import type { JobRunner } from './context';
+import { stream } from './reading';
+
+const MAX_CHANGES = 100_000;
+
+export const compareJob: JobRunner<'compare'> = ({ from, to, ...ref }, { reader, progress, emit }) => {
+  const { volume: before, report } = reader.mount({ ...ref, at: from });
+  const { volume: after } = reader.mount({ ...ref, at: to });
+  return stream(diffVolumes(before, after, { report, progress }), MAX_CHANGES, emit, 'change');
+};
+
+interface Run {
+  state: FileVersion | 'deleted';
+  points: HistoryPoint[];
+}
+
+/** The runs of points over which a path stayed the same, from when it is first seen. */
+function runsOf(points: HistoryPoint[], { versions, absent }: Versions): Run[] {
+  const states = new Map<string, Run['state']>(absent.map((id) => [id, 'deleted']));
+  for (const version of versions) for (const id of version.points) states.set(id, version);
+  const runs: Run[] = [];
+  for (const point of points) {
+    const state = states.get(point.id);
+    const last = runs.at(-1);
+    if (state === (last?.state ?? 'deleted')) last?.points.push(point);
+    else if (state) runs.push({ state, points: [point] });
+  }
+  return runs;
+}
+
+function isReadable(volume: Volume, path: string, tick: () => void): boolean {
+  const { node } = lookup(volume.root, path);
+  if (node.type !== 'file') return true;
+  for (const { kind } of new PieceReader(volume.source).pieces(node)) {
+    if (kind === 'unreadable') return false;
+    tick();
+  }
+  return true;
+}
+
+/** Cleaning moves content, so an early point may have lost what a later one still has. */
+function rowOf({ state, points }: Run, readable: (point: HistoryPoint) => boolean): VersionRow {
+  if (state === 'deleted') return { point: points[0]!, state };
+  const point = state.survives ? points.find((each) => each.id === state.point || readable(each)) : undefined;
+  if (point) return { point, state: 'present', stat: state.stat };
+  return { point: points[0]!, state: 'gone', stat: state.stat, reason: state.reason ?? GONE };
+}
+
+export const versionsJob: JobRunner<'versions'> = ({ path, ...ref }, { reader, progress, emit }) => {
+  const { slot, volume, report } = reader.mount(ref);
+  const history = historyOf(volume, slot.variant);
+  const found = versionsOf(history, path, { report, progress });
+  const runs = runsOf(history.points(), found);
+  runs.forEach((run, done) => {
+    const read = (id: string): boolean => isReadable(history.mount(id), path, () => progress(done, runs.length));
+    emit(
+      rowOf(
+        run,
+        ({ id }) =>
+          attempt(
+            () => undefined,
+            path,
+            () => read(id),
+          ) === true,
+      ),
+    );
+  });
+  const hidden = found.unknown.length > 0 ? `; ${plural(found.unknown.length, 'point')} can no longer be searched` : '';
+  return `Found ${plural(found.versions.length, 'version')}${hidden}`;
+};

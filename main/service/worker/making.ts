@@ -1,0 +1,28 @@
+import { existsSync, mkdirSync } from 'node:fs';
+import { basename, dirname } from 'node:path';
+import { formatSize, plural, printable } from '../../../shared/text';
+import { createImage } from '../../engine/edit/create';
+import { checkReplaceable, onHost } from '../../engine/export/host';
+import { writeSample } from '../../engine/sample';
+import type { MakeTask } from '../protocol';
+import type { Outbox } from './outbox';
+
+/** A sample that is there already is an image like any other, and stays as it is. */
+export function ensureSample(path: string): string {
+  if (!existsSync(path)) {
+    onHost(path, () => mkdirSync(dirname(path), { recursive: true }));
+    writeSample(path);
+  }
+  return path;
+}
+
+export function makeImage({ image, protect }: Extract<MakeTask, { kind: 'create' }>, outbox: Outbox): string {
+  const { format, path, size, label, from } = image;
+  const { progress, jobProblem: report } = outbox;
+  progress(0);
+  checkReplaceable(path, protect);
+  // The save dialog has asked about replacing.
+  const { imported } = createImage(format, path, { size, label, from, overwrite: true, progress, report });
+  const content = imported ? ` with ${plural(imported.files, 'file')}` : '';
+  return `Made ${printable(basename(path))} (${formatSize(size)})${content}`;
+}

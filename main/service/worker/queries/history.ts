@@ -1,0 +1,39 @@
+import type { QueryAnswers } from '../../../../shared/answers';
+import type { HistoryPoint } from '../../../../shared/model';
+import type { QueryRequests, VolumeRef } from '../../../../shared/requests';
+import { historyOf } from '../../../engine/history/points';
+import { Lru } from '../../../engine/lru';
+import type { History } from '../../../engine/volume/driver';
+import type { Reader } from '../reader';
+
+/** Pages the points of a volume's history, and what happened before each. */
+export class Timeline {
+  private readonly newestFirst = new Lru<number, HistoryPoint[]>(4);
+  private readonly sentences = new Lru<string, string[]>(16);
+
+  constructor(private readonly reader: Reader) {}
+
+  points(request: QueryRequests['historyPoints']): QueryAnswers['historyPoints'] {
+    const { volume, snapshotsOnly, locate, start, count } = request;
+    const all = this.newestFirst.fetch(volume, () => [...this.history(request).points()].reverse());
+    const shown = snapshotsOnly ? all.filter(({ snapshot }) => snapshot) : all;
+    return {
+      total: shown.length,
+      rows: shown.slice(start, start + count),
+      ...(locate !== undefined && { located: shown.findIndex(({ id, name }) => id === locate || name === locate) }),
+    };
+  }
+
+  operations(request: QueryRequests['pointOperations']): QueryAnswers['pointOperations'] {
+    const { volume, point, start, count } = request;
+    const all = this.sentences.fetch(`${volume} ${point}`, () => [
+      ...(this.history(request).operations?.(point) ?? []),
+    ]);
+    return { total: all.length, rows: all.slice(start, start + count) };
+  }
+
+  private history(ref: VolumeRef): History {
+    const { slot, volume } = this.reader.mount(ref);
+    return historyOf(volume, slot.variant);
+  }
+}

@@ -1,0 +1,91 @@
+import type { PlacedPart, VolumeInfo } from '../../../../shared/answers';
+import type { MapCell } from '../../../../shared/model';
+import type { QueryRequests, VolumeRef } from '../../../../shared/requests';
+import { attempt, StrataError } from '../../../engine/errors';
+import { Lru } from '../../../engine/lru';
+import type { UsageMap } from '../../../engine/volume/driver';
+import { walk, type Entry } from '../../../engine/volume/walk';
+import type { Mounted, Reader } from '../reader';
+import { place } from './files';
+
+const keyOf = ({ volume, at }: VolumeRef): string => JSON.stringify([volume, at]);
+
+/** Finds paths by id. It walks the tree once, and only as far as the questions so far have needed. */
+class PathIndex {
+  private readonly paths: Map<number, string>;
+  private readonly rest: Iterator<Entry, void>;
+
+  constructor({ volume: { root }, report }: Mounted) {
+    this.paths = new Map([[root.id, '/']]);
+    this.rest = walk({ path: '/', node: root }, { report, all: true });
+  }
+
+  pathOf(id: number): string | undefined {
+    while (!this.paths.has(id)) {
+      const { done, value } = this.rest.next();
+      if (done) break;
+      if (!this.paths.has(value.node.id)) this.paths.set(value.node.id, value.path);
+    }
+    return this.paths.get(id);
+  }
+}
+
+/** The usage maps of an image's volumes, with offsets counted from the start of the disk. */
+export class Maps {
+  private readonly maps = new Lru<string, UsageMap[]>(8);
+  private readonly indexes = new Lru<string, PathIndex>(2);
+
+  constructor(private readonly reader: Reader) {}
+
+  layouts(ref: VolumeRef): VolumeInfo['maps'] {
+    return this.all(ref).map((map) => {
+      const { key, title, count, metrics, marks, chain } = map;
+      return { key, title, count, metrics, marks, ...(chain && { chain }), ...(map.parts && { hasParts: true }) };
+    });
+  }
+
+  cells(request: QueryRequests['mapCells']): MapCell[] {
+    const { slot, report } = this.reader.mount(request);
+    const map = this.named(request);
+    let end = 0;
+    return Array.from({ length: Math.max(0, Math.min(request.count, map.count - request.start)) }, (_, index) => {
+      // A cell that cannot be read keeps its place, with no figures and no bytes.
+      const unknown = Object.fromEntries(map.metrics.map(({ key }) => [key, null]));
+      const cell = attempt(report, map.title, () => map.cell(request.start + index)) ?? {
+        offset: end,
+        length: 0,
+        label: 'Unreadable',
+        values: unknown,
+      };
+      end = cell.offset + cell.length;
+      return { ...cell, offset: slot.offset + cell.offset };
+    });
+  }
+
+  parts(request: QueryRequests['cellParts']): PlacedPart[] {
+    const mounted = this.reader.mount(request);
+    const map = this.named(request);
+    if (request.cell >= map.count) throw new StrataError(`this map has no cell ${request.cell}`, 'ENOENT');
+    const index = this.indexes.fetch(keyOf(request), () => new PathIndex(mounted));
+    return (map.parts?.(request.cell) ?? []).map((part) => ({
+      ...place(mounted, part),
+      blocks: part.blocks.map((block) => {
+        const path = block.file === undefined ? undefined : index.pathOf(block.file);
+        return { ...place(mounted, block), ...(path !== undefined && { path }) };
+      }),
+    }));
+  }
+
+  private all(ref: VolumeRef): UsageMap[] {
+    return this.maps.fetch(keyOf(ref), () => {
+      const { volume, report } = this.reader.mount(ref);
+      return attempt(report, 'usage', () => volume.maps()) ?? [];
+    });
+  }
+
+  private named(ref: VolumeRef & { map: string }): UsageMap {
+    const map = this.all(ref).find(({ key }) => key === ref.map);
+    if (!map) throw new StrataError(`this volume has no map called "${ref.map}"`, 'ENOENT');
+    return map;
+  }
+}

@@ -1,0 +1,42 @@
+import type { ImageSpec, PlacedProblem, ReadTask, TaskResult, Version } from '../protocol';
+import { runJob } from './jobs';
+import type { Outbox } from './outbox';
+import { Queries } from './queries';
+import { Reader } from './reader';
+
+interface State {
+  epoch: number;
+  reader: Reader;
+  queries: Queries;
+}
+
+/** Runs the tasks that read. No result, and no error, leaves here unless the image held still while it was made. */
+export class Reading {
+  private held: State | undefined;
+
+  constructor(
+    private readonly spec: ImageSpec,
+    private readonly tell: (problem: PlacedProblem) => void,
+  ) {}
+
+  run(task: ReadTask & { version: Version }, outbox: Outbox): TaskResult {
+    const { reader, queries } = this.stateAt(task.version.epoch);
+    // Whatever is asked next finds out if the image has changed since it was described.
+    if (task.kind === 'open') return reader.describe();
+    reader.witness.check(task.version.stamp);
+    try {
+      return task.kind === 'job' ? runJob(reader, task, outbox) : queries.answer(task.name, task.request);
+    } finally {
+      if (reader.witness.changed) outbox.dropImageProblems();
+      reader.witness.check();
+    }
+  }
+
+  private stateAt(epoch: number): State {
+    if (this.held?.epoch === epoch) return this.held;
+    this.held?.reader.close();
+    this.held = undefined;
+    const reader = new Reader(this.spec, this.tell);
+    return (this.held = { epoch, reader, queries: new Queries(reader) });
+  }
+}

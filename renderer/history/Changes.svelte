@@ -52,7 +52,7 @@
 
   function onmenu(index: number): void {
     void contextMenu([
-      { label: 'Show All Versions', run: () => showVersions(index) },
+      { label: 'Show Versions', run: () => showVersions(index) },
       { label: 'Copy Path', run: () => copyText(changes.rows[index]!.path) },
     ]);
   }

@@ -110,7 +110,7 @@
     <span class="spacer"></span>
     {#if session.slot?.can.edits.includes('createSnapshot')}
       <button class="button" disabled={!session.editing} title={editingHint(session)} onclick={onsnapshot}>
-        <Camera size={14} />New snapshot…
+        <Camera size={14} />Take snapshot…
       </button>
     {/if}
   {/snippet}

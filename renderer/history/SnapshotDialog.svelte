@@ -26,7 +26,7 @@
   }
 </script>
 
-<Dialog title="New snapshot" width={400} {onclose}>
+<Dialog title="Take a snapshot" width={400} {onclose}>
   <form class="form" bind:this={form} {onsubmit}>
     <p>A snapshot keeps the live tree as it is now, whatever is edited or cleaned later.</p>
     <input
@@ -41,7 +41,7 @@
     {#if error}<p role="alert">{printable(capitalise(error))}</p>{/if}
     <footer>
       <button class="button" type="button" onclick={close}>Cancel</button>
-      <button class="button primary" disabled={busy || name.trim() === ''}>Create</button>
+      <button class="button primary" disabled={busy || name.trim() === ''}>Take snapshot</button>
     </footer>
   </form>
 </Dialog>

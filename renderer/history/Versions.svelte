@@ -4,7 +4,7 @@
   import FileX from '@lucide/svelte/icons/file-x';
   import type { VersionRow } from '../../shared/answers';
   import type { VolumeRef } from '../../shared/requests';
-  import { formatSize, plural, printable } from '../../shared/text';
+  import { formatSize, printable } from '../../shared/text';
   import { onCommands, type ViewProps } from '../state/view.svelte';
   import Banner from '../ui/Banner.svelte';
   import { capitalise } from '../ui/format';
@@ -46,7 +46,6 @@
   const version = $derived(found.running ? undefined : rows[cursor]);
   const earlier = $derived(rows.slice(cursor + 1).find(({ state }) => state === 'present'));
   const sides = $derived([comparing ? earlier : undefined, version].flatMap(sideOf));
-  const lost = $derived(rows.filter(({ state }) => state === 'gone').length);
 
   onCommands(() => active, { export: save });
   $effect(() => {
@@ -130,10 +129,9 @@
   {/if}
 
   {#snippet status()}
-    {#if version}
-      {@const count = rows.filter(({ state }) => state !== 'deleted').length}
-      <span>{plural(count, 'version')}{lost > 0 ? `, ${lost} lost` : ''}, newest first. Times are UTC.</span>
-    {/if}
+    <span>{found.outcome}</span>
+    <span class="spacer"></span>
+    {#if version}<span>Newest first. Times are UTC.</span>{/if}
   {/snippet}
 </ViewLayout>
 

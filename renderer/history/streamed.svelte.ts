@@ -8,6 +8,8 @@ const SETTLE_MS = 120;
 export interface Streamed<Row> {
   readonly rows: Row[];
   readonly running: boolean;
+  /** What the job said of its result. */
+  readonly outcome: string | undefined;
   /** Why the rows are not all that there are. */
   readonly error: string | undefined;
 }
@@ -43,6 +45,9 @@ export function streamed<Name extends 'compare' | 'versions'>(
     },
     get running() {
       return job === undefined || !!job?.running;
+    },
+    get outcome() {
+      return job?.status.state === 'done' ? job.status.message : undefined;
     },
     get error() {
       if (job === null) return 'It could not be started';

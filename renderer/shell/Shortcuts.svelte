@@ -8,6 +8,7 @@
   const GROUPS: Record<string, [action: string, keys: string][]> = {
     Images: [
       ['Open', `${MOD} O`],
+      ['New', `${MOD} N`],
       ['Close', `${MOD} W`],
       ['Next image', 'Ctrl Tab'],
       ['Previous image', 'Ctrl Shift Tab'],
@@ -36,7 +37,18 @@
       ['Select all', `${MOD} A`],
       ['Copy paths', `${MOD} C`],
       ['Export', `${MOD} E`],
+      ['Show versions', `${MOD} Shift Y`],
       ['Hidden files', byPlatform('⌘ Shift .', 'Ctrl H')],
+    ],
+    Editing: [
+      ['Turn on or off', `${MOD} Shift E`],
+      ['Add files', `${MOD} Shift A`],
+      ['New folder', `${MOD} Shift N`],
+      ['Rename', 'F2'],
+      ['Move', `${MOD} Shift M`],
+      ['Delete', 'Delete'],
+      ['Save the text', `${MOD} S`],
+      ['Take a snapshot', `${MOD} Shift S`],
     ],
     Hex: [
       ['Go to an offset', `${MOD} G`],
@@ -44,14 +56,27 @@
       ['Next match', 'F3'],
       ['Previous match', 'Shift F3'],
       ['Select the field', 'Space'],
-      ['Show its record', 'Enter'],
+      ['Show it in Structures', 'Enter'],
+      ['Copy', `${MOD} C`],
+      ['Copy as text', `${MOD} Shift C`],
+      ['Save the selection', `${MOD} E`],
+    ],
+    Structures: [
+      ['Follow a pointer, or show in Hex', 'Enter'],
+      ['Copy the value', `${MOD} C`],
+    ],
+    History: [
+      ['Mount a point', 'Enter'],
+      ['Pin it to compare with', 'Space'],
+      ['Go to a point', `${MOD} F`],
+      ['Unmount, in the sidebar', 'Delete'],
     ],
   };
 
   const { onclose }: { onclose: () => void } = $props();
 </script>
 
-<Dialog title="Keyboard shortcuts" width={680} {onclose}>
+<Dialog title="Keyboard shortcuts" width={980} {onclose}>
   <div class="columns">
     {#each Object.entries(GROUPS) as [title, shortcuts] (title)}
       <div class="group">
@@ -72,7 +97,7 @@
 
 <style>
   .columns {
-    columns: 2;
+    columns: 3;
   }
 
   .group {

@@ -1,20 +1,12 @@
 import { editor } from 'monaco-editor/editor/editor.api';
 import 'monaco-editor/features/diffEditor/register';
-import { createEditor } from '../preview/monaco';
+import { languageOf, themeValue } from '../preview/monaco';
 
 export { setTheme } from '../preview/monaco';
 
-/** The language and the font that a preview of this file has. */
-function styleOf(name: string): { language?: string; fontFamily?: string } {
-  const preview = createEditor(document.createElement('div'), '', name, { automaticLayout: false });
-  const style = { language: preview.getModel()?.getLanguageId(), fontFamily: preview.getRawOptions().fontFamily };
-  preview.dispose();
-  return style;
-}
-
 /** Fills `element` with a read-only comparison, and gives the function that removes it. */
 export function showDiff(element: HTMLElement, before: string, after: string, name: string): () => void {
-  const { language, fontFamily } = styleOf(name);
+  const language = languageOf(name);
   const original = editor.createModel(before, language);
   const modified = editor.createModel(after, language);
   const view = editor.createDiffEditor(element, {
@@ -24,7 +16,7 @@ export function showDiff(element: HTMLElement, before: string, after: string, na
     domReadOnly: true,
     tabFocusMode: true,
     automaticLayout: true,
-    fontFamily,
+    fontFamily: themeValue('--mono'),
     fontSize: 12,
     ignoreTrimWhitespace: false,
     hideUnchangedRegions: { enabled: true, minimumLineCount: 8 },

@@ -96,6 +96,7 @@ export class OpenImage {
     if (this.turns.writing) job.waits('Waiting for an edit to end');
     return this.turns.read(async () => {
       await this.look();
+      await this.refreshed;
       const { version, problems } = this.readers;
       return job.runOn(this.readers.newThread(), { ...task, version }, problems);
     });

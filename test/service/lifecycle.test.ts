@@ -72,6 +72,19 @@ test('another file at the same path is never read as the open one', async () => 
   expect(job).toMatchObject({ state: 'failed', items: [], message: expect.stringMatching(/no longer the file/) });
 });
 
+test('a job fails if the image is written under it, and the window hears of that unasked', async () => {
+  const watchful = harness(WORKER, { watchMs: 20 });
+  const file = sparseFile(fresh('busy.img'), 4096 * MIB);
+  const { id } = await watchful.service.open(file);
+  const job = watchful.service.startJob('hash', { source: { kind: 'disk', image: id } });
+  await watchful.progressed(job);
+  fs.writeFileSync(file, 'new', { flag: 'r+' });
+  const message = expect.stringMatching(/another program wrote/);
+  expect(await watchful.ended(job)).toMatchObject({ state: 'failed', items: [], message });
+  expect(await watchful.eventWhere(({ type }) => type === 'changed')).toMatchObject({ cause: 'outside' });
+  await watchful.service.dispose();
+});
+
 test('a new code page keeps the id, and a bad one leaves the image as it was', async () => {
   const file = blank();
   native('mkfs.fat', [file]);

@@ -1,4 +1,7 @@
 import fs from 'node:fs';
+import { Disk } from '../../main/engine/disk/disk';
+import { readRange } from '../../main/service/worker/queries/read';
+import { spanSource } from '../../main/service/worker/sources';
 import { scratch } from '../support/scratch';
 import { harness, LISTING, makeDisk, MIB, NOISE, PICTURE } from './support';
 
@@ -161,13 +164,18 @@ test('in a short dump, missing bytes are unreadable, and each problem is told on
   expect(new Set(told).size).toBe(told.length);
 });
 
-test('a read that the host fails is narrowed down to sectors', async () => {
+test('a read that the host fails is narrowed down to sectors', () => {
   const shrinking = fresh('shrinking.img');
   fs.writeFileSync(shrinking, Buffer.concat(Array(30).fill(NOISE)));
-  const { id } = await service.open(shrinking);
+  const opened = Disk.open(shrinking);
   const kept = fs.readFileSync(shrinking).subarray(5 * MIB, 5 * MIB + 1536);
   fs.truncateSync(shrinking, 5 * MIB + 1536);
-  const read = await query('read', { source: { kind: 'disk', image: id }, offset: 5 * MIB, length: 128 * 1024 });
+  const read = readRange(
+    spanSource(opened, { offset: 0, length: opened.size }),
+    { offset: 5 * MIB, length: 128 * 1024 },
+    opened.size,
+  );
+  opened.close();
   expect(Buffer.from(read.bytes.subarray(0, 1536))).toEqual(kept);
   expect(read.unreadable).toMatchObject([{ offset: 5 * MIB + 1536, length: 128 * 1024 - 1536 }]);
 });

@@ -65,7 +65,7 @@ export function makeDisk(file) {
 }
 
 /** A service, the events that it has emitted, and ways to wait for them. */
-export function harness(workerFile = WORKER) {
+export function harness(workerFile = WORKER, options = {}) {
   const events = [];
   let wake = [];
   const emit = (event) => {
@@ -73,14 +73,13 @@ export function harness(workerFile = WORKER) {
     for (const resolve of wake) resolve();
     wake = [];
   };
-  const service = new Service({ workerFile, emit });
-  const statusWhere = async (id, test) => {
-    for (;;) {
-      const event = events.find(({ type, status }) => type === 'job' && status.id === id && test(status));
-      if (event) return event.status;
-      await new Promise((resolve) => wake.push(resolve));
-    }
+  const service = new Service({ workerFile, emit, ...options });
+  const eventWhere = async (test) => {
+    while (!events.some(test)) await new Promise((resolve) => wake.push(resolve));
+    return events.find(test);
   };
+  const statusWhere = async (id, test) =>
+    (await eventWhere(({ type, status }) => type === 'job' && status.id === id && test(status))).status;
   const ended = async (id) => {
     const status = await statusWhere(id, ({ state }) => state !== 'running');
     return { ...status, items: events.flatMap((event) => (event.job === id ? event.items : [])) };
@@ -88,6 +87,7 @@ export function harness(workerFile = WORKER) {
   return {
     service,
     events,
+    eventWhere,
     ended,
     progressed: (id) => statusWhere(id, ({ done }) => done > 0),
     run: (name, request, output?) => ended(service.startJob(name, request, output)),

@@ -64,23 +64,29 @@ export class Writer {
   /** Syncs after `work`, even if that was refused or cancelled part of the way. */
   private writing<T>(work: (held: Held) => T): T {
     const held = this.trusted();
-    const settle = (): void => {
-      try {
-        for (const editor of held.editors) editor.sync();
-      } finally {
-        held.witness.reset();
-      }
-    };
     let result: T;
     try {
       result = work(held);
     } catch (error) {
-      if (error instanceof StrataError) settle();
+      if (error instanceof StrataError) this.settle(held);
       else this.held = undefined;
       throw error;
     }
-    settle();
+    this.settle(held);
     return result;
+  }
+
+  /** An edit that was told as failed must not reach the image with a later one, so a failed sync is the last. */
+  private settle({ editors, witness }: Held): void {
+    try {
+      for (const editor of editors) editor.sync();
+    } catch (error) {
+      this.held = undefined;
+      throw error instanceof StrataError
+        ? new StrataError(`${error.message}. Editing was turned off`, 'ECRASH')
+        : error;
+    }
+    witness.reset();
   }
 
   private trusted(): Held {

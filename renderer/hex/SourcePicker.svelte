@@ -18,7 +18,8 @@
   const sources = $derived.by(() => {
     const image = session.id;
     const volumes = session.summary.slots.map(({ index }): SourceRef => ({ kind: 'volume', image, volume: index }));
-    const all: SourceRef[] = [{ kind: 'disk', image }, ...volumes, ...(file ? [file] : [])];
+    const unmounted = file?.kind === 'file' && file.at !== undefined && !session.findMount(file.volume, file.at);
+    const all: SourceRef[] = [{ kind: 'disk', image }, ...volumes, ...(file && !unmounted ? [file] : [])];
     return all.some((source) => sourceKey(source) === sourceKey(place.source)) ? all : [...all, place.source];
   });
 

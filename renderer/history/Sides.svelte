@@ -129,6 +129,10 @@
     border-left: 1px solid var(--border);
   }
 
+  .contents :global(.preview[data-kind='image']) {
+    padding: 12px;
+  }
+
   .headings {
     flex: none;
     border-bottom: 1px solid var(--border);

@@ -18,6 +18,7 @@ export function showDiff(element: HTMLElement, before: string, after: string, na
     automaticLayout: true,
     fontFamily: themeValue('--mono'),
     fontSize: 12,
+    wordWrap: 'on',
     ignoreTrimWhitespace: false,
     hideUnchangedRegions: { enabled: true, minimumLineCount: 8 },
     // The headings above the two sides would be wrong for one column, or for a moved divider.

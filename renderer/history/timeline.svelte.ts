@@ -76,10 +76,12 @@ export class Timeline {
 
   /** Undefined if there is nothing to compare the point with. */
   async pairFor(point: HistoryPoint): Promise<Pair | undefined> {
-    const { against, marked, cursor, snapshotsOnly, volume } = this;
+    const { against, marked, volume } = this;
+    const snapshotsOnly = this.snapshotsOnly && point.snapshot;
     if (against === 'live') return { from: point };
     if (against === 'previous' || !marked) {
-      const [from] = (await query('historyPoints', { ...volume, snapshotsOnly, start: cursor + 1, count: 1 })).rows;
+      const start = (await this.ageOf(point, snapshotsOnly)) + 1;
+      const [from] = (await query('historyPoints', { ...volume, snapshotsOnly, start, count: 1 })).rows;
       return from && { from, to: point };
     }
     if (marked.id === point.id) return undefined;
@@ -87,8 +89,14 @@ export class Timeline {
     return own > other ? { from: point, to: marked } : { from: marked, to: point };
   }
 
-  private async ageOf({ id, label }: HistoryPoint): Promise<number> {
-    const { located = -1 } = await query('historyPoints', { ...this.volume, locate: id, start: 0, count: 0 });
+  private async ageOf({ id, label }: HistoryPoint, snapshotsOnly = false): Promise<number> {
+    const { located = -1 } = await query('historyPoints', {
+      ...this.volume,
+      snapshotsOnly,
+      locate: id,
+      start: 0,
+      count: 0,
+    });
     if (located < 0) throw new Error(`${label} is no longer in the history`);
     return located;
   }

@@ -10,11 +10,11 @@
 
   const { point } = $derived(mount);
   const when = $derived(point.time ? ` (${longTime({ ...point.time, nanoseconds: 0 })})` : '');
-  const note = $derived(
-    session.view === 'files' || session.view === 'hex'
-      ? 'Read-only.'
-      : 'Bytes and records are the disk’s as it is now.',
-  );
+  const note = $derived.by(() => {
+    const { view, selection } = session;
+    const ownBytes = view === 'hex' && selection.file?.at !== undefined && !selection.structure;
+    return view === 'files' || ownBytes ? 'Read-only.' : 'This view shows the disk as it is now.';
+  });
 </script>
 
 <div role="note" aria-label="Mounted point">

@@ -1,0 +1,35 @@
+import { DamageError } from '../../errors';
+import { Lru } from '../../lru';
+import { readBytes, type Source } from '../../source/source';
+import { BLOCK, RESERVED_SEGMENTS, SEGMENT_BLOCKS } from './layout';
+
+const CACHED_BLOCKS = 8192;
+
+/** A volume's blocks by address, with a cache for metadata. What it gives must not be changed. */
+export class Blocks {
+  private readonly cache = new Lru<number, Buffer>(CACHED_BLOCKS);
+
+  constructor(
+    readonly source: Source,
+    readonly segmentCount: number,
+  ) {}
+
+  get count(): number {
+    return this.segmentCount * SEGMENT_BLOCKS;
+  }
+
+  check(address: number): number {
+    if (address >= RESERVED_SEGMENTS * SEGMENT_BLOCKS && address < this.count) return address;
+    throw new DamageError(`a pointer leads to block ${address}, which is outside the log`);
+  }
+
+  get(address: number): Buffer {
+    return this.cache.fetch(address, () => readBytes(this.source, this.check(address) * BLOCK, BLOCK));
+  }
+
+  /** The writer tells of each block that it replaces, with the new bytes if they are worth keeping. */
+  replace(address: number, bytes?: Buffer): void {
+    if (bytes) this.cache.set(address, bytes);
+    else this.cache.delete(address);
+  }
+}

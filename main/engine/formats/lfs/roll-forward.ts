@@ -1,0 +1,139 @@
+import { DamageError } from '../../errors';
+import type { Source } from '../../source/source';
+import { childOf, TOP_BRANCHES, type Branch } from './block-map';
+import { ZERO_BLOCK, type StoredFile } from './file';
+import { parseJournal } from './journal';
+import { BLOCK, IFILE_INODE, POINTERS_PER_BLOCK, ROOT_INODE, SEGMENT, SEGMENT_BLOCKS, segmentOf } from './layout';
+import {
+  counterOf,
+  hasFlag,
+  inodeAddresses,
+  isIntact,
+  readBody,
+  readJournal,
+  scanPartials,
+  type Partial,
+} from './partial';
+import { Inode, ORPHAN, Pointer, USAGE } from './records';
+import type { Tree } from './tree';
+
+/** Where the log goes on, and what the next partial segment must say to be its successor. */
+export interface Head {
+  block: number;
+  /** Of the segment that holds `block`. */
+  counter: number;
+  /** Of the last partial segment. */
+  serial: number;
+  previous: number;
+  /** The number of the last sync. */
+  sync: number;
+}
+
+export function headAfter(partial: Partial): Head {
+  const { end, summary, extension } = partial;
+  const full = end % SEGMENT_BLOCKS === 0;
+  return {
+    block: full ? summary.next_segment * SEGMENT_BLOCKS : end,
+    counter: counterOf(partial) + (full ? 1 : 0),
+    serial: extension.x_serial,
+    previous: extension.x_checksum,
+    sync: extension.x_sync - (hasFlag(partial, 'sync') ? 0 : 1),
+  };
+}
+
+function successor(source: Source, volumeId: number, head: Head): Partial | undefined {
+  for (const partial of scanPartials(source, volumeId, head.block)) {
+    const { x_serial, x_previous } = partial.extension;
+    const follows = partial.start === head.block && x_serial === head.serial + 1 && x_previous === head.previous;
+    if (!follows || hasFlag(partial, 'phantom') || counterOf(partial) !== head.counter) continue;
+    if (isIntact(partial, readBody(source, partial))) return partial;
+  }
+  return undefined;
+}
+
+/** The whole commits that follow `head`, each as its partial segments. */
+export function* commitsAfter(source: Source, volumeId: number, head: Head): Generator<Partial[]> {
+  let commit: Partial[] = [];
+  for (let next = successor(source, volumeId, head); next; next = successor(source, volumeId, headAfter(next))) {
+    commit.push(next);
+    if (!hasFlag(next, 'commit')) continue;
+    yield commit;
+    commit = [];
+  }
+}
+
+/** By inode number: its last version and address, which is 0 once it is deleted. */
+type Outcomes = Map<number, { address: number; version: number }>;
+
+/** The journal tells of deletions, which write no inode: a file that lost a name and was not written is gone. */
+function collect(tree: Tree, commit: Partial[], outcomes: Outcomes): void {
+  const { blocks } = tree;
+  const journal = Buffer.concat(commit.map((partial) => readJournal(blocks.source, partial)));
+  for (const { operation, inodes, versions } of parseJournal(journal)) {
+    if (operation === 'unlink' || operation === 'rmdir')
+      outcomes.set(inodes[1]!, { address: 0, version: versions[1]! });
+  }
+  for (const address of commit.flatMap(inodeAddresses)) {
+    const { i_ino, i_version } = Inode.read(blocks.get(Math.floor(address / BLOCK)), address % BLOCK);
+    if (i_ino !== IFILE_INODE) outcomes.set(i_ino, { address, version: i_version });
+  }
+}
+
+/** Moves the usage of the blocks in which two versions of a file differ. Equal pointers lead to equal subtrees. */
+function recount(tree: Tree, before: StoredFile | undefined, after: StoredFile | undefined): void {
+  const { blocks, ifile } = tree;
+  let budget = 2 * blocks.count;
+  const pointersAt = (address: number): Buffer => (address === 0 ? ZERO_BLOCK : blocks.get(address));
+  const compare = (branch: Branch, oldPointers: Buffer, newPointers: Buffer): void => {
+    const old = Pointer.read(oldPointers, branch.slot * 8);
+    const now = Pointer.read(newPointers, branch.slot * 8);
+    if (old === now) return;
+    if (--budget < 0) throw new DamageError('a file has more blocks than the volume');
+    if (old !== 0) ifile.usage.edit(segmentOf(old)).su_live_blocks--;
+    if (now !== 0) ifile.usage.edit(segmentOf(now)).su_live_blocks++;
+    if (branch.height === 0) return;
+    const below = [pointersAt(old), pointersAt(now)] as const;
+    for (let slot = 0; slot < POINTERS_PER_BLOCK; slot++) compare(childOf(branch, slot), ...below);
+  };
+  const top = (file?: StoredFile): Buffer => (file?.hasPointers ? file.inode.i_block : ZERO_BLOCK);
+  for (const branch of TOP_BRANCHES) compare(branch, top(before), top(after));
+  if (before) ifile.usage.edit(Math.floor(before.address / SEGMENT)).su_live_inodes--;
+  if (after) ifile.usage.edit(Math.floor(after.address / SEGMENT)).su_live_inodes++;
+}
+
+function enterSegment(tree: Tree, partial: Partial): void {
+  const usage = tree.ifile.usage.edit(segmentOf(partial.start));
+  if (partial.start % SEGMENT_BLOCKS === 0) {
+    Object.assign(usage, { su_counter: counterOf(partial), su_flags: USAGE.regular, su_written: 0 });
+  }
+  if (hasFlag(partial, 'sync')) usage.su_flags |= USAGE.hasSync;
+}
+
+/**
+ * Applies what was committed after the sync that `tree` is of, in memory. That sync's blocks are all still there,
+ * since a segment is reused only after a later sync.
+ */
+export function rollForward(tree: Tree, volumeId: number, from: Head): { head: Head; commits: number } {
+  const { ifile, blocks } = tree;
+  const outcomes: Outcomes = new Map();
+  let [head, commits] = [from, 0];
+  for (const commit of commitsAfter(blocks.source, volumeId, from)) {
+    for (const partial of commit) enterSegment(tree, partial);
+    collect(tree, commit, outcomes);
+    head = headAfter(commit.at(-1)!);
+    commits++;
+  }
+  for (const [number, { address, version }] of outcomes) {
+    if (number < ROOT_INODE || number > blocks.count * 16) throw new DamageError(`the log names inode ${number}`);
+    ifile.extendTo(number);
+    const entry = ifile.inodes.edit(number);
+    const after = address === 0 ? undefined : tree.fileAt(address, number);
+    recount(tree, entry.it_address === 0 ? undefined : tree.fileAt(entry.it_address, number), after);
+    Object.assign(entry, {
+      it_address: address,
+      it_version: version,
+      it_next: after?.inode.i_links === 0 ? ORPHAN : 0,
+    });
+  }
+  return { head, commits };
+}

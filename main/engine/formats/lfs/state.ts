@@ -1,0 +1,51 @@
+import { plural } from '../../../../shared/text';
+import { damage, note, StrataError, type Report } from '../../errors';
+import type { Source } from '../../source/source';
+import { Blocks } from './blocks';
+import { SEGMENT } from './layout';
+import type { Superblock } from './records';
+import { rollForward, type Head } from './roll-forward';
+import { checkSupported, findSuperblock, type Copy } from './superblock';
+import { Tree } from './tree';
+
+/** A volume as a mount finds it: its last sync, with what was committed later applied in memory. */
+export interface State {
+  superblock: Superblock;
+  copies: Copy[];
+  tree: Tree;
+  head: Head;
+  /** How many commits were rolled forward. */
+  commits: number;
+  /** The head of the free list, or 0. */
+  firstFree: number;
+  usedInodes: number;
+}
+
+export function headOf(sb: Superblock): Head {
+  const { s_next_block: block, s_serial: serial, s_last_summary: previous, s_sync: sync } = sb;
+  return { block, counter: sb.s_segment_counter - 1, serial, previous, sync };
+}
+
+export function openState(source: Source, report: Report): State {
+  const found = findSuperblock(source);
+  if (typeof found === 'string') throw new StrataError(`this is no LFS volume: ${found}`, 'EINVAL');
+  const { superblock, copies } = found;
+  checkSupported(superblock, false);
+  copies.forEach(({ segment, found }, copy) => {
+    if (typeof found === 'string') report(damage(found, `superblock ${copy}`, segment * SEGMENT));
+  });
+  const blocks = new Blocks(source, superblock.s_segment_count);
+  const tree = new Tree(blocks, superblock.s_ifile_addr, superblock.s_hash_bits);
+  blocks.check(superblock.s_next_block);
+  const { head, commits } = rollForward(tree, superblock.s_volume_id, headOf(superblock));
+  // With an empty free list the superblock names the number that the table would grow by.
+  let firstFree = superblock.s_first_free_inode < tree.ifile.inodes.count ? superblock.s_first_free_inode : 0;
+  let usedInodes = superblock.s_used_inodes;
+  if (commits > 0) {
+    ({ firstFree, used: usedInodes } = tree.ifile.rebuildFreeList());
+    report(
+      note(`it was not closed cleanly; ${plural(commits, 'commit')} after the last sync rolled forward`, 'the log'),
+    );
+  }
+  return { superblock, copies, tree, head, commits, firstFree, usedInodes };
+}

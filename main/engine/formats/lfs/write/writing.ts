@@ -1,0 +1,11 @@
+import type { Writing } from '../../../volume/editor';
+import { MIN_SEGMENTS, SEGMENT } from '../layout';
+import { LfsFileSystem } from './filesystem';
+import { mkfsLfs } from './mkfs';
+
+export const writing: Writing = {
+  crashSafe: true,
+  sizes: { min: MIN_SEGMENTS * SEGMENT, usual: 256 * SEGMENT },
+  mkfs: mkfsLfs,
+  edit: (store, options) => new LfsFileSystem(store, options),
+};

@@ -80,8 +80,8 @@ export interface FieldView extends ByteRange {
   link?: Link;
 }
 
-/** One way to colour the cells of a map. */
-export type Metric = { key: string; label: string } & (
+/** One way to colour the cells of a map. `absent` says what a null value means, if not that it is unknown. */
+export type Metric = { key: string; label: string; absent?: string } & (
   | { kind: 'fraction' }
   | { kind: 'scale'; min: number; max: number; low: string; high: string }
   /** The cell's value indexes `categories`. */
@@ -123,8 +123,8 @@ export interface CellPart extends ByteRange {
 }
 
 export interface CellBlock extends ByteRange {
-  /** A `pinned` block is dead in the live tree, but a snapshot holds it. */
-  state: 'live' | 'dead' | 'pinned' | 'metadata' | 'unused';
+  /** A `pinned` block is dead in the live tree, but a snapshot holds it. Damage or reuse hides an `unknown` one. */
+  state: 'live' | 'dead' | 'pinned' | 'metadata' | 'unused' | 'unknown';
   /** "Block 3 of inode 12". */
   label: string;
   /** The `id` of the file that it is, or was, part of. */

@@ -2,6 +2,7 @@ import type { Driver } from '../volume/driver';
 import { exfat } from './exfat';
 import { ext } from './ext';
 import { fat } from './fat';
+import { lfs } from './lfs';
 
 /** Every format, in the order that they are probed. */
-export const drivers: readonly Driver[] = [exfat, ext, fat];
+export const drivers: readonly Driver[] = [exfat, ext, fat, lfs];

@@ -1,0 +1,21 @@
+import type { Driver } from '../../volume/driver';
+import { SEGMENT } from './layout';
+import { openState } from './state';
+import { findSuperblock } from './superblock';
+import { signatures } from './view/signatures';
+import { liveVolume } from './view/volume';
+import { writing } from './write/writing';
+
+/** The log-structured file system. */
+export const lfs: Driver = {
+  format: 'lfs',
+  probe(source) {
+    const found = findSuperblock(source);
+    if (typeof found === 'string') return { found: false, reason: found };
+    const { s_volume_name, s_segment_count } = found.superblock;
+    return { found: true, variant: 'LFS', label: s_volume_name, size: s_segment_count * SEGMENT };
+  },
+  mount: (source, { report }) => liveVolume(openState(source, report), report),
+  signatures,
+  writing,
+};

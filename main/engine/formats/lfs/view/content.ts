@@ -1,0 +1,105 @@
+import type { ByteRange, StructurePath } from '../../../../../shared/model';
+import { DamageError } from '../../../errors';
+import { itemsIn, overlaps } from '../../../ranges';
+import type { Overhead } from '../../../volume/driver';
+import type { Extent } from '../../../volume/extent';
+import { MAX_FILE_SIZE, pathToData } from '../block-map';
+import type { Directory } from '../directory';
+import type { StoredFile } from '../file';
+import { BLOCK, ENTRIES_PER_BLOCK, ENTRY_SIZE, IFILE_INODE, SEGMENT_BLOCKS } from '../layout';
+import { Inode, KIND, SnapshotEntry } from '../records';
+import type { Tree } from '../tree';
+import { isLive, type Mounted } from './mounted';
+import { inodePath, snapshotPath, tablePath } from './paths';
+
+/* Where a file's bytes lie, and which records they are. */
+
+export function blockRange(address: number, count = 1): ByteRange {
+  return { offset: address * BLOCK, length: count * BLOCK };
+}
+
+/** 0 for a hole. */
+export function addressOfBlock(file: StoredFile, index: number): number {
+  return file.addressAt(pathToData(index));
+}
+
+export function* contentOf({ blocks }: Tree, file: StoredFile): Generator<Extent> {
+  const { i_size: size, i_block } = file.inode;
+  if (size > MAX_FILE_SIZE) throw new DamageError('it is longer than any file can be', `inode ${file.number}`);
+  if (!file.hasPointers) {
+    const offset = file.address + Inode.fields.i_block.offset;
+    if (file.kind === KIND.symlink)
+      yield { kind: 'inline', start: 0, length: size, offset, bytes: i_block.subarray(0, size) };
+    return;
+  }
+  let position = 0;
+  for (const { height, first, address } of file.mapped()) {
+    const start = first * BLOCK;
+    if (start >= size) break;
+    if (start > position) yield { kind: 'hole', start: position, length: start - position };
+    position = start;
+    if (height > 0) continue;
+    const length = Math.min(BLOCK, size - start);
+    position += length;
+    yield address >= SEGMENT_BLOCKS && address < blocks.count
+      ? { kind: 'data', start, length, offset: address * BLOCK }
+      : { kind: 'unreadable', start, length, reason: `a pointer leads to block ${address}, which is outside the log` };
+  }
+  if (position < size) yield { kind: 'hole', start: position, length: size - position };
+}
+
+export function* overheadOf(file: StoredFile): Generator<Overhead> {
+  for (const { height, index, address } of file.mapped()) {
+    if (height > 0) {
+      const structure = inodePath(file.number, 'indirect', index);
+      yield { ...blockRange(address), kind: 'file-metadata', label: 'Indirect block', structure };
+      continue;
+    }
+    const used = Math.max(0, file.inode.i_size - index * BLOCK);
+    if (used < BLOCK) yield { offset: address * BLOCK + used, length: BLOCK - used, kind: 'slack', label: 'Slack' };
+  }
+}
+
+/** The blocks of a folder that are its index. All others are leaves. */
+export function indexBlocksOf(directory: Directory): Set<number> {
+  if (directory.depth === 0) return new Set();
+  return new Set([0, ...(directory.depth > 1 ? directory.indexItems(0).map(({ block_no }) => block_no) : [])]);
+}
+
+function* folderRecords(
+  directory: Directory,
+  index: number,
+  offset: number,
+  range: ByteRange,
+): Generator<StructurePath> {
+  const { number } = directory.file;
+  yield inodePath(number, 'dir', index);
+  if (indexBlocksOf(directory).has(index)) return;
+  for (const { at, entry_len } of directory.records(index)) {
+    if (overlaps({ offset: offset + at, length: entry_len }, range)) yield inodePath(number, 'dir', index, at);
+  }
+}
+
+function* ifileRecords({ ifile }: Tree, index: number, offset: number, range: ByteRange): Generator<StructurePath> {
+  for (const item of itemsIn(range, offset, ENTRY_SIZE, ENTRIES_PER_BLOCK)) {
+    const place = index * ENTRIES_PER_BLOCK + item;
+    if (place < ifile.usage.count) yield tablePath('usage', place);
+    else if (place - ifile.inodes.first < ifile.inodes.count) yield tablePath('inodes', place - ifile.inodes.first);
+  }
+}
+
+function* snapshotRecords(fs: Mounted, index: number, offset: number, range: ByteRange): Generator<StructurePath> {
+  const perBlock = BLOCK / SnapshotEntry.size;
+  const count = Math.min(perBlock, fs.snapshots().length - index * perBlock);
+  for (const item of itemsIn(range, offset, SnapshotEntry.size, count)) yield snapshotPath(index * perBlock + item);
+}
+
+export function* recordsOf(fs: Mounted, file: StoredFile, range: ByteRange): Generator<StructurePath> {
+  for (const { height, index, address } of file.mapped()) {
+    if (!overlaps(blockRange(address), range)) continue;
+    if (height > 0) yield inodePath(file.number, 'indirect', index);
+    else if (file.kind === KIND.dir) yield* folderRecords(fs.tree.directory(file), index, address * BLOCK, range);
+    else if (file.number === IFILE_INODE) yield* ifileRecords(fs.tree, index, address * BLOCK, range);
+    else if (file.isSystem && isLive(fs)) yield* snapshotRecords(fs, index, address * BLOCK, range);
+  }
+}

@@ -1,0 +1,117 @@
+import type { ByteRange, FileType, Link, Property, Stat, StructurePath } from '../../../../../shared/model';
+import { attempt, DamageError } from '../../../errors';
+import type { FileNode, Overhead } from '../../../volume/driver';
+import type { Extent } from '../../../volume/extent';
+import { decodeUtf8, encodeUtf8, safeName } from '../../../volume/names';
+import { isDots, type PlacedDirent } from '../directory';
+import { typeOfKind, type StoredFile } from '../file';
+import { BLOCK, IFILE_INODE, INODE_SIZE, ROOT_INODE, SEGMENT } from '../layout';
+import { KIND } from '../records';
+import { SNAPSHOTS_NAME } from '../snapshots';
+import { addressOfBlock, contentOf, overheadOf, recordsOf } from './content';
+import { fileDetails } from './details';
+import type { Mounted } from './mounted';
+import { inodePath } from './paths';
+
+interface Origin {
+  folder: StoredFile;
+  entry: PlacedDirent;
+}
+
+/** The root, or what a directory entry names. It is listed from the entry alone, so a lost inode hides no other. */
+export class LfsNode implements FileNode {
+  readonly name: string;
+  readonly id: number;
+  readonly type: FileType;
+  readonly hidden: boolean;
+  private loaded?: StoredFile;
+
+  constructor(
+    private readonly fs: Mounted,
+    private readonly origin?: Origin,
+  ) {
+    this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : '';
+    this.id = origin?.entry.inode ?? ROOT_INODE;
+    this.type = typeOfKind(origin?.entry.file_type ?? KIND.dir);
+    this.hidden = this.id === IFILE_INODE || (origin?.folder.number === ROOT_INODE && this.name === SNAPSHOTS_NAME);
+  }
+
+  private get file(): StoredFile {
+    return (this.loaded ??= this.load());
+  }
+
+  stat(): Stat {
+    return this.file.stat();
+  }
+
+  /** An address is written once while its segment has one counter, and any change writes the inode anew. */
+  revision(): string {
+    const { address } = this.file;
+    return `${this.fs.tree.ifile.usage.get(Math.floor(address / SEGMENT)).su_counter}:${address}`;
+  }
+
+  *children(): Generator<FileNode> {
+    if (this.type !== 'dir') return;
+    const { fs, file: folder } = this;
+    for (const entry of fs.tree.directory(folder).entries(undefined, fs.report)) {
+      if (!isDots(entry)) yield new LfsNode(fs, { folder, entry });
+    }
+  }
+
+  /** A miss is final, unless damage stopped the search: then the leaves that can be read are gone through. */
+  child(name: string): FileNode | undefined {
+    if (this.type !== 'dir') return undefined;
+    const { fs, file: folder } = this;
+    const directory = fs.tree.directory(folder);
+    try {
+      const entry = directory.find(directory.named(encodeUtf8(name)));
+      return entry && !isDots(entry) ? new LfsNode(fs, { folder, entry }) : undefined;
+    } catch (error) {
+      if (!(error instanceof DamageError)) throw error;
+      for (const child of this.children()) if (child.name === name) return child;
+      throw error;
+    }
+  }
+
+  extents(): Iterable<Extent> {
+    return contentOf(this.fs.tree, this.file);
+  }
+
+  target(): string {
+    return this.file.target();
+  }
+
+  details(): Property[] {
+    return fileDetails(this.file);
+  }
+
+  definitions(): Link[] {
+    const { id, origin } = this;
+    const file = attempt(this.fs.report, `inode ${id}`, () => this.file);
+    const links: Link[] = [];
+    if (file) links.push({ offset: file.address, length: INODE_SIZE, label: `Inode ${id}`, structure: inodePath(id) });
+    if (!origin) return links;
+    const { block, at, entry_len: length } = origin.entry;
+    const offset = addressOfBlock(origin.folder, block) * BLOCK + at;
+    const structure = inodePath(origin.folder.number, 'dir', block, at);
+    return [...links, { offset, length, label: 'Directory entry', structure }];
+  }
+
+  overhead(): Iterable<Overhead> {
+    return overheadOf(this.file);
+  }
+
+  records(range: ByteRange): Iterable<StructurePath> {
+    return recordsOf(this.fs, this.file, range);
+  }
+
+  private load(): StoredFile {
+    const file = this.fs.tree.file(this.id);
+    const { iver = file.inode.i_version, file_type = KIND.dir } = this.origin?.entry ?? {};
+    const fault =
+      (iver !== file.inode.i_version && `it has version ${file.inode.i_version}, but its name is for ${iver}`) ||
+      (file_type !== file.kind && 'its type is not the one that its name has');
+    if (fault) throw new DamageError(fault, `inode ${this.id}`, file.address);
+    return file;
+  }
+}

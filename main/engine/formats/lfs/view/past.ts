@@ -1,0 +1,97 @@
+import { DamageError } from '../../../errors';
+import { Lru } from '../../../lru';
+import { checkRange, type Source } from '../../../source/source';
+import { GONE } from '../../../volume/driver';
+import { BLOCK, SEGMENT_BLOCKS, segmentOf } from '../layout';
+import { bodyLength, chainedPartials, isIntact, readBody, scanPartials, type Partial } from '../partial';
+
+const CACHED_SEGMENTS = 1024;
+const CACHED_BODIES = 32;
+
+function holds(partial: Partial, offset: number): boolean {
+  return offset >= partial.start * BLOCK && offset < partial.start * BLOCK + bodyLength(partial);
+}
+
+/**
+ * What the log held when a given partial segment was written. The summaries that it remembers may be outdated by a
+ * writer, which does no harm: a body is only served once it has matched its summary's checksum.
+ */
+export class Past {
+  private readonly chains = new Lru<number, Partial[]>(CACHED_SEGMENTS);
+  private readonly scans = new Lru<number, Partial[]>(CACHED_SEGMENTS);
+  private readonly bodies = new Lru<Partial, Buffer>(CACHED_BODIES);
+  private readonly spoilt = new WeakSet<Partial>();
+
+  constructor(
+    private readonly disk: Source,
+    private readonly volumeId: number,
+  ) {}
+
+  /** Those of a segment's latest use, or all that can be found if their chain is broken. */
+  partials(segment: number): Partial[] {
+    const chain = this.chain(segment);
+    return chain.length > 0 ? chain : this.scan(segment);
+  }
+
+  /** With those of earlier uses, which outlive the start of a new one. */
+  scan(segment: number): Partial[] {
+    return this.scans.fetch(segment, () => [...scanPartials(this.disk, this.volumeId, segment * SEGMENT_BLOCKS)]);
+  }
+
+  /** Undefined unless every byte is as it was written. */
+  body(partial: Partial): Buffer | undefined {
+    if (this.spoilt.has(partial)) return undefined;
+    const known = this.bodies.get(partial);
+    if (known) return known;
+    const body = readBody(this.disk, partial);
+    if (!isIntact(partial, body)) return void this.spoilt.add(partial);
+    this.bodies.set(partial, body);
+    return body;
+  }
+
+  /** Serves only what was written up to `serial`, and is still exactly so. */
+  sourceAt(serial: number): Source {
+    return this.source((offset, target) => this.copy(serial, offset, target));
+  }
+
+  /** The same, but it takes the word of a whole chain of summaries. It is for telling quickly what is gone. */
+  hastySourceAt(serial: number): Source {
+    return this.source((offset, target) => {
+      const end = offset + target.length - 1;
+      const chain = this.chain(segmentOf(Math.floor(offset / BLOCK)));
+      if (!chain.some((one) => one.extension.x_serial <= serial && holds(one, offset) && holds(one, end)))
+        return this.copy(serial, offset, target);
+      this.disk.readInto(offset, target);
+      return target.length;
+    });
+  }
+
+  private chain(segment: number): Partial[] {
+    return this.chains.fetch(segment, () => chainedPartials(this.disk, this.volumeId, segment) ?? []);
+  }
+
+  /** `fill` gives how many bytes it could put at the start of its target. */
+  private source(fill: (offset: number, target: Uint8Array) => number): Source {
+    return {
+      size: this.disk.size,
+      readInto: (offset, target) => {
+        checkRange(this.disk, offset, target.length);
+        for (let done = 0; done < target.length;) done += fill(offset + done, target.subarray(done));
+      },
+    };
+  }
+
+  private copy(serial: number, offset: number, target: Uint8Array): number {
+    const address = Math.floor(offset / BLOCK);
+    for (const partial of this.candidates(segmentOf(address))) {
+      const body = partial.extension.x_serial <= serial && holds(partial, offset) && this.body(partial);
+      if (body) return body.copy(target, 0, offset - partial.start * BLOCK);
+    }
+    throw new DamageError(`block ${address} is ${GONE}`, undefined, offset);
+  }
+
+  private *candidates(segment: number): Generator<Partial> {
+    yield* this.chain(segment);
+    yield* this.scan(segment);
+  }
+}

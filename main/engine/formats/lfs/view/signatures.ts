@@ -1,0 +1,52 @@
+import { formatCount, formatSize, plural } from '../../../../../shared/text';
+import type { Finding, Signature } from '../../../scan/signature';
+import { readBytes, type Source } from '../../../source/source';
+import { BLOCK, SEGMENT, segmentOf } from '../layout';
+import { hasFlag, parseTrailer, TRAILER } from '../partial';
+import { Extension, MAGIC, Summary, SUMMARY_MAGIC, Superblock } from '../records';
+import { parseSuperblock } from '../superblock';
+
+function examineSuperblock(source: Source, start: number): Finding | undefined {
+  const sb = parseSuperblock(readBytes(source, start, Superblock.size));
+  if (typeof sb === 'string') return undefined;
+  const parts = [
+    'LFS superblock',
+    sb.s_volume_name && `“${sb.s_volume_name}”`,
+    `${formatSize(sb.s_segment_count * SEGMENT)} volume`,
+    `sync ${formatCount(sb.s_sync)}`,
+  ];
+  return { length: Superblock.size, description: parts.filter(Boolean).join(', '), state: 'intact' };
+}
+
+function examineSummary(source: Source, start: number): Finding | undefined {
+  const trailer = readBytes(source, start, TRAILER);
+  const { inodes_block, segment_size, finfos_block } = Summary.read(trailer, Extension.size);
+  // Where the volume starts is unknown. But a partial segment either ends with its finfos, or with its segment.
+  const tight = finfos_block + Math.ceil((Extension.fields.x_finfo_bytes.get(trailer) + TRAILER) / BLOCK);
+  const padded = ((segmentOf(inodes_block) + 1) * SEGMENT) / BLOCK;
+  const partial = parseTrailer(trailer, tight) ?? parseTrailer(trailer, padded);
+  if (!partial) return undefined;
+  const parts = [
+    hasFlag(partial, 'phantom') ? 'LFS phantom segment summary' : 'LFS segment summary',
+    `${plural(segment_size, 'block')} of segment ${formatCount(segmentOf(inodes_block))}`,
+    hasFlag(partial, 'sync') && `sync ${formatCount(partial.extension.x_sync)}`,
+  ];
+  return { length: TRAILER, description: parts.filter(Boolean).join(', '), state: 'intact' };
+}
+
+export const signatures: readonly Signature[] = [
+  {
+    type: 'lfs-superblock',
+    kind: 'structure',
+    magic: Uint8Array.of(MAGIC & 0xff, MAGIC >> 8),
+    magicOffset: Superblock.fields.s_magic.offset,
+    examine: examineSuperblock,
+  },
+  {
+    type: 'lfs-summary',
+    kind: 'structure',
+    magic: Uint8Array.of((SUMMARY_MAGIC >>> 16) & 0xff, SUMMARY_MAGIC >>> 24),
+    magicOffset: TRAILER - 2,
+    examine: examineSummary,
+  },
+];

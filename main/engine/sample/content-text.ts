@@ -1,56 +1,80 @@
 export const README = `Welcome to Strata
 =================
 
-This is a small disk image that Strata made for you to explore.
-Looking at an image never changes it.
+Strata made this image for you to explore: the memory card of an imaginary
+field trip. Its file system is log-structured. It never writes over a block
+that is in use, so the card remembers its own past.
 
 Things to try
 
-1. Files       Open the pictures folder and select a picture to preview it.
-               The music folder has a tune to play.
+1. Files       Select a picture to preview it, or play the tune in music.
 
-2. Hex         With a picture selected, switch to Hex. Every PNG starts with
-               the bytes 89 50 4E 47. Then search for the text "trilobite",
-               and see which file the bytes belong to.
+2. History     Each sync is a point in time, and three are named snapshots.
+               Mount "setting-out" beside the live tree, or compare it with
+               "at-the-river".
 
-3. Structures  Follow the records that describe this disk down to a single
-               file. Select a field to see its bytes, or follow a pointer.
+3. Versions    Show the versions of notes/field.md or data/layers.csv.
+               One version of the table has a wrong thickness. Which?
 
-4. Map         See which parts of the disk are in use. Click a cell to learn
-               who owns it.
+4. Map         Each cell is a segment of the log. Deleted recordings have left
+               many part empty. Open one to see whose blocks it holds.
 
-5. Recover     Three pictures were deleted from this disk. No folder lists
-               them, but their bytes are still here. Run a scan to find them.
+5. Recover     Three pictures were deleted on the third day. Find them with
+               a scan, or mount a point from the day before.
 
-6. Export      Select a folder in Files and export it to your computer.
+6. Edit        Looking never changes an image, so turn editing on first.
+               Change this text and save it, drop in a file, or restore an old
+               version. Then clean the volume, and watch the map change.
+
+7. Hex         Search for "trilobite". Besides this line, one hit is in the
+               field notes, and one in an earlier version of them.
+
+8. Structures  Follow the records from a superblock down to a single file.
 
 The command line reads the same images:
 
-    strata info IMAGE
-    strata ls IMAGE -r -l
+    strata history IMAGE /notes/field.md
+    strata ls IMAGE -r --at at-the-river
     strata recover IMAGE -o found
 `;
 
-export const FIELD_NOTES = `# Field notes
+const HEADING = `# Field notes
 
 An imaginary walk down a canyon, from the youngest rock to the oldest.
+`;
 
-## Morning
+const rim = (wind: string): string => `
+## The rim
 
 The rim is pale limestone, full of shells. Below it the sandstone is
-cross-bedded: these were dunes once, and the wind blew from the north.
-
-## Afternoon
-
-Green shale near the river. Split one slab and found a trilobite, whole,
-about 3 cm long.
-
-## To do
-
-- [x] Measure the beds (see \`data/layers.csv\`)
-- [x] Clear some pictures off the card to make room
-- [ ] Get those pictures back
+cross-bedded: these were dunes once, and the wind blew from the ${wind}.
 `;
+
+const river = (size: string): string => `
+## The river
+
+Green shale near the water. Split one slab and found a trilobite, whole,
+${size} long.
+`;
+
+function toDo(done: number, count: number): string {
+  const tasks = [
+    'Set up the seismometer',
+    'Clear some pictures off the card to make room',
+    'Measure the beds (see `data/layers.csv`)',
+    'Get those pictures back',
+  ];
+  const lines = tasks.slice(0, count).map((task, index) => `- [${index < done ? 'x' : ' '}] ${task}\n`);
+  return `\n## To do\n\n${lines.join('')}`;
+}
+
+/** Its versions, oldest first. */
+export const FIELD_NOTES = [
+  HEADING + toDo(0, 1),
+  HEADING + rim('south') + toDo(1, 3),
+  HEADING + rim('north') + river('about 3 cm') + toDo(2, 3),
+  HEADING + rim('north') + river('34 mm') + toDo(3, 4),
+] as const;
 
 export const DELETING_NOTES = `Why deleted files come back
 ---------------------------

@@ -25,6 +25,7 @@
     Map: [
       ['Zoom in or out', '+ −'],
       ['Fit the window', '0'],
+      ['Open or close a segment', 'Enter Esc'],
     ],
     Files: [
       ['Open a folder or a preview', 'Enter'],

@@ -1,4 +1,5 @@
 import { attempt, DamageError, type Report } from '../../errors';
+import type { StoredFile } from './file';
 import { liveUnits, stateOf } from './ifile';
 import { BLOCK, ROOT_INODE } from './layout';
 import { SnapshotEntry } from './records';
@@ -12,8 +13,10 @@ export const MAX_SNAPSHOTS = 4096;
 export function readSnapshots(tree: Tree): SnapshotEntry[] {
   const root = tree.directory(tree.file(ROOT_INODE));
   const entry = root.find(root.named(Buffer.from(SNAPSHOTS_NAME)));
-  if (!entry) return [];
-  const file = tree.file(entry.inode);
+  return entry ? snapshotsIn(tree.file(entry.inode)) : [];
+}
+
+export function snapshotsIn(file: StoredFile): SnapshotEntry[] {
   const count = file.inode.i_size / SnapshotEntry.size;
   if (!Number.isInteger(count) || count > MAX_SNAPSHOTS) throw new DamageError('its size is wrong', SNAPSHOTS_NAME);
   return Array.from({ length: count }, (_, index) => {

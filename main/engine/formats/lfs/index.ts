@@ -1,4 +1,5 @@
 import type { Driver } from '../../volume/driver';
+import { check } from './check';
 import { SEGMENT } from './layout';
 import { openState } from './state';
 import { findSuperblock } from './superblock';
@@ -17,5 +18,6 @@ export const lfs: Driver = {
   },
   mount: (source, { report }) => liveVolume(openState(source, report), report),
   signatures,
+  check,
   writing,
 };

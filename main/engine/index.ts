@@ -23,6 +23,9 @@ export {
 export { withSession, WriteSession } from './edit/session';
 export { CancelledError, DamageError, StrataError, type Report } from './errors';
 export { exportEntries, type ExportOptions, type ExportSummary } from './export/export';
+export { LfsFileSystem, type LfsDirent, type LfsOptions } from './formats/lfs/write/filesystem';
+export type { LfsHandle, OpenFlags } from './formats/lfs/write/handle';
+export { mkfsLfs, type LfsMkfsOptions } from './formats/lfs/write/mkfs';
 export { hashSource, type Digests } from './hash';
 export { diffVolumes, type Change, type ChangeKind, type DiffOptions } from './history/diff';
 export { versionsOf, type FileVersion, type Versions, type VersionsOptions } from './history/versions';

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
 import { mediaUrl } from '../../shared/ipc';
-import { makeDisk, MIB, PICTURE, sparseFile } from '../service/support';
+import { makeDisk, MIB, PICTURE, sparseFile, writeTree } from '../service/support';
 import { launch } from '../support/desktop';
 import { scratch } from '../support/scratch';
 
@@ -93,9 +93,47 @@ test('a second launch opens its image in the first window, and both are remember
 
 test('the menu opens the sample, and a file that cannot be opened is told of', async () => {
   await desktop.menu('openSample');
-  await opened('sample.img');
+  await opened('sample-log.img');
   await desktop.answerDialog(fresh('absent.img'));
   await desktop.menu('open');
   const failure = await until(() => page.evaluate(() => window.told.find(({ type }) => type === 'openFailed')));
   expect(failure.message).toMatch(/does not exist/);
+});
+
+test('a new image opens with editing on, and adding asks about a name that is taken', async () => {
+  const [made, tree, host] = [fresh('made.img'), fresh('tree'), fresh('host')];
+  writeTree(tree, { 'a.txt': 'old' });
+  writeTree(host, { 'a.txt': 'new', 'b.txt': 'dropped' });
+  const [{ format, sizes }] = (await ask('host', 'imageFormats', {})).value;
+  const request = { format, size: sizes.min, label: 'Made', fromFolder: true };
+  expect((await ask('host', 'newImage', request)).value).toBeNull();
+  await desktop.answerDialog(tree);
+  await desktop.answerDialog(made);
+  const { value: id } = await ask('host', 'newImage', request);
+  expect(await opened(made)).toMatchObject({ id, editing: true, slots: [{ label: 'Made', can: { history: true } }] });
+
+  const target = { image: id, volume: 1, folder: '/' };
+  const add = async (answer) => {
+    await desktop.answerDialog(path.join(host, 'a.txt'));
+    await desktop.answerQuestion(answer);
+    return (await ask('edit', 'add', { ...target, pick: 'files' })).value;
+  };
+  expect(await add('Cancel')).toBeNull();
+  expect((await add('Keep Both')).paths).toEqual(['/a (2).txt']);
+
+  await page.evaluate(() => document.body.insertAdjacentHTML('beforeend', '<input id="picked" type="file" hidden>'));
+  await page.setInputFiles('#picked', path.join(host, 'b.txt'));
+  const replies = await page.evaluate(async (into) => {
+    const { image, volume } = into;
+    return [
+      await window.strata.addDropped([...document.querySelector('#picked').files], into),
+      await window.strata.addDropped([new File(['x'], 'made-up.txt')], into),
+      await window.strata.edit('saveFile', { image, volume, path: '/b.txt', bytes: new Uint8Array([104, 105]) }),
+    ];
+  }, target);
+  expect(replies.map(({ value }) => value && value.paths)).toEqual([['/b.txt'], null, ['/b.txt']]);
+  expect((await ask('query', 'fileInfo', { image: id, volume: 1, path: '/b.txt' })).value.stat.size).toBe(2);
+  expect(await ask('edit', 'delete', { image: id, volume: 1, at: '1', paths: ['/a.txt'] })).toMatchObject({
+    code: 'EBADMSG',
+  });
 });

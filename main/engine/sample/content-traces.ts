@@ -10,8 +10,9 @@ export function trace(seed: number): Buffer {
   const samples = new Int16Array(lengthOf(seed));
   const onset = Math.floor(scatter(seed, 2) * samples.length);
   let [noise, place, speed] = [seed + 1, 0, 0];
+  const { imul } = Math;
   for (let index = 0; index < samples.length; index++) {
-    noise = (Math.imul(noise, 1664525) + 1013904223) | 0;
+    noise = (imul(noise, 1664525) + 1013904223) | 0;
     speed += (index === onset ? 900 : (noise >> 24) / 64) - place * 0.004 - speed * 0.0005;
     samples[index] = place += speed;
   }

@@ -14,10 +14,11 @@
     { label: 'Size', value: formatSize(cell.range.length) },
     ...(full ? cell.details.filter(({ label }) => !cell.values.some((value) => value.label === label)) : []),
   ]);
+  const labelWidth = $derived(layout.metrics.some(({ label }) => label.length > 14) ? 132 : 96);
 </script>
 
 <h2>{printable(cell.title)}</h2>
-<Properties {items} />
+<Properties {items} --label-width="{labelWidth}px" />
 {#each cell.marks as mark (mark)}
   <p><MarkIcon {mark} />{printable(layout.marks[mark]?.label ?? '')}</p>
 {/each}

@@ -2,6 +2,7 @@
   import type { Metric } from '../../shared/model';
   import { formatHex } from '../../shared/text';
   import type { CellStore, Run } from './cells';
+  import ChainPath from './ChainPath.svelte';
   import { cellsOf, cornerOf, stepByKey, tileAt, tileOf, tilesInSight } from './grid';
   import { writeValues } from './labels';
   import { paint } from './paint';
@@ -19,6 +20,9 @@
     palette: Palette;
     marks: number;
     selected?: Uint8Array;
+    changed?: Uint8Array;
+    /** Whether to draw the chain's path. */
+    path: boolean;
     cursor?: number;
     onpick: (run: Run) => void;
     onopen: () => void;
@@ -26,11 +30,12 @@
     onclear: () => void;
   }
 
-  const { store, version, viewport, metric, palette, marks, selected, cursor, ...on }: Props = $props();
+  const { store, version, viewport, metric, palette, marks, selected, changed, path, cursor, ...on }: Props = $props();
 
   const RULER_SPACING = 36;
   const WHEEL_STEP = 50;
 
+  let area: ScrollArea;
   let canvas: HTMLCanvasElement;
   let picture: ImageData | undefined;
   let pointer = $state.raw<{ clientX: number; clientY: number; x: number; y: number }>();
@@ -57,7 +62,7 @@
   $effect(() => {
     void version;
     store.want(sight.first * grid.group);
-    const scene = { store, metric, palette, grid, top, ratio, marks, selected };
+    const scene = { store, metric, palette, grid, top, ratio, marks, selected, changed };
     const width = Math.ceil(viewport.inner.width * ratio);
     const height = Math.ceil(viewport.box.height * ratio);
     if (height === 0) return;
@@ -74,6 +79,10 @@
     });
     return () => cancelAnimationFrame(frame);
   });
+
+  export function focus(): void {
+    area.focus();
+  }
 
   function frameOf(tile: number): string {
     const { x, y } = cornerOf(grid, tile);
@@ -121,6 +130,7 @@
 <svelte:window onresize={() => (ratio = devicePixelRatio)} />
 
 <ScrollArea
+  bind:this={area}
   role="application"
   tabindex={0}
   aria-roledescription="heatmap"
@@ -145,6 +155,7 @@
     ondblclick={() => hovered !== undefined && on.onopen()}
     oncontextmenu={() => hovered !== undefined && on.onmenu()}
   ></canvas>
+  {#if store.layout.chain}<ChainPath {grid} chain={store.layout.chain} {path} left={viewport.gutter} {top} />{/if}
   {#if hovered !== undefined}<div class="frame" style={frameOf(hovered)}></div>{/if}
   {#if cursorTile !== undefined}<div class="frame cursor" style={frameOf(cursorTile)}></div>{/if}
 </ScrollArea>

@@ -1,6 +1,6 @@
 <script lang="ts">
   import type { MapLayout, Metric } from '../../shared/model';
-  import { printable } from '../../shared/text';
+  import { formatCount, printable } from '../../shared/text';
   import MarkIcon from './MarkIcon.svelte';
   import { css, type Palette } from './palette';
 
@@ -14,9 +14,22 @@
     hidden: number;
     /** What the outlined cells hold. */
     selection?: string;
+    /** How many cells are ringed as changed. */
+    changed: number;
+    /** Whether the chain's path is drawn. */
+    path: boolean;
   }
 
-  let { layout, metric, palette, marks, hidden = $bindable(), selection }: Props = $props();
+  let {
+    layout,
+    metric,
+    palette,
+    marks,
+    hidden = $bindable(),
+    selection,
+    changed,
+    path = $bindable(),
+  }: Props = $props();
 
   const stripes = $derived(
     `repeating-linear-gradient(135deg, ${css(palette.unknown[1])} 0 1px, ${css(palette.unknown[0])} 1px 3px)`,
@@ -35,7 +48,16 @@
       {metric.kind === 'scale' ? printable(metric.high) : '100%'}
     </li>
   {/if}
-  <li><i style:background={stripes}></i>Unknown</li>
+  <li><i style:background={stripes}></i>{printable(metric.absent ?? 'Unknown')}</li>
+  {#if layout.chain?.length}
+    <li>
+      <button aria-pressed={path} title="Show or hide the path of the latest writes" onclick={() => (path = !path)}>
+        <svg width="26" height="11" aria-hidden="true">
+          <path d="M0 5.5H16" /><circle cx="20" cy="5.5" r="3.5" />
+        </svg>Chain to the head
+      </button>
+    </li>
+  {/if}
   {#each marks as mark (mark)}
     <li>
       <button
@@ -47,6 +69,9 @@
       </button>
     </li>
   {/each}
+  {#if changed > 0}
+    <li><i style:border="2px solid {css(palette.changed)}"></i>{formatCount(changed)} changed</li>
+  {/if}
   {#if selection}
     <li><i style:border="2px solid {css(palette.selection)}"></i><span class="clip">{selection}</span></li>
   {/if}
@@ -93,6 +118,16 @@
     height: 11px;
     border-radius: 2px;
     box-shadow: inset 0 0 0 1px rgb(128 128 128 / 25%);
+  }
+
+  svg {
+    fill: none;
+    stroke: var(--chain);
+    stroke-width: 2;
+  }
+
+  circle {
+    stroke-width: 3;
   }
 
   .ramp {

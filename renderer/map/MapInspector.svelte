@@ -1,5 +1,7 @@
 <script lang="ts">
   import Binary from '@lucide/svelte/icons/binary';
+  import Grid3x3 from '@lucide/svelte/icons/grid-3x3';
+  import type { PlacedBlock } from '../../shared/answers';
   import type { ByteRange, MapLayout } from '../../shared/model';
   import { formatSize, plural, printable } from '../../shared/text';
   import Owners from '../inspector/Owners.svelte';
@@ -9,6 +11,7 @@
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
   import { span } from '../ui/format';
+  import BlockFacts from './BlockFacts.svelte';
   import CellFacts from './CellFacts.svelte';
   import type { Footprint } from './footprint';
   import type { Description } from './summary';
@@ -19,9 +22,14 @@
     layout?: MapLayout;
     cell: Resource<Description>;
     footprint: Resource<Footprint>;
+    /** The cell is open, and this block of it may be chosen. */
+    open: boolean;
+    block?: PlacedBlock;
+    /** Given if the cell can be opened. */
+    onopen?: () => void;
   }
 
-  const { session, active, layout, cell, footprint }: Props = $props();
+  const { session, active, layout, cell, footprint, open, block, onopen }: Props = $props();
 
   /** Finding owners can be slow, so it waits until a held arrow key is let go. */
   const SETTLE_MS = 120;
@@ -43,6 +51,7 @@
   }
 </script>
 
+{#if block}<BlockFacts {session} {block} />{/if}
 {#if file}
   <Section title="Selected file">
     <button class="link path" title="Show in Files" onclick={() => session.go('files', session.selection)}>
@@ -67,13 +76,14 @@
         ]}
       />
     {/if}
-    <p class="actions">
+    <p class="actions" hidden={!!block}>
+      {#if onopen}<button class="button" onclick={onopen}><Grid3x3 size={14} />Show blocks</button>{/if}
       <button class="button" onclick={() => session.go('hex', { range })}><Binary size={14} />Show in Hex</button>
     </p>
   </Section>
-  <Section title="Owners">
-    {#if settled === range}<Owners {session} {range} />{/if}
-  </Section>
+  {#if !open}<Section title="Owners">
+      {#if settled === range}<Owners {session} {range} />{/if}
+    </Section>{/if}
 {:else if !file && !cell.loading}
   <Placeholder message="Click a cell, or move with the arrow keys, to see what it holds." />
 {/if}
@@ -84,6 +94,9 @@
   }
 
   .actions {
+    display: flex;
+    flex-wrap: wrap;
+    gap: 6px;
     margin-top: 4px;
   }
 </style>

@@ -18,9 +18,11 @@
   const { maps, layout, metric, viewport, cursor, onmap, onmetric }: Props = $props();
 </script>
 
-<select class="input" aria-label="Map" value={layout.key} onchange={(event) => onmap(event.currentTarget.value)}>
-  {#each maps as { key, title } (key)}<option value={key}>{title}</option>{/each}
-</select>
+{#if maps.length > 1}
+  <select class="input" aria-label="Map" value={layout.key} onchange={(event) => onmap(event.currentTarget.value)}>
+    {#each maps as { key, title } (key)}<option value={key}>{title}</option>{/each}
+  </select>
+{:else}<strong>{layout.title}</strong>{/if}
 <span class="muted" aria-hidden="true">coloured by</span>
 <select
   class="input"
@@ -58,3 +60,10 @@
 >
   <Maximize size={15} />
 </button>
+
+<style>
+  strong {
+    padding-left: 2px;
+    font-weight: 600;
+  }
+</style>

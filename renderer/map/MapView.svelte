@@ -1,14 +1,21 @@
 <script lang="ts">
+  import { tick, untrack } from 'svelte';
+  import type { PlacedBlock } from '../../shared/answers';
   import { baseName } from '../../shared/paths';
   import { formatCount, plural, printable } from '../../shared/text';
   import { contextMenu, query } from '../state/api';
   import { resource } from '../state/resource.svelte';
   import type { Selection } from '../state/session.svelte';
-  import type { ViewProps } from '../state/view.svelte';
+  import { onCommands, type ViewProps } from '../state/view.svelte';
   import { workspace } from '../state/workspace.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
   import { CellStore, type Run } from './cells';
+  import CellToolbar from './CellToolbar.svelte';
+  import { changedCells } from './changes';
+  import CleanControls from './CleanControls.svelte';
+  import { Cleaning } from './cleaning.svelte';
+  import CleanOutcome from './CleanOutcome.svelte';
   import DiskStrip from './DiskStrip.svelte';
   import { footprintOf } from './footprint';
   import Heatmap from './Heatmap.svelte';
@@ -17,7 +24,9 @@
   import MapInspector from './MapInspector.svelte';
   import MapToolbar from './MapToolbar.svelte';
   import NoMap from './NoMap.svelte';
-  import { paletteOf } from './palette';
+  import OpenCell from './OpenCell.svelte';
+  import { css, paletteOf } from './palette';
+  import { destinationsOf } from './places';
   import { describe, markIndices } from './summary';
   import { Viewport } from './viewport.svelte';
 
@@ -28,25 +37,36 @@
   let metricKey = $state<string>();
   let hiddenMarks = $state(0);
   /** The cells that the inspector tells of. */
-  let picked = $state.raw<{ store: CellStore; run: Run }>();
+  let picked = $state.raw<{ viewport: Viewport; run: Run }>();
   /** The selection that a pick made, which needs no finding and no outline. */
-  let own = $state.raw<{ store: CellStore; selection: Selection }>();
+  let own = $state.raw<{ viewport: Viewport; selection: Selection }>();
+  let opened = $state.raw<{ viewport: Viewport; index: number }>();
+  let path = $state(true);
+  let heatmap = $state<Heatmap>();
+  const cleaning = new Cleaning(() => session);
 
   const info = resource(() => {
     void [session.generation, attempt];
     const { volume } = session;
     return volume && query('volumeInfo', volume).then(({ maps }) => ({ volume, maps }));
   });
-  const maps = $derived(info.value?.maps.filter(({ count, metrics }) => count > 0 && metrics.length > 0) ?? []);
+  /** While a changed volume is asked again its last map stays, and with it the zoom and the place. */
+  let last: typeof info.value;
+  const known = $derived.by(() => {
+    last = info.value ?? (!info.error && last?.volume === session.volume ? last : undefined);
+    return last;
+  });
+  const maps = $derived(known?.maps.filter(({ count, metrics }) => count > 0 && metrics.length > 0) ?? []);
   const layout = $derived(maps.find(({ key }) => key === mapKey) ?? maps[0]);
   const metric = $derived(layout?.metrics.find(({ key }) => key === metricKey) ?? layout?.metrics[0]);
   const palette = $derived(metric && paletteOf(metric, workspace.dark));
   const store = $derived.by(() => {
-    if (!layout || !info.value) return undefined;
-    const request = { ...info.value.volume, map: layout.key };
+    if (!layout || !known) return undefined;
+    const request = { ...known.volume, map: layout.key };
     return new CellStore(layout, (start, count) => query('mapCells', { ...request, start, count }));
   });
-  const viewport = $derived(store && new Viewport(store.count, session.summary.size));
+  const shape = $derived(layout && [known?.volume.volume, layout.key, layout.count].join());
+  const viewport = $derived(shape ? untrack(() => new Viewport(layout!.count, session.summary.size)) : undefined);
   const loading = loadCells(
     () => store,
     () => active,
@@ -58,9 +78,31 @@
     return { share: store.settled / store.count, failure, marks: markIndices(store, store.marksSeen) };
   });
 
-  const run = $derived(picked?.store === store ? picked?.run : undefined);
-  const cell = resource(() => store && run && describe(store, run));
-  const isOwn = $derived(own?.store === store && own?.selection === session.selection);
+  const before = $derived(cleaning.outcome?.before);
+  const changed = $derived.by(() => {
+    void loading.version;
+    return before && store && changedCells(before, store);
+  });
+  const changedCount = $derived(changed?.reduce((sum, flag) => sum + flag, 0) ?? 0);
+
+  const openIndex = $derived(opened?.viewport === viewport ? opened?.index : undefined);
+  const isOpen = $derived(openIndex !== undefined);
+  const parts = resource(() => {
+    if (openIndex === undefined || !known || !layout) return undefined;
+    return query('cellParts', { ...known.volume, map: layout.key, cell: openIndex });
+  });
+  const block = $derived.by(() => {
+    const { range, file } = session.selection;
+    if (file) return undefined;
+    const blocks = parts.value?.flatMap((part) => part.blocks);
+    return blocks?.find(({ offset, length }) => range?.offset === offset && range.length === length);
+  });
+
+  const drawn = $derived(cleaning.lookingBack && before && !isOpen ? before : store);
+  const run = $derived(picked?.viewport === viewport ? picked?.run : undefined);
+  const canOpen = $derived(!!layout?.hasParts && !!run && run.end - run.first === 1);
+  const cell = resource(() => drawn && run && describe(drawn, run));
+  const isOwn = $derived(own?.viewport === viewport && own?.selection === session.selection);
   const footprint = resource(() => {
     const { selection } = session;
     void session.generation;
@@ -77,27 +119,78 @@
   // Puts the cursor where a selection from another view starts.
   $effect(() => {
     const [within, view, ranges] = [store, viewport, footprint.value?.ranges];
-    if (!within || !ranges) return;
+    if (!within || !view || !ranges) return;
     const start = session.selection.range ?? ranges[0];
     let current = true;
     picked = undefined;
     const show = (first?: number): void => {
-      if (!current || first === undefined) return;
-      picked = { store: within, run: { first, end: first + 1 } };
-      view?.reveal(first);
+      if (!current) return;
+      if (first !== opened?.index) opened = undefined;
+      if (first === undefined) return;
+      picked = { viewport: view, run: { first, end: first + 1 } };
+      view.reveal(first);
     };
     // A page that cannot be loaded is told of in the status line.
     if (start) within.locate(start).then(show, () => undefined);
+    else opened = undefined;
     return () => (current = false);
   });
 
   async function pick(run: Run): Promise<void> {
-    const mine = (picked = { store: store!, run });
-    const range = (await describe(mine.store, run).catch(() => undefined))?.range;
+    const mine = (picked = { viewport: viewport!, run });
+    const range = (await describe(store!, run).catch(() => undefined))?.range;
     if (picked !== mine || !active) return;
-    session.select({ range });
-    own = { store: mine.store, selection: session.selection };
+    selectOwn({ range });
   }
+
+  function selectOwn(selection: Selection): void {
+    session.select(selection);
+    own = { viewport: viewport!, selection: session.selection };
+  }
+
+  function pickBlock({ offset, length, structure }: PlacedBlock): void {
+    selectOwn({ range: { offset, length }, structure });
+  }
+
+  /** Opens a cell into its parts, or zooms towards the cells that share a tile. A map with no parts leads to Hex. */
+  function open(): void {
+    if (!layout?.hasParts) openIn('hex');
+    else if (canOpen) opened = { viewport: viewport!, index: run!.first };
+    else if (run) {
+      while (viewport!.grid.group > 1) viewport!.zoom(1, run.first);
+      void pick({ first: run.first, end: run.first + 1 });
+    }
+  }
+
+  async function close(): Promise<void> {
+    opened = undefined;
+    if (run && isOwn) void pick(run);
+    await tick();
+    if (run) viewport?.reveal(run.first);
+    heatmap?.focus();
+  }
+
+  function step(by: number): void {
+    const index = Math.max(0, Math.min(store!.count - 1, openIndex! + by));
+    opened = { viewport: viewport!, index };
+    void pick({ first: index, end: index + 1 });
+  }
+
+  /** On the window, since the focus is nowhere while the next cell's blocks load. */
+  function onkeydown(event: KeyboardEvent): void {
+    if (!active || !isOpen || event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
+    if ((event.target as Element).closest('dialog, input, select, [role="tree"]')) return;
+    if (event.key === 'Escape') void close();
+    else if (event.key === 'PageUp' || event.key === 'PageDown') step(event.key === 'PageUp' ? -1 : 1);
+    else return;
+    event.preventDefault();
+  }
+
+  function clean(): void {
+    void cleaning.run(store);
+  }
+
+  onCommands(() => active, { clean });
 
   function openIn(view: 'hex' | 'structures'): void {
     if (cell.value) session.go(view, { range: cell.value.range });
@@ -106,14 +199,19 @@
   function showMenu(): void {
     if (!run) return;
     void contextMenu([
+      ...(canOpen ? [{ label: 'Show Blocks', run: open }] : []),
       { label: 'Show in Hex', run: () => openIn('hex') },
       { label: 'Show in Structures', run: () => openIn('structures') },
     ]);
   }
 </script>
 
+<svelte:window {onkeydown} />
+
 {#snippet toolbar()}
-  {#if layout && metric && viewport}
+  {#if layout && openIndex !== undefined}
+    <CellToolbar {layout} index={openIndex} title={cell.value?.title} onclose={close} onstep={step} />
+  {:else if layout && metric && viewport}
     <MapToolbar
       {maps}
       {layout}
@@ -124,6 +222,7 @@
       onmetric={(key) => (metricKey = key)}
     />
   {/if}
+  <CleanControls {session} {cleaning} onclean={clean} />
 {/snippet}
 
 {#snippet status()}
@@ -147,7 +246,16 @@
 {/snippet}
 
 {#snippet inspector()}
-  <MapInspector {session} {active} {layout} {cell} {footprint} />
+  <MapInspector
+    {session}
+    {active}
+    {layout}
+    {cell}
+    {footprint}
+    {block}
+    open={isOpen}
+    onopen={canOpen && !isOpen ? open : undefined}
+  />
 {/snippet}
 
 <ViewLayout
@@ -156,31 +264,54 @@
   inspector={store || info.loading || session.selection.range ? inspector : undefined}
 >
   <DiskStrip {session} />
-  {#if store && viewport && metric && palette}
-    {#key viewport}
-      <Heatmap
-        {store}
-        {viewport}
-        {metric}
-        {palette}
-        {selected}
-        version={loading.version}
-        marks={~hiddenMarks}
-        cursor={run?.first}
-        onpick={pick}
-        onopen={() => openIn('hex')}
-        onmenu={showMenu}
-        onclear={() => session.select({})}
-      />
-    {/key}
-    <Legend
-      layout={store.layout}
-      {metric}
-      {palette}
-      marks={loaded?.marks ?? []}
-      selection={selected && selectionName}
-      bind:hidden={hiddenMarks}
-    />
+  <CleanOutcome {session} {cleaning} comparable={changedCount > 0 && !isOpen && !!before?.isWhole} />
+  {#if drawn && viewport && metric && palette}
+    <div class="map" style:--chain={workspace.dark ? '#ff7ab8' : '#c2186f'} style:--picked={css(palette.selection)}>
+      {#if parts.value}
+        <OpenCell
+          parts={parts.value}
+          cursor={block}
+          selected={(session.selection.file && footprint.value?.ranges) ?? []}
+          onpick={pickBlock}
+          onopen={(chosen) => destinationsOf(session, chosen)[0]!.run()}
+          onmenu={(chosen) => contextMenu(destinationsOf(session, chosen))}
+        />
+      {:else if parts.error}
+        <Placeholder kind="error" title="This cell cannot be opened" message={parts.error} />
+      {:else if isOpen}
+        <Placeholder kind="loading" message="Reading its blocks…" />
+      {:else}
+        {#key viewport}
+          <Heatmap
+            bind:this={heatmap}
+            store={drawn}
+            {changed}
+            {path}
+            {viewport}
+            {metric}
+            {palette}
+            {selected}
+            version={loading.version}
+            marks={~hiddenMarks}
+            cursor={run?.first}
+            onpick={pick}
+            onopen={open}
+            onmenu={showMenu}
+            onclear={() => session.select({})}
+          />
+        {/key}
+        <Legend
+          layout={drawn.layout}
+          {metric}
+          {palette}
+          marks={loaded?.marks ?? []}
+          selection={selected && selectionName}
+          changed={changedCount}
+          bind:path
+          bind:hidden={hiddenMarks}
+        />
+      {/if}
+    </div>
   {:else if info.error}
     <Placeholder kind="error" title="The map cannot be read" message={info.error}>
       <button class="button" onclick={() => attempt++}>Try again</button>
@@ -193,6 +324,10 @@
 </ViewLayout>
 
 <style>
+  .map {
+    display: contents;
+  }
+
   progress {
     width: 90px;
     height: 12px;

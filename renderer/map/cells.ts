@@ -77,6 +77,11 @@ export class CellStore {
     this.wanted = index;
   }
 
+  /** Whether it can answer for every cell without asking again, and so goes on telling of the same moment. */
+  get isWhole(): boolean {
+    return this.settled === this.count && this.done.length <= WHOLE_PAGES;
+  }
+
   isSettled(index: number): boolean {
     return this.done[this.pageOf(index)] === 1;
   }

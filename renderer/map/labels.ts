@@ -1,11 +1,11 @@
 import { printable } from '../../shared/text';
-import { cornerOf, tilesInSight } from './grid';
+import { cornerOf, MAX_SIZE, tilesInSight } from './grid';
 import { inkOn, shadeOf, type Scene } from './paint';
 import { css } from './palette';
 import { levelText } from './summary';
 
-const MIN_TILE = 56;
-const INSET = 6;
+const MIN_TILE = 44;
+const INSET = 5;
 
 function clipped(context: CanvasRenderingContext2D, text: string, width: number): string {
   if (context.measureText(text).width <= width) return text;
@@ -22,12 +22,13 @@ export function writeValues(context: CanvasRenderingContext2D, scene: Scene, hei
   const levels = store.levels.get(metric.key)!;
   const { first, end } = tilesInSight(grid, top, height);
   context.setTransform(ratio, 0, 0, ratio, 0, 0);
-  context.font = `12px ${getComputedStyle(context.canvas).fontFamily}`;
+  context.font = `${grid.size < 64 ? 11 : 12}px ${getComputedStyle(context.canvas).fontFamily}`;
   for (let tile = first; tile < end; tile++) {
     const shade = shadeOf(palette, metric, levels[tile]!);
-    if (!shade || !store.isSettled(tile)) continue;
+    // Empty cells are left bare where they are many, so that the eye goes to the others.
+    if (!shade || !store.isSettled(tile) || (levels[tile] === 0 && grid.size < MAX_SIZE)) continue;
     const { x, y } = cornerOf(grid, tile);
-    const text = clipped(context, printable(levelText(metric, levels[tile]!)), grid.size - 2 * INSET);
+    const text = clipped(context, printable(levelText(metric, levels[tile]!)), grid.size - INSET - 3);
     context.fillStyle = css(inkOn(shade));
     context.fillText(text, x + INSET, y - top + grid.size - INSET - 3);
   }

@@ -18,6 +18,8 @@ export interface Scene {
   marks: number;
   /** A flag for each selected cell. */
   selected?: Uint8Array;
+  /** A flag for each cell that has just changed. */
+  changed?: Uint8Array;
 }
 
 type Picture = Pick<ImageData, 'data' | 'width' | 'height'>;
@@ -61,7 +63,7 @@ class Painter {
   }
 
   tile(tile: number): void {
-    const { store, metric, palette, grid, top, ratio, marks } = this.scene;
+    const { store, metric, palette, grid, top, ratio, marks, changed } = this.scene;
     const first = tile * grid.group;
     const end = Math.min(store.count, first + grid.group);
     const left = (tile % grid.columns) * grid.size;
@@ -77,7 +79,15 @@ class Painter {
     else this.hatch(x, y, width, height);
     const bits = marks && marks & bitsAcross(store.marks, first, end);
     if (bits) this.badges(bits, x, y, width, inkOn(shade ?? palette.unknown[0]));
+    if (changed && bitsAcross(changed, first, end)) this.ring(x, y, width, height);
     if (this.isSelected(tile)) this.outline(tile, x, y, width + this.gap, height + this.gap);
+  }
+
+  private ring(x: number, y: number, width: number, height: number): void {
+    const { grid, ratio, palette } = this.scene;
+    const line = Math.round((grid.size >= 40 ? 3 : grid.size >= 12 ? 2 : 1) * ratio);
+    for (const top of [y, y + height - line]) this.fill(x, top, width, line, palette.changed);
+    for (const left of [x, x + width - line]) this.fill(left, y, line, height, palette.changed);
   }
 
   private isSelected(tile: number): boolean {

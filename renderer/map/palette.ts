@@ -11,6 +11,7 @@ export interface Palette {
   /** A cell that is not loaded yet. */
   pending: Rgb;
   selection: Rgb;
+  changed: Rgb;
 }
 
 const RAMP_STEPS = 64;
@@ -44,9 +45,12 @@ function shadesOf(metric: Metric, dark: boolean): Rgb[] {
 }
 
 export function paletteOf(metric: Metric, dark: boolean): Palette {
+  // Where having no value is ordinary, those cells stay in the background.
+  const stripes = metric.absent ? ['#d5dae1', '#363c46'] : ['#9aa1ac', '#6a7280'];
   return {
     shades: shadesOf(metric, dark),
-    unknown: dark ? [parse('#17191d'), parse('#6a7280')] : [parse('#ffffff'), parse('#9aa1ac')],
+    unknown: [parse(dark ? '#17191d' : '#ffffff'), parse(stripes[dark ? 1 : 0]!)],
+    changed: parse(dark ? '#5fe08e' : '#129447'),
     pending: parse(dark ? '#1c1f24' : '#f8f9fa'),
     selection: parse(dark ? '#ff9a3d' : '#f2690d'),
   };

@@ -48,6 +48,7 @@ export function percent(fraction: number): string {
 }
 
 export function valueText(metric: Metric, value: number | null | undefined): string {
+  if (value === null && metric.absent) return metric.absent;
   if (typeof value !== 'number' || Number.isNaN(value)) return 'Unknown';
   if (metric.kind === 'category') return metric.categories[value] ?? 'Unknown';
   if (metric.kind === 'fraction') return percent(value);
@@ -72,10 +73,10 @@ export interface Description {
 function summaryText(store: CellStore, metric: Metric, { first, end }: Run): string {
   const levels = store.levels.get(metric.key)!;
   const level = levelAcross(levels, metric, first, end);
-  if (Number.isNaN(level)) return 'Unknown';
+  if (Number.isNaN(level)) return metric.absent ?? 'Unknown';
   const unknown = levels.subarray(first, end).filter(Number.isNaN).length;
   const text = `${levelText(metric, level)} (${metric.kind === 'category' ? 'commonest' : 'mean'})`;
-  return unknown > 0 ? `${text}, ${plural(unknown, 'cell')} unknown` : text;
+  return unknown > 0 && !metric.absent ? `${text}, ${plural(unknown, 'cell')} unknown` : text;
 }
 
 export async function describe(store: CellStore, run: Run): Promise<Description> {

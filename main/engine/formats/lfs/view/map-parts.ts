@@ -4,13 +4,22 @@ import { attempt, problemOf } from '../../../errors';
 import { readBytes } from '../../../source/source';
 import { GONE } from '../../../volume/driver';
 import { stateOf } from '../ifile';
-import { BLOCK, blocksFor, IFILE_INODE, INODE_SIZE, SEGMENT_BLOCKS, superblockSegments } from '../layout';
+import {
+  BLOCK,
+  blocksFor,
+  IFILE_INODE,
+  INODE_SIZE,
+  INODES_PER_BLOCK,
+  SEGMENT_BLOCKS,
+  superblockSegments,
+} from '../layout';
 import { bodyLength, counterOf, describedBlocks, hasFlag, inodeAddresses, partialsOf, timeOf } from '../partial';
 import type { Described, Partial } from '../partial';
 import { Inode } from '../records';
 import type { Tree } from '../tree';
 import { isBlockLive, isCurrentVersion, isInodeLive, type InodeCopy } from './liveness';
 import type { Survey } from './map-survey';
+import { copyPath, segmentPath } from './paths';
 
 type Content = Omit<CellBlock, 'offset' | 'length'>;
 
@@ -31,6 +40,13 @@ function summaryOf(partial: Partial): string {
   const role = hasFlag(partial, 'sync') ? `ends sync ${x_sync}` : `before sync ${x_sync}`;
   const time = formatTime({ ...timeOf(partial), nanoseconds: 0 });
   return [role, ...(hasFlag(partial, 'cleaner') ? ['by the cleaner'] : []), time].join(', ');
+}
+
+/** The record that a block starts with, below its partial segment. */
+function keysOf({ summary, end }: Partial, address: number): StructurePath {
+  if (address < summary.inodes_block) return ['blocks', String(address)];
+  if (address < summary.journal_block) return ['inodes', String((address - summary.inodes_block) * INODES_PER_BLOCK)];
+  return address === end - 1 ? ['summary'] : [];
 }
 
 /** Tells the blocks of one segment apart, as one tree and the snapshots see them. */
@@ -66,7 +82,7 @@ class Judge {
       summary: problem ?? (phantom ? 'fills the rest of the segment' : summaryOf(partial)),
       structure,
       blocks: blocksOf(start, end, (address) => ({
-        structure,
+        structure: [...structure, ...keysOf(partial, address)],
         ...(found.get(address) ?? this.guarded(() => this.undescribed(partial, address))),
       })),
     };
@@ -136,7 +152,7 @@ class Judge {
 
 function superblockPart(start: number, copy: number): CellPart {
   const part = plainPart(start, start + SEGMENT_BLOCKS, 'Superblock segment', { state: 'unused', label: 'Unused' });
-  const structure = ['sb'];
+  const structure = copyPath(copy);
   Object.assign(part.blocks[0]!, { state: 'metadata', label: `Superblock ${copy}`, structure });
   return { ...part, structure };
 }
@@ -169,7 +185,7 @@ export function segmentParts(survey: Survey, segment: number): CellPart[] {
     const beyond = partial.end > logEnd && !(hasFlag(partial, 'phantom') && partial.start === logEnd);
     if (counterOf(partial) !== usage.su_counter || partial.start < reached || beyond) return;
     gapTo(partial.start);
-    parts.push(judge.part(partial, ['segs', String(segment), String(index)], index));
+    parts.push(judge.part(partial, segmentPath(segment, index), index));
     reached = partial.end;
   });
   gapTo(end);

@@ -1,0 +1,23 @@
+import { cornerOf, tileOf, type Grid } from './grid';
+
+export interface Point {
+  x: number;
+  y: number;
+}
+
+/** The middles of the tiles that a chain passes through. Cells in a row that share a tile give one. */
+export function stopsOf(grid: Grid, chain: readonly number[]): Point[] {
+  const tiles = chain.map((cell) => tileOf(grid, cell)).filter((tile, at, all) => tile !== all[at - 1]);
+  const middle = (grid.size - 1) / 2;
+  return tiles.map((tile) => cornerOf(grid, tile)).map(({ x, y }) => ({ x: x + middle, y: y + middle }));
+}
+
+/** An SVG path. A jump bows to one side, so that it is not taken to visit the tiles that it crosses. */
+export function hop(from: Point, to: Point, size: number): { path: string; jump: boolean } {
+  const [dx, dy] = [to.x - from.x, to.y - from.y];
+  const length = Math.hypot(dx, dy);
+  const jump = length > size * 1.2;
+  const bow = jump ? Math.min(0.3, (size * 0.7) / length) : 0;
+  const control = `${(from.x + to.x) / 2 + dy * bow} ${(from.y + to.y) / 2 - dx * bow}`;
+  return { path: `M${from.x} ${from.y}Q${control} ${to.x} ${to.y}`, jump };
+}

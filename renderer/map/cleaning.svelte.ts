@@ -1,0 +1,61 @@
+import type { VolumeRef } from '../../shared/requests';
+import { edit, messageOf } from '../state/api';
+import type { Session } from '../state/session.svelte';
+import type { CellStore } from './cells';
+
+export interface Outcome {
+  kind: 'done' | 'failed' | 'off';
+  message: string;
+  /** The map as it was. */
+  before?: CellStore;
+}
+
+/** Runs the volume's cleaner, and keeps what came of it for as long as that describes the map. */
+export class Cleaning {
+  policy: string | undefined = $state();
+  running = $state(false);
+  /** The map is shown as it was before. */
+  lookingBack = $state(false);
+  private last: { outcome: Outcome; volume?: VolumeRef; generation: number } | undefined = $state.raw();
+
+  constructor(private readonly session: () => Session) {}
+
+  get outcome(): Outcome | undefined {
+    const { volume, generation, editing } = this.session();
+    const { last } = this;
+    if (!last || last.volume !== volume || last.generation !== generation) return undefined;
+    return last.outcome.kind === 'off' && editing ? undefined : last.outcome;
+  }
+
+  get chosenPolicy(): string | undefined {
+    const policies = this.session().slot?.can.cleanPolicies ?? [];
+    return (policies.find(({ key }) => key === this.policy) ?? policies[0])?.key;
+  }
+
+  async run(before: CellStore | undefined): Promise<void> {
+    const session = this.session();
+    const { volume } = session;
+    if (this.running || !volume) return;
+    const tell = (outcome: Outcome): void => void (this.last = { outcome, volume, generation: session.generation });
+    this.dismiss();
+    if (!session.slot?.can.edits.includes('clean'))
+      return tell({ kind: 'failed', message: 'This volume has no cleaner.' });
+    if (volume.at !== undefined)
+      return tell({ kind: 'failed', message: 'A mounted point is read-only. Clean the live tree.' });
+    if (!session.editing) return tell({ kind: 'off', message: 'Cleaning writes to the image. Turn editing on first.' });
+    this.running = true;
+    try {
+      const result = await edit('clean', { image: volume.image, volume: volume.volume, policy: this.chosenPolicy });
+      if (result) tell({ kind: 'done', message: result.message, before });
+    } catch (error) {
+      tell({ kind: 'failed', message: messageOf(error), before });
+    } finally {
+      this.running = false;
+    }
+  }
+
+  dismiss(): void {
+    this.last = undefined;
+    this.lookingBack = false;
+  }
+}

@@ -1,0 +1,18 @@
+import type { PlacedBlock } from '../../shared/answers';
+import type { Session } from '../state/session.svelte';
+
+export interface Destination {
+  label: string;
+  run: () => void;
+}
+
+/** The views that can show a block, the most telling first. */
+export function destinationsOf(session: Session, { offset, length, path, structure }: PlacedBlock): Destination[] {
+  const range = { offset, length };
+  const file = path === undefined || !session.volume ? undefined : { ...session.volume, path };
+  return [
+    ...(file ? [{ label: 'Show in Files', run: () => session.go('files', { file }) }] : []),
+    { label: 'Show in Hex', run: () => session.go('hex', { range }) },
+    ...(structure ? [{ label: 'Show in Structures', run: () => session.go('structures', { range, structure }) }] : []),
+  ];
+}

@@ -1,22 +1,36 @@
-/** A map that forgets its least recently used entries past a fixed count. */
-export class Lru<K, V> {
-  private readonly entries = new Map<K, V>();
+interface Link<K, V> {
+  key: K;
+  value: V;
+  older: Link<K, V>;
+  newer: Link<K, V>;
+}
 
-  constructor(private readonly capacity: number) {}
+/**
+ * A map that forgets its least recently used entries past a fixed count. The order is kept in a ring, because
+ * deleting and setting one key of a large Map again and again takes time in proportion to its size.
+ */
+export class Lru<K, V> {
+  private readonly entries = new Map<K, Link<K, V>>();
+  /** Holds no entry: the newest lies before it, and the oldest after it. */
+  private readonly ring = {} as Link<K, V>;
+
+  constructor(private readonly capacity: number) {
+    this.clear();
+  }
 
   get(key: K): V | undefined {
-    const value = this.entries.get(key);
-    if (value !== undefined) {
-      this.entries.delete(key);
-      this.entries.set(key, value);
-    }
-    return value;
+    const link = this.entries.get(key);
+    if (link) this.append(this.unlink(link));
+    return link?.value;
   }
 
   set(key: K, value: V): void {
-    this.entries.delete(key);
-    this.entries.set(key, value);
-    if (this.entries.size > this.capacity) this.entries.delete(this.entries.keys().next().value as K);
+    const known = this.entries.get(key);
+    const link = known ? this.unlink(known) : { key, value, older: this.ring, newer: this.ring };
+    link.value = value;
+    this.append(link);
+    if (!known) this.entries.set(key, link);
+    if (this.entries.size > this.capacity) this.delete(this.ring.newer.key);
   }
 
   /** The value for `key`, made by `load` if it is not held. */
@@ -27,10 +41,24 @@ export class Lru<K, V> {
   }
 
   delete(key: K): void {
-    this.entries.delete(key);
+    const link = this.entries.get(key);
+    if (link) this.entries.delete(this.unlink(link).key);
   }
 
   clear(): void {
     this.entries.clear();
+    this.ring.older = this.ring.newer = this.ring;
+  }
+
+  private unlink(link: Link<K, V>): Link<K, V> {
+    link.older.newer = link.newer;
+    link.newer.older = link.older;
+    return link;
+  }
+
+  private append(link: Link<K, V>): void {
+    link.older = this.ring.older;
+    link.newer = this.ring;
+    link.older.newer = this.ring.older = link;
   }
 }

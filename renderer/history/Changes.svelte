@@ -106,6 +106,11 @@
     padding-left: 10px;
   }
 
+  /* A plain badge has the colour of a selected row. */
+  .badge:not(.good, .warn, .bad) {
+    box-shadow: inset 0 0 0 1px var(--border-strong);
+  }
+
   .path {
     flex: 1;
   }

@@ -141,7 +141,7 @@ export class Content {
 
   /**
    * A long file is written with no name and then put in place, so that a crash leaves the old one or the new.
-   * Only where both do not fit, or the old one has other names, is it overwritten in place.
+   * Only where both do not fit, or the old one is open or has other names, is it overwritten in place.
    */
   put(path: string, content: Source, attributes: Attributes, progress: Progress = noProgress): void {
     const { writer, names } = this;
@@ -155,12 +155,12 @@ export class Content {
     const old = entry && checkRegular(path, names.fileOf(entry));
     const cost = costOfBlocks(withIndirects(blocksFor(content.size)), 1);
     const report: Progress = (done) => progress(done, content.size, path);
-    if (old && (old.inode.i_links > 1 || !this.space.affords(cost)) && this.space.affords(less(cost, old.held()))) {
+    if (old && (names.isShared(old) || !this.space.affords(cost)) && this.space.affords(less(cost, old.held()))) {
       const { number } = old;
       this.truncate(number, 0);
       return this.stream(number, content, attributes, report);
     }
-    if (old && old.inode.i_links > 1) this.space.charge(less(cost, old.held()));
+    if (old && names.isShared(old)) this.space.charge(less(cost, old.held()));
     this.space.charge(costOfBlocks(0, 1));
     const { mode, uid, gid } = old?.stat() ?? {};
     const file = writer.guard(() => names.newFile(KIND.file, { mode, uid, gid }));

@@ -183,6 +183,11 @@ export class Namespace {
     });
   }
 
+  /** Whether it can be reached other than by one name. */
+  isShared({ inode }: CachedFile): boolean {
+    return inode.i_links > 1 || this.handles.has(inode.i_ino);
+  }
+
   hold({ number }: CachedFile): void {
     this.handles.set(number, (this.handles.get(number) ?? 0) + 1);
   }

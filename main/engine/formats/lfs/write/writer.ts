@@ -31,6 +31,8 @@ export class Writer {
   /** The counter of the segment that the last sync ended in. */
   syncCounter: number;
   requestsReceived = 0;
+  /** The segments of the superblocks, in the order to write them. */
+  private readonly places: number[];
   private syncs = 0;
   private stopped: StrataError | undefined;
 
@@ -42,6 +44,12 @@ export class Writer {
   ) {
     const sb = state.superblock;
     this.superblock = { ...sb, s_mtime: this.seconds(), s_mnt_count: (sb.s_mnt_count + 1) & 0xffff };
+    // Copies that a crash left behind go first: they are nothing to fall back on once segments have been reused.
+    const isNewest = (segment: number): boolean =>
+      state.copies.some(
+        (copy) => copy.segment === segment && typeof copy.found !== 'string' && copy.found.s_serial === sb.s_serial,
+      );
+    this.places = superblockSegments(sb.s_segment_count).sort((a, b) => Number(isNewest(a)) - Number(isNewest(b)));
     this.cache = new Cache(state);
     this.segments = this.cache.segments;
     this.syncCounter = sb.s_segment_counter - 1;
@@ -222,7 +230,7 @@ export class Writer {
     const places = superblockSegments(superblock.s_segment_count);
     let copies = 0;
     // Two at a time, so that no crash can tear all four.
-    for (const pair of [places.slice(0, 2), places.slice(2)]) {
+    for (const pair of [this.places.slice(0, 2), this.places.slice(2)]) {
       device.flush();
       for (const segment of pair) {
         if (device.write(segment * SEGMENT, block)) copies++;

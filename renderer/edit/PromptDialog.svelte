@@ -1,9 +1,9 @@
 <script lang="ts">
   import { printable } from '../../shared/text';
-  import { messageOf } from '../state/api';
   import Dialog from '../ui/Dialog.svelte';
   import { capitalise } from '../ui/format';
   import type { Prompt } from './edits.svelte';
+  import { claimRefusal } from './refusal';
 
   const { prompt, onclose }: { prompt: Prompt; onclose: () => void } = $props();
 
@@ -18,7 +18,7 @@
     event.preventDefault();
     if (busy) return;
     busy = true;
-    await prompt.submit(text).then(close, (refusal: unknown) => (error = messageOf(refusal)));
+    await prompt.submit(text).then(close, (refusal: unknown) => (error = claimRefusal(refusal)));
     busy = false;
   }
 </script>

@@ -4,7 +4,6 @@
   import { untrack } from 'svelte';
   import { baseName } from '../../shared/paths';
   import { printable } from '../../shared/text';
-  import { messageOf } from '../state/api';
   import { resource } from '../state/resource.svelte';
   import { onCommands } from '../state/view.svelte';
   import { workspace } from '../state/workspace.svelte';
@@ -15,6 +14,7 @@
   import { holdDraft, offerCopy, settleDraft, type Draft } from './drafts';
   import type { Edits } from './edits.svelte';
   import { encodingName, Unencodable } from './encoding';
+  import { claimRefusal } from './refusal';
   import { TextFile } from './text-file';
   import type { TextView } from './text-view';
 
@@ -77,7 +77,7 @@
     try {
       if (await file.value.save(view.take())) savedVersion = view.savedVersion = taken;
     } catch (refusal) {
-      error = `Not saved: ${messageOf(refusal)}`;
+      error = `Not saved: ${claimRefusal(refusal)}`;
       browser.bringForward();
       if (refusal instanceof Unencodable) view.point(refusal.line, refusal.column);
     }

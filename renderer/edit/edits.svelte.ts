@@ -7,6 +7,7 @@ import type { Browser } from '../files/browser.svelte';
 import { edit, messageOf, unwrap } from '../state/api';
 import { ask } from '../ui/ask';
 import { slotFormat } from '../ui/format';
+import { claimRefusal } from './refusal';
 import { nameError } from './validate';
 
 type Pending = Promise<EditResult | null>;
@@ -163,7 +164,7 @@ export class Edits {
     if (rows.length === 0) return;
     const folders = rows.some(({ type }) => type === 'dir') ? 'A folder goes with all that it holds. ' : '';
     const afterwards = this.browser.slot?.can.history
-      ? 'History can restore what you delete, until its space is used again.'
+      ? 'History can restore it until its space is used again.'
       : 'What you delete is removed from the volume.';
     const title = `Delete ${subject(rows)}?`;
     if (!(await ask({ title, message: folders + afterwards, answers: ['Delete'], dangerous: true }))) return;
@@ -210,7 +211,7 @@ export class Edits {
       await this.finish(start());
       return true;
     } catch (error) {
-      if ((error as { code?: string }).code !== 'ECANCELED') this.error = messageOf(error);
+      if ((error as { code?: string }).code !== 'ECANCELED') this.error = claimRefusal(error);
       return false;
     }
   }

@@ -95,9 +95,10 @@
     else edits.closeText();
   }
 
+  /** An Escape that Monaco uses, as to close its search, does not get here. */
   function onkeydown(event: KeyboardEvent): void {
     if (event.key.toLowerCase() === 's' && hasModifier(event) && !event.shiftKey) void save();
-    else if (event.key === 'Escape' && !event.defaultPrevented && !event.isComposing) close();
+    else if (event.key === 'Escape' && !event.isComposing) close();
     else return;
     event.preventDefault();
   }

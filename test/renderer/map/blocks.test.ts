@@ -17,7 +17,10 @@ test('owners come with the largest first', () => {
     { state: 'metadata' },
     { path: '/b', state: 'live' },
   ];
-  expect(byPath(blocks).map(([path, own]) => `${path}: ${tallyText(own)}`)).toEqual(['/b: 1 live, 1 dead', '/a: 1 live']);
+  expect(byPath(blocks).map(([path, own]) => `${path}: ${tallyText(own)}`)).toEqual([
+    '/b: 1 live, 1 dead',
+    '/a: 1 live',
+  ]);
 });
 
 test('cells of a chain that share a tile are one stop', () => {

@@ -10,7 +10,7 @@ function describeLink(link: Link, spell: Spell): string {
 }
 
 /** `sb.s_magic = 0xef53`, then the meaning, the checksum's verdict and where it points. */
-export function describeField(path: StructurePath, field: FieldView, spell: Spell): string {
+export function describeField(path: StructurePath, field: FieldView, spell: Spell, gap = '  '): string {
   const { name, value, meaning, checksum, link } = field;
   return [
     `${spell(path)}.${name} = ${value}`,
@@ -19,7 +19,7 @@ export function describeField(path: StructurePath, field: FieldView, spell: Spel
     link && `-> ${describeLink(link, spell)}`,
   ]
     .filter(Boolean)
-    .join('  ');
+    .join(gap);
 }
 
 /** A field for `--json`, with the path that its link leads to spelt as `dump` takes it. */

@@ -1,9 +1,10 @@
 import type { Command } from 'commander';
-import type { FieldView, Slot, StructurePath } from '../../../shared/model';
-import { formatCount, plural } from '../../../shared/text';
+import type { FieldView, Property, Slot, StructurePath } from '../../../shared/model';
+import { formatCount, formatHex, plural } from '../../../shared/text';
 import type { Disk } from '../../engine/disk/disk';
 import { diskStructures, volumeKey } from '../../engine/disk/structures';
 import { attempt, damage, StrataError } from '../../engine/errors';
+import type { DumpStyle } from '../../engine/volume/driver';
 import { listOf, structureAt, type StructureList, type StructureNode } from '../../engine/volume/structure';
 import { describeField, fieldJson, spellFromDisk, type Spell } from '../fields';
 import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
@@ -28,10 +29,12 @@ class Dumper {
   constructor(
     private readonly flags: Flags,
     private readonly spell: Spell,
+    /** The key of the volume that is printed in its format's own style. */
+    private readonly styled?: string,
   ) {}
 
-  /** `depth` is how many levels of parts follow the node's own fields. */
-  dump(node: StructureNode, path: StructurePath, depth: number): void {
+  /** `depth` is how many levels of parts follow the node's own fields. Unless `whole`, long lists are only named. */
+  dump(node: StructureNode, path: StructurePath, depth: number, whole: boolean): void {
     const where = this.spell(path);
     const fields = attempt(report, where, () => node.fields?.()) ?? [];
     const parts = attempt(report, where, () => node.children?.()) ?? listOf([]);
@@ -40,14 +43,21 @@ class Dumper {
     for (const { checksum, name, offset } of fields) {
       if (checksum?.good === false) report(damage(`${name} is not the checksum of its bytes`, where, offset));
     }
-    if (depth > 0 && (this.flags.depth !== undefined || parts.count <= SHORT_LIST)) {
+    if (depth > 0 && (whole || parts.count <= SHORT_LIST)) {
       for (let index = 0; index < parts.count; index++) {
         const part = attempt(report, where, () => parts.at(index));
-        if (part) this.dump(part, [...path, part.key], depth - 1);
+        if (part) this.dump(part, [...path, part.key], depth - 1, whole);
       }
     } else if (parts.count > 0 && !this.flags.json) {
       attempt(report, where, () => print(`# parts: ${this.nameParts(parts, path)}`));
     }
+  }
+
+  dumpProperties(path: StructurePath, properties: Property[]): void {
+    if (this.flags.json) return printJson({ path: spellFromDisk(path), properties });
+    this.first = false;
+    for (const { label, value } of properties)
+      print(`${this.spell(path)}.${label.toLowerCase().replaceAll(' ', '_')} = ${value}`);
   }
 
   private nameParts(parts: StructureList, path: StructurePath): string {
@@ -73,7 +83,12 @@ class Dumper {
     this.first = false;
     const place = range && `${plural(range.length, 'byte')} at ${range.offset}`;
     print(`# ${this.spell(path)}: ${[label, summary, place].filter(Boolean).join('; ')}`);
-    for (const field of fields) print(describeField(path, field, this.spell));
+    if (path[0] !== this.styled) return fields.forEach((field) => print(describeField(path, field, this.spell)));
+    if (range) print(`${this.spell(path)}.@address = ${formatHex(range.offset, 8)}`);
+    for (const field of fields) {
+      const value = field.type.startsWith('utf8') ? `"${field.value}"` : field.value;
+      print(describeField(path, { ...field, value }, this.spell, ' '));
+    }
   }
 }
 
@@ -94,8 +109,9 @@ function keysOf(node: StructureNode): string[] {
 }
 
 /** Looks for `what` in the volume, and then in the disk's root. */
-function resolve(root: StructureNode, what: string, slot: Slot | StrataError): StructurePath {
-  const path = what.split('/').filter(Boolean);
+function resolve(root: StructureNode, what: string, slot: Slot | StrataError, style?: DumpStyle): StructurePath {
+  const dotted = style && what.startsWith(`${style.prefix}.`);
+  const path = dotted ? what.split('.').slice(1) : what.split('/').filter(Boolean);
   const key = path[0] ?? '';
   const inDisk = keysOf(root);
   if (slot instanceof StrataError) {
@@ -106,7 +122,26 @@ function resolve(root: StructureNode, what: string, slot: Slot | StrataError): S
   const inVolume = attempt(report, volumeKey(slot), () => keysOf(structureAt(root, [volumeKey(slot)]))) ?? [];
   if (inVolume.includes(key)) return [volumeKey(slot), ...path];
   if (inDisk.includes(key)) return path;
-  throw new StrataError(`there is no structure called "${what}"; start from ${[...inVolume, ...inDisk].join(', ')}`);
+  const starts = new Set([...(style?.aliases ?? []), ...inVolume, ...inDisk]);
+  throw new StrataError(`there is no structure called "${what}"; start from ${[...starts].join(', ')}`);
+}
+
+/** Why a volume cannot be mounted is told where its structures are read. */
+function styleOf(disk: Disk, slot: Slot | StrataError): DumpStyle | undefined {
+  if (slot instanceof StrataError) return undefined;
+  try {
+    return disk.mount(slot).dumpStyle;
+  } catch (error) {
+    if (error instanceof StrataError) return undefined;
+    throw error;
+  }
+}
+
+function speller(home: string | undefined, style: DumpStyle | undefined): Spell {
+  return (path) => {
+    if (path[0] !== home || path.length === 1) return spellFromDisk(path);
+    return style ? [style.prefix, ...path.slice(1)].join('.') : spellFromDisk(path.slice(1));
+  };
 }
 
 function dumpStructures(image: string, what: string | undefined, flags: Flags): void {
@@ -114,19 +149,32 @@ function dumpStructures(image: string, what: string | undefined, flags: Flags): 
   const root = diskStructures(disk);
   const slot = defaultSlot(disk, flags);
   const home = slot instanceof StrataError ? undefined : volumeKey(slot);
-  const dumper = new Dumper(flags, (path) => spellFromDisk(path[0] === home && path.length > 1 ? path.slice(1) : path));
+  const style = styleOf(disk, slot);
+  const dumper = new Dumper(flags, speller(home, style), style && home);
+  const selections = what === undefined ? undefined : style?.select(what);
+  if (selections) {
+    for (const selection of selections) {
+      const path = [home!, ...selection.path];
+      if ('properties' in selection) dumper.dumpProperties(path, selection.properties);
+      else dumper.dump(structureAt(root, path), path, flags.depth ?? selection.depth, true);
+    }
+    return;
+  }
   const volumes = disk.slots.map(volumeKey);
   const named = namedSlot(disk, flags);
   const overview = named ? [volumeKey(named)] : keysOf(root);
-  for (const path of what === undefined ? overview.map((key) => [key]) : [resolve(root, what, slot)]) {
+  for (const path of what === undefined ? overview.map((key) => [key]) : [resolve(root, what, slot, style)]) {
     const depth = flags.depth ?? (volumes.includes(path[0]!) ? DEFAULT_DEPTH.other : DEFAULT_DEPTH.table);
-    dumper.dump(structureAt(root, path), path, depth);
+    dumper.dump(structureAt(root, path), path, depth, flags.depth !== undefined);
   }
 }
 
 export function register(program: Command): void {
   const command = imageCommand(program, 'dump', 'show decoded on-disk structures')
-    .argument('[what]', 'a structure path such as sb, inodes/12 or gpt (default: an overview)')
+    .argument(
+      '[what]',
+      'a structure path such as sb, inodes/12 or gpt; for LFS also all, info, inode=N, seg=N or dir=N (default: an overview)',
+    )
     .option('--depth <n>', 'show all parts down to this many levels', parseCount)
     .option('--json', 'print a line of JSON for each structure');
   addVolumeFlags(command).action(dumpStructures);

@@ -76,7 +76,21 @@ export interface Volume {
   /** The first is the one shown by default. */
   maps(): UsageMap[];
   readonly history?: History;
+  readonly dumpStyle?: DumpStyle;
 }
+
+/** For a format whose specification has a dump tool: `dump` then takes its words and prints in its manner. */
+export interface DumpStyle {
+  /** Lines read `fs.sb.s_magic = 0x1234`, where this is `fs`. */
+  readonly prefix: string;
+  /** The words that it takes, to list to users: "all", "inode=N". */
+  readonly aliases: readonly string[];
+  /** Undefined if `what` is no alias. */
+  select(what: string): Iterable<DumpSelection> | undefined;
+}
+
+/** A structure with all its parts down to `depth` levels, or figures that are no record. */
+export type DumpSelection = { path: StructurePath } & ({ depth: number } | { properties: Property[] });
 
 /** The earlier states of a volume. */
 export interface History {

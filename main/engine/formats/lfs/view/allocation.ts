@@ -3,15 +3,14 @@ import { attempt } from '../../../errors';
 import { Lru } from '../../../lru';
 import { itemsIn, overlaps } from '../../../ranges';
 import type { Region } from '../../../volume/driver';
-import { pathToData, pathToIndirect } from '../block-map';
-import type { StoredFile } from '../file';
 import { liveUnits, stateOf } from '../ifile';
-import { BLOCK, blocksFor, IFILE_INODE, INODE_SIZE, RESERVED_SEGMENTS, SEGMENT, SEGMENT_BLOCKS } from '../layout';
-import { counterOf, describedBlocks, hasFlag, inodeAddresses, partialsOf, TRAILER } from '../partial';
-import type { Described, Partial } from '../partial';
+import { BLOCK, blocksFor, RESERVED_SEGMENTS, SEGMENT, SEGMENT_BLOCKS } from '../layout';
+import { counterOf, describedBlocks, hasFlag, inodeAddresses, TRAILER } from '../partial';
+import type { Partial } from '../partial';
 import { Inode, Superblock } from '../records';
 import type { Tree } from '../tree';
 import { blockRange } from './content';
+import { isBlockLive, isInodeLive } from './liveness';
 import { isLive, type Mounted } from './mounted';
 import { copyPath, segmentPath } from './paths';
 
@@ -25,21 +24,6 @@ interface Holder {
 interface Survey {
   regions: Region[];
   held: Uint8Array;
-}
-
-function inodeAddress({ ifile }: Tree, number: number): number {
-  if (number === IFILE_INODE) return ifile.file.address;
-  return number < ifile.inodes.count ? ifile.inodes.get(number).it_address : 0;
-}
-
-/** Tells whether a tree's pointer still leads to the block that a finfo describes. */
-function blockTest(tree: Tree): (block: Described) => boolean {
-  let file: StoredFile | undefined;
-  return ({ ino, indirect, index, address }) => {
-    if (inodeAddress(tree, ino) === 0) return false;
-    if (file?.number !== ino) file = tree.file(ino);
-    return file.hasPointers && file.addressAt((indirect ? pathToIndirect : pathToData)(index)) === address;
-  };
 }
 
 /** What the bytes of a volume are used for. A dead block is free, unless a snapshot holds it. */
@@ -71,7 +55,7 @@ export class Allocation {
     if (run && overlaps(run, range)) yield run;
   }
 
-  segmentsIn(range: ByteRange): Iterable<number> {
+  private segmentsIn(range: ByteRange): Iterable<number> {
     return itemsIn(range, 0, SEGMENT, this.fs.tree.blocks.segmentCount);
   }
 
@@ -109,7 +93,7 @@ export class Allocation {
     const holders = this.allHolders().filter((holder) => liveUnits(holder.tree.ifile.usage.get(segment)) > 0);
     const survey: Survey = { regions: [], held: new Uint8Array(SEGMENT_BLOCKS) };
     const undescribed = new Uint8Array(SEGMENT_BLOCKS).fill(1);
-    partialsOf(state.tree.blocks.source, state.superblock.s_volume_id, segment).forEach((partial, index) => {
+    this.fs.past.partials(segment).forEach((partial, index) => {
       if (counterOf(partial) !== su_counter) return;
       undescribed.fill(0, partial.start % SEGMENT_BLOCKS, partial.end - segment * SEGMENT_BLOCKS);
       this.addBlocks(survey, partial, holders);
@@ -123,9 +107,8 @@ export class Allocation {
   }
 
   private addBlocks({ regions, held }: Survey, partial: Partial, holders: Holder[]): void {
-    const tests = holders.map(({ tree }) => blockTest(tree));
     for (const block of describedBlocks(this.fs.state.tree.blocks.source, partial)) {
-      const holder = holders[tests.findIndex((test) => test(block))];
+      const holder = holders.find(({ tree }) => isBlockLive(tree, block));
       if (!holder) continue;
       held[block.address % SEGMENT_BLOCKS] = 1;
       if (holder.name === undefined) continue;
@@ -156,8 +139,8 @@ export class Allocation {
 
   private holdsInode(holders: Holder[], address: number): boolean {
     const block = this.fs.state.tree.blocks.get(Math.floor(address / BLOCK));
-    const number = Inode.fields.i_ino.get(block, Math.floor((address % BLOCK) / INODE_SIZE) * INODE_SIZE);
-    return holders.some(({ tree }) => inodeAddress(tree, number) === address);
+    const { i_ino: ino, i_version: version } = Inode.read(block, address % BLOCK);
+    return holders.some(({ tree }) => isInodeLive(tree, { address, ino, version }));
   }
 
   /** A point in history has neither superblocks nor segments in its structure tree. */

@@ -10,7 +10,7 @@ import { USAGE, type SnapshotEntry } from '../records';
 import type { Tree } from '../tree';
 import type { Mounted } from './mounted';
 import { describeOperations } from './operations';
-import { Past } from './past';
+import type { Past } from './past';
 import { quietly } from './quietly';
 
 interface Sync {
@@ -37,13 +37,12 @@ export class LfsHistory implements History {
   private readonly past: Past;
   private found?: Map<number, Sync>;
   private listed?: HistoryPoint[];
-  private segmentsByCounter?: Map<number, number>;
 
   constructor(
     private readonly live: Mounted,
     private readonly volumeOf: (tree: Tree, point: HistoryPoint) => Volume,
   ) {
-    this.past = new Past(live.tree.blocks.source, live.state.superblock.s_volume_id);
+    this.past = live.past;
   }
 
   points(): HistoryPoint[] {
@@ -121,23 +120,8 @@ export class LfsHistory implements History {
   /** Oldest first. They are `whole` if they reach back to the sync before. */
   private partialsOfSync({ number, serial, ifileAddress }: Sync): { partials: Partial[]; whole: boolean } {
     const partials: Partial[] = [];
-    let partial = this.findPartial(Math.floor(ifileAddress / SEGMENT), serial);
-    for (; partial?.extension.x_sync === number; partial = this.predecessor(partial)) partials.push(partial);
+    let partial = this.past.find(Math.floor(ifileAddress / SEGMENT), serial);
+    for (; partial?.extension.x_sync === number; partial = this.past.predecessor(partial)) partials.push(partial);
     return { whole: partial !== undefined || partials.at(-1)?.extension.x_serial === 1, partials: partials.reverse() };
-  }
-
-  private predecessor({ start, summary, extension }: Partial): Partial | undefined {
-    this.segmentsByCounter ??= new Map(
-      Array.from(this.live.tree.ifile.touchedSegments(), ([segment, usage]) => [usage.su_counter, segment]),
-    );
-    const beside = segmentOf(start - 1) === segmentOf(start);
-    const segment = beside ? segmentOf(start) : this.segmentsByCounter.get(summary.segment_counter - 2);
-    const found = segment === undefined ? undefined : this.findPartial(segment, extension.x_serial - 1);
-    return found?.extension.x_checksum === extension.x_previous ? found : undefined;
-  }
-
-  private findPartial(segment: number, serial: number): Partial | undefined {
-    const wanted = (partial: Partial): boolean => partial.extension.x_serial === serial && !hasFlag(partial, 'phantom');
-    return quietly(() => this.past.partials(segment).find(wanted) ?? this.past.scan(segment).find(wanted));
   }
 }

@@ -2,6 +2,7 @@ import type { Report } from '../../../errors';
 import type { SnapshotEntry } from '../records';
 import type { State } from '../state';
 import type { Tree } from '../tree';
+import type { Past } from './past';
 
 /** What the views of one volume share. */
 export interface Mounted {
@@ -9,6 +10,7 @@ export interface Mounted {
   readonly state: State;
   /** The live tree, or that of a point in history. */
   readonly tree: Tree;
+  readonly past: Past;
   readonly report: Report;
   /** Those of the live tree. None if their table is damaged, which is reported. */
   snapshots(): readonly SnapshotEntry[];

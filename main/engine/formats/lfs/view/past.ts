@@ -3,7 +3,10 @@ import { Lru } from '../../../lru';
 import { checkRange, type Source } from '../../../source/source';
 import { GONE } from '../../../volume/driver';
 import { BLOCK, SEGMENT_BLOCKS, segmentOf } from '../layout';
-import { bodyLength, chainedPartials, isIntact, readBody, scanPartials, type Partial } from '../partial';
+import { bodyLength, chainedPartials, counterOf, hasFlag, isIntact, readBody, scanPartials } from '../partial';
+import type { Partial } from '../partial';
+import type { State } from '../state';
+import { quietly } from './quietly';
 
 const CACHED_SEGMENTS = 1024;
 const CACHED_BODIES = 32;
@@ -22,10 +25,14 @@ export class Past {
   private readonly bodies = new Lru<Partial, Buffer>(CACHED_BODIES);
   private readonly spoilt = new WeakSet<Partial>();
 
-  constructor(
-    private readonly disk: Source,
-    private readonly volumeId: number,
-  ) {}
+  private readonly disk: Source;
+  private readonly volumeId: number;
+  private segmentsByCounter?: Map<number, number>;
+
+  constructor(private readonly state: State) {
+    this.disk = state.tree.blocks.source;
+    this.volumeId = state.superblock.s_volume_id;
+  }
 
   /** Those of a segment's latest use, or all that can be found if their chain is broken. */
   partials(segment: number): Partial[] {
@@ -36,6 +43,22 @@ export class Past {
   /** With those of earlier uses, which outlive the start of a new one. */
   scan(segment: number): Partial[] {
     return this.scans.fetch(segment, () => [...scanPartials(this.disk, this.volumeId, segment * SEGMENT_BLOCKS)]);
+  }
+
+  find(segment: number, serial: number): Partial | undefined {
+    const wanted = (partial: Partial): boolean => partial.extension.x_serial === serial && !hasFlag(partial, 'phantom');
+    return quietly(() => this.partials(segment).find(wanted) ?? this.scan(segment).find(wanted));
+  }
+
+  /** The one that was written just before, if it is still there. */
+  predecessor(partial: Partial): Partial | undefined {
+    const { start, extension } = partial;
+    this.segmentsByCounter ??= new Map(
+      Array.from(this.state.tree.ifile.touchedSegments(), ([segment, usage]) => [usage.su_counter, segment]),
+    );
+    const segment = start % SEGMENT_BLOCKS ? segmentOf(start) : this.segmentsByCounter.get(counterOf(partial) - 1);
+    const found = segment === undefined ? undefined : this.find(segment, extension.x_serial - 1);
+    return found?.extension.x_checksum === extension.x_previous ? found : undefined;
   }
 
   /** Undefined unless every byte is as it was written. */

@@ -2,32 +2,35 @@ import type { HistoryPoint, Property } from '../../../../../shared/model';
 import { formatTime } from '../../../../../shared/text';
 import { attempt, type Report } from '../../../errors';
 import type { Volume } from '../../../volume/driver';
-import { rangeMap } from '../../../volume/usage';
 import { BLOCK } from '../layout';
 import type { SnapshotEntry } from '../records';
 import { readSnapshots, SNAPSHOTS_NAME } from '../snapshots';
 import type { State } from '../state';
 import { Allocation } from './allocation';
 import { volumeDetails } from './details';
+import { dumpStyle } from './dump';
 import { LfsHistory } from './history';
+import { segmentMap } from './map';
 import type { Mounted } from './mounted';
 import { LfsNode } from './node';
+import { Past } from './past';
+import { recordsIn } from './structures/locate';
+import { structuresOf } from './structures/root';
 
 function volumeOf(fs: Mounted, details: () => Property[]): Volume {
   const { blocks } = fs.tree;
   const allocation = new Allocation(fs);
-  const volume: Volume = {
+  return {
     root: new LfsNode(fs),
     source: blocks.source,
     unit: { name: 'block', size: BLOCK, offset: 0, first: 0 },
     details,
-    structures: () => ({ key: 'lfs', label: 'LFS' }),
+    structures: () => structuresOf(fs),
     regions: (range) => allocation.regions(range),
-    records: () => [],
+    records: (range) => recordsIn(fs, range),
     freeRanges: (range) => allocation.freeRanges(range),
-    maps: () => [rangeMap(volume, blocks.count)],
+    maps: () => [segmentMap(fs.state, fs.tree, fs.report)],
   };
-  return volume;
 }
 
 function pointDetails({ id, name, time, details = [] }: HistoryPoint): Property[] {
@@ -44,9 +47,10 @@ export function liveVolume(state: State, report: Report): Volume {
   const live: Mounted = {
     state,
     tree: state.tree,
+    past: new Past(state),
     report,
     snapshots: () => (snapshots ??= attempt(report, SNAPSHOTS_NAME, () => readSnapshots(state.tree)) ?? []),
   };
   const history = new LfsHistory(live, (tree, point) => volumeOf({ ...live, tree }, () => pointDetails(point)));
-  return { ...volumeOf(live, () => volumeDetails(live)), history };
+  return { ...volumeOf(live, () => volumeDetails(live)), history, dumpStyle: dumpStyle(live) };
 }

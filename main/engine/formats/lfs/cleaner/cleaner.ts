@@ -93,7 +93,7 @@ export class Cleaner implements CleanerProcess {
       MAX_BATCH,
     );
     let gain = 0;
-    return ranked.filter((segment) => gain <= work.wanted && (gain += this.gainOf([segment])) > 0);
+    return ranked.filter((segment) => gain < work.wanted + 0.25 && (gain += this.gainOf([segment])) > 0);
   }
 
   /** The three bands of 7.2.4: a nearly unused volume is left alone, and a little used one loses only lone segments. */

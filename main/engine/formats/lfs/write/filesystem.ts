@@ -35,6 +35,8 @@ export interface LfsOptions {
   policy?: string;
   /** A cleaner of your own, in place of the built-in one. */
   cleaner?: CleanerProcess;
+  /** How many segments the cleaner frees at a time. The default grows with the spare space, from 2 to 32. */
+  round?: number;
 }
 
 export interface LfsDirent {
@@ -57,7 +59,7 @@ export class LfsFileSystem implements Editor {
   /** Writes nothing, unless there is a crash to recover from. */
   constructor(
     store: BlockStore,
-    { report = () => undefined, now = Date.now, policy = DEFAULT_POLICY, cleaner }: LfsOptions = {},
+    { report = () => undefined, now = Date.now, policy = DEFAULT_POLICY, cleaner, round }: LfsOptions = {},
   ) {
     const device = new Device(store);
     const state = openState(device, report);
@@ -65,10 +67,12 @@ export class LfsFileSystem implements Editor {
     if (device.size < state.superblock.s_segment_count * SEGMENT) {
       throw new StrataError('the image ends before the volume does, so it cannot be changed', 'EROFS');
     }
+    // A killed writer's last superblocks may still be unflushed, and the segments that they free are about to be reused.
+    device.flush();
     this.writer = new Writer(device, state, now, report);
     this.cleaner = new Cleaner(policyNamed(policy));
     this.collector = new Collector(this.writer, cleaner ?? this.cleaner);
-    this.space = new SpaceGuard(this.writer, this.collector);
+    this.space = new SpaceGuard(this.writer, this.collector, round);
     this.names = new Namespace(this.writer, this.space);
     this.content = new Content(this.writer, this.space, this.names);
     this.snapshotTable = new SnapshotTable(this.writer, this.space, this.content);

@@ -33,6 +33,8 @@ export class SpaceGuard {
   constructor(
     private readonly writer: Writer,
     private readonly collector: Collector,
+    /** How many segments the cleaner frees at a time. Small rounds let a policy be choosy, but each costs a sync. */
+    private readonly round?: number,
   ) {}
 
   affords({ total, unpinned }: Cost): boolean {
@@ -65,7 +67,7 @@ export class SpaceGuard {
     if (!leaves(reserve) && (this.futileAt !== log.head.counter || !leaves(floor))) {
       if (cache.changed || segments.canReclaim()) writer.checkpoint();
       const needed = Math.ceil((blocks + cache.syncBlocks(blocks)) / PAYLOAD_BLOCKS);
-      this.collector.reach(reserve + needed + 1 + clamp(spare / 10, 1, 32), !leaves(floor));
+      this.collector.reach(reserve + needed + (this.round ?? clamp(spare / 40, 2, 32)), !leaves(floor));
       if (!leaves(reserve)) this.futileAt = log.head.counter;
     }
     cache.trim();

@@ -107,9 +107,10 @@ export class LfsNode implements FileNode {
 
   private load(): StoredFile {
     const file = this.fs.tree.file(this.id);
+    // Truncating to zero raises the version, so a name may be for an older one.
     const { iver = file.inode.i_version, file_type = KIND.dir } = this.origin?.entry ?? {};
     const fault =
-      (iver !== file.inode.i_version && `it has version ${file.inode.i_version}, but its name is for ${iver}`) ||
+      (iver > file.inode.i_version && `it has version ${file.inode.i_version}, but its name is for ${iver}`) ||
       (file_type !== file.kind && 'its type is not the one that its name has');
     if (fault) throw new DamageError(fault, `inode ${this.id}`, file.address);
     return file;

@@ -7,6 +7,7 @@ import { counterOf, dataChecksum, describedBlocks, hasFlag, inodeAddresses } fro
 import { partialEndingAt, readBody, scanPartials, type Described, type Partial } from '../partial';
 import { Inode } from '../records';
 import type { State } from '../state';
+import { quietly } from '../view/quietly';
 
 const CACHED_SEGMENTS = 2048;
 
@@ -70,16 +71,15 @@ export class Catalog {
     const { head, superblock } = this.state;
     const first = segment * SEGMENT_BLOCKS;
     const limit = head.block > first && segmentOf(head.block) === segment ? head.block : first + SEGMENT_BLOCKS;
-    const read = <T>(action: () => T): T | undefined => attempt(() => undefined, '', action);
     const chain: Partial[] = [];
     for (let end = limit; end > first; end = chain[0]!.start) {
-      const partial = read(() => partialEndingAt(this.source, end));
+      const partial = quietly(() => partialEndingAt(this.source, end));
       if (partial?.extension.x_volume_id !== superblock.s_volume_id) break;
       if (chain[0] && counterOf(chain[0]) !== counterOf(partial)) break;
       chain.unshift(partial);
     }
     const whole = chain[0]?.start === first;
-    const found = whole ? chain : (read(() => [...scanPartials(this.source, superblock.s_volume_id, first)]) ?? []);
+    const found = whole ? chain : (quietly(() => [...scanPartials(this.source, superblock.s_volume_id, first)]) ?? []);
     const counter = Math.max(...found.map(counterOf));
     const current = (each: Partial): boolean =>
       counterOf(each) === counter && each.end <= limit && !hasFlag(each, 'phantom');

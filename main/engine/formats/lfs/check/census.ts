@@ -6,6 +6,7 @@ import { BLOCK, blocksFor, IFILE_INODE, POINTERS_PER_BLOCK, RESERVED_SEGMENTS, R
 import { SEGMENT_BLOCKS, segmentOf, superblockSegments } from '../layout';
 import { KIND, KIND_NAMES, Pointer } from '../records';
 import type { Tree } from '../tree';
+import { quietly } from '../view/quietly';
 import { holdsInodeAt, type Catalog } from './catalog';
 
 export interface Tally {
@@ -100,6 +101,8 @@ export class Census {
     }
     if (harm.blocks !== inode.i_blocks && harm.cuts.length === 0)
       harm.faults.set(`i_blocks is ${inode.i_blocks}, but it has ${plural(harm.blocks, 'block')}`, 0);
+    // A pointer that became a hole leaves no other trace.
+    harm.doubtful ||= harm.blocks < inode.i_blocks;
     if (harm.faults.size > 0) this.harmed.set(number, harm);
   }
 
@@ -151,13 +154,7 @@ export class Census {
     if (tally && tally.claimed[(address % SEGMENT_BLOCKS) >> 3]! & (1 << (address % 8)) && !own)
       return { keep: false, fault: 'that another pointer claims too' };
     if (!own && branch.first >= blocksFor(inode.i_size)) return { keep: false, fault: 'past its size' };
-    const readable =
-      !indirect ||
-      attempt(
-        () => undefined,
-        '',
-        () => this.tree.blocks.get(address),
-      ) !== undefined;
+    const readable = !indirect || quietly(() => this.tree.blocks.get(address)) !== undefined;
     return { keep: readable, fault: readable ? 'that no checksum vouches for' : 'that cannot be read' };
   }
 

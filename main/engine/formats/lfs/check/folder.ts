@@ -6,6 +6,7 @@ import type { Dirent, IndexItem } from '../directory';
 import type { StoredFile } from '../file';
 import { BLOCK } from '../layout';
 import { DirEntry, IndexHeader, INODE_FLAG } from '../records';
+import { quietly } from '../view/quietly';
 
 /* One directory's own structure: its index and its leaves. */
 
@@ -77,16 +78,12 @@ function isIndexBlock(bytes: Buffer): boolean {
 /** Without an index to go by, every block that is no index block is taken for a leaf. */
 function looseLeaves(file: StoredFile, read: (block: number) => Buffer | undefined): IndexItem[] {
   const leaves: IndexItem[] = [];
-  attempt(
-    () => undefined,
-    '',
-    () => {
-      for (const { height, index } of file.mapped()) {
-        const bytes = height === 0 ? read(index) : undefined;
-        if (bytes && !isIndexBlock(bytes)) leaves.push({ hash_value: 0n, block_no: index });
-      }
-    },
-  );
+  quietly(() => {
+    for (const { height, index } of file.mapped()) {
+      const bytes = height === 0 ? read(index) : undefined;
+      if (bytes && !isIndexBlock(bytes)) leaves.push({ hash_value: 0n, block_no: index });
+    }
+  });
   return leaves;
 }
 

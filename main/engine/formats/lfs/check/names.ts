@@ -117,7 +117,7 @@ export class NameWalk {
       (!kind && 'which is not in use or cannot be read') ||
       (inode === IFILE_INODE && 'which is the ifile') ||
       (kind === KIND.dir && this.reached[inode] === 1 && 'a folder that has a name already');
-    if (kind === 0 && inode > IFILE_INODE) this.dangling.add(inode);
+    if (!kind && inode > IFILE_INODE) this.dangling.add(inode);
     if (refusal) {
       fault(`${quoted(name)} leads to inode ${inode}, ${refusal}`);
       return false;

@@ -4,6 +4,7 @@ import { freeBytes, spaceOf, totalsOf } from '../accounting';
 import { stateOf, type Ifile } from '../ifile';
 import {
   BLOCK,
+  ENTRIES_PER_BLOCK,
   RESERVED_SEGMENTS,
   ROOT_INODE,
   SEGMENT,
@@ -48,17 +49,21 @@ function* usageFaults(segment: number, usage: Usage, census: Census, catalog: Ca
     yield 'it holds a sync, but is not marked so';
 }
 
+/** `segments`, those with a fixed use or a past, and all that share a block of the usage table with one. */
+export function* segmentsNear(ifile: Ifile, segments: Iterable<number>): Generator<number> {
+  const { count } = ifile.usage;
+  const touched = Array.from(ifile.touchedSegments(), ([segment]) => segment);
+  const all = [0, ...superblockSegments(count), ...segments, ...touched];
+  for (const first of new Set(all.map((segment) => segment - (segment % ENTRIES_PER_BLOCK))))
+    for (let segment = first; segment < Math.min(first + ENTRIES_PER_BLOCK, count); segment++) yield segment;
+}
+
 export function checkUsage(census: Census, catalog: Catalog, report: Report): void {
-  const { ifile, blocks } = census.tree;
-  const segments = new Set([0, ...superblockSegments(blocks.segmentCount), ...census.tallies.keys()]);
+  const { ifile } = census.tree;
   attempt(report, 'the usage table', () => {
-    for (const [segment] of ifile.touchedSegments()) segments.add(segment);
-    // An entry may count something live though it has neither flags nor a counter, but only beside such a one.
-    for (const first of new Set([...segments].map((segment) => segment - (segment % 256)))) {
-      for (let segment = first; segment < Math.min(first + 256, blocks.segmentCount); segment++) {
-        for (const what of usageFaults(segment, ifile.usage.get(segment), census, catalog))
-          report(damage(what, `segment ${segment}`, segment * SEGMENT));
-      }
+    for (const segment of segmentsNear(ifile, census.tallies.keys())) {
+      for (const what of usageFaults(segment, ifile.usage.get(segment), census, catalog))
+        report(damage(what, `segment ${segment}`, segment * SEGMENT));
     }
   });
 }

@@ -1,4 +1,5 @@
 import type { Writing } from '../../../volume/editor';
+import { repair } from '../check';
 import { MIN_SEGMENTS, SEGMENT } from '../layout';
 import { LfsFileSystem } from './filesystem';
 import { mkfsLfs } from './mkfs';
@@ -18,4 +19,5 @@ export const writing: Writing = {
   sizes: { min: MIN_SEGMENTS * SEGMENT, usual: 256 * SEGMENT },
   mkfs: mkfsLfs,
   edit: (store, options) => new LfsFileSystem(store, options),
+  repair,
 };

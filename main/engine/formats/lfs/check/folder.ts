@@ -52,6 +52,7 @@ function isBelow(hash: bigint, own: bigint, next: IndexItem): boolean {
 function* leafEntries(leaf: Buffer, block: number, hashBits: number, fault: Fault): Generator<Dirent> {
   let lost = false;
   for (let at = 0; at < BLOCK;) {
+    if (at + DirEntry.size > BLOCK) return lost ? undefined : fault(`the entries of block ${block} do not fill it`);
     const { hash, inode, iver, entry_len, name_len, file_type } = DirEntry.read(leaf, at);
     const end = at + direntSize(name_len);
     const name = leaf.subarray(at + DirEntry.size, at + DirEntry.size + name_len);

@@ -74,6 +74,8 @@ export function newestInodes({ tree: { blocks }, head }: State, catalog: Catalog
     for (const partial of catalog.partialsIn(segment).partials) {
       const serial = partial.extension.x_serial;
       for (const address of serial <= head.serial ? inodeAddresses(partial) : []) {
+        // The ifile's inode must not pass for another if its number is damaged.
+        if (address === partial.extension.x_ifile_addr) continue;
         const inode = quietly(() => Inode.read(blocks.get(Math.floor(address / BLOCK)), address % BLOCK));
         if (inode && KIND_NAMES[inode.i_mode >> 12] && serial > (newest.get(inode.i_ino)?.serial ?? 0))
           newest.set(inode.i_ino, { address, version: inode.i_version, serial });

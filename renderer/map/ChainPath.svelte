@@ -24,7 +24,7 @@
   <g transform="translate(0 {-top})">
     {#if path}
       {#each stops.slice(0, -1) as stop, index (index)}
-        {@const step = hop(stop, stops[index + 1]!, grid.size)}
+        {@const step = hop(stop, stops[index + 1]!, grid)}
         <g class="hop" opacity={strength(index)}>
           <path class="halo" d={step.path} />
           <path d={step.path} stroke-dasharray={step.jump ? '5 4' : undefined} />

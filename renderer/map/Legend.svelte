@@ -54,7 +54,7 @@
       <button aria-pressed={path} title="Show or hide the path of the latest writes" onclick={() => (path = !path)}>
         <svg width="26" height="11" aria-hidden="true">
           <path d="M0 5.5H16" /><circle cx="20" cy="5.5" r="3.5" />
-        </svg>Chain to the head
+        </svg>Chain
       </button>
     </li>
   {/if}
@@ -82,7 +82,7 @@
     display: flex;
     flex: none;
     flex-wrap: wrap;
-    gap: 2px 14px;
+    gap: 2px 12px;
     padding: 5px 10px;
     border-top: 1px solid var(--border);
     font-size: 11.5px;

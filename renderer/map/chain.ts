@@ -13,8 +13,12 @@ export function stopsOf(grid: Grid, chain: readonly number[]): Point[] {
 }
 
 /** An SVG path. A jump bows to one side, so that it is not taken to visit the tiles that it crosses. */
-export function hop(from: Point, to: Point, size: number): { path: string; jump: boolean } {
+export function hop(from: Point, to: Point, { size, columns }: Grid): { path: string; jump: boolean } {
   const [dx, dy] = [to.x - from.x, to.y - from.y];
+  // A step to the next row leaves by one edge and comes back by the other, as a line of text does.
+  if (dy === size && dx < 0 && columns + dx / size <= 2) {
+    return { path: `M${from.x} ${from.y}H${columns * size}M0 ${to.y}H${to.x}`, jump: false };
+  }
   const length = Math.hypot(dx, dy);
   const jump = length > size * 1.2;
   const bow = jump ? Math.min(0.3, (size * 0.7) / length) : 0;

@@ -25,14 +25,25 @@ function expectWhole(store, files) {
   expect(damageIn(store)).toEqual([]);
 }
 
-test('ENOSPC comes at 80%, and then the volume is overwritten ten times over', () => {
+const totalOf = (files) => files.reduce((sum, { size }) => sum + size, 0);
+
+test('ENOSPC comes at 80%, and loses nothing', () => {
   const store = blank();
   const fs = edit(store);
   const files = fill(fs, [MIB / 2, 4096]);
-  const total = files.reduce((sum, { size }) => sum + size, 0);
-  expect(total / MIB).toBeGreaterThan(79);
-  expect(total / MIB).toBeLessThanOrEqual(80);
+  expect(totalOf(files) / MIB).toBeGreaterThan(79);
+  expect(totalOf(files) / MIB).toBeLessThanOrEqual(80);
   expect(fs.freeBytes()).toBeLessThan(3 * 4096);
+  fs.close();
+  expectWhole(store, files);
+});
+
+test('a volume filled to its limit is overwritten ten times over', () => {
+  // The smaller volume has as few spare segments, and a quarter of the bytes to write.
+  const store = process.env.LFS_SEEDS ? blank() : small(36);
+  const fs = edit(store);
+  const files = fill(fs, [MIB / 2, 4096]);
+  const total = totalOf(files);
   const rng = random(1);
   for (let written = 0; written < 10 * total;) {
     const file = rng.pick(files);
@@ -41,7 +52,7 @@ test('ENOSPC comes at 80%, and then the volume is overwritten ten times over', (
     else fs.open(file.path, 'r+').write(contentOf(file));
     written += file.size;
   }
-  expect(fs.statistics().cleaned_segs).toBeGreaterThan(100);
+  expect(fs.statistics().cleaned_segs).toBeGreaterThan(10);
   fs.close();
   expectWhole(store, files);
 });

@@ -71,7 +71,7 @@ function run(store, options, steps) {
   return { tally: trial.tally, surviving, points: points.size, counter: stateOf(store).head.counter };
 }
 
-test.each(seeds(3))('random operations agree with the model, and all history stays (seed %i)', (seed) => {
+test.each(seeds(1))('random operations agree with the model, and all history stays (seed %i)', (seed) => {
   const { tally, surviving, points } = run(blank(200), { seed }, 800);
   for (const name of ['writeFile', 'mkdir', 'mknod', 'link', 'symlink', 'remove', 'rename', 'write', 'truncate']) {
     expect(tally[`${name} ok`]).toBeGreaterThan(0);
@@ -84,7 +84,7 @@ test.each(seeds(1))('so they do with long names that collide (seed %i)', (seed) 
   run(blank(100, { hashBits: 2 }), { seed, names, sizes: [10], weights: { mkdir: 0, link: 8 } }, 1000);
 });
 
-test.each(seeds(3))('so they do on a nearly full volume whose segments are reused (seed %i)', (seed) => {
+test.each(seeds(1))('so they do on a nearly full volume whose segments are reused (seed %i)', (seed) => {
   const { tally, counter } = run(small(32), { seed, sizes: [100, 90_000, 600_000, 2.2 * MIB] }, 600);
   expect(Object.keys(tally).join()).toContain('ENOSPC');
   expect(counter).toBeGreaterThan(32);

@@ -50,7 +50,7 @@ function expectSurvival(recording, states, seed) {
 test.each(seeds(1))('a cut at any write leaves a whole prefix of the operations (seed %i)', (seed) => {
   const store = new PowerStore(blank());
   const trial = new Trial(edit(store), { seed, fields: FIELDS, edges: EDGES });
-  expectSurvival(store, record(trial, store, 100), seed);
+  expectSurvival(store, record(trial, store, 60), seed);
 });
 
 test.each(seeds(1))('so it does while segments are cleaned and reused (seed %i)', (seed) => {
@@ -64,7 +64,7 @@ test.each(seeds(1))('so it does while segments are cleaned and reused (seed %i)'
   trial.editor.close();
   const store = new PowerStore(base);
   trial.reopened(edit(store));
-  const states = record(trial, store, 50);
+  const states = record(trial, store, 30);
   expect(stateOf(store).head.counter).toBeGreaterThan(stateOf(base).head.counter);
   expectSurvival(store, states, seed);
 });

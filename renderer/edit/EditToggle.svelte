@@ -26,7 +26,6 @@
 
   onCommands(() => workspace.current === session, {
     toggleEditing: () => void toggle(),
-    closeImage: () => void settleDrafts(session.id).then((settled) => settled && workspace.close(session)),
   });
 </script>
 

@@ -1,6 +1,7 @@
 import { tick } from 'svelte';
 import type { ImageSummary } from '../../shared/answers';
 import { VIEWS, type AppEvent, type Command, type HostState, type ViewName } from '../../shared/ipc';
+import { settleDrafts } from '../edit/drafts';
 import { host } from './api';
 import { jobs } from './jobs.svelte';
 import { notices } from './notices.svelte';
@@ -47,7 +48,8 @@ class Workspace {
     this.host = state;
   }
 
-  close(session: Session): void {
+  async close(session: Session): Promise<void> {
+    if (!(await settleDrafts(session.id))) return;
     const index = this.sessions.indexOf(session);
     this.sessions = this.sessions.filter((other) => other !== session);
     if (this.current === session) this.current = this.sessions[Math.min(index, this.sessions.length - 1)];
@@ -69,7 +71,7 @@ class Workspace {
       session.showView(view);
       await tick();
       dispatch(command);
-    } else if (command === 'closeImage') this.close(session);
+    } else if (command === 'closeImage') await this.close(session);
     else if (command === 'toggleEditing') await session.setEditing(!session.editing);
     else if (command === 'versions') this.showVersions(session);
     else if (command === 'back') session.back();

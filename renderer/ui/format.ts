@@ -28,7 +28,8 @@ export function slotTitle(slot: Slot): string {
 }
 
 export function capitalise(text: string): string {
-  return text.charAt(0).toUpperCase() + text.slice(1);
+  // A first word with a dot or a slash in it is a name, and stays as it is.
+  return /^\S*[./]\w/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1);
 }
 
 /** "ext4", or what a slot that no driver reads seems to be. */

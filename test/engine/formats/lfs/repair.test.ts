@@ -4,7 +4,7 @@ import { describeVolume } from '../../../support/model';
 import { Overlay, PowerStore } from '../../../support/power';
 import { noise, random } from '../../../support/random';
 import { CONTENT, fileAt, flip, harmed, HARMS, harmSnapshot, sample } from './harm';
-import { damageIn, edit, FIELDS, logOf, mount, seeds } from './rig';
+import { damageIn, edit, FIELDS, logOf, mount, seeds, stateOf } from './rig';
 
 function repair(store) {
   const reported = [];
@@ -63,6 +63,19 @@ test('keeps every name of a folder whose index is bad', () => {
   const store = harmed('a leaf twice');
   repair(store);
   expect(edit(store).list('/many')).toEqual(edit(sample()).list('/many'));
+});
+
+test('frees no segment while the list of snapshots cannot be read', () => {
+  const store = sample();
+  const fs = edit(store);
+  const pinned = [...fs.writer.segments.pinned];
+  const list = fs.names.get('/.lfs-snapshots');
+  list.touch();
+  list.inode.i_size++;
+  fs.sync();
+  expect(repair(store).reported.join()).toMatch(/its size is wrong; this could not be mended/);
+  const { usage } = stateOf(store).tree.ifile;
+  expect(pinned.map((segment) => usage.get(segment).su_flags & 1)).toEqual(pinned.map(() => 1));
 });
 
 test('says that a snapshot cannot be mended', () => {

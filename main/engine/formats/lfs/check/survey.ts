@@ -3,7 +3,7 @@ import { attempt, damage, note, type Report } from '../../../errors';
 import type { Progress } from '../../../progress';
 import { stateOf } from '../ifile';
 import { IFILE_INODE, IFILE_NAME, ROOT_INODE, SEGMENT } from '../layout';
-import { ORPHAN, type SnapshotEntry } from '../records';
+import { ORPHAN, USAGE, type SnapshotEntry } from '../records';
 import { readSnapshots, segmentsPinnedBy, snapshotsIn } from '../snapshots';
 import type { State } from '../state';
 import type { Tree } from '../tree';
@@ -73,9 +73,9 @@ function surveyTree(tree: Tree, catalog: Catalog, report: Report, progress: (num
 }
 
 /** Found by its flag if the root has lost its name, since what it pins must not be overwritten. */
-function listSnapshots({ tree, systemFile }: Census, report: Report): SnapshotEntry[] {
+function listSnapshots({ tree, systemFile }: Census, report: Report): SnapshotEntry[] | undefined {
   const read = (): SnapshotEntry[] => (systemFile ? snapshotsIn(tree.file(systemFile)) : readSnapshots(tree));
-  return attempt(report, 'the list of snapshots', read) ?? [];
+  return attempt(report, 'the list of snapshots', read);
 }
 
 /** Gives the segments that it pins or uses. */
@@ -115,7 +115,13 @@ export function survey(state: State, report: Report, progress: Progress): Survey
   const catalog = new Catalog(state, report);
   const live = surveyTree(tree, catalog, report, (number) => progress(number, total, 'files'));
   const pinned = new Set<number>();
-  for (const snapshot of listSnapshots(live.census, report)) {
+  const snapshots = listSnapshots(live.census, report);
+  if (!snapshots && live.census.systemFile) {
+    // Without the list, any segment may be a snapshot's.
+    for (const [segment, usage] of tree.ifile.touchedSegments())
+      if (usage.su_flags & USAGE.regular) pinned.add(segment);
+  }
+  for (const snapshot of snapshots ?? []) {
     const step = (): void => progress(total, total, `snapshot ${snapshot.sn_name}`);
     for (const segment of surveySnapshot(tree, snapshot, catalog, report, step)) pinned.add(segment);
   }

@@ -75,7 +75,8 @@
             tabindex="-1"
             aria-selected={block === cursor}
             title={nameOf(block)}
-            class:kin={cursor?.file === undefined ? isSelected(block) : cursor.file === block.file}
+            class:kin={isSelected(block)}
+            class:other={cursor?.file !== undefined && cursor.file !== block.file}
             onmousedown={() => onpick(block)}
             onfocus={() => list.focus({ preventScroll: true })}
             ondblclick={() => onopen(block)}
@@ -149,6 +150,10 @@
     aspect-ratio: 1;
     border-radius: 2px;
     scroll-margin: 36px;
+  }
+
+  .other {
+    opacity: 0.5;
   }
 
   .kin {

@@ -85,7 +85,7 @@ class Painter {
 
   private ring(x: number, y: number, width: number, height: number): void {
     const { grid, ratio, palette } = this.scene;
-    const line = Math.round((grid.size >= 40 ? 3 : grid.size >= 12 ? 2 : 1) * ratio);
+    const line = Math.round((grid.size >= 12 ? 2 : 1) * ratio);
     for (const top of [y, y + height - line]) this.fill(x, top, width, line, palette.changed);
     for (const left of [x, x + width - line]) this.fill(left, y, line, height, palette.changed);
   }

@@ -39,6 +39,8 @@ function expectSurvival(recording, states, seed) {
     expect([where, allowed.some(({ print }) => print === fingerprint(tree))]).toEqual([where, true]);
     expect([where, beyondSuperblocks(store)]).toEqual([where, []]);
     const fs = edit(store);
+    // A snapshot can pin all the room of a small volume.
+    if (fs.freeBytes() < 8192) for (const name of fs.snapshots()) fs.deleteSnapshot(name);
     fs.mknod('/later', { kind: 'fifo' });
     fs.close();
     expect(treeOf(store)).toEqual({ ...tree, '/later': expect.any(String) });

@@ -133,7 +133,7 @@ test('check finds a lost superblock, and --repair restores it', () => {
   expect(found.json()).toMatchObject({ clean: false, thorough: true });
   expect(strata(['check', image, '--repair'])).toMatchObject({
     status: 1,
-    stdout: expect.stringMatching(/Repaired: .*superblock[^]*now clean/i),
+    stdout: expect.stringMatching(/Repaired: .*superblock[^]*now consistent/i),
   });
   expect(done('check', image, '--repair', '--json').json()).toMatchObject({ clean: true, repairs: [] });
 });

@@ -72,7 +72,7 @@ function checkAndRepair(image: string, flags: Flags): void {
     if (remaining.length > 0) {
       throw new StrataError(`${plural(remaining.length, 'problem')} could not be repaired; export what can be read`);
     }
-    if (!flags.json) print('The volume is now clean.');
+    if (!flags.json) print('The volume is now consistent. Any file named above as damaged still is.');
   });
 }
 

@@ -19,7 +19,8 @@ import type {
   Stat,
   StructurePath,
 } from './model';
-import type { EditRequests } from './requests';
+import type { VolumeEditRequests } from './requests';
+import type { BrokenChecksum, CommitPage, FileChange, ReviewPage, StagedState, StructureChange } from './staging';
 
 /* What the service answers. Offsets count from the start of the disk unless a comment says otherwise. */
 
@@ -27,7 +28,12 @@ import type { EditRequests } from './requests';
 export interface Capabilities {
   history: boolean;
   /** The edits that it takes once editing is on. Empty if it is read-only. */
-  edits: (keyof EditRequests)[];
+  edits: (keyof VolumeEditRequests)[];
+  /**
+   * Whether `edits` are staged until a commit. If not, the format has a journal of its own and they are written at once;
+   * they are refused (EBUSY) while the image has staged steps.
+   */
+  staged: boolean;
   /** For `clean`. The first is the default. */
   cleanPolicies: Choice[];
 }
@@ -47,6 +53,10 @@ export interface ImageSummary {
   codepage?: string;
   /** Off until `setEditing` turns it on. */
   editing: boolean;
+  /** Why `setEditing` would refuse this kind of image. Missing for a raw one, whose bytes can always be edited. */
+  uneditable?: string;
+  /** No steps while editing is off. */
+  staged: StagedState;
 }
 
 /** A format that `newImage` can make. */
@@ -63,6 +73,8 @@ export interface EditResult {
   message: string;
   /** What the edit made, moved or wrote, by the paths that they have now. */
   paths: string[];
+  /** After `setField` and `recomputeChecksums`. If there are any, offer `recomputeChecksums`. */
+  brokenChecksums?: BrokenChecksum[];
 }
 
 export interface VolumeInfo {
@@ -127,6 +139,8 @@ export interface ReadResult {
   bytes: Uint8Array;
   /** Parts of `bytes` that could not be read and hold nothing, as offsets in the source. */
   unreadable: (ByteRange & { reason: string })[];
+  /** Parts of `bytes` that staged edits have changed, in order, as offsets in the source. Missing if there are none. */
+  staged?: ByteRange[];
 }
 
 /** A decoded field and the record that it is part of. Its `offset` counts in the source that was asked about. */
@@ -185,6 +199,11 @@ export interface QueryAnswers {
   historyPoints: { total: number; rows: HistoryPoint[]; located?: number };
   /** A sentence each. None in a format that keeps no journal. */
   pointOperations: { total: number; rows: string[] };
+  stagedSteps: { total: number; rows: string[] };
+  reviewStructures: ReviewPage<StructureChange>;
+  reviewFiles: ReviewPage<FileChange>;
+  brokenChecksums: BrokenChecksum[];
+  commits: CommitPage;
 }
 
 export type ChangeRow = Change;

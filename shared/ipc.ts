@@ -4,10 +4,12 @@ import type {
   DropTarget,
   EditRequests,
   HostRequests,
+  ImageEditRequests,
   JobRequests,
   QueryRequests,
   Settings,
   SourceRef,
+  VolumeEditRequests,
 } from './requests';
 
 /** The contract between the window and the main process. */
@@ -15,6 +17,8 @@ import type {
 export type QueryName = keyof QueryRequests;
 export type JobName = keyof JobRequests;
 export type EditName = keyof EditRequests;
+export type VolumeEditName = keyof VolumeEditRequests;
+export type ImageEditName = keyof ImageEditRequests;
 export type HostName = keyof HostRequests;
 
 export interface RecentImage {
@@ -33,6 +37,7 @@ export interface HostState {
 
 interface HostValues {
   ready: HostState & { images: ImageSummary[] };
+  closeImage: boolean;
   contextMenu: number | null;
   imageFormats: ImageFormat[];
   newImage: number | null;
@@ -53,6 +58,17 @@ export type Command =
   /** Works with no image open, as `shortcuts` does. */
   | 'newImage'
   | 'toggleEditing'
+  /**
+   * Always offered. With the focus in Monaco, trigger its own; in a text field, ask the host for `textHistory`; anywhere
+   * else, send the edit of this name. A key that the page handles (`preventDefault`) never becomes a command.
+   */
+  | 'undo'
+  | 'redo'
+  /* These four are offered while some open image has editing on. */
+  | 'review'
+  | 'commit'
+  | 'discard'
+  | 'saveAs'
   /* The edits are offered while some open image has a slot that takes them, whether or not its editing is on. */
   | 'addFiles'
   | 'addFolder'
@@ -90,7 +106,7 @@ export type ServiceEvent =
   | { type: 'jobItems'; job: number; items: JobItems[JobName][] }
   /**
    * `image` replaces the summary of an open image. Unless the cause is `editing` (it was turned on or off), all answers
-   * about it are stale: after an `edit`, after the writer's `background` work, or because an `outside` program wrote
+   * about it are stale: after an `edit` (staged ones, undo, discard and commit too), after the writer's `background` work, or because an `outside` program wrote
    * to it. Problems told so far are forgotten then, and those that remain are told again.
    */
   | { type: 'changed'; image: ImageSummary; cause: 'editing' | 'edit' | 'background' | 'outside' }
@@ -118,6 +134,7 @@ export interface Bridge {
    * Answers when the edit is over, after its `changed` event; with null if the user dismissed its dialog. Meanwhile it
    * is a transient job, which shows progress and can be cancelled (the code ECANCELED). One that fails or is cancelled
    * part of the way keeps the files that it finished. With editing off, the code is EROFS.
+   * `patch`, `setField`, `undo`, `redo` and `discard` are quick, and are no jobs: only their answers tell of a failure.
    */
   edit<Name extends EditName>(name: Name, request: EditRequests[Name]): Promise<Reply<EditResult | null>>;
   /** The edit `add`, for the `File` objects of a drop. */

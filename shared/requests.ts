@@ -11,6 +11,10 @@ export const MAX_READ_LENGTH = 4 * 1024 * 1024;
 export const MAX_PAGE = 1024;
 /** The most bytes that `saveFile` takes. */
 export const MAX_SAVE_LENGTH = 64 * 1024 * 1024;
+/** The most bytes that one `patch` takes. */
+export const MAX_PATCH_LENGTH = 16 * 1024 * 1024;
+/** The longest pattern that `fill` repeats. */
+export const MAX_PATTERN_LENGTH = 4096;
 
 const whole = z.int().nonnegative();
 const text = z.string().max(1 << 20);
@@ -19,6 +23,8 @@ const page = { start: whole, count: whole.max(MAX_PAGE) };
 const structurePath = z.array(text).max(8192).readonly();
 const none = z.strictObject({});
 const name = z.string().max(4096);
+const bytes = (least: number, most: number): z.ZodType<Uint8Array> =>
+  z.custom<Uint8Array>((value) => value instanceof Uint8Array && value.length >= least && value.length <= most);
 
 const image = z.strictObject({ image: whole });
 /** `volume` is a slot's index. Only this, the live tree, can be edited. */
@@ -86,6 +92,16 @@ export const queryShapes = {
   historyPoints: liveVolume.extend({ snapshotsOnly: z.boolean().optional(), locate: point.optional(), ...page }),
   /** What the journal recorded between the point before and this one, in order. */
   pointOperations: liveVolume.extend({ point, ...page }),
+  /** The descriptions of the staged steps, oldest first. */
+  stagedSteps: image.extend(page),
+  /** The staged changes by record and field, in the order of the disk. The first page may take a while. */
+  reviewStructures: image.extend(page),
+  /** The files that the staged edits add, change or remove. The first page may take a while. */
+  reviewFiles: image.extend(page),
+  /** What `recomputeChecksums` would mend. */
+  brokenChecksums: image,
+  /** The journal's commits, newest first. It works with editing off. */
+  commits: image.extend(page),
 };
 
 /** Long work, each on a thread of its own. The main process asks the user where results go. */
@@ -118,10 +134,11 @@ const entry = liveVolume.extend({ path: text });
 const entries = liveVolume.extend({ paths: z.array(text).min(1) });
 
 /**
- * Changes to a volume, which an image takes only while its `editing` is on. They run one after another. The main
- * process asks the user about a name that is taken; the page asks before it deletes.
+ * Changes to a volume, which an image takes only while its `editing` is on. They run one after another, and are
+ * staged or written at once as the slot's `can.staged` says. The main process asks the user about a name that is
+ * taken; the page asks before it deletes.
  */
-export const editShapes = {
+const volumeEditShapes = {
   /** Asks for host files or folders, and copies them into `folder`. For a drop, see `Bridge.addDropped`. */
   add: liveVolume.extend({ folder: text, pick: z.enum(['files', 'folders']) }),
   /** These three refuse a name that is taken, with the code EEXIST. */
@@ -133,7 +150,7 @@ export const editShapes = {
   delete: entries,
   /** Replaces the content of a file that exists. */
   saveFile: entry.extend({
-    bytes: z.custom<Uint8Array>((value) => ArrayBuffer.isView(value) && value.byteLength <= MAX_SAVE_LENGTH),
+    bytes: bytes(0, MAX_SAVE_LENGTH),
   }),
   /** Copies `path` from the point `from` into the live tree. A folder keeps what was added to it since. */
   restore: entry.extend({ from: point }),
@@ -142,6 +159,45 @@ export const editShapes = {
   /** `policy` is a key of the slot's `cleanPolicies`. `limit` is the most cells to clean. */
   clean: liveVolume.extend({ policy: name.optional(), limit: whole.min(1).optional() }),
 };
+
+/** Changes to any raw image while its `editing` is on, whatever its volumes are. Each of the first four stages a step. */
+export const imageEditShapes = {
+  /**
+   * Overtypes bytes of a source. Nothing is staged if any lies past its end, in a hole, in compressed data, or at a
+   * point of history (`at`). Successive patches with the same `run` are one step: pick a new number whenever the caret
+   * is moved by hand. Send keystrokes without waiting for answers; they are applied in order.
+   */
+  patch: z.strictObject({ source, offset: whole, bytes: bytes(1, MAX_PATCH_LENGTH), run: whole.optional() }),
+  /** Repeats `pattern` from the start of `range`. It is refused where `patch` is. */
+  fill: z.strictObject({ source, range, pattern: bytes(1, MAX_PATTERN_LENGTH) }),
+  /**
+   * Encodes `text` by the field's type. Text that does not fit is refused with the code EINVAL and a message to show
+   * beside the input. `offset` tells apart fields of one name. The result has `brokenChecksums`.
+   */
+  setField: image.extend({ structure: structurePath, field: name, offset: whole.optional(), text }),
+  /** Mends every checksum that the staged edits have broken. Those that were wrong in the image stay as they are. */
+  recomputeChecksums: image,
+  undo: image,
+  redo: image,
+  /** Drops all staged steps, for good. The page asks first. */
+  discard: image,
+  /** Writes the staged edits to the image, through the journal. An empty description is made up from the steps. */
+  commit: image.extend({ description: name }),
+  /**
+   * Asks for a path, writes the image with its staged edits there, and opens that (an `opened` event). The old image is
+   * left unchanged, and keeps its staged edits.
+   */
+  saveAs: image,
+  /**
+   * Takes back the commit that is `undoable`; `commit` is its id. It is refused while edits are staged, or if something
+   * else has changed those bytes. The page asks first. This and `clearJournal` work with editing off too.
+   */
+  undoCommit: image.extend({ commit: whole }),
+  /** Forgets all commits, so that none can be undone. The page asks first. */
+  clearJournal: image,
+};
+
+export const editShapes = { ...volumeEditShapes, ...imageEditShapes };
 
 export const dropTargetShape = liveVolume.extend({ folder: text });
 
@@ -153,7 +209,7 @@ export const hostShapes = {
   openSample: none,
   openRecent: z.strictObject({ key: text }),
   clearRecent: none,
-  /** Waits for the image's edits to end. */
+  /** Waits for the image's edits to end. With staged edits it asks the user, and answers false if the image stays open. */
   closeImage: image,
   /** What `newImage` can make. */
   imageFormats: none,
@@ -164,7 +220,8 @@ export const hostShapes = {
   newImage: z.strictObject({ format: name, size: whole, label: name, fromFolder: z.boolean() }),
   /**
    * Takes or gives up the image's lock. A `changed` event comes before the answer. A refusal says why: another
-   * writer, a read-only file, no volume that can be edited.
+   * writer, a read-only file, a container that cannot be edited. Turning it off with staged edits asks the user, who
+   * may cancel: then there is no event, and editing stays on.
    */
   setEditing: image.extend({ on: z.boolean() }),
   /** Opens the image anew, keeping its id. */
@@ -173,6 +230,8 @@ export const hostShapes = {
   cancelJob: z.strictObject({ job: whole }),
   /** Shows a finished job's output in the host's file manager. */
   revealJob: z.strictObject({ job: whole }),
+  /** Undoes or redoes typing in the focused text field. It is how the page passes on the commands `undo` and `redo`. */
+  textHistory: z.strictObject({ action: z.enum(['undo', 'redo']) }),
   copyText: z.strictObject({ text: z.string().max(64 << 20) }),
   /** Pops up a native menu, and answers with the index of the chosen item. */
   contextMenu: z.strictObject({
@@ -190,6 +249,8 @@ type Inferred<Shapes> = { [Name in keyof Shapes]: z.infer<Shapes[Name]> };
 
 export type QueryRequests = Inferred<typeof queryShapes>;
 export type JobRequests = Inferred<typeof jobShapes>;
+export type VolumeEditRequests = Inferred<typeof volumeEditShapes>;
+export type ImageEditRequests = Inferred<typeof imageEditShapes>;
 export type EditRequests = Inferred<typeof editShapes>;
 export type HostRequests = Inferred<typeof hostShapes>;
 

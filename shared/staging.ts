@@ -1,0 +1,68 @@
+import type { Change } from './history';
+import type { ByteRange, Problem, StructurePath, Timestamp } from './model';
+
+/* Staged edits, their review, and the journal of commits. Offsets count from the start of the disk. */
+
+/** Edits that every view shows, and that the image does not hold yet. */
+export interface StagedState {
+  /** How many steps are in effect. With none there is nothing to commit, though there may be some to redo. */
+  steps: number;
+  /** How many bytes differ from the image. */
+  bytes: number;
+  /** The description of the step that `undo` takes back. Missing if there is none. */
+  undo?: string;
+  /** The description of the step that `redo` brings back. Missing if there is none. */
+  redo?: string;
+}
+
+/** A checksum that is right in the image, and that the staged edits have made wrong. The range is its field's. */
+export interface BrokenChecksum extends ByteRange {
+  /** "Superblock". */
+  record: string;
+  field: string;
+  structure: StructurePath;
+}
+
+/** A field whose value the staged edits change, or changed bytes that no field covers. */
+export interface StructureChange extends ByteRange {
+  /** The record, or else what owns the bytes: "Boot sector", "/config.txt", "Free space". Its rows are neighbours. */
+  record: string;
+  structure?: StructurePath;
+  /** Missing for plain bytes. Then the values are the first few of them, in hex. */
+  field?: string;
+  before: string;
+  after: string;
+  /** For a checksum, whether its staged value is right. */
+  checksumGood?: boolean;
+}
+
+export interface FileChange extends Change {
+  /** A slot's index. */
+  volume: number;
+}
+
+export interface ReviewPage<Row> {
+  total: number;
+  rows: Row[];
+  /** What could not be compared, or was left out. Show these: the list may be incomplete. */
+  problems: Problem[];
+}
+
+/** One commit in the journal beside the image. */
+export interface CommitRow {
+  id: number;
+  time: Timestamp;
+  description: string;
+  /** How many bytes of the image it wrote. */
+  bytes: number;
+  /** It is the one that `undoCommit` takes back. */
+  undoable: boolean;
+}
+
+export interface CommitPage {
+  total: number;
+  /** Newest first. */
+  rows: CommitRow[];
+  /** The journal's size in bytes; 0 if there is none. */
+  journalSize: number;
+}

@@ -211,6 +211,8 @@ export const hostShapes = {
   clearRecent: none,
   /** Waits for the image's edits to end. With staged edits it asks the user, and answers false if the image stays open. */
   closeImage: image,
+  /** Closes the window as its own button does, asking about staged edits. `window.close()` would not let the user cancel. */
+  closeWindow: none,
   /** What `newImage` can make. */
   imageFormats: none,
   /**

@@ -71,8 +71,12 @@ export interface Checksum {
 export interface FieldView extends ByteRange {
   /** The name in the format's specification; `a.b` for nested fields and `a[2]` for elements. */
   name: string;
-  /** "u32le", "bytes[16]", "text[8]". */
+  /** "u32le", "bytes[16]", "utf8[8]". An integer that is longer than its type is stored over and over. */
   type: string;
+  /** Set on text that is padded with spaces, not NULs. */
+  pad?: 'space';
+  /** Set on an integer that takes only some of the bits of its bytes. `shift` counts from the lowest. */
+  bits?: { shift: number; count: number };
   value: string;
   /** Flag names, an enum's name, a time. */
   meaning?: string;

@@ -55,12 +55,14 @@ export function tableLink(table: AllocationTable): Link {
 }
 
 function entryField(table: AllocationTable, cluster: number, value: number): FieldView {
-  const { bits } = table.codec;
+  const { bits, mask } = table.codec;
+  const count = Math.log2(mask + 1);
   const follows = cluster >= FIRST_CLUSTER && table.kindOf(value) === 'next';
   return {
     ...table.entryRange(cluster),
     name: `FatEntry[${cluster}]`,
     type: `u${bits}le`,
+    ...(count % 8 !== 0 && { bits: { shift: (cluster * bits) % 8, count } }),
     value: follows ? String(value) : formatHex(value, bits / 4),
     meaning: entryMeaning(table, cluster, value),
     ...(follows && {

@@ -33,12 +33,22 @@ export function bytes(size: number, describe?: (value: Buffer) => string | undef
   };
 }
 
-function stringField(type: string, size: number, codec: Pick<FieldType<string>, 'read' | 'write'>): FieldType<string> {
+function stringField(
+  type: string,
+  size: number,
+  codec: Pick<FieldType<string>, 'read' | 'write'>,
+  pad?: TextOptions['pad'],
+): FieldType<string> {
   return {
     size,
     ...codec,
     view: (name, place, context) =>
-      leafView(name, place, context, { length: size, type, value: codec.read(place.bytes, place.at) }),
+      leafView(name, place, context, {
+        length: size,
+        type,
+        value: codec.read(place.bytes, place.at),
+        ...(pad === 'space' && { pad }),
+      }),
   };
 }
 
@@ -49,13 +59,18 @@ export interface TextOptions {
 }
 
 export function text(size: number, { encoding = 'utf8', pad = 'nul' }: TextOptions = {}): FieldType<string> {
-  return stringField(`${encoding}[${size}]`, size, {
-    read: (buffer, at) => {
-      const value = buffer.toString(encoding, at, at + size).split('\0', 1)[0] ?? '';
-      return pad === 'space' ? value.replace(/ +$/, '') : value;
+  return stringField(
+    `${encoding}[${size}]`,
+    size,
+    {
+      read: (buffer, at) => {
+        const value = buffer.toString(encoding, at, at + size).split('\0', 1)[0] ?? '';
+        return pad === 'space' ? value.replace(/ +$/, '') : value;
+      },
+      write: (buffer, at, value) => fill(buffer, at, size, Buffer.from(value, encoding), pad === 'space' ? 0x20 : 0),
     },
-    write: (buffer, at, value) => fill(buffer, at, size, Buffer.from(value, encoding), pad === 'space' ? 0x20 : 0),
-  });
+    pad,
+  );
 }
 
 /** A UUID in its usual text form. `guid` is Microsoft's order, with the first three groups little-endian. */

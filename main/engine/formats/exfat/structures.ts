@@ -1,7 +1,8 @@
-import type { ByteRange, StructurePath } from '../../../../shared/model';
-import { formatSize } from '../../../../shared/text';
+import type { ByteRange, FieldView, StructurePath } from '../../../../shared/model';
+import { formatHex, formatSize } from '../../../../shared/text';
 import { recordNode, rootNode, tableLink, tableNodes } from '../../dos/structures';
 import { overlaps } from '../../ranges';
+import { readBytes, type Source } from '../../source/source';
 import type { ViewContext } from '../../struct';
 import { listOf, type StructureNode } from '../../volume/structure';
 import { checkRegion, REGION } from './boot';
@@ -23,6 +24,19 @@ function bootContext(root: ExfatNode): ViewContext {
   };
 }
 
+/** The checksum is repeated to fill its sector, and is good only if every copy is. */
+function checksumNode(source: Source, start: number, sectorSize: number): Placed {
+  const range = { offset: start + REGION.checksum * sectorSize, length: sectorSize };
+  const fields = (): FieldView[] => {
+    const { expected, good } = checkRegion(source, start, sectorSize);
+    const bytes = readBytes(source, range.offset, BootChecksum.size);
+    const checksum = { good, expected: formatHex(expected, 8) };
+    const views = BootChecksum.describe(bytes, range.offset, { checksums: { BootChecksum: expected } });
+    return views.map((field) => ({ ...field, ...range, checksum }));
+  };
+  return { key: 'checksum', label: 'Boot checksum', range, fields };
+}
+
 function regionParts(root: ExfatNode, start: number): Placed[] {
   const { source } = root.store;
   const { sectorSize } = root.context.geometry;
@@ -37,9 +51,7 @@ function regionParts(root: ExfatNode, start: number): Placed[] {
     recordNode(source, { key: 'sector', label: 'Boot sector', offset: start }, BootSector, () => bootContext(root)),
     ...extended,
     recordNode(source, { key: 'oem', label: 'OEM parameters', offset: at(REGION.oem) }, OemParameters),
-    recordNode(source, { key: 'checksum', label: 'Boot checksum', offset: at(REGION.checksum) }, BootChecksum, () => ({
-      checksums: { BootChecksum: checkRegion(source, start, sectorSize).expected },
-    })),
+    checksumNode(source, start, sectorSize),
   ];
 }
 

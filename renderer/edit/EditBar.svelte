@@ -8,11 +8,11 @@
   import SquarePen from '@lucide/svelte/icons/square-pen';
   import TextCursorInput from '@lucide/svelte/icons/text-cursor-input';
   import Trash from '@lucide/svelte/icons/trash';
-  import type { EditName } from '../../shared/ipc';
+  import type { VolumeEditName } from '../../shared/ipc';
   import IconButton from '../ui/IconButton.svelte';
   import type { Edits } from './edits.svelte';
 
-  type Tool = [edit: EditName, icon: typeof Trash, label: string, run: () => unknown, enabled?: boolean];
+  type Tool = [edit: VolumeEditName, icon: typeof Trash, label: string, run: () => unknown, enabled?: boolean];
 
   const { edits }: { edits: Edits } = $props();
 

@@ -5,6 +5,7 @@
   import type { Session } from '../state/session.svelte';
   import { onCommands } from '../state/view.svelte';
   import { workspace } from '../state/workspace.svelte';
+  import { capitalise } from '../ui/format';
   import { settleDrafts } from './drafts';
 
   const { session }: { session: Session } = $props();
@@ -12,9 +13,11 @@
   let busy = $state(false);
   const on = $derived(session.editing);
   const hint = $derived.by(() => {
-    if (on) return 'Changes are written to the image. Click to turn editing off.';
-    const editable = session.summary.slots.some(({ can }) => can.edits.length > 0);
-    return editable ? 'Click to turn editing on.' : 'No volume of this image is in a format that Strata can edit.';
+    const { uneditable } = session.summary;
+    if (!on) return uneditable ? capitalise(uneditable) : 'Click to turn editing on.';
+    const can = session.slot?.can;
+    const atOnce = can && can.edits.length > 0 && !can.staged ? 'Edits to files are written at once; others' : 'Edits';
+    return `${atOnce} are staged until you commit them. Click to turn editing off.`;
   });
 
   async function toggle(): Promise<void> {

@@ -31,10 +31,13 @@
   let version = $state(0);
   let savedVersion = $state(0);
   let saving = $state(false);
+  /** The session's generation after the last save. A later change, such as an undo or a commit, outdates what is said of it. */
+  let savedAt = $state<number>();
   let discarded = false;
   let error = $state<string>();
 
   const dirty = $derived(version !== savedVersion);
+  const saved = $derived(savedAt === browser.session.generation);
   const failure = $derived(file.error ?? monaco.error);
   const draft: Draft = $derived({ image: browser.session.id, name, save, discard });
 
@@ -75,7 +78,10 @@
     saving = true;
     error = undefined;
     try {
-      if (await file.value.save(view.take())) savedVersion = view.savedVersion = taken;
+      if (await file.value.save(view.take())) {
+        savedVersion = view.savedVersion = taken;
+        savedAt = browser.session.generation;
+      }
     } catch (refusal) {
       error = `Not saved: ${claimRefusal(refusal)}`;
       browser.bringForward();
@@ -108,7 +114,12 @@
 <section aria-label="Editor" tabindex="-1" bind:this={section} {onkeydown}>
   <header>
     <strong class="clip" title={printable(path)}>{printable(name)}</strong>
-    {#if dirty}<span class="badge warn" role="status">{saving ? 'Saving…' : 'Not saved'}</span>{/if}
+    {#if dirty}<span class="badge warn" role="status">{saving ? 'Saving…' : 'Not saved'}</span>{:else if saved}<span
+        class="badge"
+        role="status"
+      >
+        {edits.staged ? 'Staged' : 'Written to the image'}
+      </span>{/if}
     <span class="spacer"></span>
     {#if file.value && view}
       <span class="facts muted clip">{encodingName(file.value.encoding)} · {view.ends.name}</span>

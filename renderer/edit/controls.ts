@@ -1,7 +1,7 @@
 /* The keys, menu commands and context menu items that lead to edits. */
 
 import type { FileRow } from '../../shared/answers';
-import type { Command, EditName } from '../../shared/ipc';
+import type { Command, VolumeEditName } from '../../shared/ipc';
 import type { MenuItem } from '../state/api';
 import { byPlatform, hasModifier } from '../ui/keys';
 import type { Edits } from './edits.svelte';
@@ -36,7 +36,7 @@ export function editKey(edits: Edits, event: KeyboardEvent): (() => void) | unde
 }
 
 /** A group of a context menu, with the edits that the volume takes now. */
-function group(edits: Edits, items: [EditName, string, (() => unknown) | false][]): Items {
+function group(edits: Edits, items: [VolumeEditName, string, (() => unknown) | false][]): Items {
   const offered = items.filter(([name]) => edits.can(name)).map(([, label, run]) => ({ label, run: run || undefined }));
   return offered.length > 0 ? [null, ...offered] : [];
 }

@@ -19,6 +19,10 @@ export function holdDraft(draft: Draft): () => void {
   return () => drafts.delete(draft);
 }
 
+export function hasDrafts(): boolean {
+  return drafts.size > 0;
+}
+
 /** Asks what to do with a draft, and tells whether it is dealt with. */
 export async function settleDraft(draft: Draft): Promise<boolean> {
   if (asking) return false;
@@ -49,11 +53,3 @@ export async function offerCopy(name: string, text: string): Promise<void> {
   const message = 'The file is no longer open. Copy the text to keep it; otherwise it is lost.';
   if (await ask({ title, message, answers: ['Copy the text'] })) copyText(text);
 }
-
-// Electron shows nothing when a page refuses to unload, so the page asks, and then closes itself.
-window.addEventListener('beforeunload', (event) => {
-  if (drafts.size === 0) return;
-  event.preventDefault();
-  event.returnValue = false;
-  void settleDrafts().then((settled) => settled && window.close());
-});

@@ -1,5 +1,5 @@
 import type { EditResult, FileRow } from '../../shared/answers';
-import type { EditName } from '../../shared/ipc';
+import type { VolumeEditName } from '../../shared/ipc';
 import { baseName, parentPath, splitPath } from '../../shared/paths';
 import type { DropTarget } from '../../shared/requests';
 import { plural } from '../../shared/text';
@@ -64,12 +64,17 @@ export class Edits {
     return session.editing && volume.at === undefined && !!slot?.can.edits.length;
   }
 
-  can(name: EditName): boolean {
+  /** Whether its edits wait for a commit. */
+  get staged(): boolean {
+    return !!this.browser.slot?.can.staged;
+  }
+
+  can(name: VolumeEditName): boolean {
     return this.browser.session.canEdit(name, this.browser.volume);
   }
 
   /** Tells whether an edit that the user asked for can be made, and shows why if not. The text editor holds off others. */
-  permit(name: EditName): boolean {
+  permit(name: VolumeEditName): boolean {
     this.forgetMessages();
     const { volume, slot } = this.browser;
     if (volume.at !== undefined) this.error = 'An earlier state cannot be edited. Restore its files from History.';
@@ -163,9 +168,11 @@ export class Edits {
     const rows = await this.selection('delete');
     if (rows.length === 0) return;
     const folders = rows.some(({ type }) => type === 'dir') ? 'A folder goes with all that it holds. ' : '';
-    const afterwards = this.browser.slot?.can.history
-      ? 'History can restore it until its space is used again.'
-      : 'What you delete is removed from the volume.';
+    const afterwards = this.staged
+      ? 'This is staged: the image changes only when you commit.'
+      : this.browser.slot?.can.history
+        ? 'History can restore it until its space is used again.'
+        : 'What you delete is removed from the volume.';
     const title = `Delete ${subject(rows)}?`;
     if (!(await ask({ title, message: folders + afterwards, answers: ['Delete'], dangerous: true }))) return;
     this.browser.viewport?.focus();
@@ -182,7 +189,7 @@ export class Edits {
     this.text = undefined;
   }
 
-  private async selection(name: EditName): Promise<FileRow[]> {
+  private async selection(name: VolumeEditName): Promise<FileRow[]> {
     if (!this.permit(name)) return [];
     return this.browser.selected().catch((error: unknown) => {
       this.error = messageOf(error);
@@ -199,7 +206,7 @@ export class Edits {
   private async finish(pending: Pending): Promise<void> {
     const result = await pending;
     if (!result) return;
-    this.outcome = result.message;
+    this.outcome = `${result.message.replace(/\.$/, '')} · ${this.staged ? 'staged' : 'written to the image'}`;
     const here = result.paths.filter((path) => parentPath(path) === this.browser.folder.path);
     if (here.length > 0) await this.browser.showMade(here.map(baseName));
   }

@@ -75,6 +75,11 @@
     void [edits.on, browser.folder];
     untrack(() => edits.forgetMessages());
   });
+  // An undo, a discard or a commit outdates what was said of the last edit, which is told only after its own change.
+  $effect(() => {
+    void session.generation;
+    if (untrack(() => edits.staged)) edits.outcome = undefined;
+  });
   // Only a drop on the files changes the image. One beside them still opens what is dropped.
   onDrop(() => {
     if (!active || !edits.can('add') || editor) return undefined;

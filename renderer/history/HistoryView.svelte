@@ -1,8 +1,9 @@
+<!-- The commits of the image's journal, and beside them the timeline of a volume that keeps one. -->
 <script lang="ts">
-  import History from '@lucide/svelte/icons/history';
-  import type { ViewProps } from '../state/view.svelte';
+  import { tick } from 'svelte';
+  import { onSelection, type ViewProps } from '../state/view.svelte';
   import { slotFormat, slotTitle } from '../ui/format';
-  import Placeholder from '../ui/Placeholder.svelte';
+  import Commits from './Commits.svelte';
   import VolumeHistory from './VolumeHistory.svelte';
 
   const { session, active }: ViewProps = $props();
@@ -10,23 +11,77 @@
   const { slot } = $derived(session);
   const index = $derived(slot?.can.history ? slot.index : undefined);
   const others = $derived(session.summary.slots.filter(({ can }) => can.history));
-  const title = $derived.by(() => {
-    if (slot?.format) return `${slotFormat(slot)} keeps no history`;
-    return others.length > 0 ? 'Choose a volume' : 'No volume here keeps a history';
-  });
+  let commitsChosen = $state(false);
+  let element: HTMLElement;
+  const commitsShown = $derived(commitsChosen || index === undefined);
+
+  onSelection(
+    () => ({ session, active }),
+    'history',
+    ({ commits, versions }) => {
+      if (commits || versions) commitsChosen = !!commits;
+    },
+  );
+
+  /** Each side has a switch of its own, so the focus has to cross over. */
+  async function choose(commits: boolean): Promise<void> {
+    commitsChosen = commits;
+    await tick();
+    element.querySelector<HTMLElement>(':scope > :not([hidden]) .switch [aria-pressed=true]')?.focus();
+  }
 </script>
 
-{#if index !== undefined}
-  {#key index}<VolumeHistory {session} {active} {index} />{/key}
-{:else}
-  <Placeholder
-    icon={History}
-    {title}
-    message="Some file systems leave their earlier states on the disk, to be mounted and compared here. In others, a scan may still find deleted files."
-  >
+{#snippet lead()}
+  {#if index !== undefined}
+    <div class="switch" role="group" aria-label="Kind of history">
+      <button class="button" aria-pressed={!commitsShown} onclick={() => choose(false)}>Points</button>
+      <button class="button" aria-pressed={commitsShown} onclick={() => choose(true)}>Commits</button>
+    </div>
+  {:else}
+    <h2>Commits</h2>
+    {#if slot?.format}<span class="muted">{slotFormat(slot)} keeps no history of its own.</span>{/if}
     {#each others as other (other.index)}
-      <button class="button" onclick={() => session.showVolume(other.index)}>History of {slotTitle(other)}</button>
+      <button class="link" onclick={() => ((commitsChosen = false), session.showVolume(other.index))}>
+        History of {slotTitle(other)}
+      </button>
     {/each}
-    <button class="button" onclick={() => session.showView('recover')}>Go to Recover</button>
-  </Placeholder>
-{/if}
+  {/if}
+{/snippet}
+
+<div class="side" bind:this={element}>
+  {#if index !== undefined}
+    <div class="side" hidden={commitsShown}>
+      {#key index}<VolumeHistory {session} {active} {index} {lead} />{/key}
+    </div>
+  {/if}
+  {#if commitsShown}<div class="side"><Commits {session} {active} {lead} /></div>{/if}
+</div>
+
+<style>
+  .side {
+    display: flex;
+    flex: 1;
+    min-width: 0;
+    min-height: 0;
+  }
+
+  .switch {
+    display: flex;
+    margin-right: 6px;
+  }
+
+  .switch :first-child {
+    border-radius: var(--radius) 0 0 var(--radius);
+  }
+
+  .switch :last-child {
+    margin-left: -1px;
+    border-radius: 0 var(--radius) var(--radius) 0;
+  }
+
+  h2 {
+    margin: 0 4px;
+    font-size: inherit;
+    font-weight: 600;
+  }
+</style>

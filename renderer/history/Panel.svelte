@@ -12,16 +12,19 @@
     error?: string;
     /** What to say when there are no rows. */
     empty: string;
+    /** Buttons at the end of the title's line. */
+    actions?: Snippet;
     children?: Snippet;
   }
 
-  const { title, note = '', count, loading, error, empty, children }: Props = $props();
+  const { title, note = '', count, loading, error, empty, actions, children }: Props = $props();
 </script>
 
 <section aria-label={title} aria-busy={loading}>
   <header>
     <h3 class="caption">{title}</h3>
     <span class="muted clip" title={note}>{note}{loading && count > 0 ? '…' : ''}</span>
+    {#if actions}<span class="spacer"></span>{@render actions()}{/if}
   </header>
   {#if count > 0}
     {#if error}<Banner kind="error" message={error} />{/if}

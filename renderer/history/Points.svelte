@@ -3,7 +3,7 @@
   import Camera from '@lucide/svelte/icons/camera';
   import FolderOpen from '@lucide/svelte/icons/folder-open';
   import Pin from '@lucide/svelte/icons/pin';
-  import { untrack } from 'svelte';
+  import { untrack, type Snippet } from 'svelte';
   import { plural } from '../../shared/text';
   import { contextMenu, copyText } from '../state/api';
   import type { ViewProps } from '../state/view.svelte';
@@ -20,10 +20,12 @@
 
   interface Props extends ViewProps {
     timeline: Timeline;
+    /** Starts the toolbar. */
+    lead: Snippet;
     onsnapshot: () => void;
   }
 
-  const { session, active, timeline, onsnapshot }: Props = $props();
+  const { session, active, timeline, lead, onsnapshot }: Props = $props();
 
   const { volume, point, total } = $derived(timeline);
   let points = $state<VirtualList>();
@@ -92,6 +94,7 @@
 
 <ViewLayout>
   {#snippet toolbar()}
+    {@render lead()}
     <form onsubmit={find}>
       <input
         class="input"

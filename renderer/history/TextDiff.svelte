@@ -7,16 +7,23 @@
   const { before, after, name }: { before: string; after: string; name: string } = $props();
 
   let element: HTMLElement;
+  /** Until the changes are marked, the texts would look as if they had none. */
+  let ready = $state(false);
   const monaco = resource(() => import('./monaco-diff'));
 
   $effect(() => monaco.value?.setTheme(workspace.dark));
-  $effect(() => monaco.value?.showDiff(element, before, after, name));
+  $effect(() => {
+    ready = false;
+    return monaco.value?.showDiff(element, before, after, name, () => (ready = true));
+  });
 </script>
 
 <div class="frame">
-  <div class="editor" bind:this={element}></div>
-  {#if monaco.error}<Placeholder kind="error" message={monaco.error} />{/if}
-  {#if monaco.loading}<Placeholder kind="loading" />{/if}
+  <div class="editor" class:waiting={!ready} bind:this={element}></div>
+  {#if monaco.error}<Placeholder kind="error" message={monaco.error} />{:else if !ready}<Placeholder
+      kind="loading"
+      message="Comparing…"
+    />{/if}
 </div>
 
 <style>
@@ -30,5 +37,9 @@
   .editor {
     position: absolute;
     inset: 0;
+  }
+
+  .waiting {
+    opacity: 0;
   }
 </style>

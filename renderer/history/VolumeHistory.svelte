@@ -1,6 +1,6 @@
 <!-- The history of one volume: its timeline, or the versions of the file that the selection asks for. -->
 <script lang="ts">
-  import { untrack } from 'svelte';
+  import { untrack, type Snippet } from 'svelte';
   import { notices } from '../state/notices.svelte';
   import { onCommands, type ViewProps } from '../state/view.svelte';
   import Points from './Points.svelte';
@@ -8,7 +8,7 @@
   import { Timeline } from './timeline.svelte';
   import Versions from './Versions.svelte';
 
-  const { session, active, index }: ViewProps & { index: number } = $props();
+  const { session, active, index, lead }: ViewProps & { index: number; lead: Snippet } = $props();
 
   const volume = untrack(() => ({ image: session.id, volume: index }));
   const timeline = new Timeline(volume);
@@ -42,7 +42,7 @@
 </script>
 
 {#if path === undefined}
-  <Points {session} {active} {timeline} onsnapshot={createSnapshot} />
+  <Points {session} {active} {timeline} {lead} onsnapshot={createSnapshot} />
 {:else}
   {#key path}<Versions {session} {active} {volume} {path} {generation} />{/key}
 {/if}

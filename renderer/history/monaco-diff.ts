@@ -4,8 +4,17 @@ import { languageOf, themeValue } from '../preview/monaco';
 
 export { setTheme } from '../preview/monaco';
 
-/** Fills `element` with a read-only comparison, and gives the function that removes it. */
-export function showDiff(element: HTMLElement, before: string, after: string, name: string): () => void {
+/**
+ * Fills `element` with a read-only comparison, and gives the function that removes it. A worker finds the changes;
+ * `onready` is called once they are marked.
+ */
+export function showDiff(
+  element: HTMLElement,
+  before: string,
+  after: string,
+  name: string,
+  onready: () => void,
+): () => void {
   const language = languageOf(name);
   const original = editor.createModel(before, language);
   const modified = editor.createModel(after, language);
@@ -35,7 +44,9 @@ export function showDiff(element: HTMLElement, before: string, after: string, na
     scrollbar: { verticalScrollbarSize: 8, horizontalScrollbarSize: 8 },
   });
   const model = view.createViewModel({ original, modified });
+  view.onDidUpdateDiff(onready);
   view.setModel(model);
+  view.revealFirstDiff();
   return () => {
     view.setModel(null);
     view.dispose();

@@ -1,3 +1,4 @@
+<!-- Lies over the disk strip: a line of its own would reflow a fitted map just when it is compared. -->
 <script lang="ts">
   import Recycle from '@lucide/svelte/icons/recycle';
   import type { Session } from '../state/session.svelte';
@@ -27,6 +28,14 @@
 {/if}
 
 <style>
+  div {
+    position: absolute;
+    inset: 0 0 auto;
+    z-index: 3;
+    display: grid;
+    min-height: calc(100% - 1px);
+  }
+
   .done {
     --warn: var(--good);
     --warn-bg: var(--good-bg);

@@ -263,8 +263,10 @@
   status={store && status}
   inspector={store || info.loading || session.selection.range ? inspector : undefined}
 >
-  <DiskStrip {session} />
-  <CleanOutcome {session} {cleaning} comparable={changedCount > 0 && !isOpen && !!before?.isWhole} />
+  <div class="strip">
+    <div inert={!!cleaning.outcome}><DiskStrip {session} /></div>
+    <CleanOutcome {session} {cleaning} comparable={changedCount > 0 && !isOpen && !!before?.isWhole} />
+  </div>
   {#if drawn && viewport && metric && palette}
     <div class="map" style:--chain={workspace.dark ? '#ff7ab8' : '#c2186f'} style:--picked={css(palette.selection)}>
       {#if parts.value}
@@ -326,6 +328,11 @@
 <style>
   .map {
     display: contents;
+  }
+
+  .strip {
+    position: relative;
+    flex: none;
   }
 
   progress {

@@ -35,6 +35,13 @@ export function setTheme(dark: boolean): void {
   editor.setTheme(name);
 }
 
+/** Runs a command in the editor whose text has the focus, and tells whether there is one. */
+export function triggerFocused(command: string): boolean {
+  const focused = editor.getEditors().find((one) => one.hasTextFocus());
+  focused?.trigger('menu', command, null);
+  return focused !== undefined;
+}
+
 /** An editor in the window's style. It owns its model. */
 export function createEditor(
   element: HTMLElement,

@@ -2,6 +2,7 @@
 <script lang="ts">
   import { SvelteSet } from 'svelte/reactivity';
   import { VIEWS, type ViewName } from '../../shared/ipc';
+  import StagedBar from '../staged/StagedBar.svelte';
   import { messageOf } from '../state/api';
   import type { ViewProps } from '../state/view.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
@@ -57,6 +58,7 @@
     </div>
   {/each}
   {#if problemsShown}<ProblemsPanel {session} onclose={() => (problemsShown = false)} />{/if}
+  <StagedBar {session} {active} />
 </div>
 
 <style>

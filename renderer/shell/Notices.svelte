@@ -24,7 +24,8 @@
   .notices {
     position: absolute;
     right: 14px;
-    bottom: 14px;
+    /* Clear of the bar of staged edits. */
+    bottom: 46px;
     z-index: 20;
     display: grid;
     gap: 8px;

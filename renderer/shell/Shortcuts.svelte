@@ -49,6 +49,9 @@
       ['Move', `${MOD} Shift M`],
       ['Delete', 'Delete'],
       ['Save the text', `${MOD} S`],
+      ['Undo a staged edit', `${MOD} Z`],
+      ['Redo it', `${MOD} Shift Z`],
+      ['Review and commit', `${MOD} Shift D`],
       ['Take a snapshot', `${MOD} Shift S`],
     ],
     Hex: [

@@ -1,7 +1,8 @@
 import type { ImageSlot, ImageSummary } from '../../shared/answers';
-import type { EditName, ViewName } from '../../shared/ipc';
+import type { VolumeEditName, ViewName } from '../../shared/ipc';
 import type { ByteRange, HistoryPoint, Problem, StructurePath } from '../../shared/model';
 import type { FileRef, SourceRef, VolumeRef } from '../../shared/requests';
+import type { StagedState } from '../../shared/staging';
 import { host, messageOf } from './api';
 import { notices } from './notices.svelte';
 import { findPoint } from './points';
@@ -18,6 +19,8 @@ export interface Selection {
   within?: { source: SourceRef; range?: ByteRange };
   /** History should list the versions of `file`. */
   versions?: boolean;
+  /** History should list the journal's commits. */
+  commits?: boolean;
   /** The view that made it and shows it already. The others reveal it when they come to the front. */
   origin?: ViewName;
 }
@@ -54,6 +57,10 @@ export class Session {
   generation = $state(0);
   problems: (Problem & { volume?: number })[] = $state.raw([]);
   mounts: Mount[] = $state.raw([]);
+  /** Whether the review of staged edits is open. */
+  reviewing = $state(false);
+  /** Kept while the user leaves the review to look at a change. */
+  commitDescription = $state('');
   private place: Place = $state.raw()!;
   private earlier: Place[] = $state.raw([]);
   private later: Place[] = $state.raw([]);
@@ -76,6 +83,7 @@ export class Session {
   );
   /** Whether the user has turned editing on for this image. */
   readonly editing: boolean = $derived(this.summary.editing);
+  readonly staged: StagedState = $derived(this.summary.staged);
 
   constructor(summary: ImageSummary) {
     this.id = summary.id;
@@ -93,7 +101,7 @@ export class Session {
   }
 
   /** Whether a volume takes this edit now: editing is on, it is the live tree, and its format has the edit. */
-  canEdit(name: EditName, ref: VolumeRef | undefined = this.volume): boolean {
+  canEdit(name: VolumeEditName, ref: VolumeRef | undefined = this.volume): boolean {
     const slot = this.summary.slots.find(({ index }) => index === ref?.volume);
     return this.editing && ref?.at === undefined && !!slot?.can.edits.includes(name);
   }
@@ -102,7 +110,7 @@ export class Session {
   async setEditing(on: boolean): Promise<boolean> {
     try {
       await host('setEditing', { image: this.id, on });
-      return true;
+      return this.editing === on;
     } catch (error) {
       notices.show(messageOf(error), `Could not turn editing ${on ? 'on' : 'off'}`);
       return false;
@@ -120,7 +128,8 @@ export class Session {
 
   /** Jumps to something, in a step that Back undoes. The sidebar follows it to its volume. */
   go(view: ViewName, selection: Selection): void {
-    const holder = selection.file?.volume ?? (selection.range && this.slotAt(selection.range.offset)?.index);
+    const holder =
+      (selection.file ?? selection.folder)?.volume ?? (selection.range && this.slotAt(selection.range.offset)?.index);
     const volume = holder ?? this.volumeIndex;
     const named = selection.file ?? selection.folder;
     const at = named ? named.at : volume === this.volumeIndex ? this.at : undefined;
@@ -195,6 +204,7 @@ export class Session {
   /** The image's bytes have changed. The user stays where they are, and the views ask again. */
   changed(summary: ImageSummary): void {
     this.problems = [];
+    if (summary.staged.steps === 0) this.commitDescription = '';
     this.reopened(summary);
     this.earlier = this.earlier.map(withoutMovedRange);
     this.later = this.later.map(withoutMovedRange);

@@ -1,7 +1,8 @@
 import { tick } from 'svelte';
 import type { ImageSummary } from '../../shared/answers';
 import { VIEWS, type AppEvent, type Command, type HostState, type ViewName } from '../../shared/ipc';
-import { settleDrafts } from '../edit/drafts';
+import { hasDrafts, settleDrafts } from '../edit/drafts';
+import { isTyping, stepTyping } from '../staged/undo-keys';
 import { host } from './api';
 import { jobs } from './jobs.svelte';
 import { notices } from './notices.svelte';
@@ -42,21 +43,32 @@ class Workspace {
 
   async start(): Promise<void> {
     darkScheme.addEventListener('change', () => (this.dark = darkScheme.matches));
+    window.addEventListener('beforeunload', (event) => this.beforeUnload(event));
     window.strata.onEvent((event) => this.handle(event));
     const { images, ...state } = await host('ready', {});
     for (const image of images) this.show(image, false);
     this.host = state;
   }
 
+  /** The user is asked about unsaved text and staged edits, and may keep the image open. */
   async close(session: Session): Promise<void> {
     if (!(await settleDrafts(session.id))) return;
+    if (!(await host('closeImage', { image: session.id }).catch(notices.fail))) return;
     const index = this.sessions.indexOf(session);
     this.sessions = this.sessions.filter((other) => other !== session);
     if (this.current === session) this.current = this.sessions[Math.min(index, this.sessions.length - 1)];
-    void host('closeImage', { image: session.id });
+  }
+
+  /** Electron shows nothing when a page refuses to unload, so the page asks, and then has the window closed. */
+  private beforeUnload(event: BeforeUnloadEvent): void {
+    if (!hasDrafts()) return;
+    event.preventDefault();
+    event.returnValue = false;
+    void settleDrafts().then((settled) => settled && host('closeWindow', {}));
   }
 
   async run(command: Command): Promise<void> {
+    if ((command === 'undo' || command === 'redo') && isTyping()) return stepTyping(command);
     if (dispatch(command)) return;
     if (command === 'toggleSidebar') this.sidebar.shown = !this.sidebar.shown;
     else if (command === 'toggleInspector') this.inspector.shown = !this.inspector.shown;

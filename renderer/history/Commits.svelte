@@ -1,0 +1,141 @@
+<!-- The commits in the journal beside the image, which every format has. -->
+<script lang="ts">
+  import History from '@lucide/svelte/icons/history';
+  import Undo2 from '@lucide/svelte/icons/undo-2';
+  import { untrack, type Snippet } from 'svelte';
+  import type { EditResult } from '../../shared/answers';
+  import type { CommitRow } from '../../shared/staging';
+  import { formatSize, plural, printable } from '../../shared/text';
+  import { claimRefusal } from '../edit/refusal';
+  import { contextMenu, copyText, edit, query } from '../state/api';
+  import { paged } from '../state/paged.svelte';
+  import type { ViewProps } from '../state/view.svelte';
+  import { ask } from '../ui/ask';
+  import Banner from '../ui/Banner.svelte';
+  import Placeholder from '../ui/Placeholder.svelte';
+  import ViewLayout from '../ui/ViewLayout.svelte';
+  import VirtualList from '../ui/VirtualList.svelte';
+  import { claimFocus } from './focus';
+  import Stop from './Stop.svelte';
+
+  /** `lead` starts the toolbar. */
+  const { session, active, lead }: ViewProps & { lead: Snippet } = $props();
+
+  const image = $derived(session.id);
+  /** It follows the session only while the view is in front, so that typing in Hex does not read the journal. */
+  let generation = $state(untrack(() => session.generation));
+  const commits = paged(() => (void generation, (page) => query('commits', { image, ...page })));
+  const last = $derived(commits.first?.rows.find(({ undoable }) => undoable));
+  const journalSize = $derived(commits.first?.journalSize ?? 0);
+  let list = $state<VirtualList>();
+  let cursor = $state(0);
+  let said = $state.raw<{ message: string; failed: boolean; generation: number }>();
+
+  $effect.pre(() => {
+    if (active) generation = session.generation;
+  });
+  $effect(() => {
+    if (active) void claimFocus(list);
+  });
+
+  async function report(failure: string, pending: Promise<EditResult | null>): Promise<void> {
+    said = undefined;
+    try {
+      const result = await pending;
+      if (result) said = { message: result.message, failed: false, generation: session.generation };
+      cursor = 0;
+    } catch (refusal) {
+      said = { message: `${failure}: ${claimRefusal(refusal)}`, failed: true, generation: session.generation };
+    }
+  }
+
+  async function undo({ id, description }: CommitRow): Promise<void> {
+    const message = `“${description}” is taken back: the bytes that it wrote to ${session.summary.name} become what they were before.`;
+    if (!(await ask({ title: 'Undo the last commit?', message, answers: ['Undo'], dangerous: true }))) return;
+    await report('Not undone', edit('undoCommit', { image, commit: id }));
+  }
+
+  async function clear(): Promise<void> {
+    const message = `The image stays as it is, but its commits can no longer be undone. This frees ${formatSize(journalSize)}.`;
+    if (!(await ask({ title: 'Clear the journal?', message, answers: ['Clear'], dangerous: true }))) return;
+    await report('Not cleared', edit('clearJournal', { image }));
+  }
+
+  function onmenu(index: number): void {
+    const commit = commits.at(index);
+    if (!commit) return;
+    void contextMenu([
+      { label: 'Undo…', run: commit.undoable ? () => void undo(commit) : undefined },
+      { label: 'Copy Its Description', run: () => copyText(commit.description) },
+    ]);
+  }
+</script>
+
+<ViewLayout>
+  {#snippet toolbar()}
+    {@render lead()}
+    <span class="spacer"></span>
+    <button class="button" disabled={!last} onclick={() => last && undo(last)}>
+      <Undo2 size={14} />Undo last commit…
+    </button>
+    <button class="button" disabled={commits.total === 0 && !commits.error} onclick={clear}>Clear journal…</button>
+  {/snippet}
+
+  {#if said?.failed && said.generation === generation}
+    <Banner kind="error" message={said.message} ondismiss={() => (said = undefined)} />
+  {/if}
+  {#if commits.error}
+    <Placeholder kind="error" title="The journal cannot be read" message={commits.error} />
+  {:else if commits.loading}
+    <Placeholder kind="loading" />
+  {:else if commits.total === 0}
+    <Placeholder
+      icon={History}
+      title="No commits"
+      message="Edits that you commit to this image are listed here, where they can be undone. For files that were deleted elsewhere, try a scan."
+    >
+      <button class="button" onclick={() => session.showView('recover')}>Go to Recover</button>
+    </Placeholder>
+  {:else}
+    <VirtualList
+      bind:this={list}
+      label="Commits"
+      count={commits.total}
+      {cursor}
+      rowHeight={42}
+      onmove={(index) => (cursor = index)}
+      {onmenu}
+      onrange={commits.want}
+    >
+      {#snippet row(index)}
+        {@const commit = commits.at(index)}
+        {@const point = commit && { id: '', label: commit.description, time: commit.time, snapshot: false }}
+        <Stop
+          point={point && { ...point, current: commit.undoable }}
+          first={index === 0}
+          last={index === commits.total - 1}
+        >
+          {#if commit?.undoable}<span class="badge good">last</span>{/if}
+          <span class="size number">{formatSize(commit?.bytes ?? 0)}</span>
+        </Stop>
+      {/snippet}
+    </VirtualList>
+  {/if}
+
+  {#snippet status()}
+    {#if commits.total > 0}
+      <span>{plural(commits.total, 'commit')}, newest first. Times are UTC.</span>
+      <span>The journal takes {formatSize(journalSize)}.</span>
+    {/if}
+    <span class="spacer"></span>
+    <span class="clip" aria-live="polite">
+      {said && !said.failed && said.generation === generation ? printable(said.message) : ''}
+    </span>
+  {/snippet}
+</ViewLayout>
+
+<style>
+  .size {
+    min-width: 64px;
+  }
+</style>

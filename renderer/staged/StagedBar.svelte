@@ -1,0 +1,151 @@
+<!-- Stands below every view while edits are staged. Above, it would move the bytes under the first keystroke. -->
+<script lang="ts">
+  import Check from '@lucide/svelte/icons/check';
+  import Layers from '@lucide/svelte/icons/layers';
+  import Redo2 from '@lucide/svelte/icons/redo-2';
+  import Undo2 from '@lucide/svelte/icons/undo-2';
+  import X from '@lucide/svelte/icons/x';
+  import { plural, printable } from '../../shared/text';
+  import { onCommands, type ViewProps } from '../state/view.svelte';
+  import IconButton from '../ui/IconButton.svelte';
+  import { MODIFIER } from '../ui/keys';
+  import { discard, review, saveAs, step } from './actions';
+  import Review from './Review.svelte';
+  import { stepOf } from './undo-keys';
+
+  const { session, active }: ViewProps = $props();
+
+  const STEPS = [
+    ['undo', 'Undo', Undo2, `${MODIFIER}+Z`],
+    ['redo', 'Redo', Redo2, `${MODIFIER}+Shift+Z`],
+  ] as const;
+
+  const { staged } = $derived(session);
+  /** What the last commit said, until the image changes again. */
+  let outcome = $state.raw<{ message: string; generation: number }>();
+  const committed = $derived(outcome?.generation === session.generation ? outcome.message : undefined);
+
+  /** The menu works behind a dialog too, where it would change what the dialog is about. */
+  function unlessAsking(run: () => Promise<void>): () => void {
+    return () => void (document.querySelector('dialog[open]') ?? run());
+  }
+
+  const handlers = {
+    undo: unlessAsking(() => step(session, 'undo')),
+    redo: unlessAsking(() => step(session, 'redo')),
+    review: unlessAsking(() => review(session)),
+    commit: unlessAsking(() => review(session)),
+    discard: unlessAsking(() => discard(session)),
+    saveAs: unlessAsking(() => saveAs(session)),
+  };
+
+  function onkeydown(event: KeyboardEvent): void {
+    const action = active && stepOf(event);
+    if (!action) return;
+    event.preventDefault();
+    handlers[action]();
+  }
+
+  onCommands(() => active, handlers);
+  // Save As and the menu can bring another image to the front.
+  $effect(() => {
+    if (!active) session.reviewing = false;
+  });
+</script>
+
+<svelte:window {onkeydown} />
+
+{#if staged.steps > 0 || staged.redo !== undefined}
+  <section aria-label="Staged edits">
+    <span class="icon" class:pending={staged.steps > 0}><Layers size={15} /></span>
+    <p role="status">
+      <strong>{staged.steps > 0 ? plural(staged.steps, 'staged edit') : 'No staged edits'}</strong>
+      {#if staged.steps > 0}<span class="muted">Not written to the image yet</span>{/if}
+    </p>
+    <span class="spacer"></span>
+    {#each STEPS as [action, verb, Icon, keys] (action)}
+      {@const name = staged[action]}
+      {@const label = name === undefined ? verb : `${verb}: ${printable(name)}`}
+      <button
+        class="icon-button step"
+        class:named={name !== undefined}
+        title="{label} ({keys})"
+        aria-disabled={name === undefined}
+        onclick={() => step(session, action)}
+      >
+        <Icon size={14} /><span class="clip">{label}</span>
+      </button>
+    {/each}
+    <button class="button primary" disabled={staged.steps === 0} onclick={() => review(session)}>Review…</button>
+  </section>
+{:else if committed}
+  <section aria-label="Last commit">
+    <span class="icon done"><Check size={15} /></span>
+    <p class="clip" role="status">{printable(committed)}</p>
+    <span class="spacer"></span>
+    <button class="link" onclick={() => (session.go('history', { commits: true }), (outcome = undefined))}>
+      Show in History
+    </button>
+    <IconButton icon={X} label="Hide this" onclick={() => (outcome = undefined)} />
+  </section>
+{/if}
+{#if session.reviewing}
+  <Review
+    {session}
+    oncommit={(message) => (outcome = { message, generation: session.generation })}
+    onclose={() => (session.reviewing = false)}
+  />
+{/if}
+
+<style>
+  section {
+    display: flex;
+    flex: none;
+    align-items: center;
+    gap: 8px;
+    height: 38px;
+    padding: 0 8px 0 12px;
+    border-top: 1px solid var(--border-strong);
+    background: var(--panel);
+    white-space: nowrap;
+    container-type: inline-size;
+  }
+
+  .icon {
+    display: flex;
+    color: var(--muted);
+  }
+
+  .pending {
+    color: var(--warn);
+  }
+
+  .done {
+    color: var(--good);
+  }
+
+  strong {
+    margin-right: 6px;
+    font-weight: 600;
+  }
+
+  .step {
+    width: auto;
+    max-width: 280px;
+    padding: 0 8px 0 6px;
+    opacity: 0.6;
+  }
+
+  .named {
+    flex: 0 1 auto;
+    min-width: 0;
+    color: var(--text);
+    opacity: 1;
+  }
+
+  @container (max-width: 800px) {
+    .muted {
+      display: none;
+    }
+  }
+</style>

@@ -51,8 +51,9 @@ test('a range past the end, a bad source and a web page are refused', async () =
 
 test('bytes that cannot be read break the stream instead of coming as zeros', async () => {
   const { file, url } = await sourceWith(content);
+  const response = await get(url);
   fs.truncateSync(file, 700_000);
-  await expect((await get(url)).arrayBuffer()).rejects.toThrow(/cannot be read/);
+  await expect(response.arrayBuffer()).rejects.toThrow(/cannot be read|ends early/);
 });
 
 test('the page comes with its policy, and nothing outside its folder is served', async () => {

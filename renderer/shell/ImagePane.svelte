@@ -21,7 +21,7 @@
   $effect.pre(() => void visited.add(session.view));
 
   $effect(() => {
-    void [session.view, session.at, slotIndex, active];
+    void [session.view, session.at, slotIndex, active, session.reviewing];
     // A hidden player would play on with no way to stop it.
     for (const player of element.querySelectorAll<HTMLMediaElement>('audio, video')) player.pause();
     // A jump hides the control that made it, and the keyboard's focus would be lost with it.

@@ -42,6 +42,8 @@
 
   const go: Session['go'] = (view, selection) => {
     close();
+    // Closing gives the focus back to the bar, where the view that is led to would leave it.
+    if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
     session.go(view, selection);
   };
 
@@ -115,7 +117,7 @@
         <ReviewList title="Edits" empty="No edits are staged." list={steps}>
           {#snippet cells(step, index)}
             <span class="index number muted">{index + 1}</span>
-            <span class="clip" title={printable(step)}>{printable(step)}</span>
+            <span class="clip step" title={printable(step)}>{printable(step)}</span>
           {/snippet}
         </ReviewList>
       </div>
@@ -183,6 +185,10 @@
     flex: none;
     min-width: 32px;
     padding: 0 8px;
+  }
+
+  .step {
+    margin-right: 10px;
   }
 
   form {

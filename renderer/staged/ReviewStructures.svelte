@@ -59,7 +59,7 @@
 <style>
   .columns {
     display: grid;
-    grid-template-columns: minmax(0, 5fr) minmax(0, 4fr) 84px minmax(0, 5fr) minmax(0, 5fr);
+    grid-template-columns: minmax(0, 5fr) minmax(0, 4fr) 104px minmax(0, 5fr) minmax(0, 5fr);
     align-items: center;
     gap: 12px;
     width: 100%;
@@ -71,6 +71,10 @@
     height: 22px;
     border-bottom: 1px solid var(--border);
     font-size: 11.5px;
+  }
+
+  .number {
+    padding-right: 8px;
   }
 
   .again {

@@ -107,7 +107,8 @@ export abstract class ClusterNode implements FileNode {
     return this.size;
   }
 
-  protected audit(): void {
+  /** Reports what is wrong with its chain. */
+  audit(): void {
     this.store.audit(this.holding, this.chain, this.path);
   }
 

@@ -92,6 +92,12 @@ export class AllocationTable {
     return this.codec.get(this.current.page, within);
   }
 
+  /** Drops what it has read, for a table that has been written to. */
+  forget(): void {
+    this.pages.clear();
+    this.current = undefined;
+  }
+
   kindOf(value: number): EntryKind {
     if (this.heap.has(value)) return 'next';
     if (value === 0) return 'free';

@@ -21,6 +21,25 @@ export function dosTime(date: number, time = 0, hundredths = 0): Timestamp | und
   return { seconds: moment.getTime() / 1000 + Math.floor(fine / 100), nanoseconds: (fine % 100) * 1e7, local: true };
 }
 
+const EARLIEST = Date.UTC(1980, 0, 1);
+const LATEST = Date.UTC(2107, 11, 31, 23, 59, 59, 990);
+
+/** The inverse of `dosTime`. A moment becomes this machine's wall-clock time, within the years that can be stored. */
+export function packDosTime({ seconds, nanoseconds, local }: Timestamp): {
+  date: number;
+  time: number;
+  hundredths: number;
+} {
+  const clamp = (ms: number): number => Math.min(LATEST, Math.max(EARLIEST, ms));
+  const ms = seconds * 1000 + Math.floor(nanoseconds / 1e6);
+  const at = new Date(clamp(ms - (local ? 0 : new Date(clamp(ms)).getTimezoneOffset() * 60_000)));
+  return {
+    date: ((at.getUTCFullYear() - 1980) << 9) | ((at.getUTCMonth() + 1) << 5) | at.getUTCDate(),
+    time: (at.getUTCHours() << 11) | (at.getUTCMinutes() << 5) | (at.getUTCSeconds() >>> 1),
+    hundredths: Math.floor((at.getTime() % 2000) / 10),
+  };
+}
+
 export function describeDosDate(date: number): string {
   if (date === 0) return 'not set';
   return dosTime(date) ? dateParts(date).map(pad).join('-') : 'not a valid date';

@@ -3,9 +3,9 @@ import { formatHex } from '../../../../shared/text';
 import { ClusterHeap, FIRST_CLUSTER } from '../../dos/heap';
 import { SLOT_SIZE } from '../../dos/folder';
 import { ENTRY_12, ENTRY_16, ENTRY_28, type EntryCodec } from '../../dos/table';
-import { DamageError } from '../../errors';
+import { DamageError, StrataError } from '../../errors';
 import { readAvailable, type Source } from '../../source/source';
-import { BOOT_SIGNATURE, BootSector16, BootSector32 } from './records';
+import { BOOT_SIGNATURE, BootSector16, BootSector32, FsInfo, isFsInfo } from './records';
 
 /** A boot sector, and the layout that follows from it. */
 export interface Geometry {
@@ -126,4 +126,18 @@ export function readGeometry(source: Source): Geometry | string {
 /** The offset of a reserved sector that the boot sector names. 0 and 0xFFFF stand for none. */
 export function reservedSector({ boot, sectorSize }: Geometry, sector: number | undefined): number | undefined {
   return sector && sector < boot.BPB_RsvdSecCnt ? sector * sectorSize : undefined;
+}
+
+/** FAT32's FSInfo, if it is there and has its signatures. */
+export function findFsInfo(source: Source, geometry: Geometry): (FsInfo & { offset: number }) | undefined {
+  const offset = reservedSector(geometry, geometry.boot32?.BPB_FSInfo);
+  if (offset === undefined) return undefined;
+  const info = FsInfo.readFrom(source, offset);
+  return isFsInfo(info) ? { ...info, offset } : undefined;
+}
+
+export function requireGeometry(source: Source): Geometry {
+  const geometry = readGeometry(source);
+  if (typeof geometry === 'string') throw new StrataError(`not a FAT volume: ${geometry}`);
+  return geometry;
 }

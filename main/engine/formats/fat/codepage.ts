@@ -5,6 +5,8 @@ export interface CodePage {
   readonly name: string;
   /** Without loss: bytes that the code page does not define come as U+DC00 + byte, as in all names. */
   decode(bytes: Buffer): string;
+  /** The bytes of one character, if the code page has it. */
+  encode(character: string): Buffer | undefined;
 }
 
 const UPPER_437 =
@@ -15,7 +17,14 @@ function mapHighBytes(bytes: Buffer, map: (byte: number) => string): string {
   return bytes.toString('latin1').replace(/[\x80-\xff]/g, (character) => map(character.charCodeAt(0)));
 }
 
-const CP437: CodePage = { name: '437', decode: (bytes) => mapHighBytes(bytes, (byte) => UPPER_437[byte - 0x80]!) };
+const CP437: CodePage = {
+  name: '437',
+  decode: (bytes) => mapHighBytes(bytes, (byte) => UPPER_437[byte - 0x80]!),
+  encode: (character) => {
+    if (character < '\x80') return Buffer.from(character);
+    return UPPER_437.includes(character) ? Buffer.of(0x80 + UPPER_437.indexOf(character)) : undefined;
+  },
+};
 
 const ASCII_SAMPLE = 'README +1&~.TXT';
 
@@ -34,6 +43,10 @@ export function codePage(given = '437'): CodePage {
   }
   return {
     name,
+    encode: (character) => {
+      const bytes = iconv.encode(character, encoding);
+      return iconv.decode(bytes, encoding) === character ? bytes : undefined;
+    },
     decode: (bytes) => {
       const text = iconv.decode(bytes, encoding, { stripBOM: false });
       return text.includes('\ufffd') ? mapHighBytes(bytes, (byte) => String.fromCharCode(0xdc00 + byte)) : text;

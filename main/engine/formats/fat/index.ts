@@ -1,8 +1,9 @@
-import { StrataError } from '../../errors';
 import type { Driver } from '../../volume/driver';
-import { readGeometry } from './boot';
+import { readGeometry, requireGeometry } from './boot';
+import { check } from './check';
 import { signatures } from './signatures';
 import { FatVolume } from './volume';
+import { writing } from './write/writing';
 
 export const fat: Driver = {
   format: 'fat',
@@ -15,9 +16,7 @@ export const fat: Driver = {
     return { found: true, variant: geometry.variant, label, size: geometry.size };
   },
 
-  mount(source, options) {
-    const geometry = readGeometry(source);
-    if (typeof geometry === 'string') throw new StrataError(`not a FAT volume: ${geometry}`);
-    return new FatVolume(source, geometry, options);
-  },
+  mount: (source, options) => new FatVolume(source, requireGeometry(source), options),
+  check,
+  writing,
 };

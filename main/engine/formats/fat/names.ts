@@ -48,3 +48,12 @@ export function hasControlBytes(stored: Buffer): boolean {
 export function isDotName(stored: Buffer): boolean {
   return stored[0] === 0x2e && /^\.\.? *$/.test(stored.toString('latin1'));
 }
+
+/** Equal for names that FAT takes for one. Letters are mapped one to one, as Windows does, so "ß" is not "SS". */
+export function foldCase(name: string): string {
+  const upper = name.toUpperCase();
+  if (upper.length === name.length) return upper;
+  return name.replace(/[^]/gu, (letter) =>
+    letter.toUpperCase().length === letter.length ? letter.toUpperCase() : letter,
+  );
+}

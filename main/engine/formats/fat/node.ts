@@ -26,6 +26,14 @@ export function firstCluster({ boot32 }: Geometry, entry: DirEntry): number {
   return (boot32 ? entry.DIR_FstClusHI * 0x10000 : 0) + entry.DIR_FstClusLO;
 }
 
+export function timesOf(entry: DirEntry): Pick<Stat, 'mtime' | 'atime' | 'birthtime'> {
+  return {
+    mtime: dosTime(entry.DIR_WrtDate, entry.DIR_WrtTime),
+    atime: dosTime(entry.DIR_LstAccDate),
+    birthtime: dosTime(entry.DIR_CrtDate, entry.DIR_CrtTime, entry.DIR_CrtTimeTenth),
+  };
+}
+
 function holdingOf(geometry: Geometry, item?: ShortItem): Holding {
   if (!item) return { entry: 0, first: geometry.boot32?.BPB_RootClus ?? 0, fixed: geometry.fixedRoot };
   const size = item.entry.DIR_Attr & ATTR.directory ? undefined : item.entry.DIR_FileSize;
@@ -70,12 +78,7 @@ export class FatNode extends ClusterNode {
     const stat = { type: this.type, size: this.size };
     if (!this.item) return stat;
     const { entry } = this.item;
-    return {
-      ...stat,
-      mtime: dosTime(entry.DIR_WrtDate, entry.DIR_WrtTime),
-      atime: dosTime(entry.DIR_LstAccDate),
-      birthtime: dosTime(entry.DIR_CrtDate, entry.DIR_CrtTime, entry.DIR_CrtTimeTenth),
-    };
+    return { ...stat, ...timesOf(entry) };
   }
 
   *children(): Generator<FatNode> {

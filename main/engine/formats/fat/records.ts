@@ -84,7 +84,15 @@ export function isFsInfo(info: FsInfo): boolean {
   return info.FSI_LeadSig === FSINFO.lead && info.FSI_StrucSig === FSINFO.struct;
 }
 
-export const ATTR = { volumeId: 0x08, directory: 0x10, longName: 0x0f, longNameMask: 0x3f, reserved: 0xc0 } as const;
+export const ATTR = {
+  readOnly: 0x01,
+  archive: 0x20,
+  volumeId: 0x08,
+  directory: 0x10,
+  longName: 0x0f,
+  longNameMask: 0x3f,
+  reserved: 0xc0,
+} as const;
 export const LOWER_CASE = { base: 0x08, extension: 0x10 } as const;
 export const DELETED = 0xe5;
 /** Stands for a real first byte of 0xE5, which would mean a deleted entry. */
@@ -114,6 +122,9 @@ export const DirEntry = record('directory entry', 32, {
   DIR_FileSize: u32(),
 });
 export type DirEntry = Parsed<typeof DirEntry>;
+
+/** The specification allows a folder this many slots. */
+export const MAX_ENTRIES = 65536;
 
 export const LAST_LONG_ENTRY = 0x40;
 export const MAX_LONG_ENTRIES = 20;

@@ -10,23 +10,22 @@ import type { Source } from '../../source/source';
 import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
 import type { StructureNode } from '../../volume/structure';
 import { rangeMap } from '../../volume/usage';
-import { reservedSector, type Geometry } from './boot';
+import { findFsInfo, type Geometry } from './boot';
 import { codePage } from './codepage';
 import { parseDirectory } from './directory';
 import { dependsOnCodePage, labelText } from './names';
 import { FatNode, isGarbage, type Context } from './node';
-import { ACTIVE_FAT, FSINFO, FsInfo, isFsInfo, NOT_MIRRORED, VOLUME_DIRTY } from './records';
+import { ACTIVE_FAT, FSINFO, MAX_ENTRIES, NOT_MIRRORED, VOLUME_DIRTY } from './records';
 import { sectorNodes, volumeNode } from './structures';
 
-/** The specification allows a folder this many entries. Some writers go past it, so chains are followed further. */
-const MAX_ENTRIES = 65536;
+/** Some writers go past MAX_ENTRIES, so chains are followed further. */
 const MAX_FOLDER_SIZE = 16 * 1024 * 1024;
 /** The bit of FAT entry 1 that is cleared while the volume is mounted. */
 const CLEAN_SHUTDOWN = { FAT12: 0, FAT16: 0x8000, FAT32: 0x08000000 };
 /** BS_BootSig values after which BS_VolID is there. With the first, the label is too. */
 const EXTENDED_SIGNATURES = [0x29, 0x28];
 
-function layoutOf(source: Source, geometry: Geometry, { report }: MountOptions): StoreLayout {
+export function layoutOf(source: Source, geometry: Geometry, { report }: MountOptions): StoreLayout {
   const { heap, codec, boot32 } = geometry;
   const tables = geometry.tables.map((range, index) => new AllocationTable(source, heap, codec, range, index + 1));
   const flags = boot32?.BPB_ExtFlags ?? 0;
@@ -144,7 +143,7 @@ export class FatVolume implements Volume {
     return labelText(Buffer.from(BS_VolLab, 'latin1'), this.root.context.page);
   }
 
-  private isDirty(): boolean {
+  isDirty(): boolean {
     const { boot, variant } = this.geometry;
     if (EXTENDED_SIGNATURES.includes(boot.BS_BootSig) && boot.BS_Reserved1 & VOLUME_DIRTY) return true;
     return (~this.store.layout.active.get(1) & CLEAN_SHUTDOWN[variant]) !== 0;
@@ -154,9 +153,8 @@ export class FatVolume implements Volume {
   private freeClusters(): number | undefined {
     const { heap, boot32 } = this.geometry;
     if (!boot32) return [...this.freeRanges(heap.range)].reduce((sum, run) => sum + run.length, 0) / heap.clusterSize;
-    const offset = reservedSector(this.geometry, boot32.BPB_FSInfo);
-    const info = offset === undefined ? undefined : FsInfo.readFrom(this.source, offset);
-    const known = info && isFsInfo(info) && info.FSI_Free_Count !== FSINFO.unknown;
+    const info = findFsInfo(this.source, this.geometry);
+    const known = info && info.FSI_Free_Count !== FSINFO.unknown;
     return known && info.FSI_Free_Count <= heap.count ? info.FSI_Free_Count : undefined;
   }
 }

@@ -3,8 +3,11 @@
 export type * from '../../shared/model';
 export { storeSource } from './blockstore/bytes';
 export { FileStore } from './blockstore/file';
+export { listCommits } from './blockstore/journal/file';
+export type { Commit } from './blockstore/journal/record';
 export { PartitionStore } from './blockstore/partition';
 export { RamStore } from './blockstore/ram';
+export { Stage, type StageStep, type StageView } from './blockstore/stage';
 export type { BlockStore } from './blockstore/store';
 export { Disk, type DiskOptions, type VolumeChoice } from './disk/disk';
 export { Ownership } from './disk/owners';
@@ -20,7 +23,7 @@ export {
   type CopySummary,
   type ImportOptions,
 } from './edit/operations';
-export { withSession, WriteSession } from './edit/session';
+export { withSession, WriteSession, type SessionOptions, type Staged } from './edit/session';
 export { CancelledError, DamageError, StrataError, type Report } from './errors';
 export { exportEntries, type ExportOptions, type ExportSummary } from './export/export';
 export { LfsFileSystem, type LfsDirent, type LfsOptions } from './formats/lfs/write/filesystem';

@@ -1,7 +1,8 @@
 /* A block store as bytes at offsets, for formats whose own blocks are of another size. */
 
+import { StrataError } from '../errors';
 import { checkRange, type Source } from '../source/source';
-import type { BlockStore } from './store';
+import { checkBlocks, type BlockStore } from './store';
 
 /** The whole blocks around `length` bytes at `offset`. */
 function readAround(store: BlockStore, offset: number, length: number): { first: number; blocks: Buffer } {
@@ -34,4 +35,30 @@ export function writeBytes(store: BlockStore, offset: number, bytes: Uint8Array)
   const { first, blocks } = readAround(store, offset, bytes.length);
   blocks.set(bytes, offset % store.blockSize);
   store.write(first, blocks);
+}
+
+/** A source as sectors that cannot be written. A last sector that is not whole is filled up with zeros. */
+export function sourceStore(source: Source): BlockStore {
+  const blockSize = 512;
+  const refuse = (): never => {
+    throw new StrataError('this store is read-only', 'EROFS');
+  };
+  return {
+    blockSize,
+    nblocks: () => Math.ceil(source.size / blockSize),
+    read(block: number, target: Uint8Array): void {
+      checkBlocks(this, block, target);
+      const present = Math.min(target.length, source.size - block * blockSize);
+      source.readInto(block * blockSize, target.subarray(0, present));
+      target.fill(0, present);
+    },
+    write: refuse,
+    setsize: refuse,
+    flush: () => undefined,
+    destroy: () => undefined,
+  };
+}
+
+export function isZero(bytes: Uint8Array): boolean {
+  return bytes.length === 0 || (bytes[0] === 0 && Buffer.compare(bytes.subarray(1), bytes.subarray(0, -1)) === 0);
 }

@@ -1,4 +1,14 @@
-import { closeSync, constants, fdatasyncSync, fstatSync, ftruncateSync, openSync, readSync, writeSync } from 'node:fs';
+import {
+  closeSync,
+  constants,
+  fdatasyncSync,
+  fstatSync,
+  fsyncSync,
+  ftruncateSync,
+  openSync,
+  readSync,
+  writeSync,
+} from 'node:fs';
 import { printable } from '../../../shared/text';
 import { DamageError, StrataError } from '../errors';
 import { errorCode, hostError } from '../export/host';
@@ -27,20 +37,39 @@ function writeFailure(path: string, error: unknown): StrataError {
   return new StrataError(`"${printable(path)}" ${reason}`, code);
 }
 
-/** The disk: a host file or device that exists. Bytes after its last whole block are left as they are. */
+/** Makes the names in a folder survive a power cut. */
+export function flushFolder(folder: string): void {
+  let fd: number | undefined;
+  try {
+    fd = openSync(folder, 'r');
+    fsyncSync(fd);
+  } catch (error) {
+    // Windows and some file systems cannot flush a folder.
+    if (errorCode(error) === 'EIO') throw writeFailure(folder, error);
+  } finally {
+    if (fd !== undefined) closeSync(fd);
+  }
+}
+
+/** The disk: a host file or device that exists. */
 export class FileStore implements BlockStore {
   readonly blockSize = 512;
-  private count: number;
+  /** The bytes that can be reached. */
+  private size: number;
   private fd: number | undefined;
 
-  /** `name` is what messages call it. */
+  /**
+   * `name` is what messages call it. Bytes after the last whole block are left as they are, unless `withTail` makes
+   * them a block too, whose missing part reads as zeros and is never written.
+   */
   constructor(
     path: string,
     private readonly name = path,
+    withTail = false,
   ) {
     const probe = new FileSource(path);
     probe.close();
-    this.count = Math.floor(probe.size / this.blockSize);
+    this.size = withTail ? probe.size : probe.size - (probe.size % this.blockSize);
     // On Linux, O_EXCL without O_CREAT refuses a block device that is mounted, and means nothing for a file.
     const flags = constants.O_RDWR | (process.platform === 'linux' ? constants.O_EXCL : 0);
     this.fd = this.writing(() => openSync(path, flags));
@@ -51,20 +80,23 @@ export class FileStore implements BlockStore {
   }
 
   nblocks(): number {
-    return this.count;
+    return Math.ceil(this.size / this.blockSize);
   }
 
   read(block: number, target: Uint8Array): void {
     checkBlocks(this, block, target);
-    for (let done = 0; done < target.length;) {
-      done += this.readSome(block * this.blockSize + done, target.subarray(done, done + MAX_CALL));
+    const present = Math.min(target.length, this.size - block * this.blockSize);
+    for (let done = 0; done < present;) {
+      done += this.readSome(block * this.blockSize + done, target.subarray(done, Math.min(present, done + MAX_CALL)));
     }
+    target.fill(0, present);
   }
 
   write(block: number, bytes: Uint8Array): void {
     checkBlocks(this, block, bytes);
-    for (let done = 0; done < bytes.length;) {
-      const length = Math.min(MAX_CALL, bytes.length - done);
+    const present = Math.min(bytes.length, this.size - block * this.blockSize);
+    for (let done = 0; done < present;) {
+      const length = Math.min(MAX_CALL, present - done);
       const count = this.writing(() => writeSync(this.open, bytes, done, length, block * this.blockSize + done));
       if (count === 0) throw writeFailure(this.name, { code: 'ENOSPC' });
       done += count;
@@ -72,12 +104,12 @@ export class FileStore implements BlockStore {
   }
 
   setsize(nblocks: number): void {
-    if (nblocks === this.count) return;
+    if (nblocks === this.nblocks()) return;
     if (!Number.isSafeInteger(nblocks * this.blockSize) || !Number.isInteger(nblocks) || nblocks < 0) {
       throw new StrataError(`a store cannot have ${nblocks} blocks`, 'EINVAL');
     }
     this.writing(() => ftruncateSync(this.open, nblocks * this.blockSize));
-    this.count = nblocks;
+    this.size = nblocks * this.blockSize;
   }
 
   flush(): void {

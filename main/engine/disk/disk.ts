@@ -1,12 +1,14 @@
-import type { Problem, Slot } from '../../../shared/model';
+import type { ByteRange, Problem, Slot } from '../../../shared/model';
 import { formatSize, printable } from '../../../shared/text';
+import { openCommitted } from '../blockstore/journal/file';
+import { OverlaySource } from '../blockstore/overlay';
+import { openStaged, type StageView } from '../blockstore/stage';
 import { StrataError, type Report } from '../errors';
 import { drivers } from '../formats/registry';
 import { historyOf } from '../history/points';
 import { Lru } from '../lru';
 import type { PartitionTable } from '../partition/table';
 import { CachedSource } from '../source/cached';
-import { FileSource } from '../source/file';
 import { sliceSource, type Source } from '../source/source';
 import type { Volume } from '../volume/driver';
 import { discover } from './discover';
@@ -18,6 +20,8 @@ export interface DiskOptions extends ProbeOptions {
   report?: (problem: Problem, slot?: Slot) => void;
   /** Places to probe besides those that are found unaided. */
   offsets?: readonly number[];
+  /** Staged edits to read through, from a session's `staged.view()`. */
+  stage?: StageView;
 }
 
 /** Which volume a user means: by index, by offset, or the only one. */
@@ -36,6 +40,8 @@ export function describeSlot(slot: Slot): string {
 /** A logical disk: its bytes, its partition table and its volumes. It never writes. */
 export class Disk {
   readonly source: Source;
+  /** Set while it reads through staged edits. Its `base` is the disk without them. */
+  readonly staged?: OverlaySource;
   readonly table?: PartitionTable;
   readonly slots: Slot[];
   private readonly mounted = new Map<number, Volume>();
@@ -51,6 +57,7 @@ export class Disk {
     readonly close: () => void = () => undefined,
   ) {
     this.source = new CachedSource(source);
+    if (source instanceof OverlaySource) this.staged = source;
     const layout = discover(this.source, { ...options, report: this.report });
     this.table = layout.table;
     this.slots = layout.slots;
@@ -58,19 +65,30 @@ export class Disk {
     for (const offset of options.offsets ?? []) this.slotAt(offset);
   }
 
-  /** Opens an image file or block device, read-only. */
+  /** Opens an image file or block device, read-only. A commit that a crash cut short shows as finished. */
   static open(path: string, options: DiskOptions = {}): Disk {
-    const file = new FileSource(path);
+    const image = openCommitted(path, options.report);
+    let staged: ReturnType<typeof openStaged>;
+    const close = (): void => {
+      staged?.close();
+      image.close();
+    };
     try {
-      return new Disk(file, options, 'raw', () => file.close());
+      staged = options.stage && openStaged(image.source, options.stage);
+      return new Disk(staged?.source ?? image.source, options, 'raw', close);
     } catch (error) {
-      file.close();
+      close();
       throw error;
     }
   }
 
   get size(): number {
     return this.source.size;
+  }
+
+  /** Exactly the bytes of `range` that staged edits change. */
+  stagedRanges(range: ByteRange): ByteRange[] {
+    return [...(this.staged?.changes(range) ?? [])];
   }
 
   /** The slots that a driver reads. */

@@ -1,17 +1,15 @@
-import { randomBytes } from 'node:crypto';
-import { closeSync, fsyncSync, linkSync, openSync, renameSync, statSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
+import { statSync } from 'node:fs';
+import { basename } from 'node:path';
 import { formatSize, printable } from '../../../shared/text';
 import { FileStore } from '../blockstore/file';
 import { PartitionStore } from '../blockstore/partition';
 import type { BlockStore } from '../blockstore/store';
 import { StrataError } from '../errors';
-import { discardFile, errorCode, itemAt, onHost } from '../export/host';
 import type { Editor, Writing } from '../volume/editor';
 import { writableDrivers } from './formats';
 import { importPath } from './import';
 import { reporterOf, type CopyOptions, type CopySummary } from './items';
-import { WriterLock } from './lock';
+import { writeWhole } from './whole';
 
 export interface CreateOptions extends Pick<CopyOptions, 'progress' | 'report'> {
   /** In bytes: whole sectors of 512. The format's usual size if it is left out. */
@@ -59,22 +57,6 @@ function checkRequest(format: string, min: number, size: number, from: string | 
   }
 }
 
-function taken(path: string): StrataError {
-  return new StrataError(`"${printable(path)}" already exists; choose another name, or ask to overwrite it`, 'EEXIST');
-}
-
-/** The lock on the file that is to be replaced, if there is one. */
-function lockExisting(path: string, overwrite = false): WriterLock | undefined {
-  const item = onHost(path, () => itemAt(path));
-  if (!item) return undefined;
-  if (!item.isFile())
-    throw new StrataError(`"${printable(path)}" is not an ordinary file; choose another name`, 'EEXIST');
-  if (!overwrite) throw taken(path);
-  // A rename would replace even a read-only file.
-  new FileStore(path).destroy();
-  return WriterLock.take(path);
-}
-
 function build(writing: Writing, draft: string, path: string, size: number, options: CreateOptions): CreateSummary {
   const { label, from, fill, now } = options;
   const file = new FileStore(draft, path);
@@ -103,47 +85,10 @@ function build(writing: Writing, draft: string, path: string, size: number, opti
   }
 }
 
-/** A link, unlike a rename, fails if the name has been taken meanwhile. */
-function publish(draft: string, path: string, replace: boolean): void {
-  if (replace) return renameSync(draft, path);
-  try {
-    linkSync(draft, path);
-  } catch (error) {
-    if (errorCode(error) === 'EEXIST' || itemAt(path)) throw taken(path);
-    // FAT and some network disks have no hard links.
-    renameSync(draft, path);
-  }
-}
-
-function flushFolder(folder: string): void {
-  let fd: number | undefined;
-  try {
-    fd = openSync(folder, 'r');
-    fsyncSync(fd);
-  } catch {
-    // Windows and some file systems cannot flush a folder.
-  } finally {
-    if (fd !== undefined) closeSync(fd);
-  }
-}
-
 /** Makes a sparse image with one volume. It appears at `path` whole, or not at all. */
 export function createImage(format: string, path: string, options: CreateOptions = {}): CreateSummary {
   const writing = writingOf(format);
   const size = options.size ?? writing.sizes.usual;
   checkRequest(format, writing.sizes.min, size, options.from);
-  const lock = lockExisting(path, options.overwrite);
-  const draft = join(dirname(path), `.strata-new-${randomBytes(6).toString('hex')}`);
-  try {
-    // What replaces a private file is private too.
-    const mode = lock ? statSync(path).mode & 0o777 : 0o666;
-    onHost(path, () => closeSync(openSync(draft, 'wx', mode)));
-    const summary = build(writing, draft, path, size, options);
-    onHost(path, () => publish(draft, path, lock !== undefined));
-    flushFolder(dirname(path));
-    return summary;
-  } finally {
-    discardFile(draft);
-    lock?.release();
-  }
+  return writeWhole(path, options, (draft) => build(writing, draft, path, size, options));
 }

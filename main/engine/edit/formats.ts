@@ -14,7 +14,7 @@ export function writableDrivers(): WritableDriver[] {
 
 /** The driver that edits `slot`. If there is none, it throws a StrataError that says so. */
 export function editingDriver(slot: Slot): WritableDriver {
-  const editable = writableDrivers().filter(({ writing }) => writing.crashSafe);
+  const editable = writableDrivers();
   const driver = editable.find(({ format }) => format === slot.format);
   if (driver) return driver;
   const formats = editable.map(({ format }) => format).join(', ');

@@ -6,6 +6,7 @@
   import ByteRow from './ByteRow.svelte';
   import ByteTip from './ByteTip.svelte';
   import { caretOn, moved, rangeOf, topShowing, type Caret } from './caret';
+  import type { HexEditor } from './editor.svelte';
   import { clamp, columnAt, fitLayout, holds, narrowestAt, paneAt, ROW_HEIGHT, type Pane } from './geometry';
   import { hexRuns } from './glyphs';
   import type { Cells } from './pages';
@@ -20,6 +21,9 @@
     fields: readonly FieldView[];
     hits?: readonly ByteRange[];
     minDigits?: number;
+    /** Takes what is typed and pasted, even while it is not enabled: then it says why. */
+    editor?: HexEditor;
+    onfill?: () => void;
     onmove: (caret: Caret) => void;
     oncopy: (as: Pane) => void;
     /** Enter. */
@@ -28,7 +32,7 @@
     onsight?: (range: ByteRange) => void;
   }
 
-  const { label, cells, caret, jumps, fields, hits = [], minDigits = 8, ...on }: Props = $props();
+  const { label, cells, caret, jumps, fields, hits = [], minDigits = 8, editor, ...on }: Props = $props();
   const id = $props.id();
   const RULER = 100;
   const DRAG_SCROLL_INTERVAL = 40;
@@ -36,7 +40,7 @@
   let element: HTMLElement;
   let box = $state.raw({ width: 0, height: 0, character: 7.2 });
   let topOffset = $state(0);
-  let pane = $state<Pane>('hex');
+  let chosenPane = $state<Pane>('hex');
   /** In the window, and in the grid. */
   let pointer = $state.raw<{ clientX: number; clientY: number; x: number; y: number }>();
   let dragging = $state(false);
@@ -44,6 +48,8 @@
 
   const layout = $derived(fitLayout(box.width / box.character, cells.size, minDigits));
   const columns = $derived(layout.columns);
+  const pane = $derived(layout.textStart === undefined ? 'hex' : chosenPane);
+  const digit = $derived(editor?.enabled && pane === 'hex' ? (editor.halfway ? 1 : 0) : undefined);
   const rows = $derived(Math.max(1, Math.floor(box.height / ROW_HEIGHT)));
   const rowCount = $derived(Math.ceil(cells.size / columns));
   const maxTop = $derived(Math.max(0, rowCount - rows));
@@ -112,7 +118,7 @@
 
   function onpointerdown(event: PointerEvent): void {
     const point = track(event);
-    pane = paneAt(layout, point.x);
+    chosenPane = paneAt(layout, point.x);
     const offset = offsetAt(point, pane);
     if (event.button === 0) {
       element.setPointerCapture(event.pointerId);
@@ -146,7 +152,29 @@
     scrollTo(top + whole);
   }
 
+  /** Tells whether the key was one of editing's. */
+  function editKey(event: KeyboardEvent, editor: HexEditor): boolean {
+    const { key, shiftKey, ctrlKey, metaKey, altKey } = event;
+    if ((ctrlKey || metaKey || altKey) && !event.getModifierState('AltGraph')) return false;
+    const other = shiftKey ? 'hex' : 'text';
+    if ([...key].length === 1 && (key !== ' ' || (editor.enabled && pane === 'text'))) editor.type(key, pane);
+    else if (key === 'Delete') on.onfill?.();
+    else if (key === 'Backspace' && editor.enabled) moveBack(editor);
+    else if (key === 'Tab' && editor.enabled && pane !== other && layout.textStart !== undefined) chosenPane = other;
+    else return false;
+    pointer = undefined;
+    show(caret?.head ?? 0, false);
+    return true;
+  }
+
+  /** To the start of a half-typed byte, or else to the byte before. */
+  function moveBack({ halfway }: HexEditor): void {
+    const head = Math.max(0, (caret?.head ?? 0) - (halfway ? 0 : 1));
+    on.onmove({ anchor: head, head });
+  }
+
   function onkeydown(event: KeyboardEvent): void {
+    if (editor && editKey(event, editor)) return event.preventDefault();
     if (event.altKey) return;
     const { key, shiftKey } = event;
     const far = event.ctrlKey || event.metaKey;
@@ -172,6 +200,13 @@
     on.oncopy(pane);
   }
 
+  function onpaste(event: ClipboardEvent): void {
+    if (!editor || document.activeElement !== element) return;
+    event.preventDefault();
+    void editor.paste(event.clipboardData?.getData('text/plain') ?? '', pane);
+    show(caret?.head ?? 0, true);
+  }
+
   function spoken({ head }: Caret): string {
     const [cell = -1] = cells.slice({ offset: head, length: 1 });
     const value = cell >= 0 ? formatHex(cell, 2) : cells.whyUnreadable(head) ? 'unreadable' : 'not loaded';
@@ -182,7 +217,7 @@
   }
 </script>
 
-<svelte:document {oncopy} />
+<svelte:document {oncopy} {onpaste} />
 
 <div class="grid mono" style:--byte-row="{ROW_HEIGHT}px">
   <div class="headings" aria-hidden="true">
@@ -211,7 +246,7 @@
       {#if measured}
         <!-- Keys go round in a ring, so that a row that scrolls out is reused for the one that scrolls in. -->
         {#each offsets as offset ((offset / columns) % (rows + 1))}
-          <ByteRow {offset} {cells} {layout} {fields} {hits} {selected} {hovered} {pane} cursor={caret?.head} />
+          <ByteRow {offset} {cells} {layout} {fields} {hits} {selected} {hovered} {pane} {digit} cursor={caret?.head} />
         {/each}
       {/if}
     </div>

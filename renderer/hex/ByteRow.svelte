@@ -1,7 +1,7 @@
 <!-- One row of the grid: a few runs of text, over boxes that tint fields and mark hits and the selection. -->
 <script lang="ts">
   import type { ByteRange, FieldView } from '../../shared/model';
-  import { boxesOf, holds, overlaps, type Layout, type Pane } from './geometry';
+  import { boxesOf, holds, joined, overlaps, type Layout, type Pane } from './geometry';
   import { hexRuns, textRuns, tintOf, type Run } from './glyphs';
   import type { Cells } from './pages';
 
@@ -15,9 +15,11 @@
     hovered?: ByteRange;
     cursor?: number;
     pane: Pane;
+    /** The digit that the next key overtypes, in the hex pane. */
+    digit?: 0 | 1;
   }
 
-  const { offset, cells, layout, fields, hits, selected, hovered, cursor, pane }: Props = $props();
+  const { offset, cells, layout, fields, hits, selected, hovered, cursor, pane, digit }: Props = $props();
   /** Boot code and padding would flood the view with one colour. */
   const LONG_FIELD = 64;
 
@@ -25,6 +27,7 @@
   const values = $derived(cells.slice(row));
   const hasCursor = $derived(cursor !== undefined && holds(row, cursor));
   const tinted = $derived(fields.filter((field) => overlaps(field, row)));
+  const staged = $derived(joined(cells.stagedIn(row)));
 
   function toneOf({ name, length, checksum }: FieldView): string {
     if (checksum?.good === false) return 'bad';
@@ -48,8 +51,12 @@
   {/each}
   {#each hits as hit, index (index)}{@render mark(hit, 'hit')}{/each}
   {#if selected}{@render mark(selected, 'selected')}{/if}
+  {#each staged as run, index (index)}{@render mark(run, 'staged')}{/each}
   {#if hovered}{@render mark(hovered, 'hovered')}{/if}
-  {#if hasCursor}{@render mark({ offset: cursor!, length: 1 }, `cursor for-${pane}`)}{/if}
+  {#if hasCursor}{@render mark(
+      { offset: cursor!, length: 1 },
+      `cursor for-${pane} ${digit === undefined ? '' : `digit${digit}`}`,
+    )}{/if}
   <div class="offset" class:current={hasCursor}>{offset.toString(16).padStart(layout.digits, '0')}</div>
   <div class="hex" style:left="{layout.hexStart}ch">{@render runs(hexRuns(values))}</div>
   {#if layout.textStart !== undefined}
@@ -148,6 +155,11 @@
     background: color-mix(in srgb, var(--accent) 30%, var(--bg));
   }
 
+  .staged {
+    border-bottom: 2px solid hsl(24 95% 50%);
+    background: hsl(24 95% 55% / 28%);
+  }
+
   .hovered,
   .cursor {
     border: 1px solid var(--muted);
@@ -161,6 +173,20 @@
   .for-hex.in-hex,
   .for-text.in-text {
     border-width: var(--cursor-width);
+  }
+
+  .digit0.in-hex::after,
+  .digit1.in-hex::after {
+    position: absolute;
+    top: 0;
+    bottom: 0;
+    width: 50%;
+    background: color-mix(in srgb, var(--accent) 30%, transparent);
+    content: '';
+  }
+
+  .digit1.in-hex::after {
+    right: 0;
   }
 
   @media (prefers-color-scheme: dark) {

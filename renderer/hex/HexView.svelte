@@ -2,6 +2,7 @@
   import Binary from '@lucide/svelte/icons/binary';
   import Copy from '@lucide/svelte/icons/copy';
   import Download from '@lucide/svelte/icons/download';
+  import PaintBucket from '@lucide/svelte/icons/paint-bucket';
   import SearchIcon from '@lucide/svelte/icons/search';
   import Type from '@lucide/svelte/icons/type';
   import { tick, untrack } from 'svelte';
@@ -17,7 +18,10 @@
   import { unitAt } from './address';
   import ByteGrid from './ByteGrid.svelte';
   import ByteInspector from './ByteInspector.svelte';
+  import EditNotes from './EditNotes.svelte';
+  import { HexEditor } from './editor.svelte';
   import { fieldsNear } from './fields.svelte';
+  import FillDialog from './FillDialog.svelte';
   import FindBar from './FindBar.svelte';
   import { focusIsFree } from './focus';
   import { narrowestAt, type Pane } from './geometry';
@@ -30,12 +34,14 @@
 
   const { session, active }: ViewProps = $props();
   const place = untrack(() => new HexPlace(session));
+  const editor = untrack(() => new HexEditor(session, place));
   const units = untrack(() => unitsOf(session, place));
 
   let grid = $state<ByteGrid>();
   let goTo = $state<GoTo>();
   let findBar = $state<FindBar>();
   let finding = $state(false);
+  let filling = $state(false);
   let search = $state.raw<Search>();
   let sight = $state.raw<ByteRange>({ offset: 0, length: 0 });
 
@@ -66,7 +72,11 @@
   });
 
   $effect(() => {
-    if (place.opened && place.opened.generation !== session.generation) untrack(() => place.reload());
+    void session.generation;
+    untrack(() => {
+      editor.changed();
+      void place.reload();
+    });
   });
   $effect(() => {
     if (active) void claimFocus();
@@ -98,6 +108,10 @@
     if (bytes) saveRange(session, place.source, place.range);
   }
 
+  function fill(): void {
+    filling = editor.allowed();
+  }
+
   function showRecord(): void {
     session.go('structures', { ...place.selection(), structure: field?.structure });
   }
@@ -109,6 +123,7 @@
       { label: 'Copy as Text', run: () => copy('text') },
       { label: 'Copy Offset', run: () => copyText(formatHex(place.range.offset)) },
       { label: 'Save Selection…', run: save },
+      { label: 'Fill Selection…', run: editor.enabled ? fill : undefined },
       null,
       { label: 'Select Field', run: chosen && (() => place.select(chosen)) },
       { label: 'Follow Pointer', run: link && (() => follow(session, link)) },
@@ -130,6 +145,9 @@
       onleave={() => grid?.focus()}
     />
     <span class="spacer"></span>
+    {#if editor.enabled}
+      <IconButton icon={PaintBucket} label="Fill selection (Delete)" disabled={!bytes} onclick={fill} />
+    {/if}
     <IconButton icon={SearchIcon} label="Find" aria-pressed={finding} onclick={finding ? closeFind : find} />
     <IconButton icon={Copy} label="Copy as hex" disabled={!bytes} onclick={() => copy('hex')} />
     <IconButton icon={Type} label="Copy as text" disabled={!bytes} onclick={() => copy('text')} />
@@ -152,6 +170,8 @@
       fields={inSight.list}
       hits={search && hitsIn(search.hits, sight)}
       onmove={(caret) => place.move(caret)}
+      {editor}
+      onfill={fill}
       oncopy={copy}
       onactivate={showRecord}
       onmenu={showMenu}
@@ -170,6 +190,10 @@
     <Placeholder icon={Binary} title="No bytes" message="This {place.source.kind} is empty." />
   {:else}
     <Placeholder kind="loading" />
+  {/if}
+  <EditNotes {session} {active} bind:refusal={editor.refusal} ondone={() => grid?.focus()} />
+  {#if filling}
+    <FillDialog range={place.range} onfill={(pattern) => editor.fill(pattern)} onclose={() => (filling = false)} />
   {/if}
 
   {#snippet status()}

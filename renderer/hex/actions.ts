@@ -11,7 +11,7 @@ import { asHex, asText } from './glyphs';
 
 /* What can be done with a range of bytes, from Hex or from Structures. */
 
-async function readAll(source: SourceRef, { offset, length }: ByteRange): Promise<Uint8Array> {
+export async function readAll(source: SourceRef, { offset, length }: ByteRange): Promise<Uint8Array> {
   if (length > MAX_READ_LENGTH) {
     throw new Error(`The clipboard takes up to ${formatSize(MAX_READ_LENGTH)}. Save the selection to a file instead.`);
   }

@@ -1,27 +1,44 @@
 import type { ByteRange } from '../../shared/model';
 import type { SourceRef } from '../../shared/requests';
 import { query } from '../state/api';
+import { holds } from './geometry';
+import { laidOver, type Typed } from './overtype';
 import { PageCache, type Cells } from './pages';
 
-/** A source's cells. Whatever reads them runs again when a page arrives. */
+/** A source's cells, under the keys that its pages do not hold yet. Whatever reads them runs again when they change. */
 export class SourceBytes implements Cells {
+  /** The session's generation that is shown, or being read. */
+  generation = $state(0);
   private version = $state(0);
   private readonly cache: PageCache;
+  /** By offset. Pages of the cache's `epoch` and later hold it; that is unknown until the stage answers. */
+  private readonly typed = new Map<number, { key: Typed; epoch?: number }>();
 
   constructor(
     readonly source: SourceRef,
     readonly size: number,
+    generation: number,
   ) {
+    this.generation = generation;
     this.cache = new PageCache(
       size,
       (range) => query('read', { source, ...range }),
-      () => this.version++,
+      () => this.update(),
     );
   }
 
   slice(range: ByteRange): number[] {
     void this.version;
-    return this.cache.slice(range);
+    return this.cache.slice(range).map((cell, at) => {
+      const key = this.typed.get(range.offset + at)?.key;
+      return key ? laidOver(cell, key) : cell;
+    });
+  }
+
+  stagedIn(range: ByteRange): ByteRange[] {
+    void this.version;
+    const typed = [...this.typed.keys()].filter((offset) => holds(range, offset));
+    return [...this.cache.stagedIn(range), ...typed.map((offset) => ({ offset, length: 1 }))];
   }
 
   watch(range: ByteRange): () => void {
@@ -35,5 +52,33 @@ export class SourceBytes implements Cells {
 
   retry(): void {
     this.cache.retry();
+  }
+
+  /** Reads the bytes again if the image has changed. Those in sight stay until the new ones arrive. */
+  refresh(generation: number): void {
+    if (generation === this.generation) return;
+    this.generation = generation;
+    this.cache.refresh();
+  }
+
+  /** Shows a key at once. */
+  lay(key: Typed): void {
+    this.typed.set(key.offset, { key });
+    this.version++;
+  }
+
+  /** The stage has answered for a key, and the bytes are refreshed. */
+  settle(key: Typed, staged: boolean): void {
+    if (this.typed.get(key.offset)?.key !== key) return;
+    if (staged) this.typed.set(key.offset, { key, epoch: this.cache.epoch });
+    else this.typed.delete(key.offset);
+    this.update();
+  }
+
+  private update(): void {
+    for (const [offset, { epoch }] of this.typed) {
+      if (epoch !== undefined && !this.cache.isOlder(offset, epoch)) this.typed.delete(offset);
+    }
+    this.version++;
   }
 }

@@ -18,6 +18,7 @@ export interface FieldsNear {
 
 interface Answer {
   bytes: SourceBytes;
+  generation: number;
   range: ByteRange;
   list: PlacedField[];
   full: boolean;
@@ -41,8 +42,8 @@ export function fieldsNear(source: () => SourceBytes | undefined, wanted: () => 
   const asked = { fixedFields: Promise.resolve(), fields: Promise.resolve() };
 
   $effect(() => {
-    if (!bytes || end <= offset || settled) return;
-    const question = { bytes, range: { offset, length: end - offset } };
+    if (!bytes || end <= offset || (settled && answer?.generation === bytes.generation)) return;
+    const question = { bytes, generation: bytes.generation, range: { offset, length: end - offset } };
     let current = true;
     const ask = async (name: keyof typeof asked): Promise<void> => {
       if (!current) return;
@@ -57,7 +58,8 @@ export function fieldsNear(source: () => SourceBytes | undefined, wanted: () => 
     };
     const later = (name: keyof typeof asked, delay: number): ReturnType<typeof setTimeout> =>
       setTimeout(() => (asked[name] = asked[name].then(() => ask(name))), delay);
-    const timers = [later('fixedFields', QUICK_DELAY), later('fields', FULL_DELAY)];
+    // After an edit the old fields stay until all the new ones are known.
+    const timers = [...(settled ? [] : [later('fixedFields', QUICK_DELAY)]), later('fields', FULL_DELAY)];
     return () => {
       current = false;
       timers.forEach(clearTimeout);

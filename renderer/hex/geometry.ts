@@ -91,3 +91,14 @@ export function narrowestAt<T extends ByteRange>(ranges: readonly T[], offset: n
   for (const range of ranges) if (holds(range, offset) && (!best || range.length < best.length)) best = range;
   return best;
 }
+
+/** In order, with those that touch or overlap made one. */
+export function joined(ranges: readonly ByteRange[]): ByteRange[] {
+  const runs: ByteRange[] = [];
+  for (const { offset, length } of [...ranges].sort((a, b) => a.offset - b.offset)) {
+    const last = runs.at(-1);
+    if (last && offset <= last.offset + last.length) last.length = Math.max(last.length, offset + length - last.offset);
+    else runs.push({ offset, length });
+  }
+  return runs;
+}

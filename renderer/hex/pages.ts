@@ -1,6 +1,6 @@
 import type { ReadResult } from '../../shared/answers';
 import type { ByteRange } from '../../shared/model';
-import { alignDown, holds } from './geometry';
+import { alignDown, holds, overlaps } from './geometry';
 
 /** A cell is a byte's value, or one of these. Neither may ever be shown as a zero. */
 export const PENDING = -1;
@@ -11,19 +11,28 @@ const CAPACITY = 128;
 /** Dragging the scrollbar passes many pages. Only those still wanted when a read ends are read next. */
 const MAX_READS = 2;
 
-/** What a grid shows. Pending edits can be laid over a source by wrapping it in another. */
+/** What a grid shows. */
 export interface Cells {
   readonly size: number;
   /** The cells of a range, cut at the end of the source. */
   slice(range: ByteRange): number[];
+  /** Runs that touch a range and that staged edits have changed, as far as it is loaded. They may overlap. */
+  stagedIn(range: ByteRange): ByteRange[];
   /** Keeps a range loaded until the function that it gives is called. */
   watch(range: ByteRange): () => void;
   whyUnreadable(offset: number): string | undefined;
 }
 
+interface Page extends ReadResult {
+  /** The cache's, when the read began. */
+  epoch: number;
+}
+
 /** A source's most recently shown pages. */
 export class PageCache implements Cells {
-  private readonly pages = new Map<number, ReadResult>();
+  /** Goes up with each `refresh`. */
+  epoch = 0;
+  private readonly pages = new Map<number, Page>();
   private readonly reading = new Set<number>();
   private readonly watched = new Set<number[]>();
 
@@ -36,6 +45,27 @@ export class PageCache implements Cells {
 
   slice({ offset, length }: ByteRange): number[] {
     return Array.from({ length: Math.max(0, Math.min(length, this.size - offset)) }, (_, at) => this.cell(offset + at));
+  }
+
+  stagedIn(range: ByteRange): ByteRange[] {
+    return [...this.pages]
+      .filter(([offset]) => overlaps({ offset, length: PAGE_SIZE }, range))
+      .flatMap(([, { staged = [] }]) => staged.filter((run) => overlaps(run, range)));
+  }
+
+  /** The source has changed. Watched pages stay until they are read again, so that nothing flickers. */
+  refresh(): void {
+    this.epoch++;
+    const wanted = [...this.watched].flat();
+    for (const start of this.pages.keys()) if (!wanted.includes(start)) this.pages.delete(start);
+    this.load();
+  }
+
+  /** Whether a byte may yet be shown as it was before `epoch`. */
+  isOlder(offset: number, epoch: number): boolean {
+    const start = alignDown(offset, PAGE_SIZE);
+    const page = this.pages.get(start);
+    return page ? page.epoch < epoch : this.reading.has(start);
   }
 
   watch({ offset, length }: ByteRange): () => void {
@@ -69,7 +99,7 @@ export class PageCache implements Cells {
     return page.unreadable.some((gap) => holds(gap, offset)) ? UNREADABLE : page.bytes[offset - start]!;
   }
 
-  private keep(start: number, page: ReadResult): void {
+  private keep(start: number, page: Page): void {
     this.pages.delete(start);
     this.pages.set(start, page);
     if (this.pages.size <= this.capacity) return;
@@ -80,15 +110,17 @@ export class PageCache implements Cells {
 
   private load(): void {
     for (const start of [...this.watched].flat()) {
-      if (this.reading.size < MAX_READS && !this.pages.has(start) && !this.reading.has(start)) void this.fetch(start);
+      const fresh = this.pages.get(start)?.epoch === this.epoch;
+      if (this.reading.size < MAX_READS && !fresh && !this.reading.has(start)) void this.fetch(start);
     }
   }
 
   private async fetch(start: number): Promise<void> {
     this.reading.add(start);
+    const { epoch } = this;
     const page = await this.readWhole({ offset: start, length: Math.min(PAGE_SIZE, this.size - start) });
     this.reading.delete(start);
-    this.keep(start, page);
+    this.keep(start, { ...page, epoch });
     this.onchange();
     this.load();
   }
@@ -96,10 +128,10 @@ export class PageCache implements Cells {
   /** Every byte of the range is either in the answer or listed as unreadable. */
   private async readWhole(range: ByteRange): Promise<ReadResult> {
     try {
-      const { bytes, unreadable } = await this.read(range);
-      if (bytes.length >= range.length) return { bytes, unreadable };
+      const { bytes, unreadable, staged } = await this.read(range);
+      if (bytes.length >= range.length) return { bytes, unreadable, staged };
       const rest = { offset: range.offset + bytes.length, length: range.length - bytes.length };
-      return { bytes, unreadable: [...unreadable, { ...rest, reason: 'the image ends before this byte' }] };
+      return { bytes, staged, unreadable: [...unreadable, { ...rest, reason: 'the image ends before this byte' }] };
     } catch (error) {
       const reason = error instanceof Error ? error.message : String(error);
       return { bytes: new Uint8Array(), unreadable: [{ ...range, reason }] };
@@ -117,6 +149,11 @@ export function partOf(cells: Cells, part: ByteRange): Cells {
   return {
     size,
     slice: (range) => cells.slice(outer(range)),
+    stagedIn: (range) =>
+      cells.stagedIn(outer(range)).map(({ offset, length }) => ({
+        offset: offset - part.offset,
+        length: Math.min(length, part.offset + size - offset),
+      })),
     watch: (range) => cells.watch(outer(range)),
     whyUnreadable: (offset) => cells.whyUnreadable(part.offset + offset),
   };

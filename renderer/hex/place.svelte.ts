@@ -45,19 +45,20 @@ export class HexPlace {
     this.source = { kind: 'disk', image: session.id };
   }
 
-  /** Shows a selection that was made elsewhere. */
-  async reveal(selection: Selection): Promise<void> {
+  /** Shows a selection that was made elsewhere. With `anew`, the source is opened again. */
+  async reveal(selection: Selection, anew = false): Promise<void> {
     const turn = ++this.turn;
     const source = this.sourceFor(selection);
     const { generation } = this.session;
-    const same = sourceKey(source) === sourceKey(this.source) && this.opened?.generation === generation;
+    const same = !anew && sourceKey(source) === sourceKey(this.source) && this.opened !== undefined;
     if (!same) [this.source, this.opened] = [source, undefined];
     this.error = undefined;
     try {
       const opened = this.opened ?? (await open(source, generation));
       const range = await rangeIn(source, selection);
       if (turn !== this.turn) return;
-      this.opened = opened;
+      this.opened ??= opened;
+      if (this.opened.generation !== this.session.generation) void this.reload();
       this.caret = caretOn(range, opened.bytes.size);
       this.missed = range.offset >= opened.bytes.size ? range.offset : undefined;
       this.jumps++;
@@ -67,9 +68,20 @@ export class HexPlace {
     }
   }
 
-  /** Opens the source anew, at the same place. */
-  reload(): void {
-    void this.reveal({ within: { source: this.source, range: this.range } });
+  /** The image has changed. The bytes and the cursor stay while they are read again, so that typing goes on. */
+  async reload(): Promise<void> {
+    const { source, opened } = this;
+    const { generation } = this.session;
+    if (!opened) {
+      if (this.error !== undefined) await this.reveal({ within: { source, range: this.range } });
+      return;
+    }
+    opened.bytes.refresh(generation);
+    const fresh = await open(source, generation).catch(() => undefined);
+    if (this.opened?.bytes !== opened.bytes || generation !== this.session.generation) return;
+    if (fresh?.bytes.size !== opened.bytes.size) return this.reveal({ within: { source, range: this.range } }, true);
+    this.opened = { ...fresh, bytes: opened.bytes };
+    await this.locate(this.turn);
   }
 
   /** Moves the cursor, and tells the other views. */
@@ -129,7 +141,7 @@ function fileOf(source: SourceRef): FileRef | undefined {
 
 async function open(source: SourceRef, generation: number): Promise<Opened> {
   const { size, offset } = await query('sourceInfo', { source });
-  return { bytes: new SourceBytes(source, size), start: offset, generation };
+  return { bytes: new SourceBytes(source, size, generation), start: offset, generation };
 }
 
 async function rangeIn(source: SourceRef, { within, range }: Selection): Promise<ByteRange> {

@@ -1,3 +1,4 @@
+import type { VolumeInfo } from '../../shared/answers';
 import { query } from '../state/api';
 import { resource } from '../state/resource.svelte';
 import type { Session } from '../state/session.svelte';
@@ -27,9 +28,12 @@ export function unitsOf(session: Session, place: HexPlace): Units {
     void session.generation;
     return volume === undefined ? undefined : query('volumeInfo', { image: session.id, volume });
   });
+  /** The last answer stays while an edit has it asked again. */
+  let last: { volume: number | undefined; unit: VolumeInfo['unit'] | undefined } | undefined;
   const all = $derived.by(() => {
     const sector = { ...BYTE, name: 'sector', size: session.summary.table?.sectorSize ?? 512 };
-    const unit = info.value?.unit;
+    const unit = info.loading && last?.volume === volume ? last?.unit : info.value?.unit;
+    last = { volume, unit };
     if (!unit) return [BYTE, sector];
     if (place.source.kind === 'file') return [BYTE, sector, { ...BYTE, name: `file ${unit.name}`, size: unit.size }];
     return [BYTE, sector, { ...unit, offset: unit.offset - (place.opened?.start ?? 0) }];

@@ -4,11 +4,18 @@
   import { untrack } from 'svelte';
   import type { FieldView, Link } from '../../shared/model';
   import { formatHex, printable } from '../../shared/text';
+  import { PAGE_SIZE, type Cells } from '../hex/pages';
   import { copyText } from '../state/api';
   import VirtualList from '../ui/VirtualList.svelte';
+  import type { FieldEditor } from './editor.svelte';
+  import FieldInput from './FieldInput.svelte';
 
   interface Props {
+    /** Names the record. Another starts at the top. */
+    key: string;
     fields: FieldView[];
+    disk: Cells;
+    editor: FieldEditor;
     /** Where the record starts on the disk. */
     start: number;
     cursor: number;
@@ -18,23 +25,44 @@
     onmenu: () => void;
   }
 
-  const { fields, start, cursor, onmove, onfollow, onactivate, onmenu }: Props = $props();
+  const { key, fields, disk, editor, start, cursor, onmove, onfollow, onactivate, onmenu }: Props = $props();
+  const help = $props.id();
 
   let list: VirtualList;
   let height = $state(0);
+  let sight = $state.raw({ first: 0, end: 0 });
   const measured = $derived(height > 0);
+  const record = $derived(key);
+  const { draft } = $derived(editor);
 
   $effect(() => {
-    void fields;
+    void record;
     untrack(() => list.scrollTo(0));
   });
   $effect(() => {
-    void fields;
+    void [record, draft];
     if (cursor >= 0 && measured) untrack(() => list.reveal(cursor));
   });
 
+  $effect(() => {
+    const stops = fields
+      .slice(sight.first, sight.end)
+      .map(({ offset, length }) => disk.watch({ offset, length: Math.min(length, PAGE_SIZE) }));
+    return () => stops.forEach((stop) => stop());
+  });
+
+  export function focus(): void {
+    list.focus();
+  }
+
+  function leave(): void {
+    editor.cancel();
+    focus();
+  }
+
   function onkey(event: KeyboardEvent): void {
     const field = fields[cursor];
+    if (event.key === 'F2') void editor.start();
     if (!field || !(event.ctrlKey || event.metaKey) || event.key !== 'c') return;
     event.preventDefault();
     copyText(printable(field.value));
@@ -49,30 +77,72 @@
       Meaning
     </span>
   </div>
-  <VirtualList bind:this={list} label="Fields" count={fields.length} {cursor} {onmove} {onactivate} {onmenu} {onkey}>
+  <VirtualList
+    bind:this={list}
+    label="Fields"
+    count={fields.length}
+    {cursor}
+    {onmove}
+    {onactivate}
+    {onmenu}
+    {onkey}
+    onrange={(first, end) => (sight = { first, end })}
+  >
     {#snippet row(index)}
-      {@const { name, offset, type, value, meaning, checksum, link } = fields[index]!}
-      <div class="columns">
+      {@const field = fields[index]!}
+      {@const { name, offset, type, value, meaning, checksum, link } = field}
+      {@const staged = disk.stagedIn(field).length > 0}
+      <div class="columns" class:staged>
         <span class="offset mono muted clip">{relative(offset)}</span>
         <span class="name mono clip" title={printable(name)}><bdi>{printable(name)}</bdi></span>
         <span class="type mono muted clip">{type}</span>
-        <span class="mono clip" class:muted={value === '0'} title={printable(value)}>{printable(value)}</span>
-        <span class="meaning">
-          {#if checksum}
-            <span class="badge {checksum.good ? 'good' : 'bad'}">{checksum.good ? 'Good' : 'Bad'}</span>
-            {#if !checksum.good}<span class="clip">should be {checksum.expected}</span>{/if}
-          {/if}
-          {#if link}
-            <!-- Enter on the row follows it too. -->
-            <button class="link" tabindex="-1" title={printable(link.label)} onclick={() => onfollow(link)}>
-              <ArrowRight size={12} /><span class="clip">{printable(link.label)}</span>
-            </button>
-          {/if}
-          {#if meaning}<span class="clip muted" title={printable(meaning)}>{printable(meaning)}</span>{/if}
-        </span>
+        {#if draft && index === cursor}
+          <FieldInput {editor} {draft} {help} onleave={leave} />
+        {:else}
+          <span class="value mono clip" class:muted={value === '0' && !staged} title={printable(value)}>
+            {printable(value)}
+          </span>
+          <span class="meaning">
+            {#if staged && checksum?.good !== false}<span class="badge warn">Staged</span>{/if}
+            {#if checksum}
+              <span class="badge {checksum.good ? 'good' : 'bad'}">{checksum.good ? 'Good' : 'Bad'}</span>
+              {#if !checksum.good && editor.enabled}
+                <button
+                  class="link"
+                  tabindex={index === cursor ? 0 : -1}
+                  title="Set it to {checksum.expected}"
+                  onclick={() => (focus(), editor.recompute(field))}
+                >
+                  Recompute
+                </button>
+              {:else if !checksum.good}
+                <span class="clip">should be {checksum.expected}</span>
+              {/if}
+            {/if}
+            {#if link}
+              <!-- The keyboard reaches the same link beside the bytes. -->
+              <button class="link" tabindex="-1" title={printable(link.label)} onclick={() => onfollow(link)}>
+                <ArrowRight size={12} /><span class="clip">{printable(link.label)}</span>
+              </button>
+            {/if}
+            {#if meaning}<span class="clip muted" title={printable(meaning)}>{printable(meaning)}</span>{/if}
+          </span>
+        {/if}
       </div>
     {/snippet}
   </VirtualList>
+  {#if editor.enabled}
+    <p id={help} class="help" class:invalid={draft?.error} aria-live="polite">
+      {#if draft?.error}
+        {printable(draft.error)}
+      {:else if draft}
+        <span class="clip">{draft.field.type}: {draft.hint}</span><span class="spacer"></span>
+        <kbd>Enter</kbd> stages <kbd>Esc</kbd> cancels
+      {:else}
+        <kbd>Enter</kbd> or a double click edits a field.
+      {/if}
+    </p>
+  {/if}
 </div>
 
 <style>
@@ -92,6 +162,32 @@
     gap: 10px;
     min-width: 0;
     padding: 0 2px 0 10px;
+  }
+
+  .staged {
+    align-self: stretch;
+    box-shadow: inset 3px 0 hsl(24 95% 50%);
+  }
+
+  .staged .value {
+    color: var(--warn);
+    font-weight: 600;
+  }
+
+  .help {
+    display: flex;
+    flex: none;
+    align-items: center;
+    gap: 5px;
+    min-height: 28px;
+    padding: 3px 10px;
+    border-top: 1px solid var(--border);
+    color: var(--muted);
+  }
+
+  .invalid {
+    background: var(--bad-bg);
+    color: var(--bad);
   }
 
   .head {

@@ -3,7 +3,6 @@
   import type { ByteRange } from '../../shared/model';
   import { copyRange } from '../hex/actions';
   import ByteGrid from '../hex/ByteGrid.svelte';
-  import { SourceBytes } from '../hex/bytes.svelte';
   import { caretOn, rangeOf, type Caret } from '../hex/caret';
   import FieldFacts from '../hex/FieldFacts.svelte';
   import { holds } from '../hex/geometry';
@@ -18,12 +17,16 @@
   /** What the user selected in the bytes. It lapses when another field or record is chosen. */
   let own = $state.raw<{ caret: Caret; of: object | undefined }>();
 
-  const disk = $derived(new SourceBytes({ kind: 'disk', image: session.id }, session.summary.size));
-  const { record, field } = $derived(browser);
+  const { record, field, disk, lost } = $derived(browser);
   /** A record in several pieces has fields outside its range. */
-  const shown = $derived(field && !(record?.range && holds(record.range, field.offset)) ? field : record?.range);
+  const shown = $derived(
+    field && !(record?.range && holds(record.range, field.offset)) ? field : (record ?? lost)?.range,
+  );
   const start = $derived(shown?.offset ?? 0);
-  const cells = $derived(shown && partOf(disk, shown));
+  const length = $derived(shown?.length);
+  /** The same object after an edit, so that the grid keeps its place. */
+  const cells = $derived(length === undefined ? undefined : partOf(disk, { offset: start, length }));
+  const fieldOffset = $derived(field?.offset);
   const fields = $derived((record?.fields ?? []).map((each) => ({ ...each, offset: each.offset - start })));
   const caret = $derived.by(() => {
     if (own && own.of === (field ?? record)) return own.caret;
@@ -46,7 +49,7 @@
     <ByteGrid
       label="Bytes of the record"
       minDigits={3}
-      jumps={field}
+      jumps={fieldOffset}
       {cells}
       {caret}
       {fields}

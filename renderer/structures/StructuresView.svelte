@@ -3,11 +3,14 @@
   import ChevronRight from '@lucide/svelte/icons/chevron-right';
   import ChevronsDownUp from '@lucide/svelte/icons/chevrons-down-up';
   import ListTree from '@lucide/svelte/icons/list-tree';
+  import Pencil from '@lucide/svelte/icons/pencil';
   import { untrack } from 'svelte';
   import { formatHex, plural, printable } from '../../shared/text';
   import { follow, saveRange } from '../hex/actions';
+  import EditNotes from '../hex/EditNotes.svelte';
   import { focusIsFree } from '../hex/focus';
-  import { contextMenu, copyText } from '../state/api';
+  import { contextMenu, copyText, edit } from '../state/api';
+  import { notices } from '../state/notices.svelte';
   import { onSelection, type ViewProps } from '../state/view.svelte';
   import { exactSize, span } from '../ui/format';
   import IconButton from '../ui/IconButton.svelte';
@@ -15,6 +18,7 @@
   import Splitter from '../ui/Splitter.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
   import { StructureBrowser } from './browser.svelte';
+  import { FieldEditor } from './editor.svelte';
   import FieldTable from './FieldTable.svelte';
   import RecordBytes from './RecordBytes.svelte';
   import StructureTree from './StructureTree.svelte';
@@ -25,10 +29,11 @@
 
   let tree = $state<StructureTree>();
   let treeWidth = $state(260);
-  let browser = $state.raw(untrack(() => new StructureBrowser(session)));
-  let generation = untrack(() => session.generation);
+  let table = $state<FieldTable>();
+  const browser = untrack(() => new StructureBrowser(session));
+  const editor = untrack(() => new FieldEditor(session, browser));
 
-  const { record, field } = $derived(browser);
+  const { record, field, lost } = $derived(browser);
   const badChecksums = $derived(record?.fields.filter(({ checksum }) => checksum?.good === false).length ?? 0);
   const checked = $derived(record?.fields.some(({ checksum }) => checksum));
 
@@ -39,13 +44,8 @@
   );
 
   $effect(() => {
-    if (session.generation === generation) return;
-    generation = session.generation;
-    untrack(() => {
-      const selection = browser.selection();
-      browser = new StructureBrowser(session);
-      void browser.reveal(selection);
-    });
+    void session.generation;
+    if (active) untrack(() => void browser.refresh().then(claimFocus));
   });
   $effect(() => {
     if (active) void claimFocus();
@@ -59,6 +59,12 @@
     session.go('hex', browser.selection());
   }
 
+  function activate(): void {
+    if (editor.enabled) void editor.start();
+    else if (field?.link) follow(session, field.link);
+    else showInHex();
+  }
+
   function collapseAll(): void {
     browser.tree.collapseAll();
     if (browser.cursor.length > 1) void browser.choose(browser.cursor.slice(0, 1));
@@ -70,9 +76,14 @@
     const lines = fields.map(({ name, value, meaning }) =>
       printable(`${name} = ${value}${meaning ? ` (${meaning})` : ''}`),
     );
+    const editable = editor.enabled ? field : undefined;
+    const bad = editable?.checksum?.good === false ? editable : undefined;
     void contextMenu([
       { label: 'Follow Pointer', run: link && (() => follow(session, link)) },
       { label: 'Show in Hex', run: range && showInHex },
+      null,
+      { label: 'Edit Value', run: editable && (() => editor.start()) },
+      { label: 'Recompute Checksum', run: bad && (() => editor.recompute(bad)) },
       null,
       { label: 'Copy Value', run: value === undefined ? undefined : () => copyText(printable(value)) },
       { label: 'Copy All Fields', run: lines.length > 0 ? () => copyText(lines.join('\n')) : undefined },
@@ -106,7 +117,8 @@
     {:else if checked}
       <span class="badge good">Good checksum</span>
     {/if}
-    <button class="button" disabled={!field && !record?.range} onclick={showInHex}>
+    <IconButton icon={Pencil} label="Edit the field (F2)" disabled={!field} onclick={() => editor.start()} />
+    <button class="button" disabled={!browser.selection().range} onclick={showInHex}>
       <Binary size={14} />Show in Hex
     </button>
   {/snippet}
@@ -119,14 +131,32 @@
     <div class="record" class:stale={browser.loading && record} aria-busy={browser.loading}>
       {#if record?.fields.length}
         <FieldTable
+          bind:this={table}
+          key={record.path.join('/')}
+          disk={browser.disk}
+          {editor}
           fields={record.fields}
           start={record.range?.offset ?? 0}
           cursor={browser.fieldIndex}
           onmove={(index) => browser.chooseField(index)}
           onfollow={(link) => follow(session, link)}
-          onactivate={() => (field?.link ? follow(session, field.link) : showInHex())}
+          onactivate={activate}
           onmenu={showMenu}
         />
+      {:else if lost}
+        <Placeholder
+          icon={ListTree}
+          title="{lost.label} can no longer be decoded"
+          message={session.staged.steps > 0
+            ? 'A staged edit has made it unreadable. The image itself is unchanged.'
+            : 'The image has changed, and no longer has this record.'}
+        >
+          {#if session.staged.undo !== undefined}
+            <button class="button" onclick={() => edit('undo', { image: session.id }).catch(notices.fail)}>
+              Undo the last edit
+            </button>
+          {/if}
+        </Placeholder>
       {:else if browser.error ?? record?.error}
         <Placeholder kind="error" title="This record cannot be decoded" message={browser.error ?? record?.error} />
       {:else if record}
@@ -144,6 +174,7 @@
       {/if}
     </div>
   </div>
+  <EditNotes {session} {active} bind:refusal={editor.refusal} ondone={() => (table ?? tree)?.focus()} />
 
   {#snippet status()}
     {#if record?.range}<span>{span(record.range)}</span><span>{exactSize(record.range.length)}</span>{/if}

@@ -1,16 +1,22 @@
 import type { StructureDetail } from '../../shared/answers';
 import type { FieldView, StructurePath } from '../../shared/model';
 import { formatHex } from '../../shared/text';
+import { SourceBytes } from '../hex/bytes.svelte';
 import { narrowestAt } from '../hex/geometry';
 import { messageOf, query } from '../state/api';
 import type { Selection, Session } from '../state/session.svelte';
 import { locate } from './locate';
 import { LazyTree, type Address } from './tree';
 
+type Chosen = StructureDetail & { path: StructurePath };
+
 /** The tree, the record chosen in it and the field chosen in that, kept in step with the session's selection. */
 export class StructureBrowser {
   cursor: Address = $state.raw([]);
-  record: (StructureDetail & { path: StructurePath }) | undefined = $state.raw();
+  record: Chosen | undefined = $state.raw();
+  /** The record that was chosen until a change made it unreadable. Each later change looks for it again. */
+  lost: Chosen | undefined = $state.raw();
+  disk: SourceBytes = $state.raw()!;
   fieldIndex = $state(-1);
   loading = $state(true);
   error: string | undefined = $state();
@@ -22,8 +28,10 @@ export class StructureBrowser {
   private readonly lazy: LazyTree;
   private version = $state(0);
   private turn = 0;
+  private changing: Promise<void> | undefined;
 
   constructor(private readonly session: Session) {
+    this.disk = this.openDisk();
     this.lazy = new LazyTree(
       (path, start, count) => query('structureChildren', { image: session.id, path, start, count }),
       () => this.version++,
@@ -50,6 +58,28 @@ export class StructureBrowser {
       this.fieldIndex = range && !whole ? this.fieldAt(range.offset) : -1;
       this.jumps++;
     });
+  }
+
+  /** The image has changed. The user keeps their place in the tree and among the fields. */
+  async refresh(): Promise<void> {
+    const { generation, summary } = this.session;
+    if (generation === this.disk.generation) return;
+    if (summary.size === this.disk.size) this.disk.refresh(generation);
+    else this.disk = this.openDisk();
+    this.lazy.refresh();
+    await this.changing;
+    const old = this.record ?? this.lost;
+    if (!old || this.loading) return;
+    const turn = ++this.turn;
+    const record = await this.readAgain(old);
+    const cursor = record && turn === this.turn ? await this.lazy.reveal(record.trail) : this.cursor;
+    if (turn !== this.turn) return;
+    const name = old.fields[this.fieldIndex]?.name;
+    if (record && record.fields[this.fieldIndex]?.name !== name) {
+      this.fieldIndex = record.fields.findIndex((field) => field.name === name);
+    }
+    if (record && this.lost) this.jumps++;
+    [this.record, this.lost, this.cursor] = [record, record ? undefined : old, cursor];
   }
 
   choose(address: Address): Promise<void> {
@@ -83,19 +113,35 @@ export class StructureBrowser {
   }
 
   selection(): Selection {
-    const range = this.field ?? this.record?.range;
+    const range = this.field ?? (this.record ?? this.lost)?.range;
     return { range: range && { offset: range.offset, length: range.length }, structure: this.record?.path };
   }
 
-  private async read(path: StructurePath): Promise<StructureDetail & { path: StructurePath }> {
+  private openDisk(): SourceBytes {
+    const { id: image, summary, generation } = this.session;
+    return new SourceBytes({ kind: 'disk', image }, summary.size, generation);
+  }
+
+  private async readAgain(old: Chosen): Promise<Chosen | undefined> {
+    const record = await this.read(old.path).catch(() => undefined);
+    if (!record || (record.error !== undefined && old.error === undefined)) return undefined;
+    // A staged edit moves no record, so one that lies elsewhere has only taken its number.
+    return this.session.staged.steps > 0 && record.range?.offset !== old.range?.offset ? undefined : record;
+  }
+
+  private async read(path: StructurePath): Promise<Chosen> {
     return { ...(await query('structure', { image: this.session.id, path })), path };
   }
 
   /** Runs one change of record. A later change overtakes it, which `current` tells. */
-  private async change(work: (current: () => boolean) => Promise<void>): Promise<void> {
+  private change(work: (current: () => boolean) => Promise<void>): Promise<void> {
+    return (this.changing = this.run(work));
+  }
+
+  private async run(work: (current: () => boolean) => Promise<void>): Promise<void> {
     const turn = ++this.turn;
     const current = (): boolean => turn === this.turn;
-    [this.loading, this.error, this.note] = [true, undefined, undefined];
+    [this.loading, this.error, this.note, this.lost] = [true, undefined, undefined, undefined];
     try {
       await work(current);
     } catch (error) {

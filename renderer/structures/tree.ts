@@ -5,6 +5,7 @@ import type { StructurePath } from '../../shared/model';
 
 export const PAGE = 128;
 const PAGES_KEPT = 64;
+const PAGES_REFRESHED = 4;
 
 export type LoadChildren = (
   path: StructurePath,
@@ -39,6 +40,14 @@ class Branch {
     let lines = 0;
     for (const [at, child] of this.opened()) if (at < index) lines += child.lines;
     return lines;
+  }
+
+  /** Closes the children whose places others have taken. */
+  closeReplaced(start: number, rows: readonly StructureRow[]): void {
+    for (const [index, { path }] of this.open) {
+      const row = rows[index - start];
+      if (row && (row.key !== path.at(-1) || !row.expandable)) this.open.delete(index);
+    }
   }
 
   opened(): [number, Branch][] {
@@ -138,6 +147,15 @@ export class LazyTree {
     this.onchange();
   }
 
+  /** The disk has changed. What is open stays open, and the newest pages stay until they are read again. */
+  refresh(branch = this.root): void {
+    const kept = [...branch.pages].slice(-PAGES_REFRESHED);
+    branch.pages.clear();
+    for (const [number, { rows }] of kept)
+      branch.pages.set(number, Object.assign(this.fetch(branch, number), { rows }));
+    for (const child of branch.open.values()) this.refresh(child);
+  }
+
   /** Opens the ancestors of a node, reading one page of each. */
   async reveal(trail: readonly { key: string; index: number }[]): Promise<Address> {
     const pages: Page[] = [];
@@ -145,7 +163,8 @@ export class LazyTree {
     trail.forEach(({ key, index }, depth) => {
       pages.push(this.page(branch, index));
       if (depth === trail.length - 1) return;
-      const child = branch.open.get(index) ?? new Branch([...branch.path, key]);
+      const open = branch.open.get(index);
+      const child = open?.path.at(-1) === key ? open : new Branch([...branch.path, key]);
       branch.open.set(index, child);
       branch = child;
     });
@@ -171,8 +190,15 @@ export class LazyTree {
     const page: Page = {
       loaded: this.loadChildren(branch.path, number * PAGE, PAGE)
         .then(
-          ({ total, rows }) => void ([branch.total, page.rows] = [total, rows]),
-          (error: unknown) => void (page.error = error instanceof Error ? error.message : String(error)),
+          ({ total, rows }) => {
+            [branch.total, page.rows] = [total, rows];
+            branch.closeReplaced(number * PAGE, rows);
+          },
+          (error: unknown) => {
+            // After a refresh, the count may be of children that are gone.
+            if (page.rows) branch.total = undefined;
+            [page.rows, page.error] = [undefined, error instanceof Error ? error.message : String(error)];
+          },
         )
         .then(this.onchange),
     };

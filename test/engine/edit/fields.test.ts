@@ -77,8 +77,18 @@ function set(image, path, name, text) {
 }
 
 function blank(name, size) {
-  fs.writeFileSync(file(name), Buffer.alloc(size));
-  return file(name);
+  const image = file(name);
+  fs.writeFileSync(image, Buffer.alloc(size));
+  return image;
+}
+
+function unpacked(fixture) {
+  const image = file('fixture');
+  fs.writeFileSync(
+    image,
+    native('xz', ['-dc', `${__dirname}/../../fixtures/${fixture}.img.xz`], { encoding: 'buffer' }),
+  );
+  return image;
 }
 
 describe('checksums', () => {
@@ -111,6 +121,23 @@ describe('checksums', () => {
     native('mkfs.exfat', [image]);
     expect(set(image, 'v1/boot/sector', 'VolumeSerialNumber', '0x1234').mended).toEqual(['BootChecksum']);
     expect(String(native('fsck.exfat', ['-n', image]))).toMatch(/clean/);
+  });
+
+  test("exFAT: a name changes its hash, and both the set's checksum", () => {
+    const image = unpacked('exfat/filled');
+    const at = fs.readFileSync(image).indexOf(Buffer.from('contiguous', 'utf16le'));
+    expect(patch(image, at, Buffer.from('k')).mended.sort()).toEqual(['NameHash', 'SetChecksum']);
+    expect(String(native('fsck.exfat', ['-n', image]))).toMatch(/clean/);
+  });
+
+  test("LFS: a block changes its summary's checksums, though the summary is not found while they are bad", () => {
+    const image = unpacked('lfs/v1');
+    const disk = () => new Disk(bufferSource(fs.readFileSync(image)));
+    const partial = (of) => structureAt(diskStructures(of), ['v1', 'segs', '1', '0']);
+    const { range, summary } = partial(disk());
+    const { mended } = patch(image, range.offset + 20, Buffer.from('edit'));
+    expect(mended.sort()).toEqual(['data_checksum', 'summary_checksum', 'x_body_checksum', 'x_checksum']);
+    expect(partial(disk())).toMatchObject({ range, summary });
   });
 
   test('FAT: a short name changes its long name, and a 12-bit entry keeps its neighbours', () => {

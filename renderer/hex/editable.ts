@@ -1,0 +1,20 @@
+import type { SourceRef } from '../../shared/requests';
+import type { Session } from '../state/session.svelte';
+import { capitalise } from '../ui/format';
+
+/** Why an edit was not made. `off` is the one cause that a click removes. */
+export interface Refusal {
+  kind: 'off' | 'note' | 'error';
+  message: string;
+}
+
+/** Undefined if the bytes of `source`, or of the disk, can be edited now. */
+export function whyLocked(session: Session, source?: SourceRef): Refusal | undefined {
+  if (session.at !== undefined || (source && 'at' in source && source.at !== undefined)) {
+    return { kind: 'note', message: 'A point in history cannot be edited. Choose the live volume in the sidebar.' };
+  }
+  const { uneditable } = session.summary;
+  if (uneditable !== undefined) return { kind: 'note', message: capitalise(uneditable) };
+  if (session.editing) return undefined;
+  return { kind: 'off', message: 'Editing is off. With it on, changes are staged until you commit them.' };
+}

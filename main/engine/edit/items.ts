@@ -1,7 +1,7 @@
 /* Copying into a volume has two steps: list and check everything, then write it. */
 
 import { joinPath, parentPath, splitPath } from '../../../shared/paths';
-import { formatSize } from '../../../shared/text';
+import { formatSize, printable } from '../../../shared/text';
 import { note, StrataError, type Report } from '../errors';
 import { noProgress, type Progress } from '../progress';
 import type { Source } from '../source/source';
@@ -75,9 +75,28 @@ function checkPlace(editor: Editor, { path, kind }: Item, replace: boolean): voi
   if (!editor.mkdir) throw new StrataError(`this format has no folders, so ${path} cannot be made`, 'ENOTSUP');
 }
 
+/** Of two names that the format takes for one, the second would silently replace the first. */
+function checkNames(editor: Editor, items: readonly Item[]): void {
+  if (!editor.pathKey) return;
+  const paths = new Map<string, string>();
+  for (const { path, kind } of items) {
+    if ((kind === 'symlink' && !editor.symlink) || (kind === 'special' && !editor.mknod)) continue;
+    const key = editor.pathKey(path);
+    const other = paths.get(key) ?? path;
+    if (other !== path) {
+      throw new StrataError(
+        `${printable(other)} and ${printable(path)} are one name in this format; rename one of them`,
+        'EEXIST',
+      );
+    }
+    paths.set(key, path);
+  }
+}
+
 /** Throws if the copy is sure to fail, and otherwise gives the bytes to be written. */
 function checkItems(editor: Editor, items: readonly Item[], { parents, replace = true }: CopyOptions): number {
   if (items[0] && !parents) checkParent(editor, items[0].path);
+  checkNames(editor, items);
   const seen = new Set<string | undefined>();
   let total = 0;
   let replaced = 0;

@@ -63,6 +63,8 @@ export interface Editor {
   stat(path: string): Stat | undefined;
   /** The names in a folder, without the format's own files. */
   list(path: string): string[];
+  /** For a format that is choosy about names: refuses a path that it cannot hold, and is equal for two that clash. */
+  pathKey?(path: string): string;
   /** Makes a file, or replaces its content. */
   writeFile(path: string, content: Source, attributes?: Attributes, progress?: Progress): void;
   truncate(path: string, size: number): void;

@@ -1,5 +1,9 @@
 import fs from 'node:fs';
-import { hostTree } from '../../../support/images';
+import { storeSource } from '../../../../main/engine/blockstore/bytes';
+import { FileStore } from '../../../../main/engine/blockstore/file';
+import { fat } from '../../../../main/engine/formats/fat';
+import { lookup } from '../../../../main/engine/volume/walk';
+import { hostTree, overwrite } from '../../../support/images';
 import { native } from '../../../support/native';
 import { noise } from '../../../support/random';
 
@@ -38,3 +42,64 @@ export function addFragmented(fresh, image) {
   native('mcopy', ['-i', image, `${folder}/fragmented.bin`, '::']);
   return image;
 }
+
+/** Runs `work` on an editor of the image. `store.written` counts the blocks written. */
+export function editing(image, work, options = {}) {
+  const store = new FileStore(image);
+  const write = store.write.bind(store);
+  Object.assign(store, { written: 0, flush() {} });
+  store.write = (block, bytes) => {
+    store.written += bytes.length / store.blockSize;
+    write(block, bytes);
+  };
+  try {
+    return work(fat.writing.edit(store, { report() {}, ...options }), store);
+  } finally {
+    store.destroy();
+  }
+}
+
+/** Runs `work` on the mounted image, and gives it the list that problems go to. */
+export function reading(image, work) {
+  const store = new FileStore(image);
+  const problems = [];
+  try {
+    return work(fat.mount(storeSource(store), { report: (problem) => problems.push(problem) }), problems);
+  } finally {
+    store.destroy();
+  }
+}
+
+export const problemsOf = (image) =>
+  reading(image, ({ source }) => {
+    const problems = new Set();
+    fat.check(source, { report: ({ where, what }) => problems.add(`${where}: ${what}`) });
+    return [...problems];
+  });
+
+/** fsck.fat only warns of some things, so its output must be just the version and the summary. */
+export function expectClean(image, flags = []) {
+  expect(
+    native('fsck.fat', ['-n', ...flags, image])
+      .trim()
+      .split('\n')
+      .slice(1, -1),
+  ).toEqual([]);
+  expect(problemsOf(image)).toEqual([]);
+}
+
+/** Sets a cluster's entry, all 32 bits of it on FAT32, in the given copies. */
+export function setEntry(image, cluster, value, copies = [0, 1]) {
+  const { tables, codec } = reading(image, ({ root }) => root.context.geometry);
+  const bytes = Buffer.alloc(codec.bits / 8);
+  bytes.writeUIntLE(value, 0, bytes.length);
+  for (const copy of copies) overwrite(image, tables[copy].offset + cluster * bytes.length, bytes);
+}
+
+/** The `first` cluster of a path, the offset of its `entry`, its `runs`, and its details by label. */
+export const about = (image, path) =>
+  reading(image, ({ root }) => {
+    const { node } = lookup(root, path);
+    const details = Object.fromEntries(node.details().map(({ label, value }) => [label, value]));
+    return { ...node.holding, ...node.stat(), ...details, name: node.name, runs: node.chain.runs };
+  });

@@ -13,6 +13,7 @@ import { Clusters } from './clusters';
 import { replaceContent, resizeContent } from './content';
 import { Device } from './device';
 import { created, modified, startingAt, timestampOf, withMode } from './fields';
+import { checkName } from './naming';
 import { refusal } from './refusal';
 import { countOf } from './runs';
 import { Tree, type Found, type Place } from './tree';
@@ -69,6 +70,12 @@ export class FatEditor implements Editor {
     if (!type) throw refusal(path, 'does not exist', 'ENOENT');
     if (type !== 'dir') throw refusal(path, 'is not a folder', 'ENOTDIR');
     return [...this.tree.folder(this.tree.find(path)?.first).entries].map(({ name }) => name);
+  }
+
+  pathKey(path: string): string {
+    const names = splitPath(path);
+    if (names.length > 0 && !this.stat(path)) checkName(path, names.at(-1)!);
+    return foldCase(names.join('/'));
   }
 
   writeFile(path: string, content: Source, attributes: Attributes = {}, progress?: Progress): void {

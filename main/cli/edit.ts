@@ -10,17 +10,31 @@ import { StrataError } from '../engine/errors';
 import type { Editor } from '../engine/volume/editor';
 import type { VolumeFlags } from './image';
 import { report } from './problems';
+import { editProgress } from './supervisor';
 
 export function diskOptions({ format, codepage, offset }: VolumeFlags): DiskOptions {
   return { format, codepage, report, offsets: offset === undefined ? [] : [offset] };
 }
 
-/** Runs `work` under the writer's lock. What it changed is on disk by the time that this returns. */
-export function editVolume<T>(image: string, flags: VolumeFlags, work: (editor: Editor, slot: Slot) => T): T {
+/** Runs `work` under the writer's lock, as one commit. What it changed is on disk by the time that this returns. */
+export function editVolume<T>(
+  image: string,
+  flags: VolumeFlags,
+  description: string,
+  work: (editor: Editor, slot: Slot) => T,
+): T {
   return withSession(image, diskOptions(flags), (session) => {
     const slot = session.disk.choose(flags);
-    return work(session.editor(slot), slot);
+    const where = session.disk.volumes.length > 1 ? ` in volume ${slot.index}` : '';
+    const result = session.step(description + where, () => work(session.editor(slot), slot));
+    session.commit(undefined, editProgress('Committing'));
+    return result;
   });
+}
+
+/** A few paths, for the description of a commit. */
+export function listPaths(paths: readonly string[]): string {
+  return paths.length <= 3 ? paths.join(', ') : `${paths[0]} and ${plural(paths.length - 1, 'other')}`;
 }
 
 export function lacks(slot: Slot, what: string): StrataError {

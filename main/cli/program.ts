@@ -18,6 +18,7 @@ import { register as mkdir } from './commands/mkdir';
 import { register as mkfs } from './commands/mkfs';
 import { register as mv } from './commands/mv';
 import { register as owner } from './commands/owner';
+import { register as patch } from './commands/patch';
 import { register as put } from './commands/put';
 import { register as recover } from './commands/recover';
 import { register as rm } from './commands/rm';
@@ -25,13 +26,14 @@ import { register as scan } from './commands/scan';
 import { register as search } from './commands/search';
 import { register as snapshot } from './commands/snapshot';
 import { register as truncate } from './commands/truncate';
+import { register as undo } from './commands/undo';
 import { register as openWindow } from './commands/window';
 import { ClosedPipe, flush, tell, write } from './output';
 import { EXIT, exitCode } from './problems';
 import { clearProgress } from './progress';
 
 const READING = [info, ls, cat, exportFiles, scan, recover, search, dump, map, owner, history, diff, check, hash];
-const WRITING = [mkfs, put, mkdir, rm, mv, ln, truncate, snapshot, clean];
+const WRITING = [mkfs, put, mkdir, rm, mv, ln, truncate, patch, undo, snapshot, clean];
 const COMMANDS = [...READING, ...WRITING, openWindow];
 
 function makeProgram(): Command {

@@ -16,7 +16,7 @@ interface Shared {
   columns?: number;
 }
 
-const LONG_EDITS = new Set(['mkfs', 'put', 'rm', 'clean']);
+const LONG_EDITS = new Set(['mkfs', 'put', 'rm', 'clean', 'undo']);
 
 export function needsSupervisor([command = '']: readonly string[]): boolean {
   return isMainThread && LONG_EDITS.has(command);

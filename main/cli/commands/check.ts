@@ -67,6 +67,7 @@ function checkAndRepair(image: string, flags: Flags): void {
     const before = examine(image, flags);
     if (countDamage(before) === 0) return printFindings(before, flags, { repairs: [], remaining: [] });
     const repairs = session.repair(before.slot, showProgress('Repairing', formatCount));
+    session.commit(undefined, showProgress('Committing'));
     const remaining = examine(image, flags).problems.filter(({ severity }) => severity === 'damage');
     printFindings(before, flags, { repairs, remaining });
     if (remaining.length > 0) {

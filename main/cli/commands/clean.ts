@@ -15,7 +15,7 @@ interface Flags extends VolumeFlags {
 
 function clean(image: string, flags: Flags): void {
   const { policy, limit } = flags;
-  const summary = editVolume(image, flags, (editor, slot) => {
+  const summary = editVolume(image, flags, 'Clean', (editor, slot) => {
     if (!editor.clean) throw lacks(slot, 'cleaner');
     return editor.clean({ policy, limit, progress: editProgress('Cleaning', formatCount) });
   });

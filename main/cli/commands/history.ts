@@ -3,11 +3,14 @@ import { pointRuns, type FileVersion, type Versions } from '../../../shared/hist
 import type { HistoryPoint, Timestamp } from '../../../shared/model';
 import { splitPath } from '../../../shared/paths';
 import { formatCount, formatTime } from '../../../shared/text';
+import { listCommits } from '../../engine/blockstore/journal/file';
+import type { Commit } from '../../engine/blockstore/journal/record';
 import { attempt, StrataError, type Report } from '../../engine/errors';
 import { historyOf } from '../../engine/history/points';
 import { versionsOf } from '../../engine/history/versions';
 import type { History } from '../../engine/volume/driver';
-import { addVolumeFlags, imageCommand, openVolume, type VolumeFlags } from '../image';
+import { printCommits } from '../commits';
+import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
 import { print, printJson, printTable, tell } from '../output';
 import { showProgress } from '../progress';
 
@@ -98,17 +101,38 @@ function showVersions(whole: History, path: string, report: Report, flags: Flags
   else printVersions(found, history);
 }
 
+/** The volume's own history must still show if the journal is of no use, which opening the disk has reported. */
+function commitsOf(image: string): Commit[] {
+  try {
+    return listCommits(image);
+  } catch (error) {
+    if (error instanceof StrataError) return [];
+    throw error;
+  }
+}
+
+function showHistory(image: string, path: string | undefined, flags: Flags): void {
+  const disk = openDisk(image, flags);
+  const names = splitPath(path ?? '/');
+  const commits = names.length === 0 && !flags.snapshots ? commitsOf(image) : [];
+  const meant = namedSlot(disk, flags) ?? (disk.volumes.length === 1 ? disk.volumes[0] : undefined);
+  const hasPoints = (): unknown => meant?.format && attempt(disk.reporter(meant), '/', () => disk.mount(meant).history);
+  // Commits belong to the whole image, so they need no choice of a volume.
+  if (commits.length > 0 && !hasPoints()) return printCommits(commits, flags.json);
+  const slot = commits.length > 0 ? meant! : disk.choose(flags);
+  const history = historyOf(disk.mount(slot), slot.variant);
+  if (names.length > 0) return showVersions(history, `/${names.join('/')}`, disk.reporter(slot), flags);
+  showPoints(history, disk.reporter(slot), flags);
+  if (commits.length === 0 || flags.json) return;
+  print();
+  printCommits(commits);
+}
+
 export function register(program: Command): void {
-  const command = imageCommand(program, 'history', 'list a volume’s points in time, or a file’s versions')
+  const command = imageCommand(program, 'history', 'list points in time and commits, or a file’s versions')
     .argument('[path]', 'a file, which need not exist any more')
     .option('--snapshots', 'leave out the points that are not snapshots')
     .option('--operations', 'show what the journal recorded before each point')
     .option('--json', 'print a line of JSON for each point or version');
-  addVolumeFlags(command).action((image: string, path: string | undefined, flags: Flags) => {
-    const { slot, volume, report } = openVolume(image, flags);
-    const history = historyOf(volume, slot.variant);
-    const names = splitPath(path ?? '/');
-    if (names.length === 0) showPoints(history, report, flags);
-    else showVersions(history, `/${names.join('/')}`, report, flags);
-  });
+  addVolumeFlags(command).action(showHistory);
 }

@@ -7,7 +7,7 @@ interface Flags extends VolumeFlags {
 }
 
 function link(image: string, target: string, typed: string, flags: Flags): void {
-  editVolume(image, flags, (editor, slot) => {
+  editVolume(image, flags, `Link ${typed} to ${target}`, (editor, slot) => {
     if (flags.symbolic) {
       if (!editor.symlink) throw lacks(slot, 'symlinks');
       return editor.symlink(target, destinationOf(editor, target.replace(/\/+$/, ''), typed));

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { makeFolders } from '../../engine/edit/operations';
-import { editVolume, lacks, typedPath } from '../edit';
+import { editVolume, listPaths, lacks, typedPath } from '../edit';
 import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
 
 interface Flags extends VolumeFlags {
@@ -8,7 +8,7 @@ interface Flags extends VolumeFlags {
 }
 
 function makeAll(image: string, paths: string[], flags: Flags): void {
-  editVolume(image, flags, (editor, slot) => {
+  editVolume(image, flags, `Make folder ${listPaths(paths)}`, (editor, slot) => {
     if (!editor.mkdir) throw lacks(slot, 'folders');
     for (const typed of paths) {
       if (flags.parents) makeFolders(editor, typedPath(editor, typed));

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { StrataError } from '../../engine/errors';
 import type { Editor } from '../../engine/volume/editor';
-import { destinationOf, editVolume, statOf, typedPath } from '../edit';
+import { destinationOf, editVolume, listPaths, statOf, typedPath } from '../edit';
 import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
 
 interface Flags extends VolumeFlags {
@@ -24,8 +24,9 @@ function plan(editor: Editor, sources: string[], target: string, flags: Flags): 
 }
 
 function move(image: string, first: string, rest: string[], flags: Flags): void {
-  editVolume(image, flags, (editor) => {
-    for (const [to, from] of plan(editor, [first, ...rest.slice(0, -1)], rest.at(-1)!, flags)) editor.rename(from, to);
+  const [sources, target] = [[first, ...rest.slice(0, -1)], rest.at(-1)!];
+  editVolume(image, flags, `Move ${listPaths(sources)} to ${target}`, (editor) => {
+    for (const [to, from] of plan(editor, sources, target, flags)) editor.rename(from, to);
   });
 }
 

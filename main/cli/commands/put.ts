@@ -15,7 +15,9 @@ interface Flags extends VolumeFlags {
 function put(image: string, hostPath: string, typed: string, flags: Flags): void {
   const { parents, clobber: replace } = flags;
   const options = { parents, replace, protect: [image], report, progress: editProgress('Copying') };
-  const summary = editVolume(image, flags, (editor) => importPath(editor, hostPath, typedPath(editor, typed), options));
+  const summary = editVolume(image, flags, `Put ${typed}`, (editor) =>
+    importPath(editor, hostPath, typedPath(editor, typed), options),
+  );
   if (flags.json) printJson(summary);
   else print(`Put ${describeCopy(summary)} at ${typed}`);
 }

@@ -3,7 +3,7 @@ import { formatCount } from '../../../shared/text';
 import { removeTree } from '../../engine/edit/operations';
 import { StrataError } from '../../engine/errors';
 import type { Editor } from '../../engine/volume/editor';
-import { editVolume, statOf, typedPath } from '../edit';
+import { editVolume, listPaths, statOf, typedPath } from '../edit';
 import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
 import { editProgress } from '../supervisor';
 
@@ -26,7 +26,7 @@ function checkedPath(editor: Editor, typed: string, { recursive, force }: Flags)
 
 function remove(image: string, typed: string[], flags: Flags): void {
   const progress = editProgress('Removing', formatCount);
-  editVolume(image, flags, (editor) => {
+  editVolume(image, flags, `Remove ${listPaths(typed)}`, (editor) => {
     // A slip in any path stops the command before anything is gone.
     const paths = typed.map((path) => checkedPath(editor, path, flags));
     for (const path of paths) if (editor.stat(path)) removeTree(editor, path, progress);

@@ -34,7 +34,7 @@ function snapshot(image: string, action: string, name: string | undefined, flags
     return list(image, flags);
   }
   if (name === undefined) throw new StrataError(`give the name of the snapshot to ${action}`, 'EINVAL');
-  editVolume(image, flags, (editor, slot) => {
+  editVolume(image, flags, `${action === 'create' ? 'Create' : 'Delete'} snapshot ${name}`, (editor, slot) => {
     if (!editor.createSnapshot || !editor.deleteSnapshot) throw lacks(slot, 'snapshots');
     if (action === 'create') editor.createSnapshot(name);
     else editor.deleteSnapshot(name);

@@ -20,7 +20,7 @@ function parseResize(text: string): Resize {
 function truncate(image: string, typed: string, size: Resize | undefined, flags: Flags): void {
   const resize = size ?? flags.size;
   if (!resize || (size && flags.size)) throw new StrataError('give the new size once, such as 0, 4K or +1M', 'EINVAL');
-  editVolume(image, flags, (editor) => {
+  editVolume(image, flags, `Resize ${typed}`, (editor) => {
     const path = typedPath(editor, typed);
     editor.truncate(path, resize(statOf(editor, path).size));
   });

@@ -111,7 +111,11 @@ export class Journal implements BlockStore {
   /** Takes back the last commit, and gives it. */
   undo(progress = noProgress): Commit {
     const entries = this.recover();
-    if (entries.length === 0) throw new StrataError('there is no commit to undo', 'ENOENT');
+    if (entries.length === 0)
+      throw new StrataError(
+        'there is no commit to undo; a volume that keeps its own history, as LFS does, is restored from that',
+        'ENOENT',
+      );
     const record = this.trusting(() => readRecord(this.log!.source, entries.at(-1)!));
     const obstacle = record.commit.blocked ?? this.trusting(() => this.obstacleTo(record, progress));
     if (obstacle) {

@@ -124,7 +124,7 @@ export class ExfatNode extends ClusterNode {
     return this.set && this.type === 'file' ? this.set.stream.ValidDataLength : this.size;
   }
 
-  protected override audit(): void {
+  override audit(): void {
     super.audit();
     const { report, heap } = this.store;
     if (this.validSize > this.size) {

@@ -104,6 +104,21 @@ function isWithin(branch: Branch, range: ByteRange): boolean {
   return !!own && own.offset <= range.offset && endOf(range) <= endOf(own);
 }
 
+/** The range of the table that a record is in, if that is one of bare numbers. A FAT has millions, and no checksums. */
+function bareTableOf({ node, parent }: Branch): ByteRange | undefined {
+  const table = parent?.node.range;
+  if (!table || !node.range || node.range.length > 4 || !overlaps(table, node.range)) return undefined;
+  const fields = unlessDamaged(() => node.fields?.()) ?? [];
+  return parent.list.count > SHORT_LIST && fields.length === 1 && !fields[0]!.checksum ? table : undefined;
+}
+
+function outside(range: ByteRange, hole: ByteRange): ByteRange[] {
+  return [
+    { offset: range.offset, length: hole.offset - range.offset },
+    { offset: endOf(hole), length: endOf(range) - endOf(hole) },
+  ].filter(({ length }) => length > 0);
+}
+
 /** The records that hold bytes of the ranges, their ancestors, and the near siblings of both. */
 export function coveringRecords(disk: Disk, ranges: Iterable<ByteRange>): Set<Branch> {
   const root = new Branch(diskStructures(disk));
@@ -120,15 +135,25 @@ export function coveringRecords(disk: Disk, ranges: Iterable<ByteRange>): Set<Br
       addAround(branch.parent, branch.index);
     }
   };
-  for (const range of ranges) {
-    const fixed = Array.from(fixedRecords(disk, range), (path) => root.find(path));
-    fixed.forEach(climb);
-    if (fixed.some((branch) => branch && isWithin(branch, range))) continue;
+  const search = (range: ByteRange): void => {
+    let settled = false;
+    for (const path of fixedRecords(disk, range)) {
+      const branch = root.find(path);
+      const table = branch && bareTableOf(branch);
+      if (table && overlaps(table, range)) {
+        climb(branch.parent);
+        return outside(range, table).forEach(search);
+      }
+      climb(branch);
+      settled ||= !!branch && isWithin(branch, range);
+    }
+    if (settled) return;
     for (const path of indexedRecords(disk, range)) climb(root.find(path));
     for (const holder of holders(root, range)) {
       climb(holder);
       addAround(holder, 0);
     }
-  }
+  };
+  for (const range of ranges) search(range);
   return found;
 }

@@ -133,7 +133,8 @@ export interface Bridge {
   /**
    * Answers when the edit is over, after its `changed` event; with null if the user dismissed its dialog. Meanwhile it
    * is a transient job, which shows progress and can be cancelled (the code ECANCELED). One that fails or is cancelled
-   * part of the way keeps the files that it finished. With editing off, the code is EROFS.
+   * part of the way stages nothing; where edits are written at once, it keeps the files that it finished.
+   * With editing off, the code is EROFS.
    * `patch`, `setField`, `undo`, `redo` and `discard` are quick, and are no jobs: only their answers tell of a failure.
    */
   edit<Name extends EditName>(name: Name, request: EditRequests[Name]): Promise<Reply<EditResult | null>>;

@@ -57,6 +57,8 @@ export interface CommitRow {
   bytes: number;
   /** It is the one that `undoCommit` takes back. */
   undoable: boolean;
+  /** Why it can never be undone. */
+  blocked?: string;
 }
 
 export interface CommitPage {

@@ -40,6 +40,12 @@ export class Destinations {
     return output && { path: output.path, from };
   }
 
+  /** Null if the user backs out. */
+  forCopy(image: string): Promise<JobOutput | null> {
+    const { dir, name, ext } = path.parse(image);
+    return this.file('Save the Edited Image As', `${name} (edited)${ext}`, dir);
+  }
+
   private async source(): Promise<string | null> {
     const { canceled, filePaths } = await dialog.showOpenDialog(this.window, {
       title: 'Fill the New Image From',
@@ -49,10 +55,10 @@ export class Destinations {
     return (!canceled && filePaths[0]) || null;
   }
 
-  private async file(title: string, suggestedName: string): Promise<JobOutput | null> {
+  private async file(title: string, suggestedName: string, folder = this.lastFolder): Promise<JobOutput | null> {
     const { canceled, filePath } = await dialog.showSaveDialog(this.window, {
       title,
-      defaultPath: path.join(this.lastFolder ?? app.getPath('home'), suggestedFileName(suggestedName)),
+      defaultPath: path.join(folder ?? app.getPath('home'), suggestedFileName(suggestedName)),
       properties: ['createDirectory', 'showOverwriteConfirmation'],
     });
     if (canceled || !filePath) return null;

@@ -7,6 +7,7 @@ import type { DropTarget, EditRequests } from '../../shared/requests';
 import { plural, printable } from '../../shared/text';
 import type { EditInput } from '../service/protocol';
 import type { Service } from '../service/service';
+import type { Destinations } from './destinations';
 import { failureOf } from './failure';
 
 type Choice = Pick<EditInput, 'existing'>;
@@ -18,12 +19,15 @@ export class Edits {
   constructor(
     private readonly window: BrowserWindow,
     private readonly service: Service,
+    private readonly destinations: Destinations,
+    private readonly open: (file: string) => Promise<void>,
   ) {}
 
   async run(name: EditName, request: EditRequests[EditName]): Promise<EditResult | null> {
     this.service.checkEditable(request, name);
     if (name === 'add') return this.pickAndAdd(request as EditRequests['add']);
     if (name === 'move') return this.move(request as EditRequests['move']);
+    if (name === 'saveAs') return this.saveAs(request as EditRequests['saveAs']);
     return this.service.edit(name, request);
   }
 
@@ -46,6 +50,14 @@ export class Edits {
     if (canceled || !filePaths[0]) return null;
     this.lastFolder = path.dirname(filePaths[0]);
     return this.add(filePaths, target);
+  }
+
+  private async saveAs(request: EditRequests['saveAs']): Promise<EditResult | null> {
+    const output = await this.destinations.forCopy(this.service.summaryOf(request.image).path);
+    if (!output) return null;
+    const result = await this.service.edit('saveAs', request, { output: output.path });
+    await this.open(output.path);
+    return result;
   }
 
   private async move(request: EditRequests['move']): Promise<EditResult | null> {

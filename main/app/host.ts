@@ -8,12 +8,14 @@ import type { Destinations } from './destinations';
 import type { Events } from './events';
 import { failureOf } from './failure';
 import type { HostHandlers } from './ipc';
-import { installMenu, popUpMenu, type MenuActions } from './menu';
+import { installMenu, offeredCommands, popUpMenu, type MenuActions } from './menu';
 import type { Store } from './store';
+import type { Unsaved } from './unsaved';
 
 /** What the page and the menus ask of the main process itself. */
 export class Host {
   private saveFailed = false;
+  private offered = '';
 
   constructor(
     private readonly window: BrowserWindow,
@@ -21,6 +23,7 @@ export class Host {
     private readonly store: Store,
     private readonly events: Events,
     private readonly destinations: Destinations,
+    private readonly unsaved: Unsaved,
   ) {
     this.publish();
   }
@@ -38,13 +41,18 @@ export class Host {
     },
     clearRecent: () => this.clearRecent(),
     closeImage: async ({ image }) => {
+      if (!(await this.unsaved.settle(image, 'closing it'))) return false;
       await this.service.close(image);
       this.events.forgetProblems(image);
       this.publish();
+      return true;
     },
+    closeWindow: () => void setImmediate(() => this.window.isDestroyed() || this.window.close()),
     imageFormats: () => this.service.imageFormats(),
     newImage: (request) => this.newImage(request),
-    setEditing: ({ image, on }) => this.service.setEditing(image, on),
+    setEditing: async ({ image, on }) => {
+      if (on || (await this.unsaved.settle(image, 'turning editing off'))) await this.service.setEditing(image, on);
+    },
     setCodepage: async ({ image, codepage }) => {
       const summary = await this.service.reopen(image, { codepage });
       this.events.forgetProblems(image);
@@ -57,6 +65,7 @@ export class Host {
       if (output === undefined) throw new Error('That job wrote nothing');
       shell.showItemInFolder(output);
     },
+    textHistory: ({ action }) => this.window.webContents[action](),
     copyText: ({ text }) => clipboard.writeText(text),
     contextMenu: ({ items }) => popUpMenu(this.window, items),
   };
@@ -168,8 +177,14 @@ export class Host {
     };
   }
 
+  /** Making a menu closes the one that is open, so it is made only if it would differ. */
+  updateMenu(): void {
+    if (offeredCommands(this.service.images()).join() !== this.offered) this.publish();
+  }
+
   private publish(): void {
     const state = this.state();
+    this.offered = offeredCommands(this.service.images()).join();
     installMenu(state, this.service.images(), this.actions);
     this.events.send({ type: 'state', state });
   }

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { app, nativeTheme, protocol, session, type BrowserWindow } from 'electron';
 import { z } from 'zod';
+import type { ServiceEvent } from '../../shared/ipc';
 import { Service } from '../service/service';
 import { Destinations } from './destinations';
 import { Edits } from './edits';
@@ -12,6 +13,7 @@ import { bindIpc } from './ipc';
 import { secureApp, secureSession } from './security';
 import { PAGE_URL, SCHEME, serveSite } from './site';
 import { Store } from './store';
+import { Unsaved } from './unsaved';
 import { bringForward, confirmClose, createWindow } from './window';
 
 const DIST = path.dirname(__dirname);
@@ -24,8 +26,8 @@ function imagesInArguments(): string[] {
   return words.slice(process.defaultApp ? 1 : 0).map((word) => path.resolve(word));
 }
 
-function handleQuit(window: BrowserWindow, service: Service, store: Store): void {
-  confirmClose(window, service);
+function handleQuit(window: BrowserWindow, service: Service, store: Store, unsaved: Unsaved): void {
+  confirmClose(window, service, unsaved);
   window.on('close', () => {
     try {
       store.update({ window: { ...window.getNormalBounds(), maximized: window.isMaximized() } });
@@ -33,8 +35,10 @@ function handleQuit(window: BrowserWindow, service: Service, store: Store): void
       console.error(`The window's place was not saved: ${failureOf(error).message}`);
     }
   });
-  app.once('will-quit', (event) => {
+  app.once('will-quit', async (event) => {
     event.preventDefault();
+    // A page that closes itself gives no chance to ask before.
+    if (unsaved.any) await unsaved.settleAll('quitting');
     const overdue = service.editsEnded().then(() => sleep(QUIT_TIMEOUT_MS));
     void Promise.race([service.dispose(), overdue]).finally(() => app.exit());
   });
@@ -47,10 +51,15 @@ function start(): (images: string[]) => void {
   secureSession(session.defaultSession);
   const window = createWindow(store.data.window);
   const events = new Events(window.webContents);
-  const service = new Service({ workerFile: path.join(DIST, 'worker.js'), emit: (event) => events.send(event) });
+  const emit = (event: ServiceEvent): void => {
+    events.send(event);
+    if (event.type === 'changed') host.updateMenu();
+  };
+  const service = new Service({ workerFile: path.join(DIST, 'worker.js'), emit });
   const destinations = new Destinations(window, service);
-  const edits = new Edits(window, service);
-  const host = new Host(window, service, store, events, destinations);
+  const unsaved = new Unsaved(window, service);
+  const host = new Host(window, service, store, events, destinations, unsaved);
+  const edits = new Edits(window, service, destinations, (file) => host.open([file]));
 
   protocol.handle(SCHEME, (request) => serveSite(path.join(DIST, 'renderer'), service, request));
   bindIpc(window.webContents, {
@@ -64,7 +73,7 @@ function start(): (images: string[]) => void {
       return output === null ? null : service.startJob(name, request, output);
     },
   });
-  handleQuit(window, service, store);
+  handleQuit(window, service, store, unsaved);
   window.once('show', () => store.warning && host.warn('Strata started with default settings.', store.warning));
   void window.loadURL(PAGE_URL);
 

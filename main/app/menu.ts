@@ -1,6 +1,6 @@
 import { Menu, type BrowserWindow, type MenuItemConstructorOptions as Item } from 'electron';
 import type { Capabilities, ImageSummary } from '../../shared/answers';
-import { VIEWS, type Command, type EditName, type HostState } from '../../shared/ipc';
+import { VIEWS, type Command, type HostState, type VolumeEditName } from '../../shared/ipc';
 import type { HostRequests, Settings } from '../../shared/requests';
 import { printable } from '../../shared/text';
 
@@ -26,6 +26,12 @@ const COMMANDS: Record<Command, [label: string, accelerator?: string]> = {
   'view:recover': ['Recover', 'CmdOrCtrl+6'],
   newImage: ['New Image…', 'CmdOrCtrl+N'],
   toggleEditing: ['Turn Editing On or Off', 'CmdOrCtrl+Shift+E'],
+  undo: ['Undo', 'CmdOrCtrl+Z'],
+  redo: ['Redo', process.platform === 'win32' ? 'Ctrl+Y' : 'CmdOrCtrl+Shift+Z'],
+  review: ['Review Staged Edits…', 'CmdOrCtrl+Shift+D'],
+  commit: ['Commit…', 'CmdOrCtrl+Shift+Enter'],
+  discard: ['Discard Staged Edits…'],
+  saveAs: ['Save Image As…'],
   addFiles: ['Add Files…', 'CmdOrCtrl+Shift+A'],
   addFolder: ['Add Folder…'],
   newFolder: ['New Folder', 'CmdOrCtrl+Shift+N'],
@@ -55,11 +61,10 @@ const COMMANDS: Record<Command, [label: string, accelerator?: string]> = {
   shortcuts: ['Keyboard Shortcuts', 'CmdOrCtrl+/'],
 };
 
-const takes = (edit: EditName) => (can: Capabilities) => can.edits.includes(edit);
+const takes = (edit: VolumeEditName) => (can: Capabilities) => can.edits.includes(edit);
 
 /** The commands that need more than an open image. */
 const NEEDS: Partial<Record<Command, (can: Capabilities) => boolean>> = {
-  toggleEditing: (can) => can.edits.length > 0,
   addFiles: takes('add'),
   addFolder: takes('newFolder'),
   newFolder: takes('newFolder'),
@@ -73,10 +78,18 @@ const NEEDS: Partial<Record<Command, (can: Capabilities) => boolean>> = {
   versions: (can) => can.history,
 };
 
+const ALWAYS: readonly Command[] = ['shortcuts', 'newImage', 'undo', 'redo'];
+const WHILE_EDITING: readonly Command[] = ['review', 'commit', 'discard', 'saveAs'];
+
 function isOffered(command: Command, images: ImageSummary[]): boolean {
-  if (command === 'shortcuts' || command === 'newImage') return true;
+  if (ALWAYS.includes(command)) return true;
+  if (WHILE_EDITING.includes(command)) return images.some(({ editing }) => editing);
   const needs = NEEDS[command];
   return images.some(({ slots }) => !needs || slots.some(({ can }) => needs(can)));
+}
+
+export function offeredCommands(images: ImageSummary[]): Command[] {
+  return (Object.keys(COMMANDS) as Command[]).filter((command) => isOffered(command, images));
 }
 
 const THEMES: [Settings['theme'], string][] = [
@@ -146,10 +159,16 @@ function template(state: HostState, images: ImageSummary[], actions: MenuActions
   ];
   const about: Item = { id: 'about', label: 'About Strata', click: () => actions.about() };
   const views = commands(...VIEWS.map((view) => `view:${view}` as const));
-  const editing = [roles('undo', 'redo'), roles('cut', 'copy', 'paste', 'selectAll')];
+  const editing = [commands('undo', 'redo'), roles('cut', 'copy', 'paste', 'selectAll')];
   return [
     ...(MAC ? roles('appMenu') : []),
-    menu('&File', opening, commands('save', 'export', 'closeImage'), MAC ? [] : roles('quit')),
+    menu(
+      '&File',
+      opening,
+      commands('review', 'commit', 'discard', 'saveAs'),
+      commands('save', 'export', 'closeImage'),
+      MAC ? [] : roles('quit'),
+    ),
     menu('&Edit', ...editing, commands('find', 'findNext', 'findPrevious')),
     menu('&View', views, commands('toggleSidebar', 'toggleInspector'), appearanceItems(state, actions)),
     menu('&Go', commands('back', 'forward', 'goTo'), commands('nextImage', 'previousImage')),

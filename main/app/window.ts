@@ -3,6 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BrowserWindow, dialog, nativeTheme, screen, type Rectangle } from 'electron';
 import type { Service } from '../service/service';
 import type { Stored } from './store';
+import type { Unsaved } from './unsaved';
 
 const DEFAULT_SIZE = { width: 1280, height: 800 };
 /** A page that dies again this soon would only keep dying. */
@@ -76,7 +77,7 @@ export function bringForward(window: BrowserWindow): void {
 /** An edit that ends this soon is waited for without a word. */
 const BRIEF_EDIT_MS = 2000;
 
-type Work = Pick<Service, 'writing' | 'editing' | 'editsEnded'>;
+type Work = Pick<Service, 'writing' | 'editing' | 'editsEnded' | 'cancelEdits'>;
 
 async function mayClose(window: BrowserWindow, work: Work): Promise<boolean> {
   await Promise.race([work.editsEnded(), sleep(BRIEF_EDIT_MS)]);
@@ -90,19 +91,21 @@ async function mayClose(window: BrowserWindow, work: Work): Promise<boolean> {
     defaultId: 0,
     cancelId: 0,
   });
+  if (response === 1) work.cancelEdits();
   if (response === 2) await work.editsEnded();
   return response !== 0;
 }
 
-/** Lets the window close at once unless something is being written; then only when that ends or the user agrees. */
-export function confirmClose(window: BrowserWindow, work: Work): void {
+/** Lets the window close at once unless something is being written or is staged; then only when that is settled. */
+export function confirmClose(window: BrowserWindow, work: Work, unsaved: Unsaved): void {
   let state: 'open' | 'asking' | 'agreed' = 'open';
   window.on('close', async (event) => {
-    if (state === 'agreed' || !(work.writing || work.editing)) return;
+    // The page may have held up an agreed closing, and staged more since.
+    if (!unsaved.any && (state === 'agreed' || !(work.writing || work.editing))) return;
     event.preventDefault();
     if (state === 'asking') return;
     state = 'asking';
-    state = (await mayClose(window, work)) ? 'agreed' : 'open';
+    state = (await mayClose(window, work)) && (await unsaved.settleAll('quitting')) ? 'agreed' : 'open';
     if (state === 'agreed') setImmediate(() => window.isDestroyed() || window.close());
   });
 }

@@ -1,16 +1,18 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import type { EditResult, ImageSummary, QueryAnswers } from '../../shared/answers';
-import type { EditName, QueryName, ServiceEvent } from '../../shared/ipc';
+import { isDeepStrictEqual } from 'node:util';
+import type { EditResult, ImageSlot, ImageSummary, QueryAnswers } from '../../shared/answers';
+import type { EditName, QueryName, ServiceEvent, VolumeEditName } from '../../shared/ipc';
 import type { QueryRequests } from '../../shared/requests';
 import { printable } from '../../shared/text';
 import { StrataError } from '../engine/errors';
 import { identityOf, stampOf } from './identity';
 import type { Job } from './job';
-import { CHANGED, type ImageSpec, type JobTask, type Opened, type TaskResult, type WriteTask } from './protocol';
+import { Lease, type Runner } from './lease';
+import { CHANGED } from './protocol';
+import type { EditTask, ImageSpec, JobTask, Opened, ReadName, TaskResult, WriteTask } from './protocol';
 import { Readers } from './readers';
 import type { ServiceOptions } from './service';
-import type { Thread } from './thread';
 import { Turns } from './turns';
 
 type Cause = Extract<ServiceEvent, { type: 'changed' }>['cause'];
@@ -19,6 +21,8 @@ const WATCH_MS = 1000;
 const IDLE_MS = 10_000;
 /** How often a query is tried while another program keeps writing. */
 const TRIES = 3;
+/** These work with editing off. */
+const JOURNAL_EDITS: readonly EditName[] = ['undoCommit', 'clearJournal'];
 
 const codeOf = (error: unknown): string | undefined => (error as StrataError).code;
 const ignore = (): void => undefined;
@@ -28,8 +32,7 @@ export class OpenImage {
   readonly turns = new Turns();
   private readers: Readers;
   private opened!: Omit<Opened, 'stamp'>;
-  /** Holds the image's lock. */
-  private writer: Thread | undefined;
+  private readonly lease = new Lease(() => this.readers.newThread());
   /** Set while the writer may be changing the image, and until the outcome has been announced. */
   private changing: Promise<unknown> | undefined;
   /** The announcing of a new state, one at a time. */
@@ -55,19 +58,19 @@ export class OpenImage {
   get summary(): ImageSummary {
     const { path: file, codepage } = this.spec;
     const names = { id: this.id, name: path.basename(file), path: file, ...(codepage && { codepage }) };
-    return { ...names, ...this.opened, editing: this.writer !== undefined };
+    return { ...names, ...this.opened, editing: this.lease.held, staged: this.lease.staging.state };
   }
 
   async open(): Promise<void> {
-    this.adopt(await this.readers.open());
+    this.adopt(await this.readers.open(this.lease.view));
     if (!this.closed) this.watching = setInterval(() => void this.look(), this.options.watchMs ?? WATCH_MS).unref();
   }
 
   async setCodepage(codepage: string | undefined): Promise<ImageSummary> {
-    if (this.writer) throw new StrataError('turn editing off before you change the code page', 'EBUSY');
+    if (this.lease.held) throw new StrataError('turn editing off before you change the code page', 'EBUSY');
     let spare = this.readersFor({ ...this.spec, codepage });
     try {
-      const opened = await spare.open();
+      const opened = await spare.open(this.lease.view);
       if (!this.closed) [this.readers, spare] = [spare, this.readers];
       this.adopt(opened);
       return this.summary;
@@ -79,14 +82,17 @@ export class OpenImage {
 
   /** An answer comes from one state of the image, which has been announced. So it waits for an edit under way. */
   async query<Name extends QueryName>(name: Name, request: QueryRequests[Name]): Promise<QueryAnswers[Name]> {
-    for (let tries = 1; ; tries++) {
+    for (let tries = 1; ;) {
       await this.changing;
+      if (name === 'stagedSteps') return this.steps(request as QueryRequests['stagedSteps']) as QueryAnswers[Name];
       const { epoch } = this.readers.version;
       try {
-        return (await this.readers.query(name, request)) as QueryAnswers[Name];
+        return (await this.readers.query(name as ReadName, request)) as QueryAnswers[Name];
       } catch (error) {
         const outside = !this.changing && epoch === this.readers.version.epoch;
-        if (codeOf(error) !== CHANGED || (outside && tries >= TRIES)) throw error;
+        // The stage that it was to read may have been committed or discarded meanwhile.
+        const stale = codeOf(error) === CHANGED || (codeOf(error) === 'ESTALE' && !outside);
+        if (!stale || (outside && tries++ >= TRIES)) throw error;
         if (outside) await this.refresh('outside', epoch);
       }
     }
@@ -102,35 +108,45 @@ export class OpenImage {
     });
   }
 
-  checkEditable(volume: number, name: EditName): void {
-    const slot = this.opened.slots.find(({ index }) => index === volume);
-    if (!slot) throw new StrataError(`there is no volume ${volume}`, 'ENOENT');
-    if (!slot.can.edits.includes(name)) {
-      const what = slot.can.edits.length > 0 ? 'does not take this edit' : 'can be read, but not edited';
-      throw new StrataError(
-        slot.variant ? `${slot.variant} ${what}` : 'this is no volume that Strata edits',
-        'ENOTSUP',
-      );
+  checkEditable(name: EditName, request: object): void {
+    if ('volume' in request) {
+      const slot = this.slotOf(request);
+      if (!slot) throw new StrataError(`there is no volume ${String(request.volume)}`, 'ENOENT');
+      if (!slot.can.edits.includes(name as VolumeEditName)) {
+        const what = slot.can.edits.length > 0 ? 'does not take this edit' : 'can be read, but not edited';
+        const message = slot.variant ? `${slot.variant} ${what}` : 'this is no volume that Strata edits';
+        throw new StrataError(message, 'ENOTSUP');
+      }
     }
-    this.needWriter();
+    if (!JOURNAL_EDITS.includes(name)) this.checkEditing();
   }
 
   /** Every edit has been synced, so taking or giving up the lock need not wait for the jobs that read. */
   setEditing(on: boolean): Promise<void> {
     return this.turns.writeNow(async () => {
-      if (on === (this.writer !== undefined) || this.closed) return;
-      if (on) await this.lock();
-      else await this.exclusively(() => this.unlock().finally(() => this.catchUp('background')));
+      if (on === this.lease.held || this.closed) return;
+      if (on && this.opened.uneditable) throw new StrataError(this.opened.uneditable, 'ENOTSUP');
+      if (!on && this.lease.staging.steps.length > 0) {
+        throw new StrataError('commit or discard the staged edits before you turn editing off', 'EBUSY');
+      }
+      await this.exclusively(async () => {
+        await (on ? this.lease.take() : this.unlock()).finally(() => this.catchUp(on ? 'outside' : 'background'));
+      });
       this.announce('editing');
     });
   }
 
-  edit(task: WriteTask, job: Job): Promise<EditResult> {
-    if (this.turns.reading) job.waits('Waiting for the jobs that read this image');
-    return this.turns.write(
-      () => this.write('edit', (writer) => job.runIn(writer, task)),
-      job.abandoned,
-    ) as Promise<EditResult>;
+  /** A job that reads keeps the view of the stage that it began with, so only writes to the image wait for it. */
+  edit(task: EditTask, job?: Job): Promise<EditResult> {
+    const run: Runner = (thread, note) => (job ? job.runIn(thread, task, note) : thread.run(task, note));
+    const act = async (): Promise<TaskResult> => {
+      if (!JOURNAL_EDITS.includes(task.name)) this.checkEditing();
+      // A copy takes long and changes nothing here, so queries go on beside it.
+      return task.name === 'saveAs' ? this.lease.run(task, run) : this.write('edit', task, run);
+    };
+    const writesImage = ['commit', 'undoCommit'].includes(task.name) || this.slotOf(task.request)?.can.staged === false;
+    if (writesImage && this.turns.reading) job?.waits('Waiting for the jobs that read this image');
+    return (writesImage ? this.turns.write(act, job?.abandoned) : this.turns.writeNow(act)) as Promise<EditResult>;
   }
 
   /** Edits that were asked for end first. */
@@ -141,68 +157,63 @@ export class OpenImage {
     return (this.closed ??= Promise.all([this.readers.close(), unlocked()]).then(ignore));
   }
 
+  private steps({ start, count }: QueryRequests['stagedSteps']): QueryAnswers['stagedSteps'] {
+    const { steps } = this.lease.staging;
+    return { total: steps.length, rows: steps.slice(start, start + count) };
+  }
+
   private exclusively<T>(act: () => Promise<T>): Promise<T> {
     const result = act().finally(() => (this.changing = undefined));
     this.changing = result.catch(ignore);
     return result;
   }
 
-  private needWriter(): Thread {
-    if (this.writer) return this.writer;
+  private slotOf(request: object): ImageSlot | undefined {
+    return 'volume' in request ? this.opened.slots.find(({ index }) => index === request.volume) : undefined;
+  }
+
+  private checkEditing(): void {
+    if (this.lease.held) return;
     throw new StrataError(`editing is off for ${printable(this.summary.name)}; turn it on first`, 'EROFS');
   }
 
-  private async lock(): Promise<void> {
-    if (!this.opened.slots.some(({ can }) => can.edits.length > 0)) {
-      throw new StrataError(`${printable(this.summary.name)} has no volume in a format that Strata edits`, 'ENOTSUP');
-    }
-    const writer = this.readers.newThread();
-    try {
-      await writer.run({ kind: 'lock' }, ignore);
-    } catch (error) {
-      await writer.stop();
-      throw error;
-    }
-    this.writer = writer;
-  }
-
-  private async unlock(): Promise<void> {
-    const { writer } = this;
-    this.writer = undefined;
+  private unlock(): Promise<void> {
     clearTimeout(this.idling);
-    await writer?.run({ kind: 'unlock' }, ignore).finally(() => writer.stop());
+    return this.lease.release();
   }
 
-  private write(cause: 'edit' | 'background', run: (writer: Thread) => Promise<TaskResult>): Promise<TaskResult> {
-    const writer = this.needWriter();
+  /** With editing off, the lock is held for this task alone. */
+  private write(cause: 'edit' | 'background', task: WriteTask, run: Runner): Promise<TaskResult> {
     clearTimeout(this.idling);
     return this.exclusively(async () => {
+      const { held } = this.lease;
       let wrote = false;
       try {
-        const result = await run(writer);
+        const result = await this.lease.run(task, run);
         wrote = cause === 'edit' || result === true;
         return result;
-      } catch (error) {
-        if (['ECRASH', 'ESTALE', CHANGED].includes(codeOf(error) ?? '')) await this.loseWriter();
-        throw error;
       } finally {
-        // An edit that failed part of the way has written too.
-        if (wrote) await this.publish(cause);
-        else wrote = await this.catchUp(this.writer ? cause : 'outside');
-        if (wrote && this.writer) this.idling = setTimeout(() => this.idle(), this.options.idleMs ?? IDLE_MS).unref();
+        if (!held) await this.unlock().catch(ignore);
+        else if (!this.lease.held) this.announce('editing');
+        // An edit that failed part of the way may have written too.
+        if (wrote || !isDeepStrictEqual(this.lease.view, this.readers.version.stage)) await this.publish(cause);
+        else wrote = await this.catchUp(this.lease.held ? cause : 'outside');
+        if (wrote && this.lease.held) this.idleLater();
       }
     });
   }
 
-  private async loseWriter(): Promise<void> {
-    await this.unlock().catch(ignore);
-    this.announce('editing');
+  /** Only a volume that is written at once has background work, and none while edits are staged. */
+  private idleLater(): void {
+    if (this.lease.staging.steps.length > 0) return;
+    this.idling = setTimeout(() => this.idle(), this.options.idleMs ?? IDLE_MS).unref();
   }
 
   private idle(): void {
     if (this.turns.reading) return void this.idling?.refresh();
+    const task = { kind: 'idle' } as const;
     const work = async (): Promise<unknown> =>
-      this.write('background', (writer) => writer.run({ kind: 'idle' }, ignore));
+      this.lease.held && this.write('background', task, (thread, note) => thread.run(task, note));
     // Nobody asked for this, and a writer that fails here fails again, aloud, with the next edit.
     this.turns.write(work).catch(ignore);
   }
@@ -234,7 +245,7 @@ export class OpenImage {
   private refresh(cause: Cause, epoch?: number): Promise<void> {
     const result = this.refreshed.then(async () => {
       if (epoch !== undefined && epoch !== this.readers.version.epoch) return;
-      this.adopt(await this.readers.open());
+      this.adopt(await this.readers.open(this.lease.view));
       this.announce(cause);
     });
     this.refreshed = result.catch(ignore);

@@ -58,8 +58,12 @@ export class Job {
   }
 
   /** Runs the job's task on a thread that outlives it, and so is never cut off. */
-  runIn(thread: Thread, task: Task, problems?: ProblemLog): Promise<TaskResult> {
-    return thread.run(task, (update) => this.take(update, problems), this.cancelled);
+  runIn(thread: Thread, task: Task, listener?: (update: TaskUpdate) => void): Promise<TaskResult> {
+    const onUpdate = (update: TaskUpdate): void => {
+      listener?.(update);
+      this.take(update);
+    };
+    return thread.run(task, onUpdate, this.cancelled);
   }
 
   /** Runs the job's task on a thread that ends with it. */
@@ -69,7 +73,7 @@ export class Job {
       void this.ended.then(() => clearTimeout(timer));
     });
     try {
-      return await this.runIn(thread, task, problems);
+      return await this.runIn(thread, task, (update) => problems?.tell(update.problems));
     } finally {
       await thread.stop();
     }
@@ -101,8 +105,7 @@ export class Job {
     }
   }
 
-  private take({ progress, items, problems, jobProblems }: TaskUpdate, log: ProblemLog | undefined): void {
-    log?.tell(problems);
+  private take({ progress, items, jobProblems }: TaskUpdate): void {
     if (items.length > 0) this.emit({ type: 'jobItems', job: this.status.id, items });
     if (!progress && jobProblems.length === 0) return;
     this.publish({

@@ -2,6 +2,8 @@ import type { EditResult, ImageFormat, ImageSummary, JobItems, QueryAnswers } fr
 import type { EditName, JobName, QueryName, Reply } from '../../shared/ipc';
 import type { Problem } from '../../shared/model';
 import type { EditRequests, HostRequests, JobRequests, QueryRequests } from '../../shared/requests';
+import type { StagedState } from '../../shared/staging';
+import type { StageView } from '../engine/blockstore/stage';
 
 /* The messages between the service and its worker threads. */
 
@@ -26,7 +28,22 @@ export interface EditInput {
   hostPaths?: string[];
   /** What to do about a name that is taken. Without it, the edit is refused and nothing changes. */
   existing?: 'keep-both' | 'replace' | 'skip';
+  /** For `saveAs`: where to write, and the open images, which it must not replace. */
+  output?: string;
+  protect?: string[];
 }
+
+/** All that another thread needs to read staged edits, or to take them over. */
+export interface Staging {
+  state: StagedState;
+  /** The descriptions of the steps in effect. */
+  steps: string[];
+  view: StageView;
+  /** Of the state of the image that they were made on. */
+  stamp: string;
+}
+
+export const NOTHING_STAGED: Staging = { state: { steps: 0, bytes: 0 }, steps: [], view: { applied: 0 }, stamp: '' };
 
 export type NewImage = Omit<HostRequests['newImage'], 'fromFolder'> & { path: string; from?: string };
 
@@ -42,12 +59,19 @@ export type JobTask = {
   protect: string[];
 };
 
-export type ReadTask =
-  { kind: 'open' } | { kind: 'query'; name: QueryName; request: QueryRequests[QueryName] } | JobTask;
+/** The service knows the staged steps itself. */
+export type ReadName = Exclude<QueryName, 'stagedSteps'>;
 
-export type WriteTask =
-  | { kind: 'lock' | 'unlock' | 'idle' }
-  | { kind: 'edit'; name: EditName; request: EditRequests[EditName]; input: EditInput };
+export type ReadTask = { kind: 'open' } | { kind: 'query'; name: ReadName; request: QueryRequests[ReadName] } | JobTask;
+
+export interface EditTask<Name extends EditName = EditName> {
+  kind: 'edit';
+  name: Name;
+  request: EditRequests[Name];
+  input: EditInput;
+}
+
+export type WriteTask = { kind: 'lock'; staging: Staging } | { kind: 'unlock' } | { kind: 'idle' } | EditTask;
 
 /** The state of the image that the window was last told of. A task that finds another fails with `CHANGED`. */
 export interface Version {
@@ -55,13 +79,14 @@ export interface Version {
   epoch: number;
   /** From `stampOf`. Missing only for `open`, which finds it out. */
   stamp?: string;
+  stage?: StageView;
 }
 
 export const CHANGED = 'ECHANGED';
 
 export type Task = MakeTask | WriteTask | (ReadTask & { version: Version });
 
-export type Opened = Omit<ImageSummary, 'id' | 'name' | 'path' | 'codepage' | 'editing'> & { stamp: string };
+export type Opened = Omit<ImageSummary, 'id' | 'name' | 'path' | 'codepage' | 'editing' | 'staged'> & { stamp: string };
 
 /** A job answers with a sentence on its outcome. */
 export type TaskResult = Opened | QueryAnswers[QueryName] | EditResult | ImageFormat[] | string | boolean;
@@ -82,6 +107,8 @@ export interface TaskUpdate {
   problems: PlacedProblem[];
   /** What a job could not do, or did in another way. */
   jobProblems: Problem[];
+  /** From a writer, when an edit is over. */
+  staging?: Staging;
 }
 
 export interface WorkerMessage {

@@ -1,17 +1,20 @@
-import type { QueryName } from '../../shared/ipc';
 import type { QueryRequests } from '../../shared/requests';
+import type { StageView } from '../engine/blockstore/stage';
 import { ProblemLog } from './problems';
-import type { ImageSpec, Opened, PlacedProblem, TaskResult, Version } from './protocol';
-import { Thread } from './thread';
+import type { ImageSpec, Opened, PlacedProblem, ReadName, TaskResult, Version } from './protocol';
+import { cancelWord, Thread } from './thread';
 
 type Lane = 'view' | 'index' | 'map';
 
 /** Queries that may take long have threads apart: those about owners and parts walk a volume, and a map reads its bitmaps. */
-const SLOW_LANES: Partial<Record<QueryName, Lane>> = {
+const SLOW_LANES: Partial<Record<ReadName, Lane>> = {
   owners: 'index',
   fields: 'index',
   mapCells: 'map',
   cellParts: 'map',
+  reviewStructures: 'index',
+  reviewFiles: 'map',
+  brokenChecksums: 'map',
 };
 
 /** The threads that answer queries about one image, and the state of it that they answer for. */
@@ -20,6 +23,8 @@ export class Readers {
   problems = new ProblemLog();
   private readonly lanes: Record<Lane, Thread>;
   private lastEpoch = 0;
+  /** Set when `version` is outdated, so that typing does not leave a slow lane with a queue of states to index. */
+  private outdated = cancelWord();
 
   constructor(
     readonly spec: ImageSpec,
@@ -34,23 +39,36 @@ export class Readers {
   }
 
   /** Reads the image as it is now. Each thread drops its caches with its next task. */
-  async open(): Promise<Opened> {
+  async open(stage?: StageView): Promise<Opened> {
     const epoch = ++this.lastEpoch;
     const problems = new ProblemLog();
-    const task = { kind: 'open', version: { epoch } } as const;
-    const opened = (await this.lanes.view.run(task, (update) => problems.tell(update.problems))) as Opened;
+    const task = { kind: 'open', version: { epoch, stage } } as const;
+    let opened: Opened;
+    try {
+      opened = (await this.lanes.view.run(task, (update) => problems.tell(update.problems))) as Opened;
+    } catch (error) {
+      // No stamp tells of a change to the stage, and answers from the old one would pass for right.
+      if (stage !== this.version.stage) this.version = { ...this.version, epoch, stage };
+      throw error;
+    }
     this.problems.listen(undefined);
     this.problems = problems;
-    this.version = { epoch, stamp: opened.stamp };
+    this.version = { epoch, stamp: opened.stamp, stage };
+    Atomics.store(this.outdated, 0, 1);
+    this.outdated = cancelWord();
     // A turn later, so that whoever announces this state does so before its problems are told.
     setImmediate(() => this.problems === problems && problems.listen(this.tell));
     return opened;
   }
 
-  query(name: QueryName, request: QueryRequests[QueryName]): Promise<TaskResult> {
+  query(name: ReadName, request: QueryRequests[ReadName]): Promise<TaskResult> {
     const { version, problems } = this;
     const lane = this.lanes[SLOW_LANES[name] ?? 'view'];
-    return lane.run({ kind: 'query', name, request, version }, (update) => problems.tell(update.problems));
+    return lane.run(
+      { kind: 'query', name, request, version },
+      (update) => problems.tell(update.problems),
+      this.outdated,
+    );
   }
 
   async close(): Promise<void> {

@@ -2,13 +2,13 @@ import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { EditResult, ImageFormat, ImageSummary, QueryAnswers } from '../../shared/answers';
 import type { EditName, JobName, QueryName, ServiceEvent } from '../../shared/ipc';
-import type { EditRequests, JobRequests, QueryRequests } from '../../shared/requests';
+import type { DropTarget, EditRequests, JobRequests, QueryRequests } from '../../shared/requests';
 import { printable } from '../../shared/text';
 import { StrataError } from '../engine/errors';
 import { identityOf } from './identity';
 import { OpenImage } from './image';
 import { Job, type JobPlan } from './job';
-import type { EditInput, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
+import type { EditInput, EditTask, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
 import { Thread } from './thread';
 import { editTitle, jobTitle } from './titles';
 
@@ -24,8 +24,12 @@ export interface ServiceOptions {
 
 const SAMPLE_NAME = 'sample-log.img';
 const TRANSIENT: readonly JobName[] = ['scan', 'search', 'findFiles', 'compare', 'versions'];
+/** The edits that are too quick to be jobs. */
+const QUICK: readonly EditName[] = ['patch', 'setField', 'undo', 'redo', 'discard'];
 
-function imageIdOf(request: QueryRequests[QueryName] | JobRequests[JobName]): number {
+function imageIdOf(
+  request: QueryRequests[QueryName] | JobRequests[JobName] | EditRequests[EditName] | DropTarget,
+): number {
   if ('image' in request) return request.image;
   return ('source' in request ? request.source : 'folder' in request ? request.folder : request.file).image;
 }
@@ -49,6 +53,10 @@ export class Service {
     return [...this.shown.values()].map(({ summary }) => summary);
   }
 
+  summaryOf(id: number): ImageSummary {
+    return this.find(id).summary;
+  }
+
   /** Whether a job is writing files. */
   get writing(): boolean {
     return [...this.running.values()].some(({ plan, status }) => plan.writes && status.state === 'running');
@@ -59,9 +67,15 @@ export class Service {
     return [...this.alive].some(({ turns }) => turns.writing);
   }
 
-  /** Settles when the edits asked for so far are over. */
-  async editsEnded(): Promise<void> {
-    await Promise.all([...this.alive].map(({ turns }) => turns.writesEnded()));
+  /** Settles when the edits asked for so far are over: those of one image, or of all. */
+  async editsEnded(image?: number): Promise<void> {
+    const images = [...this.alive].filter(({ id }) => id === (image ?? id));
+    await Promise.all(images.map(({ turns }) => turns.writesEnded()));
+  }
+
+  /** Each stops at its next safe point. */
+  cancelEdits(): void {
+    for (const job of this.running.values()) if (job.plan.edit) job.cancel();
   }
 
   /** A file that is open already, under any path, gives the image that it is open as. */
@@ -84,7 +98,7 @@ export class Service {
     return this.find(id).setCodepage(codepage);
   }
 
-  /** Its jobs are cancelled, but its edits are waited for. */
+  /** Its jobs are cancelled, but its edits are waited for. What is still staged then is dropped. */
   async close(id: number): Promise<void> {
     const image = this.shown.get(id);
     if (!image) return;
@@ -132,20 +146,22 @@ export class Service {
     request: EditRequests[Name],
     input: EditInput = {},
   ): Promise<EditResult> {
-    const image = this.find(request.image);
-    image.checkEditable(request.volume, name);
+    const image = this.find(imageIdOf(request));
+    image.checkEditable(name, request);
+    const task: EditTask = { kind: 'edit', name, request, input: { ...input, protect: this.paths() } };
+    if (QUICK.includes(name)) return image.edit(task);
     return this.start({
       image: image.id,
       title: editTitle(name, request, input),
       transient: true,
       edit: true,
-      run: (control) => image.edit({ kind: 'edit', name, request, input }, control),
+      run: (control) => image.edit(task, control),
     }).result as Promise<EditResult>;
   }
 
   /** Throws if `edit` would be refused whatever its paths, so that nobody is asked for them in vain. */
-  checkEditable({ image, volume }: { image: number; volume: number }, name: EditName): void {
-    this.find(image).checkEditable(volume, name);
+  checkEditable(request: EditRequests[EditName] | DropTarget, name: EditName): void {
+    this.find(imageIdOf(request)).checkEditable(name, request);
   }
 
   cancelJob(id: number): void {

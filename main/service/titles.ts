@@ -46,6 +46,17 @@ const EDIT_TITLES: { [Name in EditName]: (request: EditRequests[Name], input: Ed
   createSnapshot: ({ name }) => `Take the snapshot ${name}`,
   deleteSnapshot: ({ name }) => `Delete the snapshot ${name}`,
   clean: () => 'Clean the volume',
+  patch: ({ bytes }) => `Overtype ${plural(bytes.length, 'byte')}`,
+  fill: ({ range }) => `Fill ${plural(range.length, 'byte')}`,
+  setField: ({ field }) => `Set ${field}`,
+  recomputeChecksums: () => 'Recompute checksums',
+  undo: () => 'Undo',
+  redo: () => 'Redo',
+  discard: () => 'Discard the staged edits',
+  commit: () => 'Commit the staged edits',
+  saveAs: (_, { output = '' }) => `Save ${path.basename(output)}`,
+  undoCommit: () => 'Undo the last commit',
+  clearJournal: () => 'Clear the journal',
 };
 
 export function editTitle<Name extends EditName>(name: Name, request: EditRequests[Name], input: EditInput): string {

@@ -9,7 +9,7 @@ const fresh = scratch();
 const { service, events, run, ended } = harness();
 let format;
 
-beforeAll(async () => ([format] = await service.imageFormats()));
+beforeAll(async () => (format = (await service.imageFormats()).find((each) => each.format === 'lfs')));
 afterAll(() => service.dispose());
 
 async function newVolume(files) {
@@ -61,8 +61,8 @@ test('editing is off until turned on, which writes nothing, and keeps a second w
 
 test('formats that are only read say so', async () => {
   const { id, slots } = await service.open(makeDisk(fresh('disk.img')));
-  expect(slots.map(({ can }) => can)).toEqual(Array(2).fill({ history: false, edits: [], cleanPolicies: [] }));
-  await expect(service.setEditing(id, true)).rejects.toThrow(/no volume in a format that Strata edits/);
+  expect(slots[1].can).toMatchObject({ history: false, edits: [], cleanPolicies: [] });
+  await expect(service.edit('delete', { image: id, volume: 2, paths: ['/Zoo'] })).rejects.toThrow(/but not edited/);
   await expect(service.query('historyPoints', { image: id, volume: 2, start: 0, count: 1 })).rejects.toThrow(/ext4/);
 });
 

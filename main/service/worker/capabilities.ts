@@ -1,5 +1,5 @@
 import type { Capabilities, ImageFormat } from '../../../shared/answers';
-import type { EditName } from '../../../shared/ipc';
+import type { VolumeEditName } from '../../../shared/ipc';
 import type { Slot } from '../../../shared/model';
 import type { Disk } from '../../engine/disk/disk';
 import { StrataError } from '../../engine/errors';
@@ -16,8 +16,8 @@ function hasHistory(disk: Disk, slot: Slot): boolean {
   }
 }
 
-function editsOf({ features }: Writing, history: boolean): EditName[] {
-  const when = (offered: boolean, ...names: EditName[]): EditName[] => (offered ? names : []);
+function editsOf({ features }: Writing, history: boolean): VolumeEditName[] {
+  const when = (offered: boolean, ...names: VolumeEditName[]): VolumeEditName[] => (offered ? names : []);
   return [
     ...when(true, 'add', 'newFile', 'rename', 'delete', 'saveFile'),
     ...when(features.folders, 'newFolder', 'move'),
@@ -30,8 +30,9 @@ function editsOf({ features }: Writing, history: boolean): EditName[] {
 export function capabilitiesOf(disk: Disk, slot: Slot): Capabilities {
   const history = hasHistory(disk, slot);
   const writing = drivers.find(({ format }) => format === slot.format)?.writing;
-  if (!writing?.crashSafe) return { history, edits: [], cleanPolicies: [] };
-  return { history, edits: editsOf(writing, history), cleanPolicies: [...writing.features.cleanPolicies] };
+  if (!writing) return { history, edits: [], staged: true, cleanPolicies: [] };
+  const cleanPolicies = [...writing.features.cleanPolicies];
+  return { history, edits: editsOf(writing, history), staged: !writing.crashSafe, cleanPolicies };
 }
 
 export function imageFormats(): ImageFormat[] {

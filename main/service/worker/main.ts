@@ -24,9 +24,11 @@ function run(task: Task): TaskResult {
     case 'create':
       return makeImage(task, outbox);
     case 'lock':
+      return writer.lock(task.staging);
     case 'unlock':
+      return writer.unlock();
     case 'idle':
-      return writer[task.kind]();
+      return writer.idle(outbox);
     case 'edit':
       return writer.edit(task, outbox);
     default:

@@ -2,7 +2,14 @@ import type { Reply } from '../../../shared/ipc';
 import { CancelledError, type Report } from '../../engine/errors';
 import { Lru } from '../../engine/lru';
 import type { Progress } from '../../engine/progress';
-import { problemKey, type PlacedProblem, type TaskResult, type TaskUpdate, type WorkerMessage } from '../protocol';
+import {
+  problemKey,
+  type PlacedProblem,
+  type Staging,
+  type TaskResult,
+  type TaskUpdate,
+  type WorkerMessage,
+} from '../protocol';
 
 const INTERVAL_MS = 100;
 const MAX_BATCH = 5000;
@@ -23,8 +30,12 @@ export class Outbox {
     private readonly post: (message: WorkerMessage) => void,
   ) {}
 
+  get isCancelled(): boolean {
+    return Atomics.load(this.cancelled, 0) !== 0;
+  }
+
   readonly progress: Progress = (done, total, detail) => {
-    if (Atomics.load(this.cancelled, 0) !== 0) throw new CancelledError();
+    if (this.isCancelled) throw new CancelledError();
     this.update.progress = { done, total, detail };
     this.sendIfDue();
   };
@@ -47,6 +58,10 @@ export class Outbox {
   item(item: TaskUpdate['items'][number]): void {
     this.update.items.push(item);
     this.sendIfDue();
+  }
+
+  staged(staging: Staging): void {
+    this.update.staging = staging;
   }
 
   finish(reply: Reply<TaskResult>): void {

@@ -2,6 +2,7 @@ import type { Slot } from '../../../shared/model';
 import { baseName, joinPath, parentPath } from '../../../shared/paths';
 import type { FileRef, SourceRef, VolumeRef } from '../../../shared/requests';
 import { printable } from '../../../shared/text';
+import type { StageView } from '../../engine/blockstore/stage';
 import { Disk } from '../../engine/disk/disk';
 import { Ownership } from '../../engine/disk/owners';
 import { StrataError, type Report } from '../../engine/errors';
@@ -33,13 +34,19 @@ export class Reader {
   readonly witness: Witness;
   private readonly entries = new Lru<string, Entry>(256);
   private readonly contents = new Lru<string, PlacedSource>(8);
+  private original: Disk | undefined;
   private watcher: Report | undefined;
 
-  constructor(spec: ImageSpec, tell: (problem: PlacedProblem) => void) {
+  constructor(
+    readonly spec: ImageSpec,
+    tell: (problem: PlacedProblem) => void,
+    stage?: StageView,
+  ) {
     this.witness = new Witness(spec);
     try {
       this.disk = Disk.open(spec.path, {
         codepage: spec.codepage,
+        stage,
         report: (problem, slot) => {
           tell(slot ? { ...problem, volume: slot.index } : problem);
           if (problem.severity === 'damage') this.watcher?.(problem);
@@ -52,6 +59,12 @@ export class Reader {
     this.ownership = new Ownership(this.disk);
   }
 
+  /** The image without the staged edits. Its problems are not told: they may be what the edits mend. */
+  get unstaged(): Disk {
+    const { staged } = this.disk;
+    return (this.original ??= staged ? new Disk(staged.base, { codepage: this.spec.codepage }) : this.disk);
+  }
+
   close(): void {
     this.disk.close();
     this.witness.close();
@@ -61,7 +74,15 @@ export class Reader {
     const { size, container, table } = this.disk;
     const about = table && { scheme: table.scheme, sectorSize: table.sectorSize, details: table.details() };
     const slots = this.disk.slots.map((slot) => ({ ...slot, can: capabilitiesOf(this.disk, slot) }));
-    return { size, container, slots, ...(about && { table: about }), stamp: this.witness.stamp };
+    const uneditable = container !== 'raw' && `${container} images cannot be edited; convert it to a raw image first`;
+    return {
+      size,
+      container,
+      slots,
+      ...(uneditable && { uneditable }),
+      ...(about && { table: about }),
+      stamp: this.witness.stamp,
+    };
   }
 
   /** Runs `act`, and gives `watcher` the damage that it meets. */

@@ -1,4 +1,5 @@
-import type { ImageSpec, PlacedProblem, ReadTask, TaskResult, Version } from '../protocol';
+import { StrataError } from '../../engine/errors';
+import { CHANGED, type ImageSpec, type PlacedProblem, type ReadTask, type TaskResult, type Version } from '../protocol';
 import { runJob } from './jobs';
 import type { Outbox } from './outbox';
 import { Queries } from './queries';
@@ -20,7 +21,8 @@ export class Reading {
   ) {}
 
   run(task: ReadTask & { version: Version }, outbox: Outbox): TaskResult {
-    const { reader, queries } = this.stateAt(task.version.epoch);
+    if (task.kind === 'query' && outbox.isCancelled) throw new StrataError('the image has changed since', CHANGED);
+    const { reader, queries } = this.stateAt(task.version);
     // Whatever is asked next finds out if the image has changed since it was described.
     if (task.kind === 'open') return reader.describe();
     reader.witness.check(task.version.stamp);
@@ -32,11 +34,11 @@ export class Reading {
     }
   }
 
-  private stateAt(epoch: number): State {
+  private stateAt({ epoch, stage }: Version): State {
     if (this.held?.epoch === epoch) return this.held;
     this.held?.reader.close();
     this.held = undefined;
-    const reader = new Reader(this.spec, this.tell);
+    const reader = new Reader(this.spec, this.tell, stage);
     return (this.held = { epoch, reader, queries: new Queries(reader) });
   }
 }

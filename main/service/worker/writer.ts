@@ -1,19 +1,32 @@
 import { basename } from 'node:path';
 import type { EditResult } from '../../../shared/answers';
+import type { ImageEditName, VolumeEditName } from '../../../shared/ipc';
+import type { EditRequests } from '../../../shared/requests';
 import { printable } from '../../../shared/text';
 import { WriteSession } from '../../engine/edit/session';
 import { StrataError, type Report } from '../../engine/errors';
 import type { Editor } from '../../engine/volume/editor';
-import { CHANGED, type ImageSpec, type WriteTask } from '../protocol';
+import { CHANGED, NOTHING_STAGED, type EditTask, type ImageSpec, type Staging } from '../protocol';
+import { editTitle } from '../titles';
 import { runEdit } from './edits';
+import { runImageEdit } from './edits/staging';
+import { Typing } from './edits/typing';
 import type { Outbox } from './outbox';
+import { brokenChecksums } from './queries/review';
+import { Reader } from './reader';
+import { Tally } from './tally';
 import { Witness } from './witness';
 
 interface Held {
   session: WriteSession;
   /** Tells others' writes from our own: it is reset after each of ours. */
   witness: Witness;
-  editors: Set<Editor>;
+  tally: Tally;
+  typing: Typing;
+  /** The editors that write to the image itself, as long as they are known to be open. */
+  direct: Set<Editor>;
+  /** There has been such an editor, so closing the session may write. */
+  wroteDirectly: boolean;
 }
 
 /**
@@ -28,74 +41,145 @@ export class Writer {
     private readonly report: Report,
   ) {}
 
-  lock(): boolean {
+  /** Takes over `staging` from a writer that has failed. */
+  lock({ view, steps, stamp }: Staging): boolean {
     const { path, codepage } = this.spec;
     const witness = new Witness(this.spec);
-    const session = WriteSession.open(path, { codepage, report: (problem) => this.report(problem) });
-    this.held = { session, witness, editors: new Set() };
+    const session = WriteSession.open(path, { codepage, stage: view, report: (problem) => this.report(problem) });
+    // Opening may have finished a commit that a crash cut short.
+    witness.reset();
+    if (steps.length > 0) witness.stamp = stamp;
+    const tally = new Tally(session.staged);
+    this.held = { session, witness, tally, typing: new Typing(), direct: new Set(), wroteDirectly: false };
     return true;
   }
 
   unlock(): boolean {
     const { held } = this;
     this.held = undefined;
-    if (held && (held.editors.size === 0 || !held.witness.changed)) held.session.close();
+    if (held && (!held.wroteDirectly || !held.witness.changed)) held.session.close();
     held?.witness.close();
     return true;
   }
 
-  edit(task: Extract<WriteTask, { kind: 'edit' }>, outbox: Outbox): EditResult {
-    const { progress, jobProblem: report } = outbox;
-    progress(0);
-    return this.writing(({ session, editors }) => {
-      const editor = session.editor(session.disk.choose({ volume: task.request.volume }));
-      editors.add(editor);
-      return runEdit(task.name, task.request, { editor, spec: this.spec, input: task.input, progress, report });
+  edit(task: EditTask, outbox: Outbox): EditResult {
+    outbox.progress(0);
+    return this.writing(outbox, (held) => {
+      if (task.name !== 'patch') held.typing.interrupt();
+      const result = this.reading(held, (reader) =>
+        'volume' in task.request
+          ? this.editVolume(held, reader, task, outbox)
+          : this.editImage(held, reader, task, outbox),
+      );
+      if (task.name !== 'setField' && task.name !== 'recomputeChecksums') return result;
+      return { ...result, brokenChecksums: this.reading(held, brokenChecksums) };
     });
   }
 
   /** Says whether there was work to do. */
-  idle(): boolean {
+  idle(outbox: Outbox): boolean {
     const before = this.trusted().witness.stamp;
-    this.writing(({ editors }) => editors.forEach((editor) => editor.idle?.()));
+    this.writing(outbox, ({ direct }) => direct.forEach((editor) => editor.idle?.()));
     return this.held?.witness.stamp !== before;
   }
 
-  /** Syncs after `work`, even if that was refused or cancelled part of the way. */
-  private writing<T>(work: (held: Held) => T): T {
+  private editVolume(held: Held, reader: Reader, task: EditTask, outbox: Outbox): EditResult {
+    const { session, direct, tally } = held;
+    const { name, request, input } = task as EditTask<VolumeEditName>;
+    const slot = reader.disk.choose({ volume: request.volume });
+    const context = { spec: this.spec, input, progress: outbox.progress, report: outbox.jobProblem };
+    if (!session.stages(slot)) {
+      const editor = session.editor(slot);
+      direct.add(editor);
+      held.wroteDirectly = true;
+      return runEdit(name, request, { ...context, editor });
+    }
+    direct.clear();
+    const editor = session.editor(slot);
+    const result = session.step(editTitle(name, request, input), () => runEdit(name, request, { ...context, editor }));
+    tally.stepped();
+    return result;
+  }
+
+  private editImage(held: Held, reader: Reader, task: EditTask, { progress }: Outbox): EditResult {
+    const { session, tally, witness } = held;
+    const { name, request, input } = task as EditTask<ImageEditName>;
+    const context = { session, reader, progress, input };
+    held.direct.clear();
+    if (name === 'patch') {
+      const before = tally.bytes;
+      const { result, grown } = held.typing.patch(request as EditRequests['patch'], context);
+      tally.stepped(before + grown);
+      return result;
+    }
+    if (name === 'commit' && witness.changed) {
+      const advice = 'so they cannot be committed; discard them, or save the image under another name';
+      throw new StrataError(`another program wrote to ${this.name} after these edits were staged, ${advice}`, 'EBUSY');
+    }
+    try {
+      const result = runImageEdit(name, request as EditRequests[typeof name], context);
+      if (name === 'fill' || name === 'setField' || name === 'recomputeChecksums') tally.stepped();
+      return result;
+    } finally {
+      if (name === 'commit' || (name === 'undoCommit' && session.staged.view().applied === 0)) witness.reset();
+    }
+  }
+
+  private reading<T>({ session }: Held, read: (reader: Reader) => T): T {
+    // The readers' threads tell of the image's problems.
+    const reader = new Reader(this.spec, () => undefined, session.staged.view());
+    try {
+      return read(reader);
+    } finally {
+      reader.close();
+    }
+  }
+
+  /** Syncs after `work`, and tells what is staged, even if that was refused or cancelled part of the way. */
+  private writing<T>(outbox: Outbox, work: (held: Held) => T): T {
     const held = this.trusted();
     let result: T;
     try {
       result = work(held);
     } catch (error) {
-      if (error instanceof StrataError) this.settle(held);
+      if (error instanceof StrataError) this.settle(held, outbox);
       else this.held = undefined;
       throw error;
     }
-    this.settle(held);
+    this.settle(held, outbox);
     return result;
   }
 
   /** An edit that was told as failed must not reach the image with a later one, so a failed sync is the last. */
-  private settle({ editors, witness }: Held): void {
+  private settle({ direct, witness, wroteDirectly, tally }: Held, outbox: Outbox): void {
     try {
-      for (const editor of editors) editor.sync();
+      for (const editor of direct) editor.sync();
     } catch (error) {
       this.held = undefined;
       throw error instanceof StrataError
         ? new StrataError(`${error.message}. Editing was turned off`, 'ECRASH')
         : error;
     }
-    witness.reset();
+    if (wroteDirectly) witness.reset();
+    outbox.staged(tally.describe(witness.stamp));
   }
 
+  private get name(): string {
+    return printable(basename(this.spec.path));
+  }
+
+  /** Staged edits outlast another program's write, though they can no longer be committed. */
   private trusted(): Held {
-    if (this.held?.witness.changed && this.held.editors.size === 0) {
-      this.unlock();
-      this.lock();
+    const { held } = this;
+    if (held && !held.witness.changed) return held;
+    const staged = held !== undefined && held.session.staged.view().applied > 0;
+    if (!held || held.wroteDirectly) {
+      const outcome = staged ? 'so this was not done' : 'so editing was turned off; turn it on again';
+      throw new StrataError(`another program wrote to ${this.name}, ${outcome}`, CHANGED);
     }
-    if (this.held && !this.held.witness.changed) return this.held;
-    const name = printable(basename(this.spec.path));
-    throw new StrataError(`another program wrote to ${name}, so editing was turned off; turn it on again`, CHANGED);
+    if (staged) return held;
+    this.unlock();
+    this.lock(NOTHING_STAGED);
+    return this.held!;
   }
 }

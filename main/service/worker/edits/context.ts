@@ -1,5 +1,5 @@
 import type { EditResult } from '../../../../shared/answers';
-import type { EditName } from '../../../../shared/ipc';
+import type { VolumeEditName } from '../../../../shared/ipc';
 import type { EditRequests } from '../../../../shared/requests';
 import type { Report } from '../../../engine/errors';
 import type { Progress } from '../../../engine/progress';
@@ -16,4 +16,4 @@ export interface EditContext {
 }
 
 /** Does an edit. The caller has checked that the volume takes it, and syncs afterwards. */
-export type EditRunner<Name extends EditName> = (request: EditRequests[Name], context: EditContext) => EditResult;
+export type EditRunner<Name extends VolumeEditName> = (request: EditRequests[Name], context: EditContext) => EditResult;

@@ -1,12 +1,12 @@
 import type { EditResult } from '../../../../shared/answers';
-import type { EditName } from '../../../../shared/ipc';
+import type { VolumeEditName } from '../../../../shared/ipc';
 import type { EditRequests } from '../../../../shared/requests';
 import { formatSize, plural, printable } from '../../../../shared/text';
 import type { EditContext, EditRunner } from './context';
 import { add, restoreEdit, saveFile } from './copying';
 import { deleteEdit, move, newFile, newFolder, rename } from './naming';
 
-const RUNNERS: { [Name in EditName]: EditRunner<Name> } = {
+const RUNNERS: { [Name in VolumeEditName]: EditRunner<Name> } = {
   add,
   newFolder,
   newFile,
@@ -30,7 +30,7 @@ const RUNNERS: { [Name in EditName]: EditRunner<Name> } = {
   },
 };
 
-export function runEdit<Name extends EditName>(
+export function runEdit<Name extends VolumeEditName>(
   name: Name,
   request: EditRequests[Name],
   context: EditContext,

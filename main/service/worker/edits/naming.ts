@@ -39,7 +39,9 @@ export const newFile: EditRunner<'newFile'> = ({ folder, name }, { editor }) => 
 export const rename: EditRunner<'rename'> = ({ path, name }, { editor }) => {
   const from = normalPath(path);
   const to = pathIn(parentPath(from), name);
-  if (to !== from) editor.rename(from, mustBeFree(editor, to));
+  // Where case does not tell names apart, the new name finds the file itself.
+  const isOwn = baseName(from).toUpperCase() === name.toUpperCase() && !editor.list(parentPath(from)).includes(name);
+  if (to !== from) editor.rename(from, isOwn ? to : mustBeFree(editor, to));
   return { message: `Renamed ${printable(baseName(from))} to ${printable(name)}`, paths: [to] };
 };
 

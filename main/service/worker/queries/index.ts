@@ -1,11 +1,11 @@
 import type { ExtentRow, QueryAnswers, VolumeInfo } from '../../../../shared/answers';
-import type { QueryName } from '../../../../shared/ipc';
 import type { ByteRange } from '../../../../shared/model';
 import type { QueryRequests, SourceRef, VolumeRef } from '../../../../shared/requests';
 import { volumeKey } from '../../../engine/disk/structures';
 import { attempt, StrataError } from '../../../engine/errors';
 import { Lru } from '../../../engine/lru';
 import { overlaps } from '../../../engine/ranges';
+import type { ReadName } from '../../protocol';
 import { fileKey, type Reader } from '../reader';
 import { sniff, SNIFF_LENGTH } from '../sniff';
 import { fromDisk, runOffset, toDisk } from '../sources';
@@ -14,10 +14,11 @@ import { extentRows, fileInfo } from './files';
 import { Timeline } from './history';
 import { Listing } from './listing';
 import { Maps } from './maps';
-import { readRange } from './read';
+import { readRange, stagedIn } from './read';
+import { brokenChecksums, commitPage, Review } from './review';
 import { StructureTree } from './structures';
 
-type Handlers = { [Name in QueryName]: (request: QueryRequests[Name]) => QueryAnswers[Name] };
+type Handlers = { [Name in ReadName]: (request: QueryRequests[Name]) => QueryAnswers[Name] };
 
 /** Answers the window's questions about one image, and holds what makes the next page quick. */
 export class Queries {
@@ -26,14 +27,16 @@ export class Queries {
   private readonly extents = new Lru<string, ExtentRow[]>(4);
   private readonly maps: Maps;
   private readonly timeline: Timeline;
+  private readonly review: Review;
 
   constructor(private readonly reader: Reader) {
     this.tree = new StructureTree(reader.disk);
     this.maps = new Maps(reader);
     this.timeline = new Timeline(reader);
+    this.review = new Review(reader);
   }
 
-  answer<Name extends QueryName>(name: Name, request: QueryRequests[Name]): QueryAnswers[Name] {
+  answer<Name extends ReadName>(name: Name, request: QueryRequests[Name]): QueryAnswers[Name] {
     return this.handlers[name](request);
   }
 
@@ -54,7 +57,10 @@ export class Queries {
       return { size: placed.source.size, ...(offset !== undefined && { offset }) };
     },
     sniff: ({ source }) => this.sniff(source),
-    read: ({ source, ...range }) => this.read(source, range),
+    read: ({ source, ...range }) => {
+      const staged = stagedIn(this.reader.disk, this.reader.source(source), range);
+      return { ...this.read(source, range), ...(staged.length > 0 && { staged }) };
+    },
     toDisk: ({ source, range }) => toDisk(this.reader.source(source), range),
     fromDisk: ({ source, range }) => fromDisk(this.reader.source(source), range),
     fixedFields: (request) => fieldsIn(this.reader, this.tree, request, false),
@@ -66,6 +72,10 @@ export class Queries {
     cellParts: (request) => this.maps.parts(request),
     historyPoints: (request) => this.timeline.points(request),
     pointOperations: (request) => this.timeline.operations(request),
+    reviewStructures: (page) => this.review.structures(page),
+    reviewFiles: (page) => this.review.files(page),
+    brokenChecksums: () => brokenChecksums(this.reader),
+    commits: (page) => commitPage(this.reader.spec.path, page),
   };
 
   private read(source: SourceRef, range: ByteRange): QueryAnswers['read'] {

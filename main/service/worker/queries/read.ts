@@ -1,5 +1,6 @@
 import type { ReadResult } from '../../../../shared/answers';
 import type { ByteRange } from '../../../../shared/model';
+import type { Disk } from '../../../engine/disk/disk';
 import { DamageError } from '../../../engine/errors';
 import { endOf } from '../../../engine/ranges';
 import { partsOf, type PlacedSource } from '../sources';
@@ -7,6 +8,23 @@ import { partsOf, type PlacedSource } from '../sources';
 const SECTOR = 512;
 /** A failing drive can take seconds over each bad read. Past this many, what fails is not narrowed down. */
 const MAX_FAILURES = 64;
+
+/** The parts of a source's range whose stored bytes are staged. Of compressed data, a whole unit counts. */
+export function stagedIn(disk: Disk, placed: PlacedSource, range: ByteRange): ByteRange[] {
+  if (!disk.staged) return [];
+  return [...partsOf(placed, range)].flatMap(({ offset, length, extent }) => {
+    if (extent.kind === 'hole' || extent.kind === 'unreadable') return [];
+    if (extent.kind === 'compressed') {
+      return disk.stagedRanges({ offset: extent.offset, length: extent.storedLength }).length > 0
+        ? [{ offset, length }]
+        : [];
+    }
+    const shift = extent.offset - extent.start;
+    return disk
+      .stagedRanges({ offset: offset + shift, length })
+      .map((part) => ({ ...part, offset: part.offset - shift }));
+  });
+}
 
 /** Reads all that can be read of a range, and says which parts could not. `diskSize` is where a short dump ends. */
 export function readRange(placed: PlacedSource, range: ByteRange, diskSize: number): ReadResult {

@@ -1,0 +1,64 @@
+import { statSync } from 'node:fs';
+import type { Problem } from '../../../../shared/model';
+import type { BrokenChecksum, CommitPage, FileChange, ReviewPage, StructureChange } from '../../../../shared/staging';
+import { journalPath, listCommits } from '../../../engine/blockstore/journal/file';
+import type { Disk } from '../../../engine/disk/disk';
+import { staleChecksums } from '../../../engine/edit/fields';
+import { reviewFiles, reviewStructures, type ReviewOptions } from '../../../engine/edit/review';
+import type { Reader } from '../reader';
+
+const MAX_PROBLEMS = 100;
+
+interface Page {
+  start: number;
+  count: number;
+}
+
+function pageOf<Row>(all: ReviewPage<Row>, { start, count }: Page): ReviewPage<Row> {
+  return { ...all, rows: all.rows.slice(start, start + count) };
+}
+
+/** The review of one state of the stage. Each list is made once. */
+export class Review {
+  private byStructure: ReviewPage<StructureChange> | undefined;
+  private byFile: ReviewPage<FileChange> | undefined;
+
+  constructor(private readonly reader: Reader) {}
+
+  structures(page: Page): ReviewPage<StructureChange> {
+    return pageOf((this.byStructure ??= this.list(reviewStructures)), page);
+  }
+
+  files(page: Page): ReviewPage<FileChange> {
+    return pageOf((this.byFile ??= this.list(reviewFiles)), page);
+  }
+
+  private list<Row>(review: (before: Disk, after: Disk, options: ReviewOptions) => Row[]): ReviewPage<Row> {
+    const problems: Problem[] = [];
+    const report = (problem: Problem): void => void (problems.length < MAX_PROBLEMS && problems.push(problem));
+    const { disk } = this.reader;
+    const rows = disk.staged ? review(this.reader.unstaged, disk, { report }) : [];
+    return { total: rows.length, rows, problems };
+  }
+}
+
+export function brokenChecksums(reader: Reader): BrokenChecksum[] {
+  const { source, staged } = reader.disk;
+  const stale = staged ? staleChecksums(reader.unstaged, source, staged.map.runs) : [];
+  return stale.map(({ record, field, structure, offset, length }) => ({ record, field, structure, offset, length }));
+}
+
+export function commitPage(image: string, { start, count }: Page): CommitPage {
+  const rows = listCommits(image)
+    .reverse()
+    .map(({ id, time, description, bytes, blocked }, index) => ({
+      id,
+      time: { seconds: Math.floor(time / 1000), nanoseconds: (time % 1000) * 1e6 },
+      description,
+      bytes,
+      undoable: index === 0 && blocked === undefined,
+      ...(blocked !== undefined && { blocked }),
+    }));
+  const journalSize = statSync(journalPath(image), { throwIfNoEntry: false })?.size ?? 0;
+  return { total: rows.length, rows: rows.slice(start, start + count), journalSize };
+}

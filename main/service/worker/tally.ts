@@ -1,0 +1,37 @@
+import type { Staged } from '../../engine/edit/session';
+import type { Staging } from '../protocol';
+
+/** Describes a stage. Counting its changed bytes reads them all, so the count after each step is kept. */
+export class Tally {
+  /** By how many steps are in effect. */
+  private counts: (number | undefined)[] = [0];
+
+  constructor(private readonly staged: Staged) {}
+
+  private get applied(): number {
+    return this.staged.view().applied;
+  }
+
+  get bytes(): number {
+    return (this.counts[this.applied] ??= this.count());
+  }
+
+  /** Call it after an edit that may have made a step, with the new count if that is known. */
+  stepped(bytes?: number): void {
+    if (this.applied > 0) this.counts[this.applied] = bytes;
+  }
+
+  describe(stamp: string): Staging {
+    const all = this.staged.steps();
+    const steps = all.filter(({ undone }) => !undone).map(({ description }) => description);
+    const [undo, redo] = [steps.at(-1), all[steps.length]?.description];
+    const state = { steps: steps.length, bytes: this.bytes, ...(undo && { undo }), ...(redo && { redo }) };
+    return { state, steps, view: this.staged.view(), stamp };
+  }
+
+  private count(): number {
+    let bytes = 0;
+    for (const { length } of this.staged.changes()) bytes += length;
+    return bytes;
+  }
+}

@@ -31,9 +31,18 @@ function fileStats(image: string): Stats | undefined {
   return stats?.isFile() ? stats : undefined;
 }
 
+/** A Windows device has no real path, and neither has a deleted file that is still open. */
+function realPathOf(image: string): string {
+  try {
+    return realpathSync.native(image);
+  } catch {
+    return image;
+  }
+}
+
 /** Beside the image. A device's folder is lost with the power, so its journal is in the user's own. */
 export function journalPath(image: string): string {
-  const real = image.startsWith('\\\\.\\') ? image : realpathSync.native(image);
+  const real = realPathOf(image);
   if (fileStats(image)) return real + SUFFIX;
   return join(homedir(), '.strata', 'journals', real.replace(/\W+/g, '-').replace(/^-/, '') + SUFFIX);
 }

@@ -104,7 +104,7 @@ test('a new image opens with editing on, and adding asks about a name that is ta
   const [made, tree, host] = [fresh('made.img'), fresh('tree'), fresh('host')];
   writeTree(tree, { 'a.txt': 'old' });
   writeTree(host, { 'a.txt': 'new', 'b.txt': 'dropped' });
-  const [{ format, sizes }] = (await ask('host', 'imageFormats', {})).value;
+  const { format, sizes } = (await ask('host', 'imageFormats', {})).value.find((each) => each.format === 'lfs');
   const request = { format, size: sizes.min, label: 'Made', fromFolder: true };
   expect((await ask('host', 'newImage', request)).value).toBeNull();
   await desktop.answerDialog(tree);
@@ -136,4 +136,25 @@ test('a new image opens with editing on, and adding asks about a name that is ta
   expect(await ask('edit', 'delete', { image: id, volume: 1, at: '1', paths: ['/a.txt'] })).toMatchObject({
     code: 'EBADMSG',
   });
+});
+
+test('turning editing off or closing does with staged edits what the user answers', async () => {
+  const stage = async (byte) => {
+    await ask('host', 'setEditing', { image, on: true });
+    const patch = (request) => window.strata.edit('patch', { ...request, bytes: Uint8Array.of(request.bytes) });
+    await page.evaluate(patch, { source: { kind: 'disk', image }, offset: 2000, bytes: byte });
+  };
+  const answering = async (answer, name, request) => {
+    await desktop.answerQuestion(answer);
+    return (await ask('host', name, { image, ...request })).value;
+  };
+  await stage(1);
+  await answering('Cancel', 'setEditing', { on: false });
+  expect(await answering('Cancel', 'closeImage', {})).toBe(false);
+  expect(await opened(file)).toMatchObject({ editing: true, staged: { steps: 1, bytes: 1 } });
+  await answering('Commit', 'setEditing', { on: false });
+  expect(await opened(file)).toMatchObject({ editing: false, staged: { steps: 0 } });
+  await stage(2);
+  expect(await answering('Discard', 'closeImage', {})).toBe(true);
+  expect(fs.readFileSync(file)[2000]).toBe(1);
 });

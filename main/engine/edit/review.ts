@@ -21,6 +21,8 @@ export interface ReviewOptions {
 }
 
 const MAX_ROWS = 50_000;
+/** A run of more records than this, such as a large file's chain in a FAT, is told as bytes of its owner. */
+const MAX_RECORDS = 256;
 const SHOWN_BYTES = 16;
 
 function isTouched(disk: Disk, range: ByteRange): boolean {
@@ -132,6 +134,12 @@ function byteChange(before: Disk, after: Disk, owner: Owner): StructureChange[] 
   ];
 }
 
+function recordsIn(ownership: Ownership, run: ByteRange, progress: Progress): StructurePath[] {
+  const paths: StructurePath[] = [];
+  for (const path of ownership.records(run, progress)) if (paths.push(path) > MAX_RECORDS) return [];
+  return paths;
+}
+
 /** The changed fields, and the changed bytes that no field covers by their owners, in the order of the disk. */
 export function reviewStructures(before: Disk, after: Disk, options: ReviewOptions): StructureChange[] {
   const { report, progress = noProgress } = options;
@@ -151,7 +159,7 @@ export function reviewStructures(before: Disk, after: Disk, options: ReviewOptio
     }
   };
   for (const side of [owners, formerOwners]) {
-    for (const run of runs) for (const path of side.records(run, progress)) addFields(path);
+    for (const run of runs) recordsIn(side, run, progress).forEach(addFields);
   }
   const covers = union(rows);
   for (const run of runs) {

@@ -11,6 +11,7 @@ import type {
   Link,
   MapCell,
   MapLayout,
+  MkfsSetting,
   Owner,
   Problem,
   Property,
@@ -66,6 +67,7 @@ export interface ImageFormat {
   title: string;
   /** In bytes: the least that it takes, and one to offer. */
   sizes: { min: number; usual: number };
+  settings: readonly MkfsSetting[];
 }
 
 export interface EditResult {

@@ -28,6 +28,19 @@ export interface Choice {
   label: string;
 }
 
+/** Something that a format lets the user decide about a new volume. */
+export interface MkfsSetting {
+  /** In camel case; the command line's flag is made from it. */
+  key: string;
+  /** "FAT type". */
+  label: string;
+  /** The values that it may have. Without them it is on or off. */
+  choices?: number[];
+}
+
+/** By key. One that is left out is off, or has the format's own default. */
+export type MkfsSettings = Record<string, number | boolean>;
+
 export interface Timestamp {
   /** Whole seconds since 1970, negative before it. */
   seconds: number;

@@ -219,7 +219,13 @@ export const hostShapes = {
    * With `fromFolder`, asks for a folder to fill it from; then asks where to save it, makes it as a job, and opens it
    * with editing on. Answers when that is over: with the image's id, or null if a dialog or the job was cancelled.
    */
-  newImage: z.strictObject({ format: name, size: whole, label: name, fromFolder: z.boolean() }),
+  newImage: z.strictObject({
+    format: name,
+    size: whole,
+    label: name,
+    settings: z.record(name, z.union([whole, z.boolean()])).optional(),
+    fromFolder: z.boolean(),
+  }),
   /**
    * Takes or gives up the image's lock. A `changed` event comes before the answer. A refusal says why: another
    * writer, a read-only file, a container that cannot be edited. Turning it off with staged edits asks the user, who

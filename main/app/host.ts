@@ -121,9 +121,9 @@ export class Host {
   private async newImage(request: HostRequests['newImage']): Promise<number | null> {
     const places = await this.destinations.forNewImage(request);
     if (!places) return null;
-    const { format, size, label } = request;
+    const { format, size, label, settings } = request;
     try {
-      await this.service.createImage({ format, size, label, ...places });
+      await this.service.createImage({ format, size, label, settings, ...places });
     } catch (error) {
       if (failureOf(error).code === 'ECANCELED') return null;
       throw error;

@@ -17,6 +17,7 @@
   let typed = $state<string>();
   let label = $state('');
   let fromFolder = $state(false);
+  let picked = $state<Record<string, number | boolean | undefined>>({});
   let busy = $state(false);
   let refusal = $state<string>();
 
@@ -37,8 +38,11 @@
     if (!format || size === undefined || busy) return;
     busy = true;
     refusal = undefined;
+    const settings = Object.fromEntries(
+      format.settings.flatMap(({ key }) => (picked[key] ? [[key, picked[key]]] : [])),
+    );
     try {
-      if ((await host('newImage', { format: format.format, size, label, fromFolder })) !== null) close();
+      if ((await host('newImage', { format: format.format, size, label, settings, fromFolder })) !== null) close();
     } catch (failure) {
       if (form?.isConnected) refusal = messageOf(failure);
       else notices.show(messageOf(failure), 'The image was not made');
@@ -51,7 +55,7 @@
   <form class="form" bind:this={form} {onsubmit} oninput={() => (refusal = undefined)}>
     <div class="fields">
       <label for="{id}-format">Format</label>
-      <select id="{id}-format" class="input" bind:value={chosen}>
+      <select id="{id}-format" class="input" bind:value={chosen} onchange={() => (picked = {})}>
         {#each formats.value ?? [] as { title }, value (value)}<option {value}>{title}</option>{/each}
       </select>
       <label for="{id}-size">Size</label>
@@ -68,6 +72,19 @@
       </p>
       <label for="{id}-label">Label</label>
       <input id="{id}-label" class="input" placeholder="Optional" maxlength="4096" bind:value={label} />
+      {#each format?.settings ?? [] as { key, label: name, choices } (key)}
+        {#if choices}
+          <label for="{id}-{key}">{name}</label>
+          <select id="{id}-{key}" class="input" bind:value={() => picked[key] ?? 0, (value) => (picked[key] = value)}>
+            <option value={0}>Automatic</option>
+            {#each choices as value (value)}<option {value}>{value}</option>{/each}
+          </select>
+        {:else}
+          <label class="check">
+            <input type="checkbox" bind:checked={() => !!picked[key], (on) => (picked[key] = on)} />{name}
+          </label>
+        {/if}
+      {/each}
       <label class="check"><input type="checkbox" bind:checked={fromFolder} />Fill it from a folder</label>
     </div>
     {#if error}<p role="alert">{printable(capitalise(error))}</p>{/if}

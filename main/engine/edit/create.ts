@@ -1,5 +1,6 @@
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
+import type { MkfsSettings } from '../../../shared/model';
 import { formatSize, printable } from '../../../shared/text';
 import { FileStore } from '../blockstore/file';
 import { PartitionStore } from '../blockstore/partition';
@@ -15,6 +16,7 @@ export interface CreateOptions extends Pick<CopyOptions, 'progress' | 'report'> 
   /** In bytes: whole sectors of 512. The format's usual size if it is left out. */
   size?: number;
   label?: string;
+  settings?: MkfsSettings;
   /** A host folder whose content fills the volume. */
   from?: string;
   /** Makes further edits before the image appears. */
@@ -57,13 +59,23 @@ function checkRequest(format: string, min: number, size: number, from: string | 
   }
 }
 
+function checkSettings(format: string, { settings: known = [] }: Writing, settings: MkfsSettings = {}): void {
+  for (const [key, value] of Object.entries(settings)) {
+    const setting = known.find((each) => each.key === key);
+    if (!setting) throw new StrataError(`${format} has no setting "${printable(key)}"; leave it out`, 'EINVAL');
+    if (setting.choices ? setting.choices.includes(Number(value)) : typeof value === 'boolean') continue;
+    const allowed = setting.choices?.join(', ') ?? 'on, off';
+    throw new StrataError(`${setting.label} cannot be ${value}; choose from ${allowed}`, 'EINVAL');
+  }
+}
+
 function build(writing: Writing, draft: string, path: string, size: number, options: CreateOptions): CreateSummary {
-  const { label, from, fill, now } = options;
+  const { label, settings, from, fill, now } = options;
   const file = new FileStore(draft, path);
   try {
     file.setsize(size / file.blockSize);
     const store = new UnflushedStore(file);
-    writing.mkfs(store, { label, now });
+    writing.mkfs(store, { label, settings, now });
     const summary: CreateSummary = { size };
     if (from !== undefined || fill) {
       const report = reporterOf(options);
@@ -89,6 +101,7 @@ function build(writing: Writing, draft: string, path: string, size: number, opti
 export function createImage(format: string, path: string, options: CreateOptions = {}): CreateSummary {
   const writing = writingOf(format);
   const size = options.size ?? writing.sizes.usual;
+  checkSettings(format, writing, options.settings);
   checkRequest(format, writing.sizes.min, size, options.from);
   return writeWhole(path, options, (draft) => build(writing, draft, path, size, options));
 }

@@ -1,4 +1,4 @@
-import type { Choice, Stat } from '../../../shared/model';
+import type { Choice, MkfsSetting, MkfsSettings, Stat } from '../../../shared/model';
 import type { BlockStore } from '../blockstore/store';
 import type { Progress } from '../progress';
 import type { Source } from '../source/source';
@@ -15,6 +15,7 @@ export interface Writing {
   readonly crashSafe: boolean;
   /** The least size that `mkfs` takes, and one to offer. */
   readonly sizes: { min: number; usual: number };
+  readonly settings?: readonly MkfsSetting[];
   /** Makes an empty volume on a store of zeros. */
   mkfs(store: BlockStore, options: MkfsOptions): void;
   edit(store: BlockStore, options: EditOptions): Editor;
@@ -24,6 +25,7 @@ export interface Writing {
 
 export interface MkfsOptions {
   label?: string;
+  settings?: MkfsSettings;
   /** Milliseconds since 1970. */
   now?: () => number;
 }

@@ -37,6 +37,6 @@ export function capabilitiesOf(disk: Disk, slot: Slot): Capabilities {
 
 export function imageFormats(): ImageFormat[] {
   return drivers.flatMap(({ format, writing }) =>
-    writing ? { format, title: writing.title, sizes: writing.sizes } : [],
+    writing ? { format, title: writing.title, sizes: writing.sizes, settings: writing.settings ?? [] } : [],
   );
 }

@@ -17,12 +17,12 @@ export function ensureSample(path: string): string {
 }
 
 export function makeImage({ image, protect }: Extract<MakeTask, { kind: 'create' }>, outbox: Outbox): string {
-  const { format, path, size, label, from } = image;
+  const { format, path, size, label, settings, from } = image;
   const { progress, jobProblem: report } = outbox;
   progress(0);
   checkReplaceable(path, protect);
   // The save dialog has asked about replacing.
-  const { imported } = createImage(format, path, { size, label, from, overwrite: true, progress, report });
+  const { imported } = createImage(format, path, { size, label, settings, from, overwrite: true, progress, report });
   const content = imported ? ` with ${plural(imported.files, 'file')}` : '';
   return `Made ${printable(basename(path))} (${formatSize(size)})${content}`;
 }

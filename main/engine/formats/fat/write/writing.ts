@@ -7,6 +7,7 @@ export const writing: Writing = {
   features: { folders: true, snapshots: false, cleanPolicies: [] },
   crashSafe: false,
   sizes: { min: MIN_SIZE, usual: 64 * 1024 * 1024 },
-  mkfs: mkfsFat,
+  settings: [{ key: 'fatBits', label: 'FAT type', choices: [12, 16, 32] }],
+  mkfs: (store, options) => mkfsFat(store, { ...options, bits: options.settings?.fatBits as 12 | 16 | 32 | undefined }),
   edit: (store, options) => new FatEditor(store, options),
 };

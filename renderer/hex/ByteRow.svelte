@@ -50,8 +50,8 @@
     {@render mark(field, `field ${toneOf(field)}`)}
   {/each}
   {#each hits as hit, index (index)}{@render mark(hit, 'hit')}{/each}
-  {#if selected}{@render mark(selected, 'selected')}{/if}
   {#each staged as run, index (index)}{@render mark(run, 'staged')}{/each}
+  {#if selected}{@render mark(selected, 'selected')}{/if}
   {#if hovered}{@render mark(hovered, 'hovered')}{/if}
   {#if hasCursor}{@render mark(
       { offset: cursor!, length: 1 },
@@ -156,8 +156,17 @@
   }
 
   .staged {
-    border-bottom: 2px solid hsl(24 95% 50%);
-    background: hsl(24 95% 55% / 28%);
+    background: color-mix(in srgb, hsl(24 95% 55%) 28%, var(--bg));
+  }
+
+  /* Above the selection, which hides the rest of the mark. */
+  .staged::after {
+    position: absolute;
+    inset: auto 0 0;
+    z-index: 1;
+    height: 2px;
+    background: hsl(24 95% 50%);
+    content: '';
   }
 
   .hovered,

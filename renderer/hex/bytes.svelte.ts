@@ -67,9 +67,10 @@ export class SourceBytes implements Cells {
     this.version++;
   }
 
-  /** The stage has answered for a key, and the bytes are refreshed. */
+  /** The stage has answered for a key. An answer may overtake the news of its change, so this does not wait for that. */
   settle(key: Typed, staged: boolean): void {
     if (this.typed.get(key.offset)?.key !== key) return;
+    this.cache.refresh();
     if (staged) this.typed.set(key.offset, { key, epoch: this.cache.epoch });
     else this.typed.delete(key.offset);
     this.update();

@@ -19,6 +19,7 @@ export class HexEditor {
   refusal: Refusal | undefined = $state.raw();
   /** Where the last key left the cursor, with the digit of a half-typed byte. A move by hand ends the run. */
   private run: { id: number; caret: Caret; upper?: number; ended?: boolean } | undefined = $state.raw();
+  private steps = 0;
   private keys?: { bytes: SourceBytes; queue: KeyQueue };
 
   constructor(
@@ -35,9 +36,11 @@ export class HexEditor {
     return this.run?.caret === this.place.caret && this.run.upper !== undefined;
   }
 
-  /** The image changed. If typing did not do it, the run is over. */
+  /** The image changed. Undo, discard and commit end the run, and drop a half-typed byte. */
   changed(): void {
-    if (this.keys?.queue.idle) this.run = undefined;
+    const { steps } = this.session.staged;
+    if (steps < this.steps && this.keys?.queue.idle) this.run = undefined;
+    this.steps = steps;
   }
 
   /** Tells whether an edit may go ahead, and shows why if not. */
@@ -121,7 +124,6 @@ export class HexEditor {
       write: async (offset, value, run) =>
         void (await edit('patch', { source, offset, bytes: Uint8Array.of(value), run })),
       settled: (typed, error) => {
-        bytes.refresh(this.session.generation);
         bytes.settle(typed, error === undefined);
         if (error !== undefined) this.refuse(messageOf(error));
       },

@@ -30,6 +30,7 @@
   let list = $state<VirtualList>();
   let cursor = $state(0);
   let said = $state.raw<{ message: string; failed: boolean; generation: number }>();
+  const blocked = $derived(commits.at(cursor)?.blocked);
 
   $effect.pre(() => {
     if (active) generation = session.generation;
@@ -83,6 +84,8 @@
 
   {#if said?.failed && said.generation === generation}
     <Banner kind="error" message={said.message} ondismiss={() => (said = undefined)} />
+  {:else if blocked}
+    <Banner message="This commit cannot be undone: {blocked}" />
   {/if}
   {#if commits.error}
     <Placeholder kind="error" title="The journal cannot be read" message={commits.error} />
@@ -116,6 +119,7 @@
           last={index === commits.total - 1}
         >
           {#if commit?.undoable}<span class="badge good">last</span>{/if}
+          {#if commit?.blocked}<span class="badge warn" title={printable(commit.blocked)}>cannot be undone</span>{/if}
           <span class="size number">{formatSize(commit?.bytes ?? 0)}</span>
         </Stop>
       {/snippet}

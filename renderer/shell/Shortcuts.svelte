@@ -64,10 +64,14 @@
       ['Copy', `${MOD} C`],
       ['Copy as text', `${MOD} Shift C`],
       ['Save the selection', `${MOD} E`],
+      ['Type in the other column', 'Tab'],
+      ['Paste over', `${MOD} V`],
+      ['Fill', 'Delete'],
     ],
     Structures: [
       ['Follow a pointer, or show in Hex', 'Enter'],
       ['Copy the value', `${MOD} C`],
+      ['Edit the field', 'F2'],
     ],
     History: [
       ['Mount a point', 'Enter'],

@@ -25,8 +25,13 @@
     ];
   }
 
-  function remark({ from, fields, reason, content }: FileChange): string {
-    const parts = [from && `was ${from}`, content === 'modified' && 'modified', fields?.join(', '), reason];
+  function remark({ kind, from, fields, reason, content }: FileChange): string {
+    const parts = [
+      from && `was ${from}`,
+      content === 'modified' && 'modified',
+      kind === 'metadata' && fields?.join(', '),
+      reason,
+    ];
     return printable(parts.filter(Boolean).join(' · '));
   }
 </script>

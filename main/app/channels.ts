@@ -7,4 +7,6 @@ export const CHANNELS = {
   host: 'strata:host',
   drop: 'strata:drop',
   event: 'strata:event',
+  /** Sent back as it came, behind the events that are on their way. */
+  echo: 'strata:echo',
 } as const;

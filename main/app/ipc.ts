@@ -61,6 +61,7 @@ export function bindIpc(page: WebContents, handlers: Handlers): void {
       }
     });
   };
+  ipcMain.on(CHANNELS.echo, ({ sender }) => sender === page && page.send(CHANNELS.echo));
   serve(CHANNELS.query, (message) => handlers.query(...checked(queryShapes, message)));
   serve(CHANNELS.job, (message) => handlers.startJob(...checked(jobShapes, message)));
   serve(CHANNELS.edit, (message) => handlers.edit(...checked(editShapes, message)));

@@ -11,6 +11,17 @@ async function ask<T>(channel: string, ...message: unknown[]): Promise<Reply<T>>
   }
 }
 
+const awaitingEcho: (() => void)[] = [];
+ipcRenderer.on(CHANNELS.echo, () => awaitingEcho.shift()?.());
+
+/** Electron lets a reply overtake the events that were sent before it. This one waits for them. */
+async function askAfterEvents<T>(channel: string, ...message: unknown[]): Promise<Reply<T>> {
+  const reply = await ask<T>(channel, ...message);
+  ipcRenderer.send(CHANNELS.echo);
+  await new Promise<void>((resolve) => awaitingEcho.push(resolve));
+  return reply;
+}
+
 /** Empty unless the user gave the page this file. A look-alike that the page made up is no File in this world. */
 function pathOf(file: object): string {
   if (!(file instanceof File)) return '';
@@ -23,9 +34,9 @@ const pathsOf = (files: readonly object[]): string[] => Array.from(files, pathOf
 const bridge: Bridge = {
   query: (name, request) => ask(CHANNELS.query, name, request),
   startJob: (name, request) => ask(CHANNELS.job, name, request),
-  edit: (name, request) => ask(CHANNELS.edit, name, request),
-  addDropped: (files, target) => ask(CHANNELS.addDropped, pathsOf(files), target),
-  host: (name, request) => ask(CHANNELS.host, name, request),
+  edit: (name, request) => askAfterEvents(CHANNELS.edit, name, request),
+  addDropped: (files, target) => askAfterEvents(CHANNELS.addDropped, pathsOf(files), target),
+  host: (name, request) => (name === 'setEditing' ? askAfterEvents : ask)(CHANNELS.host, name, request),
   openDropped: (files) => void ask(CHANNELS.drop, pathsOf(files)),
   onEvent: (listener) => void ipcRenderer.on(CHANNELS.event, (_, event: AppEvent) => listener(event)),
 };

@@ -69,6 +69,11 @@ afterEach(() => expect(desktop.errors.splice(0)).toEqual([]));
 
 test('New Image checks its size, and fills the image from a folder', async () => {
   await button('New image…').click();
+  await dialog().getByRole('option', { name: /FAT/ }).waitFor({ state: 'attached' });
+  const [lfs] = await dialog()
+    .getByRole('option', { name: /Log-structured/ })
+    .allInnerTexts();
+  await dialog().getByLabel('Format').selectOption({ label: lfs });
   const size = dialog().getByLabel('Size');
   await size.fill('large');
   await expectText(dialog().getByRole('alert'), /such as 128M/);
@@ -148,6 +153,33 @@ test('a selection moves by dragging, and by cut and paste', async () => {
     '/docs/old/z.txt': sha256('b\n'),
     '/docs/old/older/dropped.txt': sha256('dropped\n'),
   });
+});
+
+test('New file, Add folder and Move To write at once, and say so', async () => {
+  await files.folder('docs').click();
+  await button('New file').click();
+  await page.keyboard.type('empty.txt');
+  await press('Enter');
+  await files.expectSelected(['empty.txt']);
+  await page.getByText(/empty\.txt.* · written to the image/).waitFor();
+
+  await desktop.answerDialog(path.join(hostTree({ 'album/inner/d.txt': 'd\n' }), 'album'));
+  await button('Add folder…').click();
+  await files.expectSelected(['album']);
+
+  await files.row('empty.txt').click();
+  await button('Move to…').click();
+  await dialog().getByLabel('To the folder').fill('nowhere');
+  await press('Enter');
+  await expectText(dialog().getByRole('alert'), /nowhere/);
+  await dialog().getByLabel('To the folder').fill('album/inner');
+  await press('Enter');
+  await files.expectNames(['album', 'old']);
+  expect(stored('/docs/album')).toEqual({
+    '/docs/album/inner/d.txt': sha256('d\n'),
+    '/docs/album/inner/empty.txt': sha256(''),
+  });
+  expect(await page.getByRole('region', { name: 'Staged edits' }).count()).toBe(0);
 });
 
 test('Delete asks first, and the list and the tree keep their place', async () => {

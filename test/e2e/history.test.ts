@@ -95,10 +95,28 @@ test('a snapshot is taken and deleted by keyboard', async () => {
   await expectRows('Points in time', [/second/]);
 });
 
+test('a commit of bytes is listed beside the points, until the journal is cleared', async () => {
+  await page.evaluate(() => {
+    const source = { kind: 'disk', image: 1 };
+    return window.strata.edit('patch', { source, offset: 100 * 1024 * 1024, bytes: Uint8Array.of(1, 2, 3) });
+  });
+  await button('Review…').click();
+  await page.keyboard.type('Three bytes');
+  await page.keyboard.press('Enter');
+  await button('Show in History').click();
+  await expectRows('Commits', [/Three bytes/]);
+  await button('Clear journal…').click();
+  await button('Clear').click();
+  await page.getByRole('heading', { name: 'No commits' }).waitFor();
+  await button('Points').click();
+  await expectRows('Points in time', [/second/]);
+});
+
 test('a format with no history says so', async () => {
   await desktop.answerDialog(fatVolume(fresh('card.img'), { 'a.txt': 'a' }));
   await page.evaluate(() => window.strata.host('openDialog', {}));
   await page.getByRole('treeitem', { name: 'card.img' }).waitFor();
   await desktop.menu('view:history');
-  await page.getByRole('heading', { name: /FAT\d+ keeps no history/ }).waitFor();
+  await page.getByRole('heading', { name: 'No commits' }).waitFor();
+  await page.getByText(/FAT\d+ keeps no history of its own/).waitFor();
 });

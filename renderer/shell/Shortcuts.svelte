@@ -115,7 +115,7 @@
   dl {
     display: grid;
     grid-template-columns: 1fr auto;
-    gap: 5px;
+    gap: 3px 5px;
   }
 
   dd {

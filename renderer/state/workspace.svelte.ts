@@ -55,6 +55,7 @@ class Workspace {
     if (!(await settleDrafts(session.id))) return;
     if (!(await host('closeImage', { image: session.id }).catch(notices.fail))) return;
     const index = this.sessions.indexOf(session);
+    if (index < 0) return;
     this.sessions = this.sessions.filter((other) => other !== session);
     if (this.current === session) this.current = this.sessions[Math.min(index, this.sessions.length - 1)];
   }

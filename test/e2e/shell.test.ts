@@ -116,6 +116,7 @@ test('a dropped image opens, and its damage is told and leads to the bytes', asy
   await button(`0x${(recordLength - 4).toString(16)}`).click();
   await expectTab('Hex');
   await desktop.menu('closeImage');
+  await sidebar(/damaged\.img/).waitFor({ state: 'detached' });
 });
 
 test('closed images are offered as recent ones, beside the sample', async () => {

@@ -210,3 +210,40 @@ test('after reopening, Undo is refused while the bytes differ, and then gives ba
   await page.getByRole('heading', { name: 'No commits' }).waitFor();
   expect(hash()).toBe(original);
 });
+
+test('New Image makes FAT, and text that is saved while the window closes is asked about too', async () => {
+  const made = fresh('made.img');
+  await desktop.menu('newImage');
+  const [label] = await eventually(async () => {
+    const labels = await page.getByRole('dialog').getByRole('option', { name: /FAT/ }).allInnerTexts();
+    expect(labels).not.toEqual([]);
+    return labels;
+  });
+  await page.getByLabel('Format').selectOption({ label });
+  await desktop.answerDialog(made);
+  await button('Create…').click();
+  await page.getByRole('dialog').waitFor({ state: 'detached' });
+  await button('New file').click();
+  await page.keyboard.type('note.txt');
+  await press('Enter');
+  await files.expectSelected(['note.txt']);
+  await button('Review…').click();
+  await press('Enter');
+  await review().waitFor({ state: 'detached' });
+  expect(native('mdir', ['-b', '-i', made])).toContain('note.txt');
+
+  await press('F4');
+  await editor().locator('.monaco-editor.focused').waitFor();
+  await page.keyboard.insertText('unsaved');
+  await editor().getByText('Not saved').waitFor();
+  await desktop.dialogs();
+  await desktop.answerQuestion('Cancel');
+  await desktop.main(({ BrowserWindow }) => BrowserWindow.getAllWindows()[0].close());
+  await button('Save', page.getByRole('dialog')).click();
+  await expectAsked();
+  await expectStaged(/^1 staged edit/);
+  await desktop.answerQuestion('Commit');
+  await desktop.menu('closeImage');
+  await eventually(async () => expect(await page.title()).toContain(path.basename(disk)));
+  expect(native('mtype', ['-i', made, '::note.txt'])).toBe('unsaved');
+});

@@ -28,9 +28,9 @@ beforeAll(async () => {
 });
 afterAll(async () => {
   // After a failure, edits may still be staged, and quitting would ask about them.
-  await desktop?.main(({ dialog }) => {
-    dialog.showMessageBox = async (...args) => ({ response: args.at(-1).buttons.indexOf('Discard') });
-  });
+  const { value } = (await page?.evaluate(() => window.strata.host('ready', {}))) ?? {};
+  for (const { id } of value?.images ?? [])
+    await page.evaluate((image) => window.strata.edit('discard', { image }), id);
   await desktop?.close();
 });
 afterEach(() => expect(desktop.errors.splice(0)).toEqual([]));

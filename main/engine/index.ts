@@ -29,6 +29,9 @@ export { exportEntries, type ExportOptions, type ExportSummary } from './export/
 export { LfsFileSystem, type LfsDirent, type LfsOptions } from './formats/lfs/write/filesystem';
 export type { LfsHandle, OpenFlags } from './formats/lfs/write/handle';
 export { mkfsLfs, type LfsMkfsOptions } from './formats/lfs/write/mkfs';
+export { checkTreedisk } from './formats/treedisk/check';
+export { createTreedisk } from './formats/treedisk/create';
+export { TreediskStore } from './formats/treedisk/store';
 export { hashSource, type Digests } from './hash';
 export { diffVolumes, type Change, type ChangeKind, type DiffOptions } from './history/diff';
 export { versionsOf, type FileVersion, type Versions, type VersionsOptions } from './history/versions';

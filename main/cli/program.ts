@@ -25,6 +25,7 @@ import { register as rm } from './commands/rm';
 import { register as scan } from './commands/scan';
 import { register as search } from './commands/search';
 import { register as snapshot } from './commands/snapshot';
+import { register as trace } from './commands/trace';
 import { register as truncate } from './commands/truncate';
 import { register as undo } from './commands/undo';
 import { register as openWindow } from './commands/window';
@@ -34,7 +35,7 @@ import { clearProgress } from './progress';
 
 const READING = [info, ls, cat, exportFiles, scan, recover, search, dump, map, owner, history, diff, check, hash];
 const WRITING = [mkfs, put, mkdir, rm, mv, ln, truncate, patch, undo, snapshot, clean];
-const COMMANDS = [...READING, ...WRITING, openWindow];
+const COMMANDS = [...READING, ...WRITING, trace, openWindow];
 
 function makeProgram(): Command {
   const program = new Command('strata')

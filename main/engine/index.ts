@@ -2,9 +2,17 @@
 
 export type * from '../../shared/model';
 export { storeSource } from './blockstore/bytes';
+export { CACHE_POLICIES, CacheStore, type CacheOptions, type CachePolicy } from './blockstore/cache/cache';
 export { FileStore } from './blockstore/file';
 export { listCommits } from './blockstore/journal/file';
 export type { Commit } from './blockstore/journal/record';
+export { CheckStore } from './blockstore/layers/check';
+export { DebugStore } from './blockstore/layers/debug';
+export { FaultStore, type FaultKind, type FaultOptions } from './blockstore/layers/fault';
+export { Raid0Store } from './blockstore/layers/raid0';
+export { Raid1Store, type Raid1Options } from './blockstore/layers/raid1';
+export { SourceStore } from './blockstore/layers/source';
+export { StatStore, type StoreCounts } from './blockstore/layers/stat';
 export { PartitionStore } from './blockstore/partition';
 export { RamStore } from './blockstore/ram';
 export { Stage, type StageStep, type StageView } from './blockstore/stage';
@@ -41,6 +49,8 @@ export { scan, type ScanOptions } from './scan/scan';
 export { search, type Query, type SearchOptions } from './search/search';
 export { FileSource } from './source/file';
 export { bufferSource, readBytes, sliceSource, type Source } from './source/source';
+export { parseTrace, type TraceCommand } from './trace/parse';
+export { runTrace, type TraceFailure, type TraceResult, type TraceTreedisk } from './trace/run';
 export type { FileNode, History, Volume } from './volume/driver';
 export type { Attributes, CleanOptions, CleanSummary, Editor, Special } from './volume/editor';
 export { ContentSource, extentsOf, type Extent } from './volume/extent';

@@ -12,6 +12,7 @@ export class SourceBytes implements Cells {
   private version = $state(0);
   private readonly cache: PageCache;
   /** By offset. Pages of the cache's `epoch` and later hold it; that is unknown until the stage answers. */
+  // eslint-disable-next-line svelte/prefer-svelte-reactivity -- nothing renders from the map itself
   private readonly typed = new Map<number, { key: Typed; epoch?: number }>();
 
   constructor(

@@ -35,6 +35,7 @@ function decode(bytes: Uint8Array): string {
 }
 
 function parseCommand(text: string, line: number): TraceCommand {
+  if (text.includes('\0')) throw new StrataError(`line ${line} is not text, so this is no trace`, 'EINVAL');
   const refuse = (why: string): never => {
     const quoted = text.length > MAX_QUOTED ? `${text.slice(0, MAX_QUOTED)}…` : text;
     throw new StrataError(`line ${line}: "${quoted}" ${why}`, 'EINVAL');

@@ -2,6 +2,7 @@ import { StrataError } from '../errors';
 import type { Signature } from '../scan/signature';
 import { peek } from '../source/peek';
 import { sliceSource, type Source } from '../source/source';
+import type { Driver } from '../volume/driver';
 import { driversFor, identify, type Match, type ProbeOptions } from './probe';
 
 /* Finds volumes that no table lists. Every limit is fixed, so the search costs the same on any size of disk. */
@@ -15,6 +16,8 @@ const FIRST_WINDOW = 32 * CHUNK;
 const NEXT_WINDOW = 4 * CHUNK;
 const MAX_VOLUMES = 16;
 const MAX_CANDIDATES = 1024;
+/** Sectors that only look like the start of a format without a magic. They must not use up the candidates. */
+const MAX_LOOKALIKES = 64;
 const ENTRIES_TRIED = 16;
 
 /** How far into a volume formats keep their first structure. */
@@ -25,11 +28,16 @@ function carries(bytes: Buffer, start: number, { magic, magicOffset }: Signature
   return true;
 }
 
-/** The sectors where a volume would start, if a magic in the window were its first. */
-function* candidates(source: Source, from: number, window: number, signatures: Signature[]): Generator<number> {
+/** The sectors where a volume would start, if a magic in the window were its first, or if it has none. */
+function* candidates(source: Source, from: number, window: number, drivers: readonly Driver[]): Generator<number> {
+  const signatures = drivers.flatMap((driver) => driver.signatures);
+  const magicless = drivers.filter((driver) => driver.mayStart);
+  let lookalikes = 0;
   for (let base = from; base < Math.min(source.size, from + window); base += CHUNK) {
     const bytes = peek(source, base, CHUNK + MAGIC_REACH);
     for (let at = 0; at < Math.min(CHUNK, bytes.length); at += SECTOR) {
+      const sector = bytes.subarray(at, at + SECTOR);
+      if (magicless.some((driver) => driver.mayStart!(sector)) && lookalikes++ < MAX_LOOKALIKES) yield base + at;
       if (!signatures.some((signature) => carries(bytes, at, signature))) continue;
       yield* LEADS.map((lead) => base + at - lead).filter((offset) => offset >= from);
     }
@@ -67,9 +75,8 @@ interface Find {
 }
 
 function firstVolume(disk: Source, from: number, window: number, options: ProbeOptions): Find | undefined {
-  const signatures = driversFor(options).flatMap((driver) => driver.signatures);
   const tried = new Set<number>();
-  for (const offset of candidates(disk, from, window, signatures)) {
+  for (const offset of candidates(disk, from, window, driversFor(options))) {
     if (tried.has(offset)) continue;
     if (tried.add(offset).size > MAX_CANDIDATES) break;
     const source = sliceSource(disk, offset);

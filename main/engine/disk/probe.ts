@@ -23,9 +23,9 @@ export function driversFor({ format }: ProbeOptions): readonly Driver[] {
   throw new StrataError(`there is no format called "${format}"; choose one of ${known.join(', ')}`, 'EINVAL');
 }
 
-function ask(driver: Driver, source: Source, { codepage }: FormatOptions): ProbeResult {
+function ask(driver: Driver, source: Source, { codepage, format }: FormatOptions): ProbeResult {
   try {
-    return driver.probe(source, { codepage });
+    return driver.probe(source, { codepage, format });
   } catch (error) {
     if (error instanceof DamageError) return { found: false, reason: error.message };
     throw error;

@@ -3,6 +3,7 @@ import { exfat } from './exfat';
 import { ext } from './ext';
 import { fat } from './fat';
 import { lfs } from './lfs';
+import { treedisk } from './treedisk';
 
 /** Every format, in the order that they are probed. */
-export const drivers: readonly Driver[] = [exfat, ext, fat, lfs];
+export const drivers: readonly Driver[] = [exfat, ext, fat, lfs, treedisk];

@@ -32,6 +32,8 @@ export interface Driver {
   mount(source: Source, options: MountOptions): Volume;
   /** The magics of its structures, for the scan. */
   readonly signatures: readonly Signature[];
+  /** For a format without a magic: whether a sector is worth probing, in the search for unlisted volumes. */
+  mayStart?(sector: Buffer): boolean;
   /** Recomputes what the volume says of itself, and reports each disagreement. */
   check?(source: Source, options: MountOptions & { progress?: Progress }): void;
   readonly writing?: Writing;
@@ -51,6 +53,8 @@ export interface Identity {
 export interface FormatOptions {
   /** The OEM code page of 8-bit names, such as "850". */
   codepage?: string;
+  /** The format that the user named. A driver that detects by consistency then accepts a damaged volume. */
+  format?: string;
 }
 
 export interface MountOptions extends FormatOptions {

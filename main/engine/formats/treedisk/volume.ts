@@ -1,0 +1,105 @@
+import type { ByteRange, Property, StructurePath } from '../../../../shared/model';
+import { formatCount, formatSize } from '../../../../shared/text';
+import { endOf, itemsIn, lastAtOrBefore, overlaps } from '../../ranges';
+import type { Source } from '../../source/source';
+import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
+import type { StructureNode } from '../../volume/structure';
+import { Census, freeChain } from './census';
+import { INODE_SIZE, type Layout } from './layout';
+import { blockMap } from './map';
+import { inodePath, RootNode } from './node';
+import { listPath, volumeNode } from './structures';
+
+export class TreediskVolume implements Volume {
+  readonly root: RootNode;
+  readonly source: Source;
+  readonly unit: Volume['unit'];
+  private readonly layout: Layout;
+  private listBlocks?: number[];
+  private listRegions?: Region[];
+
+  /** `known` is what detection saw, which of a small volume is all. */
+  constructor(
+    private known: Census,
+    private readonly options: MountOptions,
+  ) {
+    this.layout = known.layout;
+    this.source = known.layout.source;
+    this.root = new RootNode(this.layout);
+    this.unit = { name: 'block', size: this.layout.blockSize, offset: 0, first: 0 };
+    for (const fault of known.faults) options.report(fault);
+  }
+
+  details(): Property[] {
+    const { blockSize, total, inodes, order } = this.layout;
+    const { complete, counts, stores } = this.known;
+    const rows = {
+      'Block size': formatSize(blockSize),
+      Blocks: formatCount(total),
+      Inodes: formatCount(inodes),
+      'Inode order': order === 'root-first' ? 'root, nblocks' : 'nblocks, root',
+      ...(complete && { Stores: formatCount(stores), Free: formatSize((counts.free + counts.list) * blockSize) }),
+    };
+    return Object.entries(rows).map(([label, value]) => ({ label, value }));
+  }
+
+  structures(): StructureNode {
+    return volumeNode(this.layout, () => this.chain());
+  }
+
+  regions(range: ByteRange): Region[] {
+    const { layout } = this;
+    const fixed = [
+      { ...layout.rangeOf(0), label: 'Superblock', structure: ['sb'] },
+      { ...layout.rangeOf(1, layout.inodeBlocks), label: 'Inodes', structure: ['inodes'] },
+    ];
+    return [...fixed.filter((region) => overlaps(region, range)), ...this.listsIn(range)];
+  }
+
+  *records(range: ByteRange): Generator<StructurePath> {
+    const { layout } = this;
+    if (overlaps(layout.rangeOf(0), range)) yield ['sb'];
+    for (const number of itemsIn(range, layout.blockSize, INODE_SIZE, layout.inodes)) yield inodePath(number);
+    for (const { structure } of this.listsIn(range)) yield structure!;
+  }
+
+  *freeRanges(range: ByteRange): Generator<ByteRange> {
+    const census = this.census();
+    let run: ByteRange | undefined;
+    for (const block of itemsIn(range, 0, this.layout.blockSize, census.end)) {
+      if (census.roleOf(block) !== 'free') {
+        if (run) yield run;
+        run = undefined;
+      } else if (run) run.length += this.layout.blockSize;
+      else run = this.layout.rangeOf(block);
+    }
+    if (run) yield run;
+  }
+
+  maps(): UsageMap[] {
+    return [blockMap(this, this.layout.total, () => this.census())];
+  }
+
+  private census(): Census {
+    if (!this.known.complete) {
+      this.known = new Census(this.layout);
+      for (const fault of this.known.faults) this.options.report(fault);
+    }
+    return this.known;
+  }
+
+  private chain(): number[] {
+    return (this.listBlocks ??= [...freeChain(this.layout)]);
+  }
+
+  private *listsIn(range: ByteRange): Generator<Region> {
+    if (endOf(range) <= this.layout.firstData * this.layout.blockSize) return;
+    const all = (this.listRegions ??= this.chain()
+      .map((block, index) => ({ ...this.layout.rangeOf(block), label: 'Free list', structure: listPath(index) }))
+      .sort((a, b) => a.offset - b.offset));
+    const from = lastAtOrBefore(all.length, (index) => all[index]!.offset, range.offset);
+    for (let index = Math.max(0, from); index < all.length && all[index]!.offset < endOf(range); index++) {
+      if (overlaps(all[index]!, range)) yield all[index]!;
+    }
+  }
+}

@@ -26,7 +26,8 @@ function stubDialogs({ dialog }) {
   };
   dialog.showMessageBox = async (...args) => {
     const { buttons = [], cancelId = 0 } = args.at(-1);
-    const label = next('message', args, state.buttons);
+    const giveUp = state.quitting ? buttons.find((button) => /^(Stop and Quit|Discard)/.test(button)) : undefined;
+    const label = giveUp ?? next('message', args, state.buttons);
     if (label !== undefined && !buttons.includes(label)) throw new Error(`No button "${label}" among ${buttons}`);
     return { response: label === undefined ? cancelId : buttons.indexOf(label) };
   };
@@ -89,13 +90,16 @@ export async function launch({ images = [], theme = 'light', size = [1280, 800] 
     args: (paths) => [`--user-data-dir=${userData}`, ...electronArguments(DIST, paths)],
     env: { ...electronEnvironment(), ...screen.env },
   };
-  let app;
+  let app, child;
   const close = async () => {
-    // A job that is still writing would make the app ask before it quits.
-    await app?.evaluate(() => void (globalThis.dialogs.buttons = ['Stop and Quit'])).catch(() => {});
+    // A failed test may leave a question that nothing answers, and must not leave the app running.
+    const deadline = setTimeout(() => child?.kill('SIGKILL'), 20_000);
+    // A job that is still writing, or a staged edit, would make the app ask before it quits.
+    await app?.evaluate(() => void (globalThis.dialogs.quitting = true)).catch(() => {});
     // Playwright's own way to quit needs the module that Electron 25 does not give it.
     await app?.evaluate(() => void process.mainModule.require('electron').app.quit()).catch(() => {});
     await app?.close();
+    clearTimeout(deadline);
     screen.close();
     fs.rmSync(userData, { recursive: true, force: true, maxRetries: 5 });
   };
@@ -108,6 +112,7 @@ export async function launch({ images = [], theme = 'light', size = [1280, 800] 
       colorScheme: null,
       timeout: 100_000,
     });
+    child = app.process();
     const [width, height] = Array.isArray(size) ? size : [size.width, size.height];
     return { ...(await drive(app, { width, height })), close, userData, command };
   } catch (error) {

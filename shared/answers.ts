@@ -20,6 +20,7 @@ import type {
   Stat,
   StructurePath,
 } from './model';
+import type { LayerCount, RaidLevel } from './raid';
 import type { VolumeEditRequests } from './requests';
 import type { BrokenChecksum, CommitPage, FileChange, ReviewPage, StagedState, StructureChange } from './staging';
 
@@ -46,7 +47,13 @@ export interface ImageSlot extends Slot {
 export interface ImageSummary {
   id: number;
   name: string;
+  /** On the host. For an array or a nested image, the whole way to it in words. */
   path: string;
+  /** For a file in a volume of another open image. */
+  parent?: { image: number; volume: number; at?: string };
+  raid?: { level: RaidLevel; members: number; missing: number; stripe?: number };
+  /** The query `layers` has something to tell. */
+  layered?: boolean;
   size: number;
   container: string;
   table?: { scheme: string; sectorSize: number; details: Property[] };
@@ -206,6 +213,7 @@ export interface QueryAnswers {
   reviewFiles: ReviewPage<FileChange>;
   brokenChecksums: BrokenChecksum[];
   commits: CommitPage;
+  layers: LayerCount[];
 }
 
 export type ChangeRow = Change;

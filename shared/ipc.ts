@@ -28,6 +28,15 @@ export interface RecentImage {
   folder: string;
 }
 
+export interface PickedMember {
+  /** For `openRaid`. */
+  key: number;
+  name: string;
+  folder: string;
+  /** Missing for a device. */
+  size?: number;
+}
+
 export interface HostState {
   settings: Settings;
   recent: RecentImage[];
@@ -41,6 +50,7 @@ interface HostValues {
   contextMenu: number | null;
   imageFormats: ImageFormat[];
   newImage: number | null;
+  pickMembers: PickedMember[];
 }
 
 /** Images that these open are announced by the `opened` or `openFailed` event. */
@@ -55,8 +65,11 @@ export type ViewName = (typeof VIEWS)[number];
 /** What the native menu asks the window to do. */
 export type Command =
   | `view:${ViewName}`
-  /** Works with no image open, as `shortcuts` does. */
+  /* These two work with no image open, as `shortcuts` does. */
   | 'newImage'
+  | 'openRaid'
+  /** Open the selected file as an image. */
+  | 'openInside'
   | 'toggleEditing'
   /**
    * Always offered. With the focus in Monaco, trigger its own; in a text field, ask the host for `textHistory`; anywhere
@@ -110,6 +123,8 @@ export type ServiceEvent =
    * to it. Problems told so far are forgotten then, and those that remain are told again.
    */
   | { type: 'changed'; image: ImageSummary; cause: 'editing' | 'edit' | 'background' | 'outside' }
+  /** A nested image has closed unasked: with its parent, or for the `reason` that its file can no longer be opened. */
+  | { type: 'closed'; image: number; reason?: string }
   /** Problems not told before. `volume` is missing for those of the disk itself. */
   | { type: 'problems'; image: number; problems: (Problem & { volume?: number })[] };
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { MAX_MEMBERS, RAID_LEVELS } from './raid';
 
 /*
  * The shape of everything that the window may ask. The main process checks each message against
@@ -102,6 +103,8 @@ export const queryShapes = {
   brokenChecksums: image,
   /** The journal's commits, newest first. It works with editing off. */
   commits: image.extend(page),
+  /** The block stores beneath the image, with the counts of all its threads' finished tasks. */
+  layers: image,
 };
 
 /** Long work, each on a thread of its own. The main process asks the user where results go. */
@@ -208,6 +211,16 @@ export const hostShapes = {
   openDialog: none,
   openSample: none,
   openRecent: z.strictObject({ key: text }),
+  /** Asks for files, which `openRaid` then takes by their keys. */
+  pickMembers: none,
+  /** A null member is missing. A refusal comes as the answer, not as an `openFailed` event. */
+  openRaid: z.strictObject({
+    level: z.enum(RAID_LEVELS),
+    stripe: whole.optional(),
+    members: z.array(whole.nullable()).max(MAX_MEMBERS),
+  }),
+  /** Opens a file as an image of its own, which follows its parent's changes and closes with it. */
+  openInside: file,
   clearRecent: none,
   /** Waits for the image's edits to end. With staged edits it asks the user, and answers false if the image stays open. */
   closeImage: image,

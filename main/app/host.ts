@@ -1,13 +1,16 @@
 import path from 'node:path';
 import { app, clipboard, dialog, nativeTheme, shell, type BrowserWindow } from 'electron';
 import { description, version } from '../../package.json';
+import type { ImageSummary } from '../../shared/answers';
 import type { HostState } from '../../shared/ipc';
+import { baseName } from '../../shared/paths';
 import type { HostRequests, Settings } from '../../shared/requests';
 import type { Service } from '../service/service';
 import type { Destinations } from './destinations';
 import type { Events } from './events';
 import { failureOf } from './failure';
 import type { HostHandlers } from './ipc';
+import { Members } from './members';
 import { installMenu, offeredCommands, popUpMenu, type MenuActions } from './menu';
 import type { Store } from './store';
 import type { Unsaved } from './unsaved';
@@ -16,6 +19,7 @@ import type { Unsaved } from './unsaved';
 export class Host {
   private saveFailed = false;
   private offered = '';
+  private readonly members: Members;
 
   constructor(
     private readonly window: BrowserWindow,
@@ -25,6 +29,7 @@ export class Host {
     private readonly destinations: Destinations,
     private readonly unsaved: Unsaved,
   ) {
+    this.members = new Members(window);
     this.publish();
   }
 
@@ -38,6 +43,16 @@ export class Host {
     openRecent: ({ key }) => {
       if (!this.store.data.recent.includes(key)) throw new Error('That image is not among the recent ones');
       return this.open([key]);
+    },
+    pickMembers: () => this.members.pick(),
+    openRaid: async (request) => {
+      const image = await this.service.openRaid(this.members.originOf(request));
+      this.events.send({ type: 'opened', image, reopened: false });
+      this.updateMenu();
+    },
+    openInside: async (file) => {
+      await this.openOne(baseName(file.path), () => this.service.openInside(file));
+      this.updateMenu();
     },
     clearRecent: () => this.clearRecent(),
     closeImage: async ({ image }) => {
@@ -89,16 +104,16 @@ export class Host {
   /** Opens images that the user named, in order. Events tell the outcome of each. */
   async open(files: string[]): Promise<void> {
     for (const file of files) {
-      const opened = await this.openOne(path.basename(file), () => Promise.resolve(file));
+      const opened = await this.openOne(path.basename(file), () => this.service.open(file));
       if (opened !== null) this.change(() => this.store.remember(file));
     }
   }
 
-  private async openOne(name: string, locate: () => Promise<string>): Promise<number | null> {
+  private async openOne(name: string, open: () => Promise<ImageSummary>): Promise<number | null> {
     await this.events.whenListening();
     this.events.send({ type: 'opening', name });
     try {
-      const image = await this.service.open(await locate());
+      const image = await open();
       this.events.send({ type: 'opened', image, reopened: false });
       return image.id;
     } catch (error) {
@@ -128,7 +143,7 @@ export class Host {
       if (failureOf(error).code === 'ECANCELED') return null;
       throw error;
     }
-    const id = await this.openOne(path.basename(places.path), () => Promise.resolve(places.path));
+    const id = await this.openOne(path.basename(places.path), () => this.service.open(places.path));
     if (id === null) return null;
     this.change(() => this.store.remember(places.path));
     await this.service.setEditing(id, true);
@@ -136,7 +151,9 @@ export class Host {
   }
 
   private async openSample(): Promise<void> {
-    await this.openOne('the sample image', () => this.service.createSample(app.getPath('userData')));
+    await this.openOne('the sample image', async () =>
+      this.service.open(await this.service.createSample(app.getPath('userData'))),
+    );
     this.publish();
   }
 

@@ -53,7 +53,8 @@ function start(): (images: string[]) => void {
   const events = new Events(window.webContents);
   const emit = (event: ServiceEvent): void => {
     events.send(event);
-    if (event.type === 'changed') host.updateMenu();
+    if (event.type === 'closed') events.forgetProblems(event.image);
+    if (event.type === 'changed' || event.type === 'closed') host.updateMenu();
   };
   const service = new Service({ workerFile: path.join(DIST, 'worker.js'), emit });
   const destinations = new Destinations(window, service);

@@ -25,6 +25,8 @@ const COMMANDS: Record<Command, [label: string, accelerator?: string]> = {
   'view:history': ['History', 'CmdOrCtrl+5'],
   'view:recover': ['Recover', 'CmdOrCtrl+6'],
   newImage: ['New Image…', 'CmdOrCtrl+N'],
+  openRaid: ['Open as RAID…', 'CmdOrCtrl+Shift+L'],
+  openInside: ['Open Selected File as Image', 'CmdOrCtrl+Shift+O'],
   toggleEditing: ['Turn Editing On or Off', 'CmdOrCtrl+Shift+E'],
   undo: ['Undo', 'CmdOrCtrl+Z'],
   redo: ['Redo', process.platform === 'win32' ? 'Ctrl+Y' : 'CmdOrCtrl+Shift+Z'],
@@ -78,7 +80,7 @@ const NEEDS: Partial<Record<Command, (can: Capabilities) => boolean>> = {
   versions: (can) => can.history,
 };
 
-const ALWAYS: readonly Command[] = ['shortcuts', 'newImage', 'undo', 'redo'];
+const ALWAYS: readonly Command[] = ['shortcuts', 'newImage', 'openRaid', 'undo', 'redo'];
 const WHILE_EDITING: readonly Command[] = ['review', 'commit', 'discard', 'saveAs'];
 
 function isOffered(command: Command, images: ImageSummary[]): boolean {
@@ -154,6 +156,7 @@ function template(state: HostState, images: ImageSummary[], actions: MenuActions
   const opening: Item[] = [
     ...commands('newImage'),
     { id: 'open', label: 'Open Image…', accelerator: 'CmdOrCtrl+O', click: () => actions.openDialog() },
+    ...commands('openRaid', 'openInside'),
     { label: 'Open Recent', submenu: recentMenu(state, actions) },
     { id: 'openSample', label: 'Open the Sample Image', click: () => actions.openSample() },
   ];

@@ -9,6 +9,7 @@ import { withSession } from '../engine/edit/session';
 import { StrataError } from '../engine/errors';
 import type { Editor } from '../engine/volume/editor';
 import type { VolumeFlags } from './image';
+import { checkWritable } from './origin';
 import { report } from './problems';
 import { editProgress } from './supervisor';
 
@@ -23,6 +24,7 @@ export function editVolume<T>(
   description: string,
   work: (editor: Editor, slot: Slot) => T,
 ): T {
+  checkWritable(image, flags);
   return withSession(image, diskOptions(flags), (session) => {
     const slot = session.disk.choose(flags);
     const where = session.disk.volumes.length > 1 ? ` in volume ${slot.index}` : '';

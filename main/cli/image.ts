@@ -1,17 +1,19 @@
 import { Option, type Command } from 'commander';
 import type { Slot } from '../../shared/model';
 import { Disk } from '../engine/disk/disk';
+import { hostFilesOf } from '../engine/disk/origin';
 import type { Report } from '../engine/errors';
 import { drivers } from '../engine/formats/registry';
 import type { Volume } from '../engine/volume/driver';
+import { addOriginFlags, checkWritable, layerLines, originOf, type OriginFlags } from './origin';
+import { tell } from './output';
 import { parseCount, parseSize } from './parse';
 import { report } from './problems';
 
-export interface VolumeFlags {
+export interface VolumeFlags extends OriginFlags {
   volume?: number;
   offset?: number;
   format?: string;
-  codepage?: string;
 }
 
 export interface PointFlags extends VolumeFlags {
@@ -26,9 +28,30 @@ export interface OpenVolume {
   report: Report;
 }
 
-/** Adds a command whose first argument is the image. */
-export function imageCommand(program: Command, name: string, description: string): Command {
+/** The disk whose counts `--stats` prints. */
+let lastOpened: Disk | undefined;
+
+function withImage(program: Command, name: string, description: string): Command {
   return program.command(name).description(description).argument('<image>', 'an image file or block device');
+}
+
+/** Adds a command whose first argument is the image, with the options of `OriginFlags`. */
+export function imageCommand(program: Command, name: string, description: string): Command {
+  return addOriginFlags(withImage(program, name, description)).hook('postAction', (command) => {
+    if (command.opts<OriginFlags>().stats && lastOpened) for (const line of layerLines(lastOpened.layers())) tell(line);
+  });
+}
+
+/** Adds a command whose first argument is an image that it changes. */
+export function editCommand(program: Command, name: string, description: string): Command {
+  return addOriginFlags(withImage(program, name, description), true).hook('preAction', (command) =>
+    checkWritable(command.args[0]!, command.opts()),
+  );
+}
+
+/** The host files that a command reads, and so must never overwrite. */
+export function protectedFiles(image: string, flags: OriginFlags): string[] {
+  return hostFilesOf(originOf(image, flags));
 }
 
 /** Adds the options of `VolumeFlags`. */
@@ -49,8 +72,10 @@ export function addPointFlags(command: Command): Command {
 }
 
 /** Opens the image read-only, with its problems going to stderr. It stays open until the process ends. */
-export function openDisk(image: string, { format, codepage, offset }: VolumeFlags = {}): Disk {
-  return Disk.open(image, { format, codepage, report, offsets: offset === undefined ? [] : [offset] });
+export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Report = report): Disk {
+  const { format, codepage, offset } = flags;
+  const options = { format, codepage, report: reportTo, offsets: offset === undefined ? [] : [offset] };
+  return (lastOpened = Disk.open(originOf(image, flags), options));
 }
 
 /** The slot that the flags name, or undefined if they name none. */

@@ -18,6 +18,7 @@ export { RamStore } from './blockstore/ram';
 export { Stage, type StageStep, type StageView } from './blockstore/stage';
 export type { BlockStore } from './blockstore/store';
 export { Disk, type DiskOptions, type VolumeChoice } from './disk/disk';
+export type { Origin } from './disk/origin';
 export { Ownership } from './disk/owners';
 export { diskStructures } from './disk/structures';
 export { checkVolume, type CheckOptions } from './edit/check';

@@ -1,21 +1,30 @@
-import fs from 'node:fs/promises';
-import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { EditResult, ImageSlot, ImageSummary, QueryAnswers } from '../../shared/answers';
 import type { EditName, QueryName, ServiceEvent, VolumeEditName } from '../../shared/ipc';
 import type { QueryRequests } from '../../shared/requests';
 import { printable } from '../../shared/text';
+import type { StageView } from '../engine/blockstore/stage';
+import { describeOrigin, originName } from '../engine/disk/origin';
 import { StrataError } from '../engine/errors';
-import { identityOf, stampOf } from './identity';
 import type { Job } from './job';
 import { Lease, type Runner } from './lease';
 import { CHANGED } from './protocol';
 import type { EditTask, ImageSpec, JobTask, Opened, ReadName, TaskResult, WriteTask } from './protocol';
 import { Readers } from './readers';
 import type { ServiceOptions } from './service';
+import { currentStamp } from './spec';
 import { Turns } from './turns';
 
 type Cause = Extract<ServiceEvent, { type: 'changed' }>['cause'];
+
+/** What ties an image to the one that holds its file. */
+export interface Nesting {
+  parent: OpenImage;
+  volume: number;
+  at?: string;
+  /** Called when a change to the parent has left the file unreadable. */
+  lost(reason: string): void;
+}
 
 const WATCH_MS = 1000;
 const IDLE_MS = 10_000;
@@ -30,6 +39,8 @@ const ignore = (): void => undefined;
 /** One open image: its readers, its writer while editing is on, and the events that keep the window in step. */
 export class OpenImage {
   readonly turns = new Turns();
+  /** The images that are files in this one. */
+  readonly children = new Set<OpenImage>();
   private readers: Readers;
   private opened!: Omit<Opened, 'stamp'>;
   private readonly lease = new Lease(() => this.readers.newThread());
@@ -47,6 +58,7 @@ export class OpenImage {
     readonly id: number,
     spec: ImageSpec,
     private readonly options: ServiceOptions,
+    private readonly nesting?: Nesting,
   ) {
     this.readers = this.readersFor(spec);
   }
@@ -56,21 +68,48 @@ export class OpenImage {
   }
 
   get summary(): ImageSummary {
-    const { path: file, codepage } = this.spec;
-    const names = { id: this.id, name: path.basename(file), path: file, ...(codepage && { codepage }) };
-    return { ...names, ...this.opened, editing: this.lease.held, staged: this.lease.staging.state };
+    const { origin, codepage } = this.spec;
+    const { nesting } = this;
+    const names = {
+      id: this.id,
+      name: originName(origin),
+      path: describeOrigin(origin),
+      ...(codepage && { codepage }),
+    };
+    const place = nesting && { parent: { image: nesting.parent.id, volume: nesting.volume, at: nesting.at } };
+    return { ...names, ...place, ...this.opened, editing: this.lease.held, staged: this.lease.staging.state };
+  }
+
+  /** The outermost image. It alone is edited and watched, and it passes each new state on to those within. */
+  private get root(): OpenImage {
+    return this.nesting?.parent.root ?? this;
+  }
+
+  private get stage(): StageView {
+    return this.root.lease.view;
   }
 
   async open(): Promise<void> {
-    this.adopt(await this.readers.open(this.lease.view));
+    if (this.nesting) return this.openWithin(this.nesting.parent);
+    this.adopt(await this.readers.open(this.stage));
     if (!this.closed) this.watching = setInterval(() => void this.look(), this.options.watchMs ?? WATCH_MS).unref();
+  }
+
+  /** In line with the root's changes, so that it misses none. */
+  private async openWithin(parent: OpenImage): Promise<void> {
+    await this.root.changing;
+    await this.root.inLine(async () => {
+      this.adopt(await this.readers.open(this.stage));
+      if (parent.closed) throw new StrataError('the image that holds it has been closed', 'ECANCELED');
+      parent.children.add(this);
+    });
   }
 
   async setCodepage(codepage: string | undefined): Promise<ImageSummary> {
     if (this.lease.held) throw new StrataError('turn editing off before you change the code page', 'EBUSY');
     let spare = this.readersFor({ ...this.spec, codepage });
     try {
-      const opened = await spare.open(this.lease.view);
+      const opened = await spare.open(this.stage);
       if (!this.closed) [this.readers, spare] = [spare, this.readers];
       this.adopt(opened);
       return this.summary;
@@ -82,33 +121,37 @@ export class OpenImage {
 
   /** An answer comes from one state of the image, which has been announced. So it waits for an edit under way. */
   async query<Name extends QueryName>(name: Name, request: QueryRequests[Name]): Promise<QueryAnswers[Name]> {
+    const { root } = this;
     for (let tries = 1; ;) {
-      await this.changing;
+      await root.changing;
+      if (this.nesting) await root.refreshed;
       if (name === 'stagedSteps') return this.steps(request as QueryRequests['stagedSteps']) as QueryAnswers[Name];
-      const { epoch } = this.readers.version;
+      const { epoch } = root.readers.version;
       try {
         return (await this.readers.query(name as ReadName, request)) as QueryAnswers[Name];
       } catch (error) {
-        const outside = !this.changing && epoch === this.readers.version.epoch;
+        const outside = !root.changing && epoch === root.readers.version.epoch;
         // The stage that it was to read may have been committed or discarded meanwhile.
         const stale = codeOf(error) === CHANGED || (codeOf(error) === 'ESTALE' && !outside);
         if (!stale || (outside && tries++ >= TRIES)) throw error;
-        if (outside) await this.refresh('outside', epoch);
+        if (outside) await root.refresh('outside', epoch);
       }
     }
   }
 
   runJob(task: JobTask, job: Job): Promise<TaskResult> {
-    if (this.turns.writing) job.waits('Waiting for an edit to end');
-    return this.turns.read(async () => {
-      await this.look();
-      await this.refreshed;
+    const { root } = this;
+    if (root.turns.writing) job.waits('Waiting for an edit to end');
+    return root.turns.read(async () => {
+      await root.look();
+      await root.refreshed;
       const { version, problems } = this.readers;
       return job.runOn(this.readers.newThread(), { ...task, version }, problems);
     });
   }
 
   checkEditable(name: EditName, request: object): void {
+    if (this.opened.uneditable) throw new StrataError(this.opened.uneditable, 'ENOTSUP');
     if ('volume' in request) {
       const slot = this.slotOf(request);
       if (!slot) throw new StrataError(`there is no volume ${String(request.volume)}`, 'ENOENT');
@@ -152,6 +195,7 @@ export class OpenImage {
   /** Edits that were asked for end first. */
   close(): Promise<void> {
     clearInterval(this.watching);
+    this.nesting?.parent.children.delete(this);
     // Whatever the writer did has been synced, so a failure to close it loses nothing.
     const unlocked = (): Promise<void> => this.turns.writeNow(() => this.unlock()).catch(ignore);
     return (this.closed ??= Promise.all([this.readers.close(), unlocked()]).then(ignore));
@@ -232,24 +276,36 @@ export class OpenImage {
 
   /** True once for each change. */
   private async isStale(): Promise<boolean> {
-    const { path: file, identity } = this.spec;
     await this.refreshed;
     const { seen } = this;
-    const stats = await fs.stat(file, { bigint: true }).catch(ignore);
-    if (!stats || identityOf(file, stats) !== identity || seen !== this.seen || stampOf(stats) === seen) return false;
-    this.seen = stampOf(stats);
+    const stamp = await currentStamp(this.spec, seen);
+    if (seen !== this.seen || stamp === seen) return false;
+    this.seen = stamp;
     return true;
+  }
+
+  private inLine(act: () => Promise<void>): Promise<void> {
+    const result = this.refreshed.then(act);
+    this.refreshed = result.catch(ignore);
+    return result;
   }
 
   /** Reads the image anew and says so. With `epoch`, only if nobody has done that since. */
   private refresh(cause: Cause, epoch?: number): Promise<void> {
-    const result = this.refreshed.then(async () => {
-      if (epoch !== undefined && epoch !== this.readers.version.epoch) return;
-      this.adopt(await this.readers.open(this.lease.view));
-      this.announce(cause);
+    return this.inLine(async () => {
+      if (epoch === undefined || epoch === this.readers.version.epoch) await this.reread(cause);
     });
-    this.refreshed = result.catch(ignore);
-    return result;
+  }
+
+  private async reread(cause: Cause): Promise<void> {
+    try {
+      this.adopt(await this.readers.open(this.stage));
+      this.announce(cause);
+    } finally {
+      const follow = (child: OpenImage): Promise<void> =>
+        child.reread(cause).catch((error: Error) => child.nesting?.lost(error.message));
+      await Promise.all([...this.children].map(follow));
+    }
   }
 
   /** If the image cannot be read now, the old answers are stale all the same, and the next question meets the reason. */

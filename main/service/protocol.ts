@@ -4,14 +4,21 @@ import type { Problem } from '../../shared/model';
 import type { EditRequests, HostRequests, JobRequests, QueryRequests } from '../../shared/requests';
 import type { StagedState } from '../../shared/staging';
 import type { StageView } from '../engine/blockstore/stage';
+import type { Origin } from '../engine/disk/origin';
 
 /* The messages between the service and its worker threads. */
 
 /** What a worker needs to open an image for itself. */
 export interface ImageSpec {
+  origin: Origin;
+  /** Its first host file. An image that can be edited has no other. */
   path: string;
-  /** What `identityOf` gave when it was first opened. Each thread checks that it opens that same file. */
+  /** With what `identityOf` gave when they were first opened. Each thread checks that it opens those same files. */
+  files: { path: string; identity: string }[];
+  /** Equal for two openings of one image. */
   identity: string;
+  /** See `LayerSums`. */
+  counts: BigInt64Array;
   codepage?: string;
 }
 
@@ -86,7 +93,9 @@ export const CHANGED = 'ECHANGED';
 
 export type Task = MakeTask | WriteTask | (ReadTask & { version: Version });
 
-export type Opened = Omit<ImageSummary, 'id' | 'name' | 'path' | 'codepage' | 'editing' | 'staged'> & { stamp: string };
+export type Opened = Omit<ImageSummary, 'id' | 'name' | 'path' | 'parent' | 'codepage' | 'editing' | 'staged'> & {
+  stamp: string;
+};
 
 /** A job answers with a sentence on its outcome. */
 export type TaskResult = Opened | QueryAnswers[QueryName] | EditResult | ImageFormat[] | string | boolean;

@@ -1,14 +1,15 @@
-import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { EditResult, ImageFormat, ImageSummary, QueryAnswers } from '../../shared/answers';
 import type { EditName, JobName, QueryName, ServiceEvent } from '../../shared/ipc';
-import type { DropTarget, EditRequests, JobRequests, QueryRequests } from '../../shared/requests';
+import type { DropTarget, EditRequests, FileRef, JobRequests, QueryRequests } from '../../shared/requests';
 import { printable } from '../../shared/text';
+import type { InsideOrigin, RaidOrigin } from '../engine/disk/origin';
 import { StrataError } from '../engine/errors';
-import { identityOf } from './identity';
-import { OpenImage } from './image';
+import { OpenImage, type Nesting } from './image';
 import { Job, type JobPlan } from './job';
 import type { EditInput, EditTask, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
+import { sharedCounts } from './layers';
+import { specOf } from './spec';
 import { Thread } from './thread';
 import { editTitle, jobTitle } from './titles';
 
@@ -80,17 +81,32 @@ export class Service {
 
   /** A file that is open already, under any path, gives the image that it is open as. */
   async open(file: string): Promise<ImageSummary> {
-    const absolute = path.resolve(file);
-    // The worker words the reason why a file cannot be opened.
-    const identity = identityOf(absolute, await fs.stat(absolute, { bigint: true }).catch(() => undefined));
-    const known = [...this.shown.values()].find(({ spec }) => spec.identity === identity);
-    if (known) return known.summary;
-    let opening = this.opening.get(identity);
-    if (!opening) {
-      opening = this.load({ path: absolute, identity }).finally(() => this.opening.delete(identity));
-      this.opening.set(identity, opening);
-    }
-    return opening;
+    return this.openOnce(await specOf({ kind: 'file', path: path.resolve(file) }));
+  }
+
+  async openRaid(origin: RaidOrigin): Promise<ImageSummary> {
+    const members = origin.members.map((member) => member && path.resolve(member));
+    return this.openOnce(await specOf({ ...origin, members }));
+  }
+
+  /** Opens a file of an open image as an image, staged edits included. */
+  async openInside({ image, volume, at, path: file, id }: FileRef): Promise<ImageSummary> {
+    const parent = this.find(image);
+    const slot = parent.summary.slots.find(({ index }) => index === volume);
+    if (!slot) throw new StrataError(`there is no volume ${volume}`, 'ENOENT');
+    const { codepage, ...outer } = parent.spec;
+    // An edit to the partition table can renumber the volumes, so this goes by the offset.
+    const origin: InsideOrigin = {
+      kind: 'inside',
+      parent: outer.origin,
+      offset: slot.offset,
+      at,
+      path: file,
+      id,
+      codepage,
+    };
+    const identity = JSON.stringify([image, slot.offset, at, file, id]);
+    return this.openOnce({ ...outer, origin, identity, counts: sharedCounts() }, { parent, volume, at });
   }
 
   /** Reads an image anew under the same id. If that fails, it stays open as it was. Its jobs run on. */
@@ -98,14 +114,15 @@ export class Service {
     return this.find(id).setCodepage(codepage);
   }
 
-  /** Its jobs are cancelled, but its edits are waited for. What is still staged then is dropped. */
+  /** The images within it close too. Its jobs are cancelled, but its edits are waited for. What is still staged then is dropped. */
   async close(id: number): Promise<void> {
     const image = this.shown.get(id);
     if (!image) return;
     this.shown.delete(id);
     const jobs = [...this.running.values()].filter(({ status }) => status.image === id);
     for (const job of jobs) if (!job.plan.edit) job.cancel();
-    await Promise.all([this.release(image), ...jobs.map(({ ended }) => ended)]);
+    const within = [...image.children].map((child) => this.closeUnasked(child.id));
+    await Promise.all([this.release(image), ...within, ...jobs.map(({ ended }) => ended)]);
   }
 
   /** Cancels every job. An edit stops at its next safe point. */
@@ -202,7 +219,7 @@ export class Service {
   }
 
   private paths(): string[] {
-    return [...this.alive].map(({ spec }) => spec.path);
+    return [...this.alive].flatMap(({ spec }) => spec.files.map((file) => file.path));
   }
 
   private start(plan: JobPlan): Job {
@@ -218,9 +235,28 @@ export class Service {
     return image;
   }
 
-  private async load(spec: ImageSpec): Promise<ImageSummary> {
+  private async closeUnasked(id: number, reason?: string): Promise<void> {
+    if (this.shown.has(id)) this.options.emit({ type: 'closed', image: id, reason });
+    await this.close(id);
+  }
+
+  private async openOnce(spec: ImageSpec, within?: Omit<Nesting, 'lost'>): Promise<ImageSummary> {
+    const { identity } = spec;
+    const known = [...this.shown.values()].find((image) => image.spec.identity === identity);
+    if (known) return known.summary;
+    let opening = this.opening.get(identity);
+    if (!opening) {
+      opening = this.load(spec, within).finally(() => this.opening.delete(identity));
+      this.opening.set(identity, opening);
+    }
+    return opening;
+  }
+
+  private async load(spec: ImageSpec, within?: Omit<Nesting, 'lost'>): Promise<ImageSummary> {
     if (this.disposed) throw new StrataError('Strata is closing', 'ECANCELED');
-    const image = new OpenImage(++this.lastImage, spec, this.options);
+    const id = ++this.lastImage;
+    const lost = (reason: string): void => void this.closeUnasked(id, reason);
+    const image = new OpenImage(id, spec, this.options, within && { ...within, lost });
     this.alive.add(image);
     try {
       await image.open();

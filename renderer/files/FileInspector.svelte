@@ -1,11 +1,13 @@
 <script lang="ts">
   import Binary from '@lucide/svelte/icons/binary';
+  import FileBox from '@lucide/svelte/icons/file-box';
   import Grid3x3 from '@lucide/svelte/icons/grid-3x3';
   import History from '@lucide/svelte/icons/history';
   import ListTree from '@lucide/svelte/icons/list-tree';
   import Maximize2 from '@lucide/svelte/icons/maximize-2';
   import type { FileInfo, FileRow } from '../../shared/answers';
   import { parentPath, splitPath } from '../../shared/paths';
+  import { SECTOR } from '../../shared/raid';
   import { printable } from '../../shared/text';
   import type { Edits } from '../edit/edits.svelte';
   import { jobs } from '../state/jobs.svelte';
@@ -15,7 +17,7 @@
   import Placeholder from '../ui/Placeholder.svelte';
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
-  import { jumpsFrom, versionsOf } from './actions';
+  import { asImage, jumpsFrom, versionsOf } from './actions';
   import EntryPreview from './EntryPreview.svelte';
   import Extents from './Extents.svelte';
   import { kindOf } from './kinds';
@@ -26,6 +28,8 @@
 
   const { browser } = $derived(edits);
   const versions = $derived(versionsOf(browser, row));
+  /** The menus offer it for any file; the button is for those made of whole sectors. */
+  const openAsImage = $derived(row.stat && row.stat.size % SECTOR === 0 ? asImage(browser, row) : undefined);
   const file = $derived(browser.ref(row));
   const previewed = $derived(row.type === 'file' && !browser.enlarged && edits.text === undefined);
   const kind = $derived(kindOf(row));
@@ -73,6 +77,7 @@
           <ListTree size={14} /><span class="clip">{printable(capitalise(link.label))}</span>
         </button>
       {/each}
+      {#if openAsImage}<button class="button" onclick={openAsImage}><FileBox size={14} />Open as Image</button>{/if}
     </div>
   {/if}
 </Section>

@@ -8,6 +8,7 @@ import { contextMenu, copyText, query, type MenuItem } from '../state/api';
 import { jobs } from '../state/jobs.svelte';
 import { notices } from '../state/notices.svelte';
 import type { Session } from '../state/session.svelte';
+import { workspace } from '../state/workspace.svelte';
 import type { Browser } from './browser.svelte';
 
 export interface Jumps {
@@ -36,6 +37,11 @@ export function jumpsFrom(session: Session, file: FileRef, { firstBytes: range, 
 export function versionsOf(browser: Browser, row: FileRow): (() => void) | undefined {
   if (!browser.slot?.can.history || row.type === 'dir') return undefined;
   return () => browser.session.showVersions(browser.ref(row));
+}
+
+/** The way to open a file as an image, unless it has no bytes. */
+export function asImage(browser: Browser, row: FileRow): (() => void) | undefined {
+  return row.type === 'file' && row.stat?.size ? () => workspace.openInside(browser.ref(row)) : undefined;
 }
 
 export function copyPaths(browser: Browser): void {
@@ -79,6 +85,7 @@ export async function rowMenu(edits: Edits, row: FileRow, onexport: () => void):
   const enclosing = { label: 'Show in Its Folder', run: () => browser.open({ path: parentPath(row.path) }, row) };
   await contextMenu([
     { label: row.type === 'dir' ? 'Open' : 'Preview', run: () => browser.activate(row) },
+    ...(row.type === 'file' ? [{ label: 'Open as Image', run: asImage(browser, row) }] : []),
     ...(browser.found ? [enclosing] : []),
     exporting,
     ...(versions ? [{ label: 'Versions', run: versions }] : []),

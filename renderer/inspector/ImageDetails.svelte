@@ -1,4 +1,6 @@
 <script lang="ts">
+  import { formatSize } from '../../shared/text';
+  import Layers from '../raid/Layers.svelte';
   import { jobs } from '../state/jobs.svelte';
   import type { Session } from '../state/session.svelte';
   import { exactSize } from '../ui/format';
@@ -8,9 +10,15 @@
   const { session }: { session: Session } = $props();
 
   const items = $derived.by(() => {
-    const { path, size, container, table } = session.summary;
+    const { path, size, container, table, raid } = session.summary;
     return [
-      { label: 'Path', value: path },
+      ...(raid
+        ? [
+            { label: 'Level', value: `RAID ${raid.level}` },
+            { label: 'Members', value: `${raid.members}${raid.missing ? ` (${raid.missing} missing)` : ''}` },
+          ]
+        : [{ label: 'Path', value: path }]),
+      ...(raid?.stripe ? [{ label: 'Stripe size', value: formatSize(raid.stripe) }] : []),
       { label: 'Size', value: exactSize(size) },
       { label: 'Container', value: container },
       { label: 'Partition table', value: table?.scheme.toUpperCase() ?? 'None' },
@@ -25,3 +33,4 @@
   {/snippet}
   <Properties {items} />
 </Section>
+{#if session.summary.layered}<Layers image={session.id} />{/if}

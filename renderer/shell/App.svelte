@@ -1,6 +1,7 @@
 <script lang="ts">
   import { printable } from '../../shared/text';
   import NewImage from '../edit/NewImage.svelte';
+  import OpenRaid from '../raid/OpenRaid.svelte';
   import { workspace } from '../state/workspace.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import Splitter from '../ui/Splitter.svelte';
@@ -47,6 +48,7 @@
 </div>
 <DropTarget />
 {#if workspace.shortcutsShown}<Shortcuts onclose={() => (workspace.shortcutsShown = false)} />{/if}
+{#if workspace.raidShown}<OpenRaid onclose={() => (workspace.raidShown = false)} />{/if}
 {#if workspace.newImageShown}<NewImage onclose={() => (workspace.newImageShown = false)} />{/if}
 
 <style>

@@ -8,6 +8,7 @@
   const GROUPS: Record<string, [action: string, keys: string][]> = {
     Images: [
       ['Open', `${MOD} O`],
+      ['Open as RAID', `${MOD} Shift L`],
       ['New', `${MOD} N`],
       ['Close', `${MOD} W`],
       ['Next image', 'Ctrl Tab'],
@@ -38,6 +39,7 @@
       ['Select all', `${MOD} A`],
       ['Copy paths', `${MOD} C`],
       ['Export', `${MOD} E`],
+      ['Open as an image', `${MOD} Shift O`],
       ['Show versions', `${MOD} Shift Y`],
       ['Hidden files', byPlatform('⌘ Shift .', 'Ctrl H')],
     ],

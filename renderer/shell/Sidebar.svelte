@@ -3,8 +3,10 @@
   import Box from '@lucide/svelte/icons/box';
   import Camera from '@lucide/svelte/icons/camera';
   import CircleDashed from '@lucide/svelte/icons/circle-dashed';
+  import FileBox from '@lucide/svelte/icons/file-box';
   import HardDrive from '@lucide/svelte/icons/hard-drive';
   import History from '@lucide/svelte/icons/history';
+  import Layers from '@lucide/svelte/icons/layers';
   import Plus from '@lucide/svelte/icons/plus';
   import X from '@lucide/svelte/icons/x';
   import { pointTitle } from '../../shared/history';
@@ -22,18 +24,34 @@
     session: Session;
     slot?: Slot;
     mount?: Mount;
+    depth: number;
   }
 
-  function slotRows(session: Session, slot: Slot): Row[] {
-    const mounts = session.mounts.filter(({ volume }) => volume === slot.index);
-    return [{ session, slot }, ...mounts.map((mount) => ({ session, slot, mount }))];
+  /** Deeper rows are indented no further, so that their names still fit. */
+  const MAX_INDENT = 6;
+
+  /** A nested image is under the volume or point that holds it, or under its parent if that is no longer listed. */
+  function imageRows(session: Session, depth: number): Row[] {
+    const own: Row[] = session.summary.slots.flatMap((slot) => [
+      { session, slot, depth: depth + 1 },
+      ...session.mounts
+        .filter(({ volume }) => volume === slot.index)
+        .map((mount) => ({ session, slot, mount, depth: depth + 2 })),
+    ]);
+    const top: Row = { session, depth };
+    const children = workspace.sessions.filter((child) => workspace.parentOf(child) === session);
+    const holderOf = ({ summary: { parent } }: Session): Row => {
+      const ofVolume = own.filter(({ slot }) => slot?.index === parent?.volume);
+      return ofVolume.find(({ mount }) => mount?.point.id === parent?.at) ?? ofVolume[0] ?? top;
+    };
+    return [top, ...own].flatMap((row) => [
+      row,
+      ...children.filter((child) => holderOf(child) === row).flatMap((child) => imageRows(child, row.depth + 1)),
+    ]);
   }
 
   const rows: Row[] = $derived(
-    workspace.sessions.flatMap((session) => [
-      { session },
-      ...session.summary.slots.flatMap((slot) => slotRows(session, slot)),
-    ]),
+    workspace.sessions.filter((session) => !workspace.parentOf(session)).flatMap((session) => imageRows(session, 0)),
   );
   const cursor = $derived(
     rows.findIndex(
@@ -69,15 +87,19 @@
     return slot ? slotTitle(slot) : printable(session.summary.name);
   }
 
-  function iconOf({ slot, mount }: Row): typeof Box {
+  function iconOf({ session, slot, mount }: Row): typeof Box {
     if (mount) return mount.point.snapshot ? Camera : History;
-    return slot ? (slot.format ? Box : CircleDashed) : HardDrive;
+    if (slot) return slot.format ? Box : CircleDashed;
+    return session.summary.parent ? FileBox : session.summary.raid ? Layers : HardDrive;
   }
 
   function describe({ session, slot, mount }: Row): string {
     if (mount) return mount.point.time ? shortTime(mount.point.time) : 'Read-only';
-    const { table, size } = session.summary;
-    const parts = slot ? [slotFormat(slot), formatSize(slot.size)] : [table?.scheme.toUpperCase(), formatSize(size)];
+    const { table, size, raid, parent } = session.summary;
+    const state = raid?.missing ? 'Degraded' : parent?.at !== undefined && `At ${printable(parent.at)}`;
+    const parts = slot
+      ? [slotFormat(slot), formatSize(slot.size)]
+      : [state, table?.scheme.toUpperCase(), formatSize(size)];
     return parts.filter(Boolean).join(' · ');
   }
 </script>
@@ -93,7 +115,7 @@
     count={rows.length}
     {cursor}
     rowHeight={40}
-    rowAttributes={(index) => ({ 'aria-level': rows[index]?.mount ? 3 : rows[index]?.slot ? 2 : 1 })}
+    rowAttributes={(index) => ({ 'aria-level': (rows[index]?.depth ?? 0) + 1 })}
     onmove={(index) => choose(rows[index]!)}
     {onkey}
     onmenu={(index) => menu(rows[index]!)}
@@ -103,7 +125,7 @@
       {#if item}
         {@const { session, slot, mount } = item}
         {@const Icon = iconOf(item)}
-        <div class="item" class:slot class:mount>
+        <div class="item" class:slot class:mount style:--depth={Math.min(item.depth, MAX_INDENT)}>
           <Icon size={16} strokeWidth={1.75} />
           <div class="text" title={slot ? titleOf(item) : printable(session.summary.path)}>
             <span class="name clip">{titleOf(item)}</span>
@@ -153,16 +175,8 @@
     gap: 9px;
     width: 100%;
     height: 100%;
-    padding: 0 6px 0 12px;
+    padding: 0 6px 0 calc(12px + 12px * var(--depth));
     color: var(--muted);
-  }
-
-  .slot {
-    padding-left: 26px;
-  }
-
-  .mount {
-    padding-left: 40px;
   }
 
   .mount > :global(svg) {

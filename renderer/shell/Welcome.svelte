@@ -25,6 +25,7 @@
         <button class="button primary" onclick={() => host('openDialog', {})}>
           <FolderOpen size={15} />Open an image…
         </button>
+        <button class="button" onclick={() => workspace.run('openRaid')}>Open as RAID…</button>
         <button class="button" onclick={() => workspace.run('newImage')}>New image…</button>
         <button class="button" onclick={() => host('openSample', {})}>Try the sample</button>
       </div>
@@ -68,7 +69,7 @@
     display: flex;
     flex-direction: column;
     gap: 22px;
-    width: 500px;
+    width: 620px;
     margin: auto;
   }
 
@@ -83,6 +84,11 @@
 
   header {
     gap: 14px;
+  }
+
+  .buttons {
+    flex-wrap: wrap;
+    justify-content: center;
   }
 
   h1 {

@@ -1,6 +1,7 @@
 import { tick } from 'svelte';
 import type { ImageSummary } from '../../shared/answers';
 import { VIEWS, type AppEvent, type Command, type HostState, type ViewName } from '../../shared/ipc';
+import type { FileRef } from '../../shared/requests';
 import { hasDrafts, settleDrafts } from '../edit/drafts';
 import { isTyping, stepTyping } from '../staged/undo-keys';
 import { host } from './api';
@@ -38,6 +39,7 @@ class Workspace {
   inspector = $state({ shown: true, width: 300 });
   shortcutsShown = $state(false);
   newImageShown = $state(false);
+  raidShown = $state(false);
   /** Problems can be told before their image is announced. */
   private early: Extract<AppEvent, { type: 'problems' }>[] = [];
 
@@ -53,11 +55,30 @@ class Workspace {
   /** The user is asked about unsaved text and staged edits, and may keep the image open. */
   async close(session: Session): Promise<void> {
     if (!(await settleDrafts(session.id))) return;
-    if (!(await host('closeImage', { image: session.id }).catch(notices.fail))) return;
+    if (await host('closeImage', { image: session.id }).catch(notices.fail)) this.drop(session);
+  }
+
+  /** Opens a file as an image. Events tell the outcome. */
+  openInside(file: FileRef): void {
+    host('openInside', file).catch(notices.fail);
+  }
+
+  parentOf({ summary }: Session): Session | undefined {
+    return this.sessions.find(({ id }) => id === summary.parent?.image);
+  }
+
+  private drop(session: Session): void {
     const index = this.sessions.indexOf(session);
-    if (index < 0) return;
     this.sessions = this.sessions.filter((other) => other !== session);
-    if (this.current === session) this.current = this.sessions[Math.min(index, this.sessions.length - 1)];
+    if (this.current !== session) return;
+    this.current = this.parentOf(session) ?? this.sessions[Math.min(index, this.sessions.length - 1)];
+  }
+
+  private closed({ image, reason }: Extract<AppEvent, { type: 'closed' }>): void {
+    const session = this.sessions.find(({ id }) => id === image);
+    if (!session) return;
+    if (reason) notices.show(reason, `Closed ${session.summary.name}, because the image that holds it changed`);
+    this.drop(session);
   }
 
   /** Electron shows nothing when a page refuses to unload, so the page asks, and then has the window closed. */
@@ -75,6 +96,7 @@ class Workspace {
     else if (command === 'toggleInspector') this.inspector.shown = !this.inspector.shown;
     else if (command === 'shortcuts') this.shortcutsShown = true;
     else if (command === 'newImage') this.newImageShown = true;
+    else if (command === 'openRaid') this.raidShown = true;
     else if (this.current) await this.runOn(this.current, command);
   }
 
@@ -87,6 +109,7 @@ class Workspace {
     } else if (command === 'closeImage') await this.close(session);
     else if (command === 'toggleEditing') await session.setEditing(!session.editing);
     else if (command === 'versions') this.showVersions(session);
+    else if (command === 'openInside') this.openSelected(session);
     else if (command === 'back') session.back();
     else if (command === 'forward') session.forward();
     else if (command === 'hash') await jobs.hash({ kind: 'disk', image: session.id });
@@ -94,6 +117,11 @@ class Workspace {
       const index = this.sessions.indexOf(session) + (command === 'nextImage' ? 1 : -1);
       this.current = this.sessions.at(index % this.sessions.length);
     }
+  }
+
+  private openSelected({ selection: { file } }: Session): void {
+    if (file) this.openInside(file);
+    else notices.show('Select a file in Files to open it as an image.');
   }
 
   private showVersions(session: Session): void {
@@ -111,6 +139,8 @@ class Workspace {
         return this.addProblems(event);
       case 'changed':
         return this.change(event);
+      case 'closed':
+        return this.closed(event);
       case 'opening':
         this.opening = [...this.opening, event.name];
         return;

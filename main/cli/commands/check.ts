@@ -1,13 +1,14 @@
 import type { Command } from 'commander';
 import type { Problem, Slot } from '../../../shared/model';
 import { formatCount, plural } from '../../../shared/text';
-import { describeSlot, Disk } from '../../engine/disk/disk';
+import { describeSlot } from '../../engine/disk/disk';
 import { checkVolume } from '../../engine/edit/check';
 import { WriterLock } from '../../engine/edit/lock';
 import { withSession } from '../../engine/edit/session';
 import { StrataError } from '../../engine/errors';
 import { diskOptions } from '../edit';
-import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
+import { addVolumeFlags, imageCommand, openDisk, protectedFiles, type VolumeFlags } from '../image';
+import { checkWritable } from '../origin';
 import { print, printJson, tell } from '../output';
 import { report } from '../problems';
 import { showProgress } from '../progress';
@@ -32,7 +33,7 @@ function examine(image: string, flags: Flags): Findings {
     problems.set(JSON.stringify([problem.where, problem.what, problem.offset]), problem);
     report(problem);
   };
-  const disk = Disk.open(image, { ...diskOptions(flags), report: collect });
+  const disk = openDisk(image, flags, collect);
   try {
     const slot = disk.choose(flags);
     const { thorough } = checkVolume(disk, slot, { ...flags, progress: showProgress('Checking', formatCount) });
@@ -57,12 +58,13 @@ function printFindings(findings: Findings, flags: Flags, repair?: { repairs: str
 function checkOnly(image: string, flags: Flags): void {
   const findings = examine(image, flags);
   printFindings(findings, flags);
-  if (countDamage(findings) > 0 && WriterLock.isHeld(image)) {
+  if (countDamage(findings) > 0 && protectedFiles(image, flags).some((file) => WriterLock.isHeld(file))) {
     tell('strata: note: the image is being edited, which can look like damage; check it again afterwards');
   }
 }
 
 function checkAndRepair(image: string, flags: Flags): void {
+  checkWritable(image, flags);
   withSession(image, diskOptions(flags), (session) => {
     const before = examine(image, flags);
     if (countDamage(before) === 0) return printFindings(before, flags, { repairs: [], remaining: [] });

@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { formatCount, formatSize, plural } from '../../../shared/text';
 import { writableDrivers } from '../../engine/edit/formats';
 import { editVolume, lacks } from '../edit';
-import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
+import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 import { print, printJson } from '../output';
 import { parseCount } from '../parse';
 import { editProgress } from '../supervisor';
@@ -27,7 +27,7 @@ function clean(image: string, flags: Flags): void {
 
 export function register(program: Command): void {
   const policies = writableDrivers().flatMap(({ writing }) => writing.features.cleanPolicies.map(({ key }) => key));
-  const command = imageCommand(program, 'clean', 'free segments of a log; history that no snapshot holds may be lost')
+  const command = editCommand(program, 'clean', 'free segments of a log; history that no snapshot holds may be lost')
     .addOption(new Option('--policy <name>', 'how to choose the segments').choices([...new Set(policies)]))
     .option('--limit <n>', 'stop after this many segments', parseCount)
     .option('--json', 'print the summary as JSON');

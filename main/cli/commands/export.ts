@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { formatCount, formatSize, plural } from '../../../shared/text';
 import { exportSteps, type ExportSummary } from '../../engine/export/export';
 import { addExistingFlags, existingOf, type ExistingFlags } from '../existing';
-import { addPointFlags, imageCommand, openVolume, type PointFlags } from '../image';
+import { addPointFlags, imageCommand, openVolume, protectedFiles, type PointFlags } from '../image';
 import { interruptibly } from '../interrupt';
 import { findEntry } from '../lookup';
 import { print, printJson, tell } from '../output';
@@ -31,7 +31,15 @@ async function exportPaths(image: string, paths: string[], flags: Flags): Promis
   const { output: destination, manifest, all } = flags;
   const progress = showProgress('Exporting');
   const summary = await interruptibly(
-    exportSteps(volume, entries, { destination, existing, manifest, all, protect: [image], report, progress }),
+    exportSteps(volume, entries, {
+      destination,
+      existing,
+      manifest,
+      all,
+      protect: protectedFiles(image, flags),
+      report,
+      progress,
+    }),
   );
   if (summary.clashed > 0 && existing === 'refuse') {
     tell(`strata: ${plural(summary.clashed, 'name was', 'names were')} taken; use --overwrite or --keep-both`);

@@ -11,6 +11,7 @@ import { versionsOf } from '../../engine/history/versions';
 import type { History } from '../../engine/volume/driver';
 import { printCommits } from '../commits';
 import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
+import { originOf } from '../origin';
 import { print, printJson, printTable, tell } from '../output';
 import { showProgress } from '../progress';
 
@@ -114,7 +115,9 @@ function commitsOf(image: string): Commit[] {
 function showHistory(image: string, path: string | undefined, flags: Flags): void {
   const disk = openDisk(image, flags);
   const names = splitPath(path ?? '/');
-  const commits = names.length === 0 && !flags.snapshots ? commitsOf(image) : [];
+  // A journal belongs to a host file, and says nothing of an array or of a file within.
+  const plain = originOf(image, flags).kind === 'file';
+  const commits = plain && names.length === 0 && !flags.snapshots ? commitsOf(image) : [];
   const meant = namedSlot(disk, flags) ?? (disk.volumes.length === 1 ? disk.volumes[0] : undefined);
   const hasPoints = (): unknown => meant?.format && attempt(disk.reporter(meant), '/', () => disk.mount(meant).history);
   // Commits belong to the whole image, so they need no choice of a volume.

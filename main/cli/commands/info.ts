@@ -2,8 +2,10 @@ import type { Command } from 'commander';
 import type { Property, Slot } from '../../../shared/model';
 import { formatCount, formatSize } from '../../../shared/text';
 import type { Disk } from '../../engine/disk/disk';
+import { describeOrigin } from '../../engine/disk/origin';
 import { damage, StrataError } from '../../engine/errors';
 import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
+import { layerLines, originOf } from '../origin';
 import { print, printJson, printTable } from '../output';
 
 interface Flags extends VolumeFlags {
@@ -45,7 +47,8 @@ function printAsJson(disk: Disk, slots: Slot[]): void {
     partitions: table.partitions,
     details: table.details(),
   };
-  printJson({ size, container, volumes, unrecognized, table: tableJson ?? null });
+  const layers = disk.layers();
+  printJson({ size, container, volumes, unrecognized, table: tableJson ?? null, ...(layers.length > 0 && { layers }) });
 }
 
 function exactSize(bytes: number): string {
@@ -92,6 +95,8 @@ export function printSummary(image: string, disk: Disk, slots: Slot[], explain: 
     print();
     printSlot(disk, slot, explain);
   }
+  const layers = disk.layers();
+  if (layers.length > 0) for (const line of ['', ...layerLines(layers)]) print(line);
 }
 
 export function register(program: Command): void {
@@ -102,6 +107,12 @@ export function register(program: Command): void {
       const named = namedSlot(disk, flags);
       const slots = named ? [named] : disk.slots;
       if (flags.json) printAsJson(disk, slots);
-      else printSummary(image, disk, slots, named !== undefined || flags.format !== undefined);
+      else
+        printSummary(
+          describeOrigin(originOf(image, flags)),
+          disk,
+          slots,
+          named !== undefined || flags.format !== undefined,
+        );
     });
 }

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { destinationOf, editVolume, lacks, typedPath } from '../edit';
-import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
+import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 
 interface Flags extends VolumeFlags {
   symbolic?: boolean;
@@ -19,7 +19,7 @@ function link(image: string, target: string, typed: string, flags: Flags): void 
 }
 
 export function register(program: Command): void {
-  const command = imageCommand(program, 'ln', 'make a hard link or a symlink in a volume')
+  const command = editCommand(program, 'ln', 'make a hard link or a symlink in a volume')
     .argument('<target>', 'what the link leads to')
     .argument('<path>', 'the new link, or a folder to make it in')
     .option('-s, --symbolic', 'make a symlink, whose target is kept as typed');

@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { makeFolders } from '../../engine/edit/operations';
 import { editVolume, listPaths, lacks, typedPath } from '../edit';
-import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
+import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 
 interface Flags extends VolumeFlags {
   parents?: boolean;
@@ -18,7 +18,7 @@ function makeAll(image: string, paths: string[], flags: Flags): void {
 }
 
 export function register(program: Command): void {
-  const command = imageCommand(program, 'mkdir', 'make folders in a volume')
+  const command = editCommand(program, 'mkdir', 'make folders in a volume')
     .argument('<paths...>', 'the folders to make')
     .option('-p, --parents', 'make the folders above too, and accept those that exist');
   addVolumeFlags(command).action(makeAll);

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { StrataError } from '../../engine/errors';
 import type { Editor } from '../../engine/volume/editor';
 import { destinationOf, editVolume, listPaths, statOf, typedPath } from '../edit';
-import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
+import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 
 interface Flags extends VolumeFlags {
   clobber: boolean;
@@ -31,7 +31,7 @@ function move(image: string, first: string, rest: string[], flags: Flags): void 
 }
 
 export function register(program: Command): void {
-  const command = imageCommand(program, 'mv', 'rename or move files and folders in a volume')
+  const command = editCommand(program, 'mv', 'rename or move files and folders in a volume')
     .usage('[options] <image> <from...> <to>')
     .argument('<from>', 'what to move')
     .argument('<to...>', 'its new path, or a folder to move it into')

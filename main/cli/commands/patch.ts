@@ -1,7 +1,7 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { plural } from '../../../shared/text';
 import { withSession } from '../../engine/edit/session';
-import { imageCommand } from '../image';
+import { editCommand } from '../image';
 import { print, printJson } from '../output';
 import { parseSize } from '../parse';
 
@@ -31,7 +31,7 @@ function patch(image: string, offset: number, bytes: Buffer, flags: Flags): void
 }
 
 export function register(program: Command): void {
-  imageCommand(program, 'patch', 'overwrite bytes of an image, through its journal')
+  editCommand(program, 'patch', 'overwrite bytes of an image, through its journal')
     .argument('<offset>', 'where, from the start of the disk, such as 510, 0x1fe or 1M', parseSize)
     .argument('<hex...>', 'the new bytes, such as 55aa or "55 aa"', parseHex)
     .option('-m, --message <text>', 'what "history" calls the commit')

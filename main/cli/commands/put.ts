@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { importPath } from '../../engine/edit/operations';
 import { describeCopy, editVolume, typedPath } from '../edit';
-import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
+import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 import { print, printJson } from '../output';
 import { report } from '../problems';
 import { editProgress } from '../supervisor';
@@ -23,7 +23,7 @@ function put(image: string, hostPath: string, typed: string, flags: Flags): void
 }
 
 export function register(program: Command): void {
-  const command = imageCommand(program, 'put', 'copy a file or folder into a volume')
+  const command = editCommand(program, 'put', 'copy a file or folder into a volume')
     .argument('<host-path>', 'a file or folder on this computer')
     .argument('<path>', 'what it becomes in the volume; a folder that is there is merged into')
     .option('-p, --parents', 'make the missing folders above the path')

@@ -7,7 +7,7 @@ import { WriteError } from '../../engine/export/destination';
 import { saveSteps, type SaveSummary } from '../../engine/recover/save';
 import { allSignatures, scanSteps } from '../../engine/scan/scan';
 import { addExistingFlags, existingOf, type ExistingFlags } from '../existing';
-import { imageCommand, openDisk } from '../image';
+import { imageCommand, openDisk, protectedFiles } from '../image';
 import { interruptibly } from '../interrupt';
 import { print, printJson, tell } from '../output';
 import { addScanFlags, scanOptions, type ScanFlags } from '../pass';
@@ -43,7 +43,13 @@ async function recover(image: string, flags: Flags): Promise<void> {
   const existing = existingOf(flags);
   const { output: destination, manifest } = flags;
   const summary = await interruptibly(
-    saveSteps(disk.source, wanted(), { destination, existing, manifest, protect: [image], report }),
+    saveSteps(disk.source, wanted(), {
+      destination,
+      existing,
+      manifest,
+      protect: protectedFiles(image, flags),
+      report,
+    }),
   ).catch((error: unknown) => {
     // Only the manifest's name ends the run this way. A file's is reported, and the rest goes on.
     if (!(error instanceof WriteError && error.code === 'EEXIST') || manifest !== undefined) throw error;

@@ -4,7 +4,7 @@ import { removeTree } from '../../engine/edit/operations';
 import { StrataError } from '../../engine/errors';
 import type { Editor } from '../../engine/volume/editor';
 import { editVolume, listPaths, statOf, typedPath } from '../edit';
-import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
+import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 import { editProgress } from '../supervisor';
 
 interface Flags extends VolumeFlags {
@@ -34,7 +34,7 @@ function remove(image: string, typed: string[], flags: Flags): void {
 }
 
 export function register(program: Command): void {
-  const command = imageCommand(program, 'rm', 'remove files and folders from a volume')
+  const command = editCommand(program, 'rm', 'remove files and folders from a volume')
     .argument('<paths...>', 'files, links or empty folders')
     .option('-r, --recursive', 'remove folders with all that is in them')
     .option('-f, --force', 'pass over paths that do not exist');

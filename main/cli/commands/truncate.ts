@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { StrataError } from '../../engine/errors';
 import { editVolume, statOf, typedPath } from '../edit';
-import { addVolumeFlags, imageCommand, type VolumeFlags } from '../image';
+import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 import { parseSize } from '../parse';
 
 /** Gives the new size from the old one. */
@@ -27,7 +27,7 @@ function truncate(image: string, typed: string, size: Resize | undefined, flags:
 }
 
 export function register(program: Command): void {
-  const command = imageCommand(program, 'truncate', 'cut a file short, or lengthen it with zeros')
+  const command = editCommand(program, 'truncate', 'cut a file short, or lengthen it with zeros')
     .argument('<path>', 'a file in the volume')
     .argument('[size]', 'its new size, such as 0 or 4K', parseResize)
     .option('-s, --size <bytes>', 'the same; +N adds to the size, and -N takes from it', parseResize);

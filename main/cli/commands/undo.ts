@@ -2,7 +2,7 @@ import { Option, type Command } from 'commander';
 import { listCommits } from '../../engine/blockstore/journal/file';
 import { withSession } from '../../engine/edit/session';
 import { printCommitAsJson, printCommits } from '../commits';
-import { imageCommand } from '../image';
+import { editCommand } from '../image';
 import { print, tell } from '../output';
 import { editProgress } from '../supervisor';
 
@@ -30,7 +30,7 @@ function undo(image: string, { json }: Flags): void {
 }
 
 export function register(program: Command): void {
-  imageCommand(program, 'undo', 'take back the last commit in an image’s journal')
+  editCommand(program, 'undo', 'take back the last commit in an image’s journal')
     .addOption(new Option('--list', 'list the commits, oldest first, and change nothing').conflicts('clear'))
     .option('--clear', 'forget all commits, and remove the journal')
     .option('--json', 'print a line of JSON for each commit')

@@ -1,8 +1,8 @@
 import type { ByteRange, Problem, Slot } from '../../../shared/model';
+import type { LayerCount } from '../../../shared/raid';
 import { formatSize, printable } from '../../../shared/text';
-import { openCommitted } from '../blockstore/journal/file';
 import { OverlaySource } from '../blockstore/overlay';
-import { openStaged, type StageView } from '../blockstore/stage';
+import type { StageView } from '../blockstore/stage';
 import { StrataError, type Report } from '../errors';
 import { drivers } from '../formats/registry';
 import { historyOf } from '../history/points';
@@ -12,7 +12,11 @@ import { CachedSource } from '../source/cached';
 import { sliceSource, type Source } from '../source/source';
 import type { Volume } from '../volume/driver';
 import { discover } from './discover';
+import { openHostFile } from './host-file';
+import { openInside, outerReport } from './inside';
+import type { Medium, Origin } from './origin';
 import { probeSlot, type ProbeOptions } from './probe';
+import { openRaid } from './raid';
 import { isVague } from './seems';
 
 export interface DiskOptions extends ProbeOptions {
@@ -20,7 +24,7 @@ export interface DiskOptions extends ProbeOptions {
   report?: (problem: Problem, slot?: Slot) => void;
   /** Places to probe besides those that are found unaided. */
   offsets?: readonly number[];
-  /** Staged edits to read through, from a session's `staged.view()`. */
+  /** Staged edits to read through, from a session's `staged.view()`. Those of a nested image are its outermost file's. */
   stage?: StageView;
 }
 
@@ -55,6 +59,8 @@ export class Disk {
     readonly container = 'raw',
     /** Releases the host files behind `source`. */
     readonly close: () => void = () => undefined,
+    /** The block stores beneath `source`, with their counts so far. */
+    readonly layers: () => LayerCount[] = () => [],
   ) {
     this.source = new CachedSource(source);
     if (source instanceof OverlaySource) this.staged = source;
@@ -65,21 +71,13 @@ export class Disk {
     for (const offset of options.offsets ?? []) this.slotAt(offset);
   }
 
-  /** Opens an image file or block device, read-only. A commit that a crash cut short shows as finished. */
-  static open(path: string, options: DiskOptions = {}): Disk {
-    const image = openCommitted(path, options.report);
-    let staged: ReturnType<typeof openStaged>;
-    const close = (): void => {
-      staged?.close();
-      image.close();
-    };
-    try {
-      staged = options.stage && openStaged(image.source, options.stage);
-      return new Disk(staged?.source ?? image.source, options, 'raw', close);
-    } catch (error) {
-      close();
-      throw error;
-    }
+  /** Opens an image file, block device or other origin, read-only. A commit that a crash cut short shows as finished. */
+  static open(from: string | Origin, options: DiskOptions = {}): Disk {
+    const medium = openMedium(typeof from === 'string' ? { kind: 'file', path: from } : from, options);
+    return closingOnError(
+      medium,
+      () => new Disk(medium.source, options, medium.container, medium.close, medium.layers),
+    );
   }
 
   get size(): number {
@@ -169,6 +167,24 @@ export class Disk {
     }
     return volume;
   }
+}
+
+function closingOnError<T>(opened: { close(): void }, act: () => T): T {
+  try {
+    return act();
+  } catch (error) {
+    opened.close();
+    throw error;
+  }
+}
+
+function openMedium(origin: Origin, options: DiskOptions): Medium {
+  const { stage } = options;
+  const report: Report = (problem) => options.report?.(problem);
+  if (origin.kind === 'file') return openHostFile(origin.path, report, stage);
+  if (origin.kind === 'raid') return openRaid(origin, report);
+  const outer = Disk.open(origin.parent, { codepage: origin.codepage, stage, report: outerReport(origin, report) });
+  return closingOnError(outer, () => openInside(outer, origin));
 }
 
 function unreadable({ offset, seems, refusals }: Slot): string {

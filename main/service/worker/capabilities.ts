@@ -27,10 +27,10 @@ function editsOf({ features }: Writing, history: boolean): VolumeEditName[] {
   ];
 }
 
-export function capabilitiesOf(disk: Disk, slot: Slot): Capabilities {
+export function capabilitiesOf(disk: Disk, slot: Slot, editable: boolean): Capabilities {
   const history = hasHistory(disk, slot);
   const writing = drivers.find(({ format }) => format === slot.format)?.writing;
-  if (!writing) return { history, edits: [], staged: true, cleanPolicies: [] };
+  if (!writing || !editable) return { history, edits: [], staged: true, cleanPolicies: [] };
   const cleanPolicies = [...writing.features.cleanPolicies];
   return { history, edits: editsOf(writing, history), staged: !writing.crashSafe, cleanPolicies };
 }

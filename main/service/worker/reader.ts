@@ -4,11 +4,13 @@ import type { FileRef, SourceRef, VolumeRef } from '../../../shared/requests';
 import { printable } from '../../../shared/text';
 import type { StageView } from '../../engine/blockstore/stage';
 import { Disk } from '../../engine/disk/disk';
+import { readOnlyReason } from '../../engine/disk/origin';
 import { Ownership } from '../../engine/disk/owners';
 import { StrataError, type Report } from '../../engine/errors';
 import { Lru } from '../../engine/lru';
 import type { Volume } from '../../engine/volume/driver';
 import { lookup, type Entry } from '../../engine/volume/walk';
+import { LayerSums } from '../layers';
 import type { ImageSpec, Opened, PlacedProblem } from '../protocol';
 import { capabilitiesOf } from './capabilities';
 import { fileSource, spanSource, type PlacedSource } from './sources';
@@ -32,6 +34,7 @@ export class Reader {
   readonly disk: Disk;
   readonly ownership: Ownership;
   readonly witness: Witness;
+  readonly layers: LayerSums;
   private readonly entries = new Lru<string, Entry>(256);
   private readonly contents = new Lru<string, PlacedSource>(8);
   private original: Disk | undefined;
@@ -44,7 +47,7 @@ export class Reader {
   ) {
     this.witness = new Witness(spec);
     try {
-      this.disk = Disk.open(spec.path, {
+      this.disk = Disk.open(spec.origin, {
         codepage: spec.codepage,
         stage,
         report: (problem, slot) => {
@@ -57,6 +60,7 @@ export class Reader {
       throw error;
     }
     this.ownership = new Ownership(this.disk);
+    this.layers = new LayerSums(spec.counts, this.disk.layers);
   }
 
   /** The image without the staged edits. Its problems are not told: they may be what the edits mend. */
@@ -73,13 +77,24 @@ export class Reader {
   describe(): Opened {
     const { size, container, table } = this.disk;
     const about = table && { scheme: table.scheme, sectorSize: table.sectorSize, details: table.details() };
-    const slots = this.disk.slots.map((slot) => ({ ...slot, can: capabilitiesOf(this.disk, slot) }));
-    const uneditable = container !== 'raw' && `${container} images cannot be edited; convert it to a raw image first`;
+    const { origin } = this.spec;
+    const readOnly = readOnlyReason(origin);
+    const slots = this.disk.slots.map((slot) => ({ ...slot, can: capabilitiesOf(this.disk, slot, !readOnly) }));
+    const uneditable =
+      readOnly ?? (container !== 'raw' && `${container} images cannot be edited; convert it to a raw image first`);
+    const layers = this.layers.update();
+    const missing = layers.filter(
+      (layer, index) => layer.missing && (layers[index + 1]?.depth ?? 0) <= layer.depth,
+    ).length;
     return {
       size,
       container,
       slots,
       ...(uneditable && { uneditable }),
+      ...(layers.length > 0 && { layered: true }),
+      ...(origin.kind === 'raid' && {
+        raid: { level: origin.level, members: origin.members.length, missing, stripe: origin.stripe },
+      }),
       ...(about && { table: about }),
       stamp: this.witness.stamp,
     };

@@ -29,6 +29,7 @@ export class Reading {
     try {
       return task.kind === 'job' ? runJob(reader, task, outbox) : queries.answer(task.name, task.request);
     } finally {
+      reader.layers.update();
       if (reader.witness.changed) outbox.dropImageProblems();
       reader.witness.check();
     }

@@ -75,7 +75,8 @@ export class Queries {
     reviewStructures: (page) => this.review.structures(page),
     reviewFiles: (page) => this.review.files(page),
     brokenChecksums: () => brokenChecksums(this.reader),
-    commits: (page) => commitPage(this.reader.spec.path, page),
+    commits: (page) => commitPage(this.reader.spec.origin, page),
+    layers: () => this.reader.layers.update(),
   };
 
   private read(source: SourceRef, range: ByteRange): QueryAnswers['read'] {

@@ -3,6 +3,7 @@ import type { Problem } from '../../../../shared/model';
 import type { BrokenChecksum, CommitPage, FileChange, ReviewPage, StructureChange } from '../../../../shared/staging';
 import { journalPath, listCommits } from '../../../engine/blockstore/journal/file';
 import type { Disk } from '../../../engine/disk/disk';
+import type { Origin } from '../../../engine/disk/origin';
 import { staleChecksums } from '../../../engine/edit/fields';
 import { reviewFiles, reviewStructures, type ReviewOptions } from '../../../engine/edit/review';
 import type { Reader } from '../reader';
@@ -48,7 +49,10 @@ export function brokenChecksums(reader: Reader): BrokenChecksum[] {
   return stale.map(({ record, field, structure, offset, length }) => ({ record, field, structure, offset, length }));
 }
 
-export function commitPage(image: string, { start, count }: Page): CommitPage {
+/** A journal belongs to a host file, and says nothing of an array or of a file within. */
+export function commitPage(origin: Origin, { start, count }: Page): CommitPage {
+  if (origin.kind !== 'file') return { total: 0, rows: [], journalSize: 0 };
+  const image = origin.path;
   const rows = listCommits(image)
     .reverse()
     .map(({ id, time, description, bytes, blocked }, index) => ({

@@ -1,0 +1,89 @@
+/* The flags that make a disk of several images, or of a file inside one. */
+
+import { InvalidArgumentError, Option, type Command } from 'commander';
+import { RAID_LEVELS, type LayerCount, type RaidLevel } from '../../shared/raid';
+import { formatCount } from '../../shared/text';
+import { readOnlyReason, type InsideOrigin, type Origin } from '../engine/disk/origin';
+import { StrataError } from '../engine/errors';
+import { parseSize } from './parse';
+
+type Step = Pick<InsideOrigin, 'volume' | 'at' | 'path'>;
+
+export interface OriginFlags {
+  raid?: RaidLevel;
+  member?: string[];
+  stripe?: number;
+  inside?: Step[];
+  stats?: boolean;
+  codepage?: string;
+}
+
+/** As mdadm has it. A file of this name is `./missing`. */
+const MISSING = 'missing';
+const STEP = /^(\d{1,9})?(?:@(.+?))?:(\/.*)$/s;
+
+function parseLevel(text: string): RaidLevel {
+  const level = RAID_LEVELS.find((each) => text === each || text === each.replace('+', ''));
+  if (level) return level;
+  throw new InvalidArgumentError(`The levels are ${RAID_LEVELS.join(', ')}.`);
+}
+
+function addStep(text: string, earlier: Step[] = []): Step[] {
+  const [, volume, at, path = text] = STEP.exec(text) ?? [];
+  return [...earlier, { volume: volume === undefined ? undefined : Number(volume), at, path }];
+}
+
+/** Adds the options of `OriginFlags`. A command that writes hides them, and knows them only to say why it refuses. */
+export function addOriginFlags(command: Command, hidden = false): Command {
+  const addMember = (file: string, earlier: string[] = []): string[] => [...earlier, file];
+  const options = [
+    new Option('--raid <level>', `read an array whose first member is the image: ${RAID_LEVELS.join(', ')}`).argParser(
+      parseLevel,
+    ),
+    new Option('--member <file>', `the array’s next member, or "${MISSING}"; repeat it for each`).argParser(addMember),
+    new Option('--stripe <bytes>', 'the array’s stripe size, such as 512 or 64K').argParser(parseSize),
+    new Option('--stats', 'print the counts of the array’s layers on stderr'),
+    new Option(
+      '--inside <path>',
+      'read this file as the image, as [VOLUME][@POINT]:PATH or PATH; repeat it to go deeper',
+    ).argParser(addStep),
+  ];
+  for (const option of options) command.addOption(option.hideHelp(hidden));
+  return command;
+}
+
+function outermost(image: string, flags: OriginFlags): Origin {
+  const { raid: level, member = [], stripe } = flags;
+  if (level !== undefined) {
+    return { kind: 'raid', level, stripe, members: [image, ...member].map((file) => (file === MISSING ? null : file)) };
+  }
+  const stray = (['member', 'stripe', 'stats'] as const).find((flag) => flags[flag] !== undefined);
+  if (stray) throw new StrataError(`--${stray} is for an array; give its level with --raid`, 'EINVAL');
+  return { kind: 'file', path: image };
+}
+
+export function originOf(image: string, flags: OriginFlags): Origin {
+  const { inside = [], codepage } = flags;
+  return inside.reduce<Origin>(
+    (parent, step) => ({ kind: 'inside', parent, codepage, ...step }),
+    outermost(image, flags),
+  );
+}
+
+export function checkWritable(image: string, flags: OriginFlags): void {
+  const reason = readOnlyReason(originOf(image, flags));
+  if (reason) throw new StrataError(reason, 'EROFS');
+}
+
+/** A line for each layer, under a heading, in aligned columns. */
+export function layerLines(layers: readonly LayerCount[]): string[] {
+  const rows = [
+    ['Layer', 'Sectors read', 'Written'],
+    ...layers.map(({ name, depth, reads, writes, missing }) => [
+      '  '.repeat(depth + 1) + name,
+      ...[reads, writes].map((count) => (missing ? '-' : formatCount(count))),
+    ]),
+  ] as [string, string, string][];
+  const width = Math.max(...rows.map(([name]) => name.length));
+  return rows.map(([name, reads, writes]) => `${name.padEnd(width)}  ${reads.padStart(13)}  ${writes.padStart(7)}`);
+}

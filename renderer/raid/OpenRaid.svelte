@@ -12,7 +12,7 @@
 
   const LEVELS: Record<RaidLevel, [title: string, order: string]> = {
     '0': ['striped', 'Stripes go to the members in turn, so their order matters.'],
-    '1': ['mirrored', 'Every member holds the whole disk. Where they differ, the first is shown.'],
+    '1': ['mirrored', 'Every member holds the whole disk. Where they differ, that is reported.'],
     '0+1': ['a mirror of stripe sets', 'The first half of the members is striped; the second half is its copy.'],
     '1+0': ['striped over mirrors', 'Each pair of members is a mirror; stripes go to the pairs in turn.'],
   };

@@ -40,6 +40,8 @@ export class Census {
   /** Stores with a block that the free list names too. */
   readonly listedAsFree = new Set<number>();
   stores = 0;
+  /** Indirect blocks of nothing but holes. */
+  hollow = 0;
   /** How many blocks something points at, and the block after the highest of them. */
   claimed = 0;
   end: number;
@@ -133,7 +135,9 @@ export class Census {
     if (refusal || level === 0 || !this.allows('indirect', this.counts.indirect)) return refusal;
     this.guarded(`/${number}`, () => {
       const wrong: [number, string][] = [];
-      for (const [slot, child] of this.layout.branches(branch)) {
+      const branches = this.layout.branches(branch);
+      if (branches.length === 0) this.hollow++;
+      for (const [slot, child] of branches) {
         const what = this.visitBranch(number, inode, child);
         if (what) wrong.push([slot, what]);
       }

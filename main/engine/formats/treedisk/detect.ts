@@ -13,66 +13,73 @@ const CLOSE_LOOK: Budget = { inodeBlocks: 4096, indirect: 32768, lists: 32768, f
 const MIN_POINTERS = 32;
 /** How many good pointers outweigh a block with bad ones. */
 const POINTERS_PER_FAULT = 64;
-const MAX_FORCED_INODE_BLOCKS = 2 ** 20;
+/** An empty indirect block is legal, but far more often a free block that a wrong reading takes for one. */
+const HOLLOW_PENALTY = 4;
+const MAX_INODE_BLOCKS = 2 ** 20;
+
+function hasZeroTail(superblock: Buffer): boolean {
+  return isZero(superblock.subarray(Superblock.size));
+}
 
 /** Whether a sector could start a treedisk: two plausible numbers, and then zeros. */
 export function looksLikeSuperblock(bytes: Buffer): boolean {
   if (bytes.length < Superblock.size) return false;
   const inodeBlocks = Superblock.fields.n_inodeblocks.get(bytes);
-  if (inodeBlocks === 0 || inodeBlocks > MAX_FORCED_INODE_BLOCKS) return false;
+  if (inodeBlocks === 0 || inodeBlocks > MAX_INODE_BLOCKS) return false;
   const head = Superblock.fields.free_list.get(bytes);
-  return (head === 0 || head > inodeBlocks) && isZero(bytes.subarray(Superblock.size));
+  return (head === 0 || head > inodeBlocks) && hasZeroTail(bytes);
 }
 
-function isConvincing({ layout, claimed, faults, complete, end }: Census): boolean {
+function scoreOf({ claimed, faults, hollow }: Census): number {
+  return claimed - faults.length - hollow * HOLLOW_PENALTY;
+}
+
+function isConvincing(census: Census): boolean {
+  const { layout, claimed, faults, complete, end } = census;
   const fillsSource = complete && faults.length === 0 && claimed === layout.total - layout.firstData;
   if (fillsSource) return true;
-  if (claimed < MIN_POINTERS + faults.length * POINTERS_PER_FAULT) return false;
+  if (scoreOf(census) < MIN_POINTERS + faults.length * POINTERS_PER_FAULT) return false;
   return !complete || claimed * 2 >= end - layout.firstData;
 }
 
-function scoreOf({ claimed, faults }: Census): number {
-  return claimed - faults.length;
-}
-
-/** The census of the better inode order. The original's wins unless the other is more consistent. */
+/** The census of the better inode order. The original's wins unless it has faults. */
 function betterOrder(source: Source, blockSize: number, budgets: readonly Budget[]): Census {
   const [budget, ...deeper] = budgets;
   const original = new Census(new Layout(source, blockSize, 'root-first'), budget);
   const isSound = original.faults.length === 0;
-  if (isSound && original.complete && original.claimed === original.end - original.layout.firstData) return original;
+  if (isSound && original.complete) return original;
   const swapped = new Census(new Layout(source, blockSize, 'size-first'), budget);
-  if (isSound && !original.complete) {
+  if (isSound) {
     // A size that is taken for a root mostly names a free block, which shows only once that part of the list is read.
     if (swapped.faults.length > 0 || swapped.stores === 0) return original;
     return deeper.length > 0 ? betterOrder(source, blockSize, deeper) : original;
   }
-  if (!original.complete && swapped.faults.length === 0) return swapped;
-  return scoreOf(swapped) > scoreOf(original) ? swapped : original;
+  return (!original.complete && swapped.faults.length === 0) || scoreOf(swapped) > scoreOf(original)
+    ? swapped
+    : original;
+}
+
+/** The block sizes that the superblock allows. One that is zeros to its end rules out those at which it is not. */
+function candidates(source: Source, forced: boolean): Layout[] {
+  const fitting = BLOCK_SIZES.map((size) => new Layout(source, size, 'root-first')).filter(
+    (layout) => layout.fits && layout.inodeBlocks <= MAX_INODE_BLOCKS,
+  );
+  const tidy = fitting.filter((layout) => hasZeroTail(layout.read(0)));
+  return tidy.length === 0 && forced ? fitting : tidy;
 }
 
 /** The best reading of `source`, or why there is none. With `forced`, a damaged one will do. */
 export function detect(source: Source, forced: boolean): Census | string {
   const head = readAvailable(source, 0, BLOCK_SIZES[0]!);
   if (head.length < BLOCK_SIZES[0]!) return 'it is shorter than a block';
-  const notOne = 'its first block is no treedisk superblock';
-  if (!forced && !looksLikeSuperblock(head)) return notOne;
-  const readings = BLOCK_SIZES.map((size) => new Layout(source, size, 'root-first'))
-    .filter((layout) => layout.fits && layout.inodeBlocks <= MAX_FORCED_INODE_BLOCKS)
-    .filter((layout) => forced || looksLikeSuperblock(layout.read(0)))
+  const readings = (forced || looksLikeSuperblock(head) ? candidates(source, forced) : [])
     .map((layout) => betterOrder(source, layout.blockSize, [GLANCE]))
     .sort((a, b) => scoreOf(b) - scoreOf(a));
-  if (readings.length === 0) return notOne;
-  const best = readings.find(isConvincing) ?? (forced ? likeliest(readings) : undefined);
+  const [likeliest] = readings;
+  if (!likeliest) return 'its first block is no treedisk superblock';
+  const best =
+    readings.find(isConvincing) ?? (forced && (hasZeroTail(head) || scoreOf(likeliest) > 1) ? likeliest : undefined);
   return best ?? 'its inodes and free list do not agree at any block size; if it is damaged, give --format treedisk';
-}
-
-/** Where no pointer leads anywhere, a size whose superblock is not zeros to its end is the less likely. */
-function likeliest(readings: Census[]): Census | undefined {
-  const tidy = readings.filter(({ layout }) => isZero(layout.read(0).subarray(Superblock.size)));
-  if (readings[0]!.claimed > 1) return readings[0];
-  // Zeros between the superblock's fields and the first inode in use fit the smaller sizes too.
-  return tidy.find(({ stores, faults }) => stores + faults.length > 0) ?? tidy[0];
 }
 
 /** The reading of a source that is taken to be a treedisk. */

@@ -4,12 +4,13 @@ import type { UsageMap, Volume } from '../../volume/driver';
 import { rangeMap } from '../../volume/usage';
 import type { Census, Role } from './census';
 
+/** The window paints the first category as background. */
 const LABELS: Record<Role, string> = {
+  free: 'Free',
   data: 'Data',
   indirect: 'Indirect',
   fixed: 'Superblock and inodes',
   list: 'Free list',
-  free: 'Free',
   lost: 'Unaccounted for',
 };
 const ORDER = Object.keys(LABELS) as Role[];

@@ -58,7 +58,7 @@ class StoreNode implements FileNode {
     return [
       { label: 'Inode', value: String(this.id) },
       { label: 'Blocks', value: formatCount(nblocks) },
-      { label: 'Indirect levels', value: String(levelsOf(nblocks, this.layout.refs)) },
+      { label: 'Indirection', value: plural(levelsOf(nblocks, this.layout.refs), 'level') },
       { label: 'Root', value: root === 0 ? 'none' : `block ${formatCount(root)}` },
     ];
   }

@@ -14,7 +14,7 @@ function linkTo(layout: Layout, block: number, what: string, structure?: Structu
 }
 
 function branchLink(layout: Layout, { block, level }: Branch, path: StructurePath): Link | undefined {
-  return level > 0 ? linkTo(layout, block, 'Indirect block', path) : linkTo(layout, block, 'Data block', undefined);
+  return level > 0 ? linkTo(layout, block, 'Indirect block', path) : linkTo(layout, block, 'Data block');
 }
 
 function refFields(layout: Layout, name: string, block: number, context: ViewContext): FieldView[] {

@@ -35,6 +35,14 @@ export {
 export { withSession, WriteSession, type SessionOptions, type Staged } from './edit/session';
 export { CancelledError, DamageError, StrataError, type Report } from './errors';
 export { exportEntries, type ExportOptions, type ExportSummary } from './export/export';
+export { mkfsFcfs, type FcfsMkfsOptions } from './formats/fcfs/write/mkfs';
+export {
+  FcfsStore,
+  type FcfsObject,
+  type FcfsOptions,
+  type FcfsPutOptions,
+  type FcfsStat,
+} from './formats/fcfs/write/objects';
 export { LfsFileSystem, type LfsDirent, type LfsOptions } from './formats/lfs/write/filesystem';
 export type { LfsHandle, OpenFlags } from './formats/lfs/write/handle';
 export { mkfsLfs, type LfsMkfsOptions } from './formats/lfs/write/mkfs';

@@ -1,0 +1,45 @@
+import { attempt, damage, DamageError, type Report } from '../../../errors';
+import type { Source } from '../../../source/source';
+import { GONE } from '../../../volume/driver';
+import { Index, previousOf, Sweep, type Catalog } from '../catalog';
+import type { Geometry } from '../geometry';
+import { readOnode, type Medium, type Onode } from '../onode';
+
+/** The objects of a volume: as they are, or as they were after the change `point`. */
+export class State implements Medium {
+  private readonly first: Index | undefined;
+  private sweep: Sweep | undefined;
+
+  constructor(
+    readonly source: Source,
+    readonly geometry: Geometry,
+    readonly report: Report,
+    readonly point?: number,
+  ) {
+    this.first = attempt(report, 'onode index', () => new Index(this));
+  }
+
+  /** A past state reads it anew, since it must hold still while the volume is edited. */
+  get index(): Index | undefined {
+    return this.point === undefined ? this.first : new Index(this);
+  }
+
+  get catalog(): Catalog {
+    return this.index ?? (this.sweep ??= new Sweep(this));
+  }
+
+  /** The object's revision in this state, given the block of its newest. Undefined if it does not exist here. */
+  resolve(number: number, block: number): Onode | undefined {
+    const where = `onode ${number}`;
+    if (this.sweep?.isDoubtful(number)) throw new DamageError('its newest revision may be damaged', where);
+    let onode = readOnode(this, block, number);
+    while (this.point !== undefined && onode.change > this.point) {
+      if (onode.since <= this.point)
+        throw new DamageError(`its revision at this point was not kept, and is ${GONE}`, where);
+      if (onode.previous === 0) return undefined;
+      onode = previousOf(this, onode);
+    }
+    if (onode.fault) this.report(damage(onode.fault, where, this.geometry.rangeOf(onode.blocks[0]!).offset));
+    return onode.useCount > 0 ? onode : undefined;
+  }
+}

@@ -46,6 +46,11 @@ export {
 export { LfsFileSystem, type LfsDirent, type LfsOptions } from './formats/lfs/write/filesystem';
 export type { LfsHandle, OpenFlags } from './formats/lfs/write/handle';
 export { mkfsLfs, type LfsMkfsOptions } from './formats/lfs/write/mkfs';
+export { MtDevice, type MtDeviceOptions, type MtInterrupt } from './formats/mt/api/device';
+export { MtFileSystem, type MtOptions } from './formats/mt/api/filesystem';
+export { MtDiskQueue } from './formats/mt/api/queue';
+export type { MtFeatures } from './formats/mt/records';
+export { mkfsMt } from './formats/mt/write/mkfs';
 export { checkTreedisk } from './formats/treedisk/check';
 export { createTreedisk } from './formats/treedisk/create';
 export { TreediskStore } from './formats/treedisk/store';

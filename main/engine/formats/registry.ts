@@ -4,7 +4,8 @@ import { ext } from './ext';
 import { fat } from './fat';
 import { fcfs } from './fcfs';
 import { lfs } from './lfs';
+import { mt } from './mt';
 import { treedisk } from './treedisk';
 
 /** Every format, in the order that they are probed. */
-export const drivers: readonly Driver[] = [exfat, ext, fat, lfs, fcfs, treedisk];
+export const drivers: readonly Driver[] = [exfat, ext, fat, lfs, mt, fcfs, treedisk];

@@ -1,0 +1,49 @@
+import { StrataError } from '../../errors';
+import type { Driver } from '../../volume/driver';
+import type { Writing } from '../../volume/editor';
+import { Census } from './check/census';
+import { problemsOf } from './check/check';
+import { repair } from './check/repair';
+import { blockCount, readHeader } from './header';
+import { BLOCK, MIN_BLOCKS } from './records';
+import { signatures } from './signatures';
+import { Tree } from './tree';
+import { MtVolume } from './view/volume';
+import { MtEditor } from './write/editor';
+import { mkfsMt } from './write/mkfs';
+
+const writing: Writing = {
+  title: 'MT file system',
+  features: { folders: true, snapshots: false, cleanPolicies: [] },
+  crashSafe: false,
+  sizes: { min: MIN_BLOCKS * BLOCK, usual: 4 * 1024 * 1024 },
+  settings: [
+    { key: 'indirect', label: 'Indirect blocks' },
+    { key: 'directories', label: 'Directories' },
+  ],
+  mkfs(store, { label, settings }) {
+    if (label) throw new StrataError('an MT volume has no label; leave it out', 'EINVAL');
+    mkfsMt(store, { indirect: !!settings?.indirect, directories: !!settings?.directories });
+  },
+  edit: (store) => new MtEditor(store),
+  repair,
+};
+
+export const mt: Driver = {
+  format: 'mt',
+  signatures,
+
+  probe(source) {
+    const header = readHeader(source);
+    if (typeof header === 'string') return { found: false, reason: header };
+    return { found: true, variant: 'MT', label: '', size: blockCount(header, source) * BLOCK };
+  },
+
+  mount: (source, options) => new MtVolume(source, options),
+
+  check(source, { report, progress }) {
+    for (const problem of problemsOf(new Census(new Tree(source), progress))) report(problem);
+  },
+
+  writing,
+};

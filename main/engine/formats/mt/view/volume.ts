@@ -1,0 +1,76 @@
+import type { ByteRange, Property, StructurePath } from '../../../../../shared/model';
+import { formatCount, formatSize } from '../../../../../shared/text';
+import { endOf, itemsIn, overlaps } from '../../../ranges';
+import type { Source } from '../../../source/source';
+import type { MountOptions, Region, UsageMap, Volume } from '../../../volume/driver';
+import type { StructureNode } from '../../../volume/structure';
+import { headerProblems } from '../check/check';
+import { BLOCK, describeFeatures, ENTRIES, maxFileSize, NONE } from '../records';
+import { Tree } from '../tree';
+import { classMap } from './map';
+import { linkTo, Mounted, pathOf, rangeOf } from './mounted';
+import { MtNode } from './node';
+import { volumeNode } from './structures';
+
+export class MtVolume implements Volume {
+  readonly root: MtNode;
+  readonly unit = { name: 'block', size: BLOCK, offset: 0, first: 0 };
+  private readonly mounted: Mounted;
+
+  constructor(
+    readonly source: Source,
+    { report }: MountOptions,
+  ) {
+    this.mounted = new Mounted(new Tree(source), report);
+    this.root = new MtNode(this.mounted);
+    for (const problem of headerProblems(this.mounted.tree)) report(problem);
+  }
+
+  details(): Property[] {
+    const { tree, cheapCensus: census } = this.mounted;
+    const features = census?.features ?? tree.marker;
+    const rows = {
+      'Block size': formatSize(BLOCK),
+      Blocks: formatCount(tree.blocks.count),
+      Free: census && formatSize(census.freeCount * BLOCK),
+      'Root slots in use': `${tree.header.file.filter((block) => block !== NONE).length} of ${ENTRIES}`,
+      Extensions: features && (describeFeatures(features) || 'none'),
+      'Extension marker': tree.marker && `version ${tree.marker.version}`,
+      'Largest file': features && `${formatCount(maxFileSize(features.indirect))} bytes`,
+    };
+    return Object.entries(rows).flatMap(([label, value]) => (value ? [{ label, value }] : []));
+  }
+
+  structures(): StructureNode {
+    return volumeNode(this.mounted);
+  }
+
+  regions(range: ByteRange): Region[] {
+    return overlaps(rangeOf(0), range) ? [linkTo(0, 'Zero block')] : [];
+  }
+
+  *records(range: ByteRange): Generator<StructurePath> {
+    const { tree, cheapCensus: census } = this.mounted;
+    for (const block of itemsIn(range, 0, BLOCK, census ? tree.blocks.present : 1)) {
+      if (block === 0 || census?.isListedFree(block)) yield pathOf(block);
+    }
+  }
+
+  *freeRanges(range: ByteRange): Generator<ByteRange> {
+    const { tree, census } = this.mounted;
+    let run: ByteRange | undefined;
+    for (const block of itemsIn(range, 0, BLOCK, tree.blocks.present)) {
+      if (census.classOf(block) !== 'free') continue;
+      if (run && endOf(run) === block * BLOCK) run.length += BLOCK;
+      else {
+        if (run) yield run;
+        run = rangeOf(block);
+      }
+    }
+    if (run) yield run;
+  }
+
+  maps(): UsageMap[] {
+    return [classMap(this.mounted)];
+  }
+}

@@ -1,0 +1,36 @@
+import { FreeBlock, ZeroBlock } from '../records';
+import { get, put, type Io } from './io';
+
+const HEAD = ZeroBlock.fields.free_list_head;
+
+/** The zero block, kept in memory, and the free list that hangs from it. */
+export class Space {
+  constructor(
+    readonly zero: Buffer,
+    public free: number,
+  ) {}
+
+  /** The caller has made sure that one is free, and calls `save` afterwards. */
+  *allocate(): Io<number> {
+    const block = HEAD.get(this.zero);
+    HEAD.set(this.zero, 0, FreeBlock.read(yield* get(block)).next);
+    this.free--;
+    return block;
+  }
+
+  /** Last to first, so that they are allocated in order again. Only their links are written, for recovery's sake. */
+  *release(blocks: readonly number[]): Io {
+    for (const block of [...blocks].reverse()) {
+      const bytes = yield* get(block);
+      FreeBlock.write(bytes, 0, { next: HEAD.get(this.zero) });
+      yield* put(block, bytes);
+      HEAD.set(this.zero, 0, block);
+      this.free++;
+    }
+    if (blocks.length > 0) yield* this.save();
+  }
+
+  save(): Io {
+    return put(0, this.zero);
+  }
+}

@@ -3,7 +3,7 @@ import path from 'node:path';
 import { dialog, type BrowserWindow } from 'electron';
 import type { PickedMember } from '../../shared/ipc';
 import type { HostRequests } from '../../shared/requests';
-import type { RaidOrigin } from '../engine/disk/origin';
+import type { RaidOrigin } from '../service/protocol';
 
 /** The files that the user has chosen as members of arrays. The page names them by key, never by path. */
 export class Members {

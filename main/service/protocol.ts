@@ -4,9 +4,11 @@ import type { Problem } from '../../shared/model';
 import type { EditRequests, HostRequests, JobRequests, QueryRequests } from '../../shared/requests';
 import type { StagedState } from '../../shared/staging';
 import type { StageView } from '../engine/blockstore/stage';
-import type { Origin } from '../engine/disk/origin';
+import type { Origin, RaidOrigin } from '../engine/disk/origin';
 
 /* The messages between the service and its worker threads. */
+
+export type { RaidOrigin };
 
 /** What a worker needs to open an image for itself. */
 export interface ImageSpec {

@@ -1,0 +1,43 @@
+import type { Property } from '../../../../shared/model';
+import type { Report } from '../../errors';
+import type { Progress } from '../../progress';
+import type { Source } from '../source';
+
+/** A kind of file that holds a disk: a virtual disk, an evidence file, a compressed download. */
+export interface Container {
+  /** As `info` gives it: "qcow2", "xz". */
+  readonly name: string;
+  /** Cheap and quiet: it is tried on every image. It goes by content, and not by the file's name. */
+  recognises(file: Source, context: ContainerContext): boolean;
+  /** Throws a StrataError that names what is missing or not supported. Damage it can read past is reported. */
+  open(file: Source, context: ContainerContext): Unwrapped;
+}
+
+export interface ContainerContext {
+  /** The file's own name, without its folder. */
+  readonly name: string;
+  /** Whether `sibling` would find it. */
+  hasSibling(path: string): boolean;
+  /**
+   * The bytes of a further part. `path` may come from the image: it is followed only within the image's own folder,
+   * and one that leads elsewhere is tried by its last name. A missing one is a StrataError (ENOENT) that names it.
+   */
+  sibling(path: string): Source;
+  /** The same for a parent or backing file, with its own containers opened unless it is `raw`. Loops are refused. */
+  parent(path: string, raw?: boolean): Unwrapped;
+  report: Report;
+  /** For an opening that takes long. */
+  progress: Progress;
+}
+
+export interface Unwrapped {
+  /** The disk. What the container has lost or cannot decode throws DamageError; it never reads as zeros. */
+  source: Source;
+  details: Property[];
+  /** What a child names it by, in formats that check their parent. */
+  identity?: string;
+  /** Digests of the disk that the container stores, in hex, for `hash` to check. */
+  storedHashes?: { md5?: string; sha1?: string };
+  /** Releases what `open` made itself. Siblings and parents are closed for it. */
+  close?(): void;
+}

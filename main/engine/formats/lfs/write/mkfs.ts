@@ -37,7 +37,7 @@ export interface LfsMkfsOptions extends MkfsOptions {
 const MAX_LABEL = Superblock.fields.s_volume_name.size - 1;
 
 /** A volume with no block written yet. */
-function blankState(device: Device, segmentCount: number, options: Required<LfsMkfsOptions>): State {
+function blankState(device: Device, segmentCount: number, options: Required<Omit<LfsMkfsOptions, 'settings'>>): State {
   const superblock = Superblock.read(
     Superblock.encode({
       s_segment_count: segmentCount,

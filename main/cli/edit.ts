@@ -13,8 +13,8 @@ import { checkWritable } from './origin';
 import { report } from './problems';
 import { editProgress } from './supervisor';
 
-export function diskOptions({ format, codepage, offset }: VolumeFlags): DiskOptions {
-  return { format, codepage, report, offsets: offset === undefined ? [] : [offset] };
+export function diskOptions({ format, codepage, offset, raw }: VolumeFlags): DiskOptions {
+  return { format, codepage, raw, report, offsets: offset === undefined ? [] : [offset] };
 }
 
 /** Runs `work` under the writer's lock, as one commit. What it changed is on disk by the time that this returns. */

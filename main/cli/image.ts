@@ -9,6 +9,7 @@ import { addOriginFlags, checkWritable, layerLines, originOf, type OriginFlags }
 import { tell } from './output';
 import { parseCount, parseSize } from './parse';
 import { report } from './problems';
+import { showProgress } from './progress';
 
 export interface VolumeFlags extends OriginFlags {
   volume?: number;
@@ -28,7 +29,7 @@ export interface OpenVolume {
   report: Report;
 }
 
-/** The disk whose counts `--stats` prints. */
+/** The disk whose counts `--stats` prints, and whose files are protected. */
 let lastOpened: Disk | undefined;
 
 function withImage(program: Command, name: string, description: string): Command {
@@ -49,9 +50,9 @@ export function editCommand(program: Command, name: string, description: string)
   );
 }
 
-/** The host files that a command reads, and so must never overwrite. */
+/** The host files that a command reads, and so must never overwrite. Parts and parents are known once it is open. */
 export function protectedFiles(image: string, flags: OriginFlags): string[] {
-  return hostFilesOf(originOf(image, flags));
+  return [...hostFilesOf(originOf(image, flags)), ...(lastOpened?.hostFiles ?? [])];
 }
 
 /** Adds the options of `VolumeFlags`. */
@@ -73,8 +74,15 @@ export function addPointFlags(command: Command): Command {
 
 /** Opens the image read-only, with its problems going to stderr. It stays open until the process ends. */
 export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Report = report): Disk {
-  const { format, codepage, offset } = flags;
-  const options = { format, codepage, report: reportTo, offsets: offset === undefined ? [] : [offset] };
+  const { format, codepage, offset, raw } = flags;
+  const options = {
+    format,
+    codepage,
+    raw,
+    progress: showProgress('Opening'),
+    report: reportTo,
+    offsets: offset === undefined ? [] : [offset],
+  };
   return (lastOpened = Disk.open(originOf(image, flags), options));
 }
 

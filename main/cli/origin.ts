@@ -15,6 +15,7 @@ export interface OriginFlags {
   stripe?: number;
   inside?: Step[];
   stats?: boolean;
+  raw?: boolean;
   codepage?: string;
 }
 
@@ -49,7 +50,7 @@ export function addOriginFlags(command: Command, hidden = false): Command {
     ).argParser(addStep),
   ];
   for (const option of options) command.addOption(option.hideHelp(hidden));
-  return command;
+  return command.option('--raw', 'take the file’s own bytes as the disk, even if it is a container');
 }
 
 function outermost(image: string, flags: OriginFlags): Origin {

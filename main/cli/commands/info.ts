@@ -24,7 +24,7 @@ function detailsOf(disk: Disk, slot: Slot): Property[] {
 }
 
 function printAsJson(disk: Disk, slots: Slot[]): void {
-  const { size, container, table } = disk;
+  const { size, container, containerDetails, table } = disk;
   const volumes = slots
     .filter(({ format }) => format !== null)
     .map((slot) => {
@@ -48,7 +48,15 @@ function printAsJson(disk: Disk, slots: Slot[]): void {
     details: table.details(),
   };
   const layers = disk.layers();
-  printJson({ size, container, volumes, unrecognized, table: tableJson ?? null, ...(layers.length > 0 && { layers }) });
+  printJson({
+    size,
+    container,
+    containerDetails,
+    volumes,
+    unrecognized,
+    table: tableJson ?? null,
+    ...(layers.length > 0 && { layers }),
+  });
 }
 
 function exactSize(bytes: number): string {
@@ -85,6 +93,7 @@ export function printSummary(image: string, disk: Disk, slots: Slot[], explain: 
   printSection(image, [
     { label: 'Size', value: exactSize(disk.size) },
     { label: 'Container', value: disk.container },
+    ...disk.containerDetails,
     ...(disk.table ? [] : [{ label: 'Partition table', value: 'none' }]),
   ]);
   if (disk.table) {

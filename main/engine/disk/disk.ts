@@ -1,4 +1,4 @@
-import type { ByteRange, Problem, Slot } from '../../../shared/model';
+import type { ByteRange, Problem, Property, Slot } from '../../../shared/model';
 import type { LayerCount } from '../../../shared/raid';
 import { formatSize, printable } from '../../../shared/text';
 import { OverlaySource } from '../blockstore/overlay';
@@ -11,6 +11,7 @@ import type { PartitionTable } from '../partition/table';
 import { CachedSource } from '../source/cached';
 import { sliceSource, type Source } from '../source/source';
 import type { Volume } from '../volume/driver';
+import type { ContainerOptions } from './contents';
 import { discover } from './discover';
 import { openHostFile } from './host-file';
 import { openInside, outerReport } from './inside';
@@ -19,7 +20,7 @@ import { probeSlot, type ProbeOptions } from './probe';
 import { openRaid } from './raid';
 import { isVague } from './seems';
 
-export interface DiskOptions extends ProbeOptions {
+export interface DiskOptions extends ProbeOptions, ContainerOptions {
   /** Takes every problem of the disk and its volumes, with offsets counted from the start of the disk. */
   report?: (problem: Problem, slot?: Slot) => void;
   /** Places to probe besides those that are found unaided. */
@@ -61,6 +62,7 @@ export class Disk {
     readonly close: () => void = () => undefined,
     /** The block stores beneath `source`, with their counts so far. */
     readonly layers: () => LayerCount[] = () => [],
+    private readonly medium?: Medium,
   ) {
     this.source = new CachedSource(source);
     if (source instanceof OverlaySource) this.staged = source;
@@ -76,12 +78,26 @@ export class Disk {
     const medium = openMedium(typeof from === 'string' ? { kind: 'file', path: from } : from, options);
     return closingOnError(
       medium,
-      () => new Disk(medium.source, options, medium.container, medium.close, medium.layers),
+      () => new Disk(medium.source, options, medium.container, medium.close, medium.layers, medium),
     );
   }
 
   get size(): number {
     return this.source.size;
+  }
+
+  get containerDetails(): Property[] {
+    return this.medium?.details ?? [];
+  }
+
+  /** The digests of the whole disk that its container stores. */
+  get storedHashes(): NonNullable<Medium['storedHashes']> {
+    return this.medium?.storedHashes ?? {};
+  }
+
+  /** Every host file that it is read from, with parts and parents. Nothing may overwrite these while it is open. */
+  get hostFiles(): readonly string[] {
+    return this.medium?.hostFiles ?? [];
   }
 
   /** Exactly the bytes of `range` that staged edits change. */
@@ -179,12 +195,17 @@ function closingOnError<T>(opened: { close(): void }, act: () => T): T {
 }
 
 function openMedium(origin: Origin, options: DiskOptions): Medium {
-  const { stage } = options;
+  const { stage, raw, rawOnFailure, progress } = options;
   const report: Report = (problem) => options.report?.(problem);
-  if (origin.kind === 'file') return openHostFile(origin.path, report, stage);
-  if (origin.kind === 'raid') return openRaid(origin, report);
-  const outer = Disk.open(origin.parent, { codepage: origin.codepage, stage, report: outerReport(origin, report) });
-  return closingOnError(outer, () => openInside(outer, origin));
+  if (origin.kind === 'file') return openHostFile(origin.path, report, options);
+  if (origin.kind === 'raid') return openRaid(origin, report, { raw, rawOnFailure, progress });
+  const outer = Disk.open(origin.parent, {
+    codepage: origin.codepage,
+    stage,
+    progress,
+    report: outerReport(origin, report),
+  });
+  return closingOnError(outer, () => openInside(outer, origin, report, options));
 }
 
 function unreadable({ offset, seems, refusals }: Slot): string {

@@ -1,20 +1,102 @@
+import { realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join, sep } from 'node:path';
 import { openCommitted } from '../blockstore/journal/file';
 import { openStaged, type StageView } from '../blockstore/stage';
 import type { Report } from '../errors';
+import { outermostContainer } from '../source/containers/open';
+import type { StoredFile } from '../source/containers/stored';
+import type { Source } from '../source/source';
+import { contentsOf, type ContainerOptions } from './contents';
 import type { Medium } from './origin';
 
-/** The one way to a host file's bytes, be it an image, a member of an array, or the outermost of nested images. */
-export function openHostFile(path: string, report: Report, stage?: StageView): Medium {
-  const image = openCommitted(path, report);
+function realPath(path: string): string | undefined {
   try {
-    const staged = stage && openStaged(image.source, stage);
-    const close = (): void => {
-      staged?.close();
-      image.close();
+    return realpathSync.native(path);
+  } catch {
+    return undefined;
+  }
+}
+
+/** Where a file's neighbours may lie: beside it, and if it is a symlink, beside what it points to. */
+function foldersOf(path: string): string[] {
+  const real = realPath(path);
+  return [...new Set([realPath(dirname(path)), real && dirname(real)])].filter((folder) => folder !== undefined);
+}
+
+/** The host files of one image, each opened once. */
+class HostFiles {
+  readonly paths: string[] = [];
+  private readonly opened = new Map<string, { source: Source; close(): void }>();
+
+  constructor(private readonly report: Report) {}
+
+  at(path: string): StoredFile {
+    const identity = realPath(path) ?? path;
+    let folders: string[] | undefined;
+    return {
+      name: basename(path),
+      identity,
+      open: () => this.open(path, identity),
+      neighbour: (names) => this.within((folders ??= foldersOf(path)), names),
     };
-    return { source: staged?.source ?? image.source, container: 'raw', layers: () => [], close };
+  }
+
+  close(): void {
+    for (const file of this.opened.values()) file.close();
+  }
+
+  private within(folders: string[], names: readonly string[]): StoredFile | undefined {
+    const isInside = (real: string): boolean => folders.some((folder) => real.startsWith(join(folder, sep)));
+    const found = folders
+      .map((folder) => join(folder, ...names))
+      .find((path) => {
+        const real = realPath(path);
+        return real !== undefined && isInside(real) && statSync(real, { throwIfNoEntry: false })?.isFile();
+      });
+    return found === undefined ? undefined : this.at(found);
+  }
+
+  private open(path: string, identity: string): Source {
+    let file = this.opened.get(identity);
+    if (!file) {
+      this.opened.set(identity, (file = openCommitted(path, this.report)));
+      this.paths.push(path);
+    }
+    return file.source;
+  }
+}
+
+/** The one way to a host file's bytes, be it an image, a member of an array, or the outermost of nested images. */
+export function openHostFile(
+  path: string,
+  report: Report,
+  options: ContainerOptions & { stage?: StageView } = {},
+): Medium {
+  const files = new HostFiles(report);
+  try {
+    const file = files.at(path);
+    // Edits are staged on a file's own bytes, and must not turn it into a container under the editor.
+    const contents = options.stage
+      ? { container: 'raw', details: [], ...openStaged(file.open(), options.stage) }
+      : contentsOf(file, report, options);
+    const close = (): void => {
+      contents.close();
+      files.close();
+    };
+    return { ...contents, hostFiles: files.paths, layers: () => [], close };
   } catch (error) {
-    image.close();
+    files.close();
     throw error;
+  }
+}
+
+/** The container that a host file is, if any, without the cost of opening it. */
+export function containerAt(path: string): string | undefined {
+  const files = new HostFiles(() => undefined);
+  try {
+    const file = files.at(path);
+    return outermostContainer(file, file.open());
+  } finally {
+    files.close();
   }
 }

@@ -1,12 +1,14 @@
 /* A file in a volume, read as a disk where it lies. */
 
 import type { Slot } from '../../../shared/model';
-import { parentPath } from '../../../shared/paths';
+import { joinPath, parentPath } from '../../../shared/paths';
 import { DamageError, StrataError, type Report } from '../errors';
+import type { StoredFile } from '../source/containers/stored';
 import type { Source } from '../source/source';
-import type { FileNode } from '../volume/driver';
+import type { FileNode, Volume } from '../volume/driver';
 import { ContentSource } from '../volume/extent';
-import { lookup } from '../volume/walk';
+import { lookup, type Entry } from '../volume/walk';
+import { contentsOf, type ContainerOptions } from './contents';
 import type { Disk } from './disk';
 import { originName, type InsideOrigin, type Medium } from './origin';
 
@@ -28,14 +30,15 @@ function slotOf(outer: Disk, origin: InsideOrigin): Slot {
   throw new StrataError(`${originName(origin.parent)} has several volumes; say which, as ${choices}`, 'EINVAL');
 }
 
-function nodeOf(root: FileNode, { path, id }: InsideOrigin): FileNode {
-  const { node } = lookup(root, path);
-  if (id === undefined || node.id === id) return node;
+function entryOf(root: FileNode, { path, id }: InsideOrigin): Entry {
+  const entry = lookup(root, path);
+  const { node } = entry;
+  if (id === undefined || node.id === id) return entry;
   for (const twin of lookup(root, parentPath(path)).node.children()) {
-    if (twin.id === id && twin.name === node.name) return twin;
+    if (twin.id === id && twin.name === node.name) return { ...entry, node: twin };
   }
   // An edit has put another file at the path.
-  return node;
+  return entry;
 }
 
 function checkIsFile(node: FileNode, path: string): void {
@@ -44,26 +47,51 @@ function checkIsFile(node: FileNode, path: string): void {
   throw new StrataError(`${path} is ${kinds[node.type] ?? 'a special file'}, so it is no image`, 'EINVAL');
 }
 
-/** Closing it closes `outer`. */
-export function openInside(outer: Disk, origin: InsideOrigin): Medium {
-  const volume = outer.mount(slotOf(outer, origin), origin.at);
-  const node = nodeOf(volume.root, origin);
-  checkIsFile(node, origin.path);
+function bytesOf(volume: Volume, node: FileNode, outer: string): Source {
   const content = new ContentSource(volume.source, node);
-  const source: Source = {
+  return {
     size: content.size,
     readInto(offset: number, target: Uint8Array): void {
       try {
         content.readInto(offset, target);
       } catch (error) {
         if (!(error instanceof DamageError) || offset + target.length > content.size) throw error;
-        throw new DamageError(
-          `${originName(origin.parent)} cannot give these bytes: ${error.message}`,
-          undefined,
-          offset,
-        );
+        throw new DamageError(`${outer} cannot give these bytes: ${error.message}`, undefined, offset);
       }
     },
   };
-  return { source, container: 'raw', layers: outer.layers, close: outer.close };
+}
+
+/** `lookup` follows no symlink, so a neighbour cannot lie outside the folder. */
+function storedIn(volume: Volume, { path, node }: Entry, outer: string): StoredFile {
+  return {
+    name: node.name,
+    identity: path,
+    open: () => bytesOf(volume, node, outer),
+    neighbour(names): StoredFile | undefined {
+      try {
+        const entry = lookup(
+          volume.root,
+          names.reduce((folder, name) => joinPath(folder, name), parentPath(path)),
+        );
+        return entry.node.type === 'file' ? storedIn(volume, entry, outer) : undefined;
+      } catch (error) {
+        if (error instanceof StrataError) return undefined;
+        throw error;
+      }
+    },
+  };
+}
+
+/** Closing it closes `outer`. */
+export function openInside(outer: Disk, origin: InsideOrigin, report: Report, options: ContainerOptions): Medium {
+  const volume = outer.mount(slotOf(outer, origin), origin.at);
+  const entry = entryOf(volume.root, origin);
+  checkIsFile(entry.node, origin.path);
+  const contents = contentsOf(storedIn(volume, entry, originName(origin.parent)), report, options);
+  const close = (): void => {
+    contents.close();
+    outer.close();
+  };
+  return { ...contents, hostFiles: outer.hostFiles, layers: outer.layers, close };
 }

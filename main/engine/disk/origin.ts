@@ -1,8 +1,10 @@
 /* Where a disk's bytes come from. An origin is plain data, so each thread can open it for itself. */
 
 import { basename } from 'node:path';
+import type { Property } from '../../../shared/model';
 import { baseName } from '../../../shared/paths';
 import type { LayerCount, RaidPlan } from '../../../shared/raid';
+import type { Unwrapped } from '../source/containers/container';
 import type { Source } from '../source/source';
 
 export interface FileOrigin {
@@ -36,12 +38,17 @@ export type Origin = FileOrigin | RaidOrigin | InsideOrigin;
 export interface Medium {
   source: Source;
   container: string;
+  /** Of its containers. */
+  details?: Property[];
+  storedHashes?: Unwrapped['storedHashes'];
+  /** Every host file that it is read from, with the parts and parents of containers. */
+  hostFiles: readonly string[];
   /** The block stores beneath it, with their counts as they are now. */
   layers(): LayerCount[];
   close(): void;
 }
 
-/** Every host file that the disk is read from. Nothing may overwrite these while it is open. */
+/** The host files that the origin names. `Disk.hostFiles` adds the parts and parents that they lead to. */
 export function hostFilesOf(origin: Origin): string[] {
   if (origin.kind === 'inside') return hostFilesOf(origin.parent);
   return origin.kind === 'file' ? [origin.path] : origin.members.filter((member) => member !== null);

@@ -9,7 +9,8 @@ import { Raid0Store } from '../blockstore/layers/raid0';
 import { Raid1Store } from '../blockstore/layers/raid1';
 import { SourceStore } from '../blockstore/layers/source';
 import { StatStore } from '../blockstore/layers/stat';
-import { damage, note, StrataError, type Report } from '../errors';
+import { CancelledError, damage, note, StrataError, type Report } from '../errors';
+import type { ContainerOptions } from './contents';
 import { openHostFile } from './host-file';
 import { hostFilesOf, type Medium, type RaidOrigin } from './origin';
 
@@ -88,14 +89,14 @@ function checkPlan(origin: RaidOrigin): void {
 }
 
 /** A member that cannot be opened has failed. That is a problem if the others make up for it, and else an error. */
-function openMembers(origin: RaidOrigin, opened: (Medium | null)[], report: Report): void {
+function openMembers(origin: RaidOrigin, opened: (Medium | null)[], report: Report, options: ContainerOptions): void {
   const failures: [number, StrataError][] = [];
   origin.members.forEach((path, index) => {
     opened[index] = null;
     try {
-      if (path !== null) opened[index] = openHostFile(path, report);
+      if (path !== null) opened[index] = openHostFile(path, report, options);
     } catch (error) {
-      if (!(error instanceof StrataError)) throw error;
+      if (!(error instanceof StrataError) || error instanceof CancelledError) throw error;
       failures.push([index + 1, error]);
     }
   });
@@ -104,19 +105,20 @@ function openMembers(origin: RaidOrigin, opened: (Medium | null)[], report: Repo
     report(damage(`member ${number} has failed: ${message}`, `RAID ${origin.level}`));
 }
 
-export function openRaid(origin: RaidOrigin, report: Report): Medium {
+export function openRaid(origin: RaidOrigin, report: Report, options: ContainerOptions = {}): Medium {
   checkPlan(origin);
   const opened: (Medium | null)[] = [];
   const close = (): void => opened.forEach((member) => member?.close());
   try {
-    openMembers(origin, opened, report);
+    openMembers(origin, opened, report, options);
     const members = opened.map((member, index) => ({
       name: basename(origin.members[index] ?? 'missing'),
       store: member ? new StatStore(new SourceStore(member.source)) : undefined,
       below: [],
     }));
     const top = assemble(origin, members, report);
-    return { source: storeSource(top.store!), container: 'raid', layers: () => countsOf(top), close };
+    const hostFiles = opened.flatMap((member) => member?.hostFiles ?? []);
+    return { source: storeSource(top.store!), container: 'raid', hostFiles, layers: () => countsOf(top), close };
   } catch (error) {
     close();
     throw error;

@@ -7,6 +7,7 @@ import type { Commit } from '../blockstore/journal/record';
 import { chunksOf } from '../blockstore/overlay';
 import { Stage, type StageStep } from '../blockstore/stage';
 import { Disk, type DiskOptions } from '../disk/disk';
+import { containerAt } from '../disk/host-file';
 import { StrataError } from '../errors';
 import { checkReplaceable } from '../export/host';
 import { noProgress, type Progress } from '../progress';
@@ -75,11 +76,12 @@ export class WriteSession {
     const access = takeAccess(path, options.allowReadOnly);
     let disk: Disk | undefined;
     try {
-      disk = Disk.open(path, options);
-      if (disk.container !== 'raw') {
-        const message = `"${path}" is in a container (${disk.container}), which cannot be edited; convert it to a raw image`;
+      const container = options.raw || options.stage ? undefined : containerAt(path);
+      if (container) {
+        const message = `"${path}" is in a container (${container}), which cannot be edited; convert it to a raw image`;
         throw new StrataError(printable(message), 'ENOTSUP');
       }
+      disk = Disk.open(path, options);
       return new WriteSession(path, disk, access, new Stage(access.store, options.stage), options);
     } catch (error) {
       disk?.close();

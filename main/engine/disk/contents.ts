@@ -1,0 +1,28 @@
+import { damage, type Report } from '../errors';
+import { noProgress, type Progress } from '../progress';
+import { ContainerError, openContainers, type Contents } from '../source/containers/open';
+import type { StoredFile } from '../source/containers/stored';
+import type { Source } from '../source/source';
+
+export interface ContainerOptions {
+  /** Read the file's own bytes, even if it is a container. Of nested images, this is the innermost. */
+  raw?: boolean;
+  /** Do so only if its container cannot be opened, and report why. */
+  rawOnFailure?: boolean;
+  /** For a container that takes long to open. */
+  progress?: Progress;
+}
+
+/** The disk that `file` holds, as the options have it. */
+export function contentsOf(file: StoredFile, report: Report, options: ContainerOptions): Contents {
+  const source: Source = file.open();
+  const raw = { source, container: 'raw', details: [], close: () => undefined };
+  if (options.raw) return raw;
+  try {
+    return openContainers(file, source, { report, progress: options.progress ?? noProgress });
+  } catch (error) {
+    if (!options.rawOnFailure || !(error instanceof ContainerError)) throw error;
+    report(damage(`${error.reason}; the file’s own bytes are shown`, 'container'));
+    return raw;
+  }
+}

@@ -1,0 +1,64 @@
+/* A file cut into numbered or lettered parts. Nothing in the bytes tells of it, so it alone is known by name. */
+
+import { formatSize, printable } from '../../../../shared/text';
+import { damage, DamageError, note, StrataError } from '../../errors';
+import type { Source } from '../source';
+import type { Container, ContainerContext } from './container';
+import { joinPieces, type Piece } from './pieces';
+import { seriesOf } from './split-names';
+
+interface Part {
+  name: string;
+  /** Undefined if it is missing. */
+  source?: Source;
+}
+
+function missing({ name }: Part): string {
+  return `the part "${printable(name)}" is missing`;
+}
+
+/** The size that every part but the last has, if they agree. */
+function commonSize(parts: Part[]): number | undefined {
+  const sizes = new Set(parts.slice(0, -1).flatMap(({ source }) => source?.size ?? []));
+  return sizes.size === 1 ? [...sizes][0] : undefined;
+}
+
+function pieceOf(part: Part, size: number | undefined, { report }: ContainerContext): Piece {
+  const { source } = part;
+  if (source) return { length: source.size, read: (offset, target) => source.readInto(offset, target) };
+  if (!size) throw new StrataError(`${missing(part)}; put it in the same folder`, 'ENOENT');
+  report(damage(`${missing(part)}; it is taken to be ${formatSize(size)} like the others`, 'split image'));
+  return {
+    length: size,
+    read: (_offset, _target, position) => {
+      throw new DamageError(missing(part), undefined, position);
+    },
+  };
+}
+
+/** A part that was cut short in copying shifts all that follows. "split -n" makes sizes that differ by one. */
+function noteUneven(parts: Part[], { report }: ContainerContext): void {
+  const usual = parts[0]!.source!.size;
+  const odd = parts.slice(0, -1).find(({ source }) => source && Math.abs(source.size - usual) > 1);
+  if (!odd) return;
+  const what = `"${parts[0]!.name}" and "${odd.name}" differ in size; if one was cut short, all after it is misplaced`;
+  report(note(printable(what), 'split image'));
+}
+
+export const split: Container = {
+  name: 'split',
+
+  recognises: (_file, context) => seriesOf(context.name, context.hasSibling) !== undefined,
+
+  open(file, context) {
+    const parts = seriesOf(context.name, context.hasSibling)!.map((name): Part => {
+      if (name === context.name) return { name, source: file };
+      return { name, source: context.hasSibling(name) ? context.sibling(name) : undefined };
+    });
+    const size = parts[0]!.source && commonSize(parts);
+    const source = joinPieces(parts.map((part) => pieceOf(part, size, context)));
+    noteUneven(parts, context);
+    const value = printable(`${parts.length}, ${parts[0]!.name} to ${parts.at(-1)!.name}`);
+    return { source, details: [{ label: 'Parts', value }] };
+  },
+};

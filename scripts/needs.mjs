@@ -6,6 +6,8 @@ export const TEST_TOOLS = {
   fdisk: ['sfdisk'],
   gdisk: ['sgdisk'],
   'libjpeg-turbo-progs': ['cjpeg'],
+  lz4: ['lz4'],
+  lzop: ['lzop'],
   mtools: ['mcopy'],
   qpdf: ['qpdf'],
   'xz-utils': ['xz'],

@@ -1,0 +1,34 @@
+import { decodeLzo } from '../../../main/engine/codec/lzo';
+import { native } from '../../support/native';
+import { describeDecoder } from './lz-support';
+
+/** Of lzop's frame with no name and no checksums, 46 bytes come before the only block and 4 after it. */
+const compress = (input, level) => native('lzop', ['-F', level], { input, encoding: 'buffer' }).subarray(46, -4);
+const END = [17, 0, 0];
+
+describeDecoder(decodeLzo, compress, ['-1', '-9']);
+
+test('decodes an empty stream', () => {
+  expect(decodeLzo(Buffer.of(...END), 0)).toHaveLength(0);
+});
+
+test('a match reaches back to the first byte and no further', () => {
+  const stream = (distance) => Buffer.of(19, 97, 98, 0x60 | ((distance - 1) << 2), 0, ...END);
+  expect(decodeLzo(stream(2), 6).toString()).toBe('ababab');
+  expect(() => decodeLzo(stream(3), 6)).toThrow('bad offset');
+});
+
+describe('LZO-RLE', () => {
+  // "a", the longest run of zeros, "bc", and the shortest run.
+  const body = [18, 97, 0x1f, 0xfe, 0xff, 0xff, 98, 99, 0x18, 0xfc, 0xff, 0, ...END];
+  const expected = Buffer.from(`a${'\0'.repeat(2051)}bc\0\0\0\0`);
+
+  test('decodes runs of zeros', () => {
+    expect(decodeLzo(Buffer.of(17, 1, ...body), expected.length).equals(expected)).toBe(true);
+  });
+
+  test('has no runs without its version, and no later version', () => {
+    expect(() => decodeLzo(Buffer.of(...body), expected.length)).toThrow('bad offset');
+    expect(() => decodeLzo(Buffer.of(17, 2, ...body), expected.length)).toThrow('unknown version 2');
+  });
+});

@@ -9,6 +9,7 @@ export const TEST_TOOLS = {
   lz4: ['lz4'],
   lzop: ['lzop'],
   mtools: ['mcopy'],
+  'qemu-utils': ['qemu-img', 'qemu-io'],
   qpdf: ['qpdf'],
   'xz-utils': ['xz'],
   zip: ['zip'],

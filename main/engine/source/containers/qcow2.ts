@@ -1,0 +1,150 @@
+import { inflateRawSync } from 'node:zlib';
+import type { Property } from '../../../../shared/model';
+import { formatCount, formatSize, printable } from '../../../../shared/text';
+import { decodeZstd } from '../../codec/zstd';
+import { damage, note, StrataError, type DamageError } from '../../errors';
+import { peek } from '../peek';
+import type { Source } from '../source';
+import type { Container, ContainerContext, Unwrapped } from './container';
+import { DiskFile, inherited, mappedSource, SECTOR, UnpackedBlocks, ZEROS, type Run } from './mapped';
+import { readQcow2Header, type Qcow2Header } from './qcow2-header';
+
+const WORD = 2 ** 32;
+const SUBCLUSTERS = 32;
+
+/* Table entries are handled as two 32-bit words. These are bits of the high one. */
+const COPIED = 0x80000000;
+const COMPRESSED = 0x40000000;
+const L1_RESERVED = 0x7f000000;
+const L2_RESERVED = 0x3f000000;
+const OFFSET = 0x00ffffff;
+
+class ClusterMap {
+  private readonly entrySize: number;
+  /** How much of the disk one L2 table maps. */
+  private readonly span: number;
+  private readonly unpacked: UnpackedBlocks;
+
+  constructor(
+    private readonly file: DiskFile,
+    private readonly header: Qcow2Header,
+    private readonly data: DiskFile,
+    private readonly backing: Source | undefined,
+  ) {
+    const { clusterSize, l1Offset, size } = header;
+    this.entrySize = header.extendedL2 ? 16 : 8;
+    this.span = (clusterSize / this.entrySize) * clusterSize;
+    this.unpacked = new UnpackedBlocks(file, clusterSize);
+    if (size > 0 && (l1Offset === 0 || l1Offset % clusterSize !== 0)) {
+      throw file.damaged('the header does not put the L1 table at a cluster');
+    }
+  }
+
+  locate(position: number): Run {
+    const { clusterSize, extendedL2, version } = this.header;
+    const table = this.l2Table(position);
+    if (table === 0) return inherited(this.backing, position, this.span - (position % this.span));
+    const at = table + Math.floor((position % this.span) / clusterSize) * this.entrySize;
+    const high = this.file.u32be(at);
+    const low = this.file.u32be(at + 4);
+    if (high & COMPRESSED) return this.compressed(position, high, low);
+
+    const zeroFlag = version === 3 && !extendedL2 ? low & 1 : 0;
+    const host = (high & OFFSET) * WORD + low - zeroFlag;
+    if (high & L2_RESERVED || host % clusterSize !== 0) throw this.badEntry('L2', position);
+    // Only a data file can hold a cluster at offset 0, and the flag tells that from no cluster.
+    const allocated = host !== 0 || (this.data !== this.file && (high & COPIED) !== 0);
+    const unit = extendedL2 ? clusterSize / SUBCLUSTERS : clusterSize;
+    const within = position % clusterSize;
+    const length = unit - (within % unit);
+    let zero = zeroFlag !== 0;
+    let stored = allocated && !zero;
+    if (extendedL2) {
+      const bit = 1 << Math.floor(within / unit);
+      zero = (this.file.u32be(at + 8) & bit) !== 0;
+      stored = (this.file.u32be(at + 12) & bit) !== 0;
+    }
+    if (zero && !stored) return { source: ZEROS, offset: position, length };
+    if (!stored) return inherited(this.backing, position, length);
+    if (zero || !allocated || this.isTable(host, table)) throw this.badEntry('L2', position);
+    return { source: this.data, offset: host + within, length };
+  }
+
+  private l2Table(position: number): number {
+    const { l1Entries, l1Offset, clusterSize } = this.header;
+    const index = Math.floor(position / this.span);
+    if (index >= l1Entries) throw this.file.damaged('the L1 table is too short for the disk');
+    const high = this.file.u32be(l1Offset + index * 8);
+    const table = (high & OFFSET) * WORD + this.file.u32be(l1Offset + index * 8 + 4);
+    if (high & L1_RESERVED || table % clusterSize !== 0 || table === l1Offset) throw this.badEntry('L1', position);
+    return table;
+  }
+
+  private isTable(host: number, l2Table: number): boolean {
+    const { l1Offset, l1Entries, refcountOffset } = this.header;
+    if (this.data !== this.file) return false;
+    return host === l2Table || host === refcountOffset || (host >= l1Offset && host < l1Offset + l1Entries * 8);
+  }
+
+  private compressed(position: number, high: number, low: number): Run {
+    const { clusterBits, clusterSize, compression } = this.header;
+    // The offset takes the low bits, and a count of further sectors takes the rest up to bit 61.
+    const highOffsetBits = 62 - (clusterBits - 8) - 32;
+    const offset = (high % 2 ** highOffsetBits) * WORD + low;
+    const sectors = ((high & ~(COPIED | COMPRESSED)) >>> highOffsetBits) + 1;
+    const within = position % clusterSize;
+    const source = this.unpacked.fetch(position - within, clusterSize, () => {
+      // The count is rounded up, so the last cluster's may reach past the end of the file.
+      const length = Math.min(sectors * SECTOR - (offset % SECTOR), this.file.size - offset);
+      const packed = this.file.bytes(offset, Math.max(1, length));
+      if (compression === 'zstd') return decodeZstd(packed, clusterSize);
+      return inflateRawSync(packed, { maxOutputLength: clusterSize, chunkSize: clusterSize + 1 });
+    });
+    return { source, offset: within, length: clusterSize - within };
+  }
+
+  private badEntry(table: string, position: number): DamageError {
+    return this.file.damaged(`the ${table} entry for byte ${formatCount(position)} of the disk is invalid`);
+  }
+}
+
+function detailsOf(header: Qcow2Header): Property[] {
+  const { backingFile, dataFile, snapshots } = header;
+  return [
+    { label: 'Version', value: String(header.version) },
+    { label: 'Cluster size', value: formatSize(header.clusterSize) + (header.extendedL2 ? ', in 32 subclusters' : '') },
+    { label: 'Compression type', value: header.compression },
+    ...(backingFile ? [{ label: 'Backing file', value: backingFile }] : []),
+    ...(dataFile ? [{ label: 'Data file', value: dataFile }] : []),
+    ...(snapshots ? [{ label: 'Internal snapshots', value: `${snapshots}; the current state is shown` }] : []),
+  ];
+}
+
+function openBacking({ backingFile, backingFormat }: Qcow2Header, context: ContainerContext): Source | undefined {
+  if (backingFile === undefined) return undefined;
+  const raw = ['raw', 'file', 'host_device'].includes(backingFormat ?? '');
+  const { source, details } = context.parent(backingFile, raw);
+  // Only a raw file has no details. One with a damaged header must not pass for the disk that it holds.
+  if (raw || backingFormat === undefined || details.length > 0) return source;
+  throw new StrataError(
+    printable(`its parent "${backingFile}" cannot be read as the ${backingFormat} image that it should be`),
+    'EINVAL',
+  );
+}
+
+export const qcow2: Container = {
+  name: 'qcow2',
+
+  recognises: (file) => peek(file, 0, 7).toString('latin1') === 'QFI\xfb\0\0\0',
+
+  open(below: Source, context: ContainerContext): Unwrapped {
+    const file = new DiskFile(below, context.name);
+    const header = readQcow2Header(file);
+    if (header.corrupt)
+      context.report(damage('QEMU has marked the image corrupt: its tables may be wrong', file.where));
+    if (header.dirty) context.report(note('the image was in use, or was not closed cleanly', file.where));
+    const data = header.dataFile ? new DiskFile(context.sibling(header.dataFile), header.dataFile) : file;
+    const map = new ClusterMap(file, header, data, openBacking(header, context));
+    return { source: mappedSource(header.size, (position) => map.locate(position)), details: detailsOf(header) };
+  },
+};

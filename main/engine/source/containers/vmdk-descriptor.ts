@@ -1,0 +1,67 @@
+import { printable } from '../../../../shared/text';
+import { peek } from '../peek';
+import type { Source } from '../source';
+import { portablePath } from './differencing';
+import { MIB, SECTOR, type DiskFile } from './mapped';
+
+const MAX_DESCRIPTOR = 4 * MIB;
+
+export interface Extent {
+  size: number;
+  /** "SPARSE", "FLAT", "ZERO". */
+  type: string;
+  path: string;
+  /** Where a flat extent starts in its file. */
+  offset: number;
+}
+
+export interface Descriptor {
+  /** By key in lower case. */
+  values: Map<string, string>;
+  extents: Extent[];
+}
+
+const EXTENT_START = /^(?:RW|RDONLY|NOACCESS)\s/i;
+const EXTENT = /^\w+\s+(\d+)\s+(\w+)(?:\s+"([^"]*)"(?:\s+(\d+))?(?:\s.*)?)?$/;
+
+function linesOf(text: string): string[] {
+  const lines = text.split('\0', 1)[0]!.split('\n');
+  return lines.map((line) => line.trim()).filter((line) => line !== '' && !line.startsWith('#'));
+}
+
+/** The comment that usually comes first is optional, so the keys decide. */
+export function isDescriptor(file: Source): boolean {
+  if (file.size > MAX_DESCRIPTOR) return false;
+  const lines = linesOf(peek(file, 0, 4096).toString());
+  return /^[\w.]+\s*=/.test(lines[0] ?? '') && lines.some((line) => /^createType\s*=/i.test(line));
+}
+
+function decode(stored: Buffer): string {
+  const encoding = /^encoding *= *"([\w-]+)"/m.exec(stored.toString('latin1'))?.[1];
+  try {
+    return new TextDecoder(encoding).decode(stored);
+  } catch {
+    // An encoding that is not known matters only to names outside ASCII, which are then reported as missing.
+    return stored.toString();
+  }
+}
+
+export function readDescriptor(file: DiskFile, offset: number, length: number): Descriptor {
+  if (length > MAX_DESCRIPTOR) throw file.damaged(`the VMDK descriptor claims ${length} bytes`);
+  const descriptor: Descriptor = { values: new Map(), extents: [] };
+  for (const line of linesOf(decode(file.bytes(offset, length)))) {
+    const pair = /^([\w.:-]+)\s*=(.*)$/.exec(line);
+    const extent = EXTENT_START.test(line) ? EXTENT.exec(line) : null;
+    if (pair) {
+      descriptor.values.set(pair[1]!.toLowerCase(), pair[2]!.trim().replace(/^"(.*)"$/, '$1'));
+    } else if (extent) {
+      const [, sectors, type = '', path = '', start = 0] = extent;
+      const place = { path: portablePath(path), offset: Number(start) * SECTOR };
+      descriptor.extents.push({ size: Number(sectors) * SECTOR, type: type.toUpperCase(), ...place });
+    } else {
+      // It may have been an extent, and without it all later ones would lie in the wrong place.
+      throw file.damaged(`the VMDK descriptor has a line that cannot be read: ${printable(line.slice(0, 80))}`);
+    }
+  }
+  return descriptor;
+}

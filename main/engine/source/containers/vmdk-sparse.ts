@@ -1,0 +1,132 @@
+import { inflateSync } from 'node:zlib';
+import { formatCount } from '../../../../shared/text';
+import { damage, note } from '../../errors';
+import { record, text, u16, u32, u64, u8, type Parsed } from '../../struct';
+import { peek } from '../peek';
+import type { Source } from '../source';
+import type { ContainerContext } from './container';
+import { unsupported } from './differencing';
+import { inherited, isPowerOfTwo, MIB, SECTOR, UnpackedBlocks, ZEROS, type DiskFile, type Locate } from './mapped';
+
+/** Sizes and places are in sectors. */
+const Header = record('VMDK sparse header', 79, {
+  magic: text(4),
+  version: u32(),
+  flags: u32(),
+  capacity: u64(),
+  grainSize: u64(),
+  descriptorOffset: u64(),
+  descriptorSize: u64(),
+  tableEntries: u32(),
+  redundantDirectory: u64(),
+  directory: u64(),
+  overhead: u64(),
+  unclean: u8(),
+  lineEnds: text(4),
+  compression: u16(),
+});
+export type SparseHeader = Parsed<typeof Header>;
+
+/** It comes before each compressed grain. With no length, it stands for `sector` sectors of tables. */
+const Marker = record('VMDK marker', 12, { sector: u64(), length: u32() });
+
+export const SPARSE_MAGIC = 'KDMV';
+const FLAG = { lineEnds: 1, zeroedGrains: 4, compressed: 0x10000 };
+const DEFLATE = 1;
+const DIRECTORY_AT_END = 2 ** 64;
+const MAX_GRAIN = 16 * MIB;
+const MAX_SALVAGED_GRAINS = 2 ** 23;
+const ABSENT = 0;
+const ZEROED = 1;
+
+/** The sector of the file at which a grain is stored, or ABSENT or ZEROED. */
+type FindGrain = (grain: number) => number;
+
+export function readSparseHeader(file: DiskFile, context: ContainerContext): SparseHeader {
+  let header = Header.read(file.bytes(0, Header.size));
+  if (header.magic !== SPARSE_MAGIC) throw file.damaged('the file is not a sparse VMDK extent');
+  if (header.directory === DIRECTORY_AT_END) {
+    const footer = peek(file, file.size - 2 * SECTOR, Header.size);
+    if (footer.toString('latin1', 0, 4) === SPARSE_MAGIC) header = Header.read(footer);
+  }
+  const { version, flags, grainSize, tableEntries, compression } = header;
+  if (version < 1 || version > 3) throw unsupported(`has a sparse extent of version ${version}`);
+  if (compression > DEFLATE) throw unsupported(`uses VMDK compression type ${compression}`);
+  if (flags & FLAG.lineEnds && header.lineEnds !== '\n \r\n') {
+    throw file.damaged('the line ends in the file were changed, as by a transfer in text mode; copy it again');
+  }
+  if (!isPowerOfTwo(grainSize * SECTOR, SECTOR, MAX_GRAIN) || tableEntries === 0 || header.directory === 0) {
+    throw file.damaged('the VMDK header gives impossible grains or tables');
+  }
+  if (header.unclean) context.report(note('the extent was in use, or was not closed cleanly', file.where));
+  return header;
+}
+
+function throughTables(file: DiskFile, header: SparseHeader): FindGrain {
+  const { directory, tableEntries, grainSize, overhead, flags } = header;
+  const isZeroed = (entry: number): boolean => entry === ZEROED && (flags & FLAG.zeroedGrains) !== 0;
+  // A compressed grain says itself where it belongs, and writers of streams disagree on the overhead.
+  const firstData = flags & FLAG.compressed ? ZEROED + 1 : Math.max(ZEROED + 1, overhead);
+  return (grain) => {
+    const table = file.u32le(directory * SECTOR + Math.floor(grain / tableEntries) * 4);
+    if (table === ABSENT || isZeroed(table)) return table;
+    const entry = file.u32le(table * SECTOR + (grain % tableEntries) * 4);
+    const inDescriptor = table < header.descriptorOffset + header.descriptorSize && table >= header.descriptorOffset;
+    if (!inDescriptor && (entry === ABSENT || isZeroed(entry) || entry >= firstData)) return entry;
+    throw file.damaged(`the grain table's entry for byte ${formatCount(grain * grainSize * SECTOR)} is invalid`);
+  };
+}
+
+/** A stream that was cut short has lost its directory, but its grains come in order, each with its place. */
+function throughMarkers(file: DiskFile, header: SparseHeader, context: ContainerContext): FindGrain {
+  context.report(damage('the stream has lost its end; the grains before the loss are read', file.where));
+  const found = new Map<number, number>();
+  let last = -1;
+  let ordered = true;
+  for (let at = header.overhead; (at + 1) * SECTOR <= file.size && found.size < MAX_SALVAGED_GRAINS;) {
+    const { sector, length } = Marker.read(file.bytes(at * SECTOR, Marker.size));
+    if (length === 0) {
+      at += 1 + sector;
+      continue;
+    }
+    if (sector % header.grainSize !== 0 || sector >= header.capacity) break;
+    ordered &&= sector / header.grainSize > last;
+    last = sector / header.grainSize;
+    found.set(last, at);
+    at += Math.ceil((Marker.size + length) / SECTOR);
+  }
+  return (grain) => {
+    const at = found.get(grain) ?? (ordered && grain < last ? ABSENT : undefined);
+    if (at === undefined) throw file.damaged('the file is cut short before this part of the disk');
+    return at;
+  };
+}
+
+/** Maps one sparse extent. `parent` is the part of the parent disk that lies under it. */
+export function grainMap(file: DiskFile, header: SparseHeader, context: ContainerContext, parent?: Source): Locate {
+  const grainBytes = header.grainSize * SECTOR;
+  const compressed = (header.flags & FLAG.compressed) !== 0 || header.compression === DEFLATE;
+  const find =
+    header.directory === DIRECTORY_AT_END ? throughMarkers(file, header, context) : throughTables(file, header);
+  const unpacked = new UnpackedBlocks(file, grainBytes);
+
+  const unpack = (at: number, start: number): Buffer => {
+    const { sector, length } = Marker.read(file.bytes(at, Marker.size));
+    if (sector * SECTOR !== start || length > 2 * grainBytes) throw file.damaged('its marker is wrong');
+    const packed = file.bytes(at + Marker.size, length);
+    return inflateSync(packed, { maxOutputLength: grainBytes, chunkSize: grainBytes + 1 });
+  };
+
+  return (position) => {
+    if (position >= header.capacity * SECTOR) throw file.damaged('the extent is smaller than the descriptor says');
+    const within = position % grainBytes;
+    const start = position - within;
+    const size = Math.min(grainBytes, header.capacity * SECTOR - start);
+    const length = size - within;
+    const entry = find(start / grainBytes);
+    if (entry === ABSENT) return inherited(parent, position, length);
+    if (entry === ZEROED) return { source: ZEROS, offset: position, length };
+    if (!compressed) return { source: file, offset: entry * SECTOR + within, length };
+    return { source: unpacked.fetch(start, size, () => unpack(entry * SECTOR, start)), offset: within, length };
+  };
+}

@@ -1,0 +1,130 @@
+import { posix } from 'node:path';
+import { printable } from '../../../../shared/text';
+import { damage } from '../../errors';
+import { peek } from '../peek';
+import { sliceSource, type Source } from '../source';
+import type { Container, ContainerContext, Unwrapped } from './container';
+import { openParent, unsupported, type Parent } from './differencing';
+import { DiskFile, mappedSource, SECTOR, ZEROS, type Locate } from './mapped';
+import { isDescriptor, readDescriptor, type Descriptor, type Extent } from './vmdk-descriptor';
+import { grainMap, readSparseHeader, SPARSE_MAGIC } from './vmdk-sparse';
+
+const NO_PARENT = 'ffffffff';
+const ESX_SPARSE_MAGIC = 'COWD\x01\0\0\0';
+
+interface Part {
+  start: number;
+  size: number;
+  locate: Locate;
+}
+
+function magicOf(file: Source): string {
+  return peek(file, 0, 8).toString('latin1');
+}
+
+/** Writers differ in case and in leading zeros. */
+function contentId(value: string | undefined): string | undefined {
+  return value !== undefined && /^[\da-f]+$/i.test(value) ? value.toLowerCase().padStart(8, '0') : undefined;
+}
+
+function parentOf({ values }: Descriptor, context: ContainerContext): Parent | undefined {
+  const id = contentId(values.get('parentcid')) ?? NO_PARENT;
+  const path = values.get('parentfilenamehint');
+  return path || id !== NO_PARENT ? openParent(context, [path ?? ''], [id]) : undefined;
+}
+
+function extentMap(extent: Extent, context: ContainerContext, parent?: Source): Locate {
+  const { type, path, size, offset } = extent;
+  if (type === 'ZERO') return (position) => ({ source: ZEROS, offset: position, length: size - position });
+  if (!['FLAT', 'VMFS', 'SPARSE'].includes(type)) throw unsupported(`has an extent of type ${type}`);
+  const file = new DiskFile(context.sibling(path), path);
+  if (type === 'SPARSE') return grainMap(file, readSparseHeader(file, context), context, parent);
+  if (file.size < offset + size) context.report(damage('the file is shorter than the descriptor says', file.where));
+  return (position) => ({ source: file, offset: offset + position, length: size - position });
+}
+
+function joined(parts: Part[]): Locate {
+  return (position, wanted) => {
+    let low = 0;
+    for (let high = parts.length - 1; low < high;) {
+      const middle = Math.ceil((low + high) / 2);
+      if (parts[middle]!.start <= position) low = middle;
+      else high = middle - 1;
+    }
+    const { start, size, locate } = parts[low]!;
+    const run = locate(position - start, wanted);
+    return { ...run, length: Math.min(run.length, start + size - position) };
+  };
+}
+
+function assemble(file: DiskFile, descriptor: Descriptor, context: ContainerContext, mapOf = extentMap): Unwrapped {
+  const { values, extents } = descriptor;
+  if (values.has('encryption.keysafe')) throw unsupported('is encrypted', 'decrypt it with VMware');
+  if (extents.length === 0) throw file.damaged('the VMDK descriptor lists no extent');
+  const parent = parentOf(descriptor, context);
+  const parts: Part[] = [];
+  let start = 0;
+  for (const extent of extents) {
+    const { size } = extent;
+    parts.push({ start, size, locate: mapOf(extent, context, parent && sliceSource(parent.source, start, size)) });
+    start += size;
+  }
+  if (!Number.isSafeInteger(start)) throw file.damaged('the VMDK gives a disk of 8 PiB or more');
+  const identity = contentId(values.get('cid'));
+  return {
+    source: mappedSource(start, joined(parts)),
+    identity,
+    details: [
+      { label: 'Type', value: values.get('createtype') ?? 'sparse extent' },
+      { label: 'Extents', value: String(extents.length) },
+      ...(identity ? [{ label: 'Identity', value: identity }] : []),
+      ...(parent ? [{ label: 'Parent', value: parent.path }] : []),
+    ],
+  };
+}
+
+/** The descriptor beside a part such as "disk-s002.vmdk", if it lists that part. */
+function descriptorBeside(context: ContainerContext): Descriptor | undefined {
+  const name = context.name.replace(/-s\d+(\.vmdk)$/i, '$1');
+  if (name === context.name || !context.hasSibling(name)) return undefined;
+  const file = new DiskFile(context.sibling(name), name);
+  const descriptor = isDescriptor(file) ? readDescriptor(file, 0, file.size) : undefined;
+  return descriptor?.extents.some(({ path }) => posix.basename(path) === context.name) ? descriptor : undefined;
+}
+
+function openSparse(file: DiskFile, context: ContainerContext): Unwrapped {
+  const header = readSparseHeader(file, context);
+  const length = header.descriptorOffset === 0 ? 0 : header.descriptorSize * SECTOR;
+  const embedded = readDescriptor(file, header.descriptorOffset * SECTOR, length);
+  if (embedded.extents.length > 1) return assemble(file, embedded, context);
+  if (embedded.extents.length === 0) {
+    const whole = descriptorBeside(context);
+    if (whole) return assemble(file, whole, context);
+    const what = `"${printable(context.name)}" has no descriptor, so it may be one part of a disk, or lack a parent`;
+    context.report(damage(`${what}; open the small .vmdk file that lists it`, file.where));
+  }
+  // The descriptor's one extent is this file, under whatever name it had when it was made.
+  const extents = [{ type: 'SPARSE', path: context.name, offset: 0, size: header.capacity * SECTOR }];
+  return assemble(file, { ...embedded, extents }, context, (_extent, _context, parent) =>
+    grainMap(file, header, context, parent),
+  );
+}
+
+export const vmdk: Container = {
+  name: 'vmdk',
+
+  recognises(file: Source): boolean {
+    const magic = magicOf(file);
+    return (
+      (magic.startsWith(SPARSE_MAGIC) && magic.endsWith('\0\0\0')) || magic === ESX_SPARSE_MAGIC || isDescriptor(file)
+    );
+  },
+
+  open(below: Source, context: ContainerContext): Unwrapped {
+    const file = new DiskFile(below, context.name);
+    const magic = magicOf(file);
+    if (magic === ESX_SPARSE_MAGIC) throw unsupported('is an ESXi snapshot (VMFSSPARSE)');
+    if (magic.startsWith(SPARSE_MAGIC)) return openSparse(file, context);
+    return assemble(file, readDescriptor(file, 0, file.size), context);
+  },
+};

@@ -2,8 +2,12 @@ import { decodeLzo } from '../../../main/engine/codec/lzo';
 import { native } from '../../support/native';
 import { describeDecoder } from './lz-support';
 
-/** Of lzop's frame with no name and no checksums, 46 bytes come before the only block and 4 after it. */
-const compress = (input, level) => native('lzop', ['-F', level], { input, encoding: 'buffer' }).subarray(46, -4);
+/** The only block of lzop's frame: its length stands at 42, and a 4-byte end mark follows it. */
+function compress(input, level) {
+  const frame = native('lzop', [level], { input, encoding: 'buffer' });
+  return frame.subarray(-4 - frame.readUInt32BE(42), -4);
+}
+
 const END = [17, 0, 0];
 
 describeDecoder(decodeLzo, compress, ['-1', '-9']);

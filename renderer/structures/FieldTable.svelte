@@ -52,7 +52,8 @@
   });
 
   export function focus(): void {
-    list.focus();
+    // An edit may have made the record unreadable, and so taken the table away.
+    list?.focus();
   }
 
   function leave(): void {

@@ -68,10 +68,28 @@ function partitionPlace(disk: Source, { offset, size, ...partition }: Partition,
   return { ...probeSlot(disk, offset, options, size), partition };
 }
 
+/** Whether a partition is the disc itself: from 0, or from further in with a second set of its folders. */
+function isSameDisc(front: Place, place: Place): boolean {
+  return place.offset === 0 || (isHybrid(place) && place.offset < front.size && place.label === front.label);
+}
+
+function hybridPlaces(front: Place, places: readonly Place[], report: Report): Place[] {
+  const others = places.filter((place) => !isSameDisc(front, place));
+  // Mastering puts a volume inside the disc or after it. One across its end was made later, over the disc's data.
+  const later = others.find(
+    (place) => isKnown(place) && place.offset < front.size && place.offset + place.size > front.size,
+  );
+  if (later && front.format !== null) {
+    const what = `partition ${later.partition!.number} was made over it, so its files from byte ${formatCount(later.offset)} on may be overwritten`;
+    report(damage(what, `${front.variant} volume`, later.offset));
+  }
+  return [front, ...others];
+}
+
 function tablePlaces(disk: Source, { partitions }: PartitionTable, front: Place, options: Options): Place[] {
   const places = partitions.map((partition) => partitionPlace(disk, partition, options));
   // A hybrid's partitions lie within its volume by design, and its volume may outgrow the entry for it.
-  if (isHybrid(front)) return [front, ...places.filter(({ offset }) => offset > 0)];
+  if (isHybrid(front)) return hybridPlaces(front, places, options.report);
   checkOverlaps(partitions, options.report);
   if (front.format !== null && partitions.every(({ offset }) => offset > 0)) {
     const what = `the start of an earlier ${front.variant} volume remains; --offset 0 reads what is left of it`;

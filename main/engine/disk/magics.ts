@@ -116,7 +116,6 @@ const FILE_SYSTEMS = [
   fileSystem('apfs', 'an APFS container', 'attach it read-only on macOS, or use apfs-fuse', [32, 'NXSB']),
   fileSystem('squashfs', 'a SquashFS volume', 'use "unsquashfs"', [0, 'hsqs'], [0, 'sqsh']),
   fileSystem('ubi', 'a UBI flash volume', 'use "ubireader_extract_files"', [0, 'UBI#\x01']),
-  fileSystem('iso9660', 'an ISO 9660 disc image', MOUNT, [32 * KIB + 1, 'CD001']),
   fileSystem('udf', 'a UDF disc image', MOUNT, [32 * KIB + 1, 'BEA01']),
   fileSystem(
     'hfsplus',

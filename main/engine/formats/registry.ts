@@ -3,9 +3,10 @@ import { exfat } from './exfat';
 import { ext } from './ext';
 import { fat } from './fat';
 import { fcfs } from './fcfs';
+import { iso9660 } from './iso9660';
 import { lfs } from './lfs';
 import { mt } from './mt';
 import { treedisk } from './treedisk';
 
 /** Every format, in the order that they are probed. */
-export const drivers: readonly Driver[] = [exfat, ext, fat, lfs, mt, fcfs, treedisk];
+export const drivers: readonly Driver[] = [exfat, ext, fat, iso9660, lfs, mt, fcfs, treedisk];

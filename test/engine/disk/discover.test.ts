@@ -99,10 +99,10 @@ describe('with a table', () => {
 
   test('a hybrid disc is a volume at 0 together with a table', () => {
     const bytes = readFileSync(threePartitions());
-    bytes.write('\x01CD001\x01', 32768, 'latin1');
+    bytes.write('\x00BEA01\x01', 32768, 'latin1');
     bytes.writeUInt32LE(0, 446 + 32 + 8);
     const { disk, found, problems } = open(bytes);
-    expect([disk.table.scheme, found, problems]).toEqual(['mbr', [[0, 'iso9660'], THREE[0], THREE[1]], []]);
+    expect([disk.table.scheme, found, problems]).toEqual(['mbr', [[0, 'udf'], THREE[0], THREE[1]], []]);
   });
 
   test('a bad sector at the start of one partition costs only that one', () => {

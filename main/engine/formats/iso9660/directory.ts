@@ -1,0 +1,75 @@
+import type { ByteRange } from '../../../../shared/model';
+import { DamageError } from '../../errors';
+import { readBytes, type Source } from '../../source/source';
+import { DirectoryRecord, FLAG, SECTOR } from './records';
+
+/** A directory record where it lies. */
+export interface Placed extends ByteRange {
+  values: DirectoryRecord;
+  bytes: Buffer;
+  identifier: Buffer;
+}
+
+export type Fault = (what: string, offset: number) => void;
+
+/** The records for the folder itself and for its parent. */
+export function isDot({ identifier }: Placed): boolean {
+  return identifier.length === 1 && identifier[0]! <= 1;
+}
+
+function parse(sector: Buffer, at: number, offset: number): Placed | undefined {
+  const length = sector[at]!;
+  if (length <= DirectoryRecord.size || at + length > sector.length) return undefined;
+  const bytes = sector.subarray(at, at + length);
+  const values = DirectoryRecord.read(bytes);
+  const end = DirectoryRecord.size + values.name_length;
+  if (values.name_length === 0 || end > length) return undefined;
+  return { offset, length, values, bytes, identifier: bytes.subarray(DirectoryRecord.size, end) };
+}
+
+/** The record with which the folder at `offset` describes itself. Without it, the bytes there are no folder. */
+export function selfRecord(source: Source, offset: number): Placed {
+  const first = parse(readBytes(source, offset, 255), 0, offset);
+  if (first && isDot(first) && first.values.flags & FLAG.directory) return first;
+  throw new DamageError('the folder does not start with its own record', undefined, offset);
+}
+
+/** A folder's records. None crosses a sector, so a bad one costs only the rest of its sector. */
+export function* recordsOf(source: Source, folder: ByteRange, fault: Fault): Generator<Placed> {
+  const own = selfRecord(source, folder.offset).values.size;
+  // A size that is too large would have other folders' records, or file data, read as this one's.
+  const length = own > 0 ? Math.min(own, folder.length) : folder.length;
+  if (Math.ceil(own / SECTOR) !== Math.ceil(folder.length / SECTOR)) {
+    fault(`the folder gives its size as ${own} bytes, but its entry says ${folder.length}`, folder.offset);
+  }
+  for (let done = 0; done < length; done += SECTOR) {
+    const start = folder.offset + done;
+    const sector = readBytes(source, start, Math.min(SECTOR, length - done));
+    for (let at = 0; at < sector.length;) {
+      const placed = parse(sector, at, start + at);
+      if (!placed) {
+        if (sector.subarray(at).some(Boolean)) fault('a directory record has a bad length', start + at);
+        break;
+      }
+      yield placed;
+      at += placed.length;
+    }
+  }
+}
+
+/** The records of each name: one, or one for each extent. A list that ends with the multi-extent flag is incomplete. */
+export function* sectionsOf(records: Iterable<Placed>): Generator<Placed[]> {
+  let open: Placed[] = [];
+  for (const placed of records) {
+    if (isDot(placed)) continue;
+    if (open[0] && !open[0].identifier.equals(placed.identifier)) {
+      yield open;
+      open = [];
+    }
+    open.push(placed);
+    if (placed.values.flags & FLAG.multiExtent) continue;
+    yield open;
+    open = [];
+  }
+  if (open.length > 0) yield open;
+}

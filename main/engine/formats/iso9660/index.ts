@@ -1,0 +1,22 @@
+import { StrataError } from '../../errors';
+import type { Driver } from '../../volume/driver';
+import { labelOf, readDescriptors } from './descriptors';
+import { signatures } from './signatures';
+import { IsoVolume } from './volume';
+
+export const iso9660: Driver = {
+  format: 'iso9660',
+  signatures,
+
+  probe(source) {
+    const set = readDescriptors(source);
+    if (typeof set === 'string') return { found: false, reason: set };
+    return { found: true, variant: 'ISO 9660', label: labelOf(set), size: set.size };
+  },
+
+  mount(source, options) {
+    const set = readDescriptors(source);
+    if (typeof set === 'string') throw new StrataError(`not an ISO 9660 volume: ${set}`);
+    return new IsoVolume(source, set, options);
+  },
+};

@@ -1,0 +1,246 @@
+import type { ByteRange, FileType, Link, Property, Stat, StructurePath } from '../../../../shared/model';
+import { joinPath } from '../../../../shared/paths';
+import { formatSize } from '../../../../shared/text';
+import { damage, DamageError, type Report } from '../../errors';
+import { endOf, overlaps } from '../../ranges';
+import type { FileNode, Overhead } from '../../volume/driver';
+import { ContentSource, type Extent } from '../../volume/extent';
+import { encodeUtf8, safeName } from '../../volume/names';
+import { dataExtents, runsOf } from './content';
+import { isDot, recordsOf, sectionsOf, selfRecord, type Placed } from './directory';
+import { FLAG } from './records';
+import type { RockRidge } from './rock-ridge';
+import { isoTime } from './time';
+import type { Tree } from './tree';
+import { indexLength, zisofsExtents } from './zisofs';
+
+const KINDS: Record<number, string> = { 1: 'named pipe', 2: 'character device', 6: 'block device', 12: 'socket' };
+const SYMLINK = 10;
+const HOLDING_FOLDER = /^[._]?rr_moved$/i;
+
+export interface Context {
+  tree: Tree;
+  report: Report;
+  /** Hidden entries of the root. */
+  extras: readonly FileNode[];
+}
+
+function typeOf({ values }: Placed, { posix, childLink, entries }: RockRidge): FileType {
+  if (values.flags & FLAG.directory || childLink !== undefined) return 'dir';
+  const kind = ((posix?.mode ?? 0) >>> 12) & 15;
+  if (kind === SYMLINK || entries.some(({ tag }) => tag === 'SL')) return 'symlink';
+  return kind in KINDS ? 'special' : 'file';
+}
+
+export class IsoNode implements FileNode {
+  readonly type: FileType;
+  readonly id: number;
+  private readonly first: Placed;
+
+  /** `sections` has one record for each extent. The root has its own record there, and no parent. */
+  constructor(
+    private readonly context: Context,
+    readonly name: string,
+    private readonly sections: readonly Placed[],
+    private readonly rock: RockRidge,
+    private readonly parent?: IsoNode,
+  ) {
+    this.first = sections[0]!;
+    this.type = typeOf(this.first, rock);
+    this.id = this.identify();
+  }
+
+  get hidden(): boolean {
+    return (this.first.values.flags & FLAG.associated) !== 0 || this.holdsOnlyRelocated();
+  }
+
+  stat(): Stat {
+    const { posix, times, compression, target } = this.attributes();
+    const mtime = isoTime(this.first.values.date);
+    const sizes = {
+      dir: () => this.folder().length,
+      file: () => compression?.size ?? this.storedSize(),
+      symlink: () => encodeUtf8(target ?? '').length,
+      special: () => 0,
+    };
+    return {
+      type: this.type,
+      size: sizes[this.type](),
+      ...(mtime && { mtime }),
+      ...times,
+      ...(posix && { mode: posix.mode & 0o7777, uid: posix.uid, gid: posix.gid, links: posix.links }),
+    };
+  }
+
+  *children(): Generator<FileNode> {
+    if (this.type !== 'dir') return;
+    const { tree, report, extras } = this.context;
+    let previous: string | undefined;
+    for (const sections of sectionsOf(this.ownRecords())) {
+      const first = sections[0]!;
+      const rock = tree.rockOf(first);
+      if (rock.relocated) continue;
+      let name = tree.nameOf(first, rock);
+      if (first.values.flags & FLAG.associated) name += ':associated';
+      // The versions of a file follow each other, newest first. The older ones keep their numbers.
+      else if (name === previous && !rock.name) name = tree.identifierOf(first);
+      else previous = name;
+      const child = new IsoNode(this.context, safeName(name), sections, rock, this);
+      if (rock.fault) report(damage(rock.fault.what, child.path(), rock.fault.offset ?? first.offset));
+      yield child;
+    }
+    if (!this.parent) yield* extras;
+  }
+
+  *extents(): Generator<Extent> {
+    const { source } = this.context.tree;
+    const { compression, sparse } = this.rock;
+    if (this.type === 'dir') return yield* dataExtents(source, [this.folder()]);
+    if (this.type === 'symlink') return yield* this.linkExtents();
+    if (this.type === 'special') return;
+    if (sparse) throw new DamageError('it is a Rock Ridge sparse file, which is not read');
+    if (this.sections.at(-1)!.values.flags & FLAG.multiExtent) {
+      throw new DamageError('the record of its last extent is missing, so its size is unknown');
+    }
+    yield* compression ? zisofsExtents(this.stored(), compression) : dataExtents(source, this.runs());
+  }
+
+  target(): string {
+    if (this.rock.target === undefined) throw new DamageError('its link target cannot be read');
+    return this.rock.target;
+  }
+
+  details(): Property[] {
+    const { posix, device, compression, childLink } = this.rock;
+    const { flags, file_unit_size: unit, interleave_gap: gap, ext_attr_length: attributes } = this.first.values;
+    const { tree } = this.context;
+    const rows = {
+      Identifier: this.parent ? tree.identifierOf(this.first) : '',
+      Kind: KINDS[((posix?.mode ?? 0) >>> 12) & 15],
+      Device: device,
+      Attributes: flags & FLAG.hidden ? 'hidden' : '',
+      Extents: this.sections.length > 1 ? String(this.sections.length) : '',
+      Compression: compression && `zisofs, stored in ${formatSize(this.storedSize())}`,
+      Interleaving: unit > 0 ? `units of ${unit} blocks, with gaps of ${gap}` : '',
+      'Extended attribute record': attributes > 0 ? formatSize(attributes * tree.blockSize) : '',
+      Relocated: childLink === undefined ? '' : `to block ${childLink}`,
+    };
+    return Object.entries(rows).flatMap(([label, value]) => (value ? [{ label, value }] : []));
+  }
+
+  definitions(): Link[] {
+    return this.sections.map(({ offset, length }) => ({
+      offset,
+      length,
+      label: 'Directory record',
+      structure: this.recordPath(offset),
+    }));
+  }
+
+  *overhead(): Generator<Overhead> {
+    const { blockSize, source } = this.context.tree;
+    const structure = this.recordPath(this.first.offset);
+    const own = (range: ByteRange, label: string): Overhead => ({ ...range, kind: 'file-metadata', label, structure });
+    for (const area of this.rock.continuations) yield own(area, 'Continuation area');
+    for (const { values } of this.sections) {
+      const length = values.ext_attr_length * blockSize;
+      if (length > 0) yield own({ offset: values.extent * blockSize, length }, 'Extended attribute record');
+    }
+    if (this.type !== 'file') return;
+    for (const run of this.runs()) {
+      const length = -run.length & (blockSize - 1);
+      if (endOf(run) >= source.size) return;
+      if (length > 0) yield { offset: endOf(run), length, kind: 'slack', label: 'Slack' };
+    }
+    const { compression } = this.rock;
+    const [run] = this.runs();
+    if (!compression || !run) return;
+    yield own({ ...run, length: Math.min(run.length, indexLength(this.stored(), compression)) }, 'zisofs block table');
+  }
+
+  *records(range: ByteRange): Generator<StructurePath> {
+    for (const [index, entry] of this.rock.entries.entries()) {
+      if (overlaps(entry, range)) yield [...this.recordPath(this.first.offset), `su${index}`];
+    }
+    if (this.type !== 'dir' || !overlaps(this.folder(), range)) return;
+    for (const placed of this.ownRecords()) {
+      if (placed.offset >= endOf(range)) return;
+      if (overlaps(placed, range)) yield [...this.folderPath(), String(placed.offset)];
+    }
+  }
+
+  /** Twice the offset of the record, which for a folder is its own. Hard links share an odd number, from their data. */
+  private identify(): number {
+    const { tree } = this.context;
+    const { childLink, posix } = this.rock;
+    const data = tree.rangeOf(this.first.values);
+    if (childLink !== undefined) return 2 * childLink * tree.blockSize;
+    if (this.type === 'dir') return 2 * (this.parent ? data : tree.root).offset;
+    const linked = this.type === 'file' && data.length > 0 && (posix?.links ?? 1) > 1;
+    return linked ? 2 * data.offset + 1 : 2 * this.first.offset;
+  }
+
+  private path(): string {
+    return this.parent ? joinPath(this.parent.path(), this.name) : '/';
+  }
+
+  private recordPath(offset: number): StructurePath {
+    return [...(this.parent ?? this).folderPath(), String(offset)];
+  }
+
+  private folderPath(): StructurePath {
+    return this.parent ? [...this.recordPath(this.first.offset), 'folder'] : [this.context.tree.key];
+  }
+
+  private folder(): ByteRange {
+    const { tree } = this.context;
+    return this.parent ? tree.folderOf(this.first, this.rock)! : tree.root;
+  }
+
+  private ownRecords(): Iterable<Placed> {
+    const { tree, report } = this.context;
+    return recordsOf(tree.source, this.folder(), (what, offset) => report(damage(what, this.path(), offset)));
+  }
+
+  /** A child link is only a placeholder: the relocated folder's own record has the attributes. */
+  private attributes(): RockRidge {
+    if (this.rock.childLink === undefined) return this.rock;
+    const { tree } = this.context;
+    return { ...this.rock, ...tree.rockOf(selfRecord(tree.source, this.folder().offset)) };
+  }
+
+  private holdsOnlyRelocated(): boolean {
+    if (this.type !== 'dir' || this.parent?.parent || !HOLDING_FOLDER.test(this.name)) return false;
+    try {
+      const held = [...this.ownRecords()].filter((placed) => !isDot(placed));
+      return held.length > 0 && held.every((placed) => this.context.tree.rockOf(placed).relocated);
+    } catch (error) {
+      if (error instanceof DamageError) return false;
+      throw error;
+    }
+  }
+
+  private *linkExtents(): Generator<Extent> {
+    const bytes = encodeUtf8(this.target());
+    const { offset, length: storedLength } = this.rock.entries.find(({ tag }) => tag === 'SL')!;
+    // The target is stored in parts, without its slashes, so its bytes have no place of their own.
+    yield { kind: 'compressed', start: 0, length: bytes.length, offset, storedLength, decode: () => bytes };
+  }
+
+  private *runs(): Generator<ByteRange> {
+    for (const { values } of this.sections) yield* runsOf(values, this.context.tree.blockSize);
+  }
+
+  private storedSize(): number {
+    return this.sections.reduce((sum, { values }) => sum + values.size, 0);
+  }
+
+  /** The bytes as they are stored, before decompression. */
+  private stored(): ContentSource {
+    const plain = { ...this.rock, compression: undefined };
+    return new ContentSource(
+      this.context.tree.source,
+      new IsoNode(this.context, this.name, this.sections, plain, this.parent),
+    );
+  }
+}

@@ -1,0 +1,99 @@
+import type { ByteRange } from '../../../../shared/model';
+import { DamageError } from '../../errors';
+import type { Source } from '../../source/source';
+import { decodeUtf8 } from '../../volume/names';
+import type { CodePage } from '../fat/codepage';
+import { decodeJoliet, KIND_LABELS, type TreeDescriptor } from './descriptors';
+import { selfRecord, type Placed } from './directory';
+import { FLAG, SECTOR, type DirectoryRecord } from './records';
+import { interpret, type RockRidge } from './rock-ridge';
+import { detectSharing, readSystemUse } from './system-use';
+
+const PREFERENCE = ['Rock Ridge', 'Joliet', 'ISO 9660:1999', 'plain', 'supplementary'] as const;
+export type Naming = (typeof PREFERENCE)[number];
+
+const NAMINGS = {
+  primary: 'plain',
+  joliet: 'Joliet',
+  enhanced: 'ISO 9660:1999',
+  supplementary: 'supplementary',
+} as const;
+const NO_USE = interpret({ entries: [], continuations: [] });
+
+/** One of a volume's directory trees. They lead to the same file data under different names. */
+export class Tree {
+  readonly blockSize: number;
+  readonly root: ByteRange;
+  /** The root's own record, or why it cannot be read. */
+  readonly self: Placed | DamageError;
+  readonly naming: Naming;
+  /** Its node in the structure tree. */
+  readonly key: string;
+  readonly label: string;
+  private readonly skips: ReturnType<typeof detectSharing>;
+
+  constructor(
+    readonly source: Source,
+    readonly descriptor: TreeDescriptor,
+    private readonly codePage?: CodePage,
+  ) {
+    const { kind, values, offset } = descriptor;
+    this.blockSize = values.logical_block_size;
+    this.root = this.rangeOf(values.root);
+    this.key = `tree${offset / SECTOR}`;
+    this.label = KIND_LABELS[kind];
+    this.naming = NAMINGS[kind];
+    try {
+      this.self = selfRecord(source, this.root.offset);
+    } catch (error) {
+      if (!(error instanceof DamageError)) throw error;
+      this.self = error;
+      return;
+    }
+    this.skips = kind === 'joliet' ? undefined : detectSharing(this.self);
+    // Apple's extensions share the protocol, so SP alone does not mean Rock Ridge.
+    if (this.rockOf(this.self).entries.some(({ tag }) => tag === 'PX' || tag === 'RR')) this.naming = 'Rock Ridge';
+  }
+
+  /** The bytes after the extended attribute record, for what is not interleaved. */
+  rangeOf({ extent, ext_attr_length: attributes, size }: DirectoryRecord): ByteRange {
+    return { offset: (extent + attributes) * this.blockSize, length: size };
+  }
+
+  rockOf(placed: Placed): RockRidge {
+    if (!this.skips) return NO_USE;
+    const skip = placed.offset === this.root.offset ? this.skips.own : this.skips.others;
+    return interpret(readSystemUse(this.source, this.blockSize, placed, skip));
+  }
+
+  /** The folder that a record leads to, following a Rock Ridge child link. Undefined for a file. */
+  folderOf({ values }: Placed, { childLink }: RockRidge): ByteRange | undefined {
+    if (childLink === undefined) return values.flags & FLAG.directory ? this.rangeOf(values) : undefined;
+    const offset = childLink * this.blockSize;
+    return { offset, length: selfRecord(this.source, offset).values.size };
+  }
+
+  /** The identifier as it is stored, with its version. */
+  identifierOf({ identifier }: Pick<Placed, 'identifier'>): string {
+    return this.descriptor.kind === 'joliet' ? decodeJoliet(identifier) : this.decode(identifier);
+  }
+
+  nameOf(placed: Placed, rock: RockRidge): string {
+    if (rock.name) return this.decode(rock.name);
+    const stored = this.identifierOf(placed);
+    if (this.descriptor.kind === 'enhanced' || placed.values.flags & FLAG.directory) return stored;
+    // The dot is required before the version even when there is no extension.
+    return stored.replace(this.descriptor.kind === 'joliet' ? /(?<=.)\.?;\d+$/ : /(?<=.)\.?(;\d+)?$/, '');
+  }
+
+  private decode(bytes: Buffer): string {
+    return this.codePage ? this.codePage.decode(bytes) : decodeUtf8(bytes);
+  }
+}
+
+/** The tree with the best names among those whose root can be read. */
+export function bestTree(trees: readonly Tree[]): Tree {
+  const rank = ({ self, naming }: Tree): number =>
+    PREFERENCE.indexOf(naming) + (self instanceof DamageError ? PREFERENCE.length : 0);
+  return trees.reduce((best, tree) => (rank(tree) < rank(best) ? tree : best));
+}

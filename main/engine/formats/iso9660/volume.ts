@@ -1,0 +1,123 @@
+import type { ByteRange, Property, StructurePath } from '../../../../shared/model';
+import { formatCount, formatSize, formatTime } from '../../../../shared/text';
+import { attempt, damage, DamageError, note, problemOf, type Report } from '../../errors';
+import { overlaps } from '../../ranges';
+import type { Source } from '../../source/source';
+import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
+import type { StructureNode } from '../../volume/structure';
+import { rangeMap } from '../../volume/usage';
+import { codePage } from '../fat/codepage';
+import { descriptorAreas, pathTables } from './areas';
+import { bootImages, readCatalog, type BootImage } from './boot';
+import { labelOf, textOf, type DescriptorSet } from './descriptors';
+import { IsoNode } from './node';
+import { FIRST_DESCRIPTOR } from './records';
+import { fixedRecords, volumeNode, type Parts } from './structures';
+import { Survey } from './survey';
+import { isoTime } from './time';
+import { bestTree, Tree } from './tree';
+
+const UDF_NOTE = 'the disc also holds a UDF file system, which is not read; it may have files that are not listed here';
+
+function reportSet({ faults, terminated, udf }: DescriptorSet, trees: readonly Tree[], report: Report): void {
+  for (const { descriptor, reason } of faults) report(damage(reason, descriptor.label, descriptor.offset));
+  if (!terminated) report(damage('they have no terminator', 'volume descriptors', FIRST_DESCRIPTOR));
+  for (const { self, label } of trees) if (self instanceof DamageError) report(problemOf(self, `${label} root folder`));
+  if (udf) report(note(UDF_NOTE, 'UDF bridge'));
+}
+
+function timeText(bytes: Buffer): string {
+  const time = isoTime(bytes);
+  return time ? formatTime(time) : '';
+}
+
+export class IsoVolume implements Volume {
+  readonly root: IsoNode;
+  readonly unit: Volume['unit'];
+  private readonly tree: Tree;
+  private readonly parts: Parts;
+  private readonly images: BootImage[];
+  private readonly areas: Region[];
+  private surveyed: Survey | undefined;
+
+  constructor(
+    readonly source: Source,
+    private readonly set: DescriptorSet,
+    { report, codepage }: MountOptions,
+  ) {
+    const page = codepage === undefined ? undefined : codePage(codepage);
+    const trees = set.trees.map((descriptor) => new Tree(source, descriptor, page));
+    const tree = bestTree(trees);
+    if (tree.self instanceof DamageError) throw new DamageError(tree.self.what, 'root folder', tree.root.offset);
+    reportSet(set, trees, report);
+    const catalog = attempt(report, 'boot catalog', () => readCatalog(source, set));
+    this.tree = tree;
+    this.parts = { set, trees, catalog };
+    this.images = bootImages(source, set.size, catalog);
+    this.root = new IsoNode({ tree, report, extras: this.images }, '', [tree.self], tree.rockOf(tree.self));
+    this.unit = { name: 'block', size: tree.blockSize, offset: 0, first: 0 };
+    this.areas = [
+      { offset: 0, length: FIRST_DESCRIPTOR, label: 'System area' },
+      ...descriptorAreas(set),
+      ...pathTables(set).map(({ offset, length, label, structure }) => ({ offset, length, label, structure })),
+      ...(catalog
+        ? [{ offset: catalog.offset, length: catalog.length, label: 'Boot catalog', structure: ['catalog'] }]
+        : []),
+    ];
+  }
+
+  details(): Property[] {
+    const { main, udf } = this.set;
+    const { values } = main;
+    const others = new Set(this.parts.trees.map(({ naming }) => naming).filter((each) => each !== this.tree.naming));
+    const rows = {
+      Type: udf ? 'ISO 9660, bridged with UDF' : 'ISO 9660',
+      Label: labelOf(this.set),
+      Names: this.tree.naming,
+      'Other names': [...others].join(', '),
+      'Block size': formatSize(values.logical_block_size),
+      Blocks: formatCount(values.volume_space_size),
+      System: textOf(main, 'system_id'),
+      'Volume set': textOf(main, 'volume_set_id'),
+      Disc: values.volume_set_size > 1 ? `${values.volume_sequence_number} of ${values.volume_set_size}` : '',
+      Publisher: textOf(main, 'publisher_id'),
+      Preparer: textOf(main, 'preparer_id'),
+      Application: textOf(main, 'application_id'),
+      Created: timeText(values.creation_date),
+      Modified: timeText(values.modification_date),
+      'Boot images': this.images.map(({ name }) => name).join(', '),
+    };
+    return Object.entries(rows).flatMap(([label, value]) => (value === '' ? [] : [{ label, value }]));
+  }
+
+  structures(): StructureNode {
+    return volumeNode(this.parts);
+  }
+
+  regions(range: ByteRange): Region[] {
+    const fixed = this.areas.filter((area) => overlaps(area, range));
+    return [...fixed, ...this.survey().regions(range)].sort((a, b) => a.offset - b.offset);
+  }
+
+  records(range: ByteRange): Iterable<StructurePath> {
+    return fixedRecords(this.parts, range);
+  }
+
+  /** On a bridge, what these trees do not lead to may be UDF's, so nothing counts as free. */
+  freeRanges(range: ByteRange): Iterable<ByteRange> {
+    return this.set.udf ? [] : this.survey().freeRanges(range);
+  }
+
+  maps(): UsageMap[] {
+    return [rangeMap(this, Math.floor(this.set.size / this.unit.size))];
+  }
+
+  private survey(): Survey {
+    if (!this.surveyed) {
+      const trees = [this.tree, ...this.parts.trees.filter((tree) => tree !== this.tree)];
+      const fixed = [...this.areas, ...this.images.map(({ range }) => range)];
+      this.surveyed = new Survey(this.source, this.unit.size, this.set.size, trees, fixed);
+    }
+    return this.surveyed;
+  }
+}

@@ -53,11 +53,10 @@ export function diskFolder(folder) {
       write(name, bytes);
     },
     cut: (name, length) => write(name, read(name).subarray(0, length)),
-    open(name) {
+    open(name, bytes = read(name)) {
       const problems = [];
       const listeners = { report: (problem) => problems.push(problem.what), progress: () => undefined };
-      const file = stored(name);
-      const contents = openContainers(file, file.open(), listeners);
+      const contents = openContainers(stored(name), bufferSource(bytes), listeners);
       return { ...contents, problems, read: (offset, length) => readBytes(contents.source, offset, length) };
     },
   };

@@ -32,6 +32,8 @@ const Marker = record('VMDK marker', 12, { sector: u64(), length: u32() });
 
 export const SPARSE_MAGIC = 'KDMV';
 const FLAG = { lineEnds: 1, zeroedGrains: 4, compressed: 0x10000 };
+/** A grain table, the directory and the footer. */
+const TABLE_MARKERS = [1, 2, 3];
 const DEFLATE = 1;
 const DIRECTORY_AT_END = 2 ** 64;
 const MAX_GRAIN = 16 * MIB;
@@ -86,6 +88,8 @@ function throughMarkers(file: DiskFile, header: SparseHeader, context: Container
   for (let at = header.overhead; (at + 1) * SECTOR <= file.size && found.size < MAX_SALVAGED_GRAINS;) {
     const { sector, length } = Marker.read(file.bytes(at * SECTOR, Marker.size));
     if (length === 0) {
+      // Zeros are the end of the stream, or a gap in it: the grains that the gap held must not pass for absent.
+      if (!TABLE_MARKERS.includes(file.u32le(at * SECTOR + Marker.size))) break;
       at += 1 + sector;
       continue;
     }

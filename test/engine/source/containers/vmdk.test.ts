@@ -83,6 +83,7 @@ test('finds the directory of a stream in its footer, and without one reads the g
   const expected = make('streamOptimized');
   const bytes = folder.read('disk.vmdk');
   const lateGrain = bytes.readUInt32LE(tableOf(bytes) + 47 * 4) * 512;
+  const [gapStart, gapEnd] = [1, 2].map((grain) => bytes.readUInt32LE(tableOf(bytes) + grain * 4) * 512);
   const end = Buffer.alloc(3 * 512);
   bytes.copy(end, 512, 0, 512);
   folder.write('disk.vmdk', Buffer.concat([bytes.fill(0xff, 56, 64), end]));
@@ -93,6 +94,9 @@ test('finds the directory of a stream in its footer, and without one reads the g
   expect(disk.problems).toEqual([expect.stringMatching(/lost its end/)]);
   expect(disk.read(0, MIB).equals(expected.subarray(0, MIB))).toBe(true);
   expect(() => disk.read(3 * MIB, 1)).toThrow(/cut short/);
+
+  folder.patch('disk.vmdk', (left) => left.fill(0, gapStart, gapEnd));
+  expect(() => folder.open('disk.vmdk').read(64 * KIB, 1)).toThrow(DamageError);
 });
 
 test.each([

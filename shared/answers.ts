@@ -56,6 +56,7 @@ export interface ImageSummary {
   layered?: boolean;
   size: number;
   container: string;
+  containerDetails?: Property[];
   table?: { scheme: string; sectorSize: number; details: Property[] };
   slots: ImageSlot[];
   codepage?: string;

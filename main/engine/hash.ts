@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { damage, type Report } from './errors';
 import { noProgress, type Progress } from './progress';
 import type { Source } from './source/source';
 
@@ -22,4 +23,26 @@ export function hashSource(source: Source, progress: Progress = noProgress): Dig
   }
   progress(source.size, source.size);
   return { md5: md5.digest('hex'), sha1: sha1.digest('hex'), sha256: sha256.digest('hex') };
+}
+
+export interface StoredCheck {
+  algorithm: 'md5' | 'sha1';
+  label: string;
+  stored: string;
+  matches: boolean;
+}
+
+/** Compares the digests of a whole disk with those that its container stores. Each mismatch is reported as damage. */
+export function checkStored(digests: Digests, hashes: Partial<Digests>, report: Report): StoredCheck[] {
+  return (['md5', 'sha1'] as const).flatMap((algorithm) => {
+    const [stored, label] = [hashes[algorithm], algorithm === 'md5' ? 'MD5' : 'SHA-1'];
+    if (stored === undefined) return [];
+    const matches = stored === digests[algorithm];
+    if (!matches) report(damage(`the disk’s ${label} is ${digests[algorithm]}, not ${stored}`, 'stored hash'));
+    return [{ algorithm, label: `Stored ${label}`, stored, matches }];
+  });
+}
+
+export function describeCheck({ stored, matches }: StoredCheck): string {
+  return `${stored} (${matches ? 'matches' : 'does not match'})`;
 }

@@ -42,7 +42,9 @@ export class OpenImage {
   /** The images that are files in this one. */
   readonly children = new Set<OpenImage>();
   private readers: Readers;
-  private opened!: Omit<Opened, 'stamp'>;
+  /** With the parts and parents of containers, once it is open. */
+  hostFiles: readonly string[] = [];
+  private opened!: Omit<Opened, 'stamp' | 'hostFiles'>;
   private readonly lease = new Lease(() => this.readers.newThread());
   /** Set while the writer may be changing the image, and until the outcome has been announced. */
   private changing: Promise<unknown> | undefined;
@@ -313,9 +315,10 @@ export class OpenImage {
     return this.refresh(cause, epoch).catch(() => this.announce(cause));
   }
 
-  private adopt({ stamp, ...opened }: Opened): void {
+  private adopt({ stamp, hostFiles, ...opened }: Opened): void {
     this.seen = stamp;
     this.opened = opened;
+    this.hostFiles = hostFiles;
   }
 
   private announce(cause: Cause): void {

@@ -97,6 +97,8 @@ export type Task = MakeTask | WriteTask | (ReadTask & { version: Version });
 
 export type Opened = Omit<ImageSummary, 'id' | 'name' | 'path' | 'parent' | 'codepage' | 'editing' | 'staged'> & {
   stamp: string;
+  /** With the parts and parents of containers. */
+  hostFiles: readonly string[];
 };
 
 /** A job answers with a sentence on its outcome. */

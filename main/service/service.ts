@@ -219,7 +219,7 @@ export class Service {
   }
 
   private paths(): string[] {
-    return [...this.alive].flatMap(({ spec }) => spec.files.map((file) => file.path));
+    return [...this.alive].flatMap(({ spec, hostFiles }) => [...spec.files.map((file) => file.path), ...hostFiles]);
   }
 
   private start(plan: JobPlan): Job {

@@ -10,7 +10,7 @@
   const { session }: { session: Session } = $props();
 
   const items = $derived.by(() => {
-    const { path, size, container, table, raid } = session.summary;
+    const { path, size, container, containerDetails = [], table, raid } = session.summary;
     return [
       ...(raid
         ? [
@@ -21,6 +21,7 @@
       ...(raid?.stripe ? [{ label: 'Stripe size', value: formatSize(raid.stripe) }] : []),
       { label: 'Size', value: exactSize(size) },
       { label: 'Container', value: container },
+      ...containerDetails,
       { label: 'Partition table', value: table?.scheme.toUpperCase() ?? 'None' },
       ...(table?.details ?? []),
     ];

@@ -7,6 +7,7 @@ import { parseSize } from '../parse';
 
 interface Flags {
   message?: string;
+  raw?: boolean;
   json?: boolean;
 }
 
@@ -21,7 +22,7 @@ function parseHex(text: string, before: Buffer = Buffer.alloc(0)): Buffer {
 
 function patch(image: string, offset: number, bytes: Buffer, flags: Flags): void {
   // Damage is no news to someone who edits bytes, so it is not reported.
-  const commit = withSession(image, {}, (session) => {
+  const commit = withSession(image, { raw: flags.raw }, (session) => {
     session.patch(offset, bytes);
     return session.commit(flags.message);
   });

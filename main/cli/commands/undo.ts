@@ -12,6 +12,9 @@ interface Flags {
   json?: boolean;
 }
 
+/** A commit may have made the file look like a container, and must still be undone. */
+const OWN_BYTES = { raw: true };
+
 function list(image: string, { json }: Flags): void {
   const commits = listCommits(image);
   if (commits.length === 0) tell('strata: this image has no commits');
@@ -19,12 +22,12 @@ function list(image: string, { json }: Flags): void {
 }
 
 function clear(image: string, { json }: Flags): void {
-  withSession(image, {}, (session) => session.clearJournal());
+  withSession(image, OWN_BYTES, (session) => session.clearJournal());
   if (!json) print('Cleared the journal');
 }
 
 function undo(image: string, { json }: Flags): void {
-  const commit = withSession(image, {}, (session) => session.undoCommit(editProgress('Undoing')));
+  const commit = withSession(image, OWN_BYTES, (session) => session.undoCommit(editProgress('Undoing')));
   if (json) printCommitAsJson(commit);
   else print(`Undid commit ${commit.id}: ${commit.description}`);
 }

@@ -76,9 +76,8 @@ export function openHostFile(
   try {
     const file = files.at(path);
     // Edits are staged on a file's own bytes, and must not turn it into a container under the editor.
-    const contents = options.stage
-      ? { container: 'raw', details: [], ...openStaged(file.open(), options.stage) }
-      : contentsOf(file, report, options);
+    const staged = options.stage && openStaged(file.open(), options.stage);
+    const contents = staged ? { container: 'raw', ...staged } : contentsOf(file, report, options);
     const close = (): void => {
       contents.close();
       files.close();

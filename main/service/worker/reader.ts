@@ -50,6 +50,7 @@ export class Reader {
       this.disk = Disk.open(spec.origin, {
         codepage: spec.codepage,
         stage,
+        rawOnFailure: true,
         report: (problem, slot) => {
           tell(slot ? { ...problem, volume: slot.index } : problem);
           if (problem.severity === 'damage') this.watcher?.(problem);
@@ -75,11 +76,14 @@ export class Reader {
   }
 
   describe(): Opened {
-    const { size, container, table } = this.disk;
+    const { size, container, containerDetails, hostFiles, table } = this.disk;
     const about = table && { scheme: table.scheme, sectorSize: table.sectorSize, details: table.details() };
     const { origin } = this.spec;
     const readOnly = readOnlyReason(origin);
-    const slots = this.disk.slots.map((slot) => ({ ...slot, can: capabilitiesOf(this.disk, slot, !readOnly) }));
+    const slots = this.disk.slots.map((slot) => ({
+      ...slot,
+      can: capabilitiesOf(this.disk, slot, !readOnly && container === 'raw'),
+    }));
     const uneditable =
       readOnly ?? (container !== 'raw' && `${container} images cannot be edited; convert it to a raw image first`);
     const layers = this.layers.update();
@@ -89,6 +93,8 @@ export class Reader {
     return {
       size,
       container,
+      ...(containerDetails.length > 0 && { containerDetails }),
+      hostFiles,
       slots,
       ...(uneditable && { uneditable }),
       ...(layers.length > 0 && { layered: true }),

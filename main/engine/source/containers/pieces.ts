@@ -1,3 +1,4 @@
+import { DamageError } from '../../errors';
 import { checkRange, type Source } from '../source';
 
 export interface Piece {
@@ -32,6 +33,16 @@ export function joinPieces(pieces: readonly Piece[]): Source {
         if (count > 0) piece.read(within, target.subarray(done, done + count), offset + done);
         done += count;
       }
+    },
+  };
+}
+
+/** Bytes that the container should have, and has lost. */
+export function lostPiece(length: number, reason: string): Piece {
+  return {
+    length,
+    read: (_offset, _target, position) => {
+      throw new DamageError(reason, undefined, position);
     },
   };
 }

@@ -1,10 +1,10 @@
 /* A file cut into numbered or lettered parts. Nothing in the bytes tells of it, so it alone is known by name. */
 
 import { formatSize, printable } from '../../../../shared/text';
-import { damage, DamageError, note, StrataError } from '../../errors';
+import { damage, note, StrataError } from '../../errors';
 import type { Source } from '../source';
 import type { Container, ContainerContext } from './container';
-import { joinPieces, type Piece } from './pieces';
+import { joinPieces, lostPiece, type Piece } from './pieces';
 import { seriesOf } from './split-names';
 
 interface Part {
@@ -28,12 +28,7 @@ function pieceOf(part: Part, size: number | undefined, { report }: ContainerCont
   if (source) return { length: source.size, read: (offset, target) => source.readInto(offset, target) };
   if (!size) throw new StrataError(`${missing(part)}; put it in the same folder`, 'ENOENT');
   report(damage(`${missing(part)}; it is taken to be ${formatSize(size)} like the others`, 'split image'));
-  return {
-    length: size,
-    read: (_offset, _target, position) => {
-      throw new DamageError(missing(part), undefined, position);
-    },
-  };
+  return lostPiece(size, missing(part));
 }
 
 /** A part that was cut short in copying shifts all that follows. "split -n" makes sizes that differ by one. */

@@ -1,6 +1,6 @@
 import { formatCount, formatSize, plural } from '../../../../shared/text';
 import type { Report } from '../../../engine/errors';
-import { hashSource } from '../../../engine/hash';
+import { checkStored, describeCheck, hashSource } from '../../../engine/hash';
 import { scan } from '../../../engine/scan/scan';
 import { search } from '../../../engine/search/search';
 import { walk, type Entry } from '../../../engine/volume/walk';
@@ -61,11 +61,16 @@ export const findFiles: JobRunner<'findFiles'> = ({ folder, filter, all }, { rea
   return `${outcome} (${formatCount(seen)} searched)`;
 };
 
-export const hashJob: JobRunner<'hash'> = ({ source: ref }, { reader, progress, emit }) => {
+export const hashJob: JobRunner<'hash'> = ({ source: ref }, { reader, progress, report, emit }) => {
   const { source } = reader.source(ref);
-  const { md5, sha1, sha256 } = hashSource(source, progress);
+  const digests = hashSource(source, progress);
+  const { md5, sha1, sha256 } = digests;
   emit({ label: 'MD5', value: md5 });
   emit({ label: 'SHA-1', value: sha1 });
   emit({ label: 'SHA-256', value: sha256 });
-  return `Hashed ${formatSize(source.size)}`;
+  const whole = ref.kind !== 'file' && source.size === reader.disk.size;
+  const checks = whole ? checkStored(digests, reader.disk.storedHashes, report) : [];
+  for (const check of checks) emit({ label: check.label, value: describeCheck(check) });
+  const verdict = checks.every(({ matches }) => matches) ? 'matches' : 'does not match';
+  return `Hashed ${formatSize(source.size)}${checks.length > 0 ? `; the stored hash ${verdict}` : ''}`;
 };

@@ -1,0 +1,132 @@
+/* Android's sparse image: runs of stored blocks, of one repeated word, and of blocks that do not matter. */
+
+import { formatCount } from '../../../../shared/text';
+import { crc32 } from '../../checksum/crc32';
+import { crc32Combine, crc32Repeated } from '../../checksum/crc32-combine';
+import { attempt, damage, DamageError, StrataError } from '../../errors';
+import { CachedSource } from '../cached';
+import { peek } from '../peek';
+import { readBytes, type Source } from '../source';
+import type { Container, ContainerContext } from './container';
+import { joinPieces, lostPiece, type Piece } from './pieces';
+
+const MAGIC = Buffer.from([0x3a, 0xff, 0x26, 0xed]);
+const [FILE_HEADER, CHUNK_HEADER] = [28, 12];
+const [RAW, FILL, DONT_CARE, CRC] = [0xcac1, 0xcac2, 0xcac3, 0xcac4];
+const ZERO = Buffer.alloc(4);
+const CRC_STEP = 1024 * 1024;
+const WHERE = 'Android sparse image';
+
+interface Header {
+  firstChunk: number;
+  chunkHeader: number;
+  blockSize: number;
+  size: number;
+  chunkCount: number;
+}
+
+interface Chunk {
+  type: number;
+  /** Of its body in the file. */
+  at: number;
+  /** On the disk. */
+  length: number;
+  /** What it is filled with, or the CRC. */
+  word: Buffer;
+}
+
+function readHeader(file: Source): Header {
+  const bytes = readBytes(file, 0, FILE_HEADER);
+  const major = bytes.readUInt16LE(4);
+  if (major !== 1) throw new StrataError(`version ${major} is not supported`, 'ENOTSUP');
+  const [firstChunk, chunkHeader, blockSize] = [bytes.readUInt16LE(8), bytes.readUInt16LE(10), bytes.readUInt32LE(12)];
+  const size = blockSize * bytes.readUInt32LE(16);
+  const sound = firstChunk >= FILE_HEADER && chunkHeader >= CHUNK_HEADER && blockSize > 0 && blockSize % 4 === 0;
+  if (!sound || !Number.isSafeInteger(size)) throw new DamageError('its header has impossible sizes');
+  return { firstChunk, chunkHeader, blockSize, size, chunkCount: bytes.readUInt32LE(20) };
+}
+
+/** Throws DamageError at the first chunk that cannot be right, since nothing tells where the next one is. */
+function* chunksOf(file: Source, header: Header): Generator<Chunk> {
+  let covered = 0;
+  for (let number = 1, offset = header.firstChunk; number <= header.chunkCount; number++) {
+    const at = offset + header.chunkHeader;
+    if (at > file.size) throw new DamageError(`the file ends before chunk ${number} of ${header.chunkCount}`);
+    const bytes = readBytes(file, offset, CHUNK_HEADER);
+    const [type, length] = [bytes.readUInt16LE(0), bytes.readUInt32LE(4) * header.blockSize];
+    const body = { [RAW]: length, [FILL]: 4, [DONT_CARE]: 0, [CRC]: length === 0 ? 4 : NaN }[type];
+    covered += length;
+    if (body !== bytes.readUInt32LE(8) - header.chunkHeader || covered > header.size)
+      throw new DamageError(`the header of chunk ${number} is damaged`);
+    yield { type, at, length, word: type === FILL || type === CRC ? readBytes(file, at, 4) : ZERO };
+    offset = at + body;
+    if (offset > file.size) throw new DamageError(`the file ends within chunk ${number} of ${header.chunkCount}`);
+  }
+  if (covered < header.size) throw new DamageError('its chunks end before the disk does');
+}
+
+function pieceOf(file: Source, { type, at, length, word }: Chunk): Piece {
+  return {
+    length,
+    read(offset, target, position): void {
+      if (type !== RAW) {
+        const turned = Buffer.concat([word.subarray(offset % 4), word.subarray(0, offset % 4)]);
+        Buffer.from(target.buffer, target.byteOffset, target.length).fill(turned);
+      } else if (at + offset + target.length <= file.size) file.readInto(at + offset, target);
+      else throw new DamageError('the sparse image is cut short before these bytes', undefined, position);
+    },
+  };
+}
+
+function crcOfBody(file: Source, { at, length }: Chunk, { progress }: ContainerContext): number {
+  let crc = 0;
+  for (let done = 0; done < length; done += CRC_STEP) {
+    progress(at + done, file.size);
+    crc = crc32(readBytes(file, at + done, Math.min(CRC_STEP, length - done)), crc);
+  }
+  return crc;
+}
+
+/** A CRC covers the disk so far. libsparse writes one that leaves out skipped blocks and all but one of each fill. */
+function checkCrcs(file: Source, chunks: Chunk[], blockSize: number, context: ContainerContext): boolean {
+  let [whole, abridged, position] = [0, 0, 0];
+  for (const chunk of chunks.slice(0, chunks.map(({ type }) => type).lastIndexOf(CRC) + 1)) {
+    const { type, length, word } = chunk;
+    if (type === CRC && ![whole, abridged].includes(word.readUInt32LE(0))) {
+      context.report(damage(`the CRC of its first ${formatCount(position)} bytes is wrong: some have changed`, WHERE));
+      return false;
+    }
+    const crc = type === RAW ? crcOfBody(file, chunk, context) : crc32Repeated(word, length / 4);
+    whole = crc32Combine(whole, crc, length);
+    if (type === RAW) abridged = crc32Combine(abridged, crc, length);
+    if (type === FILL) abridged = crc32Combine(abridged, crc32Repeated(word, blockSize / 4), blockSize);
+    position += length;
+  }
+  return true;
+}
+
+export const androidSparse: Container = {
+  name: 'android-sparse',
+
+  recognises: (file) => peek(file, 0, MAGIC.length).equals(MAGIC),
+
+  open(file, context) {
+    const header = readHeader(file);
+    const chunks: Chunk[] = [];
+    attempt(context.report, WHERE, () => {
+      for (const chunk of chunksOf(new CachedSource(file, 4096, 2), header)) chunks.push(chunk);
+    });
+    const rest = chunks.reduce((left, { length }) => left - length, header.size);
+    const lost = lostPiece(rest, 'the sparse image is damaged or cut short before these bytes');
+    const hasCrc = chunks.some(({ type }) => type === CRC);
+    const matches = hasCrc && attempt(context.report, WHERE, () => checkCrcs(file, chunks, header.blockSize, context));
+    return {
+      source: joinPieces([...chunks.map((chunk) => pieceOf(file, chunk)), lost]),
+      details: [
+        { label: 'Sparse block size', value: formatCount(header.blockSize) },
+        { label: 'Chunks', value: formatCount(header.chunkCount) },
+        { label: 'CRC', value: hasCrc ? (matches ? 'matches' : 'does not match') : 'none' },
+      ],
+    };
+  },
+};

@@ -110,7 +110,6 @@ const ARCHIVES = [
 ];
 
 const FILE_SYSTEMS = [
-  fileSystem('ntfs', 'an NTFS volume', 'mount it read-only with ntfs-3g', [3, 'NTFS    ']),
   fileSystem('refs', 'a ReFS volume', 'attach it read-only in Windows', [3, 'ReFS\0\0\0\0']),
   fileSystem('xfs', 'an XFS volume', 'mount it on Linux with "-o ro,norecovery"', [0, 'XFSB']),
   fileSystem('apfs', 'an APFS container', 'attach it read-only on macOS, or use apfs-fuse', [32, 'NXSB']),

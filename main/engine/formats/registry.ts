@@ -6,7 +6,8 @@ import { fcfs } from './fcfs';
 import { iso9660 } from './iso9660';
 import { lfs } from './lfs';
 import { mt } from './mt';
+import { ntfs } from './ntfs';
 import { treedisk } from './treedisk';
 
 /** Every format, in the order that they are probed. */
-export const drivers: readonly Driver[] = [exfat, ext, fat, iso9660, lfs, mt, fcfs, treedisk];
+export const drivers: readonly Driver[] = [exfat, ext, ntfs, fat, iso9660, lfs, mt, fcfs, treedisk];

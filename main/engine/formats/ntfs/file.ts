@@ -1,0 +1,110 @@
+import { damage, DamageError } from '../../errors';
+import { parseName, partOf, type Attribute, type MftRecord, type Name, type Placed } from './record';
+import { ListEntry, StandardInformation, TYPE } from './records';
+import { Stream, type Device } from './stream';
+
+/** Windows stops at 256 KiB; other drivers go further. */
+const MAX_LIST = 16 * 1024 * 1024;
+
+export interface RecordReader {
+  readonly device: Device;
+  record(number: number): MftRecord;
+}
+
+export function* listEntries(list: Stream): Generator<{ entry: ListEntry; placed: Placed }> {
+  const whole = list.whole(MAX_LIST);
+  for (let at = 0; at < whole.bytes.length;) {
+    const entry = ListEntry.read(whole.bytes, at);
+    if (entry.length < ListEntry.size) throw new DamageError('its attribute list is malformed');
+    yield { entry, placed: partOf(whole, at, entry.length) };
+    at += entry.length;
+  }
+}
+
+/** A base record with the attributes of its extension records. It need not be in use. */
+export class MftFile {
+  readonly attributes: Attribute[] = [];
+  /** Why some attributes may be missing. */
+  incomplete: string | undefined;
+  private readonly streams = new Map<string, Stream>();
+
+  /** `grown` is called after each record is added, so that $MFT can find its later records through its earlier ones. */
+  constructor(
+    private readonly reader: RecordReader,
+    readonly record: MftRecord,
+    private readonly grown?: (file: MftFile) => void,
+  ) {
+    this.add(record);
+    this.tolerate(() => this.followList());
+  }
+
+  get standard(): StandardInformation | undefined {
+    const bytes = this.attributes.find(({ type }) => type === TYPE.standard)?.value?.bytes;
+    return bytes && bytes.length >= StandardInformation.size ? StandardInformation.read(bytes) : undefined;
+  }
+
+  names(): Name[] {
+    return this.attributes.flatMap(({ type, value }) => (type === TYPE.name && value ? [parseName(value.bytes)] : []));
+  }
+
+  /** The names of its $DATA attributes, other than the unnamed one. */
+  streamNames(): string[] {
+    return [...new Set(this.attributes.filter(({ type, name }) => type === TYPE.data && name).map(({ name }) => name))];
+  }
+
+  stream(type: number, name = ''): Stream | undefined {
+    const key = `${type}:${name}`;
+    let stream = this.streams.get(key);
+    if (stream) return stream;
+    const pieces = this.attributes.filter((each) => each.type === type && each.name === name);
+    if (pieces.length > 0) this.streams.set(key, (stream = new Stream(this.reader.device, pieces)));
+    return stream;
+  }
+
+  require(type: number, name = ''): Stream {
+    const stream = this.stream(type, name);
+    if (stream) return stream;
+    const { label, placed } = this.record;
+    throw new DamageError(this.incomplete ?? 'it lacks an attribute that it needs', label, placed.offsetOf(0));
+  }
+
+  private add(record: MftRecord): void {
+    this.attributes.push(...record.attributes);
+    this.streams.clear();
+    if (record.broken) this.lose(record.broken);
+    this.grown?.(this);
+  }
+
+  private followList(): void {
+    const list = this.stream(TYPE.list);
+    const seen = new Set([this.record.number]);
+    for (const { entry } of list ? listEntries(list) : []) {
+      const number = entry.mft_reference.record;
+      if (seen.has(number)) continue;
+      seen.add(number);
+      this.tolerate(() => this.add(this.extension(number)));
+    }
+  }
+
+  private extension(number: number): MftRecord {
+    const record = this.reader.record(number);
+    if (record.base === this.record.number && record.inUse === this.record.inUse) return record;
+    throw new DamageError(`its attribute list names record ${number}, which is not its own`);
+  }
+
+  private tolerate(read: () => void): void {
+    try {
+      read();
+    } catch (error) {
+      if (!(error instanceof DamageError)) throw error;
+      this.lose(error.message);
+    }
+  }
+
+  /** What a deleted file has lost is no damage to the volume. */
+  private lose(reason: string): void {
+    const { inUse, label, placed } = this.record;
+    this.incomplete ??= reason;
+    if (inUse) this.reader.device.report(damage(reason, label, placed.offsetOf(0)));
+  }
+}

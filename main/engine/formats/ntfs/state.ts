@@ -1,0 +1,40 @@
+import { attempt } from '../../errors';
+import type { Mft } from './mft';
+import type { NtfsNode } from './node';
+import { RestartArea, RestartPage, SYSTEM, TYPE, VOLUME_DIRTY, VolumeInformation } from './records';
+
+export interface Identification {
+  label: string;
+  version: string;
+  dirty: boolean;
+}
+
+export function identify(mft: Mft): Identification | undefined {
+  return attempt(mft.device.report, '$Volume', () => {
+    const file = mft.file(SYSTEM.volume);
+    const { major_ver, minor_ver, flags } = VolumeInformation.readFrom(file.require(TYPE.volumeInformation), 0);
+    const label = file.stream(TYPE.volumeName)?.whole(1024).bytes.toString('utf16le') ?? '';
+    return { label, version: `${major_ver}.${minor_ver}`, dirty: (flags & VOLUME_DIRTY) !== 0 };
+  });
+}
+
+const NO_CLIENT = 0xffff;
+const LOG_CLEAN = 0x2;
+
+/** Windows sets the dirty flag only when it finds damage. That it was cut off shows in the newer restart page. */
+export function isLogOpen(mft: Mft): boolean {
+  const log = mft.file(SYSTEM.log).require(TYPE.data);
+  const first = RestartPage.readFrom(log, 0);
+  if (first.magic !== 'RSTR') return false;
+  const areas = [0, first.system_page_size].flatMap((at) => {
+    const page = RestartPage.readFrom(log, at);
+    return page.magic === 'RSTR' ? [RestartArea.readFrom(log, at + page.restart_area_offset)] : [];
+  });
+  const area = areas.reduce((a, b) => (b.current_lsn > a.current_lsn ? b : a));
+  return area.client_in_use_list !== NO_CLIENT && !(area.flags & LOG_CLEAN);
+}
+
+export function isHibernated(root: NtfsNode): boolean {
+  const data = root.search('hiberfil.sys')?.file.stream(TYPE.data);
+  return !!data && data.size >= 4 && data.read(0, 4).bytes.toString('latin1').toLowerCase() === 'hibr';
+}

@@ -1,0 +1,63 @@
+import type { FieldView, Link } from '../../../../../shared/model';
+import { formatCount } from '../../../../../shared/text';
+import { DamageError } from '../../../errors';
+import { array, record, RecordType, text, u16, type Shape, type ViewContext } from '../../../struct';
+import { recordPath } from '../links';
+import type { Mft } from '../mft';
+import { partOf, type Placed } from '../record';
+import { FileName, Protected } from '../records';
+
+/** For what is only shown: a free record or block may hold anything, and that is no damage. */
+export function orReason<T>(read: () => T): T | string {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof DamageError) return error.what;
+    throw error;
+  }
+}
+
+export function clusterLink({ device }: Mft, first: number, count = 1): Link | undefined {
+  const { clusters, clusterSize } = device.geometry;
+  const label =
+    count === 1 ? `Cluster ${formatCount(first)}` : `Clusters ${formatCount(first)}–${formatCount(first + count - 1)}`;
+  return first < clusters ? { offset: first * clusterSize, length: count * clusterSize, label } : undefined;
+}
+
+export function numberLink(mft: Mft, number: number): Link | undefined {
+  const length = mft.device.geometry.recordSize;
+  const offset = orReason(() => mft.data.offsetOf(number * length));
+  if (number >= mft.count || typeof offset === 'string') return undefined;
+  return { offset, length, label: `MFT record ${number}`, structure: recordPath(number) };
+}
+
+export function pointers(mft: Mft): ViewContext {
+  return { pointers: { cluster: (lcn) => clusterLink(mft, lcn), record: (number) => numberLink(mft, number) } };
+}
+
+/** The fields of a record at `at`, each at its own place in the volume. */
+export function fieldsOf<S extends Shape>(
+  type: RecordType<S>,
+  placed: Placed,
+  at = 0,
+  context?: ViewContext,
+): FieldView[] {
+  const { bytes, offsetOf } = partOf(placed, at);
+  return type.describe(bytes, 0, context).map((field) => ({ ...field, offset: offsetOf(field.offset) }));
+}
+
+export function textField(name: string, placed: Placed, at: number, units: number): FieldView[] {
+  if (units === 0) return [];
+  return fieldsOf(new RecordType(name, { [name]: text(2 * units, { encoding: 'utf16le' }) }), placed, at);
+}
+
+export function nameFields(mft: Mft, value: Placed): FieldView[] {
+  const units = value.bytes[FileName.fields.file_name_length.offset] ?? 0;
+  return [...fieldsOf(FileName, value, 0, pointers(mft)), ...textField('file_name', value, FileName.size, units)];
+}
+
+export function fixupFields(placed: Placed): FieldView[] {
+  const { usa_ofs: at, usa_count: count } = Protected.read(placed.bytes);
+  const shape = { update_sequence_number: u16({ hex: true }), update_sequence: array(u16({ hex: true }), count - 1) };
+  return fieldsOf(record('update sequence array', 2 * count, shape), placed, at);
+}

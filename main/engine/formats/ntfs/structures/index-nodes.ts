@@ -1,0 +1,63 @@
+import type { FieldView, Link } from '../../../../../shared/model';
+import { listOf, numbered, type StructureList, type StructureNode } from '../../../volume/structure';
+import { Index, NAME_INDEX, type IndexEntry } from '../directory';
+import { blockPath, rangeOf } from '../links';
+import type { Mft } from '../mft';
+import { parseName, partOf, type Attribute } from '../record';
+import { IndexBlock, IndexChild, IndexEntryHeader } from '../records';
+import { fieldsOf, fixupFields, nameFields, orReason, pointers } from './fields';
+
+export function indexOf(mft: Mft, { record, name }: Attribute): Index {
+  return new Index(mft.file(record.base ?? record.number), name);
+}
+
+function blockLink(index: Index, vcn: number): Link | undefined {
+  const block = index.blockAt(vcn);
+  const link = orReason(() => ({
+    offset: index.allocation.offsetOf(block * index.blockSize),
+    length: index.blockSize,
+    label: `Index block ${block}`,
+    structure: blockPath(index.allocation.first, block),
+  }));
+  return typeof link === 'string' || !Number.isInteger(block) || block >= index.blockCount ? undefined : link;
+}
+
+function entryNode(mft: Mft, index: Index, entry: IndexEntry): StructureNode {
+  // In the views of metafiles, the key is no name and the reference no file.
+  const key = index.root.first.name === NAME_INDEX ? entry.key : undefined;
+  const context = { pointers: { block: (vcn: number) => blockLink(index, vcn) } };
+  const fields = (): FieldView[] => [
+    ...fieldsOf(IndexEntryHeader, entry, 0, key && pointers(mft)),
+    ...(key ? nameFields(mft, partOf(entry, IndexEntryHeader.size, key.length)) : []),
+    ...(entry.childVcn === undefined ? [] : fieldsOf(IndexChild, entry, entry.bytes.length - IndexChild.size, context)),
+  ];
+  const summary = key && orReason(() => parseName(key).name);
+  return {
+    key: String(entry.index),
+    label: entry.key ? `Entry ${entry.index}` : 'Last entry',
+    summary,
+    range: rangeOf(entry),
+    fields,
+  };
+}
+
+export function entryNodes(mft: Mft, index: Index, block?: number): StructureList {
+  const nodes: StructureNode[] = [];
+  const reason = orReason(() => {
+    for (const entry of index.entries(block)) nodes.push(entryNode(mft, index, entry));
+  });
+  return listOf(reason ? [...nodes, { key: 'damage', label: 'Not decoded', summary: reason }] : nodes);
+}
+
+export function blockNodes(mft: Mft, index: Index): StructureList {
+  return numbered(0, index.blockCount, (number) => {
+    const label = `Index block ${number}`;
+    const block = orReason(() => index.block(number));
+    if (typeof block === 'string') {
+      const range = { offset: index.allocation.offsetOf(number * index.blockSize), length: index.blockSize };
+      return { label, summary: block, range };
+    }
+    const fields = (): FieldView[] => [...fieldsOf(IndexBlock, block), ...fixupFields(block)];
+    return { label, range: rangeOf(block), fields, children: () => entryNodes(mft, index, number) };
+  });
+}

@@ -72,25 +72,11 @@ const WRAPPERS = [
 ];
 
 const CONTAINERS = [
-  virtualDisk('qcow2', 'a QEMU qcow virtual disk', [0, 'QFI\xfb']),
-  virtualDisk('vmdk', 'a VMware VMDK virtual disk', [0, 'KDMV'], [0, 'COWD'], [0, '# Disk DescriptorFile']),
-  virtualDisk('vhdx', 'a Hyper-V VHDX virtual disk', [0, 'vhdxfile']),
-  virtualDisk('vhd', 'a VHD virtual disk', [0, 'conectix']),
   virtualDisk('vdi', 'a VirtualBox VDI virtual disk', [64, '\x7f\x10\xda\xbe']),
   virtualDisk('dmg', 'an Apple DMG disk image', [(size) => size - 512, 'koly\0\0\0\x04']),
-  entry(
-    'ewf',
-    'an Expert Witness (E01) evidence file',
-    'Convert it with "ewfexport -f raw", and open the result.',
-    [0, 'EVF\t\r\n\xff\0'],
-    [0, 'EVF2\r\n\x81\0'],
-  ),
-  entry('android-sparse', 'an Android sparse image', 'Convert it with "simg2img", and open the result.', [
-    0,
-    '\x3a\xff\x26\xed',
-  ]),
 ];
 
+/** A file of the first four kinds opens as a container. They are still met in a partition, or when it is damaged. */
 const ARCHIVES = [
   packed('gzip', 'a gzip-compressed file', 'gzip -dk', [0, '\x1f\x8b\x08']),
   packed('xz', 'an xz-compressed file', 'xz -dk', [0, '\xfd7zXZ\0']),

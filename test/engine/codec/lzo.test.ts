@@ -31,6 +31,17 @@ describe('LZO-RLE', () => {
     expect(decodeLzo(Buffer.of(17, 1, ...body), expected.length).equals(expected)).toBe(true);
   });
 
+  test('decodes a page as the zram of Linux 6.1 stored it', () => {
+    const stored = Buffer.from(
+      '11010c4c5a4f2d524c4572756e20330000007d003418fcff0061013519fcff00660131311ffcff0081023218fcff01660234301cfcff04' +
+        '760533302008b80018fcff206a26323520000ecc041ffcffff19fdff127a20000000005f00000e7a7a7a7a7a7a7a7a7a7a7a7a7a7a7a7a' +
+        '7a110000',
+      'hex',
+    );
+    const runs = [3, 4, 5, 11, 12, 40, 300, 2500].map((count) => `run ${count}${'\0'.repeat(count)}`);
+    expect(decodeLzo(stored, 4096).toString()).toBe(`LZO-RLE${runs.join('')}`.padEnd(4096, 'z'));
+  });
+
   test('has no runs without its version, and no later version', () => {
     expect(() => decodeLzo(Buffer.of(...body), expected.length)).toThrow('bad offset');
     expect(() => decodeLzo(Buffer.of(17, 2, ...body), expected.length)).toThrow('unknown version 2');

@@ -1,12 +1,14 @@
 /** The native tools that the tests run, by the Debian package that has them. */
 export const TEST_TOOLS = {
   'android-sdk-libsparse-utils': ['img2simg'],
+  bzip2: ['bzip2'],
   dosfstools: ['mkfs.fat', 'fsck.fat'],
   e2fsprogs: ['mke2fs', 'debugfs', 'e2fsck'],
   'ewf-tools': ['ewfacquire'],
   exfatprogs: ['mkfs.exfat'],
   fdisk: ['sfdisk'],
   gdisk: ['sgdisk'],
+  gzip: ['gzip'],
   'libjpeg-turbo-progs': ['cjpeg'],
   lz4: ['lz4'],
   lzop: ['lzop'],
@@ -16,4 +18,5 @@ export const TEST_TOOLS = {
   xorriso: ['xorriso'],
   'xz-utils': ['xz'],
   zip: ['zip'],
+  zstd: ['zstd'],
 };

@@ -133,7 +133,7 @@ export type AppEvent =
   | { type: 'opening'; name: string }
   /** With the id of an image that is open already, it means "show this one". `reopened` means that all answers are stale. */
   | { type: 'opened'; image: ImageSummary; reopened: boolean }
-  | { type: 'openFailed'; name: string; message: string }
+  | { type: 'openFailed'; name: string; message: string; cancelled?: boolean }
   | { type: 'state'; state: HostState }
   | { type: 'command'; command: Command };
 

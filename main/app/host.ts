@@ -117,7 +117,8 @@ export class Host {
       this.events.send({ type: 'opened', image, reopened: false });
       return image.id;
     } catch (error) {
-      this.events.send({ type: 'openFailed', name, message: failureOf(error).message });
+      const { message, code } = failureOf(error);
+      this.events.send({ type: 'openFailed', name, message, ...(code === 'ECANCELED' && { cancelled: true }) });
       return null;
     }
   }

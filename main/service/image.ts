@@ -8,6 +8,7 @@ import { describeOrigin, originName } from '../engine/disk/origin';
 import { StrataError } from '../engine/errors';
 import type { Job } from './job';
 import { Lease, type Runner } from './lease';
+import type { OpeningWatch } from './opening';
 import { CHANGED } from './protocol';
 import type { EditTask, ImageSpec, JobTask, Opened, ReadName, TaskResult, WriteTask } from './protocol';
 import { Readers } from './readers';
@@ -91,17 +92,17 @@ export class OpenImage {
     return this.root.lease.view;
   }
 
-  async open(): Promise<void> {
-    if (this.nesting) return this.openWithin(this.nesting.parent);
-    this.adopt(await this.readers.open(this.stage));
+  async open(watch?: OpeningWatch): Promise<void> {
+    if (this.nesting) return this.openWithin(this.nesting.parent, watch);
+    this.adopt(await this.readers.open(this.stage, watch));
     if (!this.closed) this.watching = setInterval(() => void this.look(), this.options.watchMs ?? WATCH_MS).unref();
   }
 
   /** In line with the root's changes, so that it misses none. */
-  private async openWithin(parent: OpenImage): Promise<void> {
+  private async openWithin(parent: OpenImage, watch?: OpeningWatch): Promise<void> {
     await this.root.changing;
     await this.root.inLine(async () => {
-      this.adopt(await this.readers.open(this.stage));
+      this.adopt(await this.readers.open(this.stage, watch));
       if (parent.closed) throw new StrataError('the image that holds it has been closed', 'ECANCELED');
       parent.children.add(this);
     });

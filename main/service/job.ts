@@ -57,6 +57,11 @@ export class Job {
     this.publish({ message });
   }
 
+  /** For work that is no task of the job's own. */
+  advance({ done, total }: NonNullable<TaskUpdate['progress']>): void {
+    this.publish({ done, total });
+  }
+
   /** Runs the job's task on a thread that outlives it, and so is never cut off. */
   runIn(thread: Thread, task: Task, listener?: (update: TaskUpdate) => void): Promise<TaskResult> {
     const onUpdate = (update: TaskUpdate): void => {

@@ -5,6 +5,7 @@ import type { EditRequests, HostRequests, JobRequests, QueryRequests } from '../
 import type { StagedState } from '../../shared/staging';
 import type { StageView } from '../engine/blockstore/stage';
 import type { Origin, RaidOrigin } from '../engine/disk/origin';
+import type { Shelf } from '../engine/source/containers/packed/shelf';
 
 /* The messages between the service and its worker threads. */
 
@@ -21,6 +22,8 @@ export interface ImageSpec {
   identity: string;
   /** See `LayerSums`. */
   counts: BigInt64Array;
+  /** Where its threads keep what they unpack. */
+  shelf?: Shelf;
   codepage?: string;
 }
 

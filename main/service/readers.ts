@@ -1,7 +1,9 @@
 import type { QueryRequests } from '../../shared/requests';
 import type { StageView } from '../engine/blockstore/stage';
+import type { OpeningWatch } from './opening';
 import { ProblemLog } from './problems';
-import type { ImageSpec, Opened, PlacedProblem, ReadName, TaskResult, Version } from './protocol';
+import type { ImageSpec, Opened, PlacedProblem, ReadName, TaskResult, TaskUpdate, Version } from './protocol';
+import { holdShelf } from './shelves';
 import { cancelWord, Thread } from './thread';
 
 type Lane = 'view' | 'index' | 'map';
@@ -22,6 +24,7 @@ export class Readers {
   version: Version = { epoch: 0 };
   problems = new ProblemLog();
   private readonly lanes: Record<Lane, Thread>;
+  private readonly releaseShelf: () => void;
   private lastEpoch = 0;
   /** Set when `version` is outdated, so that typing does not leave a slow lane with a queue of states to index. */
   private outdated = cancelWord();
@@ -31,6 +34,7 @@ export class Readers {
     private readonly workerFile: string,
     private readonly tell: (problems: PlacedProblem[]) => void,
   ) {
+    this.releaseShelf = holdShelf(spec.shelf);
     this.lanes = { view: this.newThread(), index: this.newThread(), map: this.newThread() };
   }
 
@@ -39,13 +43,17 @@ export class Readers {
   }
 
   /** Reads the image as it is now. Each thread drops its caches with its next task. */
-  async open(stage?: StageView): Promise<Opened> {
+  async open(stage?: StageView, watch?: OpeningWatch): Promise<Opened> {
     const epoch = ++this.lastEpoch;
     const problems = new ProblemLog();
     const task = { kind: 'open', version: { epoch, stage } } as const;
+    const onUpdate = (update: TaskUpdate): void => {
+      problems.tell(update.problems);
+      if (update.progress) watch?.progress(update.progress);
+    };
     let opened: Opened;
     try {
-      opened = (await this.lanes.view.run(task, (update) => problems.tell(update.problems))) as Opened;
+      opened = (await this.lanes.view.run(task, onUpdate, watch?.cancelled)) as Opened;
     } catch (error) {
       // No stamp tells of a change to the stage, and answers from the old one would pass for right.
       if (stage !== this.version.stage) this.version = { ...this.version, epoch, stage };
@@ -75,5 +83,6 @@ export class Readers {
     this.problems.listen(undefined);
     this.problems = new ProblemLog();
     await Promise.all(Object.values(this.lanes).map((thread) => thread.stop()));
+    this.releaseShelf();
   }
 }

@@ -3,12 +3,14 @@ import type { EditResult, ImageFormat, ImageSummary, QueryAnswers } from '../../
 import type { EditName, JobName, QueryName, ServiceEvent } from '../../shared/ipc';
 import type { DropTarget, EditRequests, FileRef, JobRequests, QueryRequests } from '../../shared/requests';
 import { printable } from '../../shared/text';
-import type { InsideOrigin, RaidOrigin } from '../engine/disk/origin';
+import { originName, type InsideOrigin, type RaidOrigin } from '../engine/disk/origin';
 import { StrataError } from '../engine/errors';
 import { OpenImage, type Nesting } from './image';
 import { Job, type JobPlan } from './job';
 import type { EditInput, EditTask, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
 import { sharedCounts } from './layers';
+import { watchOpening } from './opening';
+import { makeShelf } from './shelves';
 import { specOf } from './spec';
 import { Thread } from './thread';
 import { editTitle, jobTitle } from './titles';
@@ -256,10 +258,16 @@ export class Service {
     if (this.disposed) throw new StrataError('Strata is closing', 'ECANCELED');
     const id = ++this.lastImage;
     const lost = (reason: string): void => void this.closeUnasked(id, reason);
-    const image = new OpenImage(id, spec, this.options, within && { ...within, lost });
+    const shelf = (within && this.shown.has(within.parent.id) ? spec.shelf : undefined) ?? makeShelf();
+    const image = new OpenImage(id, { ...spec, shelf }, this.options, within && { ...within, lost });
     this.alive.add(image);
     try {
-      await image.open();
+      const title = `Open ${printable(originName(spec.origin))}`;
+      await watchOpening(
+        title,
+        (plan) => this.start(plan),
+        (watch) => image.open(watch),
+      );
     } catch (error) {
       await this.release(image);
       throw error;

@@ -1,6 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import { StrataError } from '../engine/errors';
 import type { ImageSpec, Task, TaskMessage, TaskResult, TaskUpdate, WorkerMessage } from './protocol';
+import { holdShelf } from './shelves';
 
 /** Past this a thread dies alone, instead of taking the whole process with it. */
 const HEAP_LIMIT_MB = 1536;
@@ -59,6 +60,7 @@ export class Thread {
     worker.on('message', (message: WorkerMessage) => this.receive(message));
     worker.on('error', (error) => died(error instanceof Error ? error.message : String(error)));
     worker.on('exit', (code) => died(`exit code ${code}`));
+    worker.on('exit', holdShelf(this.image?.shelf));
     return worker;
   }
 

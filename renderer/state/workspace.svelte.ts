@@ -149,7 +149,8 @@ class Workspace {
         return this.show(event.image, event.reopened);
       case 'openFailed':
         this.doneOpening(event.name);
-        return notices.show(event.message, `Could not open ${event.name}`);
+        if (!event.cancelled) notices.show(event.message, `Could not open ${event.name}`);
+        return;
       case 'state':
         this.host = event.state;
         return;

@@ -4,9 +4,9 @@ import { collect, corrupt, History, Input, type Sink } from './stream';
 import { Xxh64 } from './xxh64';
 import { BlockDecoder, MAX_BLOCK } from './zstd-block';
 
-export const ZSTD_MAGIC = 0xfd2fb528;
+const ZSTD_MAGIC = 0xfd2fb528;
 
-export const isSkippable = (magic: number): boolean => magic >>> 4 === 0x184d2a5;
+const isSkippable = (magic: number): boolean => magic >>> 4 === 0x184d2a5;
 
 interface FrameHeader {
   window: number;
@@ -72,4 +72,19 @@ export function decodeFrame(input: Input, sink: Sink): void {
 /** One frame, of exactly `size` bytes, or a DamageError. Bytes after the frame are ignored. */
 export function decodeZstd(input: Uint8Array, size: number): Buffer {
   return collect(size, (sink) => decodeFrame(new Input(bufferSource(input)), sink));
+}
+
+/** Passes skippable frames, and says whether a frame of data follows. */
+export function nextFrame(input: Input): boolean {
+  while (input.left >= 4) {
+    const magic = input.peek(4).readUInt32LE();
+    if (!isSkippable(magic)) return magic === ZSTD_MAGIC;
+    input.skip(input.take(8).readUInt32LE(4));
+  }
+  return false;
+}
+
+/** Decodes frames for as long as one follows. */
+export function decodeFrames(input: Input, sink: Sink): void {
+  while (nextFrame(input)) decodeFrame(input, sink);
 }

@@ -1,6 +1,9 @@
+import { statSync } from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
 import type { Reply } from '../../../shared/ipc';
 import { StrataError } from '../../engine/errors';
+import { useShelf } from '../../engine/source/containers/packed/shelf';
+import { stampOf } from '../identity';
 import type { ImageSpec, Task, TaskMessage, TaskResult } from '../protocol';
 import { imageFormats } from './capabilities';
 import { ensureSample, makeImage } from './making';
@@ -14,6 +17,14 @@ const spec = workerData as ImageSpec;
 let outbox: Outbox;
 const reading = new Reading(spec, (problem) => outbox.imageProblem(problem));
 const writer = new Writer(spec, (problem) => outbox.jobProblem(problem));
+
+function stampAt({ path }: { path: string }): string {
+  const stats = statSync(path, { bigint: true, throwIfNoEntry: false });
+  return stats ? stampOf(stats) : '';
+}
+
+// A thread that only makes images has no spec.
+if (spec?.shelf) useShelf(spec.shelf, () => spec.files.map(stampAt).join());
 
 function run(task: Task): TaskResult {
   switch (task.kind) {

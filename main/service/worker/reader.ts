@@ -8,6 +8,7 @@ import { readOnlyReason } from '../../engine/disk/origin';
 import { Ownership } from '../../engine/disk/owners';
 import { StrataError, type Report } from '../../engine/errors';
 import { Lru } from '../../engine/lru';
+import type { Progress } from '../../engine/progress';
 import type { Volume } from '../../engine/volume/driver';
 import { lookup, type Entry } from '../../engine/volume/walk';
 import { LayerSums } from '../layers';
@@ -44,6 +45,7 @@ export class Reader {
     readonly spec: ImageSpec,
     tell: (problem: PlacedProblem) => void,
     stage?: StageView,
+    progress?: Progress,
   ) {
     this.witness = new Witness(spec);
     try {
@@ -51,6 +53,7 @@ export class Reader {
         codepage: spec.codepage,
         stage,
         rawOnFailure: true,
+        progress,
         report: (problem, slot) => {
           tell(slot ? { ...problem, volume: slot.index } : problem);
           if (problem.severity === 'damage') this.watcher?.(problem);

@@ -1,4 +1,5 @@
 import { StrataError } from '../../engine/errors';
+import type { Progress } from '../../engine/progress';
 import { CHANGED, type ImageSpec, type PlacedProblem, type ReadTask, type TaskResult, type Version } from '../protocol';
 import { runJob } from './jobs';
 import type { Outbox } from './outbox';
@@ -22,7 +23,7 @@ export class Reading {
 
   run(task: ReadTask & { version: Version }, outbox: Outbox): TaskResult {
     if (task.kind === 'query' && outbox.isCancelled) throw new StrataError('the image has changed since', CHANGED);
-    const { reader, queries } = this.stateAt(task.version);
+    const { reader, queries } = this.stateAt(task.version, task.kind === 'open' ? outbox.progress : undefined);
     // Whatever is asked next finds out if the image has changed since it was described.
     if (task.kind === 'open') return reader.describe();
     reader.witness.check(task.version.stamp);
@@ -35,11 +36,11 @@ export class Reading {
     }
   }
 
-  private stateAt({ epoch, stage }: Version): State {
+  private stateAt({ epoch, stage }: Version, progress?: Progress): State {
     if (this.held?.epoch === epoch) return this.held;
     this.held?.reader.close();
     this.held = undefined;
-    const reader = new Reader(this.spec, this.tell, stage);
+    const reader = new Reader(this.spec, this.tell, stage, progress);
     return (this.held = { epoch, reader, queries: new Queries(reader) });
   }
 }

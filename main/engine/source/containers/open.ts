@@ -5,6 +5,7 @@ import { CancelledError, StrataError, type Report } from '../../errors';
 import type { Progress } from '../../progress';
 import type { Source } from '../source';
 import type { Container, ContainerContext, Unwrapped } from './container';
+import { TemporaryError } from './packed/temporary';
 import { containers } from './registry';
 import { split } from './split';
 import { follow, type StoredFile } from './stored';
@@ -99,6 +100,7 @@ function openAs(container: Container, source: Source, context: ContainerContext)
   try {
     return container.open(source, context);
   } catch (error) {
+    if (error instanceof TemporaryError) throw error;
     if (!(error instanceof StrataError) || error instanceof CancelledError || error instanceof ContainerError)
       throw error;
     const reason = `"${printable(context.name)}" (${container.name}) cannot be opened: ${error.message}`;

@@ -1,0 +1,24 @@
+import { inflate } from './inflate';
+import { corrupt, type Input, type Sink } from './stream';
+
+export const startsGzip = (head: Buffer): boolean => head.toString('latin1', 0, 3) === '\x1f\x8b\x08' && head[3]! < 32;
+
+function skipHeader(input: Input): void {
+  const flags = input.take(10)[3]!;
+  if (flags & 4) input.skip(input.take(2).readUInt16LE());
+  for (const text of [8, 16]) while (flags & text && input.byte() !== 0);
+  if (flags & 2) input.skip(2);
+}
+
+/** Decodes members for as long as one follows. */
+export function decodeGzip(input: Input, sink: Sink): void {
+  while (startsGzip(input.peek(4))) {
+    skipHeader(input);
+    const start = sink.length;
+    const crc = inflate(input, sink);
+    const trailer = input.take(8);
+    if (trailer.readUInt32LE(0) !== crc >>> 0) corrupt('its checksum does not match');
+    if (trailer.readUInt32LE(4) !== (sink.length - start) % 2 ** 32) corrupt('it is not of its stated size');
+    sink.good = sink.length;
+  }
+}

@@ -1,0 +1,66 @@
+import type { Problem, Property } from '../../../../../shared/model';
+import { formatCount, formatSize } from '../../../../../shared/text';
+import { Input, TruncatedError, type Sink } from '../../../codec/stream';
+import { damage, DamageError, StrataError } from '../../../errors';
+import type { Source } from '../../source';
+import type { ContainerContext, Unwrapped } from '../container';
+import { keep, type Unpacked } from './shelf';
+import { SparseSink } from './temporary';
+
+export interface Packing {
+  name: string;
+  /** The command that unpacks it. */
+  tool: string;
+  decode(input: Input, sink: Sink): void;
+}
+
+export function packedDetails(file: Source, access: string): Property[] {
+  return [
+    { label: 'Packed size', value: formatSize(file.size) },
+    { label: 'Access', value: access },
+  ];
+}
+
+/** Zeros are padding. Anything else may be a further part whose header is damaged. */
+function trailing(input: Input, where: string): Problem | undefined {
+  const what = `the last ${formatCount(input.left)} bytes are not ${where} data; the image may be incomplete`;
+  while (input.left > 0) {
+    if (input.take(Math.min(input.left, 65536)).some((byte) => byte !== 0)) return damage(what, where);
+  }
+  return undefined;
+}
+
+function salvage(error: DamageError, sink: Sink, { name, tool }: Packing): Unpacked {
+  const size = error instanceof TruncatedError ? sink.length : sink.good;
+  if (size === 0) {
+    const advice = `get a new copy, or see what "${tool}" makes of it`;
+    return { size, failure: `${error.what}, and none of it can be trusted; ${advice}` };
+  }
+  const unchecked = size > sink.good ? `, of which the last ${formatCount(size - sink.good)} have no checksum` : '';
+  const what = `${error.what}; only the first ${formatCount(size)} bytes can be read${unchecked}`;
+  return { size, problem: damage(what, name) };
+}
+
+/** Unpacks `file` to a temporary file, as far as it is good. */
+export function unpack(file: Source, context: ContainerContext, packing: Packing): Unwrapped {
+  const { source, problem, failure, close } = keep(file, context.name, (fd, base) => {
+    const input = new Input(file);
+    const sink = new SparseSink(fd, base, () => context.progress(input.position, file.size, 'unpacking'));
+    let unpacked: Unpacked;
+    try {
+      packing.decode(input, sink);
+      unpacked = { size: sink.length, problem: trailing(input, packing.name) };
+    } catch (error) {
+      if (!(error instanceof DamageError)) throw error;
+      unpacked = salvage(error, sink, packing);
+    }
+    sink.finish(unpacked.size);
+    return unpacked;
+  });
+  if (failure) {
+    close?.();
+    throw new StrataError(failure, 'EIO');
+  }
+  if (problem) context.report(problem);
+  return { source, close, details: packedDetails(file, 'unpacked to a temporary file') };
+}

@@ -1,0 +1,104 @@
+import { constants, inflateRawSync } from 'node:zlib';
+import { formatCount, printable } from '../../../../../shared/text';
+import { crc32 } from '../../../checksum/crc32';
+import { inflate } from '../../../codec/inflate';
+import { corrupt, type Input, type Sink } from '../../../codec/stream';
+import { damage, DamageError, StrataError } from '../../../errors';
+import { peek } from '../../peek';
+import { sliceSource, type Source } from '../../source';
+import type { Container, ContainerContext, Unwrapped } from '../container';
+import { packedDetails, unpack } from './unpack';
+import { membersOf, type Member } from './zip-members';
+
+const STORED = 0;
+const DEFLATED = 8;
+const SMALL_FILES = 64 * 1024;
+const HEAD = 36 * 1024;
+const IMAGE_NAME = /\.(img|ima|iso|dd|dsk|hdd|wic|sdcard|simg|qcow2?|vhdx?|vmdk|e01)(\.(gz|xz|zst|bz2))?$/i;
+
+/** What shows a disk under any name: a boot sector, ext, F2FS, NILFS2, ISO 9660 and the containers. */
+const MARKS: readonly [number, string][] = [
+  [510, '\x55\xaa'],
+  [1080, '\x53\xef'],
+  [1024, '\x10\x20\xf5\xf2'],
+  [1024, '\x02\0\0\0\0\x0044'],
+  [32769, 'CD001'],
+  ...['QFI\xfb', 'KDMV', 'vhdxfile', 'conectix', 'EVF\t', '\x3a\xff\x26\xed'].map((mark): [number, string] => [
+    0,
+    mark,
+  ]),
+];
+
+function headOf(file: Source, { start, method }: Member): Buffer {
+  const bytes = peek(file, start, HEAD);
+  try {
+    return method === DEFLATED ? inflateRawSync(bytes, { finishFlush: constants.Z_SYNC_FLUSH }) : bytes;
+  } catch {
+    return Buffer.alloc(0);
+  }
+}
+
+/** The member that dwarfs the others, if its name or its content is an image's. */
+function imageIn(file: Source): Member | undefined {
+  const [largest, ...others] = membersOf(file).sort((a, b) => b.size - a.size);
+  if (!largest || others.some(({ name, size }) => size > SMALL_FILES && IMAGE_NAME.test(name))) return undefined;
+  if (others.reduce((sum, { size }) => sum + size, 0) > Math.max(SMALL_FILES, largest.size / 10)) return undefined;
+  if (IMAGE_NAME.test(largest.name)) return largest;
+  const head = headOf(file, largest);
+  return MARKS.some(([at, mark]) => head.toString('latin1', at, at + mark.length) === mark) ? largest : undefined;
+}
+
+/** A stored member is not read to be opened, so its CRC is checked whenever it is read from end to end. */
+function checkedInPassing(data: Source, expected: number | undefined): Source {
+  let reached = 0;
+  let crc = 0;
+  return {
+    size: data.size,
+    readInto(offset: number, target: Uint8Array): void {
+      data.readInto(offset, target);
+      if (offset <= reached && offset + target.length > reached) {
+        crc = crc32(target.subarray(reached - offset), crc);
+        reached = offset + target.length;
+      }
+      if (reached === data.size && crc >>> 0 !== expected) {
+        throw new DamageError('the checksum does not match, so some bytes of the image are wrong', 'zip');
+      }
+    },
+  };
+}
+
+function openStored(file: Source, { start, stored, crc }: Member, context: ContainerContext): Unwrapped {
+  const data = sliceSource(file, start, stored);
+  const whole = data.size === stored;
+  const cut = `the archive is cut short; only the first ${formatCount(data.size)} bytes can be read`;
+  if (!whole) context.report(damage(cut, 'zip'));
+  return { source: whole ? checkedInPassing(data, crc) : data, details: packedDetails(file, 'in place') };
+}
+
+function openDeflated(file: Source, member: Member, context: ContainerContext): Unwrapped {
+  const decode = (input: Input, sink: Sink): void => {
+    input.skip(member.start);
+    const crc = inflate(input, sink) >>> 0;
+    // A streamed member's CRC follows it, with or without a signature before it.
+    if (input.peek(4).toString('latin1') === 'PK\x07\x08') input.skip(4);
+    if (crc !== (member.crc ?? input.take(4).readUInt32LE())) corrupt('its checksum does not match');
+    input.skip(input.left);
+  };
+  return unpack(file, context, { name: 'zip', tool: 'unzip', decode });
+}
+
+export const zip: Container = {
+  name: 'zip',
+  recognises: (file) => imageIn(file) !== undefined,
+  open(file, context) {
+    const member = imageIn(file);
+    if (!member) throw new StrataError('it holds no image', 'EINVAL');
+    const name = printable(member.name);
+    if (member.encrypted || ![STORED, DEFLATED].includes(member.method)) {
+      const how = member.encrypted ? 'encrypted' : `packed by method ${member.method}, which Strata does not decode`;
+      throw new StrataError(`"${name}" is ${how}; unpack it with "7z x"`, 'ENOTSUP');
+    }
+    const opened = (member.method === STORED ? openStored : openDeflated)(file, member, context);
+    return { ...opened, details: [{ label: 'Member', value: name }, ...opened.details] };
+  },
+};

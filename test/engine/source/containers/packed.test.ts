@@ -1,0 +1,170 @@
+import { spawnSync } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import fs from 'node:fs';
+import path from 'node:path';
+import { decodeZstd } from '../../../../main/engine/codec/zstd';
+import { CancelledError, DamageError } from '../../../../main/engine/errors';
+import { bzip2, gzip, xz, zstd } from '../../../../main/engine/source/containers/packed/streams';
+import { openTemporary, SparseSink } from '../../../../main/engine/source/containers/packed/temporary';
+import { zip } from '../../../../main/engine/source/containers/packed/zip';
+import { bufferSource, readBytes } from '../../../../main/engine/source/source';
+import { CLI } from '../../../support/cli';
+import { native } from '../../../support/native';
+import { scratch } from '../../../support/scratch';
+
+const fresh = scratch();
+const noise = (outputLength) => createHash('shake256', { outputLength }).update('packed').digest();
+const text = Buffer.from([...noise(90_000)].map((byte, at) => (at % 7 ? `w${byte % 61} ` : `${at}\n`)).join(''));
+const DISK = Buffer.concat([text, Buffer.alloc(300_000), noise(140_000), text.subarray(999, 50_000)]);
+
+const pack = (command, input = DISK) => native('sh', ['-c', command], { input, encoding: 'buffer' });
+const inParts = (command) =>
+  [DISK.subarray(0, 200_001), DISK.subarray(200_001)].map((part) => pack(command(part), part));
+const flip = (bytes, at) =>
+  Buffer.from(bytes).fill(
+    bytes.at(at) ^ 0x10,
+    (at + bytes.length) % bytes.length,
+    ((at + bytes.length) % bytes.length) + 1,
+  );
+const words = (...values) => Buffer.from(Uint32Array.from(values).buffer);
+
+function zipped(flags, files) {
+  const folder = fresh();
+  fs.mkdirSync(folder);
+  for (const [name, bytes] of Object.entries(files)) fs.writeFileSync(path.join(folder, name), bytes);
+  return pack(`cd ${folder} && zip -q ${flags} a.zip ${Object.keys(files).join(' ')} && cat a.zip`, Buffer.alloc(0));
+}
+
+function open(container, bytes, progress = () => undefined) {
+  const problems = [];
+  const context = { name: 'disk', report: ({ what }) => problems.push(what), progress };
+  expect(container.recognises(bufferSource(bytes), context)).toBe(true);
+  const opened = container.open(bufferSource(bytes), context);
+  return { ...opened, problems, inPlace: opened.details.at(-1).value.startsWith('in place') };
+}
+
+function contents(container, bytes) {
+  const { source, close, problems, inPlace } = open(container, bytes);
+  const data = readBytes(source, 0, source.size);
+  close?.();
+  return { size: data.length, right: data.equals(DISK.subarray(0, data.length)), problems, inPlace };
+}
+
+function seekable() {
+  const [first, second] = inParts(() => 'zstd -c');
+  const table = words(0x184d2a5e, 25, first.length, 200_001, second.length, DISK.length - 200_001, 2);
+  return Buffer.concat([first, second, table, Buffer.of(0), words(0x8f92eab1)]);
+}
+
+const download = { README: 'Write it to a card.', 'card.img': DISK, SHA256SUMS: 'abc' };
+
+test.each([
+  ['gzip', gzip, () => pack('gzip'), false],
+  ['gzip members', gzip, () => Buffer.concat([...inParts(() => 'gzip -1'), Buffer.alloc(99)]), false],
+  ['bzip2', bzip2, () => pack('bzip2 -1'), false],
+  ['bzip2 streams', bzip2, () => Buffer.concat(inParts(() => 'bzip2')), false],
+  ['xz', xz, () => pack('xz -1'), false],
+  ['xz with SHA-256', xz, () => pack('xz -C sha256 --lzma2=dict=4096,lc=1,lp=3,pb=4'), false],
+  ['xz blocks', xz, () => pack('xz -0 -T2 -C crc32 --block-size=100000'), true],
+  ['xz streams', xz, () => Buffer.concat(inParts(() => 'xz -0 -C none; head -c 8 /dev/zero')), true],
+  ['zstd', zstd, () => pack('zstd -c -15'), false],
+  ['zstd with a large window', zstd, () => pack('zstd -c --long=31'), false],
+  ['zstd frames', zstd, () => Buffer.concat(inParts(({ length }) => `zstd -c --stream-size=${length}`)), true],
+  ['seekable zstd', zstd, seekable, true],
+  ['zip', zip, () => zipped('', download), false],
+  ['zip64', zip, () => zipped('-fz', download), false],
+  ['stored zip64', zip, () => zipped('-0 -fz', download), true],
+  ['streamed zip', zip, () => zipped('-fd', download), false],
+])('%s opens', (_, container, make, inPlace) => {
+  expect(contents(container, make())).toEqual({ size: DISK.length, right: true, problems: [], inPlace });
+});
+
+test.each([
+  ['xz -0', xz],
+  ['zstd -c -1', zstd],
+])('%s keeps its history past the end of its window', (command, container) => {
+  const long = Buffer.concat(Array(140).fill(text.subarray(0, 50_001)));
+  const { source, close } = open(container, pack(command, long));
+  expect(readBytes(source, 0, source.size).equals(long)).toBe(true);
+  close();
+});
+
+describe.each([
+  ['gzip', gzip, () => pack('gzip')],
+  ['bzip2', bzip2, () => pack('bzip2 -1')],
+  ['xz', xz, () => pack('xz -0')],
+  ['zstd', zstd, () => pack('zstd -c')],
+  ['zip', zip, () => zipped('', download)],
+])('%s', (_, container, make) => {
+  test('cut short, opens as far as it goes', () => {
+    const { size, right, problems } = contents(container, make().subarray(0, -60_000));
+    expect([size > 100_000, size < DISK.length, right]).toEqual([true, true, true]);
+    expect(problems).toEqual([expect.stringContaining('cut short')]);
+  });
+
+  test('corrupt, gives no wrong byte', () => {
+    const bytes = make();
+    for (const share of [0.01, 0.2, 0.5, 0.9]) {
+      let outcome;
+      try {
+        const { right, problems } = contents(container, flip(bytes, Math.floor(bytes.length * share)));
+        outcome = right && problems[0];
+      } catch (error) {
+        outcome = error.message;
+      }
+      expect(outcome).toMatch(/corrupt|cut short/);
+    }
+  });
+
+  test('can be cancelled', () => {
+    const cancel = () => {
+      throw new CancelledError();
+    };
+    expect(() => open(container, make(), cancel)).toThrow(CancelledError);
+  });
+});
+
+test('a corrupt xz block costs only itself', () => {
+  const { source, problems } = open(xz, flip(pack('xz -0 --block-size=100000'), 500));
+  expect(() => readBytes(source, 99_999, 2)).toThrow(DamageError);
+  expect(readBytes(source, 100_000, 400_000).equals(DISK.subarray(100_000, 500_000))).toBe(true);
+  expect(problems).toEqual([expect.stringContaining('bytes at 0 cannot be read')]);
+});
+
+test('a stored member is checked when all of it is read', () => {
+  expect(() => contents(zip, flip(zipped('-0', download), 5000))).toThrow('checksum');
+});
+
+test('only a zip of one image is taken for one', () => {
+  const takes = (files) => zip.recognises(bufferSource(zipped('', files)));
+  expect(takes({ 'report.txt': text, 'notes.txt': 'a' })).toBe(false);
+  expect(takes({ 'a.img': DISK, 'b.img': DISK })).toBe(false);
+  expect(takes({ backup: Buffer.from(DISK).fill(Buffer.of(0x55, 0xaa), 510, 512) })).toBe(true);
+  expect(() => open(zip, zipped('-P secret', download))).toThrow('encrypted');
+});
+
+test('decodeZstd gives exactly one frame', () => {
+  const frame = pack('zstd -c');
+  expect(decodeZstd(Buffer.concat([frame, noise(9)]), DISK.length).equals(DISK)).toBe(true);
+  for (const size of [DISK.length - 1, DISK.length + 1]) expect(() => decodeZstd(frame, size)).toThrow(DamageError);
+  expect(() => decodeZstd(frame.subarray(0, -1), DISK.length)).toThrow(DamageError);
+});
+
+test('the temporary file is sparse and has no name', () => {
+  const fd = openTemporary();
+  const sink = new SparseSink(fd, 0, () => undefined);
+  for (const bytes of [noise(10), Buffer.alloc(5_000_000), noise(10)]) sink.write(bytes);
+  sink.finish(sink.length);
+  const { size, blocks, nlink } = fs.fstatSync(fd);
+  fs.closeSync(fd);
+  expect([size, blocks * 512 < 500_000, nlink]).toEqual([5_000_020, true, 0]);
+});
+
+test('a temporary folder with no room is named', () => {
+  const file = fresh('disk.gz');
+  fs.writeFileSync(file, pack('gzip'));
+  const limited = ['-c', 'ulimit -f 100; exec "$@"', 'sh', process.execPath, CLI, 'hash', file];
+  const { status, stderr } = spawnSync('sh', limited, { encoding: 'utf8' });
+  expect(stderr).toMatch(/has no room .* set TMPDIR/);
+  expect(status).not.toBe(0);
+});

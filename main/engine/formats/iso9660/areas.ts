@@ -23,7 +23,8 @@ export function pathTables({ trees, size }: DescriptorSet): PathTable[] {
     TABLES.flatMap(([field, suffix, name]): PathTable[] => {
       const { values, kind, offset } = descriptor;
       const key = `paths${offset / SECTOR}${suffix}`;
-      const range = { offset: values[field] * values.logical_block_size, length: values.path_table_size };
+      const { logical_block_size: block, path_table_size: stored } = values;
+      const range = { offset: values[field] * block, length: Math.ceil(stored / block) * block };
       if (range.offset === 0 || range.length === 0 || endOf(range) > size) return [];
       const label = `${KIND_LABELS[kind]} ${name}`;
       return [{ ...range, key, label, structure: [key], bigEndian: suffix.startsWith('m'), descriptor }];

@@ -3,16 +3,17 @@ import { joinPath } from '../../../../shared/paths';
 import { formatSize } from '../../../../shared/text';
 import { damage, DamageError, type Report } from '../../errors';
 import { endOf, overlaps } from '../../ranges';
+import { peek } from '../../source/peek';
 import type { FileNode, Overhead } from '../../volume/driver';
 import { ContentSource, type Extent } from '../../volume/extent';
-import { encodeUtf8, safeName } from '../../volume/names';
+import { decodeUtf8, safeName } from '../../volume/names';
 import { dataExtents, runsOf } from './content';
 import { isDot, recordsOf, sectionsOf, selfRecord, type Placed } from './directory';
 import { FLAG } from './records';
-import type { RockRidge } from './rock-ridge';
+import type { RockRidge, TargetPiece } from './rock-ridge';
 import { isoTime } from './time';
 import type { Tree } from './tree';
-import { indexLength, zisofsExtents } from './zisofs';
+import { hasZisofsMagic, indexLength, zisofsExtents } from './zisofs';
 
 const KINDS: Record<number, string> = { 1: 'named pipe', 2: 'character device', 6: 'block device', 12: 'socket' };
 const SYMLINK = 10;
@@ -51,7 +52,9 @@ export class IsoNode implements FileNode {
   }
 
   get hidden(): boolean {
-    return (this.first.values.flags & FLAG.associated) !== 0 || this.holdsOnlyRelocated();
+    return (
+      (this.first.values.flags & FLAG.associated) !== 0 || this.rock.relocated === true || this.holdsOnlyRelocated()
+    );
   }
 
   stat(): Stat {
@@ -60,7 +63,7 @@ export class IsoNode implements FileNode {
     const sizes = {
       dir: () => this.folder().length,
       file: () => compression?.size ?? this.storedSize(),
-      symlink: () => encodeUtf8(target ?? '').length,
+      symlink: () => (target ?? []).reduce((sum, { bytes }) => sum + bytes.length, 0),
       special: () => 0,
     };
     return {
@@ -79,8 +82,9 @@ export class IsoNode implements FileNode {
     for (const sections of sectionsOf(this.ownRecords())) {
       const first = sections[0]!;
       const rock = tree.rockOf(first);
-      if (rock.relocated) continue;
       let name = tree.nameOf(first, rock);
+      // xorriso marks the holding folder itself as relocated, to keep it out of sight.
+      if (rock.relocated && (this.parent || !HOLDING_FOLDER.test(name))) continue;
       if (first.values.flags & FLAG.associated) name += ':associated';
       // The versions of a file follow each other, newest first. The older ones keep their numbers.
       else if (name === previous && !rock.name) name = tree.identifierOf(first);
@@ -94,7 +98,7 @@ export class IsoNode implements FileNode {
 
   *extents(): Generator<Extent> {
     const { source } = this.context.tree;
-    const { compression, sparse } = this.rock;
+    const { compression, sparse, fault } = this.rock;
     if (this.type === 'dir') return yield* dataExtents(source, [this.folder()]);
     if (this.type === 'symlink') return yield* this.linkExtents();
     if (this.type === 'special') return;
@@ -102,12 +106,14 @@ export class IsoNode implements FileNode {
     if (this.sections.at(-1)!.values.flags & FLAG.multiExtent) {
       throw new DamageError('the record of its last extent is missing, so its size is unknown');
     }
+    if (fault && !compression && hasZisofsMagic(peek(source, this.context.tree.rangeOf(this.first.values).offset, 8))) {
+      throw new DamageError('it seems to be compressed, but the entry that would say so is damaged');
+    }
     yield* compression ? zisofsExtents(this.stored(), compression) : dataExtents(source, this.runs());
   }
 
   target(): string {
-    if (this.rock.target === undefined) throw new DamageError('its link target cannot be read');
-    return this.rock.target;
+    return decodeUtf8(Buffer.concat(this.targetPieces().map(({ bytes }) => bytes)));
   }
 
   details(): Property[] {
@@ -221,10 +227,16 @@ export class IsoNode implements FileNode {
   }
 
   private *linkExtents(): Generator<Extent> {
-    const bytes = encodeUtf8(this.target());
-    const { offset, length: storedLength } = this.rock.entries.find(({ tag }) => tag === 'SL')!;
-    // The target is stored in parts, without its slashes, so its bytes have no place of their own.
-    yield { kind: 'compressed', start: 0, length: bytes.length, offset, storedLength, decode: () => bytes };
+    let start = 0;
+    for (const { offset, bytes } of this.targetPieces()) {
+      yield { kind: 'inline', start, length: bytes.length, offset, bytes };
+      start += bytes.length;
+    }
+  }
+
+  private targetPieces(): TargetPiece[] {
+    if (!this.rock.target) throw new DamageError('its link target cannot be read');
+    return this.rock.target;
   }
 
   private *runs(): Generator<ByteRange> {
@@ -237,7 +249,7 @@ export class IsoNode implements FileNode {
 
   /** The bytes as they are stored, before decompression. */
   private stored(): ContentSource {
-    const plain = { ...this.rock, compression: undefined };
+    const plain = { ...this.rock, compression: undefined, fault: undefined };
     return new ContentSource(
       this.context.tree.source,
       new IsoNode(this.context, this.name, this.sections, plain, this.parent),

@@ -1,6 +1,5 @@
 import type { Stat, Timestamp } from '../../../../shared/model';
 import { DamageError } from '../../errors';
-import { decodeUtf8 } from '../../volume/names';
 import { Flagged, FolderLink, PN, PX, ZF } from './records';
 import type { SystemUse, UseEntry } from './system-use';
 import { isoTime, LONG_TIME, SHORT_TIME } from './time';
@@ -16,11 +15,17 @@ export interface Compression {
   size: number;
 }
 
+/** Text of a link target and where it lies. A slash, `.` and `..` are flags, and are placed at their component's head. */
+export interface TargetPiece {
+  offset: number;
+  bytes: Buffer;
+}
+
 /** What the Rock Ridge entries of one record say. */
 export interface RockRidge extends SystemUse {
   name?: Buffer;
   /** Unset if the link's entries break off. */
-  target?: string;
+  target?: TargetPiece[];
   posix?: { mode: number; links: number; uid: number; gid: number };
   device?: string;
   times: Pick<Stat, (typeof STAT_TIMES)[number]>;
@@ -56,9 +61,9 @@ function isUnfinished(entries: readonly UseEntry[]): boolean {
   return (Flagged.read(entries.at(-1)!.bytes).flags & PART.continues) !== 0;
 }
 
-function targetOf(entries: readonly UseEntry[]): string {
+function targetOf(entries: readonly UseEntry[]): TargetPiece[] {
   if (isUnfinished(entries)) throw new DamageError('its link target breaks off', undefined, entries[0]!.offset);
-  const pieces: Buffer[] = [];
+  const pieces: TargetPiece[] = [];
   let separate = false;
   for (const { bytes, offset } of entries) {
     for (let at = Flagged.size; at + 2 <= bytes.length; at += 2 + bytes[at + 1]!) {
@@ -66,12 +71,13 @@ function targetOf(entries: readonly UseEntry[]): string {
       const end = at + 2 + bytes[at + 1]!;
       if (end > bytes.length) throw new DamageError('a part of its link target has a bad length', undefined, offset);
       const special = flags & PART.root ? '/' : flags & PART.parent ? '..' : flags & PART.current ? '.' : '';
-      if (separate) pieces.push(Buffer.from('/'));
-      pieces.push(special ? Buffer.from(special) : bytes.subarray(at + 2, end));
+      if (separate) pieces.push({ offset: offset + at, bytes: Buffer.from('/') });
+      if (special) pieces.push({ offset: offset + at, bytes: Buffer.from(special) });
+      else pieces.push({ offset: offset + at + 2, bytes: bytes.subarray(at + 2, end) });
       separate = !(flags & (PART.continues | PART.root));
     }
   }
-  return decodeUtf8(Buffer.concat(pieces));
+  return pieces;
 }
 
 function nameOf(entries: readonly UseEntry[]): Buffer | undefined {

@@ -68,7 +68,7 @@ function treeOf({ trees }: Parts, table: PathTable): Tree {
 
 /** The records of a path table, which others refer to by their number from 1. */
 function pathRecords(tree: Tree, table: PathTable): (ByteRange & { bytes: Buffer })[] {
-  const bytes = readBytes(tree.source, table.offset, table.length);
+  const bytes = readBytes(tree.source, table.offset, table.descriptor.values.path_table_size);
   const records = [];
   for (let at = 0; bytes[at] && at + LPathRecord.size + bytes[at]! <= bytes.length;) {
     const length = LPathRecord.size + bytes[at]!;

@@ -25,9 +25,10 @@ function* within<T extends ByteRange>(runs: readonly T[], range: ByteRange): Gen
 export class Survey {
   private readonly used: ByteRange[] = [];
   private readonly free: ByteRange[] = [];
-  /** The folders of the trees that are not shown, which no file owns. */
+  /** What no one file owns: the folders of the trees that are not shown, and blocks of continuation areas. */
   private readonly others: Region[] = [];
   private readonly entered = new Set<number>();
+  private readonly continuationBlocks = new Set<number>();
   private damaged = false;
 
   /** `trees` starts with the one that is shown. */
@@ -70,6 +71,17 @@ export class Survey {
     else this.used.push({ offset: start, length: end - start });
   }
 
+  private addContinuation(area: ByteRange, base: number): void {
+    const length = this.blockSize;
+    const start = base + area.offset;
+    for (let offset = start - (start % length); offset < start + area.length; offset += length) {
+      if (this.continuationBlocks.has(offset)) continue;
+      this.continuationBlocks.add(offset);
+      this.use({ offset, length }, 0);
+      this.others.push({ offset, length, label: 'Continuation areas' });
+    }
+  }
+
   private addTree(tree: Tree, base: number, label?: string): void {
     const pending = [tree.root];
     for (let folder = pending.pop(); folder; folder = pending.pop()) {
@@ -90,7 +102,7 @@ export class Survey {
     this.use(folder, base);
     for (const placed of recordsOf(source, folder, () => (this.damaged = true))) {
       const rock = tree.rockOf(placed);
-      for (const area of rock.continuations) this.use(area, base);
+      for (const area of rock.continuations) this.addContinuation(area, base);
       if (isDot(placed)) continue;
       const { extent, ext_attr_length: attributes } = placed.values;
       this.use({ offset: extent * blockSize, length: attributes * blockSize }, base);

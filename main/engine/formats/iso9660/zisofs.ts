@@ -18,6 +18,10 @@ interface Layout {
   width: number;
 }
 
+export function hasZisofsMagic(head: Buffer): boolean {
+  return VERSIONS.some(({ magic }) => head.toString('hex', 0, 8) === magic);
+}
+
 function numberAt(bytes: Buffer, at: number, width: number): number {
   return width === 4 ? bytes.readUInt32LE(at) : Number(bytes.readBigUInt64LE(at));
 }

@@ -14,6 +14,7 @@ export const TEST_TOOLS = {
   lzop: ['lzop'],
   mtools: ['mcopy'],
   'qemu-utils': ['qemu-img', 'qemu-io'],
+  'ntfs-3g': ['mkntfs', 'ntfscp'],
   qpdf: ['qpdf'],
   xorriso: ['xorriso'],
   'xz-utils': ['xz'],

@@ -1,0 +1,178 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { DamageError } from '../../../../main/engine/errors';
+import { ntfs } from '../../../../main/engine/formats/ntfs';
+import { TYPE } from '../../../../main/engine/formats/ntfs/records';
+import { bufferSource } from '../../../../main/engine/source/source';
+import { extentsOf } from '../../../../main/engine/volume/extent';
+import { structureAt } from '../../../../main/engine/volume/structure';
+import { walk } from '../../../../main/engine/volume/walk';
+import { blank, MiB } from '../../../support/images';
+import { native } from '../../../support/native';
+import { noise, random, sha256 } from '../../../support/random';
+import { scratch } from '../../../support/scratch';
+import { checkStructures, findings, open, structures } from '../../dos/support';
+
+const fresh = scratch();
+const FIXTURES = path.join(__dirname, '../../../fixtures/ntfs');
+const TRUTH = JSON.parse(fs.readFileSync(`${FIXTURES}/filled.json`, 'utf8'));
+const original = native('xz', ['-dc', `${FIXTURES}/filled.img.xz`], { encoding: 'buffer' });
+const sound = open(ntfs, original);
+const ALL = { offset: 0, length: original.length };
+const everything = ({ volume }) => [...walk({ path: '/', node: volume.root }, { report: () => {}, all: true })];
+const recordAt = (file) => sound.node(file).definitions()[0].offset;
+const attribute = (file, type) => sound.node(file).file.stream(type).first;
+const kinds = (disk, file) => disk.extents(file).map(({ kind }) => kind);
+
+let image;
+beforeEach(() => (image = Buffer.from(original)));
+
+function made(size, options, files = {}) {
+  const file = blank(fresh('ntfs.img'), size);
+  native('mkntfs', ['-FQq', ...options, file]);
+  for (const [name, content] of Object.entries(files)) {
+    const host = fresh();
+    fs.writeFileSync(host, content);
+    native('ntfscp', [file, host, name]);
+  }
+  return fs.readFileSync(file);
+}
+
+describe('a volume filled through ntfs-3g', () => {
+  test('reads as ntfs-3g reads it', () => {
+    expect(ntfs.probe(bufferSource(image))).toEqual({
+      found: true,
+      variant: 'NTFS',
+      label: 'Café 写真',
+      size: 8 * MiB,
+    });
+    const disk = open(ntfs, image);
+    const paths = [...disk.paths().filter((each) => !each.startsWith('/special/')), '/plain.bin:note'];
+    const digest = (file) => (disk.node(file).type === 'dir' ? 'dir' : sha256(disk.read(file)).slice(0, 16));
+    expect(paths).toHaveLength(Object.keys(TRUTH).length);
+    expect(Object.fromEntries(paths.map((each) => [each, digest(each)]))).toEqual(TRUTH);
+    expect(kinds(disk, '/packed/mixed.bin')).toEqual(['compressed', 'compressed', 'data', 'hole', 'compressed']);
+    expect(attribute('/sparse.bin', TYPE.list)).toBeDefined();
+    expect(disk.node('/linked').stat().links).toBe(13);
+    expect(disk.node('/plain.bin').stat().mtime).toEqual({ seconds: 1_600_000_001, nanoseconds: 234_567_800 });
+    expect([...disk.damage(), ...disk.notes()]).toEqual([]);
+  });
+
+  test.each([
+    ['/üNÏCÖDÉ жУК 😀.TXT', 'Ünïcödé Жук 😀.txt'],
+    ['/alongn~1.txt', 'A long name.txt'],
+    ['/PLAIN.BIN:NOTE', 'plain.bin:note'],
+    ['/MANY/FILE NUMBER 217 OF MANY.TXT', 'file number 217 of many.txt'],
+  ])('finds %s', (file, name) => expect(sound.node(file).name).toBe(name));
+
+  test('reads four kinds of link, and refuses content that is elsewhere', () => {
+    const targets = ['interix', 'symlink', 'junction', 'wsl'].map((name) => sound.node(`/special/${name}`).target());
+    expect(targets).toEqual(['../plain.bin', '../plain.bin', 'C:/many', '/tmp/é']);
+    expect(() => sound.read('/special/wof')).toThrow('WOF');
+    expect(() => sound.read('/special/cloud')).toThrow('cloud placeholder');
+  });
+
+  test('gives each cluster to one file or to free space', () => {
+    const nodes = new Map(
+      [sound.volume.root, ...everything(sound).map(({ node }) => node)].map((node) => [node.id, node]),
+    );
+    const held = [...nodes.values()]
+      .flatMap((node) => [...node.extents(), ...node.overhead()])
+      .filter(({ kind, offset }) => kind !== 'inline' && offset !== undefined);
+    const ranges = [...held, ...sound.volume.freeRanges(ALL)].sort((a, b) => a.offset - b.offset);
+    const ends = ranges.map(({ offset, length, storedLength }) => offset + (storedLength ?? length));
+    expect([...ranges.map(({ offset }) => offset), ALL.length - 512]).toEqual([0, ...ends]);
+  });
+
+  test('has a structure tree whose pointers hold', () => {
+    expect(checkStructures(sound).links).toBeGreaterThan(1000);
+    const { offset, structure } = sound.node('/many/file number 100 of many.txt').definitions().at(-1);
+    expect([...sound.node('/many').records({ offset, length: 1 })]).toEqual([structure.slice(0, -1)]);
+    const [record] = sound.volume.records({ offset: recordAt('/plain.bin'), length: 1 });
+    expect(structureAt(sound.volume.structures(), record).summary).toMatch(/^plain.bin, /);
+  });
+
+  test('shows its boot sectors and records to the scan', () => {
+    const hits = findings(ntfs, image);
+    expect(hits[0]).toEqual([0, 'NTFS boot sector, volume of 8 MiB']);
+    expect(hits.at(-1)).toEqual([8 * MiB - 512, 'NTFS backup boot sector, volume of 8 MiB']);
+    expect(hits).toContainEqual([recordAt('/plain.bin'), expect.stringContaining('plain.bin')]);
+  });
+});
+
+test.each([
+  [4096, 4096, 8],
+  [512, 2 * MiB, 64],
+])('reads sectors of %i bytes and clusters of %i', (sector, cluster, size) => {
+  const content = noise(1, 70_000);
+  const disk = open(ntfs, made(size * MiB, ['-s', sector, '-c', cluster], { 'a.bin': content, 'b.txt': 'b' }));
+  expect(disk.hashes()).toEqual({ '/a.bin': sha256(content), '/b.txt': sha256(Buffer.from('b')) });
+  expect(disk.damage()).toEqual([]);
+});
+
+test('notes hibernation and the dirty flag', () => {
+  expect(open(ntfs, made(4 * MiB, [], { 'hiberfil.sys': 'HIBR....' })).detail('State')).toBe('hibernated');
+  image[attribute('/$Volume', TYPE.volumeInformation).value.offsetOf(10)] |= 1;
+  expect(open(ntfs, image).notes()).toEqual([expect.stringContaining('dirty')]);
+});
+
+test('reads zeros past the initialised size, and nothing of an encrypted file', () => {
+  const data = attribute('/plain.bin', TYPE.data);
+  image.writeUInt32LE(100, data.offsetOf(56));
+  expect(sha256(open(ntfs, image).read('/plain.bin'))).toBe(sha256(sound.read('/plain.bin').fill(0, 100)));
+  image.writeUInt16LE(0x4000, data.offsetOf(12));
+  expect(() => open(ntfs, image).read('/plain.bin')).toThrow('EFS');
+});
+
+describe('damage', () => {
+  test.each([
+    ['backup', 0],
+    ['$MFTMirr', recordAt('/$MFT')],
+  ])('is passed by way of the %s', (word, offset) => {
+    const disk = open(ntfs, image.fill(0, offset, offset + 512));
+    expect(disk.paths()).toEqual(sound.paths());
+    expect(disk.damage()).toEqual([expect.stringContaining(word)]);
+  });
+
+  test('a torn record costs one file', () => {
+    image[recordAt('/plain.bin') + 510] ^= 0xff;
+    const disk = open(ntfs, image);
+    expect(disk.paths()).toEqual(sound.paths().filter((each) => each !== '/plain.bin'));
+    expect(disk.damage()).toEqual([expect.stringContaining('partly written')]);
+  });
+
+  test('a lost extension record leaves its part of the file unreadable', () => {
+    const piece = sound.node('/sparse.bin').file.attributes.find(({ mapping }) => mapping?.lowest_vcn > 0);
+    image[piece.record.placed.offsetOf(0)] = 0;
+    const extents = open(ntfs, image).extents('/sparse.bin');
+    expect(extents[0].kind).toBe('data');
+    expect(extents.at(-1)).toMatchObject({ kind: 'unreadable', start: piece.mapping.lowest_vcn * 512 });
+  });
+
+  test('scrambled records throw nothing but damage', () => {
+    const files = ['/$MFT', '/', '/plain.bin', '/sparse.bin', '/packed/mixed.bin', '/special/symlink', '/linked'];
+    const tolerate = (action) => {
+      try {
+        action();
+      } catch (error) {
+        if (!(error instanceof DamageError)) throw error;
+      }
+    };
+    let noticed = 0;
+    for (let seed = 0; seed < 25; seed++) {
+      const { below, pick } = random(seed);
+      original.copy(image);
+      for (let count = 0; count < 12; count++) image[recordAt(pick(files)) + below(500)] = pick([0, 0xff, below(256)]);
+      tolerate(() => {
+        const disk = open(ntfs, image);
+        for (const { node } of everything(disk).filter((entry) => !entry.path.startsWith('/many/'))) {
+          tolerate(() => [[...extentsOf(node)], [...node.overhead()], node.details(), node.definitions()]);
+          const record = structureAt(disk.volume.structures(), ['mft']).children().at(node.file.record.number);
+          tolerate(() => [...structures(record, 6)].map((part) => part.node.fields?.()));
+        }
+        if (disk.damage().length > 0) noticed++;
+      });
+    }
+    expect(noticed).toBeGreaterThan(5);
+  });
+});

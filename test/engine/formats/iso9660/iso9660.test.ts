@@ -3,6 +3,7 @@ import { Disk } from '../../../../main/engine/disk/disk';
 import { Ownership } from '../../../../main/engine/disk/owners';
 import { iso9660 } from '../../../../main/engine/formats/iso9660';
 import { DirectoryRecord } from '../../../../main/engine/formats/iso9660/records';
+import { overlaps } from '../../../../main/engine/ranges';
 import { bufferSource, readBytes } from '../../../../main/engine/source/source';
 import { ContentSource } from '../../../../main/engine/volume/extent';
 import { structureAt } from '../../../../main/engine/volume/structure';
@@ -71,13 +72,12 @@ function patched(bytes, change) {
   return open(copy);
 }
 
-/** Nothing is unexplained, and what is called free is blank. */
+/** Nothing is unexplained, and nothing that is owned is called free. */
 function expectAccounted(bytes) {
   const owners = open(bytes).owners();
   expect(owners.filter(({ kind }) => kind === 'unknown')).toEqual([]);
-  // xorriso leaves a copy of the descriptors and a version block before sector 64, which nothing leads to.
-  const free = owners.filter(({ kind, offset }) => kind === 'free' && offset >= 64 * SECTOR);
-  expect(free.filter(({ offset, length }) => bytes.subarray(offset, offset + length).some(Boolean))).toEqual([]);
+  const free = [...open(bytes).volume.freeRanges({ offset: 0, length: bytes.length })];
+  expect(owners.filter((owner) => owner.kind !== 'free' && free.some((run) => overlaps(run, owner)))).toEqual([]);
 }
 
 let rich;

@@ -317,6 +317,14 @@ describe('damage', () => {
     expect(read('TWO').toString()).toBe('tail');
   });
 
+  test('a short dump is told of, and loses only the files past its end', () => {
+    const [{ offset }] = open(plain).node('TWO').extents();
+    const { read, problems } = open(plain.subarray(0, offset));
+    expect(problems).toEqual([expect.stringMatching(/^note: the image lacks the last/)]);
+    expect(read('ONE').equals(DATA)).toBe(true);
+    expect(() => read('TWO')).toThrow(/past the end/);
+  });
+
   test('Joliet is read when the primary root is gone', () => {
     const { read, problems } = patched(rich, (bytes, { record }) => bytes.fill(0, record('/'), record('/') + SECTOR));
     expect(read('data').equals(DATA)).toBe(true);

@@ -15,6 +15,7 @@ const REPEAT_LENGTH = 1346;
 const LITERALS = 1860;
 
 const SIGN = -0x80000000;
+const { imul } = Math;
 
 /** The range coder and the model of LZMA, over the chunks of LZMA2. */
 class Lzma {
@@ -81,9 +82,9 @@ class Lzma {
     const odds = this.odds[index]!;
     const range = this.coder[0]!;
     const code = this.coder[1]!;
-    const bound = Math.imul(range >>> 11, odds);
+    const bound = imul(range >>> 11, odds);
     // All ones for a 1. Masks take the place of a branch that could not be predicted.
-    const one = -Number((code ^ SIGN) >= (bound ^ SIGN)) | 0;
+    const one = -+((code ^ SIGN) >= (bound ^ SIGN)) | 0;
     this.odds[index] = odds + (((2048 - odds) >> 5) & ~one) - ((odds >> 5) & one);
     this.store((bound & ~one) | ((range - bound) & one), (code - (bound & one)) | 0);
     return one & 1;

@@ -5,12 +5,13 @@ const P3 = 0x165667b19e3779f9n;
 const P4 = 0x85ebca77c2b2ae63n;
 const P5 = 0x27d4eb2f165667c5n;
 const STRIPE = 32;
+const { imul } = Math;
 
 const rotate = (value: bigint, by: bigint): bigint => ((value << by) | ((value & MASK) >> (64n - by))) & MASK;
 const round = (lane: bigint, word: bigint): bigint => (rotate(lane + word * P2, 31n) * P1) & MASK;
 
 /** The upper half of an unsigned product. A double is near enough once the exact lower half is taken off. */
-const upper = (a: number, b: number): number => ((a >>> 0) * b - (Math.imul(a, b) >>> 0)) / 2 ** 32 + 0.5;
+const upper = (a: number, b: number): number => ((a >>> 0) * b - (imul(a, b) >>> 0)) / 2 ** 32 + 0.5;
 
 /** XXH64 with seed 0, fed in pieces. */
 export class Xxh64 {
@@ -56,15 +57,15 @@ export class Xxh64 {
     let high = this.lanes.readInt32LE(lane + 4);
     for (let at = lane; at < end; at += STRIPE) {
       const word = view.getInt32(at, true);
-      const product = Math.imul(word, 0x27d4eb4f);
+      const product = imul(word, 0x27d4eb4f);
       const sum = (low + product) | 0;
       const carry = ((low & product) | ((low | product) & ~sum)) >>> 31;
-      const cross = (Math.imul(word, 0xc2b2ae3d) + Math.imul(view.getInt32(at + 4, true), 0x27d4eb4f)) | 0;
+      const cross = (imul(word, 0xc2b2ae3d) + imul(view.getInt32(at + 4, true), 0x27d4eb4f)) | 0;
       high = (high + carry + cross + (upper(word, 0x27d4eb4f) | 0)) | 0;
       const turned = (sum << 31) | (high >>> 1);
-      const above = (Math.imul(turned, 0x9e3779b1) + Math.imul((high << 31) | (sum >>> 1), 0x85ebca87)) | 0;
+      const above = (imul(turned, 0x9e3779b1) + imul((high << 31) | (sum >>> 1), 0x85ebca87)) | 0;
       high = (above + (upper(turned, 0x85ebca87) | 0)) | 0;
-      low = Math.imul(turned, 0x85ebca87);
+      low = imul(turned, 0x85ebca87);
     }
     this.lanes.writeInt32LE(low, lane);
     this.lanes.writeInt32LE(high, lane + 4);

@@ -36,7 +36,8 @@ function salvage(error: DamageError, sink: Sink, { name, tool }: Packing): Unpac
     const advice = `get a new copy, or see what "${tool}" makes of it`;
     return { size, failure: `${error.what}, and none of it can be trusted; ${advice}` };
   }
-  const unchecked = size > sink.good ? `, of which the last ${formatCount(size - sink.good)} have no checksum` : '';
+  const unchecked =
+    size > sink.good ? `, of which the last ${formatCount(size - sink.good)} could not be verified` : '';
   const what = `${error.what}; only the first ${formatCount(size)} bytes can be read${unchecked}`;
   return { size, problem: damage(what, name) };
 }

@@ -11,7 +11,7 @@ import { blank, MiB } from '../../../support/images';
 import { native } from '../../../support/native';
 import { noise, random, sha256 } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
-import { checkStructures, findings, open, structures } from '../../dos/support';
+import { checkStructures, costOfOpening, findings, open, structures } from '../../dos/support';
 
 const fresh = scratch();
 const FIXTURES = path.join(__dirname, '../../../fixtures/ntfs');
@@ -108,6 +108,31 @@ test.each([
   const disk = open(ntfs, made(size * MiB, ['-s', sector, '-c', cluster], { 'a.bin': content, 'b.txt': 'b' }));
   expect(disk.hashes()).toEqual({ '/a.bin': sha256(content), '/b.txt': sha256(Buffer.from('b')) });
   expect(disk.damage()).toEqual([]);
+});
+
+test('follows the attribute list of $MFT itself', () => {
+  const disk = open(ntfs, native('xz', ['-dc', `${FIXTURES}/scattered.img.xz`], { encoding: 'buffer' }));
+  expect(disk.node('/$MFT').file.attributes.filter(({ type }) => type === TYPE.data).length).toBeGreaterThan(1);
+  const paths = disk.paths();
+  expect(paths).toHaveLength(1200);
+  expect(paths.map((file) => String(disk.read(file)))).toEqual(paths.map((file) => `file ${file.slice(1)}`));
+  expect(disk.damage()).toEqual([]);
+});
+
+test('costs the same to open at any size', () => {
+  const [small, large] = [16 * MiB, 64 * 1024 * MiB].map((size) => {
+    const file = blank(fresh('ntfs.img'), size);
+    native('mkntfs', ['-FQq', file]);
+    // The helper expects an empty root, and this one lists metafiles.
+    const mount = (source, options) => {
+      const volume = ntfs.mount(source, options);
+      const shown = [...volume.root.children()].filter(({ hidden }) => !hidden);
+      return Object.create(volume, { root: { value: { children: () => shown } } });
+    };
+    return costOfOpening({ ...ntfs, mount }, file).cost;
+  });
+  expect(large.reads).toBeLessThanOrEqual(small.reads);
+  expect(large.bytes).toBeLessThanOrEqual(small.bytes);
 });
 
 test('notes hibernation and the dirty flag', () => {

@@ -109,7 +109,6 @@ const FILE_SYSTEMS = [
     [KIB, 'H+\0\x04'],
     [KIB, 'HX\0\x05'],
   ),
-  fileSystem('f2fs', 'an F2FS volume', 'mount it on Linux with "-o ro,norecovery"', [KIB, '\x10\x20\xf5\xf2']),
   fileSystem('erofs', 'an EROFS volume', MOUNT, [KIB, '\xe2\xe1\xf5\xe0']),
   // The magic is only two bytes, so the revision before it is matched too.
   fileSystem('nilfs2', 'a NILFS2 volume', 'mount it on Linux with "-o ro,norecovery"', [KIB, '\x02\0\0\0\0\x0044']),

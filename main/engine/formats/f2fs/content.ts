@@ -1,0 +1,143 @@
+import { decodeLz4 } from '../../codec/lz4';
+import { decodeLzo } from '../../codec/lzo';
+import { decodeZstd } from '../../codec/zstd';
+import { attempt } from '../../errors';
+import type { Overhead } from '../../volume/driver';
+import type { Extent } from '../../volume/extent';
+import type { Filesystem } from './filesystem';
+import type { Inode } from './inode';
+import { BLOCK, blockRange, checksum, COMPRESS_ADDR, isAddress, readBlock } from './layout';
+import { ClusterHeader, INLINE } from './records';
+import { addressAt, blocksOf, spansOf, type Addresses, type Span } from './tree';
+
+export const ENCRYPTED = 'it is encrypted, and its key is not in the image';
+
+const DECODERS = [decodeLzo, decodeLz4, decodeZstd, decodeLzo];
+const CLUSTER_CHECKSUM = 1;
+
+/** A folder's blocks hold its entries in the clear, all but their names. */
+function isCiphertext(inode: Inode): boolean {
+  return inode.encrypted && inode.type !== 'dir';
+}
+
+function decodeCluster(fs: Filesystem, inode: Inode, addresses: number[]): Uint8Array {
+  const { i_compress_algorithm: algorithm, i_compress_flag: flags } = inode.extra;
+  const decode = DECODERS[algorithm];
+  if (!decode) throw inode.fault(`it is compressed with the unknown algorithm ${algorithm}`);
+  const stored = Buffer.concat(addresses.map((address) => readBlock(fs.source, address)));
+  const { clen, chksum } = ClusterHeader.read(stored);
+  const packed = stored.subarray(ClusterHeader.size, ClusterHeader.size + clen);
+  if (packed.length < clen) throw inode.fault('a compressed cluster is longer than its blocks');
+  if (flags & CLUSTER_CHECKSUM && chksum !== checksum([packed])) {
+    throw inode.fault('a compressed cluster has a bad checksum');
+  }
+  return decode(packed, inode.cluster * BLOCK);
+}
+
+function faultOf(fs: Filesystem, inode: Inode, address: number, compressed: boolean): string | undefined {
+  if (!fs.tables.inMain(address)) return `its block ${address} lies outside the main area`;
+  return fs.guard?.data(inode, address, compressed);
+}
+
+/** The blocks of the compressed cluster at `index`, or undefined if it is not compressed. */
+function clusterAt(inode: Inode, span: Addresses, index: number): number[] | undefined {
+  if (inode.cluster === 1 || index % inode.cluster !== 0 || addressAt(span, index) !== COMPRESS_ADDR) return undefined;
+  return Array.from({ length: inode.cluster - 1 }, (_, at) => addressAt(span, index + 1 + at)).filter(isAddress);
+}
+
+function leadingRun(addresses: number[]): number {
+  const end = addresses.findIndex((address, index) => address !== addresses[0]! + index);
+  return end < 0 ? addresses.length : end;
+}
+
+function clusterExtent(fs: Filesystem, inode: Inode, start: number, addresses: number[]): Extent {
+  const place = { start, length: inode.cluster * BLOCK };
+  const reason =
+    addresses.length === 0
+      ? 'a compressed cluster has no blocks'
+      : addresses.map((address) => faultOf(fs, inode, address, true)).find(Boolean);
+  if (reason) return { ...place, kind: 'unreadable', reason };
+  const { offset, length: storedLength } = blockRange(addresses[0]!, leadingRun(addresses));
+  return { ...place, kind: 'compressed', offset, storedLength, decode: () => decodeCluster(fs, inode, addresses) };
+}
+
+function blockExtent(fs: Filesystem, inode: Inode, start: number, address: number): Extent {
+  if (!isAddress(address) && address !== COMPRESS_ADDR) return { kind: 'hole', start, length: BLOCK };
+  const reason = faultOf(fs, inode, address, false);
+  return reason
+    ? { kind: 'unreadable', start, length: BLOCK, reason }
+    : { kind: 'data', start, ...blockRange(address) };
+}
+
+function* extentsIn(fs: Filesystem, inode: Inode, span: Span): Generator<Extent> {
+  const place = { start: span.first * BLOCK, length: span.count * BLOCK };
+  if (span.kind === 'hole') yield { ...place, kind: 'hole' };
+  if (span.kind === 'lost') yield { ...place, kind: 'unreadable', reason: span.reason };
+  if (span.kind !== 'addresses') return;
+  for (let index = 0; index < span.count && place.start + index * BLOCK < inode.size;) {
+    const start = place.start + index * BLOCK;
+    const cluster = clusterAt(inode, span, index);
+    yield cluster ? clusterExtent(fs, inode, start, cluster) : blockExtent(fs, inode, start, addressAt(span, index));
+    index += cluster ? inode.cluster : 1;
+  }
+}
+
+export function* contentOf(fs: Filesystem, inode: Inode): Generator<Extent> {
+  const { size, inlineBytes: bytes } = inode;
+  if (isCiphertext(inode)) return yield { kind: 'unreadable', start: 0, length: size, reason: ENCRYPTED };
+  if (inode.isInline) {
+    const length = Math.min(size, bytes.length);
+    yield { kind: 'inline', start: 0, length, offset: inode.node.address * BLOCK + inode.inlineAt, bytes };
+    // A folder's size may be rounded up to a block.
+    if (inode.has(INLINE.dentry) && size > length) yield { kind: 'hole', start: length, length: size - length };
+    return;
+  }
+  for (const span of spansOf(fs, inode)) {
+    yield* extentsIn(fs, inode, span);
+    if (span.kind !== 'index' && (span.first + span.count) * BLOCK >= size) return;
+  }
+}
+
+/** The data blocks under a span that no extent shows. */
+function* unshown(fs: Filesystem, inode: Inode, span: Span & Addresses): Generator<Overhead> {
+  for (const { block, address } of blocksOf(fs, span)) {
+    const range = blockRange(address);
+    const index = block - span.first;
+    const cluster = clusterAt(inode, span, index - (index % inode.cluster));
+    const used = Math.max(0, inode.size - block * BLOCK);
+    if (isCiphertext(inode)) {
+      yield { ...range, kind: 'file-metadata', label: 'Encrypted content' };
+    } else if (cluster) {
+      if (cluster.indexOf(address) < leadingRun(cluster)) continue;
+      yield { ...range, kind: 'file-metadata', label: 'Rest of a compressed cluster' };
+    } else if (used < BLOCK) {
+      yield { offset: range.offset + used, length: BLOCK - used, kind: 'slack', label: 'Slack' };
+    }
+  }
+}
+
+function nodeOverhead(address: number, nid: number, label: string): Overhead {
+  return { ...blockRange(address), kind: 'file-metadata', label: `${label} ${nid}`, structure: ['nodes', String(nid)] };
+}
+
+export function* overheadOf(fs: Filesystem, inode: Inode): Generator<Overhead> {
+  const own = nodeOverhead(inode.node.address, inode.id, 'Inode');
+  const inline = inode.isInline && !isCiphertext(inode) ? Math.min(inode.size, inode.inlineBytes.length) : 0;
+  const after = inode.inlineAt + inline;
+  if (inline === 0) yield own;
+  else
+    yield* [
+      { ...own, length: inode.inlineAt },
+      { ...own, offset: own.offset + after, length: BLOCK - after },
+    ];
+  const xattrs = inode.head.i_xattr_nid;
+  const node = xattrs ? attempt(fs.report, `inode ${inode.id}`, () => fs.node(xattrs, inode.id)) : undefined;
+  if (node) yield nodeOverhead(node.address, xattrs, 'Attribute node');
+  for (const span of spansOf(fs, inode)) {
+    if ('node' in span && span.node !== inode.node) {
+      const label = span.kind === 'index' ? 'Indirect node' : 'Direct node';
+      yield nodeOverhead(span.node.address, span.node.footer.nid, label);
+    }
+    if (span.kind === 'addresses') yield* unshown(fs, inode, span);
+  }
+}

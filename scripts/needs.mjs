@@ -6,6 +6,7 @@ export const TEST_TOOLS = {
   e2fsprogs: ['mke2fs', 'debugfs', 'e2fsck'],
   'ewf-tools': ['ewfacquire'],
   exfatprogs: ['mkfs.exfat'],
+  'f2fs-tools': ['mkfs.f2fs', 'sload.f2fs'],
   fdisk: ['sfdisk'],
   gdisk: ['sgdisk'],
   gzip: ['gzip'],

@@ -1,4 +1,4 @@
-import type { CodePage } from './codepage';
+import type { CodePage } from '../../dos/codepage';
 import { DELETED, ESCAPED_E5, LOWER_CASE } from './records';
 
 /* Short names. `stored` is always the 11 bytes of DIR_Name. */

@@ -7,7 +7,7 @@ import { describeAttributes } from '../../dos/text';
 import { dosTime } from '../../dos/time';
 import { damage, note } from '../../errors';
 import type { Geometry } from './boot';
-import type { CodePage } from './codepage';
+import type { CodePage } from '../../dos/codepage';
 import { longNameOf, parseDirectory, type Item, type ShortItem } from './directory';
 import { hasControlBytes, isDotName, shortName } from './names';
 import { ATTR, DirEntry } from './records';

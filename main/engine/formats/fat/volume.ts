@@ -11,7 +11,7 @@ import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver
 import type { StructureNode } from '../../volume/structure';
 import { rangeMap } from '../../volume/usage';
 import { findFsInfo, type Geometry } from './boot';
-import { codePage } from './codepage';
+import { codePage } from '../../dos/codepage';
 import { parseDirectory } from './directory';
 import { dependsOnCodePage, labelText } from './names';
 import { FatNode, isGarbage, type Context } from './node';

@@ -2,7 +2,7 @@ import type { ByteRange } from '../../../../shared/model';
 import { DamageError } from '../../errors';
 import type { Source } from '../../source/source';
 import { decodeUtf8 } from '../../volume/names';
-import type { CodePage } from '../fat/codepage';
+import type { CodePage } from '../../dos/codepage';
 import { decodeJoliet, KIND_LABELS, type TreeDescriptor } from './descriptors';
 import { selfRecord, type Placed } from './directory';
 import { FLAG, SECTOR, type DirectoryRecord } from './records';

@@ -6,7 +6,7 @@ import type { Source } from '../../source/source';
 import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
 import type { StructureNode } from '../../volume/structure';
 import { rangeMap } from '../../volume/usage';
-import { codePage } from '../fat/codepage';
+import { codePage } from '../../dos/codepage';
 import { descriptorAreas, pathTables } from './areas';
 import { bootImages, readCatalog, type BootImage } from './boot';
 import { labelOf, textOf, type DescriptorSet } from './descriptors';

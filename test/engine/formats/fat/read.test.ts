@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import iconv from 'iconv-lite';
 import { fat } from '../../../../main/engine/formats/fat';
-import { codePage } from '../../../../main/engine/formats/fat/codepage';
+import { codePage } from '../../../../main/engine/dos/codepage';
 import { BootSector32, DirEntry } from '../../../../main/engine/formats/fat/records';
 import { bufferSource } from '../../../../main/engine/source/source';
 import { structureAt } from '../../../../main/engine/volume/structure';

@@ -7,7 +7,7 @@ import { StrataError } from '../../../errors';
 import { readBytes, type Source } from '../../../source/source';
 import type { Run } from '../../../volume/usage';
 import { requireGeometry, type Geometry } from '../boot';
-import { codePage, type CodePage } from '../codepage';
+import { codePage, type CodePage } from '../../../dos/codepage';
 import { layoutOf } from '../volume';
 
 function uneditable(why: string): never {

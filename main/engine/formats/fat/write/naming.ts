@@ -1,5 +1,5 @@
 import { printable } from '../../../../../shared/text';
-import type { CodePage } from '../codepage';
+import type { CodePage } from '../../../dos/codepage';
 import { foldCase, shortName, shortNameChecksum } from '../names';
 import { ATTR, DELETED, ESCAPED_E5, LAST_LONG_ENTRY, LongEntry, LOWER_CASE } from '../records';
 import { refusal } from './refusal';

@@ -1,5 +1,5 @@
 import type * as Iconv from 'iconv-lite';
-import { StrataError } from '../../errors';
+import { StrataError } from '../errors';
 
 export interface CodePage {
   readonly name: string;

@@ -110,8 +110,6 @@ const FILE_SYSTEMS = [
     [KIB, 'HX\0\x05'],
   ),
   fileSystem('erofs', 'an EROFS volume', MOUNT, [KIB, '\xe2\xe1\xf5\xe0']),
-  // The magic is only two bytes, so the revision before it is matched too.
-  fileSystem('nilfs2', 'a NILFS2 volume', 'mount it on Linux with "-o ro,norecovery"', [KIB, '\x02\0\0\0\0\x0044']),
   fileSystem('btrfs', 'a Btrfs volume', 'use "btrfs restore"', [64 * KIB + 64, '_BHRfS_M']),
   fileSystem(
     'zfs',

@@ -7,8 +7,9 @@ import { fcfs } from './fcfs';
 import { iso9660 } from './iso9660';
 import { lfs } from './lfs';
 import { mt } from './mt';
+import { nilfs2 } from './nilfs2';
 import { ntfs } from './ntfs';
 import { treedisk } from './treedisk';
 
 /** Every format, in the order that they are probed. */
-export const drivers: readonly Driver[] = [exfat, ext, ntfs, fat, iso9660, f2fs, lfs, mt, fcfs, treedisk];
+export const drivers: readonly Driver[] = [exfat, ext, ntfs, fat, iso9660, f2fs, nilfs2, lfs, mt, fcfs, treedisk];

@@ -1,0 +1,111 @@
+import { attempt, damage, DamageError, type Report } from '../../errors';
+import { GONE } from '../../volume/driver';
+import { BlockMap, type Translate } from './block-map';
+import { partOf, type Device, type Placed } from './device';
+import { rollForward, type Head, type Replayed } from './recovery';
+import { Checkpoint, CHECKPOINT, CPFILE_HEADER, DatEntry, Inode, SUFILE_HEADER, SuperRoot, Usage } from './records';
+import type { Copy } from './superblock';
+import { GroupedTable, Table } from './tables';
+
+export type PlacedCheckpoint = Checkpoint & { placed: Placed };
+
+export function covers({ de_start, de_end }: DatEntry, cno: number): boolean {
+  return de_start <= cno && cno < de_end;
+}
+
+/** What the last super root leads to. These three files have one version, which all checkpoints share. */
+export class FileSystem {
+  readonly device: Device;
+  readonly dat: GroupedTable;
+  readonly cpfile: Table;
+  readonly sufile: Table;
+  readonly replayed: Replayed;
+  private listed?: PlacedCheckpoint[];
+
+  constructor(
+    readonly head: Head,
+    readonly copies: readonly Copy[],
+    readonly report: Report,
+  ) {
+    const device = (this.device = head.device);
+    const { sb } = device;
+    const mapOf = (index: number, translate: Translate): BlockMap =>
+      new BlockMap(device, partOf(head.superRoot, SuperRoot.size + index * sb.s_inode_size, Inode.size), translate);
+    this.dat = new GroupedTable(
+      mapOf(0, (block) => device.checked(block)),
+      sb.s_dat_entry_size,
+    );
+    this.cpfile = new Table(mapOf(1, this.translator(head.cno)), sb.s_checkpoint_size, CPFILE_HEADER);
+    this.sufile = new Table(mapOf(2, this.translator(head.cno)), sb.s_segment_usage_size, SUFILE_HEADER);
+    this.replayed = attempt(report, 'roll-forward', () => rollForward(head)) ?? new Map();
+  }
+
+  datEntry(virtual: number): DatEntry | undefined {
+    const entry = this.dat.entry(virtual);
+    return entry && DatEntry.read(entry.bytes);
+  }
+
+  /** Virtual numbers are reused, so one holds what a checkpoint put there only within its lifetime. */
+  translator(cno: number): Translate {
+    return (virtual) => {
+      const entry = this.datEntry(virtual);
+      if (entry?.de_blocknr && covers(entry, cno)) return this.device.checked(entry.de_blocknr);
+      throw new DamageError(`virtual block ${virtual} is ${cno < this.head.cno ? GONE : 'not in use in the DAT'}`);
+    };
+  }
+
+  /** Undefined if it was removed, or never made. */
+  checkpoint(cno: number): PlacedCheckpoint | undefined {
+    const placed = cno >= 1 && cno <= this.head.cno ? this.cpfile.entry(cno - 1) : undefined;
+    if (!placed) return undefined;
+    const checkpoint = Checkpoint.read(placed.bytes);
+    if (checkpoint.cp_flags & CHECKPOINT.invalid) return undefined;
+    if (checkpoint.cp_cno === cno) return { ...checkpoint, placed };
+    throw new DamageError(`its entry has the number ${checkpoint.cp_cno}`, `checkpoint ${cno}`, placed.offset);
+  }
+
+  /** Oldest first. */
+  checkpoints(): PlacedCheckpoint[] {
+    if (this.listed) return this.listed;
+    const where = 'the cpfile';
+    const found: PlacedCheckpoint[] = [];
+    for (const mapping of attempt(this.report, where, () => [...this.cpfile.map.mappings()]) ?? []) {
+      if ('error' in mapping) this.report(damage(mapping.error.message, where, mapping.error.offset));
+      for (const index of 'error' in mapping ? [] : this.cpfile.indexesIn(mapping.key)) {
+        const checkpoint = attempt(this.report, where, () => this.checkpoint(index + 1));
+        if (checkpoint) found.push(checkpoint);
+      }
+    }
+    return (this.listed = found);
+  }
+
+  usage(segment: number): Usage {
+    return Usage.read(this.sufile.entry(segment)?.bytes ?? Buffer.alloc(Usage.size));
+  }
+}
+
+/** The files of one checkpoint, with `replayed` laid over them. */
+export class Tree {
+  readonly ifile: GroupedTable;
+  private readonly translate: Translate;
+
+  constructor(
+    readonly fs: FileSystem,
+    readonly checkpoint: PlacedCheckpoint,
+    readonly replayed: Replayed = new Map(),
+  ) {
+    this.translate = fs.translator(checkpoint.cp_cno);
+    const inode = partOf(checkpoint.placed, Checkpoint.size, Inode.size);
+    this.ifile = new GroupedTable(this.mapOf(inode), fs.device.sb.s_inode_size);
+  }
+
+  mapOf(inode: Placed): BlockMap {
+    return new BlockMap(this.fs.device, inode, this.translate);
+  }
+
+  inode(ino: number): Placed {
+    const inode = this.ifile.entry(ino);
+    if (inode && Inode.fields.i_links_count.get(inode.bytes) > 0) return inode;
+    throw new DamageError('it is not in use', `inode ${ino}`, inode?.offset);
+  }
+}

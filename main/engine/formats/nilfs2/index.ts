@@ -1,0 +1,35 @@
+import { damage, StrataError, type Report } from '../../errors';
+import type { Source } from '../../source/source';
+import type { Driver } from '../../volume/driver';
+import { FileSystem } from './filesystem';
+import { findHead, namedHead } from './recovery';
+import { signatures } from './signatures';
+import { readCopies, unsupported, validCopies } from './superblock';
+import { liveVolume } from './view/volume';
+
+function open(source: Source, report: Report): FileSystem {
+  const copies = readCopies(source);
+  const valid = validCopies(copies);
+  if (!valid[0]) throw new StrataError('this is no NILFS2 volume: neither superblock is valid');
+  const lacking = unsupported(valid[0].sb);
+  if (lacking) throw new StrataError(`this NILFS2 volume has ${lacking}, which Strata cannot read`, 'ENOTSUP');
+  for (const { sb, label, offset } of copies) {
+    if (typeof sb === 'string' && offset < source.size) report(damage(sb, label.toLowerCase(), offset));
+  }
+  return new FileSystem(findHead(source, valid, report), copies, report);
+}
+
+/** Linux's log-structured file system with continuous checkpoints. */
+export const nilfs2: Driver = {
+  format: 'nilfs2',
+  probe(source) {
+    const copies = readCopies(source);
+    const [newest] = validCopies(copies);
+    const primary = copies[0].sb;
+    // A spare outlives reformatting, so alone it counts only if its log is there too.
+    if (typeof primary === 'string' && !(newest && namedHead(source, newest))) return { found: false, reason: primary };
+    return { found: true, variant: 'NILFS2', label: newest!.sb.s_volume_name, size: newest!.sb.s_dev_size };
+  },
+  mount: (source, { report }) => liveVolume(open(source, report)),
+  signatures,
+};

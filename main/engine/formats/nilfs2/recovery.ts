@@ -1,0 +1,84 @@
+import { damage, DamageError, type Report } from '../../errors';
+import type { Source } from '../../source/source';
+import { Device, type Placed } from './device';
+import { filesOf, isWhole, readLog, successor, superRootOf, type Log } from './log';
+import { LOG, STATE } from './records';
+import type { ValidCopy } from './superblock';
+
+/** Where the log ends. */
+export interface Head {
+  device: Device;
+  copy: ValidCopy;
+  /** The last log with a super root. */
+  log: Log;
+  superRoot: Placed;
+  cno: number;
+  /** The whole logs after that one. */
+  tail: Log[];
+}
+
+/** By inode and then by place in the file, the blocks that were synced after the last checkpoint. */
+export type Replayed = Map<number, Map<number, number>>;
+
+/** The super root that a superblock names. */
+export function namedHead(source: Source, copy: ValidCopy): Head | undefined {
+  const device = new Device(source, copy.sb);
+  const log = readLog(device, copy.sb.s_last_pseg, copy.sb.s_last_seq);
+  const superRoot = log && superRootOf(device, log);
+  return superRoot && { device, copy, log, superRoot, cno: copy.sb.s_last_cno, tail: [] };
+}
+
+/** Follows the log for as long as its checksums hold. Sequence numbers only rise, so it ends. */
+function advance(start: Head, report: Report): Head {
+  const { device } = start;
+  let head = start;
+  for (let log = successor(device, head.log); log; log = successor(device, log)) {
+    if (!isWhole(device, log)) {
+      // A crash tears the last log. One that has a successor was damaged later.
+      const what = 'it has a bad checksum, so the logs after it are not read';
+      if (successor(device, log)) report(damage(what, `the log at block ${log.block}`, device.range(log.block).offset));
+      break;
+    }
+    const superRoot = superRootOf(device, log);
+    if (superRoot) head = { ...head, log, superRoot, cno: log.ss_cno || head.cno + 1, tail: [] };
+    else head.tail.push(log);
+  }
+  return head;
+}
+
+/** `copies` are newest first. A log that fails only its data checksum is the last resort. */
+export function findHead(source: Source, copies: ValidCopy[], report: Report): Head {
+  let doubtful: Head | undefined;
+  for (const copy of copies) {
+    const head = namedHead(source, copy);
+    if (head && isWhole(head.device, head.log)) return advance(head, report);
+    const what = `the log that it names, at block ${copy.sb.s_last_pseg}, ${head ? 'has a bad checksum' : 'is lost'}`;
+    report(damage(what, copy.label.toLowerCase(), copy.offset));
+    doubtful ??= head;
+  }
+  if (doubtful) return advance(doubtful, report);
+  throw new DamageError('no superblock of this NILFS2 volume leads to a super root');
+}
+
+export function wasUnmounted({ copy }: Head): boolean {
+  return (copy.sb.s_state & STATE.clean) !== 0;
+}
+
+/** A data sync counts only if all its logs, from the one that begins it to the one that ends it, are there. */
+export function rollForward({ device, tail }: Head): Replayed {
+  const replayed: Replayed = new Map();
+  let open: Log[] | undefined;
+  for (const log of tail) {
+    if (log.ss_flags & LOG.begins) open = [];
+    if (!(log.ss_flags & LOG.dataSync)) open = undefined;
+    open?.push(log);
+    if (!open || !(log.ss_flags & LOG.ends)) continue;
+    for (const { ino, blocks } of open.flatMap((each) => filesOf(device, each))) {
+      const file = replayed.get(ino) ?? new Map<number, number>();
+      for (const { key, block, node } of blocks) if (!node) file.set(key!, block);
+      replayed.set(ino, file);
+    }
+    open = undefined;
+  }
+  return replayed;
+}

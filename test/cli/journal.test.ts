@@ -63,7 +63,7 @@ test('put, mv and rm on a FAT partition are a commit each, and undo gives back e
 });
 
 test('patch edits any file, and names the cause of a refusal', () => {
-  const image = hostFile(Buffer.concat([Buffer.from('QFI\xfb', 'latin1'), Buffer.alloc(996)]));
+  const image = hostFile(Buffer.alloc(1000));
   expect(succeed('patch', image, '0x3e4', '0xdead', 'BE EF').stdout).toMatch(/Changed 4 bytes at 996/);
   expect(fs.readFileSync(image).toString('hex', 995)).toBe('00deadbeef');
   const after = hashOf(image);

@@ -15,7 +15,7 @@ function make(...flags) {
   const [folder, image] = [fresh(), fresh('img')];
   fs.mkdirSync(folder);
   for (const [name, bytes] of Object.entries(files)) fs.writeFileSync(`${folder}/${name}`, bytes);
-  blank(image, 64 * MiB);
+  blank(image, 96 * MiB);
   native('mkfs.f2fs', ['-q', ...flags, image]);
   native('sload.f2fs', ['-f', folder, image], { okStatus: [0, 1] });
   return fs.readFileSync(image);
@@ -29,7 +29,8 @@ function mount(bytes) {
   return { volume, problems, node, read };
 }
 
-test.each([[[]], [['-i']], [['-O', 'extra_attr,inode_checksum,flexible_inline_xattr,sb_checksum']]])(
+// With flexible_inline_xattr, sload.f2fs 1.15 writes long files that Linux misreads too; the fixtures cover that feature.
+test.each([[[]], [['-i']], [['-O', 'extra_attr,inode_checksum,sb_checksum']]])(
   'reads what sload.f2fs wrote after mkfs.f2fs %j',
   (flags) => {
     const { volume, problems, node, read } = mount(make(...flags));
@@ -37,7 +38,7 @@ test.each([[[]], [['-i']], [['-O', 'extra_attr,inode_checksum,flexible_inline_xa
     const map = volume.maps()[0];
     const cells = [...Array(map.count).keys()];
     const valid = cells.reduce((sum, at) => sum + map.cell(at).values.live * 512, 0);
-    const free = [...volume.freeRanges({ offset: 0, length: 64 * MiB })].reduce((sum, run) => sum + run.length, 0);
+    const free = [...volume.freeRanges({ offset: 0, length: 96 * MiB })].reduce((sum, run) => sum + run.length, 0);
     expect(free / 4096).toBe(map.count * 512 - valid);
     const blocks = cells.flatMap((at) => map.parts(at)).flatMap((part) => part.blocks);
     const { id } = node('big');

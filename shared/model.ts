@@ -190,6 +190,34 @@ export interface ScanHit {
   extension?: string;
 }
 
+/** A stretch of a file. One with no `offset` is not stored as it is: a hole, or compressed or lost data. */
+export interface ByteRun {
+  start: number;
+  length: number;
+  offset?: number;
+}
+
+/** One result of recovery. Offsets count from the start of the disk. */
+export interface RecoveredFile {
+  name: string;
+  /** Its place in its volume, where a file system remembers it. */
+  path?: string;
+  /** The offset of the volume that it lies in, if any. */
+  volumeOffset?: number;
+  /** As the scan names types, or "unknown". */
+  type: string;
+  description: string;
+  size: number;
+  mtime?: Timestamp;
+  /** How it was found: "carved", "directory entry", "journal". */
+  method: string;
+  /** `partial`: partly overwritten, or broken off. `guess`: its layout or end is inferred, and nothing confirms it. */
+  state: 'intact' | 'partial' | 'guess';
+  /** Set if a volume still holds it. Such files come only on request. */
+  live?: true;
+  runs: ByteRun[];
+}
+
 /** `live` bytes belong to something that a volume still holds; `free` bytes do not. */
 export type Allocation = 'live' | 'free' | 'unknown';
 

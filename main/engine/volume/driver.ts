@@ -14,6 +14,7 @@ import type { Report } from '../errors';
 import type { Progress } from '../progress';
 import type { Signature } from '../scan/signature';
 import type { Source } from '../source/source';
+import type { DeletedEntry } from './deleted';
 import type { Writing } from './editor';
 import type { Extent } from './extent';
 import type { StructureNode } from './structure';
@@ -80,6 +81,8 @@ export interface Volume {
   /** The first is the one shown by default. */
   maps(): UsageMap[];
   readonly history?: History;
+  /** Every surviving version of what was deleted or replaced, in the same order each time. It may read much. */
+  deleted?(progress?: Progress): Iterable<DeletedEntry>;
   readonly dumpStyle?: DumpStyle;
 }
 

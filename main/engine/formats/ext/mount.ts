@@ -2,6 +2,7 @@ import { damage, note, StrataError, type Report } from '../../errors';
 import type { Source } from '../../source/source';
 import { flagNames } from '../../struct';
 import type { Volume } from '../../volume/driver';
+import { deletedIn } from './deleted';
 import { volumeDetails } from './details';
 import { FileSystem } from './filesystem';
 import { COMPAT, INCOMPAT, namesOf, READABLE_INCOMPAT, STATE } from './flags';
@@ -76,6 +77,7 @@ export function mount(source: Source, report: Report): Volume {
     records: (range) => (layout ??= new Layout(fs)).records(range),
     freeRanges: (range) => freeRanges(fs, range),
     maps: () => mapsOf(fs, volume),
+    deleted: (progress) => deletedIn(fs, progress),
   };
   return volume;
 }

@@ -1,0 +1,28 @@
+import type { Source } from '../../../source/source';
+import { Reader } from '../../reader';
+import type { Finding, Signature } from '../../signature';
+
+/** How far a walk came, and the first thing wrong. */
+export interface Walk {
+  end: number;
+  flaw?: string;
+}
+
+export function signatures(
+  type: string,
+  magics: string[],
+  carve: (reader: Reader) => Finding | undefined,
+): Signature[] {
+  const examine = (source: Source, start: number): Finding | undefined => carve(new Reader(source, start));
+  return magics.map((magic) => ({ type, kind: 'file', magic: Buffer.from(magic, 'latin1'), magicOffset: 0, examine }));
+}
+
+export function finding(reader: Reader, extension: string, title: string, walk: Walk): Finding {
+  const flaw = walk.end > reader.size ? 'cut off' : walk.flaw;
+  return {
+    length: Math.min(walk.end, reader.size),
+    description: flaw ? `${title}; ${flaw}` : title,
+    state: flaw ? 'partial' : 'intact',
+    extension,
+  };
+}

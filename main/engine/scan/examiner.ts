@@ -32,7 +32,8 @@ function findingOf({ signature, start }: Candidate, source: Source): Finding | u
  * quadratic work, so it limits how often one stretch is walked for nothing.
  */
 export class Examiner {
-  private readonly histories = new Map<Signature, History>();
+  /** By type, since a file with one of its magics may hold the others: an MP3 tag, then frames. */
+  private readonly histories = new Map<string, History>();
 
   constructor(
     private readonly source: Source,
@@ -51,8 +52,8 @@ export class Examiner {
 
   private walk(candidate: Candidate): Finding | undefined {
     const { start, signature } = candidate;
-    let history = this.histories.get(signature);
-    if (!history) this.histories.set(signature, (history = { coveredUntil: 0, inVain: [], reported: false }));
+    let history = this.histories.get(signature.type);
+    if (!history) this.histories.set(signature.type, (history = { coveredUntil: 0, inVain: [], reported: false }));
     if (start < history.coveredUntil) return undefined;
     let read = 0;
     let reach = start;

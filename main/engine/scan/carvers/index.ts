@@ -1,9 +1,12 @@
 import type { Signature } from '../signature';
+import { archives } from './archives';
 import { jpeg } from './jpeg';
+import { media } from './media';
 import { pdf } from './pdf';
 import { pictures } from './pictures';
 import { png } from './png';
+import { system } from './system';
 import { zip } from './zip';
 
 /** Every type of file that the scan finds. */
-export const carvers: readonly Signature[] = [jpeg, png, pdf, zip, ...pictures];
+export const carvers: readonly Signature[] = [jpeg, png, pdf, zip, ...pictures, ...media, ...archives, ...system];

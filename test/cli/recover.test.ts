@@ -7,7 +7,7 @@ import { makeCard } from './card';
 
 const fresh = scratch();
 const { image, bytes, files } = makeCard(fresh);
-const hashesOf = (...names) => names.map((name) => sha256(files[name]));
+const hashesOf = (...names) => names.map((name) => sha256(files[name])).sort();
 
 function recover(from, ...flags) {
   const output = fresh();
@@ -15,7 +15,7 @@ function recover(from, ...flags) {
   const { entries } = JSON.parse(readFileSync(path.join(output, 'manifest.json'), 'utf8'));
   const hashes = entries.map(({ written }) => sha256(readFileSync(path.join(output, written))));
   expect(entries.map((entry) => entry.sha256)).toEqual(hashes);
-  return { ...result, output, hashes };
+  return { ...result, output, hashes: hashes.sort() };
 }
 
 test('gets back what is not live, inside volumes and between them', () => {
@@ -49,4 +49,10 @@ test('a bad flag makes no folder', () => {
   const output = fresh();
   expectRefusal(strata(['recover', image, '-o', output, '-t', 'mbr']), /no type "mbr"/);
   expect(existsSync(output)).toBe(false);
+});
+
+test('lists without a folder', () => {
+  const { stdout } = strata(['recover', image, '--list', '--json', '-t', 'pdf', '--state', 'intact']);
+  expect(JSON.parse(stdout)).toMatchObject({ method: 'carved', runs: [{ offset: 8192, length: files.pdf.length }] });
+  expectRefusal(strata(['recover', image, '--list', '--state', 'fine']), /no state "fine"/);
 });

@@ -1,49 +1,76 @@
 import type { Command } from 'commander';
-import type { FoundHit } from '../../../shared/answers';
+import type { RecoveredFile } from '../../../shared/model';
 import { formatCount, formatSize, plural } from '../../../shared/text';
-import { Ownership } from '../../engine/disk/owners';
 import { StrataError } from '../../engine/errors';
 import { WriteError } from '../../engine/export/destination';
-import { saveSteps, type SaveSummary } from '../../engine/recover/save';
-import { allSignatures, scanSteps } from '../../engine/scan/scan';
+import { Recovery } from '../../engine/recover/recover';
+import { STATES } from '../../engine/recover/remembered';
+import { saveFound, type FoundSummary } from '../../engine/recover/save-found';
+import { allSignatures } from '../../engine/scan/scan';
 import { addExistingFlags, existingOf, type ExistingFlags } from '../existing';
 import { imageCommand, openDisk, protectedFiles } from '../image';
 import { interruptibly } from '../interrupt';
 import { print, printJson, tell } from '../output';
+import { parseSize } from '../parse';
 import { addScanFlags, scanOptions, type ScanFlags } from '../pass';
 import { report } from '../problems';
 
 interface Flags extends ScanFlags, ExistingFlags {
-  output: string;
+  output?: string;
+  list?: boolean;
+  carveOnly?: boolean;
+  state?: RecoveredFile['state'][];
+  minSize?: number;
+  maxSize?: number;
   manifest?: string;
   includeLive?: boolean;
   json?: boolean;
 }
 
-function describeSummary({ files, intact, partial, bytes, failed }: SaveSummary, output: string): string {
-  const states = files > 0 ? `: ${formatCount(intact)} intact, ${formatCount(partial)} partial` : '';
+function parseStates(list: string, earlier: RecoveredFile['state'][] = []): RecoveredFile['state'][] {
+  const states = list.split(',').map((word) => {
+    const state = STATES.find((each) => each === word.trim().toLowerCase());
+    if (!state) throw new StrataError(`there is no state "${word}"; the states are ${STATES.join(', ')}`);
+    return state;
+  });
+  return [...earlier, ...states];
+}
+
+function describeSummary({ files, intact, partial, guess, bytes, failed }: FoundSummary, output: string): string {
+  const guesses = guess > 0 ? `, ${plural(guess, 'guess', 'guesses')}` : '';
+  const states = files > 0 ? `: ${formatCount(intact)} intact, ${formatCount(partial)} partial${guesses}` : '';
   const failures = failed > 0 ? `; ${formatCount(failed)} failed` : '';
   return `Recovered ${plural(files, 'file')} (${formatSize(bytes)}) to ${output}${states}${failures}`;
 }
 
-async function recover(image: string, flags: Flags): Promise<void> {
+function list(recovery: Recovery, json?: boolean): void {
+  for (const found of recovery.steps()) {
+    if (!found) continue;
+    const { offset, file } = found;
+    const words = `${file.state.padEnd(7)}  ${file.type.padEnd(8)} ${file.method.padEnd(16)} ${file.path ?? file.name}`;
+    if (json) printJson({ ...file, offset });
+    else print(`${String(offset).padStart(13)} ${formatSize(file.size).padStart(10)}  ${words}`);
+  }
+}
+
+function recoveryOf(image: string, flags: Flags): Recovery {
+  const { carveOnly, includeLive, state: states, minSize, maxSize } = flags;
+  if ((minSize ?? 0) > (maxSize ?? Infinity)) throw new StrataError('--min-size must not be more than --max-size');
   const disk = openDisk(image, flags);
   const fileSignatures = allSignatures().filter(({ kind }) => kind === 'file');
   const options = scanOptions(disk, flags, 'Recovering', fileSignatures);
-  const ownership = new Ownership(disk);
-  let skippedLive = 0;
-  function* wanted(): Generator<FoundHit | undefined> {
-    for (const found of scanSteps(disk.source, options)) {
-      const hit = found && { ...found, allocation: ownership.allocationAt(found.offset) };
-      const skipped = hit?.allocation === 'live' && !flags.includeLive;
-      if (skipped) skippedLive++;
-      yield skipped ? undefined : hit;
-    }
-  }
-  const existing = existingOf(flags);
+  const knownOnly = flags.type !== undefined;
+  return new Recovery(disk, { ...options, carveOnly, includeLive, knownOnly, states, minSize, maxSize });
+}
+
+async function recover(image: string, flags: Flags): Promise<void> {
+  if (flags.list) return list(recoveryOf(image, flags), flags.json);
   const { output: destination, manifest } = flags;
+  if (destination === undefined) throw new StrataError('name a folder with -o, --output <dir>, or use --list');
+  const recovery = recoveryOf(image, flags);
+  const existing = existingOf(flags);
   const summary = await interruptibly(
-    saveSteps(disk.source, wanted(), {
+    saveFound(recovery.steps(), {
       destination,
       existing,
       manifest,
@@ -60,6 +87,7 @@ async function recover(image: string, flags: Flags): Promise<void> {
   if (summary.clashed > 0 && existing === 'refuse') {
     tell(`strata: ${plural(summary.clashed, 'name was', 'names were')} taken; use --overwrite or --keep-both`);
   }
+  const { skippedLive } = recovery;
   if (flags.json) return printJson({ ...summary, skippedLive });
   print(describeSummary(summary, destination));
   if (skippedLive > 0) print(`Left out ${plural(skippedLive, 'live file')}; use "strata export", or --include-live`);
@@ -68,10 +96,14 @@ async function recover(image: string, flags: Flags): Promise<void> {
 
 export function register(program: Command): void {
   const command = imageCommand(program, 'recover', 'get back deleted and lost files, from all volumes and between them')
-    .requiredOption('-o, --output <dir>', 'the folder to write to, made if it is missing')
+    .option('-o, --output <dir>', 'the folder to write to, made if it is missing')
+    .option('--list', 'list what would be recovered, and write nothing')
+    .option('--state <states>', 'only these states: intact, guess, partial', parseStates)
+    .option('--min-size <bytes>', 'only files of at least this size', parseSize)
+    .option('--max-size <bytes>', 'only files of at most this size', parseSize)
     .option('--carve-only', 'find files by their content alone, without what file systems remember of them')
     .option('--include-live', 'also carve files that a volume still holds')
-    .option('--manifest <file>', 'as JSON or, for a .csv name, CSV (default: manifest.json in the folder)')
-    .option('--json', 'print the summary as JSON');
+    .option('--manifest <file>', 'JSON, CSV for a .csv name, or DFXML for .xml (default: manifest.json in the folder)')
+    .option('--json', 'print the summary, or each listed file, as JSON');
   addScanFlags(addExistingFlags(command)).action(recover);
 }

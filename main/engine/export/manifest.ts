@@ -8,7 +8,14 @@ import { LINUX_RULES } from './rules';
 
 export const MANIFEST_VERSION = 1;
 
-export type Cell = string | number | boolean | undefined;
+export type Cell = string | number | boolean | undefined | readonly object[];
+
+/** The text of a manifest that is neither CSV nor JSON. */
+export interface Layout<Row> {
+  head: string;
+  row(row: Row): string;
+  tail(complete: boolean): string;
+}
 
 export interface ManifestOptions {
   /** What to do if the path is taken. The default is to refuse. */
@@ -24,6 +31,7 @@ const NEEDS_GUARD = /^[=+\-@'\s＝＋－＠]/;
 
 /** To undo it: drop one leading apostrophe, then decode `\\` and `\uXXXX`. */
 function csvCell(cell: Cell): string {
+  if (typeof cell === 'object') return csvCell(JSON.stringify(cell));
   if (typeof cell !== 'string') return String(cell ?? '');
   const text = escapeControls(cell.replaceAll('\\', '\\\\'));
   return `"${NEEDS_GUARD.test(text) ? "'" : ''}${text.replaceAll('"', '""')}"`;
@@ -56,16 +64,20 @@ export class Manifest<Row extends { [Column in keyof Row]: Cell }> {
     path: string,
     private readonly columns: readonly (keyof Row & string)[],
     options: ManifestOptions = {},
+    private readonly layout?: Layout<Row>,
   ) {
     this.csv = extname(path).toLowerCase() === '.csv';
     this.path = onHost(path, () => freePath(path, options));
     onHost(path, () => mkdirSync(dirname(path), { recursive: true }));
     this.fd = onHost(path, () => openSync(this.path, 'wx'));
     this.pending = this.csv ? `${columns.join(',')},version\r\n` : `{"version":${MANIFEST_VERSION},"entries":[`;
+    if (layout) this.pending = layout.head;
   }
 
   add(row: Row): void {
-    if (this.csv) {
+    if (this.layout) {
+      this.pending += this.layout.row(row);
+    } else if (this.csv) {
       this.pending += `${this.columns.map((column) => csvCell(row[column])).join(',')},${MANIFEST_VERSION}\r\n`;
     } else {
       const ordered = Object.fromEntries(this.columns.map((column) => [column, row[column]]));
@@ -77,7 +89,8 @@ export class Manifest<Row extends { [Column in keyof Row]: Cell }> {
 
   /** Ends the file. After a job that broke off, pass false: a failure here then does not hide the first one. */
   close(complete = true): void {
-    if (!this.csv) this.pending += `\n],"complete":${complete}}\n`;
+    if (this.layout) this.pending += this.layout.tail(complete);
+    else if (!this.csv) this.pending += `\n],"complete":${complete}}\n`;
     try {
       this.flush();
     } catch (error) {

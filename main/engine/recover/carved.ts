@@ -1,18 +1,21 @@
-import type { ScanHit } from '../../../shared/model';
+import type { ByteRun, ScanHit } from '../../../shared/model';
 import type { FileNode } from '../volume/driver';
 
 /** Enough for names to sort by offset on disks of up to 9 TiB. */
 const DIGITS = 13;
 
-/** A hit as a file of one extent on the disk, named for its offset. The extension stays last, so that it opens. */
-export function carvedFile({ offset, length, state, type, kind, extension = 'bin' }: ScanHit): FileNode {
+/** A hit as a file on the disk, named for its offset. The extension stays last, so that it opens. */
+export function carvedFile(
+  { offset, length, state, type, kind, extension = 'bin' }: ScanHit,
+  runs: readonly Required<ByteRun>[] = [{ start: 0, length, offset }],
+): FileNode {
   const marks = [String(offset).padStart(DIGITS, '0'), kind === 'structure' && type, state === 'partial' && state];
   return {
     name: `${marks.filter(Boolean).join('-')}.${extension}`,
     type: 'file',
     id: offset,
     stat: () => ({ type: 'file', size: length }),
-    extents: () => [{ kind: 'data', start: 0, length, offset }],
+    extents: () => runs.map((run) => ({ kind: 'data', ...run })),
     children: () => [],
     details: () => [],
     definitions: () => [],

@@ -1,12 +1,14 @@
 import { join } from 'node:path';
-import type { Allocation, ScanHit } from '../../../shared/model';
-import { damage, problemOf, type Report } from '../errors';
+import type { Allocation, RecoveredFile, ScanHit } from '../../../shared/model';
+import { damage, note, problemOf, type Report } from '../errors';
 import { Copier } from '../export/copy';
 import { Destination, WriteError, type Existing } from '../export/destination';
 import { Manifest } from '../export/manifest';
 import { noProgress, type Progress } from '../progress';
 import type { Source } from '../source/source';
+import type { FileNode } from '../volume/driver';
 import { carvedFile } from './carved';
+import type { Found } from './found';
 
 export interface SaveHitsOptions {
   /** A host folder, made if it is missing. */
@@ -37,7 +39,7 @@ export interface SaveSummary {
 
 type Hit = ScanHit & { allocation?: Allocation };
 
-interface Outcome {
+export interface Outcome {
   /** From the destination folder. */
   written?: string;
   sha256?: string;
@@ -49,7 +51,7 @@ interface Outcome {
 type Row = Outcome &
   Pick<Hit, 'type' | 'offset' | 'state' | 'allocation' | 'description'> & { size: number; method: 'carved' };
 
-const COLUMNS: readonly (keyof Row)[] = [
+export const COLUMNS: readonly (keyof Row)[] = [
   'written',
   'type',
   'offset',
@@ -63,39 +65,58 @@ const COLUMNS: readonly (keyof Row)[] = [
   'detail',
 ];
 
-/** Writes hits, and keeps the counts. */
-class Saver {
+interface Item extends Pick<Found, 'source' | 'node' | 'folders'>, Pick<RecoveredFile, 'name' | 'state' | 'mtime'> {
+  /** It is known to have lost parts. For a deleted file that is no damage to the image. */
+  lacking?: boolean;
+}
+
+function renamed(node: FileNode, name: string): FileNode {
+  return {
+    name,
+    type: node.type,
+    id: node.id,
+    stat: () => node.stat(),
+    extents: () => node.extents(),
+    children: () => [],
+    details: () => [],
+    definitions: () => [],
+  };
+}
+
+/** Writes files, and keeps the counts. */
+export class Saver {
   readonly counts = { files: 0, intact: 0, partial: 0, bytes: 0, failed: 0, clashed: 0 };
-  private readonly copier: Copier;
+  private readonly copiers = new Map<Source, Copier>();
 
   constructor(
-    source: Source,
     private readonly destination: Destination,
     private readonly report: Report,
-    advance: (bytes: number) => void,
-  ) {
-    this.copier = new Copier(source, destination, true, advance);
-  }
+    private readonly advance: (bytes: number) => void,
+  ) {}
 
-  *save(hit: Hit): Generator<void, Outcome> {
-    const node = carvedFile(hit);
+  *save({ source, node: original, folders, name, state, mtime, lacking }: Item): Generator<void, Outcome> {
+    const node = renamed(original, name);
+    const lost = lacking ? note : damage;
+    let copier = this.copiers.get(source);
+    if (!copier) this.copiers.set(source, (copier = new Copier(source, this.destination, true, this.advance)));
     try {
-      const folder = this.destination.folderAt([hit.extension ?? 'structures']);
-      const { written, bytes, sha256, loss } = yield* this.copier.copy(folder, node, node.stat());
+      const folder = this.destination.folderAt(folders);
+      const stat = { type: node.type, size: node.stat().size, mtime };
+      const { written, bytes, sha256, loss } = yield* copier.copy(folder, node, stat);
       this.counts.bytes += bytes;
       if (loss) {
         this.counts.failed++;
-        this.report(damage(`${loss.what}; the rest is kept as ${written.path}`, node.name, loss.offset));
+        this.report(lost(`${loss.what}; the rest is kept as ${written.path}`, node.name, loss.offset));
         return { written: written.path, status: 'partial', detail: loss.what };
       }
       this.counts.files++;
-      this.counts[hit.state]++;
+      if (state !== 'guess') this.counts[state]++;
       return { written: written.path, sha256, status: 'ok' };
     } catch (error) {
       const problem = error instanceof WriteError ? damage(error.message, node.name) : problemOf(error, node.name);
       this.counts.failed++;
       if (error instanceof WriteError && error.code === 'EEXIST') this.counts.clashed++;
-      this.report(problem);
+      this.report(error instanceof WriteError ? problem : lost(problem.what, name, problem.offset));
       return { status: 'failed', detail: problem.what };
     }
   }
@@ -112,12 +133,16 @@ export function* saveSteps(
   const destination = new Destination(options.destination, options);
   const manifest = new Manifest<Row>(options.manifest ?? join(options.destination, 'manifest.json'), COLUMNS, options);
   let done = 0;
-  const saver = new Saver(source, destination, report, (bytes) => progress((done += bytes), total));
+  const saver = new Saver(destination, report, (bytes) => progress((done += bytes), total));
   let complete = false;
   try {
     destination.reserve(manifest.path);
     for (const hit of hits) {
-      if (hit) manifest.add({ ...hit, size: hit.length, method: 'carved', ...(yield* saver.save(hit)) });
+      if (hit) {
+        const node = carvedFile(hit);
+        const item = { source, node, name: node.name, folders: [hit.extension ?? 'structures'], state: hit.state };
+        manifest.add({ ...hit, size: hit.length, method: 'carved', ...(yield* saver.save(item)) });
+      }
       yield;
     }
     complete = true;

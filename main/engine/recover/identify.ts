@@ -1,0 +1,44 @@
+import { DamageError } from '../errors';
+import { carvers } from '../scan/carvers';
+import type { Finding, Signature } from '../scan/signature';
+import { readAvailable, type Source } from '../source/source';
+
+export interface Content extends Finding {
+  type: string;
+  signature: Signature;
+}
+
+/** Every magic starts in the first 4,096 bytes. */
+const HEAD = 4096 + 256;
+
+function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof DamageError) return undefined;
+    throw error;
+  }
+}
+
+/** The signatures whose magic a file at `start` carries. */
+export function matching(source: Source, start: number, signatures: readonly Signature[]): Signature[] {
+  const head = unlessDamaged(() => readAvailable(source, start, HEAD));
+  return signatures.filter(({ magic, magicOffset }) =>
+    head?.subarray(magicOffset, magicOffset + magic.length).equals(magic),
+  );
+}
+
+/** What the carvers make of a whole file: the finding that is intact, and then the longest. */
+export function identify(content: Source, signatures: readonly Signature[] = []): Content | undefined {
+  const found = matching(content, 0, [...new Set([...carvers, ...signatures])]).flatMap((signature) => {
+    const finding = unlessDamaged(() => signature.examine(content, 0));
+    return finding ? [{ ...finding, type: finding.type ?? signature.type, signature }] : [];
+  });
+  return found.sort((a, b) => Number(b.state === 'intact') - Number(a.state === 'intact') || b.length - a.length)[0];
+}
+
+/** Whether a name promises content that a carver would know. */
+export function promisesContent(name: string): boolean {
+  const extension = /\.([^.]+)$/.exec(name)?.[1]?.toLowerCase();
+  return extension === 'jpg' || carvers.some(({ type }) => type === extension);
+}

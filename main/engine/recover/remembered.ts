@@ -1,0 +1,109 @@
+import type { ByteRun, RecoveredFile, Slot } from '../../../shared/model';
+import { baseName, splitPath } from '../../../shared/paths';
+import type { Signature } from '../scan/signature';
+import type { DeletedEntry } from '../volume/deleted';
+import type { FileNode, Volume } from '../volume/driver';
+import { ContentSource, extentsOf, type Extent } from '../volume/extent';
+import type { Found } from './found';
+import type { FreeSpace } from './free-space';
+import { identify, promisesContent, type Content } from './identify';
+
+export interface Place {
+  slot: Slot;
+  volume: Volume;
+  free: FreeSpace;
+}
+
+interface Verdict {
+  node: FileNode;
+  extents: Extent[];
+  content?: Content;
+  state: RecoveredFile['state'];
+  /** Why it is not intact. */
+  doubt?: string;
+}
+
+export const STATES: readonly RecoveredFile['state'][] = ['intact', 'guess', 'partial'];
+
+/** Inline content is passed over: it lies in a record, whose table is always allocated. */
+function isReused(extent: Extent, { free, volume }: Place): boolean {
+  if (extent.kind !== 'data' && extent.kind !== 'compressed') return false;
+  const length = extent.kind === 'data' ? extent.length : extent.storedLength;
+  return free.freeFrom(extent.offset) < Math.min(length, volume.source.size - extent.offset);
+}
+
+function judge(entry: DeletedEntry, node: FileNode, place: Place, signatures?: readonly Signature[]): Verdict {
+  const { source } = place.volume;
+  const extents = [...extentsOf(node)];
+  const content = identify(new ContentSource(source, node), signatures);
+  const verdict = (state: Verdict['state'], doubt?: string): Verdict => ({ node, extents, content, state, doubt });
+  const isLost = (extent: Extent): boolean =>
+    extent.kind === 'unreadable' || (extent.kind === 'data' && extent.offset + extent.length > source.size);
+  if (extents.some(isLost)) return verdict('partial', 'some of it is lost');
+  if (entry.layout === 'verified' || extents.length === 0) return verdict('intact');
+  if (extents.some((extent) => isReused(extent, place))) {
+    return verdict('partial', place.free.complete ? 'its blocks are in use again' : 'its blocks may be in use again');
+  }
+  if (entry.layout === 'assumed') {
+    const whole = content?.state === 'intact' && content.length === node.stat().size;
+    return whole ? verdict('intact') : verdict('guess', 'its layout is assumed');
+  }
+  // Free blocks may have served another file in between, which only the content can tell.
+  if (content?.state === 'partial') return verdict('partial', 'its content breaks off');
+  if (!content && promisesContent(entry.path)) return verdict('guess', 'its content does not fit its name');
+  return verdict('intact');
+}
+
+function bestLayout(entry: DeletedEntry, place: Place, signatures?: readonly Signature[]): Verdict {
+  let best = judge(entry, entry.node, place, signatures);
+  for (const node of entry.alternatives ?? []) {
+    if (best.state === 'intact') break;
+    const next = judge(entry, node, place, signatures);
+    if (STATES.indexOf(next.state) < STATES.indexOf(best.state)) best = next;
+  }
+  return best;
+}
+
+function runOf(extent: Extent, base: number): ByteRun {
+  const { start, length } = extent;
+  const stored = extent.kind === 'data' || extent.kind === 'inline';
+  return stored ? { start, length, offset: base + extent.offset } : { start, length };
+}
+
+export interface Remembered extends Found {
+  /** The one that knows its content. */
+  signature?: Signature;
+  /** False if the volume forgot its name. */
+  named: boolean;
+}
+
+/** A deleted file in its likeliest layout. One that is not intact is written apart from those that are. */
+export function remembered(entry: DeletedEntry, place: Place, signatures?: readonly Signature[]): Remembered {
+  const { slot, volume, free } = place;
+  const { node, extents, content, state, doubt } = bestLayout(entry, place, signatures);
+  const { size, mtime } = node.stat();
+  const suffix = !entry.named && content?.extension ? `.${content.extension}` : '';
+  const path = entry.path.endsWith(suffix) ? entry.path : entry.path + suffix;
+  const first = extents.find(({ offset }) => offset !== undefined)?.offset;
+  return {
+    file: {
+      name: baseName(path),
+      path,
+      volumeOffset: slot.offset,
+      type: content?.type ?? 'unknown',
+      description: [content?.description, doubt].filter(Boolean).join('; '),
+      size,
+      ...(mtime && { mtime }),
+      method: entry.method,
+      state,
+      runs: extents.map((extent) => runOf(extent, slot.offset)),
+    },
+    offset: slot.offset + (first ?? 0),
+    allocation: first === undefined ? 'unknown' : free.freeFrom(first) > 0 ? 'free' : 'live',
+    folders: [`volume-${slot.index}${state === 'intact' ? '' : `-${state}`}`, ...splitPath(path).slice(0, -1)],
+    node,
+    source: volume.source,
+    signature: content?.signature,
+    named: entry.named,
+  };
+}

@@ -18,6 +18,7 @@ export const TEST_TOOLS = {
   'ntfs-3g': ['mkntfs', 'ntfscp'],
   qpdf: ['qpdf'],
   xorriso: ['xorriso'],
+  tar: ['tar'],
   'xz-utils': ['xz'],
   zip: ['zip'],
   zstd: ['zstd'],

@@ -156,19 +156,21 @@ function decodeBlock(bits: Bits, space: Int32Array, sink: Sink): number {
   return ~state;
 }
 
+export function decodeBzip2Stream(input: Input, sink: Sink): void {
+  const space = new Int32Array((input.take(4)[3]! - 48) * 100_000);
+  const bits = new Bits(input);
+  for (let combined = 0; ;) {
+    const magic = bits.read(24) * 2 ** 24 + bits.read(24);
+    const crc = (bits.read(16) << 16) | bits.read(16);
+    if (magic === 0x177245385090 && crc === combined) break;
+    if (magic !== 0x314159265359 || decodeBlock(bits, space, sink) !== crc) corrupt('a checksum does not match');
+    combined = ((combined << 1) | (combined >>> 31)) ^ crc;
+    sink.good = sink.length;
+  }
+  bits.finish();
+}
+
 /** Decodes streams for as long as one follows. */
 export function decodeBzip2(input: Input, sink: Sink): void {
-  while (startsBzip2(input.peek(10))) {
-    const space = new Int32Array((input.take(4)[3]! - 48) * 100_000);
-    const bits = new Bits(input);
-    for (let combined = 0; ;) {
-      const magic = bits.read(24) * 2 ** 24 + bits.read(24);
-      const crc = (bits.read(16) << 16) | bits.read(16);
-      if (magic === 0x177245385090 && crc === combined) break;
-      if (magic !== 0x314159265359 || decodeBlock(bits, space, sink) !== crc) corrupt('a checksum does not match');
-      combined = ((combined << 1) | (combined >>> 31)) ^ crc;
-      sink.good = sink.length;
-    }
-    bits.finish();
-  }
+  while (startsBzip2(input.peek(10))) decodeBzip2Stream(input, sink);
 }

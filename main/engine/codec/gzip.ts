@@ -10,15 +10,17 @@ function skipHeader(input: Input): void {
   if (flags & 2) input.skip(2);
 }
 
+export function decodeGzipMember(input: Input, sink: Sink): void {
+  skipHeader(input);
+  const start = sink.length;
+  const crc = inflate(input, sink);
+  const trailer = input.take(8);
+  if (trailer.readUInt32LE(0) !== crc >>> 0) corrupt('its checksum does not match');
+  if (trailer.readUInt32LE(4) !== (sink.length - start) % 2 ** 32) corrupt('it is not of its stated size');
+  sink.good = sink.length;
+}
+
 /** Decodes members for as long as one follows. */
 export function decodeGzip(input: Input, sink: Sink): void {
-  while (startsGzip(input.peek(4))) {
-    skipHeader(input);
-    const start = sink.length;
-    const crc = inflate(input, sink);
-    const trailer = input.take(8);
-    if (trailer.readUInt32LE(0) !== crc >>> 0) corrupt('its checksum does not match');
-    if (trailer.readUInt32LE(4) !== (sink.length - start) % 2 ** 32) corrupt('it is not of its stated size');
-    sink.good = sink.length;
-  }
+  while (startsGzip(input.peek(4))) decodeGzipMember(input, sink);
 }

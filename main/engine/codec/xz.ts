@@ -95,15 +95,19 @@ export function decodeBlock(input: Input, checkKind: number, sink: Sink): void {
   if (!matches) corrupt('the checksum of a block does not match');
 }
 
+export function decodeXzStream(input: Input, sink: Sink): void {
+  const checkKind = readStreamHeader(input);
+  let listed = sink.length;
+  while (input.peek(1)[0] !== 0) decodeBlock(input, checkKind, sink);
+  readIndex(input, (_, size) => (listed += size));
+  if (listed !== sink.length) corrupt('its index does not match its blocks');
+  readStreamFooter(input);
+}
+
 /** Decodes streams for as long as one follows. */
 export function decodeXz(input: Input, sink: Sink): void {
   while (startsXz(input.peek(6))) {
-    const checkKind = readStreamHeader(input);
-    let listed = sink.length;
-    while (input.peek(1)[0] !== 0) decodeBlock(input, checkKind, sink);
-    readIndex(input, (_, size) => (listed += size));
-    if (listed !== sink.length) corrupt('its index does not match its blocks');
-    readStreamFooter(input);
+    decodeXzStream(input, sink);
     while (input.left >= 4 && input.peek(4).readUInt32LE() === 0) input.skip(4);
   }
 }

@@ -27,12 +27,7 @@ function movie(brand) {
 
 function page(flags, serial, number, body = noise(250, number)) {
   const bytes = join('OggS\0', [flags], zeros(8), le(serial), le(number), le(0), [1, body.length], body);
-  let crc = 0;
-  for (const byte of bytes) {
-    crc ^= byte << 24;
-    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? 0x04c11db7 : 0);
-  }
-  return overwritten(bytes, 22, le(crc));
+  return overwritten(bytes, 22, crcOf(bytes, 32, 0x04c11db7).reverse());
 }
 
 const frames = times(40, (seed) => join('\xff\xfb\x90\0', noise(413, seed)));
@@ -47,7 +42,40 @@ const movi = chunk(
 const pack = '\0\0\x01\xba\x44\0\x04\0\x04\x01\x01\x89\xc3\xf8';
 const packets = times(6, (seed) => join(pack, '\0\0\x01\xe0\x02\0', noise(512, seed)));
 
+const element = (id, ...parts) => join(id, be(0x10000000 + join(...parts).length), ...parts);
+const cluster = element(
+  '\x1f\x43\xb6\x75',
+  times(6, (seed) => element('\xa3', noise(400, seed))),
+);
+const ebml = (docType) => element('\x1a\x45\xdf\xa3', element('\x42\x82', docType));
+const matroska = (docType) =>
+  join(ebml(docType), element('\x18\x53\x80\x67', element('\x16\x54\xae\x6b'), cluster, cluster));
+
+function crcOf(bytes, width, polynomial) {
+  let crc = 0;
+  for (const byte of bytes) {
+    crc ^= byte << 24;
+    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? polynomial << (32 - width) : 0);
+  }
+  return be(crc).subarray(0, width / 8);
+}
+
+/** 256 stereo samples: one channel as it is, the other Rice-coded. */
+function flacFrame(number) {
+  const head = join('\xff\xf8\x89\x18', [number]);
+  const codes = [...noise(256, number)].map((byte) => `${'0'.repeat(byte & 3)}1${byte >> 7}`).join('');
+  const residual = `0000000001${codes}`.match(/.{1,8}/g).map((bits) => parseInt(bits.padEnd(8, '0'), 2));
+  const frame = join(head, crcOf(head, 8, 7), '\x02', noise(512, number), '\x10', residual);
+  return join(frame, crcOf(frame, 16, 0x8005));
+}
+
 const FILES = [
+  ['mkv', matroska('matroska')],
+  ['webm', matroska('webm')],
+  [
+    'flac',
+    join('fLaC\x80\0\0\x22\x01\0\x01\0', zeros(6), '\x0a\xc4\x42\xf0', be(2560), zeros(16), times(10, flacFrame)),
+  ],
   ['mp4', movie('isom')],
   ['mov', movie('qt  ')],
   ['m4a', movie('M4A ')],
@@ -96,8 +124,21 @@ describe.each(FILES)('%s', (extension, file) => {
   });
 });
 
-test.each(['mp4', 'avi', 'ogv', 'mp3', 'mpg'])('%s with an overwritten middle is partial', (extension) => {
-  const file = fileOf(extension);
-  const states = statesIn(overwritten(file, Math.floor(file.length * 0.4), noise(file.length >> 2, 77)));
-  expect(new Set(states)).toEqual(new Set(['partial']));
+test.each(['mp4', 'avi', 'ogv', 'mp3', 'mpg', 'mkv', 'flac'])(
+  '%s with an overwritten middle is partial',
+  (extension) => {
+    const file = fileOf(extension);
+    const states = statesIn(overwritten(file, Math.floor(file.length * 0.4), noise(file.length >> 2, 77)));
+    expect(new Set(states)).toEqual(new Set(['partial']));
+  },
+);
+
+test('a live WebM recording is walked to its last block, and not called intact', () => {
+  const blocks = times(3, (seed) => element('\xa3', noise(400, seed)));
+  const file = join(
+    ebml('webm'),
+    '\x18\x53\x80\x67\xff',
+    times(2, () => join('\x1f\x43\xb6\x75\xff', blocks)),
+  );
+  expect(spansIn(join(file, zeros(900)), options)).toEqual([[0, file.length, 'partial']]);
 });

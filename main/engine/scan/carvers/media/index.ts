@@ -1,9 +1,11 @@
 import type { Signature } from '../../signature';
 import { chunked } from './chunked';
+import { flac } from './flac';
 import { isoMedia } from './iso';
+import { matroska } from './matroska';
 import { mp3 } from './mp3';
 import { mpeg } from './mpeg';
 import { ogg } from './ogg';
 
 /** Sound and video, and the pictures that share their containers. */
-export const media: readonly Signature[] = [...isoMedia, ...chunked, ogg, ...mp3, mpeg];
+export const media: readonly Signature[] = [...isoMedia, ...chunked, ogg, ...mp3, mpeg, matroska, flac];

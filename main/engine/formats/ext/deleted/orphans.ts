@@ -36,7 +36,7 @@ export class Orphans {
     this.perBlock = fs.geometry.blockSize / BlockPointer.size;
     this.listed = new Uint8Array(found.size === 0 ? 0 : Math.ceil(fs.geometry.blockCount / 8));
     const taken = new Set<number>();
-    for (let level = INDIRECT_LEVELS.length; level > 0; level--) {
+    for (let level: number = INDIRECT_LEVELS.length; level > 0; level--) {
       for (const candidate of found.values()) {
         const members: number[] = [];
         const tree = taken.has(candidate.block) ? undefined : this.treeAt(candidate.block, level, members);

@@ -1,3 +1,4 @@
+import { withDeletedInHistory } from '../../history/deleted';
 import type { Driver } from '../../volume/driver';
 import { check } from './check';
 import { findHeader } from './superblock';
@@ -16,7 +17,7 @@ export const fcfs: Driver = {
     return { found: true, variant: 'FCFS', label, size: geometry.blocks * geometry.blockSize };
   },
 
-  mount,
+  mount: withDeletedInHistory(mount),
   check,
   writing,
 };

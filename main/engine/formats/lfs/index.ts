@@ -1,3 +1,4 @@
+import { withDeletedInHistory } from '../../history/deleted';
 import type { Driver } from '../../volume/driver';
 import { check } from './check';
 import { SEGMENT } from './layout';
@@ -16,7 +17,7 @@ export const lfs: Driver = {
     const { s_volume_name, s_segment_count } = found.superblock;
     return { found: true, variant: 'LFS', label: s_volume_name, size: s_segment_count * SEGMENT };
   },
-  mount: (source, { report }) => liveVolume(openState(source, report), report),
+  mount: withDeletedInHistory((source, { report }) => liveVolume(openState(source, report), report)),
   signatures,
   check,
   writing,

@@ -1,4 +1,5 @@
 import { damage, StrataError, type Report } from '../../errors';
+import { withDeletedInHistory } from '../../history/deleted';
 import type { Source } from '../../source/source';
 import type { Driver } from '../../volume/driver';
 import { FileSystem } from './filesystem';
@@ -30,6 +31,6 @@ export const nilfs2: Driver = {
     if (typeof primary === 'string' && !(newest && namedHead(source, newest))) return { found: false, reason: primary };
     return { found: true, variant: 'NILFS2', label: newest!.sb.s_volume_name, size: newest!.sb.s_dev_size };
   },
-  mount: (source, { report }) => liveVolume(open(source, report)),
+  mount: withDeletedInHistory((source, { report }) => liveVolume(open(source, report))),
   signatures,
 };

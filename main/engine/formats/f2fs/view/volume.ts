@@ -11,6 +11,7 @@ import { Past } from '../past';
 import { CP, FEATURE, namesOf } from '../records';
 import { Tables } from '../tables';
 import { Allocation } from './allocation';
+import { deletedIn } from './deleted';
 import { segmentMap } from './map';
 import { F2fsNode } from './node';
 import { structuresOf } from './structures';
@@ -81,5 +82,9 @@ function historyOf({ live, older }: Mounted): History {
 }
 
 export function liveVolume(mounted: Mounted): Volume {
-  return { ...volumeOf(mounted.live), history: historyOf(mounted) };
+  return {
+    ...volumeOf(mounted.live),
+    history: historyOf(mounted),
+    deleted: (progress) => deletedIn(mounted.live, progress),
+  };
 }

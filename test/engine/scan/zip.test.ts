@@ -55,7 +55,13 @@ test('a document gets the extension that opens it', () => {
   const docx = makeZip(fresh(), { 'word/document.xml': '<w/>' });
   const odt = makeZip(fresh(), { mimetype: 'application/vnd.oasis.opendocument.text' }, ['-0']);
   expect(hitsIn(join(padded(docx), odt))).toMatchObject([
-    { type: 'zip', extension: 'docx' },
-    { type: 'zip', extension: 'odt' },
+    { type: 'docx', extension: 'docx' },
+    { type: 'odt', extension: 'odt' },
   ]);
+});
+
+test('a manifest makes a JAR, unless the archive is an Android package', () => {
+  const jar = { 'META-INF/MANIFEST.MF': 'Manifest-Version: 1.0' };
+  const both = [jar, { ...jar, 'AndroidManifest.xml': '<m/>' }].map((members) => padded(makeZip(fresh(), members)));
+  expect(hitsIn(join(...both)).map((hit) => hit.type)).toEqual(['jar', 'apk']);
 });

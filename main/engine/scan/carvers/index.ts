@@ -1,5 +1,6 @@
 import type { Signature } from '../signature';
 import { archives } from './archives';
+import { documents } from './documents';
 import { jpeg } from './jpeg';
 import { media } from './media';
 import { pdf } from './pdf';
@@ -9,4 +10,14 @@ import { system } from './system';
 import { zip } from './zip';
 
 /** Every type of file that the scan finds. */
-export const carvers: readonly Signature[] = [jpeg, png, pdf, zip, ...pictures, ...media, ...archives, ...system];
+export const carvers: readonly Signature[] = [
+  jpeg,
+  png,
+  pdf,
+  zip,
+  ...pictures,
+  ...media,
+  ...archives,
+  ...system,
+  ...documents,
+];

@@ -1,6 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
-import { finding, signatures } from './picture';
+import { finding, signatures } from '../walk';
 
 const FILE_HEADER = 14;
 const CORE_HEADER = 12;

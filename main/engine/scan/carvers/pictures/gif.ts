@@ -1,6 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
-import { finding, signatures, type Walk } from './picture';
+import { finding, signatures, type Walk } from '../walk';
 
 const [EXTENSION, FRAME, TRAILER] = [0x21, 0x2c, 0x3b];
 const LABELS = [0x01, 0xf9, 0xfe, 0xff];

@@ -1,7 +1,7 @@
 import { plural } from '../../../../../shared/text';
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
-import { finding, signatures, type Walk } from './picture';
+import { finding, signatures, type Walk } from '../walk';
 
 const [HEADER, ENTRY] = [6, 16];
 

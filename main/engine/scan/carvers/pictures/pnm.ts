@@ -1,6 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
-import { finding, signatures, type Walk } from './picture';
+import { finding, signatures, type Walk } from '../walk';
 
 const GAP = '(?:[ \\t\\r\\n]|#[^\\r\\n]*[\\r\\n])+';
 const SIZE = `${GAP}([1-9]\\d{0,5})${GAP}([1-9]\\d{0,5})`;

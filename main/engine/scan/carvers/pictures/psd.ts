@@ -1,6 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
-import { finding, signatures, type Walk } from './picture';
+import { finding, signatures, type Walk } from '../walk';
 
 const HEADER = 26;
 const [PLAIN, RLE] = [0, 1];

@@ -1,6 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
-import { finding, signatures } from './picture';
+import { finding, signatures } from '../walk';
 
 const TYPE_SIZES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4];
 const [WIDTH, HEIGHT, COMPRESSION, MAKE, STRIPS, SUB_IFDS, TILES, DNG_VERSION] = [

@@ -2,7 +2,7 @@ import { type Inflate, inflateSync } from 'node:zlib';
 import { DamageError } from '../../../errors';
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
-import { finding, signatures } from './picture';
+import { finding, signatures } from '../walk';
 
 const TILE = 64;
 const MAX_SIDE = 524288;

@@ -19,6 +19,8 @@ const EXTENSIONS = new Map([
   ['application/vnd.oasis.opendocument.spreadsheet', 'ods'],
   ['application/vnd.oasis.opendocument.presentation', 'odp'],
   ['application/epub+zip', 'epub'],
+  ['META-INF/MANIFEST.MF', 'jar'],
+  ['AndroidManifest.xml', 'apk'],
 ]);
 
 interface Members {
@@ -43,7 +45,8 @@ function walkMembers(reader: Reader, start: number, before?: Members): Members {
   for (let member; (member = memberAt(reader, members.end));) {
     members.count++;
     members.covers = members.end + 1;
-    members.extension ??= extensionOf(reader, member);
+    // An APK or a signed document may have a JAR's manifest too.
+    if ((members.extension ?? 'jar') === 'jar') members.extension = extensionOf(reader, member) ?? members.extension;
     members.end = Math.min(member.end ?? member.dataAt, reader.size);
     if (member.end !== members.end) break;
     const verdict = verify(reader, member, MAX_INFLATED + members.end * MAX_RATIO - members.inflated);
@@ -87,12 +90,14 @@ function examine(source: Source, start: number): Finding | undefined {
   const { count, unchecked, extension = 'zip' } = members;
   if (count === 0) return undefined;
   const flaw = flawOf(members, directory);
-  const kind = extension === 'zip' ? 'ZIP archive' : `${extension.toUpperCase()} document, a ZIP archive`;
+  const noun = extension === 'jar' || extension === 'apk' ? 'package' : 'document';
+  const kind = extension === 'zip' ? 'ZIP archive' : `${extension.toUpperCase()} ${noun}, a ZIP archive`;
   const caveat = unchecked > 0 ? ` (${formatCount(unchecked)} not checked)` : '';
   return {
     length: directory?.end ?? members.end,
     description: `${kind} of ${plural(flaw || !directory ? count : directory.entries, 'member')}${caveat}${flaw ? `; ${flaw}` : ''}`,
     state: flaw ? 'partial' : 'intact',
+    type: extension,
     extension,
     covers: directory && !flaw ? directory.end : members.covers,
   };

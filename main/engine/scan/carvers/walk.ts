@@ -1,6 +1,6 @@
-import type { Source } from '../../../source/source';
-import { Reader } from '../../reader';
-import type { Finding, Signature } from '../../signature';
+import type { Source } from '../../source/source';
+import { Reader } from '../reader';
+import type { Finding, Signature } from '../signature';
 
 /** How far a walk came, and the first thing wrong. */
 export interface Walk {

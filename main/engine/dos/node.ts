@@ -5,7 +5,7 @@ import type { FileNode, Overhead } from '../volume/driver';
 import type { Extent } from '../volume/extent';
 import { safeName } from '../volume/names';
 import type { Chain } from './chain';
-import type { Folder, Slot } from './folder';
+import { Folder, type Slot } from './folder';
 import type { ClusterStore, Holding } from './store';
 
 export const KEYS = { root: 'root', entries: 'entries', chain: 'chain' } as const;
@@ -25,6 +25,7 @@ export abstract class ClusterNode implements FileNode {
   readonly id: number;
   readonly path: string;
   private resolved: Chain | undefined;
+  private deleted = false;
 
   constructor(
     readonly store: ClusterStore,
@@ -44,12 +45,23 @@ export abstract class ClusterNode implements FileNode {
   abstract details(): Property[];
   abstract definitions(): Link[];
 
+  /** Makes it a deleted file or folder, whose clusters are `chain` and whose faults are no damage to the volume. */
+  deletedAt(chain: Chain): this {
+    this.resolved = chain;
+    this.deleted = true;
+    return this;
+  }
+
+  get isDeleted(): boolean {
+    return this.deleted;
+  }
+
   get chain(): Chain {
     return (this.resolved ??= this.store.chain(this.holding));
   }
 
   get folder(): Folder {
-    return this.store.folder(this.holding);
+    return this.deleted ? new Folder(this.store.content(this.holding, this.chain)) : this.store.folder(this.holding);
   }
 
   get size(): number {
@@ -69,6 +81,8 @@ export abstract class ClusterNode implements FileNode {
   }
 
   slotLink({ index, offset, length }: Slot, label: string): Link {
+    // The structure tree does not go into deleted folders.
+    if (this.deleted) return { offset, length, label };
     return { offset, length, label, structure: this.slotStructure(index) };
   }
 
@@ -79,7 +93,7 @@ export abstract class ClusterNode implements FileNode {
   }
 
   *extents(): Generator<Extent> {
-    this.audit();
+    if (!this.deleted) this.audit();
     let start = 0;
     for (const range of this.store.content(this.holding, this.chain).ranges) {
       yield* this.extentsIn(range, start);
@@ -98,7 +112,7 @@ export abstract class ClusterNode implements FileNode {
   }
 
   *records(range: ByteRange): Generator<StructurePath> {
-    if (this.type !== 'dir') return;
+    if (this.type !== 'dir' || this.deleted) return;
     for (const index of this.folder.slotsOver(range)) yield this.slotStructure(index);
   }
 
@@ -116,14 +130,14 @@ export abstract class ClusterNode implements FileNode {
     const { clusters, runs } = this.chain;
     if (clusters === 0) return [];
     return [
-      { label: 'First cluster', value: formatCount(this.holding.first) },
+      { label: 'First cluster', value: formatCount(runs[0]!.first) },
       { label: 'Clusters', value: `${formatCount(clusters)} in ${plural(runs.length, 'run')}` },
     ];
   }
 
   protected chainLinks(): Link[] {
     const { first, size, contiguous } = this.holding;
-    if (size === 0 || contiguous || !this.store.heap.has(first)) return [];
+    if (this.deleted || size === 0 || contiguous || !this.store.heap.has(first)) return [];
     const range = this.store.layout.active.entryRange(first);
     return [{ ...range, label: 'Cluster chain', structure: [...this.structure, KEYS.chain] }];
   }

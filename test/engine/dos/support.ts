@@ -136,3 +136,13 @@ export function scramble(driver, original, areas, rounds) {
   }
   return noticed;
 }
+
+/** The deleted entries by path, each file with its `bytes` and those of its `others`. */
+export function deletedOf({ volume }) {
+  const content = (node) => readBytes(new ContentSource(volume.source, node), 0, node.stat().size);
+  const withBytes = (entry) =>
+    entry.node.type === 'file'
+      ? { ...entry, bytes: content(entry.node), others: entry.alternatives?.map(content) }
+      : entry;
+  return Object.fromEntries([...volume.deleted()].map((entry) => [entry.path, withBytes(entry)]));
+}

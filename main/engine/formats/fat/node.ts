@@ -123,7 +123,7 @@ export class FatNode extends ClusterNode {
   }
 
   private *listed(): Generator<FatNode> {
-    if (this.type !== 'dir') return;
+    if (this.type !== 'dir' || this.isDeleted) return;
     this.audit();
     this.checkDotEntry();
     const garbage: Slot[] = [];

@@ -5,13 +5,16 @@ import { areasIn, tableLink, tableRecords, tailArea } from '../../dos/structures
 import { AllocationTable } from '../../dos/table';
 import { formatSerial } from '../../dos/text';
 import { attempt, damage, note } from '../../errors';
+import type { Progress } from '../../progress';
 import { overlaps } from '../../ranges';
 import type { Source } from '../../source/source';
+import type { DeletedEntry } from '../../volume/deleted';
 import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
 import type { StructureNode } from '../../volume/structure';
 import { rangeMap } from '../../volume/usage';
 import { findFsInfo, type Geometry } from './boot';
 import { codePage } from '../../dos/codepage';
+import { deletedEntries } from './deleted';
 import { parseDirectory } from './directory';
 import { dependsOnCodePage, labelText } from './names';
 import { FatNode, isGarbage, type Context } from './node';
@@ -120,6 +123,10 @@ export class FatVolume implements Volume {
   *freeRanges(range: ByteRange): Generator<ByteRange> {
     const { heap, active } = this.store.layout;
     for (const run of active.freeRuns(heap.clustersIn(range))) yield heap.rangeOf(run);
+  }
+
+  deleted(progress?: Progress): Iterable<DeletedEntry> {
+    return deletedEntries(this.root, progress);
   }
 
   maps(): UsageMap[] {

@@ -1,12 +1,15 @@
 import type { ByteRange, Property, StructurePath } from '../../../../shared/model';
 import { formatCount, formatSize } from '../../../../shared/text';
 import { attempt, damage, note } from '../../errors';
+import type { Progress } from '../../progress';
 import { endOf, itemsIn, overlaps } from '../../ranges';
 import { readBytes, type Source } from '../../source/source';
+import type { DeletedEntry } from '../../volume/deleted';
 import type { Region, UsageMap, Volume } from '../../volume/driver';
 import type { StructureNode } from '../../volume/structure';
 import { clearRuns, rangeMap } from '../../volume/usage';
 import { volumeSize } from './boot';
+import { deletedEntries } from './deleted';
 import { recordPath } from './links';
 import { MIRRORED, Mft } from './mft';
 import { NtfsNode } from './node';
@@ -108,6 +111,10 @@ export class NtfsVolume implements Volume {
       }
     }
     if (open) yield open;
+  }
+
+  deleted(progress?: Progress): Iterable<DeletedEntry> {
+    return deletedEntries(this.mft, this.root, progress);
   }
 
   maps(): UsageMap[] {

@@ -64,7 +64,7 @@ export class ExfatNode extends ClusterNode {
   }
 
   *children(): Generator<ExfatNode> {
-    if (this.type !== 'dir') return;
+    if (this.type !== 'dir' || this.isDeleted) return;
     this.audit();
     let strays = 0;
     let firstStray: number | undefined;

@@ -5,12 +5,15 @@ import { areasIn, tableLink, tableRecords, tailArea } from '../../dos/structures
 import { AllocationTable, ENTRY_32 } from '../../dos/table';
 import { formatSerial } from '../../dos/text';
 import { attempt, damage } from '../../errors';
+import type { Progress } from '../../progress';
 import { endOf } from '../../ranges';
 import type { Source } from '../../source/source';
+import type { DeletedEntry } from '../../volume/deleted';
 import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
 import type { StructureNode } from '../../volume/structure';
 import { rangeMap } from '../../volume/usage';
 import { checkRegion, REGION, type Geometry } from './boot';
+import { deletedEntries } from './deleted';
 import { ExfatNode, rootHolding } from './node';
 import { describeRevision, TYPE, VOLUME_FLAGS } from './records';
 import { bootRecords, bootRegions, volumeNode } from './structures';
@@ -111,6 +114,10 @@ export class ExfatVolume implements Volume {
       open = next;
     }
     if (open) yield open;
+  }
+
+  deleted(progress?: Progress): Iterable<DeletedEntry> {
+    return deletedEntries(this.root, progress);
   }
 
   maps(): UsageMap[] {

@@ -108,3 +108,8 @@ test('a magic number before noise, or before nothing, is never intact', () => {
     }
   }
 });
+
+test('an xz file that cannot be decoded keeps its whole length', () => {
+  const file = native('xz', ['-c', '--x86', '--lzma2', '--block-size=3000'], { input: data, encoding: 'buffer' });
+  expect(spansIn(join(file, noise(999)))).toEqual([[0, file.length, 'partial']]);
+});

@@ -7,6 +7,7 @@ import { DamageError } from '../../../errors';
 import { sliceSource, type Source } from '../../../source/source';
 import type { Finding, Signature } from '../../signature';
 import { outcome, SECTOR } from './outcome';
+import { outlineXz } from './xz-outline';
 
 const HEAD = 10;
 const READ_AHEAD = 8192;
@@ -20,6 +21,8 @@ interface Format {
   starts(head: Buffer): boolean;
   /** Decodes one member, stream or frame. */
   decode(input: Input, sink: Sink): void;
+  /** Finds the end where decoding fails. */
+  outline?(file: Source): number | undefined;
 }
 
 /** Keeps only the first sector, which tells a tar archive. */
@@ -49,14 +52,16 @@ function decodeAll(format: Format, input: Input, tally: Tally): string | undefin
 }
 
 function examine(format: Format, source: Source, start: number): Finding | undefined {
-  const input = new Input(sliceSource(source, start), 0, READ_AHEAD);
+  const file = sliceSource(source, start);
+  const input = new Input(file, 0, READ_AHEAD);
   if (!format.starts(input.peek(HEAD))) return undefined;
   const tally = new Tally();
   const flaw = decodeAll(format, input, tally);
-  if (flaw && tally.length === 0) return undefined;
+  const outlined = flaw ? format.outline?.(file) : undefined;
+  if (flaw && tally.length === 0 && !outlined) return undefined;
   const isTar = tally.head.toString('latin1', 257, 262) === 'ustar';
   const what = `${format.name} ${isTar ? 'tar archive' : 'data'}${flaw ? '' : `, ${tally.length} bytes unpacked`}`;
-  return outcome(what, format.type, { end: input.position, flaw });
+  return outcome(what, format.type, { end: Math.max(input.position, outlined ?? 0), flaw });
 }
 
 function isGzipHeader(head: Buffer): boolean {
@@ -68,7 +73,7 @@ const startsZstd = (head: Buffer): boolean => head.toString('latin1', 0, 4) === 
 
 const FORMATS: Format[] = [
   { type: 'gz', name: 'gzip', magic: '\x1f\x8b\x08', starts: isGzipHeader, decode: decodeGzipMember },
-  { type: 'xz', name: 'xz', magic: '\xfd7zXZ\0', starts: startsXz, decode: decodeXzStream },
+  { type: 'xz', name: 'xz', magic: '\xfd7zXZ\0', starts: startsXz, decode: decodeXzStream, outline: outlineXz },
   { type: 'zst', name: 'Zstandard', magic: ZSTD_MAGIC, starts: startsZstd, decode: decodeFrame },
   { type: 'bz2', name: 'bzip2', magic: 'BZh', starts: startsBzip2, decode: decodeBzip2Stream },
 ];

@@ -21,3 +21,17 @@ export function carvedFile(
     definitions: () => [],
   };
 }
+
+/** A file's content under another name. */
+export function renamed(node: FileNode, name: string): FileNode {
+  return {
+    name,
+    type: node.type,
+    id: node.id,
+    stat: () => node.stat(),
+    extents: () => node.extents(),
+    children: () => [],
+    details: () => [],
+    definitions: () => [],
+  };
+}

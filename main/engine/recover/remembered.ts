@@ -4,6 +4,7 @@ import type { Signature } from '../scan/signature';
 import type { DeletedEntry } from '../volume/deleted';
 import type { FileNode, Volume } from '../volume/driver';
 import { ContentSource, extentsOf, type Extent } from '../volume/extent';
+import { renamed } from './carved';
 import type { Found } from './found';
 import type { FreeSpace } from './free-space';
 import { identify, promisesContent, type Content } from './identify';
@@ -54,6 +55,25 @@ function judge(entry: DeletedEntry, node: FileNode, place: Place, signatures?: r
   return verdict('intact');
 }
 
+/** The file with `more` of the bytes that follow its last extent. */
+function lengthened({ node, extents }: Verdict, more: number): FileNode {
+  const last = extents.at(-1)!;
+  return {
+    ...renamed(node, node.name),
+    stat: () => ({ ...node.stat(), size: last.start + last.length + more }),
+    extents: () => [...extents.slice(0, -1), { ...last, length: last.length + more }],
+  };
+}
+
+/** Without an inode even the size is inferred, and misses final zeros. The content may tell where in the block it ends. */
+function endedByContent(guess: Verdict, { volume }: Place, signatures?: readonly Signature[]): FileNode | undefined {
+  if (guess.extents.at(-1)?.kind !== 'data') return undefined;
+  const { size } = guess.node.stat();
+  const slack = Math.ceil(size / volume.unit.size) * volume.unit.size - size;
+  const content = identify(new ContentSource(volume.source, lengthened(guess, slack)), signatures);
+  return content?.state === 'intact' && content.length > size ? lengthened(guess, content.length - size) : undefined;
+}
+
 function bestLayout(entry: DeletedEntry, place: Place, signatures?: readonly Signature[]): Verdict {
   let best = judge(entry, entry.node, place, signatures);
   for (const node of entry.alternatives ?? []) {
@@ -61,7 +81,8 @@ function bestLayout(entry: DeletedEntry, place: Place, signatures?: readonly Sig
     const next = judge(entry, node, place, signatures);
     if (STATES.indexOf(next.state) < STATES.indexOf(best.state)) best = next;
   }
-  return best;
+  const ended = best.state === 'guess' && !entry.named && endedByContent(best, place, signatures);
+  return ended ? judge(entry, ended, place, signatures) : best;
 }
 
 function runOf(extent: Extent, base: number): ByteRun {

@@ -6,8 +6,7 @@ import { Destination, WriteError, type Existing } from '../export/destination';
 import { Manifest } from '../export/manifest';
 import { noProgress, type Progress } from '../progress';
 import type { Source } from '../source/source';
-import type { FileNode } from '../volume/driver';
-import { carvedFile } from './carved';
+import { carvedFile, renamed } from './carved';
 import type { Found } from './found';
 
 export interface SaveHitsOptions {
@@ -68,19 +67,6 @@ export const COLUMNS: readonly (keyof Row)[] = [
 interface Item extends Pick<Found, 'source' | 'node' | 'folders'>, Pick<RecoveredFile, 'name' | 'state' | 'mtime'> {
   /** It is known to have lost parts. For a deleted file that is no damage to the image. */
   lacking?: boolean;
-}
-
-function renamed(node: FileNode, name: string): FileNode {
-  return {
-    name,
-    type: node.type,
-    id: node.id,
-    stat: () => node.stat(),
-    extents: () => node.extents(),
-    children: () => [],
-    details: () => [],
-    definitions: () => [],
-  };
 }
 
 /** Writes files, and keeps the counts. */

@@ -99,3 +99,8 @@ test('writes versions under their path, and lists them in DFXML', () => {
   expect(xml).toContain(`<byte_run file_offset="512" img_offset="${VOLUME + REST}" len="${png.length - 512}"/>`);
   expect(xml).toContain(sha256(png));
 });
+
+test('lets the content end a file whose size is inferred', () => {
+  const orphan = entry('/$orphans/7', 'assumed', nodeOf([WHOLE, png.length - 1]), { named: false });
+  expect(listed([orphan])[0]).toMatchObject({ path: '/$orphans/7.png', size: png.length, state: 'intact' });
+});

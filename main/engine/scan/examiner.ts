@@ -2,7 +2,7 @@ import type { ScanHit } from '../../../shared/model';
 import { damage, DamageError, type Report } from '../errors';
 import type { Source } from '../source/source';
 import type { Candidate } from './dispatch';
-import type { Finding, Signature } from './signature';
+import type { Finding } from './signature';
 
 /** A walk is in vain if it reads this much more than the bytes it accounts for can explain. */
 const ALLOWANCE = 16 * 1024;

@@ -1,8 +1,8 @@
 /* A block store as bytes at offsets, for formats whose own blocks are of another size. */
 
-import { StrataError } from '../errors';
 import { checkRange, type Source } from '../source/source';
-import { checkBlocks, type BlockStore } from './store';
+import { SourceStore } from './layers/source';
+import type { BlockStore } from './store';
 
 /** The whole blocks around `length` bytes at `offset`. */
 function readAround(store: BlockStore, offset: number, length: number): { first: number; blocks: Buffer } {
@@ -39,24 +39,14 @@ export function writeBytes(store: BlockStore, offset: number, bytes: Uint8Array)
 
 /** A source as sectors that cannot be written. A last sector that is not whole is filled up with zeros. */
 export function sourceStore(source: Source): BlockStore {
-  const blockSize = 512;
-  const refuse = (): never => {
-    throw new StrataError('this store is read-only', 'EROFS');
-  };
-  return {
-    blockSize,
-    nblocks: () => Math.ceil(source.size / blockSize),
-    read(block: number, target: Uint8Array): void {
-      checkBlocks(this, block, target);
-      const present = Math.min(target.length, source.size - block * blockSize);
-      source.readInto(block * blockSize, target.subarray(0, present));
+  return new SourceStore({
+    size: Math.ceil(source.size / 512) * 512,
+    readInto(offset: number, target: Uint8Array): void {
+      const present = Math.min(target.length, source.size - offset);
+      source.readInto(offset, target.subarray(0, present));
       target.fill(0, present);
     },
-    write: refuse,
-    setsize: refuse,
-    flush: () => undefined,
-    destroy: () => undefined,
-  };
+  });
 }
 
 export function isZero(bytes: Uint8Array): boolean {

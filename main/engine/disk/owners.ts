@@ -144,7 +144,7 @@ function* allFixedRecords(disk: Disk, range: ByteRange): Generator<StructurePath
   for (const piece of piecesOf(disk, range)) yield* volumeRecords(disk, piece);
 }
 
-/** The records of the table and of the volumes' own areas that overlap `range`. It never walks a volume. */
+/** The records of the table and of the volumes' own areas that overlap `range`. It builds no index. */
 export function fixedRecords(disk: Disk, range: ByteRange): Generator<StructurePath> {
   return distinct(allFixedRecords(disk, range));
 }
@@ -173,7 +173,7 @@ export class Ownership {
     return distinct(this.allRecords(range, progress));
   }
 
-  /** Cheap enough for every hit of a scan: it never walks a volume. */
+  /** Cheap enough for every hit of a scan: it builds no index. Only a format with no allocation map walks, once. */
   allocationAt(offset: number): Allocation {
     const range = { offset, length: 1 };
     if (metadataIn(range, this.disk.table?.regions(range) ?? []).length > 0) return 'live';

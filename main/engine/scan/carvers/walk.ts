@@ -12,9 +12,10 @@ export function signatures(
   type: string,
   magics: string[],
   carve: (reader: Reader) => Finding | undefined,
+  magicOffset = 0,
 ): Signature[] {
   const examine = (source: Source, start: number): Finding | undefined => carve(new Reader(source, start));
-  return magics.map((magic) => ({ type, kind: 'file', magic: Buffer.from(magic, 'latin1'), magicOffset: 0, examine }));
+  return magics.map((magic) => ({ type, kind: 'file', magic: Buffer.from(magic, 'latin1'), magicOffset, examine }));
 }
 
 export function finding(reader: Reader, extension: string, title: string, walk: Walk): Finding {

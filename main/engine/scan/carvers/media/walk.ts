@@ -1,11 +1,8 @@
-import { Reader } from '../../reader';
+import type { Reader } from '../../reader';
 import type { Finding, Signature } from '../../signature';
+import { signatures, type Walk } from '../walk';
 
-/** How far a file's structure holds, and the first thing wrong with it. */
-export interface Walk {
-  end: number;
-  flaw?: string;
-}
+export type { Walk };
 
 export type Kind = readonly [type: string, name: string, extension?: string];
 
@@ -28,11 +25,5 @@ export function carver(
   examine: (reader: Reader) => Finding | undefined,
   magicOffset = 0,
 ): Signature {
-  return {
-    type,
-    kind: 'file',
-    magic: Buffer.from(magic, 'latin1'),
-    magicOffset,
-    examine: (source, start) => examine(new Reader(source, start)),
-  };
+  return signatures(type, [magic], examine, magicOffset)[0]!;
 }

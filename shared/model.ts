@@ -247,6 +247,10 @@ export interface Slot {
   label: string;
   partition?: { number: number; type: string; name?: string };
   seems?: Guess;
+  /** Set for a volume that no table lists, though it does not start the disk, and for one that is `mendedFrom`. */
+  lost?: true;
+  /** What stands in for its damaged first sectors, in memory: "the backup superblock of group 1". */
+  mendedFrom?: string;
   /** Why each driver said no, by format. */
   refusals?: Property[];
 }

@@ -17,6 +17,7 @@ import type { Source } from '../source/source';
 import type { DeletedEntry } from './deleted';
 import type { Writing } from './editor';
 import type { Extent } from './extent';
+import type { Rescue } from './rescue';
 import type { StructureNode } from './structure';
 
 /*
@@ -37,6 +38,7 @@ export interface Driver {
   mayStart?(sector: Buffer): boolean;
   /** Recomputes what the volume says of itself, and reports each disagreement. */
   check?(source: Source, options: MountOptions & { progress?: Progress }): void;
+  readonly rescue?: Rescue;
   readonly writing?: Writing;
 }
 

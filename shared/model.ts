@@ -186,6 +186,8 @@ export interface ScanHit {
   description: string;
   /** `intact`: the structure was walked to its end. `partial`: it broke off after `length` bytes. */
   state: 'intact' | 'partial';
+  /** It has no marked end, so `length` is inferred. It is then `partial`, though it may well be whole. */
+  guessed?: true;
   /** File name extension without the dot, for kind `file`. */
   extension?: string;
 }
@@ -216,6 +218,15 @@ export interface RecoveredFile {
   /** Set if a volume still holds it. Such files come only on request. */
   live?: true;
   runs: ByteRun[];
+}
+
+/** With its `RecoveredFile`, what it takes to read a result again. */
+export interface FoundKey {
+  offset: number;
+  allocation: Allocation;
+  folders: string[];
+  /** Its place among its volume's deleted entries. */
+  entry?: number;
 }
 
 /** `live` bytes belong to something that a volume still holds; `free` bytes do not. */

@@ -103,7 +103,7 @@ function searchedPlaces(disk: Source, options: Options): Place[] {
     const place = probeSlot(disk, offset, options);
     const what = `no table lists it; it was found by searching, at byte ${formatCount(offset)}`;
     options.report(note(what, `${place.variant} volume`, offset));
-    return place;
+    return { ...place, lost: true };
   });
 }
 

@@ -3,20 +3,23 @@ import type { LayerCount } from '../../../shared/raid';
 import { formatSize, printable } from '../../../shared/text';
 import { OverlaySource } from '../blockstore/overlay';
 import type { StageView } from '../blockstore/stage';
-import { StrataError, type Report } from '../errors';
+import { damage, StrataError, type Report } from '../errors';
 import { drivers } from '../formats/registry';
 import { historyOf } from '../history/points';
+import { confirmFromBackup } from '../lost/confirm';
 import { Lru } from '../lru';
 import type { PartitionTable } from '../partition/table';
 import { CachedSource } from '../source/cached';
+import { patchedSource } from '../source/patched';
 import { sliceSource, type Source } from '../source/source';
-import type { Volume } from '../volume/driver';
+import type { FormatOptions, Volume } from '../volume/driver';
+import type { LostVolume, Mending } from '../volume/rescue';
 import type { ContainerOptions } from './contents';
 import { discover } from './discover';
 import { openHostFile } from './host-file';
 import { openInside, outerReport } from './inside';
 import type { Medium, Origin } from './origin';
-import { probeSlot, type ProbeOptions } from './probe';
+import { driversFor, probeSlot, type ProbeOptions } from './probe';
 import { openRaid } from './raid';
 import { isVague } from './seems';
 
@@ -25,6 +28,8 @@ export interface DiskOptions extends ProbeOptions, ContainerOptions {
   report?: (problem: Problem, slot?: Slot) => void;
   /** Places to probe besides those that are found unaided. */
   offsets?: readonly number[];
+  /** Volumes that `findLost` found earlier, to adopt. */
+  lost?: readonly LostVolume[];
   /** Staged edits to read through, from a session's `staged.view()`. Those of a nested image are its outermost file's. */
   stage?: StageView;
 }
@@ -52,6 +57,7 @@ export class Disk {
   private readonly mounted = new Map<number, Volume>();
   private readonly mountedPoints = new Lru<string, Volume>(POINTS_KEPT);
   private readonly volumeSizes = new Map<number, number>();
+  private readonly mendings = new Map<number, Mending>();
   private readonly unaidedCount: number;
 
   constructor(
@@ -70,7 +76,9 @@ export class Disk {
     this.table = layout.table;
     this.slots = layout.slots;
     this.unaidedCount = layout.slots.length;
+    for (const slot of this.slots) this.tryBackups(slot);
     for (const offset of options.offsets ?? []) this.slotAt(offset);
+    for (const lost of options.lost ?? []) this.adopt(lost);
   }
 
   /** Opens an image file, block device or other origin, read-only. A commit that a crash cut short shows as finished. */
@@ -84,6 +92,10 @@ export class Disk {
 
   get size(): number {
     return this.source.size;
+  }
+
+  get formatOptions(): FormatOptions {
+    return { format: this.options.format, codepage: this.options.codepage };
   }
 
   get containerDetails(): Property[] {
@@ -130,6 +142,37 @@ export class Disk {
       throw new StrataError(`offset ${offset} is past the end of the image (${this.size} bytes)`);
     const slot = { index: this.slots.length + 1, ...probeSlot(this.source, offset, this.options) };
     this.slots.push(slot);
+    return this.tryBackups(slot);
+  }
+
+  /** Makes a lost volume a slot. It takes the place of one at the same offset that nothing reads. */
+  adopt({ mending, ...volume }: LostVolume): Slot {
+    const old = this.slots.find(({ offset }) => offset === volume.offset);
+    if (old?.format && old.lost) return old;
+    const index = old?.index ?? this.slots.length + 1;
+    const listed = old?.partition && { partition: old.partition, size: old.size };
+    const slot: Slot = { index, ...volume, ...listed, lost: true, ...(mending && { mendedFrom: mending.from }) };
+    if (mending) this.mendings.set(index, mending);
+    this.volumeSizes.delete(index);
+    return (this.slots[index - 1] = slot);
+  }
+
+  /** What is laid over a slot that is `mendedFrom` something. */
+  mendingOf(slot: Slot): Mending | undefined {
+    return this.mendings.get(slot.index);
+  }
+
+  private tryBackups(slot: Slot): Slot {
+    if (slot.format !== null || !isVague(slot.seems)) return slot;
+    for (const driver of driversFor(this.options)) {
+      const lost = confirmFromBackup({
+        ...this.formatOptions,
+        driver,
+        offset: slot.offset,
+        source: this.sourceOf(slot),
+      });
+      if (lost) return this.adopt(lost);
+    }
     return slot;
   }
 
@@ -157,7 +200,7 @@ export class Disk {
     let size = this.volumeSizes.get(slot.index);
     if (size === undefined) {
       const driver = drivers.find(({ format }) => format === slot.format);
-      const result = driver?.probe(this.sourceOf(slot), this.options);
+      const result = driver?.probe(this.mendedSourceOf(slot), this.options);
       size = result?.found ? Math.min(result.size, slot.size) : slot.size;
       this.volumeSizes.set(slot.index, size);
     }
@@ -169,6 +212,18 @@ export class Disk {
     return sliceSource(this.source, slot.offset, slot.size);
   }
 
+  /** The bytes of a slot as its driver reads them. If that is not as they are on disk, it is reported. */
+  readableSourceOf(slot: Slot): Source {
+    const { mendedFrom: from } = slot;
+    if (from)
+      this.reporter(slot)(damage(`its start is damaged, so it is read from ${from}`, `volume ${slot.index}`, 0));
+    return this.mendedSourceOf(slot);
+  }
+
+  private mendedSourceOf(slot: Slot): Source {
+    return patchedSource(this.sourceOf(slot), this.mendingOf(slot)?.patches);
+  }
+
   /** The live volume, or its state `at` a point's id or a snapshot's name. */
   mount(slot: Slot = this.choose(), at?: string): Volume {
     if (at !== undefined) {
@@ -178,7 +233,10 @@ export class Disk {
     if (!volume) {
       const driver = drivers.find(({ format }) => format === slot.format);
       if (!driver) throw new StrataError(unreadable(slot), 'ENOTSUP');
-      volume = driver.mount(this.sourceOf(slot), { codepage: this.options.codepage, report: this.reporter(slot) });
+      volume = driver.mount(this.readableSourceOf(slot), {
+        codepage: this.options.codepage,
+        report: this.reporter(slot),
+      });
       this.mounted.set(slot.index, volume);
     }
     return volume;

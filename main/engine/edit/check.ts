@@ -31,7 +31,7 @@ export function checkVolume(disk: Disk, slot: Slot, options: CheckOptions = {}):
   const report = disk.reporter(slot);
   const driver = drivers.find(({ format }) => format === slot.format);
   attempt(report, `volume ${slot.index}`, () => {
-    if (driver?.check) return driver.check(disk.sourceOf(slot), { codepage, report, progress });
+    if (driver?.check) return driver.check(disk.readableSourceOf(slot), { codepage, report, progress });
     const volume = disk.mount(slot);
     let done = 0;
     for (const entry of walk({ path: '/', node: volume.root }, { report })) {

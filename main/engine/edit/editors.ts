@@ -42,6 +42,7 @@ export function volumeStore(image: BlockStore, slot: Slot, options: FormatOption
   const { blockSize } = image;
   const refuse = (why: string): StrataError =>
     new StrataError(`volume ${slot.index} cannot be edited, because ${why}`, 'EINVAL');
+  if (slot.mendedFrom) throw refuse('its start is damaged; mend it first with "strata check --repair"');
   if (slot.offset % blockSize !== 0) throw refuse(`it does not start on a sector; copy it to a file of its own`);
   const first = Math.min(slot.offset / blockSize, image.nblocks());
   const count = Math.min(Math.floor(slot.size / blockSize), image.nblocks() - first);

@@ -10,11 +10,15 @@ export function carvedFile(
   runs: readonly Required<ByteRun>[] = [{ start: 0, length, offset }],
 ): FileNode {
   const marks = [String(offset).padStart(DIGITS, '0'), kind === 'structure' && type, state === 'partial' && state];
+  return fileOfRuns(`${marks.filter(Boolean).join('-')}.${extension}`, length, runs);
+}
+
+export function fileOfRuns(name: string, size: number, runs: readonly Required<ByteRun>[]): FileNode {
   return {
-    name: `${marks.filter(Boolean).join('-')}.${extension}`,
+    name,
     type: 'file',
-    id: offset,
-    stat: () => ({ type: 'file', size: length }),
+    id: runs[0]?.offset ?? 0,
+    stat: () => ({ type: 'file', size }),
     extents: () => runs.map((run) => ({ kind: 'data', ...run })),
     children: () => [],
     details: () => [],

@@ -1,4 +1,4 @@
-import type { Allocation, ByteRange, RecoveredFile } from '../../../shared/model';
+import type { Allocation, ByteRange, FoundKey, RecoveredFile } from '../../../shared/model';
 import { endOf, lastAtOrBefore } from '../ranges';
 import type { Source } from '../source/source';
 import type { FileNode } from '../volume/driver';
@@ -6,6 +6,7 @@ import type { FileNode } from '../volume/driver';
 /** A result, with what it takes to save it. */
 export interface Found {
   file: RecoveredFile;
+  key: FoundKey;
   /** Its first stored byte on the disk, or else the start of its volume. */
   offset: number;
   allocation: Allocation;

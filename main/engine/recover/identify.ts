@@ -23,8 +23,8 @@ function unlessDamaged<T>(read: () => T): T | undefined {
 /** The signatures whose magic a file at `start` carries. */
 export function matching(source: Source, start: number, signatures: readonly Signature[]): Signature[] {
   const head = unlessDamaged(() => readAvailable(source, start, HEAD));
-  return signatures.filter(({ magic, magicOffset }) =>
-    head?.subarray(magicOffset, magicOffset + magic.length).equals(magic),
+  return signatures.filter(
+    ({ magic, magicOffset, opens }) => !opens && head?.subarray(magicOffset, magicOffset + magic.length).equals(magic),
   );
 }
 

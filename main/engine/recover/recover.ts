@@ -1,22 +1,31 @@
-import type { Allocation, ByteRun, RecoveredFile, ScanHit, Slot } from '../../../shared/model';
+import type { Allocation, ByteRange, ByteRun, RecoveredFile, ScanHit, Slot } from '../../../shared/model';
 import type { Disk } from '../disk/disk';
 import { Ownership } from '../disk/owners';
-import { attempt, CancelledError, damage, StrataError } from '../errors';
+import { attempt } from '../errors';
+import { findLost } from '../lost/survey';
+import type { Progress } from '../progress';
 import { endOf, overlaps } from '../ranges';
 import { carvers } from '../scan/carvers';
 import { Examiner } from '../scan/examiner';
 import { scanSteps, type ScanOptions } from '../scan/scan';
 import type { Signature } from '../scan/signature';
+import type { LostVolume } from '../volume/rescue';
 import { carvedFile } from './carved';
 import { Claims, type Found } from './found';
-import { FreeSpace } from './free-space';
 import { matching } from './identify';
-import { remembered, STATES, type Place, type Remembered } from './remembered';
+import { deletedEntries, heldEntries, placeOf, type Memory, type Place } from './places';
+import { remembered, STATES, type Remembered } from './remembered';
 
 export interface RecoverOptions extends ScanOptions {
   /** Leaves out what volumes remember. */
   carveOnly?: boolean;
   includeLive?: boolean;
+  /** Gives only what starts in bytes that no volume uses. */
+  freeOnly?: boolean;
+  /** Where to look for lost volumes. The default is the whole disk, since their structures may lie outside `range`. */
+  lostRange?: ByteRange;
+  /** Called for each lost volume, once the disk has adopted it. */
+  onLost?: (volume: LostVolume) => void;
   /** Leaves out remembered files whose content none of `signatures` knows. */
   knownOnly?: boolean;
   states?: readonly RecoveredFile['state'][];
@@ -29,9 +38,14 @@ const LOOK_AHEAD = 16 * 1024 * 1024;
 
 type Carving = { hit: ScanHit; runs: Required<ByteRun>[] };
 
-const layoutOf = ({ file, offset }: Found): string => JSON.stringify([offset, file.runs]);
+const layoutOf = ({ file, offset }: Omit<Found, 'key'>): string => JSON.stringify([offset, file.runs]);
 
-/** One run of recovery: what each volume remembers, and then carving of the rest. */
+function keyed<T extends Omit<Found, 'key'>>(found: T, entry?: number): T & Found {
+  const { offset, allocation, folders } = found;
+  return { ...found, key: { offset, allocation, folders, ...(entry !== undefined && { entry }) } };
+}
+
+/** One run of recovery: the search for lost volumes, what each volume remembers, and then carving of the rest. */
 export class Recovery {
   /** Hits left out because a volume still holds them. */
   skippedLive = 0;
@@ -52,50 +66,68 @@ export class Recovery {
 
   /** Between results it yields undefined wherever it can be paused. */
   *steps(): Generator<Found | undefined> {
-    const { carveOnly, knownOnly, range = { offset: 0, length: this.disk.size } } = this.options;
-    for (const slot of carveOnly ? [] : this.disk.volumes) {
-      if (!overlaps(range, { offset: slot.offset, length: slot.size })) continue;
-      for (const found of yield* this.rememberedBy(slot)) {
-        const inRange = found.offset >= range.offset && found.offset < endOf(range);
-        const known = !knownOnly || this.signatures.some((signature) => signature === found.signature);
-        if (inRange && known && this.wanted(found.file)) yield found;
-      }
+    if (!this.options.carveOnly) {
+      yield* this.adoptLost();
+      for (const slot of this.disk.volumes) yield* this.namedBy(slot);
     }
-    for (const found of this.carve()) yield found && this.wanted(found.file) ? found : undefined;
+    for (const found of this.carve()) yield found && this.wanted(found) ? found : undefined;
   }
 
-  private wanted({ state, size }: RecoveredFile): boolean {
+  private *adoptLost(): Generator<undefined> {
+    const { lostRange: range, onLost, progress } = this.options;
+    // What cannot be read is reported by the carving, which passes over the same bytes.
+    const searching: Progress = (done, total) => progress?.(done, total, 'looking for lost volumes');
+    for (const volume of findLost(this.disk, { range, progress: searching })) {
+      if (volume) this.disk.adopt(volume);
+      if (volume) onLost?.(volume);
+      yield;
+    }
+  }
+
+  private *namedBy(slot: Slot): Generator<Found | undefined> {
+    const { knownOnly, includeLive, range = { offset: 0, length: this.disk.size } } = this.options;
+    const place = overlaps(range, { offset: slot.offset, length: slot.size }) && this.placeOf(slot);
+    if (!place) return;
+    const passes = (found: Remembered & Found): boolean =>
+      found.offset >= range.offset &&
+      found.offset < endOf(range) &&
+      (!knownOnly || this.signatures.some((signature) => signature === found.signature)) &&
+      this.wanted(found);
+    for (const entry of slot.lost || includeLive ? heldEntries(this.disk, place) : []) {
+      const found = this.judged(entry, place);
+      if (found) this.claim(found, new Set());
+      yield found && passes(found) ? found : undefined;
+    }
+    yield* (yield* this.deletedFrom(place)).filter(passes);
+  }
+
+  private wanted({ file: { state, size }, allocation }: Found): boolean {
+    if (this.options.freeOnly && allocation !== 'free') return false;
     const { states = STATES, minSize = 0, maxSize = Infinity } = this.options;
     return states.includes(state) && size >= minSize && size <= maxSize;
   }
 
   private placeOf(slot: Slot): (Place & { examiner: Examiner }) | undefined {
-    if (this.places.has(slot)) return this.places.get(slot);
-    const report = this.disk.reporter(slot);
-    try {
-      const volume = this.disk.mount(slot);
-      const free = new FreeSpace(volume, report);
-      this.places.set(slot, { slot, volume, free, examiner: new Examiner(free, this.tick) });
-    } catch (error) {
-      if (!(error instanceof StrataError) || error instanceof CancelledError) throw error;
-      report(damage(error.message, `volume ${slot.index}`));
-      this.places.set(slot, undefined);
+    if (!this.places.has(slot)) {
+      const place = placeOf(this.disk, slot);
+      this.places.set(slot, place && { ...place, examiner: new Examiner(place.free, this.tick) });
     }
     return this.places.get(slot);
   }
 
+  private judged(entry: Memory, place: Place, ordinal?: number): (Remembered & Found) | undefined {
+    if (entry.node.type !== 'file') return undefined;
+    this.tick();
+    const judge = (): Remembered & Found => keyed(remembered(entry, place, this.signatures), ordinal);
+    return attempt(this.disk.reporter(place.slot), entry.path, judge);
+  }
+
   /** A volume's deleted files, each once. All of them claim their bytes, whatever the filters leave. */
-  private *rememberedBy(slot: Slot): Generator<undefined, Remembered[]> {
-    const place = this.placeOf(slot);
-    if (!place) return [];
-    const report = this.disk.reporter(slot);
-    const where = 'deleted files';
-    const entries = attempt(report, where, () => place.volume.deleted?.(this.tick)[Symbol.iterator]());
-    const all: Remembered[] = [];
-    for (let next; entries && (next = attempt(report, where, () => entries.next())) && !next.done;) {
-      const entry = next.value;
-      const found =
-        entry.node.type === 'file' && attempt(report, entry.path, () => remembered(entry, place, this.signatures));
+  private *deletedFrom(place: Place): Generator<undefined, (Remembered & Found)[]> {
+    const all: (Remembered & Found)[] = [];
+    let ordinal = 0;
+    for (const entry of deletedEntries(this.disk, place, this.tick)) {
+      const found = this.judged(entry, place, ordinal++);
       if (found) all.push(found);
       yield;
     }
@@ -150,7 +182,7 @@ export class Recovery {
     const file: RecoveredFile = { name: node.name, type, description, size, method: 'carved', state, runs };
     if (slot) file.volumeOffset = slot.offset;
     if (allocation === 'live') file.live = true;
-    return { file, offset, allocation, folders: [hit.extension ?? 'bin'], node, source: this.disk.source };
+    return keyed({ file, offset, allocation, folders: [hit.extension ?? 'bin'], node, source: this.disk.source });
   }
 
   /** Walks a hit again over the free blocks alone, if a live one may have been in its way. */

@@ -1,19 +1,12 @@
-import type { ByteRun, RecoveredFile, Slot } from '../../../shared/model';
+import type { ByteRun, RecoveredFile } from '../../../shared/model';
 import { baseName, splitPath } from '../../../shared/paths';
 import type { Signature } from '../scan/signature';
-import type { DeletedEntry } from '../volume/deleted';
-import type { FileNode, Volume } from '../volume/driver';
+import type { FileNode } from '../volume/driver';
 import { ContentSource, extentsOf, type Extent } from '../volume/extent';
 import { renamed } from './carved';
 import type { Found } from './found';
-import type { FreeSpace } from './free-space';
 import { identify, promisesContent, type Content } from './identify';
-
-export interface Place {
-  slot: Slot;
-  volume: Volume;
-  free: FreeSpace;
-}
+import type { Memory, Place } from './places';
 
 interface Verdict {
   node: FileNode;
@@ -27,13 +20,14 @@ interface Verdict {
 export const STATES: readonly RecoveredFile['state'][] = ['intact', 'guess', 'partial'];
 
 /** Inline content is passed over: it lies in a record, whose table is always allocated. */
-function isReused(extent: Extent, { free, volume }: Place): boolean {
+function isReused(extent: Extent, { held }: Memory, place: Place): boolean {
   if (extent.kind !== 'data' && extent.kind !== 'compressed') return false;
   const length = extent.kind === 'data' ? extent.length : extent.storedLength;
-  return free.freeFrom(extent.offset) < Math.min(length, volume.source.size - extent.offset);
+  if (place.isOverlaid(extent.offset, length)) return true;
+  return !held && place.free.freeFrom(extent.offset) < Math.min(length, place.volume.source.size - extent.offset);
 }
 
-function judge(entry: DeletedEntry, node: FileNode, place: Place, signatures?: readonly Signature[]): Verdict {
+function judge(entry: Memory, node: FileNode, place: Place, signatures?: readonly Signature[]): Verdict {
   const { source } = place.volume;
   const extents = [...extentsOf(node)];
   const content = identify(new ContentSource(source, node), signatures);
@@ -42,7 +36,7 @@ function judge(entry: DeletedEntry, node: FileNode, place: Place, signatures?: r
     extent.kind === 'unreadable' || (extent.kind === 'data' && extent.offset + extent.length > source.size);
   if (extents.some(isLost)) return verdict('partial', 'some of it is lost');
   if (entry.layout === 'verified' || extents.length === 0) return verdict('intact');
-  if (extents.some((extent) => isReused(extent, place))) {
+  if (extents.some((extent) => isReused(extent, entry, place))) {
     return verdict('partial', place.free.complete ? 'its blocks are in use again' : 'its blocks may be in use again');
   }
   if (entry.layout === 'assumed') {
@@ -74,7 +68,7 @@ function endedByContent(guess: Verdict, { volume }: Place, signatures?: readonly
   return content?.state === 'intact' && content.length > size ? lengthened(guess, content.length - size) : undefined;
 }
 
-function bestLayout(entry: DeletedEntry, place: Place, signatures?: readonly Signature[]): Verdict {
+function bestLayout(entry: Memory, place: Place, signatures?: readonly Signature[]): Verdict {
   let best = judge(entry, entry.node, place, signatures);
   for (const node of entry.alternatives ?? []) {
     if (best.state === 'intact') break;
@@ -91,7 +85,7 @@ function runOf(extent: Extent, base: number): ByteRun {
   return stored ? { start, length, offset: base + extent.offset } : { start, length };
 }
 
-export interface Remembered extends Found {
+export interface Remembered extends Omit<Found, 'key'> {
   /** The one that knows its content. */
   signature?: Signature;
   /** False if the volume forgot its name. */
@@ -99,7 +93,7 @@ export interface Remembered extends Found {
 }
 
 /** A deleted file in its likeliest layout. One that is not intact is written apart from those that are. */
-export function remembered(entry: DeletedEntry, place: Place, signatures?: readonly Signature[]): Remembered {
+export function remembered(entry: Memory, place: Place, signatures?: readonly Signature[]): Remembered {
   const { slot, volume, free } = place;
   const { node, extents, content, state, doubt } = bestLayout(entry, place, signatures);
   const { size, mtime } = node.stat();
@@ -117,10 +111,11 @@ export function remembered(entry: DeletedEntry, place: Place, signatures?: reado
       ...(mtime && { mtime }),
       method: entry.method,
       state,
+      ...(entry.held && !slot.lost && { live: true }),
       runs: extents.map((extent) => runOf(extent, slot.offset)),
     },
     offset: slot.offset + (first ?? 0),
-    allocation: first === undefined ? 'unknown' : free.freeFrom(first) > 0 ? 'free' : 'live',
+    allocation: entry.held ? 'live' : first === undefined ? 'unknown' : free.freeFrom(first) > 0 ? 'free' : 'live',
     folders: [`volume-${slot.index}${state === 'intact' ? '' : `-${state}`}`, ...splitPath(path).slice(0, -1)],
     node,
     source: volume.source,

@@ -1,12 +1,9 @@
 import type { ScanHit } from '../../../shared/model';
 import type { Progress } from '../progress';
+import type { Patch } from '../source/patched';
 import type { Source } from '../source/source';
 
-/** Bytes to put at an offset of a volume. */
-export interface Patch {
-  offset: number;
-  bytes: Uint8Array;
-}
+export type { Patch };
 
 /** What a volume lacks to be probed and mounted as usual. It is laid over the volume in memory, or committed. */
 export interface Mending {
@@ -18,6 +15,8 @@ export interface Mending {
 
 /** How a format's volumes are found and read when their table or their first sectors are gone. */
 export interface Rescue {
+  /** The types of the driver's signatures that are of use here. The default is all. */
+  readonly types?: readonly string[];
   /** Where on the disk the volume may start that holds a hit of one of the driver's signatures. Each is verified. */
   startsOf(disk: Source, hit: ScanHit): number[];
   /** Puts back the first sectors from a copy, for a format whose `probe` does not look for one. It reads little. */

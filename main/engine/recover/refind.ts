@@ -1,0 +1,55 @@
+import type { ByteRun, FoundKey, RecoveredFile } from '../../../shared/model';
+import type { Disk } from '../disk/disk';
+import { StrataError } from '../errors';
+import type { Signature } from '../scan/signature';
+import type { DeletedEntry } from '../volume/deleted';
+import { lookup } from '../volume/walk';
+import { fileOfRuns } from './carved';
+import type { Found } from './found';
+import { deletedEntries, heldMemory, placeOf, type Memory, type Place } from './places';
+import { remembered } from './remembered';
+
+interface Known {
+  place: Place;
+  deleted?: DeletedEntry[];
+}
+
+/** By the offsets of their volumes. */
+const known = new WeakMap<Disk, Map<number, Known>>();
+
+function gone({ name }: RecoveredFile): StrataError {
+  return new StrataError(`"${name}" is no longer where it was found; run the recovery again`, 'ESTALE');
+}
+
+function knownOf(disk: Disk, file: RecoveredFile): Known {
+  const volumes = known.get(disk) ?? new Map<number, Known>();
+  known.set(disk, volumes);
+  const slot = disk.volumes.find(({ offset }) => offset === file.volumeOffset);
+  const place = slot && (volumes.get(slot.offset)?.place ?? placeOf(disk, slot));
+  if (!place) throw gone(file);
+  if (!volumes.has(slot.offset)) volumes.set(slot.offset, { place });
+  return volumes.get(slot.offset)!;
+}
+
+function memoryOf(disk: Disk, from: Known, path: string, { entry }: FoundKey): Memory | undefined {
+  const { slot, volume } = from.place;
+  if (entry === undefined) return heldMemory(slot, lookup(volume.root, path));
+  return (from.deleted ??= [...deletedEntries(disk, from.place)])[entry];
+}
+
+/**
+ * Makes a result again from its plain data, as in another thread. A lost volume must have been adopted, and
+ * `signatures` must be those of the recovery.
+ */
+export function refind(disk: Disk, file: RecoveredFile, key: FoundKey, signatures?: readonly Signature[]): Found {
+  const { offset, allocation, folders } = key;
+  const found = { file, key, offset, allocation, folders };
+  if (file.path === undefined) {
+    return { ...found, node: fileOfRuns(file.name, file.size, file.runs as Required<ByteRun>[]), source: disk.source };
+  }
+  const from = knownOf(disk, file);
+  const memory = memoryOf(disk, from, file.path, key);
+  const again = memory && remembered(memory, from.place, signatures);
+  if (!again || JSON.stringify(again.file.runs) !== JSON.stringify(file.runs)) throw gone(file);
+  return { ...found, node: again.node, source: again.source };
+}

@@ -2,6 +2,7 @@ import { withDeletedInHistory } from '../../history/deleted';
 import type { Driver } from '../../volume/driver';
 import { check } from './check';
 import { SEGMENT } from './layout';
+import { rescue } from './rescue';
 import { openState } from './state';
 import { findSuperblock } from './superblock';
 import { signatures } from './view/signatures';
@@ -19,6 +20,7 @@ export const lfs: Driver = {
   },
   mount: withDeletedInHistory((source, { report }) => liveVolume(openState(source, report), report)),
   signatures,
+  rescue,
   check,
   writing,
 };

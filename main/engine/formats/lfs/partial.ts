@@ -87,6 +87,16 @@ export function parseTrailer(trailer: Buffer, end: number): Partial | undefined 
   return isWellFormed(partial) ? partial : undefined;
 }
 
+/** What a trailer may end, where its volume's start is unknown: a partial segment ends with its finfos, or its segment. */
+export function readingsOf(trailer: Buffer): Partial[] {
+  const { inodes_block, finfos_block, flags } = Summary.read(trailer, Extension.size);
+  const tight = finfos_block + blocksFor(Extension.fields.x_finfo_bytes.get(trailer) + TRAILER);
+  const padded = (segmentOf(inodes_block) + 1) * SEGMENT_BLOCKS;
+  return [...new Set(flags & PARTIAL.phantom ? [padded] : [tight, padded])].flatMap(
+    (end) => parseTrailer(trailer, end) ?? [],
+  );
+}
+
 export function partialEndingAt(source: Source, end: number): Partial | undefined {
   return parseTrailer(readBytes(source, end * BLOCK - TRAILER, TRAILER), end);
 }

@@ -21,7 +21,7 @@ export interface InodeCopy {
   serial: number;
 }
 
-function blankTree(blocks: Blocks, hashBits: number): Tree {
+export function blankTree(blocks: Blocks, hashBits: number): Tree {
   const inode = Inode.encode({
     i_ino: IFILE_INODE,
     i_version: 1,

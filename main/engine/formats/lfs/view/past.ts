@@ -29,7 +29,7 @@ export class Past {
   private readonly volumeId: number;
   private segmentsByCounter?: Map<number, number>;
 
-  constructor(private readonly state: State) {
+  constructor(private readonly state: Pick<State, 'tree'> & { superblock: Pick<State['superblock'], 's_volume_id'> }) {
     this.disk = state.tree.blocks.source;
     this.volumeId = state.superblock.s_volume_id;
   }

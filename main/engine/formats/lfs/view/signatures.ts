@@ -1,10 +1,13 @@
 import { formatCount, formatSize, plural } from '../../../../../shared/text';
 import type { Finding, Signature } from '../../../scan/signature';
 import { readBytes, type Source } from '../../../source/source';
-import { BLOCK, SEGMENT, segmentOf } from '../layout';
-import { hasFlag, parseTrailer, TRAILER } from '../partial';
-import { Extension, MAGIC, Summary, SUMMARY_MAGIC, Superblock } from '../records';
+import { SEGMENT, segmentOf } from '../layout';
+import { hasFlag, readingsOf, TRAILER } from '../partial';
+import { MAGIC, SUMMARY_MAGIC, Superblock } from '../records';
 import { parseSuperblock } from '../superblock';
+
+export const SUPERBLOCK_HIT = 'lfs-superblock';
+export const SUMMARY_HIT = 'lfs-summary';
 
 function examineSuperblock(source: Source, start: number): Finding | undefined {
   const sb = parseSuperblock(readBytes(source, start, Superblock.size));
@@ -19,13 +22,9 @@ function examineSuperblock(source: Source, start: number): Finding | undefined {
 }
 
 function examineSummary(source: Source, start: number): Finding | undefined {
-  const trailer = readBytes(source, start, TRAILER);
-  const { inodes_block, segment_size, finfos_block } = Summary.read(trailer, Extension.size);
-  // Where the volume starts is unknown. But a partial segment either ends with its finfos, or with its segment.
-  const tight = finfos_block + Math.ceil((Extension.fields.x_finfo_bytes.get(trailer) + TRAILER) / BLOCK);
-  const padded = ((segmentOf(inodes_block) + 1) * SEGMENT) / BLOCK;
-  const partial = parseTrailer(trailer, tight) ?? parseTrailer(trailer, padded);
+  const [partial] = readingsOf(readBytes(source, start, TRAILER));
   if (!partial) return undefined;
+  const { inodes_block, segment_size } = partial.summary;
   const parts = [
     hasFlag(partial, 'phantom') ? 'LFS phantom segment summary' : 'LFS segment summary',
     `${plural(segment_size, 'block')} of segment ${formatCount(segmentOf(inodes_block))}`,
@@ -36,14 +35,14 @@ function examineSummary(source: Source, start: number): Finding | undefined {
 
 export const signatures: readonly Signature[] = [
   {
-    type: 'lfs-superblock',
+    type: SUPERBLOCK_HIT,
     kind: 'structure',
     magic: Uint8Array.of(MAGIC & 0xff, MAGIC >> 8),
     magicOffset: Superblock.fields.s_magic.offset,
     examine: examineSuperblock,
   },
   {
-    type: 'lfs-summary',
+    type: SUMMARY_HIT,
     kind: 'structure',
     magic: Uint8Array.of((SUMMARY_MAGIC >>> 16) & 0xff, SUMMARY_MAGIC >>> 24),
     magicOffset: TRAILER - 2,

@@ -15,6 +15,8 @@ import type {
   Owner,
   Problem,
   Property,
+  FoundKey,
+  RecoveredFile,
   ScanHit,
   Slot,
   Stat,
@@ -38,6 +40,8 @@ export interface Capabilities {
   staged: boolean;
   /** For `clean`. The first is the default. */
   cleanPolicies: Choice[];
+  /** Why a mended or adopted volume takes no edit, not even of its bytes. */
+  readOnly?: string;
 }
 
 export interface ImageSlot extends Slot {
@@ -233,15 +237,25 @@ export interface FoundHit extends ScanHit {
   allocation: Allocation;
 }
 
+/** A result of recovery. */
+export interface FoundResult extends RecoveredFile {
+  kind: ScanHit['kind'];
+  /** Its first stored byte on the disk, or else the start of its volume. */
+  offset: number;
+  allocation: Allocation;
+  key: FoundKey;
+}
+
 /** What each job streams while it runs. */
 export interface JobItems {
   export: never;
   saveRange: never;
-  saveHits: never;
-  scan: FoundHit;
+  saveFound: never;
+  recover: FoundResult;
   /** Offsets count in the searched source. */
   search: ByteRange;
   findFiles: FileRow;
+  findLost: never;
   hash: Property;
   compare: ChangeRow;
   versions: VersionRow;

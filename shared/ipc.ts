@@ -107,6 +107,7 @@ export type Command =
   | 'goTo'
   | 'export'
   | 'scan'
+  | 'findLost'
   | 'hash'
   | 'toggleSidebar'
   | 'toggleInspector'
@@ -120,9 +121,10 @@ export type ServiceEvent =
   /**
    * `image` replaces the summary of an open image. Unless the cause is `editing` (it was turned on or off), all answers
    * about it are stale: after an `edit` (staged ones, undo, discard and commit too), after the writer's `background` work, or because an `outside` program wrote
-   * to it. Problems told so far are forgotten then, and those that remain are told again.
+   * to it. Problems told so far are forgotten then, and those that remain are told again. With `found`, a job has
+   * adopted a lost volume: no byte has changed, but there is a new slot, and owners and structures may differ.
    */
-  | { type: 'changed'; image: ImageSummary; cause: 'editing' | 'edit' | 'background' | 'outside' }
+  | { type: 'changed'; image: ImageSummary; cause: 'editing' | 'edit' | 'background' | 'outside' | 'found' }
   /** A nested image has closed unasked: with its parent, or for the `reason` that its file can no longer be opened. */
   | { type: 'closed'; image: number; reason?: string }
   /** Problems not told before. `volume` is missing for those of the disk itself. */
@@ -164,6 +166,6 @@ export interface Bridge {
 export const MEDIA_PREFIX = 'strata://app/media?source=';
 
 /** A URL that streams a picture, sound or film to the page. `generation` only defeats its cache. */
-export function mediaUrl(source: SourceRef, generation: number): string {
+export function mediaUrl(source: ContentRef, generation: number): string {
   return `${MEDIA_PREFIX}${encodeURIComponent(JSON.stringify(source))}&generation=${generation}`;
 }

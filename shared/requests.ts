@@ -44,13 +44,31 @@ const source = z.discriminatedUnion('kind', [
   image.extend({ kind: z.literal('range'), range }),
 ]);
 
-const hit = range.extend({
-  type: z.string().max(64),
-  kind: z.enum(['file', 'structure']),
-  description: text,
-  state: z.enum(['intact', 'partial']),
-  extension: z.string().max(16).optional(),
+/** A result of recovery, as the job `recover` gave it. */
+const found = z.strictObject({
+  file: z.strictObject({
+    name: text,
+    path: text.optional(),
+    volumeOffset: whole.optional(),
+    type: name,
+    description: text,
+    size: whole,
+    mtime: z.strictObject({ seconds: z.number(), nanoseconds: z.number(), local: z.literal(true).optional() }).optional(),
+    method: name,
+    state: z.enum(['intact', 'partial', 'guess']),
+    live: z.literal(true).optional(),
+    runs: z.array(z.strictObject({ start: whole, length: whole, offset: whole.optional() })),
+  }),
+  key: z.strictObject({
+    offset: whole,
+    allocation: z.enum(['live', 'free', 'unknown']),
+    folders: z.array(text),
+    entry: whole.optional(),
+  }),
 });
+
+/** What can be previewed. */
+const content = z.discriminatedUnion('kind', [...source.options, found.extend({ kind: z.literal('found'), image: whole })]);
 
 const settings = z.strictObject({
   theme: z.enum(['system', 'light', 'dark']),
@@ -76,8 +94,8 @@ export const queryShapes = {
   fileInfo: file,
   fileExtents: z.strictObject({ file, ...page }),
   sourceInfo: z.strictObject({ source }),
-  sniff: z.strictObject({ source }),
-  read: z.strictObject({ source, offset: whole, length: whole.max(MAX_READ_LENGTH) }),
+  sniff: z.strictObject({ source: content }),
+  read: z.strictObject({ source: content, offset: whole, length: whole.max(MAX_READ_LENGTH) }),
   toDisk: z.strictObject({ source, range }),
   fromDisk: z.strictObject({ source, range }),
   /** `fixedFields` is quick and knows the tables and metadata areas. `fields` adds folders and index blocks, but may first index the volume. */
@@ -115,8 +133,18 @@ export const jobShapes = {
     manifest: z.enum(['none', 'json', 'csv']),
   }),
   saveRange: z.strictObject({ source, range, suggestedName: text }),
-  saveHits: image.extend({ hits: z.array(hit).min(1) }),
-  scan: image.extend({ range, everyByte: z.boolean() }),
+  /** `xml` is DFXML. */
+  saveFound: image.extend({ results: z.array(found).min(1), manifest: z.enum(['json', 'csv', 'xml']) }),
+  /** Finds the files that start in `range`. Lost volumes that it meets are told as those of `findLost` are. */
+  recover: image.extend({
+    range,
+    freeOnly: z.boolean().optional(),
+    includeLive: z.boolean().optional(),
+    everyByte: z.boolean().optional(),
+    carveOnly: z.boolean().optional(),
+    /** Also lists partition tables and the structures of volumes, in a pass of their own. */
+    structures: z.boolean().optional(),
+  }),
   search: z.strictObject({
     source,
     query: z.strictObject({
@@ -126,6 +154,8 @@ export const jobShapes = {
     }),
   }),
   findFiles: z.strictObject({ folder: file, filter: text, all: z.boolean() }),
+  /** Looks through the whole disk. Each volume that it finds is told by a `changed` event with the cause `found`. */
+  findLost: image,
   hash: z.strictObject({ source }),
   /** What changed from one point to another. Without `to`, up to the live tree. */
   compare: liveVolume.extend({ from: point, to: point.optional() }),
@@ -263,6 +293,8 @@ export const hostShapes = {
 export type VolumeRef = z.infer<typeof volume>;
 export type FileRef = z.infer<typeof file>;
 export type SourceRef = z.infer<typeof source>;
+export type FoundRef = z.infer<typeof found>;
+export type ContentRef = z.infer<typeof content>;
 export type DropTarget = z.infer<typeof dropTargetShape>;
 export type Settings = z.infer<typeof settings>;
 
@@ -275,4 +307,4 @@ export type ImageEditRequests = Inferred<typeof imageEditShapes>;
 export type EditRequests = Inferred<typeof editShapes>;
 export type HostRequests = Inferred<typeof hostShapes>;
 
-export const sourceShape = source;
+export const contentShape = content;

@@ -57,6 +57,7 @@ const COMMANDS: Record<Command, [label: string, accelerator?: string]> = {
   goTo: ['Go to Offset…', 'CmdOrCtrl+G'],
   export: ['Export…', 'CmdOrCtrl+E'],
   scan: ['Scan for Files', 'CmdOrCtrl+Shift+R'],
+  findLost: ['Find Lost Volumes'],
   hash: ['Compute Hashes', 'CmdOrCtrl+Shift+H'],
   toggleSidebar: ['Toggle Sidebar', 'CmdOrCtrl+B'],
   toggleInspector: ['Toggle Inspector', 'CmdOrCtrl+I'],
@@ -182,7 +183,7 @@ function template(state: HostState, images: ImageSummary[], actions: MenuActions
       commands('rename', 'move', 'delete'),
       commands('versions', 'createSnapshot', 'clean'),
     ),
-    menu('&Tools', commands('scan', 'hash')),
+    menu('&Tools', commands('scan', 'findLost', 'hash')),
     ...(MAC ? roles('windowMenu') : []),
     menu('&Help', commands('shortcuts'), MAC ? [] : [about]),
   ];

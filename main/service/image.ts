@@ -1,16 +1,18 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EditResult, ImageSlot, ImageSummary, QueryAnswers } from '../../shared/answers';
 import type { EditName, QueryName, ServiceEvent, VolumeEditName } from '../../shared/ipc';
-import type { QueryRequests } from '../../shared/requests';
+import type { EditRequests, QueryRequests } from '../../shared/requests';
 import { printable } from '../../shared/text';
 import type { StageView } from '../engine/blockstore/stage';
 import { describeOrigin, originName } from '../engine/disk/origin';
+import { volumeKey } from '../engine/disk/structures';
 import { StrataError } from '../engine/errors';
+import type { LostVolume } from '../engine/volume/rescue';
 import type { Job } from './job';
 import { Lease, type Runner } from './lease';
 import type { OpeningWatch } from './opening';
 import { CHANGED } from './protocol';
-import type { EditTask, ImageSpec, JobTask, Opened, ReadName, TaskResult, WriteTask } from './protocol';
+import type { EditTask, ImageSpec, JobTask, Opened, ReadName, TaskResult, TaskUpdate, WriteTask } from './protocol';
 import { Readers } from './readers';
 import type { ServiceOptions } from './service';
 import { currentStamp } from './spec';
@@ -51,6 +53,8 @@ export class OpenImage {
   private changing: Promise<unknown> | undefined;
   /** The announcing of a new state, one at a time. */
   private refreshed: Promise<void> = Promise.resolve();
+  /** Settles once the volumes that jobs have adopted so far can be asked about. */
+  private adopting: Promise<void> | undefined;
   /** The last stamp that was acted on, even if the image could not be read then. */
   private seen: string | undefined;
   private watching: NodeJS.Timeout | undefined;
@@ -111,6 +115,7 @@ export class OpenImage {
   async setCodepage(codepage: string | undefined): Promise<ImageSummary> {
     if (this.lease.held) throw new StrataError('turn editing off before you change the code page', 'EBUSY');
     let spare = this.readersFor({ ...this.spec, codepage });
+    spare.lost = this.readers.lost;
     try {
       const opened = await spare.open(this.stage);
       if (!this.closed) [this.readers, spare] = [spare, this.readers];
@@ -128,12 +133,14 @@ export class OpenImage {
     for (let tries = 1; ;) {
       await root.changing;
       if (this.nesting) await root.refreshed;
+      await this.adopting;
       if (name === 'stagedSteps') return this.steps(request as QueryRequests['stagedSteps']) as QueryAnswers[Name];
       const { epoch } = root.readers.version;
+      const asked = this.readers.version;
       try {
         return (await this.readers.query(name as ReadName, request)) as QueryAnswers[Name];
       } catch (error) {
-        const outside = !root.changing && epoch === root.readers.version.epoch;
+        const outside = !root.changing && epoch === root.readers.version.epoch && asked === this.readers.version;
         // The stage that it was to read may have been committed or discarded meanwhile.
         const stale = codeOf(error) === CHANGED || (codeOf(error) === 'ESTALE' && !outside);
         if (!stale || (outside && tries++ >= TRIES)) throw error;
@@ -149,12 +156,19 @@ export class OpenImage {
       await root.look();
       await root.refreshed;
       const { version, problems } = this.readers;
-      return job.runOn(this.readers.newThread(), { ...task, version }, problems);
+      const listener = (update: TaskUpdate): void => {
+        problems.tell(update.problems);
+        if (update.adopted) this.adoptLost(update.adopted, version.stamp);
+      };
+      // The window hears of the new volumes before it hears that the job is over.
+      return job.runOn(this.readers.newThread(), { ...task, version }, listener).finally(() => this.adopting);
     });
   }
 
   checkEditable(name: EditName, request: object): void {
     if (this.opened.uneditable) throw new StrataError(this.opened.uneditable, 'ENOTSUP');
+    const readOnly = this.slotEditedBy(request)?.can.readOnly;
+    if (readOnly) throw new StrataError(readOnly, 'EROFS');
     if ('volume' in request) {
       const slot = this.slotOf(request);
       if (!slot) throw new StrataError(`there is no volume ${String(request.volume)}`, 'ENOENT');
@@ -217,6 +231,32 @@ export class OpenImage {
 
   private slotOf(request: object): ImageSlot | undefined {
     return 'volume' in request ? this.opened.slots.find(({ index }) => index === request.volume) : undefined;
+  }
+
+  /** Also for an edit of a volume's bytes or fields. */
+  private slotEditedBy(request: object): ImageSlot | undefined {
+    const { source, structure } = request as Partial<EditRequests['patch'] & EditRequests['setField']>;
+    if (structure) return this.opened.slots.find((slot) => volumeKey(slot) === structure[0]);
+    return this.slotOf(source ?? request);
+  }
+
+  /** `stamp` is of the state in which it was found. */
+  private adoptLost(lost: LostVolume, stamp: string | undefined): void {
+    const { root } = this;
+    const adopt = async (): Promise<void> => {
+      const { readers } = this;
+      const known = this.opened.slots.some(({ offset, format }) => format && offset === lost.offset);
+      if (known || this.closed || stamp !== readers.version.stamp) return;
+      readers.lost = [...readers.lost, lost];
+      this.adopt(await readers.open(readers.version.stage));
+      // Another program's write is still to be told, if this opening was the first to see it.
+      if (readers.version.stamp === stamp) this.announce('found');
+      else await this.reread('outside');
+    };
+    // If the image cannot be read now, the next question meets the reason.
+    this.adopting = Promise.resolve(root.changing)
+      .then(() => root.inLine(adopt))
+      .catch(ignore);
   }
 
   private checkEditing(): void {
@@ -301,6 +341,8 @@ export class OpenImage {
   }
 
   private async reread(cause: Cause): Promise<void> {
+    // What was found, or made up to mend it, may no longer fit.
+    if (cause === 'outside') this.readers.lost = [];
     try {
       this.adopt(await this.readers.open(this.stage));
       this.announce(cause);

@@ -1,7 +1,6 @@
 import type { EditResult, JobStatus } from '../../shared/answers';
 import type { ServiceEvent } from '../../shared/ipc';
 import { CancelledError, type StrataError } from '../engine/errors';
-import type { ProblemLog } from './problems';
 import type { Task, TaskResult, TaskUpdate } from './protocol';
 import { cancelWord, type Thread } from './thread';
 
@@ -72,13 +71,13 @@ export class Job {
   }
 
   /** Runs the job's task on a thread that ends with it. */
-  async runOn(thread: Thread, task: Task, problems?: ProblemLog): Promise<TaskResult> {
+  async runOn(thread: Thread, task: Task, listener?: (update: TaskUpdate) => void): Promise<TaskResult> {
     this.abandoned.catch((reason: Error) => {
       const timer = setTimeout(() => void thread.stop(reason), GRACE_MS);
       void this.ended.then(() => clearTimeout(timer));
     });
     try {
-      return await this.runIn(thread, task, (update) => problems?.tell(update.problems));
+      return await this.runIn(thread, task, listener);
     } finally {
       await thread.stop();
     }

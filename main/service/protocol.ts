@@ -6,6 +6,7 @@ import type { StagedState } from '../../shared/staging';
 import type { StageView } from '../engine/blockstore/stage';
 import type { Origin, RaidOrigin } from '../engine/disk/origin';
 import type { Shelf } from '../engine/source/containers/packed/shelf';
+import type { LostVolume } from '../engine/volume/rescue';
 
 /* The messages between the service and its worker threads. */
 
@@ -92,6 +93,8 @@ export interface Version {
   /** From `stampOf`. Missing only for `open`, which finds it out. */
   stamp?: string;
   stage?: StageView;
+  /** The volumes that jobs have adopted, in that order. */
+  lost?: readonly LostVolume[];
 }
 
 export const CHANGED = 'ECHANGED';
@@ -125,6 +128,8 @@ export interface TaskUpdate {
   jobProblems: Problem[];
   /** From a writer, when an edit is over. */
   staging?: Staging;
+  /** From a job, as soon as it has adopted one. */
+  adopted?: LostVolume;
 }
 
 export interface WorkerMessage {

@@ -1,5 +1,6 @@
 import type { QueryRequests } from '../../shared/requests';
 import type { StageView } from '../engine/blockstore/stage';
+import type { LostVolume } from '../engine/volume/rescue';
 import type { OpeningWatch } from './opening';
 import { ProblemLog } from './problems';
 import type { ImageSpec, Opened, PlacedProblem, ReadName, TaskResult, TaskUpdate, Version } from './protocol';
@@ -23,6 +24,8 @@ const SLOW_LANES: Partial<Record<ReadName, Lane>> = {
 export class Readers {
   version: Version = { epoch: 0 };
   problems = new ProblemLog();
+  /** The volumes that the next `open` adopts. */
+  lost: readonly LostVolume[] = [];
   private readonly lanes: Record<Lane, Thread>;
   private readonly releaseShelf: () => void;
   private lastEpoch = 0;
@@ -46,7 +49,8 @@ export class Readers {
   async open(stage?: StageView, watch?: OpeningWatch): Promise<Opened> {
     const epoch = ++this.lastEpoch;
     const problems = new ProblemLog();
-    const task = { kind: 'open', version: { epoch, stage } } as const;
+    const { lost } = this;
+    const task = { kind: 'open', version: { epoch, stage, lost } } as const;
     const onUpdate = (update: TaskUpdate): void => {
       problems.tell(update.problems);
       if (update.progress) watch?.progress(update.progress);
@@ -61,7 +65,7 @@ export class Readers {
     }
     this.problems.listen(undefined);
     this.problems = problems;
-    this.version = { epoch, stamp: opened.stamp, stage };
+    this.version = { epoch, stamp: opened.stamp, stage, lost };
     Atomics.store(this.outdated, 0, 1);
     this.outdated = cancelWord();
     // A turn later, so that whoever announces this state does so before its problems are told.

@@ -20,10 +20,11 @@ const TITLES: { [Name in JobName]: (request: JobRequests[Name], names: Names) =>
   export: ({ files }, { image }) =>
     `Export ${files.length === 1 ? baseName(files[0]!.path) || `all of ${image}` : plural(files.length, 'item')}`,
   saveRange: (_, { output }) => `Save ${output}`,
-  saveHits: ({ hits }) => `Save ${plural(hits.length, 'recovered file')}`,
-  scan: (_, { image }) => `Scan ${image}`,
+  saveFound: ({ results }) => `Export ${plural(results.length, 'recovered file')}`,
+  recover: (_, { image }) => `Scan ${image}`,
   search: ({ source }, { image }) => `Search ${sourceName(source, image)}`,
   findFiles: ({ filter }) => `Find “${filter.slice(0, 60)}”`,
+  findLost: (_, { image }) => `Find lost volumes in ${image}`,
   hash: ({ source }, { image }) => `Hash ${sourceName(source, image)}`,
   compare: ({ from, to }) => `Compare ${from} with ${to ?? 'the live tree'}`,
   versions: ({ path: file }) => `Find the versions of ${baseName(file) || '/'}`,

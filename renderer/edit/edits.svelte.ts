@@ -6,7 +6,7 @@ import { plural } from '../../shared/text';
 import type { Browser } from '../files/browser.svelte';
 import { edit, messageOf, unwrap } from '../state/api';
 import { ask } from '../ui/ask';
-import { slotFormat } from '../ui/format';
+import { capitalise, slotFormat } from '../ui/format';
 import { claimRefusal } from './refusal';
 import { nameError } from './validate';
 
@@ -78,6 +78,7 @@ export class Edits {
     this.forgetMessages();
     const { volume, slot } = this.browser;
     if (volume.at !== undefined) this.error = 'An earlier state cannot be edited. Restore its files from History.';
+    else if (slot?.can.readOnly) this.error = `${capitalise(slot.can.readOnly)}.`;
     else if (!slot?.can.edits.includes(name))
       this.error = `Strata cannot make this change in ${slot && slotFormat(slot)}.`;
     else if (!this.on) this.error = 'Editing is off. Turn it on with “Read-only” in the top bar.';

@@ -10,8 +10,9 @@
   import { slotFormat, slotTitle } from '../ui/format';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
+  import { findLost, isFindingLost, lostMark } from './lost.svelte';
 
-  const WAY_ON = 'Its bytes can still be read, and scanned for files.';
+  const WAY_ON = 'Its bytes can still be read, and searched for lost volumes and files.';
 
   const { session }: { session: Session } = $props();
 
@@ -24,6 +25,10 @@
     return `${subject} seems to be ${seems.description}`;
   }
 </script>
+
+{#snippet findButton()}
+  <button class="button" disabled={isFindingLost(session)} onclick={() => findLost(session)}>Find lost volumes</button>
+{/snippet}
 
 <ViewLayout>
   <div class="centre">
@@ -39,6 +44,7 @@
         >
           Open in Hex
         </button>
+        {@render findButton()}
         <button class="button primary" onclick={() => session.showView('recover')}>Recover files</button>
       </Placeholder>
     {:else}
@@ -47,17 +53,21 @@
         title="This disk has {plural(slots.length, 'volume')}"
         message="Choose one to see what it holds."
       >
-        <ul aria-label="Volumes">
-          {#each slots as slot (slot.index)}
-            <li>
-              <button onclick={() => session.showVolume(slot.index)}>
-                <span class="clip spacer">{slotTitle(slot)}</span>
-                <span class="badge" class:good={slot.format}>{slotFormat(slot)}</span>
-                <span class="size number muted">{formatSize(slot.size)}</span>
-              </button>
-            </li>
-          {/each}
-        </ul>
+        <div class="choices">
+          <ul aria-label="Volumes">
+            {#each slots as slot (slot.index)}
+              <li>
+                <button onclick={() => session.showVolume(slot.index)}>
+                  <span class="clip spacer">{slotTitle(slot)}</span>
+                  {#if slot.lost}<span class="badge warn">{lostMark(slot)}</span>{/if}
+                  <span class="badge" class:good={slot.format}>{slotFormat(slot)}</span>
+                  <span class="size number muted">{formatSize(slot.size)}</span>
+                </button>
+              </li>
+            {/each}
+          </ul>
+          {@render findButton()}
+        </div>
       </Placeholder>
     {/if}
   </div>
@@ -73,6 +83,12 @@
     display: flex;
     flex: 1;
     min-height: 0;
+  }
+
+  .choices {
+    display: grid;
+    justify-items: center;
+    gap: 12px;
   }
 
   ul {

@@ -15,6 +15,7 @@
     void session.generation;
     return slot.format ? query('volumeInfo', { image: session.id, volume: slot.index }) : undefined;
   });
+  const readOnly = $derived(session.summary.slots.find(({ index }) => index === slot.index)?.can.readOnly);
   const items = $derived(
     mergeProperties(
       [
@@ -30,6 +31,11 @@
   );
 </script>
 
+{#if slot.lost}
+  <Section title={slot.mendedFrom ? 'Mended in memory' : 'Lost volume'}>
+    <p>{capitalise(readOnly ?? 'no table lists this volume; it was found by its first sectors')}.</p>
+  </Section>
+{/if}
 <Section title="Volume">
   <Properties {items} />
   {#if info.error}<Placeholder kind="error" message={info.error} />{/if}

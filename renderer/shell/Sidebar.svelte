@@ -8,10 +8,13 @@
   import History from '@lucide/svelte/icons/history';
   import Layers from '@lucide/svelte/icons/layers';
   import Plus from '@lucide/svelte/icons/plus';
+  import SearchCheck from '@lucide/svelte/icons/search-check';
+  import Wrench from '@lucide/svelte/icons/wrench';
   import X from '@lucide/svelte/icons/x';
   import { pointTitle } from '../../shared/history';
   import type { Slot } from '../../shared/model';
   import { formatSize, printable } from '../../shared/text';
+  import { findLost, isFindingLost, lostMark } from '../files/lost.svelte';
   import { contextMenu, copyText, host } from '../state/api';
   import { jobs } from '../state/jobs.svelte';
   import type { Mount, Session } from '../state/session.svelte';
@@ -70,6 +73,7 @@
     const source = slot ? ({ kind: 'volume', image, volume: slot.index } as const) : ({ kind: 'disk', image } as const);
     void contextMenu([
       { label: 'Show in Hex', run: () => session.go('hex', { range: { offset: slot?.offset ?? 0, length: 1 } }) },
+      { label: 'Find Lost Volumes', run: isFindingLost(session) ? undefined : () => void findLost(session) },
       { label: 'Compute Hashes', run: () => void jobs.hash(source) },
       { label: 'Copy the Image’s Path', run: () => copyText(session.summary.path) },
       null,
@@ -89,6 +93,7 @@
 
   function iconOf({ session, slot, mount }: Row): typeof Box {
     if (mount) return mount.point.snapshot ? Camera : History;
+    if (slot?.lost) return slot.mendedFrom ? Wrench : SearchCheck;
     if (slot) return slot.format ? Box : CircleDashed;
     return session.summary.parent ? FileBox : session.summary.raid ? Layers : HardDrive;
   }
@@ -98,7 +103,7 @@
     const { table, size, raid, parent } = session.summary;
     const state = raid?.missing ? 'Degraded' : parent?.at !== undefined && `At ${printable(parent.at)}`;
     const parts = slot
-      ? [slotFormat(slot), formatSize(slot.size)]
+      ? [lostMark(slot), slotFormat(slot), formatSize(slot.size)]
       : [state, table?.scheme.toUpperCase(), formatSize(size)];
     return parts.filter(Boolean).join(' · ');
   }
@@ -125,7 +130,13 @@
       {#if item}
         {@const { session, slot, mount } = item}
         {@const Icon = iconOf(item)}
-        <div class="item" class:slot class:mount style:--depth={Math.min(item.depth, MAX_INDENT)}>
+        <div
+          class="item"
+          class:slot
+          class:mount
+          class:lost={slot?.lost}
+          style:--depth={Math.min(item.depth, MAX_INDENT)}
+        >
           <Icon size={16} strokeWidth={1.75} />
           <div class="text" title={slot ? titleOf(item) : printable(session.summary.path)}>
             <span class="name clip">{titleOf(item)}</span>
@@ -179,7 +190,8 @@
     color: var(--muted);
   }
 
-  .mount > :global(svg) {
+  .mount > :global(svg),
+  .lost > :global(svg) {
     color: var(--warn);
   }
 

@@ -1,4 +1,4 @@
-import type { ImageSlot, ImageSummary } from '../../shared/answers';
+import type { FoundResult, ImageSlot, ImageSummary } from '../../shared/answers';
 import type { VolumeEditName, ViewName } from '../../shared/ipc';
 import type { ByteRange, HistoryPoint, Problem, StructurePath } from '../../shared/model';
 import type { FileRef, SourceRef, VolumeRef } from '../../shared/requests';
@@ -15,6 +15,8 @@ export interface Selection {
   /** The folder that Files lists, if not the one that holds `file`. */
   folder?: FileRef;
   structure?: StructurePath;
+  /** The result of recovery that `range` is a part of. */
+  found?: FoundResult;
   /** What Hex should show the range in, and the range there if that is not the disk. */
   within?: { source: SourceRef; range?: ByteRange };
   /** History should list the versions of `file`. */
@@ -55,6 +57,8 @@ export class Session {
   summary: ImageSummary = $state.raw()!;
   /** Goes up when every answer given so far is stale. Whatever loads data reads it. */
   generation = $state(0);
+  /** As `generation`, but not when a lost volume is adopted. It is for the results of long jobs, which outlast that. */
+  revision = $state(0);
   problems: (Problem & { volume?: number })[] = $state.raw([]);
   mounts: Mount[] = $state.raw([]);
   /** Whether the review of staged edits is open. */
@@ -197,6 +201,14 @@ export class Session {
   }
 
   reopened(summary: ImageSummary): void {
+    this.summary = summary;
+    this.generation++;
+    this.revision++;
+  }
+
+  /** A job has adopted a lost volume. */
+  found(summary: ImageSummary): void {
+    this.problems = [];
     this.summary = summary;
     this.generation++;
   }

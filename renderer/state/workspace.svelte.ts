@@ -3,6 +3,7 @@ import type { ImageSummary } from '../../shared/answers';
 import { VIEWS, type AppEvent, type Command, type HostState, type ViewName } from '../../shared/ipc';
 import type { FileRef } from '../../shared/requests';
 import { hasDrafts, settleDrafts } from '../edit/drafts';
+import { findLost } from '../files/lost.svelte';
 import { isTyping, stepTyping } from '../staged/undo-keys';
 import { host } from './api';
 import { jobs } from './jobs.svelte';
@@ -112,6 +113,7 @@ class Workspace {
     else if (command === 'openInside') this.openSelected(session);
     else if (command === 'back') session.back();
     else if (command === 'forward') session.forward();
+    else if (command === 'findLost') await findLost(session);
     else if (command === 'hash') await jobs.hash({ kind: 'disk', image: session.id });
     else if (command === 'nextImage' || command === 'previousImage') {
       const index = this.sessions.indexOf(session) + (command === 'nextImage' ? 1 : -1);
@@ -161,7 +163,8 @@ class Workspace {
 
   private change({ image, cause }: Extract<AppEvent, { type: 'changed' }>): void {
     const session = this.sessions.find(({ id }) => id === image.id);
-    if (cause !== 'editing') session?.changed(image);
+    if (cause === 'found') session?.found(image);
+    else if (cause !== 'editing') session?.changed(image);
     else if (session) session.summary = image;
   }
 

@@ -27,8 +27,15 @@ function editsOf({ features }: Writing, history: boolean): VolumeEditName[] {
   ];
 }
 
-export function capabilitiesOf(disk: Disk, slot: Slot, editable: boolean): Capabilities {
+function whyReadOnly({ mendedFrom }: Slot, adopted: boolean): string | undefined {
+  const cause = mendedFrom ? `this volume is read from ${mendedFrom}` : adopted && 'no table lists this volume';
+  return cause ? `${cause}, so it is read-only; “strata check --repair” can mend the image` : undefined;
+}
+
+export function capabilitiesOf(disk: Disk, slot: Slot, editable: boolean, adopted: boolean): Capabilities {
   const history = hasHistory(disk, slot);
+  const readOnly = whyReadOnly(slot, adopted);
+  if (readOnly) return { history, edits: [], staged: true, cleanPolicies: [], readOnly };
   const writing = drivers.find(({ format }) => format === slot.format)?.writing;
   if (!writing || !editable) return { history, edits: [], staged: true, cleanPolicies: [] };
   const cleanPolicies = [...writing.features.cleanPolicies];

@@ -2,6 +2,7 @@ import type { Reply } from '../../../shared/ipc';
 import { CancelledError, type Report } from '../../engine/errors';
 import { Lru } from '../../engine/lru';
 import type { Progress } from '../../engine/progress';
+import type { LostVolume } from '../../engine/volume/rescue';
 import {
   problemKey,
   type PlacedProblem,
@@ -60,6 +61,11 @@ export class Outbox {
     this.sendIfDue();
   }
 
+  adopted(lost: LostVolume): void {
+    this.update.adopted = lost;
+    this.send();
+  }
+
   staged(staging: Staging): void {
     this.update.staging = staging;
   }
@@ -75,7 +81,10 @@ export class Outbox {
   }
 
   private sendIfDue(): void {
-    if (this.update.items.length < MAX_BATCH && performance.now() < this.due) return;
+    if (this.update.items.length >= MAX_BATCH || performance.now() >= this.due) this.send();
+  }
+
+  private send(): void {
     this.post({ id: this.id, update: this.update });
     this.update = emptyUpdate();
     this.due = performance.now() + INTERVAL_MS;

@@ -1,6 +1,6 @@
 import type { Slot } from '../../../shared/model';
 import { baseName, joinPath, parentPath } from '../../../shared/paths';
-import type { FileRef, SourceRef, VolumeRef } from '../../../shared/requests';
+import type { ContentRef, FileRef, VolumeRef } from '../../../shared/requests';
 import { printable } from '../../../shared/text';
 import type { StageView } from '../../engine/blockstore/stage';
 import { Disk } from '../../engine/disk/disk';
@@ -10,11 +10,12 @@ import { StrataError, type Report } from '../../engine/errors';
 import { Lru } from '../../engine/lru';
 import type { Progress } from '../../engine/progress';
 import type { Volume } from '../../engine/volume/driver';
+import type { LostVolume } from '../../engine/volume/rescue';
 import { lookup, type Entry } from '../../engine/volume/walk';
 import { LayerSums } from '../layers';
 import type { ImageSpec, Opened, PlacedProblem } from '../protocol';
 import { capabilitiesOf } from './capabilities';
-import { fileSource, spanSource, type PlacedSource } from './sources';
+import { fileSource, foundSource, spanSource, type PlacedSource } from './sources';
 import { Witness } from './witness';
 
 export interface Mounted {
@@ -46,12 +47,14 @@ export class Reader {
     tell: (problem: PlacedProblem) => void,
     stage?: StageView,
     progress?: Progress,
+    private readonly lost: readonly LostVolume[] = [],
   ) {
     this.witness = new Witness(spec);
     try {
       this.disk = Disk.open(spec.origin, {
         codepage: spec.codepage,
         stage,
+        lost,
         rawOnFailure: true,
         progress,
         report: (problem, slot) => {
@@ -85,7 +88,12 @@ export class Reader {
     const readOnly = readOnlyReason(origin);
     const slots = this.disk.slots.map((slot) => ({
       ...slot,
-      can: capabilitiesOf(this.disk, slot, !readOnly && container === 'raw'),
+      can: capabilitiesOf(
+        this.disk,
+        slot,
+        !readOnly && container === 'raw',
+        this.lost.some(({ offset }) => offset === slot.offset),
+      ),
     }));
     const uneditable =
       readOnly ?? (container !== 'raw' && `${container} images cannot be edited; convert it to a raw image first`);
@@ -140,7 +148,7 @@ export class Reader {
     });
   }
 
-  source(ref: SourceRef): PlacedSource {
+  source(ref: ContentRef): PlacedSource {
     switch (ref.kind) {
       case 'disk':
         return spanSource(this.disk, { offset: 0, length: this.disk.size });
@@ -150,6 +158,8 @@ export class Reader {
         const { offset, size } = this.disk.choose({ volume: ref.volume });
         return spanSource(this.disk, { offset, length: size });
       }
+      case 'found':
+        return this.contents.fetch(JSON.stringify(ref), () => foundSource(this.disk, ref));
       case 'file':
         return this.contents.fetch(fileKey(ref), () => {
           const { slot, volume } = this.mount(ref);

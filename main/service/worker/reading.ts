@@ -36,11 +36,11 @@ export class Reading {
     }
   }
 
-  private stateAt({ epoch, stage }: Version, progress?: Progress): State {
+  private stateAt({ epoch, stage, lost }: Version, progress?: Progress): State {
     if (this.held?.epoch === epoch) return this.held;
     this.held?.reader.close();
     this.held = undefined;
-    const reader = new Reader(this.spec, this.tell, stage, progress);
+    const reader = new Reader(this.spec, this.tell, stage, progress, lost);
     return (this.held = { epoch, reader, queries: new Queries(reader) });
   }
 }

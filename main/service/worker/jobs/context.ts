@@ -1,8 +1,10 @@
 import type { JobItems } from '../../../../shared/answers';
 import type { JobName } from '../../../../shared/ipc';
+import type { Slot } from '../../../../shared/model';
 import type { JobRequests } from '../../../../shared/requests';
 import type { Report } from '../../../engine/errors';
 import type { Progress } from '../../../engine/progress';
+import type { LostVolume } from '../../../engine/volume/rescue';
 import type { JobOutput } from '../../protocol';
 import type { Reader } from '../reader';
 
@@ -12,6 +14,11 @@ export interface JobContext<Item = never> {
   /** Takes the job's own problems, with offsets counted from the start of the disk. */
   report: Report;
   emit(item: Item): void;
+  /**
+   * Makes a lost volume a slot of the image, for this thread, all later queries and jobs, and the window. Another job
+   * may adopt one meanwhile, so what leaves this job names the volume by its offset, and not by its index.
+   */
+  adopt(lost: LostVolume): Slot;
   /** Where to write. Throws if the job was given no place. */
   output(): JobOutput;
   /** The open images, which are never written. */

@@ -6,18 +6,21 @@ import type { Progress } from '../../../engine/progress';
 import type { JobOutput, JobTask } from '../../protocol';
 import type { Outbox } from '../outbox';
 import type { Reader } from '../reader';
-import type { JobRunner } from './context';
+import type { JobContext, JobRunner } from './context';
+import { findLostJob } from './finding';
 import { compareJob, versionsJob } from './history';
-import { findFiles, hashJob, scanJob, searchJob } from './reading';
-import { exportJob, saveHitsJob, saveRangeJob } from './writing';
+import { findFiles, hashJob, searchJob } from './reading';
+import { recoverJob, saveFoundJob } from './recovering';
+import { exportJob, saveRangeJob } from './writing';
 
 const RUNNERS: { [Name in JobName]: JobRunner<Name> } = {
   export: exportJob,
   saveRange: saveRangeJob,
-  saveHits: saveHitsJob,
-  scan: scanJob,
+  saveFound: saveFoundJob,
+  recover: recoverJob,
   search: searchJob,
   findFiles,
+  findLost: findLostJob,
   hash: hashJob,
   compare: compareJob,
   versions: versionsJob,
@@ -39,10 +42,16 @@ export function runJob<Name extends JobName>(reader: Reader, task: Named<Name>, 
     if (!task.output) throw new StrataError('this job needs a place to write to', 'EINVAL');
     return task.output;
   };
+  const adopt: JobContext['adopt'] = (lost) => {
+    reader.witness.check();
+    const slot = reader.disk.adopt(lost);
+    outbox.adopted(lost);
+    return slot;
+  };
   const run: JobRunner<Name> = RUNNERS[task.name];
   // A job that was cancelled while its thread started stops here, before it writes anything.
   progress(0);
   return reader.watching(report, () =>
-    run(task.request, { reader, progress, report, output, protect: task.protect, emit }),
+    run(task.request, { reader, progress, report, output, protect: task.protect, emit, adopt }),
   );
 }

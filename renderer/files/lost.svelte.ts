@@ -1,0 +1,23 @@
+import { SvelteMap } from 'svelte/reactivity';
+import type { Slot } from '../../shared/model';
+import { jobs, type Job } from '../state/jobs.svelte';
+import type { Session } from '../state/session.svelte';
+
+/** The last search of each image, by its id. */
+const searches = new SvelteMap<number, Job | 'starting' | undefined>();
+
+export function isFindingLost({ id }: Session): boolean {
+  const search = searches.get(id);
+  return search === 'starting' || !!search?.running;
+}
+
+/** The jobs bar shows how it goes, and the sidebar what it finds. */
+export async function findLost(session: Session): Promise<void> {
+  if (isFindingLost(session)) return;
+  searches.set(session.id, 'starting');
+  searches.set(session.id, await jobs.start('findLost', { image: session.id }));
+}
+
+export function lostMark({ lost, mendedFrom }: Slot): string | undefined {
+  return lost && (mendedFrom ? 'Mended' : 'Found');
+}

@@ -8,7 +8,7 @@ import type { CopySummary } from '../engine/edit/operations';
 import { withSession } from '../engine/edit/session';
 import { StrataError } from '../engine/errors';
 import type { Editor } from '../engine/volume/editor';
-import type { VolumeFlags } from './image';
+import { searchLost, type VolumeFlags } from './image';
 import { checkWritable } from './origin';
 import { report } from './problems';
 import { editProgress } from './supervisor';
@@ -26,6 +26,7 @@ export function editVolume<T>(
 ): T {
   checkWritable(image, flags);
   return withSession(image, diskOptions(flags), (session) => {
+    if (flags.lost) searchLost(session.disk, flags);
     const slot = session.disk.choose(flags);
     const where = session.disk.volumes.length > 1 ? ` in volume ${slot.index}` : '';
     const result = session.step(description + where, () => work(session.editor(slot), slot));

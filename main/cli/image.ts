@@ -1,10 +1,12 @@
 import { Option, type Command } from 'commander';
-import type { Slot } from '../../shared/model';
+import type { ByteRange, Slot } from '../../shared/model';
 import { Disk } from '../engine/disk/disk';
 import { hostFilesOf } from '../engine/disk/origin';
 import type { Report } from '../engine/errors';
 import { drivers } from '../engine/formats/registry';
+import { adoptLost } from '../engine/lost/survey';
 import type { Volume } from '../engine/volume/driver';
+import type { LostVolume } from '../engine/volume/rescue';
 import { addOriginFlags, checkWritable, layerLines, originOf, type OriginFlags } from './origin';
 import { tell } from './output';
 import { parseCount, parseSize } from './parse';
@@ -15,6 +17,7 @@ export interface VolumeFlags extends OriginFlags {
   volume?: number;
   offset?: number;
   format?: string;
+  lost?: boolean;
 }
 
 export interface PointFlags extends VolumeFlags {
@@ -61,6 +64,7 @@ export function addVolumeFlags(command: Command): Command {
   return command
     .addOption(new Option('--volume <n>', 'the volume, as "info" numbers it').argParser(parseCount).conflicts('offset'))
     .option('--offset <bytes>', 'the volume that starts here, even if no table lists it', parseSize)
+    .option('--lost', 'first search the unexplained parts of the disk for lost volumes')
     .addOption(new Option('--format <name>', 'try only this format').choices(formats))
     .option('--codepage <number>', 'the code page of FAT short names (default: 437)');
 }
@@ -83,7 +87,19 @@ export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Repor
     report: reportTo,
     offsets: offset === undefined ? [] : [offset],
   };
-  return (lastOpened = Disk.open(originOf(image, flags), options));
+  lastOpened = Disk.open(originOf(image, flags), options);
+  if (flags.lost) searchLost(lastOpened, flags);
+  return lastOpened;
+}
+
+/** Where a search for lost volumes must look: all of the disk, unless the flags name a place that exists already. */
+export function lostRange(disk: Disk, { volume, offset }: VolumeFlags): ByteRange | undefined {
+  const slot = disk.slots.find((each) => each.offset === offset || each.index === volume);
+  return slot && { offset: slot.offset, length: slot.size };
+}
+
+export function searchLost(disk: Disk, flags: VolumeFlags): LostVolume[] {
+  return adoptLost(disk, { range: lostRange(disk, flags), progress: showProgress('Looking for lost volumes') });
 }
 
 /** The slot that the flags name, or undefined if they name none. */

@@ -4,10 +4,11 @@ import { formatCount, plural } from '../../../shared/text';
 import { describeSlot } from '../../engine/disk/disk';
 import { checkVolume } from '../../engine/edit/check';
 import { WriterLock } from '../../engine/edit/lock';
-import { withSession } from '../../engine/edit/session';
-import { StrataError } from '../../engine/errors';
+import { withSession, type WriteSession } from '../../engine/edit/session';
+import { damage, StrataError } from '../../engine/errors';
+import { isUnexplained } from '../../engine/lost/areas';
 import { diskOptions } from '../edit';
-import { addVolumeFlags, imageCommand, openDisk, protectedFiles, type VolumeFlags } from '../image';
+import { addVolumeFlags, imageCommand, openDisk, protectedFiles, searchLost, type VolumeFlags } from '../image';
 import { checkWritable } from '../origin';
 import { print, printJson, tell } from '../output';
 import { report } from '../problems';
@@ -63,12 +64,32 @@ function checkOnly(image: string, flags: Flags): void {
   }
 }
 
-function checkAndRepair(image: string, flags: Flags): void {
-  checkWritable(image, flags);
+/** Commits what stands in for a volume's lost first sectors, and tells of it. */
+function commitMending(session: WriteSession, flags: Flags): { slot: Slot; problem: Problem } | undefined {
+  const { disk } = session;
+  if (flags.lost || isUnexplained(disk.choose(flags))) searchLost(disk, flags);
+  const slot = disk.choose(flags);
+  if (!slot.mendedFrom) return undefined;
+  session.mend(slot);
+  session.commit(undefined, showProgress('Committing'));
+  const problem = damage('its start is damaged', `volume ${slot.index}`, slot.offset);
+  report(problem);
+  return { slot, problem };
+}
+
+function checkAndRepair(image: string, given: Flags): void {
+  checkWritable(image, given);
+  const mended = withSession(image, diskOptions(given), (session) => commitMending(session, given));
+  const flags = mended ? { ...given, lost: false, volume: undefined, offset: mended.slot.offset } : given;
   withSession(image, diskOptions(flags), (session) => {
     const before = examine(image, flags);
-    if (countDamage(before) === 0) return printFindings(before, flags, { repairs: [], remaining: [] });
-    const repairs = session.repair(before.slot, showProgress('Repairing', formatCount));
+    const needsRepair = countDamage(before) > 0;
+    if (!needsRepair && !mended) return printFindings(before, flags, { repairs: [], remaining: [] });
+    const repairs = needsRepair ? session.repair(before.slot, showProgress('Repairing', formatCount)) : [];
+    if (mended) {
+      repairs.unshift(`rebuilt its start from ${mended.slot.mendedFrom}`);
+      before.problems.unshift(mended.problem);
+    }
     session.commit(undefined, showProgress('Committing'));
     const remaining = examine(image, flags).problems.filter(({ severity }) => severity === 'damage');
     printFindings(before, flags, { repairs, remaining });

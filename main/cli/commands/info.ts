@@ -28,8 +28,19 @@ function printAsJson(disk: Disk, slots: Slot[]): void {
   const volumes = slots
     .filter(({ format }) => format !== null)
     .map((slot) => {
-      const { index, offset, size, format, label, variant, partition } = slot;
-      return { index, offset, size, format, label, variant, partition, details: detailsOf(disk, slot) };
+      const { index, offset, size, format, label, variant, partition, lost, mendedFrom } = slot;
+      return {
+        index,
+        offset,
+        size,
+        format,
+        label,
+        variant,
+        partition,
+        lost,
+        mendedFrom,
+        details: detailsOf(disk, slot),
+      };
     });
   const unrecognized = slots
     .filter(({ format }) => format === null)
@@ -79,6 +90,8 @@ function printSlot(disk: Disk, slot: Slot, explain: boolean): void {
     const name = partition.name ? `, "${partition.name}"` : '';
     place.unshift({ label: 'Partition', value: `${partition.number}, ${partition.type}${name}` });
   }
+  if (slot.lost && !partition && offset > 0) place.push({ label: 'Found', value: 'By searching; no table lists it' });
+  if (slot.mendedFrom) place.push({ label: 'Read from', value: slot.mendedFrom });
   if (format !== null) {
     const title = `Volume ${index}: ${variant ?? format}${label && ` "${label}"`}`;
     return printSection(title, [...place, ...detailsOf(disk, slot)]);

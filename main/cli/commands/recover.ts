@@ -1,14 +1,15 @@
 import type { Command } from 'commander';
 import type { RecoveredFile } from '../../../shared/model';
 import { formatCount, formatSize, plural } from '../../../shared/text';
-import { StrataError } from '../../engine/errors';
+import { note, StrataError } from '../../engine/errors';
 import { WriteError } from '../../engine/export/destination';
 import { Recovery } from '../../engine/recover/recover';
 import { STATES } from '../../engine/recover/remembered';
 import { saveFound, type FoundSummary } from '../../engine/recover/save-found';
 import { allSignatures } from '../../engine/scan/scan';
+import type { LostVolume } from '../../engine/volume/rescue';
 import { addExistingFlags, existingOf, type ExistingFlags } from '../existing';
-import { imageCommand, openDisk, protectedFiles } from '../image';
+import { imageCommand, lostRange, openDisk, protectedFiles } from '../image';
 import { interruptibly } from '../interrupt';
 import { print, printJson, tell } from '../output';
 import { parseSize } from '../parse';
@@ -19,6 +20,7 @@ interface Flags extends ScanFlags, ExistingFlags {
   output?: string;
   list?: boolean;
   carveOnly?: boolean;
+  freeOnly?: boolean;
   state?: RecoveredFile['state'][];
   minSize?: number;
   maxSize?: number;
@@ -53,14 +55,29 @@ function list(recovery: Recovery, json?: boolean): void {
   }
 }
 
+function onLost({ variant, offset, size }: LostVolume): void {
+  report(note(`it takes ${formatSize(size)}, and all its files are recovered`, `lost ${variant} volume`, offset));
+}
+
 function recoveryOf(image: string, flags: Flags): Recovery {
-  const { carveOnly, includeLive, state: states, minSize, maxSize } = flags;
+  const { carveOnly, includeLive, freeOnly, state: states, minSize, maxSize } = flags;
   if ((minSize ?? 0) > (maxSize ?? Infinity)) throw new StrataError('--min-size must not be more than --max-size');
   const disk = openDisk(image, flags);
   const fileSignatures = allSignatures().filter(({ kind }) => kind === 'file');
   const options = scanOptions(disk, flags, 'Recovering', fileSignatures);
   const knownOnly = flags.type !== undefined;
-  return new Recovery(disk, { ...options, carveOnly, includeLive, knownOnly, states, minSize, maxSize });
+  return new Recovery(disk, {
+    ...options,
+    lostRange: lostRange(disk, flags),
+    onLost,
+    freeOnly,
+    carveOnly,
+    includeLive,
+    knownOnly,
+    states,
+    minSize,
+    maxSize,
+  });
 }
 
 async function recover(image: string, flags: Flags): Promise<void> {
@@ -102,7 +119,8 @@ export function register(program: Command): void {
     .option('--min-size <bytes>', 'only files of at least this size', parseSize)
     .option('--max-size <bytes>', 'only files of at most this size', parseSize)
     .option('--carve-only', 'find files by their content alone, without what file systems remember of them')
-    .option('--include-live', 'also carve files that a volume still holds')
+    .option('--include-live', 'also give the files that a volume still holds')
+    .option('--free-only', 'only what starts in space that no volume uses')
     .option('--manifest <file>', 'JSON, CSV for a .csv name, or DFXML for .xml (default: manifest.json in the folder)')
     .option('--json', 'print the summary, or each listed file, as JSON');
   addScanFlags(addExistingFlags(command)).action(recover);

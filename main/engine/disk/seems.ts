@@ -13,7 +13,7 @@ function vague(type: string, description: string, advice: string): Guess {
   return { type, description, advice, fileSystem: false };
 }
 
-const SAMPLED = 'A scan reads all of it, and finds any files that are there.';
+const SAMPLED = 'A scan reads all of it and finds any files that are there, and --lost finds lost volumes.';
 const NO_BYTES = vague('empty', 'an empty file', 'It has no bytes at all; make or copy the image again.');
 const ZEROS = vague('empty', 'empty (zeros wherever it was sampled)', SAMPLED);
 const ERASED = vague('empty', 'empty (erased flash memory)', SAMPLED);
@@ -27,7 +27,7 @@ const NOISE = vague(
 const UNKNOWN = vague(
   'unknown',
   'data of an unknown kind',
-  'A scan finds the files and volumes in it, and --offset opens a volume that the scan finds.',
+  'A scan finds the files in it, and --lost finds lost volumes.',
 );
 
 /** Whether a guess names no format, so that a table or volume may yet be found there. */

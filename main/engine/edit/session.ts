@@ -122,6 +122,18 @@ export class WriteSession {
     });
   }
 
+  /** Stages what stands in for the damaged start of a slot that `disk` has adopted. `repair` may follow the commit. */
+  mend(slot: Slot): void {
+    const { writing } = editingDriver(slot);
+    if (!writing.repair) throw new StrataError(`Strata cannot repair ${slot.variant} volumes`, 'ENOTSUP');
+    this.withoutEditors();
+    this.step(`Rebuild the start of volume ${slot.index}`, () => {
+      for (const { offset, bytes } of this.disk.mendingOf(slot)?.patches ?? []) {
+        writeBytes(this.stage, slot.offset + offset, bytes);
+      }
+    });
+  }
+
   /** Runs `work` and syncs. What it stages is one step to undo; if it throws, nothing of it stays staged. */
   step<T>(description: string, work: () => T): T {
     this.prepare();

@@ -1,12 +1,14 @@
 import { StrataError } from '../../errors';
 import type { Driver } from '../../volume/driver';
 import { readGeometry } from './boot';
+import { rescue } from './rescue';
 import { signatures } from './signatures';
 import { ExfatVolume } from './volume';
 
 export const exfat: Driver = {
   format: 'exfat',
   signatures,
+  rescue,
 
   probe(source) {
     const geometry = readGeometry(source);

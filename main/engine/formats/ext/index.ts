@@ -1,5 +1,6 @@
 import type { Driver } from '../../volume/driver';
 import { mount } from './mount';
+import { rescue } from './rescue';
 import { signatures } from './signatures';
 import { findSuperblock } from './superblock';
 
@@ -13,4 +14,5 @@ export const ext: Driver = {
   },
   mount: (source, { report }) => mount(source, report),
   signatures,
+  rescue,
 };

@@ -1,6 +1,7 @@
 import type { Driver } from '../../volume/driver';
 import { readGeometry, requireGeometry } from './boot';
 import { check } from './check';
+import { rescue } from './rescue';
 import { signatures } from './signatures';
 import { FatVolume } from './volume';
 import { writing } from './write/writing';
@@ -8,6 +9,7 @@ import { writing } from './write/writing';
 export const fat: Driver = {
   format: 'fat',
   signatures,
+  rescue,
 
   probe(source, options) {
     const geometry = readGeometry(source);

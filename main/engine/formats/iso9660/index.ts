@@ -1,12 +1,17 @@
 import { StrataError } from '../../errors';
+import { readBytes } from '../../source/source';
 import type { Driver } from '../../volume/driver';
 import { labelOf, readDescriptors } from './descriptors';
+import { FIRST_DESCRIPTOR, TYPE } from './records';
 import { signatures } from './signatures';
 import { IsoVolume } from './volume';
 
 export const iso9660: Driver = {
   format: 'iso9660',
   signatures,
+  rescue: {
+    startsOf: (disk, { offset }) => (readBytes(disk, offset, 1)[0] === TYPE.primary ? [offset - FIRST_DESCRIPTOR] : []),
+  },
 
   probe(source) {
     const set = readDescriptors(source);

@@ -2,6 +2,7 @@ import { attempt, StrataError } from '../../errors';
 import type { Driver } from '../../volume/driver';
 import { readGeometry, volumeSize } from './boot';
 import { Mft } from './mft';
+import { rescue } from './rescue';
 import { signatures } from './signatures';
 import { identify } from './state';
 import { NtfsVolume } from './volume';
@@ -9,6 +10,7 @@ import { NtfsVolume } from './volume';
 export const ntfs: Driver = {
   format: 'ntfs',
   signatures,
+  rescue,
 
   probe(source) {
     const geometry = readGeometry(source);

@@ -1,0 +1,15 @@
+import { readAvailable } from '../../source/source';
+import type { Rescue } from '../../volume/rescue';
+import { hasTable, parseBoot, reservedSector } from './boot';
+import { BootSector32 } from './records';
+
+/** The probe finds FAT32's backup boot sector by itself. */
+export const rescue: Rescue = {
+  types: ['fat-boot-sector'],
+  startsOf(disk, { offset }) {
+    const geometry = parseBoot(readAvailable(disk, offset, BootSector32.size));
+    if (typeof geometry === 'string') return [];
+    const starts = [offset, offset - (reservedSector(geometry, geometry.boot32?.BPB_BkBootSec) ?? 0)];
+    return starts.filter((start) => start >= 0 && hasTable(disk, geometry, start));
+  },
+};

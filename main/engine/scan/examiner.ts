@@ -34,6 +34,8 @@ function findingOf({ signature, start }: Candidate, source: Source): Finding | u
 export class Examiner {
   /** By type, since a file with one of its magics may hold the others: an MP3 tag, then frames. */
   private readonly histories = new Map<string, History>();
+  /** The hits so far account for the bytes up to here. */
+  private explainedUntil = 0;
 
   constructor(
     private readonly source: Source,
@@ -44,10 +46,14 @@ export class Examiner {
 
   examine(candidate: Candidate): ScanHit | undefined {
     const { start, signature } = candidate;
+    if (signature.opens && start < this.explainedUntil) return undefined;
     const finding = signature.kind === 'file' ? this.walk(candidate) : findingOf(candidate, this.source);
     if (!finding) return undefined;
-    const { type = signature.type, length, description, state, extension } = finding;
-    return { offset: start, type, kind: signature.kind, length, description, state, ...(extension && { extension }) };
+    const { type = signature.type, length, description, state, extension, guessed } = finding;
+    const whole = signature.kind === 'file' && state === 'intact';
+    this.explainedUntil = Math.max(this.explainedUntil, start + (whole ? length : 1));
+    const optional = { ...(extension && { extension }), ...(guessed && { guessed }) };
+    return { offset: start, type, kind: signature.kind, length, description, state, ...optional };
   }
 
   private walk(candidate: Candidate): Finding | undefined {

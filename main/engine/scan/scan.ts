@@ -8,6 +8,7 @@ import { readChunks, type PassOptions } from './chunks';
 import { Dispatch } from './dispatch';
 import { Examiner } from './examiner';
 import type { Signature } from './signature';
+import type { TypeFilter } from './types';
 
 export interface ScanOptions extends PassOptions {
   /** Tries every byte as a start, and not only the first of each 512-byte sector. */
@@ -16,6 +17,8 @@ export interface ScanOptions extends PassOptions {
   origin?: number;
   /** The default is `allSignatures()`. */
   signatures?: readonly Signature[];
+  /** Keeps some of what the signatures find, such as the DOCX files among ZIP archives. */
+  only?: TypeFilter;
 }
 
 export function allSignatures(): Signature[] {
@@ -30,8 +33,9 @@ export function* scanSteps(source: Source, options: ScanOptions = {}): Generator
   const advance: Progress = (...state) => progress(...(latest = state));
   const examiner = new Examiner(source, () => progress(...latest), options.report);
   for (const chunk of readChunks(source, dispatch.lookahead, { ...options, progress: advance })) {
-    for (const candidate of everyByte ? dispatch.atEveryByte(chunk) : dispatch.atSectors(chunk, origin)) {
-      yield examiner.examine(candidate);
+    for (const candidate of everyByte ? dispatch.atEveryByte(chunk, origin) : dispatch.atSectors(chunk, origin)) {
+      const hit = examiner.examine(candidate);
+      yield hit && options.only?.(hit) === false ? undefined : hit;
     }
     yield undefined;
   }

@@ -83,6 +83,7 @@ const FILES = [
   ['heic', join(box('ftyp', 'heic', be(0)), box('meta', zeros(40)), box('mdat', noise(900)))],
   ['avif', join(box('ftyp', 'mif1', be(0), 'avif'), box('meta', zeros(40)), box('mdat', noise(900)))],
   ['wav', chunk('RIFF', 'WAVE', chunk('fmt ', zeros(16)), chunk('data', noise(901)))],
+  ['wav', join('RF64', le(-1), 'WAVE', chunk('ds64', le(948), le(0), le(900), zeros(16)), 'data', le(-1), noise(900))],
   ['webp', chunk('RIFF', 'WEBP', chunk('VP8L', noise(900)))],
   ['avi', join(chunk('RIFF', 'AVI ', chunk('LIST', 'hdrl'), movi), chunk('RIFF', 'AVIX', movi))],
   ['aiff', join('FORM', be(912), 'AIFF', 'SSND', be(900), noise(900))],
@@ -141,4 +142,15 @@ test('a live WebM recording is walked to its last block, and not called intact',
     times(2, () => join('\x1f\x43\xb6\x75\xff', blocks)),
   );
   expect(spansIn(join(file, zeros(900)), options)).toEqual([[0, file.length, 'partial']]);
+});
+
+test.each([
+  ['ts', ''],
+  ['m2ts', 'time'],
+])('a .%s transport stream ends with its last packet, as a guess', (extension, prefix) => {
+  const file = times(40, (index) => join(prefix, index % 9 ? 'G\x01\0\x10' : 'G@\0\x10', noise(184, index)));
+  expect(hitsIn(join(file, zeros(900)), options)).toMatchObject([
+    { extension, length: file.length, state: 'partial', guessed: true },
+  ]);
+  expect(hitsIn(join(file.subarray(0, 400), noise(9000)), options)).toEqual([]);
 });

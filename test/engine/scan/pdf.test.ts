@@ -49,6 +49,8 @@ test.each([
   expect(hitsIn(padded(make()))).toMatchObject([{ state: 'partial' }]);
 });
 
-test('text that only mentions the header is no hit', () => {
-  expect(hitsIn(padded(join('%PDF-1.7 is how such a file starts, and %%EOF is how it ends')))).toEqual([]);
+test('text that only mentions the header is no PDF', () => {
+  expect(hitsIn(padded(join('%PDF-1.7 is how such a file starts, and %%EOF is how it ends')))).toMatchObject([
+    { type: 'txt' },
+  ]);
 });

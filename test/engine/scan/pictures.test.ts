@@ -27,6 +27,19 @@ const psd = join(
   '\0\x01\0\x02\0\x06\xfca\x04abcde',
 );
 
+const le64 = (...all) => le32(...all.flatMap((value) => [value, 0]));
+const bigEntry = (tag, value) => join(le16(tag, 16), le64(1, value));
+const bigTiff = join(
+  'II+\0\x08\0\0\0',
+  le64(16, 4),
+  bigEntry(256, 6),
+  bigEntry(257, 5),
+  bigEntry(273, 112),
+  bigEntry(279, 30),
+  le64(0),
+  noise(30),
+);
+
 function xcf(compression, tile) {
   const head = join('gimp xcf file\0', be32(4, 4, 1, 17, 1), [compression], be32(0, 0, 55, 0, 0));
   return join(head, be32(4, 4, 2, 2), 'a\0', be32(0, 0, 89, 0), be32(4, 4, 1, 109, 0), be32(4, 4, 125, 0), tile);
@@ -48,6 +61,8 @@ describe.each([
   ['pbm', join('P4 9 2\n', noise(4))],
   ['pbm', join('P1 3 2\n010\n1 1 0\n')],
   ['pgm', join('P2 2 2 255\n0 17\n255 100\n')],
+  ['pam', join('P7\nWIDTH 3\nHEIGHT 2\nDEPTH 4\nMAXVAL 255\nTUPLTYPE RGB_ALPHA\nENDHDR\n', noise(24))],
+  ['tif', bigTiff],
   ['psd', psd],
   ['xcf', xcf(0, noise(16))],
   ['xcf', xcf(1, '\x0ca\xfdabc')],

@@ -7,6 +7,7 @@ import { pdf } from './pdf';
 import { pictures } from './pictures';
 import { png } from './png';
 import { system } from './system';
+import { text } from './text';
 import { zip } from './zip';
 
 /** Every type of file that the scan finds. */
@@ -20,4 +21,5 @@ export const carvers: readonly Signature[] = [
   ...archives,
   ...system,
   ...documents,
+  text,
 ];

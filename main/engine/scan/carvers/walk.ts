@@ -18,6 +18,11 @@ export function signatures(
   return magics.map((magic) => ({ type, kind: 'file', magic: Buffer.from(magic, 'latin1'), magicOffset, examine }));
 }
 
+/** Declares what the findings of `family` may be called. */
+export function named(family: Signature[], names: Pick<Signature, 'narrows' | 'extensions'>): Signature[] {
+  return family.map((signature) => ({ ...signature, ...names }));
+}
+
 export function finding(reader: Reader, extension: string, title: string, walk: Walk): Finding {
   const flaw = walk.end > reader.size ? 'cut off' : walk.flaw;
   return {

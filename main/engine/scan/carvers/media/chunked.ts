@@ -2,21 +2,38 @@ import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
 import { carver, containerFinding, CUT_OFF, type Kind, type Walk } from './walk';
 
+const WAV = ['wav', 'WAV audio'] as const;
 const AIFF = { kind: ['aiff', 'AIFF audio'], first: /^[ -~]{4}$/, needs: /^SSND$/ } as const;
 /** RIFF, and the big-endian IFF that it came from, by outer tag and form. */
 const FORMS = new Map<string, { kind: Kind; first: RegExp; needs: RegExp }>([
-  ['RIFFWAVE', { kind: ['wav', 'WAV audio'], first: /^[ -~]{4}$/, needs: /^data$/ }],
+  ['RIFFWAVE', { kind: WAV, first: /^[ -~]{4}$/, needs: /^data$/ }],
+  ['RF64WAVE', { kind: WAV, first: /^ds64$/, needs: /^data$/ }],
   ['RIFFAVI ', { kind: ['avi', 'AVI video'], first: /^LIST$/, needs: /^movi$/ }],
   ['RIFFWEBP', { kind: ['webp', 'WebP image'], first: /^VP8[ LX]$/, needs: /^(VP8[ L]|ANMF)$/ }],
   ['FORMAIFF', AIFF],
   ['FORMAIFC', AIFF],
 ]);
 
+/** RF64 keeps the sizes of the form and of its samples in its first chunk, at these bytes. */
+const WIDE_SIZES = new Map([
+  ['RF64', 20],
+  ['data', 28],
+]);
+
+function wideSize(reader: Reader, id: string): number | undefined {
+  const head = reader.peek(0, 36);
+  const at = WIDE_SIZES.get(id);
+  return at && head.length === 36 && head.toString('latin1', 0, 4) === 'RF64'
+    ? Number(head.readBigUInt64LE(at))
+    : undefined;
+}
+
 function chunkAt(reader: Reader, at: number, bigEndian: boolean): { id: string; end: number } | undefined {
   const head = reader.bytes(at, 8);
   const id = head.toString('latin1', 0, 4);
   if (head.length < 8 || !/^[ -~]{4}$/.test(id)) return undefined;
-  return { id, end: at + 8 + (bigEndian ? head.readUInt32BE(4) : head.readUInt32LE(4)) };
+  const size = bigEndian ? head.readUInt32BE(4) : head.readUInt32LE(4);
+  return { id, end: at + 8 + (size === 0xffffffff ? (wideSize(reader, id) ?? size) : size) };
 }
 
 /** Steps into the lists that hold frames, so that a movie ends where its frames stop. */
@@ -51,4 +68,8 @@ function examine(reader: Reader): Finding | undefined {
   return containerFinding(form.kind, walk);
 }
 
-export const chunked = [carver('riff', 'RIFF', examine), carver('aiff', 'FORM', examine)];
+export const chunked = [
+  { ...carver('riff', 'RIFF', examine), narrows: ['wav', 'avi', 'webp'] },
+  carver('riff', 'RF64', examine),
+  carver('aiff', 'FORM', examine),
+];

@@ -6,6 +6,7 @@ import { matroska } from './matroska';
 import { mp3 } from './mp3';
 import { mpeg } from './mpeg';
 import { ogg } from './ogg';
+import { transport } from './transport';
 
 /** Sound and video, and the pictures that share their containers. */
-export const media: readonly Signature[] = [...isoMedia, ...chunked, ogg, ...mp3, mpeg, matroska, flac];
+export const media: readonly Signature[] = [...isoMedia, ...chunked, ogg, ...mp3, mpeg, ...transport, matroska, flac];

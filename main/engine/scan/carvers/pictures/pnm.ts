@@ -1,6 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
-import { finding, signatures, type Walk } from '../walk';
+import { finding, named, signatures, type Walk } from '../walk';
 
 const GAP = '(?:[ \\t\\r\\n]|#[^\\r\\n]*[\\r\\n])+';
 const SIZE = `${GAP}([1-9]\\d{0,5})${GAP}([1-9]\\d{0,5})`;
@@ -43,4 +43,17 @@ function carve(reader: Reader): Finding | undefined {
   return finding(reader, extension, `${extension.toUpperCase()} image, ${width} × ${height}`, walk);
 }
 
-export const pnm = signatures('pnm', ['P1', 'P2', 'P3', 'P4', 'P5', 'P6'], carve);
+function carvePam(reader: Reader): Finding | undefined {
+  const header = /^P7\n(?:[ -~]*\n)*?ENDHDR\n/.exec(reader.text(0, 1024))?.[0] ?? '';
+  const [width = 0, height = 0, depth = 0, max = 0] = ['WIDTH', 'HEIGHT', 'DEPTH', 'MAXVAL'].map((name) =>
+    Number(new RegExp(`^${name} +(\\d{1,6})$`, 'm').exec(header)?.[1] ?? 0),
+  );
+  if (width * height * depth * max === 0) return undefined;
+  const end = header.length + width * height * depth * (max > 255 ? 2 : 1);
+  return finding(reader, 'pam', `PAM image, ${width} × ${height}`, { end });
+}
+
+export const pnm = named(
+  [...signatures('pnm', ['P1', 'P2', 'P3', 'P4', 'P5', 'P6'], carve), ...signatures('pnm', ['P7\n'], carvePam)],
+  { extensions: [...EXTENSIONS, 'pam'] },
+);

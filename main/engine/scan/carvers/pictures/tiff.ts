@@ -1,8 +1,8 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
-import { finding, signatures } from '../walk';
+import { finding, named, signatures } from '../walk';
 
-const TYPE_SIZES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4];
+const TYPE_SIZES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8];
 const [WIDTH, HEIGHT, COMPRESSION, MAKE, STRIPS, SUB_IFDS, TILES, DNG_VERSION] = [
   256, 257, 259, 271, 273, 330, 324, 50706,
 ];
@@ -14,6 +14,7 @@ const DATA_TAGS = [
 ] as const;
 /** Sub-images, Exif, GPS and interoperability. */
 const DIRECTORY_TAGS = [SUB_IFDS, 34665, 34853, 40965];
+const BIG = 43;
 const MAX_DIRECTORIES = 20000;
 const MAX_VALUES = 1 << 22;
 const startsJpeg = (bytes: Buffer): boolean => bytes[0] === 0xff && bytes[1] === 0xd8;
@@ -43,11 +44,14 @@ class TiffWalk {
   flaw?: string;
   readonly directories: Directory[] = [];
   private readonly isLittle: boolean;
+  /** The size of an offset or a count: 8 in BigTIFF. */
+  private readonly word: number;
   private valuesLeft = MAX_VALUES;
 
   constructor(private readonly reader: Reader) {
     this.isLittle = reader.text(0, 1) === 'I';
-    const queue = new Set([this.number(4, 4)]);
+    this.word = this.number(2, 2) === BIG ? 8 : 4;
+    const queue = new Set([this.number(this.word, this.word)]);
     for (const at of queue) {
       if (this.directories.length === MAX_DIRECTORIES) this.flaw ??= 'too many pages to follow';
       else if (at !== 0) for (const next of this.visit(at)) queue.add(next);
@@ -56,7 +60,7 @@ class TiffWalk {
 
   values(directory: Directory, tag: number): number[] {
     const field = directory.get(tag);
-    if (!field || field.size > 4) return [];
+    if (!field || field.size > this.word) return [];
     if (field.count > this.valuesLeft) {
       this.flaw ??= 'too many strips to follow';
       return [];
@@ -68,19 +72,31 @@ class TiffWalk {
   private number(at: number, size: number): number {
     const bytes = this.reader.bytes(at, size);
     if (bytes.length < size) return 0;
+    if (size === 8) return Number(this.isLittle ? bytes.readBigUInt64LE() : bytes.readBigUInt64BE());
     return this.isLittle ? bytes.readUIntLE(0, size) : bytes.readUIntBE(0, size);
+  }
+
+  /** A directory is a count, its entries, and the offset of the next one. */
+  private entriesAt(at: number): { first: number; step: number; count: number; link: number } {
+    const width = this.word === 8 ? 8 : 2;
+    const first = at + width;
+    const step = 4 + 2 * this.word;
+    const count = this.number(at, width);
+    return { first, step, count, link: first + count * step };
   }
 
   private directoryAt(at: number): Directory | undefined {
     const directory: Directory = new Map();
-    const entries = this.number(at, 2);
-    if (at < 8 || entries > 1024) return undefined;
-    let end = at + 6 + entries * 12;
-    for (let entry = at + 2; entry < at + 2 + entries * 12; entry += 12) {
+    const { word } = this;
+    const { first, step, count: entries, link } = this.entriesAt(at);
+    if (at < 8 || at > Number.MAX_SAFE_INTEGER / 2 || entries > 1024) return undefined;
+    let end = link + word;
+    for (let entry = first; entry < link; entry += step) {
       const size = TYPE_SIZES[this.number(entry + 2, 2)];
       if (!size) return undefined;
-      const count = this.number(entry + 4, 4);
-      const field = { at: size * count > 4 ? this.number(entry + 8, 4) : entry + 8, count, size };
+      const count = this.number(entry + 4, word);
+      const value = entry + 4 + word;
+      const field = { at: size * count > word ? this.number(value, word) : value, count, size };
       end = Math.max(end, field.at + size * count);
       directory.set(this.number(entry, 2), field);
     }
@@ -94,7 +110,7 @@ class TiffWalk {
     if (!directory?.size) this.flaw ??= `no directory at byte ${at}`;
     if (!directory?.size) return [];
     this.directories.push(directory);
-    const next = this.number(at + 2 + this.number(at, 2) * 12, 4);
+    const next = this.number(this.entriesAt(at).link, this.word);
     const startsWell = STARTS.get(this.values(directory, COMPRESSION)[0] ?? 1);
     for (const [offsetsTag, lengthsTag] of DATA_TAGS) {
       const lengths = this.values(directory, lengthsTag);
@@ -135,4 +151,7 @@ function carve(reader: Reader): Finding | undefined {
   return { ...finding(reader, type === 'tiff' ? 'tif' : type, title, walk), type };
 }
 
-export const tiff = signatures('tiff', ['II*\0', 'MM\0*', 'IIRO', 'IIRS', 'MMOR'], carve);
+export const tiff = named(
+  signatures('tiff', ['II*\0', 'MM\0*', 'II+\0\x08\0', 'MM\0+\0\x08', 'IIRO', 'IIRS', 'MMOR'], carve),
+  { narrows: ['dng', 'cr2', 'orf', 'nef', 'arw'], extensions: ['tif'] },
+);

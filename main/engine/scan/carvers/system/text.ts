@@ -2,11 +2,10 @@ import type { Source } from '../../../source/source';
 import { Reader } from '../../reader';
 import type { Finding, Signature } from '../../signature';
 import { counted, outcome } from '../archives/outcome';
+import { textEnd, UTF8 } from '../text/characters';
 import { endsInSlack, NO_SLACK } from './slack';
 
-const MAX_SCRIPT = 64 * 1024 * 1024;
 const MAX_PEM_BLOCK = 1024 * 1024;
-const ESCAPE = 27;
 const EXTENSIONS: [RegExp, string][] = [
   [/^(ba|da|a|k|z)?sh$/, 'sh'],
   [/^python/, 'py'],
@@ -17,35 +16,13 @@ const EXTENSIONS: [RegExp, string][] = [
   [/awk$/, 'awk'],
 ];
 
-/** The length of the UTF-8 character at `at`, or 0 if it is no text. */
-function characterAt(bytes: Buffer, at: number): number {
-  const lead = bytes[at]!;
-  if (lead < 0x7f) return lead >= 32 || (lead >= 7 && lead <= 13) || lead === ESCAPE ? 1 : 0;
-  if (lead < 0xc2 || lead > 0xf4) return 0;
-  const length = lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
-  for (let index = 1; index < length; index++) if ((bytes[at + index] ?? 0) >> 6 !== 2) return 0;
-  return length;
-}
-
-function textEnd(reader: Reader): number {
-  let end = 0;
-  while (end < MAX_SCRIPT) {
-    const bytes = reader.window(end, 4);
-    let at = 0;
-    for (let step = 1; step > 0 && at < bytes.length; at += step) step = characterAt(bytes, at);
-    if (at === 0) break;
-    end += at;
-  }
-  return end;
-}
-
 function examineScript(source: Source, start: number): Finding | undefined {
   const reader = new Reader(source, start);
   const line = /^#! ?(?:\/[\w.+-]+)+\/(?:env +(?:-S +)?)?([\w.+-]+)(?:[ \t][ -~]*)?\r?\n/.exec(reader.text(0, 256));
   if (!line) return undefined;
   const program = line[1]!;
   const extension = EXTENSIONS.find(([pattern]) => pattern.test(program))?.[1] ?? 'txt';
-  const end = textEnd(reader);
+  const end = textEnd(reader, UTF8);
   const flaw = endsInSlack(reader, end) ? undefined : NO_SLACK;
   return { ...outcome(`${program} script`, extension, { end, flaw }), covers: end };
 }
@@ -89,6 +66,7 @@ function examinePem(source: Source, start: number): Finding | undefined {
 
 export const script: Signature = {
   type: 'script',
+  extensions: ['txt', ...EXTENSIONS.map(([, extension]) => extension)],
   kind: 'file',
   magic: Buffer.from('#!'),
   magicOffset: 0,

@@ -258,7 +258,7 @@ export interface Slot {
   label: string;
   partition?: { number: number; type: string; name?: string };
   seems?: Guess;
-  /** Set for a volume that no table lists, though it does not start the disk, and for one that is `mendedFrom`. */
+  /** Set for a volume that other systems would not find: no table lists it, or its first superblock is gone. */
   lost?: true;
   /** What stands in for its damaged first sectors, in memory: "the backup superblock of group 1". */
   mendedFrom?: string;

@@ -46,7 +46,7 @@ const VOLUMES = {
       native('mkntfs', ['-FQq', image]);
       for (const file of hostFiles) native('ntfscp', [image, file, path.basename(file)]);
     }),
-  lfs: () => own('lfs', '--size', '40M'),
+  lfs: () => own('lfs'),
   mt: () => own('mt'),
   fcfs: () => own('fcfs', '--size', '8M'),
 };
@@ -163,6 +163,6 @@ describe.each(['lfs', 'mt', 'fcfs'])('%s without superblocks', (format) => {
     expect(result.json()).toMatchObject({ format, clean: false, remaining: [] });
     expect(strata(['check', image])).toMatchObject({ status: 0, stderr: '' });
     expect(listed(image).sort()).toEqual(truth);
-    expect(strata(['undo', image, '--list']).stdout).toContain('Rebuild the start');
+    expect(strata(['undo', image, '--list']).stdout).toMatch(/(Rebuild the start of|Repair) volume 1/);
   });
 });

@@ -61,8 +61,8 @@ export function probeSlot(disk: Source, offset: number, options: ProbeOptions, l
   const refusals: Property[] = [];
   const match = identify(source, options, refusals);
   if (match) {
-    const { driver, variant, label, size } = match;
-    return { offset, size: length ?? size, format: driver.format, variant, label };
+    const { driver, variant, label, size, bySpare } = match;
+    return { offset, size: length ?? size, format: driver.format, variant, label, ...(bySpare && { lost: true }) };
   }
   const seems = ruledOut(source, options) ?? guess(source, length);
   return { offset, size: length ?? source.size, format: null, label: '', seems, refusals };

@@ -51,6 +51,8 @@ export interface Identity {
   label: string;
   /** The size that the volume claims, which may be more than the source holds. */
   size: number;
+  /** Whether it was known only by a spare, its first boot sector or superblock being gone. */
+  bySpare?: boolean;
 }
 
 export interface FormatOptions {

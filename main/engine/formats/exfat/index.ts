@@ -14,7 +14,7 @@ export const exfat: Driver = {
     const geometry = readGeometry(source);
     if (typeof geometry === 'string') return { found: false, reason: geometry };
     const { label } = new ExfatVolume(source, geometry, { report: () => undefined }).system;
-    return { found: true, variant: 'exFAT', label, size: geometry.size };
+    return { found: true, variant: 'exFAT', label, size: geometry.size, bySpare: geometry.bootOffset > 0 };
   },
 
   mount(source, options) {

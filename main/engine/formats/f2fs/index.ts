@@ -10,7 +10,13 @@ export const f2fs: Driver = {
   probe(source) {
     const { sb, faults } = findSuperblock(source);
     if (!sb) return { found: false, reason: `no sound F2FS superblock: ${faults[0]}` };
-    return { found: true, variant: 'F2FS', label: sb.volume_name, size: sb.block_count * 2 ** sb.log_blocksize };
+    return {
+      found: true,
+      variant: 'F2FS',
+      label: sb.volume_name,
+      size: sb.block_count * 2 ** sb.log_blocksize,
+      bySpare: faults[0] !== undefined,
+    };
   },
   mount: (source, { report }) => liveVolume(openVolume(source, report)),
   signatures,

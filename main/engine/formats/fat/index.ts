@@ -15,7 +15,7 @@ export const fat: Driver = {
     const geometry = readGeometry(source);
     if (typeof geometry === 'string') return { found: false, reason: geometry };
     const label = new FatVolume(source, geometry, { codepage: options?.codepage, report: () => undefined }).label();
-    return { found: true, variant: geometry.variant, label, size: geometry.size };
+    return { found: true, variant: geometry.variant, label, size: geometry.size, bySpare: geometry.bootOffset > 0 };
   },
 
   mount: (source, options) => new FatVolume(source, requireGeometry(source), options),

@@ -16,7 +16,13 @@ export const lfs: Driver = {
     const found = findSuperblock(source);
     if (typeof found === 'string') return { found: false, reason: found };
     const { s_volume_name, s_segment_count } = found.superblock;
-    return { found: true, variant: 'LFS', label: s_volume_name, size: s_segment_count * SEGMENT };
+    return {
+      found: true,
+      variant: 'LFS',
+      label: s_volume_name,
+      size: s_segment_count * SEGMENT,
+      bySpare: typeof found.copies[0]!.found === 'string',
+    };
   },
   mount: withDeletedInHistory((source, { report }) => liveVolume(openState(source, report), report)),
   signatures,

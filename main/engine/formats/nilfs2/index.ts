@@ -29,7 +29,13 @@ export const nilfs2: Driver = {
     const primary = copies[0].sb;
     // A spare outlives reformatting, so alone it counts only if its log is there too.
     if (typeof primary === 'string' && !(newest && namedHead(source, newest))) return { found: false, reason: primary };
-    return { found: true, variant: 'NILFS2', label: newest!.sb.s_volume_name, size: newest!.sb.s_dev_size };
+    return {
+      found: true,
+      variant: 'NILFS2',
+      label: newest!.sb.s_volume_name,
+      size: newest!.sb.s_dev_size,
+      bySpare: typeof primary === 'string',
+    };
   },
   mount: withDeletedInHistory((source, { report }) => liveVolume(open(source, report))),
   signatures,

@@ -20,7 +20,13 @@ export const ntfs: Driver = {
     // A backup boot sector is the same bytes as a volume's start, but has no MFT after it.
     const mft = attempt(({ what }) => (reason = what), 'MFT', open);
     if (!mft) return { found: false, reason: `an NTFS boot sector, but ${reason}` };
-    return { found: true, variant: 'NTFS', label: identify(mft)?.label ?? '', size: volumeSize(source, geometry) };
+    return {
+      found: true,
+      variant: 'NTFS',
+      label: identify(mft)?.label ?? '',
+      size: volumeSize(source, geometry),
+      bySpare: geometry.bootOffset > 0,
+    };
   },
 
   mount(source, { report }) {

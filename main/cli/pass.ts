@@ -1,10 +1,14 @@
+import fs from 'node:fs';
 import type { Command } from 'commander';
 import type { ByteRange } from '../../shared/model';
+import { MAX_FILE } from '../../shared/signatures/file';
 import type { Disk } from '../engine/disk/disk';
 import { StrataError } from '../engine/errors';
 import { intersect } from '../engine/ranges';
 import type { ScanOptions } from '../engine/scan/scan';
 import type { Signature } from '../engine/scan/signature';
+import { chooseTypes } from '../engine/scan/types';
+import { parseSignatures } from '../engine/scan/user/parse';
 import { addVolumeFlags, namedSlot, type VolumeFlags } from './image';
 import { flush } from './output';
 import { parseSize } from './parse';
@@ -20,10 +24,9 @@ export interface PassFlags extends VolumeFlags {
 
 export interface ScanFlags extends PassFlags {
   type?: string[];
+  signatures?: string[];
   everyByte?: boolean;
 }
-
-const ALIASES = new Map([['jpg', 'jpeg']]);
 
 export function addPassFlags(command: Command): Command {
   command
@@ -34,8 +37,10 @@ export function addPassFlags(command: Command): Command {
 
 export function addScanFlags(command: Command): Command {
   const addTypes = (list: string, earlier: string[] = []): string[] => [...earlier, ...list.split(',')];
+  const addFile = (file: string, earlier: string[] = []): string[] => [...earlier, file];
   command
-    .option('-t, --type <types>', 'only these types, such as jpeg,png', addTypes)
+    .option('-t, --type <types>', 'only these types or extensions, such as jpg,docx', addTypes)
+    .option('--signatures <file>', 'also look for the types that this JSON file describes', addFile)
     .option('--every-byte', 'try every byte as a start, not only the first of each sector');
   return addPassFlags(command);
 }
@@ -64,20 +69,22 @@ export function passOptions(disk: Disk, flags: PassFlags, verb: string): ScanOpt
   return { range: rangeOf(disk, flags), progress, report };
 }
 
-function chosen(signatures: readonly Signature[], types?: readonly string[]): readonly Signature[] {
-  if (!types) return signatures;
-  const known = [...new Set(signatures.map(({ type }) => type))].sort();
-  const wanted = types.map((type) => type.trim().toLowerCase()).map((type) => ALIASES.get(type) ?? type);
-  const unknown = wanted.find((type) => !known.includes(type));
-  if (unknown !== undefined) throw new StrataError(`there is no type "${unknown}"; the types are ${known.join(', ')}`);
-  return signatures.filter(({ type }) => wanted.includes(type));
+function userSignatures(file: string): Signature[] {
+  const stat = fs.statSync(file, { throwIfNoEntry: false });
+  if (!stat) throw new StrataError(`there is no signature file ${file}`, 'ENOENT');
+  // An image named here by mistake must not be read whole.
+  if (!(stat.isFile() || stat.isFIFO()) || stat.size > MAX_FILE) {
+    throw new StrataError(`${file} is not a signature file; --signatures takes JSON of under 1 MiB`);
+  }
+  return parseSignatures(fs.readFileSync(file), file);
 }
 
-/** `signatures` are those that `--type` chooses from. */
-export function scanOptions(disk: Disk, flags: ScanFlags, verb: string, signatures: readonly Signature[]): ScanOptions {
+/** `--type` chooses from `builtIn` and the user's signatures. */
+export function scanOptions(disk: Disk, flags: ScanFlags, verb: string, builtIn: readonly Signature[]): ScanOptions {
+  const signatures = [...builtIn, ...(flags.signatures ?? []).flatMap(userSignatures)];
   return {
     ...passOptions(disk, flags, verb),
-    signatures: chosen(signatures, flags.type),
+    ...(flags.type ? chooseTypes(signatures, flags.type) : { signatures }),
     everyByte: flags.everyByte,
     origin: (namedSlot(disk, flags) ?? disk.volumes[0])?.offset,
   };

@@ -15,13 +15,13 @@ function scanImage(image: string, flags: Flags): void {
   const disk = openDisk(image, flags);
   const options = scanOptions(disk, flags, 'Scanning', allSignatures());
   const ownership = new Ownership(disk);
-  const typeWidth = Math.max(...allSignatures().map(({ type }) => type.length));
-  const describe = ({ offset, type, length, state, allocation, description }: FoundHit): string =>
+  const typeWidth = Math.max(...[...allSignatures(), ...(options.signatures ?? [])].map(({ type }) => type.length));
+  const describe = ({ offset, type, length, state, guessed, allocation, description }: FoundHit): string =>
     [
       String(offset).padStart(String(disk.size).length),
       type.padEnd(typeWidth),
       formatSize(length).padStart(10),
-      state.padEnd(7),
+      (guessed ? 'guess' : state).padEnd(7),
       allocation.padEnd(7),
       description,
     ].join('  ');

@@ -34,7 +34,11 @@ export function identify(content: Source, signatures: readonly Signature[] = [])
     const finding = unlessDamaged(() => signature.examine(content, 0));
     return finding ? [{ ...finding, type: finding.type ?? signature.type, signature }] : [];
   });
-  return found.sort((a, b) => Number(b.state === 'intact') - Number(a.state === 'intact') || b.length - a.length)[0];
+  // A user's signature checks less than a carver, so it must not overrule one that finds damage.
+  const builtIn = found.filter(({ signature }) => !signature.custom);
+  return (builtIn.length > 0 ? builtIn : found).sort(
+    (a, b) => Number(b.state === 'intact') - Number(a.state === 'intact') || b.length - a.length,
+  )[0];
 }
 
 /** Whether a name promises content that a carver would know. */

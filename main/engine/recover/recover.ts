@@ -92,6 +92,7 @@ export class Recovery {
       found.offset >= range.offset &&
       found.offset < endOf(range) &&
       (!knownOnly || this.signatures.some((signature) => signature === found.signature)) &&
+      this.options.only?.({ type: found.file.type, extension: found.extension }) !== false &&
       this.wanted(found);
     for (const entry of slot.lost || includeLive ? heldEntries(this.disk, place) : []) {
       const found = this.judged(entry, place);
@@ -178,7 +179,8 @@ export class Recovery {
     const straight = { hit: first, runs: [{ start: 0, length: first.length, offset }] };
     const { hit, runs } = (slot && allocation === 'free' && this.aroundLive(straight, slot)) || straight;
     const node = carvedFile(hit, runs);
-    const { type, description, length: size, state } = hit;
+    const { type, description, length: size } = hit;
+    const state = hit.guessed ? 'guess' : hit.state;
     const file: RecoveredFile = { name: node.name, type, description, size, method: 'carved', state, runs };
     if (slot) file.volumeOffset = slot.offset;
     if (allocation === 'live') file.live = true;

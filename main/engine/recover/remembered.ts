@@ -44,7 +44,7 @@ function judge(entry: Memory, node: FileNode, place: Place, signatures?: readonl
     return whole ? verdict('intact') : verdict('guess', 'its layout is assumed');
   }
   // Free blocks may have served another file in between, which only the content can tell.
-  if (content?.state === 'partial') return verdict('partial', 'its content breaks off');
+  if (content?.state === 'partial' && !content.guessed) return verdict('partial', 'its content breaks off');
   if (!content && promisesContent(entry.path)) return verdict('guess', 'its content does not fit its name');
   return verdict('intact');
 }
@@ -88,6 +88,8 @@ function runOf(extent: Extent, base: number): ByteRun {
 export interface Remembered extends Omit<Found, 'key'> {
   /** The one that knows its content. */
   signature?: Signature;
+  /** The extension that its content calls for. */
+  extension?: string;
   /** False if the volume forgot its name. */
   named: boolean;
 }
@@ -120,6 +122,7 @@ export function remembered(entry: Memory, place: Place, signatures?: readonly Si
     node,
     source: volume.source,
     signature: content?.signature,
+    extension: content?.extension,
     named: entry.named,
   };
 }

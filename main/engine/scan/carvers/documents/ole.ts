@@ -1,6 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
-import { finding, signatures } from '../walk';
+import { finding, named, signatures } from '../walk';
 
 const [FAT_SECTOR, END_OF_CHAIN, FREE] = [0xfffffffd, 0xfffffffe, 0xffffffff];
 const ENTRY = 128;
@@ -97,4 +97,6 @@ function carve(reader: Reader): Finding | undefined {
   return { ...finding(reader, type, title, { end: (fat.length + 1) * size, flaw }), type };
 }
 
-export const ole = signatures('ole', ['\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1'], carve);
+export const ole = named(signatures('ole', ['\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1'], carve), {
+  narrows: [...KINDS.values()].map(({ type }) => type),
+});

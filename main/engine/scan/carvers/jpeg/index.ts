@@ -125,4 +125,11 @@ function examine(source: Source, start: number): Finding | undefined {
   };
 }
 
-export const jpeg: Signature = { type: 'jpeg', kind: 'file', magic: MAGIC, magicOffset: 0, examine };
+export const jpeg: Signature = {
+  type: 'jpeg',
+  extensions: ['jpg'],
+  kind: 'file',
+  magic: MAGIC,
+  magicOffset: 0,
+  examine,
+};

@@ -1,5 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
+import { named } from '../walk';
 import { type Box, boxAt } from './iso-box';
 import { sampleFlaw } from './iso-samples';
 import { carver, containerFinding, CUT_OFF, type Kind, type Walk } from './walk';
@@ -47,7 +48,7 @@ function examineBare(reader: Reader): Finding | undefined {
   return walk.flaw ? undefined : containerFinding(MOV, walk);
 }
 
-export const isoMedia = [
-  carver('mp4', 'ftyp', examine, 4),
-  ...['moov', 'mdat', 'wide'].map((box) => carver('mp4', box, examineBare, 4)),
-];
+export const isoMedia = named(
+  [carver('mp4', 'ftyp', examine, 4), ...['moov', 'mdat', 'wide'].map((box) => carver('mp4', box, examineBare, 4))],
+  { narrows: BRANDS.map(([, [type]]) => type), extensions: ['3g2'] },
+);

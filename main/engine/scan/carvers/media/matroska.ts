@@ -96,4 +96,4 @@ function examine(reader: Reader): Finding | undefined {
   );
 }
 
-export const matroska = carver('mkv', '\x1a\x45\xdf\xa3', examine);
+export const matroska = { ...carver('mkv', '\x1a\x45\xdf\xa3', examine), narrows: ['webm'] };

@@ -59,4 +59,4 @@ function examine(reader: Reader): Finding | undefined {
   return streamFinding(['mpeg', 'MPEG program stream', 'mpg'], { end, flaw: hasStart ? flaw : 'its start is missing' });
 }
 
-export const mpeg = carver('mpeg', '\0\0\x01\xba', examine);
+export const mpeg = { ...carver('mpeg', '\0\0\x01\xba', examine), extensions: ['mpg'] };

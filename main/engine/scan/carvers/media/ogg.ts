@@ -59,4 +59,4 @@ function examine(reader: Reader): Finding | undefined {
   return streamFinding(kind ?? ['ogg', 'Ogg stream'], { end, flaw: nextPages.size > 0 ? CUT_OFF : undefined });
 }
 
-export const ogg = carver('ogg', 'OggS\0', examine);
+export const ogg = { ...carver('ogg', 'OggS\0', examine), extensions: ['ogv', 'opus', 'oga', 'spx'] };

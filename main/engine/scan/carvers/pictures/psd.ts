@@ -1,6 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
-import { finding, signatures, type Walk } from '../walk';
+import { finding, named, signatures, type Walk } from '../walk';
 
 const HEADER = 26;
 const [PLAIN, RLE] = [0, 1];
@@ -61,4 +61,4 @@ function carve(reader: Reader): Finding | undefined {
   return finding(reader, isLarge ? 'psb' : 'psd', `Photoshop image, ${width} × ${height}`, walk);
 }
 
-export const psd = signatures('psd', ['8BPS\0\x01', '8BPS\0\x02'], carve);
+export const psd = named(signatures('psd', ['8BPS\0\x01', '8BPS\0\x02'], carve), { extensions: ['psb'] });

@@ -74,4 +74,11 @@ function examine(source: Source, start: number): Finding | undefined {
   return outcome(`ELF ${word * 8}-bit ${kind[0]}`, kind[1], { end: Math.min(end, reader.size), flaw: flaw ?? doubt });
 }
 
-export const elf: Signature = { type: 'elf', kind: 'file', magic: Buffer.from('\x7fELF'), magicOffset: 0, examine };
+export const elf: Signature = {
+  type: 'elf',
+  extensions: KINDS.flatMap((kind) => (kind ? [kind[1]] : [])),
+  kind: 'file',
+  magic: Buffer.from('\x7fELF'),
+  magicOffset: 0,
+  examine,
+};

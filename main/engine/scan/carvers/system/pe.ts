@@ -77,4 +77,11 @@ function examine(source: Source, start: number): Finding | undefined {
   });
 }
 
-export const pe: Signature = { type: 'pe', kind: 'file', magic: Buffer.from('MZ'), magicOffset: 0, examine };
+export const pe: Signature = {
+  type: 'pe',
+  extensions: ['exe', 'dll', 'efi'],
+  kind: 'file',
+  magic: Buffer.from('MZ'),
+  magicOffset: 0,
+  examine,
+};

@@ -103,4 +103,11 @@ function examine(source: Source, start: number): Finding | undefined {
   };
 }
 
-export const zip: Signature = { type: 'zip', kind: 'file', magic: LOCAL_HEADER, magicOffset: 0, examine };
+export const zip: Signature = {
+  type: 'zip',
+  narrows: [...EXTENSIONS.values()],
+  kind: 'file',
+  magic: LOCAL_HEADER,
+  magicOffset: 0,
+  examine,
+};

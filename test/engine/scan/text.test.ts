@@ -45,9 +45,9 @@ test('a text is not found again in a later chunk or range', () => {
 });
 
 test('without zeros behind it, a text ends with its last whole line or sector', () => {
-  expect(spansIn(join(prose(20), '\x01', sector))).toEqual([[0, prose(20).length, 'partial']]);
-  const full = Buffer.alloc(1024, 'some words\n');
-  expect(spansIn(join(full, 'abc\x01', sector))).toEqual([[0, 1024, 'partial']]);
+  expect(spansIn(join(prose(50), '\x01', sector))).toEqual([[0, prose(50).length, 'partial']]);
+  const full = Buffer.alloc(2048, 'some words\n');
+  expect(spansIn(join(full, 'abc\x01', sector))).toEqual([[0, 2048, 'partial']]);
 });
 
 test.each([
@@ -55,6 +55,7 @@ test.each([
   ['printable pixels', noise(4096).map((byte) => 0x60 + (byte % 20))],
   ['a name in a record', join('A VOLUME LABEL OF SOME LENGTH\0\0\x01\x02', zeros(600))],
   ['strings that start within a sector', join(zeros(400), prose(40), zeros(600))],
+  ['one of many strings', join(prose(20), '\0', prose(20))],
   ['random bytes', noise(16 * CHUNK, 9)],
 ])('%s gives no text', (_, bytes) => {
   expect(hitsIn(bytes).filter(({ guessed }) => guessed)).toEqual([]);

@@ -53,8 +53,12 @@ export function encodingAt(bytes: Uint8Array, at: number): Encoding {
 
 /** Where the characters from `from` on stop. The last may reach past `to`. */
 export function runEnd(bytes: Uint8Array, from: number, to: number, { characterAt }: Encoding = UTF8): number {
+  const quickUntil = characterAt === utf8At ? Math.min(to, bytes.length) : 0;
   let at = from;
-  for (let step = 1; step > 0 && at < to; at += step) step = characterAt(bytes, at);
+  for (let step = 1; step > 0; at += step) {
+    while (at < quickUntil && LENGTHS[bytes[at]!] === 1) at++;
+    step = at < to ? characterAt(bytes, at) : 0;
+  }
   return at;
 }
 

@@ -10,6 +10,8 @@ import { kindOf, TEXT_TYPES } from './kinds';
 const LEAST = 16;
 const HEAD = 2048;
 const LEAST_VARIETY = 6;
+/** The strings inside programs and catalogues also end before other bytes, but are seldom this long. */
+const LEAST_UNPADDED = 2048;
 
 /** Whether text runs up to `at`. Its first and last characters may be cut. */
 function followsText(bytes: Uint8Array, at: number): boolean {
@@ -36,7 +38,8 @@ function fileEnd(reader: Reader, encoding: Encoding): number {
   const end = textEnd(reader, encoding);
   if (end === reader.size || endsInSlack(reader, end)) return end;
   const whole = end - (end % SECTOR);
-  return whole > 0 && encoding.decode(reader.bytes(end - 2, 2)).endsWith('\n') ? end : whole;
+  if (whole < end && end < LEAST_UNPADDED) return 0;
+  return encoding.decode(reader.bytes(end - 2, 2)).endsWith('\n') ? end : whole;
 }
 
 function examine(source: Source, start: number): Finding | undefined {

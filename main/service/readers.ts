@@ -1,4 +1,4 @@
-import type { QueryRequests } from '../../shared/requests';
+import type { FileRef, QueryRequests } from '../../shared/requests';
 import type { StageView } from '../engine/blockstore/stage';
 import type { LostVolume } from '../engine/volume/rescue';
 import type { OpeningWatch } from './opening';
@@ -20,6 +20,14 @@ const SLOW_LANES: Partial<Record<ReadName, Lane>> = {
   brokenChecksums: 'map',
 };
 
+/** The volume whose deleted entries a request is about, if it is. */
+export function deletedVolumeOf(request: object): number | undefined {
+  type Parts = Partial<Record<'file' | 'folder' | 'source', FileRef> & { withDeleted: boolean }>;
+  const { file, folder, source, withDeleted } = request as Parts;
+  const { volume, deleted } = file ?? folder ?? source ?? (request as FileRef);
+  return withDeleted || deleted !== undefined ? volume : undefined;
+}
+
 /** The threads that answer queries about one image, and the state of it that they answer for. */
 export class Readers {
   version: Version = { epoch: 0 };
@@ -27,8 +35,10 @@ export class Readers {
   /** The volumes that the next `open` adopts. */
   lost: readonly LostVolume[] = [];
   private readonly lanes: Record<Lane, Thread>;
+  private readonly deletedLanes = new Map<number, Thread>();
   private readonly releaseShelf: () => void;
   private lastEpoch = 0;
+  private closed = false;
   /** Set when `version` is outdated, so that typing does not leave a slow lane with a queue of states to index. */
   private outdated = cancelWord();
 
@@ -43,6 +53,14 @@ export class Readers {
 
   newThread(): Thread {
     return new Thread(this.workerFile, this.spec);
+  }
+
+  /** The thread that holds a volume's deleted entries. Finding them may read much, and no other query waits for it. */
+  deletedLane(volume: number): Thread {
+    // A stopped lane gives the reason why nothing is answered any more.
+    if (this.closed) return this.lanes.view;
+    if (!this.deletedLanes.has(volume)) this.deletedLanes.set(volume, this.newThread());
+    return this.deletedLanes.get(volume)!;
   }
 
   /** Reads the image as it is now. Each thread drops its caches with its next task. */
@@ -75,7 +93,8 @@ export class Readers {
 
   query(name: ReadName, request: QueryRequests[ReadName]): Promise<TaskResult> {
     const { version, problems } = this;
-    const lane = this.lanes[SLOW_LANES[name] ?? 'view'];
+    const volume = deletedVolumeOf(request);
+    const lane = volume === undefined ? this.lanes[SLOW_LANES[name] ?? 'view'] : this.deletedLane(volume);
     return lane.run(
       { kind: 'query', name, request, version },
       (update) => problems.tell(update.problems),
@@ -84,9 +103,10 @@ export class Readers {
   }
 
   async close(): Promise<void> {
+    this.closed = true;
     this.problems.listen(undefined);
     this.problems = new ProblemLog();
-    await Promise.all(Object.values(this.lanes).map((thread) => thread.stop()));
+    await Promise.all([...Object.values(this.lanes), ...this.deletedLanes.values()].map((thread) => thread.stop()));
     this.releaseShelf();
   }
 }

@@ -26,7 +26,9 @@ export class Drag {
       ondragstart: ({ dataTransfer }) => {
         dataTransfer!.setData(ROWS, '');
         dataTransfer!.effectAllowed = 'move';
-        this.edits.browser.selected().then((rows) => (this.paths = rows.map(({ path }) => path)), notices.fail);
+        this.edits.browser
+          .selected()
+          .then((rows) => (this.paths = rows.flatMap(({ path, remains }) => (remains ? [] : path))), notices.fail);
       },
       ondragend: () => {
         this.paths = [];

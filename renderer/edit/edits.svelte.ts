@@ -22,6 +22,8 @@ export interface Prompt {
   submit(text: string): Promise<void>;
 }
 
+/** An edit goes by path, and would reach a live namesake. */
+const DELETED = 'What is deleted cannot be edited. Export it to keep it.';
 const NONE: ReadonlySet<string> = new Set();
 
 function checked(name: string): string {
@@ -70,14 +72,15 @@ export class Edits {
   }
 
   can(name: VolumeEditName): boolean {
-    return this.browser.session.canEdit(name, this.browser.volume);
+    return !this.browser.gone && this.browser.session.canEdit(name, this.browser.volume);
   }
 
   /** Tells whether an edit that the user asked for can be made, and shows why if not. The text editor holds off others. */
-  permit(name: VolumeEditName): boolean {
+  permit(name: VolumeEditName, rows: FileRow[] = []): boolean {
     this.forgetMessages();
     const { volume, slot } = this.browser;
     if (volume.at !== undefined) this.error = 'An earlier state cannot be edited. Restore its files from History.';
+    else if (this.browser.gone || rows.some(({ remains }) => remains)) this.error = DELETED;
     else if (slot?.can.readOnly) this.error = `${capitalise(slot.can.readOnly)}.`;
     else if (!slot?.can.edits.includes(name))
       this.error = `Strata cannot make this change in ${slot && slotFormat(slot)}.`;
@@ -116,7 +119,7 @@ export class Edits {
 
   startRename(): void {
     const { current, picks, viewport } = this.browser;
-    if (!this.permit('rename') || !current) return;
+    if (!this.permit('rename', current && [current]) || !current) return;
     this.browser.enlarge(false);
     picks.set(picks.cursor);
     viewport?.reveal(picks.cursor);
@@ -181,7 +184,7 @@ export class Edits {
   }
 
   editText(row = this.browser.current): void {
-    if (!this.permit('saveFile') || row?.type !== 'file') return;
+    if (!this.permit('saveFile', row && [row]) || row?.type !== 'file') return;
     this.browser.enlarged = false;
     this.text = row.path;
   }
@@ -192,10 +195,11 @@ export class Edits {
 
   private async selection(name: VolumeEditName): Promise<FileRow[]> {
     if (!this.permit(name)) return [];
-    return this.browser.selected().catch((error: unknown) => {
+    const rows = await this.browser.selected().catch((error: unknown) => {
       this.error = messageOf(error);
       return [];
     });
+    return rows.length > 0 && this.permit(name, rows) ? rows : [];
   }
 
   private moving(all: string[], folder: string): Pending {

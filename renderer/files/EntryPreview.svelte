@@ -10,8 +10,8 @@
 
   const { browser, row, compact = false }: { browser: Browser; row: FileRow; compact?: boolean } = $props();
 
-  const { path, id } = $derived(row);
-  const source = $derived({ kind: 'file', ...browser.ref({ path, id }) } as const);
+  const { path, id, deleted } = $derived(row);
+  const source = $derived({ kind: 'file', ...browser.ref({ path, id, deleted }) } as const);
   let settled = $state.raw<typeof source>();
 
   $effect(() => {

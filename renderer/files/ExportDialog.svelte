@@ -32,7 +32,7 @@
 
   const { browser, chosen, onclose }: { browser: Browser; chosen: Chosen; onclose: () => void } = $props();
 
-  const files = resource(async () => (await chosen.load()).map(({ path, id }) => ({ path, id })));
+  const files = resource(async () => (await chosen.load()).map(({ path, id, deleted }) => ({ path, id, deleted })));
   let form: HTMLFormElement;
   let confirmed = $state(false);
 
@@ -61,6 +61,12 @@
 <Dialog title="Export {subject}" width={430} {onclose}>
   <form class="form" bind:this={form} {onsubmit}>
     <p>Folders, times, permissions and links are kept. Nothing is overwritten without asking.</p>
+    {#if browser.deleted.on}
+      <p>
+        Deleted entries go along if they are selected, or lie in a deleted folder. One that may not be whole gets
+        “partial” or “guess” in its name.
+      </p>
+    {/if}
     <div>
       <div class="choices" role="radiogroup" aria-label="Manifest">
         <strong>Manifest</strong>

@@ -18,10 +18,11 @@
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
   import { asImage, jumpsFrom, versionsOf } from './actions';
+  import Doubt from './Doubt.svelte';
   import EntryPreview from './EntryPreview.svelte';
   import Extents from './Extents.svelte';
-  import { kindOf } from './kinds';
-  import { metadataOf } from './metadata';
+  import { colourOf, kindOf } from './kinds';
+  import { metadataOf, remainsOf } from './metadata';
   import Unreadable from './Unreadable.svelte';
 
   const { edits, row, info }: { edits: Edits; row: FileRow; info: Resource<FileInfo> } = $props();
@@ -42,13 +43,15 @@
   }
 </script>
 
-{#if info.value?.type === 'file'}<Unreadable {file} />{/if}
+{#if row.remains}{#if !browser.enlarged}<Doubt
+      remains={row.remains}
+    />{/if}{:else if info.value?.type === 'file'}<Unreadable {file} />{/if}
 {#if previewed}
   <div class="stage"><EntryPreview {browser} {row} compact /></div>
 {/if}
 <Section>
   <header>
-    <kind.icon size={16} color={row.type === 'dir' ? 'var(--folder)' : 'var(--muted)'} />
+    <kind.icon size={16} color={colourOf(row)} />
     <h2>{printable(row.name)}</h2>
     {#if previewed}
       <IconButton icon={Maximize2} label="Enlarge the preview" onclick={() => browser.enlarge(true)} />
@@ -81,6 +84,9 @@
     </div>
   {/if}
 </Section>
+{#if row.remains}
+  <Section title="Deleted"><div style:--label-width="84px"><Properties items={remainsOf(row.remains)} /></div></Section>
+{/if}
 <Section title="Metadata">
   {#snippet actions()}
     {#if row.type === 'file'}
@@ -89,7 +95,7 @@
   {/snippet}
   <div style:--label-width="84px"><Properties items={metadataOf(info.value ?? row, info.value?.details)} /></div>
 </Section>
-{#if info.value}
+{#if info.value && !(row.remains && row.type === 'dir')}
   {#key info.value}<Extents session={browser.session} {file} oncontents={jumps?.contents} />{/key}
 {/if}
 

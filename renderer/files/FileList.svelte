@@ -12,7 +12,8 @@
   import SortHeader from '../ui/SortHeader.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
   import { copyPaths } from './actions';
-  import { kindOf } from './kinds';
+  import DeletedMark from './DeletedMark.svelte';
+  import { colourOf, kindOf } from './kinds';
   import ListState from './ListState.svelte';
   import type { SortKey } from './rows';
 
@@ -83,6 +84,7 @@
 
   function dragAttributes(index: number): ReturnType<Drag['source']> {
     const row = rows?.at(index);
+    if (row?.remains) return {};
     return { ...drag.source(), ...(row?.type === 'dir' && drag.destination(row.path)) };
   }
 
@@ -105,7 +107,7 @@
   class:found
   role="presentation"
   {oncontextmenu}
-  {...found ? {} : drag.destination(browser.folder.path)}
+  {...found || browser.gone ? {} : drag.destination(browser.folder.path)}
 >
   <div class="header">
     <span class="name">{@render heading('Name', 'name')}</span>
@@ -135,14 +137,16 @@
         {@const { icon: Icon, label } = kindOf(row)}
         {@const { stat } = row}
         {@const name = printable(row.name)}
-        <span class="name" class:muted={row.hidden} class:cut={edits.cut.has(row.path)}>
-          <Icon size={14} color={row.type === 'dir' ? 'var(--folder)' : 'var(--muted)'} />
+        <span class="name" class:muted={row.hidden} class:cut={!row.remains && edits.cut.has(row.path)}>
+          <Icon size={14} color={colourOf(row)} />
           {#if edits.renaming === row.path && index === picks.cursor}
             <RenameField {edits} {row} />
           {:else}
-            <span class="clip" title={name}>{name}</span>
+            <span class="clip" class:gone={row.remains} title={name}>{name}</span>
           {/if}
-          {#if !stat}<span class="badge bad">unreadable</span>{/if}
+          {#if row.remains}<DeletedMark remains={row.remains} />{:else if !stat}<span class="badge bad">
+              unreadable
+            </span>{/if}
         </span>
         {#if found}
           {@const folder = printable(parentPath(row.path))}
@@ -179,6 +183,11 @@
     border: 2px solid var(--accent);
     content: '';
     pointer-events: none;
+  }
+
+  .gone {
+    padding-right: 2px;
+    font-style: italic;
   }
 
   .cut {

@@ -2,6 +2,7 @@
   import ChevronDown from '@lucide/svelte/icons/chevron-down';
   import ChevronRight from '@lucide/svelte/icons/chevron-right';
   import Folder from '@lucide/svelte/icons/folder';
+  import FolderX from '@lucide/svelte/icons/folder-x';
   import TriangleAlert from '@lucide/svelte/icons/triangle-alert';
   import { untrack } from 'svelte';
   import type { FileRef } from '../../shared/requests';
@@ -31,7 +32,10 @@
 
   $effect(() => {
     void browser.session.generation;
-    void untrack(() => tree.reload());
+    const [shown, withDeleted] = [tree, browser.deleted.shown];
+    void untrack(() => shown.reload(withDeleted)).then(() =>
+      withDeleted ? shown.uncover(browser.folder.path) : undefined,
+    );
   });
   $effect(() => {
     const [shown, path] = [tree, browser.folder.path];
@@ -64,6 +68,11 @@
     event.preventDefault();
   }
 
+  function dragAttributes(index: number): ReturnType<Drag['destination']> {
+    const folder = tree.rows[index]?.folder;
+    return folder && folder.deleted === undefined ? drag.destination(folder.path) : {};
+  }
+
   function rowAttributes(index: number): Record<string, number | boolean | undefined> {
     const branch = describe(index);
     return { 'aria-level': (branch?.depth ?? 0) + 1, 'aria-expanded': branch?.leaf ? undefined : branch?.expanded };
@@ -77,7 +86,7 @@
   count={tree.rows.length}
   {cursor}
   {rowAttributes}
-  dragAttributes={(index) => tree.rows[index] && drag.destination(tree.rows[index].folder.path)}
+  {dragAttributes}
   {onkey}
   onmove={(index) => browser.open(tree.rows[index]!.folder)}
   onactivate={toggle}
@@ -87,6 +96,7 @@
     {@const branch = describe(index)}
     {#if branch}
       {@const name = printable(branch.name)}
+      {@const gone = branch.folder.deleted !== undefined}
       <span
         class="twisty"
         aria-hidden="true"
@@ -101,11 +111,18 @@
           {#if branch.expanded}<ChevronDown size={13} />{:else}<ChevronRight size={13} />{/if}
         {/if}
       </span>
-      {#if branch.error}<TriangleAlert size={14} color="var(--bad)" />{:else}<Folder
+      {#if branch.error}<TriangleAlert size={14} color="var(--bad)" />{:else if gone}<FolderX
           size={14}
-          color="var(--folder)"
-        />{/if}
-      <span class="name clip" title={branch.error ? printable(branch.error) : name}>{name}</span>
+          color="var(--muted)"
+          aria-label="Deleted"
+        />{:else}<Folder size={14} color="var(--folder)" />{/if}
+      <span
+        class="name clip"
+        class:gone
+        title={branch.error ? printable(branch.error) : gone ? `${name} (deleted)` : name}
+      >
+        {name}
+      </span>
     {/if}
   {/snippet}
 </VirtualList>
@@ -118,6 +135,11 @@
     width: 20px;
     height: 100%;
     color: var(--muted);
+  }
+
+  .gone {
+    color: var(--muted);
+    font-style: italic;
   }
 
   .name {

@@ -7,6 +7,8 @@
   import { printable } from '../../shared/text';
   import IconButton from '../ui/IconButton.svelte';
   import type { Browser } from './browser.svelte';
+  import DeletedMark from './DeletedMark.svelte';
+  import Doubt from './Doubt.svelte';
   import EntryPreview from './EntryPreview.svelte';
 
   const { browser, row }: { browser: Browser; row: FileRow } = $props();
@@ -24,6 +26,7 @@
 <section aria-label="Large preview" onkeydown={({ key }) => key === 'Escape' && browser.enlarge(false)}>
   <header>
     <span class="clip">{printable(row.name)}</span>
+    {#if row.remains}<span class="mark"><DeletedMark remains={row.remains} /></span>{/if}
     <span class="spacer"></span>
     <IconButton icon={ChevronUp} label="Previous file" disabled={picks.cursor <= 0} onclick={() => step(-1)} />
     <IconButton
@@ -34,6 +37,7 @@
     />
     <IconButton icon={X} label="Close the preview" onclick={() => browser.enlarge(false)} />
   </header>
+  <Doubt remains={row.remains} />
   <EntryPreview {browser} {row} />
 </section>
 
@@ -45,6 +49,11 @@
     display: flex;
     flex-direction: column;
     background: var(--bg);
+  }
+
+  .mark {
+    display: flex;
+    margin-left: 8px;
   }
 
   header {

@@ -21,6 +21,11 @@
 </script>
 
 <span role="status">{counted}</span>
+{#if browser.deleted.searching}
+  <span>Looking for deleted files…</span>
+{:else if rows instanceof FolderRows && rows.deletedCount !== undefined}
+  <span>{rows.deletedCount === 0 ? 'None' : formatCount(rows.deletedCount)} deleted</span>
+{/if}
 {#if picks.size > 0}<span>{formatCount(picks.size)} selected</span>{/if}
 {#if browser.loading && rows}<span class="late">Updating…</span>{/if}
 {#if damage[0]}

@@ -1,6 +1,7 @@
 <script lang="ts">
   import ArrowUp from '@lucide/svelte/icons/arrow-up';
   import Download from '@lucide/svelte/icons/download';
+  import Trash2 from '@lucide/svelte/icons/trash-2';
   import { tick, untrack } from 'svelte';
   import type { FileInfo, FileRow } from '../../shared/answers';
   import type { Slot } from '../../shared/model';
@@ -21,7 +22,7 @@
   import { onCommands, onSelection, type ViewProps } from '../state/view.svelte';
   import { workspace } from '../state/workspace.svelte';
   import Banner from '../ui/Banner.svelte';
-  import { slotTitle } from '../ui/format';
+  import { slotFormat, slotTitle } from '../ui/format';
   import IconButton from '../ui/IconButton.svelte';
   import { MODIFIER } from '../ui/keys';
   import Placeholder from '../ui/Placeholder.svelte';
@@ -46,6 +47,8 @@
   const drag = new Drag(edits);
   const rootName = $derived(slotTitle(slot));
   const showHidden = $derived(!!workspace.host?.settings.showHidden);
+  const withDeleted = $derived(browser.deleted.shown);
+  const deletedOn = $derived(browser.deleted.on);
   let treeWidth = $state(180);
   let filterBox = $state<FilterBox>();
   let editor = $state<TextEditor>();
@@ -54,7 +57,12 @@
   const info = resource(() => browser.current && query('fileInfo', browser.ref(browser.current)));
 
   $effect(() => {
-    void [session.generation, showHidden];
+    void session.revision;
+    untrack(() => browser.deleted.renew());
+  });
+  $effect(() => () => browser.deleted.turn(false));
+  $effect(() => {
+    void [session.generation, showHidden, withDeleted, deletedOn];
     untrack(() => browser.refresh());
   });
   onSelection(
@@ -69,6 +77,7 @@
   onCommands(() => active, {
     find: () => (editor ? editor.find() : filterBox?.focus()),
     export: () => void exportSelection(),
+    toggleDeleted,
     ...editCommands(edits),
   });
   $effect(() => {
@@ -95,13 +104,18 @@
     session.select({ ...selection, range: known.firstBytes });
   }
 
+  function toggleDeleted(): void {
+    if (browser.slot?.can.deleted) browser.deleted.turn(!deletedOn);
+    else notices.show(`Strata finds no deleted entries in ${slotFormat(slot)}. Recover can still search its bytes.`);
+  }
+
   function exportFolder(folder: FileRef): void {
     exporting = { count: 1, first: folder.path, load: () => Promise.resolve([folder]) };
   }
 
   /** With nothing selected, all that the list shows is meant. */
   async function exportSelection(): Promise<void> {
-    const { picks, rows, filter, folder } = browser;
+    const { picks, rows, filter, folderRef: folder } = browser;
     if (picks.size === 0 && filter === '') return exportFolder(folder);
     if (picks.size === 0) picks.all(rows?.count ?? 0);
     const indices = picks.indices();
@@ -109,7 +123,7 @@
     if (rows && first) exporting = { count: indices.length, first: first.path, load: () => rows.fetch(indices) };
   }
 
-  function menuOfFolder(folder = browser.folder): void {
+  function menuOfFolder(folder = browser.folderRef): void {
     void folderMenu(edits, folder, () => exportFolder(folder));
   }
 
@@ -133,12 +147,21 @@
     />
     <Breadcrumbs {browser} {rootName} />
     <FilterBox {browser} bind:this={filterBox} />
+    {#if browser.slot?.can.deleted}
+      <button class="button" title="Show deleted files and folders" aria-pressed={deletedOn} onclick={toggleDeleted}>
+        <Trash2 size={14} />Deleted
+      </button>
+    {/if}
     <button class="button" disabled={browser.filter !== '' && !browser.rows?.count} onclick={exportSelection}>
       <Download size={14} />Export…
     </button>
   {/snippet}
 
   {#if edits.on}<EditBar {edits} />{/if}
+  {#if browser.gone}<Banner
+      icon={Trash2}
+      message="This folder is deleted. It lists what the volume still remembers of it."
+    />{/if}
   <div class="panes">
     <div class="tree" style:width="{treeWidth}px">
       <FolderTree {browser} {drag} {rootName} {showHidden} onmenu={menuOfFolder} />

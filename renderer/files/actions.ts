@@ -39,9 +39,11 @@ export function versionsOf(browser: Browser, row: FileRow): (() => void) | undef
   return () => browser.session.showVersions(browser.ref(row));
 }
 
-/** The way to open a file as an image, unless it has no bytes. */
+/** The way to open a file as an image, unless it is deleted or has no bytes. */
 export function asImage(browser: Browser, row: FileRow): (() => void) | undefined {
-  return row.type === 'file' && row.stat?.size ? () => workspace.openInside(browser.ref(row)) : undefined;
+  return row.type === 'file' && !row.remains && row.stat?.size
+    ? () => workspace.openInside(browser.ref(row))
+    : undefined;
 }
 
 export function copyPaths(browser: Browser): void {
@@ -66,7 +68,7 @@ export async function folderMenu(edits: Edits, folder: FileRef, onexport: () => 
   const { browser } = edits;
   await contextMenu([
     { label: 'Export This Folder…', run: onexport },
-    ...folderItems(edits, folder.path),
+    ...(folder.deleted === undefined ? folderItems(edits, folder.path) : []),
     null,
     ...(await jumpItems(browser, folder)),
     null,
@@ -89,7 +91,7 @@ export async function rowMenu(edits: Edits, row: FileRow, onexport: () => void):
     ...(browser.found ? [enclosing] : []),
     exporting,
     ...(versions ? [{ label: 'Versions', run: versions }] : []),
-    ...rowItems(edits, row),
+    ...(row.remains ? [] : rowItems(edits, row)),
     null,
     ...(await jumpItems(browser, file)),
     null,

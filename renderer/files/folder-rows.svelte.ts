@@ -5,21 +5,27 @@ import { baseName } from '../../shared/paths';
 import type { QueryRequests } from '../../shared/requests';
 import { query } from '../state/api';
 import { notices } from '../state/notices.svelte';
-import type { Rows } from './rows';
+import type { EntryKey, Rows } from './rows';
 
-type Listing = Omit<QueryRequests['listFolder'], 'start' | 'count' | 'locate'>;
+type Listing = Omit<QueryRequests['listFolder'], 'start' | 'count' | 'locate' | 'locateDeleted'>;
 
 const PAGE = 256;
 const KEPT_PAGES = 64;
 
 const pageOf = (index: number): number => Math.floor(index / PAGE);
 
+const locating = (entry?: EntryKey): Partial<QueryRequests['listFolder']> =>
+  entry ? { locate: baseName(entry.path), locateDeleted: entry.deleted } : {};
+
 /** One folder in one order, loaded a page at a time. */
 export class FolderRows implements Rows {
   readonly count: number;
   readonly unfiltered: number;
+  readonly deletedCount: number | undefined;
+  /** The folder itself is deleted. */
+  readonly gone: boolean;
   readonly problems: Problem[];
-  /** The index of the name that `open` was given, or -1. */
+  /** The index of the entry that `open` was given, or -1. */
   readonly located: number;
   private readonly listing: Listing;
   private readonly pages = new SvelteMap<number, FileRow[]>();
@@ -30,13 +36,18 @@ export class FolderRows implements Rows {
     this.listing = listing;
     this.count = first.total;
     this.unfiltered = first.unfiltered;
+    this.deletedCount = first.deletedCount;
+    this.gone = !!first.gone;
     this.problems = first.problems;
     this.located = first.located ?? -1;
     this.pages.set(0, first.rows);
   }
 
-  static async open(listing: Listing, locate?: string): Promise<FolderRows> {
-    return new FolderRows(listing, await query('listFolder', { ...listing, locate, start: 0, count: PAGE }));
+  static async open(listing: Listing, locate?: EntryKey): Promise<FolderRows> {
+    return new FolderRows(
+      listing,
+      await query('listFolder', { ...listing, ...locating(locate), start: 0, count: PAGE }),
+    );
   }
 
   at(index: number): FileRow | undefined {
@@ -58,8 +69,8 @@ export class FolderRows implements Rows {
     return rows;
   }
 
-  async locate({ path }: { path: string }): Promise<number> {
-    return (await query('listFolder', { ...this.listing, locate: baseName(path), start: 0, count: 0 })).located ?? -1;
+  async locate(entry: EntryKey): Promise<number> {
+    return (await query('listFolder', { ...this.listing, ...locating(entry), start: 0, count: 0 })).located ?? -1;
   }
 
   close(): void {

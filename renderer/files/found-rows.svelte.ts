@@ -3,7 +3,7 @@ import type { Problem } from '../../shared/model';
 import type { JobRequests } from '../../shared/requests';
 import { jobs, type Job } from '../state/jobs.svelte';
 import { extensionOf } from './kinds';
-import { sameEntry, type Order, type Rows, type SortKey } from './rows';
+import { sameEntry, type EntryKey, type Order, type Rows, type SortKey } from './rows';
 
 const LIMIT = 100_000;
 
@@ -63,7 +63,7 @@ export class FoundRows implements Rows {
     return Promise.resolve(indices.flatMap((index) => this.rows[index] ?? []));
   }
 
-  locate(row: { path: string; id?: number }): Promise<number> {
+  locate(row: EntryKey): Promise<number> {
     return Promise.resolve(this.rows.findIndex((other) => sameEntry(other, row)));
   }
 

@@ -5,6 +5,7 @@ import FileSymlink from '@lucide/svelte/icons/file-symlink';
 import FileText from '@lucide/svelte/icons/file-text';
 import Film from '@lucide/svelte/icons/film';
 import Folder from '@lucide/svelte/icons/folder';
+import FolderX from '@lucide/svelte/icons/folder-x';
 import Image from '@lucide/svelte/icons/image';
 import Music from '@lucide/svelte/icons/music';
 import type { FileRow } from '../../shared/answers';
@@ -12,7 +13,7 @@ import { printable } from '../../shared/text';
 
 /* What a name suggests. The list has no more to go on; a preview reads the bytes. */
 
-type Named = Pick<FileRow, 'name' | 'type'>;
+type Named = Pick<FileRow, 'name' | 'type' | 'deleted'>;
 type Icon = typeof File;
 
 const FAMILIES: [Icon, string, string][] = [
@@ -40,9 +41,14 @@ export function extensionOf({ name, type }: Named): string {
 }
 
 export function kindOf(row: Named): { icon: Icon; label: string } {
+  if (row.type === 'dir' && row.deleted !== undefined) return { icon: FolderX, label: 'Folder' };
   if (row.type !== 'file') return BY_TYPE[row.type];
   const extension = extensionOf(row);
   const { icon, noun } = BY_EXTENSION.get(extension) ?? { icon: File, noun: 'file' };
   const plausible = extension !== '' && extension.length <= 8;
   return { icon, label: plausible ? `${printable(extension.toUpperCase())} ${noun}` : 'File' };
+}
+
+export function colourOf({ type, deleted }: Named): string {
+  return type === 'dir' && deleted === undefined ? 'var(--folder)' : 'var(--muted)';
 }

@@ -1,8 +1,9 @@
-import type { FileRow } from '../../shared/answers';
+import type { FileRow, Remains } from '../../shared/answers';
 import type { Property, Timestamp } from '../../shared/model';
 import { parentPath } from '../../shared/paths';
 import { formatMode } from '../../shared/text';
-import { exactSize, longTime, mergeProperties } from '../ui/format';
+import { capitalise, exactSize, longTime, mergeProperties } from '../ui/format';
+import { STATES } from './deleted.svelte';
 
 function time(value: Timestamp | undefined): string {
   return value ? longTime(value) : '';
@@ -27,4 +28,13 @@ export function metadataOf({ path, stat }: FileRow, details: Property[] = []): P
     Object.entries(common).map(([label, value]) => ({ label, value })),
     details,
   );
+}
+
+/** How a deleted entry is known, and how far its content can be trusted. */
+export function remainsOf({ method, state, description = '' }: Remains): Property[] {
+  return [
+    { label: 'Known from', value: capitalise(method) },
+    { label: 'State', value: state ? STATES[state].title : '' },
+    { label: 'Content', value: capitalise(description) },
+  ].filter(({ value }) => value !== '');
 }

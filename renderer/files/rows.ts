@@ -1,6 +1,6 @@
 import type { FileRow } from '../../shared/answers';
 import type { Problem } from '../../shared/model';
-import type { FileRef, QueryRequests, VolumeRef } from '../../shared/requests';
+import { DELETED_FOLDER, type FileRef, type QueryRequests, type VolumeRef } from '../../shared/requests';
 
 export type SortKey = QueryRequests['listFolder']['sort'];
 
@@ -8,6 +8,9 @@ export interface Order {
   sort: SortKey;
   descending: boolean;
 }
+
+/** What tells one entry of a volume from the others. */
+export type EntryKey = Pick<FileRef, 'path' | 'id' | 'deleted'>;
 
 /** What the list shows: a folder's entries, or the results of a search. */
 export interface Rows {
@@ -19,15 +22,25 @@ export interface Rows {
   want(first: number, end: number): void;
   fetch(indices: number[]): Promise<FileRow[]>;
   /** The index of a row from another listing of the same place, or -1. */
-  locate(row: { path: string; id?: number }): Promise<number>;
+  locate(row: EntryKey): Promise<number>;
   close(): void;
 }
 
-export function refOf({ image, volume, at }: VolumeRef, { path, id }: { path: string; id?: number }): FileRef {
-  return { image, volume, path, ...(at !== undefined && { at }), ...(id !== undefined && { id }) };
+export function refOf({ image, volume, at }: VolumeRef, { path, id, deleted }: EntryKey): FileRef {
+  return {
+    image,
+    volume,
+    path,
+    ...(at !== undefined && { at }),
+    ...(id !== undefined && { id }),
+    ...(deleted !== undefined && { deleted }),
+  };
 }
 
-/** An id only tells apart entries of the same name, so a missing one matches any. */
-export function sameEntry(a: { path: string; id?: number }, b: { path: string; id?: number }): boolean {
-  return a.path === b.path && (a.id === undefined || b.id === undefined || a.id === b.id);
+/** An id only tells apart entries of the same name, so a missing one matches any. So does a deleted folder's mark. */
+export function sameEntry(a: EntryKey, b: EntryKey): boolean {
+  const versionOf = ({ deleted }: EntryKey): number => deleted ?? DELETED_FOLDER;
+  return (
+    a.path === b.path && versionOf(a) === versionOf(b) && (a.id === undefined || b.id === undefined || a.id === b.id)
+  );
 }

@@ -21,6 +21,7 @@ export class Tree {
   rows: Branch[] = $state.raw([]);
   private readonly root: Branch;
   private readonly all: boolean;
+  private withDeleted = false;
 
   constructor(root: FileRef, name: string, all: boolean) {
     this.root = { name, folder: root, depth: 0, expanded: false };
@@ -54,7 +55,8 @@ export class Tree {
   }
 
   /** Lists anew what has been listed. Branches that are still there stay as they are, open or shut. */
-  async reload(): Promise<void> {
+  async reload(withDeleted: boolean): Promise<void> {
+    this.withDeleted = withDeleted;
     const reload = async (branch: Branch): Promise<void> => {
       if (!branch.listing) return;
       await (branch.listing = branch.listing.then(() => this.list(branch)));
@@ -66,6 +68,7 @@ export class Tree {
 
   private async list(parent: Branch): Promise<void> {
     const { folder, depth } = parent;
+    const { withDeleted } = this;
     const listing = { folder, sort: 'name', descending: false, filter: '', all: this.all, foldersOnly: true } as const;
     const children: Branch[] = [];
     // eslint-disable-next-line svelte/prefer-svelte-reactivity -- Nothing watches it.
@@ -73,7 +76,7 @@ export class Tree {
     parent.error = undefined;
     try {
       for (let start = 0, total = 1; start < total; start += MAX_PAGE) {
-        const page = await query('listFolder', { ...listing, start, count: MAX_PAGE });
+        const page = await query('listFolder', { ...listing, withDeleted, start, count: MAX_PAGE });
         total = page.total;
         for (const row of page.rows) {
           const child = known.get(row.name) ?? { name: row.name, parent, depth: depth + 1, expanded: false };

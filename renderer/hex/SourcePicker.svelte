@@ -31,7 +31,8 @@
   function titleOf(source: SourceRef): string {
     if (source.kind === 'disk') return 'Whole disk';
     if (source.kind === 'range') return `Bytes ${span(source.range)}`;
-    if (source.kind === 'file') return `File: ${printable(baseName(source.path)) || '/'}${pointOf(source)}`;
+    if (source.kind === 'file')
+      return `${source.deleted === undefined ? 'File' : 'Deleted file'}: ${printable(baseName(source.path)) || '/'}${pointOf(source)}`;
     const slot = session.summary.slots.find(({ index }) => index === source.volume);
     return slot ? slotTitle(slot) + (slot.variant ? ` (${slot.variant})` : '') : `Volume ${source.volume}`;
   }

@@ -13,6 +13,9 @@ export function whyLocked(session: Session, source?: SourceRef): Refusal | undef
   if (session.at !== undefined || (source && 'at' in source && source.at !== undefined)) {
     return { kind: 'note', message: 'A point in history cannot be edited. Choose the live volume in the sidebar.' };
   }
+  if (source?.kind === 'file' && source.deleted !== undefined) {
+    return { kind: 'note', message: 'A deleted file cannot be edited.' };
+  }
   const { uneditable } = session.summary;
   if (uneditable !== undefined) return { kind: 'note', message: capitalise(uneditable) };
   const slot = source && 'volume' in source && session.summary.slots.find(({ index }) => index === source.volume);

@@ -11,11 +11,11 @@ export function sourceKey(source: SourceRef): string {
   if (source.kind === 'disk') return 'disk';
   if (source.kind === 'range') return `range ${source.range.offset} ${source.range.length}`;
   const volume = source.at === undefined ? source.volume : `${source.volume}@${source.at}`;
-  return source.kind === 'volume' ? `volume ${volume}` : `file ${volume} ${source.id} ${source.path}`;
+  return source.kind === 'volume' ? `volume ${volume}` : `file ${volume} ${source.id} ${source.deleted} ${source.path}`;
 }
 
-export function fileSource({ image, volume, at, path, id }: FileRef): SourceRef {
-  return { kind: 'file', image, volume, at, path, id };
+export function fileSource({ image, volume, at, path, id, deleted }: FileRef): SourceRef {
+  return { kind: 'file', image, volume, at, path, id, deleted };
 }
 
 interface Opened {

@@ -6,9 +6,9 @@ import { StrataError } from '../../engine/errors';
 import { drivers } from '../../engine/formats/registry';
 import type { Writing } from '../../engine/volume/editor';
 
-function hasHistory(disk: Disk, slot: Slot): boolean {
+function has(disk: Disk, slot: Slot, feature: 'history' | 'deleted'): boolean {
   try {
-    return slot.format !== null && disk.mount(slot).history !== undefined;
+    return slot.format !== null && disk.mount(slot)[feature] !== undefined;
   } catch (error) {
     // The first question about the volume meets the same error, and shows it.
     if (error instanceof StrataError) return false;
@@ -33,13 +33,14 @@ function whyReadOnly({ mendedFrom }: Slot, adopted: boolean): string | undefined
 }
 
 export function capabilitiesOf(disk: Disk, slot: Slot, editable: boolean, adopted: boolean): Capabilities {
-  const history = hasHistory(disk, slot);
+  const history = has(disk, slot, 'history');
+  const reading = { history, deleted: has(disk, slot, 'deleted') };
   const readOnly = whyReadOnly(slot, adopted);
-  if (readOnly) return { history, edits: [], staged: true, cleanPolicies: [], readOnly };
+  if (readOnly) return { ...reading, edits: [], staged: true, cleanPolicies: [], readOnly };
   const writing = drivers.find(({ format }) => format === slot.format)?.writing;
-  if (!writing || !editable) return { history, edits: [], staged: true, cleanPolicies: [] };
+  if (!writing || !editable) return { ...reading, edits: [], staged: true, cleanPolicies: [] };
   const cleanPolicies = [...writing.features.cleanPolicies];
-  return { history, edits: editsOf(writing, history), staged: !writing.crashSafe, cleanPolicies };
+  return { ...reading, edits: editsOf(writing, history), staged: !writing.crashSafe, cleanPolicies };
 }
 
 export function imageFormats(): ImageFormat[] {

@@ -4,6 +4,7 @@ import { rebase } from '../../../engine/disk/structures';
 import { attempt, type Report } from '../../../engine/errors';
 import { extentsOf, type Extent } from '../../../engine/volume/extent';
 import type { Entry } from '../../../engine/volume/walk';
+import { isDeleted } from '../deleted/nodes';
 import type { Mounted } from '../reader';
 import { placeExtent, storedRange } from '../sources';
 
@@ -13,7 +14,8 @@ export function place<T extends ByteRange & { structure?: StructurePath }>({ slo
 }
 
 function bareRow({ path, node }: Entry): FileRow {
-  return { name: node.name, path, id: node.id, type: node.type, ...(node.hidden && { hidden: true }) };
+  const marks = isDeleted(node) && { deleted: node.version, remains: node.remains };
+  return { name: node.name, path, id: node.id, type: node.type, ...(node.hidden && { hidden: true }), ...marks };
 }
 
 export function fileRow(entry: Entry, report: Report): FileRow {

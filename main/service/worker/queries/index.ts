@@ -1,6 +1,6 @@
 import type { ExtentRow, QueryAnswers, VolumeInfo } from '../../../../shared/answers';
 import type { ByteRange } from '../../../../shared/model';
-import type { QueryRequests, SourceRef, VolumeRef } from '../../../../shared/requests';
+import type { ContentRef, QueryRequests, VolumeRef } from '../../../../shared/requests';
 import { volumeKey } from '../../../engine/disk/structures';
 import { attempt, StrataError } from '../../../engine/errors';
 import { Lru } from '../../../engine/lru';
@@ -42,8 +42,7 @@ export class Queries {
 
   private readonly handlers: Handlers = {
     volumeInfo: (request) => this.volumeInfo(request),
-    listFolder: (request) =>
-      this.listings.fetch(fileKey(request.folder), () => new Listing(this.reader, request.folder)).page(request),
+    listFolder: (request) => this.listing(request).page(request),
     fileInfo: (file) => fileInfo(this.reader.mount(file), this.reader.entry(file)),
     fileExtents: ({ file, start, count }) => {
       const rows = this.extents.fetch(fileKey(file), () =>
@@ -79,11 +78,15 @@ export class Queries {
     layers: () => this.reader.layers.update(),
   };
 
-  private read(source: SourceRef, range: ByteRange): QueryAnswers['read'] {
+  private listing({ folder, withDeleted = false }: QueryRequests['listFolder']): Listing {
+    return this.listings.fetch(fileKey(folder) + withDeleted, () => new Listing(this.reader, folder, withDeleted));
+  }
+
+  private read(source: ContentRef, range: ByteRange): QueryAnswers['read'] {
     return readRange(this.reader.source(source), range, this.reader.disk.size);
   }
 
-  private sniff(source: SourceRef): QueryAnswers['sniff'] {
+  private sniff(source: ContentRef): QueryAnswers['sniff'] {
     const { size } = this.reader.source(source).source;
     const { bytes, unreadable } = this.read(source, { offset: 0, length: SNIFF_LENGTH });
     const [lost] = unreadable;

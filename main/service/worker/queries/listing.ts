@@ -7,7 +7,8 @@ import { attempt, StrataError, type Report } from '../../../engine/errors';
 import { Lru } from '../../../engine/lru';
 import type { FileNode } from '../../../engine/volume/driver';
 import { problemKey } from '../../protocol';
-import { nameFilter, naturalKey } from '../name-match';
+import { isDeleted } from '../deleted/nodes';
+import { nameFilter, naturalKey } from '../../../../shared/name-match';
 import type { Reader } from '../reader';
 import { fileRow } from './files';
 
@@ -28,15 +29,21 @@ function extensionOf(name: string): string {
 /** One folder, read once. Each order and filter of it is worked out once too, and then paged. */
 export class Listing {
   private readonly path: string;
+  private readonly gone: boolean;
   private readonly report: Report;
   private readonly byName: FileNode[];
   private readonly problems = new Map<string, Problem>();
   private readonly views = new Lru<string, FileNode[]>(6);
 
-  constructor(reader: Reader, folder: FileRef) {
-    const { path, node } = reader.entry(folder);
+  constructor(
+    reader: Reader,
+    folder: FileRef,
+    private readonly withDeleted: boolean,
+  ) {
+    const { path, node } = withDeleted ? reader.folder(folder) : reader.entry(folder);
     if (node.type !== 'dir') throw new StrataError(`${printable(path)} is not a folder`, 'ENOTDIR');
     this.path = path;
+    this.gone = isDeleted(node);
     this.report = reader.mount(folder).report;
     const found: { node: FileNode; key: string }[] = [];
     const read = (): void => {
@@ -46,22 +53,28 @@ export class Listing {
       (problem) => void (this.problems.size < MAX_PROBLEMS && this.problems.set(problemKey(problem), problem)),
       () => attempt(this.report, path, read),
     );
+    const deleted = withDeleted && !this.gone ? reader.deleted(folder).within(path) : [];
+    for (const child of deleted) found.push({ node: child, key: naturalKey(child.name) });
     this.byName = found
       .sort((a, b) => compare(a.key, b.key) || compare(a.node.name, b.node.name))
       .map((each) => each.node);
   }
 
-  page({ sort, descending, all, foldersOnly, filter, locate, start, count }: Request): FolderPage {
+  page({ sort, descending, all, foldersOnly, filter, locate, locateDeleted, start, count }: Request): FolderPage {
     const order = { sort, descending, all, foldersOnly };
     const key = JSON.stringify(order);
     const sorted = this.views.fetch(key, () => this.sorted(order));
     const matches = nameFilter(filter);
     const shown = filter ? this.views.fetch(key + filter, () => sorted.filter(({ name }) => matches(name))) : sorted;
+    const isWanted = (node: FileNode): boolean =>
+      node.name === locate && (isDeleted(node) ? node.version : undefined) === locateDeleted;
     return {
+      ...(this.gone && { gone: true }),
+      ...(this.withDeleted && { deletedCount: shown.filter(isDeleted).length }),
       total: shown.length,
       unfiltered: sorted.length,
       rows: shown.slice(start, start + count).map((node) => fileRow({ path: this.pathOf(node), node }, this.report)),
-      ...(locate !== undefined && { located: shown.findIndex(({ name }) => name === locate) }),
+      ...(locate !== undefined && { located: shown.findIndex(isWanted) }),
       problems: [...this.problems.values()],
     };
   }

@@ -1,0 +1,155 @@
+import type { Remains } from '../../../../shared/answers';
+import type { Link, Property, Stat } from '../../../../shared/model';
+import { baseName } from '../../../../shared/paths';
+import { DELETED_FOLDER } from '../../../../shared/requests';
+import { attempt, type Report } from '../../../engine/errors';
+import type { Place } from '../../../engine/recover/places';
+import { remembered } from '../../../engine/recover/remembered';
+import type { DeletedEntry } from '../../../engine/volume/deleted';
+import type { FileNode } from '../../../engine/volume/driver';
+import { extentsOf, type Extent } from '../../../engine/volume/extent';
+
+/** What is deleted may well be unreadable, and that is no damage to the volume. */
+const quietly: Report = () => undefined;
+
+const REUSED = 'these blocks are in use again';
+
+/** Blocks that are in use again hold the bytes of another file, which must not pass for this one's. */
+function* withoutReused(node: FileNode, { free, volume }: Place): Generator<Extent> {
+  for (const extent of extentsOf(node)) {
+    const { start, length } = extent;
+    if (extent.kind === 'compressed' && free.freeFrom(extent.offset) < extent.storedLength) {
+      yield { kind: 'unreadable', start, length, reason: REUSED };
+    } else if (extent.kind === 'data') {
+      for (let done = 0; done < length;) {
+        const offset = extent.offset + done;
+        const kept = Math.min(free.freeFrom(offset), length - done);
+        let span = kept;
+        while (!kept && done + span < length && free.freeFrom(offset + span) === 0) span += volume.unit.size;
+        const part = { start: start + done, length: Math.min(span, length - done) };
+        const reason = offset < volume.source.size ? REUSED : 'it lies past the end of the volume';
+        yield kept ? { kind: 'data', ...part, offset } : { kind: 'unreadable', ...part, reason };
+        done += part.length;
+      }
+    } else yield extent;
+  }
+}
+
+interface Judged {
+  remains: Remains;
+  /** With the extension that its content calls for, if its own name is lost. */
+  name: string;
+  node: FileNode;
+  extents(): Iterable<Extent>;
+}
+
+function judge(entry: DeletedEntry, place: Place): Judged {
+  const { path, node, method } = entry;
+  const plain = { name: baseName(path), node, extents: () => node.extents() };
+  if (node.type !== 'file') return { ...plain, remains: { method } };
+  const found = attempt(quietly, path, () => remembered(entry, place));
+  if (!found) return { ...plain, remains: { method, state: 'partial', description: 'its content cannot be read' } };
+  const { name, state, description } = found.file;
+  const masked = state === 'partial' && entry.layout !== 'verified' && place.free.complete;
+  const extents = (): Iterable<Extent> => (masked ? withoutReused(found.node, place) : found.node.extents());
+  return { name, node: found.node, extents, remains: { method, state, description } };
+}
+
+/** One version of a deleted file or link, in its likeliest layout. */
+export class DeletedFile implements FileNode {
+  readonly name: string;
+  readonly type: FileNode['type'];
+  readonly id: number;
+  readonly hidden?: boolean;
+  private verdict: Judged | undefined;
+
+  constructor(
+    private readonly entry: DeletedEntry,
+    /** From 1, among those of its path. */
+    readonly version: number,
+    private readonly place: Place,
+  ) {
+    this.name = baseName(entry.path);
+    ({ type: this.type, id: this.id, hidden: this.hidden } = entry.node);
+  }
+
+  /** The first call may read all of its content. */
+  judged(): Judged {
+    return (this.verdict ??= judge(this.entry, this.place));
+  }
+
+  get remains(): Remains {
+    return this.judged().remains;
+  }
+
+  stat(): Stat {
+    return this.judged().node.stat();
+  }
+
+  extents(): Iterable<Extent> {
+    return this.judged().extents();
+  }
+
+  children(): FileNode[] {
+    return [];
+  }
+
+  target(): string {
+    return this.entry.node.target?.() ?? '';
+  }
+
+  details(): Property[] {
+    return attempt(quietly, this.name, () => this.entry.node.details()) ?? [];
+  }
+
+  definitions(): Link[] {
+    return attempt(quietly, this.name, () => this.entry.node.definitions()) ?? [];
+  }
+}
+
+/** All that was ever a folder at one path. Some are known only from the paths of what they held. */
+export class DeletedFolder implements FileNode {
+  readonly type = 'dir';
+  readonly version = DELETED_FOLDER;
+  entry: DeletedEntry | undefined;
+
+  constructor(
+    readonly name: string,
+    readonly id: number,
+    readonly children: () => DeletedNode[],
+  ) {}
+
+  get hidden(): boolean | undefined {
+    return this.entry?.node.hidden;
+  }
+
+  get remains(): Remains {
+    return { method: this.entry?.method ?? 'the paths of what it held' };
+  }
+
+  stat(): Stat {
+    return this.ask((node) => node.stat()) ?? { type: 'dir', size: 0 };
+  }
+
+  extents(): Extent[] {
+    return [];
+  }
+
+  details(): Property[] {
+    return this.ask((node) => node.details()) ?? [];
+  }
+
+  definitions(): Link[] {
+    return this.ask((node) => node.definitions()) ?? [];
+  }
+
+  private ask<T>(read: (node: FileNode) => T): T | undefined {
+    return attempt(quietly, this.name, () => this.entry && read(this.entry.node));
+  }
+}
+
+export type DeletedNode = DeletedFile | DeletedFolder;
+
+export function isDeleted(node: FileNode): node is DeletedNode {
+  return node instanceof DeletedFile || node instanceof DeletedFolder;
+}

@@ -1,0 +1,13 @@
+<!-- Stands over the preview of a deleted file that is not known to be whole. -->
+<script lang="ts">
+  import type { Remains } from '../../shared/answers';
+  import Banner from '../ui/Banner.svelte';
+
+  const { remains }: { remains: Remains | undefined } = $props();
+</script>
+
+{#if remains?.state === 'partial'}
+  <Banner kind="error" message="This deleted file is not whole: some of it is overwritten or lost." />
+{:else if remains?.state === 'guess'}
+  <Banner message="A guess: nothing confirms that these are the deleted file’s bytes." />
+{/if}

@@ -31,6 +31,8 @@ import type { BrokenChecksum, CommitPage, FileChange, ReviewPage, StagedState, S
 /** What a slot's format can do. Views ask this, never for the format's name. */
 export interface Capabilities {
   history: boolean;
+  /** It can tell of deleted entries. */
+  deleted: boolean;
   /** The edits that it takes once editing is on. Empty if it is read-only. */
   edits: (keyof VolumeEditRequests)[];
   /**
@@ -99,6 +101,12 @@ export interface VolumeInfo {
   maps: (MapLayout & { hasParts?: boolean })[];
 }
 
+/** What is known of a deleted entry. */
+export interface Remains extends Partial<Pick<RecoveredFile, 'state' | 'description'>> {
+  /** What tells of it: "directory entry", "journal". */
+  method: string;
+}
+
 export interface FileRow {
   name: string;
   path: string;
@@ -107,9 +115,16 @@ export interface FileRow {
   hidden?: boolean;
   /** Missing when the entry's record cannot be read. */
   stat?: Stat;
+  /** Both are set for a deleted entry. See `FileRef`. Only a file has a `state`. */
+  deleted?: number;
+  remains?: Remains;
 }
 
 export interface FolderPage {
+  /** The folder itself is deleted. */
+  gone?: true;
+  /** How many of `total` are deleted, if those were asked for. */
+  deletedCount?: number;
   total: number;
   /** Before the filter. */
   unfiltered: number;
@@ -256,6 +271,7 @@ export interface JobItems {
   search: ByteRange;
   findFiles: FileRow;
   findLost: never;
+  findDeleted: never;
   hash: Property;
   compare: ChangeRow;
   versions: VersionRow;

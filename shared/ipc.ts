@@ -1,6 +1,7 @@
 import type { EditResult, ImageFormat, ImageSummary, JobItems, JobStatus, QueryAnswers } from './answers';
 import type { Problem } from './model';
 import type {
+  ContentRef,
   DropTarget,
   EditRequests,
   HostRequests,
@@ -8,7 +9,6 @@ import type {
   JobRequests,
   QueryRequests,
   Settings,
-  SourceRef,
   VolumeEditRequests,
 } from './requests';
 
@@ -51,6 +51,8 @@ interface HostValues {
   imageFormats: ImageFormat[];
   newImage: number | null;
   pickMembers: PickedMember[];
+  /** `text` is null until the user has saved one. */
+  readSignatures: { text: string | null; path: string };
 }
 
 /** Images that these open are announced by the `opened` or `openFailed` event. */
@@ -65,9 +67,10 @@ export type ViewName = (typeof VIEWS)[number];
 /** What the native menu asks the window to do. */
 export type Command =
   | `view:${ViewName}`
-  /* These two work with no image open, as `shortcuts` does. */
+  /* These three work with no image open, as `shortcuts` does. */
   | 'newImage'
   | 'openRaid'
+  | 'signatures'
   /** Open the selected file as an image. */
   | 'openInside'
   | 'toggleEditing'
@@ -109,6 +112,7 @@ export type Command =
   | 'scan'
   | 'findLost'
   | 'hash'
+  | 'toggleDeleted'
   | 'toggleSidebar'
   | 'toggleInspector'
   | 'shortcuts';

@@ -16,6 +16,8 @@ export const MAX_SAVE_LENGTH = 64 * 1024 * 1024;
 export const MAX_PATCH_LENGTH = 16 * 1024 * 1024;
 /** The longest pattern that `fill` repeats. */
 export const MAX_PATTERN_LENGTH = 4096;
+/** What a file's `deleted` is for a deleted folder. */
+export const DELETED_FOLDER = 0;
 
 const whole = z.int().nonnegative();
 const text = z.string().max(1 << 20);
@@ -34,8 +36,11 @@ const liveVolume = image.extend({ volume: whole });
 const point = z.string().min(1).max(1024);
 /** With `at`, every query and job reads the volume as it was at that point. */
 const volume = liveVolume.extend({ at: point.optional() });
-/** `id` tells apart entries that damage has given the same name. */
-const file = volume.extend({ path: text, id: z.number().optional() });
+/**
+ * `id` tells apart entries that damage has given the same name. With `deleted`, it is an entry that the volume only
+ * remembers: that version of the path, counted from 1, or `DELETED_FOLDER`.
+ */
+const file = volume.extend({ path: text, id: z.number().optional(), deleted: whole.optional() });
 
 const source = z.discriminatedUnion('kind', [
   image.extend({ kind: z.literal('disk') }),
@@ -53,7 +58,9 @@ const found = z.strictObject({
     type: name,
     description: text,
     size: whole,
-    mtime: z.strictObject({ seconds: z.number(), nanoseconds: z.number(), local: z.literal(true).optional() }).optional(),
+    mtime: z
+      .strictObject({ seconds: z.number(), nanoseconds: z.number(), local: z.literal(true).optional() })
+      .optional(),
     method: name,
     state: z.enum(['intact', 'partial', 'guess']),
     live: z.literal(true).optional(),
@@ -64,11 +71,15 @@ const found = z.strictObject({
     allocation: z.enum(['live', 'free', 'unknown']),
     folders: z.array(text),
     entry: whole.optional(),
+    byRuns: z.literal(true).optional(),
   }),
 });
 
 /** What can be previewed. */
-const content = z.discriminatedUnion('kind', [...source.options, found.extend({ kind: z.literal('found'), image: whole })]);
+const content = z.discriminatedUnion('kind', [
+  ...source.options,
+  found.extend({ kind: z.literal('found'), image: whole }),
+]);
 
 const settings = z.strictObject({
   theme: z.enum(['system', 'light', 'dark']),
@@ -89,6 +100,10 @@ export const queryShapes = {
     foldersOnly: z.boolean(),
     /** A name whose place in the listing is wanted. */
     locate: text.optional(),
+    /** The `deleted` of the entry to locate. */
+    locateDeleted: whole.optional(),
+    /** Lists deleted entries too, and takes the path of a deleted folder. It is slow until `findDeleted` has run. */
+    withDeleted: z.boolean().optional(),
     ...page,
   }),
   fileInfo: file,
@@ -128,7 +143,7 @@ export const queryShapes = {
 /** Long work, each on a thread of its own. The main process asks the user where results go. */
 export const jobShapes = {
   export: volume.extend({
-    files: z.array(file.pick({ path: true, id: true })).min(1),
+    files: z.array(file.pick({ path: true, id: true, deleted: true })).min(1),
     all: z.boolean(),
     manifest: z.enum(['none', 'json', 'csv']),
   }),
@@ -144,6 +159,8 @@ export const jobShapes = {
     carveOnly: z.boolean().optional(),
     /** Also lists partition tables and the structures of volumes, in a pass of their own. */
     structures: z.boolean().optional(),
+    /** The text of a signature file, whose types are looked for too. */
+    signatures: z.string().optional(),
   }),
   search: z.strictObject({
     source,
@@ -153,7 +170,9 @@ export const jobShapes = {
       ignoreCase: z.boolean().optional(),
     }),
   }),
-  findFiles: z.strictObject({ folder: file, filter: text, all: z.boolean() }),
+  findFiles: z.strictObject({ folder: file, filter: text, all: z.boolean(), withDeleted: z.boolean().optional() }),
+  /** Reads and judges what a volume remembers, so that questions about it are quick until the image changes. */
+  findDeleted: volume,
   /** Looks through the whole disk. Each volume that it finds is told by a `changed` event with the cause `found`. */
   findLost: image,
   hash: z.strictObject({ source }),
@@ -240,6 +259,8 @@ export const hostShapes = {
   ready: none,
   openDialog: none,
   openSample: none,
+  readSignatures: none,
+  saveSignatures: z.strictObject({ text: z.string() }),
   openRecent: z.strictObject({ key: text }),
   /** Asks for files, which `openRaid` then takes by their keys. */
   pickMembers: none,

@@ -23,8 +23,8 @@ export class Destinations {
     switch (name) {
       case 'export':
         return this.forExport(request as JobRequests['export']);
-      case 'saveHits':
-        return this.folder('Save Recovered Files To', 'Save Here');
+      case 'saveFound':
+        return this.folder('Export Recovered Files To', 'Export Here');
       case 'saveRange':
         return this.file('Save Bytes As', (request as JobRequests['saveRange']).suggestedName);
       default:

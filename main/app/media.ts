@@ -1,5 +1,5 @@
 import type { ByteRange } from '../../shared/model';
-import { sourceShape, type SourceRef } from '../../shared/requests';
+import { contentShape, type ContentRef } from '../../shared/requests';
 import type { Service } from '../service/service';
 import { failureOf } from './failure';
 
@@ -18,9 +18,9 @@ function failure(status: number, message: string, headers = {}): Response {
   return new Response(message, { status, headers: { ...HEADERS, ...headers, 'Content-Type': 'text/plain' } });
 }
 
-function sourceOf(url: string): SourceRef | undefined {
+function sourceOf(url: string): ContentRef | undefined {
   try {
-    return sourceShape.parse(JSON.parse(new URL(url).searchParams.get('source') ?? ''));
+    return contentShape.parse(JSON.parse(new URL(url).searchParams.get('source') ?? ''));
   } catch {
     return undefined;
   }
@@ -37,7 +37,7 @@ function requestedRange(header: string | null, size: number): ByteRange | undefi
 }
 
 /** Reads only as fast as the page takes it. Bytes that cannot be read end the stream with an error. */
-async function stream(service: MediaService, source: SourceRef, range: ByteRange): Promise<ReadableStream> {
+async function stream(service: MediaService, source: ContentRef, range: ByteRange): Promise<ReadableStream> {
   const end = range.offset + range.length;
   let offset = range.offset;
   const next = async (): Promise<Uint8Array> => {

@@ -26,7 +26,7 @@ export interface ServiceOptions {
 }
 
 const SAMPLE_NAME = 'sample-log.img';
-const TRANSIENT: readonly JobName[] = ['scan', 'search', 'findFiles', 'compare', 'versions'];
+const TRANSIENT: readonly JobName[] = ['recover', 'search', 'findFiles', 'findDeleted', 'compare', 'versions'];
 /** The edits that are too quick to be jobs. */
 const QUICK: readonly EditName[] = ['patch', 'setField', 'undo', 'redo', 'discard'];
 
@@ -92,7 +92,8 @@ export class Service {
   }
 
   /** Opens a file of an open image as an image, staged edits included. */
-  async openInside({ image, volume, at, path: file, id }: FileRef): Promise<ImageSummary> {
+  async openInside({ image, volume, at, path: file, id, deleted }: FileRef): Promise<ImageSummary> {
+    if (deleted !== undefined) throw new StrataError('export a deleted file to open it as an image', 'ENOTSUP');
     const parent = this.find(image);
     const slot = parent.summary.slots.find(({ index }) => index === volume);
     if (!slot) throw new StrataError(`there is no volume ${volume}`, 'ENOENT');

@@ -24,6 +24,7 @@ const TITLES: { [Name in JobName]: (request: JobRequests[Name], names: Names) =>
   recover: (_, { image }) => `Scan ${image}`,
   search: ({ source }, { image }) => `Search ${sourceName(source, image)}`,
   findFiles: ({ filter }) => `Find “${filter.slice(0, 60)}”`,
+  findDeleted: (_, { image }) => `Find deleted files in ${image}`,
   findLost: (_, { image }) => `Find lost volumes in ${image}`,
   hash: ({ source }, { image }) => `Hash ${sourceName(source, image)}`,
   compare: ({ from, to }) => `Compare ${from} with ${to ?? 'the live tree'}`,

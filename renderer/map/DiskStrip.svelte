@@ -1,11 +1,17 @@
 <!-- The disk from start to end: its partitions, the space between them, and where the selection is. -->
 <script lang="ts">
+  import type { ByteRange } from '../../shared/model';
   import { formatSize, printable } from '../../shared/text';
   import type { Session } from '../state/session.svelte';
+  import { workspace } from '../state/workspace.svelte';
   import { slotTitle, span } from '../ui/format';
+  import { stepsTouched } from './found';
+  import { css, foundColour } from './palette';
   import { partsOf, type Part } from './ranges';
 
-  const { session }: { session: Session } = $props();
+  const { session, found }: { session: Session; found: readonly ByteRange[] } = $props();
+
+  const STEPS = 500;
 
   const parts = $derived(partsOf(session.summary.size, session.summary.slots));
   const at = $derived(session.selection.range?.offset ?? -1);
@@ -13,6 +19,12 @@
   function facts({ slot, length }: Part): string {
     if (!slot) return formatSize(length);
     return `${printable(slot.variant ?? slot.format ?? slot.seems?.type ?? 'unknown')} · ${formatSize(slot.size)}`;
+  }
+
+  function marksOf(part: Part): string {
+    return stepsTouched(found, part, STEPS)
+      .map(([first, end]) => `M${first} 0H${end}V1H${first}Z`)
+      .join('');
   }
 
   function choose({ slot, offset, length }: Part): void {
@@ -24,15 +36,21 @@
 <div role="group" aria-label="Partitions">
   {#each parts as part, index (index)}
     {@const name = part.slot ? slotTitle(part.slot) : 'Outside any volume'}
+    {@const marks = marksOf(part)}
     <button
       class:gap={!part.slot}
       style:flex-grow={(1000 * part.length) / (session.summary.size || 1)}
-      title="{name} · {facts(part)} · {span(part)}"
+      title="{name} · {facts(part)} · {span(part)}{marks && ' · The marks are results of Recover'}"
       aria-label="{name}, {facts(part)}"
       aria-current={part.slot !== undefined && part.slot === session.slot}
       onclick={() => choose(part)}
     >
       {#if part.slot}<span class="clip">{name} <span class="muted">{facts(part)}</span></span>{/if}
+      {#if marks}
+        <svg viewBox="0 0 {STEPS} 1" preserveAspectRatio="none" aria-hidden="true">
+          <path d={marks} color={css(foundColour(workspace.dark))} />
+        </svg>
+      {/if}
       {#if at >= part.offset && at < part.offset + part.length}
         <i style:left="calc((100% - 2px) * {(at - part.offset) / part.length})"></i>
       {/if}
@@ -81,6 +99,21 @@
 
   .muted {
     margin-left: 4px;
+  }
+
+  svg {
+    position: absolute;
+    bottom: 0;
+    left: 0;
+    width: 100%;
+    height: 4px;
+  }
+
+  /* The stroke keeps a mark in sight on a narrow partition. */
+  path {
+    fill: currentColor;
+    stroke: currentColor;
+    vector-effect: non-scaling-stroke;
   }
 
   i {

@@ -21,6 +21,7 @@
     marks: number;
     selected?: Uint8Array;
     changed?: Uint8Array;
+    found?: Uint8Array;
     /** Whether to draw the chain's path. */
     path: boolean;
     cursor?: number;
@@ -30,7 +31,8 @@
     onclear: () => void;
   }
 
-  const { store, version, viewport, metric, palette, marks, selected, changed, path, cursor, ...on }: Props = $props();
+  const { store, version, viewport, metric, palette, marks, selected, changed, found, path, cursor, ...on }: Props =
+    $props();
 
   const RULER_SPACING = 36;
   const WHEEL_STEP = 50;
@@ -62,7 +64,7 @@
   $effect(() => {
     void version;
     store.want(sight.first * grid.group);
-    const scene = { store, metric, palette, grid, top, ratio, marks, selected, changed };
+    const scene = { store, metric, palette, grid, top, ratio, marks, selected, changed, found };
     const width = Math.ceil(viewport.inner.width * ratio);
     const height = Math.ceil(viewport.box.height * ratio);
     if (height === 0) return;

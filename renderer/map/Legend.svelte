@@ -18,6 +18,9 @@
     changed: number;
     /** Whether the chain's path is drawn. */
     path: boolean;
+    /** Whether any cell holds a result of recovery, and whether those are marked. */
+    hasFound: boolean;
+    markFound: boolean;
   }
 
   let {
@@ -29,6 +32,8 @@
     selection,
     changed,
     path = $bindable(),
+    hasFound,
+    markFound = $bindable(),
   }: Props = $props();
 
   const stripes = $derived(
@@ -69,6 +74,17 @@
       </button>
     </li>
   {/each}
+  {#if hasFound}
+    <li>
+      <button
+        aria-pressed={markFound}
+        title="Show or hide the marks of the results that the Recover view lists"
+        onclick={() => (markFound = !markFound)}
+      >
+        <i style:background="linear-gradient(135deg, transparent 50%, {css(palette.found)} 50%)"></i>Found by Recover
+      </button>
+    </li>
+  {/if}
   {#if changed > 0}
     <li><i style:border="2px solid {css(palette.changed)}"></i>{formatCount(changed)} changed</li>
   {/if}

@@ -13,6 +13,7 @@
   import { span } from '../ui/format';
   import BlockFacts from './BlockFacts.svelte';
   import CellFacts from './CellFacts.svelte';
+  import FoundHere from './FoundHere.svelte';
   import type { Footprint } from './footprint';
   import type { Description } from './summary';
 
@@ -81,6 +82,7 @@
       <button class="button" onclick={() => session.go('hex', { range })}><Binary size={14} />Show in Hex</button>
     </p>
   </Section>
+  {#if settled === range}<FoundHere {session} range={block ?? range} />{/if}
   {#if !open}<Section title="Owners">
       {#if settled === range}<Owners {session} {range} />{/if}
     </Section>{/if}

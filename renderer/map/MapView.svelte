@@ -3,6 +3,7 @@
   import type { PlacedBlock } from '../../shared/answers';
   import { baseName } from '../../shared/paths';
   import { formatCount, plural, printable } from '../../shared/text';
+  import { scans } from '../recover/scan.svelte';
   import { contextMenu, query } from '../state/api';
   import { resource } from '../state/resource.svelte';
   import type { Selection } from '../state/session.svelte';
@@ -18,6 +19,7 @@
   import CleanOutcome from './CleanOutcome.svelte';
   import DiskStrip from './DiskStrip.svelte';
   import { footprintOf } from './footprint';
+  import { spreadOf } from './found';
   import Heatmap from './Heatmap.svelte';
   import Legend from './Legend.svelte';
   import { loadCells } from './loading.svelte';
@@ -42,6 +44,7 @@
   let own = $state.raw<{ viewport: Viewport; selection: Selection }>();
   let opened = $state.raw<{ viewport: Viewport; index: number }>();
   let path = $state(true);
+  let markFound = $state(true);
   let heatmap = $state<Heatmap>();
   const cleaning = new Cleaning(() => session);
 
@@ -114,7 +117,15 @@
     const covered = ranges?.length ? store?.cover(ranges) : undefined;
     return covered?.includes(1) ? covered : undefined;
   });
-  const selectionName = $derived(printable(baseName(session.selection.file?.path ?? '')) || 'Selection');
+  const selectionName = $derived(
+    printable(session.selection.found?.name ?? baseName(session.selection.file?.path ?? '')) || 'Selection',
+  );
+  const spread = $derived(active ? spreadOf(scans.get(session)?.shown ?? []) : []);
+  const found = $derived.by(() => {
+    void loading.version;
+    const covered = spread.length > 0 ? store?.cover(spread) : undefined;
+    return covered?.includes(1) ? covered : undefined;
+  });
 
   // Puts the cursor where a selection from another view starts.
   $effect(() => {
@@ -264,7 +275,7 @@
   inspector={store || info.loading || session.selection.range ? inspector : undefined}
 >
   <div class="strip">
-    <div inert={!!cleaning.outcome}><DiskStrip {session} /></div>
+    <div inert={!!cleaning.outcome}><DiskStrip {session} found={markFound || !found ? spread : []} /></div>
     <CleanOutcome {session} {cleaning} comparable={changedCount > 0 && !isOpen && !!before?.isWhole} />
   </div>
   {#if drawn && viewport && metric && palette}
@@ -288,6 +299,7 @@
             bind:this={heatmap}
             store={drawn}
             {changed}
+            found={markFound ? found : undefined}
             {path}
             {viewport}
             {metric}
@@ -309,6 +321,8 @@
           marks={loaded?.marks ?? []}
           selection={selected && selectionName}
           changed={changedCount}
+          hasFound={!!found}
+          bind:markFound
           bind:path
           bind:hidden={hiddenMarks}
         />

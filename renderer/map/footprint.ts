@@ -2,6 +2,7 @@ import type { ByteRange } from '../../shared/model';
 import { MAX_PAGE, type FileRef } from '../../shared/requests';
 import { query } from '../state/api';
 import type { Selection } from '../state/session.svelte';
+import { spreadOf } from './found';
 import { merged } from './ranges';
 
 const MAX_EXTENTS = 64 * MAX_PAGE;
@@ -24,7 +25,9 @@ async function ofFile(file: FileRef, wanted: () => boolean): Promise<Footprint> 
   return { ranges: merged(ranges), cut: total > MAX_EXTENTS };
 }
 
-export async function footprintOf({ file, range }: Selection, wanted: () => boolean): Promise<Footprint> {
+export async function footprintOf({ file, range, found }: Selection, wanted: () => boolean): Promise<Footprint> {
   if (file) return ofFile(file, wanted);
+  const stored = found ? spreadOf([found]) : [];
+  if (stored.length > 0) return { ranges: stored, cut: false };
   return { ranges: range ? [{ offset: range.offset, length: Math.max(1, range.length) }] : [], cut: false };
 }

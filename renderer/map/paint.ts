@@ -20,6 +20,8 @@ export interface Scene {
   selected?: Uint8Array;
   /** A flag for each cell that has just changed. */
   changed?: Uint8Array;
+  /** A flag for each cell that holds a result of recovery. */
+  found?: Uint8Array;
 }
 
 type Picture = Pick<ImageData, 'data' | 'width' | 'height'>;
@@ -63,7 +65,7 @@ class Painter {
   }
 
   tile(tile: number): void {
-    const { store, metric, palette, grid, top, ratio, marks, changed } = this.scene;
+    const { store, metric, palette, grid, top, ratio, marks, changed, found } = this.scene;
     const first = tile * grid.group;
     const end = Math.min(store.count, first + grid.group);
     const left = (tile % grid.columns) * grid.size;
@@ -77,10 +79,19 @@ class Painter {
     const shade = shadeOf(palette, metric, levelAcross(this.levels, metric, first, end));
     if (shade) this.fill(x, y, width, height, shade);
     else this.hatch(x, y, width, height);
+    if (found && bitsAcross(found, first, end)) this.corner(x, y, width, height);
     const bits = marks && marks & bitsAcross(store.marks, first, end);
     if (bits) this.badges(bits, x, y, width, inkOn(shade ?? palette.unknown[0]));
     if (changed && bitsAcross(changed, first, end)) this.ring(x, y, width, height);
     if (this.isSelected(tile)) this.outline(tile, x, y, width + this.gap, height + this.gap);
+  }
+
+  /** A triangle at the bottom right. It takes half of a small tile, and leaves a large one room for its values. */
+  private corner(x: number, y: number, width: number, height: number): void {
+    const { ratio, palette } = this.scene;
+    const side = Math.min(width, height, Math.round(Math.max(9 * ratio, width * 0.3)));
+    for (let row = 1; row <= side; row++)
+      this.fill(x + width - row, y + height - side + row - 1, row, 1, palette.found);
   }
 
   private ring(x: number, y: number, width: number, height: number): void {

@@ -12,6 +12,8 @@ export interface Palette {
   pending: Rgb;
   selection: Rgb;
   changed: Rgb;
+  /** The corner of a cell that holds a result of recovery. */
+  found: Rgb;
 }
 
 const RAMP_STEPS = 64;
@@ -44,6 +46,10 @@ function shadesOf(metric: Metric, dark: boolean): Rgb[] {
   });
 }
 
+export function foundColour(dark: boolean): Rgb {
+  return parse(dark ? '#c08cff' : '#8a2be2');
+}
+
 export function paletteOf(metric: Metric, dark: boolean): Palette {
   // Where having no value is ordinary, those cells stay in the background.
   const stripes = metric.absent ? ['#d5dae1', '#363c46'] : ['#9aa1ac', '#6a7280'];
@@ -51,6 +57,7 @@ export function paletteOf(metric: Metric, dark: boolean): Palette {
     shades: shadesOf(metric, dark),
     unknown: [parse(dark ? '#17191d' : '#ffffff'), parse(stripes[dark ? 1 : 0]!)],
     changed: parse(dark ? '#5fe08e' : '#129447'),
+    found: foundColour(dark),
     pending: parse(dark ? '#1c1f24' : '#f8f9fa'),
     selection: parse(dark ? '#ff9a3d' : '#f2690d'),
   };

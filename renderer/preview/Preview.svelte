@@ -3,7 +3,7 @@
   import FileQuestionMark from '@lucide/svelte/icons/file-question-mark';
   import Music from '@lucide/svelte/icons/music';
   import { mediaUrl } from '../../shared/ipc';
-  import type { SourceRef } from '../../shared/requests';
+  import type { ContentRef } from '../../shared/requests';
   import { printable } from '../../shared/text';
   import { query } from '../state/api';
   import { resource } from '../state/resource.svelte';
@@ -13,7 +13,7 @@
 
   interface Props {
     session: Session;
-    source: SourceRef;
+    source: ContentRef;
     name: string;
     /** For the inspector: no line numbers, and less text. */
     compact?: boolean;

@@ -1,13 +1,13 @@
 <script lang="ts">
   import type { Sniffed } from '../../shared/answers';
-  import type { SourceRef } from '../../shared/requests';
+  import type { ContentRef } from '../../shared/requests';
   import { formatSize } from '../../shared/text';
   import { resource } from '../state/resource.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import Editor from './Editor.svelte';
   import { readText } from './text';
 
-  const { source, name, sniffed, compact }: { source: SourceRef; name: string; sniffed: Sniffed; compact: boolean } =
+  const { source, name, sniffed, compact }: { source: ContentRef; name: string; sniffed: Sniffed; compact: boolean } =
     $props();
 
   const limit = $derived(compact ? 64 * 1024 : 4 * 1024 * 1024);

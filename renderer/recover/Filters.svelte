@@ -2,49 +2,61 @@
   import LayoutGrid from '@lucide/svelte/icons/layout-grid';
   import List from '@lucide/svelte/icons/list';
   import { formatCount } from '../../shared/text';
-  import { FAMILIES, familyOf, PLACES, STATES, typeName } from './hits';
-  import type { Filter } from './results';
+  import { FAMILIES, STATES, STATUSES, typeName, type Hit } from './hits';
+  import { SIZES, type Filter } from './results';
   import type { Scan } from './scan.svelte';
 
   let { scan, gallery = $bindable() }: { scan: Scan; gallery: boolean } = $props();
 
   const found = $derived(scan.buckets.map(({ sample }) => sample));
-  const places = $derived(
-    (['free', 'live', 'unknown'] as const).filter(
-      (place) => place === scan.filter.allocation || found.some(({ allocation }) => allocation === place),
+  const statuses = $derived(
+    (Object.keys(STATUSES) as Hit['status'][]).filter(
+      (status) => status === scan.filter.status || found.some((hit) => hit.status === status),
     ),
   );
   const families = $derived(
     Object.entries(FAMILIES).filter(
-      ([family]) => scan.filter.type === `family:${family}` || found.some((hit) => familyOf(hit) === family),
+      ([family]) => scan.filter.type === `family:${family}` || found.some((hit) => hit.family === family),
     ),
   );
   const types = $derived.by(() => {
     const chosen = scan.filter.type.startsWith('type:') ? [scan.filter.type.slice(5)] : [];
     return [...new Set([...chosen, ...found.map(({ type }) => type)])].sort();
   });
-</script>
 
-{#snippet place(allocation: Filter['allocation'], label: string, title?: string)}
-  <button
-    class="button"
-    {title}
-    aria-pressed={scan.filter.allocation === allocation}
-    onclick={() => scan.filterBy({ allocation })}
-  >
-    {label} <span class="muted number">{formatCount(scan.count({ allocation }))}</span>
-  </button>
-{/snippet}
+  /** Typing is not held up by filtering a long list for each letter. */
+  const SETTLE_MS = 80;
+  let input: HTMLInputElement;
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  const name = $derived(scan.filter.name);
+
+  function oninput(): void {
+    const { value } = input;
+    clearTimeout(timer);
+    timer = setTimeout(() => scan.filterBy({ name: value }), SETTLE_MS);
+  }
+
+  export function focus(): void {
+    input.focus();
+    input.select();
+  }
+</script>
 
 {#snippet option(type: string, label: string)}
   <option value={type}>{label} ({formatCount(scan.count({ type }))})</option>
 {/snippet}
 
 <div class="filters" role="group" aria-label="Filters">
-  <div class="segments" role="group" aria-label="Status">
-    {@render place('all', 'All')}
-    {#each places as key (key)}{@render place(key, PLACES[key].label, PLACES[key].explanation)}{/each}
-  </div>
+  <input
+    class="input"
+    type="search"
+    aria-label="Filter by name"
+    title="Part of a name or folder, or a pattern with * and ?"
+    placeholder="Filter by name"
+    value={name}
+    bind:this={input}
+    {oninput}
+  />
   <select
     class="input"
     aria-label="Type"
@@ -65,8 +77,31 @@
     onchange={(event) => scan.filterBy({ state: event.currentTarget.value as Filter['state'] })}
   >
     <option value="all">Any state</option>
-    {#each Object.entries(STATES) as [state, { label }] (state)}<option value={state}>{label}</option>{/each}
+    {#each Object.keys(STATES) as Hit['state'][] as state (state)}
+      <option value={state}>{STATES[state].label} ({formatCount(scan.count({ state }))})</option>
+    {/each}
   </select>
+  <select
+    class="input"
+    aria-label="Size"
+    value={scan.filter.size}
+    onchange={(event) => scan.filterBy({ size: event.currentTarget.value as Filter['size'] })}
+  >
+    {#each Object.entries(SIZES) as [size, { label }] (size)}<option value={size}>{label}</option>{/each}
+  </select>
+  {#if statuses.length > 1 || scan.filter.status !== 'all'}
+    <select
+      class="input"
+      aria-label="Status"
+      value={scan.filter.status}
+      onchange={(event) => scan.filterBy({ status: event.currentTarget.value as Filter['status'] })}
+    >
+      <option value="all">Any status</option>
+      {#each statuses as status (status)}
+        <option value={status}>{STATUSES[status].label} ({formatCount(scan.count({ status }))})</option>
+      {/each}
+    </select>
+  {/if}
   <div class="modes" role="group" aria-label="Show as">
     <button
       class="icon-button"
@@ -99,28 +134,16 @@
     border-bottom: 1px solid var(--border);
   }
 
+  input,
   select {
+    flex: 1 1 90px;
+    min-width: 0;
     max-width: 160px;
   }
 
-  .segments,
   .modes {
     display: flex;
-  }
-
-  .modes {
     gap: 2px;
     margin-left: auto;
-  }
-
-  .segments button:not(:first-child) {
-    margin-left: -1px;
-    border-top-left-radius: 0;
-    border-bottom-left-radius: 0;
-  }
-
-  .segments button:not(:last-child) {
-    border-top-right-radius: 0;
-    border-bottom-right-radius: 0;
   }
 </style>

@@ -1,18 +1,18 @@
 <script lang="ts">
   import { untrack } from 'svelte';
-  import { formatSize } from '../../shared/text';
+  import { formatSize, printable } from '../../shared/text';
   import { stepByKey } from '../map/grid';
   import ScrollArea from '../map/ScrollArea.svelte';
   import type { HitActions } from './actions';
   import Badge from './Badge.svelte';
-  import { labelOf, PLACES, STATES, typeName } from './hits';
+  import { labelOf, placeOf, STATES, STATUSES } from './hits';
   import type { Scan } from './scan.svelte';
   import Thumbnail from './Thumbnail.svelte';
 
   const { image, scan, actions }: { image: number; scan: Scan; actions: HitActions } = $props();
 
   const MIN_WIDTH = 140;
-  const HEIGHT = 140;
+  const HEIGHT = 156;
   const PADDING = 6;
   const id = $props.id();
 
@@ -71,8 +71,8 @@
       class="tile"
       class:cursor={index === scan.cursor}
       role="option"
-      title={labelOf(hit)}
-      aria-label="{labelOf(hit)}, {PLACES[hit.allocation].label}, {STATES[hit.state].label}"
+      title="{labelOf(hit)} ({hit.method})"
+      aria-label="{labelOf(hit)}, {STATUSES[hit.status].label}, {STATES[hit.state].label}"
       aria-selected={scan.isChosen(index)}
       aria-posinset={index + 1}
       aria-setsize={scan.shown.length}
@@ -87,12 +87,12 @@
       <div class="picture">
         <Thumbnail {image} {hit} />
         <div class="badges">
-          {#each [PLACES[hit.allocation], STATES[hit.state]] as verdict (verdict)}
-            {#if verdict.tone}<Badge {verdict} />{/if}
-          {/each}
+          {#if hit.status === 'live'}<span class="badge">{STATUSES.live.label}</span>{/if}
+          {#if hit.state !== 'intact'}<Badge verdict={STATES[hit.state]} />{/if}
         </div>
       </div>
-      <p><span class="clip">{typeName(hit.type)}</span><span class="muted">{formatSize(hit.length)}</span></p>
+      <p><span class="clip">{printable(hit.title)}</span></p>
+      <p class="muted"><span class="clip">{placeOf(hit)}</span><span>{formatSize(hit.size)}</span></p>
     </div>
   {/each}
 </ScrollArea>
@@ -102,7 +102,6 @@
     position: absolute;
     display: flex;
     flex-direction: column;
-    gap: 3px;
     padding: 5px 5px 3px;
     border: 1px solid transparent;
     border-radius: 7px;
@@ -128,6 +127,7 @@
     align-items: center;
     justify-content: center;
     min-height: 0;
+    margin-bottom: 3px;
     overflow: hidden;
     border-radius: 3px;
     background: var(--panel);

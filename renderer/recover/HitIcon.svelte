@@ -6,10 +6,9 @@
   import Film from '@lucide/svelte/icons/film';
   import Image from '@lucide/svelte/icons/image';
   import Music from '@lucide/svelte/icons/music';
-  import type { FoundHit } from '../../shared/answers';
-  import { familyOf } from './hits';
+  import type { Hit } from './hits';
 
-  const { hit, size }: { hit: FoundHit; size: number } = $props();
+  const { hit, size }: { hit: Hit; size: number } = $props();
 
   const ICONS = {
     picture: Image,
@@ -20,7 +19,7 @@
     other: File,
     structure: Blocks,
   };
-  const Icon = $derived(ICONS[familyOf(hit)]);
+  const Icon = $derived(ICONS[hit.family]);
 </script>
 
 <Icon {size} strokeWidth={size > 20 ? 1.25 : 1.75} color="var(--muted)" />

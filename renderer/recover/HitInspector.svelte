@@ -2,19 +2,20 @@
   import Binary from '@lucide/svelte/icons/binary';
   import Download from '@lucide/svelte/icons/download';
   import Grid3x3 from '@lucide/svelte/icons/grid-3x3';
-  import type { FoundHit } from '../../shared/answers';
+  import { printable } from '../../shared/text';
   import Owners from '../inspector/Owners.svelte';
   import Preview from '../preview/Preview.svelte';
   import type { Session } from '../state/session.svelte';
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
-  import { exactSize, slotTitle, span } from '../ui/format';
-  import { labelOf, PLACES, rangeOf, STATES, titleOf, typeName } from './hits';
+  import { capitalise, exactSize, longTime, slotTitle } from '../ui/format';
+  import { contentOf, placeOf, rangeOf, STATES, STATUSES, typeName, type Hit } from './hits';
+  import Runs from './Runs.svelte';
 
   interface Props {
     session: Session;
     active: boolean;
-    hit: FoundHit;
+    hit: Hit;
     onsave: () => void;
   }
 
@@ -22,30 +23,34 @@
 
   const range = $derived(rangeOf(hit));
   const slot = $derived(session.slotAt(hit.offset));
-  const items = $derived([
-    { label: 'Type', value: typeName(hit.type) },
-    { label: 'Size', value: exactSize(hit.length) },
-    { label: 'On disk', value: span(range) },
-    { label: 'Volume', value: slot ? slotTitle(slot) : 'None' },
-  ]);
+  const source = $derived(contentOf(session.id, hit));
+  const items = $derived(
+    [
+      { label: 'Folder', value: hit.path === undefined ? '' : placeOf(hit) },
+      { label: 'Volume', value: slot ? slotTitle(slot) : 'None' },
+      { label: 'Type', value: typeName(hit.type) },
+      { label: 'Content', value: hit.path === undefined ? '' : capitalise(hit.description) },
+      { label: 'Size', value: exactSize(hit.size) },
+      { label: 'Modified', value: hit.mtime ? longTime(hit.mtime) : '' },
+      { label: 'Method', value: capitalise(hit.method) },
+    ].filter(({ value }) => value !== ''),
+  );
 </script>
 
 {#if hit.kind === 'file'}
   <div class="preview">
-    {#if active}
-      <Preview {session} source={{ kind: 'range', image: session.id, range }} name={labelOf(hit)} compact />
-    {/if}
+    {#if active}<Preview {session} {source} name={hit.name} compact />{/if}
   </div>
 {/if}
 <Section>
-  <h2>{titleOf(hit)}</h2>
+  <h2>{printable(hit.title)}</h2>
   <div class="actions">
-    <button class="button" onclick={onsave}><Download size={14} />Save…</button>
-    <button class="button" aria-label="Show in Hex" onclick={() => session.go('hex', { range })}>
-      <Binary size={14} />Hex
-    </button>
-    {#if slot?.format}
-      <button class="button" aria-label="Show on Map" onclick={() => session.go('map', { range })}>
+    <button class="button" onclick={onsave}><Download size={14} />Export…</button>
+    {#if range}
+      <button class="button" aria-label="Show in Hex" onclick={() => session.go('hex', { range, found: hit })}>
+        <Binary size={14} />Hex
+      </button>
+      <button class="button" aria-label="Show on Map" onclick={() => session.go('map', { range, found: hit })}>
         <Grid3x3 size={14} />Map
       </button>
     {/if}
@@ -53,18 +58,21 @@
   <Properties {items} />
 </Section>
 <Section>
-  {#each [PLACES[hit.allocation], STATES[hit.state]] as { label, tone, explanation } (explanation)}
+  {#each [STATES[hit.state], STATUSES[hit.status]] as { label, tone, explanation } (explanation)}
     <p class="muted"><span class="badge {tone}">{label}</span> {explanation}</p>
   {/each}
 </Section>
-{#if hit.allocation === 'live'}
-  <Section title="Belongs to"><Owners {session} {range} limit={8} /></Section>
+{#key hit}<Runs runs={hit.runs} onshow={(run) => session.go('hex', { range: run, found: hit })} />{/key}
+{#if range && hit.allocation === 'live' && hit.status !== 'lost'}
+  <Section title={hit.status === 'live' ? 'Belongs to' : 'Its start now belongs to'}>
+    <Owners {session} {range} limit={8} />
+  </Section>
 {/if}
 
 <style>
   .preview {
     display: flex;
-    height: 200px;
+    height: 170px;
     border-bottom: 1px solid var(--border);
   }
 

@@ -1,23 +1,24 @@
 <script lang="ts">
   import { untrack } from 'svelte';
-  import { formatHex, formatSize } from '../../shared/text';
+  import { formatSize, printable } from '../../shared/text';
   import SortHeader from '../ui/SortHeader.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
+  import { capitalise } from '../ui/format';
   import type { HitActions } from './actions';
   import Badge from './Badge.svelte';
   import HitIcon from './HitIcon.svelte';
-  import { PLACES, STATES, titleOf } from './hits';
+  import { labelOf, placeOf, STATES, STATUSES } from './hits';
   import type { Order } from './results';
   import type { Scan } from './scan.svelte';
 
   const { scan, actions }: { scan: Scan; actions: HitActions } = $props();
 
   const COLUMNS: { by: Order['by']; label: string; numeric?: boolean }[] = [
-    { by: 'description', label: 'Found' },
-    { by: 'allocation', label: 'Status' },
+    { by: 'titleKey', label: 'Name' },
+    { by: 'placeKey', label: 'Folder or offset' },
+    { by: 'method', label: 'Method' },
     { by: 'state', label: 'State' },
-    { by: 'length', label: 'Size', numeric: true },
-    { by: 'offset', label: 'Offset', numeric: true },
+    { by: 'size', label: 'Size', numeric: true },
   ];
 
   let list: VirtualList;
@@ -52,11 +53,14 @@
     {@const hit = scan.shown[index]}
     {#if hit}
       <div class="columns">
-        <span class="title"><HitIcon {hit} size={14} /><span class="clip">{titleOf(hit)}</span></span>
-        <span class="verdict"><Badge verdict={PLACES[hit.allocation]} /></span>
+        <span class="title" title={labelOf(hit)}>
+          <HitIcon {hit} size={14} /><span class="clip">{printable(hit.title)}</span>
+          {#if hit.status === 'live'}<span class="badge">{STATUSES.live.label}</span>{/if}
+        </span>
+        <span class="clip muted" class:mono={hit.path === undefined} title={placeOf(hit)}>{placeOf(hit)}</span>
+        <span class="clip muted" title={capitalise(hit.method)}>{capitalise(hit.method)}</span>
         <span class="verdict"><Badge verdict={STATES[hit.state]} /></span>
-        <span class="number">{formatSize(hit.length)}</span>
-        <span class="number mono muted">{formatHex(hit.offset)}</span>
+        <span class="number">{formatSize(hit.size)}</span>
       </div>
     {/if}
   {/snippet}
@@ -65,7 +69,7 @@
 <style>
   .columns {
     display: grid;
-    grid-template-columns: minmax(80px, 1fr) 70px 58px 74px 104px;
+    grid-template-columns: minmax(80px, 2fr) minmax(50px, 1fr) minmax(50px, 110px) 112px 68px;
     align-items: center;
     gap: 8px;
     width: 100%;
@@ -83,9 +87,5 @@
     display: flex;
     align-items: center;
     gap: 7px;
-  }
-
-  .verdict :global(.badge) {
-    margin-left: -6px;
   }
 </style>

@@ -2,58 +2,70 @@
   import Download from '@lucide/svelte/icons/download';
   import FunnelX from '@lucide/svelte/icons/funnel-x';
   import ScanSearch from '@lucide/svelte/icons/scan-search';
-  import type { FoundHit } from '../../shared/answers';
+  import SlidersHorizontal from '@lucide/svelte/icons/sliders-horizontal';
+  import { untrack } from 'svelte';
   import { formatCount, formatHex, formatSize, plural } from '../../shared/text';
   import { contextMenu, copyText } from '../state/api';
-  import { jobs } from '../state/jobs.svelte';
   import { onCommands, onSelection, type ViewProps } from '../state/view.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
-  import { slotTitle } from '../ui/format';
   import type { HitActions } from './actions';
+  import ExportDialog from './ExportDialog.svelte';
   import Filters from './Filters.svelte';
   import Gallery from './Gallery.svelte';
   import HitInspector from './HitInspector.svelte';
   import HitList from './HitList.svelte';
-  import { rangeOf, saveRequestOf } from './hits';
+  import { overlaps, rangeOf, type Hit } from './hits';
+  import Options from './Options.svelte';
+  import { errandOf, FIRST_PLAN, scopesOf } from './plan';
   import { EVERYTHING, type Gesture } from './results';
-  import { Scan } from './scan.svelte';
+  import { Scan, scans } from './scan.svelte';
   import ScanStatus from './ScanStatus.svelte';
   import Suggestion from './Suggestion.svelte';
 
   const { session, active }: ViewProps = $props();
 
   const scan = new Scan();
-  let scope = $state<'disk' | 'volume'>('disk');
-  let everyByte = $state(false);
+  let plan = $state({ ...FIRST_PLAN });
+  let optionsShown = $state(true);
   let gallery = $state(false);
+  let exporting = $state.raw<readonly Hit[]>();
+  let filters = $state<Filters>();
 
-  const size = $derived(session.summary.size);
-  /** The chosen slot, unless it is the whole disk or lies past the end of a short dump. */
-  const slot = $derived.by(() => {
-    const { slot } = session;
-    return slot && slot.offset < size && (slot.offset > 0 || slot.size < size) ? slot : undefined;
-  });
-  const target = $derived(scope === 'volume' ? slot : undefined);
+  const scopes = $derived(scopesOf(session.summary));
+  const errand = $derived(errandOf(plan, session.summary));
+  const mistake = $derived('field' in errand ? errand : undefined);
   const status = $derived(scan.job?.status);
 
+  $effect(() => {
+    const key = session;
+    untrack(() => scans.set(key, scan));
+    return () => scans.delete(key);
+  });
+
   function start(): void {
-    const offset = target?.offset ?? 0;
-    const range = { offset, length: Math.min(target?.size ?? size, size - offset) };
-    const where = `${target ? slotTitle(target) : 'the whole disk'} at ${everyByte ? 'every byte' : 'sector starts'}`;
-    void scan.start({ image: session.id, range, everyByte }, where);
+    optionsShown = 'field' in errand;
+    if ('field' in errand || scan.running) return;
+    if (plan.structures && scan.filter.type === 'files') scan.filterBy({ type: 'all' });
+    void scan.start(errand.request, errand.phrase);
   }
 
-  function save(hits: readonly FoundHit[]): void {
-    if (hits.length > 0) void jobs.start('saveHits', { image: session.id, hits: hits.map(saveRequestOf) });
+  function chooseScope(scope: string): void {
+    plan.scope = scope;
+    if (scope === 'range') optionsShown = true;
   }
 
-  function chosen(): FoundHit[] {
+  function save(hits: readonly Hit[]): void {
+    if (hits.length > 0) exporting = hits;
+  }
+
+  function chosen(): Hit[] {
     return scan.shown.filter((hit) => scan.choice.hits.has(hit));
   }
 
-  function showIn(view: 'hex' | 'map', index: number): void {
-    session.go(view, { range: rangeOf(scan.shown[index]!) });
+  function showIn(view: 'hex' | 'map', hit: Hit): (() => void) | undefined {
+    const range = rangeOf(hit);
+    return range && (() => session.go(view, { range, found: hit }));
   }
 
   function gestureOf(event: MouseEvent | KeyboardEvent): Gesture {
@@ -65,17 +77,19 @@
   const actions: HitActions = {
     onmove(index, event) {
       scan.choose(index, gestureOf(event));
-      session.select({ range: rangeOf(scan.shown[index]!) });
+      const found = scan.shown[index]!;
+      session.select({ range: rangeOf(found), found });
     },
-    onactivate: (index) => showIn('hex', index),
+    onactivate: (index) => showIn('hex', scan.shown[index]!)?.(),
     onmenu(index) {
       const hit = scan.shown[index]!;
       const hits = scan.isChosen(index) ? chosen() : [hit];
       void contextMenu([
-        { label: `Save ${plural(hits.length, 'Result')}…`, run: () => save(hits) },
+        { label: `Export ${plural(hits.length, 'Result')}…`, run: () => save(hits) },
         null,
-        { label: 'Show in Hex', run: () => session.go('hex', { range: rangeOf(hit) }) },
-        { label: 'Show on Map', run: () => session.go('map', { range: rangeOf(hit) }) },
+        { label: 'Show in Hex', run: showIn('hex', hit) },
+        { label: 'Show on Map', run: showIn('map', hit) },
+        { label: 'Copy Path', run: hit.path === undefined ? undefined : () => copyText(hit.path!) },
         { label: 'Copy Offset', run: () => copyText(formatHex(hit.offset)) },
       ]);
     },
@@ -87,15 +101,22 @@
     },
   };
 
-  onCommands(() => active, { scan: start, export: () => save(scan.choice.hits.size > 0 ? chosen() : scan.shown) });
+  onCommands(() => active, {
+    scan: start,
+    find: () => filters?.focus(),
+    export: () => save(scan.choice.hits.size > 0 ? chosen() : scan.shown),
+  });
   onSelection(
     () => ({ session, active }),
     'recover',
-    ({ range }) => {
-      if (!range || range.offset === scan.choice.cursor?.offset) return;
-      const holds = ({ offset, length }: FoundHit): boolean => range.offset >= offset && range.offset < offset + length;
-      const exact = scan.shown.findIndex(({ offset }) => offset === range.offset);
-      scan.choose(exact >= 0 ? exact : scan.shown.findIndex(holds), 'only');
+    ({ range, found }) => {
+      let index = scan.shown.findIndex((hit) => hit === found);
+      const { cursor } = scan.choice;
+      if (index < 0 && range && !(cursor && overlaps(cursor, range))) {
+        index = scan.shown.findIndex(({ offset }) => offset === range.offset);
+        if (index < 0) index = scan.shown.findIndex((hit) => overlaps(hit, range));
+      }
+      if (index !== scan.cursor) scan.choose(index, 'only');
     },
   );
 </script>
@@ -111,26 +132,21 @@
     <select
       class="input"
       aria-label="What to scan"
-      bind:value={() => (target ? 'volume' : 'disk'), (value) => (scope = value)}
+      bind:value={() => (scopes.some(({ key }) => key === plan.scope) ? plan.scope : 'disk'), chooseScope}
     >
-      <option value="disk">Whole disk</option>
-      {#if slot}<option value="volume">{slotTitle(slot)}</option>{/if}
+      {#each scopes as { key, label }, index (index)}<option value={key}>{label}</option>{/each}
     </select>
-    <select
-      class="input"
-      aria-label="Where to look"
-      title="Files start at the start of a sector. Looking at every byte is slower, and also finds files inside others."
-      bind:value={everyByte}
-    >
-      <option value={false}>Sector starts</option>
-      <option value={true}>Every byte</option>
-    </select>
+    <button class="button" aria-pressed={optionsShown} onclick={() => (optionsShown = !optionsShown)}>
+      <SlidersHorizontal size={14} />Options
+    </button>
   {/if}
   <span class="spacer"></span>
   {#if scan.total > 0}
-    <button class="button" disabled={scan.choice.hits.size === 0} onclick={() => save(chosen())}>Save selected…</button>
+    <button class="button" disabled={scan.choice.hits.size === 0} onclick={() => save(chosen())}>
+      Export selected…
+    </button>
     <button class="button" disabled={scan.shown.length === 0} onclick={() => save(scan.shown)}>
-      <Download size={14} />Save all {formatCount(scan.shown.length)}…
+      <Download size={14} />Export all {formatCount(scan.shown.length)}…
     </button>
   {/if}
 {/snippet}
@@ -149,8 +165,9 @@
 {/snippet}
 
 <ViewLayout {toolbar} status={status && statusLine} inspector={scan.total > 0 ? inspector : undefined}>
+  {#if optionsShown && !scan.running}<Options bind:plan {mistake} onstart={start} />{/if}
   {#if scan.total > 0}
-    <Filters {scan} bind:gallery />
+    <Filters bind:this={filters} {scan} bind:gallery />
     <Suggestion {scan} ongallery={() => (gallery = true)} />
     {#if scan.shown.length === 0}
       <Placeholder icon={FunnelX} title="Nothing matches" message="The filters hide {plural(scan.total, 'result')}.">
@@ -169,18 +186,19 @@
     <Placeholder
       icon={ScanSearch}
       title={status.state === 'cancelled' ? 'Nothing was found before the scan was cancelled' : 'Nothing was found'}
-      message="Encrypted, compressed and wiped data has no signatures to find. Files inside others show only when every byte is scanned."
+      message="Encrypted and wiped data leaves nothing to find. Live files, and files inside others, show only if Options asks for them."
     />
   {:else}
     <Placeholder
       icon={ScanSearch}
       title="Find deleted photos and other lost files"
-      message="The scan reads the disk and knows files by their content, so it needs no file system. It changes nothing."
+      message="The scan gets back deleted files with the names and folders that their volumes remember, and knows the rest by their content. It changes nothing."
     >
       <button class="button primary" onclick={start}>Start the scan</button>
     </Placeholder>
   {/if}
 </ViewLayout>
+{#if exporting}<ExportDialog image={session.id} hits={exporting} onclose={() => (exporting = undefined)} />{/if}
 
 <style>
   .run {

@@ -2,6 +2,7 @@
 <script lang="ts">
   import type { JobStatus } from '../../shared/answers';
   import { formatCount, plural, printable } from '../../shared/text';
+  import { capitalise } from '../ui/format';
   import type { Scan } from './scan.svelte';
 
   const { scan, status }: { scan: Scan; status: JobStatus } = $props();
@@ -9,8 +10,8 @@
   const reached = $derived(status.total ? ` at ${Math.floor((100 * status.done) / status.total)}%` : '');
   const outcome = $derived(
     {
-      running: `Scanning ${scan.scope}…`,
-      done: `Scanned ${scan.scope}`,
+      running: status.message ? `${capitalise(printable(status.message))}…` : `Scanning ${scan.scope}…`,
+      done: status.message?.startsWith('Stopped') ? status.message : `Scanned ${scan.scope}`,
       cancelled: `Cancelled${reached}; what was found is kept`,
       failed: `The scan failed${reached}: ${printable(status.message ?? 'no cause was given')}`,
     }[status.state],

@@ -1,13 +1,13 @@
-<!-- Leads a newcomer to what most scans are for: the deleted pictures, or else the deleted files. -->
+<!-- Leads a newcomer to what most scans are for: the deleted pictures. -->
 <script lang="ts">
   import { plural } from '../../shared/text';
-  import type { Filter } from './results';
+  import type { Facets } from './results';
   import type { Scan } from './scan.svelte';
 
   const { scan, ongallery }: { scan: Scan; ongallery: () => void } = $props();
 
-  const FILES: Filter = { type: 'files', allocation: 'free', state: 'all' };
-  const PICTURES: Filter = { ...FILES, type: 'family:picture' };
+  const FILES: Facets = { type: 'files', status: 'deleted', state: 'all' };
+  const PICTURES: Facets = { ...FILES, type: 'family:picture' };
 
   const files = $derived(scan.count(FILES));
   const pictures = $derived(scan.count(PICTURES));
@@ -18,15 +18,10 @@
   }
 </script>
 
-{#if files > 0 && scan.filter.allocation === 'all'}
+{#if pictures > 0 && ['files', 'all'].includes(scan.filter.type) && scan.filter.status === 'all'}
   <p>
-    <span class="clip">Found <b>{plural(files, 'deleted file')}</b> in free space.</span>
-    {#if pictures > 0}
-      <button class="link" onclick={showPictures}>Show {plural(pictures, 'deleted picture')}</button>
-    {/if}
-    {#if files > pictures}
-      <button class="link" onclick={() => scan.filterBy(FILES)}>Show all deleted files</button>
-    {/if}
+    <span class="clip">Found <b>{plural(files, 'deleted file')}</b>.</span>
+    <button class="link" onclick={showPictures}>Show {plural(pictures, 'deleted picture')}</button>
   </p>
 {/if}
 

@@ -1,11 +1,10 @@
 <script lang="ts">
   import ImageOff from '@lucide/svelte/icons/image-off';
-  import type { FoundHit } from '../../shared/answers';
   import HitIcon from './HitIcon.svelte';
-  import { isDrawable } from './hits';
+  import { isDrawable, type Hit } from './hits';
   import { thumbnailOf } from './thumbnails';
 
-  const { image, hit }: { image: number; hit: FoundHit } = $props();
+  const { image, hit }: { image: number; hit: Hit } = $props();
 
   /** Null when the picture cannot be shown. */
   let url = $state<string | null>();

@@ -1,9 +1,11 @@
-import type { FoundHit } from '../../shared/answers';
+import type { FoundResult } from '../../shared/answers';
 import type { ByteRange } from '../../shared/model';
-import type { JobRequests } from '../../shared/requests';
+import { naturalKey } from '../../shared/name-match';
+import { parentPath } from '../../shared/paths';
+import type { ContentRef, FoundRef } from '../../shared/requests';
 import { formatHex, printable } from '../../shared/text';
 
-/* How one result of the scan is named, classed and explained. */
+/* How one result of recovery is named, classed and explained. */
 
 export const FAMILIES = {
   picture: 'Pictures',
@@ -31,35 +33,81 @@ const FAMILY_BY_EXTENSION = new Map(
   EXTENSIONS.flatMap(([family, list]) => list.split(' ').map((extension) => [extension, family] as const)),
 );
 
-export function familyOf(hit: FoundHit): Family {
-  return hit.kind === 'structure' ? 'structure' : (FAMILY_BY_EXTENSION.get(hit.extension ?? '') ?? 'other');
+/** A result, with what it is filtered and sorted by. */
+export interface Hit extends FoundResult {
+  family: Family;
+  status: 'deleted' | 'lost' | 'live' | 'unknown';
+  /** Its name, or what it is if it has none. */
+  title: string;
+  titleKey: string;
+  /** Those with a folder come first, and the others go by their offsets. */
+  placeKey: string;
+}
+
+function familyOf({ kind, type, name }: FoundResult): Family {
+  if (kind === 'structure') return 'structure';
+  const extension = name.slice(name.lastIndexOf('.') + 1).toLowerCase();
+  return FAMILY_BY_EXTENSION.get(type) ?? FAMILY_BY_EXTENSION.get(extension) ?? 'other';
+}
+
+/** A deleted file stays one when its blocks are in use again. */
+function statusOf({ live, method, path, allocation }: FoundResult): Hit['status'] {
+  if (method === 'lost volume') return 'lost';
+  if (live) return 'live';
+  return path !== undefined || allocation === 'free' ? 'deleted' : 'unknown';
+}
+
+export function hitOf(result: FoundResult): Hit {
+  const { name, path, description, volumeOffset } = result;
+  const title = path === undefined ? description : name;
+  const titleKey = naturalKey(title);
+  const placeKey = path === undefined ? '1' : `0${naturalKey(`${volumeOffset}${parentPath(path)}`)}\0${titleKey}`;
+  return { ...result, family: familyOf(result), status: statusOf(result), title, titleKey, placeKey };
 }
 
 /** Whether the window can decode it for a thumbnail. */
-export function isDrawable(hit: FoundHit): boolean {
-  return hit.kind === 'file' && DRAWABLE.has(hit.extension ?? '');
+export function isDrawable({ kind, type }: Hit): boolean {
+  return kind === 'file' && DRAWABLE.has(type);
 }
 
 export function typeName(type: string): string {
-  return printable(/^\w{1,4}$/.test(type) ? type.toUpperCase() : type);
+  return type === 'unknown' ? 'Unknown' : printable(/^\w{1,4}$/.test(type) ? type.toUpperCase() : type);
 }
 
-export function titleOf(hit: FoundHit): string {
-  return printable(hit.description);
+/** Its folder, or its offset where no folder is known. */
+export function placeOf({ path, offset }: FoundResult): string {
+  return path === undefined ? formatHex(offset) : printable(parentPath(path));
 }
 
 /** Tells a result from others of its kind, where there is room for one line. */
-export function labelOf(hit: FoundHit): string {
-  return `${titleOf(hit)} at ${formatHex(hit.offset)}`;
+export function labelOf({ path, description, offset }: FoundResult): string {
+  return printable(path ?? `${description} at ${formatHex(offset)}`);
 }
 
-export function rangeOf({ offset, length }: FoundHit): ByteRange {
-  return { offset, length };
+/** Where it lies on the disk, in the order of its content. Of compressed data only the start is known. */
+export function storedOf({ runs, offset: first, volumeOffset }: FoundResult): ByteRange[] {
+  const ranges: ByteRange[] = [];
+  for (const { offset, length } of runs) if (offset !== undefined && length > 0) ranges.push({ offset, length });
+  return ranges.length > 0 || first === volumeOffset ? ranges : [{ offset: first, length: 1 }];
 }
 
-export function saveRequestOf(hit: FoundHit): JobRequests['saveHits']['hits'][number] {
-  const { offset, length, type, kind, description, state, extension } = hit;
-  return { offset, length, type, kind, description, state, ...(extension !== undefined && { extension }) };
+/** Its first stored bytes. An empty file has none. */
+export function rangeOf(result: FoundResult): ByteRange | undefined {
+  return storedOf(result)[0];
+}
+
+export function overlaps(result: FoundResult, range: ByteRange): boolean {
+  const end = range.offset + Math.max(1, range.length);
+  return storedOf(result).some(({ offset, length }) => offset < end && offset + length > range.offset);
+}
+
+export function refOf(hit: Hit): FoundRef {
+  const { name, path, volumeOffset, type, description, size, mtime, method, state, live, runs, key } = hit;
+  return { file: { name, path, volumeOffset, type, description, size, mtime, method, state, live, runs }, key };
+}
+
+export function contentOf(image: number, hit: Hit): ContentRef {
+  return { kind: 'found', image, ...refOf(hit) };
 }
 
 export interface Verdict {
@@ -69,21 +117,23 @@ export interface Verdict {
   explanation: string;
 }
 
-export const PLACES: Record<FoundHit['allocation'], Verdict> = {
-  free: {
-    label: 'Deleted',
-    tone: 'bad',
-    explanation: 'It lies in free space: it was deleted, or is an old copy left behind.',
-  },
+export const STATUSES: Record<Hit['status'], Verdict> = {
+  deleted: { label: 'Deleted', explanation: 'No volume holds it now: it was deleted, or is an old copy left behind.' },
+  lost: { label: 'Lost', explanation: 'It belongs to a volume that was lost, and has been found again.' },
   live: { label: 'Live', explanation: 'It lies in space that is in use: it is, or is part of, something that exists.' },
   unknown: { label: 'Unknown', explanation: 'No readable file system says whether this space is in use.' },
 };
 
-export const STATES: Record<FoundHit['state'], Verdict> = {
-  intact: { label: 'Intact', explanation: 'Its structure was followed to its end.' },
-  partial: {
-    label: 'Partial',
-    tone: 'warn',
-    explanation: 'It breaks off: the rest was overwritten or lies elsewhere.',
+export const STATES: Record<Hit['state'], Verdict> = {
+  intact: {
+    label: 'Intact',
+    tone: 'good',
+    explanation: 'All of it was found, and nothing shows that it was overwritten.',
   },
+  partial: {
+    label: 'Partly overwritten',
+    tone: 'bad',
+    explanation: 'Some of it was overwritten, or lies where it could not be followed.',
+  },
+  guess: { label: 'A guess', tone: 'warn', explanation: 'Its layout or its end is inferred, and nothing confirms it.' },
 };

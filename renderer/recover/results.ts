@@ -1,67 +1,85 @@
-import type { FoundHit } from '../../shared/answers';
-import { familyOf } from './hits';
+import { nameFilter } from '../../shared/name-match';
+import type { Hit } from './hits';
 
-export interface Filter {
+const KIB = 1024;
+const MIB = KIB * KIB;
+
+export const SIZES = {
+  any: { label: 'Any size', least: 0, below: Infinity },
+  tiny: { label: 'Under 10 KiB', least: 0, below: 10 * KIB },
+  under1M: { label: 'Under 1 MiB', least: 0, below: MIB },
+  from10K: { label: '10 KiB or more', least: 10 * KIB, below: Infinity },
+  from100K: { label: '100 KiB or more', least: 100 * KIB, below: Infinity },
+  from1M: { label: '1 MiB or more', least: MIB, below: Infinity },
+  from100M: { label: '100 MiB or more', least: 100 * MIB, below: Infinity },
+};
+
+/** The filters that show how many results each of their choices has. */
+export interface Facets {
   /** `all`, `files`, `family:NAME` or `type:NAME`. */
   type: string;
-  allocation: FoundHit['allocation'] | 'all';
-  state: FoundHit['state'] | 'all';
+  status: Hit['status'] | 'all';
+  state: Hit['state'] | 'all';
 }
 
-export const EVERYTHING: Filter = { type: 'all', allocation: 'all', state: 'all' };
+export interface Filter extends Facets {
+  size: keyof typeof SIZES;
+  /** Part of a name or folder, or a pattern for all of either name or path. */
+  name: string;
+}
+
+export const ANY_FACET: Facets = { type: 'all', status: 'all', state: 'all' };
+export const EVERYTHING: Filter = { ...ANY_FACET, size: 'any', name: '' };
 
 export interface Order {
-  by: 'description' | 'allocation' | 'state' | 'length' | 'offset';
+  by: 'titleKey' | 'placeKey' | 'method' | 'state' | 'size';
   descending: boolean;
 }
 
-function isOfType(hit: FoundHit, type: string): boolean {
+function isOfType(hit: Hit, type: string): boolean {
   if (type === 'all') return true;
   if (type === 'files') return hit.kind === 'file';
-  return type.startsWith('type:') ? hit.type === type.slice(5) : familyOf(hit) === type.slice(7);
+  return type.startsWith('type:') ? hit.type === type.slice(5) : hit.family === type.slice(7);
 }
 
-export function matches(hit: FoundHit, { type, allocation, state }: Filter): boolean {
-  return (
-    (allocation === 'all' || hit.allocation === allocation) &&
-    (state === 'all' || hit.state === state) &&
-    isOfType(hit, type)
-  );
+function hasFacets(hit: Hit, { type, status, state }: Facets): boolean {
+  return (status === 'all' || hit.status === status) && (state === 'all' || hit.state === state) && isOfType(hit, type);
 }
 
-type Comparison = (a: FoundHit, b: FoundHit) => number;
+export function matcher(filter: Filter): (hit: Hit) => boolean {
+  const { least, below } = SIZES[filter.size];
+  const fits = nameFilter(filter.name);
+  const isNamed = ({ name, path, title }: Hit): boolean => filter.name === '' || fits(name) || fits(path ?? title);
+  return (hit) => hit.size >= least && hit.size < below && hasFacets(hit, filter) && isNamed(hit);
+}
 
-function comparing({ by, descending }: Order): Comparison {
+export function comparing({ by, descending }: Order): (a: Hit, b: Hit) => number {
   const sign = descending ? -1 : 1;
-  return (a, b) => (a[by] < b[by] ? -sign : a[by] > b[by] ? sign : a.offset - b.offset);
+  return (a, b) => (a[by] === b[by] ? sign * (a.offset - b.offset) : a[by] < b[by] ? -sign : sign);
 }
 
-export function arrange(hits: readonly FoundHit[], filter: Filter, order: Order): FoundHit[] {
-  return hits.filter((hit) => matches(hit, filter)).sort(comparing(order));
-}
-
-/** Adds newly found hits to an arranged list without sorting it again. */
-export function mergeIn(shown: readonly FoundHit[], found: FoundHit[], filter: Filter, order: Order): FoundHit[] {
+/** Adds newly found hits to a sorted list without sorting it again. */
+export function mergeIn(sorted: readonly Hit[], found: readonly Hit[], order: Order): Hit[] {
   const compare = comparing(order);
-  const fresh = arrange(found, filter, order);
-  if (!shown[0] || !fresh[0] || compare(shown.at(-1)!, fresh[0]) <= 0) return shown.concat(fresh);
-  const all: FoundHit[] = [];
+  const fresh = [...found].sort(compare);
+  if (!sorted[0] || !fresh[0] || compare(sorted.at(-1)!, fresh[0]) <= 0) return sorted.concat(fresh);
+  const all: Hit[] = [];
   let at = 0;
   for (const hit of fresh) {
-    while (at < shown.length && compare(shown[at]!, hit) <= 0) all.push(shown[at++]!);
+    while (at < sorted.length && compare(sorted[at]!, hit) <= 0) all.push(sorted[at++]!);
     all.push(hit);
   }
-  return all.concat(shown.slice(at));
+  return all.concat(sorted.slice(at));
 }
 
-/** Hits that no filter tells apart, by one of them and their number. Filters are counted from these. */
+/** Hits that no facet tells apart, by one of them and their number. Facets are counted from these. */
 export interface Bucket {
-  sample: FoundHit;
+  sample: Hit;
   count: number;
 }
 
-export function tally(buckets: readonly Bucket[], found: readonly FoundHit[]): Bucket[] {
-  const keyOf = (hit: FoundHit): string => `${hit.type} ${familyOf(hit)} ${hit.allocation} ${hit.state}`;
+export function tally(buckets: readonly Bucket[], found: readonly Hit[]): Bucket[] {
+  const keyOf = (hit: Hit): string => `${hit.type} ${hit.family} ${hit.status} ${hit.state}`;
   const byKey = new Map(buckets.map((bucket) => [keyOf(bucket.sample), { ...bucket }]));
   for (const hit of found) {
     const bucket = byKey.get(keyOf(hit));
@@ -71,23 +89,23 @@ export function tally(buckets: readonly Bucket[], found: readonly FoundHit[]): B
   return [...byKey.values()];
 }
 
-export function countOf(buckets: readonly Bucket[], filter: Filter): number {
-  return buckets.reduce((sum, { sample, count }) => (matches(sample, filter) ? sum + count : sum), 0);
+export function countOf(buckets: readonly Bucket[], facets: Facets): number {
+  return buckets.reduce((sum, { sample, count }) => (hasFacets(sample, facets) ? sum + count : sum), 0);
 }
 
 /** The chosen hits. They are held as themselves, since their places change as more arrive. */
 export interface Choice {
-  hits: ReadonlySet<FoundHit>;
-  cursor?: FoundHit;
+  hits: ReadonlySet<Hit>;
+  cursor?: Hit;
   /** Where a run chosen with Shift starts. */
-  anchor?: FoundHit;
+  anchor?: Hit;
 }
 
 export type Gesture = 'only' | 'toggle' | 'extend' | 'move';
 
 export const NO_CHOICE: Choice = { hits: new Set() };
 
-export function choose(choice: Choice, shown: readonly FoundHit[], index: number, gesture: Gesture): Choice {
+export function choose(choice: Choice, shown: readonly Hit[], index: number, gesture: Gesture): Choice {
   const cursor = shown[index];
   if (!cursor) return choice;
   if (gesture === 'move') return { ...choice, cursor };
@@ -101,12 +119,13 @@ export function choose(choice: Choice, shown: readonly FoundHit[], index: number
   return { hits: new Set(shown.slice(Math.min(from, index), Math.max(from, index) + 1)), cursor, anchor: shown[from] };
 }
 
-export function chooseAll(choice: Choice, shown: readonly FoundHit[]): Choice {
+export function chooseAll(choice: Choice, shown: readonly Hit[]): Choice {
   return { ...choice, hits: new Set(shown) };
 }
 
 /** What a filter hides is no longer chosen, so that nothing is saved unseen. */
 export function narrow(choice: Choice, filter: Filter): Choice {
-  const kept = (hit?: FoundHit): FoundHit | undefined => (hit && matches(hit, filter) ? hit : undefined);
+  const matches = matcher(filter);
+  const kept = (hit?: Hit): Hit | undefined => (hit && matches(hit) ? hit : undefined);
   return { hits: new Set([...choice.hits].filter(kept)), cursor: kept(choice.cursor), anchor: kept(choice.anchor) };
 }

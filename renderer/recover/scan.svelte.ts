@@ -1,8 +1,13 @@
-import type { FoundHit } from '../../shared/answers';
+import { SvelteMap } from 'svelte/reactivity';
+import type { FoundResult } from '../../shared/answers';
 import type { JobRequests } from '../../shared/requests';
+import { signatures } from '../signatures/signatures.svelte';
 import { jobs, type Job } from '../state/jobs.svelte';
-import { arrange, choose, chooseAll, countOf, EVERYTHING, mergeIn, narrow, NO_CHOICE, tally } from './results';
-import type { Bucket, Choice, Filter, Gesture, Order } from './results';
+import type { Session } from '../state/session.svelte';
+import { hitOf, type Hit } from './hits';
+import { ANY_FACET, choose, chooseAll, comparing, countOf, EVERYTHING } from './results';
+import { matcher, mergeIn, narrow, NO_CHOICE, tally } from './results';
+import type { Bucket, Choice, Facets, Filter, Gesture, Order } from './results';
 
 /** Hits are shown in batches, however fast they come. */
 const BATCH_MS = 120;
@@ -13,48 +18,53 @@ export class Scan {
   /** What was scanned, as a phrase. */
   scope = $state('');
   filter: Filter = $state.raw({ ...EVERYTHING, type: 'files' });
-  order: Order = $state.raw({ by: 'offset', descending: false });
-  shown: FoundHit[] = $state.raw([]);
+  order: Order = $state.raw({ by: 'placeKey', descending: false });
+  shown: Hit[] = $state.raw([]);
+  total = $state(0);
+  /** Of the results that the filters by name and size leave. */
   buckets: Bucket[] = $state.raw([]);
   choice: Choice = $state.raw(NO_CHOICE);
   private starting = $state(false);
-  private all: FoundHit[] = [];
-  private waiting: FoundHit[][] = $state.raw([]);
+  /** In `order`. */
+  private all: Hit[] = [];
+  private waiting: FoundResult[][] = $state.raw([]);
 
   readonly running: boolean = $derived(this.starting || this.job?.running === true);
   /** More hits are still to be shown. */
   readonly busy: boolean = $derived(this.running || this.waiting.length > 0);
-  readonly total: number = $derived(countOf(this.buckets, EVERYTHING));
   readonly cursor: number = $derived(this.choice.cursor ? this.shown.indexOf(this.choice.cursor) : -1);
 
   /** The results of the scan before are kept if this one cannot start. */
-  async start(request: JobRequests['scan'], scope: string): Promise<void> {
+  async start(request: JobRequests['recover'], scope: string): Promise<void> {
     if (this.running) return;
     this.starting = true;
-    const early: FoundHit[][] = [];
-    let take = (hits: FoundHit[]): void => void early.push(hits);
-    const job = await jobs.start('scan', request, (hits) => take(hits));
+    const early: FoundResult[][] = [];
+    let take = (hits: FoundResult[]): void => void early.push(hits);
+    const own = await signatures.forScan();
+    const job = own !== undefined && (await jobs.start('recover', { ...request, signatures: own }, (hits) => take(hits)));
     this.starting = false;
     if (!job) return;
     [this.job, this.scope, this.choice] = [job, scope, NO_CHOICE];
+    this.total = 0;
     [this.all, this.shown, this.buckets, this.waiting] = [[], [], [], []];
     take = (hits) => this.add(hits);
     early.forEach(take);
   }
 
-  count(change: Partial<Filter>): number {
+  count(change: Partial<Facets>): number {
     return countOf(this.buckets, { ...this.filter, ...change });
   }
 
   filterBy(change: Partial<Filter>): void {
     this.filter = { ...this.filter, ...change };
-    this.shown = arrange(this.all, this.filter, this.order);
+    if ('name' in change || 'size' in change) this.buckets = tally([], this.counted(this.all));
+    this.shown = this.all.filter(matcher(this.filter));
     this.choice = narrow(this.choice, this.filter);
   }
 
   sortBy(by: Order['by']): void {
-    this.order = { by, descending: this.order.by === by ? !this.order.descending : by === 'length' };
-    this.shown = arrange(this.all, this.filter, this.order);
+    this.order = { by, descending: this.order.by === by ? !this.order.descending : by === 'size' };
+    this.shown = this.all.sort(comparing(this.order)).filter(matcher(this.filter));
   }
 
   choose(index: number, gesture: Gesture): void {
@@ -69,16 +79,24 @@ export class Scan {
     return this.choice.hits.has(this.shown[index]!);
   }
 
-  private add(hits: FoundHit[]): void {
+  private counted(hits: readonly Hit[]): Hit[] {
+    return hits.filter(matcher({ ...this.filter, ...ANY_FACET }));
+  }
+
+  private add(hits: FoundResult[]): void {
     if (this.waiting.length === 0) setTimeout(() => this.flush(), BATCH_MS);
     this.waiting = [...this.waiting, hits];
   }
 
   private flush(): void {
-    const found = this.waiting.flat();
+    const found = this.waiting.flat().map(hitOf);
     this.waiting = [];
-    for (const hit of found) this.all.push(hit);
-    this.buckets = tally(this.buckets, found);
-    this.shown = mergeIn(this.shown, found, this.filter, this.order);
+    this.all = mergeIn(this.all, found, this.order);
+    this.total = this.all.length;
+    this.buckets = tally(this.buckets, this.counted(found));
+    this.shown = mergeIn(this.shown, found.filter(matcher(this.filter)), this.order);
   }
 }
+
+/** Each image's scan, for the Map. The Recover view puts it here, and owns it. */
+export const scans = new SvelteMap<Session, Scan>();

@@ -33,16 +33,22 @@ async function open(file) {
   await page.getByRole('treeitem', { name: path.basename(file) }).waitFor();
 }
 
-async function expectSaved(name, files) {
+/** Exports, and gives the paths of what was written. */
+async function expectSaved(name, files, manifest = 'JSON') {
   const folder = fresh('saved');
   fs.mkdirSync(folder);
   await desktop.answerDialog(folder);
   await button(name).click();
-  await eventually(() => {
-    const saved = fs.readdirSync(folder, { recursive: true }).filter((file) => file.endsWith('.png'));
-    const hashes = saved.map((file) => sha256(fs.readFileSync(path.join(folder, file))));
-    expect(hashes.sort()).toEqual(files.map(sha256).sort());
-  });
+  await page.getByRole('radio', { name: manifest }).check();
+  await button('Choose a folder…').click();
+  await button('Show in folder').waitFor();
+  await button('Dismiss').click();
+  const written = fs.readdirSync(folder, { recursive: true });
+  const saved = written.filter((file) => file.endsWith('.png'));
+  expect(saved.map((file) => sha256(fs.readFileSync(path.join(folder, file)))).sort()).toEqual(
+    files.map(sha256).sort(),
+  );
+  return written;
 }
 
 test('a selected file is outlined on the map, and its cell leads back to it', async () => {
@@ -71,16 +77,48 @@ test('the map is walked and zoomed by keyboard, and has tooltips', async () => {
   await expectView('Hex');
 });
 
-test('a scan tells deleted pictures from live ones, shows them and saves them', async () => {
+test('a scan names a deleted picture, marks it on the map, and its cell and its runs lead on', async () => {
   await desktop.menu('scan');
+  await expectText(results, /b-deleted\.png\s+\/\s+Directory entry\s+Intact/);
+  await results.click();
+  await button('Show on Map').click();
+  await expectText(page.getByRole('list', { name: 'Legend' }), /Found by Recover\s+b-deleted\.png/);
+  expect(await page.getByRole('group', { name: 'Partitions' }).locator('path').count()).toBe(1);
+  await map.press('ArrowRight');
+  await inspector
+    .getByRole('list', { name: 'Found by Recover' })
+    .getByRole('button', { name: '/b-deleted.png' })
+    .click();
+  await expectView('Recover');
+  await inspector.getByRole('table', { name: 'Byte runs' }).getByRole('button').click();
+  await expectView('Hex');
+});
+
+test('live files come on request, and what the filters leave is shown and exported', async () => {
+  await desktop.menu('view:recover');
+  await button('Options').click();
+  await page.getByRole('combobox', { name: 'What to scan' }).selectOption({ label: 'Byte range' });
+  await page.getByRole('textbox', { name: 'From' }).fill('1G');
+  await expectText(page.getByRole('alert'), /Give an offset from 0 to 5 MiB/);
+  await page.getByRole('textbox', { name: 'From' }).fill('1M');
+  await page.getByRole('checkbox', { name: 'Live files too' }).check();
+  await button('Scan again').click();
   await expectResults(2);
-  await expectSaved('Save all 2…', [LIVE, DELETED]);
+  expect(await expectSaved('Export all 2…', [LIVE, DELETED], 'DFXML')).toEqual(
+    expect.arrayContaining(['strata-manifest.xml', path.join('volume-1', 'b-deleted.png')]),
+  );
+  await page.getByRole('searchbox', { name: 'Filter by name' }).fill('*live*');
+  await expectResults(1);
+  await page.getByRole('combobox', { name: 'State' }).selectOption('guess');
+  await button('Show everything').click();
+  await expectResults(2);
+  expect(await page.getByRole('searchbox', { name: 'Filter by name' }).inputValue()).toBe('');
   await button('Show 1 deleted picture').click();
   const tile = page.getByRole('listbox', { name: 'Gallery' }).getByRole('option');
   await expectWidth(tile.locator('img'), 160);
   await tile.click();
   await expectWidth(inspector.getByRole('img', { name: /^Preview/ }), 160);
-  await expectSaved('Save selected…', [DELETED]);
+  await expectSaved('Export selected…', [DELETED]);
   await page.getByRole('listbox', { name: 'Gallery' }).press('Enter');
   await expectView('Hex');
 });
@@ -94,9 +132,10 @@ test('an image with no file system has no map, and a scan of every byte finds it
   await button('Scan for files').click();
   await button('Start the scan').click();
   await page.getByRole('heading', { name: 'Nothing was found' }).waitFor();
-  await page.getByRole('combobox', { name: 'Where to look' }).selectOption({ label: 'Every byte' });
+  await button('Options').click();
+  await page.getByRole('checkbox', { name: 'Every byte' }).check();
   await button('Scan again').click();
-  await expectText(results, /PNG[^]*Unknown[^]*0x11171/);
+  await expectText(results, /PNG[^]*0x11171\s+Carved/);
 });
 
 test('cancelling a scan keeps what it has found', async () => {
@@ -104,9 +143,11 @@ test('cancelling a scan keeps what it has found', async () => {
   fs.writeFileSync(file, Buffer.concat([Buffer.alloc(4096), LOOSE]));
   fs.truncateSync(file, 2 ** 40);
   await open(file);
+  await desktop.menu('view:recover');
+  await page.getByRole('checkbox', { name: 'Carving only' }).check();
   await desktop.menu('scan');
   await expectResults(1);
   await button('Cancel').click();
   await page.getByText(/^Cancelled at \d+%/).waitFor();
-  await expectSaved('Save all 1…', [LOOSE]);
+  await expectSaved('Export all 1…', [LOOSE]);
 });

@@ -81,7 +81,8 @@ test('find a deleted photo by the scan, and save it', async () => {
   const out = fresh('recovered');
   fs.mkdirSync(out);
   await desktop.answerDialog(out);
-  await button('Save selected…').click();
+  await button('Export selected…').click();
+  await button('Choose a folder…').click();
   await button('Show in folder').waitFor();
   const saved = fs.readdirSync(out, { recursive: true }).filter((name) => name.endsWith('.png'));
   expect(saved.map((name) => sha256(fs.readFileSync(path.join(out, name))))).toEqual([sha256(LOST)]);

@@ -78,26 +78,6 @@ test('a range is saved, but never over an open image', async () => {
   expect(fs.statSync(other).size).toBe(MIB);
 });
 
-test('a scan tells deleted pictures from live ones, and its hits can be saved', async () => {
-  const copy = fresh('deleted.img');
-  fs.copyFileSync(file, copy);
-  native('mdel', ['-i', `${copy}@@1M`, '::photos/picture.png']);
-  const { id } = await service.open(copy);
-  const job = await run('scan', { image: id, range: { offset: 0, length: 17 * MIB }, everyByte: false });
-  const pictures = job.items.filter(({ type }) => type === 'png');
-  expect(pictures).toMatchObject([
-    { allocation: 'free', length: PICTURE.length },
-    { allocation: 'live', length: PICTURE.length },
-  ]);
-  const folder = fresh('recovered');
-  expect(await run('saveHits', { image: id, hits: [pictures[0]] }, { path: folder })).toMatchObject({
-    state: 'done',
-    message: expect.stringMatching(/^Saved 1 file /),
-  });
-  const saved = fs.readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.png'));
-  expect(saved.map((name) => fs.readFileSync(path.join(folder, name)).equals(PICTURE))).toEqual([true]);
-});
-
 test('search counts in its source, and refuses a bad pattern', async () => {
   const source = { kind: 'file', image, volume: 1, path: '/Zoo/needle.txt' };
   const found = await run('search', { source, query: { text: 'NEEDLE', encoding: 'utf8', ignoreCase: true } });

@@ -49,7 +49,7 @@ test('a thread that dies fails what it was asked, and the next request starts an
     Array(2).fill(expect.stringMatching(/stopped \(exit code 3\).*try again/)),
   );
   expect((await read(id)).bytes).toHaveLength(4);
-  const job = await run('scan', { image: id, range: { offset: DIE, length: 1 }, everyByte: false });
+  const job = await run('recover', { image: id, range: { offset: DIE, length: 1 } });
   expect(job).toMatchObject({ state: 'failed', message: expect.stringMatching(/exit code 3/) });
 });
 

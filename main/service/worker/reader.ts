@@ -15,6 +15,7 @@ import { lookup, type Entry } from '../../engine/volume/walk';
 import { LayerSums } from '../layers';
 import type { ImageSpec, Opened, PlacedProblem } from '../protocol';
 import { capabilitiesOf } from './capabilities';
+import { DeletedTree } from './deleted/tree';
 import { fileSource, foundSource, spanSource, type PlacedSource } from './sources';
 import { Witness } from './witness';
 
@@ -27,8 +28,8 @@ export interface Mounted {
   report: Report;
 }
 
-export function fileKey({ volume, at, id, path }: FileRef): string {
-  return JSON.stringify([volume, at, id, path]);
+export function fileKey({ volume, at, id, path, deleted }: FileRef): string {
+  return JSON.stringify([volume, at, id, path, deleted]);
 }
 
 /** One thread's own handle on one state of an image. It turns the references in requests into the engine's objects. */
@@ -39,6 +40,7 @@ export class Reader {
   readonly layers: LayerSums;
   private readonly entries = new Lru<string, Entry>(256);
   private readonly contents = new Lru<string, PlacedSource>(8);
+  private readonly deletedTrees = new Lru<string, DeletedTree>(2);
   private original: Disk | undefined;
   private watcher: Report | undefined;
 
@@ -133,7 +135,19 @@ export class Reader {
     return { slot, volume: this.disk.mount(slot, at), past: at !== undefined, report: this.disk.reporter(slot) };
   }
 
+  /** The first call for a volume may read much of it. */
+  deleted(ref: VolumeRef, progress?: Progress): DeletedTree {
+    const find = (): DeletedTree => new DeletedTree(this.disk, this.mount(ref), progress);
+    return this.deletedTrees.fetch(JSON.stringify([ref.volume, ref.at]), find);
+  }
+
+  /** The folder at a path, live or deleted. */
+  folder(ref: FileRef): Entry {
+    return this.deleted(ref).folderAt(ref.path) ?? this.entry({ ...ref, deleted: undefined });
+  }
+
   entry(file: FileRef): Entry {
+    if (file.deleted !== undefined) return this.deleted(file).entry(file);
     return this.entries.fetch(fileKey(file), () => {
       const { root } = this.mount(file).volume;
       const named = lookup(root, file.path);

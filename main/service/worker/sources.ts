@@ -1,6 +1,8 @@
 import type { ByteRange, Slot } from '../../../shared/model';
+import type { FoundRef } from '../../../shared/requests';
 import type { Disk } from '../../engine/disk/disk';
 import { endOf, intersect } from '../../engine/ranges';
+import { refind } from '../../engine/recover/refind';
 import { sliceSource, type Source } from '../../engine/source/source';
 import type { FileNode, Volume } from '../../engine/volume/driver';
 import { ContentSource, extentsOf, type Extent } from '../../engine/volume/extent';
@@ -14,7 +16,7 @@ export interface PlacedSource {
 }
 
 /** Makes an extent of a slot's volume count from the start of the disk. */
-export function placeExtent(slot: Slot, extent: Extent): Extent {
+export function placeExtent(slot: Pick<Slot, 'offset'>, extent: Extent): Extent {
   return extent.offset === undefined ? extent : { ...extent, offset: slot.offset + extent.offset };
 }
 
@@ -30,7 +32,7 @@ export function spanSource(disk: Disk, { offset, length }: ByteRange): PlacedSou
   return { source, extentAt: () => extent, extents: () => [extent] };
 }
 
-export function fileSource(slot: Slot, volume: Volume, node: FileNode): PlacedSource {
+export function fileSource(slot: Pick<Slot, 'offset'>, volume: Pick<Volume, 'source'>, node: FileNode): PlacedSource {
   const source = new ContentSource(volume.source, node);
   return {
     source,
@@ -39,6 +41,11 @@ export function fileSource(slot: Slot, volume: Volume, node: FileNode): PlacedSo
       for (const extent of extentsOf(node)) yield placeExtent(slot, extent);
     },
   };
+}
+
+export function foundSource(disk: Disk, { file, key }: FoundRef): PlacedSource {
+  const { source, node } = refind(disk, file, key);
+  return fileSource({ offset: source === disk.source ? 0 : (file.volumeOffset ?? 0) }, { source }, node);
 }
 
 /** Cuts a range of the source where its extents meet, and where the source ends. */

@@ -7,7 +7,7 @@ import type { JobOutput, JobTask } from '../../protocol';
 import type { Outbox } from '../outbox';
 import type { Reader } from '../reader';
 import type { JobContext, JobRunner } from './context';
-import { findLostJob } from './finding';
+import { findDeletedJob, findLostJob } from './finding';
 import { compareJob, versionsJob } from './history';
 import { findFiles, hashJob, searchJob } from './reading';
 import { recoverJob, saveFoundJob } from './recovering';
@@ -20,6 +20,7 @@ const RUNNERS: { [Name in JobName]: JobRunner<Name> } = {
   recover: recoverJob,
   search: searchJob,
   findFiles,
+  findDeleted: findDeletedJob,
   findLost: findLostJob,
   hash: hashJob,
   compare: compareJob,

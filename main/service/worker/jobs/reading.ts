@@ -1,17 +1,15 @@
 import { formatCount, formatSize, plural } from '../../../../shared/text';
 import type { Report } from '../../../engine/errors';
 import { checkStored, describeCheck, hashSource } from '../../../engine/hash';
-import { scan } from '../../../engine/scan/scan';
 import { search } from '../../../engine/search/search';
 import { walk, type Entry } from '../../../engine/volume/walk';
-import { nameFilter } from '../name-match';
+import { nameFilter } from '../../../../shared/name-match';
 import { fileRow } from '../queries/files';
 import { runOffset } from '../sources';
 import type { JobRunner } from './context';
 
 /* The jobs whose results stream to the window, which holds them all: hence the caps. */
 
-const MAX_HITS = 200_000;
 const MAX_MATCHES = 100_000;
 const MAX_FILES = 20_000;
 
@@ -32,12 +30,6 @@ export function stream<T>(
   return `Found ${plural(count, one, many)}`;
 }
 
-export const scanJob: JobRunner<'scan'> = ({ range, everyByte }, { reader, progress, emit }) => {
-  const { disk, ownership } = reader;
-  const hits = scan(disk.source, { range, everyByte, progress, report: disk.report });
-  return stream(hits, MAX_HITS, (hit) => emit({ ...hit, allocation: ownership.allocationAt(hit.offset) }), 'signature');
-};
-
 export const searchJob: JobRunner<'search'> = ({ source, query }, { reader, progress, report, emit }) => {
   const placed = reader.source(source);
   const base = runOffset(placed);
@@ -47,12 +39,18 @@ export const searchJob: JobRunner<'search'> = ({ source, query }, { reader, prog
   return stream(search(placed.source, query, { progress, report: onDisk }), MAX_MATCHES, emit, 'match', 'matches');
 };
 
-export const findFiles: JobRunner<'findFiles'> = ({ folder, filter, all }, { reader, progress, emit }) => {
+export const findFiles: JobRunner<'findFiles'> = ({ folder, filter, all, withDeleted }, { reader, progress, emit }) => {
   const { report } = reader.mount(folder);
   const matches = nameFilter(filter);
   let seen = 0;
+  function* entries(): Generator<Entry> {
+    const deleted = withDeleted ? reader.deleted(folder, progress) : undefined;
+    const start = deleted ? reader.folder(folder) : reader.entry(folder);
+    if (!deleted?.folderAt(start.path)) yield* walk(start, { report, all });
+    for (const entry of deleted?.below(start.path) ?? []) if (all || !entry.node.hidden) yield entry;
+  }
   function* found(): Generator<Entry> {
-    for (const entry of walk(reader.entry(folder), { report, all })) {
+    for (const entry of entries()) {
       progress(++seen, undefined, entry.path);
       if (matches(entry.node.name)) yield entry;
     }

@@ -6,8 +6,8 @@ import { attempt, type Report } from '../../../engine/errors';
 import { exportEntries, type ExportSummary } from '../../../engine/export/export';
 import { itemAt, onHost } from '../../../engine/export/host';
 import { saveRange } from '../../../engine/export/save';
-import { saveHits } from '../../../engine/recover/save';
 import type { Entry } from '../../../engine/volume/walk';
+import { DeletedExport } from '../deleted/exporting';
 import { fileKey, type Reader } from '../reader';
 import type { JobRunner } from './context';
 
@@ -17,7 +17,7 @@ const FEW = 16;
 function entriesOf(reader: Reader, files: FileRef[]): Entry[] {
   const counts = new Map<string, number>();
   const listed = new Map<string, Entry>();
-  for (const file of files) {
+  for (const file of files.filter(({ deleted }) => deleted === undefined)) {
     const folder = parentPath(file.path);
     counts.set(folder, (counts.get(folder) ?? 0) + 1);
     if (counts.get(folder) !== FEW) continue;
@@ -32,7 +32,7 @@ function entriesOf(reader: Reader, files: FileRef[]): Entry[] {
 }
 
 /** Nobody was asked about replacing a manifest, so it takes a name that is free. */
-function manifestPath(folder: string, extension: string): string {
+export function manifestPath(folder: string, extension: string): string {
   for (let count = 1; ; count++) {
     const path = join(folder, `strata-manifest${count === 1 ? '' : `-${count}`}.${extension}`);
     if (!onHost(path, () => itemAt(path))) return path;
@@ -40,16 +40,16 @@ function manifestPath(folder: string, extension: string): string {
 }
 
 /** "Saved 3 files; 1 failed". The keys of `exceptions` are the words that follow their counts. */
-function outcome(done: string, exceptions: Record<string, number>): string {
+export function outcome(done: string, exceptions: Record<string, number>): string {
   const met = Object.entries(exceptions).filter(([, count]) => count > 0);
   return [done, ...met.map(([word, count]) => `${formatCount(count)} ${word}`)].join('; ');
 }
 
-function describeExport({ files, folders, links, bytes, failed, renamed }: ExportSummary): string {
+function describeExport({ files, folders, links, bytes, failed, renamed }: ExportSummary, doubtful: number): string {
   const counts = [`${plural(files, 'file')} (${formatSize(bytes)})`];
   if (folders > 0) counts.push(plural(folders, 'folder'));
   if (links > 0) counts.push(plural(links, 'symlink'));
-  return outcome(`Exported ${counts.join(', ')}`, { renamed, failed });
+  return outcome(`Exported ${counts.join(', ')}`, { 'named “partial” or “guess”': doubtful, renamed, failed });
 }
 
 export const exportJob: JobRunner<'export'> = ({ files, all, manifest, ...ref }, context) => {
@@ -58,25 +58,19 @@ export const exportJob: JobRunner<'export'> = ({ files, all, manifest, ...ref },
   const { slot, volume } = reader.mount(ref);
   const report: Report = (problem) =>
     context.report(problem.offset === undefined ? problem : { ...problem, offset: slot.offset + problem.offset });
+  if (files.some(({ deleted }) => deleted !== undefined)) reader.deleted(ref, progress);
+  const naming = new DeletedExport(() => reader.deleted(ref));
   const entries = entriesOf(
     reader,
     files.map((file) => ({ ...ref, ...file })),
-  );
+  ).map((entry) => naming.entry(entry));
   const options = { destination, existing, all, protect, report, progress, flatten: true };
   const manifestFile = manifest === 'none' ? undefined : manifestPath(destination, manifest);
-  return describeExport(exportEntries(volume, entries, { ...options, manifest: manifestFile }));
+  return describeExport(exportEntries(volume, entries, { ...options, manifest: manifestFile }), naming.doubtful);
 };
 
 export const saveRangeJob: JobRunner<'saveRange'> = ({ source, range }, { reader, progress, protect, output }) => {
   const { path } = output();
   saveRange(reader.source(source).source, range, path, { progress, protect });
   return `Saved ${formatSize(range.length)} as ${printable(basename(path))}`;
-};
-
-export const saveHitsJob: JobRunner<'saveHits'> = ({ hits }, { reader, progress, protect, report, output }) => {
-  const { path: destination, existing } = output();
-  const placed = hits.map((hit) => ({ ...hit, allocation: reader.ownership.allocationAt(hit.offset) }));
-  const options = { destination, existing, protect, report, progress };
-  const { files, bytes, partial, failed } = saveHits(reader.disk.source, placed, options);
-  return outcome(`Saved ${plural(files, 'file')} (${formatSize(bytes)})`, { partial, failed });
 };

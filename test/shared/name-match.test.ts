@@ -1,4 +1,4 @@
-import { nameFilter, naturalKey } from '../../main/service/worker/name-match';
+import { nameFilter, naturalKey } from '../../shared/name-match';
 
 test('names sort by the value of their numbers, blind to case and accents', () => {
   const ordered = [

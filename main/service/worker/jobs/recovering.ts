@@ -1,0 +1,110 @@
+import type { FoundResult } from '../../../../shared/answers';
+import type { RecoveredFile, ScanHit } from '../../../../shared/model';
+import type { JobRequests } from '../../../../shared/requests';
+import { formatSize, plural } from '../../../../shared/text';
+import type { Disk } from '../../../engine/disk/disk';
+import { CancelledError, damage, StrataError, type Report } from '../../../engine/errors';
+import type { Progress } from '../../../engine/progress';
+import { carvedFile } from '../../../engine/recover/carved';
+import type { Found } from '../../../engine/recover/found';
+import { Recovery } from '../../../engine/recover/recover';
+import { refind } from '../../../engine/recover/refind';
+import { saveFound } from '../../../engine/recover/save-found';
+import { carvers } from '../../../engine/scan/carvers';
+import { allSignatures, scan, type ScanOptions } from '../../../engine/scan/scan';
+import { parseSignatures } from '../../../engine/scan/user/parse';
+import type { Reader } from '../reader';
+import type { JobContext, JobRunner } from './context';
+import { manifestPath, outcome } from './writing';
+import { stream } from './reading';
+
+/** The window holds them all. */
+const MAX_RESULTS = 250_000;
+
+function structureResult({ disk, ownership }: Reader, hit: ScanHit): FoundResult {
+  const { offset, length, type, description, state } = hit;
+  const allocation = ownership.allocationAt(offset);
+  const slot = disk.volumes.find((each) => offset >= each.offset && offset < each.offset + each.size);
+  const runs = [{ start: 0, length, offset }];
+  const file: RecoveredFile = {
+    name: carvedFile(hit).name,
+    type,
+    description,
+    size: length,
+    method: 'carved',
+    state,
+    runs,
+  };
+  if (slot) file.volumeOffset = slot.offset;
+  if (allocation === 'live') file.live = true;
+  return { ...file, kind: 'structure', offset, allocation, key: { offset, allocation, folders: ['structures'] } };
+}
+
+function* results(request: JobRequests['recover'], context: JobContext<FoundResult>): Generator<FoundResult> {
+  const { range, everyByte, freeOnly, includeLive, carveOnly } = request;
+  const { reader, progress, adopt } = context;
+  const { disk } = reader;
+  const origin = (disk.volumes.find(({ offset }) => offset === range.offset) ?? disk.volumes[0])?.offset;
+  const pass: ScanOptions = { range, everyByte, origin, progress, report: disk.report };
+  const types = [...carvers, ...parseSignatures(request.signatures ?? '')];
+  const recovery = new Recovery(disk, { ...pass, signatures: types, freeOnly, includeLive, carveOnly, lostRange: range, onLost: adopt });
+  for (const found of recovery.steps()) {
+    if (found)
+      yield { ...found.file, kind: 'file', offset: found.offset, allocation: found.allocation, key: found.key };
+  }
+  if (!request.structures) return;
+  const signatures = allSignatures().filter(({ kind }) => kind === 'structure');
+  const looking: Progress = (done, total) => progress(done, total, 'looking for disk structures');
+  for (const hit of scan(disk.source, { ...pass, signatures, progress: looking })) {
+    const result = structureResult(reader, hit);
+    if (!freeOnly || result.allocation === 'free') yield result;
+  }
+}
+
+export const recoverJob: JobRunner<'recover'> = (request, context) =>
+  stream(results(request, context), MAX_RESULTS, context.emit, 'result');
+
+/** Undefined for a result that the image no longer has, which does not keep the others from being saved. */
+function foundAgain(
+  disk: Disk,
+  { file, key }: JobRequests['saveFound']['results'][number],
+  report: Report,
+): Found | undefined {
+  try {
+    return refind(disk, file, key);
+  } catch (error) {
+    if (!(error instanceof StrataError) || error instanceof CancelledError) throw error;
+    report(damage(error.message, file.path ?? file.name));
+    return undefined;
+  }
+}
+
+export const saveFoundJob: JobRunner<'saveFound'> = (request, { reader, progress, protect, report, output }) => {
+  const { path: destination, existing } = output();
+  const total = request.results.reduce((sum, { file }) => sum + file.size, 0);
+  let [done, gone] = [0, 0];
+  function* all(): Generator<Found | undefined> {
+    for (const result of request.results) {
+      const found = foundAgain(reader.disk, result, report);
+      if (!found) gone++;
+      yield found;
+      done += result.file.size;
+    }
+  }
+  const manifest = manifestPath(destination, request.manifest);
+  const steps = saveFound(all(), { destination, existing, manifest, protect, report });
+  let step = steps.next();
+  while (!step.done) {
+    try {
+      progress(done, total);
+    } catch (error) {
+      // Thrown where the saving stands, so that it removes the half-written file and closes the manifest.
+      steps.throw(error);
+      throw error;
+    }
+    step = steps.next();
+  }
+  const { files, bytes, partial, guess, failed } = step.value;
+  const exceptions = { 'partly overwritten': partial, guessed: guess, failed: failed + gone };
+  return outcome(`Exported ${plural(files, 'file')} (${formatSize(bytes)})`, exceptions);
+};

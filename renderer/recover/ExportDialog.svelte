@@ -1,0 +1,78 @@
+<script lang="ts" module>
+  import type { JobRequests } from '../../shared/requests';
+
+  type Manifest = JobRequests['saveFound']['manifest'];
+
+  const MANIFESTS: [Manifest, string][] = [
+    ['json', 'JSON'],
+    ['csv', 'CSV'],
+    ['xml', 'DFXML'],
+  ];
+
+  /** The last choice is the next export's default. */
+  let manifest = $state<Manifest>('json');
+</script>
+
+<script lang="ts">
+  import { formatCount, formatSize, plural, printable } from '../../shared/text';
+  import { jobs } from '../state/jobs.svelte';
+  import Dialog from '../ui/Dialog.svelte';
+  import { refOf, type Hit } from './hits';
+
+  const { image, hits, onclose }: { image: number; hits: readonly Hit[]; onclose: () => void } = $props();
+
+  let form: HTMLFormElement;
+
+  const subject = $derived(hits.length === 1 ? `“${printable(hits[0]!.name)}”` : plural(hits.length, 'result'));
+  const size = $derived(hits.reduce((sum, hit) => sum + hit.size, 0));
+  const doubtful = $derived(hits.filter(({ state }) => state !== 'intact').length);
+
+  function close(): void {
+    form.closest('dialog')?.close();
+  }
+
+  function onsubmit(event: SubmitEvent): void {
+    event.preventDefault();
+    void jobs.start('saveFound', { image, results: hits.map(refOf), manifest });
+    close();
+  }
+</script>
+
+<Dialog title="Export {subject}" width={430} {onclose}>
+  <form class="form" bind:this={form} {onsubmit}>
+    <p>
+      {formatSize(size)} in all. Files keep the names and folders that were found, and the others go by type. Nothing is overwritten.
+    </p>
+    {#if doubtful > 0}
+      <p>
+        <span class="badge warn">{formatCount(doubtful)} not intact</span>
+        The manifest gives the state of each.
+      </p>
+    {/if}
+    <div>
+      <div class="choices" role="radiogroup" aria-label="Manifest">
+        <strong>Manifest</strong>
+        {#each MANIFESTS as [value, label] (value)}
+          <label class="check"><input type="radio" name="manifest" {value} bind:group={manifest} />{label}</label>
+        {/each}
+      </div>
+      <p class="muted">A list of each file’s byte runs, method, state and SHA-256.</p>
+    </div>
+    <footer>
+      <button class="button" type="button" onclick={close}>Cancel</button>
+      <button class="button primary" data-initial>Choose a folder…</button>
+    </footer>
+  </form>
+</Dialog>
+
+<style>
+  .choices {
+    display: flex;
+    gap: 16px;
+    margin-bottom: 4px;
+  }
+
+  strong {
+    font-weight: 600;
+  }
+</style>

@@ -46,7 +46,7 @@ const VOLUMES = {
       native('mkntfs', ['-FQq', image]);
       for (const file of hostFiles) native('ntfscp', [image, file, path.basename(file)]);
     }),
-  lfs: () => own('lfs'),
+  lfs: () => own('lfs', '--size', '100M'),
   mt: () => own('mt'),
   fcfs: () => own('fcfs', '--size', '8M'),
 };

@@ -16,6 +16,8 @@ const keyAt = (bytes: Uint8Array, at: number): number => bytes[at]! | (bytes[at 
 
 const firstSector = (offset: number, origin: number): number => (((origin - offset) % SECTOR) + SECTOR) % SECTOR;
 
+const placeInSector = ({ magicOffset, skew = 0 }: Signature): number => skew + magicOffset;
+
 function hasMagic(bytes: Uint8Array, at: number, magic: Uint8Array): boolean {
   for (let index = 2; index < magic.length; index++) if (bytes[at + index] !== magic[index]) return false;
   return true;
@@ -39,10 +41,10 @@ export class Dispatch {
       this.table[key] ||= this.buckets.push([]) - 1;
       this.buckets[this.table[key]]!.push(signature);
     }
-    this.magicOffsets = [...new Set(signatures.map(({ magicOffset }) => magicOffset))];
+    this.magicOffsets = [...new Set(signatures.map(placeInSector))];
     this.lookahead = Math.max(
       0,
-      ...all.map(({ magic, magicOffset, opens }) => (opens ? OPENING : magicOffset + magic.length)),
+      ...all.map(({ magic, magicOffset, opens, skew = 0 }) => (opens ? OPENING : skew + magicOffset + magic.length)),
     );
   }
 
@@ -56,14 +58,14 @@ export class Dispatch {
         const bucket = at + 1 < bytes.length ? table[keyAt(bytes, at)]! : 0;
         if (bucket === 0) continue;
         for (const signature of buckets[bucket]!) {
-          if (signature.magicOffset !== magicOffset || !hasMagic(bytes, at, signature.magic)) continue;
-          found.push({ start: offset + start, signature });
+          if (placeInSector(signature) !== magicOffset || !hasMagic(bytes, at, signature.magic)) continue;
+          found.push({ start: offset + start + (signature.skew ?? 0), signature });
         }
       }
       for (const signature of unmarked)
         if (signature.opens!(bytes, start)) found.push({ start: offset + start, signature });
     }
-    return found;
+    return found.sort((a, b) => a.start - b.start);
   }
 
   /** The candidates that start at any byte, in order. A type with no magic still starts only at a sector. */

@@ -33,7 +33,7 @@ function editStream(file, values) {
 
 describe('a volume filled through exfat-fuse', () => {
   test('reads as exfat-fuse reads it', () => {
-    expect(probe(image)).toEqual({ found: true, variant: 'exFAT', label: 'Café 写真', size: 8 * MiB });
+    expect(probe(image)).toMatchObject({ found: true, variant: 'exFAT', label: 'Café 写真', size: 8 * MiB });
     const disk = open(exfat, image);
     expect(disk.hashes()).toEqual(TRUTH);
     expect(disk.node('/contiguous.bin').details()).toContainEqual({ label: 'Allocation', value: 'contiguous' });

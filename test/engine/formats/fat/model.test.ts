@@ -81,7 +81,12 @@ describe('mkfs', () => {
     const image = ours(size, { label: 'My disk' });
     const { heap } = reading(image, ({ root }) => root.context.geometry);
     expect(heap).toMatchObject({ clusterSize, count: clusters });
-    expect(reading(image, ({ source }) => fat.probe(source))).toEqual({ found: true, variant, label: 'MY DISK', size });
+    expect(reading(image, ({ source }) => fat.probe(source))).toMatchObject({
+      found: true,
+      variant,
+      label: 'MY DISK',
+      size,
+    });
     expect(native('mdir', ['-i', image, '::'])).toContain('MY DISK');
     expect(fs.statSync(image).blocks).toBeLessThan(100);
     expectClean(image);

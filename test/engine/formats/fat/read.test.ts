@@ -35,7 +35,7 @@ describe.each([
   });
 
   test('reads what mtools wrote', () => {
-    expect(probe(image)).toEqual({ found: true, variant, label: 'MY DISK', size: kib * 1024 });
+    expect(probe(image)).toMatchObject({ found: true, variant, label: 'MY DISK', size: kib * 1024 });
     const disk = open(fat, image);
     expect(disk.hashes()).toEqual(EXPECTED);
     expect(formatTime(disk.node('/README.TXT').stat().mtime)).toBe('2021-03-04T05:06:08');

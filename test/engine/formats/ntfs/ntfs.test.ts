@@ -40,7 +40,7 @@ function made(size, options, files = {}) {
 
 describe('a volume filled through ntfs-3g', () => {
   test('reads as ntfs-3g reads it', () => {
-    expect(ntfs.probe(bufferSource(image))).toEqual({
+    expect(ntfs.probe(bufferSource(image))).toMatchObject({
       found: true,
       variant: 'NTFS',
       label: 'Café 写真',

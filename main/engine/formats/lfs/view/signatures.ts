@@ -46,6 +46,7 @@ export const signatures: readonly Signature[] = [
     kind: 'structure',
     magic: Uint8Array.of((SUMMARY_MAGIC >>> 16) & 0xff, SUMMARY_MAGIC >>> 24),
     magicOffset: TRAILER - 2,
+    skew: 512 - TRAILER,
     examine: examineSummary,
   },
 ];

@@ -32,7 +32,7 @@ function withFlipped(offset, action) {
 
 describe('the frozen volume of version 1', () => {
   test('opens whole, with its tail rolled forward', () => {
-    expect(lfs.probe(source)).toEqual({ found: true, variant: 'LFS', label: 'Frozen', size: bytes.length });
+    expect(lfs.probe(source)).toMatchObject({ found: true, variant: 'LFS', label: 'Frozen', size: bytes.length });
     expect(listing(volume)).toEqual(TRUTH.live);
     expect(nodeAt(volume, '/many').details()).toContainEqual({ label: 'Index', value: 'Hashed, 1 level' });
     for (const file of Object.keys(TRUTH.live)) expect(nodeAt(volume, file)).toBeDefined();

@@ -1,6 +1,6 @@
 import { DamageError } from '../../errors';
 import { readAvailable, type Source } from '../../source/source';
-import { BLOCK } from './records';
+import { BLOCK, WORD } from './records';
 
 const WINDOW = 32;
 
@@ -39,12 +39,16 @@ export class Blocks {
     return bytes;
   }
 
-  /** The first word of a block that is present. Neighbours are read together, as the free list mostly runs in order. */
   firstWord(block: number): number {
+    return this.wordAt(block, 0);
+  }
+
+  /** A word of a block that is present. Neighbours are read together, as the free list mostly runs in order. */
+  wordAt(block: number, word: number): number {
     const first = block - (block % WINDOW);
     if (first !== this.window.first) {
       this.window = { first, bytes: readAvailable(this.source, first * BLOCK, WINDOW * BLOCK) };
     }
-    return this.window.bytes.readInt32LE((block - first) * BLOCK);
+    return this.window.bytes.readInt32LE((block - first) * BLOCK + word * WORD);
   }
 }

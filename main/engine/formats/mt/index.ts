@@ -6,6 +6,8 @@ import { problemsOf } from './check/check';
 import { repair } from './check/repair';
 import { blockCount, readHeader } from './header';
 import { BLOCK, MIN_BLOCKS } from './records';
+import { rebuild } from './rescue/rebuild';
+import { startsOf } from './rescue/starts';
 import { signatures } from './signatures';
 import { Tree } from './tree';
 import { MtVolume } from './view/volume';
@@ -45,5 +47,6 @@ export const mt: Driver = {
     for (const problem of problemsOf(new Census(new Tree(source), progress))) report(problem);
   },
 
+  rescue: { startsOf, rebuild },
   writing,
 };

@@ -119,6 +119,21 @@ export function mapOf(blocks: Blocks, inode: Inode, indirect: boolean): BlockMap
   return { indirect, data, indexes, stale: slots.filter(({ block }) => blocks.has(block)) };
 }
 
+/** The pointers that can be read: those to data, then those to indirect blocks. */
+export function pointersOf({ data, indexes }: BlockMap): Pointer[] {
+  return [...data.flatMap((pointer) => pointer ?? []), ...indexes];
+}
+
+/** `name`, or with a number if `isTaken` says that its directory has one like it. */
+export function uniqueName({ name, block }: Pick<Inode, 'name' | 'block'>, isTaken: (name: Buffer) => boolean): Buffer {
+  let unique = name.subarray(0, NAME_BYTES);
+  for (let number = block; unique.length === 0 || isTaken(unique); number++) {
+    const suffix = Buffer.from(`~${number}`);
+    unique = Buffer.concat([name.subarray(0, NAME_BYTES - suffix.length), suffix]);
+  }
+  return unique;
+}
+
 /** Whether the slots past the direct ones make sense when read in this way. */
 function fits(blocks: Blocks, inode: Inode, indirect: boolean): boolean {
   const { data, indexes } = mapOf(blocks, inode, indirect);

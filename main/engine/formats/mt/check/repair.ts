@@ -6,7 +6,7 @@ import type { BlockStore } from '../../../blockstore/store';
 import { StrataError } from '../../../errors';
 import type { Progress } from '../../../progress';
 import type { MountOptions } from '../../../volume/driver';
-import { encodeIndex, encodeInode, hasValidSize, isPlausible, nameOf, parseInode } from '../inode';
+import { encodeIndex, encodeInode, hasValidSize, isPlausible, nameOf, parseInode, uniqueName } from '../inode';
 import type { Inode, Layout, Pointer } from '../inode';
 import { BLOCK, DIRECT, DirectoryBlock, ENTRIES, entryOffset, indexesFor, MAGIC, MIN_BLOCKS } from '../records';
 import { NAME_BYTES, NONE, padded, WORD, ZeroBlock } from '../records';
@@ -122,11 +122,7 @@ class Repair {
 
   private uniqueName({ inode, folder }: File, taken: Set<string>): Buffer {
     const keyOf = (name: Buffer): string => `${folder.inode?.block}/${name.toString('latin1')}`;
-    let name = inode.name.subarray(0, NAME_BYTES);
-    for (let number = inode.block; name.length === 0 || taken.has(keyOf(name)); number++) {
-      const suffix = Buffer.from(`~${number}`);
-      name = Buffer.concat([inode.name.subarray(0, NAME_BYTES - suffix.length), suffix]);
-    }
+    const name = uniqueName(inode, (each) => taken.has(keyOf(each)));
     taken.add(keyOf(name));
     return name;
   }

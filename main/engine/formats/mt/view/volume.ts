@@ -1,7 +1,9 @@
 import type { ByteRange, Property, StructurePath } from '../../../../../shared/model';
 import { formatCount, formatSize } from '../../../../../shared/text';
+import { noProgress } from '../../../progress';
 import { endOf, itemsIn, overlaps } from '../../../ranges';
 import type { Source } from '../../../source/source';
+import type { DeletedEntry } from '../../../volume/deleted';
 import type { MountOptions, Region, UsageMap, Volume } from '../../../volume/driver';
 import type { StructureNode } from '../../../volume/structure';
 import { headerProblems } from '../check/check';
@@ -10,6 +12,7 @@ import { Tree } from '../tree';
 import { classMap } from './map';
 import { linkTo, Mounted, pathOf, rangeOf } from './mounted';
 import { MtNode } from './node';
+import { orphansOf } from './orphans';
 import { volumeNode } from './structures';
 
 export class MtVolume implements Volume {
@@ -68,6 +71,10 @@ export class MtVolume implements Volume {
       }
     }
     if (run) yield run;
+  }
+
+  deleted(progress = noProgress): Iterable<DeletedEntry> {
+    return orphansOf(this.mounted.census, progress);
   }
 
   maps(): UsageMap[] {

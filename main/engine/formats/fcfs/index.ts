@@ -1,6 +1,6 @@
-import { withDeletedInHistory } from '../../history/deleted';
 import type { Driver } from '../../volume/driver';
 import { check } from './check';
+import { rescue } from './rescue';
 import { findHeader } from './superblock';
 import { signatures } from './view/signatures';
 import { mount } from './view/volume';
@@ -14,10 +14,17 @@ export const fcfs: Driver = {
     const header = findHeader(source, options?.format === 'fcfs' ? 'search' : 'glance');
     if (!header) return { found: false, reason: 'there is no FCFS superblock, backup or onode' };
     const { geometry, label } = header;
-    return { found: true, variant: 'FCFS', label, size: geometry.blocks * geometry.blockSize };
+    return {
+      found: true,
+      variant: 'FCFS',
+      label,
+      size: geometry.blocks * geometry.blockSize,
+      bySpare: (header.block ?? Infinity) > 1,
+    };
   },
 
-  mount: withDeletedInHistory(mount),
+  mount,
   check,
+  rescue,
   writing,
 };

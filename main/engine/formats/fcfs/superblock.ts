@@ -34,7 +34,7 @@ export function encodeSuperblock(geometry: Geometry, label: string, block: numbe
 }
 
 /** A copy counts only at the place that it is marked with, so a volume stored inside another is never taken for it. */
-function superblockAt(source: Source, offset: number): Header | undefined {
+export function superblockAt(source: Source, offset: number): Header | undefined {
   const raw = readAvailable(source, offset, Superblock.size);
   if (raw.length < Superblock.size || !conditionOf(raw, SUPER_MAGICS)?.sound) return undefined;
   const fields = Superblock.read(raw);
@@ -50,30 +50,42 @@ function* places(source: Source, effort: Effort): Generator<number> {
   }
 }
 
+/** What an onode that lies where it is marked to says of its volume. */
+export function onodeAt(source: Source, offset: number): Header | undefined {
+  const raw = readAvailable(source, offset, Math.max(...BLOCK_SIZES));
+  if (raw.length < OnodeHead.size) return undefined;
+  const head = OnodeHead.read(raw);
+  if (!isShape(head) || head.block * head.block_size !== offset || raw.length < head.block_size) return undefined;
+  if (!conditionOf(raw.subarray(0, head.block_size), ONODE_MAGICS)?.sound) return undefined;
+  const geometry = new Geometry(head);
+  // Only now is it known where the last block is, if the volume is shorter than its source.
+  const last = superblockAt(source, geometry.rangeOf(geometry.blocks - 1).offset);
+  return last ?? { geometry, label: '', version: head.version };
+}
+
 function fromOnodes(source: Source, effort: Effort): Header | undefined {
   const end = Math.min(source.size, REACH[effort]);
   for (let start = 0; start < end; start += STEP) {
     const chunk = readAvailable(source, start, Math.min(STEP, end - start));
     for (let at = 0; at + 512 <= chunk.length; at += 512) {
       if (ONODE_MAGICS.first.compare(chunk, at, at + 8) !== 0) continue;
-      const head = OnodeHead.read(chunk, at);
-      if (!isShape(head) || head.block * head.block_size !== start + at) continue;
-      if (!conditionOf(chunk.subarray(at, at + head.block_size), ONODE_MAGICS)?.sound) continue;
-      const geometry = new Geometry(head);
-      // Only now is it known where the last block is, if the volume is shorter than its source.
-      const last = superblockAt(source, geometry.rangeOf(geometry.blocks - 1).offset);
-      return last ?? { geometry, label: '', version: head.version };
+      const header = onodeAt(source, start + at);
+      if (header) return header;
     }
   }
   return undefined;
 }
 
-export function findHeader(source: Source, effort: Effort): Header | undefined {
+export function findSuperblock(source: Source, effort: Effort): Header | undefined {
   for (const offset of places(source, effort)) {
     const header = superblockAt(source, offset);
     if (header) return header;
   }
-  return fromOnodes(source, effort);
+  return undefined;
+}
+
+export function findHeader(source: Source, effort: Effort): Header | undefined {
+  return findSuperblock(source, effort) ?? fromOnodes(source, effort);
 }
 
 export function requireHeader(source: Source): Header {

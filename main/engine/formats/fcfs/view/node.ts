@@ -16,7 +16,7 @@ import { onodePath } from './structures';
 const INDEX_NAME = '$index';
 
 /** One fork of an object. One whose onode cannot be read is still listed, and says why when it is asked. */
-class ForkNode implements FileNode {
+export class ForkNode implements FileNode {
   readonly type = 'file';
   readonly name: string;
   readonly id: number;

@@ -1,15 +1,20 @@
 import type { ByteRange, MapCell, Property, StructurePath } from '../../../../../shared/model';
 import { formatCount, formatSize } from '../../../../../shared/text';
 import { attempt, damage } from '../../../errors';
+import { deletedInHistory } from '../../../history/deleted';
+import type { Progress } from '../../../progress';
 import { endOf, overlaps } from '../../../ranges';
 import { readBytes, type Source } from '../../../source/source';
+import type { DeletedEntry } from '../../../volume/deleted';
 import type { History, MountOptions, Region, UsageMap, Volume } from '../../../volume/driver';
 import type { StructureNode } from '../../../volume/structure';
 import { clearRuns, rangeMap } from '../../../volume/usage';
+import { quiet } from '../catalog';
 import { countOf, type Run } from '../runs';
 import { requireHeader, superblockFault, superblockName, type Header } from '../superblock';
 import { FcfsHistory } from './history';
 import { RootNode } from './node';
+import { orphansOf } from './orphans';
 import { State } from './state';
 import { volumeNode } from './structures';
 
@@ -135,6 +140,13 @@ class FcfsVolume implements Volume {
   }
 }
 
+/** The search has a state of its own, which keeps quiet about what is gone. */
+function* deletedIn(source: Source, header: Header, progress?: Progress): Generator<DeletedEntry> {
+  const state = new State(source, header.geometry, quiet);
+  yield* deletedInHistory(new FcfsVolume(state, header), progress);
+  yield* orphansOf(state, progress);
+}
+
 export function mount(source: Source, { report }: MountOptions): Volume {
   const header = requireHeader(source);
   const { geometry, block } = header;
@@ -144,5 +156,7 @@ export function mount(source: Source, { report }: MountOptions): Volume {
     const what = block === geometry.origin ? fault : `${fault}; ${stand} is read in its place`;
     report(damage(what, 'superblock', geometry.rangeOf(geometry.origin).offset));
   }
-  return new FcfsVolume(new State(source, geometry, report), header);
+  const volume: Volume = new FcfsVolume(new State(source, geometry, report), header);
+  volume.deleted = (progress) => deletedIn(source, header, progress);
+  return volume;
 }

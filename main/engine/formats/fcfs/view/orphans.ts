@@ -1,0 +1,80 @@
+/* Onodes that neither the catalog nor its history leads to. A freed onode is zeroed, so these were never freed. */
+
+import { joinPath } from '../../../../../shared/paths';
+import { attempt } from '../../../errors';
+import type { Progress } from '../../../progress';
+import { readAvailable } from '../../../source/source';
+import type { DeletedEntry } from '../../../volume/deleted';
+import { safeName } from '../../../volume/names';
+import { nameOf, quiet, revisionsOf, Sweep } from '../catalog';
+import { blocksOf, readOnode, type Fork, type Onode } from '../onode';
+import { NAME_FORK } from '../records';
+import { countOf, stored, without, type Run } from '../runs';
+import { ForkNode } from './node';
+import type { State } from './state';
+
+/** A number may have been given out again since. */
+const objectOf = ({ number, birthtime }: Onode): string => `${number} ${birthtime}`;
+
+const contentOf = (onode: Onode, { name, size, runs }: Fork): string =>
+  JSON.stringify([objectOf(onode), name, size, runs]);
+
+/** The revisions that the volume shows, now or at a point. */
+function listedIn(state: State, sweep: Sweep): Onode[] {
+  const { index } = state;
+  if (!index) return [...sweep.newest.values()].filter(({ number }) => !sweep.isDoubtful(number));
+  return [...index.entries(quiet)].flatMap(([number, block]) => {
+    const newest = attempt(quiet, '', () => readOnode(state, block, number));
+    return newest ? revisionsOf(state, newest, index.onode.horizon, quiet) : [];
+  });
+}
+
+function isAllocated({ source, geometry }: State, { first, count }: Run): boolean {
+  const group = geometry.groupOf(first);
+  const { offset, length } = geometry.bitmapRange(group);
+  const bitmap = readAvailable(source, offset, length);
+  const from = first - geometry.group(group).first;
+  for (let bit = from; bit < from + count; bit++) if (!((bitmap[bit >>> 3] ?? 0) & (1 << (bit & 7)))) return false;
+  return true;
+}
+
+/** Blocks that were never given back, and that no other object has, still hold what the onode put there. */
+function isUntouched(state: State, onode: Onode, fork: Fork, all: readonly Onode[]): boolean {
+  const runs = stored(fork.runs);
+  const others = all.filter((each) => objectOf(each) !== objectOf(onode)).flatMap(blocksOf);
+  return runs.every((run) => isAllocated(state, run)) && countOf(without(runs, others)) === countOf(runs);
+}
+
+function pathOf(state: State, onode: Onode): string | undefined {
+  const name = attempt(quiet, '', () => nameOf(state, onode)) ?? '';
+  if (name.endsWith('/')) return undefined;
+  const steps = name.split('/').filter(Boolean).map(safeName);
+  return steps.length === 0 ? `/${onode.number}` : steps.reduce((path, step) => joinPath(path, step), '/');
+}
+
+export function* orphansOf(state: State, progress?: Progress): Generator<DeletedEntry> {
+  const sweep = new Sweep(state, progress);
+  const listed = listedIn(state, sweep);
+  const blocks = new Set(listed.map((onode) => onode.blocks[0]));
+  const orphans = [...sweep.seen]
+    .filter(([block]) => !blocks.has(block))
+    .flatMap(([block, number]) => attempt(quiet, '', () => readOnode(state, block, number)) ?? [])
+    .sort((a, b) => a.number - b.number || b.revision - a.revision);
+  const all = [...listed, ...orphans, ...(state.index ? [state.index.onode] : [])];
+  const isLive = ({ useCount }: Onode): boolean => useCount > 0;
+  const known = new Set(listed.filter(isLive).flatMap((onode) => onode.forks.map((fork) => contentOf(onode, fork))));
+  for (const onode of orphans.filter(isLive)) {
+    const base = pathOf(state, onode);
+    for (const [position, fork] of base ? onode.forks.entries() : []) {
+      if (fork.name === NAME_FORK || known.has(contentOf(onode, fork))) continue;
+      known.add(contentOf(onode, fork));
+      yield {
+        path: position === 0 ? base! : `${base}:${safeName(fork.name)}`,
+        named: true,
+        node: new ForkNode(state, onode.number, onode, position),
+        method: 'orphan onode',
+        layout: isUntouched(state, onode, fork, all) ? 'verified' : 'recorded',
+      };
+    }
+  }
+}

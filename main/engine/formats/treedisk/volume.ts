@@ -1,13 +1,16 @@
 import type { ByteRange, Property, StructurePath } from '../../../../shared/model';
 import { formatCount, formatSize } from '../../../../shared/text';
+import { noProgress } from '../../progress';
 import { endOf, itemsIn, lastAtOrBefore, overlaps } from '../../ranges';
 import type { Source } from '../../source/source';
+import type { DeletedEntry } from '../../volume/deleted';
 import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
 import type { StructureNode } from '../../volume/structure';
 import { Census, freeChain } from './census';
 import { INODE_SIZE, type Layout } from './layout';
 import { blockMap } from './map';
 import { inodePath, RootNode } from './node';
+import { orphansOf } from './orphans';
 import { listPath, volumeNode } from './structures';
 
 export class TreediskVolume implements Volume {
@@ -74,6 +77,10 @@ export class TreediskVolume implements Volume {
       else run = this.layout.rangeOf(block);
     }
     if (run) yield run;
+  }
+
+  deleted(progress = noProgress): Iterable<DeletedEntry> {
+    return orphansOf(this.census(), progress);
   }
 
   maps(): UsageMap[] {

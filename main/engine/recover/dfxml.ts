@@ -1,4 +1,5 @@
-import type { ByteRun } from '../../../shared/model';
+import type { ByteRun, RecoveredFile, Timestamp } from '../../../shared/model';
+import { formatTime } from '../../../shared/text';
 import { escapeControls } from '../export/escape';
 import { MANIFEST_VERSION, type Layout } from '../export/manifest';
 import type { FoundRow } from './save-found';
@@ -18,10 +19,13 @@ function byteRun({ start, length, offset }: ByteRun): string {
   return `      <byte_run file_offset="${start}"${offset === undefined ? '' : ` img_offset="${offset}"`} len="${length}"/>\n`;
 }
 
+/** A year that does not fit four digits is no XML dateTime, and is left out. */
+const dateTime = (time?: Timestamp): string | undefined => time && /^(?!0000)\d{4}-.*/.exec(formatTime(time))?.[0];
+
 const OWN = ['written', 'type', 'method', 'state', 'status', 'detail'] as const;
 
-/** Digital Forensics XML. What it has no element for is in a namespace of our own. */
-export const dfxml: Layout<FoundRow> = {
+/** Digital Forensics XML. The schema fixes the order; what it has no element for comes last, in our namespace. */
+export const dfxml: Layout<FoundRow & Partial<Pick<RecoveredFile, 'mtime' | 'live'>>> = {
   head:
     '<?xml version="1.0" encoding="UTF-8"?>\n' +
     '<dfxml xmlns="http://www.forensicswiki.org/wiki/Category:Digital_Forensics_XML"' +
@@ -30,7 +34,11 @@ export const dfxml: Layout<FoundRow> = {
   row: (row) =>
     '  <fileobject>\n' +
     element('filename', row.path?.slice(1) ?? row.name) +
+    element('error', row.detail) +
+    element('name_type', 'r') +
     element('filesize', row.size) +
+    element('alloc', row.live ? 1 : row.allocation === 'free' ? 0 : undefined) +
+    element('mtime', dateTime(row.mtime)) +
     `    <byte_runs>\n${row.runs.map(byteRun).join('')}    </byte_runs>\n` +
     element('hashdigest', row.sha256, ' type="sha256"') +
     OWN.map((key) => element(`strata:${key}`, row[key])).join('') +

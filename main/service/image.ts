@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { EditResult, ImageSlot, ImageSummary, QueryAnswers } from '../../shared/answers';
 import type { EditName, QueryName, ServiceEvent, VolumeEditName } from '../../shared/ipc';
-import type { EditRequests, QueryRequests } from '../../shared/requests';
+import type { EditRequests, QueryRequests, VolumeRef } from '../../shared/requests';
 import { printable } from '../../shared/text';
 import type { StageView } from '../engine/blockstore/stage';
 import { describeOrigin, originName } from '../engine/disk/origin';
@@ -13,7 +13,7 @@ import { Lease, type Runner } from './lease';
 import type { OpeningWatch } from './opening';
 import { CHANGED } from './protocol';
 import type { EditTask, ImageSpec, JobTask, Opened, ReadName, TaskResult, TaskUpdate, WriteTask } from './protocol';
-import { Readers } from './readers';
+import { deletedVolumeOf, Readers } from './readers';
 import type { ServiceOptions } from './service';
 import { currentStamp } from './spec';
 import { Turns } from './turns';
@@ -160,6 +160,8 @@ export class OpenImage {
         problems.tell(update.problems);
         if (update.adopted) this.adoptLost(update.adopted, version.stamp);
       };
+      const held = this.volumeHeldFor(task);
+      if (held !== undefined) return job.runIn(this.readers.deletedLane(held), { ...task, version }, listener);
       // The window hears of the new volumes before it hears that the job is over.
       return job.runOn(this.readers.newThread(), { ...task, version }, listener).finally(() => this.adopting);
     });
@@ -167,6 +169,7 @@ export class OpenImage {
 
   checkEditable(name: EditName, request: object): void {
     if (this.opened.uneditable) throw new StrataError(this.opened.uneditable, 'ENOTSUP');
+    if (deletedVolumeOf(request) !== undefined) throw new StrataError('a deleted file cannot be edited', 'EROFS');
     const readOnly = this.slotEditedBy(request)?.can.readOnly;
     if (readOnly) throw new StrataError(readOnly, 'EROFS');
     if ('volume' in request) {
@@ -231,6 +234,12 @@ export class OpenImage {
 
   private slotOf(request: object): ImageSlot | undefined {
     return 'volume' in request ? this.opened.slots.find(({ index }) => index === request.volume) : undefined;
+  }
+
+  /** These jobs run where the volume's deleted entries are held, and not on a thread of their own. */
+  private volumeHeldFor({ name, request }: JobTask): number | undefined {
+    if (name === 'findDeleted') return (request as VolumeRef).volume;
+    return name === 'findFiles' ? deletedVolumeOf(request) : undefined;
   }
 
   /** Also for an edit of a volume's bytes or fields. */

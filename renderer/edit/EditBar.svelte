@@ -39,7 +39,7 @@
   {/each}
   <span class="spacer"></span>
   {#each changing.filter(([edit]) => edits.can(edit)) as [, icon, label, run, enabled] (label)}
-    <IconButton {icon} {label} disabled={!enabled} onclick={run} />
+    <IconButton {icon} {label} disabled={!enabled || !!current?.remains} onclick={run} />
   {/each}
 </div>
 

@@ -105,6 +105,7 @@
 <div
   class="table"
   class:found
+  class:marked={browser.deleted.on}
   role="presentation"
   {oncontextmenu}
   {...found || browser.gone ? {} : drag.destination(browser.folder.path)}
@@ -234,6 +235,13 @@
 
   .found .kind {
     display: none;
+  }
+
+  /* The marks of deleted entries need its room. */
+  @container (max-width: 680px) {
+    .marked .kind {
+      display: none;
+    }
   }
 
   @container (max-width: 520px) {

@@ -23,7 +23,7 @@
     <div hidden={key !== front}><VolumeFiles {session} {slot} {volume} active={active && key === front} /></div>
   {/if}
 {/each}
-{#if !session.volume}<NoFiles {session} />{/if}
+{#if !session.volume}<NoFiles {session} {active} />{/if}
 
 <style>
   div {

@@ -2,11 +2,12 @@
 <script lang="ts">
   import FileQuestionMark from '@lucide/svelte/icons/file-question-mark';
   import HardDrive from '@lucide/svelte/icons/hard-drive';
+  import { untrack } from 'svelte';
   import type { Slot } from '../../shared/model';
   import { formatSize, plural } from '../../shared/text';
   import ImageDetails from '../inspector/ImageDetails.svelte';
   import VolumeDetails from '../inspector/VolumeDetails.svelte';
-  import type { Session } from '../state/session.svelte';
+  import type { ViewProps } from '../state/view.svelte';
   import { slotFormat, slotTitle } from '../ui/format';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
@@ -14,10 +15,21 @@
 
   const WAY_ON = 'Its bytes can still be read, and searched for lost volumes and files.';
 
-  const { session }: { session: Session } = $props();
+  const { session, active }: ViewProps = $props();
 
   const { slots } = $derived(session.summary);
   const unknown = $derived(session.slot ?? (slots.length === 1 && !slots[0]?.format ? slots[0] : undefined));
+
+  /** What the engine advises for data of no known kind is meant for the command line. */
+  const advice = $derived((unknown?.seems?.type !== 'unknown' && unknown?.seems?.advice) || WAY_ON);
+  const readable = $derived(slots.filter(({ format }) => format));
+  const known = untrack(() => readable.map(({ index }) => index));
+
+  // Whoever waits here for a search is taken to what it finds.
+  $effect(() => {
+    const found = readable.find(({ index, lost }) => lost && !known.includes(index));
+    if (found) untrack(() => (active ? session.showVolume(found.index) : known.push(found.index)));
+  });
 
   function headline({ seems, partition }: Slot): string {
     const subject = partition ? `Partition ${partition.number}` : 'This image';
@@ -36,7 +48,7 @@
       <Placeholder
         icon={FileQuestionMark}
         title={unknown ? headline(unknown) : 'This image has no volumes'}
-        message={unknown?.seems?.advice ?? WAY_ON}
+        message={advice}
       >
         <button
           class="button"

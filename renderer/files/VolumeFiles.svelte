@@ -1,7 +1,9 @@
 <script lang="ts">
   import ArrowUp from '@lucide/svelte/icons/arrow-up';
   import Download from '@lucide/svelte/icons/download';
-  import Trash2 from '@lucide/svelte/icons/trash-2';
+  import Eye from '@lucide/svelte/icons/eye';
+  import EyeOff from '@lucide/svelte/icons/eye-off';
+  import FolderX from '@lucide/svelte/icons/folder-x';
   import { tick, untrack } from 'svelte';
   import type { FileInfo, FileRow } from '../../shared/answers';
   import type { Slot } from '../../shared/model';
@@ -149,7 +151,7 @@
     <FilterBox {browser} bind:this={filterBox} />
     {#if browser.slot?.can.deleted}
       <button class="button" title="Show deleted files and folders" aria-pressed={deletedOn} onclick={toggleDeleted}>
-        <Trash2 size={14} />Deleted
+        {#if deletedOn}<Eye size={14} />{:else}<EyeOff size={14} />{/if}Deleted
       </button>
     {/if}
     <button class="button" disabled={browser.filter !== '' && !browser.rows?.count} onclick={exportSelection}>
@@ -158,10 +160,6 @@
   {/snippet}
 
   {#if edits.on}<EditBar {edits} />{/if}
-  {#if browser.gone}<Banner
-      icon={Trash2}
-      message="This folder is deleted. It lists what the volume still remembers of it."
-    />{/if}
   <div class="panes">
     <div class="tree" style:width="{treeWidth}px">
       <FolderTree {browser} {drag} {rootName} {showHidden} onmenu={menuOfFolder} />
@@ -169,6 +167,12 @@
     </div>
     <div class="list">
       <FileList {edits} {drag} onmenu={menuOfRow} ontype={() => filterBox?.focus()} />
+      {#if browser.gone}
+        <Banner
+          icon={FolderX}
+          message="This folder is deleted. These are the entries that the volume still remembers."
+        />
+      {/if}
     </div>
     {#if browser.enlarged && browser.current}<LargePreview {browser} row={browser.current} />{/if}
   </div>

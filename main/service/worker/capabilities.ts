@@ -6,6 +6,8 @@ import { StrataError } from '../../engine/errors';
 import { drivers } from '../../engine/formats/registry';
 import type { Writing } from '../../engine/volume/editor';
 
+const REPAIR = '“strata check --repair”';
+
 function has(disk: Disk, slot: Slot, feature: 'history' | 'deleted'): boolean {
   try {
     return slot.format !== null && disk.mount(slot)[feature] !== undefined;
@@ -27,17 +29,22 @@ function editsOf({ features }: Writing, history: boolean): VolumeEditName[] {
   ];
 }
 
-function whyReadOnly({ mendedFrom }: Slot, adopted: boolean): string | undefined {
-  const cause = mendedFrom ? `this volume is read from ${mendedFrom}` : adopted && 'no table lists this volume';
-  return cause ? `${cause}, so it is read-only; “strata check --repair” can mend the image` : undefined;
+function whyReadOnly({ mendedFrom, variant }: Slot, adopted: boolean, writing?: Writing): string | undefined {
+  if (!mendedFrom && !adopted) return undefined;
+  const cause = mendedFrom ? `this volume is read from ${mendedFrom}` : 'no table lists this volume';
+  const advice =
+    mendedFrom && writing?.repair
+      ? `${REPAIR} writes that into the image`
+      : `${REPAIR} does not mend ${mendedFrom ? variant : 'tables'}, so export the files to keep them`;
+  return `${cause}. It is read-only here. ${advice}`;
 }
 
 export function capabilitiesOf(disk: Disk, slot: Slot, editable: boolean, adopted: boolean): Capabilities {
   const history = has(disk, slot, 'history');
   const reading = { history, deleted: has(disk, slot, 'deleted') };
-  const readOnly = whyReadOnly(slot, adopted);
-  if (readOnly) return { ...reading, edits: [], staged: true, cleanPolicies: [], readOnly };
   const writing = drivers.find(({ format }) => format === slot.format)?.writing;
+  const readOnly = whyReadOnly(slot, adopted, writing);
+  if (readOnly) return { ...reading, edits: [], staged: true, cleanPolicies: [], readOnly };
   if (!writing || !editable) return { ...reading, edits: [], staged: true, cleanPolicies: [] };
   const cleanPolicies = [...writing.features.cleanPolicies];
   return { ...reading, edits: editsOf(writing, history), staged: !writing.crashSafe, cleanPolicies };

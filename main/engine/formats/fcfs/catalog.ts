@@ -139,6 +139,14 @@ export class Sweep implements Catalog {
   }
 }
 
+/** The block after the zeros that start at the index. Blocks of zeros are never stored, so data before it was wiped. */
+export function wipedEnd({ source, geometry }: Medium): number {
+  const blank = Buffer.alloc(geometry.blockSize);
+  let block = geometry.indexBlock;
+  while (block < geometry.blocks && readAvailable(source, block * blank.length, blank.length).equals(blank)) block++;
+  return block;
+}
+
 export function previousOf(medium: Medium, onode: Onode): Onode {
   const earlier = readOnode(medium, onode.previous, onode.number);
   if (earlier.revision < onode.revision && earlier.change < onode.since) return earlier;

@@ -69,3 +69,16 @@ test('the end of an onode is enough to propose the start', () => {
   const hit = hitsIn(disk).find(({ state }) => state === 'partial');
   expect(fcfs.rescue.startsOf(bufferSource(disk), hit)).toContain(512);
 });
+
+test('content that was zeroed with the index is unreadable, and a repair names its object', () => {
+  const { image } = sample(1200);
+  const [{ offset }] = mount(bufferSource(image)).root.child('1').extents();
+  const store = patched(image.fill(0, 0, offset + 1024), rebuild(image));
+  const { root } = mount(storeSource(store), () => {});
+  expect([...root.child('1').extents()]).toMatchObject([
+    { kind: 'unreadable', length: 1024 },
+    { kind: 'data', start: 1024, offset: offset + 1024 },
+  ]);
+  const done = fcfs.writing.repair(store, { report() {} });
+  expect(done.filter((line) => line.includes('damaged'))).toEqual([expect.stringContaining('kept /1,')]);
+});

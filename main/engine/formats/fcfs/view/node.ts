@@ -49,13 +49,18 @@ export class ForkNode implements FileNode {
 
   *extents(): Generator<Extent> {
     const { size, runs } = this.fork;
+    const { geometry, wipedEnd } = this.state;
     let start = 0;
     for (const run of runs) {
-      const range = this.state.geometry.rangeOf(run);
+      const range = geometry.rangeOf(run);
       const length = Math.min(range.length, size - start);
-      yield run.first === HOLE
-        ? { kind: 'hole', start, length }
-        : { kind: 'data', start, length, offset: range.offset };
+      const lost = Math.min(length, Math.max(0, geometry.rangeOf(wipedEnd).offset - range.offset));
+      if (run.first === HOLE) yield { kind: 'hole', start, length };
+      else {
+        if (lost > 0) yield { kind: 'unreadable', start, length: lost, reason: 'it was zeroed along with the index' };
+        if (lost < length)
+          yield { kind: 'data', start: start + lost, length: length - lost, offset: range.offset + lost };
+      }
       start += length;
     }
   }

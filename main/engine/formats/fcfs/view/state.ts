@@ -1,7 +1,7 @@
 import { attempt, damage, DamageError, type Report } from '../../../errors';
 import type { Source } from '../../../source/source';
 import { GONE } from '../../../volume/driver';
-import { Index, previousOf, Sweep, type Catalog } from '../catalog';
+import { Index, previousOf, Sweep, wipedEnd, type Catalog } from '../catalog';
 import type { Geometry } from '../geometry';
 import { readOnode, type Medium, type Onode } from '../onode';
 
@@ -9,6 +9,7 @@ import { readOnode, type Medium, type Onode } from '../onode';
 export class State implements Medium {
   private readonly first: Index | undefined;
   private sweep: Sweep | undefined;
+  private wiped: number | undefined;
 
   constructor(
     readonly source: Source,
@@ -22,6 +23,11 @@ export class State implements Medium {
   /** A past state reads it anew, since it must hold still while the volume is edited. */
   get index(): Index | undefined {
     return this.point === undefined ? this.first : new Index(this);
+  }
+
+  /** The blocks before this one were zeroed along with the index. */
+  get wipedEnd(): number {
+    return (this.wiped ??= this.first ? 0 : wipedEnd(this));
   }
 
   get catalog(): Catalog {

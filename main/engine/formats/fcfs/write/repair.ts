@@ -7,7 +7,7 @@ import { attempt, type Report } from '../../../errors';
 import type { Progress } from '../../../progress';
 import type { MountOptions } from '../../../volume/driver';
 import { Bitmaps } from '../bitmaps';
-import { hasPrevious, Index, quiet, revisionsOf, Sweep } from '../catalog';
+import { hasPrevious, Index, quiet, revisionsOf, Sweep, wipedEnd } from '../catalog';
 import { claim, compareBitmaps, survey } from '../check';
 import { blocksOf, type Onode } from '../onode';
 import { KEPT_CHANGES } from '../records';
@@ -49,6 +49,7 @@ class Rebuild {
   run(report: Report): void {
     const { device, sweep, done } = this;
     device.bitmaps.mark(single(device.geometry.indexBlock), true);
+    this.nameWiped();
     for (const [number] of sweep.entries()) this.chains.push(this.mend(sweep.newest.get(number)!));
     for (const chain of this.chains) claim(device.bitmaps, chain, report);
     const listed = [...this.listed].filter(([, block]) => !sweep.seen.has(block)).map(([number]) => number);
@@ -61,6 +62,15 @@ class Rebuild {
     done.push(`rebuilt the onode index from ${plural(this.chains.length, 'onode')}`);
     compareBitmaps(device, device.bitmaps, ({ where }) => done.push(`rewrote the ${where}`));
     device.writeBitmaps(Array(device.geometry.groups).keys());
+  }
+
+  /** Once there is an index again, nothing tells these zeros from content. */
+  private nameWiped(): void {
+    const end = wipedEnd(this.device);
+    for (const [number, onode] of this.sweep.newest) {
+      if (blocksOf(onode).every(({ first }) => first >= end)) continue;
+      this.done.push(`kept /${number}, which is damaged: some of its content was zeroed along with the index`);
+    }
   }
 
   /** What is unknown about an object's past is marked as gone, so that no point shows a wrong revision. */

@@ -10,6 +10,9 @@ import type { Extent } from '../../volume/extent';
 import type { Census } from './census';
 import { levelsOf, MAX_BLOCKS, refAt } from './layout';
 
+/** A file was padded to whole blocks, but may end in a few zeros of its own, as gzip and ZIP do. */
+const OWN_ZEROS = 8;
+
 /** A block of a store, by its place in it. */
 interface Leaf {
   index: number;
@@ -123,13 +126,14 @@ class Forest {
     const size = (index + span) * census.layout.blockSize;
     const node = new OrphanNode(census, root, leaves, size);
     const padding = [...census.layout.read(block)].reverse().findIndex(Boolean);
+    const sizes = Array.from({ length: Math.min(padding, OWN_ZEROS) }, (_, zeros) => size - padding + zeros);
     return {
       path: joinPath(ORPHANS, node.name),
       named: false,
       node,
       method: this.pointers.has(root) ? 'indirect block' : 'lost block',
       layout: leaked ? 'verified' : 'assumed',
-      ...(!leaked && padding > 0 && { alternatives: [new OrphanNode(census, root, leaves, size - padding)] }),
+      ...(!leaked && { alternatives: sizes.map((each) => new OrphanNode(census, root, leaves, each)) }),
     };
   }
 

@@ -227,6 +227,8 @@ export interface FoundKey {
   folders: string[];
   /** Its place among its volume's deleted entries. */
   entry?: number;
+  /** Its runs are its content. Set where a user's signature chose the layout, since no other thread has that. */
+  byRuns?: true;
 }
 
 /** `live` bytes belong to something that a volume still holds; `free` bytes do not. */

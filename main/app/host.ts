@@ -12,6 +12,7 @@ import { failureOf } from './failure';
 import type { HostHandlers } from './ipc';
 import { Members } from './members';
 import { installMenu, offeredCommands, popUpMenu, type MenuActions } from './menu';
+import { readSignatures, saveSignatures } from './signatures';
 import type { Store } from './store';
 import type { Unsaved } from './unsaved';
 
@@ -74,6 +75,8 @@ export class Host {
       this.events.send({ type: 'opened', image: summary, reopened: true });
     },
     updateSettings: (change) => this.updateSettings(change),
+    readSignatures,
+    saveSignatures: ({ text }) => saveSignatures(text),
     cancelJob: ({ job }) => this.service.cancelJob(job),
     revealJob: ({ job }) => {
       const output = this.service.outputOf(job);

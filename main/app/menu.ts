@@ -58,7 +58,9 @@ const COMMANDS: Record<Command, [label: string, accelerator?: string]> = {
   export: ['Export…', 'CmdOrCtrl+E'],
   scan: ['Scan for Files', 'CmdOrCtrl+Shift+R'],
   findLost: ['Find Lost Volumes'],
+  signatures: ['Signatures…', 'CmdOrCtrl+Shift+T'],
   hash: ['Compute Hashes', 'CmdOrCtrl+Shift+H'],
+  toggleDeleted: ['Show or Hide Deleted Files'],
   toggleSidebar: ['Toggle Sidebar', 'CmdOrCtrl+B'],
   toggleInspector: ['Toggle Inspector', 'CmdOrCtrl+I'],
   shortcuts: ['Keyboard Shortcuts', 'CmdOrCtrl+/'],
@@ -78,10 +80,11 @@ const NEEDS: Partial<Record<Command, (can: Capabilities) => boolean>> = {
   save: takes('saveFile'),
   createSnapshot: takes('createSnapshot'),
   clean: takes('clean'),
+  toggleDeleted: (can) => can.deleted,
   versions: (can) => can.history,
 };
 
-const ALWAYS: readonly Command[] = ['shortcuts', 'newImage', 'openRaid', 'undo', 'redo'];
+const ALWAYS: readonly Command[] = ['shortcuts', 'newImage', 'openRaid', 'signatures', 'undo', 'redo'];
 const WHILE_EDITING: readonly Command[] = ['review', 'commit', 'discard', 'saveAs'];
 
 function isOffered(command: Command, images: ImageSummary[]): boolean {
@@ -174,7 +177,12 @@ function template(state: HostState, images: ImageSummary[], actions: MenuActions
       MAC ? [] : roles('quit'),
     ),
     menu('&Edit', ...editing, commands('find', 'findNext', 'findPrevious')),
-    menu('&View', views, commands('toggleSidebar', 'toggleInspector'), appearanceItems(state, actions)),
+    menu(
+      '&View',
+      views,
+      commands('toggleSidebar', 'toggleInspector', 'toggleDeleted'),
+      appearanceItems(state, actions),
+    ),
     menu('&Go', commands('back', 'forward', 'goTo'), commands('nextImage', 'previousImage')),
     menu(
       'V&olume',
@@ -183,7 +191,7 @@ function template(state: HostState, images: ImageSummary[], actions: MenuActions
       commands('rename', 'move', 'delete'),
       commands('versions', 'createSnapshot', 'clean'),
     ),
-    menu('&Tools', commands('scan', 'findLost', 'hash')),
+    menu('&Tools', commands('scan', 'signatures', 'findLost', 'hash')),
     ...(MAC ? roles('windowMenu') : []),
     menu('&Help', commands('shortcuts'), MAC ? [] : [about]),
   ];

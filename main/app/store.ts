@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { z } from 'zod';
 import { failureOf } from './failure';
+import { replaceFile } from './replace-file';
 
 const VERSION = 1;
 const MAX_RECENT = 12;
@@ -67,15 +68,6 @@ export class Store {
   }
 
   private save(): void {
-    const temporary = `${this.file}.tmp`;
-    fs.mkdirSync(path.dirname(this.file), { recursive: true });
-    const descriptor = fs.openSync(temporary, 'w', 0o600);
-    try {
-      fs.writeFileSync(descriptor, `${JSON.stringify(this.data, null, 2)}\n`);
-      fs.fsyncSync(descriptor);
-    } finally {
-      fs.closeSync(descriptor);
-    }
-    fs.renameSync(temporary, this.file);
+    replaceFile(this.file, `${JSON.stringify(this.data, null, 2)}\n`);
   }
 }

@@ -76,7 +76,9 @@ function userSignatures(file: string): Signature[] {
   if (!(stat.isFile() || stat.isFIFO()) || stat.size > MAX_FILE) {
     throw new StrataError(`${file} is not a signature file; --signatures takes JSON of under 1 MiB`);
   }
-  return parseSignatures(fs.readFileSync(file), file);
+  const signatures = parseSignatures(fs.readFileSync(file), file);
+  if (signatures.length === 0) throw new StrataError(`${file} holds no signatures`);
+  return signatures;
 }
 
 /** `--type` chooses from `builtIn` and the user's signatures. */

@@ -4,6 +4,7 @@
   import { untrack } from 'svelte';
   import { baseName } from '../../shared/paths';
   import { printable } from '../../shared/text';
+  import MonacoFrame from '../preview/MonacoFrame.svelte';
   import { resource } from '../state/resource.svelte';
   import { onCommands } from '../state/view.svelte';
   import { workspace } from '../state/workspace.svelte';
@@ -26,7 +27,7 @@
   let opened = $state(0);
   const file = resource(() => (void opened, TextFile.open(browser.ref({ path }))));
   let section: HTMLElement;
-  let element: HTMLElement;
+  let element = $state<HTMLElement>();
   let view = $state.raw<TextView>();
   let version = $state(0);
   let savedVersion = $state(0);
@@ -44,7 +45,7 @@
   $effect(() => section.focus());
   $effect(() => monaco.value?.setTheme(workspace.dark));
   $effect(() => {
-    if (!monaco.value || !file.value) return;
+    if (!monaco.value || !file.value || !element) return;
     const title = name;
     const made = new monaco.value.TextView(element, file.value.text, title, (now) => (version = now));
     version = savedVersion = made.version;
@@ -136,14 +137,13 @@
     <IconButton icon={X} label="Close the editor" onclick={close} />
   </header>
   {#if error}<Banner kind="error" message={error} ondismiss={() => (error = undefined)} />{/if}
-  <div class="frame">
-    <div class="editor" hidden={!!failure} bind:this={element}></div>
+  <MonacoFrame bind:element veiled={!!failure}>
     {#if failure}
       <Placeholder kind="error" title="This file cannot be edited as text" message={failure} />
     {:else if file.loading || monaco.loading}
       <Placeholder kind="loading" />
     {/if}
-  </div>
+  </MonacoFrame>
 </section>
 
 <style>
@@ -171,17 +171,5 @@
 
   .facts {
     font-size: 11.5px;
-  }
-
-  .frame {
-    position: relative;
-    display: flex;
-    flex: 1;
-    min-height: 0;
-  }
-
-  .editor {
-    position: absolute;
-    inset: 0;
   }
 </style>

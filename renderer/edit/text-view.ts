@@ -14,8 +14,8 @@ export class TextView {
   readonly ends: LineEnds;
   /** The version that the file holds. */
   savedVersion: number;
-  private readonly view: editor.IStandaloneCodeEditor;
-  private readonly model: editor.ITextModel;
+  protected readonly view: editor.IStandaloneCodeEditor;
+  protected readonly model: editor.ITextModel;
 
   constructor(element: HTMLElement, text: string, name: string, onchange: (version: number) => void) {
     this.view = createEditor(element, withPlainEnds(text), name, {
@@ -42,10 +42,15 @@ export class TextView {
     return this.model.getAlternativeVersionId();
   }
 
+  /** With the file's own line ends. */
+  get text(): string {
+    return this.ends.restore(this.model.getValue(editor.EndOfLinePreference.LF, true));
+  }
+
   /** The text as it is to be saved. Undo can come back to it. */
   take(): string {
     this.model.pushStackElement();
-    return this.ends.restore(this.model.getValue(editor.EndOfLinePreference.LF, true));
+    return this.text;
   }
 
   focus(): void {

@@ -3,32 +3,18 @@
   import { resource } from '../state/resource.svelte';
   import { workspace } from '../state/workspace.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
+  import MonacoFrame from './MonacoFrame.svelte';
 
   const { text, name, compact = false }: { text: string; name: string; compact?: boolean } = $props();
 
-  let element: HTMLElement;
+  let element = $state<HTMLElement>();
   const monaco = resource(() => import('./monaco'));
 
   $effect(() => monaco.value?.setTheme(workspace.dark));
-  $effect(() => monaco.value?.showText(element, text, name, compact));
+  $effect(() => element && monaco.value?.showText(element, text, name, compact));
 </script>
 
-<div class="frame">
-  <div class="editor" bind:this={element}></div>
+<MonacoFrame bind:element>
   {#if monaco.error}<Placeholder kind="error" message={monaco.error} />{/if}
   {#if monaco.loading}<Placeholder kind="loading" />{/if}
-</div>
-
-<style>
-  .frame {
-    position: relative;
-    display: flex;
-    flex: 1;
-    min-height: 0;
-  }
-
-  .editor {
-    position: absolute;
-    inset: 0;
-  }
-</style>
+</MonacoFrame>

@@ -51,7 +51,9 @@
         {label}
       </label>
     {/each}
-    <button class="button" title="Add file types of your own to the scan." onclick={() => (signatures.shown = true)}>Signatures…</button>
+    <button class="button" title="Add file types of your own to the scan." onclick={() => (signatures.shown = true)}>
+      Signatures…
+    </button>
   </p>
 </div>
 

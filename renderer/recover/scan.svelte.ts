@@ -17,6 +17,8 @@ export class Scan {
   job: Job | undefined = $state.raw();
   /** What was scanned, as a phrase. */
   scope = $state('');
+  /** The session's `revision` when it began. */
+  revision = $state(0);
   filter: Filter = $state.raw({ ...EVERYTHING, type: 'files' });
   order: Order = $state.raw({ by: 'placeKey', descending: false });
   shown: Hit[] = $state.raw([]);
@@ -35,17 +37,18 @@ export class Scan {
   readonly cursor: number = $derived(this.choice.cursor ? this.shown.indexOf(this.choice.cursor) : -1);
 
   /** The results of the scan before are kept if this one cannot start. */
-  async start(request: JobRequests['recover'], scope: string): Promise<void> {
+  async start(request: JobRequests['recover'], scope: string, revision: number): Promise<void> {
     if (this.running) return;
     this.starting = true;
     const early: FoundResult[][] = [];
     let take = (hits: FoundResult[]): void => void early.push(hits);
     const own = await signatures.forScan();
-    const job = own !== undefined && (await jobs.start('recover', { ...request, signatures: own }, (hits) => take(hits)));
+    const job =
+      own !== undefined && (await jobs.start('recover', { ...request, signatures: own }, (hits) => take(hits)));
     this.starting = false;
     if (!job) return;
     [this.job, this.scope, this.choice] = [job, scope, NO_CHOICE];
-    this.total = 0;
+    [this.total, this.revision] = [0, revision];
     [this.all, this.shown, this.buckets, this.waiting] = [[], [], [], []];
     take = (hits) => this.add(hits);
     early.forEach(take);

@@ -2,6 +2,8 @@
   import { printable } from '../../shared/text';
   import NewImage from '../edit/NewImage.svelte';
   import OpenRaid from '../raid/OpenRaid.svelte';
+  import { signatures } from '../signatures/signatures.svelte';
+  import SignaturesDialog from '../signatures/SignaturesDialog.svelte';
   import { workspace } from '../state/workspace.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import Splitter from '../ui/Splitter.svelte';
@@ -48,6 +50,7 @@
 </div>
 <DropTarget />
 {#if workspace.shortcutsShown}<Shortcuts onclose={() => (workspace.shortcutsShown = false)} />{/if}
+{#if signatures.shown}<SignaturesDialog />{/if}
 {#if workspace.raidShown}<OpenRaid onclose={() => (workspace.raidShown = false)} />{/if}
 {#if workspace.newImageShown}<NewImage onclose={() => (workspace.newImageShown = false)} />{/if}
 

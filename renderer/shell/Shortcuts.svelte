@@ -14,6 +14,7 @@
       ['Next image', 'Ctrl Tab'],
       ['Previous image', 'Ctrl Shift Tab'],
       ['Scan for files', `${MOD} Shift R`],
+      ['Edit signatures', `${MOD} Shift T`],
       ['Compute hashes', `${MOD} Shift H`],
     ],
     Views: [

@@ -4,6 +4,7 @@ import { VIEWS, type AppEvent, type Command, type HostState, type ViewName } fro
 import type { FileRef } from '../../shared/requests';
 import { hasDrafts, settleDrafts } from '../edit/drafts';
 import { findLost } from '../files/lost.svelte';
+import { signatures } from '../signatures/signatures.svelte';
 import { isTyping, stepTyping } from '../staged/undo-keys';
 import { host } from './api';
 import { jobs } from './jobs.svelte';
@@ -17,6 +18,7 @@ const HOME_VIEW: Partial<Record<Command, ViewName>> = {
   find: 'hex',
   scan: 'recover',
   export: 'files',
+  toggleDeleted: 'files',
   addFiles: 'files',
   addFolder: 'files',
   newFolder: 'files',
@@ -98,6 +100,7 @@ class Workspace {
     else if (command === 'shortcuts') this.shortcutsShown = true;
     else if (command === 'newImage') this.newImageShown = true;
     else if (command === 'openRaid') this.raidShown = true;
+    else if (command === 'signatures') signatures.shown = true;
     else if (this.current) await this.runOn(this.current, command);
   }
 

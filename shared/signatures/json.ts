@@ -69,6 +69,7 @@ class Parser {
     const character = this.text.charAt(this.at);
     if (CURLY.test(character)) this.fail(STRAIGHTEN);
     if (character === "'") this.fail('Write double quotes (") in place of single ones');
+    if (character === '`') this.fail('Remove these backticks, which are no part of JSON', this.at, 3);
     if (character === '#') this.fail('Start a comment with // in place of #');
     return character;
   }
@@ -85,6 +86,7 @@ class Parser {
     const end = (this.at += word.length);
     if (NUMBER.test(word)) return { kind: 'number', value: Number(word), at, end };
     if (/^(true|false|null)$/.test(word)) return { kind: 'word', at, end };
+    if (/^-?(NaN|Infinity)$/.test(word)) this.fail('Write a whole number here', at, word.length);
     return this.fail(`Write this in double quotes: ${quoted(word)}`, at, word.length);
   }
 

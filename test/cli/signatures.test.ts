@@ -52,5 +52,7 @@ test('a bad signature file is refused with the place of its mistake', () => {
   writeFileSync(file, '{\n  "version": 1,\n  “signatures”: []\n}');
   expectRefusal(strata(['scan', raw, '--signatures', file]), /bad\.json, line 3, column 3: Write a straight/);
   expectRefusal(strata(['recover', raw, '--list', '--signatures', fresh('none')]), /there is no signature file/);
+  writeFileSync(file, '');
+  expectRefusal(strata(['scan', raw, '--signatures', file]), /holds no signatures/);
   expectRefusal(strata(['scan', raw, '--signatures', raw]), /This is not text/);
 });

@@ -25,6 +25,8 @@ test.each([
   ['"magic": { "text": ^“ABCD” }', /straight double quote/],
   ['"magic": { "text": "ABCD^” }', /straight double quote/],
   [`"magic": ^'ABCD'`, /double quotes/],
+  ['^```', /Remove these backticks/],
+  ['"size": ^NaN', /whole number/],
   ['^magic: 1', /name in double quotes: "magic"/],
   ['"size": ^9 "magic": 1', /Write a comma after this/],
   ['"size": ^0x10', /in double quotes: "0x10"/],

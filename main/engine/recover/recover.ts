@@ -9,6 +9,7 @@ import { carvers } from '../scan/carvers';
 import { Examiner } from '../scan/examiner';
 import { scanSteps, type ScanOptions } from '../scan/scan';
 import type { Signature } from '../scan/signature';
+import { extentsOf } from '../volume/extent';
 import type { LostVolume } from '../volume/rescue';
 import { carvedFile } from './carved';
 import { Claims, type Found } from './found';
@@ -40,9 +41,11 @@ type Carving = { hit: ScanHit; runs: Required<ByteRun>[] };
 
 const layoutOf = ({ file, offset }: Omit<Found, 'key'>): string => JSON.stringify([offset, file.runs]);
 
-function keyed<T extends Omit<Found, 'key'>>(found: T, entry?: number): T & Found {
-  const { offset, allocation, folders } = found;
-  return { ...found, key: { offset, allocation, folders, ...(entry !== undefined && { entry }) } };
+function keyed<T extends Omit<Found, 'key'> & { signature?: Signature }>(found: T, entry?: number): T & Found {
+  const { offset, allocation, folders, signature, node } = found;
+  const key: Found['key'] = { offset, allocation, folders, ...(entry !== undefined && { entry }) };
+  if (signature?.custom && [...extentsOf(node)].every(({ kind }) => kind === 'data')) key.byRuns = true;
+  return { ...found, key };
 }
 
 /** One run of recovery: the search for lost volumes, what each volume remembers, and then carving of the rest. */

@@ -44,7 +44,7 @@ function memoryOf(disk: Disk, from: Known, path: string, { entry }: FoundKey): M
 export function refind(disk: Disk, file: RecoveredFile, key: FoundKey, signatures?: readonly Signature[]): Found {
   const { offset, allocation, folders } = key;
   const found = { file, key, offset, allocation, folders };
-  if (file.path === undefined) {
+  if (file.path === undefined || key.byRuns) {
     return { ...found, node: fileOfRuns(file.name, file.size, file.runs as Required<ByteRun>[]), source: disk.source };
   }
   const from = knownOf(disk, file);

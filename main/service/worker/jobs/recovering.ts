@@ -47,7 +47,15 @@ function* results(request: JobRequests['recover'], context: JobContext<FoundResu
   const origin = (disk.volumes.find(({ offset }) => offset === range.offset) ?? disk.volumes[0])?.offset;
   const pass: ScanOptions = { range, everyByte, origin, progress, report: disk.report };
   const types = [...carvers, ...parseSignatures(request.signatures ?? '')];
-  const recovery = new Recovery(disk, { ...pass, signatures: types, freeOnly, includeLive, carveOnly, lostRange: range, onLost: adopt });
+  const recovery = new Recovery(disk, {
+    ...pass,
+    signatures: types,
+    freeOnly,
+    includeLive,
+    carveOnly,
+    lostRange: range,
+    onLost: adopt,
+  });
   for (const found of recovery.steps()) {
     if (found)
       yield { ...found.file, kind: 'file', offset: found.offset, allocation: found.allocation, key: found.key };

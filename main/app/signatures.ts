@@ -1,0 +1,23 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import { app } from 'electron';
+import type { HostAnswers } from '../../shared/ipc';
+import { decodeSignatures, MAX_FILE } from '../../shared/signatures/file';
+import { replaceFile } from './replace-file';
+
+const signaturesPath = (): string => path.join(app.getPath('userData'), 'signatures.json');
+
+export function readSignatures(): HostAnswers['readSignatures'] {
+  const file = signaturesPath();
+  const stat = fs.statSync(file, { throwIfNoEntry: false });
+  if (stat && stat.size > MAX_FILE)
+    throw new Error(`${file} is over 1 MiB. Shorten it in another editor, or remove it`);
+  return { text: stat ? decodeSignatures(fs.readFileSync(file)) : null, path: file };
+}
+
+/** It is kept whether or not it passes the check. A link to a file that is shared with others stays a link. */
+export function saveSignatures(text: string): void {
+  if (Buffer.byteLength(text) > MAX_FILE) throw new Error('A signature file must be under 1 MiB');
+  const file = signaturesPath();
+  replaceFile(fs.existsSync(file) ? fs.realpathSync(file) : file, text);
+}

@@ -56,7 +56,7 @@ function list(recovery: Recovery, json?: boolean): void {
 }
 
 function onLost({ variant, offset, size }: LostVolume): void {
-  report(note(`it takes ${formatSize(size)}, and all its files are recovered`, `lost ${variant} volume`, offset));
+  report(note(`it takes ${formatSize(size)}, and its live files are included`, `lost ${variant} volume`, offset));
 }
 
 function recoveryOf(image: string, flags: Flags): Recovery {

@@ -23,7 +23,7 @@ export interface SaveHitsOptions {
 }
 
 export interface SaveSummary {
-  /** Hits that were saved with all their bytes: the intact and the partial. */
+  /** Hits that were saved with all the bytes that survive of them: the intact and the partial. */
   files: number;
   intact: number;
   partial: number;
@@ -90,13 +90,13 @@ export class Saver {
       const stat = { type: node.type, size: node.stat().size, mtime };
       const { written, bytes, sha256, loss } = yield* copier.copy(folder, node, stat);
       this.counts.bytes += bytes;
+      if (loss && !lacking) this.counts.failed++;
+      else this.counts.files++;
+      if (state !== 'guess' && (!loss || lacking)) this.counts[state]++;
       if (loss) {
-        this.counts.failed++;
         this.report(lost(`${loss.what}; the rest is kept as ${written.path}`, node.name, loss.offset));
         return { written: written.path, status: 'partial', detail: loss.what };
       }
-      this.counts.files++;
-      if (state !== 'guess') this.counts[state]++;
       return { written: written.path, sha256, status: 'ok' };
     } catch (error) {
       const problem = error instanceof WriteError ? damage(error.message, node.name) : problemOf(error, node.name);

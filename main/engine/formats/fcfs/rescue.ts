@@ -5,7 +5,7 @@ import { readAvailable, type Source } from '../../source/source';
 import type { Mending, Rescue } from '../../volume/rescue';
 import { isShape } from './geometry';
 import { BLOCK_SIZES, OnodeHead, Superblock, Tail, VERSION } from './records';
-import { encodeSuperblock, findSuperblock, onodeAt, superblockAt, superblockName, type Header } from './superblock';
+import { encodeSuperblock, onodeAt, superblockAt, superblockName, type Header } from './superblock';
 
 const isSuperblock = ({ type }: ScanHit): boolean => type === 'fcfs-superblock';
 
@@ -46,6 +46,5 @@ function headerAmong(source: Source, hits: readonly ScanHit[]): Header | undefin
 
 export const rescue: Rescue = {
   startsOf,
-  fromBackup: (source) => mendingOf(findSuperblock(source, 'search')),
   rebuild: (source, hits) => mendingOf(headerAmong(source, hits)),
 };

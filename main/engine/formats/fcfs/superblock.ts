@@ -76,7 +76,7 @@ function fromOnodes(source: Source, effort: Effort): Header | undefined {
   return undefined;
 }
 
-export function findSuperblock(source: Source, effort: Effort): Header | undefined {
+function findSuperblock(source: Source, effort: Effort): Header | undefined {
   for (const offset of places(source, effort)) {
     const header = superblockAt(source, offset);
     if (header) return header;

@@ -40,7 +40,6 @@ test.each([
   const starts = hitsIn(disk).flatMap((hit) => fcfs.rescue.startsOf(bufferSource(disk), hit));
   expect(new Set(starts)).toEqual(new Set([1536]));
   for (const start of [0, 1024, 2048]) expect(rebuild(disk.subarray(start))).toBeUndefined();
-  expect(fcfs.rescue.fromBackup(bufferSource(image))).toBeUndefined();
 
   const mending = rebuild(image);
   expect(mending).toMatchObject({ from: 'its onodes', patches: [{ offset: superblockAt * blockSize }] });
@@ -58,7 +57,6 @@ test('a backup beyond the reach of a probe is found, and keeps the label', () =>
   image.fill(0, 0, 8193 * 512);
   expect(fcfs.probe(bufferSource(image)).found).toBe(false);
   const wanted = { from: 'the backup superblock of group 3', patches: [{ offset: 0, bytes: primary }] };
-  expect(fcfs.rescue.fromBackup(bufferSource(image))).toEqual(wanted);
   expect(rebuild(image)).toEqual(wanted);
 });
 

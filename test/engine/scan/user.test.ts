@@ -1,8 +1,13 @@
 import { readFileSync } from 'node:fs';
-import { bufferSource, parseSignatures, scan } from '../../../main/engine';
+import { bufferSource, ContentSource, Disk, parseSignatures, readBytes, scan } from '../../../main/engine';
+import { Recovery } from '../../../main/engine/recover/recover';
+import { refind } from '../../../main/engine/recover/refind';
+import { native } from '../../support/native';
 import { noise } from '../../support/random';
+import { scratch } from '../../support/scratch';
 import { hitsIn, join, overwritten, padded } from './support';
 
+const fresh = scratch();
 const signatures = parseSignatures(readFileSync(`${__dirname}/../../fixtures/signatures/v1.json.txt`));
 const only = (entry) => parseSignatures(JSON.stringify({ version: 1, signatures: [{ name: 'own', ...entry }] }));
 const told = (bytes, options = {}) =>
@@ -76,4 +81,17 @@ test('many starts with no footer cost work in proportion to the disk', () => {
   const hits = [...scan(source, { signatures: only({ magic: { text: 'STARTS' }, footer: { text: 'NEVER' } }) })];
   expect(hits).toHaveLength(2048);
   expect(read).toBeLessThan(40 * disk.size);
+});
+
+test('a deleted file that a signature ends can be read again without it', () => {
+  const image = fresh('fat.img');
+  const file = ledger(3000);
+  native('mkfs.fat', ['-C', image, 1024]);
+  native('mcopy', ['-i', image, '-', '::Old accounts.ldg'], { input: file });
+  native('mdel', ['-i', image, '::*']);
+  const disk = new Disk(bufferSource(readFileSync(image)));
+  const [found] = [...new Recovery(disk, { signatures }).steps()].filter(Boolean);
+  expect(found).toMatchObject({ file: { type: 'ledger', state: 'intact' }, key: { byRuns: true } });
+  const { source, node } = refind(disk, found.file, found.key);
+  expect(readBytes(new ContentSource(source, node), 0, 3000)).toEqual(file);
 });

@@ -7,16 +7,8 @@ import { GROUP_FLAG } from './flags';
 import { Geometry } from './geometry';
 import { Group } from './group';
 import { GroupDesc, Superblock, SUPERBLOCK_OFFSET } from './records';
-import { superblockAt } from './superblock';
+import { superblockAt, USUAL_BACKUPS } from './superblock';
 
-/** The groups that keep a copy on any volume that is large enough. */
-const FIRST_COPIES = [1, 3, 5];
-/** Where mke2fs puts them, for blocks of 4, 1 and 2 KiB. */
-const USUAL_OFFSETS = FIRST_COPIES.flatMap((group) => [
-  group * 32768 * 4096,
-  (group * 8192 + 1) * 1024,
-  group * 16384 * 2048,
-]);
 const HALF = 2 ** 16;
 const quiet = (): void => undefined;
 
@@ -97,7 +89,7 @@ export const rescue: Rescue = {
     const geometry = superblockAt(disk, offset);
     return geometry ? [offset - geometry.superblockOffset(geometry.sb.s_block_group_nr)] : [];
   },
-  fromBackup: (source) => fromCopies(source, USUAL_OFFSETS),
+  fromBackup: (source) => fromCopies(source, USUAL_BACKUPS),
   rebuild: (source, hits) =>
     fromCopies(
       source,

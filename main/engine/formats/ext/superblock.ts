@@ -6,7 +6,7 @@ import { Geometry } from './geometry';
 import { ROOT_INODE, Superblock, SUPERBLOCK_MAGIC, SUPERBLOCK_OFFSET } from './records';
 
 /** Where mke2fs puts the backup in group 1, for blocks of 4, 1 and 2 KiB. */
-const USUAL_BACKUPS = [32768 * 4096, 8193 * 1024, 16384 * 2048];
+export const USUAL_BACKUPS = [32768 * 4096, 8193 * 1024, 16384 * 2048];
 
 /** The superblock at `offset`, if the magic is there. */
 export function superblockAt(source: Source, offset: number): Geometry | undefined {

@@ -123,8 +123,8 @@ export interface FileRow {
 export interface FolderPage {
   /** The folder itself is deleted. */
   gone?: true;
-  /** How many of `total` are deleted, if those were asked for. */
-  deletedCount?: number;
+  /** With `withDeleted`: how many of `total` are deleted, and how many deleted files the folders below hold. */
+  deleted?: { here: number; deeper: number };
   total: number;
   /** Before the filter. */
   unfiltered: number;
@@ -266,7 +266,8 @@ export interface JobItems {
   export: never;
   saveRange: never;
   saveFound: never;
-  recover: FoundResult;
+  /** Each is a `FoundResult` as JSON, since text enters the page many times faster than nested objects. */
+  recover: string;
   /** Offsets count in the searched source. */
   search: ByteRange;
   findFiles: FileRow;

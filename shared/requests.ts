@@ -148,8 +148,8 @@ export const jobShapes = {
     manifest: z.enum(['none', 'json', 'csv']),
   }),
   saveRange: z.strictObject({ source, range, suggestedName: text }),
-  /** `xml` is DFXML. */
-  saveFound: image.extend({ results: z.array(found).min(1), manifest: z.enum(['json', 'csv', 'xml']) }),
+  /** Each result is a `FoundRef` as JSON, which the job checks, so that 100,000 stall no window. `xml` is DFXML. */
+  saveFound: image.extend({ results: z.array(z.string()).min(1), manifest: z.enum(['json', 'csv', 'xml']) }),
   /** Finds the files that start in `range`. Lost volumes that it meets are told as those of `findLost` are. */
   recover: image.extend({
     range,
@@ -329,3 +329,4 @@ export type EditRequests = Inferred<typeof editShapes>;
 export type HostRequests = Inferred<typeof hostShapes>;
 
 export const contentShape = content;
+export const foundShape = found;

@@ -19,7 +19,15 @@
   import Dialog from '../ui/Dialog.svelte';
   import { refOf, type Hit } from './hits';
 
-  const { image, hits, onclose }: { image: number; hits: readonly Hit[]; onclose: () => void } = $props();
+  interface Props {
+    image: number;
+    hits: readonly Hit[];
+    /** The image has changed since they were found, so none can be vouched for. */
+    stale: boolean;
+    onclose: () => void;
+  }
+
+  const { image, hits, stale, onclose }: Props = $props();
 
   let form: HTMLFormElement;
 
@@ -33,7 +41,9 @@
 
   function onsubmit(event: SubmitEvent): void {
     event.preventDefault();
-    void jobs.start('saveFound', { image, results: hits.map(refOf), manifest });
+    const vouched = hits.map((hit): Hit => (stale && hit.state === 'intact' ? { ...hit, state: 'guess' } : hit));
+    const results = vouched.map((hit) => JSON.stringify(refOf(hit)));
+    void jobs.start('saveFound', { image, results, manifest });
     close();
   }
 </script>
@@ -43,7 +53,9 @@
     <p>
       {formatSize(size)} in all. Files keep the names and folders that were found, and the others go by type. Nothing is overwritten.
     </p>
-    {#if doubtful > 0}
+    {#if stale}
+      <p>The image has changed since the scan, so the manifest calls none of them intact.</p>
+    {:else if doubtful > 0}
       <p>
         <span class="badge warn">{formatCount(doubtful)} not intact</span>
         The manifest gives the state of each.

@@ -7,6 +7,7 @@
   import { formatCount, formatHex, formatSize, plural } from '../../shared/text';
   import { contextMenu, copyText } from '../state/api';
   import { onCommands, onSelection, type ViewProps } from '../state/view.svelte';
+  import Banner from '../ui/Banner.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
   import type { HitActions } from './actions';
@@ -35,6 +36,7 @@
   const scopes = $derived(scopesOf(session.summary));
   const errand = $derived(errandOf(plan, session.summary));
   const mistake = $derived('field' in errand ? errand : undefined);
+  const stale = $derived(scan.revision !== session.revision);
   const status = $derived(scan.job?.status);
 
   $effect(() => {
@@ -47,7 +49,7 @@
     optionsShown = 'field' in errand;
     if ('field' in errand || scan.running) return;
     if (plan.structures && scan.filter.type === 'files') scan.filterBy({ type: 'all' });
-    void scan.start(errand.request, errand.phrase);
+    void scan.start(errand.request, errand.phrase, session.revision);
   }
 
   function chooseScope(scope: string): void {
@@ -167,6 +169,9 @@
 <ViewLayout {toolbar} status={status && statusLine} inspector={scan.total > 0 ? inspector : undefined}>
   {#if optionsShown && !scan.running}<Options bind:plan {mistake} onstart={start} />{/if}
   {#if scan.total > 0}
+    {#if stale}
+      <Banner message="The image has changed since this scan, so its results may be out of date. Scan again." />
+    {/if}
     <Filters bind:this={filters} {scan} bind:gallery />
     <Suggestion {scan} ongallery={() => (gallery = true)} />
     {#if scan.shown.length === 0}
@@ -198,7 +203,7 @@
     </Placeholder>
   {/if}
 </ViewLayout>
-{#if exporting}<ExportDialog image={session.id} hits={exporting} onclose={() => (exporting = undefined)} />{/if}
+{#if exporting}<ExportDialog image={session.id} hits={exporting} {stale} onclose={() => (exporting = undefined)} />{/if}
 
 <style>
   .run {

@@ -44,8 +44,9 @@ export interface Hit extends FoundResult {
   placeKey: string;
 }
 
-function familyOf({ kind, type, name }: FoundResult): Family {
+function familyOf({ kind, type, name, description }: FoundResult): Family {
   if (kind === 'structure') return 'structure';
+  if (type === 'ogg' && /video/i.test(description)) return 'video';
   const extension = name.slice(name.lastIndexOf('.') + 1).toLowerCase();
   return FAMILY_BY_EXTENSION.get(type) ?? FAMILY_BY_EXTENSION.get(extension) ?? 'other';
 }
@@ -58,11 +59,18 @@ function statusOf({ live, method, path, allocation }: FoundResult): Hit['status'
 }
 
 export function hitOf(result: FoundResult): Hit {
-  const { name, path, description, volumeOffset } = result;
+  const { name, path, volumeOffset, type, description, size, mtime, method, state, live, runs } = result;
+  const { kind, offset, allocation, key } = result;
   const title = path === undefined ? description : name;
   const titleKey = naturalKey(title);
   const placeKey = path === undefined ? '1' : `0${naturalKey(`${volumeOffset}${parentPath(path)}`)}\0${titleKey}`;
-  return { ...result, family: familyOf(result), status: statusOf(result), title, titleKey, placeKey };
+  const [family, status] = [familyOf(result), statusOf(result)];
+  // Objects with the same fields in the same order are sorted and filtered several times faster.
+  // prettier-ignore
+  return {
+    name, path, volumeOffset, type, description, size, mtime, method, state, live, runs,
+    kind, offset, allocation, key, family, status, title, titleKey, placeKey,
+  };
 }
 
 /** Whether the window can decode it for a thumbnail. */

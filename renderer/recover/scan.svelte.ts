@@ -29,7 +29,7 @@ export class Scan {
   private starting = $state(false);
   /** In `order`. */
   private all: Hit[] = [];
-  private waiting: FoundResult[][] = $state.raw([]);
+  private waiting: string[][] = $state.raw([]);
 
   readonly running: boolean = $derived(this.starting || this.job?.running === true);
   /** More hits are still to be shown. */
@@ -40,8 +40,8 @@ export class Scan {
   async start(request: JobRequests['recover'], scope: string, revision: number): Promise<void> {
     if (this.running) return;
     this.starting = true;
-    const early: FoundResult[][] = [];
-    let take = (hits: FoundResult[]): void => void early.push(hits);
+    const early: string[][] = [];
+    let take = (hits: string[]): void => void early.push(hits);
     const own = await signatures.forScan();
     const job =
       own !== undefined && (await jobs.start('recover', { ...request, signatures: own }, (hits) => take(hits)));
@@ -86,13 +86,13 @@ export class Scan {
     return hits.filter(matcher({ ...this.filter, ...ANY_FACET }));
   }
 
-  private add(hits: FoundResult[]): void {
+  private add(hits: string[]): void {
     if (this.waiting.length === 0) setTimeout(() => this.flush(), BATCH_MS);
     this.waiting = [...this.waiting, hits];
   }
 
   private flush(): void {
-    const found = this.waiting.flat().map(hitOf);
+    const found = this.waiting.flat().map((text) => hitOf(JSON.parse(text) as FoundResult));
     this.waiting = [];
     this.all = mergeIn(this.all, found, this.order);
     this.total = this.all.length;

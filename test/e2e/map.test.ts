@@ -136,6 +136,8 @@ test('an image with no file system has no map, and a scan of every byte finds it
   await page.getByRole('checkbox', { name: 'Every byte' }).check();
   await button('Scan again').click();
   await expectText(results, /PNG[^]*0x11171\s+Carved/);
+  fs.appendFileSync(file, Buffer.alloc(512));
+  await page.getByText(/^The image has changed since this scan/).waitFor();
 });
 
 test('cancelling a scan keeps what it has found', async () => {

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { contentOf, hitOf, refOf } from '../../renderer/recover/hits';
 import { native } from '../support/native';
 import { scratch } from '../support/scratch';
-import { harness, makeDisk, MIB, NOISE, PICTURE } from './support';
+import { harness, makeDisk, MIB, NOISE, PICTURE, sparseFile, writeTree } from './support';
 
 const fresh = scratch();
 const { service, run } = harness();
@@ -21,7 +21,7 @@ afterAll(() => service.dispose());
 async function recover(request) {
   const job = await run('recover', { image, range, ...request });
   expect(job.state).toBe('done');
-  return job.items.map(hitOf);
+  return job.items.map((text) => hitOf(JSON.parse(text)));
 }
 
 async function contents(id, hit) {
@@ -29,6 +29,7 @@ async function contents(id, hit) {
   return Buffer.from(bytes);
 }
 
+const sent = (hit) => JSON.stringify(refOf(hit));
 const pictures = (hits) => hits.filter(({ type }) => type === 'png');
 
 test('deleted files come with their folders, are read by another thread, and are exported with a manifest', async () => {
@@ -46,7 +47,7 @@ test('deleted files come with their folders, are read by another thread, and are
   for (const manifest of ['json', 'csv', 'xml']) {
     const job = await run(
       'saveFound',
-      { image, results: named.map(refOf), manifest },
+      { image, results: named.map(sent), manifest },
       { path: folder, existing: 'keep-both' },
     );
     expect(job).toMatchObject({ state: 'done', message: expect.stringMatching(/^Exported 2 files .*; 1 guessed$/) });
@@ -71,9 +72,15 @@ test('structures are listed on request, and a result that is gone does not stop 
   const table = hits.find(({ kind, offset }) => kind === 'structure' && offset === 0);
   const gone = { ...pictures(hits)[0], runs: [] };
   const folder = fresh('structures');
-  const job = await run('saveFound', { image, results: [gone, table].map(refOf), manifest: 'json' }, { path: folder });
+  const job = await run('saveFound', { image, results: [gone, table].map(sent), manifest: 'json' }, { path: folder });
   expect(job).toMatchObject({ message: expect.stringMatching(/^Exported 1 file .*; 1 failed$/), problemCount: 1 });
   expect(fs.readFileSync(path.join(folder, 'structures', table.name))).toEqual(fs.readFileSync(file).subarray(0, 512));
+});
+
+test('what is no result is refused before anything is written', async () => {
+  const folder = fresh('refused');
+  const job = await run('saveFound', { image, results: ['{"file":{}}'], manifest: 'json' }, { path: folder });
+  expect([job.state, job.message, fs.existsSync(folder)]).toEqual(['failed', 'that is no result of a recovery', false]);
 });
 
 test('the files of a volume behind a wiped table are found, and can then be read and exported', async () => {
@@ -83,6 +90,22 @@ test('the files of a volume behind a wiped table are found, and can then be read
   const hit = (await recover({ image: id })).find((each) => each.path === '/noise.bin');
   expect(hit).toMatchObject({ status: 'lost', volumeOffset: 9 * MIB });
   expect((await contents(id, hit)).equals(NOISE)).toBe(true);
-  const job = await run('saveFound', { image: id, results: [refOf(hit)], manifest: 'csv' }, { path: fresh('lost') });
+  const job = await run('saveFound', { image: id, results: [sent(hit)], manifest: 'csv' }, { path: fresh('lost') });
   expect(job.message).toMatch(/^Exported 1 file \([^;]*$/);
+});
+
+test('resident, compressed and scattered results are read as their content', async () => {
+  const files = { 'resident.txt': Buffer.from('tiny'), 'packed.txt': Buffer.from('squeeze me '.repeat(20_000)) };
+  const scattered = Buffer.concat([NOISE.subarray(0, 65_536), Buffer.alloc(65_536), NOISE.subarray(65_536)]);
+  const [tree, volume] = [fresh('tree'), sparseFile(fresh('ntfs.img'), 4 * MIB)];
+  const all = { ...files, 'scattered.bin': scattered };
+  writeTree(tree, all);
+  native('mkntfs', ['-q', '-F', '-f', '-C', volume]);
+  for (const name of Object.keys(all)) native('ntfscp', [volume, path.join(tree, name), name]);
+  const { id } = await service.open(volume);
+  const hits = await recover({ image: id, range: { offset: 0, length: 4 * MIB }, includeLive: true });
+  const named = (name) => hits.find((hit) => hit.name === name);
+  expect(named('packed.txt').runs[0].offset).toBeUndefined();
+  expect(named('scattered.bin').runs.length).toBeGreaterThan(2);
+  for (const [name, bytes] of Object.entries(all)) expect((await contents(id, named(name))).equals(bytes)).toBe(true);
 });

@@ -2,7 +2,7 @@ import { contentOf, hitOf, rangeOf, refOf } from '../../../renderer/recover/hits
 import { errandOf, FIRST_PLAN, scopesOf } from '../../../renderer/recover/plan';
 import { choose, comparing, countOf, EVERYTHING, matcher, mergeIn } from '../../../renderer/recover/results';
 import { narrow, NO_CHOICE, tally } from '../../../renderer/recover/results';
-import { contentShape, jobShapes } from '../../../shared/requests';
+import { contentShape, foundShape, jobShapes } from '../../../shared/requests';
 
 const KINDS = [
   { type: 'jpeg', kind: 'file', name: 'IMG_7.JPG', path: '/DCIM/IMG_7.JPG' },
@@ -91,6 +91,6 @@ test('a choice extends from its anchor, toggles, and loses what a filter hides',
 });
 
 test('requests to preview and save are ones that the main process takes', () => {
-  expect(jobShapes.saveFound.safeParse({ image: 1, results: HITS.map(refOf), manifest: 'xml' }).success).toBe(true);
+  expect(HITS.filter((hit) => !foundShape.safeParse(refOf(hit)).success)).toEqual([]);
   expect(contentShape.safeParse(contentOf(1, HITS[0])).success).toBe(true);
 });

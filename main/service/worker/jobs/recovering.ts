@@ -1,6 +1,6 @@
 import type { FoundResult } from '../../../../shared/answers';
 import type { RecoveredFile, ScanHit } from '../../../../shared/model';
-import type { JobRequests } from '../../../../shared/requests';
+import { foundShape, type FoundRef, type JobRequests } from '../../../../shared/requests';
 import { formatSize, plural } from '../../../../shared/text';
 import type { Disk } from '../../../engine/disk/disk';
 import { CancelledError, damage, StrataError, type Report } from '../../../engine/errors';
@@ -40,7 +40,7 @@ function structureResult({ disk, ownership }: Reader, hit: ScanHit): FoundResult
   return { ...file, kind: 'structure', offset, allocation, key: { offset, allocation, folders: ['structures'] } };
 }
 
-function* results(request: JobRequests['recover'], context: JobContext<FoundResult>): Generator<FoundResult> {
+function* results(request: JobRequests['recover'], context: JobContext<string>): Generator<FoundResult> {
   const { range, everyByte, freeOnly, includeLive, carveOnly } = request;
   const { reader, progress, adopt } = context;
   const { disk } = reader;
@@ -70,14 +70,18 @@ function* results(request: JobRequests['recover'], context: JobContext<FoundResu
 }
 
 export const recoverJob: JobRunner<'recover'> = (request, context) =>
-  stream(results(request, context), MAX_RESULTS, context.emit, 'result');
+  stream(results(request, context), MAX_RESULTS, (result) => context.emit(JSON.stringify(result)), 'result');
+
+function parseRef(text: string): FoundRef {
+  try {
+    return foundShape.parse(JSON.parse(text));
+  } catch {
+    throw new StrataError('that is no result of a recovery', 'EINVAL');
+  }
+}
 
 /** Undefined for a result that the image no longer has, which does not keep the others from being saved. */
-function foundAgain(
-  disk: Disk,
-  { file, key }: JobRequests['saveFound']['results'][number],
-  report: Report,
-): Found | undefined {
+function foundAgain(disk: Disk, { file, key }: FoundRef, report: Report): Found | undefined {
   try {
     return refind(disk, file, key);
   } catch (error) {
@@ -89,10 +93,11 @@ function foundAgain(
 
 export const saveFoundJob: JobRunner<'saveFound'> = (request, { reader, progress, protect, report, output }) => {
   const { path: destination, existing } = output();
-  const total = request.results.reduce((sum, { file }) => sum + file.size, 0);
+  const refs = request.results.map(parseRef);
+  const total = refs.reduce((sum, { file }) => sum + file.size, 0);
   let [done, gone] = [0, 0];
   function* all(): Generator<Found | undefined> {
-    for (const result of request.results) {
+    for (const result of refs) {
       const found = foundAgain(reader.disk, result, report);
       if (!found) gone++;
       yield found;

@@ -6,10 +6,14 @@ const DIGITS = 13;
 
 /** A hit as a file on the disk, named for its offset. The extension stays last, so that it opens. */
 export function carvedFile(
-  { offset, length, state, type, kind, extension = 'bin' }: ScanHit,
+  { offset, length, state, guessed, type, kind, extension = 'bin' }: ScanHit,
   runs: readonly Required<ByteRun>[] = [{ start: 0, length, offset }],
 ): FileNode {
-  const marks = [String(offset).padStart(DIGITS, '0'), kind === 'structure' && type, state === 'partial' && state];
+  const marks = [
+    String(offset).padStart(DIGITS, '0'),
+    kind === 'structure' && type,
+    guessed ? 'guess' : state === 'partial' && state,
+  ];
   return fileOfRuns(`${marks.filter(Boolean).join('-')}.${extension}`, length, runs);
 }
 

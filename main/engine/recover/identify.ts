@@ -1,5 +1,6 @@
 import { DamageError } from '../errors';
 import { carvers } from '../scan/carvers';
+import { text } from '../scan/carvers/text';
 import type { Finding, Signature } from '../scan/signature';
 import { readAvailable, type Source } from '../source/source';
 
@@ -41,8 +42,16 @@ export function identify(content: Source, signatures: readonly Signature[] = [])
   )[0];
 }
 
+/** Names a file that is text throughout. Unlike `identify`, it is no evidence of the file's state. */
+export function identifyText(content: Source): Content | undefined {
+  const finding = unlessDamaged(() => text.examine(content, 0));
+  return finding?.length === content.size
+    ? { ...finding, type: finding.type ?? text.type, signature: text }
+    : undefined;
+}
+
 /** Whether a name promises content that a carver would know. */
 export function promisesContent(name: string): boolean {
   const extension = /\.([^.]+)$/.exec(name)?.[1]?.toLowerCase();
-  return extension === 'jpg' || carvers.some(({ type }) => type === extension);
+  return extension === 'jpg' || carvers.some(({ type, opens }) => type === extension && !opens);
 }

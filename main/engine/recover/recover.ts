@@ -207,6 +207,9 @@ export class Recovery {
         runs: located.map((run) => ({ ...run, offset: slot.offset + run.offset })),
       };
     }
+    // An inferred end cannot lie in a live block.
+    if (hit.guessed && room < hit.length)
+      return { hit: { ...hit, length: room }, runs: [{ ...runs[0]!, length: room }] };
     if (room >= hit.length || hit.state === 'partial') return undefined;
     return { hit: { ...hit, state: 'partial', description: `${hit.description}; it runs into live blocks` }, runs };
   }

@@ -5,7 +5,7 @@ import type { FileNode } from '../volume/driver';
 import { ContentSource, extentsOf, type Extent } from '../volume/extent';
 import { renamed } from './carved';
 import type { Found } from './found';
-import { identify, promisesContent, type Content } from './identify';
+import { identify, identifyText, promisesContent, type Content } from './identify';
 import type { Memory, Place } from './places';
 
 interface Verdict {
@@ -44,7 +44,8 @@ function judge(entry: Memory, node: FileNode, place: Place, signatures?: readonl
     return whole ? verdict('intact') : verdict('guess', 'its layout is assumed');
   }
   // Free blocks may have served another file in between, which only the content can tell.
-  if (content?.state === 'partial' && !content.guessed) return verdict('partial', 'its content breaks off');
+  const sound = content?.unbounded ? content.length === node.stat().size : content?.guessed;
+  if (content?.state === 'partial' && !sound) return verdict('partial', 'its content breaks off');
   if (!content && promisesContent(entry.path)) return verdict('guess', 'its content does not fit its name');
   return verdict('intact');
 }
@@ -97,9 +98,10 @@ export interface Remembered extends Omit<Found, 'key'> {
 /** A deleted file in its likeliest layout. One that is not intact is written apart from those that are. */
 export function remembered(entry: Memory, place: Place, signatures?: readonly Signature[]): Remembered {
   const { slot, volume, free } = place;
-  const { node, extents, content, state, doubt } = bestLayout(entry, place, signatures);
+  const { node, extents, content: walked, state, doubt } = bestLayout(entry, place, signatures);
+  const content = walked ?? identifyText(new ContentSource(volume.source, node));
   const { size, mtime } = node.stat();
-  const suffix = !entry.named && content?.extension ? `.${content.extension}` : '';
+  const suffix = !entry.named && walked?.extension ? `.${walked.extension}` : '';
   const path = entry.path.endsWith(suffix) ? entry.path : entry.path + suffix;
   const first = extents.find(({ offset }) => offset !== undefined)?.offset;
   return {

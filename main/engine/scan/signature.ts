@@ -25,6 +25,8 @@ export interface Signature {
 export interface Finding extends Pick<ScanHit, 'length' | 'description' | 'state' | 'extension' | 'guessed'> {
   /** Narrows the signature's type. */
   type?: string;
+  /** It is `partial` only for want of a mark at its start or end, so a size known from elsewhere can confirm it. */
+  unbounded?: true;
   /** Within this many bytes the same magic marks a part of this file (a thumbnail, a member), and is no further hit. */
   covers?: number;
 }

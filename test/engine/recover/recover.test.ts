@@ -18,6 +18,11 @@ const image = fresh('split.img');
 bytes.set(png, VOLUME + WHOLE);
 bytes.set(png.subarray(0, 512), VOLUME + SPLIT);
 bytes.set(png.subarray(512), VOLUME + REST);
+const [NOTE, SCRIPT] = [WHOLE - 8192, WHOLE - 4096];
+const script = Buffer.from('#!/bin/sh\nexit 0\n');
+bytes.set(script, VOLUME + SCRIPT);
+const note = Buffer.from('A note that somebody deleted.\n');
+bytes.set(note, VOLUME + NOTE);
 writeFileSync(image, bytes);
 
 function nodeOf(...runs) {
@@ -29,11 +34,12 @@ const straight = (offset) => nodeOf([offset, png.length]);
 const around = nodeOf([SPLIT, 512], [REST, png.length - 512]);
 const entry = (path, layout, node, more) => ({ path, named: true, method: 'test', layout, node, ...more });
 
-function recovery(entries, options) {
+function recovery(entries, options, freeBytes = 8192) {
   const disk = Disk.open(image);
   const volume = Object.create(disk.mount());
   volume.deleted = () => entries;
   volume.freeRanges = () => [
+    { offset: NOTE, length: freeBytes },
     { offset: WHOLE, length: LIVE - WHOLE },
     { offset: REST, length: volume.source.size - REST },
   ];
@@ -103,4 +109,30 @@ test('writes versions under their path, and lists them in DFXML', () => {
 test('lets the content end a file whose size is inferred', () => {
   const orphan = entry('/$orphans/7', 'assumed', nodeOf([WHOLE, png.length - 1]), { named: false });
   expect(listed([orphan])[0]).toMatchObject({ path: '/$orphans/7.png', size: png.length, state: 'intact' });
+});
+
+describe('text', () => {
+  const options = { range: { offset: VOLUME + NOTE, length: 512 } };
+
+  test('is carved as a guess, which stops before live blocks', () => {
+    const name = expect.stringMatching(/^\d+-guess\.txt$/);
+    expect(listed([], options)).toMatchObject([{ name, type: 'txt', state: 'guess', size: note.length }]);
+    expect(listed([], options, 20)).toMatchObject([{ size: 20, runs: [{ length: 20 }] }]);
+  });
+
+  test.each([
+    ['/note.text', 'recorded', 'intact'],
+    ['/note', 'assumed', 'guess'],
+    ['/note.png', 'recorded', 'guess'],
+  ])('gives %s its type, and leaves its state alone', (path, layout, state) => {
+    expect(listed([entry(path, layout, nodeOf([NOTE, note.length]))], options)).toMatchObject([
+      { path, state, type: 'txt' },
+    ]);
+  });
+});
+
+test('a remembered size confirms a file that has no end mark', () => {
+  const range = { offset: VOLUME + SCRIPT, length: 512 };
+  const stateAt = (size) => listed([entry('/run', 'recorded', nodeOf([SCRIPT, size]))], { range })[0].state;
+  expect([script.length, script.length + 100].map(stateAt)).toEqual(['intact', 'partial']);
 });

@@ -8,6 +8,15 @@ export interface Walk {
   flaw?: string;
 }
 
+export const NO_START = 'nothing marks its start';
+export const NO_END = 'nothing marks its end';
+export const NO_SLACK = 'its end is uncertain';
+export const NO_RELOCATIONS = 'no relocations vouch for its end';
+const DOUBTS = [NO_START, NO_END, NO_SLACK, NO_RELOCATIONS];
+
+/** The mark of a finding whose only flaw is a doubt about its bounds. */
+export const doubtOf = (flaw = ''): Pick<Finding, 'unbounded'> => (DOUBTS.includes(flaw) ? { unbounded: true } : {});
+
 export function signatures(
   type: string,
   magics: string[],

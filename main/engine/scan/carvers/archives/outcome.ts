@@ -1,4 +1,5 @@
 import type { Finding } from '../../signature';
+import { doubtOf } from '../walk';
 
 export const SECTOR = 512;
 
@@ -16,6 +17,7 @@ export function outcome(what: string, extension: string, { end, flaw }: Walk): F
     state: flaw ? 'partial' : 'intact',
     extension,
     covers: flaw ? 0 : end,
+    ...doubtOf(flaw),
   };
 }
 

@@ -1,5 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
+import { NO_END } from '../walk';
 import { frameAt } from './flac-frame';
 import { afterTail } from './tags';
 import { carver, CUT_OFF, streamFinding } from './walk';
@@ -33,7 +34,7 @@ function examine(reader: Reader): Finding | undefined {
     samples += frame.samples;
     end += frame.length;
   }
-  const flaw = total === 0 ? 'nothing marks its end' : samples < total ? CUT_OFF : undefined;
+  const flaw = total === 0 ? NO_END : samples < total ? CUT_OFF : undefined;
   return streamFinding(['flac', `FLAC audio, ${rate} Hz`], { end: afterTail(reader, end), flaw });
 }
 

@@ -1,5 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
+import { NO_END } from '../walk';
 import { carver, containerFinding, CUT_OFF, type Walk } from './walk';
 
 const DOC_TYPE = 0x4282;
@@ -80,7 +81,7 @@ function walkSegment(reader: Reader, segment: Element): Walk {
     seen.add(child.id);
     end = walk.end;
   }
-  if (end !== segment.end) return { end, flaw: segment.end === Infinity ? 'nothing marks its end' : CUT_OFF };
+  if (end !== segment.end) return { end, flaw: segment.end === Infinity ? NO_END : CUT_OFF };
   return { end, flaw: seen.has(TRACKS) && seen.has(CLUSTER) ? undefined : 'no media data' };
 }
 

@@ -1,5 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
+import { NO_END, NO_START } from '../walk';
 import { afterId3, afterTail } from './tags';
 import { carver, CUT_OFF, streamFinding, type Walk } from './walk';
 
@@ -55,7 +56,7 @@ function walkFrames(reader: Reader, from: number, first: Frame): Walk & { frames
   }
   const tail = afterTail(reader, end);
   if (declared !== undefined) return { end: tail, frames, flaw: frames < declared ? CUT_OFF : undefined };
-  return { end: tail, frames, flaw: tail > end || endsCleanly(reader, end) ? undefined : 'nothing marks its end' };
+  return { end: tail, frames, flaw: tail > end || endsCleanly(reader, end) ? undefined : NO_END };
 }
 
 function examine(reader: Reader): Finding | undefined {
@@ -68,7 +69,7 @@ function examine(reader: Reader): Finding | undefined {
   const hasStart = from > 0 || declaredFrames(reader, first) !== undefined;
   const { end, flaw, frames } = walkFrames(reader, from, first);
   if (frames < (hasStart ? 2 : MIN_BARE_FRAMES)) return undefined;
-  const walk = { end, flaw: flaw ?? (hasStart ? undefined : 'nothing marks its start') };
+  const walk = { end, flaw: flaw ?? (hasStart ? undefined : NO_START) };
   return streamFinding(['mp3', `MP3 audio, ${first.rate} Hz`], walk);
 }
 

@@ -1,5 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
+import { NO_END } from '../walk';
 import { carver, CUT_OFF, streamFinding, type Walk } from './walk';
 
 const END = 0xb9;
@@ -47,7 +48,7 @@ function walkUnits(reader: Reader): Walk & { packets: number } {
     last = unit;
   }
   const isPadded = last?.code === PADDING && reader.bytes(end - 1, 1)[0] === 0xff;
-  return { end, packets, flaw: isPadded ? undefined : 'nothing marks its end' };
+  return { end, packets, flaw: isPadded ? undefined : NO_END };
 }
 
 function examine(reader: Reader): Finding | undefined {

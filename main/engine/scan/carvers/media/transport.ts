@@ -1,6 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
-import { named } from '../walk';
+import { NO_END, named } from '../walk';
 import { carver, streamFinding } from './walk';
 
 const PACKET = 188;
@@ -18,7 +18,7 @@ function examine(reader: Reader, prefix: number): Finding | undefined {
   while (end + step <= reader.size && reader.window(end + prefix)[0] === SYNC) end += step;
   if (end < LEAST_PACKETS * step) return undefined;
   const kind = ['mpegts', 'MPEG transport stream', prefix ? 'm2ts' : 'ts'] as const;
-  return { ...streamFinding(kind, { end, flaw: 'nothing marks its end' }), guessed: true };
+  return { ...streamFinding(kind, { end, flaw: NO_END }), guessed: true };
 }
 
 export const transport = named(

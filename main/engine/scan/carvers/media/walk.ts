@@ -1,6 +1,6 @@
 import type { Reader } from '../../reader';
 import type { Finding, Signature } from '../../signature';
-import { signatures, type Walk } from '../walk';
+import { doubtOf, signatures, type Walk } from '../walk';
 
 export type { Walk };
 
@@ -11,7 +11,15 @@ export const CUT_OFF = 'cut off';
 /** A stream covers what was walked even when broken, or each of its frames would be a hit. */
 export function streamFinding([type, name, extension = type]: Kind, { end, flaw }: Walk): Finding {
   const description = flaw ? `${name}; ${flaw}` : name;
-  return { type, extension, length: end, description, state: flaw ? 'partial' : 'intact', covers: end };
+  return {
+    type,
+    extension,
+    length: end,
+    description,
+    state: flaw ? 'partial' : 'intact',
+    covers: end,
+    ...doubtOf(flaw),
+  };
 }
 
 /** A broken container covers nothing, since other files may lie in the stretch that it claims. */

@@ -2,8 +2,9 @@ import type { Source } from '../../../source/source';
 import { Reader } from '../../reader';
 import type { Finding, Signature } from '../../signature';
 import { counted, outcome, SECTOR } from '../archives/outcome';
+import { NO_SLACK } from '../walk';
 import { fieldsOf } from './fields';
-import { endsInSlack, NO_SLACK } from './slack';
+import { endsInSlack } from './slack';
 
 const FILE_HEADER = 24;
 const RECORD_HEADER = 16;

@@ -2,6 +2,7 @@ import type { Source } from '../../../source/source';
 import { Reader } from '../../reader';
 import type { Finding, Signature } from '../../signature';
 import { outcome } from '../archives/outcome';
+import { NO_RELOCATIONS } from '../walk';
 import { fieldsOf } from './fields';
 
 const MAX_STUB = 4096;
@@ -68,7 +69,7 @@ function examine(source: Source, start: number): Finding | undefined {
   if (end > reader.size) return outcome(what, extension, { end: reader.size, flaw: 'cut off' });
   if (stored === 0) {
     const sound = relocations !== undefined && areRelocations(reader, relocations, field(directories + 44, 4));
-    return outcome(what, extension, { end, flaw: sound ? undefined : 'no relocations vouch for its end' });
+    return outcome(what, extension, { end, flaw: sound ? undefined : NO_RELOCATIONS });
   }
   const matches = stored === checksumOf(reader, end, stored);
   return outcome(what, extension, {

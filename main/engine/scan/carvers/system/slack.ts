@@ -10,5 +10,3 @@ export function endsInSlack(reader: Reader, end: number): boolean {
   const sector = reader.bytes(end - used, SECTOR);
   return sector.length === SECTOR && !isZero(sector.subarray(0, used)) && isZero(sector.subarray(used));
 }
-
-export const NO_SLACK = 'its end is uncertain';

@@ -3,7 +3,8 @@ import { Reader } from '../../reader';
 import type { Finding, Signature } from '../../signature';
 import { counted, outcome } from '../archives/outcome';
 import { textEnd, UTF8 } from '../text/characters';
-import { endsInSlack, NO_SLACK } from './slack';
+import { NO_SLACK } from '../walk';
+import { endsInSlack } from './slack';
 
 const MAX_PEM_BLOCK = 1024 * 1024;
 const EXTENSIONS: [RegExp, string][] = [

@@ -21,3 +21,6 @@ export function parentPath(path: string): string {
 export function baseName(path: string): string {
   return path.slice(path.lastIndexOf('/') + 1);
 }
+
+/** Where deleted entries are put whose folder is not known. */
+export const ORPHANS = '/$orphans';

@@ -30,6 +30,12 @@
   <Placeholder icon={SearchX} title="No matches" message="No name in this folder matches “{filter}”.">
     <button class="button" onclick={searchBelow}>Search in subfolders</button>
   </Placeholder>
+{:else if browser.gone}
+  <Placeholder
+    icon={FolderOpen}
+    title="No entry of this folder is remembered"
+    message="Its files may be in $orphans, or be found by Recover."
+  />
 {:else}
   <Placeholder
     icon={FolderOpen}

@@ -23,8 +23,10 @@
 <span role="status">{counted}</span>
 {#if browser.deleted.searching}
   <span>Looking for deleted files…</span>
-{:else if rows instanceof FolderRows && rows.deletedCount !== undefined}
-  <span>{rows.deletedCount === 0 ? 'None' : formatCount(rows.deletedCount)} deleted</span>
+{:else if rows instanceof FolderRows && rows.deleted}
+  {@const { here, deeper } = rows.deleted}
+  <span>{here === 0 ? 'None' : formatCount(here)} deleted here</span>
+  {#if deeper > 0}<span>{plural(deeper, 'deleted file')} in subfolders</span>{/if}
 {/if}
 {#if picks.size > 0}<span>{formatCount(picks.size)} selected</span>{/if}
 {#if browser.loading && rows}<span class="late">Updating…</span>{/if}

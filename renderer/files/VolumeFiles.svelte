@@ -7,6 +7,7 @@
   import { tick, untrack } from 'svelte';
   import type { FileInfo, FileRow } from '../../shared/answers';
   import type { Slot } from '../../shared/model';
+  import { ORPHANS } from '../../shared/paths';
   import type { FileRef, VolumeRef } from '../../shared/requests';
   import { plural, printable } from '../../shared/text';
   import { editCommands } from '../edit/controls';
@@ -51,6 +52,11 @@
   const showHidden = $derived(!!workspace.host?.settings.showHidden);
   const withDeleted = $derived(browser.deleted.shown);
   const deletedOn = $derived(browser.deleted.on);
+  const goneNote = $derived(
+    browser.folder.path === ORPHANS
+      ? 'These are deleted entries whose folder is not known.'
+      : 'This folder is deleted. These are the entries that the volume still remembers.',
+  );
   let treeWidth = $state(180);
   let filterBox = $state<FilterBox>();
   let editor = $state<TextEditor>();
@@ -159,7 +165,7 @@
     </button>
   {/snippet}
 
-  {#if edits.on}<EditBar {edits} />{/if}
+  {#if edits.on && !browser.gone}<EditBar {edits} />{/if}
   <div class="panes">
     <div class="tree" style:width="{treeWidth}px">
       <FolderTree {browser} {drag} {rootName} {showHidden} onmenu={menuOfFolder} />
@@ -168,10 +174,7 @@
     <div class="list">
       <FileList {edits} {drag} onmenu={menuOfRow} ontype={() => filterBox?.focus()} />
       {#if browser.gone}
-        <Banner
-          icon={FolderX}
-          message="This folder is deleted. These are the entries that the volume still remembers."
-        />
+        <Banner icon={FolderX} message={goneNote} />
       {/if}
     </div>
     {#if browser.enlarged && browser.current}<LargePreview {browser} row={browser.current} />{/if}

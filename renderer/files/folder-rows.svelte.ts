@@ -21,7 +21,7 @@ const locating = (entry?: EntryKey): Partial<QueryRequests['listFolder']> =>
 export class FolderRows implements Rows {
   readonly count: number;
   readonly unfiltered: number;
-  readonly deletedCount: number | undefined;
+  readonly deleted: FolderPage['deleted'];
   /** The folder itself is deleted. */
   readonly gone: boolean;
   readonly problems: Problem[];
@@ -36,7 +36,7 @@ export class FolderRows implements Rows {
     this.listing = listing;
     this.count = first.total;
     this.unfiltered = first.unfiltered;
-    this.deletedCount = first.deletedCount;
+    this.deleted = first.deleted;
     this.gone = !!first.gone;
     this.problems = first.problems;
     this.located = first.located ?? -1;

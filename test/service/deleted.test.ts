@@ -32,7 +32,7 @@ test('deleted entries are listed where they were, and only on request', async ()
     ['My Notes.txt', 1],
     ['My Notes.txt', 2],
   ]);
-  expect(page.deletedCount).toBe(4);
+  expect(page.deleted).toEqual({ here: 4, deeper: 1 });
   expect((await list('/', { locate: 'My Notes.txt', locateDeleted: 2 })).located).toBe(5);
   expect((await list('/', { withDeleted: false })).rows.map(({ name }) => name)).toEqual(['Kept', 'My Notes.txt']);
 });

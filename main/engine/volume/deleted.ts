@@ -19,4 +19,4 @@ export interface DeletedEntry {
   alternatives?: FileNode[];
 }
 
-export const ORPHANS = '/$orphans';
+export { ORPHANS } from '../../../shared/paths';

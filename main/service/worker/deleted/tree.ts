@@ -19,6 +19,8 @@ interface Holder extends Entry {
   files: Map<string, DeletedFile[]>;
   /** By the names that deleted paths give them, which in a case-blind format may not be the live ones. */
   folders: Map<string, Holder>;
+  /** How many deleted files its subfolders hold, at any depth. */
+  deeper: number;
 }
 
 function deletedIn({ files, folders }: Holder): DeletedNode[] {
@@ -51,6 +53,11 @@ export class DeletedTree {
   within(path: string): DeletedNode[] {
     const holder = this.holders.get(path);
     return holder ? deletedIn(holder) : [];
+  }
+
+  /** How many deleted files the folders below this one hold. */
+  countDeeper(path: string): number {
+    return this.holders.get(path)?.deeper ?? 0;
   }
 
   /** All that is deleted below a folder. */
@@ -91,7 +98,7 @@ export class DeletedTree {
       if (node instanceof DeletedFolder) node.entry ??= entry;
       return;
     }
-    const { files } = this.reach(parentPath(entry.path));
+    const { files } = this.reach(parentPath(entry.path), (above) => above.deeper++);
     const versions = files.get(baseName(entry.path)) ?? [];
     const file = new DeletedFile(entry, versions.length + 1, this.place);
     versions.push(file);
@@ -99,8 +106,9 @@ export class DeletedTree {
     this.files.push(file);
   }
 
-  private reach(path: string): Holder {
+  private reach(path: string, pass?: (above: Holder) => void): Holder {
     return splitPath(path).reduce((above, name) => {
+      pass?.(above);
       const holder = above.folders.get(name) ?? this.step(above, name);
       above.folders.set(name, holder);
       return holder;
@@ -125,7 +133,7 @@ export class DeletedTree {
   }
 
   private hold(path: string, node: FileNode): Holder {
-    const holder: Holder = { path, node, files: new Map(), folders: new Map() };
+    const holder: Holder = { path, node, files: new Map(), folders: new Map(), deeper: 0 };
     this.holders.set(path, holder);
     return holder;
   }

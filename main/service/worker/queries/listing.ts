@@ -30,6 +30,7 @@ function extensionOf(name: string): string {
 export class Listing {
   private readonly path: string;
   private readonly gone: boolean;
+  private readonly deletedDeeper: number;
   private readonly report: Report;
   private readonly byName: FileNode[];
   private readonly problems = new Map<string, Problem>();
@@ -44,6 +45,7 @@ export class Listing {
     if (node.type !== 'dir') throw new StrataError(`${printable(path)} is not a folder`, 'ENOTDIR');
     this.path = path;
     this.gone = isDeleted(node);
+    this.deletedDeeper = withDeleted ? reader.deleted(folder).countDeeper(path) : 0;
     this.report = reader.mount(folder).report;
     const found: { node: FileNode; key: string }[] = [];
     const read = (): void => {
@@ -70,7 +72,7 @@ export class Listing {
       node.name === locate && (isDeleted(node) ? node.version : undefined) === locateDeleted;
     return {
       ...(this.gone && { gone: true }),
-      ...(this.withDeleted && { deletedCount: shown.filter(isDeleted).length }),
+      ...(this.withDeleted && { deleted: { here: shown.filter(isDeleted).length, deeper: this.deletedDeeper } }),
       total: shown.length,
       unfiltered: sorted.length,
       rows: shown.slice(start, start + count).map((node) => fileRow({ path: this.pathOf(node), node }, this.report)),

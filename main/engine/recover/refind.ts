@@ -1,7 +1,6 @@
 import type { ByteRun, FoundKey, RecoveredFile } from '../../../shared/model';
 import type { Disk } from '../disk/disk';
 import { StrataError } from '../errors';
-import type { Signature } from '../scan/signature';
 import type { DeletedEntry } from '../volume/deleted';
 import { lookup } from '../volume/walk';
 import { fileOfRuns } from './carved';
@@ -37,11 +36,8 @@ function memoryOf(disk: Disk, from: Known, path: string, { entry }: FoundKey): M
   return (from.deleted ??= [...deletedEntries(disk, from.place)])[entry];
 }
 
-/**
- * Makes a result again from its plain data, as in another thread. A lost volume must have been adopted, and
- * `signatures` must be those of the recovery.
- */
-export function refind(disk: Disk, file: RecoveredFile, key: FoundKey, signatures?: readonly Signature[]): Found {
+/** Makes a result again from its plain data, as in another thread. A lost volume must have been adopted. */
+export function refind(disk: Disk, file: RecoveredFile, key: FoundKey): Found {
   const { offset, allocation, folders } = key;
   const found = { file, key, offset, allocation, folders };
   if (file.path === undefined || key.byRuns) {
@@ -49,7 +45,11 @@ export function refind(disk: Disk, file: RecoveredFile, key: FoundKey, signature
   }
   const from = knownOf(disk, file);
   const memory = memoryOf(disk, from, file.path, key);
-  const again = memory && remembered(memory, from.place, signatures);
-  if (!again || JSON.stringify(again.file.runs) !== JSON.stringify(file.runs)) throw gone(file);
-  return { ...found, node: again.node, source: again.source };
+  // A user's signature may have chosen among its layouts, so the one that was found is picked by its runs.
+  for (const node of memory ? [memory.node, ...(memory.alternatives ?? [])] : []) {
+    const again = remembered({ ...memory!, node, alternatives: [] }, from.place);
+    if (JSON.stringify(again.file.runs) !== JSON.stringify(file.runs)) continue;
+    return { ...found, node: again.node, source: again.source };
+  }
+  throw gone(file);
 }

@@ -40,7 +40,10 @@ function judge(entry: Memory, node: FileNode, place: Place, signatures?: readonl
     return verdict('partial', place.free.complete ? 'its blocks are in use again' : 'its blocks may be in use again');
   }
   if (entry.layout === 'assumed') {
-    const whole = content?.state === 'intact' && content.length === node.stat().size;
+    const { size } = node.stat();
+    // Within one block only the start is assumed, and the magic confirms that.
+    const walked = content?.state === 'intact' || (content?.unbounded && size <= place.volume.unit.size);
+    const whole = walked && content.length === size;
     return whole ? verdict('intact') : verdict('guess', 'its layout is assumed');
   }
   // Free blocks may have served another file in between, which only the content can tell.

@@ -23,3 +23,16 @@ export const TEST_TOOLS = {
   zip: ['zip'],
   zstd: ['zstd'],
 };
+
+/** The peers and inputs of `npm run bench`. */
+export const BENCH_TOOLS = {
+  '7zip': ['7zz'],
+  diffutils: ['diff'],
+  e2fsprogs: ['mke2fs', 'e2fsck'],
+  foremost: ['foremost'],
+  python3: ['python3'],
+  ripgrep: ['rg'],
+  sleuthkit: ['fls', 'tsk_recover'],
+  testdisk: ['photorec'],
+  'xz-utils': ['xz'],
+};

@@ -2,42 +2,12 @@ import { existsSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
 import { StrataError } from '../engine/errors';
-import { register as cat } from './commands/cat';
-import { register as check } from './commands/check';
-import { register as clean } from './commands/clean';
-import { register as diff } from './commands/diff';
-import { register as dump } from './commands/dump';
-import { register as exportFiles } from './commands/export';
-import { register as hash } from './commands/hash';
-import { register as history } from './commands/history';
-import { register as info } from './commands/info';
-import { register as ln } from './commands/ln';
-import { register as ls } from './commands/ls';
-import { register as map } from './commands/map';
-import { register as mkdir } from './commands/mkdir';
-import { register as mkfs } from './commands/mkfs';
-import { register as mv } from './commands/mv';
-import { register as owner } from './commands/owner';
-import { register as patch } from './commands/patch';
-import { register as put } from './commands/put';
-import { register as recover } from './commands/recover';
-import { register as rm } from './commands/rm';
-import { register as scan } from './commands/scan';
-import { register as search } from './commands/search';
-import { register as snapshot } from './commands/snapshot';
-import { register as trace } from './commands/trace';
-import { register as truncate } from './commands/truncate';
-import { register as undo } from './commands/undo';
-import { register as openWindow } from './commands/window';
+import { COMMANDS } from './commands';
 import { ClosedPipe, flush, tell, write } from './output';
 import { EXIT, exitCode } from './problems';
 import { clearProgress } from './progress';
 
-const READING = [info, ls, cat, exportFiles, scan, recover, search, dump, map, owner, history, diff, check, hash];
-const WRITING = [mkfs, put, mkdir, rm, mv, ln, truncate, patch, undo, snapshot, clean];
-const COMMANDS = [...READING, ...WRITING, trace, openWindow];
-
-function makeProgram(): Command {
+function makeProgram(word = ''): Command {
   const program = new Command('strata')
     .description(
       'Inspect and edit disk images. Only the commands from mkfs to clean, and check --repair, ever write to one.',
@@ -46,7 +16,8 @@ function makeProgram(): Command {
     .helpCommand(true)
     .exitOverride()
     .configureOutput({ writeOut: write, outputError: () => undefined });
-  for (const register of COMMANDS) register(program);
+  const named = COMMANDS.get(word);
+  for (const load of named ? [named] : COMMANDS.values()) load().register(program);
   return program;
 }
 
@@ -76,7 +47,7 @@ function failureMessage(error: unknown, command: Command | undefined): string {
 
 /** Runs one command line and gives its exit code. */
 export async function run(words: string[]): Promise<number> {
-  const program = makeProgram();
+  const program = makeProgram(words[0]);
   try {
     checkFirstWord(program, words[0]);
     await program.parseAsync(words, { from: 'user' }).catch((error: unknown) => {

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import { messageOf, ROOT } from '../project.mjs';
-import { bundle, LAZY_PACKAGES, lazyFile } from './bundle.mjs';
+import { bundle, LAZY_PACKAGES, lazyFile, quickBundle } from './bundle.mjs';
 import { refreshFolder, writeOutput } from './output.mjs';
 
 /** Makes `app` a folder that Electron can start. */
@@ -29,7 +29,8 @@ async function buildTypes(outDir) {
 /** @type {Record<string, () => Promise<void>[]>} Each target starts its independent steps. */
 export const TARGETS = {
   cli: () => [
-    bundle('main/cli/index.ts', 'cli.js', { executable: true }),
+    quickBundle('main/cli/index.ts', 'cli'),
+    quickBundle('main/engine/threads/main.ts', 'helper'),
     bundle('main/engine/index.ts', 'engine.js'),
     bundle('main/service/worker/main.ts', 'worker.js'),
     ...LAZY_PACKAGES.map((name) => bundle(name, lazyFile(name))),

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
-import { tmpdir } from 'node:os';
+import { devNull, tmpdir } from 'node:os';
 import path from 'node:path';
 
 /** Runs `body` with a folder that is removed afterwards. */
@@ -17,12 +17,14 @@ export const median = (values) => [...values].sort((a, b) => a - b)[Math.floor(v
 
 const PEAK = `import resource, subprocess, sys, time
 start = time.perf_counter()
-status = subprocess.call(sys.argv[1:], stdout=subprocess.DEVNULL)
+status = subprocess.call(sys.argv[2:], stdin=subprocess.DEVNULL, stdout=open(sys.argv[1], 'wb'))
 print(status, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)`;
 
 /** The wall time and peak memory of one whole process. Node cannot ask for a child's, so Python does. */
-export function measure(command, args) {
-  const { stdout, stderr } = spawnSync('python3', ['-c', PEAK, command, ...args.map(String)], { encoding: 'utf8' });
+export function measure(command, args, { stdout: output = devNull, cwd } = {}) {
+  const words = ['-c', PEAK, output, command, ...args.map(String)];
+  const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
+  const { stdout, stderr } = spawnSync('python3', words, { encoding: 'utf8', cwd, env });
   const [status, seconds, kibibytes] = stdout.split(' ').map(Number);
   if (status !== 0) throw new Error(`${command} ${args.join(' ')} gave ${status}: ${stderr}`);
   return { seconds, megabytes: (kibibytes * 1024) / 1e6 };

@@ -1,0 +1,45 @@
+/* Loads a bundle from the bytecode that the build saved beside it, since parsing it would take longer than most commands. */
+
+import { readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { Script } from 'node:vm';
+
+/** V8 compares only the length of the source, so a bundle and its bytecode both start with its digest. */
+export const STAMP_LENGTH = 64;
+
+/** Node's own modules that are slow to load, and that most runs never call. */
+const DEFERRED = /^node:(child_process|crypto|os|timers\/promises|tty|worker_threads|zlib)$/;
+
+type Wrapper = (module: { exports: object }, load: (name: string) => unknown, file: string, folder: string) => void;
+
+/** A bundle is ASCII, which spares decoding it. Bytecode from another version of Node is passed over by V8. */
+export function compile(source: Buffer, filename: string, saved?: Buffer): Script {
+  const fits = saved?.subarray(0, STAMP_LENGTH).equals(source.subarray(0, STAMP_LENGTH));
+  return new Script(source.toString('latin1'), {
+    filename,
+    cachedData: fits ? saved!.subarray(STAMP_LENGTH) : undefined,
+  });
+}
+
+function readIfThere(path: string): Buffer | undefined {
+  try {
+    return readFileSync(path);
+  } catch {
+    return undefined;
+  }
+}
+
+function deferring(load: (name: string) => object): (name: string) => unknown {
+  return (name) => {
+    if (!DEFERRED.test(name)) return load(name);
+    let loaded: object | undefined;
+    return new Proxy({}, { get: (_, key) => Reflect.get((loaded ??= load(name)), key) });
+  };
+}
+
+/** Runs `lib/NAME.js` as if it were `entry`, the file that the process or thread was started with. */
+export function runBundle(name: string, entry: string, load: (name: string) => object): void {
+  const file = join(dirname(entry), 'lib', `${name}.js`);
+  const script = compile(readFileSync(file), file, readIfThere(`${file}.bytecode`));
+  (script.runInThisContext() as Wrapper)({ exports: {} }, deferring(load), entry, dirname(entry));
+}

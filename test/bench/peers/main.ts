@@ -1,0 +1,71 @@
+/* Strata beside its peers. See docs/performance.md. */
+
+import fs from 'node:fs';
+import os from 'node:os';
+import { parseArgs } from 'node:util';
+import { inScratch } from '../measure';
+import { inputsIn } from './inputs';
+import { JOBS } from './jobs';
+import { race } from './race';
+
+const GROWTH = { scale: 10, most: 12, megabytes: 256 };
+
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { runs: { type: 'string', default: '5' }, keep: { type: 'string' }, growth: { type: 'boolean' } },
+});
+const names = positionals.length > 0 ? positionals : Object.keys(JOBS);
+const runs = Number(flags.runs);
+const printRow = (...cells) => console.log(`| ${cells.join(' | ')} |`);
+const seconds = (result) => `${result.seconds.toFixed(result.seconds < 0.2 ? 3 : 2)} s`;
+const megabytes = (result) => `${result.megabytes.toFixed(0)} MB`;
+
+function verdict({ text, met }) {
+  if (!met) process.exitCode = 1;
+  return met ? text : `**missed:** ${text}`;
+}
+
+function compare(folder) {
+  printRow('Job', 'Strata', 'Peak memory', 'Peers', 'Against the target');
+  printRow(...Array(5).fill('---'));
+  for (const name of names) {
+    const { tools, targets, repeats = 1 } = JOBS[name](inputsIn(folder, 1));
+    const results = race(tools, runs * repeats);
+    const peers = tools.slice(1).map((peer) => `${peer.name} ${seconds(results[peer.name])}`);
+    const verdicts = targets.map((target) => verdict(target(results)));
+    printRow(name, seconds(results.Strata), megabytes(results.Strata), peers.join('; '), verdicts.join('; '));
+  }
+}
+
+function grow(folder) {
+  printRow(
+    'Job',
+    'Size × 1',
+    `Size × ${GROWTH.scale}`,
+    `Growth (at most ${GROWTH.most})`,
+    'Peak memory (under 256 MB)',
+  );
+  printRow(...Array(5).fill('---'));
+  for (const name of names) {
+    const [small, large] = [1, GROWTH.scale].map(
+      (scale) => race(JOBS[name](inputsIn(folder, scale)).tools.slice(0, 1), runs).Strata,
+    );
+    const growth = large.seconds / small.seconds;
+    const time = verdict({ text: growth.toFixed(1), met: growth <= GROWTH.most });
+    const memory = verdict({ text: megabytes(large), met: large.megabytes < GROWTH.megabytes });
+    printRow(name, seconds(small), seconds(large), time, memory);
+  }
+}
+
+const unknown = names.find((name) => !(name in JOBS));
+if (unknown || !(runs >= 1)) {
+  console.error(`Usage: npm run bench -- [--runs N] [--keep FOLDER] [--growth] [${Object.keys(JOBS).join(' | ')}]…`);
+  process.exit(2);
+}
+console.log(
+  `${os.availableParallelism()} cores of ${os.cpus()[0].model}, Node ${process.version}, medians of ${runs}\n`,
+);
+const run = flags.growth ? grow : compare;
+if (flags.keep) fs.mkdirSync(flags.keep, { recursive: true });
+if (flags.keep) run(fs.realpathSync(flags.keep));
+else inScratch((at) => run(at('.')));

@@ -74,6 +74,14 @@ function fingerprint(reader: PieceReader, node: FileNode, tick: () => void): str
 
 type Entries = Generator<DeletedEntry, void>;
 
+/** A version of a file that a driver finds without any point. `source` fails for a byte that is no longer its own. */
+export interface Remnant extends DeletedEntry {
+  source: Source;
+}
+
+/** Newest first. `isKnown` tells of a revision that has been dealt with, so that no work need go into it. */
+export type Remnants = (isKnown: (id: number, revision: string) => boolean, progress: Progress) => Iterable<Remnant>;
+
 /** Halves the history again and again, and at each middle looks only at what differs between the two ends. */
 class Search {
   private readonly points: string[];
@@ -109,8 +117,16 @@ class Search {
   }
 
   /** The span starts before the first point, where there is nothing, and ends at the live tree. */
-  *entries(): Entries {
+  *entries(remnants?: Remnants): Entries {
     yield* this.between(-1, new Map(), this.points.length, this.present, () => false);
+    const isKnown = (id: number, revision: string): boolean => this.revisions.has(`${id}:${revision}`);
+    for (const { source, ...found } of remnants?.(isKnown, this.progress) ?? []) {
+      const { path, node } = found;
+      const entry = attempt(quiet, path, () =>
+        node.stat().size > 0 ? this.entryOf(source, { path, node, revision: node.revision?.() }) : undefined,
+      );
+      if (entry) yield found;
+    }
     for (const [path, entry] of this.empty) if (!this.paths.has(path)) yield entry;
   }
 
@@ -156,15 +172,19 @@ class Search {
 }
 
 /** Each content that a file had at an earlier point and has not now, if it can be read whole. Newest point first. */
-export function* deletedInHistory(volume: Volume, progress: Progress = noProgress): Entries {
-  if (volume.history) yield* new Search(volume, volume.history, progress).entries();
+export function* deletedInHistory(volume: Volume, progress: Progress = noProgress, remnants?: Remnants): Entries {
+  if (volume.history) yield* new Search(volume, volume.history, progress).entries(remnants);
 }
 
 /** Gives a driver's volumes `deleted`. The search has a mount of its own, which keeps quiet about what is gone. */
-export function withDeletedInHistory(mount: Driver['mount']): Driver['mount'] {
+export function withDeletedInHistory(
+  mount: Driver['mount'],
+  remnantsIn?: (source: Source) => Remnants,
+): Driver['mount'] {
   return (source, options) => {
     const volume = mount(source, options);
-    volume.deleted = (progress) => deletedInHistory(mount(source, { ...options, report: quiet }), progress);
+    volume.deleted = (progress) =>
+      deletedInHistory(mount(source, { ...options, report: quiet }), progress, remnantsIn?.(source));
     return volume;
   };
 }

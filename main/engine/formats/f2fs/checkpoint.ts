@@ -18,7 +18,7 @@ export function checkpointChecksum(bytes: Buffer, at: number): number {
   return checksum([bytes.subarray(0, at), bytes.subarray(at + 4, BLOCK)]);
 }
 
-function readCheckpoint(source: Source, address: number): Checkpoint & { crc: number } {
+export function readCheckpoint(source: Source, address: number): Checkpoint & { crc: number } {
   const bytes = readBlock(source, address);
   const cp = Checkpoint.read(bytes);
   const at = cp.checksum_offset;

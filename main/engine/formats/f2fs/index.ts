@@ -1,5 +1,6 @@
 import type { Driver } from '../../volume/driver';
 import { openVolume } from './mount';
+import { rescue } from './rescue';
 import { findSuperblock } from './superblock';
 import { signatures } from './view/signatures';
 import { liveVolume } from './view/volume';
@@ -20,4 +21,5 @@ export const f2fs: Driver = {
   },
   mount: (source, { report }) => liveVolume(openVolume(source, report)),
   signatures,
+  rescue,
 };

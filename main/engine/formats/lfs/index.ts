@@ -3,6 +3,7 @@ import type { Driver } from '../../volume/driver';
 import { check } from './check';
 import { SEGMENT } from './layout';
 import { rescue } from './rescue';
+import { deadInodes } from './rescue/dead-inodes';
 import { openState } from './state';
 import { findSuperblock } from './superblock';
 import { signatures } from './view/signatures';
@@ -24,7 +25,7 @@ export const lfs: Driver = {
       bySpare: typeof found.copies[0]!.found === 'string',
     };
   },
-  mount: withDeletedInHistory((source, { report }) => liveVolume(openState(source, report), report)),
+  mount: withDeletedInHistory((source, { report }) => liveVolume(openState(source, report), report), deadInodes),
   signatures,
   rescue,
   check,

@@ -62,7 +62,11 @@ export interface Entry {
   position: number;
 }
 
-function* entriesIn(block: Placed, start: number, fail: (what: string, offset: number) => void): Generator<Entry> {
+export function* entriesIn(
+  block: Placed,
+  start: number,
+  fail: (what: string, offset: number) => void,
+): Generator<Entry> {
   const { bytes } = block;
   for (let at = 0; at < bytes.length;) {
     const entry = at + Dirent.size <= bytes.length ? Dirent.read(bytes, at) : undefined;

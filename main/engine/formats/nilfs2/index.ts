@@ -4,6 +4,8 @@ import type { Source } from '../../source/source';
 import type { Driver } from '../../volume/driver';
 import { FileSystem } from './filesystem';
 import { findHead, namedHead } from './recovery';
+import { removedFiles } from './removed';
+import { rescue } from './rescue';
 import { signatures } from './signatures';
 import { readCopies, unsupported, validCopies } from './superblock';
 import { liveVolume } from './view/volume';
@@ -37,6 +39,10 @@ export const nilfs2: Driver = {
       bySpare: typeof primary === 'string',
     };
   },
-  mount: withDeletedInHistory((source, { report }) => liveVolume(open(source, report))),
+  mount: withDeletedInHistory(
+    (source, { report }) => liveVolume(open(source, report)),
+    (source) => removedFiles(open(source, () => undefined)),
+  ),
   signatures,
+  rescue,
 };

@@ -5,6 +5,9 @@ import { parseSummary } from './log';
 import { LOG, MAGIC, Summary, SUMMARY_MAGIC, Superblock } from './records';
 import { readSuperblock, SUPERBLOCK_AREA } from './superblock';
 
+export const SUPERBLOCK_HIT = 'nilfs2-superblock';
+export const SUMMARY_HIT = 'nilfs2-summary';
+
 function examineSuperblock(source: Source, start: number): Finding | undefined {
   const sb = readSuperblock(source, start);
   if (typeof sb === 'string') return undefined;
@@ -34,7 +37,7 @@ function examineSummary(source: Source, start: number): Finding | undefined {
 
 export const signatures: readonly Signature[] = [
   {
-    type: 'nilfs2-superblock',
+    type: SUPERBLOCK_HIT,
     kind: 'structure',
     // Two bytes of "4" are common in text, so the revision before them is matched too.
     magic: Superblock.encode({ s_rev_level: 2, s_magic: MAGIC }).subarray(0, 8),
@@ -42,7 +45,7 @@ export const signatures: readonly Signature[] = [
     examine: examineSuperblock,
   },
   {
-    type: 'nilfs2-summary',
+    type: SUMMARY_HIT,
     kind: 'structure',
     magic: Summary.encode({ ss_magic: SUMMARY_MAGIC }).subarray(8, 12),
     magicOffset: 8,

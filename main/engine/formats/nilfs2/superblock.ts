@@ -48,7 +48,7 @@ export function readSuperblock(source: Source, offset: number): Superblock | str
   return isPossible(sb) ? sb : 'the superblock has an impossible geometry';
 }
 
-function spareOffset(deviceSize: number): number {
+export function spareOffset(deviceSize: number): number {
   return Math.max(1, Math.floor(deviceSize / SPARE_AREA) - 1) * SPARE_AREA;
 }
 

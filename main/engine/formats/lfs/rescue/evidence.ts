@@ -9,6 +9,9 @@ import { quietly } from '../view/quietly';
 
 /* What partial segments tell of files without any ifile. */
 
+/** The operations that give a number to a new file. */
+export const BIRTHS = ['create', 'mkdir', 'mknod', 'symlink'];
+
 export interface LoggedInode {
   inode: Inode;
   /** In bytes. */

@@ -20,12 +20,10 @@ import { counterOf, hasFlag } from '../partial';
 import { Inode, KIND, Pointer, USAGE } from '../records';
 import type { Tree } from '../tree';
 import { quietly } from '../view/quietly';
-import { inodesIn, journalOf, serialOf, type LoggedInode } from './evidence';
+import { BIRTHS, inodesIn, journalOf, serialOf, type LoggedInode } from './evidence';
 import type { FoundLog } from './found-log';
 
 /* An ifile for a log that has lost all of its own, from the last copy of each inode. */
-
-const BIRTHS = ['create', 'mkdir', 'mknod', 'symlink'];
 
 /** The file, if each of its blocks is still as it was when the inode was written. */
 function wholeFile(log: FoundLog, count: number, { inode, address, partial }: LoggedInode): StoredFile | undefined {

@@ -23,7 +23,7 @@ export function addressOfBlock(file: StoredFile, index: number): number {
   return file.addressAt(pathToData(index));
 }
 
-export function* contentOf({ blocks }: Tree, file: StoredFile): Generator<Extent> {
+export function* contentOf({ blocks }: Pick<Tree, 'blocks'>, file: StoredFile): Generator<Extent> {
   const { i_size: size, i_block } = file.inode;
   if (size > MAX_FILE_SIZE) throw new DamageError('it is longer than any file can be', `inode ${file.number}`);
   if (!file.hasPointers) {

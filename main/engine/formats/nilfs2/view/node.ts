@@ -29,7 +29,7 @@ export class NilfsNode implements FileNode {
   private loaded?: { inode: Inode; map: BlockMap };
 
   constructor(
-    private readonly tree: Tree,
+    private readonly tree: Pick<Tree, 'fs' | 'replayed' | 'inode' | 'mapOf'>,
     private readonly origin?: { folder: number; entry: Entry },
   ) {
     this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : '';

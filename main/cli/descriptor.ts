@@ -1,4 +1,5 @@
-import { writeSync } from 'node:fs';
+import { fstatSync, writeSync } from 'node:fs';
+import { isatty } from 'node:tty';
 
 export const STDOUT = 1;
 export const STDERR = 2;
@@ -22,5 +23,14 @@ export function writeStderr(text: string): void {
     writeFully(STDERR, Buffer.from(text));
   } catch {
     // There is nowhere left to say that stderr is gone, and the exit code still tells the outcome.
+  }
+}
+
+/** Asking `node:tty` loads much of Node, which a file or a pipe is spared. */
+export function isTerminal(fd: number): boolean {
+  try {
+    return fstatSync(fd).isCharacterDevice() && isatty(fd);
+  } catch {
+    return false;
   }
 }

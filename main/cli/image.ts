@@ -4,7 +4,7 @@ import { Disk } from '../engine/disk/disk';
 import { hostFilesOf } from '../engine/disk/origin';
 import type { Report } from '../engine/errors';
 import { drivers } from '../engine/formats/registry';
-import { adoptLost } from '../engine/lost/survey';
+import type * as Survey from '../engine/lost/survey';
 import type { Volume } from '../engine/volume/driver';
 import type { LostVolume } from '../engine/volume/rescue';
 import { addOriginFlags, checkWritable, layerLines, originOf, type OriginFlags } from './origin';
@@ -99,6 +99,8 @@ export function lostRange(disk: Disk, { volume, offset }: VolumeFlags): ByteRang
 }
 
 export function searchLost(disk: Disk, flags: VolumeFlags): LostVolume[] {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- it loads the scan, which most commands do without
+  const { adoptLost } = require('../engine/lost/survey') as typeof Survey;
   return adoptLost(disk, { range: lostRange(disk, flags), progress: showProgress('Looking for lost volumes') });
 }
 

@@ -1,8 +1,7 @@
-import { isatty } from 'node:tty';
 import { printable } from '../../shared/text';
 import { StrataError } from '../engine/errors';
 import { toJson } from '../engine/export/escape';
-import { STDOUT, writeFully, writeStderr } from './descriptor';
+import { isTerminal, STDOUT, writeFully, writeStderr } from './descriptor';
 import { clearProgress } from './progress';
 
 /** Ends a command whose reader has gone, as after `| head`. It is no error. */
@@ -11,7 +10,7 @@ export class ClosedPipe extends Error {}
 const BUFFERED = 64 * 1024;
 const CLOSED = new Set(['EPIPE', 'ECONNRESET', 'EOF']);
 
-export const onTerminal = isatty(STDOUT);
+export const onTerminal = isTerminal(STDOUT);
 
 let pending = '';
 

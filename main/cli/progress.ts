@@ -1,7 +1,6 @@
-import { isatty } from 'node:tty';
 import { formatSize, printable } from '../../shared/text';
 import { noProgress, type Progress } from '../engine/progress';
-import { STDERR, writeStderr } from './descriptor';
+import { isTerminal, STDERR, writeStderr } from './descriptor';
 
 const REDRAW_MS = 150;
 const ERASE_LINE = '\r\x1b[K';
@@ -24,7 +23,7 @@ function fit(line: string, columns: number): string {
 
 /** A status line on stderr, such as "Scanning 12% 1.2 GiB of 10 GiB". Off a terminal it is `noProgress`. */
 export function showProgress(verb: string, format: (amount: number) => string = formatSize): Progress {
-  if (!isatty(STDERR) || process.env.TERM === 'dumb') return noProgress;
+  if (!isTerminal(STDERR) || process.env.TERM === 'dumb') return noProgress;
   let drawn = Date.now();
   return (done, total, detail = '') => {
     if (Date.now() - drawn < REDRAW_MS) return;

@@ -31,6 +31,8 @@ function readIfThere(path: string): Buffer | undefined {
 
 function deferring(load: (name: string) => object): (name: string) => unknown {
   return (name) => {
+    // Requiring it makes Node touch each of its properties.
+    if (name === 'node:process') return process;
     if (!DEFERRED.test(name)) return load(name);
     let loaded: object | undefined;
     return new Proxy({}, { get: (_, key) => Reflect.get((loaded ??= load(name)), key) });

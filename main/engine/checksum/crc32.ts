@@ -1,11 +1,12 @@
-import zlib from 'node:zlib';
+import { crc32 as native } from 'node:zlib';
 import { buf } from 'crc-32';
 
-/** Node 18, which Electron 25 has, lacks zlib's. */
-const native = zlib.crc32 as typeof zlib.crc32 | undefined;
+/** Below this, calling zlib costs more than it saves. It also takes an empty buffer as a request to start again. */
+const NATIVE_FROM = 128;
 
 /** The CRC-32 of ZIP, PNG and GPT. Pass an earlier result as `previous` to continue it. */
 export function crc32(bytes: Uint8Array, previous = 0): number {
-  // zlib takes an empty buffer, whose pointer is null, as a request to start again.
-  return native && bytes.length > 0 ? native(bytes, previous) : buf(bytes, previous) >>> 0;
+  // Node 18, which Electron 25 has, lacks zlib's.
+  const isNative = bytes.length >= NATIVE_FROM && native !== undefined;
+  return isNative ? native(bytes, previous) : buf(bytes, previous) >>> 0;
 }

@@ -6,7 +6,7 @@ import type { Partition, PartitionTable } from '../partition/table';
 import { sliceSource, type Source } from '../source/source';
 import { searchVolumes } from './padding';
 import { identify, probeSlot, type ProbeOptions } from './probe';
-import { guessByMagic, isVague } from './seems';
+import { guess, guessByMagic, isVague } from './seems';
 
 export interface Layout {
   table?: PartitionTable;
@@ -124,10 +124,11 @@ function governingTable(disk: Source, front: Place, options: Options): Partition
 
 /** Works out a disk's table and volumes, reading a bounded amount whatever its size. */
 export function discover(disk: Source, options: Options): Layout {
-  const front = probeSlot(disk, 0, options);
+  // Sampling the whole disk for a vague guess is put off until no table or volume is found.
+  const front = probeSlot(disk, 0, options, undefined, (source) => guessByMagic(source, 'whole'));
   const table = governingTable(disk, front, options);
   let places = table ? tablePlaces(disk, table, front, options) : [];
   if (places.length === 0 && !isKnown(front)) places = searchedPlaces(disk, options);
-  if (places.length === 0) places = [front];
+  if (places.length === 0) places = [front.format || front.seems ? front : { ...front, seems: guess(disk) }];
   return { table, slots: places.map((place, index) => ({ index: index + 1, ...place })) };
 }

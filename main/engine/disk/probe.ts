@@ -56,7 +56,13 @@ function ruledOut(source: Source, { format, codepage }: ProbeOptions): Guess | u
 }
 
 /** What starts at `offset`. `length` is the size of its partition, if it has one. */
-export function probeSlot(disk: Source, offset: number, options: ProbeOptions, length?: number): Omit<Slot, 'index'> {
+export function probeSlot(
+  disk: Source,
+  offset: number,
+  options: ProbeOptions,
+  length?: number,
+  guessAt: (source: Source, length?: number) => Guess | undefined = guess,
+): Omit<Slot, 'index'> {
   const source = sliceSource(disk, offset, length);
   const refusals: Property[] = [];
   const match = identify(source, options, refusals);
@@ -64,6 +70,6 @@ export function probeSlot(disk: Source, offset: number, options: ProbeOptions, l
     const { driver, variant, label, size, bySpare } = match;
     return { offset, size: length ?? size, format: driver.format, variant, label, ...(bySpare && { lost: true }) };
   }
-  const seems = ruledOut(source, options) ?? guess(source, length);
+  const seems = ruledOut(source, options) ?? guessAt(source, length);
   return { offset, size: length ?? source.size, format: null, label: '', seems, refusals };
 }

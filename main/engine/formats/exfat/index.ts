@@ -1,6 +1,7 @@
 import { StrataError } from '../../errors';
 import type { Driver } from '../../volume/driver';
 import { readGeometry } from './boot';
+import { probe } from './probe';
 import { rescue } from './rescue';
 import { signatures } from './signatures';
 import { ExfatVolume } from './volume';
@@ -9,14 +10,7 @@ export const exfat: Driver = {
   format: 'exfat',
   signatures,
   rescue,
-
-  probe(source) {
-    const geometry = readGeometry(source);
-    if (typeof geometry === 'string') return { found: false, reason: geometry };
-    const { label } = new ExfatVolume(source, geometry, { report: () => undefined }).system;
-    return { found: true, variant: 'exFAT', label, size: geometry.size, bySpare: geometry.bootOffset > 0 };
-  },
-
+  probe,
   mount(source, options) {
     const geometry = readGeometry(source);
     if (typeof geometry === 'string') throw new StrataError(`not an exFAT volume: ${geometry}`);

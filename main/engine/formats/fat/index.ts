@@ -1,6 +1,7 @@
 import type { Driver } from '../../volume/driver';
-import { readGeometry, requireGeometry } from './boot';
+import { requireGeometry } from './boot';
 import { check } from './check';
+import { probe } from './probe';
 import { rescue } from './rescue';
 import { signatures } from './signatures';
 import { FatVolume } from './volume';
@@ -10,14 +11,7 @@ export const fat: Driver = {
   format: 'fat',
   signatures,
   rescue,
-
-  probe(source, options) {
-    const geometry = readGeometry(source);
-    if (typeof geometry === 'string') return { found: false, reason: geometry };
-    const label = new FatVolume(source, geometry, { codepage: options?.codepage, report: () => undefined }).label();
-    return { found: true, variant: geometry.variant, label, size: geometry.size, bySpare: geometry.bootOffset > 0 };
-  },
-
+  probe,
   mount: (source, options) => new FatVolume(source, requireGeometry(source), options),
   check,
   writing,

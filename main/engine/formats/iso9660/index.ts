@@ -1,7 +1,8 @@
 import { StrataError } from '../../errors';
 import { readBytes } from '../../source/source';
 import type { Driver } from '../../volume/driver';
-import { labelOf, readDescriptors } from './descriptors';
+import { readDescriptors } from './descriptors';
+import { probe } from './probe';
 import { FIRST_DESCRIPTOR, TYPE } from './records';
 import { signatures } from './signatures';
 import { IsoVolume } from './volume';
@@ -12,13 +13,7 @@ export const iso9660: Driver = {
   rescue: {
     startsOf: (disk, { offset }) => (readBytes(disk, offset, 1)[0] === TYPE.primary ? [offset - FIRST_DESCRIPTOR] : []),
   },
-
-  probe(source) {
-    const set = readDescriptors(source);
-    if (typeof set === 'string') return { found: false, reason: set };
-    return { found: true, variant: 'ISO 9660', label: labelOf(set), size: set.size };
-  },
-
+  probe,
   mount(source, options) {
     const set = readDescriptors(source);
     if (typeof set === 'string') throw new StrataError(`not an ISO 9660 volume: ${set}`);

@@ -4,7 +4,7 @@ import type { Writing } from '../../volume/editor';
 import { Census } from './check/census';
 import { problemsOf } from './check/check';
 import { repair } from './check/repair';
-import { blockCount, readHeader } from './header';
+import { probe } from './probe';
 import { BLOCK, MIN_BLOCKS } from './records';
 import { rebuild } from './rescue/rebuild';
 import { startsOf } from './rescue/starts';
@@ -34,13 +34,7 @@ const writing: Writing = {
 export const mt: Driver = {
   format: 'mt',
   signatures,
-
-  probe(source) {
-    const header = readHeader(source);
-    if (typeof header === 'string') return { found: false, reason: header };
-    return { found: true, variant: 'MT', label: '', size: blockCount(header, source) * BLOCK };
-  },
-
+  probe,
   mount: (source, options) => new MtVolume(source, options),
 
   check(source, { report, progress }) {

@@ -3,7 +3,8 @@ import { withDeletedInHistory } from '../../history/deleted';
 import type { Source } from '../../source/source';
 import type { Driver } from '../../volume/driver';
 import { FileSystem } from './filesystem';
-import { findHead, namedHead } from './recovery';
+import { probe } from './probe';
+import { findHead } from './recovery';
 import { removedFiles } from './removed';
 import { rescue } from './rescue';
 import { signatures } from './signatures';
@@ -25,20 +26,7 @@ function open(source: Source, report: Report): FileSystem {
 /** Linux's log-structured file system with continuous checkpoints. */
 export const nilfs2: Driver = {
   format: 'nilfs2',
-  probe(source) {
-    const copies = readCopies(source);
-    const [newest] = validCopies(copies);
-    const primary = copies[0].sb;
-    // A spare outlives reformatting, so alone it counts only if its log is there too.
-    if (typeof primary === 'string' && !(newest && namedHead(source, newest))) return { found: false, reason: primary };
-    return {
-      found: true,
-      variant: 'NILFS2',
-      label: newest!.sb.s_volume_name,
-      size: newest!.sb.s_dev_size,
-      bySpare: typeof primary === 'string',
-    };
-  },
+  probe,
   mount: withDeletedInHistory(
     (source, { report }) => liveVolume(open(source, report)),
     (source) => removedFiles(open(source, () => undefined)),

@@ -1,0 +1,11 @@
+import type { Source } from '../../source/source';
+import type { FormatOptions, ProbeResult } from '../../volume/driver';
+import { readGeometry } from './boot';
+import { FatVolume } from './volume';
+
+export function probe(source: Source, options?: FormatOptions): ProbeResult {
+  const geometry = readGeometry(source);
+  if (typeof geometry === 'string') return { found: false, reason: geometry };
+  const label = new FatVolume(source, geometry, { codepage: options?.codepage, report: () => undefined }).label();
+  return { found: true, variant: geometry.variant, label, size: geometry.size, bySpare: geometry.bootOffset > 0 };
+}

@@ -19,7 +19,7 @@ interface Shared {
 const LONG_EDITS = new Set(['mkfs', 'put', 'rm', 'clean', 'undo']);
 
 export function needsSupervisor([command = '']: readonly string[]): boolean {
-  return isMainThread && LONG_EDITS.has(command);
+  return LONG_EDITS.has(command) && isMainThread;
 }
 
 /** Runs the command line again in a worker thread. A second Ctrl-C ends it at once, which an image survives too. */

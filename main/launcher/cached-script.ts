@@ -10,6 +10,8 @@ export const STAMP_LENGTH = 64;
 /** Node's own modules that are slow to load, and that most runs never call. */
 const DEFERRED = /^node:(child_process|crypto|os|timers\/promises|tty|worker_threads|zlib)$/;
 
+/** The modules that a part offers to the others. */
+type Part = Record<string, () => object>;
 type Wrapper = (module: { exports: object }, load: (name: string) => unknown, file: string, folder: string) => void;
 
 /** A bundle is ASCII, which spares decoding it. Bytecode from another version of Node is passed over by V8. */
@@ -39,9 +41,34 @@ function deferring(load: (name: string) => object): (name: string) => unknown {
   };
 }
 
-/** Runs `lib/NAME.js` as if it were `entry`, the file that the process or thread was started with. */
-export function runBundle(name: string, entry: string, load: (name: string) => object): void {
-  const file = join(dirname(entry), 'lib', `${name}.js`);
-  const script = compile(readFileSync(file), file, readIfThere(`${file}.bytecode`));
-  (script.runInThisContext() as Wrapper)({ exports: {} }, deferring(load), entry, dirname(entry));
+/**
+ * The `require` of the parts in `lib/NAME/`, which scripts/build/parts.mjs cuts. They run as if they were `start`, the
+ * file that the process or thread was started with.
+ */
+export function partLoader(name: string, start: string, load: (name: string) => object): (id: string) => unknown {
+  const outside = deferring(load);
+  const parts = new Map<string, Part>();
+  const modules = new Map<string, object>();
+  const partNamed = (part: string): Part => {
+    if (!parts.has(part)) {
+      const file = join(dirname(start), 'lib', name, `${part}.js`);
+      const script = compile(readFileSync(file), file, readIfThere(`${file}.bytecode`));
+      const module = { exports: {} };
+      (script.runInThisContext() as Wrapper)(module, provide, start, dirname(start));
+      parts.set(part, module.exports);
+    }
+    return parts.get(part)!;
+  };
+  const provide = (id: string): unknown => {
+    if (!id.startsWith('part:')) return outside(id);
+    if (!modules.has(id)) {
+      const [, part, file] = id.split(':');
+      const exports = partNamed(part!)[file!]!();
+      // Exports are getters, which hot loops would pay for. In a cycle of imports some have no value yet, and must stay.
+      const isSettled = '__esModule' in exports && !Object.values(exports).includes(undefined);
+      modules.set(id, isSettled ? { __esModule: true, ...exports } : exports);
+    }
+    return modules.get(id);
+  };
+  return provide;
 }

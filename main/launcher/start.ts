@@ -1,8 +1,9 @@
 /* The small file that stands in `dist` for each bundle in `dist/lib`. */
 
-import { runBundle } from './cached-script';
+import { partLoader } from './cached-script';
 
 /** Set by the build. */
 declare const BUNDLE: string;
+declare const ENTRY: string;
 
-runBundle(BUNDLE, __filename, require);
+partLoader(BUNDLE, __filename, require)(ENTRY);

@@ -1,0 +1,71 @@
+/* Cuts a program into parts that load on first use. esbuild splits only ES modules, which cannot load synchronously. */
+
+import path from 'node:path';
+import { ROOT } from '../project.mjs';
+
+/** @typedef {import('esbuild').Metafile['inputs']} Graph */
+
+export const CORE = 'core';
+
+/** Loaded on first use, but by nearly every run. */
+const USUAL = /^main\/(engine\/formats\/\w+\/probe|cli\/commands\/info)\.ts$/;
+
+/** @param {string} file */
+function folderPart(file) {
+  const [, format, folder, command] =
+    /^main\/(?:engine\/(?:formats\/(\w+)|(\w+)\/)|cli\/commands\/(\w+))/.exec(file) ?? [];
+  return format ?? folder ?? (command ? `command-${command}` : 'other');
+}
+
+/**
+ * The core is all that the entry and the usual modules import outright. The rest goes by folder.
+ * @param {Graph} graph
+ * @param {string} entry
+ * @returns {(file: string) => string}
+ */
+export function partition(graph, entry) {
+  const core = new Set([entry, ...Object.keys(graph).filter((file) => USUAL.test(file))]);
+  for (const file of core) {
+    for (const { path: target, kind, external } of graph[file]?.imports ?? []) {
+      if (!external && (kind === 'import-statement' || file.includes('node_modules/'))) core.add(target);
+    }
+  }
+  return (file) => (core.has(file) ? CORE : folderPart(file));
+}
+
+/**
+ * By part, the modules that other parts import from it.
+ * @param {Graph} graph
+ * @param {string} entry
+ * @param {(file: string) => string} partOf
+ */
+export function borders(graph, entry, partOf) {
+  const offered = new Map([[CORE, new Set([entry])]]);
+  for (const [file, { imports }] of Object.entries(graph)) {
+    for (const { path: target, external } of imports) {
+      const part = partOf(target);
+      if (!external && part !== partOf(file)) offered.set(part, (offered.get(part) ?? new Set()).add(target));
+    }
+  }
+  return offered;
+}
+
+/**
+ * Leaves imports from other parts to the loader, main/launcher/cached-script.ts, as `part:PART:MODULE`.
+ * @param {Graph} graph
+ * @param {(file: string) => string} partOf
+ * @returns {import('esbuild').Plugin}
+ */
+export function acrossParts(graph, partOf) {
+  return {
+    name: 'across-parts',
+    setup(build) {
+      build.onResolve({ filter: /./ }, ({ path: specifier, importer }) => {
+        const file = path.relative(ROOT, importer).split(path.sep).join('/');
+        const target = graph[file]?.imports.find(({ original }) => original === specifier);
+        if (!target || target.external || partOf(target.path) === partOf(file)) return undefined;
+        return { path: `part:${partOf(target.path)}:${target.path}`, external: true };
+      });
+    },
+  };
+}

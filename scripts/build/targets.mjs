@@ -4,6 +4,10 @@ import path from 'node:path';
 import { messageOf, ROOT } from '../project.mjs';
 import { bundle, LAZY_PACKAGES, lazyFile, quickBundle } from './bundle.mjs';
 import { refreshFolder, writeOutput } from './output.mjs';
+import { warmBytecode } from './warm.mjs';
+
+/** For what each launch reads. Names stay, for the sake of stack traces. */
+const COMPACT = { minifyWhitespace: true, lineLimit: 200 };
 
 /** Makes `app` a folder that Electron can start. */
 async function describeApp() {
@@ -29,14 +33,16 @@ async function buildTypes(outDir) {
 /** @type {Record<string, () => Promise<void>[]>} Each target starts its independent steps. */
 export const TARGETS = {
   cli: () => [
-    quickBundle('main/cli/index.ts', 'cli'),
+    quickBundle('main/cli/index.ts', 'cli').then(warmBytecode),
     quickBundle('main/engine/threads/main.ts', 'helper'),
     bundle('main/engine/index.ts', 'engine.js'),
-    bundle('main/service/worker/main.ts', 'worker.js'),
+    bundle('main/service/worker/boot.ts', 'worker.js'),
+    bundle('main/service/worker/main.ts', 'worker.bundle.js', COMPACT),
     ...LAZY_PACKAGES.map((name) => bundle(name, lazyFile(name))),
   ],
   app: () => [
-    bundle('main/app/main.ts', 'app/main.js'),
+    bundle('main/app/boot.ts', 'app/main.js'),
+    bundle('main/app/main.ts', 'app/main.bundle.js', COMPACT),
     bundle('main/app/preload.ts', 'app/preload.js'),
     describeApp(),
   ],

@@ -27,14 +27,50 @@ export function formatHex(value: number | bigint, digits = 1): string {
   return `0x${value.toString(16).padStart(digits, '0')}`;
 }
 
-/** ISO 8601. A time stored without a zone is printed without one. */
-export function formatTime(time: Timestamp): string {
-  const date = new Date(time.seconds * 1000);
-  if (Number.isNaN(date.getTime())) return `${time.seconds} s`;
-  const fraction = String(time.nanoseconds)
+const DAY = 86_400;
+/** As far as a Date reaches. */
+const MAX_SECONDS = 8.64e12;
+const TWO_DIGITS = Array.from({ length: 100 }, (_, value) => String(value).padStart(2, '0'));
+
+/** The Gregorian date of a day counted from 1970. Years are counted from March, so that a leap day comes last. */
+function formatDay(days: number): string {
+  const era = Math.floor((days + 719_468) / 146_097);
+  const inEra = days + 719_468 - era * 146_097;
+  const years = ((inEra - ((inEra / 1460) | 0) + ((inEra / 36_524) | 0) - ((inEra / 146_096) | 0)) / 365) | 0;
+  const inYear = inEra - (365 * years + (years >> 2) - ((years / 100) | 0));
+  const months = ((5 * inYear + 2) / 153) | 0;
+  const day = inYear - (((153 * months + 2) / 5) | 0) + 1;
+  const year = era * 400 + years + (months < 10 ? 0 : 1);
+  const digits = String(Math.abs(year));
+  const text = year >= 0 && year <= 9999 ? digits.padStart(4, '0') : (year < 0 ? '-' : '+') + digits.padStart(6, '0');
+  return `${text}-${TWO_DIGITS[((months + 2) % 12) + 1]}-${TWO_DIGITS[day]}T`;
+}
+
+/** Files that are listed together were mostly made together. */
+const last = { day: NaN, date: '', seconds: NaN, text: '' };
+
+function formatSeconds(seconds: number): string {
+  if (seconds === last.seconds) return last.text;
+  const day = Math.floor(seconds / DAY);
+  if (day !== last.day) last.date = formatDay((last.day = day));
+  const rest = (seconds - day * DAY) | 0;
+  last.seconds = seconds;
+  const clock = `${TWO_DIGITS[(rest / 3600) | 0]}:${TWO_DIGITS[((rest / 60) | 0) % 60]}:${TWO_DIGITS[rest % 60]}`;
+  return (last.text = last.date + clock);
+}
+
+function formatFraction(nanoseconds: number): string {
+  if (nanoseconds === 0) return '';
+  const digits = nanoseconds % 1e6 === 0 ? 3 : nanoseconds % 1e3 === 0 ? 6 : 9;
+  return `.${String(nanoseconds)
     .padStart(9, '0')
-    .replace(/(000)+$/, '');
-  return `${date.toISOString().slice(0, -5)}${fraction && `.${fraction}`}${time.local ? '' : 'Z'}`;
+    .slice(0, digits - 9 || undefined)}`;
+}
+
+/** ISO 8601. A time stored without a zone is printed without one. */
+export function formatTime({ seconds, nanoseconds, local }: Timestamp): string {
+  if (!(Math.abs(seconds) <= MAX_SECONDS)) return `${seconds} s`;
+  return formatSeconds(seconds) + formatFraction(nanoseconds) + (local ? '' : 'Z');
 }
 
 /** The `ls -l` form of permission bits, without the type letter. */
@@ -48,6 +84,13 @@ export function formatMode(mode: number): string {
   );
 }
 
+const NOT_PLAIN = /[^ -~]/;
+
+/** Whether it is all printable ASCII, which nothing needs to escape for a terminal. */
+export function isPlainText(text: string): boolean {
+  return !NOT_PLAIN.test(text);
+}
+
 const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
 
 /**
@@ -55,6 +98,7 @@ const UNPRINTABLE = /[\p{Cc}\p{Cs}\p{Bidi_Control}\p{Zl}\p{Zp}]/gu;
  * visible escapes, and so do the undecodable bytes that names carry as U+DC00 + byte.
  */
 export function printable(text: string): string {
+  if (isPlainText(text)) return text;
   return text.replace(UNPRINTABLE, (character) => {
     const code = character.charCodeAt(0);
     const isByte = code < 0x80 || (code >= 0xdc00 && code <= 0xdcff);

@@ -12,7 +12,8 @@ const CLOSED = new Set(['EPIPE', 'ECONNRESET', 'EOF']);
 
 export const onTerminal = isTerminal(STDOUT);
 
-let pending = '';
+const buffer = Buffer.allocUnsafeSlow(BUFFERED);
+let used = 0;
 
 function send(bytes: Uint8Array): void {
   if (onTerminal) clearProgress();
@@ -26,16 +27,62 @@ function send(bytes: Uint8Array): void {
 
 /** Sends what is buffered. Call it when a result should not wait for the next ones. */
 export function flush(): void {
-  if (pending === '') return;
-  const bytes = Buffer.from(pending);
-  pending = '';
-  send(bytes);
+  const count = used;
+  used = 0;
+  if (count > 0) send(buffer.subarray(0, count));
+}
+
+/** Whether that many bytes now fit the buffer. */
+function makeRoom(count: number): boolean {
+  if (used + count > BUFFERED) flush();
+  return count <= BUFFERED;
 }
 
 /** Our own text, as it is. */
 export function write(text: string): void {
-  pending += text;
-  if (onTerminal || pending.length >= BUFFERED) flush();
+  // A UTF-16 unit takes at most three bytes.
+  if (makeRoom(3 * text.length)) used += buffer.write(text, used);
+  else send(Buffer.from(text));
+  if (onTerminal) flush();
+}
+
+/** Part of a line that `endLine` ends. This and the next two make no garbage, for lines that come by the million. */
+export function put(bytes: Uint8Array): void {
+  if (!makeRoom(bytes.length)) return send(bytes);
+  buffer.set(bytes, used);
+  used += bytes.length;
+}
+
+/** Puts nothing and gives false unless `text` is printable ASCII without `"` and `\`, and so safe in JSON too. */
+export function putPlain(text: string): boolean {
+  const { length } = text;
+  if (!makeRoom(length)) return false;
+  for (let index = 0, at = used; index < length; index++) {
+    const code = text.charCodeAt(index);
+    if (code < 0x20 || code > 0x7e || code === 0x22 || code === 0x5c) return false;
+    buffer[at++] = code;
+  }
+  used += length;
+  return true;
+}
+
+/** Puts a number, aligned to the right in `width` columns. */
+export function putCount(count: number, width = 0): void {
+  if (count < 0 || (count | 0) !== count) return void putPlain(String(count).padStart(width));
+  let digits = 1;
+  for (let rest = count | 0; rest >= 10; rest = (rest / 10) | 0) digits++;
+  const length = Math.max(digits, width);
+  makeRoom(length);
+  const start = used;
+  let at = (used += length);
+  for (let rest = count | 0; digits-- > 0; rest = (rest / 10) | 0) buffer[--at] = 0x30 + (rest % 10);
+  while (at > start) buffer[--at] = 0x20;
+}
+
+export function endLine(): void {
+  makeRoom(1);
+  buffer[used++] = 0x0a;
+  if (onTerminal) flush();
 }
 
 /** One line for people. Control characters are made visible, so it may hold text from an image. */

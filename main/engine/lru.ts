@@ -18,6 +18,10 @@ export class Lru<K, V> {
     this.clear();
   }
 
+  get size(): number {
+    return this.entries.size;
+  }
+
   get(key: K): V | undefined {
     const link = this.entries.get(key);
     if (link) this.append(this.unlink(link));
@@ -43,6 +47,13 @@ export class Lru<K, V> {
   delete(key: K): void {
     const link = this.entries.get(key);
     if (link) this.entries.delete(this.unlink(link).key);
+  }
+
+  /** Removes the least recently used entry, and gives its value. */
+  takeOldest(): V | undefined {
+    const { key, value } = this.ring.newer;
+    this.delete(key);
+    return value;
   }
 
   clear(): void {

@@ -1,17 +1,15 @@
 import { createHash } from 'node:crypto';
 import type { Command } from 'commander';
-import type { FileType, Stat } from '../../../shared/model';
 import { joinPath, parentPath, splitPath } from '../../../shared/paths';
-import { formatMode, formatTime } from '../../../shared/text';
-import { attempt, StrataError, type Report } from '../../engine/errors';
+import { attempt, problemOf, StrataError, type Report } from '../../engine/errors';
 import { PieceReader } from '../../engine/export/pieces';
 import type { DeletedEntry } from '../../engine/volume/deleted';
 import type { FileNode, Volume } from '../../engine/volume/driver';
 import { extentsOf } from '../../engine/volume/extent';
-import { walk, type Entry } from '../../engine/volume/walk';
+import { Walker, type Entry } from '../../engine/volume/walk';
 import { addPointFlags, imageCommand, openVolume, type PointFlags } from '../image';
+import { JsonListing, TextListing, type Listed, type Marks } from '../listing';
 import { findEntry } from '../lookup';
-import { print, printJson } from '../output';
 import { showProgress } from '../progress';
 
 interface Flags extends PointFlags {
@@ -22,22 +20,6 @@ interface Flags extends PointFlags {
   deleted?: boolean;
   json?: boolean;
 }
-
-/** What could not be read, or was not asked for, is missing. */
-interface Listed {
-  path: string;
-  type: FileType;
-  stat?: Stat;
-  target?: string;
-  sha256?: string;
-  deleted?: true;
-  method?: string;
-  layout?: DeletedEntry['layout'];
-  /** Some of a deleted file's blocks are lost or in use, so it has no hash. */
-  incomplete?: true;
-}
-
-const TYPE_LETTERS: Record<FileType, string> = { file: '-', dir: 'd', symlink: 'l', special: '?' };
 
 function makeHasher(volume: Volume): (entry: Entry) => string {
   const reader = new PieceReader(volume.source);
@@ -69,7 +51,7 @@ function isUntouched(volume: Volume, node: FileNode): boolean {
   return true;
 }
 
-function marksOf(volume: Volume, { path, node, method, layout }: DeletedEntry): Partial<Listed> {
+function marksOf(volume: Volume, { path, node, method, layout }: DeletedEntry): Marks {
   const sure = node.type !== 'file' || layout === 'verified';
   // What is deleted may well be unreadable, and that is no damage to the volume.
   const whole =
@@ -82,46 +64,35 @@ function marksOf(volume: Volume, { path, node, method, layout }: DeletedEntry): 
   return { deleted: true, method, layout, ...(!whole && { incomplete: true }) };
 }
 
-function makeReader(volume: Volume, report: Report, flags: Flags): (entry: Entry | DeletedEntry) => Listed {
+/** Lists a node whose path is `prefix` and `name` together. */
+type Lister = (prefix: string, name: string, node: FileNode, marks?: Marks) => void;
+
+function makeLister(volume: Volume, report: Report, flags: Flags): Lister {
   const hashOf = flags.hash ? makeHasher(volume) : undefined;
   const detailed = flags.json || flags.long;
-  return (entry) => {
-    const { path, node } = entry;
-    const listed: Listed = { path, type: node.type, ...('method' in entry && marksOf(volume, entry)) };
-    attempt(report, path, () => {
-      if (detailed) listed.stat = node.stat();
-      if (detailed && node.type === 'symlink') listed.target = node.target?.();
-      if (node.type === 'file' && !listed.incomplete) listed.sha256 = hashOf?.(entry);
-    });
-    return listed;
+  const listing = flags.json ? new JsonListing() : new TextListing(flags);
+  return (prefix, name, node, marks) => {
+    const { type } = node;
+    const listed: Listed = { prefix, name, type, stat: undefined, target: undefined, sha256: undefined, marks };
+    try {
+      if (detailed) listed.stat = node.brief ? node.brief() : node.stat();
+      if (detailed && type === 'symlink') listed.target = node.target?.();
+      if (hashOf && type === 'file' && !marks?.incomplete) listed.sha256 = hashOf({ path: prefix + name, node });
+    } catch (error) {
+      report(problemOf(error, prefix + name));
+    }
+    listing.add(listed);
   };
 }
 
-function printAsJson({ path, type, stat, target, sha256, ...marks }: Listed): void {
-  const mtime = stat?.mtime ? formatTime(stat.mtime) : null;
-  printJson({ path, type, size: stat?.size ?? null, mtime, target, sha256, ...marks });
-}
-
-/** Columns have fixed widths, so that a listing streams. */
-function longColumns({ type, stat }: Listed): string[] {
-  const mode = stat?.mode === undefined ? ' '.repeat(9) : formatMode(stat.mode);
-  const owner = stat?.uid === undefined ? '' : `${stat.uid}:${stat.gid ?? ''}`;
-  const time = stat?.mtime ? formatTime({ ...stat.mtime, nanoseconds: 0 }) : '-';
-  return [TYPE_LETTERS[type] + mode, owner.padEnd(9), String(stat?.size ?? '?').padStart(11), time.padEnd(20)];
-}
-
-function printForPeople(listed: Listed, flags: Flags): void {
-  const { path, type, target, sha256 = '-' } = listed;
-  const name = `${path}${type === 'dir' ? '/' : ''}${target === undefined ? '' : ` -> ${target}`}`;
-  const mark = listed.deleted ? [`(deleted${listed.incomplete ? ', incomplete' : ''}: ${listed.method})`] : [];
-  print(
-    [...(flags.long ? longColumns(listed) : []), ...(flags.hash ? [sha256.padEnd(64)] : []), name, ...mark].join('  '),
-  );
+function listBelow(walker: Walker, list: Lister): void {
+  for (let node; (node = walker.next());) list(walker.prefix, node.name, node);
 }
 
 /** With `--deleted`, a path that the live tree lacks may still have been there once. */
-function* entriesAt(volume: Volume, path: string, report: Report, flags: Flags): Generator<Entry | DeletedEntry> {
+function listAt(volume: Volume, path: string, report: Report, flags: Flags): void {
   const { recursive = false, all } = flags;
+  const list = makeLister(volume, report, flags);
   let start: Entry | undefined, missing: StrataError | undefined;
   try {
     start = findEntry(volume.root, path);
@@ -129,7 +100,8 @@ function* entriesAt(volume: Volume, path: string, report: Report, flags: Flags):
     if (!flags.deleted || !(error instanceof StrataError) || error.code !== 'ENOENT') throw error;
     missing = error;
   }
-  if (start) yield* start.node.type === 'dir' ? walk(start, { report, recursive, all }) : [start];
+  if (start?.node.type === 'dir') listBelow(new Walker(start, { report, recursive, all }), list);
+  else if (start) list('', start.path, start.node);
   if (!flags.deleted) return;
   const top = start?.path ?? splitPath(path).reduce(joinPath, '/');
   for (const entry of volume.deleted?.(showProgress('Searching')) ?? []) {
@@ -137,7 +109,9 @@ function* entriesAt(volume: Volume, path: string, report: Report, flags: Flags):
     if (!below && entry.path !== top) continue;
     missing = undefined;
     if (entry.node.hidden && !all) continue;
-    if (below ? recursive || parentPath(entry.path) === top : entry.node.type !== 'dir') yield entry;
+    if (below ? recursive || parentPath(entry.path) === top : entry.node.type !== 'dir') {
+      list('', entry.path, entry.node, marksOf(volume, entry));
+    }
   }
   if (missing) throw missing;
 }
@@ -153,10 +127,6 @@ export function register(program: Command): void {
     .option('--json', 'print a line of JSON for each entry');
   addPointFlags(command).action((image: string, path: string, flags: Flags) => {
     const { volume, report } = openVolume(image, flags);
-    const read = makeReader(volume, report, flags);
-    for (const entry of entriesAt(volume, path, report, flags)) {
-      if (flags.json) printAsJson(read(entry));
-      else printForPeople(read(entry), flags);
-    }
+    listAt(volume, path, report, flags);
   });
 }

@@ -28,6 +28,28 @@ export function crc32cUpdate(state: number, bytes: Uint8Array, start = 0, end = 
   return crc >>> 0;
 }
 
+/** `crc32cUpdate` for the eight bytes of two little-endian words. The result is signed, which costs no allocation. */
+export function crc32cPair(state: number, first: number, second: number): number {
+  const low = state ^ first;
+  return (
+    TABLE[0x700 + (low & 0xff)]! ^
+    TABLE[0x600 + ((low >>> 8) & 0xff)]! ^
+    TABLE[0x500 + ((low >>> 16) & 0xff)]! ^
+    TABLE[0x400 + (low >>> 24)]! ^
+    TABLE[0x300 + (second & 0xff)]! ^
+    TABLE[0x200 + ((second >>> 8) & 0xff)]! ^
+    TABLE[0x100 + ((second >>> 16) & 0xff)]! ^
+    TABLE[second >>> 24]!
+  );
+}
+
+/** `crc32cPair` over a multiple of eight bytes. */
+export function crc32cPairs(state: number, view: DataView, start: number, end: number): number {
+  let crc = state | 0;
+  for (let at = start; at < end; at += 8) crc = crc32cPair(crc, view.getInt32(at, true), view.getInt32(at + 4, true));
+  return crc;
+}
+
 /** The standard CRC-32C (Castagnoli). Pass an earlier result as `previous` to continue it. */
 export function crc32c(bytes: Uint8Array, previous = 0): number {
   return ~crc32cUpdate(~previous, bytes) >>> 0;

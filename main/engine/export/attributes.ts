@@ -1,4 +1,4 @@
-import { chmodSync, fchmodSync, fstatSync, futimesSync, lutimesSync } from 'node:fs';
+import { chmodSync, fchmodSync, fstatSync, futimesSync, lutimesSync, type TimeLike } from 'node:fs';
 import type { Stat, Timestamp } from '../../../shared/model';
 import { note, type Report } from '../errors';
 import { errorCode } from './host';
@@ -14,19 +14,27 @@ function wallClockSeconds(seconds: number): number {
   return new Date(...day, wall.getUTCHours(), wall.getUTCMinutes(), wall.getUTCSeconds()).getTime() / 1000;
 }
 
-/**
- * A string, because Node takes a negative number for "now". Node then cuts the value towards zero to
- * whole microseconds, so a fraction aims at the middle of one, where rounding cannot tip it over.
- */
-function hostTime({ seconds, nanoseconds, local }: Timestamp): string {
+/** Node cuts the value towards zero to whole microseconds, so a fraction aims at the middle of one. */
+function hostTime({ seconds, nanoseconds, local }: Timestamp): number {
   const whole = local ? wallClockSeconds(seconds) : seconds;
   const microseconds = Math.floor(nanoseconds / 1000);
-  return String(microseconds === 0 ? whole : whole + (microseconds + (whole < 0 ? -0.5 : 0.5)) / 1e6);
+  return microseconds === 0 ? whole : whole + (microseconds + (whole < 0 ? -0.5 : 0.5)) / 1e6;
 }
 
-/** The mode to create a file with, so that it is never more open than it will be in the end. */
-export function creationMode({ mode }: Attributes): number {
-  return mode === undefined ? 0o666 : mode & 0o777;
+/** Node takes a negative number for "now", but not a negative string. */
+function timeArgument(seconds: number): number | string {
+  return seconds >= 0 ? seconds : String(seconds);
+}
+
+/** Attributes as the host takes them, and as threads pass them cheaply. What is unknown is NaN. */
+export interface HostAttributes {
+  mode: number;
+  atime: number;
+  mtime: number;
+}
+
+export function hostAttributes({ mode = NaN, mtime, atime = mtime }: Attributes): HostAttributes {
+  return { mode, atime: atime ? hostTime(atime) : NaN, mtime: mtime ? hostTime(mtime) : NaN };
 }
 
 /** Sets modes and times. A host that has no place for them costs a note, not the file. */
@@ -40,9 +48,9 @@ export class AttributeSetter {
     private readonly report?: Report,
   ) {}
 
-  /** For a file that was opened with `creationMode`. */
-  setOnFile(fd: number, attributes: Attributes): void {
-    if (attributes.mode !== undefined) {
+  /** For a file from `openNewFile`. */
+  setOnFile(fd: number, attributes: HostAttributes): void {
+    if (!Number.isNaN(attributes.mode)) {
       const mode = attributes.mode & KEPT_BITS;
       if (!this.exact.has(mode)) this.exact.set(mode, (fstatSync(fd).mode & 0o7777) === mode);
       if (!this.exact.get(mode)) this.tolerate('modes', () => fchmodSync(fd, mode));
@@ -57,11 +65,11 @@ export class AttributeSetter {
   }
 
   setOnLink(path: string, attributes: Attributes): void {
-    this.setTimes(attributes, (atime, mtime) => lutimesSync(path, atime, mtime));
+    this.setTimes(hostAttributes(attributes), (atime, mtime) => lutimesSync(path, atime, mtime));
   }
 
-  private setTimes({ mtime, atime }: Attributes, set: (atime: string, mtime: string) => void): void {
-    if (mtime) this.tolerate('times', () => set(hostTime(atime ?? mtime), hostTime(mtime)));
+  private setTimes({ mtime, atime }: HostAttributes, set: (atime: TimeLike, mtime: TimeLike) => void): void {
+    if (!Number.isNaN(mtime)) this.tolerate('times', () => set(timeArgument(atime), timeArgument(mtime)));
   }
 
   private tolerate(what: string, set: () => void): void {

@@ -10,14 +10,16 @@ import {
   openSync,
   realpathSync,
   renameSync,
+  rmdirSync,
   statSync,
   symlinkSync,
   unlinkSync,
 } from 'node:fs';
 import type { Report } from '../errors';
 import { encodeUtf8 } from '../volume/names';
-import { AttributeSetter, creationMode, type Attributes } from './attributes';
+import { AttributeSetter, hostAttributes, type Attributes } from './attributes';
 import { discardFile, errorCode, hostError, itemAt, onHost, writeAt, WriteError } from './host';
+import { openNewFile, writeNewFile } from './new-file';
 import { newFolder, PARTIAL, Placer, type Existing, type Folder, type Written } from './placer';
 import { rulesFor, type HostRules } from './rules';
 
@@ -37,6 +39,8 @@ export interface DestinationOptions {
 
 /** A file being written as `name.partial`. End it with one of the last three; `discard` is harmless after the others. */
 export interface PendingFile {
+  /** For other threads to write to. They must be done before it is ended. */
+  readonly fd: number;
   /** What is never written stays a hole. */
   write(bytes: Uint8Array, position: number): void;
   /** Gives it its size, its attributes and its real name. */
@@ -91,7 +95,7 @@ function moveExclusively(from: string, to: string): void {
  */
 export class Destination {
   readonly root: Folder;
-  private readonly placer: Placer;
+  readonly placer: Placer;
   private readonly attributes: AttributeSetter;
   private readonly overwrites: boolean;
   private readonly shared = new Map<string, Folder>();
@@ -120,6 +124,15 @@ export class Destination {
     return placed;
   }
 
+  /** Takes back a folder that we made, if it is still empty. */
+  discardFolder({ fresh, hostPath }: Folder): void {
+    try {
+      if (fresh) rmdirSync(hostPath);
+    } catch {
+      // The error that is on its way matters more.
+    }
+  }
+
   /** The folder that `names` lead to from the root, made when first asked for. */
   folderAt(names: readonly string[]): Folder {
     if (names.length === 0) return this.root;
@@ -136,27 +149,16 @@ export class Destination {
 
   /** Writes a file whose whole content is at hand, in the fewest system calls. */
   writeFile(parent: Folder, name: string, bytes: Uint8Array, attributes: Attributes = {}): Written {
-    return this.placer.place(parent, name, (path) => {
-      const fd = openSync(path, 'wx', creationMode(attributes));
-      try {
-        try {
-          writeAt(fd, bytes, 0);
-          this.attributes.setOnFile(fd, attributes);
-        } finally {
-          closeSync(fd);
-        }
-      } catch (error) {
-        discardFile(path);
-        throw error;
-      }
-    });
+    const kept = hostAttributes(attributes);
+    return this.placer.place(parent, name, (path) => writeNewFile(path, bytes, kept, this.attributes));
   }
 
   /** Starts a file that is written in pieces. It gets its real name only once it is whole. */
   createFile(parent: Folder, name: string, attributes: Attributes = {}): PendingFile {
     this.placer.checkAllowed(parent, name);
+    const kept = hostAttributes(attributes);
     let fd = -1;
-    const open = (path: string): void => void (fd = openSync(path, 'wx', creationMode(attributes)));
+    const open = (path: string): void => void (fd = openNewFile(path, kept));
     const staged = this.placer.placeBeside(parent, name, PARTIAL, open);
     let ended = false;
     const close = (): void => {
@@ -167,7 +169,7 @@ export class Destination {
     const end = (size: number, settle: () => Written): Written =>
       onHost(staged.hostPath, () => {
         ftruncateSync(fd, size);
-        this.attributes.setOnFile(fd, attributes);
+        this.attributes.setOnFile(fd, kept);
         close();
         const written = settle();
         ended = true;
@@ -179,6 +181,7 @@ export class Destination {
       return written;
     };
     return {
+      fd,
       write: (bytes, position) => onHost(staged.hostPath, () => writeAt(fd, bytes, position)),
       finish: (size) => end(size, giveName),
       keepPartial: (size) => end(size, () => staged),

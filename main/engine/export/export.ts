@@ -71,7 +71,9 @@ export function* exportSteps(
   let complete = false;
   try {
     if (manifest) destination.reserve(manifest.path);
-    const onBytes: Progress = (done, _, path) => progress(done, total, path);
+    // A file that is tried twice counts twice.
+    const onBytes: Progress =
+      total === undefined ? noProgress : (done, _, path) => progress(Math.min(done, total), total, path);
     const tree = new TreeWriter(volume, destination, ledger, { report, all, flatten, progress: onBytes });
     yield* tree.write(chosen);
     complete = true;

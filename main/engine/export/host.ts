@@ -52,9 +52,14 @@ export function itemAt(path: string): BigIntStats | undefined {
   return lstatSync(path, { bigint: true, throwIfNoEntry: false });
 }
 
+function compact(inode: bigint): number | bigint {
+  return inode <= Number.MAX_SAFE_INTEGER ? Number(inode) : inode;
+}
+
 /** Host files, known by what they are and not by how a path spells them. */
 export class Identities {
-  private readonly known = new Set<string>();
+  /** Inode numbers by device. Small ones are kept as numbers, which cost no memory of their own. */
+  private readonly known = new Map<bigint, Set<number | bigint>>();
 
   /** Holds each path, and also what it leads to if it is a symlink. */
   constructor(paths: readonly string[] = []) {
@@ -65,11 +70,11 @@ export class Identities {
   }
 
   add(item: BigIntStats | undefined): void {
-    if (item) this.known.add(`${item.dev}:${item.ino}`);
+    if (item) this.known.set(item.dev, (this.known.get(item.dev) ?? new Set()).add(compact(item.ino)));
   }
 
   has(item: BigIntStats): boolean {
-    return this.known.has(`${item.dev}:${item.ino}`);
+    return this.known.get(item.dev)?.has(compact(item.ino)) ?? false;
   }
 }
 

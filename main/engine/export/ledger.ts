@@ -80,7 +80,7 @@ export class Ledger {
     this.done(entry, stat, written, { target });
   }
 
-  file(entry: Entry, stat: Stat, { written, bytes, sha256, loss }: Copy): void {
+  file(entry: Entry, stat: Stat | undefined, { written, bytes, sha256, loss }: Copy): void {
     this.summary.bytes += bytes;
     if (!loss) {
       this.summary.files++;
@@ -111,6 +111,7 @@ export class Ledger {
       this.summary.renamed++;
       this.report(note(`written as ${written.path}, since ${written.renamed}`, entry.path));
     }
+    if (!this.manifest) return;
     const detail = written.renamed && `renamed, since ${written.renamed}`;
     this.list(entry, stat, { status: 'ok', written: written.path, detail, ...more });
   }

@@ -41,7 +41,7 @@ export class PieceReader {
   whole(node: FileNode, size: number): Buffer | undefined {
     if (size > CHUNK) return undefined;
     try {
-      for (const extent of extentsOf(node)) {
+      for (const extent of extentsOf(node, size)) {
         if (extent.kind === 'hole') return undefined;
         readExtent(this.volume, extent, 0, this.buffer.subarray(extent.start, extent.start + extent.length));
       }

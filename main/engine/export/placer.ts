@@ -23,10 +23,12 @@ export interface Folder extends Written {
   readonly taken: Set<string>;
   /** The last number given to each name that needed one, so that many twins do not each count up from 2. */
   readonly copies: Map<string, number>;
+  /** The folded names that `mayGoAhead` has allowed. */
+  readonly ahead: Set<string>;
 }
 
 export function newFolder(place: Written, fresh: boolean): Folder {
-  return { ...place, fresh, taken: new Set(), copies: new Map() };
+  return { ...place, fresh, taken: new Set(), copies: new Map(), ahead: new Set() };
 }
 
 /** Creates an item at a host path, or fails with EEXIST if anything at all is there. */
@@ -45,8 +47,20 @@ function tryCreate(hostPath: string, create: Create): boolean {
   }
 }
 
-function pathIn(parent: Folder, name: string): string {
+export function pathIn(parent: Folder, name: string): string {
   return parent.hostPath.endsWith(sep) ? parent.hostPath + name : parent.hostPath + sep + name;
+}
+
+/** Names that another item may be given: numbered, staged, cut short, or an 8.3 alias. */
+const DERIVED = / \(\d+\)|\.PARTIAL$|~/;
+/** Nearly every name: any host holds it as it is, unless it is reserved there. */
+const SIMPLE = /^[\w+,=@-][\w+,=@. -]{0,200}\w$/;
+
+/** Bounds what a folder of millions remembers. */
+const MAX_AHEAD = 16_384;
+
+function writtenAs(parent: Folder, name: string, renamed?: string): Written {
+  return { path: parent.path === '' ? name : `${parent.path}/${name}`, hostPath: pathIn(parent, name), renamed };
 }
 
 /** Chooses the name of each new item, and settles clashes: with our own items by numbering, with others as asked. */
@@ -65,6 +79,27 @@ export class Placer {
 
   reserve(hostPath: string): void {
     this.ours.add(itemAt(hostPath));
+  }
+
+  /**
+   * Whether an item gets the same name, and leaves others theirs, if it is made before those that were allowed earlier.
+   * After a no, all of those must be made first.
+   */
+  mayGoAhead(parent: Folder, name: string): boolean {
+    const simple = SIMPLE.test(name) && !this.rules.reserved?.test(name);
+    const key = simple ? name.toUpperCase() : foldedName(name);
+    const legal = simple || hostName(name, this.rules, 1, PARTIAL) === name + PARTIAL;
+    const known = this.rules.folds ? parent.taken.has(key) : parent.copies.has(name);
+    const { size } = parent.ahead;
+    if (legal && !known && size < MAX_AHEAD && !DERIVED.test(key) && parent.ahead.add(key).size > size) return true;
+    parent.ahead.clear();
+    return false;
+  }
+
+  /** Counts a file that another thread made in a fresh folder, after `mayGoAhead`. */
+  adopt(parent: Folder, name: string): Written {
+    if (this.rules.folds) parent.taken.add(foldedName(name));
+    return writtenAs(parent, name);
   }
 
   /** Places anything but a folder. What it replaces stays until the new item is complete. */
@@ -135,11 +170,7 @@ export class Placer {
       if (!this.take(parent, candidate, create, resolve)) continue;
       if (copy > 1) parent.copies.set(family, copy);
       const illegal = plain === name + suffix ? undefined : 'the host cannot hold this name';
-      return {
-        path: parent.path === '' ? candidate : `${parent.path}/${candidate}`,
-        hostPath: pathIn(parent, candidate),
-        renamed: copy > 1 ? 'the name is taken' : illegal,
-      };
+      return writtenAs(parent, candidate, copy > 1 ? 'the name is taken' : illegal);
     }
   }
 

@@ -1,9 +1,10 @@
 import type { Stat } from '../../../shared/model';
 import { joinPath, parentPath, splitPath } from '../../../shared/paths';
 import { attempt, DamageError, type Report } from '../errors';
-import type { Progress } from '../progress';
+import { noProgress, type Progress } from '../progress';
 import type { Volume } from '../volume/driver';
-import { childOf, walk, type Entry } from '../volume/walk';
+import { childOf, Walker, type Entry } from '../volume/walk';
+import { Ahead } from './ahead';
 import { Copier, type Copy } from './copy';
 import { WriteError, type Destination, type Folder } from './destination';
 import type { Ledger } from './ledger';
@@ -22,9 +23,13 @@ interface Level {
   stat?: Stat;
 }
 
+const NOTHING: readonly void[] = [];
+
 /** Writes entries of a volume, and the trees below them, to a destination. */
 export class TreeWriter {
   private readonly copier: Copier;
+  /** Missing where other threads cannot read the volume: in a container, under edits, or with a journal replayed. */
+  private readonly ahead?: Ahead;
   private readonly top: Level;
   /** The folders that lead to the chosen entries, by path. Several entries may share one. */
   private readonly leading = new Map<string, Level>();
@@ -41,22 +46,38 @@ export class TreeWriter {
   ) {
     this.copier = new Copier(volume.source, destination, ledger.wantsHashes, (bytes) => this.advance(bytes));
     this.top = { entry: { path: '/', node: volume.root }, folder: destination.root };
+    const image = volume.source.hostPlace?.(0, 0);
+    if (!image) return;
+    this.ahead = new Ahead(volume.source, image.fd, destination, ledger, {
+      writeNow: (parent, entry) => this.writeNow(parent, entry),
+      skip: (bytes) => this.advance(bytes),
+    });
   }
 
   *write(entries: readonly Entry[]): Generator<void, void> {
+    try {
+      yield* this.writeAll(entries);
+      if (this.ahead) yield* this.showing(this.ahead.catchUp());
+      this.advance(0);
+    } finally {
+      this.ahead?.turns.close();
+    }
+  }
+
+  private *writeAll(entries: readonly Entry[]): Generator<void, void> {
     for (const entry of entries) {
       if (entry.path === '/') {
         yield* this.writeBelow(this.top);
         continue;
       }
-      const { folder } = this.options.flatten ? this.top : this.leadTo(parentPath(entry.path));
-      if (entry.node.type === 'dir') yield* this.writeBelow(this.enter(folder, entry));
+      const { folder } = this.options.flatten ? this.top : yield* this.leadTo(parentPath(entry.path));
+      if (entry.node.type === 'dir') yield* this.writeBelow(yield* this.enter(folder, entry));
       else yield* this.writeLeaf(folder, entry);
     }
     for (const level of [...this.leading.values()].reverse()) this.leave(level);
   }
 
-  private leadTo(path: string): Level {
+  private *leadTo(path: string): Generator<void, Level> {
     let level = this.top;
     for (const name of splitPath(path)) {
       const above = level;
@@ -64,7 +85,7 @@ export class TreeWriter {
       const known = this.leading.get(step);
       const node = known?.entry.node ?? childOf(above.entry.node, name);
       if (!node) throw new DamageError('this folder can no longer be found', step);
-      level = known ?? this.enter(above.folder, { path: step, node });
+      level = known ?? (yield* this.enter(above.folder, { path: step, node }));
       this.leading.set(step, level);
     }
     return level;
@@ -72,37 +93,74 @@ export class TreeWriter {
 
   private *writeBelow(start: Level): Generator<void, void> {
     const open = [start];
-    for (const entry of walk(start.entry, this.options)) {
-      const above = parentPath(entry.path);
-      while (open.at(-1)!.entry.path !== above) this.leave(open.pop()!);
+    const walker = new Walker(start.entry, this.options);
+    for (let node; (node = walker.next());) {
+      const entry = { path: walker.prefix + node.name, node };
+      while (open.length > walker.depth) this.leave(open.pop()!);
       const { folder } = open.at(-1)!;
-      if (entry.node.type === 'dir') yield void open.push(this.enter(folder, entry));
+      if (node.type === 'dir') yield void open.push(yield* this.enter(folder, entry));
       else yield* this.writeLeaf(folder, entry);
     }
     for (const level of open.reverse()) this.leave(level);
   }
 
-  private enter(parent: Folder | undefined, entry: Entry): Level {
+  private *enter(parent: Folder | undefined, entry: Entry): Generator<void, Level> {
+    const { ahead, destination, ledger } = this;
+    if (ahead?.turns.full) yield* this.showing(ahead.turns.take());
+    const early = ahead && parent && destination.placer.mayGoAhead(parent, entry.node.name);
+    if (ahead && !early) yield* this.showing(ahead.catchUp());
+    const inTurn = (record: () => void, undo?: () => void): void => (early ? ahead.later(record, undo) : record());
     this.begin(entry);
     // The content of a folder may be readable even if its own times are not.
     const stat = attempt(this.options.report, entry.path, () => entry.node.stat());
     let folder: Folder;
     try {
-      folder = this.destination.makeFolder(existing(parent), entry.node.name, stat);
+      folder = destination.makeFolder(existing(parent), entry.node.name, stat);
     } catch (error) {
-      this.ledger.failure(entry, stat, error);
+      if (!(error instanceof WriteError)) throw error;
+      inTurn(() => ledger.failure(entry, stat, error));
       return { entry };
     }
-    this.ledger.folder(entry, stat, folder);
+    inTurn(
+      () => ledger.folder(entry, stat, folder),
+      () => destination.discardFolder(folder),
+    );
     return { entry, folder, stat };
   }
 
   /** Writing into a folder changes its time, and its mode may forbid that, so both are set last. */
   private leave({ folder, stat }: Level): void {
-    if (folder && stat) this.destination.finishFolder(folder, stat);
+    if (!folder || !stat) return;
+    const finish = (): void => this.destination.finishFolder(folder, stat);
+    if (this.ahead) this.ahead.later(finish);
+    else finish();
   }
 
-  private *writeLeaf(parent: Folder | undefined, entry: Entry): Generator<void, void> {
+  private writeLeaf(parent: Folder | undefined, entry: Entry): Iterable<void> {
+    const { ahead } = this;
+    if (!ahead) return this.writeNow(parent, entry);
+    if (!parent || !this.destination.placer.mayGoAhead(parent, entry.node.name)) {
+      return this.writeInOrder(ahead, parent, entry);
+    }
+    ahead.add(parent, entry);
+    return ahead.turns.full ? this.showing(ahead.turns.take()) : NOTHING;
+  }
+
+  private *writeInOrder(ahead: Ahead, parent: Folder | undefined, entry: Entry): Generator<void, void> {
+    yield* this.showing(ahead.catchUp());
+    yield* this.writeNow(parent, entry);
+  }
+
+  /** Tells the progress of all threads at each step. */
+  private *showing(steps: Generator<void, void>): Generator<void, void> {
+    for (const step of steps) {
+      this.current = this.ahead?.turns.path ?? this.current;
+      this.advance(0);
+      yield step;
+    }
+  }
+
+  private *writeNow(parent: Folder | undefined, entry: Entry): Generator<void, void> {
     yield this.begin(entry);
     const { node } = entry;
     const before = this.done;
@@ -144,7 +202,8 @@ export class TreeWriter {
 
   private advance(bytes: number): void {
     this.done += bytes;
-    this.options.progress(this.done, undefined, this.current);
+    const { progress } = this.options;
+    if (progress !== noProgress) progress(this.done + (this.ahead?.crew.bytesCopied ?? 0), undefined, this.current);
   }
 }
 

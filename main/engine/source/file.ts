@@ -1,7 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readSync, statSync, type Stats } from 'node:fs';
 import { printable } from '../../../shared/text';
 import { DamageError, StrataError } from '../errors';
-import { checkRange, type Source } from './source';
+import { checkRange, type HostPlace, type Source, type Twin } from './source';
 
 /** One read takes a 32-bit length. */
 const MAX_CALL = 2 ** 30;
@@ -86,6 +86,8 @@ function deviceSize(path: string, fd: number, unit: number): number {
 /** A host file or block device, opened read-only. */
 export class FileSource implements Source {
   readonly size: number;
+  /** A device has none: it may be failing, or slow to seek, and is read in order by one thread. */
+  readonly twin?: Twin;
   private readonly alignment: number;
   private fd: number | undefined;
 
@@ -98,6 +100,7 @@ export class FileSource implements Source {
       const stats = described ? checkKind(path, fstatSync(fd)) : undefined;
       this.alignment = stats?.isFile() ? 1 : deviceAlignment(fd);
       this.size = stats?.isFile() ? stats.size : deviceSize(path, fd, this.alignment);
+      if (stats?.isFile()) this.twin = { path, identity: `${stats.dev} ${stats.ino}`, offset: 0, size: this.size };
     } catch (error) {
       this.close();
       throw error instanceof StrataError ? error : refusal(path, codeOf(error));
@@ -117,6 +120,12 @@ export class FileSource implements Source {
     }
   }
 
+  hostPlace(offset: number, length: number): HostPlace | undefined {
+    const { fd } = this;
+    const inside = Number.isSafeInteger(offset) && offset >= 0 && offset + length <= this.size;
+    return fd !== undefined && this.alignment === 1 && inside ? { fd, offset } : undefined;
+  }
+
   close(): void {
     if (this.fd !== undefined) closeSync(this.fd);
     // The number may be given to another file, whose bytes must never pass for this one's.
@@ -125,7 +134,10 @@ export class FileSource implements Source {
 
   private fill(offset: number, target: Uint8Array): void {
     for (let done = 0; done < target.length;) {
-      const count = this.readSome(offset + done, target.subarray(done, done + MAX_CALL));
+      const count = this.readSome(
+        offset + done,
+        done === 0 && target.length <= MAX_CALL ? target : target.subarray(done, done + MAX_CALL),
+      );
       if (count === 0) throw new DamageError('the image has shrunk since it was opened', undefined, offset + done);
       done += count;
     }

@@ -1,12 +1,31 @@
 import { formatCount } from '../../../shared/text';
 import { DamageError } from '../errors';
 
+/** Where another thread finds the same bytes as a source has: a stretch of a host file. */
+export interface Twin {
+  path: string;
+  /** Tells the file from any other that takes its path. */
+  identity: string;
+  offset: number;
+  size: number;
+}
+
 /** Bytes at offsets. Files, partitions, overlays and files inside volumes are all sources, so they nest. */
 export interface Source {
   /** How many bytes are really there. */
   readonly size: number;
+  /** Set if several threads may share a pass over it. A source that changes any byte must not pass it on. */
+  readonly twin?: Twin;
   /** Fills all of `target` from `offset`, or throws DamageError. It never pads. */
   readInto(offset: number, target: Uint8Array): void;
+  /** Where these bytes lie, if they all lie as they are in an open host file, so that any thread may read them there. */
+  hostPlace?(offset: number, length: number): HostPlace | undefined;
+}
+
+/** The descriptor belongs to the source, and lasts until that is closed. */
+export interface HostPlace {
+  fd: number;
+  offset: number;
 }
 
 /** The most that one `readBytes` allocates, so that a damaged length field cannot exhaust memory. */
@@ -47,11 +66,17 @@ export function bufferSource(bytes: Uint8Array): Source {
 
 /** A window on `parent`, cut short where the parent ends. */
 export function sliceSource(parent: Source, start: number, length = Infinity): Source {
+  const size = Math.max(0, Math.min(length, parent.size - start));
+  const { twin } = parent;
   return {
-    size: Math.max(0, Math.min(length, parent.size - start)),
+    size,
+    twin: twin && { ...twin, offset: twin.offset + start, size },
     readInto(offset: number, target: Uint8Array): void {
       checkRange(this, offset, target.length);
       parent.readInto(start + offset, target);
+    },
+    hostPlace(offset: number, count: number): HostPlace | undefined {
+      return offset >= 0 && offset + count <= this.size ? parent.hostPlace?.(start + offset, count) : undefined;
     },
   };
 }

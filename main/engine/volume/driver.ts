@@ -130,6 +130,8 @@ export interface UsageMap extends MapLayout {
   parts?(index: number): CellPart[];
 }
 
+export type Brief = Pick<Stat, 'size' | 'mtime' | 'mode' | 'uid' | 'gid'>;
+
 /** One name in a folder. Making one is cheap; the methods read what they need, and throw DamageError. */
 export interface FileNode {
   /** Never empty, `.` or `..`, and without `/`: see `safeName`. Empty for the root. */
@@ -140,6 +142,8 @@ export interface FileNode {
   /** The format's own file or a named stream, listed only on request. */
   readonly hidden?: boolean;
   stat(): Stat;
+  /** What a listing shows of `stat`, for a format where that is cheaper. It fails where `stat` does. */
+  brief?(): Brief;
   /** Equal at two points in history only if its own content and metadata are, so that neither need be read. */
   revision?(): string;
   /** A folder's entries in disk order, read lazily. Bad entries are reported and passed over. */

@@ -43,9 +43,9 @@ function* covering(node: FileNode, size: number): Generator<Extent> {
  * A file's extents with neighbours merged, covering exactly its size. Whatever the driver fails to
  * map comes as an unreadable extent. Everything that reads files goes through this.
  */
-export function* extentsOf(node: FileNode): Generator<Extent> {
+export function* extentsOf(node: FileNode, size = node.stat().size): Generator<Extent> {
   let last: Extent | undefined;
-  for (const extent of covering(node, node.stat().size)) {
+  for (const extent of covering(node, size)) {
     if (last && continues(last, extent)) {
       last.length += extent.length;
       continue;
@@ -54,6 +54,13 @@ export function* extentsOf(node: FileNode): Generator<Extent> {
     last = { ...extent };
   }
   if (last) yield last;
+}
+
+/** `extentsOf`, but quicker for the file in one piece that most are, if its driver gives that as a list. */
+export function quickExtentsOf(node: FileNode, size: number): Iterable<Extent> {
+  const given = node.extents();
+  const only = Array.isArray(given) && given.length === 1 ? (given[0] as Extent) : undefined;
+  return only?.start === 0 && only.length === size && size > 0 ? given : extentsOf(node, size);
 }
 
 /** Fills `target` from `within` bytes into an extent. */

@@ -27,6 +27,12 @@ export function decodeUtf8(bytes: Buffer, start = 0, end = bytes.length): string
   return text;
 }
 
+/** Whether these bytes are ASCII without `/`, and not none. */
+export function isPlainName(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) if (bytes[at]! >= 0x80 || bytes[at] === 0x2f) return false;
+  return end > start;
+}
+
 /** The inverse of `decodeUtf8`. */
 export function encodeUtf8(text: string): Buffer {
   if (!ESCAPED_BYTE.test(text)) return Buffer.from(text);

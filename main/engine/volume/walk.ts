@@ -35,34 +35,76 @@ export function lookup(root: FileNode, path: string): Entry {
   return entry;
 }
 
-function* entriesOf(folder: Entry, report: Report): Generator<Entry, void> {
-  try {
-    for (const node of folder.node.children()) yield { path: joinPath(folder.path, node.name), node };
-  } catch (error) {
-    report(problemOf(error, folder.path));
+/** A folder that is being gone through. */
+interface Opened {
+  folder: Entry;
+  prefix: string;
+  nodes?: Iterator<FileNode>;
+}
+
+/** `walk` without a path or an object for each entry. */
+export class Walker {
+  /** What the path of the last node is, up to its name. */
+  prefix = '';
+  private readonly open: Opened[] = [];
+  private readonly entered = new Set<number>();
+  private last?: FileNode = undefined;
+
+  constructor(
+    start: Entry,
+    private readonly options: WalkOptions,
+  ) {
+    this.enter(start);
+  }
+
+  /** How many folders lead to the last node, counting the start. */
+  get depth(): number {
+    return this.open.length;
+  }
+
+  next(): FileNode | undefined {
+    const { last, open, options } = this;
+    if (last && options.recursive !== false && last.type === 'dir') {
+      this.enter({ path: this.prefix + last.name, node: last });
+    }
+    while (open.length > 0) {
+      const top = open[open.length - 1]!;
+      const node = this.nextIn(top);
+      if (!node) open.pop();
+      else if (!node.hidden || options.all) {
+        this.prefix = top.prefix;
+        return (this.last = node);
+      }
+    }
+    return (this.last = undefined);
+  }
+
+  private enter(folder: Entry): void {
+    const { path, node } = folder;
+    if (this.entered.has(node.id)) {
+      this.options.report(damage('this folder is also linked elsewhere, and is entered only once', path));
+    } else if (this.open.length >= MAX_DEPTH) {
+      this.options.report(damage(`folders nest more than ${MAX_DEPTH} deep`, path));
+    } else {
+      this.entered.add(node.id);
+      this.open.push({ folder, prefix: joinPath(path, ''), nodes: undefined });
+    }
+  }
+
+  /** Damage ends the folder, and is reported. */
+  private nextIn(open: Opened): FileNode | undefined {
+    try {
+      const next = (open.nodes ??= open.folder.node.children()[Symbol.iterator]()).next();
+      return next.done ? undefined : next.value;
+    } catch (error) {
+      this.options.report(problemOf(error, open.folder.path));
+      return undefined;
+    }
   }
 }
 
 /** What lies below `start`, each folder before its content. A folder is entered once, so cycles end. */
-export function* walk(start: Entry, { report, recursive = true, all = false }: WalkOptions): Generator<Entry, void> {
-  const entered = new Set([start.node.id]);
-  const open = [entriesOf(start, report)];
-  while (open.length > 0) {
-    const { done, value: entry } = open.at(-1)!.next();
-    if (done) {
-      open.pop();
-      continue;
-    }
-    if (entry.node.hidden && !all) continue;
-    yield entry;
-    if (!recursive || entry.node.type !== 'dir') continue;
-    if (entered.has(entry.node.id)) {
-      report(damage('this folder is also linked elsewhere, and is entered only once', entry.path));
-    } else if (open.length >= MAX_DEPTH) {
-      report(damage(`folders nest more than ${MAX_DEPTH} deep`, entry.path));
-    } else {
-      entered.add(entry.node.id);
-      open.push(entriesOf(entry, report));
-    }
-  }
+export function* walk(start: Entry, options: WalkOptions): Generator<Entry, void> {
+  const walker = new Walker(start, options);
+  for (let node; (node = walker.next());) yield { path: walker.prefix + node.name, node };
 }

@@ -1,6 +1,7 @@
 import { attempt } from '../../errors';
 import type { Overhead } from '../../volume/driver';
 import { readExtent, type Extent } from '../../volume/extent';
+import { soleExtent } from './extent-tree';
 import { INODE_FLAG } from './flags';
 import type { Inode } from './inode';
 import { inodePath, piecesOf } from './mapping';
@@ -37,7 +38,17 @@ function isCiphertext(inode: Inode): boolean {
 }
 
 /** An inode's content from 0 to its size. */
-export function* contentOf(inode: Inode): Generator<Extent> {
+export function contentOf(inode: Inode): Iterable<Extent> {
+  const { size } = inode;
+  const { blockSize } = inode.fs.geometry;
+  const plain = size > 0 && inode.storage === 'extents' && !isCiphertext(inode);
+  const block = plain ? soleExtent(inode, Math.ceil(size / blockSize)) : undefined;
+  return block === undefined
+    ? anyContentOf(inode)
+    : [{ kind: 'data', start: 0, length: size, offset: block * blockSize }];
+}
+
+function* anyContentOf(inode: Inode): Generator<Extent> {
   const { size, storage } = inode;
   if (size === 0 || storage === 'none') return;
   if (isCiphertext(inode)) return yield { kind: 'unreadable', start: 0, length: size, reason: ENCRYPTED };

@@ -9,6 +9,8 @@ import { DirEntry, DirTail, DxCountLimit, DxEntry, DxRootInfo, DxTail } from './
 import { inlineTail, type Stored } from './xattr';
 
 const E = DirEntry.fields;
+const RECORD_LENGTH = E.rec_len.offset;
+const NAME_LENGTH = E.name_len.offset;
 const TAIL_TYPE = 0xde;
 const BIG_BLOCK = 65536;
 /** An inline folder starts with its parent's inode number, in place of `.` and `..`. */
@@ -52,7 +54,7 @@ export function* chunksOf(folder: Inode): Generator<Chunk> {
 }
 
 export function recordLength(bytes: Buffer, at: number): number {
-  const length = E.rec_len.get(bytes, at);
+  const length = bytes[at + RECORD_LENGTH]! | (bytes[at + RECORD_LENGTH + 1]! << 8);
   // Sixteen bits cannot say 65,536.
   return bytes.length === BIG_BLOCK && (length === 0 || length === BIG_BLOCK - 1) ? BIG_BLOCK : length;
 }
@@ -106,7 +108,7 @@ export function recordsIn(folder: Inode, chunk: Chunk): number[] {
       length === 0 ||
       length % 4 !== 0 ||
       at + length > bytes.length ||
-      length < DirEntry.size + E.name_len.get(bytes, at)
+      length < DirEntry.size + bytes[at + NAME_LENGTH]!
     ) {
       folder.report(`an entry has a bad length, and the rest of folder block ${index} is lost`, offset + at);
       break;

@@ -3,7 +3,16 @@ import { crc32cUpdate } from '../../checksum/crc32c';
 import { DamageError } from '../../errors';
 import type { Inode } from './inode';
 import { lostPiece, runPiece, type BlockRun, type Piece } from './piece';
-import { EXTENT_MAGIC, ExtentHeader, ExtentIndex, ExtentLeaf, ExtentTail, MAX_EXTENT, WORD } from './records';
+import {
+  EXTENT_MAGIC,
+  ExtentHeader,
+  ExtentIndex,
+  ExtentLeaf,
+  ExtentTail,
+  InodeRecord,
+  MAX_EXTENT,
+  WORD,
+} from './records';
 
 export const MAX_TREE_DEPTH = 5;
 
@@ -91,6 +100,21 @@ function* walk(inode: Inode, position: Position): Generator<Piece> {
     const span = { from: index === 0 ? from : entry.logical, to: entries[index + 1]?.logical ?? to };
     yield* walk(inode, { ...span, path: [...path, String(index)], block: entry.block, depth: depth - 1 });
   }
+}
+
+const ROOT = InodeRecord.fields.i_block;
+const LEAF = ROOT.offset + entryAt(0);
+const L = ExtentLeaf.fields;
+
+/** Where a file starts if its tree is sound and is one written extent from block 0, of at least `blocks`. */
+export function soleExtent(inode: Inode, blocks: number): number | undefined {
+  const header = (field: { offset: number }): number => inode.u16(ROOT.offset + field.offset);
+  if (header(H.eh_magic) !== EXTENT_MAGIC || header(H.eh_depth) !== 0 || header(H.eh_entries) !== 1) return undefined;
+  const max = header(H.eh_max);
+  if (max === 0 || entryAt(max) > ROOT.size || inode.u32(LEAF + L.ee_block.offset) !== 0) return undefined;
+  const count = inode.u16(LEAF + L.ee_len.offset);
+  const block = inode.u16(LEAF + L.ee_start_hi.offset) * WORD + inode.u32(LEAF + L.ee_start_lo.offset);
+  return count >= blocks && count <= MAX_EXTENT && inode.fs.geometry.holds(block, count) ? block : undefined;
 }
 
 export function extentTreePieces(inode: Inode): Generator<Piece> {

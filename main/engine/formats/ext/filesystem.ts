@@ -2,12 +2,13 @@ import { formatCount } from '../../../../shared/text';
 import { damage, DamageError, type Report } from '../../errors';
 import { Lru } from '../../lru';
 import { CachedSource } from '../../source/cached';
+import { PageCache, type Page } from '../../source/pages';
 import { readBytes, type Source } from '../../source/source';
 import type { Geometry } from './geometry';
 import { Group } from './group';
 import { Inode } from './inode';
 
-/** An indexed folder lists its inodes in no order, so the cache holds the tables of a large one: 32 MiB. */
+/** An indexed folder lists its inodes in no order, so the cache may grow to hold the tables of a large one: 32 MiB. */
 const TABLE_PAGES = 1024;
 /** Large enough to pass straight through a CachedSource below. */
 const TABLE_PAGE = 32 * 1024;
@@ -17,10 +18,10 @@ export class FileSystem {
   /** `source`, for the small reads of descriptors. */
   readonly metadata: Source;
   private readonly groups = new Lru<number, Group>(1024);
-  private readonly tablePages = new Lru<number, Buffer>(TABLE_PAGES);
+  private readonly tablePages: PageCache;
   private readonly bitmaps = new Lru<number, Buffer>(64);
   private lastGroup?: Group;
-  private lastPage?: { offset: number; bytes: Buffer };
+  private lastPage?: Page;
 
   constructor(
     readonly source: Source,
@@ -28,6 +29,7 @@ export class FileSystem {
     readonly report: Report,
   ) {
     this.metadata = new CachedSource(source, 4096, 64);
+    this.tablePages = new PageCache(source, TABLE_PAGE, TABLE_PAGES);
   }
 
   block(number: number): Buffer {
@@ -62,14 +64,20 @@ export class FileSystem {
     return group.inodeTable * blockSize + ((number - 1) % sb.s_inodes_per_group) * inodeSize;
   }
 
+  /** The record at `offset`, in memory of its own. */
+  inodeBytes(offset: number): Buffer {
+    return readBytes(this.source, offset, this.geometry.inodeSize);
+  }
+
   /** Any slot of the inode table, in use or not, and unchecked. */
   inode(number: number): Inode {
     const offset = this.inodeOffset(number);
     const { inodeSize } = this.geometry;
     const within = offset % TABLE_PAGE;
-    const page = inodeSize <= TABLE_PAGE ? this.tablePage(offset - within) : undefined;
+    const paged = within + inodeSize <= TABLE_PAGE && offset + inodeSize <= this.source.size;
+    const page = paged ? this.tablePage(offset - within) : undefined;
     if (page) return new Inode(this, number, offset, page, within);
-    return new Inode(this, number, offset, readBytes(this.source, offset, inodeSize), 0);
+    return new Inode(this, number, offset, this.inodeBytes(offset), 0);
   }
 
   /** An inode that something points to, and that therefore has to be in use. */
@@ -81,13 +89,11 @@ export class FileSystem {
     return inode;
   }
 
-  /** Undefined where the image ends or a sector is bad: that must not cost the page's other inodes. */
-  private tablePage(offset: number): Buffer | undefined {
-    if (this.lastPage?.offset === offset) return this.lastPage.bytes;
+  /** Undefined where a sector is bad: that must not cost the page's other inodes. */
+  private tablePage(offset: number): Page | undefined {
+    if (this.lastPage?.offset === offset) return this.lastPage;
     try {
-      const bytes = this.tablePages.fetch(offset, () => readBytes(this.source, offset, TABLE_PAGE));
-      this.lastPage = { offset, bytes };
-      return bytes;
+      return (this.lastPage = this.tablePages.at(offset));
     } catch (error) {
       if (error instanceof DamageError) return undefined;
       throw error;

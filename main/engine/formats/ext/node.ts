@@ -1,9 +1,9 @@
 import type { ByteRange, FileType, Link, Property, Stat, StructurePath } from '../../../../shared/model';
 import { DamageError, note } from '../../errors';
 import { itemsIn, overlaps } from '../../ranges';
-import type { FileNode, Overhead } from '../../volume/driver';
+import type { Brief, FileNode, Overhead } from '../../volume/driver';
 import type { Extent } from '../../volume/extent';
-import { decodeUtf8, safeName } from '../../volume/names';
+import { decodeUtf8, isPlainName, safeName } from '../../volume/names';
 import { contentOf, overheadOf, readContent } from './content';
 import { inodeDetails } from './details';
 import { blockChunk, chunksOf, entryName, inlineChunks, recordLength, recordsIn, type Chunk } from './directory';
@@ -15,26 +15,30 @@ import { BlockMap, inodePath, writtenRuns } from './mapping';
 import { DirEntry } from './records';
 import { inodeLink } from './structures/links';
 
-const E = DirEntry.fields;
+const NAME_LENGTH = DirEntry.fields.name_len.offset;
+const FILE_TYPE = DirEntry.fields.file_type.offset;
 const ENTRY_TYPES: Record<number, FileType> = { 0: 'file', 1: 'file', 2: 'dir', 7: 'symlink' };
 
-/** The directory entry that names a node. */
-interface Origin extends ByteRange {
+/** The chunk of a folder that holds a node's entry. Its neighbours share it. */
+interface Origin {
   folder: number;
   chunk: number;
-  at: number;
-  fileType: number;
+  offset: number;
 }
 
 export class ExtNode implements FileNode {
-  private loaded?: Inode;
-  private blocks?: BlockMap;
+  private loaded?: Inode = undefined;
+  private blocks?: BlockMap = undefined;
 
   constructor(
     private readonly fs: FileSystem,
     readonly name: string,
     readonly id: number,
     private readonly origin?: Origin,
+    /** The entry's place in that chunk, its length, and the type that it states. */
+    private readonly at = 0,
+    private readonly length = 0,
+    private readonly fileType = 0,
   ) {}
 
   private get inode(): Inode {
@@ -51,15 +55,19 @@ export class ExtNode implements FileNode {
       this.fs.report({
         what: error.what,
         where: error.where ?? `inode ${this.id}`,
-        offset: error.offset ?? this.origin.offset,
+        offset: error.offset ?? this.origin.offset + this.at,
         severity: 'damage',
       });
-      return ENTRY_TYPES[this.origin.fileType] ?? 'special';
+      return ENTRY_TYPES[this.fileType] ?? 'special';
     }
   }
 
   stat(): Stat {
     return this.inode.stat();
+  }
+
+  brief(): Brief {
+    return this.inode.brief();
   }
 
   *children(): Generator<FileNode> {
@@ -106,7 +114,9 @@ export class ExtNode implements FileNode {
     const inode = inodeLink(this.fs, this.id);
     const links = inode ? [inode] : [];
     if (!this.origin) return links;
-    const { offset, length, folder, chunk, at } = this.origin;
+    const { at, length } = this;
+    const { folder, chunk } = this.origin;
+    const offset = this.origin.offset + at;
     return [...links, { offset, length, label: 'Directory entry', structure: entryPath(folder, chunk, at) }];
   }
 
@@ -145,24 +155,19 @@ export class ExtNode implements FileNode {
     const { bytes, index } = chunk;
     const encrypted = inode.has(INODE_FLAG.ENCRYPT);
     const typed = fs.geometry.incompat(INCOMPAT.filetype);
+    const origin = { folder: this.id, chunk: index, offset: chunk.offset };
     const nodes: ExtNode[] = [];
+    const latin1 = bytes.toString('latin1');
     for (const at of recordsIn(inode, chunk)) {
-      const number = E.inode.get(bytes, at);
+      const number = bytes.readUInt32LE(at);
       if (number === 0) continue;
-      const name = entryName(bytes, at, encrypted);
+      const length = DirEntry.size + bytes[at + NAME_LENGTH]!;
+      // One decoding for the block is cheaper than one for each name.
+      const plain = !encrypted && isPlainName(bytes, at + DirEntry.size, at + length);
+      const name = plain ? latin1.slice(at + DirEntry.size, at + length) : entryName(bytes, at, encrypted);
       if (name === '.' || name === '..') continue;
-      const length = DirEntry.size + E.name_len.get(bytes, at);
-      const fileType = typed ? E.file_type.get(bytes, at) : 0;
-      nodes.push(
-        new ExtNode(fs, safeName(name), number, {
-          offset: chunk.offset + at,
-          length,
-          folder: this.id,
-          chunk: index,
-          at,
-          fileType,
-        }),
-      );
+      const fileType = typed ? bytes[at + FILE_TYPE]! : 0;
+      nodes.push(new ExtNode(fs, plain ? name : safeName(name), number, origin, at, length, fileType));
     }
     return nodes;
   }

@@ -1,0 +1,209 @@
+import type { Stat } from '../../../shared/model';
+import { DamageError } from '../errors';
+import type { Source } from '../source/source';
+import type { FileNode } from '../volume/driver';
+import { quickExtentsOf } from '../volume/extent';
+import type { Entry } from '../volume/walk';
+import { hostAttributes } from './attributes';
+import type { Copy } from './copy';
+import { Crew, FILE_COST, Work } from './crew';
+import { WriteError, type Destination, type Folder, type PendingFile } from './destination';
+import { FIGURES, MAX_SMALL, type Run, type SmallFiles, type Stretch } from './errand';
+import { discardFile } from './host';
+import type { Ledger } from './ledger';
+import { pathIn } from './placer';
+import { Turns } from './turns';
+
+export interface AheadHooks {
+  /** Writes and records an entry on the caller's thread, with every check. */
+  writeNow(parent: Folder, entry: Entry): Iterable<void>;
+  /** Hears of the holes of a file, which nobody copies. */
+  skip(bytes: number): void;
+}
+
+interface Batch {
+  parent: Folder;
+  errand: SmallFiles;
+  entries: Entry[];
+  /** Kept only for a manifest. */
+  stats: Stat[];
+  bytes: number;
+}
+
+const BATCH_FILES = 64;
+const ERRAND_BYTES = 4 * 1024 * 1024;
+const MAX_RUNS = 4096;
+/** So that few files are open at once. */
+const LARGE_WEIGHT = 32;
+
+/** Cuts the runs of a file into errands. */
+function* stretches(image: number, file: number, runs: readonly Run[], limit: number): Generator<Stretch, void> {
+  let taken: Run[] = [];
+  let room = limit;
+  for (const { start, offset, length } of runs) {
+    for (let done = 0; done < length;) {
+      const count = Math.min(room, length - done);
+      taken.push({ start: start + done, offset: offset + done, length: count });
+      done += count;
+      if ((room -= count) > 0) continue;
+      yield { image, file, runs: taken };
+      [taken, room] = [[], limit];
+    }
+  }
+  if (taken.length > 0) yield { image, file, runs: taken };
+}
+
+/**
+ * Has files copied by all threads, ahead of their turn. Only those go ahead that lie as they are in the image's own
+ * file, under a name that nothing else on its way can want. The rest, and any that fail, are written in their turn.
+ */
+export class Ahead {
+  readonly crew: Crew;
+  readonly turns: Turns;
+  private batch?: Batch;
+  /** Where most fail, as on a dying drive, trying each twice only does harm. */
+  private credit = 16;
+
+  constructor(
+    private readonly volume: Source,
+    /** The descriptor of the host file that holds `volume`. */
+    private readonly image: number,
+    private readonly destination: Destination,
+    private readonly ledger: Ledger,
+    private readonly hooks: AheadHooks,
+  ) {
+    this.crew = new Crew(ledger.wantsHashes);
+    this.turns = new Turns(this.crew);
+  }
+
+  /** Takes anything but a folder, if `Placer.mayGoAhead` allows it. */
+  add(parent: Folder, entry: Entry): void {
+    if (entry.node.type === 'file' && this.credit > 0 && this.startFile(parent, entry)) return;
+    this.later(() => this.hooks.writeNow(parent, entry));
+  }
+
+  later(take: () => Iterable<void> | void, undo?: () => void): void {
+    this.sendBatch();
+    this.turns.add({ weight: 1, take, undo });
+  }
+
+  catchUp(): Generator<void, void> {
+    this.sendBatch();
+    return this.turns.take(true);
+  }
+
+  private startFile(parent: Folder, entry: Entry): boolean {
+    try {
+      const stat = entry.node.stat();
+      const runs = (stat.links ?? 1) > 1 ? undefined : this.runsOf(entry.node, stat.size);
+      if (!runs) return false;
+      const stored = runs.reduce((sum, { length }) => sum + length, 0);
+      if (stat.size <= MAX_SMALL) {
+        if (!parent.fresh || runs.length > 1 || stored < stat.size) return false;
+        this.addSmall(parent, entry, stat, runs[0]?.offset);
+      } else {
+        if (this.ledger.wantsHashes && stored < stat.size) return false;
+        this.addLarge(parent, entry, stat, runs, stored);
+      }
+      return true;
+    } catch (error) {
+      if (error instanceof DamageError || error instanceof WriteError) return false;
+      throw error;
+    }
+  }
+
+  private runsOf(node: FileNode, size: number): Run[] | undefined {
+    const runs: Run[] = [];
+    for (const extent of quickExtentsOf(node, size)) {
+      if (extent.kind === 'hole') continue;
+      const place = extent.kind === 'data' ? this.volume.hostPlace?.(extent.offset, extent.length) : undefined;
+      if (place?.fd !== this.image || runs.length === MAX_RUNS) return undefined;
+      runs.push({ start: extent.start, offset: place.offset, length: extent.length });
+    }
+    return runs;
+  }
+
+  private addSmall(parent: Folder, entry: Entry, stat: Stat, offset = 0): void {
+    if (this.batch?.parent !== parent) this.sendBatch();
+    const batch = (this.batch ??= {
+      parent,
+      errand: { image: this.image, folder: pathIn(parent, ''), names: [], figures: [] },
+      entries: [],
+      stats: [],
+      bytes: 0,
+    });
+    const { mode, atime, mtime } = hostAttributes(stat);
+    batch.errand.names.push(entry.node.name);
+    batch.errand.figures.push(offset, stat.size, mode, atime, mtime);
+    if (this.ledger.wantsHashes) batch.stats.push(stat);
+    batch.bytes += stat.size;
+    if (batch.entries.push(entry) === BATCH_FILES || batch.bytes >= ERRAND_BYTES) this.sendBatch();
+  }
+
+  private sendBatch(): void {
+    if (!this.batch) return;
+    const { parent, errand, entries, stats, bytes } = this.batch;
+    const work = new Work(errand.folder, [errand].values());
+    this.batch = undefined;
+    let recorded = 0;
+    const record = (): Entry | undefined => {
+      for (let sha256; (sha256 = work.outcomes[recorded]) !== undefined;) {
+        const index = recorded++;
+        const entry = entries[index]!;
+        if (sha256 === false) return entry;
+        const written = this.destination.placer.adopt(parent, entry.node.name);
+        const size = errand.figures[index * FIGURES + 1]!;
+        this.succeeded(entry, stats[index], { written, bytes: size, sha256: sha256 || undefined });
+      }
+      return undefined;
+    };
+    const undo = (): void =>
+      work.outcomes.forEach((outcome, index) => {
+        if (index >= recorded && outcome !== false) discardFile(errand.folder + errand.names[index]!);
+      });
+    const take = (): Iterable<void> => this.retryEach(parent, record);
+    this.turns.add({ weight: entries.length, path: entries[0]!.path, work, take, undo });
+    this.crew.add(work, bytes + entries.length * FILE_COST);
+  }
+
+  private *retryEach(parent: Folder, nextFailed: () => Entry | undefined): Generator<void, void> {
+    for (let entry; (entry = nextFailed());) yield* this.retry(parent, entry);
+  }
+
+  private addLarge(parent: Folder, entry: Entry, stat: Stat, runs: Run[], stored: number): void {
+    this.sendBatch();
+    const file = this.destination.createFile(parent, entry.node.name, stat);
+    // A hash is made in order, and so by one thread.
+    const errands = stretches(this.image, file.fd, runs, this.ledger.wantsHashes ? stored : ERRAND_BYTES);
+    const work = new Work(String(file.fd), errands);
+    const take = (): Iterable<void> | void => {
+      if (work.failed) {
+        file.discard();
+        return this.retry(parent, entry);
+      }
+      this.finishLarge(entry, stat, file, work.outcomes[0] || undefined);
+      this.hooks.skip(stat.size - stored);
+    };
+    this.turns.add({ weight: LARGE_WEIGHT, path: entry.path, work, take, undo: file.discard });
+    this.crew.add(work, stored);
+  }
+
+  private finishLarge(entry: Entry, stat: Stat, file: PendingFile, sha256?: string): void {
+    try {
+      this.succeeded(entry, stat, { written: file.finish(stat.size), bytes: stat.size, sha256 });
+    } catch (error) {
+      file.discard();
+      this.ledger.failure(entry, stat, error);
+    }
+  }
+
+  private succeeded(entry: Entry, stat: Stat | undefined, copy: Copy): void {
+    this.credit++;
+    this.ledger.file(entry, stat, copy);
+  }
+
+  private retry(parent: Folder, entry: Entry): Iterable<void> {
+    this.credit--;
+    return this.hooks.writeNow(parent, entry);
+  }
+}

@@ -1,6 +1,6 @@
 import { StrataError } from '../errors';
+import { CHUNK, tryRead } from '../scan/chunks';
 import type { Signature } from '../scan/signature';
-import { peek } from '../source/peek';
 import { sliceSource, type Source } from '../source/source';
 import type { Driver } from '../volume/driver';
 import { driversFor, identify, type Match, type ProbeOptions } from './probe';
@@ -8,12 +8,12 @@ import { driversFor, identify, type Match, type ProbeOptions } from './probe';
 /* Finds volumes that no table lists. Every limit is fixed, so the search costs the same on any size of disk. */
 
 const SECTOR = 512;
-const CHUNK = 1024 * 1024;
+const MIB = 1024 * 1024;
 /** A signature's magic lies under this far into its structure. */
 const MAGIC_REACH = 4096;
-const FIRST_WINDOW = 32 * CHUNK;
+const FIRST_WINDOW = 32 * MIB;
 /** Enough for the alignment gap and the EBR between two partitions. */
-const NEXT_WINDOW = 4 * CHUNK;
+const NEXT_WINDOW = 4 * MIB;
 const MAX_VOLUMES = 16;
 const MAX_CANDIDATES = 1024;
 /** Sectors that only look like the start of a format without a magic. They must not use up the candidates. */
@@ -28,18 +28,43 @@ function carries(bytes: Buffer, start: number, { magic, magicOffset }: Signature
   return true;
 }
 
+/** The sectors of a chunk that carry one of these magics. */
+function carriers(bytes: Buffer, signatures: readonly Signature[]): Set<number> {
+  const found = new Set<number>();
+  for (const signature of signatures) {
+    const { magicOffset } = signature;
+    const [first, end] = [signature.magic[0], Math.min(CHUNK, bytes.length - magicOffset)];
+    for (let at = 0; at < end; at += SECTOR) {
+      if (bytes[at + magicOffset] === first && carries(bytes, at, signature)) found.add(at);
+    }
+  }
+  return found;
+}
+
+function lookalikesIn(bytes: Buffer, tests: readonly ((sector: Buffer) => boolean)[], most: number): number[] {
+  const found: number[] = [];
+  for (let at = 0; at < Math.min(CHUNK, bytes.length) && found.length < most; at += SECTOR) {
+    const sector = bytes.subarray(at, at + SECTOR);
+    if (tests.some((test) => test(sector))) found.push(at);
+  }
+  return found;
+}
+
 /** The sectors where a volume would start, if a magic in the window were its first, or if it has none. */
 function* candidates(source: Source, from: number, window: number, drivers: readonly Driver[]): Generator<number> {
   const signatures = drivers.flatMap((driver) => driver.signatures);
-  const magicless = drivers.filter((driver) => driver.mayStart);
+  const tests = drivers.flatMap(({ mayStart }) => mayStart ?? []);
+  const buffer = Buffer.allocUnsafe(CHUNK + MAGIC_REACH);
   let lookalikes = 0;
   for (let base = from; base < Math.min(source.size, from + window); base += CHUNK) {
-    const bytes = peek(source, base, CHUNK + MAGIC_REACH);
-    for (let at = 0; at < Math.min(CHUNK, bytes.length); at += SECTOR) {
-      const sector = bytes.subarray(at, at + SECTOR);
-      if (magicless.some((driver) => driver.mayStart!(sector)) && lookalikes++ < MAX_LOOKALIKES) yield base + at;
-      if (!signatures.some((signature) => carries(bytes, at, signature))) continue;
-      yield* LEADS.map((lead) => base + at - lead).filter((offset) => offset >= from);
+    const bytes = buffer.subarray(0, source.size - base);
+    if (tryRead(source, base, bytes)) continue;
+    const marked = carriers(bytes, signatures);
+    const alike = lookalikesIn(bytes, tests, MAX_LOOKALIKES - lookalikes);
+    lookalikes += alike.length;
+    for (const at of [...new Set([...marked, ...alike])].sort((a, b) => a - b)) {
+      if (alike.includes(at)) yield base + at;
+      if (marked.has(at)) yield* LEADS.map((lead) => base + at - lead).filter((offset) => offset >= from);
     }
   }
 }

@@ -1,8 +1,8 @@
 import type { ByteRange } from '../../../shared/model';
 import { formatCount } from '../../../shared/text';
 import { damage, DamageError, type Report } from '../errors';
-import { noProgress, type Progress } from '../progress';
-import { endOf, intersect } from '../ranges';
+import type { Progress } from '../progress';
+import { endOf } from '../ranges';
 import type { Source } from '../source/source';
 
 export interface PassOptions {
@@ -21,7 +21,20 @@ export interface Chunk {
   own: number;
 }
 
-export const CHUNK = 1024 * 1024;
+/** What a pass looks for. Its items are plain data, since they may cross between threads. */
+export interface Sieve<T> {
+  /** How far each chunk must reach into the next. */
+  readonly lookahead: number;
+  /** Where chunks are read to. The pass makes one if there is none. */
+  buffer?: Buffer;
+  /** What starts in the chunk's own part, in order. */
+  sift(chunk: Chunk): T[];
+  /** Does ahead of time what the items will need in their turn. */
+  prepare?(items: T[], tick: () => void): void;
+}
+
+/** Small enough to stay in a core's own cache between being read and being sifted. */
+export const CHUNK = 256 * 1024;
 
 /** Hosts read devices by the page, so a smaller retry would save nothing more. */
 export const RETRY = 4096;
@@ -38,10 +51,14 @@ export function tryRead(source: Source, offset: number, target: Uint8Array): Dam
 }
 
 /** Joins adjoining unreadable pages into one problem. */
-class Gaps {
+export class Gaps {
   private open?: ByteRange & { cause: string };
 
   constructor(private readonly report?: Report) {}
+
+  get isOpen(): boolean {
+    return this.open !== undefined;
+  }
 
   add(offset: number, length: number, { what }: DamageError): void {
     this.closeBefore(offset);
@@ -58,7 +75,12 @@ class Gaps {
 }
 
 /** The readable runs of a chunk that could not be read at once. */
-function* salvage(source: Source, { offset, bytes, own }: Chunk, gaps: Gaps, tick: () => void): Generator<Chunk> {
+export function* salvage(
+  source: Source,
+  { offset, bytes, own }: Chunk,
+  gaps: Gaps,
+  tick: () => void,
+): Generator<Chunk> {
   const run = (from: number, to: number): Chunk[] => {
     const count = Math.min(own, to) - from;
     return count > 0 ? [{ offset: offset + from, bytes: bytes.subarray(from, to), own: count }] : [];
@@ -76,30 +98,20 @@ function* salvage(source: Source, { offset, bytes, own }: Chunk, gaps: Gaps, tic
   yield* run(from, bytes.length);
 }
 
-function rangeOf(source: Source, range?: ByteRange): ByteRange {
-  const all = { offset: 0, length: source.size };
-  return intersect(all, range ?? all) ?? { offset: 0, length: 0 };
+/** `most` bounds the size of the chunks to come. */
+export function bufferFor(sieve: Sieve<unknown>, most = CHUNK): Buffer {
+  return (sieve.buffer ??= Buffer.allocUnsafeSlow(Math.min(CHUNK, most) + sieve.lookahead));
 }
 
-/** One pass in large reads, each reaching `lookahead` bytes into the next. It goes on past what it cannot read. */
-export function* readChunks(source: Source, lookahead: number, options: PassOptions): Generator<Chunk> {
-  const { progress = noProgress } = options;
-  const range = rangeOf(source, options.range);
-  const buffer = Buffer.allocUnsafeSlow(Math.min(CHUNK, range.length) + lookahead);
-  const gaps = new Gaps(options.report);
-  try {
-    for (let done = 0; done < range.length; done += CHUNK) {
-      const tick = (): void => progress(done, range.length);
-      tick();
-      const offset = range.offset + done;
-      const own = Math.min(CHUNK, range.length - done);
-      const chunk = { offset, own, bytes: buffer.subarray(0, Math.min(own + lookahead, source.size - offset)) };
-      if (tryRead(source, offset, chunk.bytes)) yield* salvage(source, chunk, gaps, tick);
-      else yield chunk;
-      gaps.closeBefore(offset + own);
-    }
-  } finally {
-    gaps.closeBefore(Infinity);
-  }
-  progress(range.length, range.length);
+/** Reads the first chunk of `rest`. After an error, its bytes mean nothing. */
+export function chunkAt(
+  source: Source,
+  buffer: Buffer,
+  rest: ByteRange,
+  lookahead: number,
+): { chunk: Chunk; error?: DamageError } {
+  const { offset } = rest;
+  const own = Math.min(CHUNK, rest.length);
+  const bytes = buffer.subarray(0, Math.min(own + lookahead, source.size - offset));
+  return { chunk: { offset, own, bytes }, error: tryRead(source, offset, bytes) };
 }

@@ -1,4 +1,5 @@
 import type { Chunk } from './chunks';
+import type { Finder } from './kernel/find';
 import type { Signature } from './signature';
 
 export const SECTOR = 512;
@@ -12,6 +13,12 @@ export interface Candidate {
   signature: Signature;
 }
 
+/** A candidate as plain data, with the index of its signature. */
+export interface Mark {
+  start: number;
+  index: number;
+}
+
 const keyAt = (bytes: Uint8Array, at: number): number => bytes[at]! | (bytes[at + 1]! << 8);
 
 const firstSector = (offset: number, origin: number): number => (((origin - offset) % SECTOR) + SECTOR) % SECTOR;
@@ -23,67 +30,100 @@ function hasMagic(bytes: Uint8Array, at: number, magic: Uint8Array): boolean {
   return true;
 }
 
+/**
+ * The first sector from `from` on where `pairs` marks the two bytes at one of the `places`, or else one at or past
+ * `to`. This runs for every sector of a disk, so it stands apart from all that happens seldom.
+ */
+function nextMarked(view: DataView, from: number, to: number, places: Int32Array, pairs: Uint8Array): number {
+  let start = from;
+  for (; start < to; start += SECTOR) {
+    let marked = 0;
+    for (let index = 0; index < places.length; index++) {
+      marked |= pairs[view.getUint16(start + places[index]!, true)]! & (1 << (index & 7));
+    }
+    if (marked !== 0) break;
+  }
+  return start;
+}
+
 /** Finds magics by a table on their first two bytes, so that more signatures cost next to nothing. */
 export class Dispatch {
   /** How far past a start its magic can reach. */
   readonly lookahead: number;
-  /** For each pair of bytes, an index into `buckets`. The first bucket is empty. */
-  private readonly table = new Uint16Array(0x10000);
-  private readonly buckets: Signature[][] = [[]];
-  private readonly magicOffsets: number[];
-  private readonly unmarked: Signature[];
+  /** For each pair of bytes, a bit for each place in a sector where it starts a magic. Every eighth shares a bit. */
+  private readonly pairs = new Uint8Array(0x10000);
+  /** For each pair that starts magics, the indexes of their signatures. */
+  private readonly buckets = new Map<number, number[]>();
+  private readonly places: Int32Array;
+  private readonly unmarked: number[] = [];
 
-  constructor(all: readonly Signature[]) {
-    const signatures = all.filter(({ opens }) => !opens);
-    this.unmarked = all.filter(({ opens }) => opens);
-    for (const signature of signatures) {
+  constructor(private readonly all: readonly Signature[]) {
+    this.places = Int32Array.from(new Set(all.filter(({ opens }) => !opens).map(placeInSector)));
+    all.forEach((signature, index) => {
+      if (signature.opens) return void this.unmarked.push(index);
       const key = keyAt(signature.magic, 0);
-      this.table[key] ||= this.buckets.push([]) - 1;
-      this.buckets[this.table[key]]!.push(signature);
-    }
-    this.magicOffsets = [...new Set(signatures.map(placeInSector))];
+      this.pairs[key]! |= 1 << (this.places.indexOf(placeInSector(signature)) & 7);
+      this.buckets.set(key, [...(this.buckets.get(key) ?? []), index]);
+    });
     this.lookahead = Math.max(
       0,
       ...all.map(({ magic, magicOffset, opens, skew = 0 }) => (opens ? OPENING : skew + magicOffset + magic.length)),
     );
   }
 
-  /** The candidates that start a whole number of sectors from `origin`, in order. */
-  atSectors({ offset, bytes, own }: Chunk, origin: number): Candidate[] {
-    const { table, buckets, magicOffsets, unmarked } = this;
-    const found: Candidate[] = [];
-    for (let start = firstSector(offset, origin); start < own; start += SECTOR) {
-      for (const magicOffset of magicOffsets) {
-        const at = start + magicOffset;
-        const bucket = at + 1 < bytes.length ? table[keyAt(bytes, at)]! : 0;
-        if (bucket === 0) continue;
-        for (const signature of buckets[bucket]!) {
-          if (placeInSector(signature) !== magicOffset || !hasMagic(bytes, at, signature.magic)) continue;
-          found.push({ start: offset + start + (signature.skew ?? 0), signature });
-        }
-      }
-      for (const signature of unmarked)
-        if (signature.opens!(bytes, start)) found.push({ start: offset + start, signature });
+  /** The marks that start a whole number of sectors from `origin`, in order. */
+  atSectors(chunk: Chunk, origin: number): Mark[] {
+    const { offset, bytes, own } = chunk;
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    const whole = Math.min(own, bytes.length - this.lookahead);
+    const found: Mark[] = [];
+    for (let start = firstSector(offset, origin); ; start += SECTOR) {
+      start = nextMarked(view, start, whole, this.places, this.pairs);
+      if (start >= own) break;
+      this.inSector(chunk, start, found);
     }
-    return found.sort((a, b) => a.start - b.start);
+    return this.withUnmarked(chunk, origin, found);
   }
 
-  /** The candidates that start at any byte, in order. A type with no magic still starts only at a sector. */
-  atEveryByte({ offset, bytes, own }: Chunk, origin: number): Candidate[] {
-    const { table, buckets } = this;
-    const found: Candidate[] = [];
-    for (let at = 0, last = bytes.length - 1; at < last; at++) {
-      const bucket = table[keyAt(bytes, at)]!;
-      if (bucket === 0) continue;
-      for (const signature of buckets[bucket]!) {
-        const start = at - signature.magicOffset;
-        if (start < 0 || start >= own || !hasMagic(bytes, at, signature.magic)) continue;
-        found.push({ start: offset + start, signature });
+  /** The marks that start at any byte, in order. A type with no magic still starts only at a sector. */
+  atEveryByte(chunk: Chunk, origin: number, finder?: Finder): Mark[] {
+    const { offset, bytes, own } = chunk;
+    const found: Mark[] = [];
+    for (const at of finder?.places(bytes, bytes.length - 1) ?? this.markedIn(bytes)) {
+      for (const index of this.buckets.get(keyAt(bytes, at))!) {
+        const { magic, magicOffset } = this.all[index]!;
+        const start = at - magicOffset;
+        if (start >= 0 && start < own && hasMagic(bytes, at, magic)) found.push({ start: offset + start, index });
       }
     }
-    for (const signature of this.unmarked) {
-      for (let start = firstSector(offset, origin); start < own; start += SECTOR) {
-        if (signature.opens!(bytes, start)) found.push({ start: offset + start, signature });
+    return this.withUnmarked(chunk, origin, found);
+  }
+
+  private markedIn(bytes: Uint8Array): number[] {
+    const { pairs } = this;
+    const places: number[] = [];
+    for (let at = 0, last = bytes.length - 1; at < last; at++) if (pairs[keyAt(bytes, at)] !== 0) places.push(at);
+    return places;
+  }
+
+  private inSector({ offset, bytes }: Chunk, start: number, found: Mark[]): void {
+    for (let each = 0; each < this.places.length; each++) {
+      const place = this.places[each]!;
+      const key = start + place + 1 < bytes.length ? keyAt(bytes, start + place) : -1;
+      if (key < 0 || (this.pairs[key]! & (1 << (each & 7))) === 0) continue;
+      for (const index of this.buckets.get(key)!) {
+        const signature = this.all[index]!;
+        if (placeInSector(signature) !== place || !hasMagic(bytes, start + place, signature.magic)) continue;
+        found.push({ start: offset + start + (signature.skew ?? 0), index });
+      }
+    }
+  }
+
+  private withUnmarked({ offset, bytes, own }: Chunk, origin: number, found: Mark[]): Mark[] {
+    for (const index of this.unmarked) {
+      const signature = this.all[index]!;
+      for (let start = firstSector(offset, origin) | 0; start < own; start += SECTOR) {
+        if (signature.opens!(bytes, start)) found.push({ start: offset + start, index });
       }
     }
     return found.sort((a, b) => a.start - b.start);

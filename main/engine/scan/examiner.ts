@@ -18,6 +18,14 @@ interface History {
   reported: boolean;
 }
 
+/** A walk with all the source before it, which comes out the same whoever makes it. */
+export interface Walked {
+  finding?: Finding;
+  /** How many bytes it read, and how far. */
+  read: number;
+  reach: number;
+}
+
 function findingOf({ signature, start }: Candidate, source: Source): Finding | undefined {
   try {
     return signature.examine(source, start);
@@ -36,6 +44,7 @@ export class Examiner {
   private readonly histories = new Map<string, History>();
   /** The hits so far account for the bytes up to here. */
   private explainedUntil = 0;
+  private latest?: Walked;
 
   constructor(
     private readonly source: Source,
@@ -44,10 +53,11 @@ export class Examiner {
     private readonly report?: Report,
   ) {}
 
-  examine(candidate: Candidate): ScanHit | undefined {
+  /** `walked` is what `scout` gave for this candidate, in any thread. It saves time, and changes nothing. */
+  examine(candidate: Candidate, walked?: Walked): ScanHit | undefined {
     const { start, signature } = candidate;
     if (signature.opens && start < this.explainedUntil) return undefined;
-    const finding = signature.kind === 'file' ? this.walk(candidate) : findingOf(candidate, this.source);
+    const finding = signature.kind === 'file' ? this.judge(candidate, walked) : findingOf(candidate, this.source);
     if (!finding) return undefined;
     const { type = signature.type, length, description, state, extension, guessed } = finding;
     const whole = signature.kind === 'file' && state === 'intact';
@@ -56,15 +66,32 @@ export class Examiner {
     return { offset: start, type, kind: signature.kind, length, description, state, ...optional };
   }
 
-  private walk(candidate: Candidate): Finding | undefined {
+  /** Examines a candidate for the sake of its walk, if it gets a full one. */
+  scout(candidate: Candidate): Walked | undefined {
+    this.latest = undefined;
+    this.examine(candidate);
+    return this.latest;
+  }
+
+  private judge(candidate: Candidate, known?: Walked): Finding | undefined {
     const { start, signature } = candidate;
     let history = this.histories.get(signature.type);
     if (!history) this.histories.set(signature.type, (history = { coveredUntil: 0, inVain: [], reported: false }));
     if (start < history.coveredUntil) return undefined;
+    const limit = this.limitFor(candidate, history);
+    const { finding, read, reach } =
+      limit < this.source.size ? this.walk(candidate, limit) : (this.latest = known ?? this.walk(candidate, limit));
+    const covers = finding?.covers ?? 0;
+    history.coveredUntil = start + covers;
+    if (read > covers * READS_PER_BYTE + ALLOWANCE) history.inVain.push(reach);
+    return finding;
+  }
+
+  private walk(candidate: Candidate, size: number): Walked {
     let read = 0;
-    let reach = start;
+    let reach = candidate.start;
     const finding = findingOf(candidate, {
-      size: this.limitFor(candidate, history),
+      size,
       readInto: (offset, target) => {
         this.tick();
         this.source.readInto(offset, target);
@@ -72,10 +99,7 @@ export class Examiner {
         reach = Math.max(reach, offset + target.length);
       },
     });
-    const covers = finding?.covers ?? 0;
-    history.coveredUntil = start + covers;
-    if (read > covers * READS_PER_BYTE + ALLOWANCE) history.inVain.push(reach);
-    return finding;
+    return { finding, read, reach };
   }
 
   private limitFor({ start, signature }: Candidate, history: History): number {

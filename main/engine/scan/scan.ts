@@ -1,12 +1,11 @@
 import type { ScanHit } from '../../../shared/model';
-import { drivers } from '../formats/registry';
-import { tableSignatures } from '../partition/signatures';
 import { noProgress, type Progress } from '../progress';
 import type { Source } from '../source/source';
-import { carvers } from './carvers';
-import { readChunks, type PassOptions } from './chunks';
-import { Dispatch } from './dispatch';
+import type { PassOptions } from './chunks';
 import { Examiner } from './examiner';
+import { pass } from './pass';
+import { builtInSignatures, recipeFor } from './plan';
+import { sieveFor } from './sieve';
 import type { Signature } from './signature';
 import type { TypeFilter } from './types';
 
@@ -22,19 +21,20 @@ export interface ScanOptions extends PassOptions {
 }
 
 export function allSignatures(): Signature[] {
-  return [...tableSignatures, ...drivers.flatMap(({ signatures }) => signatures), ...carvers];
+  return [...builtInSignatures('structure'), ...builtInSignatures('file')];
 }
 
 /** `scan` for a caller that must stay responsive: between hits it yields undefined wherever it can be paused. */
 export function* scanSteps(source: Source, options: ScanOptions = {}): Generator<ScanHit | undefined> {
   const { everyByte, origin = 0, signatures = allSignatures(), progress = noProgress } = options;
-  const dispatch = new Dispatch(signatures);
+  const manner = { everyByte, origin };
+  const sieve = sieveFor(source, signatures, manner);
   let latest: Parameters<Progress> = [0];
   const advance: Progress = (...state) => progress(...(latest = state));
   const examiner = new Examiner(source, () => progress(...latest), options.report);
-  for (const chunk of readChunks(source, dispatch.lookahead, { ...options, progress: advance })) {
-    for (const candidate of everyByte ? dispatch.atEveryByte(chunk, origin) : dispatch.atSectors(chunk, origin)) {
-      const hit = examiner.examine(candidate);
+  for (const leads of pass(source, sieve, () => recipeFor(signatures, manner), { ...options, progress: advance })) {
+    for (const { start, index, walked } of leads) {
+      const hit = examiner.examine({ start, signature: signatures[index]! }, walked);
       yield hit && options.only?.(hit) === false ? undefined : hit;
     }
     yield undefined;

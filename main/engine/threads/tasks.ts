@@ -11,6 +11,12 @@ export interface Task<Request = never, Answer = unknown> {
 }
 
 /** A thread loads only its own task. */
-export const TASKS = {} satisfies Record<string, () => (setup: never) => Task>;
+export const TASKS = {
+  export: () => (require('../export/errand') as typeof import('../export/errand')).start,
+  import: () => (require('../edit/import-task') as typeof import('../edit/import-task')).start,
+  write: () => (require('../blockstore/write-task') as typeof import('../blockstore/write-task')).start,
+  scan: () => (require('../scan/task') as typeof import('../scan/task')).start,
+  search: () => (require('../search/task') as typeof import('../search/task')).start,
+} satisfies Record<string, () => (setup: never) => Task>;
 
 export type TaskName = keyof typeof TASKS;

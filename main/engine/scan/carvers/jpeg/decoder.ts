@@ -1,6 +1,7 @@
 import type { Reader } from '../../reader';
 import { unitsOf, type Component, type Frame, type Scan } from './frame';
-import { Bits, Codes } from './huffman';
+import { Bits, Codes, type Sprint } from './huffman';
+import { sprintFor } from './sprint';
 
 /* Follows the Huffman codes of T.81 annexes F and G, only to count blocks. It makes no pixels. */
 
@@ -24,6 +25,8 @@ const SIXTEEN_ZEROS = 0xf0;
 const MAX_PADDING = 32;
 /** A progressive picture takes 8 bytes for each block. */
 const MAX_PROGRESSIVE_PIXELS = 2 ** 27;
+/** Fewer are passed before the kernel's tables are made. */
+const LEAST_SPRINTED_UNITS = 1024;
 
 function passDc(bits: Bits, dc: Codes): boolean {
   const size = bits.symbol(dc);
@@ -88,6 +91,14 @@ function canDecode({ frame, scan, tables }: Coding): boolean {
   return scan.parts.length === 1 && scan.last < 64 && tables.has(scan.parts[0]!.ac);
 }
 
+function sprintThrough({ frame, scan, tables }: Coding): Sprint | undefined {
+  const { units, blocks } = unitsOf(frame, scan);
+  if (frame.coding !== 'sequential' || units < LEAST_SPRINTED_UNITS) return undefined;
+  return sprintFor(
+    scan.parts.map(({ dc, ac }, index) => ({ dc: tables.get(dc)!, ac: tables.get(ac)!, blocks: blocks[index]! })),
+  );
+}
+
 /** Decodes a picture's scans only when asked. A progressive scan cannot be followed without those before it. */
 export class Decoder {
   private pending: Coding[] = [];
@@ -113,12 +124,15 @@ export class Decoder {
   private decodeScan(coding: Coding): number | undefined {
     const { frame, scan, interval, from } = coding;
     const { units, blocks } = unitsOf(frame, scan);
-    const bits = new Bits(this.reader, from);
+    const bits = new Bits(this.reader, from, sprintThrough(coding));
     const passes = scan.parts.flatMap((part, index) =>
       new Array<BlockPass>(blocks[index]!).fill(this.passFor(bits, coding, part, units)),
     );
     for (let unit = 0; unit < units; unit++) {
       if (interval > 0 && unit > 0 && unit % interval === 0 && !bits.restart(unit / interval - 1)) return undefined;
+      // The last unit before a marker is always passed the plain way.
+      const before = Math.min(units - unit, interval > 0 ? interval - (unit % interval) : units) - 1;
+      if (before > 0) unit += bits.sprint(before);
       for (const pass of passes) if (!pass(unit) || bits.overrun) return undefined;
     }
     if (interval > 0) bits.restart(Math.ceil(units / interval) - 1);

@@ -30,7 +30,7 @@ function skim(reader: Reader, from: number, limit: number, odd: Oddity): Skim {
   let last = from;
   const stop = (end: number, doubted = false): Skim => ({ end, sound: false, restarts, doubted });
   for (let at = from; at < limit;) {
-    const bytes = reader.window(at, odd.zeros.length * 2);
+    const bytes = reader.passing(at, odd.zeros.length * 2);
     if (bytes.length < 2) return stop(at + bytes.length);
     const blank = bytes.indexOf(odd.zeros);
     // Windows overlap, so that neither a marker nor a run of zeros is cut in two.

@@ -1,6 +1,7 @@
 import type { Reader } from '../../reader';
 
 const FAST_BITS = 9;
+const FIRST_WINDOW = 4096;
 
 /** Looks up the code at the top of 16 bits, giving its length times 256 plus its symbol, or 0. */
 export class Codes {
@@ -31,19 +32,35 @@ export class Codes {
   }
 }
 
+/** A place in coded data: the next byte, and the bits before it that are not yet used. */
+export interface Cursor {
+  index: number;
+  held: number;
+  count: number;
+}
+
+/** Passes over whole units at speed, for as long as nothing is unusual. */
+export interface Sprint {
+  /** Where the data must lie. */
+  buffer: Buffer;
+  /** Moves the cursor, within the first `length` bytes, over up to `most` units, and gives their count. */
+  run(cursor: Cursor, length: number, most: number): number;
+}
+
 /** The bits of entropy-coded data. At a marker it stops, and supplies padding that must not be used up. */
-export class Bits {
+export class Bits implements Cursor {
+  index = 0;
+  held = 0;
+  count = 0;
   private bytes: Buffer;
-  private index = 0;
-  private held = 0;
-  private count = 0;
   private padding = 0;
 
   constructor(
     private readonly reader: Reader,
     private base: number,
+    private readonly sprinter?: Sprint,
   ) {
-    this.bytes = reader.window(base, 2);
+    this.bytes = this.window(FIRST_WINDOW);
   }
 
   get position(): number {
@@ -52,6 +69,11 @@ export class Bits {
 
   get overrun(): boolean {
     return this.count < this.padding;
+  }
+
+  /** Passes over up to `most` units, or none, and gives their count. */
+  sprint(most: number): number {
+    return this.sprinter && this.padding === 0 ? this.sprinter.run(this, this.bytes.length, most) : 0;
   }
 
   /** Gives -1 for a code that does not exist. */
@@ -86,11 +108,16 @@ export class Bits {
     return true;
   }
 
+  private window(length: number): Buffer {
+    const buffer = this.sprinter?.buffer;
+    return buffer ? this.reader.into(this.base, buffer.subarray(0, length)) : this.reader.window(this.base, 2);
+  }
+
   private ahead(distance: 0 | 1): number | undefined {
     if (this.index + 2 > this.bytes.length) {
       this.base += this.index;
       this.index = 0;
-      this.bytes = this.reader.window(this.base, 2);
+      this.bytes = this.window(Math.max(FIRST_WINDOW, this.bytes.length * 2));
     }
     return this.bytes[this.index + distance];
   }

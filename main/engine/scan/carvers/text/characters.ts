@@ -16,6 +16,28 @@ const LENGTHS = Uint8Array.from({ length: 256 }, (_, lead) => {
   return lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
 });
 
+/** 1 for each byte that is in no character of UTF-8 text. */
+const FOREIGN = LENGTHS.map((length, byte) => Number(length === 0 && byte >> 6 !== 2));
+/** 1 for each byte that starts a longer character, 2 for each that continues one. */
+const ROLES = LENGTHS.map((length, byte) => (length > 1 ? 1 : byte >> 6 === 2 ? 2 : 0));
+
+/**
+ * False if the first eight bytes show that no UTF-8 text starts here. It has no branches, which noise would have the
+ * processor guess wrongly at every other sector.
+ */
+export function mayBeUtf8(bytes: Uint8Array, at: number): boolean {
+  let wrong = 0;
+  for (let index = 0, needs = 0, allows = 0; index < 8; index++) {
+    const byte = bytes[at + index]!;
+    const role = ROLES[byte]!;
+    const continues = role >> 1;
+    wrong |= FOREIGN[byte]! | (needs & ~continues) | (continues & ~allows);
+    needs = role & 1;
+    allows = needs | continues;
+  }
+  return wrong === 0;
+}
+
 export function utf8At(bytes: Uint8Array, at: number): number {
   const length = at < bytes.length ? LENGTHS[bytes[at]!]! : 0;
   for (let index = 1; index < length; index++) if ((bytes[at + index] ?? 0) >> 6 !== 2) return 0;
@@ -65,7 +87,7 @@ export function runEnd(bytes: Uint8Array, from: number, to: number, { characterA
 /** Where the text that starts a file stops. */
 export function textEnd(reader: Reader, encoding: Encoding): number {
   for (let end = encoding.mark; ;) {
-    const bytes = reader.window(end, 4);
+    const bytes = reader.passing(end, 4);
     const count = runEnd(bytes, 0, bytes.length, encoding);
     if (count === 0) return end;
     end += count;

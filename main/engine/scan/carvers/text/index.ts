@@ -3,7 +3,7 @@ import { SECTOR } from '../../dispatch';
 import { Reader } from '../../reader';
 import type { Finding, Signature } from '../../signature';
 import { endsInSlack } from '../system/slack';
-import { encodingAt, runEnd, textEnd, utf8At, type Encoding } from './characters';
+import { encodingAt, mayBeUtf8, runEnd, textEnd, type Encoding } from './characters';
 import { kindOf, TEXT_TYPES } from './kinds';
 
 /** Fewer bytes of text turn up by chance, so this many start a file, and as many before it continue one. */
@@ -21,9 +21,9 @@ function followsText(bytes: Uint8Array, at: number): boolean {
   return runEnd(bytes, from, at) >= at;
 }
 
-/** This runs for every sector of a disk, and most fail on their first byte. */
+/** This runs for every sector of a disk, and most fail on their first few bytes. */
 function opens(bytes: Uint8Array, at: number): boolean {
-  if (bytes[at]! < 0xfe && utf8At(bytes, at) === 0) return false;
+  if (at + LEAST > bytes.length || (bytes[at]! < 0xfe && !mayBeUtf8(bytes, at))) return false;
   const encoding = encodingAt(bytes, at);
   if (runEnd(bytes, at, at + LEAST, encoding) < at + LEAST) return false;
   // A sector that starts within a character is no start anyway, and a mark always is one.

@@ -66,7 +66,7 @@ export function partLoader(name: string, start: string, load: (name: string) => 
       const exports = partNamed(part!)[file!]!();
       // Exports are getters, which hot loops would pay for. In a cycle of imports some have no value yet, and must stay.
       const isSettled = '__esModule' in exports && !Object.values(exports).includes(undefined);
-      modules.set(id, isSettled ? { __esModule: true, ...exports } : exports);
+      modules.set(id, isSettled ? { ...exports, __esModule: true } : exports);
     }
     return modules.get(id);
   };

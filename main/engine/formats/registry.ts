@@ -10,7 +10,7 @@ function lazy(format: string, loadProbe: () => Pick<Driver, 'probe'>, load: () =
     if (key === 'format') return format;
     return key === 'probe' ? (prober ??= loadProbe()).probe : (driver ??= load()[format]!)[key];
   };
-  return new Proxy({ format } as Driver, { get });
+  return new Proxy<Driver>({ format } as Driver, { get });
 }
 
 /** Every format, in the order that they are probed. */

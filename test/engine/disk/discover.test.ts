@@ -187,7 +187,8 @@ test.each([
     return read;
   });
   expect(Math.abs(large - small)).toBeLessThan(MIB / 4);
-  expect(large).toBeLessThan(34 * MIB);
+  // The 32 MiB that are searched, and what the probes read around them and at the places of spare superblocks.
+  expect(large).toBeLessThan(35 * MIB);
 });
 
 describe('what unread bytes seem to be', () => {

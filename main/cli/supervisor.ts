@@ -16,6 +16,9 @@ interface Shared {
   columns?: number;
 }
 
+/** Under its usual limits, V8 lets garbage grow to four times what is live. Under these, to less than twice. */
+const LIMITS = { maxYoungGenerationSizeMb: 24, maxOldGenerationSizeMb: 1536 };
+
 const LONG_EDITS = new Set(['mkfs', 'put', 'rm', 'clean', 'undo']);
 
 export function needsSupervisor([command = '']: readonly string[]): boolean {
@@ -35,7 +38,7 @@ export function supervise(script: string, words: string[]): Promise<number> {
   for (const signal of SIGNALS) process.on(signal, listener);
   return new Promise((resolve) => {
     let failed = false;
-    new Worker(script, { argv: words, workerData: shared })
+    new Worker(script, { argv: words, workerData: shared, resourceLimits: LIMITS })
       .on('error', (error) => {
         failed = true;
         tell(`strata: internal error: ${String(error)}; please report it`);

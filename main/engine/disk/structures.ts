@@ -2,11 +2,9 @@ import type { ByteRange, FieldView, Link, Slot, StructurePath } from '../../../s
 import { formatSize } from '../../../shared/text';
 import { listOf, type StructureList, type StructureNode } from '../volume/structure';
 import { describeSlot, type Disk } from './disk';
+import { volumeKey } from './volume-key';
 
-/** The key of a slot's node under the disk's root. */
-export function volumeKey(slot: Slot): string {
-  return `v${slot.index}`;
-}
+export { volumeKey };
 
 export function rebasePath(slot: Slot, path: StructurePath): StructurePath {
   return [volumeKey(slot), ...path];

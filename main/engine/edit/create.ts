@@ -2,9 +2,9 @@ import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { MkfsSettings } from '../../../shared/model';
 import { formatSize, printable } from '../../../shared/text';
-import { FileStore } from '../blockstore/file';
 import { PartitionStore } from '../blockstore/partition';
 import type { BlockStore } from '../blockstore/store';
+import { WriteBehindStore } from '../blockstore/write-behind';
 import { StrataError } from '../errors';
 import type { Editor, Writing } from '../volume/editor';
 import { writableDrivers } from './formats';
@@ -71,7 +71,7 @@ function checkSettings(format: string, { settings: known = [] }: Writing, settin
 
 function build(writing: Writing, draft: string, path: string, size: number, options: CreateOptions): CreateSummary {
   const { label, settings, from, fill, now } = options;
-  const file = new FileStore(draft, path);
+  const file = new WriteBehindStore(draft, path);
   try {
     file.setsize(size / file.blockSize);
     const store = new UnflushedStore(file);

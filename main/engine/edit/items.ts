@@ -1,5 +1,6 @@
 /* Copying into a volume has two steps: list and check everything, then write it. */
 
+import type { FileType, Stat } from '../../../shared/model';
 import { joinPath, parentPath, splitPath } from '../../../shared/paths';
 import { formatSize, printable } from '../../../shared/text';
 import { note, StrataError, type Report } from '../errors';
@@ -22,6 +23,15 @@ export interface FileItem {
 export type Item = { path: string; attributes: Attributes } & (
   FileItem | { kind: 'dir' } | { kind: 'symlink'; target: string } | { kind: 'special'; special: Special }
 );
+
+/** What checking needs to know of an item. */
+export type Listed = { path: string } & (Omit<FileItem, 'open'> | { kind: Exclude<Item['kind'], 'file'> });
+
+/** Things to copy that need not all be in memory. Each is listed once, and later given once. No path comes twice. */
+export interface Items {
+  list(take: (item: Listed) => void): void;
+  give(take: (item: Item) => void): void;
+}
 
 export interface CopyOptions {
   /** Counts bytes of content. */
@@ -63,8 +73,7 @@ function checkParent(editor: Editor, path: string): void {
   if (type !== 'dir') throw new StrataError(`${parent} is not a folder`, 'ENOTDIR');
 }
 
-function checkPlace(editor: Editor, { path, kind }: Item, replace: boolean): void {
-  const type = editor.stat(path)?.type;
+function checkPlace(editor: Editor, { path, kind }: Listed, type: FileType | undefined, replace: boolean): void {
   if (type && type !== 'dir' && !replace)
     throw new StrataError(`${path} already exists; choose another name`, 'EEXIST');
   if (type === 'dir' && kind !== 'dir') {
@@ -76,37 +85,41 @@ function checkPlace(editor: Editor, { path, kind }: Item, replace: boolean): voi
 }
 
 /** Of two names that the format takes for one, the second would silently replace the first. */
-function checkNames(editor: Editor, items: readonly Item[]): void {
-  if (!editor.pathKey) return;
-  const paths = new Map<string, string>();
-  for (const { path, kind } of items) {
-    if ((kind === 'symlink' && !editor.symlink) || (kind === 'special' && !editor.mknod)) continue;
-    const key = editor.pathKey(path);
-    const other = paths.get(key) ?? path;
-    if (other !== path) {
-      throw new StrataError(
-        `${printable(other)} and ${printable(path)} are one name in this format; rename one of them`,
-        'EEXIST',
-      );
-    }
-    paths.set(key, path);
+function checkName(editor: Editor, { path, kind }: Listed, paths: Map<string, string>): void {
+  if (!editor.pathKey || (kind === 'symlink' && !editor.symlink) || (kind === 'special' && !editor.mknod)) return;
+  const key = editor.pathKey(path);
+  const other = paths.get(key) ?? path;
+  if (other !== path) {
+    throw new StrataError(
+      `${printable(other)} and ${printable(path)} are one name in this format; rename one of them`,
+      'EEXIST',
+    );
   }
+  paths.set(key, path);
 }
 
 /** Throws if the copy is sure to fail, and otherwise gives the bytes to be written. */
-function checkItems(editor: Editor, items: readonly Item[], { parents, replace = true }: CopyOptions): number {
-  if (items[0] && !parents) checkParent(editor, items[0].path);
-  checkNames(editor, items);
+function checkItems(editor: Editor, items: Items, { parents, replace = true }: CopyOptions): number {
+  const paths = new Map<string, string>();
   const seen = new Set<string | undefined>();
+  let needsParent = !parents;
+  /** How the paths start in a folder that is not there yet, and so need no looking up. */
+  let absent: string | undefined;
   let total = 0;
   let replaced = 0;
-  for (const item of items) {
-    checkPlace(editor, item, replace);
-    if (item.kind !== 'dir') replaced += editor.stat(item.path)?.size ?? 0;
-    if (item.kind !== 'file' || seen.has(item.identity)) continue;
+  items.list((item) => {
+    if (needsParent) checkParent(editor, item.path);
+    needsParent = false;
+    checkName(editor, item, paths);
+    const isAbsent = absent !== undefined && item.path.startsWith(absent);
+    const old = isAbsent ? undefined : editor.stat(item.path);
+    checkPlace(editor, item, old?.type, replace);
+    if (item.kind !== 'dir') replaced += old?.size ?? 0;
+    else if (!old && !isAbsent) absent = `${item.path}/`;
+    if (item.kind !== 'file' || seen.has(item.identity)) return;
     if (editor.link && item.identity !== undefined) seen.add(item.identity);
     total += item.stored;
-  }
+  });
   const free = editor.freeBytes();
   if (total - replaced <= free) return total;
   const sizes = `${formatSize(total - replaced)} are needed and ${formatSize(free)} are free`;
@@ -117,12 +130,16 @@ class Copier {
   readonly summary: CopySummary = { files: 0, folders: 0, links: 0, specials: 0, bytes: 0 };
   private readonly firstNames = new Map<string | undefined, string>();
   private done = 0;
+  /** How the paths start in a folder that this copy has made, where nothing can be in the way. */
+  private made: string | undefined;
 
   constructor(
     private readonly editor: Editor,
     private readonly total: number,
     private readonly progress: Progress,
     private readonly report: Report,
+    /** Set if no path comes twice. */
+    private readonly distinct: boolean,
   ) {}
 
   copy(item: Item): void {
@@ -131,13 +148,16 @@ class Copier {
     this.progress(this.done, this.total, path);
     if (item.kind === 'file') return this.copyFile(item);
     if (item.kind === 'dir') {
-      if (!editor.stat(path)) editor.mkdir!(path, attributes);
+      if (!this.stat(path)) {
+        editor.mkdir!(path, attributes);
+        if (this.distinct && !this.isInMade(path)) this.made = `${path}/`;
+      }
       summary.folders++;
     } else if (item.kind === 'symlink' && editor.symlink) {
-      this.replace(path, (at) => editor.symlink!(item.target, at, attributes));
+      this.replace(path, (at) => editor.symlink!(item.target, at, attributes), this.stat(path));
       summary.links++;
     } else if (item.kind === 'special' && editor.mknod) {
-      this.replace(path, (at) => editor.mknod!(at, item.special, attributes));
+      this.replace(path, (at) => editor.mknod!(at, item.special, attributes), this.stat(path));
       summary.specials++;
     } else {
       this.report(
@@ -151,7 +171,7 @@ class Copier {
     const { path, attributes, identity, stored } = item;
     const first = this.firstNames.get(identity);
     if (first !== undefined) {
-      this.replace(path, (at) => editor.link!(first, at));
+      this.replace(path, (at) => editor.link!(first, at), this.stat(path));
       summary.files++;
       return;
     }
@@ -159,10 +179,10 @@ class Copier {
       const progress = (done: number): void =>
         this.progress(this.done + Math.floor(stored * (done / (content.size || 1))), this.total, path);
       const write = (at: string): void => editor.writeFile(at, content, attributes, progress);
-      const old = editor.stat(path);
+      const old = this.stat(path);
       // Writing into a file with other names would change what lies outside the copy.
       if (old?.type === 'file' && (old.links ?? 1) === 1) write(path);
-      else this.replace(path, write);
+      else this.replace(path, write, old);
       summary.files++;
       summary.bytes += content.size;
     });
@@ -170,10 +190,18 @@ class Copier {
     if (editor.link && identity !== undefined) this.firstNames.set(identity, path);
   }
 
+  private isInMade(path: string): boolean {
+    return this.made !== undefined && path.startsWith(this.made);
+  }
+
+  private stat(path: string): Stat | undefined {
+    return this.isInMade(path) ? undefined : this.editor.stat(path);
+  }
+
   /** What is at `path` goes only once its successor is whole. */
-  private replace(path: string, make: (at: string) => void): void {
+  private replace(path: string, make: (at: string) => void, old: Stat | undefined): void {
     const { editor } = this;
-    if (!editor.stat(path)) return make(path);
+    if (!old) return make(path);
     const spare = (n: number): string => joinPath(parentPath(path), `.strata-new-${n}`);
     let n = 1;
     while (editor.stat(spare(n))) n++;
@@ -183,16 +211,23 @@ class Copier {
 }
 
 /** Folders that exist are merged into, and other things are replaced. It does not sync. */
-export function writeItems(editor: Editor, items: readonly Item[], options: CopyOptions): CopySummary {
-  const copier = new Copier(
-    editor,
-    checkItems(editor, items, options),
-    options.progress ?? noProgress,
-    reporterOf(options),
-  );
-  if (items[0] && options.parents) makeFolders(editor, parentPath(items[0].path));
-  for (const item of items) copier.copy(item);
+export function writeItems(editor: Editor, from: Item[] | Items, options: CopyOptions): CopySummary {
+  const items: Items = Array.isArray(from)
+    ? { list: (take) => from.forEach(take), give: (take) => from.forEach(take) }
+    : from;
+  const total = checkItems(editor, items, options);
+  // A format that is choosy about names may have others for the same file.
+  const distinct = items === from && !editor.pathKey;
+  const copier = new Copier(editor, total, options.progress ?? noProgress, reporterOf(options), distinct);
+  const folders: Item[] = [];
+  let needsParents = options.parents;
+  items.give((item) => {
+    if (needsParents) makeFolders(editor, parentPath(item.path));
+    needsParents = false;
+    copier.copy(item);
+    if (item.kind === 'dir') folders.push(item);
+  });
   // Filling a folder changes its time.
-  for (const { kind, path, attributes } of items) if (kind === 'dir') editor.setAttributes(path, attributes);
+  for (const { path, attributes } of folders) editor.setAttributes(path, attributes);
   return copier.summary;
 }

@@ -155,6 +155,15 @@ export function big64(meaning: IntegerMeaning = {}): FieldType<bigint> {
 
 const WORD = 2 ** 32;
 
+/** The commonest wide field, without the calls that `wide` goes through. */
+const PLAIN_U64: Pick<IntegerCodec<number>, 'read' | 'write'> = {
+  read: (b, at) => b.readUInt32LE(at + 4) * WORD + b.readUInt32LE(at),
+  write: (b, at, value) => {
+    b.writeUInt32LE(Math.floor(value / WORD), at + 4);
+    b.writeUInt32LE(value >>> 0, at);
+  },
+};
+
 function wide(signed: boolean, meaning: IntegerMeaning): FieldType<number> {
   const low = u32({ bigEndian: meaning.bigEndian });
   const high = signed ? i32({ bigEndian: meaning.bigEndian }) : low;
@@ -170,6 +179,7 @@ function wide(signed: boolean, meaning: IntegerMeaning): FieldType<number> {
         low.write(b, at + lowAt, value - upper * WORD);
       },
       exact: (b, at) => (BigInt(high.read(b, at + highAt)) << 32n) + BigInt(low.read(b, at + lowAt)),
+      ...(!signed && !meaning.bigEndian && PLAIN_U64),
     },
     meaning,
   );

@@ -9,6 +9,8 @@ import type { TaskName } from './tasks';
 const TICK_MS = 50;
 /** Each takes memory, and beyond this many the disk is the limit. */
 const MAX_HELPERS = 7;
+/** A helper keeps little, so more room for new objects would only take memory. */
+const LIMITS = { maxYoungGenerationSizeMb: 6 };
 
 /** A thread that answers requests in order, for an owner that stays synchronous. */
 export class Helper<Request, Answer> {
@@ -22,7 +24,7 @@ export class Helper<Request, Answer> {
     this.channel = new Channel(port1, this.words, WORD.toHelper, WORD.toOwner);
     const workerData: Hiring = { task, setup, port, words: this.words };
     // One that fails to start never becomes ready, and its owner does the work alone.
-    new Worker(script, { workerData, transferList: [port], trackUnmanagedFds: false })
+    new Worker(script, { workerData, transferList: [port], trackUnmanagedFds: false, resourceLimits: LIMITS })
       .on('error', () => undefined)
       .unref();
   }
@@ -66,9 +68,13 @@ export class Helper<Request, Answer> {
  * A helper for each core beyond the caller's. `STRATA_THREADS` sets the count of threads, the caller's included.
  * There are none where the engine runs unbuilt, unless `STRATA_DIST` names a build, so callers must manage alone.
  */
-export function startHelpers<Request, Answer>(task: TaskName, setup: unknown): Helper<Request, Answer>[] {
+export function startHelpers<Request, Answer>(
+  task: TaskName,
+  setup: unknown,
+  most = MAX_HELPERS,
+): Helper<Request, Answer>[] {
   const { STRATA_THREADS, STRATA_DIST } = process.env;
-  const count = Math.min((Number(STRATA_THREADS) || availableParallelism()) - 1, MAX_HELPERS);
+  const count = Math.min((Number(STRATA_THREADS) || availableParallelism()) - 1, most);
   const script = [__dirname, STRATA_DIST]
     .flatMap((folder) => (folder ? join(folder, 'helper.js') : []))
     .find(existsSync);

@@ -37,6 +37,21 @@ export interface IndexItem {
 
 const { fields } = DirEntry;
 
+/* Every lookup steps through a whole leaf, so these are read without the accessors. */
+const ENTRY_HEADER = DirEntry.size;
+const INODE_AT = fields.inode.offset;
+const LENGTH_AT = fields.entry_len.offset;
+const NAME_LENGTH_AT = fields.name_len.offset;
+
+function wordAt(leaf: Buffer, at: number): number {
+  return leaf[at]! | (leaf[at + 1]! << 8) | (leaf[at + 2]! << 16) | (leaf[at + 3]! << 24);
+}
+
+/** The bytes that a record needs, which are none if it is unused. */
+export function neededAt(leaf: Buffer, at: number): number {
+  return wordAt(leaf, at + INODE_AT) === 0 ? 0 : direntSize(leaf[at + NAME_LENGTH_AT]!);
+}
+
 /** ext3's half MD4, cut to `bits`. All volumes have 63 but those that test collisions. */
 export function hashName(name: Buffer, bits: number): bigint {
   const [major, minor] = htreeHash(name, 'half-md4');
@@ -45,7 +60,7 @@ export function hashName(name: Buffer, bits: number): bigint {
 }
 
 export function direntSize(nameLength: number): number {
-  return (DirEntry.size + nameLength + 1 + 3) & ~3;
+  return (ENTRY_HEADER + nameLength + 1 + 3) & ~3;
 }
 
 export function isDots({ name }: Named): boolean {
@@ -74,12 +89,12 @@ export class Directory<File extends StoredFile = StoredFile> {
   }
 
   find({ hash, name }: Named): PlacedDirent | undefined {
-    const low = Number(hash & 0xffffffffn);
-    for (const { block_no, hash_value } of this.leaves(hash)) {
+    const low = Number(BigInt.asIntN(32, hash));
+    for (const { block_no, hash_value } of this.candidates(hash)) {
       if ((hash_value & ~COLLISION) > hash) break;
       const leaf = this.block(block_no);
       for (let at = 0; at < BLOCK; at += this.lengthAt(leaf, at)) {
-        if (leaf.readUInt32LE(at) !== low || fields.inode.get(leaf, at) === 0) continue;
+        if (wordAt(leaf, at) !== low || neededAt(leaf, at) === 0) continue;
         const entry = this.recordAt(leaf, block_no, at);
         if (entry.name.equals(name)) return entry;
       }
@@ -153,11 +168,22 @@ export class Directory<File extends StoredFile = StoredFile> {
   }
 
   protected lengthAt(leaf: Buffer, at: number): number {
-    const length = at + DirEntry.size > BLOCK ? 0 : fields.entry_len.get(leaf, at);
-    if (length === 0 || length % 4 !== 0 || at + length > BLOCK || length < direntSize(fields.name_len.get(leaf, at))) {
+    const length = at + ENTRY_HEADER > BLOCK ? 0 : leaf[at + LENGTH_AT]! | (leaf[at + LENGTH_AT + 1]! << 8);
+    if (length === 0 || (length & 3) !== 0 || at + length > BLOCK || length < direntSize(leaf[at + NAME_LENGTH_AT]!)) {
       throw this.damage(`the entry at byte ${at} of a leaf has a bad length`);
     }
     return length;
+  }
+
+  /** Like `leaves`, for one hash. Unless an index entry on the way starts at it or collides, one leaf is enough. */
+  private candidates(hash: bigint): Iterable<IndexItem> {
+    let item: IndexItem = { hash_value: 0n, block_no: 0 };
+    for (let height = this.depth; height > 0; height--) {
+      const bytes = this.block(item.block_no);
+      item = itemAt(bytes, this.positionIn(bytes, hash));
+      if (item.hash_value >= hash || item.hash_value & COLLISION) return this.leaves(hash);
+    }
+    return [item];
   }
 
   private recordAt(leaf: Buffer, block: number, at: number): PlacedDirent {
@@ -185,5 +211,9 @@ export function itemOffset(position: number): number {
 }
 
 export function itemAt(bytes: Buffer, position: number): IndexItem {
-  return IndexEntry.read(bytes, itemOffset(position));
+  const at = itemOffset(position);
+  return {
+    hash_value: IndexEntry.fields.hash_value.get(bytes, at),
+    block_no: IndexEntry.fields.block_no.get(bytes, at),
+  };
 }

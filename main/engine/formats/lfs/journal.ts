@@ -20,22 +20,21 @@ export interface JournalLine {
   length: number;
 }
 
-export function encodeJline(
-  operation: Operation,
-  inodes: Involved[],
-  name: Buffer,
-  second: Buffer = Buffer.alloc(0),
-): Buffer {
-  const bytes = Buffer.alloc((Jline.size + name.length + second.length + 3) & ~3);
-  Jline.write(bytes, 0, {
-    opcode: OPERATIONS.indexOf(operation) + 1,
-    jline_len: bytes.length,
-    inode: inodes.map(({ i_ino }) => i_ino),
-    inode_ver: inodes.map(({ i_version }) => i_version),
-    name_len: [name.length, second.length],
+const NO_NAME = Buffer.alloc(0);
+
+export function encodeJline(operation: Operation, inodes: Involved[], name: Buffer, second: Buffer = NO_NAME): Buffer {
+  const bytes = Buffer.allocUnsafe((Jline.size + name.length + second.length + 3) & ~3).fill(0);
+  const { fields } = Jline;
+  fields.opcode.set(bytes, 0, OPERATIONS.indexOf(operation) + 1);
+  fields.jline_len.set(bytes, 0, bytes.length);
+  inodes.forEach(({ i_ino, i_version }, index) => {
+    bytes.writeUInt32LE(i_ino, fields.inode.offset + index * 4);
+    bytes.writeUInt32LE(i_version, fields.inode_ver.offset + index * 4);
   });
-  name.copy(bytes, Jline.size);
-  second.copy(bytes, Jline.size + name.length);
+  bytes.writeUInt16LE(name.length, fields.name_len.offset);
+  bytes.writeUInt16LE(second.length, fields.name_len.offset + 2);
+  bytes.set(name, Jline.size);
+  bytes.set(second, Jline.size + name.length);
   return bytes;
 }
 

@@ -2,7 +2,7 @@ import type { Timestamp } from '../../../../shared/model';
 import { crc32 } from '../../checksum/crc32';
 import { DamageError } from '../../errors';
 import { readBytes, type Source } from '../../source/source';
-import { BLOCK, blocksFor, INODE_SIZE, SEGMENT_BLOCKS, segmentOf } from './layout';
+import { BLOCK, blocksFor, INODE_SIZE, SEGMENT, SEGMENT_BLOCKS, segmentOf } from './layout';
 import { Extension, Finfo, PARTIAL, Pointer, Summary, SUMMARY_MAGIC } from './records';
 
 /* Reading partial segments: [blocks] [inodes] [journal] [finfos] [unused] [extension] [summary]. */
@@ -12,6 +12,9 @@ export const TRAILER = Extension.size + Summary.size;
 
 const SECTOR = 512;
 const SAMPLED = 32;
+
+/** Where `dataChecksum` gathers what it sums. */
+let samples = Buffer.alloc(0);
 
 export interface Partial {
   /** Its first block, and the one after its last. */
@@ -55,11 +58,16 @@ export function trailerChecksums(trailer: Buffer): { summary_checksum: number; x
 
 /** The specification's CRC, of the first 32 bytes of each sector. */
 export function dataChecksum(body: Buffer): number {
-  const samples = Buffer.allocUnsafe(Math.ceil(body.length / SECTOR) * SAMPLED);
+  const needed = Math.ceil(body.length / SECTOR) * SAMPLED;
+  if (samples.length < needed) samples = Buffer.allocUnsafeSlow(Math.max(needed, (SEGMENT / SECTOR) * SAMPLED));
+  const from = new DataView(body.buffer, body.byteOffset, body.length);
+  const to = new DataView(samples.buffer);
   let length = 0;
-  for (let sector = 0; sector < body.length; sector += SECTOR) {
-    for (let at = sector, end = Math.min(body.length, at + SAMPLED); at < end; at++) samples[length++] = body[at]!;
+  let sector = 0;
+  for (const last = body.length - SAMPLED; sector <= last; sector += SECTOR, length += SAMPLED) {
+    for (let at = 0; at < SAMPLED; at += 4) to.setInt32(length + at, from.getInt32(sector + at, true), true);
   }
+  if (sector < body.length) length += body.copy(samples, length, sector);
   return crc32(samples.subarray(0, length));
 }
 

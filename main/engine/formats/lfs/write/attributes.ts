@@ -1,6 +1,12 @@
 import type { Attributes } from '../../../volume/editor';
 import { StrataError } from '../../../errors';
+import type { Inode } from '../records';
 import type { CachedFile } from './cached-file';
+
+function setMtime(inode: Inode, seconds: number, nanoseconds: number): void {
+  inode.i_mtime = seconds;
+  inode.i_mtime_ns = nanoseconds;
+}
 
 /** Records a change to a file's inode, or with `content` to what it holds. `now` is in milliseconds. */
 export function stamp(file: CachedFile, now: number, content: boolean): void {
@@ -8,7 +14,7 @@ export function stamp(file: CachedFile, now: number, content: boolean): void {
   file.touch();
   inode.i_ctime = Math.floor(now / 1000);
   inode.i_ctime_ns = Math.floor(now - inode.i_ctime * 1000) * 1e6;
-  if (content) [inode.i_mtime, inode.i_mtime_ns] = [inode.i_ctime, inode.i_ctime_ns];
+  if (content) setMtime(inode, inode.i_ctime, inode.i_ctime_ns);
 }
 
 export function checkAttributes({ mode = 0, uid = 0, gid = 0, mtime }: Attributes): void {
@@ -24,5 +30,5 @@ export function applyAttributes(file: CachedFile, { mode, uid, gid, mtime }: Att
   if (mode !== undefined) inode.i_mode = (inode.i_mode & ~0o7777) | (mode & 0o7777);
   inode.i_uid = uid ?? inode.i_uid;
   inode.i_gid = gid ?? inode.i_gid;
-  if (mtime) [inode.i_mtime, inode.i_mtime_ns] = [mtime.seconds, mtime.nanoseconds];
+  if (mtime) setMtime(inode, mtime.seconds, mtime.nanoseconds);
 }

@@ -8,8 +8,32 @@ import { Tree } from '../tree';
 import { CachedFile, PENDING, type Ledger } from './cached-file';
 import type { Log } from './log';
 import { Segments } from './segments';
+import { Staging } from './staging';
 
-const CLEAN_FILES = 16384;
+const CLEAN_FILES = 1024;
+const BLANK_INODE = Inode.read(Inode.encode({}));
+
+/** What is read shares its pointers with a cached block, which must not change. Spelt out, all copies have one shape. */
+function copyOf(inode: Inode): Inode {
+  return {
+    i_ino: inode.i_ino,
+    i_version: inode.i_version,
+    i_mode: inode.i_mode,
+    i_flags: inode.i_flags,
+    i_depth: inode.i_depth,
+    i_links: inode.i_links,
+    i_uid: inode.i_uid,
+    i_gid: inode.i_gid,
+    i_size: inode.i_size,
+    i_mtime: inode.i_mtime,
+    i_mtime_ns: inode.i_mtime_ns,
+    i_blocks: inode.i_blocks,
+    i_ctime: inode.i_ctime,
+    i_ctime_ns: inode.i_ctime_ns,
+    i_written: inode.i_written,
+    i_block: Buffer.from(inode.i_block),
+  };
+}
 
 /** The live tree of a writable volume: its inodes in memory, their numbers, and all that is dirty. */
 export class Cache implements Ledger {
@@ -18,6 +42,7 @@ export class Cache implements Ledger {
   readonly segments: Segments;
   /** Reads what was last committed. */
   readonly tree: Tree;
+  readonly staging = new Staging();
   /** Inodes in use that have no name. */
   readonly orphans = new Set<number>();
   firstFree: number;
@@ -35,7 +60,10 @@ export class Cache implements Ledger {
   constructor(private readonly state: State) {
     const { blocks, ifile, hashBits } = state.tree;
     this.blocks = blocks;
-    this.ifile = new Ifile(new CachedFile(blocks, ifile.file.inode, ifile.file.address, this), blocks.segmentCount);
+    this.ifile = new Ifile(
+      new CachedFile(blocks, copyOf(ifile.file.inode), ifile.file.address, this),
+      blocks.segmentCount,
+    );
     this.ifile.inodes.count = ifile.inodes.count;
     for (const [segment, usage] of ifile.usage.changed) this.ifile.usage.changed.set(segment, usage);
     for (const [number, entry] of ifile.inodes.changed) this.ifile.inodes.changed.set(number, entry);
@@ -83,7 +111,7 @@ export class Cache implements Ledger {
     let file = this.files.get(number);
     if (!file) {
       const { inode, address } = this.tree.file(number);
-      this.files.set(number, (file = new CachedFile(this.blocks, inode, address, this)));
+      this.files.set(number, (file = new CachedFile(this.blocks, copyOf(inode), address, this)));
     }
     return file;
   }
@@ -98,7 +126,9 @@ export class Cache implements Ledger {
   create(fields: Partial<Inode>, number = this.takeNumber()): CachedFile {
     const entry = this.ifile.inodes.edit(number);
     entry.it_next = 0;
-    const inode = Inode.read(Inode.encode({ ...fields, i_ino: number, i_version: ++entry.it_version }));
+    const inode = Object.assign(copyOf(BLANK_INODE), fields);
+    inode.i_ino = number;
+    inode.i_version = ++entry.it_version;
     const file = new CachedFile(this.blocks, inode, 0, this);
     this.files.set(number, file);
     file.touch();
@@ -135,13 +165,17 @@ export class Cache implements Ledger {
       file.place(log);
     for (const file of files) {
       file.address = log.addInode(file.inode);
-      const it_next = file.inode.i_links === 0 ? ORPHAN : 0;
-      Object.assign(this.ifile.inodes.edit(file.number), { it_address: file.address, it_next });
+      const entry = this.ifile.inodes.edit(file.number);
+      entry.it_address = file.address;
+      entry.it_next = file.inode.i_links === 0 ? ORPHAN : 0;
     }
     this.dirty.clear();
     this.lines = [];
     this.journalBytes = this.dirtyBlocks = 0;
-    return () => files.forEach((file) => file.written());
+    return () => {
+      for (const file of files) file.written();
+      this.staging.recycle();
+    };
   }
 
   /** Moves the changes to both tables into the ifile's blocks. */

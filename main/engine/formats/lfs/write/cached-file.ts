@@ -1,8 +1,9 @@
-import { pathToData, SPAN, type Branch } from '../block-map';
+import { childOf, DIRECT, pathToData, SPAN, TOP_BRANCHES, type Branch } from '../block-map';
 import type { Blocks } from '../blocks';
 import { StoredFile, ZERO_BLOCK } from '../file';
 import { IFILE_INODE, INODES_PER_BLOCK, SEGMENT, segmentOf } from '../layout';
 import { KIND, Pointer, type Inode } from '../records';
+import type { BlockItem } from './draft';
 import type { Log } from './log';
 
 /** The pointer to a block, or the address of an inode, that is dirty and has no place yet. It never reaches the disk. */
@@ -25,9 +26,10 @@ export interface Cost {
   unpinned: number;
 }
 
-interface Dirty {
-  path: readonly Branch[];
-  bytes: Buffer;
+interface Dirty extends BlockItem {
+  /** Where the pointer to it is. */
+  pointers: Buffer;
+  at: number;
   written: number;
 }
 
@@ -36,19 +38,29 @@ function keyOf({ height, index }: Branch): number {
   return height === 0 ? index : -1 - index;
 }
 
+function dataFirst(a: Dirty, b: Dirty): number {
+  return Number(a.indirect) - Number(b.indirect) || (a.indirect ? b.index - a.index : a.index - b.index);
+}
+
+/** Shared by all clean files, and never added to. */
+const NO_BLOCKS = new Map<number, Dirty>();
+
 /** A file of a writable volume, with its dirty blocks. Whatever lies above a dirty block is dirty too. */
 export class CachedFile extends StoredFile {
-  private readonly dirty = new Map<number, Dirty>();
+  private dirty = NO_BLOCKS;
+  /** The dirty indirect block above the data that was last made dirty, which is likely to be above the next too. */
+  private above: { branch: Branch; pointers: Buffer } | undefined;
   /** When the oldest of its dirty data was first written. The cleaner sorts by it. */
   oldest = Infinity;
 
+  /** It changes `inode` in place. */
   constructor(
     blocks: Blocks,
     inode: Inode,
     address: number,
     private readonly ledger: Ledger,
   ) {
-    super(blocks, { ...inode, i_block: Buffer.from(inode.i_block) }, address);
+    super(blocks, inode, address);
   }
 
   get hasDirtyBlocks(): boolean {
@@ -57,6 +69,10 @@ export class CachedFile extends StoredFile {
 
   override contentOf(branch: Branch, address: number): Buffer {
     return this.dirty.get(keyOf(branch))?.bytes ?? super.contentOf(branch, address);
+  }
+
+  override block(index: number): Buffer {
+    return this.dirty.get(index)?.bytes ?? super.block(index);
   }
 
   /** A data block if it is dirty, and otherwise its address or 0. */
@@ -74,7 +90,7 @@ export class CachedFile extends StoredFile {
   /** A data block to change in place. With `bytes`, which it keeps, the old content is not read. */
   modify(index: number, bytes?: Buffer): Buffer {
     const written = this.number === IFILE_INODE ? 0 : (this.inode.i_written = this.ledger.clock());
-    const dirty = this.dirty.get(index) ?? this.dirtyAlong(pathToData(index), bytes);
+    const dirty = this.dirty.get(index) ?? this.dirtyData(index, bytes);
     if (bytes && dirty.bytes !== bytes) dirty.bytes.set(bytes);
     dirty.written = written;
     this.oldest = Math.min(this.oldest, written);
@@ -92,14 +108,14 @@ export class CachedFile extends StoredFile {
   /** What changing these data blocks would take. */
   costOf(indices: Iterable<number>): Cost {
     const cost = { total: 0, unpinned: this.ledger.isPinned(Math.floor(this.address / SEGMENT)) ? 1 : 0 };
-    const counted = new Set<number>();
+    let counted: Set<number> | undefined;
     for (const index of indices) {
       let pointers = this.inode.i_block;
       for (const branch of pathToData(index)) {
         const address = Pointer.read(pointers, branch.slot * 8);
         if (branch.height > 0) pointers = this.contentOf(branch, address);
-        if (counted.has(keyOf(branch))) continue;
-        if (branch.height > 0) counted.add(keyOf(branch));
+        if (counted?.has(keyOf(branch))) continue;
+        if (branch.height > 0) (counted ??= new Set()).add(keyOf(branch));
         if (address === 0) cost.total += INODES_PER_BLOCK;
         if (address === 0 || this.ledger.isPinned(segmentOf(address))) cost.unpinned += INODES_PER_BLOCK;
       }
@@ -118,6 +134,7 @@ export class CachedFile extends StoredFile {
   /** Drops the data blocks from `from` on, and the indirect blocks that are then empty (5.7). */
   dropBlocks(from: number): void {
     this.touch();
+    this.above = undefined;
     const straddling: Branch[] = [];
     const cuts: (readonly Branch[])[] = [];
     const dropped: number[] = [];
@@ -147,23 +164,17 @@ export class CachedFile extends StoredFile {
 
   /** Gives each dirty block that has no place yet a place in the log, data first. Tells how many there were. */
   place(log: Log): number {
-    const keys = [...this.dirty.keys()].filter((key) => this.addressAt(this.dirty.get(key)!.path) === PENDING);
-    keys.sort((a, b) => Number(a < 0) - Number(b < 0) || a - b);
-    for (const key of keys) {
-      const { path, bytes, written } = this.dirty.get(key)!;
-      const indirect = key < 0;
-      const keep = indirect || this.kind === KIND.dir || this.number === IFILE_INODE;
-      this.setPointer(
-        path,
-        log.addBlock({ inode: this.inode, indirect, index: path.at(-1)!.index, bytes, keep }, written),
-      );
-    }
-    return keys.length;
+    const due: Dirty[] = [];
+    for (const dirty of this.dirty.values()) if (Pointer.read(dirty.pointers, dirty.at) === PENDING) due.push(dirty);
+    if (due.length > 1) due.sort(dataFirst);
+    for (const dirty of due) Pointer.write(dirty.pointers, dirty.at, log.addBlock(dirty, dirty.written));
+    return due.length;
   }
 
   /** Call it once the log has written what `place` gave it. */
   written(): void {
-    this.dirty.clear();
+    this.dirty = NO_BLOCKS;
+    this.above = undefined;
     this.oldest = Infinity;
   }
 
@@ -181,14 +192,32 @@ export class CachedFile extends StoredFile {
     return (this.dirty.get(keyOf(path.at(-2)!)) ?? this.dirtyAlong(path.slice(0, -1))).bytes;
   }
 
+  private dirtyData(index: number, bytes?: Buffer): Dirty {
+    this.touch();
+    if (index < DIRECT) return this.dirtyUnder(this.inode.i_block, TOP_BRANCHES[index]!, bytes);
+    let { above } = this;
+    if (!above || index < above.branch.first || index >= above.branch.first + SPAN[1]) {
+      const path = pathToData(index);
+      this.above = above = { branch: path.at(-2)!, pointers: this.pointersAbove(path) };
+    }
+    return this.dirtyUnder(above.pointers, childOf(above.branch, index - above.branch.first), bytes);
+  }
+
   private dirtyAlong(path: readonly Branch[], bytes?: Buffer): Dirty {
     this.touch();
-    const branch = path.at(-1)!;
-    const pointers = this.pointersAbove(path);
-    const address = Pointer.read(pointers, branch.slot * 8);
-    const dirty = { path, bytes: bytes ?? Buffer.from(super.contentOf(branch, address)), written: 0 };
+    return this.dirtyUnder(this.pointersAbove(path), path.at(-1)!, bytes);
+  }
+
+  private dirtyUnder(pointers: Buffer, branch: Branch, given?: Buffer): Dirty {
+    const at = branch.slot * 8;
+    const address = Pointer.read(pointers, at);
+    const bytes = given ?? Buffer.from(super.contentOf(branch, address));
+    const indirect = branch.height > 0;
+    const keep = indirect || this.kind === KIND.dir || this.number === IFILE_INODE;
+    const dirty = { inode: this.inode, indirect, index: branch.index, bytes, keep, pointers, at, written: 0 };
+    if (this.dirty === NO_BLOCKS) this.dirty = new Map();
     this.dirty.set(keyOf(branch), dirty);
-    Pointer.write(pointers, branch.slot * 8, PENDING);
+    Pointer.write(pointers, at, PENDING);
     if (address === 0) this.inode.i_blocks++;
     // Last, because the ifile is read to do this.
     this.ledger.blockDirtied(this, address);

@@ -1,9 +1,8 @@
 import { StrataError } from '../../../errors';
 import { noProgress, type Progress } from '../../../progress';
-import { readBytes, type Source } from '../../../source/source';
+import type { Source } from '../../../source/source';
 import type { Attributes } from '../../../volume/editor';
 import { MAX_FILE_SIZE, withIndirects } from '../block-map';
-import { ZERO_BLOCK } from '../file';
 import { BLOCK, blocksFor, INODES_PER_BLOCK } from '../layout';
 import { KIND } from '../records';
 import { applyAttributes, stamp } from './attributes';
@@ -26,7 +25,7 @@ function less(cost: Cost, returned: Cost): Cost {
   return { total: cost.total - returned.total, unpinned: cost.unpinned - returned.unpinned };
 }
 
-function* indices(position: number, length: number): Generator<number> {
+function* indicesIn(position: number, length: number): Generator<number> {
   for (let index = Math.floor(position / BLOCK); index < blocksFor(position + length); index++) yield index;
 }
 
@@ -41,17 +40,6 @@ export function checkRegular(path: string, file: CachedFile): CachedFile {
   if (file.kind === KIND.dir) throw refusal(path, 'is a folder', 'EISDIR');
   if (file.kind !== KIND.file) throw refusal(path, 'is not a regular file', 'EINVAL');
   return file;
-}
-
-/** The blocks of `bytes` that are not all zeros, by index. They share its memory where they can. */
-function nonZeroBlocks(bytes: Buffer, first = 0): Map<number, Buffer> {
-  const blocks = new Map<number, Buffer>();
-  for (let at = 0; at < bytes.length; at += BLOCK) {
-    const block =
-      at + BLOCK <= bytes.length ? bytes.subarray(at, at + BLOCK) : Buffer.concat([bytes.subarray(at)], BLOCK);
-    if (!block.equals(ZERO_BLOCK)) blocks.set(first + at / BLOCK, block);
-  }
-  return blocks;
 }
 
 /** Reading, writing and truncating files. They are named by number, since preallocating may drop their objects. */
@@ -85,7 +73,7 @@ export class Content {
     const { writer } = this;
     checkExtent(position, bytes.length);
     if (bytes.length === 0) return;
-    this.space.charge(writer.cache.file(number).costOf(indices(position, bytes.length)));
+    this.space.charge(writer.cache.file(number).costOf(indicesIn(position, bytes.length)));
     for (let done = 0; done < bytes.length;) {
       const chunk = bytes.subarray(done, done + CHUNK - ((position + done) % BLOCK));
       this.space.preallocate(blocksFor(chunk.length) + CHUNK_OVERHEAD);
@@ -113,15 +101,15 @@ export class Content {
   }
 
   /** Makes a file of at most one chunk, or replaces its content, within one commit. */
-  putSmall(path: string, bytes: Buffer, attributes: Attributes, own?: Purpose): CachedFile {
+  putSmall(path: string, content: Source, attributes: Attributes, own?: Purpose): CachedFile {
     const { writer, names } = this;
-    const blocks = nonZeroBlocks(bytes);
-    this.space.preallocate(blocks.size + CHUNK_OVERHEAD + OPERATION_BLOCKS, own);
+    const { indices, blocks } = writer.cache.staging.read(content, 0, content.size);
+    this.space.preallocate(blocks.length + CHUNK_OVERHEAD + OPERATION_BLOCKS, own);
     const place = names.place(path, own !== undefined);
-    const size = blocks.size + withIndirects(blocksFor(bytes.length)) - blocksFor(bytes.length);
+    const size = blocks.length + withIndirects(blocksFor(content.size)) - blocksFor(content.size);
     const fill = (file: CachedFile): CachedFile => {
-      for (const [index, block] of blocks) file.modify(index, block);
-      file.inode.i_size = bytes.length;
+      blocks.forEach((block, at) => file.modify(indices[at]!, block));
+      file.inode.i_size = content.size;
       return file;
     };
     if (!place.entry) {
@@ -147,7 +135,7 @@ export class Content {
     const { writer, names } = this;
     checkExtent(0, content.size);
     if (content.size <= CHUNK) {
-      this.putSmall(path, readBytes(content, 0, content.size), attributes);
+      this.putSmall(path, content, attributes);
       return progress(content.size, content.size, path);
     }
     this.space.preallocate(OPERATION_BLOCKS);
@@ -185,15 +173,15 @@ export class Content {
     const { writer } = this;
     for (let position = 0; position < content.size; position += CHUNK) {
       progress(position);
-      const bytes = readBytes(content, position, Math.min(CHUNK, content.size - position));
-      const blocks = nonZeroBlocks(bytes, position / BLOCK);
-      this.space.preallocate(blocks.size + CHUNK_OVERHEAD);
+      const length = Math.min(CHUNK, content.size - position);
+      const { indices, blocks } = writer.cache.staging.read(content, position, length);
+      this.space.preallocate(blocks.length + CHUNK_OVERHEAD);
       const file = writer.cache.file(number);
-      this.space.charge(file.costOf(blocks.keys()));
+      if (!this.space.affords(costOfBlocks(blocks.length + CHUNK_OVERHEAD, 1))) this.space.charge(file.costOf(indices));
       writer.guard(() => {
         stamp(file, writer.now(), true);
-        for (const [index, block] of blocks) file.modify(index, block);
-        file.inode.i_size = position + bytes.length;
+        blocks.forEach((block, at) => file.modify(indices[at]!, block));
+        file.inode.i_size = position + length;
         applyAttributes(file, attributes);
       });
     }

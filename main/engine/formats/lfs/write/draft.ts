@@ -81,18 +81,18 @@ export class Draft {
   }
 
   private encodeFinfos(target: Buffer, start: number): number {
-    let [at, header, count] = [start, start, 0];
-    this.blocks.forEach((item, index) => {
-      if (!continues(this.blocks[index - 1], item)) {
-        Finfo.write(target, (header = at), { version: item.inode.i_version, ino: item.inode.i_ino });
-        at += Finfo.size;
-        count++;
-      }
-      const tally = item.indirect ? Finfo.fields.indirect_block_count : Finfo.fields.data_block_count;
-      tally.set(target, header, tally.get(target, header) + 1);
-      Pointer.write(target, at, item.index);
-      at += 8;
-    });
+    const { blocks } = this;
+    let count = 0;
+    for (let at = start, next = 0; next < blocks.length; count++) {
+      const [header, first, item] = [at, next, blocks[next]!];
+      for (at += Finfo.size; continues(blocks[next], item); at += 8) Pointer.write(target, at, blocks[next++]!.index);
+      Finfo.write(target, header, {
+        indirect_block_count: item.indirect ? next - first : 0,
+        data_block_count: item.indirect ? 0 : next - first,
+        version: item.inode.i_version,
+        ino: item.inode.i_ino,
+      });
+    }
     return count;
   }
 }

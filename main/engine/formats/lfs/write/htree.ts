@@ -8,6 +8,7 @@ import {
   itemAt,
   itemOffset,
   MAX_INDEX_DEPTH,
+  neededAt,
 } from '../directory';
 import type { Dirent, IndexItem, Named, PlacedDirent } from '../directory';
 import { BLOCK } from '../layout';
@@ -47,7 +48,8 @@ function writeDirent(
   { hash, inode, iver, file_type, name }: Dirent,
 ): void {
   DirEntry.write(leaf, at, { hash, inode, iver, entry_len, name_len: name.length, file_type });
-  leaf.fill(0, at + DirEntry.size + name.copy(leaf, at + DirEntry.size), at + direntSize(name.length));
+  leaf.set(name, at + DirEntry.size);
+  for (let pad = DirEntry.size + name.length; pad < direntSize(name.length); pad++) leaf[at + pad] = 0;
 }
 
 /** A leaf with no gaps. Its last entry covers the rest. */
@@ -159,25 +161,22 @@ export class WritableDirectory extends Directory<CachedFile> {
     return this.file.inode.i_size / BLOCK;
   }
 
-  private neededAt(leaf: Buffer, at: number): number {
-    return fields.inode.get(leaf, at) === 0 ? 0 : direntSize(fields.name_len.get(leaf, at));
-  }
-
   private freeIn(leaf: Buffer): number {
     let free = BLOCK;
     for (let at = 0, length; at < BLOCK; at += length) {
       length = this.lengthAt(leaf, at);
-      free -= this.neededAt(leaf, at);
+      free -= neededAt(leaf, at);
     }
     return free;
   }
 
   /** Takes the first unused record, or spare end of a used one, that is long enough. */
   private fitIn(leaf: Buffer, entry: Dirent): boolean {
+    const size = direntSize(entry.name.length);
     for (let at = 0, length; at < BLOCK; at += length) {
       length = this.lengthAt(leaf, at);
-      const needed = this.neededAt(leaf, at);
-      if (length - needed < direntSize(entry.name.length)) continue;
+      const needed = neededAt(leaf, at);
+      if (length - needed < size) continue;
       fields.entry_len.set(leaf, at, needed);
       writeDirent(leaf, at + needed, length - needed, entry);
       return true;

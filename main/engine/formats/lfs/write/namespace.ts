@@ -33,12 +33,26 @@ export function refusal(path: string, reason: string, code: string): StrataError
   return new StrataError(`${printable(path)} ${reason}`, code);
 }
 
-export function sum(...costs: Cost[]): Cost {
-  return costs.reduce((a, b) => ({ total: a.total + b.total, unpinned: a.unpinned + b.unpinned }));
+function sum(a: Cost, b: Cost): Cost {
+  return { total: a.total + b.total, unpinned: a.unpinned + b.unpinned };
 }
 
 export function targetOf({ inode, kind }: CachedFile): Omit<Dirent, keyof Named> {
   return { inode: inode.i_ino, iver: inode.i_version, file_type: kind };
+}
+
+function direntOf({ hash, name }: Named, { inode, kind }: CachedFile): Dirent {
+  return { hash, name, inode: inode.i_ino, iver: inode.i_version, file_type: kind };
+}
+
+/** A path that `splitPath` would have to tidy. */
+const UNTIDY = /^(?!\/)|\/\.{0,2}(\/|$)/;
+
+/** The path of the folder, empty for the root, and the name in it. The root itself has no name. */
+function splitLast(path: string): [above: string, last?: string] {
+  const tidy = UNTIDY.test(path) ? ['', ...splitPath(path)].join('/') : path;
+  const slash = tidy.lastIndexOf('/');
+  return slash < 0 ? [''] : [tidy.slice(0, slash), tidy.slice(slash + 1)];
 }
 
 /**
@@ -48,6 +62,8 @@ export function targetOf({ inode, kind }: CachedFile): Omit<Dirent, keyof Named>
 export class Namespace {
   /** How many handles each inode has. One that loses its last name lives until they are closed. */
   private readonly handles = new Map<number, number>();
+  /** The folder that was last looked in, since work tends to stay in one. Moving or removing a folder forgets it. */
+  private recent: { path: string; number: number } | undefined;
 
   constructor(
     private readonly writer: Writer,
@@ -59,16 +75,9 @@ export class Namespace {
   }
 
   find(path: string): CachedFile | undefined {
-    this.writer.checkUsable();
-    let file = this.writer.cache.file(ROOT_INODE);
-    for (const name of splitPath(path)) {
-      if (file.kind !== KIND.dir) return undefined;
-      const folder = this.directory(file);
-      const entry = folder.find(folder.named(encodeUtf8(name)));
-      if (!entry) return undefined;
-      file = this.writer.cache.file(entry.inode);
-    }
-    return file;
+    const [above, last] = splitLast(path);
+    const file = this.walk(above);
+    return last === undefined ? file : this.child(file, last);
   }
 
   get(path: string): CachedFile {
@@ -78,25 +87,22 @@ export class Namespace {
   }
 
   folder(path: string): WritableDirectory {
-    const file = this.get(path);
-    if (file.kind !== KIND.dir) throw refusal(path, 'is not a folder', 'ENOTDIR');
-    return this.directory(file);
+    return this.asFolder(path, this.find(path));
   }
 
   /** With `own`, the place may be that of one of the volume's own files. */
   place(path: string, own = false): Place {
-    const names = splitPath(path);
-    const last = names.pop();
+    const [above, last] = splitLast(path);
     if (last === undefined)
       throw refusal('/', 'is the root folder, which cannot be replaced, moved or removed', 'EBUSY');
     const name = encodeUtf8(last);
     if (name.length > MAX_NAME) throw refusal(path, `has a name longer than ${MAX_NAME} bytes`, 'ENAMETOOLONG');
-    const folder = this.folder(`/${names.join('/')}`);
+    const folder = this.asFolder(above || '/', this.walk(above));
     const named = folder.named(name);
-    if (name.includes(0) || name.includes(0x2f) || isDots(named))
+    if (name.some((byte) => byte === 0 || byte === 0x2f) || isDots(named))
       throw refusal(path, 'is not a name that LFS can hold', 'EINVAL');
     const entry = folder.find(named);
-    const reserved = (names.length === 0 && last === SNAPSHOTS_NAME) || (entry && this.fileOf(entry).isSystem);
+    const reserved = (above === '' && last === SNAPSHOTS_NAME) || (entry && this.fileOf(entry).isSystem);
     if (reserved && !own) throw refusal(path, 'is the volume’s own file', 'EPERM');
     return { path, folder, named, entry };
   }
@@ -116,10 +122,7 @@ export class Namespace {
   /** Gives a new folder its `.` and `..`. */
   beginFolder(file: CachedFile, parent: CachedFile): void {
     const folder = this.directory(file);
-    folder.begin([
-      { ...folder.named(DOT), ...targetOf(file) },
-      { ...folder.named(DOT_DOT), ...targetOf(parent) },
-    ]);
+    folder.begin([direntOf(folder.named(DOT), file), direntOf(folder.named(DOT_DOT), parent)]);
     file.inode.i_links++;
     parent.touch();
     parent.inode.i_links++;
@@ -133,7 +136,7 @@ export class Namespace {
     this.space.charge(sum(cost, insertion.cost));
     return this.writer.guard(() => {
       const file = make();
-      folder.insert({ ...named, ...targetOf(file) }, insertion);
+      folder.insert(direntOf(named, file), insertion);
       this.linked(operation, place, file, second);
       return file;
     });
@@ -174,8 +177,9 @@ export class Namespace {
     const insertion = to.entry ? undefined : to.folder.plan(to.named);
     if (insertion) this.space.charge(insertion.cost);
     this.writer.guard(() => {
+      if (isFolder) this.recent = undefined;
       from.folder.remove(from.entry!);
-      if (insertion) to.folder.insert({ ...to.named, ...targetOf(file) }, insertion);
+      if (insertion) to.folder.insert(direntOf(to.named, file), insertion);
       else to.folder.retarget(to.entry!, targetOf(file));
       if (replaced) this.unlinked(to, replaced);
       if (isFolder) this.reparent(file, from.folder.file, to.folder.file);
@@ -199,6 +203,29 @@ export class Namespace {
     const { writer } = this;
     if (writer.usable && writer.cache.orphans.has(number))
       writer.guard(() => writer.cache.destroy(writer.cache.file(number)));
+  }
+
+  private walk(path: string): CachedFile | undefined {
+    const { cache } = this.writer;
+    this.writer.checkUsable();
+    if (this.recent?.path === path) return cache.file(this.recent.number);
+    let file: CachedFile | undefined = cache.file(ROOT_INODE);
+    for (const name of splitPath(path)) file = this.child(file, name);
+    if (file?.kind === KIND.dir) this.recent = { path, number: file.number };
+    return file;
+  }
+
+  private child(parent: CachedFile | undefined, name: string): CachedFile | undefined {
+    if (parent?.kind !== KIND.dir) return undefined;
+    const folder = this.directory(parent);
+    const entry = folder.find(folder.named(encodeUtf8(name)));
+    return entry && this.fileOf(entry);
+  }
+
+  private asFolder(path: string, file: CachedFile | undefined): WritableDirectory {
+    if (!file) throw refusal(path, 'does not exist', 'ENOENT');
+    if (file.kind !== KIND.dir) throw refusal(path, 'is not a folder', 'ENOTDIR');
+    return this.directory(file);
   }
 
   private checkRemovable(path: string, file: CachedFile, asFolder: boolean): void {
@@ -230,7 +257,10 @@ export class Namespace {
     const { cache } = this.writer;
     const isFolder = file.kind === KIND.dir;
     this.record(isFolder ? 'rmdir' : 'unlink', [folder.file, file], named.name);
-    if (isFolder) folder.file.inode.i_links--;
+    if (isFolder) {
+      folder.file.inode.i_links--;
+      this.recent = undefined;
+    }
     file.inode.i_links = isFolder ? 0 : Math.max(0, file.inode.i_links - 1);
     if (file.inode.i_links > 0) return;
     if (this.handles.has(file.number)) cache.orphans.add(file.number);

@@ -1,5 +1,6 @@
 import { printable } from '../../../../../shared/text';
 import { StrataError } from '../../../errors';
+import { bufferSource } from '../../../source/source';
 import { SEGMENT_BLOCKS } from '../layout';
 import { INODE_FLAG, SnapshotEntry } from '../records';
 import { MAX_SNAPSHOTS, pinnedSegments, readSnapshots, segmentsPinnedBy, SNAPSHOTS_NAME } from '../snapshots';
@@ -81,7 +82,8 @@ export class SnapshotTable {
 
   private store(entries: readonly SnapshotEntry[], purpose: Purpose): void {
     const bytes = Buffer.concat(entries.map((entry) => SnapshotEntry.encode(entry)));
-    this.content.putSmall(`/${SNAPSHOTS_NAME}`, bytes, { mode: 0o400 }, purpose).inode.i_flags |= INODE_FLAG.system;
+    this.content.putSmall(`/${SNAPSHOTS_NAME}`, bufferSource(bytes), { mode: 0o400 }, purpose).inode.i_flags |=
+      INODE_FLAG.system;
     this.entries = entries;
   }
 }

@@ -13,6 +13,8 @@ const COMMIT_BLOCKS = 2048;
 const CLEANER_RESERVE = 10;
 /** Roll-forward verifies all that follows a sync, so the period of 5.9 is capped. */
 const MAX_SYNC_PERIOD = 512;
+/** Changes to the inode table wait in memory for a sync. */
+const MAX_UNSYNCED_INODES = 65536;
 
 /**
  * The free segments that each kind of operation must leave, however little the cleaner can do. So a full volume
@@ -57,7 +59,8 @@ export class SpaceGuard {
     const { cache, log, segments } = writer;
     writer.checkUsable();
     if (cache.commitBlocks >= COMMIT_BLOCKS) writer.commit();
-    if (log.head.counter - writer.syncCounter > clamp(segments.freeCount / 10, 10, MAX_SYNC_PERIOD))
+    const period = clamp(segments.freeCount / 10, 10, MAX_SYNC_PERIOD);
+    if (log.head.counter - writer.syncCounter > period || cache.ifile.inodes.changed.size > MAX_UNSYNCED_INODES)
       writer.checkpoint();
     const leaves = (count: number): boolean => writer.slack(blocks) >= count * PAYLOAD_BLOCKS;
     const floor = FLOOR[purpose];

@@ -9,10 +9,11 @@ const SAMPLE = '/usr/share/forensics-samples/fs.exfat.xz';
 
 await runScript(async () => {
   installPackages();
-  const { program, provideSystem } = loadLauncher();
+  const { DESKTOP_NEEDS, hasDisplay, program, provideSystem } = loadLauncher();
   const tools = Object.entries(BENCH_TOOLS).flatMap(([name, programs]) => programs.map((each) => program(each, name)));
-  provideSystem([...tools, { package: 'forensics-samples-all', met: () => fs.existsSync(SAMPLE) }]);
-  await build(['cli']);
+  const desktop = [...DESKTOP_NEEDS, ...(hasDisplay() ? [] : [program('Xvfb', 'xvfb')])];
+  provideSystem([...tools, ...desktop, { package: 'forensics-samples-all', met: () => fs.existsSync(SAMPLE) }]);
+  await build(['cli', 'app', 'renderer']);
   const script = path.join(ROOT, 'test/bench/peers/main.ts');
   return runNode([path.join(ROOT, 'scripts/run.mjs'), script, ...process.argv.slice(2)]);
 });

@@ -1,23 +1,11 @@
-import { z } from 'zod';
+import * as z from 'zod';
+import { MAX_PAGE, MAX_PATCH_LENGTH, MAX_PATTERN_LENGTH, MAX_READ_LENGTH, MAX_SAVE_LENGTH } from './limits';
 import { MAX_MEMBERS, RAID_LEVELS } from './raid';
 
 /*
  * The shape of everything that the window may ask. The main process checks each message against
  * these. No request names a host path: those come from dialogs, drops and the command line.
  */
-
-/** The most bytes that one read returns. */
-export const MAX_READ_LENGTH = 4 * 1024 * 1024;
-/** The most rows, nodes or cells that one page returns. */
-export const MAX_PAGE = 1024;
-/** The most bytes that `saveFile` takes. */
-export const MAX_SAVE_LENGTH = 64 * 1024 * 1024;
-/** The most bytes that one `patch` takes. */
-export const MAX_PATCH_LENGTH = 16 * 1024 * 1024;
-/** The longest pattern that `fill` repeats. */
-export const MAX_PATTERN_LENGTH = 4096;
-/** What a file's `deleted` is for a deleted folder. */
-export const DELETED_FOLDER = 0;
 
 const whole = z.int().nonnegative();
 const text = z.string().max(1 << 20);
@@ -148,8 +136,12 @@ export const jobShapes = {
     manifest: z.enum(['none', 'json', 'csv']),
   }),
   saveRange: z.strictObject({ source, range, suggestedName: text }),
-  /** Each result is a `FoundRef` as JSON, which the job checks, so that 100,000 stall no window. `xml` is DFXML. */
-  saveFound: image.extend({ results: z.array(z.string()).min(1), manifest: z.enum(['json', 'csv', 'xml']) }),
+  /** Each result is a `FoundRef` as JSON, which the job checks. `held` others go before them. `xml` is DFXML. */
+  saveFound: image.extend({
+    results: z.array(z.string()).min(1),
+    held: whole.optional(),
+    manifest: z.enum(['json', 'csv', 'xml']),
+  }),
   /** Finds the files that start in `range`. Lost volumes that it meets are told as those of `findLost` are. */
   recover: image.extend({
     range,
@@ -304,6 +296,8 @@ export const hostShapes = {
   revealJob: z.strictObject({ job: whole }),
   /** Undoes or redoes typing in the focused text field. It is how the page passes on the commands `undo` and `redo`. */
   textHistory: z.strictObject({ action: z.enum(['undo', 'redo']) }),
+  /** Sends results ahead of `saveFound` a page at a time, so that 100,000 stall no window. `start` 0 begins anew. */
+  holdFound: z.strictObject({ start: whole, results: z.array(z.string()).max(MAX_PAGE) }),
   copyText: z.strictObject({ text: z.string().max(64 << 20) }),
   /** Pops up a native menu, and answers with the index of the chosen item. */
   contextMenu: z.strictObject({

@@ -5,6 +5,7 @@ import type { ImageSummary } from '../../shared/answers';
 import type { HostState } from '../../shared/ipc';
 import { baseName } from '../../shared/paths';
 import type { HostRequests, Settings } from '../../shared/requests';
+import { HeldResults } from '../service/held';
 import type { Service } from '../service/service';
 import type { Destinations } from './destinations';
 import type { Events } from './events';
@@ -18,6 +19,7 @@ import type { Unsaved } from './unsaved';
 
 /** What the page and the menus ask of the main process itself. */
 export class Host {
+  readonly held = new HeldResults();
   private saveFailed = false;
   private offered = '';
   private readonly members: Members;
@@ -84,6 +86,7 @@ export class Host {
       shell.showItemInFolder(output);
     },
     textHistory: ({ action }) => this.window.webContents[action](),
+    holdFound: ({ start, results }) => this.held.add(start, results),
     copyText: ({ text }) => clipboard.writeText(text),
     contextMenu: ({ items }) => popUpMenu(this.window, items),
   };
@@ -113,10 +116,13 @@ export class Host {
   }
 
   private async openOne(name: string, open: () => Promise<ImageSummary>): Promise<number | null> {
+    // The image opens while the page loads, and the outcome waits for the page.
+    const opening = open();
+    opening.catch(() => undefined);
     await this.events.whenListening();
     this.events.send({ type: 'opening', name });
     try {
-      const image = await open();
+      const image = await opening;
       this.events.send({ type: 'opened', image, reopened: false });
       return image.id;
     } catch (error) {

@@ -1,5 +1,5 @@
 import { ipcMain, type IpcMainInvokeEvent, type WebContents } from 'electron';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { EditName, HostAnswers, HostName, JobName, QueryName, Reply } from '../../shared/ipc';
 import { dropTargetShape, editShapes, hostShapes, jobShapes, queryShapes } from '../../shared/requests';
 import type { DropTarget, EditRequests, HostRequests, JobRequests, QueryRequests } from '../../shared/requests';

@@ -1,10 +1,11 @@
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { app, nativeTheme, protocol, session, type BrowserWindow } from 'electron';
-import { z } from 'zod';
+import { app, Menu, nativeTheme, protocol, session, type BrowserWindow } from 'electron';
+import * as z from 'zod';
 import type { ServiceEvent } from '../../shared/ipc';
-import { Service } from '../service/service';
+import type { Service } from '../service/service';
 import { Destinations } from './destinations';
+import { startService, type EarlyService } from './early';
 import { Edits } from './edits';
 import { Events } from './events';
 import { failureOf } from './failure';
@@ -45,7 +46,7 @@ function handleQuit(window: BrowserWindow, service: Service, store: Store, unsav
 }
 
 /** Opens the window, and gives the way to open images in it. */
-function start(): (images: string[]) => void {
+function start({ service, listen }: EarlyService): (images: string[]) => void {
   const store = new Store(app.getPath('userData'));
   nativeTheme.themeSource = store.data.settings.theme;
   secureSession(session.defaultSession);
@@ -56,11 +57,11 @@ function start(): (images: string[]) => void {
     if (event.type === 'closed') events.forgetProblems(event.image);
     if (event.type === 'changed' || event.type === 'closed') host.updateMenu();
   };
-  const service = new Service({ workerFile: path.join(DIST, 'worker.js'), emit });
   const destinations = new Destinations(window, service);
   const unsaved = new Unsaved(window, service);
   const host = new Host(window, service, store, events, destinations, unsaved);
   const edits = new Edits(window, service, destinations, (file) => host.open([file]));
+  listen(emit);
 
   protocol.handle(SCHEME, (request) => serveSite(path.join(DIST, 'renderer'), service, request));
   bindIpc(window.webContents, {
@@ -70,8 +71,9 @@ function start(): (images: string[]) => void {
     addDropped: (paths, target) => edits.add(paths, target),
     openDropped: (paths) => host.open(paths),
     async startJob(name, request) {
+      const held = 'held' in request ? host.held.take(request.held ?? 0) : undefined;
       const output = await destinations.choose(name, request);
-      return output === null ? null : service.startJob(name, request, output);
+      return output === null ? null : service.startJob(name, request, output, held);
     },
   });
   handleQuit(window, service, store, unsaved);
@@ -87,7 +89,10 @@ function start(): (images: string[]) => void {
 
 function run(images: string[]): void {
   secureApp();
-  const started = app.whenReady().then(start);
+  // Spares Electron the making of its own menu.
+  Menu.setApplicationMenu(null);
+  const early = startService(path.join(DIST, 'worker.js'), images[0]);
+  const started = app.whenReady().then(() => start(early));
   const open = (paths: string[]): void => void started.then((openImages) => openImages(paths));
   app.on('second-instance', (_event, _argv, _folder, data) => {
     open(z.object({ images: z.array(z.string()) }).safeParse(data).data?.images ?? []);

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { failureOf } from './failure';
 import { replaceFile } from './replace-file';
 
@@ -50,6 +50,7 @@ export class Store {
   }
 
   remember(image: string): void {
+    if (this.data.recent[0] === image) return;
     this.update({ recent: [image, ...this.data.recent.filter((other) => other !== image)].slice(0, MAX_RECENT) });
   }
 

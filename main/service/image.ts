@@ -5,7 +5,7 @@ import type { EditRequests, QueryRequests, VolumeRef } from '../../shared/reques
 import { printable } from '../../shared/text';
 import type { StageView } from '../engine/blockstore/stage';
 import { describeOrigin, originName } from '../engine/disk/origin';
-import { volumeKey } from '../engine/disk/structures';
+import { volumeKey } from '../engine/disk/volume-key';
 import { StrataError } from '../engine/errors';
 import type { LostVolume } from '../engine/volume/rescue';
 import type { Job } from './job';

@@ -69,6 +69,8 @@ export type JobTask = {
   name: JobName;
   request: JobRequests[JobName];
   output?: JobOutput;
+  /** Pages of results that were sent ahead. See `held.ts`. */
+  held?: Uint8Array[];
   protect: string[];
 };
 

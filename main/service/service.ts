@@ -142,9 +142,14 @@ export class Service {
   }
 
   /** Gives the job's id. Events tell the rest. */
-  startJob<Name extends JobName>(name: Name, request: JobRequests[Name], output?: JobOutput): number {
+  startJob<Name extends JobName>(
+    name: Name,
+    request: JobRequests[Name],
+    output?: JobOutput,
+    held?: Uint8Array[],
+  ): number {
     const image = this.find(imageIdOf(request));
-    const task = { kind: 'job', name, request, output, protect: this.paths() } as const;
+    const task = { kind: 'job', name, request, output, held, protect: this.paths() } as const;
     const { id } = this.start({
       image: image.id,
       title: jobTitle(name, request, image.summary.name, output),

@@ -20,7 +20,7 @@ const TITLES: { [Name in JobName]: (request: JobRequests[Name], names: Names) =>
   export: ({ files }, { image }) =>
     `Export ${files.length === 1 ? baseName(files[0]!.path) || `all of ${image}` : plural(files.length, 'item')}`,
   saveRange: (_, { output }) => `Save ${output}`,
-  saveFound: ({ results }) => `Export ${plural(results.length, 'recovered file')}`,
+  saveFound: ({ results, held = 0 }) => `Export ${plural(held + results.length, 'recovered file')}`,
   recover: (_, { image }) => `Scan ${image}`,
   search: ({ source }, { image }) => `Search ${sourceName(source, image)}`,
   findFiles: ({ filter }) => `Find “${filter.slice(0, 60)}”`,

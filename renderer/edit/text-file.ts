@@ -1,5 +1,6 @@
 import { baseName } from '../../shared/paths';
-import { MAX_READ_LENGTH, MAX_SAVE_LENGTH, type FileRef } from '../../shared/requests';
+import { MAX_READ_LENGTH, MAX_SAVE_LENGTH } from '../../shared/limits';
+import type { FileRef } from '../../shared/requests';
 import { formatSize } from '../../shared/text';
 import { edit, query } from '../state/api';
 import { ask } from '../ui/ask';

@@ -1,6 +1,7 @@
 <!-- Says so if some of a file's content cannot be read, as when its blocks have been used again. -->
 <script lang="ts">
-  import { MAX_PAGE, type FileRef } from '../../shared/requests';
+  import { MAX_PAGE } from '../../shared/limits';
+  import type { FileRef } from '../../shared/requests';
   import { query } from '../state/api';
   import { resource } from '../state/resource.svelte';
   import Banner from '../ui/Banner.svelte';

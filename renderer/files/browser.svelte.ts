@@ -1,7 +1,8 @@
 import { SvelteMap } from 'svelte/reactivity';
 import type { FileRow, ImageSlot } from '../../shared/answers';
 import { baseName, joinPath, parentPath } from '../../shared/paths';
-import { DELETED_FOLDER, type FileRef, type VolumeRef } from '../../shared/requests';
+import { DELETED_FOLDER } from '../../shared/limits';
+import type { FileRef, VolumeRef } from '../../shared/requests';
 import { messageOf, query } from '../state/api';
 import { notices } from '../state/notices.svelte';
 import type { Selection, Session } from '../state/session.svelte';

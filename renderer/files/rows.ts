@@ -1,6 +1,7 @@
 import type { FileRow } from '../../shared/answers';
 import type { Problem } from '../../shared/model';
-import { DELETED_FOLDER, type FileRef, type QueryRequests, type VolumeRef } from '../../shared/requests';
+import { DELETED_FOLDER } from '../../shared/limits';
+import type { FileRef, QueryRequests, VolumeRef } from '../../shared/requests';
 
 export type SortKey = QueryRequests['listFolder']['sort'];
 

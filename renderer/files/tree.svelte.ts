@@ -1,5 +1,6 @@
 import { splitPath } from '../../shared/paths';
-import { MAX_PAGE, type FileRef } from '../../shared/requests';
+import { MAX_PAGE } from '../../shared/limits';
+import type { FileRef } from '../../shared/requests';
 import { messageOf, query } from '../state/api';
 import { refOf } from './rows';
 

@@ -1,7 +1,7 @@
 <script lang="ts">
   import { parseHex, type Parsed } from '../../shared/field-value';
   import type { ByteRange } from '../../shared/model';
-  import { MAX_PATTERN_LENGTH } from '../../shared/requests';
+  import { MAX_PATTERN_LENGTH } from '../../shared/limits';
   import { formatHex, plural, printable } from '../../shared/text';
   import { claimRefusal } from '../edit/refusal';
   import Dialog from '../ui/Dialog.svelte';

@@ -1,6 +1,7 @@
 import type { ByteRange, Link } from '../../shared/model';
 import { baseName } from '../../shared/paths';
-import { MAX_READ_LENGTH, type SourceRef } from '../../shared/requests';
+import { MAX_READ_LENGTH } from '../../shared/limits';
+import type { SourceRef } from '../../shared/requests';
 import { formatHex, formatSize } from '../../shared/text';
 import { copyText, messageOf, query } from '../state/api';
 import { jobs } from '../state/jobs.svelte';

@@ -1,5 +1,5 @@
 import { parseHex } from '../../shared/field-value';
-import { MAX_PATCH_LENGTH } from '../../shared/requests';
+import { MAX_PATCH_LENGTH } from '../../shared/limits';
 import { formatSize, plural } from '../../shared/text';
 import { edit, messageOf } from '../state/api';
 import type { Session } from '../state/session.svelte';

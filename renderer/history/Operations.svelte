@@ -2,7 +2,8 @@
 <script lang="ts">
   import { untrack } from 'svelte';
   import type { HistoryPoint } from '../../shared/model';
-  import { MAX_PAGE, type VolumeRef } from '../../shared/requests';
+  import { MAX_PAGE } from '../../shared/limits';
+  import type { VolumeRef } from '../../shared/requests';
   import { plural, printable } from '../../shared/text';
   import { copyText, messageOf, query } from '../state/api';
   import { capitalise } from '../ui/format';

@@ -1,5 +1,5 @@
 import type { ByteRange, MapCell, MapLayout, Metric } from '../../shared/model';
-import { MAX_PAGE } from '../../shared/requests';
+import { MAX_PAGE } from '../../shared/limits';
 
 export type FetchCells = (start: number, count: number) => Promise<MapCell[]>;
 

@@ -1,5 +1,6 @@
 import type { ByteRange } from '../../shared/model';
-import { MAX_PAGE, type FileRef } from '../../shared/requests';
+import { MAX_PAGE } from '../../shared/limits';
+import type { FileRef } from '../../shared/requests';
 import { query } from '../state/api';
 import type { Selection } from '../state/session.svelte';
 import { spreadOf } from './found';

@@ -14,8 +14,11 @@
 </script>
 
 <script lang="ts">
+  import { MAX_PAGE } from '../../shared/limits';
   import { formatCount, formatSize, plural, printable } from '../../shared/text';
+  import { host } from '../state/api';
   import { jobs } from '../state/jobs.svelte';
+  import { notices } from '../state/notices.svelte';
   import Dialog from '../ui/Dialog.svelte';
   import { refOf, type Hit } from './hits';
 
@@ -30,6 +33,7 @@
   const { image, hits, stale, onclose }: Props = $props();
 
   let form: HTMLFormElement;
+  let preparing = $state(false);
 
   const subject = $derived(hits.length === 1 ? `“${printable(hits[0]!.name)}”` : plural(hits.length, 'result'));
   const size = $derived(hits.reduce((sum, hit) => sum + hit.size, 0));
@@ -39,12 +43,30 @@
     form.closest('dialog')?.close();
   }
 
+  function pageAt(first: number): string[] {
+    return hits
+      .slice(first, first + MAX_PAGE)
+      .map((hit) => JSON.stringify(refOf(stale && hit.state === 'intact' ? { ...hit, state: 'guess' } : hit)));
+  }
+
+  async function start(): Promise<void> {
+    const dialog = form.closest('dialog')!;
+    let held = 0;
+    for (; hits.length - held > MAX_PAGE; held += MAX_PAGE) {
+      await host('holdFound', { start: held, results: pageAt(held) });
+      if (!dialog.open || !dialog.isConnected) return void (await host('holdFound', { start: 0, results: [] }));
+    }
+    void jobs.start('saveFound', { image, held, results: pageAt(held), manifest });
+    close();
+  }
+
   function onsubmit(event: SubmitEvent): void {
     event.preventDefault();
-    const vouched = hits.map((hit): Hit => (stale && hit.state === 'intact' ? { ...hit, state: 'guess' } : hit));
-    const results = vouched.map((hit) => JSON.stringify(refOf(hit)));
-    void jobs.start('saveFound', { image, results, manifest });
-    close();
+    if (preparing) return;
+    preparing = true;
+    start()
+      .catch(notices.fail)
+      .finally(() => (preparing = false));
   }
 </script>
 
@@ -72,7 +94,9 @@
     </div>
     <footer>
       <button class="button" type="button" onclick={close}>Cancel</button>
-      <button class="button primary" data-initial>Choose a folder…</button>
+      <button class="button primary" data-initial aria-busy={preparing}>
+        {preparing ? 'Preparing…' : 'Choose a folder…'}
+      </button>
     </footer>
   </form>
 </Dialog>

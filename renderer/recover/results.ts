@@ -63,13 +63,31 @@ export function mergeIn(sorted: readonly Hit[], found: readonly Hit[], order: Or
   const compare = comparing(order);
   const fresh = [...found].sort(compare);
   if (!sorted[0] || !fresh[0] || compare(sorted.at(-1)!, fresh[0]) <= 0) return sorted.concat(fresh);
-  const all: Hit[] = [];
-  let at = 0;
+  const all = new Array<Hit>(sorted.length + fresh.length);
+  let [at, filled] = [0, 0];
   for (const hit of fresh) {
-    while (at < sorted.length && compare(sorted[at]!, hit) <= 0) all.push(sorted[at++]!);
-    all.push(hit);
+    // Halving spares most comparisons, which cost far more than copying.
+    let [low, high] = [at, sorted.length];
+    while (low < high) {
+      const middle = (low + high) >>> 1;
+      if (compare(sorted[middle]!, hit) <= 0) low = middle + 1;
+      else high = middle;
+    }
+    while (at < low) all[filled++] = sorted[at++]!;
+    all[filled++] = hit;
   }
-  return all.concat(sorted.slice(at));
+  while (at < sorted.length) all[filled++] = sorted[at++]!;
+  return all;
+}
+
+/** Sorts a copy, and yields after each `step` hits. */
+export function* sortInSteps(hits: readonly Hit[], order: Order, step: number): Generator<void, Hit[]> {
+  let sorted: Hit[] = [];
+  for (let start = 0; start < hits.length; start += step) {
+    if (start > 0) yield;
+    sorted = mergeIn(sorted, hits.slice(start, start + step), order);
+  }
+  return sorted;
 }
 
 /** Hits that no facet tells apart, by one of them and their number. Facets are counted from these. */
@@ -127,5 +145,7 @@ export function chooseAll(choice: Choice, shown: readonly Hit[]): Choice {
 export function narrow(choice: Choice, filter: Filter): Choice {
   const matches = matcher(filter);
   const kept = (hit?: Hit): Hit | undefined => (hit && matches(hit) ? hit : undefined);
-  return { hits: new Set([...choice.hits].filter(kept)), cursor: kept(choice.cursor), anchor: kept(choice.anchor) };
+  const left = [...choice.hits].filter(kept);
+  const hits = left.length === choice.hits.size ? choice.hits : new Set(left);
+  return { hits, cursor: kept(choice.cursor), anchor: kept(choice.anchor) };
 }

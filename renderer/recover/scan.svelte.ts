@@ -4,13 +4,16 @@ import type { JobRequests } from '../../shared/requests';
 import { signatures } from '../signatures/signatures.svelte';
 import { jobs, type Job } from '../state/jobs.svelte';
 import type { Session } from '../state/session.svelte';
+import { Steps } from '../state/steps';
 import { hitOf, type Hit } from './hits';
-import { ANY_FACET, choose, chooseAll, comparing, countOf, EVERYTHING } from './results';
-import { matcher, mergeIn, narrow, NO_CHOICE, tally } from './results';
+import { ANY_FACET, choose, chooseAll, countOf, EVERYTHING } from './results';
+import { matcher, mergeIn, narrow, NO_CHOICE, sortInSteps, tally } from './results';
 import type { Bucket, Choice, Facets, Filter, Gesture, Order } from './results';
 
 /** Hits are shown in batches, however fast they come. */
 const BATCH_MS = 120;
+/** The most hits that one step takes in, sorts or filters. */
+const STEP = 2000;
 
 /** The latest scan of an image: what it has found, and how that is filtered, sorted and chosen. */
 export class Scan {
@@ -27,8 +30,11 @@ export class Scan {
   buckets: Bucket[] = $state.raw([]);
   choice: Choice = $state.raw(NO_CHOICE);
   private starting = $state(false);
-  /** In `order`. */
   private all: Hit[] = [];
+  /** What `all` is sorted by, which lags behind `order` while it is sorted again. */
+  private sortedBy = this.order;
+  /** Works out what is shown for a new order or filter. New hits wait for it. */
+  private readonly rebuilding = new Steps();
   private waiting: string[][] = $state.raw([]);
 
   readonly running: boolean = $derived(this.starting || this.job?.running === true);
@@ -49,6 +55,8 @@ export class Scan {
     if (!job) return;
     [this.job, this.scope, this.choice] = [job, scope, NO_CHOICE];
     [this.total, this.revision] = [0, revision];
+    this.rebuilding.stop();
+    this.sortedBy = this.order;
     [this.all, this.shown, this.buckets, this.waiting] = [[], [], [], []];
     take = (hits) => this.add(hits);
     early.forEach(take);
@@ -60,14 +68,12 @@ export class Scan {
 
   filterBy(change: Partial<Filter>): void {
     this.filter = { ...this.filter, ...change };
-    if ('name' in change || 'size' in change) this.buckets = tally([], this.counted(this.all));
-    this.shown = this.all.filter(matcher(this.filter));
-    this.choice = narrow(this.choice, this.filter);
+    this.rebuilding.run(this.rebuild());
   }
 
   sortBy(by: Order['by']): void {
     this.order = { by, descending: this.order.by === by ? !this.order.descending : by === 'size' };
-    this.shown = this.all.sort(comparing(this.order)).filter(matcher(this.filter));
+    this.rebuilding.run(this.rebuild());
   }
 
   choose(index: number, gesture: Gesture): void {
@@ -86,14 +92,33 @@ export class Scan {
     return hits.filter(matcher({ ...this.filter, ...ANY_FACET }));
   }
 
+  private *rebuild(): Generator<void> {
+    const { order, filter } = this;
+    if (this.sortedBy !== order) [this.all, this.sortedBy] = [yield* sortInSteps(this.all, order, STEP), order];
+    const shown: Hit[] = [];
+    let buckets: Bucket[] = [];
+    for (let start = 0; start < this.all.length; start += STEP) {
+      if (start > 0) yield;
+      const counted = this.counted(this.all.slice(start, start + STEP));
+      buckets = tally(buckets, counted);
+      shown.push(...counted.filter(matcher(filter)));
+    }
+    [this.shown, this.buckets, this.choice] = [shown, buckets, narrow(this.choice, filter)];
+  }
+
   private add(hits: string[]): void {
     if (this.waiting.length === 0) setTimeout(() => this.flush(), BATCH_MS);
     this.waiting = [...this.waiting, hits];
   }
 
   private flush(): void {
-    const found = this.waiting.flat().map((text) => hitOf(JSON.parse(text) as FoundResult));
-    this.waiting = [];
+    if (this.rebuilding.running) return void setTimeout(() => this.flush(), BATCH_MS);
+    const texts: string[] = [];
+    let taken = 0;
+    while (taken < this.waiting.length && texts.length < STEP) texts.push(...this.waiting[taken++]!);
+    const found = texts.map((text) => hitOf(JSON.parse(text) as FoundResult));
+    this.waiting = this.waiting.slice(taken);
+    if (this.waiting.length > 0) setTimeout(() => this.flush());
     this.all = mergeIn(this.all, found, this.order);
     this.total = this.all.length;
     this.buckets = tally(this.buckets, this.counted(found));

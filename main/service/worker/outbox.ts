@@ -13,7 +13,8 @@ import {
 } from '../protocol';
 
 const INTERVAL_MS = 100;
-const MAX_BATCH = 5000;
+/** Each batch is one task of the main process, and one of the page. */
+const MAX_BATCH = 1000;
 /** Repeats of a problem come close together, so a bounded memory of them is enough. */
 const REMEMBERED_PROBLEMS = 20_000;
 

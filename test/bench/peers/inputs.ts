@@ -72,6 +72,6 @@ export function inputsIn(folder, scale) {
     copies: COPIES * scale,
     mixed: () => once('mixed.img', makeMixed),
     many: tree('many', makeManyFiles, 100_000 * scale, 1024 * MiB * scale),
-    large: tree('large', makeLargeFiles, 16 * scale, 1280 * MiB * scale),
+    large: tree('large', makeLargeFiles, 16 * scale, 1536 * MiB * scale),
   };
 }

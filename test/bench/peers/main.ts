@@ -4,6 +4,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import { parseArgs } from 'node:util';
 import { inScratch } from '../measure';
+import { WINDOW_JOBS, windowRow } from '../window/jobs';
 import { inputsIn } from './inputs';
 import { JOBS } from './jobs';
 import { race } from './race';
@@ -14,7 +15,8 @@ const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: { runs: { type: 'string', default: '5' }, keep: { type: 'string' }, growth: { type: 'boolean' } },
 });
-const names = positionals.length > 0 ? positionals : Object.keys(JOBS);
+const known = [...Object.keys(JOBS), ...(flags.growth ? [] : WINDOW_JOBS)];
+const names = positionals.length > 0 ? positionals : known;
 const runs = Number(flags.runs);
 const printRow = (...cells) => console.log(`| ${cells.join(' | ')} |`);
 const seconds = (result) => `${result.seconds.toFixed(result.seconds < 0.2 ? 3 : 2)} s`;
@@ -29,6 +31,11 @@ function compare(folder) {
   printRow('Job', 'Strata', 'Peak memory', 'Peers', 'Against the target');
   printRow(...Array(5).fill('---'));
   for (const name of names) {
+    if (WINDOW_JOBS.includes(name)) {
+      const row = windowRow(name, folder, runs);
+      printRow(name, row.strata, row.memory, row.peers, verdict(row.verdict));
+      continue;
+    }
     const { tools, targets, repeats = 1 } = JOBS[name](inputsIn(folder, 1));
     const results = race(tools, runs * repeats);
     const peers = tools.slice(1).map((peer) => `${peer.name} ${seconds(results[peer.name])}`);
@@ -57,9 +64,9 @@ function grow(folder) {
   }
 }
 
-const unknown = names.find((name) => !(name in JOBS));
+const unknown = names.find((name) => !known.includes(name));
 if (unknown || !(runs >= 1)) {
-  console.error(`Usage: npm run bench -- [--runs N] [--keep FOLDER] [--growth] [${Object.keys(JOBS).join(' | ')}]…`);
+  console.error(`Usage: npm run bench -- [--runs N] [--keep FOLDER] [--growth] [${known.join(' | ')}]…`);
   process.exit(2);
 }
 console.log(

@@ -1,7 +1,7 @@
 import type { Remains } from '../../../../shared/answers';
 import type { Link, Property, Stat } from '../../../../shared/model';
 import { baseName } from '../../../../shared/paths';
-import { DELETED_FOLDER } from '../../../../shared/requests';
+import { DELETED_FOLDER } from '../../../../shared/limits';
 import { attempt, type Report } from '../../../engine/errors';
 import type { Place } from '../../../engine/recover/places';
 import { remembered } from '../../../engine/recover/remembered';

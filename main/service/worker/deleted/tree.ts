@@ -1,6 +1,7 @@
 import type { Slot } from '../../../../shared/model';
 import { baseName, joinPath, parentPath, splitPath } from '../../../../shared/paths';
-import { DELETED_FOLDER, type FileRef } from '../../../../shared/requests';
+import { DELETED_FOLDER } from '../../../../shared/limits';
+import type { FileRef } from '../../../../shared/requests';
 import { printable } from '../../../../shared/text';
 import type { Disk } from '../../../engine/disk/disk';
 import { attempt, StrataError, type Report } from '../../../engine/errors';

@@ -21,6 +21,8 @@ export interface JobContext<Item = never> {
   adopt(lost: LostVolume): Slot;
   /** Where to write. Throws if the job was given no place. */
   output(): JobOutput;
+  /** Pages of results that were sent ahead of the request. */
+  held: Uint8Array[];
   /** The open images, which are never written. */
   protect: string[];
 }

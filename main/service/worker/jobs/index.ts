@@ -53,6 +53,6 @@ export function runJob<Name extends JobName>(reader: Reader, task: Named<Name>, 
   // A job that was cancelled while its thread started stops here, before it writes anything.
   progress(0);
   return reader.watching(report, () =>
-    run(task.request, { reader, progress, report, output, protect: task.protect, emit, adopt }),
+    run(task.request, { reader, progress, report, output, held: task.held ?? [], protect: task.protect, emit, adopt }),
   );
 }

@@ -1,6 +1,6 @@
 import type { FoundResult } from '../../../../shared/answers';
 import type { RecoveredFile, ScanHit } from '../../../../shared/model';
-import { foundShape, type FoundRef, type JobRequests } from '../../../../shared/requests';
+import type { FoundRef, JobRequests } from '../../../../shared/requests';
 import { formatSize, plural } from '../../../../shared/text';
 import type { Disk } from '../../../engine/disk/disk';
 import { CancelledError, damage, StrataError, type Report } from '../../../engine/errors';
@@ -13,6 +13,7 @@ import { saveFound } from '../../../engine/recover/save-found';
 import { carvers } from '../../../engine/scan/carvers';
 import { allSignatures, scan, type ScanOptions } from '../../../engine/scan/scan';
 import { parseSignatures } from '../../../engine/scan/user/parse';
+import { resultsIn } from '../../held';
 import type { Reader } from '../reader';
 import type { JobContext, JobRunner } from './context';
 import { manifestPath, outcome } from './writing';
@@ -73,6 +74,8 @@ export const recoverJob: JobRunner<'recover'> = (request, context) =>
   stream(results(request, context), MAX_RESULTS, (result) => context.emit(JSON.stringify(result)), 'result');
 
 function parseRef(text: string): FoundRef {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- threads that never export do not load zod
+  const { foundShape } = require('../../../../shared/requests') as typeof import('../../../../shared/requests');
   try {
     return foundShape.parse(JSON.parse(text));
   } catch {
@@ -91,9 +94,9 @@ function foundAgain(disk: Disk, { file, key }: FoundRef, report: Report): Found 
   }
 }
 
-export const saveFoundJob: JobRunner<'saveFound'> = (request, { reader, progress, protect, report, output }) => {
+export const saveFoundJob: JobRunner<'saveFound'> = (request, { reader, progress, protect, report, output, held }) => {
   const { path: destination, existing } = output();
-  const refs = request.results.map(parseRef);
+  const refs = [...held.flatMap((page) => resultsIn(page).map(parseRef)), ...request.results.map(parseRef)];
   const total = refs.reduce((sum, { file }) => sum + file.size, 0);
   let [done, gone] = [0, 0];
   function* all(): Generator<Found | undefined> {

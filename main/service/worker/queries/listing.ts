@@ -8,8 +8,9 @@ import { Lru } from '../../../engine/lru';
 import type { FileNode } from '../../../engine/volume/driver';
 import { problemKey } from '../../protocol';
 import { isDeleted } from '../deleted/nodes';
-import { nameFilter, naturalKey } from '../../../../shared/name-match';
+import { nameFilter } from '../../../../shared/name-match';
 import type { Reader } from '../reader';
+import { Catalog } from './catalog';
 import { fileRow } from './files';
 
 type Request = QueryRequests['listFolder'];
@@ -17,7 +18,7 @@ type Order = Pick<Request, 'sort' | 'descending' | 'all' | 'foldersOnly'>;
 
 const MAX_PROBLEMS = 100;
 
-function compare<T extends string | number>(a: T, b: T): number {
+function compare(a: number, b: number): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
 
@@ -32,9 +33,9 @@ export class Listing {
   private readonly gone: boolean;
   private readonly deletedDeeper: number;
   private readonly report: Report;
-  private readonly byName: FileNode[];
+  private readonly catalog: Catalog;
   private readonly problems = new Map<string, Problem>();
-  private readonly views = new Lru<string, FileNode[]>(6);
+  private readonly views = new Lru<string, Uint32Array>(6);
 
   constructor(
     reader: Reader,
@@ -47,35 +48,33 @@ export class Listing {
     this.gone = isDeleted(node);
     this.deletedDeeper = withDeleted ? reader.deleted(folder).countDeeper(path) : 0;
     this.report = reader.mount(folder).report;
-    const found: { node: FileNode; key: string }[] = [];
-    const read = (): void => {
-      for (const child of node.children()) found.push({ node: child, key: naturalKey(child.name) });
-    };
-    reader.watching(
-      (problem) => void (this.problems.size < MAX_PROBLEMS && this.problems.set(problemKey(problem), problem)),
-      () => attempt(this.report, path, read),
-    );
     const deleted = withDeleted && !this.gone ? reader.deleted(folder).within(path) : [];
-    for (const child of deleted) found.push({ node: child, key: naturalKey(child.name) });
-    this.byName = found
-      .sort((a, b) => compare(a.key, b.key) || compare(a.node.name, b.node.name))
-      .map((each) => each.node);
+    this.catalog = reader.watching(
+      (problem) => void (this.problems.size < MAX_PROBLEMS && this.problems.set(problemKey(problem), problem)),
+      () => new Catalog({ path, node }, deleted, this.report),
+    );
   }
 
   page({ sort, descending, all, foldersOnly, filter, locate, locateDeleted, start, count }: Request): FolderPage {
+    const { catalog } = this;
     const order = { sort, descending, all, foldersOnly };
     const key = JSON.stringify(order);
     const sorted = this.views.fetch(key, () => this.sorted(order));
-    const matches = nameFilter(filter);
-    const shown = filter ? this.views.fetch(key + filter, () => sorted.filter(({ name }) => matches(name))) : sorted;
-    const isWanted = (node: FileNode): boolean =>
-      node.name === locate && (isDeleted(node) ? node.version : undefined) === locateDeleted;
+    const fits = nameFilter(filter);
+    const matches = (number: number): boolean => fits(catalog.names.at(number));
+    const shown = filter ? this.views.fetch(key + filter, () => sorted.filter(matches)) : sorted;
+    const isWanted = (number: number, place: number): boolean => {
+      if (catalog.names.at(number) !== locate) return false;
+      const [node] = catalog.nodesOf(shown, place, 1) as [FileNode];
+      return (isDeleted(node) ? node.version : undefined) === locateDeleted;
+    };
+    const countDeleted = (): number => shown.reduce((sum, number) => sum + Number(catalog.traitsOf(number).deleted), 0);
     return {
       ...(this.gone && { gone: true }),
-      ...(this.withDeleted && { deleted: { here: shown.filter(isDeleted).length, deeper: this.deletedDeeper } }),
+      ...(this.withDeleted && { deleted: { here: countDeleted(), deeper: this.deletedDeeper } }),
       total: shown.length,
       unfiltered: sorted.length,
-      rows: shown.slice(start, start + count).map((node) => fileRow({ path: this.pathOf(node), node }, this.report)),
+      rows: catalog.nodesOf(shown, start, count).map((node) => fileRow({ path: this.pathOf(node), node }, this.report)),
       ...(locate !== undefined && { located: shown.findIndex(isWanted) }),
       problems: [...this.problems.values()],
     };
@@ -86,25 +85,49 @@ export class Listing {
   }
 
   /** Folders come first in either direction. Entries that tie stay in the order of their names. */
-  private sorted({ sort, descending, all, foldersOnly }: Order): FileNode[] {
+  private sorted({ sort, descending, all, foldersOnly }: Order): Uint32Array {
+    const { catalog } = this;
+    const values = sort === 'name' ? undefined : sort === 'type' ? this.typeRanks() : this.statValues(sort);
     const sign = descending ? -1 : 1;
-    return this.byName
-      .filter((node) => (all || !node.hidden) && (!foldersOnly || node.type === 'dir'))
-      .map((node, place) => ({
-        node,
-        group: node.type === 'dir' ? 0 : 1,
-        value: sort === 'name' ? place : this.valueOf(node, sort),
-      }))
-      .sort((a, b) => a.group - b.group || sign * compare(a.value, b.value))
-      .map(({ node }) => node);
+    const group = (folders: boolean): Uint32Array => {
+      const numbers = catalog.byName.filter((number) => {
+        const { type, hidden } = catalog.traitsOf(number);
+        return (all || !hidden) && (type === 'dir') === folders;
+      });
+      if (values) return numbers.sort((a, b) => sign * compare(values[a]!, values[b]!));
+      return descending ? numbers.reverse() : numbers;
+    };
+    const folders = group(true);
+    if (foldersOnly) return folders;
+    const others = group(false);
+    const both = new Uint32Array(folders.length + others.length);
+    both.set(folders);
+    both.set(others, folders.length);
+    return both;
   }
 
-  private valueOf(node: FileNode, sort: Exclude<Order['sort'], 'name'>): string | number {
-    if (sort === 'type') return `${node.type} ${node.type === 'file' ? extensionOf(node.name) : ''}`;
-    // A folder's own size says nothing of what it holds.
-    if (sort === 'size' && node.type === 'dir') return 0;
-    const stat = attempt(this.report, this.pathOf(node), () => node.stat());
-    if (sort === 'size') return stat?.size ?? -1;
-    return stat?.mtime ? stat.mtime.seconds + stat.mtime.nanoseconds / 1e9 : -Infinity;
+  /** By entry, the place of its type and extension among those of the folder. */
+  private typeRanks(): Float64Array {
+    const { catalog } = this;
+    const kindOf = (number: number): string => {
+      const { type } = catalog.traitsOf(number);
+      return `${type} ${type === 'file' ? extensionOf(catalog.names.at(number)) : ''}`;
+    };
+    const kinds = new Set<string>();
+    for (const number of catalog.byName) kinds.add(kindOf(number));
+    const ranks = new Map([...kinds].sort().map((kind, rank) => [kind, rank]));
+    return new Float64Array(catalog.byName.length).map((_, number) => ranks.get(kindOf(number))!);
+  }
+
+  private statValues(sort: 'size' | 'mtime'): Float64Array {
+    const values = new Float64Array(this.catalog.byName.length);
+    this.catalog.forEach((node, number) => {
+      // A folder's own size says nothing of what it holds.
+      if (sort === 'size' && node.type === 'dir') return;
+      const stat = attempt(this.report, this.pathOf(node), () => node.stat());
+      if (sort === 'size') values[number] = stat?.size ?? -1;
+      else values[number] = stat?.mtime ? stat.mtime.seconds + stat.mtime.nanoseconds / 1e9 : -Infinity;
+    });
+    return values;
   }
 }

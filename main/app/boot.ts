@@ -1,0 +1,10 @@
+/* What Electron starts. It runs the bundle of `main.ts`. */
+
+import path from 'node:path';
+import { setEnvironmentData } from 'node:worker_threads';
+import { app } from 'electron';
+import { CACHE_FOLDER, runCached } from '../service/code-cache';
+
+const folder = path.join(app.getPath('userData'), 'Bytecode');
+setEnvironmentData(CACHE_FOLDER, folder);
+runCached(path.join(__dirname, 'main.bundle.js'), folder, require);

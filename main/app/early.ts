@@ -1,0 +1,25 @@
+import type { ServiceEvent } from '../../shared/ipc';
+import { Service } from '../service/service';
+
+type Listener = (event: ServiceEvent) => void;
+
+export interface EarlyService {
+  service: Service;
+  /** The listener also gets the events that came before it. */
+  listen(listener: Listener): void;
+}
+
+/** Starts to open `image` while Electron is still starting. Opening it again joins in, and tells any failure. */
+export function startService(workerFile: string, image: string | undefined): EarlyService {
+  const missed: ServiceEvent[] = [];
+  let tell: Listener = (event) => void missed.push(event);
+  const service = new Service({ workerFile, emit: (event) => tell(event) });
+  if (image !== undefined) service.open(image).catch(() => undefined);
+  return {
+    service,
+    listen(listener) {
+      tell = listener;
+      missed.splice(0).forEach(listener);
+    },
+  };
+}

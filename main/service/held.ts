@@ -1,0 +1,35 @@
+/* Results on their way to an export. They lie in shared memory, so that handing them to a thread copies nothing. */
+
+import { StrataError } from '../engine/errors';
+
+export class HeldResults {
+  private pages: Uint8Array[] = [];
+  private count = 0;
+
+  /** `start` is how many came before. With 0, what was held is dropped. */
+  add(start: number, results: readonly string[]): void {
+    if (start === 0) this.take(0);
+    this.expect(start);
+    const text = JSON.stringify(results);
+    const page = new SharedArrayBuffer(Buffer.byteLength(text));
+    Buffer.from(page).write(text);
+    this.pages.push(new Uint8Array(page));
+    this.count += results.length;
+  }
+
+  /** Gives none or all, and holds none afterwards. */
+  take(count: number): Uint8Array[] {
+    if (count > 0) this.expect(count);
+    const taken = count > 0 ? this.pages : [];
+    [this.pages, this.count] = [[], 0];
+    return taken;
+  }
+
+  private expect(count: number): void {
+    if (count !== this.count) throw new StrataError('some of the results did not arrive; export them again', 'EINVAL');
+  }
+}
+
+export function resultsIn(page: Uint8Array): string[] {
+  return JSON.parse(Buffer.from(page.buffer).toString()) as string[];
+}

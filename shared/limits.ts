@@ -1,0 +1,14 @@
+/* The numbers of the IPC contract. They stand apart from its shapes, so that only the main process loads zod. */
+
+/** The most bytes that one read returns. */
+export const MAX_READ_LENGTH = 4 * 1024 * 1024;
+/** The most rows, nodes or cells that one page returns. */
+export const MAX_PAGE = 1024;
+/** The most bytes that `saveFile` takes. */
+export const MAX_SAVE_LENGTH = 64 * 1024 * 1024;
+/** The most bytes that one `patch` takes. */
+export const MAX_PATCH_LENGTH = 16 * 1024 * 1024;
+/** The longest pattern that `fill` repeats. */
+export const MAX_PATTERN_LENGTH = 4096;
+/** What a file's `deleted` is for a deleted folder. */
+export const DELETED_FOLDER = 0;

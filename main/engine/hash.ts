@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { damage, type Report } from './errors';
 import { noProgress, type Progress } from './progress';
+import { readBuffer } from './source/buffer';
 import type { Source } from './source/source';
 
 export interface Digests {
@@ -14,7 +15,7 @@ const CHUNK = 1024 * 1024;
 /** Hashes every byte in one pass. If any cannot be read there is no true answer, so it throws DamageError. */
 export function hashSource(source: Source, progress: Progress = noProgress): Digests {
   const [md5, sha1, sha256] = [createHash('md5'), createHash('sha1'), createHash('sha256')];
-  const buffer = Buffer.allocUnsafe(Math.min(CHUNK, source.size));
+  const buffer = readBuffer(Math.min(CHUNK, source.size));
   for (let done = 0; done < source.size; done += CHUNK) {
     progress(done, source.size);
     const chunk = buffer.subarray(0, Math.min(CHUNK, source.size - done));

@@ -23,7 +23,8 @@ print(status, time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CH
 /** The wall time and peak memory of one whole process. Node cannot ask for a child's, so Python does. */
 export function measure(command, args, { stdout: output = devNull, cwd } = {}) {
   const words = ['-c', PEAK, output, command, ...args.map(String)];
-  const env = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
+  // Where this is set, Node spends longer on parsing certificates than on the rest of its start.
+  const env = { ...process.env, NODE_EXTRA_CA_CERTS: undefined, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
   const { stdout, stderr } = spawnSync('python3', words, { encoding: 'utf8', cwd, env });
   const [status, seconds, kibibytes] = stdout.split(' ').map(Number);
   if (status !== 0) throw new Error(`${command} ${args.join(' ')} gave ${status}: ${stderr}`);

@@ -1,6 +1,7 @@
 import { StrataError } from '../errors';
 import { CHUNK, tryRead } from '../scan/chunks';
 import type { Signature } from '../scan/signature';
+import { readBuffer } from '../source/buffer';
 import { sliceSource, type Source } from '../source/source';
 import type { Driver } from '../volume/driver';
 import { driversFor, identify, type Match, type ProbeOptions } from './probe';
@@ -41,11 +42,10 @@ function carriers(bytes: Buffer, signatures: readonly Signature[]): Set<number> 
   return found;
 }
 
-function lookalikesIn(bytes: Buffer, tests: readonly ((sector: Buffer) => boolean)[], most: number): number[] {
+function lookalikesIn(bytes: Buffer, tests: readonly NonNullable<Driver['mayStart']>[], most: number): number[] {
   const found: number[] = [];
   for (let at = 0; at < Math.min(CHUNK, bytes.length) && found.length < most; at += SECTOR) {
-    const sector = bytes.subarray(at, at + SECTOR);
-    if (tests.some((test) => test(sector))) found.push(at);
+    if (tests.some((test) => test(bytes, at))) found.push(at);
   }
   return found;
 }
@@ -54,7 +54,7 @@ function lookalikesIn(bytes: Buffer, tests: readonly ((sector: Buffer) => boolea
 function* candidates(source: Source, from: number, window: number, drivers: readonly Driver[]): Generator<number> {
   const signatures = drivers.flatMap((driver) => driver.signatures);
   const tests = drivers.flatMap(({ mayStart }) => mayStart ?? []);
-  const buffer = Buffer.allocUnsafe(CHUNK + MAGIC_REACH);
+  const buffer = readBuffer(CHUNK + MAGIC_REACH);
   let lookalikes = 0;
   for (let base = from; base < Math.min(source.size, from + window); base += CHUNK) {
     const bytes = buffer.subarray(0, source.size - base);

@@ -2,6 +2,7 @@
 
 import { createHash } from 'node:crypto';
 import { readSync } from 'node:fs';
+import { readBuffer } from '../source/buffer';
 import type { Task } from '../threads/tasks';
 import { AttributeSetter } from './attributes';
 import { discardFile, writeAt } from './host';
@@ -53,7 +54,7 @@ export const MAX_SMALL = 1024 * 1024;
 const MAX_GAP = 16 * 1024;
 
 export class ErrandRunner {
-  private readonly buffer = Buffer.allocUnsafeSlow(MAX_SMALL);
+  private readonly buffer = readBuffer(MAX_SMALL);
   private attributes = this.newSetter();
   private attributesFailed = false;
 
@@ -84,7 +85,7 @@ export class ErrandRunner {
   private writeOne({ folder, names, figures }: SmallFiles, index: number, from: number): string | false {
     const at = index * FIGURES;
     const path = folder + names[index]!;
-    const bytes = new Uint8Array(this.buffer.buffer, figures[at]! - from, figures[at + 1]);
+    const bytes = new Uint8Array(this.buffer.buffer, this.buffer.byteOffset + figures[at]! - from, figures[at + 1]);
     const attributes = { mode: figures[at + 2]!, atime: figures[at + 3]!, mtime: figures[at + 4]! };
     try {
       writeNewFile(path, bytes, attributes, this.attributes);

@@ -1,4 +1,5 @@
 import { DamageError } from '../errors';
+import { readBuffer } from '../source/buffer';
 import type { Source } from '../source/source';
 import type { FileNode } from '../volume/driver';
 import { extentsOf, readExtent, type Extent } from '../volume/extent';
@@ -23,7 +24,7 @@ export function* zeroChunks(length: number): Generator<Buffer, void> {
 
 /** Reads files from start to end through one buffer. It goes on past damage, and says exactly what was lost. */
 export class PieceReader {
-  private readonly buffer = Buffer.allocUnsafeSlow(CHUNK);
+  private readonly buffer = readBuffer(CHUNK);
 
   constructor(private readonly volume: Source) {}
 

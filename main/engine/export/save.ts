@@ -3,6 +3,7 @@ import { closeSync, fsyncSync, ftruncateSync, openSync, renameSync } from 'node:
 import { dirname, join } from 'node:path';
 import type { ByteRange } from '../../../shared/model';
 import { noProgress, type Progress } from '../progress';
+import { readBuffer } from '../source/buffer';
 import { checkRange, type Source } from '../source/source';
 import { checkReplaceable, discardFile, hostError, onHost, writeAt } from './host';
 
@@ -16,7 +17,7 @@ const CHUNK = 1024 * 1024;
 
 function copyRange(source: Source, range: ByteRange, fd: number, progress: Progress): string {
   const hash = createHash('sha256');
-  const buffer = Buffer.allocUnsafe(Math.min(CHUNK, range.length));
+  const buffer = readBuffer(Math.min(CHUNK, range.length));
   const zeros = Buffer.alloc(buffer.length);
   for (let done = 0; done < range.length; done += buffer.length) {
     progress(done, range.length);

@@ -3,6 +3,7 @@ import { formatCount } from '../../../shared/text';
 import { damage, DamageError, type Report } from '../errors';
 import type { Progress } from '../progress';
 import { endOf } from '../ranges';
+import { readBuffer } from '../source/buffer';
 import type { Source } from '../source/source';
 
 export interface PassOptions {
@@ -100,7 +101,7 @@ export function* salvage(
 
 /** `most` bounds the size of the chunks to come. */
 export function bufferFor(sieve: Sieve<unknown>, most = CHUNK): Buffer {
-  return (sieve.buffer ??= Buffer.allocUnsafeSlow(Math.min(CHUNK, most) + sieve.lookahead));
+  return (sieve.buffer ??= readBuffer(Math.min(CHUNK, most) + sieve.lookahead));
 }
 
 /** Reads the first chunk of `rest`. After an error, its bytes mean nothing. */

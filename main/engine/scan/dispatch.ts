@@ -1,5 +1,5 @@
 import type { Chunk } from './chunks';
-import type { Finder } from './kernel/find';
+import { sectorFinder, type Finder } from './kernel/find';
 import type { Signature } from './signature';
 
 export const SECTOR = 512;
@@ -71,8 +71,27 @@ export class Dispatch {
     );
   }
 
+  /** For `atSectors`. */
+  finder(): Finder | undefined {
+    return sectorFinder(this.places, this.pairs);
+  }
+
   /** The marks that start a whole number of sectors from `origin`, in order. */
-  atSectors(chunk: Chunk, origin: number): Mark[] {
+  atSectors(chunk: Chunk, origin: number, finder?: Finder): Mark[] {
+    if (!finder) return this.atEachSector(chunk, origin);
+    const { offset, bytes, own } = chunk;
+    const first = firstSector(offset, origin);
+    const found: Mark[] = [];
+    for (const at of finder.places(bytes.subarray(first), own - first)) {
+      this.inSector(chunk, first + at, found);
+      for (const index of this.unmarked) {
+        if (this.all[index]!.opens!(bytes, first + at)) found.push({ start: offset + first + at, index });
+      }
+    }
+    return found.sort((a, b) => a.start - b.start);
+  }
+
+  private atEachSector(chunk: Chunk, origin: number): Mark[] {
     const { offset, bytes, own } = chunk;
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const whole = Math.min(own, bytes.length - this.lookahead);

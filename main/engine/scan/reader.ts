@@ -1,4 +1,5 @@
 import { crc32 } from '../checksum/crc32';
+import { readBuffer } from '../source/buffer';
 import type { Source } from '../source/source';
 import { RETRY, tryRead } from './chunks';
 
@@ -47,7 +48,7 @@ export class Reader {
     const runsOn = within >= 0 && within <= lent.bytes.length + FIRST_WINDOW;
     const inHeld = at >= this.heldAt && at + least <= this.heldAt + this.held.length;
     if (least > LEAST_LENT || (!runsOn && (inHeld || this.held.length < LEAST_LENT))) return this.window(at, least);
-    lent.buffer ??= Buffer.allocUnsafeSlow(MAX_WINDOW);
+    lent.buffer ??= readBuffer(MAX_WINDOW);
     lent.to = undefined;
     const length = 2 * Math.max(LEAST_LENT, runsOn ? lent.bytes.length : 0);
     lent.bytes = this.into(at, lent.buffer.subarray(0, length));

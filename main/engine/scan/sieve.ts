@@ -17,14 +17,15 @@ export function sieveFor(source: Source, signatures: readonly Signature[], { eve
   const dispatch = new Dispatch(signatures);
   const finder = everyByte
     ? magicFinder(signatures.filter(({ opens }) => !opens).map(({ magic }) => magic))
-    : undefined;
+    : dispatch.finder();
   let tickNow = (): void => undefined;
   // It sees only some of the stripes, so its hits mean nothing. It spares the walks that earlier ones cover.
   const scout = new Examiner(source, () => tickNow());
   return {
     lookahead: dispatch.lookahead,
     buffer: finder?.buffer,
-    sift: (chunk) => (everyByte ? dispatch.atEveryByte(chunk, origin, finder) : dispatch.atSectors(chunk, origin)),
+    sift: (chunk) =>
+      everyByte ? dispatch.atEveryByte(chunk, origin, finder) : dispatch.atSectors(chunk, origin, finder),
     prepare(leads, tick) {
       tickNow = tick;
       for (const lead of leads) {

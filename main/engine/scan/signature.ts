@@ -16,7 +16,7 @@ export interface Signature {
   readonly magicOffset: number;
   /** For a structure that does not start a sector: how far into one it starts. */
   readonly skew?: number;
-  /** In place of a magic: a test of a sector's first 32 bytes. Such a type yields to all that have one. */
+  /** In place of a magic, for text: a test of a sector's first 32 bytes. Such a type yields to all that have one. */
   opens?(bytes: Uint8Array, at: number): boolean;
   /** Validates past the magic, and walks to the end. Undefined, or a DamageError, means a chance match. */
   examine(source: Source, start: number): Finding | undefined;

@@ -34,8 +34,8 @@ export interface Driver {
   mount(source: Source, options: MountOptions): Volume;
   /** The magics of its structures, for the scan. */
   readonly signatures: readonly Signature[];
-  /** For a format without a magic: whether a sector is worth probing, in the search for unlisted volumes. */
-  mayStart?(sector: Buffer): boolean;
+  /** For a format without a magic: whether the sector at `at` is worth probing, in the search for unlisted volumes. */
+  mayStart?(bytes: Buffer, at: number): boolean;
   /** Recomputes what the volume says of itself, and reports each disagreement. */
   check?(source: Source, options: MountOptions & { progress?: Progress }): void;
   readonly rescue?: Rescue;

@@ -57,6 +57,33 @@ test('every magic is found at every byte, as the plain way finds it', () => {
   }
 });
 
+test('every magic and every text is found at sector starts, as the plain way finds it', () => {
+  const { below, pick } = random(4);
+  const texts = [
+    'plain words, and more of them',
+    'Σε γνωρίζω από την όψη',
+    '\t😀😀😀😀 and\r\n more',
+    '\ufeffmarked, in UTF-8',
+  ];
+  const wide = Buffer.from('\ufeffmarked, in UTF-16', 'utf16le');
+  const starts = [...texts.map((text) => Buffer.from(text)), wide, Buffer.from(wide).swap16()];
+  for (let round = 0; round < 12; round++) {
+    const signatures = allSignatures().filter(({ opens }) => opens || below(12) <= round);
+    const dispatch = new Dispatch(signatures);
+    const finder = dispatch.finder();
+    const origin = below(512);
+    const bytes = finder.buffer.subarray(0, 200_000 + below(512));
+    bytes.set(noise(bytes.length, round).fill(0, 500, 9000));
+    const sector = () => origin + 512 * below(380);
+    for (const { magic, magicOffset, skew = 0 } of signatures) bytes.set(magic, sector() + skew + magicOffset);
+    for (let count = 0; count < 60; count++) bytes.set(pick(starts), sector());
+    const chunk = { offset: 2 ** 40, bytes, own: bytes.length - (round % 2) * dispatch.lookahead };
+    const marks = dispatch.atSectors(chunk, origin, finder);
+    expect(marks).toEqual(dispatch.atSectors(chunk, origin));
+    expect(marks.length).toBeGreaterThan(40 + signatures.length / 2);
+  }
+});
+
 test.each([
   [[]],
   [['-optimize', '-quality', '100']],

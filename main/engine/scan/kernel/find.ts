@@ -5,7 +5,7 @@ import { kernelOf } from './load';
 
 type Call = (from: number, to: number, setting: number, out: number) => number;
 
-const load = kernelOf<{ probe: Call; magics: Call }>(() => require('./find.wat') as string);
+const load = kernelOf<{ probe: Call; magics: Call; sectors: Call }>(() => require('./find.wat') as string);
 
 /** The kernel's memory: a mark for each pair of bytes, a call's setting, the chunk, and the places found. */
 const SETTING = 0x10000;
@@ -13,6 +13,7 @@ const INPUT = SETTING + 4096;
 const INPUT_SIZE = CHUNK + 16 * 1024;
 const OUTPUT = INPUT + INPUT_SIZE + 64;
 
+const MAX_PLACES = (INPUT - SETTING) / 4;
 const GROUPS = 8;
 const DEPTH = 4;
 
@@ -99,6 +100,18 @@ export function magicFinder(magics: readonly Uint8Array[]): Finder | undefined {
     if (marked === setting) return;
     const pairs = new Uint8Array(kernel.memory, 0, SETTING).fill(0);
     for (const magic of magics) pairs[magic[0]! | (magic[1]! << 8)] = 1;
+    marked = setting;
+  });
+}
+
+/** Gives the sectors where `pairs` has bit `index & 7` for the two bytes at `places[index]`, and those that may start text. */
+export function sectorFinder(places: Int32Array, pairs: Uint8Array): Finder | undefined {
+  const kernel = places.length < MAX_PLACES ? load() : undefined;
+  if (!kernel) return undefined;
+  const list = [...places].flatMap((place, index) => [place, place >> 8, 1 << (index & 7), 0]);
+  const setting = Uint8Array.from([list.length, list.length >> 8, 0, 0, ...list]);
+  return finderOf(kernel.memory, kernel.sectors, setting, () => {
+    if (marked !== setting) new Uint8Array(kernel.memory).set(pairs);
     marked = setting;
   });
 }

@@ -78,4 +78,37 @@
             (i32.const 2))))
           (br_if $each (local.tee $bits (i32.and (local.get $bits) (i32.sub (local.get $bits) (i32.const 1))))))))
       (br_if $step (i32.lt_u (local.tee $from (i32.add (local.get $from) (i32.const 16))) (local.get $to))))
+    (local.get $out))
+
+  ;; The sectors, counted from $from, that may start text or have a marked pair at one of the places. $places holds
+  ;; the length of a list, and then the list: for each place, a 16-bit distance and the 16-bit mask for its marks.
+  (func (export "sectors") (param $from i32) (param $to i32) (param $places i32) (param $out i32) (result i32)
+    (local $place i32) (local $last i32) (local $marked i32)
+    (local $head v128) (local $high i32) (local $leads i32) (local $tails i32)
+    (local.set $last (i32.add (local.get $places) (i32.load (local.get $places))))
+    (loop $sector
+      (local.set $head (v128.load (local.get $from)))
+      (local.set $high (i8x16.bitmask (local.get $head)))
+      (local.set $leads (i32.and (local.get $high) (i8x16.bitmask (i8x16.add (local.get $head) (local.get $head)))))
+      (local.set $tails (i32.xor (local.get $high) (local.get $leads)))
+      ;; In UTF-8 text no byte is under 7, a tail follows each lead, and no tail follows ASCII.
+      (local.set $marked (i32.eqz (i32.and (i32.const 0xffff) (i32.or (i32.or
+        (i8x16.bitmask (i8x16.lt_u (local.get $head) (i8x16.splat (i32.const 7))))
+        (i32.and (i32.shl (local.get $leads) (i32.const 1)) (i32.xor (local.get $tails) (i32.const -1))))
+        (i32.and (local.get $tails) (i32.xor (i32.shl (local.get $high) (i32.const 1)) (i32.const -1)))))))
+      ;; The marks of UTF-16.
+      (local.set $marked (i32.or (local.get $marked) (i32.or
+        (i32.eq (i32.load16_u (local.get $from)) (i32.const 0xfffe))
+        (i32.eq (i32.load16_u (local.get $from)) (i32.const 0xfeff)))))
+      (local.set $place (local.get $places))
+      (block $done
+        (loop $each
+          (br_if $done (i32.ge_u (local.get $place) (local.get $last)))
+          (local.set $marked (i32.or (local.get $marked) (i32.and (i32.load16_u offset=6 (local.get $place))
+            (i32.load8_u (i32.load16_u (i32.add (local.get $from) (i32.load16_u offset=4 (local.get $place))))))))
+          (local.set $place (i32.add (local.get $place) (i32.const 4)))
+          (br $each)))
+      (i32.store (local.get $out) (local.get $from))
+      (local.set $out (i32.add (local.get $out) (i32.shl (i32.ne (local.get $marked) (i32.const 0)) (i32.const 2))))
+      (br_if $sector (i32.lt_u (local.tee $from (i32.add (local.get $from) (i32.const 512))) (local.get $to))))
     (local.get $out)))

@@ -1,5 +1,6 @@
 import { ZERO_BLOCK } from '../file';
 import { BLOCK, blocksFor, SEGMENT } from '../layout';
+import { readBuffer } from '../../../source/buffer';
 import type { Source } from '../../../source/source';
 
 const SLAB = 2 * SEGMENT;
@@ -42,7 +43,7 @@ export class Staging {
 
   private nextSlab(): void {
     if (this.slab.length > 0 && this.full.length < KEPT_SLABS) this.full.push(this.slab);
-    this.slab = this.free.pop() ?? Buffer.allocUnsafeSlow(SLAB);
+    this.slab = this.free.pop() ?? readBuffer(SLAB);
     this.used = 0;
   }
 }

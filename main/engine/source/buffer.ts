@@ -1,0 +1,10 @@
+/**
+ * A large allocation starts 16 bytes into a page. On AMD processors the kernel copies from its cache to just that place
+ * four times slower than to any other, so these start in the middle of a page.
+ */
+const SKEW = 2048 - 16;
+
+/** A reusable buffer for long reads from the host. It is not cleared, and has a `byteOffset`. */
+export function readBuffer(size: number): Buffer {
+  return Buffer.allocUnsafeSlow(SKEW + size).subarray(SKEW);
+}

@@ -1,5 +1,5 @@
 import type { Chunk } from './chunks';
-import { sectorFinder, type Finder } from './kernel/find';
+import { magicFinder, sectorFinder, type Finder } from './kernel/find';
 import type { Signature } from './signature';
 
 export const SECTOR = 512;
@@ -23,10 +23,20 @@ const keyAt = (bytes: Uint8Array, at: number): number => bytes[at]! | (bytes[at 
 
 const firstSector = (offset: number, origin: number): number => (((origin - offset) % SECTOR) + SECTOR) % SECTOR;
 
-const placeInSector = ({ magicOffset, skew = 0 }: Signature): number => skew + magicOffset;
+/** Where a magic's key lies in it: past leading zeros, which would mark every blank sector. */
+function leadOf({ magic }: Signature): number {
+  let lead = 0;
+  while (lead + 2 < magic.length && keyAt(magic, lead) === 0) lead++;
+  return lead;
+}
 
-function hasMagic(bytes: Uint8Array, at: number, magic: Uint8Array): boolean {
-  for (let index = 2; index < magic.length; index++) if (bytes[at + index] !== magic[index]) return false;
+const placeInSector = (signature: Signature): number =>
+  (signature.skew ?? 0) + signature.magicOffset + leadOf(signature);
+
+function hasMagic(bytes: Uint8Array, keyPlace: number, signature: Signature): boolean {
+  const { magic } = signature;
+  const at = keyPlace - leadOf(signature);
+  for (let index = 0; index < magic.length; index++) if (bytes[at + index] !== magic[index]) return false;
   return true;
 }
 
@@ -46,13 +56,13 @@ function nextMarked(view: DataView, from: number, to: number, places: Int32Array
   return start;
 }
 
-/** Finds magics by a table on their first two bytes, so that more signatures cost next to nothing. */
+/** Finds magics by a table on two of their bytes, the key, so that more signatures cost next to nothing. */
 export class Dispatch {
   /** How far past a start its magic can reach. */
   readonly lookahead: number;
-  /** For each pair of bytes, a bit for each place in a sector where it starts a magic. Every eighth shares a bit. */
+  /** For each pair of bytes, a bit for each place in a sector where it is a key. Every eighth shares a bit. */
   private readonly pairs = new Uint8Array(0x10000);
-  /** For each pair that starts magics, the indexes of their signatures. */
+  /** For each key, the indexes of its signatures. */
   private readonly buckets = new Map<number, number[]>();
   private readonly places: Int32Array;
   private readonly unmarked: number[] = [];
@@ -61,7 +71,7 @@ export class Dispatch {
     this.places = Int32Array.from(new Set(all.filter(({ opens }) => !opens).map(placeInSector)));
     all.forEach((signature, index) => {
       if (signature.opens) return void this.unmarked.push(index);
-      const key = keyAt(signature.magic, 0);
+      const key = keyAt(signature.magic, leadOf(signature));
       this.pairs[key]! |= 1 << (this.places.indexOf(placeInSector(signature)) & 7);
       this.buckets.set(key, [...(this.buckets.get(key) ?? []), index]);
     });
@@ -71,9 +81,10 @@ export class Dispatch {
     );
   }
 
-  /** For `atSectors`. */
-  finder(): Finder | undefined {
-    return sectorFinder(this.places, this.pairs);
+  /** For `atEveryByte`, or else for `atSectors`. */
+  finder(everyByte?: boolean): Finder | undefined {
+    if (!everyByte) return sectorFinder(this.places, this.pairs);
+    return magicFinder(this.all.filter(({ opens }) => !opens).map((each) => each.magic.subarray(leadOf(each))));
   }
 
   /** The marks that start a whole number of sectors from `origin`, in order. */
@@ -110,9 +121,9 @@ export class Dispatch {
     const found: Mark[] = [];
     for (const at of finder?.places(bytes, bytes.length - 1) ?? this.markedIn(bytes)) {
       for (const index of this.buckets.get(keyAt(bytes, at))!) {
-        const { magic, magicOffset } = this.all[index]!;
-        const start = at - magicOffset;
-        if (start >= 0 && start < own && hasMagic(bytes, at, magic)) found.push({ start: offset + start, index });
+        const signature = this.all[index]!;
+        const start = at - signature.magicOffset - leadOf(signature);
+        if (start >= 0 && start < own && hasMagic(bytes, at, signature)) found.push({ start: offset + start, index });
       }
     }
     return this.withUnmarked(chunk, origin, found);
@@ -132,7 +143,7 @@ export class Dispatch {
       if (key < 0 || (this.pairs[key]! & (1 << (each & 7))) === 0) continue;
       for (const index of this.buckets.get(key)!) {
         const signature = this.all[index]!;
-        if (placeInSector(signature) !== place || !hasMagic(bytes, start + place, signature.magic)) continue;
+        if (placeInSector(signature) !== place || !hasMagic(bytes, start + place, signature)) continue;
         found.push({ start: offset + start + (signature.skew ?? 0), index });
       }
     }

@@ -2,7 +2,6 @@ import type { Source } from '../source/source';
 import type { Sieve } from './chunks';
 import { Dispatch, type Mark } from './dispatch';
 import { Examiner, type Walked } from './examiner';
-import { magicFinder } from './kernel/find';
 import type { Signature } from './signature';
 
 export interface Manner {
@@ -15,9 +14,7 @@ export type Lead = Mark & { walked?: Walked };
 
 export function sieveFor(source: Source, signatures: readonly Signature[], { everyByte, origin }: Manner): Sieve<Lead> {
   const dispatch = new Dispatch(signatures);
-  const finder = everyByte
-    ? magicFinder(signatures.filter(({ opens }) => !opens).map(({ magic }) => magic))
-    : dispatch.finder();
+  const finder = dispatch.finder(everyByte);
   let tickNow = (): void => undefined;
   // It sees only some of the stripes, so its hits mean nothing. It spares the walks that earlier ones cover.
   const scout = new Examiner(source, () => tickNow());

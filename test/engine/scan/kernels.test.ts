@@ -44,13 +44,14 @@ test('every magic is found at every byte, as the plain way finds it', () => {
   const { below, pick } = random(2);
   for (let round = 0; round < 12; round++) {
     const signatures = allSignatures().filter(({ opens }) => !opens && below(12) <= round);
-    const finder = magicFinder(signatures.map(({ magic }) => magic));
+    const dispatch = new Dispatch(signatures);
+    const finder = dispatch.finder(true);
     const bytes = finder.buffer.subarray(0, 20_000 + below(64));
     bytes.set(noise(bytes.length, round).fill(0, 500, 900).fill(0xff, 900, 1300));
     for (const { magic } of signatures) bytes.set(magic, below(bytes.length - magic.length));
     const { magic } = pick(signatures);
     bytes.set(magic, bytes.length - magic.length);
-    const [dispatch, chunk] = [new Dispatch(signatures), { offset: 2 ** 40, bytes, own: bytes.length }];
+    const chunk = { offset: 2 ** 40, bytes, own: bytes.length };
     const marks = dispatch.atEveryByte(chunk, 0, finder);
     expect(marks).toEqual(dispatch.atEveryByte(chunk, 0));
     expect(marks.length).toBeGreaterThan(signatures.length / 2);

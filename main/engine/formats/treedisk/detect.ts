@@ -22,12 +22,12 @@ function hasZeroTail(superblock: Buffer): boolean {
 }
 
 /** Whether a sector could start a treedisk: two plausible numbers, and then zeros. */
-export function looksLikeSuperblock(bytes: Buffer, at = 0): boolean {
+export function looksLikeSuperblock(bytes: Buffer, at = 0, end = bytes.length): boolean {
   if (bytes.length < at + Superblock.size) return false;
   const inodeBlocks = Superblock.fields.n_inodeblocks.get(bytes, at);
   if (inodeBlocks === 0 || inodeBlocks > MAX_INODE_BLOCKS) return false;
   const head = Superblock.fields.free_list.get(bytes, at);
-  return (head === 0 || head > inodeBlocks) && hasZeroTail(bytes.subarray(at, at + 512));
+  return (head === 0 || head > inodeBlocks) && hasZeroTail(bytes.subarray(at, end));
 }
 
 function scoreOf({ claimed, faults, hollow }: Census): number {

@@ -9,7 +9,7 @@ import { writing } from './writing';
 export const treedisk: Driver = {
   format: 'treedisk',
   signatures: [],
-  mayStart: looksLikeSuperblock,
+  mayStart: (bytes, at) => looksLikeSuperblock(bytes, at, at + 512),
   probe,
   mount: (source, options) => new TreediskVolume(requireReading(source), options),
 

@@ -85,6 +85,8 @@ const SCENES = {
   async sorting({ page, click, until }) {
     await click(`${FRONT} button`, /^\s*Name\s*$/);
     await click(`${FRONT} button`, /^\s*Name\s*$/);
+    // The list is sorted in steps, and keeps its old order meanwhile.
+    await page.waitForTimeout(3000);
     await page.evaluate((front) => document.querySelector(`${front} [role=listbox]`).focus(), FRONT);
     for (const key of ['Home', 'Control+a']) await page.keyboard.press(key);
     await until(`${FRONT} [role=option][id$="-0"]`, RegExp(((PICTURES - 1) * 512).toString(16), 'i'));

@@ -1,13 +1,23 @@
 import { fstatSync, writeSync } from 'node:fs';
-import { isatty } from 'node:tty';
+import { isatty, WriteStream } from 'node:tty';
 
 export const STDOUT = 1;
 export const STDERR = 2;
 
 const pause = new Int32Array(new SharedArrayBuffer(4));
 
+const consoles = new Map<number, WriteStream | undefined>();
+
+/** A Windows console takes plain writes in its own code page. Node's stream gives it Unicode, and blocks too. */
+function consoleAt(fd: number): WriteStream | undefined {
+  if (!consoles.has(fd)) consoles.set(fd, isatty(fd) ? new WriteStream(fd) : undefined);
+  return consoles.get(fd);
+}
+
 /** Writes all of `bytes`, and waits whenever a non-blocking pipe or terminal is full. */
 export function writeFully(fd: number, bytes: Uint8Array): void {
+  const stream = process.platform === 'win32' && consoleAt(fd);
+  if (stream) return void stream.write(Buffer.from(bytes));
   for (let done = 0; done < bytes.length;) {
     try {
       done += writeSync(fd, bytes, done);

@@ -4,6 +4,9 @@ import { tell } from './output';
 
 export const EXIT = { done: 0, damage: 1, failed: 2 } as const;
 
+/** Repeats of a problem come close together, so a bounded memory of them is enough. */
+const REMEMBERED = 50_000;
+
 const told = new Set<string>();
 let damaged = false;
 
@@ -17,6 +20,7 @@ export const report: Report = (problem) => {
   damaged ||= problem.severity === 'damage';
   const line = describeProblem(problem);
   if (told.has(line)) return;
+  if (told.size === REMEMBERED) told.clear();
   told.add(line);
   tell(line);
 };

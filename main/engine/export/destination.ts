@@ -15,13 +15,15 @@ import {
   symlinkSync,
   unlinkSync,
 } from 'node:fs';
+import { join } from 'node:path';
 import type { Report } from '../errors';
 import { encodeUtf8 } from '../volume/names';
 import { AttributeSetter, hostAttributes, type Attributes } from './attributes';
 import { discardFile, errorCode, hostError, itemAt, onHost, writeAt, WriteError } from './host';
+import { hostName, MAX_LENGTH } from './names';
 import { openNewFile, writeNewFile } from './new-file';
 import { newFolder, PARTIAL, Placer, type Existing, type Folder, type Written } from './placer';
-import { rulesFor, type HostRules } from './rules';
+import { MAX_PATH, rulesFor, type HostRules } from './rules';
 
 export type { Attributes, Existing, Folder, Written };
 export { WriteError };
@@ -49,6 +51,9 @@ export interface PendingFile {
   keepPartial(size: number): Written;
   discard(): void;
 }
+
+/** Takes the folders that lie too deep for the host. Its `~` keeps other threads from making a file of that name. */
+const DEEP = '~deep';
 
 function isEmpty(path: string): boolean {
   const folder = opendirSync(path);
@@ -98,12 +103,14 @@ export class Destination {
   readonly placer: Placer;
   private readonly attributes: AttributeSetter;
   private readonly overwrites: boolean;
+  private readonly rules: HostRules;
   private readonly shared = new Map<string, Folder>();
 
   /** Makes the folder if it is missing. */
   constructor(path: string, { existing = 'refuse', protect = [], rules, report }: DestinationOptions = {}) {
     this.root = prepareRoot(path);
     rules ??= onHost(path, () => rulesFor(path, statSync(path, { bigint: true }).dev));
+    this.rules = rules;
     this.placer = new Placer(rules, existing, protect);
     this.attributes = new AttributeSetter(path, report);
     this.overwrites = existing === 'overwrite';
@@ -116,12 +123,20 @@ export class Destination {
 
   /** Makes a folder, or enters one that was there before. Asking twice for one name gives two folders. */
   makeFolder(parent: Folder, name: string, { mode }: Attributes = {}): Folder {
-    const placed = this.placer.placeFolder(parent, name, (path) => mkdirSync(path, mode === undefined ? 0o777 : 0o700));
+    const moved = !this.hasRoom(parent.hostPath, name) && this.hasRoom(join(this.root.hostPath, DEEP), name);
+    const create = (path: string): void => void mkdirSync(path, mode === undefined ? 0o777 : 0o700);
+    const placed = this.placer.placeFolder(moved ? this.folderAt([DEEP]) : parent, name, create);
     // An earlier export may have left it read-only. `finishFolder` sets the mode again.
     if (!placed.fresh && this.overwrites && mode !== undefined && (mode & 0o700) !== 0o700) {
       onHost(placed.hostPath, () => chmodSync(placed.hostPath, 0o700));
     }
-    return placed;
+    return moved ? { ...placed, renamed: 'its path would be too long for the host' } : placed;
+  }
+
+  /** Whether a folder of this name, numbered if need be, could hold an item of any name. */
+  private hasRoom(parent: string, name: string): boolean {
+    const length = Buffer.byteLength(`${parent}/${hostName(name, this.rules, 1e6)}/`);
+    return length + MAX_LENGTH <= (this.rules.maxPath ?? MAX_PATH);
   }
 
   /** Takes back a folder that we made, if it is still empty. */

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { HostRules } from './rules';
 
-const MAX_LENGTH = 255;
+export const MAX_LENGTH = 255;
 const NEVER = /[/\0\p{Cs}]/u;
 const DOTS = /^\.{0,2}$/;
 /** Short enough to leave room for the stem, and never the whole of a name such as ".profile". */

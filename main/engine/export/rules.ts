@@ -12,7 +12,12 @@ export interface HostRules {
   folds: boolean;
   /** What the limit of 255 on a name's length counts. */
   lengthIn: 'utf8' | 'utf16';
+  /** The most bytes in a whole path. The default is the host's own limit. */
+  maxPath?: number;
 }
+
+/** Node gives Windows its paths in the long form. */
+export const MAX_PATH = process.platform === 'win32' ? 32_000 : process.platform === 'linux' ? 4095 : 1023;
 
 export const LINUX_RULES: HostRules = { folds: false, lengthIn: 'utf8' };
 

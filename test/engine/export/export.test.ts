@@ -136,13 +136,17 @@ describe('names', () => {
     expect(readManifest(`${out}/m.json`).entries).toMatchObject([{ path: '/m.json', written: 'm (2).json' }]);
   });
 
-  test('a path too deep for the host is reported, and the rest goes on', () => {
+  test('folders too deep for the host are moved up, and no file is lost', () => {
     let deep = file('leaf');
-    for (let level = 0; level < 20; level++) deep = dir('d'.repeat(250), [deep]);
-    const { summary, problems } = runExport(out, [deep, file('after')]);
-    expect(summary).toMatchObject({ files: 1 });
-    expect(problems[0].what).toMatch(/name too long/);
-    expect(problems.at(-1).where).toMatch(/leaf$/);
+    for (let level = 0; level < 40; level++) deep = dir('d'.repeat(250), [file('f'.repeat(255)), deep]);
+    const { summary, problems } = runExport(out, [deep, file('~deep')], { manifest: `${out}/m.json` });
+    expect(summary).toMatchObject({ files: 42, failed: 0 });
+    expect(problems[0]).toMatchObject({
+      severity: 'note',
+      what: expect.stringMatching(/~deep.*too long for the host/),
+    });
+    const { entries } = readManifest(`${out}/m.json`);
+    expect(new Set(entries.map(({ written }) => fs.statSync(`${out}/${written}`).ino)).size).toBe(82);
   });
 });
 

@@ -1,0 +1,31 @@
+/* What programs can depend on in a build. test/fixtures/released/ holds that of the releases. */
+
+import { execFileSync } from 'node:child_process';
+import path from 'node:path';
+
+const membersOf = (value) =>
+  typeof value === 'function'
+    ? [value, value.prototype ?? {}].flatMap((each) => Object.getOwnPropertyNames(each))
+    : Object.keys(value);
+
+/** Lines such as `ls --hash` and `Disk.open`. `isPublic(name, member)` leaves out what the types call private. */
+export function surfaceOf(dist, isPublic = () => true) {
+  const help = (...words) =>
+    execFileSync(process.execPath, [path.join(dist, 'cli.js'), ...words, '--help'], { encoding: 'utf8' });
+  const commands = help()
+    .split('Commands:')[1]
+    .match(/(?<=^ {2})(?!help)[a-z]+/gm);
+  const flags = commands.flatMap((command) =>
+    help(command)
+      .match(/(?<=^ {2}(-\w, )?)--?[a-z][\w-]*/gim)
+      .map((flag) => `${command} ${flag}`),
+  );
+  const inherent = new Set(['length', 'name', 'prototype', 'constructor']);
+  const exported = Object.entries(require(path.join(dist, 'engine.js'))).flatMap(([name, value]) => [
+    name,
+    ...membersOf(value)
+      .filter((member) => !inherent.has(member) && isPublic(name, member))
+      .map((member) => `${name}.${member}`),
+  ]);
+  return [...new Set([...flags, ...exported])].filter((line) => !/ (-h|--help)$/.test(line));
+}

@@ -1,5 +1,7 @@
 import { Option, type Command } from 'commander';
+import { plural } from '../../shared/text';
 import type { Existing } from '../engine/export/destination';
+import { tell } from './output';
 
 export interface ExistingFlags {
   overwrite?: boolean;
@@ -15,4 +17,10 @@ export function addExistingFlags(command: Command): Command {
 
 export function existingOf({ overwrite, keepBoth }: ExistingFlags): Existing {
   return overwrite ? 'overwrite' : keepBoth ? 'keep-both' : 'refuse';
+}
+
+/** Tells the way out, if items were refused because their names were taken. */
+export function tellClashes(clashed: number, existing: Existing): void {
+  if (clashed === 0 || existing !== 'refuse') return;
+  tell(`strata: ${plural(clashed, 'name was', 'names were')} taken; use --overwrite or --keep-both`);
 }

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import { formatCount, formatSize, plural } from '../../../shared/text';
 import { exportSteps, type ExportSummary } from '../../engine/export/export';
-import { addExistingFlags, existingOf, type ExistingFlags } from '../existing';
+import { addExistingFlags, existingOf, tellClashes, type ExistingFlags } from '../existing';
 import { addPointFlags, imageCommand, openVolume, protectedFiles, type PointFlags } from '../image';
 import { interruptibly } from '../interrupt';
 import { findEntry } from '../lookup';
-import { print, printJson, tell } from '../output';
+import { print, printJson } from '../output';
 import { showProgress } from '../progress';
 
 interface Flags extends PointFlags, ExistingFlags {
@@ -41,9 +41,7 @@ async function exportPaths(image: string, paths: string[], flags: Flags): Promis
       progress,
     }),
   );
-  if (summary.clashed > 0 && existing === 'refuse') {
-    tell(`strata: ${plural(summary.clashed, 'name was', 'names were')} taken; use --overwrite or --keep-both`);
-  }
+  tellClashes(summary.clashed, existing);
   if (flags.json) printJson(summary);
   else print(describeSummary(summary, destination));
 }

@@ -8,10 +8,10 @@ import { STATES } from '../../engine/recover/remembered';
 import { saveFound, type FoundSummary } from '../../engine/recover/save-found';
 import { allSignatures } from '../../engine/scan/scan';
 import type { LostVolume } from '../../engine/volume/rescue';
-import { addExistingFlags, existingOf, type ExistingFlags } from '../existing';
+import { addExistingFlags, existingOf, tellClashes, type ExistingFlags } from '../existing';
 import { imageCommand, lostRange, openDisk, protectedFiles } from '../image';
 import { interruptibly } from '../interrupt';
-import { print, printJson, tell } from '../output';
+import { print, printJson } from '../output';
 import { parseSize } from '../parse';
 import { addScanFlags, scanOptions, type ScanFlags } from '../pass';
 import { report } from '../problems';
@@ -101,9 +101,7 @@ async function recover(image: string, flags: Flags): Promise<void> {
       `a manifest in ${destination} already exists; use --overwrite or --keep-both, or another folder`,
     );
   });
-  if (summary.clashed > 0 && existing === 'refuse') {
-    tell(`strata: ${plural(summary.clashed, 'name was', 'names were')} taken; use --overwrite or --keep-both`);
-  }
+  tellClashes(summary.clashed, existing);
   const { skippedLive } = recovery;
   if (flags.json) return printJson({ ...summary, skippedLive });
   print(describeSummary(summary, destination));

@@ -3,6 +3,7 @@
 import { createHash } from 'node:crypto';
 import { readSync } from 'node:fs';
 import { readBuffer } from '../source/buffer';
+import { finish } from '../steps';
 import type { Task } from '../threads/tasks';
 import { AttributeSetter } from './attributes';
 import { discardFile, writeAt } from './host';
@@ -155,12 +156,5 @@ function neighbours(figures: readonly number[], first: number): { count: number;
 
 export function start(setup: ErrandSetup): Task<Errand, Outcomes> {
   const runner = new ErrandRunner(setup);
-  return {
-    answer(errand) {
-      for (const steps = runner.run(errand); ;) {
-        const step = steps.next();
-        if (step.done) return step.value;
-      }
-    },
-  };
+  return { answer: (errand) => finish(runner.run(errand)) };
 }

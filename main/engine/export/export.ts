@@ -1,6 +1,7 @@
 import { parentPath } from '../../../shared/paths';
 import { attempt, type Report } from '../errors';
 import { noProgress, type Progress } from '../progress';
+import { finish } from '../steps';
 import type { Volume } from '../volume/driver';
 import { walk, type Entry } from '../volume/walk';
 import { Destination, type Existing } from './destination';
@@ -88,9 +89,5 @@ export function* exportSteps(
  * What cannot be read or written is reported and the rest goes on; only a cancel or a full disk stops it.
  */
 export function exportEntries(volume: Volume, entries: readonly Entry[], options: ExportOptions): ExportSummary {
-  const steps = exportSteps(volume, entries, options);
-  for (;;) {
-    const step = steps.next();
-    if (step.done) return step.value;
-  }
+  return finish(exportSteps(volume, entries, options));
 }

@@ -6,6 +6,7 @@ import { Destination, WriteError, type Existing } from '../export/destination';
 import { Manifest } from '../export/manifest';
 import { noProgress, type Progress } from '../progress';
 import type { Source } from '../source/source';
+import { finish } from '../steps';
 import { carvedFile, renamed } from './carved';
 import type { Found } from './found';
 
@@ -143,9 +144,5 @@ export function* saveSteps(
  * cannot be read or written is reported and the rest goes on; only a cancel or a full disk stops it.
  */
 export function saveHits(source: Source, hits: Iterable<Hit>, options: SaveHitsOptions): SaveSummary {
-  const steps = saveSteps(source, hits, options);
-  for (;;) {
-    const step = steps.next();
-    if (step.done) return step.value;
-  }
+  return finish(saveSteps(source, hits, options));
 }

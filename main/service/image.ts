@@ -163,7 +163,9 @@ export class OpenImage {
       const held = this.volumeHeldFor(task);
       if (held !== undefined) return job.runIn(this.readers.deletedLane(held), { ...task, version }, listener);
       // The window hears of the new volumes before it hears that the job is over.
-      return job.runOn(this.readers.newThread(), { ...task, version }, listener).finally(() => this.adopting);
+      return job
+        .runOn(this.readers.newThread(), { ...task, version, background: true }, listener)
+        .finally(() => this.adopting);
     });
   }
 

@@ -72,6 +72,8 @@ export type JobTask = {
   /** Pages of results that were sent ahead. See `held.ts`. */
   held?: Uint8Array[];
   protect: string[];
+  /** Its thread ends with it, and so may give up its priority for good. */
+  background?: boolean;
 };
 
 /** The service knows the staged steps itself. */

@@ -8,6 +8,7 @@ import type { ImageSpec, Task, TaskMessage, TaskResult } from '../protocol';
 import { imageFormats } from './capabilities';
 import { ensureSample, makeImage } from './making';
 import { Outbox } from './outbox';
+import { giveWay } from './priority';
 import { Reading } from './reading';
 import { Writer } from './writer';
 
@@ -27,6 +28,7 @@ function stampAt({ path }: { path: string }): string {
 if (spec?.shelf) useShelf(spec.shelf, () => spec.files.map(stampAt).join());
 
 function run(task: Task): TaskResult {
+  if (task.kind === 'job' && task.background) giveWay();
   switch (task.kind) {
     case 'sample':
       return ensureSample(task.path);

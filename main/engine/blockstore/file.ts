@@ -13,10 +13,10 @@ import { printable } from '../../../shared/text';
 import { DamageError, StrataError } from '../errors';
 import { errorCode, hostError } from '../export/host';
 import { FileSource } from '../source/file';
-import { checkBlocks, type BlockStore } from './store';
+import { checkBlocks, checkSize, type BlockStore } from './store';
 
 /** One call takes a 32-bit length. */
-const MAX_CALL = 2 ** 30;
+export const MAX_CALL = 2 ** 30;
 
 const READ_ONLY = 'is read-only; give yourself write permission, or edit a copy';
 const REASONS: Record<string, string> = {
@@ -105,9 +105,7 @@ export class FileStore implements BlockStore {
 
   setsize(nblocks: number): void {
     if (nblocks === this.nblocks()) return;
-    if (!Number.isSafeInteger(nblocks * this.blockSize) || !Number.isInteger(nblocks) || nblocks < 0) {
-      throw new StrataError(`a store cannot have ${nblocks} blocks`, 'EINVAL');
-    }
+    checkSize(nblocks, this.blockSize);
     this.writing(() => ftruncateSync(this.open, nblocks * this.blockSize));
     this.size = nblocks * this.blockSize;
   }

@@ -1,4 +1,4 @@
-import { checkBlocks, type BlockStore } from './store';
+import { checkBlocks, checkSize, type BlockStore } from './store';
 
 const PAGE = 64 * 1024;
 
@@ -34,6 +34,7 @@ export class RamStore implements BlockStore {
   }
 
   setsize(nblocks: number): void {
+    checkSize(nblocks);
     this.count = nblocks;
     const end = nblocks * this.blockSize;
     for (const index of this.pages.keys()) if (index * PAGE >= end) this.pages.delete(index);

@@ -4,6 +4,7 @@ import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { StrataError } from '../errors';
 import { discardFile, errorCode, itemAt, onHost, writeAt } from '../export/host';
+import { MAX_CALL } from './file';
 
 const NAME = /^strata-stage-(\d+)-[\da-f]{16}$/;
 const ABANDONED_MS = 3_600_000;
@@ -77,7 +78,7 @@ export class Spill {
 
   readInto(offset: number, target: Uint8Array): void {
     for (let done = 0; done < target.length;) {
-      const count = readSync(this.open, target, done, target.length - done, offset + done);
+      const count = this.readSome(offset + done, target.subarray(done, done + MAX_CALL));
       if (count === 0) throw gone();
       done += count;
     }
@@ -97,6 +98,16 @@ export class Spill {
   remove(): void {
     this.close();
     discardFile(this.path);
+  }
+
+  /** A failure here is no damage of the image, and must not be reported as that. */
+  private readSome(offset: number, target: Uint8Array): number {
+    const fd = this.open;
+    try {
+      return readSync(fd, target, 0, target.length, offset);
+    } catch (error) {
+      throw new StrataError(`the staged edits in ${dirname(this.path)} cannot be read (${errorCode(error)})`, 'ESTALE');
+    }
   }
 
   private get open(): number {

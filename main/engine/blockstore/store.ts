@@ -29,3 +29,9 @@ export function checkBlocks(store: BlockStore, block: number, bytes: Uint8Array)
   }
   return count;
 }
+
+/** With `blockSize`, the size in bytes must be exact too. */
+export function checkSize(nblocks: number, blockSize = 1): void {
+  if (Number.isInteger(nblocks) && nblocks >= 0 && Number.isSafeInteger(nblocks * blockSize)) return;
+  throw new StrataError(`a store cannot have ${nblocks} blocks`, 'EINVAL');
+}

@@ -32,14 +32,18 @@ export interface Holder {
   started?: string;
 }
 
-/** `unknown` is a writer on another machine or in a container. `unwritten` is a claim with nothing in it yet. */
+/** `unknown` is a writer on another machine, in a container, or of a later release. `unwritten` is a claim with nothing in it yet. */
 export type Verdict = { state: 'alive' | 'unknown'; holder?: Holder } | { state: 'dead' | 'unwritten' };
 
 /** O_EXLOCK and O_SHLOCK of macOS, and libuv's flag for no sharing on Windows. Node passes them on, unnamed. */
 const EXCLUSIVE = { darwin: 0x20, win32: 0x10000000 }[process.platform as string] ?? 0;
 const DARWIN_SHARED = 0x10;
+/** EOPNOTSUPP, which on macOS is not ENOTSUP, and has no name in libuv. */
+const DARWIN_NO_LOCKS = -102;
+const VERSION = 1;
+const MAX_CLAIM = 64 * 1024;
 
-function quietly<T>(read: () => T): T | undefined {
+function ifPossible<T>(read: () => T): T | undefined {
   try {
     return read();
   } catch {
@@ -47,12 +51,13 @@ function quietly<T>(read: () => T): T | undefined {
   }
 }
 
-const bootId = (): string | undefined => quietly(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim());
-const pidNamespace = (): string | undefined => quietly(() => readlinkSync('/proc/self/ns/pid'));
+const bootId = (): string | undefined =>
+  ifPossible(() => readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim());
+const pidNamespace = (): string | undefined => ifPossible(() => readlinkSync('/proc/self/ns/pid'));
 
 /** Fields 3 and 22 of proc_pid_stat(5). The name before them may hold spaces and brackets. */
 function processStatus(pid: number): { state?: string; started?: string } {
-  const text = quietly(() => readFileSync(`/proc/${pid}/stat`, 'utf8'));
+  const text = ifPossible(() => readFileSync(`/proc/${pid}/stat`, 'utf8'));
   const fields = text?.slice(text.lastIndexOf(')') + 2).split(' ');
   return { state: fields?.[0], started: fields?.[19] };
 }
@@ -64,7 +69,8 @@ function create(path: string): { fd: number; lockedBy?: string } {
     return { fd, lockedBy: EXCLUSIVE ? process.platform : undefined };
   } catch (error) {
     // Some network file systems have no locks.
-    if (errorCode(error) !== 'ENOTSUP') throw error;
+    const { code, errno } = error as NodeJS.ErrnoException;
+    if (code !== 'ENOTSUP' && !(process.platform === 'darwin' && errno === DARWIN_NO_LOCKS)) throw error;
     return { fd: openSync(path, flags) };
   }
 }
@@ -77,10 +83,10 @@ export function makeClaim(path: string): () => void {
     discardFile(path);
   };
   const holder: Holder = {
-    version: 1,
+    version: VERSION,
     pid: process.pid,
     host: hostname(),
-    user: quietly(() => userInfo().username),
+    user: ifPossible(() => userInfo().username),
     since: new Date().toISOString(),
     fd,
     lockedBy,
@@ -89,7 +95,7 @@ export function makeClaim(path: string): () => void {
     started: processStatus(process.pid).started,
   };
   try {
-    quietly(() => fchmodSync(fd, 0o644));
+    ifPossible(() => fchmodSync(fd, 0o644));
     writeFileSync(fd, JSON.stringify(holder));
   } catch (error) {
     withdraw();
@@ -98,11 +104,8 @@ export function makeClaim(path: string): () => void {
   return withdraw;
 }
 
-function parse(text: string): Holder | undefined {
-  const holder = quietly(() => JSON.parse(text) as Holder | null);
-  return holder && Number.isInteger(holder.pid) && holder.pid > 0 && typeof holder.host === 'string'
-    ? holder
-    : undefined;
+function isHolder({ pid, host }: Holder): boolean {
+  return Number.isInteger(pid) && pid > 0 && typeof host === 'string';
 }
 
 function exists(pid: number): boolean {
@@ -151,7 +154,11 @@ function lives(path: string, holder: Holder): boolean | undefined {
 export function judgeClaim(path: string): Verdict {
   let holder: Holder | undefined;
   try {
-    holder = statSync(path).isFile() ? parse(readFileSync(path, 'utf8')) : undefined;
+    const stats = statSync(path);
+    const text = stats.isFile() && stats.size <= MAX_CLAIM ? readFileSync(path, 'utf8') : '';
+    const written = ifPossible(() => JSON.parse(text) as Holder | null);
+    if (written && written.version > VERSION) return { state: 'unknown' };
+    holder = written && isHolder(written) ? written : undefined;
   } catch (error) {
     const code = errorCode(error);
     return { state: code === 'ENOENT' ? 'dead' : code === 'EBUSY' ? 'alive' : 'unknown' };

@@ -1,9 +1,22 @@
 import { joinPath, splitPath } from '../../../shared/paths';
+import { printable } from '../../../shared/text';
 import { StrataError } from '../errors';
 import type { Editor } from '../volume/editor';
+import { MAX_DEPTH } from '../volume/walk';
+
+export function tooDeep(top: string): StrataError {
+  return new StrataError(`folders nest more than ${MAX_DEPTH} deep in ${printable(top)}`, 'ELOOP');
+}
+
+/** Refuses a folder whose content no walk would reach. */
+export function checkDepth(path: string): void {
+  const names = path.length < 2 * MAX_DEPTH ? [] : splitPath(path);
+  if (names.length >= MAX_DEPTH) throw tooDeep(`/${names[0]}`);
+}
 
 /** Makes a folder and those above it that are missing, as `mkdir -p` does. */
 export function makeFolders(editor: Editor, path: string): void {
+  checkDepth(path);
   let folder = '/';
   for (const name of splitPath(path)) {
     folder = joinPath(folder, name);

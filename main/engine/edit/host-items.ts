@@ -13,6 +13,7 @@ import {
 } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { printable } from '../../../shared/text';
+import { MAX_CALL } from '../blockstore/file';
 import { StrataError } from '../errors';
 import { checkRange, type Source } from '../source/source';
 import type { Attributes, Special } from '../volume/editor';
@@ -72,7 +73,8 @@ function hostSource(host: string, fd: number, size: number): Source {
     readInto(offset: number, target: Uint8Array): void {
       checkRange(this, offset, target.length);
       for (let done = 0; done < target.length;) {
-        const count = reading(host, () => readSync(fd, target, done, target.length - done, offset + done));
+        const length = Math.min(MAX_CALL, target.length - done);
+        const count = reading(host, () => readSync(fd, target, done, length, offset + done));
         if (count === 0) throw unreadable(host, 'it shrank while it was being copied');
         done += count;
       }
@@ -133,7 +135,8 @@ export function itemOf(host: string, path: string, stats: BigIntStats): Item {
   const common = { path, attributes: attributesOf(stats) };
   if (stats.isDirectory()) return { ...common, kind: 'dir' };
   if (stats.isSymbolicLink()) {
-    return { ...common, kind: 'symlink', target: decodeUtf8(readlinkSync(onDisk(host), 'buffer')) };
+    const target = decodeUtf8(readlinkSync(onDisk(host), 'buffer'));
+    return { ...common, kind: 'symlink', target: IS_WINDOWS ? target.replaceAll('\\', '/') : target };
   }
   return { ...common, kind: 'special', special: specialOf(stats) };
 }

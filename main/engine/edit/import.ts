@@ -1,4 +1,5 @@
 import { lstatSync, statSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { joinPath } from '../../../shared/paths';
 import { printable } from '../../../shared/text';
 import { damage, note, StrataError, type Report } from '../errors';
@@ -42,7 +43,9 @@ class HostTree implements Items {
     if (found.item.kind === 'special') {
       throw unreadable(this.top, 'it is a pipe or a device; save its content to a file first');
     }
-    this.visit(this.top.replace(/\/$/, ''), found, (item) => {
+    // On Windows, `C:` is a drive's current folder, and `C:/` its root.
+    const host = process.platform === 'win32' ? resolve(this.top) : this.top;
+    this.visit(host.replace(/\/$/, ''), found, (item) => {
       this.options.progress?.(0, undefined, item.path);
       take(item);
     });

@@ -7,7 +7,7 @@ import { note, StrataError, type Report } from '../errors';
 import { noProgress, type Progress } from '../progress';
 import type { Source } from '../source/source';
 import type { Attributes, Editor, Special } from '../volume/editor';
-import { makeFolders } from './folders';
+import { checkDepth, makeFolders } from './folders';
 
 export interface FileItem {
   kind: 'file';
@@ -110,6 +110,7 @@ function checkItems(editor: Editor, items: Items, { parents, replace = true }: C
   items.list((item) => {
     if (needsParent) checkParent(editor, item.path);
     needsParent = false;
+    if (item.kind === 'dir') checkDepth(item.path);
     checkName(editor, item, paths);
     const isAbsent = absent !== undefined && item.path.startsWith(absent);
     const old = isAbsent ? undefined : editor.stat(item.path);

@@ -33,6 +33,10 @@ export function isLockName(name: string): boolean {
   return /^\.strata-lock-[\da-f]{16}-\d+-[\da-f]{12}$/.test(name);
 }
 
+export function pause(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
 function keyOf(text: string): string {
   return `${PREFIX}${createHash('sha256').update(text).digest('hex').slice(0, 16)}-`;
 }
@@ -107,7 +111,7 @@ export class WriterLock {
       lock.release();
       if (tries === TRIES) throw busy(image, rival);
       // The rival may be a taker who has stepped back too.
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, randomInt(1, 12 * tries));
+      pause(randomInt(1, 12 * tries));
     }
   }
 

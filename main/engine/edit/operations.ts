@@ -5,6 +5,7 @@ import { StrataError } from '../errors';
 import { noProgress, type Progress } from '../progress';
 import type { Editor } from '../volume/editor';
 import { MAX_DEPTH } from '../volume/walk';
+import { tooDeep } from './folders';
 import { normalPath } from './items';
 
 export { makeFolders } from './folders';
@@ -17,13 +18,19 @@ export function removeTree(editor: Editor, path: string, progress: Progress = no
   const top = normalPath(path);
   if (top === '/') throw new StrataError('the root folder cannot be removed; name what is in it', 'EBUSY');
   let removed = 0;
-  const remove = (at: string, depth: number): void => {
-    if (depth > MAX_DEPTH) throw new StrataError(`folders nest more than ${MAX_DEPTH} deep in ${top}`, 'ELOOP');
-    if (editor.stat(at)?.type === 'dir') for (const name of editor.list(at)) remove(joinPath(at, name), depth + 1);
+  const due = [{ path: top, depth: 0, emptied: false }];
+  for (let next = due.pop(); next; next = due.pop()) {
+    const { path: at, depth, emptied } = next;
+    if (!emptied && editor.stat(at)?.type === 'dir') {
+      if (depth > MAX_DEPTH) throw tooDeep(top);
+      due.push({ ...next, emptied: true });
+      for (const name of editor.list(at).reverse())
+        due.push({ path: joinPath(at, name), depth: depth + 1, emptied: false });
+      continue;
+    }
     progress(removed, undefined, at);
     editor.remove(at);
     removed++;
-  };
-  remove(top, 0);
+  }
   return removed;
 }

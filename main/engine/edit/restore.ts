@@ -1,30 +1,19 @@
-import { closeSync, mkdtempSync, openSync, readSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { OverlaySource, RunMap } from '../blockstore/overlay';
+import { Spill } from '../blockstore/spill';
 import { DamageError, note, problemOf, StrataError, type Report } from '../errors';
-import { onHost, writeAt } from '../export/host';
+import { discardFile } from '../export/host';
 import { PieceReader } from '../export/pieces';
 import { noProgress, type Progress } from '../progress';
-import { lastAtOrBefore } from '../ranges';
 import { checkRange, type Source } from '../source/source';
 import type { FileNode, Volume } from '../volume/driver';
 import type { Editor } from '../volume/editor';
 import { walk, type Entry } from '../volume/walk';
 import { normalPath, reporterOf, writeItems, type CopyOptions, type CopySummary, type Item } from './items';
 
-/** `length` bytes from `start` in a file, kept at `at` in the stage. What no run covers is a hole. */
-interface Run {
-  start: number;
-  length: number;
-  at: number;
-}
-
-/** A temporary file that holds the content of many files. */
-class Stage {
-  private readonly folder = onHost(tmpdir(), () => mkdtempSync(join(tmpdir(), 'strata-restore-')));
-  private readonly fd = onHost(this.folder, () => openSync(join(this.folder, 'stage'), 'wx+', 0o600));
+/** The content of many files, in one temporary file. */
+class Copies {
+  private readonly spill = Spill.create();
   private readonly reader: PieceReader;
-  private end = 0;
 
   constructor(
     volume: Source,
@@ -32,60 +21,43 @@ class Stage {
   ) {
     this.reader = new PieceReader(volume);
     // Where an open file can be removed, not even a kill leaves it behind.
-    if (process.platform !== 'win32') this.remove();
+    if (process.platform !== 'win32') discardFile(this.spill.path);
   }
 
   /** Throws unless every byte can be read. */
   add({ node, path }: Entry): { content: Source; stored: number } {
-    const runs: Run[] = [];
-    const before = this.end;
+    const { spill } = this;
+    const runs = new RunMap();
+    const before = spill.size;
     for (const piece of this.reader.pieces(node)) {
-      this.progress(this.end, undefined, path);
+      this.progress(spill.size, undefined, path);
       if (piece.kind === 'unreadable') throw piece.error;
-      if (piece.kind === 'hole') continue;
-      onHost(this.folder, () => writeAt(this.fd, piece.bytes, this.end));
-      runs.push({ start: piece.start, length: piece.length, at: this.end });
-      this.end += piece.length;
+      if (piece.kind === 'bytes')
+        runs.put({ offset: piece.start, length: piece.length, at: spill.append(piece.bytes) });
     }
-    const content: Source = {
-      size: node.stat().size,
-      readInto: (offset, target) => {
-        checkRange(content, offset, target.length);
-        this.read(runs, offset, target);
-      },
-    };
-    return { content, stored: this.end - before };
+    return { content: new OverlaySource(zeros(node.stat().size), spill, runs), stored: spill.size - before };
   }
 
   close(): void {
-    closeSync(this.fd);
-    this.remove();
-  }
-
-  private remove(): void {
-    rmSync(this.folder, { recursive: true, force: true });
-  }
-
-  private read(runs: Run[], offset: number, target: Uint8Array): void {
-    target.fill(0);
-    const end = offset + target.length;
-    const first = lastAtOrBefore(runs.length, (index) => runs[index]!.start, offset);
-    for (let index = Math.max(0, first); index < runs.length && runs[index]!.start < end; index++) {
-      const { start, length, at } = runs[index]!;
-      for (let from = Math.max(start, offset), to = Math.min(start + length, end); from < to;) {
-        const count = readSync(this.fd, target, from - offset, to - from, at + from - start);
-        if (count === 0) throw new StrataError('the temporary copy was cut short; try again');
-        from += count;
-      }
-    }
+    this.spill.remove();
   }
 }
 
+function zeros(size: number): Source {
+  return {
+    size,
+    readInto(offset, target): void {
+      checkRange(this, offset, target.length);
+      target.fill(0);
+    },
+  };
+}
+
 class Lister {
-  private readonly staged = new Map<number, ReturnType<Stage['add']>>();
+  private readonly known = new Map<number, ReturnType<Copies['add']>>();
 
   constructor(
-    private readonly stage: Stage,
+    private readonly copies: Copies,
     private readonly report: Report,
   ) {}
 
@@ -96,8 +68,8 @@ class Lister {
     if (node.type === 'dir') return { ...common, kind: 'dir' };
     if (node.type === 'symlink') return { ...common, kind: 'symlink', target: targetOf(node) };
     if (node.type === 'special') return void this.report(note('left out, since it is a special file', entry.path));
-    const { content, stored } = this.staged.get(node.id) ?? this.stage.add(entry);
-    this.staged.set(node.id, { content, stored });
+    const { content, stored } = this.known.get(node.id) ?? this.copies.add(entry);
+    this.known.set(node.id, { content, stored });
     return { ...common, kind: 'file', stored, identity: String(node.id), open: (use) => use(content) };
   }
 }
@@ -107,8 +79,8 @@ function targetOf(node: FileNode): string {
   return node.target();
 }
 
-function listItems(stage: Stage, top: Entry, path: string, report: Report): Item[] {
-  const lister = new Lister(stage, report);
+function listItems(copies: Copies, top: Entry, path: string, report: Report): Item[] {
+  const lister = new Lister(copies, report);
   const first = lister.itemOf(top, path);
   if (!first) throw new StrataError(`${top.path} is a special file, which has no content to restore`, 'EINVAL');
   const items = [first];
@@ -136,10 +108,10 @@ export function restore(
   path: string,
   options: CopyOptions = {},
 ): CopySummary {
-  const stage = new Stage(volume.source, options.progress ?? noProgress);
+  const copies = new Copies(volume.source, options.progress ?? noProgress);
   try {
-    return writeItems(editor, listItems(stage, entry, normalPath(path), reporterOf(options)), options);
+    return writeItems(editor, listItems(copies, entry, normalPath(path), reporterOf(options)), options);
   } finally {
-    stage.close();
+    copies.close();
   }
 }

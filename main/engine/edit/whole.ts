@@ -13,10 +13,11 @@ import { discardFile, errorCode, itemAt, onHost, writeAt } from '../export/host'
 import type { Progress } from '../progress';
 import { endOf } from '../ranges';
 import type { Source } from '../source/source';
-import { WriterLock } from './lock';
+import { pause, WriterLock } from './lock';
 
 const CHUNK = 1024 * 1024;
 const HOLE = 4096;
+const RENAME_TRIES = 12;
 
 export interface WholeOptions {
   overwrite?: boolean;
@@ -40,15 +41,29 @@ function lockExisting(path: string, overwrite = false): WriterLock | undefined {
   return WriterLock.take(path);
 }
 
+/** Windows replaces no file that is open, and a virus scanner holds each new one for a moment. */
+function renameOver(draft: string, path: string): void {
+  for (let tries = 1; ; tries++) {
+    try {
+      return renameSync(draft, path);
+    } catch (error) {
+      if (process.platform !== 'win32' || !['EPERM', 'EACCES', 'EBUSY'].includes(errorCode(error) ?? '')) throw error;
+    }
+    if (tries === RENAME_TRIES)
+      throw new StrataError(`"${printable(path)}" is open in a window or another program; close it there`, 'EBUSY');
+    pause(10 * tries);
+  }
+}
+
 /** A link, unlike a rename, fails if the name has been taken meanwhile. */
 function publish(draft: string, path: string, replace: boolean): void {
-  if (replace) return renameSync(draft, path);
+  if (replace) return renameOver(draft, path);
   try {
     linkSync(draft, path);
   } catch (error) {
     if (errorCode(error) === 'EEXIST' || itemAt(path)) throw taken(path);
     // FAT and some network disks have no hard links.
-    renameSync(draft, path);
+    renameOver(draft, path);
   }
 }
 

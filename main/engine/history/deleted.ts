@@ -29,20 +29,24 @@ type Settled = (key: string) => boolean;
 function survey(root: FileNode, settled: Settled): Survey {
   const seen: Survey = new Map();
   const entered = new Set<number>();
-  const visit = (path: string, node: FileNode, depth: number, parent?: string): void => {
+  const due: (Omit<Sighting, 'revision'> & { depth: number })[] = [{ path: '/', node: root, depth: 0 }];
+  for (let next = due.pop(); next; next = due.pop()) {
+    const { path, node, parent, depth } = next;
     const key = `${node.id}:${path}`;
-    if (node.hidden || settled(key)) return;
+    if (node.hidden || settled(key)) continue;
     const sighting: Sighting = { path, node, parent, revision: attempt(quiet, path, () => node.revision?.()) };
     seen.set(key, sighting);
-    if (node.type !== 'dir' || entered.has(node.id) || depth >= MAX_DEPTH / 2) return;
+    if (node.type !== 'dir' || entered.has(node.id) || depth >= MAX_DEPTH) continue;
     entered.add(node.id);
+    const children: FileNode[] = [];
     const listed = attempt(quiet, path, () => {
-      for (const child of node.children()) visit(joinPath(path, child.name), child, depth + 1, key);
+      for (const child of node.children()) children.push(child);
       return true;
     });
     if (!listed) sighting.revision = undefined;
-  };
-  visit('/', root, 0);
+    for (const child of children.reverse())
+      due.push({ path: joinPath(path, child.name), node: child, parent: key, depth: depth + 1 });
+  }
   return seen;
 }
 

@@ -24,6 +24,14 @@ interface Listing {
   failure?: string;
 }
 
+/** What each side has at a path. */
+interface Pair {
+  path: string;
+  old?: FileNode;
+  now?: FileNode;
+  depth: number;
+}
+
 type Changes = Generator<Change, void>;
 
 class Differ {
@@ -53,11 +61,13 @@ class Differ {
       return yield this.unknown({ path, type: first?.node.type ?? 'dir' }, error);
     }
     if (!first && !second) throw new StrataError(`neither point has ${path}`, 'ENOENT');
-    yield* this.pair((second ?? first)!.path, first?.node, second?.node, 0);
+    const due: Pair[] = [{ path: (second ?? first)!.path, old: first?.node, now: second?.node, depth: 0 }];
+    for (let next = due.pop(); next; next = due.pop()) yield* this.pair(next, due);
     yield* this.unpaired();
   }
 
-  private *pair(path: string, old: FileNode | undefined, now: FileNode | undefined, depth: number): Changes {
+  /** Leaves the content of a folder on top of `due`. */
+  private *pair({ path, old, now, depth }: Pair, due: Pair[]): Changes {
     this.progress(++this.count, undefined, path);
     if (!old || !now || old.type !== now.type) {
       if (old) yield* this.hold(this.removed, { path, node: old });
@@ -66,13 +76,14 @@ class Differ {
     }
     const change = this.compare(path, old, now);
     if (change) yield change;
-    if (now.type === 'dir') yield* this.folders(path, old, now, depth);
+    if (now.type === 'dir') yield* this.folders({ path, old, now, depth }, due);
   }
 
   /** A folder's revision says nothing of the files in it, so every folder is entered. */
-  private *folders(path: string, old: FileNode, now: FileNode, depth: number): Changes {
-    if (this.entered.has(now.id) || depth >= MAX_DEPTH / 2) {
-      const reason = 'this folder is also linked elsewhere, or nests too deep';
+  private *folders({ path, old, now, depth }: Required<Pair>, due: Pair[]): Changes {
+    if (this.entered.has(now.id) || depth >= MAX_DEPTH) {
+      const reason =
+        depth < MAX_DEPTH ? 'this folder is also linked elsewhere' : `folders nest more than ${MAX_DEPTH} deep`;
       this.report(damage(reason, path));
       return yield { kind: 'unknown', path, type: 'dir', reason };
     }
@@ -81,11 +92,11 @@ class Differ {
     const second = this.list(path, now);
     const reason = first.failure ?? second.failure;
     if (reason !== undefined) yield { kind: 'unknown', path, type: 'dir', reason };
-    for (const name of [...new Set([...first.nodes.keys(), ...second.nodes.keys()])].sort()) {
+    for (const name of [...new Set([...first.nodes.keys(), ...second.nodes.keys()])].sort().reverse()) {
       const [before, after] = [first.nodes.get(name), second.nodes.get(name)];
       // A name that is missing from a broken listing may still have been there.
       if ((!before && first.failure) || (!after && second.failure)) continue;
-      yield* this.pair(joinPath(path, name), before, after, depth + 1);
+      due.push({ path: joinPath(path, name), old: before, now: after, depth: depth + 1 });
     }
   }
 
@@ -160,7 +171,10 @@ class Differ {
 
   private *unpaired(): Changes {
     const byId = new Map<number, string[]>();
-    for (const [path, { id }] of this.removed) byId.set(id, [...(byId.get(id) ?? []), path]);
+    for (const [path, { id }] of this.removed) {
+      if (!byId.has(id)) byId.set(id, []);
+      byId.get(id)!.push(path);
+    }
     const movedFolders = new Map<string, string>();
     for (const [path, now] of this.added) {
       this.progress(this.count, undefined, path);

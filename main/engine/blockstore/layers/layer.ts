@@ -41,11 +41,6 @@ export function describeBlocks(first: number, count: number): string {
   return count === 1 ? `block ${first}` : `blocks ${first} to ${first + count - 1}`;
 }
 
-export function checkSize(nblocks: number): void {
-  if (Number.isSafeInteger(nblocks) && nblocks >= 0) return;
-  throw new StrataError(`a store cannot have ${nblocks} blocks`, 'EINVAL');
-}
-
 /** A member of a RAID set, or undefined for one that is missing. */
 export type Member = BlockStore | undefined;
 

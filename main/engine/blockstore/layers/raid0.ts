@@ -1,6 +1,6 @@
 import { DamageError, StrataError } from '../../errors';
-import { checkBlocks, type BlockStore } from '../store';
-import { blocksOf, checkSize, commonBlockSize, type Member } from './layer';
+import { checkBlocks, checkSize, type BlockStore } from '../store';
+import { blocksOf, commonBlockSize, type Member } from './layer';
 
 /**
  * Deals stripes of `stripeBlocks` blocks to the members in turn. Each member gives as many whole stripes

@@ -1,6 +1,6 @@
 import { damage, DamageError, note, StrataError, type Report } from '../../errors';
-import { checkBlocks, type BlockStore } from '../store';
-import { blocksOf, checkSize, commonBlockSize, describeBlocks, type Member } from './layer';
+import { checkBlocks, checkSize, type BlockStore } from '../store';
+import { blocksOf, commonBlockSize, describeBlocks, type Member } from './layer';
 
 const WHERE = 'RAID 1';
 

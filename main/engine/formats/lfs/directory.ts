@@ -1,7 +1,8 @@
 import { htreeHash } from '../../checksum/htree';
 import { DamageError, type Report, problemOf } from '../../errors';
+import { pathToData } from './block-map';
 import type { StoredFile } from './file';
-import { BLOCK } from './layout';
+import { BLOCK, SEGMENT_BLOCKS } from './layout';
 import { DirEntry, IndexEntry, IndexHeader } from './records';
 
 /* Reading the HTREE of 5.11. */
@@ -10,6 +11,8 @@ export const INDEX_CAPACITY = (BLOCK - IndexHeader.size) / IndexEntry.size;
 export const MAX_INDEX_DEPTH = 2;
 /** Set in an index entry whose subtree may hold the next entry's hash too. */
 export const COLLISION = 1n;
+
+export const DOT_DOT = Buffer.from('..');
 
 export interface Named {
   hash: bigint;
@@ -106,13 +109,18 @@ export class Directory<File extends StoredFile = StoredFile> {
   /** The entries in hash order, `.` and `..` too. With `report`, a bad leaf is passed over. */
   *entries(after?: Named, report?: Report): Generator<PlacedDirent> {
     let chain: PlacedDirent[] = [];
+    const entered = new Set<number>();
+    let reported: string | undefined;
     const due = (): PlacedDirent[] => chain.filter((entry) => !after || byHash(entry, after) > 0).sort(byHash);
     for (const { block_no, hash_value } of this.leaves(after?.hash ?? 0n)) {
       try {
+        this.enterLeaf(entered, block_no);
         for (const entry of this.records(block_no)) if (entry.inode !== 0) chain.push(entry);
       } catch (error) {
         if (!report) throw error;
-        report(problemOf(error, `inode ${this.file.number}`));
+        const problem = problemOf(error, `inode ${this.file.number}`);
+        if (problem.what !== reported) report(problem);
+        reported = problem.what;
       }
       if (hash_value & COLLISION) continue;
       yield* due();
@@ -184,6 +192,15 @@ export class Directory<File extends StoredFile = StoredFile> {
       if (item.hash_value >= hash || item.hash_value & COLLISION) return this.leaves(hash);
     }
     return [item];
+  }
+
+  /** A leaf is known by its address, or while it is dirty and has none, by its index. */
+  private enterLeaf(entered: Set<number>, index: number): void {
+    if (this.depth === 0) return;
+    const address = this.file.addressAt(pathToData(index));
+    const key = address >= SEGMENT_BLOCKS ? address : -1 - index;
+    if (entered.has(key)) throw this.damage('its index leads to one leaf twice');
+    entered.add(key);
   }
 
   private recordAt(leaf: Buffer, block: number, at: number): PlacedDirent {

@@ -3,7 +3,7 @@ import { DamageError } from '../../errors';
 import { decodeUtf8 } from '../../volume/names';
 import { childOf, pathToData, SPAN, TOP_BRANCHES, type Branch } from './block-map';
 import type { Blocks } from './blocks';
-import { BLOCK, INODE_SIZE, POINTERS_PER_BLOCK } from './layout';
+import { BLOCK, INODE_SIZE, POINTERS_PER_BLOCK, SEGMENT_BLOCKS } from './layout';
 import { Inode, INODE_FLAG, KIND, Pointer, POINTER_AREA } from './records';
 
 export const ZERO_BLOCK = Buffer.alloc(BLOCK);
@@ -23,6 +23,13 @@ export function readInode(blocks: Blocks, address: number, number: number): Inod
   const inode = Inode.read(blocks.get(Math.floor(address / BLOCK)), address % BLOCK);
   if (inode.i_ino !== number) throw new DamageError(`its place holds inode ${inode.i_ino}`, where, address);
   return inode;
+}
+
+/** Each indirect block is entered once, so that a tree that loops costs no more than the image holds. */
+export function enterOnce(entered: Set<number>, address: number, inode: number): void {
+  if (entered.has(address))
+    throw new DamageError(`its pointers lead to indirect block ${address} twice`, `inode ${inode}`, address * BLOCK);
+  entered.add(address);
 }
 
 /** One version of a file, as the disk has it. */
@@ -99,7 +106,7 @@ export class StoredFile {
   /** Every pointer that is no hole and covers a data block from `from` on, each before those below it. */
   *mapped(from = 0): Generator<Mapped> {
     if (!this.hasPointers) return;
-    let count = 0;
+    let entered: Set<number> | undefined;
     const open: { above?: Branch; pointers: Buffer; slot: number }[] = [{ pointers: this.inode.i_block, slot: 0 }];
     for (let level = open.at(-1); level; level = open.at(-1)) {
       const slot = level.slot++;
@@ -111,8 +118,8 @@ export class StoredFile {
       if (address === 0) continue;
       const branch = level.above ? childOf(level.above, slot) : TOP_BRANCHES[slot]!;
       if (branch.first + SPAN[branch.height]! <= from) continue;
-      if (++count > this.blocks.count)
-        throw new DamageError('it has more blocks than the volume', `inode ${this.number}`);
+      // A dirty block has no address yet.
+      if (branch.height > 0 && address >= SEGMENT_BLOCKS) enterOnce((entered ??= new Set()), address, this.number);
       yield { height: branch.height, index: branch.index, first: branch.first, slot, address };
       if (branch.height > 0) open.push({ above: branch, pointers: this.contentOf(branch, address), slot: 0 });
     }

@@ -4,6 +4,9 @@ import type { StoredFile } from './file';
 import { ENTRIES_PER_BLOCK, ENTRY_SIZE, INODES_PER_BLOCK, ROOT_INODE } from './layout';
 import { InodeEntry, Usage, USAGE } from './records';
 
+/** The inode table has no holes. One that is longer than this must have the blocks to show for it. */
+const SMALL_TABLE = 2 ** 19;
+
 /** One of the ifile's two tables, with the changes that no sync has stored yet. */
 export class Table<T extends object> {
   readonly changed = new Map<number, T>();
@@ -76,7 +79,11 @@ export class Ifile<File extends StoredFile = StoredFile> {
   ) {
     const inodeCount = file.inode.i_size / ENTRY_SIZE - segmentCount;
     // Even a volume of nothing but inodes holds no more than this.
-    const most = Math.min(2 ** 32 - 1, segmentCount * 4096);
+    const most = Math.min(
+      2 ** 32 - 1,
+      segmentCount * 4096,
+      Math.max(SMALL_TABLE, file.inode.i_blocks * ENTRIES_PER_BLOCK),
+    );
     if (!Number.isInteger(inodeCount) || inodeCount <= ROOT_INODE || inodeCount > most) {
       throw new DamageError(
         `its size of ${file.inode.i_size} bytes does not fit the volume`,

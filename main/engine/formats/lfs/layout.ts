@@ -32,3 +32,8 @@ export function segmentOf(address: number): number {
 export function blocksFor(bytes: number): number {
   return Math.ceil(bytes / BLOCK);
 }
+
+/** Far more than a volume ever counts to, and low enough that counting on from it stays exact. */
+export function isCounter(value: number): boolean {
+  return value < 2 ** 52;
+}

@@ -2,7 +2,7 @@ import type { Timestamp } from '../../../../shared/model';
 import { crc32 } from '../../checksum/crc32';
 import { DamageError } from '../../errors';
 import { readBytes, type Source } from '../../source/source';
-import { BLOCK, blocksFor, INODE_SIZE, SEGMENT, SEGMENT_BLOCKS, segmentOf } from './layout';
+import { BLOCK, blocksFor, INODE_SIZE, isCounter, SEGMENT, SEGMENT_BLOCKS, segmentOf } from './layout';
 import { Extension, Finfo, PARTIAL, Pointer, Summary, SUMMARY_MAGIC } from './records';
 
 /* Reading partial segments: [blocks] [inodes] [journal] [finfos] [unused] [extension] [summary]. */
@@ -75,6 +75,7 @@ function isWellFormed(partial: Partial): boolean {
   const { start, end, summary, extension } = partial;
   return (
     start < end &&
+    [summary.segment_counter, extension.x_serial, extension.x_sync].every(isCounter) &&
     segmentOf(start) === segmentOf(end - 1) &&
     summary.inodes_block >= start &&
     summary.journal_block === summary.inodes_block + blocksFor(summary.inodes_count * INODE_SIZE) &&

@@ -1,9 +1,18 @@
 import { DamageError } from '../../errors';
 import type { Source } from '../../source/source';
 import { childOf, TOP_BRANCHES, type Branch } from './block-map';
-import { ZERO_BLOCK, type StoredFile } from './file';
+import { enterOnce, ZERO_BLOCK, type StoredFile } from './file';
 import { parseJournal } from './journal';
-import { BLOCK, IFILE_INODE, POINTERS_PER_BLOCK, ROOT_INODE, SEGMENT, SEGMENT_BLOCKS, segmentOf } from './layout';
+import {
+  BLOCK,
+  IFILE_INODE,
+  INODES_PER_BLOCK,
+  POINTERS_PER_BLOCK,
+  ROOT_INODE,
+  SEGMENT,
+  SEGMENT_BLOCKS,
+  segmentOf,
+} from './layout';
 import {
   counterOf,
   hasFlag,
@@ -14,8 +23,12 @@ import {
   scanPartials,
   type Partial,
 } from './partial';
-import { Inode, ORPHAN, Pointer, USAGE } from './records';
+import { FORMAT_VERSION, Inode, ORPHAN, Pointer, USAGE } from './records';
+import { unsupported } from './superblock';
 import type { Tree } from './tree';
+
+/** Numbers are handed out in order, so the log names nearly all that the inode table gains. */
+const UNNAMED_INODES = 65_536;
 
 /** Where the log goes on, and what the next partial segment must say to be its successor. */
 export interface Head {
@@ -43,9 +56,10 @@ export function headAfter(partial: Partial): Head {
 
 function successor(source: Source, volumeId: number, head: Head): Partial | undefined {
   for (const partial of scanPartials(source, volumeId, head.block)) {
-    const { x_serial, x_previous } = partial.extension;
+    const { x_serial, x_previous, x_version } = partial.extension;
     const follows = partial.start === head.block && x_serial === head.serial + 1 && x_previous === head.previous;
     if (!follows || hasFlag(partial, 'phantom') || counterOf(partial) !== head.counter) continue;
+    if (x_version !== FORMAT_VERSION) throw unsupported(`a log of version ${x_version}`);
     if (isIntact(partial, readBody(source, partial))) return partial;
   }
   return undefined;
@@ -80,19 +94,22 @@ function collect(tree: Tree, commit: Partial[], outcomes: Outcomes): void {
 }
 
 /** Moves the usage of the blocks in which two versions of a file differ. Equal pointers lead to equal subtrees. */
-function recount(tree: Tree, before: StoredFile | undefined, after: StoredFile | undefined): void {
+function recount(tree: Tree, number: number, before: StoredFile | undefined, after: StoredFile | undefined): void {
   const { blocks, ifile } = tree;
-  let budget = 2 * blocks.count;
-  const pointersAt = (address: number): Buffer => (address === 0 ? ZERO_BLOCK : blocks.get(address));
+  const entered = { old: new Set<number>(), now: new Set<number>() };
+  const pointersAt = (address: number, side: Set<number>): Buffer => {
+    if (address === 0) return ZERO_BLOCK;
+    enterOnce(side, address, number);
+    return blocks.get(address);
+  };
   const compare = (branch: Branch, oldPointers: Buffer, newPointers: Buffer): void => {
     const old = Pointer.read(oldPointers, branch.slot * 8);
     const now = Pointer.read(newPointers, branch.slot * 8);
     if (old === now) return;
-    if (--budget < 0) throw new DamageError('a file has more blocks than the volume');
     if (old !== 0) ifile.usage.edit(segmentOf(old)).su_live_blocks--;
     if (now !== 0) ifile.usage.edit(segmentOf(now)).su_live_blocks++;
     if (branch.height === 0) return;
-    const below = [pointersAt(old), pointersAt(now)] as const;
+    const below = [pointersAt(old, entered.old), pointersAt(now, entered.now)] as const;
     for (let slot = 0; slot < POINTERS_PER_BLOCK; slot++) compare(childOf(branch, slot), ...below);
   };
   const top = (file?: StoredFile): Buffer => (file?.hasPointers ? file.inode.i_block : ZERO_BLOCK);
@@ -123,12 +140,13 @@ export function rollForward(tree: Tree, volumeId: number, from: Head): { head: H
     head = headAfter(commit.at(-1)!);
     commits++;
   }
+  const limit = Math.min(blocks.count * INODES_PER_BLOCK, ifile.inodes.count + outcomes.size + UNNAMED_INODES);
   for (const [number, { address, version }] of outcomes) {
-    if (number < ROOT_INODE || number > blocks.count * 16) throw new DamageError(`the log names inode ${number}`);
+    if (number < ROOT_INODE || number > limit) throw new DamageError(`the log names inode ${number}`);
     ifile.extendTo(number);
     const entry = ifile.inodes.edit(number);
     const after = address === 0 ? undefined : tree.fileAt(address, number);
-    recount(tree, entry.it_address === 0 ? undefined : tree.fileAt(entry.it_address, number), after);
+    recount(tree, number, entry.it_address === 0 ? undefined : tree.fileAt(entry.it_address, number), after);
     Object.assign(entry, {
       it_address: address,
       it_version: version,

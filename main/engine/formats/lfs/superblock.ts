@@ -1,7 +1,7 @@
 import { crc32 } from '../../checksum/crc32';
 import { DamageError, StrataError } from '../../errors';
 import { readBytes, type Source } from '../../source/source';
-import { MAX_SEGMENTS, MIN_SEGMENTS, RESERVED_SEGMENTS, SEGMENT, superblockSegments } from './layout';
+import { isCounter, MAX_SEGMENTS, MIN_SEGMENTS, RESERVED_SEGMENTS, SEGMENT, superblockSegments } from './layout';
 import { FORMAT_VERSION, MAGIC, Superblock } from './records';
 
 export function superblockChecksum(bytes: Buffer): number {
@@ -20,6 +20,7 @@ export function parseSuperblock(bytes: Buffer): Superblock | string {
   const sb = Superblock.read(bytes);
   if (sb.s_checksum !== superblockChecksum(bytes)) return 'its checksum is bad';
   if (sb.s_segment_count < MIN_SEGMENTS || sb.s_segment_count > MAX_SEGMENTS) return 'its segment count is absurd';
+  if (![sb.s_segment_counter, sb.s_serial, sb.s_sync].every(isCounter)) return 'its counters are absurd';
   return sb;
 }
 
@@ -65,14 +66,23 @@ export function findSuperblock(source: Source): { superblock: Superblock; copies
   return reason!;
 }
 
-/** Refuses a volume that this release would misread, or spoil by writing. */
-export function checkSupported(sb: Superblock, writing: boolean): void {
-  const unknown =
+export function unsupported(what: string): StrataError {
+  return new StrataError(`this LFS volume has ${what}; a newer Strata may know it`, 'ENOTSUP');
+}
+
+/** What this release would misread, or spoil by writing. */
+export function unknownIn(sb: Superblock, writing: boolean): string | false {
+  return (
     (sb.s_rev_level !== FORMAT_VERSION && `revision ${sb.s_rev_level}`) ||
     (sb.s_feature_incompat !== 0 && `the incompatible features 0x${sb.s_feature_incompat.toString(16)}`) ||
     (writing && sb.s_feature_ro_compat !== 0 && `the read-only features 0x${sb.s_feature_ro_compat.toString(16)}`) ||
     ((sb.s_log_block_size !== 12 || sb.s_log_blocks_per_seg !== 8) && 'other than 4 KiB blocks in 1 MiB segments') ||
     (sb.s_reserved_segment !== RESERVED_SEGMENTS && `${sb.s_reserved_segment} reserved segments`) ||
-    (sb.s_hash_bits > 63 && `a hash of ${sb.s_hash_bits} bits`);
-  if (unknown) throw new StrataError(`this LFS volume has ${unknown}; a newer Strata may know it`, 'ENOTSUP');
+    (sb.s_hash_bits > 63 && `a hash of ${sb.s_hash_bits} bits`)
+  );
+}
+
+export function checkSupported(sb: Superblock, writing: boolean): void {
+  const unknown = unknownIn(sb, writing);
+  if (unknown) throw unsupported(unknown);
 }

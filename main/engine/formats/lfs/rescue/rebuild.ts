@@ -7,6 +7,7 @@ import { liveUnits } from '../ifile';
 import { ROOT_INODE } from '../layout';
 import { hasFlag, type Partial } from '../partial';
 import { headAfter, rollForward } from '../roll-forward';
+import { unknownIn } from '../superblock';
 import { Tree } from '../tree';
 import { quietly } from '../view/quietly';
 import { serialOf } from './evidence';
@@ -54,7 +55,7 @@ function fromInodes(log: FoundLog, tree: Tree): Mending | undefined {
 /** By preference: an ifile from which the log rolls forward to its end, the last inodes, or an older state. */
 export function rebuild(source: Source, hits: readonly ScanHit[], progress: Progress): Mending | undefined {
   const log = findLog(source, hits, progress);
-  if (!log) return undefined;
+  if (!log || (log.survivor && unknownIn(log.survivor, true))) return undefined;
   const newestFirst = [...log.partials].reverse();
   const syncs = newestFirst.filter(({ extension }) => extension.x_ifile_addr !== 0);
   const lastChange = newestFirst.find(

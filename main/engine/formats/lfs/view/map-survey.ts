@@ -96,7 +96,8 @@ export class Survey {
     }
     if (this.headSegment !== undefined) recent.set(now, this.headSegment);
     // A missing counter is a segment that has been reused, where the chain breaks.
-    for (let counter = now; recent.has(counter); counter--) this.chain.unshift(recent.get(counter)!);
+    for (let counter = now; recent.has(counter) && this.chain.length < CHAIN_LENGTH; counter--)
+      this.chain.unshift(recent.get(counter)!);
   }
 
   /** What the last summary names. A head at the start of a segment is itself that one. */

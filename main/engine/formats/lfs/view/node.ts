@@ -1,5 +1,5 @@
-import type { ByteRange, FileType, Link, Property, Stat, StructurePath } from '../../../../../shared/model';
-import { attempt, DamageError } from '../../../errors';
+import type { ByteRange, FileType, Link, Problem, Property, Stat, StructurePath } from '../../../../../shared/model';
+import { attempt, DamageError, type Report } from '../../../errors';
 import type { FileNode, Overhead } from '../../../volume/driver';
 import type { Extent } from '../../../volume/extent';
 import { decodeUtf8, encodeUtf8, safeName } from '../../../volume/names';
@@ -10,7 +10,7 @@ import { KIND } from '../records';
 import { SNAPSHOTS_NAME } from '../snapshots';
 import { addressOfBlock, contentOf, overheadOf, recordsOf } from './content';
 import { fileDetails } from './details';
-import type { Mounted } from './mounted';
+import { isLive, type Mounted } from './mounted';
 import { inodePath } from './paths';
 
 interface Origin {
@@ -50,12 +50,16 @@ export class LfsNode implements FileNode {
     return `${this.fs.tree.ifile.usage.get(Math.floor(address / SEGMENT)).su_counter}:${address}`;
   }
 
+  /** At a point in history it ends with an error if a leaf is gone, so that no comparison takes its names for absent. */
   *children(): Generator<FileNode> {
     if (this.type !== 'dir') return;
     const { fs, file: folder } = this;
-    for (const entry of fs.tree.directory(folder).entries(undefined, fs.report)) {
+    let lost: Problem | undefined;
+    const report: Report = isLive(fs) ? fs.report : (problem) => (lost ??= problem);
+    for (const entry of fs.tree.directory(folder).entries(undefined, report)) {
       if (!isDots(entry)) yield new LfsNode(fs, { folder, entry });
     }
+    if (lost) throw new DamageError(lost.what, lost.where, lost.offset);
   }
 
   /** A miss is final, unless damage stopped the search: then the leaves that can be read are gone through. */

@@ -1,6 +1,6 @@
 import { GONE } from '../../../volume/driver';
 import { decodeUtf8, safeName } from '../../../volume/names';
-import { isDots } from '../directory';
+import { DOT_DOT, isDots } from '../directory';
 import { parseJournal, type JournalLine } from '../journal';
 import { BLOCK, ROOT_INODE } from '../layout';
 import { hasFlag, type Partial } from '../partial';
@@ -16,8 +16,6 @@ interface Place {
   folder: number;
   name: Buffer;
 }
-
-const DOT_DOT = Buffer.from('..');
 
 /** Where each folder was as the journal is replayed. A line names a file only by its folder's inode. */
 class Folders {

@@ -3,22 +3,23 @@ import { printable } from '../../../../../shared/text';
 import { StrataError } from '../../../errors';
 import type { Attributes } from '../../../volume/editor';
 import { encodeUtf8 } from '../../../volume/names';
-import { isDots, type Dirent, type Named, type PlacedDirent } from '../directory';
+import { DOT_DOT, isDots, type Dirent, type Named, type PlacedDirent } from '../directory';
 import { encodeJline, type Operation } from '../journal';
-import { MAX_NAME, ROOT_INODE } from '../layout';
+import { MAX_NAME } from '../layout';
 import { KIND } from '../records';
 import { SNAPSHOTS_NAME } from '../snapshots';
 import { applyAttributes, stamp } from './attributes';
 import type { CachedFile, Cost } from './cached-file';
 import { WritableDirectory } from './htree';
 import type { SpaceGuard } from './space';
+import { Trail } from './trail';
 import type { Writer } from './writer';
 
 /** The most blocks that one directory operation makes dirty. */
 export const OPERATION_BLOCKS = 24;
 
 const DOT = Buffer.from('.');
-const DOT_DOT = Buffer.from('..');
+
 const USUAL_MODE: Record<number, number> = { [KIND.dir]: 0o755, [KIND.symlink]: 0o777 };
 
 /** A name in a folder, taken or not. */
@@ -48,9 +49,14 @@ function direntOf({ hash, name }: Named, { inode, kind }: CachedFile): Dirent {
 /** A path that `splitPath` would have to tidy. */
 const UNTIDY = /^(?!\/)|\/\.{0,2}(\/|$)/;
 
+/** Empty for the root. */
+function tidied(path: string): string {
+  return UNTIDY.test(path) ? ['', ...splitPath(path)].join('/') : path;
+}
+
 /** The path of the folder, empty for the root, and the name in it. The root itself has no name. */
 function splitLast(path: string): [above: string, last?: string] {
-  const tidy = UNTIDY.test(path) ? ['', ...splitPath(path)].join('/') : path;
+  const tidy = tidied(path);
   const slash = tidy.lastIndexOf('/');
   return slash < 0 ? [''] : [tidy.slice(0, slash), tidy.slice(slash + 1)];
 }
@@ -62,13 +68,14 @@ function splitLast(path: string): [above: string, last?: string] {
 export class Namespace {
   /** How many handles each inode has. One that loses its last name lives until they are closed. */
   private readonly handles = new Map<number, number>();
-  /** The folder that was last looked in, since work tends to stay in one. Moving or removing a folder forgets it. */
-  private recent: { path: string; number: number } | undefined;
+  private readonly trail: Trail;
 
   constructor(
     private readonly writer: Writer,
     private readonly space: SpaceGuard,
-  ) {}
+  ) {
+    this.trail = new Trail(writer);
+  }
 
   directory(file: CachedFile): WritableDirectory {
     return new WritableDirectory(file, this.writer.superblock.s_hash_bits);
@@ -76,8 +83,8 @@ export class Namespace {
 
   find(path: string): CachedFile | undefined {
     const [above, last] = splitLast(path);
-    const file = this.walk(above);
-    return last === undefined ? file : this.child(file, last);
+    const file = this.trail.follow(above);
+    return last === undefined ? file : this.trail.child(file, last);
   }
 
   get(path: string): CachedFile {
@@ -87,7 +94,7 @@ export class Namespace {
   }
 
   folder(path: string): WritableDirectory {
-    return this.asFolder(path, this.find(path));
+    return this.asFolder(path, this.trail.follow(tidied(path)));
   }
 
   /** With `own`, the place may be that of one of the volume's own files. */
@@ -97,7 +104,7 @@ export class Namespace {
       throw refusal('/', 'is the root folder, which cannot be replaced, moved or removed', 'EBUSY');
     const name = encodeUtf8(last);
     if (name.length > MAX_NAME) throw refusal(path, `has a name longer than ${MAX_NAME} bytes`, 'ENAMETOOLONG');
-    const folder = this.asFolder(above || '/', this.walk(above));
+    const folder = this.asFolder(above || '/', this.trail.follow(above));
     const named = folder.named(name);
     if (name.some((byte) => byte === 0 || byte === 0x2f) || isDots(named))
       throw refusal(path, 'is not a name that LFS can hold', 'EINVAL');
@@ -177,7 +184,7 @@ export class Namespace {
     const insertion = to.entry ? undefined : to.folder.plan(to.named);
     if (insertion) this.space.charge(insertion.cost);
     this.writer.guard(() => {
-      if (isFolder) this.recent = undefined;
+      if (isFolder) this.trail.forget(file);
       from.folder.remove(from.entry!);
       if (insertion) to.folder.insert(direntOf(to.named, file), insertion);
       else to.folder.retarget(to.entry!, targetOf(file));
@@ -203,23 +210,6 @@ export class Namespace {
     const { writer } = this;
     if (writer.usable && writer.cache.orphans.has(number))
       writer.guard(() => writer.cache.destroy(writer.cache.file(number)));
-  }
-
-  private walk(path: string): CachedFile | undefined {
-    const { cache } = this.writer;
-    this.writer.checkUsable();
-    if (this.recent?.path === path) return cache.file(this.recent.number);
-    let file: CachedFile | undefined = cache.file(ROOT_INODE);
-    for (const name of splitPath(path)) file = this.child(file, name);
-    if (file?.kind === KIND.dir) this.recent = { path, number: file.number };
-    return file;
-  }
-
-  private child(parent: CachedFile | undefined, name: string): CachedFile | undefined {
-    if (parent?.kind !== KIND.dir) return undefined;
-    const folder = this.directory(parent);
-    const entry = folder.find(folder.named(encodeUtf8(name)));
-    return entry && this.fileOf(entry);
   }
 
   private asFolder(path: string, file: CachedFile | undefined): WritableDirectory {
@@ -259,7 +249,7 @@ export class Namespace {
     this.record(isFolder ? 'rmdir' : 'unlink', [folder.file, file], named.name);
     if (isFolder) {
       folder.file.inode.i_links--;
-      this.recent = undefined;
+      this.trail.forget(file);
     }
     file.inode.i_links = isFolder ? 0 : Math.max(0, file.inode.i_links - 1);
     if (file.inode.i_links > 0) return;

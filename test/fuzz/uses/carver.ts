@@ -1,0 +1,25 @@
+import { readFileSync } from 'node:fs';
+import { allSignatures, scan } from '../../../main/engine/scan/scan';
+import { parseSignatures } from '../../../main/engine/scan/user/parse';
+import { insist, isCount } from './trial';
+
+let known;
+export const signatures = () => (known ??= [...allSignatures(), ...parseSignatures(readFileSync('test/fixtures/signatures/v1.json.txt'))]);
+
+/** Has the file's own carvers examine it, and sometimes scans it for everything. */
+export function useCarver(trial, { images: [image], sample: { types } }) {
+  const check = ({ offset = 0, length, state }) => {
+    insist(isCount(length) && length > 0, 'the length of a hit is no count');
+    insist(offset + length <= image.size, 'a hit ends past the end of the image');
+    if (state !== 'intact') trial.report();
+  };
+  for (const signature of signatures().filter(({ type }) => types.includes(type))) {
+    const { magic, magicOffset } = signature;
+    const carries = () => image.read(magicOffset, magic.length).equals(magic) && signature.opens?.(image.read(0, 32), 0) !== false;
+    const finding = trial.attempt(() => carries() && signature.examine(image, 0));
+    if (finding) check(finding);
+  }
+  if (!trial.dice.chance(0.1)) return;
+  const options = { signatures: signatures(), everyByte: trial.dice.chance(0.3), report: trial.report };
+  for (const hit of scan(image, options)) if (hit.kind === 'file') check(hit);
+}

@@ -1,0 +1,129 @@
+/* What a user does with a disk. Every case opens it, lists it and looks at what was damaged; the rest is by chance. */
+
+import { Disk } from '../../../main/engine/disk/disk';
+import { Ownership } from '../../../main/engine/disk/owners';
+import { diskStructures } from '../../../main/engine/disk/structures';
+import { checkVolume } from '../../../main/engine/edit/check';
+import { drivers } from '../../../main/engine/formats/registry';
+import { diffVolumes } from '../../../main/engine/history/diff';
+import { versionsOf } from '../../../main/engine/history/versions';
+import { Recovery } from '../../../main/engine/recover/recover';
+import { scan } from '../../../main/engine/scan/scan';
+import { bufferSource } from '../../../main/engine/source/source';
+import { ContentSource, extentsOf } from '../../../main/engine/volume/extent';
+import { structureAt } from '../../../main/engine/volume/structure';
+import { lookup, walk } from '../../../main/engine/volume/walk';
+import { insist, isCount } from './trial';
+
+const PAGE = 100;
+const SCANNED = 2 ** 21;
+
+function inspect(trial, volume, node) {
+  insist(isCount(node.stat().size), 'a size is no count');
+  if (node.type === 'symlink') node.target?.();
+  trial.page(PAGE, () => extentsOf(node), ({ length }) => insist(isCount(length), 'the length of an extent is no count'));
+  if (node.type === 'file') trial.skim(new ContentSource(volume.source, node));
+}
+
+function describe(trial, node) {
+  trial.attempt(() => node.brief?.());
+  trial.attempt(() => node.details());
+  trial.attempt(() => node.definitions());
+  trial.page(PAGE, () => node.overhead?.() ?? []);
+}
+
+/** Gives some of the paths. */
+function browse(trial, volume, count) {
+  const paths = [];
+  const entries = () => walk({ path: '/', node: volume.root }, { report: trial.report, all: true });
+  trial.attempt(() => describe(trial, volume.root));
+  trial.page(count, entries, ({ path, node }) => {
+    paths.push(path);
+    if (trial.dice.chance(20 / (paths.length + 20))) describe(trial, node);
+    inspect(trial, volume, node);
+  });
+  trial.attempt(() => lookup(volume.root, trial.dice.pick(paths) ?? '/missing'));
+  return paths;
+}
+
+/** Opens a node, and goes on down through some of its children. */
+function unfold(trial, node, depth) {
+  trial.attempt(() => node.fields?.());
+  const list = depth > 0 && trial.attempt(() => node.children?.());
+  if (!list) return;
+  insist(isCount(list.count), 'the length of a list is no count');
+  if (list.count === 0) return;
+  const indexes = [trial.dice.below(list.count), trial.dice.pick([0, list.count - 1])];
+  for (const index of new Set(indexes)) trial.attempt(() => unfold(trial, list.at(index), depth - 1));
+}
+
+function map(trial, volume) {
+  for (const usage of volume.maps()) {
+    insist(isCount(usage.count), 'the size of a map is no count');
+    if (usage.count === 0) continue;
+    for (const index of new Set([0, usage.count - 1, trial.dice.below(usage.count)])) {
+      trial.attempt(() => usage.cell(index));
+      trial.attempt(() => usage.parts?.(index));
+    }
+  }
+}
+
+function travel(trial, volume, paths) {
+  const { history } = volume;
+  const point = history && trial.dice.pick(history.points());
+  if (!point) return;
+  const { report } = trial;
+  trial.page(PAGE, () => history.operations?.(point.id) ?? []);
+  const past = history.mount(point.id);
+  browse(trial, past, 20);
+  if (trial.dice.chance(0.3)) trial.page(PAGE, () => diffVolumes(past, volume, { report }));
+  if (trial.dice.chance(0.2)) versionsOf(history, trial.dice.pick(paths) ?? '/', { report });
+}
+
+function edit(trial, { writing }, store, paths) {
+  const options = { report: trial.report, now: () => 1.8e12 };
+  if (writing.repair && trial.dice.chance(0.5)) return writing.repair(store, options);
+  const editor = writing.edit(store, options);
+  const path = () => trial.dice.pick(paths) ?? '/1';
+  trial.attempt(() => editor.writeFile(trial.dice.pick([path(), '/7']), bufferSource(Buffer.alloc(9000, 1))));
+  trial.attempt(() => editor.truncate(path(), 600));
+  trial.attempt(() => editor.remove(path()));
+  editor.close();
+}
+
+function useVolume(trial, disk, slot, image) {
+  const sometimes = (share, act) => trial.dice.chance(share) && trial.attempt(act);
+  sometimes(0.15, () => checkVolume(disk, slot));
+  const volume = disk.mount(slot);
+  trial.attempt(() => volume.details());
+  const paths = browse(trial, volume, trial.dice.pick([30, 30, 30, 300]));
+  sometimes(0.3, () => map(trial, volume));
+  sometimes(0.15, () => trial.page(PAGE, () => volume.deleted?.() ?? [], ({ node }) => inspect(trial, volume, node)));
+  sometimes(0.15, () => travel(trial, volume, paths));
+  const driver = drivers.find(({ format }) => format === slot.format);
+  if (driver.writing) sometimes(0.1, () => edit(trial, driver, image.store(slot.offset, slot.size), paths));
+}
+
+export function useDisk(trial, { images: [image], changes, sample }) {
+  const { dice, report } = trial;
+  const disk = new Disk(image, { report, format: dice.chance(0.2) ? sample.format : undefined });
+  const root = diskStructures(disk);
+  for (const { path } of changes) if (path) trial.attempt(() => unfold(trial, structureAt(root, path), 2));
+  if (dice.chance(0.2)) unfold(trial, root, 5);
+  if (dice.chance(0.15)) {
+    const ownership = new Ownership(disk);
+    const offsets = [...changes.map(({ offset }) => offset), image.someOffset(dice)];
+    for (const offset of offsets.filter((each) => each >= 0 && each < disk.size)) {
+      const range = { offset, length: Math.min(4096, disk.size - offset) };
+      trial.page(PAGE, () => ownership.owners(range));
+      trial.page(8, () => ownership.records(range), (path) => unfold(trial, structureAt(root, path), 0));
+    }
+  }
+  const range = { offset: 0, length: Math.min(SCANNED, disk.size) };
+  if (dice.chance(0.02)) trial.page(Infinity, () => scan(disk.source, { range, report }));
+  if (dice.chance(disk.volumes.length > 0 ? 0.02 : 0.3)) {
+    trial.page(Infinity, () => new Recovery(disk, { range, lostRange: range, report }).steps());
+  }
+  if (disk.volumes.length === 0) report();
+  for (const slot of disk.volumes) trial.attempt(() => useVolume(trial, disk, slot, image));
+}

@@ -1,15 +1,15 @@
-import { attempt } from '../errors';
+import { attempt, damage } from '../errors';
 import type { Progress } from '../progress';
+import { quiet } from '../quietly';
 import type { DeletedEntry } from '../volume/deleted';
 import type { Run } from '../volume/usage';
+import { MAX_DEPTH } from '../volume/walk';
 import { contiguousChain, type Chain } from './chain';
 import type { ClusterHeap } from './heap';
 import type { ClusterNode } from './node';
 
 /** The fewest clusters that are asked about at once, so that a small file does not read the whole table. */
 const WINDOW = 256;
-/** Nothing deeper has a path that any system could have used. */
-const MAX_DEPTH = 256;
 
 /** Which clusters are unallocated, by the FAT or by exFAT's bitmap. */
 export class FreeSpace {
@@ -75,14 +75,18 @@ export function* walkDeleted<Node extends ClusterNode>(
     progress?.(done, undefined, folder.path);
     const found: Found<Node>[] = [];
     // What a deleted folder has lost is no damage to the volume.
-    attempt(folder.isDeleted ? (): void => undefined : root.store.report, folder.path, () => {
+    attempt(folder.isDeleted ? quiet : root.store.report, folder.path, () => {
       for (const each of list(folder)) found.push(each);
     });
     for (const { node, layout, alternatives } of found) {
       const others = alternatives?.length ? { alternatives } : {};
       if (layout) yield { path: node.path, named: true, node, method: 'directory entry', layout, ...others };
       const first = node.type === 'dir' ? node.chain.runs[0]?.first : undefined;
-      if (first === undefined || seen.has(first) || depth === MAX_DEPTH) continue;
+      if (first === undefined || seen.has(first)) continue;
+      if (depth === MAX_DEPTH) {
+        root.store.report(damage(`folders nest more than ${MAX_DEPTH} deep`, node.path));
+        continue;
+      }
       seen.add(first);
       queue.push({ folder: node, depth: depth + 1 });
     }

@@ -24,6 +24,8 @@ export abstract class ClusterNode implements FileNode {
   readonly type: 'file' | 'dir';
   readonly id: number;
   readonly path: string;
+  /** Why its clusters cannot be taken for its content, if so. */
+  protected obstacle: string | undefined;
   private resolved: Chain | undefined;
   private deleted = false;
 
@@ -94,6 +96,7 @@ export abstract class ClusterNode implements FileNode {
 
   *extents(): Generator<Extent> {
     if (!this.deleted) this.audit();
+    if (this.obstacle) return yield { kind: 'unreadable', start: 0, length: this.size, reason: this.obstacle };
     let start = 0;
     for (const range of this.store.content(this.holding, this.chain).ranges) {
       yield* this.extentsIn(range, start);
@@ -104,6 +107,12 @@ export abstract class ClusterNode implements FileNode {
   }
 
   *overhead(): Generator<Overhead> {
+    if (this.obstacle) {
+      for (const run of this.chain.runs) {
+        yield { ...this.store.heap.rangeOf(run), kind: 'file-metadata', label: 'Undecoded data' };
+      }
+      return;
+    }
     const last = this.chain.runs.at(-1);
     const length = this.chain.clusters * this.store.heap.clusterSize - this.size;
     if (!last || length <= 0) return;

@@ -1,5 +1,5 @@
 import type { ByteRange } from '../../../shared/model';
-import { damage, type Report } from '../errors';
+import { damage, DamageError, type Report } from '../errors';
 import { Lru } from '../lru';
 import type { Source } from '../source/source';
 import { SparseBits } from './bitset';
@@ -8,6 +8,12 @@ import { Folder, SLOT_SIZE } from './folder';
 import type { ClusterHeap } from './heap';
 import { ScatteredSource } from './scattered';
 import type { AllocationTable } from './table';
+
+/**
+ * Folders that share clusters list the same entries over and over, which could take the square of the volume's size.
+ * They are read up to this many bytes, or this many clusters if that is more.
+ */
+const SHARED_FOLDERS = { bytes: 8 * 1024 * 1024, clusters: 256 };
 
 /** What a directory entry says of the clusters that it holds. */
 export interface Holding {
@@ -39,6 +45,11 @@ export class ClusterStore {
   private readonly held = new SparseBits();
   /** By holder, a cluster that another held first. */
   private readonly crossLinks = new Map<number, number>();
+  private readonly folderClusters = new SparseBits();
+  /** By their first clusters, the folders that have been admitted. */
+  private readonly folderStarts = new SparseBits();
+  private readonly refusedFolders = new Set<number>();
+  private sharedFolderClusters = 0;
 
   constructor(
     readonly source: Source,
@@ -78,7 +89,11 @@ export class ClusterStore {
   }
 
   folder(holding: Holding): Folder {
-    return this.folders.fetch(holding.entry, () => new Folder(this.content(holding)));
+    return this.folders.fetch(holding.entry, () => {
+      const chain = this.chain(holding);
+      this.admitFolder(holding, chain);
+      return new Folder(this.content(holding, chain));
+    });
   }
 
   /** Reports what is wrong with a chain whose content is about to be used. */
@@ -94,6 +109,17 @@ export class ClusterStore {
     if (shared === undefined) return;
     const what = `it shares cluster ${shared} with another file or folder, so one of them has the wrong content`;
     this.report(damage(what, where, this.heap.offsetOf(shared)));
+  }
+
+  private admitFolder({ entry, first }: Holding, { runs, clusters }: Chain): void {
+    if (this.folderStarts.add(first) === undefined) {
+      const shared = runs.filter((run) => this.folderClusters.add(run.first, run.count) !== undefined).length > 0;
+      const most = Math.max(SHARED_FOLDERS.clusters, SHARED_FOLDERS.bytes / this.heap.clusterSize);
+      if (shared && (this.sharedFolderClusters += clusters) > most) this.refusedFolders.add(first);
+    }
+    if (this.refusedFolders.has(first)) {
+      throw new DamageError('it is not read, since too many folders share their clusters', undefined, entry);
+    }
   }
 
   private claim({ entry }: Holding, chain: Chain): number | undefined {

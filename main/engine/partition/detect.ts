@@ -1,10 +1,12 @@
 import type { Problem } from '../../../shared/model';
+import { SECTOR_SIZES } from '../dos/boot';
 import { attempt, damage, note, type Report } from '../errors';
 import { readAvailable, type Source } from '../source/source';
-import { findGpt, Gpt, type GptCopies } from './gpt';
+import { findGpt, Gpt, whyNoGpt, type GptCopies } from './gpt';
 import { isProtective, isWellFormed, Mbr } from './mbr';
-import { BootRecord, SECTOR_SIZES } from './records';
+import { BootRecord } from './records';
 import type { Partition, PartitionTable } from './table';
+import { isDynamic } from './types';
 
 const MIB = 1024 * 1024;
 const JUMPS = [0xeb, 0xe9];
@@ -61,18 +63,29 @@ function firstSector(source: Source, report: Report): Buffer {
   return first;
 }
 
-/** The table that governs a disk, where it has the remains of several. */
-export function detectTable(source: Source, weigh: Weigh, report: Report): Reading | undefined {
+function governing(source: Source, weigh: Weigh, report: Report): Reading | undefined {
   if (source.size < BootRecord.size) return undefined;
   const first = firstSector(source, report);
   const copies = findGpt(source, first);
   const gpt = copies && readGpt(source, first, copies, weigh);
   if (gpt?.anchored) return gpt;
   const mbr = readMbr(source, first, weigh);
-  if (mbr && isProtective(first)) mbr.problems.push(damage('the MBR announces one, but no copy can be read', 'GPT'));
+  if (mbr && isProtective(first)) mbr.problems.push(damage(whyNoGpt(source), 'GPT'));
   if (!mbr || !gpt) return mbr ?? gpt;
   // As in Linux, an MBR with no protective entry is the newer table, unless only the GPT leads anywhere.
   if (mbr.evidence === 0 && gpt.evidence > 0) return gpt;
   mbr.problems.push(note('the MBR does not announce it, so it is left unread as stale', 'GPT', copies.chosen.offset));
   return mbr;
+}
+
+const DYNAMIC_NOTE =
+  'it belongs to a Windows dynamic disk, whose database is not read; a spanned, striped or RAID volume does not read right from it';
+
+/** The table that governs a disk, where it has the remains of several. */
+export function detectTable(source: Source, weigh: Weigh, report: Report): Reading | undefined {
+  const reading = governing(source, weigh, report);
+  for (const { type, number, offset } of reading?.table.partitions ?? []) {
+    if (isDynamic(type)) reading?.problems.push(note(DYNAMIC_NOTE, `partition ${number}`, offset));
+  }
+  return reading;
 }

@@ -3,7 +3,7 @@ import { formatCount } from '../../../shared/text';
 import { peek } from '../source/peek';
 import type { Source } from '../source/source';
 import { crc32 } from '../checksum/crc32';
-import { GPT_SIGNATURE, GptEntry, GptHeader, headerCrc } from './records';
+import { describeRevision, GPT_SIGNATURE, GptEntry, GptHeader, headerCrc } from './records';
 
 /** 64 times the usual array. */
 const MAX_ARRAY = 1024 * 1024;
@@ -17,6 +17,8 @@ export interface GptCopy {
   headerGood: boolean;
   /** Missing where the header's description of the array is impossible, or its bytes cannot be read. */
   array?: ByteRange & { bytes: Buffer; crc: number };
+  /** Set if the header is sound but of a later revision, whose entries are then not read. */
+  unknownRevision?: string;
   /** Why it cannot be trusted. */
   fault?: string;
 }
@@ -35,8 +37,9 @@ function readArray(source: Source, header: GptHeader, sectorSize: number): GptCo
   return bytes && { offset, length, bytes, crc: crc32(bytes) };
 }
 
-function faultOf({ header, headerGood, array }: GptCopy, lba: number): string | undefined {
+function faultOf({ header, headerGood, unknownRevision, array }: GptCopy, lba: number): string | undefined {
   if (!headerGood) return 'its header has a bad checksum';
+  if (unknownRevision) return `it is of revision ${unknownRevision}, which Strata does not read`;
   if (header.MyLBA !== lba) return `its header belongs in sector ${formatCount(header.MyLBA)}`;
   if (!array) return 'its entries cannot be read';
   return array.crc === header.PartitionEntryArrayCRC32 ? undefined : 'its entries have a bad checksum';
@@ -49,13 +52,16 @@ export function readCopy(source: Source, sectorSize: number, lba: number): GptCo
   if (!sector || GptHeader.fields.Signature.get(sector) !== GPT_SIGNATURE) return undefined;
   const header = GptHeader.read(sector);
   const sized = header.HeaderSize >= GptHeader.size && header.HeaderSize <= sectorSize;
+  const headerGood = sized && headerCrc(sector) === header.HeaderCRC32;
+  const unknownRevision = headerGood && header.Revision >>> 16 > 1 ? describeRevision(header.Revision) : undefined;
   const copy: GptCopy = {
     role: lba === 1 ? 'primary' : 'backup',
     offset,
     sector,
     header,
-    headerGood: sized && headerCrc(sector) === header.HeaderCRC32,
-    array: readArray(source, header, sectorSize),
+    headerGood,
+    unknownRevision,
+    array: unknownRevision ? undefined : readArray(source, header, sectorSize),
   };
   return { ...copy, fault: faultOf(copy, lba) };
 }

@@ -1,5 +1,6 @@
 import type { ByteRange, Property, StructurePath } from '../../../shared/model';
 import { formatCount } from '../../../shared/text';
+import { SECTOR_SIZES } from '../dos/boot';
 import { damage, note, type Report } from '../errors';
 import type { Source } from '../source/source';
 import type { Region } from '../volume/driver';
@@ -7,8 +8,8 @@ import type { StructureNode } from '../volume/structure';
 import { entryCount, entryOf, readCopy, type GptCopy } from './gpt-copy';
 import { copyNode, copyRecords, copyRegions } from './gpt-structures';
 import { Mbr } from './mbr';
-import { BootRecord, GptEntry, PROTECTIVE_TYPE, SECTOR_SIZES } from './records';
-import type { Partition, PartitionTable } from './table';
+import { BootRecord, GptEntry, PROTECTIVE_TYPE } from './records';
+import { MAX_PARTITIONS, type Partition, type PartitionTable } from './table';
 import { gptTypeName, UNUSED_GUID } from './types';
 
 /** The copies of a GPT that were found for one sector size. */
@@ -52,12 +53,22 @@ export function findGpt(source: Source, first: Buffer): GptCopies | undefined {
   return found.sort((a, b) => rank(a.chosen) - rank(b.chosen) || Number(!a.primary) - Number(!b.primary))[0];
 }
 
+/** Why `findGpt` finds none on a disk whose MBR announces one. */
+export function whyNoGpt(source: Source): string {
+  const later = SECTOR_SIZES.map((size) => readCopy(source, size, 1)).find((copy) => copy?.unknownRevision);
+  return later?.fault ?? 'the MBR announces one, but no copy can be read';
+}
+
 function partitionsOf(copy: GptCopy, sectorSize: number, report: Report): Partition[] {
   const partitions: Partition[] = [];
   for (let number = 1; number <= entryCount(copy); number++) {
     const entry = entryOf(copy, number);
     const { PartitionTypeGUID, StartingLBA, EndingLBA, PartitionName: name } = GptEntry.read(entry.bytes);
     if (PartitionTypeGUID === UNUSED_GUID) continue;
+    if (partitions.length === MAX_PARTITIONS) {
+      report(damage(`only its first ${formatCount(MAX_PARTITIONS)} partitions are read`, 'GPT', entry.offset));
+      break;
+    }
     const offset = StartingLBA * sectorSize;
     const size = (EndingLBA - StartingLBA + 1) * sectorSize;
     if (size > 0 && Number.isSafeInteger(offset + size)) {

@@ -1,20 +1,13 @@
 import type { ByteRange, Link, Property, StructurePath } from '../../../shared/model';
 import { formatCount, formatHex, formatSize, plural } from '../../../shared/text';
+import { BOOT_SIGNATURE } from '../dos/boot';
 import { attempt, damage, type Report } from '../errors';
 import { overlaps } from '../ranges';
 import { readBytes, type Source } from '../source/source';
 import type { Region } from '../volume/driver';
 import { numbered, type StructureNode } from '../volume/structure';
-import {
-  BOOT_SIGNATURE,
-  BootRecord,
-  EXTENDED_TYPES,
-  hasValidFlag,
-  isUsed,
-  PROTECTIVE_TYPE,
-  type MbrEntry,
-} from './records';
-import type { Partition, PartitionTable } from './table';
+import { BootRecord, EXTENDED_TYPES, hasValidFlag, isUsed, PROTECTIVE_TYPE, type MbrEntry } from './records';
+import { MAX_PARTITIONS, type Partition, type PartitionTable } from './table';
 import { mbrTypeName } from './types';
 
 /** Four times what Linux follows. */
@@ -154,6 +147,9 @@ export class Mbr implements PartitionTable {
       void this.report(damage(`its link to sector ${formatCount(lba)} ${why}`, from.label, from.offset));
     if (offset === 0 || this.ebrs.some((ebr) => ebr.offset === offset)) return refuse('makes a cycle');
     if (this.ebrs.length >= MAX_EBRS) return refuse(`is not followed: there are over ${formatCount(MAX_EBRS)} EBRs`);
+    if (this.partitions.length >= MAX_PARTITIONS) {
+      return refuse(`is not followed: there are ${formatCount(MAX_PARTITIONS)} partitions already`);
+    }
     if (offset + BootRecord.size > this.source.size) return refuse('leads past the end of the image');
     const number = this.ebrs.length + 1;
     const label = `Extended boot record ${number}`;

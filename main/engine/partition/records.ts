@@ -1,11 +1,10 @@
 import { crc32 } from '../checksum/crc32';
+import { BOOT_SIGNATURE } from '../dos/boot';
 import { array, big64, bytes, record, text, u16, u32, u64, u8, uuid, type Parsed } from '../struct';
 import { mbrTypeName } from './types';
 
 /* Field names are those of the UEFI specification, chapter 5. */
 
-export const SECTOR_SIZES = [512, 1024, 2048, 4096] as const;
-export const BOOT_SIGNATURE = 0xaa55;
 export const PROTECTIVE_TYPE = 0xee;
 export const EXTENDED_TYPES: ReadonlySet<number> = new Set([0x05, 0x0f, 0x85]);
 export const GPT_SIGNATURE = 'EFI PART';
@@ -34,9 +33,13 @@ export const BootRecord = record('boot record', 512, {
 });
 export type BootRecord = Parsed<typeof BootRecord>;
 
+export function describeRevision(revision: number): string {
+  return `${revision >>> 16}.${revision & 0xffff}`;
+}
+
 export const GptHeader = record('GPT header', 92, {
   Signature: text(8, { encoding: 'latin1' }),
-  Revision: u32({ hex: true, describe: (value) => `${value >>> 16}.${value & 0xffff}` }),
+  Revision: u32({ hex: true, describe: describeRevision }),
   HeaderSize: u32(),
   HeaderCRC32: u32({ hex: true }),
   Reserved: u32(),

@@ -2,6 +2,9 @@ import type { ByteRange, Property, StructurePath } from '../../../shared/model';
 import type { Region } from '../volume/driver';
 import type { StructureNode } from '../volume/structure';
 
+/** Four times what Linux takes. Each costs a probe of every format. */
+export const MAX_PARTITIONS = 1024;
+
 export interface Partition {
   /** As Linux numbers it: a GPT slot, 1 to 4 for MBR primaries, from 5 for logicals. */
   number: number;

@@ -46,6 +46,7 @@ const MBR_TYPES: Record<number, string> = {
 };
 
 export const UNUSED_GUID = '00000000-0000-0000-0000-000000000000';
+const LDM_DATA = 'af9b60a0-1431-4f62-bc68-3311714a69ad';
 
 const GPT_TYPES: Record<string, string> = {
   [UNUSED_GUID]: 'Unused',
@@ -56,7 +57,7 @@ const GPT_TYPES: Record<string, string> = {
   'e3c9e316-0b5c-4db8-817d-f92df00215ae': 'Microsoft reserved',
   'ebd0a0a2-b9e5-4433-87c0-68b6b72699c7': 'Microsoft basic data',
   '5808c8aa-7e8f-42e0-85d2-e1e90434cfb3': 'Microsoft LDM metadata',
-  'af9b60a0-1431-4f62-bc68-3311714a69ad': 'Microsoft LDM data',
+  [LDM_DATA]: 'Microsoft LDM data',
   'de94bba4-06d1-4d40-a16a-bfd50179d6ac': 'Windows recovery environment',
   'e75caf8f-f680-4cee-afa3-b001e56efc2d': 'Microsoft Storage Spaces',
   '0fc63daf-8483-4772-8e79-3d69d8477de4': 'Linux filesystem',
@@ -88,6 +89,11 @@ const GPT_TYPES: Record<string, string> = {
   '3cb8e202-3b7e-47dd-8a3c-7ff2a13cfcec': 'ChromeOS root',
   'aa31e02a-400f-11db-9590-000c2911d1b8': 'VMware VMFS',
 };
+
+/** Whether a type, by its name, holds the volumes of a Windows dynamic disk. */
+export function isDynamic(name: string): boolean {
+  return name === MBR_TYPES[0x42] || name === GPT_TYPES[LDM_DATA];
+}
 
 export function mbrTypeName(type: number): string {
   return MBR_TYPES[type] ?? `Type ${formatHex(type, 2)}`;

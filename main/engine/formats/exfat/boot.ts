@@ -1,10 +1,11 @@
 import type { ByteRange } from '../../../../shared/model';
+import { isOtherBootSector } from '../../dos/boot';
 import { ClusterHeap, FIRST_CLUSTER } from '../../dos/heap';
 import { ENTRY_32 } from '../../dos/table';
 import { DamageError } from '../../errors';
 import { readAvailable, type Source } from '../../source/source';
 import { bootChecksum } from './checksum';
-import { BootChecksum, BootSector, describeRevision, FILE_SYSTEM_NAME } from './records';
+import { BootChecksum, BootSector, FILE_SYSTEM_NAME } from './records';
 
 /** Where the parts of a boot region lie, in sectors. The backup region follows the main one. */
 export const REGION = { extended: 1, oem: 9, checksum: 11, length: 12 } as const;
@@ -32,7 +33,6 @@ function objection(boot: BootSector): string | undefined {
   if (!SECTOR_SHIFTS.includes(shift)) return `the boot sector gives sectors of 2^${shift} bytes`;
   if (shift + boot.SectorsPerClusterShift > MAX_CLUSTER_SHIFT) return 'the boot sector gives clusters of over 32 MiB';
   if (tables !== 1 && tables !== 2) return `the boot sector gives ${tables} FATs`;
-  if (boot.FileSystemRevision >>> 8 > 1) return `revision ${describeRevision(boot.FileSystemRevision)} is not known`;
   if (boot.FatOffset < 2 * REGION.length || boot.FatLength === 0) return 'the boot sector gives no place for the FAT';
   if (boot.ClusterHeapOffset < boot.FatOffset + boot.FatLength * tables) return 'the FAT overlaps the clusters';
   if (boot.ClusterCount < 1 || boot.ClusterCount > MAX_CLUSTERS) return `it claims ${boot.ClusterCount} clusters`;
@@ -58,7 +58,8 @@ export function parseRegion(source: Source, offset: number): Geometry | string {
   if (refusal) return refusal;
   const sectorSize = 2 ** boot.BytesPerSectorShift;
   const length = boot.FatLength * sectorSize;
-  const clusters = Math.min(boot.ClusterCount, (length * 8) / ENTRY_32.bits - FIRST_CLUSTER);
+  const room = Math.ceil((boot.VolumeLength - boot.ClusterHeapOffset) / 2 ** boot.SectorsPerClusterShift);
+  const clusters = Math.min(boot.ClusterCount, room, (length * 8) / ENTRY_32.bits - FIRST_CLUSTER);
   return {
     boot,
     bootOffset: offset,
@@ -87,19 +88,11 @@ function backupGeometry(source: Source): Geometry | undefined {
   return undefined;
 }
 
-/** A signed first sector without exFAT's name is a partition table or another format, and a backup behind it a leftover. */
-function isOtherBootSector(source: Source): boolean {
-  const bytes = readAvailable(source, 0, BootSector.size);
-  if (bytes.length < BootSector.size) return false;
-  const { BootSignature, FileSystemName } = BootSector.fields;
-  return BootSignature.get(bytes) === 0xaa55 && FileSystemName.get(bytes) !== FILE_SYSTEM_NAME;
-}
-
 /** The volume's geometry, or why it is no exFAT volume. */
 export function readGeometry(source: Source): Geometry | string {
   try {
     const main = parseRegion(source, 0);
-    if ((typeof main !== 'string' && main.checksumGood) || isOtherBootSector(source)) return main;
+    if ((typeof main !== 'string' && main.checksumGood) || isOtherBootSector(source, FILE_SYSTEM_NAME)) return main;
     return backupGeometry(source) ?? main;
   } catch (error) {
     if (error instanceof DamageError) return error.message;

@@ -32,3 +32,7 @@ export function setChecksum(slots: readonly Slot[]): number {
     return checksum16(bytes.subarray(offset + size), checksum16(bytes.subarray(1, offset), typed));
   }, 0);
 }
+
+export function hasGoodChecksum(slots: readonly Slot[]): boolean {
+  return setChecksum(slots) === FileEntry.fields.SetChecksum.get(slots[0]!.bytes);
+}

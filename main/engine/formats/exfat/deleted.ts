@@ -3,7 +3,7 @@ import { chainOf, FreeSpace, walkDeleted, type Found } from '../../dos/deleted';
 import type { Progress } from '../../progress';
 import type { DeletedEntry } from '../../volume/deleted';
 import type { Run } from '../../volume/usage';
-import { setChecksum } from './checksum';
+import { hasGoodChecksum } from './checksum';
 import { parseDirectory, parseFile } from './directory';
 import { ExfatNode } from './node';
 import { TYPE } from './records';
@@ -24,7 +24,7 @@ function* list(folder: ExfatNode, free: FreeSpace): Generator<Found<ExfatNode>> 
       continue;
     }
     // In a deleted folder, only the checksum shows that these bytes are still entries.
-    const sound = setChecksum(set.slots) === set.file.SetChecksum;
+    const sound = hasGoodChecksum(set.slots);
     if (!sound && folder.isDeleted) continue;
     const whole = !node.chain.fault;
     const [chain, ...others] = whole ? [node.chain] : free.guesses(node.holding.first, node.size);

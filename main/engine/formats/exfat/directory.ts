@@ -60,6 +60,7 @@ export function parseFile({ slots }: EntrySet): FileSet | string {
   const [primary, second] = slots;
   if (!second || typeOf(second) !== TYPE.stream) return 'has no Stream Extension entry';
   const stream = StreamEntry.read(second.bytes);
+  if (!Number.isSafeInteger(stream.DataLength)) return 'claims more than 8 PiB';
   const needed = Math.ceil(stream.NameLength / NAME_UNITS_PER_ENTRY);
   const parts = slots.slice(2, 2 + needed).filter((slot) => typeOf(slot) === TYPE.name);
   if (needed === 0 || parts.length < needed) return 'lacks File Name entries';

@@ -15,6 +15,7 @@ export const exfat: Driver = {
     const geometry = readGeometry(source);
     if (typeof geometry === 'string') throw new StrataError(`not an exFAT volume: ${geometry}`);
     const volume = new ExfatVolume(source, geometry, options);
+    volume.refuseUnknown();
     volume.checkBootRegions();
     return volume;
   },

@@ -1,5 +1,5 @@
 import type { Link, Property, Stat } from '../../../../shared/model';
-import { formatCount, plural } from '../../../../shared/text';
+import { formatCount, formatHex, formatSize, plural } from '../../../../shared/text';
 import type { Slot } from '../../dos/folder';
 import { ClusterNode } from '../../dos/node';
 import type { ClusterStore, Holding } from '../../dos/store';
@@ -7,9 +7,18 @@ import { describeAttributes } from '../../dos/text';
 import { attempt, damage } from '../../errors';
 import type { Overhead } from '../../volume/driver';
 import type { Geometry } from './boot';
-import { setChecksum } from './checksum';
+import { hasGoodChecksum } from './checksum';
 import { parseDirectory, parseFile, typeOf, type EntrySet, type FileSet } from './directory';
-import { BENIGN, DIRECTORY, GenericSecondary, NO_FAT_CHAIN, SECONDARY, TYPE } from './records';
+import {
+  BENIGN,
+  DIRECTORY,
+  GenericSecondary,
+  isUnknownCritical,
+  MAX_FOLDER_SIZE,
+  NO_FAT_CHAIN,
+  SECONDARY,
+  TYPE,
+} from './records';
 import type { SystemFiles } from './system';
 import { describeUtcOffset, exfatTime } from './time';
 
@@ -29,6 +38,18 @@ function secondaryHolding({ bytes, offset }: Slot): Holding {
   return { entry: offset, first: FirstCluster, size: DataLength, contiguous: !!(GeneralSecondaryFlags & NO_FAT_CHAIN) };
 }
 
+function holdingOf({ slots, file }: FileSet): Holding {
+  const holding = { ...secondaryHolding(slots[1]!), entry: slots[0].offset };
+  return file.FileAttributes & DIRECTORY ? { ...holding, size: Math.min(holding.size!, MAX_FOLDER_SIZE) } : holding;
+}
+
+/** In a set with a bad checksum, an unknown entry is damage and no feature. */
+function obstacleOf({ slots }: FileSet): string | undefined {
+  const unknown = slots.find((slot, index) => index > 2 && isUnknownCritical(typeOf(slot)));
+  if (!unknown || !hasGoodChecksum(slots)) return undefined;
+  return `it has a critical entry of type ${formatHex(typeOf(unknown))}, which Strata does not read`;
+}
+
 const ROOT_ONLY: readonly number[] = [TYPE.bitmap, TYPE.upCase, TYPE.label];
 
 export class ExfatNode extends ClusterNode {
@@ -40,7 +61,7 @@ export class ExfatNode extends ClusterNode {
   ) {
     super(
       context.store,
-      set ? { ...secondaryHolding(set.slots[1]!), entry: set.slots[0].offset } : rootHolding(context.geometry),
+      set ? holdingOf(set) : rootHolding(context.geometry),
       parent &&
         set && {
           parent,
@@ -49,6 +70,8 @@ export class ExfatNode extends ClusterNode {
           type: set.file.FileAttributes & DIRECTORY ? 'dir' : 'file',
         },
     );
+    // The specification lets such a folder be listed.
+    if (set && this.type === 'file') this.obstacle = obstacleOf(set);
   }
 
   stat(): Stat {
@@ -96,6 +119,7 @@ export class ExfatNode extends ClusterNode {
     if (stream.ValidDataLength !== this.size) {
       rows.push({ label: 'Valid data length', value: `${formatCount(stream.ValidDataLength)} bytes` });
     }
+    if (this.obstacle) rows.push({ label: 'Not readable', value: this.obstacle });
     return [...rows, { label: 'Time zone', value: describeUtcOffset(file.LastModifiedUtcOffset) }];
   }
 
@@ -130,6 +154,11 @@ export class ExfatNode extends ClusterNode {
     if (this.validSize > this.size) {
       report(damage('its valid data length is more than its size', this.path, this.holding.entry));
     }
+    const claimed = this.set?.stream.DataLength ?? 0;
+    if (claimed > this.size) {
+      const what = `it claims ${formatSize(claimed)}, and is read only to the ${formatSize(this.size)} that a folder may have`;
+      report(damage(what, this.path, this.holding.entry));
+    }
     // A contiguous file has no chain that could break, so only the bitmap can show that its clusters are not its own.
     const free = attempt(report, 'allocation bitmap', () => this.firstFreeCluster());
     if (free === undefined) return;
@@ -157,7 +186,7 @@ export class ExfatNode extends ClusterNode {
     const set = parseFile(entries);
     if (typeof set === 'string') return this.store.report(damage(`a File entry ${set}`, this.path, offset));
     const node = new ExfatNode(this.context, this, set);
-    if (setChecksum(set.slots) !== set.file.SetChecksum) {
+    if (!hasGoodChecksum(set.slots)) {
       this.store.report(damage('its directory entries have a bad checksum', node.path, offset));
     }
     yield node;

@@ -1,3 +1,4 @@
+import { quiet } from '../../quietly';
 import type { Source } from '../../source/source';
 import type { ProbeResult } from '../../volume/driver';
 import { readGeometry } from './boot';
@@ -6,6 +7,6 @@ import { ExfatVolume } from './volume';
 export function probe(source: Source): ProbeResult {
   const geometry = readGeometry(source);
   if (typeof geometry === 'string') return { found: false, reason: geometry };
-  const { label } = new ExfatVolume(source, geometry, { report: () => undefined }).system;
+  const { label } = new ExfatVolume(source, geometry, { report: quiet }).system;
   return { found: true, variant: 'exFAT', label, size: geometry.size, bySpare: geometry.bootOffset > 0 };
 }

@@ -77,6 +77,11 @@ const TYPE_NAMES: Record<number, string> = {
   [TYPE.vendorAllocation]: 'Vendor Allocation',
 };
 
+/** Whoever does not know a critical entry may not use what it describes. */
+export function isUnknownCritical(type: number): boolean {
+  return !(type & BENIGN) && type !== IN_USE && !(type in TYPE_NAMES);
+}
+
 export function describeType(type: number): string {
   if (type === 0) return 'End of the folder';
   const name = TYPE_NAMES[type | IN_USE] ?? 'Unknown entry';
@@ -86,6 +91,7 @@ export function describeType(type: number): string {
 export const ALLOCATION_POSSIBLE = 0x1;
 export const NO_FAT_CHAIN = 0x2;
 export const DIRECTORY = 0x10;
+export const MAX_FOLDER_SIZE = 256 * 1024 * 1024;
 export const NAME_UNITS_PER_ENTRY = 15;
 
 const EntryType = u8({ hex: true, describe: describeType });

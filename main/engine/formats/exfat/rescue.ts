@@ -1,3 +1,4 @@
+import { volumeStarts } from '../../dos/boot';
 import type { Rescue } from '../../volume/rescue';
 import { hasTable, parseRegion, REGION } from './boot';
 
@@ -6,7 +7,6 @@ export const rescue: Rescue = {
   startsOf(disk, { offset }) {
     const geometry = parseRegion(disk, offset);
     if (typeof geometry === 'string') return [];
-    const starts = [offset, offset - REGION.length * geometry.sectorSize];
-    return starts.filter((start) => start >= 0 && hasTable(disk, geometry, start));
+    return volumeStarts(offset, REGION.length * geometry.sectorSize, (start) => hasTable(disk, geometry, start));
   },
 };

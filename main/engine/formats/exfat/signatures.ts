@@ -1,4 +1,5 @@
 import { formatSize } from '../../../../shared/text';
+import { isBackupAt } from '../../dos/boot';
 import type { Signature } from '../../scan/signature';
 import { hasTable, parseRegion, REGION } from './boot';
 import { BootSector, FILE_SYSTEM_NAME } from './records';
@@ -12,9 +13,7 @@ const bootRegion: Signature = {
     const geometry = parseRegion(source, start);
     if (typeof geometry === 'string') return undefined;
     const length = REGION.length * geometry.sectorSize;
-    // A backup is the same bytes as the original; only the place of the FAT tells them apart.
-    const isBackup =
-      start >= length && !hasTable(source, geometry, start) && hasTable(source, geometry, start - length);
+    const isBackup = isBackupAt(start, length, (at) => hasTable(source, geometry, at));
     const description = `exFAT ${isBackup ? 'backup ' : ''}boot sector, volume of ${formatSize(geometry.size)}`;
     if (geometry.checksumGood) return { length, description, state: 'intact' };
     return { length: BootSector.size, description: `${description}, bad checksum`, state: 'partial' };

@@ -3,10 +3,21 @@ import { FIRST_CLUSTER } from '../../dos/heap';
 import type { ScatteredSource } from '../../dos/scattered';
 import type { ClusterStore, Holding } from '../../dos/store';
 import { attempt, DamageError } from '../../errors';
+import { quietly } from '../../quietly';
 import { readBytes } from '../../source/source';
 import { clearRuns, type Run } from '../../volume/usage';
-import { checksum32 } from './checksum';
-import { BitmapEntry, GenericPrimary, GuidEntry, LabelEntry, TYPE, UpCaseEntry } from './records';
+import { checksum32, hasGoodChecksum } from './checksum';
+import { isSecondary, parseDirectory } from './directory';
+import {
+  BitmapEntry,
+  GenericPrimary,
+  GuidEntry,
+  IN_USE,
+  isUnknownCritical,
+  LabelEntry,
+  TYPE,
+  UpCaseEntry,
+} from './records';
 import { MAX_TABLE_SIZE, UpCase } from './upcase';
 
 /** Formatters put the volume's own entries first, but a label that is given later goes in any free slot. */
@@ -22,6 +33,10 @@ export function labelOf(slot: Slot): string {
 export function holdingOf({ bytes, offset }: Slot): Holding {
   const { FirstCluster, DataLength } = GenericPrimary.read(bytes);
   return { entry: offset, first: FirstCluster, size: DataLength };
+}
+
+function isUnknownPrimary(slot: Slot): boolean {
+  return slot.bytes[0]! >= IN_USE && !isSecondary(slot) && isUnknownCritical(slot.bytes[0]!);
 }
 
 /** What the root folder holds for the volume itself: label, allocation bitmap and up-case table. Each is read on first use. */
@@ -55,6 +70,16 @@ export class SystemFiles {
     return this.found.filter(({ bytes }) => bytes[0] === type);
   }
 
+  /** The type of a critical entry that this revision does not define. Its checksum tells it from damage. */
+  unknownType(): number | undefined {
+    const isSound = ({ index }: Slot): boolean => {
+      const [set] = parseDirectory(this.store.folder(this.root).used(index));
+      return hasGoodChecksum(set!.slots);
+    };
+    this.found ??= this.search();
+    return this.found.find((slot) => isUnknownPrimary(slot) && quietly(() => isSound(slot)))?.bytes[0];
+  }
+
   upCaseTable(slot: Slot): Buffer {
     const { size = 0, ...holding } = holdingOf(slot);
     if (size > MAX_TABLE_SIZE) throw new DamageError(`it claims ${size} bytes`, 'up-case table', slot.offset);
@@ -80,7 +105,7 @@ export class SystemFiles {
     const found: Slot[] = [];
     attempt(this.store.report, '/', () => {
       for (const slot of this.store.folder(this.root).used(0, MAX_SLOTS_SEARCHED)) {
-        if (wanted.includes(slot.bytes[0]!)) found.push(slot);
+        if (wanted.includes(slot.bytes[0]!) || isUnknownPrimary(slot)) found.push(slot);
       }
     });
     return found;

@@ -1,25 +1,24 @@
 import type { ByteRange, Property, StructurePath } from '../../../../shared/model';
-import { formatCount, formatSize } from '../../../../shared/text';
+import { formatCount, formatHex, formatSize } from '../../../../shared/text';
 import { ClusterStore, type StoreLayout } from '../../dos/store';
 import { areasIn, tableLink, tableRecords, tailArea } from '../../dos/structures';
 import { AllocationTable, ENTRY_32 } from '../../dos/table';
 import { formatSerial } from '../../dos/text';
-import { attempt, damage } from '../../errors';
+import { attempt, damage, StrataError } from '../../errors';
 import type { Progress } from '../../progress';
-import { endOf } from '../../ranges';
 import type { Source } from '../../source/source';
+import { joinAdjacent } from '../../volume/adjacent';
 import type { DeletedEntry } from '../../volume/deleted';
 import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
+import { properties } from '../../volume/properties';
 import type { StructureNode } from '../../volume/structure';
 import { rangeMap } from '../../volume/usage';
 import { checkRegion, REGION, type Geometry } from './boot';
 import { deletedEntries } from './deleted';
 import { ExfatNode, rootHolding } from './node';
-import { describeRevision, TYPE, VOLUME_FLAGS } from './records';
+import { describeRevision, MAX_FOLDER_SIZE, TYPE, VOLUME_FLAGS } from './records';
 import { bootRecords, bootRegions, volumeNode } from './structures';
 import { holdingOf, SystemFiles } from './system';
-
-const MAX_FOLDER_SIZE = 256 * 1024 * 1024;
 
 /** TexFAT's second FAT is the other side of a transaction, and no mirror. */
 function layoutOf(source: Source, { heap, boot, tables: ranges }: Geometry): StoreLayout {
@@ -46,10 +45,23 @@ export class ExfatVolume implements Volume {
     this.unit = geometry.heap.unit;
   }
 
+  /** What the specification forbids to mount. */
+  refuseUnknown(): void {
+    const { FileSystemRevision: revision } = this.geometry.boot;
+    const refusal = (what: string): StrataError =>
+      new StrataError(`this exFAT volume ${what}, which Strata does not read`, 'ENOTSUP');
+    if (revision >>> 8 !== 1) throw refusal(`is of revision ${describeRevision(revision)}`);
+    const type = this.system.unknownType();
+    if (type !== undefined) throw refusal(`has a critical entry of type ${formatHex(type)} in its root folder`);
+  }
+
   checkBootRegions(): void {
     const { report } = this.store;
     const { bootOffset, checksumGood, sectorSize, heap, boot } = this.geometry;
-    if (heap.count < boot.ClusterCount) report(damage('the FAT is too small for its clusters', 'boot sector', 0));
+    if (heap.count < boot.ClusterCount) {
+      const what = `it claims ${formatCount(boot.ClusterCount)} clusters, but the volume or its FAT has room for ${formatCount(heap.count)}`;
+      report(damage(what, 'boot sector', 0));
+    }
     if (bootOffset > 0) return report(damage('it is damaged, so its backup is read', 'main boot region', 0));
     if (!checksumGood) report(damage('it has a bad checksum', 'main boot region', 0));
     const backup = REGION.length * sectorSize;
@@ -61,7 +73,7 @@ export class ExfatVolume implements Volume {
   details(): Property[] {
     const { boot, heap, sectorSize } = this.geometry;
     const { tables, active } = this.store.layout;
-    const rows = {
+    return properties({
       Type: `exFAT ${describeRevision(boot.FileSystemRevision)}`,
       Label: this.system.label,
       'Serial number': formatSerial(boot.VolumeSerialNumber),
@@ -76,8 +88,7 @@ export class ExfatVolume implements Volume {
       'Root folder': `cluster ${boot.FirstClusterOfRootDirectory}`,
       State: boot.VolumeFlags & VOLUME_FLAGS.dirty ? 'not cleanly unmounted' : 'clean',
       Medium: boot.VolumeFlags & VOLUME_FLAGS.mediaFailure ? 'has reported failures' : '',
-    };
-    return Object.entries(rows).flatMap(([label, value]) => (value === '' ? [] : [{ label, value }]));
+    });
   }
 
   structures(): StructureNode {
@@ -101,19 +112,8 @@ export class ExfatVolume implements Volume {
     yield* tableRecords(this.store, range);
   }
 
-  *freeRanges(range: ByteRange): Generator<ByteRange> {
-    const { heap } = this.geometry;
-    let open: ByteRange | undefined;
-    for (const piece of this.system.freePieces(heap.clustersIn(range))) {
-      const next = heap.rangeOf(piece);
-      if (open && endOf(open) === next.offset) {
-        open.length += next.length;
-        continue;
-      }
-      if (open) yield open;
-      open = next;
-    }
-    if (open) yield open;
+  freeRanges(range: ByteRange): Iterable<ByteRange> {
+    return joinAdjacent(this.freePieces(range));
   }
 
   deleted(progress?: Progress): Iterable<DeletedEntry> {
@@ -122,6 +122,11 @@ export class ExfatVolume implements Volume {
 
   maps(): UsageMap[] {
     return [rangeMap(this, this.geometry.heap.count)];
+  }
+
+  private *freePieces(range: ByteRange): Generator<ByteRange> {
+    const { heap } = this.geometry;
+    for (const piece of this.system.freePieces(heap.clustersIn(range))) yield heap.rangeOf(piece);
   }
 
   private systemAreas(type: number, label: string): Region[] {

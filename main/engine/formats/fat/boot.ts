@@ -1,11 +1,12 @@
 import type { ByteRange } from '../../../../shared/model';
 import { formatHex } from '../../../../shared/text';
+import { BOOT_SIGNATURE, isPowerOfTwo, SECTOR_SIZES } from '../../dos/boot';
 import { ClusterHeap, FIRST_CLUSTER } from '../../dos/heap';
 import { SLOT_SIZE } from '../../dos/folder';
 import { ENTRY_12, ENTRY_16, ENTRY_28, type EntryCodec } from '../../dos/table';
 import { DamageError, StrataError } from '../../errors';
 import { readAvailable, type Source } from '../../source/source';
-import { BOOT_SIGNATURE, BootSector16, BootSector32, FsInfo, isFsInfo } from './records';
+import { BootSector16, BootSector32, FsInfo, isFsInfo } from './records';
 
 /** A boot sector, and the layout that follows from it. */
 export interface Geometry {
@@ -29,14 +30,12 @@ export interface Geometry {
 const MAX_FAT12_CLUSTERS = 4084;
 const USUAL_BACKUP_SECTOR = 6;
 
-const isPowerOfTwo = (value: number): boolean => value > 0 && (value & (value - 1)) === 0;
-
 /** Heads, tracks and the type string are not looked at: real devices leave them empty or wrong. */
 function objection(boot: BootSector16): string | undefined {
   const { BPB_BytsPerSec: sectorSize, BPB_SecPerClus: perCluster, BPB_NumFATs: tables } = boot;
   if (boot.BS_OEMName === '-FVE-FS-') return 'the boot sector is BitLocker’s';
-  if (!isPowerOfTwo(sectorSize) || sectorSize < 128) return `no boot sector: the sector size would be ${sectorSize}`;
-  if (!isPowerOfTwo(perCluster)) return `the boot sector gives ${perCluster} sectors a cluster`;
+  if (!isPowerOfTwo(sectorSize, 128, 32768)) return `no boot sector: the sector size would be ${sectorSize}`;
+  if (!isPowerOfTwo(perCluster, 1, 128)) return `the boot sector gives ${perCluster} sectors a cluster`;
   if (boot.BPB_RsvdSecCnt === 0) return 'the boot sector gives no reserved sectors';
   if (tables < 1 || tables > 4) return `the boot sector gives ${tables} FATs`;
   if (boot.BPB_FATSz16 !== 0 && boot.BPB_RootEntCnt === 0) return 'the boot sector gives no root folder';
@@ -99,7 +98,7 @@ function mainGeometry(source: Source, bytes: Buffer): Geometry | string {
 }
 
 function backupGeometry(source: Source): Geometry | undefined {
-  for (const sectorSize of [512, 1024, 2048, 4096]) {
+  for (const sectorSize of SECTOR_SIZES) {
     const offset = USUAL_BACKUP_SECTOR * sectorSize;
     const geometry = parseBoot(readAvailable(source, offset, BootSector32.size), offset);
     if (typeof geometry === 'string' || geometry.sectorSize !== sectorSize) continue;
@@ -108,12 +107,19 @@ function backupGeometry(source: Source): Geometry | undefined {
   return undefined;
 }
 
+/** A later version would be in both boot sectors. In the first alone, it is damage. */
+function ofKnownVersion(source: Source, main: Geometry): Geometry {
+  const backup = backupGeometry(source);
+  return backup?.boot32?.BPB_FSVer === 0 && backup.boot.BS_VolID === main.boot.BS_VolID ? backup : main;
+}
+
 /** The volume's geometry, or why it is no FAT volume. */
 export function readGeometry(source: Source): Geometry | string {
   try {
     const bytes = readAvailable(source, 0, BootSector16.size);
     const geometry = mainGeometry(source, bytes);
-    if (typeof geometry !== 'string' || bytes.length < BootSector16.size) return geometry;
+    if (typeof geometry !== 'string') return geometry.boot32?.BPB_FSVer ? ofKnownVersion(source, geometry) : geometry;
+    if (bytes.length < BootSector16.size) return geometry;
     // A signed first sector is a partition table or another format, and a backup behind it is a leftover.
     if (BootSector16.fields.Signature_word.get(bytes) === BOOT_SIGNATURE) return geometry;
     return backupGeometry(source) ?? geometry;
@@ -136,8 +142,12 @@ export function findFsInfo(source: Source, geometry: Geometry): (FsInfo & { offs
   return isFsInfo(info) ? { ...info, offset } : undefined;
 }
 
+/** The geometry of a volume that can be read. */
 export function requireGeometry(source: Source): Geometry {
   const geometry = readGeometry(source);
   if (typeof geometry === 'string') throw new StrataError(`not a FAT volume: ${geometry}`);
-  return geometry;
+  const version = geometry.boot32?.BPB_FSVer;
+  if (!version) return geometry;
+  const what = `this FAT32 volume is of version ${version >>> 8}.${version & 0xff}, and Strata reads only 0.0`;
+  throw new StrataError(what, 'ENOTSUP');
 }

@@ -1,9 +1,8 @@
 import { longNameOf, type ShortItem } from './directory';
 import { shortNameChecksum } from './names';
-import { LongEntry } from './records';
+import { LongEntry, UNITS_PER_LONG_ENTRY } from './records';
 
 const UNKNOWN_LETTER = '_'.charCodeAt(0);
-const UNITS_PER_ENTRY = 13;
 const { LDIR_Chksum } = LongEntry.fields;
 
 const withLetter = (stored: Buffer, letter: number): Buffer => Buffer.concat([Buffer.of(letter), stored.subarray(1)]);
@@ -27,7 +26,7 @@ function letterOf(stored: Buffer, checksum: number, longName: string): number | 
 /** A name's end is stored first, and so is overwritten first. What is left fills its entries, and lacks the extension. */
 function isCut(longName: string, stored: Buffer): boolean {
   const extension = stored.toString('latin1', 8).trimEnd();
-  if (longName.length % UNITS_PER_ENTRY !== 0 || !/^[A-Z\d]+$/.test(extension)) return false;
+  if (longName.length % UNITS_PER_LONG_ENTRY !== 0 || !/^[A-Z\d]+$/.test(extension)) return false;
   const dot = longName.lastIndexOf('.');
   return dot < 0 || !longName.toUpperCase().startsWith(extension, dot + 1);
 }

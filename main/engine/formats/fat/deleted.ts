@@ -1,10 +1,12 @@
+import { isZero } from '../../blockstore/bytes';
 import { EMPTY_CHAIN, type Chain } from '../../dos/chain';
 import { chainOf, FreeSpace, walkDeleted, type Found } from '../../dos/deleted';
 import { Folder, SLOT_SIZE, type Slot } from '../../dos/folder';
 import { ScatteredSource } from '../../dos/scattered';
 import { dosTime } from '../../dos/time';
 import type { Progress } from '../../progress';
-import { readAvailable } from '../../source/source';
+import { quietly } from '../../quietly';
+import { peek } from '../../source/peek';
 import type { DeletedEntry } from '../../volume/deleted';
 import { restoreName } from './deleted-name';
 import { isLongEntry, parseDirectory, type ShortItem } from './directory';
@@ -59,26 +61,33 @@ class Finder {
     const stated = firstCluster(this.context.geometry, item.entry);
     const home = this.free.heap.clustersIn(item.slot).first;
     const nearer = (a: number, b: number): number => Math.abs(a - home) - Math.abs(b - home);
-    const higher = cleared ? this.higherClusters(item).sort(nearer).slice(0, MAX_HIGH_WORDS) : [];
+    const higher = cleared ? this.firstFree(this.higherClusters(item).sort(nearer)) : [];
     const firsts = [stated, ...higher.filter((cluster) => this.holdsData(cluster))];
     // A file usually lies near its folder, but only a folder that is itself high up speaks against the entry.
     if (home >= HIGH_WORD) firsts.sort(nearer);
     return firsts.flatMap((first) => this.free.guesses(first, size));
   }
 
-  /** The free clusters that an entry could have named before its high word was cleared. */
+  /** The clusters that an entry could have named before its high word was cleared. */
   private higherClusters({ kind, entry }: ShortItem): number[] {
     if (kind !== 'deleted' || !this.context.geometry.boot32 || entry.DIR_FstClusHI !== 0) return [];
     const clusters: number[] = [];
     for (let cluster = entry.DIR_FstClusLO + HIGH_WORD; cluster < this.free.heap.end; cluster += HIGH_WORD) {
-      if (this.free.has(cluster)) clusters.push(cluster);
+      clusters.push(cluster);
     }
     return clusters;
   }
 
+  /** On a large volume each is in a page of the FAT of its own, so no more are looked at than are needed. */
+  private firstFree(clusters: readonly number[]): number[] {
+    const found: number[] = [];
+    for (const cluster of clusters) if (this.free.has(cluster) && found.push(cluster) === MAX_HIGH_WORDS) break;
+    return found;
+  }
+
   private holdsData(cluster: number): boolean {
     const { sectorSize, heap } = this.context.geometry;
-    return readAvailable(this.context.store.source, heap.offsetOf(cluster), sectorSize).some((byte) => byte !== 0);
+    return !isZero(peek(this.context.store.source, heap.offsetOf(cluster), sectorSize));
   }
 
   private folderChain(item: ShortItem, parent: FatNode): Chain {
@@ -157,11 +166,11 @@ class Finder {
     return !this.claimed.has(cluster) && this.free.has(cluster);
   }
 
-  /** The slots before the end mark, and none if the image stops short of the cluster's end. */
+  /** The slots before the end mark, and none if the image stops short of the cluster's end or it cannot be read. */
   private slotsOf(cluster: number, most?: number): Slot[] {
     const { source, heap } = this.context.store;
     const range = heap.rangeOf({ first: cluster, count: 1 });
     if (range.offset + range.length > source.size) return [];
-    return [...new Folder(new ScatteredSource(source, [range])).used(0, most)];
+    return quietly(() => [...new Folder(new ScatteredSource(source, [range])).used(0, most)]) ?? [];
   }
 }

@@ -10,7 +10,7 @@ import type { Geometry } from './boot';
 import type { CodePage } from '../../dos/codepage';
 import { longNameOf, parseDirectory, type Item, type ShortItem } from './directory';
 import { hasControlBytes, isDotName, shortName } from './names';
-import { ATTR, DirEntry } from './records';
+import { ATTR, DirEntry, ENCRYPTED } from './records';
 
 /** What every node of one volume shares. */
 export interface Context {
@@ -32,6 +32,11 @@ export function timesOf(entry: DirEntry): Pick<Stat, 'mtime' | 'atime' | 'birtht
     atime: dosTime(entry.DIR_LstAccDate),
     birthtime: dosTime(entry.DIR_CrtDate, entry.DIR_CrtTime, entry.DIR_CrtTimeTenth),
   };
+}
+
+/** Windows keeps a file that EFS encrypts as NAME.PFILE. The flag alone may be a device's rubbish. */
+export function isEncrypted(entry: DirEntry, name: string): boolean {
+  return (entry.DIR_NTRes & ENCRYPTED) !== 0 && /\.pfile$/i.test(name);
 }
 
 function holdingOf(geometry: Geometry, item?: ShortItem): Holding {
@@ -104,8 +109,16 @@ export class FatNode extends ClusterNode {
     return [
       { label: 'Short name', value: this.shortName },
       { label: 'Attributes', value: describeAttributes(this.item.entry.DIR_Attr) },
+      ...(isEncrypted(this.item.entry, this.name) ? [{ label: 'Encryption', value: 'EFS' }] : []),
       ...this.chainDetails(),
     ];
+  }
+
+  override audit(): void {
+    super.audit();
+    if (!this.item || !isEncrypted(this.item.entry, this.name)) return;
+    const what = 'it is encrypted with EFS, so its content is given as it is stored: a header, then the ciphertext';
+    this.store.report(note(what, this.path, this.holding.entry));
   }
 
   definitions(): Link[] {

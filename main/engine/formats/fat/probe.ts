@@ -1,3 +1,4 @@
+import { quiet } from '../../quietly';
 import type { Source } from '../../source/source';
 import type { FormatOptions, ProbeResult } from '../../volume/driver';
 import { readGeometry } from './boot';
@@ -6,6 +7,6 @@ import { FatVolume } from './volume';
 export function probe(source: Source, options?: FormatOptions): ProbeResult {
   const geometry = readGeometry(source);
   if (typeof geometry === 'string') return { found: false, reason: geometry };
-  const label = new FatVolume(source, geometry, { codepage: options?.codepage, report: () => undefined }).label();
+  const label = new FatVolume(source, geometry, { codepage: options?.codepage, report: quiet }).label();
   return { found: true, variant: geometry.variant, label, size: geometry.size, bySpare: geometry.bootOffset > 0 };
 }

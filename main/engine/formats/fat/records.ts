@@ -6,8 +6,6 @@ import { bytes, record, text, u16, u32, u8, type Parsed } from '../../struct';
 
 const spaced = (size: number): ReturnType<typeof text> => text(size, { encoding: 'latin1', pad: 'space' });
 
-export const BOOT_SIGNATURE = 0xaa55;
-
 const COMMON = {
   BS_jmpBoot: bytes(3),
   BS_OEMName: spaced(8),
@@ -94,6 +92,8 @@ export const ATTR = {
   reserved: 0xc0,
 } as const;
 export const LOWER_CASE = { base: 0x08, extension: 0x10 } as const;
+/** A flag of DIR_NTRes. */
+export const ENCRYPTED = 0x01;
 export const DELETED = 0xe5;
 /** Stands for a real first byte of 0xE5, which would mean a deleted entry. */
 export const ESCAPED_E5 = 0x05;
@@ -110,7 +110,13 @@ export const DirEntry = record('directory entry', 32, {
       0x20: 'ATTR_ARCHIVE',
     },
   }),
-  DIR_NTRes: u8({ flags: { [LOWER_CASE.base]: 'lower-case base', [LOWER_CASE.extension]: 'lower-case extension' } }),
+  DIR_NTRes: u8({
+    flags: {
+      [ENCRYPTED]: 'encrypted',
+      [LOWER_CASE.base]: 'lower-case base',
+      [LOWER_CASE.extension]: 'lower-case extension',
+    },
+  }),
   DIR_CrtTimeTenth: u8({ describe: (hundredths) => `${hundredths * 10} ms` }),
   DIR_CrtTime: u16({ hex: true, describe: describeDosTime }),
   DIR_CrtDate: u16({ hex: true, describe: describeDosDate }),
@@ -128,6 +134,7 @@ export const MAX_ENTRIES = 65536;
 
 export const LAST_LONG_ENTRY = 0x40;
 export const MAX_LONG_ENTRIES = 20;
+export const UNITS_PER_LONG_ENTRY = 13;
 
 function describeOrdinal(ordinal: number): string {
   if (ordinal === DELETED) return 'deleted';

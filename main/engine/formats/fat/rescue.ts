@@ -1,3 +1,4 @@
+import { volumeStarts } from '../../dos/boot';
 import { readAvailable } from '../../source/source';
 import type { Rescue } from '../../volume/rescue';
 import { hasTable, parseBoot, reservedSector } from './boot';
@@ -9,7 +10,7 @@ export const rescue: Rescue = {
   startsOf(disk, { offset }) {
     const geometry = parseBoot(readAvailable(disk, offset, BootSector32.size));
     if (typeof geometry === 'string') return [];
-    const starts = [offset, offset - (reservedSector(geometry, geometry.boot32?.BPB_BkBootSec) ?? 0)];
-    return starts.filter((start) => start >= 0 && hasTable(disk, geometry, start));
+    const distance = reservedSector(geometry, geometry.boot32?.BPB_BkBootSec) ?? 0;
+    return volumeStarts(offset, distance, (start) => hasTable(disk, geometry, start));
   },
 };

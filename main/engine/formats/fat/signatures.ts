@@ -1,15 +1,9 @@
 import { formatSize, plural } from '../../../../shared/text';
+import { isBackupAt } from '../../dos/boot';
 import type { Signature } from '../../scan/signature';
-import { readAvailable, type Source } from '../../source/source';
-import { hasTable, isConventional, parseBoot, reservedSector, type Geometry } from './boot';
+import { readAvailable } from '../../source/source';
+import { hasTable, isConventional, parseBoot, reservedSector } from './boot';
 import { BootSector16, FSINFO, FsInfo, isFsInfo } from './records';
-
-/** A backup is the same bytes as the original; only the place of the FAT tells them apart. */
-function isBackup(source: Source, start: number, geometry: Geometry): boolean {
-  const distance = reservedSector(geometry, geometry.boot32?.BPB_BkBootSec);
-  if (distance === undefined || distance > start) return false;
-  return !hasTable(source, geometry, start) && hasTable(source, geometry, start - distance);
-}
 
 /** The type string is optional and often wrong, so the magic is the sector's last two bytes. */
 const bootSector: Signature = {
@@ -21,7 +15,9 @@ const bootSector: Signature = {
     const geometry = parseBoot(readAvailable(source, start, BootSector16.size));
     if (typeof geometry === 'string') return undefined;
     if (!isConventional(geometry) && !hasTable(source, geometry, start)) return undefined;
-    const role = isBackup(source, start, geometry) ? 'backup boot sector' : 'boot sector';
+    const distance = reservedSector(geometry, geometry.boot32?.BPB_BkBootSec);
+    const isBackup = distance !== undefined && isBackupAt(start, distance, (at) => hasTable(source, geometry, at));
+    const role = isBackup ? 'backup boot sector' : 'boot sector';
     const description = `${geometry.variant} ${role}, volume of ${formatSize(geometry.size)}`;
     return { length: BootSector16.size, description, state: 'intact' };
   },

@@ -10,6 +10,7 @@ import { overlaps } from '../../ranges';
 import type { Source } from '../../source/source';
 import type { DeletedEntry } from '../../volume/deleted';
 import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
+import { properties } from '../../volume/properties';
 import type { StructureNode } from '../../volume/structure';
 import { rangeMap } from '../../volume/usage';
 import { findFsInfo, type Geometry } from './boot';
@@ -82,7 +83,7 @@ export class FatVolume implements Volume {
     const { tables, active, mirrors } = this.store.layout;
     const label = this.label();
     const free = attempt(this.store.report, 'FSInfo', () => this.freeClusters());
-    const rows = {
+    return properties({
       Type: variant,
       Label: label,
       'Label in the boot sector': this.bootLabel() === label ? '' : this.bootLabel(),
@@ -97,8 +98,7 @@ export class FatVolume implements Volume {
       'Root folder': fixedRoot ? plural(boot.BPB_RootEntCnt, 'entry', 'entries') : `cluster ${this.root.holding.first}`,
       'Code page': this.root.context.page.name,
       State: attempt(this.store.report, active.label, () => (this.isDirty() ? 'not cleanly unmounted' : 'clean')) ?? '',
-    };
-    return Object.entries(rows).flatMap(([label, value]) => (value === '' ? [] : [{ label, value }]));
+    });
   }
 
   structures(): StructureNode {

@@ -1,6 +1,7 @@
 /* El Torito: a catalog of the images that firmware boots from. */
 
 import type { ByteRange, Link, Property, Stat } from '../../../../shared/model';
+import { BOOT_SIGNATURE } from '../../dos/boot';
 import { DamageError } from '../../errors';
 import { peek } from '../../source/peek';
 import { readBytes, type Source } from '../../source/source';
@@ -44,7 +45,7 @@ export function readCatalog(source: Source, { all }: DescriptorSet): Catalog | u
   const offset = pointer.catalog * SECTOR;
   const first = readBytes(source, offset, SLOT);
   const validation = BootValidation.read(first);
-  if (validation.header_id !== 1 || validation.key !== 0xaa55 || validation.checksum !== validationSum(first)) {
+  if (validation.header_id !== 1 || validation.key !== BOOT_SIGNATURE || validation.checksum !== validationSum(first)) {
     throw new DamageError('its validation entry is damaged', undefined, offset);
   }
   let { platform } = validation;
@@ -75,7 +76,7 @@ function imageSize(source: Source, entry: BootEntry): number {
   const loaded = FLOPPY_SIZES[media] ?? Math.max(1, entry.sector_count) * VIRTUAL_SECTOR;
   const head = peek(source, entry.load_rba * SECTOR, VIRTUAL_SECTOR);
   if (FLOPPY_SIZES[media] || head.length < VIRTUAL_SECTOR) return loaded;
-  const signed = head.readUInt16LE(510) === 0xaa55;
+  const signed = head.readUInt16LE(510) === BOOT_SIGNATURE;
   let claimed = 0;
   if (media === HARD_DISK && signed) claimed = (head.readUInt32LE(454) + head.readUInt32LE(458)) * VIRTUAL_SECTOR;
   // The boot information table that mastering tools patch in.

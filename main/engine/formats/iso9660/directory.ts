@@ -1,7 +1,14 @@
 import type { ByteRange } from '../../../../shared/model';
+import { formatSize } from '../../../../shared/text';
+import { isZero } from '../../blockstore/bytes';
 import { DamageError } from '../../errors';
 import { readBytes, type Source } from '../../source/source';
 import { DirectoryRecord, FLAG, SECTOR } from './records';
+
+/** Over a million names of the longest kind. */
+const MAX_FOLDER_SIZE = 256 * 1024 * 1024;
+/** After so many, the rest is no folder. */
+const MAX_BAD_SECTORS = 64;
 
 /** A directory record where it lies. */
 export interface Placed extends ByteRange {
@@ -15,6 +22,10 @@ export type Fault = (what: string, offset: number) => void;
 /** The records for the folder itself and for its parent. */
 export function isDot({ identifier }: Placed): boolean {
   return identifier.length === 1 && identifier[0]! <= 1;
+}
+
+function isSelf(placed: Placed): boolean {
+  return isDot(placed) && placed.identifier[0] === 0 && (placed.values.flags & FLAG.directory) !== 0;
 }
 
 function parse(sector: Buffer, at: number, offset: number): Placed | undefined {
@@ -42,15 +53,21 @@ export function* recordsOf(source: Source, folder: ByteRange, fault: Fault): Gen
   if (Math.ceil(own / SECTOR) !== Math.ceil(folder.length / SECTOR)) {
     fault(`the folder gives its size as ${own} bytes, but its entry says ${folder.length}`, folder.offset);
   }
+  let bad = 0;
   for (let done = 0; done < length; done += SECTOR) {
     const start = folder.offset + done;
+    if (done >= MAX_FOLDER_SIZE) return fault(`the folder is read only to ${formatSize(MAX_FOLDER_SIZE)}`, start);
+    if (bad === MAX_BAD_SECTORS) return fault(`the folder is not read past its first ${bad} bad sectors`, start);
     const sector = readBytes(source, start, Math.min(SECTOR, length - done));
     for (let at = 0; at < sector.length;) {
       const placed = parse(sector, at, start + at);
       if (!placed) {
-        if (sector.subarray(at).some(Boolean)) fault('a directory record has a bad length', start + at);
+        if (isZero(sector.subarray(at))) break;
+        fault('a directory record has a bad length', start + at);
+        bad++;
         break;
       }
+      if (done > 0 && isSelf(placed)) return fault('the folder runs into another one', placed.offset);
       yield placed;
       at += placed.length;
     }

@@ -1,16 +1,18 @@
 import type { ByteRange, FileType, Link, Property, Stat, StructurePath } from '../../../../shared/model';
-import { joinPath } from '../../../../shared/paths';
 import { formatSize } from '../../../../shared/text';
 import { damage, DamageError, type Report } from '../../errors';
+import { quietly } from '../../quietly';
 import { endOf, overlaps } from '../../ranges';
 import { peek } from '../../source/peek';
 import type { FileNode, Overhead } from '../../volume/driver';
 import { ContentSource, type Extent } from '../../volume/extent';
 import { decodeUtf8, safeName } from '../../volume/names';
+import { properties } from '../../volume/properties';
 import { dataExtents, runsOf } from './content';
 import { isDot, recordsOf, sectionsOf, selfRecord, type Placed } from './directory';
 import { FLAG } from './records';
 import type { RockRidge, TargetPiece } from './rock-ridge';
+import { xaObstacleOf } from './system-use';
 import { isoTime } from './time';
 import type { Tree } from './tree';
 import { hasZisofsMagic, indexLength, zisofsExtents } from './zisofs';
@@ -102,6 +104,9 @@ export class IsoNode implements FileNode {
     if (this.type === 'dir') return yield* dataExtents(source, [this.folder()]);
     if (this.type === 'symlink') return yield* this.linkExtents();
     if (this.type === 'special') return;
+    for (const { values } of this.sections) this.context.tree.checkOnThisDisc(values);
+    const obstacle = xaObstacleOf(this.first);
+    if (obstacle) throw new DamageError(obstacle);
     if (sparse) throw new DamageError('it is a Rock Ridge sparse file, which is not read');
     if (this.sections.at(-1)!.values.flags & FLAG.multiExtent) {
       throw new DamageError('the record of its last extent is missing, so its size is unknown');
@@ -120,7 +125,7 @@ export class IsoNode implements FileNode {
     const { posix, device, compression, childLink } = this.rock;
     const { flags, file_unit_size: unit, interleave_gap: gap, ext_attr_length: attributes } = this.first.values;
     const { tree } = this.context;
-    const rows = {
+    return properties({
       Identifier: this.parent ? tree.identifierOf(this.first) : '',
       Kind: KINDS[((posix?.mode ?? 0) >>> 12) & 15],
       Device: device,
@@ -130,8 +135,7 @@ export class IsoNode implements FileNode {
       Interleaving: unit > 0 ? `units of ${unit} blocks, with gaps of ${gap}` : '',
       'Extended attribute record': attributes > 0 ? formatSize(attributes * tree.blockSize) : '',
       Relocated: childLink === undefined ? '' : `to block ${childLink}`,
-    };
-    return Object.entries(rows).flatMap(([label, value]) => (value ? [{ label, value }] : []));
+    });
   }
 
   definitions(): Link[] {
@@ -186,8 +190,17 @@ export class IsoNode implements FileNode {
     return linked ? 2 * data.offset + 1 : 2 * this.first.offset;
   }
 
+  /** Itself and the folders above it, from the top, without the root. */
+  private lineage(): IsoNode[] {
+    const nodes: IsoNode[] = this.parent ? [this] : [];
+    for (let node = this.parent; node?.parent; node = node.parent) nodes.push(node);
+    return nodes.reverse();
+  }
+
   private path(): string {
-    return this.parent ? joinPath(this.parent.path(), this.name) : '/';
+    return `/${this.lineage()
+      .map(({ name }) => name)
+      .join('/')}`;
   }
 
   private recordPath(offset: number): StructurePath {
@@ -195,7 +208,9 @@ export class IsoNode implements FileNode {
   }
 
   private folderPath(): StructurePath {
-    return this.parent ? [...this.recordPath(this.first.offset), 'folder'] : [this.context.tree.key];
+    const keys = [this.context.tree.key];
+    for (const { first } of this.lineage()) keys.push(String(first.offset), 'folder');
+    return keys;
   }
 
   private folder(): ByteRange {
@@ -205,6 +220,7 @@ export class IsoNode implements FileNode {
 
   private ownRecords(): Iterable<Placed> {
     const { tree, report } = this.context;
+    if (this.parent) tree.checkOnThisDisc(this.first.values);
     return recordsOf(tree.source, this.folder(), (what, offset) => report(damage(what, this.path(), offset)));
   }
 
@@ -217,13 +233,8 @@ export class IsoNode implements FileNode {
 
   private holdsOnlyRelocated(): boolean {
     if (this.type !== 'dir' || this.parent?.parent || !HOLDING_FOLDER.test(this.name)) return false;
-    try {
-      const held = [...this.ownRecords()].filter((placed) => !isDot(placed));
-      return held.length > 0 && held.every((placed) => this.context.tree.rockOf(placed).relocated);
-    } catch (error) {
-      if (error instanceof DamageError) return false;
-      throw error;
-    }
+    const held = quietly(() => [...this.ownRecords()].filter((placed) => !isDot(placed))) ?? [];
+    return held.length > 0 && held.every((placed) => this.context.tree.rockOf(placed).relocated);
   }
 
   private *linkExtents(): Generator<Extent> {

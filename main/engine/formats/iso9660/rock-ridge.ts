@@ -1,6 +1,6 @@
 import type { Stat, Timestamp } from '../../../../shared/model';
 import { DamageError } from '../../errors';
-import { Flagged, FolderLink, PN, PX, ZF } from './records';
+import { Flagged, FolderLink, PN, PX, UseHead, ZF } from './records';
 import type { SystemUse, UseEntry } from './system-use';
 import { isoTime, LONG_TIME, SHORT_TIME } from './time';
 
@@ -62,6 +62,7 @@ function isUnfinished(entries: readonly UseEntry[]): boolean {
 }
 
 function targetOf(entries: readonly UseEntry[]): TargetPiece[] {
+  entries.forEach(checkVersion);
   if (isUnfinished(entries)) throw new DamageError('its link target breaks off', undefined, entries[0]!.offset);
   const pieces: TargetPiece[] = [];
   let separate = false;
@@ -81,6 +82,7 @@ function targetOf(entries: readonly UseEntry[]): TargetPiece[] {
 }
 
 function nameOf(entries: readonly UseEntry[]): Buffer | undefined {
+  entries.forEach(checkVersion);
   if (isUnfinished(entries)) throw new DamageError('its long name breaks off', undefined, entries[0]!.offset);
   const name = Buffer.concat(entries.map(({ bytes }) => bytes.subarray(Flagged.size)));
   return name.length > 0 ? name : undefined;
@@ -94,10 +96,23 @@ function deviceOf(bytes: Buffer): string {
 
 function compressionOf(bytes: Buffer): Compression {
   const { algorithm, version, size } = ZF.read(bytes);
-  return { algorithm, version, size: version === 1 ? size.readUInt32LE() : Number(size.readBigUInt64LE()) };
+  const length = version === 2 ? Number(size.readBigUInt64LE()) : size.readUInt32LE();
+  if (!Number.isSafeInteger(length)) throw new DamageError('its zisofs entry claims more than 8 PiB');
+  return { algorithm, version, size: length };
 }
 
-function apply(rock: RockRidge, { tag, bytes }: UseEntry): void {
+/** These have had one version only. */
+const FIRST_VERSION_ONLY = new Set(['PX', 'PN', 'TF', 'CL', 'NM', 'SL']);
+
+function checkVersion({ tag, bytes, offset }: UseEntry): void {
+  const version = bytes[UseHead.fields.version.offset]!;
+  if (version <= 1 || !FIRST_VERSION_ONLY.has(tag)) return;
+  throw new DamageError(`its ${tag} entry is of version ${version}, which is not read`, undefined, offset);
+}
+
+function apply(rock: RockRidge, entry: UseEntry): void {
+  const { tag, bytes } = entry;
+  checkVersion(entry);
   if (tag === 'PX') rock.posix = PX.read(bytes);
   else if (tag === 'PN') rock.device = deviceOf(bytes);
   else if (tag === 'TF') addTimes(rock.times, bytes);

@@ -1,5 +1,5 @@
 import type { ByteRange, FieldView, StructurePath } from '../../../../shared/model';
-import { endOf, overlaps } from '../../ranges';
+import { endOf, lastAtOrBefore, overlaps } from '../../ranges';
 import { readBytes } from '../../source/source';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../volume/structure';
 import { descriptorAreas, pathTables, type PathTable } from './areas';
@@ -66,24 +66,29 @@ function treeOf({ trees }: Parts, table: PathTable): Tree {
   return trees.find(({ descriptor }) => descriptor === table.descriptor)!;
 }
 
-/** The records of a path table, which others refer to by their number from 1. */
-function pathRecords(tree: Tree, table: PathTable): (ByteRange & { bytes: Buffer })[] {
+type PathRecord = ByteRange & { bytes: Buffer };
+
+/** The records of a path table, which others refer to by their number from 1. Each is made when it is asked for. */
+function pathRecords(tree: Tree, table: PathTable): { count: number; at(index: number): PathRecord } {
   const bytes = readBytes(tree.source, table.offset, table.descriptor.values.path_table_size);
-  const records = [];
-  for (let at = 0; bytes[at] && at + LPathRecord.size + bytes[at]! <= bytes.length;) {
-    const length = LPathRecord.size + bytes[at]!;
-    records.push({ offset: table.offset + at, length, bytes: bytes.subarray(at, at + length) });
-    at += length + (length % 2);
-  }
-  return records;
+  const lengthAt = (at: number): number => LPathRecord.size + bytes[at]!;
+  const starts: number[] = [];
+  for (let at = 0; bytes[at] && at + lengthAt(at) <= bytes.length; at += (lengthAt(at) + 1) & ~1) starts.push(at);
+  return {
+    count: starts.length,
+    at: (index) => {
+      const at = starts[index]!;
+      return { offset: table.offset + at, length: lengthAt(at), bytes: bytes.subarray(at, at + lengthAt(at)) };
+    },
+  };
 }
 
 function pathTableNode(tree: Tree, table: PathTable): StructureNode {
   const type = table.bigEndian ? MPathRecord : LPathRecord;
   const children = (): StructureList => {
     const records = pathRecords(tree, table);
-    return numbered(1, records.length, (number) => {
-      const { bytes, ...range } = records[number - 1]!;
+    return numbered(1, records.count, (number) => {
+      const { bytes, ...range } = records.at(number - 1);
       const identifier = bytes.subarray(type.size);
       return {
         label: number === 1 ? '/' : tree.identifierOf({ identifier }),
@@ -145,7 +150,10 @@ export function* fixedRecords(parts: Parts, range: ByteRange): Generator<Structu
   }
   for (const table of pathTables(parts.set)) {
     if (!overlaps(table, range)) continue;
-    for (const [index, record] of pathRecords(treeOf(parts, table), table).entries()) {
+    const records = pathRecords(treeOf(parts, table), table);
+    const first = lastAtOrBefore(records.count, (index) => records.at(index).offset, range.offset);
+    for (let index = Math.max(0, first); index < records.count; index++) {
+      const record = records.at(index);
       if (record.offset >= endOf(range)) break;
       if (overlaps(record, range)) yield [table.key, String(index + 1)];
     }

@@ -6,10 +6,18 @@ import { readBytes, type Source } from '../../source/source';
 import type { Placed } from './directory';
 import { CE, DirectoryRecord, SECTOR, SP, UseHead } from './records';
 
+/** For one record. Names and links need a few of each; only extended attributes need more. */
 const MAX_AREAS = 256;
+const MAX_ENTRIES = 4096;
+const MAX_BYTES = 1024 * 1024;
 const SP_CHECK = 0xbeef;
 /** CD-ROM XA puts this much of its own before the entries. */
 const XA_SIZE = 14;
+const XA_SIGNATURE = 0x5841;
+const XA_MODES = [
+  [0x4000, 'is CD audio'],
+  [0x1000, 'lies in Mode 2 Form 2 sectors'],
+] as const;
 
 export interface UseEntry extends ByteRange {
   tag: string;
@@ -25,6 +33,17 @@ export interface SystemUse {
 
 function areaStart({ identifier }: Placed): number {
   return DirectoryRecord.size + (identifier.length | 1);
+}
+
+/** By the record's CD-ROM XA field, why the file's sectors hold more than the 2,048 bytes that an image keeps. */
+export function xaObstacleOf(placed: Placed): string | undefined {
+  const { bytes } = placed;
+  const at = areaStart(placed);
+  if (at + XA_SIZE > bytes.length || bytes.readUInt16BE(at + 6) !== XA_SIGNATURE) return undefined;
+  // Rock Ridge entries may start there instead, with any bytes at all in that place.
+  if (bytes.readUInt32BE(at + 10) !== 0 || /^[A-Z]{2}/.test(bytes.toString('latin1', at, at + 2))) return undefined;
+  const mode = XA_MODES.find(([bit]) => bytes.readUInt16BE(at + 4) & bit);
+  return mode && `it ${mode[1]}, which an image of 2,048-byte sectors cannot hold`;
 }
 
 /** From the root's own record: where the entries start in it and in all other records. Undefined without SUSP. */
@@ -46,6 +65,7 @@ function readArea(area: Buffer, offset: number, entries: UseEntry[]): UseEntry |
     if (length < UseHead.size || at + length > area.length) {
       throw new DamageError('a system use entry has a bad length', undefined, offset + at);
     }
+    if (entries.length === MAX_ENTRIES) throw new DamageError('its system use entries never end', undefined, offset);
     const bytes = area.subarray(at, at + length);
     const entry = { tag: bytes.toString('latin1', 0, 2), offset: offset + at, length, bytes };
     entries.push(entry);
@@ -61,11 +81,15 @@ export function readSystemUse(source: Source, blockSize: number, placed: Placed,
   const start = areaStart(placed) + skip;
   try {
     let next = readArea(placed.bytes.subarray(start), placed.offset + start, use.entries);
-    while (next) {
+    for (let total = 0; next;) {
       const { block, offset: within, size: length } = CE.read(next.bytes);
       const offset = block * blockSize + within;
       if (length > 32 * SECTOR) throw new DamageError('a continuation area has a bad length', undefined, next.offset);
-      if (use.continuations.length >= MAX_AREAS || use.continuations.some((area) => area.offset === offset)) {
+      if (
+        (total += length) > MAX_BYTES ||
+        use.continuations.length >= MAX_AREAS ||
+        use.continuations.some((area) => area.offset === offset)
+      ) {
         throw new DamageError('its continuation areas never end', undefined, next.offset);
       }
       const area = readBytes(source, offset, length);

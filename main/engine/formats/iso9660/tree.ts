@@ -20,6 +20,12 @@ const NAMINGS = {
 } as const;
 const NO_USE = interpret({ entries: [], continuations: [] });
 
+/** ECMA-119 has version 1, and ISO 9660:1999 version 2. */
+function checkVersion({ values, offset }: TreeDescriptor): void {
+  const version = Math.max(values.version, values.file_structure_version);
+  if (version > 2) throw new DamageError(`it is of version ${version}, and Strata reads 1 and 2`, undefined, offset);
+}
+
 /** One of a volume's directory trees. They lead to the same file data under different names. */
 export class Tree {
   readonly blockSize: number;
@@ -44,6 +50,7 @@ export class Tree {
     this.label = KIND_LABELS[kind];
     this.naming = NAMINGS[kind];
     try {
+      checkVersion(descriptor);
       this.self = selfRecord(source, this.root.offset);
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
@@ -58,6 +65,13 @@ export class Tree {
   /** The bytes after the extended attribute record, for what is not interleaved. */
   rangeOf({ extent, ext_attr_length: attributes, size }: DirectoryRecord): ByteRange {
     return { offset: (extent + attributes) * this.blockSize, length: size };
+  }
+
+  /** In a set of discs, a folder lists the files of the earlier discs too, with addresses that count there. */
+  checkOnThisDisc({ volume_sequence_number: disc }: DirectoryRecord): void {
+    const { volume_set_size: discs, volume_sequence_number: own } = this.descriptor.values;
+    if (discs <= 1 || disc === own || disc < 1 || disc > discs) return;
+    throw new DamageError(`it is on disc ${disc} of the set, and this is disc ${own}`);
   }
 
   rockOf(placed: Placed): RockRidge {

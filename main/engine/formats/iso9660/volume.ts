@@ -4,6 +4,7 @@ import { attempt, damage, DamageError, note, problemOf, type Report } from '../.
 import { overlaps } from '../../ranges';
 import type { Source } from '../../source/source';
 import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
+import { properties } from '../../volume/properties';
 import type { StructureNode } from '../../volume/structure';
 import { rangeMap } from '../../volume/usage';
 import { codePage } from '../../dos/codepage';
@@ -75,7 +76,7 @@ export class IsoVolume implements Volume {
     const { main, udf } = this.set;
     const { values } = main;
     const others = new Set(this.parts.trees.map(({ naming }) => naming).filter((each) => each !== this.tree.naming));
-    const rows = {
+    return properties({
       Type: udf ? 'ISO 9660, bridged with UDF' : 'ISO 9660',
       Label: labelOf(this.set),
       Names: this.tree.naming,
@@ -91,8 +92,7 @@ export class IsoVolume implements Volume {
       Created: timeText(values.creation_date),
       Modified: timeText(values.modification_date),
       'Boot images': this.images.map(({ name }) => name).join(', '),
-    };
-    return Object.entries(rows).flatMap(([label, value]) => (value === '' ? [] : [{ label, value }]));
+    });
   }
 
   structures(): StructureNode {

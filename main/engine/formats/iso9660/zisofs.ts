@@ -29,7 +29,9 @@ function numberAt(bytes: Buffer, at: number, width: number): number {
 function readLayout(stored: ContentSource, { algorithm, version, size }: Compression): Layout {
   const form = VERSIONS.find((each) => each.version === version && each.algorithm === algorithm);
   if (!form)
-    throw new DamageError(`it is compressed with zisofs method ${JSON.stringify(algorithm)}, which is not read`);
+    throw new DamageError(
+      `it is compressed with zisofs ${version}, method ${JSON.stringify(algorithm)}, which is not read`,
+    );
   const header = readBytes(stored, 0, form.length);
   const shift = header[form.shift]!;
   if (header.toString('hex', 0, 8) !== form.magic || shift < 15 || shift > 20) {

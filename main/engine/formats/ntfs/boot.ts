@@ -1,4 +1,5 @@
 import type { ByteRange } from '../../../../shared/model';
+import { isOtherBootSector, isPowerOfTwo, SECTOR_SIZES } from '../../dos/boot';
 import { readAvailable, type Source } from '../../source/source';
 import { BootSector, OEM_ID } from './records';
 
@@ -15,12 +16,7 @@ export interface Geometry {
   backup: ByteRange;
 }
 
-const SECTOR_SIZES = [512, 1024, 2048, 4096];
 const MAX_CLUSTER = 2 * 1024 * 1024;
-
-export function isPowerOfTwo(value: number, least: number, most: number): boolean {
-  return value >= least && value <= most && Number.isInteger(Math.log2(value));
-}
 
 /** A size byte counts units; above 128 it is a negative number, and its magnitude an exponent of two. */
 function scaled(byte: number, unit: number, base: number): number {
@@ -63,17 +59,10 @@ function backupGeometry(source: Source): Geometry | undefined {
   return undefined;
 }
 
-/** A signed first sector without NTFS's name is a partition table or another format, and a backup a leftover. */
-function isOtherBootSector(source: Source): boolean {
-  const bytes = readAvailable(source, 0, BootSector.size);
-  const { end_of_sector_marker: marker, oem_id: name } = BootSector.fields;
-  return bytes.length === BootSector.size && marker.get(bytes) === 0xaa55 && name.get(bytes) !== OEM_ID;
-}
-
 /** The volume's geometry, or why it is no NTFS volume. */
 export function readGeometry(source: Source): Geometry | string {
   const main = parseBoot(source, 0);
-  if (typeof main === 'string' ? isOtherBootSector(source) : hasMft(source, main)) return main;
+  if (typeof main === 'string' ? isOtherBootSector(source, OEM_ID) : hasMft(source, main)) return main;
   return backupGeometry(source) ?? main;
 }
 

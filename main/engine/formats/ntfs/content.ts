@@ -3,6 +3,7 @@ import { DamageError } from '../../errors';
 import { readBytes } from '../../source/source';
 import type { Overhead } from '../../volume/driver';
 import type { Extent } from '../../volume/extent';
+import { piecesOf } from './fixups';
 import { STORAGE } from './records';
 import type { Span, Stream } from './stream';
 
@@ -39,7 +40,7 @@ interface Stretch {
 
 /** A unit is compressed if it has clusters and also a sparse run. All clusters mean stored, and none means zeros. */
 function* stretches(stream: Stream, unit: number): Generator<Stretch> {
-  const allocated = Math.max(stream.first.mapping!.allocated_size, stream.initialized);
+  const allocated = Math.max(stream.first.mapping!.allocated_size, stream.initialized, stream.mapping.end);
   for (let start = 0; start < stream.initialized;) {
     const [head] = stream.spans(start, Infinity);
     const end = start + Math.max(1, Math.floor(head!.length / unit)) * unit;
@@ -75,8 +76,10 @@ function* compressed(stream: Stream, unit: number): Generator<Extent> {
 export function* contentOf(stream: Stream): Generator<Extent> {
   const { first, size, initialized } = stream;
   if (first.value) {
-    if (size > 0)
-      yield { kind: 'inline', start: 0, length: size, offset: first.value.offsetOf(0), bytes: first.value.bytes };
+    const { bytes } = first.value;
+    for (const piece of piecesOf(first.value)) {
+      yield { kind: 'inline', ...piece, bytes: bytes.subarray(piece.start, piece.start + piece.length) };
+    }
     return;
   }
   if (size > first.mapping!.allocated_size && size > stream.mapping.end) {

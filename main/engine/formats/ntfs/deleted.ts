@@ -1,20 +1,17 @@
 import { joinPath } from '../../../../shared/paths';
-import { attempt } from '../../errors';
 import type { Progress } from '../../progress';
+import { quietly } from '../../quietly';
 import { ORPHANS, type DeletedEntry } from '../../volume/deleted';
 import { safeName } from '../../volume/names';
 import type { MftFile } from './file';
 import type { Mft } from './mft';
 import { NtfsNode } from './node';
-import type { Name } from './record';
-import { DOS_NAME, FIRST_USER_RECORD, SYSTEM, TYPE } from './records';
+import { bestName, type Name } from './record';
+import { FIRST_USER_RECORD, SYSTEM, TYPE } from './records';
 
 const MAX_DEPTH = 256;
 const RECORDS_PER_REPORT = 256;
 const LAST_SEQUENCE = 0xffff;
-
-/** Free records may hold anything, so what cannot be read of them is no damage. */
-const quietly = <T>(read: () => T): T | undefined => attempt(() => undefined, 'MFT', read);
 
 /** Its index is stale: what it held is found through the records that name it as their parent. */
 class DeletedNode extends NtfsNode {
@@ -28,8 +25,7 @@ class DeletedNode extends NtfsNode {
 }
 
 function nameOf(file: MftFile): Name | undefined {
-  const names = quietly(() => file.names()) ?? [];
-  return names.find((name) => name.file_name_type !== DOS_NAME) ?? names[0];
+  return bestName(quietly(() => file.names()) ?? []);
 }
 
 /** Freeing a record raises its sequence number by one, passing over 0. Any other number means that it was reused. */
@@ -79,6 +75,7 @@ export function* deletedEntries(mft: Mft, root: NtfsNode, progress?: Progress): 
   const count = Math.min(mft.count, Math.floor(source.size / geometry.recordSize));
   for (let number = FIRST_USER_RECORD; number < count; number++) {
     if (number % RECORDS_PER_REPORT === 0) progress?.(number, count);
+    // Free records may hold anything, so what cannot be read of them is no damage.
     yield* quietly(() => entriesOf(mft, root, number)) ?? [];
   }
 }

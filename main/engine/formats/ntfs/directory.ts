@@ -1,7 +1,9 @@
+import { isPowerOfTwo } from '../../dos/boot';
 import { attempt, DamageError, problemOf } from '../../errors';
-import { isPowerOfTwo } from './boot';
 import type { MftFile } from './file';
-import { applyFixups, parseName, partOf, STRIDE, type Name, type Placed } from './record';
+import { applyFixups, STRIDE } from './fixups';
+import { partOf, type Placed } from './placed';
+import { parseName, type Name } from './record';
 import {
   ENTRY,
   IndexBlock,
@@ -92,7 +94,7 @@ export class Index {
   }
 
   get blockCount(): number {
-    return Math.floor(Math.min(this.allocation.initialized, this.allocation.mapping.end) / this.blockSize);
+    return this.allocation.countOf(this.blockSize);
   }
 
   /** Blocks smaller than a cluster are addressed in units of 512 bytes. */
@@ -102,10 +104,12 @@ export class Index {
   }
 
   block(number: number): Placed {
-    const placed = this.allocation.read(number * this.blockSize, this.blockSize);
-    const misplaced = this.blockAt(IndexBlock.fields.index_block_vcn.get(placed.bytes)) !== number;
-    const refusal = applyFixups(placed.bytes, 'INDX') ?? (misplaced ? 'it belongs elsewhere' : undefined);
-    if (refusal) throw new DamageError(refusal, `index block ${number}`, placed.offsetOf(0));
+    const stored = this.allocation.read(number * this.blockSize, this.blockSize);
+    const refusal = (why: string): DamageError => new DamageError(why, `index block ${number}`, stored.offsetOf(0));
+    const placed = applyFixups(stored, 'INDX');
+    if (typeof placed === 'string') throw refusal(placed);
+    if (this.blockAt(IndexBlock.fields.index_block_vcn.get(placed.bytes)) !== number)
+      throw refusal('it belongs elsewhere');
     return placed;
   }
 
@@ -123,7 +127,8 @@ export class Index {
     const { report } = this.root.device;
     const { where, seek, entered } = descent;
     try {
-      if (entered.has(block) || height > MAX_HEIGHT) throw new DamageError('its index loops');
+      if (entered.has(block)) throw new DamageError('its index loops');
+      if (height > MAX_HEIGHT) throw new DamageError(`its index is more than ${MAX_HEIGHT} levels deep`);
       entered.add(block);
       for (const entry of this.entries(block)) {
         const { key, childVcn } = entry;

@@ -1,10 +1,13 @@
 import { damage, DamageError } from '../../errors';
-import { parseName, partOf, type Attribute, type MftRecord, type Name, type Placed } from './record';
+import { partOf, type Placed } from './placed';
+import { namesIn, type Attribute, type MftRecord, type Name } from './record';
 import { ListEntry, StandardInformation, TYPE } from './records';
 import { Stream, type Device } from './stream';
 
 /** Windows stops at 256 KiB; other drivers go further. */
 const MAX_LIST = 16 * 1024 * 1024;
+/** A list that names so many records which are not its own is no list. */
+const MAX_LOSSES = 256;
 
 export interface RecordReader {
   readonly device: Device;
@@ -27,6 +30,8 @@ export class MftFile {
   /** Why some attributes may be missing. */
   incomplete: string | undefined;
   private readonly streams = new Map<string, Stream>();
+  private named: string[] | undefined;
+  private losses = 0;
 
   /** `grown` is called after each record is added, so that $MFT can find its later records through its earlier ones. */
   constructor(
@@ -44,12 +49,14 @@ export class MftFile {
   }
 
   names(): Name[] {
-    return this.attributes.flatMap(({ type, value }) => (type === TYPE.name && value ? [parseName(value.bytes)] : []));
+    return namesIn(this.attributes);
   }
 
   /** The names of its $DATA attributes, other than the unnamed one. */
-  streamNames(): string[] {
-    return [...new Set(this.attributes.filter(({ type, name }) => type === TYPE.data && name).map(({ name }) => name))];
+  streamNames(): readonly string[] {
+    return (this.named ??= [
+      ...new Set(this.attributes.filter(({ type, name }) => type === TYPE.data && name).map(({ name }) => name)),
+    ]);
   }
 
   stream(type: number, name = ''): Stream | undefined {
@@ -71,6 +78,7 @@ export class MftFile {
   private add(record: MftRecord): void {
     this.attributes.push(...record.attributes);
     this.streams.clear();
+    this.named = undefined;
     if (record.broken) this.lose(record.broken);
     this.grown?.(this);
   }
@@ -81,6 +89,7 @@ export class MftFile {
     for (const { entry } of list ? listEntries(list) : []) {
       const number = entry.mft_reference.record;
       if (seen.has(number)) continue;
+      if (this.losses >= MAX_LOSSES) throw new DamageError('the rest of its attribute list is not followed');
       seen.add(number);
       this.tolerate(() => this.add(this.extension(number)));
     }
@@ -105,6 +114,7 @@ export class MftFile {
   private lose(reason: string): void {
     const { inUse, label, placed } = this.record;
     this.incomplete ??= reason;
+    this.losses++;
     if (inUse) this.reader.device.report(damage(reason, label, placed.offsetOf(0)));
   }
 }

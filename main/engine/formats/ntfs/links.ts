@@ -1,9 +1,6 @@
-import type { ByteRange, Link, StructurePath } from '../../../../shared/model';
-import { attributeLabel, type Attribute, type MftRecord, type Placed } from './record';
-
-export function rangeOf(placed: Placed): ByteRange {
-  return { offset: placed.offsetOf(0), length: placed.bytes.length };
-}
+import type { Link, StructurePath } from '../../../../shared/model';
+import { rangeOf } from './placed';
+import { attributeLabel, type Attribute, type MftRecord } from './record';
 
 export function recordPath(number: number): StructurePath {
   return ['mft', String(number)];

@@ -1,8 +1,10 @@
 import { attempt, damage, DamageError } from '../../errors';
 import { Lru } from '../../lru';
+import { quietly } from '../../quietly';
 import { readBytes } from '../../source/source';
 import { MftFile } from './file';
-import { MftRecord, type Placed } from './record';
+import type { Placed } from './placed';
+import { MftRecord } from './record';
 import { SYSTEM, TYPE } from './records';
 import type { Device, Stream } from './stream';
 
@@ -28,7 +30,7 @@ export class Mft {
   }
 
   get count(): number {
-    return Math.floor(Math.min(this.data.initialized, this.data.mapping.end) / this.device.geometry.recordSize);
+    return this.data.countOf(this.device.geometry.recordSize);
   }
 
   /** The $UpCase table: a little-endian code unit for each code unit. Null if it cannot be read. */
@@ -58,13 +60,17 @@ export class Mft {
       return this.sound(new MftRecord(number, this.raw(number)));
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
-      const read = (): MftRecord => this.sound(new MftRecord(number, this.rawMirror(number)));
-      const copy = attempt(() => undefined, '$MFTMirr', read);
+      const copy = this.mirrored(number);
       if (!copy)
         throw new DamageError(`${error.what}, and its copy in $MFTMirr is damaged too`, `MFT record ${number}`);
       this.device.report(damage(`${error.what}, so its copy in $MFTMirr is read`, copy.label, error.offset));
       return copy;
     }
+  }
+
+  /** The copy of one of the first records, if it is sound. */
+  mirrored(number: number): MftRecord | undefined {
+    return quietly(() => this.sound(new MftRecord(number, this.rawMirror(number))));
   }
 
   file(number: number): MftFile {

@@ -6,11 +6,13 @@ import { flagNames } from '../../struct';
 import type { FileNode, Overhead } from '../../volume/driver';
 import type { Extent } from '../../volume/extent';
 import { encodeUtf8, safeName } from '../../volume/names';
+import { properties } from '../../volume/properties';
 import { clustersOf, contentOf, leftoversOf, obstacleOf, unitOf } from './content';
 import { collate, Index, NAME_INDEX, type NamedEntry } from './directory';
 import type { MftFile } from './file';
-import { attributeLink, attributePath, blockPath, rangeOf, recordLink } from './links';
+import { attributeLink, attributePath, blockPath, recordLink } from './links';
 import type { Mft } from './mft';
+import { rangeOf } from './placed';
 import { attributeLabel } from './record';
 import { DOS_NAME, FILE_ATTRIBUTES, FileName, FIRST_USER_RECORD, ntfsTime, TYPE } from './records';
 import { natureOf, type Nature } from './reparse';
@@ -33,6 +35,7 @@ export class NtfsNode implements FileNode {
   readonly type: FileType;
   readonly id: number;
   readonly hidden: boolean;
+  readonly path: string;
   private readonly streamName: string;
   private readonly nature: Nature | undefined;
 
@@ -44,14 +47,11 @@ export class NtfsNode implements FileNode {
     const { number, isDirectory } = file.record;
     const stream = (this.streamName = origin?.stream ?? '');
     this.name = origin ? safeName(stream ? `${origin.name}:${stream}` : origin.name) : '';
+    this.path = origin ? joinPath(origin.parent.path, this.name) : '/';
     this.nature = stream || !origin ? undefined : natureOf(file);
     this.type = this.nature?.type ?? (!origin || (isDirectory && !stream) ? 'dir' : 'file');
     this.id = stream ? number + STREAM_IDS * (1 + file.streamNames().indexOf(stream)) : number;
     this.hidden = !!origin && (stream !== '' || number < FIRST_USER_RECORD || origin.parent.hidden);
-  }
-
-  get path(): string {
-    return this.origin ? joinPath(this.origin.parent.path, this.name) : '/';
   }
 
   stat(): Stat {
@@ -130,7 +130,7 @@ export class NtfsNode implements FileNode {
     const others = names.filter(({ file_name_type: type }) => type !== DOS_NAME);
     const unit = content ? unitOf(content) : 0;
     const stored = [...(content?.stored() ?? [])].reduce((sum, { length }) => sum + length, 0);
-    const rows = {
+    return properties({
       'MFT record': `${number}, sequence ${header.sequence_number}`,
       Attributes: flagNames(file.standard?.file_attributes ?? 0, FILE_ATTRIBUTES).join(', ') || 'none',
       Kind: this.nature?.label,
@@ -142,8 +142,7 @@ export class NtfsNode implements FileNode {
       'Initialised size': content && content.initialized < content.size && `${formatCount(content.initialized)} bytes`,
       'Named streams': !this.streamName && file.streamNames().join(', '),
       'Not readable': content && this.obstacle(content),
-    };
-    return Object.entries(rows).flatMap(([label, value]) => (value ? [{ label, value }] : []));
+    });
   }
 
   definitions(): Link[] {

@@ -1,4 +1,5 @@
 import { attempt } from '../../errors';
+import { quiet } from '../../quietly';
 import type { Source } from '../../source/source';
 import type { ProbeResult } from '../../volume/driver';
 import { readGeometry, volumeSize } from './boot';
@@ -9,7 +10,7 @@ export function probe(source: Source): ProbeResult {
   const geometry = readGeometry(source);
   if (typeof geometry === 'string') return { found: false, reason: geometry };
   let reason = '';
-  const open = (): Mft => new Mft({ source, geometry, report: () => undefined });
+  const open = (): Mft => new Mft({ source, geometry, report: quiet });
   // A backup boot sector is the same bytes as a volume's start, but has no MFT after it.
   const mft = attempt(({ what }) => (reason = what), 'MFT', open);
   if (!mft) return { found: false, reason: `an NTFS boot sector, but ${reason}` };

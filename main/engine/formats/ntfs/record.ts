@@ -1,46 +1,19 @@
 import { formatHex } from '../../../../shared/text';
 import { DamageError } from '../../errors';
 import type { Parsed } from '../../struct';
+import { applyFixups } from './fixups';
+import { partOf, type Placed } from './placed';
 import {
   AttributeHeader,
+  DOS_NAME,
   FileName,
   NonResident,
-  Protected,
   RECORD,
   RecordHeader,
   Resident,
   TYPE,
   TYPE_NAMES,
 } from './records';
-
-/** Bytes that were read as one, and where each lies in the volume: they may span clusters that are far apart. */
-export interface Placed {
-  bytes: Buffer;
-  offsetOf(at: number): number;
-}
-
-export function partOf({ bytes, offsetOf }: Placed, start: number, length = bytes.length - start): Placed {
-  return { bytes: bytes.subarray(start, start + length), offsetOf: (at) => offsetOf(start + at) };
-}
-
-/** The stride of the update sequence, whatever the sector size. */
-export const STRIDE = 512;
-
-/** Puts back the bytes that the update sequence number stands in for. Gives the reason if it cannot. */
-export function applyFixups(bytes: Buffer, magic: string): string | undefined {
-  const { magic: found, usa_ofs: array, usa_count: count } = Protected.read(bytes);
-  if (found === 'BAAD') return 'chkdsk marked it as torn';
-  if (found !== magic) return `it has no "${magic}" signature`;
-  if (count !== bytes.length / STRIDE + 1 || array + 2 * count > STRIDE - 2) return 'its update sequence array is bad';
-  for (let index = 1; index < count; index++) {
-    if (bytes.readUInt16LE(index * STRIDE - 2) !== bytes.readUInt16LE(array)) {
-      return 'it was only partly written (its update sequence numbers differ)';
-    }
-  }
-  for (let index = 1; index < count; index++)
-    bytes.copy(bytes, index * STRIDE - 2, array + 2 * index, array + 2 * index + 2);
-  return undefined;
-}
 
 /** One attribute record. A long non-resident attribute has several, each with a piece of its runs. */
 export interface Attribute extends Placed {
@@ -74,18 +47,20 @@ function parseAttribute(record: MftRecord, index: number, placed: Placed): Attri
 
 /** A record of the MFT, in use or not. It needs no mounted volume, so a scan can parse one too. */
 export class MftRecord {
+  readonly placed: Placed;
   readonly header: RecordHeader;
   readonly attributes: Attribute[] = [];
   /** Why the attributes end early, if they do. */
   readonly broken: string | undefined;
 
-  /** Applies the fixups to `placed`. Throws DamageError if it is no whole record. */
+  /** Applies the fixups to `stored`. Throws DamageError if it is no whole record. */
   constructor(
     readonly number: number,
-    readonly placed: Placed,
+    stored: Placed,
   ) {
-    const refusal = applyFixups(placed.bytes, 'FILE');
-    if (refusal) throw new DamageError(refusal, this.label, placed.offsetOf(0));
+    const placed = applyFixups(stored, 'FILE');
+    if (typeof placed === 'string') throw new DamageError(placed, this.label, stored.offsetOf(0));
+    this.placed = placed;
     this.header = RecordHeader.read(placed.bytes);
     try {
       this.parseAttributes();
@@ -137,4 +112,13 @@ export function parseName(bytes: Buffer): Name {
   const end = FileName.size + 2 * fields.file_name_length;
   if (end > bytes.length) throw new DamageError('a file name is cut short');
   return Object.assign(fields, { name: bytes.toString('utf16le', FileName.size, end) });
+}
+
+export function namesIn(attributes: readonly Attribute[]): Name[] {
+  return attributes.flatMap(({ type, value }) => (type === TYPE.name && value ? [parseName(value.bytes)] : []));
+}
+
+/** A long name if there is one. */
+export function bestName(names: readonly Name[]): Name | undefined {
+  return names.find((name) => name.file_name_type !== DOS_NAME) ?? names[0];
 }

@@ -1,5 +1,6 @@
 import { formatHex } from '../../../../shared/text';
 import { DamageError } from '../../errors';
+import { quietly } from '../../quietly';
 import { decodeUtf8 } from '../../volume/names';
 import { obstacleOf, unitOf } from './content';
 import type { MftFile } from './file';
@@ -21,6 +22,7 @@ export interface Nature {
 
 const MAX_REPARSE = 16 * 1024;
 const TAG = { junction: 0xa0000003, symlink: 0xa000000c, wslSymlink: 0xa000001d, cloud: 0x9000001a } as const;
+const WSL_LINK_VERSION = 2;
 /** Sixteen tags, which differ in these bits, are all cloud files. */
 const CLOUD_VARIANT = 0xf000;
 
@@ -53,7 +55,11 @@ function reparseNature(holder: Stream): Nature {
   const link = (label: string, target: string): Nature => ({ label, type: 'symlink', target, holder });
   if (tag === TAG.junction) return link('junction', windowsTarget(data, LinkNames.size));
   if (tag === TAG.symlink) return link('symbolic link', windowsTarget(data, LinkNames.size + 4));
-  if (tag === TAG.wslSymlink) return link('WSL symbolic link', decodeUtf8(data.subarray(4)));
+  if (tag === TAG.wslSymlink) {
+    const version = data.length < 4 ? 0 : data.readUInt32LE();
+    if (version === WSL_LINK_VERSION) return link('WSL symbolic link', decodeUtf8(data.subarray(4)));
+    return { label: `WSL symbolic link of version ${version}, which is not read`, type: 'special' };
+  }
   const label = `reparse point ${formatHex(tag, 8)}`;
   const known = NATURES[(tag & ~CLOUD_VARIANT) >>> 0 === TAG.cloud ? TAG.cloud : tag];
   return known ?? { label, absent: `a Windows filter driver keeps this part of it elsewhere (${label})` };
@@ -84,11 +90,6 @@ export function natureOf(file: MftFile): Nature | undefined {
     if (!(error instanceof DamageError)) throw error;
     return { label: 'damaged reparse point', elsewhere: error.message };
   }
-  try {
-    return interixNature(file);
-  } catch (error) {
-    // It is then a plain file, and reading it meets the same damage.
-    if (error instanceof DamageError) return undefined;
-    throw error;
-  }
+  // With damage it is a plain file, and reading it meets the same damage.
+  return quietly(() => interixNature(file));
 }

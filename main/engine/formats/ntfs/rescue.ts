@@ -1,3 +1,4 @@
+import { volumeStarts } from '../../dos/boot';
 import { readBytes } from '../../source/source';
 import type { Rescue } from '../../volume/rescue';
 import { hasMft, parseBoot } from './boot';
@@ -8,7 +9,7 @@ export const rescue: Rescue = {
   startsOf(disk, { offset }) {
     const geometry = parseBoot(disk, offset);
     if (typeof geometry === 'string') return [];
-    return [offset, offset - geometry.backup.offset].filter((start) => start >= 0 && hasMft(disk, geometry, start));
+    return volumeStarts(offset, geometry.backup.offset, (start) => hasMft(disk, geometry, start));
   },
 
   /** The backup ends the volume, so without a table only a scan finds it. */

@@ -1,8 +1,10 @@
 import { formatSize } from '../../../../shared/text';
+import { isBackupAt, isPowerOfTwo } from '../../dos/boot';
 import type { Signature } from '../../scan/signature';
 import { readBytes } from '../../source/source';
-import { hasMft, isPowerOfTwo, parseBoot } from './boot';
-import { MftRecord, STRIDE } from './record';
+import { hasMft, parseBoot } from './boot';
+import { STRIDE } from './fixups';
+import { MftRecord } from './record';
 import { BootSector, OEM_ID, RecordHeader } from './records';
 import { summarize } from './summary';
 
@@ -15,8 +17,7 @@ const bootSector: Signature = {
     const geometry = parseBoot(source, start);
     if (typeof geometry === 'string') return undefined;
     const { offset, length } = geometry.backup;
-    // A backup is the same bytes as the original; only the place of the MFT tells them apart.
-    const isBackup = start >= offset && !hasMft(source, geometry, start) && hasMft(source, geometry, start - offset);
+    const isBackup = isBackupAt(start, offset, (at) => hasMft(source, geometry, at));
     const description = `NTFS ${isBackup ? 'backup ' : ''}boot sector, volume of ${formatSize(offset + length)}`;
     return { length: BootSector.size, description, state: 'intact' };
   },

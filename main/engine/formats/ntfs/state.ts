@@ -1,4 +1,6 @@
-import { attempt } from '../../errors';
+import { attempt, damage, StrataError } from '../../errors';
+import { quietly } from '../../quietly';
+import { MftFile } from './file';
 import type { Mft } from './mft';
 import type { NtfsNode } from './node';
 import { RestartArea, RestartPage, SYSTEM, TYPE, VOLUME_DIRTY, VolumeInformation } from './records';
@@ -9,13 +11,29 @@ export interface Identification {
   dirty: boolean;
 }
 
+/** NT 3 and 4 wrote 1.x, the betas of Windows 2000 2.x, and every Windows since 3.0 or 3.1. */
+const KNOWN_VERSION = /^([12]\.\d+|3\.[01])$/;
+
+function identificationOf(file: MftFile): Identification {
+  const { major_ver, minor_ver, flags } = VolumeInformation.readFrom(file.require(TYPE.volumeInformation), 0);
+  const label = file.stream(TYPE.volumeName)?.whole(1024).bytes.toString('utf16le') ?? '';
+  return { label, version: `${major_ver}.${minor_ver}`, dirty: (flags & VOLUME_DIRTY) !== 0 };
+}
+
 export function identify(mft: Mft): Identification | undefined {
-  return attempt(mft.device.report, '$Volume', () => {
-    const file = mft.file(SYSTEM.volume);
-    const { major_ver, minor_ver, flags } = VolumeInformation.readFrom(file.require(TYPE.volumeInformation), 0);
-    const label = file.stream(TYPE.volumeName)?.whole(1024).bytes.toString('utf16le') ?? '';
-    return { label, version: `${major_ver}.${minor_ver}`, dirty: (flags & VOLUME_DIRTY) !== 0 };
-  });
+  return attempt(mft.device.report, '$Volume', () => identificationOf(mft.file(SYSTEM.volume)));
+}
+
+/** A later version would be in $MFTMirr too. In $Volume alone, it is damage. */
+export function refuseUnknownVersion(mft: Mft): void {
+  const version = identify(mft)?.version;
+  if (version === undefined || KNOWN_VERSION.test(version)) return;
+  const copy = mft.mirrored(SYSTEM.volume);
+  const mirrored = copy && quietly(() => identificationOf(new MftFile(mft, copy)).version);
+  if (!mirrored || !KNOWN_VERSION.test(mirrored)) {
+    throw new StrataError(`this NTFS volume is of version ${version}, and Strata reads 1.0 to 3.1`, 'ENOTSUP');
+  }
+  mft.device.report(damage(`it gives version ${version}, but is read as the ${mirrored} of $MFTMirr`, '$Volume'));
 }
 
 const NO_CLIENT = 0xffff;

@@ -3,7 +3,8 @@ import { DamageError, type Report } from '../../errors';
 import { intersect, itemsIn, lastAtOrBefore } from '../../ranges';
 import { readBytes, type Source } from '../../source/source';
 import type { Geometry } from './boot';
-import { attributeLabel, type Attribute, type Placed } from './record';
+import type { Placed } from './placed';
+import { attributeLabel, type Attribute } from './record';
 import { decodeRuns } from './runs';
 
 /** What everything on one volume shares. */
@@ -23,6 +24,8 @@ export interface Span {
 interface Mapping {
   spans: Span[];
   end: number;
+  /** How many bytes of that have clusters. */
+  held: number;
   /** Why nothing past `end` is mapped. */
   reason: string;
 }
@@ -72,6 +75,11 @@ export class Stream implements Source {
     }
   }
 
+  /** Taking it as a table of items of `size` bytes, how many it has. A sparse run adds none, however long. */
+  countOf(size: number): number {
+    return Math.floor(Math.min(this.initialized, this.mapping.held) / size);
+  }
+
   /** Taking it as a table of `count` items of `size` bytes, those that are stored in `range` of the volume. */
   *itemsIn(range: ByteRange, size: number, count: number): Generator<number> {
     for (const span of this.stored()) {
@@ -111,12 +119,16 @@ export class Stream implements Source {
 
   private map(): Mapping {
     const { clusterSize, clusters } = this.device.geometry;
-    const mapping: Mapping = { spans: [], end: 0, reason: 'its runs end before its data does' };
+    const mapping: Mapping = { spans: [], end: 0, held: 0, reason: 'its runs end before its data does' };
     try {
       for (const piece of this.pieces) {
         for (const { vcn, count, lcn } of decodeRuns(piece, clusters)) {
           if (vcn * clusterSize !== mapping.end) throw new DamageError('a piece of its run list is missing');
           const length = count * clusterSize;
+          if (!Number.isSafeInteger(mapping.end + length)) throw new DamageError('its runs map more than 8 PiB');
+          const held = mapping.held + (lcn === undefined ? 0 : length);
+          if (held > clusters * clusterSize) throw new DamageError('its runs hold more clusters than the volume has');
+          mapping.held = held;
           mapping.spans.push({ start: mapping.end, length, offset: lcn === undefined ? undefined : lcn * clusterSize });
           mapping.end += length;
         }

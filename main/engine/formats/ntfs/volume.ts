@@ -2,23 +2,25 @@ import type { ByteRange, Property, StructurePath } from '../../../../shared/mode
 import { formatCount, formatSize } from '../../../../shared/text';
 import { attempt, damage, note } from '../../errors';
 import type { Progress } from '../../progress';
-import { endOf, itemsIn, overlaps } from '../../ranges';
-import { readBytes, type Source } from '../../source/source';
+import { quietly } from '../../quietly';
+import { itemsIn, overlaps } from '../../ranges';
+import type { Source } from '../../source/source';
+import { joinAdjacent } from '../../volume/adjacent';
 import type { DeletedEntry } from '../../volume/deleted';
 import type { Region, UsageMap, Volume } from '../../volume/driver';
+import { properties } from '../../volume/properties';
 import type { StructureNode } from '../../volume/structure';
-import { clearRuns, rangeMap } from '../../volume/usage';
+import { rangeMap } from '../../volume/usage';
+import { freePieces } from './bitmap';
 import { volumeSize } from './boot';
 import { deletedEntries } from './deleted';
 import { recordPath } from './links';
 import { MIRRORED, Mft } from './mft';
 import { NtfsNode } from './node';
 import { SYSTEM, TYPE } from './records';
-import { identify, isHibernated, isLogOpen } from './state';
+import { identify, isHibernated, isLogOpen, refuseUnknownVersion } from './state';
 import type { Device } from './stream';
 import { bootNodes, volumeNode } from './structures/root';
-
-const BITS_PER_READ = 8 * 65536;
 
 const AREAS: [record: number, label: string, structure: StructurePath][] = [
   [SYSTEM.boot, 'Boot sector and loader', ['boot']],
@@ -42,6 +44,7 @@ export class NtfsVolume implements Volume {
     this.unit = { name: 'cluster', size: geometry.clusterSize, offset: 0, first: 0 };
     if (geometry.bootOffset > 0) report(damage('it is damaged, so its backup is read', 'boot sector', 0));
     this.mft = new Mft(device);
+    refuseUnknownVersion(this.mft);
     this.root = new NtfsNode(this.mft, this.mft.file(SYSTEM.root));
     this.noteState();
   }
@@ -49,7 +52,7 @@ export class NtfsVolume implements Volume {
   details(): Property[] {
     const { boot, sectorSize, clusterSize, clusters, recordSize } = this.device.geometry;
     const { version = '', label = '' } = identify(this.mft) ?? {};
-    const rows = {
+    return properties({
       Type: `NTFS ${version}`.trim(),
       Label: label,
       'Serial number': boot.volume_serial_number.toString(16).toUpperCase().padStart(16, '0'),
@@ -58,8 +61,7 @@ export class NtfsVolume implements Volume {
       Clusters: formatCount(clusters),
       'MFT records': `${formatCount(this.mft.count)} of ${formatSize(recordSize)}`,
       State: this.states.join(', ') || (version ? 'clean' : 'unknown'),
-    };
-    return Object.entries(rows).flatMap(([key, value]) => (value === '' ? [] : [{ label: key, value }]));
+    });
   }
 
   structures(): StructureNode {
@@ -79,11 +81,7 @@ export class NtfsVolume implements Volume {
     for (const number of this.mft.data.itemsIn(range, recordSize, this.mft.count)) {
       yield recordPath(number);
       // Free records may hold anything, and damaged ones are reported where they are used.
-      const record = attempt(
-        () => undefined,
-        'MFT',
-        () => this.mft.record(number),
-      );
+      const record = quietly(() => this.mft.record(number));
       for (const { index, bytes, offsetOf } of record?.attributes ?? []) {
         if (overlaps({ offset: offsetOf(0), length: bytes.length }, range))
           yield [...recordPath(number), String(index)];
@@ -91,26 +89,8 @@ export class NtfsVolume implements Volume {
     }
   }
 
-  *freeRanges(range: ByteRange): Generator<ByteRange> {
-    const { clusterSize, clusters } = this.device.geometry;
-    const bitmap = this.mft.file(SYSTEM.bitmap).require(TYPE.data);
-    const from = Math.max(0, Math.floor(range.offset / clusterSize));
-    const to = Math.min(clusters, Math.ceil(endOf(range) / clusterSize));
-    let open: ByteRange | undefined;
-    for (let base = from - (from % 8); base < to; base += BITS_PER_READ) {
-      const bits = Math.min(BITS_PER_READ, to - base);
-      const bytes = readBytes(bitmap, base / 8, Math.ceil(bits / 8));
-      for (const { first, count } of clearRuns(bytes, Math.max(0, from - base), bits)) {
-        const next = { offset: (base + first) * clusterSize, length: count * clusterSize };
-        if (open && endOf(open) === next.offset) {
-          open.length += next.length;
-          continue;
-        }
-        if (open) yield open;
-        open = next;
-      }
-    }
-    if (open) yield open;
+  freeRanges(range: ByteRange): Iterable<ByteRange> {
+    return joinAdjacent(freePieces(this.mft, range));
   }
 
   deleted(progress?: Progress): Iterable<DeletedEntry> {

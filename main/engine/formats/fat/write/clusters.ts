@@ -1,6 +1,7 @@
 import { formatSize } from '../../../../../shared/text';
 import { followChain, type Chain } from '../../../dos/chain';
 import { FIRST_CLUSTER } from '../../../dos/heap';
+import { quiet } from '../../../quietly';
 import { readBytes } from '../../../source/source';
 import type { Run } from '../../../volume/usage';
 import { findFsInfo } from '../boot';
@@ -28,8 +29,7 @@ export class Clusters {
   /** Reads every folder and the whole FAT, since nothing less shows a cross-link. */
   constructor(private readonly device: Device) {
     const { source, geometry, layout, codepage } = device;
-    const report = (): void => undefined;
-    const { marks, remnants } = new Survey(new FatVolume(source, geometry, { codepage, report }).root, report);
+    const { marks, remnants } = new Survey(new FatVolume(source, geometry, { codepage, report: quiet }).root, quiet);
     this.marks = marks;
     for (const run of layout.active.freeRuns({ first: FIRST_CLUSTER, count: layout.heap.count })) this.admit(run);
     for (const run of this.free.runs) this.fresh.add(run);

@@ -28,9 +28,8 @@ export class Device {
     this.source = storeSource(store);
     this.geometry = requireGeometry(this.source);
     this.page = codePage(codepage);
-    const { bootOffset, boot32, size } = this.geometry;
+    const { bootOffset, size } = this.geometry;
     if (bootOffset > 0) uneditable('its boot sector is damaged');
-    if (boot32?.BPB_FSVer) uneditable(`it is of an unknown version, ${boot32.BPB_FSVer}`);
     if (size > this.source.size) uneditable(`its last ${formatSize(size - this.source.size)} are missing`);
     this.layout = layoutOf(this.source, this.geometry, { report: ({ what }) => uneditable(what) });
   }

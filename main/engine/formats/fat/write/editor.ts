@@ -7,7 +7,7 @@ import type { Source } from '../../../source/source';
 import type { Attributes, EditOptions, Editor } from '../../../volume/editor';
 import type { Run } from '../../../volume/usage';
 import { foldCase } from '../names';
-import { timesOf } from '../node';
+import { isEncrypted, timesOf } from '../node';
 import { ATTR, DirEntry } from '../records';
 import { Clusters } from './clusters';
 import { replaceContent, resizeContent } from './content';
@@ -41,6 +41,12 @@ function checkNotAlias({ path, name, found }: Place): void {
     `is the short name of "${printable(found.entry.name)}"; give that name, or choose another`,
     'EEXIST',
   );
+}
+
+/** New content would pass for ciphertext, and a new entry would lose the flags that Windows needs to decrypt it. */
+function checkNotEncrypted({ path, found }: Place): void {
+  if (!found || !isEncrypted(found.fields, found.entry.name)) return;
+  throw refusal(path, 'is encrypted with EFS, so it can be exported or deleted, but not changed or moved', 'ENOTSUP');
 }
 
 /** Each operation checks all that can refuse it, and then writes straight to the store. */
@@ -130,6 +136,7 @@ export class FatEditor implements Editor {
     if (source.isFolder && to.trail.some(({ first }) => first === source.first)) {
       throw refusal(fromPath, 'cannot be moved into itself', 'EINVAL');
     }
+    checkNotEncrypted(from);
     this.chainOf(from);
     const target = same ? undefined : to.found;
     if (target) checkNotAlias(to);
@@ -205,6 +212,7 @@ export class FatEditor implements Editor {
 
   private resizable(place: Place, size: number): readonly Run[] {
     if (existing(place).isFolder) throw refusal(place.path, 'is a folder', 'EISDIR');
+    checkNotEncrypted(place);
     const runs = this.chainOf(place);
     this.clusters.require(place.path, this.clusters.needed(size) - countOf(runs));
     return runs;

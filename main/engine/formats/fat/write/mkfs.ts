@@ -1,12 +1,13 @@
 import { formatSize, printable } from '../../../../../shared/text';
 import { writeBytes } from '../../../blockstore/bytes';
 import type { BlockStore } from '../../../blockstore/store';
+import { BOOT_SIGNATURE } from '../../../dos/boot';
 import { SLOT_SIZE } from '../../../dos/folder';
 import { FIRST_CLUSTER } from '../../../dos/heap';
 import { StrataError } from '../../../errors';
 import type { MkfsOptions } from '../../../volume/editor';
 import { parseBoot, type Geometry } from '../boot';
-import { ATTR, BOOT_SIGNATURE, BootSector16, BootSector32, DirEntry, FSINFO, FsInfo } from '../records';
+import { ATTR, BootSector16, BootSector32, DirEntry, FSINFO, FsInfo } from '../records';
 import { modified, timestampOf } from './fields';
 
 const KiB = 1024;

@@ -1,11 +1,10 @@
 import { printable } from '../../../../../shared/text';
 import type { CodePage } from '../../../dos/codepage';
 import { foldCase, shortName, shortNameChecksum } from '../names';
-import { ATTR, DELETED, ESCAPED_E5, LAST_LONG_ENTRY, LongEntry, LOWER_CASE } from '../records';
+import { ATTR, DELETED, ESCAPED_E5, LAST_LONG_ENTRY, LongEntry, LOWER_CASE, UNITS_PER_LONG_ENTRY } from '../records';
 import { refusal } from './refusal';
 
 const MAX_NAME = 255;
-const UNITS_PER_SLOT = 13;
 const PLAIN = /^[\w!#$%&'()@^`{}~-]$/;
 const SHORT_FORM = /^([\w!#$%&'()@^`{}~-]{1,8})(?:\.([\w!#$%&'()@^`{}~-]{1,3}))?$/;
 
@@ -65,11 +64,11 @@ function fit(characters: readonly string[], room: number): string {
 }
 
 function longSlotsOf(name: string, stored: Buffer): Buffer[] {
-  const count = Math.ceil(name.length / UNITS_PER_SLOT);
-  const units = Buffer.alloc(count * UNITS_PER_SLOT * 2, 0xff);
+  const count = Math.ceil(name.length / UNITS_PER_LONG_ENTRY);
+  const units = Buffer.alloc(count * UNITS_PER_LONG_ENTRY * 2, 0xff);
   units.write(`${name}\0`, 'utf16le');
   return Array.from({ length: count }, (_, index) => {
-    const part = units.subarray((count - 1 - index) * UNITS_PER_SLOT * 2);
+    const part = units.subarray((count - 1 - index) * UNITS_PER_LONG_ENTRY * 2);
     return LongEntry.encode({
       LDIR_Ord: (count - index) | (index === 0 ? LAST_LONG_ENTRY : 0),
       LDIR_Attr: ATTR.longName,

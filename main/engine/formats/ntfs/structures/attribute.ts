@@ -3,9 +3,9 @@ import { formatCount, formatHex, formatSize, plural } from '../../../../../share
 import { bytes, RecordType } from '../../../struct';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../volume/structure';
 import { listEntries } from '../file';
-import { rangeOf } from '../links';
 import type { Mft } from '../mft';
-import { attributeLabel, parseName, type Attribute, type Placed } from '../record';
+import { rangeOf, type Placed } from '../placed';
+import { attributeLabel, parseName, type Attribute } from '../record';
 import {
   AttributeHeader,
   IndexRoot,
@@ -20,7 +20,7 @@ import {
 } from '../records';
 import { decodeRuns, type Run } from '../runs';
 import { Stream } from '../stream';
-import { clusterLink, fieldsOf, nameFields, orReason, pointers, textField } from './fields';
+import { clusterLink, fieldsOf, nameFields, orReason, placeField, pointers, textField } from './fields';
 import { blockNodes, entryNodes, indexOf } from './index-nodes';
 
 function rawField(name: string, placed: Placed, at: number): FieldView[] {
@@ -64,17 +64,18 @@ function runNode(mft: Mft, attribute: Attribute, { vcn, count, lcn, pair }: Run)
   const field = (name: string, start: number, length: number, meaning: string): FieldView => {
     const stored = attribute.bytes.subarray(start, start + length);
     const value = [...stored].map((byte) => formatHex(byte, 2).slice(2)).join(' ');
-    return { name, offset: attribute.offsetOf(start), length, type: `bytes[${length}]`, value, meaning };
+    return { name, offset: start, length, type: `bytes[${length}]`, value, meaning };
   };
   return {
     label: `Run at VCN ${formatCount(vcn)}`,
     summary: link?.label ?? `${plural(count, 'cluster')}, sparse`,
     range: { offset: attribute.offsetOf(at), length: 1 + countSize + deltaSize },
-    fields: () => [
-      field('sizes', at, 1, `${countSize} for the length, ${deltaSize} for the offset`),
-      field('length', at + 1, countSize, plural(count, 'cluster')),
-      ...(link ? [{ ...field('lcn_delta', at + 1 + countSize, deltaSize, `to cluster ${lcn}`), link }] : []),
-    ],
+    fields: () =>
+      [
+        field('sizes', at, 1, `${countSize} for the length, ${deltaSize} for the offset`),
+        field('length', at + 1, countSize, plural(count, 'cluster')),
+        ...(link ? [{ ...field('lcn_delta', at + 1 + countSize, deltaSize, `to cluster ${lcn}`), link }] : []),
+      ].flatMap((each) => placeField(each, attribute)),
   };
 }
 

@@ -1,10 +1,11 @@
 import type { FieldView, Link } from '../../../../../shared/model';
 import { formatCount } from '../../../../../shared/text';
 import { DamageError } from '../../../errors';
-import { array, record, RecordType, text, u16, type Shape, type ViewContext } from '../../../struct';
+import { array, bytes, record, RecordType, text, u16, type Shape, type ViewContext } from '../../../struct';
+import { piecesOf } from '../fixups';
 import { recordPath } from '../links';
 import type { Mft } from '../mft';
-import { partOf, type Placed } from '../record';
+import { partOf, type Placed } from '../placed';
 import { FileName, Protected } from '../records';
 
 /** For what is only shown: a free record or block may hold anything, and that is no damage. */
@@ -35,15 +36,31 @@ export function pointers(mft: Mft): ViewContext {
   return { pointers: { cluster: (lcn) => clusterLink(mft, lcn), record: (number) => numberLink(mft, number) } };
 }
 
-/** The fields of a record at `at`, each at its own place in the volume. */
+/**
+ * A field whose offset counts in `placed`, at its place in the volume. One that is stored in pieces keeps its value but
+ * only its first piece, which makes it no longer fit to be typed as a whole. Each other piece follows as `name+N`.
+ */
+export function placeField(field: FieldView, placed: Placed): FieldView[] {
+  const own = partOf(placed, field.offset, field.length);
+  const [first = { offset: own.offsetOf(0), length: 0 }, ...rest] = piecesOf(own);
+  const meaning = `the next part of ${field.name}, which a sector’s end parts from the one before`;
+  return [
+    { ...field, offset: first.offset, length: first.length },
+    ...rest.flatMap(({ start, length, offset }) =>
+      bytes(length, () => meaning).view(`${field.name}+${start}`, { bytes: own.bytes, at: start, offset }, {}),
+    ),
+  ];
+}
+
+/** The fields of a record at `at`. */
 export function fieldsOf<S extends Shape>(
   type: RecordType<S>,
   placed: Placed,
   at = 0,
   context?: ViewContext,
 ): FieldView[] {
-  const { bytes, offsetOf } = partOf(placed, at);
-  return type.describe(bytes, 0, context).map((field) => ({ ...field, offset: offsetOf(field.offset) }));
+  const part = partOf(placed, at);
+  return type.describe(part.bytes, 0, context).flatMap((field) => placeField(field, part));
 }
 
 export function textField(name: string, placed: Placed, at: number, units: number): FieldView[] {

@@ -1,9 +1,10 @@
 import type { FieldView, Link } from '../../../../../shared/model';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../volume/structure';
 import { Index, NAME_INDEX, type IndexEntry } from '../directory';
-import { blockPath, rangeOf } from '../links';
+import { blockPath } from '../links';
 import type { Mft } from '../mft';
-import { parseName, partOf, type Attribute } from '../record';
+import { partOf, rangeOf } from '../placed';
+import { parseName, type Attribute } from '../record';
 import { IndexBlock, IndexChild, IndexEntryHeader } from '../records';
 import { fieldsOf, fixupFields, nameFields, orReason, pointers } from './fields';
 

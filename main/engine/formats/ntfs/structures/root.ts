@@ -1,11 +1,12 @@
 import type { ByteRange, FieldView } from '../../../../../shared/model';
 import { formatSize, plural } from '../../../../../shared/text';
+import { isZero } from '../../../blockstore/bytes';
 import { readBytes } from '../../../source/source';
 import { listOf, numbered, type StructureNode } from '../../../volume/structure';
 import { volumeSize } from '../boot';
-import { rangeOf } from '../links';
 import { MIRRORED, type Mft } from '../mft';
-import { MftRecord, type Placed } from '../record';
+import { rangeOf, type Placed } from '../placed';
+import { MftRecord } from '../record';
 import { BootSector, RecordHeader } from '../records';
 import { summarize } from '../summary';
 import { attributeNode } from './attribute';
@@ -45,7 +46,7 @@ function recordNode(mft: Mft, number: number, read: () => Placed): Omit<Structur
   const range = rangeOf(placed);
   const record = orReason(() => new MftRecord(number, placed));
   if (typeof record === 'string') {
-    const summary = placed.bytes.every((byte) => byte === 0) ? 'never used' : record;
+    const summary = isZero(placed.bytes) ? 'never used' : record;
     return { label, summary, range, fields: () => fieldsOf(RecordHeader, placed) };
   }
   return {

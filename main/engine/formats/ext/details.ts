@@ -3,15 +3,17 @@ import type { Property } from '../../../../shared/model';
 import { formatCount, formatSize, formatTime, plural } from '../../../../shared/text';
 import { attempt } from '../../errors';
 import { flagNames, unixSeconds } from '../../struct';
+import { namesOf } from '../../struct/names';
 import { readContent } from './content';
-import { COMPAT, INCOMPAT, INODE_FLAG, namesOf, RO_COMPAT, STATE } from './flags';
+import { COMPAT, INCOMPAT, INODE_FLAG, RO_COMPAT, STATE } from './flags';
 import type { Geometry } from './geometry';
 import type { Inode, Storage } from './inode';
 import { pointerAt } from './indirect';
 import { InodeRecord, WORD } from './records';
 import { INLINE_DATA_NAME, xattrsOf, type Xattr } from './xattr';
 
-const MAX_VALUE = 16 * 1024 * 1024;
+/** Linux sets no longer value. */
+const MAX_VALUE = 64 * 1024;
 const SHOWN_TEXT = 1024;
 const SHOWN_BYTES = 64;
 
@@ -39,6 +41,7 @@ function formatValue(value: Buffer): string {
 
 export function describeXattr(inode: Inode, { value, valueInode, size }: Xattr): string {
   if (valueInode === 0) return formatValue(value.bytes);
+  if (size > MAX_VALUE) return `(${plural(size, 'byte')}, in inode ${valueInode})`;
   const { fs } = inode;
   const bytes = attempt(fs.report, inode.where, () => {
     const holder = fs.liveInode(valueInode);

@@ -6,6 +6,7 @@ import { INODE_FLAG } from './flags';
 import type { Inode } from './inode';
 import { writtenRuns } from './mapping';
 import { DirEntry, DirTail, DxCountLimit, DxEntry, DxRootInfo, DxTail } from './records';
+import { refusalOf } from './refusal';
 import { inlineTail, type Stored } from './xattr';
 
 const E = DirEntry.fields;
@@ -14,7 +15,7 @@ const NAME_LENGTH = E.name_len.offset;
 const TAIL_TYPE = 0xde;
 const BIG_BLOCK = 65536;
 /** An inline folder starts with its parent's inode number, in place of `.` and `..`. */
-export const INLINE_PARENT_SIZE = 4;
+const INLINE_PARENT_SIZE = 4;
 /** The root of an index hides behind `.` and `..`. */
 export const DX_ROOT_INFO_AT = 24;
 
@@ -40,6 +41,8 @@ export function* inlineChunks(folder: Inode): Generator<Chunk> {
 
 /** A folder's chunks in order. Blocks that cannot be read are reported and passed over. */
 export function* chunksOf(folder: Inode): Generator<Chunk> {
+  const refusal = refusalOf(folder);
+  if (refusal) throw folder.damage(refusal);
   if (folder.storage === 'inline') return yield* inlineChunks(folder);
   const { source, geometry, report } = folder.fs;
   let room = Math.ceil(source.size / geometry.blockSize);

@@ -1,6 +1,7 @@
 import { formatCount } from '../../../../shared/text';
 import { damage, DamageError, type Report } from '../../errors';
 import { Lru } from '../../lru';
+import { quietly } from '../../quietly';
 import { CachedSource } from '../../source/cached';
 import { PageCache, type Page } from '../../source/pages';
 import { readBytes, type Source } from '../../source/source';
@@ -92,11 +93,6 @@ export class FileSystem {
   /** Undefined where a sector is bad: that must not cost the page's other inodes. */
   private tablePage(offset: number): Page | undefined {
     if (this.lastPage?.offset === offset) return this.lastPage;
-    try {
-      return (this.lastPage = this.tablePages.at(offset));
-    } catch (error) {
-      if (error instanceof DamageError) return undefined;
-      throw error;
-    }
+    return (this.lastPage = quietly(() => this.tablePages.at(offset)));
   }
 }

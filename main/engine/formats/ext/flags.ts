@@ -1,10 +1,5 @@
 /* The format's flag bits, under the names that e2fsprogs prints. */
 
-/** The form that field declarations take: names by value. */
-export function namesOf(values: Record<string, number>): Record<number, string> {
-  return Object.fromEntries(Object.entries(values).map(([name, value]) => [value, name]));
-}
-
 export const COMPAT = {
   dir_prealloc: 0x1,
   imagic_inodes: 0x2,
@@ -76,6 +71,8 @@ export const INODE_FLAG = {
   APPEND: 0x20,
   NODUMP: 0x40,
   NOATIME: 0x80,
+  COMPRBLK: 0x200,
+  NOCOMPR: 0x400,
   ENCRYPT: 0x800,
   INDEX: 0x1000,
   IMAGIC: 0x2000,
@@ -88,6 +85,7 @@ export const INODE_FLAG = {
   VERITY: 0x100000,
   EA_INODE: 0x200000,
   NOCOW: 0x800000,
+  SNAPFILE: 0x1000000,
   DAX: 0x2000000,
   INLINE_DATA: 0x10000000,
   PROJINHERIT: 0x20000000,

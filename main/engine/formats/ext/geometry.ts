@@ -8,6 +8,8 @@ import { BASE_INODE_SIZE, Superblock, SUPERBLOCK_OFFSET, WORD } from './records'
 
 const EXT3_INCOMPAT = INCOMPAT.filetype | INCOMPAT.needs_recovery | INCOMPAT.meta_bg;
 const EXT3_RO_COMPAT = RO_COMPAT.sparse_super | RO_COMPAT.large_file | RO_COMPAT.btree_dir;
+/** flex_bg keeps a group's tables in an earlier one, so a short dump may hold those of groups past its end. */
+const GROUPS_PAST_END = 4096;
 
 function isPowerOf(base: number, value: number): boolean {
   let power = 1;
@@ -97,11 +99,11 @@ export class Geometry {
   /** Why these figures cannot be those of a volume. */
   get flaw(): string | undefined {
     const { sb, blockSize, clusterBlocks, inodeSize, descriptorSize } = this;
+    if (sb.s_rev_level > 1) return `its revision is ${sb.s_rev_level}, and Strata reads 0 and 1`;
     const within = (value: number, low: number, high: number): boolean => value >= low && value <= high;
     const rules: [holds: boolean, field: string][] = [
       [sb.s_log_block_size <= 6, 'block size'],
       [within(clusterBlocks, 1, 2 ** 20), 'cluster size'],
-      [sb.s_rev_level <= 1, 'revision'],
       [sb.s_first_data_block <= (blockSize === 1024 ? 1 : 0), 'first data block'],
       [within(sb.s_blocks_per_group / clusterBlocks, 8, blockSize * 8), 'number of blocks per group'],
       [sb.s_blocks_per_group % clusterBlocks === 0, 'number of blocks per group'],
@@ -122,6 +124,11 @@ export class Geometry {
   /** Whether a pointer to these blocks can be right: they lie after the superblock and inside the volume. */
   holds(first: number, count = 1): boolean {
     return first * this.blockSize > SUPERBLOCK_OFFSET && first + count <= this.blockCount;
+  }
+
+  /** How many groups can have anything in an image of `size` bytes, whatever the superblock claims. */
+  groupsWithin(size: number): number {
+    return Math.min(this.groupCount, Math.ceil(size / this.blockSize / this.sb.s_blocks_per_group) + GROUPS_PAST_END);
   }
 
   groupBlocks(group: number): Run {

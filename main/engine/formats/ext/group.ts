@@ -6,11 +6,9 @@ import type { Run } from '../../volume/usage';
 import { crc16, crcAround, crcOfWord } from './checksums';
 import type { FileSystem } from './filesystem';
 import { GROUP_FLAG, RO_COMPAT } from './flags';
-import { GroupDesc, WORD } from './records';
+import { GroupDesc, HALF, WORD } from './records';
 
 export type BitmapKind = 'block' | 'inode';
-
-const HALF = 2 ** 16;
 
 /** A block group: its descriptor and bitmaps. */
 export class Group {

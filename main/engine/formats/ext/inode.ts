@@ -4,15 +4,13 @@ import { damage, DamageError } from '../../errors';
 import type { Page } from '../../source/pages';
 import type { Brief } from '../../volume/driver';
 import type { Accessor } from '../../struct';
+import { typeOfMode } from '../../volume/unix';
 import type { FileSystem } from './filesystem';
 import { INCOMPAT, INODE_FLAG, MODE_NAMES, RO_COMPAT } from './flags';
-import { BASE_INODE_SIZE, EXTENT_MAGIC, ExtentHeader, InodeRecord, WORD } from './records';
+import { BASE_INODE_SIZE, EXTENT_MAGIC, ExtentHeader, HALF, InodeRecord, WORD } from './records';
 
 const F = InodeRecord.fields;
-const HALF = 2 ** 16;
-const TYPES = Array.from({ length: 16 }, (_, kind): FileType =>
-  kind === 0x4 ? 'dir' : kind === 0x8 ? 'file' : kind === 0xa ? 'symlink' : 'special',
-);
+const TYPES = Array.from({ length: 16 }, (_, kind) => typeOfMode(kind << 12));
 
 /* Offsets as constants, which compile into the reads: a listing makes millions of them. */
 const MODE = F.i_mode.offset;
@@ -134,10 +132,15 @@ export class Inode {
     if (this.type === 'special' && this.mode !== 0) return 'none';
     if (this.has(INODE_FLAG.INLINE_DATA)) return 'inline';
     const extents = this.has(INODE_FLAG.EXTENTS);
-    if (this.type === 'symlink' && this.size < F.i_block.size) {
-      if (!extents || ExtentHeader.fields.eh_magic.get(this.blockArea) !== EXTENT_MAGIC) return 'fast-symlink';
-    }
+    if (this.type === 'symlink' && this.size < F.i_block.size && this.holdsTarget(extents)) return 'fast-symlink';
     return extents ? 'extents' : 'blocks';
+  }
+
+  /** Some writers give a short target a block too. A pointer tells itself from a target by its NULs. */
+  private holdsTarget(extents: boolean): boolean {
+    const { blockArea } = this;
+    if (extents) return ExtentHeader.fields.eh_magic.get(blockArea) !== EXTENT_MAGIC;
+    return this.has(INODE_FLAG.ENCRYPT) || this.allocatedBytes === 0 || !blockArea.subarray(0, this.size).includes(0);
   }
 
   get xattrBlock(): number {

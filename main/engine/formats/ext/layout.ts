@@ -1,22 +1,20 @@
 import type { ByteRange, StructurePath } from '../../../../shared/model';
 import { attempt } from '../../errors';
-import { endOf, intersect, itemsIn, lastAtOrBefore, overlaps } from '../../ranges';
+import { endOf, itemsIn, lastAtOrBefore, overlaps } from '../../ranges';
 import type { Region } from '../../volume/driver';
-import { clearRuns, type Run } from '../../volume/usage';
-import { blocksOf } from './content';
+import type { Run } from '../../volume/usage';
 import type { FileSystem } from './filesystem';
 import { COMPAT, INCOMPAT } from './flags';
 import { DIRECT_BLOCKS, pointerAt } from './indirect';
 import { hasInternalJournal, Journal } from './journal/journal';
 import { inodePath, writtenRuns } from './mapping';
+import { blocksOf } from './overhead';
 import { Superblock } from './records';
 import { inodeParts } from './structures/inode';
 
 const BAD_BLOCKS_INODE = 1;
 const BOOT_LOADER_INODE = 5;
 const RESIZE_INODE = 7;
-/** flex_bg keeps a group's tables in an earlier one, so a short dump may hold those of groups past its end. */
-const GROUPS_PAST_END = 4096;
 
 interface Area extends Region {
   /** The records in it that overlap a range. Without this, `structure` is its one record. */
@@ -134,8 +132,7 @@ function allAreas(fs: FileSystem): Area[] {
       for (const area of list()) if (area.length > 0) areas.push(area);
       return true;
     });
-  const present = Math.ceil(source.size / geometry.blockSize / sb.s_blocks_per_group);
-  for (let group = 0; group < Math.min(geometry.groupCount, present + GROUPS_PAST_END); group++) {
+  for (let group = 0; group < geometry.groupsWithin(source.size); group++) {
     add(`group ${group}`, () => groupAreas(fs, group));
     if (geometry.descriptorOffset(group) < source.size) add(`group ${group}`, () => tableAreas(fs, group));
   }
@@ -177,37 +174,4 @@ export class Layout {
       if (overlaps(areas[index]!, range)) yield areas[index]!;
     }
   }
-}
-
-/** The free runs that overlap `range`, cut to the clusters that it touches. */
-export function* freeRanges(fs: FileSystem, range: ByteRange): Generator<ByteRange> {
-  const { geometry } = fs;
-  const { sb, blockSize, clusterBlocks, groupCount } = geometry;
-  const clusterSize = blockSize * clusterBlocks;
-  let open: ByteRange | undefined;
-  for (const group of itemsIn(
-    range,
-    sb.s_first_data_block * blockSize,
-    sb.s_blocks_per_group * blockSize,
-    groupCount,
-  )) {
-    const { first, count } = geometry.groupBlocks(group);
-    const whole = geometry.rangeOf(first, count);
-    const part = intersect(whole, range);
-    if (!part) continue;
-    const from = Math.floor((part.offset - whole.offset) / clusterSize);
-    const to = Math.ceil((endOf(part) - whole.offset) / clusterSize);
-    for (const run of clearRuns(fs.blockBitmap(group), from, to)) {
-      const free = intersect(
-        { offset: whole.offset + run.first * clusterSize, length: run.count * clusterSize },
-        whole,
-      )!;
-      if (open && endOf(open) === free.offset) open.length += free.length;
-      else {
-        if (open) yield open;
-        open = free;
-      }
-    }
-  }
-  if (open) yield open;
 }

@@ -34,11 +34,13 @@ function groupCell(fs: FileSystem, number: number): MapCell {
 }
 
 export function mapsOf(fs: FileSystem, volume: Volume): UsageMap[] {
-  const { groupCount, blockCount } = fs.geometry;
+  const { geometry, source } = fs;
+  const { groupCount, blockCount, descriptorSize } = geometry;
+  const describable = Math.min(groupCount, Math.floor(source.size / descriptorSize));
   const groups: UsageMap = {
     key: 'groups',
     title: 'Block groups',
-    count: groupCount,
+    count: Math.max(describable, geometry.groupsWithin(source.size)),
     metrics: [
       { key: 'used', label: 'Blocks used', kind: 'fraction' },
       { key: 'inodes', label: 'Inodes used', kind: 'fraction' },

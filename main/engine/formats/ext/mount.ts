@@ -1,15 +1,17 @@
 import { damage, note, StrataError, type Report } from '../../errors';
 import type { Source } from '../../source/source';
 import { flagNames } from '../../struct';
+import { namesOf } from '../../struct/names';
 import type { Volume } from '../../volume/driver';
 import { deletedIn } from './deleted';
 import { volumeDetails } from './details';
 import { FileSystem } from './filesystem';
-import { COMPAT, INCOMPAT, namesOf, READABLE_INCOMPAT, STATE } from './flags';
+import { COMPAT, INCOMPAT, READABLE_INCOMPAT, STATE } from './flags';
+import { freeRanges } from './free';
 import type { Geometry } from './geometry';
 import { hasInternalJournal } from './journal/journal';
 import { replay } from './journal/replay';
-import { freeRanges, Layout } from './layout';
+import { Layout } from './layout';
 import { mapsOf } from './maps';
 import { ExtNode } from './node';
 import { ROOT_INODE, SUPERBLOCK_OFFSET } from './records';
@@ -17,9 +19,11 @@ import { structuresOf } from './structures/root';
 import { findSuperblock } from './superblock';
 
 const WHERE = 'superblock';
+const CRC32C = 1;
 
-function checkFeatures({ sb, variant }: Geometry): void {
+function checkFeatures({ sb, variant, hasChecksums }: Geometry): void {
   const unread = flagNames((sb.s_feature_incompat & ~READABLE_INCOMPAT) >>> 0, namesOf(INCOMPAT));
+  if (hasChecksums && sb.s_checksum_type !== CRC32C) unread.push(`checksum type ${sb.s_checksum_type}`);
   if (unread.length === 0) return;
   throw new StrataError(
     `this ${variant} volume needs features that Strata does not read (${unread.join(', ')}); its bytes can still be viewed and scanned`,

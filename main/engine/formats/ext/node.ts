@@ -4,7 +4,8 @@ import { itemsIn, overlaps } from '../../ranges';
 import type { Brief, FileNode, Overhead } from '../../volume/driver';
 import type { Extent } from '../../volume/extent';
 import { decodeUtf8, isPlainName, safeName } from '../../volume/names';
-import { contentOf, overheadOf, readContent } from './content';
+import { typeOfEntry } from '../../volume/unix';
+import { contentOf, readContent } from './content';
 import { inodeDetails } from './details';
 import { blockChunk, chunksOf, entryName, inlineChunks, recordLength, recordsIn, type Chunk } from './directory';
 import type { FileSystem } from './filesystem';
@@ -12,12 +13,12 @@ import { INCOMPAT, INODE_FLAG } from './flags';
 import { foldCase, indexedLeaf } from './htree';
 import type { Inode } from './inode';
 import { BlockMap, inodePath, writtenRuns } from './mapping';
+import { overheadOf } from './overhead';
 import { DirEntry } from './records';
 import { inodeLink } from './structures/links';
 
 const NAME_LENGTH = DirEntry.fields.name_len.offset;
 const FILE_TYPE = DirEntry.fields.file_type.offset;
-const ENTRY_TYPES: Record<number, FileType> = { 0: 'file', 1: 'file', 2: 'dir', 7: 'symlink' };
 
 /** The chunk of a folder that holds a node's entry. Its neighbours share it. */
 interface Origin {
@@ -58,7 +59,7 @@ export class ExtNode implements FileNode {
         offset: error.offset ?? this.origin.offset + this.at,
         severity: 'damage',
       });
-      return ENTRY_TYPES[this.fileType] ?? 'special';
+      return typeOfEntry(this.fileType) ?? 'file';
     }
   }
 

@@ -1,5 +1,6 @@
 import { formatMode, formatSize } from '../../../../shared/text';
 import { array, bytes, i32, record, text, u16, u32, u64, u8, unixSeconds, uuid } from '../../struct';
+import { namesOf } from '../../struct/names';
 import {
   COMPAT,
   ENTRY_TYPE_NAMES,
@@ -8,7 +9,6 @@ import {
   INCOMPAT,
   INODE_FLAG,
   MODE_NAMES,
-  namesOf,
   RO_COMPAT,
   STATE,
   SUPER_FLAG,
@@ -26,6 +26,7 @@ export const BASE_INODE_SIZE = 128;
 export const MAX_EXTENT = 32768;
 /** Wide numbers are split into a `_lo` and a `_hi` field. */
 export const WORD = 2 ** 32;
+export const HALF = 2 ** 16;
 
 function describeMode(mode: number): string | undefined {
   return mode === 0 ? undefined : `${MODE_NAMES[mode >> 12] ?? 'unknown type'}, ${formatMode(mode)}`;

@@ -1,4 +1,5 @@
 import { isZero } from '../../blockstore/bytes';
+import { quiet } from '../../quietly';
 import { readAvailable, type Source } from '../../source/source';
 import { patchedSource } from '../../source/patched';
 import type { Mending, Patch, Rescue } from '../../volume/rescue';
@@ -6,11 +7,8 @@ import { FileSystem } from './filesystem';
 import { GROUP_FLAG } from './flags';
 import { Geometry } from './geometry';
 import { Group } from './group';
-import { GroupDesc, Superblock, SUPERBLOCK_OFFSET } from './records';
+import { GroupDesc, HALF, Superblock, SUPERBLOCK_OFFSET } from './records';
 import { superblockAt, USUAL_BACKUPS } from './superblock';
-
-const HALF = 2 ** 16;
-const quiet = (): void => undefined;
 
 /** The copy at `offset`, if it says that this is its place. */
 function copyAt(source: Source, offset: number): Geometry | undefined {

@@ -1,4 +1,5 @@
-import { attempt, DamageError } from '../../errors';
+import { DamageError } from '../../errors';
+import { quiet, quietly } from '../../quietly';
 import { readAvailable, type Source } from '../../source/source';
 import { FileSystem } from './filesystem';
 import { INCOMPAT } from './flags';
@@ -26,8 +27,7 @@ function backupOf(source: Source, primary: Geometry): Geometry | undefined {
 }
 
 function hasRoot(source: Source, geometry: Geometry): boolean {
-  const quiet = (): void => undefined;
-  const root = attempt(quiet, 'root', () => new FileSystem(source, geometry, quiet).liveInode(ROOT_INODE));
+  const root = quietly(() => new FileSystem(source, geometry, quiet).liveInode(ROOT_INODE));
   return root?.type === 'dir' && !root.checksumIsBad;
 }
 

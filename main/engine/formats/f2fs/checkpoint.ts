@@ -52,7 +52,9 @@ export class Pack {
     this.address = packAddress(sb, index);
     const cp = (this.cp = readCheckpoint(source, this.address));
     const total = cp.cp_pack_total_block_count;
-    if (total > SEGMENT_BLOCKS || cp.cp_pack_start_sum <= sb.cp_payload || cp.cp_pack_start_sum >= total - 1) {
+    const compact = this.has(CP.compact_sum);
+    const summariesEnd = cp.cp_pack_start_sum + (compact ? 1 : LOG.hotNode);
+    if (total > SEGMENT_BLOCKS || cp.cp_pack_start_sum <= sb.cp_payload || summariesEnd >= total) {
       throw new DamageError('its parts do not fit in it');
     }
     if (readCheckpoint(source, this.address + total - 1).checkpoint_ver !== cp.checkpoint_ver) {
@@ -60,7 +62,6 @@ export class Pack {
     }
     [this.natBitmap, this.sitBitmap] = this.readBitmaps();
     this.heads = this.readHeads();
-    const compact = this.has(CP.compact_sum);
     const journalOf = (log: number): number => this.summaryBlock(log) * BLOCK + SEGMENT_BLOCKS * Summary.size;
     const start = (this.address + cp.cp_pack_start_sum) * BLOCK;
     this.natJournal = this.readJournal(compact ? start : journalOf(LOG.hotData), NatEntry.size);

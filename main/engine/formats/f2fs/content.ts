@@ -7,10 +7,11 @@ import type { Extent } from '../../volume/extent';
 import type { Filesystem } from './filesystem';
 import type { Inode } from './inode';
 import { BLOCK, blockRange, checksum, COMPRESS_ADDR, isAddress, readBlock } from './layout';
-import { ClusterHeader, INLINE } from './records';
+import { ClusterHeader, FLAG, INLINE, MAX_LOG_CLUSTER } from './records';
 import { addressAt, blocksOf, spansOf, type Addresses, type Span } from './tree';
 
 export const ENCRYPTED = 'it is encrypted, and its key is not in the image';
+const ALIAS = 'it is marked as standing for another device (device_alias), which Strata does not read';
 
 const DECODERS = [decodeLzo, decodeLz4, decodeZstd, decodeLzo];
 const CLUSTER_CHECKSUM = 1;
@@ -22,8 +23,6 @@ function isCiphertext(inode: Inode): boolean {
 
 function decodeCluster(fs: Filesystem, inode: Inode, addresses: number[]): Uint8Array {
   const { i_compress_algorithm: algorithm, i_compress_flag: flags } = inode.extra;
-  const decode = DECODERS[algorithm];
-  if (!decode) throw inode.fault(`it is compressed with the unknown algorithm ${algorithm}`);
   const stored = Buffer.concat(addresses.map((address) => readBlock(fs.source, address)));
   const { clen, chksum } = ClusterHeader.read(stored);
   const packed = stored.subarray(ClusterHeader.size, ClusterHeader.size + clen);
@@ -31,7 +30,7 @@ function decodeCluster(fs: Filesystem, inode: Inode, addresses: number[]): Uint8
   if (flags & CLUSTER_CHECKSUM && chksum !== checksum([packed])) {
     throw inode.fault('a compressed cluster has a bad checksum');
   }
-  return decode(packed, inode.cluster * BLOCK);
+  return DECODERS[algorithm]!(packed, inode.cluster * BLOCK);
 }
 
 function faultOf(fs: Filesystem, inode: Inode, address: number, compressed: boolean): string | undefined {
@@ -52,21 +51,28 @@ function leadingRun(addresses: number[]): number {
 
 function clusterExtent(fs: Filesystem, inode: Inode, start: number, addresses: number[]): Extent {
   const place = { start, length: inode.cluster * BLOCK };
+  const algorithm = inode.extra.i_compress_algorithm;
   const reason =
-    addresses.length === 0
-      ? 'a compressed cluster has no blocks'
-      : addresses.map((address) => faultOf(fs, inode, address, true)).find(Boolean);
+    (!DECODERS[algorithm] && `it is compressed with the unknown algorithm ${algorithm}`) ||
+    (addresses.length === 0 && 'a compressed cluster has no blocks') ||
+    addresses.map((address) => faultOf(fs, inode, address, true)).find(Boolean);
   if (reason) return { ...place, kind: 'unreadable', reason };
   const { offset, length: storedLength } = blockRange(addresses[0]!, leadingRun(addresses));
   return { ...place, kind: 'compressed', offset, storedLength, decode: () => decodeCluster(fs, inode, addresses) };
 }
 
 function blockExtent(fs: Filesystem, inode: Inode, start: number, address: number): Extent {
-  if (!isAddress(address) && address !== COMPRESS_ADDR) return { kind: 'hole', start, length: BLOCK };
+  if (!isAddress(address)) return { kind: 'hole', start, length: BLOCK };
   const reason = faultOf(fs, inode, address, false);
   return reason
     ? { kind: 'unreadable', start, length: BLOCK, reason }
     : { kind: 'data', start, ...blockRange(address) };
+}
+
+/** What follows the mark is compressed, but how far is not known. */
+function strayCluster(start: number, blocksLeft: number): Extent {
+  const length = Math.min(blocksLeft, 2 ** MAX_LOG_CLUSTER) * BLOCK;
+  return { kind: 'unreadable', start, length, reason: 'it has a compressed cluster where its inode allows none' };
 }
 
 function* extentsIn(fs: Filesystem, inode: Inode, span: Span): Generator<Extent> {
@@ -77,14 +83,20 @@ function* extentsIn(fs: Filesystem, inode: Inode, span: Span): Generator<Extent>
   for (let index = 0; index < span.count && place.start + index * BLOCK < inode.size;) {
     const start = place.start + index * BLOCK;
     const cluster = clusterAt(inode, span, index);
-    yield cluster ? clusterExtent(fs, inode, start, cluster) : blockExtent(fs, inode, start, addressAt(span, index));
-    index += cluster ? inode.cluster : 1;
+    const address = addressAt(span, index);
+    let extent: Extent;
+    if (cluster) extent = clusterExtent(fs, inode, start, cluster);
+    else if (address === COMPRESS_ADDR) extent = strayCluster(start, span.count - index);
+    else extent = blockExtent(fs, inode, start, address);
+    yield extent;
+    index += extent.length / BLOCK;
   }
 }
 
 export function* contentOf(fs: Filesystem, inode: Inode): Generator<Extent> {
   const { size, inlineBytes: bytes } = inode;
-  if (isCiphertext(inode)) return yield { kind: 'unreadable', start: 0, length: size, reason: ENCRYPTED };
+  const reason = isCiphertext(inode) ? ENCRYPTED : inode.head.i_flags & FLAG.device_alias && ALIAS;
+  if (reason) return yield { kind: 'unreadable', start: 0, length: size, reason };
   if (inode.isInline) {
     const length = Math.min(size, bytes.length);
     yield { kind: 'inline', start: 0, length, offset: inode.node.address * BLOCK + inode.inlineAt, bytes };

@@ -1,13 +1,11 @@
-import { attempt, type Report } from '../../errors';
+import { attempt } from '../../errors';
 import type { Progress } from '../../progress';
+import { quiet, quietly } from '../../quietly';
 import { readBytes } from '../../source/source';
 import { Filesystem } from './filesystem';
 import { Inode, readNodeBlock, type NodeBlock } from './inode';
 import { BLOCK } from './layout';
-import { Footer, FOOTER_AT, InodeHead } from './records';
-
-/** What is dead is expected to be partly overwritten, and that is no damage. */
-export const quiet: Report = () => undefined;
+import { Footer, FOOTER_AT } from './records';
 
 /** One of the blocks that a node was ever written to. */
 export interface Copy {
@@ -71,7 +69,7 @@ export class DeadFile extends Filesystem {
     const { ino, version, address } = this.copy;
     if (nid === ino) return address;
     const fits = (copy: Copy): boolean => copy.ino === ino && copy.version <= version;
-    const current = attempt(quiet, `node ${nid}`, () => copyOf(this.live.node(nid, ino)));
+    const current = quietly(() => copyOf(this.live.node(nid, ino)));
     return [...(this.dead.get(nid) ?? []), ...(current ? [current] : [])].filter(fits).at(-1)?.address ?? 0;
   }
 }
@@ -80,12 +78,6 @@ function copyOf({ address, footer }: NodeBlock): Copy {
   return { address, ino: footer.ino, version: versionOf(footer) };
 }
 
-/** The name that an inode records for itself. Undefined if it has none that a folder could hold. */
-export function ownName({ node, head }: Inode): Buffer | undefined {
-  const at = InodeHead.fields.i_name.offset;
-  return head.i_namelen > 0 && head.i_namelen <= 255 ? node.bytes.subarray(at, at + head.i_namelen) : undefined;
-}
-
 export function inodeAt({ sb, source }: Filesystem, { address }: Copy): Inode | undefined {
-  return attempt(quiet, 'a dead inode', () => new Inode(sb, readNodeBlock(source, address)).verified());
+  return quietly(() => new Inode(sb, readNodeBlock(source, address)).verified());
 }

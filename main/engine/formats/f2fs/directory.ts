@@ -3,6 +3,7 @@ import type { FileType } from '../../../../shared/model';
 import { attempt, damage } from '../../errors';
 import { readBytes } from '../../source/source';
 import { decodeUtf8, safeName } from '../../volume/names';
+import { isDots, typeOfEntry } from '../../volume/unix';
 import { contentOf } from './content';
 import type { Filesystem } from './filesystem';
 import type { Inode } from './inode';
@@ -10,7 +11,6 @@ import { BLOCK } from './layout';
 import { Dentry } from './records';
 
 const SLOT = 8;
-const TYPES: Record<number, FileType> = { 1: 'file', 2: 'dir', 7: 'symlink' };
 /** The longest ciphertext whose spelling still fits a host's file name. */
 const SPELT_BYTES = 160;
 
@@ -39,8 +39,7 @@ function* entriesIn(fs: Filesystem, where: string, bytes: Buffer, offset: number
       continue;
     }
     const place = { offset: offset + at, nameOffset: offset + nameAt };
-    const type = TYPES[file_type] ?? (file_type > 0 && file_type < 7 ? 'special' : undefined);
-    yield { name: bytes.subarray(nameAt, nameAt + length), ino, type, place };
+    yield { name: bytes.subarray(nameAt, nameAt + length), ino, type: typeOfEntry(file_type), place };
     slot += Math.ceil(length / SLOT) - 1;
   }
 }
@@ -51,30 +50,28 @@ export function* storedEntries(fs: Filesystem, folder: Inode): Generator<Entry> 
   if (folder.isInline) {
     return yield* entriesIn(fs, where, folder.inlineBytes, folder.node.address * BLOCK + folder.inlineAt);
   }
+  const seen = new Set<number>();
   for (const extent of contentOf(fs, folder)) {
     if (extent.kind === 'unreadable') fs.report(damage(extent.reason, where));
     if (extent.kind !== 'data') continue;
+    if (seen.has(extent.offset)) throw folder.fault(`it lists block ${extent.offset / BLOCK} twice`);
+    seen.add(extent.offset);
     const bytes = attempt(fs.report, where, () => readBytes(fs.source, extent.offset, BLOCK));
     if (bytes) yield* entriesIn(fs, where, bytes, extent.offset);
   }
-}
-
-function isDots({ name }: Entry): boolean {
-  return name.length <= 2 && name.every((byte) => byte === 0x2e);
 }
 
 /** A name that was fsynced after the checkpoint takes the place of the same name in it. */
 export function* entriesOf(fs: Filesystem, folder: Inode): Generator<Entry> {
   const added = fs.recovery.names.get(folder.id);
   for (const entry of storedEntries(fs, folder)) {
-    if (!isDots(entry) && !added?.has(entry.name.toString('latin1'))) yield entry;
+    if (!isDots(entry.name) && !added?.has(entry.name.toString('latin1'))) yield entry;
   }
   if (added) yield* added.values();
 }
 
-export function nameOf(folder: Inode, entry: Entry): string {
-  const { name } = entry;
-  if (isDots(entry)) return name.toString();
+export function nameOf(folder: Inode, { name }: Entry): string {
+  if (isDots(name)) return name.toString();
   if (!folder.encrypted) return safeName(decodeUtf8(name));
   const spelt = name.length > SPELT_BYTES ? createHash('sha256').update(name).digest() : name;
   return `encrypted-${spelt.toString('base64url')}`;

@@ -1,11 +1,22 @@
 import type { FileType, Stat } from '../../../../shared/model';
 import { DamageError } from '../../errors';
 import type { Source } from '../../source/source';
+import { typeOfMode } from '../../volume/unix';
 import { ADDRS_PER_INODE, ADDRS_PER_NODE, BLOCK, checksum, readBlock } from './layout';
-import { ADVISE, FEATURE, FLAG, Footer, FOOTER_AT, INLINE, InodeExtra, InodeHead, type Superblock } from './records';
+import {
+  ADVISE,
+  FEATURE,
+  FLAG,
+  Footer,
+  FOOTER_AT,
+  INLINE,
+  InodeExtra,
+  InodeHead,
+  MAX_LOG_CLUSTER,
+  type Superblock,
+} from './records';
 
 const DEFAULT_XATTR_ADDRS = 50;
-const TYPES: Record<number, FileType> = { 4: 'dir', 8: 'file', 10: 'symlink' };
 
 /** The `offset` of the node that holds a file's extended attributes. */
 export const XATTR_NODE = 0x1fffffff;
@@ -50,7 +61,7 @@ export class Inode {
     const { bytes } = node;
     this.id = node.footer.ino;
     this.head = InodeHead.read(bytes);
-    this.type = TYPES[this.head.i_mode >>> 12] ?? 'special';
+    this.type = typeOfMode(this.head.i_mode);
     this.size = this.head.i_size;
     const extraSize = this.has(INLINE.extra_attr) ? bytes.readUInt16LE(InodeHead.size) : 0;
     this.addressesAt = InodeHead.size + extraSize;
@@ -62,7 +73,7 @@ export class Inode {
       throw this.fault('its attributes do not fit in it');
     const compressed = this.type === 'file' && sb.feature & FEATURE.compression && this.head.i_flags & FLAG.compress;
     const log = compressed ? this.extra.i_log_cluster_size : 0;
-    if (log > 8) throw this.fault('its cluster size is impossible');
+    if (log === 1 || log > MAX_LOG_CLUSTER) throw this.fault('its cluster size is impossible');
     this.cluster = 2 ** log;
   }
 
@@ -76,6 +87,13 @@ export class Inode {
 
   get isInline(): boolean {
     return this.has(INLINE.data | INLINE.dentry);
+  }
+
+  /** The name that it records for itself. Undefined if it has none that a folder could hold. */
+  get ownName(): Buffer | undefined {
+    const { offset, size } = InodeHead.fields.i_name;
+    const length = this.head.i_namelen;
+    return length > 0 && length <= size ? Buffer.from(this.node.bytes.subarray(offset, offset + length)) : undefined;
   }
 
   /** Inline content leaves the first address free. */
@@ -111,6 +129,11 @@ export class Inode {
   verified(): this {
     const expected = this.checksum;
     if (expected !== undefined && expected !== this.extra.i_inode_checksum) throw this.fault('its checksum is bad');
+    if (this.has(INLINE.extra_attr) && !(this.sb.feature & FEATURE.extra_attr)) {
+      throw this.fault('it is marked as having extra attributes, on a volume without extra_attr');
+    }
+    if (this.has(this.type === 'dir' ? INLINE.data : INLINE.dentry))
+      throw this.fault('its inline flags do not fit its type');
     const nodes = 2 + 2 * ADDRS_PER_NODE + ADDRS_PER_NODE ** 2;
     if (this.size > (ADDRS_PER_INODE + nodes * ADDRS_PER_NODE) * BLOCK) throw this.fault('its size is impossible');
     return this;

@@ -46,6 +46,7 @@ export function openVolume(source: Source, report: Report): Mounted {
   if (!pack) throw new DamageError('neither F2FS checkpoint pack can be read', undefined, sb.cp_blkaddr * BLOCK);
   const where = `checkpoint ${pack.version}`;
   if (pack.has(CP.error | CP.fsck)) report(note('Linux marked the volume as needing fsck.f2fs', where));
+  if (pack.has(CP.resizefs)) report(damage('a resize was cut short, so its tables may not fit the volume', where));
   const tables = new Tables(source, sb, pack);
   const recovery = rollForward(tables, report);
   const { size } = recovery.files;

@@ -1,15 +1,11 @@
+import { isZero } from '../../blockstore/bytes';
 import { DamageError } from '../../errors';
-import type { Source } from '../../source/source';
 import { GONE } from '../../volume/driver';
 import type { Head } from './checkpoint';
 import type { Filesystem, Guard } from './filesystem';
 import { readNodeBlock, type Inode, type NodeBlock } from './inode';
 import { isAddress, LOG, readBlock, SEGMENT_BLOCKS } from './layout';
 import { CP } from './records';
-
-function isBlank(source: Source, address: number): boolean {
-  return readBlock(source, address).every((byte) => byte === 0);
-}
 
 /**
  * Judges the blocks of the checkpoint before `live`. None of them was given to anything else until `live` was
@@ -36,14 +32,14 @@ export class Past implements Guard {
     if (!untouched || (head && block >= head.next)) {
       return `its block was freed and may have been reused, so it counts as ${GONE}`;
     }
-    const discarded = isBlank(source, address);
+    const discarded = isZero(readBlock(source, address));
     return discarded ? `its block was freed and reads as discarded, so it counts as ${GONE}` : undefined;
   }
 
   /** A log that appends never turns back within its segment, and has not left one whose last block is unwritten. */
   private stillAppends({ segment, reuses }: Head): boolean {
     const { tables, source } = this.live;
-    return !reuses && isBlank(source, tables.segmentStart(segment) + SEGMENT_BLOCKS - 1);
+    return !reuses && isZero(readBlock(source, tables.segmentStart(segment) + SEGMENT_BLOCKS - 1));
   }
 
   private wasModified(old: Inode): boolean {

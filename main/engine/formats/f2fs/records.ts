@@ -13,6 +13,7 @@ import {
   uuid,
   type Parsed,
 } from '../../struct';
+import { namesOf } from '../../struct/names';
 import { LOGS } from './layout';
 
 export const FEATURE = {
@@ -65,13 +66,11 @@ export const FLAG = {
   dirsync: 0x10000,
   projinherit: 0x20000000,
   casefold: 0x40000000,
+  device_alias: 0x80000000,
 };
+export const MAX_LOG_CLUSTER = 8;
 export const NODE = { cold: 1, fsync: 2, dentry: 4 };
 export const ALGORITHMS: Record<number, string> = { 0: 'LZO', 1: 'LZ4', 2: 'zstd', 3: 'LZO-RLE' };
-
-export function namesOf(masks: Record<string, number>): Record<number, string> {
-  return Object.fromEntries(Object.entries(masks).map(([name, mask]) => [mask, name]));
-}
 
 export const block = u32({ points: 'block' });
 export const nid = u32({ points: 'node' });

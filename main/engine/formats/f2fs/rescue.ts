@@ -1,4 +1,4 @@
-import { attempt } from '../../errors';
+import { quietly } from '../../quietly';
 import { sliceSource } from '../../source/source';
 import type { Rescue } from '../../volume/rescue';
 import { packAddress, readCheckpoint } from './checkpoint';
@@ -11,11 +11,7 @@ export const rescue: Rescue = {
     const sb = readSuperblock(disk, offset);
     if (typeof sb === 'string') return [];
     const hasPack = (start: number, index: number): boolean =>
-      attempt(
-        () => undefined,
-        'a checkpoint',
-        () => readCheckpoint(sliceSource(disk, start), packAddress(sb, index)),
-      ) !== undefined;
+      quietly(() => readCheckpoint(sliceSource(disk, start), packAddress(sb, index))) !== undefined;
     return SUPERBLOCKS.map((place) => offset - place).filter(
       (start) => start >= 0 && (hasPack(start, 0) || hasPack(start, 1)),
     );

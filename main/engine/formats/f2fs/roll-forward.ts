@@ -1,7 +1,7 @@
 import { attempt, damage, type Report } from '../../errors';
 import { Inode, isInode, readNodeBlock, XATTR_NODE, type NodeBlock } from './inode';
 import { BLOCK, isAddress, LOG } from './layout';
-import { InodeHead, NODE } from './records';
+import { NODE } from './records';
 import type { Tables } from './tables';
 
 const WHERE = 'the log after the checkpoint';
@@ -60,10 +60,9 @@ function lastSyncs(tables: Tables, log: Logged[]): Map<number, number> {
 }
 
 function addName(recovery: Recovery, inode: Inode): void {
-  const { i_pino, i_namelen } = inode.head;
-  if (i_namelen === 0 || i_namelen > 255) throw inode.fault('the name that it was fsynced with is impossible');
-  const at = InodeHead.fields.i_name.offset;
-  const name = Buffer.from(inode.node.bytes.subarray(at, at + i_namelen));
+  const { i_pino } = inode.head;
+  const name = inode.ownName;
+  if (!name) throw inode.fault('the name that it was fsynced with is impossible');
   const names = recovery.names.get(i_pino) ?? new Map<string, RecoveredName>();
   recovery.names.set(i_pino, names.set(name.toString('latin1'), { name, ino: inode.id, type: inode.type }));
 }

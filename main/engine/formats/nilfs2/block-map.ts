@@ -29,7 +29,7 @@ export class TreeNode {
     this.level = NodeHeader.fields.bn_level.get(bytes);
     this.count = NodeHeader.fields.bn_nchildren.get(bytes);
     const fits = level === undefined ? this.level >= 1 && this.level <= MAX_LEVEL : this.level === level;
-    if (!fits || this.count > capacity || (level !== undefined && this.count === 0)) {
+    if (!fits || this.count > capacity || (this.count === 0 && (level !== undefined || this.level > 1))) {
       throw new DamageError('a B-tree node has an impossible level or size', undefined, offset);
     }
   }

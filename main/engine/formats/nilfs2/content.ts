@@ -1,4 +1,5 @@
 import { damage, DamageError, type Report } from '../../errors';
+import { quietly } from '../../quietly';
 import type { Extent } from '../../volume/extent';
 import type { BlockMap } from './block-map';
 import { partOf, type Placed } from './device';
@@ -86,10 +87,18 @@ export function* entriesIn(
 export function* entriesOf(map: BlockMap, size: number, where: string, report: Report): Generator<Entry> {
   const fail = (what: string, offset?: number): void => report(damage(what, where, offset));
   let lost: string | undefined;
+  const seen = new Set<number>();
   for (const extent of contentOf(map, size)) {
     if (extent.kind === 'unreadable') lost ??= extent.reason;
     else if (extent.kind !== 'data') fail('the directory has a hole');
-    else yield* entriesIn(map.device.block(extent.offset / map.device.blockSize), extent.start, fail);
+    else {
+      const number = extent.offset / map.device.blockSize;
+      if (seen.has(number)) throw new DamageError(`it lists block ${number} twice`, where, map.inode.offset);
+      seen.add(number);
+      const block = quietly(() => map.device.block(number));
+      if (block) yield* entriesIn(block, extent.start, fail);
+      else lost ??= `block ${number} of the folder cannot be read`;
+    }
   }
   // Ending quietly would make the files of a lost block look deleted.
   if (lost !== undefined) throw new DamageError(lost);

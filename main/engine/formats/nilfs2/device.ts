@@ -1,9 +1,12 @@
 import type { ByteRange } from '../../../../shared/model';
 import { DamageError } from '../../errors';
+import { Lru } from '../../lru';
 import { readBytes, type Source } from '../../source/source';
 import type { Superblock } from './records';
 
 const CACHE_BYTES = 8 * 1024 * 1024;
+/** The sufile of a short dump tells of segments that it lacks. */
+const SEGMENTS_PAST_END = 4096;
 
 /** A record's bytes, and where they lie in the volume. */
 export interface Placed {
@@ -23,7 +26,9 @@ export function rangeOf({ bytes, offset }: Placed): ByteRange {
 export class Device {
   readonly blockSize: number;
   readonly blockCount: number;
-  private readonly cache = new Map<number, Placed>();
+  /** How many segments the image has any of, whatever the superblock claims. */
+  readonly presentSegments: number;
+  private readonly cache: Lru<number, Placed>;
 
   constructor(
     readonly source: Source,
@@ -31,6 +36,13 @@ export class Device {
   ) {
     this.blockSize = 1024 << sb.s_log_block_size;
     this.blockCount = sb.s_nsegments * sb.s_blocks_per_segment;
+    this.presentSegments = Math.min(sb.s_nsegments, Math.ceil(source.size / this.blockSize / sb.s_blocks_per_segment));
+    this.cache = new Lru(CACHE_BYTES / this.blockSize);
+  }
+
+  /** How many segments the map and the free space cover. */
+  get mappedSegments(): number {
+    return Math.min(this.sb.s_nsegments, this.presentSegments + SEGMENTS_PAST_END);
   }
 
   checked(block: number): number {
@@ -40,14 +52,10 @@ export class Device {
 
   /** For metadata, which is read again and again. */
   block(number: number): Placed {
-    let block = this.cache.get(number);
-    if (!block) {
+    return this.cache.fetch(number, () => {
       const offset = this.checked(number) * this.blockSize;
-      block = { bytes: readBytes(this.source, offset, this.blockSize), offset };
-      if (this.cache.size * this.blockSize >= CACHE_BYTES) this.cache.clear();
-      this.cache.set(number, block);
-    }
-    return block;
+      return { bytes: readBytes(this.source, offset, this.blockSize), offset };
+    });
   }
 
   range(block: number, count = 1): ByteRange {
@@ -69,7 +77,7 @@ export class Device {
 
   *segmentsIn({ offset, length }: ByteRange): Generator<number> {
     const size = this.sb.s_blocks_per_segment * this.blockSize;
-    const end = Math.min(this.sb.s_nsegments, Math.ceil((offset + length) / size));
+    const end = Math.min(this.mappedSegments, Math.ceil((offset + length) / size));
     for (let segment = Math.max(0, Math.floor(offset / size)); segment < end; segment++) yield segment;
   }
 }

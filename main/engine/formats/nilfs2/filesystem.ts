@@ -109,3 +109,10 @@ export class Tree {
     throw new DamageError('it is not in use', `inode ${ino}`, inode?.offset);
   }
 }
+
+/** The last checkpoint, with what was synced after it. */
+export function liveTree(fs: FileSystem): Tree {
+  const checkpoint = fs.checkpoint(fs.head.cno);
+  if (!checkpoint) throw new DamageError(`the last checkpoint, ${fs.head.cno}, is missing from the cpfile`);
+  return new Tree(fs, checkpoint, fs.replayed);
+}

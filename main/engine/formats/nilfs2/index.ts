@@ -1,7 +1,9 @@
 import { damage, StrataError, type Report } from '../../errors';
 import { withDeletedInHistory } from '../../history/deleted';
+import { quiet } from '../../quietly';
 import type { Source } from '../../source/source';
 import type { Driver } from '../../volume/driver';
+import { check } from './check';
 import { FileSystem } from './filesystem';
 import { probe } from './probe';
 import { findHead } from './recovery';
@@ -15,7 +17,7 @@ function open(source: Source, report: Report): FileSystem {
   const copies = readCopies(source);
   const valid = validCopies(copies);
   if (!valid[0]) throw new StrataError('this is no NILFS2 volume: neither superblock is valid');
-  const lacking = unsupported(valid[0].sb);
+  const lacking = valid.map(({ sb }) => unsupported(sb)).find(Boolean);
   if (lacking) throw new StrataError(`this NILFS2 volume has ${lacking}, which Strata cannot read`, 'ENOTSUP');
   for (const { sb, label, offset } of copies) {
     if (typeof sb === 'string' && offset < source.size) report(damage(sb, label.toLowerCase(), offset));
@@ -29,8 +31,9 @@ export const nilfs2: Driver = {
   probe,
   mount: withDeletedInHistory(
     (source, { report }) => liveVolume(open(source, report)),
-    (source) => removedFiles(open(source, () => undefined)),
+    (source) => removedFiles(open(source, quiet)),
   ),
+  check: (source, { report, progress }) => check(open(source, report), progress),
   signatures,
   rescue,
 };

@@ -1,7 +1,10 @@
 import { DamageError } from '../../errors';
+import { quietly } from '../../quietly';
 import { MAX_READ, readAvailable, readBytes, type Source } from '../../source/source';
 import { partOf, type Device, type Placed } from './device';
 import { checksum, Finfo, INO, LOG, Summary, SUMMARY_MAGIC, SuperRoot } from './records';
+
+export const BAD_CHECKSUM = 'has a bad checksum';
 
 const CHUNK = 1024 * 1024;
 /** A summary header that was written before `ss_cno` was added. */
@@ -53,6 +56,8 @@ export function parseSummary(bytes: Buffer): Summary | undefined {
   const { ss_bytes, ss_sumbytes, ss_nblocks, ss_nfinfo, ss_flags } = summary;
   const sized = (ss_bytes === SHORT_HEADER || ss_bytes === Summary.size) && ss_sumbytes >= ss_bytes;
   if (!sized || ss_sumbytes > MAX_READ || ss_nfinfo >= ss_nblocks || ss_flags >= 2 * LOG.cleaner) return undefined;
+  // Past 2^53 a number equals its successor, and a walk of the log could go round.
+  if (!Number.isSafeInteger(summary.ss_seq + 1)) return undefined;
   return ss_bytes === SHORT_HEADER ? { ...summary, ss_cno: 0 } : summary;
 }
 
@@ -69,8 +74,12 @@ export function readLog(device: Device, block: number, sequence?: number): Log |
   return fits && summarySum(device, log) === log.ss_sumsum ? log : undefined;
 }
 
-export function isWhole(device: Device, log: Log): boolean {
-  return log.end * device.blockSize <= device.source.size && dataSum(device, log) === log.ss_datasum;
+/** Why a log's blocks cannot be trusted, as a phrase that follows "it". */
+export function faultOf(device: Device, log: Log): string | undefined {
+  if (log.end * device.blockSize > device.source.size) return 'runs past the end of the image';
+  const sum = quietly(() => dataSum(device, log));
+  if (sum === undefined) return 'cannot be read';
+  return sum === log.ss_datasum ? undefined : BAD_CHECKSUM;
 }
 
 export function superRootOf(device: Device, log: Log): Placed | undefined {

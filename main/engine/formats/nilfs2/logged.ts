@@ -4,7 +4,7 @@ import { GONE } from '../../volume/driver';
 import type { Translate } from './block-map';
 import type { Device } from './device';
 import { covers, type FileSystem } from './filesystem';
-import { filesOf, isWhole, readLog, type Log } from './log';
+import { faultOf, filesOf, readLog, type Log } from './log';
 import { Finfo, INO } from './records';
 
 /** A block as its summary lists it. The cleaner keeps `cno`, the checkpoint that it was written for. */
@@ -46,8 +46,8 @@ export class Logged {
     progress: Progress,
   ) {
     const { device, report } = fs;
-    for (let segment = 0; segment < device.sb.s_nsegments; segment++) {
-      progress(segment, device.sb.s_nsegments, 'logs');
+    for (let segment = 0; segment < device.presentSegments; segment++) {
+      progress(segment, device.presentSegments, 'logs');
       attempt(report, `segment ${segment}`, () => {
         for (const log of survivingLogs(device, segment)) this.add(log);
       });
@@ -57,8 +57,7 @@ export class Logged {
   }
 
   isIntact({ log }: Listed): boolean {
-    if (!this.whole.has(log))
-      this.whole.set(log, attempt(this.fs.report, 'a log', () => isWhole(this.fs.device, log)) ?? false);
+    if (!this.whole.has(log)) this.whole.set(log, faultOf(this.fs.device, log) === undefined);
     return this.whole.get(log)!;
   }
 

@@ -1,7 +1,8 @@
-import { damage, DamageError, type Report } from '../../errors';
+import { attempt, damage, DamageError, type Report } from '../../errors';
+import { quietly } from '../../quietly';
 import type { Source } from '../../source/source';
 import { Device, type Placed } from './device';
-import { filesOf, isWhole, readLog, successor, superRootOf, type Log } from './log';
+import { BAD_CHECKSUM, faultOf, filesOf, readLog, successor, superRootOf, type Log } from './log';
 import { LOG, STATE } from './records';
 import type { ValidCopy } from './superblock';
 
@@ -23,8 +24,8 @@ export type Replayed = Map<number, Map<number, number>>;
 /** The super root that a superblock names. */
 export function namedHead(source: Source, copy: ValidCopy): Head | undefined {
   const device = new Device(source, copy.sb);
-  const log = readLog(device, copy.sb.s_last_pseg, copy.sb.s_last_seq);
-  const superRoot = log && superRootOf(device, log);
+  const log = quietly(() => readLog(device, copy.sb.s_last_pseg, copy.sb.s_last_seq));
+  const superRoot = log && quietly(() => superRootOf(device, log));
   return superRoot && { device, copy, log, superRoot, cno: copy.sb.s_last_cno, tail: [] };
 }
 
@@ -32,11 +33,15 @@ export function namedHead(source: Source, copy: ValidCopy): Head | undefined {
 function advance(start: Head, report: Report): Head {
   const { device } = start;
   let head = start;
-  for (let log = successor(device, head.log); log; log = successor(device, log)) {
-    if (!isWhole(device, log)) {
+  const after = (log: Log): Log | undefined =>
+    attempt(report, `the log after block ${log.block}`, () => successor(device, log));
+  for (let log = after(head.log); log; log = after(log)) {
+    const fault = faultOf(device, log);
+    if (fault) {
       // A crash tears the last log. One that has a successor was damaged later.
-      const what = 'it has a bad checksum, so the logs after it are not read';
-      if (successor(device, log)) report(damage(what, `the log at block ${log.block}`, device.range(log.block).offset));
+      const what = `it ${fault}, so the logs after it are not read`;
+      if (after(log)) report(damage(what, `the log at block ${log.block}`, device.range(log.block).offset));
+      else if (fault !== BAD_CHECKSUM) report(damage(`it ${fault}`, `the log at block ${log.block}`));
       break;
     }
     const superRoot = superRootOf(device, log);
@@ -51,8 +56,9 @@ export function findHead(source: Source, copies: ValidCopy[], report: Report): H
   let doubtful: Head | undefined;
   for (const copy of copies) {
     const head = namedHead(source, copy);
-    if (head && isWhole(head.device, head.log)) return advance(head, report);
-    const what = `the log that it names, at block ${copy.sb.s_last_pseg}, ${head ? 'has a bad checksum' : 'is lost'}`;
+    const fault = head ? faultOf(head.device, head.log) : 'is lost';
+    if (head && !fault) return advance(head, report);
+    const what = `the log that it names, at block ${copy.sb.s_last_pseg}, ${fault}`;
     report(damage(what, copy.label.toLowerCase(), copy.offset));
     doubtful ??= head;
   }

@@ -4,13 +4,15 @@ import type { Remnant, Remnants } from '../../history/deleted';
 import { ORPHANS } from '../../volume/deleted';
 import type { FileNode } from '../../volume/driver';
 import { decodeUtf8, safeName } from '../../volume/names';
+import { typeOfMode } from '../../volume/unix';
+import { MAX_DEPTH } from '../../volume/walk';
 import { BlockMap } from './block-map';
 import { entriesIn } from './content';
 import { partOf, rangeOf, type Placed } from './device';
-import { Tree, type FileSystem } from './filesystem';
+import { liveTree, type FileSystem } from './filesystem';
 import { Logged, push } from './logged';
 import { INO, Inode } from './records';
-import { NilfsNode, typeOfMode } from './view/node';
+import { NilfsNode } from './view/node';
 
 /* Files that only removed checkpoints knew, from the blocks of the ifile and of folders that their logs still hold. */
 
@@ -32,7 +34,7 @@ interface Name {
 
 /** By number, oldest first, and only where an inode differs from the copy before. */
 function inodeCopies(fs: FileSystem, logged: Logged): Map<number, Copy[]> {
-  const { ifile } = new Tree(fs, fs.checkpoint(fs.head.cno)!);
+  const { ifile } = liveTree(fs);
   const size = fs.device.sb.s_inode_size;
   const copies = new Map<number, Copy[]>();
   for (const listed of logged.blocks) {
@@ -76,7 +78,7 @@ class OldNames {
     const parts: string[] = [];
     const seen = new Set<number>();
     let [at, generation] = [ino, this.generationAt(ino, cno)];
-    while (at !== INO.root && !seen.has(at)) {
+    while (at !== INO.root && !seen.has(at) && seen.size < MAX_DEPTH) {
       seen.add(at);
       // Numbers are reused, and the generation tells their owners apart.
       const own = this.names.get(at)?.filter((name) => this.generationAt(at, name.cno) === generation);

@@ -1,10 +1,11 @@
 import type { CellBlock } from '../../../../shared/model';
 import { attempt, damage, DamageError } from '../../errors';
+import { Lru } from '../../lru';
 import { covers, type FileSystem } from './filesystem';
 import { filesOf, logsOf, summaryBlocks, type Log, type LoggedBlock } from './log';
 import { CHECKPOINT, INO, LOG, USAGE } from './records';
 
-const CACHED_SEGMENTS = 16;
+const CACHED_BLOCKS = 32768;
 
 type State = CellBlock['state'];
 
@@ -21,12 +22,13 @@ export interface Survey {
 
 /** What the segments hold now, from the sufile, the summaries and the DAT. */
 export class Segments {
-  private readonly surveys = new Map<number, Survey>();
+  private readonly surveys: Lru<number, Survey>;
   /** By segment, where the logs after the last super root end. The sufile does not know of them. */
   readonly tailEnds = new Map<number, number>();
   private snapshots?: number[];
 
   constructor(readonly fs: FileSystem) {
+    this.surveys = new Lru(Math.ceil(CACHED_BLOCKS / fs.device.sb.s_blocks_per_segment));
     for (const log of fs.head.tail) this.tailEnds.set(fs.device.segmentOf(log.block), log.end);
   }
 
@@ -38,8 +40,10 @@ export class Segments {
   }
 
   survey(segment: number): Survey {
-    let survey = this.surveys.get(segment);
-    if (survey) return survey;
+    return this.surveys.fetch(segment, () => this.read(segment));
+  }
+
+  private read(segment: number): Survey {
     const { device, report } = this.fs;
     const writtenTo = this.writtenTo(segment);
     const logs = logsOf(device, segment, writtenTo);
@@ -47,10 +51,7 @@ export class Segments {
     if (readTo < writtenTo) {
       report(damage(`the log at block ${readTo} has a bad summary`, `segment ${segment}`, device.range(readTo).offset));
     }
-    survey = { logs: logs.map((log) => ({ log, blocks: this.verdicts(log) })), readTo, writtenTo };
-    if (this.surveys.size >= CACHED_SEGMENTS) this.surveys.clear();
-    this.surveys.set(segment, survey);
-    return survey;
+    return { logs: logs.map((log) => ({ log, blocks: this.verdicts(log) })), readTo, writtenTo };
   }
 
   private verdicts(log: Log): Verdict[] {

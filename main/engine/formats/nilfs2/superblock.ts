@@ -1,9 +1,13 @@
+import { formatCount } from '../../../../shared/text';
+import { quietly } from '../../quietly';
 import { readAvailable, type Source } from '../../source/source';
 import { checksum, MAGIC, Superblock } from './records';
 
 export const PRIMARY = 1024;
 export const SUPERBLOCK_AREA = 1024;
 const SPARE_AREA = 4096;
+/** A segment is surveyed in memory, block by block. mkfs gives it 2,048. */
+const MAX_SEGMENT_BLOCKS = 262144;
 
 export interface Copy {
   key: 'sb' | 'sb2';
@@ -41,7 +45,8 @@ function isPossible(sb: Superblock): boolean {
 }
 
 export function readSuperblock(source: Source, offset: number): Superblock | string {
-  const bytes = readAvailable(source, offset, SUPERBLOCK_AREA);
+  const bytes = quietly(() => readAvailable(source, offset, SUPERBLOCK_AREA));
+  if (!bytes) return 'the superblock cannot be read';
   if (bytes.length < SUPERBLOCK_AREA || Superblock.fields.s_magic.get(bytes) !== MAGIC) return 'no NILFS2 magic number';
   const sb = Superblock.read(bytes);
   if (sb.s_bytes > SUPERBLOCK_AREA || sb.s_sum !== superblockSum(bytes)) return 'the superblock has a bad checksum';
@@ -75,8 +80,10 @@ export function validCopies(copies: readonly Copy[]): ValidCopy[] {
 }
 
 /** What the volume needs that this reader lacks. No incompatible feature is defined, so they go by their bits. */
-export function unsupported({ s_rev_level, s_feature_incompat }: Superblock): string | undefined {
+export function unsupported({ s_rev_level, s_feature_incompat, s_blocks_per_segment }: Superblock): string | undefined {
   if (s_rev_level !== 2) return `revision ${s_rev_level}`;
+  if (s_blocks_per_segment > MAX_SEGMENT_BLOCKS)
+    return `segments of more than ${formatCount(MAX_SEGMENT_BLOCKS)} blocks`;
   const bits = Array.from({ length: 64 }, (_, bit) => bit).filter((bit) => (s_feature_incompat >> BigInt(bit)) & 1n);
   return bits.length > 0 ? bits.map((bit) => `incompatible feature bit ${bit}`).join(' and ') : undefined;
 }

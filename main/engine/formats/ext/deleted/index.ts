@@ -1,5 +1,5 @@
-import { attempt } from '../../../errors';
 import { noProgress, type Progress } from '../../../progress';
+import { quiet, quietly } from '../../../quietly';
 import { ORPHANS, type DeletedEntry } from '../../../volume/deleted';
 import { FileSystem } from '../filesystem';
 import { INCOMPAT } from '../flags';
@@ -8,7 +8,7 @@ import { hasContent, livesOf, type Life } from './lives';
 import { Names } from './names';
 import { deadNode, rebuiltNode } from './nodes';
 import { Orphans, type Orphan } from './orphans';
-import { ignore, NOW, Past } from './past';
+import { NOW, Past } from './past';
 import { pointerBlocksIn, type PointerBlock } from './pointer-blocks';
 
 /** Undefined for a file whose content is forgotten: it must not pass for an empty one. */
@@ -40,8 +40,9 @@ function orphanEntry(fs: FileSystem, { block, layouts }: Orphan): DeletedEntry {
 /** Freed inodes, old inodes in the journal, and then what only indirect blocks tell of. */
 export function* deletedIn(volume: FileSystem, progress: Progress = noProgress): Generator<DeletedEntry> {
   const { source, geometry } = volume;
-  const { groupCount, blockCount, sb } = geometry;
-  const fs = new FileSystem(source, geometry, ignore);
+  const { blockCount, sb } = geometry;
+  const groupCount = geometry.groupsWithin(source.size);
+  const fs = new FileSystem(source, geometry, quiet);
   const searchesFreeSpace = !geometry.incompat(INCOMPAT.extent);
   const steps = groupCount * (searchesFreeSpace ? 2 : 1);
   const past = new Past(fs);
@@ -52,7 +53,7 @@ export function* deletedIn(volume: FileSystem, progress: Progress = noProgress):
   // A number may have had several files, so the ids go past those of inodes and of rebuilt files.
   let id = sb.s_inodes_count + blockCount;
   for (const life of dead) {
-    const entry = attempt(ignore, 'inode', () => deadEntry(life, names!, ++id));
+    const entry = quietly(() => deadEntry(life, names!, ++id));
     if (!entry) continue;
     for (const piece of piecesOf(life.inode)) if (piece.kind === 'index') explained.add(piece.block);
     yield entry;
@@ -64,7 +65,7 @@ export function* deletedIn(volume: FileSystem, progress: Progress = noProgress):
     progress(groupCount + group + 1, steps);
   }
   for (const orphan of new Orphans(fs, found).files()) {
-    const entry = attempt(ignore, 'free space', () => orphanEntry(fs, orphan));
+    const entry = quietly(() => orphanEntry(fs, orphan));
     if (entry) yield entry;
   }
 }

@@ -1,8 +1,8 @@
-import { attempt } from '../../../errors';
+import { quietly } from '../../../quietly';
 import { Inode } from '../inode';
 import { piecesOf } from '../mapping';
 import { InodeRecord, ROOT_INODE } from '../records';
-import { ignore, NOW, type Past } from './past';
+import { NOW, type Past } from './past';
 
 /** One use of an inode number, from its file's creation to its deletion. */
 export interface Life {
@@ -54,10 +54,14 @@ function detached(inode: Inode): Inode {
   return new Inode(inode.fs, inode.number, inode.offset, Buffer.from(inode.bytes), 0);
 }
 
-function readGroup(past: Past, lives: Lives, number: number): void {
+/** Gives how many bytes of its table the image holds. */
+function readGroup(past: Past, lives: Lives, number: number): number {
   const { fs } = past;
   const { sb, blockSize, inodeSize, inodeTableBlocks } = fs.geometry;
   const group = fs.group(number);
+  if (!fs.geometry.holds(group.inodeTable, inodeTableBlocks)) return 0;
+  const room = Math.max(0, fs.source.size - group.inodeTable * blockSize);
+  const present = Math.min(sb.s_inodes_per_group, Math.floor(room / inodeSize));
   const first = number * sb.s_inodes_per_group + 1;
   const perBlock = blockSize / inodeSize;
   for (let step = 0; step < inodeTableBlocks; step++) {
@@ -70,17 +74,20 @@ function readGroup(past: Past, lives: Lives, number: number): void {
       }
     }
   }
-  for (let index = 0; index < sb.s_inodes_per_group && !group.neverUsed(index); index++) {
-    const inode = attempt(ignore, 'inode', () => fs.inode(first + index));
+  for (let index = 0; index < present && !group.neverUsed(index); index++) {
+    const inode = quietly(() => fs.inode(first + index));
     if (inode && inode.mode !== 0) record(lives, detached(inode), NOW);
   }
+  return present * inodeSize;
 }
 
 /** What the inode tables and their copies in the journal tell. */
 export function livesOf(past: Past, afterGroup: (group: number) => void): Lives {
   const lives: Lives = new Map();
-  for (let group = 0; group < past.fs.geometry.groupCount; group++) {
-    attempt(ignore, 'group', () => readGroup(past, lives, group));
+  const { geometry, source } = past.fs;
+  // Tables that add up to more than the image overlap, and could be read without end.
+  for (let group = 0, room = source.size; group < geometry.groupsWithin(source.size) && room > 0; group++) {
+    room -= quietly(() => readGroup(past, lives, group)) ?? 0;
     afterGroup(group);
   }
   return lives;

@@ -1,12 +1,13 @@
-import { attempt } from '../../../errors';
+import { quietly } from '../../../quietly';
 import { ORPHANS } from '../../../volume/deleted';
 import { safeName } from '../../../volume/names';
+import { MAX_DEPTH } from '../../../volume/walk';
 import { chunkChecksum, chunksOf, entryName, indexTableAt, recordLength, recordsIn, type Chunk } from '../directory';
 import { INCOMPAT, INODE_FLAG } from '../flags';
 import type { Inode } from '../inode';
 import { DirEntry, ROOT_INODE } from '../records';
 import type { Life, Lives } from './lives';
-import { ignore, NOW, type Past } from './past';
+import { NOW, type Past } from './past';
 
 const E = DirEntry.fields;
 /** An entry's file type, by the top four bits of the mode. */
@@ -63,7 +64,7 @@ export class Names {
     private readonly lives: Lives,
   ) {
     for (const all of lives.values()) {
-      for (const life of all) if (life.inode.type === 'dir') attempt(ignore, 'folder', () => this.readFolder(life));
+      for (const life of all) if (life.inode.type === 'dir') quietly(() => this.readFolder(life));
     }
   }
 
@@ -76,7 +77,7 @@ export class Names {
     let path = '';
     for (let at = life; at.inode.number !== ROOT_INODE;) {
       const sighting = this.best.get(at);
-      if (!sighting || seen.has(at)) return `${ORPHANS}/inode-${at.inode.number}${path}`;
+      if (!sighting || seen.has(at) || seen.size >= MAX_DEPTH) return `${ORPHANS}/inode-${at.inode.number}${path}`;
       seen.add(at);
       path = `/${sighting.name}${path}`;
       at = sighting.folder;

@@ -1,9 +1,8 @@
-import { attempt } from '../../../errors';
+import { quietly } from '../../../quietly';
 import type { Run } from '../../../volume/usage';
 import type { FileSystem } from '../filesystem';
 import { DIRECT_BLOCKS, INDIRECT_LEVELS } from '../indirect';
 import { BlockPointer } from '../records';
-import { ignore } from './past';
 import { append, blocksIn, type PointerBlock } from './pointer-blocks';
 
 /** An indirect block of any level, with all that is below it. */
@@ -34,7 +33,8 @@ export class Orphans {
     private readonly found: Map<number, PointerBlock>,
   ) {
     this.perBlock = fs.geometry.blockSize / BlockPointer.size;
-    this.listed = new Uint8Array(found.size === 0 ? 0 : Math.ceil(fs.geometry.blockCount / 8));
+    const present = Math.min(fs.geometry.blockCount, fs.source.size / fs.geometry.blockSize);
+    this.listed = new Uint8Array(found.size === 0 ? 0 : Math.ceil(present / 8));
     const taken = new Set<number>();
     for (let level: number = INDIRECT_LEVELS.length; level > 0; level--) {
       for (const candidate of found.values()) {
@@ -127,7 +127,7 @@ export class Orphans {
     if (!geometry.holds(block)) return false;
     const { s_first_data_block, s_blocks_per_group } = geometry.sb;
     const index = block - s_first_data_block;
-    const bitmap = attempt(ignore, 'group', () => this.fs.blockBitmap(Math.floor(index / s_blocks_per_group)));
+    const bitmap = quietly(() => this.fs.blockBitmap(Math.floor(index / s_blocks_per_group)));
     const bit = index % s_blocks_per_group;
     return bitmap !== undefined && !(bitmap[bit >>> 3]! & (1 << (bit & 7)));
   }

@@ -1,4 +1,4 @@
-import { attempt } from '../../../errors';
+import { quiet, quietly } from '../../../quietly';
 import { FileSystem } from '../filesystem';
 import { hasInternalJournal, Journal } from '../journal/journal';
 import { BLOCK_TYPE, JOURNAL_MAGIC } from '../journal/records';
@@ -6,9 +6,6 @@ import { transactionAt, type Copy } from '../journal/transactions';
 
 /** The time of what is on the volume itself. Earlier times are those of transactions. */
 export const NOW = Infinity;
-
-/** What is dead is expected to be broken, and is no damage to the volume. */
-export function ignore(): void {}
 
 export interface OldBlock extends Copy {
   time: number;
@@ -20,7 +17,7 @@ class View extends FileSystem {
     { source, geometry }: FileSystem,
     private readonly read: (block: number) => Buffer,
   ) {
-    super(source, geometry, ignore);
+    super(source, geometry, quiet);
   }
 
   override block(number: number): Buffer {
@@ -34,13 +31,15 @@ export class Past {
   readonly copies = new Map<number, OldBlock[]>();
   private readonly views = new Map<number, FileSystem>();
   private readonly journal?: Journal;
+  /** The transactions that lead to no sound commit. Their later descriptors need not be followed again. */
+  private readonly broken = new Set<number>();
 
   constructor(readonly fs: FileSystem) {
-    const journal = hasInternalJournal(fs) ? attempt(ignore, 'journal', () => new Journal(fs)) : undefined;
+    const journal = hasInternalJournal(fs) ? quietly(() => new Journal(fs)) : undefined;
     this.journal = journal;
-    if (!journal) return;
-    for (let position = journal.sb.s_first; position < journal.end;) {
-      position += attempt(ignore, 'journal', () => this.collect(journal, position)) ?? 1;
+    if (!journal || journal.refusal) return;
+    for (let position = journal.sb.s_first; position < journal.sb.s_first + journal.reach;) {
+      position += quietly(() => this.collect(journal, position)) ?? 1;
     }
     for (const copies of this.copies.values()) copies.sort((a, b) => a.time - b.time);
   }
@@ -69,9 +68,12 @@ export class Past {
   /** Takes the transaction at `position`, if there is one, and says how far to go on. */
   private collect(journal: Journal, position: number): number {
     const header = journal.headerOf(journal.read(position));
-    if (header?.h_blocktype !== BLOCK_TYPE.descriptor) return 1;
-    const transaction = transactionAt(journal, position, header.h_sequence);
-    if (!transaction) return 1;
+    if (header?.h_blocktype !== BLOCK_TYPE.descriptor || this.broken.has(header.h_sequence)) return 1;
+    const transaction = quietly(() => transactionAt(journal, position, header.h_sequence));
+    if (!transaction) {
+      this.broken.add(header.h_sequence);
+      return 1;
+    }
     // Sequence numbers wrap round.
     const time = (transaction.sequence - journal.sb.s_sequence) | 0;
     for (const copy of transaction.copies) {

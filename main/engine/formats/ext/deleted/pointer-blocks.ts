@@ -1,12 +1,12 @@
-import { attempt } from '../../../errors';
+import { isZero } from '../../../blockstore/bytes';
+import { quietly } from '../../../quietly';
 import { readBytes } from '../../../source/source';
 import type { Run } from '../../../volume/usage';
 import type { FileSystem } from '../filesystem';
+import { freeRanges } from '../free';
 import type { Geometry } from '../geometry';
 import { pointerAt } from '../indirect';
-import { freeRanges } from '../layout';
 import { BlockPointer } from '../records';
-import { ignore } from './past';
 
 const READ_SIZE = 1024 * 1024;
 
@@ -37,7 +37,7 @@ function parse(geometry: Geometry, block: number, bytes: Buffer): PointerBlock |
     if (pointer === block || !geometry.holds(pointer)) return undefined;
     append(runs, pointer);
   }
-  if (count === 0 || bytes.subarray(count * BlockPointer.size).some((byte) => byte !== 0)) return undefined;
+  if (count === 0 || !isZero(bytes.subarray(count * BlockPointer.size))) return undefined;
   return new Set(blocksIn(runs)).size === count ? { block, runs, count } : undefined;
 }
 
@@ -46,11 +46,11 @@ export function* pointerBlocksIn(fs: FileSystem, group: number): Generator<Point
   const { geometry } = fs;
   const { blockSize } = geometry;
   const { first, count } = geometry.groupBlocks(group);
-  const free = attempt(ignore, 'group', () => [...freeRanges(fs, geometry.rangeOf(first, count))]) ?? [];
+  const free = quietly(() => [...freeRanges(fs, geometry.rangeOf(first, count))]) ?? [];
   for (const { offset, length } of free) {
     const end = Math.min(offset + length, fs.source.size);
     for (let from = offset; from < end; from += READ_SIZE) {
-      const bytes = attempt(ignore, 'free space', () => readBytes(fs.source, from, Math.min(READ_SIZE, end - from)));
+      const bytes = quietly(() => readBytes(fs.source, from, Math.min(READ_SIZE, end - from)));
       for (let at = 0; bytes && at + blockSize <= bytes.length; at += blockSize) {
         const found = parse(geometry, (from + at) / blockSize, bytes.subarray(at, at + blockSize));
         if (found) yield found;

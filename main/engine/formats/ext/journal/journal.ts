@@ -1,3 +1,4 @@
+import { formatHex } from '../../../../../shared/text';
 import { crc32cUpdate } from '../../../checksum/crc32c';
 import { DamageError } from '../../../errors';
 import { readBytes } from '../../../source/source';
@@ -24,6 +25,8 @@ import {
   TAG_FLAG,
 } from './records';
 
+const KNOWN_INCOMPAT = Object.values(JOURNAL_INCOMPAT).reduce((all, bit) => all | bit);
+const CRC32C = 4;
 const UUID_SIZE = 16;
 const DEFAULT_FAST_COMMIT_BLOCKS = 256;
 
@@ -47,6 +50,8 @@ export class Journal {
   readonly sb: Parsed<typeof JournalSuperblock>;
   /** The log is a ring from `s_first` to here. Fast commits, if any, follow it. */
   readonly end: number;
+  /** The most blocks that a walk of the log takes: the ring's, unless the image has fewer. */
+  readonly reach: number;
   readonly hasChecksums: boolean;
   private readonly blocks: BlockMap;
   private readonly seed: number;
@@ -66,6 +71,7 @@ export class Journal {
       sb.s_blocksize === fs.geometry.blockSize &&
       sb.s_maxlen * sb.s_blocksize <= Math.min(this.inode.size, fs.geometry.size);
     if (!fits || sb.s_first === 0 || sb.s_first >= this.end) throw fail('gives an impossible size');
+    this.reach = Math.min(this.end - sb.s_first, Math.floor(fs.source.size / sb.s_blocksize));
     this.hasChecksums = this.has(JOURNAL_INCOMPAT.csum_v2 | JOURNAL_INCOMPAT.csum_v3);
     const { offset, size } = JournalSuperblock.fields.s_uuid;
     this.seed = crc32cUpdate(CRC_START, bytes, offset, offset + size);
@@ -73,6 +79,16 @@ export class Journal {
 
   has(incompat: number): boolean {
     return (this.sb.s_feature_incompat & incompat) !== 0;
+  }
+
+  /** Why its log must not be read as transactions. */
+  get refusal(): string | undefined {
+    const { s_feature_incompat, s_checksum_type } = this.sb;
+    const unknown = (s_feature_incompat & ~KNOWN_INCOMPAT) >>> 0;
+    if (unknown) return `it has unknown features (${formatHex(unknown)})`;
+    return this.hasChecksums && s_checksum_type !== CRC32C
+      ? `it has the unknown checksum type ${s_checksum_type}`
+      : undefined;
   }
 
   offsetOf(position: number): number {

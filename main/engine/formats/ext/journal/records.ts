@@ -1,5 +1,5 @@
 import { array, bytes, record, u16, u32, u64, u8, unixSeconds, uuid } from '../../../struct';
-import { namesOf } from '../flags';
+import { namesOf } from '../../../struct/names';
 
 /* JBD2. Unlike the rest of ext, it is big-endian. */
 

@@ -2,14 +2,12 @@ import { plural } from '../../../../../shared/text';
 import { attempt, damage, DamageError, note } from '../../../errors';
 import { lastAtOrBefore } from '../../../ranges';
 import { checkRange, readBytes, type Source } from '../../../source/source';
-import { flagNames } from '../../../struct';
 import type { FileSystem } from '../filesystem';
 import { hasInternalJournal, Journal } from './journal';
-import { FastCommitHead, Header, JOURNAL_INCOMPAT, JOURNAL_MAGIC } from './records';
+import { FastCommitHead, Header, JOURNAL_MAGIC } from './records';
 import { pendingTransactions, type Transaction } from './transactions';
 
 const WHERE = 'journal';
-const KNOWN_INCOMPAT = Object.values(JOURNAL_INCOMPAT).reduce((all, bit) => all | bit);
 const FAST_COMMIT_HEAD = 9;
 
 /** By block of the volume, where its newest copy lies. */
@@ -73,8 +71,7 @@ function openForReplay(fs: FileSystem): Journal {
   const journal = new Journal(fs);
   if (journal.checksumIsBad(journal.read(0)))
     throw new DamageError('its superblock has a bad checksum', WHERE, journal.offsetOf(0));
-  const unknown = (journal.sb.s_feature_incompat & ~KNOWN_INCOMPAT) >>> 0;
-  if (unknown) throw new DamageError(`it has unknown features (${flagNames(unknown, {}).join()})`, WHERE);
+  if (journal.refusal) throw new DamageError(journal.refusal, WHERE);
   return journal;
 }
 

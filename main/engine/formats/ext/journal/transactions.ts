@@ -34,7 +34,7 @@ export function transactionAt(journal: Journal, start: number, sequence: number)
   const revoked: number[] = [];
   const covered: number[] = [];
   let sound = true;
-  for (let length = 0; length < journal.end - journal.sb.s_first; length++) {
+  for (let length = 0; length < journal.reach; length++) {
     const position = journal.after(start, length);
     const block = journal.read(position);
     const header = journal.headerOf(block);
@@ -65,7 +65,7 @@ export function* pendingTransactions(journal: Journal): Generator<Transaction> {
   const { s_first, s_start, s_sequence } = journal.sb;
   if (s_start === 0) return;
   if (s_start < s_first || s_start >= journal.end) throw new DamageError('its log starts outside it', 'journal');
-  for (let used = 0, sequence = s_sequence; used < journal.end - s_first; sequence = (sequence + 1) >>> 0) {
+  for (let used = 0, sequence = s_sequence; used < journal.reach; sequence = (sequence + 1) >>> 0) {
     const transaction = transactionAt(journal, journal.after(s_start, used), sequence);
     if (!transaction) return;
     yield transaction;

@@ -1,5 +1,6 @@
 import type { FieldView, Link } from '../../../../../shared/model';
 import { plural } from '../../../../../shared/text';
+import { quietly } from '../../../quietly';
 import { text } from '../../../struct';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../volume/structure';
 import {
@@ -17,7 +18,7 @@ import { INODE_FLAG } from '../flags';
 import type { Inode } from '../inode';
 import { BlockMap, inodePath } from '../mapping';
 import { DirEntry, DirTail, DxCountLimit, DxEntry, DxRootInfo, DxTail } from '../records';
-import { blockLink, pointersOf, quietly, viewAt } from './links';
+import { blockLink, pointersOf, viewAt } from './links';
 
 function entryStructure(folder: Inode, chunk: Chunk, at: number): StructureNode {
   const { inode, name_len } = DirEntry.read(chunk.bytes, at);

@@ -1,5 +1,7 @@
 import type { FieldView } from '../../../../../shared/model';
 import { formatSize, formatTime, plural } from '../../../../../shared/text';
+import { isZero } from '../../../blockstore/bytes';
+import { quietly } from '../../../quietly';
 import { bytes, text } from '../../../struct';
 import { listOf, type StructureNode } from '../../../volume/structure';
 import { describeXattr } from '../details';
@@ -9,7 +11,7 @@ import { inodePath } from '../mapping';
 import { InodeRecord, XattrEntry, XattrHeader, XattrInodeHeader } from '../records';
 import { blockArea, blockChecksum, inodeArea, xattrsIn, type XattrArea } from '../xattr';
 import { folderStructure } from './folder';
-import { blockLink, checksums, pointersOf, quietly, splitChecksum, viewAt } from './links';
+import { blockLink, checksums, pointersOf, splitChecksum, viewAt } from './links';
 import { blockAreaFields, mappingStructures } from './mapping';
 
 const F = InodeRecord.fields;
@@ -85,7 +87,7 @@ export function inodeParts(inode: Inode): StructureNode[] {
 function isUnused(inode: Inode): boolean {
   const { fs, number } = inode;
   const perGroup = fs.geometry.sb.s_inodes_per_group;
-  if (inode.bytes.every((byte) => byte === 0)) return true;
+  if (isZero(inode.bytes)) return true;
   return inode.links === 0 && fs.group(Math.floor((number - 1) / perGroup)).neverUsed((number - 1) % perGroup);
 }
 

@@ -1,15 +1,17 @@
 import type { FieldView, Link } from '../../../../../shared/model';
 import { formatSize, plural } from '../../../../../shared/text';
+import { isZero } from '../../../blockstore/bytes';
 import { attempt } from '../../../errors';
+import { quietly } from '../../../quietly';
 import { array } from '../../../struct';
+import { namesOf } from '../../../struct/names';
 import { listOf, numbered, type StructureNode } from '../../../volume/structure';
 import type { FileSystem } from '../filesystem';
-import { namesOf } from '../flags';
 import { Journal } from '../journal/journal';
 import { BLOCK_TYPE, BlockTail, Commit, Header, JournalSuperblock, Revoke } from '../journal/records';
 import { pendingTransactions, type Transaction } from '../journal/transactions';
 import type { Stored } from '../xattr';
-import { blockLink, checksums, pointersOf, quietly, viewAt } from './links';
+import { blockLink, checksums, pointersOf, viewAt } from './links';
 
 const TYPE_NAMES = namesOf(BLOCK_TYPE);
 
@@ -78,7 +80,7 @@ function blockStructure(journal: Journal, position: number, copyOf?: number): St
   const bytes = quietly(() => journal.read(position));
   if (!bytes) return { ...node, summary: 'unreadable' };
   const header = journal.headerOf(bytes);
-  const plain = copyOf !== undefined ? `copy of block ${copyOf}` : bytes.some(Boolean) ? 'data' : 'zeros';
+  const plain = copyOf !== undefined ? `copy of block ${copyOf}` : isZero(bytes) ? 'zeros' : 'data';
   const summary = header ? `${TYPE_NAMES[header.h_blocktype] ?? 'unknown'}, transaction ${header.h_sequence}` : plain;
   return { ...node, summary, range: { offset: journal.offsetOf(position), length: bytes.length } };
 }

@@ -1,20 +1,10 @@
 import type { FieldView, Link, StructurePath } from '../../../../../shared/model';
 import { formatCount } from '../../../../../shared/text';
-import { DamageError } from '../../../errors';
+import { quietly } from '../../../quietly';
 import type { FieldType, ViewContext } from '../../../struct';
 import type { FileSystem } from '../filesystem';
 import { inodePath } from '../mapping';
 import type { Stored } from '../xattr';
-
-/** For labels and links, which must not fail: the damage shows when the record itself is opened. */
-export function quietly<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof DamageError) return undefined;
-    throw error;
-  }
-}
 
 export function blockLink(
   { geometry }: FileSystem,

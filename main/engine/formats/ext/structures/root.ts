@@ -1,5 +1,6 @@
 import type { FieldView } from '../../../../../shared/model';
 import { formatCount, formatSize, plural } from '../../../../../shared/text';
+import { quietly } from '../../../quietly';
 import { readBytes } from '../../../source/source';
 import { bytes } from '../../../struct';
 import { listOf, numbered, type StructureNode } from '../../../volume/structure';
@@ -11,7 +12,7 @@ import { hasInternalJournal } from '../journal/journal';
 import { GroupDesc, Superblock } from '../records';
 import { inodeStructure } from './inode';
 import { journalStructure } from './journal';
-import { blockLink, checksums, pointersOf, quietly, splitChecksum, viewAt } from './links';
+import { blockLink, checksums, pointersOf, splitChecksum, viewAt } from './links';
 
 function superblockStructure(fs: FileSystem, offset: number, label: string): StructureNode {
   const fields = (): FieldView[] => {

@@ -1,6 +1,8 @@
 import type { ByteRange, StructurePath } from '../../../../../shared/model';
+import { isZero } from '../../../blockstore/bytes';
 import { attempt } from '../../../errors';
 import { intersect, itemsIn, overlaps } from '../../../ranges';
+import { joinAdjacent } from '../../../volume/adjacent';
 import type { Region } from '../../../volume/driver';
 import { packAddress } from '../checkpoint';
 import type { Filesystem } from '../filesystem';
@@ -63,18 +65,10 @@ export class Allocation {
   }
 
   *freeRanges(range: ByteRange): Generator<ByteRange> {
-    let run: ByteRange | undefined;
-    for (const free of this.freeBlocks(range)) {
-      const part = intersect(free, range);
-      if (!part) continue;
-      if (run && run.offset + run.length === part.offset) {
-        run.length += part.length;
-        continue;
-      }
-      if (run) yield run;
-      run = { ...part };
+    for (const run of joinAdjacent(this.freeBlocks(range))) {
+      const part = intersect(run, range);
+      if (part) yield part;
     }
-    if (run) yield run;
   }
 
   private *freeBlocks(range: ByteRange): Generator<ByteRange> {
@@ -83,7 +77,7 @@ export class Allocation {
       const { map } = tables.usage(segment);
       const start = tables.segmentStart(segment);
       const recovered = this.recovered(segment);
-      if (!recovered && map.every((byte) => byte === 0)) {
+      if (!recovered && isZero(map)) {
         yield blockRange(start, SEGMENT_BLOCKS);
         continue;
       }

@@ -1,12 +1,12 @@
 import { joinPath } from '../../../../../shared/paths';
-import { attempt } from '../../../errors';
 import { noProgress, type Progress } from '../../../progress';
+import { quiet, quietly } from '../../../quietly';
 import { ORPHANS, type DeletedEntry } from '../../../volume/deleted';
 import type { FileNode } from '../../../volume/driver';
 import { decodeUtf8, safeName } from '../../../volume/names';
 import { MAX_DEPTH, walk } from '../../../volume/walk';
 import { contentOf } from '../content';
-import { DeadFile, deadNodes, inodeAt, ownName, quiet, type Copy } from '../dead';
+import { DeadFile, deadNodes, inodeAt, type Copy } from '../dead';
 import type { Filesystem } from '../filesystem';
 import type { Inode } from '../inode';
 import { blockRange } from '../layout';
@@ -18,7 +18,7 @@ function versionKey({ head, size }: Inode): string {
 
 /** An encrypted folder's files record their names as ciphertext. */
 function nameOf(inode: Inode): string | undefined {
-  const name = inode.encrypted ? undefined : ownName(inode);
+  const name = inode.encrypted ? undefined : inode.ownName;
   return name && safeName(decodeUtf8(name));
 }
 
@@ -57,12 +57,12 @@ class Graveyard {
   /** The newest copy of each version of the files that had this number, but for the live one. */
   *versionsOf(ino: number): Generator<DeletedEntry> {
     const { fs, dead } = this;
-    const live = this.liveFiles.has(ino) ? attempt(quiet, `inode ${ino}`, () => fs.inode(ino)) : undefined;
+    const live = this.liveFiles.has(ino) ? quietly(() => fs.inode(ino)) : undefined;
     const versions = new Set(live && [versionKey(live)]);
     const generations = new Set(live && [live.head.i_generation]);
     for (const [copy, inode] of this.inodes(ino)) {
       const { i_generation, i_pino, i_links } = inode.head;
-      if (inode.type !== 'file' || !ownName(inode) || versions.has(versionKey(inode))) continue;
+      if (inode.type !== 'file' || !inode.ownName || versions.has(versionKey(inode))) continue;
       // A file is empty when it is made, and again while it is being deleted.
       if (inode.size === 0 && (i_links === 0 || generations.has(i_generation))) continue;
       versions.add(versionKey(inode));
@@ -100,7 +100,7 @@ class Graveyard {
       passed.add(ino);
       const folder = this.deadFolder(ino, version);
       const path = this.folders.get(ino);
-      const live = path === undefined ? undefined : attempt(quiet, path, () => this.fs.inode(ino));
+      const live = path === undefined ? undefined : quietly(() => this.fs.inode(ino));
       const reused = folder && live && folder.head.i_generation !== live.head.i_generation;
       if (path !== undefined && !reused) return names.reduce(joinPath, path);
       if (!folder) break;

@@ -1,19 +1,9 @@
 import type { FieldView, Link } from '../../../../../shared/model';
-import { DamageError } from '../../../errors';
+import { quietly } from '../../../quietly';
 import { readBytes } from '../../../source/source';
 import type { FieldType, ViewContext } from '../../../struct';
 import type { Filesystem } from '../filesystem';
 import { blockRange, isAddress, SEGMENT_BLOCKS } from '../layout';
-
-/** For labels and links, whose damage is reported where the record itself is read. */
-export function quietly<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof DamageError) return undefined;
-    throw error;
-  }
-}
 
 function pointersOf(fs: Filesystem): ViewContext['pointers'] {
   const { sb, tables } = fs;

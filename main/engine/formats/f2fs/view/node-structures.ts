@@ -1,5 +1,6 @@
 import type { FieldView } from '../../../../../shared/model';
 import { formatSize } from '../../../../../shared/text';
+import { quietly } from '../../../quietly';
 import { array, bytes, text } from '../../../struct';
 import { listOf, type StructureNode } from '../../../volume/structure';
 import { nameOf, storedEntries, type Entry } from '../directory';
@@ -8,7 +9,7 @@ import { Inode, isInode, readNodeBlock, XATTR_NODE, type NodeBlock } from '../in
 import { ADDRS_PER_NODE, BLOCK, blockRange, COMPRESS_ADDR, NEW_ADDR } from '../layout';
 import { block, Dentry, Footer, FOOTER_AT, InodeExtra, InodeHead, nid, NIDS_AT } from '../records';
 import { isIndirect } from '../tree';
-import { fieldsAt, quietly } from './fields';
+import { fieldsAt } from './fields';
 
 const MARKERS: Record<string, string> = { [NEW_ADDR]: 'reserved, unwritten', [COMPRESS_ADDR]: 'compressed cluster' };
 

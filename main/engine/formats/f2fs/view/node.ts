@@ -4,6 +4,7 @@ import { attempt, DamageError } from '../../../errors';
 import { overlaps } from '../../../ranges';
 import { readBytes } from '../../../source/source';
 import { flagNames } from '../../../struct';
+import { namesOf } from '../../../struct/names';
 import type { FileNode, Overhead } from '../../../volume/driver';
 import { ContentSource, type Extent } from '../../../volume/extent';
 import { decodeUtf8 } from '../../../volume/names';
@@ -12,7 +13,7 @@ import { entriesOf, nameOf, storedEntries, type Entry } from '../directory';
 import type { Filesystem } from '../filesystem';
 import type { Inode } from '../inode';
 import { BLOCK, blockRange } from '../layout';
-import { ALGORITHMS, Dentry, FLAG, namesOf } from '../records';
+import { ALGORITHMS, Dentry, FLAG } from '../records';
 import { xattrsOf } from '../xattr';
 
 function entryPath(folder: number, offset: number): StructurePath {

@@ -1,5 +1,6 @@
 import type { FieldView } from '../../../../../shared/model';
 import { plural } from '../../../../../shared/text';
+import { quietly } from '../../../quietly';
 import { readBytes } from '../../../source/source';
 import { u32, type FieldType } from '../../../struct';
 import { listOf, numbered, type StructureNode } from '../../../volume/structure';
@@ -9,7 +10,7 @@ import { BLOCK, blockRange, LOGS, readBlock, SEGMENT_BLOCKS } from '../layout';
 import { Checkpoint, FEATURE, NatEntry, SitEntry, Summary, Superblock } from '../records';
 import { superblockChecksum, SUPERBLOCKS } from '../superblock';
 import { SUPERBLOCK_KEYS } from './allocation';
-import { fieldsAt, quietly } from './fields';
+import { fieldsAt } from './fields';
 import { nodeStructure } from './node-structures';
 
 type Unkeyed = Omit<StructureNode, 'key'>;

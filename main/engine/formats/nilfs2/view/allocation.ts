@@ -1,5 +1,6 @@
 import type { ByteRange, StructurePath } from '../../../../../shared/model';
 import { endOf, intersect } from '../../../ranges';
+import { joinAdjacent } from '../../../volume/adjacent';
 import type { Region } from '../../../volume/driver';
 import { rangeOf, type Placed } from '../device';
 import type { Tree } from '../filesystem';
@@ -77,21 +78,12 @@ function* freePieces(segments: Segments, range: ByteRange): Generator<ByteRange>
     for (const [, { state, block }] of used ? verdictsIn(segments, used) : []) {
       if (state === 'dead') yield device.range(block);
     }
-    yield device.range(written, device.endOf(segment) - written);
+    const rest = device.range(written, device.endOf(segment) - written);
+    if (intersect(rest, range)) yield rest;
   }
 }
 
 /** What the cleaner may take: clean segments, and the blocks that neither the live tree nor a snapshot holds. */
-export function* freeRangesIn(segments: Segments, range: ByteRange): Generator<ByteRange> {
-  let run: ByteRange | undefined;
-  for (const piece of freePieces(segments, range)) {
-    if (piece.length === 0 || !intersect(piece, range)) continue;
-    if (run && endOf(run) === piece.offset) {
-      run.length += piece.length;
-      continue;
-    }
-    if (run) yield run;
-    run = piece;
-  }
-  if (run) yield run;
+export function freeRangesIn(segments: Segments, range: ByteRange): Iterable<ByteRange> {
+  return joinAdjacent(freePieces(segments, range));
 }

@@ -4,13 +4,13 @@ import { DamageError } from '../../../errors';
 import { text, u64, type ViewContext } from '../../../struct';
 import { decodeUtf8 } from '../../../volume/names';
 import { listOf, numbered, type StructureNode } from '../../../volume/structure';
+import { typeOfMode } from '../../../volume/unix';
 import type { BlockMap, TreeNode } from '../block-map';
 import { entriesOf, type Entry } from '../content';
 import { rangeOf, type Device, type Placed } from '../device';
 import type { Tree } from '../filesystem';
 import { Dirent, DirectMap, Inode, NodeHeader } from '../records';
 import { inodePath } from './names';
-import { typeOfMode } from './node';
 
 export type Part = Omit<StructureNode, 'key'>;
 

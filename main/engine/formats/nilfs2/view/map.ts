@@ -1,6 +1,7 @@
 import type { CellBlock, CellPart, MapCell, Mark, Metric } from '../../../../../shared/model';
 import { formatCount, formatTime } from '../../../../../shared/text';
 import { attempt, DamageError } from '../../../errors';
+import { quietly } from '../../../quietly';
 import type { UsageMap } from '../../../volume/driver';
 import type { FileSystem } from '../filesystem';
 import { readLog } from '../log';
@@ -34,7 +35,7 @@ function writtenSegments(fs: FileSystem): { segment: number; time: number }[] {
   const written: { segment: number; time: number }[] = [];
   attempt(fs.report, 'the sufile', () => {
     for (const { key } of fs.sufile.map.mappings()) {
-      for (const segment of fs.sufile.indexesIn(key).filter((index) => index < fs.device.sb.s_nsegments)) {
+      for (const segment of fs.sufile.indexesIn(key).filter((index) => index < fs.device.mappedSegments)) {
         const { su_flags, su_nblocks, su_lastmod } = fs.usage(segment);
         if (su_flags & USAGE.dirty && su_nblocks > 0) written.push({ segment, time: su_lastmod });
       }
@@ -45,7 +46,7 @@ function writtenSegments(fs: FileSystem): { segment: number; time: number }[] {
 
 function chainOf({ device }: FileSystem, candidates: number[]): number[] {
   return [...new Set(candidates)]
-    .flatMap((segment) => readLog(device, device.startOf(segment)) ?? [])
+    .flatMap((segment) => quietly(() => readLog(device, device.startOf(segment))) ?? [])
     .sort((a, b) => a.ss_seq - b.ss_seq)
     .slice(-CHAIN)
     .map((log) => device.segmentOf(log.block));
@@ -142,7 +143,7 @@ export function segmentMap(segments: Segments): UsageMap {
   return {
     key: 'segments',
     title: 'Segments',
-    count: fs.device.sb.s_nsegments,
+    count: fs.device.mappedSegments,
     metrics,
     marks: [...MARKS],
     chain: chainOf(fs, [...recent, fs.device.segmentOf(fs.head.log.block), ...segments.tailEnds.keys()]),

@@ -6,6 +6,7 @@ import { readBytes } from '../../../source/source';
 import type { FileNode, Overhead } from '../../../volume/driver';
 import { ContentSource, type Extent } from '../../../volume/extent';
 import { decodeUtf8, safeName } from '../../../volume/names';
+import { isDots, typeOfEntry, typeOfMode } from '../../../volume/unix';
 import type { BlockMap } from '../block-map';
 import { contentOf, entriesOf, type Entry } from '../content';
 import { rangeOf } from '../device';
@@ -13,13 +14,7 @@ import type { Tree } from '../filesystem';
 import { INO, Inode } from '../records';
 import { inodePath } from './names';
 
-const ENTRY_TYPES: Record<number, FileType> = { 1: 'file', 2: 'dir', 7: 'symlink' };
-const MODE_TYPES: Record<number, FileType> = { 8: 'file', 4: 'dir', 10: 'symlink' };
 const MAX_TARGET = 65536;
-
-export function typeOfMode(mode: number): FileType {
-  return MODE_TYPES[mode >> 12] ?? 'special';
-}
 
 /** The root, or what a directory entry names. It is listed from the entry alone, so a lost inode hides no other. */
 export class NilfsNode implements FileNode {
@@ -34,7 +29,7 @@ export class NilfsNode implements FileNode {
   ) {
     this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : '';
     this.id = origin?.entry.ino ?? INO.root;
-    this.type = origin ? (ENTRY_TYPES[origin.entry.type] ?? 'special') : 'dir';
+    this.type = origin ? (typeOfEntry(origin.entry.type) ?? 'special') : 'dir';
   }
 
   private get file(): { inode: Inode; map: BlockMap } {
@@ -72,8 +67,7 @@ export class NilfsNode implements FileNode {
 
   *children(): Generator<FileNode> {
     for (const entry of this.entries()) {
-      const dots = entry.name.length <= 2 && /^\.\.?$/.test(entry.name.toString('latin1'));
-      if (!dots) yield new NilfsNode(this.tree, { folder: this.id, entry });
+      if (!isDots(entry.name)) yield new NilfsNode(this.tree, { folder: this.id, entry });
     }
   }
 

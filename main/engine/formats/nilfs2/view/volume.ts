@@ -2,7 +2,7 @@ import type { HistoryPoint, Property } from '../../../../../shared/model';
 import { formatCount, formatSize, formatTime, plural, printable } from '../../../../../shared/text';
 import { DamageError, note, StrataError } from '../../../errors';
 import { GONE, type History, type Volume } from '../../../volume/driver';
-import { Tree, type FileSystem, type PlacedCheckpoint } from '../filesystem';
+import { liveTree, Tree, type FileSystem, type PlacedCheckpoint } from '../filesystem';
 import { CHECKPOINT, STATE } from '../records';
 import { wasUnmounted } from '../recovery';
 import { Segments } from '../segments';
@@ -74,12 +74,11 @@ function historyOf(fs: FileSystem, segments: Segments): History {
 
 export function liveVolume(fs: FileSystem): Volume {
   const { head, replayed, report } = fs;
-  const checkpoint = fs.checkpoint(head.cno);
-  if (!checkpoint) throw new DamageError(`the last checkpoint, ${head.cno}, is missing from the cpfile`);
+  const tree = liveTree(fs);
   if (replayed.size > 0) {
     const what = `data of ${plural(replayed.size, 'file')}, synced after checkpoint ${head.cno}, is rolled forward in memory`;
     report(note(what, 'the log'));
   }
   const segments = new Segments(fs);
-  return { ...volumeOf(new Tree(fs, checkpoint, replayed), segments), history: historyOf(fs, segments) };
+  return { ...volumeOf(tree, segments), history: historyOf(fs, segments) };
 }

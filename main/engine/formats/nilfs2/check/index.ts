@@ -1,0 +1,97 @@
+import type { ByteRange } from '../../../../../shared/model';
+import { plural } from '../../../../../shared/text';
+import { attempt, damage, note, type Report } from '../../../errors';
+import { noProgress, type Progress } from '../../../progress';
+import { quiet } from '../../../quietly';
+import { lastAtOrBefore } from '../../../ranges';
+import type { FileNode } from '../../../volume/driver';
+import { extentsOf } from '../../../volume/extent';
+import { walk, type Entry } from '../../../volume/walk';
+import { liveTree, Tree, type FileSystem, type PlacedCheckpoint } from '../filesystem';
+import { CHECKPOINT } from '../records';
+import { NilfsNode } from '../view/node';
+import { VerifiedLogs } from './logs';
+
+/** Each takes a walk of its whole tree, and a volume may have many thousands. */
+const MAX_EARLIER = 64;
+
+function* entriesOf(tree: Tree, report: Report): Generator<Entry> {
+  const root = { path: '/', node: new NilfsNode(tree) };
+  yield root;
+  yield* walk(root, { report });
+}
+
+/** The bytes that a file rests on, most telling first. What cannot be mapped goes to `lost`. */
+function* partsOf(node: FileNode, lost: (reason: string) => void): Generator<[name: string, range: ByteRange]> {
+  for (const extent of extentsOf(node)) {
+    if (extent.kind === 'unreadable') lost(extent.reason);
+    else if (extent.kind === 'data') yield [node.type === 'dir' ? 'list of entries' : 'data', extent];
+  }
+  for (const part of node.overhead!()) if (part.kind === 'file-metadata') yield ['B-tree', part];
+  yield ['inode', node.definitions()[0]!];
+}
+
+class FileCheck {
+  /** The versions that were named, so that no checkpoint names one again. */
+  private readonly named = new Set<string>();
+  private done = 0;
+
+  constructor(
+    private readonly fs: FileSystem,
+    private readonly logs: VerifiedLogs,
+    private readonly progress: Progress,
+  ) {}
+
+  live(): void {
+    const { report } = this.fs;
+    for (const { path, node } of entriesOf(liveTree(this.fs), report)) {
+      attempt(report, path, () => {
+        this.examine(path, node, true);
+        if (node.type === 'symlink') node.target!();
+      });
+    }
+  }
+
+  /** The cleaner may have taken any of its blocks, so only those in bad logs count. */
+  earlier(checkpoint: PlacedCheckpoint): void {
+    for (const { path, node } of entriesOf(new Tree(this.fs, checkpoint), quiet)) {
+      const where = `${path} at checkpoint ${checkpoint.cp_cno}`;
+      attempt(quiet, where, () => this.examine(where, node, false));
+    }
+  }
+
+  private examine(where: string, node: FileNode, live: boolean): void {
+    const { report } = this.fs;
+    this.progress(this.done++, undefined, where);
+    const version = (): string => `${node.id}:${node.revision!()}`;
+    if (!live && this.named.has(version())) return;
+    let lost: string | undefined;
+    for (const [part, range] of partsOf(node, (reason) => (lost ??= reason))) {
+      const doubt = this.logs.doubtAbout(range, live);
+      if (!doubt) continue;
+      report(damage(`its ${part} may be wrong: it lies in ${doubt}`, where, range.offset));
+      this.named.add(version());
+      break;
+    }
+    if (live && lost) report(damage(lost, where));
+  }
+}
+
+/** For each bad log the first checkpoint left that can hold its blocks, and the snapshots. */
+function affectedCheckpoints(fs: FileSystem, spoilt: ReadonlySet<number>): PlacedCheckpoint[] {
+  if (spoilt.size === 0) return [];
+  const all = fs.checkpoints();
+  const firsts = new Set([...spoilt].map((cno) => lastAtOrBefore(all.length, (at) => all[at]!.cp_cno, cno - 1) + 1));
+  return all.filter(({ cp_flags }, index) => firsts.has(index) || cp_flags & CHECKPOINT.snapshot);
+}
+
+/** Verifies every log in use, and names the files that rest on one that fails. */
+export function check(fs: FileSystem, progress: Progress = noProgress): void {
+  const logs = new VerifiedLogs(fs, progress);
+  const files = new FileCheck(fs, logs, progress);
+  files.live();
+  const earlier = affectedCheckpoints(fs, logs.spoilt);
+  for (const checkpoint of earlier.slice(0, MAX_EARLIER)) files.earlier(checkpoint);
+  if (earlier.length <= MAX_EARLIER) return;
+  fs.report(note(`${plural(earlier.length - MAX_EARLIER, 'more checkpoint')} may hold affected files`, 'the cpfile'));
+}

@@ -2,10 +2,10 @@ import type { ByteRange, StructurePath } from '../../../shared/model';
 import type { Disk } from '../disk/disk';
 import { fixedRecords, Ownership } from '../disk/owners';
 import { diskStructures, rebasePath } from '../disk/structures';
-import { CancelledError, StrataError } from '../errors';
 import { endOf, lastAtOrBefore, overlaps } from '../ranges';
 import { listOf, type StructureList, type StructureNode } from '../volume/structure';
 import { lookup } from '../volume/walk';
+import { unlessDamaged } from './unreadable';
 
 /* Finds the records whose checksums may cover some bytes, from the shape of the structure tree alone. */
 
@@ -15,16 +15,6 @@ const NEAR = 20;
 const SHORT_LIST = 64;
 /** How far below the root a node with no range may still group records by place: disk, volume, "Segments". */
 const GROUP_DEPTH = 2;
-
-/** An edit may make anything unreadable, which is no failure here. */
-export function unlessDamaged<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof StrataError && !(error instanceof CancelledError)) return undefined;
-    throw error;
-  }
-}
 
 /** A node of a structure tree that remembers the children asked of it. */
 export class Branch {

@@ -6,7 +6,8 @@ import { diskStructures } from '../disk/structures';
 import { StrataError } from '../errors';
 import { intersect } from '../ranges';
 import { readBytes, sliceSource, type Source } from '../source/source';
-import { Branch, coveringRecords, unlessDamaged } from './covering';
+import { Branch, coveringRecords } from './covering';
+import { unlessDamaged } from './unreadable';
 
 /* Edits of decoded fields, and of the checksums over them. Offsets count from the start of the disk. */
 

@@ -6,13 +6,14 @@ import { formatCount } from '../../../shared/text';
 import { describeSlot, type Disk } from '../disk/disk';
 import { Ownership } from '../disk/owners';
 import { diskStructures } from '../disk/structures';
-import { CancelledError, damage, DamageError, note, StrataError, type Report } from '../errors';
+import { damage, DamageError, note, StrataError, type Report } from '../errors';
 import { diffVolumes } from '../history/diff';
 import { noProgress, type Progress } from '../progress';
 import { endOf, lastAtOrBefore } from '../ranges';
 import { readBytes } from '../source/source';
 import type { FileNode, Volume } from '../volume/driver';
 import { structureAt } from '../volume/structure';
+import { unlessDamaged } from './unreadable';
 
 export interface ReviewOptions {
   /** Takes what could not be compared. */
@@ -36,25 +37,12 @@ function hexOf(disk: Disk, { offset, length }: ByteRange): string {
   return digits.join(' ') + (length > SHOWN_BYTES ? ' …' : '');
 }
 
-/** An edit can make anything unreadable, and the review must go on to show that edit. */
-function orElse<T>(read: () => T, fallback: (error: StrataError) => T): T {
-  try {
-    return read();
-  } catch (error) {
-    if (!(error instanceof StrataError) || error instanceof CancelledError) throw error;
-    return fallback(error);
-  }
-}
-
 function recordAt(disk: Disk, path: StructurePath): { label: string; fields: Map<string, FieldView> } | undefined {
-  return orElse(
-    () => {
-      const node = structureAt(diskStructures(disk), path);
-      const fields = (node.fields?.() ?? []).map((field) => [`${field.offset} ${field.name}`, field] as const);
-      return { label: node.label, fields: new Map(fields) };
-    },
-    () => undefined,
-  );
+  return unlessDamaged(() => {
+    const node = structureAt(diskStructures(disk), path);
+    const fields = (node.fields?.() ?? []).map((field) => [`${field.offset} ${field.name}`, field] as const);
+    return { label: node.label, fields: new Map(fields) };
+  });
 }
 
 /** A field that only one side decodes shows as bytes on the other. */
@@ -228,13 +216,9 @@ export function reviewFiles(before: Disk, after: Disk, options: ReviewOptions): 
     if (before.volumes.some(({ offset, format }) => offset === slot.offset && format === slot.format)) continue;
     options.report(note(`the staged edits make it readable (${describeSlot(slot)})`, `volume ${slot.index}`));
   }
-  return before.volumes.flatMap((slot) =>
-    orElse(
-      () => volumeChanges(before, slot, after, options),
-      ({ message }) => {
-        options.report(damage(`its files cannot be compared: ${message}`, `volume ${slot.index}`));
-        return [];
-      },
-    ),
-  );
+  return before.volumes.flatMap((slot) => {
+    const tell = ({ message }: StrataError): void =>
+      options.report(damage(`its files cannot be compared: ${message}`, `volume ${slot.index}`));
+    return unlessDamaged(() => volumeChanges(before, slot, after, options), tell) ?? [];
+  });
 }

@@ -1,16 +1,13 @@
 import { createHash } from 'node:crypto';
 import { joinPath } from '../../../shared/paths';
-import { attempt, type Report } from '../errors';
 import { PieceReader } from '../export/pieces';
 import { noProgress, type Progress } from '../progress';
+import { quiet, quietly } from '../quietly';
 import type { Source } from '../source/source';
 import type { DeletedEntry } from '../volume/deleted';
 import type { Driver, FileNode, History, Volume } from '../volume/driver';
 import { MAX_DEPTH } from '../volume/walk';
 import { sameContent, type Placed } from './compare';
-
-/** Much of the past is expected to be gone, and that is no damage. */
-const quiet: Report = () => undefined;
 
 interface Sighting {
   path: string;
@@ -34,12 +31,12 @@ function survey(root: FileNode, settled: Settled): Survey {
     const { path, node, parent, depth } = next;
     const key = `${node.id}:${path}`;
     if (node.hidden || settled(key)) continue;
-    const sighting: Sighting = { path, node, parent, revision: attempt(quiet, path, () => node.revision?.()) };
+    const sighting: Sighting = { path, node, parent, revision: quietly(() => node.revision?.()) };
     seen.set(key, sighting);
     if (node.type !== 'dir' || entered.has(node.id) || depth >= MAX_DEPTH) continue;
     entered.add(node.id);
     const children: FileNode[] = [];
-    const listed = attempt(quiet, path, () => {
+    const listed = quietly(() => {
       for (const child of node.children()) children.push(child);
       return true;
     });
@@ -126,7 +123,7 @@ class Search {
     const isKnown = (id: number, revision: string): boolean => this.revisions.has(`${id}:${revision}`);
     for (const { source, ...found } of remnants?.(isKnown, this.progress) ?? []) {
       const { path, node } = found;
-      const entry = attempt(quiet, path, () =>
+      const entry = quietly(() =>
         node.stat().size > 0 ? this.entryOf(source, { path, node, revision: node.revision?.() }) : undefined,
       );
       if (entry) yield found;
@@ -140,11 +137,11 @@ class Search {
     const settled: Settled = (key) => same.has(key) || outer(key);
     const middle = (low + high) >> 1;
     this.progress(++this.done, this.points.length);
-    const volume = attempt(quiet, 'history', () => this.history.mount(this.points[middle]!));
+    const volume = quietly(() => this.history.mount(this.points[middle]!));
     const seen: Survey = volume ? survey(volume.root, settled) : new Map();
     yield* this.between(middle, seen, high, newer, settled);
     for (const sighting of seen.values()) {
-      const entry = volume && attempt(quiet, sighting.path, () => this.entryOf(volume.source, sighting));
+      const entry = volume && quietly(() => this.entryOf(volume.source, sighting));
       if (entry) yield entry;
     }
     yield* this.between(low, older, middle, seen, settled);
@@ -171,7 +168,7 @@ class Search {
   private isLive(old: Placed, tick: () => void): boolean {
     const node = this.liveFiles.get(old.node.id);
     if (node?.type !== 'file') return false;
-    return attempt(quiet, node.name, () => sameContent(old, { source: this.live.source, node }, tick)) ?? false;
+    return quietly(() => sameContent(old, { source: this.live.source, node }, tick)) ?? false;
   }
 }
 

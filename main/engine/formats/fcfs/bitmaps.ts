@@ -20,7 +20,8 @@ export class Bitmaps {
   private readonly touched = new Map<number, Buffer>();
 
   constructor(private readonly geometry: Geometry) {
-    for (let group = 0; group < geometry.groups; group++) this.free += geometry.usable(group).count;
+    const last = geometry.groups - 1;
+    this.free = last * (geometry.groupBlocks - 2) + geometry.usable(last).count;
   }
 
   of(group: number): Buffer {

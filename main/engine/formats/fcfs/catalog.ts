@@ -2,6 +2,7 @@
 
 import { attempt, DamageError, type Report } from '../../errors';
 import { noProgress, type Progress } from '../../progress';
+import { quiet, quietly } from '../../quietly';
 import { readAvailable, readBytes } from '../../source/source';
 import { decodeUtf8 } from '../../volume/names';
 import { forkBytes, readOnode, type Medium, type Onode } from './onode';
@@ -17,12 +18,10 @@ import {
   OnodeHead,
   Tail,
 } from './records';
-import { HOLE } from './runs';
+import { HOLE, overlap, stored } from './runs';
 
 export const MAX_NAME = 4096;
 const STEP = 1024 * 1024;
-
-export const quiet: Report = () => undefined;
 
 export interface Catalog {
   /** Each onode number with the block of its newest revision, ascending. */
@@ -50,6 +49,7 @@ export class Index implements Catalog {
     const whole =
       changes?.size === KEPT_CHANGES * ChangeEntry.size && changes.runs.every(({ first }) => first !== HOLE);
     if (changes?.name !== CHANGES_FORK || !whole) throw new DamageError('it has no table of changes', 'onode 0');
+    if (overlap(stored(this.onode.forks[0]!.runs))) throw new DamageError('its table has some blocks twice', 'onode 0');
   }
 
   *entries(report: Report): Generator<[number, number]> {
@@ -59,8 +59,9 @@ export class Index implements Catalog {
     for (const { first, count } of this.onode.forks[0]!.runs) {
       for (let index = 0; first !== HOLE && index < count; index++) {
         const { offset, length } = geometry.rangeOf(first + index);
-        const bytes = readBytes(source, offset, length);
-        for (let slot = 0; slot < perBlock; slot++) {
+        const bytes = attempt(report, 'onode index', () => readBytes(source, offset, length));
+        if (offset + length > source.size) break;
+        for (let slot = 0; bytes && slot < perBlock; slot++) {
           const number = base + index * perBlock + slot;
           const block = attempt(report, `index entry ${number}`, () => this.blockAt(bytes, slot * IndexEntry.size));
           if (block && number > 0) yield [number, block];
@@ -133,7 +134,7 @@ export class Sweep implements Catalog {
     if (mark.block !== block || number === 0) return;
     if (condition.sound && OnodeHead.fields.volume_id.get(raw) !== this.medium.geometry.shape.volume_id) return;
     this.seen.set(block, number);
-    const onode = attempt(quiet, '', () => readOnode(this.medium, block, number));
+    const onode = quietly(() => readOnode(this.medium, block, number));
     if (!onode) this.broken.add(block);
     else if (onode.revision > (this.newest.get(number)?.revision ?? -1)) this.newest.set(number, onode);
   }

@@ -12,6 +12,7 @@ import {
   MAX_SIZE,
   MORE_MAGICS,
   MoreHead,
+  NO_VERSION,
   ONODE_MAGICS,
   OnodeHead,
   seal,
@@ -19,6 +20,9 @@ import {
   VERSION,
 } from './records';
 import { countOf, HOLE, single, stored, type Run } from './runs';
+
+/** Far more than a volume ever counts to, and low enough that counting on from it stays exact. */
+const MAX_COUNT = 2 ** 52;
 
 export interface Fork {
   /** Empty for the first, which holds the object's data. */
@@ -184,11 +188,20 @@ class OnodeReader {
   }
 }
 
+/** What in a sound onode this release would misread. */
+export function unknownIn({ version, flags }: { version: number; flags: number }): string | undefined {
+  if (version !== VERSION) return `version ${version}`;
+  return flags > (NO_VERSION | IS_SPARSE) ? `the flags 0x${flags.toString(16)}` : undefined;
+}
+
 export function readOnode(medium: Medium, block: number, number: number): Onode {
   const reader = new OnodeReader(medium, block, number);
   const head = OnodeHead.read(reader.page);
   const { onode_revision: revision, flags, use_count: useCount, change, since, horizon, previous } = head;
   if (head.volume_id !== medium.geometry.shape.volume_id) reader.fail('it belongs to another volume');
+  const unknown = unknownIn(head);
+  if (unknown) reader.fail(`it has ${unknown}; a newer Strata may know it`);
+  if (![revision, change, since, horizon].every((count) => count < MAX_COUNT)) reader.fail('its counters are absurd');
   if (head.onode_num !== number || number > MAX_ONODE) reader.fail('its number is wrong');
   if (head.forknr === 0) reader.fail('it has no forks');
   const forks: Fork[] = [];

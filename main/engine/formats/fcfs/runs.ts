@@ -42,6 +42,11 @@ export function slice(runs: readonly Run[], from: number, to: number): Run[] {
   return part;
 }
 
+/** Whether two runs of a list without holes share a block. */
+export function overlap(runs: readonly Run[]): boolean {
+  return ascending(runs).some(({ first, count }, index, all) => first + count > (all[index + 1]?.first ?? Infinity));
+}
+
 /** The blocks of `runs` that are not in `others`. Neither list has holes. */
 export function without(runs: readonly Run[], others: readonly Run[]): Run[] {
   const cuts = ascending(others);

@@ -1,6 +1,7 @@
 /* Finding a volume's shape: from a superblock, a backup, or failing those any onode. */
 
 import { DamageError, StrataError } from '../../errors';
+import { quietly } from '../../quietly';
 import { readAvailable, type Source } from '../../source/source';
 import { Geometry, isShape } from './geometry';
 import { BLOCK_SIZES, conditionOf, ONODE_MAGICS, OnodeHead, seal, SUPER_MAGICS, Superblock, VERSION } from './records';
@@ -35,8 +36,8 @@ export function encodeSuperblock(geometry: Geometry, label: string, block: numbe
 
 /** A copy counts only at the place that it is marked with, so a volume stored inside another is never taken for it. */
 export function superblockAt(source: Source, offset: number): Header | undefined {
-  const raw = readAvailable(source, offset, Superblock.size);
-  if (raw.length < Superblock.size || !conditionOf(raw, SUPER_MAGICS)?.sound) return undefined;
+  const raw = quietly(() => readAvailable(source, offset, Superblock.size));
+  if (raw?.length !== Superblock.size || !conditionOf(raw, SUPER_MAGICS)?.sound) return undefined;
   const fields = Superblock.read(raw);
   if (!isShape(fields) || fields.block * fields.block_size !== offset) return undefined;
   return { geometry: new Geometry(fields), label: fields.label, version: fields.version, block: fields.block };
@@ -100,7 +101,8 @@ export function requireHeader(source: Source): Header {
 
 /** What is wrong with the copy in `block`, if anything. */
 export function superblockFault(source: Source, { geometry, label }: Header, block: number): string | undefined {
-  const raw = readAvailable(source, geometry.rangeOf(block).offset, Superblock.size);
+  const raw = quietly(() => readAvailable(source, geometry.rangeOf(block).offset, Superblock.size));
+  if (!raw) return 'the drive cannot read it';
   if (raw.length < Superblock.size) return 'it lies past the end of the image';
   if (raw.equals(encodeSuperblock(geometry, label, block))) return undefined;
   const condition = conditionOf(raw, SUPER_MAGICS);

@@ -3,7 +3,8 @@ import type { Blocks } from './blocks';
 import { Directory } from './directory';
 import { readInode, StoredFile } from './file';
 import { Ifile } from './ifile';
-import { IFILE_INODE } from './layout';
+import { ENTRY_SIZE, IFILE_INODE, ROOT_INODE } from './layout';
+import { Inode, INODE_FLAG, KIND } from './records';
 
 /** All files as one ifile has them: the live ones, a snapshot's, or those of an earlier sync. */
 export class Tree {
@@ -42,4 +43,17 @@ export class Tree {
   directory(file: StoredFile): Directory {
     return new Directory(file, this.hashBits);
   }
+}
+
+/** A tree with no files, whose ifile has no place yet. */
+export function blankTree(blocks: Blocks, hashBits: number): Tree {
+  const inode = Inode.encode({
+    i_ino: IFILE_INODE,
+    i_version: 1,
+    i_mode: (KIND.file << 12) | 0o400,
+    i_flags: INODE_FLAG.system,
+    i_links: 1,
+    i_size: (blocks.segmentCount + ROOT_INODE + 1) * ENTRY_SIZE,
+  });
+  return new Tree(blocks, new Ifile(new StoredFile(blocks, Inode.read(inode), 0), blocks.segmentCount), hashBits);
 }

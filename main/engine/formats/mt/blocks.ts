@@ -1,4 +1,5 @@
 import { DamageError } from '../../errors';
+import { quietly } from '../../quietly';
 import { readAvailable, type Source } from '../../source/source';
 import { BLOCK, WORD } from './records';
 
@@ -8,7 +9,7 @@ const WINDOW = 32;
 export class Blocks {
   /** How many of the `count` blocks the image holds. */
   readonly present: number;
-  private window: { first: number; bytes: Buffer } = { first: -1, bytes: Buffer.alloc(0) };
+  private window: { first: number; bytes?: Buffer } = { first: -1 };
 
   constructor(
     readonly source: Source,
@@ -47,8 +48,10 @@ export class Blocks {
   wordAt(block: number, word: number): number {
     const first = block - (block % WINDOW);
     if (first !== this.window.first) {
-      this.window = { first, bytes: readAvailable(this.source, first * BLOCK, WINDOW * BLOCK) };
+      // A bad sector among them must not spoil its neighbours.
+      this.window = { first, bytes: quietly(() => readAvailable(this.source, first * BLOCK, WINDOW * BLOCK)) };
     }
-    return this.window.bytes.readInt32LE((block - first) * BLOCK + word * WORD);
+    const { bytes } = this.window;
+    return bytes ? bytes.readInt32LE((block - first) * BLOCK + word * WORD) : this.read(block).readInt32LE(word * WORD);
   }
 }

@@ -25,7 +25,9 @@ import {
 } from './records';
 
 export interface Marker extends MtFeatures {
+  block: number;
   version: number;
+  features: number;
   /** False if a later release wrote it. */
   understood: boolean;
 }
@@ -58,12 +60,14 @@ export interface BlockMap {
   stale: Pointer[];
 }
 
-function markerOf(bytes: Buffer): Marker | undefined {
+function markerOf(bytes: Buffer, block: number): Marker | undefined {
   const { filename, tag, version, features } = MarkerInode.fields;
   if (filename.get(bytes) !== MARKER.name || tag.get(bytes).toString('latin1') !== MARKER.tag) return undefined;
   const bits = features.get(bytes);
   return {
+    block,
     version: version.get(bytes),
+    features: bits,
     understood: version.get(bytes) === MARKER.version && (bits & ~(MARKER.indirect | MARKER.directories)) === 0,
     indirect: (bits & MARKER.indirect) !== 0,
     directories: (bits & MARKER.directories) !== 0,
@@ -75,7 +79,7 @@ export function parseInode(bytes: Buffer, block: number): Inode {
   const { magic, size, block: slots } = InodeBlock.read(bytes);
   const field = bytes.subarray(WORD, WORD + NAME_BYTES + 1);
   const name = field.includes(0) ? field.subarray(0, field.indexOf(0)) : field;
-  return { block, magic, name, size, slots, directory: slots[1] === DIRECTORY_TAG, marker: markerOf(bytes) };
+  return { block, magic, name, size, slots, directory: slots[1] === DIRECTORY_TAG, marker: markerOf(bytes, block) };
 }
 
 export function nameOf({ name }: Pick<Inode, 'name'>): string {

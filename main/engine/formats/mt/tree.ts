@@ -1,7 +1,8 @@
 import type { Problem } from '../../../../shared/model';
 import { joinPath } from '../../../../shared/paths';
 import { formatHex } from '../../../../shared/text';
-import { damage, DamageError } from '../../errors';
+import { damage, DamageError, StrataError } from '../../errors';
+import { quietly } from '../../quietly';
 import type { Source } from '../../source/source';
 import { Blocks } from './blocks';
 import { blockCount, requireHeader, type Header } from './header';
@@ -25,6 +26,11 @@ export const ROOT: Folder = { path: '/' };
 
 export const tableOf = ({ inode }: Folder): number => (inode ? inode.slots[0]! : 0);
 
+function laterExtensions({ version, features, block }: Marker): StrataError {
+  const what = `version ${version}, features ${formatHex(features)}, in the marker in block ${block}`;
+  return new StrataError(`this MT volume has extensions of a later Strata (${what}); upgrade to open it`, 'ENOTSUP');
+}
+
 /** The files of a volume, as far as they can be reached from its zero block. */
 export class Tree {
   readonly header: Header;
@@ -35,6 +41,8 @@ export class Tree {
   constructor(source: Source) {
     this.header = requireHeader(source);
     this.blocks = new Blocks(source, blockCount(this.header, source));
+    const { marker } = this;
+    if (marker && !marker.understood) throw laterExtensions(marker);
   }
 
   get marker(): Marker | undefined {
@@ -103,7 +111,9 @@ export class Tree {
       };
     };
     if (!blocks.has(block)) return broken(`is ${blocks.fault(block)}; an empty slot must hold -1`);
-    const inode = parseInode(blocks.read(block), block);
+    const bytes = quietly(() => blocks.read(block));
+    if (!bytes) return broken(`names block ${block}, which the drive cannot read`);
+    const inode = parseInode(bytes, block);
     const path = joinPath(folder.path, nameOf(inode));
     if (inode.magic === MAGIC.inode) return { ...place, inode, path };
     const magic = `starts with ${formatHex(inode.magic, 8)}, not 0xdeadbeef`;

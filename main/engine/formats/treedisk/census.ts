@@ -12,6 +12,8 @@ export type Role = (typeof ROLES)[number];
 const PAGE = 1024;
 const ROLE_CODES = 8;
 const FREE_LIST = 'free list';
+/** Data that is taken for inodes has a fault in every eight bytes. Those past this many are only counted. */
+const MAX_FAULTS = 1000;
 
 /** The most blocks of each kind to read, and the most faults to meet, before a census is left unfinished. */
 export interface Budget {
@@ -48,6 +50,7 @@ export class Census {
   complete: boolean;
   /** Whether there is a free list that can be followed to its end. */
   hasWholeList = false;
+  private unlisted = 0;
   /** Role and inode of each block, in pages, since a small treedisk may start a huge source. */
   private readonly pages = new Map<number, Uint32Array>();
 
@@ -65,6 +68,7 @@ export class Census {
       }
     });
     this.guarded(FREE_LIST, () => this.visitFreeList());
+    if (this.unlisted > 0) this.faults.push(damage(`it has ${plural(this.unlisted, 'more fault')}`, 'volume'));
   }
 
   roleOf(block: number): Role {
@@ -77,12 +81,17 @@ export class Census {
     return role === 'data' || role === 'indirect' ? Math.floor(this.codeOf(block) / ROLE_CODES) : undefined;
   }
 
+  private add(fault: Problem): void {
+    if (this.faults.length < MAX_FAULTS) this.faults.push(fault);
+    else this.unlisted++;
+  }
+
   private codeOf(block: number): number {
     return this.pages.get(Math.floor(block / PAGE))?.[block % PAGE] ?? 0;
   }
 
   private guarded(where: string, work: () => void): void {
-    attempt((problem) => this.faults.push(problem), where, work);
+    attempt((problem) => this.add(problem), where, work);
   }
 
   private allows(kind: keyof Budget, used: number): boolean {
@@ -116,14 +125,14 @@ export class Census {
     const [slot, what] = wrong[0];
     const more = wrong.length > 1 ? `; it has ${plural(wrong.length - 1, 'more bad slot')}` : '';
     const offset = block * this.layout.blockSize + slot * REF_SIZE;
-    this.faults.push(damage(`slot ${slot} of ${holder} ${formatCount(block)} names ${what}${more}`, where, offset));
+    this.add(damage(`slot ${slot} of ${holder} ${formatCount(block)} names ${what}${more}`, where, offset));
   }
 
   private visitStore(number: number, inode: Inode): void {
     if (inode.nblocks > 0) this.stores++;
     if (inode.root === 0) return;
     const wrong = this.visitBranch(number, inode, this.layout.rootOf(inode));
-    if (wrong) this.faults.push(damage(`its root is ${wrong}`, `/${number}`, this.layout.inodeRange(number).offset));
+    if (wrong) this.add(damage(`its root is ${wrong}`, `/${number}`, this.layout.inodeRange(number).offset));
   }
 
   private visitBranch(number: number, inode: Inode, branch: Branch): string | undefined {
@@ -152,7 +161,7 @@ export class Census {
     for (let block = layout.freeList; block !== 0;) {
       if (!this.allows('lists', this.counts.list)) return;
       const refusal = this.claim(block, 'list');
-      if (refusal) return void this.faults.push(damage(`it leads to ${refusal}`, FREE_LIST, offset));
+      if (refusal) return void this.add(damage(`it leads to ${refusal}`, FREE_LIST, offset));
       const list = layout.read(block);
       const wrong: [number, string][] = [];
       for (let slot = 1; slot < layout.refs; slot++) {

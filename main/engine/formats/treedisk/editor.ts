@@ -7,6 +7,7 @@ import { note, StrataError, type Report } from '../../errors';
 import { noProgress, type Progress } from '../../progress';
 import type { Source } from '../../source/source';
 import type { Attributes, EditOptions, Editor } from '../../volume/editor';
+import { isRoot, refusal } from '../../volume/refusal';
 import { Census, freeChain } from './census';
 import { requireReading } from './detect';
 import { Device } from './device';
@@ -52,7 +53,7 @@ export class TreediskEditor implements Editor {
   }
 
   stat(path: string): Stat | undefined {
-    if (splitPath(path).length === 0) return { type: 'dir', size: 0 };
+    if (isRoot(path)) return { type: 'dir', size: 0 };
     const number = this.numberAt(path);
     const nblocks = number === undefined ? 0 : this.layout.inode(number).nblocks;
     return nblocks > 0 ? { type: 'file', size: nblocks * this.layout.blockSize } : undefined;
@@ -61,13 +62,13 @@ export class TreediskEditor implements Editor {
   list(path: string): string[] {
     if (this.stat(path)?.type !== 'dir') {
       this.existing(path);
-      throw new StrataError(`${printable(path)} is not a folder`, 'ENOTDIR');
+      throw refusal(path, 'is not a folder', 'ENOTDIR');
     }
     return [...this.layout.usedInodes()].map(([number]) => String(number));
   }
 
   pathKey(path: string): string {
-    return splitPath(path).length === 0 ? '/' : `/${this.named(path)}`;
+    return isRoot(path) ? '/' : `/${this.named(path)}`;
   }
 
   /** Pads the content to whole blocks, and leaves holes for blocks of zeros. */
@@ -171,7 +172,7 @@ export class TreediskEditor implements Editor {
     const number = this.numberAt(path);
     if (number !== undefined) return number;
     const message = `${printable(path)} is no store of this treedisk; name one from /0 to /${this.layout.inodes - 1}`;
-    throw new StrataError(message, splitPath(path).length === 0 ? 'EISDIR' : 'EINVAL');
+    throw new StrataError(message, isRoot(path) ? 'EISDIR' : 'EINVAL');
   }
 
   private existing(path: string): number {

@@ -18,6 +18,7 @@ export class Operation {
   /** What the blocks held when they were first read, kept only if the operation may have to be taken back. */
   private readonly before?: Map<number, Buffer>;
   private readonly written = new Set<number>();
+  private readonly entered = new Set<number>();
 
   constructor(
     private readonly below: BlockStore,
@@ -41,6 +42,14 @@ export class Operation {
   /** Reads a block that a pointer names. */
   read(block: number): Buffer {
     return this.fetch(this.checked(block));
+  }
+
+  /** Reads an indirect block on a walk of the whole tree, which would not end if that loops. */
+  enter(block: number): Buffer {
+    if (this.entered.has(block))
+      throw new DamageError(`two pointers name indirect block ${formatCount(block)}`, `/${this.number}`);
+    this.entered.add(block);
+    return this.read(block);
   }
 
   /** Writes a block that a pointer names. */

@@ -48,7 +48,7 @@ function writeBlock(op: Operation, index: number, bytes: Uint8Array): void {
 function prune(op: Operation, block: number, level: number, keep: number): number {
   if (block === 0 || keep >= op.refs ** level) return block;
   if (level > 0) {
-    const pointers = op.read(block);
+    const pointers = op.enter(block);
     const span = op.refs ** (level - 1);
     for (let slot = 0; slot < op.refs; slot++) {
       setRef(pointers, slot, prune(op, refAt(pointers, slot), level - 1, keep - slot * span));

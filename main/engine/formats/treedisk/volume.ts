@@ -3,8 +3,10 @@ import { formatCount, formatSize } from '../../../../shared/text';
 import { noProgress } from '../../progress';
 import { endOf, itemsIn, lastAtOrBefore, overlaps } from '../../ranges';
 import type { Source } from '../../source/source';
+import { joinAdjacent } from '../../volume/adjacent';
 import type { DeletedEntry } from '../../volume/deleted';
 import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
+import { properties } from '../../volume/properties';
 import type { StructureNode } from '../../volume/structure';
 import { Census, freeChain } from './census';
 import { INODE_SIZE, type Layout } from './layout';
@@ -43,7 +45,7 @@ export class TreediskVolume implements Volume {
       'Inode order': order === 'root-first' ? 'root, nblocks' : 'nblocks, root',
       ...(complete && { Stores: formatCount(stores), Free: formatSize((counts.free + counts.list) * blockSize) }),
     };
-    return Object.entries(rows).map(([label, value]) => ({ label, value }));
+    return properties(rows);
   }
 
   structures(): StructureNode {
@@ -66,17 +68,8 @@ export class TreediskVolume implements Volume {
     for (const { structure } of this.listsIn(range)) yield structure!;
   }
 
-  *freeRanges(range: ByteRange): Generator<ByteRange> {
-    const census = this.census();
-    let run: ByteRange | undefined;
-    for (const block of itemsIn(range, 0, this.layout.blockSize, census.end)) {
-      if (census.roleOf(block) !== 'free') {
-        if (run) yield run;
-        run = undefined;
-      } else if (run) run.length += this.layout.blockSize;
-      else run = this.layout.rangeOf(block);
-    }
-    if (run) yield run;
+  freeRanges(range: ByteRange): Iterable<ByteRange> {
+    return joinAdjacent(this.freeBlocks(range));
   }
 
   deleted(progress = noProgress): Iterable<DeletedEntry> {
@@ -85,6 +78,12 @@ export class TreediskVolume implements Volume {
 
   maps(): UsageMap[] {
     return [blockMap(this, this.layout.total, () => this.census())];
+  }
+
+  private *freeBlocks(range: ByteRange): Generator<ByteRange> {
+    const census = this.census();
+    for (const block of itemsIn(range, 0, this.layout.blockSize, census.end))
+      if (census.roleOf(block) === 'free') yield this.layout.rangeOf(block);
   }
 
   private census(): Census {

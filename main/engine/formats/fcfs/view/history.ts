@@ -1,9 +1,10 @@
 import type { HistoryPoint } from '../../../../../shared/model';
 import { printable } from '../../../../../shared/text';
-import { attempt, DamageError, StrataError } from '../../../errors';
+import { DamageError, StrataError } from '../../../errors';
+import { quiet, quietly } from '../../../quietly';
 import { readBytes, type Source } from '../../../source/source';
 import { GONE, type History, type Volume } from '../../../volume/driver';
-import { Index, quiet, revisionsOf } from '../catalog';
+import { Index, revisionsOf } from '../catalog';
 import { readOnode } from '../onode';
 import { KEPT_CHANGES, OnodeHead, timeOf } from '../records';
 import { State } from './state';
@@ -35,7 +36,7 @@ export class FcfsHistory implements History {
     const point = this.pointOf(id);
     const index = new Index(this.live);
     for (const [number, block] of index.entries(quiet)) {
-      const newest = attempt(quiet, '', () => readOnode(this.live, block, number));
+      const newest = quietly(() => readOnode(this.live, block, number));
       if (!newest || newest.change < point) continue;
       const chain = revisionsOf(this.live, newest, index.onode.horizon, quiet);
       const onode = chain.find(({ change }) => change === point);

@@ -1,11 +1,13 @@
 import type { ByteRange, Link, Property, Stat, StructurePath } from '../../../../../shared/model';
 import { formatCount } from '../../../../../shared/text';
-import { attempt, DamageError } from '../../../errors';
+import { DamageError } from '../../../errors';
+import { quiet, quietly } from '../../../quietly';
 import { overlaps } from '../../../ranges';
 import type { FileNode, Overhead } from '../../../volume/driver';
 import type { Extent } from '../../../volume/extent';
 import { safeName } from '../../../volume/names';
-import { nameOf, numberOf, quiet, revisionsOf } from '../catalog';
+import { properties } from '../../../volume/properties';
+import { nameOf, numberOf, revisionsOf } from '../catalog';
 import { ownBlocks } from '../check';
 import { readOnode, type Fork, type Onode } from '../onode';
 import { MAX_ONODE, NO_VERSION, timeOf } from '../records';
@@ -79,7 +81,7 @@ export class ForkNode implements FileNode {
         .map(({ name }) => name)
         .join(', '),
     };
-    return Object.entries(rows).flatMap(([label, value]) => (value === '' ? [] : [{ label, value }]));
+    return properties(rows);
   }
 
   definitions(): Link[] {
@@ -180,7 +182,7 @@ export class RootNode implements FileNode {
     const { index } = state;
     if (!index || state.point !== undefined) return;
     for (const [number, block] of index.entries(quiet)) {
-      const onode = attempt(quiet, '', () => readOnode(state, block, number));
+      const onode = quietly(() => readOnode(state, block, number));
       if (onode) yield revisionsOf(state, onode, index.onode.horizon, quiet);
     }
   }
@@ -188,7 +190,7 @@ export class RootNode implements FileNode {
   private named(name: string): FileNode | undefined {
     const { state } = this;
     for (const [number, block] of state.catalog.entries(quiet)) {
-      const onode = attempt(quiet, '', () => state.resolve(number, block));
+      const onode = quietly(() => state.resolve(number, block));
       if (onode && nameOf(state, onode) === name) return new ForkNode(state, number, onode);
     }
     return undefined;

@@ -1,12 +1,12 @@
 /* Onodes that neither the catalog nor its history leads to. A freed onode is zeroed, so these were never freed. */
 
 import { joinPath } from '../../../../../shared/paths';
-import { attempt } from '../../../errors';
 import type { Progress } from '../../../progress';
+import { quiet, quietly } from '../../../quietly';
 import { readAvailable } from '../../../source/source';
 import type { DeletedEntry } from '../../../volume/deleted';
 import { safeName } from '../../../volume/names';
-import { nameOf, quiet, revisionsOf, Sweep } from '../catalog';
+import { nameOf, revisionsOf, Sweep } from '../catalog';
 import { blocksOf, readOnode, type Fork, type Onode } from '../onode';
 import { NAME_FORK } from '../records';
 import { countOf, stored, without, type Run } from '../runs';
@@ -24,7 +24,7 @@ function listedIn(state: State, sweep: Sweep): Onode[] {
   const { index } = state;
   if (!index) return [...sweep.newest.values()].filter(({ number }) => !sweep.isDoubtful(number));
   return [...index.entries(quiet)].flatMap(([number, block]) => {
-    const newest = attempt(quiet, '', () => readOnode(state, block, number));
+    const newest = quietly(() => readOnode(state, block, number));
     return newest ? revisionsOf(state, newest, index.onode.horizon, quiet) : [];
   });
 }
@@ -38,15 +38,29 @@ function isAllocated({ source, geometry }: State, { first, count }: Run): boolea
   return true;
 }
 
+/** The blocks that two objects have. */
+function contestedIn(onodes: readonly Onode[]): Run[] {
+  const held = onodes.flatMap((onode) => blocksOf(onode).map((run) => ({ ...run, object: objectOf(onode) })));
+  const contested: Run[] = [];
+  // Of the runs so far, the one that reaches furthest. What any other shares with it is already contested.
+  let furthest = { end: 0, object: '' };
+  for (const { first, count, object } of held.sort((a, b) => a.first - b.first)) {
+    const end = first + count;
+    if (first < furthest.end && object !== furthest.object)
+      contested.push({ first, count: Math.min(end, furthest.end) - first });
+    if (end > furthest.end) furthest = { end, object };
+  }
+  return contested;
+}
+
 /** Blocks that were never given back, and that no other object has, still hold what the onode put there. */
-function isUntouched(state: State, onode: Onode, fork: Fork, all: readonly Onode[]): boolean {
+function isUntouched(state: State, fork: Fork, contested: readonly Run[]): boolean {
   const runs = stored(fork.runs);
-  const others = all.filter((each) => objectOf(each) !== objectOf(onode)).flatMap(blocksOf);
-  return runs.every((run) => isAllocated(state, run)) && countOf(without(runs, others)) === countOf(runs);
+  return runs.every((run) => isAllocated(state, run)) && countOf(without(runs, contested)) === countOf(runs);
 }
 
 function pathOf(state: State, onode: Onode): string | undefined {
-  const name = attempt(quiet, '', () => nameOf(state, onode)) ?? '';
+  const name = quietly(() => nameOf(state, onode)) ?? '';
   if (name.endsWith('/')) return undefined;
   const steps = name.split('/').filter(Boolean).map(safeName);
   return steps.length === 0 ? `/${onode.number}` : steps.reduce((path, step) => joinPath(path, step), '/');
@@ -58,9 +72,9 @@ export function* orphansOf(state: State, progress?: Progress): Generator<Deleted
   const blocks = new Set(listed.map((onode) => onode.blocks[0]));
   const orphans = [...sweep.seen]
     .filter(([block]) => !blocks.has(block))
-    .flatMap(([block, number]) => attempt(quiet, '', () => readOnode(state, block, number)) ?? [])
+    .flatMap(([block, number]) => quietly(() => readOnode(state, block, number)) ?? [])
     .sort((a, b) => a.number - b.number || b.revision - a.revision);
-  const all = [...listed, ...orphans, ...(state.index ? [state.index.onode] : [])];
+  const contested = contestedIn([...listed, ...orphans, ...(state.index ? [state.index.onode] : [])]);
   const isLive = ({ useCount }: Onode): boolean => useCount > 0;
   const known = new Set(listed.filter(isLive).flatMap((onode) => onode.forks.map((fork) => contentOf(onode, fork))));
   for (const onode of orphans.filter(isLive)) {
@@ -73,7 +87,7 @@ export function* orphansOf(state: State, progress?: Progress): Generator<Deleted
         named: true,
         node: new ForkNode(state, onode.number, onode, position),
         method: 'orphan onode',
-        layout: isUntouched(state, onode, fork, all) ? 'verified' : 'recorded',
+        layout: isUntouched(state, fork, contested) ? 'verified' : 'recorded',
       };
     }
   }

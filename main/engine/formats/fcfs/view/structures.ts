@@ -1,11 +1,11 @@
 import type { FieldView, Link, StructurePath } from '../../../../../shared/model';
 import { formatSize, plural } from '../../../../../shared/text';
-import { attempt } from '../../../errors';
+import { quietly } from '../../../quietly';
 import { readAvailable, readBytes } from '../../../source/source';
 import { leafView } from '../../../struct';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../volume/structure';
 import { clearRuns } from '../../../volume/usage';
-import { hasPrevious, quiet, revisionsOf } from '../catalog';
+import { hasPrevious, revisionsOf } from '../catalog';
 import { Cursor, readOnode, type Onode } from '../onode';
 import {
   BlockRun,
@@ -148,7 +148,7 @@ function brokenNode(state: State, key: string, label: string, block: number): St
 
 function objectNode(state: State, number: number, block: number): StructureNode {
   const [key, label] = [String(number), `Onode ${number}`];
-  const onode = attempt(quiet, '', () => readOnode(state, block, number));
+  const onode = quietly(() => readOnode(state, block, number));
   if (!onode) return brokenNode(state, key, label, block);
   const horizon = state.index?.onode.horizon ?? onode.horizon;
   const chain = (): Onode[] => revisionsOf(state, onode, horizon, state.report);

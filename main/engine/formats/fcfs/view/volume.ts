@@ -3,13 +3,14 @@ import { formatCount, formatSize } from '../../../../../shared/text';
 import { attempt, damage } from '../../../errors';
 import { deletedInHistory } from '../../../history/deleted';
 import type { Progress } from '../../../progress';
-import { endOf, overlaps } from '../../../ranges';
+import { quiet } from '../../../quietly';
+import { endOf, intersect, overlaps } from '../../../ranges';
 import { readBytes, type Source } from '../../../source/source';
 import type { DeletedEntry } from '../../../volume/deleted';
 import type { History, MountOptions, Region, UsageMap, Volume } from '../../../volume/driver';
+import { properties } from '../../../volume/properties';
 import type { StructureNode } from '../../../volume/structure';
 import { clearRuns, rangeMap } from '../../../volume/usage';
-import { quiet } from '../catalog';
 import { countOf, type Run } from '../runs';
 import { requireHeader, superblockFault, superblockName, type Header } from '../superblock';
 import { FcfsHistory } from './history';
@@ -56,7 +57,7 @@ class FcfsVolume implements Volume {
         block === geometry.origin ? `block ${block}` : block === undefined ? 'lost' : `backup in block ${block}`,
       'Changes kept': index ? `${index.onode.horizon} to ${index.onode.change}` : '',
     };
-    return Object.entries(rows).flatMap(([name, value]) => (value === '' ? [] : [{ label: name, value }]));
+    return properties(rows);
   }
 
   structures(): StructureNode {
@@ -66,7 +67,9 @@ class FcfsVolume implements Volume {
   regions(range: ByteRange): Region[] {
     const { geometry } = this.state;
     const regions: Region[] = geometry.origin > 0 ? [{ ...geometry.rangeOf(0), label: 'Boot block' }] : [];
-    for (const group of geometry.groupsIn(range)) {
+    // A damaged volume may claim millions of groups that the image does not hold.
+    const present = intersect(range, { offset: 0, length: this.source.size });
+    for (const group of present ? geometry.groupsIn(present) : []) {
       const path = ['groups', String(group)];
       const label = group === 0 ? 'Superblock' : `Backup superblock of group ${group}`;
       regions.push(

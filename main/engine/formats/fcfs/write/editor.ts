@@ -2,13 +2,12 @@
 
 import type { Stat } from '../../../../../shared/model';
 import { parentPath, splitPath } from '../../../../../shared/paths';
-import { printable } from '../../../../../shared/text';
 import type { BlockStore } from '../../../blockstore/store';
-import { StrataError } from '../../../errors';
 import type { Progress } from '../../../progress';
 import { bufferSource, type Source } from '../../../source/source';
 import type { Attributes, EditOptions, Editor } from '../../../volume/editor';
 import { decodeUtf8, encodeUtf8 } from '../../../volume/names';
+import { isRoot, refusal } from '../../../volume/refusal';
 import { MAX_NAME, numberOf } from '../catalog';
 import { NAME_FORK, timeOf } from '../records';
 import { checkForkName, FcfsStore, type FcfsObject } from './objects';
@@ -21,10 +20,8 @@ interface Target {
   name?: string;
 }
 
-const refusal = (path: string, why: string, code: string): StrataError =>
-  new StrataError(`${printable(path)} ${why}`, code);
 const isFolder = ({ name }: Target): boolean => name?.endsWith('/') ?? false;
-const isRoot = (path: string): boolean => splitPath(path).length === 0;
+
 const millisecondsOf = ({ mtime }: Attributes): number | undefined =>
   mtime && mtime.seconds * 1000 + Math.floor(mtime.nanoseconds / 1e6);
 

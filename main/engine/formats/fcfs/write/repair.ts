@@ -3,14 +3,16 @@
 import { plural } from '../../../../../shared/text';
 import { storeSource } from '../../../blockstore/bytes';
 import type { BlockStore } from '../../../blockstore/store';
-import { attempt, type Report } from '../../../errors';
+import { attempt, StrataError, type Report } from '../../../errors';
 import type { Progress } from '../../../progress';
+import { quiet, quietly } from '../../../quietly';
+import { readBytes } from '../../../source/source';
 import type { MountOptions } from '../../../volume/driver';
 import { Bitmaps } from '../bitmaps';
-import { hasPrevious, Index, quiet, revisionsOf, Sweep, wipedEnd } from '../catalog';
+import { hasPrevious, Index, revisionsOf, Sweep, wipedEnd } from '../catalog';
 import { claim, compareBitmaps, survey } from '../check';
-import { blocksOf, type Onode } from '../onode';
-import { KEPT_CHANGES } from '../records';
+import { blocksOf, unknownIn, type Onode } from '../onode';
+import { conditionOf, KEPT_CHANGES, ONODE_MAGICS, OnodeHead } from '../records';
 import { single, without } from '../runs';
 import { encodeSuperblock, requireHeader, superblockFault, superblockName, type Header } from '../superblock';
 import { Device } from './device';
@@ -22,6 +24,14 @@ function mendSuperblocks(device: Device, header: Header, done: string[]): void {
   for (const block of bad) device.write(block, encodeSuperblock(geometry, label, block));
   if (header.block === undefined) done.push('rebuilt the superblock and its backups from an onode; the label is lost');
   else for (const block of bad) done.push(`rewrote the ${superblockName(geometry, block)}`);
+}
+
+/** An onode of a later release cannot be read, and would be dropped as damaged. */
+function refuseUnknown({ source, geometry }: Device, block: number): void {
+  const raw = readBytes(source, block * geometry.blockSize, geometry.blockSize);
+  const unknown = conditionOf(raw, ONODE_MAGICS)?.sound && unknownIn(OnodeHead.read(raw));
+  if (unknown)
+    throw new StrataError(`the onode in block ${block} has ${unknown}; a newer Strata may know it`, 'ENOTSUP');
 }
 
 class Rebuild {
@@ -38,7 +48,8 @@ class Rebuild {
     progress?: Progress,
   ) {
     this.sweep = new Sweep(device, progress);
-    this.old = attempt(quiet, '', () => new Index(device));
+    for (const block of [device.geometry.indexBlock, ...this.sweep.broken]) refuseUnknown(device, block);
+    this.old = quietly(() => new Index(device));
     this.listed = new Map(this.old?.entries(quiet));
     const all = [...this.sweep.newest.values(), ...(this.old ? [this.old.onode] : [])];
     this.change = all.reduce((most, { change }) => Math.max(most, change), 0) + 1;
@@ -114,12 +125,16 @@ class Rebuild {
 export function repair(store: BlockStore, { report, progress }: MountOptions & { progress?: Progress }): string[] {
   const header = requireHeader(storeSource(store));
   const device = new Device(store, header.geometry, new Bitmaps(header.geometry));
+  if (device.source.size < header.geometry.blocks * header.geometry.blockSize) {
+    throw new StrataError('the image ends before the volume does, so it cannot be changed', 'EROFS');
+  }
   const done: string[] = [];
-  mendSuperblocks(device, header, done);
   let isDamaged = false;
   const notice: Report = () => (isDamaged = true);
   attempt(notice, '', () => survey(device, notice, progress));
-  if (isDamaged) new Rebuild(device, done, progress).run(report);
+  const rebuild = isDamaged ? new Rebuild(device, done, progress) : undefined;
+  mendSuperblocks(device, header, done);
+  rebuild?.run(report);
   store.flush();
   return [...new Set(done)];
 }

@@ -1,13 +1,13 @@
 import { crc32 } from '../../../checksum/crc32';
 import { attempt, damage, type Report } from '../../../errors';
 import { Lru } from '../../../lru';
+import { quietly } from '../../../quietly';
 import type { Source } from '../../../source/source';
 import { BLOCK, INODE_SIZE, SEGMENT, SEGMENT_BLOCKS, segmentOf } from '../layout';
 import { counterOf, dataChecksum, describedBlocks, hasFlag, inodeAddresses } from '../partial';
 import { partialEndingAt, readBody, scanPartials, type Described, type Partial } from '../partial';
 import { Inode } from '../records';
 import type { State } from '../state';
-import { quietly } from '../view/quietly';
 
 const CACHED_SEGMENTS = 2048;
 

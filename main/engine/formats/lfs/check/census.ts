@@ -1,12 +1,12 @@
 import { plural } from '../../../../../shared/text';
 import { attempt, DamageError } from '../../../errors';
+import { quietly } from '../../../quietly';
 import { childOf, MAX_FILE_SIZE, TOP_BRANCHES, type Branch } from '../block-map';
 import type { StoredFile } from '../file';
 import { BLOCK, blocksFor, IFILE_INODE, POINTERS_PER_BLOCK, RESERVED_SEGMENTS, ROOT_INODE } from '../layout';
 import { SEGMENT_BLOCKS, segmentOf, superblockSegments } from '../layout';
 import { KIND, KIND_NAMES, Pointer } from '../records';
 import type { Tree } from '../tree';
-import { quietly } from '../view/quietly';
 import { holdsInodeAt, type Catalog } from './catalog';
 
 export interface Tally {

@@ -1,12 +1,12 @@
 import { printable } from '../../../../../shared/text';
 import { attempt, DamageError } from '../../../errors';
+import { quietly } from '../../../quietly';
 import { decodeUtf8 } from '../../../volume/names';
 import { COLLISION, Directory, direntSize, hashName, INDEX_CAPACITY, MAX_INDEX_DEPTH } from '../directory';
 import type { Dirent, IndexItem } from '../directory';
 import type { StoredFile } from '../file';
 import { BLOCK } from '../layout';
 import { DirEntry, IndexHeader, INODE_FLAG } from '../records';
-import { quietly } from '../view/quietly';
 
 /* One directory's own structure: its index and its leaves. */
 

@@ -1,4 +1,5 @@
 import { StrataError } from '../../../errors';
+import { quietly } from '../../../quietly';
 import { pathToData, pathToIndirect, type Branch } from '../block-map';
 import { ZERO_BLOCK } from '../file';
 import { IFILE_INODE, SEGMENT, SEGMENT_BLOCKS, segmentOf } from '../layout';
@@ -6,7 +7,6 @@ import { Pointer } from '../records';
 import { PENDING, type CachedFile } from '../write/cached-file';
 import type { Writer } from '../write/writer';
 import type { Harm } from './census';
-import { quietly } from '../view/quietly';
 
 /** So many moved blocks are synced, which bounds the memory and frees the segments that they left. */
 const BATCH_BLOCKS = 2048;

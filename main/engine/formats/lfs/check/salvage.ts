@@ -1,16 +1,15 @@
 import { DamageError, StrataError } from '../../../errors';
+import { quietly } from '../../../quietly';
 import type { Source } from '../../../source/source';
 import { Blocks } from '../blocks';
-import { StoredFile } from '../file';
-import { Ifile, type Table } from '../ifile';
-import { BLOCK, ENTRY_SIZE, IFILE_INODE, RESERVED_SEGMENTS, ROOT_INODE, SEGMENT_BLOCKS, segmentOf } from '../layout';
+import type { Table } from '../ifile';
+import { BLOCK, RESERVED_SEGMENTS, ROOT_INODE, SEGMENT_BLOCKS, segmentOf } from '../layout';
 import { inodeAddresses, partialEndingAt } from '../partial';
-import { Inode, INODE_FLAG, KIND, KIND_NAMES } from '../records';
+import { Inode, KIND_NAMES } from '../records';
 import { commitsAfter, headAfter } from '../roll-forward';
 import { headOf, openState, type State } from '../state';
 import { findSuperblock } from '../superblock';
-import { Tree } from '../tree';
-import { quietly } from '../view/quietly';
+import { blankTree, Tree } from '../tree';
 import type { Catalog } from './catalog';
 
 /* Getting files back when the ifile no longer leads to them. All of it happens in memory. */
@@ -19,18 +18,6 @@ export interface InodeCopy {
   address: number;
   version: number;
   serial: number;
-}
-
-export function blankTree(blocks: Blocks, hashBits: number): Tree {
-  const inode = Inode.encode({
-    i_ino: IFILE_INODE,
-    i_version: 1,
-    i_mode: (KIND.file << 12) | 0o400,
-    i_flags: INODE_FLAG.system,
-    i_links: 1,
-    i_size: (blocks.segmentCount + ROOT_INODE + 1) * ENTRY_SIZE,
-  });
-  return new Tree(blocks, new Ifile(new StoredFile(blocks, Inode.read(inode), 0), blocks.segmentCount), hashBits);
 }
 
 /** The state that a mount finds, or if the ifile is beyond use, one with an empty ifile at the log's head. */

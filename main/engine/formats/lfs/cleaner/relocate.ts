@@ -1,7 +1,8 @@
 import { damage, type Report } from '../../../errors';
 import { readBytes, checkRange, type Source } from '../../../source/source';
 import { pathToData, pathToIndirect } from '../block-map';
-import { BLOCK, IFILE_INODE, SEGMENT } from '../layout';
+import { BLOCK, SEGMENT } from '../layout';
+import { isCurrentVersion } from '../liveness';
 import { counterOf, describedBlocks, inodeAddresses, isIntact, partialsOf, readBody, type Partial } from '../partial';
 import { Inode } from '../records';
 import type { Cache } from '../write/cache';
@@ -22,10 +23,7 @@ function segmentSource(device: Source, segment: number): Source {
 
 /** The file, unless its version alone shows that a copy is dead (4.6). */
 function ownerOf(cache: Cache, ino: number, version: number): CachedFile | undefined {
-  if (ino === IFILE_INODE) return cache.ifile.file;
-  if (ino >= cache.ifile.inodes.count) return undefined;
-  const { it_address, it_version } = cache.ifile.inodes.get(ino);
-  return it_address !== 0 && it_version === version ? cache.file(ino) : undefined;
+  return isCurrentVersion(cache.tree, ino, version) ? cache.file(ino) : undefined;
 }
 
 function* relocatePartial(

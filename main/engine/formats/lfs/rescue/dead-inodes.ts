@@ -1,5 +1,6 @@
 import type { Remnants } from '../../../history/deleted';
 import type { Progress } from '../../../progress';
+import { quietly } from '../../../quietly';
 import type { Source } from '../../../source/source';
 import type { FileNode } from '../../../volume/driver';
 import { Blocks } from '../blocks';
@@ -11,7 +12,6 @@ import { openState, type State } from '../state';
 import { contentOf } from '../view/content';
 import { fileDetails } from '../view/details';
 import { Past } from '../view/past';
-import { quietly } from '../view/quietly';
 import { inodesIn, oldestFirst, serialOf, type LoggedInode } from './evidence';
 import { OldNames } from './old-names';
 

@@ -1,3 +1,4 @@
+import { quietly } from '../../../quietly';
 import type { Source } from '../../../source/source';
 import { readBytes } from '../../../source/source';
 import { parseJournal, type JournalLine } from '../journal';
@@ -5,7 +6,6 @@ import { BLOCK, IFILE_INODE, INODE_SIZE } from '../layout';
 import { hasFlag, inodeAddresses, type Partial } from '../partial';
 import { Inode, KIND_NAMES } from '../records';
 import type { Past } from '../view/past';
-import { quietly } from '../view/quietly';
 
 /* What partial segments tell of files without any ifile. */
 
@@ -46,11 +46,9 @@ export function* inodesIn(source: Source, partial: Partial): Generator<LoggedIno
 export function journalOf(past: Past, log: readonly Partial[]): (JournalLine & { serial: number })[] {
   const runs: { serial: number; last: Partial; parts: Buffer[] }[] = [];
   for (const partial of log) {
-    const { start, summary, extension } = partial;
-    const body = extension.x_journal_bytes > 0 && quietly(() => past.body(partial));
-    if (!body) continue;
-    const at = (summary.journal_block - start) * BLOCK;
-    const part = Buffer.from(body.subarray(at, at + extension.x_journal_bytes));
+    const { extension } = partial;
+    const part = quietly(() => past.journal(partial));
+    if (!part?.length) continue;
     const run = runs.at(-1);
     if (run?.last.extension.x_checksum === extension.x_previous && !hasFlag(run.last, 'commit')) {
       run.parts.push(part);

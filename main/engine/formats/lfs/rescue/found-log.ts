@@ -1,14 +1,14 @@
 import type { ScanHit } from '../../../../../shared/model';
 import type { Progress } from '../../../progress';
+import { quietly } from '../../../quietly';
 import { readBytes, type Source } from '../../../source/source';
 import { Blocks } from '../blocks';
-import { blankTree } from '../check/salvage';
 import { BLOCK, MAX_SEGMENTS, SEGMENT, SEGMENT_BLOCKS, segmentOf, superblockSegments } from '../layout';
 import { counterOf, hasFlag, readingsOf, TRAILER, type Partial } from '../partial';
 import { FORMAT_VERSION, Superblock } from '../records';
 import { parseSuperblock } from '../superblock';
+import { blankTree } from '../tree';
 import { Past } from '../view/past';
-import { quietly } from '../view/quietly';
 import { SUMMARY_HIT, SUPERBLOCK_HIT } from '../view/signatures';
 import { oldestFirst } from './evidence';
 

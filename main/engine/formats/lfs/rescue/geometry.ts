@@ -1,3 +1,4 @@
+import { quietly } from '../../../quietly';
 import { Blocks } from '../blocks';
 import { hashName, isDots } from '../directory';
 import { readInode, StoredFile } from '../file';
@@ -14,7 +15,6 @@ import {
 import type { Partial } from '../partial';
 import { InodeEntry, Usage, USAGE } from '../records';
 import type { Tree } from '../tree';
-import { quietly } from '../view/quietly';
 import { serialOf } from './evidence';
 import type { FoundLog } from './found-log';
 

@@ -1,8 +1,8 @@
 import type { Progress } from '../../../progress';
+import { quietly } from '../../../quietly';
 import type { Patch } from '../../../volume/rescue';
 import { pathToData } from '../block-map';
 import { Blocks } from '../blocks';
-import { blankTree } from '../check/salvage';
 import { fixedFlags } from '../check/tables';
 import { Directory, type Dirent } from '../directory';
 import { StoredFile } from '../file';
@@ -18,8 +18,7 @@ import {
 } from '../layout';
 import { counterOf, hasFlag } from '../partial';
 import { Inode, KIND, Pointer, USAGE } from '../records';
-import type { Tree } from '../tree';
-import { quietly } from '../view/quietly';
+import { blankTree, type Tree } from '../tree';
 import { BIRTHS, inodesIn, journalOf, serialOf, type LoggedInode } from './evidence';
 import type { FoundLog } from './found-log';
 

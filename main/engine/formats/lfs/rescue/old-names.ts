@@ -1,15 +1,15 @@
 import { joinPath } from '../../../../../shared/paths';
+import { quietly } from '../../../quietly';
 import { ORPHANS } from '../../../volume/deleted';
 import { decodeUtf8, safeName } from '../../../volume/names';
 import { Directory, isDots } from '../directory';
 import { StoredFile } from '../file';
 import { BLOCK, ROOT_INODE } from '../layout';
+import { isBlockLive } from '../liveness';
 import { describedBlocks, type Described, type Partial } from '../partial';
 import { Inode } from '../records';
 import type { Tree } from '../tree';
-import { isBlockLive } from '../view/liveness';
 import type { Past } from '../view/past';
-import { quietly } from '../view/quietly';
 import { BIRTHS, journalOf, serialOf } from './evidence';
 
 /** A name in a folder, with the least and greatest of the versions and serials at which an inode number had it. */

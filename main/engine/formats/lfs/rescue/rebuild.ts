@@ -1,5 +1,6 @@
 import type { ScanHit } from '../../../../../shared/model';
 import type { Progress } from '../../../progress';
+import { quietly } from '../../../quietly';
 import type { Source } from '../../../source/source';
 import type { Mending } from '../../../volume/rescue';
 import { Blocks } from '../blocks';
@@ -9,7 +10,6 @@ import { hasFlag, type Partial } from '../partial';
 import { headAfter, rollForward } from '../roll-forward';
 import { unknownIn } from '../superblock';
 import { Tree } from '../tree';
-import { quietly } from '../view/quietly';
 import { serialOf } from './evidence';
 import { findLog, type FoundLog } from './found-log';
 import { leastSegmentCount, segmentCountAt } from './geometry';

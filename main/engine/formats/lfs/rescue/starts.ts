@@ -1,11 +1,11 @@
 import type { ScanHit } from '../../../../../shared/model';
 import { crc32 } from '../../../checksum/crc32';
+import { quietly } from '../../../quietly';
 import { readBytes, type Source } from '../../../source/source';
 import { BLOCK, SEGMENT, SEGMENT_BLOCKS, superblockSegments } from '../layout';
 import { bodyLength, parseTrailer, readingsOf, TRAILER, type Partial } from '../partial';
 import { Superblock } from '../records';
 import { parseSuperblock } from '../superblock';
-import { quietly } from '../view/quietly';
 import { SUMMARY_HIT, SUPERBLOCK_HIT } from '../view/signatures';
 
 /** All four copies are alike, and a probe would take any for the first. So the log must be where the start puts it. */

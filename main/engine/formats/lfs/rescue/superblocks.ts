@@ -1,3 +1,4 @@
+import { quietly } from '../../../quietly';
 import type { Patch } from '../../../volume/rescue';
 import { freeBytes, spaceOf, totalsOf } from '../accounting';
 import type { Ifile } from '../ifile';
@@ -8,7 +9,6 @@ import { headAfter } from '../roll-forward';
 import { pinnedSegments, readSnapshots } from '../snapshots';
 import { encodeSuperblock } from '../superblock';
 import { Tree } from '../tree';
-import { quietly } from '../view/quietly';
 import type { FoundLog } from './found-log';
 import { hashBitsOf } from './geometry';
 

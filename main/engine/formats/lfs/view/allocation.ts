@@ -2,15 +2,16 @@ import type { ByteRange, StructurePath } from '../../../../../shared/model';
 import { attempt } from '../../../errors';
 import { Lru } from '../../../lru';
 import { itemsIn, overlaps } from '../../../ranges';
+import { joinAdjacent } from '../../../volume/adjacent';
 import type { Region } from '../../../volume/driver';
 import { liveUnits, stateOf } from '../ifile';
 import { BLOCK, blocksFor, RESERVED_SEGMENTS, SEGMENT, SEGMENT_BLOCKS } from '../layout';
+import { isBlockLive, isInodeLive } from '../liveness';
 import { counterOf, describedBlocks, hasFlag, inodeAddresses, TRAILER } from '../partial';
 import type { Partial } from '../partial';
 import { Inode, Superblock } from '../records';
 import type { Tree } from '../tree';
 import { blockRange } from './content';
-import { isBlockLive, isInodeLive } from './liveness';
 import { isLive, type Mounted } from './mounted';
 import { copyPath, segmentPath } from './paths';
 
@@ -41,18 +42,11 @@ export class Allocation {
   }
 
   *freeRanges(range: ByteRange): Generator<ByteRange> {
-    let run: ByteRange | undefined;
-    for (const segment of this.segmentsIn(range)) {
-      for (const free of this.freeIn(segment)) {
-        if (run && run.offset + run.length === free.offset) {
-          run.length += free.length;
-          continue;
-        }
-        if (run && overlaps(run, range)) yield run;
-        run = free;
-      }
-    }
-    if (run && overlaps(run, range)) yield run;
+    for (const run of joinAdjacent(this.freePieces(range))) if (overlaps(run, range)) yield run;
+  }
+
+  private *freePieces(range: ByteRange): Generator<ByteRange> {
+    for (const segment of this.segmentsIn(range)) yield* this.freeIn(segment);
   }
 
   private segmentsIn(range: ByteRange): Iterable<number> {

@@ -1,16 +1,13 @@
 import type { Property } from '../../../../../shared/model';
 import { formatCount, formatHex, formatSize, formatTime, plural } from '../../../../../shared/text';
 import { attempt } from '../../../errors';
+import { properties } from '../../../volume/properties';
 import { freeBytes, spaceOf, statistics, totalsOf } from '../accounting';
 import type { StoredFile } from '../file';
 import { INODE_SIZE, SEGMENT, segmentOf } from '../layout';
 import { KIND, KIND_NAMES, Pointer } from '../records';
 import { pinnedSegments } from '../snapshots';
 import type { Mounted } from './mounted';
-
-function properties(values: Record<string, string | false>): Property[] {
-  return Object.entries(values).flatMap(([label, value]) => (value === false ? [] : [{ label, value }]));
-}
 
 export function fileDetails(file: StoredFile): Property[] {
   const { inode, kind } = file;

@@ -1,11 +1,11 @@
 import { attempt, StrataError } from '../../../errors';
+import { quietly } from '../../../quietly';
 import type { DumpSelection, DumpStyle } from '../../../volume/driver';
 import { IFILE_INODE, ROOT_INODE } from '../layout';
 import { KIND } from '../records';
 import { volumeDetails } from './details';
 import type { Mounted } from './mounted';
 import { inodePath, segmentPath } from './paths';
-import { quietly } from './quietly';
 
 /* The words of dump.lfs(8). */
 

@@ -1,6 +1,7 @@
 import type { HistoryPoint, Timestamp } from '../../../../../shared/model';
 import { formatCount, printable } from '../../../../../shared/text';
 import { attempt, DamageError, StrataError } from '../../../errors';
+import { quietly } from '../../../quietly';
 import type { Source } from '../../../source/source';
 import { GONE, type History, type Volume } from '../../../volume/driver';
 import { Blocks } from '../blocks';
@@ -11,7 +12,6 @@ import type { Tree } from '../tree';
 import type { Mounted } from './mounted';
 import { describeOperations } from './operations';
 import type { Past } from './past';
-import { quietly } from './quietly';
 
 interface Sync {
   number: number;

@@ -13,11 +13,11 @@ import {
   SEGMENT_BLOCKS,
   superblockSegments,
 } from '../layout';
+import { isBlockLive, isCurrentVersion, isInodeLive, type InodeCopy } from '../liveness';
 import { bodyLength, counterOf, describedBlocks, hasFlag, inodeAddresses, partialsOf, timeOf } from '../partial';
 import type { Described, Partial } from '../partial';
 import { Inode } from '../records';
 import type { Tree } from '../tree';
-import { isBlockLive, isCurrentVersion, isInodeLive, type InodeCopy } from './liveness';
 import type { Survey } from './map-survey';
 import { copyPath, segmentPath } from './paths';
 

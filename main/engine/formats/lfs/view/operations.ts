@@ -1,14 +1,14 @@
+import { quietly } from '../../../quietly';
 import { GONE } from '../../../volume/driver';
 import { decodeUtf8, safeName } from '../../../volume/names';
 import { DOT_DOT, isDots } from '../directory';
 import { parseJournal, type JournalLine } from '../journal';
-import { BLOCK, ROOT_INODE } from '../layout';
+import { ROOT_INODE } from '../layout';
 import { hasFlag, type Partial } from '../partial';
 import { KIND } from '../records';
 import { SNAPSHOTS_NAME } from '../snapshots';
 import type { Tree } from '../tree';
 import type { Past } from './past';
-import { quietly } from './quietly';
 
 /* The journal of one sync, in words. */
 
@@ -94,20 +94,11 @@ function sentence({ operation, inodes, names }: JournalLine, folders: Folders): 
   }
 }
 
-function journalOf(past: Past, partial: Partial): Buffer | undefined {
-  const length = partial.extension.x_journal_bytes;
-  if (length === 0) return Buffer.alloc(0);
-  const at = (partial.summary.journal_block - partial.start) * BLOCK;
-  const body = past.body(partial);
-  // A copy, so as not to keep the whole body.
-  return body && Buffer.from(body.subarray(at, at + length));
-}
-
 /** The lines of each commit, or undefined for one whose journal is lost. */
 function* commitsOf(past: Past, partials: Partial[]): Generator<JournalLine[] | undefined> {
   let journals: (Buffer | undefined)[] = [];
   for (const partial of partials) {
-    journals.push(journalOf(past, partial));
+    journals.push(past.journal(partial));
     if (!hasFlag(partial, 'commit')) continue;
     const kept = journals.filter((journal) => journal !== undefined);
     yield kept.length === journals.length ? quietly(() => [...parseJournal(Buffer.concat(kept))]) : undefined;

@@ -1,12 +1,12 @@
 import { DamageError } from '../../../errors';
 import { Lru } from '../../../lru';
+import { quietly } from '../../../quietly';
 import { checkRange, type Source } from '../../../source/source';
 import { GONE } from '../../../volume/driver';
 import { BLOCK, SEGMENT_BLOCKS, segmentOf } from '../layout';
 import { bodyLength, chainedPartials, counterOf, hasFlag, isIntact, readBody, scanPartials } from '../partial';
 import type { Partial } from '../partial';
 import type { State } from '../state';
-import { quietly } from './quietly';
 
 const CACHED_SEGMENTS = 1024;
 const CACHED_BODIES = 32;
@@ -70,6 +70,15 @@ export class Past {
     if (!isIntact(partial, body)) return void this.spoilt.add(partial);
     this.bodies.set(partial, body);
     return body;
+  }
+
+  /** Undefined unless all of the body is as it was written. It is a copy, so as not to keep the whole body. */
+  journal(partial: Partial): Buffer | undefined {
+    const length = partial.extension.x_journal_bytes;
+    if (length === 0) return Buffer.alloc(0);
+    const at = (partial.summary.journal_block - partial.start) * BLOCK;
+    const body = this.body(partial);
+    return body && Buffer.from(body.subarray(at, at + length));
   }
 
   /** Serves only what was written up to `serial`, and is still exactly so. */

@@ -97,10 +97,6 @@ export class Cache implements Ledger {
     return this.dirtyIfileBlocks + data + Math.ceil(indirect) + 8;
   }
 
-  get dirtyFiles(): ReadonlySet<CachedFile> {
-    return this.dirty;
-  }
-
   get hasPending(): boolean {
     return this.dirty.size > 0 || this.lines.length > 0;
   }

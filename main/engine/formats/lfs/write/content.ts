@@ -2,12 +2,13 @@ import { StrataError } from '../../../errors';
 import { noProgress, type Progress } from '../../../progress';
 import type { Source } from '../../../source/source';
 import type { Attributes } from '../../../volume/editor';
+import { refusal } from '../../../volume/refusal';
 import { MAX_FILE_SIZE, withIndirects } from '../block-map';
 import { BLOCK, blocksFor, INODES_PER_BLOCK } from '../layout';
 import { KIND } from '../records';
 import { applyAttributes, stamp } from './attributes';
 import type { CachedFile, Cost } from './cached-file';
-import { OPERATION_BLOCKS, refusal, type Namespace, type Place } from './namespace';
+import { OPERATION_BLOCKS, type Namespace, type Place } from './namespace';
 import type { Purpose, SpaceGuard } from './space';
 import type { Writer } from './writer';
 

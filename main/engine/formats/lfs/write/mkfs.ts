@@ -7,21 +7,11 @@ import { Blocks } from '../blocks';
 import { Cleaner } from '../cleaner/cleaner';
 import { Collector } from '../cleaner/collector';
 import { POLICIES } from '../cleaner/policies';
-import { StoredFile } from '../file';
-import { Ifile } from '../ifile';
-import {
-  ENTRY_SIZE,
-  IFILE_INODE,
-  IFILE_NAME,
-  MAX_SEGMENTS,
-  MIN_SEGMENTS,
-  RESERVED_SEGMENTS,
-  ROOT_INODE,
-} from '../layout';
+import { IFILE_NAME, MAX_SEGMENTS, MIN_SEGMENTS, RESERVED_SEGMENTS, ROOT_INODE } from '../layout';
 import { SEGMENT, SEGMENT_BLOCKS, superblockSegments } from '../layout';
-import { FORMAT_VERSION, Inode, INODE_FLAG, KIND, MAGIC, Superblock, USAGE } from '../records';
+import { FORMAT_VERSION, KIND, MAGIC, Superblock, USAGE } from '../records';
 import { headOf, type State } from '../state';
-import { Tree } from '../tree';
+import { blankTree } from '../tree';
 import { Device } from './device';
 import { Namespace, targetOf } from './namespace';
 import { SpaceGuard } from './space';
@@ -54,21 +44,11 @@ function blankState(device: Device, segmentCount: number, options: Required<Omit
       s_hash_bits: options.hashBits,
     }),
   );
-  const blocks = new Blocks(device, segmentCount);
-  const usedInodes = ROOT_INODE + 1;
-  const inode = Inode.encode({
-    i_ino: IFILE_INODE,
-    i_version: 1,
-    i_mode: (KIND.file << 12) | 0o400,
-    i_flags: INODE_FLAG.system,
-    i_links: 1,
-    i_size: (segmentCount + usedInodes) * ENTRY_SIZE,
-  });
-  const ifile = new Ifile(new StoredFile(blocks, Inode.read(inode), 0), segmentCount);
-  ifile.usage.edit(0).su_flags = USAGE.reserved;
-  for (const segment of superblockSegments(segmentCount)) ifile.usage.edit(segment).su_flags = USAGE.superblock;
-  const tree = new Tree(blocks, ifile, options.hashBits);
-  return { superblock, copies: [], tree, head: headOf(superblock), commits: 0, firstFree: 0, usedInodes };
+  const tree = blankTree(new Blocks(device, segmentCount), options.hashBits);
+  const { usage, inodes } = tree.ifile;
+  usage.edit(0).su_flags = USAGE.reserved;
+  for (const segment of superblockSegments(segmentCount)) usage.edit(segment).su_flags = USAGE.superblock;
+  return { superblock, copies: [], tree, head: headOf(superblock), commits: 0, firstFree: 0, usedInodes: inodes.count };
 }
 
 /** As in 7.1: a segment for the root, one for the ifile and one for its inode, and then the superblocks. */

@@ -1,8 +1,7 @@
 import { splitPath } from '../../../../../shared/paths';
-import { printable } from '../../../../../shared/text';
-import { StrataError } from '../../../errors';
 import type { Attributes } from '../../../volume/editor';
 import { encodeUtf8 } from '../../../volume/names';
+import { refusal } from '../../../volume/refusal';
 import { DOT_DOT, isDots, type Dirent, type Named, type PlacedDirent } from '../directory';
 import { encodeJline, type Operation } from '../journal';
 import { MAX_NAME } from '../layout';
@@ -28,10 +27,6 @@ export interface Place {
   folder: WritableDirectory;
   named: Named;
   entry?: PlacedDirent;
-}
-
-export function refusal(path: string, reason: string, code: string): StrataError {
-  return new StrataError(`${printable(path)} ${reason}`, code);
 }
 
 function sum(a: Cost, b: Cost): Cost {

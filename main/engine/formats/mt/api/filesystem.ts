@@ -1,12 +1,13 @@
 import type { BlockStore } from '../../../blockstore/store';
 import { StrataError } from '../../../errors';
 import { decodeUtf8 } from '../../../volume/names';
+import { refusal } from '../../../volume/refusal';
 import type { Layout } from '../inode';
 import { ZeroBlock, type MtFeatures } from '../records';
 import { readAt, resize, writeAt } from '../write/content';
 import { runOnDisk, type Io, type WaitingDisk } from '../write/io';
 import { mountForWriting } from '../write/mount';
-import { refusal, type Names, type Place } from '../write/names';
+import { type Names, type Place } from '../write/names';
 import { BlockCache } from './cache';
 import type { MtDevice, MtDeviceOptions } from './device';
 import { MtDiskQueue } from './queue';

@@ -1,8 +1,12 @@
-import type { DamageError } from '../../../errors';
+import { formatCount } from '../../../../../shared/text';
+import { DamageError } from '../../../errors';
 import { noProgress, type Progress } from '../../../progress';
 import type { BlockMap, Pointer } from '../inode';
-import { DIRECT, NONE, type MtFeatures } from '../records';
+import { DIRECT, NONE, PER_INDEX, type MtFeatures } from '../records';
 import type { Folder, Listing, Named, Tree } from '../tree';
+
+/** Without such pointers a census grows with the volume. With them, a small one could fill the memory. */
+const MAX_EXCESS = 131_072;
 
 export type File = Named & { map: BlockMap };
 
@@ -33,6 +37,7 @@ export class Census {
   /** The last block of the free list that was reached (0 if none was), and what it points to: -1 if all is well. */
   readonly freeEnd: { last: number; next: number };
   private readonly free: Uint8Array;
+  private excess = 0;
 
   constructor(
     readonly tree: Tree,
@@ -42,6 +47,7 @@ export class Census {
     for (const listing of tree.walk((folder, error) => this.unlisted.push({ folder, error }))) {
       if (!listing.inode || seen.has(listing.inode.block)) {
         this.badListings.push(listing);
+        this.countExcess(1);
         continue;
       }
       progress(seen.size, undefined, listing.path);
@@ -81,10 +87,18 @@ export class Census {
     for (let block = 0; block < this.tree.blocks.present; block++) if (this.classOf(block) === kind) yield block;
   }
 
+  private countExcess(pointers: number): void {
+    if ((this.excess += pointers) <= MAX_EXCESS) return;
+    throw new DamageError(
+      `more than ${formatCount(MAX_EXCESS)} slots and pointers are bad, or lead to blocks that are already claimed`,
+    );
+  }
+
   private enter(file: File): void {
     const claim = (kind: Claim['kind'], pointer: Pointer | undefined, index: number): void => {
       if (!pointer || !this.tree.blocks.has(pointer.block)) return;
-      if (!this.claims.has(pointer.block)) this.claims.set(pointer.block, []);
+      if (this.claims.has(pointer.block)) this.countExcess(kind === 'indirect' ? PER_INDEX : 1);
+      else this.claims.set(pointer.block, []);
       this.claims.get(pointer.block)!.push({ kind, file, pointer, index });
     };
     this.files.push(file);

@@ -2,7 +2,7 @@
 
 import type { Problem } from '../../../../../shared/model';
 import { formatCount, formatHex, plural } from '../../../../../shared/text';
-import { damage, note } from '../../../errors';
+import { damage } from '../../../errors';
 import { isPlausible, nameOf, parseInode } from '../inode';
 import { BLOCK, DirectoryBlock, MAGIC, maxFileSize, MIN_BLOCKS, NAME_BYTES, NONE, ZeroBlock } from '../records';
 import { tableOf, type Tree } from '../tree';
@@ -11,16 +11,18 @@ import { describeClaim, type Census, type File } from './census';
 const SHOWN_RUNS = 8;
 
 /** "block 4", "blocks 4–9, 12". They must ascend. */
-export function describeBlocks(blocks: readonly number[]): string {
+export function describeBlocks(blocks: Iterable<number>): string {
   const runs: [number, number][] = [];
+  let count = 0;
   for (const block of blocks) {
     const last = runs.at(-1);
     if (last?.[1] === block - 1) last[1] = block;
-    else runs.push([block, block]);
+    else if (runs.length <= SHOWN_RUNS) runs.push([block, block]);
+    count++;
   }
   const shown = runs.slice(0, SHOWN_RUNS).map(([from, to]) => (from === to ? `${from}` : `${from}–${to}`));
-  const rest = runs.length > SHOWN_RUNS ? ` and more (${formatCount(blocks.length)} in all)` : '';
-  return `${blocks.length === 1 ? 'block' : 'blocks'} ${shown.join(', ')}${rest}`;
+  const rest = runs.length > SHOWN_RUNS ? ` and more (${formatCount(count)} in all)` : '';
+  return `${count === 1 ? 'block' : 'blocks'} ${shown.join(', ')}${rest}`;
 }
 
 export function* headerProblems({ header, blocks }: Tree): Generator<Problem> {
@@ -133,8 +135,10 @@ export function* contestProblems(census: Census, file: File): Generator<Problem>
 function* nameProblems({ files }: Census): Generator<Problem> {
   const firsts = new Map<string, File>();
   for (const file of files) {
-    const first = firsts.get(file.path);
-    if (!first) firsts.set(file.path, file);
+    // Not by path, which in a deep tree would take memory in the square of the depth.
+    const key = `${file.folder.inode?.block}/${nameOf(file.inode)}`;
+    const first = firsts.get(key);
+    if (!first) firsts.set(key, file);
     else {
       const what = `inodes ${first.inode.block} and ${file.inode.block} both have this name`;
       yield damage(`${what}; likely open created a file without finding the one that exists`, file.path, file.at);
@@ -155,17 +159,30 @@ function* freeListProblems({ tree, freeEnd: { last, next }, claims }: Census): G
 
 function* lostProblems(census: Census): Generator<Problem> {
   const { tree, files, freeEnd } = census;
-  const lost = new Set(census.blocksOf('lost'));
-  const take = (blocks: number[]): number[] => blocks.filter((block) => lost.delete(block)).sort((a, b) => a - b);
+  // There may be more lost blocks than a set holds, so only those that a finding has told of are kept.
+  const told = new Set<number>();
+  const tell = (block: number): boolean => {
+    const isNew = tree.blocks.has(block) && census.classOf(block) === 'lost' && !told.has(block);
+    if (isNew) told.add(block);
+    return isNew;
+  };
+  function* untold(): Generator<number, undefined> {
+    for (const block of census.blocksOf('lost')) if (!told.has(block)) yield block;
+    return undefined;
+  }
+  const take = (blocks: number[]): number[] => blocks.filter(tell).sort((a, b) => a - b);
+  let count = 0;
   for (const { map, path, inode } of files) {
     const held = take(map.stale.map(({ block }) => block));
     if (!held[0]) continue;
     const what = `inode ${inode.block} points to ${describeBlocks(held)} past its size of ${inode.size}`;
     yield damage(`${what}; likely write did not update the size, or truncate did not free`, path, held[0] * BLOCK);
   }
-  for (const block of [...lost].filter((each) => tree.blocks.firstWord(each) === (MAGIC.inode | 0))) {
+  for (const block of census.blocksOf('lost')) {
+    count++;
+    if (tree.blocks.firstWord(block) !== (MAGIC.inode | 0)) continue;
     const inode = parseInode(tree.blocks.read(block), block);
-    if (!isPlausible(inode, (each) => tree.blocks.allows(each)) || !lost.delete(block)) continue;
+    if (!isPlausible(inode, (each) => tree.blocks.allows(each)) || !tell(block)) continue;
     const { data, indexes } = tree.map(inode);
     const held = take([...indexes, ...data].flatMap((pointer) => pointer?.block ?? []));
     const what = `it is the inode of "${nameOf(inode)}"${held[0] ? `, holding ${describeBlocks(held)}` : ''}, but no directory names it`;
@@ -175,25 +192,18 @@ function* lostProblems(census: Census): Generator<Problem> {
       block * BLOCK,
     );
   }
-  const rest = [...lost];
-  if (!rest[0]) return;
+  const first = untold().next().value;
+  if (first === undefined) return;
   const cause =
     freeEnd.next === NONE
       ? 'unlink or truncate did not free all, or a failed call kept what it had allocated'
       : 'the rest of the free list, cut off where it breaks';
-  const what = `no file claims ${describeBlocks(rest)}, and neither does the free list; likely ${cause}`;
-  yield damage(what, plural(rest.length, 'lost block'), rest[0] * BLOCK);
+  const what = `no file claims ${describeBlocks(untold())}, and neither does the free list; likely ${cause}`;
+  yield damage(what, plural(count - told.size, 'lost block'), first * BLOCK);
 }
 
 /** Without damage among these, every block is the zero block, free, an inode or data, and only one of them. */
 export function* problemsOf(census: Census): Generator<Problem> {
-  const { marker } = census.tree;
-  if (marker && !marker.understood) {
-    yield note(
-      `its extensions (version ${marker.version}) come from a later Strata, and may be misread`,
-      'extension marker',
-    );
-  }
   yield* headerProblems(census.tree);
   yield* listingProblems(census);
   for (const file of census.files) {

@@ -3,17 +3,45 @@
 import { plural } from '../../../../../shared/text';
 import { storeSource, writeBytes } from '../../../blockstore/bytes';
 import type { BlockStore } from '../../../blockstore/store';
-import { StrataError } from '../../../errors';
+import { DamageError, StrataError } from '../../../errors';
 import type { Progress } from '../../../progress';
+import type { Source } from '../../../source/source';
 import type { MountOptions } from '../../../volume/driver';
 import { encodeIndex, encodeInode, hasValidSize, isPlausible, nameOf, parseInode, uniqueName } from '../inode';
 import type { Inode, Layout, Pointer } from '../inode';
 import { BLOCK, DIRECT, DirectoryBlock, ENTRIES, entryOffset, indexesFor, MAGIC, MIN_BLOCKS } from '../records';
 import { NAME_BYTES, NONE, padded, WORD, ZeroBlock } from '../records';
 import { Tree } from '../tree';
-import { requireUnderstood } from '../write/mount';
 import { Census, type File } from './census';
 import { describeBlocks, directoryHead, headerProblems, inodeProblems, problemsOf } from './check';
+
+/** A read error stops the repair, which would otherwise clear away what it could not read. */
+function infallible(source: Source): Source {
+  return {
+    size: source.size,
+    readInto(offset, target): void {
+      try {
+        source.readInto(offset, target);
+      } catch (error) {
+        if (!(error instanceof DamageError)) throw error;
+        throw new StrataError(`${error.message}; copy the image with ddrescue, and repair the copy`, 'EIO');
+      }
+    },
+  };
+}
+
+/** The free list's come first: lost ones may hold something that is worth carving. */
+function* spareBlocks(census: Census): Generator<number, undefined> {
+  yield* census.blocksOf('free');
+  yield* census.blocksOf('lost');
+  return undefined;
+}
+
+function* lostInodes(census: Census): Generator<Inode> {
+  const { blocks } = census.tree;
+  for (const block of census.blocksOf('lost'))
+    if (blocks.firstWord(block) === (MAGIC.inode | 0)) yield parseInode(blocks.read(block), block);
+}
 
 class Repair {
   readonly done: string[] = [];
@@ -24,7 +52,7 @@ class Repair {
   ) {}
 
   census(): Census {
-    return new Census(new Tree(storeSource(this.store)), this.progress);
+    return new Census(new Tree(infallible(storeSource(this.store))), this.progress);
   }
 
   mendHeader({ tree }: Census): void {
@@ -57,9 +85,7 @@ class Repair {
     };
     const tableIn = (inode: Inode): ReturnType<typeof DirectoryBlock.read> =>
       DirectoryBlock.read(tree.blocks.read(inode.slots[0]!));
-    const orphans = [...census.blocksOf('lost')]
-      .filter((block) => tree.blocks.firstWord(block) === (MAGIC.inode | 0))
-      .map((block) => parseInode(tree.blocks.read(block), block))
+    const orphans = [...lostInodes(census)]
       .filter((inode) => isPlausible(inode, (block) => tree.blocks.has(block)) && heldBy(inode).every(isLost))
       .filter((inode) => !inode.directory || tableIn(inode).magic2 === MAGIC.directory);
     const inner = new Set(orphans.flatMap((inode) => (inode.directory ? tableIn(inode).file : heldBy(inode))));
@@ -77,14 +103,13 @@ class Repair {
 
   mendFiles(census: Census): void {
     const { blocks } = census.tree;
-    // Spare blocks come from the free list first: lost ones may hold something that is worth carving.
-    const spare = [...census.blocksOf('free'), ...census.blocksOf('lost')].reverse();
+    const spare = spareBlocks(census);
     const names = new Set<string>();
     const mended = census.files.flatMap((file) => {
       const fresh = new Map<number, Buffer>();
       const own = (pointer: Pointer | undefined): number => {
         if (pointer && this.keeps(census, pointer)) return pointer.block;
-        const block = spare.pop();
+        const block = spare.next().value;
         if (block === undefined) throw new StrataError(`there is no free block left to mend ${file.path}`, 'ENOSPC');
         fresh.set(block, pointer && blocks.has(pointer.block) ? blocks.read(pointer.block) : Buffer.alloc(BLOCK));
         return block;
@@ -102,8 +127,8 @@ class Repair {
 
   relinkFreeList(census: Census): void {
     const { tree, freeEnd } = census;
-    const lost = [...census.blocksOf('lost')];
-    if (lost.length === 0 && freeEnd.next === NONE && census.blocksOf('contested').next().done) return;
+    const hasLost = !census.blocksOf('lost').next().done;
+    if (!hasLost && freeEnd.next === NONE && census.blocksOf('contested').next().done) return;
     let next = NONE;
     for (let block = tree.blocks.present - 1; block > 0; block--) {
       if (census.claims.has(block)) continue;
@@ -111,7 +136,7 @@ class Repair {
       next = block;
     }
     this.putWord(ZeroBlock.fields.free_list_head.offset, next);
-    this.done.push(`Rebuilt the free list${lost.length > 0 ? `, adding ${describeBlocks(lost)}` : ''}`);
+    this.done.push(`Rebuilt the free list${hasLost ? `, adding ${describeBlocks(census.blocksOf('lost'))}` : ''}`);
   }
 
   /** A contested block stays with the inode that it is, or else with its first claim. */
@@ -173,7 +198,7 @@ class Repair {
 export function repair(store: BlockStore, { report, progress }: MountOptions & { progress?: Progress }): string[] {
   const work = new Repair(store, progress);
   const first = work.census();
-  requireUnderstood(first.tree);
+
   if (problemsOf(first).next().done) return [];
   work.mendHeader(first);
   work.clearSlots(work.census());

@@ -164,5 +164,6 @@ class Rebuild {
 
 export function rebuild(source: Source, hits: readonly ScanHit[], progress: Progress): Mending | undefined {
   const remains = findRemains(source, hits, progress);
-  return remains && { from: 'its inodes', patches: new Rebuild(remains).patches() };
+  if (!remains || remains.files.some(({ inode }) => inode.marker?.understood === false)) return undefined;
+  return { from: 'its inodes', patches: new Rebuild(remains).patches() };
 }

@@ -1,5 +1,5 @@
 import type { ByteRange, Link, StructurePath } from '../../../../../shared/model';
-import type { Report } from '../../../errors';
+import { attempt, type Report } from '../../../errors';
 import { Census, type BlockClass } from '../check/census';
 import { BLOCK } from '../records';
 import type { Tree } from '../tree';
@@ -31,6 +31,7 @@ export const linkTo = (block: number, label = `Block ${block}`): Link => ({
 /** What the views of one volume share. */
 export class Mounted {
   private taken?: Census;
+  private hasTried = false;
 
   constructor(
     readonly tree: Tree,
@@ -41,9 +42,11 @@ export class Mounted {
     return (this.taken ??= new Census(this.tree));
   }
 
-  /** The census, unless that would mean reading a large volume through. */
+  /** The census, unless that would mean reading a large volume through, or damage stops it. */
   get cheapCensus(): Census | undefined {
-    return this.tree.blocks.present <= SMALL ? this.census : this.taken;
+    if (this.hasTried || this.tree.blocks.present > SMALL) return this.taken;
+    this.hasTried = true;
+    return attempt(this.report, 'the volume', () => this.census);
   }
 
   describe(block: number): string {

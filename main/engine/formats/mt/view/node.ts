@@ -51,7 +51,10 @@ export class MtNode implements FileNode {
       const what = `its size, ${inode.size}, is impossible, so the blocks that it points to are read whole`;
       report(damage(what, this.entry.path, inode.block * BLOCK));
     }
-    for (const [index, pointer] of tree.map(inode).data.entries()) {
+    const { data } = tree.map(inode);
+    const bad = data.find((pointer) => pointer && !tree.blocks.has(pointer.block));
+    if (bad) report(damage(`${bad.field} is ${tree.blocks.fault(bad.block)}`, this.entry.path, bad.at));
+    for (const [index, pointer] of data.entries()) {
       const run = { start: index * BLOCK, length: BLOCK };
       if (pointer && tree.blocks.has(pointer.block)) yield { ...run, kind: 'data', offset: pointer.block * BLOCK };
       else {

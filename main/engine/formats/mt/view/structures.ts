@@ -1,10 +1,20 @@
 import type { FieldView, Link } from '../../../../../shared/model';
-import { formatSize, plural } from '../../../../../shared/text';
+import { formatCount, formatSize, plural } from '../../../../../shared/text';
 import { bytes, record, type ViewContext } from '../../../struct';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../volume/structure';
 import type { File } from '../check/census';
-import { parseInode } from '../inode';
-import { BLOCK, DIRECT, DirectoryBlock, FreeBlock, IndexBlock, InodeBlock, MAGIC, MarkerInode } from '../records';
+import { hasValidSize, parseInode } from '../inode';
+import {
+  BLOCK,
+  DIRECT,
+  DirectoryBlock,
+  FreeBlock,
+  IndexBlock,
+  InodeBlock,
+  MAGIC,
+  MarkerInode,
+  maxFileSize,
+} from '../records';
 import { NONE, ZeroBlock } from '../records';
 import { linkTo, rangeOf, type Mounted } from './mounted';
 
@@ -19,8 +29,14 @@ function contextOf({ tree: { blocks } }: Mounted, meanings?: ViewContext['meanin
 
 function inodeFields(mounted: Mounted, content: Buffer, block: number): FieldView[] {
   const inode = parseInode(content, block);
-  const { indexes } = mounted.tree.map(inode);
+  const { blocks } = mounted.tree;
+  const { data, indexes } = mounted.tree.map(inode);
   const meanings = Object.fromEntries(indexes.map((_, index) => [`block[${DIRECT + index}]`, 'indirect']));
+  for (const pointer of [...data.slice(0, indexes.length > 0 ? DIRECT : undefined), ...indexes]) {
+    if (pointer && !blocks.has(pointer.block)) meanings[pointer.field] = `WRONG: ${blocks.fault(pointer.block)}`;
+  }
+  if (inode.magic !== MAGIC.inode) meanings.magic = 'WRONG: ought to be 0xdeadbeef';
+  if (!hasValidSize(inode)) meanings.size = `WRONG: outside 0 to ${formatCount(maxFileSize(true))}`;
   if (inode.directory) meanings['block[1]'] = 'marks a directory';
   return (inode.marker ? MarkerInode : InodeBlock).describe(content, block * BLOCK, contextOf(mounted, meanings));
 }
@@ -31,7 +47,8 @@ function tableContext(mounted: Mounted, slots: number[]): ViewContext {
   const names = slots.flatMap((block, slot) => {
     const inode = blocks.has(block) ? InodeBlock.read(blocks.read(block)) : undefined;
     if (block === NONE) return [];
-    return [[`file[${slot}]`, inode?.magic === MAGIC.inode ? inode.filename : 'not an inode'] as const];
+    if (!inode) return [[`file[${slot}]`, `WRONG: ${blocks.fault(block)}`] as const];
+    return [[`file[${slot}]`, inode.magic === MAGIC.inode ? inode.filename : 'not an inode'] as const];
   });
   return contextOf(mounted, Object.fromEntries(names));
 }

@@ -1,10 +1,12 @@
 import type { ByteRange, Property, StructurePath } from '../../../../../shared/model';
 import { formatCount, formatSize } from '../../../../../shared/text';
 import { noProgress } from '../../../progress';
-import { endOf, itemsIn, overlaps } from '../../../ranges';
+import { itemsIn, overlaps } from '../../../ranges';
 import type { Source } from '../../../source/source';
+import { joinAdjacent } from '../../../volume/adjacent';
 import type { DeletedEntry } from '../../../volume/deleted';
 import type { MountOptions, Region, UsageMap, Volume } from '../../../volume/driver';
+import { properties } from '../../../volume/properties';
 import type { StructureNode } from '../../../volume/structure';
 import { headerProblems } from '../check/check';
 import { BLOCK, describeFeatures, ENTRIES, maxFileSize, NONE } from '../records';
@@ -41,7 +43,7 @@ export class MtVolume implements Volume {
       'Extension marker': tree.marker && `version ${tree.marker.version}`,
       'Largest file': features && `${formatCount(maxFileSize(features.indirect))} bytes`,
     };
-    return Object.entries(rows).flatMap(([label, value]) => (value ? [{ label, value }] : []));
+    return properties(rows);
   }
 
   structures(): StructureNode {
@@ -59,18 +61,8 @@ export class MtVolume implements Volume {
     }
   }
 
-  *freeRanges(range: ByteRange): Generator<ByteRange> {
-    const { tree, census } = this.mounted;
-    let run: ByteRange | undefined;
-    for (const block of itemsIn(range, 0, BLOCK, tree.blocks.present)) {
-      if (census.classOf(block) !== 'free') continue;
-      if (run && endOf(run) === block * BLOCK) run.length += BLOCK;
-      else {
-        if (run) yield run;
-        run = rangeOf(block);
-      }
-    }
-    if (run) yield run;
+  freeRanges(range: ByteRange): Iterable<ByteRange> {
+    return joinAdjacent(this.freeBlocks(range));
   }
 
   deleted(progress = noProgress): Iterable<DeletedEntry> {
@@ -79,5 +71,11 @@ export class MtVolume implements Volume {
 
   maps(): UsageMap[] {
     return [classMap(this.mounted)];
+  }
+
+  private *freeBlocks(range: ByteRange): Generator<ByteRange> {
+    const { tree, census } = this.mounted;
+    for (const block of itemsIn(range, 0, BLOCK, tree.blocks.present))
+      if (census.classOf(block) === 'free') yield rangeOf(block);
   }
 }

@@ -6,16 +6,15 @@ import { StrataError } from '../../../errors';
 import type { Progress } from '../../../progress';
 import { readBytes, type Source } from '../../../source/source';
 import type { Attributes, Editor } from '../../../volume/editor';
+import { isRoot, refusal } from '../../../volume/refusal';
 import { nameOf, type Layout } from '../inode';
 import { BLOCK, maxFileSize } from '../records';
 import { costOf, resize, writeAt } from './content';
 import { runOnStore, type Io } from './io';
 import { mountForWriting } from './mount';
-import { checkName, noRoom, refusal, type Names, type Place } from './names';
+import { checkName, noRoom, type Names, type Place } from './names';
 
 const NOTHING_THERE = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'EINVAL'];
-
-const isRoot = (path: string): boolean => splitPath(path).length === 0;
 
 /** Unlike the eight calls, which stop where room runs out, it does a thing wholly or not at all. */
 export class MtEditor implements Editor {

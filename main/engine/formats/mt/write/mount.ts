@@ -9,16 +9,10 @@ import { Tree } from '../tree';
 import { Names } from './names';
 import { Space } from './space';
 
-export function requireUnderstood({ marker }: Tree): void {
-  if (!marker || marker.understood) return;
-  const what = `this MT volume has extensions of a later Strata (version ${marker.version})`;
-  throw new StrataError(`${what}; upgrade to change it`, 'ENOTSUP');
-}
-
 /** The validity check at startup. A writer that trusted a broken free list would write over files. */
 export function mountForWriting(store: BlockStore): Names {
   const tree = new Tree(storeSource(store));
-  requireUnderstood(tree);
+
   const census = new Census(tree);
   for (const { where, what } of problemsOf(census)) {
     const advice = 'mend it with "strata check --repair" first';

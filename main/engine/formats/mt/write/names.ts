@@ -1,6 +1,7 @@
 import { printable } from '../../../../../shared/text';
 import { DamageError, StrataError } from '../../../errors';
 import { encodeUtf8 } from '../../../volume/names';
+import { refusal } from '../../../volume/refusal';
 import { encodeInode, parseInode, type Inode, type Layout } from '../inode';
 import { BLOCK, DirectoryBlock, ENTRIES, entryOffset, MAGIC, NAME_BYTES, NONE, padded } from '../records';
 import type { MtFeatures } from '../records';
@@ -27,10 +28,6 @@ export interface Place {
 const TOP: Directory = { inode: 0, table: 0 };
 
 const directoryOf = ({ block, slots }: Inode): Directory => ({ inode: block, table: slots[0]! });
-
-export function refusal(path: string, reason: string, code: string): StrataError {
-  return new StrataError(`${printable(path)} ${reason}`, code);
-}
 
 export function noRoom(path: string): StrataError {
   return refusal(path, 'does not fit: the volume is out of free blocks; delete files, or use a larger image', 'ENOSPC');

@@ -1,5 +1,6 @@
 import type { FieldView, Link } from '../../../../../../shared/model';
 import { plural } from '../../../../../../shared/text';
+import { quietly } from '../../../../quietly';
 import { text } from '../../../../struct';
 import { decodeUtf8 } from '../../../../volume/names';
 import { listOf, numbered, type StructureNode } from '../../../../volume/structure';
@@ -11,7 +12,6 @@ import { DirEntry, IndexEntry, IndexHeader } from '../../records';
 import { addressOfBlock, blockRange, indexBlocksOf } from '../content';
 import type { Mounted } from '../mounted';
 import { inodePath } from '../paths';
-import { quietly } from '../quietly';
 import { blockLink, fieldAt, versionLink } from './links';
 
 function entryStructure(fs: Mounted, folder: StoredFile, address: number, entry: PlacedDirent): StructureNode {

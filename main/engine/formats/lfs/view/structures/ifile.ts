@@ -1,4 +1,5 @@
 import { plural } from '../../../../../../shared/text';
+import { quietly } from '../../../../quietly';
 import { readBytes } from '../../../../source/source';
 import { listOf, numbered, type StructureNode } from '../../../../volume/structure';
 import { stateOf, type Table } from '../../ifile';
@@ -6,7 +7,6 @@ import { BLOCK, ENTRY_SIZE, IFILE_INODE } from '../../layout';
 import { InodeEntry, ORPHAN, Usage } from '../../records';
 import { addressOfBlock } from '../content';
 import type { Mounted } from '../mounted';
-import { quietly } from '../quietly';
 import { inodeStructure } from './inode';
 import { pointersOf } from './links';
 

@@ -1,5 +1,6 @@
 import type { FieldView, Link } from '../../../../../../shared/model';
 import { formatSize, plural } from '../../../../../../shared/text';
+import { quietly } from '../../../../quietly';
 import { readBytes } from '../../../../source/source';
 import { text } from '../../../../struct';
 import { listOf, type StructureNode } from '../../../../volume/structure';
@@ -10,7 +11,6 @@ import { Inode, KIND, KIND_NAMES, MappedInode, Pointer } from '../../records';
 import { blockRange } from '../content';
 import type { Mounted } from '../mounted';
 import { inodePath } from '../paths';
-import { quietly } from '../quietly';
 import { folderStructure } from './folder';
 import { addressOfInode, blockLink, fieldAt } from './links';
 

@@ -1,11 +1,11 @@
 import type { FieldView, Link, StructurePath } from '../../../../../../shared/model';
+import { quietly } from '../../../../quietly';
 import type { FieldType, ViewContext } from '../../../../struct';
 import { BLOCK, IFILE_INODE, INODE_SIZE, SEGMENT, segmentOf } from '../../layout';
 import { Inode } from '../../records';
 import { blockRange } from '../content';
 import { isLive, type Mounted } from '../mounted';
 import { inodePath, segmentPath } from '../paths';
-import { quietly } from '../quietly';
 
 /** The record that the log has at a byte of a partial segment's body. */
 function recordAt(fs: Mounted, offset: number): StructurePath | undefined {

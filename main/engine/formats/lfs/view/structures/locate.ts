@@ -1,4 +1,5 @@
 import type { ByteRange, StructurePath } from '../../../../../../shared/model';
+import { quietly } from '../../../../quietly';
 import { itemsIn, overlaps } from '../../../../ranges';
 import { parseJournal, type JournalLine } from '../../journal';
 import { BLOCK, INODE_SIZE, SEGMENT } from '../../layout';
@@ -6,7 +7,6 @@ import { hasFlag, readFinfos, readJournal, TRAILER, type Partial } from '../../p
 import { Extension, Finfo, Summary, Superblock } from '../../records';
 import { isLive, type Mounted } from '../mounted';
 import { copyPath, segmentPath } from '../paths';
-import { quietly } from '../quietly';
 
 /* Where the records of a partial segment lie. */
 

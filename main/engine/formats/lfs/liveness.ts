@@ -1,8 +1,8 @@
-import { pathToData, pathToIndirect } from '../block-map';
-import { IFILE_INODE } from '../layout';
-import type { Described } from '../partial';
-import type { InodeEntry } from '../records';
-import type { Tree } from '../tree';
+import { pathToData, pathToIndirect } from './block-map';
+import { IFILE_INODE } from './layout';
+import type { Described } from './partial';
+import type { InodeEntry } from './records';
+import type { Tree } from './tree';
 
 /* Live and dead, as in 4.6: the version is asked first, since it settles most cases without reading an inode. */
 

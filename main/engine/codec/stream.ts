@@ -3,9 +3,10 @@ import { readAvailable, type Source } from '../source/source';
 
 const READ_AHEAD = 256 * 1024;
 const MIN_SLACK = 4 * 1024 * 1024;
+const MAX_SLACK = 64 * 1024 * 1024;
 
 /** The most history that a stream may ask for, which bounds a decoder's memory. */
-export const MAX_HISTORY = 2 ** 28;
+const MAX_HISTORY = 2 ** 28;
 
 /** The input ended early. Unlike other damage, this casts no doubt on what was decoded before it. */
 export class TruncatedError extends DamageError {
@@ -96,9 +97,11 @@ export class History {
   reserve(count: number): void {
     if (this.end + count <= this.bytes.length) return;
     const kept = Math.min(this.reach, MAX_HISTORY);
-    const limit = kept + Math.max(MIN_SLACK, kept >>> 1);
+    const limit = kept + Math.min(MAX_SLACK, Math.max(MIN_SLACK, kept >>> 1));
     if (this.bytes.length < limit) {
-      const larger = Buffer.allocUnsafe(Math.min(limit, Math.max(this.end + count, this.end * 4)));
+      // The host gives memory only as it is touched, so one last step costs less than the copies that it saves.
+      const size = this.end >= MIN_SLACK ? limit : Math.min(limit, Math.max(this.end + count, this.end * 4));
+      const larger = Buffer.allocUnsafe(size);
       this.bytes.copy(larger, 0, 0, this.end);
       this.bytes = larger;
       if (this.end + count <= larger.length) return;

@@ -1,5 +1,6 @@
 import type { ByteRange, Owner, StructurePath } from '../../../shared/model';
 import { joinPath, parentPath } from '../../../shared/paths';
+import { formatCount } from '../../../shared/text';
 import { attempt, damage, type Report } from '../errors';
 import { Lru } from '../lru';
 import type { Progress } from '../progress';
@@ -26,6 +27,9 @@ type Caption = [text: string, structure?: StructurePath];
 
 const ROOT = 0;
 const RUNS_PER_PROGRESS = 4096;
+/** A volume may have this many runs, and one more for each block. Files that all share one long chain have more. */
+const SPARE_RUNS = 2 ** 21;
+const BLOCK = 4096;
 
 /** Which files hold which bytes of one volume. Offsets and structure paths are the volume's own. */
 export class FileIndex {
@@ -52,12 +56,16 @@ export class FileIndex {
   private readonly paths = new Lru<number, string>(1024);
   private readonly nodes = new Lru<number, FileNode>(256);
 
-  /** Walks the whole volume. */
+  private readonly maxRuns: number;
+
+  /** Walks the whole volume, which holds `size` bytes. */
   constructor(
     private readonly root: FileNode,
     private readonly report: Report,
     progress: Progress,
+    size = 0,
   ) {
+    this.maxRuns = SPARE_RUNS + Math.floor(size / BLOCK);
     this.addTree(progress);
     const { offset, length } = this.runs;
     this.order = new Uint32Array(offset.length).map((_, run) => run);
@@ -86,6 +94,10 @@ export class FileIndex {
     }
   }
 
+  private get isFull(): boolean {
+    return this.runs.offset.length > this.maxRuns;
+  }
+
   private addTree(progress: Progress): void {
     const top = { path: '/', node: this.root };
     const folders = [{ path: '/', file: this.addFile(top, ROOT, progress) }];
@@ -93,6 +105,10 @@ export class FileIndex {
       const parent = parentPath(entry.path);
       while (folders.length > 1 && folders.at(-1)!.path !== parent) folders.pop();
       const file = this.addFile(entry, folders.at(-1)!.file, progress);
+      if (this.isFull) {
+        const what = `the files claim over ${formatCount(this.maxRuns)} runs of bytes, so the owners of the rest are not known`;
+        return this.report(damage(what, entry.path));
+      }
       if (entry.node.type === 'dir') folders.push({ path: entry.path, file });
     }
   }
@@ -112,12 +128,14 @@ export class FileIndex {
       for (const extent of node.type === 'dir' ? node.extents() : extentsOf(node)) {
         if (extent.kind === 'unreadable') this.report(damage(extent.reason, path));
         else this.addExtent(file, node, extent);
+        if (this.isFull) return;
         tick();
       }
     });
     attempt(this.report, path, () => {
       for (const overhead of node.overhead?.() ?? []) {
         this.addRun(file, overhead, overhead.kind, this.captionOf(overhead));
+        if (this.isFull) return;
         tick();
       }
     });

@@ -1,4 +1,4 @@
-import { realpathSync, statSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { openCommitted } from '../blockstore/journal/file';
 import { openStaged, type StageView } from '../blockstore/stage';
@@ -10,11 +10,17 @@ import { contentsOf, type ContainerOptions } from './contents';
 import type { Medium } from './origin';
 
 function realPath(path: string): string | undefined {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return undefined;
+  // Most names that are tried do not exist, and an exception costs more than this call.
+  if (!existsSync(path)) return undefined;
+  // On Windows the system's own call fails on some RAM disks and network drives.
+  for (const resolve of [realpathSync.native, realpathSync]) {
+    try {
+      return resolve(path);
+    } catch {
+      continue;
+    }
   }
+  return undefined;
 }
 
 /** Where a file's neighbours may lie: beside it, and if it is a symlink, beside what it points to. */

@@ -210,7 +210,7 @@ export class Ownership {
   private indexOf(slot: Slot, volume: Volume, progress: Progress): FileIndex {
     let index = this.indexes.get(slot.index);
     if (!index) {
-      index = new FileIndex(volume.root, this.disk.reporter(slot), progress);
+      index = new FileIndex(volume.root, this.disk.reporter(slot), progress, volume.source.size);
       this.indexes.set(slot.index, index);
     }
     return index;

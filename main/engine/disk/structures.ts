@@ -19,10 +19,6 @@ export function rebase<T extends ByteRange & { structure?: StructurePath }>(slot
   };
 }
 
-export function rebaseLink(slot: Slot, link: Link): Link {
-  return rebase(slot, link);
-}
-
 /** How the places in a tree are rewritten. */
 interface Mapping {
   shift: number;
@@ -62,7 +58,7 @@ function volumeNode(disk: Disk, slot: Slot): StructureNode {
   };
   if (slot.format === null) return node;
   const root = (): StructureNode =>
-    mapNode(disk.mount(slot).structures(), { shift: slot.offset, link: (link) => rebaseLink(slot, link) });
+    mapNode(disk.mount(slot).structures(), { shift: slot.offset, link: (link) => rebase(slot, link) });
   return { ...node, fields: () => root().fields?.() ?? [], children: () => root().children?.() ?? listOf([]) };
 }
 

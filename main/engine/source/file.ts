@@ -8,6 +8,10 @@ const MAX_CALL = 2 ** 30;
 const MAX_BOUNCE = 1024 * 1024;
 const ALIGNMENTS = [1, 512, 1024, 2048, 4096, 8192, 16384, 32768, 65536];
 const BEYOND_ANY_DEVICE = 2 ** 52;
+/** Node repeats other calls that a signal interrupts, but not a read. */
+const MAX_TRIES = 16;
+/** What a read gives once a drive is unplugged, a share is lost, or another machine has removed the file. */
+const VANISHED = ['ENODEV', 'ENXIO', 'ENOMEDIUM', 'ENOENT', 'ESTALE', 'ENOTCONN'];
 
 /** `\\.\PhysicalDrive0` and `\\.\E:`, which `stat` does not describe. */
 const WINDOWS_DEVICE = /^\\\\[.?]\\[^\\]+$/;
@@ -39,6 +43,13 @@ function codeOf(error: unknown): string {
 function refusal(path: string, code: string): StrataError {
   const reason = REASONS[code] ?? `cannot be opened (${code}); check the path and the drive that it is on`;
   return new StrataError(`"${printable(path)}" ${reason}`, code);
+}
+
+function readFailure(code: string, offset: number, length: number): DamageError {
+  const what = VANISHED.includes(code)
+    ? `the image has vanished since it was opened (${code}); attach its drive, and open it again`
+    : `the drive could not read ${length} bytes at ${offset} (${code}); if it is failing, copy it with ddrescue and open the copy`;
+  return new DamageError(what, undefined, offset);
 }
 
 function checkKind(path: string, stats: Stats): Stats {
@@ -145,11 +156,13 @@ export class FileSource implements Source {
 
   private readSome(offset: number, target: Uint8Array): number {
     if (this.fd === undefined) throw new StrataError(`"${printable(this.path)}" is closed; open it again`, 'EBADF');
-    try {
-      return readSync(this.fd, target, 0, target.length, offset);
-    } catch (error) {
-      const what = `the drive could not read ${target.length} bytes at ${offset} (${codeOf(error)})`;
-      throw new DamageError(`${what}; if it is failing, copy it with ddrescue and open the copy`, undefined, offset);
+    for (let tries = 1; ; tries++) {
+      try {
+        return readSync(this.fd, target, 0, target.length, offset);
+      } catch (error) {
+        const code = codeOf(error);
+        if (code !== 'EINTR' || tries === MAX_TRIES) throw readFailure(code, offset, target.length);
+      }
     }
   }
 }

@@ -1,6 +1,6 @@
 /* Android's sparse image: runs of stored blocks, of one repeated word, and of blocks that do not matter. */
 
-import { formatCount } from '../../../../shared/text';
+import { formatCount, formatHex } from '../../../../shared/text';
 import { crc32 } from '../../checksum/crc32';
 import { crc32Combine, crc32Repeated } from '../../checksum/crc32-combine';
 import { attempt, damage, DamageError, StrataError } from '../../errors';
@@ -13,7 +13,7 @@ import { joinPieces, lostPiece, type Piece } from './pieces';
 const MAGIC = Buffer.from([0x3a, 0xff, 0x26, 0xed]);
 const [FILE_HEADER, CHUNK_HEADER] = [28, 12];
 const [RAW, FILL, DONT_CARE, CRC] = [0xcac1, 0xcac2, 0xcac3, 0xcac4];
-const ZERO = Buffer.alloc(4);
+const MAX_CHUNKS = 2 ** 21;
 const CRC_STEP = 1024 * 1024;
 const WHERE = 'Android sparse image';
 
@@ -25,14 +25,30 @@ interface Header {
   chunkCount: number;
 }
 
-interface Chunk {
-  type: number;
-  /** Of its body in the file. */
-  at: number;
-  /** On the disk. */
-  length: number;
-  /** What it is filled with, or the CRC. */
-  word: Buffer;
+/** Small, since there may be millions. */
+class Chunk implements Piece {
+  constructor(
+    private readonly file: Source,
+    readonly type: number,
+    /** Of its body in the file. */
+    readonly at: number,
+    /** On the disk. */
+    readonly length: number,
+    /** What it is filled with, or the CRC. */
+    readonly word: number,
+  ) {}
+
+  /** The bytes of `word`, starting at that one which lies at `offset` of a fill. */
+  pattern(offset = 0): Buffer {
+    return Buffer.from([0, 1, 2, 3].map((index) => this.word >>> (((offset + index) % 4) * 8)));
+  }
+
+  read(offset: number, target: Uint8Array, position: number): void {
+    const { file, at } = this;
+    if (this.type !== RAW) Buffer.from(target.buffer, target.byteOffset, target.length).fill(this.pattern(offset));
+    else if (at + offset + target.length <= file.size) file.readInto(at + offset, target);
+    else throw new DamageError('the sparse image is cut short before these bytes', undefined, position);
+  }
 }
 
 function readHeader(file: Source): Header {
@@ -47,35 +63,33 @@ function readHeader(file: Source): Header {
 }
 
 /** Throws DamageError at the first chunk that cannot be right, since nothing tells where the next one is. */
-function* chunksOf(file: Source, header: Header): Generator<Chunk> {
+function* chunksOf(file: Source, header: Header, { progress }: ContainerContext): Generator<Chunk> {
+  const headers = new CachedSource(file, 4096, 2);
   let covered = 0;
   for (let number = 1, offset = header.firstChunk; number <= header.chunkCount; number++) {
+    if (number > MAX_CHUNKS) throw new DamageError(`only its first ${formatCount(MAX_CHUNKS)} chunks are read`);
+    if (number % 4096 === 0) progress(offset, file.size);
     const at = offset + header.chunkHeader;
     if (at > file.size) throw new DamageError(`the file ends before chunk ${number} of ${header.chunkCount}`);
-    const bytes = readBytes(file, offset, CHUNK_HEADER);
+    const bytes = readBytes(headers, offset, CHUNK_HEADER);
     const [type, length] = [bytes.readUInt16LE(0), bytes.readUInt32LE(4) * header.blockSize];
-    const body = { [RAW]: length, [FILL]: 4, [DONT_CARE]: 0, [CRC]: length === 0 ? 4 : NaN }[type];
+    if (type < RAW || type > CRC)
+      throw new DamageError(`chunk ${number} is damaged, or of the unknown type ${formatHex(type)}`);
+    const body = type === RAW ? length : type === DONT_CARE ? 0 : 4;
     covered += length;
-    if (body !== bytes.readUInt32LE(8) - header.chunkHeader || covered > header.size)
+    if (body !== bytes.readUInt32LE(8) - header.chunkHeader || covered > header.size || (type === CRC && length > 0))
       throw new DamageError(`the header of chunk ${number} is damaged`);
-    yield { type, at, length, word: type === FILL || type === CRC ? readBytes(file, at, 4) : ZERO };
+    yield new Chunk(
+      file,
+      type,
+      at,
+      length,
+      type === FILL || type === CRC ? readBytes(headers, at, 4).readInt32LE() : 0,
+    );
     offset = at + body;
     if (offset > file.size) throw new DamageError(`the file ends within chunk ${number} of ${header.chunkCount}`);
   }
   if (covered < header.size) throw new DamageError('its chunks end before the disk does');
-}
-
-function pieceOf(file: Source, { type, at, length, word }: Chunk): Piece {
-  return {
-    length,
-    read(offset, target, position): void {
-      if (type !== RAW) {
-        const turned = Buffer.concat([word.subarray(offset % 4), word.subarray(0, offset % 4)]);
-        Buffer.from(target.buffer, target.byteOffset, target.length).fill(turned);
-      } else if (at + offset + target.length <= file.size) file.readInto(at + offset, target);
-      else throw new DamageError('the sparse image is cut short before these bytes', undefined, position);
-    },
-  };
 }
 
 function crcOfBody(file: Source, { at, length }: Chunk, { progress }: ContainerContext): number {
@@ -91,7 +105,9 @@ function crcOfBody(file: Source, { at, length }: Chunk, { progress }: ContainerC
 function checkCrcs(file: Source, chunks: Chunk[], blockSize: number, context: ContainerContext): boolean {
   let [whole, abridged, position] = [0, 0, 0];
   for (const chunk of chunks.slice(0, chunks.map(({ type }) => type).lastIndexOf(CRC) + 1)) {
-    const { type, length, word } = chunk;
+    const { type, length } = chunk;
+    const word = chunk.pattern();
+    context.progress(chunk.at, file.size);
     if (type === CRC && ![whole, abridged].includes(word.readUInt32LE(0))) {
       context.report(damage(`the CRC of its first ${formatCount(position)} bytes is wrong: some have changed`, WHERE));
       return false;
@@ -114,14 +130,14 @@ export const androidSparse: Container = {
     const header = readHeader(file);
     const chunks: Chunk[] = [];
     attempt(context.report, WHERE, () => {
-      for (const chunk of chunksOf(new CachedSource(file, 4096, 2), header)) chunks.push(chunk);
+      for (const chunk of chunksOf(file, header, context)) chunks.push(chunk);
     });
     const rest = chunks.reduce((left, { length }) => left - length, header.size);
     const lost = lostPiece(rest, 'the sparse image is damaged or cut short before these bytes');
     const hasCrc = chunks.some(({ type }) => type === CRC);
     const matches = hasCrc && attempt(context.report, WHERE, () => checkCrcs(file, chunks, header.blockSize, context));
     return {
-      source: joinPieces([...chunks.map((chunk) => pieceOf(file, chunk)), lost]),
+      source: joinPieces([...chunks, lost]),
       details: [
         { label: 'Sparse block size', value: formatCount(header.blockSize) },
         { label: 'Chunks', value: formatCount(header.chunkCount) },

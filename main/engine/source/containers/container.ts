@@ -1,5 +1,5 @@
 import type { Property } from '../../../../shared/model';
-import type { Report } from '../../errors';
+import { StrataError, type Report } from '../../errors';
 import type { Progress } from '../../progress';
 import type { Source } from '../source';
 
@@ -7,6 +7,8 @@ import type { Source } from '../source';
 export interface Container {
   /** As `info` gives it: "qcow2", "xz". */
   readonly name: string;
+  /** Set for a compressor or an archive, which may have to be unpacked as a whole to be opened. */
+  readonly packed?: boolean;
   /** Cheap and quiet: it is tried on every image. It goes by content, and not by the file's name. */
   recognises(file: Source, context: ContainerContext): boolean;
   /** Throws a StrataError that names what is missing or not supported. Damage it can read past is reported. */
@@ -23,6 +25,8 @@ export interface ContainerContext {
    * and one that leads elsewhere is tried by its last name. A missing one is a StrataError (ENOENT) that names it.
    */
   sibling(path: string): Source;
+  /** `sibling` for a part with no header to tell it from any other file. One that seems no disk is refused. */
+  rawSibling(path: string): Source;
   /** The same for a parent or backing file, with its own containers opened unless it is `raw`. Loops are refused. */
   parent(path: string, raw?: boolean): Unwrapped;
   report: Report;
@@ -40,4 +44,8 @@ export interface Unwrapped {
   storedHashes?: { md5?: string; sha1?: string };
   /** Releases what `open` made itself. Siblings and parents are closed for it. */
   close?(): void;
+}
+
+export function unsupported(what: string, wayOut = 'convert it to a raw image'): StrataError {
+  return new StrataError(`it ${what}, which is not supported; ${wayOut}`, 'ENOTSUP');
 }

@@ -31,7 +31,3 @@ export function openParent(context: ContainerContext, paths: string[], identitie
   }
   throw refusal!;
 }
-
-export function unsupported(what: string, wayOut = 'convert it to a raw image'): StrataError {
-  return new StrataError(`it ${what}, which is not supported; ${wayOut}`, 'ENOTSUP');
-}

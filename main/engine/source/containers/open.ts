@@ -1,6 +1,7 @@
 /* Takes the containers off a file, one after another, down to the disk. */
 
-import { printable } from '../../../../shared/text';
+import type { Property } from '../../../../shared/model';
+import { formatCount, formatSize, printable } from '../../../../shared/text';
 import { CancelledError, StrataError, type Report } from '../../errors';
 import type { Progress } from '../../progress';
 import type { Source } from '../source';
@@ -8,10 +9,14 @@ import type { Container, ContainerContext, Unwrapped } from './container';
 import { TemporaryError } from './packed/temporary';
 import { containers } from './registry';
 import { split } from './split';
-import { follow, type StoredFile } from './stored';
+import { follow, seemsRawDisk, type StoredFile } from './stored';
 
 const MAX_NESTING = 4;
-const MAX_PARENTS = 128;
+/** Of one opening in all, so that candidates for a parent that each have several cannot multiply. */
+const MAX_PARENTS = 256;
+/** Compressed data that is compressed again shrinks little, unless it is a bomb. */
+const MAX_REPACKING = { ratio: 32, slack: 64 * 1024 };
+const NAMES_LISTED = 8;
 const PACKED_EXTENSION = /\.(gz|xz|zst|bz2|zip)$/i;
 
 export interface Contents extends Unwrapped {
@@ -40,6 +45,9 @@ export class ContainerError extends StrataError {
 /** One opening, with all the parts and parents that it leads to. */
 class Opening {
   private readonly layers: Unwrapped[] = [];
+  private readonly sources = new Map<string, Source>();
+  private readonly rawFiles = new Set<string>();
+  private parents = 0;
 
   constructor(private readonly listeners: Listeners) {}
 
@@ -47,10 +55,19 @@ class Opening {
     for (const layer of this.layers.splice(0).reverse()) layer.close?.();
   };
 
+  /** Names the files that only an image's word makes a part of the disk. */
+  get details(): Property[] {
+    const names = [...this.rawFiles];
+    const more = names.length > NAMES_LISTED ? ` and ${formatCount(names.length - NAMES_LISTED)} more` : '';
+    const value = printable(names.slice(0, NAMES_LISTED).join(', ')) + more;
+    return names.length > 0 ? [{ label: 'Raw files read', value }] : [];
+  }
+
   /** `children` are the identities of the files that have led to this one as their parent. */
   unwrap(file: StoredFile, source: Source, children: readonly string[]): Omit<Contents, 'close'> {
     const names: string[] = [];
     let disk: Unwrapped = { source, details: [] };
+    let packedSize: number | undefined;
     // What has stored hashes is the disk as it was acquired, whatever it looks like.
     while (!disk.storedHashes) {
       const context = this.contextOf(file, names.length, children);
@@ -58,6 +75,8 @@ class Opening {
       if (!container) break;
       if (names.length === MAX_NESTING)
         throw new StrataError(`its containers nest more than ${MAX_NESTING} deep`, 'ELOOP');
+      if (container.packed && packedSize !== undefined) checkRepacking(packedSize, disk.source.size);
+      if (container.packed) packedSize ??= disk.source.size;
       const layer = openAs(container, disk.source, context);
       this.layers.push(layer);
       names.push(container.name);
@@ -68,27 +87,69 @@ class Opening {
   }
 
   contextOf(file: StoredFile, depth: number, children: readonly string[]): ContainerContext {
+    const followed = new Map<string, StoredFile | undefined>();
+    const look = (path: string): StoredFile | undefined => {
+      if (!followed.has(path)) followed.set(path, follow(file, path));
+      return followed.get(path);
+    };
     const find = (path: string, role: string): StoredFile => {
-      const found = follow(file, path);
+      const found = look(path);
       if (found) return found;
       const message = `its ${role} "${path}" is missing; put it in the same folder as "${file.name}"`;
       throw new StrataError(printable(message), 'ENOENT');
     };
+    const admit = (path: string, role: string, source: Source): Source => {
+      checkRaw(file, find(path, role), path, source);
+      this.rawFiles.add(path);
+      return source;
+    };
     return {
       ...this.listeners,
       name: depth === 0 ? file.name : file.name.replace(PACKED_EXTENSION, ''),
-      hasSibling: (path) => follow(file, path) !== undefined,
-      sibling: (path) => find(path, 'part').open(),
-      parent: (path, raw) => this.parent(find(path, 'parent'), [...children, file.identity], raw),
+      hasSibling: (path) => look(path) !== undefined,
+      sibling: (path) => this.open(find(path, 'part')),
+      rawSibling: (path) => admit(path, 'part', this.open(find(path, 'part'))),
+      parent: (path, raw) => {
+        const parent = this.parent(find(path, 'parent'), [...children, file.identity], raw);
+        if (!holdsOnlyDisks(parent.container)) admit(path, 'parent', parent.source);
+        return parent;
+      },
     };
   }
 
-  private parent(file: StoredFile, children: readonly string[], raw = false): Unwrapped {
+  /** The same source for every way to one file. */
+  private open(file: StoredFile): Source {
+    if (!this.sources.has(file.identity)) this.sources.set(file.identity, file.open());
+    return this.sources.get(file.identity)!;
+  }
+
+  private parent(file: StoredFile, children: readonly string[], raw = false): Omit<Contents, 'close'> {
     if (children.includes(file.identity))
       throw new StrataError(`its parents form a loop at "${printable(file.name)}"`, 'ELOOP');
-    if (children.length > MAX_PARENTS) throw new StrataError(`it has more than ${MAX_PARENTS} parents`, 'ELOOP');
-    return raw ? { source: file.open(), details: [] } : this.unwrap(file, file.open(), children);
+    if (++this.parents > MAX_PARENTS) throw new StrataError(`it has more than ${MAX_PARENTS} parents`, 'ELOOP');
+    const source = this.open(file);
+    return raw ? { source, details: [], container: 'raw' } : this.unwrap(file, source, children);
   }
+}
+
+/** Any kind of file may be split or compressed. */
+function holdsOnlyDisks(joined: string): boolean {
+  return containers.some(({ name, packed }) => !packed && joined.split('+').includes(name));
+}
+
+function checkRaw(from: StoredFile, file: StoredFile, path: string, { size }: Source): void {
+  if (seemsRawDisk(from, file, size)) return;
+  const advice = `if it is one, give it a name that ends in .img, and put that name in "${from.name}"`;
+  throw new StrataError(
+    printable(`it names "${path}", which does not seem to be a disk and is not read; ${advice}`),
+    'EPERM',
+  );
+}
+
+function checkRepacking(outer: number, inner: number): void {
+  if (inner <= outer * MAX_REPACKING.ratio + MAX_REPACKING.slack) return;
+  const what = `its ${formatSize(outer)} hold ${formatSize(inner)} that are compressed in turn, as in a decompression bomb`;
+  throw new StrataError(`${what}; if you trust it, take off the outer layer with its own tool`, 'ELOOP');
 }
 
 /** Parts are joined before anything else, since the first one starts as the whole does. */
@@ -112,7 +173,8 @@ function openAs(container: Container, source: Source, context: ContainerContext)
 export function openContainers(file: StoredFile, source: Source, listeners: Listeners): Contents {
   const opening = new Opening(listeners);
   try {
-    return { ...opening.unwrap(file, source, []), close: opening.close };
+    const disk = opening.unwrap(file, source, []);
+    return { ...disk, details: [...disk.details, ...opening.details], close: opening.close };
   } catch (error) {
     opening.close();
     if (error instanceof ContainerError || !(error instanceof StrataError) || error.code !== 'ELOOP') throw error;

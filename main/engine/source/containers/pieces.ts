@@ -1,4 +1,5 @@
 import { DamageError } from '../../errors';
+import { lastAtOrBefore } from '../../ranges';
 import { checkRange, type Source } from '../source';
 
 export interface Piece {
@@ -7,26 +8,16 @@ export interface Piece {
   read(offset: number, target: Uint8Array, position: number): void;
 }
 
-/** The index of the last of the rising `starts` that is not above `value`, or -1. */
-export function lastAtOrBelow(starts: readonly number[], value: number): number {
-  let [low, high] = [0, starts.length];
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (starts[middle]! <= value) low = middle + 1;
-    else high = middle;
-  }
-  return low - 1;
-}
-
 /** Pieces, end to end. */
 export function joinPieces(pieces: readonly Piece[]): Source {
   let size = 0;
   const starts = pieces.map(({ length }) => (size += length) - length);
+  const startOf = (index: number): number => starts[index]!;
   return {
     size,
     readInto(offset: number, target: Uint8Array): void {
       checkRange(this, offset, target.length);
-      for (let done = 0, index = lastAtOrBelow(starts, offset); done < target.length; index++) {
+      for (let done = 0, index = lastAtOrBefore(starts.length, startOf, offset); done < target.length; index++) {
         const piece = pieces[index]!;
         const within = offset + done - starts[index]!;
         const count = Math.min(target.length - done, piece.length - within);

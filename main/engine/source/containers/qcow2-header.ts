@@ -1,7 +1,7 @@
 import { printable } from '../../../../shared/text';
 import { big64, bytes, record, u32, u64, type Parsed } from '../../struct';
-import { unsupported } from './differencing';
-import type { DiskFile } from './mapped';
+import { unsupported } from './container';
+import type { DiskFile } from './disk-file';
 
 const BE = { bigEndian: true } as const;
 
@@ -34,6 +34,7 @@ const KNOWN_FEATURES = 5;
 const EXTENSION = { backingFormat: 0xe2792aca, featureNames: 0x6803f857, dataFile: 0x44415441 };
 const FEATURE_NAME_SIZE = 48;
 const MAX_BACKING_NAME = 1023;
+const MIN_EXTENDED_CLUSTER = 16384;
 const COMPRESSIONS = ['zlib', 'zstd'] as const;
 
 export interface Qcow2Header extends Parsed<typeof Header> {
@@ -103,6 +104,8 @@ export function readQcow2Header(file: DiskFile): Qcow2Header {
 
   const unknown = unknownFeatures(incompatible, extensions.get(EXTENSION.featureNames));
   if (unknown.length > 0) throw unsupported(`uses the qcow2 feature ${unknown.join(' and ')}`);
+  if (has(FEATURE.extendedL2) && clusterSize < MIN_EXTENDED_CLUSTER)
+    throw file.damaged(`the header gives subclusters to clusters of only ${clusterSize} bytes`);
   const method = has(FEATURE.compressionType) && length > fixedSize ? file.bytes(fixedSize, 1)[0]! : 0;
   const compression = COMPRESSIONS[method];
   if (!compression) throw unsupported(`uses qcow2 compression type ${method}`);

@@ -6,7 +6,8 @@ import { damage, note, StrataError, type DamageError } from '../../errors';
 import { peek } from '../peek';
 import type { Source } from '../source';
 import type { Container, ContainerContext, Unwrapped } from './container';
-import { DiskFile, inherited, mappedSource, SECTOR, UnpackedBlocks, ZEROS, type Run } from './mapped';
+import { DiskFile, UnpackedBlocks } from './disk-file';
+import { inherited, mappedSource, SECTOR, ZEROS, type Run } from './mapped';
 import { readQcow2Header, type Qcow2Header } from './qcow2-header';
 
 const WORD = 2 ** 32;
@@ -143,7 +144,7 @@ export const qcow2: Container = {
     if (header.corrupt)
       context.report(damage('QEMU has marked the image corrupt: its tables may be wrong', file.where));
     if (header.dirty) context.report(note('the image was in use, or was not closed cleanly', file.where));
-    const data = header.dataFile ? new DiskFile(context.sibling(header.dataFile), header.dataFile) : file;
+    const data = header.dataFile ? new DiskFile(context.rawSibling(header.dataFile), header.dataFile) : file;
     const map = new ClusterMap(file, header, data, openBacking(header, context));
     return { source: mappedSource(header.size, (position) => map.locate(position)), details: detailsOf(header) };
   },

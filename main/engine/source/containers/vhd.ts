@@ -3,9 +3,10 @@ import { damage } from '../../errors';
 import { array, bytes, record, text, u32, u64, uuid, type Parsed } from '../../struct';
 import { peek } from '../peek';
 import { sliceSource, type Source } from '../source';
-import type { Container, ContainerContext, Unwrapped } from './container';
-import { openParent, unsupported } from './differencing';
-import { DiskFile, inherited, isPowerOfTwo, mappedSource, MIB, SECTOR, type Locate } from './mapped';
+import { unsupported, type Container, type ContainerContext, type Unwrapped } from './container';
+import { openParent } from './differencing';
+import { DiskFile } from './disk-file';
+import { inherited, isPowerOfTwo, mappedSource, MIB, SECTOR, type Locate } from './mapped';
 
 const BE = { bigEndian: true } as const;
 
@@ -103,12 +104,18 @@ function chooseFooter(file: DiskFile, context: ContainerContext): FoundFooter {
   return copy;
 }
 
+/** Only the upper half, the major version, stands for a change that a reader must know of. */
+function checkVersion(version: number, what: string): void {
+  if (version >>> 16 > 1) throw unsupported(`${what} of version ${version >>> 16}.${version & 0xffff}`);
+}
+
 function readHeader(file: DiskFile, offset: number): Header {
   const stored = file.bytes(offset, Header.size);
   const header = Header.read(stored);
   if (header.cookie !== 'cxsparse' || !sumMatches(stored, Header.fields.checksum.offset)) {
     throw file.damaged('the VHD dynamic header is damaged');
   }
+  checkVersion(header.version, 'has a dynamic header');
   if (!isPowerOfTwo(header.blockSize, SECTOR, 2 ** 31)) {
     throw file.damaged(`the header gives blocks of ${formatCount(header.blockSize)} bytes`);
   }
@@ -165,6 +172,7 @@ export const vhd: Container = {
   open(below: Source, context: ContainerContext): Unwrapped {
     const file = new DiskFile(below, context.name);
     const footer = chooseFooter(file, context);
+    if (footer.intact) checkVersion(footer.version, 'is a VHD');
     const type = TYPES[footer.type];
     if (!type) throw unsupported(`is a VHD of type ${footer.type}`);
     if (!Number.isSafeInteger(footer.size)) throw file.damaged('the footer gives a disk of 8 PiB or more');

@@ -2,9 +2,9 @@ import { formatCount } from '../../../../shared/text';
 import { damage } from '../../errors';
 import { uuid, type Parsed } from '../../struct';
 import { peek } from '../peek';
-import type { ContainerContext } from './container';
-import { unsupported } from './differencing';
-import { isPowerOfTwo, MIB, type DiskFile } from './mapped';
+import { unsupported, type ContainerContext } from './container';
+import type { DiskFile } from './disk-file';
+import { isPowerOfTwo, MIB } from './mapped';
 import { Header, isSealed, LocatorEntry, MetadataEntry, Region } from './vhdx-records';
 
 const TABLE_SIZE = 65536;

@@ -2,11 +2,13 @@ import { plural } from '../../../../shared/text';
 import { damage, note, type Report } from '../../errors';
 import type { Parsed } from '../../struct';
 import { checkRange, MAX_READ, type Source } from '../source';
-import type { DiskFile } from './mapped';
+import type { DiskFile } from './disk-file';
 import { isSealed, LogDescriptor, LogEntry, type Header } from './vhdx-records';
 
 const PAGE = 4096;
 const MAX_WRITES = 65536;
+/** Bounds the descriptors of all entries, stale ones too, and the steps taken between entries. */
+const MAX_WORK = 2 ** 20;
 
 /** Zeros, where it has no bytes. */
 interface Write {
@@ -46,6 +48,7 @@ function writesOf(stored: Buffer, { descriptors, sequence }: Parsed<typeof LogEn
 function findEntries(file: DiskFile, log: Buffer, guid: string): Map<number, Entry> {
   const entries = new Map<number, Entry>();
   let examined = 0;
+  let descriptors = 0;
   for (let at = 0; at < log.length; at += PAGE) {
     const entry = LogEntry.read(log, at);
     if (entry.signature !== 'loge' || entry.logGuid !== guid) continue;
@@ -54,21 +57,26 @@ function findEntries(file: DiskFile, log: Buffer, guid: string): Map<number, Ent
     if ((examined += entry.length) > 4 * log.length) throw file.damaged('the entries of the VHDX log overlap');
     const end = at + entry.length;
     const stored = Buffer.concat([log.subarray(at, end), log.subarray(0, Math.max(0, end - log.length))]);
-    const writes = isSealed(stored, 'loge') ? writesOf(stored, entry) : undefined;
+    if (!isSealed(stored, 'loge')) continue;
+    if ((descriptors += entry.descriptors) > MAX_WORK)
+      throw file.damaged(`the VHDX log claims ${plural(descriptors, 'write')}`);
+    const writes = writesOf(stored, entry);
     if (writes) entries.set(at, { ...entry, at, writes });
   }
   return entries;
 }
 
 /** The entries from the tail of the newest one that is reached from its tail without a gap. */
-function activeSequence(entries: Map<number, Entry>, logLength: number): Entry[] {
+function activeSequence(file: DiskFile, entries: Map<number, Entry>, logLength: number): Entry[] {
   const next = (entry: Entry): Entry | undefined => {
     const follower = entries.get((entry.at + entry.length) % logLength);
     return follower?.sequence === entry.sequence + 1n ? follower : undefined;
   };
+  let steps = 0;
   for (const head of [...entries.values()].sort((a, b) => Number(b.sequence - a.sequence))) {
     const sequence: Entry[] = [];
     for (let entry = entries.get(head.tail); entry; entry = next(entry)) {
+      if (++steps > MAX_WORK) throw file.damaged('the entries of the VHDX log form no sequence');
       sequence.push(entry);
       if (entry === head) return sequence;
     }
@@ -100,7 +108,7 @@ function overlaid(file: Source, writes: Write[], size: number): Source {
 export function replayLog(file: DiskFile, header: Parsed<typeof Header>, report: Report): Source {
   const { logOffset, logLength, logGuid } = header;
   if (logLength % PAGE !== 0 || logLength > MAX_READ) throw file.damaged(`the VHDX log claims ${logLength} bytes`);
-  const sequence = activeSequence(findEntries(file, file.bytes(logOffset, logLength), logGuid), logLength);
+  const sequence = activeSequence(file, findEntries(file, file.bytes(logOffset, logLength), logGuid), logLength);
   const head = sequence.at(-1);
   if (!head) {
     report(damage('the VHDX log is in use but has no whole entry; the last changes may be missing', file.where));

@@ -1,10 +1,15 @@
-import { printable } from '../../../../shared/text';
+import { formatCount, printable } from '../../../../shared/text';
 import { peek } from '../peek';
 import type { Source } from '../source';
+import { unsupported } from './container';
 import { portablePath } from './differencing';
-import { MIB, SECTOR, type DiskFile } from './mapped';
+import type { DiskFile } from './disk-file';
+import { MIB, SECTOR } from './mapped';
 
 const MAX_DESCRIPTOR = 4 * MIB;
+/** VMware's largest disk, of 62 TB, would have about half as many. */
+const MAX_EXTENTS = 65536;
+const NEWEST_VERSION = 3;
 
 export interface Extent {
   size: number;
@@ -63,5 +68,9 @@ export function readDescriptor(file: DiskFile, offset: number, length: number): 
       throw file.damaged(`the VMDK descriptor has a line that cannot be read: ${printable(line.slice(0, 80))}`);
     }
   }
+  const version = Number(descriptor.values.get('version'));
+  if (version > NEWEST_VERSION) throw unsupported(`has a descriptor of version ${version}`);
+  if (descriptor.extents.length > MAX_EXTENTS)
+    throw file.damaged(`the VMDK descriptor lists more than ${formatCount(MAX_EXTENTS)} extents`);
   return descriptor;
 }

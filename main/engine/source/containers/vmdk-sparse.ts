@@ -1,12 +1,12 @@
 import { inflateSync } from 'node:zlib';
-import { formatCount } from '../../../../shared/text';
+import { formatCount, formatHex } from '../../../../shared/text';
 import { damage, note } from '../../errors';
 import { record, text, u16, u32, u64, u8, type Parsed } from '../../struct';
 import { peek } from '../peek';
 import type { Source } from '../source';
-import type { ContainerContext } from './container';
-import { unsupported } from './differencing';
-import { inherited, isPowerOfTwo, MIB, SECTOR, UnpackedBlocks, ZEROS, type DiskFile, type Locate } from './mapped';
+import { unsupported, type ContainerContext } from './container';
+import { UnpackedBlocks, type DiskFile } from './disk-file';
+import { inherited, isPowerOfTwo, MIB, SECTOR, ZEROS, type Locate } from './mapped';
 
 /** Sizes and places are in sectors. */
 const Header = record('VMDK sparse header', 79, {
@@ -31,7 +31,9 @@ export type SparseHeader = Parsed<typeof Header>;
 const Marker = record('VMDK marker', 12, { sector: u64(), length: u32() });
 
 export const SPARSE_MAGIC = 'KDMV';
-const FLAG = { lineEnds: 1, zeroedGrains: 4, compressed: 0x10000 };
+const FLAG = { lineEnds: 1, zeroedGrains: 4, compressed: 0x10000, markers: 0x20000 };
+/** A reader must know each flag in the upper half, and may ignore those in the lower. */
+const UNKNOWN_INCOMPATIBLE = 0xfffc0000;
 /** A grain table, the directory and the footer. */
 const TABLE_MARKERS = [1, 2, 3];
 const DEFLATE = 1;
@@ -44,6 +46,9 @@ const ZEROED = 1;
 /** The sector of the file at which a grain is stored, or ABSENT or ZEROED. */
 type FindGrain = (grain: number) => number;
 
+const isCompressed = ({ flags, compression }: SparseHeader): boolean =>
+  (flags & FLAG.compressed) !== 0 || compression === DEFLATE;
+
 export function readSparseHeader(file: DiskFile, context: ContainerContext): SparseHeader {
   let header = Header.read(file.bytes(0, Header.size));
   if (header.magic !== SPARSE_MAGIC) throw file.damaged('the file is not a sparse VMDK extent');
@@ -53,6 +58,9 @@ export function readSparseHeader(file: DiskFile, context: ContainerContext): Spa
   }
   const { version, flags, grainSize, tableEntries, compression } = header;
   if (version < 1 || version > 3) throw unsupported(`has a sparse extent of version ${version}`);
+  const unknown = (flags & UNKNOWN_INCOMPATIBLE) >>> 0;
+  if (unknown !== 0) throw unsupported(`has the unknown VMDK flags ${formatHex(unknown)}`);
+  if (flags & FLAG.markers && !isCompressed(header)) throw unsupported('has markers on grains that are not compressed');
   if (compression > DEFLATE) throw unsupported(`uses VMDK compression type ${compression}`);
   if (flags & FLAG.lineEnds && header.lineEnds !== '\n \r\n') {
     throw file.damaged('the line ends in the file were changed, as by a transfer in text mode; copy it again');
@@ -86,6 +94,7 @@ function throughMarkers(file: DiskFile, header: SparseHeader, context: Container
   let last = -1;
   let ordered = true;
   for (let at = header.overhead; (at + 1) * SECTOR <= file.size && found.size < MAX_SALVAGED_GRAINS;) {
+    context.progress(at * SECTOR, file.size);
     const { sector, length } = Marker.read(file.bytes(at * SECTOR, Marker.size));
     if (length === 0) {
       // Zeros are the end of the stream, or a gap in it: the grains that the gap held must not pass for absent.
@@ -109,7 +118,7 @@ function throughMarkers(file: DiskFile, header: SparseHeader, context: Container
 /** Maps one sparse extent. `parent` is the part of the parent disk that lies under it. */
 export function grainMap(file: DiskFile, header: SparseHeader, context: ContainerContext, parent?: Source): Locate {
   const grainBytes = header.grainSize * SECTOR;
-  const compressed = (header.flags & FLAG.compressed) !== 0 || header.compression === DEFLATE;
+  const compressed = isCompressed(header);
   const find =
     header.directory === DIRECTORY_AT_END ? throughMarkers(file, header, context) : throughTables(file, header);
   const unpacked = new UnpackedBlocks(file, grainBytes);

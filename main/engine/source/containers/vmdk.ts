@@ -1,11 +1,13 @@
 import { posix } from 'node:path';
 import { printable } from '../../../../shared/text';
 import { damage } from '../../errors';
+import { lastAtOrBefore } from '../../ranges';
 import { peek } from '../peek';
 import { sliceSource, type Source } from '../source';
-import type { Container, ContainerContext, Unwrapped } from './container';
-import { openParent, unsupported, type Parent } from './differencing';
-import { DiskFile, mappedSource, SECTOR, ZEROS, type Locate } from './mapped';
+import { unsupported, type Container, type ContainerContext, type Unwrapped } from './container';
+import { openParent, type Parent } from './differencing';
+import { DiskFile } from './disk-file';
+import { mappedSource, SECTOR, ZEROS, type Locate } from './mapped';
 import { isDescriptor, readDescriptor, type Descriptor, type Extent } from './vmdk-descriptor';
 import { grainMap, readSparseHeader, SPARSE_MAGIC } from './vmdk-sparse';
 
@@ -33,31 +35,42 @@ function parentOf({ values }: Descriptor, context: ContainerContext): Parent | u
   return path || id !== NO_PARENT ? openParent(context, [path ?? ''], [id]) : undefined;
 }
 
-function extentMap(extent: Extent, context: ContainerContext, parent?: Source): Locate {
-  const { type, path, size, offset } = extent;
-  if (type === 'ZERO') return (position) => ({ source: ZEROS, offset: position, length: size - position });
-  if (!['FLAT', 'VMFS', 'SPARSE'].includes(type)) throw unsupported(`has an extent of type ${type}`);
-  const file = new DiskFile(context.sibling(path), path);
-  if (type === 'SPARSE') return grainMap(file, readSparseHeader(file, context), context, parent);
-  if (file.size < offset + size) context.report(damage('the file is shorter than the descriptor says', file.where));
-  return (position) => ({ source: file, offset: offset + position, length: size - position });
+type MapExtent = (extent: Extent, parent?: Source) => Locate;
+
+/** Maps extents that lie in files beside the descriptor. */
+function fileExtents(context: ContainerContext): MapExtent {
+  const sparse = new Set<Source>();
+  return ({ type, path, size, offset }, parent) => {
+    if (type === 'ZERO') return (position) => ({ source: ZEROS, offset: position, length: size - position });
+    if (type === 'SPARSE') {
+      const source = context.sibling(path);
+      const file = new DiskFile(source, path);
+      // Each listing would have caches of its own, so a small file could take any amount of memory.
+      if (sparse.has(source)) throw file.damaged('the VMDK descriptor lists this sparse extent twice');
+      sparse.add(source);
+      return grainMap(file, readSparseHeader(file, context), context, parent);
+    }
+    if (type !== 'FLAT' && type !== 'VMFS') throw unsupported(`has an extent of type ${type}`);
+    const file = new DiskFile(context.rawSibling(path), path);
+    if (file.size < offset + size) context.report(damage('the file is shorter than the descriptor says', file.where));
+    return (position) => ({ source: file, offset: offset + position, length: size - position });
+  };
 }
 
 function joined(parts: Part[]): Locate {
   return (position, wanted) => {
-    let low = 0;
-    for (let high = parts.length - 1; low < high;) {
-      const middle = Math.ceil((low + high) / 2);
-      if (parts[middle]!.start <= position) low = middle;
-      else high = middle - 1;
-    }
-    const { start, size, locate } = parts[low]!;
+    const { start, size, locate } = parts[lastAtOrBefore(parts.length, (index) => parts[index]!.start, position)]!;
     const run = locate(position - start, wanted);
     return { ...run, length: Math.min(run.length, start + size - position) };
   };
 }
 
-function assemble(file: DiskFile, descriptor: Descriptor, context: ContainerContext, mapOf = extentMap): Unwrapped {
+function assemble(
+  file: DiskFile,
+  descriptor: Descriptor,
+  context: ContainerContext,
+  mapOf = fileExtents(context),
+): Unwrapped {
   const { values, extents } = descriptor;
   if (values.has('encryption.keysafe')) throw unsupported('is encrypted', 'decrypt it with VMware');
   if (extents.length === 0) throw file.damaged('the VMDK descriptor lists no extent');
@@ -66,7 +79,7 @@ function assemble(file: DiskFile, descriptor: Descriptor, context: ContainerCont
   let start = 0;
   for (const extent of extents) {
     const { size } = extent;
-    parts.push({ start, size, locate: mapOf(extent, context, parent && sliceSource(parent.source, start, size)) });
+    parts.push({ start, size, locate: mapOf(extent, parent && sliceSource(parent.source, start, size)) });
     start += size;
   }
   if (!Number.isSafeInteger(start)) throw file.damaged('the VMDK gives a disk of 8 PiB or more');
@@ -89,7 +102,11 @@ function descriptorBeside(context: ContainerContext): Descriptor | undefined {
   if (name === context.name || !context.hasSibling(name)) return undefined;
   const file = new DiskFile(context.sibling(name), name);
   const descriptor = isDescriptor(file) ? readDescriptor(file, 0, file.size) : undefined;
-  return descriptor?.extents.some(({ path }) => posix.basename(path) === context.name) ? descriptor : undefined;
+  // Windows and macOS find a file under any case, and macOS under either form of its accents.
+  const fold = (each: string): string => each.normalize().toLowerCase();
+  return descriptor?.extents.some(({ path }) => fold(posix.basename(path)) === fold(context.name))
+    ? descriptor
+    : undefined;
 }
 
 function openSparse(file: DiskFile, context: ContainerContext): Unwrapped {
@@ -105,7 +122,7 @@ function openSparse(file: DiskFile, context: ContainerContext): Unwrapped {
   }
   // The descriptor's one extent is this file, under whatever name it had when it was made.
   const extents = [{ type: 'SPARSE', path: context.name, offset: 0, size: header.capacity * SECTOR }];
-  return assemble(file, { ...embedded, extents }, context, (_extent, _context, parent) =>
+  return assemble(file, { ...embedded, extents }, context, (_extent, parent) =>
     grainMap(file, header, context, parent),
   );
 }

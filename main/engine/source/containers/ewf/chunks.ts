@@ -5,7 +5,7 @@ import { printable } from '../../../../../shared/text';
 import { damage, DamageError, note, type Report } from '../../../errors';
 import { Lru } from '../../../lru';
 import { peek } from '../../peek';
-import type { Source } from '../../source';
+import { MAX_READ, readAvailable, type Source } from '../../source';
 import { joinPieces, lostPiece, type Piece } from '../pieces';
 import type { Geometry } from './records';
 import { isSealed } from './sections';
@@ -13,6 +13,7 @@ import { WHERE, type Gap, type Table } from './survey';
 
 const DEFLATED = 2 ** 31;
 const TABLES_KEPT = 32;
+const CHUNKS_KEPT = 1024;
 const BYTES_KEPT = 4 * 1024 * 1024;
 
 interface Entries {
@@ -42,7 +43,7 @@ class Chunks {
     private readonly geometry: Geometry,
     private readonly report: Report,
   ) {
-    this.chunks = new Lru(Math.ceil(BYTES_KEPT / geometry.chunkSize));
+    this.chunks = new Lru(Math.min(CHUNKS_KEPT, Math.ceil(BYTES_KEPT / geometry.chunkSize)));
   }
 
   /** `start` is the offset of the table's first chunk on the disk. */
@@ -78,8 +79,8 @@ class Chunks {
     if (!entries) throw bad('the table of these chunks is damaged');
     const [start, length] = [entries.starts[index]!, Math.min(chunkSize, size - position)];
     // Nothing says where a table's last chunk ends, but a deflated one ends itself.
-    const room = Math.min((entries.starts[index + 1] ?? Infinity) - start, chunkSize * 2 + 1024);
-    const stored = peek(table.file, start, room);
+    const room = Math.min((entries.starts[index + 1] ?? Infinity) - start, chunkSize * 2 + 1024, MAX_READ);
+    const stored = readAvailable(table.file, start, room);
     const chunk = entries.deflated[index] ? inflated(stored, chunkSize) : plain(stored, length, chunkSize);
     if (!chunk || chunk.length < length) throw bad('a chunk fails its checksum');
     return chunk.subarray(0, length);

@@ -57,14 +57,12 @@ export function parseHashes(type: 'hash' | 'digest', bytes: Buffer): Hashes {
 }
 
 /** The runs of sectors that the drive could not read. */
-export function parseErrors(bytes: Buffer): { first: number; count: number }[] {
+export function* parseErrors(bytes: Buffer): Generator<{ first: number; count: number }> {
   checkSeal(bytes, 516);
   const [entries, length] = [bytes.subarray(520), bytes.readUInt32LE(0)];
   if (length > 0) checkSeal(entries, length * 8);
-  return Array.from({ length }, (_, index) => ({
-    first: entries.readUInt32LE(index * 8),
-    count: entries.readUInt32LE(index * 8 + 4),
-  }));
+  for (let at = 0; at < length * 8; at += 8)
+    yield { first: entries.readUInt32LE(at), count: entries.readUInt32LE(at + 4) };
 }
 
 /** Seconds since 1970, or the six numbers of a local time. */

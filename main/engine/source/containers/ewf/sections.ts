@@ -1,5 +1,6 @@
 /* A segment file is a short header and a chain of sections. */
 
+import { formatCount } from '../../../../../shared/text';
 import { adler32 } from '../../../checksum/adler32';
 import { DamageError } from '../../../errors';
 import { peek } from '../../peek';
@@ -8,6 +9,8 @@ import { readBytes, type Source } from '../../source';
 export const SIGNATURE = 'EVF\t\r\n\xff\0';
 const FILE_HEADER = 13;
 const DESCRIPTOR = 76;
+/** Writers make three for each table of 16,375 chunks or more, so this is over 40 TiB in one segment. */
+const MAX_SECTIONS = 2 ** 18;
 
 export interface Section {
   type: string;
@@ -31,7 +34,8 @@ export function segmentNumber(file: Source): number | undefined {
 
 /** The last is "next" or "done". It throws DamageError where the chain breaks. */
 export function* sectionsOf(file: Source): Generator<Section> {
-  for (let offset = FILE_HEADER; ;) {
+  for (let offset = FILE_HEADER, count = 1; ; count++) {
+    if (count > MAX_SECTIONS) throw new DamageError(`has more than ${formatCount(MAX_SECTIONS)} sections`);
     const at = offset + DESCRIPTOR;
     if (at > file.size) throw new DamageError('is cut short');
     const bytes = readBytes(file, offset, DESCRIPTOR);

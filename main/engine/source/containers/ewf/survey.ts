@@ -1,7 +1,7 @@
 /* Goes through all segments once, for their records and the places of their tables. */
 
 import type { Property } from '../../../../../shared/model';
-import { printable } from '../../../../../shared/text';
+import { formatCount, printable } from '../../../../../shared/text';
 import { attempt, damage, DamageError, note } from '../../../errors';
 import { peek } from '../../peek';
 import { readBytes, type Source } from '../../source';
@@ -9,10 +9,13 @@ import type { ContainerContext } from '../container';
 import { parseErrors, parseGeometry, parseHashes, parseNotes, type Geometry, type Hashes } from './records';
 import { isSealed, sectionsOf, segmentExtension, segmentNumber, type Section } from './sections';
 
-export const TABLE_HEADER = 24;
+const TABLE_HEADER = 24;
 export const WHERE = 'E01';
 /** How many segments in a row may be missing before no later one is looked for. */
 const LONGEST_GAP = 100;
+const ERRORS_NOTED = 10_000;
+/** Writers store the case notes up to three times. Each copy may unpack to a thousand times its size. */
+const NOTES_READ = 8;
 
 export interface Table {
   file: Source;
@@ -35,6 +38,8 @@ export class Survey {
   segments = 0;
   unreadSectors = 0;
   private readonly own: number;
+  private errorRuns = 0;
+  private notesRead = 0;
 
   constructor(
     private readonly first: Source,
@@ -48,7 +53,9 @@ export class Survey {
   private readSegments(): void {
     let expected = 1;
     let promised = true;
+    const resume = this.firstBeforeOwn();
     for (let number = 1; number <= Math.max(expected, this.own) + LONGEST_GAP; number++) {
+      if (number > expected + LONGEST_GAP && number < resume) number = resume;
       const name = this.nameOf(number);
       if (number !== this.own && !this.context.hasSibling(name)) continue;
       if (number > expected) this.missing(expected, number - 1);
@@ -58,6 +65,15 @@ export class Survey {
       [expected, promised] = [number + 1, end === 'next'];
     }
     if (promised) this.missing(expected, expected);
+  }
+
+  /** The lowest segment that is reached from the opened one, whose number may be damaged and far too high. */
+  private firstBeforeOwn(): number {
+    let first = this.own;
+    for (let number = first - 1; number >= Math.max(1, first - LONGEST_GAP); number--) {
+      if (this.context.hasSibling(this.nameOf(number))) first = number;
+    }
+    return first;
   }
 
   private nameOf(number: number): string {
@@ -125,14 +141,19 @@ export class Survey {
       const geometry = parseGeometry(body());
       if (!this.geometry?.size) this.geometry = geometry;
     } else if (type === 'hash' || type === 'digest') Object.assign(this.hashes, parseHashes(type, body()));
-    else if (type === 'header2' || (type === 'header' && this.notes.length === 0))
-      this.notes = parseNotes(type, body());
-    else if (type === 'error2') this.noteErrors(body());
+    else if (type === 'header2' || (type === 'header' && this.notes.length === 0)) {
+      if (++this.notesRead <= NOTES_READ) this.notes = parseNotes(type, body());
+    } else if (type === 'error2') this.noteErrors(body());
   }
 
   private noteErrors(bytes: Buffer): void {
     for (const { first, count } of parseErrors(bytes)) {
       this.unreadSectors += count;
+      if (++this.errorRuns === ERRORS_NOTED + 1)
+        this.context.report(
+          note(`only the first ${formatCount(ERRORS_NOTED)} runs of unread sectors are listed`, WHERE),
+        );
+      if (this.errorRuns > ERRORS_NOTED) continue;
       const what = `the drive could not read sectors ${first} to ${first + count - 1} when it was acquired; they hold filler`;
       this.context.report(note(what, WHERE, first * (this.geometry?.sectorSize ?? 512)));
     }

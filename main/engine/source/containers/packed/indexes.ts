@@ -1,6 +1,6 @@
 /* Finds the parts of a file without decoding them. Each lister gives none where that cannot be done. */
 
-import { Input } from '../../../codec/stream';
+import { corrupt, Input } from '../../../codec/stream';
 import {
   decodeBlock,
   readBlockHeader,
@@ -28,7 +28,9 @@ export function xzParts(file: Source): Part[] {
     if (length > MAX_PARTS * 8 || parts.length > MAX_PARTS) return [];
     let offset = end - XZ_EDGE - length;
     const blocks: { stored: number; size: number }[] = [];
-    readIndex(at(offset), (stored, size) => blocks.push({ stored, size }));
+    readIndex(at(offset), (stored, size) => {
+      if (blocks.push({ stored, size }) + parts.length > MAX_PARTS) corrupt('its index lists too many blocks');
+    });
     end = blocks.reduce((start, { stored }) => start - stored, offset) - XZ_EDGE;
     const check = readStreamHeader(at(end));
     if (blocks.length > 0) readBlockHeader(at(end + XZ_EDGE));

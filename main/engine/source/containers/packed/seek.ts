@@ -2,8 +2,9 @@ import { formatCount } from '../../../../../shared/text';
 import { collect, corrupt, Input, type Sink } from '../../../codec/stream';
 import { DamageError, problemOf } from '../../../errors';
 import { Lru } from '../../../lru';
-import { checkRange, sliceSource, type Source } from '../../source';
+import { sliceSource, type Source } from '../../source';
 import type { ContainerContext, Unwrapped } from '../container';
+import { joinPieces, type Piece } from '../pieces';
 import { packedDetails } from './unpack';
 
 /** A read of one byte decodes a whole part, so a file with larger ones is better unpacked. */
@@ -19,56 +20,44 @@ export interface Part {
   decode(input: Input, sink: Sink): void;
 }
 
-class PartSource implements Source {
-  readonly size: number;
-  private readonly starts: number[];
-  private readonly cache: Lru<number, Buffer | DamageError>;
+/** `start` is where its bytes lie on the disk. */
+function decodePart(file: Source, { offset, stored, size, decode }: Part, start: number): Buffer | DamageError {
+  const input = new Input(sliceSource(file, offset, stored));
+  try {
+    const bytes = collect(size, (sink) => decode(input, sink));
+    return input.left === 0 ? bytes : corrupt('a part ends early');
+  } catch (error) {
+    if (!(error instanceof DamageError)) throw error;
+    return new DamageError(`${error.what}; ${formatCount(size)} bytes at ${start} cannot be read`, undefined, start);
+  }
+}
+
+class PartCache {
+  private readonly held: Lru<Part, Buffer | DamageError>;
 
   constructor(
     private readonly file: Source,
-    private readonly parts: Part[],
     largest: number,
     private readonly damaged: (error: DamageError) => void,
   ) {
-    let end = 0;
-    this.starts = parts.map(({ size }) => (end += size) - size);
-    this.size = end;
-    this.cache = new Lru(Math.min(1024, Math.floor(CACHE_BYTES / largest)));
+    this.held = new Lru(Math.min(1024, Math.floor(CACHE_BYTES / largest)));
   }
 
-  readInto(offset: number, target: Uint8Array): void {
-    checkRange(this, offset, target.length);
-    for (let done = 0, index = this.indexOf(offset); done < target.length; index++) {
-      const bytes = this.cache.fetch(index, () => this.decode(index));
-      if (bytes instanceof DamageError) throw bytes;
-      done += bytes.copy(target, done, offset + done - this.starts[index]!);
-    }
+  piece(part: Part): Piece {
+    return {
+      length: part.size,
+      read: (offset, target, position) => void this.bytesOf(part, position - offset).copy(target, 0, offset),
+    };
   }
 
-  private indexOf(offset: number): number {
-    let low = 0;
-    for (let high = this.starts.length - 1; low < high;) {
-      const middle = (low + high + 1) >> 1;
-      if (this.starts[middle]! <= offset) low = middle;
-      else high = middle - 1;
+  private bytesOf(part: Part, start: number): Buffer {
+    let bytes = this.held.get(part);
+    if (!bytes) {
+      this.held.set(part, (bytes = decodePart(this.file, part, start)));
+      if (bytes instanceof DamageError) this.damaged(bytes);
     }
-    return low;
-  }
-
-  private decode(index: number): Buffer | DamageError {
-    const { offset, stored, size, decode } = this.parts[index]!;
-    const input = new Input(sliceSource(this.file, offset, stored));
-    try {
-      const bytes = collect(size, (sink) => decode(input, sink));
-      return input.left === 0 ? bytes : corrupt('a part ends early');
-    } catch (error) {
-      if (!(error instanceof DamageError)) throw error;
-      const start = this.starts[index]!;
-      const what = `${error.what}; ${formatCount(size)} bytes at ${start} cannot be read`;
-      const lost = new DamageError(what, undefined, start);
-      this.damaged(lost);
-      return lost;
-    }
+    if (bytes instanceof DamageError) throw bytes;
+    return bytes;
   }
 }
 
@@ -84,6 +73,7 @@ export function seek(file: Source, context: ContainerContext, name: string, list
   }
   const largest = parts.reduce((most, { size }) => Math.max(most, size), 0);
   if (parts.length < 2 || largest > MAX_PART) return undefined;
-  const source = new PartSource(file, parts, largest, (error) => context.report(problemOf(error, name)));
+  const cache = new PartCache(file, largest, (error) => context.report(problemOf(error, name)));
+  const source = joinPieces(parts.map((part) => cache.piece(part)));
   return { source, details: packedDetails(file, `in place, in ${formatCount(parts.length)} parts`) };
 }

@@ -15,6 +15,7 @@ function compressed(packing: Packing, starts: (head: Buffer) => boolean, list?: 
   const { name } = packing;
   return {
     name,
+    packed: true,
     recognises: (file) => starts(peek(file, 0, 512)),
     open: (file, context) => (list && seek(file, context, name, () => list(file))) ?? unpack(file, context, packing),
   };

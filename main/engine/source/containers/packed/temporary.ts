@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { ftruncateSync, openSync, readSync, unlinkSync, writeSync } from 'node:fs';
+import { ftruncateSync, openSync, readSync, statfsSync, unlinkSync, writeSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { printable } from '../../../../../shared/text';
@@ -10,19 +10,35 @@ import { checkRange, type Source } from '../../source';
 const PAGE = 4096;
 const ZEROS = Buffer.alloc(PAGE);
 const BATCH = 256 * PAGE;
+/** Unpacking stops before the host's drive is full: at this much free space, or a twentieth of a small drive. */
+const RESERVE = 512 * 1024 * 1024;
+const CHECK_EVERY = 16 * BATCH;
 
 /** The host's failure, which must never pass for a fault of the image. */
 export class TemporaryError extends StrataError {}
+
+function failure(code: string): TemporaryError {
+  const state = ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(code) ? 'has no room' : `cannot be used (${code})`;
+  const variable = process.platform === 'win32' ? 'TEMP' : 'TMPDIR';
+  const message = `the temporary folder "${printable(tmpdir())}" ${state} for the unpacked image`;
+  return new TemporaryError(`${message}; set ${variable} to a folder with free space`, code);
+}
 
 function onHost<T>(act: () => T): T {
   try {
     return act();
   } catch (error) {
-    const { code = 'EIO' } = error as NodeJS.ErrnoException;
-    const state = ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(code) ? 'has no room' : `cannot be used (${code})`;
-    const variable = process.platform === 'win32' ? 'TEMP' : 'TMPDIR';
-    const message = `the temporary folder "${printable(tmpdir())}" ${state} for the unpacked image`;
-    throw new TemporaryError(`${message}; set ${variable} to a folder with free space`, code);
+    throw failure((error as NodeJS.ErrnoException).code ?? 'EIO');
+  }
+}
+
+/** Where the host cannot tell, only a failed write stops the unpacking. */
+function isNearlyFull(): boolean {
+  try {
+    const { bavail, blocks, bsize } = statfsSync(tmpdir());
+    return bavail * bsize < Math.min(RESERVE, (blocks * bsize) / 20);
+  } catch {
+    return false;
   }
 }
 
@@ -55,6 +71,7 @@ export class SparseSink implements Sink {
       done += part.length;
       this.length += part.length;
       if (this.length % BATCH === 0) this.flush(BATCH);
+      if (this.length % CHECK_EVERY === 0 && isNearlyFull()) throw failure('ENOSPC');
     }
     this.tick();
   }

@@ -7,6 +7,7 @@ import { damage, DamageError, StrataError } from '../../../errors';
 import { peek } from '../../peek';
 import { sliceSource, type Source } from '../../source';
 import type { Container, ContainerContext, Unwrapped } from '../container';
+import { IMAGE_NAME } from '../stored';
 import { packedDetails, unpack } from './unpack';
 import { membersOf, type Member } from './zip-members';
 
@@ -14,7 +15,6 @@ const STORED = 0;
 const DEFLATED = 8;
 const SMALL_FILES = 64 * 1024;
 const HEAD = 36 * 1024;
-const IMAGE_NAME = /\.(img|ima|iso|dd|dsk|hdd|wic|sdcard|simg|qcow2?|vhdx?|vmdk|e01)(\.(gz|xz|zst|bz2))?$/i;
 
 /** What shows a disk under any name: a boot sector, ext, F2FS, NILFS2, ISO 9660 and the containers. */
 const MARKS: readonly [number, string][] = [
@@ -89,6 +89,7 @@ function openDeflated(file: Source, member: Member, context: ContainerContext): 
 
 export const zip: Container = {
   name: 'zip',
+  packed: true,
   recognises: (file) => imageIn(file) !== undefined,
   open(file, context) {
     const member = imageIn(file);

@@ -10,3 +10,8 @@ export function crc32(bytes: Uint8Array, previous = 0): number {
   const isNative = bytes.length >= NATIVE_FROM && native !== undefined;
   return isNative ? native(bytes, previous) : buf(bytes, previous) >>> 0;
 }
+
+/** Advances a raw CRC-32 register, with no inversion before or after. This is what Linux calls `crc32_le`. */
+export function crc32Update(state: number, bytes: Uint8Array): number {
+  return ~crc32(bytes, ~state >>> 0) >>> 0;
+}

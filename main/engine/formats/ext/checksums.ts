@@ -33,16 +33,3 @@ export function crc16(state: number, bytes: Uint8Array): number {
   }
   return crc;
 }
-
-const BIG_ENDIAN_TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
-  let crc = byte << 24;
-  for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ (crc < 0 ? 0x04c11db7 : 0);
-  return crc;
-});
-
-/** The CRC-32 of a transaction under the journal's first checksum scheme. */
-export function crc32BigEndian(state: number, bytes: Uint8Array): number {
-  let crc = state;
-  for (let at = 0; at < bytes.length; at++) crc = (crc << 8) ^ BIG_ENDIAN_TABLE[(crc >>> 24) ^ bytes[at]!]!;
-  return crc >>> 0;
-}

@@ -1,9 +1,10 @@
-import { isUtf8 } from 'node:buffer';
 import type { Property } from '../../../../shared/model';
 import { formatCount, formatSize, formatTime, plural } from '../../../../shared/text';
 import { attempt } from '../../errors';
 import { flagNames, unixSeconds } from '../../struct';
 import { namesOf } from '../../struct/names';
+import { properties } from '../../volume/properties';
+import { formatXattr } from '../../volume/xattr';
 import { readContent } from './content';
 import { COMPAT, INCOMPAT, INODE_FLAG, RO_COMPAT, STATE } from './flags';
 import type { Geometry } from './geometry';
@@ -14,8 +15,6 @@ import { INLINE_DATA_NAME, xattrsOf, type Xattr } from './xattr';
 
 /** Linux sets no longer value. */
 const MAX_VALUE = 64 * 1024;
-const SHOWN_TEXT = 1024;
-const SHOWN_BYTES = 64;
 
 const STORAGE_NAMES: Record<Storage, string | undefined> = {
   extents: 'Extent tree',
@@ -25,22 +24,8 @@ const STORAGE_NAMES: Record<Storage, string | undefined> = {
   none: undefined,
 };
 
-/** Leaves out what is empty. */
-function properties(values: Record<string, string | false | undefined>): Property[] {
-  return Object.entries(values).flatMap(([label, value]) => (value ? [{ label, value }] : []));
-}
-
-/** As text if it is text, which may end in a NUL, and else in hex. */
-function formatValue(value: Buffer): string {
-  const body = value.at(-1) === 0 ? value.subarray(0, -1) : value;
-  const isText = isUtf8(body) && body.every((byte) => byte >= 0x20 || byte === 0x0a || byte === 0x09);
-  const shown = isText ? body.toString().slice(0, SHOWN_TEXT) : `0x${value.toString('hex', 0, SHOWN_BYTES)}`;
-  const whole = isText ? shown === body.toString() : value.length <= SHOWN_BYTES;
-  return whole ? shown : `${shown}… (${plural(value.length, 'byte')})`;
-}
-
 export function describeXattr(inode: Inode, { value, valueInode, size }: Xattr): string {
-  if (valueInode === 0) return formatValue(value.bytes);
+  if (valueInode === 0) return formatXattr(value.bytes);
   if (size > MAX_VALUE) return `(${plural(size, 'byte')}, in inode ${valueInode})`;
   const { fs } = inode;
   const bytes = attempt(fs.report, inode.where, () => {
@@ -49,7 +34,7 @@ export function describeXattr(inode: Inode, { value, valueInode, size }: Xattr):
       throw holder.damage('it is not that attribute’s value');
     return readContent(holder, MAX_VALUE);
   });
-  return bytes ? formatValue(bytes) : '(unreadable)';
+  return bytes ? formatXattr(bytes) : '(unreadable)';
 }
 
 /** Small numbers are in the first word of `i_block`, and others in the second. */

@@ -45,10 +45,11 @@ export function* chunksOf(folder: Inode): Generator<Chunk> {
   if (refusal) throw folder.damage(refusal);
   if (folder.storage === 'inline') return yield* inlineChunks(folder);
   const { source, geometry, report } = folder.fs;
-  let room = Math.ceil(source.size / geometry.blockSize);
+  const seen = new Set<number>();
   for (const { logical, block, count } of writtenRuns(folder)) {
     for (let step = 0; step < count; step++) {
-      if (room-- === 0) throw folder.damage('it maps more blocks than the image has');
+      if (seen.has(block + step)) throw folder.damage(`it lists block ${block + step} twice`);
+      seen.add(block + step);
       const chunk = attempt(report, folder.where, () => blockChunk(folder, logical + step, block + step));
       if (chunk) yield chunk;
       else if ((block + step) * geometry.blockSize >= source.size) break;

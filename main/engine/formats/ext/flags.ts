@@ -1,3 +1,5 @@
+import { COMMON_XATTR_PREFIXES } from '../../volume/xattr';
+
 /* The format's flag bits, under the names that e2fsprogs prints. */
 
 export const COMPAT = {
@@ -126,13 +128,8 @@ export const ENTRY_TYPE_NAMES: Record<number, string> = {
 };
 
 export const XATTR_PREFIXES: Record<number, string> = {
-  1: 'user.',
-  2: 'system.posix_acl_access',
-  3: 'system.posix_acl_default',
-  4: 'trusted.',
-  6: 'security.',
+  ...COMMON_XATTR_PREFIXES,
   7: 'system.',
   8: 'system.richacl',
-  9: 'encryption.',
   10: 'gnu.',
 };

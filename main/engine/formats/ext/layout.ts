@@ -138,7 +138,7 @@ function allAreas(fs: FileSystem): Area[] {
   }
   if (hasInternalJournal(fs)) add('journal', () => journalAreas(fs));
   if (geometry.compat(COMPAT.resize_inode)) add(`inode ${RESIZE_INODE}`, () => resizeAreas(fs));
-  if (geometry.incompat(INCOMPAT.mmp))
+  if (geometry.incompat(INCOMPAT.mmp) && geometry.holds(sb.s_mmp_block))
     areas.push({ ...geometry.rangeOf(sb.s_mmp_block), label: 'Multiple mount protection' });
   for (const [number, label] of systemFiles(fs)) {
     if (number !== 0) add(`inode ${number}`, () => blocksOf(fs.inode(number), label));

@@ -1,14 +1,12 @@
 import { decodeLz4 } from '../../codec/lz4';
 import { decodeLzo } from '../../codec/lzo';
 import { decodeZstd } from '../../codec/zstd';
-import { attempt } from '../../errors';
-import type { Overhead } from '../../volume/driver';
 import type { Extent } from '../../volume/extent';
 import type { Filesystem } from './filesystem';
 import type { Inode } from './inode';
 import { BLOCK, blockRange, checksum, COMPRESS_ADDR, isAddress, readBlock } from './layout';
 import { ClusterHeader, FLAG, INLINE, MAX_LOG_CLUSTER } from './records';
-import { addressAt, blocksOf, spansOf, type Addresses, type Span } from './tree';
+import { addressAt, spansOf, type Addresses, type Span } from './tree';
 
 export const ENCRYPTED = 'it is encrypted, and its key is not in the image';
 const ALIAS = 'it is marked as standing for another device (device_alias), which Strata does not read';
@@ -17,7 +15,7 @@ const DECODERS = [decodeLzo, decodeLz4, decodeZstd, decodeLzo];
 const CLUSTER_CHECKSUM = 1;
 
 /** A folder's blocks hold its entries in the clear, all but their names. */
-function isCiphertext(inode: Inode): boolean {
+export function isCiphertext(inode: Inode): boolean {
   return inode.encrypted && inode.type !== 'dir';
 }
 
@@ -39,12 +37,12 @@ function faultOf(fs: Filesystem, inode: Inode, address: number, compressed: bool
 }
 
 /** The blocks of the compressed cluster at `index`, or undefined if it is not compressed. */
-function clusterAt(inode: Inode, span: Addresses, index: number): number[] | undefined {
+export function clusterAt(inode: Inode, span: Addresses, index: number): number[] | undefined {
   if (inode.cluster === 1 || index % inode.cluster !== 0 || addressAt(span, index) !== COMPRESS_ADDR) return undefined;
   return Array.from({ length: inode.cluster - 1 }, (_, at) => addressAt(span, index + 1 + at)).filter(isAddress);
 }
 
-function leadingRun(addresses: number[]): number {
+export function leadingRun(addresses: number[]): number {
   const end = addresses.findIndex((address, index) => address !== addresses[0]! + index);
   return end < 0 ? addresses.length : end;
 }
@@ -107,49 +105,5 @@ export function* contentOf(fs: Filesystem, inode: Inode): Generator<Extent> {
   for (const span of spansOf(fs, inode)) {
     yield* extentsIn(fs, inode, span);
     if (span.kind !== 'index' && (span.first + span.count) * BLOCK >= size) return;
-  }
-}
-
-/** The data blocks under a span that no extent shows. */
-function* unshown(fs: Filesystem, inode: Inode, span: Span & Addresses): Generator<Overhead> {
-  for (const { block, address } of blocksOf(fs, span)) {
-    const range = blockRange(address);
-    const index = block - span.first;
-    const cluster = clusterAt(inode, span, index - (index % inode.cluster));
-    const used = Math.max(0, inode.size - block * BLOCK);
-    if (isCiphertext(inode)) {
-      yield { ...range, kind: 'file-metadata', label: 'Encrypted content' };
-    } else if (cluster) {
-      if (cluster.indexOf(address) < leadingRun(cluster)) continue;
-      yield { ...range, kind: 'file-metadata', label: 'Rest of a compressed cluster' };
-    } else if (used < BLOCK) {
-      yield { offset: range.offset + used, length: BLOCK - used, kind: 'slack', label: 'Slack' };
-    }
-  }
-}
-
-function nodeOverhead(address: number, nid: number, label: string): Overhead {
-  return { ...blockRange(address), kind: 'file-metadata', label: `${label} ${nid}`, structure: ['nodes', String(nid)] };
-}
-
-export function* overheadOf(fs: Filesystem, inode: Inode): Generator<Overhead> {
-  const own = nodeOverhead(inode.node.address, inode.id, 'Inode');
-  const inline = inode.isInline && !isCiphertext(inode) ? Math.min(inode.size, inode.inlineBytes.length) : 0;
-  const after = inode.inlineAt + inline;
-  if (inline === 0) yield own;
-  else
-    yield* [
-      { ...own, length: inode.inlineAt },
-      { ...own, offset: own.offset + after, length: BLOCK - after },
-    ];
-  const xattrs = inode.head.i_xattr_nid;
-  const node = xattrs ? attempt(fs.report, `inode ${inode.id}`, () => fs.node(xattrs, inode.id)) : undefined;
-  if (node) yield nodeOverhead(node.address, xattrs, 'Attribute node');
-  for (const span of spansOf(fs, inode)) {
-    if ('node' in span && span.node !== inode.node) {
-      const label = span.kind === 'index' ? 'Indirect node' : 'Direct node';
-      yield nodeOverhead(span.node.address, span.node.footer.nid, label);
-    }
-    if (span.kind === 'addresses') yield* unshown(fs, inode, span);
   }
 }

@@ -1,5 +1,5 @@
 import type { ByteRange } from '../../../../shared/model';
-import { crc32 } from '../../checksum/crc32';
+import { crc32Update } from '../../checksum/crc32';
 import { readBytes, type Source } from '../../source/source';
 
 export const MAGIC = 0xf2f52010;
@@ -40,5 +40,5 @@ export function hasBit(bitmap: Uint8Array, bit: number): boolean {
 
 /** A bare CRC-32 register, with no inversion, run over `parts`. */
 export function checksum(parts: Uint8Array[], seed = MAGIC): number {
-  return ~parts.reduce((crc, part) => crc32(part, crc), ~seed >>> 0) >>> 0;
+  return parts.reduce((crc, part) => crc32Update(crc, part), seed);
 }

@@ -32,6 +32,8 @@ export const FEATURE = {
   casefold: 0x1000,
   compression: 0x2000,
   ro: 0x4000,
+  /** Several segments' summaries share a block, but only where blocks are larger than 4 KiB. */
+  packed_ssa: 0x10000,
 };
 
 export const CP = {

@@ -7,7 +7,7 @@ import { FEATURE, Superblock } from './records';
 export const SUPERBLOCKS = [SUPER_OFFSET, BLOCK + SUPER_OFFSET];
 
 const KNOWN = Object.values(FEATURE).reduce((all, mask) => all | mask);
-const UNREAD_FEATURES = { 0x8000: 'device_alias', 0x10000: 'packed_ssa' };
+const UNREAD_FEATURES = { 0x8000: 'device_alias' };
 
 export function superblockChecksum(bytes: Buffer): number {
   return checksum([bytes.subarray(0, Superblock.fields.crc.offset)]);

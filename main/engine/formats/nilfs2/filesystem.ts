@@ -3,7 +3,7 @@ import { GONE } from '../../volume/driver';
 import { BlockMap, type Translate } from './block-map';
 import { partOf, type Device, type Placed } from './device';
 import { rollForward, type Head, type Replayed } from './recovery';
-import { Checkpoint, CHECKPOINT, CPFILE_HEADER, DatEntry, Inode, SUFILE_HEADER, SuperRoot, Usage } from './records';
+import { Checkpoint, CHECKPOINT, CpfileHeader, DatEntry, Inode, SufileHeader, SuperRoot, Usage } from './records';
 import type { Copy } from './superblock';
 import { GroupedTable, Table } from './tables';
 
@@ -35,8 +35,8 @@ export class FileSystem {
       mapOf(0, (block) => device.checked(block)),
       sb.s_dat_entry_size,
     );
-    this.cpfile = new Table(mapOf(1, this.translator(head.cno)), sb.s_checkpoint_size, CPFILE_HEADER);
-    this.sufile = new Table(mapOf(2, this.translator(head.cno)), sb.s_segment_usage_size, SUFILE_HEADER);
+    this.cpfile = new Table(mapOf(1, this.translator(head.cno)), sb.s_checkpoint_size, CpfileHeader.size);
+    this.sufile = new Table(mapOf(2, this.translator(head.cno)), sb.s_segment_usage_size, SufileHeader.size);
     this.replayed = attempt(report, 'roll-forward', () => rollForward(head)) ?? new Map();
   }
 

@@ -33,7 +33,7 @@ export const nilfs2: Driver = {
     (source, { report }) => liveVolume(open(source, report)),
     (source) => removedFiles(open(source, quiet)),
   ),
-  check: (source, { report, progress }) => check(open(source, report), progress),
+  check: (source, { report, progress }) => check((counted) => open(source, counted), report, progress),
   signatures,
   rescue,
 };

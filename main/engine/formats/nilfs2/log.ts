@@ -1,8 +1,9 @@
+import { crc32Update } from '../../checksum/crc32';
 import { DamageError } from '../../errors';
 import { quietly } from '../../quietly';
 import { MAX_READ, readAvailable, readBytes, type Source } from '../../source/source';
 import { partOf, type Device, type Placed } from './device';
-import { checksum, Finfo, INO, LOG, Summary, SUMMARY_MAGIC, SuperRoot } from './records';
+import { Finfo, INO, LOG, Summary, SUMMARY_MAGIC, SuperRoot } from './records';
 
 export const BAD_CHECKSUM = 'has a bad checksum';
 
@@ -33,7 +34,7 @@ export interface LoggedFile {
 
 function sumOf(source: Source, seed: number, from: number, to: number): number {
   let sum = seed;
-  for (let at = from; at < to; at += CHUNK) sum = checksum(sum, readBytes(source, at, Math.min(CHUNK, to - at)));
+  for (let at = from; at < to; at += CHUNK) sum = crc32Update(sum, readBytes(source, at, Math.min(CHUNK, to - at)));
   return sum;
 }
 
@@ -46,7 +47,7 @@ export function dataSum({ source, sb, blockSize }: Device, log: Log): number {
 }
 
 export function superRootSum({ sb }: Device, bytes: Buffer): number {
-  return checksum(sb.s_crc_seed, bytes.subarray(4, SuperRoot.fields.sr_bytes.get(bytes)));
+  return crc32Update(sb.s_crc_seed, bytes.subarray(4, SuperRoot.fields.sr_bytes.get(bytes)));
 }
 
 /** What can be said of a header without knowing its volume. */

@@ -1,5 +1,4 @@
 import { formatMode } from '../../../../shared/text';
-import { crc32 } from '../../checksum/crc32';
 import { array, big64, bytes, record, text, u16, u32, u64, u8, unixSeconds, uuid, type Parsed } from '../../struct';
 
 export const MAGIC = 0x3434;
@@ -9,11 +8,6 @@ export const LOG = { begins: 1, ends: 2, superRoot: 4, dataSync: 8, cleaner: 16 
 export const CHECKPOINT = { snapshot: 1, invalid: 2, minor: 8 } as const;
 export const USAGE = { dirty: 2, error: 4 } as const;
 export const STATE = { clean: 1, errors: 2 } as const;
-
-/** CRC-32 from the volume's seed, with neither end inverted. An earlier result continues as `seed`. */
-export function checksum(seed: number, data: Uint8Array): number {
-  return ~crc32(data, ~seed >>> 0) >>> 0;
-}
 
 const time = u64({ time: unixSeconds });
 const block = u64({ points: 'block' });
@@ -135,7 +129,12 @@ export const DatEntry = record('DAT entry', 32, {
 });
 export type DatEntry = Parsed<typeof DatEntry>;
 
-export const CPFILE_HEADER = 32;
+export const CpfileHeader = record('cpfile header', 32, {
+  ch_ncheckpoints: u64(),
+  ch_nsnapshots: u64(),
+  ssl_next: u64(),
+  ssl_prev: u64(),
+});
 
 /** The inode of its ifile follows. */
 export const Checkpoint = record('checkpoint', 64, {
@@ -151,7 +150,11 @@ export const Checkpoint = record('checkpoint', 64, {
 });
 export type Checkpoint = Parsed<typeof Checkpoint>;
 
-export const SUFILE_HEADER = 24;
+export const SufileHeader = record('sufile header', 24, {
+  sh_ncleansegs: u64(),
+  sh_ndirtysegs: u64(),
+  sh_last_alloc: u64(),
+});
 
 export const Usage = record('segment usage', 16, {
   su_lastmod: time,

@@ -7,7 +7,7 @@ import { decodeUtf8, safeName } from '../../volume/names';
 import { typeOfMode } from '../../volume/unix';
 import { MAX_DEPTH } from '../../volume/walk';
 import { BlockMap } from './block-map';
-import { entriesIn } from './content';
+import { entriesIn } from './directory';
 import { partOf, rangeOf, type Placed } from './device';
 import { liveTree, type FileSystem } from './filesystem';
 import { Logged, push } from './logged';

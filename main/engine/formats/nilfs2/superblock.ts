@@ -1,7 +1,8 @@
 import { formatCount } from '../../../../shared/text';
+import { crc32Update } from '../../checksum/crc32';
 import { quietly } from '../../quietly';
 import { readAvailable, type Source } from '../../source/source';
-import { checksum, MAGIC, Superblock } from './records';
+import { MAGIC, Superblock } from './records';
 
 export const PRIMARY = 1024;
 export const SUPERBLOCK_AREA = 1024;
@@ -23,7 +24,7 @@ export function superblockSum(bytes: Buffer): number {
   const { s_bytes, s_crc_seed, s_sum } = Superblock.fields;
   const covered = Buffer.from(bytes.subarray(0, Math.max(s_bytes.get(bytes), s_sum.offset + s_sum.size)));
   s_sum.set(covered, 0, 0);
-  return checksum(s_crc_seed.get(bytes), covered);
+  return crc32Update(s_crc_seed.get(bytes), covered);
 }
 
 function isPossible(sb: Superblock): boolean {

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { ext } from '../../../../main/engine/formats/ext';
-import { InodeRecord, Superblock } from '../../../../main/engine/formats/ext/records';
+import { ExtentHeader, ExtentIndex, InodeRecord, Superblock } from '../../../../main/engine/formats/ext/records';
 import { bufferSource } from '../../../../main/engine/source/source';
 import { extentsOf } from '../../../../main/engine/volume/extent';
 import { MAX_DEPTH } from '../../../../main/engine/volume/walk';
@@ -104,6 +104,26 @@ describe('cycles', () => {
     const opened = open(made('-t ext2', 'ln / d/up'));
     expect(opened.entries().filter(({ path }) => path.startsWith('/d/'))).toHaveLength(2);
     expect(opened.said()).toContain('entered only once');
+  });
+
+  test('a folder that lists a block twice', () => {
+    const opened = withInode(ext2, '/d', (inode) => {
+      I.i_size_lo.set(inode, 0, 2048);
+      inode.copy(inode, I.i_block.offset + 4, I.i_block.offset, I.i_block.offset + 4);
+    });
+    expect(opened.entries().filter(({ path }) => path.startsWith('/d/'))).toHaveLength(1);
+    expect(opened.said()).toMatch(/lists block \d+ twice/);
+  });
+
+  test('an extent block that is its own child', () => {
+    const opened = withInode(ext4, '/big', (inode, bytes) => {
+      const root = inode.subarray(I.i_block.offset);
+      ExtentHeader.write(root, 0, { eh_entries: 1, eh_depth: 2 });
+      ExtentIndex.write(root, 12, { ei_block: 0, ei_leaf_lo: 4000, ei_leaf_hi: 0 });
+      root.copy(bytes, 4000 * 1024, 0, 24);
+      ExtentHeader.write(bytes, 4000 * 1024, { eh_depth: 1 });
+    });
+    expect(() => opened.read('/big')).toThrow('extent block 4000 has the wrong depth');
   });
 
   test('an indirect block that lists itself', () => {

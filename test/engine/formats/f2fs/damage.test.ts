@@ -47,7 +47,7 @@ describe('a plain volume', () => {
   const FILE = '/inline/4096.txt';
 
   test.each([
-    ['packed_ssa', { feature: 0x10000 }],
+    ['device_alias', { feature: 0x8000 }],
     ['the feature 0x40000000', { feature: 0x40000000 }],
     ['blocks of 16384 bytes', { log_blocksize: 14 }],
     ['2 devices', { devs: [{ path: 'a' }, { path: 'b' }] }],
@@ -68,6 +68,12 @@ describe('a plain volume', () => {
     const said = [];
     expect(() => f2fs.mount(bufferSource(image), { report: (problem) => said.push(problem.what) })).toThrow('neither');
     expect(said).toEqual([expect.stringContaining(what), expect.stringContaining(what)]);
+  });
+
+  test('is read with packed_ssa, which changes nothing at 4 KiB', () => {
+    const bytes = sound.read(FILE);
+    for (const block of [blockAt(0), blockAt(BLOCK)]) Superblock.write(block, 1024, { feature: 0x10000 });
+    expect(reopened().read(FILE).equals(bytes)).toBe(true);
   });
 
   test('tells of a resize that was cut short', () => {

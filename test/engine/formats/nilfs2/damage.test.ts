@@ -1,8 +1,10 @@
 import path from 'node:path';
+import { crc32Update } from '../../../../main/engine/checksum/crc32';
 import { nilfs2 } from '../../../../main/engine/formats/nilfs2';
-import { checksum, Inode, Summary, Superblock } from '../../../../main/engine/formats/nilfs2/records';
+import { Inode, Summary, Superblock } from '../../../../main/engine/formats/nilfs2/records';
 import { superblockSum } from '../../../../main/engine/formats/nilfs2/superblock';
 import { bufferSource } from '../../../../main/engine/source/source';
+import { structureAt } from '../../../../main/engine/volume/structure';
 import { native } from '../../../support/native';
 import { open } from '../../dos/support';
 import { failing, mounted, rationed, survivors } from '../linux';
@@ -33,8 +35,8 @@ function rewritten(at, change) {
     const { offset, length } = logAround(at);
     const log = bytes.subarray(offset, offset + length);
     const seed = Superblock.fields.s_crc_seed.get(bytes, 1024);
-    log.writeUInt32LE(checksum(seed, log.subarray(8, Summary.fields.ss_sumbytes.get(log))), 4);
-    log.writeUInt32LE(checksum(seed, log.subarray(4)), 0);
+    log.writeUInt32LE(crc32Update(seed, log.subarray(8, Summary.fields.ss_sumbytes.get(log))), 4);
+    log.writeUInt32LE(crc32Update(seed, log.subarray(4)), 0);
   });
 }
 
@@ -82,10 +84,9 @@ describe('check', () => {
 
   test('goes on to the next log after a bad summary', () => {
     const said = checked(flipped(logs[0].offset + 30));
-    expect(said).toEqual(
-      ['the log at block 4: it has a bad summary', expect.stringContaining('/ at checkpoint 1')].concat(
-        said.slice(2).filter((line) => line.includes('at checkpoint 1') || line.startsWith('/.nilfs')),
-      ),
+    expect(said[0]).toBe('the log at block 4: it has a bad summary');
+    expect(new Set(said.slice(1).map((line) => line.split(': it lies in ')[1]))).toEqual(
+      new Set(['the log at block 4, which has a bad summary']),
     );
   });
 
@@ -93,6 +94,29 @@ describe('check', () => {
     expect(checked(failing(image, logs[3].offset + 20 * BLOCK))).toContainEqual(
       expect.stringMatching(/^\/big: .* which cannot be read$/),
     );
+  });
+
+  test.each([
+    ['/last.txt', 2, 'it counts 2 links, but has 1'],
+    ['/docs', 7, 'it counts 7 links, but has 2'],
+  ])('recomputes the links of %s', (name, links, what) => {
+    const bytes = rewritten(inodeOf(name), (inode) => Inode.write(inode, 0, { i_links_count: links }));
+    expect(checked(bufferSource(bytes))).toEqual([`inode ${sound.node(name).id}: ${what}`]);
+  });
+
+  test('finds an inode that has lost its name', () => {
+    const { offset } = sound.node('/last.txt').definitions()[1];
+    const bytes = rewritten(offset, (entry) => entry.writeUInt32LE(0));
+    expect(checked(bufferSource(bytes))).toEqual([`inode ${sound.node('/last.txt').id}: it counts 1 link, but has 0`]);
+  });
+
+  test.each([
+    [['segments', '0'], 8, /^the sufile: it counts 99 dirty segments, but has \d+$/],
+    [['checkpoints', '2'], 0, /^the cpfile: it counts 99 checkpoints, but has \d+$/],
+  ])('recomputes the header before %s', (entry, at, said) => {
+    const { offset } = structureAt(sound.volume.structures(), entry).range;
+    const bytes = rewritten(offset - (offset % BLOCK), (header) => header.writeUInt32LE(99, at));
+    expect(checked(bufferSource(bytes))).toEqual([expect.stringMatching(said)]);
   });
 
   test('names a file whose map is wrong in a sound log', () => {

@@ -1,5 +1,6 @@
+import { crc32BigEndian } from '../../../checksum/crc32-big-endian';
 import { DamageError } from '../../../errors';
-import { CRC_START, crc32BigEndian } from '../checksums';
+import { CRC_START } from '../checksums';
 import type { BlockTag, Journal } from './journal';
 import { BLOCK_TYPE, Commit, JOURNAL_COMPAT } from './records';
 

@@ -8,11 +8,13 @@ import { namesOf } from '../../../struct/names';
 import type { FileNode, Overhead } from '../../../volume/driver';
 import { ContentSource, type Extent } from '../../../volume/extent';
 import { decodeUtf8 } from '../../../volume/names';
-import { contentOf, ENCRYPTED, overheadOf } from '../content';
+import { properties } from '../../../volume/properties';
+import { contentOf, ENCRYPTED } from '../content';
 import { entriesOf, nameOf, storedEntries, type Entry } from '../directory';
 import type { Filesystem } from '../filesystem';
 import type { Inode } from '../inode';
 import { BLOCK, blockRange } from '../layout';
+import { overheadOf } from '../overhead';
 import { ALGORITHMS, Dentry, FLAG } from '../records';
 import { xattrsOf } from '../xattr';
 
@@ -78,18 +80,18 @@ export class F2fsNode implements FileNode {
   details(): Property[] {
     const { fs, inode, id } = this;
     const secret = inode.type === 'dir' ? 'the names in it' : 'its content';
-    const rows: [string, string | false | undefined][] = [
-      ['Inode', String(id)],
-      ['Encrypted', inode.encrypted && `Yes: ${secret} cannot be read without the key`],
-      ['Name', this.origin?.folder.encrypted && 'Encrypted; what is shown stands for the ciphertext'],
-      ['Stored', inode.isInline && 'Inline, in the inode'],
-      ['Compression', inode.cluster > 1 && compressionOf(inode)],
-      ['Flags', flagNames(inode.head.i_flags, namesOf(FLAG)).join(', ')],
-      ['Project', inode.extra.i_projid > 0 && String(inode.extra.i_projid)],
-      ['Rolled forward', fs.recovery.files.has(id) && 'Fsynced after the checkpoint'],
-    ];
+    const own = properties({
+      Inode: String(id),
+      Encrypted: inode.encrypted && `Yes: ${secret} cannot be read without the key`,
+      Name: this.origin?.folder.encrypted && 'Encrypted; what is shown stands for the ciphertext',
+      Stored: inode.isInline && 'Inline, in the inode',
+      Compression: inode.cluster > 1 && compressionOf(inode),
+      Flags: flagNames(inode.head.i_flags, namesOf(FLAG)).join(', '),
+      Project: inode.extra.i_projid > 0 && String(inode.extra.i_projid),
+      'Rolled forward': fs.recovery.files.has(id) && 'Fsynced after the checkpoint',
+    });
     const xattrs = attempt(fs.report, `inode ${id}`, () => [...xattrsOf(fs, inode)]) ?? [];
-    return [...rows.flatMap(([label, value]) => (value ? [{ label, value }] : [])), ...xattrs];
+    return [...own, ...xattrs];
   }
 
   definitions(): Link[] {

@@ -6,19 +6,26 @@ import { quiet } from '../../../quietly';
 import { lastAtOrBefore } from '../../../ranges';
 import type { FileNode } from '../../../volume/driver';
 import { extentsOf } from '../../../volume/extent';
-import { walk, type Entry } from '../../../volume/walk';
+import { Walker, type Entry } from '../../../volume/walk';
 import { liveTree, Tree, type FileSystem, type PlacedCheckpoint } from '../filesystem';
 import { CHECKPOINT } from '../records';
 import { NilfsNode } from '../view/node';
+import { checkHeaders, Links } from './counts';
 import { VerifiedLogs } from './logs';
 
 /** Each takes a walk of its whole tree, and a volume may have many thousands. */
 const MAX_EARLIER = 64;
 
-function* entriesOf(tree: Tree, report: Report): Generator<Entry> {
+/** The root and all below it, each with the inode of its folder. */
+function* entriesOf(tree: Tree, report: Report): Generator<Entry & { folder?: number }> {
   const root = { path: '/', node: new NilfsNode(tree) };
   yield root;
-  yield* walk(root, { report });
+  const walker = new Walker(root, { report });
+  const folders = [root.node.id];
+  for (let node; (node = walker.next());) {
+    folders[walker.depth] = node.id;
+    yield { path: walker.prefix + node.name, node, folder: folders[walker.depth - 1] };
+  }
 }
 
 /** The bytes that a file rests on, most telling first. What cannot be mapped goes to `lost`. */
@@ -42,14 +49,17 @@ class FileCheck {
     private readonly progress: Progress,
   ) {}
 
-  live(): void {
-    const { report } = this.fs;
-    for (const { path, node } of entriesOf(liveTree(this.fs), report)) {
-      attempt(report, path, () => {
+  live(): Links {
+    const tree = liveTree(this.fs);
+    const links = new Links(tree);
+    for (const { path, node, folder } of entriesOf(tree, this.fs.report)) {
+      links.add(node, folder);
+      attempt(this.fs.report, path, () => {
         this.examine(path, node, true);
         if (node.type === 'symlink') node.target!();
       });
     }
+    return links;
   }
 
   /** The cleaner may have taken any of its blocks, so only those in bad logs count. */
@@ -85,13 +95,26 @@ function affectedCheckpoints(fs: FileSystem, spoilt: ReadonlySet<number>): Place
   return all.filter(({ cp_flags }, index) => firsts.has(index) || cp_flags & CHECKPOINT.snapshot);
 }
 
-/** Verifies every log in use, and names the files that rest on one that fails. */
-export function check(fs: FileSystem, progress: Progress = noProgress): void {
-  const logs = new VerifiedLogs(fs, progress);
-  const files = new FileCheck(fs, logs, progress);
-  files.live();
-  const earlier = affectedCheckpoints(fs, logs.spoilt);
+function checkEarlier(fs: FileSystem, files: FileCheck, spoilt: ReadonlySet<number>): void {
+  const earlier = affectedCheckpoints(fs, spoilt);
   for (const checkpoint of earlier.slice(0, MAX_EARLIER)) files.earlier(checkpoint);
   if (earlier.length <= MAX_EARLIER) return;
   fs.report(note(`${plural(earlier.length - MAX_EARLIER, 'more checkpoint')} may hold affected files`, 'the cpfile'));
+}
+
+/** Verifies every log in use, names the files that rest on one that fails, and recomputes the volume's counts. */
+export function check(open: (report: Report) => FileSystem, report: Report, progress: Progress = noProgress): void {
+  let problems = 0;
+  const fs = open((problem) => {
+    problems++;
+    report(problem);
+  });
+  const logs = new VerifiedLogs(fs, progress);
+  checkHeaders(fs);
+  const files = new FileCheck(fs, logs, progress);
+  const before = problems;
+  const links = files.live();
+  // Each name that damage hides would otherwise be reported again, as a wrong count.
+  if (problems === before) attempt(report, 'the ifile', () => links.check());
+  checkEarlier(fs, files, logs.spoilt);
 }

@@ -6,7 +6,7 @@ import { decodeUtf8 } from '../../../volume/names';
 import { listOf, numbered, type StructureNode } from '../../../volume/structure';
 import { typeOfMode } from '../../../volume/unix';
 import type { BlockMap, TreeNode } from '../block-map';
-import { entriesOf, type Entry } from '../content';
+import { entriesOf, type Entry } from '../directory';
 import { rangeOf, type Device, type Placed } from '../device';
 import type { Tree } from '../filesystem';
 import { Dirent, DirectMap, Inode, NodeHeader } from '../records';

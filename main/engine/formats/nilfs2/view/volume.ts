@@ -2,6 +2,7 @@ import type { HistoryPoint, Property } from '../../../../../shared/model';
 import { formatCount, formatSize, formatTime, plural, printable } from '../../../../../shared/text';
 import { DamageError, note, StrataError } from '../../../errors';
 import { GONE, type History, type Volume } from '../../../volume/driver';
+import { properties } from '../../../volume/properties';
 import { liveTree, Tree, type FileSystem, type PlacedCheckpoint } from '../filesystem';
 import { CHECKPOINT, STATE } from '../records';
 import { wasUnmounted } from '../recovery';
@@ -14,7 +15,7 @@ import { structuresOf } from './structures';
 function detailsOf({ fs, checkpoint }: Tree): Property[] {
   const { sb, blockSize } = fs.device;
   const state = wasUnmounted(fs.head) ? 'Clean' : 'Not cleanly unmounted';
-  return Object.entries({
+  return properties({
     UUID: sb.s_uuid,
     State: sb.s_state & STATE.errors ? `${state}, with errors` : state,
     'Block size': formatSize(blockSize),
@@ -25,7 +26,7 @@ function detailsOf({ fs, checkpoint }: Tree): Property[] {
     'Blocks in use': formatCount(checkpoint.cp_blocks_count),
     Superblock: `${fs.head.copy.key === 'sb' ? 'Primary' : 'Spare'}, at checkpoint ${sb.s_last_cno}`,
     Created: formatTime({ seconds: sb.s_ctime, nanoseconds: 0 }),
-  }).map(([label, value]) => ({ label, value }));
+  });
 }
 
 function volumeOf(tree: Tree, segments: Segments): Volume {

@@ -273,6 +273,7 @@ export interface JobItems {
   findFiles: FileRow;
   findLost: never;
   findDeleted: never;
+  check: never;
   hash: Property;
   compare: ChangeRow;
   versions: VersionRow;

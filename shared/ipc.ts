@@ -111,6 +111,7 @@ export type Command =
   | 'export'
   | 'scan'
   | 'findLost'
+  | 'check'
   | 'hash'
   | 'toggleDeleted'
   | 'toggleSidebar'

@@ -167,6 +167,8 @@ export const jobShapes = {
   findDeleted: volume,
   /** Looks through the whole disk. Each volume that it finds is told by a `changed` event with the cause `found`. */
   findLost: image,
+  /** Checks a volume without writing. What it finds is also told by `problems` events. */
+  check: liveVolume,
   hash: z.strictObject({ source }),
   /** What changed from one point to another. Without `to`, up to the live tree. */
   compare: liveVolume.extend({ from: point, to: point.optional() }),

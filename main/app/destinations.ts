@@ -5,10 +5,13 @@ import type { JobName } from '../../shared/ipc';
 import { splitPath } from '../../shared/paths';
 import { MAX_PAGE } from '../../shared/limits';
 import type { HostRequests, JobRequests } from '../../shared/requests';
-import { plural, printable } from '../../shared/text';
 import type { JobOutput, NewImage } from '../service/protocol';
 import type { Service } from '../service/service';
+import { askAboutClash, pickPaths } from './dialogs';
 import { suggestedFileName } from './names';
+
+/** Equal for names that the host's usual file system takes for one. */
+const hostKey = (name: string): string => (process.platform === 'linux' ? name : name.normalize().toLowerCase());
 
 /** Asks the user where a job's results go. */
 export class Destinations {
@@ -48,12 +51,12 @@ export class Destinations {
   }
 
   private async source(): Promise<string | null> {
-    const { canceled, filePaths } = await dialog.showOpenDialog(this.window, {
+    const [folder] = await pickPaths(this.window, {
       title: 'Fill the New Image From',
       buttonLabel: 'Use This Folder',
       properties: ['openDirectory'],
     });
-    return (!canceled && filePaths[0]) || null;
+    return folder ?? null;
   }
 
   private async file(title: string, suggestedName: string, folder = this.lastFolder): Promise<JobOutput | null> {
@@ -70,24 +73,32 @@ export class Destinations {
 
   /** A clash that nobody was asked about keeps both files, which loses nothing. */
   private async folder(title: string, buttonLabel: string): Promise<JobOutput | null> {
-    const { canceled, filePaths } = await dialog.showOpenDialog(this.window, {
+    const [folder] = await pickPaths(this.window, {
       title,
       buttonLabel,
       defaultPath: this.lastFolder ?? app.getPath('home'),
       properties: ['openDirectory', 'createDirectory'],
     });
-    if (canceled || !filePaths[0]) return null;
-    this.lastFolder = filePaths[0];
-    return { path: filePaths[0], existing: 'keep-both' };
+    if (!folder) return null;
+    this.lastFolder = folder;
+    return { path: folder, existing: 'keep-both' };
   }
 
   private async forExport(request: JobRequests['export']): Promise<JobOutput | null> {
     const output = await this.folder('Export To', 'Export Here');
     if (!output) return null;
-    const present = new Set(await fs.readdir(output.path).catch(() => []));
-    const clashes: string[] = [];
-    if (present.size > 0) for await (const name of this.topNames(request)) if (present.has(name)) clashes.push(name);
-    return clashes.length > 0 ? this.askAbout(clashes, output.path) : output;
+    const present = new Set((await fs.readdir(output.path).catch(() => [])).map(hostKey));
+    const names: string[] = [];
+    if (present.size === 0) return output;
+    for await (const name of this.topNames(request)) if (present.has(hostKey(name))) names.push(name);
+    if (names.length === 0) return output;
+    const existing = await askAboutClash<JobOutput['existing']>(this.window, {
+      names,
+      folder: path.basename(output.path) || output.path,
+      detail: 'Keep Both gives the exported copies new names. Replace overwrites files of the same name.',
+      answers: { 'Keep Both': 'keep-both', Replace: 'overwrite' },
+    });
+    return existing ? { ...output, existing } : null;
   }
 
   /** The names that an export makes in its folder. The root has no name, so its entries stand for it. */
@@ -102,19 +113,5 @@ export class Destinations {
       total = page.total;
       yield* page.rows.map((row) => row.name);
     }
-  }
-
-  private async askAbout([first = '', ...others]: string[], folder: string): Promise<JobOutput | null> {
-    const subject = others.length > 0 ? `and ${plural(others.length, 'other item')} already exist` : 'already exists';
-    const { response } = await dialog.showMessageBox(this.window, {
-      type: 'question',
-      message: `“${printable(first)}” ${subject} in “${printable(path.basename(folder) || folder)}”.`,
-      detail: 'Keep Both gives the exported copies new names. Replace overwrites files of the same name.',
-      buttons: ['Keep Both', 'Replace', 'Cancel'],
-      defaultId: 0,
-      cancelId: 2,
-    });
-    const existing = (['keep-both', 'overwrite'] as const)[response];
-    return existing ? { path: folder, existing } : null;
   }
 }

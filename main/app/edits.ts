@@ -1,13 +1,13 @@
 import path from 'node:path';
-import { dialog, type BrowserWindow } from 'electron';
+import type { BrowserWindow } from 'electron';
 import type { EditResult } from '../../shared/answers';
 import type { EditName } from '../../shared/ipc';
 import { baseName, parentPath } from '../../shared/paths';
 import type { DropTarget, EditRequests } from '../../shared/requests';
-import { plural, printable } from '../../shared/text';
 import type { EditInput } from '../service/protocol';
 import type { Service } from '../service/service';
 import type { Destinations } from './destinations';
+import { askAboutClash, pickPaths } from './dialogs';
 import { failureOf } from './failure';
 
 type Choice = Pick<EditInput, 'existing'>;
@@ -41,13 +41,13 @@ export class Edits {
   }
 
   private async pickAndAdd({ pick, ...target }: EditRequests['add']): Promise<EditResult | null> {
-    const { canceled, filePaths } = await dialog.showOpenDialog(this.window, {
+    const filePaths = await pickPaths(this.window, {
       title: pick === 'files' ? 'Add Files' : 'Add Folders',
       buttonLabel: 'Add',
-      ...(this.lastFolder !== undefined && { defaultPath: this.lastFolder }),
+      defaultPath: this.lastFolder,
       properties: [pick === 'files' ? 'openFile' : 'openDirectory', 'multiSelections'],
     });
-    if (canceled || !filePaths[0]) return null;
+    if (!filePaths[0]) return null;
     this.lastFolder = path.dirname(filePaths[0]);
     return this.add(filePaths, target);
   }
@@ -79,23 +79,13 @@ export class Edits {
   /** A clash that nobody was asked about keeps both, which loses nothing. */
   private async aboutClashes(names: string[], target: DropTarget): Promise<Choice | null> {
     const taken = await Promise.all(names.map((name) => this.isTaken(name, target)));
-    const [first, ...others] = names.filter((_, index) => taken[index]);
-    if (first === undefined) return { existing: 'keep-both' };
-    const subject = others.length > 0 ? `and ${plural(others.length, 'other item')} already exist` : 'already exists';
-    const answers: [label: string, existing: Choice['existing']][] = [
-      ['Keep Both', 'keep-both'],
-      ['Replace', 'replace'],
-    ];
-    if (taken.includes(false)) answers.push(['Skip', 'skip']);
-    const { response } = await dialog.showMessageBox(this.window, {
-      type: 'question',
-      message: `“${printable(first)}” ${subject} in ${printable(target.folder)}.`,
+    if (!taken.includes(true)) return { existing: 'keep-both' };
+    const existing = await askAboutClash<Choice['existing']>(this.window, {
+      names: names.filter((_, index) => taken[index]),
+      folder: target.folder,
       detail: 'Keep Both gives the newcomers new names. Replace overwrites files of the same name, and merges folders.',
-      buttons: [...answers.map(([label]) => label), 'Cancel'],
-      defaultId: 0,
-      cancelId: answers.length,
+      answers: { 'Keep Both': 'keep-both', Replace: 'replace', ...(taken.includes(false) && { Skip: 'skip' }) },
     });
-    const existing = answers[response]?.[1];
     return existing ? { existing } : null;
   }
 }

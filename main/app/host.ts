@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { app, clipboard, dialog, nativeTheme, shell, type BrowserWindow } from 'electron';
+import { app, clipboard, nativeTheme, shell, type BrowserWindow } from 'electron';
 import { description, version } from '../../package.json';
 import type { ImageSummary } from '../../shared/answers';
 import type { HostState } from '../../shared/ipc';
@@ -8,6 +8,7 @@ import type { HostRequests, Settings } from '../../shared/requests';
 import { HeldResults } from '../service/held';
 import type { Service } from '../service/service';
 import type { Destinations } from './destinations';
+import { pickPaths, showMessage } from './dialogs';
 import type { Events } from './events';
 import { failureOf } from './failure';
 import type { HostHandlers } from './ipc';
@@ -33,6 +34,8 @@ export class Host {
     private readonly unsaved: Unsaved,
   ) {
     this.members = new Members(window);
+    // For the panel that macOS has of its own, which would otherwise describe Electron.
+    app.setAboutPanelOptions({ applicationName: 'Strata', applicationVersion: version, version: '' });
     this.publish();
   }
 
@@ -99,7 +102,7 @@ export class Host {
     clearRecent: () => this.clearRecent(),
     updateSettings: (change) => this.updateSettings(change),
     about: () =>
-      void dialog.showMessageBox(this.window, {
+      void showMessage(this.window, {
         title: 'About Strata',
         icon: path.join(__dirname, 'icon.png'),
         message: `Strata ${version}`,
@@ -135,12 +138,12 @@ export class Host {
   private async openDialog(): Promise<void> {
     const [latest] = this.store.data.recent;
     // No filter: images come with any extension, or none.
-    const { canceled, filePaths } = await dialog.showOpenDialog(this.window, {
+    const filePaths = await pickPaths(this.window, {
       title: 'Open Disk Image',
-      ...(latest !== undefined && { defaultPath: path.dirname(latest) }),
+      defaultPath: latest && path.dirname(latest),
       properties: ['openFile', 'multiSelections'],
     });
-    if (!canceled) await this.open(filePaths);
+    await this.open(filePaths);
   }
 
   private async newImage(request: HostRequests['newImage']): Promise<number | null> {
@@ -191,7 +194,7 @@ export class Host {
   }
 
   warn(message: string, detail: string): void {
-    if (!this.window.isDestroyed()) void dialog.showMessageBox(this.window, { type: 'warning', message, detail });
+    if (!this.window.isDestroyed()) void showMessage(this.window, { type: 'warning', message, detail });
   }
 
   private state(): HostState {

@@ -1,49 +1,22 @@
 import path from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
-import { app, Menu, nativeTheme, protocol, session, type BrowserWindow } from 'electron';
+import { app, Menu, nativeTheme, protocol, session } from 'electron';
 import * as z from 'zod';
 import type { ServiceEvent } from '../../shared/ipc';
-import type { Service } from '../service/service';
+import { imagesIn } from './arguments';
 import { Destinations } from './destinations';
 import { startService, type EarlyService } from './early';
 import { Edits } from './edits';
 import { Events } from './events';
-import { failureOf } from './failure';
 import { Host } from './host';
 import { bindIpc } from './ipc';
+import { handleQuit } from './quitting';
 import { secureApp, secureSession } from './security';
 import { PAGE_URL, SCHEME, serveSite } from './site';
 import { Store } from './store';
 import { Unsaved } from './unsaved';
-import { bringForward, confirmClose, createWindow } from './window';
+import { bringForward, createWindow } from './window';
 
 const DIST = path.dirname(__dirname);
-/** A thread that waits on a dead disk must not keep the app from quitting. */
-const QUIT_TIMEOUT_MS = 5000;
-
-function imagesInArguments(): string[] {
-  const words = process.argv.slice(1).filter((word) => !word.startsWith('-'));
-  // Unless the app is packaged, the first word is its own folder.
-  return words.slice(process.defaultApp ? 1 : 0).map((word) => path.resolve(word));
-}
-
-function handleQuit(window: BrowserWindow, service: Service, store: Store, unsaved: Unsaved): void {
-  confirmClose(window, service, unsaved);
-  window.on('close', () => {
-    try {
-      store.update({ window: { ...window.getNormalBounds(), maximized: window.isMaximized() } });
-    } catch (error) {
-      console.error(`The window's place was not saved: ${failureOf(error).message}`);
-    }
-  });
-  app.once('will-quit', async (event) => {
-    event.preventDefault();
-    // A page that closes itself gives no chance to ask before.
-    if (unsaved.any) await unsaved.settleAll('quitting');
-    const overdue = service.editsEnded().then(() => sleep(QUIT_TIMEOUT_MS));
-    void Promise.race([service.dispose(), overdue]).finally(() => app.exit());
-  });
-}
 
 /** Opens the window, and gives the way to open images in it. */
 function start({ service, listen }: EarlyService): (images: string[]) => void {
@@ -105,7 +78,7 @@ function run(images: string[]): void {
   open(images);
 }
 
-const images = imagesInArguments();
+const images = imagesIn(process.argv, process.defaultApp === true);
 // Chromium reorders the arguments that it forwards, so a second launch sends its images as data.
 if (app.requestSingleInstanceLock({ images })) run(images);
 else app.quit();

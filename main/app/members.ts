@@ -1,9 +1,10 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
-import { dialog, type BrowserWindow } from 'electron';
+import type { BrowserWindow } from 'electron';
 import type { PickedMember } from '../../shared/ipc';
 import type { HostRequests } from '../../shared/requests';
 import type { RaidOrigin } from '../service/protocol';
+import { pickPaths } from './dialogs';
 
 /** The files that the user has chosen as members of arrays. The page names them by key, never by path. */
 export class Members {
@@ -13,13 +14,13 @@ export class Members {
 
   async pick(): Promise<PickedMember[]> {
     const latest = this.chosen.at(-1);
-    const { canceled, filePaths } = await dialog.showOpenDialog(this.window, {
+    const filePaths = await pickPaths(this.window, {
       title: 'Add Members',
       buttonLabel: 'Add',
-      ...(latest !== undefined && { defaultPath: path.dirname(latest) }),
+      defaultPath: latest && path.dirname(latest),
       properties: ['openFile', 'multiSelections'],
     });
-    return canceled ? [] : Promise.all(filePaths.map((file) => this.describe(file)));
+    return Promise.all(filePaths.map((file) => this.describe(file)));
   }
 
   originOf({ level, stripe, members }: HostRequests['openRaid']): RaidOrigin {

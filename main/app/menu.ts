@@ -2,7 +2,7 @@ import { Menu, type BrowserWindow, type MenuItemConstructorOptions as Item } fro
 import type { Capabilities, ImageSummary } from '../../shared/answers';
 import { VIEWS, type Command, type HostState, type VolumeEditName } from '../../shared/ipc';
 import type { HostRequests, Settings } from '../../shared/requests';
-import { printable } from '../../shared/text';
+import { shownName } from './names';
 
 export interface MenuActions {
   command(command: Command): void;
@@ -59,6 +59,7 @@ const COMMANDS: Record<Command, [label: string, accelerator?: string]> = {
   scan: ['Scan for Files', 'CmdOrCtrl+Shift+R'],
   findLost: ['Find Lost Volumes'],
   signatures: ['Signatures…', 'CmdOrCtrl+Shift+T'],
+  check: ['Check Volume', 'CmdOrCtrl+Shift+K'],
   hash: ['Compute Hashes', 'CmdOrCtrl+Shift+H'],
   toggleDeleted: ['Show or Hide Deleted Files'],
   toggleSidebar: ['Toggle Sidebar', 'CmdOrCtrl+B'],
@@ -105,7 +106,7 @@ const THEMES: [Settings['theme'], string][] = [
 ];
 
 /** A menu reads `&` as the mark of a mnemonic. */
-const literal = (text: string): string => printable(text.slice(0, 300)).replaceAll('&', '&&');
+const literal = (text: string): string => shownName(text).replaceAll('&', '&&');
 
 function recentMenu({ recent }: HostState, actions: MenuActions): Item[] {
   return [
@@ -191,9 +192,9 @@ function template(state: HostState, images: ImageSummary[], actions: MenuActions
       commands('rename', 'move', 'delete'),
       commands('versions', 'createSnapshot', 'clean'),
     ),
-    menu('&Tools', commands('scan', 'signatures', 'findLost', 'hash')),
+    menu('&Tools', commands('scan', 'signatures', 'findLost', 'check', 'hash')),
     ...(MAC ? roles('windowMenu') : []),
-    menu('&Help', commands('shortcuts'), MAC ? [] : [about]),
+    { ...menu('&Help', commands('shortcuts'), MAC ? [] : [about]), ...(MAC && { role: 'help' as const }) },
   ];
 }
 

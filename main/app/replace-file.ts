@@ -1,5 +1,22 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { failureOf } from './failure';
+
+const TRIES = 10;
+const PAUSE_MS = 30;
+
+/** Windows refuses while a virus scanner or an indexer has either file open, which is seldom for long. */
+function rename(from: string, to: string): void {
+  for (let tries = 1; ; tries++) {
+    try {
+      return fs.renameSync(from, to);
+    } catch (error) {
+      const held = process.platform === 'win32' && ['EPERM', 'EACCES', 'EBUSY'].includes(failureOf(error).code ?? '');
+      if (!held || tries === TRIES) throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, PAUSE_MS);
+    }
+  }
+}
 
 /** After a crash the file holds either all of `text` or all that it held before. */
 export function replaceFile(file: string, text: string): void {
@@ -12,5 +29,5 @@ export function replaceFile(file: string, text: string): void {
   } finally {
     fs.closeSync(descriptor);
   }
-  fs.renameSync(temporary, file);
+  rename(temporary, file);
 }

@@ -1,8 +1,10 @@
-import { dialog, type BrowserWindow, type MessageBoxOptions } from 'electron';
+import type { BrowserWindow } from 'electron';
 import type { ImageSummary } from '../../shared/answers';
-import { plural, printable } from '../../shared/text';
+import { plural } from '../../shared/text';
 import type { Service } from '../service/service';
+import { showMessage } from './dialogs';
 import { failureOf } from './failure';
+import { shownName } from './names';
 
 const ANSWERS = ['Commit', 'Discard', 'Cancel'] as const;
 
@@ -54,7 +56,11 @@ export class Unsaved {
 
   private async refuse({ name }: ImageSummary, answer: string, detail: string): Promise<false> {
     const outcome = answer === 'Commit' ? 'committed' : 'discarded';
-    await this.show({ type: 'error', message: `The edits to “${printable(name)}” were not ${outcome}.`, detail });
+    await showMessage(this.window, {
+      type: 'error',
+      message: `The edits to “${shownName(name)}” were not ${outcome}.`,
+      detail,
+    });
     return false;
   }
 
@@ -66,20 +72,14 @@ export class Unsaved {
   ): Promise<(typeof ANSWERS)[number]> {
     const buttons = ['Commit', 'Discard', this.window.isDestroyed() ? 'Ask Again' : 'Cancel'];
     const amount = `${plural(staged.steps, 'step')}, ${plural(staged.bytes, 'byte')} changed`;
-    const response = await this.show({
+    const response = await showMessage(this.window, {
       type: 'warning',
-      message: `Commit the staged edits to “${printable(name)}” before ${before}?`,
+      message: `Commit the staged edits to “${shownName(name)}” before ${before}?`,
       detail: failure || `They are not in the image yet (${amount}). A commit can be undone; a discard cannot.`,
       buttons,
       defaultId: 0,
       cancelId: buttons.length - 1,
     });
     return ANSWERS[response] ?? 'Cancel';
-  }
-
-  private async show(options: MessageBoxOptions): Promise<number> {
-    const { window } = this;
-    const shown = window.isDestroyed() ? dialog.showMessageBox(options) : dialog.showMessageBox(window, options);
-    return (await shown).response;
   }
 }

@@ -1,21 +1,22 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { EditResult, ImageSlot, ImageSummary, QueryAnswers } from '../../shared/answers';
-import type { EditName, QueryName, ServiceEvent, VolumeEditName } from '../../shared/ipc';
-import type { EditRequests, QueryRequests, VolumeRef } from '../../shared/requests';
-import { printable } from '../../shared/text';
+import type { EditResult, ImageSummary, QueryAnswers } from '../../shared/answers';
+import type { QueryName, ServiceEvent } from '../../shared/ipc';
+import type { QueryRequests, VolumeRef } from '../../shared/requests';
 import type { StageView } from '../engine/blockstore/stage';
 import { describeOrigin, originName } from '../engine/disk/origin';
-import { volumeKey } from '../engine/disk/volume-key';
-import { StrataError } from '../engine/errors';
+import { note, StrataError } from '../engine/errors';
+import { errorCode } from '../engine/export/host';
 import type { LostVolume } from '../engine/volume/rescue';
+import { checkEditing, writesImage } from './editable';
 import type { Job } from './job';
 import { Lease, type Runner } from './lease';
 import type { OpeningWatch } from './opening';
 import { CHANGED } from './protocol';
 import type { EditTask, ImageSpec, JobTask, Opened, ReadName, TaskResult, TaskUpdate, WriteTask } from './protocol';
-import { deletedVolumeOf, Readers } from './readers';
+import { Readers } from './readers';
 import type { ServiceOptions } from './service';
-import { currentStamp } from './spec';
+import { currentState } from './spec';
+import { deletedVolumeOf } from './subjects';
 import { Turns } from './turns';
 
 type Cause = Extract<ServiceEvent, { type: 'changed' }>['cause'];
@@ -33,10 +34,8 @@ const WATCH_MS = 1000;
 const IDLE_MS = 10_000;
 /** How often a query is tried while another program keeps writing. */
 const TRIES = 3;
-/** These work with editing off. */
-const JOURNAL_EDITS: readonly EditName[] = ['undoCommit', 'clearJournal'];
+const GONE = 'this file was moved or deleted while it was open; jobs and edits work only while it is in its place';
 
-const codeOf = (error: unknown): string | undefined => (error as StrataError).code;
 const ignore = (): void => undefined;
 
 /** One open image: its readers, its writer while editing is on, and the events that keep the window in step. */
@@ -142,7 +141,7 @@ export class OpenImage {
       } catch (error) {
         const outside = !root.changing && epoch === root.readers.version.epoch && asked === this.readers.version;
         // The stage that it was to read may have been committed or discarded meanwhile.
-        const stale = codeOf(error) === CHANGED || (codeOf(error) === 'ESTALE' && !outside);
+        const stale = errorCode(error) === CHANGED || (errorCode(error) === 'ESTALE' && !outside);
         if (!stale || (outside && tries++ >= TRIES)) throw error;
         if (outside) await root.refresh('outside', epoch);
       }
@@ -169,23 +168,6 @@ export class OpenImage {
     });
   }
 
-  checkEditable(name: EditName, request: object): void {
-    if (this.opened.uneditable) throw new StrataError(this.opened.uneditable, 'ENOTSUP');
-    if (deletedVolumeOf(request) !== undefined) throw new StrataError('a deleted file cannot be edited', 'EROFS');
-    const readOnly = this.slotEditedBy(request)?.can.readOnly;
-    if (readOnly) throw new StrataError(readOnly, 'EROFS');
-    if ('volume' in request) {
-      const slot = this.slotOf(request);
-      if (!slot) throw new StrataError(`there is no volume ${String(request.volume)}`, 'ENOENT');
-      if (!slot.can.edits.includes(name as VolumeEditName)) {
-        const what = slot.can.edits.length > 0 ? 'does not take this edit' : 'can be read, but not edited';
-        const message = slot.variant ? `${slot.variant} ${what}` : 'this is no volume that Strata edits';
-        throw new StrataError(message, 'ENOTSUP');
-      }
-    }
-    if (!JOURNAL_EDITS.includes(name)) this.checkEditing();
-  }
-
   /** Every edit has been synced, so taking or giving up the lock need not wait for the jobs that read. */
   setEditing(on: boolean): Promise<void> {
     return this.turns.writeNow(async () => {
@@ -205,13 +187,13 @@ export class OpenImage {
   edit(task: EditTask, job?: Job): Promise<EditResult> {
     const run: Runner = (thread, note) => (job ? job.runIn(thread, task, note) : thread.run(task, note));
     const act = async (): Promise<TaskResult> => {
-      if (!JOURNAL_EDITS.includes(task.name)) this.checkEditing();
+      checkEditing(this.summary, task.name);
       // A copy takes long and changes nothing here, so queries go on beside it.
       return task.name === 'saveAs' ? this.lease.run(task, run) : this.write('edit', task, run);
     };
-    const writesImage = ['commit', 'undoCommit'].includes(task.name) || this.slotOf(task.request)?.can.staged === false;
-    if (writesImage && this.turns.reading) job?.waits('Waiting for the jobs that read this image');
-    return (writesImage ? this.turns.write(act, job?.abandoned) : this.turns.writeNow(act)) as Promise<EditResult>;
+    const exclusive = writesImage(this.summary, task.name, task.request);
+    if (exclusive && this.turns.reading) job?.waits('Waiting for the jobs that read this image');
+    return (exclusive ? this.turns.write(act, job?.abandoned) : this.turns.writeNow(act)) as Promise<EditResult>;
   }
 
   /** Edits that were asked for end first. */
@@ -234,21 +216,10 @@ export class OpenImage {
     return result;
   }
 
-  private slotOf(request: object): ImageSlot | undefined {
-    return 'volume' in request ? this.opened.slots.find(({ index }) => index === request.volume) : undefined;
-  }
-
   /** These jobs run where the volume's deleted entries are held, and not on a thread of their own. */
   private volumeHeldFor({ name, request }: JobTask): number | undefined {
     if (name === 'findDeleted') return (request as VolumeRef).volume;
     return name === 'findFiles' ? deletedVolumeOf(request) : undefined;
-  }
-
-  /** Also for an edit of a volume's bytes or fields. */
-  private slotEditedBy(request: object): ImageSlot | undefined {
-    const { source, structure } = request as Partial<EditRequests['patch'] & EditRequests['setField']>;
-    if (structure) return this.opened.slots.find((slot) => volumeKey(slot) === structure[0]);
-    return this.slotOf(source ?? request);
   }
 
   /** `stamp` is of the state in which it was found. */
@@ -268,11 +239,6 @@ export class OpenImage {
     this.adopting = Promise.resolve(root.changing)
       .then(() => root.inLine(adopt))
       .catch(ignore);
-  }
-
-  private checkEditing(): void {
-    if (this.lease.held) return;
-    throw new StrataError(`editing is off for ${printable(this.summary.name)}; turn it on first`, 'EROFS');
   }
 
   private unlock(): Promise<void> {
@@ -332,7 +298,8 @@ export class OpenImage {
   private async isStale(): Promise<boolean> {
     await this.refreshed;
     const { seen } = this;
-    const stamp = await currentStamp(this.spec, seen);
+    const { stamp, gone } = await currentState(this.spec, seen);
+    this.readers.problems.tell(gone.map((path) => note(GONE, path)));
     if (seen !== this.seen || stamp === seen) return false;
     this.seen = stamp;
     return true;

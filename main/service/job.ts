@@ -2,11 +2,9 @@ import type { EditResult, JobStatus } from '../../shared/answers';
 import type { ServiceEvent } from '../../shared/ipc';
 import { CancelledError, type StrataError } from '../engine/errors';
 import type { Task, TaskResult, TaskUpdate } from './protocol';
-import { cancelWord, type Thread } from './thread';
+import { cancelWord, ThreadLost, type Thread } from './thread';
 
 const MAX_LISTED_PROBLEMS = 200;
-/** How long a cancelled job has to tidy up before its thread is ended. */
-const GRACE_MS = 10_000;
 
 export interface JobPlan {
   image: number;
@@ -17,6 +15,14 @@ export interface JobPlan {
   /** It changes the image. */
   edit?: boolean;
   run(job: Job): Promise<TaskResult>;
+}
+
+/** For `catch`: adds to a thread's death what it has cost a job that changes no image. */
+export function costOfJob(writesFiles: boolean): (error: unknown) => never {
+  const loss = writesFiles ? 'The files that it was writing may be incomplete' : 'Its results are incomplete';
+  return (error) => {
+    throw error instanceof ThreadLost ? error.costing(`${loss}; start it again. No edit is lost`) : error;
+  };
 }
 
 /** A running job: its status, and the events that tell of it. */
@@ -61,7 +67,7 @@ export class Job {
     this.publish({ done, total });
   }
 
-  /** Runs the job's task on a thread that outlives it, and so is never cut off. */
+  /** Runs the job's task on a thread that outlives it. */
   runIn(thread: Thread, task: Task, listener?: (update: TaskUpdate) => void): Promise<TaskResult> {
     const onUpdate = (update: TaskUpdate): void => {
       listener?.(update);
@@ -72,10 +78,6 @@ export class Job {
 
   /** Runs the job's task on a thread that ends with it. */
   async runOn(thread: Thread, task: Task, listener?: (update: TaskUpdate) => void): Promise<TaskResult> {
-    this.abandoned.catch((reason: Error) => {
-      const timer = setTimeout(() => void thread.stop(reason), GRACE_MS);
-      void this.ended.then(() => clearTimeout(timer));
-    });
     try {
       return await this.runIn(thread, task, listener);
     } finally {

@@ -1,12 +1,16 @@
+import type { EditResult } from '../../shared/answers';
+import { plural } from '../../shared/text';
 import type { StageView } from '../engine/blockstore/stage';
-import type { StrataError } from '../engine/errors';
-import { discardFile } from '../engine/export/host';
-import { CHANGED, NOTHING_STAGED, type Staging, type TaskResult, type TaskUpdate, type WriteTask } from './protocol';
-import type { Thread } from './thread';
+import { discardFile, errorCode } from '../engine/export/host';
+import { CHANGED, NOTHING_STAGED, UNSYNCED } from './protocol';
+import type { Staging, TaskResult, TaskUpdate, WriteTask } from './protocol';
+import { ThreadLost, type Thread } from './thread';
+
+export type Runner = (thread: Thread, note: (update: TaskUpdate) => void) => Promise<TaskResult>;
 
 const ignore = (): void => undefined;
 /** After these a writer's thread can no longer be trusted. */
-const FATAL = ['ECRASH', 'ESTALE', CHANGED];
+const FATAL = [UNSYNCED, 'ESTALE', CHANGED];
 
 /**
  * The right to edit an image: the thread that holds its lock, and what is staged. The staged edits are known here
@@ -28,7 +32,8 @@ export class Lease {
   }
 
   async take(): Promise<Thread> {
-    if (this.thread) return this.thread;
+    if (this.thread?.alive) return this.thread;
+    this.thread = undefined;
     const thread = this.newThread();
     try {
       await thread.run({ kind: 'lock', staging: this.staging }, this.note);
@@ -50,7 +55,8 @@ export class Lease {
     try {
       return await run(thread, this.note);
     } catch (error) {
-      if (FATAL.includes((error as StrataError).code ?? '')) await this.replaceThread();
+      if (error instanceof ThreadLost) return this.carryOn(error);
+      if (FATAL.includes(errorCode(error) ?? '')) await (this.staging.steps.length > 0 ? this.renew() : this.giveUp());
       throw error;
     }
   }
@@ -61,7 +67,7 @@ export class Lease {
     this.thread = undefined;
     this.staging = NOTHING_STAGED;
     try {
-      await thread?.run({ kind: 'unlock' }, ignore);
+      if (thread?.alive) await thread.run({ kind: 'unlock' }, ignore);
     } finally {
       await thread?.stop();
       if (view.path !== undefined) discardFile(view.path);
@@ -72,13 +78,25 @@ export class Lease {
     if (staging) this.staging = staging;
   };
 
+  private giveUp(): Promise<void> {
+    return this.release().catch(ignore);
+  }
+
   /** The lock ends with the thread. If it cannot be taken again now, the next edit tries, and tells why not. */
-  private async replaceThread(): Promise<void> {
-    if (this.staging.steps.length === 0) return this.release().catch(ignore);
+  private async renew(): Promise<void> {
     await this.thread?.stop();
-    this.thread = undefined;
-    await this.take().catch(ignore);
+    // By the next try, another program may have written too.
+    await this.take().catch(() => (this.staging = { ...this.staging, committing: undefined }));
+    if (!this.held) await this.giveUp();
+  }
+
+  /** Taking the lock again finishes a commit that had begun to write the image, and then the edit has not failed. */
+  private async carryOn(lost: ThreadLost): Promise<EditResult> {
+    const { committing } = this.staging;
+    await this.renew();
+    const { length } = this.staging.steps;
+    if (committing && length === 0) return { message: 'Committed, after its thread was restarted', paths: [] };
+    const kept = length > 0 ? `What was staged (${plural(length, 'step')}) is kept` : 'Earlier edits are kept';
+    throw lost.costing(`This edit was cut short. ${kept}${this.held ? '' : ', and editing is off'}`);
   }
 }
-
-export type Runner = (thread: Thread, note: (update: TaskUpdate) => void) => Promise<TaskResult>;

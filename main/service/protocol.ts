@@ -28,6 +28,13 @@ export interface ImageSpec {
   codepage?: string;
 }
 
+export interface WorkerSetup {
+  /** Missing for a thread that only makes images. */
+  spec?: ImageSpec;
+  /** See `pulse.ts`. */
+  pulse: Int32Array;
+}
+
 /** Where a job writes. The caller got it from the user. */
 export interface JobOutput {
   /** A folder, or for `saveRange` a file. */
@@ -54,6 +61,8 @@ export interface Staging {
   view: StageView;
   /** Of the state of the image that they were made on. */
   stamp: string;
+  /** A commit of them has begun, so a change to the image since `stamp` is its work. */
+  committing?: true;
 }
 
 export const NOTHING_STAGED: Staging = { state: { steps: 0, bytes: 0 }, steps: [], view: { applied: 0 }, stamp: '' };
@@ -102,6 +111,8 @@ export interface Version {
 }
 
 export const CHANGED = 'ECHANGED';
+/** The code of a writer that could not get an edit onto the drive. */
+export const UNSYNCED = 'EUNSYNCED';
 
 export type Task = MakeTask | WriteTask | (ReadTask & { version: Version });
 
@@ -130,7 +141,7 @@ export interface TaskUpdate {
   problems: PlacedProblem[];
   /** What a job could not do, or did in another way. */
   jobProblems: Problem[];
-  /** From a writer, when an edit is over. */
+  /** From a writer: when it has the lock, when a commit begins, and when an edit is over. */
   staging?: Staging;
   /** From a job, as soon as it has adopted one. */
   adopted?: LostVolume;

@@ -1,10 +1,11 @@
-import type { FileRef, QueryRequests } from '../../shared/requests';
+import type { QueryRequests } from '../../shared/requests';
 import type { StageView } from '../engine/blockstore/stage';
 import type { LostVolume } from '../engine/volume/rescue';
 import type { OpeningWatch } from './opening';
 import { ProblemLog } from './problems';
 import type { ImageSpec, Opened, PlacedProblem, ReadName, TaskResult, TaskUpdate, Version } from './protocol';
 import { holdShelf } from './shelves';
+import { deletedVolumeOf } from './subjects';
 import { cancelWord, Thread } from './thread';
 
 type Lane = 'view' | 'index' | 'map';
@@ -19,14 +20,6 @@ const SLOW_LANES: Partial<Record<ReadName, Lane>> = {
   reviewFiles: 'map',
   brokenChecksums: 'map',
 };
-
-/** The volume whose deleted entries a request is about, if it is. */
-export function deletedVolumeOf(request: object): number | undefined {
-  type Parts = Partial<Record<'file' | 'folder' | 'source', FileRef> & { withDeleted: boolean }>;
-  const { file, folder, source, withDeleted } = request as Parts;
-  const { volume, deleted } = file ?? folder ?? source ?? (request as FileRef);
-  return withDeleted || deleted !== undefined ? volume : undefined;
-}
 
 /** The threads that answer queries about one image, and the state of it that they answer for. */
 export class Readers {

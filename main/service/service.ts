@@ -5,15 +5,17 @@ import type { DropTarget, EditRequests, FileRef, JobRequests, QueryRequests } fr
 import { printable } from '../../shared/text';
 import { originName, type InsideOrigin, type RaidOrigin } from '../engine/disk/origin';
 import { StrataError } from '../engine/errors';
+import { checkEditable } from './editable';
 import { OpenImage, type Nesting } from './image';
-import { Job, type JobPlan } from './job';
+import { costOfJob, Job, type JobPlan } from './job';
 import type { EditInput, EditTask, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
 import { sharedCounts } from './layers';
 import { watchOpening } from './opening';
 import { makeShelf } from './shelves';
-import { specOf } from './spec';
-import { Thread } from './thread';
-import { editTitle, jobTitle } from './titles';
+import { absolutePath, specOf } from './spec';
+import { imageIdOf } from './subjects';
+import { Thread, ThreadLost } from './thread';
+import { editTitle, jobTitle, queryTitle } from './titles';
 
 export interface ServiceOptions {
   /** The bundle of `worker/main.ts`. */
@@ -29,13 +31,6 @@ const SAMPLE_NAME = 'sample-log.img';
 const TRANSIENT: readonly JobName[] = ['recover', 'search', 'findFiles', 'findDeleted', 'compare', 'versions'];
 /** The edits that are too quick to be jobs. */
 const QUICK: readonly EditName[] = ['patch', 'setField', 'undo', 'redo', 'discard'];
-
-function imageIdOf(
-  request: QueryRequests[QueryName] | JobRequests[JobName] | EditRequests[EditName] | DropTarget,
-): number {
-  if ('image' in request) return request.image;
-  return ('source' in request ? request.source : 'folder' in request ? request.folder : request.file).image;
-}
 
 /** The open images and their jobs. It never reads or writes an image itself: worker threads do. */
 export class Service {
@@ -83,11 +78,11 @@ export class Service {
 
   /** A file that is open already, under any path, gives the image that it is open as. */
   async open(file: string): Promise<ImageSummary> {
-    return this.openOnce(await specOf({ kind: 'file', path: path.resolve(file) }));
+    return this.openOnce(await specOf({ kind: 'file', path: absolutePath(file) }));
   }
 
   async openRaid(origin: RaidOrigin): Promise<ImageSummary> {
-    const members = origin.members.map((member) => member && path.resolve(member));
+    const members = origin.members.map((member) => member && absolutePath(member));
     return this.openOnce(await specOf({ ...origin, members }));
   }
 
@@ -138,7 +133,17 @@ export class Service {
   }
 
   async query<Name extends QueryName>(name: Name, request: QueryRequests[Name]): Promise<QueryAnswers[Name]> {
-    return this.find(imageIdOf(request)).query(name, request);
+    const image = this.find(imageIdOf(request));
+    try {
+      return await image.query(name, request);
+    } catch (error) {
+      if (!(error instanceof ThreadLost)) throw error;
+      const lost = error.costing(`It was restarted, and only ${queryTitle(name)} could not be read. No edit is lost`);
+      // Not every question has a place in a view for its failure, so this is listed with the jobs as well.
+      const title = `Read ${printable(image.summary.name)}`;
+      this.start({ image: image.id, title, transient: true, run: () => Promise.reject(lost) });
+      throw lost;
+    }
   }
 
   /** Gives the job's id. Events tell the rest. */
@@ -156,7 +161,7 @@ export class Service {
       transient: TRANSIENT.includes(name),
       // A saved range appears whole or not at all; the other writers keep the files that they finished.
       writes: output && (name === 'saveRange' ? 'whole' : 'piecemeal'),
-      run: (control) => image.runJob(task, control),
+      run: (control) => image.runJob(task, control).catch(costOfJob(output !== undefined)),
     }).status;
     if (output) this.outputs.set(id, output.path);
     return id;
@@ -172,7 +177,7 @@ export class Service {
     input: EditInput = {},
   ): Promise<EditResult> {
     const image = this.find(imageIdOf(request));
-    image.checkEditable(name, request);
+    checkEditable(image.summary, name, request);
     const task: EditTask = { kind: 'edit', name, request, input: { ...input, protect: this.paths() } };
     if (QUICK.includes(name)) return image.edit(task);
     return this.start({
@@ -186,7 +191,7 @@ export class Service {
 
   /** Throws if `edit` would be refused whatever its paths, so that nobody is asked for them in vain. */
   checkEditable(request: EditRequests[EditName] | DropTarget, name: EditName): void {
-    this.find(imageIdOf(request)).checkEditable(name, request);
+    checkEditable(this.summaryOf(imageIdOf(request)), name, request);
   }
 
   cancelJob(id: number): void {
@@ -210,7 +215,7 @@ export class Service {
       title: `Make ${printable(path.basename(image.path))}`,
       transient: true,
       writes: 'whole',
-      run: (control) => control.runOn(new Thread(this.options.workerFile), task),
+      run: (control) => control.runOn(new Thread(this.options.workerFile), task).catch(costOfJob(true)),
     });
     this.outputs.set(job.status.id, image.path);
     await job.result;

@@ -1,5 +1,6 @@
 import fs from 'node:fs/promises';
 import type { BigIntStats } from 'node:fs';
+import { resolve } from 'node:path';
 import { hostFilesOf, type Origin } from '../engine/disk/origin';
 import { identityOf, stampOf, STAMP_SEPARATOR } from './identity';
 import { sharedCounts } from './layers';
@@ -17,12 +18,19 @@ export async function specOf(origin: Origin): Promise<ImageSpec> {
   return { origin, path: files[0]?.path ?? '', files, identity, counts: sharedCounts() };
 }
 
-/** The image's stamp as it is now. A file that is no longer at its path keeps its part of `last`. */
-export async function currentStamp({ files }: ImageSpec, last = ''): Promise<string> {
+/** The image's stamp as it is now, and its files that are no longer at their paths. Those keep their part of `last`. */
+export async function currentState({ files }: ImageSpec, last = ''): Promise<{ stamp: string; gone: string[] }> {
   const known = last.split(STAMP_SEPARATOR);
+  const gone: string[] = [];
   const stamps = files.map(async ({ path, identity }, index) => {
     const stats = await statOf(path);
+    if (identityOf(path, stats) !== identity) gone.push(path);
     return stats && identityOf(path, stats) === identity ? stampOf(stats) : known[index];
   });
-  return (await Promise.all(stamps)).join(STAMP_SEPARATOR);
+  return { stamp: (await Promise.all(stamps)).join(STAMP_SEPARATOR), gone };
+}
+
+/** `path.resolve` would turn a Windows device, such as `\\.\PhysicalDrive0`, into a folder on it. */
+export function absolutePath(file: string): string {
+  return process.platform === 'win32' && /^\\\\[.?]\\[^\\]+$/.test(file) ? file : resolve(file);
 }

@@ -1,12 +1,18 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import { StrataError } from '../engine/errors';
-import type { ImageSpec, Task, TaskMessage, TaskResult, TaskUpdate, WorkerMessage } from './protocol';
+import { CancelledError, StrataError } from '../engine/errors';
+import type { ImageSpec, Task, TaskMessage, TaskResult, TaskUpdate, WorkerMessage, WorkerSetup } from './protocol';
+import { newPulse } from './pulse';
 import { holdShelf } from './shelves';
+import { STUCK_TICKS, TICK_MS, Watchdog } from './watchdog';
 
 /** Past this a thread dies alone, instead of taking the whole process with it. */
 const HEAP_LIMIT_MB = 1536;
+/** A thread cannot be ended while it waits for a drive. It ends when the drive answers, and is not waited for. */
+const END_WAIT_MS = 2000;
 
 interface Pending {
+  message: TaskMessage;
   onUpdate(update: TaskUpdate): void;
   resolve(result: TaskResult): void;
   reject(error: Error): void;
@@ -18,13 +24,30 @@ export function cancelWord(): Int32Array {
 
 const NEVER_CANCELLED = cancelWord();
 
-function crash(cause: string): StrataError {
-  return new StrataError(`the thread that works on the image stopped (${cause}); try again`, 'ECRASH');
+/** The thread died, or was ended, under a task. Whoever gave it the task knows what that has cost. */
+export class ThreadLost extends StrataError {
+  /** The same, with a sentence on what was lost. */
+  costing(loss: string): ThreadLost {
+    return new ThreadLost(`${this.message}. ${loss}`, this.code);
+  }
 }
 
-/** A worker that runs tasks in turn. It starts with the first task, and again with the first after a crash. */
+const crash = (how: string): ThreadLost => new ThreadLost(`A worker thread ${how}`, 'ECRASH');
+
+function crashOf(error: unknown): ThreadLost {
+  const { code, message } = Object(error) as Partial<NodeJS.ErrnoException>;
+  return crash(code === 'ERR_WORKER_OUT_OF_MEMORY' ? 'ran out of memory' : `crashed (${message ?? String(error)})`);
+}
+
+async function end(worker: Worker | undefined): Promise<void> {
+  if (worker) await Promise.race([worker.terminate(), sleep(END_WAIT_MS, undefined, { ref: false })]);
+}
+
+/** A worker that runs tasks in turn. If it dies or is stuck, the task in hand fails and a new worker takes the rest. */
 export class Thread {
   private worker: Worker | undefined;
+  private ticking: NodeJS.Timeout | undefined;
+  /** In the order that they are run. */
   private readonly pending = new Map<number, Pending>();
   private lastId = 0;
   private stopped: Error | undefined;
@@ -34,34 +57,65 @@ export class Thread {
     private readonly image?: ImageSpec,
   ) {}
 
+  /** False before the first task, and when what the worker held has gone with it. */
+  get alive(): boolean {
+    return this.worker !== undefined;
+  }
+
   run(task: Task, onUpdate: Pending['onUpdate'], cancelled = NEVER_CANCELLED): Promise<TaskResult> {
     return new Promise((resolve, reject) => {
       if (this.stopped) throw this.stopped;
       const message: TaskMessage = { id: ++this.lastId, task, cancelled };
-      (this.worker ??= this.start()).postMessage(message);
-      this.pending.set(message.id, { onUpdate, resolve, reject });
+      this.post(message);
+      this.pending.set(message.id, { message, onUpdate, resolve, reject });
     });
   }
 
-  /** Ends the worker for good, which closes its files. Tasks, waiting or later, fail with `reason`. */
-  async stop(reason: Error = new StrataError('the image has been closed', 'ECANCELED')): Promise<void> {
-    this.stopped = reason;
-    const { worker } = this;
-    this.abandon(reason);
-    await worker?.terminate();
+  /** Ends the worker for good, which closes its files. Tasks, waiting or later, fail. */
+  async stop(): Promise<void> {
+    this.stopped = new StrataError('the image has been closed', 'ECANCELED');
+    const worker = this.detach();
+    for (const { reject } of this.pending.values()) reject(this.stopped);
+    this.pending.clear();
+    await end(worker);
+  }
+
+  private get running(): Pending | undefined {
+    return this.pending.values().next().value;
+  }
+
+  private post(message: TaskMessage): void {
+    (this.worker ??= this.start()).postMessage(message);
   }
 
   private start(): Worker {
+    const workerData: WorkerSetup = { spec: this.image, pulse: newPulse() };
     const worker = new Worker(this.workerFile, {
-      workerData: this.image,
+      workerData,
       resourceLimits: { maxOldGenerationSizeMb: HEAP_LIMIT_MB },
     });
-    const died = (cause: string): void => void (this.worker === worker && this.abandon(crash(cause)));
-    worker.on('message', (message: WorkerMessage) => this.receive(message));
-    worker.on('error', (error) => died(error instanceof Error ? error.message : String(error)));
-    worker.on('exit', (code) => died(`exit code ${code}`));
+    const watchdog = new Watchdog(workerData.pulse);
+    let cause: ThreadLost | undefined;
+    worker.on('message', (message: WorkerMessage) => {
+      watchdog.heard();
+      if (this.worker === worker) this.receive(message);
+    });
+    worker.on('error', (error) => (cause = crashOf(error)));
+    // Only by then have all its messages come, and has it let go of its files and its lock.
+    worker.on('exit', (code) => this.worker === worker && void this.replace(cause ?? crashOf(`exit code ${code}`)));
     worker.on('exit', holdShelf(this.image?.shelf));
+    this.ticking = setInterval(() => this.watch(watchdog), TICK_MS).unref();
     return worker;
+  }
+
+  private watch(watchdog: Watchdog): void {
+    // A job that is cancelled before its turn will do nothing in it, so nobody need wait for that.
+    for (const { message, reject } of [...this.pending.values()].slice(1)) {
+      if (message.task.kind === 'job' && Atomics.load(message.cancelled, 0) !== 0) reject(new CancelledError());
+    }
+    const verdict = this.running && watchdog.tick(this.running.message);
+    if (verdict === 'stuck') void this.replace(crash(`was stuck for ${(STUCK_TICKS * TICK_MS) / 1000} seconds`));
+    if (verdict === 'deaf') void this.replace(new ThreadLost('Cancelled by ending its thread', 'ECANCELED'));
   }
 
   private receive({ id, update, reply }: WorkerMessage): void {
@@ -74,9 +128,19 @@ export class Thread {
     else pending.reject(new StrataError(reply.message, reply.code));
   }
 
-  private abandon(reason: Error): void {
+  private async replace(cause: ThreadLost): Promise<void> {
+    const { running } = this;
+    const worker = this.detach();
+    if (running) this.pending.delete(running.message.id);
+    for (const { message } of this.pending.values()) this.post(message);
+    await end(worker);
+    running?.reject(cause);
+  }
+
+  private detach(): Worker | undefined {
+    const { worker } = this;
     this.worker = undefined;
-    for (const { reject } of this.pending.values()) reject(reason);
-    this.pending.clear();
+    clearInterval(this.ticking);
+    return worker;
   }
 }

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { EditName, JobName } from '../../shared/ipc';
+import type { EditName, JobName, QueryName } from '../../shared/ipc';
 import { baseName } from '../../shared/paths';
 import type { EditRequests, JobRequests, SourceRef } from '../../shared/requests';
 import { plural, printable } from '../../shared/text';
@@ -26,6 +26,7 @@ const TITLES: { [Name in JobName]: (request: JobRequests[Name], names: Names) =>
   findFiles: ({ filter }) => `Find “${filter.slice(0, 60)}”`,
   findDeleted: (_, { image }) => `Find deleted files in ${image}`,
   findLost: (_, { image }) => `Find lost volumes in ${image}`,
+  check: ({ volume }, { image }) => `Check volume ${volume} of ${image}`,
   hash: ({ source }, { image }) => `Hash ${sourceName(source, image)}`,
   compare: ({ from, to }) => `Compare ${from} with ${to ?? 'the live tree'}`,
   versions: ({ path: file }) => `Find the versions of ${baseName(file) || '/'}`,
@@ -63,6 +64,23 @@ const EDIT_TITLES: { [Name in EditName]: (request: EditRequests[Name], input: Ed
 
 export function editTitle<Name extends EditName>(name: Name, request: EditRequests[Name], input: EditInput): string {
   return printable(EDIT_TITLES[name](request, input));
+}
+
+const QUERY_TITLES: Record<string, QueryName[]> = {
+  'a volume’s details': ['volumeInfo'],
+  'a folder': ['listFolder'],
+  'a file’s details': ['fileInfo', 'fileExtents'],
+  'some bytes': ['read', 'sniff'],
+  'the owner of some bytes': ['owners'],
+  'some structures': ['fields', 'fixedFields', 'structure', 'structureChildren'],
+  'a part of the map': ['mapCells', 'cellParts'],
+  'the history': ['historyPoints', 'pointOperations', 'commits'],
+  'the review': ['reviewStructures', 'reviewFiles', 'brokenChecksums'],
+};
+
+/** What a query reads, to go inside a sentence. */
+export function queryTitle(name: QueryName): string {
+  return Object.entries(QUERY_TITLES).find(([, names]) => names.includes(name))?.[0] ?? 'a detail';
 }
 
 /** What the list of jobs calls one. */

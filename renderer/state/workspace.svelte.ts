@@ -117,11 +117,17 @@ class Workspace {
     else if (command === 'back') session.back();
     else if (command === 'forward') session.forward();
     else if (command === 'findLost') await findLost(session);
+    else if (command === 'check') await this.check(session);
     else if (command === 'hash') await jobs.hash({ kind: 'disk', image: session.id });
     else if (command === 'nextImage' || command === 'previousImage') {
       const index = this.sessions.indexOf(session) + (command === 'nextImage' ? 1 : -1);
       this.current = this.sessions.at(index % this.sessions.length);
     }
+  }
+
+  private async check({ volume }: Session): Promise<void> {
+    if (volume) await jobs.start('check', { image: volume.image, volume: volume.volume });
+    else notices.show('Select a volume in the sidebar to check it.');
   }
 
   private openSelected({ selection: { file } }: Session): void {

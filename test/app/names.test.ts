@@ -1,4 +1,4 @@
-import { suggestedFileName } from '../../main/app/names';
+import { shownName, suggestedFileName } from '../../main/app/names';
 
 test.each([
   ['photo 1.jpg', 'photo 1.jpg'],
@@ -6,6 +6,7 @@ test.each([
   ['a\u202egpj.exe', 'a_gpj.exe'],
   ['bad\udcff\n:name. ', 'bad___name'],
   ['CON.txt', '_CON.txt'],
+  ['com¹ .txt', '_com¹ .txt'],
   ['..', 'bytes.bin'],
 ])('%j is offered as %j', (text, name) => {
   expect(suggestedFileName(text)).toBe(name);
@@ -13,4 +14,9 @@ test.each([
 
 test('a long name keeps its extension and whole characters', () => {
   expect(suggestedFileName(`${'😀'.repeat(300)}.jpg`)).toBe(`${'😀'.repeat(49)}.jpg`);
+});
+
+test('a name for a menu or message is escaped, and loses its middle if it is long', () => {
+  expect(shownName('a\u202eb\n')).toBe('a\\u202eb\\x0a');
+  expect(shownName(`${'😀'.repeat(300)}.jpg`)).toBe(`${'😀'.repeat(60)}…${'😀'.repeat(55)}.jpg`);
 });

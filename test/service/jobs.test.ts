@@ -132,3 +132,13 @@ describe('a long job', () => {
     expect(fs.readdirSync(folder)).toEqual([]);
   });
 });
+
+test('a check finds nothing in a sound volume, and names what is wrong in a damaged one', async () => {
+  expect(await run('check', { image, volume: 1 })).toMatchObject({ state: 'done', problemCount: 0 });
+  const cut = fresh('cut.img');
+  const bytes = fs.readFileSync(file);
+  fs.writeFileSync(cut, bytes.subarray(MIB, bytes.indexOf(NOISE.subarray(0, 64)) + 4096));
+  const job = await run('check', { image: (await service.open(cut)).id, volume: 1 });
+  expect(job.message).toMatch(/^Found \d+ problem/);
+  expect(job.problems.map(({ where }) => where)).toContain('boot sector');
+});

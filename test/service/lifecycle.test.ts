@@ -2,30 +2,16 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { native } from '../support/native';
 import { scratch } from '../support/scratch';
+import { faultyWorker } from './faults';
 import { harness, LISTING, MIB, sparseFile, WORKER } from './support';
 
 const fresh = scratch();
-const DIE = 666;
-
-/** The real worker, but it dies when asked for offset `DIE`, and hangs when asked about owners. */
-function faultyWorker() {
-  const file = fresh('worker.js');
-  fs.writeFileSync(
-    file,
-    `require('node:worker_threads').parentPort.on('message', ({ task: { name, request } }) => {
-      if ((request?.offset ?? request?.range?.offset) === ${DIE}) process.exit(3);
-      if (name === 'owners') Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
-    });
-    require(${JSON.stringify(WORKER)});`,
-  );
-  return file;
-}
-
-const { service, run } = harness(faultyWorker());
+const worker = faultyWorker(fresh);
+const { service, run } = harness(worker.file);
 afterAll(() => service.dispose());
 
 const blank = () => sparseFile(fresh('blank.img'), MIB);
-const read = (image, offset = 0) => service.query('read', { source: { kind: 'disk', image }, offset, length: 4 });
+const read = (image) => service.query('read', { source: { kind: 'disk', image }, offset: 0, length: 4 });
 
 test('what cannot be opened is refused with the cause, and is not listed', async () => {
   await expect(service.open(fresh('absent'))).rejects.toThrow(/does not exist/);
@@ -42,19 +28,9 @@ test('one file is one image, by whichever path and however soon it is opened aga
   expect((await service.open(file)).id).not.toBe(opened[0].id);
 });
 
-test('a thread that dies fails what it was asked, and the next request starts another', async () => {
-  const { id } = await service.open(blank());
-  const lost = await Promise.allSettled([read(id, DIE), read(id)]);
-  expect(lost.map(({ reason }) => reason.message)).toEqual(
-    Array(2).fill(expect.stringMatching(/stopped \(exit code 3\).*try again/)),
-  );
-  expect((await read(id)).bytes).toHaveLength(4);
-  const job = await run('recover', { image: id, range: { offset: DIE, length: 1 } });
-  expect(job).toMatchObject({ state: 'failed', message: expect.stringMatching(/exit code 3/) });
-});
-
 test('views do not wait for a slow query, and closing ends it', async () => {
   const { id } = await service.open(blank());
+  worker.arm('owners', 'hang');
   const slow = service
     .query('owners', { image: id, range: { offset: 0, length: 1 }, limit: 1 })
     .catch((error) => error);

@@ -4,8 +4,9 @@ import type { Reply } from '../../../shared/ipc';
 import { StrataError } from '../../engine/errors';
 import { useShelf } from '../../engine/source/containers/packed/shelf';
 import { stampOf } from '../identity';
-import type { ImageSpec, Task, TaskMessage, TaskResult } from '../protocol';
+import type { Task, TaskMessage, TaskResult, WorkerSetup } from '../protocol';
 import { imageFormats } from './capabilities';
+import { countHostCalls } from './host-calls';
 import { ensureSample, makeImage } from './making';
 import { Outbox } from './outbox';
 import { giveWay } from './priority';
@@ -14,7 +15,8 @@ import { Writer } from './writer';
 
 /* A worker thread. It opens its image with the first task, and runs one task at a time. */
 
-const spec = workerData as ImageSpec;
+const { spec, pulse } = workerData as Required<WorkerSetup>;
+countHostCalls(pulse);
 let outbox: Outbox;
 const reading = new Reading(spec, (problem) => outbox.imageProblem(problem));
 const writer = new Writer(spec, (problem) => outbox.jobProblem(problem));
@@ -37,7 +39,7 @@ function run(task: Task): TaskResult {
     case 'create':
       return makeImage(task, outbox);
     case 'lock':
-      return writer.lock(task.staging);
+      return writer.lock(task.staging, outbox);
     case 'unlock':
       return writer.unlock();
     case 'idle':
@@ -55,9 +57,9 @@ function replyTo(task: Task): Reply<TaskResult> {
   } catch (error) {
     if (error instanceof StrataError) return { ok: false, message: error.message, code: error.code };
     console.error(error);
-    const message = `an internal error stopped this (${String(error)})`;
-    if ('version' in task) return { ok: false, message: `${message}; the image is unchanged` };
-    return { ok: false, message, code: 'ECRASH' };
+    // A writer can no longer be trusted, and dies so that another takes over.
+    if (!('version' in task)) throw error;
+    return { ok: false, message: `an internal error stopped this (${String(error)}); the image is unchanged` };
   }
 }
 

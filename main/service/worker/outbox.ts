@@ -69,6 +69,7 @@ export class Outbox {
 
   staged(staging: Staging): void {
     this.update.staging = staging;
+    if (staging.committing) this.send();
   }
 
   finish(reply: Reply<TaskResult>): void {

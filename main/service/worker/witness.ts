@@ -6,7 +6,7 @@ import { identityOf, stampOf, STAMP_SEPARATOR } from '../identity';
 import { CHANGED, type ImageSpec } from '../protocol';
 
 /** Hosts move a file's time in ticks, and a second write within one tick would leave no trace. */
-const TICK_MS = 12;
+const TICK_MS = process.platform === 'win32' ? 20 : 12;
 
 function statOf(path: string): BigIntStats | undefined {
   try {
@@ -27,7 +27,8 @@ function tryOpen(path: string): number | undefined {
 /** Undefined for a device, and for a file that cannot be opened: whoever opens the image next words the reason. */
 function watch({ path, identity }: ImageSpec['files'][number]): number | undefined {
   const stats = statOf(path);
-  if (stats && identityOf(path, stats) !== identity) {
+  if (identityOf(path, stats) !== identity) {
+    if (!stats) throw new StrataError(`"${printable(path)}" has been moved or deleted; put it back to go on`, 'ENOENT');
     throw new StrataError(`"${printable(path)}" is no longer the file that was opened; open it again`, 'ESTALE');
   }
   return stats?.isFile() ? tryOpen(path) : undefined;

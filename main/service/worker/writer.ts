@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { EditResult } from '../../../shared/answers';
 import type { ImageEditName, VolumeEditName } from '../../../shared/ipc';
@@ -6,7 +7,7 @@ import { printable } from '../../../shared/text';
 import { WriteSession } from '../../engine/edit/session';
 import { StrataError, type Report } from '../../engine/errors';
 import type { Editor } from '../../engine/volume/editor';
-import { CHANGED, NOTHING_STAGED, type EditTask, type ImageSpec, type Staging } from '../protocol';
+import { CHANGED, NOTHING_STAGED, UNSYNCED, type EditTask, type ImageSpec, type Staging } from '../protocol';
 import { editTitle } from '../titles';
 import { runEdit } from './edits';
 import { runImageEdit } from './edits/staging';
@@ -42,15 +43,22 @@ export class Writer {
   ) {}
 
   /** Takes over `staging` from a writer that has failed. */
-  lock({ view, steps, stamp }: Staging): boolean {
+  lock({ view, steps, stamp, committing }: Staging, outbox?: Outbox): boolean {
     const { path, codepage } = this.spec;
     const witness = new Witness(this.spec);
-    const session = WriteSession.open(path, { codepage, stage: view, report: (problem) => this.report(problem) });
+    // The last thing that a commit does is to remove the stage.
+    const stage = committing && !existsSync(view.path ?? '') ? NOTHING_STAGED.view : view;
+    const session = WriteSession.open(path, { codepage, stage, report: (problem) => this.report(problem) });
     // Opening may have finished a commit that a crash cut short.
     witness.reset();
-    if (steps.length > 0) witness.stamp = stamp;
+    if (witness.stamp !== stamp) {
+      // With no change left, the commit is through, or all steps are undone and hold bytes from before.
+      if (session.staged.changes().next().done) session.staged.discard();
+      else if (!committing) witness.stamp = stamp;
+    }
     const tally = new Tally(session.staged);
     this.held = { session, witness, tally, typing: new Typing(), direct: new Set(), wroteDirectly: false };
+    outbox?.staged(tally.describe(witness.stamp));
     return true;
   }
 
@@ -66,6 +74,7 @@ export class Writer {
     outbox.progress(0);
     return this.writing(outbox, (held) => {
       if (task.name !== 'patch') held.typing.interrupt();
+      if (task.name === 'discard') return this.discard(held);
       const result = this.reading(held, (reader) =>
         'volume' in task.request
           ? this.editVolume(held, reader, task, outbox)
@@ -81,6 +90,12 @@ export class Writer {
     const before = this.trusted().witness.stamp;
     this.writing(outbox, ({ direct }) => direct.forEach((editor) => editor.idle?.()));
     return this.held?.witness.stamp !== before;
+  }
+
+  /** It reads nothing, so that it works even if the image has gone. */
+  private discard({ session }: Held): EditResult {
+    session.staged.discard();
+    return { message: 'Discarded the staged edits', paths: [] };
   }
 
   private editVolume(held: Held, reader: Reader, task: EditTask, outbox: Outbox): EditResult {
@@ -101,10 +116,10 @@ export class Writer {
     return result;
   }
 
-  private editImage(held: Held, reader: Reader, task: EditTask, { progress }: Outbox): EditResult {
+  private editImage(held: Held, reader: Reader, task: EditTask, outbox: Outbox): EditResult {
     const { session, tally, witness } = held;
-    const { name, request, input } = task as EditTask<ImageEditName>;
-    const context = { session, reader, progress, input };
+    const { name, request, input } = task as EditTask<Exclude<ImageEditName, 'discard'>>;
+    const context = { session, reader, progress: outbox.progress, input };
     held.direct.clear();
     if (name === 'patch') {
       const before = tally.bytes;
@@ -115,6 +130,9 @@ export class Writer {
     if (name === 'commit' && witness.changed) {
       const advice = 'so they cannot be committed; discard them, or save the image under another name';
       throw new StrataError(`another program wrote to ${this.name} after these edits were staged, ${advice}`, 'EBUSY');
+    }
+    if (name === 'commit' && session.staged.view().applied > 0) {
+      outbox.staged({ ...tally.describe(witness.stamp), committing: true });
     }
     try {
       const result = runImageEdit(name, request as EditRequests[typeof name], context);
@@ -157,7 +175,7 @@ export class Writer {
     } catch (error) {
       this.held = undefined;
       throw error instanceof StrataError
-        ? new StrataError(`${error.message}. Editing was turned off`, 'ECRASH')
+        ? new StrataError(`${error.message}. Editing was turned off`, UNSYNCED)
         : error;
     }
     if (wroteDirectly) witness.reset();

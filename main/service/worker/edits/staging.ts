@@ -9,7 +9,7 @@ import { checkReplaceable } from '../../../engine/export/host';
 import type { EditInput } from '../../protocol';
 import { fill, mendChecksums, setField, type ByteContext } from './bytes';
 
-type Name = Exclude<ImageEditName, 'patch'>;
+type Name = Exclude<ImageEditName, 'patch' | 'discard'>;
 type Context = ByteContext & { input: EditInput };
 
 const told = (message: string): EditResult => ({ message: printable(message), paths: [] });
@@ -25,10 +25,6 @@ const RUNNERS: { [Each in Name]: (request: EditRequests[Each], context: Context)
   redo(_, { session }) {
     const step = session.staged.redo();
     return told(step ? `Redid “${step.description}”` : 'There is nothing to redo');
-  },
-  discard(_, { session }) {
-    session.staged.discard();
-    return told('Discarded the staged edits');
   },
   commit({ description }, { session, progress }) {
     const commit = session.commit(description.trim() || undefined, progress);

@@ -6,6 +6,7 @@ import type { Progress } from '../../../engine/progress';
 import type { JobOutput, JobTask } from '../../protocol';
 import type { Outbox } from '../outbox';
 import type { Reader } from '../reader';
+import { checkJob } from './checking';
 import type { JobContext, JobRunner } from './context';
 import { findDeletedJob, findLostJob } from './finding';
 import { compareJob, versionsJob } from './history';
@@ -22,6 +23,7 @@ const RUNNERS: { [Name in JobName]: JobRunner<Name> } = {
   findFiles,
   findDeleted: findDeletedJob,
   findLost: findLostJob,
+  check: checkJob,
   hash: hashJob,
   compare: compareJob,
   versions: versionsJob,

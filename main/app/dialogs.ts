@@ -1,0 +1,49 @@
+import { dialog, type BrowserWindow, type MessageBoxOptions, type OpenDialogOptions } from 'electron';
+import { plural } from '../../shared/text';
+import { shownName } from './names';
+
+/** Gives the index of the button that was pressed. The window may have gone. */
+export async function showMessage(window: BrowserWindow, options: MessageBoxOptions): Promise<number> {
+  // Windows would turn the buttons that it does not know into large links, out of their order.
+  const box = { noLink: true, ...options };
+  return (await (window.isDestroyed() ? dialog.showMessageBox(box) : dialog.showMessageBox(window, box))).response;
+}
+
+/** Empty if the user backs out. */
+export async function pickPaths(
+  window: BrowserWindow,
+  { defaultPath, ...options }: OpenDialogOptions,
+): Promise<string[]> {
+  const { canceled, filePaths } = await dialog.showOpenDialog(window, {
+    ...options,
+    // macOS shows no title on a sheet.
+    message: options.title,
+    ...(defaultPath !== undefined && { defaultPath }),
+  });
+  return canceled ? [] : filePaths;
+}
+
+export interface Clash<Answer> {
+  /** The names that are taken. */
+  names: string[];
+  folder: string;
+  detail: string;
+  /** By the labels of their buttons. The first is the default. */
+  answers: Record<string, Answer>;
+}
+
+/** Undefined if the user backs out. */
+export async function askAboutClash<Answer>(window: BrowserWindow, clash: Clash<Answer>): Promise<Answer | undefined> {
+  const { names, folder, detail, answers } = clash;
+  const subject = names.length > 1 ? `and ${plural(names.length - 1, 'other item')} already exist` : 'already exists';
+  const labels = Object.keys(answers);
+  const response = await showMessage(window, {
+    type: 'question',
+    message: `“${shownName(names[0] ?? '')}” ${subject} in “${shownName(folder)}”.`,
+    detail,
+    buttons: [...labels, 'Cancel'],
+    defaultId: 0,
+    cancelId: labels.length,
+  });
+  return Object.values(answers)[response];
+}

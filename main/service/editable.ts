@@ -1,0 +1,50 @@
+import type { ImageSlot, ImageSummary } from '../../shared/answers';
+import type { EditName, VolumeEditName } from '../../shared/ipc';
+import type { EditRequests } from '../../shared/requests';
+import { printable } from '../../shared/text';
+import { volumeKey } from '../engine/disk/volume-key';
+import { StrataError } from '../engine/errors';
+import { deletedVolumeOf } from './subjects';
+
+/* Which edits an image takes, as far as its summary tells. */
+
+/** These work with editing off. */
+const JOURNAL_EDITS: readonly EditName[] = ['undoCommit', 'clearJournal'];
+
+function slotOf({ slots }: ImageSummary, request: object): ImageSlot | undefined {
+  return 'volume' in request ? slots.find(({ index }) => index === request.volume) : undefined;
+}
+
+/** Also for an edit of a volume's bytes or fields. */
+function slotEditedBy(image: ImageSummary, request: object): ImageSlot | undefined {
+  const { source, structure } = request as Partial<EditRequests['patch'] & EditRequests['setField']>;
+  if (structure) return image.slots.find((slot) => volumeKey(slot) === structure[0]);
+  return slotOf(image, source ?? request);
+}
+
+/** Whether the edit goes to the image itself, and not to the stage. */
+export function writesImage(image: ImageSummary, name: EditName, request: object): boolean {
+  return name === 'commit' || name === 'undoCommit' || slotOf(image, request)?.can.staged === false;
+}
+
+export function checkEditing(image: ImageSummary, name: EditName): void {
+  if (image.editing || JOURNAL_EDITS.includes(name)) return;
+  throw new StrataError(`editing is off for ${printable(image.name)}; turn it on first`, 'EROFS');
+}
+
+export function checkEditable(image: ImageSummary, name: EditName, request: object): void {
+  if (image.uneditable) throw new StrataError(image.uneditable, 'ENOTSUP');
+  if (deletedVolumeOf(request) !== undefined) throw new StrataError('a deleted file cannot be edited', 'EROFS');
+  const readOnly = slotEditedBy(image, request)?.can.readOnly;
+  if (readOnly) throw new StrataError(readOnly, 'EROFS');
+  if ('volume' in request) {
+    const slot = slotOf(image, request);
+    if (!slot) throw new StrataError(`there is no volume ${String(request.volume)}`, 'ENOENT');
+    if (!slot.can.edits.includes(name as VolumeEditName)) {
+      const what = slot.can.edits.length > 0 ? 'does not take this edit' : 'can be read, but not edited';
+      const message = slot.variant ? `${slot.variant} ${what}` : 'this is no volume that Strata edits';
+      throw new StrataError(message, 'ENOTSUP');
+    }
+  }
+  checkEditing(image, name);
+}

@@ -1,0 +1,38 @@
+/* How a busy thread shows that it is getting on: it counts its calls to the host in memory that the service can read. */
+
+export type CallKind = 'write' | 'other';
+
+/** Each kind has two words: how many such calls have begun, and how many have ended. */
+const BEGUN: Record<CallKind, number> = { write: 0, other: 2 };
+
+export function newPulse(): Int32Array {
+  return new Int32Array(new SharedArrayBuffer(4 * Int32Array.BYTES_PER_ELEMENT));
+}
+
+/** `call`, but counted in `pulse`. */
+export function counted<Args extends unknown[], Result>(
+  pulse: Int32Array,
+  kind: CallKind,
+  call: (...args: Args) => Result,
+): (...args: Args) => Result {
+  const word = BEGUN[kind];
+  return (...args) => {
+    pulse[word]!++;
+    try {
+      return call(...args);
+    } finally {
+      pulse[word + 1]!++;
+    }
+  };
+}
+
+/** Gives a test of whether the thread is in a call of this kind, or has made one since the last test. */
+export function activity(pulse: Int32Array, kind: CallKind): () => boolean {
+  const word = BEGUN[kind];
+  let last = Atomics.load(pulse, word + 1);
+  return () => {
+    const before = last;
+    last = Atomics.load(pulse, word + 1);
+    return last !== before || last !== Atomics.load(pulse, word);
+  };
+}

@@ -1,0 +1,20 @@
+import { plural } from '../../../../shared/text';
+import { checkVolume } from '../../../engine/edit/check';
+import type { Report } from '../../../engine/errors';
+import { problemKey } from '../../protocol';
+import type { JobRunner } from './context';
+
+/** What it finds is told as the image's problems, and the damage as the job's own too. */
+export const checkJob: JobRunner<'check'> = ({ volume }, { reader, progress, report }) => {
+  const { disk, spec } = reader;
+  const found = new Set<string>();
+  const count: Report = (problem) => {
+    found.add(problemKey(problem));
+    report(problem);
+  };
+  const { thorough } = reader.watching(count, () =>
+    checkVolume(disk, disk.choose({ volume }), { progress, codepage: spec.codepage }),
+  );
+  if (found.size > 0) return `Found ${plural(found.size, 'problem')}`;
+  return thorough ? 'The volume is clean' : 'Found no damage in its folders and file maps';
+};

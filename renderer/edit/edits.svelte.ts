@@ -24,6 +24,7 @@ export interface Prompt {
 
 /** An edit goes by path, and would reach a live namesake. */
 const DELETED = 'What is deleted cannot be edited. Export it to keep it.';
+const OFF = 'Editing is off, so nothing in the image can change.';
 const NONE: ReadonlySet<string> = new Set();
 
 function checked(name: string): string {
@@ -50,6 +51,8 @@ export class Edits {
   text: string | undefined = $state();
   /** The paths that Paste moves. */
   cut = $state.raw(NONE);
+  /** The edit that was last asked for. */
+  private wanted: VolumeEditName | undefined;
 
   constructor(browser: Browser) {
     this.browser = browser;
@@ -78,14 +81,26 @@ export class Edits {
   /** Tells whether an edit that the user asked for can be made, and shows why if not. The text editor holds off others. */
   permit(name: VolumeEditName, rows: FileRow[] = []): boolean {
     this.forgetMessages();
-    const { volume, slot } = this.browser;
+    const { session, volume, slot } = this.browser;
     if (volume.at !== undefined) this.error = 'An earlier state cannot be edited. Restore its files from History.';
     else if (this.browser.gone || rows.some(({ remains }) => remains)) this.error = DELETED;
     else if (slot?.can.readOnly) this.error = `${capitalise(slot.can.readOnly)}.`;
     else if (!slot?.can.edits.includes(name))
       this.error = `Strata cannot make this change in ${slot && slotFormat(slot)}.`;
-    else if (!this.on) this.error = 'Editing is off. Turn it on with “Read-only” in the top bar.';
+    else if (!this.on) this.error = session.summary.uneditable ?? OFF;
+    this.wanted = name;
     return this.error === undefined && this.text === undefined;
+  }
+
+  /** Whether the last edit failed only because editing is off. */
+  get needsTurningOn(): boolean {
+    return this.error === OFF;
+  }
+
+  /** Goes on into the text editor if that was asked for. Other edits change something at once, so they wait. */
+  async turnOn(): Promise<void> {
+    this.browser.viewport?.focus();
+    if ((await this.browser.session.setEditing(true)) && this.wanted === 'saveFile') this.editText();
   }
 
   forgetMessages(): void {

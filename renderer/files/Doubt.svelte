@@ -7,7 +7,10 @@
 </script>
 
 {#if remains?.state === 'partial'}
-  <Banner kind="error" message="This deleted file is not whole: some of it is overwritten or lost." />
+  <Banner
+    kind="error"
+    message="This deleted file may not be whole: it breaks off, or some of its blocks are lost or in use again."
+  />
 {:else if remains?.state === 'guess'}
   <Banner message="A guess: nothing confirms that these are the deleted file’s bytes." />
 {/if}

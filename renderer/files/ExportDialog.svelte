@@ -11,12 +11,6 @@
     load(): Promise<Request['files']>;
   }
 
-  const MANIFESTS: [Request['manifest'], string][] = [
-    ['none', 'None'],
-    ['json', 'JSON'],
-    ['csv', 'CSV'],
-  ];
-
   /** The last choice is the next export's default. */
   let manifest = $state<Request['manifest']>('none');
 </script>
@@ -27,6 +21,7 @@
   import { jobs } from '../state/jobs.svelte';
   import { resource } from '../state/resource.svelte';
   import Dialog from '../ui/Dialog.svelte';
+  import ManifestChoice from '../ui/ManifestChoice.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import type { Browser } from './browser.svelte';
 
@@ -67,15 +62,11 @@
         “partial” or “guess” in its name.
       </p>
     {/if}
-    <div>
-      <div class="choices" role="radiogroup" aria-label="Manifest">
-        <strong>Manifest</strong>
-        {#each MANIFESTS as [value, label] (value)}
-          <label class="check"><input type="radio" name="manifest" {value} bind:group={manifest} />{label}</label>
-        {/each}
-      </div>
-      <p class="muted">A list of each file’s original path, size, times and SHA-256.</p>
-    </div>
+    <ManifestChoice
+      kinds={['none', 'json', 'csv']}
+      bind:chosen={manifest}
+      lists="original path, size, times and SHA-256"
+    />
     {#if files.error}<Placeholder kind="error" message={files.error} />{/if}
     <footer>
       <button class="button" type="button" onclick={close}>Cancel</button>
@@ -85,15 +76,3 @@
     </footer>
   </form>
 </Dialog>
-
-<style>
-  .choices {
-    display: flex;
-    gap: 16px;
-    margin-bottom: 4px;
-  }
-
-  strong {
-    font-weight: 600;
-  }
-</style>

@@ -5,6 +5,7 @@
   import History from '@lucide/svelte/icons/history';
   import ListTree from '@lucide/svelte/icons/list-tree';
   import Maximize2 from '@lucide/svelte/icons/maximize-2';
+  import Pencil from '@lucide/svelte/icons/pencil';
   import type { FileInfo, FileRow } from '../../shared/answers';
   import { parentPath, splitPath } from '../../shared/paths';
   import { SECTOR } from '../../shared/raid';
@@ -21,7 +22,7 @@
   import Doubt from './Doubt.svelte';
   import EntryPreview from './EntryPreview.svelte';
   import Extents from './Extents.svelte';
-  import { colourOf, kindOf } from './kinds';
+  import { colourOf, kindOf, mayBeText } from './kinds';
   import { metadataOf, remainsOf } from './metadata';
   import Unreadable from './Unreadable.svelte';
 
@@ -33,6 +34,13 @@
   const openAsImage = $derived(row.stat && row.stat.size % SECTOR === 0 ? asImage(browser, row) : undefined);
   const file = $derived(browser.ref(row));
   const previewed = $derived(row.type === 'file' && !browser.enlarged && edits.text === undefined);
+  const editable = $derived(
+    previewed &&
+      !row.remains &&
+      mayBeText(row) &&
+      browser.volume.at === undefined &&
+      browser.slot?.can.edits.includes('saveFile'),
+  );
   const kind = $derived(kindOf(row));
   const jumps = $derived(info.value && jumpsFrom(browser.session, file, info.value));
 
@@ -68,6 +76,11 @@
     <Placeholder kind="error" message={info.error} />
   {:else}
     <div class="jumps">
+      {#if editable}
+        <button class="button" title="Edit as text (F4)" onclick={() => edits.editText(row)}>
+          <Pencil size={14} />Edit
+        </button>
+      {/if}
       <button class="button" aria-label="Show in Hex" disabled={jumps && !jumps.hex} onclick={jumps?.hex}>
         <Binary size={14} />Hex
       </button>

@@ -4,6 +4,7 @@
   import Eye from '@lucide/svelte/icons/eye';
   import EyeOff from '@lucide/svelte/icons/eye-off';
   import FolderX from '@lucide/svelte/icons/folder-x';
+  import Lock from '@lucide/svelte/icons/lock';
   import { tick, untrack } from 'svelte';
   import type { FileInfo, FileRow } from '../../shared/answers';
   import type { Slot } from '../../shared/model';
@@ -180,7 +181,13 @@
     {#if browser.enlarged && browser.current}<LargePreview {browser} row={browser.current} />{/if}
   </div>
 
-  {#if edits.error}<Banner kind="error" message={edits.error} ondismiss={() => edits.forgetMessages()} />{/if}
+  {#if edits.needsTurningOn}
+    <Banner icon={Lock} message={edits.error!} ondismiss={() => edits.forgetMessages()}>
+      <button class="button" onclick={() => edits.turnOn()}>Turn editing on</button>
+    </Banner>
+  {:else if edits.error}
+    <Banner kind="error" message={edits.error} ondismiss={() => edits.forgetMessages()} />
+  {/if}
 
   {#snippet status()}
     <ListStatus {browser} />

@@ -6,7 +6,7 @@ import { jobs, type Job } from '../state/jobs.svelte';
 export const STATES: Record<NonNullable<Remains['state']>, { mark: string; tone: string; title: string }> = {
   intact: { mark: 'deleted', tone: '', title: 'Intact' },
   guess: { mark: 'deleted · guess', tone: 'warn', title: 'A guess' },
-  partial: { mark: 'deleted · partial', tone: 'bad', title: 'Partly overwritten or lost' },
+  partial: { mark: 'deleted · partial', tone: 'bad', title: 'Some of it may be missing or overwritten' },
 };
 
 /** The “Deleted” toggle of one volume, and the search that it waits for. */

@@ -22,7 +22,7 @@ const FAMILIES: [Icon, string, string][] = [
   [Film, 'video', '3gp avi m4v mkv mov mp4 mpeg mpg ogv webm wmv'],
   [FileArchive, 'archive', '7z bz2 gz rar tar tgz xz zip zst'],
   [FileText, 'document', 'doc docx epub html odp ods odt pdf ppt pptx rtf xls xlsx'],
-  [FileText, 'text', 'csv ini json log md txt xml yaml yml'],
+  [FileText, 'text', 'cfg conf csv ini json log md sh toml txt xml yaml yml'],
 ];
 
 const BY_EXTENSION = new Map(
@@ -47,6 +47,10 @@ export function kindOf(row: Named): { icon: Icon; label: string } {
   const { icon, noun } = BY_EXTENSION.get(extension) ?? { icon: File, noun: 'file' };
   const plausible = extension !== '' && extension.length <= 8;
   return { icon, label: plausible ? `${printable(extension.toUpperCase())} ${noun}` : 'File' };
+}
+
+export function mayBeText(row: Named): boolean {
+  return row.type === 'file' && (BY_EXTENSION.get(extensionOf(row))?.noun ?? 'text') === 'text';
 }
 
 export function colourOf({ type, deleted }: Named): string {

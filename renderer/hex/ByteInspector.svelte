@@ -4,6 +4,7 @@
   import type { ByteRange } from '../../shared/model';
   import { printable } from '../../shared/text';
   import Owners from '../inspector/Owners.svelte';
+  import ProblemsAt from '../inspector/ProblemsAt.svelte';
   import type { Session } from '../state/session.svelte';
   import Section from '../ui/Section.svelte';
   import type { SourceBytes } from './bytes.svelte';
@@ -30,6 +31,11 @@
 
   const decoded = $derived({ offset: place.range.offset, length: DECODED_LENGTH });
   const problem = $derived(bytes.whyUnreadable(place.range.offset));
+  /** The field at the cursor, or else the selection, on the disk. */
+  const explained = $derived.by(() => {
+    const { onDisk, range } = place;
+    return onDisk && field ? { offset: onDisk.offset + field.offset - range.offset, length: field.length } : onDisk;
+  });
 
   $effect(() => bytes.watch(decoded));
   $effect(() => {
@@ -58,6 +64,7 @@
       <p class="muted">{fields.settled ? 'No decoded record holds this byte.' : 'Looking…'}</p>
     {/if}
   </div>
+  {#if explained}<ProblemsAt {session} range={explained} />{/if}
 </Section>
 <Section title="Belongs to">
   <div class="owners" class:stale={owned !== place.onDisk}>

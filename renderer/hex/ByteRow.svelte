@@ -96,7 +96,7 @@
 
   .faint,
   .pending {
-    color: color-mix(in srgb, var(--muted) 78%, var(--bg));
+    color: var(--muted);
   }
 
   .unreadable {
@@ -148,11 +148,12 @@
   }
 
   .hit {
+    box-shadow: inset 0 0 0 1px #f5b800;
     background: color-mix(in srgb, #f5b800 42%, var(--bg));
   }
 
   .selected {
-    background: color-mix(in srgb, var(--accent) 30%, var(--bg));
+    background: color-mix(in srgb, var(--accent) 20%, var(--bg));
   }
 
   .staged {
@@ -200,11 +201,11 @@
 
   @media (prefers-color-scheme: dark) {
     .hit {
-      background: color-mix(in srgb, #f5b800 32%, var(--bg));
+      background: color-mix(in srgb, #f5b800 20%, var(--bg));
     }
 
     .selected {
-      background: #1d4478;
+      background: #193a68;
     }
   }
 </style>

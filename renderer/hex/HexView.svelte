@@ -10,6 +10,7 @@
   import { formatCount, formatHex, formatSize, plural } from '../../shared/text';
   import { contextMenu, copyText } from '../state/api';
   import { onCommands, onSelection, type ViewProps } from '../state/view.svelte';
+  import { claimFocus } from '../ui/focus';
   import { capitalise } from '../ui/format';
   import IconButton from '../ui/IconButton.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
@@ -23,7 +24,6 @@
   import { fieldsNear } from './fields.svelte';
   import FillDialog from './FillDialog.svelte';
   import FindBar from './FindBar.svelte';
-  import { focusIsFree } from './focus';
   import { narrowestAt, type Pane } from './geometry';
   import GoTo from './GoTo.svelte';
   import { hitsIn } from './hits';
@@ -61,7 +61,7 @@
   onSelection(
     () => ({ session, active }),
     'hex',
-    (selection) => void place.reveal(selection).then(claimFocus),
+    (selection) => void place.reveal(selection).then(takeKeys),
   );
   onCommands(() => active, {
     goTo: () => goTo?.focus(),
@@ -79,11 +79,11 @@
     });
   });
   $effect(() => {
-    if (active) void claimFocus();
+    if (active) takeKeys();
   });
 
-  async function claimFocus(): Promise<void> {
-    if ((await focusIsFree()) && active) grid?.focus();
+  function takeKeys(): void {
+    claimFocus(() => (active ? grid : undefined));
   }
 
   function openFind(): Promise<void> {

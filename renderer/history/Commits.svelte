@@ -12,11 +12,12 @@
   import type { ViewProps } from '../state/view.svelte';
   import { ask } from '../ui/ask';
   import Banner from '../ui/Banner.svelte';
+  import { claimFocus } from '../ui/focus';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
-  import { claimFocus } from './focus';
   import Stop from './Stop.svelte';
+  import { undoCommit } from './undo-commit';
 
   /** `lead` starts the toolbar. */
   const { session, active, lead }: ViewProps & { lead: Snippet } = $props();
@@ -36,7 +37,7 @@
     if (active) generation = session.generation;
   });
   $effect(() => {
-    if (active) void claimFocus(list);
+    if (active && list) claimFocus(() => list);
   });
 
   async function report(failure: string, pending: Promise<EditResult | null>): Promise<void> {
@@ -50,10 +51,8 @@
     }
   }
 
-  async function undo({ id, description }: CommitRow): Promise<void> {
-    const message = `“${description}” is taken back: the bytes that it wrote to ${session.summary.name} become what they were before.`;
-    if (!(await ask({ title: 'Undo the last commit?', message, answers: ['Undo'], dangerous: true }))) return;
-    await report('Not undone', edit('undoCommit', { image, commit: id }));
+  function undo(commit: CommitRow): Promise<void> {
+    return report('Not undone', undoCommit(session, commit));
   }
 
   async function clear(): Promise<void> {

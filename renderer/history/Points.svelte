@@ -8,11 +8,11 @@
   import { contextMenu, copyText } from '../state/api';
   import type { ViewProps } from '../state/view.svelte';
   import { onCommands } from '../state/view.svelte';
+  import { claimFocus } from '../ui/focus';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
   import { deleteSnapshot, editingHint } from './actions';
-  import { claimFocus } from './focus';
   import PointPane from './PointPane.svelte';
   import Split from './Split.svelte';
   import Stop from './Stop.svelte';
@@ -39,7 +39,7 @@
     if (points && cursor >= 0) untrack(() => points?.reveal(cursor));
   });
   $effect(() => {
-    if (active) void claimFocus(points);
+    if (active && points) claimFocus(() => points);
   });
 
   function filter(snapshotsOnly: boolean): void {

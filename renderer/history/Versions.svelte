@@ -7,12 +7,13 @@
   import { formatSize, printable } from '../../shared/text';
   import { onCommands, type ViewProps } from '../state/view.svelte';
   import Banner from '../ui/Banner.svelte';
+  import { claimFocus } from '../ui/focus';
   import { capitalise } from '../ui/format';
+  import { MODIFIER } from '../ui/keys';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
   import { exportFile } from './actions';
-  import { claimFocus } from './focus';
   import { stateName } from './labels';
   import Sides, { type Side } from './Sides.svelte';
   import Split from './Split.svelte';
@@ -49,7 +50,7 @@
 
   onCommands(() => active, { export: save });
   $effect(() => {
-    if (active) void claimFocus(versions);
+    if (active && versions) claimFocus(() => versions);
   });
 
   function sideOf(row: VersionRow | undefined): Side[] {
@@ -131,7 +132,9 @@
   {#snippet status()}
     <span>{found.outcome}</span>
     <span class="spacer"></span>
-    {#if version}<span>Newest first. Times are UTC.</span>{/if}
+    {#if version}<span class="clip">
+        Newest first, in UTC. Enter shows a version in Files, and {MODIFIER}+E exports it.
+      </span>{/if}
   {/snippet}
 </ViewLayout>
 

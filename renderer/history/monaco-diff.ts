@@ -4,6 +4,15 @@ import { languageOf, themeValue } from '../preview/monaco';
 
 export { setTheme } from '../preview/monaco';
 
+/** Monaco wipes a side's label whenever another option of the comparison changes. */
+function keepLabel(side: editor.ICodeEditor, ariaLabel: string): void {
+  const restore = (): void => {
+    if (side.getRawOptions().ariaLabel !== ariaLabel) side.updateOptions({ ariaLabel });
+  };
+  side.onDidChangeConfiguration(restore);
+  restore();
+}
+
 /**
  * Fills `element` with a read-only comparison, and gives the function that removes it. A worker finds the changes;
  * `onready` is called once they are marked.
@@ -19,8 +28,6 @@ export function showDiff(
   const original = editor.createModel(before, language);
   const modified = editor.createModel(after, language);
   const view = editor.createDiffEditor(element, {
-    originalAriaLabel: 'Earlier text',
-    modifiedAriaLabel: 'Later text',
     readOnly: true,
     domReadOnly: true,
     tabFocusMode: true,
@@ -43,6 +50,8 @@ export function showDiff(
     scrollBeyondLastLine: false,
     scrollbar: { verticalScrollbarSize: 8, horizontalScrollbarSize: 8 },
   });
+  keepLabel(view.getOriginalEditor(), 'Earlier text');
+  keepLabel(view.getModifiedEditor(), 'Later text');
   const model = view.createViewModel({ original, modified });
   view.onDidUpdateDiff(onready);
   view.setModel(model);

@@ -1,6 +1,7 @@
 <script lang="ts">
   import type { Metric } from '../../shared/model';
   import { formatHex } from '../../shared/text';
+  import { isMenuKey } from '../ui/keys';
   import type { CellStore, Run } from './cells';
   import ChainPath from './ChainPath.svelte';
   import { cellsOf, cornerOf, stepByKey, tileAt, tileOf, tilesInSight } from './grid';
@@ -121,7 +122,7 @@
     else if (event.key === '-') viewport.zoom(-1, cursor);
     else if (event.key === '0') viewport.fit();
     else if (event.key === 'Enter') on.onopen();
-    else if (event.key === 'ContextMenu') on.onmenu();
+    else if (isMenuKey(event)) on.onmenu();
     else if (event.key === 'Escape') on.onclear();
     else return;
     pointer = undefined;

@@ -9,6 +9,7 @@
   import type { Selection } from '../state/session.svelte';
   import { onCommands, type ViewProps } from '../state/view.svelte';
   import { workspace } from '../state/workspace.svelte';
+  import { claimFocus } from '../ui/focus';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
   import { CellStore, type Run } from './cells';
@@ -196,6 +197,10 @@
     else return;
     event.preventDefault();
   }
+
+  $effect(() => {
+    if (active && heatmap) claimFocus(() => heatmap);
+  });
 
   function clean(): void {
     void cleaning.run(store);

@@ -3,6 +3,8 @@
   import type { PlacedBlock, PlacedPart } from '../../shared/answers';
   import type { ByteRange } from '../../shared/model';
   import { formatCount, plural, printable } from '../../shared/text';
+  import { isMenuKey } from '../ui/keys';
+  import RowLink from '../ui/RowLink.svelte';
   import { byPath, STATE_NAMES, stepBlock, tally, tallyText } from './blocks';
   import Swatch from './Swatch.svelte';
 
@@ -42,7 +44,7 @@
     const next = stepBlock(event.key, parts, cursor, columns);
     if (next) onpick(next);
     else if (event.key === 'Enter' && cursor) onopen(cursor);
-    else if (event.key === 'ContextMenu' && cursor) onmenu(cursor);
+    else if (isMenuKey(event) && cursor) onmenu(cursor);
     else return;
     event.preventDefault();
   }
@@ -61,12 +63,12 @@
   {#each parts as part, index (index)}
     {@const owners = byPath(part.blocks)}
     <div class="part" role="group" aria-label={printable(part.label)}>
-      <header>
-        <h3>{printable(part.label)}</h3>
+      <div class="heading">
+        <strong>{printable(part.label)}</strong>
         <span class="clip muted">{printable(part.summary ?? '')}</span>
         <span class="spacer"></span>
         <span class="muted">{plural(part.blocks.length, 'block')}</span>
-      </header>
+      </div>
       <div class="blocks" style:grid-template-columns="repeat({columns}, minmax(0, 1fr))">
         {#each part.blocks as block (block.offset)}
           <div
@@ -89,13 +91,9 @@
       {#if owners.length > 0}
         <p class="owners">
           {#each owners.slice(0, MAX_OWNERS) as [path, blocks] (path)}
-            <button
-              tabindex="-1"
-              onfocus={() => list.focus({ preventScroll: true })}
-              onclick={() => onpick(blocks[0]!)}
-            >
+            <RowLink onclick={() => onpick(blocks[0]!)}>
               <span class="clip">{printable(path)}</span><span class="muted">{tallyText(blocks)}</span>
-            </button>
+            </RowLink>
           {/each}
           {#if owners.length > MAX_OWNERS}<span class="muted">
               and {formatCount(owners.length - MAX_OWNERS)} more
@@ -129,15 +127,14 @@
     padding: 10px 12px 4px;
   }
 
-  header {
+  .heading {
     display: flex;
     align-items: baseline;
     gap: 8px;
     white-space: nowrap;
   }
 
-  h3 {
-    font-size: inherit;
+  strong {
     font-weight: 600;
   }
 
@@ -180,17 +177,12 @@
     border-top: 1px solid var(--border);
   }
 
-  li,
-  button {
+  li {
     display: flex;
     align-items: center;
     gap: 5px;
     max-width: 100%;
     white-space: nowrap;
-  }
-
-  button:hover {
-    color: var(--accent);
   }
 
   .key {

@@ -26,12 +26,24 @@ export function themeValue(name: string): string {
   return getComputedStyle(document.documentElement).getPropertyValue(name).trim();
 }
 
+/** The built style sheet may shorten a colour to three digits, which Monaco does not read. */
+function colour(name: string): string {
+  return themeValue(name).replace(/^#(\w)(\w)(\w)$/, '#$1$1$2$2$3$3');
+}
+
 export function setTheme(dark: boolean): void {
-  // The built style sheet may shorten a colour to three digits, which Monaco does not read.
-  const background = themeValue('--bg').replace(/^#(\w)(\w)(\w)$/, '#$1$1$2$2$3$3');
   const name = dark ? 'strata-dark' : 'strata-light';
-  const base = dark ? 'vs-dark' : 'vs';
-  editor.defineTheme(name, { base, inherit: true, rules: [], colors: { 'editor.background': background } });
+  const colors = {
+    'editor.background': colour('--bg'),
+    'editorLineNumber.foreground': colour('--muted'),
+    'editorLineNumber.dimmedForeground': colour('--muted'),
+    'editorLineNumber.activeForeground': colour('--text'),
+    'diffEditor.insertedLineBackground': `${colour('--good')}14`,
+    'diffEditor.insertedTextBackground': `${colour('--good')}1f`,
+    'diffEditor.removedLineBackground': `${colour('--bad')}14`,
+    'diffEditor.removedTextBackground': `${colour('--bad')}1f`,
+  };
+  editor.defineTheme(name, { base: dark ? 'vs-dark' : 'vs', inherit: true, rules: [], colors });
   editor.setTheme(name);
 }
 

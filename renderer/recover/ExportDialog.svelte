@@ -3,12 +3,6 @@
 
   type Manifest = JobRequests['saveFound']['manifest'];
 
-  const MANIFESTS: [Manifest, string][] = [
-    ['json', 'JSON'],
-    ['csv', 'CSV'],
-    ['xml', 'DFXML'],
-  ];
-
   /** The last choice is the next export's default. */
   let manifest = $state<Manifest>('json');
 </script>
@@ -20,6 +14,7 @@
   import { jobs } from '../state/jobs.svelte';
   import { notices } from '../state/notices.svelte';
   import Dialog from '../ui/Dialog.svelte';
+  import ManifestChoice from '../ui/ManifestChoice.svelte';
   import { refOf, type Hit } from './hits';
 
   interface Props {
@@ -83,15 +78,11 @@
         The manifest gives the state of each.
       </p>
     {/if}
-    <div>
-      <div class="choices" role="radiogroup" aria-label="Manifest">
-        <strong>Manifest</strong>
-        {#each MANIFESTS as [value, label] (value)}
-          <label class="check"><input type="radio" name="manifest" {value} bind:group={manifest} />{label}</label>
-        {/each}
-      </div>
-      <p class="muted">A list of each file’s byte runs, method, state and SHA-256.</p>
-    </div>
+    <ManifestChoice
+      kinds={['json', 'csv', 'xml']}
+      bind:chosen={manifest}
+      lists="byte runs, method, state and SHA-256"
+    />
     <footer>
       <button class="button" type="button" onclick={close}>Cancel</button>
       <button class="button primary" data-initial aria-busy={preparing}>
@@ -100,15 +91,3 @@
     </footer>
   </form>
 </Dialog>
-
-<style>
-  .choices {
-    display: flex;
-    gap: 16px;
-    margin-bottom: 4px;
-  }
-
-  strong {
-    font-weight: 600;
-  }
-</style>

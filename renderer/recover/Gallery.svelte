@@ -3,6 +3,8 @@
   import { formatSize, printable } from '../../shared/text';
   import { stepByKey } from '../map/grid';
   import ScrollArea from '../map/ScrollArea.svelte';
+  import { claimFocus } from '../ui/focus';
+  import { isMenuKey } from '../ui/keys';
   import type { HitActions } from './actions';
   import Badge from './Badge.svelte';
   import { labelOf, placeOf, STATES, STATUSES } from './hits';
@@ -18,6 +20,7 @@
 
   let box = $state.raw({ width: 0, height: 0 });
   let top = $state(0);
+  let area: ScrollArea;
 
   const columns = $derived(Math.max(1, Math.floor((box.width - PADDING) / MIN_WIDTH)));
   const width = $derived(Math.floor((box.width - PADDING) / columns));
@@ -25,6 +28,7 @@
   const inSight = $derived(scan.shown.slice(first, Math.ceil((top + box.height) / HEIGHT) * columns));
   const rowTop = (index: number): number => Math.floor(index / columns) * HEIGHT;
 
+  claimFocus(() => area);
   $effect(() => {
     void [scan.order, scan.filter, scan.choice.cursor, columns];
     untrack(() => {
@@ -39,7 +43,7 @@
     const index = stepByKey(event.key, scan.cursor, scan.shown.length, columns, Math.floor(box.height / HEIGHT));
     if (index !== undefined) actions.onmove(index, event);
     else if (event.key === 'Enter' && scan.cursor >= 0) actions.onactivate(scan.cursor);
-    else if (event.key === 'ContextMenu' && scan.cursor >= 0) actions.onmenu(scan.cursor);
+    else if (isMenuKey(event) && scan.cursor >= 0) actions.onmenu(scan.cursor);
     else return;
     event.preventDefault();
   }
@@ -51,6 +55,7 @@
 </script>
 
 <ScrollArea
+  bind:this={area}
   role="listbox"
   tabindex={0}
   aria-label="Gallery"
@@ -71,8 +76,7 @@
       class="tile"
       class:cursor={index === scan.cursor}
       role="option"
-      title="{labelOf(hit)} ({hit.method})"
-      aria-label="{labelOf(hit)}, {STATUSES[hit.status].label}, {STATES[hit.state].label}"
+      title="{labelOf(hit)}: {STATUSES[hit.status].label}, {STATES[hit.state].label} ({hit.method})"
       aria-selected={scan.isChosen(index)}
       aria-posinset={index + 1}
       aria-setsize={scan.shown.length}

@@ -1,6 +1,7 @@
 <script lang="ts">
   import { untrack } from 'svelte';
   import { formatSize, printable } from '../../shared/text';
+  import { claimFocus } from '../ui/focus';
   import SortHeader from '../ui/SortHeader.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
   import { capitalise } from '../ui/format';
@@ -23,6 +24,7 @@
 
   let list: VirtualList;
 
+  claimFocus(() => list);
   $effect(() => {
     void [scan.order, scan.filter, scan.choice.cursor];
     untrack(() => list.reveal(Math.max(0, scan.cursor)));

@@ -199,7 +199,7 @@
       title="Find deleted photos and other lost files"
       message="The scan gets back deleted files with the names and folders that their volumes remember, and knows the rest by their content. It changes nothing."
     >
-      <button class="button primary" onclick={start}>Start the scan</button>
+      <button class="button primary" data-initial onclick={start}>Start the scan</button>
     </Placeholder>
   {/if}
 </ViewLayout>

@@ -139,9 +139,9 @@ export const STATES: Record<Hit['state'], Verdict> = {
     explanation: 'All of it was found, and nothing shows that it was overwritten.',
   },
   partial: {
-    label: 'Partly overwritten',
+    label: 'Partial',
     tone: 'bad',
-    explanation: 'Some of it was overwritten, or lies where it could not be followed.',
+    explanation: 'It cannot be shown to be whole. It may break off, go on elsewhere, or be partly overwritten.',
   },
   guess: { label: 'A guess', tone: 'warn', explanation: 'Its layout or its end is inferred, and nothing confirms it.' },
 };

@@ -5,6 +5,7 @@
   import { signatures } from '../signatures/signatures.svelte';
   import SignaturesDialog from '../signatures/SignaturesDialog.svelte';
   import { workspace } from '../state/workspace.svelte';
+  import { stepPane } from '../ui/focus';
   import Placeholder from '../ui/Placeholder.svelte';
   import Splitter from '../ui/Splitter.svelte';
   import DropTarget from './DropTarget.svelte';
@@ -22,10 +23,16 @@
     if (button === 3) workspace.current?.back();
     else if (button === 4) workspace.current?.forward();
   }
+
+  function onkeydown(event: KeyboardEvent): void {
+    if (event.key !== 'F6' || document.querySelector('dialog[open]')) return;
+    event.preventDefault();
+    stepPane(event.shiftKey ? -1 : 1);
+  }
 </script>
 
 <svelte:head><title>{title}</title></svelte:head>
-<svelte:window {onmouseup} />
+<svelte:window {onmouseup} {onkeydown} />
 
 <div class="app">
   <div class="body">

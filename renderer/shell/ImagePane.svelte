@@ -5,6 +5,7 @@
   import StagedBar from '../staged/StagedBar.svelte';
   import { messageOf } from '../state/api';
   import type { ViewProps } from '../state/view.svelte';
+  import { focusInside } from '../ui/focus';
   import Placeholder from '../ui/Placeholder.svelte';
   import PastBanner from './PastBanner.svelte';
   import ProblemsPanel from './ProblemsPanel.svelte';
@@ -21,16 +22,23 @@
   $effect.pre(() => void visited.add(session.view));
 
   $effect(() => {
-    void [session.view, session.at, slotIndex, active, session.reviewing];
+    void [session.view, session.at, slotIndex, active, session.reviewing, problemsShown];
     // A hidden player would play on with no way to stop it.
     for (const player of element.querySelectorAll<HTMLMediaElement>('audio, video')) player.pause();
     // A jump hides the control that made it, and the keyboard's focus would be lost with it.
     if (!active || (document.activeElement !== document.body && document.activeElement?.checkVisibility())) return;
     const panel = element.querySelector<HTMLElement>(':scope > [role=tabpanel]:not([hidden])');
-    const lists = panel?.querySelectorAll<HTMLElement>('[role=listbox], [role=application]') ?? [];
-    ([...lists].find((list) => list.checkVisibility()) ?? panel)?.focus();
+    if (panel && !focusInside(panel, ['[data-initial], [role=listbox], [role=application]'])) panel.focus();
   });
+
+  function onkeydown(event: KeyboardEvent): void {
+    if (!active || event.key !== 'F8' || document.querySelector('dialog[open]')) return;
+    event.preventDefault();
+    problemsShown = !problemsShown;
+  }
 </script>
+
+<svelte:window {onkeydown} />
 
 <div class="pane" hidden={!active} bind:this={element}>
   <TabBar {session} bind:problemsShown />

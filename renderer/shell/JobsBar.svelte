@@ -5,7 +5,7 @@
   const newestFirst = $derived([...jobs.listed].reverse());
 </script>
 
-<section aria-label="Jobs">
+<section data-pane aria-label="Jobs">
   <ul>
     {#each newestFirst as job (job.status.id)}<JobRow {job} />{/each}
   </ul>

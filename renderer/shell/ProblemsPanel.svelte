@@ -5,6 +5,7 @@
   import { printable } from '../../shared/text';
   import { copyText } from '../state/api';
   import type { Session } from '../state/session.svelte';
+  import { focusInside } from '../ui/focus';
   import IconButton from '../ui/IconButton.svelte';
   import CodePage from './CodePage.svelte';
   import ProblemList from './ProblemList.svelte';
@@ -23,6 +24,10 @@
       problems.some(({ severity, what }) => severity === 'note' && /code ?page/i.test(what)),
   );
 
+  function enter(panel: HTMLElement): void {
+    focusInside(panel, ['li button', 'button']);
+  }
+
   function copy(): void {
     const lines = problems.map(({ where, what, offset }) =>
       printable(`${where}: ${what}${offset === undefined ? '' : ` (at byte ${offset})`}`),
@@ -31,7 +36,7 @@
   }
 </script>
 
-<section aria-label="Problems and notes">
+<section data-pane aria-label="Problems and notes" {@attach enter}>
   <header>
     <h2 class="caption">Problems and notes</h2>
     <span class="spacer"></span>

@@ -15,6 +15,7 @@
       ['Previous image', 'Ctrl Shift Tab'],
       ['Scan for files', `${MOD} Shift R`],
       ['Edit signatures', `${MOD} Shift T`],
+      ['Check the volume', `${MOD} Shift K`],
       ['Compute hashes', `${MOD} Shift H`],
     ],
     Views: [
@@ -23,11 +24,9 @@
       ['Forward', byPlatform('⌘ ]', 'Alt →')],
       ['Sidebar', `${MOD} B`],
       ['Inspector', `${MOD} I`],
-    ],
-    Map: [
-      ['Zoom in or out', '+ −'],
-      ['Fit the window', '0'],
-      ['Open or close a segment', 'Enter Esc'],
+      ['Next pane', 'F6'],
+      ['Problems', 'F8'],
+      ['Context menu', 'Shift F10'],
     ],
     Files: [
       ['Open a folder or a preview', 'Enter'],
@@ -48,6 +47,7 @@
       ['Turn on or off', `${MOD} Shift E`],
       ['Add files', `${MOD} Shift A`],
       ['New folder', `${MOD} Shift N`],
+      ['Edit the text', 'F4'],
       ['Rename', 'F2'],
       ['Move', `${MOD} Shift M`],
       ['Delete', 'Delete'],
@@ -76,10 +76,15 @@
       ['Copy the value', `${MOD} C`],
       ['Edit the field', 'F2'],
     ],
+    Map: [
+      ['Zoom in or out', '+ −'],
+      ['Fit the window', '0'],
+      ['Open or close a segment', 'Enter Esc'],
+    ],
     History: [
       ['Mount a point', 'Enter'],
       ['Pin it to compare with', 'Space'],
-      ['Go to a point', `${MOD} F`],
+      ['Go to a point or a date', `${MOD} F`],
       ['Unmount, in the sidebar', 'Delete'],
     ],
   };
@@ -87,8 +92,9 @@
   const { onclose }: { onclose: () => void } = $props();
 </script>
 
-<Dialog title="Keyboard shortcuts" width={980} {onclose}>
-  <div class="columns">
+<Dialog title="Keyboard shortcuts" width={1200} {onclose}>
+  <!-- svelte-ignore a11y_no_noninteractive_tabindex -->
+  <div class="columns" role="region" aria-label="Shortcuts" tabindex="0" data-initial>
     {#each Object.entries(GROUPS) as [title, shortcuts] (title)}
       <div class="group">
         <Section {title}>
@@ -108,7 +114,8 @@
 
 <style>
   .columns {
-    columns: 3;
+    columns: 270px;
+    outline: 0;
   }
 
   .group {

@@ -109,7 +109,7 @@
   }
 </script>
 
-<nav aria-label="Sidebar" style:width="{workspace.sidebar.width}px">
+<nav data-pane aria-label="Sidebar" style:width="{workspace.sidebar.width}px">
   <header>
     <h2 class="caption">Images</h2>
     <IconButton icon={Plus} label="Open an image…" onclick={() => host('openDialog', {})} />

@@ -56,6 +56,7 @@
   {#if session.problems.length > 0}
     <button
       class="badge {damage > 0 ? 'bad' : 'warn'}"
+      title="List them (F8)"
       aria-expanded={problemsShown}
       onclick={() => (problemsShown = !problemsShown)}
     >

@@ -7,6 +7,7 @@
   import { host } from '../state/api';
   import { notices } from '../state/notices.svelte';
   import { workspace } from '../state/workspace.svelte';
+  import { claimFocus } from '../ui/focus';
 
   const { state }: { state: HostState } = $props();
 </script>
@@ -22,7 +23,11 @@
     </header>
     <div class="drop">
       <div class="buttons">
-        <button class="button primary" onclick={() => host('openDialog', {})}>
+        <button
+          class="button primary"
+          onclick={() => host('openDialog', {})}
+          {@attach (button) => claimFocus(() => button)}
+        >
           <FolderOpen size={15} />Open an image…
         </button>
         <button class="button" onclick={() => workspace.run('openRaid')}>Open as RAID…</button>

@@ -6,10 +6,11 @@
   import Undo2 from '@lucide/svelte/icons/undo-2';
   import X from '@lucide/svelte/icons/x';
   import { plural, printable } from '../../shared/text';
+  import { undoLastCommit } from '../history/undo-commit';
   import { onCommands, type ViewProps } from '../state/view.svelte';
   import IconButton from '../ui/IconButton.svelte';
   import { MODIFIER } from '../ui/keys';
-  import { discard, review, saveAs, step } from './actions';
+  import { discard, review, saveAs, step, tellRefusal } from './actions';
   import Review from './Review.svelte';
   import { stepOf } from './undo-keys';
 
@@ -21,17 +22,26 @@
   ] as const;
 
   const { staged } = $derived(session);
-  /** What the last commit said, until the image changes again. */
-  let outcome = $state.raw<{ message: string; generation: number }>();
-  const committed = $derived(outcome?.generation === session.generation ? outcome.message : undefined);
+  /** What the last commit or its undoing said, until the image changes again. */
+  let outcome = $state.raw<{ message: string; generation: number; undoable: boolean }>();
+  const committed = $derived(outcome?.generation === session.generation ? outcome : undefined);
 
   /** The menu works behind a dialog too, where it would change what the dialog is about. */
   function unlessAsking(run: () => Promise<void>): () => void {
     return () => void (document.querySelector('dialog[open]') ?? run());
   }
 
+  function tell(message: string, undoable: boolean): void {
+    outcome = { message, undoable, generation: session.generation };
+  }
+
+  async function takeBack(): Promise<void> {
+    const result = await undoLastCommit(session).catch(tellRefusal('Not undone'));
+    if (result) tell(result.message, false);
+  }
+
   const handlers = {
-    undo: unlessAsking(() => step(session, 'undo')),
+    undo: unlessAsking(() => (committed?.undoable ? takeBack() : step(session, 'undo'))),
     redo: unlessAsking(() => step(session, 'redo')),
     review: unlessAsking(() => review(session)),
     commit: unlessAsking(() => review(session)),
@@ -56,7 +66,7 @@
 <svelte:window {onkeydown} />
 
 {#if staged.steps > 0 || staged.redo !== undefined}
-  <section aria-label="Staged edits">
+  <section data-pane aria-label="Staged edits">
     <span class="icon" class:pending={staged.steps > 0}><Layers size={15} /></span>
     <p role="status">
       <strong>{staged.steps > 0 ? plural(staged.steps, 'staged edit') : 'No staged edits'}</strong>
@@ -79,10 +89,15 @@
     <button class="button primary" disabled={staged.steps === 0} onclick={() => review(session)}>Review…</button>
   </section>
 {:else if committed}
-  <section aria-label="Last commit">
+  <section data-pane aria-label="Last commit">
     <span class="icon done"><Check size={15} /></span>
-    <p class="clip" role="status">{printable(committed)}</p>
+    <p class="clip" role="status">{printable(committed.message)}</p>
     <span class="spacer"></span>
+    {#if committed.undoable}
+      <button class="icon-button step named" title="Undo the commit ({MODIFIER}+Z)" onclick={takeBack}>
+        <Undo2 size={14} />Undo the commit…
+      </button>
+    {/if}
     <button class="link" onclick={() => (session.go('history', { commits: true }), (outcome = undefined))}>
       Show in History
     </button>
@@ -90,11 +105,7 @@
   </section>
 {/if}
 {#if session.reviewing}
-  <Review
-    {session}
-    oncommit={(message) => (outcome = { message, generation: session.generation })}
-    onclose={() => (session.reviewing = false)}
-  />
+  <Review {session} oncommit={(message) => tell(message, true)} onclose={() => (session.reviewing = false)} />
 {/if}
 
 <style>

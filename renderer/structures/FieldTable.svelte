@@ -6,6 +6,7 @@
   import { formatHex, printable } from '../../shared/text';
   import { PAGE_SIZE, type Cells } from '../hex/pages';
   import { copyText } from '../state/api';
+  import RowLink from '../ui/RowLink.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
   import type { FieldEditor } from './editor.svelte';
   import FieldInput from './FieldInput.svelte';
@@ -61,6 +62,11 @@
     focus();
   }
 
+  function recompute(field: FieldView): void {
+    focus();
+    void editor.recompute(field);
+  }
+
   function onkey(event: KeyboardEvent): void {
     const field = fields[cursor];
     if (event.key === 'F2') void editor.start();
@@ -108,23 +114,16 @@
             {#if checksum}
               <span class="badge {checksum.good ? 'good' : 'bad'}">{checksum.good ? 'Good' : 'Bad'}</span>
               {#if !checksum.good && editor.enabled}
-                <button
-                  class="link"
-                  tabindex={index === cursor ? 0 : -1}
-                  title="Set it to {checksum.expected}"
-                  onclick={() => (focus(), editor.recompute(field))}
-                >
-                  Recompute
-                </button>
+                <RowLink title="Set it to {checksum.expected}" onclick={() => recompute(field)}>Recompute</RowLink>
               {:else if !checksum.good}
                 <span class="clip">should be {checksum.expected}</span>
               {/if}
             {/if}
             {#if link}
               <!-- The keyboard reaches the same link beside the bytes. -->
-              <button class="link" tabindex="-1" title={printable(link.label)} onclick={() => onfollow(link)}>
+              <RowLink title={printable(link.label)} onclick={() => onfollow(link)}>
                 <ArrowRight size={12} /><span class="clip">{printable(link.label)}</span>
-              </button>
+              </RowLink>
             {/if}
             {#if meaning}<span class="clip muted" title={printable(meaning)}>{printable(meaning)}</span>{/if}
           </span>
@@ -141,6 +140,12 @@
         <kbd>Enter</kbd> stages <kbd>Esc</kbd> cancels
       {:else}
         <kbd>Enter</kbd> or a double click edits a field.
+        {@const field = fields[cursor]}
+        {#if field?.checksum?.good === false}
+          <span class="spacer"></span><button class="link" onclick={() => recompute(field)}>
+            Recompute this checksum
+          </button>
+        {/if}
       {/if}
     </p>
   {/if}
@@ -221,17 +226,10 @@
     }
   }
 
-  .meaning,
-  button {
+  .meaning {
     display: flex;
     align-items: center;
     gap: 6px;
     min-width: 0;
-  }
-
-  button {
-    flex: none;
-    gap: 3px;
-    max-width: 100%;
   }
 </style>

@@ -7,6 +7,7 @@
   import FieldFacts from '../hex/FieldFacts.svelte';
   import { holds } from '../hex/geometry';
   import { partOf } from '../hex/pages';
+  import ProblemsAt from '../inspector/ProblemsAt.svelte';
   import type { Session } from '../state/session.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import Section from '../ui/Section.svelte';
@@ -65,7 +66,9 @@
   {#if record?.fields.length}
     <div class="field">
       <Section title="Field">
-        {#if field}<FieldFacts {session} {field} />{:else}<p class="muted">Choose a field, or one of its bytes.</p>{/if}
+        {#if field}<FieldFacts {session} {field} /><ProblemsAt {session} range={field} />{:else}<p class="muted">
+            Choose a field, or one of its bytes.
+          </p>{/if}
       </Section>
     </div>
   {/if}

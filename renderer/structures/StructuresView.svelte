@@ -8,10 +8,10 @@
   import { formatHex, plural, printable } from '../../shared/text';
   import { follow, saveRange } from '../hex/actions';
   import EditNotes from '../hex/EditNotes.svelte';
-  import { focusIsFree } from '../hex/focus';
   import { contextMenu, copyText, edit } from '../state/api';
   import { notices } from '../state/notices.svelte';
   import { onSelection, type ViewProps } from '../state/view.svelte';
+  import { claimFocus } from '../ui/focus';
   import { exactSize, span } from '../ui/format';
   import IconButton from '../ui/IconButton.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
@@ -40,19 +40,19 @@
   onSelection(
     () => ({ session, active }),
     'structures',
-    (selection) => void browser.reveal(selection).then(claimFocus),
+    (selection) => void browser.reveal(selection).then(takeKeys),
   );
 
   $effect(() => {
     void session.generation;
-    if (active) untrack(() => void browser.refresh().then(claimFocus));
+    if (active) untrack(() => void browser.refresh().then(takeKeys));
   });
   $effect(() => {
-    if (active) void claimFocus();
+    if (active) takeKeys();
   });
 
-  async function claimFocus(): Promise<void> {
-    if ((await focusIsFree()) && active) tree?.focus();
+  function takeKeys(): void {
+    claimFocus(() => (active ? tree : undefined));
   }
 
   function showInHex(): void {

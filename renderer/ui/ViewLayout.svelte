@@ -17,7 +17,7 @@
 </script>
 
 <div class="view">
-  <div class="main">
+  <div class="main" data-pane>
     {@render cover?.()}
     {#if toolbar}<div class="toolbar" class:covered={cover}>{@render toolbar()}</div>{/if}
     <div class="content" class:covered={cover}>{@render children()}</div>
@@ -25,7 +25,7 @@
   </div>
   {#if inspector && workspace.inspector.shown}
     <Splitter label="Inspector width" bind:size={workspace.inspector.width} min={240} max={720} reversed />
-    <aside aria-label="Inspector" style:width="{workspace.inspector.width}px">{@render inspector()}</aside>
+    <aside data-pane aria-label="Inspector" style:width="{workspace.inspector.width}px">{@render inspector()}</aside>
   {/if}
 </div>
 

@@ -5,6 +5,7 @@
 <script lang="ts">
   import type { Snippet } from 'svelte';
   import type { HTMLAttributes } from 'svelte/elements';
+  import { isMenuKey } from './keys';
 
   interface Props {
     label: string;
@@ -114,7 +115,7 @@
       reveal(index);
       onmove(index, event);
     } else if (event.key === 'Enter' && cursor >= 0) onactivate?.(cursor);
-    else if (event.key === 'ContextMenu' && cursor >= 0) onmenu?.(cursor);
+    else if (isMenuKey(event) && cursor >= 0) onmenu?.(cursor);
     else return;
     event.preventDefault();
   }

@@ -7,6 +7,11 @@ export function hasModifier(event: KeyboardEvent | MouseEvent): boolean {
   return MAC ? event.metaKey : event.ctrlKey;
 }
 
+/** Many keyboards have no menu key. */
+export function isMenuKey({ key, shiftKey }: KeyboardEvent): boolean {
+  return key === 'ContextMenu' || (key === 'F10' && shiftKey);
+}
+
 export function byPlatform<T>(mac: T, others: T): T {
   return MAC ? mac : others;
 }

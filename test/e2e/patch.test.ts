@@ -136,11 +136,11 @@ test('a checksum that is bad in the image is mended on request, and a commit pas
   await goTo(block * 4096 + Number(at) + 0x7c);
   await expectText(panel().getByRole('complementary'), 'l_i_checksum_lo');
   await grid().press('Enter');
-  await field('l_i_checksum_lo').getByRole('button', { name: 'Recompute' }).click();
+  await field('l_i_checksum_lo').getByText('Recompute').click();
   await expectText(field('l_i_checksum_lo'), /Good/);
   await page.keyboard.press('PageDown');
   await shot('bad');
-  await field('i_checksum_hi').getByRole('button', { name: 'Recompute' }).click();
+  await field('i_checksum_hi').getByText('Recompute').click();
   await expectText(panel(), /Good checksum/);
   expect(sha256(fs.readFileSync(image))).toBe(original);
   await page.evaluate(() => window.strata.edit('commit', { image: 1, description: '' }));

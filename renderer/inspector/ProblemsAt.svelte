@@ -1,0 +1,32 @@
+<!-- The damage that is known to lie in a range of the disk. -->
+<script lang="ts">
+  import type { ByteRange } from '../../shared/model';
+  import { printable } from '../../shared/text';
+  import { holds } from '../hex/geometry';
+  import type { Session } from '../state/session.svelte';
+  import { capitalise } from '../ui/format';
+
+  const { session, range }: { session: Session; range: ByteRange } = $props();
+  const SHOWN = 3;
+
+  const here = $derived(
+    session.problems.filter(
+      ({ severity, offset }) => severity === 'damage' && offset !== undefined && holds(range, offset),
+    ),
+  );
+</script>
+
+{#each here.slice(0, SHOWN) as { where, what }, index (index)}
+  <p role="note" aria-label="Damage here">{printable(capitalise(where))}: {printable(what)}</p>
+{/each}
+
+<style>
+  p {
+    padding: 5px 8px;
+    border-radius: var(--radius);
+    background: var(--bad-bg);
+    color: var(--bad);
+    overflow-wrap: anywhere;
+    user-select: text;
+  }
+</style>

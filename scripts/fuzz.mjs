@@ -35,7 +35,7 @@ const save = values.save && path.resolve(values.save);
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'strata-fuzz-'));
 const program = path.join(scratch, 'child.cjs');
 process.on('exit', () => fs.rmSync(scratch, { recursive: true }));
-process.on('SIGINT', () => process.exit(130));
+for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(130));
 
 /** One bundle, so that a restart is quick and runs the same code. Gives what names a frame by its source. */
 async function build() {
@@ -46,7 +46,12 @@ async function build() {
     bundle: true,
     platform: 'node',
     sourcemap: 'external',
-    plugins: [{ name: 'wat', setup: (each) => each.onLoad({ filter: /\.wat$/ }, (file) => ({ contents: watModule(file.path) })) }],
+    plugins: [
+      {
+        name: 'wat',
+        setup: (each) => each.onLoad({ filter: /\.wat$/ }, (file) => ({ contents: watModule(file.path) })),
+      },
+    ],
   });
   const map = new SourceMap(JSON.parse(fs.readFileSync(`${program}.map`, 'utf8')));
   return (/** @type {Frame} */ [name, line, column]) => {
@@ -63,7 +68,10 @@ async function build() {
  */
 async function runChild(job, hear = () => undefined) {
   const settings = JSON.stringify({ targets: values.target, samples, seed, count, limitMs, save, ...job });
-  const child = spawn(process.execPath, [program, settings], { cwd: ROOT, stdio: ['ignore', 'inherit', 'inherit', 'pipe'] });
+  const child = spawn(process.execPath, ['--single-threaded-gc', '--min-semi-space-size=16', program, settings], {
+    cwd: ROOT,
+    stdio: ['ignore', 'inherit', 'inherit', 'pipe'],
+  });
   const input = /** @type {import('node:stream').Readable} */ (child.stdio[3]);
   readline.createInterface({ input }).on('line', (line) => hear(JSON.parse(line)));
   const [code, signal] = await once(child, 'close');
@@ -95,7 +103,8 @@ function record({ index, target }, { named, fault, frames = [], ms = 0, memory =
   const stack = frames.map(nameOf);
   const key = `${family}: ${fault.replace(/:.*/s, '')} at ${stack.slice(0, 2).join(' < ')}`;
   const replay = `--target ${target} --seed ${seed + index}`;
-  if (!faults.has(key)) console.log([`FAULT ${fault}`, `npm run fuzz -- ${replay} --count 1`, ...stack.slice(0, 9)].join('\n    '));
+  if (!faults.has(key))
+    console.log([`FAULT ${fault}`, `npm run fuzz -- ${replay} --count 1`, ...stack.slice(0, 9)].join('\n    '));
   faults.set(key, [...(faults.get(key) ?? []), replay]);
 }
 
@@ -123,9 +132,10 @@ async function runFrom(/** @type {number} */ from) {
 
 fs.mkdirSync(samples, { recursive: true });
 if ((await runChild({ preparing: true })) !== 0) process.exit(2);
-for (let from = 0; from < count; ) from = await runFrom(from);
+for (let from = 0; from < count;) from = await runFrom(from);
 
-const row = (/** @type {(string | number)[]} */ ...cells) => console.log(cells.map((cell, at) => (at === 0 ? String(cell).padEnd(10) : String(cell).padStart(12))).join(''));
+const row = (/** @type {(string | number)[]} */ ...cells) =>
+  console.log(cells.map((cell, at) => (at === 0 ? String(cell).padEnd(10) : String(cell).padStart(12))).join(''));
 row('', 'cases', 'problems', 'faults', 'mean ms', 'slowest ms');
 for (const [family, { cases, named, faults: failed, ms, slowest }] of families) {
   row(family, cases, named, failed, (ms / cases).toFixed(1), slowest.toFixed(0));

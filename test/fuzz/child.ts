@@ -7,23 +7,29 @@ import { cpuMs, MEMORY_LIMIT, peakMemory, startWatchdog, tell, watch } from './w
 
 function faultOf(error) {
   const places = String(error?.stack).matchAll(/^ +at (?:(.*) \()?(.*):(\d+):(\d+)\)?$/gm);
-  const frames = [...places].filter((place) => place[2] === __filename).map(([, name = '', , line, column]) => [name, Number(line), Number(column)]);
+  const frames = [...places]
+    .filter((place) => place[2] === __filename)
+    .map(([, name = '', , line, column]) => [name, Number(line), Number(column)]);
   return { fault: String(error), frames };
 }
 
 /** Prints the damage of a case, and keeps its files if asked to. */
-const explainer = (save) => ({ sample, images }, changes) => {
-  for (const { file, offset, length, told, path: steps } of changes) {
-    tell({ said: `${sample.names[file]}, ${length} bytes at ${offset}: ${told}${steps ? ` (${steps.join('/')})` : ''}` });
-  }
-  if (!save || images.some(({ unreadable }) => unreadable)) return;
-  fs.mkdirSync(save, { recursive: true });
-  images.forEach((image, index) => {
-    const bytes = Buffer.alloc(image.size);
-    image.readInto(0, bytes);
-    fs.writeFileSync(path.join(save, sample.names[index]), bytes);
-  });
-};
+const explainer =
+  (save) =>
+  ({ sample, images }, changes) => {
+    for (const { file, offset, length, told, path: steps } of changes) {
+      tell({
+        said: `${sample.names[file]}, ${length} bytes at ${offset}: ${told}${steps ? ` (${steps.join('/')})` : ''}`,
+      });
+    }
+    if (!save || images.some(({ unreadable }) => unreadable)) return;
+    fs.mkdirSync(save, { recursive: true });
+    images.forEach((image, index) => {
+      const bytes = Buffer.alloc(image.size);
+      image.readInto(0, bytes);
+      fs.writeFileSync(path.join(save, sample.names[index]), bytes);
+    });
+  };
 
 async function main({ targets, samples, preparing, seed, from, count, limitMs, save }) {
   const { load, prepare, runCase } = await import('./case');

@@ -31,10 +31,11 @@ export class Image {
     if (bad && offset < bad.offset + bad.length && offset + target.length > bad.offset) {
       throw new DamageError('a sector cannot be read', undefined, offset);
     }
-    target.fill(0);
     for (let index = Math.floor(offset / PAGE); index * PAGE < offset + target.length; index++) {
       const start = index * PAGE - offset;
-      (this.changed.get(index) ?? this.pages.get(index))?.copy(target, Math.max(0, start), Math.max(0, -start));
+      const page = this.changed.get(index) ?? this.pages.get(index) ?? ZEROS;
+      const whole = start >= 0 && start + PAGE <= target.length;
+      target.set(whole ? page : page.subarray(Math.max(0, -start), target.length - start), Math.max(0, start));
     }
   }
 

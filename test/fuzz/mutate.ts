@@ -5,7 +5,12 @@ import { noise } from '../support/random';
 const toNumber = (bytes, big) => BigInt(`0x${(big ? bytes : Buffer.from(bytes).reverse()).toString('hex')}`);
 
 function toBytes(value, length, big) {
-  const bytes = Buffer.from(BigInt.asUintN(length * 8, value).toString(16).padStart(length * 2, '0'), 'hex');
+  const bytes = Buffer.from(
+    BigInt.asUintN(length * 8, value)
+      .toString(16)
+      .padStart(length * 2, '0'),
+    'hex',
+  );
   return big ? bytes : bytes.reverse();
 }
 
@@ -56,7 +61,11 @@ function changeBytes(dice, file, offset, room, context) {
   const image = context.images[file];
   if (dice.chance(0.7)) {
     const length = Math.min(room, dice.pick([1, 1, 2, 4, 4, 8]));
-    return changeNumber(dice, { file, offset, length, big: dice.chance(0.4), kind: 'bytes' }, { ...context, siblings: [] });
+    return changeNumber(
+      dice,
+      { file, offset, length, big: dice.chance(0.4), kind: 'bytes' },
+      { ...context, siblings: [] },
+    );
   }
   const length = Math.min(room, 1 + dice.below(dice.pick([8, 64, 1024])));
   const bytes = dice.pick([
@@ -68,17 +77,34 @@ function changeBytes(dice, file, offset, room, context) {
   return { file, offset, length, told: `a run that starts ${bytes.toString('hex', 0, 8)}` };
 }
 
+const NUMERALS = ['0', '1', '-1', '65536', '4294967296', '9007199254740993', '9'.repeat(30), '1e999', '0.5', ''];
+
+/** In its own width, or in any, which moves the bytes after it. */
+function changeDigits(dice, field, { images }) {
+  const { file, offset, length } = field;
+  const image = images[file];
+  const digits = dice.chance(0.5) ? dice.pick([...'0179']).repeat(length) : dice.pick(NUMERALS);
+  const rest = image.read(offset + length, Math.min(image.size - offset - length, 32768));
+  image.write(offset, Buffer.concat([Buffer.from(digits), rest], length + rest.length));
+  return { ...field, told: `digits = "${digits}"` };
+}
+
 function changeField(dice, context, near) {
   const { kinds } = context.sample;
   const isNear = (field) => field.file === near.file && Math.abs(field.offset - near.offset) < 128;
-  const close = near ? kinds.map((fields) => fields.filter(isNear)).filter(({ length }) => length > 0) : [];
+  const close = near ? kinds.filter((fields) => fields.some(isNear)).map((fields) => fields.filter(isNear)) : [];
   // A field that is zero everywhere is most often reserved, and gets a second throw.
   const [first, second] = [0, 1].map(() => dice.pick(close.length > 0 ? close : kinds));
   const siblings = first[0].zero ? second : first;
   const field = dice.pick(siblings);
+  if (field.kind === 'digits') return changeDigits(dice, field, context);
   if (field.length <= 8) return changeNumber(dice, field, { ...context, siblings });
   const skip = dice.below(Math.min(field.length, dice.pick([1, 16, Infinity])));
-  return { ...changeBytes(dice, field.file, field.offset + skip, field.length - skip, context), path: field.path };
+  return {
+    ...changeBytes(dice, field.file, field.offset + skip, field.length - skip, context),
+    path: field.path,
+    owner: field.owner,
+  };
 }
 
 /** A place near the start or the end of a file, near a field, or anywhere that holds something. */
@@ -87,15 +113,17 @@ function somePlace(dice, { sample, images }) {
   const file = field?.file ?? dice.below(images.length);
   const image = images[file];
   const distance = dice.below(Math.min(image.size, dice.pick([32, 128, 512])));
-  const offset = field ? field.offset + distance : dice.pick([distance, distance, image.size - 1 - distance, image.someOffset(dice), image.someOffset(dice)]);
+  const offset = field
+    ? field.offset + distance
+    : dice.pick([distance, distance, image.size - 1 - distance, image.someOffset(dice), image.someOffset(dice)]);
   return { file, offset: Math.min(offset, image.size - 1) };
 }
 
-/** Changes one to four places. `aim` is the share of them that are fields. */
+/** Changes one to six places. `aim` is the share of them that are fields. */
 export function mutate(dice, sample, images, aim) {
   const context = { sample, images };
   const changes = [];
-  for (let left = dice.pick([1, 1, 1, 2, 2, 3, 4]); left > 0; left--) {
+  for (let left = dice.pick([1, 1, 2, 2, 3, 4, 6]); left > 0; left--) {
     if (sample.kinds.length > 0 && dice.chance(aim)) {
       changes.push(changeField(dice, context, dice.chance(0.6) ? changes.at(-1) : undefined));
     } else {

@@ -1,16 +1,17 @@
 /* What is fuzzed. A target makes a sample, surveys it for fields, mends its checksums after damage, and uses it. */
 
+import fs from 'node:fs';
 import { Disk } from '../../main/engine/disk/disk';
 import { recomputeChecksums } from '../../main/engine/edit/fields';
 import { random } from '../support/random';
-import { declaredFields, observedFields } from './fields';
+import { declaredFields, observedFields, writtenNumbers } from './fields';
 import { Image } from './image';
 import { CONTAINERS } from './samples/containers';
 import { FILES } from './samples/files';
 import { JOURNALS } from './samples/journals';
 import { TABLES, VOLUMES } from './samples/volumes';
 import { findSeals, reseal } from './seals';
-import { signatures, useCarver } from './uses/carver';
+import { SIGNATURE_FILE, signatures, useCarver, useSignatures } from './uses/carver';
 import { useContainer } from './uses/container';
 import { useDisk } from './uses/disk';
 import { useJournal } from './uses/journal';
@@ -26,10 +27,12 @@ const disks = {
   },
   /** By the field editor, which is thereby fuzzed too. */
   mend(trial, { sample, images: [image], changes }) {
-    if (!sample.checksums || !trial.dice.chance(0.4)) return [];
+    if (!sample.checksums || !trial.dice.chance(0.6)) return [];
     sample.disk ??= new Disk(new Image(sample.files[0]));
     const ranges = changes.map(({ offset, length }) => ({ offset, length }));
-    const mended = trial.attempt(() => recomputeChecksums(sample.disk, image, ranges, (at, bytes) => image.write(at, bytes)));
+    const mended = trial.attempt(() =>
+      recomputeChecksums(sample.disk, image, ranges, (at, bytes) => image.write(at, bytes)),
+    );
     return (mended ?? []).map(({ offset, length, field }) => ({ file: 0, offset, length, told: `${field} mended` }));
   },
 };
@@ -41,8 +44,10 @@ function observed(use, aim, learn = () => ({})) {
     survey(images, sample) {
       const known = learn(images);
       const copies = sample.files.map((file) => new Image(file));
-      const { kinds } = observedFields(copies, () => use(new Trial(random(0)), { images: copies, sample: { ...sample, ...known } }));
-      return { ...known, kinds, seals: findSeals(images, kinds.flat()) };
+      const { kinds } = observedFields(copies, () =>
+        use(new Trial(random(0)), { images: copies, sample: { ...sample, ...known } }),
+      );
+      return { ...known, kinds: [...kinds, ...writtenNumbers(images)], seals: findSeals(images, kinds.flat()) };
     },
     mend(trial, { sample, images }) {
       if (sample.seals.length === 0 || !trial.dice.chance(0.7)) return [];
@@ -54,8 +59,11 @@ function observed(use, aim, learn = () => ({})) {
 
 function carversOf([image]) {
   const finds = ({ kind, magic, magicOffset, examine }) =>
-    kind === 'file' && new Trial().attempt(() => image.read(magicOffset, magic.length).equals(magic) && examine(image, 0));
-  const types = signatures().filter(finds).map(({ type }) => type);
+    kind === 'file' &&
+    new Trial().attempt(() => image.read(magicOffset, magic.length).equals(magic) && examine(image, 0));
+  const types = signatures()
+    .filter(finds)
+    .map(({ type }) => type);
   insist(types.length > 0, 'no carver knows the sample');
   return { types };
 }
@@ -63,6 +71,9 @@ function carversOf([image]) {
 /** Faults on purpose, which show that the harness sees them. They run only when named. */
 const PLANTED = {
   'planted/throw': () => Buffer.alloc(1).readUInt32LE(0),
+  'planted/overflow': function sink() {
+    return 1 + sink();
+  },
   'planted/hang': function spin() {
     for (;;);
   },
@@ -70,7 +81,19 @@ const PLANTED = {
   'planted/crash': () => process.kill(process.pid, 'SIGKILL'),
 };
 
-const family = (makers, weight, kind) => Object.entries(makers).map(([name, make]) => ({ name, make, weight, ...kind }));
+/** The weights of the samples whose cases cost most. */
+const LARGE = {
+  'ntfs/filled': 3,
+  'ntfs/scattered': 1,
+  'f2fs/extra': 1,
+  'f2fs/fsynced': 2,
+  'f2fs/patched': 2,
+  'lfs/written': 3,
+  'lfs/frozen': 3,
+};
+
+const family = (makers, weight, kind) =>
+  Object.entries(makers).map(([name, make]) => ({ name, make, weight: LARGE[name] ?? weight, ...kind }));
 
 /** `weight` is how many cases a target gets in each round. */
 export const TARGETS = [
@@ -79,6 +102,7 @@ export const TARGETS = [
   ...family(CONTAINERS, 2, observed(useContainer, 0.6)),
   ...family(FILES, 1, observed(useCarver, 0.5, carversOf)),
   ...family(JOURNALS, 4, observed(useJournal, 0.85)),
+  ...family({ 'signatures/file': () => fs.readFileSync(SIGNATURE_FILE) }, 4, observed(useSignatures, 0.9)),
   ...Object.entries(PLANTED).map(([name, use]) => ({
     name,
     make: () => Buffer.alloc(16, 1),
@@ -92,7 +116,13 @@ export const TARGETS = [
 /** One round of the targets that `names` choose, by their whole name or the part before the slash. */
 export function roundOf(names) {
   const matches = (target, name) => target.name === name || target.name.startsWith(`${name}/`);
-  for (const name of names) insist(TARGETS.some((target) => matches(target, name)), `there is no target "${name}"`);
-  const chosen = TARGETS.filter((target) => (names.length > 0 ? names.some((name) => matches(target, name)) : !matches(target, 'planted')));
+  for (const name of names)
+    insist(
+      TARGETS.some((target) => matches(target, name)),
+      `there is no target "${name}"`,
+    );
+  const chosen = TARGETS.filter((target) =>
+    names.length > 0 ? names.some((name) => matches(target, name)) : !matches(target, 'planted'),
+  );
   return [1, 2, 3, 4, 5].flatMap((turn) => chosen.filter(({ weight }) => weight >= turn));
 }

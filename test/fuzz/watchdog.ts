@@ -28,13 +28,20 @@ export function startWatchdog(limitMs) {
 
 function end(fault) {
   const leave = (frames) => {
-    tell({ fault, frames, fatal: true });
-    process.kill(process.pid, 'SIGKILL');
+    try {
+      tell({ fault, frames, fatal: true });
+    } finally {
+      process.kill(process.pid, 'SIGKILL');
+    }
   };
   const session = new Session();
   session.connectToMainThread();
   session.on('Debugger.paused', ({ params }) =>
-    leave(params.callFrames.slice(0, 12).map(({ functionName, location }) => [functionName, location.lineNumber + 1, location.columnNumber + 1])),
+    leave(
+      params.callFrames
+        .slice(0, 12)
+        .map(({ functionName, location }) => [functionName, location.lineNumber + 1, location.columnNumber + 1]),
+    ),
   );
   session.post('Debugger.enable', () => session.post('Debugger.pause'));
   setTimeout(() => leave([]), 10_000);

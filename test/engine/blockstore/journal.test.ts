@@ -3,6 +3,7 @@ import { Journal } from '../../../main/engine/blockstore/journal/journal';
 import { survey, wholeSource } from '../../../main/engine/blockstore/journal/survey';
 import { RamStore } from '../../../main/engine/blockstore/ram';
 import { checkBlocks } from '../../../main/engine/blockstore/store';
+import { crc32 } from '../../../main/engine/checksum/crc32';
 import { StrataError } from '../../../main/engine/errors';
 import { bufferSource, readBytes } from '../../../main/engine/source/source';
 import { PowerStore } from '../../support/power';
@@ -149,4 +150,46 @@ test('the size is bounded, zeros take no room, and a commit over the limit can b
   expect(log.nblocks() * 512).toBeLessThan(96 * 1024);
   expect(journal.recover().length).toBeGreaterThan(8);
   expect(journal.undo().id).toBe(39);
+});
+
+describe('an absurd field under a good checksum', () => {
+  const TABLE = 8192;
+  const [first, second] = [edited(original, 1, [4]), edited(original, 2, [6])];
+
+  /** Two commits, whose first header, or the second commit's table, `change` alters. */
+  function forged(change) {
+    const disk = drive();
+    for (const bytes of [first, second]) commit(journalOn(disk), bytes);
+    const { log } = filesOn(disk);
+    const bytes = contentOf(storeSource(log));
+    const table = bytes.subarray(bytes.readUInt32LE(64)).subarray(0, 512);
+    change(bytes, table);
+    bytes.writeUInt32LE(crc32(table), 84);
+    bytes.writeUInt32LE(crc32(bytes.subarray(0, 4092)), 4092);
+    bytes.copy(bytes, 4096, 0, 4096);
+    log.write(0, bytes);
+    return disk;
+  }
+
+  test('is the only obstacle', () => {
+    expect(commit(journalOn(forged(() => {})), original).id).toBe(3);
+  });
+
+  test.each([
+    ['sequence', (header) => header.fill(0xff, 16, 24)],
+    ['offset inside the header', (header) => header.writeUInt32LE(512, 32)],
+    ['offset off a sector', (header) => header.writeUInt32LE(TABLE + 1, 32)],
+    ['length past the end', (header) => header.writeUInt32LE(256, 44)],
+    ['number', (_, table) => table.fill(0xff, 0, 4)],
+    ['count of no pieces', (_, table) => table.fill(0, 4, 8)],
+    ['time', (_, table) => table.fill(0xff, 8, 16)],
+    ['image size', (_, table) => table.fill(0xff, 16, 24)],
+    ['count of bytes', (_, table) => table.fill(0xff, 24, 32)],
+    ['length of the description', (_, table) => table.fill(0xff, 32, 36)],
+    ['flags of a piece', (_, table) => table.writeUInt32LE(3, 76)],
+  ])('%s: a commit is refused, and the image stays', (_, change) => {
+    const disk = forged(change);
+    expect(() => commit(journalOn(disk), original)).toThrow(expect.objectContaining({ code: 'EUCLEAN' }));
+    expect(imageOn(disk).equals(second)).toBe(true);
+  });
 });

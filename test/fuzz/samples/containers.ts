@@ -23,13 +23,15 @@ const converted = (options) => (fresh) => {
   return filesIn(folder, 'disk');
 };
 
-const child = (format, options = '') => (fresh) => {
-  const folder = diskFolder(fresh());
-  folder.convert('base', `-O ${format}`, DISK);
-  folder.img(`create -f ${format} ${options}-b base -F ${format} disk`);
-  folder.io('disk', 'write -P 7 1024 512');
-  return filesIn(folder, 'disk');
-};
+const child =
+  (format, options = '') =>
+  (fresh) => {
+    const folder = diskFolder(fresh());
+    folder.convert('base', `-O ${format}`, DISK);
+    folder.img(`create -f ${format} ${options}-b base -F ${format} disk`);
+    folder.io('disk', 'write -P 7 1024 512');
+    return filesIn(folder, 'disk');
+  };
 
 const byTool = (first, run) => (fresh) => {
   const folder = diskFolder(fresh());
@@ -38,8 +40,11 @@ const byTool = (first, run) => (fresh) => {
   return filesIn(folder, first);
 };
 
-const ewf = (format, compression) => byTool('d.E01', ['ewfacquire', '-uq', '-f', format, '-c', compression, '-t', 'd', 'source.raw']);
-const zipped = (flags, options) => (fresh) => ({ 'd.zip': makeZip(fresh(), { 'd.img': SMALL, 'note.txt': 'note' }, flags, options) });
+const ewf = (format, compression) =>
+  byTool('d.E01', ['ewfacquire', '-uq', '-f', format, '-c', compression, '-t', 'd', 'source.raw']);
+const zipped = (flags, options) => (fresh) => ({
+  'd.zip': makeZip(fresh(), { 'd.img': SMALL, 'note.txt': 'note' }, flags, options),
+});
 
 export const CONTAINERS = {
   'container/gzip': () => ({ 'd.gz': Buffer.concat([pack('gzip'), pack('gzip', ['-1'])]) }),

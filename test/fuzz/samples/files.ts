@@ -15,7 +15,19 @@ const MEMBERS = { '[Content_Types].xml': '<Types/>', 'word/document.xml': 'text 
 function multiPicture() {
   const u32 = (...values) => Buffer.from(Uint32Array.from(values).buffer);
   const second = jpeg();
-  const first = (length) => withSegment(jpeg(), 0xe2, join('MPF\0II*\0', u32(8), '\x01\0\x02\xb0\x07\0', u32(32, 26, 0), u32(0, length, 0, 0), u32(0, second.length, Math.max(0, length - 10), 0)));
+  const first = (length) =>
+    withSegment(
+      jpeg(),
+      0xe2,
+      join(
+        'MPF\0II*\0',
+        u32(8),
+        '\x01\0\x02\xb0\x07\0',
+        u32(32, 26, 0),
+        u32(0, length, 0, 0),
+        u32(0, second.length, Math.max(0, length - 10), 0),
+      ),
+    );
   return join(first(first(0).length), second);
 }
 

@@ -12,7 +12,10 @@ function idle() {
 
 function crashed() {
   const image = fixture('journal/v1.img.gz');
-  return { log: fixture('journal/v1.img.strata-journal.gz'), image: Buffer.concat([image], Math.ceil(image.length / 512) * 512) };
+  return {
+    log: fixture('journal/v1.img.strata-journal.gz'),
+    image: Buffer.concat([image], Math.ceil(image.length / 512) * 512),
+  };
 }
 
 export const JOURNALS = { 'journal/idle': idle, 'journal/crashed': crashed };

@@ -39,7 +39,12 @@ const ext = (options, journal) => (fresh) => {
   const uuid = '01234567-89ab-cdef-0123-456789abcdef';
   const image = mkfs(fresh(), `-b 1024 -N 64 -g 1024 -U ${uuid} -E hash_seed=${uuid} -d ${tree} ${options}`, '3M');
   fsck(image, '-fD');
-  debugfs(image, 'ea_set a.txt user.small 1', `ea_set sparse user.large ${'v'.repeat(300)}`, 'rm "sub/gone for good.bin"');
+  debugfs(
+    image,
+    'ea_set a.txt user.small 1',
+    `ea_set sparse user.large ${'v'.repeat(300)}`,
+    'rm "sub/gone for good.bin"',
+  );
   const data = `${tree}/sub/deeper/leaf.txt`;
   if (journal) debugfs(image, journal, `jw -b 2900-2903 ${data}`, 'jw -r 2901', `jw -b 2904 ${data}`, 'jc');
   return fs.readFileSync(image);
@@ -89,7 +94,9 @@ export const VOLUMES = {
   'exfat/filled': frozen('exfat/filled.img.xz'),
   'ntfs/filled': frozen('ntfs/filled.img.xz'),
   'ntfs/scattered': frozen('ntfs/scattered.img.xz'),
-  'iso9660/rock-ridge': iso('-compliance deep_paths_off -rr_reloc_dir moved -set_filter_r --zisofs /sub -- -boot_image any bin_path=/a.txt'),
+  'iso9660/rock-ridge': iso(
+    '-compliance deep_paths_off -rr_reloc_dir moved -set_filter_r --zisofs /sub -- -boot_image any bin_path=/a.txt',
+  ),
   'iso9660/joliet': iso('-rockridge off -joliet on -rm /short /long --'),
   'ext/2': ext('-t ext2'),
   'ext/3': ext('-t ext3', 'jo'),

@@ -13,23 +13,35 @@ import { bufferSource } from '../../../main/engine/source/source';
 import { ContentSource, extentsOf } from '../../../main/engine/volume/extent';
 import { structureAt } from '../../../main/engine/volume/structure';
 import { lookup, walk } from '../../../main/engine/volume/walk';
-import { insist, isCount } from './trial';
+import { insist, isCount, show, showAll } from './trial';
 
 const PAGE = 100;
 const SCANNED = 2 ** 21;
 
-function inspect(trial, volume, node) {
+function inspect(trial, volume, node, extents = PAGE) {
   insist(isCount(node.stat().size), 'a size is no count');
   if (node.type === 'symlink') node.target?.();
-  trial.page(PAGE, () => extentsOf(node), ({ length }) => insist(isCount(length), 'the length of an extent is no count'));
+  trial.page(
+    extents,
+    () => extentsOf(node),
+    ({ length }) => insist(isCount(length), 'the length of an extent is no count'),
+  );
   if (node.type === 'file') trial.skim(new ContentSource(volume.source, node));
 }
 
 function describe(trial, node) {
   trial.attempt(() => node.brief?.());
-  trial.attempt(() => node.details());
+  trial.attempt(() => showAll(node.details()));
   trial.attempt(() => node.definitions());
   trial.page(PAGE, () => node.overhead?.() ?? []);
+}
+
+/** All of a file or folder that was damaged: a list with no end shows as a hang. */
+function study(trial, volume, path) {
+  const { node } = lookup(volume.root, path);
+  describe(trial, node);
+  if (node.type === 'dir') trial.page(Infinity, () => node.children());
+  inspect(trial, volume, node, Infinity);
 }
 
 /** Gives some of the paths. */
@@ -39,7 +51,8 @@ function browse(trial, volume, count) {
   trial.attempt(() => describe(trial, volume.root));
   trial.page(count, entries, ({ path, node }) => {
     paths.push(path);
-    if (trial.dice.chance(20 / (paths.length + 20))) describe(trial, node);
+    if (paths.length > 20 && !trial.dice.chance(0.1)) return;
+    if (trial.dice.chance(3 / (paths.length + 3))) describe(trial, node);
     inspect(trial, volume, node);
   });
   trial.attempt(() => lookup(volume.root, trial.dice.pick(paths) ?? '/missing'));
@@ -48,7 +61,8 @@ function browse(trial, volume, count) {
 
 /** Opens a node, and goes on down through some of its children. */
 function unfold(trial, node, depth) {
-  trial.attempt(() => node.fields?.());
+  show(node.label);
+  trial.attempt(() => node.fields?.().forEach(({ name, meaning = '' }) => show(`${name}: ${meaning}`)));
   const list = depth > 0 && trial.attempt(() => node.children?.());
   if (!list) return;
   insist(isCount(list.count), 'the length of a list is no count');
@@ -75,7 +89,7 @@ function travel(trial, volume, paths) {
   const { report } = trial;
   trial.page(PAGE, () => history.operations?.(point.id) ?? []);
   const past = history.mount(point.id);
-  browse(trial, past, 20);
+  browse(trial, past, 12);
   if (trial.dice.chance(0.3)) trial.page(PAGE, () => diffVolumes(past, volume, { report }));
   if (trial.dice.chance(0.2)) versionsOf(history, trial.dice.pick(paths) ?? '/', { report });
 }
@@ -91,14 +105,21 @@ function edit(trial, { writing }, store, paths) {
   editor.close();
 }
 
-function useVolume(trial, disk, slot, image) {
+function useVolume(trial, disk, slot, image, owners) {
   const sometimes = (share, act) => trial.dice.chance(share) && trial.attempt(act);
-  sometimes(0.15, () => checkVolume(disk, slot));
+  sometimes(0.1, () => checkVolume(disk, slot));
   const volume = disk.mount(slot);
-  trial.attempt(() => volume.details());
-  const paths = browse(trial, volume, trial.dice.pick([30, 30, 30, 300]));
-  sometimes(0.3, () => map(trial, volume));
-  sometimes(0.15, () => trial.page(PAGE, () => volume.deleted?.() ?? [], ({ node }) => inspect(trial, volume, node)));
+  trial.attempt(() => showAll(volume.details()));
+  for (const path of owners) trial.attempt(() => study(trial, volume, path));
+  const paths = browse(trial, volume, trial.dice.chance(0.1) ? Infinity : 12);
+  sometimes(0.2, () => map(trial, volume));
+  sometimes(0.1, () =>
+    trial.page(
+      Infinity,
+      () => volume.deleted?.() ?? [],
+      ({ node }) => inspect(trial, volume, node),
+    ),
+  );
   sometimes(0.15, () => travel(trial, volume, paths));
   const driver = drivers.find(({ format }) => format === slot.format);
   if (driver.writing) sometimes(0.1, () => edit(trial, driver, image.store(slot.offset, slot.size), paths));
@@ -110,20 +131,25 @@ export function useDisk(trial, { images: [image], changes, sample }) {
   const root = diskStructures(disk);
   for (const { path } of changes) if (path) trial.attempt(() => unfold(trial, structureAt(root, path), 2));
   if (dice.chance(0.2)) unfold(trial, root, 5);
-  if (dice.chance(0.15)) {
+  if (dice.chance(0.08)) {
     const ownership = new Ownership(disk);
     const offsets = [...changes.map(({ offset }) => offset), image.someOffset(dice)];
     for (const offset of offsets.filter((each) => each >= 0 && each < disk.size)) {
       const range = { offset, length: Math.min(4096, disk.size - offset) };
       trial.page(PAGE, () => ownership.owners(range));
-      trial.page(8, () => ownership.records(range), (path) => unfold(trial, structureAt(root, path), 0));
+      trial.page(
+        8,
+        () => ownership.records(range),
+        (path) => unfold(trial, structureAt(root, path), 0),
+      );
     }
   }
   const range = { offset: 0, length: Math.min(SCANNED, disk.size) };
   if (dice.chance(0.02)) trial.page(Infinity, () => scan(disk.source, { range, report }));
-  if (dice.chance(disk.volumes.length > 0 ? 0.02 : 0.3)) {
+  if (dice.chance(disk.volumes.length > 0 ? 0.02 : 0.2)) {
     trial.page(Infinity, () => new Recovery(disk, { range, lostRange: range, report }).steps());
   }
   if (disk.volumes.length === 0) report();
-  for (const slot of disk.volumes) trial.attempt(() => useVolume(trial, disk, slot, image));
+  const owners = new Set(changes.flatMap(({ owner }) => owner ?? []));
+  for (const slot of disk.volumes) trial.attempt(() => useVolume(trial, disk, slot, image, owners));
 }

@@ -4,7 +4,12 @@ import { survey, wholeSource } from '../../../main/engine/blockstore/journal/sur
 import { insist, isCount } from './trial';
 
 export function journalOn(log, image) {
-  return new Journal(image.store(), { name: 'log', open: () => log.store(), create: () => log.store(), remove: () => (log.size = 0) });
+  return new Journal(image.store(), {
+    name: 'log',
+    open: () => log.store(),
+    create: () => log.store(),
+    remove: () => (log.size = 0),
+  });
 }
 
 /** Reads the image through its journal and lists the commits, and then recovers, undoes, commits or clears. */

@@ -3,7 +3,10 @@ import { StrataError } from '../../../main/engine/errors';
 /** One case's dice, and whether it has met a named problem. */
 export class Trial {
   named = false;
-  report = () => void (this.named = true);
+  report = (problem) => {
+    this.named ||= problem?.severity !== 'note';
+    if (problem) show(problem.what, problem.where);
+  };
 
   constructor(dice) {
     this.dice = dice;
@@ -15,6 +18,7 @@ export class Trial {
       return act();
     } catch (error) {
       if (!(error instanceof StrataError)) throw error;
+      show(error.message);
       this.report();
       return undefined;
     }
@@ -43,5 +47,14 @@ export class Trial {
 export function insist(holds, what) {
   if (!holds) throw new Error(what);
 }
+
+/** Text for people must not leak a value that was never worked out. */
+export function show(...texts) {
+  for (const text of texts) {
+    insist(typeof text === 'string' && !/\b(NaN|undefined|Infinity)\b|\[object /.test(text), `garbled text: ${text}`);
+  }
+}
+
+export const showAll = (properties = []) => show(...properties.map(({ label, value }) => `${label}: ${value}`));
 
 export const isCount = (value) => Number.isInteger(value) && value >= 0;

@@ -5,6 +5,7 @@ import { crc32 } from '../../checksum/crc32';
 import { DamageError } from '../../errors';
 import { readAvailable, type Source } from '../../source/source';
 
+export const SECTOR = 512;
 export const HEADER_SIZE = 4096;
 export const FIRST_RECORD = 2 * HEADER_SIZE;
 export const MAX_COMMITS = 100;
@@ -15,6 +16,8 @@ const STATES = ['idle', 'committing', 'undoing'] as const;
 const ENTRIES_AT = 32;
 const ENTRY_SIZE = 32;
 const CRC_AT = HEADER_SIZE - 4;
+/** Far below where adding one stops being exact. */
+const MAX_SEQUENCE = 2 ** 52;
 
 export type State = (typeof STATES)[number];
 
@@ -71,6 +74,11 @@ function decodeEntry(bytes: Buffer, at: number): Entry {
   };
 }
 
+function isPlaced({ offset, length, tableLength }: Entry): boolean {
+  const isAligned = [offset, length, tableLength].every((value) => value % SECTOR === 0);
+  return isAligned && offset >= FIRST_RECORD && Number.isSafeInteger(offset + length);
+}
+
 function decodeHeader(bytes: Buffer, copy: number): Header | undefined {
   if (bytes.length < HEADER_SIZE || bytes.toString('latin1', 0, 8) !== MAGIC) return undefined;
   if (crc32(bytes.subarray(0, CRC_AT)) !== bytes.readUInt32LE(CRC_AT)) return undefined;
@@ -80,7 +88,8 @@ function decodeHeader(bytes: Buffer, copy: number): Header | undefined {
   const length = bytes.readUInt32LE(24);
   if (!state || length > MAX_COMMITS + 1 || (state !== 'idle' && length === 0)) return undefined;
   const entries = Array.from({ length }, (_, index) => decodeEntry(bytes, ENTRIES_AT + index * ENTRY_SIZE));
-  return { state, sequence: getOffset(bytes, 16), entries, copy };
+  const sequence = getOffset(bytes, 16);
+  return sequence <= MAX_SEQUENCE && entries.every(isPlaced) ? { state, sequence, entries, copy } : undefined;
 }
 
 /** Undefined for a journal whose making was cut short, which holds nothing. */

@@ -8,10 +8,10 @@ import { bufferSource, readBytes, type Source } from '../../source/source';
 import { storeSource, writeBytes } from '../bytes';
 import { differences, OverlaySource, RunMap, ZEROS } from '../overlay';
 import { checkBlocks, type BlockStore } from '../store';
-import { MAX_COMMITS, type Entry } from './header';
+import { MAX_COMMITS, SECTOR, type Entry } from './header';
 import { Log } from './log';
 import { planCommit, totalOf, witnessOf } from './plan';
-import { bytesOf, encodeTable, readRecord, SECTOR, SIDES } from './record';
+import { bytesOf, encodeTable, readRecord, SIDES } from './record';
 import type { Commit, CommitRecord, Side, Table } from './record';
 import { compare, survey, type Survey } from './survey';
 
@@ -208,7 +208,7 @@ export class Journal implements BlockStore {
     log.begin();
     const head = encodeTable(table);
     const length = head.length + dataLength;
-    const offset = log.findRoom(entries, length);
+    const offset = this.trusting(() => log.findRoom(entries, length));
     log.grow(offset + length);
     log.write(offset, head);
     fill((at, bytes) => log.write(offset + head.length + at, bytes));

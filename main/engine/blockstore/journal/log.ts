@@ -1,5 +1,6 @@
 /* The journal's own store: its header, and the room for records. */
 
+import { DamageError } from '../../errors';
 import { endOf } from '../../ranges';
 import { readBytes, type Source } from '../../source/source';
 import { storeSource, writeBytes } from '../bytes';
@@ -37,8 +38,9 @@ export class Log {
     let offset = FIRST_RECORD;
     for (const entry of [...entries].sort((a, b) => a.offset - b.offset)) {
       if (offset + length <= entry.offset) break;
-      offset = endOf(entry);
+      offset = Math.max(offset, endOf(entry));
     }
+    if (offset > Math.max(FIRST_RECORD, this.source.size)) throw new DamageError('it is cut short');
     return offset;
   }
 

@@ -9,7 +9,8 @@ import { endOf } from '../../ranges';
 import { readBytes, type Source } from '../../source/source';
 import { isZero } from '../bytes';
 import { chunksOf, differences, OverlaySource, RunMap, ZEROS } from '../overlay';
-import { MAX_PIECE, SECTOR, type Piece, type Side } from './record';
+import { SECTOR } from './header';
+import { MAX_PIECE, type Piece, type Side } from './record';
 
 const SAMPLES = 64;
 const SAMPLE = 4096;

@@ -6,14 +6,17 @@ import { DamageError } from '../../errors';
 import { endOf } from '../../ranges';
 import { checkRange, readBytes, type Source } from '../../source/source';
 import { ZEROS } from '../overlay';
-import { getOffset, putOffset, type Entry } from './header';
+import { getOffset, putOffset, SECTOR, type Entry } from './header';
 
-export const SECTOR = 512;
 export const MAX_PIECE = 256 * 1024;
 export const SIDES = ['old', 'new'] as const;
 
 const PIECES_AT = 64;
 const PIECE_SIZE = 24;
+/** The last moment that a Date holds. */
+const MAX_TIME = 8.64e15;
+/** The next commit must have a number too. */
+const MAX_ID = 0xfffffffe;
 
 export type Side = (typeof SIDES)[number];
 
@@ -65,9 +68,9 @@ export function encodeTable({ commit, imageSize, witness, pieces }: Table): Buff
   return bytes;
 }
 
-function decodePieces(bytes: Buffer, count: number, imageSize: number): Piece[] {
+function decodePieces(bytes: Buffer, count: number, imageSize: number, dataLength: number): Piece[] {
   let [next, end] = [0, 0];
-  return Array.from({ length: count }, (_, index) => {
+  const pieces = Array.from({ length: count }, (_, index) => {
     const at = PIECES_AT + index * PIECE_SIZE;
     const range = { offset: getOffset(bytes, at), length: bytes.readUInt32LE(at + 8) };
     const isAligned = range.offset % SECTOR === 0 && range.length % SECTOR === 0;
@@ -79,6 +82,8 @@ function decodePieces(bytes: Buffer, count: number, imageSize: number): Piece[] 
     });
     return { ...range, old: side(1, at + 16), new: side(2, at + 20) };
   });
+  if (next !== dataLength) throw damaged();
+  return pieces;
 }
 
 const damaged = (): DamageError => new DamageError('the record of a commit is damaged');
@@ -90,16 +95,19 @@ export function readRecord(journal: Source, entry: Entry): CommitRecord {
   journal.readInto(entry.offset, bytes);
   const count = bytes.readUInt32LE(4);
   const textAt = PIECES_AT + count * PIECE_SIZE;
-  if (crc32(bytes) !== entry.tableCrc || textAt > bytes.length) throw damaged();
+  const textEnd = textAt + bytes.readUInt32LE(32);
+  if (crc32(bytes) !== entry.tableCrc || count === 0 || textEnd > bytes.length) throw damaged();
   const imageSize = getOffset(bytes, 16);
   const commit: Commit = {
     id: bytes.readUInt32LE(0),
     time: getOffset(bytes, 8),
-    description: bytes.toString('utf8', textAt, textAt + bytes.readUInt32LE(32)),
+    description: bytes.toString('utf8', textAt, textEnd),
     bytes: getOffset(bytes, 24),
     ...(entry.overtaken && { blocked: 'a volume that it changed has been written since, and may rest on it' }),
   };
-  const pieces = decodePieces(bytes, count, imageSize);
+  if (commit.id > MAX_ID || commit.time > MAX_TIME) throw damaged();
+  if (!Number.isSafeInteger(imageSize) || commit.bytes > imageSize) throw damaged();
+  const pieces = decodePieces(bytes, count, imageSize, entry.length - entry.tableLength);
   const dataAt = entry.offset + entry.tableLength;
   return { commit, imageSize, witness: bytes.subarray(48, PIECES_AT), pieces, journal, dataAt };
 }

@@ -69,4 +69,3 @@ export const SAMPLES = {
   'RAR 4': makeRar4,
   'RAR 5': makeRar5,
 };
-

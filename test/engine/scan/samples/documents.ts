@@ -34,4 +34,3 @@ export const SAMPLES = [
   ['rtf', join('{\\rtf1\\ansi{\\b a\\}b\\\\}{\\pict\\bin3 }\0}}', 'text '.repeat(900), '}')],
   ['sqlite', sqlite],
 ];
-

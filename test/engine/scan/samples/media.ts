@@ -101,4 +101,5 @@ export const SAMPLES = [
   ['mpg', join(pack, '\0\0\x01\xbb\0\x06', zeros(6), packets, '\0\0\x01\xb9')],
 ];
 
-export const transportStream = (prefix) => times(40, (index) => join(prefix, index % 9 ? 'G\x01\0\x10' : 'G@\0\x10', noise(184, index)));
+export const transportStream = (prefix) =>
+  times(40, (index) => join(prefix, index % 9 ? 'G\x01\0\x10' : 'G@\0\x10', noise(184, index)));

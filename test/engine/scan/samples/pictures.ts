@@ -72,4 +72,3 @@ export const SAMPLES = [
   ['orf', tiff({ magic: 'IIRO' })],
   ['dng', tiff({ tags: [[50706, 1]] })],
 ];
-

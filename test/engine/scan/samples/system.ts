@@ -45,4 +45,3 @@ export const SAMPLES = {
     'intact',
   ],
 };
-

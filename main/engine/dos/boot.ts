@@ -1,6 +1,8 @@
 /* What the boot sectors of FAT, exFAT and NTFS have in common. */
 
-import { readAvailable, type Source } from '../source/source';
+import { DamageError } from '../errors';
+import { peek } from '../source/peek';
+import type { Source } from '../source/source';
 
 export const BOOT_SIGNATURE = 0xaa55;
 export const SECTOR_SIZES: readonly number[] = [512, 1024, 2048, 4096];
@@ -9,9 +11,19 @@ export function isPowerOfTwo(value: number, least: number, most: number): boolea
   return value >= least && value <= most && Number.isInteger(Math.log2(value));
 }
 
-/** A signed first sector without the format's `name` is a table or another format, and a backup behind it a leftover. */
-export function isOtherBootSector(source: Source, name: string): boolean {
-  const bytes = readAvailable(source, 0, 512);
+/** A boot sector that cannot be read is one more reason to try its backup. */
+export function orReadError<Geometry>(parse: () => Geometry | string): Geometry | string {
+  try {
+    return parse();
+  } catch (error) {
+    if (error instanceof DamageError) return error.message;
+    throw error;
+  }
+}
+
+/** A signed first sector without the format's `name`, if any, is a table or another format, and a backup behind it a leftover. */
+export function isOtherBootSector(source: Source, name?: string): boolean {
+  const bytes = peek(source, 0, 512);
   return bytes.length === 512 && bytes.readUInt16LE(510) === BOOT_SIGNATURE && bytes.toString('latin1', 3, 11) !== name;
 }
 

@@ -22,6 +22,10 @@ export interface Fault {
 
 export const EMPTY_CHAIN: Chain = { runs: [], clusters: 0 };
 
+export function countOf(runs: readonly Run[]): number {
+  return runs.reduce((sum, { count }) => sum + count, 0);
+}
+
 /** How long a chain is meant to be: exactly `clusters`, or at most that. */
 export interface Length {
   clusters: number;

@@ -3,8 +3,8 @@ import type { Progress } from '../progress';
 import { quiet } from '../quietly';
 import type { DeletedEntry } from '../volume/deleted';
 import type { Run } from '../volume/usage';
-import { MAX_DEPTH } from '../volume/walk';
-import { contiguousChain, type Chain } from './chain';
+import { MAX_DEPTH, MAX_PATH } from '../volume/walk';
+import { contiguousChain, countOf, type Chain } from './chain';
 import type { ClusterHeap } from './heap';
 import type { ClusterNode } from './node';
 
@@ -46,14 +46,14 @@ export class FreeSpace {
   guesses(first: number, size: number): Chain[] {
     const clusters = Math.ceil(size / this.heap.clusterSize);
     const plain = contiguousChain(this.heap, first, clusters);
-    if (!this.has(first)) return [plain];
+    if (plain.fault || !this.has(first)) return [plain];
     const stepped = chainOf(this.take(first, clusters));
     return stepped.clusters === clusters && stepped.runs.length > 1 ? [stepped, plain] : [plain];
   }
 }
 
 export function chainOf(runs: readonly Run[]): Chain {
-  return { runs, clusters: runs.reduce((sum, { count }) => sum + count, 0) };
+  return { runs, clusters: countOf(runs) };
 }
 
 /** An entry of a folder. Only a deleted one has a layout. */
@@ -83,8 +83,8 @@ export function* walkDeleted<Node extends ClusterNode>(
       if (layout) yield { path: node.path, named: true, node, method: 'directory entry', layout, ...others };
       const first = node.type === 'dir' ? node.chain.runs[0]?.first : undefined;
       if (first === undefined || seen.has(first)) continue;
-      if (depth === MAX_DEPTH) {
-        root.store.report(damage(`folders nest more than ${MAX_DEPTH} deep`, node.path));
+      if (depth === MAX_DEPTH || node.path.length > MAX_PATH) {
+        root.store.report(damage('it lies too deep to be searched for deleted files', node.path));
         continue;
       }
       seen.add(first);

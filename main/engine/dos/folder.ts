@@ -6,6 +6,18 @@ import type { ScatteredSource } from './scattered';
 
 export const SLOT_SIZE = 32;
 const CHUNK_SIZE = 4096;
+/** After so many unreadable chunks, the rest of a folder is given up. */
+const MAX_GAPS = 64;
+
+/** Slots that cannot be read, in a folder that may be readable again from slot `next`. */
+class Gap extends DamageError {
+  constructor(
+    { what, where, offset }: DamageError,
+    readonly next: number,
+  ) {
+    super(what, where, offset);
+  }
+}
 
 /** The place of one directory entry, whatever it holds. */
 export interface Slot extends ByteRange {
@@ -35,7 +47,7 @@ export class Folder {
       const { offset, length } = this.content.locate(index * SLOT_SIZE);
       // Where a dump stops short, the whole slots before that point are still read.
       const there = Math.max(SLOT_SIZE, volume.size - offset);
-      const chunk = readBytes(volume, offset, Math.min(length, there, CHUNK_SIZE, (end - index) * SLOT_SIZE));
+      const chunk = this.chunk(index, offset, Math.min(length, there, CHUNK_SIZE, (end - index) * SLOT_SIZE));
       if (chunk.length < SLOT_SIZE) return;
       for (let at = 0; at + SLOT_SIZE <= chunk.length; at += SLOT_SIZE) {
         yield { index: index++, offset: offset + at, length: SLOT_SIZE, bytes: chunk.subarray(at, at + SLOT_SIZE) };
@@ -48,6 +60,20 @@ export class Folder {
     for (const slot of this.slots(from, to)) {
       if (isEnd(slot)) return;
       yield slot;
+    }
+  }
+
+  /** What `parse` makes of the used slots. It starts anew after a read error, so no entry is joined across one. */
+  *parsed<T>(parse: (slots: Iterable<Slot>) => Iterable<T>, lose: (error: DamageError) => void): Generator<T> {
+    for (let from = 0, gaps = 0; ; gaps++) {
+      try {
+        return yield* parse(this.used(from));
+      } catch (error) {
+        if (!(error instanceof Gap)) throw error;
+        if (gaps === MAX_GAPS) throw new DamageError(`the folder is not read past its first ${gaps} unreadable parts`);
+        lose(error);
+        from = error.next;
+      }
     }
   }
 
@@ -64,6 +90,16 @@ export class Folder {
   /** The indices, below `count`, of the slots that overlap `range` of the volume. */
   *slotsOver(range: ByteRange): Generator<number> {
     for (const part of this.content.positionsIn(range)) yield* itemsIn(part, 0, SLOT_SIZE, this.count);
+  }
+
+  private chunk(index: number, offset: number, length: number): Buffer {
+    const { volume } = this.content;
+    try {
+      return readBytes(volume, offset, length);
+    } catch (error) {
+      const isThere = offset + length <= volume.size;
+      throw error instanceof DamageError && isThere ? new Gap(error, index + Math.ceil(length / SLOT_SIZE)) : error;
+    }
   }
 
   private countSlots(): number {

@@ -1,6 +1,7 @@
 import type { ByteRange, Link, Property, Stat, StructurePath } from '../../../shared/model';
 import { joinPath } from '../../../shared/paths';
 import { formatCount, plural } from '../../../shared/text';
+import { problemOf } from '../errors';
 import type { FileNode, Overhead } from '../volume/driver';
 import type { Extent } from '../volume/extent';
 import { safeName } from '../volume/names';
@@ -68,6 +69,11 @@ export abstract class ClusterNode implements FileNode {
 
   get size(): number {
     return this.holding.size ?? this.holding.fixed?.length ?? this.chain.clusters * this.store.heap.clusterSize;
+  }
+
+  /** What `parse` makes of a folder's slots. Those that cannot be read are passed over, and reported if it is live. */
+  entries<T>(parse: (slots: Iterable<Slot>) => Iterable<T>): Iterable<T> {
+    return this.folder.parsed(parse, (error) => this.deleted || this.store.report(problemOf(error, this.path)));
   }
 
   /** Its own node in the structure tree. */

@@ -6,11 +6,21 @@ import { structureAt } from '../../../main/engine/volume/structure';
 import { lookup, walk } from '../../../main/engine/volume/walk';
 import { random, sha256 } from '../../support/random';
 
-/** Mounts an image in memory, and collects what is reported. */
+/** An image whose bytes in one range cannot be read. */
+export function failing(image, offset, length = 512) {
+  const whole = bufferSource(image);
+  const readInto = (at, target) => {
+    if (at < offset + length && offset < at + target.length) throw new DamageError('read error', undefined, offset);
+    whole.readInto(at, target);
+  };
+  return { size: whole.size, readInto };
+}
+
+/** Mounts an image in memory or a source, and collects what is reported. */
 export function open(driver, image, options = {}) {
   const problems = [];
   const report = (problem) => problems.push(problem);
-  const volume = driver.mount(bufferSource(image), { ...options, report });
+  const volume = driver.mount(image.readInto ? image : bufferSource(image), { ...options, report });
   const node = (path) => lookup(volume.root, path).node;
   const content = (file) => readBytes(new ContentSource(volume.source, file), 0, file.stat().size);
   const entries = () => [...walk({ path: '/', node: volume.root }, { report })];

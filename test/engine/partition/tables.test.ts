@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { crc32 } from '../../../main/engine/checksum/crc32';
 import { detectTable } from '../../../main/engine/partition/detect';
 import { headerCrc } from '../../../main/engine/partition/records';
 import { tableSignatures } from '../../../main/engine/partition/signatures';
@@ -7,13 +8,14 @@ import { listOf, structureAt } from '../../../main/engine/volume/structure';
 import { native } from '../../support/native';
 import { random } from '../../support/random';
 import { scratch } from '../../support/scratch';
+import { failing } from '../dos/support';
 import { blank, fdisk, listedBySfdisk, MIB, placesOf, sfdisk } from './support';
 
 const fresh = scratch();
 
 function read(bytes) {
   const reading = detectTable(
-    bufferSource(bytes),
+    bytes.readInto ? bytes : bufferSource(bytes),
     () => 0,
     () => undefined,
   );
@@ -121,6 +123,22 @@ describe('MBR', () => {
     expect(placesOf(table)).toEqual([[1, MIB, 15 * MIB]]);
   });
 
+  test.each([
+    ['a read error', () => failing(image, EBR2 * 512), /read error/],
+    ['truncation', () => image.subarray(0, EBR2 * 512 + 100), /past the end of the image/],
+  ])('keeps the partitions before %s', (_, make, problem) => {
+    const { table, problems } = read(make());
+    expect([table.partitions.map(({ number }) => number), problems]).toEqual([
+      [1, 3, 5],
+      [expect.stringMatching(problem)],
+    ]);
+  });
+
+  test('names a Windows dynamic disk', () => {
+    const { problems } = read(edited(image, (bytes) => setEntry(bytes, 0, 0, 0x42, 2048, 2048)));
+    expect(problems).toEqual([expect.stringMatching(/^note: partition 1: .*dynamic disk/)]);
+  });
+
   test('takes no table from text that ends in the signature', () => {
     const sector = Buffer.alloc(512, 'Remove disks and press a key. ');
     sector.writeUInt16LE(0xaa55, 510);
@@ -200,6 +218,50 @@ describe('GPT', () => {
       bytes.writeUInt32LE(headerCrc(bytes.subarray(512, 1024)), 512 + 16);
     });
     expect(read(bytes).problems).toEqual([expect.stringMatching(/entries cannot be read; the backup/)]);
+  });
+
+  const seal = (bytes, at) => bytes.writeUInt32LE(headerCrc(bytes.subarray(at, at + 512)), at + 16);
+
+  test.each([
+    [0x10001, 3, []],
+    [0x20000, 0, [expect.stringMatching(/GPT: it is of revision 2.0/)]],
+  ])('of revision %i gives %i partitions', (revision, count, expected) => {
+    const bytes = Buffer.from(image);
+    for (const at of [512, SIZE - 512]) {
+      bytes.writeUInt32LE(revision, at + 8);
+      seal(bytes, at);
+    }
+    expect([read(bytes).table.partitions.length, read(bytes).problems]).toEqual([count, expected]);
+  });
+
+  test('reads only so many of an absurd count of partitions, and none that ends past 8 PiB', () => {
+    const bytes = edited(image, (bytes) => {
+      const array = bytes.subarray(1024, 1024 + 2000 * 128).fill(image.subarray(1024, 1152));
+      array.writeBigUInt64LE(2n ** 63n, 40);
+      bytes.writeUInt32LE(2000, 512 + 80);
+      bytes.writeUInt32LE(crc32(array), 512 + 88);
+      seal(bytes, 512);
+    });
+    const { table, problems } = read(bytes);
+    expect(table.partitions).toHaveLength(1024);
+    expect(problems.slice(1)).toEqual([
+      expect.stringMatching(/entry 1: .*impossible/),
+      expect.stringMatching(/first 1,024/),
+    ]);
+  });
+
+  test.each([0, 512, 1024, SIZE - 1024, SIZE - 512])('reads past a read error at %i, and reports it', (offset) => {
+    const { table, problems } = read(failing(image, offset));
+    expect(placesOf(table)).toEqual(listedBySfdisk(path));
+    expect(problems).toContainEqual(expect.stringMatching(/^damage/));
+  });
+
+  test('truncation anywhere gives all the partitions, or a problem and none', () => {
+    const whole = placesOf(read(image).table);
+    for (let size = 512; size < 36 * 512; size += 311) {
+      const { table, problems } = read(image.subarray(0, size));
+      expect([placesOf(table), problems.length]).toEqual([size < 34 * 512 ? [] : whole, 1]);
+    }
   });
 
   test('reads a hybrid as its GPT, plus what only its MBR lists', () => {

@@ -1,8 +1,8 @@
 import type { ByteRange } from '../../../../shared/model';
-import { isOtherBootSector } from '../../dos/boot';
+import { isOtherBootSector, orReadError } from '../../dos/boot';
 import { ClusterHeap, FIRST_CLUSTER } from '../../dos/heap';
 import { ENTRY_32 } from '../../dos/table';
-import { DamageError } from '../../errors';
+import { peek } from '../../source/peek';
 import { readAvailable, type Source } from '../../source/source';
 import { bootChecksum } from './checksum';
 import { BootChecksum, BootSector, FILE_SYSTEM_NAME } from './records';
@@ -76,12 +76,12 @@ export function parseRegion(source: Source, offset: number): Geometry | string {
 
 /** Whether the FAT starts where the boot sector says, for a volume at `start`. */
 export function hasTable(source: Source, { tables }: Geometry, start = 0): boolean {
-  return readAvailable(source, start + tables[0]!.offset, 4).equals(Buffer.of(0xf8, 0xff, 0xff, 0xff));
+  return peek(source, start + tables[0]!.offset, 4).equals(Buffer.of(0xf8, 0xff, 0xff, 0xff));
 }
 
 function backupGeometry(source: Source): Geometry | undefined {
   for (const shift of SECTOR_SHIFTS) {
-    const geometry = parseRegion(source, REGION.length * 2 ** shift);
+    const geometry = orReadError(() => parseRegion(source, REGION.length * 2 ** shift));
     if (typeof geometry === 'string' || geometry.boot.BytesPerSectorShift !== shift) continue;
     if (geometry.checksumGood && hasTable(source, geometry)) return geometry;
   }
@@ -90,12 +90,7 @@ function backupGeometry(source: Source): Geometry | undefined {
 
 /** The volume's geometry, or why it is no exFAT volume. */
 export function readGeometry(source: Source): Geometry | string {
-  try {
-    const main = parseRegion(source, 0);
-    if ((typeof main !== 'string' && main.checksumGood) || isOtherBootSector(source, FILE_SYSTEM_NAME)) return main;
-    return backupGeometry(source) ?? main;
-  } catch (error) {
-    if (error instanceof DamageError) return error.message;
-    throw error;
-  }
+  const main = orReadError(() => parseRegion(source, 0));
+  if ((typeof main !== 'string' && main.checksumGood) || isOtherBootSector(source, FILE_SYSTEM_NAME)) return main;
+  return backupGeometry(source) ?? main;
 }

@@ -14,7 +14,7 @@ export function deletedEntries(root: ExfatNode, progress?: Progress): Iterable<D
 }
 
 function* list(folder: ExfatNode, free: FreeSpace): Generator<Found<ExfatNode>> {
-  for (const entries of parseDirectory(folder.folder.used())) {
+  for (const entries of folder.entries(parseDirectory)) {
     const set = entries.type === TYPE.file ? parseFile(entries) : 'is no file';
     if (typeof set === 'string') continue;
     const make = (): ExfatNode => new ExfatNode(folder.context, folder, set);

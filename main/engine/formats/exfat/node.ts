@@ -91,7 +91,7 @@ export class ExfatNode extends ClusterNode {
     this.audit();
     let strays = 0;
     let firstStray: number | undefined;
-    for (const set of parseDirectory(this.folder.used())) {
+    for (const set of this.entries(parseDirectory)) {
       if (!set.inUse) continue;
       if (set.type === TYPE.file) yield* this.nodeOf(set);
       else if (!this.allows(set.type) && strays++ === 0) firstStray = set.slots[0].offset;

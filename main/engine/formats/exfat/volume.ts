@@ -50,7 +50,7 @@ export class ExfatVolume implements Volume {
     const { FileSystemRevision: revision } = this.geometry.boot;
     const refusal = (what: string): StrataError =>
       new StrataError(`this exFAT volume ${what}, which Strata does not read`, 'ENOTSUP');
-    if (revision >>> 8 !== 1) throw refusal(`is of revision ${describeRevision(revision)}`);
+    if (revision >>> 8 > 1) throw refusal(`is of revision ${describeRevision(revision)}`);
     const type = this.system.unknownType();
     if (type !== undefined) throw refusal(`has a critical entry of type ${formatHex(type)} in its root folder`);
   }

@@ -1,10 +1,11 @@
 import type { ByteRange } from '../../../../shared/model';
 import { formatHex } from '../../../../shared/text';
-import { BOOT_SIGNATURE, isPowerOfTwo, SECTOR_SIZES } from '../../dos/boot';
+import { BOOT_SIGNATURE, isOtherBootSector, isPowerOfTwo, orReadError, SECTOR_SIZES } from '../../dos/boot';
 import { ClusterHeap, FIRST_CLUSTER } from '../../dos/heap';
 import { SLOT_SIZE } from '../../dos/folder';
 import { ENTRY_12, ENTRY_16, ENTRY_28, type EntryCodec } from '../../dos/table';
-import { DamageError, StrataError } from '../../errors';
+import { StrataError } from '../../errors';
+import { peek } from '../../source/peek';
 import { readAvailable, type Source } from '../../source/source';
 import { BootSector16, BootSector32, FsInfo, isFsInfo } from './records';
 
@@ -86,13 +87,13 @@ export function isConventional({ boot }: Geometry): boolean {
 /** Whether a FAT starts where the boot sector says, for a volume at `start`: a media byte, then set bits. */
 export function hasTable(source: Source, { tables }: Geometry, start = 0): boolean {
   return tables.some(({ offset }) => {
-    const head = readAvailable(source, start + offset, 3);
+    const head = peek(source, start + offset, 3);
     return head.length === 3 && head[0]! >= 0xe5 && head[1] === 0xff && (head[2]! & 0x0f) === 0x0f;
   });
 }
 
-function mainGeometry(source: Source, bytes: Buffer): Geometry | string {
-  const geometry = parseBoot(bytes);
+function mainGeometry(source: Source): Geometry | string {
+  const geometry = parseBoot(readAvailable(source, 0, BootSector16.size));
   if (typeof geometry === 'string' || isConventional(geometry) || hasTable(source, geometry)) return geometry;
   return `the boot sector is unusual (media ${formatHex(geometry.boot.BPB_Media)}), and no FAT follows it`;
 }
@@ -100,7 +101,7 @@ function mainGeometry(source: Source, bytes: Buffer): Geometry | string {
 function backupGeometry(source: Source): Geometry | undefined {
   for (const sectorSize of SECTOR_SIZES) {
     const offset = USUAL_BACKUP_SECTOR * sectorSize;
-    const geometry = parseBoot(readAvailable(source, offset, BootSector32.size), offset);
+    const geometry = parseBoot(peek(source, offset, BootSector32.size), offset);
     if (typeof geometry === 'string' || geometry.sectorSize !== sectorSize) continue;
     if (geometry.boot32?.BPB_BkBootSec === USUAL_BACKUP_SECTOR && hasTable(source, geometry)) return geometry;
   }
@@ -115,18 +116,9 @@ function ofKnownVersion(source: Source, main: Geometry): Geometry {
 
 /** The volume's geometry, or why it is no FAT volume. */
 export function readGeometry(source: Source): Geometry | string {
-  try {
-    const bytes = readAvailable(source, 0, BootSector16.size);
-    const geometry = mainGeometry(source, bytes);
-    if (typeof geometry !== 'string') return geometry.boot32?.BPB_FSVer ? ofKnownVersion(source, geometry) : geometry;
-    if (bytes.length < BootSector16.size) return geometry;
-    // A signed first sector is a partition table or another format, and a backup behind it is a leftover.
-    if (BootSector16.fields.Signature_word.get(bytes) === BOOT_SIGNATURE) return geometry;
-    return backupGeometry(source) ?? geometry;
-  } catch (error) {
-    if (error instanceof DamageError) return error.message;
-    throw error;
-  }
+  const main = orReadError(() => mainGeometry(source));
+  if (typeof main !== 'string') return main.boot32?.BPB_FSVer ? ofKnownVersion(source, main) : main;
+  return isOtherBootSector(source) ? main : (backupGeometry(source) ?? main);
 }
 
 /** The offset of a reserved sector that the boot sector names. 0 and 0xFFFF stand for none. */

@@ -38,7 +38,7 @@ class Finder {
 
   *list(folder: FatNode): Generator<Found<FatNode>> {
     const gone: ShortItem[] = [];
-    for (const item of parseDirectory(folder.folder.used())) {
+    for (const item of folder.entries(parseDirectory)) {
       if (item.kind === 'orphan' || item.kind === 'dot' || item.entry.DIR_Attr & ATTR.volumeId) continue;
       if (isGarbage(this.context.geometry, item)) continue;
       if (item.kind === 'deleted') gone.push(restoreName(item));

@@ -6,6 +6,7 @@ import type { ClusterStore, Holding } from '../../dos/store';
 import { describeAttributes } from '../../dos/text';
 import { dosTime } from '../../dos/time';
 import { damage, note } from '../../errors';
+import { quietly } from '../../quietly';
 import type { Geometry } from './boot';
 import type { CodePage } from '../../dos/codepage';
 import { longNameOf, parseDirectory, type Item, type ShortItem } from './directory';
@@ -140,7 +141,7 @@ export class FatNode extends ClusterNode {
     this.audit();
     this.checkDotEntry();
     const garbage: Slot[] = [];
-    for (const item of parseDirectory(this.folder.used())) {
+    for (const item of this.entries(parseDirectory)) {
       if (item.kind === 'deleted' || item.kind === 'dot') continue;
       if (item.kind !== 'orphan' && isGarbage(this.context.geometry, item)) garbage.push(item.slot);
       else if (item.kind === 'entry') yield new FatNode(this.context, this, item);
@@ -154,9 +155,9 @@ export class FatNode extends ClusterNode {
   /** Without its "." entry, the cluster may well have been given to something else. */
   private checkDotEntry(): void {
     if (!this.item || this.size < SLOT_SIZE) return;
-    const { bytes, offset } = this.folder.slot(0);
-    if (isDotName(DirEntry.fields.DIR_Name.get(bytes))) return;
-    this.store.report(damage('the folder does not start with its "." entry', this.path, offset));
+    const first = quietly(() => this.folder.slot(0));
+    if (!first || isDotName(DirEntry.fields.DIR_Name.get(first.bytes))) return;
+    this.store.report(damage('the folder does not start with its "." entry', this.path, first.offset));
   }
 
   private noteUnlisted(item: Item): void {

@@ -1,8 +1,8 @@
 import type { ByteRange } from '../../../../shared/model';
 import { formatSize } from '../../../../shared/text';
 import { isZero } from '../../blockstore/bytes';
-import { DamageError } from '../../errors';
-import { readBytes, type Source } from '../../source/source';
+import { attempt, DamageError } from '../../errors';
+import { checkRange, readBytes, type Source } from '../../source/source';
 import { DirectoryRecord, FLAG, SECTOR } from './records';
 
 /** Over a million names of the longest kind. */
@@ -45,6 +45,18 @@ export function selfRecord(source: Source, offset: number): Placed {
   throw new DamageError('the folder does not start with its own record', undefined, offset);
 }
 
+/** Empty after a read error. The end of the image is thrown, since nothing follows that. */
+function sectorAt(source: Source, offset: number, length: number, fault: Fault): Buffer {
+  checkRange(source, offset, length);
+  return (
+    attempt(
+      ({ what }) => fault(what, offset),
+      '',
+      () => readBytes(source, offset, length),
+    ) ?? Buffer.alloc(0)
+  );
+}
+
 /** A folder's records. None crosses a sector, so a bad one costs only the rest of its sector. */
 export function* recordsOf(source: Source, folder: ByteRange, fault: Fault): Generator<Placed> {
   const own = selfRecord(source, folder.offset).values.size;
@@ -58,7 +70,8 @@ export function* recordsOf(source: Source, folder: ByteRange, fault: Fault): Gen
     const start = folder.offset + done;
     if (done >= MAX_FOLDER_SIZE) return fault(`the folder is read only to ${formatSize(MAX_FOLDER_SIZE)}`, start);
     if (bad === MAX_BAD_SECTORS) return fault(`the folder is not read past its first ${bad} bad sectors`, start);
-    const sector = readBytes(source, start, Math.min(SECTOR, length - done));
+    const sector = sectorAt(source, start, Math.min(SECTOR, length - done), fault);
+    if (sector.length === 0) bad++;
     for (let at = 0; at < sector.length;) {
       const placed = parse(sector, at, start + at);
       if (!placed) {

@@ -80,6 +80,9 @@ export class IsoNode implements FileNode {
   *children(): Generator<FileNode> {
     if (this.type !== 'dir') return;
     const { tree, report, extras } = this.context;
+    if (this.sections.length > 1) {
+      report(damage('the folder has several extents, and only the first is read', this.path(), this.first.offset));
+    }
     let previous: string | undefined;
     for (const sections of sectionsOf(this.ownRecords())) {
       const first = sections[0]!;

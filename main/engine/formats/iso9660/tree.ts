@@ -21,9 +21,9 @@ const NAMINGS = {
 const NO_USE = interpret({ entries: [], continuations: [] });
 
 /** ECMA-119 has version 1, and ISO 9660:1999 version 2. */
-function checkVersion({ values, offset }: TreeDescriptor): void {
+export function laterVersionOf({ values }: TreeDescriptor): number | undefined {
   const version = Math.max(values.version, values.file_structure_version);
-  if (version > 2) throw new DamageError(`it is of version ${version}, and Strata reads 1 and 2`, undefined, offset);
+  return version > 2 ? version : undefined;
 }
 
 /** One of a volume's directory trees. They lead to the same file data under different names. */
@@ -50,7 +50,8 @@ export class Tree {
     this.label = KIND_LABELS[kind];
     this.naming = NAMINGS[kind];
     try {
-      checkVersion(descriptor);
+      const version = laterVersionOf(descriptor);
+      if (version) throw new DamageError(`it is of version ${version}, which is not read`, undefined, offset);
       this.self = selfRecord(source, this.root.offset);
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
@@ -71,6 +72,8 @@ export class Tree {
   checkOnThisDisc({ volume_sequence_number: disc }: DirectoryRecord): void {
     const { volume_set_size: discs, volume_sequence_number: own } = this.descriptor.values;
     if (discs <= 1 || disc === own || disc < 1 || disc > discs) return;
+    // Some tools write one number in every record, whichever disc it is. The root is here, so it shows that.
+    if (!(this.self instanceof DamageError) && disc === this.self.values.volume_sequence_number) return;
     throw new DamageError(`it is on disc ${disc} of the set, and this is disc ${own}`);
   }
 

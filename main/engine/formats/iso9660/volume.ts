@@ -1,6 +1,6 @@
 import type { ByteRange, Property, StructurePath } from '../../../../shared/model';
 import { formatCount, formatSize, formatTime } from '../../../../shared/text';
-import { attempt, damage, DamageError, note, problemOf, type Report } from '../../errors';
+import { attempt, damage, DamageError, note, problemOf, StrataError, type Report } from '../../errors';
 import { overlaps } from '../../ranges';
 import type { Source } from '../../source/source';
 import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
@@ -16,7 +16,7 @@ import { FIRST_DESCRIPTOR } from './records';
 import { fixedRecords, volumeNode, type Parts } from './structures';
 import { Survey } from './survey';
 import { isoTime } from './time';
-import { bestTree, Tree } from './tree';
+import { bestTree, laterVersionOf, Tree } from './tree';
 
 const UDF_NOTE = 'the disc also holds a UDF file system, which is not read; it may have files that are not listed here';
 
@@ -49,6 +49,9 @@ export class IsoVolume implements Volume {
     const page = codepage === undefined ? undefined : codePage(codepage);
     const trees = set.trees.map((descriptor) => new Tree(source, descriptor, page));
     const tree = bestTree(trees);
+    const version = laterVersionOf(tree.descriptor);
+    if (version)
+      throw new StrataError(`this ISO 9660 volume is of version ${version}, and Strata reads 1 and 2`, 'ENOTSUP');
     if (tree.self instanceof DamageError) throw new DamageError(tree.self.what, 'root folder', tree.root.offset);
     reportSet(set, trees, report);
     if (source.size < set.size) {

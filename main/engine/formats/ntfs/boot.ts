@@ -1,5 +1,6 @@
 import type { ByteRange } from '../../../../shared/model';
-import { isOtherBootSector, isPowerOfTwo, SECTOR_SIZES } from '../../dos/boot';
+import { isOtherBootSector, isPowerOfTwo, orReadError, SECTOR_SIZES } from '../../dos/boot';
+import { peek } from '../../source/peek';
 import { readAvailable, type Source } from '../../source/source';
 import { BootSector, OEM_ID } from './records';
 
@@ -46,14 +47,14 @@ export function parseBoot(source: Source, offset: number): Geometry | string {
 
 /** Whether the MFT starts where the boot sector says, for a volume at `start`. */
 export function hasMft(source: Source, { boot, clusterSize }: Geometry, start = 0): boolean {
-  return readAvailable(source, start + boot.mft_lcn * clusterSize, 4).toString('latin1') === 'FILE';
+  return peek(source, start + boot.mft_lcn * clusterSize, 4).toString('latin1') === 'FILE';
 }
 
 function backupGeometry(source: Source): Geometry | undefined {
   for (const size of SECTOR_SIZES) {
     const offset = (Math.floor(source.size / size) - 1) * size;
     if (offset <= 0) break;
-    const geometry = parseBoot(source, offset);
+    const geometry = orReadError(() => parseBoot(source, offset));
     if (typeof geometry !== 'string' && geometry.backup.offset === offset && hasMft(source, geometry)) return geometry;
   }
   return undefined;
@@ -61,7 +62,7 @@ function backupGeometry(source: Source): Geometry | undefined {
 
 /** The volume's geometry, or why it is no NTFS volume. */
 export function readGeometry(source: Source): Geometry | string {
-  const main = parseBoot(source, 0);
+  const main = orReadError(() => parseBoot(source, 0));
   if (typeof main === 'string' ? isOtherBootSector(source, OEM_ID) : hasMft(source, main)) return main;
   return backupGeometry(source) ?? main;
 }

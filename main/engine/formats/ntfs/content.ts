@@ -16,13 +16,23 @@ export function unitOf({ first, device }: Stream): number {
   return device.geometry.clusterSize * 2 ** first.mapping.compression_unit;
 }
 
+/** With the flag or the unit lost, packed data and the sparse runs after it would pass for plain data and zeros. */
+function mayHidePacking(stream: Stream): boolean {
+  const { flags, mapping } = stream.first;
+  if (!mapping) return false;
+  const hasUnit = mapping.compression_unit > 0;
+  const agree = flags & STORAGE.compression ? hasUnit : !hasUnit || (flags & STORAGE.sparse) !== 0;
+  return !agree && stream.mapping.held < stream.mapping.end;
+}
+
 /** Why the stored bytes cannot be turned into the content, if so. */
 export function obstacleOf(stream: Stream): string | undefined {
   const { flags } = stream.first;
   if (flags & STORAGE.encrypted) return 'it is encrypted with EFS, and only Windows with its owner’s key can read it';
   const unit = unitOf(stream);
   const known = (flags & STORAGE.compression) === STORAGE.lznt1 && unit >= MIN_UNIT && unit <= MAX_UNIT;
-  return unit === 0 || known ? undefined : 'it is compressed in an unknown way';
+  if (unit > 0 && !known) return 'it is compressed in an unknown way';
+  return mayHidePacking(stream) ? 'its flags and its compression unit disagree on whether it is compressed' : undefined;
 }
 
 function* plain(stream: Stream, from: number, to: number): Generator<Extent> {

@@ -1,15 +1,17 @@
 import { joinPath } from '../../../../shared/paths';
+import { plural } from '../../../../shared/text';
+import { damage } from '../../errors';
 import type { Progress } from '../../progress';
 import { quietly } from '../../quietly';
 import { ORPHANS, type DeletedEntry } from '../../volume/deleted';
 import { safeName } from '../../volume/names';
+import { MAX_DEPTH, MAX_PATH } from '../../volume/walk';
 import type { MftFile } from './file';
 import type { Mft } from './mft';
 import { NtfsNode } from './node';
-import { bestName, type Name } from './record';
+import { bestName, MftRecord, type Name } from './record';
 import { FIRST_USER_RECORD, SYSTEM, TYPE } from './records';
 
-const MAX_DEPTH = 256;
 const RECORDS_PER_REPORT = 256;
 const LAST_SEQUENCE = 0xffff;
 
@@ -37,27 +39,53 @@ function parentOf(mft: Mft, { parent_directory: { record, sequence } }: Name): M
   return freed || sequence === 0 || header.sequence_number === sequence ? file : undefined;
 }
 
-function folderOf(mft: Mft, own: Name): string {
-  const names: string[] = [];
-  const seen = new Set<number>();
-  let name: Name | undefined = own;
-  while (name && name.parent_directory.record !== SYSTEM.root) {
-    const parent = parentOf(mft, name);
-    if (!parent || seen.has(parent.record.number) || seen.size === MAX_DEPTH) break;
-    seen.add(parent.record.number);
-    name = nameOf(parent);
-    names.unshift(name ? safeName(name.name) : `record-${parent.record.number}`);
-  }
-  const top: string = name?.parent_directory.record === SYSTEM.root ? '/' : ORPHANS;
-  return names.reduce((path, each) => joinPath(path, each), top);
+interface Place {
+  path: string;
+  depth: number;
 }
 
-function entriesOf(mft: Mft, root: NtfsNode, number: number): DeletedEntry[] {
-  const record = mft.record(number);
+const ROOT: Place = { path: '/', depth: 0 };
+const LOST: Place = { path: ORPHANS, depth: 0 };
+
+/** Finds where names lie by going up their parents, each of which is climbed from only once. */
+class Ancestry {
+  private readonly known = new Map<number, Place>();
+
+  constructor(private readonly mft: Mft) {}
+
+  folderOf(own: Name): string {
+    const climbed = new Map<number, string>();
+    let place = this.climb(own, climbed);
+    for (const [number, name] of [...climbed].reverse()) {
+      const { path, depth } = place.depth < MAX_DEPTH && place.path.length <= MAX_PATH ? place : LOST;
+      place = { path: joinPath(path, name), depth: depth + 1 };
+      this.known.set(number, place);
+    }
+    return place.path;
+  }
+
+  /** Adds the folders above a name to `climbed`, and gives where the last of them lies. */
+  private climb(own: Name, climbed: Map<number, string>): Place {
+    for (let name: Name | undefined = own; name;) {
+      if (name.parent_directory.record === SYSTEM.root) return ROOT;
+      const parent = parentOf(this.mft, name);
+      if (!parent || climbed.has(parent.record.number)) break;
+      const { number } = parent.record;
+      const place = this.known.get(number);
+      if (place) return place;
+      name = nameOf(parent);
+      climbed.set(number, name ? safeName(name.name) : `record-${number}`);
+    }
+    return LOST;
+  }
+}
+
+function entriesOf(mft: Mft, root: NtfsNode, ancestry: Ancestry, record: MftRecord): DeletedEntry[] {
+  const { number } = record;
   if (record.inUse || record.base !== undefined) return [];
   const file = mft.file(number);
   const own = nameOf(file);
-  const folder = own ? folderOf(mft, own) : ORPHANS;
+  const folder = own ? ancestry.folderOf(own) : ORPHANS;
   const name = own?.name ?? `record-${number}`;
   return ['', ...file.streamNames()].flatMap((stream) => {
     const data = file.stream(TYPE.data, stream);
@@ -71,11 +99,16 @@ function entriesOf(mft: Mft, root: NtfsNode, number: number): DeletedEntry[] {
 }
 
 export function* deletedEntries(mft: Mft, root: NtfsNode, progress?: Progress): Generator<DeletedEntry> {
-  const { source, geometry } = mft.device;
+  const { source, geometry, report } = mft.device;
   const count = Math.min(mft.count, Math.floor(source.size / geometry.recordSize));
+  const ancestry = new Ancestry(mft);
+  let unread = 0;
   for (let number = FIRST_USER_RECORD; number < count; number++) {
     if (number % RECORDS_PER_REPORT === 0) progress?.(number, count);
-    // Free records may hold anything, so what cannot be read of them is no damage.
-    yield* quietly(() => entriesOf(mft, root, number)) ?? [];
+    const stored = quietly(() => mft.raw(number));
+    if (!stored) unread++;
+    // Free records may hold anything, so what cannot be made of them is no damage.
+    else yield* quietly(() => entriesOf(mft, root, ancestry, new MftRecord(number, stored))) ?? [];
   }
+  if (unread > 0) report(damage(`${plural(unread, 'record')} cannot be read, so deleted files may be missing`, 'MFT'));
 }

@@ -6,6 +6,7 @@ import { partOf, type Placed } from './placed';
 import { parseName, type Name } from './record';
 import {
   ENTRY,
+  FileName,
   IndexBlock,
   IndexChild,
   IndexEntryHeader,
@@ -103,8 +104,13 @@ export class Index {
     return (vcn * (this.blockSize < clusterSize ? STRIDE : clusterSize)) / this.blockSize;
   }
 
+  /** A block's bytes as stored, before the fixups. */
+  raw(number: number): Placed {
+    return this.allocation.read(number * this.blockSize, this.blockSize);
+  }
+
   block(number: number): Placed {
-    const stored = this.allocation.read(number * this.blockSize, this.blockSize);
+    const stored = this.raw(number);
     const refusal = (why: string): DamageError => new DamageError(why, `index block ${number}`, stored.offsetOf(0));
     const placed = applyFixups(stored, 'INDX');
     if (typeof placed === 'string') throw refusal(placed);
@@ -114,13 +120,29 @@ export class Index {
   }
 
   entries(block?: number): Generator<IndexEntry> {
-    if (block === undefined) return nodeEntries(this.top, IndexRoot.fields.index.offset);
-    return nodeEntries(this.block(block), IndexBlock.fields.index.offset, block);
+    return this.entriesIn(block === undefined ? undefined : this.block(block), block);
   }
 
   /** The names in order, or with `seek` only those that it finds equal. Damaged nodes are reported at `where`. */
   names(where: string, seek?: Seek): Generator<NamedEntry> {
     return this.below(undefined, 0, { where, seek, entered: new Set() });
+  }
+
+  private entriesIn(node?: Placed, block?: number): Generator<IndexEntry> {
+    return node
+      ? nodeEntries(node, IndexBlock.fields.index.offset, block)
+      : nodeEntries(this.top, IndexRoot.fields.index.offset);
+  }
+
+  /** Each name says which folder it is in. One stray is a damaged name; only strays mean a run that leads astray. */
+  private checkOwner(node: Placed, block?: number): void {
+    let strays = 0;
+    for (const { key } of this.entriesIn(node)) {
+      if (!key || key.length < FileName.size) continue;
+      if (FileName.fields.parent_directory.get(key).record === this.file.record.number) return;
+      strays++;
+    }
+    if (strays > 0) throw new DamageError('it is another folder’s', `index block ${block}`, node.offsetOf(0));
   }
 
   private *below(block: number | undefined, height: number, descent: Descent): Generator<NamedEntry> {
@@ -130,7 +152,9 @@ export class Index {
       if (entered.has(block)) throw new DamageError('its index loops');
       if (height > MAX_HEIGHT) throw new DamageError(`its index is more than ${MAX_HEIGHT} levels deep`);
       entered.add(block);
-      for (const entry of this.entries(block)) {
+      const node = block === undefined ? undefined : this.block(block);
+      if (node) this.checkOwner(node, block);
+      for (const entry of this.entriesIn(node, block)) {
         const { key, childVcn } = entry;
         const named = key && attempt(report, where, () => parseName(key));
         const order = named && seek ? seek(named.name) : 0;

@@ -24,13 +24,15 @@ export function* listEntries(list: Stream): Generator<{ entry: ListEntry; placed
   }
 }
 
+const keyOf = (type: number, name: string): number | string => (name ? `${type}:${name}` : type);
+
 /** A base record with the attributes of its extension records. It need not be in use. */
 export class MftFile {
   readonly attributes: Attribute[] = [];
   /** Why some attributes may be missing. */
   incomplete: string | undefined;
-  private readonly streams = new Map<string, Stream>();
-  private named: string[] | undefined;
+  private readonly groups = new Map<number | string, { pieces: Attribute[]; stream?: Stream }>();
+  private numbers: Map<string, number> | undefined;
   private losses = 0;
 
   /** `grown` is called after each record is added, so that $MFT can find its later records through its earlier ones. */
@@ -53,19 +55,18 @@ export class MftFile {
   }
 
   /** The names of its $DATA attributes, other than the unnamed one. */
-  streamNames(): readonly string[] {
-    return (this.named ??= [
-      ...new Set(this.attributes.filter(({ type, name }) => type === TYPE.data && name).map(({ name }) => name)),
-    ]);
+  streamNames(): string[] {
+    return this.numbers ? [...this.numbers.keys()] : [];
+  }
+
+  /** A named stream's place among them, from 1. */
+  streamNumber(name: string): number {
+    return this.numbers?.get(name) ?? 0;
   }
 
   stream(type: number, name = ''): Stream | undefined {
-    const key = `${type}:${name}`;
-    let stream = this.streams.get(key);
-    if (stream) return stream;
-    const pieces = this.attributes.filter((each) => each.type === type && each.name === name);
-    if (pieces.length > 0) this.streams.set(key, (stream = new Stream(this.reader.device, pieces)));
-    return stream;
+    const found = this.groups.get(keyOf(type, name));
+    return found && (found.stream ??= new Stream(this.reader.device, found.pieces));
   }
 
   require(type: number, name = ''): Stream {
@@ -76,9 +77,18 @@ export class MftFile {
   }
 
   private add(record: MftRecord): void {
-    this.attributes.push(...record.attributes);
-    this.streams.clear();
-    this.named = undefined;
+    for (const attribute of record.attributes) {
+      const { type, name } = attribute;
+      const group = this.groups.get(keyOf(type, name));
+      this.attributes.push(attribute);
+      if (group) {
+        group.pieces.push(attribute);
+        group.stream = undefined;
+      } else {
+        this.groups.set(keyOf(type, name), { pieces: [attribute] });
+        if (type === TYPE.data && name) (this.numbers ??= new Map()).set(name, this.numbers.size + 1);
+      }
+    }
     if (record.broken) this.lose(record.broken);
     this.grown?.(this);
   }

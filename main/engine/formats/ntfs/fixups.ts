@@ -10,12 +10,22 @@ import { Protected } from './records';
 export const STRIDE = 512;
 const GUARD = STRIDE - 2;
 
+function arrayFits(bytes: Buffer): boolean {
+  const { usa_ofs: array, usa_count: count } = Protected.fields;
+  return count.get(bytes) === bytes.length / STRIDE + 1 && array.get(bytes) + 2 * count.get(bytes) <= GUARD;
+}
+
+/** Where in `bytes` the update sequence number is repeated. Nowhere if they have no sound array. */
+export function guardsOf(bytes: Buffer): number[] {
+  return arrayFits(bytes) ? Array.from({ length: bytes.length / STRIDE }, (_, index) => index * STRIDE + GUARD) : [];
+}
+
 /** Puts the displaced bytes back into `bytes`, and places them in the array. Gives the reason if it cannot. */
 export function applyFixups({ bytes, offsetOf }: Placed, magic: string): Placed | string {
-  const { magic: found, usa_ofs: array, usa_count: count } = Protected.read(bytes);
+  const { magic: found, usa_ofs: array } = Protected.read(bytes);
   if (found === 'BAAD') return 'chkdsk marked it as torn';
   if (found !== magic) return `it has no "${magic}" signature`;
-  if (count !== bytes.length / STRIDE + 1 || array + 2 * count > GUARD) return 'its update sequence array is bad';
+  if (!arrayFits(bytes)) return 'its update sequence array is bad';
   for (let at = GUARD; at < bytes.length; at += STRIDE) {
     if (bytes.readUInt16LE(at) !== bytes.readUInt16LE(array)) {
       return 'it was only partly written (its update sequence numbers differ)';

@@ -10,6 +10,8 @@ import type { Device, Stream } from './stream';
 
 /** Every $MFTMirr holds at least this many records. */
 export const MIRRORED = 4;
+/** Each step decodes all the runs so far. The later records of $MFT lie in what so many of them map. */
+const MAX_STEPS = 256;
 const UP_CASE_SIZE = 2 * 65536;
 
 /** The master file table. Making one reads only the records of $MFT itself. */
@@ -19,7 +21,10 @@ export class Mft {
   private upCaseTable: Buffer | null | undefined;
 
   constructor(readonly device: Device) {
-    const grown = (file: MftFile): void => void (this.table = file.stream(TYPE.data));
+    let steps = 0;
+    const grown = (file: MftFile): void => {
+      if (steps++ < MAX_STEPS) this.table = file.stream(TYPE.data);
+    };
     const file = new MftFile(this, this.record(SYSTEM.mft), grown);
     this.table = file.require(TYPE.data);
     this.files.set(SYSTEM.mft, file);

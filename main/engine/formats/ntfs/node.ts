@@ -50,7 +50,7 @@ export class NtfsNode implements FileNode {
     this.path = origin ? joinPath(origin.parent.path, this.name) : '/';
     this.nature = stream || !origin ? undefined : natureOf(file);
     this.type = this.nature?.type ?? (!origin || (isDirectory && !stream) ? 'dir' : 'file');
-    this.id = stream ? number + STREAM_IDS * (1 + file.streamNames().indexOf(stream)) : number;
+    this.id = number + STREAM_IDS * file.streamNumber(stream);
     this.hidden = !!origin && (stream !== '' || number < FIRST_USER_RECORD || origin.parent.hidden);
   }
 

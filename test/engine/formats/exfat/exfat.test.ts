@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { exfat } from '../../../../main/engine/formats/exfat';
-import { setChecksum } from '../../../../main/engine/formats/exfat/checksum';
-import { FileEntry, StreamEntry } from '../../../../main/engine/formats/exfat/records';
+import { bootChecksum, setChecksum } from '../../../../main/engine/formats/exfat/checksum';
+import { BootSector, FileEntry, StreamEntry } from '../../../../main/engine/formats/exfat/records';
 import { exfatTime } from '../../../../main/engine/formats/exfat/time';
 import { bufferSource } from '../../../../main/engine/source/source';
 import { formatTime } from '../../../../shared/text';
@@ -10,7 +10,7 @@ import { blank, MiB } from '../../../support/images';
 import { native } from '../../../support/native';
 import { noise } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
-import { checkStructures, checkTiling, costOfOpening, findings, open, scramble } from '../../dos/support';
+import { checkStructures, checkTiling, costOfOpening, failing, findings, open, scramble } from '../../dos/support';
 
 const fresh = scratch();
 const FIXTURES = path.join(__dirname, '../../../fixtures/exfat');
@@ -29,6 +29,24 @@ function editStream(file, values) {
   StreamEntry.write(image, links[1].offset, values);
   const slots = links.map(({ offset }) => ({ bytes: image.subarray(offset, offset + 32) }));
   FileEntry.write(image, links[0].offset, { SetChecksum: setChecksum(slots) });
+}
+
+/** Changes both boot sectors, and keeps their checksums right. */
+function editBoot(values) {
+  for (const region of [image, image.subarray(12 * 512)]) {
+    BootSector.write(region, 0, values);
+    const sum = bootChecksum(region.subarray(0, 11 * 512));
+    for (let at = 11 * 512; at < 12 * 512; at += 4) region.writeUInt32LE(sum, at);
+  }
+}
+
+/** Adds a set of entries, with its checksum, at the end of /nested/deeper or another folder. */
+function append(entries, folder = '/nested/deeper') {
+  const slots = entries.map((bytes) => ({ bytes }));
+  FileEntry.write(entries[0], 0, { SecondaryCount: entries.length - 1 });
+  FileEntry.write(entries[0], 0, { SetChecksum: setChecksum(slots) });
+  const { folder: listed } = sound.node(folder);
+  Buffer.concat(entries).copy(image, listed.slot(listed.count - 1).offset);
 }
 
 describe('a volume filled through exfat-fuse', () => {
@@ -81,6 +99,44 @@ describe('a volume filled through exfat-fuse', () => {
   });
 });
 
+describe('features', () => {
+  const entry = (type) => Buffer.concat([Buffer.of(type)], 32);
+
+  test('a later revision is refused by name, and a later minor one is read', () => {
+    editBoot({ FileSystemRevision: 0x0105 });
+    expect(open(exfat, image).hashes()).toEqual(TRUTH);
+    editBoot({ FileSystemRevision: 0x0200 });
+    expect(probe(image).found).toBe(true);
+    expect(() => open(exfat, image)).toThrow('revision 2.00');
+  });
+
+  test('an unknown primary entry in the root is refused if it is critical, and passed over if it is benign', () => {
+    append([entry(0xaf)], '/');
+    const disk = open(exfat, image);
+    expect([disk.hashes(), disk.damage()]).toEqual([TRUTH, []]);
+    append([entry(0x8f)], '/');
+    expect(() => open(exfat, image)).toThrow('critical entry of type 0x8f');
+  });
+
+  test('an unknown secondary entry makes its file unreadable only if it is critical', () => {
+    const links = sound.node('/contiguous.bin').definitions().slice(0, 3);
+    const copied = links.map(({ offset }) => Buffer.from(original.subarray(offset, offset + 32)));
+    append([...copied, entry(0xef)]);
+    expect(open(exfat, image).read('/nested/deeper/contiguous.bin').equals(sound.read('/contiguous.bin'))).toBe(true);
+    append([...copied, entry(0xcf)]);
+    expect(() => open(exfat, image).read('/nested/deeper/contiguous.bin')).toThrow('critical entry of type 0xcf');
+  });
+
+  test('with the two FATs of TexFAT, only the active one counts', () => {
+    const { offset, length } = regionOf('FAT 1');
+    image.copy(image, offset + length, offset, offset + length);
+    image.fill(0, offset + 8, offset + length);
+    editBoot({ NumberOfFats: 2, VolumeFlags: 1 });
+    const disk = open(exfat, image);
+    expect([disk.hashes(), disk.detail('FAT in use'), disk.damage()]).toEqual([TRUTH, 'FAT 2', []]);
+  });
+});
+
 describe('damage', () => {
   test('a bad set checksum is reported, and the file is still listed', () => {
     const [entry, , name] = sound.node('/empty').definitions();
@@ -127,6 +183,29 @@ describe('damage', () => {
       { kind: 'data', length: 8192 },
       { kind: 'unreadable', reason: expect.stringContaining('loops back') },
     ]);
+  });
+
+  test('a directory cycle is entered once', () => {
+    editStream('/nested/deeper', { FirstCluster: sound.node('/nested').holding.first });
+    const disk = open(exfat, image);
+    expect(disk.paths()).toEqual(sound.paths().filter((each) => !each.startsWith('/nested/deeper/')));
+    expect(disk.damage()).toEqual([expect.stringContaining('linked elsewhere')]);
+  });
+
+  test('absurd counts and sizes are cut to what there is room for', () => {
+    editBoot({ ClusterCount: 0xfffffff0 });
+    editStream('/nested/deeper', { DataLength: 2 ** 50 });
+    editStream('/empty', { DataLength: 2 ** 62 });
+    const disk = open(exfat, image);
+    expect(disk.paths()).toEqual(sound.paths().filter((each) => each !== '/empty'));
+    for (const what of ['has room for', 'that a folder may have', 'more than 8 PiB']) {
+      expect(disk.damage()).toContainEqual(expect.stringContaining(what));
+    }
+  });
+
+  test.each([0, 3 * 512])('a read error at %i gives way to the backup boot region', (offset) => {
+    const disk = open(exfat, failing(image, offset));
+    expect([disk.hashes(), disk.damage()]).toEqual([TRUTH, [expect.stringContaining('backup is read')]]);
   });
 
   test('scrambled metadata gives problems, never a crash or a hang', () => {

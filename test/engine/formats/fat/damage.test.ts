@@ -4,8 +4,8 @@ import { fat } from '../../../../main/engine/formats/fat';
 import { BootSector32, DirEntry } from '../../../../main/engine/formats/fat/records';
 import { noise } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
-import { open, scramble } from '../../dos/support';
-import { makeFat } from './support';
+import { deletedOf, failing, open, scramble } from '../../dos/support';
+import { editing, makeFat } from './support';
 
 const fresh = scratch();
 const LONG = '/A rather long name.txt';
@@ -121,6 +121,85 @@ test('a dump that stops inside a file gives the part that is there', () => {
     { kind: 'data', length: 700 },
     { kind: 'unreadable', length: 1800 },
   ]);
+});
+
+describe('made up folders', () => {
+  let empty, layout;
+  beforeAll(() => {
+    empty = fs.readFileSync(makeFat(fresh, ['-F', 16, '-s', 1], 4096, {}));
+    ({ layout } = open(fat, empty).volume.root.store);
+  });
+  beforeEach(() => (image = Buffer.from(empty)));
+  const rootAt = () => open(fat, empty).extents('/')[0].offset;
+  const next = (cluster, value) =>
+    layout.tables.forEach(({ range }) => image.writeUInt16LE(value, range.offset + 2 * cluster));
+  const folder = (at, name, cluster) =>
+    DirEntry.write(image, at, { DIR_Name: Buffer.from(name.padEnd(11)), DIR_Attr: 0x10, DIR_FstClusLO: cluster });
+
+  test('deep nesting ends at the limit, in the search for deleted files too', () => {
+    folder(rootAt(), 'D', 2);
+    for (let cluster = 2; cluster < 2200; cluster++) {
+      next(cluster, 0xffff);
+      folder(layout.heap.offsetOf(cluster), '.', cluster);
+      folder(layout.heap.offsetOf(cluster) + 32, 'D', cluster + 1);
+    }
+    const disk = open(fat, image);
+    expect(disk.entries()).toHaveLength(2048);
+    expect(disk.entries().at(-1).node.definitions()[0].structure).toHaveLength(1 + 2 * 2048);
+    expect(deletedOf(disk)).toEqual({});
+    expect(disk.damage()).toEqual([expect.stringMatching(/2,?048 deep/), expect.stringContaining('too deep')]);
+  });
+
+  test('folders that all share one long chain are not all read', () => {
+    for (let cluster = 2; cluster < 4000; cluster++) next(cluster, cluster < 3999 ? cluster + 1 : 0xffff);
+    for (let index = 0; index < 20; index++) folder(rootAt() + 32 * index, `D${index}`, 2 + index);
+    const disk = open(fat, image);
+    expect(disk.paths()).toHaveLength(20);
+    expect(disk.damage().filter((each) => each.includes('too many folders share'))).toHaveLength(15);
+  });
+});
+
+test('an absurd size gives the clusters that there are', () => {
+  DirEntry.write(image, entryOf('/A.BIN'), { DIR_FileSize: 2 ** 32 - 1 });
+  expect(open(fat, image).extents('/A.BIN')).toMatchObject([
+    { kind: 'data', length: 2560 },
+    { kind: 'unreadable', reason: expect.stringContaining('ends after 5 clusters') },
+  ]);
+});
+
+test('a read error in the FAT is passed by way of its copy', () => {
+  const disk = open(fat, failing(image, sound.volume.root.store.layout.active.range.offset));
+  expect(disk.hashes()).toEqual(sound.hashes());
+  expect(disk.damage()).toContain('/A.BIN: its cluster chain is broken in FAT 1, and was taken from FAT 2');
+});
+
+test('a file that EFS encrypted is named so, and is not changed', () => {
+  const file = makeFat(fresh, [], 360, { 'a.txt.PFILE': 'cipher' });
+  image = fs.readFileSync(file);
+  DirEntry.write(image, open(fat, image).node('/a.txt.PFILE').holding.entry, { DIR_NTRes: 1 });
+  fs.writeFileSync(file, image);
+  const disk = open(fat, image);
+  expect([String(disk.read('/a.txt.PFILE')), disk.notes()]).toEqual(['cipher', [expect.stringContaining('EFS')]]);
+  expect(() => editing(file, (editor) => editor.truncate('/a.txt.PFILE', 1))).toThrow('EFS');
+  expect(() => editing(file, (editor) => editor.rename('/a.txt.PFILE', '/b'))).toThrow('EFS');
+});
+
+describe('the boot sector of FAT32', () => {
+  let large;
+  beforeAll(() => (large = fs.readFileSync(makeFat(fresh, ['-F', 32, '-s', 1], 34000, FILES))));
+
+  test('gives way to its backup after a read error', () => {
+    const disk = open(fat, failing(large, 0));
+    expect([disk.hashes(), disk.damage()]).toEqual([sound.hashes(), [expect.stringContaining('backup')]]);
+  });
+
+  test('is refused for a later version, unless its backup shows that to be damage', () => {
+    image = Buffer.from(large);
+    BootSector32.write(image, 0, { BPB_FSVer: 0x0102 });
+    expect(open(fat, image).damage()).toEqual([expect.stringContaining('backup')]);
+    BootSector32.write(image, 6 * 512, { BPB_FSVer: 0x0102 });
+    expect(() => open(fat, image)).toThrow('version 1.2');
+  });
 });
 
 test('scrambled metadata gives problems, never a crash or a hang', () => {

@@ -1,8 +1,9 @@
 import fs from 'node:fs';
+import { deflateSync } from 'node:zlib';
 import { Disk } from '../../../../main/engine/disk/disk';
 import { Ownership } from '../../../../main/engine/disk/owners';
 import { iso9660 } from '../../../../main/engine/formats/iso9660';
-import { DirectoryRecord } from '../../../../main/engine/formats/iso9660/records';
+import { DirectoryRecord, VolumeDescriptor } from '../../../../main/engine/formats/iso9660/records';
 import { overlaps } from '../../../../main/engine/ranges';
 import { bufferSource, readBytes } from '../../../../main/engine/source/source';
 import { ContentSource } from '../../../../main/engine/volume/extent';
@@ -264,9 +265,73 @@ describe('views', () => {
   });
 });
 
-describe('damage', () => {
-  const entryOf = (bytes, record, tag) => bytes.indexOf(tag, record + 34);
+const entryOf = (bytes, record, tag) => bytes.indexOf(tag, record + 34);
 
+describe('features that are not read', () => {
+  test('a later version is refused by name', () => {
+    const later = (bytes) => VolumeDescriptor.write(bytes, 16 * SECTOR, { file_structure_version: 3 });
+    expect(() => patched(plain, later)).toThrow('of version 3');
+    const { volume, problems } = patched(rich, later);
+    expect(volume.details()).toContainEqual({ label: 'Names', value: 'Joliet' });
+    expect(problems).toEqual([expect.stringContaining('of version 3')]);
+  });
+
+  test.each([
+    ['another zisofs method', 4, 'xz', /zisofs 1, method "xz"/],
+    ['a later zisofs', 3, '\x03', /zisofs 3/],
+    ['a sparse file', 0, 'SF', /sparse/],
+  ])('%s fails alone', (_, at, text, reason) => {
+    const { read } = patched(rich, (bytes, { record }) =>
+      bytes.write(text, entryOf(bytes, record('packed'), 'ZF\x10') + at),
+    );
+    expect(() => read('packed')).toThrow(reason);
+    expect(read('data').equals(DATA)).toBe(true);
+  });
+
+  test('a later Rock Ridge entry is left out', () => {
+    const { node, problems } = patched(
+      rich,
+      (bytes, { record }) => (bytes[entryOf(bytes, record('data'), 'PX') + 3] = 2),
+    );
+    expect(node('data').stat().mode).toBeUndefined();
+    expect(problems).toEqual([expect.stringContaining('PX entry is of version 2')]);
+  });
+
+  test('a file on another disc of the set is not read from this one', () => {
+    const { read } = patched(plain, (bytes, { record }) => {
+      VolumeDescriptor.write(bytes, 16 * SECTOR, { volume_set_size: 3, volume_sequence_number: 3 });
+      DirectoryRecord.write(bytes, record('ONE'), { volume_sequence_number: 2 });
+    });
+    expect(() => read('ONE')).toThrow('on disc 2');
+    expect(read('TWO').toString()).toBe('tail');
+  });
+
+  test.each([
+    ['0d55', undefined],
+    ['1555', 'Form 2'],
+    ['4555', 'CD audio'],
+  ])('a file with the XA attributes %s fails as %s', (attributes, reason) => {
+    const { read } = patched(plain, (bytes, { record }) => {
+      const at = record('ZED');
+      bytes.write(`00000000${attributes}5841`, at + bytes[at], 'hex');
+      bytes[at] += 14;
+    });
+    if (reason) expect(() => read('ZED')).toThrow(reason);
+    else expect(read('ZED').toString()).toBe('z');
+  });
+
+  test('a folder of several extents is reported', () => {
+    const { paths, problems } = patched(plain, (bytes, { record }) => {
+      DirectoryRecord.write(bytes, record('DIR'), { flags: 0x82 });
+      DirectoryRecord.write(bytes, record('ONE'), { name_length: 3 });
+      bytes.write('DIR', record('ONE') + 33);
+    });
+    expect(paths()).toContain('/DIR/SUB/X.TXT');
+    expect(problems).toEqual([expect.stringContaining('several extents')]);
+  });
+});
+
+describe('damage', () => {
   test('a folder that leads to its ancestor is entered once', () => {
     const { paths, problems, owners } = patched(plain, (bytes, { record }) => {
       const { extent } = DirectoryRecord.read(bytes, record('/'));
@@ -323,6 +388,50 @@ describe('damage', () => {
     expect(problems).toEqual([expect.stringMatching(/^note: the image lacks the last/)]);
     expect(read('ONE').equals(DATA)).toBe(true);
     expect(() => read('TWO')).toThrow(/past the end/);
+  });
+
+  test('a folder whose own record has an absurd size too stops at the next folder', () => {
+    const { paths, problems } = patched(plain, (bytes, { record, node }) => {
+      const [{ offset }] = node('DIR').extents();
+      for (const at of [record('DIR'), offset]) DirectoryRecord.write(bytes, at, { size: 2 ** 32 - 1 });
+    });
+    expect(paths()).toEqual(open(plain).paths());
+    expect(problems).toEqual([expect.stringMatching(/runs into another/)]);
+  });
+
+  test('a decompression bomb is not unpacked past its block', () => {
+    const { node } = patched(rich, (bytes, { node }) => {
+      const [{ offset, storedLength }] = node('packed').extents();
+      expect(deflateSync(Buffer.alloc(4 * MiB)).copy(bytes, offset)).toBeLessThanOrEqual(storedLength);
+    });
+    expect(() => [...node('packed').extents()][0].decode()).toThrow('does not decompress');
+  });
+
+  test('an absurd unpacked size is refused', () => {
+    const { read } = patched(rich, (bytes, { record }) =>
+      bytes.writeUInt32LE(MiB, entryOf(bytes, record('packed'), 'ZF\x10') + 8),
+    );
+    expect(() => read('packed')).toThrow('another size');
+  });
+
+  test('deep nesting ends at the limit', () => {
+    const first = plain.length / SECTOR;
+    const bytes = Buffer.concat([plain, Buffer.alloc(2200 * SECTOR)]);
+    const folder = (at, extent, name) => {
+      DirectoryRecord.write(bytes, at, { length: 34, extent, size: SECTOR, flags: 2, name_length: 1 });
+      bytes.write(name, at + 33);
+    };
+    for (let block = first; block < first + 2200; block++) {
+      folder(block * SECTOR, block, '\0');
+      folder(block * SECTOR + 34, block + 1, 'D');
+    }
+    DirectoryRecord.write(bytes, open(plain).record('DIR'), { extent: first });
+    VolumeDescriptor.write(bytes, 16 * SECTOR, { volume_space_size: first + 2200 });
+    const { paths, problems, node } = open(bytes);
+    const deepest = paths().at(-4);
+    expect(deepest).toBe(`/DIR${'/D'.repeat(2047)}`);
+    expect(node(deepest).definitions()[0].structure).toHaveLength(2 * 2048);
+    expect(problems).toEqual([expect.stringMatching(/2,?048 deep/)]);
   });
 
   test('Joliet is read when the primary root is gone', () => {

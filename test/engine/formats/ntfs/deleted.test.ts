@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { ntfs } from '../../../../main/engine/formats/ntfs';
+import { Reference, TYPE } from '../../../../main/engine/formats/ntfs/records';
 import { walk } from '../../../../main/engine/volume/walk';
 import { native } from '../../../support/native';
 import { deletedOf, open } from '../../dos/support';
@@ -46,4 +47,29 @@ test('does not put a file in a folder that took its parent’s record later', ()
   const paths = Object.keys(deletedOf(open(ntfs, image)));
   expect(paths).toContain(`/$orphans/${nested.node.name}`);
   expect(paths).not.toContain(nested.path);
+});
+
+test('ends a cycle of deleted parents among the orphans', () => {
+  const folder = sound.node(path.posix.dirname(nested.path));
+  const image = free(Buffer.from(original), [nested.node, folder]);
+  const { number, header } = folder.file.record;
+  const { value } = folder.file.stream(TYPE.name).first;
+  Reference.write(image, value.offsetOf(0), { record: number, sequence: header.sequence_number });
+  expect(Object.keys(deletedOf(open(ntfs, image)))).toContain(`/$orphans${nested.path}`);
+});
+
+test('follows deep nesting through 1,200 deleted folders', () => {
+  const image = native('xz', ['-dc', path.join(__dirname, '../../../fixtures/ntfs/scattered.img.xz')], {
+    encoding: 'buffer',
+  });
+  const nodes = open(ntfs, image)
+    .entries()
+    .map(({ node }) => node);
+  nodes.forEach(({ file }, index) => {
+    image[file.record.placed.offsetOf(22)] = 2;
+    const record = nodes[index - 1]?.file.record.number ?? 5;
+    Reference.write(image, file.stream(TYPE.name).first.value.offsetOf(0), { record, sequence: 0 });
+  });
+  const paths = [...open(ntfs, image).volume.deleted()].map((entry) => entry.path);
+  expect(paths).toContain(`/${nodes.map(({ name }) => name).join('/')}`);
 });

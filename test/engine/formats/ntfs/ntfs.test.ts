@@ -2,7 +2,8 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { DamageError } from '../../../../main/engine/errors';
 import { ntfs } from '../../../../main/engine/formats/ntfs';
-import { TYPE } from '../../../../main/engine/formats/ntfs/records';
+import { IndexEntryHeader, NonResident, TYPE } from '../../../../main/engine/formats/ntfs/records';
+import { Index } from '../../../../main/engine/formats/ntfs/directory';
 import { bufferSource } from '../../../../main/engine/source/source';
 import { extentsOf } from '../../../../main/engine/volume/extent';
 import { structureAt } from '../../../../main/engine/volume/structure';
@@ -11,7 +12,7 @@ import { blank, MiB } from '../../../support/images';
 import { native } from '../../../support/native';
 import { noise, random, sha256 } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
-import { checkStructures, costOfOpening, findings, open, structures } from '../../dos/support';
+import { checkStructures, costOfOpening, deletedOf, failing, findings, open, structures } from '../../dos/support';
 
 const fresh = scratch();
 const FIXTURES = path.join(__dirname, '../../../fixtures/ntfs');
@@ -26,6 +27,15 @@ const kinds = (disk, file) => disk.extents(file).map(({ kind }) => kind);
 
 let image;
 beforeEach(() => (image = Buffer.from(original)));
+
+const patch = (placed, at, bytes) => bytes.forEach((byte, index) => (image[placed.offsetOf(at + index)] = byte));
+
+/** Gives an attribute other sizes, and other mapping pairs in hex. */
+function remap(file, type, values, pairs = '', name = '') {
+  const { first } = sound.node(file).file.stream(type, name);
+  patch(first, 16, NonResident.encode({ ...first.mapping, ...values }));
+  patch(first, first.mapping.mapping_pairs_offset, Buffer.from(pairs, 'hex'));
+}
 
 function made(size, options, files = {}) {
   const file = blank(fresh('ntfs.img'), size);
@@ -149,6 +159,35 @@ test('reads zeros past the initialised size, and nothing of an encrypted file', 
   expect(() => open(ntfs, image).read('/plain.bin')).toThrow('EFS');
 });
 
+describe('features', () => {
+  test('a later version is refused by name, unless $MFTMirr shows that to be damage', () => {
+    const at = attribute('/$Volume', TYPE.volumeInformation).value.offsetOf(8);
+    image[at] = 4;
+    const disk = open(ntfs, image);
+    expect([disk.paths(), disk.damage()]).toEqual([sound.paths(), [expect.stringContaining('version 4.1')]]);
+    image[at - recordAt('/$MFT') + sound.extents('/$MFTMirr')[0].offset] = 4;
+    expect(() => open(ntfs, image)).toThrow('version 4.1');
+  });
+
+  test.each([
+    ['another method', 12, 2, 'unknown way'],
+    ['an absurd unit', 34, 60, 'unknown way'],
+    ['no flag', 12, 0, 'disagree'],
+    ['no unit', 34, 0, /disagree|unknown way/],
+  ])('a compressed file with %s is not read', (_, at, value, reason) => {
+    image.writeUInt16LE(value, attribute('/packed/mixed.bin', TYPE.data).offsetOf(at));
+    expect(() => open(ntfs, image).read('/packed/mixed.bin')).toThrow(reason);
+  });
+
+  test('the holes under an unknown reparse tag are not zeros, and a later WSL link has no target', () => {
+    patch(attribute('/special/cloud', TYPE.reparse).value, 0, Buffer.of(0x77, 0, 0, 0x80));
+    patch(attribute('/special/wsl', TYPE.reparse).value, 8, Buffer.of(3));
+    const disk = open(ntfs, image);
+    expect(() => disk.read('/special/cloud')).toThrow('reparse point 0x80000077');
+    expect(disk.node('/special/wsl').type).toBe('special');
+  });
+});
+
 describe('damage', () => {
   test.each([
     ['backup', 0],
@@ -172,6 +211,75 @@ describe('damage', () => {
     const extents = open(ntfs, image).extents('/sparse.bin');
     expect(extents[0].kind).toBe('data');
     expect(extents.at(-1)).toMatchObject({ kind: 'unreadable', start: piece.mapping.lowest_vcn * 512 });
+  });
+
+  test.each([
+    ['backup', 0],
+    ['$MFTMirr', recordAt('/$MFT')],
+  ])('a read error is passed by way of the %s', (word, offset) => {
+    const disk = open(ntfs, failing(image, offset));
+    expect([disk.paths(), disk.damage()]).toEqual([sound.paths(), [expect.stringContaining(word)]]);
+  });
+
+  test('a read error in the search for deleted files is reported', () => {
+    const disk = open(ntfs, failing(image, recordAt('/plain.bin')));
+    expect(Object.keys(deletedOf(disk))).toEqual(Object.keys(deletedOf(sound)));
+    expect(disk.damage()).toEqual(['MFT: 1 record cannot be read, so deleted files may be missing']);
+  });
+
+  test('a directory cycle is entered once', () => {
+    const { entry } = sound.node('/packed/mixed.bin').origin;
+    const { file } = sound.node('/packed').origin.entry;
+    patch(entry, 0, IndexEntryHeader.encode({ indexed_file: file }).subarray(0, 8));
+    const disk = open(ntfs, image);
+    expect([disk.paths(), disk.damage()]).toEqual([sound.paths(), [expect.stringContaining('linked elsewhere')]]);
+  });
+
+  test('a cycle in an index tree costs only the names below it', () => {
+    const index = new Index(sound.node('/many').file);
+    const entry = [...index.names('/many')].find((each) => each.block !== undefined && each.childVcn !== undefined);
+    patch(entry, entry.bytes.length - 8, index.block(entry.block).bytes.subarray(16, 24));
+    const disk = open(ntfs, image);
+    expect(sound.paths()).toEqual(expect.arrayContaining(disk.paths()));
+    expect(disk.paths().length).toBeGreaterThan(200);
+    expect(disk.damage()).toEqual(['/many: its index loops']);
+  });
+
+  test('another folder’s index block is not listed as this one’s', () => {
+    const [from, to] = ['/', '/many'].map((folder) => new Index(sound.node(folder).file).raw(0));
+    patch(to, 0, from.bytes);
+    const disk = open(ntfs, image);
+    expect(sound.paths()).toEqual(expect.arrayContaining(disk.paths()));
+    expect(disk.damage()).toEqual([expect.stringContaining('another folder’s')]);
+  });
+
+  test.each([
+    ['a run past the end', {}, '2128ff7f00', 'outside the volume'],
+    ['a run of an absurd length', {}, '04ffffff7f00', 'does not fit'],
+    ['an absurd size', { data_size: 2 ** 50 }, '', 'more than it has allocated'],
+    ['an absurd size and allocation', { data_size: 2 ** 50, allocated_size: 2 ** 50 }, '', 'runs end'],
+  ])('%s is unreadable, never zeros', (_, values, pairs, reason) => {
+    remap('/plain.bin', TYPE.data, values, pairs);
+    const last = open(ntfs, image).extents('/plain.bin').at(-1);
+    expect(last).toMatchObject({ kind: 'unreadable', reason: expect.stringContaining(reason) });
+  });
+
+  test('an absurd count of sparse index blocks or bitmap bytes counts for nothing', () => {
+    const huge = { highest_vcn: 2 ** 31, allocated_size: 2 ** 40, data_size: 2 ** 40, initialized_size: 2 ** 40 };
+    remap('/many', TYPE.indexAllocation, huge, '04ffffff7f00', '$I30');
+    remap('/$Bitmap', TYPE.data, huge, '04ffffff7f00');
+    const disk = open(ntfs, image);
+    expect(new Index(disk.node('/many').file).blockCount).toBe(0);
+    expect(() => [...disk.volume.freeRanges(ALL)]).toThrow('$Bitmap');
+  });
+
+  test('a decompression bomb costs its one unit', () => {
+    const [{ offset }] = sound.extents('/packed/mixed.bin');
+    // One literal, then two copies of 4,098 bytes, in a chunk that may hold 4,096.
+    image.write('05b00641ff0fff0f', offset, 'hex');
+    const [bomb, next] = open(ntfs, image).extents('/packed/mixed.bin');
+    expect(() => bomb.decode()).toThrow('overflows its chunk');
+    expect(next.decode().equals(sound.extents('/packed/mixed.bin')[1].decode())).toBe(true);
   });
 
   test('scrambled records throw nothing but damage', () => {

@@ -4,12 +4,13 @@ import { FIRST_CLUSTER } from '../../../dos/heap';
 import { quiet } from '../../../quietly';
 import { readBytes } from '../../../source/source';
 import type { Run } from '../../../volume/usage';
+import { refusal } from '../../../volume/refusal';
 import { findFsInfo } from '../boot';
 import { FSINFO, FsInfo } from '../records';
 import { MARK, Survey } from '../survey';
 import { FatVolume } from '../volume';
 import type { Device } from './device';
-import { damaged, refusal } from './refusal';
+import { damaged } from './refusal';
 import { endOfRun, RunSet, splitRuns } from './runs';
 
 /** Even, so that a batch of 12-bit entries starts on a byte. */

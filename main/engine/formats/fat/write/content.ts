@@ -3,9 +3,10 @@
 import type { Progress } from '../../../progress';
 import { bufferSource, readBytes, type Source } from '../../../source/source';
 import type { Run } from '../../../volume/usage';
+import { countOf } from '../../../dos/chain';
 import type { Clusters } from './clusters';
 import type { Device } from './device';
-import { countOf, isContiguous, splitRuns } from './runs';
+import { isContiguous, splitRuns } from './runs';
 
 const CHUNK = 1024 * 1024;
 /** Up to this size, new content is held in memory before it overwrites the old. */

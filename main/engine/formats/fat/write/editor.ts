@@ -6,6 +6,8 @@ import type { Progress } from '../../../progress';
 import type { Source } from '../../../source/source';
 import type { Attributes, EditOptions, Editor } from '../../../volume/editor';
 import type { Run } from '../../../volume/usage';
+import { countOf } from '../../../dos/chain';
+import { isRoot, refusal } from '../../../volume/refusal';
 import { foldCase } from '../names';
 import { isEncrypted, timesOf } from '../node';
 import { ATTR, DirEntry } from '../records';
@@ -14,14 +16,10 @@ import { replaceContent, resizeContent } from './content';
 import { Device } from './device';
 import { created, modified, startingAt, timestampOf, withMode } from './fields';
 import { checkName } from './naming';
-import { refusal } from './refusal';
-import { countOf } from './runs';
 import { Tree, type Found, type Place } from './tree';
 
 const MAX_FILE_SIZE = 0xffffffff;
 const DOT_DOT_SLOT = 1;
-
-const isRoot = (path: string): boolean => splitPath(path).length === 0;
 
 function checkSize(path: string, size: number): void {
   if (size > MAX_FILE_SIZE) throw refusal(path, 'is too large: a file on FAT must be smaller than 4 GiB', 'EFBIG');

@@ -5,6 +5,7 @@ import { ScatteredSource } from '../../../dos/scattered';
 import { readBytes } from '../../../source/source';
 import { safeName } from '../../../volume/names';
 import type { Run } from '../../../volume/usage';
+import { refusal } from '../../../volume/refusal';
 import { isLongEntry, parseDirectory } from '../directory';
 import { foldCase, shortName } from '../names';
 import { isGarbage } from '../node';
@@ -12,7 +13,7 @@ import { DELETED, DirEntry, MAX_ENTRIES } from '../records';
 import type { Clusters } from './clusters';
 import type { Device } from './device';
 import { checkName, Namer, type Naming } from './naming';
-import { damaged, refusal } from './refusal';
+import { damaged } from './refusal';
 
 /** A live entry, which fills the slots from `start` to `index`, its short entry. */
 export interface Entry {

@@ -1,8 +1,8 @@
 import { printable } from '../../../../../shared/text';
 import type { CodePage } from '../../../dos/codepage';
+import { refusal } from '../../../volume/refusal';
 import { foldCase, shortName, shortNameChecksum } from '../names';
 import { ATTR, DELETED, ESCAPED_E5, LAST_LONG_ENTRY, LongEntry, LOWER_CASE, UNITS_PER_LONG_ENTRY } from '../records';
-import { refusal } from './refusal';
 
 const MAX_NAME = 255;
 const PLAIN = /^[\w!#$%&'()@^`{}~-]$/;

@@ -1,9 +1,5 @@
-import { printable } from '../../../../../shared/text';
-import { StrataError } from '../../../errors';
-
-export function refusal(path: string, reason: string, code: string): StrataError {
-  return new StrataError(`${printable(path)} ${reason}`, code);
-}
+import type { StrataError } from '../../../errors';
+import { refusal } from '../../../volume/refusal';
 
 export function damaged(path: string, what: string): StrataError {
   const advice = 'export what you need, and mend the volume with fsck.fat or chkdsk';

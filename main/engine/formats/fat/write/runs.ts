@@ -1,10 +1,7 @@
+import { countOf } from '../../../dos/chain';
 import type { Run } from '../../../volume/usage';
 
 export const endOfRun = ({ first, count }: Run): number => first + count;
-
-export function countOf(runs: readonly Run[]): number {
-  return runs.reduce((sum, { count }) => sum + count, 0);
-}
 
 /** The first `count` clusters of a chain, and the rest. */
 export function splitRuns(runs: readonly Run[], count: number): [head: Run[], rest: Run[]] {

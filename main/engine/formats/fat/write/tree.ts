@@ -1,10 +1,10 @@
 import { joinPath, splitPath } from '../../../../../shared/paths';
+import { refusal } from '../../../volume/refusal';
 import { firstCluster } from '../node';
 import { ATTR, type DirEntry } from '../records';
 import type { Clusters } from './clusters';
 import type { Device } from './device';
 import { WritableFolder, type Entry } from './folder';
-import { refusal } from './refusal';
 
 const MAX_HELD_FOLDERS = 256;
 

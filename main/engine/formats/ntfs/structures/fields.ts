@@ -2,7 +2,7 @@ import type { FieldView, Link } from '../../../../../shared/model';
 import { formatCount } from '../../../../../shared/text';
 import { DamageError } from '../../../errors';
 import { array, bytes, record, RecordType, text, u16, type Shape, type ViewContext } from '../../../struct';
-import { piecesOf } from '../fixups';
+import { guardsOf, piecesOf } from '../fixups';
 import { recordPath } from '../links';
 import type { Mft } from '../mft';
 import { partOf, type Placed } from '../placed';
@@ -73,8 +73,23 @@ export function nameFields(mft: Mft, value: Placed): FieldView[] {
   return [...fieldsOf(FileName, value, 0, pointers(mft)), ...textField('file_name', value, FileName.size, units)];
 }
 
-export function fixupFields(placed: Placed): FieldView[] {
-  const { usa_ofs: at, usa_count: count } = Protected.read(placed.bytes);
-  const shape = { update_sequence_number: u16({ hex: true }), update_sequence: array(u16({ hex: true }), count - 1) };
-  return fieldsOf(record('update sequence array', 2 * count, shape), placed, at);
+/**
+ * The update sequence array, and the ends of the sectors. Those must repeat its number, so they are shown as checksums.
+ * `applied` says that `placed` has had its fixups, which they passed.
+ */
+export function fixupFields(placed: Placed, applied: boolean): FieldView[] {
+  const guards = guardsOf(placed.bytes);
+  if (guards.length === 0) return [];
+  const word = u16({ hex: true });
+  const at = Protected.fields.usa_ofs.get(placed.bytes);
+  const shape = { update_sequence_number: word, update_sequence: array(word, guards.length) };
+  const number = word.read(placed.bytes, at);
+  return [
+    ...fieldsOf(record('update sequence array', 2 + 2 * guards.length, shape), placed, at),
+    ...guards.flatMap((guard, index) => {
+      const name = `sector_end[${index}]`;
+      const place = { bytes: placed.bytes, at: applied ? at : guard, offset: placed.offsetOf(guard - 1) + 1 };
+      return word.view(name, place, { checksums: { [name]: number } });
+    }),
+  ];
 }

@@ -1,6 +1,7 @@
 import type { FieldView, Link } from '../../../../../shared/model';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../volume/structure';
 import { Index, NAME_INDEX, type IndexEntry } from '../directory';
+import { applyFixups } from '../fixups';
 import { blockPath } from '../links';
 import type { Mft } from '../mft';
 import { partOf, rangeOf } from '../placed';
@@ -53,12 +54,13 @@ export function entryNodes(mft: Mft, index: Index, block?: number): StructureLis
 export function blockNodes(mft: Mft, index: Index): StructureList {
   return numbered(0, index.blockCount, (number) => {
     const label = `Index block ${number}`;
-    const block = orReason(() => index.block(number));
-    if (typeof block === 'string') {
-      const range = { offset: index.allocation.offsetOf(number * index.blockSize), length: index.blockSize };
-      return { label, summary: block, range };
-    }
-    const fields = (): FieldView[] => [...fieldsOf(IndexBlock, block), ...fixupFields(block)];
-    return { label, range: rangeOf(block), fields, children: () => entryNodes(mft, index, number) };
+    const stored = orReason(() => index.raw(number));
+    if (typeof stored === 'string') return { label, summary: stored };
+    const fixed = applyFixups(stored, 'INDX');
+    const applied = typeof fixed !== 'string';
+    const placed = applied ? fixed : stored;
+    const fields = (): FieldView[] => [...fieldsOf(IndexBlock, placed), ...fixupFields(placed, applied)];
+    const node = { label, range: rangeOf(placed), fields };
+    return applied ? { ...node, children: () => entryNodes(mft, index, number) } : { ...node, summary: fixed };
   });
 }

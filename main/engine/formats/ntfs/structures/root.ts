@@ -36,7 +36,7 @@ export function bootNodes(mft: Mft): (StructureNode & { range: ByteRange })[] {
 function headerFields(mft: Mft, record: MftRecord): FieldView[] {
   const { placed, header, base } = record;
   const head = { ...placed, bytes: placed.bytes.subarray(0, header.usa_ofs) };
-  return [...fieldsOf(RecordHeader, head, 0, base === undefined ? {} : pointers(mft)), ...fixupFields(placed)];
+  return [...fieldsOf(RecordHeader, head, 0, base === undefined ? {} : pointers(mft)), ...fixupFields(placed, true)];
 }
 
 function recordNode(mft: Mft, number: number, read: () => Placed): Omit<StructureNode, 'key'> {
@@ -47,7 +47,7 @@ function recordNode(mft: Mft, number: number, read: () => Placed): Omit<Structur
   const record = orReason(() => new MftRecord(number, placed));
   if (typeof record === 'string') {
     const summary = isZero(placed.bytes) ? 'never used' : record;
-    return { label, summary, range, fields: () => fieldsOf(RecordHeader, placed) };
+    return { label, summary, range, fields: () => [...fieldsOf(RecordHeader, placed), ...fixupFields(placed, false)] };
   }
   return {
     label,

@@ -97,11 +97,11 @@ function record({ index, target }, { named, fault, frames = [], ms = 0, memory =
   tally.ms += ms;
   tally.slowest = Math.max(tally.slowest, ms);
   peak = Math.max(peak, memory);
-  if ((index + 1) % 10_000 === 0) console.log(`${index + 1} cases`);
+  if ((index + 1) % 5000 === 0) console.log(`${index + 1} cases`);
   if (!fault) return void (tally.named += Number(named));
   tally.faults++;
-  const stack = frames.map(nameOf);
-  const key = `${family}: ${fault.replace(/:.*/s, '')} at ${stack.slice(0, 2).join(' < ')}`;
+  const stack = frames.map(nameOf).filter((frame) => !frame.includes('uses/trial.ts'));
+  const key = `${family}: ${fault.replace(/-?\d[\d_,.e+]*/g, 'N').slice(0, 70)} at ${stack.slice(0, 2).join(' < ')}`;
   const replay = `--target ${target} --seed ${seed + index}`;
   if (!faults.has(key))
     console.log([`FAULT ${fault}`, `npm run fuzz -- ${replay} --count 1`, ...stack.slice(0, 9)].join('\n    '));

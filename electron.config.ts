@@ -6,12 +6,19 @@ const config: Configuration = {
   productName: 'Strata',
   directories: { output: 'release', buildResources: 'assets' },
   // Every package is bundled into `dist`, and none is a native addon.
-  files: ['dist/**', '!dist/types/**', '!node_modules/**'],
-  extraMetadata: { main: 'dist/app/main.js' },
+  files: ['LICENSE', 'dist/**', '!dist/types/**', '!**/*.bytecode', '!node_modules/**'],
+  extraMetadata: { main: 'dist/app/main.js', desktopName: 'strata.desktop' },
   npmRebuild: false,
   icon: 'assets/icon.png',
   fileAssociations: [{ ext: 'img', name: 'Disk image', mimeType: 'application/x-raw-disk-image', role: 'Viewer' }],
-  linux: { target: ['AppImage', 'tar.gz'], category: 'Utility', executableName: 'strata' },
+  linux: {
+    target: ['AppImage', 'tar.gz'],
+    category: 'Utility',
+    executableName: 'strata',
+    syncDesktopName: true,
+    // An AppImage's default is `--no-sandbox`.
+    executableArgs: [],
+  },
   mac: { target: 'dmg', category: 'public.app-category.utilities' },
   win: { target: 'nsis' },
   nsis: { oneClick: false, perMachine: true },

@@ -5,22 +5,29 @@ import path from 'node:path';
 import { ROOT } from './project.mjs';
 import { requireTypeScript } from './typescript.mjs';
 
-/** Runs `npm ci` unless the packages were installed from this very lock file. */
-export function installPackages() {
-  const digest = createHash('sha256')
+/** Holds the digest of the lock file that the packages were installed from. */
+const STAMP = path.join(ROOT, 'node_modules/.strata-lock');
+
+const lockDigest = () =>
+  createHash('sha256')
     .update(fs.readFileSync(path.join(ROOT, 'package-lock.json')))
     .digest('hex');
-  const stamp = path.join(ROOT, 'node_modules/.strata-lock');
-  if (fs.existsSync(stamp) && fs.readFileSync(stamp, 'utf8') === digest) return;
+
+/** For when npm has just installed the packages itself. It leaves ours out if it is told to omit those for development. */
+export function adoptPackages() {
+  if (fs.existsSync(path.join(ROOT, 'node_modules/esbuild'))) fs.writeFileSync(STAMP, lockDigest());
+}
+
+/** Runs `npm ci` unless the packages were installed from this very lock file. */
+export function installPackages() {
+  if (fs.existsSync(STAMP) && fs.readFileSync(STAMP, 'utf8') === lockDigest()) return;
   console.error('Installing packages…');
-  // No package needs its install script, and ours would build before the caller is ready for it.
-  const { status } = spawnSync('npm', ['ci', '--include=dev', '--ignore-scripts', '--loglevel=error'], {
-    cwd: ROOT,
-    stdio: ['ignore', process.stderr, process.stderr],
-    shell: process.platform === 'win32',
-  });
+  // No package needs its install script, and ours would build before the caller is ready for it. The last two flags
+  // undo settings that an npm above us may have passed down. On Windows only a shell can start npm.
+  const command = 'npm ci --include=dev --ignore-scripts --loglevel=error --global=false --dry-run=false';
+  const { status } = spawnSync(command, { cwd: ROOT, stdio: ['ignore', process.stderr, process.stderr], shell: true });
   if (status !== 0) throw new Error('"npm ci" failed; its messages are above.');
-  fs.writeFileSync(stamp, digest);
+  fs.writeFileSync(STAMP, lockDigest());
 }
 
 /** The packages must be installed. */

@@ -14,12 +14,21 @@ const DEFERRED = /^node:(child_process|crypto|os|timers\/promises|tty|worker_thr
 type Part = Record<string, () => object>;
 type Wrapper = (module: { exports: object }, load: (name: string) => unknown, file: string, folder: string) => void;
 
-/** A bundle is ASCII, which spares decoding it. Bytecode from another version of Node is passed over by V8. */
+/**
+ * The line that saved bytecode starts with. V8 would accept bytecode from another build of its version, such as
+ * another processor's or a later Node's, and a package is often built by one Node and run by another.
+ */
+export function bytecodeHeading(source: Buffer): string {
+  return `${source.toString('latin1', 0, STAMP_LENGTH)} ${process.version} ${process.platform} ${process.arch}\n`;
+}
+
+/** A bundle is ASCII, which spares decoding it. */
 export function compile(source: Buffer, filename: string, saved?: Buffer): Script {
-  const fits = saved?.subarray(0, STAMP_LENGTH).equals(source.subarray(0, STAMP_LENGTH));
+  const heading = bytecodeHeading(source);
+  const fits = saved?.toString('latin1', 0, heading.length) === heading;
   return new Script(source.toString('latin1'), {
     filename,
-    cachedData: fits ? saved!.subarray(STAMP_LENGTH) : undefined,
+    cachedData: fits ? saved.subarray(heading.length) : undefined,
   });
 }
 

@@ -27,12 +27,12 @@ function explainFailure(log: string, executable: string, ending: string): string
 }
 
 /** Opens the window and waits until it is closed, or has handed the images to one that is open already. */
-export async function openWindow(dist: string, images: string[], packageRoot = dist): Promise<void> {
+export async function openWindow(dist: string, images: string[]): Promise<void> {
   if (!['app/main.js', 'renderer/index.html'].every((file) => fs.existsSync(path.join(dist, file)))) {
     throw new Error('The window is not built. Run "npm run build".');
   }
   checkSystem(DESKTOP_NEEDS);
-  const { executable } = await getElectron(packageRoot, console.error);
+  const { executable } = await getElectron(path.dirname(dist), console.error);
   const child = spawn(executable, electronArguments(dist, images), {
     env: electronEnvironment(),
     stdio: ['ignore', 'inherit', 'pipe'],

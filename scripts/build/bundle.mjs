@@ -3,7 +3,7 @@ import path from 'node:path';
 import { ROOT } from '../project.mjs';
 import { requireTypeScript } from '../typescript.mjs';
 import { watModule } from '../wat.mjs';
-import { writeOutput } from './output.mjs';
+import { pruneOutput, writeOutput } from './output.mjs';
 import { acrossParts, borders, CORE, partition } from './parts.mjs';
 
 /** Heavy packages that the source requires on first use. Each gets a file of its own, which start-up never parses. */
@@ -85,14 +85,15 @@ const toAscii = (text) =>
  * @param {string} text
  */
 function writeWithBytecode(output, text) {
-  const { compile, STAMP_LENGTH } = /** @type {typeof import('../../main/launcher/cached-script')} */ (
+  const { bytecodeHeading, compile, STAMP_LENGTH } = /** @type {typeof import('../../main/launcher/cached-script')} */ (
     requireTypeScript(path.join(ROOT, 'main/launcher/cached-script.ts'))
   );
   const body = toAscii(text);
   const stamp = `//${createHash('sha512').update(body).digest('hex')}`.slice(0, STAMP_LENGTH);
   const source = Buffer.from(`${stamp}\n(function(module,require,__filename,__dirname){${body}\n})`);
   writeOutput(output, source);
-  writeOutput(`${output}.bytecode`, Buffer.concat([Buffer.from(stamp), compile(source, output).createCachedData()]));
+  const bytecode = compile(source, output).createCachedData();
+  writeOutput(`${output}.bytecode`, Buffer.concat([Buffer.from(bytecodeHeading(source)), bytecode]));
 }
 
 /**
@@ -111,7 +112,9 @@ export async function quickBundle(entry, name) {
     const options = { stdin, plugins: [acrossParts(graph, partOf)], minifyWhitespace: true, lineLimit: 200 };
     writeWithBytecode(`lib/${name}/${part}.js`, (await compiled(entry, output, options)).text);
   };
-  await Promise.all([...borders(graph, entry, partOf)].map(writePart));
+  const parts = borders(graph, entry, partOf);
+  await Promise.all([...parts].map(writePart));
+  pruneOutput(`lib/${name}`, (file) => parts.has(file.replace(/\.js.*/, '')));
   const define = { BUNDLE: JSON.stringify(name), ENTRY: JSON.stringify(`part:${CORE}:${entry}`) };
   const start = await compiled('main/launcher/start.ts', output, { define });
   writeOutput(output, Buffer.from(`#!/usr/bin/env node\n${start.text}`));

@@ -18,6 +18,16 @@ export function writeOutput(name, bytes) {
 }
 
 /**
+ * Removes what earlier builds left in a folder, which would otherwise be packed too.
+ * @param {string} name from the output folder
+ * @param {(file: string) => boolean} isCurrent
+ */
+export function pruneOutput(name, isCurrent) {
+  const folder = path.join(DIST, name);
+  for (const file of fs.readdirSync(folder)) if (!isCurrent(file)) fs.rmSync(path.join(folder, file), { force: true });
+}
+
+/**
  * @param {string} entry a file or folder, from the project's root
  * @returns {string[]}
  */

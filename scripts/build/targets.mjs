@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { messageOf, ROOT } from '../project.mjs';
 import { bundle, LAZY_PACKAGES, lazyFile, quickBundle } from './bundle.mjs';
+import { writeLicenses } from './licenses.mjs';
 import { refreshFolder, writeOutput } from './output.mjs';
 import { warmBytecode } from './warm.mjs';
 
@@ -28,6 +29,9 @@ async function buildTypes(outDir) {
   const args = [tsc, '-p', path.join(ROOT, 'scripts/build/tsconfig.types.json'), '--outDir', outDir];
   const { status, stdout, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
   if (status !== 0) throw new Error(`${stdout}${stderr}`.trim());
+  // The declarations name Buffer, and TypeScript no longer loads Node's types unasked.
+  const index = path.join(outDir, 'main/engine/index.d.ts');
+  fs.writeFileSync(index, `/// <reference types="node" />\n${fs.readFileSync(index, 'utf8')}`);
 }
 
 /** @type {Record<string, () => Promise<void>[]>} Each target starts its independent steps. */
@@ -50,6 +54,7 @@ export const TARGETS = {
     refreshFolder('renderer', ['renderer', 'shared', 'assets/icon.svg', 'vite.config.mjs'], buildRenderer),
   ],
   types: () => [refreshFolder('types', ['main/engine', 'shared', 'tsconfig.json'], buildTypes)],
+  licenses: () => [writeLicenses()],
 };
 
 /**

@@ -26,9 +26,10 @@ if (process.argv[1] === SELF) {
   vm.Script = class extends vm.Script {
     constructor(/** @type {string} */ source, /** @type {vm.ScriptOptions} */ options) {
       super(source, options);
-      const stamp = Buffer.from(source.slice(0, source.indexOf('\n')));
       const name = `${path.relative(fs.realpathSync(DIST), options.filename ?? '')}.bytecode`;
-      process.on('exit', () => writeOutput(name, Buffer.concat([stamp, this.createCachedData()])));
+      const saved = fs.readFileSync(path.join(DIST, name));
+      const heading = saved.subarray(0, saved.indexOf('\n') + 1);
+      process.on('exit', () => writeOutput(name, Buffer.concat([heading, this.createCachedData()])));
     }
   };
   createRequire(SELF)(path.join(DIST, 'cli.js'));

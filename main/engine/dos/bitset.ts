@@ -18,6 +18,11 @@ export class SparseBits {
     return known;
   }
 
+  has(number: number): boolean {
+    const bit = number % PAGE_BITS;
+    return ((this.pages.get(Math.floor(number / PAGE_BITS))?.[bit >>> 3] ?? 0) & (1 << (bit & 7))) !== 0;
+  }
+
   private addInPage(index: number, from: number, to: number): number | undefined {
     let page = this.pages.get(index);
     if (page === FULL) return from;

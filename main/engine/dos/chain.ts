@@ -30,6 +30,8 @@ export function countOf(runs: readonly Run[]): number {
 export interface Length {
   clusters: number;
   exact: boolean;
+  /** Clusters of others, at the first of which it is given up. */
+  taken?: SparseBits;
 }
 
 function outside(first: number): Chain {
@@ -75,8 +77,9 @@ class Trail {
 }
 
 /** Extends the trail to the chain's end, and says what is wrong with that end. */
-function extend(trail: Trail, table: AllocationTable, { clusters, exact }: Length): string | undefined {
+function extend(trail: Trail, table: AllocationTable, { clusters, exact, taken }: Length): string | undefined {
   for (;;) {
+    if (taken?.has(trail.last)) return `runs into another at cluster ${trail.last}`;
     const value = table.get(trail.last);
     const kind = table.kindOf(value);
     if (kind === 'end') {

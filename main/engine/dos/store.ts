@@ -3,17 +3,15 @@ import { damage, DamageError, type Report } from '../errors';
 import { Lru } from '../lru';
 import type { Source } from '../source/source';
 import { SparseBits } from './bitset';
-import { contiguousChain, EMPTY_CHAIN, followChain, type Chain } from './chain';
+import { contiguousChain, EMPTY_CHAIN, followChain, type Chain, type Length } from './chain';
 import { Folder, SLOT_SIZE } from './folder';
 import type { ClusterHeap } from './heap';
 import { ScatteredSource } from './scattered';
+import { FolderSharing } from './sharing';
 import type { AllocationTable } from './table';
 
-/**
- * Folders that share clusters list the same entries over and over, which could take the square of the volume's size.
- * They are read up to this many bytes, or this many clusters if that is more.
- */
-const SHARED_FOLDERS = { bytes: 8 * 1024 * 1024, clusters: 256 };
+const TOO_SHARED = 'it is not read, since too many folders share their clusters';
+const REFUSED: Chain = { ...EMPTY_CHAIN, fault: { what: TOO_SHARED } };
 
 /** What a directory entry says of the clusters that it holds. */
 export interface Holding {
@@ -45,11 +43,8 @@ export class ClusterStore {
   private readonly held = new SparseBits();
   /** By holder, a cluster that another held first. */
   private readonly crossLinks = new Map<number, number>();
-  private readonly folderClusters = new SparseBits();
-  /** By their first clusters, the folders that have been admitted. */
-  private readonly folderStarts = new SparseBits();
-  private readonly refusedFolders = new Set<number>();
-  private sharedFolderClusters = 0;
+  private readonly folderChains = new Lru<number, Chain>(64);
+  private readonly sharing: FolderSharing;
 
   constructor(
     readonly source: Source,
@@ -57,22 +52,18 @@ export class ClusterStore {
     readonly report: Report,
   ) {
     this.heap = layout.heap;
+    this.sharing = new FolderSharing(layout.heap.clusterSize);
     layout.active.compareWith(layout.mirrors, report);
   }
 
-  /** Where the active table's chain is broken and a mirror's is whole, the mirror's is given. */
   chain({ first, size, contiguous, fixed }: Holding): Chain {
     if (fixed || size === 0) return EMPTY_CHAIN;
-    const { active, mirrors, maxFolderSize } = this.layout;
-    const length = { clusters: Math.ceil((size ?? maxFolderSize) / this.heap.clusterSize), exact: size !== undefined };
-    if (contiguous) return contiguousChain(this.heap, first, length.clusters);
-    const chain = followChain(active, first, length);
-    if (!chain.fault) return chain;
-    for (const mirror of mirrors) {
-      const spare = followChain(mirror, first, length);
-      if (!spare.fault) return spare;
-    }
-    return chain;
+    const clusters = Math.ceil((size ?? this.layout.maxFolderSize) / this.heap.clusterSize);
+    if (contiguous) return contiguousChain(this.heap, first, clusters);
+    if (size !== undefined) return this.follow(first, { clusters, exact: true });
+    // Such a folder's size is that of its chain, so even a listing of its parent follows it.
+    const follow = (taken?: SparseBits): Chain => this.follow(first, { clusters, exact: false, taken });
+    return this.folderChains.fetch(first, () => this.sharing.admit(first, follow) ?? REFUSED);
   }
 
   /** All the bytes of the clusters, or the first `size` of them. */
@@ -91,7 +82,7 @@ export class ClusterStore {
   folder(holding: Holding): Folder {
     return this.folders.fetch(holding.entry, () => {
       const chain = this.chain(holding);
-      this.admitFolder(holding, chain);
+      if (!this.sharing.admit(holding.first, () => chain)) throw new DamageError(TOO_SHARED, undefined, holding.entry);
       return new Folder(this.content(holding, chain));
     });
   }
@@ -111,15 +102,15 @@ export class ClusterStore {
     this.report(damage(what, where, this.heap.offsetOf(shared)));
   }
 
-  private admitFolder({ entry, first }: Holding, { runs, clusters }: Chain): void {
-    if (this.folderStarts.add(first) === undefined) {
-      const shared = runs.filter((run) => this.folderClusters.add(run.first, run.count) !== undefined).length > 0;
-      const most = Math.max(SHARED_FOLDERS.clusters, SHARED_FOLDERS.bytes / this.heap.clusterSize);
-      if (shared && (this.sharedFolderClusters += clusters) > most) this.refusedFolders.add(first);
+  /** Where the active table's chain is broken and a mirror's is whole, the mirror's is given. */
+  private follow(first: number, length: Length): Chain {
+    const chain = followChain(this.layout.active, first, length);
+    if (!chain.fault) return chain;
+    for (const mirror of this.layout.mirrors) {
+      const spare = followChain(mirror, first, length);
+      if (!spare.fault) return spare;
     }
-    if (this.refusedFolders.has(first)) {
-      throw new DamageError('it is not read, since too many folders share their clusters', undefined, entry);
-    }
+    return chain;
   }
 
   private claim({ entry }: Holding, chain: Chain): number | undefined {

@@ -152,8 +152,13 @@ describe('made up folders', () => {
 
   test('folders that all share one long chain are not all read', () => {
     for (let cluster = 2; cluster < 4000; cluster++) next(cluster, cluster < 3999 ? cluster + 1 : 0xffff);
-    for (let index = 0; index < 20; index++) folder(rootAt() + 32 * index, `D${index}`, 2 + index);
+    const root = rootAt();
+    for (let index = 0; index < 20; index++) folder(root + 32 * index, `D${index}`, 2 + index);
     const disk = open(fat, image);
+    const followed = jest.spyOn(disk.volume.root.store.layout.active, 'get');
+    expect([...disk.volume.root.children()].filter((node) => node.stat().size > 0)).toHaveLength(5);
+    expect(followed.mock.calls.length).toBeLessThan(7 * 4000);
+    followed.mockRestore();
     expect(disk.paths()).toHaveLength(20);
     expect(disk.damage().filter((each) => each.includes('too many folders share'))).toHaveLength(15);
   });

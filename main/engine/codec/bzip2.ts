@@ -1,5 +1,5 @@
-import { DamageError } from '../errors';
-import { corrupt, TruncatedError, type Input, type Sink } from './stream';
+import { crc32BigEndian } from '../checksum/crc32-big-endian';
+import { corrupt, TruncatedError, UnsupportedError, type Input, type Sink } from './stream';
 
 const MAX_CODE = 20;
 const GROUP = 50;
@@ -7,14 +7,6 @@ const CHUNK = 64 * 1024;
 
 export const startsBzip2 = (head: Buffer): boolean =>
   /^BZh[1-9](1AY&SY|.rE8P\x90)/.test(head.toString('latin1', 0, 10));
-
-function crcTable(): Int32Array {
-  return Int32Array.from({ length: 256 }, (_, byte) => {
-    let crc = byte << 24;
-    for (let bit = 0; bit < 8; bit++) crc = (crc << 1) ^ ((crc >> 31) & 0x04c11db7);
-    return crc;
-  });
-}
 
 /** Bits, the highest first. It never holds a whole byte that was not asked for. */
 class Bits {
@@ -140,17 +132,14 @@ function expand(cells: Int32Array, origin: number, emit: (bytes: Uint8Array) => 
 
 /** Gives the block's CRC. */
 function decodeBlock(bits: Bits, space: Int32Array, sink: Sink): number {
-  if (bits.read(1)) throw new DamageError('it has a randomised block, which Strata does not decode');
+  if (bits.read(1)) throw new UnsupportedError('the randomised blocks of bzip2 0.9.0');
   const origin = bits.read(24);
   const cells = space.subarray(0, readColumn(bits, space));
   if (origin >= cells.length) corrupt('a block starts outside itself');
   link(cells);
-  const table = crcTable();
   let state = -1;
   expand(cells, origin, (bytes) => {
-    let crc = state;
-    for (let at = 0; at < bytes.length; at++) crc = (crc << 8) ^ table[(crc >>> 24) ^ bytes[at]!]!;
-    state = crc;
+    state = crc32BigEndian(state | 0, bytes);
     sink.write(bytes);
   });
   return ~state;

@@ -1,12 +1,19 @@
 import { inflate } from './inflate';
 import { corrupt, type Input, type Sink } from './stream';
 
+/** For the name and the comment, which end only at a zero. */
+const MAX_TEXT = 1024 * 1024;
+
 export const startsGzip = (head: Buffer): boolean => head.toString('latin1', 0, 3) === '\x1f\x8b\x08' && head[3]! < 32;
+
+function skipText(input: Input): void {
+  for (let length = 0; input.byte() !== 0; length++) if (length === MAX_TEXT) corrupt('its header has no end');
+}
 
 function skipHeader(input: Input): void {
   const flags = input.take(10)[3]!;
   if (flags & 4) input.skip(input.take(2).readUInt16LE());
-  for (const text of [8, 16]) while (flags & text && input.byte() !== 0);
+  for (const text of [8, 16]) if (flags & text) skipText(input);
   if (flags & 2) input.skip(2);
 }
 

@@ -1,11 +1,16 @@
-import { constants, createInflateRaw } from 'node:zlib';
+import { constants, createInflateRaw, deflateRawSync } from 'node:zlib';
 import { crc32 } from '../checksum/crc32';
-import { StrataError } from '../errors';
-import { corrupt, TruncatedError, type Input, type Sink } from './stream';
+import { DamageError } from '../errors';
+import { bufferSource } from '../source/source';
+import { inflatePlain } from './inflate-plain';
+import { collect, corrupt, Input, TruncatedError, type Sink } from './stream';
 
 const CHUNK = 256 * 1024;
 
-/** Node streams zlib only asynchronously. This is the handle under its streams, which `inflateSync` drives too. */
+/** The most bytes that one byte of deflate stands for. */
+export const DEFLATE_EXPANSION = 1032;
+
+/** Node streams zlib only asynchronously. This is the private handle under its streams, which `inflateSync` drives. */
 interface Internals {
   _handle: {
     onerror(message: string): void;
@@ -15,42 +20,56 @@ interface Internals {
   _writeState: Uint32Array;
 }
 
-function unusable(): StrataError {
-  const what = `the zlib of Node ${process.versions.node} does not work as Strata expects`;
-  return new StrataError(`${what}; update Strata, or unpack the file with its own tool`, 'ENOTSUP');
-}
-
-function internalsOf(stream: object): Internals {
-  const { _handle, _writeState } = stream as Partial<Internals>;
-  if (typeof _handle?.writeSync !== 'function' || !ArrayBuffer.isView(_writeState)) throw unusable();
-  return { _handle, _writeState };
-}
-
-/** Decodes one deflate stream, leaves `input` just after it, and gives the CRC-32 of its bytes. */
-export function inflate(input: Input, sink: Sink): number {
+function inflateNative(input: Input, emit: (bytes: Uint8Array) => void): void {
   const stream = createInflateRaw();
-  const { _handle: handle, _writeState: state } = internalsOf(stream);
   const output = Buffer.allocUnsafe(CHUNK);
   let failure: string | undefined;
-  handle.onerror = (message): void => void (failure = message);
   try {
-    for (let crc = 0; ;) {
+    const { _handle: handle, _writeState: state } = stream as unknown as Internals;
+    handle.onerror = (message): void => void (failure = message);
+    for (;;) {
       const bytes = input.peek(CHUNK / 4);
-      // A count that is not set anew would pass stale bytes off as output, without end.
-      state.fill(CHUNK + 1);
       handle.writeSync(constants.Z_SYNC_FLUSH, bytes, 0, bytes.length, output, 0, CHUNK);
       if (failure !== undefined) corrupt(failure);
-      if (!(state[0]! <= CHUNK && state[1]! <= bytes.length)) throw unusable();
       const made = output.subarray(0, CHUNK - state[0]!);
       input.skip(bytes.length - state[1]!);
-      crc = crc32(made, crc);
-      sink.write(made);
+      emit(made);
       if (made.length === CHUNK) continue;
       // Only a stream that has ended leaves both input and room.
-      if (state[1]! > 0) return crc;
+      if (state[1]! > 0) return;
       if (bytes.length === 0) throw new TruncatedError();
     }
   } finally {
     stream.close();
   }
+}
+
+/** Whether the handle decodes a known stream, stops at its end, and tells of a corrupt one. */
+function handleWorks(): boolean {
+  const sample = Buffer.from('strata strata strata');
+  const decode = (packed: Buffer): boolean => {
+    const input = new Input(bufferSource(Buffer.concat([packed, sample])));
+    const bytes = collect(sample.length, (sink) => inflateNative(input, (made) => sink.write(made)));
+    return bytes.equals(sample) && input.position === packed.length;
+  };
+  let decodes = false;
+  try {
+    decodes = decode(deflateRawSync(sample));
+    if (decodes) decode(Buffer.of(0xff));
+    return false;
+  } catch (error) {
+    return decodes && error instanceof DamageError && error.what.includes('block type');
+  }
+}
+
+let decoder: typeof inflatePlain | undefined;
+
+/** Decodes one deflate stream, leaves `input` just after it, and gives the CRC-32 of its bytes. */
+export function inflate(input: Input, sink: Sink): number {
+  let crc = 0;
+  (decoder ??= handleWorks() ? inflateNative : inflatePlain)(input, (bytes) => {
+    crc = crc32(bytes, crc);
+    sink.write(bytes);
+  });
+  return crc;
 }

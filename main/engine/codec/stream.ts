@@ -2,8 +2,12 @@ import { DamageError } from '../errors';
 import { readAvailable, type Source } from '../source/source';
 
 const READ_AHEAD = 256 * 1024;
+const ZEROS = Buffer.alloc(4096);
 const MIN_SLACK = 4 * 1024 * 1024;
 const MAX_SLACK = 64 * 1024 * 1024;
+
+/** More zeros than this are not looked through, since a sparse file or a virtual disk may have them without end. */
+export const MAX_PADDING = 64 * 1024 * 1024;
 
 /** The most history that a stream may ask for, which bounds a decoder's memory. */
 const MAX_HISTORY = 2 ** 28;
@@ -12,6 +16,13 @@ const MAX_HISTORY = 2 ** 28;
 export class TruncatedError extends DamageError {
   constructor() {
     super('the compressed data is cut short');
+  }
+}
+
+/** The data may be sound, but needs something that the decoder lacks. */
+export class UnsupportedError extends DamageError {
+  constructor(feature: string) {
+    super(`it needs ${feature}, which is not supported`);
   }
 }
 
@@ -84,6 +95,17 @@ export class Input {
   byte(): number {
     return this.take(1)[0]!;
   }
+
+  /** Passes zeros in whole `unit`s, a power of two, up to `MAX_PADDING`. */
+  skipPadding(unit = 1): void {
+    for (const end = this.position + MAX_PADDING; this.position < end;) {
+      const bytes = this.peek(ZEROS.length);
+      const other = bytes.equals(ZEROS) ? -1 : bytes.findIndex((byte) => byte !== 0);
+      const zeros = other < 0 ? bytes.length : other;
+      this.position += zeros - (zeros % unit);
+      if (zeros < ZEROS.length) return;
+    }
+  }
 }
 
 /** The latest output, which matches copy from. It grows only as far as it is filled. */
@@ -114,7 +136,7 @@ export class History {
   /** For a match that starts before the bytes that are held. */
   outOfReach(): never {
     if (this.reach <= MAX_HISTORY || this.end < MAX_HISTORY) corrupt('a match starts before the data');
-    throw new DamageError(`the data needs a window of over ${MAX_HISTORY / 2 ** 20} MiB; unpack it with its own tool`);
+    throw new UnsupportedError(`a window of over ${MAX_HISTORY / 2 ** 20} MiB`);
   }
 
   append(bytes: Uint8Array): void {

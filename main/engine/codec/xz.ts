@@ -1,14 +1,19 @@
 import { createHash } from 'node:crypto';
+import { formatHex } from '../../../shared/text';
 import { crc32 } from '../checksum/crc32';
-import { DamageError } from '../errors';
 import { bufferSource } from '../source/source';
 import { Crc64 } from './crc64';
 import { decodeLzma2 } from './lzma';
-import { corrupt, Input, type Sink } from './stream';
+import { corrupt, Input, UnsupportedError, type Sink } from './stream';
 
 /** A stream's header and its footer are both this long. */
 export const XZ_EDGE = 12;
 const LZMA2 = 0x21;
+/** None, CRC-32, CRC-64 and SHA-256. */
+const CHECK_KINDS = [0, 1, 4, 10];
+const DELTA = 3;
+/** The processors of the branch filters, which follow the delta filter in number. */
+const BRANCHES = ['x86', 'PowerPC', 'IA-64', 'ARM', 'ARM Thumb', 'SPARC', 'ARM64', 'RISC-V'];
 
 export const startsXz = (head: Buffer): boolean => head.toString('latin1', 0, 6) === '\xfd7zXZ\0';
 
@@ -21,7 +26,6 @@ function newCheck(kind: number): Check {
   if (kind === 0) return { update: () => undefined, digest: () => Buffer.alloc(0) };
   if (kind === 4) return new Crc64();
   if (kind === 10) return createHash('sha256');
-  if (kind !== 1) throw new DamageError(`its kind of checksum (${kind}) is unknown`);
   const sum = Buffer.alloc(4);
   return { update: (bytes) => sum.writeInt32LE(crc32(bytes, sum.readUInt32LE()) | 0), digest: () => sum };
 }
@@ -44,7 +48,9 @@ export function readStreamHeader(input: Input): number {
   const header = input.take(XZ_EDGE);
   if (!startsXz(header)) corrupt('no xz stream starts here');
   verify(header.subarray(6, 8), header.subarray(8), 'its header');
-  return header.readUInt16BE(6);
+  const kind = header.readUInt16BE(6);
+  if (CHECK_KINDS.includes(kind)) return kind;
+  throw new UnsupportedError(kind < 16 ? `xz checksum ${kind}` : `the xz flags ${formatHex(kind)}`);
 }
 
 /** Gives the length of the index before it. */
@@ -64,17 +70,25 @@ export function readIndex(input: Input, each: (stored: number, size: number) => 
   verify(input.take(length), input.take(4), 'its index');
 }
 
+function filterName(id: number): string {
+  const processor = BRANCHES[id - DELTA - 1];
+  return id === DELTA ? 'delta' : processor ? `BCJ for ${processor}` : formatHex(id);
+}
+
 /** Gives the size of the dictionary. */
 export function readBlockHeader(input: Input): number {
   const header = input.take(Math.max(1, input.peek(1)[0] ?? 0) * 4);
   verify(header, input.take(4), 'a block header');
   const fields = new Input(bufferSource(header), 1);
   const flags = fields.byte();
+  if (flags & 0x3c) throw new UnsupportedError(`the xz block flags ${formatHex(flags & 0x3c)}`);
   for (const size of [0x40, 0x80]) if (flags & size) readVarint(fields);
-  if (flags & 0x3f || readVarint(fields) !== LZMA2) {
-    throw new DamageError('it uses a filter besides LZMA2, which Strata does not decode');
-  }
-  const scale = fields.take(2)[1]!;
+  const filter = readVarint(fields);
+  if (filter !== LZMA2) throw new UnsupportedError(`the xz filter ${filterName(filter)}`);
+  const [length, scale] = [fields.byte(), fields.byte()];
+  fields.skipPadding();
+  if (flags & 3 || length !== 1 || scale > 40 || fields.left > 0)
+    throw new UnsupportedError('unknown options of LZMA2');
   return (2 + (scale & 1)) * 2 ** ((scale >> 1) + 11);
 }
 
@@ -108,6 +122,6 @@ export function decodeXzStream(input: Input, sink: Sink): void {
 export function decodeXz(input: Input, sink: Sink): void {
   while (startsXz(input.peek(6))) {
     decodeXzStream(input, sink);
-    while (input.left >= 4 && input.peek(4).readUInt32LE() === 0) input.skip(4);
+    input.skipPadding(4);
   }
 }

@@ -1,10 +1,11 @@
-import { DamageError } from '../errors';
 import { bufferSource } from '../source/source';
-import { collect, corrupt, History, Input, type Sink } from './stream';
+import { collect, corrupt, History, Input, UnsupportedError, type Sink } from './stream';
 import { Xxh64 } from './xxh64';
 import { BlockDecoder, MAX_BLOCK } from './zstd-block';
 
 const ZSTD_MAGIC = 0xfd2fb528;
+/** Zeros read as empty blocks, and a download that stopped early may end in gigabytes of them. */
+const MAX_EMPTY_BLOCKS = 1024;
 
 const isSkippable = (magic: number): boolean => magic >>> 4 === 0x184d2a5;
 
@@ -23,7 +24,7 @@ function readHeader(input: Input): FrameHeader {
   const flags = input.byte();
   if (flags & 8) corrupt('a reserved bit is set');
   const scale = flags & 32 ? undefined : input.byte();
-  if (readNumber(input, (1 << (flags & 3)) >> 1) !== 0) throw new DamageError('the data needs a zstd dictionary');
+  if (readNumber(input, (1 << (flags & 3)) >> 1) !== 0) throw new UnsupportedError('a zstd dictionary');
   const length = flags >> 6 > 0 || flags & 32 ? 1 << (flags >> 6) : 0;
   const size = length > 0 ? readNumber(input, length) + (length === 2 ? 256 : 0) : undefined;
   const window = scale === undefined ? size! : 2 ** (7 + (scale >> 3)) * (8 + (scale & 7));
@@ -32,8 +33,10 @@ function readHeader(input: Input): FrameHeader {
 
 /** Each block's kind (raw, run, compressed) and size, with `input` at its content. */
 function* blocksOf(input: Input): Generator<[number, number]> {
-  for (let head = 0; !(head & 1);) {
+  for (let head = 0, empty = 0; !(head & 1);) {
     head = readNumber(input, 3);
+    empty = head >> 3 === 0 ? empty + 1 : 0;
+    if (empty > MAX_EMPTY_BLOCKS) corrupt('its blocks are empty');
     if (((head >> 1) & 3) === 3 || head >> 3 > MAX_BLOCK) corrupt('a bad block header');
     yield [(head >> 1) & 3, head >> 3];
   }

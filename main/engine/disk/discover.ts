@@ -1,12 +1,12 @@
 import type { Slot } from '../../../shared/model';
 import { formatCount, formatSize } from '../../../shared/text';
-import { damage, note, type Report } from '../errors';
+import { attempt, damage, note, type Report } from '../errors';
 import { detectTable, type Reading } from '../partition/detect';
 import type { Partition, PartitionTable } from '../partition/table';
-import { sliceSource, type Source } from '../source/source';
+import { readAvailable, sliceSource, type Source } from '../source/source';
 import { searchVolumes } from './padding';
 import { identify, probeSlot, type ProbeOptions } from './probe';
-import { guess, guessByMagic, isVague } from './seems';
+import { guess, guessByMagic, HEAD, isVague } from './seems';
 
 export interface Layout {
   table?: PartitionTable;
@@ -122,6 +122,14 @@ function governingTable(disk: Source, front: Place, options: Options): Partition
   return undefined;
 }
 
+/** A probe takes bytes that it cannot read for no volume of its own, so the read error is told here. */
+function reportUnreadable(disk: Source, { index, offset, size, seems }: Slot, report: Report): void {
+  if (seems?.type !== 'unreadable') return;
+  const where = `volume ${index}`;
+  const head = attempt(report, where, () => readAvailable(disk, offset, Math.min(size, HEAD)));
+  if (head) report(damage('parts of it cannot be read', where, offset));
+}
+
 /** Works out a disk's table and volumes, reading a bounded amount whatever its size. */
 export function discover(disk: Source, options: Options): Layout {
   // Sampling the whole disk for a vague guess is put off until no table or volume is found.
@@ -130,5 +138,9 @@ export function discover(disk: Source, options: Options): Layout {
   let places = table ? tablePlaces(disk, table, front, options) : [];
   if (places.length === 0 && !isKnown(front)) places = searchedPlaces(disk, options);
   if (places.length === 0) places = [front.format || front.seems ? front : { ...front, seems: guess(disk) }];
-  return { table, slots: places.map((place, index) => ({ index: index + 1, ...place })) };
+  const slots = places.map((place, index) => ({ index: index + 1, ...place }));
+  for (const slot of slots) reportUnreadable(disk, slot, options.report);
+  // The table may have been there, or the header of a container.
+  if (slots[0]!.lost && !table) attempt(options.report, 'disk', () => readAvailable(disk, 0, HEAD));
+  return { table, slots };
 }

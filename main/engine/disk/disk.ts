@@ -3,12 +3,14 @@ import type { LayerCount } from '../../../shared/raid';
 import { formatSize, printable } from '../../../shared/text';
 import { OverlaySource } from '../blockstore/overlay';
 import type { StageView } from '../blockstore/stage';
+import { closingOnError } from '../closing';
 import { damage, StrataError, type Report } from '../errors';
 import { drivers } from '../formats/registry';
 import { historyOf } from '../history/points';
 import { confirmFromBackup } from '../lost/confirm';
 import { Lru } from '../lru';
 import type { PartitionTable } from '../partition/table';
+import { quietly } from '../quietly';
 import { CachedSource } from '../source/cached';
 import { patchedSource } from '../source/patched';
 import { sliceSource, type Source } from '../source/source';
@@ -41,6 +43,8 @@ export interface VolumeChoice {
 }
 
 const POINTS_KEPT = 16;
+/** Each level has its own caches, and an image can be made that holds itself. */
+const MAX_INSIDE = 16;
 
 export function describeSlot(slot: Slot): string {
   const what = slot.variant ?? slot.seems?.description ?? 'unknown data';
@@ -200,7 +204,7 @@ export class Disk {
     let size = this.volumeSizes.get(slot.index);
     if (size === undefined) {
       const driver = drivers.find(({ format }) => format === slot.format);
-      const result = driver?.probe(this.mendedSourceOf(slot), this.options);
+      const result = quietly(() => driver?.probe(this.mendedSourceOf(slot), this.options));
       size = result?.found ? Math.min(result.size, slot.size) : slot.size;
       this.volumeSizes.set(slot.index, size);
     }
@@ -243,12 +247,10 @@ export class Disk {
   }
 }
 
-function closingOnError<T>(opened: { close(): void }, act: () => T): T {
-  try {
-    return act();
-  } catch (error) {
-    opened.close();
-    throw error;
+function checkDepth(origin: Origin): void {
+  for (let depth = 1; origin.kind === 'inside'; origin = origin.parent, depth++) {
+    if (depth > MAX_INSIDE)
+      throw new StrataError(`images nest more than ${MAX_INSIDE} deep; export this one, and open the copy`, 'ELOOP');
   }
 }
 
@@ -257,6 +259,7 @@ function openMedium(origin: Origin, options: DiskOptions): Medium {
   const report: Report = (problem) => options.report?.(problem);
   if (origin.kind === 'file') return openHostFile(origin.path, report, options);
   if (origin.kind === 'raid') return openRaid(origin, report, { raw, rawOnFailure, progress });
+  checkDepth(origin);
   const outer = Disk.open(origin.parent, {
     codepage: origin.codepage,
     stage,

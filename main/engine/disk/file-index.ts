@@ -27,9 +27,8 @@ type Caption = [text: string, structure?: StructurePath];
 
 const ROOT = 0;
 const RUNS_PER_PROGRESS = 4096;
-/** A volume may have this many runs, and one more for each block. Files that all share one long chain have more. */
+/** A volume may have this many runs, and one more for each KiB. Files that all share one long chain have more. */
 const SPARE_RUNS = 2 ** 21;
-const BLOCK = 4096;
 
 /** Which files hold which bytes of one volume. Offsets and structure paths are the volume's own. */
 export class FileIndex {
@@ -55,7 +54,6 @@ export class FileIndex {
   private readonly reach: Float64Array;
   private readonly paths = new Lru<number, string>(1024);
   private readonly nodes = new Lru<number, FileNode>(256);
-
   private readonly maxRuns: number;
 
   /** Walks the whole volume, which holds `size` bytes. */
@@ -63,9 +61,9 @@ export class FileIndex {
     private readonly root: FileNode,
     private readonly report: Report,
     progress: Progress,
-    size = 0,
+    size: number,
   ) {
-    this.maxRuns = SPARE_RUNS + Math.floor(size / BLOCK);
+    this.maxRuns = SPARE_RUNS + Math.floor(size / 1024);
     this.addTree(progress);
     const { offset, length } = this.runs;
     this.order = new Uint32Array(offset.length).map((_, run) => run);

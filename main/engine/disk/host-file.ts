@@ -2,7 +2,9 @@ import { existsSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import { openCommitted } from '../blockstore/journal/file';
 import { openStaged, type StageView } from '../blockstore/stage';
+import { closingOnError } from '../closing';
 import type { Report } from '../errors';
+import { quiet } from '../quietly';
 import { outermostContainer } from '../source/containers/open';
 import type { StoredFile } from '../source/containers/stored';
 import type { Source } from '../source/source';
@@ -79,7 +81,7 @@ export function openHostFile(
   options: ContainerOptions & { stage?: StageView } = {},
 ): Medium {
   const files = new HostFiles(report);
-  try {
+  return closingOnError(files, () => {
     const file = files.at(path);
     // Edits are staged on a file's own bytes, and must not turn it into a container under the editor.
     const staged = options.stage && openStaged(file.open(), options.stage);
@@ -89,15 +91,12 @@ export function openHostFile(
       files.close();
     };
     return { ...contents, hostFiles: files.paths, layers: () => [], close };
-  } catch (error) {
-    files.close();
-    throw error;
-  }
+  });
 }
 
 /** The container that a host file is, if any, without the cost of opening it. */
 export function containerAt(path: string): string | undefined {
-  const files = new HostFiles(() => undefined);
+  const files = new HostFiles(quiet);
   try {
     const file = files.at(path);
     return outermostContainer(file, file.open());

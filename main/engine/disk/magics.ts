@@ -71,9 +71,19 @@ const WRAPPERS = [
   ),
 ];
 
+/** Their blocks are stored plainly but out of place, so a volume that was found in one would give wrong bytes. */
 const CONTAINERS = [
   virtualDisk('vdi', 'a VirtualBox VDI virtual disk', [64, '\x7f\x10\xda\xbe']),
   virtualDisk('dmg', 'an Apple DMG disk image', [(size) => size - 512, 'koly\0\0\0\x04']),
+  virtualDisk('qed', 'a QEMU QED virtual disk', [0, 'QED\0']),
+  virtualDisk('parallels', 'a Parallels virtual disk', [0, 'WithoutFreeSpace'], [0, 'WithouFreSpacExt']),
+  virtualDisk('bochs', 'a Bochs virtual disk', [0, 'Bochs Virtual HD Image']),
+  virtualDisk('sesparse', 'an ESXi snapshot (SESPARSE)', [0, '\xbe\xba\xfe\xca\0\0\0\0']),
+  packed('sparseimage', 'an Apple sparse disk image', 'hdiutil convert -format UDTO', [0, 'sprs\0\0\0']),
+  packed('raw-cd', 'a CD image with raw sectors of 2,352 bytes', 'bchunk', [0, `\0${'\xff'.repeat(10)}\0`]),
+  packed('aff', 'an AFF evidence file', 'affconvert -r', [0, 'AFF10\r\n\0']),
+  packed('partclone', 'a Partclone (Clonezilla) image', 'partclone.restore -W', [0, 'partclone-image']),
+  packed('ntfsclone', 'an ntfsclone image', 'ntfsclone --restore-image', [0, '\0ntfsclone-image']),
 ];
 
 /** A file of the first four kinds opens as a container. They are still met in a partition, or when it is damaged. */
@@ -102,6 +112,7 @@ const FILE_SYSTEMS = [
   fileSystem('squashfs', 'a SquashFS volume', 'use "unsquashfs"', [0, 'hsqs'], [0, 'sqsh']),
   fileSystem('ubi', 'a UBI flash volume', 'use "ubireader_extract_files"', [0, 'UBI#\x01']),
   fileSystem('udf', 'a UDF disc image', MOUNT, [32 * KIB + 1, 'BEA01']),
+  fileSystem('high-sierra', 'a High Sierra disc image', MOUNT, [32 * KIB + 9, 'CDROM']),
   fileSystem(
     'hfsplus',
     'an HFS+ volume',

@@ -9,6 +9,7 @@ import { Raid0Store } from '../blockstore/layers/raid0';
 import { Raid1Store } from '../blockstore/layers/raid1';
 import { SourceStore } from '../blockstore/layers/source';
 import { StatStore } from '../blockstore/layers/stat';
+import { closingOnError } from '../closing';
 import { CancelledError, damage, note, StrataError, type Report } from '../errors';
 import type { ContainerOptions } from './contents';
 import { openHostFile } from './host-file';
@@ -109,7 +110,7 @@ export function openRaid(origin: RaidOrigin, report: Report, options: ContainerO
   checkPlan(origin);
   const opened: (Medium | null)[] = [];
   const close = (): void => opened.forEach((member) => member?.close());
-  try {
+  return closingOnError({ close }, () => {
     openMembers(origin, opened, report, options);
     const members = opened.map((member, index) => ({
       name: basename(origin.members[index] ?? 'missing'),
@@ -119,8 +120,5 @@ export function openRaid(origin: RaidOrigin, report: Report, options: ContainerO
     const top = assemble(origin, members, report);
     const hostFiles = opened.flatMap((member) => member?.hostFiles ?? []);
     return { source: storeSource(top.store!), container: 'raid', hostFiles, layers: () => countsOf(top), close };
-  } catch (error) {
-    close();
-    throw error;
-  }
+  });
 }

@@ -3,7 +3,8 @@ import { peek } from '../source/peek';
 import type { Source } from '../source/source';
 import { KNOWN, type Mark } from './magics';
 
-const HEAD = 64 * 1024;
+/** How much of a volume's start is looked at. */
+export const HEAD = 64 * 1024;
 const SAMPLES = 16;
 const SAMPLE = 4096;
 /** In bits a byte. 4 KiB of random bytes measure about 7.95. */
@@ -18,7 +19,9 @@ const NO_BYTES = vague('empty', 'an empty file', 'It has no bytes at all; make o
 const ZEROS = vague('empty', 'empty (zeros wherever it was sampled)', SAMPLED);
 const ERASED = vague('empty', 'empty (erased flash memory)', SAMPLED);
 const MISSING = vague('missing', 'missing from this image', 'The image ends before it starts; make a full dump.');
-const UNREADABLE = vague('unreadable', 'unreadable', 'Copy the drive with ddrescue, and open the copy.');
+const RESCUE = 'Copy the drive with ddrescue, and open the copy.';
+const UNREADABLE = vague('unreadable', 'unreadable', RESCUE);
+const PARTLY_UNREADABLE = vague('unreadable', 'unreadable in places, and empty wherever else it was sampled', RESCUE);
 const NOISE = vague(
   'noise',
   'encrypted or wiped with random bytes',
@@ -62,8 +65,9 @@ function guessByTexture(source: Source): Guess {
   const step = Math.floor(Math.max(0, source.size - SAMPLE) / SAMPLES);
   const samples = [head, ...Array.from({ length: SAMPLES }, (_, index) => peek(source, (index + 1) * step, SAMPLE))];
   const filledWith = (byte: number): boolean => samples.every((each) => each.equals(Buffer.alloc(each.length, byte)));
-  if (filledWith(0)) return ZEROS;
-  if (filledWith(0xff)) return ERASED;
+  const blank = filledWith(0) ? ZEROS : filledWith(0xff) ? ERASED : undefined;
+  // What cannot be read must not count as empty.
+  if (blank) return samples.some(({ length }) => length === 0) ? PARTLY_UNREADABLE : blank;
   return samples.every((sample) => entropy(sample) > RANDOM_ENTROPY) ? NOISE : UNKNOWN;
 }
 

@@ -1,4 +1,4 @@
-import { closeSync, constants, fstatSync, openSync, readSync, statSync, type Stats } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readSync, statSync, type BigIntStats, type Stats } from 'node:fs';
 import { printable } from '../../../shared/text';
 import { DamageError, StrataError } from '../errors';
 import { checkRange, type HostPlace, type Source, type Twin } from './source';
@@ -52,7 +52,7 @@ function readFailure(code: string, offset: number, length: number): DamageError 
   return new DamageError(what, undefined, offset);
 }
 
-function checkKind(path: string, stats: Stats): Stats {
+function checkKind<S extends Stats | BigIntStats>(path: string, stats: S): S {
   if (stats.isDirectory()) throw refusal(path, 'EISDIR');
   if (stats.isFIFO() || stats.isSocket()) throw refusal(path, 'ESPIPE');
   return stats;
@@ -108,9 +108,10 @@ export class FileSource implements Source {
       if (described) checkKind(path, statSync(path));
       // Without O_NONBLOCK, opening a pipe or a terminal waits for its other end.
       const fd = (this.fd = openSync(path, constants.O_RDONLY | (constants.O_NONBLOCK ?? 0)));
-      const stats = described ? checkKind(path, fstatSync(fd)) : undefined;
+      // A file's number on Windows takes all 64 bits.
+      const stats = described ? checkKind(path, fstatSync(fd, { bigint: true })) : undefined;
       this.alignment = stats?.isFile() ? 1 : deviceAlignment(fd);
-      this.size = stats?.isFile() ? stats.size : deviceSize(path, fd, this.alignment);
+      this.size = stats?.isFile() ? Number(stats.size) : deviceSize(path, fd, this.alignment);
       if (stats?.isFile()) this.twin = { path, identity: `${stats.dev} ${stats.ino}`, offset: 0, size: this.size };
     } catch (error) {
       this.close();

@@ -1,19 +1,14 @@
 import type { ByteRange, MapCell } from '../../../shared/model';
 import { formatCount } from '../../../shared/text';
-import { DamageError } from '../errors';
+import { quietly } from '../quietly';
 import { intersect } from '../ranges';
 import type { UsageMap, Volume } from './driver';
 
 const MAX_CELLS = 16384;
 
-function usedFraction(volume: Volume, range: ByteRange): number | null {
+function usedFraction(volume: Volume, range: ByteRange): number {
   let free = 0;
-  try {
-    for (const run of volume.freeRanges(range)) free += intersect(run, range)?.length ?? 0;
-  } catch (error) {
-    if (error instanceof DamageError) return null;
-    throw error;
-  }
+  for (const run of volume.freeRanges(range)) free += intersect(run, range)?.length ?? 0;
   return 1 - free / range.length;
 }
 
@@ -30,7 +25,7 @@ export function rangeMap(volume: Volume, units: number): UsageMap {
     return {
       ...range,
       label: count === 1 ? `${title} ${from}` : `${title}s ${from}–${formatCount(first + start + count - 1)}`,
-      values: { used: usedFraction(volume, range) },
+      values: { used: quietly(() => usedFraction(volume, range)) ?? null },
       ...([...volume.regions(range)].length > 0 && { marks: ['metadata'] }),
     };
   };

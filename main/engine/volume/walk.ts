@@ -18,7 +18,7 @@ export interface WalkOptions {
 /** Deeper than any path that a host accepts, and shallow enough to bound the work on a hostile tree. */
 export const MAX_DEPTH = 2048;
 /** The longest path of any host, that of Windows. Long names at full depth would make each path half a megabyte. */
-const MAX_PATH = 32767;
+export const MAX_PATH = 32767;
 
 export function childOf(folder: FileNode, name: string): FileNode | undefined {
   if (folder.child) return folder.child(name);
@@ -89,9 +89,8 @@ export class Walker {
     } else if (this.open.length >= MAX_DEPTH) {
       this.options.report(damage(`folders nest more than ${MAX_DEPTH} deep`, path));
     } else if (path.length > MAX_PATH) {
-      this.options.report(
-        damage(`its path is over ${formatCount(MAX_PATH)} characters long, so it is not entered`, path),
-      );
+      const what = `its path is over ${formatCount(MAX_PATH)} characters long, so it is not entered`;
+      this.options.report(damage(what, path));
     } else {
       this.entered.add(node.id);
       this.open.push({ folder, prefix: joinPath(path, ''), nodes: undefined });

@@ -111,11 +111,31 @@ describe('with a table', () => {
       if (offset < MIB + 65536 && offset + target.length > MIB) throw new DamageError('bad sector');
       below.readInto(offset, target);
     };
-    expect(open({ size: below.size, readInto }).found).toEqual([[MIB, 'unreadable'], THREE[1], THREE[2]]);
+    const { found, problems } = open({ size: below.size, readInto });
+    expect(found).toEqual([[MIB, 'unreadable'], THREE[1], THREE[2]]);
+    expect(problems).toEqual(['damage: volume 1: bad sector']);
   });
 });
 
 describe('with no table', () => {
+  const badFrom = (bytes, start, end) => ({
+    size: bytes.length,
+    readInto(offset, target) {
+      if (offset < end && offset + target.length > start) throw new DamageError('bad sector');
+      bufferSource(bytes).readInto(offset, target);
+    },
+  });
+
+  test('read errors do not pass for an empty disk', () => {
+    const { found, problems } = open(badFrom(Buffer.alloc(2 * MIB), MIB, Infinity));
+    expect([found, problems]).toEqual([[[0, 'unreadable']], ['damage: volume 1: parts of it cannot be read']]);
+  });
+
+  test('a read error where the table would be is reported', () => {
+    const { found, problems } = open(badFrom(readFileSync(threePartitions()), 0, 512));
+    expect([found, problems.at(-1)]).toEqual([THREE.slice(0, 2), 'damage: disk: bad sector']);
+  });
+
   test.each([
     ['no entries', [], () => undefined],
     ['an entry for itself', ['--mbr=y'], () => undefined],

@@ -7,6 +7,7 @@ function indexOf(root, problems = []) {
     root,
     (problem) => problems.push(problem),
     () => undefined,
+    0,
   );
 }
 
@@ -44,6 +45,16 @@ test('tells content from overhead, and reports a file that is not wholly mapped'
     { offset: 300, length: 8, kind: 'file-metadata', path: '/a', structure: ['i'] },
   ]);
   expect(problems).toMatchObject([{ where: '/a', severity: 'damage' }]);
+});
+
+test('an absurd count of runs ends the index, and keeps what it has', () => {
+  function* overhead() {
+    for (let offset = 0; ; offset++) yield { kind: 'slack', offset, length: 1, label: 'Slack' };
+  }
+  const problems = [];
+  const index = indexOf(folder('', [file('a', 0, [], { overhead }), file('b', 0, [], { overhead })]), problems);
+  expect(problems).toMatchObject([{ where: '/a', what: expect.stringMatching(/over 2,097,152 runs/) }]);
+  expect([...index.owners({ offset: 5, length: 1 })]).toMatchObject([{ path: '/a' }]);
 });
 
 test('finds the right holder of records when a folder has one name twice', () => {

@@ -4,6 +4,7 @@ import { DamageError } from '../../../main/engine/errors';
 import { CachedSource } from '../../../main/engine/source/cached';
 import { FileSource } from '../../../main/engine/source/file';
 import { bufferSource, MAX_READ, readAvailable, readBytes, sliceSource } from '../../../main/engine/source/source';
+import { openTwin } from '../../../main/engine/source/twin';
 import { native } from '../../support/native';
 import { noise, random } from '../../support/random';
 import { scratch } from '../../support/scratch';
@@ -88,12 +89,35 @@ describe('a file', () => {
     expect(spy).toHaveBeenCalledTimes(100);
   });
 
-  test('an I/O error is damage', () => {
+  const failWith = (code) => () => {
+    throw Object.assign(new Error(code), { code });
+  };
+
+  test.each([
+    ['a read error', 'EIO', /could not read 1 bytes at 0 \(EIO\)/],
+    ['a drive that has vanished', 'ENODEV', /has vanished/],
+    ['a share that has vanished', 'ESTALE', /has vanished/],
+    ['a read that is interrupted without end', 'EINTR', /could not read/],
+  ])('%s is damage', (_, code, message) => {
     const source = open(written());
-    jest.spyOn(fs, 'readSync').mockImplementation(() => {
-      throw Object.assign(new Error('i/o error'), { code: 'EIO' });
-    });
+    jest.spyOn(fs, 'readSync').mockImplementation(failWith(code));
     expect(() => readBytes(source, 0, 1)).toThrow(DamageError);
+    expect(() => readBytes(source, 0, 1)).toThrow(message);
+  });
+
+  test('is read again when a signal interrupts', () => {
+    const source = open(written());
+    jest.spyOn(fs, 'readSync').mockImplementationOnce(failWith('EINTR'));
+    expect(readBytes(source, 3, 700)).toEqual(bytes.subarray(3, 703));
+  });
+
+  test('whose name vanishes, or passes to another file, is still the one that was opened', () => {
+    const file = written();
+    const source = open(file);
+    fs.rmSync(file);
+    expect(readBytes(source, 0, 5000)).toEqual(bytes);
+    fs.writeFileSync(file, noise(5000, 1));
+    expect([readBytes(source, 0, 5000), openTwin(source.twin)]).toEqual([bytes, undefined]);
   });
 
   test('that shrinks gives an error, and still what is left', () => {

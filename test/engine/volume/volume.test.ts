@@ -96,6 +96,13 @@ describe('walk', () => {
     expect([paths.length, problems.length]).toEqual([MAX_DEPTH, 1]);
   });
 
+  test('deep nesting of long names ends at the longest path of any host', () => {
+    const deeper = () => folder('d'.repeat(255), () => [deeper()]);
+    const { paths, problems } = run(deeper());
+    expect(paths.length).toBe(128);
+    expect(problems).toMatchObject([{ what: expect.stringMatching(/over 32,767 characters/) }]);
+  });
+
   test('a damaged folder keeps its earlier entries and its siblings; a bug is not swallowed', () => {
     const broken = (error) =>
       folder('bad', function* () {

@@ -79,13 +79,8 @@ function* chunksOf(file: Source, header: Header, { progress }: ContainerContext)
     covered += length;
     if (body !== bytes.readUInt32LE(8) - header.chunkHeader || covered > header.size || (type === CRC && length > 0))
       throw new DamageError(`the header of chunk ${number} is damaged`);
-    yield new Chunk(
-      file,
-      type,
-      at,
-      length,
-      type === FILL || type === CRC ? readBytes(headers, at, 4).readInt32LE() : 0,
-    );
+    const word = type === FILL || type === CRC ? readBytes(headers, at, 4).readInt32LE() : 0;
+    yield new Chunk(file, type, at, length, word);
     offset = at + body;
     if (offset > file.size) throw new DamageError(`the file ends within chunk ${number} of ${header.chunkCount}`);
   }

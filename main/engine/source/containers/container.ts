@@ -7,8 +7,8 @@ import type { Source } from '../source';
 export interface Container {
   /** As `info` gives it: "qcow2", "xz". */
   readonly name: string;
-  /** Set for a compressor or an archive, which may have to be unpacked as a whole to be opened. */
-  readonly packed?: boolean;
+  /** For a compressor or an archive, which may be unpacked whole: about the most bytes that one of its bytes holds. */
+  readonly expansion?: number;
   /** Cheap and quiet: it is tried on every image. It goes by content, and not by the file's name. */
   recognises(file: Source, context: ContainerContext): boolean;
   /** Throws a StrataError that names what is missing or not supported. Damage it can read past is reported. */
@@ -27,7 +27,7 @@ export interface ContainerContext {
   sibling(path: string): Source;
   /** `sibling` for a part with no header to tell it from any other file. One that seems no disk is refused. */
   rawSibling(path: string): Source;
-  /** The same for a parent or backing file, with its own containers opened unless it is `raw`. Loops are refused. */
+  /** `sibling` for a parent or backing file, with its own containers opened unless it is `raw`. Loops are refused. */
   parent(path: string, raw?: boolean): Unwrapped;
   report: Report;
   /** For an opening that takes long. */

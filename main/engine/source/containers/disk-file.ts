@@ -1,9 +1,7 @@
 import { formatCount, printable } from '../../../../shared/text';
 import { DamageError } from '../../errors';
-import { Lru } from '../../lru';
 import { CachedSource } from '../cached';
-import { bufferSource, type Source } from '../source';
-import { MIB } from './mapped';
+import type { Source } from '../source';
 
 /** One file of a virtual disk: its data, its table entries through a cache, and damage under its name. */
 export class DiskFile implements Source {
@@ -68,36 +66,5 @@ export class DiskFile implements Source {
     if (offset >= 0 && offset + length <= this.size) return;
     const needed = `bytes up to ${formatCount(offset + length)} are needed, and it has ${formatCount(this.size)}`;
     throw this.damaged(`the file is cut short, or a table in it is wrong: ${needed}`);
-  }
-}
-
-/** The compressed blocks of a file that were unpacked last. */
-export class UnpackedBlocks {
-  private readonly held: Lru<number, Source>;
-
-  constructor(
-    private readonly file: DiskFile,
-    blockSize: number,
-  ) {
-    this.held = new Lru(Math.max(2, Math.min(1024, (8 * MIB) / blockSize)));
-  }
-
-  /** The block that starts at `start` of the disk, and must unpack to `size` bytes or more. */
-  fetch(start: number, size: number, unpack: () => Uint8Array): Source {
-    return this.held.fetch(start, () => {
-      const failure = (why: string): DamageError =>
-        this.file.damaged(`the compressed block for byte ${formatCount(start)} of the disk cannot be unpacked: ${why}`);
-      let bytes: Uint8Array;
-      try {
-        bytes = unpack();
-      } catch (error) {
-        if (error instanceof DamageError) throw failure(error.what);
-        const { code = '', message } = error as NodeJS.ErrnoException;
-        if (code === 'ERR_BUFFER_TOO_LARGE') throw failure('it holds too much');
-        throw code.startsWith('Z_') ? failure(message) : error;
-      }
-      if (bytes.length < size) throw failure(`it holds ${formatCount(bytes.length)} of ${formatCount(size)} bytes`);
-      return bufferSource(bytes);
-    });
   }
 }

@@ -3,7 +3,8 @@
 import type { Property } from '../../../../shared/model';
 import { formatCount, formatSize, printable } from '../../../../shared/text';
 import { CancelledError, StrataError, type Report } from '../../errors';
-import type { Progress } from '../../progress';
+import { noProgress, type Progress } from '../../progress';
+import { quiet } from '../../quietly';
 import type { Source } from '../source';
 import type { Container, ContainerContext, Unwrapped } from './container';
 import { TemporaryError } from './packed/temporary';
@@ -14,8 +15,8 @@ import { follow, seemsRawDisk, type StoredFile } from './stored';
 const MAX_NESTING = 4;
 /** Of one opening in all, so that candidates for a parent that each have several cannot multiply. */
 const MAX_PARENTS = 256;
-/** Compressed data that is compressed again shrinks little, unless it is a bomb. */
-const MAX_REPACKING = { ratio: 32, slack: 64 * 1024 };
+/** Compressed data that shrinks this much again holds a blank disk or a bomb, and is taken only if it cannot be large. */
+const REPACKING = { ratio: 32, harmless: 4 * 2 ** 30 };
 const NAMES_LISTED = 8;
 const PACKED_EXTENSION = /\.(gz|xz|zst|bz2|zip)$/i;
 
@@ -67,7 +68,7 @@ class Opening {
   unwrap(file: StoredFile, source: Source, children: readonly string[]): Omit<Contents, 'close'> {
     const names: string[] = [];
     let disk: Unwrapped = { source, details: [] };
-    let packedSize: number | undefined;
+    this.sources.set(file.identity, source);
     // What has stored hashes is the disk as it was acquired, whatever it looks like.
     while (!disk.storedHashes) {
       const context = this.contextOf(file, names.length, children);
@@ -75,8 +76,7 @@ class Opening {
       if (!container) break;
       if (names.length === MAX_NESTING)
         throw new StrataError(`its containers nest more than ${MAX_NESTING} deep`, 'ELOOP');
-      if (container.packed && packedSize !== undefined) checkRepacking(packedSize, disk.source.size);
-      if (container.packed) packedSize ??= disk.source.size;
+      if (container.expansion) this.checkRepacking(disk.source.size, container.expansion);
       const layer = openAs(container, disk.source, context);
       this.layers.push(layer);
       names.push(container.name);
@@ -117,6 +117,14 @@ class Opening {
     };
   }
 
+  /** `packed` is the size of what is about to be unpacked. */
+  private checkRepacking(packed: number, expansion: number): void {
+    const stored = [...this.sources.values()].reduce((sum, { size }) => sum + size, 0);
+    if (packed <= stored * REPACKING.ratio || packed * expansion <= REPACKING.harmless) return;
+    const what = `its ${formatSize(stored)} hold ${formatSize(packed)} that are compressed in turn, as in a decompression bomb`;
+    throw new StrataError(`${what}; if you trust it, take off the outer layer with its own tool`, 'ELOOP');
+  }
+
   /** The same source for every way to one file. */
   private open(file: StoredFile): Source {
     if (!this.sources.has(file.identity)) this.sources.set(file.identity, file.open());
@@ -134,22 +142,16 @@ class Opening {
 
 /** Any kind of file may be split or compressed. */
 function holdsOnlyDisks(joined: string): boolean {
-  return containers.some(({ name, packed }) => !packed && joined.split('+').includes(name));
+  return containers.some(({ name, expansion }) => !expansion && joined.split('+').includes(name));
 }
 
 function checkRaw(from: StoredFile, file: StoredFile, path: string, { size }: Source): void {
   if (seemsRawDisk(from, file, size)) return;
-  const advice = `if it is one, give it a name that ends in .img, and put that name in "${from.name}"`;
+  const advice = `a raw disk has a name such as *.img, or lies beside "${from.name}", is not hidden, and holds whole sectors`;
   throw new StrataError(
     printable(`it names "${path}", which does not seem to be a disk and is not read; ${advice}`),
     'EPERM',
   );
-}
-
-function checkRepacking(outer: number, inner: number): void {
-  if (inner <= outer * MAX_REPACKING.ratio + MAX_REPACKING.slack) return;
-  const what = `its ${formatSize(outer)} hold ${formatSize(inner)} that are compressed in turn, as in a decompression bomb`;
-  throw new StrataError(`${what}; if you trust it, take off the outer layer with its own tool`, 'ELOOP');
 }
 
 /** Parts are joined before anything else, since the first one starts as the whole does. */
@@ -184,6 +186,6 @@ export function openContainers(file: StoredFile, source: Source, listeners: List
 
 /** The name of the outermost container, which is not opened. */
 export function outermostContainer(file: StoredFile, source: Source): string | undefined {
-  const quiet = new Opening({ report: () => undefined, progress: () => undefined });
-  return recognise(source, quiet.contextOf(file, 0, []), 0)?.name;
+  const opening = new Opening({ report: quiet, progress: noProgress });
+  return recognise(source, opening.contextOf(file, 0, []), 0)?.name;
 }

@@ -3,12 +3,14 @@ import type { Property } from '../../../../shared/model';
 import { formatCount, formatSize, printable } from '../../../../shared/text';
 import { decodeZstd } from '../../codec/zstd';
 import { damage, note, StrataError, type DamageError } from '../../errors';
+import { properties } from '../../volume/properties';
 import { peek } from '../peek';
 import type { Source } from '../source';
 import type { Container, ContainerContext, Unwrapped } from './container';
-import { DiskFile, UnpackedBlocks } from './disk-file';
+import { DiskFile } from './disk-file';
 import { inherited, mappedSource, SECTOR, ZEROS, type Run } from './mapped';
 import { readQcow2Header, type Qcow2Header } from './qcow2-header';
+import { UnpackedBlocks } from './unpacked-blocks';
 
 const WORD = 2 ** 32;
 const SUBCLUSTERS = 32;
@@ -35,7 +37,7 @@ class ClusterMap {
     const { clusterSize, l1Offset, size } = header;
     this.entrySize = header.extendedL2 ? 16 : 8;
     this.span = (clusterSize / this.entrySize) * clusterSize;
-    this.unpacked = new UnpackedBlocks(file, clusterSize);
+    this.unpacked = new UnpackedBlocks(file);
     if (size > 0 && (l1Offset === 0 || l1Offset % clusterSize !== 0)) {
       throw file.damaged('the header does not put the L1 table at a cluster');
     }
@@ -111,14 +113,14 @@ class ClusterMap {
 
 function detailsOf(header: Qcow2Header): Property[] {
   const { backingFile, dataFile, snapshots } = header;
-  return [
-    { label: 'Version', value: String(header.version) },
-    { label: 'Cluster size', value: formatSize(header.clusterSize) + (header.extendedL2 ? ', in 32 subclusters' : '') },
-    { label: 'Compression type', value: header.compression },
-    ...(backingFile ? [{ label: 'Backing file', value: backingFile }] : []),
-    ...(dataFile ? [{ label: 'Data file', value: dataFile }] : []),
-    ...(snapshots ? [{ label: 'Internal snapshots', value: `${snapshots}; the current state is shown` }] : []),
-  ];
+  return properties({
+    Version: String(header.version),
+    'Cluster size': formatSize(header.clusterSize) + (header.extendedL2 ? ', in 32 subclusters' : ''),
+    'Compression type': header.compression,
+    'Backing file': backingFile,
+    'Data file': dataFile,
+    'Internal snapshots': snapshots > 0 && `${snapshots}; the current state is shown`,
+  });
 }
 
 function openBacking({ backingFile, backingFormat }: Qcow2Header, context: ContainerContext): Source | undefined {

@@ -17,7 +17,6 @@ export const containers: readonly Container[] = [
   zip,
   androidSparse,
   ewf,
-  // One a line.
   qcow2,
   vhdx,
   vmdk,

@@ -52,6 +52,7 @@ const Header = record('VHD dynamic header', 1024, {
 });
 type Header = Parsed<typeof Header>;
 
+const COOKIE = 'conectix';
 const FIXED = 2;
 const DIFFERENCING = 4;
 const TYPES: Record<number, string> = { [FIXED]: 'fixed', 3: 'dynamic', [DIFFERENCING]: 'differencing' };
@@ -70,7 +71,7 @@ function sumMatches(stored: Buffer, field: number): boolean {
 
 function footerAt(file: Source, offset: number): FoundFooter | undefined {
   const stored = peek(file, offset, SECTOR);
-  if (stored.length < SECTOR - 1 || stored.toString('latin1', 0, 8) !== 'conectix') return undefined;
+  if (stored.length < SECTOR - 1 || stored.toString('latin1', 0, 8) !== COOKIE) return undefined;
   return { ...Footer.read(stored), offset, intact: sumMatches(stored, Footer.fields.checksum.offset) };
 }
 
@@ -165,6 +166,7 @@ export const vhd: Container = {
   name: 'vhd',
 
   recognises(file: Source): boolean {
+    if (file.size < SECTOR) return peek(file, 0, COOKIE.length).toString('latin1') === COOKIE;
     const { last, copy } = findFooters(file);
     return last !== undefined || (copy !== undefined && copy.type !== FIXED);
   },

@@ -1,5 +1,6 @@
 import { formatCount, formatSize } from '../../../../shared/text';
 import type { DamageError } from '../../errors';
+import { properties } from '../../volume/properties';
 import { peek } from '../peek';
 import type { Source } from '../source';
 import { unsupported, type Container, type ContainerContext, type Unwrapped } from './container';
@@ -80,13 +81,13 @@ export const vhdx: Container = {
     return {
       source: mappedSource(layout.size, blockMap(file, layout, parent?.source)),
       identity: header.dataWriteGuid,
-      details: [
-        { label: 'Type', value: parent ? 'differencing' : layout.fixed ? 'fixed' : 'dynamic' },
-        { label: 'Identity', value: header.dataWriteGuid },
-        { label: 'Block size', value: formatSize(layout.blockSize) },
-        { label: 'Sector size', value: formatSize(layout.sectorSize) },
-        ...(parent ? [{ label: 'Parent', value: parent.path }] : []),
-      ],
+      details: properties({
+        Type: parent ? 'differencing' : layout.fixed ? 'fixed' : 'dynamic',
+        Identity: header.dataWriteGuid,
+        'Block size': formatSize(layout.blockSize),
+        'Sector size': formatSize(layout.sectorSize),
+        Parent: parent?.path,
+      }),
     };
   },
 };

@@ -5,8 +5,9 @@ import { record, text, u16, u32, u64, u8, type Parsed } from '../../struct';
 import { peek } from '../peek';
 import type { Source } from '../source';
 import { unsupported, type ContainerContext } from './container';
-import { UnpackedBlocks, type DiskFile } from './disk-file';
+import type { DiskFile } from './disk-file';
 import { inherited, isPowerOfTwo, MIB, SECTOR, ZEROS, type Locate } from './mapped';
+import { UnpackedBlocks } from './unpacked-blocks';
 
 /** Sizes and places are in sectors. */
 const Header = record('VMDK sparse header', 79, {
@@ -121,7 +122,7 @@ export function grainMap(file: DiskFile, header: SparseHeader, context: Containe
   const compressed = isCompressed(header);
   const find =
     header.directory === DIRECTORY_AT_END ? throughMarkers(file, header, context) : throughTables(file, header);
-  const unpacked = new UnpackedBlocks(file, grainBytes);
+  const unpacked = new UnpackedBlocks(file);
 
   const unpack = (at: number, start: number): Buffer => {
     const { sector, length } = Marker.read(file.bytes(at, Marker.size));

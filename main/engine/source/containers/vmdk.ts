@@ -2,6 +2,7 @@ import { posix } from 'node:path';
 import { printable } from '../../../../shared/text';
 import { damage } from '../../errors';
 import { lastAtOrBefore } from '../../ranges';
+import { properties } from '../../volume/properties';
 import { peek } from '../peek';
 import { sliceSource, type Source } from '../source';
 import { unsupported, type Container, type ContainerContext, type Unwrapped } from './container';
@@ -87,12 +88,12 @@ function assemble(
   return {
     source: mappedSource(start, joined(parts)),
     identity,
-    details: [
-      { label: 'Type', value: values.get('createtype') ?? 'sparse extent' },
-      { label: 'Extents', value: String(extents.length) },
-      ...(identity ? [{ label: 'Identity', value: identity }] : []),
-      ...(parent ? [{ label: 'Parent', value: parent.path }] : []),
-    ],
+    details: properties({
+      Type: values.get('createtype') ?? 'sparse extent',
+      Extents: String(extents.length),
+      Identity: identity,
+      Parent: parent?.path,
+    }),
   };
 }
 

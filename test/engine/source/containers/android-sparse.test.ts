@@ -57,7 +57,7 @@ test('a changed byte fails the CRC', () => {
 
 test.each([
   [/ends within chunk 4/, 11 * BLOCK, (bytes) => bytes.subarray(0, -BLOCK)],
-  [/chunk 3 is damaged/, 5 * BLOCK, (bytes) => bytes[ZEROS_CHUNK + 1]++],
+  [/chunk 3 is damaged, or of the unknown type 0xcbc2/i, 5 * BLOCK, (bytes) => bytes[ZEROS_CHUNK + 1]++],
 ])('%s: what comes before is read, and the rest is lost', (cause, sound, change) => {
   const path = made();
   alter(path, change);

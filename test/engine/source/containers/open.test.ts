@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync, renameSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { follow } from '../../../../main/engine/source/containers/stored';
 import { expectRefusal, strata } from '../../../support/cli';
 import { alter, madeFolder, withDisk } from '../../../support/containers';
 import { native } from '../../../support/native';
@@ -36,6 +37,35 @@ test('containers nest, to a bounded depth', () => {
   expect(opening(sparse(5))).toThrow(/nest more than 4 deep; --raw/);
 });
 
+test('deep nesting of images in images is refused', () => {
+  const within = (depth) =>
+    depth === 0 ? { kind: 'file', path: fat() } : { kind: 'inside', parent: within(depth - 1), path: '/a.img' };
+  expect(opening(within(16))).toThrow(/there is no "a.img"/);
+  expect(opening(within(17))).toThrow(/images nest more than 16 deep/);
+});
+
+test('a chain of parents is read up to its limit, and a cycle of one is refused', () => {
+  const folder = madeFolder(fresh());
+  native('qemu-img', `create -f qcow2 -o cluster_size=512 -u -F qcow2 -b p--- top 64k`.split(' '), { cwd: folder });
+  const top = readFileSync(`${folder}/top`);
+  const nameOf = (level) => `${String(level).padStart(3, '0')}p`;
+  const childOf = (level) => Buffer.from(top.toString('latin1').replace('p---', nameOf(level)), 'latin1');
+  writeFileSync(`${folder}/base`, BYTES);
+  native('qemu-img', ['convert', '-O', 'qcow2', `${folder}/base`, `${folder}/${nameOf(0)}`]);
+  for (let level = 1; level <= 257; level++) writeFileSync(`${folder}/${nameOf(level)}`, childOf(level - 1));
+  const hash = (level) => opening(`${folder}/${nameOf(level)}`);
+  expect(hash(256)()).toBe(sha256(BYTES));
+  expect(hash(257)).toThrow(/more than 256 parents/);
+  writeFileSync(`${folder}/${nameOf(1)}`, childOf(1));
+  expect(hash(1)).toThrow(/form a loop/);
+});
+
+test.each(['qed', 'parallels', 'vdi'])('a %s disk is named, and no volume is taken from its blocks', (format) => {
+  const path = fresh();
+  native('qemu-img', ['convert', '-O', format, fat(), path]);
+  withDisk(path, ({ disk }) => expect(disk.slots).toMatchObject([{ format: null, seems: { type: format } }]));
+});
+
 test('a nested file finds its parts in its own folder', () => {
   const [path, outer] = [sparse(), fat()];
   native('split', ['-b40000', path, `${path}.`]);
@@ -68,6 +98,40 @@ describe('a stored path', () => {
   test.each(['../base.raw', '..\\base.raw', 'TOP/base.raw', 'link.raw', 'up/base.raw'])('%s is not', (stored) => {
     expect(opening(child(stored))).toThrow(/\.raw" is missing/);
   });
+
+  test.each([
+    ['.ssh/id_rsa', 1024],
+    ['.secret', 1024],
+    ['letters/tax.doc', 1024],
+    ['notes.txt', 1000],
+  ])('%s, which seems no disk, is not read as a backing file or an extent', (name, size) => {
+    const path = child(name);
+    const folder = dirname(path);
+    madeFolder(dirname(`${folder}/${name}`));
+    writeFileSync(`${folder}/${name}`, noise(size));
+    writeFileSync(`${folder}/flat.vmdk`, `createType="monolithicFlat"\nRW 1 FLAT "${name}" 0`);
+    for (const each of [path, `${folder}/flat.vmdk`]) expect(opening(each)).toThrow(/does not seem to be a disk/);
+  });
+
+  test('to a raw file is named in the details', () => {
+    withDisk(child('sub/inner.raw'), ({ disk }) =>
+      expect(disk.containerDetails).toContainEqual({ label: 'Raw files read', value: 'sub/inner.raw' }),
+    );
+  });
+
+  test.each(['NUL', 'sub/com1.img', 'disk.img:stream', '\\\\server\\share\\CON'])(
+    '%s is not tried on Windows',
+    (stored) => {
+      const neighbour = jest.fn();
+      const { platform } = process;
+      Object.defineProperty(process, 'platform', { value: 'win32' });
+      follow({ neighbour }, stored);
+      Object.defineProperty(process, 'platform', { value: platform });
+      expect(neighbour).not.toHaveBeenCalled();
+      follow({ neighbour }, stored);
+      expect(neighbour).toHaveBeenCalled();
+    },
+  );
 
   test('that leads away is tried by its last name', () => {
     const path = child('C:\\disks\\base.raw');

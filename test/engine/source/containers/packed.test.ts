@@ -2,6 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
+import { crc32 } from '../../../../main/engine/checksum/crc32';
 import { decodeZstd } from '../../../../main/engine/codec/zstd';
 import { CancelledError, DamageError } from '../../../../main/engine/errors';
 import { bzip2, gzip, xz, zstd } from '../../../../main/engine/source/containers/packed/streams';
@@ -122,6 +123,36 @@ describe.each([
     };
     expect(() => open(container, make(), cancel)).toThrow(CancelledError);
   });
+});
+
+/** Sets a byte that a CRC-32 at `end` covers from `start` on. */
+function resealed(bytes, at, value, start, end) {
+  bytes[at] = value;
+  bytes.writeUInt32LE(crc32(bytes.subarray(start, end)) >>> 0, end);
+  return bytes;
+}
+const small = (command) => pack(command, text.subarray(0, 9000));
+const changed = (bytes, at, value) => bytes.fill(value, at, at + 1);
+
+test.each([
+  [/xz filter BCJ for x86/, xz, () => small('xz --x86 --lzma2=preset=0 --block-size=4000')],
+  [/xz filter delta/, xz, () => small('xz --delta --lzma2=preset=0')],
+  [/xz checksum 2/, xz, () => resealed(small('xz -0 --block-size=4000'), 7, 2, 6, 8)],
+  [/xz flags 0x104/, xz, () => resealed(small('xz -0'), 6, 1, 6, 8)],
+  [/xz block flags 0x4/, xz, () => resealed(small('xz -0 -T1'), 13, 4, 12, 20)],
+  [/unknown options of LZMA2/, xz, () => resealed(small('xz -0 -T1'), 19, 1, 12, 20)],
+  [/zstd dictionary/, zstd, () => changed(small('zstd -c'), 4, 5)],
+  [/randomised blocks/, bzip2, () => changed(small('bzip2'), 14, 0x80)],
+  [/packed by Deflate64/, zip, () => changed(zipped('', { 'a.img': text }), 8, 9)],
+  [/a patch to another file/, zip, () => changed(zipped('', { 'a.img': text }), 6, 0x20)],
+])('an unknown feature is named and refused: %s', (message, container, make) => {
+  expect(() => open(container, make())).toThrow(
+    expect.objectContaining({ code: 'ENOTSUP', message: expect.stringMatching(message) }),
+  );
+});
+
+test('a deflated member that is said to be stored is not shown as the disk', () => {
+  expect(() => open(zip, changed(zipped('', { 'a.img': text }), 8, 0))).toThrow('two sizes');
 });
 
 test('a corrupt xz block costs only itself', () => {

@@ -42,6 +42,13 @@ test.each([
   expectDisk(folder.open('top'), folder.reference('top'));
 });
 
+test('reads more compressed clusters than are kept, and never another disk’s', () => {
+  const bases = ['one', 'two'].map((name) =>
+    folder.convert(name, '-O qcow2 -c -o cluster_size=512', Buffer.alloc(MIB, `${name} 7`)),
+  );
+  ['one', 'two'].forEach((name, index) => expectDisk(folder.open(name), bases[index]));
+});
+
 test('takes a backing file at its declared format', () => {
   folder.convert('base', '-O qcow2');
   folder.img('create -f qcow2 -b base -F raw as-raw');
@@ -77,6 +84,8 @@ test.each([
   [/version 1/, (bytes) => bytes.writeUInt32BE(1, 4)],
   [/clusters of 2\^40/, (bytes) => bytes.writeUInt32BE(40, 20)],
   [/compression type 7/, (bytes) => ((bytes[79] = 8), (bytes[104] = 7))],
+  [/feature \(bit 63\)/, (bytes) => (bytes[72] = 0x80)],
+  [/subclusters to clusters of only 512/, (bytes) => ((bytes[79] = 16), (bytes[23] = 9))],
   [/"dirty bit" \(bit 9\)/, (bytes) => ((bytes[78] = 2), (bytes[bytes.indexOf('dirty bit') - 1] = 9))],
 ])('refuses by name: %s', (message, change) => {
   folder.img('create -f qcow2 disk 1M');

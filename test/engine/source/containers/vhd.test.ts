@@ -46,6 +46,19 @@ test.each(['fixed', 'dynamic'])('reads a %s disk, also with a footer of 511 byte
   }
 });
 
+test.each([
+  [/is a VHD of version 2.0/, -512, 512, 13, 64],
+  [/dynamic header of version 2.0/, 512, 1024, 25, 36],
+])('refuses by name: %s', (message, start, length, version, checksum) => {
+  make('disk');
+  folder.patch('disk', (bytes) => {
+    const record = bytes.subarray(start).subarray(0, length);
+    record[version] = 2;
+    seal(record, checksum);
+  });
+  expect(() => folder.open('disk')).toThrow(message);
+});
+
 test('has the size that QEMU gives a disk rounded to its geometry', () => {
   folder.convert('disk', '-O vpc');
   expectDisk(folder.open('disk'), folder.reference('disk'));

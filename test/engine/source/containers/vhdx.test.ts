@@ -33,6 +33,13 @@ function editHeaders(bytes, change) {
   }
 }
 
+function requireRegion(bytes) {
+  const table = bytes.subarray(192 * KIB, 256 * KIB);
+  table[16] ^= 1;
+  table[16 + 28] = 1;
+  seal(table);
+}
+
 test.each(['', ',subformat=fixed', ',block_state_zero=off', ',block_size=2M'])('reads a disk (%s)', (options) => {
   const expected = make('disk', options);
   const disk = folder.open('disk');
@@ -59,6 +66,9 @@ test.each([...HEADERS, 192 * KIB, 256 * KIB])('reads past a damaged header or re
 test.each([
   [/neither VHDX header/, (bytes) => HEADERS.forEach((at) => (bytes[at + 40] ^= 1))],
   [/requires the VHDX metadata item/, (bytes) => (bytes[METADATA + 32] ^= 1)],
+  [/VHDX of version 2/, (bytes) => editHeaders(bytes, (header) => (header[66] = 2))],
+  [/log of version 1/, (bytes) => editHeaders(bytes, (header) => ((header[48] = 1), (header[64] = 1)))],
+  [/requires the VHDX region/, requireRegion],
   [/blocks of 0 bytes/, (bytes) => bytes.writeUInt32LE(0, itemAt(bytes, 0))],
 ])('refuses: %s', (message, change) => {
   make('disk');
@@ -164,6 +174,14 @@ describe('a log that was not replayed', () => {
     const disk = folder.open('disk');
     expect(disk.problems).toEqual([expect.stringMatching(/2 log entries replayed/)]);
     expectDisk(disk, written);
+  });
+
+  test('is refused when it claims an absurd count of writes', () => {
+    const entry = interrupted();
+    entry.writeUInt32LE(2 ** 31, 24);
+    seal(entry);
+    folder.patch('disk', (bytes) => entry.copy(bytes, bytes.indexOf('loge', LOG)));
+    expect(() => folder.open('disk')).toThrow(/log claims 2,147,483,648 writes/);
   });
 
   test('is reported when no entry is whole', () => {

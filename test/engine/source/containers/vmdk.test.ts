@@ -74,8 +74,29 @@ test.each([
   ['RW x FLAT "x"', /cannot be read/],
   ['encryption.keySafe="x"', /encrypted/],
   ['parentCID=12', /does not name it/],
+  ['version=4', /descriptor of version 4/],
+  ['RW 99999999999999999 ZERO', /8 PiB or more/],
 ])('refuses a descriptor with %s', (line, message) => {
   describeDisk('RW 1 ZERO', line);
+  expect(() => folder.open('disk.vmdk')).toThrow(message);
+});
+
+test('refuses an absurd count of extents, and a sparse one that is listed twice', () => {
+  describeDisk('RW 1 ZERO\n'.repeat(65537));
+  expect(() => folder.open('disk.vmdk')).toThrow(/more than 65,536 extents/);
+  folder.img('create -f vmdk part.vmdk 1M');
+  describeDisk('RW 1 SPARSE "part.vmdk"', 'RW 1 SPARSE "./part.vmdk"');
+  expect(() => folder.open('disk.vmdk')).toThrow(/lists this sparse extent twice/);
+});
+
+test.each([
+  [/extent of version 4/, 4, 4],
+  [/unknown VMDK flags 0x40000/, 10, 4],
+  [/markers on grains that are not compressed/, 10, 2],
+  [/compression type 2/, 77, 2],
+])('refuses by name: %s', (message, at, value) => {
+  folder.img('create -f vmdk disk.vmdk 1M');
+  folder.patch('disk.vmdk', (bytes) => (bytes[at] = value));
   expect(() => folder.open('disk.vmdk')).toThrow(message);
 });
 

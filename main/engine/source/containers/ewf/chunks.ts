@@ -13,6 +13,7 @@ import { WHERE, type Gap, type Table } from './survey';
 
 const DEFLATED = 2 ** 31;
 const TABLES_KEPT = 32;
+const ENTRIES_KEPT = 2 ** 22;
 const CHUNKS_KEPT = 1024;
 const BYTES_KEPT = 4 * 1024 * 1024;
 
@@ -35,14 +36,16 @@ function parseEntries(bytes: Buffer, count: number, base: number): Entries {
 }
 
 class Chunks {
-  private readonly tables = new Lru<Table, Entries | null>(TABLES_KEPT);
+  private readonly tables: Lru<Table, Entries | null>;
   /** By their offset on the disk. */
   private readonly chunks: Lru<number, Buffer>;
 
   constructor(
     private readonly geometry: Geometry,
     private readonly report: Report,
+    longestTable: number,
   ) {
+    this.tables = new Lru(Math.min(TABLES_KEPT, Math.ceil(ENTRIES_KEPT / longestTable)));
     this.chunks = new Lru(Math.min(CHUNKS_KEPT, Math.ceil(BYTES_KEPT / geometry.chunkSize)));
   }
 
@@ -115,7 +118,8 @@ export function diskOf(runs: (Table | Gap)[], geometry: Geometry, report: Report
   const miscount = `its tables list ${chunksIn(head)} chunks, and the disk has ${total}`;
   if (gaps.length === 0 && lost !== 0) report(damage(miscount, WHERE));
 
-  const chunks = new Chunks(geometry, report);
+  const longest = [...head, ...tail].reduce((most, { count }) => Math.max(most, count), 1);
+  const chunks = new Chunks(geometry, report, longest);
   let position = 0;
   const placed = (piece: Piece): Piece => ((position += piece.length), piece);
   const place = (table: Table): Piece => placed(chunks.piece(table, position));

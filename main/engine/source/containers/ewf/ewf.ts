@@ -2,6 +2,7 @@
 
 import { formatCount, formatSize } from '../../../../../shared/text';
 import { DamageError, StrataError } from '../../../errors';
+import { properties } from '../../../volume/properties';
 import { peek } from '../../peek';
 import type { Source } from '../../source';
 import type { Container } from '../container';
@@ -28,15 +29,14 @@ export const ewf: Container = {
     if (refusal) throw new StrataError(refusal, 'ENOTSUP');
     const { geometry, runs, hashes, notes, segments, unreadSectors } = new Survey(file, context);
     if (!geometry?.size) throw new DamageError('no sound section gives the size of the disk');
-    const facts = {
+    const details = properties({
       Segments: formatCount(segments),
       'Chunk size': formatSize(geometry.chunkSize),
       'Sector size': formatCount(geometry.sectorSize),
       'Sectors not acquired': unreadSectors > 0 && formatCount(unreadSectors),
       'Stored MD5': hashes.md5,
       'Stored SHA-1': hashes.sha1,
-    };
-    const details = Object.entries(facts).flatMap(([label, value]) => (value ? [{ label, value }] : []));
+    });
     return { source: diskOf(runs, geometry, context.report), details: [...notes, ...details], storedHashes: hashes };
   },
 };

@@ -3,6 +3,7 @@
 import type { Property } from '../../../../../shared/model';
 import { formatCount, printable } from '../../../../../shared/text';
 import { attempt, damage, DamageError, note } from '../../../errors';
+import { quietly } from '../../../quietly';
 import { peek } from '../../peek';
 import { readBytes, type Source } from '../../source';
 import type { ContainerContext } from '../container';
@@ -16,6 +17,7 @@ const LONGEST_GAP = 100;
 const ERRORS_NOTED = 10_000;
 /** Writers store the case notes up to three times. Each copy may unpack to a thousand times its size. */
 const NOTES_READ = 8;
+const GEOMETRY = new Set(['volume', 'disk', 'data']);
 
 export interface Table {
   file: Source;
@@ -160,19 +162,15 @@ export class Survey {
   }
 }
 
-const GEOMETRY = new Set(['volume', 'disk', 'data']);
-
 /** What a segment says of the whole before its first chunks, if that is sound. */
 function geometryOf(file: Source): Geometry | undefined {
-  try {
+  return quietly(() => {
     for (const { type, at, length } of sectionsOf(file)) {
       if (type === 'sectors' || type === 'table') break;
       if (!GEOMETRY.has(type)) continue;
       const geometry = parseGeometry(readBytes(file, at, length));
       return geometry.size > 0 ? geometry : undefined;
     }
-  } catch (error) {
-    if (!(error instanceof DamageError)) throw error;
-  }
-  return undefined;
+    return undefined;
+  });
 }

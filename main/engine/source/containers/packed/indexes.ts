@@ -15,14 +15,14 @@ import { MAX_PART, MAX_PARTS, type Part } from './seek';
 
 const SEEK_TABLE_MAGIC = 0x8f92eab1;
 const SEEK_FOOTER = 9;
-const MAX_PADDING = 64 * 1024;
+const MAX_STREAM_GAP = 64 * 1024;
 
 /** Streams are found from the last to the first, since each ends with its index. */
 export function xzParts(file: Source): Part[] {
   const at = (position: number): Input => new Input(file, position, 4096);
   const parts: Part[] = [];
   for (let end = file.size; end > 0;) {
-    const floor = end - MAX_PADDING;
+    const floor = end - MAX_STREAM_GAP;
     while (end > floor && readBytes(file, end - 4, 4).readUInt32LE() === 0) end -= 4;
     const length = readStreamFooter(at(end - XZ_EDGE));
     if (length > MAX_PARTS * 8 || parts.length > MAX_PARTS) return [];

@@ -2,6 +2,7 @@ import { formatCount } from '../../../../../shared/text';
 import { collect, corrupt, Input, type Sink } from '../../../codec/stream';
 import { DamageError, problemOf } from '../../../errors';
 import { Lru } from '../../../lru';
+import { quietly } from '../../../quietly';
 import { sliceSource, type Source } from '../../source';
 import type { ContainerContext, Unwrapped } from '../container';
 import { joinPieces, type Piece } from '../pieces';
@@ -63,14 +64,8 @@ class PartCache {
 
 /** Reads `file` in place, if `list` finds several parts in it and all are small. */
 export function seek(file: Source, context: ContainerContext, name: string, list: () => Part[]): Unwrapped | undefined {
-  let parts: Part[];
-  try {
-    parts = list().filter(({ size }) => size > 0);
-  } catch (error) {
-    // Unpacking from the front needs no index, and finds out how much is good.
-    if (error instanceof DamageError) return undefined;
-    throw error;
-  }
+  // Where the index is damaged, unpacking from the front finds out how much is good.
+  const parts = (quietly(list) ?? []).filter(({ size }) => size > 0);
   const largest = parts.reduce((most, { size }) => Math.max(most, size), 0);
   if (parts.length < 2 || largest > MAX_PART) return undefined;
   const cache = new PartCache(file, largest, (error) => context.report(problemOf(error, name)));

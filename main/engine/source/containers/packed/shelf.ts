@@ -3,6 +3,7 @@
 import { createHash } from 'node:crypto';
 import { closeSync, ftruncateSync } from 'node:fs';
 import type { Problem } from '../../../../../shared/model';
+import { closingOnError } from '../../../closing';
 import { peek } from '../../peek';
 import type { Source } from '../../source';
 import { openTemporary, temporarySource } from './temporary';
@@ -24,7 +25,7 @@ export interface Unpacked {
   size: number;
   problem?: Problem;
   /** Why none of it can be read. */
-  failure?: string;
+  failure?: { message: string; code: string };
 }
 
 /** Writes to `fd` from `base` on. */
@@ -66,13 +67,8 @@ function keepAlone(unpack: Unpack): Kept {
     if (open) closeSync(fd);
     open = false;
   };
-  try {
-    const unpacked = unpack(fd, 0);
-    return { ...unpacked, source: temporarySource(fd, 0, unpacked.size, () => open), close };
-  } catch (error) {
-    close();
-    throw error;
-  }
+  const unpacked = closingOnError({ close }, () => unpack(fd, 0));
+  return { ...unpacked, source: temporarySource(fd, 0, unpacked.size, () => open), close };
 }
 
 /** Call it with the lock held. */

@@ -11,7 +11,7 @@ const PAGE = 4096;
 const ZEROS = Buffer.alloc(PAGE);
 const BATCH = 256 * PAGE;
 /** Unpacking stops before the host's drive is full: at this much free space, or a twentieth of a small drive. */
-const RESERVE = 512 * 1024 * 1024;
+const RESERVE = 256 * 1024 * 1024;
 const CHECK_EVERY = 16 * BATCH;
 
 /** The host's failure, which must never pass for a fault of the image. */
@@ -56,6 +56,8 @@ export function openTemporary(): number {
 export class SparseSink implements Sink {
   length = 0;
   good = 0;
+  /** Bytes stored since the free space was last looked at. Holes take none. */
+  private unchecked = 0;
   private readonly batch = Buffer.allocUnsafe(BATCH);
 
   constructor(
@@ -71,7 +73,6 @@ export class SparseSink implements Sink {
       done += part.length;
       this.length += part.length;
       if (this.length % BATCH === 0) this.flush(BATCH);
-      if (this.length % CHECK_EVERY === 0 && isNearlyFull()) throw failure('ENOSPC');
     }
     this.tick();
   }
@@ -88,8 +89,12 @@ export class SparseSink implements Sink {
     for (let start = 0, end = 0; start < count; start = end += PAGE) {
       while (end < count && !isHole(end)) end += PAGE;
       const stop = Math.min(end, count);
+      this.unchecked += stop - start;
       while (start < stop) start += onHost(() => writeSync(this.fd, this.batch, start, stop - start, position + start));
     }
+    if (this.unchecked < CHECK_EVERY) return;
+    this.unchecked = 0;
+    if (isNearlyFull()) throw failure('ENOSPC');
   }
 }
 

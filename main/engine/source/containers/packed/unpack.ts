@@ -1,7 +1,7 @@
 import type { Problem, Property } from '../../../../../shared/model';
 import { formatCount, formatSize } from '../../../../../shared/text';
-import { Input, TruncatedError, type Sink } from '../../../codec/stream';
-import { damage, DamageError, StrataError } from '../../../errors';
+import { Input, MAX_PADDING, TruncatedError, UnsupportedError, type Sink } from '../../../codec/stream';
+import { damage, DamageError, note, StrataError } from '../../../errors';
 import type { Source } from '../../source';
 import type { ContainerContext, Unwrapped } from '../container';
 import { keep, type Unpacked } from './shelf';
@@ -24,17 +24,20 @@ export function packedDetails(file: Source, access: string): Property[] {
 /** Zeros are padding. Anything else may be a further part whose header is damaged. */
 function trailing(input: Input, where: string): Problem | undefined {
   const what = `the last ${formatCount(input.left)} bytes are not ${where} data; the image may be incomplete`;
-  while (input.left > 0) {
-    if (input.take(Math.min(input.left, 65536)).some((byte) => byte !== 0)) return damage(what, where);
-  }
-  return undefined;
+  const start = input.position;
+  input.skipPadding();
+  if (input.left === 0) return undefined;
+  if (input.position - start < MAX_PADDING) return damage(what, where);
+  return note(`the last ${formatCount(input.left)} bytes are not read, since only zeros lead up to them`, where);
 }
 
 function salvage(error: DamageError, sink: Sink, { name, tool }: Packing): Unpacked {
   const size = error instanceof TruncatedError ? sink.length : sink.good;
+  if (size === 0 && error instanceof UnsupportedError)
+    return { size, failure: { message: `${error.what}; unpack it with "${tool}"`, code: 'ENOTSUP' } };
   if (size === 0) {
     const advice = `get a new copy, or see what "${tool}" makes of it`;
-    return { size, failure: `${error.what}, and none of it can be trusted; ${advice}` };
+    return { size, failure: { message: `${error.what}, and none of it can be trusted; ${advice}`, code: 'EIO' } };
   }
   const unchecked =
     size > sink.good ? `, of which the last ${formatCount(size - sink.good)} could not be verified` : '';
@@ -60,7 +63,7 @@ export function unpack(file: Source, context: ContainerContext, packing: Packing
   });
   if (failure) {
     close?.();
-    throw new StrataError(failure, 'EIO');
+    throw new StrataError(failure.message, failure.code);
   }
   if (problem) context.report(problem);
   return { source, close, details: packedDetails(file, 'unpacked to a temporary file') };

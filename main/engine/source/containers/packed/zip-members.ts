@@ -9,7 +9,7 @@ const LOCAL_HEADER = 30;
 
 export interface Member {
   name: string;
-  encrypted: boolean;
+  flags: number;
   method: number;
   /** Missing, and the sizes Infinity, where only a lost directory would tell. */
   crc?: number;
@@ -34,13 +34,14 @@ function localMember(file: Source, offset: number): Member | undefined {
   const head = peek(file, offset, LOCAL_HEADER);
   if (!isRecord(head, '\x03\x04', LOCAL_HEADER)) return undefined;
   const nameLength = head.readUInt16LE(26);
-  const rest = peek(file, offset + LOCAL_HEADER, nameLength + head.readUInt16LE(28));
+  const restLength = nameLength + head.readUInt16LE(28);
+  const rest = peek(file, offset + LOCAL_HEADER, restLength);
   const [size, stored] = widen(rest.subarray(nameLength), head.readUInt32LE(22), head.readUInt32LE(18));
   return {
     name: rest.toString('utf8', 0, nameLength),
-    encrypted: (head[6]! & 1) !== 0,
+    flags: head.readUInt16LE(6),
     method: head.readUInt16LE(8),
-    start: offset + LOCAL_HEADER + rest.length,
+    start: offset + LOCAL_HEADER + restLength,
     ...(head[6]! & 8 ? { size: Infinity, stored: Infinity } : { crc: head.readUInt32LE(14), size, stored }),
   };
 }

@@ -1,7 +1,7 @@
 import { constants, inflateRawSync } from 'node:zlib';
 import { formatCount, printable } from '../../../../../shared/text';
 import { crc32 } from '../../../checksum/crc32';
-import { inflate } from '../../../codec/inflate';
+import { DEFLATE_EXPANSION, inflate } from '../../../codec/inflate';
 import { corrupt, type Input, type Sink } from '../../../codec/stream';
 import { damage, DamageError, StrataError } from '../../../errors';
 import { peek } from '../../peek';
@@ -13,6 +13,9 @@ import { membersOf, type Member } from './zip-members';
 
 const STORED = 0;
 const DEFLATED = 8;
+const METHODS: Record<number, string> = { 9: 'Deflate64', 12: 'bzip2', 14: 'LZMA', 93: 'zstd', 95: 'xz', 98: 'PPMd' };
+/** Of the older kind of encryption, the strong one, and that of the directory. */
+const FLAG = { encrypted: 0x2041, patch: 0x20 };
 const SMALL_FILES = 64 * 1024;
 const HEAD = 36 * 1024;
 
@@ -67,7 +70,8 @@ function checkedInPassing(data: Source, expected: number | undefined): Source {
   };
 }
 
-function openStored(file: Source, { start, stored, crc }: Member, context: ContainerContext): Unwrapped {
+function openStored(file: Source, { start, stored, size, crc }: Member, context: ContainerContext): Unwrapped {
+  if (stored !== size) throw new DamageError('its image is said to be stored as it is, but has two sizes');
   const data = sliceSource(file, start, stored);
   const whole = data.size === stored;
   const cut = `the archive is cut short; only the first ${formatCount(data.size)} bytes can be read`;
@@ -87,18 +91,23 @@ function openDeflated(file: Source, member: Member, context: ContainerContext): 
   return unpack(file, context, { name: 'zip', tool: 'unzip', decode });
 }
 
+function hindrance({ flags, method }: Member): string | undefined {
+  if (flags & FLAG.encrypted) return 'encrypted';
+  if (flags & FLAG.patch) return 'a patch to another file';
+  if (method === STORED || method === DEFLATED) return undefined;
+  return `packed by ${METHODS[method] ?? `method ${method}`}, which Strata does not decode in a zip`;
+}
+
 export const zip: Container = {
   name: 'zip',
-  packed: true,
+  expansion: DEFLATE_EXPANSION,
   recognises: (file) => imageIn(file) !== undefined,
   open(file, context) {
     const member = imageIn(file);
     if (!member) throw new StrataError('it holds no image', 'EINVAL');
     const name = printable(member.name);
-    if (member.encrypted || ![STORED, DEFLATED].includes(member.method)) {
-      const how = member.encrypted ? 'encrypted' : `packed by method ${member.method}, which Strata does not decode`;
-      throw new StrataError(`"${name}" is ${how}; unpack it with "7z x"`, 'ENOTSUP');
-    }
+    const how = hindrance(member);
+    if (how) throw new StrataError(`"${name}" is ${how}; unpack it with "7z x"`, 'ENOTSUP');
     const opened = (member.method === STORED ? openStored : openDeflated)(file, member, context);
     return { ...opened, details: [{ label: 'Member', value: name }, ...opened.details] };
   },

@@ -1,0 +1,48 @@
+import { formatCount } from '../../../../shared/text';
+import { DamageError } from '../../errors';
+import { Lru } from '../../lru';
+import { bufferSource, type Source } from '../source';
+import type { DiskFile } from './disk-file';
+import { MIB } from './mapped';
+
+const BYTES_KEPT = 32 * MIB;
+const BLOCKS_KEPT = 1024;
+
+/* One cache serves all files of a thread, so that memory does not grow with a disk's parents and extents. */
+const held = new Lru<string, Source>(Infinity);
+let heldBytes = 0;
+let files = 0;
+
+/** The compressed blocks of a file that were unpacked last. */
+export class UnpackedBlocks {
+  private readonly id = ++files;
+
+  constructor(private readonly file: DiskFile) {}
+
+  /** The block that starts at `start` of the disk, and must unpack to `size` bytes or more. */
+  fetch(start: number, size: number, unpack: () => Uint8Array): Source {
+    return held.fetch(`${this.id} ${start}`, () => {
+      const block = bufferSource(this.unpacked(start, size, unpack));
+      heldBytes += block.size;
+      while (held.size > 0 && (heldBytes > BYTES_KEPT || held.size >= BLOCKS_KEPT))
+        heldBytes -= held.takeOldest()!.size;
+      return block;
+    });
+  }
+
+  private unpacked(start: number, size: number, unpack: () => Uint8Array): Uint8Array {
+    const failure = (why: string): DamageError =>
+      this.file.damaged(`the compressed block for byte ${formatCount(start)} of the disk cannot be unpacked: ${why}`);
+    let bytes: Uint8Array;
+    try {
+      bytes = unpack();
+    } catch (error) {
+      if (error instanceof DamageError) throw failure(error.what);
+      const { code = '', message } = error as NodeJS.ErrnoException;
+      if (code === 'ERR_BUFFER_TOO_LARGE') throw failure('it holds too much');
+      throw code.startsWith('Z_') ? failure(message) : error;
+    }
+    if (bytes.length < size) throw failure(`it holds ${formatCount(bytes.length)} of ${formatCount(size)} bytes`);
+    return bytes;
+  }
+}

@@ -1,19 +1,19 @@
 import path from 'node:path';
 import { app, clipboard, nativeTheme, shell, type BrowserWindow } from 'electron';
 import { description, version } from '../../package.json';
-import type { ImageSummary } from '../../shared/answers';
 import type { HostState } from '../../shared/ipc';
-import { baseName } from '../../shared/paths';
-import type { HostRequests, Settings } from '../../shared/requests';
+import type { Settings } from '../../shared/requests';
 import { HeldResults } from '../service/held';
 import type { Service } from '../service/service';
+import { offeredCommands } from './commands';
 import type { Destinations } from './destinations';
-import { pickPaths, showMessage } from './dialogs';
+import { showMessage } from './dialogs';
 import type { Events } from './events';
 import { failureOf } from './failure';
 import type { HostHandlers } from './ipc';
 import { Members } from './members';
-import { installMenu, offeredCommands, popUpMenu, type MenuActions } from './menu';
+import { installMenu, popUpMenu, type MenuActions } from './menu';
+import { Opener } from './opener';
 import { readSignatures, saveSignatures } from './signatures';
 import type { Store } from './store';
 import type { Unsaved } from './unsaved';
@@ -21,6 +21,7 @@ import type { Unsaved } from './unsaved';
 /** What the page and the menus ask of the main process itself. */
 export class Host {
   readonly held = new HeldResults();
+  readonly opener: Opener;
   private saveFailed = false;
   private offered = '';
   private readonly members: Members;
@@ -30,10 +31,13 @@ export class Host {
     private readonly service: Service,
     private readonly store: Store,
     private readonly events: Events,
-    private readonly destinations: Destinations,
+    destinations: Destinations,
     private readonly unsaved: Unsaved,
   ) {
     this.members = new Members(window);
+    this.opener = new Opener(window, service, events, destinations, (file) =>
+      file === undefined ? this.updateMenu() : this.change(() => store.remember(file)),
+    );
     // For the panel that macOS has of its own, which would otherwise describe Electron.
     app.setAboutPanelOptions({ applicationName: 'Strata', applicationVersion: version, version: '' });
     this.publish();
@@ -44,11 +48,11 @@ export class Host {
       this.events.pageIsReady();
       return { ...this.state(), images: this.service.images() };
     },
-    openDialog: () => this.openDialog(),
-    openSample: () => this.openSample(),
+    openDialog: () => this.opener.pick(this.store.data.recent[0]),
+    openSample: () => this.opener.openSample(),
     openRecent: ({ key }) => {
       if (!this.store.data.recent.includes(key)) throw new Error('That image is not among the recent ones');
-      return this.open([key]);
+      return this.opener.open([key]);
     },
     pickMembers: () => this.members.pick(),
     openRaid: async (request) => {
@@ -56,10 +60,7 @@ export class Host {
       this.events.send({ type: 'opened', image, reopened: false });
       this.updateMenu();
     },
-    openInside: async (file) => {
-      await this.openOne(baseName(file.path), () => this.service.openInside(file));
-      this.updateMenu();
-    },
+    openInside: (file) => this.opener.openInside(file),
     clearRecent: () => this.clearRecent(),
     closeImage: async ({ image }) => {
       if (!(await this.unsaved.settle(image, 'closing it'))) return false;
@@ -70,7 +71,7 @@ export class Host {
     },
     closeWindow: () => void setImmediate(() => this.window.isDestroyed() || this.window.close()),
     imageFormats: () => this.service.imageFormats(),
-    newImage: (request) => this.newImage(request),
+    newImage: (request) => this.opener.create(request),
     setEditing: async ({ image, on }) => {
       if (on || (await this.unsaved.settle(image, 'turning editing off'))) await this.service.setEditing(image, on);
     },
@@ -96,9 +97,9 @@ export class Host {
 
   private readonly actions: MenuActions = {
     command: (command) => this.events.send({ type: 'command', command }),
-    openDialog: () => void this.openDialog(),
-    openSample: () => void this.openSample(),
-    openRecent: (key) => void this.open([key]),
+    openDialog: () => void this.handlers.openDialog({}),
+    openSample: () => void this.opener.openSample(),
+    openRecent: (key) => void this.opener.open([key]),
     clearRecent: () => this.clearRecent(),
     updateSettings: (change) => this.updateSettings(change),
     about: () =>
@@ -109,66 +110,6 @@ export class Host {
         detail: `${description}.\nMIT licence. Running on Electron ${process.versions.electron}.`,
       }),
   };
-
-  /** Opens images that the user named, in order. Events tell the outcome of each. */
-  async open(files: string[]): Promise<void> {
-    for (const file of files) {
-      const opened = await this.openOne(path.basename(file), () => this.service.open(file));
-      if (opened !== null) this.change(() => this.store.remember(file));
-    }
-  }
-
-  private async openOne(name: string, open: () => Promise<ImageSummary>): Promise<number | null> {
-    // The image opens while the page loads, and the outcome waits for the page.
-    const opening = open();
-    opening.catch(() => undefined);
-    await this.events.whenListening();
-    this.events.send({ type: 'opening', name });
-    try {
-      const image = await opening;
-      this.events.send({ type: 'opened', image, reopened: false });
-      return image.id;
-    } catch (error) {
-      const { message, code } = failureOf(error);
-      this.events.send({ type: 'openFailed', name, message, ...(code === 'ECANCELED' && { cancelled: true }) });
-      return null;
-    }
-  }
-
-  private async openDialog(): Promise<void> {
-    const [latest] = this.store.data.recent;
-    // No filter: images come with any extension, or none.
-    const filePaths = await pickPaths(this.window, {
-      title: 'Open Disk Image',
-      defaultPath: latest && path.dirname(latest),
-      properties: ['openFile', 'multiSelections'],
-    });
-    await this.open(filePaths);
-  }
-
-  private async newImage(request: HostRequests['newImage']): Promise<number | null> {
-    const places = await this.destinations.forNewImage(request);
-    if (!places) return null;
-    const { format, size, label, settings } = request;
-    try {
-      await this.service.createImage({ format, size, label, settings, ...places });
-    } catch (error) {
-      if (failureOf(error).code === 'ECANCELED') return null;
-      throw error;
-    }
-    const id = await this.openOne(path.basename(places.path), () => this.service.open(places.path));
-    if (id === null) return null;
-    this.change(() => this.store.remember(places.path));
-    await this.service.setEditing(id, true);
-    return id;
-  }
-
-  private async openSample(): Promise<void> {
-    await this.openOne('the sample image', async () =>
-      this.service.open(await this.service.createSample(app.getPath('userData'))),
-    );
-    this.publish();
-  }
 
   private clearRecent(): void {
     this.change(() => this.store.update({ recent: [] }));

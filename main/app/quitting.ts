@@ -33,6 +33,12 @@ async function mayClose(window: BrowserWindow, work: Work): Promise<boolean> {
 /** Lets the window close at once unless something is being written or is staged; then only when that is settled. */
 function confirmClose(window: BrowserWindow, work: Work, unsaved: Unsaved): void {
   let state: 'open' | 'asking' | 'agreed' = 'open';
+  // When Windows shuts down it ends the app without closing its window.
+  window.on('query-session-end', (event) => {
+    if (!unsaved.any && !work.writing && !work.editing) return;
+    event.preventDefault();
+    setImmediate(() => window.isDestroyed() || window.close());
+  });
   window.on('close', async (event) => {
     // The page may have held up an agreed closing, and staged more since.
     if (!unsaved.any && (state === 'agreed' || !(work.writing || work.editing))) return;

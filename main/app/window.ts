@@ -1,6 +1,7 @@
 import path from 'node:path';
-import { BrowserWindow, nativeTheme, screen, type Rectangle } from 'electron';
+import { app, BrowserWindow, nativeTheme, screen, type Rectangle } from 'electron';
 import { showMessage } from './dialogs';
+import { PAGE_URL } from './site';
 import type { Stored } from './store';
 
 const DEFAULT_SIZE = { width: 1280, height: 800 };
@@ -78,7 +79,16 @@ export function createWindow(saved: Stored['window']): BrowserWindow {
   return window;
 }
 
+export function loadPage(window: BrowserWindow): void {
+  const load = (): void => void window.loadURL(PAGE_URL).catch((error: unknown) => console.error(error));
+  // Electron asks nobody before a page goes to `about:blank`, which would leave an empty window.
+  window.webContents.on('did-navigate', (_, url) => url === PAGE_URL || load());
+  load();
+}
+
 export function bringForward(window: BrowserWindow): void {
   if (window.isMinimized()) window.restore();
-  window.focus();
+  // On macOS a window's focus does not put its app in front, nor show one that is hidden.
+  if (process.platform === 'darwin') app.focus({ steal: true });
+  if (window.isVisible()) window.focus();
 }

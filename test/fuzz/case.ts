@@ -10,7 +10,7 @@ import { maim, mutate } from './mutate';
 import { Trial } from './uses/trial';
 
 const fileOf = (folder, target) => path.join(folder, target.name.replace('/', '-'));
-const imagesOf = ({ files }) => files.map((file) => new Image(file));
+export const imagesOf = ({ files }) => files.map((file) => new Image(file));
 
 /** Makes a target's sample, unless `folder` has it already. */
 export function prepare(folder, target) {

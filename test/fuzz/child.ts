@@ -45,7 +45,14 @@ async function main({ targets, samples, preparing, seed, from, count, limitMs, s
     const start = cpuMs();
     let outcome;
     try {
-      outcome = { named: runCase(target, loaded.get(target), seed + index, count === 1 ? explainer(save) : undefined) };
+      outcome = {
+        named: runCase(
+          target,
+          loaded.get(target),
+          seed + index,
+          index === count - 1 && (count === 1 || save) ? explainer(save) : undefined,
+        ),
+      };
     } catch (error) {
       outcome = faultOf(error);
     }

@@ -77,7 +77,10 @@ const PLANTED = {
   'planted/hang': function spin() {
     for (;;);
   },
-  'planted/memory': () => Array.from({ length: 12 }, () => Buffer.alloc(2 ** 26, 1)),
+  'planted/memory': () => {
+    const pages = Buffer.allocUnsafe(600 * 2 ** 20);
+    for (let at = 0; at < pages.length; at += 4096) pages[at] = 1;
+  },
   'planted/crash': () => process.kill(process.pid, 'SIGKILL'),
 };
 

@@ -4,7 +4,7 @@ import { bufferSource } from '../../../main/engine/source/source';
 import { native } from '../../support/native';
 import { noise } from '../../support/random';
 import { data, pack, SAMPLES } from './samples/archives';
-import { join, overwritten, spansIn } from './support';
+import { hitsIn, join, overwritten, spansIn } from './support';
 
 describe.each(Object.keys(SAMPLES))('%s', (name) => {
   const file = SAMPLES[name]();
@@ -45,4 +45,12 @@ test('a magic number before noise, or before nothing, is never intact', () => {
 test('an xz file that cannot be decoded keeps its whole length', () => {
   const file = native('xz', ['-c', '--x86', '--lzma2', '--block-size=3000'], { input: data, encoding: 'buffer' });
   expect(spansIn(join(file, noise(999)))).toEqual([[0, file.length, 'partial']]);
+});
+
+test('a decompression bomb is given up early, and says so', () => {
+  // Each block is four bytes, and stands for 128 KiB.
+  const bomb = join('\x28\xb5\x2f\xfd\0\x38', '\x02\0\x10a'.repeat(100_000), '\x03\0\x10a');
+  const hits = hitsIn(bomb, { signatures: archives });
+  expect(hits).toMatchObject([{ type: 'zst', state: 'partial', description: expect.stringContaining('too large') }]);
+  expect(hits[0].length).toBeLessThan(bomb.length / 10);
 });

@@ -13,6 +13,8 @@ const HEAD = 10;
 const READ_AHEAD = 8192;
 /** Bounds the time that one file can take. */
 const MAX_UNPACKED = 2 ** 34;
+/** Past this allowance, what grows more than gzip and xz ever can is a blank disk or a bomb. */
+const EXPANSION = { allowance: 2 ** 29, ratio: 8192 };
 
 interface Format {
   type: string;
@@ -31,10 +33,13 @@ class Tally implements Sink {
   good = 0;
   readonly head = Buffer.alloc(SECTOR);
 
+  constructor(private readonly input: Input) {}
+
   write(bytes: Uint8Array): void {
     if (this.length < SECTOR) this.head.set(bytes.subarray(0, SECTOR - this.length), this.length);
     this.length += bytes.length;
-    if (this.length > MAX_UNPACKED) throw new DamageError('too large to check to its end');
+    const most = Math.min(MAX_UNPACKED, EXPANSION.allowance + EXPANSION.ratio * this.input.position);
+    if (this.length > most) throw new DamageError('too large to check to its end');
   }
 }
 
@@ -55,7 +60,7 @@ function examine(format: Format, source: Source, start: number): Finding | undef
   const file = sliceSource(source, start);
   const input = new Input(file, 0, READ_AHEAD);
   if (!format.starts(input.peek(HEAD))) return undefined;
-  const tally = new Tally();
+  const tally = new Tally(input);
   const flaw = decodeAll(format, input, tally);
   const outlined = flaw ? format.outline?.(file) : undefined;
   if (flaw && tally.length === 0 && !outlined) return undefined;

@@ -88,7 +88,7 @@ export function describeType(type: number): string {
   return type & IN_USE ? name : `${name}, not in use`;
 }
 
-export const ALLOCATION_POSSIBLE = 0x1;
+const ALLOCATION_POSSIBLE = 0x1;
 export const NO_FAT_CHAIN = 0x2;
 export const DIRECTORY = 0x10;
 export const MAX_FOLDER_SIZE = 256 * 1024 * 1024;

@@ -24,6 +24,11 @@ export function isDot({ identifier }: Placed): boolean {
   return identifier.length === 1 && identifier[0]! <= 1;
 }
 
+/** Where a record's system use area starts in it. */
+export function areaStart({ identifier }: Placed): number {
+  return DirectoryRecord.size + (identifier.length | 1);
+}
+
 function isSelf(placed: Placed): boolean {
   return isDot(placed) && placed.identifier[0] === 0 && (placed.values.flags & FLAG.directory) !== 0;
 }

@@ -12,9 +12,9 @@ import { dataExtents, runsOf } from './content';
 import { isDot, recordsOf, sectionsOf, selfRecord, type Placed } from './directory';
 import { FLAG } from './records';
 import type { RockRidge, TargetPiece } from './rock-ridge';
-import { xaObstacleOf } from './system-use';
 import { isoTime } from './time';
 import type { Tree } from './tree';
+import { xaObstacleOf } from './xa';
 import { hasZisofsMagic, indexLength, zisofsExtents } from './zisofs';
 
 const KINDS: Record<number, string> = { 1: 'named pipe', 2: 'character device', 6: 'block device', 12: 'socket' };

@@ -3,21 +3,15 @@
 import type { ByteRange } from '../../../../shared/model';
 import { DamageError } from '../../errors';
 import { readBytes, type Source } from '../../source/source';
-import type { Placed } from './directory';
-import { CE, DirectoryRecord, SECTOR, SP, UseHead } from './records';
+import { areaStart, type Placed } from './directory';
+import { CE, SECTOR, SP, UseHead } from './records';
+import { XA_SIZE } from './xa';
 
 /** For one record. Names and links need a few of each; only extended attributes need more. */
 const MAX_AREAS = 256;
 const MAX_ENTRIES = 4096;
 const MAX_BYTES = 1024 * 1024;
 const SP_CHECK = 0xbeef;
-/** CD-ROM XA puts this much of its own before the entries. */
-const XA_SIZE = 14;
-const XA_SIGNATURE = 0x5841;
-const XA_MODES = [
-  [0x4000, 'is CD audio'],
-  [0x1000, 'lies in Mode 2 Form 2 sectors'],
-] as const;
 
 export interface UseEntry extends ByteRange {
   tag: string;
@@ -29,21 +23,6 @@ export interface SystemUse {
   continuations: ByteRange[];
   /** Why the entries end early. */
   fault?: DamageError;
-}
-
-function areaStart({ identifier }: Placed): number {
-  return DirectoryRecord.size + (identifier.length | 1);
-}
-
-/** By the record's CD-ROM XA field, why the file's sectors hold more than the 2,048 bytes that an image keeps. */
-export function xaObstacleOf(placed: Placed): string | undefined {
-  const { bytes } = placed;
-  const at = areaStart(placed);
-  if (at + XA_SIZE > bytes.length || bytes.readUInt16BE(at + 6) !== XA_SIGNATURE) return undefined;
-  // Rock Ridge entries may start there instead, with any bytes at all in that place.
-  if (bytes.readUInt32BE(at + 10) !== 0 || /^[A-Z]{2}/.test(bytes.toString('latin1', at, at + 2))) return undefined;
-  const mode = XA_MODES.find(([bit]) => bytes.readUInt16BE(at + 4) & bit);
-  return mode && `it ${mode[1]}, which an image of 2,048-byte sectors cannot hold`;
 }
 
 /** From the root's own record: where the entries start in it and in all other records. Undefined without SUSP. */

@@ -36,7 +36,7 @@ export interface IndexEntry extends Placed {
 export type NamedEntry = IndexEntry & { named: Name };
 
 /** The entries of a node whose index header is at `headerAt`. */
-export function* nodeEntries(node: Placed, headerAt: number, block?: number): Generator<IndexEntry> {
+function* nodeEntries(node: Placed, headerAt: number, block?: number): Generator<IndexEntry> {
   const header = IndexHeader.read(node.bytes, headerAt);
   const end = Math.min(node.bytes.length, headerAt + header.index_length);
   for (let at = headerAt + header.entries_offset, index = 0; at < end; index++) {

@@ -61,7 +61,10 @@ function spread(items, count) {
 /** Lists of the fields of one kind, so that a superblock's field is chosen as often as all of a table's entries. */
 function byKind(fields) {
   const kinds = new Map();
-  for (const field of fields) kinds.get(field.kind)?.push(field) ?? kinds.set(field.kind, [field]);
+  for (const field of fields) {
+    if (!kinds.has(field.kind)) kinds.set(field.kind, []);
+    kinds.get(field.kind).push(field);
+  }
   return [...kinds.values()].map((all) => {
     const set = all.filter(({ zero }) => !zero);
     return [

@@ -1,3 +1,4 @@
+import { crc32BigEndian } from '../../../checksum/crc32-big-endian';
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
 import { carver, CUT_OFF, type Kind, streamFinding } from './walk';
@@ -14,18 +15,12 @@ const CODECS: readonly [string, Kind][] = [
   ['Speex', ['ogg', 'Ogg Speex audio', 'spx']],
 ];
 
-/** Ogg's CRC-32 runs from the top bit down, unlike zlib's. */
-const TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
-  let value = byte << 24;
-  for (let bit = 0; bit < 8; bit++) value = (value << 1) ^ (value < 0 ? 0x04c11db7 : 0);
-  return value;
-});
+const CRC_AT = 22;
+const BLANK_CRC = Buffer.alloc(4);
 
 function isSound(page: Buffer): boolean {
-  let crc = 0;
-  for (let at = 0; at < page.length; at++)
-    crc = (crc << 8) ^ TABLE[(crc >>> 24) ^ (at >= 22 && at < 26 ? 0 : page[at]!)]!;
-  return crc === page.readInt32LE(22);
+  const parts = [page.subarray(0, CRC_AT), BLANK_CRC, page.subarray(CRC_AT + BLANK_CRC.length)];
+  return parts.reduce(crc32BigEndian, 0) === page.readUInt32LE(CRC_AT);
 }
 
 function pageAt(reader: Reader, at: number): Buffer | undefined {

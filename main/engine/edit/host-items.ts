@@ -53,7 +53,7 @@ function reading<T>(host: string, read: () => T): T {
   }
 }
 
-export function attributesOf(stats: BigIntStats): Attributes {
+function attributesOf(stats: BigIntStats): Attributes {
   const nanoseconds = ((stats.mtimeNs % BILLION) + BILLION) % BILLION;
   const mtime = { seconds: Number((stats.mtimeNs - nanoseconds) / BILLION), nanoseconds: Number(nanoseconds) };
   // Windows has neither owners nor modes of this kind, so the format's defaults are better.

@@ -4,10 +4,11 @@ import { joinPath } from '../../../shared/paths';
 import { printable } from '../../../shared/text';
 import { damage, note, StrataError, type Report } from '../errors';
 import type { Editor } from '../volume/editor';
+import { writeItems } from './copy';
 import { HostFiles, RUN, type Run } from './host-files';
 import { causeOf, itemOf, namesIn, onDisk, unreadable } from './host-items';
 import { PASSED } from './import-task';
-import { normalPath, reporterOf, writeItems, type CopyOptions, type CopySummary } from './items';
+import { normalPath, reporterOf, type CopyOptions, type CopySummary } from './items';
 import type { Item, Items, Listed } from './items';
 
 export interface ImportOptions extends CopyOptions {

@@ -8,7 +8,8 @@ import { checkRange, type Source } from '../source/source';
 import type { FileNode, Volume } from '../volume/driver';
 import type { Editor } from '../volume/editor';
 import { walk, type Entry } from '../volume/walk';
-import { normalPath, reporterOf, writeItems, type CopyOptions, type CopySummary, type Item } from './items';
+import { writeItems } from './copy';
+import { normalPath, reporterOf, type CopyOptions, type CopySummary, type Item } from './items';
 
 /** The content of many files, in one temporary file. */
 class Copies {

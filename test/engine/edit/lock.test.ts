@@ -104,6 +104,13 @@ test('a version 1 claim from another machine blocks, and the message names the f
   expect(() => WriterLock.take(image)).toThrow(`of root on elsewhere); if that has ended, delete ${claim}`);
 });
 
+test('a claim of an unknown version blocks, and is not cleared away', () => {
+  const image = makeImage();
+  const claim = leaveClaim(image, () => '{"version":2}');
+  fs.utimesSync(claim, 0, 0);
+  expect(() => WriterLock.take(image)).toThrow(`if that has ended, delete ${claim}`);
+});
+
 test('takers that race never hold it together', async () => {
   const image = makeImage();
   leaveClaim(image, JSON.stringify);

@@ -122,6 +122,43 @@ test('folders are made and removed as trees', () => {
   expect(Object.keys(treeOf(image))).toEqual(['/keep']);
 });
 
+test('each imported folder keeps its time, beside one whose name it begins', () => {
+  const folders = ['a', 'a/b', 'a-b', 'ab', 'ab/c'];
+  const host = folderWith(Object.fromEntries(folders.map((name) => [`${name}/z`, ''])));
+  ['', ...folders].forEach((name, index) => fs.utimesSync(path.join(host, name), index, index));
+  edit(makeImage({}), (editor) => {
+    importPath(editor, host, '/in');
+    expect(['', ...folders].map((name) => editor.stat(`/in/${name}`).mtime.seconds)).toEqual([0, 1, 2, 3, 4, 5]);
+    expect(() => makeFolders(editor, '/x'.repeat(2048))).toThrow('folders nest more than 2048 deep');
+  });
+});
+
+test('short reads and writes are carried on in a stage, a commit, a copy and a new image', () => {
+  const content = noise(30_000);
+  const [host, image, copy] = [folderWith({ a: content }), fresh(), fresh()];
+  const shorten = (name) => {
+    const real = fs[name];
+    return jest
+      .spyOn(fs, name)
+      .mockImplementation((fd, bytes, at, length, position) => real(fd, bytes, at, Math.min(length, 999), position));
+  };
+  const spies = [shorten('readSync'), shorten('writeSync')];
+  try {
+    createImage('fcfs', image, { size: 1 << 18, from: host });
+    withSession(image, {}, (session) => {
+      session.patch(100_000, content);
+      session.saveAs(copy);
+      session.commit();
+    });
+    expect(spies.map(({ mock }) => mock.calls.some((call) => call[3] > 999))).toEqual([true, true]);
+  } finally {
+    jest.restoreAllMocks();
+  }
+  const bytes = fs.readFileSync(image);
+  expect([bytes.indexOf(content) < 100_000, bytes.lastIndexOf(content)]).toEqual([true, 100_000]);
+  expect(fs.readFileSync(copy).equals(bytes)).toBe(true);
+});
+
 test('restore reads all of an earlier point before it writes', () => {
   const image = makeImage({ 'd/a': noise(1_500_000), 'd/e/b': 'b' });
   edit(image, (editor) => {

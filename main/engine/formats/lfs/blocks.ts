@@ -4,10 +4,14 @@ import { readBytes, type Source } from '../../source/source';
 import { BLOCK, RESERVED_SEGMENTS, SEGMENT_BLOCKS } from './layout';
 
 const CACHED_BLOCKS = 8192;
+/** As many as one commit writes. */
+const FRESH_BLOCKS = 2048;
 
 /** A volume's blocks by address, with a cache for metadata. What it gives must not be changed. */
 export class Blocks {
   private readonly cache = new Lru<number, Buffer>(CACHED_BLOCKS);
+  /** Written, and not asked for since. Of a large import that is nearly all, which must not fill the cache. */
+  private readonly fresh = new Lru<number, Buffer>(FRESH_BLOCKS);
 
   constructor(
     readonly source: Source,
@@ -24,12 +28,20 @@ export class Blocks {
   }
 
   get(address: number): Buffer {
-    return this.cache.fetch(address, () => readBytes(this.source, this.check(address) * BLOCK, BLOCK));
+    return this.cache.fetch(
+      address,
+      () => this.fresh.get(address) ?? readBytes(this.source, this.check(address) * BLOCK, BLOCK),
+    );
   }
 
   /** The writer tells of each block that it replaces, with the new bytes if they are worth keeping. */
   replace(address: number, bytes?: Buffer): void {
-    if (bytes) this.cache.set(address, bytes);
-    else this.cache.delete(address);
+    this.forget(address);
+    if (bytes) this.fresh.set(address, bytes);
+  }
+
+  forget(address: number): void {
+    this.cache.delete(address);
+    this.fresh.delete(address);
   }
 }

@@ -198,12 +198,12 @@ export class Cache implements Ledger {
   blockDirtied(file: CachedFile, address: number): void {
     if (file.number === IFILE_INODE) this.dirtyIfileBlocks++;
     else this.dirtyBlocks++;
-    if (address !== 0) this.segments.release(segmentOf(this.blocks.check(address)), 1, 0);
+    if (address !== 0) this.release(address);
   }
 
   blockDropped(_file: CachedFile, address: number): void {
     if (address === PENDING) this.dirtyBlocks--;
-    else this.segments.release(segmentOf(this.blocks.check(address)), 1, 0);
+    else this.release(address);
   }
 
   inodeDirtied(file: CachedFile): void {
@@ -212,6 +212,11 @@ export class Cache implements Ledger {
     if (file.number === IFILE_INODE) return;
     this.dirty.add(file);
     this.ifile.inodes.edit(file.number).it_address = PENDING;
+  }
+
+  private release(address: number): void {
+    this.segments.release(segmentOf(this.blocks.check(address)), 1, 0);
+    this.blocks.forget(address);
   }
 
   private takeNumber(): number {

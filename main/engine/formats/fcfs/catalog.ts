@@ -1,27 +1,13 @@
-/* From onode numbers to onodes: through the index, or by a sweep of the volume. */
+/* From numbers and names to onodes. */
 
 import { attempt, DamageError, type Report } from '../../errors';
-import { noProgress, type Progress } from '../../progress';
-import { quiet, quietly } from '../../quietly';
-import { readAvailable, readBytes } from '../../source/source';
+import { readBytes } from '../../source/source';
 import { decodeUtf8 } from '../../volume/names';
 import { forkBytes, readOnode, type Medium, type Onode } from './onode';
-import {
-  ChangeEntry,
-  CHANGES_FORK,
-  conditionOf,
-  IndexEntry,
-  KEPT_CHANGES,
-  MAX_ONODE,
-  NAME_FORK,
-  ONODE_MAGICS,
-  OnodeHead,
-  Tail,
-} from './records';
+import { ChangeEntry, CHANGES_FORK, IndexEntry, KEPT_CHANGES, MAX_ONODE, NAME_FORK } from './records';
 import { HOLE, overlap, stored } from './runs';
 
 export const MAX_NAME = 4096;
-const STEP = 1024 * 1024;
 
 export interface Catalog {
   /** Each onode number with the block of its newest revision, ascending. */
@@ -84,83 +70,4 @@ export class Index implements Catalog {
   private blockAt(bytes: Buffer, at: number): number | undefined {
     return this.medium.geometry.decode(IndexEntry.fields.onode.get(bytes, at)).first || undefined;
   }
-}
-
-/** Every onode on the volume. A freed onode is zeroed, so all that are found are in use. */
-export class Sweep implements Catalog {
-  /** By number, the newest revision that can be read. */
-  readonly newest = new Map<number, Onode>();
-  /** By block, the number of each onode that is recognised, be it by one magic alone. */
-  readonly seen = new Map<number, number>();
-  readonly broken = new Set<number>();
-
-  constructor(
-    private readonly medium: Medium,
-    progress: Progress = noProgress,
-  ) {
-    const { blockSize, blocks } = medium.geometry;
-    const end = Math.min(medium.source.size, blocks * blockSize);
-    for (let start = 0; start < end; start += STEP) {
-      progress(start / blockSize, blocks, 'Looking for onodes');
-      const chunk = readAvailable(medium.source, start, Math.min(STEP, end - start));
-      for (let at = 0; at + blockSize <= chunk.length; at += blockSize) {
-        this.examine(chunk.subarray(at, at + blockSize), (start + at) / blockSize);
-      }
-    }
-  }
-
-  entries(): [number, number][] {
-    return [...this.newest.keys()].sort((a, b) => a - b).map((number) => [number, this.find(number)!]);
-  }
-
-  find(number: number): number | undefined {
-    return this.newest.get(number)?.blocks[0];
-  }
-
-  /** Whether an onode that no later revision leads to is damaged, so that the newest one read may be out of date. */
-  isDoubtful(number: number): boolean {
-    const blocks = [...this.broken].filter((block) => this.seen.get(block) === number);
-    const newest = this.newest.get(number);
-    if (blocks.length === 0 || !newest) return blocks.length > 0;
-    const chain = revisionsOf(this.medium, newest, 0, quiet);
-    return blocks.some((block) => chain.every(({ previous }) => previous !== block));
-  }
-
-  private examine(raw: Buffer, block: number): void {
-    const condition = conditionOf(raw, ONODE_MAGICS);
-    if (!condition) return;
-    const mark = condition.hasLast ? Tail.read(raw, raw.length - Tail.size) : OnodeHead.read(raw);
-    const number = mark.onode_num;
-    if (mark.block !== block || number === 0) return;
-    if (condition.sound && OnodeHead.fields.volume_id.get(raw) !== this.medium.geometry.shape.volume_id) return;
-    this.seen.set(block, number);
-    const onode = quietly(() => readOnode(this.medium, block, number));
-    if (!onode) this.broken.add(block);
-    else if (onode.revision > (this.newest.get(number)?.revision ?? -1)) this.newest.set(number, onode);
-  }
-}
-
-/** The block after the zeros that start at the index. Blocks of zeros are never stored, so data before it was wiped. */
-export function wipedEnd({ source, geometry }: Medium): number {
-  const blank = Buffer.alloc(geometry.blockSize);
-  let block = geometry.indexBlock;
-  while (block < geometry.blocks && readAvailable(source, block * blank.length, blank.length).equals(blank)) block++;
-  return block;
-}
-
-export function previousOf(medium: Medium, onode: Onode): Onode {
-  const earlier = readOnode(medium, onode.previous, onode.number);
-  if (earlier.revision < onode.revision && earlier.change < onode.since) return earlier;
-  throw new DamageError(`the revision before ${onode.revision} is not older`, `onode ${onode.number}`);
-}
-
-export const hasPrevious = (onode: Onode, horizon: number): boolean => onode.previous !== 0 && onode.since > horizon;
-
-/** `onode` and the revisions that are kept before it, newest first, as far as they can be read. */
-export function revisionsOf(medium: Medium, onode: Onode, horizon: number, report: Report): Onode[] {
-  const chain = [onode];
-  attempt(report, `history of onode ${onode.number}`, () => {
-    while (hasPrevious(chain.at(-1)!, horizon)) chain.push(previousOf(medium, chain.at(-1)!));
-  });
-  return chain;
 }

@@ -1,10 +1,12 @@
 import { plural } from '../../../../shared/text';
 import { attempt, damage, type Report } from '../../errors';
 import { noProgress, type Progress } from '../../progress';
+import { endOf } from '../../ranges';
 import { readAvailable, type Source } from '../../source/source';
 import type { MountOptions } from '../../volume/driver';
 import { Bitmaps } from './bitmaps';
-import { Index, revisionsOf } from './catalog';
+import { Index } from './catalog';
+import { revisionsOf } from './revisions';
 import { blocksOf, readOnode, type Medium, type Onode } from './onode';
 import { KEPT_CHANGES } from './records';
 import { without, type Run } from './runs';
@@ -67,7 +69,10 @@ export function survey(medium: Medium, report: Report, progress: Progress = noPr
       const fault = onode.change > change ? 'it is newer than the index' : onode.fault;
       if (fault) report(damage(fault, `onode ${onode.number}`, medium.geometry.rangeOf(onode.blocks[0]!).offset));
     }
-    claim(bitmaps, chain, report);
+    // Each group that is claimed from takes memory, and a volume that claims to be vast has millions.
+    const isCutOff = chain.flatMap(blocksOf).some((run) => endOf(medium.geometry.rangeOf(run)) > medium.source.size);
+    if (isCutOff) report(damage('some of its blocks lie past the end of the image', `onode ${chain[0]!.number}`));
+    else claim(bitmaps, chain, report);
   };
   if (horizon > change || change - horizon >= KEPT_CHANGES) report(damage('its horizon is out of range', 'onode 0'));
   admit([index.onode]);

@@ -4,7 +4,7 @@ import { check } from './check';
 import { probe } from './probe';
 import { rescue } from './rescue';
 import { deadInodes } from './rescue/dead-inodes';
-import { openState } from './state';
+import { openForReading } from './state';
 import { signatures } from './view/signatures';
 import { liveVolume } from './view/volume';
 import { writing } from './write/writing';
@@ -13,7 +13,7 @@ import { writing } from './write/writing';
 export const lfs: Driver = {
   format: 'lfs',
   probe,
-  mount: withDeletedInHistory((source, { report }) => liveVolume(openState(source, report), report), deadInodes),
+  mount: withDeletedInHistory((source, { report }) => liveVolume(openForReading(source, report), report), deadInodes),
   signatures,
   rescue,
   check,

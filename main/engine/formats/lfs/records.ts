@@ -9,15 +9,18 @@ export const FORMAT_VERSION = 1;
 
 export const STATE = { orphans: 1 } as const;
 
+const powerOfTwo = (bits: number, show: (value: number) => string): string | undefined =>
+  bits < 53 ? show(2 ** bits) : undefined;
+
 export const Superblock = record('superblock', 256, {
   s_segment_count: u64(),
-  s_log_blocks_per_seg: u32({ describe: (bits) => String(2 ** bits) }),
+  s_log_blocks_per_seg: u32({ describe: (bits) => powerOfTwo(bits, String) }),
   s_reserved_segment: u32(),
   s_free_blocks_count: u64(),
   s_free_seg_count: u64(),
   s_first_free_inode: u32(),
   s_used_inodes: u32(),
-  s_log_block_size: u32({ describe: (bits) => formatSize(2 ** bits) }),
+  s_log_block_size: u32({ describe: (bits) => powerOfTwo(bits, formatSize) }),
   s_volume_id: u32({ hex: true }),
   s_ifile_addr: u64({ hex: true, points: 'inodeAddress' }),
   s_next_block: u64({ hex: true, points: 'block' }),

@@ -1,5 +1,5 @@
 import { plural } from '../../../../shared/text';
-import { damage, note, StrataError, type Report } from '../../errors';
+import { attempt, damage, note, StrataError, type Report } from '../../errors';
 import type { Source } from '../../source/source';
 import { Blocks } from './blocks';
 import { SEGMENT } from './layout';
@@ -26,7 +26,7 @@ export function headOf(sb: Superblock): Head {
   return { block, counter: sb.s_segment_counter - 1, serial, previous, sync };
 }
 
-export function openState(source: Source, report: Report): State {
+function lastSync(source: Source, report: Report): State {
   const found = findSuperblock(source);
   if (typeof found === 'string') throw new StrataError(`this is no LFS volume: ${found}`, 'EINVAL');
   const { superblock, copies } = found;
@@ -36,16 +36,33 @@ export function openState(source: Source, report: Report): State {
   });
   const blocks = new Blocks(source, superblock.s_segment_count);
   const tree = new Tree(blocks, superblock.s_ifile_addr, superblock.s_hash_bits);
-  blocks.check(superblock.s_next_block);
-  const { head, commits } = rollForward(tree, superblock.s_volume_id, headOf(superblock));
   // With an empty free list the superblock names the number that the table would grow by.
-  let firstFree = superblock.s_first_free_inode < tree.ifile.inodes.count ? superblock.s_first_free_inode : 0;
-  let usedInodes = superblock.s_used_inodes;
-  if (commits > 0) {
-    ({ firstFree, used: usedInodes } = tree.ifile.rebuildFreeList());
-    report(
-      note(`it was not closed cleanly; ${plural(commits, 'commit')} after the last sync rolled forward`, 'the log'),
-    );
-  }
-  return { superblock, copies, tree, head, commits, firstFree, usedInodes };
+  const firstFree = superblock.s_first_free_inode < tree.ifile.inodes.count ? superblock.s_first_free_inode : 0;
+  const usedInodes = superblock.s_used_inodes;
+  return { superblock, copies, tree, head: headOf(superblock), commits: 0, firstFree, usedInodes };
+}
+
+/** Leaves `synced` as it is. */
+function rolledForward(synced: State, report: Report): State {
+  const { superblock } = synced;
+  const tree = synced.tree.at(superblock.s_ifile_addr);
+  tree.blocks.check(superblock.s_next_block);
+  const { head, commits } = rollForward(tree, superblock.s_volume_id, synced.head);
+  if (commits === 0) return synced;
+  const { firstFree, used } = tree.ifile.rebuildFreeList();
+  report(note(`it was not closed cleanly; ${plural(commits, 'commit')} after the last sync rolled forward`, 'the log'));
+  return { ...synced, tree, head, commits, firstFree, usedInodes: used };
+}
+
+/** For a writer, which would overwrite any commit that it did not apply. */
+export function openState(source: Source, report: Report): State {
+  return rolledForward(lastSync(source, report), report);
+}
+
+/** If damage stops roll-forward, that is reported, and the last sync is still whole. */
+export function openForReading(source: Source, report: Report): State {
+  const synced = lastSync(source, report);
+  const tell: Report = (problem) =>
+    report({ ...problem, what: `${problem.what}; the last sync is read, without any commit after it` });
+  return attempt(tell, 'the log', () => rolledForward(synced, report)) ?? synced;
 }

@@ -1,9 +1,9 @@
 import type { Problem } from '../../../../shared/model';
-import { joinPath } from '../../../../shared/paths';
 import { formatHex } from '../../../../shared/text';
 import { damage, DamageError, StrataError } from '../../errors';
 import { quietly } from '../../quietly';
 import type { Source } from '../../source/source';
+import { labelIn } from '../../volume/label';
 import { Blocks } from './blocks';
 import { blockCount, requireHeader, type Header } from './header';
 import { isIndirect, isPlausible, mapOf, nameOf, parseInode, type BlockMap, type Inode, type Marker } from './inode';
@@ -90,13 +90,14 @@ export class Tree {
 
   private isTaken(block: number): boolean {
     if (!this.taken) {
-      const taken = (this.taken = new Uint8Array(this.blocks.present));
+      const taken = new Uint8Array(this.blocks.present);
       for (let at = this.header.free_list_head; this.blocks.has(at) && !taken[at]; at = this.blocks.firstWord(at)) {
         taken[at] = 1;
       }
       for (const { inode } of this.walk()) {
         if (inode) for (const at of [inode.block, ...inode.slots.slice(0, blocksFor(inode.size))]) taken[at] = 1;
       }
+      this.taken = taken;
     }
     return this.taken[block] === 1;
   }
@@ -114,7 +115,7 @@ export class Tree {
     const bytes = quietly(() => blocks.read(block));
     if (!bytes) return broken(`names block ${block}, which the drive cannot read`);
     const inode = parseInode(bytes, block);
-    const path = joinPath(folder.path, nameOf(inode));
+    const path = labelIn(folder.path, folder.inode?.block ?? 0, nameOf(inode));
     if (inode.magic === MAGIC.inode) return { ...place, inode, path };
     const magic = `starts with ${formatHex(inode.magic, 8)}, not 0xdeadbeef`;
     if (!isPlausible(inode, (each) => blocks.allows(each))) {

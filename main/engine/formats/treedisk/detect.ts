@@ -2,6 +2,7 @@
 
 import { isZero } from '../../blockstore/bytes';
 import { StrataError } from '../../errors';
+import { quietly } from '../../quietly';
 import { readAvailable, type Source } from '../../source/source';
 import { Census, type Budget } from './census';
 import { BLOCK_SIZES, Layout, Superblock } from './layout';
@@ -64,7 +65,7 @@ function candidates(source: Source, forced: boolean): Layout[] {
   const fitting = BLOCK_SIZES.map((size) => new Layout(source, size, 'root-first')).filter(
     (layout) => layout.fits && layout.inodeBlocks <= MAX_INODE_BLOCKS,
   );
-  const tidy = fitting.filter((layout) => hasZeroTail(layout.read(0)));
+  const tidy = fitting.filter((layout) => quietly(() => hasZeroTail(layout.read(0))));
   return tidy.length === 0 && forced ? fitting : tidy;
 }
 

@@ -1,6 +1,7 @@
 /* The records of a treedisk, and the arithmetic of its trees. */
 
 import type { ByteRange } from '../../../../shared/model';
+import { DamageError } from '../../errors';
 import { readBytes, type Source } from '../../source/source';
 import { record, u32 } from '../../struct';
 
@@ -99,16 +100,25 @@ export class Layout {
     return INODE_RECORDS[this.order].readFrom(this.source, this.inodeRange(number).offset);
   }
 
-  /** The inodes that are not all zeros, among the first `blocks` blocks of them. */
+  /** The inodes that are not all zeros, among the first `blocks` blocks of them. A read error comes last. */
   *usedInodes(blocks = this.inodeBlocks): Generator<[number, Inode]> {
     const perBlock = this.blockSize / INODE_SIZE;
+    let failure: DamageError | undefined;
     for (let index = 0; index < Math.min(blocks, this.inodeBlocks); index++) {
-      const bytes = this.read(1 + index);
+      let bytes: Buffer;
+      try {
+        bytes = this.read(1 + index);
+      } catch (error) {
+        if (!(error instanceof DamageError)) throw error;
+        failure ??= error;
+        continue;
+      }
       for (let slot = 0; slot < perBlock; slot++) {
         if (refAt(bytes, slot * 2) === 0 && refAt(bytes, slot * 2 + 1) === 0) continue;
         yield [index * perBlock + slot, INODE_RECORDS[this.order].read(bytes, slot * INODE_SIZE)];
       }
     }
+    if (failure) throw failure;
   }
 
   rootOf({ root, nblocks }: Inode): Branch {

@@ -1,6 +1,8 @@
-import { formatCount, plural } from '../../../../shared/text';
+import { formatCount, formatSize, plural } from '../../../../shared/text';
 import { storeSource, writeBytes } from '../../blockstore/bytes';
+import { StrictStore } from '../../blockstore/layers/strict';
 import type { BlockStore } from '../../blockstore/store';
+import { StrataError } from '../../errors';
 import type { Progress } from '../../progress';
 import { Census } from './census';
 import { extentOf, problemsOf } from './check';
@@ -8,6 +10,9 @@ import { writeFreeList } from './create';
 import { requireReading } from './detect';
 import { Device } from './device';
 import { INODE_RECORDS, setRef, Superblock, type Branch, type Inode, type Layout } from './layout';
+
+/** A few shared indirect blocks can stand for more than any disk holds, and their copies wait in memory. */
+const MAX_REWRITTEN = 64 * 1024 * 1024;
 
 /** Gives each block to one pointer. It reads only the volume as it was, and collects what is to be written. */
 class TreeMender {
@@ -66,6 +71,13 @@ class TreeMender {
     return 0;
   }
 
+  private rewrite(block: number, bytes: Buffer): void {
+    this.writes.set(block * bytes.length, bytes);
+    if (this.writes.size * bytes.length <= MAX_REWRITTEN) return;
+    const what = `a repair would copy or rewrite more than ${formatSize(MAX_REWRITTEN)}`;
+    throw new StrataError(`${what}; export the stores instead`, 'EFBIG');
+  }
+
   /** What a pointer becomes: itself, a copy, or a hole. */
   private keep(inode: Inode, branch: Branch, above: number[]): number {
     const { block, level } = branch;
@@ -85,7 +97,7 @@ class TreeMender {
       isChanged ||= kept !== child.block;
       setRef(bytes, slot, kept);
     }
-    if (isChanged) this.writes.set(home * this.layout.blockSize, bytes);
+    if (isChanged) this.rewrite(home, bytes);
     return home;
   }
 }
@@ -96,7 +108,7 @@ function* untaken(from: number, to: number, taken: Set<number>): Generator<numbe
 
 /** Mends the trees, then puts every block that is in none of them on a new free list. */
 export function repair(store: BlockStore, { progress }: { progress?: Progress }): string[] {
-  const { layout } = requireReading(storeSource(store));
+  const { layout } = requireReading(storeSource(new StrictStore(store)));
   const census = new Census(layout, undefined, progress);
   const size = extentOf(census);
   if (problemsOf(census, size).every(({ severity }) => severity === 'note')) return [];

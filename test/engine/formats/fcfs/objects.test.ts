@@ -119,6 +119,25 @@ test('history is bounded, and NoVersion objects have none', () => {
   expect(problems(source)).toEqual([]);
 });
 
+test('a fork is made empty under a free name, and NoVersion can be turned on and off', () => {
+  const { objects, put, source } = fresh();
+  const object = put(1, 'data');
+  const edited = () => {
+    objects.sync();
+    object.write(Buffer.from('x'), 0, 'extra');
+    return object.revisions().length;
+  };
+  object.createFork('extra');
+  expect(object.stat().forks[1]).toEqual({ name: 'extra', size: 0 });
+  expect(() => object.createFork('extra')).toThrow('already has a fork');
+  expect(() => object.createFork('a/b')).toThrow('cannot name a fork');
+  object.setNoVersion(true);
+  expect([edited(), edited(), object.stat().noVersion]).toEqual([1, 1, true]);
+  object.setNoVersion(false);
+  expect([edited(), edited(), object.stat().noVersion]).toEqual([2, 3, false]);
+  expect([contentOf(mount(source), '1:extra').toString(), problems(source)]).toEqual(['x', []]);
+});
+
 test('a new object shows nothing of a deleted one, in slack or in holes', () => {
   const { objects, put, source } = fresh(100);
   put(1, Buffer.alloc(objects.freeBytes() - 3072, 'S')).remove();

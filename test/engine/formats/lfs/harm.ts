@@ -42,7 +42,7 @@ export const blockOf = (store, path, index = 0) => fileAt(store, path).addressAt
 const partialAt = (store, block) => logOf(store).find(({ start, end }) => block >= start && block < end);
 
 /** Damage that a faulty writer would leave: all checksums are good. */
-const miswrite = (change) => (store) => {
+export const miswrite = (change) => (store) => {
   const fs = edit(store);
   const file = (path) => {
     const found = fs.names.get(path);
@@ -69,13 +69,13 @@ const miswrite = (change) => (store) => {
   fs.writer.checkpoint();
 };
 
-const setSuperblocks = (fields) => (store) => {
+export const setSuperblocks = (fields) => (store) => {
   const bytes = encodeSuperblock({ ...stateOf(store).superblock, ...fields });
   for (const offset of SUPERBLOCKS) writeBytes(store, offset, bytes);
 };
 
 /** Changes the partial segment that holds `block`, and gives it good checksums. */
-function reseal(store, block, change) {
+export function reseal(store, block, change) {
   const partial = partialAt(store, block);
   const body = read(store, partial.start * 4096, bodyLength(partial));
   const trailer = read(store, partial.end * 4096 - TRAILER, TRAILER);
@@ -89,7 +89,7 @@ function reseal(store, block, change) {
 }
 
 const inodeBlock = (store, path) => Math.floor(fileAt(store, path).address / 4096);
-const setPointer = (file, slot, address) => file.inode.i_block.writeBigUInt64LE(BigInt(address), slot * 8);
+export const setPointer = (file, slot, address) => file.inode.i_block.writeBigUInt64LE(BigInt(address), slot * 8);
 
 /** What is done, what `check` says, and which files of CONTENT may differ or be gone afterwards. */
 export const HARMS = {

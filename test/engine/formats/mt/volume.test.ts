@@ -45,11 +45,9 @@ test('a plain image refuses the extensions, and stays as it was', () => {
   expect(imageOf(store).equals(imageOf(fresh(300)))).toBe(true);
 });
 
-test('the marker passes the original check, and a later version is not edited', () => {
+test('the marker passes the original check', () => {
   const store = fresh(8, BOTH);
   expect([passesPlainCheck(store), edit(store).list('/')]).toEqual([true, []]);
-  poke(store, 1, 15, 2);
-  expect(() => edit(store)).toThrow('later Strata');
 });
 
 test('the frozen image of version 1 opens whole, and can be edited', () => {

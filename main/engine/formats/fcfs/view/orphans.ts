@@ -6,7 +6,9 @@ import { quiet, quietly } from '../../../quietly';
 import { readAvailable } from '../../../source/source';
 import type { DeletedEntry } from '../../../volume/deleted';
 import { safeName } from '../../../volume/names';
-import { nameOf, revisionsOf, Sweep } from '../catalog';
+import { nameOf } from '../catalog';
+import { revisionsOf } from '../revisions';
+import { Sweep } from '../sweep';
 import { blocksOf, readOnode, type Fork, type Onode } from '../onode';
 import { NAME_FORK } from '../records';
 import { countOf, stored, without, type Run } from '../runs';
@@ -67,7 +69,7 @@ function pathOf(state: State, onode: Onode): string | undefined {
 }
 
 export function* orphansOf(state: State, progress?: Progress): Generator<DeletedEntry> {
-  const sweep = new Sweep(state, progress);
+  const sweep = new Sweep(state, progress, state.report);
   const listed = listedIn(state, sweep);
   const blocks = new Set(listed.map((onode) => onode.blocks[0]));
   const orphans = [...sweep.seen]

@@ -1,7 +1,9 @@
 import { attempt, damage, DamageError, type Report } from '../../../errors';
 import type { Source } from '../../../source/source';
 import { GONE } from '../../../volume/driver';
-import { Index, previousOf, Sweep, wipedEnd, type Catalog } from '../catalog';
+import { Index, type Catalog } from '../catalog';
+import { previousOf } from '../revisions';
+import { Sweep, wipedEnd } from '../sweep';
 import type { Geometry } from '../geometry';
 import { readOnode, type Medium, type Onode } from '../onode';
 
@@ -31,7 +33,7 @@ export class State implements Medium {
   }
 
   get catalog(): Catalog {
-    return this.index ?? (this.sweep ??= new Sweep(this));
+    return this.index ?? (this.sweep ??= new Sweep(this, undefined, this.report));
   }
 
   /** The object's revision in this state, given the block of its newest. Undefined if it does not exist here. */

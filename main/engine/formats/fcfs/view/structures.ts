@@ -5,7 +5,7 @@ import { readAvailable, readBytes } from '../../../source/source';
 import { leafView } from '../../../struct';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../volume/structure';
 import { clearRuns } from '../../../volume/usage';
-import { hasPrevious, revisionsOf } from '../catalog';
+import { hasPrevious, revisionsOf } from '../revisions';
 import { Cursor, readOnode, type Onode } from '../onode';
 import {
   BlockRun,

@@ -21,7 +21,6 @@ interface Target {
 }
 
 const isFolder = ({ name }: Target): boolean => name?.endsWith('/') ?? false;
-
 const millisecondsOf = ({ mtime }: Attributes): number | undefined =>
   mtime && mtime.seconds * 1000 + Math.floor(mtime.nanoseconds / 1e6);
 

@@ -2,6 +2,7 @@
 
 import { plural } from '../../../../../shared/text';
 import { storeSource } from '../../../blockstore/bytes';
+import { StrictStore } from '../../../blockstore/layers/strict';
 import type { BlockStore } from '../../../blockstore/store';
 import { attempt, StrataError, type Report } from '../../../errors';
 import type { Progress } from '../../../progress';
@@ -9,7 +10,9 @@ import { quiet, quietly } from '../../../quietly';
 import { readBytes } from '../../../source/source';
 import type { MountOptions } from '../../../volume/driver';
 import { Bitmaps } from '../bitmaps';
-import { hasPrevious, Index, revisionsOf, Sweep, wipedEnd } from '../catalog';
+import { Index } from '../catalog';
+import { hasPrevious, revisionsOf } from '../revisions';
+import { Sweep, wipedEnd } from '../sweep';
 import { claim, compareBitmaps, survey } from '../check';
 import { blocksOf, unknownIn, type Onode } from '../onode';
 import { conditionOf, KEPT_CHANGES, ONODE_MAGICS, OnodeHead } from '../records';
@@ -124,7 +127,7 @@ class Rebuild {
 
 export function repair(store: BlockStore, { report, progress }: MountOptions & { progress?: Progress }): string[] {
   const header = requireHeader(storeSource(store));
-  const device = new Device(store, header.geometry, new Bitmaps(header.geometry));
+  const device = new Device(new StrictStore(store), header.geometry, new Bitmaps(header.geometry));
   if (device.source.size < header.geometry.blocks * header.geometry.blockSize) {
     throw new StrataError('the image ends before the volume does, so it cannot be changed', 'EROFS');
   }

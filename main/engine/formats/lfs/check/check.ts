@@ -2,12 +2,12 @@ import { attempt } from '../../../errors';
 import { noProgress, type Progress } from '../../../progress';
 import type { Source } from '../../../source/source';
 import type { MountOptions } from '../../../volume/driver';
-import { openState } from '../state';
+import { openForReading } from '../state';
 import { survey } from './survey';
 
 export type CheckOptions = MountOptions & { progress?: Progress };
 
 /** What a crash leaves is no damage: an older superblock, commits to roll forward, orphans, a torn tail. */
 export function check(source: Source, { report, progress = noProgress }: CheckOptions): void {
-  attempt(report, 'the volume', () => survey(openState(source, report), report, progress));
+  attempt(report, 'the volume', () => survey(openForReading(source, report), report, progress));
 }

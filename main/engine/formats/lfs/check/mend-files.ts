@@ -1,7 +1,5 @@
 import { StrataError } from '../../../errors';
-import { quietly } from '../../../quietly';
 import { pathToData, pathToIndirect, type Branch } from '../block-map';
-import { ZERO_BLOCK } from '../file';
 import { IFILE_INODE, SEGMENT, SEGMENT_BLOCKS, segmentOf } from '../layout';
 import { Pointer } from '../records';
 import { PENDING, type CachedFile } from '../write/cached-file';
@@ -26,11 +24,8 @@ export function mendFile(file: CachedFile, { cuts, blocks, size }: Harm): void {
   Object.assign(file.inode, { i_blocks: blocks, i_size: size });
 }
 
-/**
- * Moves all that is live out of some segments. The cleaner cannot, since it goes by their summaries.
- * `unread` is told of each file with a block that the medium did not give, and that is now zeros.
- */
-export function evacuate(writer: Writer, doomed: ReadonlySet<number>, unread: (number: number) => void): void {
+/** Moves all that is live out of some segments. The cleaner cannot, since it goes by their summaries. */
+export function evacuate(writer: Writer, doomed: ReadonlySet<number>): void {
   const { cache } = writer;
   const { inodes, usage } = cache.ifile;
   const makeRoom = (): void => {
@@ -48,9 +43,7 @@ export function evacuate(writer: Writer, doomed: ReadonlySet<number>, unread: (n
       makeRoom();
       const path = height > 0 ? pathToIndirect(index) : pathToData(index);
       if (file.addressAt(path) !== address) continue;
-      const bytes = quietly(() => cache.blocks.get(address));
-      if (!bytes) unread(number);
-      file.relocate(path, bytes ?? ZERO_BLOCK, usage.get(segmentOf(address)).su_written);
+      file.relocate(path, cache.blocks.get(address), usage.get(segmentOf(address)).su_written);
     }
     if (doomed.has(Math.floor(file.address / SEGMENT))) file.touch();
   }

@@ -1,3 +1,4 @@
+import { labelIn } from '../../../volume/label';
 import { decodeUtf8 } from '../../../volume/names';
 import { isDots, type Dirent } from '../directory';
 import type { StoredFile } from '../file';
@@ -99,7 +100,7 @@ export class NameWalk {
         else if (parent !== 0 && entry.file_type !== files.kinds[due]) fault(`"${own}" has the wrong type`);
         continue;
       }
-      const below = (): string => `${path}/${decodeUtf8(name)}`;
+      const below = (): string => labelIn(path, number, decodeUtf8(name));
       visitor.named?.(inode, below);
       if (!this.accepts(entry, fault)) continue;
       if (files.kinds[inode] === KIND.dir) pending.push({ number: inode, parent: number, path: below() });

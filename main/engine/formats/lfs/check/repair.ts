@@ -1,5 +1,6 @@
 import { plural } from '../../../../../shared/text';
 import type { Problem } from '../../../../../shared/model';
+import { StrictStore } from '../../../blockstore/layers/strict';
 import type { BlockStore } from '../../../blockstore/store';
 import { CancelledError, damage, StrataError, type Report } from '../../../errors';
 import { noProgress, type Progress } from '../../../progress';
@@ -59,15 +60,13 @@ class Repair {
     if (found.some(({ where }) => where === 'the free list')) planned.push('Rebuilt the free list');
     if (found.some(({ where }) => where.includes('superblock'))) planned.push('Wrote all four superblocks anew');
     writer.checkpoint();
-    for (const what of planned.splice(0)) this.done.push(what);
+    for (const what of planned) this.done.push(what);
     const live = [...doomed].filter((segment) => census.tallies.has(segment));
     if (live.length === 0) return;
-    evacuate(writer, doomed, (number) => this.warn(nameOf(number), 'a block could not be read, and is now zeros'));
+    evacuate(writer, doomed);
     writer.checkpoint();
-    const moved = live.map(
-      (segment) => `Moved what was live out of ${catalog.faulty.has(segment) ? 'damaged ' : ''}segment ${segment}`,
-    );
-    for (const what of [...planned, ...moved]) this.done.push(what);
+    for (const segment of live)
+      this.done.push(`Moved what was live out of ${catalog.faulty.has(segment) ? 'damaged ' : ''}segment ${segment}`);
   }
 
   /** Reported before it is written, since the copy gets a good checksum and no later check can tell. */
@@ -136,7 +135,7 @@ export function repair(store: BlockStore, { report, progress = noProgress }: Che
   if (found.length === 0) return [];
   let run: Repair | undefined;
   try {
-    run = new Repair(new Device(store), report, progress);
+    run = new Repair(new Device(new StrictStore(store)), report, progress);
     run.run(found);
   } catch (error) {
     if (!(error instanceof StrataError) || error instanceof CancelledError) throw error;

@@ -1,5 +1,5 @@
 import { DamageError, StrataError } from '../../../errors';
-import { quietly } from '../../../quietly';
+import { quiet, quietly } from '../../../quietly';
 import type { Source } from '../../../source/source';
 import { Blocks } from '../blocks';
 import type { Table } from '../ifile';
@@ -23,7 +23,7 @@ export interface InodeCopy {
 /** The state that a mount finds, or if the ifile is beyond use, one with an empty ifile at the log's head. */
 export function openForRepair(source: Source): State {
   try {
-    return openState(source, () => undefined);
+    return openState(source, quiet);
   } catch (error) {
     if (!(error instanceof DamageError)) throw error;
   }

@@ -1,6 +1,6 @@
 import type { Remnants } from '../../../history/deleted';
 import type { Progress } from '../../../progress';
-import { quietly } from '../../../quietly';
+import { quiet, quietly } from '../../../quietly';
 import type { Source } from '../../../source/source';
 import type { FileNode } from '../../../volume/driver';
 import { Blocks } from '../blocks';
@@ -8,7 +8,7 @@ import { StoredFile } from '../file';
 import { INODE_SIZE, SEGMENT_BLOCKS, segmentOf } from '../layout';
 import { counterOf, partialEndingAt, type Partial } from '../partial';
 import { INODE_FLAG, KIND } from '../records';
-import { openState, type State } from '../state';
+import { openForReading, type State } from '../state';
 import { contentOf } from '../view/content';
 import { fileDetails } from '../view/details';
 import { Past } from '../view/past';
@@ -59,7 +59,7 @@ function nodeOf(blocks: Blocks, copy: LoggedInode, name: string): FileNode {
 /** Every copy of a file's inode that the summaries list, whether or not an ifile still leads to it. */
 export function deadInodes(disk: Source): Remnants {
   return function* (isKnown, progress) {
-    const state = openState(disk, () => undefined);
+    const state = openForReading(disk, quiet);
     const past = new Past(state);
     const log = survivingLog(state, past, progress);
     const copies = log.flatMap((partial) => [...inodesIn(disk, partial)]).reverse();

@@ -7,7 +7,7 @@ import { ZeroBlock, type MtFeatures } from '../records';
 import { readAt, resize, writeAt } from '../write/content';
 import { runOnDisk, type Io, type WaitingDisk } from '../write/io';
 import { mountForWriting } from '../write/mount';
-import { type Names, type Place } from '../write/names';
+import type { Names, Place } from '../write/names';
 import { BlockCache } from './cache';
 import type { MtDevice, MtDeviceOptions } from './device';
 import { MtDiskQueue } from './queue';

@@ -31,27 +31,29 @@ export class Census {
   readonly files: File[] = [];
   /** Slots that lead to no inode, or to one that an earlier slot names. */
   readonly badListings: Listing[] = [];
-  readonly unlisted: { folder: Folder; error: DamageError }[] = [];
+  /** The directories whose blocks are unusable, by their inodes. */
+  readonly unlisted = new Map<number, { folder: Folder; error: DamageError }>();
   readonly claims = new Map<number, Claim[]>();
   freeCount = 0;
   /** The last block of the free list that was reached (0 if none was), and what it points to: -1 if all is well. */
   readonly freeEnd: { last: number; next: number };
   private readonly free: Uint8Array;
+  private readonly byInode = new Map<number, File>();
   private excess = 0;
 
   constructor(
     readonly tree: Tree,
     progress: Progress = noProgress,
   ) {
-    const seen = new Set<number>();
-    for (const listing of tree.walk((folder, error) => this.unlisted.push({ folder, error }))) {
-      if (!listing.inode || seen.has(listing.inode.block)) {
+    const unlist = (folder: Folder, error: DamageError): void =>
+      void this.unlisted.set(folder.inode!.block, { folder, error });
+    for (const listing of tree.walk(unlist)) {
+      if (!listing.inode || this.byInode.has(listing.inode.block)) {
         this.badListings.push(listing);
         this.countExcess(1);
         continue;
       }
-      progress(seen.size, undefined, listing.path);
-      seen.add(listing.inode.block);
+      progress(this.files.length, undefined, listing.path);
       this.enter({ ...listing, map: tree.map(listing.inode) });
     }
     this.free = new Uint8Array(tree.blocks.present);
@@ -65,6 +67,11 @@ export class Census {
       indirect: !!marker?.indirect || this.files.some(({ map }) => map.indirect && map.data.length > DIRECT),
       directories: !!marker?.directories || this.files.some(({ inode }) => inode.directory),
     };
+  }
+
+  /** The file whose inode a block is. */
+  fileAt(block: number): File | undefined {
+    return this.byInode.get(block);
   }
 
   isListedFree(block: number): boolean {
@@ -102,6 +109,7 @@ export class Census {
       this.claims.get(pointer.block)!.push({ kind, file, pointer, index });
     };
     this.files.push(file);
+    this.byInode.set(file.inode.block, file);
     claim('inode', { block: file.inode.block, at: file.at, field: `file[${file.slot}]` }, 0);
     file.map.indexes.forEach((pointer, index) => claim('indirect', pointer, index));
     file.map.data.forEach((pointer, index) => claim(file.inode.directory ? 'directory' : 'data', pointer, index));

@@ -38,17 +38,17 @@ export function* headerProblems({ header, blocks }: Tree): Generator<Problem> {
   }
 }
 
-function* listingProblems({ badListings, unlisted, claims }: Census): Generator<Problem> {
-  for (const listing of badListings) {
+function* listingProblems(census: Census): Generator<Problem> {
+  for (const listing of census.badListings) {
     if (!listing.inode) {
       yield listing.problem!;
       continue;
     }
-    const first = claims.get(listing.inode.block)!.find(({ kind }) => kind === 'inode')!.file;
+    const first = census.fileAt(listing.inode.block)!;
     const what = `file[${listing.slot}] names inode ${first.inode.block}, as file[${first.slot}] of ${first.folder.path} does`;
     yield damage(`${what}; likely one block was allocated for two inodes`, listing.folder.path, listing.at);
   }
-  for (const { folder, error } of unlisted) yield damage(error.what, folder.path, error.offset);
+  for (const { folder, error } of census.unlisted.values()) yield damage(error.what, folder.path, error.offset);
 }
 
 /** What a directory's block must start with. */
@@ -63,7 +63,7 @@ export function directoryHead({
 function* directoryProblems({ tree, unlisted }: Census, file: File): Generator<Problem> {
   if (file.inode.size !== BLOCK)
     yield damage(`its size is ${file.inode.size}, not 512`, file.path, file.inode.block * BLOCK);
-  if (unlisted.some(({ folder }) => folder.inode?.block === file.inode.block)) return;
+  if (unlisted.has(file.inode.block)) return;
   const table = tableOf(file);
   const bytes = tree.blocks.read(table);
   for (const [name, expected] of Object.entries(directoryHead(file))) {

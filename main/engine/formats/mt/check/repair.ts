@@ -2,39 +2,30 @@
 
 import { plural } from '../../../../../shared/text';
 import { storeSource, writeBytes } from '../../../blockstore/bytes';
+import { StrictStore } from '../../../blockstore/layers/strict';
 import type { BlockStore } from '../../../blockstore/store';
-import { DamageError, StrataError } from '../../../errors';
+import { StrataError } from '../../../errors';
 import type { Progress } from '../../../progress';
-import type { Source } from '../../../source/source';
 import type { MountOptions } from '../../../volume/driver';
 import { encodeIndex, encodeInode, hasValidSize, isPlausible, nameOf, parseInode, uniqueName } from '../inode';
 import type { Inode, Layout, Pointer } from '../inode';
 import { BLOCK, DIRECT, DirectoryBlock, ENTRIES, entryOffset, indexesFor, MAGIC, MIN_BLOCKS } from '../records';
 import { NAME_BYTES, NONE, padded, WORD, ZeroBlock } from '../records';
 import { Tree } from '../tree';
-import { Census, type File } from './census';
+import { Census, type Claim, type File } from './census';
 import { describeBlocks, directoryHead, headerProblems, inodeProblems, problemsOf } from './check';
-
-/** A read error stops the repair, which would otherwise clear away what it could not read. */
-function infallible(source: Source): Source {
-  return {
-    size: source.size,
-    readInto(offset, target): void {
-      try {
-        source.readInto(offset, target);
-      } catch (error) {
-        if (!(error instanceof DamageError)) throw error;
-        throw new StrataError(`${error.message}; copy the image with ddrescue, and repair the copy`, 'EIO');
-      }
-    },
-  };
-}
 
 /** The free list's come first: lost ones may hold something that is worth carving. */
 function* spareBlocks(census: Census): Generator<number, undefined> {
   yield* census.blocksOf('free');
   yield* census.blocksOf('lost');
   return undefined;
+}
+
+/** The pointer that keeps each block. A contested one stays with the inode that it is, or else with its first claim. */
+function keepersIn({ claims }: Census): Set<Pointer> {
+  const keeper = (all: Claim[]): Claim => all.find(({ kind }) => kind === 'inode' || kind === 'directory') ?? all[0]!;
+  return new Set(Array.from(claims.values(), (all) => keeper(all).pointer));
 }
 
 function* lostInodes(census: Census): Generator<Inode> {
@@ -52,7 +43,7 @@ class Repair {
   ) {}
 
   census(): Census {
-    return new Census(new Tree(infallible(storeSource(this.store))), this.progress);
+    return new Census(new Tree(storeSource(this.store)), this.progress);
   }
 
   mendHeader({ tree }: Census): void {
@@ -66,7 +57,7 @@ class Repair {
   }
 
   clearSlots({ badListings, unlisted, files }: Census): void {
-    const hollow = files.filter((file) => unlisted.some(({ folder }) => folder.inode?.block === file.inode.block));
+    const hollow = files.filter((file) => unlisted.has(file.inode.block));
     for (const { at, slot, folder } of [...badListings, ...hollow]) {
       this.putWord(at, NONE);
       this.done.push(`Cleared file[${slot}] of ${folder.path}, which led to no file of its own`);
@@ -104,11 +95,12 @@ class Repair {
   mendFiles(census: Census): void {
     const { blocks } = census.tree;
     const spare = spareBlocks(census);
+    const keepers = keepersIn(census);
     const names = new Set<string>();
     const mended = census.files.flatMap((file) => {
       const fresh = new Map<number, Buffer>();
       const own = (pointer: Pointer | undefined): number => {
-        if (pointer && this.keeps(census, pointer)) return pointer.block;
+        if (pointer && keepers.has(pointer)) return pointer.block;
         const block = spare.next().value;
         if (block === undefined) throw new StrataError(`there is no free block left to mend ${file.path}`, 'ENOSPC');
         fresh.set(block, pointer && blocks.has(pointer.block) ? blocks.read(pointer.block) : Buffer.alloc(BLOCK));
@@ -137,12 +129,6 @@ class Repair {
     }
     this.putWord(ZeroBlock.fields.free_list_head.offset, next);
     this.done.push(`Rebuilt the free list${hasLost ? `, adding ${describeBlocks(census.blocksOf('lost'))}` : ''}`);
-  }
-
-  /** A contested block stays with the inode that it is, or else with its first claim. */
-  private keeps({ claims }: Census, pointer: Pointer): boolean {
-    const all = claims.get(pointer.block) ?? [];
-    return (all.find(({ kind }) => kind === 'inode' || kind === 'directory') ?? all[0])?.pointer === pointer;
   }
 
   private uniqueName({ inode, folder }: File, taken: Set<string>): Buffer {
@@ -196,9 +182,8 @@ class Repair {
 }
 
 export function repair(store: BlockStore, { report, progress }: MountOptions & { progress?: Progress }): string[] {
-  const work = new Repair(store, progress);
+  const work = new Repair(new StrictStore(store), progress);
   const first = work.census();
-
   if (problemsOf(first).next().done) return [];
   work.mendHeader(first);
   work.clearSlots(work.census());

@@ -112,7 +112,7 @@ export class MtNode implements FileNode {
   /** A block that is also free, or another file's, may not hold this file's bytes. */
   private reportContests(): void {
     const { cheapCensus: census, report } = this.mounted;
-    const file = census?.claims.get(this.id)?.find(({ kind }) => kind === 'inode')?.file;
+    const file = census?.fileAt(this.id);
     if (census && file) for (const problem of contestProblems(census, file)) report(problem);
   }
 }

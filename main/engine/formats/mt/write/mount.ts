@@ -12,7 +12,6 @@ import { Space } from './space';
 /** The validity check at startup. A writer that trusted a broken free list would write over files. */
 export function mountForWriting(store: BlockStore): Names {
   const tree = new Tree(storeSource(store));
-
   const census = new Census(tree);
   for (const { where, what } of problemsOf(census)) {
     const advice = 'mend it with "strata check --repair" first';

@@ -1,6 +1,6 @@
-/* Compares `strata map` with lssu and `strata history` with lscp: node nilfs2.mjs CLI.js FOLDER_WITH_LISTINGS */
+/* Compares `map` and `check` with lssu, and `history` with lscp: node nilfs2.mjs CLI.js FOLDER_WITH_LISTINGS */
 
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
@@ -53,6 +53,31 @@ function compare(listing, noun, listed, shown) {
   if (!agrees) process.exitCode = 1;
 }
 
+function flip(image, offset) {
+  const fd = fs.openSync(image, 'r+');
+  const byte = Buffer.alloc(1);
+  fs.readSync(fd, byte, 0, 1, offset);
+  fs.writeSync(fd, Buffer.of(byte[0] ^ 1), 0, 1, offset);
+  fs.closeSync(fd);
+}
+
+/** The segments whose logs `check` names, while a bit early in one segment is flipped. */
+function namedBySpoiling(image, { offset, length }) {
+  flip(image, offset + 12345);
+  const { stdout } = spawnSync(process.execPath, [cli, 'check', image, '--json'], { encoding: 'utf8' });
+  flip(image, offset + 12345);
+  const logs = JSON.parse(stdout).problems.filter(({ where }) => where.includes('the log at block'));
+  return [...new Set(logs.map((problem) => Math.floor(problem.offset / length)))];
+}
+
+function compareCheck(listing, image, segments, cells) {
+  const inState = (wanted) => segments.filter(([, , state]) => state === wanted).map(([number]) => number);
+  const [dirty, clean] = [inState('dirty').slice(-3), inState('clean').slice(0, 1)];
+  const expected = [...dirty.map((number) => [number]), ...clean.map(() => [])];
+  const named = [...dirty, ...clean].map((number) => namedBySpoiling(image, cells[number]));
+  compare(listing, 'spoilt segments', expected, named);
+}
+
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'strata-nilfs2-'));
 try {
   for (const lssu of listings) {
@@ -62,8 +87,11 @@ try {
     execFileSync('xz', ['-dc', packed], { stdio: ['ignore', target, 'inherit'] });
     fs.closeSync(target);
     const lscp = lssu.replace(SUFFIX, '.lscp.txt');
-    compare(lssu, 'segments', rowsOf(lssu).map(listedSegment), strata('map', image).map(shownSegment));
+    const [segments, cells] = [rowsOf(lssu).map(listedSegment), strata('map', image)];
+    compare(lssu, 'segments', segments, cells.map(shownSegment));
     compare(lscp, 'checkpoints', rowsOf(lscp).map(listedPoint), strata('history', image).map(shownPoint));
+    compare(lssu, 'clean checks', [true], [strata('check', image)[0].clean]);
+    compareCheck(lssu, image, segments, cells);
   }
 } finally {
   fs.rmSync(scratch, { recursive: true });

@@ -20,7 +20,7 @@ export const Superblock = record('superblock', 280, {
   s_flags: u16({ hex: true }),
   s_crc_seed: u32({ hex: true }),
   s_sum: u32(),
-  s_log_block_size: u32({ describe: (shift) => `${1024 * 2 ** shift} bytes` }),
+  s_log_block_size: u32({ describe: (shift) => (shift < 32 ? `${1024 * 2 ** shift} bytes` : undefined) }),
   s_nsegments: u64(),
   s_dev_size: u64(),
   s_first_data_block: block,

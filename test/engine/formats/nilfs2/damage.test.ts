@@ -139,6 +139,15 @@ test('reads a volume whose unknown features are compatible', () => {
   expect(open(nilfs2, bytes).paths()).toEqual(sound.paths());
 });
 
+test('gives no size for an absurd block size', () => {
+  const disk = open(
+    nilfs2,
+    changed((bytes) => Superblock.write(bytes, SPARE, { s_log_block_size: 5000 })),
+  );
+  expect(disk.field(['sb2'], 's_log_block_size')).toMatchObject({ value: '5000' });
+  expect(disk.field(['sb2'], 's_log_block_size').meaning).toBeUndefined();
+});
+
 test('spends no more on billions of segments than the image holds', () => {
   const bytes = withSuperblocks({ s_nsegments: 2 ** 34, s_dev_size: 2 ** 50 });
   const { volume } = mounted(nilfs2, rationed(bytes, 50_000));

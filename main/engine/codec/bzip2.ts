@@ -3,6 +3,8 @@ import { corrupt, TruncatedError, UnsupportedError, type Input, type Sink } from
 
 const MAX_CODE = 20;
 const GROUP = 50;
+/** A block's bytes for each level of compression. */
+const LEVEL = 100_000;
 const CHUNK = 64 * 1024;
 
 export const startsBzip2 = (head: Buffer): boolean =>
@@ -145,8 +147,11 @@ function decodeBlock(bits: Bits, space: Int32Array, sink: Sink): number {
   return ~state;
 }
 
+/** Kept between streams, since a file may have thousands of tiny ones. */
+let spare: Int32Array | undefined;
+
 export function decodeBzip2Stream(input: Input, sink: Sink): void {
-  const space = new Int32Array((input.take(4)[3]! - 48) * 100_000);
+  const space = (spare ??= new Int32Array(9 * LEVEL)).subarray(0, (input.take(4)[3]! - 48) * LEVEL);
   const bits = new Bits(input);
   for (let combined = 0; ;) {
     const magic = bits.read(24) * 2 ** 24 + bits.read(24);

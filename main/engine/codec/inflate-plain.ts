@@ -1,6 +1,9 @@
 /* Deflate (RFC 1951) without zlib, for a Node whose zlib cannot be driven synchronously. */
 
-import { copyMatch, corrupt, History, TruncatedError, type Input } from './stream';
+import { adler32 } from '../checksum/adler32';
+import { bufferSource } from '../source/source';
+import type { Inflater, Wrapper } from './inflate';
+import { copyMatch, corrupt, History, Input, TruncatedError } from './stream';
 
 const WINDOW = 32 * 1024;
 const STEP = 64 * 1024;
@@ -129,8 +132,7 @@ function copyStored(input: Input, history: History): boolean {
   return false;
 }
 
-/** Decodes one deflate stream, and leaves `input` just after it. */
-export function inflatePlain(input: Input, emit: (bytes: Uint8Array) => void): void {
+function decodeStream(input: Input, emit: (bytes: Uint8Array) => void): void {
   const bits = new Bits(input);
   const history = new History(WINDOW);
   for (let last = 0; !last;) {
@@ -152,3 +154,23 @@ export function inflatePlain(input: Input, emit: (bytes: Uint8Array) => void): v
   }
   bits.align();
 }
+
+function decodeBlock(packed: Uint8Array, output: Buffer, wrapper: Wrapper): { used: number; made: number } {
+  const input = new Input(bufferSource(packed));
+  if (wrapper === 'zlib') {
+    // Deflate, a window of up to 32 KiB, and no preset dictionary.
+    const header = input.take(2).readUInt16BE();
+    if ((header & 0x8f20) !== 0x0800 || header % 31 !== 0) corrupt('a bad zlib header');
+  }
+  let made = 0;
+  decodeStream(input, (bytes) => {
+    if (made + bytes.length >= output.length) corrupt(`it holds more than ${output.length - 1} bytes`);
+    output.set(bytes, made);
+    made += bytes.length;
+  });
+  if (wrapper === 'zlib' && input.take(4).readUInt32BE() !== adler32(output.subarray(0, made)))
+    corrupt('its checksum does not match');
+  return { used: input.position, made };
+}
+
+export const plainInflater: Inflater = { stream: decodeStream, block: decodeBlock };

@@ -1,75 +1,63 @@
-import { constants, createInflateRaw, deflateRawSync } from 'node:zlib';
+import { deflateRawSync, deflateSync } from 'node:zlib';
 import { crc32 } from '../checksum/crc32';
-import { DamageError } from '../errors';
+import { quietly } from '../quietly';
 import { bufferSource } from '../source/source';
-import { inflatePlain } from './inflate-plain';
-import { collect, corrupt, Input, TruncatedError, type Sink } from './stream';
-
-const CHUNK = 256 * 1024;
+import { nativeInflater } from './inflate-native';
+import { plainInflater } from './inflate-plain';
+import { collect, corrupt, Input, type Sink } from './stream';
 
 /** The most bytes that one byte of deflate stands for. */
 export const DEFLATE_EXPANSION = 1032;
 
-/** Node streams zlib only asynchronously. This is the private handle under its streams, which `inflateSync` drives. */
-interface Internals {
-  _handle: {
-    onerror(message: string): void;
-    writeSync(flush: number, input: Buffer, at: number, count: number, output: Buffer, to: number, room: number): void;
-  };
-  /** After a write: the output's room, and the input, that are left. */
-  _writeState: Uint32Array;
+/** What lies around the deflate stream: nothing, or zlib's header and Adler-32. */
+export type Wrapper = 'none' | 'zlib';
+
+export interface Inflater {
+  /** Decodes one stream, and leaves `input` just after it. */
+  stream(input: Input, emit: (bytes: Uint8Array) => void): void;
+  /** Decodes the stream that starts `packed`, or stops where `output` is full. */
+  block(packed: Uint8Array, output: Buffer, wrapper: Wrapper): { used: number; made: number };
 }
 
-function inflateNative(input: Input, emit: (bytes: Uint8Array) => void): void {
-  const stream = createInflateRaw();
-  const output = Buffer.allocUnsafe(CHUNK);
-  let failure: string | undefined;
-  try {
-    const { _handle: handle, _writeState: state } = stream as unknown as Internals;
-    handle.onerror = (message): void => void (failure = message);
-    for (;;) {
-      const bytes = input.peek(CHUNK / 4);
-      handle.writeSync(constants.Z_SYNC_FLUSH, bytes, 0, bytes.length, output, 0, CHUNK);
-      if (failure !== undefined) corrupt(failure);
-      const made = output.subarray(0, CHUNK - state[0]!);
-      input.skip(bytes.length - state[1]!);
-      emit(made);
-      if (made.length === CHUNK) continue;
-      // Only a stream that has ended leaves both input and room.
-      if (state[1]! > 0) return;
-      if (bytes.length === 0) throw new TruncatedError();
-    }
-  } finally {
-    stream.close();
-  }
-}
-
-/** Whether the handle decodes a known stream, stops at its end, and tells of a corrupt one. */
-function handleWorks(): boolean {
+/** Whether it tells of a corrupt stream, and then decodes known ones and stops at their ends. */
+function works(inflater: Inflater): boolean {
   const sample = Buffer.from('strata strata strata');
-  const decode = (packed: Buffer): boolean => {
-    const input = new Input(bufferSource(Buffer.concat([packed, sample])));
-    const bytes = collect(sample.length, (sink) => inflateNative(input, (made) => sink.write(made)));
-    return bytes.equals(sample) && input.position === packed.length;
-  };
-  let decodes = false;
+  const [bare, wrapped, output] = [deflateRawSync(sample), deflateSync(sample), Buffer.alloc(2 * sample.length)];
+  const input = new Input(bufferSource(Buffer.concat([bare, sample])));
   try {
-    decodes = decode(deflateRawSync(sample));
-    if (decodes) decode(Buffer.of(0xff));
+    if (quietly(() => inflater.block(Buffer.of(0xff), output, 'none'))) return false;
+    const { used, made } = inflater.block(wrapped, output, 'zlib');
+    if (used !== wrapped.length || !output.subarray(0, made).equals(sample)) return false;
+    const bytes = collect(sample.length, (sink) => inflater.stream(input, (part) => sink.write(part)));
+    return bytes.equals(sample) && input.position === bare.length;
+  } catch {
     return false;
-  } catch (error) {
-    return decodes && error instanceof DamageError && error.what.includes('block type');
   }
 }
 
-let decoder: typeof inflatePlain | undefined;
+let chosen: Inflater | undefined;
+
+function inflater(): Inflater {
+  return (chosen ??= works(nativeInflater) ? nativeInflater : plainInflater);
+}
 
 /** Decodes one deflate stream, leaves `input` just after it, and gives the CRC-32 of its bytes. */
 export function inflate(input: Input, sink: Sink): number {
   let crc = 0;
-  (decoder ??= handleWorks() ? inflateNative : inflatePlain)(input, (bytes) => {
+  inflater().stream(input, (bytes) => {
     crc = crc32(bytes, crc);
     sink.write(bytes);
   });
   return crc;
+}
+
+/**
+ * Decodes the stream that starts `packed` to at most `most` bytes, or throws DamageError. `used` is the stream's length.
+ * Use it in place of `inflateSync`, which leaks memory whenever it fails.
+ */
+export function inflateBlock(packed: Uint8Array, most: number, wrapper: Wrapper): { bytes: Buffer; used: number } {
+  const output = Buffer.allocUnsafe(most + 1);
+  const { used, made } = inflater().block(packed, output, wrapper);
+  if (made > most) corrupt(`it holds more than ${most} bytes`);
+  return { bytes: output.subarray(0, made), used };
 }

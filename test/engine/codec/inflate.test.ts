@@ -1,5 +1,7 @@
 import zlib from 'node:zlib';
-import { inflatePlain } from '../../../main/engine/codec/inflate-plain';
+import { inflate, inflateBlock } from '../../../main/engine/codec/inflate';
+import { nativeInflater } from '../../../main/engine/codec/inflate-native';
+import { plainInflater } from '../../../main/engine/codec/inflate-plain';
 import { collect, Input, TruncatedError } from '../../../main/engine/codec/stream';
 import { DamageError } from '../../../main/engine/errors';
 import { bufferSource } from '../../../main/engine/source/source';
@@ -10,7 +12,7 @@ const DATA = Buffer.concat([words, noise(70_000), Buffer.alloc(100_000), noise(3
 
 function plain(packed, parts = []) {
   const input = new Input(bufferSource(packed));
-  inflatePlain(input, (bytes) => parts.push(Buffer.from(bytes)));
+  plainInflater.stream(input, (bytes) => parts.push(Buffer.from(bytes)));
   return { bytes: Buffer.concat(parts), end: input.position };
 }
 
@@ -64,39 +66,87 @@ describe('the plain decoder', () => {
   });
 });
 
-describe('inflate', () => {
-  /** Decodes with a fresh copy of the module, on a Node whose private handle is as `change` leaves it. */
+describe.each([
+  ['zlib', nativeInflater],
+  ['the plain decoder', plainInflater],
+])('a block, by %s,', (_, { block }) => {
+  test.each([
+    ['none', zlib.deflateRawSync(words)],
+    ['zlib', zlib.deflateSync(words)],
+  ])('with the wrapper %s is decoded to its end, and not if cut short', (wrapper, packed) => {
+    const output = Buffer.alloc(words.length + 1);
+    for (const length of [0, 1, packed.length - 1]) {
+      expect(() => block(packed.subarray(0, length), output, wrapper)).toThrow(TruncatedError);
+    }
+    for (const after of [0, 9]) {
+      const { used, made } = block(Buffer.concat([packed, noise(after)]), output.fill(0), wrapper);
+      expect([used, output.subarray(0, made).equals(words)]).toEqual([packed.length, true]);
+    }
+  });
+
+  test.each([0, 1, -1])('is corrupt if byte %d of its wrapper is changed', (at) => {
+    const packed = zlib.deflateSync(words);
+    packed.subarray(at)[0] ^= 1;
+    expect(() => block(packed, Buffer.alloc(words.length + 1), 'zlib')).toThrow(/is corrupt/);
+  });
+});
+
+test('a block that holds more than its most is refused', () => {
+  const packed = zlib.deflateSync(words);
+  expect(inflateBlock(packed, words.length, 'zlib').bytes.equals(words)).toBe(true);
+  for (const most of [0, words.length - 1]) expect(() => inflateBlock(packed, most, 'zlib')).toThrow(/holds more than/);
+});
+
+test('the input of a stream may itself be inflated as it is read', () => {
+  const packed = Buffer.concat([zlib.deflateRawSync(DATA, { level: 0 }), noise(8)]);
+  const readInto = (offset, target) => {
+    const block = zlib.deflateRawSync(packed.subarray(offset, offset + target.length));
+    target.set(inflateBlock(block, target.length, 'none').bytes);
+  };
+  const input = new Input({ size: packed.length, readInto }, 0, 1000);
+  expect(collect(DATA.length, (sink) => inflate(input, sink)).equals(DATA)).toBe(true);
+});
+
+describe('the private handle of zlib', () => {
+  /** Decodes with fresh modules, on a Node whose streams are as `change` leaves them. */
   function decodeWith(change) {
-    const create = zlib.createInflateRaw;
-    const made = jest.fn(() => {
+    let streams = 0;
+    const changed = (create) => () => {
       const stream = create();
+      streams++;
       change(stream);
       return stream;
-    });
+    };
     let result;
     jest.isolateModules(() => {
-      jest.doMock('node:zlib', () => ({ ...zlib, createInflateRaw: made }));
-      const { inflate } = jest.requireActual('../../../main/engine/codec/inflate');
-      const input = () => new Input(bufferSource(Buffer.concat([zlib.deflateRawSync(DATA), noise(8)])));
-      const decode = () => collect(DATA.length, (sink) => inflate(input(), sink)).equals(DATA);
-      const right = decode();
-      made.mockClear();
-      result = { right: right && decode(), native: made.mock.calls.length > 0 };
+      const { createInflate, createInflateRaw } = zlib;
+      const makers = { createInflate: changed(createInflate), createInflateRaw: changed(createInflateRaw) };
+      jest.doMock('node:zlib', () => ({ ...zlib, ...makers }));
+      const plainly = jest.spyOn(
+        jest.requireActual('../../../main/engine/codec/inflate-plain').plainInflater,
+        'stream',
+      );
+      const fresh = jest.requireActual('../../../main/engine/codec/inflate');
+      const input = new Input(bufferSource(Buffer.concat([zlib.deflateRawSync(DATA), noise(8)])));
+      for (let round = 0; round < 5; round++) expect(() => fresh.inflateBlock(noise(9), 9, 'zlib')).toThrow(/corrupt/);
+      const right = collect(DATA.length, (sink) => fresh.inflate(input, sink)).equals(DATA);
+      result = { right, native: plainly.mock.calls.length === 0, streams };
     });
     jest.dontMock('node:zlib');
     return result;
   }
 
-  test('uses the zlib of this Node', () => {
-    expect(decodeWith(() => undefined)).toEqual({ right: true, native: true });
+  test('works on this Node, and is used again after a failure, which would else leak it', () => {
+    expect(decodeWith(() => undefined)).toEqual({ right: true, native: true, streams: 2 });
   });
 
   test.each([
     ['has no writeSync', (stream) => (stream._handle.writeSync = undefined)],
     ['does nothing', (stream) => (stream._handle.writeSync = () => undefined)],
+    ['is not reset', (stream) => (stream._handle.reset = () => undefined)],
     ['has no state', (stream) => (stream._writeState = undefined)],
     ['keeps its state elsewhere', (stream) => (stream._writeState = new Uint32Array(2))],
-  ])('falls back where the private handle %s', (_, change) => {
-    expect(decodeWith(change)).toEqual({ right: true, native: false });
+  ])('gives way to the plain decoder where it %s', (_, change) => {
+    expect(decodeWith(change)).toMatchObject({ right: true, native: false });
   });
 });

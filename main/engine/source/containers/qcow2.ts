@@ -1,6 +1,6 @@
-import { inflateRawSync } from 'node:zlib';
 import type { Property } from '../../../../shared/model';
 import { formatCount, formatSize, printable } from '../../../../shared/text';
+import { inflateBlock } from '../../codec/inflate';
 import { decodeZstd } from '../../codec/zstd';
 import { damage, note, StrataError, type DamageError } from '../../errors';
 import { properties } from '../../volume/properties';
@@ -101,7 +101,7 @@ class ClusterMap {
       const length = Math.min(sectors * SECTOR - (offset % SECTOR), this.file.size - offset);
       const packed = this.file.bytes(offset, Math.max(1, length));
       if (compression === 'zstd') return decodeZstd(packed, clusterSize);
-      return inflateRawSync(packed, { maxOutputLength: clusterSize, chunkSize: clusterSize + 1 });
+      return inflateBlock(packed, clusterSize, 'none').bytes;
     });
     return { source, offset: within, length: clusterSize - within };
   }

@@ -37,10 +37,7 @@ export class UnpackedBlocks {
     try {
       bytes = unpack();
     } catch (error) {
-      if (error instanceof DamageError) throw failure(error.what);
-      const { code = '', message } = error as NodeJS.ErrnoException;
-      if (code === 'ERR_BUFFER_TOO_LARGE') throw failure('it holds too much');
-      throw code.startsWith('Z_') ? failure(message) : error;
+      throw error instanceof DamageError ? failure(error.what) : error;
     }
     if (bytes.length < size) throw failure(`it holds ${formatCount(bytes.length)} of ${formatCount(size)} bytes`);
     return bytes;

@@ -1,5 +1,5 @@
-import { inflateSync } from 'node:zlib';
 import { formatCount, formatHex } from '../../../../shared/text';
+import { inflateBlock } from '../../codec/inflate';
 import { damage, note } from '../../errors';
 import { record, text, u16, u32, u64, u8, type Parsed } from '../../struct';
 import { peek } from '../peek';
@@ -128,7 +128,7 @@ export function grainMap(file: DiskFile, header: SparseHeader, context: Containe
     const { sector, length } = Marker.read(file.bytes(at, Marker.size));
     if (sector * SECTOR !== start || length > 2 * grainBytes) throw file.damaged('its marker is wrong');
     const packed = file.bytes(at + Marker.size, length);
-    return inflateSync(packed, { maxOutputLength: grainBytes, chunkSize: grainBytes + 1 });
+    return inflateBlock(packed, grainBytes, 'zlib').bytes;
   };
 
   return (position) => {

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import { deflateRawSync, gzipSync } from 'node:zlib';
 import { openContainers } from '../../../../main/engine/source/containers/open';
+import { unpack } from '../../../../main/engine/source/containers/packed/unpack';
 import { bufferSource, readBytes } from '../../../../main/engine/source/source';
 import { native } from '../../../support/native';
 import { noise } from '../../../support/random';
@@ -37,6 +38,21 @@ describe('a decompression bomb', () => {
     expect(open(gzipSync(times(20, mebibyte)))).toMatchObject({ container: 'gzip+gzip', size: 20 * MIB });
   });
 
+  test('of one layer is refused past 128 GiB, unless the file is large enough to hold that much', () => {
+    const decode = (input, sink) => {
+      sink.length = 2 ** 37;
+      sink.write(Buffer.of(1));
+      input.skip(input.left);
+    };
+    const unpacking = (size) => () => {
+      const { source, close } = unpack({ size, readInto() {} }, { progress() {} }, { name: 'xz', tool: 'xz', decode });
+      close();
+      return source.size;
+    };
+    expect(unpacking(64 * MIB)).toThrow(/hold over 128 GiB, as in a decompression bomb/);
+    expect(unpacking(65 * MIB)()).toBe(2 ** 37 + 1);
+  });
+
   test('in a thin virtual disk is refused', () => {
     const folder = diskFolder(fresh());
     folder.convert('disk', '-O qcow2', gzipSync(DISK));
@@ -58,7 +74,7 @@ describe('a decompression bomb', () => {
       deflateRawSync(Buffer.alloc(8 * MIB)).copy(bytes, bytes.readUInt32BE(table + 4));
     });
     const disk = folder.open('disk');
-    expect(() => disk.read(0, 1)).toThrow(/it holds too much/);
+    expect(() => disk.read(0, 1)).toThrow(/holds more than 65536 bytes/);
     expect(disk.read(65536, 65536).equals(expected.subarray(65536, 131072))).toBe(true);
   });
 

@@ -1,9 +1,10 @@
 /* The disk, from tables of chunks that are each deflated or followed by a checksum. */
 
-import { inflateSync } from 'node:zlib';
 import { printable } from '../../../../../shared/text';
+import { inflateBlock } from '../../../codec/inflate';
 import { damage, DamageError, note, type Report } from '../../../errors';
 import { Lru } from '../../../lru';
+import { quietly } from '../../../quietly';
 import { peek } from '../../peek';
 import { MAX_READ, readAvailable, type Source } from '../../source';
 import { joinPieces, lostPiece, type Piece } from '../pieces';
@@ -91,11 +92,7 @@ class Chunks {
 }
 
 function inflated(stored: Buffer, chunkSize: number): Buffer | undefined {
-  try {
-    return inflateSync(stored, { maxOutputLength: chunkSize, chunkSize: chunkSize + 64 });
-  } catch {
-    return undefined;
-  }
+  return quietly(() => inflateBlock(stored, chunkSize, 'zlib').bytes);
 }
 
 /** The disk's last chunk may be stored short, or padded. */

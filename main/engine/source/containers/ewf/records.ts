@@ -1,8 +1,8 @@
 /* The small sections: geometry, case notes, digests and the errors of the acquisition. */
 
-import { inflateSync } from 'node:zlib';
 import type { Property } from '../../../../../shared/model';
 import { printable } from '../../../../../shared/text';
+import { inflateBlock } from '../../../codec/inflate';
 import { DamageError } from '../../../errors';
 import type { Unwrapped } from '../container';
 import { isSealed } from './sections';
@@ -75,12 +75,7 @@ function formatAcquired(value: string): string {
 
 /** Its third line has keys and its fourth values, both parted by tabs. */
 export function parseNotes(type: 'header' | 'header2', bytes: Buffer): Property[] {
-  let text: Buffer;
-  try {
-    text = inflateSync(bytes, { maxOutputLength: MAX_NOTES });
-  } catch {
-    throw new DamageError('it cannot be unpacked');
-  }
+  const text = inflateBlock(bytes, MAX_NOTES, 'zlib').bytes;
   const lines = text.toString(type === 'header' ? 'latin1' : 'utf16le').split(/\r?\n/);
   const [keys = [], values = []] = lines.slice(2, 4).map((line) => line.split('\t'));
   return Object.entries(NOTES).flatMap(([key, label]) => {

@@ -41,7 +41,8 @@ export const gzip = compressed({
 });
 export const bzip2 = compressed({
   name: 'bzip2',
-  tool: 'bzip2recover',
+  tool: 'bzip2 -dc',
+  rescue: 'bzip2recover',
   decode: decodeBzip2,
   starts: startsBzip2,
   expansion: 1_500_000,

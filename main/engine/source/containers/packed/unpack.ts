@@ -7,10 +7,15 @@ import type { ContainerContext, Unwrapped } from '../container';
 import { keep, type Unpacked } from './shelf';
 import { SparseSink } from './temporary';
 
+/** A blank disk shrinks as a bomb does, so the ratio counts only past the size of any blank disk that is worth a wait. */
+const MOST_UNPACKED = { size: 128 * 2 ** 30, ratio: 2048 };
+
 export interface Packing {
   name: string;
   /** The command that unpacks it. */
   tool: string;
+  /** The command for a damaged file, if that is another. */
+  rescue?: string;
   decode(input: Input, sink: Sink): void;
 }
 
@@ -31,12 +36,12 @@ function trailing(input: Input, where: string): Problem | undefined {
   return note(`the last ${formatCount(input.left)} bytes are not read, since only zeros lead up to them`, where);
 }
 
-function salvage(error: DamageError, sink: Sink, { name, tool }: Packing): Unpacked {
+function salvage(error: DamageError, sink: Sink, { name, tool, rescue = tool }: Packing): Unpacked {
   const size = error instanceof TruncatedError ? sink.length : sink.good;
   if (size === 0 && error instanceof UnsupportedError)
     return { size, failure: { message: `${error.what}; unpack it with "${tool}"`, code: 'ENOTSUP' } };
   if (size === 0) {
-    const advice = `get a new copy, or see what "${tool}" makes of it`;
+    const advice = `get a new copy, or see what "${rescue}" makes of it`;
     return { size, failure: { message: `${error.what}, and none of it can be trusted; ${advice}`, code: 'EIO' } };
   }
   const unchecked =
@@ -45,11 +50,20 @@ function salvage(error: DamageError, sink: Sink, { name, tool }: Packing): Unpac
   return { size, problem: damage(what, name) };
 }
 
+function checkExpansion(file: Source, unpacked: number, { tool }: Packing): void {
+  if (unpacked <= MOST_UNPACKED.size || unpacked <= file.size * MOST_UNPACKED.ratio) return;
+  const what = `its ${formatSize(file.size)} hold over ${formatSize(unpacked)}, as in a decompression bomb`;
+  throw new StrataError(`${what}; if you trust it, unpack it with "${tool}"`, 'EFBIG');
+}
+
 /** Unpacks `file` to a temporary file, as far as it is good. */
 export function unpack(file: Source, context: ContainerContext, packing: Packing): Unwrapped {
   const { source, problem, failure, close } = keep(file, context.name, (fd, base) => {
     const input = new Input(file);
-    const sink = new SparseSink(fd, base, () => context.progress(input.position, file.size, 'unpacking'));
+    const sink: SparseSink = new SparseSink(fd, base, () => {
+      checkExpansion(file, sink.length, packing);
+      context.progress(input.position, file.size, 'unpacking');
+    });
     let unpacked: Unpacked;
     try {
       packing.decode(input, sink);

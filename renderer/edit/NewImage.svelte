@@ -1,25 +1,21 @@
 <script lang="ts">
-  import { formatSize, printable } from '../../shared/text';
-  import { host, messageOf } from '../state/api';
-  import { notices } from '../state/notices.svelte';
+  import { formatSize } from '../../shared/text';
+  import { host } from '../state/api';
   import { resource } from '../state/resource.svelte';
-  import Dialog from '../ui/Dialog.svelte';
-  import { capitalise, exactSize } from '../ui/format';
+  import { exactSize } from '../ui/format';
+  import FormDialog from '../ui/FormDialog.svelte';
   import { parseSize } from './validate';
 
   const { onclose }: { onclose: () => void } = $props();
 
   const id = $props.id();
   const formats = resource(() => host('imageFormats', {}));
-  let form: HTMLFormElement;
   let chosen = $state(0);
   /** Undefined until the user types, so that it follows the format. */
   let typed = $state<string>();
   let label = $state('');
   let fromFolder = $state(false);
   let picked = $state<Record<string, number | boolean | undefined>>({});
-  let busy = $state(false);
-  let refusal = $state<string>();
 
   const format = $derived(formats.value?.[chosen]);
   const sizeText = $derived(typed ?? (format ? formatSize(format.sizes.usual) : ''));
@@ -29,73 +25,63 @@
     if (size === undefined) return 'Give a size such as 128M or 1.5 GiB.';
     return size < format.sizes.min ? `This format needs at least ${formatSize(format.sizes.min)}.` : undefined;
   });
-  const error = $derived(refusal ?? formats.error ?? (formats.value && !format ? 'No format can be made' : undefined));
+  const mistake = $derived(formats.error ?? (formats.value && !format ? 'No format can be made' : undefined));
 
-  const close = (): void => form?.closest('dialog')?.close();
-
-  async function onsubmit(event: SubmitEvent): Promise<void> {
-    event.preventDefault();
-    if (!format || size === undefined || busy) return;
-    busy = true;
-    refusal = undefined;
+  async function submit(): Promise<boolean> {
+    if (!format || size === undefined) return false;
     const settings = Object.fromEntries(
       format.settings.flatMap(({ key }) => (picked[key] ? [[key, picked[key]]] : [])),
     );
-    try {
-      if ((await host('newImage', { format: format.format, size, label, settings, fromFolder })) !== null) close();
-    } catch (failure) {
-      if (form?.isConnected) refusal = messageOf(failure);
-      else notices.show(messageOf(failure), 'The image was not made');
-    }
-    busy = false;
+    return (await host('newImage', { format: format.format, size, label, settings, fromFolder })) !== null;
   }
 </script>
 
-<Dialog title="New image" width={460} {onclose}>
-  <form class="form" bind:this={form} {onsubmit} oninput={() => (refusal = undefined)}>
-    <div class="fields">
-      <label for="{id}-format">Format</label>
-      <select id="{id}-format" class="input" bind:value={chosen} onchange={() => (picked = {})}>
-        {#each formats.value ?? [] as { title }, value (value)}<option {value}>{title}</option>{/each}
-      </select>
-      <label for="{id}-size">Size</label>
-      <input
-        id="{id}-size"
-        class="input"
-        aria-invalid={!!sizeError}
-        aria-describedby="{id}-hint"
-        data-initial
-        bind:value={() => sizeText, (text) => (typed = text)}
-      />
-      <p id="{id}-hint" class="hint muted" role={sizeError ? 'alert' : undefined}>
-        {sizeError ?? (size === undefined ? '\u00a0' : exactSize(size))}
-      </p>
-      <label for="{id}-label">Label</label>
-      <input id="{id}-label" class="input" placeholder="Optional" maxlength="4096" bind:value={label} />
-      {#each format?.settings ?? [] as { key, label: name, choices } (key)}
-        {#if choices}
-          <label for="{id}-{key}">{name}</label>
-          <select id="{id}-{key}" class="input" bind:value={() => picked[key] ?? 0, (value) => (picked[key] = value)}>
-            <option value={0}>Automatic</option>
-            {#each choices as value (value)}<option {value}>{value}</option>{/each}
-          </select>
-        {:else}
-          <label class="check">
-            <input type="checkbox" bind:checked={() => !!picked[key], (on) => (picked[key] = on)} />{name}
-          </label>
-        {/if}
-      {/each}
-      <label class="check"><input type="checkbox" bind:checked={fromFolder} />Fill it from a folder</label>
-    </div>
-    {#if error}<p role="alert">{printable(capitalise(error))}</p>{/if}
-    <footer>
-      <button class="button" type="button" onclick={close}>{busy ? 'Hide' : 'Cancel'}</button>
-      <button class="button primary" disabled={!format || !!sizeError} aria-busy={busy}>
-        {busy ? 'Creating…' : fromFolder ? 'Choose the folder…' : 'Create…'}
-      </button>
-    </footer>
-  </form>
-</Dialog>
+<FormDialog
+  title="New image"
+  width={460}
+  action={fromFolder ? 'Choose the folder…' : 'Create…'}
+  working="Creating…"
+  outlasts
+  disabled={!format || !!sizeError}
+  {mistake}
+  {submit}
+  {onclose}
+>
+  <div class="fields">
+    <label for="{id}-format">Format</label>
+    <select id="{id}-format" class="input" bind:value={chosen} onchange={() => (picked = {})}>
+      {#each formats.value ?? [] as { title }, value (value)}<option {value}>{title}</option>{/each}
+    </select>
+    <label for="{id}-size">Size</label>
+    <input
+      id="{id}-size"
+      class="input"
+      aria-invalid={!!sizeError}
+      aria-describedby="{id}-hint"
+      data-initial
+      bind:value={() => sizeText, (text) => (typed = text)}
+    />
+    <p id="{id}-hint" class="hint muted" role={sizeError ? 'alert' : undefined}>
+      {sizeError ?? (size === undefined ? '\u00a0' : exactSize(size))}
+    </p>
+    <label for="{id}-label">Label</label>
+    <input id="{id}-label" class="input" placeholder="Optional" maxlength="4096" bind:value={label} />
+    {#each format?.settings ?? [] as { key, label: name, choices } (key)}
+      {#if choices}
+        <label for="{id}-{key}">{name}</label>
+        <select id="{id}-{key}" class="input" bind:value={() => picked[key] ?? 0, (value) => (picked[key] = value)}>
+          <option value={0}>Automatic</option>
+          {#each choices as value (value)}<option {value}>{value}</option>{/each}
+        </select>
+      {:else}
+        <label class="check">
+          <input type="checkbox" bind:checked={() => !!picked[key], (on) => (picked[key] = on)} />{name}
+        </label>
+      {/if}
+    {/each}
+    <label class="check"><input type="checkbox" bind:checked={fromFolder} />Fill it from a folder</label>
+  </div>
+</FormDialog>
 
 <style>
   .fields {

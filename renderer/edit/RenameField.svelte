@@ -2,29 +2,33 @@
 <script lang="ts">
   import { onMount } from 'svelte';
   import type { FileRow } from '../../shared/answers';
+  import { printable } from '../../shared/text';
   import type { Edits } from './edits.svelte';
 
   const { edits, row }: { edits: Edits; row: FileRow } = $props();
 
   let input: HTMLInputElement;
-  /** A field drops the line breaks that a name may hold, which is no change by the user. */
   let initial: string;
   let refused = $state(false);
   let busy = false;
 
   onMount(() => {
-    input.value = row.name;
-    initial = input.value;
+    input.value = initial = printable(row.name);
     const dot = row.type === 'dir' ? -1 : initial.lastIndexOf('.');
     input.focus();
     input.setSelectionRange(0, dot > 0 ? dot : initial.length);
   });
 
+  /** An escape that the user has left in stands for the character that it showed. */
+  function nameIn(text: string): string {
+    return [...row.name].reduce((name, character) => name.replace(printable(character), () => character), text);
+  }
+
   async function finish(save: boolean): Promise<void> {
     if (busy) return;
     busy = true;
     const [field, { path }] = [input, row];
-    refused = save && field.value !== initial && !(await edits.rename(path, field.value));
+    refused = save && field.value !== initial && !(await edits.rename(path, nameIn(field.value)));
     const focused = document.activeElement === field;
     if (refused && focused) busy = false;
     else edits.endRename(path, focused || document.activeElement === document.body);

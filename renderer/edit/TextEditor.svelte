@@ -5,6 +5,7 @@
   import { baseName } from '../../shared/paths';
   import { printable } from '../../shared/text';
   import MonacoFrame from '../preview/MonacoFrame.svelte';
+  import { claimRefusal } from '../state/refusal';
   import { resource } from '../state/resource.svelte';
   import { onCommands } from '../state/view.svelte';
   import { workspace } from '../state/workspace.svelte';
@@ -15,7 +16,6 @@
   import { holdDraft, offerCopy, settleDraft, type Draft } from './drafts';
   import type { Edits } from './edits.svelte';
   import { encodingName, Unencodable } from './encoding';
-  import { claimRefusal } from './refusal';
   import { TextFile } from './text-file';
   import type { TextView } from './text-view';
 

@@ -1,13 +1,14 @@
 import type { EditResult, FileRow } from '../../shared/answers';
 import type { VolumeEditName } from '../../shared/ipc';
-import { baseName, parentPath, splitPath } from '../../shared/paths';
+import { baseName, parentPath } from '../../shared/paths';
 import type { DropTarget } from '../../shared/requests';
 import { plural } from '../../shared/text';
 import type { Browser } from '../files/browser.svelte';
+import { resolvePath } from '../files/rows';
 import { edit, messageOf, unwrap } from '../state/api';
+import { claimRefusal, isCancelled } from '../state/refusal';
 import { ask } from '../ui/ask';
 import { capitalise, slotFormat } from '../ui/format';
-import { claimRefusal } from './refusal';
 import { nameError } from './validate';
 
 type Pending = Promise<EditResult | null>;
@@ -84,10 +85,11 @@ export class Edits {
     const { session, volume, slot } = this.browser;
     if (volume.at !== undefined) this.error = 'An earlier state cannot be edited. Restore its files from History.';
     else if (this.browser.gone || rows.some(({ remains }) => remains)) this.error = DELETED;
+    else if (session.summary.uneditable) this.error = session.summary.uneditable;
     else if (slot?.can.readOnly) this.error = `${capitalise(slot.can.readOnly)}.`;
     else if (!slot?.can.edits.includes(name))
       this.error = `Strata cannot make this change in ${slot && slotFormat(slot)}.`;
-    else if (!this.on) this.error = session.summary.uneditable ?? OFF;
+    else if (!this.on) this.error = OFF;
     this.wanted = name;
     return this.error === undefined && this.text === undefined;
   }
@@ -171,15 +173,13 @@ export class Edits {
     const rows = await this.selection('move');
     if (rows.length === 0) return;
     const here = this.browser.folder.path;
-    const resolve = (typed: string): string =>
-      `/${splitPath(typed.startsWith('/') ? typed : `${here}/${typed}`).join('/')}`;
     const paths = rows.map(({ path }) => path);
     this.prompt = {
       title: `Move ${subject(rows)}`,
       label: 'To the folder',
       initial: here,
       action: 'Move',
-      submit: (folder) => this.finish(this.moving(paths, resolve(folder))),
+      submit: (folder) => this.finish(this.moving(paths, resolvePath(here, folder))),
     };
   }
 
@@ -238,7 +238,7 @@ export class Edits {
       await this.finish(start());
       return true;
     } catch (error) {
-      if ((error as { code?: string }).code !== 'ECANCELED') this.error = claimRefusal(error);
+      if (!isCancelled(error)) this.error = claimRefusal(error);
       return false;
     }
   }

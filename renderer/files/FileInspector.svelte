@@ -7,7 +7,7 @@
   import Maximize2 from '@lucide/svelte/icons/maximize-2';
   import Pencil from '@lucide/svelte/icons/pencil';
   import type { FileInfo, FileRow } from '../../shared/answers';
-  import { parentPath, splitPath } from '../../shared/paths';
+  import { parentPath } from '../../shared/paths';
   import { SECTOR } from '../../shared/raid';
   import { printable } from '../../shared/text';
   import type { Edits } from '../edit/edits.svelte';
@@ -24,6 +24,7 @@
   import Extents from './Extents.svelte';
   import { colourOf, kindOf, mayBeText } from './kinds';
   import { metadataOf, remainsOf } from './metadata';
+  import { resolvePath } from './rows';
   import Unreadable from './Unreadable.svelte';
 
   const { edits, row, info }: { edits: Edits; row: FileRow; info: Resource<FileInfo> } = $props();
@@ -35,7 +36,7 @@
   const file = $derived(browser.ref(row));
   const previewed = $derived(row.type === 'file' && !browser.enlarged && edits.text === undefined);
   const editable = $derived(
-    previewed &&
+    edits.text === undefined &&
       !row.remains &&
       mayBeText(row) &&
       browser.volume.at === undefined &&
@@ -46,7 +47,7 @@
 
   /** A link's target is looked for in the same volume, never on the host. */
   function followLink(target: string): void {
-    const path = `/${splitPath(target.startsWith('/') ? target : `${parentPath(row.path)}/${target}`).join('/')}`;
+    const path = resolvePath(parentPath(row.path), target);
     browser.open({ path: parentPath(path) }, { path });
   }
 </script>

@@ -9,6 +9,11 @@
   const { rows, found, error, filter, folder } = $derived(browser);
   const damage = $derived(rows?.problems.find(({ severity }) => severity === 'damage'));
 
+  function showDeleted(): void {
+    browser.deleted.turn(true);
+    browser.viewport?.focus();
+  }
+
   function searchBelow(): void {
     browser.setFilter(filter, true);
     void browser.refilter();
@@ -41,5 +46,9 @@
     icon={FolderOpen}
     title="This folder is empty"
     message={droppable ? 'Drop files here to add them.' : undefined}
-  />
+  >
+    {#if !droppable && browser.slot?.can.deleted && !browser.deleted.on}
+      <button class="button" onclick={showDeleted}>Look for deleted files</button>
+    {/if}
+  </Placeholder>
 {/if}

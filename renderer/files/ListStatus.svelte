@@ -31,7 +31,7 @@
 {#if picks.size > 0}<span>{formatCount(picks.size)} selected</span>{/if}
 {#if browser.loading && rows}<span class="late">Updating…</span>{/if}
 {#if damage[0]}
-  {@const text = printable(`Entries may be missing: ${damage[0].what}`)}
+  {@const text = printable(`Entries may be missing. ${damage[0].where}: ${damage[0].what}`)}
   <span class="damage clip" title={text}>{text}</span>
 {/if}
 

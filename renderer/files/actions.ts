@@ -5,10 +5,10 @@ import type { FileRef } from '../../shared/requests';
 import { folderItems, rowItems } from '../edit/controls';
 import type { Edits } from '../edit/edits.svelte';
 import { contextMenu, copyText, query, type MenuItem } from '../state/api';
+import { openInside } from '../state/image-commands';
 import { jobs } from '../state/jobs.svelte';
 import { notices } from '../state/notices.svelte';
 import type { Session } from '../state/session.svelte';
-import { workspace } from '../state/workspace.svelte';
 import type { Browser } from './browser.svelte';
 
 export interface Jumps {
@@ -41,9 +41,7 @@ export function versionsOf(browser: Browser, row: FileRow): (() => void) | undef
 
 /** The way to open a file as an image, unless it is deleted or has no bytes. */
 export function asImage(browser: Browser, row: FileRow): (() => void) | undefined {
-  return row.type === 'file' && !row.remains && row.stat?.size
-    ? () => workspace.openInside(browser.ref(row))
-    : undefined;
+  return row.type === 'file' && !row.remains && row.stat?.size ? () => openInside(browser.ref(row)) : undefined;
 }
 
 export function copyPaths(browser: Browser): void {

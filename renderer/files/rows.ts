@@ -1,6 +1,7 @@
 import type { FileRow } from '../../shared/answers';
 import type { Problem } from '../../shared/model';
 import { DELETED_FOLDER } from '../../shared/limits';
+import { splitPath } from '../../shared/paths';
 import type { FileRef, QueryRequests, VolumeRef } from '../../shared/requests';
 
 export type SortKey = QueryRequests['listFolder']['sort'];
@@ -44,4 +45,9 @@ export function sameEntry(a: EntryKey, b: EntryKey): boolean {
   return (
     a.path === b.path && versionOf(a) === versionOf(b) && (a.id === undefined || b.id === undefined || a.id === b.id)
   );
+}
+
+/** Where a path leads from a folder of the same volume. */
+export function resolvePath(folder: string, path: string): string {
+  return `/${splitPath(path.startsWith('/') ? path : `${folder}/${path}`).join('/')}`;
 }

@@ -3,11 +3,12 @@
   import { untrack } from 'svelte';
   import type { ByteRange, FieldView } from '../../shared/model';
   import { formatHex, plural, printable } from '../../shared/text';
+  import { clamp, holds, narrowestAt } from '../ui/ranges';
   import ByteRow from './ByteRow.svelte';
   import ByteTip from './ByteTip.svelte';
   import { caretOn, moved, rangeOf, topShowing, type Caret } from './caret';
   import type { HexEditor } from './editor.svelte';
-  import { clamp, columnAt, fitLayout, holds, narrowestAt, paneAt, ROW_HEIGHT, type Pane } from './geometry';
+  import { columnAt, fitLayout, paneAt, ROW_HEIGHT, type Pane } from './geometry';
   import { hexRuns } from './glyphs';
   import type { Cells } from './pages';
   import Scrollbar from './Scrollbar.svelte';

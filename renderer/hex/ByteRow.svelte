@@ -1,7 +1,8 @@
 <!-- One row of the grid: a few runs of text, over boxes that tint fields and mark hits and the selection. -->
 <script lang="ts">
   import type { ByteRange, FieldView } from '../../shared/model';
-  import { boxesOf, holds, joined, overlaps, type Layout, type Pane } from './geometry';
+  import { holds, merged, overlaps } from '../ui/ranges';
+  import { boxesOf, type Layout, type Pane } from './geometry';
   import { hexRuns, textRuns, tintOf, type Run } from './glyphs';
   import type { Cells } from './pages';
 
@@ -27,7 +28,7 @@
   const values = $derived(cells.slice(row));
   const hasCursor = $derived(cursor !== undefined && holds(row, cursor));
   const tinted = $derived(fields.filter((field) => overlaps(field, row)));
-  const staged = $derived(joined(cells.stagedIn(row)));
+  const staged = $derived(merged(cells.stagedIn(row)));
 
   function toneOf({ name, length, checksum }: FieldView): string {
     if (checksum?.good === false) return 'bad';

@@ -3,8 +3,8 @@
   import Lock from '@lucide/svelte/icons/lock';
   import type { BrokenChecksum } from '../../shared/staging';
   import { plural } from '../../shared/text';
-  import { claimRefusal } from '../edit/refusal';
   import { edit, query } from '../state/api';
+  import { claimRefusal } from '../state/refusal';
   import type { ViewProps } from '../state/view.svelte';
   import Banner from '../ui/Banner.svelte';
   import type { Refusal } from './editable';

@@ -14,6 +14,7 @@
   import { capitalise } from '../ui/format';
   import IconButton from '../ui/IconButton.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
+  import { narrowestAt } from '../ui/ranges';
   import ViewLayout from '../ui/ViewLayout.svelte';
   import { copyRange, follow, saveRange } from './actions';
   import { unitAt } from './address';
@@ -24,7 +25,7 @@
   import { fieldsNear } from './fields.svelte';
   import FillDialog from './FillDialog.svelte';
   import FindBar from './FindBar.svelte';
-  import { narrowestAt, type Pane } from './geometry';
+  import { type Pane } from './geometry';
   import GoTo from './GoTo.svelte';
   import { hitsIn } from './hits';
   import { HexPlace } from './place.svelte';

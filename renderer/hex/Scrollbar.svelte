@@ -1,6 +1,6 @@
 <!-- A scrollbar that counts rows, because no element can be as tall as a disk. Both of its ends are exact. -->
 <script lang="ts">
-  import { clamp } from './geometry';
+  import { clamp } from '../ui/ranges';
 
   interface Props {
     /** The id of what it scrolls. */

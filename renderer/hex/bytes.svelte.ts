@@ -1,7 +1,7 @@
 import type { ByteRange } from '../../shared/model';
 import type { SourceRef } from '../../shared/requests';
 import { query } from '../state/api';
-import { holds } from './geometry';
+import { holds } from '../ui/ranges';
 import { laidOver, type Typed } from './overtype';
 import { PageCache, type Cells } from './pages';
 

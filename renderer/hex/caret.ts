@@ -1,5 +1,5 @@
 import type { ByteRange } from '../../shared/model';
-import { alignDown, clamp } from './geometry';
+import { alignDown, clamp } from '../ui/ranges';
 
 /** A selection of one byte or more. The cursor is on `head`; both ends are part of it. */
 export interface Caret {

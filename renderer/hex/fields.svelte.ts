@@ -1,8 +1,8 @@
 import type { PlacedField } from '../../shared/answers';
 import type { ByteRange } from '../../shared/model';
 import { messageOf, query } from '../state/api';
+import { alignDown } from '../ui/ranges';
 import type { SourceBytes } from './bytes.svelte';
-import { alignDown } from './geometry';
 
 const STEP = 512;
 /** How long the range must rest before each question. The full one may have to index the volume first. */

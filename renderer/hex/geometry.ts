@@ -1,4 +1,5 @@
 import type { ByteRange } from '../../shared/model';
+import { clamp } from '../ui/ranges';
 
 /* Where things lie in a row of the grid. Widths and positions count in characters of its monospaced font. */
 
@@ -67,38 +68,4 @@ export function columnAt(layout: Layout, pane: Pane, x: number): number {
   let column = layout.columns - 1;
   while (column > 0 && x < layout.hexStart + hexLeft(column) - 0.5) column--;
   return column;
-}
-
-export function clamp(value: number, min: number, max: number): number {
-  return Math.max(min, Math.min(max, value));
-}
-
-export function alignDown(offset: number, unit: number): number {
-  return offset - (offset % unit);
-}
-
-export function holds(range: ByteRange, offset: number): boolean {
-  return offset >= range.offset && offset < range.offset + range.length;
-}
-
-export function overlaps(a: ByteRange, b: ByteRange): boolean {
-  return a.offset < b.offset + b.length && b.offset < a.offset + a.length;
-}
-
-/** The narrowest of `ranges` that holds a byte. */
-export function narrowestAt<T extends ByteRange>(ranges: readonly T[], offset: number): T | undefined {
-  let best: T | undefined;
-  for (const range of ranges) if (holds(range, offset) && (!best || range.length < best.length)) best = range;
-  return best;
-}
-
-/** In order, with those that touch or overlap made one. */
-export function joined(ranges: readonly ByteRange[]): ByteRange[] {
-  const runs: ByteRange[] = [];
-  for (const { offset, length } of [...ranges].sort((a, b) => a.offset - b.offset)) {
-    const last = runs.at(-1);
-    if (last && offset <= last.offset + last.length) last.length = Math.max(last.length, offset + length - last.offset);
-    else runs.push({ offset, length });
-  }
-  return runs;
 }

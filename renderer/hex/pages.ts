@@ -1,6 +1,6 @@
 import type { ReadResult } from '../../shared/answers';
 import type { ByteRange } from '../../shared/model';
-import { alignDown, holds, overlaps } from './geometry';
+import { alignDown, holds, overlaps } from '../ui/ranges';
 
 /** A cell is a byte's value, or one of these. Neither may ever be shown as a zero. */
 export const PENDING = -1;

@@ -6,10 +6,10 @@
   import { contextMenu, copyText } from '../state/api';
   import type { Session } from '../state/session.svelte';
   import Banner from '../ui/Banner.svelte';
+  import Panel from '../ui/Panel.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
   import { CHANGES, sizeChange, tally } from './labels';
-  import Panel from './Panel.svelte';
   import Sides, { type Side } from './Sides.svelte';
   import { streamed } from './streamed.svelte';
   import type { Pair } from './timeline.svelte';

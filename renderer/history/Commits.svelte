@@ -6,9 +6,9 @@
   import type { EditResult } from '../../shared/answers';
   import type { CommitRow } from '../../shared/staging';
   import { formatSize, plural, printable } from '../../shared/text';
-  import { claimRefusal } from '../edit/refusal';
   import { contextMenu, copyText, edit, query } from '../state/api';
   import { paged } from '../state/paged.svelte';
+  import { claimRefusal } from '../state/refusal';
   import type { ViewProps } from '../state/view.svelte';
   import { ask } from '../ui/ask';
   import Banner from '../ui/Banner.svelte';

@@ -5,14 +5,16 @@
   import Trash from '@lucide/svelte/icons/trash';
   import type { HistoryPoint } from '../../shared/model';
   import { printable } from '../../shared/text';
+  import { query } from '../state/api';
+  import { paged } from '../state/paged.svelte';
   import { resource } from '../state/resource.svelte';
   import type { Session } from '../state/session.svelte';
   import IconButton from '../ui/IconButton.svelte';
+  import Panel from '../ui/Panel.svelte';
   import { deleteSnapshot, editingHint } from './actions';
   import Changes from './Changes.svelte';
   import { stateName } from './labels';
   import Operations from './Operations.svelte';
-  import Panel from './Panel.svelte';
   import type { Timeline } from './timeline.svelte';
 
   const { session, timeline, point }: { session: Session; timeline: Timeline; point: HistoryPoint } = $props();
@@ -27,7 +29,16 @@
       ].join(' · '),
     ),
   );
+  const operations = paged(() => {
+    const request = { ...volume, point: point.id };
+    return (page) => query('pointOperations', { ...request, ...page });
+  });
   let chosen = $state<string>();
+
+  // Many formats keep no journal, so it gets its room once it has had something to say.
+  $effect(() => {
+    if (operations.total > 0 || operations.error) timeline.journalled = true;
+  });
 </script>
 
 <header>
@@ -62,7 +73,7 @@
     <FolderOpen size={14} />Mount
   </button>
 </header>
-<div class="grid">
+<div class="grid" class:alone={!timeline.journalled}>
   {#if pair.value}
     <Changes {session} {volume} pair={pair.value} bind:chosen />
   {:else}
@@ -77,9 +88,9 @@
     />
     <div class="rest"></div>
   {/if}
-  <div class="journal">
-    {#key point}<Operations {volume} {point} />{/key}
-  </div>
+  {#if timeline.journalled}<div class="journal">
+      {#key point}<Operations {operations} />{/key}
+    </div>{/if}
 </div>
 
 <style>
@@ -119,6 +130,10 @@
     flex: 1;
     grid-template: minmax(130px, 33%) minmax(0, 1fr) / minmax(0, 4fr) minmax(0, 3fr);
     min-height: 0;
+  }
+
+  .alone {
+    grid-template-columns: minmax(0, 1fr) 0;
   }
 
   .journal {

@@ -99,7 +99,8 @@
       <input
         class="input"
         aria-label="Go to a point"
-        placeholder="Number or snapshot name"
+        placeholder="Number, name or date"
+        title="A point’s number, a snapshot’s name, “yesterday”, or a time in UTC such as 2026-03-01 14:30"
         aria-invalid={missed}
         bind:this={finder}
         bind:value={wanted}

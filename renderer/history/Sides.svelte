@@ -49,7 +49,11 @@
   }
 
   function facts({ type, size, mode, mtime }: Stat): string {
-    const parts = [type === 'file' && formatSize(size), mode !== undefined && formatMode(mode), toTheSecond(mtime)];
+    const parts = [
+      type === 'file' && formatSize(size),
+      mode !== undefined && formatMode(mode),
+      mtime && `modified ${toTheSecond(mtime)}`,
+    ];
     return parts.filter(Boolean).join(' · ');
   }
 

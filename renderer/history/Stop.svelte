@@ -4,6 +4,7 @@
   import type { Snippet } from 'svelte';
   import type { HistoryPoint } from '../../shared/model';
   import { stateName, toTheSecond } from './labels';
+  import { dayName } from './when';
 
   interface Props {
     point?: HistoryPoint;
@@ -14,6 +15,7 @@
   }
 
   const { point, first, last, children }: Props = $props();
+  const day = $derived(point?.time && dayName(point.time.seconds));
 </script>
 
 <span class="rail" class:first class:last>
@@ -26,7 +28,7 @@
 {#if point}
   <span class="text">
     <span class="clip" class:strong={point.snapshot} title={stateName(point)}>{stateName(point)}</span>
-    <small class="muted clip">{toTheSecond(point.time)}</small>
+    <small class="muted clip">{toTheSecond(point.time)}{day && ` · ${day}`}</small>
   </span>
   <span class="badges">{@render children?.()}</span>
 {/if}

@@ -1,6 +1,7 @@
 import type { HistoryPoint } from '../../shared/model';
 import type { VolumeRef } from '../../shared/requests';
 import { messageOf, query } from '../state/api';
+import { parseWhen, pointAt } from './when';
 
 const PAGE = 256;
 
@@ -22,6 +23,8 @@ export class Timeline {
   cursor = $state(-1);
   marked: HistoryPoint | undefined = $state.raw();
   against: Against = $state('previous');
+  /** Whether any point has shown operations. */
+  journalled = $state(false);
   private pages: Record<number, HistoryPoint[]> = $state.raw({});
   private asked: Record<number, boolean> = {};
   private sight = { first: 0, end: 0 };
@@ -53,13 +56,12 @@ export class Timeline {
     }
   }
 
-  /** Moves the cursor to a point, by number or name, and tells whether there is one. */
-  async find(locate: string): Promise<boolean> {
-    const request = { ...this.volume, locate: locate.trim(), start: 0, count: 0 };
-    const { located = -1 } = await query('historyPoints', request).catch(() => ({ located: -1 }));
-    if (located < 0) return false;
+  /** Moves the cursor to a point, by number, name or time, and tells whether there is one. */
+  async find(text: string): Promise<boolean> {
+    const point = await this.lookUp(text.trim()).catch(() => undefined);
+    if (point === undefined) return false;
     this.snapshotsOnly = false;
-    await this.reload(request.locate);
+    await this.reload(point);
     return true;
   }
 
@@ -87,6 +89,17 @@ export class Timeline {
     if (marked.id === point.id) return undefined;
     const [own, other] = await Promise.all([this.ageOf(point), this.ageOf(marked)]);
     return own > other ? { from: point, to: marked } : { from: marked, to: point };
+  }
+
+  private async lookUp(locate: string): Promise<string | undefined> {
+    const { volume } = this;
+    const { total, located = -1 } = await query('historyPoints', { ...volume, locate, start: 0, count: 0 });
+    if (located >= 0) return locate;
+    const seconds = parseWhen(locate);
+    if (seconds === undefined) return undefined;
+    const load = async (start: number): Promise<HistoryPoint | undefined> =>
+      (await query('historyPoints', { ...volume, start, count: 1 })).rows[0];
+    return (await pointAt(seconds, total, load))?.id;
   }
 
   private async ageOf({ id, label }: HistoryPoint, snapshotsOnly = false): Promise<number> {

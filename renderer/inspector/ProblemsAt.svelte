@@ -2,9 +2,9 @@
 <script lang="ts">
   import type { ByteRange } from '../../shared/model';
   import { printable } from '../../shared/text';
-  import { holds } from '../hex/geometry';
   import type { Session } from '../state/session.svelte';
   import { capitalise } from '../ui/format';
+  import { holds } from '../ui/ranges';
 
   const { session, range }: { session: Session; range: ByteRange } = $props();
   const SHOWN = 3;

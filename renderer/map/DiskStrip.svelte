@@ -1,13 +1,13 @@
 <!-- The disk from start to end: its partitions, the space between them, and where the selection is. -->
 <script lang="ts">
   import type { ByteRange } from '../../shared/model';
-  import { formatSize, printable } from '../../shared/text';
+  import { formatSize } from '../../shared/text';
   import type { Session } from '../state/session.svelte';
   import { workspace } from '../state/workspace.svelte';
-  import { slotTitle, span } from '../ui/format';
+  import { slotFormat, slotTitle, span } from '../ui/format';
+  import { partsOf, type Part } from './disk-parts';
   import { stepsTouched } from './found';
   import { css, foundColour } from './palette';
-  import { partsOf, type Part } from './ranges';
 
   const { session, found }: { session: Session; found: readonly ByteRange[] } = $props();
 
@@ -18,7 +18,7 @@
 
   function facts({ slot, length }: Part): string {
     if (!slot) return formatSize(length);
-    return `${printable(slot.variant ?? slot.format ?? slot.seems?.type ?? 'unknown')} · ${formatSize(slot.size)}`;
+    return `${slotFormat(slot)} · ${formatSize(slot.size)}`;
   }
 
   function marksOf(part: Part): string {

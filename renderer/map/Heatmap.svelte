@@ -1,14 +1,15 @@
 <script lang="ts">
   import type { Metric } from '../../shared/model';
   import { formatHex } from '../../shared/text';
+  import { stepByKey } from '../ui/grid-keys';
   import { isMenuKey } from '../ui/keys';
+  import ScrollArea from '../ui/ScrollArea.svelte';
   import type { CellStore, Run } from './cells';
   import ChainPath from './ChainPath.svelte';
-  import { cellsOf, cornerOf, stepByKey, tileAt, tileOf, tilesInSight } from './grid';
+  import { cellsOf, cornerOf, tileAt, tileOf, tilesInSight } from './grid';
   import { writeValues } from './labels';
   import { paint } from './paint';
   import type { Palette } from './palette';
-  import ScrollArea from './ScrollArea.svelte';
   import Tooltip from './Tooltip.svelte';
   import { PADDING, type Viewport } from './viewport.svelte';
 

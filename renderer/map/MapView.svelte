@@ -1,5 +1,5 @@
 <script lang="ts">
-  import { tick, untrack } from 'svelte';
+  import { tick } from 'svelte';
   import type { PlacedBlock } from '../../shared/answers';
   import { baseName } from '../../shared/paths';
   import { formatCount, plural, printable } from '../../shared/text';
@@ -12,7 +12,7 @@
   import { claimFocus } from '../ui/focus';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
-  import { CellStore, type Run } from './cells';
+  import type { Run } from './cells';
   import CellToolbar from './CellToolbar.svelte';
   import { changedCells } from './changes';
   import CleanControls from './CleanControls.svelte';
@@ -31,13 +31,11 @@
   import { css, paletteOf } from './palette';
   import { destinationsOf } from './places';
   import { describe, markIndices } from './summary';
-  import { Viewport } from './viewport.svelte';
+  import type { Viewport } from './viewport.svelte';
+  import { VolumeMap } from './volume-map.svelte';
 
   const { session, active }: ViewProps = $props();
 
-  let attempt = $state(0);
-  let mapKey = $state<string>();
-  let metricKey = $state<string>();
   let hiddenMarks = $state(0);
   /** The cells that the inspector tells of. */
   let picked = $state.raw<{ viewport: Viewport; run: Run }>();
@@ -49,28 +47,9 @@
   let heatmap = $state<Heatmap>();
   const cleaning = new Cleaning(() => session);
 
-  const info = resource(() => {
-    void [session.generation, attempt];
-    const { volume } = session;
-    return volume && query('volumeInfo', volume).then(({ maps }) => ({ volume, maps }));
-  });
-  /** While a changed volume is asked again its last map stays, and with it the zoom and the place. */
-  let last: typeof info.value;
-  const known = $derived.by(() => {
-    last = info.value ?? (!info.error && last?.volume === session.volume ? last : undefined);
-    return last;
-  });
-  const maps = $derived(known?.maps.filter(({ count, metrics }) => count > 0 && metrics.length > 0) ?? []);
-  const layout = $derived(maps.find(({ key }) => key === mapKey) ?? maps[0]);
-  const metric = $derived(layout?.metrics.find(({ key }) => key === metricKey) ?? layout?.metrics[0]);
+  const map = new VolumeMap(() => session);
+  const { info, known, maps, layout, metric, store, viewport } = $derived(map);
   const palette = $derived(metric && paletteOf(metric, workspace.dark));
-  const store = $derived.by(() => {
-    if (!layout || !known) return undefined;
-    const request = { ...known.volume, map: layout.key };
-    return new CellStore(layout, (start, count) => query('mapCells', { ...request, start, count }));
-  });
-  const shape = $derived(layout && [known?.volume.volume, layout.key, layout.count].join());
-  const viewport = $derived(shape ? untrack(() => new Viewport(layout!.count, session.summary.size)) : undefined);
   const loading = loadCells(
     () => store,
     () => active,
@@ -234,8 +213,8 @@
       {metric}
       {viewport}
       cursor={run?.first}
-      onmap={(key) => ([mapKey, hiddenMarks] = [key, 0])}
-      onmetric={(key) => (metricKey = key)}
+      onmap={(key) => ([map.mapKey, hiddenMarks] = [key, 0])}
+      onmetric={(key) => (map.metricKey = key)}
     />
   {/if}
   <CleanControls {session} {cleaning} onclean={clean} />
@@ -248,7 +227,7 @@
     {#if loaded.share < 1}<progress aria-label="Loading the map" value={loaded.share}></progress>{/if}
     {#if loaded.failure}
       <span class="clip failure" role="alert">Some cells cannot be read: {printable(loaded.failure)}</span>
-      <button class="link" onclick={() => attempt++}>Try again</button>
+      <button class="link" onclick={() => map.retry()}>Try again</button>
     {/if}
     <span class="spacer"></span>
     <span class="clip" aria-live="polite">
@@ -335,7 +314,7 @@
     </div>
   {:else if info.error}
     <Placeholder kind="error" title="The map cannot be read" message={info.error}>
-      <button class="button" onclick={() => attempt++}>Try again</button>
+      <button class="button" onclick={() => map.retry()}>Try again</button>
     </Placeholder>
   {:else if info.loading}
     <Placeholder kind="loading" message="Reading the volume…" />

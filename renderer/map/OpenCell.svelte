@@ -4,6 +4,7 @@
   import type { ByteRange } from '../../shared/model';
   import { formatCount, plural, printable } from '../../shared/text';
   import { isMenuKey } from '../ui/keys';
+  import { overlaps } from '../ui/ranges';
   import RowLink from '../ui/RowLink.svelte';
   import { byPath, STATE_NAMES, stepBlock, tally, tallyText } from './blocks';
   import Swatch from './Swatch.svelte';
@@ -29,8 +30,7 @@
   const pitch = $derived(all.length > 1024 ? 10 : 17);
   const columns = $derived(Math.max(8, 2 ** Math.floor(Math.log2(Math.max(1, width - 24) / pitch))));
 
-  const isSelected = ({ offset, length }: PlacedBlock): boolean =>
-    selected.some((range) => range.offset < offset + length && offset < range.offset + range.length);
+  const isSelected = (block: PlacedBlock): boolean => selected.some((range) => overlaps(range, block));
   const nameOf = ({ label, state, path }: PlacedBlock): string =>
     [label, STATE_NAMES[state], path].flatMap((text) => (text ? [printable(text)] : [])).join(' · ');
 

@@ -3,8 +3,8 @@ import { MAX_PAGE } from '../../shared/limits';
 import type { FileRef } from '../../shared/requests';
 import { query } from '../state/api';
 import type { Selection } from '../state/session.svelte';
+import { merged } from '../ui/ranges';
 import { spreadOf } from './found';
-import { merged } from './ranges';
 
 const MAX_EXTENTS = 64 * MAX_PAGE;
 

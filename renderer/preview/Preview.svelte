@@ -17,18 +17,22 @@
     name: string;
     /** For the inspector: no line numbers, and less text. */
     compact?: boolean;
+    /** The address of a picture that is shown in place of the source's own bytes. */
+    salvaged?: string;
   }
 
-  const { session, source, name, compact = false }: Props = $props();
+  const { session, source, name, compact = false, salvaged }: Props = $props();
 
-  const url = $derived(mediaUrl(source, session.generation));
+  const url = $derived(salvaged ?? mediaUrl(source, session.generation));
   const sniffed = resource(() => (url ? query('sniff', { source }) : undefined));
   let failedUrl = $state<string>();
   const onerror = (): void => void (failedUrl = url);
 </script>
 
 <div class="preview" data-kind={sniffed.value?.kind}>
-  {#if sniffed.error}
+  {#if (salvaged || sniffed.value?.kind === 'image') && failedUrl !== url}
+    <img src={url} alt="Preview of {printable(name)}" draggable="false" decoding="async" {onerror} />
+  {:else if sniffed.error}
     <Placeholder kind="error" message={sniffed.error} />
   {:else if !sniffed.value}
     <Placeholder kind="loading" />
@@ -37,8 +41,6 @@
       icon={FileQuestionMark}
       message="{sniffed.value.description}. It is damaged, or in a form that cannot be shown here."
     />
-  {:else if sniffed.value.kind === 'image'}
-    <img src={url} alt="Preview of {printable(name)}" draggable="false" decoding="async" {onerror} />
   {:else if sniffed.value.kind === 'video'}
     <!-- svelte-ignore a11y_media_has_caption -->
     <video src={url} controls controlslist="nodownload noremoteplayback" disablepictureinpicture {onerror}></video>

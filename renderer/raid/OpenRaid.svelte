@@ -1,10 +1,8 @@
 <script lang="ts">
   import { membersError, RAID_LEVELS, stripeError, type RaidLevel } from '../../shared/raid';
-  import { printable } from '../../shared/text';
   import { parseSize } from '../edit/validate';
-  import { host, messageOf } from '../state/api';
-  import Dialog from '../ui/Dialog.svelte';
-  import { capitalise } from '../ui/format';
+  import { host } from '../state/api';
+  import FormDialog from '../ui/FormDialog.svelte';
   import { draft } from './draft.svelte';
   import MemberList from './MemberList.svelte';
 
@@ -18,8 +16,6 @@
   };
 
   const id = $props.id();
-  let form: HTMLFormElement;
-  let busy = $state(false);
   let refusal = $state<string>();
 
   const plan = $derived({
@@ -29,56 +25,46 @@
   });
   const badStripe = $derived(stripeError(plan));
   const badMembers = $derived(membersError(plan));
-  const error = $derived(refusal ?? badStripe ?? (draft.rows.length > 0 ? badMembers : undefined));
+  const mistake = $derived(badStripe ?? (draft.rows.length > 0 ? badMembers : undefined));
   const sizes = $derived(new Set(draft.rows.flatMap(({ file }) => file?.size ?? [])));
 
   $effect(() => {
     void plan;
     refusal = undefined;
   });
-
-  const close = (): void => form?.closest('dialog')?.close();
-
-  async function onsubmit(event: SubmitEvent): Promise<void> {
-    event.preventDefault();
-    if (busy) return;
-    busy = true;
-    await host('openRaid', plan).then(close, (failure) => (refusal = messageOf(failure)));
-    busy = false;
-  }
 </script>
 
-<Dialog title="Open as RAID" width={540} {onclose}>
-  <form class="form" bind:this={form} {onsubmit}>
-    <div class="fields">
-      <label for="{id}-level">Level</label>
-      <select id="{id}-level" class="input" aria-describedby="{id}-order" data-initial bind:value={draft.level}>
-        {#each RAID_LEVELS as value (value)}<option {value}>RAID {value}: {LEVELS[value][0]}</option>{/each}
-      </select>
-      <label for="{id}-stripe" class:muted={draft.level === '1'}>Stripe size</label>
-      <input
-        id="{id}-stripe"
-        class="input"
-        disabled={draft.level === '1'}
-        aria-invalid={!!badStripe}
-        bind:value={() => (draft.level === '1' ? 'None' : draft.stripe), (text) => (draft.stripe = text)}
-      />
-      <p id="{id}-order" class="hint muted">{LEVELS[draft.level][1]}</p>
-    </div>
-    <MemberList />
-    {#if error}
-      <p role="alert">{printable(capitalise(error))}.</p>
-    {:else}
-      <p class="muted">{sizes.size > 1 ? 'The members differ in size. ' : ''}The array opens read-only.</p>
-    {/if}
-    <footer>
-      <button class="button" type="button" onclick={close}>Cancel</button>
-      <button class="button primary" disabled={!!(badStripe ?? badMembers)} aria-busy={busy}>
-        {busy ? 'Opening…' : 'Open'}
-      </button>
-    </footer>
-  </form>
-</Dialog>
+<FormDialog
+  title="Open as RAID"
+  width={540}
+  action="Open"
+  working="Opening…"
+  disabled={!!(badStripe ?? badMembers)}
+  mistake={mistake && `${mistake}.`}
+  submit={() => host('openRaid', plan)}
+  bind:refusal
+  {onclose}
+>
+  <div class="fields">
+    <label for="{id}-level">Level</label>
+    <select id="{id}-level" class="input" aria-describedby="{id}-order" data-initial bind:value={draft.level}>
+      {#each RAID_LEVELS as value (value)}<option {value}>RAID {value}: {LEVELS[value][0]}</option>{/each}
+    </select>
+    <label for="{id}-stripe" class:muted={draft.level === '1'}>Stripe size</label>
+    <input
+      id="{id}-stripe"
+      class="input"
+      disabled={draft.level === '1'}
+      aria-invalid={!!badStripe}
+      bind:value={() => (draft.level === '1' ? 'None' : draft.stripe), (text) => (draft.stripe = text)}
+    />
+    <p id="{id}-order" class="hint muted">{LEVELS[draft.level][1]}</p>
+  </div>
+  <MemberList />
+  {#snippet note()}
+    <p class="muted">{sizes.size > 1 ? 'The members differ in size. ' : ''}The array opens read-only.</p>
+  {/snippet}
+</FormDialog>
 
 <style>
   .fields {

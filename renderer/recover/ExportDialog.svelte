@@ -12,8 +12,7 @@
   import { formatCount, formatSize, plural, printable } from '../../shared/text';
   import { host } from '../state/api';
   import { jobs } from '../state/jobs.svelte';
-  import { notices } from '../state/notices.svelte';
-  import Dialog from '../ui/Dialog.svelte';
+  import FormDialog from '../ui/FormDialog.svelte';
   import ManifestChoice from '../ui/ManifestChoice.svelte';
   import { refOf, type Hit } from './hits';
 
@@ -27,16 +26,9 @@
 
   const { image, hits, stale, onclose }: Props = $props();
 
-  let form: HTMLFormElement;
-  let preparing = $state(false);
-
   const subject = $derived(hits.length === 1 ? `“${printable(hits[0]!.name)}”` : plural(hits.length, 'result'));
   const size = $derived(hits.reduce((sum, hit) => sum + hit.size, 0));
   const doubtful = $derived(hits.filter(({ state }) => state !== 'intact').length);
-
-  function close(): void {
-    form.closest('dialog')?.close();
-  }
 
   function pageAt(first: number): string[] {
     return hits
@@ -44,50 +36,27 @@
       .map((hit) => JSON.stringify(refOf(stale && hit.state === 'intact' ? { ...hit, state: 'guess' } : hit)));
   }
 
-  async function start(): Promise<void> {
-    const dialog = form.closest('dialog')!;
+  async function submit(isOpen: () => boolean): Promise<void> {
     let held = 0;
     for (; hits.length - held > MAX_PAGE; held += MAX_PAGE) {
       await host('holdFound', { start: held, results: pageAt(held) });
-      if (!dialog.open || !dialog.isConnected) return void (await host('holdFound', { start: 0, results: [] }));
+      if (!isOpen()) return void (await host('holdFound', { start: 0, results: [] }));
     }
     void jobs.start('saveFound', { image, held, results: pageAt(held), manifest });
-    close();
-  }
-
-  function onsubmit(event: SubmitEvent): void {
-    event.preventDefault();
-    if (preparing) return;
-    preparing = true;
-    start()
-      .catch(notices.fail)
-      .finally(() => (preparing = false));
   }
 </script>
 
-<Dialog title="Export {subject}" width={430} {onclose}>
-  <form class="form" bind:this={form} {onsubmit}>
+<FormDialog title="Export {subject}" width={430} action="Choose a folder…" working="Preparing…" {submit} {onclose}>
+  <p>
+    {formatSize(size)} in all. Files keep the names and folders that were found, and the others go by type. Nothing is overwritten.
+  </p>
+  {#if stale}
+    <p>The image has changed since the scan, so the manifest calls none of them intact.</p>
+  {:else if doubtful > 0}
     <p>
-      {formatSize(size)} in all. Files keep the names and folders that were found, and the others go by type. Nothing is overwritten.
+      <span class="badge warn">{formatCount(doubtful)} not intact</span>
+      The manifest gives the state of each.
     </p>
-    {#if stale}
-      <p>The image has changed since the scan, so the manifest calls none of them intact.</p>
-    {:else if doubtful > 0}
-      <p>
-        <span class="badge warn">{formatCount(doubtful)} not intact</span>
-        The manifest gives the state of each.
-      </p>
-    {/if}
-    <ManifestChoice
-      kinds={['json', 'csv', 'xml']}
-      bind:chosen={manifest}
-      lists="byte runs, method, state and SHA-256"
-    />
-    <footer>
-      <button class="button" type="button" onclick={close}>Cancel</button>
-      <button class="button primary" data-initial aria-busy={preparing}>
-        {preparing ? 'Preparing…' : 'Choose a folder…'}
-      </button>
-    </footer>
-  </form>
-</Dialog>
+  {/if}
+  <ManifestChoice kinds={['json', 'csv', 'xml']} bind:chosen={manifest} lists="byte runs, method, state and SHA-256" />
+</FormDialog>

@@ -1,10 +1,10 @@
 <script lang="ts">
   import { untrack } from 'svelte';
   import { formatSize, printable } from '../../shared/text';
-  import { stepByKey } from '../map/grid';
-  import ScrollArea from '../map/ScrollArea.svelte';
   import { claimFocus } from '../ui/focus';
+  import { stepByKey } from '../ui/grid-keys';
   import { isMenuKey } from '../ui/keys';
+  import ScrollArea from '../ui/ScrollArea.svelte';
   import type { HitActions } from './actions';
   import Badge from './Badge.svelte';
   import { labelOf, placeOf, STATES, STATUSES } from './hits';
@@ -13,8 +13,8 @@
 
   const { image, scan, actions }: { image: number; scan: Scan; actions: HitActions } = $props();
 
-  const MIN_WIDTH = 140;
-  const HEIGHT = 156;
+  /** A wide window gets larger tiles. */
+  const WIDE = 1100;
   const PADDING = 6;
   const id = $props.id();
 
@@ -22,25 +22,27 @@
   let top = $state(0);
   let area: ScrollArea;
 
-  const columns = $derived(Math.max(1, Math.floor((box.width - PADDING) / MIN_WIDTH)));
+  const least = $derived(box.width < WIDE ? 170 : 230);
+  const height = $derived(box.width < WIDE ? 180 : 226);
+  const columns = $derived(Math.max(1, Math.floor((box.width - PADDING) / least)));
   const width = $derived(Math.floor((box.width - PADDING) / columns));
-  const first = $derived(Math.max(0, Math.floor((top - PADDING) / HEIGHT)) * columns);
-  const inSight = $derived(scan.shown.slice(first, Math.ceil((top + box.height) / HEIGHT) * columns));
-  const rowTop = (index: number): number => Math.floor(index / columns) * HEIGHT;
+  const first = $derived(Math.max(0, Math.floor((top - PADDING) / height)) * columns);
+  const inSight = $derived(scan.shown.slice(first, Math.ceil((top + box.height) / height) * columns));
+  const rowTop = (index: number): number => Math.floor(index / columns) * height;
 
   claimFocus(() => area);
   $effect(() => {
     void [scan.order, scan.filter, scan.choice.cursor, columns];
     untrack(() => {
       const y = rowTop(Math.max(0, scan.cursor));
-      top = Math.min(y, Math.max(top, y + HEIGHT + 2 * PADDING - box.height));
+      top = Math.min(y, Math.max(top, y + height + 2 * PADDING - box.height));
     });
   });
 
   function onkeydown(event: KeyboardEvent): void {
     actions.onkey(event);
     if (event.defaultPrevented || event.altKey) return;
-    const index = stepByKey(event.key, scan.cursor, scan.shown.length, columns, Math.floor(box.height / HEIGHT));
+    const index = stepByKey(event.key, scan.cursor, scan.shown.length, columns, Math.floor(box.height / height));
     if (index !== undefined) actions.onmove(index, event);
     else if (event.key === 'Enter' && scan.cursor >= 0) actions.onactivate(scan.cursor);
     else if (isMenuKey(event) && scan.cursor >= 0) actions.onmenu(scan.cursor);
@@ -63,7 +65,7 @@
   aria-activedescendant={scan.cursor >= first && scan.cursor < first + inSight.length
     ? `${id}-${scan.cursor}`
     : undefined}
-  contentHeight={Math.ceil(scan.shown.length / columns) * HEIGHT + 2 * PADDING}
+  contentHeight={Math.ceil(scan.shown.length / columns) * height + 2 * PADDING}
   bind:top
   bind:box
   {onkeydown}
@@ -83,7 +85,7 @@
       style:left="{PADDING + (index % columns) * width}px"
       style:top="{PADDING + rowTop(index) - top}px"
       style:width="{width}px"
-      style:height="{HEIGHT}px"
+      style:height="{height}px"
       onmousedown={(event) => event.button === 0 && actions.onmove(index, event)}
       ondblclick={() => actions.onactivate(index)}
       oncontextmenu={(event) => oncontextmenu(index, event)}

@@ -4,26 +4,28 @@
   import Grid3x3 from '@lucide/svelte/icons/grid-3x3';
   import { printable } from '../../shared/text';
   import Owners from '../inspector/Owners.svelte';
-  import Preview from '../preview/Preview.svelte';
   import type { Session } from '../state/session.svelte';
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
   import { capitalise, exactSize, longTime, slotTitle } from '../ui/format';
-  import { contentOf, placeOf, rangeOf, STATES, STATUSES, typeName, type Hit } from './hits';
+  import Doubt from './Doubt.svelte';
+  import HitPreview from './HitPreview.svelte';
+  import { placeOf, rangeOf, STATES, STATUSES, typeName, type Hit } from './hits';
   import Runs from './Runs.svelte';
 
   interface Props {
     session: Session;
-    active: boolean;
+    /** False while the view is hidden, or shows the result large. */
+    previewed: boolean;
     hit: Hit;
     onsave: () => void;
   }
 
-  const { session, active, hit, onsave }: Props = $props();
+  const { session, previewed, hit, onsave }: Props = $props();
 
   const range = $derived(rangeOf(hit));
   const slot = $derived(session.slotAt(hit.offset));
-  const source = $derived(contentOf(session.id, hit));
+  const verdicts = $derived([...(hit.state === 'intact' ? [STATES.intact] : []), STATUSES[hit.status]]);
   const items = $derived(
     [
       { label: 'Folder', value: hit.path === undefined ? '' : placeOf(hit) },
@@ -37,10 +39,9 @@
   );
 </script>
 
-{#if hit.kind === 'file'}
-  <div class="preview">
-    {#if active}<Preview {session} {source} name={hit.name} compact />{/if}
-  </div>
+{#if previewed}
+  <Doubt {hit} />
+  {#if hit.kind === 'file'}<div class="preview"><HitPreview {session} {hit} compact /></div>{/if}
 {/if}
 <Section>
   <h2>{printable(hit.title)}</h2>
@@ -58,11 +59,11 @@
   <Properties {items} />
 </Section>
 <Section>
-  {#each [STATES[hit.state], STATUSES[hit.status]] as { label, tone, explanation } (explanation)}
+  {#each verdicts as { label, tone, explanation } (explanation)}
     <p class="muted"><span class="badge {tone}">{label}</span> {explanation}</p>
   {/each}
 </Section>
-{#key hit}<Runs runs={hit.runs} onshow={(run) => session.go('hex', { range: run, found: hit })} />{/key}
+{#key hit}<Runs {hit} onshow={(run) => session.go('hex', { range: run, found: hit })} />{/key}
 {#if range && hit.allocation === 'live' && hit.status !== 'lost'}
   <Section title={hit.status === 'live' ? 'Belongs to' : 'Its start now belongs to'}>
     <Owners {session} {range} limit={8} />

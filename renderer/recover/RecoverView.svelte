@@ -4,22 +4,19 @@
   import ScanSearch from '@lucide/svelte/icons/scan-search';
   import SlidersHorizontal from '@lucide/svelte/icons/sliders-horizontal';
   import { untrack } from 'svelte';
-  import { formatCount, formatHex, formatSize, plural } from '../../shared/text';
-  import { contextMenu, copyText } from '../state/api';
+  import { formatCount, formatSize, plural } from '../../shared/text';
   import { onCommands, onSelection, type ViewProps } from '../state/view.svelte';
   import Banner from '../ui/Banner.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
-  import type { HitActions } from './actions';
   import ExportDialog from './ExportDialog.svelte';
   import Filters from './Filters.svelte';
-  import Gallery from './Gallery.svelte';
   import HitInspector from './HitInspector.svelte';
-  import HitList from './HitList.svelte';
-  import { overlaps, rangeOf, type Hit } from './hits';
+  import { overlaps, type Hit } from './hits';
   import Options from './Options.svelte';
   import { errandOf, FIRST_PLAN, scopesOf } from './plan';
-  import { EVERYTHING, type Gesture } from './results';
+  import { EVERYTHING } from './results';
+  import Results from './Results.svelte';
   import { Scan, scans } from './scan.svelte';
   import ScanStatus from './ScanStatus.svelte';
   import Suggestion from './Suggestion.svelte';
@@ -30,6 +27,7 @@
   let plan = $state({ ...FIRST_PLAN });
   let optionsShown = $state(true);
   let gallery = $state(false);
+  let enlarged = $state(false);
   let exporting = $state.raw<readonly Hit[]>();
   let filters = $state<Filters>();
 
@@ -61,52 +59,10 @@
     if (hits.length > 0) exporting = hits;
   }
 
-  function chosen(): Hit[] {
-    return scan.shown.filter((hit) => scan.choice.hits.has(hit));
-  }
-
-  function showIn(view: 'hex' | 'map', hit: Hit): (() => void) | undefined {
-    const range = rangeOf(hit);
-    return range && (() => session.go(view, { range, found: hit }));
-  }
-
-  function gestureOf(event: MouseEvent | KeyboardEvent): Gesture {
-    if (event.shiftKey) return 'extend';
-    if (!event.ctrlKey && !event.metaKey) return 'only';
-    return event instanceof KeyboardEvent ? 'move' : 'toggle';
-  }
-
-  const actions: HitActions = {
-    onmove(index, event) {
-      scan.choose(index, gestureOf(event));
-      const found = scan.shown[index]!;
-      session.select({ range: rangeOf(found), found });
-    },
-    onactivate: (index) => showIn('hex', scan.shown[index]!)?.(),
-    onmenu(index) {
-      const hit = scan.shown[index]!;
-      const hits = scan.isChosen(index) ? chosen() : [hit];
-      void contextMenu([
-        { label: `Export ${plural(hits.length, 'Result')}…`, run: () => save(hits) },
-        null,
-        { label: 'Show in Hex', run: showIn('hex', hit) },
-        { label: 'Show on Map', run: showIn('map', hit) },
-        { label: 'Copy Path', run: hit.path === undefined ? undefined : () => copyText(hit.path!) },
-        { label: 'Copy Offset', run: () => copyText(formatHex(hit.offset)) },
-      ]);
-    },
-    onkey(event) {
-      if (event.key === 'a' && (event.ctrlKey || event.metaKey)) scan.chooseAll();
-      else if (event.key === ' ') scan.choose(Math.max(0, scan.cursor), 'toggle');
-      else return;
-      event.preventDefault();
-    },
-  };
-
   onCommands(() => active, {
     scan: start,
     find: () => filters?.focus(),
-    export: () => save(scan.choice.hits.size > 0 ? chosen() : scan.shown),
+    export: () => save(scan.choice.hits.size > 0 ? scan.chosen() : scan.shown),
   });
   onSelection(
     () => ({ session, active }),
@@ -144,7 +100,7 @@
   {/if}
   <span class="spacer"></span>
   {#if scan.total > 0}
-    <button class="button" disabled={scan.choice.hits.size === 0} onclick={() => save(chosen())}>
+    <button class="button" disabled={scan.choice.hits.size === 0} onclick={() => save(scan.chosen())}>
       Export selected…
     </button>
     <button class="button" disabled={scan.shown.length === 0} onclick={() => save(scan.shown)}>
@@ -160,9 +116,9 @@
 {#snippet inspector()}
   {@const hit = scan.choice.cursor}
   {#if hit}
-    <HitInspector {session} {active} {hit} onsave={() => save([hit])} />
+    <HitInspector {session} previewed={active && !enlarged} {hit} onsave={() => save([hit])} />
   {:else}
-    <Placeholder message="Select a result to preview it." />
+    <Placeholder message="Select a result to preview it. Enter shows it large." />
   {/if}
 {/snippet}
 
@@ -178,10 +134,8 @@
       <Placeholder icon={FunnelX} title="Nothing matches" message="The filters hide {plural(scan.total, 'result')}.">
         <button class="button" onclick={() => scan.filterBy(EVERYTHING)}>Show everything</button>
       </Placeholder>
-    {:else if gallery}
-      <Gallery image={session.id} {scan} {actions} />
     {:else}
-      <HitList {scan} {actions} />
+      <Results {session} {active} {scan} {gallery} bind:enlarged onsave={save} />
     {/if}
   {:else if scan.busy}
     <Placeholder kind="loading" message="Nothing yet. Results appear here as they are found." />

@@ -44,11 +44,13 @@ export interface Hit extends FoundResult {
   placeKey: string;
 }
 
-function familyOf({ kind, type, name, description }: FoundResult): Family {
+function familyOf({ kind, type, name, description, state }: FoundResult): Family {
   if (kind === 'structure') return 'structure';
   if (type === 'ogg' && /video/i.test(description)) return 'video';
   const extension = name.slice(name.lastIndexOf('.') + 1).toLowerCase();
-  return FAMILY_BY_EXTENSION.get(type) ?? FAMILY_BY_EXTENSION.get(extension) ?? 'other';
+  const [byContent, byName] = [FAMILY_BY_EXTENSION.get(type), FAMILY_BY_EXTENSION.get(extension)];
+  // A partial file may start with the bytes of whatever overwrote it.
+  return (state === 'partial' ? (byName ?? byContent) : (byContent ?? byName)) ?? 'other';
 }
 
 /** A deleted file stays one when its blocks are in use again. */
@@ -141,7 +143,7 @@ export const STATES: Record<Hit['state'], Verdict> = {
   partial: {
     label: 'Partial',
     tone: 'bad',
-    explanation: 'It cannot be shown to be whole. It may break off, go on elsewhere, or be partly overwritten.',
+    explanation: 'It may break off, go on elsewhere, or be partly overwritten.',
   },
   guess: { label: 'A guess', tone: 'warn', explanation: 'Its layout or its end is inferred, and nothing confirms it.' },
 };

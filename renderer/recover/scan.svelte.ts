@@ -84,6 +84,11 @@ export class Scan {
     this.choice = chooseAll(this.choice, this.shown);
   }
 
+  /** In the order in which they are shown. */
+  chosen(): Hit[] {
+    return this.shown.filter((hit) => this.choice.hits.has(hit));
+  }
+
   isChosen(index: number): boolean {
     return this.choice.hits.has(this.shown[index]!);
   }

@@ -5,7 +5,7 @@
   import { signatures } from '../signatures/signatures.svelte';
   import SignaturesDialog from '../signatures/SignaturesDialog.svelte';
   import { workspace } from '../state/workspace.svelte';
-  import { stepPane } from '../ui/focus';
+  import { inDialog, stepPane } from '../ui/focus';
   import Placeholder from '../ui/Placeholder.svelte';
   import Splitter from '../ui/Splitter.svelte';
   import DropTarget from './DropTarget.svelte';
@@ -25,7 +25,7 @@
   }
 
   function onkeydown(event: KeyboardEvent): void {
-    if (event.key !== 'F6' || document.querySelector('dialog[open]')) return;
+    if (event.key !== 'F6' || inDialog()) return;
     event.preventDefault();
     stepPane(event.shiftKey ? -1 : 1);
   }

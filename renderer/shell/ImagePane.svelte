@@ -5,7 +5,7 @@
   import StagedBar from '../staged/StagedBar.svelte';
   import { messageOf } from '../state/api';
   import type { ViewProps } from '../state/view.svelte';
-  import { focusInside } from '../ui/focus';
+  import { focusInside, inDialog } from '../ui/focus';
   import Placeholder from '../ui/Placeholder.svelte';
   import PastBanner from './PastBanner.svelte';
   import ProblemsPanel from './ProblemsPanel.svelte';
@@ -32,7 +32,7 @@
   });
 
   function onkeydown(event: KeyboardEvent): void {
-    if (!active || event.key !== 'F8' || document.querySelector('dialog[open]')) return;
+    if (!active || event.key !== 'F8' || inDialog()) return;
     event.preventDefault();
     problemsShown = !problemsShown;
   }

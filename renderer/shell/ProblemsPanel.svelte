@@ -5,6 +5,7 @@
   import { printable } from '../../shared/text';
   import { copyText } from '../state/api';
   import type { Session } from '../state/session.svelte';
+  import { workspace } from '../state/workspace.svelte';
   import { focusInside } from '../ui/focus';
   import IconButton from '../ui/IconButton.svelte';
   import CodePage from './CodePage.svelte';
@@ -40,6 +41,7 @@
   <header>
     <h2 class="caption">Problems and notes</h2>
     <span class="spacer"></span>
+    {#if session.volume}<button class="link" onclick={() => workspace.run('check')}>Check the whole volume</button>{/if}
     {#if codePageMatters}<CodePage {session} />{/if}
     <IconButton icon={Copy} label="Copy the problems" disabled={problems.length === 0} onclick={copy} />
     <IconButton icon={X} label="Hide the problems" onclick={onclose} />

@@ -29,11 +29,11 @@
       ['Context menu', 'Shift F10'],
     ],
     Files: [
-      ['Open a folder or a preview', 'Enter'],
+      ['Open', 'Enter'],
       ['Toggle the large preview', 'Space'],
       ['Parent folder', 'Backspace'],
       ['Filter', `${MOD} F`],
-      ['Search below, from the filter', 'Enter'],
+      ['Search subfolders too', 'Enter'],
       ['Extend the selection', 'Shift ↑ ↓'],
       ['Add or remove one', 'Ctrl Space'],
       ['Select all', `${MOD} A`],
@@ -42,6 +42,11 @@
       ['Open as an image', `${MOD} Shift O`],
       ['Show versions', `${MOD} Shift Y`],
       ['Hidden files', byPlatform('⌘ Shift .', 'Ctrl H')],
+    ],
+    Structures: [
+      ['Follow a pointer, or show in Hex', 'Enter'],
+      ['Copy the value', `${MOD} C`],
+      ['Edit the field', 'F2'],
     ],
     Editing: [
       ['Turn on or off', `${MOD} Shift E`],
@@ -57,6 +62,12 @@
       ['Review and commit', `${MOD} Shift D`],
       ['Take a snapshot', `${MOD} Shift S`],
     ],
+    History: [
+      ['Mount a point', 'Enter'],
+      ['Pin it to compare with', 'Space'],
+      ['Go to a point or a date', `${MOD} F`],
+      ['Unmount, in the sidebar', 'Delete'],
+    ],
     Hex: [
       ['Go to an offset', `${MOD} G`],
       ['Find', `${MOD} F`],
@@ -71,21 +82,15 @@
       ['Paste over', `${MOD} V`],
       ['Fill', 'Delete'],
     ],
-    Structures: [
-      ['Follow a pointer, or show in Hex', 'Enter'],
-      ['Copy the value', `${MOD} C`],
-      ['Edit the field', 'F2'],
-    ],
     Map: [
       ['Zoom in or out', '+ −'],
       ['Fit the window', '0'],
       ['Open or close a segment', 'Enter Esc'],
     ],
-    History: [
-      ['Mount a point', 'Enter'],
-      ['Pin it to compare with', 'Space'],
-      ['Go to a point or a date', `${MOD} F`],
-      ['Unmount, in the sidebar', 'Delete'],
+    Recover: [
+      ['Toggle the large preview', 'Enter'],
+      ['Add or remove one', 'Space'],
+      ['Export', `${MOD} E`],
     ],
   };
 
@@ -125,7 +130,8 @@
   dl {
     display: grid;
     grid-template-columns: 1fr auto;
-    gap: 3px 5px;
+    align-items: start;
+    gap: 2px 5px;
   }
 
   dd {

@@ -21,6 +21,7 @@
   import { workspace } from '../state/workspace.svelte';
   import { shortTime, slotFormat, slotTitle } from '../ui/format';
   import IconButton from '../ui/IconButton.svelte';
+  import { missingOf } from '../ui/ranges';
   import VirtualList from '../ui/VirtualList.svelte';
 
   interface Row {
@@ -74,6 +75,7 @@
     void contextMenu([
       { label: 'Show in Hex', run: () => session.go('hex', { range: { offset: slot?.offset ?? 0, length: 1 } }) },
       { label: 'Find Lost Volumes', run: isFindingLost(session) ? undefined : () => void findLost(session) },
+      { label: 'Check Volume', run: slot?.format ? () => void workspace.run('check') : undefined },
       { label: 'Compute Hashes', run: () => void jobs.hash(source) },
       { label: 'Copy the Image’s Path', run: () => copyText(session.summary.path) },
       null,
@@ -103,7 +105,7 @@
     const { table, size, raid, parent } = session.summary;
     const state = raid?.missing ? 'Degraded' : parent?.at !== undefined && `At ${printable(parent.at)}`;
     const parts = slot
-      ? [lostMark(slot), slotFormat(slot), formatSize(slot.size)]
+      ? [lostMark(slot), missingOf(slot, { size }) > 0 && 'Cut short', slotFormat(slot), formatSize(slot.size)]
       : [state, table?.scheme.toUpperCase(), formatSize(size)];
     return parts.filter(Boolean).join(' · ');
   }

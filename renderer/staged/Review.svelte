@@ -2,14 +2,14 @@
 <script lang="ts">
   import type { EditResult } from '../../shared/answers';
   import { plural, printable } from '../../shared/text';
-  import { claimRefusal } from '../edit/refusal';
   import { edit, query } from '../state/api';
   import { paged } from '../state/paged.svelte';
+  import { claimRefusal, tellRefusal } from '../state/refusal';
   import { resource } from '../state/resource.svelte';
   import type { Session } from '../state/session.svelte';
   import Banner from '../ui/Banner.svelte';
   import Dialog from '../ui/Dialog.svelte';
-  import { confirmDiscard, tellRefusal } from './actions';
+  import { confirmDiscard } from './actions';
   import ReviewFiles from './ReviewFiles.svelte';
   import ReviewList from './ReviewList.svelte';
   import ReviewStructures from './ReviewStructures.svelte';

@@ -9,9 +9,9 @@
 <script lang="ts" generics="Row">
   import type { Snippet } from 'svelte';
   import { formatCount } from '../../shared/text';
-  import Panel from '../history/Panel.svelte';
   import { contextMenu } from '../state/api';
   import type { Paged } from '../state/paged.svelte';
+  import Panel from '../ui/Panel.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
 
   interface Props {

@@ -7,10 +7,12 @@
   import X from '@lucide/svelte/icons/x';
   import { plural, printable } from '../../shared/text';
   import { undoLastCommit } from '../history/undo-commit';
+  import { tellRefusal } from '../state/refusal';
   import { onCommands, type ViewProps } from '../state/view.svelte';
+  import { inDialog } from '../ui/focus';
   import IconButton from '../ui/IconButton.svelte';
   import { MODIFIER } from '../ui/keys';
-  import { discard, review, saveAs, step, tellRefusal } from './actions';
+  import { discard, review, saveAs, step } from './actions';
   import Review from './Review.svelte';
   import { stepOf } from './undo-keys';
 
@@ -28,7 +30,7 @@
 
   /** The menu works behind a dialog too, where it would change what the dialog is about. */
   function unlessAsking(run: () => Promise<void>): () => void {
-    return () => void (document.querySelector('dialog[open]') ?? run());
+    return () => void (inDialog() || run());
   }
 
   function tell(message: string, undoable: boolean): void {

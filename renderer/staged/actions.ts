@@ -1,17 +1,10 @@
 import { plural } from '../../shared/text';
 import { settleDrafts } from '../edit/drafts';
-import { claimRefusal } from '../edit/refusal';
 import { edit } from '../state/api';
 import { notices } from '../state/notices.svelte';
+import { tellRefusal } from '../state/refusal';
 import type { Session } from '../state/session.svelte';
 import { ask } from '../ui/ask';
-
-/** For `catch`. An edit that the user cancelled is no failure. */
-export function tellRefusal(title: string): (error: unknown) => void {
-  return (error) => {
-    if ((error as { code?: string }).code !== 'ECANCELED') notices.show(claimRefusal(error), title);
-  };
-}
 
 export async function step({ id: image, staged }: Session, action: 'undo' | 'redo'): Promise<void> {
   if (staged[action] !== undefined) await edit(action, { image }).catch(tellRefusal(`Could not ${action}`));

@@ -1,31 +1,14 @@
-import { tick } from 'svelte';
 import type { ImageSummary } from '../../shared/answers';
-import { VIEWS, type AppEvent, type Command, type HostState, type ViewName } from '../../shared/ipc';
-import type { FileRef } from '../../shared/requests';
+import { type AppEvent, type Command, type HostState } from '../../shared/ipc';
 import { hasDrafts, settleDrafts } from '../edit/drafts';
-import { findLost } from '../files/lost.svelte';
 import { signatures } from '../signatures/signatures.svelte';
 import { isTyping, stepTyping } from '../staged/undo-keys';
 import { host } from './api';
+import { runOn } from './image-commands';
 import { jobs } from './jobs.svelte';
 import { notices } from './notices.svelte';
 import { Session } from './session.svelte';
 import { dispatch } from './view.svelte';
-
-/** The view that takes a command when the one in front does not. */
-const HOME_VIEW: Partial<Record<Command, ViewName>> = {
-  goTo: 'hex',
-  find: 'hex',
-  scan: 'recover',
-  export: 'files',
-  toggleDeleted: 'files',
-  addFiles: 'files',
-  addFolder: 'files',
-  newFolder: 'files',
-  newFile: 'files',
-  createSnapshot: 'history',
-  clean: 'map',
-};
 
 const darkScheme = matchMedia('(prefers-color-scheme: dark)');
 
@@ -59,11 +42,6 @@ class Workspace {
   async close(session: Session): Promise<void> {
     if (!(await settleDrafts(session.id))) return;
     if (await host('closeImage', { image: session.id }).catch(notices.fail)) this.drop(session);
-  }
-
-  /** Opens a file as an image. Events tell the outcome. */
-  openInside(file: FileRef): void {
-    host('openInside', file).catch(notices.fail);
   }
 
   parentOf({ summary }: Session): Session | undefined {
@@ -101,44 +79,13 @@ class Workspace {
     else if (command === 'newImage') this.newImageShown = true;
     else if (command === 'openRaid') this.raidShown = true;
     else if (command === 'signatures') signatures.shown = true;
-    else if (this.current) await this.runOn(this.current, command);
+    else if (command === 'nextImage' || command === 'previousImage') this.stepImage(command === 'nextImage' ? 1 : -1);
+    else if (this.current) await (command === 'closeImage' ? this.close(this.current) : runOn(this.current, command));
   }
 
-  private async runOn(session: Session, command: Command): Promise<void> {
-    const view = VIEWS.find((name) => command === `view:${name}`) ?? HOME_VIEW[command];
-    if (view) {
-      session.showView(view);
-      await tick();
-      dispatch(command);
-    } else if (command === 'closeImage') await this.close(session);
-    else if (command === 'toggleEditing') await session.setEditing(!session.editing);
-    else if (command === 'versions') this.showVersions(session);
-    else if (command === 'openInside') this.openSelected(session);
-    else if (command === 'back') session.back();
-    else if (command === 'forward') session.forward();
-    else if (command === 'findLost') await findLost(session);
-    else if (command === 'check') await this.check(session);
-    else if (command === 'hash') await jobs.hash({ kind: 'disk', image: session.id });
-    else if (command === 'nextImage' || command === 'previousImage') {
-      const index = this.sessions.indexOf(session) + (command === 'nextImage' ? 1 : -1);
-      this.current = this.sessions.at(index % this.sessions.length);
-    }
-  }
-
-  private async check({ volume }: Session): Promise<void> {
-    if (volume) await jobs.start('check', { image: volume.image, volume: volume.volume });
-    else notices.show('Select a volume in the sidebar to check it.');
-  }
-
-  private openSelected({ selection: { file } }: Session): void {
-    if (file) this.openInside(file);
-    else notices.show('Select a file in Files to open it as an image.');
-  }
-
-  private showVersions(session: Session): void {
-    const { file } = session.selection;
-    if (file) session.showVersions(file);
-    else notices.show('Select a file in Files to see its versions.');
+  private stepImage(by: number): void {
+    const { sessions, current } = this;
+    if (current) this.current = sessions.at((sessions.indexOf(current) + by) % sessions.length);
   }
 
   private handle(event: AppEvent): void {

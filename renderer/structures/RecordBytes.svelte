@@ -5,11 +5,11 @@
   import ByteGrid from '../hex/ByteGrid.svelte';
   import { caretOn, rangeOf, type Caret } from '../hex/caret';
   import FieldFacts from '../hex/FieldFacts.svelte';
-  import { holds } from '../hex/geometry';
   import { partOf } from '../hex/pages';
   import ProblemsAt from '../inspector/ProblemsAt.svelte';
   import type { Session } from '../state/session.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
+  import { holds } from '../ui/ranges';
   import Section from '../ui/Section.svelte';
   import type { StructureBrowser } from './browser.svelte';
 

@@ -2,9 +2,9 @@ import type { StructureDetail } from '../../shared/answers';
 import type { FieldView, StructurePath } from '../../shared/model';
 import { formatHex } from '../../shared/text';
 import { SourceBytes } from '../hex/bytes.svelte';
-import { narrowestAt } from '../hex/geometry';
 import { messageOf, query } from '../state/api';
 import type { Selection, Session } from '../state/session.svelte';
+import { narrowestAt } from '../ui/ranges';
 import { locate } from './locate';
 import { LazyTree, type Address } from './tree';
 

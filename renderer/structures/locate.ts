@@ -1,8 +1,8 @@
 import type { ByteRange, StructurePath } from '../../shared/model';
 import type { FileRef } from '../../shared/requests';
-import { narrowestAt } from '../hex/geometry';
 import { query } from '../state/api';
 import type { Selection, Session } from '../state/session.svelte';
+import { narrowestAt } from '../ui/ranges';
 import { PAGE } from './tree';
 
 /* Finds the record that stands for a selection made in another view. */

@@ -10,9 +10,14 @@ const ENTRIES = [
 ];
 
 /** Whether no control in sight has the keyboard. A view's empty frame does not count as one. */
-export function focusIsFree(): boolean {
+function focusIsFree(): boolean {
   const holder = document.activeElement;
   return !holder || holder.matches('body, [role=tabpanel]') || !holder.checkVisibility();
+}
+
+/** A dialog keeps the keyboard, but the window's keys and the menu would still work behind it. */
+export function inDialog(): boolean {
+  return document.querySelector('dialog[open]') !== null;
 }
 
 /** What appears after a jump takes the keyboard once it is drawn, unless the user has put it elsewhere. */

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { run, volumeWithPast } from '../cli/past';
 import { launch } from '../support/desktop';
 import { native } from '../support/native';
@@ -99,7 +100,9 @@ test('Files, Hex, Structures, Map and Recover', async () => {
   await page.getByRole('option', { name: /ld\.png/i }).click();
   await check('Recover', page.getByRole('img', { name: /^Preview of/ }));
   await button('Show 1 deleted picture').click();
-  await check('Gallery', rows('Gallery').locator('img, canvas'));
+  await check('Gallery', rows('Gallery').locator('img'));
+  await rows('Gallery').dblclick();
+  await check('Large preview', page.getByRole('region', { name: 'Large preview' }).locator('img'));
   await desktop.menu('export');
   await checkDialog(/^Export/);
   expect(found).toEqual([]);
@@ -127,6 +130,11 @@ test('editing and its dialogs', async () => {
   await page.getByRole('list', { name: 'Owners' }).waitFor();
   await page.keyboard.press('Delete');
   await checkDialog(/^Fill/);
+  await desktop.menu('review');
+  await button('Commit').click();
+  await button('Undo the commit…').waitFor();
+  await desktop.menu('view:history');
+  await check('Commits', rows('Commits'));
   expect(found).toEqual([]);
 });
 
@@ -148,5 +156,19 @@ test('History, a mounted point and the blocks of a segment', async () => {
   await map.press('Home');
   await button('Show blocks').click();
   await check('Segment', rows('Blocks'));
+  expect(found).toEqual([]);
+});
+
+test('a cut dump, its problems, a job, and the choice of a volume', async () => {
+  const dump = fresh('dump.img');
+  fs.writeFileSync(dump, fs.readFileSync(card).subarray(0, 2 * 1024 * 1024));
+  await open(dump);
+  await button(/^1 (problem|note)|problems$/)
+    .first()
+    .click();
+  await page.getByRole('treeitem', { name: /dump\.img/ }).click();
+  await page.getByRole('list', { name: 'Volumes' }).waitFor();
+  await desktop.menu('hash');
+  await check('Whole disk', button('Copy MD5'));
   expect(found).toEqual([]);
 });

@@ -4,7 +4,18 @@ import { gunzipSync } from 'node:zlib';
 import { launch } from '../support/desktop';
 import { native } from '../support/native';
 import { scratch } from '../support/scratch';
-import { eventually, expectText, extVolume, fatVolume, filesView, partitionedDisk, picture, sha256 } from './fixture';
+import {
+  eventually,
+  expectText,
+  expectWidth,
+  extVolume,
+  fatVolume,
+  filesView,
+  partitionedDisk,
+  picture,
+  sha256,
+  sound,
+} from './fixture';
 
 // What newcomers come for, each from the welcome screen and with no mouse. `desktop.menu` stands for a menu's
 // shortcut, which keys sent to the page do not reach.
@@ -73,11 +84,42 @@ test('get the photos back from a card', async () => {
   await expectFocus(list('Results'));
   for (let tabs = 0; tabs < 6; tabs++) await press('Shift+Tab');
   await pressOn(button('Show 2 deleted pictures'), 'Enter');
+  await pressOn(list('Gallery'), 'Home', 'Enter');
+  const large = page.getByRole('region', { name: 'Large preview' });
+  await expectWidth(large.getByRole('img', { name: /^Preview/ }), 101);
+  await press('ArrowRight');
+  await expectWidth(large.getByRole('img', { name: /^Preview/ }), 102);
+  await press('Escape');
+  await large.waitFor({ state: 'detached' });
   await pressOn(list('Gallery'), 'Control+a');
   const saved = Object.entries(await exported()).filter(([name]) => !name.endsWith('.json'));
   expect(saved.map(([name, contents]) => [path.basename(name), contents]).sort()).toEqual(
     Object.entries(photos).map(([name, bytes]) => [name, bytes.toString('latin1')]),
   );
+});
+
+test('see what is left of photos that are overwritten or cut off', async () => {
+  const [first, last] = [picture(104), picture(900, 900)];
+  const card = fatVolume(fresh('worn.img'), { 'dcim/First one.png': first, 'dcim/Last one.png': last });
+  native('mdel', ['-i', card, '::dcim/*']);
+  const wave = fresh('new.wav');
+  fs.writeFileSync(wave, sound());
+  native('mcopy', ['-i', card, wave, '::new.wav']);
+  fs.truncateSync(card, fs.readFileSync(card).indexOf(last) + Math.floor(last.length / 2));
+  await open(card);
+  await expectText(files.inspector, /image ends before this volume does/);
+  await pressOn(files.list, 'Home', 'Enter');
+  await button('Look for deleted files').waitFor();
+  await press('Tab');
+  await pressOn(button('Look for deleted files'), 'Enter');
+  await files.expectNames(['First one.png', 'Last one.png']);
+  await desktop.menu('scan');
+  await button('Show 2 deleted pictures').waitFor();
+  await pressOn(list('Results'), 'Home');
+  await expectText(files.inspector.getByRole('alert'), /^Partly overwritten/);
+  await press('ArrowDown');
+  await expectText(files.inspector.getByRole('alert'), /^Partial/);
+  await expectWidth(files.inspector.getByRole('img', { name: /^Preview/ }), 900);
 });
 
 test('pull a folder out of the second volume of a .img.xz', async () => {
@@ -131,6 +173,13 @@ test('find an earlier version of a file on NILFS2', async () => {
   await pressOn(list('Versions'), 'ArrowDown');
   await expectText(list('Versions').getByRole('option', { selected: true }), /Checkpoint 2\s+2026-12-21 16:57:18/);
   expect(await exported({ asks: false })).toEqual({ 'note.txt': 'first\n' });
+
+  await list('Versions').press('Escape');
+  await expectFocus(list('Points in time'));
+  await desktop.menu('find');
+  await page.keyboard.type('2026-12-21 16:57:18');
+  await press('Enter');
+  await expectText(list('Points in time').getByRole('option', { selected: true }), /Checkpoint 2\s/);
 });
 
 test('explain a byte in a broken MT image', async () => {

@@ -120,6 +120,8 @@ test('live files come on request, and what the filters leave is shown and export
   await expectWidth(inspector.getByRole('img', { name: /^Preview/ }), 160);
   await expectSaved('Export selected…', [DELETED]);
   await page.getByRole('listbox', { name: 'Gallery' }).press('Enter');
+  await expectWidth(page.getByRole('region', { name: 'Large preview' }).getByRole('img', { name: /^Preview/ }), 160);
+  await button('Show in Hex').click();
   await expectView('Hex');
 });
 

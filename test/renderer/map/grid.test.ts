@@ -1,5 +1,7 @@
-import { cellsOf, cornerOf, fitZoom, gridOf, stepByKey, tileAt, tileOf } from '../../../renderer/map/grid';
-import { merged, partsOf } from '../../../renderer/map/ranges';
+import { cellsOf, cornerOf, fitZoom, gridOf, tileAt, tileOf } from '../../../renderer/map/grid';
+import { partsOf } from '../../../renderer/map/disk-parts';
+import { stepByKey } from '../../../renderer/ui/grid-keys';
+import { merged } from '../../../renderer/ui/ranges';
 
 const range = (offset, length) => ({ offset, length });
 

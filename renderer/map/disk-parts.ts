@@ -1,16 +1,5 @@
 import type { ByteRange, Slot } from '../../shared/model';
 
-/** Sorts ranges, and joins those that touch. */
-export function merged(ranges: readonly ByteRange[]): ByteRange[] {
-  const runs: ByteRange[] = [];
-  for (const { offset, length } of [...ranges].sort((a, b) => a.offset - b.offset)) {
-    const last = runs.at(-1);
-    if (last && offset <= last.offset + last.length) last.length = Math.max(last.length, offset + length - last.offset);
-    else if (length > 0) runs.push({ offset, length });
-  }
-  return runs;
-}
-
 /** A slot, or the space between slots. */
 export interface Part extends ByteRange {
   slot?: Slot;

@@ -2,13 +2,12 @@
 <script lang="ts">
   import type { Snippet } from 'svelte';
   import type { HTMLAttributes } from 'svelte/elements';
-  import type { Box } from './grid';
 
   interface Props extends HTMLAttributes<HTMLDivElement> {
     contentHeight: number;
     top: number;
     /** The size of what is in sight, as it was when last shown. */
-    box: Box;
+    box: { width: number; height: number };
     children: Snippet;
   }
 

@@ -1,8 +1,8 @@
 <!-- A titled list, with its state in place of the rows while it has none. -->
 <script lang="ts">
   import type { Snippet } from 'svelte';
-  import Banner from '../ui/Banner.svelte';
-  import Placeholder from '../ui/Placeholder.svelte';
+  import Banner from './Banner.svelte';
+  import Placeholder from './Placeholder.svelte';
 
   interface Props {
     title: string;

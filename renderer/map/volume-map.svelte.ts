@@ -1,0 +1,59 @@
+import { untrack } from 'svelte';
+import type { MapLayout, Metric } from '../../shared/model';
+import type { VolumeRef } from '../../shared/requests';
+import { query } from '../state/api';
+import { resource, type Resource } from '../state/resource.svelte';
+import type { Session } from '../state/session.svelte';
+import { CellStore } from './cells';
+import { Viewport } from './viewport.svelte';
+
+interface Known {
+  volume: VolumeRef;
+  maps: MapLayout[];
+}
+
+/** The maps of the chosen volume, and the one that is shown. Make it while a component is set up. */
+export class VolumeMap {
+  mapKey: string | undefined = $state();
+  metricKey: string | undefined = $state();
+  readonly info: Resource<Known>;
+  private attempt = $state(0);
+  private last: Known | undefined;
+
+  /** While a changed volume is asked again its last map stays, and with it the zoom and the place. */
+  readonly known: Known | undefined = $derived.by(() => {
+    const { info, last } = this;
+    return (this.last = info.value ?? (!info.error && last?.volume === this.session().volume ? last : undefined));
+  });
+  readonly maps: MapLayout[] = $derived(
+    this.known?.maps.filter(({ count, metrics }) => count > 0 && metrics.length > 0) ?? [],
+  );
+  readonly layout: MapLayout | undefined = $derived(this.maps.find(({ key }) => key === this.mapKey) ?? this.maps[0]);
+  readonly metric: Metric | undefined = $derived(
+    this.layout?.metrics.find(({ key }) => key === this.metricKey) ?? this.layout?.metrics[0],
+  );
+  readonly store: CellStore | undefined = $derived.by(() => {
+    const { layout, known } = this;
+    if (!layout || !known) return undefined;
+    const request = { ...known.volume, map: layout.key };
+    return new CellStore(layout, (start, count) => query('mapCells', { ...request, start, count }));
+  });
+  private readonly shape = $derived(
+    this.layout && [this.known?.volume.volume, this.layout.key, this.layout.count].join(),
+  );
+  readonly viewport: Viewport | undefined = $derived.by(() =>
+    this.shape ? untrack(() => new Viewport(this.layout!.count, this.session().summary.size)) : undefined,
+  );
+
+  constructor(private readonly session: () => Session) {
+    this.info = resource(() => {
+      const { volume, generation } = session();
+      void [generation, this.attempt];
+      return volume && query('volumeInfo', volume).then(({ maps }) => ({ volume, maps }));
+    });
+  }
+
+  retry(): void {
+    this.attempt++;
+  }
+}

@@ -1,0 +1,17 @@
+<!-- Stands over the preview of a result that is not known to be whole. -->
+<script lang="ts">
+  import Banner from '../ui/Banner.svelte';
+  import { STATES, type Hit } from './hits';
+
+  const { hit }: { hit: Hit } = $props();
+  const { label, explanation } = $derived(STATES[hit.state]);
+  const message = $derived(
+    hit.state === 'partial' && hit.status === 'deleted' && hit.allocation === 'live'
+      ? 'Partly overwritten. Its first blocks are in use again, so this may be the content of another file.'
+      : `${label}. ${explanation}`,
+  );
+</script>
+
+{#if hit.state !== 'intact'}
+  <Banner kind={hit.state === 'partial' ? 'error' : 'note'} {message} />
+{/if}

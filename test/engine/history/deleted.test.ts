@@ -36,3 +36,9 @@ test('finds a change at any one point, and seldom lists a folder that held still
   expect(found(...states)).toEqual(Array.from({ length: 199 }, (_, n) => `/d/f=${198 - n}`));
   expect(children.mock.calls.length).toBeLessThan(12);
 });
+
+test('deep nesting without end, and a directory cycle, hide no other file', () => {
+  const endless = (id) => dir('d', id, () => [endless(id + 1)]);
+  const loop = dir('loop', 3, () => [loop]);
+  expect(found(tree(endless(4), loop, v('z', 2, 'old')), tree())).toEqual(['/z=old']);
+});

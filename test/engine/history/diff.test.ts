@@ -60,3 +60,10 @@ test('holes on both sides are passed over, and a cycle ends', () => {
   const loop = dir('loop', 2, () => [loop]);
   expect(diff(tree(loop), tree(loop))).toEqual(['unknown /loop/loop']);
 });
+
+test('deep nesting without end is compared down to the limit, which is named', () => {
+  const endless = (id) => dir('d', id, () => [endless(id + 1)]);
+  const report = jest.fn();
+  expect(diff(tree(endless(2)), tree(endless(2)), { report })).toEqual([`unknown ${'/d'.repeat(2048)}`]);
+  expect(report.mock.calls[0][0].what).toBe('folders nest more than 2048 deep');
+});

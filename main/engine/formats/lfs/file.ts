@@ -53,6 +53,11 @@ export class StoredFile {
     return (this.inode.i_flags & INODE_FLAG.system) !== 0;
   }
 
+  /** `i_blocks`, as far as the image has room for them. */
+  get credibleBlocks(): number {
+    return Math.min(this.inode.i_blocks, Math.floor(this.blocks.source.size / BLOCK));
+  }
+
   /** False where the pointer area holds something else. */
   get hasPointers(): boolean {
     const { kind } = this;

@@ -82,7 +82,7 @@ export class Ifile<File extends StoredFile = StoredFile> {
     const most = Math.min(
       2 ** 32 - 1,
       segmentCount * 4096,
-      Math.max(SMALL_TABLE, file.inode.i_blocks * ENTRIES_PER_BLOCK),
+      Math.max(SMALL_TABLE, file.credibleBlocks * ENTRIES_PER_BLOCK),
     );
     if (!Number.isInteger(inodeCount) || inodeCount <= ROOT_INODE || inodeCount > most) {
       throw new DamageError(

@@ -1,6 +1,6 @@
 import { removeTree } from '../../../../main/engine/edit/operations';
 import { lfs } from '../../../../main/engine/formats/lfs';
-import { Extension, Superblock } from '../../../../main/engine/formats/lfs/records';
+import { Extension, Inode, Superblock } from '../../../../main/engine/formats/lfs/records';
 import { Overlay } from '../../../support/power';
 import { noise } from '../../../support/random';
 import { examine, readErrors, truncations, upTo, Worn } from '../ordeal';
@@ -120,6 +120,19 @@ test.each([
   const disk = examine(lfs, store);
   expect([disk.paths(), disk.check()]).toEqual([undefined, expect.stringMatching(said)]);
   expect(disk.repair()).not.toBe('');
+});
+
+test('an absurd count of inodes is named, though the ifile and the superblock agree on it', () => {
+  const store = sample();
+  const { s_ifile_addr: address } = stateOf(store).superblock;
+  const block = Math.floor(address / 4096);
+  const claims = { i_size: (2 ** 26 + 2 ** 31) * 16, i_blocks: 2 ** 31 };
+  const bytes = Buffer.alloc(4096);
+  store.read(block, bytes);
+  Inode.write(bytes, address % 4096, claims);
+  setSuperblocks({ s_segment_count: 2 ** 26 })(store);
+  store.write(block, bytes);
+  expect(examine(lfs, store).check()).toMatch('does not fit the volume');
 });
 
 test('deep nesting is checked to the bottom, and ends a walk and a removal with its name', () => {

@@ -126,3 +126,10 @@ test('a full volume with one file is rebuilt, and a lone inode among other bytes
   expect(hashes(mended(wiped(store)))).toEqual(hashes(store));
   expect(rebuild(Buffer.concat([wiped(store).subarray(0, 1024), noise(50_176)]))).toBeUndefined();
 });
+
+test('a volume whose marker has an unknown version is not rebuilt', () => {
+  const bytes = wiped(sample());
+  expect(rebuild(bytes)).toBeDefined();
+  bytes.writeUInt32LE(2, 512 + 60);
+  expect(rebuild(bytes)).toBeUndefined();
+});

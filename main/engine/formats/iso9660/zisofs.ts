@@ -1,7 +1,8 @@
 /* zisofs: a header, a table of pointers, and one zlib stream for each block of the file. */
 
-import { inflateSync } from 'node:zlib';
+import { inflateBlock } from '../../codec/inflate';
 import { DamageError } from '../../errors';
+import { quietly } from '../../quietly';
 import { readBytes } from '../../source/source';
 import type { ContentSource, Extent } from '../../volume/extent';
 import type { Compression } from './rock-ridge';
@@ -42,12 +43,8 @@ function readLayout(stored: ContentSource, { algorithm, version, size }: Compres
 }
 
 function inflate(packed: Buffer, length: number, blockSize: number, offset: number): Buffer {
-  let block: Buffer;
-  try {
-    block = inflateSync(packed, { maxOutputLength: blockSize });
-  } catch {
-    throw new DamageError('a zisofs block does not decompress', undefined, offset);
-  }
+  const block = quietly(() => inflateBlock(packed, blockSize, 'zlib').bytes);
+  if (!block) throw new DamageError('a zisofs block does not decompress', undefined, offset);
   if (block.length < length) throw new DamageError('a zisofs block is too short', undefined, offset);
   return block;
 }

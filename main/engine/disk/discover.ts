@@ -57,14 +57,21 @@ function checkOverlaps(partitions: readonly Partition[], report: Report): void {
   }
 }
 
+function cutShort(missing: number, size: number): string {
+  return `the image ends inside it, so its last ${formatSize(missing)} of ${formatSize(size)} cannot be read`;
+}
+
+/** Only a note, since tools often leave off the free end of a volume. What is missed is damage when it is read. */
+function noteCutShort(disk: Source, { index, offset, size, partition }: Slot, report: Report): void {
+  const missing = offset + size - disk.size;
+  if (!partition && missing > 0) report(note(cutShort(missing, size), `volume ${index}`, disk.size));
+}
+
 function partitionPlace(disk: Source, { offset, size, ...partition }: Partition, options: Options): Place {
   const missing = offset + size - disk.size;
   const where = `partition ${partition.number}`;
   if (missing >= size) options.report(damage('it lies past the end of the image', where));
-  else if (missing > 0) {
-    const what = `the image ends inside it, so its last ${formatSize(missing)} of ${formatSize(size)} cannot be read`;
-    options.report(damage(what, where, disk.size));
-  }
+  else if (missing > 0) options.report(damage(cutShort(missing, size), where, disk.size));
   return { ...probeSlot(disk, offset, options, size), partition };
 }
 
@@ -139,7 +146,10 @@ export function discover(disk: Source, options: Options): Layout {
   if (places.length === 0 && !isKnown(front)) places = searchedPlaces(disk, options);
   if (places.length === 0) places = [front.format || front.seems ? front : { ...front, seems: guess(disk) }];
   const slots = places.map((place, index) => ({ index: index + 1, ...place }));
-  for (const slot of slots) reportUnreadable(disk, slot, options.report);
+  for (const slot of slots) {
+    reportUnreadable(disk, slot, options.report);
+    noteCutShort(disk, slot, options.report);
+  }
   // The table may have been there, or the header of a container.
   if (slots[0]!.lost && !table) attempt(options.report, 'disk', () => readAvailable(disk, 0, HEAD));
   return { table, slots };

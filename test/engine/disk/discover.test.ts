@@ -126,6 +126,12 @@ describe('with no table', () => {
     },
   });
 
+  test('a volume that is cut short gets a note', () => {
+    expect(open(fat.subarray(0, MIB)).problems).toEqual([
+      'note: volume 1: the image ends inside it, so its last 1 MiB of 2 MiB cannot be read',
+    ]);
+  });
+
   test('read errors do not pass for an empty disk', () => {
     const { found, problems } = open(badFrom(Buffer.alloc(2 * MIB), MIB, Infinity));
     expect([found, problems]).toEqual([[[0, 'unreadable']], ['damage: volume 1: parts of it cannot be read']]);

@@ -29,6 +29,8 @@ export interface Descriptor {
 const EXTENT_START = /^(?:RW|RDONLY|NOACCESS)\s/i;
 const EXTENT = /^\w+\s+(\d+)\s+(\w+)(?:\s+"([^"]*)"(?:\s+(\d+))?(?:\s.*)?)?$/;
 
+const quoted = (text: string): string => printable(text.slice(0, 80));
+
 function linesOf(text: string): string[] {
   const lines = text.split('\0', 1)[0]!.split('\n');
   return lines.map((line) => line.trim()).filter((line) => line !== '' && !line.startsWith('#'));
@@ -62,14 +64,16 @@ export function readDescriptor(file: DiskFile, offset: number, length: number): 
     } else if (extent) {
       const [, sectors, type = '', path = '', start = 0] = extent;
       const place = { path: portablePath(path), offset: Number(start) * SECTOR };
-      descriptor.extents.push({ size: Number(sectors) * SECTOR, type: type.toUpperCase(), ...place });
+      const size = Number(sectors) * SECTOR;
+      if (!Number.isSafeInteger(place.offset + size)) throw file.damaged('a VMDK extent ends at 8 PiB or more');
+      descriptor.extents.push({ size, type: type.toUpperCase(), ...place });
     } else {
       // It may have been an extent, and without it all later ones would lie in the wrong place.
-      throw file.damaged(`the VMDK descriptor has a line that cannot be read: ${printable(line.slice(0, 80))}`);
+      throw file.damaged(`the VMDK descriptor has a line that cannot be read: ${quoted(line)}`);
     }
   }
-  const version = Number(descriptor.values.get('version'));
-  if (version > NEWEST_VERSION) throw unsupported(`has a descriptor of version ${version}`);
+  const version = descriptor.values.get('version') ?? '';
+  if (Number(version) > NEWEST_VERSION) throw unsupported(`has a descriptor of version ${quoted(version)}`);
   if (descriptor.extents.length > MAX_EXTENTS)
     throw file.damaged(`the VMDK descriptor lists more than ${formatCount(MAX_EXTENTS)} extents`);
   return descriptor;

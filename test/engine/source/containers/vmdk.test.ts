@@ -74,6 +74,8 @@ test.each([
   ['RW x FLAT "x"', /cannot be read/],
   ['encryption.keySafe="x"', /encrypted/],
   ['parentCID=12', /does not name it/],
+  ['version=1e999', /descriptor of version 1e999/],
+  [`RW 1 FLAT "x" ${'9'.repeat(20)}`, /8 PiB or more/],
   ['version=4', /descriptor of version 4/],
   ['RW 99999999999999999 ZERO', /8 PiB or more/],
 ])('refuses a descriptor with %s', (line, message) => {

@@ -54,11 +54,6 @@ export class IsoVolume implements Volume {
       throw new StrataError(`this ISO 9660 volume is of version ${version}, and Strata reads 1 and 2`, 'ENOTSUP');
     if (tree.self instanceof DamageError) throw new DamageError(tree.self.what, 'root folder', tree.root.offset);
     reportSet(set, trees, report);
-    if (source.size < set.size) {
-      // Dumps often lack only the padding at the end, so the damage is told of the files that it touches.
-      const what = `the image lacks the last ${formatSize(set.size - source.size)} of its ${formatSize(set.size)}`;
-      report(note(what, 'volume', source.size));
-    }
     const catalog = attempt(report, 'boot catalog', () => readCatalog(source, set));
     this.tree = tree;
     this.parts = { set, trees, catalog };

@@ -385,7 +385,7 @@ describe('damage', () => {
   test('a short dump is told of, and loses only the files past its end', () => {
     const [{ offset }] = open(plain).node('TWO').extents();
     const { read, problems } = open(plain.subarray(0, offset));
-    expect(problems).toEqual([expect.stringMatching(/^note: the image lacks the last/)]);
+    expect(problems).toEqual([expect.stringMatching(/^note: the image ends inside it/)]);
     expect(read('ONE').equals(DATA)).toBe(true);
     expect(() => read('TWO')).toThrow(/past the end/);
   });

@@ -18,6 +18,11 @@ const config: Configuration = {
     syncDesktopName: true,
     // An AppImage's default is `--no-sandbox`.
     executableArgs: [],
+    // A plain folder has no installer to give it a desktop entry.
+    extraFiles: [
+      { from: 'scripts/add-to-desktop.sh', to: 'add-to-desktop.sh' },
+      { from: 'assets/icon.png', to: 'strata.png' },
+    ],
   },
   mac: { target: 'dmg', category: 'public.app-category.utilities' },
   win: { target: 'nsis' },

@@ -3,16 +3,13 @@ import path from 'node:path';
 import { build } from './build/targets.mjs';
 import { BENCH_TOOLS } from './needs.mjs';
 import { ROOT, runScript } from './project.mjs';
-import { installPackages, loadLauncher, runNode } from './setup.mjs';
+import { installPackages, provideDesktop, runNode } from './setup.mjs';
 
 const SAMPLE = '/usr/share/forensics-samples/fs.exfat.xz';
 
 await runScript(async () => {
   installPackages();
-  const { DESKTOP_NEEDS, hasDisplay, program, provideSystem } = loadLauncher();
-  const tools = Object.entries(BENCH_TOOLS).flatMap(([name, programs]) => programs.map((each) => program(each, name)));
-  const desktop = [...DESKTOP_NEEDS, ...(hasDisplay() ? [] : [program('Xvfb', 'xvfb')])];
-  provideSystem([...tools, ...desktop, { package: 'forensics-samples-all', met: () => fs.existsSync(SAMPLE) }]);
+  provideDesktop(BENCH_TOOLS, [{ package: 'forensics-samples-all', met: () => fs.existsSync(SAMPLE) }]);
   await build(['cli', 'app', 'renderer']);
   const script = path.join(ROOT, 'test/bench/peers/main.ts');
   return runNode([path.join(ROOT, 'scripts/run.mjs'), script, ...process.argv.slice(2)]);

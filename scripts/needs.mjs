@@ -24,6 +24,14 @@ export const TEST_TOOLS = {
   zstd: ['zstd'],
 };
 
+/** What test/install runs besides. */
+export const INSTALL_TOOLS = {
+  'desktop-file-utils': ['desktop-file-validate', 'update-desktop-database'],
+  git: ['git'],
+  'libglib2.0-bin': ['gio'],
+  'shared-mime-info': ['update-mime-database'],
+};
+
 /** The peers and inputs of `npm run bench`. */
 export const BENCH_TOOLS = {
   '7zip': ['7zz'],

@@ -38,6 +38,18 @@ export function loadLauncher() {
 }
 
 /**
+ * Sees to what the window needs, with Xvfb if there is no display, and to `tools`. The packages must be installed.
+ * @param {Record<string, string[]>} tools programs, by the Debian package that has them
+ * @param {import('../main/launcher/system').Need[]} [others]
+ */
+export function provideDesktop(tools, others = []) {
+  const { DESKTOP_NEEDS, hasDisplay, program, provideSystem } = loadLauncher();
+  const packages = Object.entries({ ...tools, ...(!hasDisplay() && { xvfb: ['Xvfb'] }) });
+  const programs = packages.flatMap(([name, names]) => names.map((each) => program(each, name)));
+  provideSystem([...DESKTOP_NEEDS, ...programs, ...others]);
+}
+
+/**
  * Runs a Node script in the foreground and gives its exit code.
  * @param {string[]} args
  * @param {import('node:child_process').SpawnSyncOptions} [options]

@@ -3,15 +3,13 @@ import path from 'node:path';
 import { build } from './build/targets.mjs';
 import { TEST_TOOLS } from './needs.mjs';
 import { ROOT, runScript } from './project.mjs';
-import { installPackages, loadLauncher, runNode } from './setup.mjs';
+import { installPackages, loadLauncher, provideDesktop, runNode } from './setup.mjs';
 
 await runScript(async () => {
   installPackages();
-  const { DESKTOP_NEEDS, getElectron, hasDisplay, program, provideSystem } = loadLauncher();
-  const tools = Object.entries(TEST_TOOLS).flatMap(([name, programs]) => programs.map((each) => program(each, name)));
-  provideSystem([...DESKTOP_NEEDS, ...tools, ...(hasDisplay() ? [] : [program('Xvfb', 'xvfb')])]);
+  provideDesktop(TEST_TOOLS);
   await build(['cli', 'app', 'renderer']);
-  const { fallback } = await getElectron(ROOT, console.error);
+  const { fallback } = await loadLauncher().getElectron(ROOT, console.error);
   // Spares each desktop test the wait for a download that is known to be out of reach.
   const env = { ...process.env, ...(fallback && { STRATA_ELECTRON: 'fallback' }) };
   const args = process.argv.slice(2);

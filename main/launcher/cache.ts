@@ -9,6 +9,18 @@ export function cacheFolder(platform = process.platform, { XDG_CACHE_HOME, LOCAL
   return path.join(os.homedir(), platform === 'darwin' ? 'Library/Caches' : '.cache', 'strata');
 }
 
+const WORK_PREFIX = 'fetch-';
+const DAY_MS = 24 * 60 * 60_000;
+
+/** A download that the user interrupts leaves its folder. A recent one may be another process's. */
+function removeAbandoned(cache: string): void {
+  for (const name of fs.readdirSync(cache).filter((each) => each.startsWith(WORK_PREFIX))) {
+    const work = path.join(cache, name);
+    const changed = fs.statSync(work, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
+    if (changed < Date.now() - DAY_MS) fs.rmSync(work, { recursive: true, force: true });
+  }
+}
+
 /**
  * Puts a folder into the cache in one step, so that it is complete or absent.
  * @param fetch works in an empty folder, and gives the folder to keep
@@ -19,7 +31,8 @@ export function fillCache(folder: string, fetch: (work: string) => string, isThe
   let work: string;
   try {
     fs.mkdirSync(cache, { recursive: true });
-    work = fs.mkdtempSync(path.join(cache, 'fetch-'));
+    removeAbandoned(cache);
+    work = fs.mkdtempSync(path.join(cache, WORK_PREFIX));
   } catch (error) {
     const { code } = error as NodeJS.ErrnoException;
     throw new Error(`Electron cannot be kept in ${cache} (${code}). Set XDG_CACHE_HOME to a folder that you can write`);

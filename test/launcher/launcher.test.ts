@@ -43,6 +43,14 @@ test('a failed fetch leaves nothing in the cache, and a good one replaces a gutt
   expect(fs.readdirSync(path.dirname(folder), { recursive: true })).toEqual(['runtime', 'runtime/program']);
 });
 
+test('a fetch clears away those that were interrupted long ago, and nothing else', () => {
+  const cache = hostTree(fresh('cache'), { 'fetch-old/part': '', 'fetch-new/part': '', 'older/program': '' });
+  for (const name of ['fetch-old', 'older']) fs.utimesSync(path.join(cache, name), 0, 0);
+  const fetch = (work) => hostTree(path.join(work, 'fetched'), { program: '' });
+  fillCache(path.join(cache, 'runtime'), fetch, () => false);
+  expect(fs.readdirSync(cache)).toEqual(['fetch-new', 'older', 'runtime']);
+});
+
 test('a cache that cannot be written says what to do', () => {
   const file = fresh('file');
   fs.writeFileSync(file, '');

@@ -8,7 +8,6 @@ import type {
   ImageEditRequests,
   JobRequests,
   QueryRequests,
-  Settings,
   VolumeEditRequests,
 } from './requests';
 
@@ -35,6 +34,12 @@ export interface PickedMember {
   folder: string;
   /** Missing for a device. */
   size?: number;
+}
+
+export interface Settings {
+  theme: 'system' | 'light' | 'dark';
+  /** List the formats' own files and named streams. */
+  showHidden: boolean;
 }
 
 export interface HostState {

@@ -69,12 +69,6 @@ const content = z.discriminatedUnion('kind', [
   found.extend({ kind: z.literal('found'), image: whole }),
 ]);
 
-const settings = z.strictObject({
-  theme: z.enum(['system', 'light', 'dark']),
-  /** List the formats' own files and named streams. */
-  showHidden: z.boolean(),
-});
-
 /** Answered by an image's worker threads. */
 export const queryShapes = {
   volumeInfo: volume,
@@ -207,7 +201,7 @@ const volumeEditShapes = {
 };
 
 /** Changes to any raw image while its `editing` is on, whatever its volumes are. Each of the first four stages a step. */
-export const imageEditShapes = {
+const imageEditShapes = {
   /**
    * Overtypes bytes of a source. Nothing is staged if any lies past its end, in a hole, in compressed data, or at a
    * point of history (`at`). Successive patches with the same `run` are one step: pick a new number whenever the caret
@@ -292,7 +286,6 @@ export const hostShapes = {
   setEditing: image.extend({ on: z.boolean() }),
   /** Opens the image anew, keeping its id. */
   setCodepage: image.extend({ codepage: z.string().max(32) }),
-  updateSettings: settings.partial(),
   cancelJob: z.strictObject({ job: whole }),
   /** Shows a finished job's output in the host's file manager. */
   revealJob: z.strictObject({ job: whole }),
@@ -313,7 +306,6 @@ export type SourceRef = z.infer<typeof source>;
 export type FoundRef = z.infer<typeof found>;
 export type ContentRef = z.infer<typeof content>;
 export type DropTarget = z.infer<typeof dropTargetShape>;
-export type Settings = z.infer<typeof settings>;
 
 type Inferred<Shapes> = { [Name in keyof Shapes]: z.infer<Shapes[Name]> };
 

@@ -5,6 +5,9 @@ import { setEnvironmentData } from 'node:worker_threads';
 import { app } from 'electron';
 import { CACHE_FOLDER, runCached } from '../service/code-cache';
 
+// Electron takes any path with `.asar` in it for one into an archive, even a file that is being exported.
+if (!__dirname.includes('.asar')) process.noAsar = true;
+
 const folder = path.join(app.getPath('userData'), 'Bytecode');
 setEnvironmentData(CACHE_FOLDER, folder);
 runCached(path.join(__dirname, 'main.bundle.js'), folder, require);

@@ -1,8 +1,7 @@
 import path from 'node:path';
 import { app, clipboard, nativeTheme, shell, type BrowserWindow } from 'electron';
 import { description, version } from '../../package.json';
-import type { HostState } from '../../shared/ipc';
-import type { Settings } from '../../shared/requests';
+import type { HostState, Settings } from '../../shared/ipc';
 import { HeldResults } from '../service/held';
 import type { Service } from '../service/service';
 import { offeredCommands } from './commands';
@@ -80,7 +79,6 @@ export class Host {
       this.events.forgetProblems(image);
       this.events.send({ type: 'opened', image: summary, reopened: true });
     },
-    updateSettings: (change) => this.updateSettings(change),
     readSignatures,
     saveSignatures: ({ text }) => saveSignatures(text),
     cancelJob: ({ job }) => this.service.cancelJob(job),
@@ -116,10 +114,9 @@ export class Host {
   }
 
   private updateSettings(change: Partial<Settings>): void {
-    const { settings } = this.store.data;
-    const { theme = settings.theme, showHidden = settings.showHidden } = change;
-    nativeTheme.themeSource = theme;
-    this.change(() => this.store.update({ settings: { theme, showHidden } }));
+    const settings = { ...this.store.data.settings, ...change };
+    nativeTheme.themeSource = settings.theme;
+    this.change(() => this.store.update({ settings }));
   }
 
   /** Settings that cannot be saved are no reason to stop working, and are worth telling once. */

@@ -1,7 +1,7 @@
 import { Menu, type BrowserWindow, type MenuItemConstructorOptions as Item } from 'electron';
 import type { ImageSummary } from '../../shared/answers';
-import { VIEWS, type Command, type HostState } from '../../shared/ipc';
-import type { HostRequests, Settings } from '../../shared/requests';
+import { VIEWS, type Command, type HostState, type Settings } from '../../shared/ipc';
+import type { HostRequests } from '../../shared/requests';
 import { COMMANDS, isOffered, MAC } from './commands';
 import { shownName } from './names';
 

@@ -11,13 +11,14 @@ import { checkEditing, writesImage } from './editable';
 import type { Job } from './job';
 import { Lease, type Runner } from './lease';
 import type { OpeningWatch } from './opening';
+import { pageOf, type Stretch } from './paging';
 import { CHANGED } from './protocol';
 import type { EditTask, ImageSpec, JobTask, Opened, ReadName, TaskResult, TaskUpdate, WriteTask } from './protocol';
 import { Readers } from './readers';
 import type { ServiceOptions } from './service';
 import { currentState } from './spec';
 import { deletedVolumeOf } from './subjects';
-import { Turns } from './turns';
+import { ignore, Turns } from './turns';
 
 type Cause = Extract<ServiceEvent, { type: 'changed' }>['cause'];
 
@@ -35,8 +36,6 @@ const IDLE_MS = 10_000;
 /** How often a query is tried while another program keeps writing. */
 const TRIES = 3;
 const GONE = 'this file was moved or deleted while it was open; jobs and edits work only while it is in its place';
-
-const ignore = (): void => undefined;
 
 /** One open image: its readers, its writer while editing is on, and the events that keep the window in step. */
 export class OpenImage {
@@ -133,7 +132,7 @@ export class OpenImage {
       await root.changing;
       if (this.nesting) await root.refreshed;
       await this.adopting;
-      if (name === 'stagedSteps') return this.steps(request as QueryRequests['stagedSteps']) as QueryAnswers[Name];
+      if (name === 'stagedSteps') return pageOf(this.lease.staging.steps, request as Stretch) as QueryAnswers[Name];
       const { epoch } = root.readers.version;
       const asked = this.readers.version;
       try {
@@ -203,11 +202,6 @@ export class OpenImage {
     // Whatever the writer did has been synced, so a failure to close it loses nothing.
     const unlocked = (): Promise<void> => this.turns.writeNow(() => this.unlock()).catch(ignore);
     return (this.closed ??= Promise.all([this.readers.close(), unlocked()]).then(ignore));
-  }
-
-  private steps({ start, count }: QueryRequests['stagedSteps']): QueryAnswers['stagedSteps'] {
-    const { steps } = this.lease.staging;
-    return { total: steps.length, rows: steps.slice(start, start + count) };
   }
 
   private exclusively<T>(act: () => Promise<T>): Promise<T> {

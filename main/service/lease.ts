@@ -2,13 +2,13 @@ import type { EditResult } from '../../shared/answers';
 import { plural } from '../../shared/text';
 import type { StageView } from '../engine/blockstore/stage';
 import { discardFile, errorCode } from '../engine/export/host';
-import { CHANGED, NOTHING_STAGED, UNSYNCED } from './protocol';
+import { CHANGED, DISCARDED, NOTHING_STAGED, UNSYNCED } from './protocol';
 import type { Staging, TaskResult, TaskUpdate, WriteTask } from './protocol';
 import { ThreadLost, type Thread } from './thread';
+import { ignore } from './turns';
 
 export type Runner = (thread: Thread, note: (update: TaskUpdate) => void) => Promise<TaskResult>;
 
-const ignore = (): void => undefined;
 /** After these a writer's thread can no longer be trusted. */
 const FATAL = [UNSYNCED, 'ESTALE', CHANGED];
 
@@ -49,7 +49,7 @@ export class Lease {
     // Nothing may keep a user from giving up.
     if (!this.thread && task.kind === 'edit' && task.name === 'discard') {
       await this.release();
-      return { message: 'Discarded the staged edits', paths: [] };
+      return DISCARDED;
     }
     const thread = await this.take();
     try {

@@ -67,6 +67,8 @@ export interface Staging {
 
 export const NOTHING_STAGED: Staging = { state: { steps: 0, bytes: 0 }, steps: [], view: { applied: 0 }, stamp: '' };
 
+export const DISCARDED: EditResult = { message: 'Discarded the staged edits', paths: [] };
+
 export type NewImage = Omit<HostRequests['newImage'], 'fromFolder'> & { path: string; from?: string };
 
 /** Tasks that need no image. */

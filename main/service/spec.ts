@@ -24,8 +24,9 @@ export async function currentState({ files }: ImageSpec, last = ''): Promise<{ s
   const gone: string[] = [];
   const stamps = files.map(async ({ path, identity }, index) => {
     const stats = await statOf(path);
-    if (identityOf(path, stats) !== identity) gone.push(path);
-    return stats && identityOf(path, stats) === identity ? stampOf(stats) : known[index];
+    const present = identityOf(path, stats) === identity;
+    if (!present) gone.push(path);
+    return stats && present ? stampOf(stats) : known[index];
   });
   return { stamp: (await Promise.all(stamps)).join(STAMP_SEPARATOR), gone };
 }

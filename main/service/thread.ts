@@ -92,6 +92,8 @@ export class Thread {
     const workerData: WorkerSetup = { spec: this.image, pulse: newPulse() };
     const worker = new Worker(this.workerFile, {
       workerData,
+      // Only through their environment does Electron's switch reach this thread and those that it starts.
+      ...(process.noAsar && { env: { ...process.env, ELECTRON_NO_ASAR: '1' } }),
       resourceLimits: { maxOldGenerationSizeMb: HEAP_LIMIT_MB },
     });
     const watchdog = new Watchdog(workerData.pulse);

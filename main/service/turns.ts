@@ -1,4 +1,4 @@
-const ignore = (): void => undefined;
+export const ignore = (): void => undefined;
 
 /**
  * Keeps the reading and the writing of one image apart, in the order asked. Reads run together; a write runs alone.

@@ -38,8 +38,7 @@ beforeAll(async () => {
 });
 afterAll(() => desktop?.close());
 
-test('the page has no Node, and a request of the wrong shape is refused', async () => {
-  expect(await page.evaluate(() => [typeof require, typeof process])).toEqual(['undefined', 'undefined']);
+test('a request of the wrong shape is refused', async () => {
   expect(await ask('query', 'read', { source: { kind: 'disk', image }, offset: -1, length: 1 })).toMatchObject({
     ok: false,
     message: expect.stringMatching(/Bad read request: offset/),
@@ -91,6 +90,12 @@ test('a second launch opens its image in the first window, and both are remember
   ]);
 });
 
+test('an image that macOS hands over is opened', async () => {
+  const handed = sparseFile(fresh('handed.img'), MIB);
+  await desktop.main(({ app }, name) => app.emit('open-file', { preventDefault() {} }, name), handed);
+  expect(await opened(handed)).toMatchObject({ size: MIB });
+});
+
 test('the menu opens the sample, and a file that cannot be opened is told of', async () => {
   await desktop.menu('openSample');
   await opened('sample-log.img');
@@ -138,7 +143,7 @@ test('a new image opens with editing on, and adding asks about a name that is ta
   });
 });
 
-test('turning editing off or closing does with staged edits what the user answers', async () => {
+test('shutting down, turning editing off or closing does with staged edits what the user answers', async () => {
   const stage = async (byte) => {
     await ask('host', 'setEditing', { image, on: true });
     const patch = (request) => window.strata.edit('patch', { ...request, bytes: Uint8Array.of(request.bytes) });
@@ -148,7 +153,15 @@ test('turning editing off or closing does with staged edits what the user answer
     await desktop.answerQuestion(answer);
     return (await ask('host', name, { image, ...request })).value;
   };
+  const holdsUpWindows = ({ BrowserWindow }) => {
+    let held = false;
+    BrowserWindow.getAllWindows()[0].emit('query-session-end', { preventDefault: () => (held = true) });
+    return held;
+  };
+  expect(await desktop.main(holdsUpWindows)).toBe(false);
   await stage(1);
+  expect(await desktop.main(holdsUpWindows)).toBe(true);
+  await until(async () => (await desktop.dialogs()).some(({ message }) => /before quitting/.test(message)));
   await answering('Cancel', 'setEditing', { on: false });
   expect(await answering('Cancel', 'closeImage', {})).toBe(false);
   expect(await opened(file)).toMatchObject({ editing: true, staged: { steps: 1, bytes: 1 } });

@@ -6,6 +6,7 @@ import fs from 'node:fs';
 import net from 'node:net';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { hitOf, refOf } from '../../renderer/recover/hits';
 import { mediaUrl } from '../../shared/ipc';
 import { editShapes, hostShapes, jobShapes, queryShapes } from '../../shared/requests';
 import { writeTree } from '../service/support';
@@ -210,7 +211,7 @@ test('results that the page has renamed are written only inside the folder that 
   await told();
   await ask('startJob', 'recover', { image, range: { offset: 0, length: 2 ** 22 } });
   const hit = JSON.parse((await told()).find(({ type }) => type === 'jobItems').items[0]);
-  const { kind: _kind, offset: _offset, allocation: _allocation, key, ...file } = hit;
+  const { file, key } = refOf(hitOf(hit));
   const target = climbing(path.join(vault, 'planted'));
   const results = [
     { file: { ...file, name: target }, key },

@@ -2,9 +2,7 @@ import fs from 'node:fs';
 import { WORKER } from './support';
 
 /** Runs in a worker thread, ahead of the real worker. The first task that `orders` names takes them, and misbehaves. */
-function misbehave(orders) {
-  const { parentPort } = require('node:worker_threads');
-  const files = require('node:fs');
+function misbehave(orders, { parentPort }, files) {
   const { load, wait } = Atomics;
   let armed, watched;
   const { existsSync, readFileSync, rmSync } = files;
@@ -67,7 +65,8 @@ function misbehave(orders) {
  */
 export function faultyWorker(fresh) {
   const [file, orders] = [fresh('worker.js'), fresh('orders')];
-  fs.writeFileSync(file, `(${misbehave})(${JSON.stringify(orders)}); require(${JSON.stringify(WORKER)});`);
+  const modules = "require('node:worker_threads'), require('node:fs')";
+  fs.writeFileSync(file, `(${misbehave})(${JSON.stringify(orders)}, ${modules}); require(${JSON.stringify(WORKER)});`);
   return {
     file,
     arm(task, fault, when = {}) {

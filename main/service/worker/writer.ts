@@ -7,7 +7,8 @@ import { printable } from '../../../shared/text';
 import { WriteSession } from '../../engine/edit/session';
 import { StrataError, type Report } from '../../engine/errors';
 import type { Editor } from '../../engine/volume/editor';
-import { CHANGED, NOTHING_STAGED, UNSYNCED, type EditTask, type ImageSpec, type Staging } from '../protocol';
+import { CHANGED, DISCARDED, NOTHING_STAGED, UNSYNCED } from '../protocol';
+import type { EditTask, ImageSpec, Staging } from '../protocol';
 import { editTitle } from '../titles';
 import { runEdit } from './edits';
 import { runImageEdit } from './edits/staging';
@@ -43,7 +44,7 @@ export class Writer {
   ) {}
 
   /** Takes over `staging` from a writer that has failed. */
-  lock({ view, steps, stamp, committing }: Staging, outbox?: Outbox): boolean {
+  lock({ view, stamp, committing }: Staging, outbox?: Outbox): boolean {
     const { path, codepage } = this.spec;
     const witness = new Witness(this.spec);
     // The last thing that a commit does is to remove the stage.
@@ -95,7 +96,7 @@ export class Writer {
   /** It reads nothing, so that it works even if the image has gone. */
   private discard({ session }: Held): EditResult {
     session.staged.discard();
-    return { message: 'Discarded the staged edits', paths: [] };
+    return DISCARDED;
   }
 
   private editVolume(held: Held, reader: Reader, task: EditTask, outbox: Outbox): EditResult {

@@ -4,6 +4,7 @@ import type { QueryRequests, VolumeRef } from '../../../../shared/requests';
 import { historyOf } from '../../../engine/history/points';
 import { Lru } from '../../../engine/lru';
 import type { History } from '../../../engine/volume/driver';
+import { pageOf } from '../../paging';
 import type { Reader } from '../reader';
 
 /** Pages the points of a volume's history, and what happened before each. */
@@ -14,22 +15,21 @@ export class Timeline {
   constructor(private readonly reader: Reader) {}
 
   points(request: QueryRequests['historyPoints']): QueryAnswers['historyPoints'] {
-    const { volume, snapshotsOnly, locate, start, count } = request;
+    const { volume, snapshotsOnly, locate } = request;
     const all = this.newestFirst.fetch(volume, () => [...this.history(request).points()].reverse());
     const shown = snapshotsOnly ? all.filter(({ snapshot }) => snapshot) : all;
     return {
-      total: shown.length,
-      rows: shown.slice(start, start + count),
+      ...pageOf(shown, request),
       ...(locate !== undefined && { located: shown.findIndex(({ id, name }) => id === locate || name === locate) }),
     };
   }
 
   operations(request: QueryRequests['pointOperations']): QueryAnswers['pointOperations'] {
-    const { volume, point, start, count } = request;
+    const { volume, point } = request;
     const all = this.sentences.fetch(`${volume} ${point}`, () => [
       ...(this.history(request).operations?.(point) ?? []),
     ]);
-    return { total: all.length, rows: all.slice(start, start + count) };
+    return pageOf(all, request);
   }
 
   private history(ref: VolumeRef): History {

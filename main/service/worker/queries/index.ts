@@ -5,6 +5,7 @@ import { volumeKey } from '../../../engine/disk/structures';
 import { attempt, StrataError } from '../../../engine/errors';
 import { Lru } from '../../../engine/lru';
 import { overlaps } from '../../../engine/ranges';
+import { pageOf } from '../../paging';
 import type { ReadName } from '../../protocol';
 import { fileKey, type Reader } from '../reader';
 import { sniff, SNIFF_LENGTH } from '../sniff';
@@ -44,11 +45,11 @@ export class Queries {
     volumeInfo: (request) => this.volumeInfo(request),
     listFolder: (request) => this.listing(request).page(request),
     fileInfo: (file) => fileInfo(this.reader.mount(file), this.reader.entry(file)),
-    fileExtents: ({ file, start, count }) => {
+    fileExtents: ({ file, ...stretch }) => {
       const rows = this.extents.fetch(fileKey(file), () =>
         extentRows(this.reader.mount(file), this.reader.entry(file)),
       );
-      return { total: rows.length, rows: rows.slice(start, start + count) };
+      return pageOf(rows, stretch);
     },
     sourceInfo: ({ source }) => {
       const placed = this.reader.source(source);

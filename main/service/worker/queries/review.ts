@@ -6,17 +6,13 @@ import type { Disk } from '../../../engine/disk/disk';
 import type { Origin } from '../../../engine/disk/origin';
 import { staleChecksums } from '../../../engine/edit/fields';
 import { reviewFiles, reviewStructures, type ReviewOptions } from '../../../engine/edit/review';
+import { pageOf, type Stretch } from '../../paging';
 import type { Reader } from '../reader';
 
 const MAX_PROBLEMS = 100;
 
-interface Page {
-  start: number;
-  count: number;
-}
-
-function pageOf<Row>(all: ReviewPage<Row>, { start, count }: Page): ReviewPage<Row> {
-  return { ...all, rows: all.rows.slice(start, start + count) };
+function partOf<Row>(all: ReviewPage<Row>, stretch: Stretch): ReviewPage<Row> {
+  return { ...all, ...pageOf(all.rows, stretch) };
 }
 
 /** The review of one state of the stage. Each list is made once. */
@@ -26,12 +22,12 @@ export class Review {
 
   constructor(private readonly reader: Reader) {}
 
-  structures(page: Page): ReviewPage<StructureChange> {
-    return pageOf((this.byStructure ??= this.list(reviewStructures)), page);
+  structures(stretch: Stretch): ReviewPage<StructureChange> {
+    return partOf((this.byStructure ??= this.list(reviewStructures)), stretch);
   }
 
-  files(page: Page): ReviewPage<FileChange> {
-    return pageOf((this.byFile ??= this.list(reviewFiles)), page);
+  files(stretch: Stretch): ReviewPage<FileChange> {
+    return partOf((this.byFile ??= this.list(reviewFiles)), stretch);
   }
 
   private list<Row>(review: (before: Disk, after: Disk, options: ReviewOptions) => Row[]): ReviewPage<Row> {
@@ -50,7 +46,7 @@ export function brokenChecksums(reader: Reader): BrokenChecksum[] {
 }
 
 /** A journal belongs to a host file, and says nothing of an array or of a file within. */
-export function commitPage(origin: Origin, { start, count }: Page): CommitPage {
+export function commitPage(origin: Origin, stretch: Stretch): CommitPage {
   if (origin.kind !== 'file') return { total: 0, rows: [], journalSize: 0 };
   const image = origin.path;
   const rows = listCommits(image)
@@ -64,5 +60,5 @@ export function commitPage(origin: Origin, { start, count }: Page): CommitPage {
       ...(blocked !== undefined && { blocked }),
     }));
   const journalSize = statSync(journalPath(image), { throwIfNoEntry: false })?.size ?? 0;
-  return { total: rows.length, rows: rows.slice(start, start + count), journalSize };
+  return { ...pageOf(rows, stretch), journalSize };
 }

@@ -2,7 +2,8 @@
 
 import type { Timestamp } from '../../../../shared/model';
 import { crc32c } from '../../checksum/crc32c';
-import { big64, bytes, i64, record, text, u32, u64, uuid, type IntegerMeaning, type Parsed } from '../../struct';
+import { big64, bytes, i64, record, u32, u64, uuid, type IntegerMeaning, type Parsed } from '../../struct';
+import { exactText } from '../../volume/exact-text';
 
 export const VERSION = 1;
 export const BLOCK_SIZES = [512, 1024, 2048, 4096];
@@ -49,7 +50,7 @@ export const Superblock = record('superblock', 512, {
   block: u64(BE),
   index_block: u64({ ...BE, points: 'index' }),
   volume_id: uuid(),
-  label: text(64),
+  label: exactText(64),
   reserved: bytes(364),
   checksum: u32(BE),
   magic2: magic,
@@ -87,7 +88,7 @@ export const MoreHead = record('continuation', 20, { magic1: magic, more: BlockR
 /** It ends each block of an onode, and says enough to name one whose start is gone. */
 export const Tail = record('tail', 28, { onode_num: u64(BE), block: u64(BE), checksum: u32(BE), magic2: magic });
 
-export const ForkHead = record('fork', 48, { size: u64(BE), run_count: u32(BE), name: text(36) });
+export const ForkHead = record('fork', 48, { size: u64(BE), run_count: u32(BE), name: exactText(36) });
 export const IndexEntry = record('index entry', 16, { onode: BlockRun, reserved: bytes(4) });
 export const ChangeEntry = record('change', 16, { change: u64(BE), time });
 

@@ -1,5 +1,6 @@
 import { formatSize } from '../../../../shared/text';
-import { array, big64, bytes, i64, record, text, u16, u32, u64, u8, unixSeconds, type Parsed } from '../../struct';
+import { array, big64, bytes, i64, record, u16, u32, u64, u8, unixSeconds, type Parsed } from '../../struct';
+import { exactText } from '../../volume/exact-text';
 
 /* docs/formats/lfs.md says which of these the specification gives, and which are Strata's own. */
 
@@ -39,7 +40,7 @@ export const Superblock = record('superblock', 256, {
   s_feature_compat: u32({ hex: true }),
   s_feature_incompat: u32({ hex: true }),
   s_feature_ro_compat: u32({ hex: true }),
-  s_volume_name: text(64),
+  s_volume_name: exactText(64),
   s_serial: u64(),
   s_sync: u64(),
   s_last_summary: u32({ hex: true }),
@@ -209,6 +210,6 @@ export const SnapshotEntry = record('snapshot', 128, {
   sn_ifile_addr: u64({ hex: true, points: 'inodeAddress' }),
   sn_time: u32({ time: unixSeconds }),
   sn_milliseconds: u32(),
-  sn_name: text(88),
+  sn_name: exactText(88),
 });
 export type SnapshotEntry = Parsed<typeof SnapshotEntry>;

@@ -10,6 +10,7 @@ import {
   Superblock,
 } from '../../../../main/engine/formats/fcfs/records';
 import { encodeSuperblock, requireHeader } from '../../../../main/engine/formats/fcfs/superblock';
+import { FcfsStore } from '../../../../main/engine/formats/fcfs/write/objects';
 import { noise } from '../../../support/random';
 import { examine, readErrors, truncations, upTo } from '../ordeal';
 import { fresh, mount } from './support';
@@ -53,6 +54,18 @@ test.each([
   ]);
   expect(disk.repair()).toMatch(`has ${said}; a newer Strata`);
   expect(write).not.toHaveBeenCalled();
+});
+
+test('a label and a fork’s name that are not UTF-8 are written back as they were', () => {
+  const { store, source, blockOf, miswrite, disk } = sample();
+  const { offset } = Superblock.fields.label;
+  miswrite(0, (raw) => raw.fill(0xff, offset, offset + 64), SUPER_MAGICS);
+  expect([disk.repair(), disk.check()]).toEqual(['rewrote the backup superblock in the last block', '']);
+  expect(readBytes(source, 63 * 512 + offset, 64)).toEqual(Buffer.alloc(64, 0xff));
+  new FcfsStore(store).open(1).createFork('x'.repeat(36));
+  miswrite(blockOf('1'), (raw) => raw.fill(0xff, raw.indexOf('xxxx'), raw.indexOf('xxxx') + 36));
+  new FcfsStore(store).open(1).setTime(7);
+  expect(readBytes(source, blockOf('1') * 512, 512).includes(Buffer.alloc(36, 0xff))).toBe(true);
 });
 
 const FORK = OnodeHead.size;

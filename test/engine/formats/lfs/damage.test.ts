@@ -55,6 +55,18 @@ test('an absurd exponent in a superblock is shown without a meaning', () => {
   expect(JSON.stringify(Superblock.describe(bytes, 0))).not.toMatch(/Infinity|NaN|∞/);
 });
 
+test('a label and a snapshot’s name that are not UTF-8 are written back as they were', () => {
+  const store = sample();
+  const [label, name] = [64, 88].map((size) => '\udcff'.repeat(size));
+  setSuperblocks({ s_volume_name: label })(store);
+  const first = edit(store);
+  first.createSnapshot('odd');
+  first.snapshotTable.store([{ ...first.snapshotTable.entries[0], sn_name: name }], 'release');
+  first.close();
+  edit(store).createSnapshot('next');
+  expect([stateOf(store).superblock.s_volume_name, edit(store).snapshots()]).toEqual([label, [name, 'next']]);
+});
+
 test('an unknown read-only feature forbids writing, and a compatible one nothing', () => {
   const store = sample();
   setSuperblocks({ s_feature_compat: 1, s_feature_ro_compat: 2 })(store);

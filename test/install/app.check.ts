@@ -9,7 +9,7 @@ import { scratch } from '../support/scratch';
 import { expectCard, expectSecond, helperProbe, made, makeImages, NEEDLE_AT, start } from './support';
 
 const FOLDER = made('source/release/linux-unpacked');
-const [EXECUTABLE, DIST] = ['strata', 'resources/app.asar/dist'].map((name) => path.join(FOLDER, name));
+const [EXECUTABLE, DIST] = ['strata', 'resources/app/dist'].map((name) => path.join(FOLDER, name));
 
 const fresh = scratch();
 const { card, large, second, third } = makeImages(fresh);
@@ -27,8 +27,9 @@ afterAll(async () => {
   screen?.close();
 });
 
-test('it runs from its archive, and opens the image that it is given', async () => {
-  expect(fs.readdirSync(path.join(FOLDER, 'resources'))).toEqual(['app.asar']);
+test('it runs from its own folder with archives off, and opens the image that it is given', async () => {
+  expect(fs.readdirSync(path.join(FOLDER, 'resources'))).toEqual(['app']);
+  expect(await app.evaluate(() => process.noAsar)).toBe(true);
   expect(await app.evaluate(() => process.mainModule.filename)).toBe(`${DIST}/app/main.js`);
   await expectCard(page);
 });
@@ -61,7 +62,7 @@ test('added to the desktop, it is offered for an .img file and opens it', async 
   await filesView(page).expectNames(['THIRD.TXT']);
 });
 
-test('a worker thread starts a helper from the archive', async () => {
+test('a worker thread starts a helper from the app', async () => {
   const log = fresh('log');
   const source = `${helperProbe(log)}
     const { FileSource, search } = require(${JSON.stringify(`${DIST}/engine.js`)});
@@ -75,7 +76,7 @@ test('a worker thread starts a helper from the archive', async () => {
   expect(fs.readFileSync(log, 'utf8')).toBe(`ready ${DIST}/helper.js\n`);
 });
 
-test('the icon of its window is in the archive', async () => {
+test('the icon of its window is in the app', async () => {
   const sizeOf = (_, file) => process.mainModule.require('electron').nativeImage.createFromPath(file).getSize();
   expect(await app.evaluate(sizeOf, `${DIST}/app/icon.png`)).toEqual({ width: 512, height: 512 });
 });

@@ -61,7 +61,7 @@
 <Section>
   <header>
     <kind.icon size={16} color={colourOf(row)} />
-    <h2>{printable(row.name)}</h2>
+    <h2 title={printable(row.name)}>{printable(row.name)}</h2>
     {#if previewed}
       <IconButton icon={Maximize2} label="Enlarge the preview" onclick={() => browser.enlarge(true)} />
     {/if}
@@ -130,7 +130,12 @@
   }
 
   h2 {
+    display: -webkit-box;
     flex: 1;
+    overflow: hidden;
+    -webkit-box-orient: vertical;
+    -webkit-line-clamp: 4;
+    line-clamp: 4;
     font-size: 13px;
     font-weight: 600;
     user-select: text;

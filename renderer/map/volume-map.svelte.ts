@@ -1,5 +1,6 @@
 import { untrack } from 'svelte';
-import type { MapLayout, Metric } from '../../shared/model';
+import type { QueryAnswers } from '../../shared/answers';
+import type { Metric } from '../../shared/model';
 import type { VolumeRef } from '../../shared/requests';
 import { query } from '../state/api';
 import { resource, type Resource } from '../state/resource.svelte';
@@ -7,9 +8,11 @@ import type { Session } from '../state/session.svelte';
 import { CellStore } from './cells';
 import { Viewport } from './viewport.svelte';
 
+type Layout = QueryAnswers['volumeInfo']['maps'][number];
+
 interface Known {
   volume: VolumeRef;
-  maps: MapLayout[];
+  maps: Layout[];
 }
 
 /** The maps of the chosen volume, and the one that is shown. Make it while a component is set up. */
@@ -25,10 +28,10 @@ export class VolumeMap {
     const { info, last } = this;
     return (this.last = info.value ?? (!info.error && last?.volume === this.session().volume ? last : undefined));
   });
-  readonly maps: MapLayout[] = $derived(
+  readonly maps: Layout[] = $derived(
     this.known?.maps.filter(({ count, metrics }) => count > 0 && metrics.length > 0) ?? [],
   );
-  readonly layout: MapLayout | undefined = $derived(this.maps.find(({ key }) => key === this.mapKey) ?? this.maps[0]);
+  readonly layout: Layout | undefined = $derived(this.maps.find(({ key }) => key === this.mapKey) ?? this.maps[0]);
   readonly metric: Metric | undefined = $derived(
     this.layout?.metrics.find(({ key }) => key === this.metricKey) ?? this.layout?.metrics[0],
   );

@@ -29,7 +29,7 @@ test('the toggle adds deleted entries, marked in words, and each version shows i
   expect(await rows('My Notes.txt').count()).toBe(3);
   expect(await rows('Long Noise').innerText()).toContain('deleted · partial');
   await rows('Long Noise').click();
-  await shown('This deleted file is not whole');
+  await shown('This deleted file may not be whole');
   await rows('My Notes.txt').nth(2).click();
   await shown('second');
   await button('Contents in Hex').click();

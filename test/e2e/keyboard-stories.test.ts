@@ -99,12 +99,12 @@ test('get the photos back from a card', async () => {
 });
 
 test('see what is left of photos that are overwritten or cut off', async () => {
-  const [first, last] = [picture(104), picture(900, 900)];
-  const card = fatVolume(fresh('worn.img'), { 'dcim/First one.png': first, 'dcim/Last one.png': last });
+  const last = picture(300, 300);
+  const card = fatVolume(fresh('worn.img'), { 'dcim/First one.png': picture(104) });
+  const put = (target, input) => native('mcopy', ['-i', card, '-', `::${target}`], { input });
+  put('dcim/Last one.png', last);
   native('mdel', ['-i', card, '::dcim/*']);
-  const wave = fresh('new.wav');
-  fs.writeFileSync(wave, sound());
-  native('mcopy', ['-i', card, wave, '::new.wav']);
+  put('new.wav', sound());
   fs.truncateSync(card, fs.readFileSync(card).indexOf(last) + Math.floor(last.length / 2));
   await open(card);
   await expectText(files.inspector, /image ends before this volume does/);
@@ -119,14 +119,14 @@ test('see what is left of photos that are overwritten or cut off', async () => {
   await expectText(files.inspector.getByRole('alert'), /^Partly overwritten/);
   await press('ArrowDown');
   await expectText(files.inspector.getByRole('alert'), /^Partial/);
-  await expectWidth(files.inspector.getByRole('img', { name: /^Preview/ }), 900);
+  await expectWidth(files.inspector.getByRole('img', { name: /^Preview/ }), 300);
 });
 
 test('pull a folder out of the second volume of a .img.xz', async () => {
   native('xz', ['-0', '--keep', board]);
   await open(`${board}.xz`);
   await pressOn(files.list, 'End', 'F4');
-  await expectText(page.getByRole('tabpanel').getByRole('alert'), /xz/);
+  await expectText(page.getByRole('tabpanel').getByRole('alert'), /xz images cannot be edited/i);
   expect(await button('Turn editing on').count()).toBe(0);
   await press('Shift+F6');
   await pressOn(page.getByRole('tree', { name: 'Images and volumes' }), 'ArrowDown');

@@ -50,8 +50,13 @@ export function identifyText(content: Source): Content | undefined {
     : undefined;
 }
 
-/** Whether a name promises content that a carver would know. */
-export function promisesContent(name: string): boolean {
+/**
+ * Whether a name promises content that a carver would know, and the file holds something else. A file of another type
+ * that fills the size exactly was merely misnamed; one that does not was probably written over it.
+ */
+export function contradictsName(content: Content | undefined, name: string, size: number): boolean {
   const extension = /\.([^.]+)$/.exec(name)?.[1]?.toLowerCase();
-  return extension === 'jpg' || carvers.some(({ type, opens }) => type === extension && !opens);
+  const wanted = extension === 'jpg' ? 'jpeg' : extension;
+  if (!carvers.some(({ type, opens }) => type === wanted && !opens)) return false;
+  return !content || (content.signature.type !== wanted && content.length !== size);
 }

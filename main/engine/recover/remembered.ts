@@ -5,7 +5,7 @@ import type { FileNode } from '../volume/driver';
 import { ContentSource, extentsOf, type Extent } from '../volume/extent';
 import { renamed } from './carved';
 import type { Found } from './found';
-import { identify, identifyText, promisesContent, type Content } from './identify';
+import { contradictsName, identify, identifyText, type Content } from './identify';
 import type { Memory, Place } from './places';
 
 interface Verdict {
@@ -27,6 +27,10 @@ function isReused(extent: Extent, { held }: Memory, place: Place): boolean {
   return !held && place.free.freeFrom(extent.offset) < Math.min(length, place.volume.source.size - extent.offset);
 }
 
+function breaksOff(content: Content | undefined, size: number): boolean {
+  return content?.state === 'partial' && !(content.unbounded ? content.length === size : content.guessed);
+}
+
 function judge(entry: Memory, node: FileNode, place: Place, signatures?: readonly Signature[]): Verdict {
   const { source } = place.volume;
   const extents = [...extentsOf(node)];
@@ -39,17 +43,16 @@ function judge(entry: Memory, node: FileNode, place: Place, signatures?: readonl
   if (extents.some((extent) => isReused(extent, entry, place))) {
     return verdict('partial', place.free.complete ? 'its blocks are in use again' : 'its blocks may be in use again');
   }
+  const { size } = node.stat();
   if (entry.layout === 'assumed') {
-    const { size } = node.stat();
     // Within one block only the start is assumed, and the magic confirms that.
     const walked = content?.state === 'intact' || (content?.unbounded && size <= place.volume.unit.size);
     const whole = walked && content.length === size;
     return whole ? verdict('intact') : verdict('guess', 'its layout is assumed');
   }
   // Free blocks may have served another file in between, which only the content can tell.
-  const sound = content?.unbounded ? content.length === node.stat().size : content?.guessed;
-  if (content?.state === 'partial' && !sound) return verdict('partial', 'its content breaks off');
-  if (!content && promisesContent(entry.path)) return verdict('guess', 'its content does not fit its name');
+  if (breaksOff(content, size)) return verdict('partial', 'its content breaks off');
+  if (contradictsName(content, entry.path, size)) return verdict('guess', 'its content does not fit its name');
   return verdict('intact');
 }
 
@@ -80,7 +83,10 @@ function bestLayout(entry: Memory, place: Place, signatures?: readonly Signature
     if (STATES.indexOf(next.state) < STATES.indexOf(best.state)) best = next;
   }
   const ended = best.state === 'guess' && !entry.named && endedByContent(best, place, signatures);
-  return ended ? judge(entry, ended, place, signatures) : best;
+  if (ended) return judge(entry, ended, place, signatures);
+  // No layout gave whole content, so this one is known to be wrong, which is worse than unconfirmed.
+  const refuted = best.state === 'guess' && breaksOff(best.content, best.node.stat().size);
+  return refuted ? { ...best, state: 'partial', doubt: 'its content breaks off, in the layout that is assumed' } : best;
 }
 
 function runOf(extent: Extent, base: number): ByteRun {

@@ -93,6 +93,18 @@ test('says what is overwritten or guessed, and still carves what is whole', () =
   expect(brief(entries, { carveOnly: true })).toHaveLength(2);
 });
 
+test('another file in the free blocks of a deleted one is not taken for it', () => {
+  const stateOf = (path, size) => listed([entry(path, 'recorded', nodeOf([WHOLE, size]))]).find((f) => f.path).state;
+  expect(stateOf('/photo.jpg', png.length + 5000)).toBe('guess');
+  expect(stateOf('/misnamed.jpg', png.length)).toBe('intact');
+  expect(stateOf('/with-trailer.png', png.length + 5000)).toBe('intact');
+});
+
+test('an assumed layout that the content refutes is partial', () => {
+  const broken = nodeOf([WHOLE, 512], [WHOLE + 500_000, png.length - 512]);
+  expect(brief([entry('/broken.png', 'assumed', broken)])).toContain('/broken.png partial');
+});
+
 test('writes versions under their path, and lists them in DFXML', () => {
   const read = save(
     [entry('/d/<a>.png', 'recorded', straight(WHOLE)), entry('/d/<a>.png', 'recorded', around)],

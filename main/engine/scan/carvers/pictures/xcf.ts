@@ -1,5 +1,6 @@
-import { type Inflate, inflateSync } from 'node:zlib';
+import { inflateBlock } from '../../../codec/inflate';
 import { DamageError } from '../../../errors';
+import { quietly } from '../../../quietly';
 import type { Reader } from '../../reader';
 import type { Finding } from '../../signature';
 import { finding, signatures } from '../walk';
@@ -144,12 +145,7 @@ class XcfWalk {
     if (this.compression === PLAIN) return pixels * depth;
     const bytes = this.reader.bytes(this.at, pixels * depth * 4 + 64);
     if (this.compression === RLE) return rleLength(bytes, pixels, depth);
-    try {
-      const result: unknown = inflateSync(bytes, { info: true, maxOutputLength: pixels * depth });
-      return (result as { engine: Inflate }).engine.bytesWritten;
-    } catch {
-      return -1;
-    }
+    return quietly(() => inflateBlock(bytes, pixels * depth, 'zlib').used) ?? -1;
   }
 }
 

@@ -1,5 +1,9 @@
-import { constants, inflateRawSync } from 'node:zlib';
 import { crc32 } from '../../../checksum/crc32';
+import { inflate, inflateBlock } from '../../../codec/inflate';
+import { Input, TruncatedError } from '../../../codec/stream';
+import { DamageError } from '../../../errors';
+import { quietly } from '../../../quietly';
+import { bufferSource } from '../../../source/source';
 import type { Reader } from '../../reader';
 
 /* Local file headers and data descriptors, after sections 4.3.7 to 4.3.9 of PKWARE's APPNOTE. */
@@ -66,18 +70,23 @@ function deflateGoesOn(reader: Reader, dataAt: number, length: number): boolean 
   // No block is this long, and the header of a block is not all zeros.
   if (reader.peek(dataAt + length - STEP / 2, STEP / 2).every((byte) => byte === 0)) return false;
   if (length > MAX_INFLATED || !Number.isInteger(Math.log2(length / STEP) / 2)) return true;
+  const input = new Input(bufferSource(reader.peek(dataAt, length)));
+  const sink = {
+    length: 0,
+    good: 0,
+    write(bytes: Uint8Array): void {
+      // Sound this far, and not followed further.
+      if ((sink.length += bytes.length) > MAX_INFLATED) throw new TruncatedError();
+    },
+  };
   try {
-    const options = { finishFlush: constants.Z_SYNC_FLUSH, maxOutputLength: MAX_INFLATED, info: true };
-    const { engine } = inflateRawSync(reader.peek(dataAt, length), options) as unknown as InflateInfo;
+    inflate(input, sink);
     // A stream that has just ended may have its descriptor in the next step.
-    return engine.bytesWritten > length - 64;
+    return input.position > length - 64;
   } catch (error) {
-    return (error as NodeJS.ErrnoException).code === 'ERR_BUFFER_TOO_LARGE';
+    if (!(error instanceof DamageError)) throw error;
+    return error instanceof TruncatedError;
   }
-}
-
-interface InflateInfo {
-  engine: { bytesWritten: number };
 }
 
 /** A descriptor starts with its own signature, or else lies just before the next header's. */
@@ -124,10 +133,6 @@ export function verify(reader: Reader, member: Member, room: number): 'good' | '
   if (method === STORED || storedSize === 0) return reader.crc(dataAt, storedSize) === crc ? 'good' : 'bad';
   if (method !== DEFLATED || size > room || Math.max(size, storedSize) > MAX_INFLATED) return 'unchecked';
   const stored = reader.bytes(dataAt, storedSize);
-  try {
-    const content = inflateRawSync(stored, { maxOutputLength: size + 1, chunkSize: Math.max(64, size + 1) });
-    return content.length === size && crc32(content) === crc ? 'good' : 'bad';
-  } catch {
-    return 'bad';
-  }
+  const content = quietly(() => inflateBlock(stored, size, 'none').bytes);
+  return content?.length === size && crc32(content) === crc ? 'good' : 'bad';
 }

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { fallbackElectron } from '../../main/launcher/fallback';
 import { scratch } from '../support/scratch';
 import { helperProbe, made, makeImages, NEEDLE_AT, TEXT } from './support';
@@ -41,4 +42,9 @@ describe.each(['from tarball/node_modules/.bin', 'from git/node_modules/.bin', '
     const args = [strata, 'cat', card, '/ДОМ.TXT', '--codepage', '866'];
     expect(output(fallbackElectron(), args, { ELECTRON_RUN_AS_NODE: '1' })).toBe(TEXT);
   });
+});
+
+test('a global install from git that would leave a broken link is refused', () => {
+  const args = ['install', '--global', '--prefix', fresh('global'), `git+${pathToFileURL(made('source'))}`];
+  expect(() => output('npm', args)).toThrow(/add --install-links/);
 });

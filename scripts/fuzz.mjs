@@ -81,7 +81,7 @@ async function runChild(job, hear = () => undefined) {
 const nameOf = await build();
 /** @type {Map<string, string[]>} The cases of each fault, by the top of its stack. */
 const faults = new Map();
-/** @type {Map<string, { cases: number, named: number, faults: number, ms: number, slowest: number }>} */
+/** @type {Map<string, { cases: number, named: number, faults: number, ms: number, slowest: number, replay?: string }>} */
 const families = new Map();
 let peak = 0;
 
@@ -95,14 +95,14 @@ function record({ index, target }, { named, fault, frames = [], ms = 0, memory =
   families.set(family, tally);
   tally.cases++;
   tally.ms += ms;
-  tally.slowest = Math.max(tally.slowest, ms);
+  const replay = `--target ${target} --seed ${seed + index}`;
+  if (ms > tally.slowest) Object.assign(tally, { slowest: ms, replay });
   peak = Math.max(peak, memory);
   if ((index + 1) % 5000 === 0) console.log(`${index + 1} cases`);
   if (!fault) return void (tally.named += Number(named));
   tally.faults++;
   const stack = frames.map(nameOf).filter((frame) => !frame.includes('uses/trial.ts'));
   const key = `${family}: ${fault.replace(/-?\d[\d_,.e+]*/g, 'N').slice(0, 70)} at ${stack.slice(0, 2).join(' < ')}`;
-  const replay = `--target ${target} --seed ${seed + index}`;
   if (!faults.has(key))
     console.log([`FAULT ${fault}`, `npm run fuzz -- ${replay} --count 1`, ...stack.slice(0, 9)].join('\n    '));
   faults.set(key, [...(faults.get(key) ?? []), replay]);
@@ -137,8 +137,8 @@ for (let from = 0; from < count;) from = await runFrom(from);
 const row = (/** @type {(string | number)[]} */ ...cells) =>
   console.log(cells.map((cell, at) => (at === 0 ? String(cell).padEnd(10) : String(cell).padStart(12))).join(''));
 row('', 'cases', 'problems', 'faults', 'mean ms', 'slowest ms');
-for (const [family, { cases, named, faults: failed, ms, slowest }] of families) {
-  row(family, cases, named, failed, (ms / cases).toFixed(1), slowest.toFixed(0));
+for (const [family, { cases, named, faults: failed, ms, slowest, replay = '' }] of families) {
+  row(family, cases, named, failed, (ms / cases).toFixed(1), slowest.toFixed(0), `  ${replay}`);
 }
 for (const [key, cases] of faults) console.log([key, ...cases].join('\n    '));
 console.log(`${count} cases, ${[...faults.values()].flat().length} faults, at most ${Math.ceil(peak / 2 ** 20)} MB`);

@@ -27,7 +27,7 @@ const disks = {
   },
   /** By the field editor, which is thereby fuzzed too. */
   mend(trial, { sample, images: [image], changes }) {
-    if (!sample.checksums || !trial.dice.chance(0.6)) return [];
+    if (!sample.checksums || !trial.dice.chance(0.75)) return [];
     sample.disk ??= new Disk(new Image(sample.files[0]));
     const ranges = changes.map(({ offset, length }) => ({ offset, length }));
     const mended = trial.attempt(() =>

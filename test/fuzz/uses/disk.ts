@@ -122,7 +122,7 @@ function useVolume(trial, disk, slot, image, owners) {
   );
   sometimes(0.15, () => travel(trial, volume, paths));
   const driver = drivers.find(({ format }) => format === slot.format);
-  if (driver.writing) sometimes(0.1, () => edit(trial, driver, image.store(slot.offset, slot.size), paths));
+  if (driver.writing) sometimes(0.25, () => edit(trial, driver, image.store(slot.offset, slot.size), paths));
 }
 
 export function useDisk(trial, { images: [image], changes, sample }) {

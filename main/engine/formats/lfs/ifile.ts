@@ -1,5 +1,6 @@
 import { DamageError } from '../../errors';
 import type { FieldType } from '../../struct';
+import { writeBack } from '../../volume/write-back';
 import type { StoredFile } from './file';
 import { ENTRIES_PER_BLOCK, ENTRY_SIZE, INODES_PER_BLOCK, ROOT_INODE } from './layout';
 import { InodeEntry, Usage, USAGE } from './records';
@@ -45,7 +46,8 @@ export class Table<T extends object> {
   store(modify: (block: number) => Buffer): void {
     for (const [index, entry] of this.changed) {
       const { block, at } = this.placeOf(index);
-      this.type.write(modify(block), at, entry);
+      const bytes = modify(block);
+      writeBack(`${this.noun} ${index}`, () => this.type.write(bytes, at, entry));
       this.changed.delete(index);
     }
   }

@@ -1,10 +1,11 @@
+import { writeBytes } from '../../../../main/engine/blockstore/bytes';
 import { removeTree } from '../../../../main/engine/edit/operations';
 import { lfs } from '../../../../main/engine/formats/lfs';
 import { Extension, Inode, Superblock } from '../../../../main/engine/formats/lfs/records';
 import { Overlay } from '../../../support/power';
 import { noise } from '../../../support/random';
 import { examine, readErrors, truncations, upTo, Worn } from '../ordeal';
-import { fileAt, miswrite, reseal, setPointer, setSuperblocks } from './harm';
+import { blockOf, fileAt, miswrite, reseal, setPointer, setSuperblocks } from './harm';
 import { blank, codeOf, edit, logOf, stateOf } from './rig';
 
 const FILES = { '/a': noise(5000, 1), '/d/e/b': noise(23 * 4096, 2) };
@@ -145,6 +146,29 @@ test('an absurd count of inodes is named, though the ifile and the superblock ag
   setSuperblocks({ s_segment_count: 2 ** 26 })(store);
   store.write(block, bytes);
   expect(examine(lfs, store).check()).toMatch('does not fit the volume');
+});
+
+test.each([
+  [
+    'a segment',
+    (store) =>
+      writeBytes(store, blockOf(store, '/.ifile') * 4096 + (stateOf(store).head.block >> 8) * 16 + 8, Buffer.of(255)),
+  ],
+  ['an inode', miswrite(({ file }) => (file('/').inode.i_links = 2 ** 32 - 1))],
+  ['the superblock', setSuperblocks({ s_used_inodes: 2 ** 32 - 1 })],
+])('an absurd count in %s stops an edit that would overflow it, and a repair mends it', (_, harm) => {
+  const store = sample();
+  harm(store);
+  const mkdir = (path) => {
+    const fs = edit(store);
+    fs.mkdir(path);
+    fs.sync();
+  };
+  expect(() => mkdir('/new')).toThrow('no longer fits its field');
+  examine(lfs, store).repair();
+  mkdir('/next');
+  const disk = examine(lfs, store);
+  expect([disk.check(), disk.read('/a')]).toEqual(['', FILES['/a']]);
 });
 
 test('deep nesting is checked to the bottom, and ends a walk and a removal with its name', () => {

@@ -2,6 +2,7 @@ import { storeSource, writeBytes } from '../../../blockstore/bytes';
 import type { BlockStore } from '../../../blockstore/store';
 import { StrataError } from '../../../errors';
 import type { Source } from '../../../source/source';
+import { writeBack } from '../../../volume/write-back';
 import type { Bitmaps } from '../bitmaps';
 import type { Geometry } from '../geometry';
 import { encodeOnode, type Medium, type Onode } from '../onode';
@@ -26,7 +27,8 @@ export class Device implements Medium {
   }
 
   writeOnode(onode: Onode): void {
-    encodeOnode(this.geometry, onode).forEach((page, index) => this.write(onode.blocks[index]!, page));
+    const pages = writeBack(`onode ${onode.number}`, () => encodeOnode(this.geometry, onode));
+    pages.forEach((page, index) => this.write(onode.blocks[index]!, page));
   }
 
   erase(block: number): void {

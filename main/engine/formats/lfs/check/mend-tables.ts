@@ -33,7 +33,8 @@ export function mendUsage(state: State, survey: Survey, held: ReadonlySet<number
   let changed = 0;
   for (const segment of segmentsNear(ifile, held)) {
     const usage = rebuiltUsage(state, survey, segment, held.has(segment));
-    if (Usage.encode(usage).equals(Usage.encode(ifile.usage.get(segment)))) continue;
+    const stored = ifile.usage.get(segment);
+    if ((Object.keys(usage) as (keyof Usage)[]).every((field) => usage[field] === stored[field])) continue;
     ifile.usage.changed.set(segment, usage);
     changed++;
   }

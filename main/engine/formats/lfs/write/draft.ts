@@ -1,4 +1,5 @@
 import { crc32 } from '../../../checksum/crc32';
+import { writeBack } from '../../../volume/write-back';
 import { BLOCK, blocksFor, INODE_SIZE } from '../layout';
 import { dataChecksum, TRAILER, trailerChecksums } from '../partial';
 import { Extension, Finfo, FORMAT_VERSION, Inode, PARTIAL, Pointer, Summary, SUMMARY_MAGIC } from '../records';
@@ -60,7 +61,9 @@ export class Draft {
     const finfosAt = journalAt + blocksFor(this.journal.length) * BLOCK;
     this.blocks.forEach(({ bytes }, index) => target.set(bytes, index * BLOCK));
     target.fill(0, inodesAt, this.size() * BLOCK);
-    this.inodes.forEach((inode, index) => Inode.write(target, inodesAt + index * INODE_SIZE, inode));
+    writeBack('an inode', () =>
+      this.inodes.forEach((inode, index) => Inode.write(target, inodesAt + index * INODE_SIZE, inode)),
+    );
     target.set(this.journal, journalAt);
     const finfos_count = this.encodeFinfos(target, finfosAt);
     const body = target.subarray(0, finfosAt + this.finfoBytes);

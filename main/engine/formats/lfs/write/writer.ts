@@ -1,4 +1,5 @@
 import { damage, DamageError, StrataError, type Report } from '../../../errors';
+import { writeBack } from '../../../volume/write-back';
 import { freeBytes, spaceOf, type Activity, type Space } from '../accounting';
 import type { Info } from '../cleaner/messages';
 import { relocate } from '../cleaner/relocate';
@@ -226,7 +227,7 @@ export class Writer {
       s_sync: head.sync,
       s_last_summary: head.previous,
     });
-    const block = Buffer.concat([encodeSuperblock(superblock)], BLOCK);
+    const block = Buffer.concat([writeBack('the superblock', () => encodeSuperblock(superblock))], BLOCK);
     const places = superblockSegments(superblock.s_segment_count);
     let copies = 0;
     // Two at a time, so that no crash can tear all four.

@@ -62,6 +62,7 @@ function showPoints(history: History, report: Report, flags: Flags): void {
 function contentOf({ survives, reason, sha256, target, stat }: FileVersion): string {
   if (!survives) return `lost: ${reason}`;
   if (sha256) return `sha256 ${sha256.slice(0, 16)}`;
+  if (stat.type === 'file') return 'sparse file';
   return stat.type === 'symlink' ? `-> ${target}` : stat.type === 'dir' ? 'folder' : 'special file';
 }
 

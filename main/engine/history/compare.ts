@@ -1,4 +1,6 @@
+import { createHash } from 'node:crypto';
 import type { Stat, Timestamp } from '../../../shared/model';
+import type { PieceReader } from '../export/pieces';
 import { readBytes, type Source } from '../source/source';
 import type { FileNode } from '../volume/driver';
 import { ContentSource } from '../volume/extent';
@@ -52,4 +54,15 @@ export function sameContent(a: Placed, b: Placed, tick: () => void): boolean {
     position += length;
   }
   return true;
+}
+
+/** Tells contents apart, at no cost for holes. Throws DamageError unless every byte can be read. */
+export function fingerprint(reader: PieceReader, node: FileNode, tick: () => void): string {
+  const hash = createHash('sha256');
+  for (const piece of reader.pieces(node)) {
+    tick();
+    if (piece.kind === 'unreadable') throw piece.error;
+    hash.update(piece.kind === 'bytes' ? piece.bytes : `hole ${piece.start} ${piece.length}`);
+  }
+  return hash.digest('base64');
 }

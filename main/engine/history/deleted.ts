@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { joinPath } from '../../../shared/paths';
 import { PieceReader } from '../export/pieces';
 import { noProgress, type Progress } from '../progress';
@@ -7,7 +6,7 @@ import type { Source } from '../source/source';
 import type { DeletedEntry } from '../volume/deleted';
 import type { Driver, FileNode, History, Volume } from '../volume/driver';
 import { MAX_DEPTH } from '../volume/walk';
-import { sameContent, type Placed } from './compare';
+import { fingerprint, sameContent, type Placed } from './compare';
 
 interface Sighting {
   path: string;
@@ -60,17 +59,6 @@ function agreed(a: Survey, b: Survey, settled: Settled): Set<string> {
     }
   }
   return same;
-}
-
-/** Tells contents apart. Undefined unless every byte can be read. */
-function fingerprint(reader: PieceReader, node: FileNode, tick: () => void): string | undefined {
-  const hash = createHash('sha256');
-  for (const piece of reader.pieces(node)) {
-    tick();
-    if (piece.kind === 'unreadable') return undefined;
-    hash.update(piece.kind === 'bytes' ? piece.bytes : `hole ${piece.start} ${piece.length}`);
-  }
-  return hash.digest('base64');
 }
 
 type Entries = Generator<DeletedEntry, void>;
@@ -152,7 +140,7 @@ class Search {
     if (node.type !== 'file' || this.revisions.has(version)) return undefined;
     const tick = (): void => this.progress(this.done, this.points.length, path);
     this.source = source;
-    const content = fingerprint(this.reader, node, tick);
+    const content = quietly(() => fingerprint(this.reader, node, tick));
     if (content === undefined) return undefined;
     if (revision !== undefined) this.revisions.add(version);
     if (this.isLive({ source, node }, tick)) return undefined;

@@ -5,6 +5,8 @@ import { problemOf, type Report } from '../errors';
 import { PieceReader } from '../export/pieces';
 import { noProgress, type Progress } from '../progress';
 import { GONE, type FileNode, type History, type Volume } from '../volume/driver';
+import { extentsOf } from '../volume/extent';
+import { fingerprint } from './compare';
 import { entryAt } from './points';
 
 export type { FileVersion, Versions } from '../../../shared/history';
@@ -17,27 +19,35 @@ export interface VersionsOptions {
 }
 
 /** What was read of one revision, at the newest point that could give it. */
-type Reading = Omit<FileVersion, 'points'>;
+type Reading = Omit<FileVersion, 'points'> & { print?: string };
 
-function hashOf(volume: Volume, node: FileNode, tick: () => void): string {
+/** A digest takes in every zero of a hole, and a sparse file may have terabytes of them. */
+const MAX_HASHED_HOLES = 2 ** 32;
+
+function hashOf(volume: Volume, node: FileNode, tick: () => void): Pick<Reading, 'sha256' | 'print'> {
+  const reader = new PieceReader(volume.source);
+  let holes = 0;
+  for (const { kind, length } of extentsOf(node)) if (kind === 'hole') holes += length;
+  if (holes > MAX_HASHED_HOLES) return { print: fingerprint(reader, node, tick) };
   const hash = createHash('sha256');
-  for (const chunk of new PieceReader(volume.source).chunks(node)) {
+  for (const chunk of reader.chunks(node)) {
     hash.update(chunk);
     tick();
   }
-  return hash.digest('hex');
+  return { sha256: hash.digest('hex') };
 }
 
 /** Contents that cannot be read are never taken for equal, unless they are one revision. */
-function identityOf({ survives, stat, sha256, target }: Reading, revision: string): string {
-  return survives ? `${stat.type} ${sha256 ?? target ?? ''}` : `lost ${revision}`;
+function identityOf({ survives, stat, sha256, print, target }: Reading, revision: string): string {
+  return survives ? `${stat.type} ${sha256 ?? print ?? target ?? ''}` : `lost ${revision}`;
 }
 
 function group(sightings: [point: string, revision: string][], readings: Map<string, Reading>): FileVersion[] {
   const versions = new Map<string, FileVersion>();
   for (const [point, revision] of sightings) {
-    const reading = readings.get(revision)!;
+    const reading = { ...readings.get(revision)! };
     const identity = identityOf(reading, revision);
+    delete reading.print;
     const points = versions.get(identity)?.points ?? [];
     points.push(point);
     versions.set(identity, { points, ...reading });
@@ -63,7 +73,7 @@ export function versionsOf(history: History, path: string, options: VersionsOpti
   function read(volume: Volume, node: FileNode, point: string, tick: () => void): Reading {
     const stat = node.stat();
     try {
-      if (node.type === 'file') return { point, stat, survives: true, sha256: hashOf(volume, node, tick) };
+      if (node.type === 'file') return { point, stat, survives: true, ...hashOf(volume, node, tick) };
       return { point, stat, survives: true, ...(node.type === 'symlink' && { target: node.target?.() }) };
     } catch (error) {
       return { point, stat, survives: false, reason: explain(error).what };

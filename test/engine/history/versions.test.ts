@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { versionsOf } from '../../../main/engine/history/versions';
 import { pointRuns } from '../../../shared/history';
+import { file } from '../volume/support';
 import { lost, text, tree } from './support';
 
 function versions(...states) {
@@ -45,4 +46,18 @@ test('a revision is read once, at the newest point where it survives', () => {
 test('runs follow the history’s order, whatever its numbers', () => {
   const order = new Map(['2', '5', '9', '10', '11'].map((id, index) => [id, index]));
   expect(pointRuns(['2', '5', '9', '11'], order)).toBe('2–9, 11');
+});
+
+test('versions of a file with terabytes of holes are told apart without hashing the holes', () => {
+  const end = 2 ** 42;
+  const sparse = (last) =>
+    file('f', end + 1, [
+      { kind: 'hole', start: 0, length: end },
+      { kind: 'inline', start: end, length: 1, offset: 0, bytes: Buffer.from(last) },
+    ]);
+  const stat = { type: 'file', size: end + 1 };
+  expect(versions(sparse('a'), sparse('b'), sparse('a')).versions).toEqual([
+    { points: ['1', '3'], point: '3', stat, survives: true },
+    { points: ['2'], point: '2', stat, survives: true },
+  ]);
 });

@@ -13,6 +13,22 @@ const COMPACT: editor.IStandaloneEditorConstructionOptions = {
   wordWrap: 'on',
 };
 
+/** The tokens that Monaco's light or dark theme draws too faintly to read, by the window's colour that they get. */
+const FAINT_TOKENS: Record<string, string[]> = {
+  '--muted': [
+    'comment',
+    'annotation',
+    'delimiter.html',
+    'delimiter.xml',
+    'metatag.html',
+    'metatag.xml',
+    'operator.sql',
+  ],
+  '--bad': ['attribute.name', 'metatag.content.html', 'regexp', 'string.sql'],
+  '--accent': ['tag.class.pug', 'tag.id.pug', 'variable.predefined'],
+  '--good': ['attribute.value.number', 'attribute.value.unit', 'number'],
+};
+
 export function languageOf(name: string): string {
   const lower = name.toLowerCase();
   const language = languages
@@ -43,7 +59,10 @@ export function setTheme(dark: boolean): void {
     'diffEditor.removedLineBackground': `${colour('--bad')}14`,
     'diffEditor.removedTextBackground': `${colour('--bad')}1f`,
   };
-  editor.defineTheme(name, { base: dark ? 'vs-dark' : 'vs', inherit: true, rules: [], colors });
+  const rules = Object.entries(FAINT_TOKENS).flatMap(([variable, tokens]) =>
+    tokens.map((token) => ({ token, foreground: colour(variable) })),
+  );
+  editor.defineTheme(name, { base: dark ? 'vs-dark' : 'vs', inherit: true, rules, colors });
   editor.setTheme(name);
 }
 

@@ -72,7 +72,8 @@ test('the welcome screen and its dialogs', async () => {
   await button('Add images…').click();
   await checkDialog('Open as RAID', 'li');
   await desktop.menu('signatures');
-  await checkDialog('Signatures', '.view-line');
+  // Its text is coloured only once the language has loaded.
+  await checkDialog('Signatures', '.view-line span > span:not(.mtk1)');
   expect(found).toEqual([]);
 });
 

@@ -1,6 +1,7 @@
 /* What programs can depend on in a build. test/fixtures/released/ holds that of the releases. */
 
 import { execFileSync } from 'node:child_process';
+import { createRequire } from 'node:module';
 import path from 'node:path';
 
 const membersOf = (value) =>
@@ -21,7 +22,8 @@ export function surfaceOf(dist, isPublic = () => true) {
       .map((flag) => `${command} ${flag}`),
   );
   const inherent = new Set(['length', 'name', 'prototype', 'constructor']);
-  const exported = Object.entries(require(path.join(dist, 'engine.js'))).flatMap(([name, value]) => [
+  const library = path.resolve(dist, 'engine.js');
+  const exported = Object.entries(createRequire(library)(library)).flatMap(([name, value]) => [
     name,
     ...membersOf(value)
       .filter((member) => !inherent.has(member) && isPublic(name, member))

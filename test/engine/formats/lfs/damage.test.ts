@@ -171,6 +171,30 @@ test.each([
   expect([disk.check(), disk.read('/a')]).toEqual(['', FILES['/a']]);
 });
 
+test('an inode at the last version can be given out, emptied and given out again', () => {
+  const store = sample();
+  miswrite(({ cache, fs }) => {
+    fs.mkdir('/gone');
+    const { number } = fs.names.get('/gone');
+    fs.remove('/gone');
+    fs.sync();
+    cache.ifile.inodes.edit(number).it_version = 2 ** 32 - 1;
+    fs.names.get('/a').touch();
+  })(store);
+  const fs = edit(store);
+  fs.writeFile('/first', noise(9000, 3));
+  fs.sync();
+  fs.truncate('/first', 0);
+  fs.sync();
+  fs.remove('/first');
+  fs.sync();
+  fs.writeFile('/second', noise(5000, 4));
+  fs.close();
+  expect(fileAt(store, '/second').inode.i_version).toBe(2 ** 32 - 1);
+  const disk = examine(lfs, store);
+  expect([disk.check(), disk.read('/second')]).toEqual(['', noise(5000, 4)]);
+});
+
 test('deep nesting is checked to the bottom, and ends a walk and a removal with its name', () => {
   const store = sample();
   const fs = edit(store);

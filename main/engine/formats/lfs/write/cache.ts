@@ -13,6 +13,9 @@ import { Staging } from './staging';
 const CLEAN_FILES = 1024;
 const BLANK_INODE = Inode.read(Inode.encode({}));
 
+/** Versions are compared by age, so one stays at its most. The pointers alone then tell which blocks are live. */
+const nextVersion = (version: number): number => Math.min(version + 1, 0xffffffff);
+
 /** What is read shares its pointers with a cached block, which must not change. Spelt out, all copies have one shape. */
 function copyOf(inode: Inode): Inode {
   return {
@@ -124,7 +127,7 @@ export class Cache implements Ledger {
     entry.it_next = 0;
     const inode = Object.assign(copyOf(BLANK_INODE), fields);
     inode.i_ino = number;
-    inode.i_version = ++entry.it_version;
+    inode.i_version = entry.it_version = nextVersion(entry.it_version);
     const file = new CachedFile(this.blocks, inode, 0, this);
     this.files.set(number, file);
     file.touch();
@@ -135,7 +138,8 @@ export class Cache implements Ledger {
   empty(file: CachedFile): void {
     file.dropBlocks(0);
     file.inode.i_size = 0;
-    this.ifile.inodes.edit(file.number).it_version = ++file.inode.i_version;
+    file.inode.i_version = nextVersion(file.inode.i_version);
+    this.ifile.inodes.edit(file.number).it_version = file.inode.i_version;
   }
 
   destroy(file: CachedFile): void {

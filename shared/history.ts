@@ -31,7 +31,7 @@ export interface FileVersion {
   stat: Stat;
   /** All of its content can still be read. */
   survives: boolean;
-  /** Of a file that survives, unless it has over 4 GiB of holes. */
+  /** Of a file that survives, unless it has over 4 GiB of holes and the search was `quick`. */
   sha256?: string;
   target?: string;
   /** Why it does not survive. */

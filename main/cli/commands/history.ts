@@ -94,7 +94,8 @@ function showVersions(whole: History, path: string, report: Report, flags: Flags
   if (flags.operations) throw new StrataError('--operations lists those of the whole volume; leave out the path');
   const points = whole.points().filter(({ snapshot }) => snapshot || !flags.snapshots);
   const history: History = { points: () => points, mount: (point) => whole.mount(point) };
-  const found = versionsOf(history, path, { report, progress: showProgress('Reading points', formatCount) });
+  const progress = showProgress('Reading points', formatCount);
+  const found = versionsOf(history, path, { report, progress, quick: !flags.json });
   if (found.versions.length === 0 && found.unknown.length === 0) {
     const which = flags.snapshots ? 'snapshot' : 'point';
     throw new StrataError(`no ${which} has ${path}; "strata ls --at POINT" shows what one has`, 'ENOENT');

@@ -16,6 +16,8 @@ export interface VersionsOptions {
   report: Report;
   /** Counts points. */
   progress?: Progress;
+  /** Gives no `sha256` for a file with over 4 GiB of holes, where that would take long. */
+  quick?: boolean;
 }
 
 /** What was read of one revision, at the newest point that could give it. */
@@ -24,11 +26,11 @@ type Reading = Omit<FileVersion, 'points'> & { print?: string };
 /** A digest takes in every zero of a hole, and a sparse file may have terabytes of them. */
 const MAX_HASHED_HOLES = 2 ** 32;
 
-function hashOf(volume: Volume, node: FileNode, tick: () => void): Pick<Reading, 'sha256' | 'print'> {
+function hashOf(volume: Volume, node: FileNode, tick: () => void, quick: boolean): Pick<Reading, 'sha256' | 'print'> {
   const reader = new PieceReader(volume.source);
   let holes = 0;
   for (const { kind, length } of extentsOf(node)) if (kind === 'hole') holes += length;
-  if (holes > MAX_HASHED_HOLES) return { print: fingerprint(reader, node, tick) };
+  if (quick && holes > MAX_HASHED_HOLES) return { print: fingerprint(reader, node, tick) };
   const hash = createHash('sha256');
   for (const chunk of reader.chunks(node)) {
     hash.update(chunk);
@@ -57,7 +59,7 @@ function group(sightings: [point: string, revision: string][], readings: Map<str
 
 /** Each distinct content that `path` has had. A revision is read once, however many points have it. */
 export function versionsOf(history: History, path: string, options: VersionsOptions): Versions {
-  const { report, progress = noProgress } = options;
+  const { report, progress = noProgress, quick = false } = options;
   const points = history.points();
   const readings = new Map<string, Reading>();
   const sightings: [string, string][] = [];
@@ -73,7 +75,7 @@ export function versionsOf(history: History, path: string, options: VersionsOpti
   function read(volume: Volume, node: FileNode, point: string, tick: () => void): Reading {
     const stat = node.stat();
     try {
-      if (node.type === 'file') return { point, stat, survives: true, ...hashOf(volume, node, tick) };
+      if (node.type === 'file') return { point, stat, survives: true, ...hashOf(volume, node, tick, quick) };
       return { point, stat, survives: true, ...(node.type === 'symlink' && { target: node.target?.() }) };
     } catch (error) {
       return { point, stat, survives: false, reason: explain(error).what };

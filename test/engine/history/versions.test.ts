@@ -4,13 +4,15 @@ import { pointRuns } from '../../../shared/history';
 import { file } from '../volume/support';
 import { lost, text, tree } from './support';
 
-function versions(...states) {
+const versions = (...states) => versionsWith({}, states);
+
+function versionsWith(options, states) {
   const history = {
     points: () => states.map((_, index) => ({ id: String(index + 1), label: '', snapshot: false, current: false })),
     mount: (id) => (states[id - 1] === lost ? lost() : states[id - 1] ? tree(states[id - 1]) : tree()),
   };
   const report = jest.fn();
-  const found = versionsOf(history, '/f', { report });
+  const found = versionsOf(history, '/f', { report, ...options });
   expect(report).not.toHaveBeenCalled();
   return found;
 }
@@ -48,7 +50,7 @@ test('runs follow the history’s order, whatever its numbers', () => {
   expect(pointRuns(['2', '5', '9', '11'], order)).toBe('2–9, 11');
 });
 
-test('versions of a file with terabytes of holes are told apart without hashing the holes', () => {
+test('a quick search tells versions with terabytes of holes apart without hashing the holes', () => {
   const end = 2 ** 42;
   const sparse = (last) =>
     file('f', end + 1, [
@@ -56,8 +58,15 @@ test('versions of a file with terabytes of holes are told apart without hashing 
       { kind: 'inline', start: end, length: 1, offset: 0, bytes: Buffer.from(last) },
     ]);
   const stat = { type: 'file', size: end + 1 };
-  expect(versions(sparse('a'), sparse('b'), sparse('a')).versions).toEqual([
+  expect(versionsWith({ quick: true }, [sparse('a'), sparse('b'), sparse('a')]).versions).toEqual([
     { points: ['1', '3'], point: '3', stat, survives: true },
     { points: ['2'], point: '2', stat, survives: true },
   ]);
+});
+
+test('any other search gives the digest of a sparse file, however large', () => {
+  const length = 2 ** 32 + 1;
+  const [{ sha256 }] = versions(file('f', length, [{ kind: 'hole', start: 0, length }])).versions;
+  // head -c 4294967297 /dev/zero | sha256sum
+  expect(sha256).toBe('fbb82f7b353676bb562eb82157fcf0ea42c36492ca13ee56dbf82c08b6802c5c');
 });

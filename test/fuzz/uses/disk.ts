@@ -91,7 +91,7 @@ function travel(trial, volume, paths) {
   const past = history.mount(point.id);
   browse(trial, past, 12);
   if (trial.dice.chance(0.3)) trial.page(PAGE, () => diffVolumes(past, volume, { report }));
-  if (trial.dice.chance(0.2)) versionsOf(history, trial.dice.pick(paths) ?? '/', { report });
+  if (trial.dice.chance(0.2)) versionsOf(history, trial.dice.pick(paths) ?? '/', { report, quick: true });
 }
 
 function edit(trial, { writing }, store, paths) {

@@ -60,7 +60,7 @@ function rowOf({ state, points }: Run, readable: (point: HistoryPoint) => boolea
 export const versionsJob: JobRunner<'versions'> = ({ path, ...ref }, { reader, progress, emit }) => {
   const { slot, volume, report } = reader.mount(ref);
   const history = historyOf(volume, slot.variant);
-  const found = versionsOf(history, path, { report, progress });
+  const found = versionsOf(history, path, { report, progress, quick: true });
   const runs = runsOf(history.points(), found);
   runs.forEach((run, done) => {
     const read = (id: string): boolean => isReadable(history.mount(id), path, () => progress(done, runs.length));

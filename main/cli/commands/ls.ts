@@ -1,8 +1,9 @@
 import { createHash } from 'node:crypto';
 import type { Command } from 'commander';
 import { joinPath, parentPath, splitPath } from '../../../shared/paths';
-import { attempt, problemOf, StrataError, type Report } from '../../engine/errors';
+import { problemOf, StrataError, type Report } from '../../engine/errors';
 import { PieceReader } from '../../engine/export/pieces';
+import { quietly } from '../../engine/quietly';
 import type { DeletedEntry } from '../../engine/volume/deleted';
 import type { FileNode, Volume } from '../../engine/volume/driver';
 import { extentsOf } from '../../engine/volume/extent';
@@ -51,16 +52,10 @@ function isUntouched(volume: Volume, node: FileNode): boolean {
   return true;
 }
 
-function marksOf(volume: Volume, { path, node, method, layout }: DeletedEntry): Marks {
+function marksOf(volume: Volume, { node, method, layout }: DeletedEntry): Marks {
   const sure = node.type !== 'file' || layout === 'verified';
   // What is deleted may well be unreadable, and that is no damage to the volume.
-  const whole =
-    sure ||
-    attempt(
-      () => undefined,
-      path,
-      () => isUntouched(volume, node),
-    );
+  const whole = sure || quietly(() => isUntouched(volume, node));
   return { deleted: true, method, layout, ...(!whole && { incomplete: true }) };
 }
 

@@ -141,7 +141,7 @@ function decodeBlock(bits: Bits, space: Int32Array, sink: Sink): number {
   link(cells);
   let state = -1;
   expand(cells, origin, (bytes) => {
-    state = crc32BigEndian(state | 0, bytes);
+    state = crc32BigEndian(state, bytes);
     sink.write(bytes);
   });
   return ~state;

@@ -26,11 +26,15 @@ type Reading = Omit<FileVersion, 'points'> & { print?: string };
 /** A digest takes in every zero of a hole, and a sparse file may have terabytes of them. */
 const MAX_HASHED_HOLES = 2 ** 32;
 
-function hashOf(volume: Volume, node: FileNode, tick: () => void, quick: boolean): Pick<Reading, 'sha256' | 'print'> {
-  const reader = new PieceReader(volume.source);
+function holesIn(node: FileNode): number {
   let holes = 0;
   for (const { kind, length } of extentsOf(node)) if (kind === 'hole') holes += length;
-  if (quick && holes > MAX_HASHED_HOLES) return { print: fingerprint(reader, node, tick) };
+  return holes;
+}
+
+function hashOf(volume: Volume, node: FileNode, tick: () => void, quick: boolean): Pick<Reading, 'sha256' | 'print'> {
+  const reader = new PieceReader(volume.source);
+  if (quick && holesIn(node) > MAX_HASHED_HOLES) return { print: fingerprint(reader, node, tick) };
   const hash = createHash('sha256');
   for (const chunk of reader.chunks(node)) {
     hash.update(chunk);

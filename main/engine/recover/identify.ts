@@ -1,4 +1,4 @@
-import { DamageError } from '../errors';
+import { quietly } from '../quietly';
 import { carvers } from '../scan/carvers';
 import { text } from '../scan/carvers/text';
 import type { Finding, Signature } from '../scan/signature';
@@ -12,18 +12,9 @@ export interface Content extends Finding {
 /** Every magic starts in the first 4,096 bytes. */
 const HEAD = 4096 + 256;
 
-function unlessDamaged<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof DamageError) return undefined;
-    throw error;
-  }
-}
-
 /** The signatures whose magic a file at `start` carries. */
 export function matching(source: Source, start: number, signatures: readonly Signature[]): Signature[] {
-  const head = unlessDamaged(() => readAvailable(source, start, HEAD));
+  const head = quietly(() => readAvailable(source, start, HEAD));
   return signatures.filter(
     ({ magic, magicOffset, opens }) => !opens && head?.subarray(magicOffset, magicOffset + magic.length).equals(magic),
   );
@@ -32,7 +23,7 @@ export function matching(source: Source, start: number, signatures: readonly Sig
 /** What the carvers make of a whole file: the finding that is intact, and then the longest. */
 export function identify(content: Source, signatures: readonly Signature[] = []): Content | undefined {
   const found = matching(content, 0, [...new Set([...carvers, ...signatures])]).flatMap((signature) => {
-    const finding = unlessDamaged(() => signature.examine(content, 0));
+    const finding = quietly(() => signature.examine(content, 0));
     return finding ? [{ ...finding, type: finding.type ?? signature.type, signature }] : [];
   });
   // A user's signature checks less than a carver, so it must not overrule one that finds damage.
@@ -44,7 +35,7 @@ export function identify(content: Source, signatures: readonly Signature[] = [])
 
 /** Names a file that is text throughout. Unlike `identify`, it is no evidence of the file's state. */
 export function identifyText(content: Source): Content | undefined {
-  const finding = unlessDamaged(() => text.examine(content, 0));
+  const finding = quietly(() => text.examine(content, 0));
   return finding?.length === content.size
     ? { ...finding, type: finding.type ?? text.type, signature: text }
     : undefined;

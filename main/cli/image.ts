@@ -18,6 +18,7 @@ export interface VolumeFlags extends OriginFlags {
   offset?: number;
   format?: string;
   lost?: boolean;
+  verify?: boolean;
 }
 
 export interface PointFlags extends VolumeFlags {
@@ -41,7 +42,9 @@ function withImage(program: Command, name: string, description: string): Command
 
 /** Adds a command whose first argument is the image, with the options of `OriginFlags`. */
 export function imageCommand(program: Command, name: string, description: string): Command {
-  return addOriginFlags(withImage(program, name, description)).hook('postAction', (command) => {
+  const reading = addOriginFlags(withImage(program, name, description));
+  reading.option('--no-verify', 'read files without verifying their checksums, to get damaged data out');
+  return reading.hook('postAction', (command) => {
     if (command.opts<OriginFlags>().stats && lastOpened) for (const line of layerLines(lastOpened.layers())) tell(line);
   });
 }
@@ -78,11 +81,12 @@ export function addPointFlags(command: Command): Command {
 
 /** Opens the image read-only, with its problems going to stderr. It stays open until the process ends. */
 export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Report = report): Disk {
-  const { format, codepage, offset, raw } = flags;
+  const { format, codepage, offset, raw, verify } = flags;
   const options = {
     format,
     codepage,
     raw,
+    verify,
     progress: showProgress('Opening'),
     report: reportTo,
     offsets: offset === undefined ? [] : [offset],

@@ -4,7 +4,7 @@ import { formatSize, printable } from '../../../shared/text';
 import { OverlaySource } from '../blockstore/overlay';
 import type { StageView } from '../blockstore/stage';
 import { closingOnError } from '../closing';
-import { damage, StrataError, type Report } from '../errors';
+import { damage, note, StrataError, type Report } from '../errors';
 import { drivers } from '../formats/registry';
 import { historyOf } from '../history/points';
 import { confirmFromBackup } from '../lost/confirm';
@@ -14,7 +14,7 @@ import { quietly } from '../quietly';
 import { CachedSource } from '../source/cached';
 import { patchedSource } from '../source/patched';
 import { sliceSource, type Source } from '../source/source';
-import type { FormatOptions, Volume } from '../volume/driver';
+import { UNVERIFIED, type FormatOptions, type Volume } from '../volume/driver';
 import type { LostVolume, Mending } from '../volume/rescue';
 import type { ContainerOptions } from './contents';
 import { discover } from './discover';
@@ -99,7 +99,7 @@ export class Disk {
   }
 
   get formatOptions(): FormatOptions {
-    return { format: this.options.format, codepage: this.options.codepage };
+    return { format: this.options.format, codepage: this.options.codepage, verify: this.options.verify };
   }
 
   get containerDetails(): Property[] {
@@ -231,7 +231,9 @@ export class Disk {
   /** The live volume, or its state `at` a point's id or a snapshot's name. */
   mount(slot: Slot = this.choose(), at?: string): Volume {
     if (at !== undefined) {
-      return this.mountedPoints.fetch(`${slot.index} ${at}`, () => historyOf(this.mount(slot), slot.variant).mount(at));
+      return this.mountedPoints.fetch(`${slot.index} ${at}`, () =>
+        this.markUnverified(historyOf(this.mount(slot), slot.variant).mount(at), slot),
+      );
     }
     let volume = this.mounted.get(slot.index);
     if (!volume) {
@@ -239,11 +241,18 @@ export class Disk {
       if (!driver) throw new StrataError(unreadable(slot), 'ENOTSUP');
       volume = driver.mount(this.readableSourceOf(slot), {
         codepage: this.options.codepage,
+        verify: this.options.verify,
         report: this.reporter(slot),
       });
-      this.mounted.set(slot.index, volume);
+      this.mounted.set(slot.index, this.markUnverified(volume, slot));
     }
     return volume;
+  }
+
+  private markUnverified(volume: Volume, slot: Slot): Volume {
+    if (this.options.verify !== false) return volume;
+    this.reporter(slot)(note(UNVERIFIED, `volume ${slot.index}`));
+    return Object.assign(volume, { unverified: true });
   }
 }
 
@@ -262,6 +271,7 @@ function openMedium(origin: Origin, options: DiskOptions): Medium {
   checkDepth(origin);
   const outer = Disk.open(origin.parent, {
     codepage: origin.codepage,
+    verify: options.verify,
     stage,
     progress,
     report: outerReport(origin, report),

@@ -60,6 +60,8 @@ export interface FormatOptions {
   codepage?: string;
   /** The format that the user named. A driver that detects by consistency then accepts a damaged volume. */
   format?: string;
+  /** Whether to verify the checksums that cover what is read. Only `false` skips them. */
+  verify?: boolean;
 }
 
 export interface MountOptions extends FormatOptions {
@@ -88,6 +90,8 @@ export interface Volume {
   /** Every surviving version of what was deleted or replaced, in the same order each time. It may read much. */
   deleted?(progress?: Progress): Iterable<DeletedEntry>;
   readonly dumpStyle?: DumpStyle;
+  /** Set by `Disk` on a volume that was mounted with `verify: false`. */
+  unverified?: boolean;
 }
 
 /** For a format whose specification has a dump tool: `dump` then takes its words and prints in its manner. */
@@ -117,6 +121,7 @@ export interface History {
 }
 
 export const GONE = 'no longer on disk';
+export const UNVERIFIED = 'checksums were not verified, so the data may be wrong';
 
 export interface Region extends ByteRange {
   label: string;

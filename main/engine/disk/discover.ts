@@ -7,6 +7,7 @@ import { readAvailable, sliceSource, type Source } from '../source/source';
 import { searchVolumes } from './padding';
 import { identify, probeSlot, type ProbeOptions } from './probe';
 import { guess, guessByMagic, HEAD, isVague } from './seems';
+import { sizeProblem } from './volume-fit';
 
 export interface Layout {
   table?: PartitionTable;
@@ -65,6 +66,13 @@ function cutShort(missing: number, size: number): string {
 function noteCutShort(disk: Source, { index, offset, size, partition }: Slot, report: Report): void {
   const missing = offset + size - disk.size;
   if (!partition && missing > 0) report(note(cutShort(missing, size), `volume ${index}`, disk.size));
+}
+
+/** A note for the same reason. `check` counts both as damage. */
+function noteOversized(disk: Source, slot: Slot, options: Options): void {
+  if (!slot.partition || slot.offset + slot.size > disk.size) return;
+  const problem = sizeProblem(slot, sliceSource(disk, slot.offset, slot.size), options);
+  if (problem) options.report(note(problem.what, problem.where, slot.offset + slot.size));
 }
 
 function partitionPlace(disk: Source, { offset, size, ...partition }: Partition, options: Options): Place {
@@ -149,6 +157,7 @@ export function discover(disk: Source, options: Options): Layout {
   for (const slot of slots) {
     reportUnreadable(disk, slot, options.report);
     noteCutShort(disk, slot, options.report);
+    noteOversized(disk, slot, options);
   }
   // The table may have been there, or the header of a container.
   if (slots[0]!.lost && !table) attempt(options.report, 'disk', () => readAvailable(disk, 0, HEAD));

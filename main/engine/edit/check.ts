@@ -1,5 +1,6 @@
 import type { Slot } from '../../../shared/model';
 import type { Disk } from '../disk/disk';
+import { sizeProblem } from '../disk/volume-fit';
 import { attempt, damage, type Report } from '../errors';
 import { drivers } from '../formats/registry';
 import { noProgress, type Progress } from '../progress';
@@ -16,7 +17,8 @@ function checkEntry(volume: Volume, { node, path }: Entry, report: Report): void
   if (node.type !== 'file') return void node.stat();
   for (const extent of extentsOf(node)) {
     if (extent.kind === 'unreadable') return report(damage(extent.reason, path));
-    if (extent.kind === 'data' && extent.offset + extent.length > volume.source.size) {
+    if (extent.kind !== 'data' && extent.kind !== 'compressed') continue;
+    if (extent.offset + (extent.kind === 'data' ? extent.length : extent.storedLength) > volume.source.size) {
       return report(damage('its data lies past the end of the volume or image', path, extent.offset));
     }
   }
@@ -31,7 +33,10 @@ export function checkVolume(disk: Disk, slot: Slot, options: CheckOptions = {}):
   const report = disk.reporter(slot);
   const driver = drivers.find(({ format }) => format === slot.format);
   attempt(report, `volume ${slot.index}`, () => {
-    if (driver?.check) return driver.check(disk.readableSourceOf(slot), { codepage, report, progress });
+    const source = disk.readableSourceOf(slot);
+    const tooLarge = sizeProblem(slot, source, disk.formatOptions);
+    if (tooLarge) report(tooLarge);
+    if (driver?.check) return driver.check(source, { codepage, report, progress });
     const volume = disk.mount(slot);
     let done = 0;
     for (const entry of walk({ path: '/', node: volume.root }, { report })) {

@@ -42,6 +42,11 @@ function* blocksOf(input: Input): Generator<[number, number]> {
   }
 }
 
+/** The size that a frame's header gives, if it gives one. */
+export function statedSize(input: Input): number | undefined {
+  return readHeader(input).size;
+}
+
 /** Passes a frame without decoding it. Gives its size, unless it states none or one over `limit`. */
 export function measureFrame(input: Input, limit: number): number | undefined {
   const { size, checked } = readHeader(input);

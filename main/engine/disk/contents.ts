@@ -11,6 +11,8 @@ export interface ContainerOptions {
   rawOnFailure?: boolean;
   /** For a container that takes long to open. */
   progress?: Progress;
+  /** Only `false` skips the check of a stored zip member, and lets the filler of an E01 be read. */
+  verify?: boolean;
 }
 
 /** The disk that `file` holds, as the options have it. */
@@ -19,7 +21,7 @@ export function contentsOf(file: StoredFile, report: Report, options: ContainerO
   const raw = { source, container: 'raw', details: [], close: () => undefined };
   if (options.raw) return raw;
   try {
-    return openContainers(file, source, { report, progress: options.progress ?? noProgress });
+    return openContainers(file, source, { report, progress: options.progress ?? noProgress, verify: options.verify });
   } catch (error) {
     if (!options.rawOnFailure || !(error instanceof ContainerError)) throw error;
     report(damage(`${error.reason}; the file’s own bytes are shown`, 'container'));

@@ -32,6 +32,8 @@ export interface ContainerContext {
   report: Report;
   /** For an opening that takes long. */
   progress: Progress;
+  /** False if the user wants what is stored even where it is known to be wrong. */
+  verify?: boolean;
 }
 
 export interface Unwrapped {

@@ -29,6 +29,7 @@ export interface Contents extends Unwrapped {
 export interface Listeners {
   report: Report;
   progress: Progress;
+  verify?: boolean;
 }
 
 /** A container that cannot be opened, whose file's own bytes still can. */

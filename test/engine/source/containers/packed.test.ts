@@ -162,8 +162,44 @@ test('a corrupt xz block costs only itself', () => {
   expect(problems).toEqual([expect.stringContaining('bytes at 0 cannot be read')]);
 });
 
-test('a stored member is checked when all of it is read', () => {
-  expect(() => contents(zip, flip(zipped('-0', download), 5000))).toThrow('checksum');
+test('a stored member with a changed byte is refused at once, unless checksums are skipped', () => {
+  const bytes = flip(zipped('-0', download), 5000);
+  expect(() => open(zip, bytes)).toThrow('checksum');
+  const report = jest.fn();
+  expect(zip.open(bufferSource(bytes), { name: 'disk', report, verify: false }).source.size).toBe(DISK.length);
+  expect(report).toHaveBeenCalledWith(expect.objectContaining({ what: 'its checksum was not verified' }));
+});
+
+describe('zstd read in place', () => {
+  const SIZE = 4096;
+  const pieces = [1, 2, 3, 4].map((seed) => noise(SIZE, seed));
+  const read = (bytes, index) => readBytes(open(zstd, bytes).source, index * SIZE, 100);
+
+  /** Its frames have no checksums, and the table has those that zstd itself would have put in them. */
+  function withChecksums(sizes = [SIZE, SIZE, SIZE, SIZE]) {
+    const frames = pieces.map((piece) => pack('zstd -c --no-check', piece));
+    const sums = pieces.map((piece) => pack('zstd -c', piece).subarray(-4));
+    const entries = frames.flatMap(({ length }, index) => [words(length, sizes[index]), sums[index]]);
+    return Buffer.concat([...frames, words(0x184d2a5e, 57), ...entries, words(4), Buffer.of(0x80), words(0x8f92eab1)]);
+  }
+
+  test('the checksums of a seek table are verified', () => {
+    const bytes = flip(withChecksums(), 50);
+    expect(() => read(bytes, 0)).toThrow('checksum in the seek table');
+    expect(read(bytes, 1)).toEqual(pieces[1].subarray(0, 100));
+  });
+
+  test.each([0, SIZE - 16])('a size of %d in the seek table does not move the later frames', (size) => {
+    const bytes = withChecksums([SIZE, size, SIZE, SIZE]);
+    expect(read(bytes, 0)).toEqual(pieces[0].subarray(0, 100));
+    expect(() => read(bytes, 2)).toThrow('frame 2 is not of its stated size');
+  });
+
+  test('nor does a wrong size in the header of a frame', () => {
+    const frames = pieces.map((piece) => pack(`zstd -c --stream-size=${SIZE}`, piece));
+    frames[1] = flip(frames[1], 5);
+    expect(() => read(Buffer.concat(frames), 3)).toThrow('frame 2 is not of its stated size');
+  });
 });
 
 test('only a zip of one image is taken for one', () => {

@@ -8,9 +8,10 @@ import { quietly } from '../../../quietly';
 import { peek } from '../../peek';
 import { bufferSource, type Source } from '../../source';
 import type { Container } from '../container';
-import { xzParts, zstdParts } from './indexes';
 import { seek, type Part } from './seek';
 import { unpack, type Packing } from './unpack';
+import { xzParts } from './xz-index';
+import { zstdParts } from './zstd-index';
 
 interface Compressor extends Packing {
   expansion: number;

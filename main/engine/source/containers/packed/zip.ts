@@ -3,11 +3,13 @@ import { formatCount, printable } from '../../../../../shared/text';
 import { crc32 } from '../../../checksum/crc32';
 import { DEFLATE_EXPANSION, inflate } from '../../../codec/inflate';
 import { corrupt, type Input, type Sink } from '../../../codec/stream';
-import { damage, DamageError, StrataError } from '../../../errors';
+import { damage, DamageError, note, StrataError } from '../../../errors';
+import { readBuffer } from '../../buffer';
 import { peek } from '../../peek';
 import { sliceSource, type Source } from '../../source';
 import type { Container, ContainerContext, Unwrapped } from '../container';
 import { IMAGE_NAME } from '../stored';
+import { keep } from './shelf';
 import { packedDetails, unpack } from './unpack';
 import { membersOf, type Member } from './zip-members';
 
@@ -17,6 +19,7 @@ const METHODS: Record<number, string> = { 9: 'Deflate64', 12: 'bzip2', 14: 'LZMA
 /** Of the older kind of encryption, the strong one, and that of the directory. */
 const FLAG = { encrypted: 0x2041, patch: 0x20 };
 const SMALL_FILES = 64 * 1024;
+const VERIFY_CHUNK = 1024 * 1024;
 const HEAD = 36 * 1024;
 
 /** What shows a disk under any name: a boot sector, ext, F2FS, NILFS2, ISO 9660 and the containers. */
@@ -51,23 +54,28 @@ function imageIn(file: Source): Member | undefined {
   return MARKS.some(([at, mark]) => head.toString('latin1', at, at + mark.length) === mark) ? largest : undefined;
 }
 
-/** A stored member is not read to be opened, so its CRC is checked whenever it is read from end to end. */
-function checkedInPassing(data: Source, expected: number | undefined): Source {
-  let reached = 0;
-  let crc = 0;
-  return {
-    size: data.size,
-    readInto(offset: number, target: Uint8Array): void {
-      data.readInto(offset, target);
-      if (offset <= reached && offset + target.length > reached) {
-        crc = crc32(target.subarray(reached - offset), crc);
-        reached = offset + target.length;
+/** Reads the whole member once for all threads. The shelf keeps the outcome, and none of the bytes. */
+function verifyStored(data: Source, expected: number | undefined, context: ContainerContext): void {
+  const { problem, failure, close } = keep(data, `${context.name} ${expected}`, () => {
+    const buffer = readBuffer(Math.min(VERIFY_CHUNK, data.size));
+    let crc = 0;
+    try {
+      for (let done = 0; done < data.size; done += VERIFY_CHUNK) {
+        context.progress(done, data.size, 'verifying');
+        const chunk = buffer.subarray(0, Math.min(VERIFY_CHUNK, data.size - done));
+        data.readInto(done, chunk);
+        crc = crc32(chunk, crc);
       }
-      if (reached === data.size && crc >>> 0 !== expected) {
-        throw new DamageError('the checksum does not match, so some bytes of the image are wrong', 'zip');
-      }
-    },
-  };
+    } catch (error) {
+      if (!(error instanceof DamageError)) throw error;
+      return { size: 0, problem: damage(`its checksum could not be verified: ${error.message}`, 'zip') };
+    }
+    const message = 'its checksum does not match, so some bytes of the image are wrong; --no-verify reads it as it is';
+    return crc >>> 0 === expected ? { size: 0 } : { size: 0, failure: { message, code: 'EIO' } };
+  });
+  close?.();
+  if (failure) throw new StrataError(failure.message, failure.code);
+  if (problem) context.report(problem);
 }
 
 function openStored(file: Source, { start, stored, size, crc }: Member, context: ContainerContext): Unwrapped {
@@ -76,7 +84,9 @@ function openStored(file: Source, { start, stored, size, crc }: Member, context:
   const whole = data.size === stored;
   const cut = `the archive is cut short; only the first ${formatCount(data.size)} bytes can be read`;
   if (!whole) context.report(damage(cut, 'zip'));
-  return { source: whole ? checkedInPassing(data, crc) : data, details: packedDetails(file, 'in place') };
+  else if (context.verify === false) context.report(note('its checksum was not verified', 'zip'));
+  else verifyStored(data, crc, context);
+  return { source: data, details: packedDetails(file, 'in place') };
 }
 
 function openDeflated(file: Source, member: Member, context: ContainerContext): Unwrapped {

@@ -146,7 +146,8 @@
   }
 
   .result span {
-    width: 60px;
+    flex: none;
+    width: 140px;
   }
 
   code {

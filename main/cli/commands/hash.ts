@@ -1,5 +1,16 @@
 import type { Command } from 'commander';
-import { checkStored, describeCheck, hashSource } from '../../engine/hash';
+import { StrataError } from '../../engine/errors';
+import {
+  checkStored,
+  describeHash,
+  hashFailure,
+  hashPastDamage,
+  reportBadSectors,
+  sectorsOf,
+  type BadSectors,
+  type HashResult,
+  type StoredCheck,
+} from '../../engine/hash';
 import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
 import { printJson, printTable } from '../output';
 import { showProgress } from '../progress';
@@ -8,21 +19,32 @@ interface Flags extends VolumeFlags {
   json?: boolean;
 }
 
+function sectorsJson({ bytes, ranges, truncated }: BadSectors): object {
+  return { bytes, ranges: ranges.map((range) => ({ ...range, ...sectorsOf(range) })), truncated };
+}
+
+/** Digests of substituted zeros stay out of `md5`, `sha1` and `sha256`, where a program would take them as true. */
+function hashJson(size: number, { digests, unreadable, notAcquired }: HashResult, checks: StoredCheck[]): object {
+  const stored = checks.map(({ algorithm, stored: value, matches }) => ({ algorithm, value, matches }));
+  return {
+    size,
+    ...(unreadable.bytes > 0 ? { unreadable: sectorsJson(unreadable), zeroFilled: digests } : digests),
+    ...(notAcquired.bytes > 0 && { notAcquired: sectorsJson(notAcquired) }),
+    ...(stored.length > 0 && { stored }),
+  };
+}
+
 function hashImage(image: string, flags: Flags): void {
   const disk = openDisk(image, flags);
   const slot = namedSlot(disk, flags);
   const source = slot ? disk.sourceOf(slot) : disk.source;
-  const digests = hashSource(source, showProgress('Hashing'));
-  const { md5, sha1, sha256 } = digests;
-  const checks = source.size === disk.size ? checkStored(digests, disk.storedHashes, disk.report) : [];
-  const stored = checks.map(({ algorithm, stored: value, matches }) => ({ algorithm, value, matches }));
-  if (flags.json) return printJson({ size: source.size, md5, sha1, sha256, ...(stored.length > 0 && { stored }) });
-  printTable([
-    ['MD5', md5],
-    ['SHA-1', sha1],
-    ['SHA-256', sha256],
-    ...checks.map((check) => [check.label, describeCheck(check)]),
-  ]);
+  const result = hashPastDamage(source, showProgress('Hashing'));
+  reportBadSectors(result, disk.report, slot?.offset ?? 0);
+  const checks = source.size === disk.size ? checkStored(result, disk.storedHashes, disk.report) : [];
+  if (flags.json) printJson(hashJson(source.size, result, checks));
+  else printTable(describeHash(result, checks).map(({ label, value }) => [label, value]));
+  const failure = hashFailure(result);
+  if (failure) throw new StrataError(failure, 'EIO');
 }
 
 export function register(program: Command): void {

@@ -1,6 +1,6 @@
 import { formatCount, formatSize, plural } from '../../../../shared/text';
-import type { Report } from '../../../engine/errors';
-import { checkStored, describeCheck, hashSource } from '../../../engine/hash';
+import { StrataError, type Report } from '../../../engine/errors';
+import { checkStored, describeHash, hashFailure, hashPastDamage, reportBadSectors } from '../../../engine/hash';
 import { search } from '../../../engine/search/search';
 import { walk, type Entry } from '../../../engine/volume/walk';
 import { nameFilter } from '../../../../shared/name-match';
@@ -60,15 +60,15 @@ export const findFiles: JobRunner<'findFiles'> = ({ folder, filter, all, withDel
 };
 
 export const hashJob: JobRunner<'hash'> = ({ source: ref }, { reader, progress, report, emit }) => {
-  const { source } = reader.source(ref);
-  const digests = hashSource(source, progress);
-  const { md5, sha1, sha256 } = digests;
-  emit({ label: 'MD5', value: md5 });
-  emit({ label: 'SHA-1', value: sha1 });
-  emit({ label: 'SHA-256', value: sha256 });
+  const placed = reader.source(ref);
+  const { source } = placed;
+  const result = hashPastDamage(source, progress);
+  reportBadSectors(result, report, runOffset(placed));
   const whole = ref.kind !== 'file' && source.size === reader.disk.size;
-  const checks = whole ? checkStored(digests, reader.disk.storedHashes, report) : [];
-  for (const check of checks) emit({ label: check.label, value: describeCheck(check) });
+  const checks = whole ? checkStored(result, reader.disk.storedHashes, report) : [];
+  for (const row of describeHash(result, checks)) emit(row);
+  const failure = hashFailure(result);
+  if (failure) throw new StrataError(failure, 'EIO');
   const verdict = checks.every(({ matches }) => matches) ? 'matches' : 'does not match';
   return `Hashed ${formatSize(source.size)}${checks.length > 0 ? `; the stored hash ${verdict}` : ''}`;
 };

@@ -1,5 +1,6 @@
 import { copyFileSync, cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { adler32 } from '../../../../main/engine/checksum/adler32';
+import { hashSource } from '../../../../main/engine/hash';
 import { segmentExtension } from '../../../../main/engine/source/containers/ewf/sections';
 import { expectRefusal, strata } from '../../../support/cli';
 import { alter, madeFolder, withDisk } from '../../../support/containers';
@@ -126,6 +127,59 @@ test('hash checks the stored digests, and exits with 1 if one differs', () => {
   expect(result.json()).toMatchObject({
     sha256: WHOLE,
     stored: [{ matches: true }, { algorithm: 'sha1', matches: false }],
+  });
+});
+
+test('hash gives the sectors of a bad chunk, and the digest that ewfverify computes with it zeroed', () => {
+  const segments = copy();
+  alter(segments[1], (bytes) => bytes[300_000]++);
+  const verified = native('ewfverify', ['-qw', segments[0]], { okStatus: [1] });
+  const [firstSector, lastSector] = /sector\(s\): (\d+) - (\d+)/.exec(verified).slice(1).map(Number);
+  const md5 = /MD5 hash calculated over data:\s+(\w+)/.exec(verified)[1];
+  const result = strata(['hash', '--json', segments[0]]);
+  expect(result).toMatchObject({ status: 2, stderr: expect.stringContaining(`at byte ${firstSector * 512}`) });
+  expect(Object.keys(result.json())).toEqual(['size', 'unreadable', 'zeroFilled', 'stored']);
+  expect(result.json()).toMatchObject({
+    unreadable: { bytes: CHUNK, ranges: [{ firstSector, lastSector }] },
+    zeroFilled: { md5 },
+    stored: [{ value: native('md5sum', [raw]).slice(0, 32), matches: false }, { matches: false }],
+  });
+  expect(strata(['hash', segments[0]]).stdout).toMatch(
+    new RegExp(`^Unreadable sectors +${firstSector}-${lastSector} .*\nMD5 \\(zero-filled\\) +${md5}\n`),
+  );
+});
+
+/** Puts an error2 section for sectors 64 to 127 before the closing "done" section. */
+function withUnreadSectors(bytes) {
+  const sealed = (body) => Buffer.concat([body, Buffer.from(Uint32Array.of(adler32(body)).buffer)]);
+  const descriptor = (type, next, size) => {
+    const head = Buffer.alloc(72);
+    head.write(type);
+    head.writeUInt32LE(next, 16);
+    head.writeUInt32LE(size, 24);
+    return sealed(head);
+  };
+  const body = [sealed(Buffer.alloc(516).fill(1, 0, 1)), sealed(Buffer.from(Uint32Array.of(64, 64).buffer))];
+  const [at, size] = [bytes.length - 76, 76 + 520 + 12];
+  const sections = [descriptor('error2', at + size, size), ...body, descriptor('done', at + size, 0)];
+  return Buffer.concat([bytes.subarray(0, at), ...sections]);
+}
+
+test('sectors that were not acquired are no data, but count towards the stored hashes', () => {
+  const segments = copy();
+  alter(segments.at(-1), withUnreadSectors);
+  expect(native('ewfinfo', ['-e', segments[0]])).toContain('64 - 127');
+  withDisk(segments[0], ({ disk, digest }) => {
+    expect(chunkMap(digest)).toMatch(/^\+-\++$/);
+    expect(hashSource(disk.source).sha256).toBe(WHOLE);
+  });
+  withDisk(segments[0], ({ digest }) => expect(digest()).toBe(WHOLE), { verify: false });
+  const result = strata(['hash', '--json', segments[0]]);
+  expect(result.status).toBe(1);
+  expect(result.json()).toMatchObject({
+    sha256: WHOLE,
+    notAcquired: { ranges: [{ firstSector: 64, lastSector: 127 }] },
+    stored: [{ matches: true }, { matches: true }],
   });
 });
 

@@ -38,8 +38,8 @@ function parseEntries(bytes: Buffer, count: number, base: number): Entries {
 
 class Chunks {
   private readonly tables: Lru<Table, Entries | null>;
-  /** By their offset on the disk. */
-  private readonly chunks: Lru<number, Buffer>;
+  /** By their offset on the disk. A bad chunk is kept as its error, so that it is not decoded for each sector. */
+  private readonly chunks: Lru<number, Buffer | DamageError>;
 
   constructor(
     private readonly geometry: Geometry,
@@ -59,6 +59,7 @@ class Chunks {
         for (let done = 0; done < target.length;) {
           const index = Math.floor((offset + done) / chunkSize);
           const chunk = this.chunks.fetch(start + index * chunkSize, (position) => this.read(table, index, position));
+          if (chunk instanceof DamageError) throw chunk;
           done += chunk.copy(target, done, (offset + done) % chunkSize);
         }
       },
@@ -75,18 +76,18 @@ class Chunks {
     return null;
   }
 
-  private read(table: Table, index: number, position: number): Buffer {
+  private read(table: Table, index: number, position: number): Buffer | DamageError {
     const { chunkSize, size } = this.geometry;
     const bad = (what: string): DamageError =>
       new DamageError(`${what} in "${printable(table.segment)}"`, undefined, position);
     const entries = this.tables.fetch(table, () => this.entriesOf(table));
-    if (!entries) throw bad('the table of these chunks is damaged');
+    if (!entries) return bad('the table of these chunks is damaged');
     const [start, length] = [entries.starts[index]!, Math.min(chunkSize, size - position)];
     // Nothing says where a table's last chunk ends, but a deflated one ends itself.
     const room = Math.min((entries.starts[index + 1] ?? Infinity) - start, chunkSize * 2 + 1024, MAX_READ);
     const stored = readAvailable(table.file, start, room);
     const chunk = entries.deflated[index] ? inflated(stored, chunkSize) : plain(stored, length, chunkSize);
-    if (!chunk || chunk.length < length) throw bad('a chunk fails its checksum');
+    if (!chunk || chunk.length < length) return bad('a chunk fails its checksum');
     return chunk.subarray(0, length);
   }
 }

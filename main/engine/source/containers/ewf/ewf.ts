@@ -3,6 +3,7 @@
 import { formatCount, formatSize } from '../../../../../shared/text';
 import { DamageError, StrataError } from '../../../errors';
 import { properties } from '../../../volume/properties';
+import { refusingFiller } from '../../filler';
 import { peek } from '../../peek';
 import type { Source } from '../../source';
 import type { Container } from '../container';
@@ -27,7 +28,7 @@ export const ewf: Container = {
   open(file, context) {
     const refusal = UNSUPPORTED.get(signatureOf(file));
     if (refusal) throw new StrataError(refusal, 'ENOTSUP');
-    const { geometry, runs, hashes, notes, segments, unreadSectors } = new Survey(file, context);
+    const { geometry, runs, hashes, notes, segments, unreadSectors, filler } = new Survey(file, context);
     if (!geometry?.size) throw new DamageError('no sound section gives the size of the disk');
     const details = properties({
       Segments: formatCount(segments),
@@ -37,6 +38,7 @@ export const ewf: Container = {
       'Stored MD5': hashes.md5,
       'Stored SHA-1': hashes.sha1,
     });
-    return { source: diskOf(runs, geometry, context.report), details: [...notes, ...details], storedHashes: hashes };
+    const source = refusingFiller(diskOf(runs, geometry, context.report), context.verify === false ? [] : filler);
+    return { source, details: [...notes, ...details], storedHashes: hashes };
   },
 };

@@ -1,6 +1,6 @@
 /* Goes through all segments once, for their records and the places of their tables. */
 
-import type { Property } from '../../../../../shared/model';
+import type { ByteRange, Property } from '../../../../../shared/model';
 import { formatCount, printable } from '../../../../../shared/text';
 import { attempt, damage, DamageError, note } from '../../../errors';
 import { quietly } from '../../../quietly';
@@ -15,6 +15,7 @@ export const WHERE = 'E01';
 /** How many segments in a row may be missing before no later one is looked for. */
 const LONGEST_GAP = 100;
 const ERRORS_NOTED = 10_000;
+const ERRORS_KEPT = 1_000_000;
 /** Writers store the case notes up to three times. Each copy may unpack to a thousand times its size. */
 const NOTES_READ = 8;
 const GEOMETRY = new Set(['volume', 'disk', 'data']);
@@ -35,6 +36,8 @@ export interface Gap {
 export class Survey {
   readonly runs: (Table | Gap)[] = [];
   readonly hashes: Hashes = {};
+  /** Where the drive could not be read during the acquisition. */
+  readonly filler: ByteRange[] = [];
   geometry?: Geometry;
   notes: Property[] = [];
   segments = 0;
@@ -149,15 +152,21 @@ export class Survey {
   }
 
   private noteErrors(bytes: Buffer): void {
+    const sectorSize = this.geometry?.sectorSize ?? 512;
     for (const { first, count } of parseErrors(bytes)) {
       this.unreadSectors += count;
       if (++this.errorRuns === ERRORS_NOTED + 1)
         this.context.report(
           note(`only the first ${formatCount(ERRORS_NOTED)} runs of unread sectors are listed`, WHERE),
         );
+      if (this.errorRuns <= ERRORS_KEPT) this.filler.push({ offset: first * sectorSize, length: count * sectorSize });
+      else if (this.errorRuns === ERRORS_KEPT + 1) {
+        const what = `it has over ${formatCount(ERRORS_KEPT)} runs of unread sectors; the filler of the others passes for data`;
+        this.context.report(damage(what, WHERE));
+      }
       if (this.errorRuns > ERRORS_NOTED) continue;
       const what = `the drive could not read sectors ${first} to ${first + count - 1} when it was acquired; they hold filler`;
-      this.context.report(note(what, WHERE, first * (this.geometry?.sectorSize ?? 512)));
+      this.context.report(note(what, WHERE, first * sectorSize));
     }
   }
 }

@@ -91,6 +91,11 @@ export interface EditResult {
   paths: string[];
   /** After `setField` and `recomputeChecksums`. If there are any, offer `recomputeChecksums`. */
   brokenChecksums?: BrokenChecksum[];
+  /**
+   * The edit was not made, because these commits (their descriptions, oldest first) could no longer be undone after
+   * it. The main process asks the user about that, so the page never sees this.
+   */
+  undosAtRisk?: string[];
 }
 
 export interface VolumeInfo {

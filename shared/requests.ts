@@ -230,7 +230,7 @@ const imageEditShapes = {
   saveAs: image,
   /**
    * Takes back the commit that is `undoable`; `commit` is its id. It is refused while edits are staged, or if something
-   * else has changed those bytes. The page asks first. This and `clearJournal` work with editing off too.
+   * else has changed those bytes. The page asks first.
    */
   undoCommit: image.extend({ commit: whole }),
   /** Forgets all commits, so that none can be undone. The page asks first. */

@@ -47,3 +47,17 @@ export async function askAboutClash<Answer>(window: BrowserWindow, clash: Clash<
   });
   return Object.values(answers)[response];
 }
+
+/** Tells whether the user wants an edit after which these commits, given oldest first, can no longer be undone. */
+export async function askAboutLosingUndo(window: BrowserWindow, descriptions: string[]): Promise<boolean> {
+  const earlier = descriptions.length > 1 ? ` and ${plural(descriptions.length - 1, 'earlier commit')}` : '';
+  const response = await showMessage(window, {
+    type: 'warning',
+    message: `After this edit, the commit “${shownName(descriptions.at(-1) ?? '')}”${earlier} can no longer be undone.`,
+    detail: 'Edits of this volume’s files are written straight to the image. What was committed stays as it is.',
+    buttons: ['Edit Anyway', 'Cancel'],
+    defaultId: 1,
+    cancelId: 1,
+  });
+  return response === 0;
+}

@@ -7,7 +7,7 @@ import type { DropTarget, EditRequests } from '../../shared/requests';
 import type { EditInput } from '../service/protocol';
 import type { Service } from '../service/service';
 import type { Destinations } from './destinations';
-import { askAboutClash, pickPaths } from './dialogs';
+import { askAboutClash, askAboutLosingUndo, pickPaths } from './dialogs';
 import { failureOf } from './failure';
 
 type Choice = Pick<EditInput, 'existing'>;
@@ -28,7 +28,7 @@ export class Edits {
     if (name === 'add') return this.pickAndAdd(request as EditRequests['add']);
     if (name === 'move') return this.move(request as EditRequests['move']);
     if (name === 'saveAs') return this.saveAs(request as EditRequests['saveAs']);
-    return this.service.edit(name, request);
+    return this.edit(name, request);
   }
 
   /** `hostPaths` come from a dialog or a drop. */
@@ -37,7 +37,19 @@ export class Edits {
     if (hostPaths.length === 0) return null;
     const names = hostPaths.map((each) => path.basename(each));
     const choice = await this.aboutClashes(names, target);
-    return choice && this.service.edit('add', { ...target, pick: 'files' }, { hostPaths, ...choice });
+    return choice && this.edit('add', { ...target, pick: 'files' }, { hostPaths, ...choice });
+  }
+
+  /** Asks first if commits could no longer be undone after the edit. */
+  private async edit<Name extends EditName>(
+    name: Name,
+    request: EditRequests[Name],
+    input: EditInput = {},
+  ): Promise<EditResult | null> {
+    const result = await this.service.edit(name, request, input);
+    if (!result.undosAtRisk) return result;
+    if (!(await askAboutLosingUndo(this.window, result.undosAtRisk))) return null;
+    return this.service.edit(name, request, { ...input, mayLoseUndo: true });
   }
 
   private async pickAndAdd({ pick, ...target }: EditRequests['add']): Promise<EditResult | null> {
@@ -63,7 +75,7 @@ export class Edits {
   private async move(request: EditRequests['move']): Promise<EditResult | null> {
     const names = request.paths.filter((each) => parentPath(each) !== request.folder).map(baseName);
     const choice = await this.aboutClashes(names, request);
-    return choice && this.service.edit('move', request, choice);
+    return choice && this.edit('move', request, choice);
   }
 
   private async isTaken(name: string, { image, volume, folder }: DropTarget): Promise<boolean> {

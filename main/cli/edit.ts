@@ -3,18 +3,25 @@
 import { baseName, joinPath, splitPath } from '../../shared/paths';
 import { formatSize, plural, printable } from '../../shared/text';
 import type { Slot, Stat } from '../../shared/model';
-import type { DiskOptions } from '../engine/disk/disk';
+import type { Commit } from '../engine/blockstore/journal/record';
 import type { CopySummary } from '../engine/edit/operations';
-import { withSession } from '../engine/edit/session';
-import { StrataError } from '../engine/errors';
+import { withSession, type SessionOptions } from '../engine/edit/session';
+import { note, StrataError } from '../engine/errors';
 import type { Editor } from '../engine/volume/editor';
 import { searchLost, type VolumeFlags } from './image';
 import { checkWritable } from './origin';
 import { report } from './problems';
 import { editProgress } from './supervisor';
 
-export function diskOptions({ format, codepage, offset, raw }: VolumeFlags): DiskOptions {
-  return { format, codepage, raw, report, offsets: offset === undefined ? [] : [offset] };
+function beforeLosingUndo(commits: Commit[]): void {
+  const { id, description } = commits.at(-1)!;
+  const earlier = commits.length > 1 ? ` and ${plural(commits.length - 1, 'earlier commit')}` : '';
+  const lost = `commit ${id} ("${printable(description)}")${earlier}`;
+  report(note(`this edit is written straight to the volume, so ${lost} can no longer be undone`, ''));
+}
+
+export function diskOptions({ format, codepage, offset, raw }: VolumeFlags): SessionOptions {
+  return { format, codepage, raw, report, offsets: offset === undefined ? [] : [offset], beforeLosingUndo };
 }
 
 /** Runs `work` under the writer's lock, as one commit. What it changed is on disk by the time that this returns. */

@@ -8,9 +8,6 @@ import { deletedVolumeOf } from './subjects';
 
 /* Which edits an image takes, as far as its summary tells. */
 
-/** These work with editing off. */
-const JOURNAL_EDITS: readonly EditName[] = ['undoCommit', 'clearJournal'];
-
 function slotOf({ slots }: ImageSummary, request: object): ImageSlot | undefined {
   return 'volume' in request ? slots.find(({ index }) => index === request.volume) : undefined;
 }
@@ -27,8 +24,8 @@ export function writesImage(image: ImageSummary, name: EditName, request: object
   return name === 'commit' || name === 'undoCommit' || slotOf(image, request)?.can.staged === false;
 }
 
-export function checkEditing(image: ImageSummary, name: EditName): void {
-  if (image.editing || JOURNAL_EDITS.includes(name)) return;
+export function checkEditing(image: ImageSummary): void {
+  if (image.editing) return;
   throw new StrataError(`editing is off for ${printable(image.name)}; turn it on first`, 'EROFS');
 }
 
@@ -46,5 +43,5 @@ export function checkEditable(image: ImageSummary, name: EditName, request: obje
       throw new StrataError(message, 'ENOTSUP');
     }
   }
-  checkEditing(image, name);
+  checkEditing(image);
 }

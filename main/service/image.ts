@@ -186,7 +186,7 @@ export class OpenImage {
   edit(task: EditTask, job?: Job): Promise<EditResult> {
     const run: Runner = (thread, note) => (job ? job.runIn(thread, task, note) : thread.run(task, note));
     const act = async (): Promise<TaskResult> => {
-      checkEditing(this.summary, task.name);
+      checkEditing(this.summary);
       // A copy takes long and changes nothing here, so queries go on beside it.
       return task.name === 'saveAs' ? this.lease.run(task, run) : this.write('edit', task, run);
     };
@@ -240,19 +240,16 @@ export class OpenImage {
     return this.lease.release();
   }
 
-  /** With editing off, the lock is held for this task alone. */
   private write(cause: 'edit' | 'background', task: WriteTask, run: Runner): Promise<TaskResult> {
     clearTimeout(this.idling);
     return this.exclusively(async () => {
-      const { held } = this.lease;
       let wrote = false;
       try {
         const result = await this.lease.run(task, run);
         wrote = cause === 'edit' || result === true;
         return result;
       } finally {
-        if (!held) await this.unlock().catch(ignore);
-        else if (!this.lease.held) this.announce('editing');
+        if (!this.lease.held) this.announce('editing');
         // An edit that failed part of the way may have written too.
         if (wrote || !isDeepStrictEqual(this.lease.view, this.readers.version.stage)) await this.publish(cause);
         else wrote = await this.catchUp(this.lease.held ? cause : 'outside');

@@ -48,6 +48,8 @@ export interface EditInput {
   hostPaths?: string[];
   /** What to do about a name that is taken. Without it, the edit is refused and nothing changes. */
   existing?: 'keep-both' | 'replace' | 'skip';
+  /** The user has agreed that the edit may end the undoing of commits. Without it, such an edit is not made. */
+  mayLoseUndo?: boolean;
   /** For `saveAs`: where to write, and the open images, which it must not replace. */
   output?: string;
   protect?: string[];

@@ -16,6 +16,7 @@
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
+  import { editingHint } from './actions';
   import Stop from './Stop.svelte';
   import { undoCommit } from './undo-commit';
 
@@ -65,7 +66,7 @@
     const commit = commits.at(index);
     if (!commit) return;
     void contextMenu([
-      { label: 'Undo…', run: commit.undoable ? () => void undo(commit) : undefined },
+      { label: 'Undo…', run: commit.undoable && session.editing ? () => void undo(commit) : undefined },
       { label: 'Copy Its Description', run: () => copyText(commit.description) },
     ]);
   }
@@ -75,10 +76,22 @@
   {#snippet toolbar()}
     {@render lead()}
     <span class="spacer"></span>
-    <button class="button" disabled={!last} onclick={() => last && undo(last)}>
+    <button
+      class="button"
+      disabled={!last || !session.editing}
+      title={editingHint(session)}
+      onclick={() => last && undo(last)}
+    >
       <Undo2 size={14} />Undo last commit…
     </button>
-    <button class="button" disabled={commits.total === 0 && !commits.error} onclick={clear}>Clear journal…</button>
+    <button
+      class="button"
+      disabled={!session.editing || (commits.total === 0 && !commits.error)}
+      title={editingHint(session)}
+      onclick={clear}
+    >
+      Clear journal…
+    </button>
   {/snippet}
 
   {#if said?.failed && said.generation === generation}

@@ -13,7 +13,7 @@
   title="Take a snapshot"
   action="Take snapshot"
   disabled={name.trim() === ''}
-  submit={() => edit('createSnapshot', { ...volume, name: name.trim() })}
+  submit={async () => (await edit('createSnapshot', { ...volume, name: name.trim() })) !== null}
   bind:refusal
   {onclose}
 >

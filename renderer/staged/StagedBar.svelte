@@ -27,6 +27,7 @@
   /** What the last commit or its undoing said, until the image changes again. */
   let outcome = $state.raw<{ message: string; generation: number; undoable: boolean }>();
   const committed = $derived(outcome?.generation === session.generation ? outcome : undefined);
+  const canUndoCommit = $derived(committed?.undoable && session.editing);
 
   /** The menu works behind a dialog too, where it would change what the dialog is about. */
   function unlessAsking(run: () => Promise<void>): () => void {
@@ -43,7 +44,7 @@
   }
 
   const handlers = {
-    undo: unlessAsking(() => (committed?.undoable ? takeBack() : step(session, 'undo'))),
+    undo: unlessAsking(() => (canUndoCommit ? takeBack() : step(session, 'undo'))),
     redo: unlessAsking(() => step(session, 'redo')),
     review: unlessAsking(() => review(session)),
     commit: unlessAsking(() => review(session)),
@@ -95,7 +96,7 @@
     <span class="icon done"><Check size={15} /></span>
     <p class="clip" role="status">{printable(committed.message)}</p>
     <span class="spacer"></span>
-    {#if committed.undoable}
+    {#if canUndoCommit}
       <button class="icon-button step named" title="Undo the commit ({MODIFIER}+Z)" onclick={takeBack}>
         <Undo2 size={14} />Undo the commit…
       </button>

@@ -200,6 +200,8 @@ test('after reopening, Undo is refused while the bytes differ, and then gives ba
     await files.row('config.txt').waitFor();
     await desktop.menu('view:history');
     await expectText(rows('Commits'), /Turn the serial port on\s+\d{4}-\d\d-\d\d \d\d:\d\d/);
+    expect(await button('Undo last commit…').isDisabled()).toBe(true);
+    await page.getByRole('switch', { name: 'Editing' }).click();
     await button('Undo last commit…').click();
     await button('Undo').click();
   };

@@ -118,10 +118,13 @@ test('a field is set, its checksum mended, and the commit undone after reopening
   const again = (await service.open(file)).id;
   const { rows } = await service.query('commits', { image: again, ...PAGE });
   expect(rows).toMatchObject([{ description: 'Seven mounts', undoable: true }]);
+  for (const name of ['undoCommit', 'clearJournal']) {
+    await expect(service.edit(name, { image: again, commit: rows[0].id })).rejects.toMatchObject({ code: 'EROFS' });
+  }
+  await service.setEditing(again, true);
   await expect(service.edit('undoCommit', { image: again, commit: rows[0].id + 1 })).rejects.toThrow(/last/);
   await service.edit('undoCommit', { image: again, commit: rows[0].id });
   expect(sha(file)).toBe(sha(original));
-  expect(service.summaryOf(again).editing).toBe(false);
 });
 
 test('edits of FAT files are staged, reviewed and saved as a copy', async () => {
@@ -173,8 +176,9 @@ test('a volume that is written at once waits for staged edits, and takes patches
   const file = fresh('log.img');
   const { format, sizes } = (await service.imageFormats()).find((each) => each.format === 'lfs');
   await service.createImage({ format, size: sizes.min, label: '', path: file });
-  const { inFile, edit, type, read } = await edited(file);
-  const save = (text) => edit('saveFile', { volume: 1, path: '/a', bytes: Buffer.from(text) });
+  const { image, inFile, edit, type, read } = await edited(file);
+  const save = (text) =>
+    service.edit('saveFile', { image, volume: 1, path: '/a', bytes: Buffer.from(text) }, { mayLoseUndo: true });
   await edit('newFile', { volume: 1, folder: '/', name: 'a' });
   await save('one');
   await type(inFile(1, '/a'), 0, 'O');

@@ -12,7 +12,7 @@ const SECTOR = 512;
 const contentOf = (source) => readBytes(source, 0, source.size);
 
 /** One drive holds the image, the journal's size and the journal, so that one cut hits them all. */
-function filesOn(drive, sectors) {
+export function filesOn(drive, sectors) {
   const part = (first, nblocks, setsize) => ({
     blockSize: SECTOR,
     nblocks,
@@ -39,7 +39,7 @@ function filesOn(drive, sectors) {
     },
   );
   const journal = () => new Journal(image, { name: 'log', open: () => log, create: () => log, remove() {} });
-  return { image: storeSource(image), log: storeSource(log), journal };
+  return { store: image, image: storeSource(image), log: storeSource(log), journal };
 }
 
 function throwDamage({ severity, where, what }) {

@@ -3,6 +3,7 @@
 import type { Stat } from '../../../shared/model';
 import { joinPath, parentPath } from '../../../shared/paths';
 import { note, type Report } from '../errors';
+import { errorCode } from '../export/host';
 import { noProgress, type Progress } from '../progress';
 import type { Editor } from '../volume/editor';
 import { checkItems } from './check-items';
@@ -89,7 +90,12 @@ class Copier {
     let n = 1;
     while (editor.stat(spare(n))) n++;
     make(spare(n));
-    editor.rename(spare(n), path);
+    try {
+      editor.rename(spare(n), path);
+    } catch (error) {
+      if (errorCode(error) === 'ENOSPC') editor.remove(spare(n));
+      throw error;
+    }
   }
 }
 

@@ -7,7 +7,7 @@ import { PartitionStore } from '../blockstore/partition';
 import type { BlockStore } from '../blockstore/store';
 import { StrataError } from '../errors';
 import type { FormatOptions } from '../volume/driver';
-import type { Editor } from '../volume/editor';
+import type { Editor, Transaction } from '../volume/editor';
 import { editingDriver } from './formats';
 
 /** A volume's blocks, on loan. Once it is destroyed, an editor that someone still holds can do no harm. */
@@ -15,6 +15,8 @@ export class VolumeStore extends PartitionStore {
   private isValid = true;
   /** Runs before the first write. */
   beforeWriting?: () => void;
+  /** Makes a group of writes to this store atomic. */
+  transaction?: Transaction;
 
   override read(block: number, target: Uint8Array): void {
     this.check();

@@ -16,6 +16,7 @@ import { sliceSource } from '../source/source';
 import type { MountOptions } from '../volume/driver';
 import type { Editor } from '../volume/editor';
 import { stampOf, takeAccess, type Access } from './access';
+import { DirectStore } from './direct';
 import { Editors, volumeStore, type VolumeStore } from './editors';
 import { editingDriver } from './formats';
 import { saveCopy } from './whole';
@@ -26,6 +27,8 @@ const FILL_CHUNK = 1024 * 1024;
 export interface SessionOptions extends DiskOptions {
   /** Open an image in a read-only file or folder too. All edits are then staged, and only `saveAs` keeps them. */
   allowReadOnly?: boolean;
+  /** Called before the first direct write after which these commits can no longer be undone. They come oldest first. */
+  beforeLosingUndo?: (commits: Commit[]) => void;
 }
 
 export type Staged = Pick<Stage, 'steps' | 'undo' | 'redo' | 'discard' | 'view' | 'changes'>;
@@ -106,7 +109,13 @@ export class WriteSession {
     const known = editors.get(slot);
     if (known) return known;
     const store = this.storeOf(slot);
-    return editors.add(slot, editingDriver(slot).writing.edit(store, this.mountOptions(slot)), store);
+    const options = { ...this.mountOptions(slot), transaction: store.transaction };
+    return editors.add(slot, editingDriver(slot).writing.edit(store, options), store);
+  }
+
+  /** The commits that could no longer be undone after an edit of the slot, oldest first. */
+  undosLostByEditing(slot: Slot = this.disk.choose()): Commit[] {
+    return this.stages(slot) ? [] : this.journal().undosLostBy({ offset: slot.offset, length: slot.size });
   }
 
   /** Mends a volume, and tells each thing that it did. It closes the editors: ask for new ones. */
@@ -290,14 +299,21 @@ export class WriteSession {
     if (access.refusal || this.stages(slot)) {
       this.direct.close();
       this.prepare();
-      return volumeStore(this.stage, slot, this.options);
+      const store = volumeStore(this.stage, slot, this.options);
+      store.transaction = (description, work) => this.stage.step(description, work);
+      return store;
     }
     this.prepare();
     this.checkNothingStaged(`volume ${slot.index} (${slot.variant}) is written directly, so it cannot be edited`);
     this.staging.close();
-    const store = volumeStore(access.file, slot, this.options);
+    const image = new DirectStore(access.file, access.journal);
+    const store = volumeStore(image, slot, this.options);
+    store.transaction = image.transaction;
     store.beforeWriting = () => {
-      access.journal.overtake({ offset: slot.offset, length: store.nblocks() * store.blockSize });
+      const range = { offset: slot.offset, length: store.nblocks() * store.blockSize };
+      const lost = access.journal.undosLostBy(range);
+      if (lost.length > 0) this.options.beforeLosingUndo?.(lost);
+      access.journal.overtake(range);
       this.stage.forgetUndone();
     };
     return store;

@@ -30,8 +30,16 @@ export interface MkfsOptions {
   now?: () => number;
 }
 
+/**
+ * Runs `work` so that all of its writes reach the store or none do, whatever interrupts it. `progress` is called
+ * while they are committed, and may cancel by throwing.
+ */
+export type Transaction = (description: string, work: () => void, progress: Progress) => void;
+
 export interface EditOptions extends MountOptions {
   now?: () => number;
+  /** A crash-safe format uses it for a change that its own log cannot make atomic. */
+  transaction?: Transaction;
 }
 
 /** A format keeps those that it has a place for. */

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { EditResult } from '../../../shared/answers';
 import type { ImageEditName, VolumeEditName } from '../../../shared/ipc';
+import type { Slot } from '../../../shared/model';
 import type { EditRequests } from '../../../shared/requests';
 import { printable } from '../../../shared/text';
 import { WriteSession } from '../../engine/edit/session';
@@ -25,8 +26,8 @@ interface Held {
   witness: Witness;
   tally: Tally;
   typing: Typing;
-  /** The editors that write to the image itself, as long as they are known to be open. */
-  direct: Set<Editor>;
+  /** The editors that write to the image itself, with their slots, as long as they are known to be open. */
+  direct: Map<Editor, Slot>;
   /** There has been such an editor, so closing the session may write. */
   wroteDirectly: boolean;
 }
@@ -58,7 +59,7 @@ export class Writer {
       else if (!committing) witness.stamp = stamp;
     }
     const tally = new Tally(session.staged);
-    this.held = { session, witness, tally, typing: new Typing(), direct: new Set(), wroteDirectly: false };
+    this.held = { session, witness, tally, typing: new Typing(), direct: new Map(), wroteDirectly: false };
     outbox?.staged(tally.describe(witness.stamp));
     return true;
   }
@@ -86,10 +87,12 @@ export class Writer {
     });
   }
 
-  /** Says whether there was work to do. */
+  /** Says whether there was work to do. Nobody asked for it, so it is left undone where it would cost an undo. */
   idle(outbox: Outbox): boolean {
     const before = this.trusted().witness.stamp;
-    this.writing(outbox, ({ direct }) => direct.forEach((editor) => editor.idle?.()));
+    this.writing(outbox, ({ session, direct }) => {
+      for (const [editor, slot] of direct) if (session.undosLostByEditing(slot).length === 0) editor.idle?.();
+    });
     return this.held?.witness.stamp !== before;
   }
 
@@ -105,8 +108,12 @@ export class Writer {
     const slot = reader.disk.choose({ volume: request.volume });
     const context = { spec: this.spec, input, progress: outbox.progress, report: outbox.jobProblem };
     if (!session.stages(slot)) {
+      // While edits are staged, asking for the editor is refused, and there is nothing to warn of.
+      const asks = !input.mayLoseUndo && session.staged.view().applied === 0;
+      const undosAtRisk = asks ? session.undosLostByEditing(slot).map(({ description }) => description) : [];
+      if (undosAtRisk.length > 0) return { message: 'Nothing was changed', paths: [], undosAtRisk };
       const editor = session.editor(slot);
-      direct.add(editor);
+      direct.set(editor, slot);
       held.wroteDirectly = true;
       return runEdit(name, request, { ...context, editor });
     }
@@ -172,7 +179,7 @@ export class Writer {
   /** An edit that was told as failed must not reach the image with a later one, so a failed sync is the last. */
   private settle({ direct, witness, wroteDirectly, tally }: Held, outbox: Outbox): void {
     try {
-      for (const editor of direct) editor.sync();
+      for (const editor of direct.keys()) editor.sync();
     } catch (error) {
       this.held = undefined;
       throw error instanceof StrataError

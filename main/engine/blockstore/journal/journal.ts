@@ -89,8 +89,17 @@ export class Journal implements BlockStore {
     return this.recover();
   }
 
-  /** Gives the image the bytes that `next` has in `ranges`, which are ascending sectors. Undefined if none differ. */
-  commit(next: Source, ranges: readonly ByteRange[], description: string, progress = noProgress): Commit | undefined {
+  /**
+   * Gives the image the bytes that `next` has in `ranges`, which are ascending sectors. Undefined if none differ.
+   * A commit that is not `undoable` leaves the journal as soon as it is done, and pushes no older commit out.
+   */
+  commit(
+    next: Source,
+    ranges: readonly ByteRange[],
+    description: string,
+    progress = noProgress,
+    { undoable = true } = {},
+  ): Commit | undefined {
     const entries = this.recover();
     const { pieces, dataLength, bytes } = planCommit(this.image, next, ranges, progress);
     if (pieces.length === 0) return undefined;
@@ -104,7 +113,7 @@ export class Journal implements BlockStore {
       this.tidy(entries);
       throw error;
     }
-    this.change([...entries, entry], 'new', progress);
+    this.change([...entries, entry], 'new', progress, undoable);
     return commit;
   }
 
@@ -129,12 +138,23 @@ export class Journal implements BlockStore {
     return record.commit;
   }
 
+  /**
+   * The commits that can be undone now, but not once `range` is overtaken, oldest first. Commits are undone in order,
+   * so one that cannot be undone also blocks all that are older.
+   */
+  undosLostBy(range: ByteRange): Commit[] {
+    const entries = this.recover();
+    const undoable = entries.slice(entries.map(({ overtaken }) => overtaken).lastIndexOf(true) + 1);
+    const count = undoable.map((entry) => this.touches(entry, range)).lastIndexOf(true) + 1;
+    return undoable.slice(0, count).map((entry) => this.trusting(() => readRecord(this.log!.source, entry)).commit);
+  }
+
   /** Call it before `range` is written without the journal. Commits that touch it can no longer be undone. */
   overtake(range: ByteRange): void {
     const entries = this.recover();
-    const touches = (entry: Entry): boolean =>
-      this.trusting(() => readRecord(this.log!.source, entry)).pieces.some((piece) => overlaps(piece, range));
-    const marked = entries.map((entry) => (!entry.overtaken && touches(entry) ? { ...entry, overtaken: true } : entry));
+    const marked = entries.map((entry) =>
+      !entry.overtaken && this.touches(entry, range) ? { ...entry, overtaken: true } : entry,
+    );
     if (marked.some((entry, index) => entry !== entries[index])) this.log!.setHeader('idle', marked);
   }
 
@@ -147,6 +167,10 @@ export class Journal implements BlockStore {
     }
     this.destroy();
     this.file.remove();
+  }
+
+  private touches(entry: Entry, range: ByteRange): boolean {
+    return this.trusting(() => readRecord(this.log!.source, entry)).pieces.some((piece) => overlaps(piece, range));
   }
 
   private trusting<T>(read: () => T): T {
@@ -217,12 +241,12 @@ export class Journal implements BlockStore {
   }
 
   /** Gives the image one side of the last entry. If that fails, as on a full disk, it goes back to the other. */
-  private change(entries: Entry[], side: Side, progress: Progress): void {
+  private change(entries: Entry[], side: Side, progress: Progress, keep = true): void {
     const record = readRecord(this.log!.source, entries.at(-1)!);
     const goTo = (target: Side, tell?: Progress): void => {
       this.log!.setHeader(target === 'new' ? 'committing' : 'undoing', entries);
       this.apply(record, target, tell);
-      this.finish(target === 'new' ? entries : entries.slice(0, -1));
+      this.finish(target === 'new' && keep ? entries : entries.slice(0, -1));
     };
     try {
       goTo(side, progress);

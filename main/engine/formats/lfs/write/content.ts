@@ -1,7 +1,7 @@
 import { StrataError } from '../../../errors';
 import { noProgress, type Progress } from '../../../progress';
 import type { Source } from '../../../source/source';
-import type { Attributes } from '../../../volume/editor';
+import type { Attributes, Transaction } from '../../../volume/editor';
 import { refusal } from '../../../volume/refusal';
 import { MAX_FILE_SIZE, withIndirects } from '../block-map';
 import { BLOCK, blocksFor, INODES_PER_BLOCK } from '../layout';
@@ -49,6 +49,7 @@ export class Content {
     private readonly writer: Writer,
     private readonly space: SpaceGuard,
     private readonly names: Namespace,
+    private readonly atomically: Transaction = (_, work) => work(),
   ) {}
 
   /** Gives how many bytes there were. */
@@ -130,7 +131,8 @@ export class Content {
 
   /**
    * A long file is written with no name and then put in place, so that a crash leaves the old one or the new.
-   * Only where both do not fit, or the old one is open or has other names, is it overwritten in place.
+   * Only where both do not fit, or the old one is open or has other names, is it overwritten in place. That takes
+   * many commits of the log, so it is done in a transaction.
    */
   put(path: string, content: Source, attributes: Attributes, progress: Progress = noProgress): void {
     const { writer, names } = this;
@@ -146,8 +148,11 @@ export class Content {
     const report: Progress = (done) => progress(done, content.size, path);
     if (old && (names.isShared(old) || !this.space.affords(cost)) && this.space.affords(less(cost, old.held()))) {
       const { number } = old;
-      this.truncate(number, 0);
-      return this.stream(number, content, attributes, report);
+      const overwrite = (): void => {
+        this.truncate(number, 0);
+        this.stream(number, content, attributes, report);
+      };
+      return this.atomically(`Replace ${path}`, overwrite, () => report(content.size));
     }
     if (old && names.isShared(old)) this.space.charge(less(cost, old.held()));
     this.space.charge(costOfBlocks(0, 1));

@@ -3,7 +3,7 @@ import type { BlockStore } from '../../../blockstore/store';
 import { StrataError, type Report } from '../../../errors';
 import type { Progress } from '../../../progress';
 import { bufferSource, type Source } from '../../../source/source';
-import type { Attributes, CleanOptions, CleanSummary, Editor, Special } from '../../../volume/editor';
+import type { Attributes, CleanOptions, CleanSummary, Editor, Special, Transaction } from '../../../volume/editor';
 import { decodeUtf8, encodeUtf8 } from '../../../volume/names';
 import { refusal } from '../../../volume/refusal';
 import { freeBytes, statistics } from '../accounting';
@@ -38,6 +38,18 @@ export interface LfsOptions {
   cleaner?: CleanerProcess;
   /** How many segments the cleaner frees at a time. The default grows with the spare space, from 2 to 32. */
   round?: number;
+  /** Without it, a file that has to be overwritten in place can be left half written. A session supplies it. */
+  transaction?: Transaction;
+}
+
+/** Everything that holds the volume's state in memory. */
+interface Parts {
+  writer: Writer;
+  collector: Collector;
+  space: SpaceGuard;
+  names: Namespace;
+  content: Content;
+  snapshotTable: SnapshotTable;
 }
 
 export interface LfsDirent {
@@ -49,35 +61,19 @@ export interface LfsDirent {
 
 /** An LFS volume, mounted for reading and writing. Paths are absolute, and symlinks are not followed. */
 export class LfsFileSystem implements Editor {
-  private readonly writer: Writer;
   private readonly cleaner: Cleaner;
-  private readonly collector: Collector;
-  private readonly space: SpaceGuard;
-  private readonly names: Namespace;
-  private readonly content: Content;
-  private readonly snapshotTable: SnapshotTable;
+  /** How many handles each inode has. */
+  private readonly handles = new Map<number, number>();
+  /** Open handles share this object, so that they follow when its parts are replaced. */
+  private readonly parts: Parts;
 
   /** Writes nothing, unless there is a crash to recover from. */
   constructor(
-    store: BlockStore,
-    { report = () => undefined, now = Date.now, policy = DEFAULT_POLICY, cleaner, round }: LfsOptions = {},
+    private readonly store: BlockStore,
+    private readonly options: LfsOptions = {},
   ) {
-    const device = new Device(store);
-    const state = openState(device, report);
-    checkSupported(state.superblock, true);
-    if (device.size < state.superblock.s_segment_count * SEGMENT) {
-      throw new StrataError('the image ends before the volume does, so it cannot be changed', 'EROFS');
-    }
-    // A killed writer's last superblocks may still be unflushed, and the segments that they free are about to be reused.
-    device.flush();
-    this.writer = new Writer(device, state, now, report);
-    this.cleaner = new Cleaner(policyNamed(policy));
-    this.collector = new Collector(this.writer, cleaner ?? this.cleaner);
-    this.space = new SpaceGuard(this.writer, this.collector, round);
-    this.names = new Namespace(this.writer, this.space);
-    this.content = new Content(this.writer, this.space, this.names);
-    this.snapshotTable = new SnapshotTable(this.writer, this.space, this.content);
-    this.recover(state);
+    this.cleaner = new Cleaner(policyNamed(options.policy ?? DEFAULT_POLICY));
+    this.parts = this.mount();
   }
 
   stat(path: string): Stat | undefined {
@@ -112,13 +108,13 @@ export class LfsFileSystem implements Editor {
     const file = checkRegular(path, this.names.get(path));
     if (file.inode.i_size > 2 ** 31) throw refusal(path, 'is too long to read at once; open it', 'EFBIG');
     const bytes = Buffer.alloc(file.inode.i_size);
-    this.content.read(file.number, 0, bytes);
+    this.parts.content.read(file.number, 0, bytes);
     return bytes;
   }
 
   writeFile(path: string, content: Source | Uint8Array, attributes: Attributes = {}, progress?: Progress): void {
     checkAttributes(attributes);
-    this.content.put(path, 'readInto' in content ? content : bufferSource(content), attributes, progress);
+    this.parts.content.put(path, 'readInto' in content ? content : bufferSource(content), attributes, progress);
   }
 
   open(path: string, flags: OpenFlags = 'r', attributes: Attributes = {}): LfsHandle {
@@ -129,18 +125,18 @@ export class LfsFileSystem implements Editor {
       this.writeFile(path, Buffer.alloc(0), exists ? {} : attributes);
     const file = checkRegular(path, flags === 'r' ? this.names.get(path) : this.changeable(path));
     this.names.hold(file);
-    return new LfsHandle({ writer: this.writer, content: this.content, names: this.names }, file.number, flags);
+    return new LfsHandle(this.parts, file.number, flags);
   }
 
   truncate(path: string, size: number): void {
-    this.content.truncate(checkRegular(path, this.changeable(path)).number, size);
+    this.parts.content.truncate(checkRegular(path, this.changeable(path)).number, size);
   }
 
   setAttributes(path: string, attributes: Attributes): void {
     checkAttributes(attributes);
-    this.space.preallocate(1);
+    this.parts.space.preallocate(1);
     const file = this.changeable(path);
-    this.space.charge(file.costOf([]));
+    this.parts.space.charge(file.costOf([]));
     this.writer.guard(() => {
       stamp(file, this.writer.now(), false);
       applyAttributes(file, attributes);
@@ -226,14 +222,14 @@ export class LfsFileSystem implements Editor {
     const usual = this.cleaner.score;
     if (options.policy !== undefined) this.cleaner.score = policyNamed(options.policy);
     try {
-      return this.collector.clean(options);
+      return this.parts.collector.clean(options);
     } finally {
       this.cleaner.score = usual;
     }
   }
 
   idle(): void {
-    this.collector.ping();
+    this.parts.collector.ping();
   }
 
   freeBytes(): number {
@@ -252,8 +248,8 @@ export class LfsFileSystem implements Editor {
     const queues = { requests: 0, infos: segments.channel.length, mappings: 0, inodes: 0 };
     return {
       ...statistics(segments.totals, this.writer.space(), now, queues),
-      cleaned_segs: this.collector.cleaned,
-      cleaned_live_bytes: this.collector.movedUnits * 256,
+      cleaned_segs: this.parts.collector.cleaned,
+      cleaned_live_bytes: this.parts.collector.movedUnits * 256,
       written_bytes: device.bytesWritten,
     };
   }
@@ -277,8 +273,71 @@ export class LfsFileSystem implements Editor {
     writer.stop(new StrataError('the volume is closed', 'EBADF'));
   }
 
+  private get writer(): Writer {
+    return this.parts.writer;
+  }
+
+  private get names(): Namespace {
+    return this.parts.names;
+  }
+
+  private get snapshotTable(): SnapshotTable {
+    return this.parts.snapshotTable;
+  }
+
+  private mount(): Parts {
+    const { report = () => undefined, now = Date.now, cleaner = this.cleaner, round } = this.options;
+    const device = new Device(this.store);
+    const state = openState(device, report);
+    checkSupported(state.superblock, true);
+    if (device.size < state.superblock.s_segment_count * SEGMENT) {
+      throw new StrataError('the image ends before the volume does, so it cannot be changed', 'EROFS');
+    }
+    // A killed writer's last superblocks may still be unflushed, and the segments that they free are about to be reused.
+    device.flush();
+    const writer = new Writer(device, state, now, report);
+    const collector = new Collector(writer, cleaner);
+    const space = new SpaceGuard(writer, collector, round);
+    const names = new Namespace(writer, space, this.handles);
+    const content = new Content(writer, space, names, (...args) => this.atomically(...args));
+    const snapshotTable = new SnapshotTable(writer, space, content);
+    this.recover(writer, state);
+    return { writer, collector, space, names, content, snapshotTable };
+  }
+
+  /** Syncs before and after `work`, so that the store holds a whole volume whether the transaction commits or not. */
+  private atomically(description: string, work: () => void, progress: Progress): void {
+    const { transaction } = this.options;
+    const { writer } = this;
+    if (!transaction) return work();
+    writer.sync();
+    const workAndSync = (): void => {
+      work();
+      writer.sync();
+    };
+    try {
+      transaction(description, workAndSync, progress);
+    } catch (error) {
+      this.remount();
+      throw error;
+    }
+  }
+
+  /** Drops the state in memory, which is ahead of the store after a transaction has failed. */
+  private remount(): void {
+    const { writer } = this;
+    writer.segments.channel.disconnect();
+    writer.stop(new StrataError('the volume could not be read after a failed edit; open it again', 'EROFS'));
+    try {
+      Object.assign(this.parts, this.mount());
+    } catch (error) {
+      // The stopped writer refuses every later change, and the caller reports the first failure.
+      if (!(error instanceof StrataError)) throw error;
+    }
+  }
+
   private prepare(path: string, purpose?: Purpose): Place {
-    this.space.preallocate(OPERATION_BLOCKS, purpose);
+    this.parts.space.preallocate(OPERATION_BLOCKS, purpose);
     return this.names.place(path);
   }
 
@@ -289,14 +348,15 @@ export class LfsFileSystem implements Editor {
   }
 
   /** Frees the files that were open but nameless at a crash, and makes what was rolled forward a sync. */
-  private recover({ commits, superblock }: State): void {
-    const { writer } = this;
+  private recover(writer: Writer, { commits, superblock }: State): void {
     const { cache } = writer;
     if (commits === 0 && !(superblock.s_state & STATE.orphans)) return;
     writer.guard(() => {
       for (let number = ROOT_INODE + 1; number < cache.ifile.inodes.count; number++) {
         const { it_address, it_next } = cache.ifile.inodes.get(number);
-        if (it_address !== 0 && it_next === ORPHAN) cache.destroy(cache.file(number));
+        if (it_address === 0 || it_next !== ORPHAN) continue;
+        if (this.handles.has(number)) cache.orphans.add(number);
+        else cache.destroy(cache.file(number));
       }
     });
     writer.checkpoint();

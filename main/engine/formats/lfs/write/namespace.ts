@@ -61,13 +61,13 @@ function splitLast(path: string): [above: string, last?: string] {
  * it changes anything. The caller has preallocated, so no commit falls inside one.
  */
 export class Namespace {
-  /** How many handles each inode has. One that loses its last name lives until they are closed. */
-  private readonly handles = new Map<number, number>();
   private readonly trail: Trail;
 
   constructor(
     private readonly writer: Writer,
     private readonly space: SpaceGuard,
+    /** How many handles each inode has. One that loses its last name lives until they are closed. */
+    private readonly handles = new Map<number, number>(),
   ) {
     this.trail = new Trail(writer);
   }

@@ -9,8 +9,9 @@ import { Index } from './catalog';
 import { revisionsOf } from './revisions';
 import { blocksOf, readOnode, type Medium, type Onode } from './onode';
 import { KEPT_CHANGES } from './records';
-import { without, type Run } from './runs';
+import { stored, without, type Run } from './runs';
 import { requireHeader, superblockFault, superblockName } from './superblock';
+import { findZeroed, ZEROED } from './zeroed';
 
 export interface Survey {
   index: Onode;
@@ -97,5 +98,13 @@ export function check(source: Source, { report, progress }: MountOptions & { pro
     if (fault) report(damage(fault, superblockName(geometry, block), offset));
     if (offset >= source.size) break;
   }
-  attempt(report, 'onode index', () => survey({ source, geometry }, report, progress));
+  const medium = { source, geometry };
+  const surveyed = attempt(report, 'onode index', () => survey(medium, report, progress));
+  let done = 0;
+  for (const [number, [newest]] of surveyed?.chains ?? []) {
+    progress?.(done++, surveyed!.chains.size, `/${number}`);
+    const runs = newest!.forks.flatMap((fork) => stored(fork.runs));
+    const offset = attempt(report, `/${number}`, () => findZeroed(medium, runs));
+    if (offset !== undefined) report(damage(ZEROED, `/${number}`, offset));
+  }
 }

@@ -41,6 +41,8 @@ export class Census {
   readonly counts: Record<Role, number> = { lost: 0, fixed: 0, data: 0, indirect: 0, list: 0, free: 0 };
   /** Stores with a block that the free list names too. */
   readonly listedAsFree = new Set<number>();
+  /** Stores with an indirect block of nothing but holes. */
+  readonly hollowStores = new Set<number>();
   stores = 0;
   /** Indirect blocks of nothing but holes. */
   hollow = 0;
@@ -145,7 +147,10 @@ export class Census {
     this.guarded(`/${number}`, () => {
       const wrong: [number, string][] = [];
       const branches = this.layout.branches(branch);
-      if (branches.length === 0) this.hollow++;
+      if (branches.length === 0) {
+        this.hollow++;
+        this.hollowStores.add(number);
+      }
       for (const [slot, child] of branches) {
         const what = this.visitBranch(number, inode, child);
         if (what) wrong.push([slot, what]);

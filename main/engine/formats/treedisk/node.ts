@@ -16,6 +16,9 @@ export function inodePath(number: number): StructurePath {
   return ['inodes', String(number)];
 }
 
+/** Reports what makes a store's content doubtful. */
+type BeforeReading = (number: number) => void;
+
 /** A store, as a file. */
 class StoreNode implements FileNode {
   readonly type = 'file';
@@ -25,6 +28,7 @@ class StoreNode implements FileNode {
     private readonly layout: Layout,
     readonly id: number,
     private readonly inode: Inode,
+    private readonly beforeReading: BeforeReading,
   ) {
     this.name = String(id);
   }
@@ -38,6 +42,7 @@ class StoreNode implements FileNode {
   }
 
   *extents(): Generator<Extent> {
+    this.beforeReading(this.id);
     const { blockSize, refs } = this.layout;
     const { size } = this.stat();
     let position = 0;
@@ -112,7 +117,10 @@ export class RootNode implements FileNode {
   readonly name = '';
   readonly id: number;
 
-  constructor(private readonly layout: Layout) {
+  constructor(
+    private readonly layout: Layout,
+    private readonly beforeReading: BeforeReading,
+  ) {
     this.id = layout.inodes;
   }
 
@@ -122,7 +130,7 @@ export class RootNode implements FileNode {
 
   *children(): Generator<FileNode> {
     for (const [number, inode] of this.layout.usedInodes()) {
-      if (inode.nblocks > 0) yield new StoreNode(this.layout, number, inode);
+      if (inode.nblocks > 0) yield new StoreNode(this.layout, number, inode, this.beforeReading);
     }
   }
 
@@ -130,7 +138,7 @@ export class RootNode implements FileNode {
     const number = inodeNamed(name);
     if (number === undefined || number >= this.layout.inodes) return undefined;
     const inode = this.layout.inode(number);
-    return inode.nblocks > 0 ? new StoreNode(this.layout, number, inode) : undefined;
+    return inode.nblocks > 0 ? new StoreNode(this.layout, number, inode, this.beforeReading) : undefined;
   }
 
   extents(): Extent[] {

@@ -1,5 +1,6 @@
 import type { ByteRange, Property, StructurePath } from '../../../../shared/model';
-import { formatCount, formatSize } from '../../../../shared/text';
+import { formatCount, formatSize, plural } from '../../../../shared/text';
+import { damage, note } from '../../errors';
 import { noProgress } from '../../progress';
 import { endOf, itemsIn, lastAtOrBefore, overlaps } from '../../ranges';
 import type { Source } from '../../source/source';
@@ -9,6 +10,7 @@ import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver
 import { properties } from '../../volume/properties';
 import type { StructureNode } from '../../volume/structure';
 import { Census, freeChain } from './census';
+import { extentOf } from './check';
 import { INODE_SIZE, type Layout } from './layout';
 import { blockMap } from './map';
 import { inodePath, RootNode } from './node';
@@ -20,6 +22,7 @@ export class TreediskVolume implements Volume {
   readonly source: Source;
   readonly unit: Volume['unit'];
   private readonly layout: Layout;
+  private hasNotedLostBlocks = false;
   private listBlocks?: number[];
   private listRegions?: Region[];
 
@@ -30,7 +33,7 @@ export class TreediskVolume implements Volume {
   ) {
     this.layout = known.layout;
     this.source = known.layout.source;
-    this.root = new RootNode(this.layout);
+    this.root = new RootNode(this.layout, (number) => this.reportDoubts(number));
     this.unit = { name: 'block', size: this.layout.blockSize, offset: 0, first: 0 };
     for (const fault of known.faults) options.report(fault);
   }
@@ -84,6 +87,30 @@ export class TreediskVolume implements Volume {
     const census = this.census();
     for (const block of itemsIn(range, 0, this.layout.blockSize, census.end))
       if (census.roleOf(block) === 'free') yield this.layout.rangeOf(block);
+  }
+
+  /**
+   * Only a whole census shows that a block has two owners. A pointer that was zeroed reads as a hole, and the only sign
+   * of it is that the blocks below it are lost.
+   */
+  private reportDoubts(number: number): void {
+    const { report, verify = true } = this.options;
+    if (!verify) return;
+    const census = this.census();
+    const lost = extentOf(census) - this.layout.firstData - census.claimed;
+    if (lost <= 0) return;
+    const evidence = `${plural(lost, 'block is', 'blocks are')} neither free nor in a store`;
+    if (census.hollowStores.has(number)) {
+      report(
+        damage(
+          `one of its indirect blocks is all zeros and ${evidence}, so its holes may be lost content`,
+          `/${number}`,
+        ),
+      );
+    } else if (!this.hasNotedLostBlocks) {
+      this.hasNotedLostBlocks = true;
+      report(note(`${evidence}, so a store may be missing or incomplete`, 'volume'));
+    }
   }
 
   private census(): Census {

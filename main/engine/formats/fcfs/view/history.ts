@@ -30,7 +30,7 @@ export class FcfsHistory implements History {
 
   mount(id: string): Volume {
     const point = this.pointOf(id);
-    return this.volumeOf(new State(this.guarded(point), this.live.geometry, this.live.report, point));
+    return this.volumeOf(new State(this.guarded(point), this.live.geometry, this.live.report, point, this.live.verify));
   }
 
   *operations(id: string): Generator<string> {

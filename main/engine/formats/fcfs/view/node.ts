@@ -13,6 +13,7 @@ import { ownBlocks } from '../check';
 import { readOnode, type Fork, type Onode } from '../onode';
 import { MAX_ONODE, NO_VERSION, timeOf } from '../records';
 import { HOLE, single, stored, without } from '../runs';
+import { ZEROED, zeroedAtStart } from '../zeroed';
 import type { State } from './state';
 import { onodePath } from './structures';
 
@@ -52,15 +53,19 @@ export class ForkNode implements FileNode {
 
   *extents(): Generator<Extent> {
     const { size, runs } = this.fork;
-    const { geometry, wipedEnd } = this.state;
+    const { geometry, wipedEnd, verify } = this.state;
+    // The index is the one object that stores blocks of zeros.
+    const probes = verify && this.onode.number !== 0;
+    const reason = wipedEnd > 0 ? 'it was zeroed along with the index' : ZEROED;
     let start = 0;
     for (const run of runs) {
       const range = geometry.rangeOf(run);
       const length = Math.min(range.length, size - start);
-      const lost = Math.min(length, Math.max(0, geometry.rangeOf(wipedEnd).offset - range.offset));
       if (run.first === HOLE) yield { kind: 'hole', start, length };
       else {
-        if (lost > 0) yield { kind: 'unreadable', start, length: lost, reason: 'it was zeroed along with the index' };
+        const zeroed = probes ? zeroedAtStart(this.state, run) : Math.max(0, wipedEnd - run.first);
+        const lost = Math.min(length, zeroed * geometry.blockSize);
+        if (lost > 0) yield { kind: 'unreadable', start, length: lost, reason };
         if (lost < length)
           yield { kind: 'data', start: start + lost, length: length - lost, offset: range.offset + lost };
       }
@@ -131,12 +136,14 @@ export class RootNode implements FileNode {
   }
 
   *children(): Generator<FileNode> {
+    this.state.checkIndex();
     yield* this.indexNodes();
     for (const [number, block] of this.state.catalog.entries(this.state.report)) yield* this.nodesOf(number, block);
   }
 
   /** Finds an object by the name in its `name` fork too. */
   child(name: string): FileNode | undefined {
+    this.state.checkIndex();
     const number = numberOf(name.split(':', 1)[0]!);
     if (number === undefined) return this.indexNodes().find((node) => node.name === name) ?? this.named(name);
     const block = this.state.catalog.find(number);

@@ -6,18 +6,22 @@ import { previousOf } from '../revisions';
 import { Sweep, wipedEnd } from '../sweep';
 import type { Geometry } from '../geometry';
 import { readOnode, type Medium, type Onode } from '../onode';
+import { reportStaleEntries } from './index-check';
 
 /** The objects of a volume: as they are, or as they were after the change `point`. */
 export class State implements Medium {
   private readonly first: Index | undefined;
   private sweep: Sweep | undefined;
   private wiped: number | undefined;
+  private isIndexChecked = false;
 
   constructor(
     readonly source: Source,
     readonly geometry: Geometry,
     readonly report: Report,
     readonly point?: number,
+    /** Whether to look for wrong index entries and zeroed content, which no checksum reveals. */
+    readonly verify = false,
   ) {
     this.first = attempt(report, 'onode index', () => new Index(this));
   }
@@ -34,6 +38,13 @@ export class State implements Medium {
 
   get catalog(): Catalog {
     return this.index ?? (this.sweep ??= new Sweep(this, undefined, this.report));
+  }
+
+  /** Reports, once, what the index omits or has out of date. */
+  checkIndex(): void {
+    if (this.isIndexChecked || !this.verify || this.point !== undefined || !this.first) return;
+    this.isIndexChecked = true;
+    reportStaleEntries(this, this.first, this.report);
   }
 
   /** The object's revision in this state, given the block of its newest. Undefined if it does not exist here. */

@@ -150,7 +150,7 @@ function* deletedIn(source: Source, header: Header, progress?: Progress): Genera
   yield* orphansOf(state, progress);
 }
 
-export function mount(source: Source, { report }: MountOptions): Volume {
+export function mount(source: Source, { report, verify = true }: MountOptions): Volume {
   const header = requireHeader(source);
   const { geometry, block } = header;
   const fault = superblockFault(source, header, geometry.origin);
@@ -159,7 +159,7 @@ export function mount(source: Source, { report }: MountOptions): Volume {
     const what = block === geometry.origin ? fault : `${fault}; ${stand} is read in its place`;
     report(damage(what, 'superblock', geometry.rangeOf(geometry.origin).offset));
   }
-  const volume: Volume = new FcfsVolume(new State(source, geometry, report), header);
+  const volume: Volume = new FcfsVolume(new State(source, geometry, report, undefined, verify), header);
   volume.deleted = (progress) => deletedIn(source, header, progress);
   return volume;
 }

@@ -1,11 +1,12 @@
 import { printable } from '../../../../../shared/text';
 import type { BlockStore } from '../../../blockstore/store';
-import { StrataError } from '../../../errors';
+import { DamageError, StrataError } from '../../../errors';
 import type { Progress } from '../../../progress';
 import { bufferSource, type Source } from '../../../source/source';
 import { readFork, type Fork, type Onode } from '../onode';
 import { ForkHead, MAX_ONODE, MAX_SIZE, NO_VERSION } from '../records';
-import { HOLE } from '../runs';
+import { HOLE, slice, stored } from '../runs';
+import { findZeroed, ZEROED } from '../zeroed';
 import { Patch } from './content';
 import { Ledger } from './ledger';
 
@@ -83,7 +84,13 @@ export class FcfsObject {
     if (!onode) throw new StrataError(`revision ${revision} of object ${this.number} is not kept`, 'ENOENT');
     const found = this.fork(fork, onode);
     const count = Math.max(0, Math.min(target.length, found.size - position));
-    readFork(this.ledger.device, found, position, target.subarray(0, count));
+    const { device } = this.ledger;
+    const { blockSize } = device.geometry;
+    const runs =
+      count === 0 ? [] : slice(found.runs, Math.floor(position / blockSize), Math.ceil((position + count) / blockSize));
+    const zeroedAt = findZeroed(device, stored(runs));
+    if (zeroedAt !== undefined) throw new DamageError(ZEROED, `/${this.number}`, zeroedAt);
+    readFork(device, found, position, target.subarray(0, count));
     return count;
   }
 

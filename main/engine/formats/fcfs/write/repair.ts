@@ -78,7 +78,7 @@ class Rebuild {
     device.writeBitmaps(Array(device.geometry.groups).keys());
   }
 
-  /** Once there is an index again, nothing tells these zeros from content. */
+  /** A repair cannot bring this content back, so it names the objects. */
   private nameWiped(): void {
     const end = wipedEnd(this.device);
     for (const [number, onode] of this.sweep.newest) {

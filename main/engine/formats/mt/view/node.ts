@@ -1,6 +1,6 @@
 import type { ByteRange, FileType, Link, Property, Stat, StructurePath } from '../../../../../shared/model';
 import { formatCount } from '../../../../../shared/text';
-import { damage } from '../../../errors';
+import { damage, note } from '../../../errors';
 import { overlaps } from '../../../ranges';
 import type { FileNode, Overhead } from '../../../volume/driver';
 import type { Extent } from '../../../volume/extent';
@@ -46,7 +46,7 @@ export class MtNode implements FileNode {
     if (!this.entry) return;
     const { tree, report } = this.mounted;
     const { inode } = this.entry;
-    this.reportContests();
+    this.reportDoubts(this.entry);
     if (!inode.directory && !hasValidSize(inode)) {
       const what = `its size, ${inode.size}, is impossible, so the blocks that it points to are read whole`;
       report(damage(what, this.entry.path, inode.block * BLOCK));
@@ -109,10 +109,16 @@ export class MtNode implements FileNode {
       .map(pathOf);
   }
 
-  /** A block that is also free, or another file's, may not hold this file's bytes. */
-  private reportContests(): void {
-    const { cheapCensus: census, report } = this.mounted;
+  /** A block that is also free, or another file's, may not hold this file's bytes. One past its size may. */
+  private reportDoubts({ inode, path }: Named): void {
+    const { report } = this.mounted;
+    const census = this.mounted.censusFor(inode);
     const file = census?.fileAt(this.id);
-    if (census && file) for (const problem of contestProblems(census, file)) report(problem);
+    if (!census || !file) return;
+    for (const problem of contestProblems(census, file)) report(problem);
+    const leftOver = file.map.stale.find(({ block }) => census.classOf(block) === 'lost');
+    if (!leftOver) return;
+    const what = `${leftOver.field} names a block past its size that is not free, so the file may be cut short`;
+    report(note(what, path, leftOver.at));
   }
 }

@@ -24,9 +24,9 @@ export class MtVolume implements Volume {
 
   constructor(
     readonly source: Source,
-    { report }: MountOptions,
+    { report, verify = true }: MountOptions,
   ) {
-    this.mounted = new Mounted(new Tree(source), report);
+    this.mounted = new Mounted(new Tree(source), report, verify);
     this.root = new MtNode(this.mounted);
     for (const problem of headerProblems(this.mounted.tree)) report(problem);
   }

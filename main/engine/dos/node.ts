@@ -1,4 +1,4 @@
-import type { ByteRange, Link, Property, Stat, StructurePath } from '../../../shared/model';
+import type { ByteRange, Link, Problem, Property, Stat, StructurePath } from '../../../shared/model';
 import { joinPath } from '../../../shared/paths';
 import { formatCount, plural } from '../../../shared/text';
 import { problemOf } from '../errors';
@@ -138,7 +138,17 @@ export abstract class ClusterNode implements FileNode {
 
   /** Reports what is wrong with its chain. */
   audit(): void {
-    this.store.audit(this.holding, this.chain, this.path);
+    for (const problem of this.problems()) this.store.report(problem);
+  }
+
+  doubt(): string | undefined {
+    if (this.deleted) return undefined;
+    const [problem] = this.problems();
+    return problem?.what;
+  }
+
+  protected problems(): Iterable<Problem> {
+    return this.store.problemsOf(this.holding, this.chain, this.path);
   }
 
   protected chainDetails(): Property[] {

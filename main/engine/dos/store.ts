@@ -1,4 +1,5 @@
-import type { ByteRange } from '../../../shared/model';
+import { isDeepStrictEqual } from 'node:util';
+import type { ByteRange, Problem } from '../../../shared/model';
 import { damage, DamageError, type Report } from '../errors';
 import { Lru } from '../lru';
 import type { Source } from '../source/source';
@@ -89,17 +90,36 @@ export class ClusterStore {
 
   /** Reports what is wrong with a chain whose content is about to be used. */
   audit(holding: Holding, chain: Chain, where: string): void {
+    for (const problem of this.problemsOf(holding, chain, where)) this.report(problem);
+  }
+
+  *problemsOf(holding: Holding, chain: Chain, where: string): Generator<Problem> {
     const { active } = this.layout;
     const entry = holding.entry || undefined;
-    if (chain.fault) this.report(damage(chain.fault.what, where, chain.fault.offset ?? entry));
+    if (chain.fault) yield damage(chain.fault.what, where, chain.fault.offset ?? entry);
     if (chain.table && chain.table !== active) {
       const what = `its cluster chain is broken in ${active.label}, and was taken from ${chain.table.label}`;
-      this.report(damage(what, where, entry));
+      yield damage(what, where, entry);
+    }
+    const rival = this.rivalTable(holding, chain);
+    if (rival) {
+      const what = `${rival.label} gives it other clusters than ${active.label}, which is used, so its content may be wrong`;
+      yield damage(what, where, entry);
     }
     const shared = this.claim(holding, chain);
     if (shared === undefined) return;
     const what = `it shares cluster ${shared} with another file or folder, so one of them has the wrong content`;
-    this.report(damage(what, where, this.heap.offsetOf(shared)));
+    yield damage(what, where, this.heap.offsetOf(shared));
+  }
+
+  /** A mirror in which the file has a chain that is as sound as the active table's, but is another. */
+  private rivalTable({ first, size }: Holding, chain: Chain): AllocationTable | undefined {
+    const { active, mirrors } = this.layout;
+    if (!active.mirrorsDiffer || chain.table !== active || chain.fault || size === undefined) return undefined;
+    return mirrors.find((mirror) => {
+      const { fault, runs } = followChain(mirror, first, { clusters: chain.clusters, exact: true });
+      return !fault && !isDeepStrictEqual(runs, chain.runs);
+    });
   }
 
   /** Where the active table's chain is broken and a mirror's is whole, the mirror's is given. */

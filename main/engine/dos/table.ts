@@ -58,6 +58,8 @@ const PAGE_SIZE = 3 * 4096;
 export class AllocationTable {
   readonly key: string;
   readonly label: string;
+  /** Whether a page that has been read differs from that of a mirror. */
+  mirrorsDiffer = false;
   private readonly perPage: number;
   private readonly pages = new Lru<number, Buffer>(64);
   private current: { index: number; page: Buffer } | undefined;
@@ -154,6 +156,7 @@ export class AllocationTable {
     try {
       const cluster = this.firstDifference(index, page, mirror.read(index));
       if (cluster === undefined) return true;
+      this.mirrorsDiffer = true;
       const what = `it disagrees with ${this.label}, the one in use, about cluster ${cluster}`;
       report(damage(what, mirror.label, mirror.entryRange(cluster).offset));
     } catch (error) {

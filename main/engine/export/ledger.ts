@@ -34,7 +34,7 @@ export interface ExportRow {
   birthtime?: string;
   sha256?: string;
   target?: string;
-  status: 'ok' | 'partial' | 'failed' | 'skipped';
+  status: 'ok' | 'suspect' | 'partial' | 'failed' | 'skipped';
   detail?: string;
 }
 
@@ -84,7 +84,9 @@ export class Ledger {
     this.summary.bytes += bytes;
     if (!loss) {
       this.summary.files++;
-      return this.done(entry, stat, written, { sha256 });
+      const doubt = entry.node.doubt?.();
+      if (doubt) this.report(damage(`${doubt}; its copy is suspect`, entry.path));
+      return this.done(entry, stat, written, { sha256, ...(doubt && { status: 'suspect', detail: doubt }) });
     }
     this.summary.failed++;
     this.report(damage(`${loss.what}; the rest is kept as ${written.path}`, entry.path, loss.offset));

@@ -157,6 +157,8 @@ export interface FileNode {
   child?(name: string): FileNode | undefined;
   /** The content in order, from 0 to the size. For a folder, the blocks that hold its entries. */
   extents(): Iterable<Extent>;
+  /** Why the content may be wrong although all of it can be read: damage to the records that place it. */
+  doubt?(): string | undefined;
   /** A symlink's target. */
   target?(): string;
   /** What the format knows beyond `stat`: attributes, a short name, extended attributes. */

@@ -17,6 +17,7 @@ export const exfat: Driver = {
     const volume = new ExfatVolume(source, geometry, options);
     volume.refuseUnknown();
     volume.checkBootRegions();
+    volume.noteState();
     return volume;
   },
 };

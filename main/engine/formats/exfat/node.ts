@@ -1,4 +1,4 @@
-import type { Link, Property, Stat } from '../../../../shared/model';
+import type { Link, Problem, Property, Stat } from '../../../../shared/model';
 import { formatCount, formatHex, formatSize, plural } from '../../../../shared/text';
 import type { Slot } from '../../dos/folder';
 import { ClusterNode } from '../../dos/node';
@@ -50,6 +50,7 @@ function obstacleOf({ slots }: FileSet): string | undefined {
   return `it has a critical entry of type ${formatHex(typeOf(unknown))}, which Strata does not read`;
 }
 
+const BAD_CHECKSUM = 'its directory entries have a bad checksum';
 const ROOT_ONLY: readonly number[] = [TYPE.bitmap, TYPE.upCase, TYPE.label];
 
 export class ExfatNode extends ClusterNode {
@@ -148,21 +149,25 @@ export class ExfatNode extends ClusterNode {
     return this.set && this.type === 'file' ? this.set.stream.ValidDataLength : this.size;
   }
 
-  override audit(): void {
-    super.audit();
+  override doubt(): string | undefined {
+    return this.set && !this.isDeleted && !hasGoodChecksum(this.set.slots) ? BAD_CHECKSUM : super.doubt();
+  }
+
+  protected override *problems(): Generator<Problem> {
+    yield* super.problems();
     const { report, heap } = this.store;
     if (this.validSize > this.size) {
-      report(damage('its valid data length is more than its size', this.path, this.holding.entry));
+      yield damage('its valid data length is more than its size', this.path, this.holding.entry);
     }
     const claimed = this.set?.stream.DataLength ?? 0;
     if (claimed > this.size) {
       const what = `it claims ${formatSize(claimed)}, and is read only to the ${formatSize(this.size)} that a folder may have`;
-      report(damage(what, this.path, this.holding.entry));
+      yield damage(what, this.path, this.holding.entry);
     }
     // A contiguous file has no chain that could break, so only the bitmap can show that its clusters are not its own.
     const free = attempt(report, 'allocation bitmap', () => this.firstFreeCluster());
     if (free === undefined) return;
-    report(damage(`it holds cluster ${free}, which the allocation bitmap marks free`, this.path, heap.offsetOf(free)));
+    yield damage(`it holds cluster ${free}, which the allocation bitmap marks free`, this.path, heap.offsetOf(free));
   }
 
   private firstFreeCluster(): number | undefined {
@@ -187,7 +192,7 @@ export class ExfatNode extends ClusterNode {
     if (typeof set === 'string') return this.store.report(damage(`a File entry ${set}`, this.path, offset));
     const node = new ExfatNode(this.context, this, set);
     if (!hasGoodChecksum(set.slots)) {
-      this.store.report(damage('its directory entries have a bad checksum', node.path, offset));
+      this.store.report(damage(BAD_CHECKSUM, node.path, offset));
     }
     yield node;
   }

@@ -4,7 +4,7 @@ import { ClusterStore, type StoreLayout } from '../../dos/store';
 import { areasIn, tableLink, tableRecords, tailArea } from '../../dos/structures';
 import { AllocationTable, ENTRY_32 } from '../../dos/table';
 import { formatSerial } from '../../dos/text';
-import { attempt, damage, StrataError } from '../../errors';
+import { attempt, damage, note, StrataError } from '../../errors';
 import type { Progress } from '../../progress';
 import type { Source } from '../../source/source';
 import { joinAdjacent } from '../../volume/adjacent';
@@ -12,6 +12,7 @@ import type { DeletedEntry } from '../../volume/deleted';
 import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
 import { properties } from '../../volume/properties';
 import type { StructureNode } from '../../volume/structure';
+import { NOT_UNMOUNTED } from '../../volume/state';
 import { rangeMap } from '../../volume/usage';
 import { checkRegion, REGION, type Geometry } from './boot';
 import { deletedEntries } from './deleted';
@@ -53,6 +54,15 @@ export class ExfatVolume implements Volume {
     if (revision >>> 8 > 1) throw refusal(`is of revision ${describeRevision(revision)}`);
     const type = this.system.unknownType();
     if (type !== undefined) throw refusal(`has a critical entry of type ${formatHex(type)} in its root folder`);
+  }
+
+  noteState(): void {
+    const { report } = this.store;
+    const { boot, bootOffset } = this.geometry;
+    // The flags of the backup boot sector are never updated.
+    const flags = bootOffset === 0 ? boot.VolumeFlags : 0;
+    if (flags & VOLUME_FLAGS.dirty) report(note(NOT_UNMOUNTED, 'boot sector', 0));
+    if (flags & VOLUME_FLAGS.mediaFailure) report(note('the medium has failed to read or write', 'boot sector', 0));
   }
 
   checkBootRegions(): void {

@@ -3,6 +3,7 @@ import type { Source } from '../../source/source';
 import { flagNames } from '../../struct';
 import { namesOf } from '../../struct/names';
 import type { Volume } from '../../volume/driver';
+import { NOT_UNMOUNTED } from '../../volume/state';
 import { deletedIn } from './deleted';
 import { volumeDetails } from './details';
 import { FileSystem } from './filesystem';
@@ -41,6 +42,9 @@ function reportState(geometry: Geometry, report: Report): void {
       ),
     );
   } else if (geometry.checksumIsBad) report(damage('it has a bad checksum', WHERE, geometry.offset));
+  // With a journal, Linux leaves the flag set. mke2fs clears it in the backups.
+  const tellsState = !geometry.compat(COMPAT.has_journal) && geometry.offset === SUPERBLOCK_OFFSET;
+  if (tellsState && !(geometry.sb.s_state & STATE.clean)) report(note(NOT_UNMOUNTED, WHERE, geometry.offset));
   if (geometry.sb.s_state & STATE.errors) report(note('the volume is marked as having errors', WHERE, geometry.offset));
 }
 

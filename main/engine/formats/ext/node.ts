@@ -103,6 +103,10 @@ export class ExtNode implements FileNode {
     return contentOf(this.inode);
   }
 
+  doubt(): string | undefined {
+    return this.inode.checksumIsBad ? 'its inode has a bad checksum, so its size and blocks may be wrong' : undefined;
+  }
+
   target(): string {
     return decodeUtf8(readContent(this.inode, this.fs.geometry.blockSize));
   }

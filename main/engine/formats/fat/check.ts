@@ -1,7 +1,7 @@
 import { formatCount, formatSize, plural } from '../../../../shared/text';
 import { FIRST_CLUSTER } from '../../dos/heap';
 import type { StoreLayout } from '../../dos/store';
-import { attempt, damage, note, type Report } from '../../errors';
+import { attempt, damage, type Report } from '../../errors';
 import { noProgress, type Progress } from '../../progress';
 import { readAvailable, type Source } from '../../source/source';
 import type { MountOptions } from '../../volume/driver';
@@ -115,9 +115,6 @@ export function check(source: Source, options: MountOptions & { progress?: Progr
   const geometry = requireGeometry(source);
   const volume = new FatVolume(source, geometry, options);
   const { layout } = volume.root.store;
-  if (geometry.size > source.size) {
-    report(damage(`the last ${formatSize(geometry.size - source.size)} of the volume are missing`, 'boot sector', 0));
-  }
   checkBackup(source, geometry, report);
   let done = 0;
   const survey = new Survey(volume.root, report, (node) => {
@@ -125,7 +122,7 @@ export function check(source: Source, options: MountOptions & { progress?: Progr
     attempt(report, node.path, () => checkNode(node, report));
   });
   attempt(report, layout.active.label, () => {
-    if (volume.isDirty()) report(note('the volume was not cleanly unmounted', 'boot sector', 0));
+    volume.noteState();
     checkFsInfo(source, geometry, checkTable(layout, survey, report, progress), report);
   });
 }

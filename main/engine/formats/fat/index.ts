@@ -12,7 +12,11 @@ export const fat: Driver = {
   signatures,
   rescue,
   probe,
-  mount: (source, options) => new FatVolume(source, requireGeometry(source), options),
+  mount(source, options) {
+    const volume = new FatVolume(source, requireGeometry(source), options);
+    volume.noteState();
+    return volume;
+  },
   check,
   writing,
 };

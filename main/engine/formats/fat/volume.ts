@@ -6,11 +6,13 @@ import { AllocationTable } from '../../dos/table';
 import { formatSerial } from '../../dos/text';
 import { attempt, damage, note } from '../../errors';
 import type { Progress } from '../../progress';
+import { quietly } from '../../quietly';
 import { overlaps } from '../../ranges';
 import type { Source } from '../../source/source';
 import type { DeletedEntry } from '../../volume/deleted';
 import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
 import { properties } from '../../volume/properties';
+import { NOT_UNMOUNTED } from '../../volume/state';
 import type { StructureNode } from '../../volume/structure';
 import { rangeMap } from '../../volume/usage';
 import { findFsInfo, type Geometry } from './boot';
@@ -148,6 +150,10 @@ export class FatVolume implements Volume {
     const { BS_BootSig, BS_VolLab } = this.geometry.boot;
     if (BS_BootSig !== EXTENDED_SIGNATURES[0] || BS_VolLab === 'NO NAME') return '';
     return labelText(Buffer.from(BS_VolLab, 'latin1'), this.root.context.page);
+  }
+
+  noteState(): void {
+    if (quietly(() => this.isDirty())) this.store.report(note(NOT_UNMOUNTED, 'boot sector', 0));
   }
 
   isDirty(): boolean {

@@ -9,6 +9,7 @@ export const TEST_TOOLS = {
   'f2fs-tools': ['mkfs.f2fs', 'sload.f2fs'],
   fdisk: ['sfdisk'],
   gdisk: ['sgdisk'],
+  genisoimage: ['genisoimage'],
   gzip: ['gzip'],
   'libjpeg-turbo-progs': ['cjpeg'],
   lz4: ['lz4'],

@@ -79,11 +79,11 @@ export function parseTree(descriptor: Descriptor): TreeDescriptor | string {
   return { ...descriptor, kind: kindOf(descriptor.bytes), values };
 }
 
-/** Gives the reason if there is no ISO 9660 volume. */
-export function readDescriptors(source: Source): DescriptorSet | string {
+/** Reads those of the session at `start`. Gives the reason if there is no ISO 9660 volume. */
+export function readDescriptors(source: Source, start = 0): DescriptorSet | string {
   const all: Descriptor[] = [];
   while (all.length < MAX_DESCRIPTORS) {
-    const next = readDescriptor(source, FIRST_DESCRIPTOR + all.length * SECTOR);
+    const next = readDescriptor(source, start + FIRST_DESCRIPTOR + all.length * SECTOR);
     if (!next) break;
     all.push(next);
   }

@@ -24,6 +24,16 @@ export function isDot({ identifier }: Placed): boolean {
   return identifier.length === 1 && identifier[0]! <= 1;
 }
 
+/** Whether the two copies of the address or of the size differ. Some writers leave the second zero, or do not swap it. */
+export function copiesDiffer({ bytes }: Placed): boolean {
+  const { extent, size } = DirectoryRecord.fields;
+  return [extent.offset, size.offset].some((at) => {
+    const first = bytes.readUInt32LE(at);
+    const second = bytes.readUInt32BE(at + 4);
+    return second !== first && second !== 0 && bytes.readUInt32LE(at + 4) !== first;
+  });
+}
+
 /** Where a record's system use area starts in it. */
 export function areaStart({ identifier }: Placed): number {
   return DirectoryRecord.size + (identifier.length | 1);
@@ -71,12 +81,19 @@ export function* recordsOf(source: Source, folder: ByteRange, fault: Fault): Gen
     fault(`the folder gives its size as ${own} bytes, but its entry says ${folder.length}`, folder.offset);
   }
   let bad = 0;
+  let blank: number | undefined;
   for (let done = 0; done < length; done += SECTOR) {
     const start = folder.offset + done;
     if (done >= MAX_FOLDER_SIZE) return fault(`the folder is read only to ${formatSize(MAX_FOLDER_SIZE)}`, start);
     if (bad === MAX_BAD_SECTORS) return fault(`the folder is not read past its first ${bad} bad sectors`, start);
     const sector = sectorAt(source, start, Math.min(SECTOR, length - done), fault);
     if (sector.length === 0) bad++;
+    // A writer may leave spare sectors at the end of a folder, but none between its records.
+    else if (isZero(sector)) blank ??= start;
+    else if (blank !== undefined) {
+      fault('a sector of the folder is blank, so entries are missing', blank);
+      blank = undefined;
+    }
     for (let at = 0; at < sector.length;) {
       const placed = parse(sector, at, start + at);
       if (!placed) {

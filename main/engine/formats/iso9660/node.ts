@@ -9,7 +9,8 @@ import { ContentSource, type Extent } from '../../volume/extent';
 import { decodeUtf8, safeName } from '../../volume/names';
 import { properties } from '../../volume/properties';
 import { dataExtents, runsOf } from './content';
-import { isDot, recordsOf, sectionsOf, selfRecord, type Placed } from './directory';
+import { copiesDiffer, isDot, recordsOf, sectionsOf, selfRecord, type Placed } from './directory';
+import { OVERSIZE, type OversizeCheck } from './oversize';
 import { FLAG } from './records';
 import type { RockRidge, TargetPiece } from './rock-ridge';
 import { isoTime } from './time';
@@ -20,12 +21,19 @@ import { hasZisofsMagic, indexLength, zisofsExtents } from './zisofs';
 const KINDS: Record<number, string> = { 1: 'named pipe', 2: 'character device', 6: 'block device', 12: 'socket' };
 const SYMLINK = 10;
 const HOLDING_FOLDER = /^[._]?rr_moved$/i;
+const COPIES_DIFFER = 'the two copies of its address or size differ, so its content may be wrong';
 
 export interface Context {
   tree: Tree;
   report: Report;
-  /** Hidden entries of the root. */
-  extras: readonly FileNode[];
+  /** The hidden entries that follow a folder's own. */
+  extrasOf?: (folder: IsoNode) => Iterable<FileNode>;
+  /** For a tree that is not the one shown: the offsets of the only records to list, all as hidden entries. */
+  only?: ReadonlySet<number>;
+  /** Set on a UDF bridge disc. */
+  oversize?: OversizeCheck;
+  /** Whether another tree may have Rock Ridge entries, which alone say that a file is compressed. */
+  lacksRockRidge: boolean;
 }
 
 function typeOf({ values }: Placed, { posix, childLink, entries }: RockRidge): FileType {
@@ -54,6 +62,7 @@ export class IsoNode implements FileNode {
   }
 
   get hidden(): boolean {
+    if (this.context.only) return true;
     return (
       (this.first.values.flags & FLAG.associated) !== 0 || this.rock.relocated === true || this.holdsOnlyRelocated()
     );
@@ -79,13 +88,20 @@ export class IsoNode implements FileNode {
 
   *children(): Generator<FileNode> {
     if (this.type !== 'dir') return;
-    const { tree, report, extras } = this.context;
+    yield* this.ownChildren();
+    yield* this.context.extrasOf?.(this) ?? [];
+  }
+
+  /** The entries that this folder's own records give. */
+  *ownChildren(): Generator<IsoNode> {
+    const { tree, report, only } = this.context;
     if (this.sections.length > 1) {
       report(damage('the folder has several extents, and only the first is read', this.path(), this.first.offset));
     }
     let previous: string | undefined;
     for (const sections of sectionsOf(this.ownRecords())) {
       const first = sections[0]!;
+      if (only && !only.has(first.offset)) continue;
       const rock = tree.rockOf(first);
       let name = tree.nameOf(first, rock);
       // xorriso marks the holding folder itself as relocated, to keep it out of sight.
@@ -96,9 +112,14 @@ export class IsoNode implements FileNode {
       else previous = name;
       const child = new IsoNode(this.context, safeName(name), sections, rock, this);
       if (rock.fault) report(damage(rock.fault.what, child.path(), rock.fault.offset ?? first.offset));
+      if (sections.some(copiesDiffer)) report(damage(COPIES_DIFFER, child.path(), first.offset));
+      if (child.isOversize()) report(damage(OVERSIZE, child.path(), first.offset));
       yield child;
     }
-    if (!this.parent) yield* extras;
+  }
+
+  renamed(name: string): IsoNode {
+    return new IsoNode(this.context, name, this.sections, this.rock, this.parent);
   }
 
   *extents(): Generator<Extent> {
@@ -114,8 +135,16 @@ export class IsoNode implements FileNode {
     if (this.sections.at(-1)!.values.flags & FLAG.multiExtent) {
       throw new DamageError('the record of its last extent is missing, so its size is unknown');
     }
-    if (fault && !compression && hasZisofsMagic(peek(source, this.context.tree.rangeOf(this.first.values).offset, 8))) {
-      throw new DamageError('it seems to be compressed, but the entry that would say so is damaged');
+    if (this.isOversize()) throw new DamageError(OVERSIZE);
+    if (this.sections.some(({ values }) => values.extent === 0 && values.size > 0)) {
+      throw new DamageError('its record gives no address for its data');
+    }
+    if (
+      (fault || this.context.lacksRockRidge) &&
+      !compression &&
+      hasZisofsMagic(peek(source, this.context.tree.rangeOf(this.first.values).offset, 8))
+    ) {
+      throw new DamageError('it seems to be compressed, but the entry that would say so is damaged or missing');
     }
     yield* compression ? zisofsExtents(this.stored(), compression) : dataExtents(source, this.runs());
   }
@@ -180,6 +209,11 @@ export class IsoNode implements FileNode {
       if (placed.offset >= endOf(range)) return;
       if (overlaps(placed, range)) yield [...this.folderPath(), String(placed.offset)];
     }
+  }
+
+  private isOversize(): boolean {
+    const { oversize, tree } = this.context;
+    return this.type === 'file' && this.sections.length === 1 && !!oversize?.isOversize(tree, this.first.values);
   }
 
   /** Twice the offset of the record, which for a folder is its own. Hard links share an odd number, from their data. */
@@ -264,9 +298,7 @@ export class IsoNode implements FileNode {
   /** The bytes as they are stored, before decompression. */
   private stored(): ContentSource {
     const plain = { ...this.rock, compression: undefined, fault: undefined };
-    return new ContentSource(
-      this.context.tree.source,
-      new IsoNode(this.context, this.name, this.sections, plain, this.parent),
-    );
+    const context = { ...this.context, lacksRockRidge: false };
+    return new ContentSource(context.tree.source, new IsoNode(context, this.name, this.sections, plain, this.parent));
   }
 }

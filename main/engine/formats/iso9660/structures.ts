@@ -6,7 +6,7 @@ import { descriptorAreas, pathTables, type PathTable } from './areas';
 import { validationSum, type Catalog, type CatalogSlot } from './boot';
 import { holdsTree, textOf, type Descriptor, type DescriptorSet } from './descriptors';
 import { folderNode, nameField, pointersOf } from './folder-nodes';
-import { BootEntry, BootRecord, BootSection, BootValidation, DescriptorHead, FIRST_DESCRIPTOR } from './records';
+import { BootEntry, BootRecord, BootSection, BootValidation, DescriptorHead } from './records';
 import { LPathRecord, MPathRecord, PLATFORMS, SECTOR, STANDARD_ID, TYPE, VolumeDescriptor } from './records';
 import type { Tree } from './tree';
 
@@ -45,11 +45,12 @@ function descriptorFields({ set, trees }: Parts, descriptor: Descriptor): FieldV
 
 function descriptorsNode(parts: Parts): StructureNode {
   const { all } = parts.set;
-  const first = FIRST_DESCRIPTOR / SECTOR;
+  const { offset } = all[0]!;
+  const first = offset / SECTOR;
   return {
     key: 'descriptors',
     label: 'Volume descriptors',
-    range: { offset: FIRST_DESCRIPTOR, length: all.length * SECTOR },
+    range: { offset, length: all.length * SECTOR },
     children: () =>
       numbered(first, all.length, (sector) => {
         const descriptor = all[sector - first]!;

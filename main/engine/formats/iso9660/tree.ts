@@ -53,6 +53,10 @@ export class Tree {
       const version = laterVersionOf(descriptor);
       if (version) throw new DamageError(`it is of version ${version}, which is not read`, undefined, offset);
       this.self = selfRecord(source, this.root.offset);
+      // In a session that was saved without the disc before it, every address leads to other bytes than it should.
+      if (this.self.values.extent !== values.root.extent) {
+        throw new DamageError('another folder lies at its address', undefined, this.root.offset);
+      }
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
       this.self = error;

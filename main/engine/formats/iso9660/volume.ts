@@ -3,7 +3,7 @@ import { formatCount, formatSize, formatTime } from '../../../../shared/text';
 import { attempt, damage, DamageError, note, problemOf, StrataError, type Report } from '../../errors';
 import { overlaps } from '../../ranges';
 import type { Source } from '../../source/source';
-import type { MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
+import type { History, MountOptions, Region, UsageMap, Volume } from '../../volume/driver';
 import { properties } from '../../volume/properties';
 import type { StructureNode } from '../../volume/structure';
 import { rangeMap } from '../../volume/usage';
@@ -11,18 +11,21 @@ import { codePage } from '../../dos/codepage';
 import { descriptorAreas, pathTables } from './areas';
 import { bootImages, readCatalog, type BootImage } from './boot';
 import { labelOf, textOf, type DescriptorSet } from './descriptors';
-import { IsoNode } from './node';
-import { FIRST_DESCRIPTOR } from './records';
+import { IsoNode, type Context } from './node';
+import { OversizeCheck } from './oversize';
+import { FIRST_DESCRIPTOR, SECTOR } from './records';
+import type { Session } from './sessions';
 import { fixedRecords, volumeNode, type Parts } from './structures';
 import { Survey } from './survey';
 import { isoTime } from './time';
 import { bestTree, laterVersionOf, Tree } from './tree';
+import { UnlistedFiles } from './unlisted';
 
 const UDF_NOTE = 'the disc also holds a UDF file system, which is not read; it may have files that are not listed here';
 
-function reportSet({ faults, terminated, udf }: DescriptorSet, trees: readonly Tree[], report: Report): void {
+function reportSet({ all, faults, terminated, udf }: DescriptorSet, trees: readonly Tree[], report: Report): void {
   for (const { descriptor, reason } of faults) report(damage(reason, descriptor.label, descriptor.offset));
-  if (!terminated) report(damage('they have no terminator', 'volume descriptors', FIRST_DESCRIPTOR));
+  if (!terminated) report(damage('they have no terminator', 'volume descriptors', all[0]!.offset));
   for (const { self, label } of trees) if (self instanceof DamageError) report(problemOf(self, `${label} root folder`));
   if (udf) report(note(UDF_NOTE, 'UDF bridge'));
 }
@@ -35,6 +38,7 @@ function timeText(bytes: Buffer): string {
 export class IsoVolume implements Volume {
   readonly root: IsoNode;
   readonly unit: Volume['unit'];
+  private readonly set: DescriptorSet;
   private readonly tree: Tree;
   private readonly parts: Parts;
   private readonly images: BootImage[];
@@ -43,9 +47,12 @@ export class IsoVolume implements Volume {
 
   constructor(
     readonly source: Source,
-    private readonly set: DescriptorSet,
+    private readonly session: Session,
     { report, codepage }: MountOptions,
+    readonly history?: History,
   ) {
+    const { set } = session;
+    this.set = set;
     const page = codepage === undefined ? undefined : codePage(codepage);
     const trees = set.trees.map((descriptor) => new Tree(source, descriptor, page));
     const tree = bestTree(trees);
@@ -58,10 +65,13 @@ export class IsoVolume implements Volume {
     this.tree = tree;
     this.parts = { set, trees, catalog };
     this.images = bootImages(source, set.size, catalog);
-    this.root = new IsoNode({ tree, report, extras: this.images }, '', [tree.self], tree.rockOf(tree.self));
+    this.root = this.mountRoot(report);
     this.unit = { name: 'block', size: tree.blockSize, offset: 0, first: 0 };
     this.areas = [
       { offset: 0, length: FIRST_DESCRIPTOR, label: 'System area' },
+      ...(set.all[0]!.offset > FIRST_DESCRIPTOR
+        ? [{ offset: FIRST_DESCRIPTOR, length: SECTOR, label: 'Volume descriptor of the first session' }]
+        : []),
       ...descriptorAreas(set),
       ...pathTables(set).map(({ offset, length, label, structure }) => ({ offset, length, label, structure })),
       ...(catalog
@@ -77,6 +87,7 @@ export class IsoVolume implements Volume {
     return properties({
       Type: udf ? 'ISO 9660, bridged with UDF' : 'ISO 9660',
       Label: labelOf(this.set),
+      Session: this.history ? `the last of several, from sector ${formatCount(this.session.start / SECTOR)}` : '',
       Names: this.tree.naming,
       'Other names': [...others].join(', '),
       'Block size': formatSize(values.logical_block_size),
@@ -113,6 +124,23 @@ export class IsoVolume implements Volume {
 
   maps(): UsageMap[] {
     return [rangeMap(this, Math.floor(this.set.size / this.unit.size))];
+  }
+
+  private mountRoot(report: Report): IsoNode {
+    const { tree: shown, set, images } = this;
+    const { trees } = this.parts;
+    const readable = [shown, ...trees.filter((tree) => tree !== shown && !(tree.self instanceof DamageError))];
+    const oversize = set.udf ? new OversizeCheck(readable, set.size) : undefined;
+    const mayHaveRockRidge = shown.naming === 'Rock Ridge' || readable.length < trees.length || set.faults.length > 0;
+    const rootOf = (tree: Tree, more: Partial<Context>): IsoNode => {
+      if (tree.self instanceof DamageError) throw tree.self;
+      const lacksRockRidge = mayHaveRockRidge && tree.naming !== 'Rock Ridge';
+      return new IsoNode({ tree, report, oversize, lacksRockRidge, ...more }, '', [tree.self], tree.rockOf(tree.self));
+    };
+    const unlisted = new UnlistedFiles(readable, (tree, only) => rootOf(tree, { only }), report);
+    return rootOf(shown, {
+      extrasOf: (folder) => [...unlisted.in(folder), ...(folder === this.root ? images : [])],
+    });
   }
 
   private survey(): Survey {

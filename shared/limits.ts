@@ -10,5 +10,13 @@ export const MAX_SAVE_LENGTH = 64 * 1024 * 1024;
 export const MAX_PATCH_LENGTH = 16 * 1024 * 1024;
 /** The longest pattern that `fill` repeats. */
 export const MAX_PATTERN_LENGTH = 4096;
+/** The most matches that the window lists for a search by name. */
+export const MAX_NAME_MATCHES = 100_000;
+/** The most matches that the window lists for a search in Hex. */
+export const MAX_BYTE_MATCHES = 250_000;
+/** The most changes that the window lists between two points. */
+export const MAX_CHANGES = 100_000;
+/** The most results that the window lists for one scan in Recover. */
+export const MAX_RECOVER_RESULTS = 250_000;
 /** What a file's `deleted` is for a deleted folder. */
 export const DELETED_FOLDER = 0;

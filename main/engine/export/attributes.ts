@@ -14,11 +14,23 @@ function wallClockSeconds(seconds: number): number {
   return new Date(...day, wall.getUTCHours(), wall.getUTCMinutes(), wall.getUTCSeconds()).getTime() / 1000;
 }
 
-/** Node cuts the value towards zero to whole microseconds, so a fraction aims at the middle of one. */
+/** Beyond this many seconds, a double cannot tell one microsecond from the next. */
+const MICROSECOND_RANGE = 2 ** 33;
+
+/**
+ * Node takes a time as a double, which most fractions miss slightly. Node 18 and 20 then cut it towards zero to whole
+ * microseconds, while Node 24 keeps it as it is. The nearest double that does not fall short suits them all.
+ */
 function hostTime({ seconds, nanoseconds, local }: Timestamp): number {
   const whole = local ? wallClockSeconds(seconds) : seconds;
   const microseconds = Math.floor(nanoseconds / 1000);
-  return microseconds === 0 ? whole : whole + (microseconds + (whole < 0 ? -0.5 : 0.5)) / 1e6;
+  const nearest = whole + microseconds / 1e6;
+  if (microseconds === 0 || Math.abs(whole) >= MICROSECOND_RANGE) return nearest;
+  const wantedNanoseconds = (whole < 0 ? 1e6 - microseconds : microseconds) * 1000;
+  let time = nearest;
+  // Adding a little over half of the relative precision gives the next double away from zero.
+  while (Math.abs(time % 1) * 1e9 < wantedNanoseconds) time += time * Number.EPSILON * 0.51;
+  return time;
 }
 
 /** Node takes a negative number for "now", but not a negative string. */

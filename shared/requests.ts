@@ -127,7 +127,8 @@ export const jobShapes = {
   export: volume.extend({
     files: z.array(file.pick({ path: true, id: true, deleted: true })).min(1),
     all: z.boolean(),
-    manifest: z.enum(['none', 'json', 'csv']),
+    streams: z.boolean().optional(),
+    manifest: z.enum(['none', 'json', 'csv', 'xml']),
   }),
   saveRange: z.strictObject({ source, range, suggestedName: text }),
   /** Each result is a `FoundRef` as JSON, which the job checks. `held` others go before them. `xml` is DFXML. */

@@ -1,5 +1,6 @@
 import { Option, type Command } from 'commander';
 import type { ByteRange, Slot } from '../../shared/model';
+import { changeProblem } from '../engine/disk/changes';
 import { Disk } from '../engine/disk/disk';
 import { hostFilesOf } from '../engine/disk/origin';
 import type { Report } from '../engine/errors';
@@ -10,7 +11,7 @@ import type { LostVolume } from '../engine/volume/rescue';
 import { addOriginFlags, checkWritable, layerLines, originOf, type OriginFlags } from './origin';
 import { tell } from './output';
 import { parseCount, parseSize } from './parse';
-import { report } from './problems';
+import { report, setFinalCheck } from './problems';
 import { showProgress } from './progress';
 
 export interface VolumeFlags extends OriginFlags {
@@ -79,6 +80,16 @@ export function addPointFlags(command: Command): Command {
   );
 }
 
+/**
+ * Has a write to the disk's files reported as damage when the command ends. A command that reads only some points of
+ * one volume names them, since Strata's edits beside a snapshot are no such write. Undefined is the live volume.
+ */
+export function watchForChanges(disk: Disk, slot?: Slot, points: (string | undefined)[] = [undefined]): void {
+  setFinalCheck(() => {
+    for (const path of points.flatMap((at) => disk.changedFiles(slot, at))) report(changeProblem(path));
+  });
+}
+
 /** Opens the image read-only, with its problems going to stderr. It stays open until the process ends. */
 export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Report = report): Disk {
   const { format, codepage, offset, raw, verify } = flags;
@@ -92,6 +103,7 @@ export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Repor
     offsets: offset === undefined ? [] : [offset],
   };
   lastOpened = Disk.open(originOf(image, flags), options);
+  watchForChanges(lastOpened);
   if (flags.lost) searchLost(lastOpened, flags);
   return lastOpened;
 }
@@ -117,5 +129,6 @@ export function namedSlot(disk: Disk, flags: VolumeFlags): Slot | undefined {
 export function openVolume(image: string, flags: PointFlags): OpenVolume {
   const disk = openDisk(image, flags);
   const slot = disk.choose(flags);
+  watchForChanges(disk, slot, [flags.at]);
   return { disk, slot, volume: disk.mount(slot, flags.at), report: disk.reporter(slot) };
 }

@@ -25,6 +25,19 @@ export const report: Report = (problem) => {
   tell(line);
 };
 
+let finalCheck: (() => void) | undefined;
+
+/** Sets what is checked once the command has ended, whether it succeeded or failed. */
+export function setFinalCheck(check: () => void): void {
+  finalCheck = check;
+}
+
+export function runFinalCheck(): void {
+  const check = finalCheck;
+  finalCheck = undefined;
+  check?.();
+}
+
 /** The exit code of a command that ran to its end. To fail with exit code 2, throw StrataError. */
 export function exitCode(): number {
   return damaged ? EXIT.damage : EXIT.done;

@@ -4,7 +4,7 @@ import { version } from '../../package.json';
 import { StrataError } from '../engine/errors';
 import { COMMANDS } from './commands';
 import { ClosedPipe, flush, tell, write } from './output';
-import { EXIT, exitCode } from './problems';
+import { EXIT, exitCode, runFinalCheck } from './problems';
 import { clearProgress } from './progress';
 
 function makeProgram(word = ''): Command {
@@ -55,8 +55,10 @@ export async function run(words: string[]): Promise<number> {
       if (!(error instanceof CommanderError && error.exitCode === 0)) throw error;
     });
     flush();
+    runFinalCheck();
     return exitCode();
   } catch (error) {
+    runFinalCheck();
     if (error instanceof ClosedPipe) return exitCode();
     const command = program.commands.find((candidate) => candidate.name() === words[0]);
     tell(`strata: ${failureMessage(error, command)}`);

@@ -35,6 +35,8 @@ export {
 export { withSession, WriteSession, type SessionOptions, type Staged } from './edit/session';
 export { CancelledError, DamageError, StrataError, type Report } from './errors';
 export { exportEntries, type ExportOptions, type ExportSummary } from './export/export';
+export type { ManifestFormat } from './export/manifest';
+export type { ManifestSource } from './export/provenance';
 export { mkfsFcfs, type FcfsMkfsOptions } from './formats/fcfs/write/mkfs';
 export {
   FcfsStore,
@@ -67,6 +69,7 @@ export { allSignatures, scan, type ScanOptions } from './scan/scan';
 export type { Signature } from './scan/signature';
 export { parseSignatures } from './scan/user/parse';
 export { search, type Query, type SearchOptions } from './search/search';
+export { ChangeDetector } from './source/change-detector';
 export { FileSource } from './source/file';
 export { bufferSource, readBytes, sliceSource, type Source } from './source/source';
 export { parseTrace, type TraceCommand } from './trace/parse';

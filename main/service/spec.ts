@@ -2,7 +2,8 @@ import fs from 'node:fs/promises';
 import type { BigIntStats } from 'node:fs';
 import { resolve } from 'node:path';
 import { hostFilesOf, type Origin } from '../engine/disk/origin';
-import { identityOf, stampOf, STAMP_SEPARATOR } from './identity';
+import { stampOf, STAMP_SEPARATOR } from '../engine/source/change-detector';
+import { identityOf } from './identity';
 import { sharedCounts } from './layers';
 import type { ImageSpec } from './protocol';
 

@@ -13,6 +13,7 @@
 
   /** The last choice is the next export's default. */
   let manifest = $state<Request['manifest']>('none');
+  let streams = $state(false);
 </script>
 
 <script lang="ts">
@@ -37,7 +38,7 @@
 
   async function submit(isOpen: () => boolean): Promise<void> {
     const files = (await loading).map(({ path, id, deleted }) => ({ path, id, deleted }));
-    if (isOpen()) void jobs.start('export', { ...browser.volume, files, all: browser.all, manifest });
+    if (isOpen()) void jobs.start('export', { ...browser.volume, files, all: browser.all, streams, manifest });
   }
 </script>
 
@@ -51,16 +52,30 @@
   {submit}
   {onclose}
 >
-  <p>Folders, times, permissions and links are kept. Nothing is overwritten without asking.</p>
+  <p>
+    Folders, times, permissions and links are kept. Owners and extended attributes are not. Nothing is overwritten
+    without asking.
+  </p>
   {#if browser.deleted.on}
     <p>
       Deleted entries go along if they are selected, or lie in a deleted folder. One that may not be whole gets
       “partial” or “guess” in its name.
     </p>
   {/if}
+  <div>
+    <label class="check">
+      <input
+        type="checkbox"
+        checked={streams || browser.all}
+        disabled={browser.all}
+        onchange={(event) => (streams = event.currentTarget.checked)}
+      />Include named streams
+    </label>
+    <p class="muted">The extra streams of a file, as on NTFS, are saved beside it.</p>
+  </div>
   <ManifestChoice
-    kinds={['none', 'json', 'csv']}
+    kinds={['none', 'json', 'csv', 'xml']}
     bind:chosen={manifest}
-    lists="original path, size, times and SHA-256"
+    lists="original path, size, times and SHA-256, and of the image that it came from"
   />
 </FormDialog>

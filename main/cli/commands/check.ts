@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Problem, Slot } from '../../../shared/model';
 import { formatCount, plural } from '../../../shared/text';
+import { changeProblem } from '../../engine/disk/changes';
 import { describeSlot } from '../../engine/disk/disk';
 import { checkVolume } from '../../engine/edit/check';
 import { WriterLock } from '../../engine/edit/lock';
@@ -11,7 +12,7 @@ import { diskOptions } from '../edit';
 import { addVolumeFlags, imageCommand, openDisk, protectedFiles, searchLost, type VolumeFlags } from '../image';
 import { checkWritable } from '../origin';
 import { print, printJson, tell } from '../output';
-import { report } from '../problems';
+import { report, setFinalCheck } from '../problems';
 import { showProgress } from '../progress';
 
 interface Flags extends VolumeFlags {
@@ -38,6 +39,9 @@ function examine(image: string, flags: Flags): Findings {
   try {
     const slot = disk.choose(flags);
     const { thorough } = checkVolume(disk, slot, { ...flags, progress: showProgress('Checking', formatCount) });
+    // A change belongs among the findings. It is looked for now, since a repair may write to the image afterwards.
+    for (const path of disk.changedFiles()) collect(changeProblem(path));
+    setFinalCheck(() => undefined);
     return { slot, thorough, problems: [...problems.values()] };
   } finally {
     disk.close();

@@ -3,7 +3,7 @@ import type { Change, ChangeKind } from '../../../shared/history';
 import type { Stat } from '../../../shared/model';
 import { formatCount, formatTime } from '../../../shared/text';
 import { diffVolumes } from '../../engine/history/diff';
-import { addVolumeFlags, imageCommand, openVolume, type VolumeFlags } from '../image';
+import { addVolumeFlags, imageCommand, openVolume, watchForChanges, type VolumeFlags } from '../image';
 import { print, printJson } from '../output';
 import { showProgress } from '../progress';
 
@@ -50,6 +50,7 @@ export function register(program: Command): void {
     .option('--json', 'print a line of JSON for each change');
   addVolumeFlags(command).action((image: string, a: string, b: string | undefined, flags: Flags) => {
     const { disk, slot, report } = openVolume(image, flags);
+    watchForChanges(disk, slot, [a, b]);
     const options = { report, path: flags.path, progress: showProgress('Comparing', formatCount) };
     for (const change of diffVolumes(disk.mount(slot, a), disk.mount(slot, b), options)) {
       if (flags.json) printAsJson(change);

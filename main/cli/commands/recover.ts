@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { RecoveredFile } from '../../../shared/model';
 import { formatCount, formatSize, plural } from '../../../shared/text';
+import type { Disk } from '../../engine/disk/disk';
 import { note, StrataError } from '../../engine/errors';
 import { WriteError } from '../../engine/export/destination';
 import { Recovery } from '../../engine/recover/recover';
@@ -11,12 +12,13 @@ import type { LostVolume } from '../../engine/volume/rescue';
 import { addExistingFlags, existingOf, tellClashes, type ExistingFlags } from '../existing';
 import { imageCommand, lostRange, openDisk, protectedFiles } from '../image';
 import { interruptibly } from '../interrupt';
+import { addManifestFormat, type ManifestFlags } from '../manifest';
 import { print, printJson } from '../output';
 import { parseSize } from '../parse';
 import { addScanFlags, scanOptions, type ScanFlags } from '../pass';
 import { report } from '../problems';
 
-interface Flags extends ScanFlags, ExistingFlags {
+interface Flags extends ScanFlags, ExistingFlags, ManifestFlags {
   output?: string;
   list?: boolean;
   carveOnly?: boolean;
@@ -24,7 +26,6 @@ interface Flags extends ScanFlags, ExistingFlags {
   state?: RecoveredFile['state'][];
   minSize?: number;
   maxSize?: number;
-  manifest?: string;
   includeLive?: boolean;
   json?: boolean;
 }
@@ -59,10 +60,8 @@ function onLost({ variant, offset, size }: LostVolume): void {
   report(note(`it takes ${formatSize(size)}, and its live files are included`, `lost ${variant} volume`, offset));
 }
 
-function recoveryOf(image: string, flags: Flags): Recovery {
+function recoveryOf(disk: Disk, flags: Flags): Recovery {
   const { carveOnly, includeLive, freeOnly, state: states, minSize, maxSize } = flags;
-  if ((minSize ?? 0) > (maxSize ?? Infinity)) throw new StrataError('--min-size must not be more than --max-size');
-  const disk = openDisk(image, flags);
   const fileSignatures = allSignatures().filter(({ kind }) => kind === 'file');
   const options = scanOptions(disk, flags, 'Recovering', fileSignatures);
   const knownOnly = flags.type !== undefined;
@@ -81,22 +80,26 @@ function recoveryOf(image: string, flags: Flags): Recovery {
 }
 
 async function recover(image: string, flags: Flags): Promise<void> {
-  if (flags.list) return list(recoveryOf(image, flags), flags.json);
-  const { output: destination, manifest } = flags;
+  const { output: destination, manifestFormat, minSize = 0, maxSize = Infinity } = flags;
+  if (minSize > maxSize) throw new StrataError('--min-size must not be more than --max-size');
+  if (flags.list) return list(recoveryOf(openDisk(image, flags), flags), flags.json);
   if (destination === undefined) throw new StrataError('name a folder with -o, --output <dir>, or use --list');
-  const recovery = recoveryOf(image, flags);
+  const disk = openDisk(image, flags);
+  const recovery = recoveryOf(disk, flags);
   const existing = existingOf(flags);
   const summary = await interruptibly(
     saveFound(recovery.steps(), {
       destination,
       existing,
-      manifest,
+      manifest: flags.manifest,
+      manifestFormat,
+      disk,
       protect: protectedFiles(image, flags),
       report,
     }),
   ).catch((error: unknown) => {
     // Only the manifest's name ends the run this way. A file's is reported, and the rest goes on.
-    if (!(error instanceof WriteError && error.code === 'EEXIST') || manifest !== undefined) throw error;
+    if (!(error instanceof WriteError && error.code === 'EEXIST') || flags.manifest !== undefined) throw error;
     throw new StrataError(
       `a manifest in ${destination} already exists; use --overwrite or --keep-both, or another folder`,
     );
@@ -121,5 +124,5 @@ export function register(program: Command): void {
     .option('--free-only', 'only what starts in space that no volume uses')
     .option('--manifest <file>', 'JSON, CSV for a .csv name, or DFXML for .xml (default: manifest.json in the folder)')
     .option('--json', 'print the summary, or each listed file, as JSON');
-  addScanFlags(addExistingFlags(command)).action(recover);
+  addScanFlags(addExistingFlags(addManifestFormat(command))).action(recover);
 }

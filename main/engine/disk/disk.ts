@@ -16,6 +16,7 @@ import { patchedSource } from '../source/patched';
 import { sliceSource, type Source } from '../source/source';
 import { UNVERIFIED, type FormatOptions, type Volume } from '../volume/driver';
 import type { LostVolume, Mending } from '../volume/rescue';
+import { DiskChanges, type ListPoints } from './changes';
 import type { ContainerOptions } from './contents';
 import { discover } from './discover';
 import { openHostFile } from './host-file';
@@ -73,6 +74,9 @@ export class Disk {
     /** The block stores beneath `source`, with their counts so far. */
     readonly layers: () => LayerCount[] = () => [],
     private readonly medium?: Medium,
+    /** Where it was opened from, if by `Disk.open`. */
+    readonly origin?: Origin,
+    private readonly changes?: DiskChanges,
   ) {
     this.source = new CachedSource(source);
     if (source instanceof OverlaySource) this.staged = source;
@@ -87,11 +91,26 @@ export class Disk {
 
   /** Opens an image file, block device or other origin, read-only. A commit that a crash cut short shows as finished. */
   static open(from: string | Origin, options: DiskOptions = {}): Disk {
-    const medium = openMedium(typeof from === 'string' ? { kind: 'file', path: from } : from, options);
-    return closingOnError(
-      medium,
-      () => new Disk(medium.source, options, medium.container, medium.close, medium.layers, medium),
-    );
+    const origin: Origin = typeof from === 'string' ? { kind: 'file', path: from } : from;
+    const changes = new DiskChanges(origin, listPoints);
+    const medium = closingOnError(changes, () => openMedium(origin, options));
+    const close = (): void => {
+      changes.close();
+      medium.close();
+    };
+    return closingOnError({ close }, () => {
+      changes.include(medium.hostFiles);
+      return new Disk(medium.source, options, medium.container, close, medium.layers, medium, origin, changes);
+    });
+  }
+
+  /**
+   * The host files that have been written since it was opened, so that what was read may mix old and new bytes. If all
+   * that was read is the snapshot `at` of `slot`, Strata's own edits beside that do not count.
+   */
+  changedFiles(slot?: Slot, at?: string): string[] {
+    this.changes?.include(this.hostFiles);
+    return this.changes?.changedFiles({ offset: slot?.offset, at }) ?? [];
   }
 
   get size(): number {
@@ -232,7 +251,7 @@ export class Disk {
   mount(slot: Slot = this.choose(), at?: string): Volume {
     if (at !== undefined) {
       return this.mountedPoints.fetch(`${slot.index} ${at}`, () =>
-        this.markUnverified(historyOf(this.mount(slot), slot.variant).mount(at), slot),
+        this.label(historyOf(this.mount(slot), slot.variant).mount(at), slot, at),
       );
     }
     let volume = this.mounted.get(slot.index);
@@ -244,9 +263,14 @@ export class Disk {
         verify: this.options.verify,
         report: this.reporter(slot),
       });
-      this.mounted.set(slot.index, this.markUnverified(volume, slot));
+      this.mounted.set(slot.index, this.label(volume, slot));
     }
     return volume;
+  }
+
+  private label(volume: Volume, slot: Slot, at?: string): Volume {
+    volume.mountedFrom = { disk: this, slot, at };
+    return this.markUnverified(volume, slot);
   }
 
   private markUnverified(volume: Volume, slot: Slot): Volume {
@@ -255,6 +279,15 @@ export class Disk {
     return Object.assign(volume, { unverified: true });
   }
 }
+
+const listPoints: ListPoints = (path, choice) => {
+  const disk = Disk.open(path);
+  try {
+    return disk.mount(disk.choose(choice)).history?.points() ?? [];
+  } finally {
+    disk.close();
+  }
+};
 
 function checkDepth(origin: Origin): void {
   for (let depth = 1; origin.kind === 'inside'; origin = origin.parent, depth++) {

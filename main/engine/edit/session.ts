@@ -20,6 +20,7 @@ import { DirectStore } from './direct';
 import { Editors, volumeStore, type VolumeStore } from './editors';
 import { editingDriver } from './formats';
 import { saveCopy } from './whole';
+import { recordingWrites } from './write-record';
 
 const FILL_CHUNK = 1024 * 1024;
 
@@ -306,7 +307,7 @@ export class WriteSession {
     this.prepare();
     this.checkNothingStaged(`volume ${slot.index} (${slot.variant}) is written directly, so it cannot be edited`);
     this.staging.close();
-    const image = new DirectStore(access.file, access.journal);
+    const image = new DirectStore(recordingWrites(access.file, this.path), access.journal);
     const store = volumeStore(image, slot, this.options);
     store.transaction = image.transaction;
     store.beforeWriting = () => {

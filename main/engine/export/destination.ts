@@ -20,6 +20,7 @@ import type { Report } from '../errors';
 import { encodeUtf8 } from '../volume/names';
 import { AttributeSetter, hostAttributes, type Attributes } from './attributes';
 import { discardFile, errorCode, hostError, itemAt, onHost, writeAt, WriteError } from './host';
+import type { LinkType } from './link-type';
 import { hostName, MAX_LENGTH } from './names';
 import { openNewFile, writeNewFile } from './new-file';
 import { newFolder, PARTIAL, Placer, type Existing, type Folder, type Written } from './placer';
@@ -39,6 +40,11 @@ export interface DestinationOptions {
   report?: Report;
 }
 
+export interface WrittenLink extends Written {
+  /** It is a text file that holds the target, since the host allows no symlink. */
+  asText?: boolean;
+}
+
 /** A file being written as `name.partial`. End it with one of the last three; `discard` is harmless after the others. */
 export interface PendingFile {
   /** For other threads to write to. They must be done before it is ended. */
@@ -54,6 +60,9 @@ export interface PendingFile {
 
 /** Takes the folders that lie too deep for the host. Its `~` keeps other threads from making a file of that name. */
 const DEEP = '~deep';
+
+/** What a host answers when this user, or this file system, may have no symlinks. */
+const NO_SYMLINKS = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EISDIR'];
 
 function isEmpty(path: string): boolean {
   const folder = opendirSync(path);
@@ -213,14 +222,30 @@ export class Destination {
     };
   }
 
-  /** The target is stored as it is, wherever it points. Nothing here ever follows it. */
-  symlink(parent: Folder, name: string, target: string, attributes: Attributes = {}): Written {
+  /**
+   * The target is stored as it is, wherever it points. Nothing here ever follows it: without a `type`, Node on Windows
+   * would, and so contact a server that the image names. Where links are not allowed, a text file holds the target.
+   */
+  symlink(
+    parent: Folder,
+    name: string,
+    target: string,
+    attributes: Attributes = {},
+    type: LinkType = 'file',
+  ): WrittenLink {
     if (target === '' || target.includes('\0')) {
       throw new WriteError('a host symlink cannot have an empty target, or one that holds NUL', 'EINVAL');
     }
-    const written = this.placer.place(parent, name, (path) => symlinkSync(encodeUtf8(target), path));
-    this.attributes.setOnLink(written.hostPath, attributes);
-    return written;
+    const bytes = encodeUtf8(target);
+    try {
+      const written = this.placer.place(parent, name, (path) => symlinkSync(bytes, path, type));
+      this.attributes.setOnLink(written.hostPath, attributes);
+      return written;
+    } catch (error) {
+      if (!(error instanceof WriteError && NO_SYMLINKS.includes(error.code ?? ''))) throw error;
+      // A symlink's mode allows everything, which a file's must not.
+      return { ...this.writeFile(parent, name, bytes, { ...attributes, mode: undefined }), asText: true };
+    }
   }
 
   /** Another name for a file that this destination wrote. */

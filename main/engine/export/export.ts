@@ -1,18 +1,19 @@
-import { parentPath } from '../../../shared/paths';
 import { attempt, type Report } from '../errors';
 import { noProgress, type Progress } from '../progress';
 import { finish } from '../steps';
-import type { Volume } from '../volume/driver';
+import type { FileNode, Volume } from '../volume/driver';
 import { walk, type Entry } from '../volume/walk';
 import { Destination, type Existing } from './destination';
-import { EXPORT_COLUMNS, Ledger, type ExportRow, type ExportSummary } from './ledger';
-import { Manifest } from './manifest';
+import { exportLayout, Ledger, type ExportSummary } from './ledger';
+import { Manifest, type ManifestFormat } from './manifest';
+import { Provenance } from './provenance';
 import type { HostRules } from './rules';
+import { distinct, omissionOf, streamsBeside, type Selection } from './selection';
 import { TreeWriter } from './tree';
 
 export type { ExportSummary };
 
-export interface ExportOptions {
+export interface ExportOptions extends Selection {
   /** A host folder, made if it is missing. */
   destination: string;
   existing?: Existing;
@@ -20,8 +21,8 @@ export interface ExportOptions {
   flatten?: boolean;
   /** The host path of a manifest to write. Files are hashed only for it. */
   manifest?: string;
-  /** Includes the format's own files and named streams. */
-  all?: boolean;
+  /** The default is CSV for a name that ends in `.csv`, and otherwise JSON. */
+  manifestFormat?: ManifestFormat;
   /** Host paths that are never written: the image. */
   protect?: readonly string[];
   /** Overrides the naming rules of the destination's file system. */
@@ -31,24 +32,13 @@ export interface ExportOptions {
   progress?: Progress;
 }
 
-/** Drops entries that are given twice and, unless they land side by side, those within another that is given. */
-function distinct(entries: readonly Entry[], flatten = false): Entry[] {
-  const unique = [...new Map(entries.map((entry) => [`${entry.node.id}${entry.path}`, entry])).values()];
-  const folders = new Set(unique.filter(({ node }) => node.type === 'dir').map(({ path }) => path));
-  const isWithin = (path: string): boolean => {
-    let above = path;
-    while (above !== '/') if (folders.has((above = parentPath(above)))) return true;
-    return false;
-  };
-  return flatten ? unique : unique.filter(({ path }) => !isWithin(path));
-}
-
-function* measure(entries: readonly Entry[], progress: Progress, all?: boolean): Generator<void, number> {
+function* measure(entries: readonly Entry[], progress: Progress, selection: Selection): Generator<void, number> {
   // The export itself meets the same damage, and reports it.
   const report: Report = () => undefined;
+  const filter = (node: FileNode): boolean => !omissionOf(node, selection);
   let total = 0;
   for (const entry of entries) {
-    for (const { path, node } of entry.node.type === 'dir' ? walk(entry, { report, all }) : [entry]) {
+    for (const { path, node } of entry.node.type === 'dir' ? walk(entry, { report, filter }) : [entry]) {
       if (node.type === 'file') total += attempt(report, path, () => node.stat().size) ?? 0;
       yield progress(0, undefined, path);
     }
@@ -62,12 +52,16 @@ export function* exportSteps(
   entries: readonly Entry[],
   options: ExportOptions,
 ): Generator<void, ExportSummary> {
-  const { report, progress = noProgress, all, flatten } = options;
-  const chosen = distinct(entries, flatten);
-  const total = progress === noProgress ? undefined : yield* measure(chosen, progress, all);
+  const { report, progress = noProgress, all, streams, flatten } = options;
+  const provenance = new Provenance(volume.mountedFrom ?? {}, report);
+  const named = distinct(entries, flatten);
+  const beside = streamsBeside(named);
+  const chosen = all || streams ? [...named, ...beside] : named;
+  const total = progress === noProgress ? undefined : yield* measure(chosen, progress, options);
   const destination = new Destination(options.destination, options);
+  const layout = exportLayout(volume.mountedFrom?.slot.offset ?? 0);
   const manifest =
-    options.manifest === undefined ? undefined : new Manifest<ExportRow>(options.manifest, EXPORT_COLUMNS, options);
+    options.manifest === undefined ? undefined : new Manifest(options.manifest, layout, provenance, options);
   const ledger = new Ledger(report, manifest);
   let complete = false;
   try {
@@ -75,13 +69,15 @@ export function* exportSteps(
     // A file that is tried twice counts twice.
     const onBytes: Progress =
       total === undefined ? noProgress : (done, _, path) => progress(Math.min(done, total), total, path);
-    const tree = new TreeWriter(volume, destination, ledger, { report, all, flatten, progress: onBytes });
+    const tree = new TreeWriter(volume, destination, ledger, { report, all, streams, flatten, progress: onBytes });
     yield* tree.write(chosen);
+    if (!all && !streams) for (const entry of beside) ledger.omitted(entry, 'stream');
+    ledger.finish();
     complete = true;
   } finally {
     manifest?.close(complete);
   }
-  return ledger.summary;
+  return provenance.checkChanged() ? { ...ledger.summary, imageChanged: true } : ledger.summary;
 }
 
 /**

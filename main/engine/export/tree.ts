@@ -2,17 +2,18 @@ import type { Stat } from '../../../shared/model';
 import { joinPath, parentPath, splitPath } from '../../../shared/paths';
 import { attempt, DamageError, type Report } from '../errors';
 import { noProgress, type Progress } from '../progress';
-import type { Volume } from '../volume/driver';
+import type { FileNode, Volume } from '../volume/driver';
 import { childOf, Walker, type Entry } from '../volume/walk';
 import { Ahead } from './ahead';
 import { Copier, type Copy } from './copy';
 import { WriteError, type Destination, type Folder } from './destination';
 import type { Ledger } from './ledger';
+import { linkTypeOf } from './link-type';
+import { omissionOf, type Selection } from './selection';
 
-export interface TreeOptions {
+export interface TreeOptions extends Selection {
   report: Report;
   progress: Progress;
-  all?: boolean;
   flatten?: boolean;
 }
 
@@ -93,7 +94,11 @@ export class TreeWriter {
 
   private *writeBelow(start: Level): Generator<void, void> {
     const open = [start];
-    const walker = new Walker(start.entry, this.options);
+    const report: Report = (problem) => {
+      this.options.report(problem);
+      if (this.ledger.wantsHashes) this.inTurn(() => this.ledger.unlisted(problem));
+    };
+    const walker = new Walker(start.entry, { report, filter: (node, prefix) => this.admit(node, prefix) });
     for (let node; (node = walker.next());) {
       const entry = { path: walker.prefix + node.name, node };
       while (open.length > walker.depth) this.leave(open.pop()!);
@@ -102,6 +107,19 @@ export class TreeWriter {
       else yield* this.writeLeaf(folder, entry);
     }
     for (const level of open.reverse()) this.leave(level);
+  }
+
+  /** Whether an entry that the walk meets is exported. One that is not goes on record. */
+  private admit(node: FileNode, prefix: string): boolean {
+    const why = omissionOf(node, this.options);
+    if (why) this.inTurn(() => this.ledger.omitted({ path: prefix + node.name, node }, why));
+    return !why;
+  }
+
+  /** Acts once everything that the walk met earlier has been written. */
+  private inTurn(act: () => void): void {
+    if (this.ahead) this.ahead.later(act);
+    else act();
   }
 
   private *enter(parent: Folder | undefined, entry: Entry): Generator<void, Level> {
@@ -131,9 +149,7 @@ export class TreeWriter {
   /** Writing into a folder changes its time, and its mode may forbid that, so both are set last. */
   private leave({ folder, stat }: Level): void {
     if (!folder || !stat) return;
-    const finish = (): void => this.destination.finishFolder(folder, stat);
-    if (this.ahead) this.ahead.later(finish);
-    else finish();
+    this.inTurn(() => this.destination.finishFolder(folder, stat));
   }
 
   private writeLeaf(parent: Folder | undefined, entry: Entry): Iterable<void> {
@@ -172,7 +188,10 @@ export class TreeWriter {
         this.ledger.file(entry, stat, yield* this.writeFile(existing(parent), entry, stat));
       } else if (node.type === 'symlink') {
         target = node.target?.() ?? '';
-        this.ledger.symlink(entry, stat, this.destination.symlink(existing(parent), node.name, target, stat), target);
+        // Other hosts ignore the type, so they are spared the search.
+        const type = process.platform === 'win32' ? linkTypeOf(this.top.entry.node, entry.path, target) : 'file';
+        const written = this.destination.symlink(existing(parent), node.name, target, stat, type);
+        this.ledger.symlink(entry, stat, written, target);
       } else {
         this.ledger.special(entry, stat);
       }

@@ -1,12 +1,37 @@
-import { extname, join } from 'node:path';
+import { extname } from 'node:path';
 import type { RecoveredFile } from '../../../shared/model';
 import { Destination } from '../export/destination';
-import { Manifest } from '../export/manifest';
-import { dfxml } from './dfxml';
+import { inodeOf, storedRuns, type FileObject } from '../export/dfxml';
+import { doubtedOutcome, Manifest, type RowLayout } from '../export/manifest';
+import { Provenance } from '../export/provenance';
+import { quietly } from '../quietly';
 import type { Found } from './found';
-import { COLUMNS, Saver, type Outcome, type SaveHitsOptions, type SaveSummary } from './save';
+import { COLUMNS, defaultManifest, Saver, type Outcome, type SaveHitsOptions, type SaveSummary } from './save';
 
-export type FoundRow = Outcome & Omit<RecoveredFile, 'mtime' | 'live'> & Pick<Found, 'offset' | 'allocation'>;
+type FoundRow = Outcome & RecoveredFile & Pick<Found, 'offset' | 'allocation' | 'node'>;
+
+function fileObject(row: FoundRow): FileObject {
+  const { node, written, type, method, state, status, detail } = row;
+  const kinds = new Map(storedRuns(node, 0).map(({ start, kind }) => [start, kind]));
+  return {
+    filename: row.path?.slice(1) ?? row.name,
+    type: 'file',
+    size: row.size,
+    allocated: row.live ?? (row.allocation === 'free' ? false : undefined),
+    inode: method === 'carved' ? undefined : inodeOf(node),
+    stat: { ...quietly(() => node.stat()), mtime: row.mtime },
+    runs: row.runs.map((run) => ({ ...run, kind: kinds.get(run.start) })),
+    sha256: row.sha256,
+    error: detail,
+    own: { written, type, method, state, status, detail },
+  };
+}
+
+const LAYOUT: RowLayout<FoundRow> = {
+  columns: [...COLUMNS, 'name', 'path', 'volumeOffset', 'runs'],
+  fileObject,
+  doubted: (row) => ({ ...row, ...doubtedOutcome(row.detail), state: row.state === 'intact' ? 'guess' : row.state }),
+};
 
 export interface FoundSummary extends SaveSummary {
   guess: number;
@@ -18,18 +43,19 @@ export function* saveFound(
   options: Omit<SaveHitsOptions, 'progress'>,
 ): Generator<void, FoundSummary> {
   const destination = new Destination(options.destination, options);
-  const path = options.manifest ?? join(options.destination, 'manifest.json');
-  const columns = [...COLUMNS, 'name', 'path', 'volumeOffset', 'runs'] as const;
-  const manifest = new Manifest<FoundRow>(path, columns, options, /^\.xml$/i.test(extname(path)) ? dfxml : undefined);
+  const path = options.manifest ?? defaultManifest(options);
+  const manifestFormat = options.manifestFormat ?? (/^\.xml$/i.test(extname(path)) ? 'dfxml' : undefined);
+  const provenance = new Provenance({ disk: options.disk }, options.report);
+  const manifest = new Manifest(path, LAYOUT, provenance, { ...options, manifestFormat });
   const saver = new Saver(destination, options.report, () => undefined);
   let complete = false;
   try {
     destination.reserve(manifest.path);
     for (const found of results) {
       if (found) {
-        const { file, offset, allocation } = found;
+        const { file, offset, allocation, node } = found;
         const lacking = file.path !== undefined && file.state === 'partial';
-        manifest.add({ ...file, offset, allocation, ...(yield* saver.save({ ...found, ...file, lacking })) });
+        manifest.add({ ...file, offset, allocation, node, ...(yield* saver.save({ ...found, ...file, lacking })) });
       }
       yield;
     }
@@ -38,5 +64,10 @@ export function* saveFound(
     manifest.close(complete);
   }
   const { files, intact, partial } = saver.counts;
-  return { ...saver.counts, guess: files - intact - partial, manifest: manifest.path };
+  return {
+    ...saver.counts,
+    guess: files - intact - partial,
+    manifest: manifest.path,
+    ...(provenance.checkChanged() && { imageChanged: true }),
+  };
 }

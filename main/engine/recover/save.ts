@@ -1,9 +1,11 @@
 import { join } from 'node:path';
 import type { Allocation, RecoveredFile, ScanHit } from '../../../shared/model';
+import type { Disk } from '../disk/disk';
 import { damage, note, problemOf, type Report } from '../errors';
 import { Copier } from '../export/copy';
 import { Destination, WriteError, type Existing } from '../export/destination';
-import { Manifest } from '../export/manifest';
+import { doubtedOutcome, Manifest, type ManifestFormat, type RowLayout } from '../export/manifest';
+import { Provenance } from '../export/provenance';
 import { noProgress, type Progress } from '../progress';
 import type { Source } from '../source/source';
 import { finish } from '../steps';
@@ -18,6 +20,10 @@ export interface SaveHitsOptions {
   protect?: readonly string[];
   /** The host path of the manifest. The default is `manifest.json` in the destination. */
   manifest?: string;
+  /** The default goes by the manifest's name. */
+  manifestFormat?: ManifestFormat;
+  /** The disk that is read. The manifest names it, and a change to its files meanwhile is reported. */
+  disk?: Disk;
   report: Report;
   /** Counts the bytes saved. The total is known when the hits come as an array. */
   progress?: Progress;
@@ -35,6 +41,8 @@ export interface SaveSummary {
   clashed: number;
   /** The host path of the manifest. */
   manifest: string;
+  /** Set if the image was written to meanwhile, so that what was saved cannot be trusted. */
+  imageChanged?: true;
 }
 
 type Hit = ScanHit & { allocation?: Allocation };
@@ -51,7 +59,7 @@ export interface Outcome {
 type Row = Outcome &
   Pick<Hit, 'type' | 'offset' | 'state' | 'allocation' | 'description'> & { size: number; method: 'carved' };
 
-export const COLUMNS: readonly (keyof Row)[] = [
+export const COLUMNS = [
   'written',
   'type',
   'offset',
@@ -63,11 +71,31 @@ export const COLUMNS: readonly (keyof Row)[] = [
   'description',
   'status',
   'detail',
-];
+] as const;
+
+const LAYOUT: RowLayout<Row> = {
+  columns: COLUMNS,
+  fileObject: ({ written, type, offset, size, method, state, sha256, status, detail }) => ({
+    filename: written ?? String(offset),
+    type: 'file',
+    size,
+    runs: [{ start: 0, length: size, offset }],
+    sha256,
+    error: detail,
+    own: { written, type, method, state, status, detail },
+  }),
+  doubted: (row) => ({ ...row, ...doubtedOutcome(row.detail), state: 'partial' }),
+};
 
 interface Item extends Pick<Found, 'source' | 'node' | 'folders'>, Pick<RecoveredFile, 'name' | 'state' | 'mtime'> {
   /** It is known to have lost parts. For a deleted file that is no damage to the image. */
   lacking?: boolean;
+}
+
+const EXTENSIONS: Record<ManifestFormat, string> = { json: 'json', csv: 'csv', excel: 'csv', dfxml: 'xml' };
+
+export function defaultManifest({ destination, manifestFormat = 'json' }: SaveHitsOptions): string {
+  return join(destination, `manifest.${EXTENSIONS[manifestFormat]}`);
 }
 
 /** Writes files, and keeps the counts. */
@@ -118,7 +146,8 @@ export function* saveSteps(
   const { report, progress = noProgress } = options;
   const total = Array.isArray(hits) ? hits.reduce((sum: number, hit?: Hit) => sum + (hit?.length ?? 0), 0) : undefined;
   const destination = new Destination(options.destination, options);
-  const manifest = new Manifest<Row>(options.manifest ?? join(options.destination, 'manifest.json'), COLUMNS, options);
+  const provenance = new Provenance({ disk: options.disk }, report);
+  const manifest = new Manifest(options.manifest ?? defaultManifest(options), LAYOUT, provenance, options);
   let done = 0;
   const saver = new Saver(destination, report, (bytes) => progress((done += bytes), total));
   let complete = false;
@@ -136,7 +165,7 @@ export function* saveSteps(
   } finally {
     manifest.close(complete);
   }
-  return { ...saver.counts, manifest: manifest.path };
+  return { ...saver.counts, manifest: manifest.path, ...(provenance.checkChanged() && { imageChanged: true }) };
 }
 
 /**

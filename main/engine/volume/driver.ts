@@ -7,9 +7,11 @@ import type {
   MapCell,
   MapLayout,
   Property,
+  Slot,
   Stat,
   StructurePath,
 } from '../../../shared/model';
+import type { Disk } from '../disk/disk';
 import type { Report } from '../errors';
 import type { Progress } from '../progress';
 import type { Signature } from '../scan/signature';
@@ -90,6 +92,8 @@ export interface Volume {
   /** Every surviving version of what was deleted or replaced, in the same order each time. It may read much. */
   deleted?(progress?: Progress): Iterable<DeletedEntry>;
   readonly dumpStyle?: DumpStyle;
+  /** Set by `Disk`, so that an export can name its source and notice a change to it. */
+  mountedFrom?: { disk: Disk; slot: Slot; at?: string };
   /** Set by `Disk` on a volume that was mounted with `verify: false`. */
   unverified?: boolean;
 }
@@ -146,6 +150,12 @@ export interface FileNode {
   readonly id: number;
   /** The format's own file or a named stream, listed only on request. */
   readonly hidden?: boolean;
+  /** For a named stream of a user's file or folder, the id of that. */
+  readonly streamOf?: number;
+  /** Its size stands for no content, so an export takes it only when it is named. */
+  readonly placeholder?: boolean;
+  /** Its named streams, which its folder lists beside it. */
+  streams?(): FileNode[];
   stat(): Stat;
   /** What a listing shows of `stat`, for a format where that is cheaper. It fails where `stat` does. */
   brief?(): Brief;

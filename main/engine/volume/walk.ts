@@ -13,6 +13,8 @@ export interface WalkOptions {
   recursive?: boolean;
   /** Include the format's own files and named streams. */
   all?: boolean;
+  /** Decides, in place of `all`, which entries are given and entered. `prefix` is the path up to the name. */
+  filter?: (node: FileNode, prefix: string) => boolean;
 }
 
 /** Deeper than any path that a host accepts, and shallow enough to bound the work on a hostile tree. */
@@ -74,7 +76,7 @@ export class Walker {
       const top = open[open.length - 1]!;
       const node = this.nextIn(top);
       if (!node) open.pop();
-      else if (!node.hidden || options.all) {
+      else if (options.filter ? options.filter(node, top.prefix) : !node.hidden || options.all) {
         this.prefix = top.prefix;
         return (this.last = node);
       }

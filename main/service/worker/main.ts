@@ -3,7 +3,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import type { Reply } from '../../../shared/ipc';
 import { StrataError } from '../../engine/errors';
 import { useShelf } from '../../engine/source/containers/packed/shelf';
-import { stampOf } from '../identity';
+import { stampOf } from '../../engine/source/change-detector';
 import type { Task, TaskMessage, TaskResult, WorkerSetup } from '../protocol';
 import { imageFormats } from './capabilities';
 import { countHostCalls } from './host-calls';

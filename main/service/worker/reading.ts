@@ -5,6 +5,7 @@ import { runJob } from './jobs';
 import type { Outbox } from './outbox';
 import { Queries } from './queries';
 import { Reader } from './reader';
+import { checkUnchanged } from './unchanged';
 
 interface State {
   epoch: number;
@@ -32,7 +33,7 @@ export class Reading {
     } finally {
       reader.layers.update();
       if (reader.witness.changed) outbox.dropImageProblems();
-      reader.witness.check();
+      checkUnchanged(reader, task);
     }
   }
 

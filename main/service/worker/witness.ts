@@ -1,69 +1,21 @@
-import { closeSync, constants, fstatSync, openSync, statSync, type BigIntStats } from 'node:fs';
 import { printable } from '../../../shared/text';
 import { originName } from '../../engine/disk/origin';
 import { StrataError } from '../../engine/errors';
-import { identityOf, stampOf, STAMP_SEPARATOR } from '../identity';
+import { ChangeDetector, tryStat } from '../../engine/source/change-detector';
+import { identityOf } from '../identity';
 import { CHANGED, type ImageSpec } from '../protocol';
 
-/** Hosts move a file's time in ticks, and a second write within one tick would leave no trace. */
-const TICK_MS = process.platform === 'win32' ? 20 : 12;
-
-function statOf(path: string): BigIntStats | undefined {
-  try {
-    return statSync(path, { bigint: true });
-  } catch {
-    return undefined;
-  }
+function checkIdentity({ path, identity }: ImageSpec['files'][number]): string {
+  const stats = tryStat(path);
+  if (identityOf(path, stats) === identity) return path;
+  if (!stats) throw new StrataError(`"${printable(path)}" has been moved or deleted; put it back to go on`, 'ENOENT');
+  throw new StrataError(`"${printable(path)}" is no longer the file that was opened; open it again`, 'ESTALE');
 }
 
-function tryOpen(path: string): number | undefined {
-  try {
-    return openSync(path, constants.O_RDONLY);
-  } catch {
-    return undefined;
-  }
-}
-
-/** Undefined for a device, and for a file that cannot be opened: whoever opens the image next words the reason. */
-function watch({ path, identity }: ImageSpec['files'][number]): number | undefined {
-  const stats = statOf(path);
-  if (identityOf(path, stats) !== identity) {
-    if (!stats) throw new StrataError(`"${printable(path)}" has been moved or deleted; put it back to go on`, 'ENOENT');
-    throw new StrataError(`"${printable(path)}" is no longer the file that was opened; open it again`, 'ESTALE');
-  }
-  return stats?.isFile() ? tryOpen(path) : undefined;
-}
-
-const joinStamps = (all: (BigIntStats | undefined)[]): string =>
-  all.map((stats) => stats && stampOf(stats)).join(STAMP_SEPARATOR);
-
-/** Knows whether an image has been written since a moment. It follows its files, even if they are moved. */
-export class Witness {
-  stamp = '';
-  private readonly fds: (number | undefined)[] = [];
-
+/** The `ChangeDetector` of an image in the window. Its files must be those that were opened, and a change is an error. */
+export class Witness extends ChangeDetector {
   constructor(private readonly spec: ImageSpec) {
-    try {
-      for (const file of spec.files) this.fds.push(watch(file));
-    } catch (error) {
-      this.close();
-      throw error;
-    }
-    this.reset();
-  }
-
-  get changed(): boolean {
-    return joinStamps(this.stats()) !== this.stamp;
-  }
-
-  /** Makes now the moment. */
-  reset(): void {
-    const all = this.stats();
-    for (const stats of all) {
-      const age = stats ? Date.now() - Number(stats.mtimeMs) : Infinity;
-      if (Math.abs(age) < TICK_MS) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, TICK_MS - age);
-    }
-    this.stamp = joinStamps(all);
+    super(spec.files.map(checkIdentity));
   }
 
   /** Throws unless the image is still in the state that `stamp` names. */
@@ -72,13 +24,5 @@ export class Witness {
     const name = printable(originName(this.spec.origin));
     const advice = 'so what was read may mix old and new; try again when that has ended';
     throw new StrataError(`another program wrote to ${name} meanwhile, ${advice}`, CHANGED);
-  }
-
-  close(): void {
-    for (const fd of this.fds) if (fd !== undefined) closeSync(fd);
-  }
-
-  private stats(): (BigIntStats | undefined)[] {
-    return this.fds.map((fd) => (fd === undefined ? undefined : fstatSync(fd, { bigint: true })));
   }
 }

@@ -78,7 +78,11 @@ function exported(name, threads, { listed, ...options }) {
   process.env.STRATA_THREADS = String(threads);
   const manifest = listed ? at(`${name}.csv`) : undefined;
   const result = runExport(at(name), tree(), { source, manifest, ...options });
-  return { ...result, content: contentOf(at(name)), manifest: manifest && fs.readFileSync(manifest, 'utf8') };
+  return {
+    ...result,
+    content: contentOf(at(name)),
+    manifest: manifest && fs.readFileSync(manifest, 'utf8').replace(/,"[^"]+Z"$/gm, ''),
+  };
 }
 
 test.each([

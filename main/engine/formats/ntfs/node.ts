@@ -21,6 +21,9 @@ import type { Stream } from './stream';
 /** Record numbers stay below this, so the bits above tell a file's streams apart. */
 const STREAM_IDS = 2 ** 32;
 
+/** The record of $BadClus, whose stream $Bad is as large as the volume and maps its bad clusters. */
+const BAD_CLUSTERS_RECORD = 8;
+
 /** How a node was reached. The root has none. */
 export interface Origin {
   parent: NtfsNode;
@@ -52,6 +55,16 @@ export class NtfsNode implements FileNode {
     this.type = this.nature?.type ?? (!origin || (isDirectory && !stream) ? 'dir' : 'file');
     this.id = number + STREAM_IDS * file.streamNumber(stream);
     this.hidden = !!origin && (stream !== '' || number < FIRST_USER_RECORD || origin.parent.hidden);
+  }
+
+  get streamOf(): number | undefined {
+    if (!this.streamName || this.origin?.parent.hidden) return undefined;
+    const { number } = this.file.record;
+    return number >= FIRST_USER_RECORD || number === this.origin?.parent.id ? number : undefined;
+  }
+
+  get placeholder(): boolean {
+    return this.streamName === '$Bad' && this.file.record.number === BAD_CLUSTERS_RECORD;
   }
 
   stat(): Stat {
@@ -197,7 +210,7 @@ export class NtfsNode implements FileNode {
     return this.type === 'file' ? (this.nature?.elsewhere ?? obstacleOf(content)) : undefined;
   }
 
-  private streams(): NtfsNode[] {
+  streams(): NtfsNode[] {
     const origin = this.origin ?? { parent: this, name: '' };
     return this.file.streamNames().map((stream) => new NtfsNode(this.mft, this.file, { ...origin, stream }));
   }

@@ -6,6 +6,7 @@ import type { Progress } from '../../../engine/progress';
 import type { JobOutput, JobTask } from '../../protocol';
 import type { Outbox } from '../outbox';
 import type { Reader } from '../reader';
+import { checkUnchanged } from '../unchanged';
 import { checkJob } from './checking';
 import type { JobContext, JobRunner } from './context';
 import { findDeletedJob, findLostJob } from './finding';
@@ -34,7 +35,7 @@ type Named<Name extends JobName> = JobTask & { name: Name; request: JobRequests[
 export function runJob<Name extends JobName>(reader: Reader, task: Named<Name>, outbox: Outbox): string {
   const report = outbox.jobProblem;
   const progress: Progress = (done, total, detail) => {
-    reader.witness.check();
+    checkUnchanged(reader, task);
     outbox.progress(done, total, detail);
   };
   const emit = (item: JobItems[Name]): void => {

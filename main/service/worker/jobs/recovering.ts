@@ -16,7 +16,7 @@ import { parseSignatures } from '../../../engine/scan/user/parse';
 import { resultsIn } from '../../held';
 import type { Reader } from '../reader';
 import type { JobContext, JobRunner } from './context';
-import { manifestPath, outcome } from './writing';
+import { manifestOptions, outcome } from './writing';
 import { stream } from './reading';
 
 /** The window holds them all. */
@@ -107,8 +107,8 @@ export const saveFoundJob: JobRunner<'saveFound'> = (request, { reader, progress
       done += result.file.size;
     }
   }
-  const manifest = manifestPath(destination, request.manifest);
-  const steps = saveFound(all(), { destination, existing, manifest, protect, report });
+  const manifest = manifestOptions(destination, request.manifest);
+  const steps = saveFound(all(), { destination, existing, ...manifest, disk: reader.disk, protect, report });
   let step = steps.next();
   while (!step.done) {
     try {

@@ -5,6 +5,7 @@ import { formatCount, formatSize, plural, printable } from '../../../../shared/t
 import { attempt, type Report } from '../../../engine/errors';
 import { exportEntries, type ExportSummary } from '../../../engine/export/export';
 import { itemAt, onHost } from '../../../engine/export/host';
+import type { ManifestFormat } from '../../../engine/export/manifest';
 import { saveRange } from '../../../engine/export/save';
 import type { Entry } from '../../../engine/volume/walk';
 import { DeletedExport } from '../deleted/exporting';
@@ -32,11 +33,21 @@ function entriesOf(reader: Reader, files: FileRef[]): Entry[] {
 }
 
 /** Nobody was asked about replacing a manifest, so it takes a name that is free. */
-export function manifestPath(folder: string, extension: string): string {
+function manifestPath(folder: string, extension: string): string {
   for (let count = 1; ; count++) {
     const path = join(folder, `strata-manifest${count === 1 ? '' : `-${count}`}.${extension}`);
     if (!onHost(path, () => itemAt(path))) return path;
   }
+}
+
+/** Whoever chooses CSV in the window is likely to open it in a spreadsheet. */
+const FORMATS = { json: 'json', csv: 'excel', xml: 'dfxml' } as const;
+
+export function manifestOptions(
+  folder: string,
+  extension: keyof typeof FORMATS,
+): { manifest: string; manifestFormat: ManifestFormat } {
+  return { manifest: manifestPath(folder, extension), manifestFormat: FORMATS[extension] };
 }
 
 /** "Saved 3 files; 1 failed". The keys of `exceptions` are the words that follow their counts. */
@@ -45,14 +56,21 @@ export function outcome(done: string, exceptions: Record<string, number>): strin
   return [done, ...met.map(([word, count]) => `${formatCount(count)} ${word}`)].join('; ');
 }
 
-function describeExport({ files, folders, links, bytes, failed, renamed }: ExportSummary, doubtful: number): string {
+function describeExport(summary: ExportSummary, doubtful: number): string {
+  const { files, folders, links, bytes, failed, renamed, leftOut } = summary;
   const counts = [`${plural(files, 'file')} (${formatSize(bytes)})`];
   if (folders > 0) counts.push(plural(folders, 'folder'));
   if (links > 0) counts.push(plural(links, 'symlink'));
-  return outcome(`Exported ${counts.join(', ')}`, { 'named “partial” or “guess”': doubtful, renamed, failed });
+  return outcome(`Exported ${counts.join(', ')}`, {
+    'named “partial” or “guess”': doubtful,
+    renamed,
+    failed,
+    [`named ${leftOut.streams === 1 ? 'stream' : 'streams'} left out`]: leftOut.streams,
+    [`special ${leftOut.special === 1 ? 'file' : 'files'} left out`]: leftOut.special,
+  });
 }
 
-export const exportJob: JobRunner<'export'> = ({ files, all, manifest, ...ref }, context) => {
+export const exportJob: JobRunner<'export'> = ({ files, all, streams, manifest, ...ref }, context) => {
   const { reader, progress, protect } = context;
   const { path: destination, existing } = context.output();
   const { slot, volume } = reader.mount(ref);
@@ -64,9 +82,9 @@ export const exportJob: JobRunner<'export'> = ({ files, all, manifest, ...ref },
     reader,
     files.map((file) => ({ ...ref, ...file })),
   ).map((entry) => naming.entry(entry));
-  const options = { destination, existing, all, protect, report, progress, flatten: true };
-  const manifestFile = manifest === 'none' ? undefined : manifestPath(destination, manifest);
-  return describeExport(exportEntries(volume, entries, { ...options, manifest: manifestFile }), naming.doubtful);
+  const options = { destination, existing, all, streams, protect, report, progress, flatten: true };
+  const listing = manifest === 'none' ? undefined : manifestOptions(destination, manifest);
+  return describeExport(exportEntries(volume, entries, { ...options, ...listing }), naming.doubtful);
 };
 
 export const saveRangeJob: JobRunner<'saveRange'> = ({ source, range }, { reader, progress, protect, output }) => {

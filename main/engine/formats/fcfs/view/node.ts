@@ -38,6 +38,16 @@ export class ForkNode implements FileNode {
     this.hidden = number === 0 || position > 0;
   }
 
+  get streamOf(): number | undefined {
+    const number = this.id % (MAX_ONODE + 1);
+    return this.position > 0 && number !== 0 ? number : undefined;
+  }
+
+  streams(): ForkNode[] {
+    const { state, onode } = this;
+    return onode.forks.slice(1).map((_, index) => new ForkNode(state, onode.number, onode, index + 1));
+  }
+
   stat(): Stat {
     const { mtime, birthtime } = this.onode;
     return { type: 'file', size: this.fork.size, mtime: timeOf(mtime), birthtime: timeOf(birthtime) };

@@ -1,0 +1,11 @@
+import type { VolumeRef } from '../../../shared/requests';
+import type { ReadTask } from '../protocol';
+import type { Reader } from './reader';
+
+/** Throws if the image has changed under a task. An export of a snapshot goes on through Strata's edits beside it. */
+export function checkUnchanged(reader: Reader, task: ReadTask): void {
+  if (!reader.witness.changed) return;
+  const ref = task.kind === 'job' && task.name === 'export' ? (task.request as VolumeRef) : undefined;
+  if (ref?.at !== undefined && reader.disk.changedFiles(reader.mount(ref).slot, ref.at).length === 0) return;
+  reader.witness.check();
+}

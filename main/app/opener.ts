@@ -8,6 +8,7 @@ import type { Destinations } from './destinations';
 import { pickPaths } from './dialogs';
 import type { Events } from './events';
 import { failureOf } from './failure';
+import { askForParent, wantedParent } from './parent-question';
 
 /** Opens images. Events tell the page the outcome of each. */
 export class Opener {
@@ -64,8 +65,22 @@ export class Opener {
     return id;
   }
 
-  private openFile(file: string): Promise<number | null> {
-    return this.tell(path.basename(file), this.service.open(file), file);
+  /** A virtual disk whose parent is missing or unverified is opened again with each file that the user then chooses. */
+  private async openFile(file: string): Promise<number | null> {
+    const name = path.basename(file);
+    const chosen = new Map<string, string>();
+    let id = await this.tell(name, this.service.open(file), file);
+    while (id !== null) {
+      const image = this.service.images().find((each) => each.id === id);
+      const wanted = image && wantedParent(image);
+      const parent = wanted && (await askForParent(this.window, file, wanted, chosen.get(wanted.name)));
+      if (!wanted || !parent) break;
+      chosen.set(wanted.name, parent);
+      this.events.send({ type: 'closed', image: id });
+      await this.service.close(id);
+      id = await this.tell(name, this.service.open(file, [...chosen.values()]), file);
+    }
+    return id;
   }
 
   /** The image opens while the page loads, and the outcome waits for the page. */

@@ -9,7 +9,15 @@ import { parseSize } from './parse';
 
 type Step = Pick<InsideOrigin, 'volume' | 'at' | 'path'>;
 
+/** A `--parent`, with the count of the `--member` and `--inside` flags before it, which say whose parent it is. */
+interface ParentFlag {
+  path: string;
+  members: number;
+  steps: number;
+}
+
 export interface OriginFlags {
+  parent?: ParentFlag[];
   raid?: RaidLevel;
   member?: string[];
   stripe?: number;
@@ -21,6 +29,8 @@ export interface OriginFlags {
 
 /** As mdadm has it. A file of this name is `./missing`. */
 const MISSING = 'missing';
+/** Starts a `--parent` that lies in the same volume as a nested image. */
+const IN_VOLUME = ':/';
 const STEP = /^(\d{1,9})?(?:@(.+?))?:(\/.*)$/s;
 
 function parseLevel(text: string): RaidLevel {
@@ -37,7 +47,14 @@ function addStep(text: string, earlier: Step[] = []): Step[] {
 /** Adds the options of `OriginFlags`. A command that writes hides them, and knows them only to say why it refuses. */
 export function addOriginFlags(command: Command, hidden = false): Command {
   const addMember = (file: string, earlier: string[] = []): string[] => [...earlier, file];
+  const addParent = (path: string, earlier: ParentFlag[] = []): ParentFlag[] => {
+    const { member = [], inside = [] } = command.opts<OriginFlags>();
+    return [...earlier, { path, members: member.length, steps: inside.length }];
+  };
   const options = [
+    new Option('--parent <file>', 'the parent or backing file of a virtual disk; repeat it for a chain').argParser(
+      addParent,
+    ),
     new Option('--raid <level>', `read an array whose first member is the image: ${RAID_LEVELS.join(', ')}`).argParser(
       parseLevel,
     ),
@@ -53,20 +70,31 @@ export function addOriginFlags(command: Command, hidden = false): Command {
   return command.option('--raw', 'take the file’s own bytes as the disk, even if it is a container');
 }
 
+const pathsOf = (flags: ParentFlag[]): string[] => flags.map(({ path }) => path);
+
 function outermost(image: string, flags: OriginFlags): Origin {
   const { raid: level, member = [], stripe } = flags;
+  const onHost = (flags.parent ?? []).filter(({ path }) => !path.startsWith(IN_VOLUME));
   if (level !== undefined) {
-    return { kind: 'raid', level, stripe, members: [image, ...member].map((file) => (file === MISSING ? null : file)) };
+    const members = [image, ...member].map((file) => (file === MISSING ? null : file));
+    const memberParents = members.map((_, index) => pathsOf(onHost.filter((flag) => flag.members === index)));
+    return { kind: 'raid', level, stripe, members, ...(onHost.length > 0 && { memberParents }) };
   }
   const stray = (['member', 'stripe', 'stats'] as const).find((flag) => flags[flag] !== undefined);
   if (stray) throw new StrataError(`--${stray} is for an array; give its level with --raid`, 'EINVAL');
-  return { kind: 'file', path: image };
+  return { kind: 'file', path: image, ...(onHost.length > 0 && { parents: pathsOf(onHost) }) };
 }
 
 export function originOf(image: string, flags: OriginFlags): Origin {
   const { inside = [], codepage } = flags;
+  const nested = (flags.parent ?? []).filter(({ path }) => path.startsWith(IN_VOLUME));
+  if (nested.some(({ steps }) => steps === 0))
+    throw new StrataError('--parent :/PATH must follow the --inside whose parent it is', 'EINVAL');
   return inside.reduce<Origin>(
-    (parent, step) => ({ kind: 'inside', parent, codepage, ...step }),
+    (parent, step, index) => {
+      const parents = pathsOf(nested.filter(({ steps }) => steps === index + 1)).map((path) => path.slice(1));
+      return { kind: 'inside', parent, codepage, ...step, ...(parents.length > 0 && { parents }) };
+    },
     outermost(image, flags),
   );
 }

@@ -77,8 +77,8 @@ export class Service {
   }
 
   /** A file that is open already, under any path, gives the image that it is open as. */
-  async open(file: string): Promise<ImageSummary> {
-    return this.openOnce(await specOf({ kind: 'file', path: absolutePath(file) }));
+  async open(file: string, parents: string[] = []): Promise<ImageSummary> {
+    return this.openOnce(await specOf({ kind: 'file', path: absolutePath(file), parents: parents.map(absolutePath) }));
   }
 
   async openRaid(origin: RaidOrigin): Promise<ImageSummary> {

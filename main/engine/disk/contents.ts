@@ -1,3 +1,5 @@
+import { PARENT_LABELS } from '../../../shared/parents';
+import { printable } from '../../../shared/text';
 import { damage, type Report } from '../errors';
 import { noProgress, type Progress } from '../progress';
 import { ContainerError, openContainers, type Contents } from '../source/containers/open';
@@ -15,16 +17,27 @@ export interface ContainerOptions {
   verify?: boolean;
 }
 
-/** The disk that `file` holds, as the options have it. */
-export function contentsOf(file: StoredFile, report: Report, options: ContainerOptions): Contents {
+/** The disk that `file` holds, as the options have it. `parents` are the files that the user gave as its parents. */
+export function contentsOf(
+  file: StoredFile,
+  report: Report,
+  options: ContainerOptions,
+  parents: readonly StoredFile[] = [],
+): Contents {
   const source: Source = file.open();
   const raw = { source, container: 'raw', details: [], close: () => undefined };
   if (options.raw) return raw;
   try {
-    return openContainers(file, source, { report, progress: options.progress ?? noProgress, verify: options.verify });
+    return openContainers(
+      file,
+      source,
+      { report, progress: options.progress ?? noProgress, verify: options.verify },
+      parents,
+    );
   } catch (error) {
     if (!options.rawOnFailure || !(error instanceof ContainerError)) throw error;
     report(damage(`${error.reason}; the file’s own bytes are shown`, 'container'));
-    return raw;
+    if (error.wanted === undefined) return raw;
+    return { ...raw, details: [{ label: PARENT_LABELS.missing, value: printable(error.wanted) }] };
   }
 }

@@ -299,7 +299,7 @@ function checkDepth(origin: Origin): void {
 function openMedium(origin: Origin, options: DiskOptions): Medium {
   const { stage, raw, rawOnFailure, progress } = options;
   const report: Report = (problem) => options.report?.(problem);
-  if (origin.kind === 'file') return openHostFile(origin.path, report, options);
+  if (origin.kind === 'file') return openHostFile(origin.path, report, options, origin.parents);
   if (origin.kind === 'raid') return openRaid(origin, report, { raw, rawOnFailure, progress });
   checkDepth(origin);
   const outer = Disk.open(origin.parent, {

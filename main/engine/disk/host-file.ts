@@ -1,5 +1,5 @@
-import { existsSync, realpathSync, statSync } from 'node:fs';
-import { basename, dirname, join, sep } from 'node:path';
+import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join, resolve, sep } from 'node:path';
 import { openCommitted } from '../blockstore/journal/file';
 import { openStaged, type StageView } from '../blockstore/stage';
 import { closingOnError } from '../closing';
@@ -15,9 +15,9 @@ function realPath(path: string): string | undefined {
   // Most names that are tried do not exist, and an exception costs more than this call.
   if (!existsSync(path)) return undefined;
   // On Windows the system's own call fails on some RAM disks and network drives.
-  for (const resolve of [realpathSync.native, realpathSync]) {
+  for (const follow of [realpathSync.native, realpathSync]) {
     try {
-      return resolve(path);
+      return follow(path);
     } catch {
       continue;
     }
@@ -31,6 +31,28 @@ function foldersOf(path: string): string[] {
   return [...new Set([realPath(dirname(path)), real && dirname(real)])].filter((folder) => folder !== undefined);
 }
 
+/** Merely looking at such a path can contact a server: a Windows share or device, or an automounted host. */
+const REMOTE = /^([\\/]{2}|[\\/]\?\?[\\/]|\/(net|afs|smb|Network)\/)/i;
+
+function identityAt(folders: string[], stored: string): string | undefined {
+  if (stored.includes('\0')) return undefined;
+  for (const folder of folders) {
+    const path = resolve(folder, stored.replaceAll('\\', '/'));
+    const real = REMOTE.test(path) && dirname(path) !== folder ? undefined : realPath(path);
+    if (real !== undefined) return real;
+  }
+  return undefined;
+}
+
+function namesIn(folder: string): string[] {
+  try {
+    return readdirSync(folder).sort();
+  } catch {
+    // A folder may let its files be opened and not be listed. Whatever is not found is reported as missing.
+    return [];
+  }
+}
+
 /** The host files of one image, each opened once. */
 class HostFiles {
   readonly paths: string[] = [];
@@ -40,17 +62,34 @@ class HostFiles {
 
   at(path: string): StoredFile {
     const identity = realPath(path) ?? path;
-    let folders: string[] | undefined;
+    let known: string[] | undefined;
+    const folders = (): string[] => (known ??= foldersOf(path));
     return {
       name: basename(path),
       identity,
       open: () => this.open(path, identity),
-      neighbour: (names) => this.within((folders ??= foldersOf(path)), names),
+      neighbour: (names) => this.within(folders(), names),
+      list: (which, names) =>
+        this.list(which === 'own' ? folders() : folders().map((folder) => dirname(folder)), names),
+      identityAt: (stored) => identityAt(folders(), stored),
+      inspect: (read) => {
+        const file = openCommitted(path, quiet);
+        try {
+          return read(file.source);
+        } finally {
+          file.close();
+        }
+      },
     };
   }
 
   close(): void {
     for (const file of this.opened.values()) file.close();
+  }
+
+  private list(folders: string[], pattern: RegExp): StoredFile[] {
+    const names = new Set(folders.flatMap(namesIn).filter((name) => pattern.test(name)));
+    return [...names].flatMap((name) => this.within(folders, [name]) ?? []);
   }
 
   private within(folders: string[], names: readonly string[]): StoredFile | undefined {
@@ -79,13 +118,15 @@ export function openHostFile(
   path: string,
   report: Report,
   options: ContainerOptions & { stage?: StageView } = {},
+  parents: readonly string[] = [],
 ): Medium {
   const files = new HostFiles(report);
   return closingOnError(files, () => {
     const file = files.at(path);
     // Edits are staged on a file's own bytes, and must not turn it into a container under the editor.
     const staged = options.stage && openStaged(file.open(), options.stage);
-    const contents = staged ? { container: 'raw', ...staged } : contentsOf(file, report, options);
+    const given = parents.map((parent) => files.at(parent));
+    const contents = staged ? { container: 'raw', ...staged } : contentsOf(file, report, options, given);
     const close = (): void => {
       contents.close();
       files.close();

@@ -1,5 +1,6 @@
 /* A file in a volume, read as a disk where it lies. */
 
+import { posix } from 'node:path';
 import type { Slot } from '../../../shared/model';
 import { joinPath, parentPath } from '../../../shared/paths';
 import { DamageError, StrataError, type Report } from '../errors';
@@ -62,23 +63,37 @@ function bytesOf(volume: Volume, node: FileNode, outer: string): Source {
   };
 }
 
+function entryAt(volume: Volume, path: string): Entry | undefined {
+  try {
+    return lookup(volume.root, path);
+  } catch (error) {
+    if (error instanceof StrataError) return undefined;
+    throw error;
+  }
+}
+
 /** `lookup` follows no symlink, so a neighbour cannot lie outside the folder. */
 function storedIn(volume: Volume, { path, node }: Entry, outer: string): StoredFile {
+  const folder = parentPath(path);
+  const fileAt = (other: string): StoredFile | undefined => {
+    const entry = entryAt(volume, other);
+    return entry?.node.type === 'file' ? storedIn(volume, entry, outer) : undefined;
+  };
   return {
     name: node.name,
     identity: path,
     open: () => bytesOf(volume, node, outer),
-    neighbour(names): StoredFile | undefined {
-      try {
-        const entry = lookup(
-          volume.root,
-          names.reduce((folder, name) => joinPath(folder, name), parentPath(path)),
-        );
-        return entry.node.type === 'file' ? storedIn(volume, entry, outer) : undefined;
-      } catch (error) {
-        if (error instanceof StrataError) return undefined;
-        throw error;
+    neighbour: (names) => fileAt(names.reduce((within, name) => joinPath(within, name), folder)),
+    identityAt: (stored) => fileAt(posix.resolve('/', folder, stored.replaceAll('\\', '/')))?.identity,
+    list(which, names): StoredFile[] {
+      const listed = entryAt(volume, which === 'own' ? folder : posix.dirname(folder));
+      const files: StoredFile[] = [];
+      if (!listed) return files;
+      for (const child of listed.node.children()) {
+        if (child.type !== 'file' || !names.test(child.name)) continue;
+        files.push(storedIn(volume, { ...listed, path: joinPath(listed.path, child.name), node: child }, outer));
       }
+      return files;
     },
   };
 }
@@ -88,7 +103,13 @@ export function openInside(outer: Disk, origin: InsideOrigin, report: Report, op
   const volume = outer.mount(slotOf(outer, origin), origin.at);
   const entry = entryOf(volume.root, origin);
   checkIsFile(entry.node, origin.path);
-  const contents = contentsOf(storedIn(volume, entry, originName(origin.parent)), report, options);
+  const outerName = originName(origin.parent);
+  const parents = (origin.parents ?? []).map((path) => {
+    const parent = lookup(volume.root, path);
+    checkIsFile(parent.node, path);
+    return storedIn(volume, parent, outerName);
+  });
+  const contents = contentsOf(storedIn(volume, entry, outerName), report, options, parents);
   const close = (): void => {
     contents.close();
     outer.close();

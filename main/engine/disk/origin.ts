@@ -10,11 +10,15 @@ import type { Source } from '../source/source';
 export interface FileOrigin {
   kind: 'file';
   path: string;
+  /** Host files that the user gave as the parents of a virtual disk, nearest first. */
+  parents?: string[];
 }
 
 /** Its members are paths on the host. */
 export interface RaidOrigin extends RaidPlan<string> {
   kind: 'raid';
+  /** The `parents` of each member, by its index. */
+  memberParents?: string[][];
 }
 
 /** A file in a volume of another disk. With neither `volume` nor `offset`, it is in the only volume. */
@@ -30,6 +34,8 @@ export interface InsideOrigin {
   id?: number;
   /** Of the names in `path`. */
   codepage?: string;
+  /** Files in the same volume that the user gave as the parents of a virtual disk, nearest first. */
+  parents?: string[];
 }
 
 export type Origin = FileOrigin | RaidOrigin | InsideOrigin;
@@ -51,7 +57,8 @@ export interface Medium {
 /** The host files that the origin names. `Disk.hostFiles` adds the parts and parents that they lead to. */
 export function hostFilesOf(origin: Origin): string[] {
   if (origin.kind === 'inside') return hostFilesOf(origin.parent);
-  return origin.kind === 'file' ? [origin.path] : origin.members.filter((member) => member !== null);
+  if (origin.kind === 'file') return [origin.path, ...(origin.parents ?? [])];
+  return [...origin.members.filter((member) => member !== null), ...(origin.memberParents ?? []).flat()];
 }
 
 export function originName(origin: Origin): string {

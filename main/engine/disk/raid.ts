@@ -13,7 +13,7 @@ import { closingOnError } from '../closing';
 import { CancelledError, damage, note, StrataError, type Report } from '../errors';
 import type { ContainerOptions } from './contents';
 import { openHostFile } from './host-file';
-import { hostFilesOf, type Medium, type RaidOrigin } from './origin';
+import type { Medium, RaidOrigin } from './origin';
 
 interface Stack {
   name: string;
@@ -84,7 +84,7 @@ function identityOf(path: string): string {
 function checkPlan(origin: RaidOrigin): void {
   const error = membersError(origin) ?? stripeError(origin);
   if (error) throw new StrataError(error, 'EINVAL');
-  const paths = hostFilesOf(origin);
+  const paths = origin.members.filter((member) => member !== null);
   const twice = paths[paths.map(identityOf).findIndex((identity, index, all) => all.indexOf(identity) < index)];
   if (twice !== undefined) throw new StrataError(`"${printable(twice)}" is given as a member twice`, 'EINVAL');
 }
@@ -95,7 +95,7 @@ function openMembers(origin: RaidOrigin, opened: (Medium | null)[], report: Repo
   origin.members.forEach((path, index) => {
     opened[index] = null;
     try {
-      if (path !== null) opened[index] = openHostFile(path, report, options);
+      if (path !== null) opened[index] = openHostFile(path, report, options, origin.memberParents?.[index]);
     } catch (error) {
       if (!(error instanceof StrataError) || error instanceof CancelledError) throw error;
       failures.push([index + 1, error]);

@@ -1,143 +1,109 @@
-/* Android's sparse image: runs of stored blocks, of one repeated word, and of blocks that do not matter. */
+/* An Android sparse image, in one file or as a set of them. */
 
-import { formatCount, formatHex } from '../../../../shared/text';
-import { crc32 } from '../../checksum/crc32';
-import { crc32Combine, crc32Repeated } from '../../checksum/crc32-combine';
-import { attempt, damage, DamageError, StrataError } from '../../errors';
-import { CachedSource } from '../cached';
-import { peek } from '../peek';
-import { readBytes, type Source } from '../source';
+import { formatCount, printable } from '../../../../shared/text';
+import { damage, note, StrataError } from '../../errors';
+import { properties } from '../../volume/properties';
+import { isSparse } from './android-sparse-file';
+import { endOfStored, findSparseSet, firstStored, WHERE, type Member } from './android-sparse-set';
 import type { Container, ContainerContext } from './container';
 import { joinPieces, lostPiece, type Piece } from './pieces';
 
-const MAGIC = Buffer.from([0x3a, 0xff, 0x26, 0xed]);
-const [FILE_HEADER, CHUNK_HEADER] = [28, 12];
-const [RAW, FILL, DONT_CARE, CRC] = [0xcac1, 0xcac2, 0xcac3, 0xcac4];
-const MAX_CHUNKS = 2 ** 21;
-const CRC_STEP = 1024 * 1024;
-const WHERE = 'Android sparse image';
+/** libsparse fills every member but the last to at least this share of the size limit. */
+const FULL_SHARE = 7 / 8;
 
-interface Header {
-  firstChunk: number;
-  chunkHeader: number;
-  blockSize: number;
-  size: number;
-  chunkCount: number;
+/** Skipped blocks from `start` on may have been held by something that is lost. */
+interface Loss {
+  start: number;
+  reason: string;
 }
 
-/** Small, since there may be millions. */
-class Chunk implements Piece {
-  constructor(
-    private readonly file: Source,
-    readonly type: number,
-    /** Of its body in the file. */
-    readonly at: number,
-    /** On the disk. */
-    readonly length: number,
-    /** What it is filled with, or the CRC. */
-    readonly word: number,
-  ) {}
+/** Sets are numbered from 0 or from 1, so a member 1 that does not start the disk has lost a member 0. */
+function firstMissingNumber(members: Member[]): number | undefined {
+  const first = members[0]!;
+  if (first.number > 1 || (first.number === 1 && firstStored(first) > 0)) return first.number - 1;
+  const beforeGap = members.find(({ number }, index) => (members[index + 1]?.number ?? number) > number + 1);
+  return beforeGap && beforeGap.number + 1;
+}
 
-  /** The bytes of `word`, starting at that one which lies at `offset` of a fill. */
-  pattern(offset = 0): Buffer {
-    return Buffer.from([0, 1, 2, 3].map((index) => this.word >>> (((offset + index) % 4) * 8)));
+/** No member says how many there are, so a missing last one shows only as a full member that skips the disk's end. */
+function lossAtEnd(members: Member[], size: number, { report }: ContainerContext): Loss | undefined {
+  const last = members.at(-1)!;
+  const start = members.reduce((end, member) => Math.max(end, endOfStored(member)), 0);
+  if (start === size) return undefined;
+  const name = printable(last.name);
+  if (members.some(({ end }) => last.end < end * FULL_SHARE)) {
+    report(note(`the set skips the end of the disk; "${name}" is taken as its last member, being smaller`, WHERE));
+    return undefined;
   }
+  const reason = `the member after "${name}" seems to be missing`;
+  report(damage(`${reason}: none holds the disk from byte ${formatCount(start)} on`, WHERE));
+  return { start, reason };
+}
 
-  read(offset: number, target: Uint8Array, position: number): void {
-    const { file, at } = this;
-    if (this.type !== RAW) Buffer.from(target.buffer, target.byteOffset, target.length).fill(this.pattern(offset));
-    else if (at + offset + target.length <= file.size) file.readInto(at + offset, target);
-    else throw new DamageError('the sparse image is cut short before these bytes', undefined, position);
+function lossOfSet(members: Member[], size: number, context: ContainerContext): Loss | undefined {
+  const number = firstMissingNumber(members);
+  if (number !== undefined) {
+    const reason = `member ${number} of the set of sparse files is missing`;
+    context.report(damage(`${reason}, so the blocks that the others skip cannot be read`, WHERE));
+    return { start: 0, reason };
   }
+  return lossByDamage(members) ?? lossAtEnd(members, size, context);
 }
 
-function readHeader(file: Source): Header {
-  const bytes = readBytes(file, 0, FILE_HEADER);
-  const major = bytes.readUInt16LE(4);
-  if (major !== 1) throw new StrataError(`version ${major} is not supported`, 'ENOTSUP');
-  const [firstChunk, chunkHeader, blockSize] = [bytes.readUInt16LE(8), bytes.readUInt16LE(10), bytes.readUInt32LE(12)];
-  const size = blockSize * bytes.readUInt32LE(16);
-  const sound = firstChunk >= FILE_HEADER && chunkHeader >= CHUNK_HEADER && blockSize > 0 && blockSize % 4 === 0;
-  if (!sound || !Number.isSafeInteger(size)) throw new DamageError('its header has impossible sizes');
-  return { firstChunk, chunkHeader, blockSize, size, chunkCount: bytes.readUInt32LE(20) };
+function lossByDamage(members: Member[]): Loss | undefined {
+  const starts = members.filter(({ covered, header }) => covered < header.size).map(({ covered }) => covered);
+  if (starts.length === 0) return undefined;
+  return { start: Math.min(...starts), reason: 'the sparse image is damaged or cut short before these bytes' };
 }
 
-/** Throws DamageError at the first chunk that cannot be right, since nothing tells where the next one is. */
-function* chunksOf(file: Source, header: Header, { progress }: ContainerContext): Generator<Chunk> {
-  const headers = new CachedSource(file, 4096, 2);
-  let covered = 0;
-  for (let number = 1, offset = header.firstChunk; number <= header.chunkCount; number++) {
-    if (number > MAX_CHUNKS) throw new DamageError(`only its first ${formatCount(MAX_CHUNKS)} chunks are read`);
-    if (number % 4096 === 0) progress(offset, file.size);
-    const at = offset + header.chunkHeader;
-    if (at > file.size) throw new DamageError(`the file ends before chunk ${number} of ${header.chunkCount}`);
-    const bytes = readBytes(headers, offset, CHUNK_HEADER);
-    const [type, length] = [bytes.readUInt16LE(0), bytes.readUInt32LE(4) * header.blockSize];
-    if (type < RAW || type > CRC)
-      throw new DamageError(`chunk ${number} is damaged, or of the unknown type ${formatHex(type)}`);
-    const body = type === RAW ? length : type === DONT_CARE ? 0 : 4;
-    covered += length;
-    if (body !== bytes.readUInt32LE(8) - header.chunkHeader || covered > header.size || (type === CRC && length > 0))
-      throw new DamageError(`the header of chunk ${number} is damaged`);
-    const word = type === FILL || type === CRC ? readBytes(headers, at, 4).readInt32LE() : 0;
-    yield new Chunk(file, type, at, length, word);
-    offset = at + body;
-    if (offset > file.size) throw new DamageError(`the file ends within chunk ${number} of ${header.chunkCount}`);
-  }
-  if (covered < header.size) throw new DamageError('its chunks end before the disk does');
-}
-
-function crcOfBody(file: Source, { at, length }: Chunk, { progress }: ContainerContext): number {
-  let crc = 0;
-  for (let done = 0; done < length; done += CRC_STEP) {
-    progress(at + done, file.size);
-    crc = crc32(readBytes(file, at + done, Math.min(CRC_STEP, length - done)), crc);
-  }
-  return crc;
-}
-
-/** A CRC covers the disk so far. libsparse writes one that leaves out skipped blocks and all but one of each fill. */
-function checkCrcs(file: Source, chunks: Chunk[], blockSize: number, context: ContainerContext): boolean {
-  let [whole, abridged, position] = [0, 0, 0];
-  for (const chunk of chunks.slice(0, chunks.map(({ type }) => type).lastIndexOf(CRC) + 1)) {
-    const { type, length } = chunk;
-    const word = chunk.pattern();
-    context.progress(chunk.at, file.size);
-    if (type === CRC && ![whole, abridged].includes(word.readUInt32LE(0))) {
-      context.report(damage(`the CRC of its first ${formatCount(position)} bytes is wrong: some have changed`, WHERE));
-      return false;
+function piecesOf(members: Member[], size: number, loss?: Loss): Piece[] {
+  const pieces: Piece[] = [];
+  let position = 0;
+  const skipTo = (end: number): void => {
+    const lostFrom = Math.max(position, Math.min(end, loss?.start ?? end));
+    if (lostFrom > position) pieces.push({ length: lostFrom - position, read: fillWithZeros });
+    if (loss && end > lostFrom) pieces.push(lostPiece(end - lostFrom, loss.reason));
+  };
+  for (const chunk of members.flatMap(({ stored }) => stored).sort((a, b) => a.start - b.start)) {
+    if (chunk.start < position) {
+      const what = `two members of its set hold byte ${formatCount(chunk.start)}, so they may be of different images`;
+      throw new StrataError(`${what}; keep each set in a folder of its own, or join them with simg2img`, 'EINVAL');
     }
-    const crc = type === RAW ? crcOfBody(file, chunk, context) : crc32Repeated(word, length / 4);
-    whole = crc32Combine(whole, crc, length);
-    if (type === RAW) abridged = crc32Combine(abridged, crc, length);
-    if (type === FILL) abridged = crc32Combine(abridged, crc32Repeated(word, blockSize / 4), blockSize);
-    position += length;
+    skipTo(chunk.start);
+    pieces.push(chunk);
+    position = chunk.start + chunk.length;
   }
-  return true;
+  skipTo(size);
+  return pieces;
+}
+
+function fillWithZeros(_offset: number, target: Uint8Array): void {
+  target.fill(0);
 }
 
 export const androidSparse: Container = {
   name: 'android-sparse',
 
-  recognises: (file) => peek(file, 0, MAGIC.length).equals(MAGIC),
+  recognises: isSparse,
 
   open(file, context) {
-    const header = readHeader(file);
-    const chunks: Chunk[] = [];
-    attempt(context.report, WHERE, () => {
-      for (const chunk of chunksOf(file, header, context)) chunks.push(chunk);
-    });
-    const rest = chunks.reduce((left, { length }) => left - length, header.size);
-    const lost = lostPiece(rest, 'the sparse image is damaged or cut short before these bytes');
-    const hasCrc = chunks.some(({ type }) => type === CRC);
-    const matches = hasCrc && attempt(context.report, WHERE, () => checkCrcs(file, chunks, header.blockSize, context));
+    const { members, isSet } = findSparseSet(file, context);
+    const [first, last] = [members[0]!, members.at(-1)!];
+    const size = Math.max(...members.map(({ header }) => header.size));
+    if (members.some(({ header }) => header.size !== size))
+      context.report(damage('the members of the set give different sizes, so they may be of different images', WHERE));
+    if (!isSet && first.stored.length > 0 && firstStored(first) > 0 && endOfStored(first) < size)
+      context.report(note('it skips both ends of the disk, as one member of a set does; they read as zeros', WHERE));
+    const loss = isSet ? lossOfSet(members, size, context) : lossByDamage(members);
+    const crcs = members.map((member) => member.verify());
     return {
-      source: joinPieces([...chunks, lost]),
-      details: [
-        { label: 'Sparse block size', value: formatCount(header.blockSize) },
-        { label: 'Chunks', value: formatCount(header.chunkCount) },
-        { label: 'CRC', value: hasCrc ? (matches ? 'matches' : 'does not match') : 'none' },
-      ],
+      source: joinPieces(piecesOf(members, size, loss)),
+      details: properties({
+        Members: isSet && printable(`${members.length}, ${first.name} to ${last.name}`),
+        'Sparse block size': formatCount(first.header.blockSize),
+        Chunks: formatCount(members.reduce((sum, { header }) => sum + header.chunkCount, 0)),
+        CRC: crcs.includes(false) ? 'does not match' : crcs.includes(true) ? 'matches' : 'none',
+      }),
     };
   },
 };

@@ -18,17 +18,22 @@ export interface Container {
 export interface ContainerContext {
   /** The file's own name, without its folder. */
   readonly name: string;
+  /** How many containers have already been taken off the file. */
+  readonly depth: number;
   /** Whether `sibling` would find it. */
   hasSibling(path: string): boolean;
+  /** The names of the files in its folder that match `pattern`. */
+  siblingNames(pattern: RegExp): string[];
   /**
    * The bytes of a further part. `path` may come from the image: it is followed only within the image's own folder,
-   * and one that leads elsewhere is tried by its last name. A missing one is a StrataError (ENOENT) that names it.
+   * and one that leads elsewhere is tried by its last name, which is reported as a guess. A missing one
+   * is a StrataError (ENOENT) that names it.
    */
   sibling(path: string): Source;
   /** `sibling` for a part with no header to tell it from any other file. One that seems no disk is refused. */
   rawSibling(path: string): Source;
-  /** `sibling` for a parent or backing file, with its own containers opened unless it is `raw`. Loops are refused. */
-  parent(path: string, raw?: boolean): Unwrapped;
+  /** Finds the parent or backing file, and opens its containers. Loops are refused. */
+  parent(request: ParentRequest): Parent;
   report: Report;
   /** For an opening that takes long. */
   progress: Progress;
@@ -36,12 +41,35 @@ export interface ContainerContext {
   verify?: boolean;
 }
 
+/** What a child has recorded about its parent. */
+export interface ParentRequest {
+  paths: string[];
+  /** The parent must have one of these. Leave it out if the format stores none. */
+  identities?: string[];
+  /** The parent's own bytes are the disk, whatever they look like. */
+  raw?: boolean;
+  search?: ParentSearch;
+}
+
+/** How to find a parent that no path leads to, beside the child or one folder up. */
+export interface ParentSearch {
+  names: RegExp;
+  /** 0 for a file that is not the parent. Among copies of the parent, the highest rank wins. */
+  rank(file: Source): number;
+}
+
+export interface Parent extends Unwrapped {
+  container: string;
+  /** The file that is really read. */
+  path: string;
+}
+
 export interface Unwrapped {
   /** The disk. What the container has lost or cannot decode throws DamageError; it never reads as zeros. */
   source: Source;
   details: Property[];
   /** What a child names it by, in formats that check their parent. */
-  identity?: string;
+  identities?: string[];
   /** Digests of the disk that the container stores, in hex, for `hash` to check. */
   storedHashes?: { md5?: string; sha1?: string };
   /** Releases what `open` made itself. Siblings and parents are closed for it. */

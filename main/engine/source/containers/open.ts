@@ -1,23 +1,26 @@
 /* Takes the containers off a file, one after another, down to the disk. */
 
-import type { Property } from '../../../../shared/model';
-import { formatCount, formatSize, printable } from '../../../../shared/text';
+import type { Problem, Property } from '../../../../shared/model';
+import { formatSize, printable } from '../../../../shared/text';
 import { CancelledError, StrataError, type Report } from '../../errors';
 import { noProgress, type Progress } from '../../progress';
 import { quiet } from '../../quietly';
 import type { Source } from '../source';
+import { startsSparseSet } from './android-sparse-set';
 import type { Container, ContainerContext, Unwrapped } from './container';
+import { LinkedFiles, type OpenedParent } from './linked-files';
+import { MissingFileError } from './links';
 import { TemporaryError } from './packed/temporary';
 import { containers } from './registry';
 import { split } from './split';
-import { follow, seemsRawDisk, type StoredFile } from './stored';
+import { follow, type StoredFile } from './stored';
 
 const MAX_NESTING = 4;
 /** Of one opening in all, so that candidates for a parent that each have several cannot multiply. */
 const MAX_PARENTS = 256;
 /** Compressed data that shrinks this much again holds a blank disk or a bomb, and is taken only if it cannot be large. */
 const REPACKING = { ratio: 32, harmless: 4 * 2 ** 30 };
-const NAMES_LISTED = 8;
+const VIRTUAL_DISKS = ['qcow2', 'vhd', 'vhdx', 'vmdk'];
 const PACKED_EXTENSION = /\.(gz|xz|zst|bz2|zip)$/i;
 
 export interface Contents extends Unwrapped {
@@ -39,6 +42,8 @@ export class ContainerError extends StrataError {
   constructor(
     readonly reason: string,
     code?: string,
+    /** The path or identity of the parent or part that was not found, if that is the cause. */
+    readonly wanted?: string,
   ) {
     super(`${reason}; --raw opens the file’s own bytes`, code);
   }
@@ -48,22 +53,16 @@ export class ContainerError extends StrataError {
 class Opening {
   private readonly layers: Unwrapped[] = [];
   private readonly sources = new Map<string, Source>();
-  private readonly rawFiles = new Set<string>();
   private parents = 0;
 
-  constructor(private readonly listeners: Listeners) {}
+  constructor(
+    private readonly listeners: Listeners,
+    private readonly linked = new LinkedFiles([], false, listeners.report),
+  ) {}
 
   readonly close = (): void => {
     for (const layer of this.layers.splice(0).reverse()) layer.close?.();
   };
-
-  /** Names the files that only an image's word makes a part of the disk. */
-  get details(): Property[] {
-    const names = [...this.rawFiles];
-    const more = names.length > NAMES_LISTED ? ` and ${formatCount(names.length - NAMES_LISTED)} more` : '';
-    const value = printable(names.slice(0, NAMES_LISTED).join(', ')) + more;
-    return names.length > 0 ? [{ label: 'Raw files read', value }] : [];
-  }
 
   /** `children` are the identities of the files that have led to this one as their parent. */
   unwrap(file: StoredFile, source: Source, children: readonly string[]): Omit<Contents, 'close'> {
@@ -81,40 +80,30 @@ class Opening {
       const layer = openAs(container, disk.source, context);
       this.layers.push(layer);
       names.push(container.name);
-      const { source: inner, identity, storedHashes } = layer;
-      disk = { source: inner, identity, storedHashes, details: [...disk.details, ...layer.details] };
+      const { source: inner, identities, storedHashes } = layer;
+      disk = { source: inner, identities, storedHashes, details: [...disk.details, ...layer.details] };
+      // A child's blocks lie over its parent's disk, even where that disk looks like another container.
+      if (children.length > 0 && VIRTUAL_DISKS.includes(container.name)) break;
     }
     return { ...disk, container: names.join('+') || 'raw' };
   }
 
   contextOf(file: StoredFile, depth: number, children: readonly string[]): ContainerContext {
-    const followed = new Map<string, StoredFile | undefined>();
-    const look = (path: string): StoredFile | undefined => {
-      if (!followed.has(path)) followed.set(path, follow(file, path));
-      return followed.get(path);
-    };
-    const find = (path: string, role: string): StoredFile => {
-      const found = look(path);
-      if (found) return found;
-      const message = `its ${role} "${path}" is missing; put it in the same folder as "${file.name}"`;
-      throw new StrataError(printable(message), 'ENOENT');
-    };
-    const admit = (path: string, role: string, source: Source): Source => {
-      checkRaw(file, find(path, role), path, source);
-      this.rawFiles.add(path);
-      return source;
-    };
+    const exists = new Map<string, boolean>();
+    const open = (part: StoredFile): Source => this.open(part);
+    const chain = [...children, file.identity];
     return {
       ...this.listeners,
       name: depth === 0 ? file.name : file.name.replace(PACKED_EXTENSION, ''),
-      hasSibling: (path) => look(path) !== undefined,
-      sibling: (path) => this.open(find(path, 'part')),
-      rawSibling: (path) => admit(path, 'part', this.open(find(path, 'part'))),
-      parent: (path, raw) => {
-        const parent = this.parent(find(path, 'parent'), [...children, file.identity], raw);
-        if (!holdsOnlyDisks(parent.container)) admit(path, 'parent', parent.source);
-        return parent;
+      depth,
+      hasSibling: (path) => {
+        if (!exists.has(path)) exists.set(path, follow(file, path) !== undefined);
+        return exists.get(path)!;
       },
+      siblingNames: (pattern) => file.list?.('own', pattern).map(({ name }) => name) ?? [],
+      sibling: (path) => this.linked.part(file, path, false, open),
+      rawSibling: (path) => this.linked.part(file, path, true, open),
+      parent: (request) => this.linked.parent(file, request, chain, (found) => this.parent(found, chain, request.raw)),
     };
   }
 
@@ -132,12 +121,13 @@ class Opening {
     return this.sources.get(file.identity)!;
   }
 
-  private parent(file: StoredFile, children: readonly string[], raw = false): Omit<Contents, 'close'> {
+  private parent(file: StoredFile, children: readonly string[], raw = false): OpenedParent {
     if (children.includes(file.identity))
       throw new StrataError(`its parents form a loop at "${printable(file.name)}"`, 'ELOOP');
     if (++this.parents > MAX_PARENTS) throw new StrataError(`it has more than ${MAX_PARENTS} parents`, 'ELOOP');
     const source = this.open(file);
-    return raw ? { source, details: [], container: 'raw' } : this.unwrap(file, source, children);
+    const disk = raw ? { source, details: [], container: 'raw' } : this.unwrap(file, source, children);
+    return { ...disk, headerless: !holdsOnlyDisks(disk.container) };
   }
 }
 
@@ -146,18 +136,10 @@ function holdsOnlyDisks(joined: string): boolean {
   return containers.some(({ name, expansion }) => !expansion && joined.split('+').includes(name));
 }
 
-function checkRaw(from: StoredFile, file: StoredFile, path: string, { size }: Source): void {
-  if (seemsRawDisk(from, file, size)) return;
-  const advice = `a raw disk has a name such as *.img, or lies beside "${from.name}", is not hidden, and holds whole sectors`;
-  throw new StrataError(
-    printable(`it names "${path}", which does not seem to be a disk and is not read; ${advice}`),
-    'EPERM',
-  );
-}
-
 /** Parts are joined before anything else, since the first one starts as the whole does. */
 function recognise(source: Source, context: ContainerContext, depth: number): Container | undefined {
-  return (depth === 0 ? [split, ...containers] : containers).find((each) => each.recognises(source, context));
+  if (depth === 0 && split.recognises(source, context) && !startsSparseSet(source, context)) return split;
+  return containers.find((each) => each.recognises(source, context));
 }
 
 function openAs(container: Container, source: Source, context: ContainerContext): Unwrapped {
@@ -168,20 +150,59 @@ function openAs(container: Container, source: Source, context: ContainerContext)
     if (!(error instanceof StrataError) || error instanceof CancelledError || error instanceof ContainerError)
       throw error;
     const reason = `"${printable(context.name)}" (${container.name}) cannot be opened: ${error.message}`;
-    throw new ContainerError(reason, error.code);
+    throw new ContainerError(reason, error.code, error instanceof MissingFileError ? error.wanted : undefined);
   }
 }
 
-/** The disk in `file`, whose bytes are `source`. It throws ContainerError for a container that cannot be opened. */
-export function openContainers(file: StoredFile, source: Source, listeners: Listeners): Contents {
-  const opening = new Opening(listeners);
+function unusedParent(file: StoredFile, given: StoredFile, chainLength: number): ContainerError {
+  const reason =
+    chainLength === 0
+      ? `"${file.name}" has no parent, so "${given.name}" cannot be one`
+      : `"${given.name}" stands for no parent of "${file.name}"; to replace one, give the whole chain, nearest first`;
+  return new ContainerError(printable(reason), 'EINVAL');
+}
+
+function openLinked(file: StoredFile, source: Source, listeners: Listeners, linked: LinkedFiles): Contents {
+  const opening = new Opening(listeners, linked);
   try {
     const disk = opening.unwrap(file, source, []);
-    return { ...disk, details: [...disk.details, ...opening.details], close: opening.close };
+    const [unused] = linked.given.unused;
+    if (unused) throw unusedParent(file, unused, linked.chainLength);
+    const details: Property[] = [...disk.details, ...linked.details];
+    return { ...disk, details, close: opening.close };
   } catch (error) {
     opening.close();
     if (error instanceof ContainerError || !(error instanceof StrataError) || error.code !== 'ELOOP') throw error;
     throw new ContainerError(`"${printable(file.name)}" cannot be opened: ${error.message}`, error.code);
+  }
+}
+
+/**
+ * The disk in `file`, whose bytes are `source`. It throws ContainerError for a container that cannot be opened.
+ * Each of `parents` stands for the parent that has its name, or else for the next one that is not found. If that leaves
+ * some unused, and there are enough of them, they replace the whole chain.
+ */
+export function openContainers(
+  file: StoredFile,
+  source: Source,
+  listeners: Listeners,
+  parents: readonly StoredFile[] = [],
+): Contents {
+  // The problems of an attempt that is given up concern files that are not read, so they are held back.
+  const held: Problem[] = [];
+  let report: Report = parents.length > 0 ? (problem): void => void held.push(problem) : listeners.report;
+  const first = { ...listeners, report: (problem: Problem): void => report(problem) };
+  const linked = new LinkedFiles(parents, false, first.report);
+  try {
+    const contents = openLinked(file, source, first, linked);
+    report = listeners.report;
+    for (const problem of held) report(problem);
+    return contents;
+  } catch (error) {
+    const { chainLength, given } = linked;
+    const coversChain = chainLength > 0 && parents.length >= chainLength && given.unused.length > 0;
+    if (!(error instanceof ContainerError) || !coversChain) throw error;
+    return openLinked(file, source, listeners, new LinkedFiles(parents, true, listeners.report));
   }
 }
 

@@ -6,7 +6,7 @@ import { damage, note, StrataError, type DamageError } from '../../errors';
 import { properties } from '../../volume/properties';
 import { peek } from '../peek';
 import type { Source } from '../source';
-import type { Container, ContainerContext, Unwrapped } from './container';
+import { unsupported, type Container, type ContainerContext, type Parent, type Unwrapped } from './container';
 import { DiskFile } from './disk-file';
 import { inherited, mappedSource, SECTOR, ZEROS, type Run } from './mapped';
 import { readQcow2Header, type Qcow2Header } from './qcow2-header';
@@ -14,6 +14,15 @@ import { UnpackedBlocks } from './unpacked-blocks';
 
 const WORD = 2 ** 32;
 const SUBCLUSTERS = 32;
+const RAW_FORMATS = ['raw', 'file', 'host_device'];
+/** QEMU would recognise a backing file with one of these, and Strata would take its bytes for a raw disk. */
+const UNREAD_FORMATS = [
+  { name: 'VDI', offset: 64, magic: '\x7f\x10\xda\xbe' },
+  { name: 'QED', offset: 0, magic: 'QED\0' },
+  { name: 'Parallels', offset: 0, magic: 'WithoutFreeSpace' },
+  { name: 'Parallels', offset: 0, magic: 'WithouFreSpacExt' },
+  { name: 'Bochs', offset: 0, magic: 'Bochs Virtual HD Image' },
+];
 
 /* Table entries are handled as two 32-bit words. These are bits of the high one. */
 const COPIED = 0x80000000;
@@ -111,28 +120,41 @@ class ClusterMap {
   }
 }
 
-function detailsOf(header: Qcow2Header): Property[] {
+function detailsOf(header: Qcow2Header, backing?: Parent): Property[] {
   const { backingFile, dataFile, snapshots } = header;
   return properties({
     Version: String(header.version),
     'Cluster size': formatSize(header.clusterSize) + (header.extendedL2 ? ', in 32 subclusters' : ''),
     'Compression type': header.compression,
-    'Backing file': backingFile,
+    'Backing file': backing?.path,
+    'Backing file as stored': backing?.path !== backingFile && backingFile,
     'Data file': dataFile,
     'Internal snapshots': snapshots > 0 && `${snapshots}; the current state is shown`,
   });
 }
 
-function openBacking({ backingFile, backingFormat }: Qcow2Header, context: ContainerContext): Source | undefined {
+function openBacking(header: Qcow2Header, context: ContainerContext): Parent | undefined {
+  const { backingFile, backingFormat } = header;
   if (backingFile === undefined) return undefined;
-  const raw = ['raw', 'file', 'host_device'].includes(backingFormat ?? '');
-  const { source, details } = context.parent(backingFile, raw);
-  // Only a raw file has no details. One with a damaged header must not pass for the disk that it holds.
-  if (raw || backingFormat === undefined || details.length > 0) return source;
-  throw new StrataError(
-    printable(`its parent "${backingFile}" cannot be read as the ${backingFormat} image that it should be`),
-    'EINVAL',
-  );
+  const raw = RAW_FORMATS.includes(backingFormat ?? '');
+  const parent = context.parent({ paths: [backingFile], raw });
+  const { source, path, container } = parent;
+  if (backingFormat === undefined) {
+    const unread = UNREAD_FORMATS.find(
+      ({ offset, magic }) => peek(source, offset, magic.length).toString('latin1') === magic,
+    );
+    if (unread) throw unsupported(printable(`has the ${unread.name} image "${path}" as its parent`));
+  } else if (!raw && !container.split('+').includes(backingFormat === 'vpc' ? 'vhd' : backingFormat)) {
+    // A file with a damaged header must not pass for the disk that it holds.
+    const what = `its parent "${path}" cannot be read as the ${backingFormat} image that it should be`;
+    throw new StrataError(printable(what), 'EINVAL');
+  }
+  // A raw file does not record its size, so a cut cannot be told from an overlay that was made larger.
+  if (container === 'raw' && source.size < header.size) {
+    const what = `its parent "${path}" ends at byte ${formatCount(source.size)}, and zeros are read past that`;
+    context.report(note(printable(`${what}; this is right unless the parent was cut short`), printable(context.name)));
+  }
+  return parent;
 }
 
 export const qcow2: Container = {
@@ -147,7 +169,11 @@ export const qcow2: Container = {
       context.report(damage('QEMU has marked the image corrupt: its tables may be wrong', file.where));
     if (header.dirty) context.report(note('the image was in use, or was not closed cleanly', file.where));
     const data = header.dataFile ? new DiskFile(context.rawSibling(header.dataFile), header.dataFile) : file;
-    const map = new ClusterMap(file, header, data, openBacking(header, context));
-    return { source: mappedSource(header.size, (position) => map.locate(position)), details: detailsOf(header) };
+    const backing = openBacking(header, context);
+    const map = new ClusterMap(file, header, data, backing?.source);
+    return {
+      source: mappedSource(header.size, (position) => map.locate(position)),
+      details: detailsOf(header, backing),
+    };
   },
 };

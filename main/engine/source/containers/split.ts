@@ -4,6 +4,7 @@ import { formatSize, printable } from '../../../../shared/text';
 import { damage, note, StrataError } from '../../errors';
 import type { Source } from '../source';
 import type { Container, ContainerContext } from './container';
+import { SECTOR } from './mapped';
 import { joinPieces, lostPiece, type Piece } from './pieces';
 import { seriesOf } from './split-names';
 
@@ -32,12 +33,16 @@ function pieceOf(part: Part, size: number | undefined, { report }: ContainerCont
 }
 
 /** A part that was cut short in copying shifts all that follows. "split -n" makes sizes that differ by one. */
-function noteUneven(parts: Part[], { report }: ContainerContext): void {
-  const usual = parts[0]!.source!.size;
-  const odd = parts.slice(0, -1).find(({ source }) => source && Math.abs(source.size - usual) > 1);
+function reportUneven(parts: Part[], { report }: ContainerContext): void {
+  const full = parts.slice(0, -1).flatMap(({ name, source }) => (source ? [{ name, size: source.size }] : []));
+  const largest = full.reduce((most, part) => (part.size > most.size ? part : most));
+  const shorter = full.filter(({ size }) => size < largest.size - 1);
+  const [odd] = shorter;
   if (!odd) return;
-  const what = `"${parts[0]!.name}" and "${odd.name}" differ in size; if one was cut short, all after it is misplaced`;
-  report(note(printable(what), 'split image'));
+  // Parts may have been cut unevenly on purpose, but hardly so that one alone differs, or ends within a sector.
+  const cut = full.length - shorter.length > 1 || (largest.size % SECTOR === 0 && odd.size % SECTOR !== 0);
+  const what = `"${largest.name}" and "${odd.name}" differ in size; if one was cut short, all after it is misplaced`;
+  report((cut ? damage : note)(printable(what), 'split image'));
 }
 
 export const split: Container = {
@@ -52,7 +57,7 @@ export const split: Container = {
     });
     const size = parts[0]!.source && commonSize(parts);
     const source = joinPieces(parts.map((part) => pieceOf(part, size, context)));
-    noteUneven(parts, context);
+    reportUneven(parts, context);
     const value = printable(`${parts.length}, ${parts[0]!.name} to ${parts.at(-1)!.name}`);
     return { source, details: [{ label: 'Parts', value }] };
   },

@@ -3,10 +3,10 @@ import { damage } from '../../errors';
 import { array, bytes, record, text, u32, u64, uuid, type Parsed } from '../../struct';
 import { peek } from '../peek';
 import { sliceSource, type Source } from '../source';
-import { unsupported, type Container, type ContainerContext, type Unwrapped } from './container';
-import { openParent } from './differencing';
+import { unsupported, type Container, type ContainerContext, type Parent, type Unwrapped } from './container';
 import { DiskFile } from './disk-file';
 import { inherited, isPowerOfTwo, mappedSource, MIB, SECTOR, type Locate } from './mapped';
+import { parentPathsOf } from './portable-path';
 
 const BE = { bigEndian: true } as const;
 
@@ -136,6 +136,16 @@ function parentPaths(file: DiskFile, header: Header): string[] {
   ].map((path) => path.split('\0', 1)[0]!);
 }
 
+/** VirtualBox keeps its snapshots in a folder below their parent, and may record no path to it. */
+function parentOf(file: DiskFile, header: Header, context: ContainerContext): Parent {
+  const rank = (other: Source): number => {
+    const { last, copy } = findFooters(other);
+    return Number((last ?? copy)?.id === header.parentId);
+  };
+  const paths = parentPathsOf(parentPaths(file, header));
+  return context.parent({ paths, identities: [header.parentId], search: { names: /\.a?vhd$/i, rank } });
+}
+
 function blockMap(file: DiskFile, footer: FoundFooter, header: Header, parent?: Source): Locate {
   const { blockSize, tableOffset, tableEntries } = header;
   const bitmapSize = Math.ceil(blockSize / SECTOR / 8 / SECTOR) * SECTOR;
@@ -183,14 +193,13 @@ export const vhd: Container = {
       { label: 'Made by', value: footer.creator },
       { label: 'Identity', value: footer.id },
     ];
-    if (footer.type === FIXED) return { source: sliceSource(file, 0, footer.size), details, identity: footer.id };
+    if (footer.type === FIXED) return { source: sliceSource(file, 0, footer.size), details, identities: [footer.id] };
 
     const header = readHeader(file, footer.headerOffset);
-    const parent =
-      footer.type === DIFFERENCING ? openParent(context, parentPaths(file, header), [header.parentId]) : undefined;
+    const parent = footer.type === DIFFERENCING ? parentOf(file, header, context) : undefined;
     details.push({ label: 'Block size', value: formatSize(header.blockSize) });
     if (parent) details.push({ label: 'Parent', value: parent.path });
     const source = mappedSource(footer.size, blockMap(file, footer, header, parent?.source));
-    return { source, details, identity: footer.id };
+    return { source, details, identities: [footer.id] };
   },
 };

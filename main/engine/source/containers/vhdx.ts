@@ -3,10 +3,10 @@ import type { DamageError } from '../../errors';
 import { properties } from '../../volume/properties';
 import { peek } from '../peek';
 import type { Source } from '../source';
-import { unsupported, type Container, type ContainerContext, type Unwrapped } from './container';
-import { openParent, type Parent } from './differencing';
+import { unsupported, type Container, type ContainerContext, type Parent, type Unwrapped } from './container';
 import { DiskFile } from './disk-file';
 import { inherited, mappedSource, MIB, ZEROS, type Locate } from './mapped';
+import { parentPathsOf } from './portable-path';
 import { readVhdxHeader, readVhdxLayout, type VhdxLayout } from './vhdx-layout';
 import { replayLog } from './vhdx-log';
 import { NO_GUID } from './vhdx-records';
@@ -61,7 +61,10 @@ function blockMap(file: DiskFile, layout: VhdxLayout, parent?: Source): Locate {
 function parentOf(locator: Map<string, string>, context: ContainerContext): Parent {
   const values = (...keys: string[]): string[] => keys.flatMap((key) => locator.get(key) ?? []);
   const identities = values('parent_linkage', 'parent_linkage2').map((id) => id.replace(/[{}\0]/g, '').toLowerCase());
-  return openParent(context, values('relative_path', 'absolute_win32_path', 'volume_path'), identities);
+  return context.parent({
+    paths: parentPathsOf(values('relative_path', 'absolute_win32_path', 'volume_path')),
+    identities,
+  });
 }
 
 export const vhdx: Container = {
@@ -80,7 +83,7 @@ export const vhdx: Container = {
     const parent = layout.locator && parentOf(layout.locator, context);
     return {
       source: mappedSource(layout.size, blockMap(file, layout, parent?.source)),
-      identity: header.dataWriteGuid,
+      identities: [header.dataWriteGuid],
       details: properties({
         Type: parent ? 'differencing' : layout.fixed ? 'fixed' : 'dynamic',
         Identity: header.dataWriteGuid,

@@ -2,7 +2,7 @@ import { formatCount, printable } from '../../../../shared/text';
 import { peek } from '../peek';
 import type { Source } from '../source';
 import { unsupported } from './container';
-import { portablePath } from './differencing';
+import { portablePath } from './portable-path';
 import type { DiskFile } from './disk-file';
 import { MIB, SECTOR } from './mapped';
 

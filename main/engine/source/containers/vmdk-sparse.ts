@@ -1,6 +1,7 @@
 import { formatCount, formatHex } from '../../../../shared/text';
 import { inflateBlock } from '../../codec/inflate';
 import { damage, note } from '../../errors';
+import { quietly } from '../../quietly';
 import { record, text, u16, u32, u64, u8, type Parsed } from '../../struct';
 import { peek } from '../peek';
 import type { Source } from '../source';
@@ -10,7 +11,7 @@ import { inherited, isPowerOfTwo, MIB, SECTOR, ZEROS, type Locate } from './mapp
 import { UnpackedBlocks } from './unpacked-blocks';
 
 /** Sizes and places are in sectors. */
-const Header = record('VMDK sparse header', 79, {
+export const SparseHeaderRecord = record('VMDK sparse header', 79, {
   magic: text(4),
   version: u32(),
   flags: u32(),
@@ -26,13 +27,13 @@ const Header = record('VMDK sparse header', 79, {
   lineEnds: text(4),
   compression: u16(),
 });
-export type SparseHeader = Parsed<typeof Header>;
+export type SparseHeader = Parsed<typeof SparseHeaderRecord>;
 
 /** It comes before each compressed grain. With no length, it stands for `sector` sectors of tables. */
 const Marker = record('VMDK marker', 12, { sector: u64(), length: u32() });
 
 export const SPARSE_MAGIC = 'KDMV';
-const FLAG = { lineEnds: 1, zeroedGrains: 4, compressed: 0x10000, markers: 0x20000 };
+const FLAG = { lineEnds: 1, redundantTables: 2, zeroedGrains: 4, compressed: 0x10000, markers: 0x20000 };
 /** A reader must know each flag in the upper half, and may ignore those in the lower. */
 const UNKNOWN_INCOMPATIBLE = 0xfffc0000;
 /** A grain table, the directory and the footer. */
@@ -51,11 +52,11 @@ const isCompressed = ({ flags, compression }: SparseHeader): boolean =>
   (flags & FLAG.compressed) !== 0 || compression === DEFLATE;
 
 export function readSparseHeader(file: DiskFile, context: ContainerContext): SparseHeader {
-  let header = Header.read(file.bytes(0, Header.size));
+  let header = SparseHeaderRecord.read(file.bytes(0, SparseHeaderRecord.size));
   if (header.magic !== SPARSE_MAGIC) throw file.damaged('the file is not a sparse VMDK extent');
   if (header.directory === DIRECTORY_AT_END) {
-    const footer = peek(file, file.size - 2 * SECTOR, Header.size);
-    if (footer.toString('latin1', 0, 4) === SPARSE_MAGIC) header = Header.read(footer);
+    const footer = peek(file, file.size - 2 * SECTOR, SparseHeaderRecord.size);
+    if (footer.toString('latin1', 0, 4) === SPARSE_MAGIC) header = SparseHeaderRecord.read(footer);
   }
   const { version, flags, grainSize, tableEntries, compression } = header;
   if (version < 1 || version > 3) throw unsupported(`has a sparse extent of version ${version}`);
@@ -85,6 +86,24 @@ function throughTables(file: DiskFile, header: SparseHeader): FindGrain {
     const inDescriptor = table < header.descriptorOffset + header.descriptorSize && table >= header.descriptorOffset;
     if (!inDescriptor && (entry === ABSENT || isZeroed(entry) || entry >= firstData)) return entry;
     throw file.damaged(`the grain table's entry for byte ${formatCount(grain * grainSize * SECTOR)} is invalid`);
+  };
+}
+
+/** Tables have no checksum, so an entry that was wiped shows only where the redundant copy still has it. */
+function comparedWithCopy(file: DiskFile, header: SparseHeader, context: ContainerContext): FindGrain {
+  const find = throughTables(file, header);
+  const { flags, redundantDirectory } = header;
+  if (!(flags & FLAG.redundantTables) || redundantDirectory === 0) return find;
+  const findCopy = throughTables(file, { ...header, directory: redundantDirectory });
+  let reported = false;
+  return (grain) => {
+    const entry = find(grain);
+    if (reported || (quietly(() => findCopy(grain)) ?? entry) === entry) return entry;
+    reported = true;
+    const position = formatCount(grain * header.grainSize * SECTOR);
+    const what = `the grain table and its copy disagree at byte ${position} of the extent, so wrong data may be read`;
+    context.report(damage(what, file.where));
+    return entry;
   };
 }
 
@@ -121,7 +140,9 @@ export function grainMap(file: DiskFile, header: SparseHeader, context: Containe
   const grainBytes = header.grainSize * SECTOR;
   const compressed = isCompressed(header);
   const find =
-    header.directory === DIRECTORY_AT_END ? throughMarkers(file, header, context) : throughTables(file, header);
+    header.directory === DIRECTORY_AT_END
+      ? throughMarkers(file, header, context)
+      : comparedWithCopy(file, header, context);
   const unpacked = new UnpackedBlocks(file);
 
   const unpack = (at: number, start: number): Buffer => {

@@ -1,18 +1,18 @@
 import { posix } from 'node:path';
 import { printable } from '../../../../shared/text';
 import { damage } from '../../errors';
+import { quietly } from '../../quietly';
 import { lastAtOrBefore } from '../../ranges';
 import { properties } from '../../volume/properties';
 import { peek } from '../peek';
 import { sliceSource, type Source } from '../source';
 import { unsupported, type Container, type ContainerContext, type Unwrapped } from './container';
-import { openParent, type Parent } from './differencing';
 import { DiskFile } from './disk-file';
 import { mappedSource, SECTOR, ZEROS, type Locate } from './mapped';
 import { isDescriptor, readDescriptor, type Descriptor, type Extent } from './vmdk-descriptor';
+import { contentId, identitiesOf, parentOf } from './vmdk-parent';
 import { grainMap, readSparseHeader, SPARSE_MAGIC } from './vmdk-sparse';
 
-const NO_PARENT = 'ffffffff';
 const ESX_SPARSE_MAGIC = 'COWD\x01\0\0\0';
 
 interface Part {
@@ -23,17 +23,6 @@ interface Part {
 
 function magicOf(file: Source): string {
   return peek(file, 0, 8).toString('latin1');
-}
-
-/** Writers differ in case and in leading zeros. */
-function contentId(value: string | undefined): string | undefined {
-  return value !== undefined && /^[\da-f]+$/i.test(value) ? value.toLowerCase().padStart(8, '0') : undefined;
-}
-
-function parentOf({ values }: Descriptor, context: ContainerContext): Parent | undefined {
-  const id = contentId(values.get('parentcid')) ?? NO_PARENT;
-  const path = values.get('parentfilenamehint');
-  return path || id !== NO_PARENT ? openParent(context, [path ?? ''], [id]) : undefined;
 }
 
 type MapExtent = (extent: Extent, parent?: Source) => Locate;
@@ -87,19 +76,20 @@ function assemble(
   const identity = contentId(values.get('cid'));
   return {
     source: mappedSource(start, joined(parts)),
-    identity,
+    identities: identitiesOf(descriptor),
     details: properties({
       Type: values.get('createtype') ?? 'sparse extent',
       Extents: String(extents.length),
       Identity: identity,
+      UUID: values.get('ddb.uuid.image'),
       Parent: parent?.path,
     }),
   };
 }
 
-/** The descriptor beside a part such as "disk-s002.vmdk", if it lists that part. */
+/** The descriptor beside a part such as "disk-s002.vmdk" or "disk-f002.vmdk", if it lists that part. */
 function descriptorBeside(context: ContainerContext): Descriptor | undefined {
-  const name = context.name.replace(/-s\d+(\.vmdk)$/i, '$1');
+  const name = context.name.replace(/-[sf]\d+(\.vmdk)$/i, '$1');
   if (name === context.name || !context.hasSibling(name)) return undefined;
   const file = new DiskFile(context.sibling(name), name);
   const descriptor = isDescriptor(file) ? readDescriptor(file, 0, file.size) : undefined;
@@ -108,6 +98,13 @@ function descriptorBeside(context: ContainerContext): Descriptor | undefined {
   return descriptor?.extents.some(({ path }) => fold(posix.basename(path)) === fold(context.name))
     ? descriptor
     : undefined;
+}
+
+/** A flat part has no header, and alone it would pass for a whole raw disk. */
+function descriptorOfFlatPart(context: ContainerContext): Descriptor | undefined {
+  const descriptor =
+    context.depth === 0 && /-f\d+\.vmdk$/i.test(context.name) ? quietly(() => descriptorBeside(context)) : undefined;
+  return descriptor && descriptor.extents.length > 1 ? descriptor : undefined;
 }
 
 function openSparse(file: DiskFile, context: ContainerContext): Unwrapped {
@@ -121,6 +118,8 @@ function openSparse(file: DiskFile, context: ContainerContext): Unwrapped {
     const what = `"${printable(context.name)}" has no descriptor, so it may be one part of a disk, or lack a parent`;
     context.report(damage(`${what}; open the small .vmdk file that lists it`, file.where));
   }
+  if ((embedded.extents[0]?.size ?? 0) > header.capacity * SECTOR)
+    context.report(damage('the header gives a smaller disk than the descriptor, so its end may be lost', file.where));
   // The descriptor's one extent is this file, under whatever name it had when it was made.
   const extents = [{ type: 'SPARSE', path: context.name, offset: 0, size: header.capacity * SECTOR }];
   return assemble(file, { ...embedded, extents }, context, (_extent, parent) =>
@@ -131,15 +130,20 @@ function openSparse(file: DiskFile, context: ContainerContext): Unwrapped {
 export const vmdk: Container = {
   name: 'vmdk',
 
-  recognises(file: Source): boolean {
+  recognises(file: Source, context: ContainerContext): boolean {
     const magic = magicOf(file);
     return (
-      (magic.startsWith(SPARSE_MAGIC) && magic.endsWith('\0\0\0')) || magic === ESX_SPARSE_MAGIC || isDescriptor(file)
+      (magic.startsWith(SPARSE_MAGIC) && magic.endsWith('\0\0\0')) ||
+      magic === ESX_SPARSE_MAGIC ||
+      isDescriptor(file) ||
+      descriptorOfFlatPart(context) !== undefined
     );
   },
 
   open(below: Source, context: ContainerContext): Unwrapped {
     const file = new DiskFile(below, context.name);
+    const whole = descriptorOfFlatPart(context);
+    if (whole) return assemble(file, whole, context);
     const magic = magicOf(file);
     if (magic === ESX_SPARSE_MAGIC) throw unsupported('is an ESXi snapshot (VMFSSPARSE)');
     if (magic.startsWith(SPARSE_MAGIC)) return openSparse(file, context);

@@ -67,3 +67,15 @@ test.each([
     expect(() => digest(sound, sound + 1)).toThrow(/cut short/);
   });
 });
+
+test.each([
+  ['matches', 0],
+  ['does not match', 1],
+])('the checksum in the header %s', (value, flip) => {
+  const path = made();
+  alter(path, (bytes) => bytes.writeUInt32LE((crc32(BYTES) ^ flip) >>> 0, 24));
+  withDisk(path, ({ disk, problems }) => {
+    expect(disk.containerDetails).toContainEqual({ label: 'CRC', value });
+    expect(problems).toHaveLength(flip);
+  });
+});

@@ -52,7 +52,9 @@ test('a missing first part is refused by name', () => {
 test('a part of another size is pointed out', () => {
   const parts = cut('disk.', '-b9000');
   truncateSync(parts[1], 100);
-  withDisk(parts[0], ({ problems }) => expect(problems[0].what).toMatch(/"disk.ab" differ in size/));
+  withDisk(parts[0], ({ problems }) =>
+    expect(problems[0]).toMatchObject({ severity: 'damage', what: expect.stringMatching(/"disk.ab" differ in size/) }),
+  );
 });
 
 test('a lone first part is raw', () => {

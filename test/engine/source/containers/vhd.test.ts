@@ -1,4 +1,6 @@
 import { DamageError } from '../../../../main/engine/errors';
+import { withDisk } from '../../../support/containers';
+import { sha256 } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
 import { diskFolder, expectDisk, MIB } from '../../../support/virtual-disks';
 
@@ -75,6 +77,13 @@ test('refuses another parent, and names a missing one', () => {
   expect(() => folder.open('child')).toThrow(/base.vhd" is not the parent/);
   folder.remove('base.vhd');
   expect(() => folder.open('child')).toThrow(/base.vhd" is missing/);
+});
+
+test('finds a renamed parent by its UUID', () => {
+  const expected = makeChild('base.vhd', make('base.vhd'));
+  folder.write('renamed.vhd', folder.read('base.vhd'));
+  make('base.vhd');
+  withDisk(folder.at('child'), ({ digest, problems }) => expect([digest(), problems]).toEqual([sha256(expected), []]));
 });
 
 test('reads what is left of a file that has lost its end', () => {

@@ -134,3 +134,32 @@ test.each([
   const disk = folder.open('disk.vmdk');
   expect(() => disk.read(0, 512)).toThrow(DamageError);
 });
+
+test('a flat part opens the whole disk', () => {
+  const data = noise(2048);
+  folder.write('disk-f001.vmdk', data.subarray(0, 1024));
+  folder.write('disk-f002.vmdk', data.subarray(1024));
+  describeDisk('RW 2 FLAT "disk-f001.vmdk" 0', 'RW 2 FLAT "disk-f002.vmdk" 0');
+  expect(folder.open('disk-f001.vmdk').read(0, 2048)).toEqual(data);
+});
+
+test.each([
+  [/table and its copy disagree/, (bytes) => bytes.writeUInt32LE(0, tableOf(bytes))],
+  [/table and its copy disagree/, (bytes) => bytes.writeUInt32LE(0, directoryOf(bytes))],
+  [/smaller disk than the descriptor/, (bytes) => bytes.writeUInt32LE(128, 12)],
+])('damage that would pass for a hole or a smaller disk is reported: %s', (message, change) => {
+  make('monolithicSparse');
+  folder.patch('disk.vmdk', change);
+  const disk = folder.open('disk.vmdk');
+  disk.read(0, 512);
+  expect(disk.problems).toEqual([expect.stringMatching(message)]);
+});
+
+test('an ESXi delta is refused by name, and so is a parent whose content ID cannot be read', () => {
+  folder.write('delta.vmdk', 'COWD\x01'.padEnd(2048, '\0'));
+  expect(() => folder.open('delta.vmdk')).toThrow(/ESXi snapshot/);
+  describeDisk('RW 1 VMFSSPARSE "delta.vmdk"');
+  expect(() => folder.open('disk.vmdk')).toThrow(/type VMFSSPARSE/);
+  describeDisk('RW 1 ZERO', 'parentCID=12x4');
+  expect(() => folder.open('disk.vmdk')).toThrow(/does not name it/);
+});

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import type { ByteRange, Property } from '../../shared/model';
-import { formatCount, plural } from '../../shared/text';
+import { plural } from '../../shared/text';
 import { damage, DamageError, type Report } from './errors';
 import { noProgress, type Progress } from './progress';
 import { endOf } from './ranges';
@@ -170,7 +170,7 @@ function sectorRows(label: string, { ranges, bytes, truncated }: BadSectors): Pr
   if (bytes === 0) return [];
   const listed = ranges.slice(0, RANGES_SHOWN).map(describeSectors).join(', ');
   const more = truncated || ranges.length > RANGES_SHOWN ? ' and more' : '';
-  return [{ label, value: `${listed}${more} (${formatCount(Math.ceil(bytes / SECTOR))} of ${SECTOR} bytes each)` }];
+  return [{ label, value: `${listed}${more} (${plural(Math.ceil(bytes / SECTOR), 'sector')} of ${SECTOR} bytes)` }];
 }
 
 /** The rows that the command line and the window show. A digest's label says what stood in for bad sectors. */

@@ -35,6 +35,18 @@ test('the hash job tells of a stored hash that differs', async () => {
   expect(job.items.at(-1)).toEqual({ label: 'Stored MD5', value: expect.stringMatching(/does not match/) });
 });
 
+test('the hash job fails on a bad chunk, but gives its sectors and marked digests', async () => {
+  native('ewfacquire', ['-uq', '-t', `${folder}/bad`, `${folder}/raw`]);
+  alter(`${folder}/bad.E01`, (bytes) => bytes[300_000]++);
+  const { id } = await service.open(`${folder}/bad.E01`);
+  const job = await run('hash', { source: { kind: 'disk', image: id } });
+  expect(job).toMatchObject({ state: 'failed', message: expect.stringMatching(/no true hash/) });
+  expect(job.items.slice(0, 2)).toMatchObject([
+    { label: 'Unreadable sectors', value: '576-639 (64 sectors of 512 bytes)' },
+    { label: 'MD5 (zero-filled)' },
+  ]);
+});
+
 test('saving overwrites no segment', async () => {
   const path = `${folder}/d.E02`;
   const before = sha256(fs.readFileSync(path));

@@ -189,6 +189,14 @@ describe('zstd read in place', () => {
     expect(read(bytes, 1)).toEqual(pieces[1].subarray(0, 100));
   });
 
+  test('they are verified too where a single frame is unpacked', () => {
+    const [frame, sum] = [pack('zstd -c --no-check', pieces[0]), pack('zstd -c', pieces[0]).subarray(-4)];
+    const footer = [words(1), Buffer.of(0x80), words(0x8f92eab1)];
+    const bytes = Buffer.concat([frame, words(0x184d2a5e, 21, frame.length, SIZE), sum, ...footer]);
+    expect(contents(zstd, bytes)).toMatchObject({ size: SIZE, problems: [], inPlace: false });
+    expect(() => open(zstd, flip(bytes, 50))).toThrow('checksum in the seek table');
+  });
+
   test.each([0, SIZE - 16])('a size of %d in the seek table does not move the later frames', (size) => {
     const bytes = withChecksums([SIZE, size, SIZE, SIZE]);
     expect(read(bytes, 0)).toEqual(pieces[0].subarray(0, 100));

@@ -3,7 +3,7 @@ import { decodeGzip, startsGzip } from '../../../codec/gzip';
 import { DEFLATE_EXPANSION } from '../../../codec/inflate';
 import { Input } from '../../../codec/stream';
 import { decodeXz, startsXz } from '../../../codec/xz';
-import { decodeFrames, nextFrame } from '../../../codec/zstd';
+import { nextFrame } from '../../../codec/zstd';
 import { quietly } from '../../../quietly';
 import { peek } from '../../peek';
 import { bufferSource, type Source } from '../../source';
@@ -11,7 +11,7 @@ import type { Container } from '../container';
 import { seek, type Part } from './seek';
 import { unpack, type Packing } from './unpack';
 import { xzParts } from './xz-index';
-import { zstdParts } from './zstd-index';
+import { decodeZstdFile, zstdParts } from './zstd-index';
 
 interface Compressor extends Packing {
   expansion: number;
@@ -59,7 +59,7 @@ export const xz = compressed({
 export const zstd = compressed({
   name: 'zstd',
   tool: 'zstd -dc',
-  decode: decodeFrames,
+  decode: decodeZstdFile,
   starts: startsZstd,
   list: zstdParts,
   expansion: 32_768,

@@ -16,7 +16,8 @@ export interface Packing {
   tool: string;
   /** The command for a damaged file, if that is another. */
   rescue?: string;
-  decode(input: Input, sink: Sink): void;
+  /** `input` reads `file` from its start. */
+  decode(input: Input, sink: Sink, file: Source): void;
 }
 
 export function packedDetails(file: Source, access: string): Property[] {
@@ -66,7 +67,7 @@ export function unpack(file: Source, context: ContainerContext, packing: Packing
     });
     let unpacked: Unpacked;
     try {
-      packing.decode(input, sink);
+      packing.decode(input, sink, file);
       unpacked = { size: sink.length, problem: trailing(input, packing.name) };
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;

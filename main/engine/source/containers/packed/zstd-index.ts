@@ -89,7 +89,7 @@ function withSizesConfirmed(file: Source, parts: Part[], isStated: (part: Part) 
   const decode = (): never =>
     corrupt(`frame ${doubtful + 1} is not of its stated size, so the place of this one is unknown`);
   // An empty part would be dropped unread, and the damage with it.
-  return parts.map((part, index) => (index < doubtful ? part : { ...part, size: part.size || 1, decode }));
+  return parts.map((part, index) => (index < doubtful ? part : { ...part, size: part.size || 1, ...(index > doubtful && { decode }) }));
 }
 
 export function zstdParts(file: Source): Part[] {
@@ -98,4 +98,14 @@ export function zstdParts(file: Source): Part[] {
   const isStated = ({ offset, size }: Part): boolean =>
     quietly(() => statedSize(new Input(file, offset, MAX_FRAME_HEADER))) === size;
   return withSizesConfirmed(file, listed, isStated);
+}
+
+/** Decodes all of `file` from `input`. The checksums of its seek table count too, if it has one. */
+export function decodeZstdFile(input: Input, sink: Sink, file: Source): void {
+  for (const { offset, stored, decode } of quietly(() => seekTable(file)) ?? []) {
+    decode(new Input(sliceSource(file, offset, stored)), sink);
+    sink.good = sink.length;
+    input.skip(stored);
+  }
+  decodeFrames(input, sink);
 }

@@ -32,12 +32,16 @@ function expand(chunk: Uint8Array, output: Uint8Array): void {
   }
 }
 
-/** Unpacks to `size` bytes, rounded up to whole chunks of 4 KiB. What the chunks leave unfilled is zero. */
-export function decompressLznt1(input: Uint8Array, size: number): Buffer {
+/**
+ * Unpacks to `size` bytes, rounded up to whole chunks of 4 KiB. What the chunks leave unfilled is zero. A writer stores
+ * no cluster that it does not need, so an early end mark with a whole cluster after it is a chunk header that was wiped.
+ */
+export function decompressLznt1(input: Uint8Array, size: number, clusterSize = Infinity): Buffer {
   const output = Buffer.alloc(Math.ceil(size / CHUNK) * CHUNK);
   let at = 0;
   for (let start = 0; start < size && at + 2 <= input.length; start += CHUNK) {
     const header = input[at]! | (input[at + 1]! << 8);
+    if (header === 0 && at > 0 && input.length - at - 2 >= clusterSize) throw broken('ends before its clusters do');
     if (header === 0) break;
     if ((header & 0x7000) !== SIGNATURE) throw broken('has a bad chunk header');
     const end = at + 3 + (header & 0xfff);

@@ -15,3 +15,9 @@ test.each([
   ['0180 00 61', 'bad chunk header'],
   ['0000', 'no chunk'],
 ])('%s is refused: %s', (hex, reason) => expect(() => unpack(hex, 4096)).toThrow(reason));
+
+test('a wiped chunk header with clusters after it is damage, and no run of zeros', () => {
+  const chunk = Buffer.concat([Buffer.of(0xff, 0x3f), Buffer.alloc(4096, 'a')]);
+  expect(decompressLznt1(Buffer.concat([chunk], 2 * 4096), 16384, 4096)).toHaveLength(16384);
+  expect(() => decompressLznt1(Buffer.concat([chunk], 3 * 4096), 16384, 4096)).toThrow('ends before its clusters');
+});

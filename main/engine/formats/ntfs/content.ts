@@ -63,14 +63,18 @@ function* stretches(stream: Stream, unit: number): Generator<Stretch> {
 }
 
 function* compressed(stream: Stream, unit: number): Generator<Extent> {
-  const { source } = stream.device;
+  const { source, geometry } = stream.device;
   for (const { start, end, packed } of stretches(stream, unit)) {
     if (!packed) {
       yield* plain(stream, start, end);
       continue;
     }
     const decode = (): Buffer =>
-      decompressLznt1(Buffer.concat(packed.map((span) => readBytes(source, span.offset, span.length))), end - start);
+      decompressLznt1(
+        Buffer.concat(packed.map((span) => readBytes(source, span.offset, span.length))),
+        end - start,
+        geometry.clusterSize,
+      );
     yield {
       kind: 'compressed',
       start,

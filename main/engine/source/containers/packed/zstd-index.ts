@@ -89,7 +89,9 @@ function withSizesConfirmed(file: Source, parts: Part[], isStated: (part: Part) 
   const decode = (): never =>
     corrupt(`frame ${doubtful + 1} is not of its stated size, so the place of this one is unknown`);
   // An empty part would be dropped unread, and the damage with it.
-  return parts.map((part, index) => (index < doubtful ? part : { ...part, size: part.size || 1, ...(index > doubtful && { decode }) }));
+  return parts.map((part, index) =>
+    index < doubtful ? part : { ...part, size: part.size || 1, ...(index > doubtful && { decode }) },
+  );
 }
 
 export function zstdParts(file: Source): Part[] {

@@ -78,6 +78,7 @@ export class Opener {
       chosen.set(wanted.name, parent);
       this.events.send({ type: 'closed', image: id });
       await this.service.close(id);
+      this.events.forgetProblems(id);
       id = await this.tell(name, this.service.open(file, [...chosen.values()]), file);
     }
     return id;

@@ -1,3 +1,4 @@
+import { once } from 'node:events';
 import path from 'node:path';
 import type { BrowserWindow } from 'electron';
 import type { ImageSummary } from '../../shared/answers';
@@ -24,6 +25,8 @@ export async function askForParent(
   { name, guessed }: WantedParent,
   rejected?: string,
 ): Promise<string | undefined> {
+  // An image from the command line can open before the window shows, which would then cover the question.
+  if (!window.isDestroyed() && !window.isVisible() && !window.isMinimized()) await once(window, 'show');
   const consequence = guessed
     ? 'A file of that name beside the image is being read in its place, but nothing shows that it is the same one. ' +
       'Choose it to confirm it, or choose the right file.'

@@ -8,6 +8,7 @@ import { note, type Report } from '../../errors';
 import { quietly } from '../../quietly';
 import { allRecords, isFolder, type TreeRecord } from './all-records';
 import type { Placed } from './directory';
+import { countFiles, covers } from './file-counts';
 import type { IsoNode } from './node';
 import type { Tree } from './tree';
 
@@ -88,7 +89,10 @@ export class UnlistedFiles {
   }
 
   private compare(byFolder: Map<number, IsoNode[]>): void {
-    const [shown, ...others] = this.trees as [Tree, ...Tree[]];
+    const shown = this.trees[0]!;
+    const counts = countFiles(shown);
+    const others = this.trees.slice(1).filter((tree) => !covers(counts, countFiles(tree)));
+    if (others.length === 0) return;
     const known = new KnownFiles();
     for (const { placed } of allRecords(shown)) if (!isFolder(placed)) known.add(shown, placed);
     for (const tree of others) {

@@ -145,7 +145,7 @@
     <Placeholder
       icon={ScanSearch}
       title={status.state === 'cancelled' ? 'Nothing was found before the scan was cancelled' : 'Nothing was found'}
-      message="Encrypted and wiped data leaves nothing to find. Live files, and files inside others, show only if Options asks for them."
+      message="A scan cannot see into compressed or encrypted data. Live files, and files inside others, show only if Options asks for them."
     />
   {:else}
     <Placeholder

@@ -99,7 +99,7 @@ function printSlot(disk: Disk, slot: Slot, explain: boolean): void {
   const reasons = explain ? refusals.map(({ label, value }) => ({ label: `Not ${label}`, value })) : [];
   const title = `Volume ${index}: no file system that Strata reads; it seems to be ${seems?.description ?? 'unknown data'}`;
   printSection(title, [...place, ...reasons]);
-  print(`  ${seems?.advice ?? 'The scan, recover and search commands still work.'}`);
+  if (seems?.advice) print(`  ${seems.advice}`);
 }
 
 export function printSummary(image: string, disk: Disk, slots: Slot[], explain: boolean): void {

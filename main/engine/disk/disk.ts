@@ -202,7 +202,9 @@ export class Disk {
   choose({ volume, offset }: VolumeChoice = {}): Slot {
     if (offset !== undefined) return this.slotAt(offset);
     const forced = this.options.format !== undefined && this.volumes.length > 0;
-    const candidates = this.slots.filter((slot) => slot.format !== null || (!forced && slot.seems?.fileSystem));
+    const candidates = this.slots.filter(
+      (slot) => slot.format !== null || (!forced && slot.seems?.fileSystem && !isVague(slot.seems)),
+    );
     const list = (slots: Slot[]): string => slots.map((slot) => `${slot.index} (${describeSlot(slot)})`).join(', ');
     if (volume !== undefined) {
       const slot = this.slots.find(({ index }) => index === volume);
@@ -315,6 +317,6 @@ function openMedium(origin: Origin, options: DiskOptions): Medium {
 function unreadable({ offset, seems, refusals }: Slot): string {
   const forced = refusals?.length === 1 ? refusals[0] : undefined;
   if (forced) return `no ${forced.label} volume at offset ${offset}: ${forced.value}`;
-  const advice = seems?.advice ?? 'Scanning and recovering files still work.';
+  const advice = seems?.advice ?? 'A scan may find files in it.';
   return `no file system that Strata reads at offset ${offset}: it seems to be ${seems?.description ?? 'unknown data'}. ${advice}`;
 }

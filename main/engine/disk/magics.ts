@@ -11,14 +11,19 @@ export interface Known extends Guess {
 }
 
 const KIB = 1024;
-const STILL = 'Scanning and recovering files still work.';
+const PLAIN_ONLY = 'A scan finds only those of its files that are stored in one piece, uncompressed and unencrypted.';
+const COMPRESSED = 'It usually compresses its files, and a scan does not find those.';
 
 function entry(type: string, description: string, advice: string, ...marks: Mark[]): Known {
   return { type, description, advice, fileSystem: false, marks };
 }
 
 function fileSystem(type: string, description: string, how: string, ...marks: Mark[]): Known {
-  return { ...entry(type, description, `To list its files, ${how}. ${STILL}`, ...marks), fileSystem: true };
+  return { ...entry(type, description, `To list its files, ${how}. ${PLAIN_ONLY}`, ...marks), fileSystem: true };
+}
+
+function compressedFileSystem(type: string, description: string, how: string, ...marks: Mark[]): Known {
+  return { ...entry(type, description, `To list its files, ${how}. ${COMPRESSED}`, ...marks), fileSystem: true };
 }
 
 function virtualDisk(type: string, description: string, ...marks: Mark[]): Known {
@@ -58,7 +63,7 @@ const WRAPPERS = [
   entry(
     'lvm',
     'an LVM physical volume',
-    `Attach it with "losetup --read-only", run "vgchange -ay", and open a device in /dev/mapper. ${STILL}`,
+    `Attach it with "losetup --read-only", run "vgchange -ay", and open a device in /dev/mapper. ${PLAIN_ONLY}`,
     ...[0, 1, 2, 3].map((sector): Mark => [sector * 512 + 24, 'LVM2 001']),
   ),
   entry(
@@ -109,8 +114,8 @@ const FILE_SYSTEMS = [
   fileSystem('refs', 'a ReFS volume', 'attach it read-only in Windows', [3, 'ReFS\0\0\0\0']),
   fileSystem('xfs', 'an XFS volume', 'mount it on Linux with "-o ro,norecovery"', [0, 'XFSB']),
   fileSystem('apfs', 'an APFS container', 'attach it read-only on macOS, or use apfs-fuse', [32, 'NXSB']),
-  fileSystem('squashfs', 'a SquashFS volume', 'use "unsquashfs"', [0, 'hsqs'], [0, 'sqsh']),
-  fileSystem('ubi', 'a UBI flash volume', 'use "ubireader_extract_files"', [0, 'UBI#\x01']),
+  compressedFileSystem('squashfs', 'a SquashFS volume', 'use "unsquashfs"', [0, 'hsqs'], [0, 'sqsh']),
+  compressedFileSystem('ubi', 'a UBI flash volume', 'use "ubireader_extract_files"', [0, 'UBI#\x01']),
   fileSystem('udf', 'a UDF disc image', MOUNT, [32 * KIB + 1, 'BEA01']),
   fileSystem('high-sierra', 'a High Sierra disc image', MOUNT, [32 * KIB + 9, 'CDROM']),
   fileSystem(
@@ -120,7 +125,7 @@ const FILE_SYSTEMS = [
     [KIB, 'H+\0\x04'],
     [KIB, 'HX\0\x05'],
   ),
-  fileSystem('erofs', 'an EROFS volume', MOUNT, [KIB, '\xe2\xe1\xf5\xe0']),
+  compressedFileSystem('erofs', 'an EROFS volume', MOUNT, [KIB, '\xe2\xe1\xf5\xe0']),
   fileSystem('btrfs', 'a Btrfs volume', 'use "btrfs restore"', [64 * KIB + 64, '_BHRfS_M']),
   fileSystem(
     'zfs',
@@ -133,3 +138,60 @@ const FILE_SYSTEMS = [
 
 /** An archive or container comes first, since what it holds uncompressed may show through it. */
 export const KNOWN: readonly Known[] = [...CONTAINERS, ...ARCHIVES, ...WRAPPERS, ...FILE_SYSTEMS];
+
+/** A .lzma file has no magic. It starts with the usual coding options and a dictionary size of 2^n or 3 * 2^n. */
+function lzmaMarks(): Mark[] {
+  const sizes = Array.from({ length: 19 }, (_, index) => 2 ** (12 + index)).flatMap((size) => [size, size * 1.5]);
+  return sizes.map((size) => {
+    const header = Buffer.of(0x5d, 0, 0, 0, 0);
+    header.writeUInt32LE(size, 1);
+    return [0, header.toString('latin1')];
+  });
+}
+
+/** A JFFS2 node starts with the magic and its type: a folder entry, an inode or a clean marker, in either byte order. */
+const JFFS2_MARKS = ['\x01\xe0', '\x02\xe0', '\x03\x20'].flatMap((type): Mark[] => [
+  [0, `\x85\x19${type}`],
+  [0, `\x19\x85${type[1]}${type[0]}`],
+]);
+const INSIDE = 'What it holds is often compressed, and a scan does not look inside that.';
+const DECRYPT = 'Decrypt it with the program that made it, and open the result.';
+
+function firmware(type: string, description: string, command: string, ...marks: Mark[]): Known {
+  return entry(type, description, `Take it apart with "${command}". ${INSIDE}`, ...marks);
+}
+
+/**
+ * These name data only after no table or volume was found in it. Their magics are short, or they are often just the
+ * first part of a dump, so they must not stop the search for volumes.
+ */
+export const HINTS: readonly Known[] = [
+  firmware('uimage', 'a U-Boot image', 'dumpimage', [0, '\x27\x05\x19\x56']),
+  firmware('device-tree', 'a device tree or a U-Boot FIT image', 'dumpimage', [0, '\xd0\x0d\xfe\xed']),
+  firmware('trx', 'a TRX firmware image', 'binwalk -e', [0, 'HDR0']),
+  firmware('linux-kernel', 'a Linux kernel', 'binwalk -e', [514, 'HdrS'], [36, '\x18\x28\x6f\x01'], [56, 'ARM\x64']),
+  firmware('android-vendor-boot', 'an Android vendor boot image', 'unpack_bootimg', [0, 'VNDRBOOT']),
+  packed('android-super', 'an Android super partition', 'lpunpack', [4 * KIB, 'gDla']),
+  packed('android-ota', 'an Android update payload', 'payload-dumper-go', [0, 'CrAU']),
+  entry('elf', 'an ELF program or core dump', 'Inspect it with "readelf -a".', [0, '\x7fELF']),
+  packed('lzma', 'an LZMA-compressed file', 'xz -dk --format=lzma', ...lzmaMarks()),
+  packed('lzip', 'an lzip-compressed file', 'lzip -dk', [0, 'LZIP\x01']),
+  packed('lzop', 'an lzop-compressed file', 'lzop -d', [0, '\x89LZO\0\r\n\x1a\n']),
+  packed('lz4-legacy', 'an LZ4-compressed file in the legacy format', 'lz4 -d', [0, '\x02\x21\x4c\x18']),
+  packed('compress', 'a file packed by Unix compress', 'gzip -dk', [0, '\x1f\x9d\x90']),
+  packed('cab', 'a Windows cabinet archive', '7z x', [0, 'MSCF\0\0\0\0']),
+  packed('ar', 'an ar archive or Debian package', 'ar x', [0, '!<arch>\n']),
+  packed('rpm', 'an RPM package', '7z x', [0, '\xed\xab\xee\xdb']),
+  packed('xar', 'a XAR archive or macOS package', '7z x', [0, 'xar!\0\x1c']),
+  entry('openssl', 'a file encrypted by OpenSSL', DECRYPT, [0, 'Salted__']),
+  entry('age', 'a file encrypted by age', DECRYPT, [0, 'age-encryption.org/']),
+  entry('encrypted-dmg', 'an encrypted Apple disk image', DECRYPT, [0, 'encrcdsa']),
+  compressedFileSystem('cramfs', 'a cramfs volume', 'use "fsck.cramfs --extract"', [16, 'Compressed ROMFS']),
+  compressedFileSystem('jffs2', 'a JFFS2 flash volume', 'use "jefferson"', ...JFFS2_MARKS),
+  compressedFileSystem('ubifs', 'a UBIFS flash volume', 'use "ubireader_extract_files"', [0, '\x31\x18\x10\x06']),
+  fileSystem('romfs', 'a romfs volume', MOUNT, [0, '-rom1fs-']),
+  fileSystem('littlefs', 'a littlefs flash volume', 'use "littlefs-fuse"', [8, 'littlefs']),
+  fileSystem('jfs', 'a JFS volume', MOUNT, [32 * KIB, 'JFS1']),
+  fileSystem('reiserfs', 'a ReiserFS volume', MOUNT, [64 * KIB + 52, 'ReIsEr']),
+  fileSystem('ufs', 'a UFS volume', MOUNT, [8 * KIB + 1372, '\x54\x19\x01\0'], [64 * KIB + 1372, '\x19\x01\x54\x19']),
+];

@@ -1,7 +1,7 @@
 import type { Guess } from '../../../shared/model';
 import { peek } from '../source/peek';
 import type { Source } from '../source/source';
-import { KNOWN, type Mark } from './magics';
+import { HINTS, KNOWN, type Known, type Mark } from './magics';
 
 /** How much of a volume's start is looked at. */
 export const HEAD = 64 * 1024;
@@ -14,7 +14,7 @@ function vague(type: string, description: string, advice: string): Guess {
   return { type, description, advice, fileSystem: false };
 }
 
-const SAMPLED = 'A scan reads all of it and finds any files that are there, and --lost finds lost volumes.';
+const SAMPLED = 'A scan reads all of it and looks for files, and --lost looks for lost volumes.';
 const NO_BYTES = vague('empty', 'an empty file', 'It has no bytes at all; make or copy the image again.');
 const ZEROS = vague('empty', 'empty (zeros wherever it was sampled)', SAMPLED);
 const ERASED = vague('empty', 'empty (erased flash memory)', SAMPLED);
@@ -24,27 +24,31 @@ const UNREADABLE = vague('unreadable', 'unreadable', RESCUE);
 const PARTLY_UNREADABLE = vague('unreadable', 'unreadable in places, and empty wherever else it was sampled', RESCUE);
 const NOISE = vague(
   'noise',
-  'encrypted or wiped with random bytes',
-  'If it is a VeraCrypt or plain dm-crypt volume, unlock it and open the unlocked device.',
+  'compressed, encrypted or random data',
+  'It looks random wherever it was sampled, and has no header that Strata knows. If you know what made it, unpack or unlock it with that program, and open the result.',
 );
 const UNKNOWN = vague(
   'unknown',
   'data of an unknown kind',
-  'A scan finds the files in it, and --lost finds lost volumes.',
+  'A scan may find files in it, and --lost looks for lost volumes.',
 );
 
-/** Whether a guess names no format, so that a table or volume may yet be found there. */
+/** Whether a guess names no format, or only hints at one, so that a table or volume may yet be found there. */
 export function isVague(seems: Guess | undefined): boolean {
-  return !seems || [ZEROS, MISSING, UNREADABLE, NOISE, UNKNOWN].some(({ type }) => type === seems.type);
+  return !seems || [ZEROS, MISSING, UNREADABLE, NOISE, UNKNOWN, ...HINTS].some(({ type }) => type === seems.type);
 }
 
 /** The known format whose magic `source` carries. With `head`, marks that count from the end are left out. */
-export function guessByMagic(source: Source, reach: 'head' | 'whole'): Guess | undefined {
+export function guessByMagic(
+  source: Source,
+  reach: 'head' | 'whole',
+  formats: readonly Known[] = KNOWN,
+): Guess | undefined {
   const carries = ([at, bytes]: Mark): boolean => {
     const offset = typeof at === 'number' ? at : reach === 'whole' ? at(source.size) : -1;
     return offset >= 0 && peek(source, offset, bytes.length).toString('latin1') === bytes;
   };
-  const known = KNOWN.find(({ marks }) => marks.some(carries));
+  const known = formats.find(({ marks }) => marks.some(carries));
   if (!known) return undefined;
   const { type, description, advice, fileSystem } = known;
   return { type, description, advice, fileSystem };
@@ -74,5 +78,5 @@ function guessByTexture(source: Source): Guess {
 /** What bytes that no driver reads seem to be. `claimed` is the size of their partition, if they have one. */
 export function guess(source: Source, claimed?: number): Guess {
   if (source.size === 0) return claimed === undefined ? NO_BYTES : MISSING;
-  return guessByMagic(source, 'whole') ?? guessByTexture(source);
+  return guessByMagic(source, 'whole') ?? guessByMagic(source, 'head', HINTS) ?? guessByTexture(source);
 }

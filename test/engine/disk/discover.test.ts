@@ -242,6 +242,11 @@ describe('what unread bytes seem to be', () => {
     ['linux-raid', () => marked(MIB - 8192, '\xfc\x4e\x2b\xa9')],
     ['btrfs', () => marked(0x10040, '_BHRfS_M')],
     ['xz', () => output('xz', '-c', written('text'))],
+    ['lzma', () => output('xz', '-c', '--format=lzma', written(noise(100_000)))],
+    ['lzop', () => output('lzop', '-c', written('text'))],
+    ['uimage', () => Buffer.concat([Buffer.from('27051956', 'hex'), noise(MIB)])],
+    ['cramfs', () => marked(0, `\x45\x3d\xcd\x28${'\0'.repeat(12)}Compressed ROMFS`)],
+    ['jffs2', () => marked(0, '\x19\x85\x20\x03')],
     ['gzip', () => output('gzip', '-c', written('text'))],
     // The volume inside an archive is not the image's own.
     ['tar', () => output('tar', '-cPf', '-', written(fat))],
@@ -251,5 +256,15 @@ describe('what unread bytes seem to be', () => {
     expect(found).toEqual([[0, type]]);
     const { description, advice } = disk.slots[0].seems;
     expect(() => disk.mount()).toThrow(`it seems to be ${description}. ${advice}`);
+  });
+
+  test('claims no more than is known', () => {
+    const seems = (bytes) => open(bytes).disk.slots[0].seems;
+    expect(seems(noise(MIB)).description).toBe('compressed, encrypted or random data');
+    expect(seems(marked(0, 'hsqs')).advice).toContain('a scan does not find those');
+  });
+
+  test('a firmware header does not hide the volume after it', () => {
+    expect(open(Buffer.concat([marked(0, '\x27\x05\x19\x56'), fat])).found).toEqual([[MIB, 'fat']]);
   });
 });

@@ -20,3 +20,11 @@ export const MAX_CHANGES = 100_000;
 export const MAX_RECOVER_RESULTS = 250_000;
 /** What a file's `deleted` is for a deleted folder. */
 export const DELETED_FOLDER = 0;
+
+/** How a job's message starts when the job stopped at one of these limits with more left to find. */
+export const LIMIT_REACHED = 'Stopped at the first';
+
+/** Whether a job's results are only the first of more. */
+export function reachedLimit(status: { state: string; message?: string } | undefined): boolean {
+  return status?.state === 'done' && !!status.message?.startsWith(LIMIT_REACHED);
+}

@@ -1,10 +1,18 @@
 import type { EditResult, JobStatus } from '../../shared/answers';
 import type { ServiceEvent } from '../../shared/ipc';
+import type { Problem } from '../../shared/model';
 import { CancelledError, type StrataError } from '../engine/errors';
 import type { Task, TaskResult, TaskUpdate } from './protocol';
 import { cancelWord, ThreadLost, type Thread } from './thread';
 
 const MAX_LISTED_PROBLEMS = 200;
+
+/** Where there are too many to list, damage goes before notes, so that notes never make a damaged job look sound. */
+function listed(problems: Problem[]): Problem[] {
+  if (problems.length <= MAX_LISTED_PROBLEMS) return problems;
+  const of = (severity: Problem['severity']): Problem[] => problems.filter((each) => each.severity === severity);
+  return [...of('damage'), ...of('note')].slice(0, MAX_LISTED_PROBLEMS);
+}
 
 export interface JobPlan {
   image: number;
@@ -116,7 +124,7 @@ export class Job {
     if (!progress && jobProblems.length === 0) return;
     this.publish({
       ...(progress && { done: progress.done, total: progress.total, message: progress.detail }),
-      problems: this.status.problems.concat(jobProblems).slice(0, MAX_LISTED_PROBLEMS),
+      problems: listed(this.status.problems.concat(jobProblems)),
       problemCount: this.status.problemCount + jobProblems.length,
     });
   }

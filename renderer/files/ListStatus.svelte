@@ -14,7 +14,7 @@
       return rows.count < rows.unfiltered ? `${formatCount(rows.count)} of ${all}` : all;
     }
     const matches = plural(rows.count, 'match', 'matches');
-    if (found?.full) return `The first ${matches}`;
+    if (found?.limited) return `The first ${matches}; there are more`;
     if (found?.running) return `${matches} so far…`;
     return found?.job?.status.state === 'done' ? matches : `${matches} before the search stopped`;
   });

@@ -8,11 +8,21 @@
 
   const { file }: { file: FileRef } = $props();
 
-  const extents = resource(() => query('fileExtents', { file, start: 0, count: MAX_PAGE }));
-  const lost = $derived(extents.value?.rows.filter(({ kind }) => kind === 'unreadable') ?? []);
+  /** Goes through the extents until one is unreadable. `whole` is whether all of them are. */
+  async function findLoss(asked: FileRef): Promise<{ reason?: string; whole: boolean } | undefined> {
+    for (let start = 0, total = 1; start < total; start += MAX_PAGE) {
+      const page = await query('fileExtents', { file: asked, start, count: MAX_PAGE });
+      total = page.total;
+      const lost = page.rows.filter(({ kind }) => kind === 'unreadable');
+      if (lost[0]) return { reason: lost[0].reason, whole: lost.length === total };
+    }
+    return undefined;
+  }
+
+  const loss = resource(() => findLoss(file));
 </script>
 
-{#if lost[0]}
-  {@const part = lost.length === extents.value?.total ? 'Its content' : 'Part of its content'}
-  <Banner kind="error" message="{part} cannot be read: {lost[0].reason}" />
+{#if loss.value}
+  {@const part = loss.value.whole ? 'Its content' : 'Part of its content'}
+  <Banner kind="error" message="{part} cannot be read: {loss.value.reason}" />
 {/if}

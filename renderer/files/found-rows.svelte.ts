@@ -1,11 +1,10 @@
 import type { FileRow } from '../../shared/answers';
+import { reachedLimit } from '../../shared/limits';
 import type { Problem } from '../../shared/model';
 import type { JobRequests } from '../../shared/requests';
 import { jobs, type Job } from '../state/jobs.svelte';
 import { extensionOf } from './kinds';
 import { sameEntry, type EntryKey, type Order, type Rows, type SortKey } from './rows';
-
-const LIMIT = 100_000;
 
 const { compare } = new Intl.Collator(undefined, { numeric: true });
 
@@ -31,7 +30,7 @@ export class FoundRows implements Rows {
       .then((job) => {
         this.job = job;
         this.starting = false;
-        if (this.closed || this.full) job?.cancel();
+        if (this.closed) job?.cancel();
       });
   }
 
@@ -39,8 +38,9 @@ export class FoundRows implements Rows {
     return this.rows.length;
   }
 
-  get full(): boolean {
-    return this.count >= LIMIT;
+  /** Whether the search stopped at its limit, with more matches left. */
+  get limited(): boolean {
+    return reachedLimit(this.job?.status);
   }
 
   get running(): boolean {
@@ -80,9 +80,7 @@ export class FoundRows implements Rows {
   }
 
   private add(rows: FileRow[]): void {
-    if (this.full) return;
-    this.rows = this.rows.concat(rows.slice(0, LIMIT - this.count));
+    this.rows = this.rows.concat(rows);
     this.order = undefined;
-    if (this.full) this.job?.cancel();
   }
 }

@@ -63,7 +63,7 @@
     search ??= new Search(place.source, { text, encoding, ignoreCase: encoding !== 'hex' && !matchCase });
   }
 
-  function outcome({ hits, running, complete, job }: Search): string {
+  function outcome({ hits, running, complete, limited, job }: Search): string {
     const index = firstFrom(hits, place.range.offset);
     const onHit = hits[index]?.offset === place.range.offset;
     const count = onHit
@@ -71,6 +71,7 @@
       : plural(hits.length, 'match', 'matches');
     const { done = 0, total = 0, problemCount = 0 } = job?.status ?? {};
     if (running) return `${count} so far · ${total > 0 ? Math.floor((done / total) * 100) : 0}%`;
+    if (limited) return `${count} · there are more`;
     if (!complete) return `${count} · stopped before the end`;
     return `${hits.length > 0 ? count : 'No matches'}${problemCount > 0 ? ' · not all could be searched' : ''}`;
   }

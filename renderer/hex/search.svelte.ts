@@ -1,10 +1,9 @@
+import { reachedLimit } from '../../shared/limits';
 import type { ByteRange } from '../../shared/model';
 import type { JobRequests, SourceRef } from '../../shared/requests';
 import { jobs, type Job } from '../state/jobs.svelte';
 
 export type SearchQuery = JobRequests['search']['query'];
-
-const MAX_HITS = 250_000;
 
 /** One search of one source, with its hits as they come. */
 export class Search {
@@ -32,7 +31,12 @@ export class Search {
 
   /** Whether the hits are all that there are. */
   get complete(): boolean {
-    return this.job?.status.state === 'done' && this.count < MAX_HITS;
+    return this.job?.status.state === 'done' && !this.limited;
+  }
+
+  /** Whether the search stopped at its limit, with more hits left. */
+  get limited(): boolean {
+    return reachedLimit(this.job?.status);
   }
 
   get error(): string | undefined {
@@ -52,8 +56,7 @@ export class Search {
   }
 
   private add(hits: ByteRange[]): void {
-    for (const hit of hits.slice(0, MAX_HITS - this.found.length)) this.found.push(hit);
+    for (const hit of hits) this.found.push(hit);
     this.count = this.found.length;
-    if (this.count === MAX_HITS) this.stop();
   }
 }

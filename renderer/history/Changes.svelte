@@ -60,7 +60,7 @@
 
 <Panel
   title="Changes"
-  note={tally(changes.rows)}
+  note={changes.limited ? `${changes.outcome} · ${tally(changes.rows)}` : tally(changes.rows)}
   count={changes.rows.length}
   loading={changes.running}
   error={changes.error}

@@ -1,4 +1,5 @@
 import type { JobItems } from '../../shared/answers';
+import { reachedLimit } from '../../shared/limits';
 import type { JobRequests } from '../../shared/requests';
 import { jobs, type Job } from '../state/jobs.svelte';
 
@@ -10,6 +11,8 @@ export interface Streamed<Row> {
   readonly running: boolean;
   /** What the job said of its result. */
   readonly outcome: string | undefined;
+  /** Whether the job stopped at its limit, with more rows left. */
+  readonly limited: boolean;
   /** Why the rows are not all that there are. */
   readonly error: string | undefined;
 }
@@ -48,6 +51,9 @@ export function streamed<Name extends 'compare' | 'versions'>(
     },
     get outcome() {
       return job?.status.state === 'done' ? job.status.message : undefined;
+    },
+    get limited() {
+      return reachedLimit(job?.status);
     },
     get error() {
       if (job === null) return 'It could not be started';

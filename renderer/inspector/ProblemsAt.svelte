@@ -1,7 +1,7 @@
 <!-- The damage that is known to lie in a range of the disk. -->
 <script lang="ts">
   import type { ByteRange } from '../../shared/model';
-  import { printable } from '../../shared/text';
+  import { plural, printable } from '../../shared/text';
   import type { Session } from '../state/session.svelte';
   import { capitalise } from '../ui/format';
   import { holds } from '../ui/ranges';
@@ -19,6 +19,7 @@
 {#each here.slice(0, SHOWN) as { where, what }, index (index)}
   <p role="note" aria-label="Damage here">{printable(capitalise(where))}: {printable(what)}</p>
 {/each}
+{#if here.length > SHOWN}<p>And {plural(here.length - SHOWN, 'more problem')} here.</p>{/if}
 
 <style>
   p {

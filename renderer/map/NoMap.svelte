@@ -8,14 +8,16 @@
   const { session }: { session: Session } = $props();
 
   const readable = $derived(session.summary.slots.filter((slot) => slot.format !== null));
+  const SHOWN = 8;
   const seems = $derived((session.slot ?? session.summary.slots[0])?.seems);
 </script>
 
 {#if !session.slot && readable.length > 0}
   <Placeholder icon={Grid3x3} title="Choose a volume" message="A map shows how one volume uses its space.">
-    {#each readable.slice(0, 8) as slot (slot.index)}
+    {#each readable.slice(0, SHOWN) as slot (slot.index)}
       <button class="button" onclick={() => session.showVolume(slot.index)}>{slotTitle(slot)}</button>
     {/each}
+    {#if readable.length > SHOWN}<span class="muted">and {readable.length - SHOWN} more in the sidebar</span>{/if}
   </Placeholder>
 {:else}
   <Placeholder

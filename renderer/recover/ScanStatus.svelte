@@ -1,6 +1,7 @@
 <!-- How far the scan is, or how it ended. -->
 <script lang="ts">
   import type { JobStatus } from '../../shared/answers';
+  import { reachedLimit } from '../../shared/limits';
   import { formatCount, plural, printable } from '../../shared/text';
   import { capitalise } from '../ui/format';
   import type { Scan } from './scan.svelte';
@@ -11,7 +12,7 @@
   const outcome = $derived(
     {
       running: status.message ? `${capitalise(printable(status.message))}…` : `Scanning ${scan.scope}…`,
-      done: status.message?.startsWith('Stopped') ? status.message : `Scanned ${scan.scope}`,
+      done: reachedLimit(status) ? status.message : `Scanned ${scan.scope}`,
       cancelled: `Cancelled${reached}; what was found is kept`,
       failed: `The scan failed${reached}: ${printable(status.message ?? 'no cause was given')}`,
     }[status.state],

@@ -47,9 +47,10 @@
     session.go(view, selection);
   };
 
-  function some(names: string[]): string {
+  /** `counted` is false for a list that is itself only the first of more. */
+  function some(names: string[], counted = true): string {
     const rest = names.length - SHOWN_NAMES;
-    return names.slice(0, SHOWN_NAMES).join('; ') + (rest > 0 ? `; and ${rest} more` : '');
+    return names.slice(0, SHOWN_NAMES).join('; ') + (rest > 0 ? `; and ${counted ? `${rest} more` : 'others'}` : '');
   }
 
   /** Undefined if it was refused or cancelled. */
@@ -110,7 +111,12 @@
       <Banner message="The checksums could not be checked: {broken.error}" />
     {/if}
     {#if problems.length > 0}
-      <Banner message="The lists may be incomplete. {some(problems.map(({ where, what }) => `${where}: ${what}`))}." />
+      <Banner
+        message="The lists may be incomplete. {some(
+          problems.map(({ where, what }) => `${where}: ${what}`),
+          false,
+        )}."
+      />
     {/if}
     <div class="lists" style:--files={Math.max(2, Math.min(6, files.total))}>
       <div class="steps">

@@ -1,3 +1,4 @@
+import { MAX_CHANGES } from '../../../../shared/limits';
 import type { VersionRow } from '../../../../shared/answers';
 import type { FileVersion, Versions } from '../../../../shared/history';
 import type { HistoryPoint } from '../../../../shared/model';
@@ -11,8 +12,6 @@ import { GONE, type Volume } from '../../../engine/volume/driver';
 import { lookup } from '../../../engine/volume/walk';
 import type { JobRunner } from './context';
 import { stream } from './reading';
-
-const MAX_CHANGES = 100_000;
 
 export const compareJob: JobRunner<'compare'> = ({ from, to, ...ref }, { reader, progress, emit }) => {
   const { volume: before, report } = reader.mount({ ...ref, at: from });

@@ -1,3 +1,4 @@
+import { LIMIT_REACHED, MAX_BYTE_MATCHES, MAX_NAME_MATCHES } from '../../../../shared/limits';
 import { formatCount, formatSize, plural } from '../../../../shared/text';
 import { StrataError, type Report } from '../../../engine/errors';
 import { checkStored, describeHash, hashFailure, hashPastDamage, reportBadSectors } from '../../../engine/hash';
@@ -10,9 +11,6 @@ import type { JobRunner } from './context';
 
 /* The jobs whose results stream to the window, which holds them all: hence the caps. */
 
-const MAX_MATCHES = 100_000;
-const MAX_FILES = 20_000;
-
 /** Passes on up to `limit` items, and words the outcome. */
 export function stream<T>(
   items: Iterable<T>,
@@ -23,7 +21,7 @@ export function stream<T>(
 ): string {
   let count = 0;
   for (const item of items) {
-    if (count === limit) return `Stopped at the first ${plural(limit, one, many)}; there are more`;
+    if (count === limit) return `${LIMIT_REACHED} ${plural(limit, one, many)}; there are more`;
     emit(item);
     count++;
   }
@@ -36,11 +34,18 @@ export const searchJob: JobRunner<'search'> = ({ source, query }, { reader, prog
   // A problem's offset counts from the start of the disk, so one inside a scattered file has none.
   const onDisk: Report = ({ offset, ...problem }) =>
     report(base === undefined || offset === undefined ? problem : { ...problem, offset: base + offset });
-  return stream(search(placed.source, query, { progress, report: onDisk }), MAX_MATCHES, emit, 'match', 'matches');
+  return stream(search(placed.source, query, { progress, report: onDisk }), MAX_BYTE_MATCHES, emit, 'match', 'matches');
 };
 
-export const findFiles: JobRunner<'findFiles'> = ({ folder, filter, all, withDeleted }, { reader, progress, emit }) => {
-  const { report } = reader.mount(folder);
+export const findFiles: JobRunner<'findFiles'> = ({ folder, filter, all, withDeleted }, context) => {
+  const { reader, progress, emit } = context;
+  const { slot, report: reportOfImage } = reader.mount(folder);
+  // A folder that cannot be read may hold matches, so the search itself must tell of it.
+  const report: Report = (problem) => {
+    reportOfImage(problem);
+    const { offset } = problem;
+    context.report(offset === undefined ? problem : { ...problem, offset: slot.offset + offset });
+  };
   const matches = nameFilter(filter);
   let seen = 0;
   function* entries(): Generator<Entry> {
@@ -55,7 +60,7 @@ export const findFiles: JobRunner<'findFiles'> = ({ folder, filter, all, withDel
       if (matches(entry.node.name)) yield entry;
     }
   }
-  const outcome = stream(found(), MAX_FILES, (entry) => emit(fileRow(entry, report)), 'name');
+  const outcome = stream(found(), MAX_NAME_MATCHES, (entry) => emit(fileRow(entry, reportOfImage)), 'name');
   return `${outcome} (${formatCount(seen)} searched)`;
 };
 

@@ -1,3 +1,4 @@
+import { MAX_RECOVER_RESULTS } from '../../../../shared/limits';
 import type { FoundResult } from '../../../../shared/answers';
 import type { RecoveredFile, ScanHit } from '../../../../shared/model';
 import type { FoundRef, JobRequests } from '../../../../shared/requests';
@@ -18,9 +19,6 @@ import type { Reader } from '../reader';
 import type { JobContext, JobRunner } from './context';
 import { manifestOptions, outcome } from './writing';
 import { stream } from './reading';
-
-/** The window holds them all. */
-const MAX_RESULTS = 250_000;
 
 function structureResult({ disk, ownership }: Reader, hit: ScanHit): FoundResult {
   const { offset, length, type, description, state } = hit;
@@ -71,7 +69,7 @@ function* results(request: JobRequests['recover'], context: JobContext<string>):
 }
 
 export const recoverJob: JobRunner<'recover'> = (request, context) =>
-  stream(results(request, context), MAX_RESULTS, (result) => context.emit(JSON.stringify(result)), 'result');
+  stream(results(request, context), MAX_RECOVER_RESULTS, (result) => context.emit(JSON.stringify(result)), 'result');
 
 function parseRef(text: string): FoundRef {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- threads that never export do not load zod

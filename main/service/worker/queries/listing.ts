@@ -50,9 +50,15 @@ export class Listing {
     this.report = reader.mount(folder).report;
     const deleted = withDeleted && !this.gone ? reader.deleted(folder).within(path) : [];
     this.catalog = reader.watching(
-      (problem) => void (this.problems.size < MAX_PROBLEMS && this.problems.set(problemKey(problem), problem)),
+      (problem) => this.keep(problem),
       () => new Catalog({ path, node }, deleted, this.report),
     );
+  }
+
+  /** Notes may fill only half of the list, so that they never crowd out the damage that the window warns of. */
+  private keep(problem: Problem): void {
+    const limit = problem.severity === 'damage' ? MAX_PROBLEMS : MAX_PROBLEMS / 2;
+    if (this.problems.size < limit) this.problems.set(problemKey(problem), problem);
   }
 
   page({ sort, descending, all, foldersOnly, filter, locate, locateDeleted, start, count }: Request): FolderPage {

@@ -88,7 +88,7 @@ test('search counts in its source, and refuses a bad pattern', async () => {
 
 test('a flood of matches is batched and capped, and the outcome says so', async () => {
   const job = await run('search', { source: disk, query: { text: '00', encoding: 'hex' } });
-  expect([job.items.length, job.message]).toEqual([100_000, expect.stringMatching(/there are more/)]);
+  expect([job.items.length, job.message]).toEqual([250_000, expect.stringMatching(/there are more/)]);
   expect(Math.max(...events.map((event) => event.items?.length ?? 0))).toBeLessThanOrEqual(5000);
   expect(events.filter((event) => event.job === job.id).length).toBeLessThan(1000);
 });

@@ -1,8 +1,9 @@
 import type { Stat } from '../../../shared/model';
 import { DamageError } from '../errors';
 import type { Source } from '../source/source';
+import type { Checksum } from '../volume/checksums';
 import type { FileNode } from '../volume/driver';
-import { quickExtentsOf } from '../volume/extent';
+import { quickExtentsOf, type Extent } from '../volume/extent';
 import type { Entry } from '../volume/walk';
 import { hostAttributes } from './attributes';
 import type { Copy } from './copy';
@@ -40,10 +41,11 @@ const LARGE_WEIGHT = 32;
 function* stretches(image: number, file: number, runs: readonly Run[], limit: number): Generator<Stretch, void> {
   let taken: Run[] = [];
   let room = limit;
-  for (const { start, offset, length } of runs) {
+  for (const { start, offset, length, checksum } of runs) {
     for (let done = 0; done < length;) {
-      const count = Math.min(room, length - done);
-      taken.push({ start: start + done, offset: offset + done, length: count });
+      // A run with a checksum is not cut, or two threads would each have to verify it.
+      const count = checksum ? length : Math.min(room, length - done);
+      taken.push({ start: start + done, offset: offset + done, length: count, checksum });
       done += count;
       if ((room -= count) > 0) continue;
       yield { image, file, runs: taken };
@@ -61,6 +63,8 @@ export class Ahead {
   readonly crew: Crew;
   readonly turns: Turns;
   private batch?: Batch;
+  /** The volume's checksums, with their offsets counted from the start of the image. */
+  private readonly placedChecksums = new WeakMap<Checksum, Checksum>();
   /** Where most fail, as on a dying drive, trying each twice only does harm. */
   private credit = 16;
 
@@ -100,7 +104,7 @@ export class Ahead {
       const stored = runs.reduce((sum, { length }) => sum + length, 0);
       if (stat.size <= MAX_SMALL) {
         if (!parent.fresh || runs.length > 1 || stored < stat.size) return false;
-        this.addSmall(parent, entry, stat, runs[0]?.offset);
+        this.addSmall(parent, entry, stat, runs[0]);
       } else {
         if (this.ledger.wantsHashes && stored < stat.size) return false;
         this.addLarge(parent, entry, stat, runs, stored);
@@ -116,25 +120,43 @@ export class Ahead {
     const runs: Run[] = [];
     for (const extent of quickExtentsOf(node, size)) {
       if (extent.kind === 'hole') continue;
-      const place = extent.kind === 'data' ? this.volume.hostPlace?.(extent.offset, extent.length) : undefined;
-      if (place?.fd !== this.image || runs.length === MAX_RUNS) return undefined;
-      runs.push({ start: extent.start, offset: place.offset, length: extent.length });
+      const run = extent.kind === 'data' && this.runOf(extent);
+      if (!run || runs.length === MAX_RUNS) return undefined;
+      runs.push(run);
     }
     return runs;
   }
 
-  private addSmall(parent: Folder, entry: Entry, stat: Stat, offset = 0): void {
+  private runOf({ start, offset, length, verifier }: Extent & { kind: 'data' }): Run | undefined {
+    const checksum = verifier?.checksumOf(offset, length);
+    if (verifier && !checksum) return undefined;
+    const needed = checksum && !checksum.intact ? checksum : { offset, length };
+    const place = this.volume.hostPlace?.(needed.offset, needed.length);
+    if (place?.fd !== this.image) return undefined;
+    const placed = needed === checksum ? this.placed(checksum, place.offset) : undefined;
+    return { start, offset: place.offset + offset - needed.offset, length, checksum: placed };
+  }
+
+  /** Files that share a checksum share its object too, which is then sent to a thread only once for a batch. */
+  private placed(checksum: Checksum, offset: number): Checksum {
+    let placed = this.placedChecksums.get(checksum);
+    if (!placed) this.placedChecksums.set(checksum, (placed = { ...checksum, offset }));
+    return placed;
+  }
+
+  private addSmall(parent: Folder, entry: Entry, stat: Stat, run?: Run): void {
     if (this.batch?.parent !== parent) this.sendBatch();
     const batch = (this.batch ??= {
       parent,
-      errand: { image: this.image, folder: pathIn(parent, ''), names: [], figures: [] },
+      errand: { image: this.image, folder: pathIn(parent, ''), names: [], figures: [], checksums: [] },
       entries: [],
       stats: [],
       bytes: 0,
     });
     const { mode, atime, mtime } = hostAttributes(stat);
     batch.errand.names.push(entry.node.name);
-    batch.errand.figures.push(offset, stat.size, mode, atime, mtime);
+    batch.errand.figures.push(run?.offset ?? 0, stat.size, mode, atime, mtime);
+    batch.errand.checksums.push(run?.checksum);
     if (this.ledger.wantsHashes) batch.stats.push(stat);
     batch.bytes += stat.size;
     if (batch.entries.push(entry) === BATCH_FILES || batch.bytes >= ERRAND_BYTES) this.sendBatch();

@@ -2,9 +2,11 @@
 
 import { createHash } from 'node:crypto';
 import { readSync } from 'node:fs';
+import { Lru } from '../lru';
 import { readBuffer } from '../source/buffer';
 import { finish } from '../steps';
 import type { Task } from '../threads/tasks';
+import { ChecksumReader, type Checksum } from '../volume/checksums';
 import { AttributeSetter } from './attributes';
 import { discardFile, writeAt } from './host';
 import { writeNewFile } from './new-file';
@@ -17,6 +19,8 @@ export interface SmallFiles {
   names: string[];
   /** `FIGURES` for each file: offset, size, mode, atime and mtime, the last three being NaN if unknown. */
   figures: number[];
+  /** For each file, the checksum that must be verified before it is written. */
+  checksums: (Checksum | undefined)[];
 }
 
 export const FIGURES = 5;
@@ -26,6 +30,8 @@ export interface Run {
   start: number;
   offset: number;
   length: number;
+  /** It must be verified before the run is written. Its offset counts from the start of the image too. */
+  checksum?: Checksum;
 }
 
 /** Part of a file that the owner has open. Threads share their descriptors. */
@@ -53,40 +59,54 @@ const STEP = 256 * 1024;
 export const MAX_SMALL = 1024 * 1024;
 /** Reading past a gap of this size costs less than another call. */
 const MAX_GAP = 16 * 1024;
+const REMEMBERED_CHECKSUMS = 4096;
 
 export class ErrandRunner {
   private readonly buffer = readBuffer(MAX_SMALL);
   private attributes = this.newSetter();
   private attributesFailed = false;
+  private image = -1;
+  private readonly checksumReader = new ChecksumReader((offset, target) => {
+    if (readSync(this.image, target, 0, target.length, offset) < target.length) throw new Error('The image is short.');
+  });
+  /** Whether each checksum that this thread has verified holds, by its offset. */
+  private readonly verdicts = new Lru<number, boolean>(REMEMBERED_CHECKSUMS);
 
   constructor(private readonly setup: ErrandSetup) {}
 
   /** Yields between reads. */
   run(errand: Errand): Generator<void, Outcomes> {
+    this.image = errand.image;
     return 'names' in errand ? this.writeSmall(errand) : this.copyStretch(errand);
   }
 
   private *writeSmall(errand: SmallFiles): Generator<void, Outcomes> {
-    const { names, figures } = errand;
+    const { names, figures, checksums } = errand;
     const outcomes: Outcomes = [];
     while (outcomes.length < names.length && !this.stopped) {
       const from = figures[outcomes.length * FIGURES]!;
       const { count, length } = neighbours(figures, outcomes.length * FIGURES);
-      const readable = this.read(errand.image, from, length);
+      const intact = checksums.slice(outcomes.length, outcomes.length + count).map((each) => this.passes(each));
+      const content = this.read(from, length);
       let bytes = 0;
-      for (let left = count; left > 0; left--) {
+      for (const passed of intact) {
         bytes += figures[outcomes.length * FIGURES + 1]!;
-        outcomes.push(readable && this.writeOne(errand, outcomes.length, from));
+        outcomes.push(passed && content !== undefined && this.writeOne(errand, outcomes.length, content, from));
       }
       yield this.count(bytes);
     }
     return outcomes;
   }
 
-  private writeOne({ folder, names, figures }: SmallFiles, index: number, from: number): string | false {
+  private writeOne(
+    { folder, names, figures }: SmallFiles,
+    index: number,
+    content: Buffer,
+    from: number,
+  ): string | false {
     const at = index * FIGURES;
     const path = folder + names[index]!;
-    const bytes = new Uint8Array(this.buffer.buffer, this.buffer.byteOffset + figures[at]! - from, figures[at + 1]);
+    const bytes = new Uint8Array(content.buffer, content.byteOffset + figures[at]! - from, figures[at + 1]);
     const attributes = { mode: figures[at + 2]!, atime: figures[at + 3]!, mtime: figures[at + 4]! };
     try {
       writeNewFile(path, bytes, attributes, this.attributes);
@@ -101,12 +121,13 @@ export class ErrandRunner {
     return false;
   }
 
-  private *copyStretch({ image, file, runs }: Stretch): Generator<void, Outcomes> {
+  private *copyStretch({ file, runs }: Stretch): Generator<void, Outcomes> {
     const hash = this.setup.hashing ? createHash('sha256') : undefined;
-    for (const { start, offset, length } of runs) {
+    for (const { start, offset, length, checksum } of runs) {
+      if (this.stopped || !this.passes(checksum)) return [false];
       for (let done = 0; done < length; done += STEP) {
-        const bytes = this.buffer.subarray(0, Math.min(STEP, length - done));
-        if (this.stopped || !this.read(image, offset + done, bytes.length)) return [false];
+        const bytes = this.read(offset + done, Math.min(STEP, length - done));
+        if (this.stopped || !bytes) return [false];
         try {
           writeAt(file, bytes, start + done);
         } catch {
@@ -119,11 +140,24 @@ export class ErrandRunner {
     return [hash?.digest('hex') ?? ''];
   }
 
-  private read(image: number, offset: number, length: number): boolean {
+  private passes(checksum: Checksum | undefined): boolean {
     try {
-      return readSync(image, this.buffer, 0, length, offset) === length;
+      return !checksum || this.verdicts.fetch(checksum.offset, () => this.checksumReader.matches(checksum));
     } catch {
       return false;
+    }
+  }
+
+  /** The bytes last until the next read or verification. */
+  private read(offset: number, length: number): Buffer | undefined {
+    const verified = this.checksumReader.verifiedBytes(offset, length);
+    if (verified) return verified;
+    try {
+      return readSync(this.image, this.buffer, 0, length, offset) === length
+        ? this.buffer.subarray(0, length)
+        : undefined;
+    } catch {
+      return undefined;
     }
   }
 

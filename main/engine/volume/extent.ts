@@ -1,22 +1,26 @@
 import { DamageError } from '../errors';
 import { lastAtOrBefore } from '../ranges';
 import { checkRange, type Source } from '../source/source';
+import type { Verifier } from './checksums';
 import type { FileNode } from './driver';
 
 /** A run of a file: `length` bytes from `start` in the file. `offset` is where it is stored in the volume. */
-export type Extent = { start: number; length: number } & (
-  | { kind: 'data'; offset: number }
-  /** Zeros. It has an `offset` when space is allocated but was never written. */
-  | { kind: 'hole'; offset?: number }
-  /** Stored inside a record. `bytes` is the content. */
-  | { kind: 'inline'; offset: number; bytes: Uint8Array }
-  | { kind: 'compressed'; offset: number; storedLength: number; decode(): Uint8Array }
-  /** The content cannot be known. Reading it fails, so that it is never taken for zeros. */
-  | { kind: 'unreadable'; offset?: undefined; reason: string }
-);
+export type Extent = { start: number; length: number } &
+  /** With a `verifier`, the bytes must be read through it. */
+  (
+    | { kind: 'data'; offset: number; verifier?: Verifier }
+    /** Zeros. It has an `offset` when space is allocated but was never written. */
+    | { kind: 'hole'; offset?: number }
+    /** Stored inside a record. `bytes` is the content. */
+    | { kind: 'inline'; offset: number; bytes: Uint8Array }
+    | { kind: 'compressed'; offset: number; storedLength: number; decode(): Uint8Array }
+    /** The content cannot be known. Reading it fails, so that it is never taken for zeros. */
+    | { kind: 'unreadable'; offset?: undefined; reason: string }
+  );
 
 function continues(last: Extent, next: Extent): boolean {
   if (last.kind !== next.kind || (last.kind !== 'data' && last.kind !== 'hole')) return false;
+  if (last.kind === 'data' && next.kind === 'data' && last.verifier !== next.verifier) return false;
   return next.offset === (last.offset === undefined ? undefined : last.offset + last.length);
 }
 
@@ -65,7 +69,7 @@ export function quickExtentsOf(node: FileNode, size: number): Iterable<Extent> {
 
 /** Fills `target` from `within` bytes into an extent. */
 export function readExtent(volume: Source, extent: Extent, within: number, target: Uint8Array): void {
-  if (extent.kind === 'data') return volume.readInto(extent.offset + within, target);
+  if (extent.kind === 'data') return (extent.verifier ?? volume).readInto(extent.offset + within, target);
   if (extent.kind === 'hole') return void target.fill(0);
   if (extent.kind === 'unreadable') throw new DamageError(extent.reason);
   const content = extent.kind === 'inline' ? extent.bytes : extent.decode();

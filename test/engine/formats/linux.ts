@@ -38,10 +38,10 @@ function outcome(step) {
 }
 
 /** Mounts a source. `read` gives a file's bytes, or the refusal. */
-export function mounted(driver, source) {
+export function mounted(driver, source, options = {}) {
   const problems = [];
   const report = (problem) => problems.push(problem);
-  const volume = driver.mount(source, { report });
+  const volume = driver.mount(source, { report, ...options });
   const content = (node) => readBytes(new ContentSource(volume.source, node), 0, node.stat().size);
   return {
     volume,

@@ -1,5 +1,6 @@
 import type { FileType, Stat } from '../../../../shared/model';
 import { DamageError } from '../../errors';
+import { mayBeWrong } from '../../volume/checksums';
 import { decodeUtf8 } from '../../volume/names';
 import { childOf, pathToData, SPAN, TOP_BRANCHES, type Branch } from './block-map';
 import type { Blocks } from './blocks';
@@ -7,6 +8,8 @@ import { BLOCK, INODE_SIZE, POINTERS_PER_BLOCK, SEGMENT_BLOCKS } from './layout'
 import { Inode, INODE_FLAG, KIND, Pointer, POINTER_AREA } from './records';
 
 export const ZERO_BLOCK = Buffer.alloc(BLOCK);
+
+export const MARKED = 'it may be wrong: an edit or a repair found it damaged, and it has not been replaced since';
 
 export interface Mapped extends Branch {
   address: number;
@@ -51,6 +54,37 @@ export class StoredFile {
 
   get isSystem(): boolean {
     return (this.inode.i_flags & INODE_FLAG.system) !== 0;
+  }
+
+  get isMarked(): boolean {
+    return (this.inode.i_flags & INODE_FLAG.doubtful) !== 0;
+  }
+
+  /** Why nothing that the inode says can be trusted, if that is so. */
+  inodeDoubt(): string | undefined {
+    return this.isMarked ? MARKED : this.doubtAt('inode', Math.floor(this.address / BLOCK));
+  }
+
+  /** Why the block at the end of a pointer cannot be trusted, if that is so. */
+  blockDoubt({ height }: Branch, address: number): string | undefined {
+    return this.doubtAt(height > 0 ? 'indirect block' : this.kind === KIND.dir ? 'list of entries' : 'data', address);
+  }
+
+  /** The first doubt about the inode or any block. It verifies all of them, so it is for files that are metadata. */
+  firstDoubt(): string | undefined {
+    const doubt = this.inodeDoubt();
+    if (doubt || !this.blocks.verifier) return doubt;
+    for (const mapped of this.mapped()) {
+      const found = this.blockDoubt(mapped, mapped.address);
+      if (found) return found;
+    }
+    return undefined;
+  }
+
+  /** Throws DamageError if there is a `firstDoubt`. */
+  verify(where: string, advice = ''): void {
+    const doubt = this.firstDoubt();
+    if (doubt) throw new DamageError(doubt + advice, where, this.address);
   }
 
   /** `i_blocks`, as far as the image has room for them. */
@@ -128,5 +162,10 @@ export class StoredFile {
       yield { height: branch.height, index: branch.index, first: branch.first, slot, address };
       if (branch.height > 0) open.push({ above: branch, pointers: this.contentOf(branch, address), slot: 0 });
     }
+  }
+
+  private doubtAt(part: string, address: number): string | undefined {
+    const fault = this.blocks.faultAt(address);
+    return fault && mayBeWrong(part, fault);
   }
 }

@@ -13,7 +13,10 @@ import { writing } from './write/writing';
 export const lfs: Driver = {
   format: 'lfs',
   probe,
-  mount: withDeletedInHistory((source, { report }) => liveVolume(openForReading(source, report), report), deadInodes),
+  mount: withDeletedInHistory(
+    (source, { report, verify }) => liveVolume(openForReading(source, report), report, verify),
+    deadInodes,
+  ),
   signatures,
   rescue,
   check,

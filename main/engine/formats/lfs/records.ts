@@ -8,6 +8,9 @@ export const MAGIC = 0x1234;
 /** The version of all that Strata has defined: `s_rev_level` and `x_version`. */
 export const FORMAT_VERSION = 1;
 
+/** The `s_minor_rev_level` from which an inode may be flagged `DOUBTFUL`. */
+export const MINOR_DOUBTFUL = 1;
+
 export const STATE = { orphans: 1 } as const;
 
 const powerOfTwo = (bits: number, show: (value: number) => string): string | undefined =>
@@ -119,14 +122,16 @@ export const KIND_NAMES: Record<number, string> = Object.fromEntries(
   Object.entries(KIND).map(([name, kind]) => [kind, name]),
 );
 
-export const INODE_FLAG = { indexed: 1, system: 2 } as const;
+export const INODE_FLAG = { indexed: 1, system: 2, doubtful: 4 } as const;
 export const POINTER_AREA = 192;
 
 const inodeHeader = {
   i_ino: u32(),
   i_version: u32(),
   i_mode: u16({ describe: (mode) => `${KIND_NAMES[mode >> 12] ?? 'unknown'}, 0${(mode & 0o7777).toString(8)}` }),
-  i_flags: u8({ flags: { [INODE_FLAG.indexed]: 'INDEXED', [INODE_FLAG.system]: 'SYSTEM' } }),
+  i_flags: u8({
+    flags: { [INODE_FLAG.indexed]: 'INDEXED', [INODE_FLAG.system]: 'SYSTEM', [INODE_FLAG.doubtful]: 'DOUBTFUL' },
+  }),
   i_depth: u8(),
   i_links: u32(),
   i_uid: u32(),

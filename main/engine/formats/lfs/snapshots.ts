@@ -11,9 +11,14 @@ export const MAX_SNAPSHOTS = 4096;
 
 /** Oldest first. */
 export function readSnapshots(tree: Tree): SnapshotEntry[] {
+  const file = snapshotsFile(tree);
+  return file ? snapshotsIn(file) : [];
+}
+
+export function snapshotsFile(tree: Tree): StoredFile | undefined {
   const root = tree.directory(tree.file(ROOT_INODE));
   const entry = root.find(root.named(Buffer.from(SNAPSHOTS_NAME)));
-  return entry ? snapshotsIn(tree.file(entry.inode)) : [];
+  return entry && tree.file(entry.inode);
 }
 
 export function snapshotsIn(file: StoredFile): SnapshotEntry[] {
@@ -30,9 +35,11 @@ export function snapshotsIn(file: StoredFile): SnapshotEntry[] {
  * that were written before it, which is rule 3 of 5.8.3.
  */
 export function segmentsPinnedBy(tree: Tree, snapshot: SnapshotEntry, report: Report): number[] {
-  const exact = attempt(report, `snapshot ${snapshot.sn_name}`, () =>
-    [...tree.at(snapshot.sn_ifile_addr).ifile.touchedSegments()].filter(([, usage]) => liveUnits(usage) > 0),
-  );
+  const exact = attempt(report, `snapshot ${snapshot.sn_name}`, () => {
+    const { ifile } = tree.at(snapshot.sn_ifile_addr);
+    ifile.file.verify('its ifile');
+    return [...ifile.touchedSegments()].filter(([, usage]) => liveUnits(usage) > 0);
+  });
   const older = (): NonNullable<typeof exact> =>
     [...tree.ifile.touchedSegments()].filter(
       ([, usage]) => stateOf(usage) !== 'empty' && usage.su_counter > 0 && usage.su_counter <= snapshot.sn_counter,

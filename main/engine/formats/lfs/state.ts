@@ -7,6 +7,7 @@ import type { Superblock } from './records';
 import { rollForward, type Head } from './roll-forward';
 import { checkSupported, findSuperblock, type Copy } from './superblock';
 import { Tree } from './tree';
+import { PartialVerifier } from './verifier';
 
 /** A volume as a mount finds it: its last sync, with what was committed later applied in memory. */
 export interface State {
@@ -57,6 +58,12 @@ function rolledForward(synced: State, report: Report): State {
 /** For a writer, which would overwrite any commit that it did not apply. */
 export function openState(source: Source, report: Report): State {
   return rolledForward(lastSync(source, report), report);
+}
+
+/** Has the live blocks verified from now on. `tree` is the one whose usage table is kept up to date. */
+export function startVerifying({ superblock }: State, { blocks, ifile }: Tree, report: Report): void {
+  const counterOf = (segment: number): number => ifile.usage.get(segment).su_counter;
+  blocks.verifyWith(new PartialVerifier(blocks.source, superblock.s_volume_id, counterOf), report);
 }
 
 /** If damage stops roll-forward, that is reported, and the last sync is still whole. */

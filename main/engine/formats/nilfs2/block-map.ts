@@ -51,6 +51,9 @@ export class TreeNode {
 /** A data block's pointer, or the keys before `end` that damage hides. */
 export type Mapping = { key: number; pointer: number } | { key: number; end: number; error: DamageError };
 
+/** Hears of each node outside the inode before its mappings come, with the keys that lie below it. */
+export type NodeListener = (node: TreeNode, key: number, end: number) => void;
+
 /** Where a file's blocks are: six direct pointers, or a B-tree whose root is in the inode. */
 export class BlockMap {
   readonly placed: Placed;
@@ -108,8 +111,8 @@ export class BlockMap {
   }
 
   /** In the order of their keys. A lost node hides only what is below it. */
-  *mappings(): Generator<Mapping> {
-    if (this.isTree) return yield* this.below(this.root(), Infinity);
+  *mappings(onNode?: NodeListener): Generator<Mapping> {
+    if (this.isTree) return yield* this.below(this.root(), Infinity, onNode);
     for (const [key, pointer] of this.direct().entries()) if (pointer) yield { key, pointer };
   }
 
@@ -129,7 +132,7 @@ export class BlockMap {
     return DirectMap.fields.ptrs.get(this.placed.bytes);
   }
 
-  private *below(node: TreeNode, limit: number): Generator<Mapping> {
+  private *below(node: TreeNode, limit: number, onNode?: NodeListener): Generator<Mapping> {
     checkOrder(node, limit);
     for (let index = 0; index < node.count; index++) {
       const key = node.key(index);
@@ -139,7 +142,9 @@ export class BlockMap {
       }
       const end = index + 1 < node.count ? node.key(index + 1) : limit;
       try {
-        yield* this.below(this.child(node, index), end);
+        const child = this.child(node, index);
+        onNode?.(child, key, end);
+        yield* this.below(child, end, onNode);
       } catch (error) {
         if (!(error instanceof DamageError)) throw error;
         yield { key, end, error };

@@ -1,12 +1,13 @@
 import { DamageError } from '../../errors';
+import { refusingVerifier, type Verifier } from '../../volume/checksums';
 import type { Extent } from '../../volume/extent';
-import type { BlockMap } from './block-map';
+import type { BlockMap, NodeListener } from './block-map';
 
 /** `count` blocks from `key`: one that is stored at `block`, or some that cannot be found. */
 type Run = { key: number; count: number } & ({ block: number } | { reason: string });
 
-function* storedRuns(map: BlockMap): Generator<Run> {
-  for (const mapping of map.mappings()) {
+function* storedRuns(map: BlockMap, onNode: NodeListener): Generator<Run> {
+  for (const mapping of map.mappings(onNode)) {
     const { key } = mapping;
     yield 'error' in mapping
       ? { key, count: mapping.end - key, reason: mapping.error.message }
@@ -34,19 +35,48 @@ function* withReplayed(stored: Iterable<Run>, replayed: ReadonlyMap<number, numb
   yield* runs.slice(next);
 }
 
+/** The bytes of a file whose inode or B-tree node fails its checksum. Both its pointers and its holes may be wrong. */
+interface Doubt {
+  start: number;
+  end: number;
+  reason: string;
+  verifier: Verifier;
+}
+
 export function* contentOf(map: BlockMap, size: number, replayed?: ReadonlyMap<number, number>): Generator<Extent> {
-  const { blockSize } = map.device;
+  const { device } = map;
+  const { blockSize } = device;
+  /** In order, and without those that lie wholly before the position. */
+  const doubts: Doubt[] = [];
+  const verifyMetadata = (part: string, offset: number, start: number, end: number): void => {
+    const reason = end > (doubts.at(-1)?.end ?? 0) && device.doubtAbout(part, offset);
+    if (reason) doubts.push({ start, end, reason, verifier: refusingVerifier(reason) });
+  };
+  const doubtAbout = (start: number, end: number): Doubt | undefined => {
+    while (doubts[0] && doubts[0].end <= start) doubts.shift();
+    return doubts[0] && doubts[0].start < end ? doubts[0] : undefined;
+  };
+  const gap = (start: number, end: number): Extent => {
+    const doubt = doubtAbout(start, end);
+    const range = { start, length: end - start };
+    return doubt ? { kind: 'unreadable', ...range, reason: doubt.reason } : { kind: 'hole', ...range };
+  };
+  verifyMetadata('inode', map.inode.offset, 0, Infinity);
+  const stored = storedRuns(map, ({ placed }, key, end) =>
+    verifyMetadata('B-tree', placed.offset, key * blockSize, end * blockSize),
+  );
   let position = 0;
-  for (const run of replayed ? withReplayed(storedRuns(map), replayed) : storedRuns(map)) {
+  for (const run of replayed ? withReplayed(stored, replayed) : stored) {
     const start = Math.max(position, run.key * blockSize);
     const length = Math.min(size, (run.key + run.count) * blockSize) - start;
     if (start >= size) break;
     if (length <= 0) continue;
-    if (start > position) yield { kind: 'hole', start: position, length: start - position };
+    if (start > position) yield gap(position, start);
+    const verifier = doubtAbout(start, start + length)?.verifier ?? device.verifier;
     yield 'block' in run
-      ? { kind: 'data', start, length, offset: run.block * blockSize }
+      ? { kind: 'data', start, length, offset: run.block * blockSize, verifier }
       : { kind: 'unreadable', start, length, reason: run.reason };
     position = start + length;
   }
-  if (position < size) yield { kind: 'hole', start: position, length: size - position };
+  if (position < size) yield gap(position, size);
 }

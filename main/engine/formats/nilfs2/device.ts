@@ -1,7 +1,8 @@
 import type { ByteRange } from '../../../../shared/model';
-import { DamageError } from '../../errors';
+import { damage, DamageError, type Report } from '../../errors';
 import { Lru } from '../../lru';
 import { readBytes, type Source } from '../../source/source';
+import { mayBeWrong, type LogVerifier } from '../../volume/checksums';
 import type { Superblock } from './records';
 
 const CACHE_BYTES = 8 * 1024 * 1024;
@@ -28,6 +29,11 @@ export class Device {
   readonly blockCount: number;
   /** How many segments the image has any of, whatever the superblock claims. */
   readonly presentSegments: number;
+  /** Missing where checksums are skipped, or verified by other means. */
+  verifier?: LogVerifier;
+  /** Whether any metadata that fails its checksum has been read. */
+  readBadMetadata = false;
+  private report?: Report;
   private readonly cache: Lru<number, Placed>;
 
   constructor(
@@ -54,8 +60,27 @@ export class Device {
   block(number: number): Placed {
     return this.cache.fetch(number, () => {
       const offset = this.checked(number) * this.blockSize;
-      return { bytes: readBytes(this.source, offset, this.blockSize), offset };
+      const bytes = readBytes(this.source, offset, this.blockSize);
+      const fault = this.verifier?.faultAt(offset);
+      if (fault) {
+        this.readBadMetadata = true;
+        this.report?.(damage(`metadata was read from ${fault}`, `segment ${this.segmentOf(number)}`));
+      }
+      return { bytes, offset };
     });
+  }
+
+  /** From now on, metadata that fails its checksum is reported. It is still given, or one bad byte could hide all files. */
+  verifyWith(verifier: LogVerifier, report: Report): void {
+    this.verifier = verifier;
+    this.report = report;
+    this.cache.clear();
+  }
+
+  /** Why the part of a file that lies at `offset` cannot be trusted, if that is so. */
+  doubtAbout(part: string, offset: number): string | undefined {
+    const fault = this.verifier?.faultAt(offset);
+    return fault && mayBeWrong(part, fault);
   }
 
   range(block: number, count = 1): ByteRange {

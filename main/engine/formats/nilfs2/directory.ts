@@ -47,6 +47,8 @@ export function* entriesOf(map: BlockMap, size: number, where: string, report: R
       if (seen.has(number)) throw new DamageError(`it lists block ${number} twice`, where, map.inode.offset);
       seen.add(number);
       const block = quietly(() => map.device.block(number));
+      const doubt = block && map.device.doubtAbout('list of entries', block.offset);
+      if (doubt) fail(doubt);
       if (block) yield* entriesIn(block, extent.start, fail);
       else lost ??= `block ${number} of the folder cannot be read`;
     }

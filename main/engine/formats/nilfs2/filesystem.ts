@@ -3,9 +3,10 @@ import { GONE } from '../../volume/driver';
 import { BlockMap, type Translate } from './block-map';
 import { partOf, type Device, type Placed } from './device';
 import { rollForward, type Head, type Replayed } from './recovery';
-import { Checkpoint, CHECKPOINT, CpfileHeader, DatEntry, Inode, SufileHeader, SuperRoot, Usage } from './records';
+import { Checkpoint, CHECKPOINT, CpfileHeader, DatEntry, INO, Inode, SufileHeader, SuperRoot, Usage } from './records';
 import type { Copy } from './superblock';
 import { GroupedTable, Table } from './tables';
+import { DataVerifier } from './verifier';
 
 export type PlacedCheckpoint = Checkpoint & { placed: Placed };
 
@@ -20,14 +21,17 @@ export class FileSystem {
   readonly cpfile: Table;
   readonly sufile: Table;
   readonly replayed: Replayed;
+  readonly verifier?: DataVerifier;
   private listed?: PlacedCheckpoint[];
 
   constructor(
     readonly head: Head,
     readonly copies: readonly Copy[],
     readonly report: Report,
+    verify: boolean,
   ) {
     const device = (this.device = head.device);
+    if (verify) device.verifyWith((this.verifier = new DataVerifier(device)), report);
     const { sb } = device;
     const mapOf = (index: number, translate: Translate): BlockMap =>
       new BlockMap(device, partOf(head.superRoot, SuperRoot.size + index * sb.s_inode_size, Inode.size), translate);
@@ -49,7 +53,8 @@ export class FileSystem {
   translator(cno: number): Translate {
     return (virtual) => {
       const entry = this.datEntry(virtual);
-      if (entry?.de_blocknr && covers(entry, cno)) return this.device.checked(entry.de_blocknr);
+      if (entry?.de_blocknr && covers(entry, cno))
+        return this.confirmed(virtual, this.device.checked(entry.de_blocknr));
       throw new DamageError(`virtual block ${virtual} is ${cno < this.head.cno ? GONE : 'not in use in the DAT'}`);
     };
   }
@@ -82,6 +87,12 @@ export class FileSystem {
   usage(segment: number): Usage {
     return Usage.read(this.sufile.entry(segment)?.bytes ?? Buffer.alloc(Usage.size));
   }
+
+  /** All files rest on the DAT. Where it may be wrong, the summaries decide, so that its damage does not cost them all. */
+  private confirmed(virtual: number, block: number): number {
+    if (!this.device.readBadMetadata || this.verifier?.listing(block)?.virtual === virtual) return block;
+    throw new DamageError(`no intact summary confirms that virtual block ${virtual} lies at block ${block}`);
+  }
 }
 
 /** The files of one checkpoint, with `replayed` laid over them. */
@@ -105,8 +116,18 @@ export class Tree {
 
   inode(ino: number): Placed {
     const inode = this.ifile.entry(ino);
+    if (inode) this.confirmPlace(ino, inode);
     if (inode && Inode.fields.i_links_count.get(inode.bytes) > 0) return inode;
     throw new DamageError('it is not in use', `inode ${ino}`, inode?.offset);
+  }
+
+  /** A bad node of the ifile's B-tree could lead to another block of inodes, whose own checksum holds. */
+  private confirmPlace(ino: number, { offset }: Placed): void {
+    const { device, verifier } = this.fs;
+    if (!device.readBadMetadata) return;
+    const listed = verifier?.listing(Math.floor(offset / device.blockSize));
+    if (listed?.ino === INO.ifile && listed.key === this.ifile.keyOf(ino)) return;
+    throw new DamageError('no intact summary confirms where it lies', `inode ${ino}`, offset);
   }
 }
 

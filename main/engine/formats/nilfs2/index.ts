@@ -13,7 +13,7 @@ import { signatures } from './signatures';
 import { readCopies, unsupported, validCopies } from './superblock';
 import { liveVolume } from './view/volume';
 
-function open(source: Source, report: Report): FileSystem {
+function open(source: Source, report: Report, verify: boolean): FileSystem {
   const copies = readCopies(source);
   const valid = validCopies(copies);
   if (!valid[0]) throw new StrataError('this is no NILFS2 volume: neither superblock is valid');
@@ -22,7 +22,7 @@ function open(source: Source, report: Report): FileSystem {
   for (const { sb, label, offset } of copies) {
     if (typeof sb === 'string' && offset < source.size) report(damage(sb, label.toLowerCase(), offset));
   }
-  return new FileSystem(findHead(source, valid, report), copies, report);
+  return new FileSystem(findHead(source, valid, report), copies, report, verify);
 }
 
 /** Linux's log-structured file system with continuous checkpoints. */
@@ -30,10 +30,12 @@ export const nilfs2: Driver = {
   format: 'nilfs2',
   probe,
   mount: withDeletedInHistory(
-    (source, { report }) => liveVolume(open(source, report)),
-    (source) => removedFiles(open(source, quiet)),
+    (source, { report, verify = true }) => liveVolume(open(source, report, verify)),
+    // This search verifies each log that it uses, also those left from a segment's earlier use.
+    (source) => removedFiles(open(source, quiet, false)),
   ),
-  check: (source, { report, progress }) => check((counted) => open(source, counted), report, progress),
+  // The check verifies every log itself.
+  check: (source, { report, progress }) => check((counted) => open(source, counted, false), report, progress),
   signatures,
   rescue,
 };

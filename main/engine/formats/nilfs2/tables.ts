@@ -53,8 +53,13 @@ export class GroupedTable {
   entry(index: number): Placed | undefined {
     if (!Number.isSafeInteger(index)) throw new DamageError(`${index} is an impossible entry number`);
     const within = index % this.perGroup;
-    const block = this.map.block(this.bitmapKey(index) + 1 + Math.floor(within / this.perBlock));
+    const block = this.map.block(this.keyOf(index));
     return block && partOf(block, (within % this.perBlock) * this.entrySize, this.entrySize);
+  }
+
+  /** The block of the file that holds an entry. */
+  keyOf(index: number): number {
+    return this.bitmapKey(index) + 1 + Math.floor((index % this.perGroup) / this.perBlock);
   }
 
   isAllocated(index: number): boolean {

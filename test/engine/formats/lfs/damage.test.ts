@@ -1,9 +1,11 @@
-import { writeBytes } from '../../../../main/engine/blockstore/bytes';
+import { storeSource } from '../../../../main/engine/blockstore/bytes';
 import { removeTree } from '../../../../main/engine/edit/operations';
 import { lfs } from '../../../../main/engine/formats/lfs';
+import { MARKED } from '../../../../main/engine/formats/lfs/file';
 import { Extension, Inode, Superblock } from '../../../../main/engine/formats/lfs/records';
 import { Overlay } from '../../../support/power';
 import { noise } from '../../../support/random';
+import { mounted } from '../linux';
 import { examine, readErrors, truncations, upTo, Worn } from '../ordeal';
 import { blockOf, fileAt, miswrite, reseal, setPointer, setSuperblocks } from './harm';
 import { blank, codeOf, edit, logOf, stateOf } from './rig';
@@ -107,7 +109,7 @@ test('a tree cycle of indirect blocks ends in reading, removing, check and repai
   disk.browse();
   expect(disk.check()).toMatch('/a: it has');
   disk.repair();
-  expect(disk.check()).toBe('');
+  expect(disk.check()).toBe(`/a: ${MARKED}\n/d/e/b: ${MARKED}`);
 });
 
 test('an extent past the end is unreadable, and an absurd size is named', () => {
@@ -120,7 +122,8 @@ test('an extent past the end is unreadable, and an absurd size is named', () => 
   expect([disk.read('/a'), disk.read('/d/e/b')]).toEqual([undefined, undefined]);
   expect(disk.check()).toMatch(/\/a: it has 1 block outside the log\n.*its size of 4503599627370496 bytes/);
   disk.repair();
-  expect(examine(lfs, store).read('/d/e/b')).toEqual(FILES['/d/e/b']);
+  expect(examine(lfs, store).read('/d/e/b')).toBeUndefined();
+  expect(mounted(lfs, storeSource(store), { verify: false }).read('/d/e/b')).toEqual(FILES['/d/e/b']);
 });
 
 test.each([
@@ -151,8 +154,11 @@ test('an absurd count of inodes is named, though the ifile and the superblock ag
 test.each([
   [
     'a segment',
-    (store) =>
-      writeBytes(store, blockOf(store, '/.ifile') * 4096 + (stateOf(store).head.block >> 8) * 16 + 8, Buffer.of(255)),
+    (store) => {
+      const [block, { head, superblock }] = [blockOf(store, '/.ifile'), stateOf(store)];
+      reseal(store, block, ({ body, at }) => (body[at(block) + (head.block >> 8) * 16 + 8] = 255));
+      setSuperblocks({ ...superblock, s_last_summary: logOf(store).at(-1).extension.x_checksum })(store);
+    },
   ],
   ['an inode', miswrite(({ file }) => (file('/').inode.i_links = 2 ** 32 - 1))],
   ['the superblock', setSuperblocks({ s_used_inodes: 2 ** 32 - 1 })],
@@ -213,10 +219,10 @@ test('truncation anywhere is named, and past the first superblock costs no file'
   expect(truncations(lfs, sample(), FILES, [0, 1030, 4096, 4097, 36 * 256, 25_599])).toEqual([2, 2, 2, 0, 0, 0]);
 });
 
-test('a read error costs only what lies in or below its block, and a repair drops nothing for it', () => {
+test('a read error costs only the files that share its checksum, and a repair drops nothing for it', () => {
   const lost = readErrors(lfs, sample(), FILES, [16 * 256, ...places()]);
   expect([lost[0], lost.at(-1)]).toEqual([0, 0]);
-  expect(lost).toContain(1);
+  expect(lost).toContain(2);
 });
 
 test('a read error after the last sync leaves that sync to be read, and no writer overwrites what follows it', () => {

@@ -1,9 +1,11 @@
-import { writeBytes } from '../../../../main/engine/blockstore/bytes';
+import { storeSource, writeBytes } from '../../../../main/engine/blockstore/bytes';
 import { lfs } from '../../../../main/engine/formats/lfs';
+import { MARKED } from '../../../../main/engine/formats/lfs/file';
 import { describeVolume } from '../../../support/model';
-import { Overlay, PowerStore } from '../../../support/power';
+import { PowerStore } from '../../../support/power';
 import { noise, random } from '../../../support/random';
 import { CONTENT, fileAt, flip, harmed, HARMS, harmSnapshot, sample } from './harm';
+import { mounted } from '../linux';
 import { damageIn, edit, FIELDS, logOf, mount, seeds, stateOf } from './rig';
 
 function repair(store) {
@@ -18,9 +20,12 @@ const snapshot = snapshotOf(sample());
 
 /** The files of CONTENT that are not as they were. */
 function changedIn(store) {
-  const fs = edit(new Overlay(store));
-  return Object.keys(CONTENT).filter((path) => !fs.stat(path) || !fs.readFile(path).equals(CONTENT[path]));
+  const { read } = mounted(lfs, storeSource(store), { verify: false });
+  return Object.keys(CONTENT).filter((path) => read(path) instanceof Error || !read(path).equals(CONTENT[path]));
 }
+
+/** The damage that a repair can end. A file that it marks as doubtful stays so. */
+const unmarkedIn = (store) => damageIn(store).filter((what) => !what.endsWith(MARKED));
 
 test('writes nothing to a sound volume', () => {
   const store = new PowerStore(sample());
@@ -31,10 +36,11 @@ test('writes nothing to a sound volume', () => {
 test.each(Object.keys(HARMS))('mends damage to %s', (name) => {
   const store = harmed(name);
   const { done, reported } = repair(store);
-  expect(damageIn(store)).toEqual([]);
-  expect(reported.join()).not.toMatch(/stopped|could not be mended/);
+  expect(unmarkedIn(store)).toEqual([]);
+  expect(reported.filter((what) => !what.includes(MARKED)).join()).not.toMatch(/stopped|could not be mended/);
   expect(done).not.toEqual([]);
   expect(changedIn(store)).toEqual(HARMS[name].slice(2));
+  for (const path of changedIn(store)) expect(mounted(lfs, storeSource(store)).read(path)).toBeInstanceOf(Error);
   expect(snapshotOf(store)).toEqual(snapshot);
 });
 
@@ -92,11 +98,11 @@ test.each(['a wild pointer', 'a live segment marked empty', 'the tables'])(
     const before = damageIn(store);
     repair(store);
     for (const { store: cut } of store.cuts({ fates: ['whole'] })) {
-      const left = damageIn(cut);
+      const left = unmarkedIn(cut);
       // Either it is as it was, or all that is left is to move out of damaged segments.
       if (left.join() !== before.join()) expect(left.filter((what) => !/checksum/.test(what))).toEqual([]);
       if (left.length > 0) repair(cut);
-      expect(damageIn(cut)).toEqual([]);
+      expect(unmarkedIn(cut)).toEqual([]);
       expect(changedIn(cut)).toEqual(HARMS[name].slice(2));
     }
   },
@@ -113,7 +119,7 @@ test.each(seeds(8))('after random damage %i, no file differs unless it was named
     else writeBytes(store, offset, noise(4096, seed));
   }
   const told = repair(store).done.join('\n');
-  expect(damageIn(store).filter((what) => !/^(snapshot|segment)/.test(what))).toEqual([]);
+  expect(unmarkedIn(store).filter((what) => !/^(snapshot|segment)/.test(what))).toEqual([]);
   for (const path of changedIn(store)) {
     expect(told).toMatch(
       new RegExp(`${path}: |/d/link: |inode ${fileAt(sample(), path).number}\\b|Rebuilt the folder`),

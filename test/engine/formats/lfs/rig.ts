@@ -36,7 +36,8 @@ export function small(usable) {
   return store;
 }
 
-export const mount = (store, report = () => undefined) => lfs.mount(storeSource(store), { report });
+export const mount = (store, report = () => undefined, verify = true) =>
+  lfs.mount(storeSource(store), { report, verify });
 export const treeOf = (store) => describeVolume(mount(store), FIELDS);
 export const stateOf = (store) => openState(storeSource(store), () => undefined);
 

@@ -4,7 +4,9 @@ import { nilfs2 } from '../../../../main/engine/formats/nilfs2';
 import { Inode, Summary, Superblock } from '../../../../main/engine/formats/nilfs2/records';
 import { superblockSum } from '../../../../main/engine/formats/nilfs2/superblock';
 import { bufferSource } from '../../../../main/engine/source/source';
+import { SHARED_CHECKSUM } from '../../../../main/engine/volume/checksums';
 import { structureAt } from '../../../../main/engine/volume/structure';
+import { describeVolume } from '../../../support/model';
 import { native } from '../../../support/native';
 import { open } from '../../dos/support';
 import { failing, mounted, rationed, survivors } from '../linux';
@@ -51,19 +53,59 @@ function withSuperblocks(values, from = image) {
 
 function checked(source) {
   const said = new Set();
-  nilfs2.check(source, { report: ({ where, what }) => said.add(`${where}: ${what}`) });
+  nilfs2.check(source, { report: ({ where, what }) => what !== SHARED_CHECKSUM && said.add(`${where}: ${what}`) });
   return [...said];
 }
+
+describe('reading', () => {
+  const files = sound.paths().filter((name) => sound.node(name).type === 'file');
+
+  test('refuses the data of a log with a flipped bit, and gives it when told not to verify', () => {
+    const source = bufferSource(changed((bytes) => (bytes[logs[3].offset + 20 * BLOCK + 777] ^= 1)));
+    const disk = mounted(nilfs2, source);
+    expect(files.filter((name) => disk.read(name) instanceof Error)).toEqual(['/big']);
+    expect(disk.read('/big').message).toContain(`the log at block ${logs[3].offset / BLOCK}, which has a bad checksum`);
+    expect(mounted(nilfs2, source, { verify: false }).read('/big')).toHaveLength(sound.read('/big').length);
+  });
+
+  test('a flip in any block never changes a file unannounced, live or at a checkpoint', () => {
+    const bytes = Buffer.from(image);
+    const { id } = sound.volume.history.points().at(-2);
+    const hashes = (volume) => describeVolume(volume, []);
+    const expected = [hashes(sound.volume), hashes(sound.volume.history.mount(id))];
+    let noticed = 0;
+    // The last log is left out: a bad checksum there is what a crash leaves.
+    for (const { offset, length } of logs.slice(0, -1)) {
+      for (const at of [offset + BLOCK + 8, offset + length - BLOCK - 1000]) {
+        bytes[at] ^= 1;
+        [undefined, id].forEach((point, index) => {
+          let found;
+          try {
+            const disk = mounted(nilfs2, bufferSource(bytes));
+            found = hashes(point ? disk.volume.history.mount(point) : disk.volume);
+            if (/checksum/.test(disk.said())) found = undefined;
+          } catch (error) {
+            if (error.code !== 'EIO') throw error;
+          }
+          if (found) expect(found).toEqual(expected[index]);
+          else noticed++;
+        });
+        bytes[at] ^= 1;
+      }
+    }
+    expect(noticed).toBeGreaterThan(logs.length);
+  });
+});
 
 describe('check', () => {
   const flipped = (at) => bufferSource(changed((bytes) => (bytes[at] ^= 1)));
 
   test('finds nothing in a volume that only crashed', () => expect(checked(bufferSource(image))).toEqual([]));
 
-  test('names the one file in a log with a flipped bit, which plain reading does not notice', () => {
+  test('names the one file in a log with a flipped bit', () => {
     const at = logs[3].offset + 20 * BLOCK;
     const log = `the log at block ${logs[3].offset / BLOCK}`;
-    expect(mounted(nilfs2, flipped(at)).read('/big').equals(sound.read('/big'))).toBe(false);
+    expect(mounted(nilfs2, flipped(at), { verify: false }).read('/big').equals(sound.read('/big'))).toBe(false);
     expect(checked(flipped(at)).filter((line) => !line.includes('at checkpoint'))).toEqual([
       `${log}: it has a bad checksum`,
       `/big: its data may be wrong: it lies in ${log}, which has a bad checksum`,

@@ -1,8 +1,9 @@
 import { crc32 } from '../../../checksum/crc32';
-import { attempt, damage, type Report } from '../../../errors';
+import { attempt, damage, note, type Report } from '../../../errors';
 import { Lru } from '../../../lru';
 import { quietly } from '../../../quietly';
 import type { Source } from '../../../source/source';
+import { SHARED_CHECKSUM } from '../../../volume/checksums';
 import { BLOCK, INODE_SIZE, SEGMENT, SEGMENT_BLOCKS, segmentOf } from '../layout';
 import { counterOf, dataChecksum, describedBlocks, hasFlag, inodeAddresses } from '../partial';
 import { partialEndingAt, readBody, scanPartials, type Described, type Partial } from '../partial';
@@ -134,6 +135,8 @@ export class Catalog {
     this.verdicts.set(partial.start, faults.length === 0);
     if (faults.length > 0)
       this.fault(segment, `the partial segment at block ${partial.start} ${faults[0]}`, partial.start * BLOCK);
+    if (faults[0]?.endsWith('checksum'))
+      this.report(note(SHARED_CHECKSUM, `the partial segment at block ${partial.start}`));
   }
 
   private fault(segment: number, what: string, offset = segment * SEGMENT): void {

@@ -29,6 +29,11 @@ export interface Harm {
   doubtful: boolean;
 }
 
+/** Folders and the volume's own files cannot be replaced, so a repair, which checks their structure, ends their mark. */
+export function keepsMark(file: StoredFile): boolean {
+  return file.kind !== KIND.dir && !file.isSystem;
+}
+
 export function faultsOf({ faults }: Harm): string[] {
   return [...faults].map(([fault, count]) => (count === 0 ? fault : `it has ${plural(count, 'block')} ${fault}`));
 }
@@ -37,6 +42,8 @@ export function faultsOf({ faults }: Harm): string[] {
 export class Census {
   readonly tallies = new Map<number, Tally>();
   readonly harmed = new Map<number, Harm>();
+  /** Files that are marked as doubtful, which only replacing or removing them ends. */
+  readonly marked = new Set<number>();
   /** Inodes that the table has in use, but that cannot be read, with the reason. */
   readonly unreadable = new Map<number, string>();
   /** Segments with blocks that their finfos give another version. */
@@ -88,6 +95,11 @@ export class Census {
     this.tallyOf(block).inodes++;
     if (!this.catalog.at(block).trusted) {
       harm.faults.set('its inode lies where no checksum vouches for it', 0);
+      harm.doubtful = true;
+    }
+    if (file.isMarked && keepsMark(file)) this.marked.add(number);
+    else if (file.isMarked) {
+      harm.faults.set('an edit rewrote it although it failed its checksum', 0);
       harm.doubtful = true;
     }
     const end = file.hasPointers ? this.follow(file, harm, inode.i_block, []) : 0;

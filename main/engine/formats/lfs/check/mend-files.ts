@@ -4,7 +4,7 @@ import { IFILE_INODE, SEGMENT, SEGMENT_BLOCKS, segmentOf } from '../layout';
 import { Pointer } from '../records';
 import { PENDING, type CachedFile } from '../write/cached-file';
 import type { Writer } from '../write/writer';
-import type { Harm } from './census';
+import { keepsMark, type Harm } from './census';
 
 /** So many moved blocks are synced, which bounds the memory and frees the segments that they left. */
 const BATCH_BLOCKS = 2048;
@@ -18,8 +18,10 @@ function cut(file: CachedFile, path: Branch[]): void {
   Pointer.write(parent ? file.contentOf(parent, PENDING) : file.inode.i_block, path.at(-1)!.slot * 8, 0);
 }
 
-export function mendFile(file: CachedFile, { cuts, blocks, size }: Harm): void {
+export function mendFile(file: CachedFile, { cuts, blocks, size, doubtful }: Harm): void {
   file.touch();
+  if (!keepsMark(file)) file.unmark();
+  else if (doubtful) file.mark();
   for (const path of cuts) cut(file, path);
   Object.assign(file.inode, { i_blocks: blocks, i_size: size });
 }

@@ -4,6 +4,7 @@ import { StrictStore } from '../../../blockstore/layers/strict';
 import type { BlockStore } from '../../../blockstore/store';
 import { CancelledError, damage, StrataError, type Report } from '../../../errors';
 import { noProgress, type Progress } from '../../../progress';
+import { MARKED } from '../file';
 import { IFILE_INODE, ROOT_INODE, SEGMENT } from '../layout';
 import { USAGE } from '../records';
 import type { State } from '../state';
@@ -69,7 +70,7 @@ class Repair {
       this.done.push(`Moved what was live out of ${catalog.faulty.has(segment) ? 'damaged ' : ''}segment ${segment}`);
   }
 
-  /** Reported before it is written, since the copy gets a good checksum and no later check can tell. */
+  /** Reported before it is written, so that the user hears of it even if the repair is cut short. */
   private warn(where: string, what: string): void {
     this.report(damage(what, where));
     this.planned.push(`${where}: ${what}`);
@@ -132,7 +133,11 @@ export function repair(store: BlockStore, { report, progress = noProgress }: Che
     return found;
   };
   const found = damageNow();
-  if (found.length === 0) return [];
+  // No repair can make a marked file right, so marks alone are no reason to write.
+  if (found.every(({ what }) => what === MARKED)) {
+    for (const problem of found) report(problem);
+    return [];
+  }
   let run: Repair | undefined;
   try {
     run = new Repair(new Device(new StrictStore(store)), report, progress);

@@ -1,6 +1,7 @@
 import { plural } from '../../../../../shared/text';
 import { attempt, damage, note, type Report } from '../../../errors';
 import type { Progress } from '../../../progress';
+import { MARKED } from '../file';
 import { stateOf } from '../ifile';
 import { IFILE_INODE, IFILE_NAME, ROOT_INODE, SEGMENT } from '../layout';
 import { ORPHAN, USAGE, type SnapshotEntry } from '../records';
@@ -58,7 +59,8 @@ function surveyTree(tree: Tree, catalog: Catalog, report: Report, progress: (num
       fault: (what, path) => report(damage(what, path)),
       named(number, path) {
         progress(census.kinds.length);
-        if (!paths.has(number) && (census.harmed.has(number) || !census.kinds[number])) paths.set(number, path());
+        if (!paths.has(number) && (census.harmed.has(number) || census.marked.has(number) || !census.kinds[number]))
+          paths.set(number, path());
       },
     },
   );
@@ -67,6 +69,7 @@ function surveyTree(tree: Tree, catalog: Catalog, report: Report, progress: (num
   for (const [number, why] of census.unreadable) tell(`its inode cannot be read: ${why}`, number);
   if (!census.kinds[ROOT_INODE] && !census.unreadable.has(ROOT_INODE)) tell('its inode is not in use', ROOT_INODE);
   for (const [number, harm] of census.harmed) for (const what of faultsOf(harm)) tell(what, number);
+  for (const number of census.marked) tell(MARKED, number);
   checkLinks({ census, walk, nameOf }, tell);
   checkUsage(census, catalog, report);
   return { census, walk, nameOf };

@@ -118,7 +118,7 @@ export class Collector {
     if (this.outOfRoom) return 'room';
     this.requested++;
     try {
-      const steps = relocate(writer.cache, writer.superblock.s_volume_id, segment, writer.report);
+      const steps = relocate(writer.cache, writer.superblock.s_volume_id, segment, 'refuse');
       while (!steps.next().done) {
         this.outOfRoom = !writer.fits(WORST_STEP);
         if (this.outOfRoom) return 'room';

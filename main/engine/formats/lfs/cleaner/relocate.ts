@@ -1,4 +1,4 @@
-import { damage, type Report } from '../../../errors';
+import { DamageError } from '../../../errors';
 import { readBytes, checkRange, type Source } from '../../../source/source';
 import { pathToData, pathToIndirect } from '../block-map';
 import { BLOCK, SEGMENT } from '../layout';
@@ -26,18 +26,19 @@ function ownerOf(cache: Cache, ino: number, version: number): CachedFile | undef
   return isCurrentVersion(cache.tree, ino, version) ? cache.file(ino) : undefined;
 }
 
+/** Yields the owner of each live item before it moves the item. */
 function* relocatePartial(
   cache: Cache,
   source: Source,
   partial: Partial,
   body: Buffer,
   written: number,
-): Generator<void> {
+): Generator<CachedFile> {
   for (const { address, ino, version, indirect, index } of describedBlocks(source, partial)) {
     const file = ownerOf(cache, ino, version);
     const path = indirect ? pathToIndirect(index) : pathToData(index);
     if (!file?.hasPointers || file.addressAt(path) !== address) continue;
-    yield;
+    yield file;
     const at = (address - partial.start) * BLOCK;
     file.relocate(path, body.subarray(at, at + BLOCK), written);
   }
@@ -45,28 +46,43 @@ function* relocatePartial(
     const at = address - partial.start * BLOCK;
     const file = ownerOf(cache, Inode.fields.i_ino.get(body, at), Inode.fields.i_version.get(body, at));
     if (file?.address !== address) continue;
-    yield;
+    yield file;
     file.touch();
   }
 }
 
-/** Makes all that lives in a segment dirty, so that the next commit moves it. It yields before each item. */
-export function* relocate(cache: Cache, volumeId: number, segment: number, report: Report): Generator<void> {
+/**
+ * Makes all that lives in a segment dirty, so that the next commit moves it. It yields before each item.
+ * A copy gets a good checksum. So where something live fails its checksum, either nothing is moved and it throws
+ * DamageError, or, if the segment must be emptied, the files concerned are marked as doubtful.
+ */
+export function* relocate(
+  cache: Cache,
+  volumeId: number,
+  segment: number,
+  onDamage: 'refuse' | 'mark',
+): Generator<void> {
   const { su_counter, su_written } = cache.ifile.usage.get(segment);
   const source = segmentSource(cache.blocks.source, segment);
-  for (const partial of partialsOf(source, volumeId, segment)) {
-    if (counterOf(partial) !== su_counter) continue;
-    const body = readBody(source, partial);
-    let checked = false;
-    for (const step of relocatePartial(cache, source, partial, body, su_written || su_counter)) {
-      // The copy gets a good checksum, so this is the last chance to tell.
-      if (!checked && !isIntact(partial, body)) {
-        report(
-          damage('live blocks were moved although their checksum is bad', `segment ${segment}`, partial.start * BLOCK),
-        );
-      }
-      checked = true;
-      yield step;
+  const partials = partialsOf(source, volumeId, segment)
+    .filter((partial) => counterOf(partial) === su_counter)
+    .map((partial) => {
+      const body = readBody(source, partial);
+      const steps = (): Generator<CachedFile> =>
+        relocatePartial(cache, source, partial, body, su_written || su_counter);
+      return { start: partial.start, intact: isIntact(partial, body), steps };
+    });
+  const bad = onDamage === 'refuse' && partials.find(({ intact, steps }) => !intact && !steps().next().done);
+  if (bad) {
+    const what = `it is not cleaned, since the partial segment at block ${bad.start} has a bad checksum; check names the files concerned`;
+    throw new DamageError(what, `segment ${segment}`, bad.start * BLOCK);
+  }
+  for (const { intact, steps } of partials) {
+    const moved = new Set<CachedFile>();
+    for (const file of steps()) {
+      if (!intact) moved.add(file);
+      yield;
     }
+    for (const file of moved) file.mark();
   }
 }

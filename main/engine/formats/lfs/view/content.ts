@@ -1,9 +1,11 @@
 import type { ByteRange, StructurePath } from '../../../../../shared/model';
 import { DamageError } from '../../../errors';
 import { itemsIn, overlaps } from '../../../ranges';
+import { refusingVerifier, type Verifier } from '../../../volume/checksums';
 import type { Overhead } from '../../../volume/driver';
 import type { Extent } from '../../../volume/extent';
-import { MAX_FILE_SIZE, pathToData } from '../block-map';
+import { MAX_FILE_SIZE, pathToData, SPAN } from '../block-map';
+import type { Blocks } from '../blocks';
 import type { Directory } from '../directory';
 import type { StoredFile } from '../file';
 import { BLOCK, ENTRIES_PER_BLOCK, ENTRY_SIZE, IFILE_INODE, SEGMENT_BLOCKS } from '../layout';
@@ -23,29 +25,77 @@ export function addressOfBlock(file: StoredFile, index: number): number {
   return file.addressAt(pathToData(index));
 }
 
-export function* contentOf({ blocks }: Pick<Tree, 'blocks'>, file: StoredFile): Generator<Extent> {
+/** The pointers to a file's bytes before `end` may be wrong. */
+interface Doubt {
+  end: number;
+  reason: string;
+  verifier: Verifier;
+}
+
+function doubtUntil(end: number, reason: string): Doubt {
+  return { end, reason, verifier: refusingVerifier(reason) };
+}
+
+export function* contentOf({ blocks }: Pick<Tree, 'blocks'>, file: StoredFile, verify = true): Generator<Extent> {
   const { i_size: size, i_block } = file.inode;
   if (size > MAX_FILE_SIZE) throw new DamageError('it is longer than any file can be', `inode ${file.number}`);
+  const inodeDoubt = verify ? file.inodeDoubt() : undefined;
   if (!file.hasPointers) {
+    if (inodeDoubt) throw new DamageError(inodeDoubt, undefined, file.address);
     const offset = file.address + Inode.fields.i_block.offset;
     if (file.kind === KIND.symlink)
       yield { kind: 'inline', start: 0, length: size, offset, bytes: i_block.subarray(0, size) };
     return;
   }
+  yield* mappedContent(blocks, file, inodeDoubt === undefined ? undefined : doubtUntil(Infinity, inodeDoubt));
+}
+
+/** A hole is a pointer of zero, so it is in doubt wherever the pointers are. */
+function gap(start: number, end: number, doubt?: Doubt): Extent {
+  const length = end - start;
+  return doubt && start < doubt.end
+    ? { kind: 'unreadable', start, length, reason: doubt.reason }
+    : { kind: 'hole', start, length };
+}
+
+/** It joins neighbouring blocks itself, since an extent for each would slow an export down. */
+function* mappedContent(blocks: Blocks, file: StoredFile, doubt: Doubt | undefined): Generator<Extent> {
+  const size = file.inode.i_size;
   let position = 0;
-  for (const { height, first, address } of file.mapped()) {
+  let run: (Extent & { kind: 'data' }) | undefined;
+  for (const branch of file.mapped()) {
+    const { height, first, address } = branch;
     const start = first * BLOCK;
     if (start >= size) break;
-    if (start > position) yield { kind: 'hole', start: position, length: start - position };
-    position = start;
-    if (height > 0) continue;
     const length = Math.min(BLOCK, size - start);
-    position += length;
-    yield address >= SEGMENT_BLOCKS && address < blocks.count
-      ? { kind: 'data', start, length, offset: address * BLOCK }
-      : { kind: 'unreadable', start, length, reason: `a pointer leads to block ${address}, which is outside the log` };
+    const inLog = address >= SEGMENT_BLOCKS && address < blocks.count;
+    // A run ends at each indirect block, so neither a doubt nor a failure to read that block concerns it.
+    if (run && height === 0 && inLog && start === position && address * BLOCK === run.offset + run.length) {
+      run.length += length;
+      position += length;
+      continue;
+    }
+    if (run) yield run;
+    run = undefined;
+    if (start > position) yield gap(position, start, doubt);
+    if (doubt && start >= doubt.end) doubt = undefined;
+    position = height > 0 ? start : start + length;
+    if (height > 0) {
+      const reason = doubt ? undefined : file.blockDoubt(branch, address);
+      if (reason) doubt = doubtUntil(start + SPAN[height]! * BLOCK, reason);
+    } else if (inLog) {
+      run = { kind: 'data', start, length, offset: address * BLOCK, verifier: doubt?.verifier ?? blocks.verifier };
+    } else {
+      yield {
+        kind: 'unreadable',
+        start,
+        length,
+        reason: `a pointer leads to block ${address}, which is outside the log`,
+      };
+    }
   }
-  if (position < size) yield { kind: 'hole', start: position, length: size - position };
+  if (run) yield run;
+  if (position < size) yield gap(position, size, doubt);
 }
 
 export function* overheadOf(file: StoredFile): Generator<Overhead> {

@@ -86,9 +86,13 @@ export class LfsHistory implements History {
     throw new StrataError(`there is no sync or snapshot called "${printable(point)}"; history lists them`, 'ENOENT');
   }
 
-  private treeOf({ serial, ifileAddress }: Sync, source: Source = this.past.sourceAt(serial)): Tree {
+  private treeOf({ serial, ifileAddress }: Sync, source = this.sourceAt(serial)): Tree {
     const { tree } = this.live;
     return tree.at(ifileAddress, new Blocks(source, tree.blocks.segmentCount));
+  }
+
+  private sourceAt(serial: number): Source {
+    return this.live.verify ? this.past.sourceAt(serial) : this.past.hastySourceAt(serial);
   }
 
   private hasRoot(sync: Sync): boolean {

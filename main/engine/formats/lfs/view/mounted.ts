@@ -12,6 +12,8 @@ export interface Mounted {
   readonly tree: Tree;
   readonly past: Past;
   readonly report: Report;
+  /** False if the user wants the bytes even where they fail their checksum. */
+  readonly verify: boolean;
   /** Those of the live tree. None if their table is damaged, which is reported. */
   snapshots(): readonly SnapshotEntry[];
 }

@@ -1,10 +1,12 @@
 import type { ByteRange, FileType, Link, Problem, Property, Stat, StructurePath } from '../../../../../shared/model';
-import { attempt, DamageError, type Report } from '../../../errors';
+import { joinPath } from '../../../../../shared/paths';
+import { attempt, damage, DamageError, type Report } from '../../../errors';
+import { quietly } from '../../../quietly';
 import type { FileNode, Overhead } from '../../../volume/driver';
 import type { Extent } from '../../../volume/extent';
 import { decodeUtf8, encodeUtf8, safeName } from '../../../volume/names';
 import { isDots, type PlacedDirent } from '../directory';
-import { typeOfKind, type StoredFile } from '../file';
+import { MARKED, typeOfKind, type StoredFile } from '../file';
 import { BLOCK, IFILE_INODE, INODE_SIZE, ROOT_INODE, SEGMENT } from '../layout';
 import { KIND } from '../records';
 import { SNAPSHOTS_NAME } from '../snapshots';
@@ -14,6 +16,7 @@ import { isLive, type Mounted } from './mounted';
 import { inodePath } from './paths';
 
 interface Origin {
+  parent: LfsNode;
   folder: StoredFile;
   entry: PlacedDirent;
 }
@@ -40,8 +43,17 @@ export class LfsNode implements FileNode {
     return (this.loaded ??= this.load());
   }
 
+  private get path(): string {
+    return this.origin ? joinPath(this.origin.parent.path, this.name) : '/';
+  }
+
   stat(): Stat {
-    return this.file.stat();
+    const { file } = this;
+    const doubt = this.fs.verify && file.inodeDoubt();
+    // An empty file has no content whose reading could fail instead.
+    if (doubt && this.type === 'file' && file.inode.i_size === 0) throw new DamageError(doubt, undefined, file.address);
+    if (doubt) this.fs.report(damage(doubt, this.path));
+    return file.stat();
   }
 
   /** An address is written once while its segment has one counter, and any change writes the inode anew. */
@@ -54,10 +66,12 @@ export class LfsNode implements FileNode {
   *children(): Generator<FileNode> {
     if (this.type !== 'dir') return;
     const { fs, file: folder } = this;
+    const doubt = fs.verify && quietly(() => folder.firstDoubt());
+    if (doubt) fs.report(damage(doubt, this.path));
     let lost: Problem | undefined;
     const report: Report = isLive(fs) ? fs.report : (problem) => (lost ??= problem);
     for (const entry of fs.tree.directory(folder).entries(undefined, report)) {
-      if (!isDots(entry)) yield new LfsNode(fs, { folder, entry });
+      if (!isDots(entry)) yield new LfsNode(fs, { parent: this, folder, entry });
     }
     if (lost) throw new DamageError(lost.what, lost.where, lost.offset);
   }
@@ -66,10 +80,11 @@ export class LfsNode implements FileNode {
   child(name: string): FileNode | undefined {
     if (this.type !== 'dir') return undefined;
     const { fs, file: folder } = this;
+    if (fs.verify && folder.isMarked) fs.report(damage(MARKED, this.path));
     const directory = fs.tree.directory(folder);
     try {
       const entry = directory.find(directory.named(encodeUtf8(name)));
-      return entry && !isDots(entry) ? new LfsNode(fs, { folder, entry }) : undefined;
+      return entry && !isDots(entry) ? new LfsNode(fs, { parent: this, folder, entry }) : undefined;
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
       for (const child of this.children()) if (child.name === name) return child;
@@ -78,10 +93,11 @@ export class LfsNode implements FileNode {
   }
 
   extents(): Iterable<Extent> {
-    return contentOf(this.fs.tree, this.file);
+    return contentOf(this.fs.tree, this.file, this.fs.verify);
   }
 
   target(): string {
+    if (this.fs.verify) this.file.verify(this.path);
     return this.file.target();
   }
 

@@ -2,6 +2,7 @@ import { DamageError } from '../../../errors';
 import { Lru } from '../../../lru';
 import { quietly } from '../../../quietly';
 import { checkRange, type Source } from '../../../source/source';
+import { SHARED_CHECKSUM } from '../../../volume/checksums';
 import { GONE } from '../../../volume/driver';
 import { BLOCK, SEGMENT_BLOCKS, segmentOf } from '../layout';
 import { bodyLength, chainedPartials, counterOf, hasFlag, isIntact, readBody, scanPartials } from '../partial';
@@ -86,7 +87,7 @@ export class Past {
     return this.source((offset, target) => this.copy(serial, offset, target));
   }
 
-  /** The same, but it takes the word of a whole chain of summaries. It is for telling quickly what is gone. */
+  /** The same, but it takes the word of a whole chain of summaries. It verifies no body that the chain lists. */
   hastySourceAt(serial: number): Source {
     return this.source((offset, target) => {
       const end = offset + target.length - 1;
@@ -119,7 +120,14 @@ export class Past {
       const body = partial.extension.x_serial <= serial && holds(partial, offset) && this.body(partial);
       if (body) return body.copy(target, 0, offset - partial.start * BLOCK);
     }
-    throw new DamageError(`block ${address} is ${GONE}`, undefined, offset);
+    const spoilt = this.chain(segmentOf(address)).find((one) => one.extension.x_serial <= serial && holds(one, offset));
+    // The remembered chain may be of a segment that a writer has reused since, and that is no damage.
+    const [first] = (spoilt && chainedPartials(this.disk, this.volumeId, segmentOf(address))) ?? [];
+    const why =
+      spoilt && first && counterOf(first) === counterOf(spoilt)
+        ? ` as it was written: the partial segment at block ${spoilt.start} has a bad checksum (${SHARED_CHECKSUM})`
+        : '';
+    throw new DamageError(`block ${address} is ${GONE}${why}`, undefined, offset);
   }
 
   private *candidates(segment: number): Generator<Partial> {

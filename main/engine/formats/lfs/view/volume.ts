@@ -1,11 +1,11 @@
 import type { HistoryPoint, Property } from '../../../../../shared/model';
 import { formatTime } from '../../../../../shared/text';
-import { attempt, type Report } from '../../../errors';
+import { attempt, damage, type Report } from '../../../errors';
 import type { Volume } from '../../../volume/driver';
 import { BLOCK } from '../layout';
 import type { SnapshotEntry } from '../records';
 import { readSnapshots, SNAPSHOTS_NAME } from '../snapshots';
-import type { State } from '../state';
+import { startVerifying, type State } from '../state';
 import { Allocation } from './allocation';
 import { volumeDetails } from './details';
 import { dumpStyle } from './dump';
@@ -42,13 +42,19 @@ function pointDetails({ id, name, time, details = [] }: HistoryPoint): Property[
   ];
 }
 
-export function liveVolume(state: State, report: Report): Volume {
+export function liveVolume(state: State, report: Report, verify = true): Volume {
+  if (verify) {
+    startVerifying(state, state.tree, report);
+    const doubt = state.tree.ifile.file.inodeDoubt();
+    if (doubt) report(damage(doubt, 'the ifile', state.tree.ifile.file.address));
+  }
   let snapshots: SnapshotEntry[] | undefined;
   const live: Mounted = {
     state,
     tree: state.tree,
     past: new Past(state),
     report,
+    verify,
     snapshots: () => (snapshots ??= attempt(report, SNAPSHOTS_NAME, () => readSnapshots(state.tree)) ?? []),
   };
   const history = new LfsHistory(live, (tree, point) => volumeOf({ ...live, tree }, () => pointDetails(point)));

@@ -48,6 +48,8 @@ export class Cache implements Ledger {
   readonly staging = new Staging();
   /** Inodes in use that have no name. */
   readonly orphans = new Set<number>();
+  /** The files that were marked as doubtful since the last commit. */
+  readonly newlyMarked = new Set<CachedFile>();
   firstFree: number;
   usedInodes: number;
   /** Whether anything differs from the last sync. */
@@ -137,6 +139,7 @@ export class Cache implements Ledger {
   /** Truncating to zero starts a new version, so that the cleaner knows all older blocks as dead at once. */
   empty(file: CachedFile): void {
     file.dropBlocks(0);
+    file.unmark();
     file.inode.i_size = 0;
     file.inode.i_version = nextVersion(file.inode.i_version);
     this.ifile.inodes.edit(file.number).it_version = file.inode.i_version;
@@ -149,6 +152,7 @@ export class Cache implements Ledger {
     this.usedInodes--;
     this.files.delete(file.number);
     this.dirty.delete(file);
+    this.newlyMarked.delete(file);
     this.orphans.delete(file.number);
   }
 
@@ -216,6 +220,10 @@ export class Cache implements Ledger {
     if (file.number === IFILE_INODE) return;
     this.dirty.add(file);
     this.ifile.inodes.edit(file.number).it_address = PENDING;
+  }
+
+  marked(file: CachedFile): void {
+    this.newlyMarked.add(file);
   }
 
   private release(address: number): void {

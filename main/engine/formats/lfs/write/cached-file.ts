@@ -1,8 +1,9 @@
+import { DamageError } from '../../../errors';
 import { childOf, DIRECT, pathToData, SPAN, TOP_BRANCHES, type Branch } from '../block-map';
 import type { Blocks } from '../blocks';
 import { StoredFile, ZERO_BLOCK } from '../file';
-import { IFILE_INODE, INODES_PER_BLOCK, SEGMENT, segmentOf } from '../layout';
-import { KIND, Pointer, type Inode } from '../records';
+import { BLOCK, IFILE_INODE, INODES_PER_BLOCK, SEGMENT, segmentOf } from '../layout';
+import { INODE_FLAG, KIND, Pointer, type Inode } from '../records';
 import type { BlockItem } from './draft';
 import type { Log } from './log';
 
@@ -18,6 +19,7 @@ export interface Ledger {
   blockDirtied(file: CachedFile, address: number): void;
   blockDropped(file: CachedFile, address: number): void;
   inodeDirtied(file: CachedFile): void;
+  marked(file: CachedFile): void;
 }
 
 /** What a change takes, in inodes, from the volume's 80% and from the segments that no snapshot pins. */
@@ -83,8 +85,34 @@ export class CachedFile extends StoredFile {
   /** Call it before changing the inode. */
   touch(): void {
     if (this.address === PENDING) return;
+    const fault = this.blocks.faultAt(Math.floor(this.address / BLOCK));
     this.ledger.inodeDirtied(this);
     this.address = PENDING;
+    if (fault) this.mark();
+  }
+
+  /** Records that the file may be wrong. A copy of a bad block gets a good checksum, so nothing else would tell. */
+  mark(): void {
+    this.touch();
+    if (this.isMarked) return;
+    this.inode.i_flags |= INODE_FLAG.doubtful;
+    this.ledger.marked(this);
+  }
+
+  /** Call it on a dirty file, once none of its doubtful content is left. */
+  unmark(): void {
+    this.inode.i_flags &= ~INODE_FLAG.doubtful;
+  }
+
+  /** Throws DamageError if an indirect block on the way to a data block fails its checksum. */
+  verifyPath(index: number): void {
+    let pointers = this.inode.i_block;
+    for (const branch of pathToData(index).slice(0, -1)) {
+      const address = Pointer.read(pointers, branch.slot * 8);
+      const doubt = this.blockDoubt(branch, address);
+      if (doubt) throw new DamageError(doubt, undefined, address * BLOCK);
+      pointers = this.contentOf(branch, address);
+    }
   }
 
   /** A data block to change in place. With `bytes`, which it keeps, the old content is not read. */
@@ -211,9 +239,13 @@ export class CachedFile extends StoredFile {
   private dirtyUnder(pointers: Buffer, branch: Branch, given?: Buffer): Dirty {
     const at = branch.slot * 8;
     const address = Pointer.read(pointers, at);
-    const bytes = given ?? Buffer.from(super.contentOf(branch, address));
     const indirect = branch.height > 0;
     const keep = indirect || this.kind === KIND.dir || this.number === IFILE_INODE;
+    if (!given && address !== 0) {
+      const { blocks } = this;
+      if (keep ? blocks.faultAt(address) : blocks.verifier?.faultAt(blocks.check(address) * BLOCK)) this.mark();
+    }
+    const bytes = given ?? Buffer.from(super.contentOf(branch, address));
     const dirty = { inode: this.inode, indirect, index: branch.index, bytes, keep, pointers, at, written: 0 };
     if (this.dirty === NO_BLOCKS) this.dirty = new Map();
     this.dirty.set(keyOf(branch), dirty);

@@ -1,4 +1,4 @@
-import { StrataError } from '../../../errors';
+import { DamageError, StrataError } from '../../../errors';
 import { noProgress, type Progress } from '../../../progress';
 import type { Source } from '../../../source/source';
 import type { Attributes, Transaction } from '../../../volume/editor';
@@ -57,14 +57,18 @@ export class Content {
     checkExtent(position, 0);
     const { cache, device } = this.writer;
     const file = cache.file(number);
+    const doubt = file.inodeDoubt();
+    if (doubt) throw new DamageError(doubt, `inode ${number}`);
     const length = Math.max(0, Math.min(target.length, file.inode.i_size - position));
     for (let done = 0; done < length;) {
       const within = (position + done) % BLOCK;
       const piece = target.subarray(done, Math.min(length, done + BLOCK - within));
-      const found = file.locate((position + done - within) / BLOCK);
+      const index = (position + done - within) / BLOCK;
+      file.verifyPath(index);
+      const found = file.locate(index);
       if (typeof found !== 'number') found.copy(piece, 0, within);
       else if (found === 0) piece.fill(0);
-      else device.readInto(cache.blocks.check(found) * BLOCK + within, piece);
+      else (cache.blocks.verifier ?? device).readInto(cache.blocks.check(found) * BLOCK + within, piece);
       done += piece.length;
     }
     return length;

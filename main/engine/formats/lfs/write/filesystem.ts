@@ -1,6 +1,6 @@
 import type { FileType, Stat } from '../../../../../shared/model';
 import type { BlockStore } from '../../../blockstore/store';
-import { StrataError, type Report } from '../../../errors';
+import { DamageError, StrataError, type Report } from '../../../errors';
 import type { Progress } from '../../../progress';
 import { bufferSource, type Source } from '../../../source/source';
 import type { Attributes, CleanOptions, CleanSummary, Editor, Special, Transaction } from '../../../volume/editor';
@@ -15,8 +15,8 @@ import { isDots } from '../directory';
 import { typeOfKind } from '../file';
 import { BLOCK, IFILE_INODE, ROOT_INODE, SEGMENT } from '../layout';
 import { KIND, ORPHAN, Pointer, POINTER_AREA, STATE } from '../records';
-import { SNAPSHOTS_NAME } from '../snapshots';
-import { openState, type State } from '../state';
+import { SNAPSHOTS_NAME, snapshotsFile } from '../snapshots';
+import { openState, startVerifying, type State } from '../state';
 import { checkSupported } from '../superblock';
 import { applyAttributes, checkAttributes, stamp } from './attributes';
 import type { CachedFile } from './cached-file';
@@ -57,6 +57,16 @@ export interface LfsDirent {
   inode: number;
   type: FileType;
   hash: bigint;
+}
+
+/** A wrong usage table or list of snapshots would have live data overwritten, so no edit may go by one. */
+function verifyOwnFiles(writer: Writer, state: State): void {
+  const { tree } = writer.cache;
+  // Removing or replacing a damaged file has to read its metadata, and that is no failure of the edit.
+  startVerifying(state, tree, (problem) => writer.report({ ...problem, severity: 'note' }));
+  const advice = '; run check --repair';
+  tree.ifile.file.verify('the ifile', advice);
+  snapshotsFile(tree)?.verify('the list of snapshots', advice);
 }
 
 /** An LFS volume, mounted for reading and writing. Paths are absolute, and symlinks are not followed. */
@@ -101,6 +111,7 @@ export class LfsFileSystem implements Editor {
   readlink(path: string): string {
     const file = this.names.get(path);
     if (file.kind !== KIND.symlink) throw refusal(path, 'is not a symlink', 'EINVAL');
+    file.verify(path);
     return file.target();
   }
 
@@ -108,7 +119,11 @@ export class LfsFileSystem implements Editor {
     const file = checkRegular(path, this.names.get(path));
     if (file.inode.i_size > 2 ** 31) throw refusal(path, 'is too long to read at once; open it', 'EFBIG');
     const bytes = Buffer.alloc(file.inode.i_size);
-    this.parts.content.read(file.number, 0, bytes);
+    try {
+      this.parts.content.read(file.number, 0, bytes);
+    } catch (error) {
+      throw error instanceof DamageError ? new DamageError(error.what, path, error.offset) : error;
+    }
     return bytes;
   }
 
@@ -296,6 +311,7 @@ export class LfsFileSystem implements Editor {
     // A killed writer's last superblocks may still be unflushed, and the segments that they free are about to be reused.
     device.flush();
     const writer = new Writer(device, state, now, report);
+    verifyOwnFiles(writer, state);
     const collector = new Collector(writer, cleaner);
     const space = new SpaceGuard(writer, collector, round);
     const names = new Namespace(writer, space, this.handles);

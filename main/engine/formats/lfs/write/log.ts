@@ -1,6 +1,6 @@
 import type { Blocks } from '../blocks';
 import { BLOCK, PAYLOAD_BLOCKS, SEGMENT, SEGMENT_BLOCKS, segmentOf } from '../layout';
-import { TRAILER } from '../partial';
+import { parseTrailer, TRAILER } from '../partial';
 import { Extension, PARTIAL, type Inode } from '../records';
 import type { Head } from '../roll-forward';
 import type { Device } from './device';
@@ -136,6 +136,8 @@ export class Log {
     };
     const trailer = draft.encode(buffer, end, stamp);
     head.previous = Extension.fields.x_checksum.get(trailer);
+    const partial = blocks.verifier && parseTrailer(trailer, end);
+    if (partial) blocks.verifier?.willWrite(partial);
     for (let address = draft.start; address < end; address++) {
       const item = draft.blocks[address - draft.start];
       blocks.replace(address, item?.keep ? item.bytes : undefined);

@@ -1,10 +1,10 @@
-import { damage, DamageError, StrataError, type Report } from '../../../errors';
+import { damage, DamageError, note, StrataError, type Report } from '../../../errors';
 import { writeBack } from '../../../volume/write-back';
 import { freeBytes, spaceOf, type Activity, type Space } from '../accounting';
 import type { Info } from '../cleaner/messages';
 import { relocate } from '../cleaner/relocate';
 import { BLOCK, SEGMENT, segmentOf, superblockSegments } from '../layout';
-import { PARTIAL, STATE, USAGE, type Superblock } from '../records';
+import { KIND, MINOR_DOUBTFUL, PARTIAL, STATE, USAGE, type Superblock } from '../records';
 import type { State } from '../state';
 import { encodeSuperblock } from '../superblock';
 import { Cache } from './cache';
@@ -163,10 +163,22 @@ export class Writer {
   private writeCommit(flags: number, wholeSegment: boolean): void {
     const { cache, log } = this;
     if (!cache.hasPending) return;
+    this.noteMarks();
     const written = cache.place(log);
     log.close(flags + PARTIAL.commit, wholeSegment);
     log.writeOut();
     written();
+  }
+
+  private noteMarks(): void {
+    const { cache, superblock } = this;
+    for (const file of cache.newlyMarked) {
+      if (!file.isMarked) continue;
+      superblock.s_minor_rev_level = Math.max(superblock.s_minor_rev_level, MINOR_DOUBTFUL);
+      const until = file.kind === KIND.dir ? 'check --repair has gone through it' : 'it is replaced or removed';
+      this.report(note(`it may be wrong, and is marked as doubtful until ${until}`, `inode ${file.number}`));
+    }
+    cache.newlyMarked.clear();
   }
 
   /** 5.4.2: placing a block of the ifile changes the ifile, so this plans until nothing new is dirty. */
@@ -204,7 +216,7 @@ export class Writer {
       );
       this.segments.markBad(segment);
       if (segmentOf(log.head.block) === segment) log.leaveSegment();
-      Array.from(relocate(cache, this.superblock.s_volume_id, segment, this.report));
+      Array.from(relocate(cache, this.superblock.s_volume_id, segment, 'mark'));
     }
     log.failed.clear();
   }

@@ -1,11 +1,12 @@
 import type { ByteRange } from '../../../../../shared/model';
 import { plural } from '../../../../../shared/text';
-import { attempt, damage } from '../../../errors';
+import { attempt, damage, note } from '../../../errors';
 import type { Progress } from '../../../progress';
 import { quietly } from '../../../quietly';
 import { endOf, lastAtOrBefore } from '../../../ranges';
+import { SHARED_CHECKSUM } from '../../../volume/checksums';
 import type { FileSystem } from '../filesystem';
-import { faultOf, filesOf, readLog, type Log } from '../log';
+import { BAD_CHECKSUM, faultOf, filesOf, readLog, type Log } from '../log';
 import { Finfo, INO } from '../records';
 import { Segments } from '../segments';
 import { fileName, isOwnFile } from '../view/names';
@@ -90,5 +91,6 @@ export class VerifiedLogs {
     const tables = new Set(files.map(({ ino }) => ino).filter(isOwnFile));
     const holds = tables.size > 0 ? `; it holds blocks of ${[...tables].map(fileName).join(', ')}` : '';
     report(damage(`it ${fault}${holds}`, `the log at block ${first}`, offset));
+    if (fault === BAD_CHECKSUM) report(note(SHARED_CHECKSUM, `the log at block ${first}`));
   }
 }

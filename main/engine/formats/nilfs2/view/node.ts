@@ -1,6 +1,7 @@
 import type { ByteRange, FileType, Link, Property, Stat, StructurePath } from '../../../../../shared/model';
+import { joinPath } from '../../../../../shared/paths';
 import { formatCount, formatHex } from '../../../../../shared/text';
-import { attempt, DamageError } from '../../../errors';
+import { attempt, damage, DamageError } from '../../../errors';
 import { intersect } from '../../../ranges';
 import { readBytes } from '../../../source/source';
 import type { FileNode, Overhead } from '../../../volume/driver';
@@ -26,7 +27,7 @@ export class NilfsNode implements FileNode {
 
   constructor(
     private readonly tree: Pick<Tree, 'fs' | 'replayed' | 'inode' | 'mapOf'>,
-    private readonly origin?: { folder: number; entry: Entry },
+    private readonly origin?: { parent?: NilfsNode; folder: number; entry: Entry },
   ) {
     this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : '';
     this.id = origin?.entry.ino ?? INO.root;
@@ -44,8 +45,16 @@ export class NilfsNode implements FileNode {
     return (this.loaded = { inode, map: this.tree.mapOf(placed) });
   }
 
+  private get path(): string {
+    return this.origin ? joinPath(this.origin.parent?.path ?? '/', this.name) : '/';
+  }
+
   stat(): Stat {
     const { inode, map } = this.file;
+    const doubt = map.device.doubtAbout('inode', map.inode.offset);
+    // An empty file has no content whose reading could fail instead.
+    if (doubt && this.type === 'file' && inode.i_size === 0) throw new DamageError(doubt, undefined, map.inode.offset);
+    if (doubt) this.tree.fs.report(damage(doubt, this.path));
     // Times before 1970 are stored in two's complement.
     const seconds = (field: 'i_mtime' | 'i_ctime'): number =>
       Number(map.inode.bytes.readBigInt64LE(Inode.fields[field].offset));
@@ -68,7 +77,7 @@ export class NilfsNode implements FileNode {
 
   *children(): Generator<FileNode> {
     for (const entry of this.entries()) {
-      if (!isDots(entry.name)) yield new NilfsNode(this.tree, { folder: this.id, entry });
+      if (!isDots(entry.name)) yield new NilfsNode(this.tree, { parent: this, folder: this.id, entry });
     }
   }
 
@@ -133,6 +142,6 @@ export class NilfsNode implements FileNode {
 
   private entries(): Iterable<Entry> {
     if (this.type !== 'dir') return [];
-    return entriesOf(this.file.map, this.file.inode.i_size, `inode ${this.id}`, this.tree.fs.report);
+    return entriesOf(this.file.map, this.file.inode.i_size, this.path, this.tree.fs.report);
   }
 }

@@ -100,7 +100,8 @@ describe('the frozen volume of version 1', () => {
     withFlipped(inode.offset, () => {
       const [bad, ...rest] = nodeAt(open(), '/many').children();
       expect(() => bad.stat()).toThrow(/its place holds inode/);
-      expect(rest.map((node) => node.stat())).toHaveLength(39);
+      expect(rest).toHaveLength(39);
+      expect(rest.find((node) => node.name.startsWith('8-')).stat().size).toBe(100);
     });
     withFlipped(entry.offset + 16, () => {
       const found = [];

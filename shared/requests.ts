@@ -128,6 +128,7 @@ export const jobShapes = {
     files: z.array(file.pick({ path: true, id: true, deleted: true })).min(1),
     all: z.boolean(),
     streams: z.boolean().optional(),
+    verify: z.boolean().optional(),
     manifest: z.enum(['none', 'json', 'csv', 'xml']),
   }),
   saveRange: z.strictObject({ source, range, suggestedName: text }),

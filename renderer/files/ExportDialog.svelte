@@ -28,6 +28,9 @@
 
   const { browser, chosen, onclose }: { browser: Browser; chosen: Chosen; onclose: () => void } = $props();
 
+  /** Unlike the other choices it is not remembered, so that no later export skips checksums unnoticed. */
+  let verify = $state(true);
+
   const loading = untrack(() => chosen.load());
   const loaded = resource(() => loading);
 
@@ -38,7 +41,7 @@
 
   async function submit(isOpen: () => boolean): Promise<void> {
     const files = (await loading).map(({ path, id, deleted }) => ({ path, id, deleted }));
-    if (isOpen()) void jobs.start('export', { ...browser.volume, files, all: browser.all, streams, manifest });
+    if (isOpen()) void jobs.start('export', { ...browser.volume, files, all: browser.all, streams, manifest, verify });
   }
 </script>
 
@@ -72,6 +75,10 @@
       />Include named streams
     </label>
     <p class="muted">The extra streams of a file, as on NTFS, are saved beside it.</p>
+  </div>
+  <div>
+    <label class="check"><input type="checkbox" bind:checked={verify} />Verify checksums</label>
+    <p class="muted">Turn this off to get a damaged file out as it is. Its bytes may be wrong.</p>
   </div>
   <ManifestChoice
     kinds={['none', 'json', 'csv', 'xml']}

@@ -263,6 +263,7 @@ export class Disk {
       volume = driver.mount(this.readableSourceOf(slot), {
         codepage: this.options.codepage,
         verify: this.options.verify,
+        isPatched: (range) => this.isPatched(slot, range),
         report: this.reporter(slot),
       });
       this.mounted.set(slot.index, this.label(volume, slot));
@@ -273,6 +274,14 @@ export class Disk {
   private label(volume: Volume, slot: Slot, at?: string): Volume {
     volume.mountedFrom = { disk: this, slot, at };
     return this.markUnverified(volume, slot);
+  }
+
+  private isPatched(slot: Slot, { offset, length }: ByteRange): boolean {
+    if (this.stagedRanges({ offset: slot.offset + offset, length }).length === 0) return false;
+    const what =
+      'staged edits break a checksum, so the files under it are read unverified, and will fail once committed';
+    this.reporter(slot)(note(what, `volume ${slot.index}`, offset));
+    return true;
   }
 
   private markUnverified(volume: Volume, slot: Slot): Volume {

@@ -33,6 +33,8 @@ interface Batch {
 
 const BATCH_FILES = 64;
 const ERRAND_BYTES = 4 * 1024 * 1024;
+/** Many files of up to this size share a checksum. The caller's thread verifies it once, where each helper would again. */
+const VERIFIED_IN_TURN = 128 * 1024;
 const MAX_RUNS = 4096;
 /** So that few files are open at once. */
 const LARGE_WEIGHT = 32;
@@ -120,15 +122,15 @@ export class Ahead {
     const runs: Run[] = [];
     for (const extent of quickExtentsOf(node, size)) {
       if (extent.kind === 'hole') continue;
-      const run = extent.kind === 'data' && this.runOf(extent);
+      const run = extent.kind === 'data' && this.runOf(extent, size <= VERIFIED_IN_TURN);
       if (!run || runs.length === MAX_RUNS) return undefined;
       runs.push(run);
     }
     return runs;
   }
 
-  private runOf({ start, offset, length, verifier }: Extent & { kind: 'data' }): Run | undefined {
-    const checksum = verifier?.checksumOf(offset, length);
+  private runOf({ start, offset, length, verifier }: Extent & { kind: 'data' }, verifyNow: boolean): Run | undefined {
+    const checksum = verifier?.checksumOf(offset, length, verifyNow);
     if (verifier && !checksum) return undefined;
     const needed = checksum && !checksum.intact ? checksum : { offset, length };
     const place = this.volume.hostPlace?.(needed.offset, needed.length);

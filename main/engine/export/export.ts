@@ -62,7 +62,7 @@ export function* exportSteps(
   const layout = exportLayout(volume.mountedFrom?.slot.offset ?? 0);
   const manifest =
     options.manifest === undefined ? undefined : new Manifest(options.manifest, layout, provenance, options);
-  const ledger = new Ledger(report, manifest);
+  const ledger = new Ledger(report, manifest, volume.unverified);
   let complete = false;
   try {
     if (manifest) destination.reserve(manifest.path);

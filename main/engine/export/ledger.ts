@@ -2,6 +2,7 @@ import type { FileType, Problem, Stat, Timestamp } from '../../../shared/model';
 import { formatTime, plural } from '../../../shared/text';
 import { damage, note, problemOf, type Report } from '../errors';
 import type { FileNode } from '../volume/driver';
+import { UNVERIFIED } from '../volume/driver';
 import type { Entry } from '../volume/walk';
 import type { Copy } from './copy';
 import { WriteError, type Written, type WrittenLink } from './destination';
@@ -48,7 +49,7 @@ export interface ExportRow {
   birthtime?: string;
   sha256?: string;
   target?: string;
-  status: 'ok' | 'suspect' | 'partial' | 'failed' | 'skipped';
+  status: 'ok' | 'unverified' | 'suspect' | 'partial' | 'failed' | 'skipped';
   detail?: string;
   /** DFXML tells more of these two than the columns do. */
   node?: FileNode;
@@ -110,6 +111,8 @@ export class Ledger {
   constructor(
     private readonly report: Report,
     private readonly manifest?: Manifest<ExportRow>,
+    /** The volume is read without its checksums, so no entry may be called "ok". */
+    private readonly unverified = false,
   ) {}
 
   get wantsHashes(): boolean {
@@ -191,8 +194,9 @@ export class Ledger {
       this.report(note(`written as ${written.path}, since ${written.renamed}`, entry.path));
     }
     if (!this.manifest) return;
-    const detail = written.renamed && `renamed, since ${written.renamed}`;
-    this.list(entry, stat, { status: 'ok', written: written.path, detail, ...more });
+    const details = [this.unverified && UNVERIFIED, written.renamed && `renamed, since ${written.renamed}`];
+    const detail = details.filter(Boolean).join('; ') || undefined;
+    this.list(entry, stat, { status: this.unverified ? 'unverified' : 'ok', written: written.path, detail, ...more });
   }
 
   private list({ path, node }: Entry, stat: Stat | undefined, outcome: Outcome): void {

@@ -165,7 +165,10 @@ export function* deletedInHistory(volume: Volume, progress: Progress = noProgres
   if (volume.history) yield* new Search(volume, volume.history, progress).entries(remnants);
 }
 
-/** Gives a driver's volumes `deleted`. The search has a mount of its own, which keeps quiet about what is gone. */
+/**
+ * Gives a driver's volumes `deleted`. The search has a mount of its own, which keeps quiet about what is gone.
+ * It always verifies, since only checksums tell it which blocks are still a deleted file's own.
+ */
 export function withDeletedInHistory(
   mount: Driver['mount'],
   remnantsIn?: (source: Source) => Remnants,
@@ -173,7 +176,7 @@ export function withDeletedInHistory(
   return (source, options) => {
     const volume = mount(source, options);
     volume.deleted = (progress) =>
-      deletedInHistory(mount(source, { ...options, report: quiet }), progress, remnantsIn?.(source));
+      deletedInHistory(mount(source, { ...options, report: quiet, verify: true }), progress, remnantsIn?.(source));
     return volume;
   };
 }

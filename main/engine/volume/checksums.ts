@@ -20,8 +20,11 @@ export interface Checksum extends ByteRange {
 export interface Verifier {
   /** Throws DamageError unless the bytes are as they were written. */
   readInto(offset: number, target: Uint8Array): void;
-  /** The checksum for a caller that reads these bytes itself. Undefined if only `readInto` can judge them. */
-  checksumOf(offset: number, length: number): Checksum | undefined;
+  /**
+   * The checksum for a caller that reads these bytes itself, which with `verifyNow` has been verified already.
+   * Undefined if only `readInto` can judge them.
+   */
+  checksumOf(offset: number, length: number, verifyNow: boolean): Checksum | undefined;
 }
 
 /** The most of a checksum's bytes that are read at once. */
@@ -68,6 +71,9 @@ export abstract class LogVerifier implements Verifier {
   protected readonly reader: ChecksumReader;
   private readonly unreadable = new WeakSet<Checksum>();
 
+  /** Whether the user's staged edits change a range. Its checksum then fails, but the bytes are what the user wants. */
+  isPatched: (range: ByteRange) => boolean = () => false;
+
   constructor(protected readonly source: Source) {
     this.reader = new ChecksumReader((offset, target) => source.readInto(offset, target));
   }
@@ -97,8 +103,9 @@ export abstract class LogVerifier implements Verifier {
     }
   }
 
-  checksumOf(offset: number, length: number): Checksum | undefined {
+  checksumOf(offset: number, length: number, verifyNow: boolean): Checksum | undefined {
     for (const checksum of this.candidates(offset)) {
+      if (verifyNow) checksum.intact ??= this.matches(checksum);
       if (checksum.intact !== false && covers(checksum, offset, length)) return checksum;
     }
     return undefined;
@@ -116,7 +123,7 @@ export abstract class LogVerifier implements Verifier {
 
   private matches(checksum: Checksum): boolean {
     try {
-      return this.reader.matches(checksum);
+      return this.reader.matches(checksum) || this.isPatched(checksum);
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
       this.unreadable.add(checksum);
@@ -136,6 +143,10 @@ export const SHARED_CHECKSUM = 'one checksum covers all the files there, so it c
 /** `part` is the part of a file that is in doubt, and `fault` comes from `faultAt`. */
 export function mayBeWrong(part: string, fault: string): string {
   return `its ${part} may be wrong: it lies in ${fault}`;
+}
+
+export function doubtfulName(folder: string): string {
+  return `its name may be wrong, since the entries of ${folder} failed their checksum`;
 }
 
 /** For data whose place cannot be trusted. The extent still shows on the map, but reading it fails. */

@@ -69,6 +69,8 @@ export interface FormatOptions {
 export interface MountOptions extends FormatOptions {
   /** Takes the damage that the driver reads past. The same problem may be reported more than once. */
   report: Report;
+  /** Asked about a range that fails its checksum. True if staged edits change it, so that it is read all the same. */
+  isPatched?: (range: ByteRange) => boolean;
 }
 
 export interface Volume {

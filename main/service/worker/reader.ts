@@ -46,10 +46,11 @@ export class Reader {
 
   constructor(
     readonly spec: ImageSpec,
-    tell: (problem: PlacedProblem) => void,
-    stage?: StageView,
+    private readonly tell: (problem: PlacedProblem) => void,
+    private readonly stage?: StageView,
     progress?: Progress,
     private readonly lost: readonly LostVolume[] = [],
+    verify = true,
   ) {
     this.witness = new Witness(spec);
     try {
@@ -57,6 +58,7 @@ export class Reader {
         codepage: spec.codepage,
         stage,
         lost,
+        verify,
         rawOnFailure: true,
         progress,
         report: (problem, slot) => {
@@ -76,6 +78,16 @@ export class Reader {
   get unstaged(): Disk {
     const { staged } = this.disk;
     return (this.original ??= staged ? new Disk(staged.base, { codepage: this.spec.codepage }) : this.disk);
+  }
+
+  /** Runs `act` on another handle on the image, which gives bytes even where they fail their checksum. */
+  withoutVerifying<T>(act: (reader: Reader) => T): T {
+    const reader = new Reader(this.spec, this.tell, this.stage, undefined, this.lost, false);
+    try {
+      return this.watcher ? reader.watching(this.watcher, () => act(reader)) : act(reader);
+    } finally {
+      reader.close();
+    }
   }
 
   close(): void {

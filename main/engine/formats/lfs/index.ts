@@ -14,7 +14,7 @@ export const lfs: Driver = {
   format: 'lfs',
   probe,
   mount: withDeletedInHistory(
-    (source, { report, verify }) => liveVolume(openForReading(source, report), report, verify),
+    (source, options) => liveVolume(openForReading(source, options.report), options),
     deadInodes,
   ),
   signatures,

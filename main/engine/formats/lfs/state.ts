@@ -1,6 +1,7 @@
 import { plural } from '../../../../shared/text';
 import { attempt, damage, note, StrataError, type Report } from '../../errors';
 import type { Source } from '../../source/source';
+import type { MountOptions } from '../../volume/driver';
 import { Blocks } from './blocks';
 import { SEGMENT } from './layout';
 import type { Superblock } from './records';
@@ -61,9 +62,11 @@ export function openState(source: Source, report: Report): State {
 }
 
 /** Has the live blocks verified from now on. `tree` is the one whose usage table is kept up to date. */
-export function startVerifying({ superblock }: State, { blocks, ifile }: Tree, report: Report): void {
+export function startVerifying({ superblock }: State, { blocks, ifile }: Tree, options: MountOptions): void {
   const counterOf = (segment: number): number => ifile.usage.get(segment).su_counter;
-  blocks.verifyWith(new PartialVerifier(blocks.source, superblock.s_volume_id, counterOf), report);
+  const verifier = new PartialVerifier(blocks.source, superblock.s_volume_id, counterOf);
+  if (options.isPatched) verifier.isPatched = options.isPatched;
+  blocks.verifyWith(verifier, options.report);
 }
 
 /** If damage stops roll-forward, that is reported, and the last sync is still whole. */

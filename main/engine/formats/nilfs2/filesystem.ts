@@ -1,5 +1,5 @@
 import { attempt, damage, DamageError, type Report } from '../../errors';
-import { GONE } from '../../volume/driver';
+import { GONE, type MountOptions } from '../../volume/driver';
 import { BlockMap, type Translate } from './block-map';
 import { partOf, type Device, type Placed } from './device';
 import { rollForward, type Head, type Replayed } from './recovery';
@@ -17,6 +17,7 @@ export function covers({ de_start, de_end }: DatEntry, cno: number): boolean {
 /** What the last super root leads to. These three files have one version, which all checkpoints share. */
 export class FileSystem {
   readonly device: Device;
+  readonly report: Report;
   readonly dat: GroupedTable;
   readonly cpfile: Table;
   readonly sufile: Table;
@@ -27,11 +28,12 @@ export class FileSystem {
   constructor(
     readonly head: Head,
     readonly copies: readonly Copy[],
-    readonly report: Report,
-    verify: boolean,
+    { report, verify = true, isPatched }: MountOptions,
   ) {
+    this.report = report;
     const device = (this.device = head.device);
     if (verify) device.verifyWith((this.verifier = new DataVerifier(device)), report);
+    if (this.verifier && isPatched) this.verifier.isPatched = isPatched;
     const { sb } = device;
     const mapOf = (index: number, translate: Translate): BlockMap =>
       new BlockMap(device, partOf(head.superRoot, SuperRoot.size + index * sb.s_inode_size, Inode.size), translate);

@@ -1,8 +1,8 @@
-import { damage, StrataError, type Report } from '../../errors';
+import { damage, StrataError } from '../../errors';
 import { withDeletedInHistory } from '../../history/deleted';
 import { quiet } from '../../quietly';
 import type { Source } from '../../source/source';
-import type { Driver } from '../../volume/driver';
+import type { Driver, MountOptions } from '../../volume/driver';
 import { check } from './check';
 import { FileSystem } from './filesystem';
 import { probe } from './probe';
@@ -13,7 +13,8 @@ import { signatures } from './signatures';
 import { readCopies, unsupported, validCopies } from './superblock';
 import { liveVolume } from './view/volume';
 
-function open(source: Source, report: Report, verify: boolean): FileSystem {
+function open(source: Source, options: MountOptions): FileSystem {
+  const { report } = options;
   const copies = readCopies(source);
   const valid = validCopies(copies);
   if (!valid[0]) throw new StrataError('this is no NILFS2 volume: neither superblock is valid');
@@ -22,7 +23,7 @@ function open(source: Source, report: Report, verify: boolean): FileSystem {
   for (const { sb, label, offset } of copies) {
     if (typeof sb === 'string' && offset < source.size) report(damage(sb, label.toLowerCase(), offset));
   }
-  return new FileSystem(findHead(source, valid, report), copies, report, verify);
+  return new FileSystem(findHead(source, valid, report), copies, options);
 }
 
 /** Linux's log-structured file system with continuous checkpoints. */
@@ -30,12 +31,13 @@ export const nilfs2: Driver = {
   format: 'nilfs2',
   probe,
   mount: withDeletedInHistory(
-    (source, { report, verify = true }) => liveVolume(open(source, report, verify)),
+    (source, options) => liveVolume(open(source, options)),
     // This search verifies each log that it uses, also those left from a segment's earlier use.
-    (source) => removedFiles(open(source, quiet, false)),
+    (source) => removedFiles(open(source, { report: quiet, verify: false })),
   ),
   // The check verifies every log itself.
-  check: (source, { report, progress }) => check((counted) => open(source, counted, false), report, progress),
+  check: (source, { report, progress }) =>
+    check((counted) => open(source, { report: counted, verify: false }), report, progress),
   signatures,
   rescue,
 };

@@ -28,7 +28,7 @@ function* withoutReused(node: FileNode, { free, volume }: Place): Generator<Exte
         while (!kept && done + span < length && free.freeFrom(offset + span) === 0) span += volume.unit.size;
         const part = { start: start + done, length: Math.min(span, length - done) };
         const reason = offset < volume.source.size ? REUSED : 'it lies past the end of the volume';
-        yield kept ? { kind: 'data', ...part, offset } : { kind: 'unreadable', ...part, reason };
+        yield kept ? { ...extent, ...part, offset } : { kind: 'unreadable', ...part, reason };
         done += part.length;
       }
     } else yield extent;

@@ -70,7 +70,13 @@ function describeExport(summary: ExportSummary, doubtful: number): string {
   });
 }
 
-export const exportJob: JobRunner<'export'> = ({ files, all, streams, manifest, ...ref }, context) => {
+export const exportJob: JobRunner<'export'> = ({ verify = true, ...request }, context) => {
+  if (verify) return exportFiles(request, context);
+  const summary = context.reader.withoutVerifying((reader) => exportFiles(request, { ...context, reader }));
+  return `${summary}; checksums were not verified`;
+};
+
+const exportFiles: JobRunner<'export'> = ({ files, all, streams, manifest, ...ref }, context) => {
   const { reader, progress, protect } = context;
   const { path: destination, existing } = context.output();
   const { slot, volume } = reader.mount(ref);

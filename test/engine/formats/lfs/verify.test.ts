@@ -68,6 +68,8 @@ describe('reading', () => {
     flip(store, blockOf(store, '/d/e') * 4096 + 4000);
     const disk = reader(store);
     expect(disk.paths()).toContain('/d/e/f');
+    expect(lookup(disk.volume.root, '/d/e/f').node.doubt()).toMatch('its name may be wrong');
+    expect(lookup(mount(sample()).root, '/d/e/f').node.doubt()).toBeUndefined();
     expect(disk.said()).toMatch(/^\/d\/e: its .* may be wrong/m);
   });
 

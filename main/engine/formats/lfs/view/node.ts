@@ -2,6 +2,7 @@ import type { ByteRange, FileType, Link, Problem, Property, Stat, StructurePath 
 import { joinPath } from '../../../../../shared/paths';
 import { attempt, damage, DamageError, type Report } from '../../../errors';
 import { quietly } from '../../../quietly';
+import { doubtfulName } from '../../../volume/checksums';
 import type { FileNode, Overhead } from '../../../volume/driver';
 import type { Extent } from '../../../volume/extent';
 import { decodeUtf8, encodeUtf8, safeName } from '../../../volume/names';
@@ -28,6 +29,8 @@ export class LfsNode implements FileNode {
   readonly type: FileType;
   readonly hidden: boolean;
   private loaded?: StoredFile;
+  /** Set on a folder once all its blocks have passed their checksums. */
+  private entriesVerified = false;
 
   constructor(
     private readonly fs: Mounted,
@@ -68,6 +71,7 @@ export class LfsNode implements FileNode {
     const { fs, file: folder } = this;
     const doubt = fs.verify && quietly(() => folder.firstDoubt());
     if (doubt) fs.report(damage(doubt, this.path));
+    this.entriesVerified = !doubt;
     let lost: Problem | undefined;
     const report: Report = isLive(fs) ? fs.report : (problem) => (lost ??= problem);
     for (const entry of fs.tree.directory(folder).entries(undefined, report)) {
@@ -90,6 +94,15 @@ export class LfsNode implements FileNode {
       for (const child of this.children()) if (child.name === name) return child;
       throw error;
     }
+  }
+
+  /** Its content is verified, but a bad folder entry could have given it another file's name. */
+  doubt(): string | undefined {
+    if (!this.origin || !this.fs.verify) return undefined;
+    const { parent, folder, entry } = this.origin;
+    const suspect =
+      !parent.entriesVerified && (folder.isMarked || this.fs.tree.blocks.faultAt(addressOfBlock(folder, entry.block)));
+    return suspect ? doubtfulName(parent.path) : parent.doubt();
   }
 
   extents(): Iterable<Extent> {

@@ -1,7 +1,7 @@
 import type { HistoryPoint, Property } from '../../../../../shared/model';
 import { formatTime } from '../../../../../shared/text';
-import { attempt, damage, type Report } from '../../../errors';
-import type { Volume } from '../../../volume/driver';
+import { attempt, damage } from '../../../errors';
+import type { MountOptions, Volume } from '../../../volume/driver';
 import { BLOCK } from '../layout';
 import type { SnapshotEntry } from '../records';
 import { readSnapshots, SNAPSHOTS_NAME } from '../snapshots';
@@ -42,9 +42,10 @@ function pointDetails({ id, name, time, details = [] }: HistoryPoint): Property[
   ];
 }
 
-export function liveVolume(state: State, report: Report, verify = true): Volume {
+export function liveVolume(state: State, options: MountOptions): Volume {
+  const { report, verify = true } = options;
   if (verify) {
-    startVerifying(state, state.tree, report);
+    startVerifying(state, state.tree, options);
     const doubt = state.tree.ifile.file.inodeDoubt();
     if (doubt) report(damage(doubt, 'the ifile', state.tree.ifile.file.address));
   }

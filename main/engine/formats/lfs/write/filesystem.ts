@@ -63,7 +63,7 @@ export interface LfsDirent {
 function verifyOwnFiles(writer: Writer, state: State): void {
   const { tree } = writer.cache;
   // Removing or replacing a damaged file has to read its metadata, and that is no failure of the edit.
-  startVerifying(state, tree, (problem) => writer.report({ ...problem, severity: 'note' }));
+  startVerifying(state, tree, { report: (problem) => writer.report({ ...problem, severity: 'note' }) });
   const advice = '; run check --repair';
   tree.ifile.file.verify('the ifile', advice);
   snapshotsFile(tree)?.verify('the list of snapshots', advice);

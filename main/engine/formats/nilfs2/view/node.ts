@@ -4,6 +4,7 @@ import { formatCount, formatHex } from '../../../../../shared/text';
 import { attempt, damage, DamageError } from '../../../errors';
 import { intersect } from '../../../ranges';
 import { readBytes } from '../../../source/source';
+import { doubtfulName } from '../../../volume/checksums';
 import type { FileNode, Overhead } from '../../../volume/driver';
 import { ContentSource, type Extent } from '../../../volume/extent';
 import { decodeUtf8, safeName } from '../../../volume/names';
@@ -79,6 +80,13 @@ export class NilfsNode implements FileNode {
     for (const entry of this.entries()) {
       if (!isDots(entry.name)) yield new NilfsNode(this.tree, { parent: this, folder: this.id, entry });
     }
+  }
+
+  /** Its content is verified, but a bad folder entry could have given it another file's name. */
+  doubt(): string | undefined {
+    const { parent, entry } = this.origin ?? {};
+    if (!parent || !entry) return undefined;
+    return this.tree.fs.verifier?.faultAt(entry.placed.offset) ? doubtfulName(parent.path) : parent.doubt();
   }
 
   extents(): Iterable<Extent> {

@@ -18,6 +18,7 @@ import {
   hasFlag,
   inodeAddresses,
   isIntact,
+  partialEndingAt,
   readBody,
   readJournal,
   scanPartials,
@@ -63,6 +64,15 @@ function successor(source: Source, volumeId: number, head: Head): Partial | unde
     if (isIntact(partial, readBody(source, partial))) return partial;
   }
   return undefined;
+}
+
+/** Whether the log goes on after `from` past the last partial segment that roll-forward can reach. */
+export function breaksOff(source: Source, volumeId: number, from: Head): boolean {
+  let head = from;
+  for (let next; (next = successor(source, volumeId, head));) head = headAfter(next);
+  // Each write to a segment also rewrites the summary at the segment's end.
+  const last = partialEndingAt(source, (segmentOf(head.block) + 1) * SEGMENT_BLOCKS);
+  return last?.extension.x_volume_id === volumeId && counterOf(last) === head.counter && last.extension.x_serial > head.serial;
 }
 
 /** The whole commits that follow `head`, each as its partial segments. */

@@ -1,11 +1,12 @@
 import { plural } from '../../../../shared/text';
 import { attempt, damage, note, StrataError, type Report } from '../../errors';
+import { quietly } from '../../quietly';
 import type { Source } from '../../source/source';
 import type { MountOptions } from '../../volume/driver';
 import { Blocks } from './blocks';
-import { SEGMENT } from './layout';
+import { BLOCK, SEGMENT } from './layout';
 import type { Superblock } from './records';
-import { rollForward, type Head } from './roll-forward';
+import { breaksOff, rollForward, type Head } from './roll-forward';
 import { checkSupported, findSuperblock, type Copy } from './superblock';
 import { Tree } from './tree';
 import { PartialVerifier } from './verifier';
@@ -50,6 +51,11 @@ function rolledForward(synced: State, report: Report): State {
   const tree = synced.tree.at(superblock.s_ifile_addr);
   tree.blocks.check(superblock.s_next_block);
   const { head, commits } = rollForward(tree, superblock.s_volume_id, synced.head);
+  // A power cut can leave the same, so it is not called damage.
+  if (quietly(() => breaksOff(tree.blocks.source, superblock.s_volume_id, head))) {
+    const what = 'its last writes are torn by a crash or damaged, and are not read; files may be older than they last were';
+    report(note(what, 'the log', head.block * BLOCK));
+  }
   if (commits === 0) return synced;
   const { firstFree, used } = tree.ifile.rebuildFreeList();
   report(note(`it was not closed cleanly; ${plural(commits, 'commit')} after the last sync rolled forward`, 'the log'));

@@ -110,6 +110,21 @@ export function successor(device: Device, log: Log): Log | undefined {
   return beside ?? readLog(device, device.startOf(device.segmentOf(log.ss_next)), log.ss_seq + 1);
 }
 
+/** Whether a log that follows `log` in its segment has lost its summary, and another, which has not, follows that. */
+export function hidesLaterLog(device: Device, log: Log): boolean {
+  const end = Math.min(device.endOf(device.segmentOf(log.block)), device.source.size / device.blockSize);
+  for (let block = log.end + 1; block < end; block++) {
+    if (quietly(() => readLog(device, block, log.ss_seq))) return true;
+  }
+  return false;
+}
+
+/** Whether the block after `log` starts like its successor, whatever the checksum of that summary says. */
+export function hasHeaderAfter(device: Device, log: Log): boolean {
+  const header = quietly(() => readAvailable(device.source, log.end * device.blockSize, Summary.size));
+  return header !== undefined && parseSummary(header)?.ss_seq === log.ss_seq;
+}
+
 export function summaryBlocks({ blockSize }: Device, log: Log): number {
   return Math.ceil(log.ss_sumbytes / blockSize);
 }

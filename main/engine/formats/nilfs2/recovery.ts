@@ -1,8 +1,8 @@
-import { attempt, damage, DamageError, type Report } from '../../errors';
+import { attempt, damage, DamageError, note, type Report } from '../../errors';
 import { quietly } from '../../quietly';
 import type { Source } from '../../source/source';
 import { Device, type Placed } from './device';
-import { BAD_CHECKSUM, faultOf, filesOf, readLog, successor, superRootOf, type Log } from './log';
+import { BAD_CHECKSUM, faultOf, filesOf, hasHeaderAfter, hidesLaterLog, readLog, successor, superRootOf, type Log } from './log';
 import { LOG, STATE } from './records';
 import type { ValidCopy } from './superblock';
 
@@ -29,12 +29,28 @@ export function namedHead(source: Source, copy: ValidCopy): Head | undefined {
   return superRoot && { device, copy, log, superRoot, cno: copy.sb.s_last_cno, tail: [] };
 }
 
+const TORN = 'it is torn by a crash or damaged, and is not read; files may be older than they last were';
+
+/** For a log with no sound successor beside it. `next` is the first log of the next segment, if there is one. */
+function reportLostSummary(device: Device, log: Log, next: Log | undefined, report: Report): void {
+  const [where, { offset }] = [`the log at block ${log.end}`, device.range(log.end)];
+  const hasHeader = hasHeaderAfter(device, log);
+  if (hidesLaterLog(device, log) || (hasHeader && next)) {
+    report(damage('it has a bad summary, so the rest of its segment is not followed; files may be older than they last were', where, offset));
+  } else if (hasHeader) report(note(TORN, where, offset));
+}
+
 /** Follows the log for as long as its checksums hold. Sequence numbers only rise, so it ends. */
 function advance(start: Head, report: Report): Head {
   const { device } = start;
   let head = start;
-  const after = (log: Log): Log | undefined =>
-    attempt(report, `the log after block ${log.block}`, () => successor(device, log));
+  const after = (log: Log): Log | undefined => {
+    const next = attempt(report, `the log after block ${log.block}`, () => successor(device, log));
+    // Nothing follows the log that a clean unmount names, so the rest of its segment is not searched.
+    const isLast = log === start.log && wasUnmounted(start) && !hasHeaderAfter(device, log);
+    if (next?.block !== log.end && !isLast) reportLostSummary(device, log, next, report);
+    return next;
+  };
   for (let log = after(head.log); log; log = after(log)) {
     const fault = faultOf(device, log);
     if (fault) {
@@ -42,9 +58,13 @@ function advance(start: Head, report: Report): Head {
       const what = `it ${fault}, so the logs after it are not read`;
       if (after(log)) report(damage(what, `the log at block ${log.block}`, device.range(log.block).offset));
       else if (fault !== BAD_CHECKSUM) report(damage(`it ${fault}`, `the log at block ${log.block}`));
+      else report(note(TORN, `the log at block ${log.block}`, device.range(log.block).offset));
       break;
     }
     const superRoot = superRootOf(device, log);
+    if (!superRoot && log.ss_flags & LOG.superRoot) {
+      report(damage('its super root is bad, so its checkpoint is not read', `the log at block ${log.block}`));
+    }
     if (superRoot) head = { ...head, log, superRoot, cno: log.ss_cno || head.cno + 1, tail: [] };
     else head.tail.push(log);
   }

@@ -90,6 +90,26 @@ describe('reading', () => {
     throw new Error('No segment was used twice.');
   });
 
+  test.each([
+    ['body', ({ start }) => start * 4096 + 99],
+    ['summary', ({ end }) => end * 4096 - 20],
+  ])('says so when a commit after the last sync is dropped for a bad %s', (_, place) => {
+    const store = sample();
+    const volume = edit(store);
+    volume.writeFile('/a', Buffer.from('newer'));
+    volume.fsync();
+    expect(reader(store).said()).not.toMatch('older');
+    flip(store, place(logOf(store).at(-1)));
+    expect(reader(store).read('/a').equals(CONTENT['/a'])).toBe(true);
+    expect(reader(store).said()).toMatch('files may be older than they last were');
+  });
+
+  test('gives the bytes of a staged patch, which breaks its checksum on purpose', () => {
+    const isPatched = jest.fn(() => true);
+    expect(reader(flipped(), { isPatched }).read('/big')).toHaveLength(3 * MIB);
+    expect(isPatched).toHaveBeenCalledTimes(1);
+  });
+
   test('verifies a snapshot, and gives its bytes when told not to', () => {
     const store = sample();
     const [{ offset }] = lookup(mount(store).history.mount('first').root, '/old').node.extents();
@@ -104,11 +124,11 @@ describe('damage stays known', () => {
   /** A damaged file in a mostly dead segment, which any cleaner would take. */
   function cleanable(store = blank()) {
     const volume = edit(store);
-    for (let index = 0; index < 64; index++) {
+    for (let index = 0; index < 110; index++) {
       volume.writeFile(`/${index}`, noise(200_000, index));
       volume.sync();
     }
-    for (let index = 0; index < 64; index++) if (index % 4 !== 2) volume.remove(`/${index}`);
+    for (let index = 0; index < 110; index++) if (index % 4 !== 2) volume.remove(`/${index}`);
     volume.close();
     flip(store, blockOf(store, '/6', 3) * 4096 + 99);
     return store;

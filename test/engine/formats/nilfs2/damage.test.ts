@@ -68,6 +68,22 @@ describe('reading', () => {
     expect(mounted(nilfs2, source, { verify: false }).read('/big')).toHaveLength(sound.read('/big').length);
   });
 
+  test.each([
+    ['data', BLOCK + 500],
+    ['summary', 70],
+  ])('says so when the last log is dropped for bad %s', (_, within) => {
+    const last = sound.node('/').tree.fs.head.tail.at(-1);
+    const disk = mounted(nilfs2, bufferSource(changed((bytes) => (bytes[last.block * BLOCK + within] ^= 1))));
+    expect(disk.said()).toMatch('files may be older than they last were');
+  });
+
+  test('a lost summary does not hide the logs after it unannounced', () => {
+    const { head } = sound.node('/').tree.fs;
+    const followed = head.tail.find((log, index) => head.tail[index + 1]?.block === log.end);
+    const disk = mounted(nilfs2, bufferSource(changed((bytes) => bytes.fill(0, followed.block * BLOCK, (followed.block + 1) * BLOCK))));
+    expect(disk.said()).toMatch('it has a bad summary');
+  });
+
   test('a flip in any block never changes a file unannounced, live or at a checkpoint', () => {
     const bytes = Buffer.from(image);
     const { id } = sound.volume.history.points().at(-2);

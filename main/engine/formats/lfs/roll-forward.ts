@@ -72,7 +72,11 @@ export function breaksOff(source: Source, volumeId: number, from: Head): boolean
   for (let next; (next = successor(source, volumeId, head));) head = headAfter(next);
   // Each write to a segment also rewrites the summary at the segment's end.
   const last = partialEndingAt(source, (segmentOf(head.block) + 1) * SEGMENT_BLOCKS);
-  return last?.extension.x_volume_id === volumeId && counterOf(last) === head.counter && last.extension.x_serial > head.serial;
+  return (
+    last?.extension.x_volume_id === volumeId &&
+    counterOf(last) === head.counter &&
+    last.extension.x_serial > head.serial
+  );
 }
 
 /** The whole commits that follow `head`, each as its partial segments. */

@@ -53,7 +53,8 @@ function rolledForward(synced: State, report: Report): State {
   const { head, commits } = rollForward(tree, superblock.s_volume_id, synced.head);
   // A power cut can leave the same, so it is not called damage.
   if (quietly(() => breaksOff(tree.blocks.source, superblock.s_volume_id, head))) {
-    const what = 'its last writes are torn by a crash or damaged, and are not read; files may be older than they last were';
+    const what =
+      'its last writes are torn by a crash or damaged, and are not read; files may be older than they last were';
     report(note(what, 'the log', head.block * BLOCK));
   }
   if (commits === 0) return synced;

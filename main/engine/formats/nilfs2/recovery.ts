@@ -2,7 +2,17 @@ import { attempt, damage, DamageError, note, type Report } from '../../errors';
 import { quietly } from '../../quietly';
 import type { Source } from '../../source/source';
 import { Device, type Placed } from './device';
-import { BAD_CHECKSUM, faultOf, filesOf, hasHeaderAfter, hidesLaterLog, readLog, successor, superRootOf, type Log } from './log';
+import {
+  BAD_CHECKSUM,
+  faultOf,
+  filesOf,
+  hasHeaderAfter,
+  hidesLaterLog,
+  readLog,
+  successor,
+  superRootOf,
+  type Log,
+} from './log';
 import { LOG, STATE } from './records';
 import type { ValidCopy } from './superblock';
 
@@ -36,7 +46,13 @@ function reportLostSummary(device: Device, log: Log, next: Log | undefined, repo
   const [where, { offset }] = [`the log at block ${log.end}`, device.range(log.end)];
   const hasHeader = hasHeaderAfter(device, log);
   if (hidesLaterLog(device, log) || (hasHeader && next)) {
-    report(damage('it has a bad summary, so the rest of its segment is not followed; files may be older than they last were', where, offset));
+    report(
+      damage(
+        'it has a bad summary, so the rest of its segment is not followed; files may be older than they last were',
+        where,
+        offset,
+      ),
+    );
   } else if (hasHeader) report(note(TORN, where, offset));
 }
 

@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { crc32Update } from '../../../../main/engine/checksum/crc32';
 import { nilfs2 } from '../../../../main/engine/formats/nilfs2';
+import { logsOf, superRootOf } from '../../../../main/engine/formats/nilfs2/log';
 import { Inode, Summary, Superblock } from '../../../../main/engine/formats/nilfs2/records';
 import { superblockSum } from '../../../../main/engine/formats/nilfs2/superblock';
 import { bufferSource } from '../../../../main/engine/source/source';
@@ -78,9 +79,13 @@ describe('reading', () => {
   });
 
   test('a lost summary does not hide the logs after it unannounced', () => {
-    const { head } = sound.node('/').tree.fs;
-    const followed = head.tail.find((log, index) => head.tail[index + 1]?.block === log.end);
-    const disk = mounted(nilfs2, bufferSource(changed((bytes) => bytes.fill(0, followed.block * BLOCK, (followed.block + 1) * BLOCK))));
+    const { device } = sound.node('/').tree.fs;
+    const segments = Array.from({ length: map.count }, (_, segment) => logsOf(device, segment));
+    const [named, lost] = segments
+      .map((each) => each.slice(-3))
+      .find((each) => each[2] && superRootOf(device, each[0]));
+    const bytes = withSuperblocks({ s_last_pseg: named.block, s_last_seq: named.ss_seq, s_last_cno: named.ss_cno });
+    const disk = mounted(nilfs2, bufferSource(bytes.fill(0, lost.block * BLOCK, (lost.block + 1) * BLOCK)));
     expect(disk.said()).toMatch('it has a bad summary');
   });
 

@@ -1,4 +1,5 @@
 import fs from 'node:fs';
+import { DamageError } from '../../../main/engine/errors';
 import { Manifest } from '../../../main/engine/export/manifest';
 import { Provenance } from '../../../main/engine/export/provenance';
 import { scratch } from '../../support/scratch';
@@ -43,6 +44,17 @@ test('a file that exists is replaced only when asked, and the image never', () =
   expect(fs.readFileSync(path, 'utf8')).toBe('old');
   write(path, [], { existing: 'overwrite' });
   expect(JSON.parse(fs.readFileSync(path, 'utf8')).entries).toEqual([]);
+});
+
+test('a folder whose listing breaks off is listed as partial', () => {
+  function* children() {
+    yield file('a');
+    throw new DamageError('bad block');
+  }
+  const manifest = fresh('m.json');
+  runExport(fresh(), [{ ...dir('d', []), children }], { manifest });
+  const last = JSON.parse(fs.readFileSync(manifest, 'utf8')).entries.at(-1);
+  expect(last).toEqual({ path: '/d', type: 'dir', status: 'partial', detail: 'entries may be missing: bad block' });
 });
 
 // The frozen files are version 1 as programs know it. Only the source has been added, which in CSV comes last.

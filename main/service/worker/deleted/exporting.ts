@@ -43,6 +43,7 @@ export class DeletedExport {
       type: node.type,
       id: node.id,
       hidden: node.hidden,
+      streamOf: isFile ? node.streamOf : undefined,
       // Versions share an id, and must not become links to one another.
       stat: () => ({ ...node.stat(), links: undefined }),
       extents: () => node.extents(),

@@ -61,6 +61,7 @@ export class DeletedFile implements FileNode {
   readonly type: FileNode['type'];
   readonly id: number;
   readonly hidden?: boolean;
+  readonly streamOf?: number;
   private verdict: Judged | undefined;
 
   constructor(
@@ -70,7 +71,7 @@ export class DeletedFile implements FileNode {
     private readonly place: Place,
   ) {
     this.name = baseName(entry.path);
-    ({ type: this.type, id: this.id, hidden: this.hidden } = entry.node);
+    ({ type: this.type, id: this.id, hidden: this.hidden, streamOf: this.streamOf } = entry.node);
   }
 
   /** The first call may read all of its content. */

@@ -66,6 +66,7 @@ function describeExport(summary: ExportSummary, doubtful: number): string {
     renamed,
     failed,
     [`named ${leftOut.streams === 1 ? 'stream' : 'streams'} left out`]: leftOut.streams,
+    [`hidden system ${leftOut.hidden === 1 ? 'entry' : 'entries'} left out`]: leftOut.hidden,
     [`special ${leftOut.special === 1 ? 'file' : 'files'} left out`]: leftOut.special,
   });
 }

@@ -22,7 +22,11 @@ test('an export of a snapshot outlasts an edit by Strata, but no other write', a
   run('snapshot', file, 'create', 'kept');
   const image = (await service.open(file)).id;
   const files = [{ path: '/small' }, { path: '/sparse' }];
-  const id = service.startJob('export', { image, volume: 1, at: 'kept', files, all: false, manifest: 'json' }, { path: out });
+  const id = service.startJob(
+    'export',
+    { image, volume: 1, at: 'kept', files, all: false, manifest: 'json' },
+    { path: out },
+  );
   await progressed(id);
 
   run('put', file, small, '/new');

@@ -15,8 +15,7 @@ function* inlineExtents(inode: Inode): Generator<Extent> {
   if (more > 0) yield { kind: 'inline', start: length, length: more, offset, bytes };
 }
 
-function* mappedExtents(inode: Inode): Generator<Extent> {
-  const { size } = inode;
+function* mappedExtents(inode: Inode, size: number): Generator<Extent> {
   const { blockSize } = inode.fs.geometry;
   for (const piece of piecesOf(inode)) {
     if (piece.kind === 'index') continue;
@@ -39,15 +38,16 @@ export function contentOf(inode: Inode): Iterable<Extent> {
     : [{ kind: 'data', start: 0, length: size, offset: block * blockSize }];
 }
 
-function* anyContentOf(inode: Inode): Generator<Extent> {
-  const { size, storage } = inode;
+/** `size` may reach past the inode's own, to what fs-verity stores there. */
+export function* anyContentOf(inode: Inode, size = inode.size): Generator<Extent> {
+  const { storage } = inode;
   if (size === 0 || storage === 'none') return;
   const reason = refusalOf(inode);
   if (reason) return yield { kind: 'unreadable', start: 0, length: size, reason };
   let position = 0;
   for (const extent of storage === 'inline' || storage === 'fast-symlink'
     ? inlineExtents(inode)
-    : mappedExtents(inode)) {
+    : mappedExtents(inode, size)) {
     if (extent.start > position) yield { kind: 'hole', start: position, length: extent.start - position };
     yield extent;
     position = extent.start + extent.length;

@@ -68,7 +68,7 @@ function readNode(
   if (depth > MAX_TREE_DEPTH || depth !== (expectedDepth ?? depth)) throw fail('has the wrong depth');
   if (count > max || entryAt(max) > node.length) throw fail('claims more entries than fit');
   if (count === 0 && depth > 0) throw fail('is an index with no entries');
-  const sum = block === undefined ? undefined : extentChecksum(inode, node);
+  const sum = block === undefined || !inode.fs.verify ? undefined : extentChecksum(inode, node);
   if (sum && sum.expected !== ExtentTail.fields.et_checksum.get(node, sum.at)) throw fail('has a bad checksum');
   const entries: BlockRun[] = [];
   let next = from;

@@ -28,6 +28,8 @@ export class FileSystem {
     readonly source: Source,
     readonly geometry: Geometry,
     readonly report: Report,
+    /** False to read files whose extent blocks or fs-verity hashes fail their checks. */
+    readonly verify = true,
   ) {
     this.metadata = new CachedSource(source, 4096, 64);
     this.tablePages = new PageCache(source, TABLE_PAGE, TABLE_PAGES);

@@ -8,7 +8,7 @@ import { signatures } from './signatures';
 export const ext: Driver = {
   format: 'ext',
   probe,
-  mount: (source, { report }) => mount(source, report),
+  mount,
   signatures,
   rescue,
 };

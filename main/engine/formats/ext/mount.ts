@@ -2,7 +2,7 @@ import { damage, note, StrataError, type Report } from '../../errors';
 import type { Source } from '../../source/source';
 import { flagNames } from '../../struct';
 import { namesOf } from '../../struct/names';
-import type { Volume } from '../../volume/driver';
+import type { MountOptions, Volume } from '../../volume/driver';
 import { NOT_UNMOUNTED } from '../../volume/state';
 import { deletedIn } from './deleted';
 import { volumeDetails } from './details';
@@ -64,14 +64,14 @@ function recover(stored: FileSystem): { fs: FileSystem; journal?: string } {
   const usable = typeof newer !== 'string' && newer.blockSize === geometry.blockSize;
   if (usable) checkFeatures(newer);
   else report(damage('its copy of the superblock is damaged, and is not used', 'journal'));
-  return { fs: new FileSystem(source, usable ? newer : geometry, report), journal: summary };
+  return { fs: new FileSystem(source, usable ? newer : geometry, report, stored.verify), journal: summary };
 }
 
-export function mount(source: Source, report: Report): Volume {
+export function mount(source: Source, { report, verify }: MountOptions): Volume {
   const found = findSuperblock(source);
   if (typeof found === 'string') throw new StrataError(`this is not an ext volume: ${found}`);
   checkFeatures(found);
-  const stored = new FileSystem(source, found, report);
+  const stored = new FileSystem(source, found, report, verify);
   const { fs, journal } = recover(stored);
   reportState(fs.geometry, report);
   let layout: Layout | undefined;

@@ -16,6 +16,7 @@ import { BlockMap, inodePath, writtenRuns } from './mapping';
 import { overheadOf } from './overhead';
 import { DirEntry } from './records';
 import { inodeLink } from './structures/links';
+import { verityContentOf } from './verity';
 
 const NAME_LENGTH = DirEntry.fields.name_len.offset;
 const FILE_TYPE = DirEntry.fields.file_type.offset;
@@ -100,7 +101,10 @@ export class ExtNode implements FileNode {
   }
 
   extents(): Iterable<Extent> {
-    return contentOf(this.inode);
+    const { inode } = this;
+    return this.fs.verify && inode.has(INODE_FLAG.VERITY) && inode.type === 'file'
+      ? verityContentOf(inode)
+      : contentOf(inode);
   }
 
   doubt(): string | undefined {

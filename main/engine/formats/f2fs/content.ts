@@ -25,7 +25,7 @@ function decodeCluster(fs: Filesystem, inode: Inode, addresses: number[]): Uint8
   const { clen, chksum } = ClusterHeader.read(stored);
   const packed = stored.subarray(ClusterHeader.size, ClusterHeader.size + clen);
   if (packed.length < clen) throw inode.fault('a compressed cluster is longer than its blocks');
-  if (flags & CLUSTER_CHECKSUM && chksum !== checksum([packed])) {
+  if (fs.verify && flags & CLUSTER_CHECKSUM && chksum !== checksum([packed])) {
     throw inode.fault('a compressed cluster has a bad checksum');
   }
   return DECODERS[algorithm]!(packed, inode.cluster * BLOCK);
@@ -73,12 +73,12 @@ function strayCluster(start: number, blocksLeft: number): Extent {
   return { kind: 'unreadable', start, length, reason: 'it has a compressed cluster where its inode allows none' };
 }
 
-function* extentsIn(fs: Filesystem, inode: Inode, span: Span): Generator<Extent> {
+function* extentsIn(fs: Filesystem, inode: Inode, span: Span, size: number): Generator<Extent> {
   const place = { start: span.first * BLOCK, length: span.count * BLOCK };
   if (span.kind === 'hole') yield { ...place, kind: 'hole' };
   if (span.kind === 'lost') yield { ...place, kind: 'unreadable', reason: span.reason };
   if (span.kind !== 'addresses') return;
-  for (let index = 0; index < span.count && place.start + index * BLOCK < inode.size;) {
+  for (let index = 0; index < span.count && place.start + index * BLOCK < size;) {
     const start = place.start + index * BLOCK;
     const cluster = clusterAt(inode, span, index);
     const address = addressAt(span, index);
@@ -91,8 +91,9 @@ function* extentsIn(fs: Filesystem, inode: Inode, span: Span): Generator<Extent>
   }
 }
 
-export function* contentOf(fs: Filesystem, inode: Inode): Generator<Extent> {
-  const { size, inlineBytes: bytes } = inode;
+/** `size` may reach past the inode's own, to what fs-verity stores there. */
+export function* contentOf(fs: Filesystem, inode: Inode, size = inode.size): Generator<Extent> {
+  const { inlineBytes: bytes } = inode;
   const reason = isCiphertext(inode) ? ENCRYPTED : inode.head.i_flags & FLAG.device_alias && ALIAS;
   if (reason) return yield { kind: 'unreadable', start: 0, length: size, reason };
   if (inode.isInline) {
@@ -103,7 +104,7 @@ export function* contentOf(fs: Filesystem, inode: Inode): Generator<Extent> {
     return;
   }
   for (const span of spansOf(fs, inode)) {
-    yield* extentsIn(fs, inode, span);
+    yield* extentsIn(fs, inode, span, size);
     if (span.kind !== 'index' && (span.first + span.count) * BLOCK >= size) return;
   }
 }

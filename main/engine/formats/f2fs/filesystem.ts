@@ -23,6 +23,8 @@ export class Filesystem {
   constructor(
     readonly tables: Tables,
     readonly report: Report,
+    /** False to read files whose inodes, clusters or fs-verity hashes fail their checks. */
+    readonly verify = true,
     readonly recovery = new Recovery(),
     readonly guard?: Guard,
   ) {
@@ -49,7 +51,7 @@ export class Filesystem {
   }
 
   inode(ino: number): Inode {
-    return this.inodes.fetch(ino, () => this.grown(new Inode(this.sb, this.node(ino, ino)).verified()));
+    return this.inodes.fetch(ino, () => this.grown(new Inode(this.sb, this.node(ino, ino)).verified(this.verify)));
   }
 
   /** As Linux does, a file grows to cover blocks that were fsynced after its inode was last written. */

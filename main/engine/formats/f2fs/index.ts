@@ -9,7 +9,7 @@ import { liveVolume } from './view/volume';
 export const f2fs: Driver = {
   format: 'f2fs',
   probe,
-  mount: (source, { report }) => liveVolume(openVolume(source, report)),
+  mount: (source, { report, verify }) => liveVolume(openVolume(source, report, verify)),
   signatures,
   rescue,
 };

@@ -126,8 +126,8 @@ export class Inode {
   }
 
   /** Throws unless it can be trusted. */
-  verified(): this {
-    const expected = this.checksum;
+  verified(byChecksum = true): this {
+    const expected = byChecksum ? this.checksum : undefined;
     if (expected !== undefined && expected !== this.extra.i_inode_checksum) throw this.fault('its checksum is bad');
     if (this.has(INLINE.extra_attr) && !(this.sb.feature & FEATURE.extra_attr)) {
       throw this.fault('it is marked as having extra attributes, on a volume without extra_attr');

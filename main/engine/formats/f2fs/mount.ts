@@ -40,7 +40,7 @@ export interface Mounted {
   older?: Pack;
 }
 
-export function openVolume(source: Source, report: Report): Mounted {
+export function openVolume(source: Source, report: Report, verify = true): Mounted {
   const sb = soundSuperblock(source, report);
   const [pack, other] = soundPacks(source, sb, report);
   if (!pack) throw new DamageError('neither F2FS checkpoint pack can be read', undefined, sb.cp_blkaddr * BLOCK);
@@ -53,5 +53,5 @@ export function openVolume(source: Source, report: Report): Mounted {
   if (size > 0) report(note(`${plural(size, 'file')} fsynced after it, rolled forward in memory`, where));
   // mkfs.f2fs fills the second pack with a version 0 that never was a state of the volume.
   const precedes = other && other.version > 0n && other.version === pack.version - 1n;
-  return { live: new Filesystem(tables, report, recovery), older: precedes ? other : undefined };
+  return { live: new Filesystem(tables, report, verify, recovery), older: precedes ? other : undefined };
 }

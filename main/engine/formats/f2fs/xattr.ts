@@ -10,7 +10,7 @@ const HEADER = 24;
 const PREFIXES: Record<number, string> = { ...COMMON_XATTR_PREFIXES, 7: 'system.advise', 11: 'verity.' };
 
 /** One list runs through the end of the inode and on into the attribute node. */
-export function* xattrsOf(fs: Filesystem, inode: Inode): Generator<Property> {
+export function* storedXattrs(fs: Filesystem, inode: Inode): Generator<{ name: string; value: Buffer }> {
   const nid = inode.head.i_xattr_nid;
   const bytes = Buffer.concat([
     ...(inode.has(INLINE.xattr) ? [inode.node.bytes.subarray(inode.xattrsAt, NIDS_AT)] : []),
@@ -21,8 +21,12 @@ export function* xattrsOf(fs: Filesystem, inode: Inode): Generator<Property> {
     const valueAt = at + 4 + bytes[at + 1]!;
     const end = valueAt + bytes.readUInt16LE(at + 2);
     if (end > bytes.length) throw inode.fault('an extended attribute runs past its space');
-    const label = (PREFIXES[bytes[at]!] ?? `${bytes[at]}.`) + decodeUtf8(bytes, at + 4, valueAt);
-    yield { label, value: formatXattr(bytes.subarray(valueAt, end)) };
+    const name = (PREFIXES[bytes[at]!] ?? `${bytes[at]}.`) + decodeUtf8(bytes, at + 4, valueAt);
+    yield { name, value: bytes.subarray(valueAt, end) };
     at = (end + 3) & ~3;
   }
+}
+
+export function* xattrsOf(fs: Filesystem, inode: Inode): Generator<Property> {
+  for (const { name, value } of storedXattrs(fs, inode)) yield { label: name, value: formatXattr(value) };
 }

@@ -15,7 +15,8 @@ import type { Filesystem } from '../filesystem';
 import type { Inode } from '../inode';
 import { BLOCK, blockRange } from '../layout';
 import { overheadOf } from '../overhead';
-import { ALGORITHMS, Dentry, FLAG } from '../records';
+import { ADVISE, ALGORITHMS, Dentry, FLAG } from '../records';
+import { verityContentOf } from '../verity';
 import { xattrsOf } from '../xattr';
 
 function entryPath(folder: number, offset: number): StructurePath {
@@ -67,7 +68,9 @@ export class F2fsNode implements FileNode {
   }
 
   extents(): Iterable<Extent> {
-    return contentOf(this.fs, this.inode);
+    const { fs, inode } = this;
+    const hasVerity = inode.type === 'file' && inode.head.i_advise & ADVISE.verity;
+    return hasVerity && fs.verify ? verityContentOf(fs, inode) : contentOf(fs, inode);
   }
 
   target(): string {

@@ -73,7 +73,7 @@ function historyOf({ live, older }: Mounted): History {
       if (point === String(pack.version)) return volumeOf(live);
       if (older && point === String(older.version)) {
         return volumeOf(
-          new Filesystem(new Tables(live.source, live.sb, older), live.report, undefined, new Past(live)),
+          new Filesystem(new Tables(live.source, live.sb, older), live.report, live.verify, undefined, new Past(live)),
         );
       }
       const ids = points().map(({ id }) => id);

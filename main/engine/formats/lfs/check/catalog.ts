@@ -136,7 +136,7 @@ export class Catalog {
     if (faults.length > 0)
       this.fault(segment, `the partial segment at block ${partial.start} ${faults[0]}`, partial.start * BLOCK);
     if (faults[0]?.endsWith('checksum'))
-      this.report(note(SHARED_CHECKSUM, `the partial segment at block ${partial.start}`));
+      this.report(note(SHARED_CHECKSUM, `the partial segment at block ${partial.start}`, partial.start * BLOCK));
   }
 
   private fault(segment: number, what: string, offset = segment * SEGMENT): void {

@@ -91,6 +91,6 @@ export class VerifiedLogs {
     const tables = new Set(files.map(({ ino }) => ino).filter(isOwnFile));
     const holds = tables.size > 0 ? `; it holds blocks of ${[...tables].map(fileName).join(', ')}` : '';
     report(damage(`it ${fault}${holds}`, `the log at block ${first}`, offset));
-    if (fault === BAD_CHECKSUM) report(note(SHARED_CHECKSUM, `the log at block ${first}`));
+    if (fault === BAD_CHECKSUM) report(note(SHARED_CHECKSUM, `the log at block ${first}`, offset));
   }
 }

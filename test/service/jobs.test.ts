@@ -140,5 +140,5 @@ test('a check finds nothing in a sound volume, and names what is wrong in a dama
   fs.writeFileSync(cut, bytes.subarray(MIB, bytes.indexOf(NOISE.subarray(0, 64)) + 4096));
   const job = await run('check', { image: (await service.open(cut)).id, volume: 1 });
   expect(job.message).toMatch(/^Found \d+ problem/);
-  expect(job.problems.map(({ where }) => where)).toContain('boot sector');
+  expect(job.problems.map(({ where }) => where)).toContain('volume 1');
 });

@@ -10,6 +10,7 @@ import { GivenFiles, isNamesake, linkTo, MissingFileError, searchNear, type Link
 import { lastName, seemsRawDisk, type StoredFile } from './stored';
 
 const NAMES_LISTED = 8;
+const ABSOLUTE = /^([\\/]|[a-z]:)/i;
 
 /** A file that has been opened as a parent. `headerless` is true if nothing in it shows that it is a disk. */
 export type OpenedParent = Unwrapped & { container: string; headerless: boolean };
@@ -153,7 +154,9 @@ export class LinkedFiles {
     if (this.unverified.has(path)) return;
     this.unverified.add(path);
     const what = `"${file.identity}" is read in place of its ${role} "${path}", and only its name says that it is the same`;
-    this.report(damage(printable(`${what}; confirm it, or give the right file, with --parent`), printable(from.name)));
+    // An absolute path stops working whenever the files move together. A relative one does only if they were parted.
+    const problem = ABSOLUTE.test(path) ? note : damage;
+    this.report(problem(printable(`${what}; confirm it, or give the right file, with --parent`), printable(from.name)));
   }
 
   private admitRaw(from: StoredFile, link: Link, { size }: Source): void {

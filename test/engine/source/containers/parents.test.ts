@@ -46,10 +46,15 @@ describe('a qcow2 backing file', () => {
     overlay('base/top', '/gone/disk.img');
     expect(read('base/top')).toMatchObject({
       digest: sha256(RIGHT),
-      problems: [expect.stringMatching(/^damage: .*base\/disk.img" is read in place of/)],
+      problems: [expect.stringMatching(/^note: .*base\/disk.img" is read in place of/)],
       details: { 'Backing file': at('base/disk.img'), 'Unverified file': '/gone/disk.img' },
     });
     expect(read('base/top', 'base/disk.img')).toMatchObject(SOUND);
+  });
+
+  test('whose relative path leads nowhere makes a file of the same name damage', () => {
+    overlay('base/top', '../gone/disk.img');
+    expect(read('base/top').problems).toEqual([expect.stringMatching(/^damage: .* is read in place of/)]);
   });
 
   test('whose absolute path leads beside the overlay is certain, and a copy of the two still opens', () => {

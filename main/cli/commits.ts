@@ -1,5 +1,5 @@
 import { formatCount } from '../../shared/text';
-import type { Commit } from '../engine/blockstore/journal/record';
+import type { Commit } from '../engine/io/blockstore/journal/record';
 import { printJson, printTable } from './output';
 
 export function printCommitAsJson({ id, time, description, bytes, blocked }: Commit): void {

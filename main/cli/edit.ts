@@ -3,11 +3,11 @@
 import { baseName, joinPath, splitPath } from '../../shared/paths';
 import { formatSize, plural, printable } from '../../shared/text';
 import type { Slot, Stat } from '../../shared/model';
-import type { Commit } from '../engine/blockstore/journal/record';
-import type { CopySummary } from '../engine/edit/operations';
-import { withSession, type SessionOptions } from '../engine/edit/session';
-import { note, StrataError } from '../engine/errors';
-import type { Editor } from '../engine/volume/editor';
+import type { Commit } from '../engine/io/blockstore/journal/record';
+import type { CopySummary } from '../engine/operations/edit/operations';
+import { withSession, type SessionOptions } from '../engine/operations/edit/session';
+import { note, StrataError } from '../engine/core/errors';
+import type { Editor } from '../engine/fs/api/editor';
 import { searchLost, type VolumeFlags } from './image';
 import { checkWritable } from './origin';
 import { report } from './problems';

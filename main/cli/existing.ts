@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { plural } from '../../shared/text';
-import type { Existing } from '../engine/export/destination';
+import type { Existing } from '../engine/operations/export/destination';
 import { tell } from './output';
 
 export interface ExistingFlags {

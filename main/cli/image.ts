@@ -1,13 +1,13 @@
 import { Option, type Command } from 'commander';
 import type { ByteRange, Slot } from '../../shared/model';
-import { changeProblem } from '../engine/disk/changes';
-import { Disk } from '../engine/disk/disk';
-import { hostFilesOf } from '../engine/disk/origin';
-import type { Report } from '../engine/errors';
-import { drivers } from '../engine/formats/registry';
-import type * as Survey from '../engine/lost/survey';
-import type { Volume } from '../engine/volume/driver';
-import type { LostVolume } from '../engine/volume/rescue';
+import { changeProblem } from '../engine/graph/changes';
+import { Disk } from '../engine/graph/disk-image';
+import { hostFilesOf } from '../engine/graph/origin';
+import type { Report } from '../engine/core/errors';
+import { drivers } from '../engine/fs/registry';
+import type * as Survey from '../engine/operations/lost/search';
+import type { Volume } from '../engine/fs/api/driver';
+import type { LostVolume } from '../engine/fs/api/rescue';
 import { addOriginFlags, checkWritable, layerLines, originOf, type OriginFlags } from './origin';
 import { tell } from './output';
 import { parseCount, parseSize } from './parse';
@@ -116,7 +116,7 @@ export function lostRange(disk: Disk, { volume, offset }: VolumeFlags): ByteRang
 
 export function searchLost(disk: Disk, flags: VolumeFlags): LostVolume[] {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- it loads the scan, which most commands do without
-  const { adoptLost } = require('../engine/lost/survey') as typeof Survey;
+  const { adoptLost } = require('../engine/operations/lost/search') as typeof Survey;
   return adoptLost(disk, { range: lostRange(disk, flags), progress: showProgress('Looking for lost volumes') });
 }
 

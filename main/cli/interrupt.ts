@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { CancelledError } from '../engine/errors';
+import { CancelledError } from '../engine/core/errors';
 import { tell } from './output';
 
 export const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;

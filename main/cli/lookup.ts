@@ -1,8 +1,8 @@
 import { joinPath } from '../../shared/paths';
 import { printable } from '../../shared/text';
-import { StrataError } from '../engine/errors';
-import type { FileNode } from '../engine/volume/driver';
-import { childOf, type Entry } from '../engine/volume/walk';
+import { StrataError } from '../engine/core/errors';
+import type { FileNode } from '../engine/fs/api/driver';
+import { childOf, type Entry } from '../engine/fs/api/walk';
 
 /** As many as Linux follows. */
 const MAX_LINKS = 40;

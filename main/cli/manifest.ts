@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { MANIFEST_FORMATS, type ManifestFormat } from '../engine/export/manifest';
+import { MANIFEST_FORMATS, type ManifestFormat } from '../engine/operations/export/manifest';
 
 export interface ManifestFlags {
   manifest?: string;

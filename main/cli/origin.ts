@@ -3,8 +3,8 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { RAID_LEVELS, type LayerCount, type RaidLevel } from '../../shared/raid';
 import { formatCount } from '../../shared/text';
-import { readOnlyReason, type InsideOrigin, type Origin } from '../engine/disk/origin';
-import { StrataError } from '../engine/errors';
+import { readOnlyReason, type InsideOrigin, type Origin } from '../engine/graph/origin';
+import { StrataError } from '../engine/core/errors';
 import { parseSize } from './parse';
 
 type Step = Pick<InsideOrigin, 'volume' | 'at' | 'path'>;

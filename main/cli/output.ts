@@ -1,6 +1,6 @@
 import { printable } from '../../shared/text';
-import { StrataError } from '../engine/errors';
-import { toJson } from '../engine/export/escape';
+import { StrataError } from '../engine/core/errors';
+import { toJson } from '../engine/operations/export/escape';
 import { isTerminal, STDOUT, writeFully, writeStderr } from './descriptor';
 import { clearProgress } from './progress';
 

@@ -1,5 +1,5 @@
 import type { Problem } from '../../shared/model';
-import type { Report } from '../engine/errors';
+import type { Report } from '../engine/core/errors';
 import { tell } from './output';
 
 export const EXIT = { done: 0, damage: 1, failed: 2 } as const;

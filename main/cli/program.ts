@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { version } from '../../package.json';
-import { StrataError } from '../engine/errors';
+import { StrataError } from '../engine/core/errors';
 import { COMMANDS } from './commands';
 import { ClosedPipe, flush, tell, write } from './output';
 import { EXIT, exitCode, runFinalCheck } from './problems';

@@ -1,5 +1,5 @@
 import { formatSize, printable } from '../../shared/text';
-import { noProgress, type Progress } from '../engine/progress';
+import { noProgress, type Progress } from '../engine/core/progress';
 import { isTerminal, STDERR, writeStderr } from './descriptor';
 
 const REDRAW_MS = 150;

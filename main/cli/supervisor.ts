@@ -4,8 +4,8 @@
  */
 
 import { isMainThread, Worker, workerData } from 'node:worker_threads';
-import { CancelledError } from '../engine/errors';
-import type { Progress } from '../engine/progress';
+import { CancelledError } from '../engine/core/errors';
+import type { Progress } from '../engine/core/progress';
 import { SIGNALS } from './interrupt';
 import { tell } from './output';
 import { EXIT } from './problems';

@@ -2,8 +2,8 @@ import type { ImageSlot, ImageSummary } from '../../shared/answers';
 import type { EditName, VolumeEditName } from '../../shared/ipc';
 import type { EditRequests } from '../../shared/requests';
 import { printable } from '../../shared/text';
-import { volumeKey } from '../engine/disk/volume-key';
-import { StrataError } from '../engine/errors';
+import { volumeKey } from '../engine/graph/volume-key';
+import { StrataError } from '../engine/core/errors';
 import { deletedVolumeOf } from './subjects';
 
 /* Which edits an image takes, as far as its summary tells. */

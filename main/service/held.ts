@@ -1,6 +1,6 @@
 /* Results on their way to an export. They lie in shared memory, so that handing them to a thread copies nothing. */
 
-import { StrataError } from '../engine/errors';
+import { StrataError } from '../engine/core/errors';
 
 export class HeldResults {
   private pages: Uint8Array[] = [];

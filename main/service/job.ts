@@ -1,7 +1,7 @@
 import type { EditResult, JobStatus } from '../../shared/answers';
 import type { ServiceEvent } from '../../shared/ipc';
 import type { Problem } from '../../shared/model';
-import { CancelledError, type StrataError } from '../engine/errors';
+import { CancelledError, type StrataError } from '../engine/core/errors';
 import type { Task, TaskResult, TaskUpdate } from './protocol';
 import { cancelWord, ThreadLost, type Thread } from './thread';
 

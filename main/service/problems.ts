@@ -1,5 +1,5 @@
 import { formatCount } from '../../shared/text';
-import { note } from '../engine/errors';
+import { note } from '../engine/core/errors';
 import { problemKey, type PlacedProblem } from './protocol';
 
 const MAX_PROBLEMS = 10_000;

@@ -3,10 +3,10 @@ import type { EditName, JobName, QueryName, Reply } from '../../shared/ipc';
 import type { Problem } from '../../shared/model';
 import type { EditRequests, HostRequests, JobRequests, QueryRequests } from '../../shared/requests';
 import type { StagedState } from '../../shared/staging';
-import type { StageView } from '../engine/blockstore/stage';
-import type { Origin, RaidOrigin } from '../engine/disk/origin';
-import type { Shelf } from '../engine/source/containers/packed/shelf';
-import type { LostVolume } from '../engine/volume/rescue';
+import type { StageView } from '../engine/io/blockstore/stage';
+import type { Origin, RaidOrigin } from '../engine/graph/origin';
+import type { Shelf } from '../engine/layers/containers/packed/unpack-cache';
+import type { LostVolume } from '../engine/fs/api/rescue';
 
 /* The messages between the service and its worker threads. */
 

@@ -1,10 +1,10 @@
 import type { QueryRequests } from '../../shared/requests';
-import type { StageView } from '../engine/blockstore/stage';
-import type { LostVolume } from '../engine/volume/rescue';
+import type { StageView } from '../engine/io/blockstore/stage';
+import type { LostVolume } from '../engine/fs/api/rescue';
 import type { OpeningWatch } from './opening';
 import { ProblemLog } from './problems';
 import type { ImageSpec, Opened, PlacedProblem, ReadName, TaskResult, TaskUpdate, Version } from './protocol';
-import { holdShelf } from './shelves';
+import { holdShelf } from './unpack-caches';
 import { deletedVolumeOf } from './subjects';
 import { cancelWord, Thread } from './thread';
 

@@ -3,15 +3,15 @@ import type { EditResult, ImageFormat, ImageSummary, QueryAnswers } from '../../
 import type { EditName, JobName, QueryName, ServiceEvent } from '../../shared/ipc';
 import type { DropTarget, EditRequests, FileRef, JobRequests, QueryRequests } from '../../shared/requests';
 import { printable } from '../../shared/text';
-import { originName, type InsideOrigin, type RaidOrigin } from '../engine/disk/origin';
-import { StrataError } from '../engine/errors';
+import { originName, type InsideOrigin, type RaidOrigin } from '../engine/graph/origin';
+import { StrataError } from '../engine/core/errors';
 import { checkEditable } from './editable';
 import { OpenImage, type Nesting } from './image';
 import { costOfJob, Job, type JobPlan } from './job';
 import type { EditInput, EditTask, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
 import { sharedCounts } from './layers';
 import { watchOpening } from './opening';
-import { makeShelf } from './shelves';
+import { makeShelf } from './unpack-caches';
 import { absolutePath, specOf } from './spec';
 import { imageIdOf } from './subjects';
 import { Thread, ThreadLost } from './thread';

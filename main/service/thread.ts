@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import { CancelledError, StrataError } from '../engine/errors';
+import { CancelledError, StrataError } from '../engine/core/errors';
 import type { ImageSpec, Task, TaskMessage, TaskResult, TaskUpdate, WorkerMessage, WorkerSetup } from './protocol';
-import { newPulse } from './pulse';
-import { holdShelf } from './shelves';
+import { newPulse } from './heartbeat';
+import { holdShelf } from './unpack-caches';
 import { STUCK_TICKS, TICK_MS, Watchdog } from './watchdog';
 
 /** Past this a thread dies alone, instead of taking the whole process with it. */

@@ -1,5 +1,5 @@
 import type { TaskMessage } from './protocol';
-import { activity } from './pulse';
+import { activity } from './heartbeat';
 
 /** Time is counted in ticks, so that hours of the host's sleep count as one. */
 export const TICK_MS = 1000;

@@ -8,13 +8,12 @@ import { ROOT } from '../project.mjs';
 export const CORE = 'core';
 
 /** Loaded on first use, but by nearly every run. */
-const USUAL = /^main\/(engine\/formats\/\w+\/probe|cli\/commands\/info)\.ts$/;
+const USUAL = /^main\/(engine\/fs\/\w+\/probe|cli\/commands\/info)\.ts$/;
 
 /** @param {string} file */
 function folderPart(file) {
-  const [, format, folder, command] =
-    /^main\/(?:engine\/(?:formats\/(\w+)|(\w+)\/)|cli\/commands\/(\w+))/.exec(file) ?? [];
-  return format ?? folder ?? (command ? `command-${command}` : 'other');
+  const [, folder, command] = /^main\/(?:engine\/(\w+(?:\/\w+)?)\/|cli\/commands\/(\w+))/.exec(file) ?? [];
+  return folder?.replace('/', '-') ?? (command ? `command-${command}` : 'other');
 }
 
 /**

@@ -38,7 +38,7 @@ async function buildTypes(outDir) {
 export const TARGETS = {
   cli: () => [
     quickBundle('main/cli/index.ts', 'cli').then(warmBytecode),
-    quickBundle('main/engine/threads/main.ts', 'helper'),
+    quickBundle('main/engine/operations/worker-main.ts', 'helper'),
     bundle('main/engine/index.ts', 'engine.js'),
     bundle('main/service/worker/boot.ts', 'worker.js'),
     bundle('main/service/worker/main.ts', 'worker.bundle.js', COMPACT),

@@ -44,7 +44,7 @@ function objection(file, specifier) {
   const to = layerOf(target);
   if (to !== from && !ALLOWED[from]?.includes(to ?? '')) return `${from} does not import ${to ?? target}`;
   const format = formatOf(target);
-  const mayUseFormats = file === 'main/engine/formats/registry.ts' || file === 'main/engine/index.ts';
+  const mayUseFormats = file === 'main/engine/fs/registry.ts' || file === 'main/engine/index.ts';
   if (format && format !== formatOf(file) && !mayUseFormats) return `reach ${format} through the registry`;
   return undefined;
 }

@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { makeJpeg, makePdf, makePng } from '../engine/scan/support';
+import { makeJpeg, makePdf, makePng } from '../engine/operations/scan/support';
 import { native } from '../support/native';
 
 export const VOLUME = 1 << 20;

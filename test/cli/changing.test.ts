@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import { Disk, exportEntries, Recovery, saveFound } from '../../main/engine';
-import { finish } from '../../main/engine/steps';
+import { finish } from '../../main/engine/core/steps';
 import { CLI, strata } from '../support/cli';
 import { native } from '../support/native';
 import { noise } from '../support/random';

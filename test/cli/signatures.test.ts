@@ -1,5 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { join, makeJpeg, makeZip, padded } from '../engine/scan/support';
+import { join, makeJpeg, makeZip, padded } from '../engine/operations/scan/support';
 import { expectRefusal, strata } from '../support/cli';
 import { native } from '../support/native';
 import { noise } from '../support/random';

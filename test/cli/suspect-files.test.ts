@@ -1,9 +1,9 @@
 import fs from 'node:fs';
-import { exfat } from '../../main/engine/formats/exfat';
-import { fat } from '../../main/engine/formats/fat';
-import { open as openDos } from '../engine/dos/support';
-import { debugfs, mkfs, open as openExt } from '../engine/formats/ext/support';
-import { makeFat } from '../engine/formats/fat/support';
+import { exfat } from '../../main/engine/fs/exfat';
+import { fat } from '../../main/engine/fs/fat';
+import { open as openDos } from '../engine/fs/common/dos/support';
+import { debugfs, mkfs, open as openExt } from '../engine/fs/ext/support';
+import { makeFat } from '../engine/fs/fat/support';
 import { strata } from '../support/cli';
 import { alter } from '../support/containers';
 import { native } from '../support/native';

@@ -1,6 +1,6 @@
 import fs from 'node:fs';
-import { FileStore } from '../../main/engine/blockstore/file';
-import { unevenVolume } from '../engine/formats/lfs/uneven';
+import { FileStore } from '../../main/engine/io/blockstore/file';
+import { unevenVolume } from '../engine/fs/lfs/uneven';
 import { launch } from '../support/desktop';
 import { scratch } from '../support/scratch';
 import { eventually, expectText, filesView, sha256 } from './fixture';

@@ -1,9 +1,9 @@
 import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { drivers } from '../../main/engine/formats/registry';
-import { allSignatures } from '../../main/engine/scan/scan';
-import { containers } from '../../main/engine/source/containers/registry';
+import { drivers } from '../../main/engine/fs/registry';
+import { allSignatures } from '../../main/engine/operations/scan/scan';
+import { containers } from '../../main/engine/layers/containers/registry';
 import { scratch } from '../support/scratch';
 import { imagesOf, load } from './case';
 import { roundOf } from './targets';

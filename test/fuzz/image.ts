@@ -1,5 +1,5 @@
-import { DamageError } from '../../main/engine/errors';
-import { checkRange, readBytes } from '../../main/engine/source/source';
+import { DamageError } from '../../main/engine/core/errors';
+import { checkRange, readBytes } from '../../main/engine/core/source';
 
 const PAGE = 4096;
 const ZEROS = Buffer.alloc(PAGE);

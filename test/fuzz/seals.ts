@@ -1,8 +1,8 @@
 /* The checksums of files that have no structure tree. A seal is { file, at, from, to, sum, big }. */
 
-import { adler32 } from '../../main/engine/checksum/adler32';
-import { crc32 } from '../../main/engine/checksum/crc32';
-import { crc32c } from '../../main/engine/checksum/crc32c';
+import { adler32 } from '../../main/engine/core/checksum/adler32';
+import { crc32 } from '../../main/engine/core/checksum/crc32';
+import { crc32c } from '../../main/engine/core/checksum/crc32c';
 
 const total = (bytes) => bytes.reduce((sum, byte) => sum + byte, 0);
 const SUMS = {

@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { STATE, WORD } from '../../main/engine/threads/channel';
+import { STATE, WORD } from '../../main/engine/core/threads/channel';
 import { expectText, extVolume, fatVolume, filesView } from '../e2e/fixture';
 import { blank, MiB, overwrite } from '../support/images';
 

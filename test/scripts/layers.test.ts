@@ -7,8 +7,8 @@ const CASES = [
   ['renderer/a.ts', "import '../shared/ipc';", true],
   ['main/cli/a.ts', "import 'electron';", false],
   ['main/engine/a.ts', "import '../service/service';", false],
-  ['main/engine/formats/fat/a.ts', "import '../ext/records';", false],
-  ['main/engine/formats/fat/a.ts', "import './records';", true],
+  ['main/engine/fs/fat/a.ts', "import '../ext/records';", false],
+  ['main/engine/fs/fat/a.ts', "import './records';", true],
   ['main/app/menu.ts', "import { ipcMain } from 'electron';", false],
 ];
 

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { adler32 } from '../../main/engine/checksum/adler32';
+import { adler32 } from '../../main/engine/core/checksum/adler32';
 import { alter, madeFolder } from '../support/containers';
 import { native } from '../support/native';
 import { noise, sha256 } from '../support/random';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { withSession } from '../../main/engine/edit/session';
-import { bufferSource } from '../../main/engine/source/source';
+import { withSession } from '../../main/engine/operations/edit/session';
+import { bufferSource } from '../../main/engine/core/source';
 import { scratch } from '../support/scratch';
 import { harness, LISTING, makeDisk, MIB, NOISE, writeTree } from './support';
 

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { Disk } from '../../main/engine/disk/disk';
+import { Disk } from '../../main/engine/graph/disk-image';
 import { readRange } from '../../main/service/worker/queries/read';
 import { spanSource } from '../../main/service/worker/sources';
 import { scratch } from '../support/scratch';

@@ -1,5 +1,5 @@
 import { bufferSource, createImage, listCommits, withSession } from '../../main/engine';
-import { LfsFileSystem } from '../../main/engine/formats/lfs/write/filesystem';
+import { LfsFileSystem } from '../../main/engine/fs/lfs/write/filesystem';
 import { NOTHING_STAGED } from '../../main/service/protocol';
 import { specOf } from '../../main/service/spec';
 import { Writer } from '../../main/service/worker/writer';

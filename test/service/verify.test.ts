@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { OverlaySource, RunMap } from '../../main/engine/blockstore/overlay';
-import { Disk } from '../../main/engine/disk/disk';
-import { bufferSource, readBytes } from '../../main/engine/source/source';
-import { ContentSource } from '../../main/engine/volume/extent';
-import { lookup } from '../../main/engine/volume/walk';
+import { OverlaySource, RunMap } from '../../main/engine/io/blockstore/overlay';
+import { Disk } from '../../main/engine/graph/disk-image';
+import { bufferSource, readBytes } from '../../main/engine/core/source';
+import { ContentSource } from '../../main/engine/fs/api/content';
+import { lookup } from '../../main/engine/fs/api/walk';
 import { strata } from '../support/cli';
 import { scratch } from '../support/scratch';
 import { harness } from './support';

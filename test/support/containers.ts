@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { Disk } from '../../main/engine/disk/disk';
-import { readBytes } from '../../main/engine/source/source';
+import { Disk } from '../../main/engine/graph/disk-image';
+import { readBytes } from '../../main/engine/core/source';
 import { sha256 } from './random';
 
 export function madeFolder(path) {

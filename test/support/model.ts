@@ -1,6 +1,6 @@
 import { crc32 } from 'node:zlib';
-import { bufferSource } from '../../main/engine/source/source';
-import { extentsOf, readExtent } from '../../main/engine/volume/extent';
+import { bufferSource } from '../../main/engine/core/source';
+import { extentsOf, readExtent } from '../../main/engine/fs/api/content';
 import { noise, random } from './random';
 
 /* What an Editor ought to do, in memory, and seeded operations to hold one against it. */

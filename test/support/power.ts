@@ -1,4 +1,4 @@
-import { checkBlocks } from '../../main/engine/blockstore/store';
+import { checkBlocks } from '../../main/engine/io/blockstore/store';
 import { random } from './random';
 
 /** A copy-on-write view of a block store, which it never changes. */

@@ -1,8 +1,8 @@
 import { StringDecoder } from 'node:string_decoder';
 import type { Command } from 'commander';
 import { printable } from '../../../shared/text';
-import { attempt, StrataError } from '../../engine/errors';
-import { PieceReader } from '../../engine/export/pieces';
+import { attempt, StrataError } from '../../engine/core/errors';
+import { PieceReader } from '../../engine/fs/api/pieces';
 import { addPointFlags, imageCommand, openVolume, type PointFlags } from '../image';
 import { findEntry } from '../lookup';
 import { onTerminal, write, writeBytes } from '../output';

@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
 import { formatCount, formatSize, plural } from '../../../shared/text';
-import { writableDrivers } from '../../engine/edit/formats';
+import { writableDrivers } from '../../engine/operations/edit/formats';
 import { editVolume, lacks } from '../edit';
 import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 import { print, printJson } from '../output';

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import type { Change, ChangeKind } from '../../../shared/history';
 import type { Stat } from '../../../shared/model';
 import { formatCount, formatTime } from '../../../shared/text';
-import { diffVolumes } from '../../engine/history/diff';
+import { diffVolumes } from '../../engine/operations/history/diff';
 import { addVolumeFlags, imageCommand, openVolume, watchForChanges, type VolumeFlags } from '../image';
 import { print, printJson } from '../output';
 import { showProgress } from '../progress';

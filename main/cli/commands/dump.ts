@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
 import type { FieldView, Property, Slot, StructurePath } from '../../../shared/model';
 import { formatCount, formatHex, plural } from '../../../shared/text';
-import type { Disk } from '../../engine/disk/disk';
-import { diskStructures, volumeKey } from '../../engine/disk/structures';
-import { attempt, damage, StrataError } from '../../engine/errors';
-import type { DumpStyle } from '../../engine/volume/driver';
-import { listOf, structureAt, type StructureList, type StructureNode } from '../../engine/volume/structure';
+import type { Disk } from '../../engine/graph/disk-image';
+import { diskStructures, volumeKey } from '../../engine/graph/structures';
+import { attempt, damage, StrataError } from '../../engine/core/errors';
+import type { DumpStyle } from '../../engine/fs/api/driver';
+import { listOf, structureAt, type StructureList, type StructureNode } from '../../engine/core/struct/structure';
 import { describeField, fieldJson, spellFromDisk, type Spell } from '../fields';
 import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
 import { print, printJson } from '../output';

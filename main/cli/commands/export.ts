@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { formatCount, formatSize, plural } from '../../../shared/text';
-import { note, StrataError } from '../../engine/errors';
-import { exportSteps, type ExportSummary } from '../../engine/export/export';
+import { note, StrataError } from '../../engine/core/errors';
+import { exportSteps, type ExportSummary } from '../../engine/operations/export/export';
 import { addExistingFlags, existingOf, tellClashes, type ExistingFlags } from '../existing';
 import { addPointFlags, imageCommand, openVolume, protectedFiles, type PointFlags } from '../image';
 import { interruptibly } from '../interrupt';

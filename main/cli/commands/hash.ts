@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { StrataError } from '../../engine/errors';
+import { StrataError } from '../../engine/core/errors';
 import {
   checkStored,
   describeHash,
@@ -10,7 +10,7 @@ import {
   type BadSectors,
   type HashResult,
   type StoredCheck,
-} from '../../engine/hash';
+} from '../../engine/operations/hash';
 import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
 import { printJson, printTable } from '../output';
 import { showProgress } from '../progress';

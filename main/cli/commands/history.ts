@@ -3,12 +3,12 @@ import { pointRuns, type FileVersion, type Versions } from '../../../shared/hist
 import type { HistoryPoint, Timestamp } from '../../../shared/model';
 import { splitPath } from '../../../shared/paths';
 import { formatCount, formatTime } from '../../../shared/text';
-import { listCommits } from '../../engine/blockstore/journal/file';
-import type { Commit } from '../../engine/blockstore/journal/record';
-import { attempt, StrataError, type Report } from '../../engine/errors';
-import { historyOf } from '../../engine/history/points';
-import { versionsOf } from '../../engine/history/versions';
-import type { History } from '../../engine/volume/driver';
+import { listCommits } from '../../engine/io/blockstore/journal/file';
+import type { Commit } from '../../engine/io/blockstore/journal/record';
+import { attempt, StrataError, type Report } from '../../engine/core/errors';
+import { historyOf } from '../../engine/fs/api/history';
+import { versionsOf } from '../../engine/operations/history/versions';
+import type { History } from '../../engine/fs/api/driver';
 import { printCommits } from '../commits';
 import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
 import { originOf } from '../origin';

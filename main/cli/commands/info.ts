@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
 import type { Property, Slot } from '../../../shared/model';
 import { formatCount, formatSize } from '../../../shared/text';
-import type { Disk } from '../../engine/disk/disk';
-import { describeOrigin } from '../../engine/disk/origin';
-import { damage, StrataError } from '../../engine/errors';
+import type { Disk } from '../../engine/graph/disk-image';
+import { describeOrigin } from '../../engine/graph/origin';
+import { damage, StrataError } from '../../engine/core/errors';
 import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
 import { layerLines, originOf } from '../origin';
 import { print, printJson, printTable } from '../output';

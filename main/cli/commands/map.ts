@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { MapCell, Metric } from '../../../shared/model';
 import { formatCount, formatSize } from '../../../shared/text';
-import { attempt, StrataError } from '../../engine/errors';
-import type { UsageMap } from '../../engine/volume/driver';
+import { attempt, StrataError } from '../../engine/core/errors';
+import type { UsageMap } from '../../engine/fs/api/driver';
 import { printHeatmap } from '../heatmap';
 import { addVolumeFlags, imageCommand, openVolume, type VolumeFlags } from '../image';
 import { print, printJson, printTable } from '../output';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { makeFolders } from '../../engine/edit/operations';
+import { makeFolders } from '../../engine/operations/edit/operations';
 import { editVolume, listPaths, lacks, typedPath } from '../edit';
 import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 

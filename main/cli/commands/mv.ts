@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { StrataError } from '../../engine/errors';
-import type { Editor } from '../../engine/volume/editor';
+import { StrataError } from '../../engine/core/errors';
+import type { Editor } from '../../engine/fs/api/editor';
 import { destinationOf, editVolume, listPaths, statOf, typedPath } from '../edit';
 import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 

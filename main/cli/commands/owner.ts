@@ -1,12 +1,12 @@
 import type { Command } from 'commander';
 import type { ByteRange, FieldView, Owner, StructurePath } from '../../../shared/model';
 import { formatCount, formatHex } from '../../../shared/text';
-import { describeSlot, type Disk } from '../../engine/disk/disk';
-import { Ownership } from '../../engine/disk/owners';
-import { diskStructures } from '../../engine/disk/structures';
-import { attempt, StrataError } from '../../engine/errors';
-import { overlaps } from '../../engine/ranges';
-import { structureAt } from '../../engine/volume/structure';
+import { describeSlot, type Disk } from '../../engine/graph/disk-image';
+import { Ownership } from '../../engine/graph/owners';
+import { diskStructures } from '../../engine/graph/structures';
+import { attempt, StrataError } from '../../engine/core/errors';
+import { overlaps } from '../../engine/core/ranges';
+import { structureAt } from '../../engine/core/struct/structure';
 import { describeField, fieldJson, spellFromDisk } from '../fields';
 import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
 import { print, printJson } from '../output';

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { plural } from '../../../shared/text';
-import { withSession } from '../../engine/edit/session';
+import { withSession } from '../../engine/operations/edit/session';
 import { editCommand } from '../image';
 import { print, printJson } from '../output';
 import { parseSize } from '../parse';

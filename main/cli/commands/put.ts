@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { importPath } from '../../engine/edit/operations';
+import { importPath } from '../../engine/operations/edit/operations';
 import { describeCopy, editVolume, typedPath } from '../edit';
 import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 import { print, printJson } from '../output';

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { FoundHit } from '../../../shared/answers';
 import { formatSize } from '../../../shared/text';
-import { Ownership } from '../../engine/disk/owners';
-import { allSignatures, scan } from '../../engine/scan/scan';
+import { Ownership } from '../../engine/graph/owners';
+import { allSignatures, scan } from '../../engine/operations/scan/scan';
 import { imageCommand, openDisk } from '../image';
 import { onTerminal, print, printJson, tell } from '../output';
 import { addScanFlags, scanOptions, type ScanFlags } from '../pass';

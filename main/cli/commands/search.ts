@@ -1,5 +1,5 @@
 import { Option, type Command } from 'commander';
-import { search, type Query } from '../../engine/search/search';
+import { search, type Query } from '../../engine/operations/search/search';
 import { imageCommand, openDisk } from '../image';
 import { onTerminal, print, printJson, tell } from '../output';
 import { parseCount } from '../parse';

@@ -1,7 +1,7 @@
 import { Argument, type Command } from 'commander';
 import { formatTime } from '../../../shared/text';
-import { StrataError } from '../../engine/errors';
-import { historyOf } from '../../engine/history/points';
+import { StrataError } from '../../engine/core/errors';
+import { historyOf } from '../../engine/fs/api/history';
 import { editVolume, lacks } from '../edit';
 import { addVolumeFlags, imageCommand, openVolume, type VolumeFlags } from '../image';
 import { printJson, printTable, tell } from '../output';

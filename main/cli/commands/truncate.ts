@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { StrataError } from '../../engine/errors';
+import { StrataError } from '../../engine/core/errors';
 import { editVolume, statOf, typedPath } from '../edit';
 import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 import { parseSize } from '../parse';

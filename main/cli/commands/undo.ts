@@ -1,6 +1,6 @@
 import { Option, type Command } from 'commander';
-import { listCommits } from '../../engine/blockstore/journal/file';
-import { withSession } from '../../engine/edit/session';
+import { listCommits } from '../../engine/io/blockstore/journal/file';
+import { withSession } from '../../engine/operations/edit/session';
 import { printCommitAsJson, printCommits } from '../commits';
 import { editCommand } from '../image';
 import { print, tell } from '../output';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { attempt, StrataError } from '../../engine/errors';
-import { walk } from '../../engine/volume/walk';
+import { attempt, StrataError } from '../../engine/core/errors';
+import { walk } from '../../engine/fs/api/walk';
 import { hasDisplay, openWindow } from '../../launcher';
 import { openDisk } from '../image';
 import { print, tell } from '../output';

@@ -1,10 +1,10 @@
 import type { Capabilities, ImageFormat } from '../../../shared/answers';
 import type { VolumeEditName } from '../../../shared/ipc';
 import type { Slot } from '../../../shared/model';
-import type { Disk } from '../../engine/disk/disk';
-import { StrataError } from '../../engine/errors';
-import { drivers } from '../../engine/formats/registry';
-import type { Writing } from '../../engine/volume/editor';
+import type { Disk } from '../../engine/graph/disk-image';
+import { StrataError } from '../../engine/core/errors';
+import { drivers } from '../../engine/fs/registry';
+import type { Writing } from '../../engine/fs/api/editor';
 
 const REPAIR = '“strata check --repair”';
 

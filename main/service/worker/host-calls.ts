@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { counted } from '../pulse';
+import { counted } from '../heartbeat';
 
 type Call = (...args: unknown[]) => unknown;
 

@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
 import type { Reply } from '../../../shared/ipc';
-import { StrataError } from '../../engine/errors';
-import { useShelf } from '../../engine/source/containers/packed/shelf';
-import { stampOf } from '../../engine/source/change-detector';
+import { StrataError } from '../../engine/core/errors';
+import { useShelf } from '../../engine/layers/containers/packed/unpack-cache';
+import { stampOf } from '../../engine/io/sources/change-detector';
 import type { Task, TaskMessage, TaskResult, WorkerSetup } from '../protocol';
 import { imageFormats } from './capabilities';
 import { countHostCalls } from './host-calls';

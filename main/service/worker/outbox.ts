@@ -1,8 +1,8 @@
 import type { Reply } from '../../../shared/ipc';
-import { CancelledError, type Report } from '../../engine/errors';
-import { Lru } from '../../engine/lru';
-import type { Progress } from '../../engine/progress';
-import type { LostVolume } from '../../engine/volume/rescue';
+import { CancelledError, type Report } from '../../engine/core/errors';
+import { Lru } from '../../engine/core/lru';
+import type { Progress } from '../../engine/core/progress';
+import type { LostVolume } from '../../engine/fs/api/rescue';
 import {
   problemKey,
   type PlacedProblem,

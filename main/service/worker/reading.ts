@@ -1,5 +1,5 @@
-import { StrataError } from '../../engine/errors';
-import type { Progress } from '../../engine/progress';
+import { StrataError } from '../../engine/core/errors';
+import type { Progress } from '../../engine/core/progress';
 import { CHANGED, type ImageSpec, type PlacedProblem, type ReadTask, type TaskResult, type Version } from '../protocol';
 import { runJob } from './jobs';
 import type { Outbox } from './outbox';

@@ -1,11 +1,11 @@
 import type { ByteRange, Slot } from '../../../shared/model';
 import type { FoundRef } from '../../../shared/requests';
-import type { Disk } from '../../engine/disk/disk';
-import { endOf, intersect } from '../../engine/ranges';
-import { refind } from '../../engine/recover/refind';
-import { sliceSource, type Source } from '../../engine/source/source';
-import type { FileNode, Volume } from '../../engine/volume/driver';
-import { ContentSource, extentsOf, type Extent } from '../../engine/volume/extent';
+import type { Disk } from '../../engine/graph/disk-image';
+import { endOf, intersect } from '../../engine/core/ranges';
+import { refind } from '../../engine/operations/recover/refind';
+import { sliceSource, type Source } from '../../engine/core/source';
+import type { FileNode, Volume } from '../../engine/fs/api/driver';
+import { ContentSource, extentsOf, type Extent } from '../../engine/fs/api/content';
 
 /** A source, and where its bytes are stored. The offsets of its extents count from the start of the disk. */
 export interface PlacedSource {

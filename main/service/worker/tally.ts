@@ -1,4 +1,4 @@
-import type { Staged } from '../../engine/edit/session';
+import type { Staged } from '../../engine/operations/edit/session';
 import type { Staging } from '../protocol';
 
 /** Describes a stage. Counting its changed bytes reads them all, so the count after each step is kept. */

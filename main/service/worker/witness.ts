@@ -1,7 +1,7 @@
 import { printable } from '../../../shared/text';
-import { originName } from '../../engine/disk/origin';
-import { StrataError } from '../../engine/errors';
-import { ChangeDetector, tryStat } from '../../engine/source/change-detector';
+import { originName } from '../../engine/graph/origin';
+import { StrataError } from '../../engine/core/errors';
+import { ChangeDetector, tryStat } from '../../engine/io/sources/change-detector';
 import { identityOf } from '../identity';
 import { CHANGED, type ImageSpec } from '../protocol';
 

@@ -1,7 +1,7 @@
 /* A small disk in every container. Each maker gives the files by name, the one to open first. */
 
 import fs from 'node:fs';
-import { makeZip } from '../../engine/scan/support';
+import { makeZip } from '../../engine/operations/scan/support';
 import { native } from '../../support/native';
 import { noise } from '../../support/random';
 import { diskFolder } from '../../support/virtual-disks';

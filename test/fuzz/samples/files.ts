@@ -1,11 +1,11 @@
 /* A small file for every carver. */
 
-import { SAMPLES as archives } from '../../engine/scan/samples/archives';
-import { SAMPLES as documents } from '../../engine/scan/samples/documents';
-import { SAMPLES as media, transportStream } from '../../engine/scan/samples/media';
-import { SAMPLES as pictures } from '../../engine/scan/samples/pictures';
-import { SAMPLES as system } from '../../engine/scan/samples/system';
-import { join, makeJpeg, makePdf, makePng, makeZip, withRevision, withSegment } from '../../engine/scan/support';
+import { SAMPLES as archives } from '../../engine/operations/scan/samples/archives';
+import { SAMPLES as documents } from '../../engine/operations/scan/samples/documents';
+import { SAMPLES as media, transportStream } from '../../engine/operations/scan/samples/media';
+import { SAMPLES as pictures } from '../../engine/operations/scan/samples/pictures';
+import { SAMPLES as system } from '../../engine/operations/scan/samples/system';
+import { join, makeJpeg, makePdf, makePng, makeZip, withRevision, withSegment } from '../../engine/operations/scan/support';
 import { noise } from '../../support/random';
 
 const jpeg = (...flags) => makeJpeg(flags, { width: 40, height: 24 });

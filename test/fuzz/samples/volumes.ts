@@ -2,13 +2,13 @@
 
 import fs from 'node:fs';
 import { gunzipSync } from 'node:zlib';
-import { RamStore } from '../../../main/engine/blockstore/ram';
-import { drivers } from '../../../main/engine/formats/registry';
-import { bufferSource } from '../../../main/engine/source/source';
-import { debugfs, fsck, mkfs } from '../../engine/formats/ext/support';
-import { addFragmented, makeFat } from '../../engine/formats/fat/support';
-import { imageOf } from '../../engine/formats/treedisk/support';
-import { fatVolume, patch, sfdisk } from '../../engine/partition/support';
+import { RamStore } from '../../../main/engine/io/blockstore/ram';
+import { drivers } from '../../../main/engine/fs/registry';
+import { bufferSource } from '../../../main/engine/core/source';
+import { debugfs, fsck, mkfs } from '../../engine/fs/ext/support';
+import { addFragmented, makeFat } from '../../engine/fs/fat/support';
+import { imageOf } from '../../engine/fs/treedisk/support';
+import { fatVolume, patch, sfdisk } from '../../engine/layers/partition/support';
 import { blank, hostTree, MiB } from '../../support/images';
 import { native } from '../../support/native';
 import { noise } from '../../support/random';

@@ -1,4 +1,4 @@
-import { openContainers } from '../../../main/engine/source/containers/open';
+import { openContainers } from '../../../main/engine/layers/containers/open';
 import { insist, isCount, showAll } from './trial';
 
 /** Opens the first file, with the others beside it. */

@@ -1,6 +1,6 @@
-import { Journal } from '../../../main/engine/blockstore/journal/journal';
-import { readRecord } from '../../../main/engine/blockstore/journal/record';
-import { survey, wholeSource } from '../../../main/engine/blockstore/journal/survey';
+import { Journal } from '../../../main/engine/io/blockstore/journal/journal';
+import { readRecord } from '../../../main/engine/io/blockstore/journal/record';
+import { survey, wholeSource } from '../../../main/engine/io/blockstore/journal/survey';
 import { insist, isCount } from './trial';
 
 export function journalOn(log, image) {

@@ -1,4 +1,4 @@
-import { StrataError } from '../../../main/engine/errors';
+import { StrataError } from '../../../main/engine/core/errors';
 
 /** One case's dice, and whether it has met a named problem. */
 export class Trial {

@@ -1,6 +1,6 @@
 import { joinPath, parentPath } from '../../../../shared/paths';
-import type { FileNode } from '../../../engine/volume/driver';
-import type { Entry } from '../../../engine/volume/walk';
+import type { FileNode } from '../../../engine/fs/api/driver';
+import type { Entry } from '../../../engine/fs/api/walk';
 import { DeletedFile, isDeleted, type DeletedNode } from './nodes';
 import type { DeletedTree } from './tree';
 

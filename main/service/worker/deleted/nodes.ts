@@ -2,12 +2,12 @@ import type { Remains } from '../../../../shared/answers';
 import type { Link, Property, Stat } from '../../../../shared/model';
 import { baseName } from '../../../../shared/paths';
 import { DELETED_FOLDER } from '../../../../shared/limits';
-import { attempt, type Report } from '../../../engine/errors';
-import type { Place } from '../../../engine/recover/places';
-import { remembered } from '../../../engine/recover/remembered';
-import type { DeletedEntry } from '../../../engine/volume/deleted';
-import type { FileNode } from '../../../engine/volume/driver';
-import { extentsOf, type Extent } from '../../../engine/volume/extent';
+import { attempt, type Report } from '../../../engine/core/errors';
+import type { Place } from '../../../engine/operations/recover/places';
+import { remembered } from '../../../engine/operations/recover/deleted-file';
+import type { DeletedEntry } from '../../../engine/fs/api/deleted';
+import type { FileNode } from '../../../engine/fs/api/driver';
+import { extentsOf, type Extent } from '../../../engine/fs/api/content';
 
 /** What is deleted may well be unreadable, and that is no damage to the volume. */
 const quietly: Report = () => undefined;

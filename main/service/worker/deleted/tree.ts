@@ -3,14 +3,14 @@ import { baseName, joinPath, parentPath, splitPath } from '../../../../shared/pa
 import { DELETED_FOLDER } from '../../../../shared/limits';
 import type { FileRef } from '../../../../shared/requests';
 import { printable } from '../../../../shared/text';
-import type { Disk } from '../../../engine/disk/disk';
-import { attempt, StrataError, type Report } from '../../../engine/errors';
-import type { Progress } from '../../../engine/progress';
-import { FreeSpace } from '../../../engine/recover/free-space';
-import { placeOf, type Place } from '../../../engine/recover/places';
-import type { DeletedEntry } from '../../../engine/volume/deleted';
-import type { FileNode, Volume } from '../../../engine/volume/driver';
-import { childOf, type Entry } from '../../../engine/volume/walk';
+import type { Disk } from '../../../engine/graph/disk-image';
+import { attempt, StrataError, type Report } from '../../../engine/core/errors';
+import type { Progress } from '../../../engine/core/progress';
+import { FreeSpace } from '../../../engine/operations/recover/free-space';
+import { placeOf, type Place } from '../../../engine/operations/recover/places';
+import type { DeletedEntry } from '../../../engine/fs/api/deleted';
+import type { FileNode, Volume } from '../../../engine/fs/api/driver';
+import { childOf, type Entry } from '../../../engine/fs/api/walk';
 import type { Mounted } from '../reader';
 import { DeletedFile, DeletedFolder, type DeletedNode } from './nodes';
 

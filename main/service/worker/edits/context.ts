@@ -1,9 +1,9 @@
 import type { EditResult } from '../../../../shared/answers';
 import type { VolumeEditName } from '../../../../shared/ipc';
 import type { EditRequests } from '../../../../shared/requests';
-import type { Report } from '../../../engine/errors';
-import type { Progress } from '../../../engine/progress';
-import type { Editor } from '../../../engine/volume/editor';
+import type { Report } from '../../../engine/core/errors';
+import type { Progress } from '../../../engine/core/progress';
+import type { Editor } from '../../../engine/fs/api/editor';
 import type { EditInput, ImageSpec } from '../../protocol';
 
 export interface EditContext {

@@ -3,9 +3,9 @@ import type { EditResult } from '../../../../shared/answers';
 import type { ImageEditName } from '../../../../shared/ipc';
 import type { EditRequests } from '../../../../shared/requests';
 import { plural, printable } from '../../../../shared/text';
-import { listCommits } from '../../../engine/blockstore/journal/file';
-import { StrataError } from '../../../engine/errors';
-import { checkReplaceable } from '../../../engine/export/host';
+import { listCommits } from '../../../engine/io/blockstore/journal/file';
+import { StrataError } from '../../../engine/core/errors';
+import { checkReplaceable } from '../../../engine/io/host';
 import type { EditInput } from '../../protocol';
 import { fill, mendChecksums, setField, type ByteContext } from './bytes';
 

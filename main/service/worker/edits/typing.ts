@@ -1,7 +1,7 @@
 import type { EditResult } from '../../../../shared/answers';
 import type { ByteRange } from '../../../../shared/model';
 import type { EditRequests } from '../../../../shared/requests';
-import { endOf } from '../../../engine/ranges';
+import { endOf } from '../../../engine/core/ranges';
 import { describeRange, piecesOf, type ByteContext } from './bytes';
 
 /** A step is written anew with each keystroke, so a run ends after this many. */

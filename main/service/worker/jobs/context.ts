@@ -2,9 +2,9 @@ import type { JobItems } from '../../../../shared/answers';
 import type { JobName } from '../../../../shared/ipc';
 import type { Slot } from '../../../../shared/model';
 import type { JobRequests } from '../../../../shared/requests';
-import type { Report } from '../../../engine/errors';
-import type { Progress } from '../../../engine/progress';
-import type { LostVolume } from '../../../engine/volume/rescue';
+import type { Report } from '../../../engine/core/errors';
+import type { Progress } from '../../../engine/core/progress';
+import type { LostVolume } from '../../../engine/fs/api/rescue';
 import type { JobOutput } from '../../protocol';
 import type { Reader } from '../reader';
 

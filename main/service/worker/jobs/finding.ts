@@ -1,5 +1,5 @@
 import { plural } from '../../../../shared/text';
-import { findLost } from '../../../engine/lost/survey';
+import { findLost } from '../../../engine/operations/lost/search';
 import type { JobRunner } from './context';
 
 /* The jobs whose results are kept by the service, and not streamed to the window. */

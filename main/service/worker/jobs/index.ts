@@ -1,8 +1,8 @@
 import type { JobItems } from '../../../../shared/answers';
 import type { JobName } from '../../../../shared/ipc';
 import type { JobRequests } from '../../../../shared/requests';
-import { StrataError } from '../../../engine/errors';
-import type { Progress } from '../../../engine/progress';
+import { StrataError } from '../../../engine/core/errors';
+import type { Progress } from '../../../engine/core/progress';
 import type { JobOutput, JobTask } from '../../protocol';
 import type { Outbox } from '../outbox';
 import type { Reader } from '../reader';

@@ -1,9 +1,9 @@
 import { LIMIT_REACHED, MAX_BYTE_MATCHES, MAX_NAME_MATCHES } from '../../../../shared/limits';
 import { formatCount, formatSize, plural } from '../../../../shared/text';
-import { StrataError, type Report } from '../../../engine/errors';
-import { checkStored, describeHash, hashFailure, hashPastDamage, reportBadSectors } from '../../../engine/hash';
-import { search } from '../../../engine/search/search';
-import { walk, type Entry } from '../../../engine/volume/walk';
+import { StrataError, type Report } from '../../../engine/core/errors';
+import { checkStored, describeHash, hashFailure, hashPastDamage, reportBadSectors } from '../../../engine/operations/hash';
+import { search } from '../../../engine/operations/search/search';
+import { walk, type Entry } from '../../../engine/fs/api/walk';
 import { nameFilter } from '../../../../shared/name-match';
 import { fileRow } from '../queries/files';
 import { runOffset } from '../sources';

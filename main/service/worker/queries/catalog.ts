@@ -1,7 +1,7 @@
 import { naturalKey } from '../../../../shared/name-match';
-import { attempt, StrataError, type Report } from '../../../engine/errors';
-import type { FileNode } from '../../../engine/volume/driver';
-import type { Entry } from '../../../engine/volume/walk';
+import { attempt, StrataError, type Report } from '../../../engine/core/errors';
+import type { FileNode } from '../../../engine/fs/api/driver';
+import type { Entry } from '../../../engine/fs/api/walk';
 import { isDeleted } from '../deleted/nodes';
 import { Numbers, Strings } from './columns';
 

@@ -1,10 +1,10 @@
 import type { PlacedField } from '../../../../shared/answers';
 import type { ByteRange, StructurePath } from '../../../../shared/model';
 import type { FileRef, QueryRequests } from '../../../../shared/requests';
-import { fixedRecords } from '../../../engine/disk/owners';
-import { rebasePath } from '../../../engine/disk/structures';
-import { attempt } from '../../../engine/errors';
-import { intersect, overlaps } from '../../../engine/ranges';
+import { fixedRecords } from '../../../engine/graph/owners';
+import { rebasePath } from '../../../engine/graph/structures';
+import { attempt } from '../../../engine/core/errors';
+import { intersect, overlaps } from '../../../engine/core/ranges';
 import type { Reader } from '../reader';
 import { partsOf } from '../sources';
 import type { StructureTree } from './structures';

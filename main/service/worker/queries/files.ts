@@ -1,9 +1,9 @@
 import type { ExtentRow, FileInfo, FileRow } from '../../../../shared/answers';
 import type { ByteRange, StructurePath } from '../../../../shared/model';
-import { rebase } from '../../../engine/disk/structures';
-import { attempt, type Report } from '../../../engine/errors';
-import { extentsOf, type Extent } from '../../../engine/volume/extent';
-import type { Entry } from '../../../engine/volume/walk';
+import { rebase } from '../../../engine/graph/structures';
+import { attempt, type Report } from '../../../engine/core/errors';
+import { extentsOf, type Extent } from '../../../engine/fs/api/content';
+import type { Entry } from '../../../engine/fs/api/walk';
 import { isDeleted } from '../deleted/nodes';
 import type { Mounted } from '../reader';
 import { placeExtent, storedRange } from '../sources';

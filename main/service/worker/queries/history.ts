@@ -1,9 +1,9 @@
 import type { QueryAnswers } from '../../../../shared/answers';
 import type { HistoryPoint } from '../../../../shared/model';
 import type { QueryRequests, VolumeRef } from '../../../../shared/requests';
-import { historyOf } from '../../../engine/history/points';
-import { Lru } from '../../../engine/lru';
-import type { History } from '../../../engine/volume/driver';
+import { historyOf } from '../../../engine/fs/api/history';
+import { Lru } from '../../../engine/core/lru';
+import type { History } from '../../../engine/fs/api/driver';
 import { pageOf } from '../../paging';
 import type { Reader } from '../reader';
 

@@ -1,10 +1,10 @@
 import type { ExtentRow, QueryAnswers, VolumeInfo } from '../../../../shared/answers';
 import type { ByteRange } from '../../../../shared/model';
 import type { ContentRef, QueryRequests, VolumeRef } from '../../../../shared/requests';
-import { volumeKey } from '../../../engine/disk/structures';
-import { attempt, StrataError } from '../../../engine/errors';
-import { Lru } from '../../../engine/lru';
-import { overlaps } from '../../../engine/ranges';
+import { volumeKey } from '../../../engine/graph/structures';
+import { attempt, StrataError } from '../../../engine/core/errors';
+import { Lru } from '../../../engine/core/lru';
+import { overlaps } from '../../../engine/core/ranges';
 import { pageOf } from '../../paging';
 import type { ReadName } from '../../protocol';
 import { fileKey, type Reader } from '../reader';

@@ -1,10 +1,10 @@
 import type { PlacedPart, VolumeInfo } from '../../../../shared/answers';
 import type { MapCell } from '../../../../shared/model';
 import type { QueryRequests, VolumeRef } from '../../../../shared/requests';
-import { attempt, StrataError } from '../../../engine/errors';
-import { Lru } from '../../../engine/lru';
-import type { UsageMap } from '../../../engine/volume/driver';
-import { walk, type Entry } from '../../../engine/volume/walk';
+import { attempt, StrataError } from '../../../engine/core/errors';
+import { Lru } from '../../../engine/core/lru';
+import type { UsageMap } from '../../../engine/fs/api/driver';
+import { walk, type Entry } from '../../../engine/fs/api/walk';
 import type { Mounted, Reader } from '../reader';
 import { place } from './files';
 

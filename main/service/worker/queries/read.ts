@@ -1,8 +1,8 @@
 import type { ReadResult } from '../../../../shared/answers';
 import type { ByteRange } from '../../../../shared/model';
-import type { Disk } from '../../../engine/disk/disk';
-import { DamageError } from '../../../engine/errors';
-import { endOf } from '../../../engine/ranges';
+import type { Disk } from '../../../engine/graph/disk-image';
+import { DamageError } from '../../../engine/core/errors';
+import { endOf } from '../../../engine/core/ranges';
 import { partsOf, type PlacedSource } from '../sources';
 
 const SECTOR = 512;

@@ -1,11 +1,11 @@
 import { statSync } from 'node:fs';
 import type { Problem } from '../../../../shared/model';
 import type { BrokenChecksum, CommitPage, FileChange, ReviewPage, StructureChange } from '../../../../shared/staging';
-import { journalPath, listCommits } from '../../../engine/blockstore/journal/file';
-import type { Disk } from '../../../engine/disk/disk';
-import type { Origin } from '../../../engine/disk/origin';
-import { staleChecksums } from '../../../engine/edit/fields';
-import { reviewFiles, reviewStructures, type ReviewOptions } from '../../../engine/edit/review';
+import { journalPath, listCommits } from '../../../engine/io/blockstore/journal/file';
+import type { Disk } from '../../../engine/graph/disk-image';
+import type { Origin } from '../../../engine/graph/origin';
+import { staleChecksums } from '../../../engine/operations/edit/fields';
+import { reviewFiles, reviewStructures, type ReviewOptions } from '../../../engine/operations/edit/review';
 import { pageOf, type Stretch } from '../../paging';
 import type { Reader } from '../reader';
 

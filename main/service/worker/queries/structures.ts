@@ -1,11 +1,11 @@
 import type { QueryAnswers, StructureDetail, StructureRow } from '../../../../shared/answers';
 import type { StructurePath } from '../../../../shared/model';
 import { formatCount } from '../../../../shared/text';
-import type { Disk } from '../../../engine/disk/disk';
-import { diskStructures } from '../../../engine/disk/structures';
-import { DamageError, StrataError } from '../../../engine/errors';
-import { Lru } from '../../../engine/lru';
-import { listOf, type StructureList, type StructureNode, type StructureStep } from '../../../engine/volume/structure';
+import type { Disk } from '../../../engine/graph/disk-image';
+import { diskStructures } from '../../../engine/graph/structures';
+import { DamageError, StrataError } from '../../../engine/core/errors';
+import { Lru } from '../../../engine/core/lru';
+import { listOf, type StructureList, type StructureNode, type StructureStep } from '../../../engine/core/struct/structure';
 
 function rowOf({ key, label, summary, range, children }: StructureNode): StructureRow {
   return { key, label, ...(summary !== undefined && { summary }), ...(range && { range }), expandable: !!children };

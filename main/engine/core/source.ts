@@ -1,0 +1,82 @@
+import { formatCount } from '../../../shared/text';
+import { DamageError } from './errors';
+
+/** Where another thread finds the same bytes as a source has: a stretch of a host file. */
+export interface Twin {
+  path: string;
+  /** Tells the file from any other that takes its path. */
+  identity: string;
+  offset: number;
+  size: number;
+}
+
+/** Bytes at offsets. Files, partitions, overlays and files inside volumes are all sources, so they nest. */
+export interface Source {
+  /** How many bytes are really there. */
+  readonly size: number;
+  /** Set if several threads may share a pass over it. A source that changes any byte must not pass it on. */
+  readonly twin?: Twin;
+  /** Fills all of `target` from `offset`, or throws DamageError. It never pads. */
+  readInto(offset: number, target: Uint8Array): void;
+  /** Where these bytes lie, if they all lie as they are in an open host file, so that any thread may read them there. */
+  hostPlace?(offset: number, length: number): HostPlace | undefined;
+}
+
+/** The descriptor belongs to the source, and lasts until that is closed. */
+export interface HostPlace {
+  fd: number;
+  offset: number;
+}
+
+/** The most that one `readBytes` allocates, so that a damaged length field cannot exhaust memory. */
+export const MAX_READ = 64 * 1024 * 1024;
+
+export function checkRange(source: Source, offset: number, length: number): void {
+  if (Number.isSafeInteger(offset) && offset >= 0 && length >= 0 && offset + length <= source.size) return;
+  throw new DamageError(
+    `${formatCount(length)} bytes at ${offset} lie past the end of the data (${formatCount(source.size)} bytes)`,
+    undefined,
+    offset,
+  );
+}
+
+export function readBytes(source: Source, offset: number, length: number): Buffer {
+  checkRange(source, offset, length);
+  if (length > MAX_READ) throw new DamageError(`a record claims ${formatCount(length)} bytes`, undefined, offset);
+  const bytes = Buffer.allocUnsafe(length);
+  source.readInto(offset, bytes);
+  return bytes;
+}
+
+/** Like `readBytes`, but shorter, or empty, where the source ends first. */
+export function readAvailable(source: Source, offset: number, length: number): Buffer {
+  const available = Math.min(length, source.size - offset);
+  return available > 0 ? readBytes(source, offset, available) : Buffer.alloc(0);
+}
+
+export function bufferSource(bytes: Uint8Array): Source {
+  return {
+    size: bytes.length,
+    readInto(offset: number, target: Uint8Array): void {
+      checkRange(this, offset, target.length);
+      target.set(bytes.subarray(offset, offset + target.length));
+    },
+  };
+}
+
+/** A window on `parent`, cut short where the parent ends. */
+export function sliceSource(parent: Source, start: number, length = Infinity): Source {
+  const size = Math.max(0, Math.min(length, parent.size - start));
+  const { twin } = parent;
+  return {
+    size,
+    twin: twin && { ...twin, offset: twin.offset + start, size },
+    readInto(offset: number, target: Uint8Array): void {
+      checkRange(this, offset, target.length);
+      parent.readInto(start + offset, target);
+    },
+    hostPlace(offset: number, count: number): HostPlace | undefined {
+      return offset >= 0 && offset + count <= this.size ? parent.hostPlace?.(start + offset, count) : undefined;
+    },
+  };
+}

@@ -1,0 +1,15 @@
+import type { ByteRange } from '../../../../shared/model';
+import { endOf } from '../../core/ranges';
+
+/** Ascending ranges, with those that touch made one and the empty ones left out. */
+export function* joinAdjacent(ranges: Iterable<ByteRange>): Generator<ByteRange> {
+  let open: ByteRange | undefined;
+  for (const { offset, length } of ranges) {
+    if (open && endOf(open) === offset) open.length += length;
+    else if (length > 0) {
+      if (open) yield open;
+      open = { offset, length };
+    }
+  }
+  if (open) yield open;
+}

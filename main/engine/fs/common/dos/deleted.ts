@@ -1,0 +1,94 @@
+import { attempt, damage } from '../../../core/errors';
+import type { Progress } from '../../../core/progress';
+import { quiet } from '../../../core/quietly';
+import type { DeletedEntry } from '../../api/deleted';
+import type { Run } from '../usage';
+import { MAX_DEPTH, MAX_PATH } from '../../api/walk';
+import { contiguousChain, countOf, type Chain } from './chain';
+import type { ClusterHeap } from './heap';
+import type { ClusterNode } from './node';
+
+/** The fewest clusters that are asked about at once, so that a small file does not read the whole table. */
+const WINDOW = 256;
+
+/** Which clusters are unallocated, by the FAT or by exFAT's bitmap. */
+export class FreeSpace {
+  constructor(
+    readonly heap: ClusterHeap,
+    private readonly runsIn: (run: Run) => Iterable<Run>,
+  ) {}
+
+  has(cluster: number): boolean {
+    return this.heap.has(cluster) && [...this.runsIn({ first: cluster, count: 1 })].length > 0;
+  }
+
+  /** The first `clusters` free clusters from `start` on, or as many as there are. */
+  take(start: number, clusters: number): Run[] {
+    const runs: Run[] = [];
+    for (let from = start, left = clusters; left > 0 && this.heap.has(from);) {
+      const window = { first: from, count: Math.min(Math.max(left, WINDOW), this.heap.end - from) };
+      for (const run of this.runsIn(window)) {
+        const count = Math.min(run.count, left);
+        const last = runs.at(-1);
+        if (last && last.first + last.count === run.first) last.count += count;
+        else runs.push({ first: run.first, count });
+        if ((left -= count) === 0) break;
+      }
+      from += window.count;
+    }
+    return runs;
+  }
+
+  /**
+   * Where a file with no chain may have been, likeliest first. A writer steps over the clusters in use, but those may
+   * also have been taken since. If its first is in use it was overwritten, and stepping on would only hide that.
+   */
+  guesses(first: number, size: number): Chain[] {
+    const clusters = Math.ceil(size / this.heap.clusterSize);
+    const plain = contiguousChain(this.heap, first, clusters);
+    if (plain.fault || !this.has(first)) return [plain];
+    const stepped = chainOf(this.take(first, clusters));
+    return stepped.clusters === clusters && stepped.runs.length > 1 ? [stepped, plain] : [plain];
+  }
+}
+
+export function chainOf(runs: readonly Run[]): Chain {
+  return { runs, clusters: countOf(runs) };
+}
+
+/** An entry of a folder. Only a deleted one has a layout. */
+export interface Found<Node> {
+  node: Node;
+  layout?: DeletedEntry['layout'];
+  alternatives?: Node[];
+}
+
+/** Goes through the live folders and the deleted ones. `list` gives a folder's deleted entries and live subfolders. */
+export function* walkDeleted<Node extends ClusterNode>(
+  root: Node,
+  list: (folder: Node) => Iterable<Found<Node>>,
+  progress?: Progress,
+): Generator<DeletedEntry> {
+  const seen = new Set([root.chain.runs[0]?.first]);
+  const queue = [{ folder: root, depth: 0 }];
+  for (const [done, { folder, depth }] of queue.entries()) {
+    progress?.(done, undefined, folder.path);
+    const found: Found<Node>[] = [];
+    // What a deleted folder has lost is no damage to the volume.
+    attempt(folder.isDeleted ? quiet : root.store.report, folder.path, () => {
+      for (const each of list(folder)) found.push(each);
+    });
+    for (const { node, layout, alternatives } of found) {
+      const others = alternatives?.length ? { alternatives } : {};
+      if (layout) yield { path: node.path, named: true, node, method: 'directory entry', layout, ...others };
+      const first = node.type === 'dir' ? node.chain.runs[0]?.first : undefined;
+      if (first === undefined || seen.has(first)) continue;
+      if (depth === MAX_DEPTH || node.path.length > MAX_PATH) {
+        root.store.report(damage('it lies too deep to be searched for deleted files', node.path));
+        continue;
+      }
+      seen.add(first);
+      queue.push({ folder: node, depth: depth + 1 });
+    }
+  }
+}

@@ -1,0 +1,199 @@
+import type { Link, Problem, Property, Stat } from '../../../../shared/model';
+import { formatCount, formatHex, formatSize, plural } from '../../../../shared/text';
+import type { Slot } from '../common/dos/folder';
+import { ClusterNode } from '../common/dos/node';
+import type { ClusterStore, Holding } from '../common/dos/store';
+import { describeAttributes } from '../common/dos/text';
+import { attempt, damage } from '../../core/errors';
+import type { Overhead } from '../api/driver';
+import type { Geometry } from './boot';
+import { hasGoodChecksum } from './checksum';
+import { parseDirectory, parseFile, typeOf, type EntrySet, type FileSet } from './directory';
+import {
+  BENIGN,
+  DIRECTORY,
+  GenericSecondary,
+  isUnknownCritical,
+  MAX_FOLDER_SIZE,
+  NO_FAT_CHAIN,
+  SECONDARY,
+  TYPE,
+} from './records';
+import type { SystemFiles } from './system';
+import { describeUtcOffset, exfatTime } from './time';
+
+/** What every node of one volume shares. */
+export interface Context {
+  store: ClusterStore;
+  geometry: Geometry;
+  system: SystemFiles;
+}
+
+export function rootHolding({ boot }: Geometry): Holding {
+  return { entry: 0, first: boot.FirstClusterOfRootDirectory };
+}
+
+function secondaryHolding({ bytes, offset }: Slot): Holding {
+  const { FirstCluster, DataLength, GeneralSecondaryFlags } = GenericSecondary.read(bytes);
+  return { entry: offset, first: FirstCluster, size: DataLength, contiguous: !!(GeneralSecondaryFlags & NO_FAT_CHAIN) };
+}
+
+function holdingOf({ slots, file }: FileSet): Holding {
+  const holding = { ...secondaryHolding(slots[1]!), entry: slots[0].offset };
+  return file.FileAttributes & DIRECTORY ? { ...holding, size: Math.min(holding.size!, MAX_FOLDER_SIZE) } : holding;
+}
+
+/** In a set with a bad checksum, an unknown entry is damage and no feature. */
+function obstacleOf({ slots }: FileSet): string | undefined {
+  const unknown = slots.find((slot, index) => index > 2 && isUnknownCritical(typeOf(slot)));
+  if (!unknown || !hasGoodChecksum(slots)) return undefined;
+  return `it has a critical entry of type ${formatHex(typeOf(unknown))}, which Strata does not read`;
+}
+
+const BAD_CHECKSUM = 'its directory entries have a bad checksum';
+const ROOT_ONLY: readonly number[] = [TYPE.bitmap, TYPE.upCase, TYPE.label];
+
+export class ExfatNode extends ClusterNode {
+  /** The root is made without `parent` and `set`. */
+  constructor(
+    readonly context: Context,
+    private readonly parent?: ExfatNode,
+    private readonly set?: FileSet,
+  ) {
+    super(
+      context.store,
+      set ? holdingOf(set) : rootHolding(context.geometry),
+      parent &&
+        set && {
+          parent,
+          slot: set.slots[0],
+          name: set.name,
+          type: set.file.FileAttributes & DIRECTORY ? 'dir' : 'file',
+        },
+    );
+    // The specification lets such a folder be listed.
+    if (set && this.type === 'file') this.obstacle = obstacleOf(set);
+  }
+
+  stat(): Stat {
+    const stat = { type: this.type, size: this.size };
+    if (!this.set) return stat;
+    const { file } = this.set;
+    return {
+      ...stat,
+      mtime: exfatTime(file.LastModifiedTimestamp, file.LastModified10msIncrement, file.LastModifiedUtcOffset),
+      atime: exfatTime(file.LastAccessedTimestamp, 0, file.LastAccessedUtcOffset),
+      birthtime: exfatTime(file.CreateTimestamp, file.Create10msIncrement, file.CreateUtcOffset),
+    };
+  }
+
+  *children(): Generator<ExfatNode> {
+    if (this.type !== 'dir' || this.isDeleted) return;
+    this.audit();
+    let strays = 0;
+    let firstStray: number | undefined;
+    for (const set of this.entries(parseDirectory)) {
+      if (!set.inUse) continue;
+      if (set.type === TYPE.file) yield* this.nodeOf(set);
+      else if (!this.allows(set.type) && strays++ === 0) firstStray = set.slots[0].offset;
+    }
+    if (strays === 0) return;
+    const what = `it holds ${plural(strays, 'entry', 'entries')} of an unknown type, or outside any set`;
+    this.store.report(damage(what, this.path, firstStray));
+  }
+
+  /** The exact name if it is there; otherwise one that is equal by the volume's up-case table. */
+  child(name: string): ExfatNode | undefined {
+    let similar: ExfatNode | undefined;
+    for (const node of this.children()) {
+      if (node.name === name) return node;
+      if (!similar && this.equalsInUpperCase(node.name, name)) similar = node;
+    }
+    return similar;
+  }
+
+  details(): Property[] {
+    if (!this.set) return this.chainDetails();
+    const { file, stream } = this.set;
+    const rows = [{ label: 'Attributes', value: describeAttributes(file.FileAttributes) }, ...this.chainDetails()];
+    if (this.size > 0) rows.push({ label: 'Allocation', value: this.holding.contiguous ? 'contiguous' : 'FAT chain' });
+    if (stream.ValidDataLength !== this.size) {
+      rows.push({ label: 'Valid data length', value: `${formatCount(stream.ValidDataLength)} bytes` });
+    }
+    if (this.obstacle) rows.push({ label: 'Not readable', value: this.obstacle });
+    return [...rows, { label: 'Time zone', value: describeUtcOffset(file.LastModifiedUtcOffset) }];
+  }
+
+  definitions(): Link[] {
+    const { set, parent } = this;
+    if (!set || !parent) {
+      const range = this.contentLink();
+      return range ? [{ ...range, label: 'Root folder', structure: this.structure }, ...this.chainLinks()] : [];
+    }
+    const labels = ['Directory entry', 'Stream extension', 'File name'];
+    return [...labels.map((label, index) => parent.slotLink(set.slots[index]!, label)), ...this.chainLinks()];
+  }
+
+  override *overhead(): Generator<Overhead> {
+    yield* super.overhead();
+    for (const slot of this.set?.slots ?? []) {
+      if (typeOf(slot) !== TYPE.vendorAllocation) continue;
+      for (const run of this.store.chain(secondaryHolding(slot)).runs) {
+        yield { ...this.store.heap.rangeOf(run), kind: 'file-metadata', label: 'Vendor allocation' };
+      }
+    }
+  }
+
+  /** A folder's ValidDataLength must equal its size, and drivers ignore it. */
+  protected override get validSize(): number {
+    return this.set && this.type === 'file' ? this.set.stream.ValidDataLength : this.size;
+  }
+
+  override doubt(): string | undefined {
+    return this.set && !this.isDeleted && !hasGoodChecksum(this.set.slots) ? BAD_CHECKSUM : super.doubt();
+  }
+
+  protected override *problems(): Generator<Problem> {
+    yield* super.problems();
+    const { report, heap } = this.store;
+    if (this.validSize > this.size) {
+      yield damage('its valid data length is more than its size', this.path, this.holding.entry);
+    }
+    const claimed = this.set?.stream.DataLength ?? 0;
+    if (claimed > this.size) {
+      const what = `it claims ${formatSize(claimed)}, and is read only to the ${formatSize(this.size)} that a folder may have`;
+      yield damage(what, this.path, this.holding.entry);
+    }
+    // A contiguous file has no chain that could break, so only the bitmap can show that its clusters are not its own.
+    const free = attempt(report, 'allocation bitmap', () => this.firstFreeCluster());
+    if (free === undefined) return;
+    yield damage(`it holds cluster ${free}, which the allocation bitmap marks free`, this.path, heap.offsetOf(free));
+  }
+
+  private firstFreeCluster(): number | undefined {
+    for (const run of this.chain.runs) for (const free of this.context.system.freePieces(run)) return free.first;
+    return undefined;
+  }
+
+  private equalsInUpperCase(a: string, b: string): boolean {
+    if (a.length !== b.length) return false;
+    const { upCase } = this.context.system;
+    return upCase.apply(a) === upCase.apply(b);
+  }
+
+  /** Benign primary entries may be ignored by whoever does not know them. */
+  private allows(type: number): boolean {
+    return (type & (SECONDARY | BENIGN)) === BENIGN || (!this.set && ROOT_ONLY.includes(type));
+  }
+
+  private *nodeOf(entries: EntrySet): Generator<ExfatNode> {
+    const { offset } = entries.slots[0];
+    const set = parseFile(entries);
+    if (typeof set === 'string') return this.store.report(damage(`a File entry ${set}`, this.path, offset));
+    const node = new ExfatNode(this.context, this, set);
+    if (!hasGoodChecksum(set.slots)) {
+      this.store.report(damage(BAD_CHECKSUM, node.path, offset));
+    }
+    yield node;
+  }
+}

@@ -1,0 +1,137 @@
+import { quietly } from '../../../core/quietly';
+import { ORPHANS } from '../../api/deleted';
+import { safeName } from '../../api/names';
+import { MAX_DEPTH } from '../../api/walk';
+import { chunkChecksum, chunksOf, entryName, indexTableAt, recordLength, recordsIn, type Chunk } from '../directory';
+import { INCOMPAT, INODE_FLAG } from '../flags';
+import type { Inode } from '../inode';
+import { DirEntry, ROOT_INODE } from '../records';
+import type { Life, Lives } from './lives';
+import { NOW, type Past } from './past';
+
+const E = DirEntry.fields;
+/** An entry's file type, by the top four bits of the mode. */
+const ENTRY_TYPE: Record<number, number> = { 0x8: 1, 0x4: 2, 0x2: 3, 0x6: 4, 0x1: 5, 0xc: 6, 0xa: 7 };
+
+interface Sighting {
+  folder: Life;
+  name: string;
+  number: number;
+  fileType: number;
+  time: number;
+  /** The entry had already been removed. */
+  slack: boolean;
+}
+
+function usedLength(bytes: Buffer, at: number): number {
+  return (DirEntry.size + E.name_len.get(bytes, at) + 3) & ~3;
+}
+
+function looksLikeEntry(bytes: Buffer, at: number, end: number): boolean {
+  const name = bytes.subarray(at + DirEntry.size, at + DirEntry.size + E.name_len.get(bytes, at));
+  const length = recordLength(bytes, at);
+  const used = usedLength(bytes, at);
+  if (name.length === 0 || at + used > end || length % 4 !== 0 || length < used) return false;
+  return at + length <= bytes.length && !name.includes(0) && !name.includes('/');
+}
+
+/** Removing an entry only lengthens the one before it. */
+function* slackEntries(bytes: Buffer, record: number): Generator<number> {
+  const end = record + recordLength(bytes, record);
+  for (let at = record + usedLength(bytes, record); at + DirEntry.size < end;) {
+    const found = looksLikeEntry(bytes, at, end);
+    if (found) yield at;
+    at += found ? usedLength(bytes, at) : 4;
+  }
+}
+
+/** A block may have been another folder's before or since. */
+function belongsTo(folder: Inode, chunk: Chunk): boolean {
+  if (folder.storage === 'inline') return true;
+  const sum = chunkChecksum(folder, chunk);
+  if (sum) return sum.stored === sum.expected;
+  return (chunk.index === 0) === (entryName(chunk.bytes, 0, false) === '.')
+    ? chunk.index > 0 || E.inode.get(chunk.bytes) === folder.number
+    : false;
+}
+
+/** The best known name and folder of each life. */
+export class Names {
+  private readonly best = new Map<Life, Sighting>();
+
+  constructor(
+    private readonly past: Past,
+    private readonly lives: Lives,
+  ) {
+    for (const all of lives.values()) {
+      for (const life of all) if (life.inode.type === 'dir') quietly(() => this.readFolder(life));
+    }
+  }
+
+  isNamed(life: Life): boolean {
+    return this.best.has(life);
+  }
+
+  pathOf(life: Life): string {
+    const seen = new Set<Life>();
+    let path = '';
+    for (let at = life; at.inode.number !== ROOT_INODE;) {
+      const sighting = this.best.get(at);
+      if (!sighting || seen.has(at) || seen.size >= MAX_DEPTH) return `${ORPHANS}/inode-${at.inode.number}${path}`;
+      seen.add(at);
+      path = `/${sighting.name}${path}`;
+      at = sighting.folder;
+    }
+    return path;
+  }
+
+  private readFolder(folder: Life): void {
+    const { past } = this;
+    const { inode } = folder;
+    const { blockSize } = past.fs.geometry;
+    for (const chunk of chunksOf(inode)) {
+      if (inode.storage === 'inline') {
+        this.readChunk(folder, chunk, folder.time);
+        continue;
+      }
+      const block = chunk.offset / blockSize;
+      for (const copy of past.copies.get(block) ?? []) {
+        this.readChunk(folder, { ...chunk, ...past.read(copy) }, copy.time);
+      }
+      this.readChunk(folder, { ...chunk, bytes: past.fs.block(block) }, NOW);
+    }
+  }
+
+  private readChunk(folder: Life, chunk: Chunk, time: number): void {
+    const { inode } = folder;
+    const { bytes } = chunk;
+    if (!belongsTo(inode, chunk) || indexTableAt(inode, chunk) !== undefined) return;
+    const typed = inode.fs.geometry.incompat(INCOMPAT.filetype);
+    const see = (at: number, slack: boolean): void => {
+      const number = E.inode.get(bytes, at);
+      if (!this.lives.has(number)) return;
+      const name = entryName(bytes, at, inode.has(INODE_FLAG.ENCRYPT));
+      if (name === '.' || name === '..') return;
+      const fileType = typed ? E.file_type.get(bytes, at) : 0;
+      this.take({ folder, name: safeName(name), number, fileType, time, slack });
+    };
+    for (const record of recordsIn(inode, chunk)) {
+      see(record, time === NOW && !folder.alive);
+      for (const at of slackEntries(bytes, record)) see(at, true);
+    }
+  }
+
+  /** An entry names the life that had its number then. One in use beats one in slack, and then the newer wins. */
+  private take(sighting: Sighting): void {
+    const { number, time, slack, fileType } = sighting;
+    const all = this.lives.get(number)!;
+    const then = all.filter(({ since }) => since <= time);
+    // Slack does not say when it was written, so it cannot choose between two lives.
+    if (slack && then.length > 1) return;
+    const life = then.at(-1) ?? all[0]!;
+    if (fileType !== 0 && fileType !== ENTRY_TYPE[life.inode.mode >> 12]) return;
+    if (!slack && time === NOW && !life.alive) return;
+    const known = this.best.get(life);
+    if (!known || (known.slack === slack ? time >= known.time : known.slack)) this.best.set(life, sighting);
+  }
+}

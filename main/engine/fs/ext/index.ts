@@ -1,0 +1,14 @@
+import type { Driver } from '../api/driver';
+import { mount } from './mount';
+import { probe } from './probe';
+import { rescue } from './rescue';
+import { signatures } from './signatures';
+
+/** ext2, ext3 and ext4, read-only. */
+export const ext: Driver = {
+  format: 'ext',
+  probe,
+  mount,
+  signatures,
+  rescue,
+};

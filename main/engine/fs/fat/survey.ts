@@ -1,0 +1,59 @@
+import { attempt, type Report } from '../../core/errors';
+import type { Run } from '../common/usage';
+import { walk } from '../api/walk';
+import { parseDirectory } from './directory';
+import { firstCluster, type FatNode } from './node';
+
+/** What a survey knows of a cluster. */
+export const MARK = {
+  /** Some entry's chain leads to it. */
+  held: 1,
+  /** It is reached twice: by two chains, or by one that loops. */
+  shared: 2,
+  /** A damaged file has it, whatever the FAT says. */
+  suspect: 4,
+} as const;
+
+/** Who holds which cluster, from one walk of the whole tree. */
+export class Survey {
+  /** By cluster. */
+  readonly marks: Uint8Array;
+  /** Where deleted files would lie if they were contiguous. */
+  readonly remnants: Run[] = [];
+
+  constructor(root: FatNode, report: Report, visit?: (node: FatNode) => void) {
+    this.marks = new Uint8Array(root.store.heap.end);
+    const take = (node: FatNode): void => {
+      attempt(report, node.path, () => {
+        this.markChain(node);
+        if (node.type === 'dir') this.noteDeleted(node);
+      });
+      visit?.(node);
+    };
+    take(root);
+    for (const { node } of walk({ path: '/', node: root }, { report })) take(node as FatNode);
+  }
+
+  /** Follows the chain to its very end, whatever the size says. No cluster is passed more than twice in all. */
+  private markChain({ store, holding, chain }: FatNode): void {
+    const { marks } = this;
+    const { active, heap } = store.layout;
+    for (let at = holding.first; heap.has(at) && !(marks[at]! & MARK.shared);) {
+      const next = active.get(at);
+      marks[at]! |= (marks[at]! & MARK.held ? MARK.shared : MARK.held) | (next === 0 ? MARK.suspect : 0);
+      at = next;
+    }
+    if (chain.table === active) return;
+    for (const { first, count } of chain.runs)
+      for (let at = first; at < first + count; at++) marks[at]! |= MARK.suspect;
+  }
+
+  private noteDeleted({ folder, context: { geometry } }: FatNode): void {
+    for (const item of parseDirectory(folder.used())) {
+      if (item.kind !== 'deleted') continue;
+      const first = firstCluster(geometry, item.entry);
+      const count = Math.max(1, Math.ceil(item.entry.DIR_FileSize / geometry.heap.clusterSize));
+      if (geometry.heap.has(first)) this.remnants.push({ first, count });
+    }
+  }
+}

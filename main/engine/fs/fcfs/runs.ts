@@ -1,0 +1,66 @@
+import type { Run } from '../common/usage';
+
+export type { Run };
+
+/** A run's `first` when it is sparse. */
+export const HOLE = 0;
+
+export const single = (first: number): Run => ({ first, count: 1 });
+export const countOf = (runs: readonly Run[]): number => runs.reduce((sum, { count }) => sum + count, 0);
+export const stored = (runs: readonly Run[]): Run[] => runs.filter(({ first }) => first !== HOLE);
+const ascending = (runs: readonly Run[]): Run[] => [...runs].sort((a, b) => a.first - b.first);
+
+const MAX_LENGTH = 0xffffffff;
+
+/** Adds to the end of a list, merging what continues. Groups never merge, since a superblock parts them. */
+export function append(runs: Run[], { first, count }: Run): void {
+  const last = runs.at(-1);
+  if (last && first === (last.first === HOLE ? HOLE : last.first + last.count)) {
+    runs.pop();
+    [first, count] = [last.first, last.count + count];
+  }
+  for (; count > 0; count -= MAX_LENGTH) runs.push({ first, count: Math.min(count, MAX_LENGTH) });
+}
+
+export function joined(...lists: Run[][]): Run[] {
+  const runs: Run[] = [];
+  for (const run of lists.flat()) append(runs, run);
+  return runs;
+}
+
+/** The runs for a fork's blocks `from` to `to` (exclusive). What lies past the list is a hole. */
+export function slice(runs: readonly Run[], from: number, to: number): Run[] {
+  const part: Run[] = [];
+  let at = 0;
+  for (const { first, count } of runs) {
+    if (at >= to) break;
+    const [start, end] = [Math.max(at, from), Math.min(at + count, to)];
+    if (end > start) append(part, { first: first === HOLE ? HOLE : first + start - at, count: end - start });
+    at += count;
+  }
+  if (to > Math.max(at, from)) append(part, { first: HOLE, count: to - Math.max(at, from) });
+  return part;
+}
+
+/** Whether two runs of a list without holes share a block. */
+export function overlap(runs: readonly Run[]): boolean {
+  return ascending(runs).some(({ first, count }, index, all) => first + count > (all[index + 1]?.first ?? Infinity));
+}
+
+/** The blocks of `runs` that are not in `others`. Neither list has holes. */
+export function without(runs: readonly Run[], others: readonly Run[]): Run[] {
+  const cuts = ascending(others);
+  const rest: Run[] = [];
+  let next = 0;
+  for (const { first, count } of ascending(runs)) {
+    const end = first + count;
+    let at = first;
+    for (let cut = cuts[next]; cut && cut.first < end; cut = cuts[++next]) {
+      if (cut.first > at) rest.push({ first: at, count: cut.first - at });
+      at = Math.max(at, cut.first + cut.count);
+      if (at > end) break;
+    }
+    if (at < end) rest.push({ first: at, count: end - at });
+  }
+  return rest;
+}

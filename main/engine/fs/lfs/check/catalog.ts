@@ -1,0 +1,163 @@
+import { crc32 } from '../../../core/checksum/crc32';
+import { attempt, damage, note, type Report } from '../../../core/errors';
+import { Lru } from '../../../core/lru';
+import { quietly } from '../../../core/quietly';
+import type { Source } from '../../../core/source';
+import { SHARED_CHECKSUM } from '../../common/checksums';
+import { BLOCK, INODE_SIZE, SEGMENT, SEGMENT_BLOCKS, segmentOf } from '../layout';
+import { counterOf, dataChecksum, describedBlocks, hasFlag, inodeAddresses } from '../partial';
+import { partialEndingAt, readBody, scanPartials, type Described, type Partial } from '../partial';
+import { Inode } from '../records';
+import type { State } from '../state';
+
+const CACHED_SEGMENTS = 2048;
+
+interface Listing {
+  partials: Partial[];
+  /** Whether they cover all of the segment that the log has passed. */
+  whole: boolean;
+  /** By block of the segment. Filled for a partial segment once something live is found in it. */
+  described: (Described | undefined)[];
+  opened: Set<Partial>;
+}
+
+/** What is kept of each segment that holds something live. */
+export interface Outline {
+  counter: number;
+  hasSync: boolean;
+  previous: number;
+  /** Unless the segment's end is missing. */
+  last?: { checksum: number; next: number };
+}
+
+/** What the log says of one place. If it is not `trusted`, the bytes there may not be as they were written. */
+export interface Testimony {
+  trusted: boolean;
+  partial?: Partial;
+  described?: Described;
+}
+
+/** Reads and verifies the summaries of the segments that it is asked about, and tells of each fault once. */
+export class Catalog {
+  readonly outlines = new Map<number, Outline>();
+  /** Segments whose live content must move before they can be trusted again. */
+  readonly faulty = new Set<number>();
+  private readonly listings = new Lru<number, Listing>(CACHED_SEGMENTS);
+  /** By first block. */
+  private readonly verdicts = new Map<number, boolean>();
+  private readonly source: Source;
+
+  constructor(
+    private readonly state: State,
+    private readonly report: Report,
+  ) {
+    this.source = state.tree.blocks.source;
+  }
+
+  at(address: number): Testimony {
+    const segment = segmentOf(address);
+    const listing = this.listings.fetch(segment, () => this.list(segment));
+    const partial = listing.partials.find(({ start, end }) => address >= start && address < end);
+    if (!partial) return { trusted: listing.whole };
+    if (!listing.opened.has(partial)) this.open(listing, partial);
+    return {
+      trusted: this.verdicts.get(partial.start)!,
+      partial,
+      described: listing.described[address % SEGMENT_BLOCKS],
+    };
+  }
+
+  /** The partial segments of a segment's last use, but none past the log's head. */
+  partialsIn(segment: number): Pick<Listing, 'partials' | 'whole'> {
+    const { head, superblock } = this.state;
+    const first = segment * SEGMENT_BLOCKS;
+    const limit = head.block > first && segmentOf(head.block) === segment ? head.block : first + SEGMENT_BLOCKS;
+    const chain: Partial[] = [];
+    for (let end = limit; end > first; end = chain[0]!.start) {
+      const partial = quietly(() => partialEndingAt(this.source, end));
+      if (partial?.extension.x_volume_id !== superblock.s_volume_id) break;
+      if (chain[0] && counterOf(chain[0]) !== counterOf(partial)) break;
+      chain.unshift(partial);
+    }
+    const whole = chain[0]?.start === first;
+    const found = whole ? chain : (quietly(() => [...scanPartials(this.source, superblock.s_volume_id, first)]) ?? []);
+    const counter = Math.max(...found.map(counterOf));
+    const current = (each: Partial): boolean =>
+      counterOf(each) === counter && each.end <= limit && !hasFlag(each, 'phantom');
+    return { partials: found.filter(current), whole };
+  }
+
+  /** Checks the links between those segments, of the ones seen so far, that follow each other in the log. */
+  checkChain(): void {
+    const byCounter = new Map([...this.outlines].map(([segment, { counter }]) => [counter, segment]));
+    for (const [segment, { counter, last }] of this.outlines) {
+      if (byCounter.get(counter) !== segment) this.fault(segment, `another segment has its counter, ${counter}`);
+      const next = byCounter.get(counter + 1);
+      if (next === undefined || !last || this.faulty.has(next)) continue;
+      if (last.next !== next || this.outlines.get(next)!.previous !== last.checksum)
+        this.fault(segment, `its last summary does not lead to segment ${next}, which follows it in the log`);
+    }
+  }
+
+  private list(segment: number): Listing {
+    const { partials, whole } = this.partialsIn(segment);
+    const last = partials.at(-1);
+    if (!whole && !this.faulty.has(segment)) this.fault(segment, 'its chain of summaries is broken');
+    if (last && !this.outlines.has(segment)) {
+      const ends = last.end % SEGMENT_BLOCKS === 0;
+      this.outlines.set(segment, {
+        counter: counterOf(last),
+        hasSync: partials.some((partial) => hasFlag(partial, 'sync')),
+        previous: partials[0]!.extension.x_previous,
+        last: ends ? { checksum: last.extension.x_checksum, next: last.summary.next_segment } : undefined,
+      });
+      if (whole && !partials.every((partial, index) => index === 0 || follows(partials[index - 1]!, partial)))
+        this.fault(segment, 'its partial segments do not follow each other');
+    }
+    return { partials, whole, described: [], opened: new Set() };
+  }
+
+  private open(listing: Listing, partial: Partial): void {
+    const segment = segmentOf(partial.start);
+    const known = this.verdicts.get(partial.start);
+    const faults: string[] = [];
+    listing.opened.add(partial);
+    attempt(
+      ({ what }) => faults.push(`cannot be read (${what})`),
+      `segment ${segment}`,
+      () => {
+        if (known === undefined) faults.push(...bodyFaults(partial, readBody(this.source, partial)));
+        for (const each of describedBlocks(this.source, partial))
+          listing.described[each.address % SEGMENT_BLOCKS] = each;
+      },
+    );
+    if (known !== undefined) return;
+    this.verdicts.set(partial.start, faults.length === 0);
+    if (faults.length > 0)
+      this.fault(segment, `the partial segment at block ${partial.start} ${faults[0]}`, partial.start * BLOCK);
+    if (faults[0]?.endsWith('checksum'))
+      this.report(note(SHARED_CHECKSUM, `the partial segment at block ${partial.start}`, partial.start * BLOCK));
+  }
+
+  private fault(segment: number, what: string, offset = segment * SEGMENT): void {
+    this.faulty.add(segment);
+    this.report(damage(what, `segment ${segment}`, offset));
+  }
+}
+
+/** A repair skips a serial number, so they need only ascend. */
+function follows({ extension: before }: Partial, { extension: after }: Partial): boolean {
+  return after.x_previous === before.x_checksum && after.x_serial > before.x_serial;
+}
+
+function bodyFaults(partial: Partial, body: Buffer): string[] {
+  if (dataChecksum(body) !== partial.summary.data_checksum) return ['has a bad data checksum'];
+  if (crc32(body) !== partial.extension.x_body_checksum) return ['has a bad body checksum'];
+  const numbers = inodeAddresses(partial).map((at) => Inode.fields.i_ino.get(body, at - partial.start * BLOCK));
+  return new Set(numbers).size === numbers.length ? [] : ['holds one inode twice'];
+}
+
+export function holdsInodeAt({ summary }: Partial, address: number): boolean {
+  const index = (address - summary.inodes_block * BLOCK) / INODE_SIZE;
+  return index >= 0 && index < summary.inodes_count;
+}

@@ -1,0 +1,138 @@
+import type { ByteRange, Property, StructurePath } from '../../../../shared/model';
+import { formatCount, formatSize, plural } from '../../../../shared/text';
+import { damage, note } from '../../core/errors';
+import { noProgress } from '../../core/progress';
+import { endOf, itemsIn, lastAtOrBefore, overlaps } from '../../core/ranges';
+import type { Source } from '../../core/source';
+import { joinAdjacent } from '../common/adjacent';
+import type { DeletedEntry } from '../api/deleted';
+import type { MountOptions, Region, UsageMap, Volume } from '../api/driver';
+import { properties } from '../../core/struct/properties';
+import type { StructureNode } from '../../core/struct/structure';
+import { Census, freeChain } from './census';
+import { extentOf } from './check';
+import { INODE_SIZE, type Layout } from './layout';
+import { blockMap } from './map';
+import { inodePath, RootNode } from './node';
+import { orphansOf } from './orphans';
+import { listPath, volumeNode } from './structures';
+
+export class TreediskVolume implements Volume {
+  readonly root: RootNode;
+  readonly source: Source;
+  readonly unit: Volume['unit'];
+  private readonly layout: Layout;
+  private hasNotedLostBlocks = false;
+  private listBlocks?: number[];
+  private listRegions?: Region[];
+
+  /** `known` is what detection saw, which of a small volume is all. */
+  constructor(
+    private known: Census,
+    private readonly options: MountOptions,
+  ) {
+    this.layout = known.layout;
+    this.source = known.layout.source;
+    this.root = new RootNode(this.layout, (number) => this.reportDoubts(number));
+    this.unit = { name: 'block', size: this.layout.blockSize, offset: 0, first: 0 };
+    for (const fault of known.faults) options.report(fault);
+  }
+
+  details(): Property[] {
+    const { blockSize, total, inodes, order } = this.layout;
+    const { complete, counts, stores } = this.known;
+    const rows = {
+      'Block size': formatSize(blockSize),
+      Blocks: formatCount(total),
+      Inodes: formatCount(inodes),
+      'Inode order': order === 'root-first' ? 'root, nblocks' : 'nblocks, root',
+      ...(complete && { Stores: formatCount(stores), Free: formatSize((counts.free + counts.list) * blockSize) }),
+    };
+    return properties(rows);
+  }
+
+  structures(): StructureNode {
+    return volumeNode(this.layout, () => this.chain());
+  }
+
+  regions(range: ByteRange): Region[] {
+    const { layout } = this;
+    const fixed = [
+      { ...layout.rangeOf(0), label: 'Superblock', structure: ['sb'] },
+      { ...layout.rangeOf(1, layout.inodeBlocks), label: 'Inodes', structure: ['inodes'] },
+    ];
+    return [...fixed.filter((region) => overlaps(region, range)), ...this.listsIn(range)];
+  }
+
+  *records(range: ByteRange): Generator<StructurePath> {
+    const { layout } = this;
+    if (overlaps(layout.rangeOf(0), range)) yield ['sb'];
+    for (const number of itemsIn(range, layout.blockSize, INODE_SIZE, layout.inodes)) yield inodePath(number);
+    for (const { structure } of this.listsIn(range)) yield structure!;
+  }
+
+  freeRanges(range: ByteRange): Iterable<ByteRange> {
+    return joinAdjacent(this.freeBlocks(range));
+  }
+
+  deleted(progress = noProgress): Iterable<DeletedEntry> {
+    return orphansOf(this.census(), progress);
+  }
+
+  maps(): UsageMap[] {
+    return [blockMap(this, this.layout.total, () => this.census())];
+  }
+
+  private *freeBlocks(range: ByteRange): Generator<ByteRange> {
+    const census = this.census();
+    for (const block of itemsIn(range, 0, this.layout.blockSize, census.end))
+      if (census.roleOf(block) === 'free') yield this.layout.rangeOf(block);
+  }
+
+  /**
+   * Only a whole census shows that a block has two owners. A pointer that was zeroed reads as a hole, and the only sign
+   * of it is that the blocks below it are lost.
+   */
+  private reportDoubts(number: number): void {
+    const { report, verify = true } = this.options;
+    if (!verify) return;
+    const census = this.census();
+    const lost = extentOf(census) - this.layout.firstData - census.claimed;
+    if (lost <= 0) return;
+    const evidence = `${plural(lost, 'block is', 'blocks are')} neither free nor in a store`;
+    if (census.hollowStores.has(number)) {
+      report(
+        damage(
+          `one of its indirect blocks is all zeros and ${evidence}, so its holes may be lost content`,
+          `/${number}`,
+        ),
+      );
+    } else if (!this.hasNotedLostBlocks) {
+      this.hasNotedLostBlocks = true;
+      report(note(`${evidence}, so a store may be missing or incomplete`, 'volume'));
+    }
+  }
+
+  private census(): Census {
+    if (!this.known.complete) {
+      this.known = new Census(this.layout);
+      for (const fault of this.known.faults) this.options.report(fault);
+    }
+    return this.known;
+  }
+
+  private chain(): number[] {
+    return (this.listBlocks ??= [...freeChain(this.layout)]);
+  }
+
+  private *listsIn(range: ByteRange): Generator<Region> {
+    if (endOf(range) <= this.layout.firstData * this.layout.blockSize) return;
+    const all = (this.listRegions ??= this.chain()
+      .map((block, index) => ({ ...this.layout.rangeOf(block), label: 'Free list', structure: listPath(index) }))
+      .sort((a, b) => a.offset - b.offset));
+    const from = lastAtOrBefore(all.length, (index) => all[index]!.offset, range.offset);
+    for (let index = Math.max(0, from); index < all.length && all[index]!.offset < endOf(range); index++) {
+      if (overlaps(all[index]!, range)) yield all[index]!;
+    }
+  }
+}

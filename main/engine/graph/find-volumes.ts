@@ -1,0 +1,165 @@
+import type { Slot } from '../../../shared/model';
+import { formatCount, formatSize } from '../../../shared/text';
+import { attempt, damage, note, type Report } from '../core/errors';
+import { detectTable, type Reading } from '../layers/partition/detect';
+import type { Partition, PartitionTable } from '../layers/partition/table';
+import { readAvailable, sliceSource, type Source } from '../core/source';
+import { searchVolumes } from './padding';
+import { identify, probeSlot, type ProbeOptions } from './probe';
+import { guess, guessByMagic, HEAD, isVague } from './detect';
+import { sizeProblem } from './volume-fit';
+
+export interface Layout {
+  table?: PartitionTable;
+  /** Never empty: a disk with nothing on it is one slot with no format. */
+  slots: Slot[];
+}
+
+type Place = Omit<Slot, 'index'>;
+type Options = ProbeOptions & { report: Report };
+
+/** Formats that leave their first sectors free so that a table can share the disk with them. */
+const HYBRIDS = new Set(['iso9660', 'udf']);
+
+/** Every driver is asked, so that forcing a format does not change the layout. */
+function weigh(disk: Source, { offset, size }: Partition, { codepage }: ProbeOptions): number {
+  const source = sliceSource(disk, offset, size);
+  const match = identify(source, { codepage });
+  if (!match) return guessByMagic(source, 'head') ? 2 : 0;
+  // At a wrong sector size one partition may land on another's volume, but will seldom be of its size.
+  return match.size > size ? 1 : match.size > size * 0.9 ? 3 : 2;
+}
+
+function isKnown({ format, seems }: Place): boolean {
+  return format !== null || !isVague(seems);
+}
+
+function isHybrid({ format, seems }: Place): boolean {
+  return HYBRIDS.has(format ?? seems?.type ?? '');
+}
+
+/**
+ * Whether a table counts although something known starts the disk. Formatting a whole disk destroys its
+ * first sector, while partitioning leaves an old superblock be, so a table that is still there and leads
+ * somewhere is the newer. One that leads nowhere is a boot sector's tail.
+ */
+function outranks({ table, anchored, evidence }: Reading, front: Place): boolean {
+  if (!anchored) return false;
+  return evidence > 0 || table.scheme === 'gpt' || (isHybrid(front) && table.partitions.length > 0);
+}
+
+function checkOverlaps(partitions: readonly Partition[], report: Report): void {
+  let furthest: Partition | undefined;
+  for (const partition of [...partitions].sort((a, b) => a.offset - b.offset)) {
+    const { number, offset, size } = partition;
+    const reach = furthest ? furthest.offset + furthest.size : 0;
+    if (offset < reach) report(damage(`it overlaps partition ${furthest!.number}`, `partition ${number}`, offset));
+    if (offset + size > reach) furthest = partition;
+  }
+}
+
+function cutShort(missing: number, size: number): string {
+  return `the image ends inside it, so its last ${formatSize(missing)} of ${formatSize(size)} cannot be read`;
+}
+
+/** Only a note, since tools often leave off the free end of a volume. What is missed is damage when it is read. */
+function noteCutShort(disk: Source, { index, offset, size, partition }: Slot, report: Report): void {
+  const missing = offset + size - disk.size;
+  if (!partition && missing > 0) report(note(cutShort(missing, size), `volume ${index}`, disk.size));
+}
+
+/** A note for the same reason. `check` counts both as damage. */
+function noteOversized(disk: Source, slot: Slot, options: Options): void {
+  if (!slot.partition || slot.offset + slot.size > disk.size) return;
+  const problem = sizeProblem(slot, sliceSource(disk, slot.offset, slot.size), options);
+  if (problem) options.report(note(problem.what, problem.where, slot.offset + slot.size));
+}
+
+function partitionPlace(disk: Source, { offset, size, ...partition }: Partition, options: Options): Place {
+  const missing = offset + size - disk.size;
+  const where = `partition ${partition.number}`;
+  if (missing >= size) options.report(damage('it lies past the end of the image', where));
+  else if (missing > 0) options.report(damage(cutShort(missing, size), where, disk.size));
+  return { ...probeSlot(disk, offset, options, size), partition };
+}
+
+/** Whether a partition is the disc itself: from 0, or from further in with a second set of its folders. */
+function isSameDisc(front: Place, place: Place): boolean {
+  return place.offset === 0 || (isHybrid(place) && place.offset < front.size && place.label === front.label);
+}
+
+function hybridPlaces(front: Place, places: readonly Place[], report: Report): Place[] {
+  const others = places.filter((place) => !isSameDisc(front, place));
+  // Mastering puts a volume inside the disc or after it. One across its end was made later, over the disc's data.
+  const later = others.find(
+    (place) => isKnown(place) && place.offset < front.size && place.offset + place.size > front.size,
+  );
+  if (later && front.format !== null) {
+    const what = `partition ${later.partition!.number} was made over it, so its files from byte ${formatCount(later.offset)} on may be overwritten`;
+    report(damage(what, `${front.variant} volume`, later.offset));
+  }
+  return [front, ...others];
+}
+
+function tablePlaces(disk: Source, { partitions }: PartitionTable, front: Place, options: Options): Place[] {
+  const places = partitions.map((partition) => partitionPlace(disk, partition, options));
+  // A hybrid's partitions lie within its volume by design, and its volume may outgrow the entry for it.
+  if (isHybrid(front)) return hybridPlaces(front, places, options.report);
+  checkOverlaps(partitions, options.report);
+  if (front.format !== null && partitions.every(({ offset }) => offset > 0)) {
+    const what = `the start of an earlier ${front.variant} volume remains; --offset 0 reads what is left of it`;
+    options.report(note(what, 'disk', 0));
+  }
+  return places;
+}
+
+function searchedPlaces(disk: Source, options: Options): Place[] {
+  return searchVolumes(disk, options).map((offset) => {
+    const place = probeSlot(disk, offset, options);
+    const what = `no table lists it; it was found by searching, at byte ${formatCount(offset)}`;
+    options.report(note(what, `${place.variant} volume`, offset));
+    return { ...place, lost: true };
+  });
+}
+
+function governingTable(disk: Source, front: Place, options: Options): PartitionTable | undefined {
+  const reading = detectTable(disk, (partition) => weigh(disk, partition, options), options.report);
+  if (!reading) return undefined;
+  const { table, problems } = reading;
+  if (!isKnown(front) || outranks(reading, front)) {
+    problems.forEach((problem) => options.report(problem));
+    return table;
+  }
+  if (table.partitions.some(({ offset }) => offset > 0)) {
+    const what = 'its entries are left unread as stale, since something else starts the disk';
+    options.report(note(what, table.scheme.toUpperCase()));
+  }
+  return undefined;
+}
+
+/** A probe takes bytes that it cannot read for no volume of its own, so the read error is told here. */
+function reportUnreadable(disk: Source, { index, offset, size, seems }: Slot, report: Report): void {
+  if (seems?.type !== 'unreadable') return;
+  const where = `volume ${index}`;
+  const head = attempt(report, where, () => readAvailable(disk, offset, Math.min(size, HEAD)));
+  if (head) report(damage('parts of it cannot be read', where, offset));
+}
+
+/** Works out a disk's table and volumes, reading a bounded amount whatever its size. */
+export function discover(disk: Source, options: Options): Layout {
+  // Sampling the whole disk for a vague guess is put off until no table or volume is found.
+  const front = probeSlot(disk, 0, options, undefined, (source) => guessByMagic(source, 'whole'));
+  const table = governingTable(disk, front, options);
+  let places = table ? tablePlaces(disk, table, front, options) : [];
+  if (places.length === 0 && !isKnown(front)) places = searchedPlaces(disk, options);
+  if (places.length === 0) places = [front.format || front.seems ? front : { ...front, seems: guess(disk) }];
+  const slots = places.map((place, index) => ({ index: index + 1, ...place }));
+  for (const slot of slots) {
+    reportUnreadable(disk, slot, options.report);
+    noteCutShort(disk, slot, options.report);
+    noteOversized(disk, slot, options);
+  }
+  // The table may have been there, or the header of a container.
+  if (slots[0]!.lost && !table) attempt(options.report, 'disk', () => readAvailable(disk, 0, HEAD));
+  return { table, slots };
+}

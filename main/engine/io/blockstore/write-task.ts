@@ -1,0 +1,28 @@
+/* The helper thread of a `WriteBehindStore`. */
+
+import type { Task } from '../../core/threads/tasks';
+import { FileStore } from './file';
+
+export interface Setup {
+  path: string;
+  name: string;
+  ring: Uint8Array;
+}
+
+/** `length` bytes, which wait at `at` in the ring. */
+export interface Piece {
+  block: number;
+  at: number;
+  length: number;
+}
+
+export function start({ path, name, ring }: Setup): Task<Piece, null> {
+  const file = new FileStore(path, name);
+  return {
+    answer({ block, at, length }) {
+      file.write(block, ring.subarray(at, at + length));
+      return null;
+    },
+    close: () => file.destroy(),
+  };
+}

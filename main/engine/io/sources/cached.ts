@@ -1,0 +1,66 @@
+import { DamageError } from '../../core/errors';
+import { PageCache } from './pages';
+import { checkRange, type HostPlace, type Source, type Twin } from '../../core/source';
+
+const BLOCK = 4096;
+
+/** Serves small reads from an LRU of pages. Reads of a page or more go straight through. */
+export class CachedSource implements Source {
+  private readonly pages: PageCache;
+  private lastMissed = -Infinity;
+
+  constructor(
+    private readonly below: Source,
+    private readonly pageSize = 32 * 1024,
+    pageCount = 256,
+  ) {
+    this.pages = new PageCache(below, pageSize, pageCount);
+  }
+
+  get size(): number {
+    return this.below.size;
+  }
+
+  get twin(): Twin | undefined {
+    return this.below.twin;
+  }
+
+  readInto(offset: number, target: Uint8Array): void {
+    checkRange(this, offset, target.length);
+    if (target.length >= this.pageSize || this.isStray(offset, target.length))
+      return this.below.readInto(offset, target);
+    try {
+      this.copyFromPages(offset, target);
+    } catch (error) {
+      if (!(error instanceof DamageError)) throw error;
+      // A bad sector elsewhere in the page must not cost the bytes that were asked for.
+      this.below.readInto(offset, target);
+    }
+  }
+
+  hostPlace(offset: number, length: number): HostPlace | undefined {
+    return this.below.hostPlace?.(offset, length);
+  }
+
+  clear(): void {
+    this.pages.clear();
+  }
+
+  /** A block of a plain file, far from the last one missed, is cheaper to read alone than with its page. */
+  private isStray(offset: number, length: number): boolean {
+    const page = offset - (offset % this.pageSize);
+    if (length < BLOCK || this.pages.has(page) || !this.hostPlace(offset, length)) return false;
+    const distance = Math.abs(page - this.lastMissed);
+    this.lastMissed = page;
+    return distance > this.pageSize;
+  }
+
+  private copyFromPages(offset: number, target: Uint8Array): void {
+    for (let done = 0; done < target.length;) {
+      const within = (offset + done) % this.pageSize;
+      const count = Math.min(target.length - done, this.pageSize - within);
+      target.set(new Uint8Array(this.pages.at(offset + done - within).view.buffer, within, count), done);
+      done += count;
+    }
+  }
+}

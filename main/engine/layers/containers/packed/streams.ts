@@ -1,0 +1,66 @@
+import { decodeBzip2, startsBzip2 } from '../../../core/codec/bzip2';
+import { decodeGzip, startsGzip } from '../../../core/codec/gzip';
+import { DEFLATE_EXPANSION } from '../../../core/codec/inflate';
+import { Input } from '../../../core/codec/stream';
+import { decodeXz, startsXz } from '../../../core/codec/xz';
+import { nextFrame } from '../../../core/codec/zstd';
+import { quietly } from '../../../core/quietly';
+import { peek } from '../../../io/sources/peek';
+import { bufferSource, type Source } from '../../../core/source';
+import type { Container } from '../container';
+import { seek, type Part } from './seek';
+import { unpack, type Packing } from './unpack';
+import { xzParts } from './xz-index';
+import { decodeZstdFile, zstdParts } from './zstd-index';
+
+interface Compressor extends Packing {
+  expansion: number;
+  starts: (head: Buffer) => boolean;
+  list?: (file: Source) => Part[];
+}
+
+function compressed({ expansion, starts, list, ...packing }: Compressor): Container {
+  const { name } = packing;
+  return {
+    name,
+    expansion,
+    recognises: (file) => starts(peek(file, 0, 512)),
+    open: (file, context) => (list && seek(file, context, name, () => list(file))) ?? unpack(file, context, packing),
+  };
+}
+
+function startsZstd(head: Buffer): boolean {
+  return quietly(() => nextFrame(new Input(bufferSource(head)))) ?? false;
+}
+
+export const gzip = compressed({
+  name: 'gzip',
+  tool: 'gzip -dc',
+  decode: decodeGzip,
+  starts: startsGzip,
+  expansion: DEFLATE_EXPANSION,
+});
+export const bzip2 = compressed({
+  name: 'bzip2',
+  tool: 'bzip2 -dc',
+  rescue: 'bzip2recover',
+  decode: decodeBzip2,
+  starts: startsBzip2,
+  expansion: 1_500_000,
+});
+export const xz = compressed({
+  name: 'xz',
+  tool: 'xz -dc',
+  decode: decodeXz,
+  starts: startsXz,
+  list: xzParts,
+  expansion: 7100,
+});
+export const zstd = compressed({
+  name: 'zstd',
+  tool: 'zstd -dc',
+  decode: decodeZstdFile,
+  starts: startsZstd,
+  list: zstdParts,
+  expansion: 32_768,
+});

@@ -1,0 +1,115 @@
+import { randomUUID } from 'node:crypto';
+import { ftruncateSync, openSync, readSync, statfsSync, unlinkSync, writeSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { printable } from '../../../../../shared/text';
+import type { Sink } from '../../../core/codec/stream';
+import { StrataError } from '../../../core/errors';
+import { checkRange, type Source } from '../../../core/source';
+
+const PAGE = 4096;
+const ZEROS = Buffer.alloc(PAGE);
+const BATCH = 256 * PAGE;
+/** Unpacking stops before the host's drive is full: at this much free space, or a twentieth of a small drive. */
+const RESERVE = 256 * 1024 * 1024;
+const CHECK_EVERY = 16 * BATCH;
+
+/** The host's failure, which must never pass for a fault of the image. */
+export class TemporaryError extends StrataError {}
+
+function failure(code: string): TemporaryError {
+  const state = ['ENOSPC', 'EDQUOT', 'EFBIG'].includes(code) ? 'has no room' : `cannot be used (${code})`;
+  const variable = process.platform === 'win32' ? 'TEMP' : 'TMPDIR';
+  const message = `the temporary folder "${printable(tmpdir())}" ${state} for the unpacked image`;
+  return new TemporaryError(`${message}; set ${variable} to a folder with free space`, code);
+}
+
+function onHost<T>(act: () => T): T {
+  try {
+    return act();
+  } catch (error) {
+    throw failure((error as NodeJS.ErrnoException).code ?? 'EIO');
+  }
+}
+
+/** Where the host cannot tell, only a failed write stops the unpacking. */
+function isNearlyFull(): boolean {
+  try {
+    const { bavail, blocks, bsize } = statfsSync(tmpdir());
+    return bavail * bsize < Math.min(RESERVE, (blocks * bsize) / 20);
+  } catch {
+    return false;
+  }
+}
+
+/** A file that loses its name at once, so that the host frees it however the process ends. */
+export function openTemporary(): number {
+  return onHost(() => {
+    const path = join(tmpdir(), `strata-${randomUUID()}`);
+    const fd = openSync(path, 'wx+', 0o600);
+    unlinkSync(path);
+    return fd;
+  });
+}
+
+/** Writes from `base` on, where the file must end, and leaves holes for pages of zeros. */
+export class SparseSink implements Sink {
+  length = 0;
+  good = 0;
+  /** Bytes stored since the free space was last looked at. Holes take none. */
+  private unchecked = 0;
+  private readonly batch = Buffer.allocUnsafe(BATCH);
+
+  constructor(
+    private readonly fd: number,
+    private readonly base: number,
+    private readonly tick: () => void,
+  ) {}
+
+  write(bytes: Uint8Array): void {
+    for (let done = 0; done < bytes.length;) {
+      const part = bytes.subarray(done, done + BATCH - (this.length % BATCH));
+      this.batch.set(part, this.length % BATCH);
+      done += part.length;
+      this.length += part.length;
+      if (this.length % BATCH === 0) this.flush(BATCH);
+    }
+    this.tick();
+  }
+
+  /** Keeps the first `size` bytes. */
+  finish(size: number): void {
+    this.flush(this.length % BATCH);
+    onHost(() => ftruncateSync(this.fd, this.base + size));
+  }
+
+  private flush(count: number): void {
+    const position = this.base + this.length - count;
+    const isHole = (at: number): boolean => ZEROS.compare(this.batch, at, at + PAGE) === 0;
+    for (let start = 0, end = 0; start < count; start = end += PAGE) {
+      while (end < count && !isHole(end)) end += PAGE;
+      const stop = Math.min(end, count);
+      this.unchecked += stop - start;
+      while (start < stop) start += onHost(() => writeSync(this.fd, this.batch, start, stop - start, position + start));
+    }
+    if (this.unchecked < CHECK_EVERY) return;
+    this.unchecked = 0;
+    if (isNearlyFull()) throw failure('ENOSPC');
+  }
+}
+
+/** `valid` says whether the file still holds these bytes. */
+export function temporarySource(fd: number, base: number, size: number, valid: () => boolean): Source {
+  return {
+    size,
+    readInto(offset: number, target: Uint8Array): void {
+      checkRange(this, offset, target.length);
+      for (let done = 0; done < target.length;) {
+        const length = Math.min(target.length - done, 2 ** 30);
+        const count = valid() ? onHost(() => readSync(fd, target, done, length, base + offset + done)) : 0;
+        if (count === 0 || !valid()) throw new StrataError('the unpacked image is gone; open it again', 'ESTALE');
+        done += count;
+      }
+    },
+  };
+}

@@ -1,0 +1,113 @@
+/* Finds the frames of a zstd file, from its seek table or from their headers. It gives none where neither tells. */
+
+import { corrupt, Input, type Sink } from '../../../core/codec/stream';
+import { Xxh64 } from '../../../core/codec/xxh64';
+import { decodeFrame, decodeFrames, measureFrame, nextFrame, statedSize } from '../../../core/codec/zstd';
+import { quietly } from '../../../core/quietly';
+import { readBytes, sliceSource, type Source } from '../../../core/source';
+import { MAX_PART, MAX_PARTS, type Part } from './seek';
+
+const SEEK_TABLE_MAGIC = 0x8f92eab1;
+const SEEK_FOOTER = 9;
+const HAS_CHECKSUMS = 0x80;
+const MAX_FRAME_HEADER = 18;
+
+/** The frames of a seekable file often have no checksum but the one in its table. */
+function decodeChecked(expected: number): Part['decode'] {
+  return (input, sink) => {
+    const hash = new Xxh64();
+    decodeFrames(input, {
+      get length() {
+        return sink.length;
+      },
+      good: 0,
+      write(bytes: Uint8Array): void {
+        hash.update(bytes);
+        sink.write(bytes);
+      },
+    });
+    if (Number(hash.digest() & 0xffffffffn) !== expected) corrupt('its checksum in the seek table does not match');
+  };
+}
+
+function seekTable(file: Source): Part[] | undefined {
+  const footer = readBytes(file, file.size - SEEK_FOOTER, SEEK_FOOTER);
+  const count = footer.readUInt32LE(0);
+  if (footer.readUInt32LE(5) !== SEEK_TABLE_MAGIC || count > MAX_PARTS) return undefined;
+  const checked = (footer[4]! & HAS_CHECKSUMS) !== 0;
+  const width = checked ? 12 : 8;
+  const start = file.size - SEEK_FOOTER - count * width;
+  const table = readBytes(file, start, count * width);
+  let end = 0;
+  const parts = Array.from({ length: count }, (_, index): Part => {
+    const stored = table.readUInt32LE(index * width);
+    const size = table.readUInt32LE(index * width + 4);
+    const decode = checked ? decodeChecked(table.readUInt32LE(index * width + 8)) : decodeFrames;
+    return { offset: (end += stored) - stored, stored, size, decode };
+  });
+  return end === start - 8 ? parts : undefined;
+}
+
+function sizedFrames(file: Source): Part[] {
+  const input = new Input(file, 0, 64);
+  const parts: Part[] = [];
+  while (nextFrame(input)) {
+    const offset = input.position;
+    const size = measureFrame(input, MAX_PART);
+    if (size === undefined || parts.length === MAX_PARTS) return [];
+    parts.push({ offset, stored: input.position - offset, size, decode: decodeFrame });
+  }
+  return input.left === 0 ? parts : [];
+}
+
+/** Whether a part decodes to as many bytes as it is said to hold. A bad checksum is left for its reader to meet. */
+function hasItsSize(file: Source, { offset, stored, size, decode }: Part): boolean {
+  const sink = {
+    length: 0,
+    good: 0,
+    write(bytes: Uint8Array): void {
+      sink.length += bytes.length;
+      if (sink.length > size) corrupt('a frame is not of its stated size');
+    },
+  } satisfies Sink;
+  quietly(() => decode(new Input(sliceSource(file, offset, stored)), sink));
+  return sink.length === size;
+}
+
+/**
+ * No checksum covers the sizes, and a wrong one would move every later frame to a wrong offset, where it still passes
+ * its own checksum. So a size is believed if a neighbour has the same, or if `isStated` finds it in a second place.
+ * Any other part is decoded. If that does not confirm its size, no part from it on can be read.
+ */
+function withSizesConfirmed(file: Source, parts: Part[], isStated: (part: Part) => boolean): Part[] {
+  if (parts.length < 2 || parts.some(({ size }) => size > MAX_PART)) return parts;
+  const doubtful = parts.findIndex((part, index) => {
+    const isRegular = part.size > 0 && [index - 1, index + 1].some((other) => parts[other]?.size === part.size);
+    return !isRegular && !isStated(part) && !hasItsSize(file, part);
+  });
+  if (doubtful < 0) return parts;
+  const decode = (): never =>
+    corrupt(`frame ${doubtful + 1} is not of its stated size, so the place of this one is unknown`);
+  // An empty part would be dropped unread, and the damage with it.
+  return parts.map((part, index) =>
+    index < doubtful ? part : { ...part, size: part.size || 1, ...(index > doubtful && { decode }) },
+  );
+}
+
+export function zstdParts(file: Source): Part[] {
+  const listed = seekTable(file);
+  if (!listed) return withSizesConfirmed(file, sizedFrames(file), () => false);
+  const isStated = ({ offset, size }: Part): boolean =>
+    quietly(() => statedSize(new Input(file, offset, MAX_FRAME_HEADER))) === size;
+  return withSizesConfirmed(file, listed, isStated);
+}
+
+/** Decodes all of `file` from `input`. The checksums of its seek table count too, if it has one. */
+export function decodeZstdFile(input: Input, sink: Sink, file: Source): void {
+  for (const { offset, stored, decode } of quietly(() => seekTable(file)) ?? []) {
+    decode(new Input(sliceSource(file, offset, stored)), sink);
+    sink.good = sink.length;
+    input.skip(stored);
+  }
+  decodeFrames(input, sink);
+}

@@ -1,0 +1,48 @@
+import type { Slot } from '../../../shared/model';
+import type { Disk } from '../graph/disk-image';
+import { sizeProblem } from '../graph/volume-fit';
+import { attempt, damage, type Report } from '../core/errors';
+import { drivers } from '../fs/registry';
+import { noProgress, type Progress } from '../core/progress';
+import type { FormatOptions, Volume } from '../fs/api/driver';
+import { extentsOf } from '../fs/api/content';
+import { walk, type Entry } from '../fs/api/walk';
+
+export interface CheckOptions extends FormatOptions {
+  progress?: Progress;
+}
+
+function checkEntry(volume: Volume, { node, path }: Entry, report: Report): void {
+  if (node.type === 'symlink') node.target?.();
+  if (node.type !== 'file') return void node.stat();
+  for (const extent of extentsOf(node)) {
+    if (extent.kind === 'unreadable') return report(damage(extent.reason, path));
+    if (extent.kind !== 'data' && extent.kind !== 'compressed') continue;
+    if (extent.offset + (extent.kind === 'data' ? extent.length : extent.storedLength) > volume.source.size) {
+      return report(damage('its data lies past the end of the volume or image', path, extent.offset));
+    }
+  }
+}
+
+/**
+ * Checks a volume without writing. Problems go to the disk's `report`. Where the format has no check of its own,
+ * every folder and every file's map is read, and `thorough` is false.
+ */
+export function checkVolume(disk: Disk, slot: Slot, options: CheckOptions = {}): { thorough: boolean } {
+  const { codepage, progress = noProgress } = options;
+  const report = disk.reporter(slot);
+  const driver = drivers.find(({ format }) => format === slot.format);
+  attempt(report, `volume ${slot.index}`, () => {
+    const source = disk.readableSourceOf(slot);
+    const tooLarge = sizeProblem(slot, source, disk.formatOptions);
+    if (tooLarge) report(tooLarge);
+    if (driver?.check) return driver.check(source, { codepage, report, progress });
+    const volume = disk.mount(slot);
+    let done = 0;
+    for (const entry of walk({ path: '/', node: volume.root }, { report })) {
+      progress(done++, undefined, entry.path);
+      attempt(report, entry.path, () => checkEntry(volume, entry, report));
+    }
+  });
+  return { thorough: driver?.check !== undefined };
+}

@@ -1,0 +1,150 @@
+/* The host's files, as things to copy into a volume. */
+
+import {
+  accessSync,
+  closeSync,
+  constants,
+  fstatSync,
+  openSync,
+  readdirSync,
+  readlinkSync,
+  readSync,
+  type BigIntStats,
+} from 'node:fs';
+import { getSystemErrorMap } from 'node:util';
+import { printable } from '../../../../shared/text';
+import { MAX_CALL } from '../../io/blockstore/file';
+import { StrataError } from '../../core/errors';
+import { checkRange, type Source } from '../../core/source';
+import type { Attributes, Special } from '../../fs/api/editor';
+import { decodeUtf8, encodeUtf8 } from '../../fs/api/names';
+import type { FileItem, Item } from './items';
+import { isLockName } from '../../io/lock';
+
+type FileToCopy = Item & FileItem;
+
+const BILLION = 1_000_000_000n;
+const SURROGATE = /[\udc00-\udcff]/;
+const IS_WINDOWS = process.platform === 'win32';
+const USER = BigInt(process.geteuid?.() ?? -1);
+const OWNER_READS = 0o400n;
+
+/** Host names need not be UTF-8, except on Windows, whose own names may hold lone surrogates. */
+export function onDisk(host: string): Buffer | string {
+  return IS_WINDOWS || !SURROGATE.test(host) ? host : encodeUtf8(host);
+}
+
+export function causeOf(error: unknown): string {
+  const { errno, code, syscall } = error as NodeJS.ErrnoException;
+  if (syscall === undefined) throw error;
+  return getSystemErrorMap().get(errno ?? 0)?.[1] ?? code ?? 'unknown error';
+}
+
+/** Its code is never EIO, which would pass for a failure of the image. */
+export function unreadable(host: string, cause: string, code = 'EINVAL'): StrataError {
+  return new StrataError(`cannot read "${printable(host)}": ${cause}`, code === 'EIO' ? 'EINVAL' : code);
+}
+
+function reading<T>(host: string, read: () => T): T {
+  try {
+    return read();
+  } catch (error) {
+    throw unreadable(host, causeOf(error), (error as NodeJS.ErrnoException).code);
+  }
+}
+
+function attributesOf(stats: BigIntStats): Attributes {
+  const nanoseconds = ((stats.mtimeNs % BILLION) + BILLION) % BILLION;
+  const mtime = { seconds: Number((stats.mtimeNs - nanoseconds) / BILLION), nanoseconds: Number(nanoseconds) };
+  // Windows has neither owners nor modes of this kind, so the format's defaults are better.
+  if (IS_WINDOWS) return { mtime };
+  return { mode: Number(stats.mode) & 0o7777, uid: Number(stats.uid), gid: Number(stats.gid), mtime };
+}
+
+function specialOf(stats: BigIntStats): Special {
+  if (stats.isFIFO()) return { kind: 'fifo' };
+  if (stats.isSocket()) return { kind: 'socket' };
+  return { kind: stats.isBlockDevice() ? 'block' : 'char', device: Number(stats.rdev) };
+}
+
+function hostSource(host: string, fd: number, size: number): Source {
+  return {
+    size,
+    readInto(offset: number, target: Uint8Array): void {
+      checkRange(this, offset, target.length);
+      for (let done = 0; done < target.length;) {
+        const length = Math.min(MAX_CALL, target.length - done);
+        const count = reading(host, () => readSync(fd, target, done, length, offset + done));
+        if (count === 0) throw unreadable(host, 'it shrank while it was being copied');
+        done += count;
+      }
+    },
+  };
+}
+
+export function storedOf({ size, blocks }: BigIntStats): number {
+  return Math.min(Number(size), Number(blocks) * 512);
+}
+
+/** The mode tells what a file's owner may do. For anyone else, there may be access lists. */
+export function checkReadable(host: string, { uid, mode }: BigIntStats): void {
+  if (uid !== USER || !(mode & OWNER_READS)) accessSync(onDisk(host), constants.R_OK);
+}
+
+function fileItem(path: string, stats: BigIntStats, open: FileItem['open']): FileToCopy {
+  return {
+    kind: 'file',
+    path,
+    attributes: attributesOf(stats),
+    stored: storedOf(stats),
+    identity: stats.nlink > 1 ? `${stats.dev}:${stats.ino}` : undefined,
+    open,
+  };
+}
+
+function openFile(host: string): number {
+  return reading(host, () => openSync(onDisk(host), constants.O_RDONLY | (constants.O_NONBLOCK ?? 0)));
+}
+
+/** Lends a file that was listed earlier, as it is now. */
+export function lendListed(host: string, path: string, use: (item: FileToCopy) => void): void {
+  const fd = openFile(host);
+  try {
+    const stats = reading(host, () => fstatSync(fd, { bigint: true }));
+    if (!stats.isFile()) throw unreadable(host, 'it was replaced while its folder was being copied');
+    use(fileItem(path, stats, (take) => take(hostSource(host, fd, Number(stats.size)))));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+function lend(host: string, use: (content: Source) => void): void {
+  const fd = openFile(host);
+  try {
+    use(hostSource(host, fd, fstatSync(fd).size));
+  } finally {
+    closeSync(fd);
+  }
+}
+
+export function itemOf(host: string, path: string, stats: BigIntStats): Item {
+  if (stats.isFile()) {
+    checkReadable(host, stats);
+    return fileItem(path, stats, (use) => lend(host, use));
+  }
+  const common = { path, attributes: attributesOf(stats) };
+  if (stats.isDirectory()) return { ...common, kind: 'dir' };
+  if (stats.isSymbolicLink()) {
+    const target = decodeUtf8(readlinkSync(onDisk(host), 'buffer'));
+    return { ...common, kind: 'symlink', target: IS_WINDOWS ? target.replaceAll('\\', '/') : target };
+  }
+  return { ...common, kind: 'special', special: specialOf(stats) };
+}
+
+/** Sorted, so that one tree always makes the same image. */
+export function namesIn(host: string): string[] {
+  let names = readdirSync(onDisk(host));
+  if (names.some((name) => name.includes('\ufffd')))
+    names = readdirSync(onDisk(host), 'buffer').map((name) => decodeUtf8(name));
+  return names.filter((name) => !isLockName(name)).sort();
+}

@@ -1,0 +1,233 @@
+import type { Stat } from '../../../../shared/model';
+import { DamageError } from '../../core/errors';
+import type { Source } from '../../core/source';
+import type { Checksum } from '../../fs/common/checksums';
+import type { FileNode } from '../../fs/api/driver';
+import { quickExtentsOf, type Extent } from '../../fs/api/content';
+import type { Entry } from '../../fs/api/walk';
+import { hostAttributes } from './attributes';
+import type { Copy } from './copy';
+import { Crew, FILE_COST, Work } from './worker-pool';
+import { WriteError, type Destination, type Folder, type PendingFile } from './destination';
+import { FIGURES, MAX_SMALL, type Run, type SmallFiles, type Stretch } from './copy-task';
+import { discardFile } from '../../io/host';
+import type { Ledger } from './ledger';
+import { pathIn } from './placer';
+import { Turns } from './reorder-buffer';
+
+export interface AheadHooks {
+  /** Writes and records an entry on the caller's thread, with every check. */
+  writeNow(parent: Folder, entry: Entry): Iterable<void>;
+  /** Hears of the holes of a file, which nobody copies. */
+  skip(bytes: number): void;
+}
+
+interface Batch {
+  parent: Folder;
+  errand: SmallFiles;
+  entries: Entry[];
+  /** Kept only for a manifest. */
+  stats: Stat[];
+  bytes: number;
+}
+
+const BATCH_FILES = 64;
+const ERRAND_BYTES = 4 * 1024 * 1024;
+/** Many files of up to this size share a checksum. The caller's thread verifies it once, where each helper would again. */
+const VERIFIED_IN_TURN = 128 * 1024;
+const MAX_RUNS = 4096;
+/** So that few files are open at once. */
+const LARGE_WEIGHT = 32;
+
+/** Cuts the runs of a file into errands. */
+function* stretches(image: number, file: number, runs: readonly Run[], limit: number): Generator<Stretch, void> {
+  let taken: Run[] = [];
+  let room = limit;
+  for (const { start, offset, length, checksum } of runs) {
+    for (let done = 0; done < length;) {
+      // A run with a checksum is not cut, or two threads would each have to verify it.
+      const count = checksum ? length : Math.min(room, length - done);
+      taken.push({ start: start + done, offset: offset + done, length: count, checksum });
+      done += count;
+      if ((room -= count) > 0) continue;
+      yield { image, file, runs: taken };
+      [taken, room] = [[], limit];
+    }
+  }
+  if (taken.length > 0) yield { image, file, runs: taken };
+}
+
+/**
+ * Has files copied by all threads, ahead of their turn. Only those go ahead that lie as they are in the image's own
+ * file, under a name that nothing else on its way can want. The rest, and any that fail, are written in their turn.
+ */
+export class Ahead {
+  readonly crew: Crew;
+  readonly turns: Turns;
+  private batch?: Batch;
+  /** The volume's checksums, with their offsets counted from the start of the image. */
+  private readonly placedChecksums = new WeakMap<Checksum, Checksum>();
+  /** Where most fail, as on a dying drive, trying each twice only does harm. */
+  private credit = 16;
+
+  constructor(
+    private readonly volume: Source,
+    /** The descriptor of the host file that holds `volume`. */
+    private readonly image: number,
+    private readonly destination: Destination,
+    private readonly ledger: Ledger,
+    private readonly hooks: AheadHooks,
+  ) {
+    this.crew = new Crew(ledger.wantsHashes);
+    this.turns = new Turns(this.crew);
+  }
+
+  /** Takes anything but a folder, if `Placer.mayGoAhead` allows it. */
+  add(parent: Folder, entry: Entry): void {
+    if (entry.node.type === 'file' && this.credit > 0 && this.startFile(parent, entry)) return;
+    this.later(() => this.hooks.writeNow(parent, entry));
+  }
+
+  later(take: () => Iterable<void> | void, undo?: () => void): void {
+    this.sendBatch();
+    this.turns.add({ weight: 1, take, undo });
+  }
+
+  catchUp(): Generator<void, void> {
+    this.sendBatch();
+    return this.turns.take(true);
+  }
+
+  private startFile(parent: Folder, entry: Entry): boolean {
+    try {
+      const stat = entry.node.stat();
+      const runs = (stat.links ?? 1) > 1 ? undefined : this.runsOf(entry.node, stat.size);
+      if (!runs) return false;
+      const stored = runs.reduce((sum, { length }) => sum + length, 0);
+      if (stat.size <= MAX_SMALL) {
+        if (!parent.fresh || runs.length > 1 || stored < stat.size) return false;
+        this.addSmall(parent, entry, stat, runs[0]);
+      } else {
+        if (this.ledger.wantsHashes && stored < stat.size) return false;
+        this.addLarge(parent, entry, stat, runs, stored);
+      }
+      return true;
+    } catch (error) {
+      if (error instanceof DamageError || error instanceof WriteError) return false;
+      throw error;
+    }
+  }
+
+  private runsOf(node: FileNode, size: number): Run[] | undefined {
+    const runs: Run[] = [];
+    for (const extent of quickExtentsOf(node, size)) {
+      if (extent.kind === 'hole') continue;
+      const run = extent.kind === 'data' && this.runOf(extent, size <= VERIFIED_IN_TURN);
+      if (!run || runs.length === MAX_RUNS) return undefined;
+      runs.push(run);
+    }
+    return runs;
+  }
+
+  private runOf({ start, offset, length, verifier }: Extent & { kind: 'data' }, verifyNow: boolean): Run | undefined {
+    const checksum = verifier?.checksumOf(offset, length, verifyNow);
+    if (verifier && !checksum) return undefined;
+    const needed = checksum && !checksum.intact ? checksum : { offset, length };
+    const place = this.volume.hostPlace?.(needed.offset, needed.length);
+    if (place?.fd !== this.image) return undefined;
+    const placed = needed === checksum ? this.placed(checksum, place.offset) : undefined;
+    return { start, offset: place.offset + offset - needed.offset, length, checksum: placed };
+  }
+
+  /** Files that share a checksum share its object too, which is then sent to a thread only once for a batch. */
+  private placed(checksum: Checksum, offset: number): Checksum {
+    let placed = this.placedChecksums.get(checksum);
+    if (!placed) this.placedChecksums.set(checksum, (placed = { ...checksum, offset }));
+    return placed;
+  }
+
+  private addSmall(parent: Folder, entry: Entry, stat: Stat, run?: Run): void {
+    if (this.batch?.parent !== parent) this.sendBatch();
+    const batch = (this.batch ??= {
+      parent,
+      errand: { image: this.image, folder: pathIn(parent, ''), names: [], figures: [], checksums: [] },
+      entries: [],
+      stats: [],
+      bytes: 0,
+    });
+    const { mode, atime, mtime } = hostAttributes(stat);
+    batch.errand.names.push(entry.node.name);
+    batch.errand.figures.push(run?.offset ?? 0, stat.size, mode, atime, mtime);
+    batch.errand.checksums.push(run?.checksum);
+    if (this.ledger.wantsHashes) batch.stats.push(stat);
+    batch.bytes += stat.size;
+    if (batch.entries.push(entry) === BATCH_FILES || batch.bytes >= ERRAND_BYTES) this.sendBatch();
+  }
+
+  private sendBatch(): void {
+    if (!this.batch) return;
+    const { parent, errand, entries, stats, bytes } = this.batch;
+    const work = new Work(errand.folder, [errand].values());
+    this.batch = undefined;
+    let recorded = 0;
+    const record = (): Entry | undefined => {
+      for (let sha256; (sha256 = work.outcomes[recorded]) !== undefined;) {
+        const index = recorded++;
+        const entry = entries[index]!;
+        if (sha256 === false) return entry;
+        const written = this.destination.placer.adopt(parent, entry.node.name);
+        const size = errand.figures[index * FIGURES + 1]!;
+        this.succeeded(entry, stats[index], { written, bytes: size, sha256: sha256 || undefined });
+      }
+      return undefined;
+    };
+    const undo = (): void =>
+      work.outcomes.forEach((outcome, index) => {
+        if (index >= recorded && outcome !== false) discardFile(errand.folder + errand.names[index]!);
+      });
+    const take = (): Iterable<void> => this.retryEach(parent, record);
+    this.turns.add({ weight: entries.length, path: entries[0]!.path, work, take, undo });
+    this.crew.add(work, bytes + entries.length * FILE_COST);
+  }
+
+  private *retryEach(parent: Folder, nextFailed: () => Entry | undefined): Generator<void, void> {
+    for (let entry; (entry = nextFailed());) yield* this.retry(parent, entry);
+  }
+
+  private addLarge(parent: Folder, entry: Entry, stat: Stat, runs: Run[], stored: number): void {
+    this.sendBatch();
+    const file = this.destination.createFile(parent, entry.node.name, stat);
+    // A hash is made in order, and so by one thread.
+    const errands = stretches(this.image, file.fd, runs, this.ledger.wantsHashes ? stored : ERRAND_BYTES);
+    const work = new Work(String(file.fd), errands);
+    const take = (): Iterable<void> | void => {
+      if (work.failed) {
+        file.discard();
+        return this.retry(parent, entry);
+      }
+      this.finishLarge(entry, stat, file, work.outcomes[0] || undefined);
+      this.hooks.skip(stat.size - stored);
+    };
+    this.turns.add({ weight: LARGE_WEIGHT, path: entry.path, work, take, undo: file.discard });
+    this.crew.add(work, stored);
+  }
+
+  private finishLarge(entry: Entry, stat: Stat, file: PendingFile, sha256?: string): void {
+    try {
+      this.succeeded(entry, stat, { written: file.finish(stat.size), bytes: stat.size, sha256 });
+    } catch (error) {
+      file.discard();
+      this.ledger.failure(entry, stat, error);
+    }
+  }
+
+  private succeeded(entry: Entry, stat: Stat | undefined, copy: Copy): void {
+    this.credit++;
+    this.ledger.file(entry, stat, copy);
+  }
+
+  private retry(parent: Folder, entry: Entry): Iterable<void> {
+    this.credit--;
+    return this.hooks.writeNow(parent, entry);
+  }
+}

@@ -1,0 +1,107 @@
+import { createHash, type Hash } from 'node:crypto';
+import type { ByteRange, Stat } from '../../../../shared/model';
+import { formatCount } from '../../../../shared/text';
+import { DamageError } from '../../core/errors';
+import { endOf } from '../../core/ranges';
+import type { Source } from '../../core/source';
+import type { FileNode } from '../../fs/api/driver';
+import type { Destination, Folder, PendingFile, Written } from './destination';
+import { PieceReader, zeroChunks, type Piece } from '../../fs/api/pieces';
+
+export interface Copy {
+  written: Written;
+  /** How many of the file's bytes it holds, holes included. */
+  bytes: number;
+  sha256?: string;
+  /** Set when it is only `name.partial`. */
+  loss?: DamageError;
+}
+
+/** How many lost ranges a message names. */
+const MAX_NAMED = 8;
+
+/** What could not be read of one file. */
+class Loss {
+  bytes = 0;
+  private readonly ranges: ByteRange[] = [];
+  private more = false;
+
+  constructor(readonly cause: DamageError) {}
+
+  add({ start, length }: Piece): void {
+    this.bytes += length;
+    const last = this.ranges.at(-1);
+    if (last && endOf(last) === start) last.length += length;
+    else if (this.ranges.length < MAX_NAMED) this.ranges.push({ offset: start, length });
+    else this.more = true;
+  }
+
+  toError(size: number): DamageError {
+    const ranges = this.ranges.map((range) => `${range.offset}-${endOf(range) - 1}`).join(', ');
+    const amount = `${formatCount(this.bytes)} of ${formatCount(size)} bytes cannot be read`;
+    const what = `${amount} (${ranges}${this.more ? ' and more' : ''}): ${this.cause.message}`;
+    return new DamageError(what, undefined, this.cause.offset);
+  }
+}
+
+/** Copies the content of files to a destination, with their holes. */
+export class Copier {
+  private readonly reader: PieceReader;
+
+  constructor(
+    volume: Source,
+    private readonly destination: Destination,
+    private readonly hashing: boolean,
+    /** Hears of each stretch of a file that is dealt with. */
+    private readonly advance: (bytes: number) => void,
+  ) {
+    this.reader = new PieceReader(volume);
+  }
+
+  /** Yields between chunks. Throws DamageError if no byte of the file can be read. */
+  *copy(parent: Folder, node: FileNode, stat: Stat): Generator<void, Copy> {
+    const hash = this.hashing ? createHash('sha256') : undefined;
+    const whole = this.reader.whole(node, stat.size);
+    if (whole) {
+      this.advance(stat.size);
+      const written = this.destination.writeFile(parent, node.name, whole, stat);
+      return { written, bytes: stat.size, sha256: hash?.update(whole).digest('hex') };
+    }
+    const file = this.destination.createFile(parent, node.name, stat);
+    try {
+      const { end, loss } = yield* this.stream(node, file, hash);
+      if (!loss) return { written: file.finish(stat.size), bytes: stat.size, sha256: hash?.digest('hex') };
+      if (end === 0) throw loss.toError(stat.size);
+      return { written: file.keepPartial(end), bytes: stat.size - loss.bytes, loss: loss.toError(stat.size) };
+    } finally {
+      file.discard();
+    }
+  }
+
+  /** `end` is where the last readable piece ends. */
+  private *stream(node: FileNode, file: PendingFile, hash?: Hash): Generator<void, { end: number; loss?: Loss }> {
+    let end = 0;
+    let loss: Loss | undefined;
+    for (const piece of this.reader.pieces(node)) {
+      if (piece.kind === 'unreadable') (loss ??= new Loss(piece.error)).add(piece);
+      else end = piece.start + piece.length;
+      if (piece.kind === 'hole' && hash && !loss) {
+        yield* this.hashHole(piece.length, hash);
+        continue;
+      }
+      if (piece.kind === 'bytes') {
+        file.write(piece.bytes, piece.start);
+        hash?.update(piece.bytes);
+      }
+      yield this.advance(piece.length);
+    }
+    return { end, loss };
+  }
+
+  private *hashHole(length: number, hash: Hash): Generator<void, void> {
+    for (const zeros of zeroChunks(length)) {
+      hash.update(zeros);
+      yield this.advance(zeros.length);
+    }
+  }
+}

@@ -1,0 +1,86 @@
+/* Where the files of an export or a recovery came from, and whether that held still meanwhile. */
+
+import { resolve } from 'node:path';
+import { version } from '../../../../package.json';
+import type { Slot } from '../../../../shared/model';
+import { changeProblem } from '../../graph/changes';
+import type { Disk } from '../../graph/disk-image';
+import { describeOrigin, hostFilesOf, type Origin } from '../../graph/origin';
+import type { Report } from '../../core/errors';
+
+/** The `source` of a manifest. What is not known, as for bytes that come from no host file, is left out. */
+export interface ManifestSource {
+  /** The absolute path of the host file, or of an array's first member. */
+  image?: string;
+  /** Every host file that was read, with parts, parents and members. */
+  files?: string[];
+  /** The size of the disk that offsets count in, once it is out of its containers. */
+  size?: number;
+  /** The way from the host to that disk: "/cases/outer.img › /images/inner.qcow2". */
+  path?: string;
+  /** The container of that disk, or "raw". */
+  container?: string;
+  /** A recovery has none, since it covers the whole disk. */
+  volume?: Pick<Slot, 'index' | 'offset' | 'size' | 'format' | 'label'>;
+  /** The snapshot or point in history that was read, if it was not the live volume. */
+  point?: string;
+  /** Set if checksums were skipped on request. */
+  unverified?: true;
+  strataVersion: string;
+  /** When the job began, in ISO 8601. */
+  time: string;
+}
+
+/** What a job reads. */
+export interface Reading {
+  disk?: Disk;
+  slot?: Slot;
+  at?: string;
+}
+
+function absolute(origin: Origin): Origin {
+  if (origin.kind === 'inside') return { ...origin, parent: absolute(origin.parent) };
+  if (origin.kind === 'file') return { ...origin, path: resolve(origin.path) };
+  return { ...origin, members: origin.members.map((member) => member && resolve(member)) };
+}
+
+export class Provenance {
+  readonly source: ManifestSource;
+  private hasChanged = false;
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly report: Report,
+  ) {
+    const { disk, slot, at } = reading;
+    const origin = disk?.origin && absolute(disk.origin);
+    this.source = {
+      image: origin && hostFilesOf(origin)[0],
+      files: origin && disk.hostFiles.map((path) => resolve(path)),
+      size: disk?.size,
+      path: origin && describeOrigin(origin),
+      container: disk?.container,
+      volume: slot && {
+        index: slot.index,
+        offset: slot.offset,
+        size: slot.size,
+        format: slot.format,
+        label: slot.label,
+      },
+      point: at,
+      unverified: disk?.formatOptions.verify === false || undefined,
+      strataVersion: version,
+      time: new Date().toISOString(),
+    };
+  }
+
+  /** Whether the image has been written since it was opened. The first time that it has, that is reported as damage. */
+  checkChanged(): boolean {
+    if (this.hasChanged) return true;
+    const { disk, slot, at } = this.reading;
+    const files = disk?.changedFiles(slot, at) ?? [];
+    this.hasChanged = files.length > 0;
+    for (const path of files) this.report(changeProblem(path));
+    return this.hasChanged;
+  }
+}

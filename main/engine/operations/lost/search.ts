@@ -1,0 +1,156 @@
+import type { ByteRange, ScanHit } from '../../../../shared/model';
+import type { Disk } from '../../graph/disk-image';
+import { driversFor } from '../../graph/probe';
+import { noProgress } from '../../core/progress';
+import { endOf } from '../../core/ranges';
+import type { PassOptions } from '../../io/chunks';
+import { scanSteps } from '../scan/scan';
+import { patchedSource } from '../../io/sources/patched';
+import { sliceSource } from '../../core/source';
+import type { Driver } from '../../fs/api/driver';
+import type { LostVolume } from '../../fs/api/rescue';
+import { isUnexplained, unexplainedAreas } from './areas';
+import { confirm, confirmFromBackup, unlessRefused, type Suspect } from '../../graph/confirm';
+
+/** A rebuild may read the whole volume, so a format gets only so many that come to nothing. */
+const MAX_REBUILDS_IN_VAIN = 8;
+const MAX_HITS_KEPT = 1_000_000;
+const SECTOR = 512;
+
+/** What the pass has seen of one format. */
+interface Evidence {
+  driver: Driver;
+  hits: ScanHit[];
+  /** How many hits point to each start. */
+  votes: Map<number, number>;
+}
+
+const holds = ({ offset, size }: LostVolume, byte: number): boolean => byte >= offset && byte < offset + size;
+
+class Survey {
+  private readonly found: LostVolume[] = [];
+  private readonly byType = new Map<string, Evidence>();
+  private readonly areas: ByteRange[];
+  private readonly total: number;
+  private done = 0;
+  private readonly tick = (): void => (this.options.progress ?? noProgress)(this.done, this.total);
+
+  constructor(
+    private readonly disk: Disk,
+    private readonly options: PassOptions,
+  ) {
+    for (const driver of driversFor(disk.formatOptions)) {
+      const evidence: Evidence = { driver, hits: [], votes: new Map() };
+      const types = driver.rescue && (driver.rescue.types ?? driver.signatures.map(({ type }) => type));
+      for (const type of types ?? []) this.byType.set(type, evidence);
+    }
+    this.areas = unexplainedAreas(disk, options.range ?? { offset: 0, length: disk.size });
+    this.total = this.areas.reduce((sum, { length }) => sum + length, 0);
+  }
+
+  *run(): Generator<LostVolume | undefined> {
+    for (const area of this.areas) {
+      const before = this.done;
+      for (let from = area.offset; from < endOf(area); this.done = before + Math.min(from - area.offset, area.length)) {
+        from = yield* this.pass({ offset: from, length: endOf(area) - from });
+      }
+    }
+    for (const evidence of new Set(this.byType.values())) yield* this.rebuild(evidence);
+    yield* this.found.filter((volume) => !this.isFileOfAnother(volume)).sort((a, b) => a.offset - b.offset);
+  }
+
+  /** Scans until it finds a volume that is whole, and gives the byte to go on from. */
+  private *pass(range: ByteRange): Generator<undefined, number> {
+    const before = this.done;
+    const signatures = driversFor(this.disk.formatOptions)
+      .flatMap((driver) => driver.signatures)
+      .filter(({ type }) => this.byType.has(type));
+    const progress = (done: number): void => {
+      this.done = before + done;
+      this.tick();
+    };
+    for (const hit of scanSteps(this.disk.source, { range, signatures, progress, report: this.options.report })) {
+      const volume = hit && this.follow(hit);
+      if (volume && !volume.mending && holds(volume, hit.offset)) {
+        return Math.ceil((volume.offset + volume.size) / SECTOR) * SECTOR;
+      }
+      yield;
+    }
+    return endOf(range);
+  }
+
+  private follow(hit: ScanHit): LostVolume | undefined {
+    const evidence = this.byType.get(hit.type);
+    if (!evidence) return undefined;
+    const { driver, hits, votes } = evidence;
+    if (driver.rescue!.rebuild && hits.length < MAX_HITS_KEPT) hits.push(hit);
+    for (const offset of unlessRefused(() => driver.rescue!.startsOf(this.disk.source, hit)) ?? []) {
+      const earlier = votes.get(offset) ?? 0;
+      votes.set(offset, earlier + 1);
+      const suspect = earlier === 0 && this.suspect(driver, offset);
+      const volume = suspect && (confirm(suspect) ?? confirmFromBackup(suspect));
+      if (!volume) continue;
+      this.found.push(volume);
+      return volume;
+    }
+    return undefined;
+  }
+
+  private *rebuild({ driver, hits, votes }: Evidence): Generator<undefined> {
+    const unexplained = this.disk.slots.filter(isUnexplained).map(({ offset }) => offset);
+    const voted = [...votes].sort((a, b) => b[1] - a[1]).map(([offset]) => offset);
+    // Many partitions hold nothing of this format. Those that do are tried whatever else came to nothing.
+    let inVain = 0;
+    for (const offset of new Set([...voted, ...unexplained])) {
+      if (inVain >= MAX_REBUILDS_IN_VAIN && !unexplained.includes(offset)) continue;
+      const suspect = this.suspect(driver, offset);
+      const siblings = this.found.filter(({ format }) => format === driver.format);
+      if (!suspect || siblings.some((volume) => holds(volume, offset))) continue;
+      const own = hits
+        .filter((hit) => hit.offset >= offset && hit.offset < offset + suspect.source.size)
+        .filter((hit) => !siblings.some((volume) => holds(volume, hit.offset)))
+        .map((hit) => ({ ...hit, offset: hit.offset - offset }));
+      if (own.length === 0) continue;
+      const mending = unlessRefused(() => driver.rescue!.rebuild!(suspect.source, own, this.tick));
+      const volume = mending && confirm(suspect, mending);
+      if (volume) this.found.push(volume);
+      else inVain++;
+      yield;
+    }
+  }
+
+  /** Undefined where no volume can be lost. */
+  private suspect(driver: Driver, offset: number): Suspect | undefined {
+    const { slots, source, formatOptions } = this.disk;
+    const slot = slots.find((each) => each.offset === offset);
+    const known = (slot && !isUnexplained(slot)) || this.found.some((volume) => volume.offset === offset);
+    if (known || offset < 0 || offset >= source.size) return undefined;
+    return { ...formatOptions, driver, offset, source: sliceSource(source, offset, slot?.partition && slot.size) };
+  }
+
+  /** A disk image that another lost volume holds as a file. It may be fragmented, so it is read as that file only. */
+  private isFileOfAnother(inner: LostVolume): boolean {
+    return this.found.some((outer) => {
+      if (outer === inner || !holds(outer, inner.offset)) return false;
+      const driver = driversFor(outer)[0]!;
+      const source = patchedSource(sliceSource(this.disk.source, outer.offset), outer.mending?.patches);
+      const first = { offset: inner.offset - outer.offset, length: 1 };
+      return unlessRefused(() => [...driver.mount(source, { report: () => undefined }).freeRanges(first)].length === 0);
+    });
+  }
+}
+
+/**
+ * Looks for volumes in the parts of a disk that nothing explains, by the magic numbers of their structures. It yields
+ * undefined wherever it can be paused, and at the end the volumes, in order. `Disk.adopt` opens one.
+ */
+export function findLost(disk: Disk, options: PassOptions = {}): Generator<LostVolume | undefined> {
+  return new Survey(disk, options).run();
+}
+
+/** Finds the lost volumes, and makes them slots of the disk. */
+export function adoptLost(disk: Disk, options?: PassOptions): LostVolume[] {
+  const volumes = [...findLost(disk, options)].filter((volume) => volume !== undefined);
+  for (const volume of volumes) disk.adopt(volume);
+  return volumes;
+}

@@ -1,0 +1,45 @@
+import type { ByteRun, ScanHit } from '../../../../shared/model';
+import type { FileNode } from '../../fs/api/driver';
+
+/** Enough for names to sort by offset on disks of up to 9 TiB. */
+const DIGITS = 13;
+
+/** A hit as a file on the disk, named for its offset. The extension stays last, so that it opens. */
+export function carvedFile(
+  { offset, length, state, guessed, type, kind, extension = 'bin' }: ScanHit,
+  runs: readonly Required<ByteRun>[] = [{ start: 0, length, offset }],
+): FileNode {
+  const marks = [
+    String(offset).padStart(DIGITS, '0'),
+    kind === 'structure' && type,
+    guessed ? 'guess' : state === 'partial' && state,
+  ];
+  return fileOfRuns(`${marks.filter(Boolean).join('-')}.${extension}`, length, runs);
+}
+
+export function fileOfRuns(name: string, size: number, runs: readonly Required<ByteRun>[]): FileNode {
+  return {
+    name,
+    type: 'file',
+    id: runs[0]?.offset ?? 0,
+    stat: () => ({ type: 'file', size }),
+    extents: () => runs.map((run) => ({ kind: 'data', ...run })),
+    children: () => [],
+    details: () => [],
+    definitions: () => [],
+  };
+}
+
+/** A file's content under another name. */
+export function renamed(node: FileNode, name: string): FileNode {
+  return {
+    name,
+    type: node.type,
+    id: node.id,
+    stat: () => node.stat(),
+    extents: () => node.extents(),
+    children: () => [],
+    details: () => [],
+    definitions: () => [],
+  };
+}

@@ -1,0 +1,76 @@
+import type { ByteRange } from '../../../../shared/model';
+import { noProgress } from '../../core/progress';
+import { endOf, intersect } from '../../core/ranges';
+import type { Source } from '../../core/source';
+import { startHelpers } from '../../core/threads/helper';
+import { bufferFor, CHUNK, chunkAt, Gaps, salvage, type PassOptions, type Sieve } from '../../io/chunks';
+import { STRIPE, stripeOf, Stripes } from './stripes';
+
+/** A pass over less is over before a thread has started. */
+const LEAST_SHARED = 64 * 1024 * 1024;
+
+/** How a helper thread makes the same sieve: a task, and plain data for it. */
+export interface Recipe {
+  task: 'scan' | 'search';
+  plan: unknown;
+}
+
+function rangeOf(source: Source, range?: ByteRange): ByteRange {
+  const all = { offset: 0, length: source.size };
+  return intersect(all, range ?? all) ?? { offset: 0, length: 0 };
+}
+
+function stripesFor<T>(
+  source: Source,
+  sieve: Sieve<T>,
+  range: ByteRange,
+  recipe: () => Recipe | undefined,
+): Stripes<T> | undefined {
+  const { twin } = source;
+  const made = twin && range.length >= LEAST_SHARED && recipe();
+  if (!made) return undefined;
+  return new Stripes(source, sieve, { twin, range }, (share) => startHelpers(made.task, { share, plan: made.plan }));
+}
+
+/**
+ * What a sieve finds in one pass, in order, a list at a time. It goes on past what it cannot read. Nothing is left in
+ * the sieve's buffer between lists, so other passes may use it then.
+ */
+export function* pass<T>(
+  source: Source,
+  sieve: Sieve<T>,
+  recipe: () => Recipe | undefined,
+  options: PassOptions,
+): Generator<T[]> {
+  const { progress = noProgress } = options;
+  const range = rangeOf(source, options.range);
+  const buffer = bufferFor(sieve, range.length);
+  const gaps = new Gaps(options.report);
+  const tickAt = (offset: number) => (): void => progress(offset - range.offset, range.length);
+
+  function* alone(stripe: ByteRange): Generator<T[]> {
+    for (let offset = stripe.offset; offset < endOf(stripe); offset += CHUNK) {
+      const tick = tickAt(offset);
+      tick();
+      const { chunk, error } = chunkAt(source, buffer, { offset, length: endOf(stripe) - offset }, sieve.lookahead);
+      yield error ? [...salvage(source, chunk, gaps, tick)].flatMap((run) => sieve.sift(run)) : sieve.sift(chunk);
+      gaps.closeBefore(offset + chunk.own);
+    }
+  }
+
+  const stripes = stripesFor(source, sieve, range, recipe);
+  try {
+    for (let index = 0; index * STRIPE < range.length; index++) {
+      const stripe = stripeOf(range, index);
+      const items = stripes?.take(index, tickAt(stripe.offset));
+      if (items && !gaps.isOpen) {
+        tickAt(stripe.offset)();
+        yield items;
+      } else yield* alone(stripe);
+    }
+  } finally {
+    stripes?.close();
+    gaps.closeBefore(Infinity);
+  }
+  progress(range.length, range.length);
+}

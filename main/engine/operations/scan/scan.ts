@@ -1,0 +1,47 @@
+import type { ScanHit } from '../../../../shared/model';
+import { noProgress, type Progress } from '../../core/progress';
+import type { Source } from '../../core/source';
+import type { PassOptions } from '../../io/chunks';
+import { Examiner } from './validator';
+import { pass } from './pass';
+import { builtInSignatures, recipeFor } from './plan';
+import { sieveFor } from './signature-scanner';
+import type { Signature } from '../../core/signature';
+import type { TypeFilter } from './types';
+
+export interface ScanOptions extends PassOptions {
+  /** Tries every byte as a start, and not only the first of each 512-byte sector. */
+  everyByte?: boolean;
+  /** Where sectors count from, for a volume behind odd padding. */
+  origin?: number;
+  /** The default is `allSignatures()`. */
+  signatures?: readonly Signature[];
+  /** Keeps some of what the signatures find, such as the DOCX files among ZIP archives. */
+  only?: TypeFilter;
+}
+
+export function allSignatures(): Signature[] {
+  return [...builtInSignatures('structure'), ...builtInSignatures('file')];
+}
+
+/** `scan` for a caller that must stay responsive: between hits it yields undefined wherever it can be paused. */
+export function* scanSteps(source: Source, options: ScanOptions = {}): Generator<ScanHit | undefined> {
+  const { everyByte, origin = 0, signatures = allSignatures(), progress = noProgress } = options;
+  const manner = { everyByte, origin };
+  const sieve = sieveFor(source, signatures, manner);
+  let latest: Parameters<Progress> = [0];
+  const advance: Progress = (...state) => progress(...(latest = state));
+  const examiner = new Examiner(source, () => progress(...latest), options.report);
+  for (const leads of pass(source, sieve, () => recipeFor(signatures, manner), { ...options, progress: advance })) {
+    for (const { start, index, walked } of leads) {
+      const hit = examiner.examine({ start, signature: signatures[index]! }, walked);
+      yield hit && options.only?.(hit) === false ? undefined : hit;
+    }
+    yield undefined;
+  }
+}
+
+/** Finds partition tables, file system structures and files by their magic numbers, in order of offset. */
+export function* scan(source: Source, options: ScanOptions = {}): Generator<ScanHit> {
+  for (const hit of scanSteps(source, options)) if (hit) yield hit;
+}

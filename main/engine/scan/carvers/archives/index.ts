@@ -1,7 +1,0 @@
-import type { Signature } from '../../signature';
-import { compressed } from './compressed';
-import { rar } from './rar';
-import { sevenZip } from './seven-zip';
-import { tar } from './tar';
-
-export const archives: readonly Signature[] = [tar, ...compressed, sevenZip, rar];

@@ -1,6 +1,0 @@
-import type { Signature } from '../../signature';
-import { ole } from './ole';
-import { rtf } from './rtf';
-import { sqlite } from './sqlite';
-
-export const documents: readonly Signature[] = [...ole, ...rtf, ...sqlite];

@@ -1,7 +1,0 @@
-import type { Signature } from '../../signature';
-import { captures } from './capture';
-import { elf } from './elf';
-import { pe } from './pe';
-import { pem, script } from './text';
-
-export const system: readonly Signature[] = [script, pem, elf, pe, ...captures];

@@ -1,7 +1,0 @@
-import type { Task } from '../threads/tasks';
-import { signaturesOf, type Plan } from './plan';
-import { sieveFor } from './sieve';
-import { stripeTask, type Setup } from './stripe-task';
-
-export const start = ({ share, plan }: Setup<Plan>): Task =>
-  stripeTask(share, (source) => sieveFor(source, signaturesOf(plan), plan));

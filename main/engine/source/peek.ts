@@ -1,7 +1,0 @@
-import { quietly } from '../quietly';
-import { readAvailable, type Source } from './source';
-
-/** For looking where nothing need be: like `readAvailable`, but empty where the bytes cannot be read. */
-export function peek(source: Source, offset: number, length: number): Buffer {
-  return quietly(() => readAvailable(source, offset, length)) ?? Buffer.alloc(0);
-}

@@ -7,6 +7,7 @@ import type {
   Choice,
   FieldView,
   FileType,
+  FoundKey,
   HistoryPoint,
   Link,
   MapCell,
@@ -15,12 +16,11 @@ import type {
   Owner,
   Problem,
   Property,
-  FoundKey,
   RecoveredFile,
   ScanHit,
-  Slot,
   Stat,
   StructurePath,
+  VolumeInfo,
 } from './model';
 import type { LayerCount, RaidLevel } from './raid';
 import type { VolumeEditRequests } from './requests';
@@ -28,7 +28,7 @@ import type { BrokenChecksum, CommitPage, FileChange, ReviewPage, StagedState, S
 
 /* What the service answers. Offsets count from the start of the disk unless a comment says otherwise. */
 
-/** What a slot's format can do. Views ask this, never for the format's name. */
+/** What a volume's format can do. Views ask this, never for the format's name. */
 export interface Capabilities {
   history: boolean;
   /** It can tell of deleted entries. */
@@ -46,7 +46,7 @@ export interface Capabilities {
   readOnly?: string;
 }
 
-export interface ImageSlot extends Slot {
+export interface ImageVolume extends VolumeInfo {
   can: Capabilities;
 }
 
@@ -64,7 +64,7 @@ export interface ImageSummary {
   container: string;
   containerDetails?: Property[];
   table?: { scheme: string; sectorSize: number; details: Property[] };
-  slots: ImageSlot[];
+  allVolumes: ImageVolume[];
   codepage?: string;
   /** Off until `setEditing` turns it on. */
   editing: boolean;
@@ -98,7 +98,7 @@ export interface EditResult {
   undosAtRisk?: string[];
 }
 
-export interface VolumeInfo {
+export interface VolumeOverview {
   details: Property[];
   /** Address `first` of the format's blocks or clusters lies at `offset`. */
   unit: { name: string; size: number; offset: number; first: number };
@@ -210,7 +210,7 @@ export interface PlacedPart extends CellPart {
 }
 
 export interface QueryAnswers {
-  volumeInfo: VolumeInfo;
+  volumeOverview: VolumeOverview;
   listFolder: FolderPage;
   fileInfo: FileInfo;
   fileExtents: { total: number; rows: ExtentRow[] };

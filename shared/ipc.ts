@@ -90,7 +90,7 @@ export type Command =
   | 'commit'
   | 'discard'
   | 'saveAs'
-  /* The edits are offered while some open image has a slot that takes them, whether or not its editing is on. */
+  /* The edits are offered while some open image has a volume that takes them, whether or not its editing is on. */
   | 'addFiles'
   | 'addFolder'
   | 'newFolder'
@@ -132,7 +132,7 @@ export type ServiceEvent =
    * `image` replaces the summary of an open image. Unless the cause is `editing` (it was turned on or off), all answers
    * about it are stale: after an `edit` (staged ones, undo, discard and commit too), after the writer's `background` work, or because an `outside` program wrote
    * to it. Problems told so far are forgotten then, and those that remain are told again. With `found`, a job has
-   * adopted a lost volume: no byte has changed, but there is a new slot, and owners and structures may differ.
+   * adopted a lost volume: no byte has changed, but there is a new volume, and owners and structures may differ.
    */
   | { type: 'changed'; image: ImageSummary; cause: 'editing' | 'edit' | 'background' | 'outside' | 'found' }
   /** A nested image has closed unasked: with its parent, or for the `reason` that its file can no longer be opened. */

@@ -5,6 +5,12 @@ export interface ByteRange {
   length: number;
 }
 
+/** A range of one device. */
+export interface Location extends ByteRange {
+  /** A `DeviceInfo`'s id. It is missing for the image's own disk. */
+  device?: string;
+}
+
 /** Damage, or something that could not be read. The rest of the image is still read. */
 export interface Problem {
   /** What is wrong, as a phrase: "the extent block has a bad checksum". */
@@ -12,6 +18,8 @@ export interface Problem {
   /** The record or path concerned: "inode 12", "/photos/a.jpg". */
   where: string;
   offset?: number;
+  /** The device that `offset` counts in, as in a `Location`. */
+  device?: string;
   /** A note is worth telling but is no damage (a code page hint, a replayed journal). */
   severity: 'damage' | 'note';
 }
@@ -69,7 +77,7 @@ export interface Stat {
 export type StructurePath = readonly string[];
 
 /** Where a pointer leads: always bytes, and the decoded record there if there is one. */
-export interface Link extends ByteRange {
+export interface Link extends Location {
   label: string;
   structure?: StructurePath;
 }
@@ -81,7 +89,7 @@ export interface Checksum {
 }
 
 /** One decoded field of an on-disk record. */
-export interface FieldView extends ByteRange {
+export interface FieldView extends Location {
   /** The name in the format's specification; `a.b` for nested fields and `a[2]` for elements. */
   name: string;
   /** "u32le", "bytes[16]", "utf8[8]". An integer that is longer than its type is stored over and over. */
@@ -122,7 +130,7 @@ export interface MapLayout {
   chain?: number[];
 }
 
-export interface MapCell extends ByteRange {
+export interface MapCell extends Location {
   /** "Group 3", "Clusters 128–191". */
   label: string;
   /** By metric key; null where the figure is unknown or does not apply. */
@@ -132,14 +140,14 @@ export interface MapCell extends ByteRange {
 }
 
 /** A stretch of a map's cell, and its blocks in order. */
-export interface CellPart extends ByteRange {
+export interface CellPart extends Location {
   label: string;
   summary?: string;
   structure?: StructurePath;
   blocks: CellBlock[];
 }
 
-export interface CellBlock extends ByteRange {
+export interface CellBlock extends Location {
   /** A `pinned` block is dead in the live tree, but a snapshot holds it. Damage or reuse hides an `unknown` one. */
   state: 'live' | 'dead' | 'pinned' | 'metadata' | 'unused' | 'unknown';
   /** "Block 3 of inode 12". */
@@ -166,23 +174,23 @@ export interface HistoryPoint {
 }
 
 /** What a run of bytes belongs to. */
-export interface Owner extends ByteRange {
+export interface Owner extends Location {
   /** `file-metadata` is a file's own bookkeeping, such as an indirect block; `slack` is allocated to it but past its data. */
   kind: 'file' | 'file-metadata' | 'slack' | 'metadata' | 'free' | 'unknown';
   label: string;
   path?: string;
   /** Where `offset` falls in the file, for kind `file`. */
   fileOffset?: number;
+  /** For bytes in a member of a set: where they are on the device whose volume owns them. */
+  above?: Location;
   structure?: StructurePath;
 }
 
 /** A signature that the scan found and validated. */
-export interface ScanHit {
-  offset: number;
+export interface ScanHit extends Location {
   /** A short lower-case name: "jpeg", "ext-superblock". */
   type: string;
   kind: 'file' | 'structure';
-  length: number;
   description: string;
   /** `intact`: the structure was walked to its end. `partial`: it broke off after `length` bytes. */
   state: 'intact' | 'partial';
@@ -199,9 +207,11 @@ export interface ByteRun {
   offset?: number;
 }
 
-/** One result of recovery. Offsets count from the start of the disk. */
+/** One result of recovery. Offsets count from the start of its device. */
 export interface RecoveredFile {
   name: string;
+  /** As in a `Location`. */
+  device?: string;
   /** Its place in its volume, where a file system remembers it. */
   path?: string;
   /** The offset of the volume that it lies in, if any. */
@@ -235,7 +245,7 @@ export interface FoundKey {
 export type Allocation = 'live' | 'free' | 'unknown';
 
 /** What bytes that no driver reads seem to be. */
-export interface Guess {
+export interface Detection {
   /** A short lower-case name: "luks", "btrfs", "zip", "empty", "unknown". */
   type: string;
   /** A phrase that follows "seems to be": "a LUKS2 encrypted volume". */
@@ -246,24 +256,30 @@ export interface Guess {
   fileSystem: boolean;
 }
 
-/** A place on a disk where a volume is or could be: a partition, or the whole disk. */
-export interface Slot {
-  /** From 1, counting the slots that no driver reads too, so that it does not depend on which formats are known. */
+/** A place where a volume is or could be: a partition, or a whole device. */
+export interface VolumeInfo {
+  /** From 1, counting the volumes that no driver reads too, so that it does not depend on which formats are known. */
   index: number;
+  /** The device that `offset` counts in, as in a `Location`. Only a volume with a device has `within` and `name`. */
+  device?: string;
+  /** The types of the layers that lead to it, outermost first. */
+  within?: string[];
+  /** The name of its device, such as a logical volume's. */
+  name?: string;
   offset: number;
   /** The partition's size, or else the volume's own. A short dump holds less. */
   size: number;
-  /** Null when no driver reads it; then `seems` is set. */
+  /** Null when no driver reads it; then `detected` is set. */
   format: string | null;
   /** "ext4", "FAT32". */
   variant?: string;
   label: string;
   partition?: { number: number; type: string; name?: string };
-  seems?: Guess;
+  detected?: Detection;
   /** Set for a volume that other systems would not find: no table lists it, or its first superblock is gone. */
   lost?: true;
   /** What stands in for its damaged first sectors, in memory: "the backup superblock of group 1". */
-  mendedFrom?: string;
+  repairedFrom?: string;
   /** Why each driver said no, by format. */
-  refusals?: Property[];
+  probeFailures?: Property[];
 }

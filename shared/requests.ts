@@ -18,7 +18,7 @@ const bytes = (least: number, most: number): z.ZodType<Uint8Array> =>
   z.custom<Uint8Array>((value) => value instanceof Uint8Array && value.length >= least && value.length <= most);
 
 const image = z.strictObject({ image: whole });
-/** `volume` is a slot's index. Only this, the live tree, can be edited. */
+/** `volume` is a volume's index. Only this, the live tree, can be edited. */
 const liveVolume = image.extend({ volume: whole });
 /** A `HistoryPoint`'s id, or a snapshot's name. */
 const point = z.string().min(1).max(1024);
@@ -71,7 +71,7 @@ const content = z.discriminatedUnion('kind', [
 
 /** Answered by an image's worker threads. */
 export const queryShapes = {
-  volumeInfo: volume,
+  volumeOverview: volume,
   listFolder: z.strictObject({
     folder: file,
     sort: z.enum(['name', 'size', 'mtime', 'type']),
@@ -177,7 +177,7 @@ const entries = liveVolume.extend({ paths: z.array(text).min(1) });
 
 /**
  * Changes to a volume, which an image takes only while its `editing` is on. They run one after another, and are
- * staged or written at once as the slot's `can.staged` says. The main process asks the user about a name that is
+ * staged or written at once as the volume's `can.staged` says. The main process asks the user about a name that is
  * taken; the page asks before it deletes.
  */
 const volumeEditShapes = {
@@ -198,7 +198,7 @@ const volumeEditShapes = {
   restore: entry.extend({ from: point }),
   createSnapshot: liveVolume.extend({ name }),
   deleteSnapshot: liveVolume.extend({ name }),
-  /** `policy` is a key of the slot's `cleanPolicies`. `limit` is the most cells to clean. */
+  /** `policy` is a key of the volume's `cleanPolicies`. `limit` is the most cells to clean. */
   clean: liveVolume.extend({ policy: name.optional(), limit: whole.min(1).optional() }),
 };
 

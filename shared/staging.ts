@@ -37,7 +37,7 @@ export interface StructureChange extends ByteRange {
 }
 
 export interface FileChange extends Change {
-  /** A slot's index. */
+  /** A volume's index. */
   volume: number;
 }
 

@@ -80,7 +80,7 @@ export function isOffered(command: Command, images: ImageSummary[]): boolean {
   if (ALWAYS.includes(command)) return true;
   if (WHILE_EDITING.includes(command)) return images.some(({ editing }) => editing);
   const needs = NEEDS[command];
-  return images.some(({ slots }) => !needs || slots.some(({ can }) => needs(can)));
+  return images.some(({ allVolumes }) => !needs || allVolumes.some(({ can }) => needs(can)));
 }
 
 export function offeredCommands(images: ImageSummary[]): Command[] {

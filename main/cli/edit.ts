@@ -1,13 +1,13 @@
 /* What the commands that change a volume have in common. */
 
+import type { Stat, VolumeInfo } from '../../shared/model';
 import { baseName, joinPath, splitPath } from '../../shared/paths';
 import { formatSize, plural, printable } from '../../shared/text';
-import type { Slot, Stat } from '../../shared/model';
+import { note, StrataError } from '../engine/core/errors';
+import type { Editor } from '../engine/fs/api/editor';
 import type { Commit } from '../engine/io/blockstore/journal/record';
 import type { CopySummary } from '../engine/operations/edit/operations';
 import { withSession, type SessionOptions } from '../engine/operations/edit/session';
-import { note, StrataError } from '../engine/core/errors';
-import type { Editor } from '../engine/fs/api/editor';
 import { searchLost, type VolumeFlags } from './image';
 import { checkWritable } from './origin';
 import { report } from './problems';
@@ -29,14 +29,14 @@ export function editVolume<T>(
   image: string,
   flags: VolumeFlags,
   description: string,
-  work: (editor: Editor, slot: Slot) => T,
+  work: (editor: Editor, volumeInfo: VolumeInfo) => T,
 ): T {
   checkWritable(image, flags);
   return withSession(image, diskOptions(flags), (session) => {
     if (flags.lost) searchLost(session.disk, flags);
-    const slot = session.disk.choose(flags);
-    const where = session.disk.volumes.length > 1 ? ` in volume ${slot.index}` : '';
-    const result = session.step(description + where, () => work(session.editor(slot), slot));
+    const volumeInfo = session.disk.choose(flags);
+    const where = session.disk.volumes.length > 1 ? ` in volume ${volumeInfo.index}` : '';
+    const result = session.step(description + where, () => work(session.editor(volumeInfo), volumeInfo));
     session.commit(undefined, editProgress('Committing'));
     return result;
   });
@@ -47,8 +47,8 @@ export function listPaths(paths: readonly string[]): string {
   return paths.length <= 3 ? paths.join(', ') : `${paths[0]} and ${plural(paths.length - 1, 'other')}`;
 }
 
-export function lacks(slot: Slot, what: string): StrataError {
-  return new StrataError(`${slot.variant} volumes have no ${what}`, 'ENOTSUP');
+export function lacks(volumeInfo: VolumeInfo, what: string): StrataError {
+  return new StrataError(`${volumeInfo.variant} volumes have no ${what}`, 'ENOTSUP');
 }
 
 function nameAsTyped(editor: Editor, folder: string, name: string): string {

@@ -1,14 +1,17 @@
 import { Option, type Command } from 'commander';
-import type { ByteRange, Slot } from '../../shared/model';
-import { changeProblem } from '../engine/graph/changes';
-import { Disk } from '../engine/graph/disk-image';
-import { hostFilesOf } from '../engine/graph/origin';
+import type { ByteRange, VolumeInfo } from '../../shared/model';
 import type { Report } from '../engine/core/errors';
-import { drivers } from '../engine/fs/registry';
-import type * as Survey from '../engine/operations/lost/search';
-import type { Volume } from '../engine/fs/api/driver';
 import type { LostVolume } from '../engine/fs/api/rescue';
-import { addOriginFlags, checkWritable, layerLines, originOf, type OriginFlags } from './origin';
+import { drivers } from '../engine/fs/registry';
+import { changeProblem } from '../engine/graph/changes';
+import { chooseFileSystem, volumeNumbered } from '../engine/graph/choose';
+import type { DeviceGraph, MountedVolume } from '../engine/graph/device-graph';
+import { DiskImage } from '../engine/graph/disk-image';
+import { hostFilesOf } from '../engine/graph/origin';
+import type { VolumeSystem } from '../engine/graph/volume-system';
+import type * as Survey from '../engine/operations/lost/search';
+import { graphOf } from './layers';
+import { addOriginFlags, checkWritable, layerLines, memberOrigins, originOf, type OriginFlags } from './origin';
 import { tell } from './output';
 import { parseCount, parseSize } from './parse';
 import { report, setFinalCheck } from './problems';
@@ -26,16 +29,13 @@ export interface PointFlags extends VolumeFlags {
   at?: string;
 }
 
-export interface OpenVolume {
-  disk: Disk;
-  slot: Slot;
-  volume: Volume;
-  /** Takes problems whose offsets count from the start of the volume. */
-  report: Report;
+export interface OpenVolume extends MountedVolume {
+  disk: DiskImage;
+  graph: DeviceGraph;
 }
 
 /** The disk whose counts `--stats` prints, and whose files are protected. */
-let lastOpened: Disk | undefined;
+let lastOpened: DiskImage | undefined;
 
 function withImage(program: Command, name: string, description: string): Command {
   return program.command(name).description(description).argument('<image>', 'an image file or block device');
@@ -59,7 +59,7 @@ export function editCommand(program: Command, name: string, description: string)
 
 /** The host files that a command reads, and so must never overwrite. Parts and parents are known once it is open. */
 export function protectedFiles(image: string, flags: OriginFlags): string[] {
-  return [...hostFilesOf(originOf(image, flags)), ...(lastOpened?.hostFiles ?? [])];
+  return [...[originOf(image, flags), ...memberOrigins(flags)].flatMap(hostFilesOf), ...(lastOpened?.hostFiles ?? [])];
 }
 
 /** Adds the options of `VolumeFlags`. */
@@ -84,14 +84,18 @@ export function addPointFlags(command: Command): Command {
  * Has a write to the disk's files reported as damage when the command ends. A command that reads only some points of
  * one volume names them, since Strata's edits beside a snapshot are no such write. Undefined is the live volume.
  */
-export function watchForChanges(disk: Disk, slot?: Slot, points: (string | undefined)[] = [undefined]): void {
+export function watchForChanges(
+  disk: DiskImage,
+  volumeInfo?: VolumeInfo,
+  points: (string | undefined)[] = [undefined],
+): void {
   setFinalCheck(() => {
-    for (const path of points.flatMap((at) => disk.changedFiles(slot, at))) report(changeProblem(path));
+    for (const path of points.flatMap((at) => disk.changedFiles(volumeInfo, at))) report(changeProblem(path));
   });
 }
 
 /** Opens the image read-only, with its problems going to stderr. It stays open until the process ends. */
-export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Report = report): Disk {
+export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Report = report): DiskImage {
   const { format, codepage, offset, raw, verify } = flags;
   const options = {
     format,
@@ -102,33 +106,37 @@ export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Repor
     report: reportTo,
     offsets: offset === undefined ? [] : [offset],
   };
-  lastOpened = Disk.open(originOf(image, flags), options);
+  lastOpened = DiskImage.open(originOf(image, flags), options);
   watchForChanges(lastOpened);
   if (flags.lost) searchLost(lastOpened, flags);
+  if (flags.lost) for (const system of graphOf(lastOpened, flags).systems.slice(1)) searchLost(system, flags);
   return lastOpened;
 }
 
 /** Where a search for lost volumes must look: all of the disk, unless the flags name a place that exists already. */
-export function lostRange(disk: Disk, { volume, offset }: VolumeFlags): ByteRange | undefined {
-  const slot = disk.slots.find((each) => each.offset === offset || each.index === volume);
-  return slot && { offset: slot.offset, length: slot.size };
+export function lostRange(disk: VolumeSystem, { volume, offset }: VolumeFlags): ByteRange | undefined {
+  const volumeInfo = disk.allVolumes.find((each) => each.offset === offset || each.index === volume);
+  return volumeInfo && { offset: volumeInfo.offset, length: volumeInfo.size };
 }
 
-export function searchLost(disk: Disk, flags: VolumeFlags): LostVolume[] {
+export function searchLost(disk: VolumeSystem, flags: VolumeFlags): LostVolume[] {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- it loads the scan, which most commands do without
   const { adoptLost } = require('../engine/operations/lost/search') as typeof Survey;
   return adoptLost(disk, { range: lostRange(disk, flags), progress: showProgress('Looking for lost volumes') });
 }
 
-/** The slot that the flags name, or undefined if they name none. */
-export function namedSlot(disk: Disk, flags: VolumeFlags): Slot | undefined {
-  return flags.volume === undefined && flags.offset === undefined ? undefined : disk.choose(flags);
+/** The volume that the flags name, or undefined if they name none. */
+export function namedVolume(disk: DiskImage, flags: VolumeFlags): VolumeInfo | undefined {
+  const { volume, offset } = flags;
+  if (volume === undefined) return offset === undefined ? undefined : disk.volumeAt(offset);
+  return disk.allVolumes.find(({ index }) => index === volume) ?? volumeNumbered(graphOf(disk, flags), volume);
 }
 
 /** Mounts the volume that the flags name, or else the only one. */
 export function openVolume(image: string, flags: PointFlags): OpenVolume {
   const disk = openDisk(image, flags);
-  const slot = disk.choose(flags);
-  watchForChanges(disk, slot, [flags.at]);
-  return { disk, slot, volume: disk.mount(slot, flags.at), report: disk.reporter(slot) };
+  const graph = graphOf(disk, flags);
+  const volumeInfo = chooseFileSystem(graph, flags);
+  watchForChanges(disk, volumeInfo, [flags.at]);
+  return { disk, graph, ...graph.mount(volumeInfo, flags.at) };
 }

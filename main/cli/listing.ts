@@ -2,9 +2,9 @@
 
 import type { FileType, Timestamp } from '../../shared/model';
 import { formatMode, formatTime, printable } from '../../shared/text';
-import { toJson } from '../engine/operations/export/escape';
 import type { DeletedEntry } from '../engine/fs/api/deleted';
-import type { Brief } from '../engine/fs/api/driver';
+import type { Brief } from '../engine/fs/api/node';
+import { toJson } from '../engine/operations/export/escape';
 import { endLine, printJson, put, putCount, putPlain, write } from './output';
 
 /** What could not be read, or was not asked for, is missing. */

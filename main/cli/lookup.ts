@@ -1,7 +1,7 @@
 import { joinPath } from '../../shared/paths';
 import { printable } from '../../shared/text';
 import { StrataError } from '../engine/core/errors';
-import type { FileNode } from '../engine/fs/api/driver';
+import type { FileNode } from '../engine/fs/api/node';
 import { childOf, type Entry } from '../engine/fs/api/walk';
 
 /** As many as Linux follows. */

@@ -3,8 +3,8 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { RAID_LEVELS, type LayerCount, type RaidLevel } from '../../shared/raid';
 import { formatCount } from '../../shared/text';
-import { readOnlyReason, type InsideOrigin, type Origin } from '../engine/graph/origin';
 import { StrataError } from '../engine/core/errors';
+import { readOnlyReason, type InsideOrigin, type Origin } from '../engine/graph/origin';
 import { parseSize } from './parse';
 
 type Step = Pick<InsideOrigin, 'volume' | 'at' | 'path'>;
@@ -58,7 +58,10 @@ export function addOriginFlags(command: Command, hidden = false): Command {
     new Option('--raid <level>', `read an array whose first member is the image: ${RAID_LEVELS.join(', ')}`).argParser(
       parseLevel,
     ),
-    new Option('--member <file>', `the array’s next member, or "${MISSING}"; repeat it for each`).argParser(addMember),
+    new Option(
+      '--member <file>',
+      `another disk of a RAID array or volume group; with --raid, the next member or "${MISSING}"`,
+    ).argParser(addMember),
     new Option('--stripe <bytes>', 'the array’s stripe size, such as 512 or 64K').argParser(parseSize),
     new Option('--stats', 'print the counts of the array’s layers on stderr'),
     new Option(
@@ -80,9 +83,18 @@ function outermost(image: string, flags: OriginFlags): Origin {
     const memberParents = members.map((_, index) => pathsOf(onHost.filter((flag) => flag.members === index)));
     return { kind: 'raid', level, stripe, members, ...(onHost.length > 0 && { memberParents }) };
   }
-  const stray = (['member', 'stripe', 'stats'] as const).find((flag) => flags[flag] !== undefined);
+  const stray = (['stripe', 'stats'] as const).find((flag) => flags[flag] !== undefined);
   if (stray) throw new StrataError(`--${stray} is for an array; give its level with --raid`, 'EINVAL');
-  return { kind: 'file', path: image, ...(onHost.length > 0 && { parents: pathsOf(onHost) }) };
+  const parents = pathsOf(onHost.filter(({ members }) => members === 0));
+  return { kind: 'file', path: image, ...(parents.length > 0 && { parents }) };
+}
+
+/** The disks that `--member` adds to the image. With `--raid`, they are part of its origin instead. */
+export function memberOrigins({ raid, member = [], parent = [] }: OriginFlags): Origin[] {
+  return (raid === undefined ? member : []).map((path, index) => {
+    const parents = pathsOf(parent.filter((flag) => flag.members === index + 1 && !flag.path.startsWith(IN_VOLUME)));
+    return { kind: 'file', path, ...(parents.length > 0 && { parents }) };
+  });
 }
 
 export function originOf(image: string, flags: OriginFlags): Origin {
@@ -100,7 +112,8 @@ export function originOf(image: string, flags: OriginFlags): Origin {
 }
 
 export function checkWritable(image: string, flags: OriginFlags): void {
-  const reason = readOnlyReason(originOf(image, flags));
+  const reason =
+    readOnlyReason(originOf(image, flags)) ?? (flags.member && 'the volumes of a set of disks open read-only');
   if (reason) throw new StrataError(reason, 'EROFS');
 }
 

@@ -1,15 +1,22 @@
 import fs from 'node:fs';
 import type { Command } from 'commander';
-import type { ByteRange } from '../../shared/model';
+import { onDevice } from '../../shared/devices';
+import type { ByteRange, Location } from '../../shared/model';
 import { MAX_FILE } from '../../shared/signatures/file';
-import type { Disk } from '../engine/graph/disk-image';
-import { StrataError } from '../engine/core/errors';
-import { intersect } from '../engine/core/ranges';
-import type { ScanOptions } from '../engine/operations/scan/scan';
+import { note, StrataError } from '../engine/core/errors';
+import type { Progress } from '../engine/core/progress';
+import { intersect, overlaps } from '../engine/core/ranges';
 import type { Signature } from '../engine/core/signature';
+import { obstacleOf, setTitle } from '../engine/graph/choose';
+import type { DiskImage } from '../engine/graph/disk-image';
+import { passParts, plainPart, type PassPart } from '../engine/graph/pass-parts';
+import type { VolumeSystem } from '../engine/graph/volume-system';
+import type { ScanOptions } from '../engine/operations/scan/scan';
 import { chooseTypes } from '../engine/operations/scan/types';
 import { parseSignatures } from '../engine/operations/scan/user/parse';
-import { addVolumeFlags, namedSlot, type VolumeFlags } from './image';
+import { addVolumeFlags, namedVolume, type VolumeFlags } from './image';
+import { deviceOf, graphOf } from './layers';
+import { memberOrigins } from './origin';
 import { flush } from './output';
 import { parseSize } from './parse';
 import { report } from './problems';
@@ -18,6 +25,7 @@ import { showProgress } from './progress';
 /* What the commands that make one pass over the disk have in common. */
 
 export interface PassFlags extends VolumeFlags {
+  device?: string;
   start?: number;
   end?: number;
 }
@@ -30,8 +38,9 @@ export interface ScanFlags extends PassFlags {
 
 export function addPassFlags(command: Command): Command {
   command
-    .option('--start <bytes>', 'only what starts at or after this byte of the disk', parseSize)
-    .option('--end <bytes>', 'only what starts before this byte of the disk', parseSize);
+    .option('--device <id>', 'only this device, as "info" lists it; 0 is the disk’s own bytes')
+    .option('--start <bytes>', 'only what starts at or after this byte of the disk or device', parseSize)
+    .option('--end <bytes>', 'only what starts before this byte of the disk or device', parseSize);
   return addVolumeFlags(command);
 }
 
@@ -45,28 +54,68 @@ export function addScanFlags(command: Command): Command {
   return addPassFlags(command);
 }
 
-function rangeOf(disk: Disk, flags: PassFlags): ByteRange {
-  const { start = 0, end = Infinity } = flags;
-  if (start >= end) throw new StrataError(`--end (${end}) must be greater than --start (${start})`);
-  if (start > 0 && start >= disk.size) {
-    throw new StrataError(`--start ${start} is past the end of the image (${disk.size} bytes)`);
-  }
-  const range = { offset: start, length: Math.min(end, disk.size) - start };
-  const slot = namedSlot(disk, flags);
-  if (!slot) return range;
-  const part = intersect(range, { offset: slot.offset, length: slot.size });
-  if (part) return part;
-  throw new StrataError(`volume ${slot.index} lies outside that range; offsets count from the start of the disk`);
+/** The device that the flags count offsets in. */
+export function systemOf(disk: DiskImage, flags: PassFlags): VolumeSystem {
+  const named = namedVolume(disk, flags);
+  const device = flags.device === undefined ? named?.device : deviceOf(flags.device);
+  if (named && named.device !== device) throw new StrataError(`volume ${named.index} is not on device ${flags.device}`);
+  return device === undefined ? disk : graphOf(disk, flags).system(device);
 }
 
-export function passOptions(disk: Disk, flags: PassFlags, verb: string): ScanOptions {
+function rangeOf(disk: DiskImage, flags: PassFlags): ByteRange {
+  const { start = 0, end = Infinity } = flags;
+  const { size } = systemOf(disk, flags);
+  if (start >= end) throw new StrataError(`--end (${end}) must be greater than --start (${start})`);
+  if (start > 0 && start >= size) {
+    throw new StrataError(`--start ${start} is past the end of the image (${size} bytes)`);
+  }
+  const range = { offset: start, length: Math.min(end, size) - start };
+  const volumeInfo = namedVolume(disk, flags);
+  if (!volumeInfo) return range;
+  const part = intersect(range, { offset: volumeInfo.offset, length: volumeInfo.size });
+  if (part) return part;
+  throw new StrataError(`volume ${volumeInfo.index} lies outside that range; offsets count from the start of the disk`);
+}
+
+/**
+ * What a pass reads: the chosen part of the image, with the layers on it. A device or a range of bytes is read as it
+ * is. A set that cannot be opened gets a note, since whatever it holds may be missed.
+ */
+export function partsOf(disk: DiskImage, flags: PassFlags): PassPart[] {
+  const system = systemOf(disk, flags);
+  const range = rangeOf(disk, flags);
+  if ((flags.device ?? flags.start ?? flags.end) !== undefined) return [plainPart(system, range)];
+  const graph = graphOf(disk, flags);
+  const parts = passParts(graph, namedVolume(disk, flags) && { ...range, ...onDevice(system.device) });
+  const isRead = (member: Location): boolean =>
+    parts.some((part) => part.system.device === member.device && overlaps(part.range, member));
+  for (const set of graph.sets) {
+    const obstacle = set.members.some(isRead) && obstacleOf(set);
+    if (obstacle) report(note(`what it holds may be missed, since it ${obstacle}`, setTitle(set)));
+  }
+  return parts;
+}
+
+/**
+ * `partsOf` for a scan or search, whose offsets programs take for places on the disk. So while every byte of the layers
+ * lies unencrypted on that disk, it is read as it is.
+ */
+export function listedPartsOf(disk: DiskImage, flags: PassFlags): PassPart[] {
+  const parts = partsOf(disk, flags);
+  const graph = graphOf(disk, flags);
+  const isPlain = Object.keys(graph.keys).length === 0 && memberOrigins(flags).length === 0;
+  if (parts.length === 1 || !isPlain || parts[0]!.system !== disk) return parts;
+  report(note('its bytes are read as they lie; to read a volume inside its layers in order, give --volume', 'disk'));
+  return [plainPart(disk, parts[0]!.range)];
+}
+
+export function passProgress(verb: string): Progress {
   const show = showProgress(verb);
-  const progress = (done: number, total?: number): void => {
+  return (done, total) => {
     // On a large disk the next result may be minutes away, and a pipe should not wait for it.
     flush();
     show(done, total);
   };
-  return { range: rangeOf(disk, flags), progress, report };
 }
 
 function userSignatures(file: string): Signature[] {
@@ -82,12 +131,13 @@ function userSignatures(file: string): Signature[] {
 }
 
 /** `--type` chooses from `builtIn` and the user's signatures. */
-export function scanOptions(disk: Disk, flags: ScanFlags, verb: string, builtIn: readonly Signature[]): ScanOptions {
+export function scanOptions(disk: DiskImage, flags: ScanFlags, builtIn: readonly Signature[]): ScanOptions {
   const signatures = [...builtIn, ...(flags.signatures ?? []).flatMap(userSignatures)];
   return {
-    ...passOptions(disk, flags, verb),
+    range: rangeOf(disk, flags),
+    report: systemOf(disk, flags).report,
     ...(flags.type ? chooseTypes(signatures, flags.type) : { signatures }),
     everyByte: flags.everyByte,
-    origin: (namedSlot(disk, flags) ?? disk.volumes[0])?.offset,
+    origin: (namedVolume(disk, flags) ?? systemOf(disk, flags).volumes[0])?.offset,
   };
 }

@@ -10,8 +10,8 @@ const REMEMBERED = 50_000;
 const told = new Set<string>();
 let damaged = false;
 
-function describeProblem({ severity, where, what, offset }: Problem): string {
-  const place = offset === undefined ? '' : ` (at byte ${offset})`;
+function describeProblem({ severity, where, what, offset, device }: Problem): string {
+  const place = offset === undefined ? '' : ` (at byte ${offset}${device === undefined ? '' : ` of device ${device}`})`;
   return `strata: ${severity === 'note' ? 'note: ' : ''}${where && `${where}: `}${what}${place}`;
 }
 

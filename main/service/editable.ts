@@ -1,27 +1,27 @@
-import type { ImageSlot, ImageSummary } from '../../shared/answers';
+import type { ImageSummary, ImageVolume } from '../../shared/answers';
 import type { EditName, VolumeEditName } from '../../shared/ipc';
 import type { EditRequests } from '../../shared/requests';
 import { printable } from '../../shared/text';
-import { volumeKey } from '../engine/graph/volume-key';
 import { StrataError } from '../engine/core/errors';
+import { volumeKey } from '../engine/graph/volume-key';
 import { deletedVolumeOf } from './subjects';
 
 /* Which edits an image takes, as far as its summary tells. */
 
-function slotOf({ slots }: ImageSummary, request: object): ImageSlot | undefined {
-  return 'volume' in request ? slots.find(({ index }) => index === request.volume) : undefined;
+function volumeInfoOf({ allVolumes }: ImageSummary, request: object): ImageVolume | undefined {
+  return 'volume' in request ? allVolumes.find(({ index }) => index === request.volume) : undefined;
 }
 
 /** Also for an edit of a volume's bytes or fields. */
-function slotEditedBy(image: ImageSummary, request: object): ImageSlot | undefined {
+function volumeEditedBy(image: ImageSummary, request: object): ImageVolume | undefined {
   const { source, structure } = request as Partial<EditRequests['patch'] & EditRequests['setField']>;
-  if (structure) return image.slots.find((slot) => volumeKey(slot) === structure[0]);
-  return slotOf(image, source ?? request);
+  if (structure) return image.allVolumes.find((volumeInfo) => volumeKey(volumeInfo) === structure[0]);
+  return volumeInfoOf(image, source ?? request);
 }
 
 /** Whether the edit goes to the image itself, and not to the stage. */
 export function writesImage(image: ImageSummary, name: EditName, request: object): boolean {
-  return name === 'commit' || name === 'undoCommit' || slotOf(image, request)?.can.staged === false;
+  return name === 'commit' || name === 'undoCommit' || volumeInfoOf(image, request)?.can.staged === false;
 }
 
 export function checkEditing(image: ImageSummary): void {
@@ -32,14 +32,14 @@ export function checkEditing(image: ImageSummary): void {
 export function checkEditable(image: ImageSummary, name: EditName, request: object): void {
   if (image.uneditable) throw new StrataError(image.uneditable, 'ENOTSUP');
   if (deletedVolumeOf(request) !== undefined) throw new StrataError('a deleted file cannot be edited', 'EROFS');
-  const readOnly = slotEditedBy(image, request)?.can.readOnly;
+  const readOnly = volumeEditedBy(image, request)?.can.readOnly;
   if (readOnly) throw new StrataError(readOnly, 'EROFS');
   if ('volume' in request) {
-    const slot = slotOf(image, request);
-    if (!slot) throw new StrataError(`there is no volume ${String(request.volume)}`, 'ENOENT');
-    if (!slot.can.edits.includes(name as VolumeEditName)) {
-      const what = slot.can.edits.length > 0 ? 'does not take this edit' : 'can be read, but not edited';
-      const message = slot.variant ? `${slot.variant} ${what}` : 'this is no volume that Strata edits';
+    const volumeInfo = volumeInfoOf(image, request);
+    if (!volumeInfo) throw new StrataError(`there is no volume ${String(request.volume)}`, 'ENOENT');
+    if (!volumeInfo.can.edits.includes(name as VolumeEditName)) {
+      const what = volumeInfo.can.edits.length > 0 ? 'does not take this edit' : 'can be read, but not edited';
+      const message = volumeInfo.variant ? `${volumeInfo.variant} ${what}` : 'this is no volume that Strata edits';
       throw new StrataError(message, 'ENOTSUP');
     }
   }

@@ -5,34 +5,34 @@ export type CallKind = 'write' | 'other';
 /** Each kind has two words: how many such calls have begun, and how many have ended. */
 const BEGUN: Record<CallKind, number> = { write: 0, other: 2 };
 
-export function newPulse(): Int32Array {
+export function newHeartbeat(): Int32Array {
   return new Int32Array(new SharedArrayBuffer(4 * Int32Array.BYTES_PER_ELEMENT));
 }
 
-/** `call`, but counted in `pulse`. */
+/** `call`, but counted in `heartbeat`. */
 export function counted<Args extends unknown[], Result>(
-  pulse: Int32Array,
+  heartbeat: Int32Array,
   kind: CallKind,
   call: (...args: Args) => Result,
 ): (...args: Args) => Result {
   const word = BEGUN[kind];
   return (...args) => {
-    pulse[word]!++;
+    heartbeat[word]!++;
     try {
       return call(...args);
     } finally {
-      pulse[word + 1]!++;
+      heartbeat[word + 1]!++;
     }
   };
 }
 
 /** Gives a test of whether the thread is in a call of this kind, or has made one since the last test. */
-export function activity(pulse: Int32Array, kind: CallKind): () => boolean {
+export function activity(heartbeat: Int32Array, kind: CallKind): () => boolean {
   const word = BEGUN[kind];
-  let last = Atomics.load(pulse, word + 1);
+  let last = Atomics.load(heartbeat, word + 1);
   return () => {
     const before = last;
-    last = Atomics.load(pulse, word + 1);
-    return last !== before || last !== Atomics.load(pulse, word);
+    last = Atomics.load(heartbeat, word + 1);
+    return last !== before || last !== Atomics.load(heartbeat, word);
   };
 }

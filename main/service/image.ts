@@ -2,23 +2,32 @@ import { isDeepStrictEqual } from 'node:util';
 import type { EditResult, ImageSummary, QueryAnswers } from '../../shared/answers';
 import type { QueryName, ServiceEvent } from '../../shared/ipc';
 import type { QueryRequests, VolumeRef } from '../../shared/requests';
-import type { StageView } from '../engine/io/blockstore/stage';
-import { describeOrigin, originName } from '../engine/graph/origin';
 import { note, StrataError } from '../engine/core/errors';
-import { errorCode } from '../engine/io/host';
 import type { LostVolume } from '../engine/fs/api/rescue';
+import { describeOrigin, originName } from '../engine/graph/origin';
+import type { StageView } from '../engine/io/blockstore/stage';
+import { errorCode } from '../engine/io/host';
 import { checkEditing, writesImage } from './editable';
 import type { Job } from './job';
-import { Lease, type Runner } from './writer-handle';
 import type { OpeningWatch } from './opening';
+import type { ServiceOptions } from './options';
 import { pageOf, type Stretch } from './paging';
-import { CHANGED } from './protocol';
-import type { EditTask, ImageSpec, JobTask, Opened, ReadName, TaskResult, TaskUpdate, WriteTask } from './protocol';
+import {
+  CHANGED,
+  type EditTask,
+  type ImageSpec,
+  type JobTask,
+  type Opened,
+  type ReadName,
+  type TaskResult,
+  type TaskUpdate,
+  type WriteTask,
+} from './protocol';
+import { ignore, ReadWriteLock } from './read-write-lock';
 import { Readers } from './readers';
-import type { ServiceOptions } from './service';
 import { currentState } from './spec';
 import { deletedVolumeOf } from './subjects';
-import { ignore, Turns } from './read-write-lock';
+import { WriterHandle, type Runner } from './writer-handle';
 
 type Cause = Extract<ServiceEvent, { type: 'changed' }>['cause'];
 
@@ -39,14 +48,14 @@ const GONE = 'this file was moved or deleted while it was open; jobs and edits w
 
 /** One open image: its readers, its writer while editing is on, and the events that keep the window in step. */
 export class OpenImage {
-  readonly turns = new Turns();
+  readonly turns = new ReadWriteLock();
   /** The images that are files in this one. */
   readonly children = new Set<OpenImage>();
   private readers: Readers;
   /** With the parts and parents of containers, once it is open. */
   hostFiles: readonly string[] = [];
   private opened!: Omit<Opened, 'stamp' | 'hostFiles'>;
-  private readonly lease = new Lease(() => this.readers.newThread());
+  private readonly lease = new WriterHandle(() => this.readers.newThread());
   /** Set while the writer may be changing the image, and until the outcome has been announced. */
   private changing: Promise<unknown> | undefined;
   /** The announcing of a new state, one at a time. */
@@ -221,7 +230,7 @@ export class OpenImage {
     const { root } = this;
     const adopt = async (): Promise<void> => {
       const { readers } = this;
-      const known = this.opened.slots.some(({ offset, format }) => format && offset === lost.offset);
+      const known = this.opened.allVolumes.some(({ offset, format }) => format && offset === lost.offset);
       if (known || this.closed || stamp !== readers.version.stamp) return;
       readers.lost = [...readers.lost, lost];
       this.adopt(await readers.open(readers.version.stage));

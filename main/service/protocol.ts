@@ -3,10 +3,10 @@ import type { EditName, JobName, QueryName, Reply } from '../../shared/ipc';
 import type { Problem } from '../../shared/model';
 import type { EditRequests, HostRequests, JobRequests, QueryRequests } from '../../shared/requests';
 import type { StagedState } from '../../shared/staging';
-import type { StageView } from '../engine/io/blockstore/stage';
-import type { Origin, RaidOrigin } from '../engine/graph/origin';
-import type { Shelf } from '../engine/layers/containers/packed/unpack-cache';
 import type { LostVolume } from '../engine/fs/api/rescue';
+import type { Origin, RaidOrigin } from '../engine/graph/origin';
+import type { StageView } from '../engine/io/blockstore/stage';
+import type { UnpackCache } from '../engine/layers/containers/packed/unpack-cache';
 
 /* The messages between the service and its worker threads. */
 
@@ -24,15 +24,15 @@ export interface ImageSpec {
   /** See `LayerSums`. */
   counts: BigInt64Array;
   /** Where its threads keep what they unpack. */
-  shelf?: Shelf;
+  unpackCache?: UnpackCache;
   codepage?: string;
 }
 
 export interface WorkerSetup {
   /** Missing for a thread that only makes images. */
   spec?: ImageSpec;
-  /** See `pulse.ts`. */
-  pulse: Int32Array;
+  /** See `heartbeat.ts`. */
+  heartbeat: Int32Array;
 }
 
 /** Where a job writes. The caller got it from the user. */

@@ -4,7 +4,7 @@ export const ignore = (): void => undefined;
  * Keeps the reading and the writing of one image apart, in the order asked. Reads run together; a write runs alone.
  * So an export never meets half an edit, and an edit never reuses the blocks that an export is reading.
  */
-export class Turns {
+export class ReadWriteLock {
   private lastWrite: Promise<void> = Promise.resolve();
   private readonly reads = new Set<Promise<void>>();
   private writes = 0;

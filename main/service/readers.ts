@@ -1,12 +1,12 @@
 import type { QueryRequests } from '../../shared/requests';
-import type { StageView } from '../engine/io/blockstore/stage';
 import type { LostVolume } from '../engine/fs/api/rescue';
+import type { StageView } from '../engine/io/blockstore/stage';
 import type { OpeningWatch } from './opening';
 import { ProblemLog } from './problems';
 import type { ImageSpec, Opened, PlacedProblem, ReadName, TaskResult, TaskUpdate, Version } from './protocol';
-import { holdShelf } from './unpack-caches';
 import { deletedVolumeOf } from './subjects';
 import { cancelWord, Thread } from './thread';
+import { holdUnpackCache } from './unpack-caches';
 
 type Lane = 'view' | 'index' | 'map';
 
@@ -40,7 +40,7 @@ export class Readers {
     private readonly workerFile: string,
     private readonly tell: (problems: PlacedProblem[]) => void,
   ) {
-    this.releaseShelf = holdShelf(spec.shelf);
+    this.releaseShelf = holdUnpackCache(spec.unpackCache);
     this.lanes = { view: this.newThread(), index: this.newThread(), map: this.newThread() };
   }
 

@@ -1,31 +1,22 @@
 import path from 'node:path';
 import type { EditResult, ImageFormat, ImageSummary, QueryAnswers } from '../../shared/answers';
-import type { EditName, JobName, QueryName, ServiceEvent } from '../../shared/ipc';
+import type { EditName, JobName, QueryName } from '../../shared/ipc';
 import type { DropTarget, EditRequests, FileRef, JobRequests, QueryRequests } from '../../shared/requests';
 import { printable } from '../../shared/text';
-import { originName, type InsideOrigin, type RaidOrigin } from '../engine/graph/origin';
 import { StrataError } from '../engine/core/errors';
+import { originName, type InsideOrigin, type RaidOrigin } from '../engine/graph/origin';
 import { checkEditable } from './editable';
 import { OpenImage, type Nesting } from './image';
 import { costOfJob, Job, type JobPlan } from './job';
-import type { EditInput, EditTask, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
 import { sharedCounts } from './layers';
 import { watchOpening } from './opening';
-import { makeShelf } from './unpack-caches';
+import type { ServiceOptions } from './options';
+import type { EditInput, EditTask, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
 import { absolutePath, specOf } from './spec';
 import { imageIdOf } from './subjects';
 import { Thread, ThreadLost } from './thread';
 import { editTitle, jobTitle, queryTitle } from './titles';
-
-export interface ServiceOptions {
-  /** The bundle of `worker/main.ts`. */
-  workerFile: string;
-  emit(event: ServiceEvent): void;
-  /** How often to look whether another program has written to an image. */
-  watchMs?: number;
-  /** How long a writer is quiet before it does its background work. */
-  idleMs?: number;
-}
+import { makeUnpackCache } from './unpack-caches';
 
 const SAMPLE_NAME = 'sample-log.img';
 const TRANSIENT: readonly JobName[] = ['recover', 'search', 'findFiles', 'findDeleted', 'compare', 'versions'];
@@ -90,20 +81,20 @@ export class Service {
   async openInside({ image, volume, at, path: file, id, deleted }: FileRef): Promise<ImageSummary> {
     if (deleted !== undefined) throw new StrataError('export a deleted file to open it as an image', 'ENOTSUP');
     const parent = this.find(image);
-    const slot = parent.summary.slots.find(({ index }) => index === volume);
-    if (!slot) throw new StrataError(`there is no volume ${volume}`, 'ENOENT');
+    const volumeInfo = parent.summary.allVolumes.find(({ index }) => index === volume);
+    if (!volumeInfo) throw new StrataError(`there is no volume ${volume}`, 'ENOENT');
     const { codepage, ...outer } = parent.spec;
     // An edit to the partition table can renumber the volumes, so this goes by the offset.
     const origin: InsideOrigin = {
       kind: 'inside',
       parent: outer.origin,
-      offset: slot.offset,
+      offset: volumeInfo.offset,
       at,
       path: file,
       id,
       codepage,
     };
-    const identity = JSON.stringify([image, slot.offset, at, file, id]);
+    const identity = JSON.stringify([image, volumeInfo.offset, at, file, id]);
     return this.openOnce({ ...outer, origin, identity, counts: sharedCounts() }, { parent, volume, at });
   }
 
@@ -269,8 +260,9 @@ export class Service {
     if (this.disposed) throw new StrataError('Strata is closing', 'ECANCELED');
     const id = ++this.lastImage;
     const lost = (reason: string): void => void this.closeUnasked(id, reason);
-    const shelf = (within && this.shown.has(within.parent.id) ? spec.shelf : undefined) ?? makeShelf();
-    const image = new OpenImage(id, { ...spec, shelf }, this.options, within && { ...within, lost });
+    const unpackCache =
+      (within && this.shown.has(within.parent.id) ? spec.unpackCache : undefined) ?? makeUnpackCache();
+    const image = new OpenImage(id, { ...spec, unpackCache }, this.options, within && { ...within, lost });
     this.alive.add(image);
     try {
       const title = `Open ${printable(originName(spec.origin))}`;

@@ -1,8 +1,8 @@
-import fs from 'node:fs/promises';
 import type { BigIntStats } from 'node:fs';
+import fs from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { hostFilesOf, type Origin } from '../engine/graph/origin';
-import { stampOf, STAMP_SEPARATOR } from '../engine/io/sources/change-detector';
+import { STAMP_SEPARATOR, stampOf } from '../engine/io/sources/change-detector';
 import { identityOf } from './identity';
 import { sharedCounts } from './layers';
 import type { ImageSpec } from './protocol';

@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { CancelledError, StrataError } from '../engine/core/errors';
+import { newHeartbeat } from './heartbeat';
 import type { ImageSpec, Task, TaskMessage, TaskResult, TaskUpdate, WorkerMessage, WorkerSetup } from './protocol';
-import { newPulse } from './heartbeat';
-import { holdShelf } from './unpack-caches';
+import { holdUnpackCache } from './unpack-caches';
 import { STUCK_TICKS, TICK_MS, Watchdog } from './watchdog';
 
 /** Past this a thread dies alone, instead of taking the whole process with it. */
@@ -89,14 +89,14 @@ export class Thread {
   }
 
   private start(): Worker {
-    const workerData: WorkerSetup = { spec: this.image, pulse: newPulse() };
+    const workerData: WorkerSetup = { spec: this.image, heartbeat: newHeartbeat() };
     const worker = new Worker(this.workerFile, {
       workerData,
       // Only through their environment does Electron's switch reach this thread and those that it starts.
       ...(process.noAsar && { env: { ...process.env, ELECTRON_NO_ASAR: '1' } }),
       resourceLimits: { maxOldGenerationSizeMb: HEAP_LIMIT_MB },
     });
-    const watchdog = new Watchdog(workerData.pulse);
+    const watchdog = new Watchdog(workerData.heartbeat);
     let cause: ThreadLost | undefined;
     worker.on('message', (message: WorkerMessage) => {
       watchdog.heard();
@@ -105,7 +105,7 @@ export class Thread {
     worker.on('error', (error) => (cause = crashOf(error)));
     // Only by then have all its messages come, and has it let go of its files and its lock.
     worker.on('exit', (code) => this.worker === worker && void this.replace(cause ?? crashOf(`exit code ${code}`)));
-    worker.on('exit', holdShelf(this.image?.shelf));
+    worker.on('exit', holdUnpackCache(this.image?.unpackCache));
     this.ticking = setInterval(() => this.watch(watchdog), TICK_MS).unref();
     return worker;
   }

@@ -67,7 +67,7 @@ export function editTitle<Name extends EditName>(name: Name, request: EditReques
 }
 
 const QUERY_TITLES: Record<string, QueryName[]> = {
-  'a volume’s details': ['volumeInfo'],
+  'a volume’s details': ['volumeOverview'],
   'a folder': ['listFolder'],
   'a file’s details': ['fileInfo', 'fileExtents'],
   'some bytes': ['read', 'sniff'],

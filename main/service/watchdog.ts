@@ -1,5 +1,5 @@
-import type { TaskMessage } from './protocol';
 import { activity } from './heartbeat';
+import type { TaskMessage } from './protocol';
 
 /** Time is counted in ticks, so that hours of the host's sleep count as one. */
 export const TICK_MS = 1000;
@@ -18,9 +18,9 @@ export class Watchdog {
   private silent = 0;
   private ignored = 0;
 
-  constructor(pulse: Int32Array) {
-    this.writes = activity(pulse, 'write');
-    this.waits = activity(pulse, 'other');
+  constructor(heartbeat: Int32Array) {
+    this.writes = activity(heartbeat, 'write');
+    this.waits = activity(heartbeat, 'other');
   }
 
   /** Call it for each message of the thread. */

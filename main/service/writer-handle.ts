@@ -2,10 +2,18 @@ import type { EditResult } from '../../shared/answers';
 import { plural } from '../../shared/text';
 import type { StageView } from '../engine/io/blockstore/stage';
 import { discardFile, errorCode } from '../engine/io/host';
-import { CHANGED, DISCARDED, NOTHING_STAGED, UNSYNCED } from './protocol';
-import type { Staging, TaskResult, TaskUpdate, WriteTask } from './protocol';
-import { ThreadLost, type Thread } from './thread';
+import {
+  CHANGED,
+  DISCARDED,
+  NOTHING_STAGED,
+  UNSYNCED,
+  type Staging,
+  type TaskResult,
+  type TaskUpdate,
+  type WriteTask,
+} from './protocol';
 import { ignore } from './read-write-lock';
+import { ThreadLost, type Thread } from './thread';
 
 export type Runner = (thread: Thread, note: (update: TaskUpdate) => void) => Promise<TaskResult>;
 
@@ -16,7 +24,7 @@ const FATAL = [UNSYNCED, 'ESTALE', CHANGED];
  * The right to edit an image: the thread that holds its lock, and what is staged. The staged edits are known here
  * too, so that a new thread can take them over from one that has failed.
  */
-export class Lease {
+export class WriterHandle {
   staging: Staging = NOTHING_STAGED;
   private thread: Thread | undefined;
 

@@ -15,7 +15,7 @@
   const hint = $derived.by(() => {
     const { uneditable } = session.summary;
     if (!on) return uneditable ? capitalise(uneditable) : 'Click to turn editing on.';
-    const can = session.slot?.can;
+    const can = session.volumeInfo?.can;
     const atOnce = can && can.edits.length > 0 && !can.staged ? 'Edits to files are written at once; others' : 'Edits';
     return `${atOnce} are staged until you commit them. Click to turn editing off.`;
   });

@@ -8,7 +8,7 @@ import { resolvePath } from '../files/rows';
 import { edit, messageOf, unwrap } from '../state/api';
 import { claimRefusal, isCancelled } from '../state/refusal';
 import { ask } from '../ui/ask';
-import { capitalise, slotFormat } from '../ui/format';
+import { capitalise, volumeFormat } from '../ui/format';
 import { nameError } from './validate';
 
 type Pending = Promise<EditResult | null>;
@@ -66,13 +66,13 @@ export class Edits {
 
   /** Whether the volume is being edited at all. */
   get on(): boolean {
-    const { session, volume, slot } = this.browser;
-    return session.editing && volume.at === undefined && !!slot?.can.edits.length;
+    const { session, volume, volumeInfo } = this.browser;
+    return session.editing && volume.at === undefined && !!volumeInfo?.can.edits.length;
   }
 
   /** Whether its edits wait for a commit. */
   get staged(): boolean {
-    return !!this.browser.slot?.can.staged;
+    return !!this.browser.volumeInfo?.can.staged;
   }
 
   can(name: VolumeEditName): boolean {
@@ -82,13 +82,13 @@ export class Edits {
   /** Tells whether an edit that the user asked for can be made, and shows why if not. The text editor holds off others. */
   permit(name: VolumeEditName, rows: FileRow[] = []): boolean {
     this.forgetMessages();
-    const { session, volume, slot } = this.browser;
+    const { session, volume, volumeInfo } = this.browser;
     if (volume.at !== undefined) this.error = 'An earlier state cannot be edited. Restore its files from History.';
     else if (this.browser.gone || rows.some(({ remains }) => remains)) this.error = DELETED;
     else if (session.summary.uneditable) this.error = session.summary.uneditable;
-    else if (slot?.can.readOnly) this.error = `${capitalise(slot.can.readOnly)}.`;
-    else if (!slot?.can.edits.includes(name))
-      this.error = `Strata cannot make this change in ${slot && slotFormat(slot)}.`;
+    else if (volumeInfo?.can.readOnly) this.error = `${capitalise(volumeInfo.can.readOnly)}.`;
+    else if (!volumeInfo?.can.edits.includes(name))
+      this.error = `Strata cannot make this change in ${volumeInfo && volumeFormat(volumeInfo)}.`;
     else if (!this.on) this.error = OFF;
     this.wanted = name;
     return this.error === undefined && this.text === undefined;
@@ -189,7 +189,7 @@ export class Edits {
     const folders = rows.some(({ type }) => type === 'dir') ? 'A folder goes with all that it holds. ' : '';
     const afterwards = this.staged
       ? 'This is staged: the image changes only when you commit.'
-      : this.browser.slot?.can.history
+      : this.browser.volumeInfo?.can.history
         ? 'History can restore it until its space is used again.'
         : 'What you delete is removed from the volume.';
     const title = `Delete ${subject(rows)}?`;

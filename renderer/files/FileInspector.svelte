@@ -40,7 +40,7 @@
       !row.remains &&
       mayBeText(row) &&
       browser.volume.at === undefined &&
-      browser.slot?.can.edits.includes('saveFile'),
+      browser.volumeInfo?.can.edits.includes('saveFile'),
   );
   const kind = $derived(kindOf(row));
   const jumps = $derived(info.value && jumpsFrom(browser.session, file, info.value));

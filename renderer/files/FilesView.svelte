@@ -18,9 +18,9 @@
 </script>
 
 {#each visited as [key, volume] (key)}
-  {@const slot = session.summary.slots.find(({ index, format }) => format && index === volume.volume)}
-  {#if slot && (volume.at === undefined || key === front || session.findMount(volume.volume, volume.at))}
-    <div hidden={key !== front}><VolumeFiles {session} {slot} {volume} active={active && key === front} /></div>
+  {@const volumeInfo = session.summary.allVolumes.find(({ index, format }) => format && index === volume.volume)}
+  {#if volumeInfo && (volume.at === undefined || key === front || session.findMount(volume.volume, volume.at))}
+    <div hidden={key !== front}><VolumeFiles {session} {volumeInfo} {volume} active={active && key === front} /></div>
   {/if}
 {/each}
 {#if !session.volume}<NoFiles {session} {active} />{/if}

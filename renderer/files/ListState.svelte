@@ -47,7 +47,7 @@
     title="This folder is empty"
     message={droppable ? 'Drop files here to add them.' : undefined}
   >
-    {#if !droppable && browser.slot?.can.deleted && !browser.deleted.on}
+    {#if !droppable && browser.volumeInfo?.can.deleted && !browser.deleted.on}
       <button class="button" onclick={showDeleted}>Look for deleted files</button>
     {/if}
   </Placeholder>

@@ -3,12 +3,12 @@
   import FileQuestionMark from '@lucide/svelte/icons/file-question-mark';
   import HardDrive from '@lucide/svelte/icons/hard-drive';
   import { untrack } from 'svelte';
-  import type { Slot } from '../../shared/model';
+  import type { VolumeInfo } from '../../shared/model';
   import { formatSize, plural } from '../../shared/text';
   import ImageDetails from '../inspector/ImageDetails.svelte';
   import VolumeDetails from '../inspector/VolumeDetails.svelte';
   import type { ViewProps } from '../state/view.svelte';
-  import { slotFormat, slotTitle } from '../ui/format';
+  import { volumeFormat, volumeTitle } from '../ui/format';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
   import { findLost, isFindingLost, lostMark } from './lost.svelte';
@@ -17,12 +17,14 @@
 
   const { session, active }: ViewProps = $props();
 
-  const { slots } = $derived(session.summary);
-  const unknown = $derived(session.slot ?? (slots.length === 1 && !slots[0]?.format ? slots[0] : undefined));
+  const { allVolumes } = $derived(session.summary);
+  const unknown = $derived(
+    session.volumeInfo ?? (allVolumes.length === 1 && !allVolumes[0]?.format ? allVolumes[0] : undefined),
+  );
 
   /** What the engine advises for data of no known kind is meant for the command line. */
-  const advice = $derived((unknown?.seems?.type !== 'unknown' && unknown?.seems?.advice) || WAY_ON);
-  const readable = $derived(slots.filter(({ format }) => format));
+  const advice = $derived((unknown?.detected?.type !== 'unknown' && unknown?.detected?.advice) || WAY_ON);
+  const readable = $derived(allVolumes.filter(({ format }) => format));
   const known = untrack(() => readable.map(({ index }) => index));
 
   // Whoever waits here for a search is taken to what it finds.
@@ -31,10 +33,10 @@
     if (found) untrack(() => (active ? session.showVolume(found.index) : known.push(found.index)));
   });
 
-  function headline({ seems, partition }: Slot): string {
+  function headline({ detected, partition }: VolumeInfo): string {
     const subject = partition ? `Partition ${partition.number}` : 'This image';
-    if (!seems || seems.type === 'unknown') return `${subject} is in no format that Strata knows`;
-    return `${subject} seems to be ${seems.description}`;
+    if (!detected || detected.type === 'unknown') return `${subject} is in no format that Strata knows`;
+    return `${subject} seems to be ${detected.description}`;
   }
 </script>
 
@@ -44,7 +46,7 @@
 
 <ViewLayout>
   <div class="centre">
-    {#if unknown || slots.length === 0}
+    {#if unknown || allVolumes.length === 0}
       <Placeholder
         icon={FileQuestionMark}
         title={unknown ? headline(unknown) : 'This image has no volumes'}
@@ -62,18 +64,18 @@
     {:else}
       <Placeholder
         icon={HardDrive}
-        title="This disk has {plural(slots.length, 'volume')}"
+        title="This disk has {plural(allVolumes.length, 'volume')}"
         message="Choose one to see what it holds."
       >
         <div class="choices">
           <ul aria-label="Volumes">
-            {#each slots as slot (slot.index)}
+            {#each allVolumes as volumeInfo (volumeInfo.index)}
               <li>
-                <button onclick={() => session.showVolume(slot.index)}>
-                  <span class="clip spacer">{slotTitle(slot)}</span>
-                  {#if slot.lost}<span class="badge warn">{lostMark(slot)}</span>{/if}
-                  <span class="badge" class:good={slot.format}>{slotFormat(slot)}</span>
-                  <span class="size number muted">{formatSize(slot.size)}</span>
+                <button onclick={() => session.showVolume(volumeInfo.index)}>
+                  <span class="clip spacer">{volumeTitle(volumeInfo)}</span>
+                  {#if volumeInfo.lost}<span class="badge warn">{lostMark(volumeInfo)}</span>{/if}
+                  <span class="badge" class:good={volumeInfo.format}>{volumeFormat(volumeInfo)}</span>
+                  <span class="size number muted">{formatSize(volumeInfo.size)}</span>
                 </button>
               </li>
             {/each}
@@ -85,7 +87,7 @@
   </div>
 
   {#snippet inspector()}
-    {#if unknown}<VolumeDetails {session} slot={unknown} />{/if}
+    {#if unknown}<VolumeDetails {session} volumeInfo={unknown} />{/if}
     <ImageDetails {session} />
   {/snippet}
 </ViewLayout>

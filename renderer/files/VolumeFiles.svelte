@@ -7,7 +7,7 @@
   import Lock from '@lucide/svelte/icons/lock';
   import { tick, untrack } from 'svelte';
   import type { FileInfo, FileRow } from '../../shared/answers';
-  import type { Slot } from '../../shared/model';
+  import type { VolumeInfo } from '../../shared/model';
   import { ORPHANS } from '../../shared/paths';
   import type { FileRef, VolumeRef } from '../../shared/requests';
   import { plural, printable } from '../../shared/text';
@@ -26,7 +26,7 @@
   import { onCommands, onSelection, type ViewProps } from '../state/view.svelte';
   import { workspace } from '../state/workspace.svelte';
   import Banner from '../ui/Banner.svelte';
-  import { slotFormat, slotTitle } from '../ui/format';
+  import { volumeFormat, volumeTitle } from '../ui/format';
   import IconButton from '../ui/IconButton.svelte';
   import { MODIFIER } from '../ui/keys';
   import Placeholder from '../ui/Placeholder.svelte';
@@ -44,12 +44,12 @@
   import ListStatus from './ListStatus.svelte';
   import { sameEntry } from './rows';
 
-  const { session, active, slot, volume }: ViewProps & { slot: Slot; volume: VolumeRef } = $props();
+  const { session, active, volumeInfo, volume }: ViewProps & { volumeInfo: VolumeInfo; volume: VolumeRef } = $props();
 
   const browser = untrack(() => new Browser(session, volume));
   const edits = new Edits(browser);
   const drag = new Drag(edits);
-  const rootName = $derived(slotTitle(slot));
+  const rootName = $derived(volumeTitle(volumeInfo));
   const showHidden = $derived(!!workspace.host?.settings.showHidden);
   const withDeleted = $derived(browser.deleted.shown);
   const deletedOn = $derived(browser.deleted.on);
@@ -114,8 +114,11 @@
   }
 
   function toggleDeleted(): void {
-    if (browser.slot?.can.deleted) browser.deleted.turn(!deletedOn);
-    else notices.show(`Strata finds no deleted entries in ${slotFormat(slot)}. Recover can still search its bytes.`);
+    if (browser.volumeInfo?.can.deleted) browser.deleted.turn(!deletedOn);
+    else
+      notices.show(
+        `Strata finds no deleted entries in ${volumeFormat(volumeInfo)}. Recover can still search its bytes.`,
+      );
   }
 
   function exportFolder(folder: FileRef): void {
@@ -156,7 +159,7 @@
     />
     <Breadcrumbs {browser} {rootName} />
     <FilterBox {browser} bind:this={filterBox} />
-    {#if browser.slot?.can.deleted}
+    {#if browser.volumeInfo?.can.deleted}
       <button class="button" title="Show deleted files and folders" aria-pressed={deletedOn} onclick={toggleDeleted}>
         {#if deletedOn}<Eye size={14} />{:else}<EyeOff size={14} />{/if}Deleted
       </button>
@@ -207,7 +210,7 @@
     {:else if browser.current}
       <FileInspector {edits} row={browser.current} {info} />
     {:else}
-      <VolumeDetails {session} {slot} />
+      <VolumeDetails {session} {volumeInfo} />
       <ImageDetails {session} />
     {/if}
   {/snippet}

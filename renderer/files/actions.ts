@@ -35,7 +35,7 @@ export function jumpsFrom(session: Session, file: FileRef, { firstBytes: range, 
 
 /** The way to a file's versions, if the volume has a history. */
 export function versionsOf(browser: Browser, row: FileRow): (() => void) | undefined {
-  if (!browser.slot?.can.history || row.type === 'dir') return undefined;
+  if (!browser.volumeInfo?.can.history || row.type === 'dir') return undefined;
   return () => browser.session.showVersions(browser.ref(row));
 }
 

@@ -1,7 +1,7 @@
 import { SvelteMap } from 'svelte/reactivity';
-import type { FileRow, ImageSlot } from '../../shared/answers';
-import { baseName, joinPath, parentPath } from '../../shared/paths';
+import type { FileRow, ImageVolume } from '../../shared/answers';
 import { DELETED_FOLDER } from '../../shared/limits';
+import { baseName, joinPath, parentPath } from '../../shared/paths';
 import type { FileRef, VolumeRef } from '../../shared/requests';
 import { messageOf, query } from '../state/api';
 import { notices } from '../state/notices.svelte';
@@ -65,8 +65,8 @@ export class Browser {
     this.folder = refOf(volume, { path: '/' });
   }
 
-  get slot(): ImageSlot | undefined {
-    return this.session.summary.slots.find(({ index }) => index === this.volume.volume);
+  get volumeInfo(): ImageVolume | undefined {
+    return this.session.summary.allVolumes.find(({ index }) => index === this.volume.volume);
   }
 
   get all(): boolean {

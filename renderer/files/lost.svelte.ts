@@ -1,5 +1,5 @@
 import { SvelteMap } from 'svelte/reactivity';
-import type { Slot } from '../../shared/model';
+import type { VolumeInfo } from '../../shared/model';
 import { jobs, type Job } from '../state/jobs.svelte';
 import type { Session } from '../state/session.svelte';
 
@@ -18,6 +18,6 @@ export async function findLost(session: Session): Promise<void> {
   searches.set(session.id, await jobs.start('findLost', { image: session.id }));
 }
 
-export function lostMark({ lost, mendedFrom }: Slot): string | undefined {
-  return lost && (mendedFrom ? 'Mended' : 'Found');
+export function lostMark({ lost, repairedFrom }: VolumeInfo): string | undefined {
+  return lost && (repairedFrom ? 'Mended' : 'Found');
 }

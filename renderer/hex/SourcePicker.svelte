@@ -5,7 +5,7 @@
   import type { FileRef, SourceRef } from '../../shared/requests';
   import { printable } from '../../shared/text';
   import type { Session } from '../state/session.svelte';
-  import { slotTitle, span } from '../ui/format';
+  import { volumeTitle, span } from '../ui/format';
   import { fileSource, sourceKey, type HexPlace } from './place.svelte';
 
   const { session, place }: { session: Session; place: HexPlace } = $props();
@@ -17,7 +17,11 @@
 
   const sources = $derived.by(() => {
     const image = session.id;
-    const volumes = session.summary.slots.map(({ index }): SourceRef => ({ kind: 'volume', image, volume: index }));
+    const volumes = session.summary.allVolumes.map(({ index }): SourceRef => ({
+      kind: 'volume',
+      image,
+      volume: index,
+    }));
     const unmounted = file?.kind === 'file' && file.at !== undefined && !session.findMount(file.volume, file.at);
     const all: SourceRef[] = [{ kind: 'disk', image }, ...volumes, ...(file && !unmounted ? [file] : [])];
     return all.some((source) => sourceKey(source) === sourceKey(place.source)) ? all : [...all, place.source];
@@ -33,8 +37,10 @@
     if (source.kind === 'range') return `Bytes ${span(source.range)}`;
     if (source.kind === 'file')
       return `${source.deleted === undefined ? 'File' : 'Deleted file'}: ${printable(baseName(source.path)) || '/'}${pointOf(source)}`;
-    const slot = session.summary.slots.find(({ index }) => index === source.volume);
-    return slot ? slotTitle(slot) + (slot.variant ? ` (${slot.variant})` : '') : `Volume ${source.volume}`;
+    const volumeInfo = session.summary.allVolumes.find(({ index }) => index === source.volume);
+    return volumeInfo
+      ? volumeTitle(volumeInfo) + (volumeInfo.variant ? ` (${volumeInfo.variant})` : '')
+      : `Volume ${source.volume}`;
   }
 
   function choose(key: string): void {

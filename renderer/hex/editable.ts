@@ -18,8 +18,10 @@ export function whyLocked(session: Session, source?: SourceRef): Refusal | undef
   }
   const { uneditable } = session.summary;
   if (uneditable !== undefined) return { kind: 'note', message: capitalise(uneditable) };
-  const slot = source && 'volume' in source && session.summary.slots.find(({ index }) => index === source.volume);
-  if (slot && slot.can.readOnly) return { kind: 'note', message: `${capitalise(slot.can.readOnly)}.` };
+  const volumeInfo =
+    source && 'volume' in source && session.summary.allVolumes.find(({ index }) => index === source.volume);
+  if (volumeInfo && volumeInfo.can.readOnly)
+    return { kind: 'note', message: `${capitalise(volumeInfo.can.readOnly)}.` };
   if (session.editing) return undefined;
   return { kind: 'off', message: 'Editing is off. With it on, changes are staged until you commit them.' };
 }

@@ -126,11 +126,11 @@ export class HexPlace {
   }
 
   private sourceFor({ within, range, file, structure }: Selection): SourceRef {
-    const { id: image, slot } = this.session;
+    const { id: image, volumeInfo } = this.session;
     if (within) return within.source;
     // A past file is read through its point, which knows whether its blocks have been reused.
     if (file && (!range || (file.at !== undefined && !structure))) return fileSource(file);
-    return !range && slot ? { kind: 'volume', image, volume: slot.index } : { kind: 'disk', image };
+    return !range && volumeInfo ? { kind: 'volume', image, volume: volumeInfo.index } : { kind: 'disk', image };
   }
 }
 

@@ -1,4 +1,4 @@
-import type { VolumeInfo } from '../../shared/answers';
+import type { VolumeOverview } from '../../shared/answers';
 import { query } from '../state/api';
 import { resource } from '../state/resource.svelte';
 import type { Session } from '../state/session.svelte';
@@ -16,20 +16,20 @@ export interface Units {
 export function unitsOf(session: Session, place: HexPlace): Units {
   const holder = $derived.by(() => {
     if ('volume' in place.source) return place.source.volume;
-    return place.onDisk ? session.slotAt(place.onDisk.offset)?.index : undefined;
+    return place.onDisk ? session.volumeAt(place.onDisk.offset)?.index : undefined;
   });
   const volume = $derived.by(() => {
-    const readable = session.summary.slots.filter(({ format }) => format !== null).map(({ index }) => index);
+    const readable = session.summary.allVolumes.filter(({ format }) => format !== null).map(({ index }) => index);
     if (place.source.kind === 'range') return undefined;
-    const choices = place.source.kind === 'disk' ? [holder, session.slot?.index, readable[0]] : [holder];
+    const choices = place.source.kind === 'disk' ? [holder, session.volumeInfo?.index, readable[0]] : [holder];
     return choices.find((index) => index !== undefined && readable.includes(index));
   });
   const info = resource(() => {
     void session.generation;
-    return volume === undefined ? undefined : query('volumeInfo', { image: session.id, volume });
+    return volume === undefined ? undefined : query('volumeOverview', { image: session.id, volume });
   });
   /** The last answer stays while an edit has it asked again. */
-  let last: { volume: number | undefined; unit: VolumeInfo['unit'] | undefined } | undefined;
+  let last: { volume: number | undefined; unit: VolumeOverview['unit'] | undefined } | undefined;
   const all = $derived.by(() => {
     const sector = { ...BYTE, name: 'sector', size: session.summary.table?.sectorSize ?? 512 };
     const unit = info.loading && last?.volume === volume ? last?.unit : info.value?.unit;

@@ -2,15 +2,15 @@
 <script lang="ts">
   import { tick } from 'svelte';
   import { onSelection, type ViewProps } from '../state/view.svelte';
-  import { slotFormat, slotTitle } from '../ui/format';
+  import { volumeFormat, volumeTitle } from '../ui/format';
   import Commits from './Commits.svelte';
   import VolumeHistory from './VolumeHistory.svelte';
 
   const { session, active }: ViewProps = $props();
 
-  const { slot } = $derived(session);
-  const index = $derived(slot?.can.history ? slot.index : undefined);
-  const others = $derived(session.summary.slots.filter(({ can }) => can.history));
+  const { volumeInfo } = $derived(session);
+  const index = $derived(volumeInfo?.can.history ? volumeInfo.index : undefined);
+  const others = $derived(session.summary.allVolumes.filter(({ can }) => can.history));
   let commitsChosen = $state(false);
   let element: HTMLElement;
   const commitsShown = $derived(commitsChosen || index === undefined);
@@ -39,10 +39,10 @@
     </div>
   {:else}
     <h2>Commits</h2>
-    {#if slot?.format}<span class="muted">{slotFormat(slot)} keeps no history of its own.</span>{/if}
+    {#if volumeInfo?.format}<span class="muted">{volumeFormat(volumeInfo)} keeps no history of its own.</span>{/if}
     {#each others as other (other.index)}
       <button class="link" onclick={() => ((commitsChosen = false), session.showVolume(other.index))}>
-        History of {slotTitle(other)}
+        History of {volumeTitle(other)}
       </button>
     {/each}
   {/if}

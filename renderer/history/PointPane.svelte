@@ -60,7 +60,7 @@
     aria-pressed={marked?.id === point.id}
     onclick={() => timeline.toggleMark(point)}
   />
-  {#if point.snapshot && session.slot?.can.edits.includes('deleteSnapshot')}
+  {#if point.snapshot && session.volumeInfo?.can.edits.includes('deleteSnapshot')}
     <IconButton
       icon={Trash}
       label="Delete the snapshot…"

@@ -112,7 +112,7 @@
     </label>
     {#if missed}<span class="badge bad" role="alert">There is no such point</span>{/if}
     <span class="spacer"></span>
-    {#if session.slot?.can.edits.includes('createSnapshot')}
+    {#if session.volumeInfo?.can.edits.includes('createSnapshot')}
       <button class="button" disabled={!session.editing} title={editingHint(session)} onclick={onsnapshot}>
         <Camera size={14} />Take snapshot…
       </button>

@@ -34,7 +34,7 @@
   const TEXT_LIMIT = 4 * 1024 * 1024;
 
   const fileOf = ({ path, point }: Side): FileRef => ({ ...volume, at: point?.id, path });
-  const restorable = $derived(!!session.slot?.can.edits.includes('restore'));
+  const restorable = $derived(!!session.volumeInfo?.can.edits.includes('restore'));
   const texts = resource(() => (sides.length === 2 ? Promise.all(sides.map(textOf)) : undefined));
   const [before, after] = $derived(texts.value ?? []);
   const diffed = $derived(before !== undefined && after !== undefined && before !== after);

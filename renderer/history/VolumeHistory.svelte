@@ -36,7 +36,8 @@
 
   function createSnapshot(): void {
     if (session.canEdit('createSnapshot', volume)) naming = true;
-    else if (session.slot?.can.edits.includes('createSnapshot')) notices.show('Turn editing on to make a snapshot.');
+    else if (session.volumeInfo?.can.edits.includes('createSnapshot'))
+      notices.show('Turn editing on to make a snapshot.');
     else notices.show('Strata cannot make snapshots in this format.');
   }
 </script>

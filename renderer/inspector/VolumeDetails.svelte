@@ -1,5 +1,5 @@
 <script lang="ts">
-  import type { Slot } from '../../shared/model';
+  import type { VolumeInfo } from '../../shared/model';
   import { formatCount, formatHex, formatSize } from '../../shared/text';
   import { query } from '../state/api';
   import { resource } from '../state/resource.svelte';
@@ -12,31 +12,37 @@
   import { missingOf } from '../ui/ranges';
   import Section from '../ui/Section.svelte';
 
-  const { session, slot }: { session: Session; slot: Slot } = $props();
+  const { session, volumeInfo }: { session: Session; volumeInfo: VolumeInfo } = $props();
 
   const info = resource(() => {
     void session.generation;
-    return slot.format ? query('volumeInfo', { image: session.id, volume: slot.index }) : undefined;
+    return volumeInfo.format ? query('volumeOverview', { image: session.id, volume: volumeInfo.index }) : undefined;
   });
-  const readOnly = $derived(session.summary.slots.find(({ index }) => index === slot.index)?.can.readOnly);
-  const missing = $derived(missingOf(slot, session.summary));
+  const readOnly = $derived(session.summary.allVolumes.find(({ index }) => index === volumeInfo.index)?.can.readOnly);
+  const missing = $derived(missingOf(volumeInfo, session.summary));
   const items = $derived(
     mergeProperties(
       [
-        { label: 'Format', value: slot.variant ?? slot.format ?? capitalise(slot.seems?.description ?? 'unknown') },
-        { label: 'Label', value: slot.label },
-        { label: 'Partition', value: slot.partition ? `${slot.partition.number}, ${slot.partition.type}` : '' },
-        { label: 'Partition name', value: slot.partition?.name ?? '' },
-        { label: 'Offset', value: `${formatHex(slot.offset)} (${formatCount(slot.offset)})` },
-        { label: 'Size', value: exactSize(slot.size) },
+        {
+          label: 'Format',
+          value: volumeInfo.variant ?? volumeInfo.format ?? capitalise(volumeInfo.detected?.description ?? 'unknown'),
+        },
+        { label: 'Label', value: volumeInfo.label },
+        {
+          label: 'Partition',
+          value: volumeInfo.partition ? `${volumeInfo.partition.number}, ${volumeInfo.partition.type}` : '',
+        },
+        { label: 'Partition name', value: volumeInfo.partition?.name ?? '' },
+        { label: 'Offset', value: `${formatHex(volumeInfo.offset)} (${formatCount(volumeInfo.offset)})` },
+        { label: 'Size', value: exactSize(volumeInfo.size) },
       ],
-      info.value?.details.filter(({ value }) => value !== slot.variant) ?? [],
+      info.value?.details.filter(({ value }) => value !== volumeInfo.variant) ?? [],
     ),
   );
 </script>
 
-{#if slot.lost}
-  <Section title={slot.mendedFrom ? 'Mended in memory' : 'Lost volume'}>
+{#if volumeInfo.lost}
+  <Section title={volumeInfo.repairedFrom ? 'Mended in memory' : 'Lost volume'}>
     <p>{capitalise(readOnly ?? 'no table lists this volume; it was found by its first sectors')}.</p>
   </Section>
 {/if}
@@ -45,11 +51,11 @@
 {/if}
 <Section title="Volume">
   {#snippet actions()}
-    {#if slot.format}<button class="link" onclick={() => workspace.run('check')}>Check for damage</button>{/if}
+    {#if volumeInfo.format}<button class="link" onclick={() => workspace.run('check')}>Check for damage</button>{/if}
   {/snippet}
   <Properties {items} />
   {#if info.error}<Placeholder kind="error" message={info.error} />{/if}
 </Section>
-{#if slot.refusals?.length}
-  <Section title="Why it is not read"><Properties items={slot.refusals} /></Section>
+{#if volumeInfo.probeFailures?.length}
+  <Section title="Why it is not read"><Properties items={volumeInfo.probeFailures} /></Section>
 {/if}

@@ -5,10 +5,10 @@
 
   const { session, cleaning, onclean }: { session: Session; cleaning: Cleaning; onclean: () => void } = $props();
 
-  const policies = $derived(session.slot?.can.cleanPolicies ?? []);
+  const policies = $derived(session.volumeInfo?.can.cleanPolicies ?? []);
 </script>
 
-{#if session.at === undefined && session.slot?.can.edits.includes('clean')}
+{#if session.at === undefined && session.volumeInfo?.can.edits.includes('clean')}
   {#if session.editing && policies.length > 1}
     <select
       class="input"

@@ -4,7 +4,7 @@
   import { formatSize } from '../../shared/text';
   import type { Session } from '../state/session.svelte';
   import { workspace } from '../state/workspace.svelte';
-  import { slotFormat, slotTitle, span } from '../ui/format';
+  import { volumeFormat, volumeTitle, span } from '../ui/format';
   import { partsOf, type Part } from './disk-parts';
   import { stepsTouched } from './found';
   import { css, foundColour } from './palette';
@@ -13,12 +13,12 @@
 
   const STEPS = 500;
 
-  const parts = $derived(partsOf(session.summary.size, session.summary.slots));
+  const parts = $derived(partsOf(session.summary.size, session.summary.allVolumes));
   const at = $derived(session.selection.range?.offset ?? -1);
 
-  function facts({ slot, length }: Part): string {
-    if (!slot) return formatSize(length);
-    return `${slotFormat(slot)} · ${formatSize(slot.size)}`;
+  function facts({ volumeInfo, length }: Part): string {
+    if (!volumeInfo) return formatSize(length);
+    return `${volumeFormat(volumeInfo)} · ${formatSize(volumeInfo.size)}`;
   }
 
   function marksOf(part: Part): string {
@@ -27,25 +27,25 @@
       .join('');
   }
 
-  function choose({ slot, offset, length }: Part): void {
-    if (slot) session.showVolume(slot.index);
+  function choose({ volumeInfo, offset, length }: Part): void {
+    if (volumeInfo) session.showVolume(volumeInfo.index);
     else session.select({ range: { offset, length } });
   }
 </script>
 
 <div role="group" aria-label="Partitions">
   {#each parts as part, index (index)}
-    {@const name = part.slot ? slotTitle(part.slot) : 'Outside any volume'}
+    {@const name = part.volumeInfo ? volumeTitle(part.volumeInfo) : 'Outside any volume'}
     {@const marks = marksOf(part)}
     <button
-      class:gap={!part.slot}
+      class:gap={!part.volumeInfo}
       style:flex-grow={(1000 * part.length) / (session.summary.size || 1)}
       title="{name} · {facts(part)} · {span(part)}{marks && ' · The marks are results of Recover'}"
       aria-label="{name}, {facts(part)}"
-      aria-current={part.slot !== undefined && part.slot === session.slot}
+      aria-current={part.volumeInfo !== undefined && part.volumeInfo === session.volumeInfo}
       onclick={() => choose(part)}
     >
-      {#if part.slot}<span class="clip">{name} <span class="muted">{facts(part)}</span></span>{/if}
+      {#if part.volumeInfo}<span class="clip">{name} <span class="muted">{facts(part)}</span></span>{/if}
       {#if marks}
         <svg viewBox="0 0 {STEPS} 1" preserveAspectRatio="none" aria-hidden="true">
           <path d={marks} color={css(foundColour(workspace.dark))} />

@@ -3,19 +3,19 @@
   import Grid3x3 from '@lucide/svelte/icons/grid-3x3';
   import type { Session } from '../state/session.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
-  import { slotTitle } from '../ui/format';
+  import { volumeTitle } from '../ui/format';
 
   const { session }: { session: Session } = $props();
 
-  const readable = $derived(session.summary.slots.filter((slot) => slot.format !== null));
+  const readable = $derived(session.summary.allVolumes.filter((volumeInfo) => volumeInfo.format !== null));
   const SHOWN = 8;
-  const seems = $derived((session.slot ?? session.summary.slots[0])?.seems);
+  const detected = $derived((session.volumeInfo ?? session.summary.allVolumes[0])?.detected);
 </script>
 
-{#if !session.slot && readable.length > 0}
+{#if !session.volumeInfo && readable.length > 0}
   <Placeholder icon={Grid3x3} title="Choose a volume" message="A map shows how one volume uses its space.">
-    {#each readable.slice(0, SHOWN) as slot (slot.index)}
-      <button class="button" onclick={() => session.showVolume(slot.index)}>{slotTitle(slot)}</button>
+    {#each readable.slice(0, SHOWN) as volumeInfo (volumeInfo.index)}
+      <button class="button" onclick={() => session.showVolume(volumeInfo.index)}>{volumeTitle(volumeInfo)}</button>
     {/each}
     {#if readable.length > SHOWN}<span class="muted">and {readable.length - SHOWN} more in the sidebar</span>{/if}
   </Placeholder>
@@ -25,7 +25,7 @@
     title="Nothing to map"
     message={session.volume
       ? 'This volume keeps no record of how its space is used.'
-      : `A map needs a file system that Strata reads.${seems ? ` This seems to be ${seems.description}.` : ''}`}
+      : `A map needs a file system that Strata reads.${detected ? ` This seems to be ${detected.description}.` : ''}`}
   >
     <button class="button" onclick={() => session.showView('hex')}>Look at the bytes</button>
     <button class="button" onclick={() => session.showView('recover')}>Scan for files</button>

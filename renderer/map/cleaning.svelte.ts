@@ -28,7 +28,7 @@ export class Cleaning {
   }
 
   get chosenPolicy(): string | undefined {
-    const policies = this.session().slot?.can.cleanPolicies ?? [];
+    const policies = this.session().volumeInfo?.can.cleanPolicies ?? [];
     return (policies.find(({ key }) => key === this.policy) ?? policies[0])?.key;
   }
 
@@ -38,7 +38,7 @@ export class Cleaning {
     if (this.running || !volume) return;
     const tell = (outcome: Outcome): void => void (this.last = { outcome, volume, generation: session.generation });
     this.dismiss();
-    if (!session.slot?.can.edits.includes('clean'))
+    if (!session.volumeInfo?.can.edits.includes('clean'))
       return tell({ kind: 'failed', message: 'This volume has no cleaner.' });
     if (volume.at !== undefined)
       return tell({ kind: 'failed', message: 'A mounted point is read-only. Clean the live tree.' });

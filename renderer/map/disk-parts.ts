@@ -1,22 +1,26 @@
-import type { ByteRange, Slot } from '../../shared/model';
+import type { ByteRange, VolumeInfo } from '../../shared/model';
 
-/** A slot, or the space between slots. */
+/** A volume, or the space between volumes. */
 export interface Part extends ByteRange {
-  slot?: Slot;
+  volumeInfo?: VolumeInfo;
 }
 
-/** A disk from start to end. Every slot is there, even one that overlaps another or lies past the end of a dump. */
-export function partsOf(size: number, slots: readonly Slot[]): Part[] {
+/** A disk from start to end. Every volume is there, even one that overlaps another or lies past the end of a dump. */
+export function partsOf(size: number, allVolumes: readonly VolumeInfo[]): Part[] {
   const parts: Part[] = [];
   let reached = 0;
   const gapTo = (end: number): void => {
     if (end > reached) parts.push({ offset: reached, length: end - reached });
     reached = Math.max(reached, end);
   };
-  for (const slot of [...slots].sort((a, b) => a.offset - b.offset)) {
-    gapTo(Math.min(size, slot.offset));
-    parts.push({ offset: slot.offset, length: Math.max(0, Math.min(slot.size, size - slot.offset)), slot });
-    reached = Math.max(reached, slot.offset + slot.size);
+  for (const volumeInfo of [...allVolumes].sort((a, b) => a.offset - b.offset)) {
+    gapTo(Math.min(size, volumeInfo.offset));
+    parts.push({
+      offset: volumeInfo.offset,
+      length: Math.max(0, Math.min(volumeInfo.size, size - volumeInfo.offset)),
+      volumeInfo,
+    });
+    reached = Math.max(reached, volumeInfo.offset + volumeInfo.size);
   }
   gapTo(size);
   return parts;

@@ -8,7 +8,7 @@ import type { Session } from '../state/session.svelte';
 import { CellStore } from './cells';
 import { Viewport } from './viewport.svelte';
 
-type Layout = QueryAnswers['volumeInfo']['maps'][number];
+type Layout = QueryAnswers['volumeOverview']['maps'][number];
 
 interface Known {
   volume: VolumeRef;
@@ -52,7 +52,7 @@ export class VolumeMap {
     this.info = resource(() => {
       const { volume, generation } = session();
       void [generation, this.attempt];
-      return volume && query('volumeInfo', volume).then(({ maps }) => ({ volume, maps }));
+      return volume && query('volumeOverview', volume).then(({ maps }) => ({ volume, maps }));
     });
   }
 

@@ -7,7 +7,7 @@
   import type { Session } from '../state/session.svelte';
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
-  import { capitalise, exactSize, longTime, slotTitle } from '../ui/format';
+  import { capitalise, exactSize, longTime, volumeTitle } from '../ui/format';
   import Doubt from './Doubt.svelte';
   import HitPreview from './HitPreview.svelte';
   import { placeOf, rangeOf, STATES, STATUSES, typeName, type Hit } from './hits';
@@ -24,12 +24,12 @@
   const { session, previewed, hit, onsave }: Props = $props();
 
   const range = $derived(rangeOf(hit));
-  const slot = $derived(session.slotAt(hit.offset));
+  const volumeInfo = $derived(session.volumeAt(hit.offset));
   const verdicts = $derived([...(hit.state === 'intact' ? [STATES.intact] : []), STATUSES[hit.status]]);
   const items = $derived(
     [
       { label: 'Folder', value: hit.path === undefined ? '' : placeOf(hit) },
-      { label: 'Volume', value: slot ? slotTitle(slot) : 'None' },
+      { label: 'Volume', value: volumeInfo ? volumeTitle(volumeInfo) : 'None' },
       { label: 'Type', value: typeName(hit.type) },
       { label: 'Content', value: hit.path === undefined ? '' : capitalise(hit.description) },
       { label: 'Size', value: exactSize(hit.size) },

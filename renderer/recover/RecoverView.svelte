@@ -14,7 +14,7 @@
   import HitInspector from './HitInspector.svelte';
   import { overlaps, type Hit } from './hits';
   import Options from './Options.svelte';
-  import { errandOf, FIRST_PLAN, scopesOf } from './plan';
+  import { copyTaskOf, FIRST_PLAN, scopesOf } from './plan';
   import { EVERYTHING } from './results';
   import Results from './Results.svelte';
   import { Scan, scans } from './scan.svelte';
@@ -32,8 +32,8 @@
   let filters = $state<Filters>();
 
   const scopes = $derived(scopesOf(session.summary));
-  const errand = $derived(errandOf(plan, session.summary));
-  const mistake = $derived('field' in errand ? errand : undefined);
+  const task = $derived(copyTaskOf(plan, session.summary));
+  const mistake = $derived('field' in task ? task : undefined);
   const stale = $derived(scan.revision !== session.revision);
   const status = $derived(scan.job?.status);
 
@@ -44,10 +44,10 @@
   });
 
   function start(): void {
-    optionsShown = 'field' in errand;
-    if ('field' in errand || scan.running) return;
+    optionsShown = 'field' in task;
+    if ('field' in task || scan.running) return;
     if (plan.structures && scan.filter.type === 'files') scan.filterBy({ type: 'all' });
-    void scan.start(errand.request, errand.phrase, session.revision);
+    void scan.start(task.request, task.phrase, session.revision);
   }
 
   function chooseScope(scope: string): void {

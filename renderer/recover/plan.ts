@@ -3,7 +3,7 @@ import type { ByteRange } from '../../shared/model';
 import type { JobRequests } from '../../shared/requests';
 import { formatSize } from '../../shared/text';
 import { BYTE, parseAddress } from '../hex/address';
-import { slotTitle, span } from '../ui/format';
+import { span, volumeTitle } from '../ui/format';
 
 /** What the user has asked the next scan to do. */
 export interface Plan {
@@ -36,18 +36,20 @@ export interface Scope {
   freeOnly: boolean;
 }
 
-export function scopesOf({ size, slots }: Pick<ImageSummary, 'size' | 'slots'>): Scope[] {
+export function scopesOf({ size, allVolumes }: Pick<ImageSummary, 'size' | 'allVolumes'>): Scope[] {
   const disk = { range: { offset: 0, length: size }, freeOnly: false };
   const scopes: Scope[] = [{ ...disk, key: 'disk', label: 'Whole disk', phrase: 'the whole disk' }];
-  const readable = slots.filter(({ format }) => format !== null).length;
+  const readable = allVolumes.filter(({ format }) => format !== null).length;
   if (readable > 0)
     scopes.push({ ...disk, key: 'free', label: 'Free space only', phrase: 'free space', freeOnly: true });
-  for (const slot of slots.filter(({ offset, size: length }) => offset < size && (offset > 0 || length < size))) {
-    const { offset } = slot;
-    const range = { offset, length: Math.min(slot.size, size - offset) };
-    const title = slotTitle(slot);
+  for (const volumeInfo of allVolumes.filter(
+    ({ offset, size: length }) => offset < size && (offset > 0 || length < size),
+  )) {
+    const { offset } = volumeInfo;
+    const range = { offset, length: Math.min(volumeInfo.size, size - offset) };
+    const title = volumeTitle(volumeInfo);
     scopes.push({ key: `volume:${offset}`, label: title, phrase: title, range, freeOnly: false });
-    if (slot.format === null || readable === 1) continue;
+    if (volumeInfo.format === null || readable === 1) continue;
     const phrase = `the free space of ${title}`;
     scopes.push({ key: `free:${offset}`, label: `${title}, free space`, phrase, range, freeOnly: true });
   }
@@ -74,13 +76,13 @@ function typedRange(plan: Plan, size: number): ByteRange | Mistake {
   return { offset: ends.from, length: ends.to - ends.from };
 }
 
-export interface Errand {
+export interface CopyTask {
   request: JobRequests['recover'];
   /** What it scans. */
   phrase: string;
 }
 
-export function errandOf(plan: Plan, summary: Pick<ImageSummary, 'id' | 'size' | 'slots'>): Errand | Mistake {
+export function copyTaskOf(plan: Plan, summary: Pick<ImageSummary, 'id' | 'size' | 'allVolumes'>): CopyTask | Mistake {
   const scopes = scopesOf(summary);
   const scope = scopes.find(({ key }) => key === plan.scope) ?? scopes[0]!;
   const range = scope.key === 'range' ? typedRange(plan, summary.size) : scope.range;

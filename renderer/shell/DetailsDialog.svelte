@@ -13,7 +13,7 @@
 <Dialog title={printable(session.summary.name)} {onclose}>
   <div style:--label-width="150px">
     <ImageDetails {session} />
-    {#if session.slot}<VolumeDetails {session} slot={session.slot} />{/if}
+    {#if session.volumeInfo}<VolumeDetails {session} volumeInfo={session.volumeInfo} />{/if}
     <Section title="Names">
       <CodePage {session} />
       <p class="muted">For names that are stored without an encoding.</p>

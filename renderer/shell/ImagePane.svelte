@@ -17,12 +17,12 @@
   const visited = new SvelteSet<ViewName>();
   let problemsShown = $state(false);
   let element: HTMLElement;
-  const slotIndex = $derived(session.slot?.index);
+  const volumeIndex = $derived(session.volumeInfo?.index);
 
   $effect.pre(() => void visited.add(session.view));
 
   $effect(() => {
-    void [session.view, session.at, slotIndex, active, session.reviewing, problemsShown];
+    void [session.view, session.at, volumeIndex, active, session.reviewing, problemsShown];
     // A hidden player would play on with no way to stop it.
     for (const player of element.querySelectorAll<HTMLMediaElement>('audio, video')) player.pause();
     // A jump hides the control that made it, and the keyboard's focus would be lost with it.

@@ -15,7 +15,7 @@
 
   const problems = $derived(
     session.problems.map((problem) =>
-      problem.volume !== undefined && session.summary.slots.length > 1
+      problem.volume !== undefined && session.summary.allVolumes.length > 1
         ? { ...problem, where: `volume ${problem.volume}, ${problem.where}` }
         : problem,
     ),

@@ -12,21 +12,21 @@
   import Wrench from '@lucide/svelte/icons/wrench';
   import X from '@lucide/svelte/icons/x';
   import { pointTitle } from '../../shared/history';
-  import type { Slot } from '../../shared/model';
+  import type { VolumeInfo } from '../../shared/model';
   import { formatSize, printable } from '../../shared/text';
   import { findLost, isFindingLost, lostMark } from '../files/lost.svelte';
   import { contextMenu, copyText, host } from '../state/api';
   import { jobs } from '../state/jobs.svelte';
   import type { Mount, Session } from '../state/session.svelte';
   import { workspace } from '../state/workspace.svelte';
-  import { shortTime, slotFormat, slotTitle } from '../ui/format';
+  import { shortTime, volumeFormat, volumeTitle } from '../ui/format';
   import IconButton from '../ui/IconButton.svelte';
   import { missingOf } from '../ui/ranges';
   import VirtualList from '../ui/VirtualList.svelte';
 
   interface Row {
     session: Session;
-    slot?: Slot;
+    volumeInfo?: VolumeInfo;
     mount?: Mount;
     depth: number;
   }
@@ -36,16 +36,16 @@
 
   /** A nested image is under the volume or point that holds it, or under its parent if that is no longer listed. */
   function imageRows(session: Session, depth: number): Row[] {
-    const own: Row[] = session.summary.slots.flatMap((slot) => [
-      { session, slot, depth: depth + 1 },
+    const own: Row[] = session.summary.allVolumes.flatMap((volumeInfo) => [
+      { session, volumeInfo, depth: depth + 1 },
       ...session.mounts
-        .filter(({ volume }) => volume === slot.index)
-        .map((mount) => ({ session, slot, mount, depth: depth + 2 })),
+        .filter(({ volume }) => volume === volumeInfo.index)
+        .map((mount) => ({ session, volumeInfo, mount, depth: depth + 2 })),
     ]);
     const top: Row = { session, depth };
     const children = workspace.sessions.filter((child) => workspace.parentOf(child) === session);
     const holderOf = ({ summary: { parent } }: Session): Row => {
-      const ofVolume = own.filter(({ slot }) => slot?.index === parent?.volume);
+      const ofVolume = own.filter(({ volumeInfo }) => volumeInfo?.index === parent?.volume);
       return ofVolume.find(({ mount }) => mount?.point.id === parent?.at) ?? ofVolume[0] ?? top;
     };
     return [top, ...own].flatMap((row) => [
@@ -59,23 +59,26 @@
   );
   const cursor = $derived(
     rows.findIndex(
-      ({ session, slot, mount }) => session === workspace.current && slot === session.slot && mount === session.mounted,
+      ({ session, volumeInfo, mount }) =>
+        session === workspace.current && volumeInfo === session.volumeInfo && mount === session.mounted,
     ),
   );
 
-  function choose({ session, slot, mount }: Row): void {
+  function choose({ session, volumeInfo, mount }: Row): void {
     workspace.current = session;
-    session.showVolume(slot?.index, mount?.point.id);
+    session.showVolume(volumeInfo?.index, mount?.point.id);
   }
 
-  function menu({ session, slot, mount }: Row): void {
+  function menu({ session, volumeInfo, mount }: Row): void {
     if (mount) return void contextMenu([{ label: 'Unmount', run: () => session.unmount(mount) }]);
     const image = session.id;
-    const source = slot ? ({ kind: 'volume', image, volume: slot.index } as const) : ({ kind: 'disk', image } as const);
+    const source = volumeInfo
+      ? ({ kind: 'volume', image, volume: volumeInfo.index } as const)
+      : ({ kind: 'disk', image } as const);
     void contextMenu([
-      { label: 'Show in Hex', run: () => session.go('hex', { range: { offset: slot?.offset ?? 0, length: 1 } }) },
+      { label: 'Show in Hex', run: () => session.go('hex', { range: { offset: volumeInfo?.offset ?? 0, length: 1 } }) },
       { label: 'Find Lost Volumes', run: isFindingLost(session) ? undefined : () => void findLost(session) },
-      { label: 'Check Volume', run: slot?.format ? () => void workspace.run('check') : undefined },
+      { label: 'Check Volume', run: volumeInfo?.format ? () => void workspace.run('check') : undefined },
       { label: 'Compute Hashes', run: () => void jobs.hash(source) },
       { label: 'Copy the Image’s Path', run: () => copyText(session.summary.path) },
       null,
@@ -88,24 +91,29 @@
     if (mount && (event.key === 'Delete' || event.key === 'Backspace')) session?.unmount(mount);
   }
 
-  function titleOf({ session, slot, mount }: Row): string {
+  function titleOf({ session, volumeInfo, mount }: Row): string {
     if (mount) return printable(pointTitle(mount.point));
-    return slot ? slotTitle(slot) : printable(session.summary.name);
+    return volumeInfo ? volumeTitle(volumeInfo) : printable(session.summary.name);
   }
 
-  function iconOf({ session, slot, mount }: Row): typeof Box {
+  function iconOf({ session, volumeInfo, mount }: Row): typeof Box {
     if (mount) return mount.point.snapshot ? Camera : History;
-    if (slot?.lost) return slot.mendedFrom ? Wrench : SearchCheck;
-    if (slot) return slot.format ? Box : CircleDashed;
+    if (volumeInfo?.lost) return volumeInfo.repairedFrom ? Wrench : SearchCheck;
+    if (volumeInfo) return volumeInfo.format ? Box : CircleDashed;
     return session.summary.parent ? FileBox : session.summary.raid ? Layers : HardDrive;
   }
 
-  function describe({ session, slot, mount }: Row): string {
+  function describe({ session, volumeInfo, mount }: Row): string {
     if (mount) return mount.point.time ? shortTime(mount.point.time) : 'Read-only';
     const { table, size, raid, parent } = session.summary;
     const state = raid?.missing ? 'Degraded' : parent?.at !== undefined && `At ${printable(parent.at)}`;
-    const parts = slot
-      ? [lostMark(slot), missingOf(slot, { size }) > 0 && 'Cut short', slotFormat(slot), formatSize(slot.size)]
+    const parts = volumeInfo
+      ? [
+          lostMark(volumeInfo),
+          missingOf(volumeInfo, { size }) > 0 && 'Cut short',
+          volumeFormat(volumeInfo),
+          formatSize(volumeInfo.size),
+        ]
       : [state, table?.scheme.toUpperCase(), formatSize(size)];
     return parts.filter(Boolean).join(' · ');
   }
@@ -130,21 +138,21 @@
     {#snippet row(index)}
       {@const item = rows[index]}
       {#if item}
-        {@const { session, slot, mount } = item}
+        {@const { session, volumeInfo, mount } = item}
         {@const Icon = iconOf(item)}
         <div
           class="item"
-          class:slot
+          class:volumeInfo
           class:mount
-          class:lost={slot?.lost}
+          class:lost={volumeInfo?.lost}
           style:--depth={Math.min(item.depth, MAX_INDENT)}
         >
           <Icon size={16} strokeWidth={1.75} />
-          <div class="text" title={slot ? titleOf(item) : printable(session.summary.path)}>
+          <div class="text" title={volumeInfo ? titleOf(item) : printable(session.summary.path)}>
             <span class="name clip">{titleOf(item)}</span>
             <small class="clip">{describe(item)}</small>
           </div>
-          {#if !slot || mount}
+          {#if !volumeInfo || mount}
             <IconButton
               icon={X}
               label={mount ? 'Unmount' : 'Close the image'}
@@ -211,7 +219,7 @@
     color: var(--text);
   }
 
-  .item:not(.slot) .name {
+  .item:not(.volumeInfo) .name {
     font-weight: 600;
   }
 

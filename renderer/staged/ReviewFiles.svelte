@@ -5,12 +5,12 @@
   import { CHANGES, sizeChange } from '../history/labels';
   import type { Paged } from '../state/paged.svelte';
   import type { Session } from '../state/session.svelte';
-  import { slotTitle } from '../ui/format';
+  import { volumeTitle } from '../ui/format';
   import ReviewList, { type Destination } from './ReviewList.svelte';
 
   const { session, list, go }: { session: Session; go: Session['go']; list: Paged<ReviewPage<FileChange>> } = $props();
 
-  const { slots } = $derived(session.summary);
+  const { allVolumes } = $derived(session.summary);
 
   function destinations({ volume, path, kind, type }: FileChange): Destination[] {
     const file = { image: session.id, volume, path };
@@ -39,10 +39,10 @@
 <ReviewList title="By file" empty="No file changes." {list} {destinations}>
   {#snippet cells(change)}
     {@const { word, tone } = CHANGES[change.kind]}
-    {@const slot = slots.length > 1 && slots.find(({ index }) => index === change.volume)}
+    {@const volumeInfo = allVolumes.length > 1 && allVolumes.find(({ index }) => index === change.volume)}
     <span class="kind"><span class="badge {tone}">{word}</span></span>
     <span class="clip spacer" title={printable(`${change.path} ${remark(change)}`)}>
-      {#if slot}<span class="muted volume">{slotTitle(slot)}</span>{/if}{printable(change.path)}<span
+      {#if volumeInfo}<span class="muted volume">{volumeTitle(volumeInfo)}</span>{/if}{printable(change.path)}<span
         class="muted remark"
       >
         {remark(change)}

@@ -1,5 +1,5 @@
-import type { FoundResult, ImageSlot, ImageSummary } from '../../shared/answers';
-import type { VolumeEditName, ViewName } from '../../shared/ipc';
+import type { FoundResult, ImageSummary, ImageVolume } from '../../shared/answers';
+import type { ViewName, VolumeEditName } from '../../shared/ipc';
 import type { ByteRange, HistoryPoint, Problem, StructurePath } from '../../shared/model';
 import type { FileRef, SourceRef, VolumeRef } from '../../shared/requests';
 import type { StagedState } from '../../shared/staging';
@@ -29,7 +29,7 @@ export interface Selection {
 
 export interface Place {
   view: ViewName;
-  /** The slot chosen in the sidebar. Undefined is the whole disk. */
+  /** The volume chosen in the sidebar. Undefined is the whole disk. */
   volume?: number;
   /** The id of the mounted point that is chosen in place of the live tree. */
   at?: string;
@@ -72,14 +72,16 @@ export class Session {
   readonly view: ViewName = $derived(this.place.view);
   readonly selection: Selection = $derived(this.place.selection);
   private readonly volumeIndex = $derived(this.place.volume);
-  /** The chosen slot, whether or not a driver reads it. */
-  readonly slot: ImageSlot | undefined = $derived(this.summary.slots.find(({ index }) => index === this.volumeIndex));
+  /** The chosen volume, whether or not a driver reads it. */
+  readonly volumeInfo: ImageVolume | undefined = $derived(
+    this.summary.allVolumes.find(({ index }) => index === this.volumeIndex),
+  );
   /** The id of the chosen point. Undefined is the live tree. */
   readonly at: string | undefined = $derived(this.place.at);
   readonly mounted: Mount | undefined = $derived(this.findMount(this.volumeIndex, this.at));
-  private readonly readable = $derived(!!this.slot?.format);
+  private readonly readable = $derived(!!this.volumeInfo?.format);
   private readonly imageId = $derived(this.summary.id);
-  /** The chosen slot, if a driver reads it, with `at` for a mounted point. It is the same object until that changes. */
+  /** The chosen volume, if a driver reads it, with `at` for a mounted point. It is the same object until that changes. */
   readonly volume: VolumeRef | undefined = $derived(
     this.readable
       ? { image: this.imageId, volume: this.volumeIndex!, ...(this.at !== undefined && { at: this.at }) }
@@ -92,7 +94,7 @@ export class Session {
   constructor(summary: ImageSummary) {
     this.id = summary.id;
     this.summary = summary;
-    const first = summary.slots.find((slot) => slot.format !== null);
+    const first = summary.allVolumes.find((volumeInfo) => volumeInfo.format !== null);
     this.place = { view: 'files', volume: first?.index, selection: {} };
   }
 
@@ -106,8 +108,8 @@ export class Session {
 
   /** Whether a volume takes this edit now: editing is on, it is the live tree, and its format has the edit. */
   canEdit(name: VolumeEditName, ref: VolumeRef | undefined = this.volume): boolean {
-    const slot = this.summary.slots.find(({ index }) => index === ref?.volume);
-    return this.editing && ref?.at === undefined && !!slot?.can.edits.includes(name);
+    const volumeInfo = this.summary.allVolumes.find(({ index }) => index === ref?.volume);
+    return this.editing && ref?.at === undefined && !!volumeInfo?.can.edits.includes(name);
   }
 
   /** Tells whether it worked. A refusal is shown. */
@@ -121,8 +123,10 @@ export class Session {
     }
   }
 
-  slotAt(offset: number): ImageSlot | undefined {
-    return this.summary.slots.find((slot) => offset >= slot.offset && offset < slot.offset + slot.size);
+  volumeAt(offset: number): ImageVolume | undefined {
+    return this.summary.allVolumes.find(
+      (volumeInfo) => offset >= volumeInfo.offset && offset < volumeInfo.offset + volumeInfo.size,
+    );
   }
 
   /** Changes the selection in place, as a cursor does. */
@@ -133,7 +137,7 @@ export class Session {
   /** Jumps to something, in a step that Back undoes. The sidebar follows it to its volume. */
   go(view: ViewName, selection: Selection): void {
     const holder =
-      (selection.file ?? selection.folder)?.volume ?? (selection.range && this.slotAt(selection.range.offset)?.index);
+      (selection.file ?? selection.folder)?.volume ?? (selection.range && this.volumeAt(selection.range.offset)?.index);
     const volume = holder ?? this.volumeIndex;
     const named = selection.file ?? selection.folder;
     const at = named ? named.at : volume === this.volumeIndex ? this.at : undefined;

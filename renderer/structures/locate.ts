@@ -25,10 +25,12 @@ async function recordAt(image: number, offset: number): Promise<StructurePath | 
 }
 
 /** The first record of the chosen volume, or of the disk. */
-async function firstRecord({ id: image, slot }: Session): Promise<StructurePath | undefined> {
+async function firstRecord({ id: image, volumeInfo }: Session): Promise<StructurePath | undefined> {
   const { rows } = await query('structureChildren', { image, path: [], start: 0, count: PAGE });
-  const top = rows.find(({ range }) => slot && range?.offset === slot.offset && range.length === slot.size) ?? rows[0];
-  if (!top?.expandable || !slot) return top && [top.key];
+  const top =
+    rows.find(({ range }) => volumeInfo && range?.offset === volumeInfo.offset && range.length === volumeInfo.size) ??
+    rows[0];
+  if (!top?.expandable || !volumeInfo) return top && [top.key];
   const children = await query('structureChildren', { image, path: [top.key], start: 0, count: 1 }).catch(() => null);
   return [top.key, ...(children?.rows.map(({ key }) => key) ?? [])];
 }

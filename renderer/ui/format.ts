@@ -1,4 +1,4 @@
-import type { ByteRange, Property, Slot, Timestamp } from '../../shared/model';
+import type { ByteRange, Property, Timestamp, VolumeInfo } from '../../shared/model';
 import { formatCount, formatHex, formatSize, formatTime, printable } from '../../shared/text';
 
 /** "1.5 MiB (1,572,864 bytes)". */
@@ -22,9 +22,9 @@ export function longTime(time: Timestamp): string {
   return formatTime(time).replace('T', ' ').replace('Z', ' UTC');
 }
 
-export function slotTitle(slot: Slot): string {
-  const fallback = slot.partition ? `Partition ${slot.partition.number}` : `Volume ${slot.index}`;
-  return printable(slot.label || slot.partition?.name || fallback);
+export function volumeTitle(volumeInfo: VolumeInfo): string {
+  const fallback = volumeInfo.partition ? `Partition ${volumeInfo.partition.number}` : `Volume ${volumeInfo.index}`;
+  return printable(volumeInfo.label || volumeInfo.partition?.name || fallback);
 }
 
 export function capitalise(text: string): string {
@@ -32,9 +32,9 @@ export function capitalise(text: string): string {
   return /^\S*[./]\w/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-/** "ext4", or what a slot that no driver reads seems to be. */
-export function slotFormat(slot: Slot): string {
-  return printable(slot.variant ?? slot.format ?? slot.seems?.type ?? 'unknown');
+/** "ext4", or what a volume that no driver reads seems to be. */
+export function volumeFormat(volumeInfo: VolumeInfo): string {
+  return printable(volumeInfo.variant ?? volumeInfo.format ?? volumeInfo.detected?.type ?? 'unknown');
 }
 
 /** Drops empty values, and what a format's own details repeat. */

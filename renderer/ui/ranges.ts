@@ -1,4 +1,4 @@
-import type { ByteRange, Slot } from '../../shared/model';
+import type { ByteRange, VolumeInfo } from '../../shared/model';
 
 export function clamp(value: number, min: number, max: number): number {
   return Math.max(min, Math.min(max, value));
@@ -35,6 +35,6 @@ export function merged(ranges: readonly ByteRange[]): ByteRange[] {
 }
 
 /** How many bytes of a volume lie past the end of its disk. */
-export function missingOf({ offset, size }: Slot, disk: { size: number }): number {
+export function missingOf({ offset, size }: VolumeInfo, disk: { size: number }): number {
   return clamp(offset + size - disk.size, 0, size);
 }

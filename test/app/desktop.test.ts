@@ -115,7 +115,11 @@ test('a new image opens with editing on, and adding asks about a name that is ta
   await desktop.answerDialog(tree);
   await desktop.answerDialog(made);
   const { value: id } = await ask('host', 'newImage', request);
-  expect(await opened(made)).toMatchObject({ id, editing: true, slots: [{ label: 'Made', can: { history: true } }] });
+  expect(await opened(made)).toMatchObject({
+    id,
+    editing: true,
+    allVolumes: [{ label: 'Made', can: { history: true } }],
+  });
 
   const target = { image: id, volume: 1, folder: '/' };
   const add = async (answer) => {

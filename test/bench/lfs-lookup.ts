@@ -1,11 +1,11 @@
 /* What a lookup costs in a folder of 5,000 entries and in one of 500,000, on a volume opened anew. */
 
-import { storeSource } from '../../main/engine/io/blockstore/bytes';
-import { RamStore } from '../../main/engine/io/blockstore/ram';
 import { ROOT_INODE } from '../../main/engine/fs/lfs/layout';
 import { openState } from '../../main/engine/fs/lfs/state';
 import { LfsFileSystem } from '../../main/engine/fs/lfs/write/filesystem';
 import { mkfsLfs } from '../../main/engine/fs/lfs/write/mkfs';
+import { storeSource } from '../../main/engine/io/blockstore/bytes';
+import { RamStore } from '../../main/engine/io/blockstore/ram';
 import { random } from '../support/random';
 import { median } from './measure';
 

@@ -1,8 +1,8 @@
 /* What MT's caches gain on a disk that takes a millisecond a request. */
 
-import { RamStore } from '../../main/engine/io/blockstore/ram';
 import { MtFileSystem } from '../../main/engine/fs/mt/api/filesystem';
 import { mkfsMt } from '../../main/engine/fs/mt/write/mkfs';
+import { RamStore } from '../../main/engine/io/blockstore/ram';
 import { noise } from '../support/random';
 
 async function run(cache) {

@@ -24,7 +24,7 @@ const NAMES = [
   'C:\\drive',
   'NUL',
   'com1.txt',
-  'Twin',
+  'HostFileRange',
   'twin',
   'twin',
   Buffer.from([0x62, 0x61, 0x64, 0xff, 0xfe]),

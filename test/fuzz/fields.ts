@@ -1,10 +1,10 @@
 /* Where a sample's fields are. Each is { file, offset, length, big, kind }, and may have a `path`
    in the structure tree, `bits`, a `link`, and an `owner`: the file that it is part of. */
 
-import { Disk } from '../../main/engine/graph/disk-image';
+import { Disk } from '../../main/engine/compat/disk';
+import { walk } from '../../main/engine/fs/api/walk';
 import { diskStructures, rebasePath } from '../../main/engine/graph/structures';
 import { Branch } from '../../main/engine/operations/edit/covering';
-import { walk } from '../../main/engine/fs/api/walk';
 
 /** How many of a list's first records are looked at, and how many more from all over it. */
 const WIDTH = 24;

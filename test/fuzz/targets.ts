@@ -1,7 +1,7 @@
 /* What is fuzzed. A target makes a sample, surveys it for fields, mends its checksums after damage, and uses it. */
 
 import fs from 'node:fs';
-import { Disk } from '../../main/engine/graph/disk-image';
+import { Disk } from '../../main/engine/compat/disk';
 import { recomputeChecksums } from '../../main/engine/operations/edit/fields';
 import { random } from '../support/random';
 import { declaredFields, observedFields, writtenNumbers } from './fields';

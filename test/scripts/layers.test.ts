@@ -9,6 +9,13 @@ const CASES = [
   ['main/engine/a.ts', "import '../service/service';", false],
   ['main/engine/fs/fat/a.ts', "import '../ext/records';", false],
   ['main/engine/fs/fat/a.ts', "import './records';", true],
+  ['main/engine/core/a.ts', "import '../io/host';", false],
+  ['main/engine/io/a.ts', "import '../core/errors';", true],
+  ['main/engine/layers/md/a.ts', "import '../lvm/records';", false],
+  ['main/engine/a.ts', "import './core/errors';", false],
+  ['main/cli/a.ts', "import '../engine/compat/disk';", false],
+  ['main/engine/core/errors.ts', "import './source';", false],
+  ['main/engine/core/errors.ts', "import './ranges';", true],
   ['main/app/menu.ts', "import { ipcMain } from 'electron';", false],
 ];
 

@@ -21,7 +21,7 @@ const read = (row) =>
 const named = async (folder, name) => (await list(folder)).rows.filter((row) => row.name === name);
 
 test('deleted entries are listed where they were, and only on request', async () => {
-  expect(service.summaryOf(volume.image).slots[0].can.deleted).toBe(true);
+  expect(service.summaryOf(volume.image).allVolumes[0].can.deleted).toBe(true);
   expect(await run('findDeleted', volume)).toMatchObject({ state: 'done', message: 'Found 4 deleted files' });
   const page = await list('/');
   expect(page.rows.map(({ name, deleted }) => [name, deleted])).toEqual([

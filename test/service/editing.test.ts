@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { withSession } from '../../main/engine/operations/edit/session';
 import { bufferSource } from '../../main/engine/core/source';
+import { withSession } from '../../main/engine/operations/edit/session';
 import { scratch } from '../support/scratch';
 import { harness, LISTING, makeDisk, MIB, NOISE, writeTree } from './support';
 
@@ -60,8 +60,8 @@ test('editing is off until turned on, which writes nothing, and keeps a second w
 });
 
 test('formats that are only read say so', async () => {
-  const { id, slots } = await service.open(makeDisk(fresh('disk.img')));
-  expect(slots[1].can).toMatchObject({ history: false, edits: [], cleanPolicies: [] });
+  const { id, allVolumes } = await service.open(makeDisk(fresh('disk.img')));
+  expect(allVolumes[1].can).toMatchObject({ history: false, edits: [], cleanPolicies: [] });
   await expect(service.edit('delete', { image: id, volume: 2, paths: ['/Zoo'] })).rejects.toThrow(/but not edited/);
   await expect(service.query('historyPoints', { image: id, volume: 2, start: 0, count: 1 })).rejects.toThrow(/ext4/);
 });
@@ -133,7 +133,7 @@ describe('a volume with a past', () => {
   });
 
   test('the blocks of a cell name their files, and lie where those files do', async () => {
-    const [map] = (await service.query('volumeInfo', ref)).maps;
+    const [map] = (await service.query('volumeOverview', ref)).maps;
     const { firstBytes } = await service.query('fileInfo', { ...ref, path: '/dir/n.bin' });
     const cells = await service.query('mapCells', { ...ref, map: map.key, start: 0, count: 1024 });
     const holds = ({ offset, length }) => offset <= firstBytes.offset && firstBytes.offset < offset + length;

@@ -81,7 +81,7 @@ test('the sample is made once, and opens', async () => {
   const folder = fresh('profile');
   const file = await service.createSample(folder);
   const { ino } = fs.statSync(file);
-  expect((await service.open(file)).slots.some(({ format }) => format !== null)).toBe(true);
+  expect((await service.open(file)).allVolumes.some(({ format }) => format !== null)).toBe(true);
   expect(fs.statSync(await service.createSample(folder)).ino).toBe(ino);
   expect(fs.readdirSync(folder)).toEqual([path.basename(file)]);
 });

@@ -9,7 +9,7 @@ const FIRST_ENTRY = 446;
 const FAT = MIB;
 let file, image, status;
 
-const slotAt = (offset) => service.summaryOf(image).slots.find((slot) => slot.offset === offset);
+const volumeAt = (offset) => service.summaryOf(image).allVolumes.find((volumeInfo) => volumeInfo.offset === offset);
 
 function zero(offset, length) {
   const handle = fs.openSync(file, 'r+');
@@ -21,7 +21,7 @@ beforeAll(async () => {
   file = makeDisk(fresh('disk.img'));
   zero(FIRST_ENTRY, 16);
   image = (await service.open(file)).id;
-  expect(slotAt(FAT)).toBeUndefined();
+  expect(volumeAt(FAT)).toBeUndefined();
   status = await run('findLost', { image });
 });
 afterAll(() => service.dispose());
@@ -29,12 +29,12 @@ afterAll(() => service.dispose());
 test('the window is told of each lost volume before the job ends', () => {
   expect(status).toMatchObject({ state: 'done', message: expect.stringMatching(/^Found \d lost volume/) });
   const told = events.filter(({ cause }) => cause === 'found').at(-1);
-  expect(told.image.slots).toContainEqual(expect.objectContaining({ offset: FAT, label: 'CARD', lost: true }));
+  expect(told.image.allVolumes).toContainEqual(expect.objectContaining({ offset: FAT, label: 'CARD', lost: true }));
   expect(events.indexOf(told)).toBeLessThan(events.findIndex((event) => event.status?.state === 'done'));
 });
 
 test('every thread reads an adopted volume', async () => {
-  const volume = slotAt(FAT).index;
+  const volume = volumeAt(FAT).index;
   const { rows } = await service.query('listFolder', { ...LISTING, folder: { image, volume, path: '/photos' } });
   expect(rows.map(({ name }) => name)).toEqual(['picture.png']);
   const source = { kind: 'file', image, volume, path: '/noise.bin' };
@@ -45,13 +45,13 @@ test('every thread reads an adopted volume', async () => {
 });
 
 test('a second search adds nothing, and a new code page loses nothing', async () => {
-  const { slots } = service.summaryOf(image);
+  const { allVolumes } = service.summaryOf(image);
   await run('findLost', { image });
-  expect((await service.reopen(image, { codepage: 'cp850' })).slots).toEqual(slots);
+  expect((await service.reopen(image, { codepage: 'cp850' })).allVolumes).toEqual(allVolumes);
 });
 
 test('an adopted volume takes no edits, and says what to do', async () => {
-  const { index: volume, can } = slotAt(FAT);
+  const { index: volume, can } = volumeAt(FAT);
   const refusal = { code: 'EROFS', message: expect.stringContaining('strata check --repair') };
   await service.setEditing(image, true);
   expect(can.edits).toEqual([]);
@@ -64,5 +64,5 @@ test('an adopted volume takes no edits, and says what to do', async () => {
 test('what was found is forgotten when another program writes to the image', async () => {
   zero(FAT, 8 * MIB);
   await run('hash', { source: { kind: 'range', image, range: { offset: 0, length: 1 } } });
-  expect(slotAt(FAT)).toBeUndefined();
+  expect(volumeAt(FAT)).toBeUndefined();
 });

@@ -1,5 +1,5 @@
 import fs from 'node:fs';
-import { Disk } from '../../main/engine/graph/disk-image';
+import { Disk } from '../../main/engine/compat/disk';
 import { readRange } from '../../main/service/worker/queries/read';
 import { spanSource } from '../../main/service/worker/sources';
 import { scratch } from '../support/scratch';
@@ -26,7 +26,7 @@ test('opening describes the table and the volumes', () => {
     path: file,
     size: 17 * MIB,
     table: { scheme: 'mbr', sectorSize: 512 },
-    slots: [
+    allVolumes: [
       { index: 1, offset: MIB, format: 'fat', label: 'CARD' },
       { index: 2, offset: 9 * MIB, format: 'ext' },
     ],
@@ -116,7 +116,7 @@ describe.each([
   });
 
   test('the map lies within the volume', async () => {
-    const { maps, unit } = await query('volumeInfo', { image, volume });
+    const { maps, unit } = await query('volumeOverview', { image, volume });
     expect(unit.offset).toBeGreaterThanOrEqual(start);
     const cells = await query('mapCells', { image, volume, map: maps[0].key, start: maps[0].count - 1, count: 10 });
     expect(cells).toHaveLength(1);
@@ -140,7 +140,7 @@ test('bad requests get clear errors', async () => {
   await expect(query('listFolder', { ...LISTING, folder: at('/noise.bin') })).rejects.toThrow(/not a folder/);
   await expect(query('structure', { image, path: ['v9'] })).rejects.toThrow(/no part called "v9"/);
   await expect(query('mapCells', { image, volume: 1, map: 'x', start: 0, count: 1 })).rejects.toThrow(/no map/);
-  await expect(query('volumeInfo', { image: 99, volume: 1 })).rejects.toThrow(/closed/);
+  await expect(query('volumeOverview', { image: 99, volume: 1 })).rejects.toThrow(/closed/);
 });
 
 test('a sound disk has no problems', async () => {

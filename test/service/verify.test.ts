@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { OverlaySource, RunMap } from '../../main/engine/io/blockstore/overlay';
-import { Disk } from '../../main/engine/graph/disk-image';
+import { Disk } from '../../main/engine/compat/disk';
 import { bufferSource, readBytes } from '../../main/engine/core/source';
 import { ContentSource } from '../../main/engine/fs/api/content';
 import { lookup } from '../../main/engine/fs/api/walk';
+import { OverlaySource, RunMap } from '../../main/engine/io/blockstore/overlay';
 import { strata } from '../support/cli';
 import { scratch } from '../support/scratch';
 import { harness } from './support';

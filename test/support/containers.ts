@@ -1,5 +1,5 @@
 import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { Disk } from '../../main/engine/graph/disk-image';
+import { Disk } from '../../main/engine/compat/disk';
 import { readBytes } from '../../main/engine/core/source';
 import { sha256 } from './random';
 

@@ -1,9 +1,9 @@
+import { readBytes } from '../../main/engine/core/source';
 import { storeSource } from '../../main/engine/io/blockstore/bytes';
 import { Journal } from '../../main/engine/io/blockstore/journal/journal';
 import { survey, wholeSource } from '../../main/engine/io/blockstore/journal/survey';
 import { RamStore } from '../../main/engine/io/blockstore/ram';
 import { checkBlocks } from '../../main/engine/io/blockstore/store';
-import { readBytes } from '../../main/engine/core/source';
 import { Overlay, PowerStore } from './power';
 
 /* A format's edits, committed through the write-ahead journal with the power cut at every write. */

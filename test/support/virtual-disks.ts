@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { openContainers } from '../../main/engine/layers/containers/open';
 import { bufferSource, readBytes } from '../../main/engine/core/source';
+import { openContainers } from '../../main/engine/layers/containers/open';
 import { native } from './native';
 import { noise, random, sha256 } from './random';
 

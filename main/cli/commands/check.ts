@@ -1,15 +1,17 @@
 import type { Command } from 'commander';
-import type { Problem, Slot } from '../../../shared/model';
+import type { Problem, VolumeInfo } from '../../../shared/model';
 import { formatCount, plural } from '../../../shared/text';
-import { changeProblem } from '../../engine/graph/changes';
-import { describeSlot } from '../../engine/graph/disk-image';
-import { checkVolume } from '../../engine/operations/check';
-import { WriterLock } from '../../engine/io/lock';
-import { withSession, type WriteSession } from '../../engine/operations/edit/session';
 import { damage, StrataError } from '../../engine/core/errors';
+import { changeProblem } from '../../engine/graph/changes';
+import { chooseFileSystem } from '../../engine/graph/choose';
+import { describeVolume } from '../../engine/graph/volume-system';
+import { WriterLock } from '../../engine/io/lock';
+import { checkVolume } from '../../engine/operations/check';
+import { withSession, type WriteSession } from '../../engine/operations/edit/session';
 import { isUnexplained } from '../../engine/operations/lost/areas';
 import { diskOptions } from '../edit';
 import { addVolumeFlags, imageCommand, openDisk, protectedFiles, searchLost, type VolumeFlags } from '../image';
+import { graphOf } from '../layers';
 import { checkWritable } from '../origin';
 import { print, printJson, tell } from '../output';
 import { report, setFinalCheck } from '../problems';
@@ -21,7 +23,7 @@ interface Flags extends VolumeFlags {
 }
 
 interface Findings {
-  slot: Slot;
+  volumeInfo: VolumeInfo;
   thorough: boolean;
   problems: Problem[];
 }
@@ -37,25 +39,36 @@ function examine(image: string, flags: Flags): Findings {
   };
   const disk = openDisk(image, flags, collect);
   try {
-    const slot = disk.choose(flags);
-    const { thorough } = checkVolume(disk, slot, { ...flags, progress: showProgress('Checking', formatCount) });
+    const graph = graphOf(disk, flags);
+    const volumeInfo = flags.repair ? disk.choose(flags) : chooseFileSystem(graph, flags);
+    const { thorough } = checkVolume(graph.system(volumeInfo.device), volumeInfo, {
+      ...flags,
+      progress: showProgress('Checking', formatCount),
+    });
     // A change belongs among the findings. It is looked for now, since a repair may write to the image afterwards.
     for (const path of disk.changedFiles()) collect(changeProblem(path));
     setFinalCheck(() => undefined);
-    return { slot, thorough, problems: [...problems.values()] };
+    return { volumeInfo, thorough, problems: [...problems.values()] };
   } finally {
     disk.close();
   }
 }
 
 function printFindings(findings: Findings, flags: Flags, repair?: { repairs: string[]; remaining: Problem[] }): void {
-  const { slot, thorough, problems } = findings;
+  const { volumeInfo, thorough, problems } = findings;
   const count = countDamage(findings);
   if (flags.json) {
-    return printJson({ volume: slot.index, format: slot.format, clean: count === 0, thorough, problems, ...repair });
+    return printJson({
+      volume: volumeInfo.index,
+      format: volumeInfo.format,
+      clean: count === 0,
+      thorough,
+      problems,
+      ...repair,
+    });
   }
   const verdict = count > 0 ? plural(count, 'problem') : thorough ? 'clean' : 'no damage found';
-  print(`Volume ${slot.index} (${describeSlot(slot)}): ${verdict}`);
+  print(`Volume ${volumeInfo.index} (${describeVolume(volumeInfo)}): ${verdict}`);
   if (!thorough) print('Its folders and the maps of its files were read; counts and free space were not compared.');
   for (const line of repair?.repairs ?? []) print(`Repaired: ${line}`);
 }
@@ -69,29 +82,29 @@ function checkOnly(image: string, flags: Flags): void {
 }
 
 /** Commits what stands in for a volume's lost first sectors, and tells of it. */
-function commitMending(session: WriteSession, flags: Flags): { slot: Slot; problem: Problem } | undefined {
+function commitMending(session: WriteSession, flags: Flags): { volumeInfo: VolumeInfo; problem: Problem } | undefined {
   const { disk } = session;
   if (flags.lost || isUnexplained(disk.choose(flags))) searchLost(disk, flags);
-  const slot = disk.choose(flags);
-  if (!slot.mendedFrom) return undefined;
-  session.mend(slot);
+  const volumeInfo = disk.choose(flags);
+  if (!volumeInfo.repairedFrom) return undefined;
+  session.repairStart(volumeInfo);
   session.commit(undefined, showProgress('Committing'));
-  const problem = damage('its start is damaged', `volume ${slot.index}`, slot.offset);
+  const problem = damage('its start is damaged', `volume ${volumeInfo.index}`, volumeInfo.offset);
   report(problem);
-  return { slot, problem };
+  return { volumeInfo, problem };
 }
 
 function checkAndRepair(image: string, given: Flags): void {
   checkWritable(image, given);
   const mended = withSession(image, diskOptions(given), (session) => commitMending(session, given));
-  const flags = mended ? { ...given, lost: false, volume: undefined, offset: mended.slot.offset } : given;
+  const flags = mended ? { ...given, lost: false, volume: undefined, offset: mended.volumeInfo.offset } : given;
   withSession(image, diskOptions(flags), (session) => {
     const before = examine(image, flags);
     const needsRepair = countDamage(before) > 0;
     if (!needsRepair && !mended) return printFindings(before, flags, { repairs: [], remaining: [] });
-    const repairs = needsRepair ? session.repair(before.slot, showProgress('Repairing', formatCount)) : [];
+    const repairs = needsRepair ? session.repair(before.volumeInfo, showProgress('Repairing', formatCount)) : [];
     if (mended) {
-      repairs.unshift(`rebuilt its start from ${mended.slot.mendedFrom}`);
+      repairs.unshift(`rebuilt its start from ${mended.volumeInfo.repairedFrom}`);
       before.problems.unshift(mended.problem);
     }
     session.commit(undefined, showProgress('Committing'));

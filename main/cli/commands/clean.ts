@@ -15,8 +15,8 @@ interface Flags extends VolumeFlags {
 
 function clean(image: string, flags: Flags): void {
   const { policy, limit } = flags;
-  const summary = editVolume(image, flags, 'Clean', (editor, slot) => {
-    if (!editor.clean) throw lacks(slot, 'cleaner');
+  const summary = editVolume(image, flags, 'Clean', (editor, volumeInfo) => {
+    if (!editor.clean) throw lacks(volumeInfo, 'cleaner');
     return editor.clean({ policy, limit, progress: editProgress('Cleaning', formatCount) });
   });
   const { cleaned, movedBytes, freeBefore, freeAfter } = summary;

@@ -49,10 +49,10 @@ export function register(program: Command): void {
     .option('--path <path>', 'compare only this file or folder')
     .option('--json', 'print a line of JSON for each change');
   addVolumeFlags(command).action((image: string, a: string, b: string | undefined, flags: Flags) => {
-    const { disk, slot, report } = openVolume(image, flags);
-    watchForChanges(disk, slot, [a, b]);
+    const { disk, graph, volumeInfo, report } = openVolume(image, flags);
+    watchForChanges(disk, volumeInfo, [a, b]);
     const options = { report, path: flags.path, progress: showProgress('Comparing', formatCount) };
-    for (const change of diffVolumes(disk.mount(slot, a), disk.mount(slot, b), options)) {
+    for (const change of diffVolumes(graph.mount(volumeInfo, a).volume, graph.mount(volumeInfo, b).volume, options)) {
       if (flags.json) printAsJson(change);
       else printForPeople(change);
     }

@@ -1,13 +1,16 @@
 import type { Command } from 'commander';
-import type { FieldView, Property, Slot, StructurePath } from '../../../shared/model';
+import type { FieldView, Property, StructurePath, VolumeInfo } from '../../../shared/model';
 import { formatCount, formatHex, plural } from '../../../shared/text';
-import type { Disk } from '../../engine/graph/disk-image';
-import { diskStructures, volumeKey } from '../../engine/graph/structures';
 import { attempt, damage, StrataError } from '../../engine/core/errors';
-import type { DumpStyle } from '../../engine/fs/api/driver';
 import { listOf, structureAt, type StructureList, type StructureNode } from '../../engine/core/struct/structure';
+import type { DumpStyle } from '../../engine/fs/api/driver';
+import { chooseVolume } from '../../engine/graph/choose';
+import type { DeviceGraph } from '../../engine/graph/device-graph';
+import { graphStructures } from '../../engine/graph/layer-structures';
+import { rebasePath, volumeKey } from '../../engine/graph/structures';
 import { describeField, fieldJson, spellFromDisk, type Spell } from '../fields';
-import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
+import { addVolumeFlags, imageCommand, namedVolume, openDisk, type VolumeFlags } from '../image';
+import { graphOf } from '../layers';
 import { print, printJson } from '../output';
 import { parseCount } from '../parse';
 import { report } from '../problems';
@@ -23,14 +26,18 @@ const SHORT_LIST = 32;
 /** The levels shown without --depth. A table's entries lie two below it. */
 const DEFAULT_DEPTH = { table: 2, other: 1 };
 
+function startsWith(path: StructurePath, start: StructurePath | undefined): start is StructurePath {
+  return start !== undefined && start.every((key, index) => path[index] === key);
+}
+
 class Dumper {
   private first = true;
 
   constructor(
     private readonly flags: Flags,
     private readonly spell: Spell,
-    /** The key of the volume that is printed in its format's own style. */
-    private readonly styled?: string,
+    /** The path of the volume that is printed in its format's own style. */
+    private readonly styled?: StructurePath,
   ) {}
 
   /** `depth` is how many levels of parts follow the node's own fields. Unless `whole`, long lists are only named. */
@@ -83,7 +90,7 @@ class Dumper {
     this.first = false;
     const place = range && `${plural(range.length, 'byte')} at ${range.offset}`;
     print(`# ${this.spell(path)}: ${[label, summary, place].filter(Boolean).join('; ')}`);
-    if (path[0] !== this.styled) return fields.forEach((field) => print(describeField(path, field, this.spell)));
+    if (!startsWith(path, this.styled)) return fields.forEach((field) => print(describeField(path, field, this.spell)));
     if (range) print(`${this.spell(path)}.@address = ${formatHex(range.offset, 8)}`);
     for (const field of fields) {
       const value = field.type.startsWith('utf8') ? `"${field.value}"` : field.value;
@@ -93,10 +100,9 @@ class Dumper {
 }
 
 /** The volume that paths may start from, or why there is none. */
-function defaultSlot(disk: Disk, flags: Flags): Slot | StrataError {
-  const named = namedSlot(disk, flags);
+function defaultVolume(graph: DeviceGraph, named: VolumeInfo | undefined): VolumeInfo | StrataError {
   try {
-    return named ?? disk.choose();
+    return named ?? chooseVolume(graph);
   } catch (error) {
     if (error instanceof StrataError) return error;
     throw error;
@@ -109,62 +115,71 @@ function keysOf(node: StructureNode): string[] {
 }
 
 /** Looks for `what` in the volume, and then in the disk's root. */
-function resolve(root: StructureNode, what: string, slot: Slot | StrataError, style?: DumpStyle): StructurePath {
+function resolve(
+  root: StructureNode,
+  what: string,
+  volumeInfo: VolumeInfo | StrataError,
+  style?: DumpStyle,
+): StructurePath {
   const dotted = style && what.startsWith(`${style.prefix}.`);
   const path = dotted ? what.split('.').slice(1) : what.split('/').filter(Boolean);
   const key = path[0] ?? '';
   const inDisk = keysOf(root);
-  if (slot instanceof StrataError) {
+  if (volumeInfo instanceof StrataError) {
     if (inDisk.includes(key)) return path;
-    throw slot;
+    throw volumeInfo;
   }
   // A volume too damaged to mount must not hide the table.
-  const inVolume = attempt(report, volumeKey(slot), () => keysOf(structureAt(root, [volumeKey(slot)]))) ?? [];
-  if (inVolume.includes(key)) return [volumeKey(slot), ...path];
+  const home = rebasePath(volumeInfo, []);
+  const inVolume = attempt(report, volumeKey(volumeInfo), () => keysOf(structureAt(root, home))) ?? [];
+  if (inVolume.includes(key)) return [...home, ...path];
   if (inDisk.includes(key)) return path;
   const starts = new Set([...(style?.aliases ?? []), ...inVolume, ...inDisk]);
   throw new StrataError(`there is no structure called "${what}"; start from ${[...starts].join(', ')}`);
 }
 
 /** Why a volume cannot be mounted is told where its structures are read. */
-function styleOf(disk: Disk, slot: Slot | StrataError): DumpStyle | undefined {
-  if (slot instanceof StrataError) return undefined;
+function styleOf(graph: DeviceGraph, volumeInfo: VolumeInfo | StrataError): DumpStyle | undefined {
+  if (volumeInfo instanceof StrataError) return undefined;
   try {
-    return disk.mount(slot).dumpStyle;
+    return graph.mount(volumeInfo).volume.dumpStyle;
   } catch (error) {
     if (error instanceof StrataError) return undefined;
     throw error;
   }
 }
 
-function speller(home: string | undefined, style: DumpStyle | undefined): Spell {
+function speller(home: StructurePath | undefined, style: DumpStyle | undefined): Spell {
   return (path) => {
-    if (path[0] !== home || path.length === 1) return spellFromDisk(path);
-    return style ? [style.prefix, ...path.slice(1)].join('.') : spellFromDisk(path.slice(1));
+    const rest = startsWith(path, home) ? path.slice(home.length) : [];
+    if (rest.length === 0) return spellFromDisk(path);
+    return style ? [style.prefix, ...rest].join('.') : spellFromDisk(rest);
   };
 }
 
 function dumpStructures(image: string, what: string | undefined, flags: Flags): void {
   const disk = openDisk(image, flags);
-  const root = diskStructures(disk);
-  const slot = defaultSlot(disk, flags);
-  const home = slot instanceof StrataError ? undefined : volumeKey(slot);
-  const style = styleOf(disk, slot);
+  const named = namedVolume(disk, flags);
+  const graph = graphOf(disk, flags);
+  const root = graphStructures(graph);
+  const volumeInfo = defaultVolume(graph, named);
+  const home = volumeInfo instanceof StrataError ? undefined : rebasePath(volumeInfo, []);
+  const style = styleOf(graph, volumeInfo);
   const dumper = new Dumper(flags, speller(home, style), style && home);
   const selections = what === undefined ? undefined : style?.select(what);
   if (selections) {
     for (const selection of selections) {
-      const path = [home!, ...selection.path];
+      const path = [...home!, ...selection.path];
       if ('properties' in selection) dumper.dumpProperties(path, selection.properties);
       else dumper.dump(structureAt(root, path), path, flags.depth ?? selection.depth, true);
     }
     return;
   }
-  const volumes = disk.slots.map(volumeKey);
-  const named = namedSlot(disk, flags);
-  const overview = named ? [volumeKey(named)] : keysOf(root);
-  for (const path of what === undefined ? overview.map((key) => [key]) : [resolve(root, what, slot, style)]) {
-    const depth = flags.depth ?? (volumes.includes(path[0]!) ? DEFAULT_DEPTH.other : DEFAULT_DEPTH.table);
+  const volumes = graph.allVolumes.map((each) => rebasePath(each, []));
+  const overview = named ? [home!] : keysOf(root).map((key) => [key]);
+  for (const path of what === undefined ? overview : [resolve(root, what, volumeInfo, style)]) {
+    const inVolume = volumes.some((start) => startsWith(path, start));
+    const depth = flags.depth ?? (inVolume ? DEFAULT_DEPTH.other : DEFAULT_DEPTH.table);
     dumper.dump(structureAt(root, path), path, depth, flags.depth !== undefined);
   }
 }

@@ -11,7 +11,8 @@ import {
   type HashResult,
   type StoredCheck,
 } from '../../engine/operations/hash';
-import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
+import { addVolumeFlags, imageCommand, namedVolume, openDisk, type VolumeFlags } from '../image';
+import { graphOf } from '../layers';
 import { printJson, printTable } from '../output';
 import { showProgress } from '../progress';
 
@@ -36,11 +37,13 @@ function hashJson(size: number, { digests, unreadable, notAcquired }: HashResult
 
 function hashImage(image: string, flags: Flags): void {
   const disk = openDisk(image, flags);
-  const slot = namedSlot(disk, flags);
-  const source = slot ? disk.sourceOf(slot) : disk.source;
+  const volumeInfo = namedVolume(disk, flags);
+  const system = volumeInfo?.device === undefined ? disk : graphOf(disk, flags).system(volumeInfo.device);
+  const source = volumeInfo ? system.sourceOf(volumeInfo) : disk.source;
   const result = hashPastDamage(source, showProgress('Hashing'));
-  reportBadSectors(result, disk.report, slot?.offset ?? 0);
-  const checks = source.size === disk.size ? checkStored(result, disk.storedHashes, disk.report) : [];
+  reportBadSectors(result, system.report, volumeInfo?.offset ?? 0);
+  const checks =
+    system === disk && source.size === disk.size ? checkStored(result, disk.storedHashes, disk.report) : [];
   if (flags.json) printJson(hashJson(source.size, result, checks));
   else printTable(describeHash(result, checks).map(({ label, value }) => [label, value]));
   const failure = hashFailure(result);

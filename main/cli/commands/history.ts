@@ -3,14 +3,16 @@ import { pointRuns, type FileVersion, type Versions } from '../../../shared/hist
 import type { HistoryPoint, Timestamp } from '../../../shared/model';
 import { splitPath } from '../../../shared/paths';
 import { formatCount, formatTime } from '../../../shared/text';
+import { attempt, StrataError, type Report } from '../../engine/core/errors';
+import type { History } from '../../engine/fs/api/driver';
+import { historyOf } from '../../engine/fs/api/history';
+import { chooseFileSystem } from '../../engine/graph/choose';
 import { listCommits } from '../../engine/io/blockstore/journal/file';
 import type { Commit } from '../../engine/io/blockstore/journal/record';
-import { attempt, StrataError, type Report } from '../../engine/core/errors';
-import { historyOf } from '../../engine/fs/api/history';
 import { versionsOf } from '../../engine/operations/history/versions';
-import type { History } from '../../engine/fs/api/driver';
 import { printCommits } from '../commits';
-import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
+import { addVolumeFlags, imageCommand, namedVolume, openDisk, type VolumeFlags } from '../image';
+import { graphOf } from '../layers';
 import { originOf } from '../origin';
 import { print, printJson, printTable, tell } from '../output';
 import { showProgress } from '../progress';
@@ -120,14 +122,17 @@ function showHistory(image: string, path: string | undefined, flags: Flags): voi
   // A journal belongs to a host file, and says nothing of an array or of a file within.
   const plain = originOf(image, flags).kind === 'file';
   const commits = plain && names.length === 0 && !flags.snapshots ? commitsOf(image) : [];
-  const meant = namedSlot(disk, flags) ?? (disk.volumes.length === 1 ? disk.volumes[0] : undefined);
-  const hasPoints = (): unknown => meant?.format && attempt(disk.reporter(meant), '/', () => disk.mount(meant).history);
+  const graph = graphOf(disk, flags);
+  const meant = namedVolume(disk, flags) ?? (disk.volumes.length === 1 ? disk.volumes[0] : undefined);
+  const hasPoints = (): unknown =>
+    meant?.format && attempt(disk.reporter(meant), '/', () => graph.mount(meant).volume.history);
   // Commits belong to the whole image, so they need no choice of a volume.
   if (commits.length > 0 && !hasPoints()) return printCommits(commits, flags.json);
-  const slot = commits.length > 0 ? meant! : disk.choose(flags);
-  const history = historyOf(disk.mount(slot), slot.variant);
-  if (names.length > 0) return showVersions(history, `/${names.join('/')}`, disk.reporter(slot), flags);
-  showPoints(history, disk.reporter(slot), flags);
+  const volumeInfo = commits.length > 0 ? meant! : chooseFileSystem(graph, flags);
+  const { volume, report } = graph.mount(volumeInfo);
+  const history = historyOf(volume, volumeInfo.variant);
+  if (names.length > 0) return showVersions(history, `/${names.join('/')}`, report, flags);
+  showPoints(history, report, flags);
   if (commits.length === 0 || flags.json) return;
   print();
   printCommits(commits);

@@ -1,72 +1,79 @@
 import type { Command } from 'commander';
-import type { Property, Slot } from '../../../shared/model';
+import { deviceTitle } from '../../../shared/devices';
+import type { Property, VolumeInfo } from '../../../shared/model';
 import { formatCount, formatSize } from '../../../shared/text';
-import type { Disk } from '../../engine/graph/disk-image';
-import { describeOrigin } from '../../engine/graph/origin';
 import { damage, StrataError } from '../../engine/core/errors';
-import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
+import { asShown, setTitle } from '../../engine/graph/choose';
+import type { DeviceGraph } from '../../engine/graph/device-graph';
+import type { DiskImage } from '../../engine/graph/disk-image';
+import { describeOrigin } from '../../engine/graph/origin';
+import { addVolumeFlags, imageCommand, namedVolume, openDisk, type VolumeFlags } from '../image';
+import { graphOf } from '../layers';
 import { layerLines, originOf } from '../origin';
 import { print, printJson, printTable } from '../output';
+import { describeSet } from '../stack';
 
 interface Flags extends VolumeFlags {
   json?: boolean;
 }
 
 /** A volume that cannot be mounted is still listed. */
-function detailsOf(disk: Disk, slot: Slot): Property[] {
+function detailsOf(graph: DeviceGraph, volumeInfo: VolumeInfo): Property[] {
   try {
-    return disk.mount(slot).details();
+    return graph.mount(volumeInfo).volume.details();
   } catch (error) {
     if (!(error instanceof StrataError)) throw error;
-    disk.report(damage(error.message, `volume ${slot.index}`));
+    graph.root.report(damage(error.message, `volume ${volumeInfo.index}`));
     return [];
   }
 }
 
-function printAsJson(disk: Disk, slots: Slot[]): void {
-  const { size, container, containerDetails, table } = disk;
-  const volumes = slots
+function outerJson(graph: DeviceGraph, outer: readonly VolumeInfo[]): object {
+  const volumes = outer
     .filter(({ format }) => format !== null)
-    .map((slot) => {
-      const { index, offset, size, format, label, variant, partition, lost, mendedFrom } = slot;
-      return {
-        index,
-        offset,
-        size,
-        format,
-        label,
-        variant,
-        partition,
-        lost,
-        mendedFrom,
-        details: detailsOf(disk, slot),
-      };
+    .map((volumeInfo) => {
+      const { index, offset, size, format, label, variant, partition, lost, repairedFrom: mendedFrom } = volumeInfo;
+      const details = detailsOf(graph, volumeInfo);
+      return { index, offset, size, format, label, variant, partition, lost, mendedFrom, details };
     });
-  const unrecognized = slots
+  const unrecognized = outer
     .filter(({ format }) => format === null)
-    .map(({ index, offset, size, partition, seems, refusals }) => ({
-      index,
-      offset,
-      size,
-      partition,
-      seems,
-      refusals,
-    }));
+    .map(({ index, offset, size, partition, detected: seems, probeFailures: refusals }) => {
+      return { index, offset, size, partition, seems, refusals };
+    });
+  return { volumes, unrecognized };
+}
+
+/** `offset` would be taken for a place on the disk, so an inner volume has `deviceOffset` instead. */
+function innerJson(graph: DeviceGraph, volumeInfo: VolumeInfo): object {
+  const { index, within, name, format, label, size, variant, partition, lost, device, offset, detected } = volumeInfo;
+  const about = format === null ? { seems: detected } : { details: detailsOf(graph, volumeInfo) };
+  return { index, within, name, format, label, size, variant, partition, lost, device, deviceOffset: offset, ...about };
+}
+
+function printAsJson(disk: DiskImage, graph: DeviceGraph, shown: VolumeInfo[]): void {
+  const { size, container, containerDetails, table } = disk;
   const tableJson = table && {
     scheme: table.scheme,
     sectorSize: table.sectorSize,
     partitions: table.partitions,
     details: table.details(),
   };
+  const outer = outerJson(
+    graph,
+    shown.filter(({ device }) => device === undefined),
+  );
+  const innerVolumes = shown.filter(({ device }) => device !== undefined).map((each) => innerJson(graph, each));
+  const { devices, setInfos: sets } = graph;
   const layers = disk.layers();
   printJson({
     size,
     container,
     containerDetails,
-    volumes,
-    unrecognized,
+    ...outer,
     table: tableJson ?? null,
     ...(layers.length > 0 && { layers }),
+    ...(sets.length + devices.length > 0 && { innerVolumes, sets, devices }),
   });
 }
 
@@ -80,8 +87,8 @@ function printSection(title: string, properties: readonly Property[]): void {
   printTable(rows, [], '  ');
 }
 
-function printSlot(disk: Disk, slot: Slot, explain: boolean): void {
-  const { index, offset, size, format, variant, label, partition, seems, refusals = [] } = slot;
+function printVolume(graph: DeviceGraph, volumeInfo: VolumeInfo, explain: boolean): void {
+  const { index, offset, size, format, variant, label, partition, detected, probeFailures = [] } = volumeInfo;
   const place = [
     { label: 'Offset', value: String(offset) },
     { label: 'Extent', value: exactSize(size) },
@@ -90,19 +97,30 @@ function printSlot(disk: Disk, slot: Slot, explain: boolean): void {
     const name = partition.name ? `, "${partition.name}"` : '';
     place.unshift({ label: 'Partition', value: `${partition.number}, ${partition.type}${name}` });
   }
-  if (slot.lost && !partition && offset > 0) place.push({ label: 'Found', value: 'By searching; no table lists it' });
-  if (slot.mendedFrom) place.push({ label: 'Read from', value: slot.mendedFrom });
+  if (volumeInfo.lost && !partition && offset > 0)
+    place.push({ label: 'Found', value: 'By searching; no table lists it' });
+  if (volumeInfo.repairedFrom) place.push({ label: 'Read from', value: volumeInfo.repairedFrom });
+  const device = graph.device(volumeInfo.device)?.spec;
+  if (device) place.unshift({ label: 'On', value: `${deviceTitle(device)}, within ${volumeInfo.within!.join(' › ')}` });
+  const set = graph.setHolding(volumeInfo);
+  if (set && format === null) return printSection(`Volume ${index}: holds the ${setTitle(set)}`, place);
   if (format !== null) {
     const title = `Volume ${index}: ${variant ?? format}${label && ` "${label}"`}`;
-    return printSection(title, [...place, ...detailsOf(disk, slot)]);
+    return printSection(title, [...place, ...detailsOf(graph, volumeInfo)]);
   }
-  const reasons = explain ? refusals.map(({ label, value }) => ({ label: `Not ${label}`, value })) : [];
-  const title = `Volume ${index}: no file system that Strata reads; it seems to be ${seems?.description ?? 'unknown data'}`;
+  const reasons = explain ? probeFailures.map(({ label, value }) => ({ label: `Not ${label}`, value })) : [];
+  const title = `Volume ${index}: no file system that Strata reads; it seems to be ${detected?.description ?? 'unknown data'}`;
   printSection(title, [...place, ...reasons]);
-  if (seems?.advice) print(`  ${seems.advice}`);
+  if (detected?.advice) print(`  ${detected.advice}`);
 }
 
-export function printSummary(image: string, disk: Disk, slots: Slot[], explain: boolean): void {
+export function printSummary(
+  image: string,
+  disk: DiskImage,
+  graph: DeviceGraph,
+  shown: VolumeInfo[],
+  explain: boolean,
+): void {
   printSection(image, [
     { label: 'Size', value: exactSize(disk.size) },
     { label: 'Container', value: disk.container },
@@ -113,9 +131,13 @@ export function printSummary(image: string, disk: Disk, slots: Slot[], explain: 
     print();
     printSection(`Partition table: ${disk.table.scheme.toUpperCase()}`, disk.table.details());
   }
-  for (const slot of slots) {
+  for (const volumeInfo of shown) {
     print();
-    printSlot(disk, slot, explain);
+    printVolume(graph, volumeInfo, explain);
+  }
+  for (const set of graph.sets) {
+    print();
+    printSection(...describeSet(graph, set));
   }
   const layers = disk.layers();
   if (layers.length > 0) for (const line of ['', ...layerLines(layers)]) print(line);
@@ -126,15 +148,12 @@ export function register(program: Command): void {
     .option('--json', 'print one JSON object')
     .action((image: string, flags: Flags) => {
       const disk = openDisk(image, flags);
-      const named = namedSlot(disk, flags);
-      const slots = named ? [named] : disk.slots;
-      if (flags.json) printAsJson(disk, slots);
-      else
-        printSummary(
-          describeOrigin(originOf(image, flags)),
-          disk,
-          slots,
-          named !== undefined || flags.format !== undefined,
-        );
+      const named = namedVolume(disk, flags);
+      const graph = graphOf(disk, flags);
+      graph.reportAllProblems();
+      const shown = (named ? [named] : graph.allVolumes).map((volumeInfo) => asShown(graph, volumeInfo));
+      const explain = named !== undefined || flags.format !== undefined;
+      if (flags.json) printAsJson(disk, graph, shown);
+      else printSummary(describeOrigin(originOf(image, flags)), disk, graph, shown, explain);
     });
 }

@@ -7,12 +7,12 @@ interface Flags extends VolumeFlags {
 }
 
 function link(image: string, target: string, typed: string, flags: Flags): void {
-  editVolume(image, flags, `Link ${typed} to ${target}`, (editor, slot) => {
+  editVolume(image, flags, `Link ${typed} to ${target}`, (editor, volumeInfo) => {
     if (flags.symbolic) {
-      if (!editor.symlink) throw lacks(slot, 'symlinks');
+      if (!editor.symlink) throw lacks(volumeInfo, 'symlinks');
       return editor.symlink(target, destinationOf(editor, target.replace(/\/+$/, ''), typed));
     }
-    if (!editor.link) throw lacks(slot, 'hard links');
+    if (!editor.link) throw lacks(volumeInfo, 'hard links');
     const existing = typedPath(editor, target);
     editor.link(existing, destinationOf(editor, existing, typed));
   });

@@ -1,4 +1,5 @@
 import type { Command } from 'commander';
+import { onDevice } from '../../../shared/devices';
 import type { MapCell, Metric } from '../../../shared/model';
 import { formatCount, formatSize } from '../../../shared/text';
 import { attempt, StrataError } from '../../engine/core/errors';
@@ -41,13 +42,13 @@ function printAsTable(map: UsageMap, cells: Iterable<MapCell | undefined>): void
 }
 
 function showMap(image: string, flags: Flags): void {
-  const { slot, volume, report } = openVolume(image, flags);
+  const { volumeInfo, volume, report } = openVolume(image, flags);
   const map = pick(volume.maps(), flags.map, 'map');
   const metric = pick(map.metrics, flags.metric, 'metric');
   function* cells(): Generator<(MapCell & { index: number }) | undefined> {
     for (let index = 0; index < map.count; index++) {
       const cell = attempt(report, map.title, () => map.cell(index));
-      yield cell && { index, ...cell, offset: slot.offset + cell.offset };
+      yield cell && { index, ...cell, offset: volumeInfo.offset + cell.offset, ...onDevice(volumeInfo.device) };
     }
   }
   if (flags.json) {

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { makeFolders } from '../../engine/operations/edit/operations';
-import { editVolume, listPaths, lacks, typedPath } from '../edit';
+import { editVolume, lacks, listPaths, typedPath } from '../edit';
 import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 
 interface Flags extends VolumeFlags {
@@ -8,8 +8,8 @@ interface Flags extends VolumeFlags {
 }
 
 function makeAll(image: string, paths: string[], flags: Flags): void {
-  editVolume(image, flags, `Make folder ${listPaths(paths)}`, (editor, slot) => {
-    if (!editor.mkdir) throw lacks(slot, 'folders');
+  editVolume(image, flags, `Make folder ${listPaths(paths)}`, (editor, volumeInfo) => {
+    if (!editor.mkdir) throw lacks(volumeInfo, 'folders');
     for (const typed of paths) {
       if (flags.parents) makeFolders(editor, typedPath(editor, typed));
       else editor.mkdir(typedPath(editor, typed));

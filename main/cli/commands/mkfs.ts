@@ -1,9 +1,9 @@
 import { Argument, type Command } from 'commander';
 import type { MkfsSettings } from '../../../shared/model';
 import { formatSize } from '../../../shared/text';
+import { StrataError } from '../../engine/core/errors';
 import { createImage } from '../../engine/operations/edit/create';
 import { writableDrivers } from '../../engine/operations/edit/formats';
-import { StrataError } from '../../engine/core/errors';
 import { describeCopy } from '../edit';
 import { print, printJson } from '../output';
 import { parseCount, parseSize } from '../parse';

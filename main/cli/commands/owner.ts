@@ -1,20 +1,25 @@
 import type { Command } from 'commander';
-import type { ByteRange, FieldView, Owner, StructurePath } from '../../../shared/model';
+import { deviceTitle, onDevice } from '../../../shared/devices';
+import type { ByteRange, FieldView, Location, Owner, StructurePath } from '../../../shared/model';
 import { formatCount, formatHex } from '../../../shared/text';
-import { describeSlot, type Disk } from '../../engine/graph/disk-image';
-import { Ownership } from '../../engine/graph/owners';
-import { diskStructures } from '../../engine/graph/structures';
 import { attempt, StrataError } from '../../engine/core/errors';
 import { overlaps } from '../../engine/core/ranges';
 import { structureAt } from '../../engine/core/struct/structure';
+import type { DeviceGraph } from '../../engine/graph/device-graph';
+import { GraphOwnership } from '../../engine/graph/graph-owners';
+import { graphStructures } from '../../engine/graph/layer-structures';
+import { placesOfByte } from '../../engine/graph/locations';
+import { describeVolume } from '../../engine/graph/volume-system';
 import { describeField, fieldJson, spellFromDisk } from '../fields';
-import { addVolumeFlags, imageCommand, namedSlot, openDisk, type VolumeFlags } from '../image';
+import { addVolumeFlags, imageCommand, namedVolume, openDisk, type VolumeFlags } from '../image';
+import { deviceOf, graphOf } from '../layers';
 import { print, printJson } from '../output';
 import { parseSize } from '../parse';
 import { report } from '../problems';
 import { showProgress } from '../progress';
 
 interface Flags extends VolumeFlags {
+  device?: string;
   json?: boolean;
 }
 
@@ -25,8 +30,8 @@ interface Hit {
   fields: FieldView[];
 }
 
-function hitsAt(disk: Disk, paths: Iterable<StructurePath>, range: ByteRange): Hit[] {
-  const root = diskStructures(disk);
+function hitsAt(graph: DeviceGraph, paths: Iterable<StructurePath>, range: ByteRange): Hit[] {
+  const root = graphStructures(graph);
   return [...paths].flatMap(
     (path) =>
       attempt(report, spellFromDisk(path), () => {
@@ -42,24 +47,40 @@ function describeOwner({ kind, label, path, fileOffset }: Owner): string {
   return `${kind}: ${label}${path === undefined || label.includes(path) ? '' : ` (${path})`}`;
 }
 
+/** A place of the byte on another device. */
+function describePlace(graph: DeviceGraph, { device, offset }: Location): string {
+  const spec = graph.device(device)?.spec;
+  return `byte ${offset} of ${spec ? deviceTitle(spec) : 'the disk'}`;
+}
+
 function showOwner(image: string, offset: number, flags: Flags): void {
   const disk = openDisk(image, flags);
-  if (offset >= disk.size) throw new StrataError(`offset ${offset} is past the end of the image (${disk.size} bytes)`);
-  const range = { offset, length: 1 };
-  const holders = disk.slots.filter((slot) => overlaps({ offset: slot.offset, length: slot.size }, range));
-  const named = namedSlot(disk, flags);
-  if (named && !holders.includes(named)) {
-    throw new StrataError(`byte ${offset} is not in volume ${named.index}; offsets count from the start of the disk`);
+  const named = namedVolume(disk, flags);
+  const graph = graphOf(disk, flags);
+  const device = flags.device === undefined ? named?.device : deviceOf(flags.device);
+  const { size, allVolumes } = graph.system(device);
+  const whole = device === undefined ? undefined : `device ${device}`;
+  if (offset >= size) {
+    throw new StrataError(`offset ${offset} is past the end of ${whole ?? 'the image'} (${size} bytes)`);
   }
-  const slot = named ?? holders.find(({ format }) => format !== null) ?? holders[0];
-  const ownership = new Ownership(disk);
+  const range = { ...onDevice(device), offset, length: 1 };
+  const holders = allVolumes.filter((each) => overlaps({ offset: each.offset, length: each.size }, range));
+  if (named && !holders.includes(named)) {
+    const start = whole ?? 'the disk';
+    throw new StrataError(`byte ${offset} is not in volume ${named.index}; offsets count from the start of ${start}`);
+  }
+  const volumeInfo = named ?? holders.find(({ format }) => format !== null) ?? holders[0];
+  const ownership = new GraphOwnership(graph);
   const progress = showProgress('Reading folders', formatCount);
   const owners = [...ownership.owners(range, progress)];
-  const hits = hitsAt(disk, ownership.records(range, progress), range);
+  const { above, below } = placesOfByte(graph, range);
+  const hits = [range, ...above].flatMap((place) => hitsAt(graph, ownership.records(place, progress), place));
   if (flags.json) {
     return printJson({
       offset,
-      volume: slot?.index ?? null,
+      device,
+      ...(above.length + below.length > 0 && { above, below }),
+      volume: volumeInfo?.index ?? null,
       owners: owners.map(({ kind, label, path, fileOffset, structure }) => {
         return { kind, label, path, fileOffset, structure: structure && spellFromDisk(structure) };
       }),
@@ -70,8 +91,12 @@ function showOwner(image: string, offset: number, flags: Flags): void {
       })),
     });
   }
-  const place = slot ? ` is byte ${offset - slot.offset} of volume ${slot.index} (${describeSlot(slot)})` : '';
-  print(`Byte ${offset} (${formatHex(offset)})${place}`);
+  const place = volumeInfo
+    ? ` is byte ${offset - volumeInfo.offset} of volume ${volumeInfo.index} (${describeVolume(volumeInfo)})`
+    : '';
+  print(`Byte ${offset} (${formatHex(offset)})${whole ? ` of ${whole}` : ''}${place}`);
+  for (const each of below) print(`stored at: ${describePlace(graph, each)}`);
+  for (const each of above) print(`shown at: ${describePlace(graph, each)}`);
   for (const owner of owners) print(describeOwner(owner));
   for (const { path, label, fields } of hits) {
     print(`record: ${label} (${spellFromDisk(path)})`);
@@ -81,7 +106,8 @@ function showOwner(image: string, offset: number, flags: Flags): void {
 
 export function register(program: Command): void {
   const command = imageCommand(program, 'owner', 'say which file or structure a byte belongs to')
-    .argument('<offset>', 'from the start of the disk, in decimal or 0x hex', parseSize)
+    .argument('<offset>', 'from the start of the disk or device, in decimal or 0x hex', parseSize)
+    .option('--device <id>', 'count the offset in this device, as "info" lists it')
     .option('--json', 'print one JSON object');
   addVolumeFlags(command).action(showOwner);
 }

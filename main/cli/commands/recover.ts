@@ -1,21 +1,21 @@
 import type { Command } from 'commander';
 import type { RecoveredFile } from '../../../shared/model';
 import { formatCount, formatSize, plural } from '../../../shared/text';
-import type { Disk } from '../../engine/graph/disk-image';
 import { note, StrataError } from '../../engine/core/errors';
+import type { LostVolume } from '../../engine/fs/api/rescue';
+import type { DiskImage } from '../../engine/graph/disk-image';
 import { WriteError } from '../../engine/operations/export/destination';
-import { Recovery } from '../../engine/operations/recover/recover';
 import { STATES } from '../../engine/operations/recover/deleted-file';
+import { GraphRecovery } from '../../engine/operations/recover/graph-recovery';
 import { saveFound, type FoundSummary } from '../../engine/operations/recover/save-found';
 import { allSignatures } from '../../engine/operations/scan/scan';
-import type { LostVolume } from '../../engine/fs/api/rescue';
 import { addExistingFlags, existingOf, tellClashes, type ExistingFlags } from '../existing';
 import { imageCommand, lostRange, openDisk, protectedFiles } from '../image';
 import { interruptibly } from '../interrupt';
 import { addManifestFormat, type ManifestFlags } from '../manifest';
 import { print, printJson } from '../output';
 import { parseSize } from '../parse';
-import { addScanFlags, scanOptions, type ScanFlags } from '../pass';
+import { addScanFlags, partsOf, passProgress, scanOptions, systemOf, type ScanFlags } from '../pass';
 import { report } from '../problems';
 
 interface Flags extends ScanFlags, ExistingFlags, ManifestFlags {
@@ -46,28 +46,32 @@ function describeSummary({ files, intact, partial, guess, bytes, failed }: Found
   return `Recovered ${plural(files, 'file')} (${formatSize(bytes)}) to ${output}${states}${failures}`;
 }
 
-function list(recovery: Recovery, json?: boolean): void {
+function list(recovery: GraphRecovery, json?: boolean): void {
   for (const found of recovery.steps()) {
     if (!found) continue;
     const { offset, file } = found;
     const words = `${file.state.padEnd(7)}  ${file.type.padEnd(8)} ${file.method.padEnd(16)} ${file.path ?? file.name}`;
+    const place = file.device === undefined ? '' : ` (on device ${file.device})`;
     if (json) printJson({ ...file, offset });
-    else print(`${String(offset).padStart(13)} ${formatSize(file.size).padStart(10)}  ${words}`);
+    else print(`${String(offset).padStart(13)} ${formatSize(file.size).padStart(10)}  ${words}${place}`);
   }
 }
 
-function onLost({ variant, offset, size }: LostVolume): void {
-  report(note(`it takes ${formatSize(size)}, and its live files are included`, `lost ${variant} volume`, offset));
+function onLost({ variant, device, offset, size }: LostVolume): void {
+  const what = `it takes ${formatSize(size)}, and its live files are included`;
+  report({ ...note(what, `lost ${variant} volume`, offset), device });
 }
 
-function recoveryOf(disk: Disk, flags: Flags): Recovery {
+function recoveryOf(disk: DiskImage, flags: Flags): GraphRecovery {
   const { carveOnly, includeLive, freeOnly, state: states, minSize, maxSize } = flags;
   const fileSignatures = allSignatures().filter(({ kind }) => kind === 'file');
-  const options = scanOptions(disk, flags, 'Recovering', fileSignatures);
+  const options = scanOptions(disk, flags, fileSignatures);
   const knownOnly = flags.type !== undefined;
-  return new Recovery(disk, {
+  const first = systemOf(disk, flags);
+  return new GraphRecovery(first, () => partsOf(disk, flags), {
     ...options,
-    lostRange: lostRange(disk, flags),
+    progress: passProgress('Recovering'),
+    lostRange: lostRange(first, flags),
     onLost,
     freeOnly,
     carveOnly,

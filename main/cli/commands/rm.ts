@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import { formatCount } from '../../../shared/text';
-import { removeTree } from '../../engine/operations/edit/operations';
 import { StrataError } from '../../engine/core/errors';
 import type { Editor } from '../../engine/fs/api/editor';
+import { removeTree } from '../../engine/operations/edit/operations';
 import { editVolume, listPaths, statOf, typedPath } from '../edit';
 import { addVolumeFlags, editCommand, type VolumeFlags } from '../image';
 import { editProgress } from '../supervisor';

@@ -1,11 +1,13 @@
 import type { Command } from 'commander';
 import type { FoundHit } from '../../../shared/answers';
 import { formatSize } from '../../../shared/text';
-import { Ownership } from '../../engine/graph/owners';
+import { GraphOwnership } from '../../engine/graph/graph-owners';
+import { overParts } from '../../engine/operations/passes';
 import { allSignatures, scan } from '../../engine/operations/scan/scan';
 import { imageCommand, openDisk } from '../image';
+import { graphOf } from '../layers';
 import { onTerminal, print, printJson, tell } from '../output';
-import { addScanFlags, scanOptions, type ScanFlags } from '../pass';
+import { addScanFlags, listedPartsOf, passProgress, scanOptions, type ScanFlags } from '../pass';
 
 interface Flags extends ScanFlags {
   json?: boolean;
@@ -13,21 +15,26 @@ interface Flags extends ScanFlags {
 
 function scanImage(image: string, flags: Flags): void {
   const disk = openDisk(image, flags);
-  const options = scanOptions(disk, flags, 'Scanning', allSignatures());
-  const ownership = new Ownership(disk);
+  const options = scanOptions(disk, flags, allSignatures());
+  const parts = listedPartsOf(disk, flags);
+  const ownership = new GraphOwnership(graphOf(disk, flags));
   const typeWidth = Math.max(...[...allSignatures(), ...(options.signatures ?? [])].map(({ type }) => type.length));
-  const describe = ({ offset, type, length, state, guessed, allocation, description }: FoundHit): string =>
+  const describe = ({ device, offset, type, length, state, guessed, allocation, description }: FoundHit): string =>
     [
       String(offset).padStart(String(disk.size).length),
       type.padEnd(typeWidth),
       formatSize(length).padStart(10),
       (guessed ? 'guess' : state).padEnd(7),
       allocation.padEnd(7),
-      description,
+      device === undefined ? description : `${description} (on device ${device})`,
     ].join('  ');
   let found = false;
-  for (const each of scan(disk.source, options)) {
-    const hit = { ...each, allocation: ownership.allocationAt(each.offset) };
+  const hits = overParts(parts, passProgress('Scanning'), (system, pass) => {
+    const origin = system === parts[0]!.system ? options.origin : system.volumes[0]?.offset;
+    return scan(system.source, { ...options, ...pass, origin });
+  });
+  for (const each of hits) {
+    const hit = { ...each, allocation: ownership.allocationAt(each) };
     if (flags.json) printJson(hit);
     else print(describe(hit));
     found = true;

@@ -1,9 +1,12 @@
 import { Option, type Command } from 'commander';
+import type { Location } from '../../../shared/model';
+import { overParts } from '../../engine/operations/passes';
+import { parsePattern } from '../../engine/operations/search/pattern';
 import { search, type Query } from '../../engine/operations/search/search';
 import { imageCommand, openDisk } from '../image';
 import { onTerminal, print, printJson, tell } from '../output';
 import { parseCount } from '../parse';
-import { addPassFlags, passOptions, type PassFlags } from '../pass';
+import { addPassFlags, listedPartsOf, passProgress, type PassFlags } from '../pass';
 
 interface Flags extends PassFlags {
   hex?: boolean;
@@ -17,12 +20,15 @@ function searchImage(image: string, text: string, flags: Flags): void {
   const { hex, encoding = 'utf8', ignoreCase, maxCount = Infinity } = flags;
   const disk = openDisk(image, flags);
   const query: Query = { text, encoding: hex ? 'hex' : encoding, ignoreCase };
-  const matches = search(disk.source, query, passOptions(disk, flags, 'Searching'));
+  parsePattern(query);
+  const matches = overParts<Location>(listedPartsOf(disk, flags), passProgress('Searching'), (system, pass) =>
+    search(system.source, query, pass),
+  );
   if (maxCount === 0) return;
   let count = 0;
   for (const match of matches) {
     if (flags.json) printJson(match);
-    else print(String(match.offset));
+    else print(match.device === undefined ? String(match.offset) : `${match.offset} on device ${match.device}`);
     if (++count === maxCount) break;
   }
   if (count === 0 && onTerminal) tell('No match');

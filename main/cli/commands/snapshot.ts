@@ -11,8 +11,8 @@ interface Flags extends VolumeFlags {
 }
 
 function list(image: string, flags: Flags): void {
-  const { slot, volume } = openVolume(image, flags);
-  const points = historyOf(volume, slot.variant).points();
+  const { volumeInfo, volume } = openVolume(image, flags);
+  const points = historyOf(volume, volumeInfo.variant).points();
   const snapshots = points.filter(({ snapshot }) => snapshot);
   if (flags.json) {
     for (const { name = null, id, time } of snapshots) printJson({ name, id, time: time ? formatTime(time) : null });
@@ -34,8 +34,8 @@ function snapshot(image: string, action: string, name: string | undefined, flags
     return list(image, flags);
   }
   if (name === undefined) throw new StrataError(`give the name of the snapshot to ${action}`, 'EINVAL');
-  editVolume(image, flags, `${action === 'create' ? 'Create' : 'Delete'} snapshot ${name}`, (editor, slot) => {
-    if (!editor.createSnapshot || !editor.deleteSnapshot) throw lacks(slot, 'snapshots');
+  editVolume(image, flags, `${action === 'create' ? 'Create' : 'Delete'} snapshot ${name}`, (editor, volumeInfo) => {
+    if (!editor.createSnapshot || !editor.deleteSnapshot) throw lacks(volumeInfo, 'snapshots');
     if (action === 'create') editor.createSnapshot(name);
     else editor.deleteSnapshot(name);
   });

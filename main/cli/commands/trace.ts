@@ -1,10 +1,10 @@
 import { Option, type Command } from 'commander';
 import { formatCount, formatSize, plural } from '../../../shared/text';
 import { checkTreedisk, createTreedisk, TreediskStore } from '../../engine';
-import { CACHE_POLICIES, DEFAULT_CACHE, type CachePolicy } from '../../engine/io/blockstore/cache/cache';
 import { damage, StrataError } from '../../engine/core/errors';
-import { FileSource } from '../../engine/io/sources/file';
 import { MAX_READ, readBytes } from '../../engine/core/source';
+import { CACHE_POLICIES, DEFAULT_CACHE, type CachePolicy } from '../../engine/io/blockstore/cache/cache';
+import { FileSource } from '../../engine/io/sources/file';
 import { parseTrace } from '../../engine/operations/trace/parse';
 import { runTrace, type TraceResult } from '../../engine/operations/trace/run';
 import { print, printJson, printTable } from '../output';

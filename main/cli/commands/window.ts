@@ -1,8 +1,10 @@
 import type { Command } from 'commander';
 import { attempt, StrataError } from '../../engine/core/errors';
 import { walk } from '../../engine/fs/api/walk';
+import { asShown } from '../../engine/graph/choose';
 import { hasDisplay, openWindow } from '../../launcher';
 import { openDisk } from '../image';
+import { graphOf } from '../layers';
 import { print, tell } from '../output';
 import { printSummary } from './info';
 
@@ -10,14 +12,16 @@ const MAX_LISTED = 200;
 
 function printFiles(image: string): void {
   const disk = openDisk(image);
-  printSummary(image, disk, disk.slots, false);
-  for (const slot of disk.volumes) {
+  const graph = graphOf(disk, {});
+  const shown = graph.allVolumes.map((volumeInfo) => asShown(graph, volumeInfo));
+  printSummary(image, disk, graph, shown, false);
+  for (const volumeInfo of shown.filter(({ format }) => format !== null)) {
     print();
-    print(`Files of volume ${slot.index}`);
-    const report = disk.reporter(slot);
-    attempt(report, `volume ${slot.index}`, () => {
+    print(`Files of volume ${volumeInfo.index}`);
+    const report = graph.system(volumeInfo.device).reporter(volumeInfo);
+    attempt(report, `volume ${volumeInfo.index}`, () => {
       let count = 0;
-      for (const { path, node } of walk({ path: '/', node: disk.mount(slot).root }, { report })) {
+      for (const { path, node } of walk({ path: '/', node: graph.mount(volumeInfo).volume.root }, { report })) {
         if (++count > MAX_LISTED) return print(`  … and more; "strata ls -r" lists them all`);
         print(`  ${path}${node.type === 'dir' ? '/' : ''}`);
       }

@@ -2,7 +2,7 @@ import { formatCount } from '../../../shared/text';
 import { DamageError } from './errors';
 
 /** Where another thread finds the same bytes as a source has: a stretch of a host file. */
-export interface Twin {
+export interface HostFileRange {
   path: string;
   /** Tells the file from any other that takes its path. */
   identity: string;
@@ -15,7 +15,7 @@ export interface Source {
   /** How many bytes are really there. */
   readonly size: number;
   /** Set if several threads may share a pass over it. A source that changes any byte must not pass it on. */
-  readonly twin?: Twin;
+  readonly twin?: HostFileRange;
   /** Fills all of `target` from `offset`, or throws DamageError. It never pads. */
   readInto(offset: number, target: Uint8Array): void;
   /** Where these bytes lie, if they all lie as they are in an open host file, so that any thread may read them there. */

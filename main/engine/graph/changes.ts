@@ -1,9 +1,9 @@
 /* Notices writes to the host files of an open disk. */
 
 import type { HistoryPoint, Problem } from '../../../shared/model';
-import type * as WriteRecord from '../io/write-record';
 import { damage, StrataError } from '../core/errors';
 import { ChangeDetector, stampOf, type FileChange } from '../io/sources/change-detector';
+import type * as WriteRecord from '../io/write-record';
 import { hostFilesOf, type Origin } from './origin';
 
 /** A point in the history of a volume, which is named by its index or offset unless it is the only one. */

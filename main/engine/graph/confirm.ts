@@ -1,13 +1,14 @@
 import { CancelledError, StrataError } from '../core/errors';
-import { patchedSource } from '../io/sources/patched';
 import type { Source } from '../core/source';
-import type { Driver, FormatOptions } from '../fs/api/driver';
-import type { LostVolume, Mending } from '../fs/api/rescue';
+import type { Driver } from '../fs/api/driver';
+import type { FormatOptions } from '../fs/api/options';
+import type { LostVolume, RepairOverlay } from '../fs/api/rescue';
+import { patchedSource } from '../io/sources/patched';
 
 const ENTRIES_TRIED = 16;
 
 /** A place where a volume of one format is thought to start. */
-export interface Suspect extends FormatOptions {
+export interface Candidate extends FormatOptions {
   driver: Driver;
   offset: number;
   /** From `offset` on. */
@@ -25,7 +26,7 @@ export function unlessRefused<T>(read: () => T): T | undefined {
 }
 
 /** A copy of a superblock passes a probe too, so the root must read: mostly without damage, if it has entries. */
-function hasRoot({ driver, codepage }: Suspect, source: Source): boolean {
+function hasRoot({ driver, codepage }: Candidate, source: Source): boolean {
   let faults = 0;
   let entries = 0;
   const { root } = driver.mount(source, {
@@ -42,18 +43,18 @@ function hasRoot({ driver, codepage }: Suspect, source: Source): boolean {
 }
 
 /** The volume that is there, as it is or with a mending. */
-export function confirm(suspect: Suspect, mending?: Mending): LostVolume | undefined {
-  const { driver, offset, codepage } = suspect;
-  const source = patchedSource(suspect.source, mending?.patches);
+export function confirm(candidate: Candidate, mending?: RepairOverlay): LostVolume | undefined {
+  const { driver, offset, codepage } = candidate;
+  const source = patchedSource(candidate.source, mending?.patches);
   return unlessRefused(() => {
     const found = driver.probe(source, { codepage, ...(mending && { format: driver.format }) });
-    if (!found.found || !hasRoot(suspect, source)) return undefined;
+    if (!found.found || !hasRoot(candidate, source)) return undefined;
     const { size, variant, label } = found;
     return { offset, size, format: driver.format, variant, label, ...(mending && { mending }) };
   });
 }
 
-export function confirmFromBackup(suspect: Suspect): LostVolume | undefined {
-  const mending = unlessRefused(() => suspect.driver.rescue?.fromBackup?.(suspect.source));
-  return mending && confirm(suspect, mending);
+export function confirmFromBackup(candidate: Candidate): LostVolume | undefined {
+  const mending = unlessRefused(() => candidate.driver.rescue?.fromBackup?.(candidate.source));
+  return mending && confirm(candidate, mending);
 }

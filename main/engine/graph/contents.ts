@@ -2,9 +2,9 @@ import { PARENT_LABELS } from '../../../shared/parents';
 import { printable } from '../../../shared/text';
 import { damage, type Report } from '../core/errors';
 import { noProgress, type Progress } from '../core/progress';
+import type { Source } from '../core/source';
 import { ContainerError, openContainers, type Contents } from '../layers/containers/open';
 import type { StoredFile } from '../layers/containers/stored';
-import type { Source } from '../core/source';
 
 export interface ContainerOptions {
   /** Read the file's own bytes, even if it is a container. Of nested images, this is the innermost. */

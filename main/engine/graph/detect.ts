@@ -1,6 +1,6 @@
-import type { Guess } from '../../../shared/model';
-import { peek } from '../io/sources/peek';
+import type { Detection } from '../../../shared/model';
 import type { Source } from '../core/source';
+import { peek } from '../io/sources/peek';
 import { HINTS, KNOWN, type Known, type Mark } from './magics';
 
 /** How much of a volume's start is looked at. */
@@ -10,7 +10,7 @@ const SAMPLE = 4096;
 /** In bits a byte. 4 KiB of random bytes measure about 7.95. */
 const RANDOM_ENTROPY = 7.9;
 
-function vague(type: string, description: string, advice: string): Guess {
+function vague(type: string, description: string, advice: string): Detection {
   return { type, description, advice, fileSystem: false };
 }
 
@@ -34,8 +34,8 @@ const UNKNOWN = vague(
 );
 
 /** Whether a guess names no format, or only hints at one, so that a table or volume may yet be found there. */
-export function isVague(seems: Guess | undefined): boolean {
-  return !seems || [ZEROS, MISSING, UNREADABLE, NOISE, UNKNOWN, ...HINTS].some(({ type }) => type === seems.type);
+export function isVague(detected: Detection | undefined): boolean {
+  return !detected || [ZEROS, MISSING, UNREADABLE, NOISE, UNKNOWN, ...HINTS].some(({ type }) => type === detected.type);
 }
 
 /** The known format whose magic `source` carries. With `head`, marks that count from the end are left out. */
@@ -43,7 +43,7 @@ export function guessByMagic(
   source: Source,
   reach: 'head' | 'whole',
   formats: readonly Known[] = KNOWN,
-): Guess | undefined {
+): Detection | undefined {
   const carries = ([at, bytes]: Mark): boolean => {
     const offset = typeof at === 'number' ? at : reach === 'whole' ? at(source.size) : -1;
     return offset >= 0 && peek(source, offset, bytes.length).toString('latin1') === bytes;
@@ -63,7 +63,7 @@ function entropy(bytes: Buffer): number {
   );
 }
 
-function guessByTexture(source: Source): Guess {
+function guessByTexture(source: Source): Detection {
   const head = peek(source, 0, HEAD);
   if (head.length === 0) return UNREADABLE;
   const step = Math.floor(Math.max(0, source.size - SAMPLE) / SAMPLES);
@@ -76,7 +76,7 @@ function guessByTexture(source: Source): Guess {
 }
 
 /** What bytes that no driver reads seem to be. `claimed` is the size of their partition, if they have one. */
-export function guess(source: Source, claimed?: number): Guess {
+export function guess(source: Source, claimed?: number): Detection {
   if (source.size === 0) return claimed === undefined ? NO_BYTES : MISSING;
   return guessByMagic(source, 'whole') ?? guessByMagic(source, 'head', HINTS) ?? guessByTexture(source);
 }

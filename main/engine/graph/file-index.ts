@@ -1,14 +1,15 @@
 import type { ByteRange, Owner, StructurePath } from '../../../shared/model';
 import { joinPath, parentPath } from '../../../shared/paths';
 import { formatCount } from '../../../shared/text';
+import { Column, Pool } from '../core/columns';
 import { attempt, damage, type Report } from '../core/errors';
 import { Lru } from '../core/lru';
 import type { Progress } from '../core/progress';
 import { endOf, intersect, lastAtOrBefore } from '../core/ranges';
-import type { FileNode, Overhead } from '../fs/api/driver';
-import { extentsOf, type Extent } from '../fs/api/content';
+import { extentsOf } from '../fs/api/content';
+import type { Extent } from '../fs/api/extent';
+import type { FileNode, Overhead } from '../fs/api/node';
 import { childOf, walk, type Entry } from '../fs/api/walk';
-import { Column, Pool } from '../core/columns';
 
 /** What a run is to its file. `records` is content that the format itself reads: a folder's, or its own file's. */
 const ROLES = ['data', 'records', 'inline', 'unwritten', 'compressed', 'file-metadata', 'slack'] as const;

@@ -1,21 +1,21 @@
-import type { Slot } from '../../../shared/model';
+import type { VolumeInfo } from '../../../shared/model';
 import { formatCount, formatSize } from '../../../shared/text';
 import { attempt, damage, note, type Report } from '../core/errors';
+import { readAvailable, sliceSource, type Source } from '../core/source';
 import { detectTable, type Reading } from '../layers/partition/detect';
 import type { Partition, PartitionTable } from '../layers/partition/table';
-import { readAvailable, sliceSource, type Source } from '../core/source';
-import { searchVolumes } from './padding';
-import { identify, probeSlot, type ProbeOptions } from './probe';
 import { guess, guessByMagic, HEAD, isVague } from './detect';
+import { searchVolumes } from './padding';
+import { identify, probeVolume, type ProbeOptions } from './probe';
 import { sizeProblem } from './volume-fit';
 
 export interface Layout {
   table?: PartitionTable;
-  /** Never empty: a disk with nothing on it is one slot with no format. */
-  slots: Slot[];
+  /** Never empty: a disk with nothing on it is one volume with no format. */
+  allVolumes: VolumeInfo[];
 }
 
-type Place = Omit<Slot, 'index'>;
+type Place = Omit<VolumeInfo, 'index'>;
 type Options = ProbeOptions & { report: Report };
 
 /** Formats that leave their first sectors free so that a table can share the disk with them. */
@@ -30,12 +30,12 @@ function weigh(disk: Source, { offset, size }: Partition, { codepage }: ProbeOpt
   return match.size > size ? 1 : match.size > size * 0.9 ? 3 : 2;
 }
 
-function isKnown({ format, seems }: Place): boolean {
-  return format !== null || !isVague(seems);
+function isKnown({ format, detected }: Place): boolean {
+  return format !== null || !isVague(detected);
 }
 
-function isHybrid({ format, seems }: Place): boolean {
-  return HYBRIDS.has(format ?? seems?.type ?? '');
+function isHybrid({ format, detected }: Place): boolean {
+  return HYBRIDS.has(format ?? detected?.type ?? '');
 }
 
 /**
@@ -63,16 +63,16 @@ function cutShort(missing: number, size: number): string {
 }
 
 /** Only a note, since tools often leave off the free end of a volume. What is missed is damage when it is read. */
-function noteCutShort(disk: Source, { index, offset, size, partition }: Slot, report: Report): void {
+function noteCutShort(disk: Source, { index, offset, size, partition }: VolumeInfo, report: Report): void {
   const missing = offset + size - disk.size;
   if (!partition && missing > 0) report(note(cutShort(missing, size), `volume ${index}`, disk.size));
 }
 
 /** A note for the same reason. `check` counts both as damage. */
-function noteOversized(disk: Source, slot: Slot, options: Options): void {
-  if (!slot.partition || slot.offset + slot.size > disk.size) return;
-  const problem = sizeProblem(slot, sliceSource(disk, slot.offset, slot.size), options);
-  if (problem) options.report(note(problem.what, problem.where, slot.offset + slot.size));
+function noteOversized(disk: Source, volumeInfo: VolumeInfo, options: Options): void {
+  if (!volumeInfo.partition || volumeInfo.offset + volumeInfo.size > disk.size) return;
+  const problem = sizeProblem(volumeInfo, sliceSource(disk, volumeInfo.offset, volumeInfo.size), options);
+  if (problem) options.report(note(problem.what, problem.where, volumeInfo.offset + volumeInfo.size));
 }
 
 function partitionPlace(disk: Source, { offset, size, ...partition }: Partition, options: Options): Place {
@@ -80,7 +80,7 @@ function partitionPlace(disk: Source, { offset, size, ...partition }: Partition,
   const where = `partition ${partition.number}`;
   if (missing >= size) options.report(damage('it lies past the end of the image', where));
   else if (missing > 0) options.report(damage(cutShort(missing, size), where, disk.size));
-  return { ...probeSlot(disk, offset, options, size), partition };
+  return { ...probeVolume(disk, offset, options, size), partition };
 }
 
 /** Whether a partition is the disc itself: from 0, or from further in with a second set of its folders. */
@@ -115,7 +115,7 @@ function tablePlaces(disk: Source, { partitions }: PartitionTable, front: Place,
 
 function searchedPlaces(disk: Source, options: Options): Place[] {
   return searchVolumes(disk, options).map((offset) => {
-    const place = probeSlot(disk, offset, options);
+    const place = probeVolume(disk, offset, options);
     const what = `no table lists it; it was found by searching, at byte ${formatCount(offset)}`;
     options.report(note(what, `${place.variant} volume`, offset));
     return { ...place, lost: true };
@@ -138,8 +138,8 @@ function governingTable(disk: Source, front: Place, options: Options): Partition
 }
 
 /** A probe takes bytes that it cannot read for no volume of its own, so the read error is told here. */
-function reportUnreadable(disk: Source, { index, offset, size, seems }: Slot, report: Report): void {
-  if (seems?.type !== 'unreadable') return;
+function reportUnreadable(disk: Source, { index, offset, size, detected }: VolumeInfo, report: Report): void {
+  if (detected?.type !== 'unreadable') return;
   const where = `volume ${index}`;
   const head = attempt(report, where, () => readAvailable(disk, offset, Math.min(size, HEAD)));
   if (head) report(damage('parts of it cannot be read', where, offset));
@@ -148,18 +148,18 @@ function reportUnreadable(disk: Source, { index, offset, size, seems }: Slot, re
 /** Works out a disk's table and volumes, reading a bounded amount whatever its size. */
 export function discover(disk: Source, options: Options): Layout {
   // Sampling the whole disk for a vague guess is put off until no table or volume is found.
-  const front = probeSlot(disk, 0, options, undefined, (source) => guessByMagic(source, 'whole'));
+  const front = probeVolume(disk, 0, options, undefined, (source) => guessByMagic(source, 'whole'));
   const table = governingTable(disk, front, options);
   let places = table ? tablePlaces(disk, table, front, options) : [];
   if (places.length === 0 && !isKnown(front)) places = searchedPlaces(disk, options);
-  if (places.length === 0) places = [front.format || front.seems ? front : { ...front, seems: guess(disk) }];
-  const slots = places.map((place, index) => ({ index: index + 1, ...place }));
-  for (const slot of slots) {
-    reportUnreadable(disk, slot, options.report);
-    noteCutShort(disk, slot, options.report);
-    noteOversized(disk, slot, options);
+  if (places.length === 0) places = [front.format || front.detected ? front : { ...front, detected: guess(disk) }];
+  const allVolumes = places.map((place, index) => ({ index: index + 1, ...place }));
+  for (const volumeInfo of allVolumes) {
+    reportUnreadable(disk, volumeInfo, options.report);
+    noteCutShort(disk, volumeInfo, options.report);
+    noteOversized(disk, volumeInfo, options);
   }
   // The table may have been there, or the header of a container.
-  if (slots[0]!.lost && !table) attempt(options.report, 'disk', () => readAvailable(disk, 0, HEAD));
-  return { table, slots };
+  if (allVolumes[0]!.lost && !table) attempt(options.report, 'disk', () => readAvailable(disk, 0, HEAD));
+  return { table, allVolumes };
 }

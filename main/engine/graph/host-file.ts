@@ -1,13 +1,13 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, resolve, sep } from 'node:path';
-import { openCommitted } from '../io/blockstore/journal/file';
-import { openStaged, type StageView } from '../io/blockstore/stage';
 import { closingOnError } from '../core/closing';
 import type { Report } from '../core/errors';
 import { quiet } from '../core/quietly';
+import type { Source } from '../core/source';
+import { openCommitted } from '../io/blockstore/journal/file';
+import { openStaged, type StageView } from '../io/blockstore/stage';
 import { outermostContainer } from '../layers/containers/open';
 import type { StoredFile } from '../layers/containers/stored';
-import type { Source } from '../core/source';
 import { contentsOf, type ContainerOptions } from './contents';
 import type { Medium } from './origin';
 

@@ -1,17 +1,18 @@
 /* A file in a volume, read as a disk where it lies. */
 
 import { posix } from 'node:path';
-import type { Slot } from '../../../shared/model';
+import type { VolumeInfo } from '../../../shared/model';
 import { joinPath, parentPath } from '../../../shared/paths';
 import { DamageError, StrataError, type Report } from '../core/errors';
-import type { StoredFile } from '../layers/containers/stored';
 import type { Source } from '../core/source';
-import type { FileNode, Volume } from '../fs/api/driver';
 import { ContentSource } from '../fs/api/content';
+import type { Volume } from '../fs/api/driver';
+import type { FileNode } from '../fs/api/node';
 import { lookup, type Entry } from '../fs/api/walk';
+import type { StoredFile } from '../layers/containers/stored';
 import { contentsOf, type ContainerOptions } from './contents';
-import type { Disk } from './disk-image';
 import { originName, type InsideOrigin, type Medium } from './origin';
+import type { VolumeSystem } from './volume-system';
 
 /** For the problems of the outer disk. Their offsets would be taken for the inner one's, so they become words. */
 export function outerReport({ parent }: InsideOrigin, report: Report): Report {
@@ -23,7 +24,7 @@ export function outerReport({ parent }: InsideOrigin, report: Report): Report {
     });
 }
 
-function slotOf(outer: Disk, origin: InsideOrigin): Slot {
+function volumeInfoOf(outer: VolumeSystem, origin: InsideOrigin): VolumeInfo {
   const { volumes } = outer;
   if (origin.volume !== undefined || origin.offset !== undefined || volumes.length === 0) return outer.choose(origin);
   if (volumes.length === 1) return volumes[0]!;
@@ -99,8 +100,13 @@ function storedIn(volume: Volume, { path, node }: Entry, outer: string): StoredF
 }
 
 /** Closing it closes `outer`. */
-export function openInside(outer: Disk, origin: InsideOrigin, report: Report, options: ContainerOptions): Medium {
-  const volume = outer.mount(slotOf(outer, origin), origin.at);
+export function openInside(
+  outer: VolumeSystem & Pick<Medium, 'hostFiles' | 'layers' | 'close'>,
+  origin: InsideOrigin,
+  report: Report,
+  options: ContainerOptions,
+): Medium {
+  const volume = outer.mount(volumeInfoOf(outer, origin), origin.at);
   const entry = entryOf(volume.root, origin);
   checkIsFile(entry.node, origin.path);
   const outerName = originName(origin.parent);

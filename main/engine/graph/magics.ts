@@ -1,11 +1,11 @@
-import type { Guess } from '../../../shared/model';
+import type { Detection } from '../../../shared/model';
 
 /* What Strata can name but not read. The first match wins. When a format gains a driver, its entry can go. */
 
 /** `bytes` (Latin-1) at an offset from the start, or at one worked out from the size. */
 export type Mark = readonly [at: number | ((size: number) => number), bytes: string];
 
-export interface Known extends Guess {
+export interface Known extends Detection {
   /** Any one of these is a match. */
   marks: readonly Mark[];
 }

@@ -4,8 +4,8 @@ import { basename } from 'node:path';
 import type { Property } from '../../../shared/model';
 import { baseName } from '../../../shared/paths';
 import type { LayerCount, RaidPlan } from '../../../shared/raid';
-import type { Unwrapped } from '../layers/containers/container';
 import type { Source } from '../core/source';
+import type { Unwrapped } from '../layers/containers/container';
 
 export interface FileOrigin {
   kind: 'file';
@@ -47,6 +47,7 @@ export interface Medium {
   /** Of its containers. */
   details?: Property[];
   storedHashes?: Unwrapped['storedHashes'];
+  snapshots?: Unwrapped['snapshots'];
   /** Every host file that it is read from, with the parts and parents of containers. */
   hostFiles: readonly string[];
   /** The block stores beneath it, with their counts as they are now. */
@@ -54,7 +55,7 @@ export interface Medium {
   close(): void;
 }
 
-/** The host files that the origin names. `Disk.hostFiles` adds the parts and parents that they lead to. */
+/** The host files that the origin names. `DiskImage.hostFiles` adds the parts and parents that they lead to. */
 export function hostFilesOf(origin: Origin): string[] {
   if (origin.kind === 'inside') return hostFilesOf(origin.parent);
   if (origin.kind === 'file') return [origin.path, ...(origin.parents ?? [])];

@@ -1,16 +1,18 @@
-import type { Allocation, ByteRange, Owner, Slot, StructurePath } from '../../../shared/model';
+import type { Allocation, ByteRange, Owner, StructurePath, VolumeInfo } from '../../../shared/model';
 import { attempt, CancelledError, damage, StrataError, type Report } from '../core/errors';
 import { noProgress, type Progress } from '../core/progress';
 import { endOf, intersect } from '../core/ranges';
-import type { Region, Volume } from '../fs/api/driver';
-import { describeSlot, type Disk } from './disk-image';
+import type { Region } from '../core/struct/structure';
+import type { Volume } from '../fs/api/driver';
 import { FileIndex } from './file-index';
 import { rebase, rebasePath } from './structures';
+import { devicePath } from './volume-key';
+import { describeVolume, type VolumeSystem } from './volume-system';
 
-/** A stretch of the disk that lies in one slot, or in none. */
+/** A stretch of the disk that lies in one volume, or in none. */
 interface Piece extends ByteRange {
-  slot?: Slot;
-  /** Set where the slot's volume reaches. A partition may be longer than its volume. */
+  volumeInfo?: VolumeInfo;
+  /** Set where the volume's volume reaches. A partition may be longer than its volume. */
   inVolume?: boolean;
 }
 
@@ -18,33 +20,41 @@ function between(offset: number, end: number): ByteRange {
   return { offset, length: end - offset };
 }
 
-function within(slot: Slot, range: ByteRange): ByteRange {
-  return { offset: range.offset - slot.offset, length: range.length };
+function within(volumeInfo: VolumeInfo, range: ByteRange): ByteRange {
+  return { offset: range.offset - volumeInfo.offset, length: range.length };
 }
 
-/** Where slots overlap, one that is read comes before one that is not, and then the smallest. */
-function piecesOf(disk: Disk, range: ByteRange): Piece[] {
-  // An offset that was probed in vain is a slot too, but says nothing about the bytes after it.
-  const slots = disk.slots
-    .filter((slot) => slot.format !== null || disk.foundUnaided(slot))
+/** Where volumes overlap, one that is read comes before one that is not, and then the smallest. */
+function piecesOf(disk: VolumeSystem, range: ByteRange): Piece[] {
+  // An offset that was probed in vain is a volume too, but says nothing about the bytes after it.
+  const allVolumes = disk.allVolumes
+    .filter((volumeInfo) => volumeInfo.format !== null || disk.foundUnaided(volumeInfo))
     .sort((a, b) => Number(a.format === null) - Number(b.format === null) || a.size - b.size);
-  const edges = slots.flatMap((slot) => [slot.offset, slot.offset + disk.volumeSize(slot), slot.offset + slot.size]);
+  const edges = allVolumes.flatMap((volumeInfo) => [
+    volumeInfo.offset,
+    volumeInfo.offset + disk.volumeSize(volumeInfo),
+    volumeInfo.offset + volumeInfo.size,
+  ]);
   const inner = [disk.size, ...edges].filter((edge) => edge > range.offset && edge < endOf(range));
   const cuts = [...new Set([range.offset, ...inner, endOf(range)])].sort((a, b) => a - b);
   return cuts.slice(1).map((end, index) => {
     const offset = cuts[index]!;
-    const slot = slots.find((each) => each.offset <= offset && offset < each.offset + each.size);
-    return { ...between(offset, end), slot, inVolume: slot && offset < slot.offset + disk.volumeSize(slot) };
+    const volumeInfo = allVolumes.find((each) => each.offset <= offset && offset < each.offset + each.size);
+    return {
+      ...between(offset, end),
+      volumeInfo,
+      inVolume: volumeInfo && offset < volumeInfo.offset + disk.volumeSize(volumeInfo),
+    };
   });
 }
 
-function volumeOf(disk: Disk, { slot, inVolume }: Piece): Volume | undefined {
-  if (!slot || !inVolume || slot.format === null) return undefined;
+function volumeOf(disk: VolumeSystem, { volumeInfo, inVolume }: Piece): Volume | undefined {
+  if (!volumeInfo || !inVolume || volumeInfo.format === null) return undefined;
   try {
-    return disk.mount(slot);
+    return disk.mount(volumeInfo);
   } catch (error) {
     if (!(error instanceof StrataError) || error instanceof CancelledError) throw error;
-    disk.reporter(slot)(damage(error.message, `volume ${slot.index}`));
+    disk.reporter(volumeInfo)(damage(error.message, `volume ${volumeInfo.index}`));
     return undefined;
   }
 }
@@ -58,7 +68,7 @@ function salvage<T>(report: Report, where: string, list: () => Iterable<T>): T[]
   return items;
 }
 
-function metadataIn(range: ByteRange, regions: Iterable<Region>): Owner[] {
+export function metadataIn(range: ByteRange, regions: Iterable<Region>): Owner[] {
   return [...regions]
     .flatMap((region): Owner[] => {
       const part = intersect(region, range);
@@ -66,6 +76,12 @@ function metadataIn(range: ByteRange, regions: Iterable<Region>): Owner[] {
       return part ? [{ ...part, kind: 'metadata', label, ...(structure && { structure }) }] : [];
     })
     .sort((a, b) => a.offset - b.offset);
+}
+
+function tableRegions(disk: VolumeSystem, range: ByteRange): Region[] {
+  return [...(disk.table?.regions(range) ?? [])].map((region) =>
+    region.structure ? { ...region, structure: devicePath(disk.device, region.structure) } : region,
+  );
 }
 
 /** Merges two lists that are in offset order. */
@@ -79,7 +95,7 @@ function* merged(few: readonly Owner[], many: Iterable<Owner>): Generator<Owner>
 }
 
 /** `claims`, which are in order and inside `range`, with what `fill` makes of the gaps between them. */
-function* filled(
+export function* filled(
   range: ByteRange,
   claims: Iterable<Owner>,
   fill: (gap: ByteRange) => Iterable<Owner>,
@@ -93,41 +109,55 @@ function* filled(
   if (covered < endOf(range)) yield* fill(between(covered, endOf(range)));
 }
 
-/** Splits bytes that nothing claims into free and allocated runs. */
-function* unclaimed(volume: Volume, gap: ByteRange, report: Report): Generator<Owner> {
+/** Splits a range of a volume into runs by what its allocation map says of them. */
+function* allocationIn(
+  volume: Volume,
+  range: ByteRange,
+  report: Report,
+): Generator<ByteRange & { allocation: Allocation }> {
   const where = 'free space';
-  const runs = attempt(report, where, () => volume.freeRanges(gap)[Symbol.iterator]());
-  let covered = gap.offset;
+  const runs = attempt(report, where, () => volume.freeRanges(range)[Symbol.iterator]());
+  let covered = range.offset;
   let next = runs && attempt(report, where, () => runs.next());
   for (; next && !next.done; next = attempt(report, where, () => runs!.next())) {
-    const free = intersect(next.value, between(covered, endOf(gap)));
+    const free = intersect(next.value, between(covered, endOf(range)));
     if (!free) continue;
-    if (free.offset > covered) yield { ...between(covered, free.offset), kind: 'unknown', label: UNCLAIMED };
-    yield { ...free, kind: 'free', label: 'Free space' };
+    if (free.offset > covered) yield { ...between(covered, free.offset), allocation: 'live' };
+    yield { ...free, allocation: 'free' };
     covered = endOf(free);
   }
-  const label = next ? UNCLAIMED : 'Its allocation could not be read';
-  if (covered < endOf(gap)) yield { ...between(covered, endOf(gap)), kind: 'unknown', label };
+  // `next` is undefined if damage stopped the reading of the map.
+  if (covered < endOf(range)) yield { ...between(covered, endOf(range)), allocation: next ? 'live' : 'unknown' };
 }
 
-const UNCLAIMED = 'Allocated, but nothing claims it';
+const UNCLAIMED: Record<Allocation, Pick<Owner, 'kind' | 'label'>> = {
+  free: { kind: 'free', label: 'Free space' },
+  live: { kind: 'unknown', label: 'Allocated, but nothing claims it' },
+  unknown: { kind: 'unknown', label: 'Its allocation could not be read' },
+};
+
+/** The owners of bytes that no file or metadata claims. */
+function* unclaimed(volume: Volume, gap: ByteRange, report: Report): Generator<Owner> {
+  for (const { allocation, ...range } of allocationIn(volume, gap, report))
+    yield { ...range, ...UNCLAIMED[allocation] };
+}
 
 /** The owner of a piece that no mounted volume speaks for. */
-function outsider(disk: Disk, { slot, inVolume, offset, length }: Piece): Owner {
+function outsider(disk: VolumeSystem, { volumeInfo, inVolume, offset, length }: Piece): Owner {
   const owner = (kind: Owner['kind'], label: string): Owner => ({ offset, length, kind, label });
   if (offset >= disk.size) return owner('unknown', 'Past the end of the image');
-  if (!slot) return owner('free', disk.table ? 'Unpartitioned space' : 'Outside any volume');
-  if (!inVolume) return owner('free', `Past the end of volume ${slot.index}, inside its partition`);
-  const label = `Volume ${slot.index}, which is not read: ${describeSlot(slot)}`;
-  return { ...owner('unknown', label), structure: rebasePath(slot, []) };
+  if (!volumeInfo) return owner('free', disk.table ? 'Unpartitioned space' : 'Outside any volume');
+  if (!inVolume) return owner('free', `Past the end of volume ${volumeInfo.index}, inside its partition`);
+  const label = `Volume ${volumeInfo.index}, which is not read: ${describeVolume(volumeInfo)}`;
+  return { ...owner('unknown', label), structure: rebasePath(volumeInfo, []) };
 }
 
-function* volumeRecords(disk: Disk, piece: Piece): Generator<StructurePath> {
-  const { slot } = piece;
+function* volumeRecords(disk: VolumeSystem, piece: Piece): Generator<StructurePath> {
+  const { volumeInfo } = piece;
   const volume = volumeOf(disk, piece);
-  if (!slot || !volume) return;
-  const paths = salvage(disk.reporter(slot), 'metadata', () => volume.records(within(slot, piece)));
-  for (const path of paths) yield rebasePath(slot, path);
+  if (!volumeInfo || !volume) return;
+  const paths = salvage(disk.reporter(volumeInfo), 'metadata', () => volume.records(within(volumeInfo, piece)));
+  for (const path of paths) yield rebasePath(volumeInfo, path);
 }
 
 function* distinct(paths: Iterable<StructurePath>): Generator<StructurePath> {
@@ -139,21 +169,21 @@ function* distinct(paths: Iterable<StructurePath>): Generator<StructurePath> {
   }
 }
 
-function* allFixedRecords(disk: Disk, range: ByteRange): Generator<StructurePath> {
-  yield* disk.table?.records(range) ?? [];
+function* allFixedRecords(disk: VolumeSystem, range: ByteRange): Generator<StructurePath> {
+  for (const path of disk.table?.records(range) ?? []) yield devicePath(disk.device, path);
   for (const piece of piecesOf(disk, range)) yield* volumeRecords(disk, piece);
 }
 
 /** The records of the table and of the volumes' own areas that overlap `range`. It builds no index. */
-export function fixedRecords(disk: Disk, range: ByteRange): Generator<StructurePath> {
+export function fixedRecords(disk: VolumeSystem, range: ByteRange): Generator<StructurePath> {
   return distinct(allFixedRecords(disk, range));
 }
 
-/** Who owns which bytes. Offsets count from the start of the disk, and structure paths from its root. */
+/** Who owns which bytes. Offsets count from the start of one device, and layers on it are not followed. */
 export class Ownership {
   private readonly indexes = new Map<number, FileIndex>();
 
-  constructor(private readonly disk: Disk) {}
+  constructor(private readonly disk: VolumeSystem) {}
 
   /**
    * Covers all of `range` in offset order, each owner cut to it. Bytes with several owners (hard links,
@@ -161,9 +191,9 @@ export class Ownership {
    */
   *owners(range: ByteRange, progress: Progress = noProgress): Generator<Owner> {
     for (const piece of piecesOf(this.disk, range)) {
-      const table = metadataIn(piece, this.disk.table?.regions(piece) ?? []);
+      const table = metadataIn(piece, tableRegions(this.disk, piece));
       const volume = volumeOf(this.disk, piece);
-      if (volume) yield* merged(table, this.volumeOwners(piece.slot!, volume, piece, progress));
+      if (volume) yield* merged(table, this.volumeOwners(piece.volumeInfo!, volume, piece, progress));
       else yield* filled(piece, table, (gap) => [outsider(this.disk, { ...piece, ...gap })]);
     }
   }
@@ -181,37 +211,42 @@ export class Ownership {
     if (!piece) return 'unknown';
     const volume = volumeOf(this.disk, piece);
     if (!volume) return outsider(this.disk, piece).kind === 'free' ? 'free' : 'unknown';
-    const [owner] = unclaimed(volume, within(piece.slot!, range), this.disk.reporter(piece.slot!));
-    return owner?.kind === 'free' ? 'free' : owner?.label === UNCLAIMED ? 'live' : 'unknown';
+    const [run] = allocationIn(volume, within(piece.volumeInfo!, range), this.disk.reporter(piece.volumeInfo!));
+    return run?.allocation ?? 'unknown';
   }
 
-  private *volumeOwners(slot: Slot, volume: Volume, piece: ByteRange, progress: Progress): Generator<Owner> {
-    const range = within(slot, piece);
-    const report = this.disk.reporter(slot);
+  private *volumeOwners(
+    volumeInfo: VolumeInfo,
+    volume: Volume,
+    piece: ByteRange,
+    progress: Progress,
+  ): Generator<Owner> {
+    const range = within(volumeInfo, piece);
+    const report = this.disk.reporter(volumeInfo);
     const regions = salvage(report, 'metadata', () => volume.regions(range));
-    const claims = merged(metadataIn(range, regions), this.indexOf(slot, volume, progress).owners(range));
-    for (const owner of filled(range, claims, (gap) => unclaimed(volume, gap, report))) yield rebase(slot, owner);
+    const claims = merged(metadataIn(range, regions), this.indexOf(volumeInfo, volume, progress).owners(range));
+    for (const owner of filled(range, claims, (gap) => unclaimed(volume, gap, report))) yield rebase(volumeInfo, owner);
   }
 
   private *allRecords(range: ByteRange, progress: Progress): Generator<StructurePath> {
     yield* allFixedRecords(this.disk, range);
     for (const piece of piecesOf(this.disk, range)) {
-      const { slot } = piece;
+      const { volumeInfo } = piece;
       const volume = volumeOf(this.disk, piece);
-      if (!slot || !volume) continue;
-      const local = within(slot, piece);
-      for (const { path, node } of this.indexOf(slot, volume, progress).holdersOfRecords(local)) {
-        const records = salvage(this.disk.reporter(slot), path, () => node.records?.(local) ?? []);
-        for (const record of records) yield rebasePath(slot, record);
+      if (!volumeInfo || !volume) continue;
+      const local = within(volumeInfo, piece);
+      for (const { path, node } of this.indexOf(volumeInfo, volume, progress).holdersOfRecords(local)) {
+        const records = salvage(this.disk.reporter(volumeInfo), path, () => node.records?.(local) ?? []);
+        for (const record of records) yield rebasePath(volumeInfo, record);
       }
     }
   }
 
-  private indexOf(slot: Slot, volume: Volume, progress: Progress): FileIndex {
-    let index = this.indexes.get(slot.index);
+  private indexOf(volumeInfo: VolumeInfo, volume: Volume, progress: Progress): FileIndex {
+    let index = this.indexes.get(volumeInfo.index);
     if (!index) {
-      index = new FileIndex(volume.root, this.disk.reporter(slot), progress, volume.source.size);
-      this.indexes.set(slot.index, index);
+      index = new FileIndex(volume.root, this.disk.reporter(volumeInfo), progress, volume.source.size);
+      this.indexes.set(volumeInfo.index, index);
     }
     return index;
   }

@@ -1,9 +1,9 @@
-import { StrataError } from '../core/errors';
-import { CHUNK, tryRead } from '../io/chunks';
-import type { Signature } from '../core/signature';
 import { readBuffer } from '../core/buffer';
+import { StrataError } from '../core/errors';
+import type { Signature } from '../core/signature';
 import { sliceSource, type Source } from '../core/source';
 import type { Driver } from '../fs/api/driver';
+import { CHUNK, tryRead } from '../io/chunks';
 import { driversFor, identify, type Match, type ProbeOptions } from './probe';
 
 /* Finds volumes that no table lists. Every limit is fixed, so the search costs the same on any size of disk. */

@@ -1,8 +1,9 @@
-import type { Guess, Property, Slot } from '../../../shared/model';
+import type { Detection, Property, VolumeInfo } from '../../../shared/model';
 import { DamageError, StrataError } from '../core/errors';
-import { drivers } from '../fs/registry';
 import { sliceSource, type Source } from '../core/source';
-import type { Driver, FormatOptions, Identity, ProbeResult } from '../fs/api/driver';
+import type { Driver, Identity, ProbeResult } from '../fs/api/driver';
+import type { FormatOptions } from '../fs/api/options';
+import { drivers } from '../fs/registry';
 import { guess } from './detect';
 
 export interface ProbeOptions extends FormatOptions {
@@ -32,18 +33,18 @@ function ask(driver: Driver, source: Source, { codepage, format }: FormatOptions
   }
 }
 
-/** The first driver that recognises the start of `source`. Those that do not add their reasons to `refusals`. */
-export function identify(source: Source, options: ProbeOptions, refusals: Property[] = []): Match | undefined {
+/** The first driver that recognises the start of `source`. Those that do not add their reasons to `probeFailures`. */
+export function identify(source: Source, options: ProbeOptions, probeFailures: Property[] = []): Match | undefined {
   for (const driver of driversFor(options)) {
     const result = ask(driver, source, options);
     if (result.found) return { ...result, driver };
-    refusals.push({ label: driver.format, value: result.reason });
+    probeFailures.push({ label: driver.format, value: result.reason });
   }
   return undefined;
 }
 
 /** What a driver that `format` rules out makes of the bytes. */
-function ruledOut(source: Source, { format, codepage }: ProbeOptions): Guess | undefined {
+function ruledOut(source: Source, { format, codepage }: ProbeOptions): Detection | undefined {
   const match = format === undefined ? undefined : identify(source, { codepage });
   return (
     match && {
@@ -56,20 +57,20 @@ function ruledOut(source: Source, { format, codepage }: ProbeOptions): Guess | u
 }
 
 /** What starts at `offset`. `length` is the size of its partition, if it has one. */
-export function probeSlot(
+export function probeVolume(
   disk: Source,
   offset: number,
   options: ProbeOptions,
   length?: number,
-  guessAt: (source: Source, length?: number) => Guess | undefined = guess,
-): Omit<Slot, 'index'> {
+  guessAt: (source: Source, length?: number) => Detection | undefined = guess,
+): Omit<VolumeInfo, 'index'> {
   const source = sliceSource(disk, offset, length);
-  const refusals: Property[] = [];
-  const match = identify(source, options, refusals);
+  const probeFailures: Property[] = [];
+  const match = identify(source, options, probeFailures);
   if (match) {
     const { driver, variant, label, size, bySpare } = match;
     return { offset, size: length ?? size, format: driver.format, variant, label, ...(bySpare && { lost: true }) };
   }
-  const seems = ruledOut(source, options) ?? guessAt(source, length);
-  return { offset, size: length ?? source.size, format: null, label: '', seems, refusals };
+  const detected = ruledOut(source, options) ?? guessAt(source, length);
+  return { offset, size: length ?? source.size, format: null, label: '', detected, probeFailures };
 }

@@ -1,88 +1,102 @@
-import type { ByteRange, FieldView, Link, Slot, StructurePath } from '../../../shared/model';
+import { onDevice } from '../../../shared/devices';
+import type { ByteRange, FieldView, Link, StructurePath, VolumeInfo } from '../../../shared/model';
 import { formatSize } from '../../../shared/text';
 import { listOf, type StructureList, type StructureNode } from '../core/struct/structure';
-import { describeSlot, type Disk } from './disk-image';
-import { volumeKey } from './volume-key';
+import { devicePath, volumeKey } from './volume-key';
+import { describeVolume, type VolumeSystem } from './volume-system';
 
 export { volumeKey };
 
-export function rebasePath(slot: Slot, path: StructurePath): StructurePath {
-  return [volumeKey(slot), ...path];
+export function rebasePath(volumeInfo: VolumeInfo, path: StructurePath): StructurePath {
+  return devicePath(volumeInfo.device, [volumeKey(volumeInfo), ...path]);
 }
 
-/** Makes a volume's range, and its structure path if it has one, count from the disk. */
-export function rebase<T extends ByteRange & { structure?: StructurePath }>(slot: Slot, item: T): T {
+/** Makes a volume's range, and its structure path if it has one, count from its device. */
+export function rebase<T extends ByteRange & { structure?: StructurePath }>(volumeInfo: VolumeInfo, item: T): T {
   return {
     ...item,
-    offset: slot.offset + item.offset,
-    ...(item.structure && { structure: rebasePath(slot, item.structure) }),
+    offset: volumeInfo.offset + item.offset,
+    ...onDevice(volumeInfo.device),
+    ...(item.structure && { structure: rebasePath(volumeInfo, item.structure) }),
   };
 }
 
 /** How the places in a tree are rewritten. */
-interface Mapping {
+interface Relocation {
   shift: number;
+  device: string | undefined;
   link(link: Link): Link;
 }
 
-function mapField(field: FieldView, { shift, link }: Mapping): FieldView {
-  return { ...field, offset: field.offset + shift, ...(field.link && { link: link(field.link) }) };
+function relocateField(field: FieldView, { shift, device, link }: Relocation): FieldView {
+  return { ...field, offset: field.offset + shift, ...onDevice(device), ...(field.link && { link: link(field.link) }) };
 }
 
-function mapList(list: StructureList, mapping: Mapping): StructureList {
+function relocateList(list: StructureList, relocation: Relocation): StructureList {
   return {
     count: list.count,
-    at: (index) => mapNode(list.at(index), mapping),
+    at: (index) => relocateNode(list.at(index), relocation),
     indexOf: (key) => list.indexOf(key),
   };
 }
 
-function mapNode(node: StructureNode, mapping: Mapping): StructureNode {
+export function relocateNode(node: StructureNode, relocation: Relocation): StructureNode {
   const { key, label, summary, range } = node;
   return {
     key,
     label,
     ...(summary !== undefined && { summary }),
-    ...(range && { range: { offset: range.offset + mapping.shift, length: range.length } }),
-    ...(node.fields && { fields: () => node.fields!().map((field) => mapField(field, mapping)) }),
-    ...(node.children && { children: () => mapList(node.children!(), mapping) }),
+    ...(range && {
+      range: { offset: range.offset + relocation.shift, length: range.length, ...onDevice(relocation.device) },
+    }),
+    ...(node.fields && { fields: () => node.fields!().map((field) => relocateField(field, relocation)) }),
+    ...(node.children && { children: () => relocateList(node.children!(), relocation) }),
   };
 }
 
-function volumeNode(disk: Disk, slot: Slot): StructureNode {
+function volumeNode(disk: VolumeSystem, volumeInfo: VolumeInfo): StructureNode {
   const node = {
-    key: volumeKey(slot),
-    label: `Volume ${slot.index}`,
-    summary: describeSlot(slot),
-    range: { offset: slot.offset, length: slot.size },
+    key: volumeKey(volumeInfo),
+    label: `Volume ${volumeInfo.index}`,
+    summary: describeVolume(volumeInfo),
+    range: { offset: volumeInfo.offset, length: volumeInfo.size, ...onDevice(volumeInfo.device) },
   };
-  if (slot.format === null) return node;
+  if (volumeInfo.format === null) return node;
   const root = (): StructureNode =>
-    mapNode(disk.mount(slot).structures(), { shift: slot.offset, link: (link) => rebase(slot, link) });
+    relocateNode(disk.mount(volumeInfo).structures(), {
+      shift: volumeInfo.offset,
+      device: volumeInfo.device,
+      link: (link) => rebase(volumeInfo, link),
+    });
   return { ...node, fields: () => root().fields?.() ?? [], children: () => root().children?.() ?? listOf([]) };
 }
 
-/** A table knows where its partitions are, but not which slots they became. */
-function linkToVolume(disk: Disk, link: Link): Link {
-  if (link.structure) return link;
-  const slot = disk.slots.find(
+/** A table knows where its partitions are, but not which volumes they became. */
+function linkToVolume(disk: VolumeSystem, link: Link): Link {
+  const located = { ...link, ...onDevice(disk.device) };
+  if (link.structure) return { ...located, structure: devicePath(disk.device, link.structure) };
+  const volumeInfo = disk.allVolumes.find(
     ({ partition, offset, size }) => partition && offset === link.offset && size === link.length,
   );
-  return slot ? { ...link, structure: [volumeKey(slot)] } : link;
+  return volumeInfo ? { ...located, structure: rebasePath(volumeInfo, []) } : located;
 }
 
-/** The whole disk as one lazy tree. Offsets count from the start of the disk, and paths from this root. */
-export function diskStructures(disk: Disk): StructureNode {
-  const tableMapping: Mapping = { shift: 0, link: (link) => linkToVolume(disk, link) };
+/** The nodes of a device's partition table and volumes. */
+export function systemNodes(disk: VolumeSystem): StructureNode[] {
+  const relocation: Relocation = { shift: 0, device: disk.device, link: (link) => linkToVolume(disk, link) };
+  return [
+    ...(disk.table?.structures() ?? []).map((node) => relocateNode(node, relocation)),
+    ...disk.allVolumes.map((volumeInfo) => volumeNode(disk, volumeInfo)),
+  ];
+}
+
+/** A disk as one lazy tree, without its layers. Offsets count from the start of the disk, and paths from this root. */
+export function diskStructures(disk: VolumeSystem): StructureNode {
   return {
     key: 'disk',
     label: 'Disk',
     summary: formatSize(disk.size),
     range: { offset: 0, length: disk.size },
-    children: () =>
-      listOf([
-        ...(disk.table?.structures() ?? []).map((node) => mapNode(node, tableMapping)),
-        ...disk.slots.map((slot) => volumeNode(disk, slot)),
-      ]),
+    children: () => listOf(systemNodes(disk)),
   };
 }

@@ -1,8 +1,18 @@
-/* Apart from `structures.ts`, so that the window's main process can have it without the drivers. */
+/* The keys of the structure tree. They stand apart from it, so that the window's main process need not load drivers. */
 
-import type { Slot } from '../../../shared/model';
+import type { StructurePath, VolumeInfo } from '../../../shared/model';
 
-/** The key of a slot's node under the disk's root. */
-export function volumeKey(slot: Slot): string {
-  return `v${slot.index}`;
+/** The key of a volume's node. */
+export function volumeKey({ index }: VolumeInfo): string {
+  return `v${index}`;
+}
+
+/** The key of a device's node, under the root of the tree. */
+export function deviceKey(device: string): string {
+  return `d${device}`;
+}
+
+/** Makes a path that starts at a device's node start at the root. The root is the node of the image's own disk. */
+export function devicePath(device: string | undefined, path: StructurePath): StructurePath {
+  return device === undefined ? path : [deviceKey(device), ...path];
 }

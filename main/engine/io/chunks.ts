@@ -1,9 +1,9 @@
 import type { ByteRange } from '../../../shared/model';
 import { formatCount } from '../../../shared/text';
+import { readBuffer } from '../core/buffer';
 import { damage, DamageError, type Report } from '../core/errors';
 import type { Progress } from '../core/progress';
 import { endOf } from '../core/ranges';
-import { readBuffer } from '../core/buffer';
 import type { Source } from '../core/source';
 
 export interface PassOptions {
@@ -23,7 +23,7 @@ export interface Chunk {
 }
 
 /** What a pass looks for. Its items are plain data, since they may cross between threads. */
-export interface Sieve<T> {
+export interface ChunkScanner<T> {
   /** How far each chunk must reach into the next. */
   readonly lookahead: number;
   /** Where chunks are read to. The pass makes one if there is none. */
@@ -100,8 +100,8 @@ export function* salvage(
 }
 
 /** `most` bounds the size of the chunks to come. */
-export function bufferFor(sieve: Sieve<unknown>, most = CHUNK): Buffer {
-  return (sieve.buffer ??= readBuffer(Math.min(CHUNK, most) + sieve.lookahead));
+export function bufferFor(scanner: ChunkScanner<unknown>, most = CHUNK): Buffer {
+  return (scanner.buffer ??= readBuffer(Math.min(CHUNK, most) + scanner.lookahead));
 }
 
 /** Reads the first chunk of `rest`. After an error, its bytes mean nothing. */

@@ -17,8 +17,8 @@ import {
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { BlockStore } from './blockstore/store';
-import { sleep, stampOf, tryStat, type FileChange } from './sources/change-detector';
 import { WriterLock } from './lock';
+import { sleep, stampOf, tryStat, type FileChange } from './sources/change-detector';
 
 const VERSION = 1;
 /** Images share this many record files, so the folder never needs cleaning. */

@@ -1,12 +1,13 @@
-import type { Slot } from '../../../shared/model';
-import type { Disk } from '../graph/disk-image';
-import { sizeProblem } from '../graph/volume-fit';
+import type { VolumeInfo } from '../../../shared/model';
 import { attempt, damage, type Report } from '../core/errors';
-import { drivers } from '../fs/registry';
 import { noProgress, type Progress } from '../core/progress';
-import type { FormatOptions, Volume } from '../fs/api/driver';
 import { extentsOf } from '../fs/api/content';
+import type { Volume } from '../fs/api/driver';
+import type { FormatOptions } from '../fs/api/options';
 import { walk, type Entry } from '../fs/api/walk';
+import { drivers } from '../fs/registry';
+import { sizeProblem } from '../graph/volume-fit';
+import type { VolumeSystem } from '../graph/volume-system';
 
 export interface CheckOptions extends FormatOptions {
   progress?: Progress;
@@ -28,16 +29,20 @@ function checkEntry(volume: Volume, { node, path }: Entry, report: Report): void
  * Checks a volume without writing. Problems go to the disk's `report`. Where the format has no check of its own,
  * every folder and every file's map is read, and `thorough` is false.
  */
-export function checkVolume(disk: Disk, slot: Slot, options: CheckOptions = {}): { thorough: boolean } {
+export function checkVolume(
+  disk: VolumeSystem,
+  volumeInfo: VolumeInfo,
+  options: CheckOptions = {},
+): { thorough: boolean } {
   const { codepage, progress = noProgress } = options;
-  const report = disk.reporter(slot);
-  const driver = drivers.find(({ format }) => format === slot.format);
-  attempt(report, `volume ${slot.index}`, () => {
-    const source = disk.readableSourceOf(slot);
-    const tooLarge = sizeProblem(slot, source, disk.formatOptions);
+  const report = disk.reporter(volumeInfo);
+  const driver = drivers.find(({ format }) => format === volumeInfo.format);
+  attempt(report, `volume ${volumeInfo.index}`, () => {
+    const source = disk.readableSourceOf(volumeInfo);
+    const tooLarge = sizeProblem(volumeInfo, source, disk.formatOptions);
     if (tooLarge) report(tooLarge);
     if (driver?.check) return driver.check(source, { codepage, report, progress });
-    const volume = disk.mount(slot);
+    const volume = disk.mount(volumeInfo);
     let done = 0;
     for (const entry of walk({ path: '/', node: volume.root }, { report })) {
       progress(done++, undefined, entry.path);

@@ -1,13 +1,13 @@
 import { createHash } from 'node:crypto';
 import type { ByteRange, Property } from '../../../shared/model';
 import { plural } from '../../../shared/text';
+import { readBuffer } from '../core/buffer';
 import { damage, DamageError, type Report } from '../core/errors';
 import { noProgress, type Progress } from '../core/progress';
 import { endOf } from '../core/ranges';
-import { readBuffer } from '../core/buffer';
-import { FillerError } from '../io/sources/filler';
 import type { Source } from '../core/source';
 import { ContentSource } from '../fs/api/content';
+import { FillerError } from '../io/sources/filler';
 
 export interface Digests {
   md5: string;

@@ -1,11 +1,22 @@
 /* The entry point of a helper thread. */
 
+/* eslint-disable @typescript-eslint/no-require-imports -- only `require` loads a module on first use and at once */
+
 import { workerData, type TransferListItem } from 'node:worker_threads';
 import { StrataError } from '../core/errors';
-import { Channel, STATE, WORD, type Hiring, type Reply } from '../core/threads/channel';
-import { TASKS, type Task } from '../core/threads/tasks';
+import { Channel, STATE, WORD, type Reply, type WorkerData } from '../core/threads/channel';
+import type { Task, TaskName } from '../core/threads/tasks';
 
-const { task: name, setup, port, words } = workerData as Hiring;
+/** A thread loads only its own task. */
+const TASKS = {
+  export: () => (require('./export/copy-task') as typeof import('./export/copy-task')).start,
+  import: () => (require('./edit/import-task') as typeof import('./edit/import-task')).start,
+  write: () => (require('../io/blockstore/write-task') as typeof import('../io/blockstore/write-task')).start,
+  scan: () => (require('./scan/task') as typeof import('./scan/task')).start,
+  search: () => (require('./search/task') as typeof import('./search/task')).start,
+} satisfies Record<TaskName, () => (setup: never) => Task>;
+
+const { task: name, setup, port, words } = workerData as WorkerData;
 const channel = new Channel<Reply<unknown>, unknown>(port, words, WORD.toOwner, WORD.toHelper);
 
 function serve(task: Task, request: never): void {

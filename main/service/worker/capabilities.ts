@@ -1,16 +1,16 @@
 import type { Capabilities, ImageFormat } from '../../../shared/answers';
 import type { VolumeEditName } from '../../../shared/ipc';
-import type { Slot } from '../../../shared/model';
-import type { Disk } from '../../engine/graph/disk-image';
+import type { VolumeInfo } from '../../../shared/model';
 import { StrataError } from '../../engine/core/errors';
-import { drivers } from '../../engine/fs/registry';
 import type { Writing } from '../../engine/fs/api/editor';
+import { drivers } from '../../engine/fs/registry';
+import type { DiskImage } from '../../engine/graph/disk-image';
 
 const REPAIR = '“strata check --repair”';
 
-function has(disk: Disk, slot: Slot, feature: 'history' | 'deleted'): boolean {
+function has(disk: DiskImage, volumeInfo: VolumeInfo, feature: 'history' | 'deleted'): boolean {
   try {
-    return slot.format !== null && disk.mount(slot)[feature] !== undefined;
+    return volumeInfo.format !== null && disk.mount(volumeInfo)[feature] !== undefined;
   } catch (error) {
     // The first question about the volume meets the same error, and shows it.
     if (error instanceof StrataError) return false;
@@ -29,21 +29,26 @@ function editsOf({ features }: Writing, history: boolean): VolumeEditName[] {
   ];
 }
 
-function whyReadOnly({ mendedFrom, variant }: Slot, adopted: boolean, writing?: Writing): string | undefined {
-  if (!mendedFrom && !adopted) return undefined;
-  const cause = mendedFrom ? `this volume is read from ${mendedFrom}` : 'no table lists this volume';
+function whyReadOnly({ repairedFrom, variant }: VolumeInfo, adopted: boolean, writing?: Writing): string | undefined {
+  if (!repairedFrom && !adopted) return undefined;
+  const cause = repairedFrom ? `this volume is read from ${repairedFrom}` : 'no table lists this volume';
   const advice =
-    mendedFrom && writing?.repair
+    repairedFrom && writing?.repair
       ? `${REPAIR} writes that into the image`
-      : `${REPAIR} does not mend ${mendedFrom ? variant : 'tables'}, so export the files to keep them`;
+      : `${REPAIR} does not mend ${repairedFrom ? variant : 'tables'}, so export the files to keep them`;
   return `${cause}. It is read-only here. ${advice}`;
 }
 
-export function capabilitiesOf(disk: Disk, slot: Slot, editable: boolean, adopted: boolean): Capabilities {
-  const history = has(disk, slot, 'history');
-  const reading = { history, deleted: has(disk, slot, 'deleted') };
-  const writing = drivers.find(({ format }) => format === slot.format)?.writing;
-  const readOnly = whyReadOnly(slot, adopted, writing);
+export function capabilitiesOf(
+  disk: DiskImage,
+  volumeInfo: VolumeInfo,
+  editable: boolean,
+  adopted: boolean,
+): Capabilities {
+  const history = has(disk, volumeInfo, 'history');
+  const reading = { history, deleted: has(disk, volumeInfo, 'deleted') };
+  const writing = drivers.find(({ format }) => format === volumeInfo.format)?.writing;
+  const readOnly = whyReadOnly(volumeInfo, adopted, writing);
   if (readOnly) return { ...reading, edits: [], staged: true, cleanPolicies: [], readOnly };
   if (!writing || !editable) return { ...reading, edits: [], staged: true, cleanPolicies: [] };
   const cleanPolicies = [...writing.features.cleanPolicies];

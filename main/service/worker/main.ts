@@ -2,8 +2,8 @@ import { statSync } from 'node:fs';
 import { parentPort, workerData } from 'node:worker_threads';
 import type { Reply } from '../../../shared/ipc';
 import { StrataError } from '../../engine/core/errors';
-import { useShelf } from '../../engine/layers/containers/packed/unpack-cache';
 import { stampOf } from '../../engine/io/sources/change-detector';
+import { useUnpackCache } from '../../engine/layers/containers/packed/unpack-cache';
 import type { Task, TaskMessage, TaskResult, WorkerSetup } from '../protocol';
 import { imageFormats } from './capabilities';
 import { countHostCalls } from './host-calls';
@@ -15,8 +15,8 @@ import { Writer } from './writer';
 
 /* A worker thread. It opens its image with the first task, and runs one task at a time. */
 
-const { spec, pulse } = workerData as Required<WorkerSetup>;
-countHostCalls(pulse);
+const { spec, heartbeat } = workerData as Required<WorkerSetup>;
+countHostCalls(heartbeat);
 let outbox: Outbox;
 const reading = new Reading(spec, (problem) => outbox.imageProblem(problem));
 const writer = new Writer(spec, (problem) => outbox.jobProblem(problem));
@@ -27,7 +27,7 @@ function stampAt({ path }: { path: string }): string {
 }
 
 // A thread that only makes images has no spec.
-if (spec?.shelf) useShelf(spec.shelf, () => spec.files.map(stampAt).join());
+if (spec?.unpackCache) useUnpackCache(spec.unpackCache, () => spec.files.map(stampAt).join());
 
 function run(task: Task): TaskResult {
   if (task.kind === 'job' && task.background) giveWay();

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { formatSize, plural, printable } from '../../../shared/text';
-import { createImage } from '../../engine/operations/edit/create';
 import { checkReplaceable, onHost } from '../../engine/io/host';
+import { createImage } from '../../engine/operations/edit/create';
 import { writeSample } from '../../engine/operations/sample';
 import type { MakeTask } from '../protocol';
 import type { Outbox } from './outbox';

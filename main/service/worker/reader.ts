@@ -1,32 +1,22 @@
-import type { Slot } from '../../../shared/model';
 import { baseName, joinPath, parentPath } from '../../../shared/paths';
 import type { ContentRef, FileRef, VolumeRef } from '../../../shared/requests';
 import { printable } from '../../../shared/text';
-import type { StageView } from '../../engine/io/blockstore/stage';
-import { Disk } from '../../engine/graph/disk-image';
-import { readOnlyReason } from '../../engine/graph/origin';
-import { Ownership } from '../../engine/graph/owners';
 import { StrataError, type Report } from '../../engine/core/errors';
 import { Lru } from '../../engine/core/lru';
 import type { Progress } from '../../engine/core/progress';
-import type { Volume } from '../../engine/fs/api/driver';
 import type { LostVolume } from '../../engine/fs/api/rescue';
 import { lookup, type Entry } from '../../engine/fs/api/walk';
+import { DiskImage } from '../../engine/graph/disk-image';
+import { readOnlyReason } from '../../engine/graph/origin';
+import { Ownership } from '../../engine/graph/owners';
+import type { StageView } from '../../engine/io/blockstore/stage';
 import { LayerSums } from '../layers';
 import type { ImageSpec, Opened, PlacedProblem } from '../protocol';
 import { capabilitiesOf } from './capabilities';
 import { DeletedTree } from './deleted/tree';
+import type { Mounted } from './mounted';
 import { fileSource, foundSource, spanSource, type PlacedSource } from './sources';
 import { Witness } from './witness';
-
-export interface Mounted {
-  slot: Slot;
-  volume: Volume;
-  /** It is a point in history. Its structure paths would lead into the live tree, so none is passed on. */
-  past: boolean;
-  /** Takes problems whose offsets count from the start of the volume. */
-  report: Report;
-}
 
 export function fileKey({ volume, at, id, path, deleted }: FileRef): string {
   return JSON.stringify([volume, at, id, path, deleted]);
@@ -34,14 +24,14 @@ export function fileKey({ volume, at, id, path, deleted }: FileRef): string {
 
 /** One thread's own handle on one state of an image. It turns the references in requests into the engine's objects. */
 export class Reader {
-  readonly disk: Disk;
+  readonly disk: DiskImage;
   readonly ownership: Ownership;
   readonly witness: Witness;
   readonly layers: LayerSums;
   private readonly entries = new Lru<string, Entry>(256);
   private readonly contents = new Lru<string, PlacedSource>(8);
   private readonly deletedTrees = new Lru<string, DeletedTree>(2);
-  private original: Disk | undefined;
+  private original: DiskImage | undefined;
   private watcher: Report | undefined;
 
   constructor(
@@ -54,15 +44,15 @@ export class Reader {
   ) {
     this.witness = new Witness(spec);
     try {
-      this.disk = Disk.open(spec.origin, {
+      this.disk = DiskImage.open(spec.origin, {
         codepage: spec.codepage,
         stage,
         lost,
         verify,
         rawOnFailure: true,
         progress,
-        report: (problem, slot) => {
-          tell(slot ? { ...problem, volume: slot.index } : problem);
+        report: (problem, volumeInfo) => {
+          tell(volumeInfo ? { ...problem, volume: volumeInfo.index } : problem);
           if (problem.severity === 'damage') this.watcher?.(problem);
         },
       });
@@ -75,9 +65,9 @@ export class Reader {
   }
 
   /** The image without the staged edits. Its problems are not told: they may be what the edits mend. */
-  get unstaged(): Disk {
+  get unstaged(): DiskImage {
     const { staged } = this.disk;
-    return (this.original ??= staged ? new Disk(staged.base, { codepage: this.spec.codepage }) : this.disk);
+    return (this.original ??= staged ? new DiskImage(staged.base, { codepage: this.spec.codepage }) : this.disk);
   }
 
   /** Runs `act` on another handle on the image, which gives bytes even where they fail their checksum. */
@@ -100,13 +90,13 @@ export class Reader {
     const about = table && { scheme: table.scheme, sectorSize: table.sectorSize, details: table.details() };
     const { origin } = this.spec;
     const readOnly = readOnlyReason(origin);
-    const slots = this.disk.slots.map((slot) => ({
-      ...slot,
+    const allVolumes = this.disk.allVolumes.map((volumeInfo) => ({
+      ...volumeInfo,
       can: capabilitiesOf(
         this.disk,
-        slot,
+        volumeInfo,
         !readOnly && container === 'raw',
-        this.lost.some(({ offset }) => offset === slot.offset),
+        this.lost.some(({ offset }) => offset === volumeInfo.offset),
       ),
     }));
     const uneditable =
@@ -120,7 +110,7 @@ export class Reader {
       container,
       ...(containerDetails.length > 0 && { containerDetails }),
       hostFiles,
-      slots,
+      allVolumes,
       ...(uneditable && { uneditable }),
       ...(layers.length > 0 && { layered: true }),
       ...(origin.kind === 'raid' && {
@@ -143,8 +133,13 @@ export class Reader {
   }
 
   mount({ volume, at }: VolumeRef): Mounted {
-    const slot = this.disk.choose({ volume });
-    return { slot, volume: this.disk.mount(slot, at), past: at !== undefined, report: this.disk.reporter(slot) };
+    const volumeInfo = this.disk.choose({ volume });
+    return {
+      volumeInfo,
+      volume: this.disk.mount(volumeInfo, at),
+      past: at !== undefined,
+      report: this.disk.reporter(volumeInfo),
+    };
   }
 
   /** The first call for a volume may read much of it. */
@@ -188,8 +183,8 @@ export class Reader {
         return this.contents.fetch(JSON.stringify(ref), () => foundSource(this.disk, ref));
       case 'file':
         return this.contents.fetch(fileKey(ref), () => {
-          const { slot, volume } = this.mount(ref);
-          return fileSource(slot, volume, this.entry(ref).node);
+          const { volumeInfo, volume } = this.mount(ref);
+          return fileSource(volumeInfo, volume, this.entry(ref).node);
         });
     }
   }

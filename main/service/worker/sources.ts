@@ -1,11 +1,13 @@
-import type { ByteRange, Slot } from '../../../shared/model';
+import type { ByteRange, VolumeInfo } from '../../../shared/model';
 import type { FoundRef } from '../../../shared/requests';
-import type { Disk } from '../../engine/graph/disk-image';
 import { endOf, intersect } from '../../engine/core/ranges';
-import { refind } from '../../engine/operations/recover/refind';
 import { sliceSource, type Source } from '../../engine/core/source';
-import type { FileNode, Volume } from '../../engine/fs/api/driver';
-import { ContentSource, extentsOf, type Extent } from '../../engine/fs/api/content';
+import { ContentSource, extentsOf } from '../../engine/fs/api/content';
+import type { Volume } from '../../engine/fs/api/driver';
+import type { Extent } from '../../engine/fs/api/extent';
+import type { FileNode } from '../../engine/fs/api/node';
+import type { DiskImage } from '../../engine/graph/disk-image';
+import { refind } from '../../engine/operations/recover/refind';
 
 /** A source, and where its bytes are stored. The offsets of its extents count from the start of the disk. */
 export interface PlacedSource {
@@ -15,9 +17,9 @@ export interface PlacedSource {
   extents(): Iterable<Extent>;
 }
 
-/** Makes an extent of a slot's volume count from the start of the disk. */
-export function placeExtent(slot: Pick<Slot, 'offset'>, extent: Extent): Extent {
-  return extent.offset === undefined ? extent : { ...extent, offset: slot.offset + extent.offset };
+/** Makes an extent of a volume's volume count from the start of the disk. */
+export function placeExtent(volumeInfo: Pick<VolumeInfo, 'offset'>, extent: Extent): Extent {
+  return extent.offset === undefined ? extent : { ...extent, offset: volumeInfo.offset + extent.offset };
 }
 
 /** The bytes that an extent takes up, even if they were never written. */
@@ -26,24 +28,28 @@ export function storedRange(extent: Extent): ByteRange | undefined {
   return { offset: extent.offset, length: extent.kind === 'compressed' ? extent.storedLength : extent.length };
 }
 
-export function spanSource(disk: Disk, { offset, length }: ByteRange): PlacedSource {
+export function spanSource(disk: DiskImage, { offset, length }: ByteRange): PlacedSource {
   const source = sliceSource(disk.source, offset, length);
   const extent: Extent = { kind: 'data', start: 0, length: source.size, offset };
   return { source, extentAt: () => extent, extents: () => [extent] };
 }
 
-export function fileSource(slot: Pick<Slot, 'offset'>, volume: Pick<Volume, 'source'>, node: FileNode): PlacedSource {
+export function fileSource(
+  volumeInfo: Pick<VolumeInfo, 'offset'>,
+  volume: Pick<Volume, 'source'>,
+  node: FileNode,
+): PlacedSource {
   const source = new ContentSource(volume.source, node);
   return {
     source,
-    extentAt: (position) => placeExtent(slot, source.extentAt(position)),
+    extentAt: (position) => placeExtent(volumeInfo, source.extentAt(position)),
     *extents() {
-      for (const extent of extentsOf(node)) yield placeExtent(slot, extent);
+      for (const extent of extentsOf(node)) yield placeExtent(volumeInfo, extent);
     },
   };
 }
 
-export function foundSource(disk: Disk, { file, key }: FoundRef): PlacedSource {
+export function foundSource(disk: DiskImage, { file, key }: FoundRef): PlacedSource {
   const { source, node } = refind(disk, file, key);
   return fileSource({ offset: source === disk.source ? 0 : (file.volumeOffset ?? 0) }, { source }, node);
 }

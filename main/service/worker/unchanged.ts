@@ -6,6 +6,6 @@ import type { Reader } from './reader';
 export function checkUnchanged(reader: Reader, task: ReadTask): void {
   if (!reader.witness.changed) return;
   const ref = task.kind === 'job' && task.name === 'export' ? (task.request as VolumeRef) : undefined;
-  if (ref?.at !== undefined && reader.disk.changedFiles(reader.mount(ref).slot, ref.at).length === 0) return;
+  if (ref?.at !== undefined && reader.disk.changedFiles(reader.mount(ref).volumeInfo, ref.at).length === 0) return;
   reader.witness.check();
 }

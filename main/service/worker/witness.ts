@@ -1,6 +1,6 @@
 import { printable } from '../../../shared/text';
-import { originName } from '../../engine/graph/origin';
 import { StrataError } from '../../engine/core/errors';
+import { originName } from '../../engine/graph/origin';
 import { ChangeDetector, tryStat } from '../../engine/io/sources/change-detector';
 import { identityOf } from '../identity';
 import { CHANGED, type ImageSpec } from '../protocol';

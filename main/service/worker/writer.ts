@@ -2,14 +2,13 @@ import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { EditResult } from '../../../shared/answers';
 import type { ImageEditName, VolumeEditName } from '../../../shared/ipc';
-import type { Slot } from '../../../shared/model';
+import type { VolumeInfo } from '../../../shared/model';
 import type { EditRequests } from '../../../shared/requests';
 import { printable } from '../../../shared/text';
-import { WriteSession } from '../../engine/operations/edit/session';
 import { StrataError, type Report } from '../../engine/core/errors';
 import type { Editor } from '../../engine/fs/api/editor';
-import { CHANGED, DISCARDED, NOTHING_STAGED, UNSYNCED } from '../protocol';
-import type { EditTask, ImageSpec, Staging } from '../protocol';
+import { WriteSession } from '../../engine/operations/edit/session';
+import { CHANGED, DISCARDED, NOTHING_STAGED, UNSYNCED, type EditTask, type ImageSpec, type Staging } from '../protocol';
 import { editTitle } from '../titles';
 import { runEdit } from './edits';
 import { runImageEdit } from './edits/staging';
@@ -26,8 +25,8 @@ interface Held {
   witness: Witness;
   tally: Tally;
   typing: Typing;
-  /** The editors that write to the image itself, with their slots, as long as they are known to be open. */
-  direct: Map<Editor, Slot>;
+  /** The editors that write to the image itself, with their volumes, as long as they are known to be open. */
+  direct: Map<Editor, VolumeInfo>;
   /** There has been such an editor, so closing the session may write. */
   wroteDirectly: boolean;
 }
@@ -91,7 +90,8 @@ export class Writer {
   idle(outbox: Outbox): boolean {
     const before = this.trusted().witness.stamp;
     this.writing(outbox, ({ session, direct }) => {
-      for (const [editor, slot] of direct) if (session.undosLostByEditing(slot).length === 0) editor.idle?.();
+      for (const [editor, volumeInfo] of direct)
+        if (session.undosLostByEditing(volumeInfo).length === 0) editor.idle?.();
     });
     return this.held?.witness.stamp !== before;
   }
@@ -105,20 +105,20 @@ export class Writer {
   private editVolume(held: Held, reader: Reader, task: EditTask, outbox: Outbox): EditResult {
     const { session, direct, tally } = held;
     const { name, request, input } = task as EditTask<VolumeEditName>;
-    const slot = reader.disk.choose({ volume: request.volume });
+    const volumeInfo = reader.disk.choose({ volume: request.volume });
     const context = { spec: this.spec, input, progress: outbox.progress, report: outbox.jobProblem };
-    if (!session.stages(slot)) {
+    if (!session.stages(volumeInfo)) {
       // While edits are staged, asking for the editor is refused, and there is nothing to warn of.
       const asks = !input.mayLoseUndo && session.staged.view().applied === 0;
-      const undosAtRisk = asks ? session.undosLostByEditing(slot).map(({ description }) => description) : [];
+      const undosAtRisk = asks ? session.undosLostByEditing(volumeInfo).map(({ description }) => description) : [];
       if (undosAtRisk.length > 0) return { message: 'Nothing was changed', paths: [], undosAtRisk };
-      const editor = session.editor(slot);
-      direct.set(editor, slot);
+      const editor = session.editor(volumeInfo);
+      direct.set(editor, volumeInfo);
       held.wroteDirectly = true;
       return runEdit(name, request, { ...context, editor });
     }
     direct.clear();
-    const editor = session.editor(slot);
+    const editor = session.editor(volumeInfo);
     const result = session.step(editTitle(name, request, input), () => runEdit(name, request, { ...context, editor }));
     tally.stepped();
     return result;

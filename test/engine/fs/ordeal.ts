@@ -1,10 +1,10 @@
 /* What every format that Strata writes must stand: in reading, in check and in repair. */
 
-import { storeSource } from '../../../main/engine/io/blockstore/bytes';
 import { DamageError, StrataError } from '../../../main/engine/core/errors';
 import { readBytes } from '../../../main/engine/core/source';
 import { ContentSource } from '../../../main/engine/fs/api/content';
 import { lookup, walk } from '../../../main/engine/fs/api/walk';
+import { storeSource } from '../../../main/engine/io/blockstore/bytes';
 import { Overlay } from '../../support/power';
 
 /** A store whose block `bad` cannot be read, until that is unset. */

@@ -1,13 +1,13 @@
 /* Damage that no checksum covers in MT, FCFS and treedisk, which reading must still report. */
 
-import { storeSource } from '../../../main/engine/io/blockstore/bytes';
+import { bufferSource, readBytes } from '../../../main/engine/core/source';
+import { extentsOf } from '../../../main/engine/fs/api/content';
+import { lookup } from '../../../main/engine/fs/api/walk';
 import { fcfs } from '../../../main/engine/fs/fcfs';
 import { FcfsStore } from '../../../main/engine/fs/fcfs/write/objects';
 import { mt } from '../../../main/engine/fs/mt';
 import { treedisk } from '../../../main/engine/fs/treedisk';
-import { bufferSource, readBytes } from '../../../main/engine/core/source';
-import { extentsOf } from '../../../main/engine/fs/api/content';
-import { lookup } from '../../../main/engine/fs/api/walk';
+import { storeSource } from '../../../main/engine/io/blockstore/bytes';
 import { noise } from '../../support/random';
 import * as objects from './fcfs/support';
 import { filled, fresh, peek, poke } from './mt/support';

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { lookup } from '../../../main/engine/fs/api/walk';
-import { blank, MiB } from '../../support/images';
 import { strata } from '../../support/cli';
 import { alter, madeFolder, withDisk } from '../../support/containers';
+import { blank, MiB } from '../../support/images';
 import { native } from '../../support/native';
 import { noise, sha256 } from '../../support/random';
 import { scratch } from '../../support/scratch';

@@ -1,8 +1,8 @@
 import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
-import { Disk } from '../../../main/engine/graph/disk-image';
+import { Disk } from '../../../main/engine/compat/disk';
 import { DamageError } from '../../../main/engine/core/errors';
-import { FileSource } from '../../../main/engine/io/sources/file';
 import { bufferSource } from '../../../main/engine/core/source';
+import { FileSource } from '../../../main/engine/io/sources/file';
 import { native } from '../../support/native';
 import { noise } from '../../support/random';
 import { scratch } from '../../support/scratch';

@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { Disk } from '../../../main/engine/graph/disk-image';
-import { fixedRecords, Ownership } from '../../../main/engine/graph/owners';
-import { diskStructures } from '../../../main/engine/graph/structures';
+import { Disk } from '../../../main/engine/compat/disk';
 import { bufferSource } from '../../../main/engine/core/source';
 import { structureAt } from '../../../main/engine/core/struct/structure';
+import { fixedRecords, Ownership } from '../../../main/engine/graph/owners';
+import { diskStructures } from '../../../main/engine/graph/structures';
 import { native } from '../../support/native';
 import { noise } from '../../support/random';
 import { scratch } from '../../support/scratch';

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { DamageError } from '../../../main/engine/core/errors';
-import { hashPastDamage, hashSource } from '../../../main/engine/operations/hash';
 import { bufferSource } from '../../../main/engine/core/source';
+import { hashPastDamage, hashSource } from '../../../main/engine/operations/hash';
 import { noise, sha256 } from '../../support/random';
 import { withBadStretch } from './scan/support';
 

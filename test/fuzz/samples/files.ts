@@ -5,7 +5,15 @@ import { SAMPLES as documents } from '../../engine/operations/scan/samples/docum
 import { SAMPLES as media, transportStream } from '../../engine/operations/scan/samples/media';
 import { SAMPLES as pictures } from '../../engine/operations/scan/samples/pictures';
 import { SAMPLES as system } from '../../engine/operations/scan/samples/system';
-import { join, makeJpeg, makePdf, makePng, makeZip, withRevision, withSegment } from '../../engine/operations/scan/support';
+import {
+  join,
+  makeJpeg,
+  makePdf,
+  makePng,
+  makeZip,
+  withRevision,
+  withSegment,
+} from '../../engine/operations/scan/support';
 import { noise } from '../../support/random';
 
 const jpeg = (...flags) => makeJpeg(flags, { width: 40, height: 24 });

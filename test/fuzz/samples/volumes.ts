@@ -2,9 +2,9 @@
 
 import fs from 'node:fs';
 import { gunzipSync } from 'node:zlib';
-import { RamStore } from '../../../main/engine/io/blockstore/ram';
-import { drivers } from '../../../main/engine/fs/registry';
 import { bufferSource } from '../../../main/engine/core/source';
+import { drivers } from '../../../main/engine/fs/registry';
+import { RamStore } from '../../../main/engine/io/blockstore/ram';
 import { debugfs, fsck, mkfs } from '../../engine/fs/ext/support';
 import { addFragmented, makeFat } from '../../engine/fs/fat/support';
 import { imageOf } from '../../engine/fs/treedisk/support';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
+import { bufferSource } from '../../../main/engine/core/source';
 import { allSignatures, scan } from '../../../main/engine/operations/scan/scan';
 import { parseSignatures } from '../../../main/engine/operations/scan/user/parse';
-import { bufferSource } from '../../../main/engine/core/source';
 import { insist, isCount, show } from './trial';
 
 export const SIGNATURE_FILE = 'test/fixtures/signatures/v1.json.txt';

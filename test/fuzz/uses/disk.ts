@@ -1,18 +1,18 @@
 /* What a user does with a disk. Every case opens it, lists it and looks at what was damaged; the rest is by chance. */
 
-import { Disk } from '../../../main/engine/graph/disk-image';
+import { Disk } from '../../../main/engine/compat/disk';
+import { bufferSource } from '../../../main/engine/core/source';
+import { structureAt } from '../../../main/engine/core/struct/structure';
+import { ContentSource, extentsOf } from '../../../main/engine/fs/api/content';
+import { lookup, walk } from '../../../main/engine/fs/api/walk';
+import { drivers } from '../../../main/engine/fs/registry';
 import { Ownership } from '../../../main/engine/graph/owners';
 import { diskStructures } from '../../../main/engine/graph/structures';
 import { checkVolume } from '../../../main/engine/operations/check';
-import { drivers } from '../../../main/engine/fs/registry';
 import { diffVolumes } from '../../../main/engine/operations/history/diff';
 import { versionsOf } from '../../../main/engine/operations/history/versions';
 import { Recovery } from '../../../main/engine/operations/recover/recover';
 import { scan } from '../../../main/engine/operations/scan/scan';
-import { bufferSource } from '../../../main/engine/core/source';
-import { ContentSource, extentsOf } from '../../../main/engine/fs/api/content';
-import { structureAt } from '../../../main/engine/core/struct/structure';
-import { lookup, walk } from '../../../main/engine/fs/api/walk';
 import { insist, isCount, show, showAll } from './trial';
 
 const PAGE = 100;

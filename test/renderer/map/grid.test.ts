@@ -1,5 +1,5 @@
-import { cellsOf, cornerOf, fitZoom, gridOf, tileAt, tileOf } from '../../../renderer/map/grid';
 import { partsOf } from '../../../renderer/map/disk-parts';
+import { cellsOf, cornerOf, fitZoom, gridOf, tileAt, tileOf } from '../../../renderer/map/grid';
 import { stepByKey } from '../../../renderer/ui/grid-keys';
 import { merged } from '../../../renderer/ui/ranges';
 
@@ -25,7 +25,9 @@ test('extents are sorted and joined', () => {
 });
 
 test('the strip has the gaps, and cuts a partition at the end of a short dump', () => {
-  const slots = [60, 10, 200].map((offset) => ({ offset, size: 45 }));
-  const parts = partsOf(100, slots).map(({ offset, length, slot }) => `${offset}+${length}${slot ? '' : ' gap'}`);
+  const allVolumes = [60, 10, 200].map((offset) => ({ offset, size: 45 }));
+  const parts = partsOf(100, allVolumes).map(
+    ({ offset, length, volumeInfo }) => `${offset}+${length}${volumeInfo ? '' : ' gap'}`,
+  );
   expect(parts).toEqual(['0+10 gap', '10+45', '55+5 gap', '60+40', '200+0']);
 });

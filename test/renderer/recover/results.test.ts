@@ -1,7 +1,16 @@
 import { contentOf, hitOf, rangeOf, refOf } from '../../../renderer/recover/hits';
-import { errandOf, FIRST_PLAN, scopesOf } from '../../../renderer/recover/plan';
-import { choose, comparing, countOf, EVERYTHING, matcher, mergeIn } from '../../../renderer/recover/results';
-import { narrow, NO_CHOICE, tally } from '../../../renderer/recover/results';
+import { copyTaskOf, FIRST_PLAN, scopesOf } from '../../../renderer/recover/plan';
+import {
+  choose,
+  comparing,
+  countOf,
+  EVERYTHING,
+  matcher,
+  mergeIn,
+  narrow,
+  NO_CHOICE,
+  tally,
+} from '../../../renderer/recover/results';
 import { contentShape, foundShape, jobShapes } from '../../../shared/requests';
 
 const KINDS = [
@@ -64,20 +73,24 @@ test('an empty file leads nowhere, and a compressed one to its start', () => {
 });
 
 test('a plan becomes a request, or names its mistake', () => {
-  const slot = (index, offset, format) => ({ index, offset, size: 4096, format, label: '' });
-  const summary = { id: 1, size: 10_240, slots: [slot(1, 512, 'fat'), slot(2, 8192, 'ext'), slot(3, 20_000, null)] };
-  const errand = (change) => errandOf({ ...FIRST_PLAN, ...change }, summary);
+  const volumeInfo = (index, offset, format) => ({ index, offset, size: 4096, format, label: '' });
+  const summary = {
+    id: 1,
+    size: 10_240,
+    allVolumes: [volumeInfo(1, 512, 'fat'), volumeInfo(2, 8192, 'ext'), volumeInfo(3, 20_000, null)],
+  };
+  const task = (change) => copyTaskOf({ ...FIRST_PLAN, ...change }, summary);
   expect(scopesOf(summary).map(({ key }) => key)).toEqual(
     'disk free volume:512 free:512 volume:8192 free:8192 range'.split(' '),
   );
-  const { request } = errand({ scope: 'free:8192', includeLive: true });
+  const { request } = task({ scope: 'free:8192', includeLive: true });
   expect(request).toMatchObject({ range: { offset: 8192, length: 2048 }, freeOnly: true, includeLive: false });
   expect(jobShapes.recover.safeParse(request).success).toBe(true);
-  expect(errand({ scope: 'range', from: '0x400' }).request.range).toEqual({ offset: 1024, length: 9216 });
-  expect(errand({ scope: 'range', from: '1K', to: '+2K' }).request.range).toEqual({ offset: 1024, length: 2048 });
-  expect(errand({ scope: 'range', from: 'soon' }).field).toBe('from');
-  expect(errand({ scope: 'range', to: '1M' }).field).toBe('to');
-  expect(errand({ scope: 'range', from: '9', to: '9' }).message).toMatch(/after the start/);
+  expect(task({ scope: 'range', from: '0x400' }).request.range).toEqual({ offset: 1024, length: 9216 });
+  expect(task({ scope: 'range', from: '1K', to: '+2K' }).request.range).toEqual({ offset: 1024, length: 2048 });
+  expect(task({ scope: 'range', from: 'soon' }).field).toBe('from');
+  expect(task({ scope: 'range', to: '1M' }).field).toBe('to');
+  expect(task({ scope: 'range', from: '9', to: '9' }).message).toMatch(/after the start/);
 });
 
 test('a choice extends from its anchor, toggles, and loses what a filter hides', () => {

@@ -4,7 +4,7 @@
  */
 
 import { constants, createInflate, createInflateRaw } from 'node:zlib';
-import type { Inflater, Wrapper } from './inflate';
+import type { Inflater, Wrapper } from './inflater';
 import { corrupt, TruncatedError, type Input } from './stream';
 
 const CHUNK = 256 * 1024;

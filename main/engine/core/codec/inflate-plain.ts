@@ -2,7 +2,7 @@
 
 import { adler32 } from '../checksum/adler32';
 import { bufferSource } from '../source';
-import type { Inflater, Wrapper } from './inflate';
+import type { Inflater, Wrapper } from './inflater';
 import { copyMatch, corrupt, History, Input, TruncatedError } from './stream';
 
 const WINDOW = 32 * 1024;

@@ -4,20 +4,11 @@ import { quietly } from '../quietly';
 import { bufferSource } from '../source';
 import { nativeInflater } from './inflate-native';
 import { plainInflater } from './inflate-plain';
+import type { Inflater, Wrapper } from './inflater';
 import { collect, corrupt, Input, type Sink } from './stream';
 
 /** The most bytes that one byte of deflate stands for. */
 export const DEFLATE_EXPANSION = 1032;
-
-/** What lies around the deflate stream: nothing, or zlib's header and Adler-32. */
-export type Wrapper = 'none' | 'zlib';
-
-export interface Inflater {
-  /** Decodes one stream, and leaves `input` just after it. */
-  stream(input: Input, emit: (bytes: Uint8Array) => void): void;
-  /** Decodes the stream that starts `packed`, or stops where `output` is full. */
-  block(packed: Uint8Array, output: Buffer, wrapper: Wrapper): { used: number; made: number };
-}
 
 /** Whether it tells of a corrupt stream, and then decodes known ones and stops at their ends. */
 function works(inflater: Inflater): boolean {

@@ -1,5 +1,11 @@
-import type { ByteRange, FieldView, StructurePath } from '../../../../shared/model';
+import type { ByteRange, FieldView, Location, StructurePath } from '../../../../shared/model';
 import { StrataError } from '../errors';
+
+/** An area of metadata, and the decoded record that describes it. */
+export interface Region extends ByteRange {
+  label: string;
+  structure?: StructurePath;
+}
 
 /** A node of the lazy tree of decoded records. Making one is cheap; `fields` and `children` read the disk. */
 export interface StructureNode {
@@ -8,7 +14,7 @@ export interface StructureNode {
   readonly label: string;
   /** A few words beside the label: "directory, 4 KiB". */
   readonly summary?: string;
-  readonly range?: ByteRange;
+  readonly range?: Location;
   fields?(): FieldView[];
   children?(): StructureList;
 }

@@ -5,7 +5,7 @@ export const WORD = { toHelper: 0, toOwner: 1, state: 2, count: 3 } as const;
 export const STATE = { starting: 0, ready: 1, ended: 2 } as const;
 
 /** What a helper thread is started with. */
-export interface Hiring {
+export interface WorkerData {
   task: string;
   setup: unknown;
   port: MessagePort;

@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 import { MessageChannel, Worker, type TransferListItem } from 'node:worker_threads';
 import { StrataError } from '../errors';
-import { Channel, STATE, WORD, type Hiring, type Reply } from './channel';
+import { Channel, STATE, WORD, type Reply, type WorkerData } from './channel';
 import type { TaskName } from './tasks';
 
 const TICK_MS = 50;
@@ -22,7 +22,7 @@ export class Helper<Request, Answer> {
   constructor(script: string, task: TaskName, setup: unknown) {
     const { port1, port2: port } = new MessageChannel();
     this.channel = new Channel(port1, this.words, WORD.toHelper, WORD.toOwner);
-    const workerData: Hiring = { task, setup, port, words: this.words };
+    const workerData: WorkerData = { task, setup, port, words: this.words };
     // One that fails to start never becomes ready, and its owner does the work alone.
     new Worker(script, { workerData, transferList: [port], trackUnmanagedFds: false, resourceLimits: LIMITS })
       .on('error', () => undefined)

@@ -1,5 +1,3 @@
-/* eslint-disable @typescript-eslint/no-require-imports -- only `require` loads a module on first use and at once */
-
 import type { TransferListItem } from 'node:worker_threads';
 
 /** What a helper thread does. Its setup, requests and answers are plain data, or shared memory. */
@@ -10,13 +8,5 @@ export interface Task<Request = never, Answer = unknown> {
   close?(): void;
 }
 
-/** A thread loads only its own task. */
-export const TASKS = {
-  export: () => (require('../../operations/export/copy-task') as typeof import('../../operations/export/copy-task')).start,
-  import: () => (require('../../operations/edit/import-task') as typeof import('../../operations/edit/import-task')).start,
-  write: () => (require('../../io/blockstore/write-task') as typeof import('../../io/blockstore/write-task')).start,
-  scan: () => (require('../../operations/scan/task') as typeof import('../../operations/scan/task')).start,
-  search: () => (require('../../operations/search/task') as typeof import('../../operations/search/task')).start,
-} satisfies Record<string, () => (setup: never) => Task>;
-
-export type TaskName = keyof typeof TASKS;
+/** The tasks that the worker's entry point, `operations/worker-main.ts`, can load. */
+export type TaskName = 'export' | 'import' | 'write' | 'scan' | 'search';

@@ -1,22 +1,8 @@
 import { DamageError } from '../../core/errors';
 import { lastAtOrBefore } from '../../core/ranges';
 import { checkRange, type Source } from '../../core/source';
-import type { Verifier } from '../common/checksums';
-import type { FileNode } from './driver';
-
-/** A run of a file: `length` bytes from `start` in the file. `offset` is where it is stored in the volume. */
-export type Extent = { start: number; length: number } &
-  /** With a `verifier`, the bytes must be read through it. */
-  (
-    | { kind: 'data'; offset: number; verifier?: Verifier }
-    /** Zeros. It has an `offset` when space is allocated but was never written. */
-    | { kind: 'hole'; offset?: number }
-    /** Stored inside a record. `bytes` is the content. */
-    | { kind: 'inline'; offset: number; bytes: Uint8Array }
-    | { kind: 'compressed'; offset: number; storedLength: number; decode(): Uint8Array }
-    /** The content cannot be known. Reading it fails, so that it is never taken for zeros. */
-    | { kind: 'unreadable'; offset?: undefined; reason: string }
-  );
+import type { Extent } from './extent';
+import type { FileNode } from './node';
 
 function continues(last: Extent, next: Extent): boolean {
   if (last.kind !== next.kind || (last.kind !== 'data' && last.kind !== 'hole')) return false;

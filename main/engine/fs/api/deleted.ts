@@ -1,4 +1,4 @@
-import type { FileNode } from './driver';
+import type { FileNode } from './node';
 
 /** A file or folder that a volume no longer holds, but still remembers. */
 export interface DeletedEntry {

@@ -1,26 +1,21 @@
 import type {
   ByteRange,
   CellPart,
-  FileType,
   HistoryPoint,
-  Link,
   MapCell,
   MapLayout,
   Property,
-  Slot,
-  Stat,
   StructurePath,
 } from '../../../../shared/model';
-import type { Disk } from '../../graph/disk-image';
-import type { Report } from '../../core/errors';
 import type { Progress } from '../../core/progress';
 import type { Signature } from '../../core/signature';
 import type { Source } from '../../core/source';
+import type { Region, StructureNode } from '../../core/struct/structure';
 import type { DeletedEntry } from './deleted';
 import type { Writing } from './editor';
-import type { Extent } from './content';
+import type { FileNode } from './node';
+import type { FormatOptions, MountOptions } from './options';
 import type { Rescue } from './rescue';
-import type { StructureNode } from '../../core/struct/structure';
 
 /*
  * What a format implements. Every offset here counts from the start of the volume's source, and
@@ -57,22 +52,6 @@ export interface Identity {
   bySpare?: boolean;
 }
 
-export interface FormatOptions {
-  /** The OEM code page of 8-bit names, such as "850". */
-  codepage?: string;
-  /** The format that the user named. A driver that detects by consistency then accepts a damaged volume. */
-  format?: string;
-  /** Whether to verify the checksums that cover what is read. Only `false` skips them. */
-  verify?: boolean;
-}
-
-export interface MountOptions extends FormatOptions {
-  /** Takes the damage that the driver reads past. The same problem may be reported more than once. */
-  report: Report;
-  /** Asked about a range that fails its checksum. True if staged edits change it, so that it is read all the same. */
-  isPatched?: (range: ByteRange) => boolean;
-}
-
 export interface Volume {
   readonly root: FileNode;
   /** What extents and structures point into: the mounted source, or a view of it with a journal replayed. */
@@ -94,9 +73,7 @@ export interface Volume {
   /** Every surviving version of what was deleted or replaced, in the same order each time. It may read much. */
   deleted?(progress?: Progress): Iterable<DeletedEntry>;
   readonly dumpStyle?: DumpStyle;
-  /** Set by `Disk`, so that an export can name its source and notice a change to it. */
-  mountedFrom?: { disk: Disk; slot: Slot; at?: string };
-  /** Set by `Disk` on a volume that was mounted with `verify: false`. */
+  /** Set on a volume that was mounted with `verify: false`. */
   unverified?: boolean;
 }
 
@@ -129,60 +106,9 @@ export interface History {
 export const GONE = 'no longer on disk';
 export const UNVERIFIED = 'checksums were not verified, so the data may be wrong';
 
-export interface Region extends ByteRange {
-  label: string;
-  structure?: StructurePath;
-}
-
 export interface UsageMap extends MapLayout {
   /** Cells ascend in offset and do not overlap. */
   cell(index: number): MapCell;
   /** What a cell opens into, such as a segment's partial segments. */
   parts?(index: number): CellPart[];
-}
-
-export type Brief = Pick<Stat, 'size' | 'mtime' | 'mode' | 'uid' | 'gid'>;
-
-/** One name in a folder. Making one is cheap; the methods read what they need, and throw DamageError. */
-export interface FileNode {
-  /** Never empty, `.` or `..`, and without `/`: see `safeName`. Empty for the root. */
-  readonly name: string;
-  readonly type: FileType;
-  /** Equal for two names of one file or folder, and for no others. */
-  readonly id: number;
-  /** The format's own file or a named stream, listed only on request. */
-  readonly hidden?: boolean;
-  /** For a named stream of a user's file or folder, the id of that. */
-  readonly streamOf?: number;
-  /** Its size stands for no content, so an export takes it only when it is named. */
-  readonly placeholder?: boolean;
-  /** Its named streams, which its folder lists beside it. */
-  streams?(): FileNode[];
-  stat(): Stat;
-  /** What a listing shows of `stat`, for a format where that is cheaper. It fails where `stat` does. */
-  brief?(): Brief;
-  /** Equal at two points in history only if its own content and metadata are, so that neither need be read. */
-  revision?(): string;
-  /** A folder's entries in disk order, read lazily. Bad entries are reported and passed over. */
-  children(): Iterable<FileNode>;
-  /** A faster or case-blind way to find one entry than going through `children`. */
-  child?(name: string): FileNode | undefined;
-  /** The content in order, from 0 to the size. For a folder, the blocks that hold its entries. */
-  extents(): Iterable<Extent>;
-  /** Why the content may be wrong although all of it can be read: damage to the records that place it. */
-  doubt?(): string | undefined;
-  /** A symlink's target. */
-  target?(): string;
-  /** What the format knows beyond `stat`: attributes, a short name, extended attributes. */
-  details(): Property[];
-  /** The records that define it, most telling first: its inode, its directory entry. */
-  definitions(): Link[];
-  /** Bytes allocated to it outside `extents`: index blocks, and slack past its end. */
-  overhead?(): Iterable<Overhead>;
-  /** The decoded records within its own blocks that overlap `range`: directory entries, index blocks. */
-  records?(range: ByteRange): Iterable<StructurePath>;
-}
-
-export interface Overhead extends Region {
-  kind: 'file-metadata' | 'slack';
 }

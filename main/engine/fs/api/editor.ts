@@ -1,8 +1,8 @@
 import type { Choice, MkfsSetting, MkfsSettings, Stat } from '../../../../shared/model';
-import type { BlockStore } from '../../io/blockstore/store';
 import type { Progress } from '../../core/progress';
 import type { Source } from '../../core/source';
-import type { MountOptions } from './driver';
+import type { BlockStore } from '../../io/blockstore/store';
+import type { MountOptions } from './options';
 
 /* What a format that can be written implements. Its store holds the volume and nothing else. */
 

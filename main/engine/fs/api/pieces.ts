@@ -1,8 +1,9 @@
-import { DamageError } from '../../core/errors';
 import { readBuffer } from '../../core/buffer';
+import { DamageError } from '../../core/errors';
 import type { Source } from '../../core/source';
-import type { FileNode } from './driver';
-import { extentsOf, readExtent, type Extent } from './content';
+import { extentsOf, readExtent } from './content';
+import type { Extent } from './extent';
+import type { FileNode } from './node';
 
 /** A stretch of a file, as it was read. `bytes` lies in the reader's buffer, and lasts until the next piece. */
 export type Piece = { start: number; length: number } & (

@@ -1,7 +1,7 @@
 import { joinPath, splitPath } from '../../../../shared/paths';
 import { formatCount } from '../../../../shared/text';
 import { damage, problemOf, StrataError, type Report } from '../../core/errors';
-import type { FileNode } from './driver';
+import type { FileNode } from './node';
 
 export interface Entry {
   path: string;

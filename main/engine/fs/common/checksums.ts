@@ -1,31 +1,12 @@
 /* Verifying CRC-32s that each cover many blocks, as those of a log-structured file system do. */
 
 import type { ByteRange } from '../../../../shared/model';
+import { readBuffer } from '../../core/buffer';
 import { crc32 } from '../../core/checksum/crc32';
 import { DamageError } from '../../core/errors';
 import { endOf } from '../../core/ranges';
-import { readBuffer } from '../../core/buffer';
 import type { Source } from '../../core/source';
-
-/** A stored CRC-32 and the bytes that it covers. It is plain data, so any thread can verify it. */
-export interface Checksum extends ByteRange {
-  /** The value that the CRC continues from. */
-  initial: number;
-  expected: number;
-  /** Undefined until it has been verified. */
-  intact?: boolean;
-}
-
-/** Reads the bytes of a data extent, which must not be taken straight from the volume. */
-export interface Verifier {
-  /** Throws DamageError unless the bytes are as they were written. */
-  readInto(offset: number, target: Uint8Array): void;
-  /**
-   * The checksum for a caller that reads these bytes itself, which with `verifyNow` has been verified already.
-   * Undefined if only `readInto` can judge them.
-   */
-  checksumOf(offset: number, length: number, verifyNow: boolean): Checksum | undefined;
-}
+import type { Checksum, Verifier } from '../api/extent';
 
 /** The most of a checksum's bytes that are read at once. */
 const CHUNK = 1024 * 1024;

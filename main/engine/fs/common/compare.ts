@@ -1,9 +1,9 @@
 import { createHash } from 'node:crypto';
 import type { Stat, Timestamp } from '../../../../shared/model';
-import type { PieceReader } from '../api/pieces';
 import { readBytes, type Source } from '../../core/source';
-import type { FileNode } from '../api/driver';
 import { ContentSource } from '../api/content';
+import type { FileNode } from '../api/node';
+import type { PieceReader } from '../api/pieces';
 
 /** A node, and the source that its extents point into. */
 export interface Placed {

@@ -1,10 +1,11 @@
 import { joinPath } from '../../../../shared/paths';
-import { PieceReader } from '../api/pieces';
 import { noProgress, type Progress } from '../../core/progress';
 import { quiet, quietly } from '../../core/quietly';
 import type { Source } from '../../core/source';
 import type { DeletedEntry } from '../api/deleted';
-import type { Driver, FileNode, History, Volume } from '../api/driver';
+import type { Driver, History, Volume } from '../api/driver';
+import type { FileNode } from '../api/node';
+import { PieceReader } from '../api/pieces';
 import { MAX_DEPTH } from '../api/walk';
 import { fingerprint, sameContent, type Placed } from './compare';
 

@@ -5,8 +5,9 @@ import { formatCount } from '../../../../shared/text';
 import { DamageError } from '../../core/errors';
 import { Lru } from '../../core/lru';
 import { readBytes, type Source } from '../../core/source';
-import type { FileNode } from '../api/driver';
-import { ContentSource, extentsOf, type Extent } from '../api/content';
+import { ContentSource, extentsOf } from '../api/content';
+import type { Extent } from '../api/extent';
+import type { FileNode } from '../api/node';
 
 /** The tree starts at the first multiple of this at or past the file's size. */
 const TREE_ALIGNMENT = 65536;

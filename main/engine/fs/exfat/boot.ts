@@ -1,9 +1,9 @@
 import type { ByteRange } from '../../../../shared/model';
+import { readAvailable, type Source } from '../../core/source';
+import { peek } from '../../io/sources/peek';
 import { isOtherBootSector, orReadError } from '../../layers/partition/dos-boot';
 import { ClusterHeap, FIRST_CLUSTER } from '../common/dos/heap';
 import { ENTRY_32 } from '../common/dos/table';
-import { peek } from '../../io/sources/peek';
-import { readAvailable, type Source } from '../../core/source';
 import { bootChecksum } from './checksum';
 import { BootChecksum, BootSector, FILE_SYSTEM_NAME } from './records';
 

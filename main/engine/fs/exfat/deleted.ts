@@ -1,7 +1,7 @@
-import type { Chain } from '../common/dos/chain';
-import { chainOf, FreeSpace, walkDeleted, type Found } from '../common/dos/deleted';
 import type { Progress } from '../../core/progress';
 import type { DeletedEntry } from '../api/deleted';
+import type { Chain } from '../common/dos/chain';
+import { chainOf, FreeSpace, walkDeleted, type Found } from '../common/dos/deleted';
 import type { Run } from '../common/usage';
 import { hasGoodChecksum } from './checksum';
 import { parseDirectory, parseFile } from './directory';

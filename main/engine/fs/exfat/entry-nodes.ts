@@ -1,9 +1,9 @@
 import type { FieldView } from '../../../../shared/model';
 import { formatSize } from '../../../../shared/text';
-import { isEnd, type Slot } from '../common/dos/folder';
-import { contentOf, type Unkeyed } from '../common/dos/structures';
 import { attempt } from '../../core/errors';
 import type { ViewContext } from '../../core/struct';
+import { isEnd, type Slot } from '../common/dos/folder';
+import { contentOf, type Unkeyed } from '../common/dos/structures';
 import { checksum32, setChecksum } from './checksum';
 import { isSecondary, parseDirectory, parseFile, typeOf, type EntrySet, type FileSet } from './directory';
 import { ExfatNode } from './node';

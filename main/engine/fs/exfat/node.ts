@@ -1,11 +1,11 @@
 import type { Link, Problem, Property, Stat } from '../../../../shared/model';
 import { formatCount, formatHex, formatSize, plural } from '../../../../shared/text';
+import { attempt, damage } from '../../core/errors';
+import type { Overhead } from '../api/node';
 import type { Slot } from '../common/dos/folder';
 import { ClusterNode } from '../common/dos/node';
 import type { ClusterStore, Holding } from '../common/dos/store';
 import { describeAttributes } from '../common/dos/text';
-import { attempt, damage } from '../../core/errors';
-import type { Overhead } from '../api/driver';
 import type { Geometry } from './boot';
 import { hasGoodChecksum } from './checksum';
 import { parseDirectory, parseFile, typeOf, type EntrySet, type FileSet } from './directory';

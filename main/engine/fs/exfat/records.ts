@@ -1,6 +1,6 @@
 import { formatSize } from '../../../../shared/text';
-import { formatSerial } from '../common/dos/text';
 import { array, bytes, record, text, u16, u32, u64, u8, uuid, type Parsed } from '../../core/struct';
+import { formatSerial } from '../common/dos/text';
 import { describeTimestamp, describeUtcOffset } from './time';
 
 /* Names are those of Microsoft's "exFAT file system specification". */

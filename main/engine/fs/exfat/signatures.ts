@@ -1,6 +1,6 @@
 import { formatSize } from '../../../../shared/text';
-import { isBackupAt } from '../../layers/partition/dos-boot';
 import type { Signature } from '../../core/signature';
+import { isBackupAt } from '../../layers/partition/dos-boot';
 import { hasTable, parseRegion, REGION } from './boot';
 import { BootSector, FILE_SYSTEM_NAME } from './records';
 

@@ -1,10 +1,10 @@
 import type { ByteRange, FieldView, StructurePath } from '../../../../shared/model';
 import { formatHex, formatSize } from '../../../../shared/text';
-import { recordNode, rootNode, tableLink, tableNodes } from '../common/dos/structures';
 import { overlaps } from '../../core/ranges';
 import { readBytes, type Source } from '../../core/source';
 import type { ViewContext } from '../../core/struct';
 import { listOf, type StructureNode } from '../../core/struct/structure';
+import { recordNode, rootNode, tableLink, tableNodes } from '../common/dos/structures';
 import { checkRegion, REGION } from './boot';
 import { slotNode } from './entry-nodes';
 import type { ExfatNode } from './node';

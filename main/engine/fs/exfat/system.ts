@@ -1,10 +1,10 @@
+import { attempt, DamageError } from '../../core/errors';
+import { quietly } from '../../core/quietly';
+import { readBytes } from '../../core/source';
 import type { Slot } from '../common/dos/folder';
 import { FIRST_CLUSTER } from '../common/dos/heap';
 import type { ScatteredSource } from '../common/dos/scattered';
 import type { ClusterStore, Holding } from '../common/dos/store';
-import { attempt, DamageError } from '../../core/errors';
-import { quietly } from '../../core/quietly';
-import { readBytes } from '../../core/source';
 import { clearRuns, type Run } from '../common/usage';
 import { checksum32, hasGoodChecksum } from './checksum';
 import { isSecondary, parseDirectory } from './directory';

@@ -1,6 +1,7 @@
-import { readExtent, type Extent } from '../api/content';
+import { readExtent } from '../api/content';
+import type { Extent } from '../api/extent';
 import { soleExtent } from './extent-tree';
-import type { Inode } from './inode';
+import type { Inode } from './filesystem';
 import { piecesOf } from './mapping';
 import { refusalOf, SUSPECT_FLAGS } from './refusal';
 import { inlineTail } from './xattr';

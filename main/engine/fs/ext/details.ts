@@ -6,10 +6,11 @@ import { namesOf } from '../../core/struct/names';
 import { properties } from '../../core/struct/properties';
 import { formatXattr } from '../common/xattr';
 import { readContent } from './content';
+import type { Inode } from './filesystem';
 import { COMPAT, INCOMPAT, INODE_FLAG, RO_COMPAT, STATE } from './flags';
 import type { Geometry } from './geometry';
-import type { Inode, Storage } from './inode';
 import { pointerAt } from './indirect';
+import type { Storage } from './inode';
 import { InodeRecord, WORD } from './records';
 import { INLINE_DATA_NAME, xattrsOf, type Xattr } from './xattr';
 

@@ -1,7 +1,7 @@
 import type { StructurePath } from '../../../../shared/model';
 import { crc32cUpdate } from '../../core/checksum/crc32c';
 import { DamageError } from '../../core/errors';
-import type { Inode } from './inode';
+import type { Inode } from './filesystem';
 import { lostPiece, runPiece, type BlockRun, type Piece } from './piece';
 import {
   EXTENT_MAGIC,

@@ -2,17 +2,19 @@ import { formatCount } from '../../../../shared/text';
 import { damage, DamageError, type Report } from '../../core/errors';
 import { Lru } from '../../core/lru';
 import { quietly } from '../../core/quietly';
+import { readBytes, type Source } from '../../core/source';
 import { CachedSource } from '../../io/sources/cached';
 import { PageCache, type Page } from '../../io/sources/pages';
-import { readBytes, type Source } from '../../core/source';
 import type { Geometry } from './geometry';
 import { Group } from './group';
-import { Inode } from './inode';
+import { InodeOf } from './inode';
 
 /** An indexed folder lists its inodes in no order, so the cache may grow to hold the tables of a large one: 32 MiB. */
 const TABLE_PAGES = 1024;
 /** Large enough to pass straight through a CachedSource below. */
 const TABLE_PAGE = 32 * 1024;
+
+export type Inode = InodeOf<FileSystem>;
 
 /** Blocks, groups and inodes by number. */
 export class FileSystem {
@@ -79,8 +81,8 @@ export class FileSystem {
     const within = offset % TABLE_PAGE;
     const paged = within + inodeSize <= TABLE_PAGE && offset + inodeSize <= this.source.size;
     const page = paged ? this.tablePage(offset - within) : undefined;
-    if (page) return new Inode(this, number, offset, page, within);
-    return new Inode(this, number, offset, this.inodeBytes(offset), 0);
+    if (page) return new InodeOf(this, number, offset, page, within);
+    return new InodeOf(this, number, offset, this.inodeBytes(offset), 0);
   }
 
   /** An inode that something points to, and that therefore has to be in use. */

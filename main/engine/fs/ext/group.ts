@@ -3,8 +3,8 @@ import { DamageError } from '../../core/errors';
 import { readBytes } from '../../core/source';
 import type { Parsed } from '../../core/struct';
 import type { Run } from '../common/usage';
+import type { BlockReader } from './block-reader';
 import { crc16, crcAround, crcOfWord } from './checksums';
-import type { FileSystem } from './filesystem';
 import { GROUP_FLAG, RO_COMPAT } from './flags';
 import { GroupDesc, HALF, WORD } from './records';
 
@@ -22,7 +22,7 @@ export class Group {
   private readonly desc: Parsed<typeof GroupDesc>;
 
   constructor(
-    private readonly fs: FileSystem,
+    private readonly fs: BlockReader,
     readonly number: number,
   ) {
     this.offset = fs.geometry.descriptorOffset(number);

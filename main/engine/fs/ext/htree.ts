@@ -2,9 +2,9 @@ import { DamageError } from '../../core/errors';
 import { lastAtOrBefore } from '../../core/ranges';
 import { encodeUtf8 } from '../api/names';
 import { blockChunk, DX_ROOT_INFO_AT, indexTableAt, type Chunk } from './directory';
+import type { Inode } from './filesystem';
 import { HASH, INODE_FLAG, SUPER_FLAG } from './flags';
 import { nameHash } from './hash';
-import type { Inode } from './inode';
 import type { BlockMap } from './mapping';
 import { DxCountLimit, DxEntry, DxRootInfo } from './records';
 

@@ -1,6 +1,6 @@
 import type { StructurePath } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
-import type { Inode } from './inode';
+import type { Inode } from './filesystem';
 import { lostPiece, runPiece, type Piece } from './piece';
 import { BlockPointer } from './records';
 

@@ -1,11 +1,11 @@
 import type { FileType, Stat, Timestamp } from '../../../../shared/model';
 import { crc32cPair, crc32cPairs } from '../../core/checksum/crc32c';
 import { damage, DamageError } from '../../core/errors';
-import type { Page } from '../../io/sources/pages';
-import type { Brief } from '../api/driver';
 import type { Accessor } from '../../core/struct';
+import type { Page } from '../../io/sources/pages';
+import type { Brief } from '../api/node';
 import { typeOfMode } from '../common/unix';
-import type { FileSystem } from './filesystem';
+import type { BlockReader } from './block-reader';
 import { INCOMPAT, INODE_FLAG, MODE_NAMES, RO_COMPAT } from './flags';
 import { BASE_INODE_SIZE, EXTENT_MAGIC, ExtentHeader, HALF, InodeRecord, WORD } from './records';
 
@@ -36,7 +36,7 @@ function pageOf(bytes: Buffer): Page {
 export type Storage = 'extents' | 'blocks' | 'inline' | 'fast-symlink' | 'none';
 
 /** An inode, decoded a field at a time. The bytes need not come from the table: a copy in the journal will do. */
-export class Inode {
+export class InodeOf<Reader extends BlockReader> {
   readonly mode: number;
   readonly type: FileType;
   /** How many bytes of the record are fields. Extended attributes may follow them. */
@@ -45,7 +45,7 @@ export class Inode {
   private pageOffset: number;
 
   constructor(
-    readonly fs: FileSystem,
+    readonly fs: Reader,
     readonly number: number,
     /** Where the record lies in the volume. */
     readonly offset: number,

@@ -1,7 +1,7 @@
 import type { ByteRange, StructurePath } from '../../../../shared/model';
 import { attempt } from '../../core/errors';
 import { endOf, itemsIn, lastAtOrBefore, overlaps } from '../../core/ranges';
-import type { Region } from '../api/driver';
+import type { Region } from '../../core/struct/structure';
 import type { Run } from '../common/usage';
 import type { FileSystem } from './filesystem';
 import { COMPAT, INCOMPAT } from './flags';

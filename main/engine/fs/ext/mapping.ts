@@ -2,8 +2,8 @@ import type { StructurePath } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
 import { lastAtOrBefore } from '../../core/ranges';
 import { extentTreePieces } from './extent-tree';
+import type { Inode } from './filesystem';
 import { indirectPieces } from './indirect';
-import type { Inode } from './inode';
 import type { BlockRun, Piece } from './piece';
 
 /** What an inode's block map or extent tree holds, in file order. Holes are the gaps. */

@@ -1,7 +1,7 @@
 import { attempt } from '../../core/errors';
-import type { Overhead } from '../api/driver';
+import type { Overhead } from '../api/node';
+import type { Inode } from './filesystem';
 import { INODE_FLAG } from './flags';
-import type { Inode } from './inode';
 import { inodePath, piecesOf } from './mapping';
 import { isCiphertext } from './refusal';
 import { xattrsOf } from './xattr';

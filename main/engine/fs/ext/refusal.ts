@@ -1,6 +1,6 @@
+import type { Inode } from './filesystem';
 import { INCOMPAT, INODE_FLAG } from './flags';
 import { DIRECT_BLOCKS } from './indirect';
-import type { Inode } from './inode';
 import { BlockPointer, EXTENT_MAGIC, ExtentHeader, InodeRecord } from './records';
 
 const ROOT = InodeRecord.fields.i_block.offset;

@@ -1,8 +1,8 @@
-import { isZero } from '../../io/blockstore/bytes';
 import { quiet } from '../../core/quietly';
 import { readAvailable, type Source } from '../../core/source';
+import { isZero } from '../../io/blockstore/bytes';
 import { patchedSource } from '../../io/sources/patched';
-import type { Mending, Patch, Rescue } from '../api/rescue';
+import type { Patch, RepairOverlay, Rescue } from '../api/rescue';
 import { FileSystem } from './filesystem';
 import { GROUP_FLAG } from './flags';
 import { Geometry } from './geometry';
@@ -70,7 +70,7 @@ function descriptorPatches(source: Source, geometry: Geometry, keeper: number): 
   return patches;
 }
 
-function fromCopies(source: Source, offsets: Iterable<number>): Mending | undefined {
+function fromCopies(source: Source, offsets: Iterable<number>): RepairOverlay | undefined {
   for (const offset of offsets) {
     const copy = copyAt(source, offset);
     if (!copy) continue;

@@ -1,8 +1,8 @@
 import { readBytes } from '../../core/source';
-import type { Extent } from '../api/content';
+import type { Extent } from '../api/extent';
 import { storedBytes, verityExtents } from '../common/verity';
 import { anyContentOf } from './content';
-import type { Inode } from './inode';
+import type { Inode } from './filesystem';
 import { piecesOf } from './mapping';
 
 const SIZE_FIELD = 4;

@@ -1,8 +1,8 @@
 import { attempt } from '../../core/errors';
 import { decodeUtf8 } from '../api/names';
 import { crcAround, crcOfWord } from './checksums';
+import type { Inode } from './filesystem';
 import { XATTR_PREFIXES } from './flags';
-import type { Inode } from './inode';
 import { BASE_INODE_SIZE, WORD, XATTR_MAGIC, XattrEntry, XattrHeader, XattrInodeHeader } from './records';
 
 /** The attribute that continues inline data past `i_block`. */

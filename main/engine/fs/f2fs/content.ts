@@ -1,7 +1,7 @@
 import { decodeLz4 } from '../../core/codec/lz4';
 import { decodeLzo } from '../../core/codec/lzo';
 import { decodeZstd } from '../../core/codec/zstd';
-import type { Extent } from '../api/content';
+import type { Extent } from '../api/extent';
 import type { Filesystem } from './filesystem';
 import type { Inode } from './inode';
 import { BLOCK, blockRange, checksum, COMPRESS_ADDR, isAddress, readBlock } from './layout';

@@ -1,5 +1,5 @@
 import { attempt } from '../../core/errors';
-import type { Overhead } from '../api/driver';
+import type { Overhead } from '../api/node';
 import { clusterAt, isCiphertext, leadingRun } from './content';
 import type { Filesystem } from './filesystem';
 import type { Inode } from './inode';

@@ -1,5 +1,5 @@
-import { isZero } from '../../io/blockstore/bytes';
 import { DamageError } from '../../core/errors';
+import { isZero } from '../../io/blockstore/bytes';
 import { GONE } from '../api/driver';
 import type { Head } from './checkpoint';
 import type { Filesystem, Guard } from './filesystem';

@@ -1,6 +1,6 @@
-import { peek } from '../../io/sources/peek';
 import type { Source } from '../../core/source';
 import { flagNames } from '../../core/struct';
+import { peek } from '../../io/sources/peek';
 import { BLOCK, checksum, MAGIC, SEGMENT_BLOCKS, SITS_PER_BLOCK, SUPER_OFFSET } from './layout';
 import { FEATURE, Superblock } from './records';
 

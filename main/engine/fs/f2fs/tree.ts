@@ -1,8 +1,18 @@
 import { DamageError } from '../../core/errors';
-import type { Filesystem } from './filesystem';
+import type { Source } from '../../core/source';
 import { readNodeBlock, type Inode, type NodeBlock } from './inode';
 import { ADDRS_PER_NODE, isAddress } from './layout';
 import { NIDS_AT } from './records';
+import type { Recovery } from './roll-forward';
+import type { Tables } from './tables';
+
+/** What walking a file's tree needs of its file system. */
+export interface NodeReader {
+  readonly source: Source;
+  readonly tables: Tables;
+  readonly recovery: Recovery;
+  node(nid: number, ino: number, offset?: number): NodeBlock;
+}
 
 export interface Addresses {
   kind: 'addresses';
@@ -40,7 +50,7 @@ interface Branch {
   first: number;
 }
 
-function nodeOf(fs: Filesystem, inode: Inode, { nid, depth, offset }: Branch): NodeBlock | undefined {
+function nodeOf(fs: NodeReader, inode: Inode, { nid, depth, offset }: Branch): NodeBlock | undefined {
   const recovered = fs.recovery.files.get(inode.id);
   const address = depth === 0 ? recovered?.direct.get(offset) : undefined;
   if (address !== undefined) return readNodeBlock(fs.source, address);
@@ -53,14 +63,14 @@ function nodeOf(fs: Filesystem, inode: Inode, { nid, depth, offset }: Branch): N
   return fs.node(nid, inode.id, offset);
 }
 
-function hasRecoveredBelow(fs: Filesystem, inode: Inode, { depth, offset }: Branch): boolean {
+function hasRecoveredBelow(fs: NodeReader, inode: Inode, { depth, offset }: Branch): boolean {
   const direct = fs.recovery.files.get(inode.id)?.direct;
   if (!direct || depth === 0) return false;
   const end = offset + nodesIn(depth);
   return [...direct.keys()].some((key) => key > offset && key < end);
 }
 
-function* below(fs: Filesystem, inode: Inode, branch: Branch): Generator<Span> {
+function* below(fs: NodeReader, inode: Inode, branch: Branch): Generator<Span> {
   const { depth, offset, first } = branch;
   const count = inode.nodeAddresses * ADDRS_PER_NODE ** depth;
   let node: NodeBlock | undefined;
@@ -84,7 +94,7 @@ function* below(fs: Filesystem, inode: Inode, branch: Branch): Generator<Span> {
 }
 
 /** A file's whole tree in order, whatever its size. */
-export function* spansOf(fs: Filesystem, inode: Inode): Generator<Span> {
+export function* spansOf(fs: NodeReader, inode: Inode): Generator<Span> {
   if (inode.isInline || inode.type === 'special') return;
   let first = inode.ownAddresses;
   let offset = 1;
@@ -97,7 +107,7 @@ export function* spansOf(fs: Filesystem, inode: Inode): Generator<Span> {
 }
 
 /** The blocks of the main area that a span points to, with their numbers in the file. */
-export function* blocksOf(fs: Filesystem, span: Span): Generator<{ block: number; address: number }> {
+export function* blocksOf(fs: NodeReader, span: Span): Generator<{ block: number; address: number }> {
   if (span.kind !== 'addresses') return;
   for (let index = 0; index < span.count; index++) {
     const address = addressAt(span, index);

@@ -1,4 +1,4 @@
-import type { Extent } from '../api/content';
+import type { Extent } from '../api/extent';
 import { verityExtents } from '../common/verity';
 import { contentOf } from './content';
 import type { Filesystem } from './filesystem';

@@ -1,12 +1,18 @@
 import type { ByteRange } from '../../../../shared/model';
 import { formatHex } from '../../../../shared/text';
-import { BOOT_SIGNATURE, isOtherBootSector, isPowerOfTwo, orReadError, SECTOR_SIZES } from '../../layers/partition/dos-boot';
-import { ClusterHeap, FIRST_CLUSTER } from '../common/dos/heap';
-import { SLOT_SIZE } from '../common/dos/folder';
-import { ENTRY_12, ENTRY_16, ENTRY_28, type EntryCodec } from '../common/dos/table';
 import { StrataError } from '../../core/errors';
-import { peek } from '../../io/sources/peek';
 import { readAvailable, type Source } from '../../core/source';
+import { peek } from '../../io/sources/peek';
+import {
+  BOOT_SIGNATURE,
+  isOtherBootSector,
+  isPowerOfTwo,
+  orReadError,
+  SECTOR_SIZES,
+} from '../../layers/partition/dos-boot';
+import { SLOT_SIZE } from '../common/dos/folder';
+import { ClusterHeap, FIRST_CLUSTER } from '../common/dos/heap';
+import { ENTRY_12, ENTRY_16, ENTRY_28, type EntryCodec } from '../common/dos/table';
 import { BootSector16, BootSector32, FsInfo, isFsInfo } from './records';
 
 /** A boot sector, and the layout that follows from it. */

@@ -1,10 +1,10 @@
 import { formatCount, formatSize, plural } from '../../../../shared/text';
-import { FIRST_CLUSTER } from '../common/dos/heap';
-import type { StoreLayout } from '../common/dos/store';
 import { attempt, damage, type Report } from '../../core/errors';
 import { noProgress, type Progress } from '../../core/progress';
 import { readAvailable, type Source } from '../../core/source';
-import type { MountOptions } from '../api/driver';
+import type { MountOptions } from '../api/options';
+import { FIRST_CLUSTER } from '../common/dos/heap';
+import type { StoreLayout } from '../common/dos/store';
 import { findFsInfo, requireGeometry, reservedSector, type Geometry } from './boot';
 import { parseDirectory, type ShortItem } from './directory';
 import { foldCase, hasControlBytes, shortName } from './names';

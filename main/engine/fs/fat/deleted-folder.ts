@@ -1,9 +1,9 @@
+import { quietly } from '../../core/quietly';
 import type { Chain } from '../common/dos/chain';
 import { chainOf, type FreeSpace } from '../common/dos/deleted';
 import { Folder, SLOT_SIZE, type Slot } from '../common/dos/folder';
 import { ScatteredSource } from '../common/dos/scattered';
 import { dosTime } from '../common/dos/time';
-import { quietly } from '../../core/quietly';
 import type { Geometry } from './boot';
 import { isLongEntry, type ShortItem } from './directory';
 import { hasControlBytes, isDotName } from './names';

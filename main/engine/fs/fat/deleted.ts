@@ -1,9 +1,9 @@
-import { isZero } from '../../io/blockstore/bytes';
-import { EMPTY_CHAIN, type Chain } from '../common/dos/chain';
-import { FreeSpace, walkDeleted, type Found } from '../common/dos/deleted';
 import type { Progress } from '../../core/progress';
+import { isZero } from '../../io/blockstore/bytes';
 import { peek } from '../../io/sources/peek';
 import type { DeletedEntry } from '../api/deleted';
+import { EMPTY_CHAIN, type Chain } from '../common/dos/chain';
+import { FreeSpace, walkDeleted, type Found } from '../common/dos/deleted';
 import { FolderFinder, HIGH_WORD, higherClusters } from './deleted-folder';
 import { restoreName } from './deleted-name';
 import { parseDirectory, type ShortItem } from './directory';

@@ -1,14 +1,14 @@
 import type { Link, Property, Stat } from '../../../../shared/model';
 import { plural } from '../../../../shared/text';
+import { damage, note } from '../../core/errors';
+import { quietly } from '../../core/quietly';
+import type { CodePage } from '../common/dos/codepage';
 import { SLOT_SIZE, type Slot } from '../common/dos/folder';
 import { ClusterNode } from '../common/dos/node';
 import type { ClusterStore, Holding } from '../common/dos/store';
 import { describeAttributes } from '../common/dos/text';
 import { dosTime } from '../common/dos/time';
-import { damage, note } from '../../core/errors';
-import { quietly } from '../../core/quietly';
 import type { Geometry } from './boot';
-import type { CodePage } from '../common/dos/codepage';
 import { longNameOf, parseDirectory, type Item, type ShortItem } from './directory';
 import { hasControlBytes, isDotName, shortName } from './names';
 import { ATTR, DirEntry, ENCRYPTED } from './records';

@@ -1,6 +1,7 @@
 import { quiet } from '../../core/quietly';
 import type { Source } from '../../core/source';
-import type { FormatOptions, ProbeResult } from '../api/driver';
+import type { ProbeResult } from '../api/driver';
+import type { FormatOptions } from '../api/options';
 import { readGeometry } from './boot';
 import { FatVolume } from './volume';
 

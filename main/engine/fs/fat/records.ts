@@ -1,6 +1,6 @@
+import { bytes, record, text, u16, u32, u8, type Parsed } from '../../core/struct';
 import { formatSerial } from '../common/dos/text';
 import { describeDosDate, describeDosTime } from '../common/dos/time';
-import { bytes, record, text, u16, u32, u8, type Parsed } from '../../core/struct';
 
 /* Names are those of Microsoft's "FAT32 File System Specification", version 1.03. */
 

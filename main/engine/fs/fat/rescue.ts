@@ -1,5 +1,5 @@
-import { volumeStarts } from '../../layers/partition/dos-boot';
 import { readAvailable } from '../../core/source';
+import { volumeStarts } from '../../layers/partition/dos-boot';
 import type { Rescue } from '../api/rescue';
 import { hasTable, parseBoot, reservedSector } from './boot';
 import { BootSector32 } from './records';

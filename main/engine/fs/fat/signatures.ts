@@ -1,7 +1,7 @@
 import { formatSize, plural } from '../../../../shared/text';
-import { isBackupAt } from '../../layers/partition/dos-boot';
 import type { Signature } from '../../core/signature';
 import { readAvailable } from '../../core/source';
+import { isBackupAt } from '../../layers/partition/dos-boot';
 import { hasTable, isConventional, parseBoot, reservedSector } from './boot';
 import { BootSector16, FSINFO, FsInfo, isFsInfo } from './records';
 

@@ -1,10 +1,10 @@
 import type { ByteRange, Link } from '../../../../shared/model';
 import { formatSize } from '../../../../shared/text';
+import type { ViewContext } from '../../core/struct';
+import { listOf, type StructureNode } from '../../core/struct/structure';
 import { isEnd, type Slot } from '../common/dos/folder';
 import { KEYS } from '../common/dos/node';
 import { contentOf, recordNode, rootNode, tableLink, tableNodes, type Unkeyed } from '../common/dos/structures';
-import type { ViewContext } from '../../core/struct';
-import { listOf, type StructureNode } from '../../core/struct/structure';
 import { reservedSector } from './boot';
 import { isLongEntry, longNameOf, parseDirectory, type ShortItem } from './directory';
 import { labelText, shortName, shortNameChecksum } from './names';

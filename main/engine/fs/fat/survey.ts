@@ -1,6 +1,6 @@
 import { attempt, type Report } from '../../core/errors';
-import type { Run } from '../common/usage';
 import { walk } from '../api/walk';
+import type { Run } from '../common/usage';
 import { parseDirectory } from './directory';
 import { firstCluster, type FatNode } from './node';
 

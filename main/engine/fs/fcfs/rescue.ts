@@ -2,7 +2,7 @@
 
 import type { ScanHit } from '../../../../shared/model';
 import { readAvailable, type Source } from '../../core/source';
-import type { Mending, Rescue } from '../api/rescue';
+import type { RepairOverlay, Rescue } from '../api/rescue';
 import { isShape } from './geometry';
 import { BLOCK_SIZES, OnodeHead, Superblock, Tail, VERSION } from './records';
 import { encodeSuperblock, onodeAt, superblockAt, superblockName, type Header } from './superblock';
@@ -21,7 +21,7 @@ function startsOf(disk: Source, hit: ScanHit): number[] {
 }
 
 /** The primary superblock is all that mounting needs. The backups, the index and the bitmaps are left to a repair. */
-function mendingOf(header: Header | undefined): Mending | undefined {
+function mendingOf(header: Header | undefined): RepairOverlay | undefined {
   if (header?.version !== VERSION || header.block === header.geometry.origin) return undefined;
   const { geometry, label, block } = header;
   const { offset } = geometry.rangeOf(geometry.origin);

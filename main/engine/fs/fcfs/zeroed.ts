@@ -1,8 +1,8 @@
 /* Data has no checksum, but a writer never stores a block of zeros. So a stored block of zeros has been wiped. */
 
-import { isZero } from '../../io/blockstore/bytes';
 import { quietly } from '../../core/quietly';
 import { readBytes } from '../../core/source';
+import { isZero } from '../../io/blockstore/bytes';
 import type { Medium } from './onode';
 import type { Run } from './runs';
 

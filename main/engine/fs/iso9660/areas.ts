@@ -1,7 +1,7 @@
 /* The metadata that the volume descriptors point at directly. */
 
 import { endOf } from '../../core/ranges';
-import type { Region } from '../api/driver';
+import type { Region } from '../../core/struct/structure';
 import { KIND_LABELS, type DescriptorSet, type TreeDescriptor } from './descriptors';
 import { SECTOR } from './records';
 

@@ -1,16 +1,25 @@
 /* El Torito: a catalog of the images that firmware boots from. */
 
 import type { ByteRange, Link, Property, Stat } from '../../../../shared/model';
-import { BOOT_SIGNATURE } from '../../layers/partition/dos-boot';
 import { DamageError } from '../../core/errors';
-import { peek } from '../../io/sources/peek';
 import { readBytes, type Source } from '../../core/source';
-import type { FileNode } from '../api/driver';
-import type { Extent } from '../api/content';
+import { peek } from '../../io/sources/peek';
+import { BOOT_SIGNATURE } from '../../layers/partition/dos-boot';
+import type { Extent } from '../api/extent';
+import type { FileNode } from '../api/node';
 import { dataExtents } from './content';
 import type { DescriptorSet } from './descriptors';
-import { BootEntry, BootRecord, BootSection, BootValidation, MEDIA, PLATFORMS, SECTOR } from './records';
-import { STANDARD_ID, TYPE } from './records';
+import {
+  BootEntry,
+  BootRecord,
+  BootSection,
+  BootValidation,
+  MEDIA,
+  PLATFORMS,
+  SECTOR,
+  STANDARD_ID,
+  TYPE,
+} from './records';
 
 const SLOT = 32;
 const MAX_SLOTS = 256;

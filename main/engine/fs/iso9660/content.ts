@@ -1,7 +1,7 @@
 import type { ByteRange } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
 import type { Source } from '../../core/source';
-import type { Extent } from '../api/content';
+import type { Extent } from '../api/extent';
 import type { DirectoryRecord } from './records';
 
 export type DataExtent = Extent & { kind: 'data' };

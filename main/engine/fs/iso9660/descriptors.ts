@@ -1,6 +1,6 @@
 import type { ByteRange } from '../../../../shared/model';
-import { peek } from '../../io/sources/peek';
 import type { Source } from '../../core/source';
+import { peek } from '../../io/sources/peek';
 import { decodeUtf8 } from '../api/names';
 import { FIRST_DESCRIPTOR, FLAG, SECTOR, STANDARD_ID, TYPE, VolumeDescriptor } from './records';
 

@@ -1,8 +1,8 @@
 import type { ByteRange } from '../../../../shared/model';
 import { formatSize } from '../../../../shared/text';
-import { isZero } from '../../io/blockstore/bytes';
 import { attempt, DamageError } from '../../core/errors';
 import { checkRange, readBytes, type Source } from '../../core/source';
+import { isZero } from '../../io/blockstore/bytes';
 import { DirectoryRecord, FLAG, SECTOR } from './records';
 
 /** Over a million names of the longest kind. */

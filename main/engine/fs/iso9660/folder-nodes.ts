@@ -5,8 +5,21 @@ import { formatCount, formatSize } from '../../../../shared/text';
 import { bytes, text, type FieldType, type ViewContext } from '../../core/struct';
 import { listOf, type StructureList, type StructureNode } from '../../core/struct/structure';
 import { isDot, recordsOf, type Placed } from './directory';
-import { CE, DirectoryRecord, ER, FLAG, Flagged, FolderLink, PN, PX, SECTOR, SP, timeField } from './records';
-import { UseHead, ZF } from './records';
+import {
+  CE,
+  DirectoryRecord,
+  ER,
+  FLAG,
+  Flagged,
+  FolderLink,
+  PN,
+  PX,
+  SECTOR,
+  SP,
+  timeField,
+  UseHead,
+  ZF,
+} from './records';
 import { stampsOf, TIME_NAMES } from './rock-ridge';
 import type { UseEntry } from './system-use';
 import type { Tree } from './tree';

@@ -1,8 +1,8 @@
 import type { HistoryPoint } from '../../../../shared/model';
 import { formatCount, printable } from '../../../../shared/text';
 import { note, StrataError, type Report } from '../../core/errors';
-import type { History, Volume } from '../api/driver';
 import { properties } from '../../core/struct/properties';
+import type { History, Volume } from '../api/driver';
 import { labelOf } from './descriptors';
 import { FIRST_DESCRIPTOR, SECTOR } from './records';
 import { firstNumber, type Session, type Sessions } from './sessions';

@@ -8,8 +8,8 @@
  */
 
 import { quietly } from '../../core/quietly';
-import { peek } from '../../io/sources/peek';
 import type { Source } from '../../core/source';
+import { peek } from '../../io/sources/peek';
 import { readDescriptors, type DescriptorSet } from './descriptors';
 import { recordsOf } from './directory';
 import { FIRST_DESCRIPTOR, FLAG, SECTOR, STANDARD_ID, TYPE } from './records';

@@ -6,8 +6,20 @@ import { descriptorAreas, pathTables, type PathTable } from './areas';
 import { validationSum, type Catalog, type CatalogSlot } from './boot';
 import { holdsTree, textOf, type Descriptor, type DescriptorSet } from './descriptors';
 import { folderNode, nameField, pointersOf } from './folder-nodes';
-import { BootEntry, BootRecord, BootSection, BootValidation, DescriptorHead } from './records';
-import { LPathRecord, MPathRecord, PLATFORMS, SECTOR, STANDARD_ID, TYPE, VolumeDescriptor } from './records';
+import {
+  BootEntry,
+  BootRecord,
+  BootSection,
+  BootValidation,
+  DescriptorHead,
+  LPathRecord,
+  MPathRecord,
+  PLATFORMS,
+  SECTOR,
+  STANDARD_ID,
+  TYPE,
+  VolumeDescriptor,
+} from './records';
 import type { Tree } from './tree';
 
 export interface Parts {

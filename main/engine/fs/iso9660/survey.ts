@@ -3,9 +3,9 @@
 import type { ByteRange } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
 import { endOf, intersect, lastAtOrBefore, overlaps } from '../../core/ranges';
-import { peek } from '../../io/sources/peek';
 import { sliceSource, type Source } from '../../core/source';
-import type { Region } from '../api/driver';
+import type { Region } from '../../core/struct/structure';
+import { peek } from '../../io/sources/peek';
 import { descriptorAreas, pathTables } from './areas';
 import { runsOf } from './content';
 import { readDescriptors } from './descriptors';

@@ -4,7 +4,8 @@ import { inflateBlock } from '../../core/codec/inflate';
 import { DamageError } from '../../core/errors';
 import { quietly } from '../../core/quietly';
 import { readBytes } from '../../core/source';
-import type { ContentSource, Extent } from '../api/content';
+import type { ContentSource } from '../api/content';
+import type { Extent } from '../api/extent';
 import type { Compression } from './rock-ridge';
 
 /** Where the header of each version keeps what, and how wide its sizes and pointers are. */

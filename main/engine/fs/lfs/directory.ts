@@ -1,5 +1,5 @@
 import { htreeHash } from '../../core/checksum/htree';
-import { DamageError, type Report, problemOf } from '../../core/errors';
+import { DamageError, problemOf, type Report } from '../../core/errors';
 import { pathToData } from './block-map';
 import type { StoredFile } from './file';
 import { BLOCK, SEGMENT_BLOCKS } from './layout';

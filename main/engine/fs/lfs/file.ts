@@ -1,7 +1,7 @@
 import type { FileType, Stat } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
-import { mayBeWrong } from '../common/checksums';
 import { decodeUtf8 } from '../api/names';
+import { mayBeWrong } from '../common/checksums';
 import { childOf, pathToData, SPAN, TOP_BRANCHES, type Branch } from './block-map';
 import type { Blocks } from './blocks';
 import { BLOCK, INODE_SIZE, POINTERS_PER_BLOCK, SEGMENT_BLOCKS } from './layout';

@@ -1,5 +1,5 @@
-import { withDeletedInHistory } from '../common/deleted-from-history';
 import type { Driver } from '../api/driver';
+import { withDeletedInHistory } from '../common/deleted-from-history';
 import { check } from './check';
 import { probe } from './probe';
 import { rescue } from './rescue';

@@ -2,7 +2,7 @@ import { plural } from '../../../../shared/text';
 import { attempt, damage, note, StrataError, type Report } from '../../core/errors';
 import { quietly } from '../../core/quietly';
 import type { Source } from '../../core/source';
-import type { MountOptions } from '../api/driver';
+import type { MountOptions } from '../api/options';
 import { Blocks } from './blocks';
 import { BLOCK, SEGMENT } from './layout';
 import type { Superblock } from './records';

@@ -1,7 +1,8 @@
 import { Lru } from '../../core/lru';
 import { quietly } from '../../core/quietly';
 import type { Source } from '../../core/source';
-import { LogVerifier, type Checksum } from '../common/checksums';
+import type { Checksum } from '../api/extent';
+import { LogVerifier } from '../common/checksums';
 import { BLOCK, SEGMENT, SEGMENT_BLOCKS, segmentOf } from './layout';
 import { bodyLength, chainedPartials, counterOf, hasFlag, partialEndingAt, type Partial } from './partial';
 

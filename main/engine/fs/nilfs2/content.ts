@@ -1,6 +1,6 @@
 import { DamageError } from '../../core/errors';
-import { refusingVerifier, type Verifier } from '../common/checksums';
-import type { Extent } from '../api/content';
+import type { Extent, Verifier } from '../api/extent';
+import { refusingVerifier } from '../common/checksums';
 import type { BlockMap, NodeListener } from './block-map';
 
 /** `count` blocks from `key`: one that is stored at `block`, or some that cannot be found. */

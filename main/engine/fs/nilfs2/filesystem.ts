@@ -1,9 +1,10 @@
 import { attempt, damage, DamageError, type Report } from '../../core/errors';
-import { GONE, type MountOptions } from '../api/driver';
+import { GONE } from '../api/driver';
+import type { MountOptions } from '../api/options';
 import { BlockMap, type Translate } from './block-map';
 import { partOf, type Device, type Placed } from './device';
-import { rollForward, type Head, type Replayed } from './recovery';
 import { Checkpoint, CHECKPOINT, CpfileHeader, DatEntry, INO, Inode, SufileHeader, SuperRoot, Usage } from './records';
+import { rollForward, type Head, type Replayed } from './recovery';
 import type { Copy } from './superblock';
 import { GroupedTable, Table } from './tables';
 import { DataVerifier } from './verifier';

@@ -1,8 +1,9 @@
 import { damage, StrataError } from '../../core/errors';
-import { withDeletedInHistory } from '../common/deleted-from-history';
 import { quiet } from '../../core/quietly';
 import type { Source } from '../../core/source';
-import type { Driver, MountOptions } from '../api/driver';
+import type { Driver } from '../api/driver';
+import type { MountOptions } from '../api/options';
+import { withDeletedInHistory } from '../common/deleted-from-history';
 import { check } from './check';
 import { FileSystem } from './filesystem';
 import { probe } from './probe';

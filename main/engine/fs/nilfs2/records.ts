@@ -1,5 +1,18 @@
 import { formatMode } from '../../../../shared/text';
-import { array, big64, bytes, record, text, u16, u32, u64, u8, unixSeconds, uuid, type Parsed } from '../../core/struct';
+import {
+  array,
+  big64,
+  bytes,
+  record,
+  text,
+  u16,
+  u32,
+  u64,
+  u8,
+  unixSeconds,
+  uuid,
+  type Parsed,
+} from '../../core/struct';
 
 export const MAGIC = 0x3434;
 export const SUMMARY_MAGIC = 0x1eaffa11;

@@ -1,14 +1,14 @@
 import { joinPath } from '../../../../shared/paths';
 import { attempt } from '../../core/errors';
-import type { Remnant, Remnants } from '../common/deleted-from-history';
 import { ORPHANS } from '../api/deleted';
-import type { FileNode } from '../api/driver';
 import { decodeUtf8, safeName } from '../api/names';
-import { typeOfMode } from '../common/unix';
+import type { FileNode } from '../api/node';
 import { MAX_DEPTH } from '../api/walk';
+import type { Remnant, Remnants } from '../common/deleted-from-history';
+import { typeOfMode } from '../common/unix';
 import { BlockMap } from './block-map';
-import { entriesIn } from './directory';
 import { partOf, rangeOf, type Placed } from './device';
+import { entriesIn } from './directory';
 import { liveTree, type FileSystem } from './filesystem';
 import { Logged, push } from './logged';
 import { INO, Inode } from './records';

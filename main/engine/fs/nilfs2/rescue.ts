@@ -1,6 +1,6 @@
 import type { ScanHit } from '../../../../shared/model';
 import { readAvailable, readBytes, sliceSource, type Source } from '../../core/source';
-import type { Mending, Rescue } from '../api/rescue';
+import type { RepairOverlay, Rescue } from '../api/rescue';
 import { Device } from './device';
 import { parseSummary, readLog } from './log';
 import { Summary } from './records';
@@ -28,7 +28,7 @@ function startsOfSummary(disk: Source, offset: number): number[] {
 }
 
 /** The probe seeks the spare at the end of its source, and so misses it where the source goes on past the volume. */
-function rebuild(source: Source, hits: readonly ScanHit[]): Mending | undefined {
+function rebuild(source: Source, hits: readonly ScanHit[]): RepairOverlay | undefined {
   const spares = hits.flatMap(({ type, offset }) => {
     const sb = type === SUPERBLOCK_HIT ? readSuperblock(source, offset) : '';
     const fits = typeof sb !== 'string' && spareOffset(sb.s_dev_size) === offset;

@@ -1,7 +1,8 @@
 import { Lru } from '../../core/lru';
 import { quietly } from '../../core/quietly';
 import { lastAtOrBefore } from '../../core/ranges';
-import { LogVerifier, type Checksum } from '../common/checksums';
+import type { Checksum } from '../api/extent';
+import { LogVerifier } from '../common/checksums';
 import type { Device } from './device';
 import { filesOf, readLog, type Log, type LoggedBlock } from './log';
 

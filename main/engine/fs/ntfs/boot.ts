@@ -1,7 +1,7 @@
 import type { ByteRange } from '../../../../shared/model';
-import { isOtherBootSector, isPowerOfTwo, orReadError, SECTOR_SIZES } from '../../layers/partition/dos-boot';
-import { peek } from '../../io/sources/peek';
 import { readAvailable, type Source } from '../../core/source';
+import { peek } from '../../io/sources/peek';
+import { isOtherBootSector, isPowerOfTwo, orReadError, SECTOR_SIZES } from '../../layers/partition/dos-boot';
 import { BootSector, OEM_ID } from './records';
 
 /** A boot sector, and the layout that follows from it. */

@@ -1,8 +1,8 @@
 import { decompressLznt1 } from '../../core/codec/lznt1';
 import { DamageError } from '../../core/errors';
 import { readBytes } from '../../core/source';
-import type { Overhead } from '../api/driver';
-import type { Extent } from '../api/content';
+import type { Extent } from '../api/extent';
+import type { Overhead } from '../api/node';
 import { piecesOf } from './fixups';
 import { STORAGE } from './records';
 import type { Span, Stream } from './stream';

@@ -1,5 +1,5 @@
-import { isPowerOfTwo } from '../../layers/partition/dos-boot';
 import { attempt, DamageError, problemOf } from '../../core/errors';
+import { isPowerOfTwo } from '../../layers/partition/dos-boot';
 import type { MftFile } from './file';
 import { applyFixups, STRIDE } from './fixups';
 import { partOf, type Placed } from './placed';

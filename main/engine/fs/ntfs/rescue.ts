@@ -1,5 +1,5 @@
-import { volumeStarts } from '../../layers/partition/dos-boot';
 import { readBytes } from '../../core/source';
+import { volumeStarts } from '../../layers/partition/dos-boot';
 import type { Rescue } from '../api/rescue';
 import { hasMft, parseBoot } from './boot';
 

@@ -1,7 +1,7 @@
 import { formatSize } from '../../../../shared/text';
-import { isBackupAt, isPowerOfTwo } from '../../layers/partition/dos-boot';
 import type { Signature } from '../../core/signature';
 import { readBytes } from '../../core/source';
+import { isBackupAt, isPowerOfTwo } from '../../layers/partition/dos-boot';
 import { hasMft, parseBoot } from './boot';
 import { STRIDE } from './fixups';
 import { MftRecord } from './record';

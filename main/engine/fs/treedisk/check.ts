@@ -1,8 +1,8 @@
 import type { Problem } from '../../../../shared/model';
 import { formatCount, formatSize, plural } from '../../../../shared/text';
+import { damage, note } from '../../core/errors';
 import { storeSource } from '../../io/blockstore/bytes';
 import type { BlockStore } from '../../io/blockstore/store';
-import { damage, note } from '../../core/errors';
 import { Census } from './census';
 import { Layout, type InodeOrder } from './layout';
 

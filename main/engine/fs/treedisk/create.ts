@@ -1,6 +1,6 @@
 import { plural } from '../../../../shared/text';
-import type { BlockStore } from '../../io/blockstore/store';
 import { StrataError } from '../../core/errors';
+import type { BlockStore } from '../../io/blockstore/store';
 import { INODE_SIZE, MAX_BLOCKS, REF_SIZE, setRef, Superblock } from './layout';
 
 /**

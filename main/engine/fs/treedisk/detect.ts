@@ -1,9 +1,9 @@
 /* A treedisk has no magic, so each way of reading the bytes is judged by how well its pointers agree. */
 
-import { isZero } from '../../io/blockstore/bytes';
 import { StrataError } from '../../core/errors';
 import { quietly } from '../../core/quietly';
 import { readAvailable, type Source } from '../../core/source';
+import { isZero } from '../../io/blockstore/bytes';
 import { Census, type Budget } from './census';
 import { BLOCK_SIZES, Layout, Superblock } from './layout';
 

@@ -1,7 +1,7 @@
-import { storeSource, writeBytes } from '../../io/blockstore/bytes';
-import type { BlockStore } from '../../io/blockstore/store';
 import { StrataError } from '../../core/errors';
 import type { Source } from '../../core/source';
+import { storeSource, writeBytes } from '../../io/blockstore/bytes';
+import type { BlockStore } from '../../io/blockstore/store';
 
 /** The most bytes that are held back. An edit that writes more relies on the stage below to be taken back. */
 const HELD_BYTES = 32 * 1024 * 1024;

@@ -1,11 +1,11 @@
 import type { Stat } from '../../../../shared/model';
 import { splitPath } from '../../../../shared/paths';
 import { formatSize, plural, printable } from '../../../../shared/text';
-import { isZero, storeSource } from '../../io/blockstore/bytes';
-import type { BlockStore } from '../../io/blockstore/store';
 import { note, StrataError, type Report } from '../../core/errors';
 import { noProgress, type Progress } from '../../core/progress';
 import type { Source } from '../../core/source';
+import { isZero, storeSource } from '../../io/blockstore/bytes';
+import type { BlockStore } from '../../io/blockstore/store';
 import type { Attributes, EditOptions, Editor } from '../api/editor';
 import { isRoot, refusal } from '../common/refusal';
 import { Census, freeChain } from './census';

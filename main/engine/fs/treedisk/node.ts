@@ -2,8 +2,8 @@ import type { ByteRange, Link, Property, Stat, StructurePath } from '../../../..
 import { formatCount, plural } from '../../../../shared/text';
 import { DamageError } from '../../core/errors';
 import { overlaps } from '../../core/ranges';
-import type { FileNode, Overhead } from '../api/driver';
-import type { Extent } from '../api/content';
+import type { Extent } from '../api/extent';
+import type { FileNode, Overhead } from '../api/node';
 import { inodeNamed, levelsOf, type Branch, type Inode, type Layout } from './layout';
 
 /** A pointer that was followed. `fault` says why what lies below it cannot be known. */

@@ -1,6 +1,6 @@
 import { formatCount, plural } from '../../../../shared/text';
-import type { BlockStore } from '../../io/blockstore/store';
 import { DamageError, StrataError } from '../../core/errors';
+import type { BlockStore } from '../../io/blockstore/store';
 import { INODE_RECORDS, INODE_SIZE, REF_SIZE, refAt, setRef, Superblock, type Inode, type InodeOrder } from './layout';
 
 const { n_inodeblocks, free_list } = Superblock.fields;

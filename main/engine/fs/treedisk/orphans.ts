@@ -5,8 +5,8 @@ import { joinPath } from '../../../../shared/paths';
 import { plural } from '../../../../shared/text';
 import type { Progress } from '../../core/progress';
 import { ORPHANS, type DeletedEntry } from '../api/deleted';
-import type { FileNode } from '../api/driver';
-import type { Extent } from '../api/content';
+import type { Extent } from '../api/extent';
+import type { FileNode } from '../api/node';
 import type { Census } from './census';
 import { levelsOf, MAX_BLOCKS, refAt } from './layout';
 

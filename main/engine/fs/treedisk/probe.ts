@@ -1,5 +1,6 @@
 import type { Source } from '../../core/source';
-import type { FormatOptions, ProbeResult } from '../api/driver';
+import type { ProbeResult } from '../api/driver';
+import type { FormatOptions } from '../api/options';
 import { detect } from './detect';
 
 export function probe(source: Source, options?: FormatOptions): ProbeResult {

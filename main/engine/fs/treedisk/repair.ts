@@ -1,9 +1,9 @@
 import { formatCount, formatSize, plural } from '../../../../shared/text';
+import { StrataError } from '../../core/errors';
+import type { Progress } from '../../core/progress';
 import { storeSource, writeBytes } from '../../io/blockstore/bytes';
 import { StrictStore } from '../../io/blockstore/layers/strict';
 import type { BlockStore } from '../../io/blockstore/store';
-import { StrataError } from '../../core/errors';
-import type { Progress } from '../../core/progress';
 import { Census } from './census';
 import { extentOf, problemsOf } from './check';
 import { writeFreeList } from './create';

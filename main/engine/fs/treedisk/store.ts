@@ -1,6 +1,6 @@
 import { plural } from '../../../../shared/text';
-import type { BlockStore } from '../../io/blockstore/store';
 import { StrataError } from '../../core/errors';
+import type { BlockStore } from '../../io/blockstore/store';
 import { levelsOf, MAX_BLOCKS, refAt, setRef, type InodeOrder } from './layout';
 import { Operation } from './operation';
 

@@ -1,6 +1,6 @@
 import { DamageError } from '../../core/errors';
+import { checkRange, type HostFileRange, type HostPlace, type Source } from '../../core/source';
 import { PageCache } from './pages';
-import { checkRange, type HostPlace, type Source, type Twin } from '../../core/source';
 
 const BLOCK = 4096;
 
@@ -21,7 +21,7 @@ export class CachedSource implements Source {
     return this.below.size;
   }
 
-  get twin(): Twin | undefined {
+  get twin(): HostFileRange | undefined {
     return this.below.twin;
   }
 

@@ -1,7 +1,7 @@
 import { closeSync, constants, fstatSync, openSync, readSync, statSync, type BigIntStats, type Stats } from 'node:fs';
 import { printable } from '../../../../shared/text';
 import { DamageError, StrataError } from '../../core/errors';
-import { checkRange, type HostPlace, type Source, type Twin } from '../../core/source';
+import { checkRange, type HostFileRange, type HostPlace, type Source } from '../../core/source';
 
 /** One read takes a 32-bit length. */
 const MAX_CALL = 2 ** 30;
@@ -98,7 +98,7 @@ function deviceSize(path: string, fd: number, unit: number): number {
 export class FileSource implements Source {
   readonly size: number;
   /** A device has none: it may be failing, or slow to seek, and is read in order by one thread. */
-  readonly twin?: Twin;
+  readonly twin?: HostFileRange;
   private readonly alignment: number;
   private fd: number | undefined;
 

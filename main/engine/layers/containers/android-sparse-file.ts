@@ -4,9 +4,9 @@ import { formatCount, formatHex } from '../../../../shared/text';
 import { crc32 } from '../../core/checksum/crc32';
 import { crc32Combine, crc32Repeated } from '../../core/checksum/crc32-combine';
 import { attempt, damage, DamageError, StrataError } from '../../core/errors';
+import { readBytes, type Source } from '../../core/source';
 import { CachedSource } from '../../io/sources/cached';
 import { peek } from '../../io/sources/peek';
-import { readBytes, type Source } from '../../core/source';
 import type { ContainerContext } from './container';
 import type { Piece } from './pieces';
 

@@ -2,6 +2,7 @@ import type { Property } from '../../../../shared/model';
 import { StrataError, type Report } from '../../core/errors';
 import type { Progress } from '../../core/progress';
 import type { Source } from '../../core/source';
+import type { DiskSnapshot } from '../api';
 
 /** A kind of file that holds a disk: a virtual disk, an evidence file, a compressed download. */
 export interface Container {
@@ -72,6 +73,8 @@ export interface Unwrapped {
   identities?: string[];
   /** Digests of the disk that the container stores, in hex, for `hash` to check. */
   storedHashes?: { md5?: string; sha1?: string };
+  /** The earlier states of the disk that the container keeps, oldest first. */
+  snapshots?: DiskSnapshot[];
   /** Releases what `open` made itself. Siblings and parents are closed for it. */
   close?(): void;
 }

@@ -1,7 +1,7 @@
 import { formatCount, printable } from '../../../../shared/text';
 import { DamageError } from '../../core/errors';
-import { CachedSource } from '../../io/sources/cached';
 import type { Source } from '../../core/source';
+import { CachedSource } from '../../io/sources/cached';
 
 /** One file of a virtual disk: its data, its table entries through a cache, and damage under its name. */
 export class DiskFile implements Source {

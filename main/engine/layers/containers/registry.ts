@@ -1,8 +1,8 @@
 import { androidSparse } from './android-sparse';
 import type { Container } from './container';
+import { ewf } from './ewf/ewf';
 import { bzip2, gzip, xz, zstd } from './packed/streams';
 import { zip } from './packed/zip';
-import { ewf } from './ewf/ewf';
 import { qcow2 } from './qcow2';
 import { vhd } from './vhd';
 import { vhdx } from './vhdx';

@@ -1,8 +1,8 @@
 import { formatCount, formatSize } from '../../../../shared/text';
 import { damage } from '../../core/errors';
+import { sliceSource, type Source } from '../../core/source';
 import { array, bytes, record, text, u32, u64, uuid, type Parsed } from '../../core/struct';
 import { peek } from '../../io/sources/peek';
-import { sliceSource, type Source } from '../../core/source';
 import { unsupported, type Container, type ContainerContext, type Parent, type Unwrapped } from './container';
 import { DiskFile } from './disk-file';
 import { inherited, isPowerOfTwo, mappedSource, MIB, SECTOR, type Locate } from './mapped';

@@ -1,7 +1,7 @@
 import { plural } from '../../../../shared/text';
 import { damage, note, type Report } from '../../core/errors';
-import type { Parsed } from '../../core/struct';
 import { checkRange, MAX_READ, type Source } from '../../core/source';
+import type { Parsed } from '../../core/struct';
 import type { DiskFile } from './disk-file';
 import { isSealed, LogDescriptor, LogEntry, type Header } from './vhdx-records';
 

@@ -1,8 +1,8 @@
 import { formatCount, formatSize } from '../../../../shared/text';
 import type { DamageError } from '../../core/errors';
+import type { Source } from '../../core/source';
 import { properties } from '../../core/struct/properties';
 import { peek } from '../../io/sources/peek';
-import type { Source } from '../../core/source';
 import { unsupported, type Container, type ContainerContext, type Parent, type Unwrapped } from './container';
 import { DiskFile } from './disk-file';
 import { inherited, mappedSource, MIB, ZEROS, type Locate } from './mapped';

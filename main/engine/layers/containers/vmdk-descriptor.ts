@@ -1,10 +1,10 @@
 import { formatCount, printable } from '../../../../shared/text';
-import { peek } from '../../io/sources/peek';
 import type { Source } from '../../core/source';
+import { peek } from '../../io/sources/peek';
 import { unsupported } from './container';
-import { portablePath } from './portable-path';
 import type { DiskFile } from './disk-file';
 import { MIB, SECTOR } from './mapped';
+import { portablePath } from './portable-path';
 
 const MAX_DESCRIPTOR = 4 * MIB;
 /** VMware's largest disk, of 62 TB, would have about half as many. */

@@ -2,8 +2,8 @@
 
 import { printable } from '../../../../shared/text';
 import { damage } from '../../core/errors';
-import { peek } from '../../io/sources/peek';
 import type { Source } from '../../core/source';
+import { peek } from '../../io/sources/peek';
 import type { ContainerContext, Parent } from './container';
 import { DiskFile } from './disk-file';
 import { SECTOR } from './mapped';

@@ -1,7 +1,7 @@
 import type { Problem } from '../../../../shared/model';
-import { SECTOR_SIZES } from './dos-boot';
 import { attempt, damage, note, type Report } from '../../core/errors';
 import { readAvailable, type Source } from '../../core/source';
+import { SECTOR_SIZES } from './dos-boot';
 import { findGpt, Gpt, whyNoGpt, type GptCopies } from './gpt';
 import { isProtective, isWellFormed, Mbr } from './mbr';
 import { BootRecord } from './records';

@@ -1,8 +1,8 @@
 /* What the boot sectors of FAT, exFAT and NTFS have in common. */
 
 import { DamageError } from '../../core/errors';
-import { peek } from '../../io/sources/peek';
 import type { Source } from '../../core/source';
+import { peek } from '../../io/sources/peek';
 
 export const BOOT_SIGNATURE = 0xaa55;
 export const SECTOR_SIZES: readonly number[] = [512, 1024, 2048, 4096];

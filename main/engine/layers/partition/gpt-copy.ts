@@ -1,8 +1,8 @@
 import type { ByteRange } from '../../../../shared/model';
 import { formatCount } from '../../../../shared/text';
-import { peek } from '../../io/sources/peek';
-import type { Source } from '../../core/source';
 import { crc32 } from '../../core/checksum/crc32';
+import type { Source } from '../../core/source';
+import { peek } from '../../io/sources/peek';
 import { describeRevision, GPT_SIGNATURE, GptEntry, GptHeader, headerCrc } from './records';
 
 /** 64 times the usual array. */

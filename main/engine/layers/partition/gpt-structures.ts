@@ -1,8 +1,7 @@
 import type { ByteRange, Link, StructurePath } from '../../../../shared/model';
 import { formatSize, plural } from '../../../../shared/text';
 import { itemsIn, overlaps } from '../../core/ranges';
-import type { Region } from '../../fs/api/driver';
-import { listOf, numbered, type StructureNode } from '../../core/struct/structure';
+import { listOf, numbered, type Region, type StructureNode } from '../../core/struct/structure';
 import { entryCount, entryOf, type GptCopy } from './gpt-copy';
 import { GptEntry, GptHeader, headerCrc } from './records';
 import { gptTypeName, UNUSED_GUID } from './types';

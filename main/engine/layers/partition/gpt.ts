@@ -1,10 +1,9 @@
 import type { ByteRange, Property, StructurePath } from '../../../../shared/model';
 import { formatCount } from '../../../../shared/text';
-import { SECTOR_SIZES } from './dos-boot';
 import { damage, note, type Report } from '../../core/errors';
 import type { Source } from '../../core/source';
-import type { Region } from '../../fs/api/driver';
-import type { StructureNode } from '../../core/struct/structure';
+import type { Region, StructureNode } from '../../core/struct/structure';
+import { SECTOR_SIZES } from './dos-boot';
 import { entryCount, entryOf, readCopy, type GptCopy } from './gpt-copy';
 import { copyNode, copyRecords, copyRegions } from './gpt-structures';
 import { Mbr } from './mbr';

@@ -1,11 +1,10 @@
 import type { ByteRange, Link, Property, StructurePath } from '../../../../shared/model';
 import { formatCount, formatHex, formatSize, plural } from '../../../../shared/text';
-import { BOOT_SIGNATURE } from './dos-boot';
 import { attempt, damage, type Report } from '../../core/errors';
 import { overlaps } from '../../core/ranges';
 import { readBytes, type Source } from '../../core/source';
-import type { Region } from '../../fs/api/driver';
-import { numbered, type StructureNode } from '../../core/struct/structure';
+import { numbered, type Region, type StructureNode } from '../../core/struct/structure';
+import { BOOT_SIGNATURE } from './dos-boot';
 import { BootRecord, EXTENDED_TYPES, hasValidFlag, isUsed, PROTECTIVE_TYPE, type MbrEntry } from './records';
 import { MAX_PARTITIONS, type Partition, type PartitionTable } from './table';
 import { mbrTypeName } from './types';

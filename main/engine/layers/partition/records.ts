@@ -1,6 +1,6 @@
 import { crc32 } from '../../core/checksum/crc32';
-import { BOOT_SIGNATURE } from './dos-boot';
 import { array, big64, bytes, record, text, u16, u32, u64, u8, uuid, type Parsed } from '../../core/struct';
+import { BOOT_SIGNATURE } from './dos-boot';
 import { mbrTypeName } from './types';
 
 /* Field names are those of the UEFI specification, chapter 5. */

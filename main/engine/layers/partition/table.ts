@@ -1,6 +1,5 @@
 import type { ByteRange, Property, StructurePath } from '../../../../shared/model';
-import type { Region } from '../../fs/api/driver';
-import type { StructureNode } from '../../core/struct/structure';
+import type { Region, StructureNode } from '../../core/struct/structure';
 
 /** Four times what Linux takes. Each costs a probe of every format. */
 export const MAX_PARTITIONS = 1024;

@@ -1,10 +1,10 @@
 import { statSync } from 'node:fs';
+import { StrataError } from '../../core/errors';
 import { sourceStore } from '../../io/blockstore/bytes';
 import { FileStore } from '../../io/blockstore/file';
 import { journalFile, openCommitted } from '../../io/blockstore/journal/file';
 import { Journal } from '../../io/blockstore/journal/journal';
 import type { BlockStore } from '../../io/blockstore/store';
-import { StrataError } from '../../core/errors';
 import { errorCode } from '../../io/host';
 import { WriterLock } from '../../io/lock';
 

@@ -3,9 +3,9 @@
 import type { Stat } from '../../../../shared/model';
 import { joinPath, parentPath } from '../../../../shared/paths';
 import { note, type Report } from '../../core/errors';
-import { errorCode } from '../../io/host';
 import { noProgress, type Progress } from '../../core/progress';
 import type { Editor } from '../../fs/api/editor';
+import { errorCode } from '../../io/host';
 import { checkItems } from './check-items';
 import { makeFolders } from './folders';
 import { reporterOf, type CopyOptions, type CopySummary, type FileItem, type Item, type Items } from './items';

@@ -1,10 +1,10 @@
 import type { ByteRange, StructurePath } from '../../../../shared/model';
-import type { Disk } from '../../graph/disk-image';
-import { fixedRecords, Ownership } from '../../graph/owners';
-import { diskStructures, rebasePath } from '../../graph/structures';
 import { endOf, lastAtOrBefore, overlaps } from '../../core/ranges';
 import { listOf, type StructureList, type StructureNode } from '../../core/struct/structure';
 import { lookup } from '../../fs/api/walk';
+import type { DiskImage } from '../../graph/disk-image';
+import { fixedRecords, Ownership } from '../../graph/owners';
+import { diskStructures, rebasePath } from '../../graph/structures';
 import { unlessDamaged } from './unreadable';
 
 /* Finds the records whose checksums may cover some bytes, from the shape of the structure tree alone. */
@@ -71,21 +71,21 @@ function* holders(branch: Branch, range: ByteRange, depth = 0): Generator<Branch
 }
 
 /** Indexing a volume is slow, and the unedited disk outlasts many edits. */
-const ownerships = new WeakMap<Disk, Ownership>();
+const ownerships = new WeakMap<DiskImage, Ownership>();
 
 /** Records in folders and index blocks, and those that define the files that own the bytes. */
-function* indexedRecords(disk: Disk, range: ByteRange): Generator<StructurePath> {
+function* indexedRecords(disk: DiskImage, range: ByteRange): Generator<StructurePath> {
   const ownership = ownerships.get(disk) ?? new Ownership(disk);
   ownerships.set(disk, ownership);
   yield* ownership.records(range);
   for (const { structure, path, offset } of ownership.owners(range)) {
     if (structure) yield structure;
-    const slot = disk.volumes.find((each) =>
+    const volumeInfo = disk.volumes.find((each) =>
       overlaps({ offset: each.offset, length: each.size }, { offset, length: 1 }),
     );
-    if (path === undefined || !slot) continue;
-    const links = unlessDamaged(() => lookup(disk.mount(slot).root, path).node.definitions()) ?? [];
-    for (const link of links) if (link.structure) yield rebasePath(slot, link.structure);
+    if (path === undefined || !volumeInfo) continue;
+    const links = unlessDamaged(() => lookup(disk.mount(volumeInfo).root, path).node.definitions()) ?? [];
+    for (const link of links) if (link.structure) yield rebasePath(volumeInfo, link.structure);
   }
 }
 
@@ -110,7 +110,7 @@ function outside(range: ByteRange, hole: ByteRange): ByteRange[] {
 }
 
 /** The records that hold bytes of the ranges, their ancestors, and the near siblings of both. */
-export function coveringRecords(disk: Disk, ranges: Iterable<ByteRange>): Set<Branch> {
+export function coveringRecords(disk: DiskImage, ranges: Iterable<ByteRange>): Set<Branch> {
   const root = new Branch(diskStructures(disk));
   const [found, climbed] = [new Set<Branch>(), new Set<Branch>()];
   const addAround = (parent: Branch, index: number): void => {

@@ -1,9 +1,9 @@
+import { StrataError } from '../../core/errors';
+import type { Transaction } from '../../fs/api/editor';
 import { storeSource } from '../../io/blockstore/bytes';
 import type { Journal } from '../../io/blockstore/journal/journal';
 import { Stage } from '../../io/blockstore/stage';
 import type { BlockStore } from '../../io/blockstore/store';
-import { StrataError } from '../../core/errors';
-import type { Transaction } from '../../fs/api/editor';
 
 /** The image as a crash-safe format sees it. Writes go straight to the file, except those made in a transaction. */
 export class DirectStore implements BlockStore {

@@ -1,13 +1,13 @@
 /* The volumes that a session has open for editing. */
 
-import type { Slot } from '../../../../shared/model';
+import type { VolumeInfo } from '../../../../shared/model';
 import { formatSize } from '../../../../shared/text';
+import { StrataError } from '../../core/errors';
+import type { Editor, Transaction } from '../../fs/api/editor';
+import type { FormatOptions } from '../../fs/api/options';
 import { storeSource } from '../../io/blockstore/bytes';
 import { PartitionStore } from '../../io/blockstore/partition';
 import type { BlockStore } from '../../io/blockstore/store';
-import { StrataError } from '../../core/errors';
-import type { FormatOptions } from '../../fs/api/driver';
-import type { Editor, Transaction } from '../../fs/api/editor';
 import { editingDriver } from './formats';
 
 /** A volume's blocks, on loan. Once it is destroyed, an editor that someone still holds can do no harm. */
@@ -39,17 +39,17 @@ export class VolumeStore extends PartitionStore {
   }
 }
 
-/** The slot may come from a Disk that was opened long ago, so what lies there is probed again. */
-export function volumeStore(image: BlockStore, slot: Slot, options: FormatOptions): VolumeStore {
+/** The volume may come from a DiskImage that was opened long ago, so what lies there is probed again. */
+export function volumeStore(image: BlockStore, volumeInfo: VolumeInfo, options: FormatOptions): VolumeStore {
   const { blockSize } = image;
   const refuse = (why: string): StrataError =>
-    new StrataError(`volume ${slot.index} cannot be edited, because ${why}`, 'EINVAL');
-  if (slot.mendedFrom) throw refuse('its start is damaged; mend it first with "strata check --repair"');
-  if (slot.offset % blockSize !== 0) throw refuse(`it does not start on a sector; copy it to a file of its own`);
-  const first = Math.min(slot.offset / blockSize, image.nblocks());
-  const count = Math.min(Math.floor(slot.size / blockSize), image.nblocks() - first);
+    new StrataError(`volume ${volumeInfo.index} cannot be edited, because ${why}`, 'EINVAL');
+  if (volumeInfo.repairedFrom) throw refuse('its start is damaged; mend it first with "strata check --repair"');
+  if (volumeInfo.offset % blockSize !== 0) throw refuse(`it does not start on a sector; copy it to a file of its own`);
+  const first = Math.min(volumeInfo.offset / blockSize, image.nblocks());
+  const count = Math.min(Math.floor(volumeInfo.size / blockSize), image.nblocks() - first);
   const store = new VolumeStore(image, first, count);
-  const found = editingDriver(slot).probe(storeSource(store), options);
+  const found = editingDriver(volumeInfo).probe(storeSource(store), options);
   if (!found.found) throw refuse(`it is no longer there (${found.reason}); open the image again`);
   const missing = Math.floor(found.size / blockSize) - count;
   if (missing > 0) throw refuse(`its last ${formatSize(missing * blockSize)} are missing; export its files instead`);
@@ -60,12 +60,12 @@ export function volumeStore(image: BlockStore, slot: Slot, options: FormatOption
 export class Editors {
   private readonly open = new Map<number, { editor: Editor; store: VolumeStore }>();
 
-  get(slot: Slot): Editor | undefined {
-    return this.open.get(slot.offset)?.editor;
+  get(volumeInfo: VolumeInfo): Editor | undefined {
+    return this.open.get(volumeInfo.offset)?.editor;
   }
 
-  add(slot: Slot, editor: Editor, store: VolumeStore): Editor {
-    this.open.set(slot.offset, { editor, store });
+  add(volumeInfo: VolumeInfo, editor: Editor, store: VolumeStore): Editor {
+    this.open.set(volumeInfo.offset, { editor, store });
     return editor;
   }
 

@@ -1,11 +1,11 @@
 import { parseField } from '../../../../shared/field-value';
 import type { ByteRange, FieldView } from '../../../../shared/model';
 import type { BrokenChecksum } from '../../../../shared/staging';
-import { Disk } from '../../graph/disk-image';
-import { diskStructures } from '../../graph/structures';
 import { StrataError } from '../../core/errors';
 import { intersect } from '../../core/ranges';
 import { readBytes, sliceSource, type Source } from '../../core/source';
+import { DiskImage } from '../../graph/disk-image';
+import { diskStructures } from '../../graph/structures';
 import { Branch, coveringRecords } from './covering';
 import { unlessDamaged } from './unreadable';
 
@@ -41,33 +41,35 @@ function fieldsOf(branch: Branch | undefined): FieldView[] {
   return unlessDamaged(() => branch?.node.fields?.()) ?? [];
 }
 
-function guardedRecords(before: Disk, changed: Iterable<ByteRange>): Guarded[] {
+function guardedRecords(before: DiskImage, changed: Iterable<ByteRange>): Guarded[] {
   return Array.from(coveringRecords(before, changed), (branch) => ({
     branch,
     sums: fieldsOf(branch).filter(({ checksum }) => checksum?.good),
   })).filter(({ sums }) => sums.length > 0);
 }
 
-function reopened(before: Disk, source: Source): Disk {
-  const offsets = before.slots.filter((slot) => !before.foundUnaided(slot)).map(({ offset }) => offset);
-  return new Disk(source, { offsets });
+function reopened(before: DiskImage, source: Source): DiskImage {
+  const offsets = before.allVolumes
+    .filter((volumeInfo) => !before.foundUnaided(volumeInfo))
+    .map(({ offset }) => offset);
+  return new DiskImage(source, { offsets });
 }
 
 /**
  * A driver may not find a record at all while its checksum is bad. So the record is found in the unedited bytes,
  * and then made to read the edited ones.
  */
-function fieldsOfLost(before: Disk, after: Source, { path }: Branch): FieldView[] {
+function fieldsOfLost(before: DiskImage, after: Source, { path }: Branch): FieldView[] {
   let current = before.source;
   const switched: Source = { size: current.size, readInto: (offset, target) => current.readInto(offset, target) };
   const disk = reopened(before, before.source);
-  disk.sourceOf = (slot) => sliceSource(switched, slot.offset, slot.size);
+  disk.sourceOf = (volumeInfo) => sliceSource(switched, volumeInfo.offset, volumeInfo.size);
   const branch = new Branch(diskStructures(disk)).find(path);
   current = after;
   return fieldsOf(branch);
 }
 
-function staleAmong(guarded: Guarded[], before: Disk, after: Source): StaleChecksum[] {
+function staleAmong(guarded: Guarded[], before: DiskImage, after: Source): StaleChecksum[] {
   if (guarded.length === 0) return [];
   const root = new Branch(diskStructures(reopened(before, after)));
   const stale = new Map<number, StaleChecksum>();
@@ -89,7 +91,7 @@ function staleAmong(guarded: Guarded[], before: Disk, after: Source): StaleCheck
  * The checksums that are good in `before` and bad in `after`, whose bytes differ in the ranges `changed`. It looks at
  * the records around the change, so it does not follow a seed, such as a volume's UUID, to every record that uses it.
  */
-export function staleChecksums(before: Disk, after: Source, changed: Iterable<ByteRange>): StaleChecksum[] {
+export function staleChecksums(before: DiskImage, after: Source, changed: Iterable<ByteRange>): StaleChecksum[] {
   return staleAmong(guardedRecords(before, changed), before, after);
 }
 
@@ -113,7 +115,7 @@ function withWrites(source: Source, writes: readonly StaleChecksum[]): Source {
  * each. One that was bad before the edit is evidence, and stays: to mend it, encode its `checksum.expected`.
  */
 export function recomputeChecksums(
-  before: Disk,
+  before: DiskImage,
   after: Source,
   changed: Iterable<ByteRange>,
   write?: (offset: number, bytes: Uint8Array) => void,

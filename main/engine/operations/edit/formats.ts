@@ -1,9 +1,9 @@
-import type { Slot } from '../../../../shared/model';
-import { describeSlot } from '../../graph/disk-image';
+import type { VolumeInfo } from '../../../../shared/model';
 import { StrataError } from '../../core/errors';
-import { drivers } from '../../fs/registry';
 import type { Driver } from '../../fs/api/driver';
 import type { Writing } from '../../fs/api/editor';
+import { drivers } from '../../fs/registry';
+import { describeVolume } from '../../graph/volume-system';
 
 export type WritableDriver = Driver & { writing: Writing };
 
@@ -12,14 +12,14 @@ export function writableDrivers(): WritableDriver[] {
   return drivers.filter((driver): driver is WritableDriver => driver.writing !== undefined);
 }
 
-/** The driver that edits `slot`. If there is none, it throws a StrataError that says so. */
-export function editingDriver(slot: Slot): WritableDriver {
+/** The driver that edits `volumeInfo`. If there is none, it throws a StrataError that says so. */
+export function editingDriver(volumeInfo: VolumeInfo): WritableDriver {
   const editable = writableDrivers();
-  const driver = editable.find(({ format }) => format === slot.format);
+  const driver = editable.find(({ format }) => format === volumeInfo.format);
   if (driver) return driver;
   const formats = editable.map(({ format }) => format).join(', ');
   throw new StrataError(
-    `volume ${slot.index} (${describeSlot(slot)}) cannot be edited; the formats that Strata writes are: ${formats}`,
+    `volume ${volumeInfo.index} (${describeVolume(volumeInfo)}) cannot be edited; the formats that Strata writes are: ${formats}`,
     'ENOTSUP',
   );
 }

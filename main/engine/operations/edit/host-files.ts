@@ -1,7 +1,7 @@
 import { joinPath } from '../../../../shared/paths';
-import { Identities } from '../../io/host';
 import { bufferSource } from '../../core/source';
 import { startHelpers, type Helper } from '../../core/threads/helper';
+import { Identities } from '../../io/host';
 import { lendListed } from './host-items';
 import { attributesAt, FACT, PASSED, survey, type Request, type Setup } from './import-task';
 import type { Item } from './items';

@@ -13,13 +13,13 @@ import {
 } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { printable } from '../../../../shared/text';
-import { MAX_CALL } from '../../io/blockstore/file';
 import { StrataError } from '../../core/errors';
 import { checkRange, type Source } from '../../core/source';
 import type { Attributes, Special } from '../../fs/api/editor';
 import { decodeUtf8, encodeUtf8 } from '../../fs/api/names';
-import type { FileItem, Item } from './items';
+import { MAX_CALL } from '../../io/blockstore/file';
 import { isLockName } from '../../io/lock';
+import type { FileItem, Item } from './items';
 
 type FileToCopy = Item & FileItem;
 

@@ -4,9 +4,9 @@
  */
 
 import { lstatSync } from 'node:fs';
-import { Identities } from '../../io/host';
 import type { Task } from '../../core/threads/tasks';
 import type { Attributes } from '../../fs/api/editor';
+import { Identities } from '../../io/host';
 import { checkReadable, lendListed, onDisk, storedOf } from './host-items';
 
 export const PASSED = -1;

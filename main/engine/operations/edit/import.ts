@@ -8,8 +8,15 @@ import { writeItems } from './copy';
 import { HostFiles, RUN, type Run } from './host-files';
 import { causeOf, itemOf, namesIn, onDisk, unreadable } from './host-items';
 import { PASSED } from './import-task';
-import { normalPath, reporterOf, type CopyOptions, type CopySummary } from './items';
-import type { Item, Items, Listed } from './items';
+import {
+  normalPath,
+  reporterOf,
+  type CopyOptions,
+  type CopySummary,
+  type Item,
+  type Items,
+  type Listed,
+} from './items';
 
 export interface ImportOptions extends CopyOptions {
   /** The image's own host files. Given as the thing to import, one is refused; met in a folder, it is left out. */

@@ -1,13 +1,14 @@
-import { OverlaySource, RunMap } from '../../io/blockstore/overlay';
-import { Spill } from '../../io/blockstore/spill';
 import { DamageError, note, problemOf, StrataError, type Report } from '../../core/errors';
-import { discardFile } from '../../io/host';
-import { PieceReader } from '../../fs/api/pieces';
 import { noProgress, type Progress } from '../../core/progress';
 import { checkRange, type Source } from '../../core/source';
-import type { FileNode, Volume } from '../../fs/api/driver';
+import type { Volume } from '../../fs/api/driver';
 import type { Editor } from '../../fs/api/editor';
+import type { FileNode } from '../../fs/api/node';
+import { PieceReader } from '../../fs/api/pieces';
 import { walk, type Entry } from '../../fs/api/walk';
+import { OverlaySource, RunMap } from '../../io/blockstore/overlay';
+import { Spill } from '../../io/blockstore/spill';
+import { discardFile } from '../../io/host';
 import { writeItems } from './copy';
 import { normalPath, reporterOf, type CopyOptions, type CopySummary, type Item } from './items';
 

@@ -1,18 +1,20 @@
 /* What staged edits change. `before` is the image, and `after` is the same image read through the stage. */
 
-import type { ByteRange, FieldView, Owner, Slot, StructurePath } from '../../../../shared/model';
+import type { ByteRange, FieldView, Owner, StructurePath, VolumeInfo } from '../../../../shared/model';
 import type { FileChange, StructureChange } from '../../../../shared/staging';
 import { formatCount } from '../../../../shared/text';
-import { describeSlot, type Disk } from '../../graph/disk-image';
-import { Ownership } from '../../graph/owners';
-import { diskStructures } from '../../graph/structures';
 import { damage, DamageError, note, StrataError, type Report } from '../../core/errors';
-import { diffVolumes } from '../history/diff';
 import { noProgress, type Progress } from '../../core/progress';
 import { endOf, lastAtOrBefore } from '../../core/ranges';
 import { readBytes } from '../../core/source';
-import type { FileNode, Volume } from '../../fs/api/driver';
 import { structureAt } from '../../core/struct/structure';
+import type { Volume } from '../../fs/api/driver';
+import type { FileNode } from '../../fs/api/node';
+import type { DiskImage } from '../../graph/disk-image';
+import { Ownership } from '../../graph/owners';
+import { diskStructures } from '../../graph/structures';
+import { describeVolume } from '../../graph/volume-system';
+import { diffVolumes } from '../history/diff';
 import { unlessDamaged } from './unreadable';
 
 export interface ReviewOptions {
@@ -26,18 +28,18 @@ const MAX_ROWS = 50_000;
 const MAX_RECORDS = 256;
 const SHOWN_BYTES = 16;
 
-function isTouched(disk: Disk, range: ByteRange): boolean {
+function isTouched(disk: DiskImage, range: ByteRange): boolean {
   const [first] = disk.staged?.changes(range) ?? [];
   return first !== undefined;
 }
 
-function hexOf(disk: Disk, { offset, length }: ByteRange): string {
+function hexOf(disk: DiskImage, { offset, length }: ByteRange): string {
   const bytes = readBytes(disk.source, offset, Math.min(length, SHOWN_BYTES));
   const digits = Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0'));
   return digits.join(' ') + (length > SHOWN_BYTES ? ' …' : '');
 }
 
-function recordAt(disk: Disk, path: StructurePath): { label: string; fields: Map<string, FieldView> } | undefined {
+function recordAt(disk: DiskImage, path: StructurePath): { label: string; fields: Map<string, FieldView> } | undefined {
   return unlessDamaged(() => {
     const node = structureAt(diskStructures(disk), path);
     const fields = (node.fields?.() ?? []).map((field) => [`${field.offset} ${field.name}`, field] as const);
@@ -46,7 +48,7 @@ function recordAt(disk: Disk, path: StructurePath): { label: string; fields: Map
 }
 
 /** A field that only one side decodes shows as bytes on the other. */
-function* fieldChanges(before: Disk, after: Disk, structure: StructurePath): Generator<StructureChange> {
+function* fieldChanges(before: DiskImage, after: DiskImage, structure: StructurePath): Generator<StructureChange> {
   const [old, now] = [recordAt(before, structure), recordAt(after, structure)];
   const shown = now ?? old;
   for (const [key, field] of shown?.fields ?? []) {
@@ -55,7 +57,7 @@ function* fieldChanges(before: Disk, after: Disk, structure: StructurePath): Gen
     const [was, is] = [old?.fields.get(key), now?.fields.get(key)];
     // Long values are cut short, and may look alike.
     const alike = was?.value === is?.value;
-    const value = (disk: Disk, view?: FieldView): string => (view && !alike ? view.value : hexOf(disk, field));
+    const value = (disk: DiskImage, view?: FieldView): string => (view && !alike ? view.value : hexOf(disk, field));
     yield {
       record: shown!.label,
       ...(now && { structure }),
@@ -106,13 +108,13 @@ function bridged(ranges: Iterable<ByteRange>): ByteRange[] {
 }
 
 /** From the first staged byte of a range to its last. */
-function trimmed(disk: Disk, range: ByteRange): ByteRange | undefined {
+function trimmed(disk: DiskImage, range: ByteRange): ByteRange | undefined {
   let first: ByteRange | undefined, last: ByteRange | undefined;
   for (last of disk.staged?.changes(range) ?? []) first ??= last;
   return first && last && { offset: first.offset, length: endOf(last) - first.offset };
 }
 
-function byteChange(before: Disk, after: Disk, owner: Owner): StructureChange[] {
+function byteChange(before: DiskImage, after: DiskImage, owner: Owner): StructureChange[] {
   const range = trimmed(after, owner);
   if (!range) return [];
   const { structure } = owner;
@@ -129,7 +131,7 @@ function recordsIn(ownership: Ownership, run: ByteRange, progress: Progress): St
 }
 
 /** The changed fields, and the changed bytes that no field covers by their owners, in the order of the disk. */
-export function reviewStructures(before: Disk, after: Disk, options: ReviewOptions): StructureChange[] {
+export function reviewStructures(before: DiskImage, after: DiskImage, options: ReviewOptions): StructureChange[] {
   const { report, progress = noProgress } = options;
   const runs = bridged(after.staged?.changes() ?? []);
   const [owners, formerOwners] = [new Ownership(after), new Ownership(before)];
@@ -200,7 +202,7 @@ function withRevisions(volume: Volume, revision: (node: FileNode) => string): Vo
   return Object.create(volume, { root: { value: wrap(volume.root) }, source: { value: volume.source } }) as Volume;
 }
 
-function volumeChanges(before: Disk, old: Slot, after: Disk, options: ReviewOptions): FileChange[] {
+function volumeChanges(before: DiskImage, old: VolumeInfo, after: DiskImage, options: ReviewOptions): FileChange[] {
   const now = after.volumes.find(({ offset, format }) => offset === old.offset && format === old.format);
   if (!now) throw new StrataError(`the staged edits leave no ${old.variant} volume here`);
   const touched = ({ offset, length }: ByteRange): boolean => isTouched(after, { offset: old.offset + offset, length });
@@ -211,14 +213,17 @@ function volumeChanges(before: Disk, old: Slot, after: Disk, options: ReviewOpti
 }
 
 /** The files that are added, changed, renamed and removed, volume by volume. */
-export function reviewFiles(before: Disk, after: Disk, options: ReviewOptions): FileChange[] {
-  for (const slot of after.volumes) {
-    if (before.volumes.some(({ offset, format }) => offset === slot.offset && format === slot.format)) continue;
-    options.report(note(`the staged edits make it readable (${describeSlot(slot)})`, `volume ${slot.index}`));
+export function reviewFiles(before: DiskImage, after: DiskImage, options: ReviewOptions): FileChange[] {
+  for (const volumeInfo of after.volumes) {
+    if (before.volumes.some(({ offset, format }) => offset === volumeInfo.offset && format === volumeInfo.format))
+      continue;
+    options.report(
+      note(`the staged edits make it readable (${describeVolume(volumeInfo)})`, `volume ${volumeInfo.index}`),
+    );
   }
-  return before.volumes.flatMap((slot) => {
+  return before.volumes.flatMap((volumeInfo) => {
     const tell = ({ message }: StrataError): void =>
-      options.report(damage(`its files cannot be compared: ${message}`, `volume ${slot.index}`));
-    return unlessDamaged(() => volumeChanges(before, slot, after, options), tell) ?? [];
+      options.report(damage(`its files cannot be compared: ${message}`, `volume ${volumeInfo.index}`));
+    return unlessDamaged(() => volumeChanges(before, volumeInfo, after, options), tell) ?? [];
   });
 }

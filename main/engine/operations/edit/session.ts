@@ -1,31 +1,31 @@
 import { statSync } from 'node:fs';
-import type { ByteRange, Slot } from '../../../../shared/model';
+import type { ByteRange, VolumeInfo } from '../../../../shared/model';
 import { formatCount, formatHex, plural, printable } from '../../../../shared/text';
+import { StrataError } from '../../core/errors';
+import { noProgress, type Progress } from '../../core/progress';
+import { endOf } from '../../core/ranges';
+import { sliceSource } from '../../core/source';
+import type { Editor } from '../../fs/api/editor';
+import type { MountOptions } from '../../fs/api/options';
+import { DiskImage, type DiskImageOptions } from '../../graph/disk-image';
+import { containerAt } from '../../graph/host-file';
 import { storeSource, writeBytes } from '../../io/blockstore/bytes';
 import type { Journal } from '../../io/blockstore/journal/journal';
 import type { Commit } from '../../io/blockstore/journal/record';
 import { chunksOf } from '../../io/blockstore/overlay';
 import { Stage, type StageStep } from '../../io/blockstore/stage';
-import { Disk, type DiskOptions } from '../../graph/disk-image';
-import { containerAt } from '../../graph/host-file';
-import { StrataError } from '../../core/errors';
 import { checkReplaceable } from '../../io/host';
-import { noProgress, type Progress } from '../../core/progress';
-import { endOf } from '../../core/ranges';
-import { sliceSource } from '../../core/source';
-import type { MountOptions } from '../../fs/api/driver';
-import type { Editor } from '../../fs/api/editor';
+import { recordingWrites } from '../../io/write-record';
 import { stampOf, takeAccess, type Access } from './access';
 import { DirectStore } from './direct';
 import { Editors, volumeStore, type VolumeStore } from './editors';
 import { editingDriver } from './formats';
 import { saveCopy } from './write-atomic';
-import { recordingWrites } from '../../io/write-record';
 
 const FILL_CHUNK = 1024 * 1024;
 
 /** With `stage`, the session takes over the staged edits of one whose thread has died. */
-export interface SessionOptions extends DiskOptions {
+export interface SessionOptions extends DiskImageOptions {
   /** Open an image in a read-only file or folder too. All edits are then staged, and only `saveAs` keeps them. */
   allowReadOnly?: boolean;
   /** Called before the first direct write after which these commits can no longer be undone. They come oldest first. */
@@ -64,10 +64,10 @@ export class WriteSession {
     },
   };
 
-  private constructor(
+  protected constructor(
     readonly path: string,
-    /** The image as it was when the lock was taken, for choosing a slot. Open another Disk to read edits. */
-    readonly disk: Disk,
+    /** The image as it was when the lock was taken, for choosing a volume. Open another DiskImage to read edits. */
+    readonly disk: DiskImage,
     private readonly access: Access,
     private readonly stage: Stage,
     private readonly options: SessionOptions,
@@ -78,15 +78,15 @@ export class WriteSession {
   /** Writes nothing to the image, except to finish a commit that a crash cut short. */
   static open(path: string, options: SessionOptions = {}): WriteSession {
     const access = takeAccess(path, options.allowReadOnly);
-    let disk: Disk | undefined;
+    let disk: DiskImage | undefined;
     try {
       const container = options.raw || options.stage ? undefined : containerAt(path);
       if (container) {
         const message = `"${path}" is in a container (${container}), which cannot be edited; convert it to a raw image`;
         throw new StrataError(printable(message), 'ENOTSUP');
       }
-      disk = Disk.open(path, options);
-      return new WriteSession(path, disk, access, new Stage(access.store, options.stage), options);
+      disk = this.openDisk(path, options);
+      return new this(path, disk, access, new Stage(access.store, options.stage), options);
     } catch (error) {
       disk?.close();
       access.release();
@@ -94,52 +94,58 @@ export class WriteSession {
     }
   }
 
+  protected static openDisk(path: string, options: SessionOptions): DiskImage {
+    return DiskImage.open(path, options);
+  }
+
   /** Why nothing can be committed, if it was opened with `allowReadOnly` and is so. */
   get readOnly(): string | undefined {
     return this.access.refusal?.message;
   }
 
-  /** Whether the edits of a slot's editor wait for `commit`. */
-  stages(slot: Slot): boolean {
-    return !editingDriver(slot).writing.crashSafe || this.access.refusal !== undefined;
+  /** Whether the edits of a volume's editor wait for `commit`. */
+  stages(volumeInfo: VolumeInfo): boolean {
+    return !editingDriver(volumeInfo).writing.crashSafe || this.access.refusal !== undefined;
   }
 
-  /** A slot's editor: the same one each time, until something else changes the bytes under it. */
-  editor(slot: Slot = this.disk.choose()): Editor {
-    const editors = this.stages(slot) ? this.staging : this.direct;
-    const known = editors.get(slot);
+  /** A volume's editor: the same one each time, until something else changes the bytes under it. */
+  editor(volumeInfo: VolumeInfo = this.disk.choose()): Editor {
+    const editors = this.stages(volumeInfo) ? this.staging : this.direct;
+    const known = editors.get(volumeInfo);
     if (known) return known;
-    const store = this.storeOf(slot);
-    const options = { ...this.mountOptions(slot), transaction: store.transaction };
-    return editors.add(slot, editingDriver(slot).writing.edit(store, options), store);
+    const store = this.storeOf(volumeInfo);
+    const options = { ...this.mountOptions(volumeInfo), transaction: store.transaction };
+    return editors.add(volumeInfo, editingDriver(volumeInfo).writing.edit(store, options), store);
   }
 
-  /** The commits that could no longer be undone after an edit of the slot, oldest first. */
-  undosLostByEditing(slot: Slot = this.disk.choose()): Commit[] {
-    return this.stages(slot) ? [] : this.journal().undosLostBy({ offset: slot.offset, length: slot.size });
+  /** The commits that could no longer be undone after an edit of the volume, oldest first. */
+  undosLostByEditing(volumeInfo: VolumeInfo = this.disk.choose()): Commit[] {
+    return this.stages(volumeInfo)
+      ? []
+      : this.journal().undosLostBy({ offset: volumeInfo.offset, length: volumeInfo.size });
   }
 
   /** Mends a volume, and tells each thing that it did. It closes the editors: ask for new ones. */
-  repair(slot: Slot = this.disk.choose(), progress?: Progress): string[] {
-    const { writing } = editingDriver(slot);
-    if (!writing.repair) throw new StrataError(`Strata cannot repair ${slot.variant} volumes`, 'ENOTSUP');
+  repair(volumeInfo: VolumeInfo = this.disk.choose(), progress?: Progress): string[] {
+    const { writing } = editingDriver(volumeInfo);
+    if (!writing.repair) throw new StrataError(`Strata cannot repair ${volumeInfo.variant} volumes`, 'ENOTSUP');
     this.withoutEditors();
-    return this.step(`Repair volume ${slot.index}`, () => {
-      const store = this.storeOf(slot);
-      const mended = writing.repair!(store, { ...this.mountOptions(slot), progress });
+    return this.step(`Repair volume ${volumeInfo.index}`, () => {
+      const store = this.storeOf(volumeInfo);
+      const mended = writing.repair!(store, { ...this.mountOptions(volumeInfo), progress });
       store.flush();
       return mended;
     });
   }
 
-  /** Stages what stands in for the damaged start of a slot that `disk` has adopted. `repair` may follow the commit. */
-  mend(slot: Slot): void {
-    const { writing } = editingDriver(slot);
-    if (!writing.repair) throw new StrataError(`Strata cannot repair ${slot.variant} volumes`, 'ENOTSUP');
+  /** Stages what stands in for the damaged start of a volume that `disk` has adopted. `repair` may follow the commit. */
+  repairStart(volumeInfo: VolumeInfo): void {
+    const { writing } = editingDriver(volumeInfo);
+    if (!writing.repair) throw new StrataError(`Strata cannot repair ${volumeInfo.variant} volumes`, 'ENOTSUP');
     this.withoutEditors();
-    this.step(`Rebuild the start of volume ${slot.index}`, () => {
-      for (const { offset, bytes } of this.disk.mendingOf(slot)?.patches ?? []) {
-        writeBytes(this.stage, slot.offset + offset, bytes);
+    this.step(`Rebuild the start of volume ${volumeInfo.index}`, () => {
+      for (const { offset, bytes } of this.disk.repairOverlayOf(volumeInfo)?.patches ?? []) {
+        writeBytes(this.stage, volumeInfo.offset + offset, bytes);
       }
     });
   }
@@ -291,27 +297,29 @@ export class WriteSession {
     if (length > 0) this.step(`${verb} ${plural(length, 'byte')} at ${formatHex(offset)}`, write);
   }
 
-  private mountOptions(slot: Slot): MountOptions {
-    return { codepage: this.options.codepage, report: this.disk.reporter(slot) };
+  private mountOptions(volumeInfo: VolumeInfo): MountOptions {
+    return { codepage: this.options.codepage, report: this.disk.reporter(volumeInfo) };
   }
 
-  private storeOf(slot: Slot): VolumeStore {
+  private storeOf(volumeInfo: VolumeInfo): VolumeStore {
     const { access } = this;
-    if (access.refusal || this.stages(slot)) {
+    if (access.refusal || this.stages(volumeInfo)) {
       this.direct.close();
       this.prepare();
-      const store = volumeStore(this.stage, slot, this.options);
+      const store = volumeStore(this.stage, volumeInfo, this.options);
       store.transaction = (description, work) => this.stage.step(description, work);
       return store;
     }
     this.prepare();
-    this.checkNothingStaged(`volume ${slot.index} (${slot.variant}) is written directly, so it cannot be edited`);
+    this.checkNothingStaged(
+      `volume ${volumeInfo.index} (${volumeInfo.variant}) is written directly, so it cannot be edited`,
+    );
     this.staging.close();
     const image = new DirectStore(recordingWrites(access.file, this.path), access.journal);
-    const store = volumeStore(image, slot, this.options);
+    const store = volumeStore(image, volumeInfo, this.options);
     store.transaction = image.transaction;
     store.beforeWriting = () => {
-      const range = { offset: slot.offset, length: store.nblocks() * store.blockSize };
+      const range = { offset: volumeInfo.offset, length: store.nblocks() * store.blockSize };
       const lost = access.journal.undosLostBy(range);
       if (lost.length > 0) this.options.beforeLosingUndo?.(lost);
       access.journal.overtake(range);
@@ -323,7 +331,11 @@ export class WriteSession {
 
 /** Runs `work` in a session. If both the work and the closing fail, the first failure is the one thrown. */
 export function withSession<T>(path: string, options: SessionOptions, work: (session: WriteSession) => T): T {
-  const session = WriteSession.open(path, options);
+  return runSession(WriteSession.open(path, options), work);
+}
+
+/** Runs `work`, and closes the session. */
+export function runSession<Session extends WriteSession, T>(session: Session, work: (session: Session) => T): T {
   let result: T;
   try {
     result = work(session);

@@ -1,19 +1,19 @@
 import type { Stat } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
 import type { Source } from '../../core/source';
-import type { Checksum } from '../../fs/common/checksums';
-import type { FileNode } from '../../fs/api/driver';
-import { quickExtentsOf, type Extent } from '../../fs/api/content';
+import { quickExtentsOf } from '../../fs/api/content';
+import type { Checksum, Extent } from '../../fs/api/extent';
+import type { FileNode } from '../../fs/api/node';
 import type { Entry } from '../../fs/api/walk';
+import { discardFile } from '../../io/host';
 import { hostAttributes } from './attributes';
 import type { Copy } from './copy';
-import { Crew, FILE_COST, Work } from './worker-pool';
-import { WriteError, type Destination, type Folder, type PendingFile } from './destination';
 import { FIGURES, MAX_SMALL, type Run, type SmallFiles, type Stretch } from './copy-task';
-import { discardFile } from '../../io/host';
+import { WriteError, type Destination, type Folder, type PendingFile } from './destination';
 import type { Ledger } from './ledger';
 import { pathIn } from './placer';
-import { Turns } from './reorder-buffer';
+import { ReorderBuffer } from './reorder-buffer';
+import { FILE_COST, Work, WorkerPool } from './worker-pool';
 
 export interface AheadHooks {
   /** Writes and records an entry on the caller's thread, with every check. */
@@ -24,7 +24,7 @@ export interface AheadHooks {
 
 interface Batch {
   parent: Folder;
-  errand: SmallFiles;
+  task: SmallFiles;
   entries: Entry[];
   /** Kept only for a manifest. */
   stats: Stat[];
@@ -39,7 +39,7 @@ const MAX_RUNS = 4096;
 /** So that few files are open at once. */
 const LARGE_WEIGHT = 32;
 
-/** Cuts the runs of a file into errands. */
+/** Cuts the runs of a file into tasks. */
 function* stretches(image: number, file: number, runs: readonly Run[], limit: number): Generator<Stretch, void> {
   let taken: Run[] = [];
   let room = limit;
@@ -62,8 +62,8 @@ function* stretches(image: number, file: number, runs: readonly Run[], limit: nu
  * file, under a name that nothing else on its way can want. The rest, and any that fail, are written in their turn.
  */
 export class Ahead {
-  readonly crew: Crew;
-  readonly turns: Turns;
+  readonly crew: WorkerPool;
+  readonly turns: ReorderBuffer;
   private batch?: Batch;
   /** The volume's checksums, with their offsets counted from the start of the image. */
   private readonly placedChecksums = new WeakMap<Checksum, Checksum>();
@@ -78,8 +78,8 @@ export class Ahead {
     private readonly ledger: Ledger,
     private readonly hooks: AheadHooks,
   ) {
-    this.crew = new Crew(ledger.wantsHashes);
-    this.turns = new Turns(this.crew);
+    this.crew = new WorkerPool(ledger.wantsHashes);
+    this.turns = new ReorderBuffer(this.crew);
   }
 
   /** Takes anything but a folder, if `Placer.mayGoAhead` allows it. */
@@ -150,15 +150,15 @@ export class Ahead {
     if (this.batch?.parent !== parent) this.sendBatch();
     const batch = (this.batch ??= {
       parent,
-      errand: { image: this.image, folder: pathIn(parent, ''), names: [], figures: [], checksums: [] },
+      task: { image: this.image, folder: pathIn(parent, ''), names: [], figures: [], checksums: [] },
       entries: [],
       stats: [],
       bytes: 0,
     });
     const { mode, atime, mtime } = hostAttributes(stat);
-    batch.errand.names.push(entry.node.name);
-    batch.errand.figures.push(run?.offset ?? 0, stat.size, mode, atime, mtime);
-    batch.errand.checksums.push(run?.checksum);
+    batch.task.names.push(entry.node.name);
+    batch.task.figures.push(run?.offset ?? 0, stat.size, mode, atime, mtime);
+    batch.task.checksums.push(run?.checksum);
     if (this.ledger.wantsHashes) batch.stats.push(stat);
     batch.bytes += stat.size;
     if (batch.entries.push(entry) === BATCH_FILES || batch.bytes >= ERRAND_BYTES) this.sendBatch();
@@ -166,8 +166,8 @@ export class Ahead {
 
   private sendBatch(): void {
     if (!this.batch) return;
-    const { parent, errand, entries, stats, bytes } = this.batch;
-    const work = new Work(errand.folder, [errand].values());
+    const { parent, task, entries, stats, bytes } = this.batch;
+    const work = new Work(task.folder, [task].values());
     this.batch = undefined;
     let recorded = 0;
     const record = (): Entry | undefined => {
@@ -176,14 +176,14 @@ export class Ahead {
         const entry = entries[index]!;
         if (sha256 === false) return entry;
         const written = this.destination.placer.adopt(parent, entry.node.name);
-        const size = errand.figures[index * FIGURES + 1]!;
+        const size = task.figures[index * FIGURES + 1]!;
         this.succeeded(entry, stats[index], { written, bytes: size, sha256: sha256 || undefined });
       }
       return undefined;
     };
     const undo = (): void =>
       work.outcomes.forEach((outcome, index) => {
-        if (index >= recorded && outcome !== false) discardFile(errand.folder + errand.names[index]!);
+        if (index >= recorded && outcome !== false) discardFile(task.folder + task.names[index]!);
       });
     const take = (): Iterable<void> => this.retryEach(parent, record);
     this.turns.add({ weight: entries.length, path: entries[0]!.path, work, take, undo });
@@ -198,8 +198,8 @@ export class Ahead {
     this.sendBatch();
     const file = this.destination.createFile(parent, entry.node.name, stat);
     // A hash is made in order, and so by one thread.
-    const errands = stretches(this.image, file.fd, runs, this.ledger.wantsHashes ? stored : ERRAND_BYTES);
-    const work = new Work(String(file.fd), errands);
+    const tasks = stretches(this.image, file.fd, runs, this.ledger.wantsHashes ? stored : ERRAND_BYTES);
+    const work = new Work(String(file.fd), tasks);
     const take = (): Iterable<void> | void => {
       if (work.failed) {
         file.discard();

@@ -2,13 +2,14 @@
 
 import { createHash } from 'node:crypto';
 import { readSync } from 'node:fs';
-import { Lru } from '../../core/lru';
 import { readBuffer } from '../../core/buffer';
+import { Lru } from '../../core/lru';
 import { finish } from '../../core/steps';
 import type { Task } from '../../core/threads/tasks';
-import { ChecksumReader, type Checksum } from '../../fs/common/checksums';
-import { AttributeSetter } from './attributes';
+import type { Checksum } from '../../fs/api/extent';
+import { ChecksumReader } from '../../fs/common/checksums';
 import { discardFile, writeAt } from '../../io/host';
+import { AttributeSetter } from './attributes';
 import { writeNewFile } from './new-file';
 
 /** Files that each lie in one run of the image, to be created in one folder. */
@@ -41,12 +42,12 @@ export interface Stretch {
   runs: Run[];
 }
 
-export type Errand = SmallFiles | Stretch;
+export type CopyTask = SmallFiles | Stretch;
 
 /** For each file: false if it failed, or else its SHA-256, which is empty if none was asked for. */
 export type Outcomes = (string | false)[];
 
-export interface ErrandSetup {
+export interface CopyTaskSetup {
   hashing: boolean;
   /** Shared: see `SIGNAL`. */
   signals: BigInt64Array;
@@ -61,7 +62,7 @@ export const MAX_SMALL = 1024 * 1024;
 const MAX_GAP = 16 * 1024;
 const REMEMBERED_CHECKSUMS = 4096;
 
-export class ErrandRunner {
+export class CopyTaskRunner {
   private readonly buffer = readBuffer(MAX_SMALL);
   private attributes = this.newSetter();
   private attributesFailed = false;
@@ -72,16 +73,16 @@ export class ErrandRunner {
   /** Whether each checksum that this thread has verified holds, by its offset. */
   private readonly verdicts = new Lru<number, boolean>(REMEMBERED_CHECKSUMS);
 
-  constructor(private readonly setup: ErrandSetup) {}
+  constructor(private readonly setup: CopyTaskSetup) {}
 
   /** Yields between reads. */
-  run(errand: Errand): Generator<void, Outcomes> {
-    this.image = errand.image;
-    return 'names' in errand ? this.writeSmall(errand) : this.copyStretch(errand);
+  run(task: CopyTask): Generator<void, Outcomes> {
+    this.image = task.image;
+    return 'names' in task ? this.writeSmall(task) : this.copyStretch(task);
   }
 
-  private *writeSmall(errand: SmallFiles): Generator<void, Outcomes> {
-    const { names, figures, checksums } = errand;
+  private *writeSmall(task: SmallFiles): Generator<void, Outcomes> {
+    const { names, figures, checksums } = task;
     const outcomes: Outcomes = [];
     while (outcomes.length < names.length && !this.stopped) {
       const from = figures[outcomes.length * FIGURES]!;
@@ -91,7 +92,7 @@ export class ErrandRunner {
       let bytes = 0;
       for (const passed of intact) {
         bytes += figures[outcomes.length * FIGURES + 1]!;
-        outcomes.push(passed && content !== undefined && this.writeOne(errand, outcomes.length, content, from));
+        outcomes.push(passed && content !== undefined && this.writeOne(task, outcomes.length, content, from));
       }
       yield this.count(bytes);
     }
@@ -188,7 +189,7 @@ function neighbours(figures: readonly number[], first: number): { count: number;
   return { count, length };
 }
 
-export function start(setup: ErrandSetup): Task<Errand, Outcomes> {
-  const runner = new ErrandRunner(setup);
-  return { answer: (errand) => finish(runner.run(errand)) };
+export function start(setup: CopyTaskSetup): Task<CopyTask, Outcomes> {
+  const runner = new CopyTaskRunner(setup);
+  return { answer: (task) => finish(runner.run(task)) };
 }

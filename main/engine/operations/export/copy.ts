@@ -4,9 +4,9 @@ import { formatCount } from '../../../../shared/text';
 import { DamageError } from '../../core/errors';
 import { endOf } from '../../core/ranges';
 import type { Source } from '../../core/source';
-import type { FileNode } from '../../fs/api/driver';
-import type { Destination, Folder, PendingFile, Written } from './destination';
+import type { FileNode } from '../../fs/api/node';
 import { PieceReader, zeroChunks, type Piece } from '../../fs/api/pieces';
+import type { Destination, Folder, PendingFile, Written } from './destination';
 
 export interface Copy {
   written: Written;

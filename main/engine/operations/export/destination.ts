@@ -18,8 +18,8 @@ import {
 import { join } from 'node:path';
 import type { Report } from '../../core/errors';
 import { encodeUtf8 } from '../../fs/api/names';
-import { AttributeSetter, hostAttributes, type Attributes } from './attributes';
 import { discardFile, errorCode, hostError, itemAt, onHost, writeAt, WriteError } from '../../io/host';
+import { AttributeSetter, hostAttributes, type Attributes } from './attributes';
 import type { LinkType } from './link-type';
 import { hostName, MAX_LENGTH } from './names';
 import { openNewFile, writeNewFile } from './new-file';

@@ -3,8 +3,9 @@
 import type { ByteRun, FileType, Stat, Timestamp } from '../../../../shared/model';
 import { formatTime } from '../../../../shared/text';
 import { quietly } from '../../core/quietly';
-import type { FileNode } from '../../fs/api/driver';
-import { extentsOf, type Extent } from '../../fs/api/content';
+import { extentsOf } from '../../fs/api/content';
+import type { Extent } from '../../fs/api/extent';
+import type { FileNode } from '../../fs/api/node';
 import { escapeControls } from './escape';
 import type { ManifestSource } from './provenance';
 

@@ -1,12 +1,13 @@
 import { attempt, type Report } from '../../core/errors';
 import { noProgress, type Progress } from '../../core/progress';
 import { finish } from '../../core/steps';
-import type { FileNode, Volume } from '../../fs/api/driver';
+import type { Volume } from '../../fs/api/driver';
+import type { FileNode } from '../../fs/api/node';
 import { walk, type Entry } from '../../fs/api/walk';
 import { Destination, type Existing } from './destination';
 import { exportLayout, Ledger, type ExportSummary } from './ledger';
 import { Manifest, type ManifestFormat } from './manifest';
-import { Provenance } from './provenance';
+import { Provenance, readingOf } from './provenance';
 import type { HostRules } from './rules';
 import { distinct, omissionOf, streamsBeside, type Selection } from './selection';
 import { TreeWriter } from './tree';
@@ -53,13 +54,14 @@ export function* exportSteps(
   options: ExportOptions,
 ): Generator<void, ExportSummary> {
   const { report, progress = noProgress, all, streams, flatten } = options;
-  const provenance = new Provenance(volume.mountedFrom ?? {}, report);
+  const reading = readingOf(volume);
+  const provenance = new Provenance(reading, report);
   const named = distinct(entries, flatten);
   const beside = streamsBeside(named);
   const chosen = all || streams ? [...named, ...beside] : named;
   const total = progress === noProgress ? undefined : yield* measure(chosen, progress, options);
   const destination = new Destination(options.destination, options);
-  const layout = exportLayout(volume.mountedFrom?.slot.offset ?? 0);
+  const layout = exportLayout(reading.volumeInfo?.offset ?? 0);
   const manifest =
     options.manifest === undefined ? undefined : new Manifest(options.manifest, layout, provenance, options);
   const ledger = new Ledger(report, manifest, volume.unverified);

@@ -1,8 +1,8 @@
 import type { FileType, Problem, Stat, Timestamp } from '../../../../shared/model';
 import { formatTime, plural } from '../../../../shared/text';
 import { damage, note, problemOf, type Report } from '../../core/errors';
-import type { FileNode } from '../../fs/api/driver';
 import { UNVERIFIED } from '../../fs/api/driver';
+import type { FileNode } from '../../fs/api/node';
 import type { Entry } from '../../fs/api/walk';
 import type { Copy } from './copy';
 import { WriteError, type Written, type WrittenLink } from './destination';

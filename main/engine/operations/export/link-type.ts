@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { parentPath } from '../../../../shared/paths';
 import { quietly } from '../../core/quietly';
-import type { FileNode } from '../../fs/api/driver';
+import type { FileNode } from '../../fs/api/node';
 import { childOf } from '../../fs/api/walk';
 
 /** Windows has one kind of symlink for files and another for folders. */

@@ -1,8 +1,8 @@
 import { closeSync, mkdirSync, openSync, unlinkSync } from 'node:fs';
 import { basename, dirname, extname, join } from 'node:path';
+import { checkReplaceable, itemAt, onHost, writeAt, WriteError } from '../../io/host';
 import { dfxmlFile, dfxmlHead, dfxmlTail, type FileObject } from './dfxml';
 import { escapeControls, toJson } from './escape';
-import { checkReplaceable, itemAt, onHost, writeAt, WriteError } from '../../io/host';
 import { hostName } from './names';
 import type { Existing } from './placer';
 import type { ManifestSource, Provenance } from './provenance';

@@ -1,6 +1,6 @@
 import { closeSync, constants, openSync } from 'node:fs';
-import type { AttributeSetter, HostAttributes } from './attributes';
 import { discardFile, writeAt } from '../../io/host';
+import type { AttributeSetter, HostAttributes } from './attributes';
 
 const EXCLUSIVE = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
 

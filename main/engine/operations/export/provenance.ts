@@ -2,11 +2,13 @@
 
 import { resolve } from 'node:path';
 import { version } from '../../../../package.json';
-import type { Slot } from '../../../../shared/model';
-import { changeProblem } from '../../graph/changes';
-import type { Disk } from '../../graph/disk-image';
-import { describeOrigin, hostFilesOf, type Origin } from '../../graph/origin';
+import type { VolumeInfo } from '../../../../shared/model';
 import type { Report } from '../../core/errors';
+import type { Volume } from '../../fs/api/driver';
+import { changeProblem } from '../../graph/changes';
+import { DiskImage } from '../../graph/disk-image';
+import { describeOrigin, hostFilesOf, type Origin } from '../../graph/origin';
+import { mountRecords } from '../../graph/volume-system';
 
 /** The `source` of a manifest. What is not known, as for bytes that come from no host file, is left out. */
 export interface ManifestSource {
@@ -21,7 +23,7 @@ export interface ManifestSource {
   /** The container of that disk, or "raw". */
   container?: string;
   /** A recovery has none, since it covers the whole disk. */
-  volume?: Pick<Slot, 'index' | 'offset' | 'size' | 'format' | 'label'>;
+  volume?: Pick<VolumeInfo, 'index' | 'offset' | 'size' | 'format' | 'label' | 'device' | 'within' | 'name'>;
   /** The snapshot or point in history that was read, if it was not the live volume. */
   point?: string;
   /** Set if checksums were skipped on request. */
@@ -33,9 +35,14 @@ export interface ManifestSource {
 
 /** What a job reads. */
 export interface Reading {
-  disk?: Disk;
-  slot?: Slot;
+  disk?: DiskImage;
+  volumeInfo?: VolumeInfo;
   at?: string;
+}
+
+export function readingOf(volume: Volume): Reading {
+  const { root, volumeInfo, at } = mountRecords.get(volume) ?? {};
+  return { disk: root instanceof DiskImage ? root : undefined, volumeInfo, at };
 }
 
 function absolute(origin: Origin): Origin {
@@ -52,7 +59,7 @@ export class Provenance {
     private readonly reading: Reading,
     private readonly report: Report,
   ) {
-    const { disk, slot, at } = reading;
+    const { disk, volumeInfo, at } = reading;
     const origin = disk?.origin && absolute(disk.origin);
     this.source = {
       image: origin && hostFilesOf(origin)[0],
@@ -60,12 +67,15 @@ export class Provenance {
       size: disk?.size,
       path: origin && describeOrigin(origin),
       container: disk?.container,
-      volume: slot && {
-        index: slot.index,
-        offset: slot.offset,
-        size: slot.size,
-        format: slot.format,
-        label: slot.label,
+      volume: volumeInfo && {
+        index: volumeInfo.index,
+        offset: volumeInfo.offset,
+        size: volumeInfo.size,
+        format: volumeInfo.format,
+        label: volumeInfo.label,
+        device: volumeInfo.device,
+        within: volumeInfo.within,
+        name: volumeInfo.name,
       },
       point: at,
       unverified: disk?.formatOptions.verify === false || undefined,
@@ -77,8 +87,8 @@ export class Provenance {
   /** Whether the image has been written since it was opened. The first time that it has, that is reported as damage. */
   checkChanged(): boolean {
     if (this.hasChanged) return true;
-    const { disk, slot, at } = this.reading;
-    const files = disk?.changedFiles(slot, at) ?? [];
+    const { disk, volumeInfo, at } = this.reading;
+    const files = disk?.changedFiles(volumeInfo, at) ?? [];
     this.hasChanged = files.length > 0;
     for (const path of files) this.report(changeProblem(path));
     return this.hasChanged;

@@ -1,4 +1,4 @@
-import type { Crew, Work } from './worker-pool';
+import type { Work, WorkerPool } from './worker-pool';
 
 /** Something to put on record, or to do, in the order of the walk. */
 export interface Turn {
@@ -19,11 +19,11 @@ const MAX_AHEAD = 1024;
  * Lets the walk and the copying run ahead, while results are recorded in order. When a turn is taken depends only on
  * the turns, never on the threads, so names, problems and the manifest come out the same with any count of them.
  */
-export class Turns {
+export class ReorderBuffer {
   private readonly queue: Turn[] = [];
   private weight = 0;
 
-  constructor(private readonly crew: Crew) {}
+  constructor(private readonly crew: WorkerPool) {}
 
   get full(): boolean {
     return this.weight > MAX_AHEAD;

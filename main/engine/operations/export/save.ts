@@ -2,8 +2,8 @@ import { createHash, randomBytes } from 'node:crypto';
 import { closeSync, fsyncSync, ftruncateSync, openSync, renameSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { ByteRange } from '../../../../shared/model';
-import { noProgress, type Progress } from '../../core/progress';
 import { readBuffer } from '../../core/buffer';
+import { noProgress, type Progress } from '../../core/progress';
 import { checkRange, type Source } from '../../core/source';
 import { checkReplaceable, discardFile, hostError, onHost, writeAt } from '../../io/host';
 

@@ -2,7 +2,7 @@
 
 import { joinPath, parentPath } from '../../../../shared/paths';
 import { quietly } from '../../core/quietly';
-import type { FileNode } from '../../fs/api/driver';
+import type { FileNode } from '../../fs/api/node';
 import type { Entry } from '../../fs/api/walk';
 
 export interface Selection {

@@ -1,32 +1,32 @@
 import { startHelpers, type Helper } from '../../core/threads/helper';
-import { ErrandRunner, SIGNAL, type Errand, type ErrandSetup, type Outcomes } from './copy-task';
+import { CopyTaskRunner, SIGNAL, type CopyTask, type CopyTaskSetup, type Outcomes } from './copy-task';
 
-/** The errands of one large file, or of one batch of small ones. */
+/** The tasks of one large file, or of one batch of small ones. */
 export class Work {
-  /** Of the errand that ended last. */
+  /** Of the task that ended last. */
   outcomes: Outcomes = [];
-  /** Whether any file of any errand failed. */
+  /** Whether any file of any task failed. */
   failed = false;
   running = 0;
-  next?: Errand;
+  next?: CopyTask;
 
   constructor(
     /** The host file or folder that it writes. Hosts let one thread at a time do that, so threads keep apart. */
     readonly place: string,
-    private readonly errands: Iterator<Errand, void>,
+    private readonly tasks: Iterator<CopyTask, void>,
   ) {
-    this.next = errands.next().value ?? undefined;
+    this.next = tasks.next().value ?? undefined;
   }
 
   get ended(): boolean {
     return !this.next && this.running === 0;
   }
 
-  begin(): Errand {
-    const errand = this.next!;
-    this.next = this.errands.next().value ?? undefined;
+  begin(): CopyTask {
+    const task = this.next!;
+    this.next = this.tasks.next().value ?? undefined;
     this.running++;
-    return errand;
+    return task;
   }
 
   end(outcomes: Outcomes): void {
@@ -36,14 +36,14 @@ export class Work {
   }
 }
 
-/** A thread, and the work of each errand that it has been given. */
+/** A thread, and the work of each task that it has been given. */
 interface Lane {
   works: Work[];
   place?: string;
 }
 
 interface HelperLane extends Lane {
-  helper: Helper<Errand, Outcomes>;
+  helper: Helper<CopyTask, Outcomes>;
 }
 
 /** Enough that a helper does not run dry while its owner is busy. */
@@ -54,9 +54,9 @@ export const FILE_COST = 64 * 1024;
 const WAIT_MS = 10;
 
 /** Shares work between helper threads and the caller's own. */
-export class Crew {
-  private readonly setup: ErrandSetup;
-  private readonly runner: ErrandRunner;
+export class WorkerPool {
+  private readonly setup: CopyTaskSetup;
+  private readonly runner: CopyTaskRunner;
   private readonly own: Lane = { works: [] };
   private lanes?: HelperLane[];
   private waiting: Work[] = [];
@@ -64,7 +64,7 @@ export class Crew {
 
   constructor(hashing: boolean) {
     this.setup = { hashing, signals: new BigInt64Array(new SharedArrayBuffer(8 * SIGNAL.count)) };
-    this.runner = new ErrandRunner(this.setup);
+    this.runner = new CopyTaskRunner(this.setup);
   }
 
   get bytesCopied(): number {
@@ -74,7 +74,7 @@ export class Crew {
   add(work: Work, cost: number): void {
     if (work.next) this.waiting.push(work);
     if ((this.cost += cost) >= WORTH_THREADS) {
-      this.lanes ??= startHelpers<Errand, Outcomes>('export', this.setup).map((helper) => ({ helper, works: [] }));
+      this.lanes ??= startHelpers<CopyTask, Outcomes>('export', this.setup).map((helper) => ({ helper, works: [] }));
     }
     this.feed();
   }
@@ -116,7 +116,7 @@ export class Crew {
     for (const lane of this.lanes ?? []) {
       if (!lane.helper.ready) continue;
       this.collect(lane, 0);
-      // A large file that is hashed is a single errand, and no thread should hoard those.
+      // A large file that is hashed is a single task, and no thread should hoard those.
       const room = this.setup.hashing && this.waiting[0]?.next && 'runs' in this.waiting[0].next ? 1 : ERRANDS_IN_HAND;
       for (let work; lane.works.length < room && (work = this.pick(lane));) lane.helper.send(this.begin(lane, work));
     }
@@ -136,11 +136,11 @@ export class Crew {
     return this.waiting.find(({ place }) => place === lane.place || !isBusy(place)) ?? this.waiting[0];
   }
 
-  private begin(lane: Lane, work: Work): Errand {
-    const errand = work.begin();
+  private begin(lane: Lane, work: Work): CopyTask {
+    const task = work.begin();
     lane.works.push(work);
     lane.place = work.place;
     if (!work.next) this.waiting = this.waiting.filter((other) => other !== work);
-    return errand;
+    return task;
   }
 }

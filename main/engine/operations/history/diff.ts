@@ -3,10 +3,11 @@ import type { Stat } from '../../../../shared/model';
 import { baseName, joinPath, parentPath } from '../../../../shared/paths';
 import { attempt, damage, DamageError, problemOf, StrataError, type Report } from '../../core/errors';
 import { noProgress, type Progress } from '../../core/progress';
-import type { FileNode, Volume } from '../../fs/api/driver';
+import type { Volume } from '../../fs/api/driver';
+import { entryAt } from '../../fs/api/history';
+import type { FileNode } from '../../fs/api/node';
 import { MAX_DEPTH, walk, type Entry } from '../../fs/api/walk';
 import { changedFields, sameContent, sameRevision, sameTime } from '../../fs/common/compare';
-import { entryAt } from '../../fs/api/history';
 
 export type { Change, ChangeKind } from '../../../../shared/history';
 

@@ -2,12 +2,13 @@ import { createHash } from 'node:crypto';
 import type { FileVersion, Versions } from '../../../../shared/history';
 import type { Problem } from '../../../../shared/model';
 import { problemOf, type Report } from '../../core/errors';
-import { PieceReader } from '../../fs/api/pieces';
 import { noProgress, type Progress } from '../../core/progress';
-import { GONE, type FileNode, type History, type Volume } from '../../fs/api/driver';
 import { extentsOf } from '../../fs/api/content';
-import { fingerprint } from '../../fs/common/compare';
+import { GONE, type History, type Volume } from '../../fs/api/driver';
 import { entryAt } from '../../fs/api/history';
+import type { FileNode } from '../../fs/api/node';
+import { PieceReader } from '../../fs/api/pieces';
+import { fingerprint } from '../../fs/common/compare';
 
 export type { FileVersion, Versions } from '../../../../shared/history';
 

@@ -1,18 +1,18 @@
-import type { ByteRange, Slot } from '../../../../shared/model';
-import type { Disk } from '../../graph/disk-image';
-import { isVague } from '../../graph/detect';
+import type { ByteRange, VolumeInfo } from '../../../../shared/model';
 import { endOf, intersect } from '../../core/ranges';
+import { isVague } from '../../graph/detect';
+import type { VolumeSystem } from '../../graph/volume-system';
 
 /** Whether nothing is known to start there, not even a format that no driver reads. */
-export function isUnexplained({ format, seems }: Slot): boolean {
-  return format === null && isVague(seems);
+export function isUnexplained({ format, detected }: VolumeInfo): boolean {
+  return format === null && isVague(detected);
 }
 
 /** The stretches of `range` that no known volume takes up, in order. */
-export function unexplainedAreas(disk: Disk, range: ByteRange): ByteRange[] {
-  const taken = disk.slots
-    .filter((slot) => !isUnexplained(slot))
-    .map((slot) => ({ offset: slot.offset, length: disk.volumeSize(slot) }))
+export function unexplainedAreas(disk: VolumeSystem, range: ByteRange): ByteRange[] {
+  const taken = disk.allVolumes
+    .filter((volumeInfo) => !isUnexplained(volumeInfo))
+    .map((volumeInfo) => ({ offset: volumeInfo.offset, length: disk.volumeSize(volumeInfo) }))
     .sort((a, b) => a.offset - b.offset);
   const areas: ByteRange[] = [];
   let offset = 0;

@@ -1,16 +1,16 @@
 import type { ByteRange, ScanHit } from '../../../../shared/model';
-import type { Disk } from '../../graph/disk-image';
-import { driversFor } from '../../graph/probe';
 import { noProgress } from '../../core/progress';
 import { endOf } from '../../core/ranges';
-import type { PassOptions } from '../../io/chunks';
-import { scanSteps } from '../scan/scan';
-import { patchedSource } from '../../io/sources/patched';
 import { sliceSource } from '../../core/source';
 import type { Driver } from '../../fs/api/driver';
 import type { LostVolume } from '../../fs/api/rescue';
+import { confirm, confirmFromBackup, unlessRefused, type Candidate } from '../../graph/confirm';
+import { driversFor } from '../../graph/probe';
+import type { VolumeSystem } from '../../graph/volume-system';
+import type { PassOptions } from '../../io/chunks';
+import { patchedSource } from '../../io/sources/patched';
+import { scanSteps } from '../scan/scan';
 import { isUnexplained, unexplainedAreas } from './areas';
-import { confirm, confirmFromBackup, unlessRefused, type Suspect } from '../../graph/confirm';
 
 /** A rebuild may read the whole volume, so a format gets only so many that come to nothing. */
 const MAX_REBUILDS_IN_VAIN = 8;
@@ -36,7 +36,7 @@ class Survey {
   private readonly tick = (): void => (this.options.progress ?? noProgress)(this.done, this.total);
 
   constructor(
-    private readonly disk: Disk,
+    private readonly disk: VolumeSystem,
     private readonly options: PassOptions,
   ) {
     for (const driver of driversFor(disk.formatOptions)) {
@@ -87,8 +87,8 @@ class Survey {
     for (const offset of unlessRefused(() => driver.rescue!.startsOf(this.disk.source, hit)) ?? []) {
       const earlier = votes.get(offset) ?? 0;
       votes.set(offset, earlier + 1);
-      const suspect = earlier === 0 && this.suspect(driver, offset);
-      const volume = suspect && (confirm(suspect) ?? confirmFromBackup(suspect));
+      const candidate = earlier === 0 && this.candidate(driver, offset);
+      const volume = candidate && (confirm(candidate) ?? confirmFromBackup(candidate));
       if (!volume) continue;
       this.found.push(volume);
       return volume;
@@ -97,22 +97,22 @@ class Survey {
   }
 
   private *rebuild({ driver, hits, votes }: Evidence): Generator<undefined> {
-    const unexplained = this.disk.slots.filter(isUnexplained).map(({ offset }) => offset);
+    const unexplained = this.disk.allVolumes.filter(isUnexplained).map(({ offset }) => offset);
     const voted = [...votes].sort((a, b) => b[1] - a[1]).map(([offset]) => offset);
     // Many partitions hold nothing of this format. Those that do are tried whatever else came to nothing.
     let inVain = 0;
     for (const offset of new Set([...voted, ...unexplained])) {
       if (inVain >= MAX_REBUILDS_IN_VAIN && !unexplained.includes(offset)) continue;
-      const suspect = this.suspect(driver, offset);
+      const candidate = this.candidate(driver, offset);
       const siblings = this.found.filter(({ format }) => format === driver.format);
-      if (!suspect || siblings.some((volume) => holds(volume, offset))) continue;
+      if (!candidate || siblings.some((volume) => holds(volume, offset))) continue;
       const own = hits
-        .filter((hit) => hit.offset >= offset && hit.offset < offset + suspect.source.size)
+        .filter((hit) => hit.offset >= offset && hit.offset < offset + candidate.source.size)
         .filter((hit) => !siblings.some((volume) => holds(volume, hit.offset)))
         .map((hit) => ({ ...hit, offset: hit.offset - offset }));
       if (own.length === 0) continue;
-      const mending = unlessRefused(() => driver.rescue!.rebuild!(suspect.source, own, this.tick));
-      const volume = mending && confirm(suspect, mending);
+      const mending = unlessRefused(() => driver.rescue!.rebuild!(candidate.source, own, this.tick));
+      const volume = mending && confirm(candidate, mending);
       if (volume) this.found.push(volume);
       else inVain++;
       yield;
@@ -120,12 +120,17 @@ class Survey {
   }
 
   /** Undefined where no volume can be lost. */
-  private suspect(driver: Driver, offset: number): Suspect | undefined {
-    const { slots, source, formatOptions } = this.disk;
-    const slot = slots.find((each) => each.offset === offset);
-    const known = (slot && !isUnexplained(slot)) || this.found.some((volume) => volume.offset === offset);
+  private candidate(driver: Driver, offset: number): Candidate | undefined {
+    const { allVolumes, source, formatOptions } = this.disk;
+    const volumeInfo = allVolumes.find((each) => each.offset === offset);
+    const known = (volumeInfo && !isUnexplained(volumeInfo)) || this.found.some((volume) => volume.offset === offset);
     if (known || offset < 0 || offset >= source.size) return undefined;
-    return { ...formatOptions, driver, offset, source: sliceSource(source, offset, slot?.partition && slot.size) };
+    return {
+      ...formatOptions,
+      driver,
+      offset,
+      source: sliceSource(source, offset, volumeInfo?.partition && volumeInfo.size),
+    };
   }
 
   /** A disk image that another lost volume holds as a file. It may be fragmented, so it is read as that file only. */
@@ -142,14 +147,14 @@ class Survey {
 
 /**
  * Looks for volumes in the parts of a disk that nothing explains, by the magic numbers of their structures. It yields
- * undefined wherever it can be paused, and at the end the volumes, in order. `Disk.adopt` opens one.
+ * undefined wherever it can be paused, and at the end the volumes, in order. `VolumeSystem.adopt` opens one.
  */
-export function findLost(disk: Disk, options: PassOptions = {}): Generator<LostVolume | undefined> {
+export function findLost(disk: VolumeSystem, options: PassOptions = {}): Generator<LostVolume | undefined> {
   return new Survey(disk, options).run();
 }
 
-/** Finds the lost volumes, and makes them slots of the disk. */
-export function adoptLost(disk: Disk, options?: PassOptions): LostVolume[] {
+/** Finds the lost volumes, and makes them volumes of the disk. */
+export function adoptLost(disk: VolumeSystem, options?: PassOptions): LostVolume[] {
   const volumes = [...findLost(disk, options)].filter((volume) => volume !== undefined);
   for (const volume of volumes) disk.adopt(volume);
   return volumes;

@@ -1,5 +1,5 @@
 import type { ByteRun, ScanHit } from '../../../../shared/model';
-import type { FileNode } from '../../fs/api/driver';
+import type { FileNode } from '../../fs/api/node';
 
 /** Enough for names to sort by offset on disks of up to 9 TiB. */
 const DIGITS = 13;

@@ -1,8 +1,10 @@
+import { onDevice } from '../../../../shared/devices';
 import type { ByteRun, RecoveredFile } from '../../../../shared/model';
 import { baseName, splitPath } from '../../../../shared/paths';
 import type { Signature } from '../../core/signature';
-import type { FileNode } from '../../fs/api/driver';
-import { ContentSource, extentsOf, type Extent } from '../../fs/api/content';
+import { ContentSource, extentsOf } from '../../fs/api/content';
+import type { Extent } from '../../fs/api/extent';
+import type { FileNode } from '../../fs/api/node';
 import { renamed } from './carved';
 import type { Found } from './found';
 import { contradictsName, identify, identifyText, type Content } from './identify';
@@ -106,7 +108,7 @@ export interface Remembered extends Omit<Found, 'key'> {
 
 /** A deleted file in its likeliest layout. One that is not intact is written apart from those that are. */
 export function remembered(entry: Memory, place: Place, signatures?: readonly Signature[]): Remembered {
-  const { slot, volume, free } = place;
+  const { volumeInfo, volume, free } = place;
   const { node, extents, content: walked, state, doubt } = bestLayout(entry, place, signatures);
   const content = walked ?? identifyText(new ContentSource(volume.source, node));
   const { size, mtime } = node.stat();
@@ -117,19 +119,20 @@ export function remembered(entry: Memory, place: Place, signatures?: readonly Si
     file: {
       name: baseName(path),
       path,
-      volumeOffset: slot.offset,
+      ...onDevice(volumeInfo.device),
+      volumeOffset: volumeInfo.offset,
       type: content?.type ?? 'unknown',
       description: [content?.description, doubt].filter(Boolean).join('; '),
       size,
       ...(mtime && { mtime }),
       method: entry.method,
       state,
-      ...(entry.held && !slot.lost && { live: true }),
-      runs: extents.map((extent) => runOf(extent, slot.offset)),
+      ...(entry.held && !volumeInfo.lost && { live: true }),
+      runs: extents.map((extent) => runOf(extent, volumeInfo.offset)),
     },
-    offset: slot.offset + (first ?? 0),
+    offset: volumeInfo.offset + (first ?? 0),
     allocation: entry.held ? 'live' : first === undefined ? 'unknown' : free.freeFrom(first) > 0 ? 'free' : 'live',
-    folders: [`volume-${slot.index}${state === 'intact' ? '' : `-${state}`}`, ...splitPath(path).slice(0, -1)],
+    folders: [`volume-${volumeInfo.index}${state === 'intact' ? '' : `-${state}`}`, ...splitPath(path).slice(0, -1)],
     node,
     source: volume.source,
     signature: content?.signature,

@@ -1,7 +1,7 @@
 import type { Allocation, ByteRange, FoundKey, RecoveredFile } from '../../../../shared/model';
 import { endOf, lastAtOrBefore } from '../../core/ranges';
 import type { Source } from '../../core/source';
-import type { FileNode } from '../../fs/api/driver';
+import type { FileNode } from '../../fs/api/node';
 
 /** A result, with what it takes to save it. */
 export interface Found {

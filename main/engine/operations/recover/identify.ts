@@ -1,8 +1,8 @@
 import { quietly } from '../../core/quietly';
-import { carvers } from '../scan/carvers';
-import { text } from '../scan/carvers/text';
 import type { Finding, Signature } from '../../core/signature';
 import { readAvailable, type Source } from '../../core/source';
+import { carvers } from '../scan/carvers';
+import { text } from '../scan/carvers/text';
 
 export interface Content extends Finding {
   type: string;

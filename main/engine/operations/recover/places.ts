@@ -1,15 +1,15 @@
-import type { Slot } from '../../../../shared/model';
-import type { Disk } from '../../graph/disk-image';
+import type { VolumeInfo } from '../../../../shared/model';
 import { attempt, CancelledError, damage, StrataError } from '../../core/errors';
 import { overlaps } from '../../core/ranges';
 import type { DeletedEntry } from '../../fs/api/deleted';
 import type { Volume } from '../../fs/api/driver';
 import { walk } from '../../fs/api/walk';
+import type { VolumeSystem } from '../../graph/volume-system';
 import { FreeSpace } from './free-space';
 
 /** A volume, as recovery needs it. */
 export interface Place {
-  slot: Slot;
+  volumeInfo: VolumeInfo;
   volume: Volume;
   free: FreeSpace;
   /** Whether some of these bytes of a lost volume now belong to one that is not lost. */
@@ -22,39 +22,43 @@ export interface Memory extends DeletedEntry {
 }
 
 /** Undefined, after a report, if the volume cannot be mounted. */
-export function placeOf(disk: Disk, slot: Slot): Place | undefined {
-  const report = disk.reporter(slot);
+export function placeOf(disk: VolumeSystem, volumeInfo: VolumeInfo): Place | undefined {
+  const report = disk.reporter(volumeInfo);
   try {
-    const volume = disk.mount(slot);
+    const volume = disk.mount(volumeInfo);
     const others = disk.volumes
-      .filter((other) => slot.lost && !other.lost && other.offset !== slot.offset)
-      .map((other) => ({ offset: other.offset - slot.offset, length: disk.volumeSize(other) }));
+      .filter((other) => volumeInfo.lost && !other.lost && other.offset !== volumeInfo.offset)
+      .map((other) => ({ offset: other.offset - volumeInfo.offset, length: disk.volumeSize(other) }));
     const isOverlaid = (offset: number, length: number): boolean =>
       others.some((other) => overlaps(other, { offset, length }));
-    return { slot, volume, free: new FreeSpace(volume, report), isOverlaid };
+    return { volumeInfo, volume, free: new FreeSpace(volume, report), isOverlaid };
   } catch (error) {
     if (!(error instanceof StrataError) || error instanceof CancelledError) throw error;
-    report(damage(error.message, `volume ${slot.index}`));
+    report(damage(error.message, `volume ${volumeInfo.index}`));
     return undefined;
   }
 }
 
 /** What a volume tells of deleted files before damage stops it. */
-export function* deletedEntries(disk: Disk, { slot, volume }: Place, tick?: () => void): Generator<DeletedEntry> {
-  const report = disk.reporter(slot);
+export function* deletedEntries(
+  disk: VolumeSystem,
+  { volumeInfo, volume }: Place,
+  tick?: () => void,
+): Generator<DeletedEntry> {
+  const report = disk.reporter(volumeInfo);
   const where = 'deleted files';
   const entries = attempt(report, where, () => volume.deleted?.(tick)[Symbol.iterator]());
   for (let next; entries && (next = attempt(report, where, () => entries.next())) && !next.done;) yield next.value;
 }
 
 /** Anything may have written over a lost volume since, so its files are judged as deleted ones are. */
-export function heldMemory({ lost }: Slot, { path, node }: Pick<Memory, 'path' | 'node'>): Memory {
+export function heldMemory({ lost }: VolumeInfo, { path, node }: Pick<Memory, 'path' | 'node'>): Memory {
   const method = lost ? 'lost volume' : 'live';
   return { path, node, named: true, held: true, method, layout: lost ? 'recorded' : 'verified' };
 }
 
-export function* heldEntries(disk: Disk, { slot, volume }: Place): Generator<Memory> {
-  for (const entry of walk({ path: '/', node: volume.root }, { report: disk.reporter(slot) })) {
-    yield heldMemory(slot, entry);
+export function* heldEntries(disk: VolumeSystem, { volumeInfo, volume }: Place): Generator<Memory> {
+  for (const entry of walk({ path: '/', node: volume.root }, { report: disk.reporter(volumeInfo) })) {
+    yield heldMemory(volumeInfo, entry);
   }
 }

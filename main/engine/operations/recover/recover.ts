@@ -1,21 +1,23 @@
-import type { Allocation, ByteRange, ByteRun, RecoveredFile, ScanHit, Slot } from '../../../../shared/model';
-import type { Disk } from '../../graph/disk-image';
-import { Ownership } from '../../graph/owners';
+import { onDevice } from '../../../../shared/devices';
+import type { Allocation, ByteRange, ByteRun, RecoveredFile, ScanHit, VolumeInfo } from '../../../../shared/model';
 import { attempt } from '../../core/errors';
-import { findLost } from '../lost/search';
 import type { Progress } from '../../core/progress';
 import { endOf, overlaps } from '../../core/ranges';
-import { carvers } from '../scan/carvers';
-import { Examiner } from '../scan/validator';
-import { scanSteps, type ScanOptions } from '../scan/scan';
 import type { Signature } from '../../core/signature';
 import { extentsOf } from '../../fs/api/content';
 import type { LostVolume } from '../../fs/api/rescue';
+import { Ownership } from '../../graph/owners';
+import { plainPart, type PassPart } from '../../graph/pass-parts';
+import type { VolumeSystem } from '../../graph/volume-system';
+import { findLost } from '../lost/search';
+import { carvers } from '../scan/carvers';
+import { scanSteps, type ScanOptions } from '../scan/scan';
+import { CandidateValidator } from '../scan/validator';
 import { carvedFile } from './carved';
+import { remembered, STATES, type Remembered } from './deleted-file';
 import { Claims, type Found } from './found';
 import { matching } from './identify';
 import { deletedEntries, heldEntries, placeOf, type Memory, type Place } from './places';
-import { remembered, STATES, type Remembered } from './deleted-file';
 
 export interface RecoverOptions extends ScanOptions {
   /** Leaves out what volumes remember. */
@@ -48,12 +50,24 @@ function keyed<T extends Omit<Found, 'key'> & { signature?: Signature }>(found: 
   return { ...found, key };
 }
 
-/** One run of recovery: the search for lost volumes, what each volume remembers, and then carving of the rest. */
+/** Finds the lost volumes of a device and adds them to it. It yields wherever it can be paused. */
+export function* adoptingLost(disk: VolumeSystem, options: RecoverOptions): Generator<undefined> {
+  const { lostRange: range, onLost, progress } = options;
+  // What cannot be read is reported by the carving, which passes over the same bytes.
+  const searching: Progress = (done, total) => progress?.(done, total, 'looking for lost volumes');
+  for (const volume of findLost(disk, { range, progress: searching })) {
+    if (volume) disk.adopt(volume);
+    if (volume) onLost?.({ ...volume, ...onDevice(disk.device) });
+    yield;
+  }
+}
+
+/** One run of recovery on one device: the search for lost volumes, what each volume remembers, and then carving of the rest. */
 export class Recovery {
   /** Hits left out because a volume still holds them. */
   skippedLive = 0;
   private readonly signatures: readonly Signature[];
-  private readonly places = new Map<Slot, (Place & { examiner: Examiner }) | undefined>();
+  private readonly places = new Map<VolumeInfo, (Place & { examiner: CandidateValidator }) | undefined>();
   private readonly intact = new Claims();
   private readonly named = new Claims();
   private readonly layouts = new Set<string>();
@@ -61,7 +75,7 @@ export class Recovery {
   private done = 0;
 
   constructor(
-    private readonly disk: Disk,
+    private readonly disk: VolumeSystem,
     private readonly options: RecoverOptions = {},
   ) {
     this.signatures = options.signatures ?? carvers;
@@ -69,27 +83,23 @@ export class Recovery {
 
   /** Between results it yields undefined wherever it can be paused. */
   *steps(): Generator<Found | undefined> {
-    if (!this.options.carveOnly) {
-      yield* this.adoptLost();
-      for (const slot of this.disk.volumes) yield* this.namedBy(slot);
-    }
-    for (const found of this.carve()) yield found && this.wanted(found) ? found : undefined;
+    if (!this.options.carveOnly) yield* adoptingLost(this.disk, this.options);
+    yield* this.stepsIn(plainPart(this.disk, this.options.range ?? { offset: 0, length: this.disk.size }));
   }
 
-  private *adoptLost(): Generator<undefined> {
-    const { lostRange: range, onLost, progress } = this.options;
-    // What cannot be read is reported by the carving, which passes over the same bytes.
-    const searching: Progress = (done, total) => progress?.(done, total, 'looking for lost volumes');
-    for (const volume of findLost(this.disk, { range, progress: searching })) {
-      if (volume) this.disk.adopt(volume);
-      if (volume) onLost?.(volume);
-      yield;
+  /** `steps` for this device's share of a whole image, without the search for lost volumes. */
+  *stepsIn(part: PassPart): Generator<Found | undefined> {
+    for (const volumeInfo of this.options.carveOnly ? [] : this.disk.volumes) {
+      if (!part.isShownAbove(volumeInfo.offset)) yield* this.namedBy(volumeInfo);
+    }
+    for (const range of part.ranges) {
+      for (const found of this.carve(range, part)) yield found && this.wanted(found) ? found : undefined;
     }
   }
 
-  private *namedBy(slot: Slot): Generator<Found | undefined> {
+  private *namedBy(volumeInfo: VolumeInfo): Generator<Found | undefined> {
     const { knownOnly, includeLive, range = { offset: 0, length: this.disk.size } } = this.options;
-    const place = overlaps(range, { offset: slot.offset, length: slot.size }) && this.placeOf(slot);
+    const place = overlaps(range, { offset: volumeInfo.offset, length: volumeInfo.size }) && this.placeOf(volumeInfo);
     if (!place) return;
     const passes = (found: Remembered & Found): boolean =>
       found.offset >= range.offset &&
@@ -97,7 +107,7 @@ export class Recovery {
       (!knownOnly || this.signatures.some((signature) => signature === found.signature)) &&
       this.options.only?.({ type: found.file.type, extension: found.extension }) !== false &&
       this.wanted(found);
-    for (const entry of slot.lost || includeLive ? heldEntries(this.disk, place) : []) {
+    for (const entry of volumeInfo.lost || includeLive ? heldEntries(this.disk, place) : []) {
       const found = this.judged(entry, place);
       if (found) this.claim(found, new Set());
       yield found && passes(found) ? found : undefined;
@@ -111,19 +121,19 @@ export class Recovery {
     return states.includes(state) && size >= minSize && size <= maxSize;
   }
 
-  private placeOf(slot: Slot): (Place & { examiner: Examiner }) | undefined {
-    if (!this.places.has(slot)) {
-      const place = placeOf(this.disk, slot);
-      this.places.set(slot, place && { ...place, examiner: new Examiner(place.free, this.tick) });
+  private placeOf(volumeInfo: VolumeInfo): (Place & { examiner: CandidateValidator }) | undefined {
+    if (!this.places.has(volumeInfo)) {
+      const place = placeOf(this.disk, volumeInfo);
+      this.places.set(volumeInfo, place && { ...place, examiner: new CandidateValidator(place.free, this.tick) });
     }
-    return this.places.get(slot);
+    return this.places.get(volumeInfo);
   }
 
   private judged(entry: Memory, place: Place, ordinal?: number): (Remembered & Found) | undefined {
     if (entry.node.type !== 'file') return undefined;
     this.tick();
     const judge = (): Remembered & Found => keyed(remembered(entry, place, this.signatures), ordinal);
-    return attempt(this.disk.reporter(place.slot), entry.path, judge);
+    return attempt(this.disk.reporter(place.volumeInfo), entry.path, judge);
   }
 
   /** A volume's deleted files, each once. All of them claim their bytes, whatever the filters leave. */
@@ -151,17 +161,18 @@ export class Recovery {
     return true;
   }
 
-  private *carve(): Generator<Found | undefined> {
+  private *carve(range: ByteRange, { isShownAbove }: PassPart): Generator<Found | undefined> {
     const ownership = new Ownership(this.disk);
+    const before = this.done;
     const progress = (done: number): void => {
-      this.done = done;
+      this.done = before + done;
       this.tick();
     };
     // Whoever tries every byte is after the files inside files, so only a repeated layout is left out.
     const nested = this.options.everyByte;
-    for (const hit of scanSteps(this.disk.source, { ...this.options, signatures: this.signatures, progress })) {
+    for (const hit of scanSteps(this.disk.source, { ...this.options, range, signatures: this.signatures, progress })) {
       yield;
-      if (!hit || (!nested && this.intact.has(hit.offset))) continue;
+      if (!hit || (!nested && this.intact.has(hit.offset)) || isShownAbove(hit.offset)) continue;
       const allocation = ownership.allocationAt(hit.offset);
       if (allocation === 'live' && !this.options.includeLive) {
         this.skippedLive++;
@@ -178,25 +189,26 @@ export class Recovery {
 
   private carved(first: ScanHit, allocation: Allocation): Found {
     const { offset } = first;
-    const slot = this.disk.volumes.find((each) => offset >= each.offset && offset < each.offset + each.size);
+    const volumeInfo = this.disk.volumes.find((each) => offset >= each.offset && offset < each.offset + each.size);
     const straight = { hit: first, runs: [{ start: 0, length: first.length, offset }] };
-    const { hit, runs } = (slot && allocation === 'free' && this.aroundLive(straight, slot)) || straight;
+    const { hit, runs } = (volumeInfo && allocation === 'free' && this.aroundLive(straight, volumeInfo)) || straight;
     const node = carvedFile(hit, runs);
     const { type, description, length: size } = hit;
     const state = hit.guessed ? 'guess' : hit.state;
     const file: RecoveredFile = { name: node.name, type, description, size, method: 'carved', state, runs };
-    if (slot) file.volumeOffset = slot.offset;
+    if (volumeInfo) file.volumeOffset = volumeInfo.offset;
     if (allocation === 'live') file.live = true;
+    Object.assign(file, onDevice(this.disk.device));
     return keyed({ file, offset, allocation, folders: [hit.extension ?? 'bin'], node, source: this.disk.source });
   }
 
   /** Walks a hit again over the free blocks alone, if a live one may have been in its way. */
-  private aroundLive({ hit, runs }: Carving, slot: Slot): Carving | undefined {
-    const place = this.placeOf(slot);
-    const start = place?.free.positionOf(hit.offset - slot.offset);
+  private aroundLive({ hit, runs }: Carving, volumeInfo: VolumeInfo): Carving | undefined {
+    const place = this.placeOf(volumeInfo);
+    const start = place?.free.positionOf(hit.offset - volumeInfo.offset);
     if (!place || start === undefined) return undefined;
     const { free, examiner } = place;
-    const room = free.freeFrom(hit.offset - slot.offset);
+    const room = free.freeFrom(hit.offset - volumeInfo.offset);
     if (room >= hit.length + (hit.state === 'intact' ? 0 : LOOK_AHEAD)) return undefined;
     for (const signature of matching(free, start, this.signatures)) {
       const again = examiner.examine({ start, signature });
@@ -204,7 +216,7 @@ export class Recovery {
       const located = [...free.locate(start, again.length)];
       return {
         hit: { ...again, offset: hit.offset },
-        runs: located.map((run) => ({ ...run, offset: slot.offset + run.offset })),
+        runs: located.map((run) => ({ ...run, offset: volumeInfo.offset + run.offset })),
       };
     }
     // An inferred end cannot lie in a live block.

@@ -1,12 +1,12 @@
 import type { ByteRun, FoundKey, RecoveredFile } from '../../../../shared/model';
-import type { Disk } from '../../graph/disk-image';
 import { StrataError } from '../../core/errors';
 import type { DeletedEntry } from '../../fs/api/deleted';
 import { lookup } from '../../fs/api/walk';
+import type { VolumeSystem } from '../../graph/volume-system';
 import { fileOfRuns } from './carved';
+import { remembered } from './deleted-file';
 import type { Found } from './found';
 import { deletedEntries, heldMemory, placeOf, type Memory, type Place } from './places';
-import { remembered } from './deleted-file';
 
 interface Known {
   place: Place;
@@ -14,30 +14,30 @@ interface Known {
 }
 
 /** By the offsets of their volumes. */
-const known = new WeakMap<Disk, Map<number, Known>>();
+const known = new WeakMap<VolumeSystem, Map<number, Known>>();
 
 function gone({ name }: RecoveredFile): StrataError {
   return new StrataError(`"${name}" is no longer where it was found; run the recovery again`, 'ESTALE');
 }
 
-function knownOf(disk: Disk, file: RecoveredFile): Known {
+function knownOf(disk: VolumeSystem, file: RecoveredFile): Known {
   const volumes = known.get(disk) ?? new Map<number, Known>();
   known.set(disk, volumes);
-  const slot = disk.volumes.find(({ offset }) => offset === file.volumeOffset);
-  const place = slot && (volumes.get(slot.offset)?.place ?? placeOf(disk, slot));
+  const volumeInfo = disk.volumes.find(({ offset }) => offset === file.volumeOffset);
+  const place = volumeInfo && (volumes.get(volumeInfo.offset)?.place ?? placeOf(disk, volumeInfo));
   if (!place) throw gone(file);
-  if (!volumes.has(slot.offset)) volumes.set(slot.offset, { place });
-  return volumes.get(slot.offset)!;
+  if (!volumes.has(volumeInfo.offset)) volumes.set(volumeInfo.offset, { place });
+  return volumes.get(volumeInfo.offset)!;
 }
 
-function memoryOf(disk: Disk, from: Known, path: string, { entry }: FoundKey): Memory | undefined {
-  const { slot, volume } = from.place;
-  if (entry === undefined) return heldMemory(slot, lookup(volume.root, path));
+function memoryOf(disk: VolumeSystem, from: Known, path: string, { entry }: FoundKey): Memory | undefined {
+  const { volumeInfo, volume } = from.place;
+  if (entry === undefined) return heldMemory(volumeInfo, lookup(volume.root, path));
   return (from.deleted ??= [...deletedEntries(disk, from.place)])[entry];
 }
 
 /** Makes a result again from its plain data, as in another thread. A lost volume must have been adopted. */
-export function refind(disk: Disk, file: RecoveredFile, key: FoundKey): Found {
+export function refind(disk: VolumeSystem, file: RecoveredFile, key: FoundKey): Found {
   const { offset, allocation, folders } = key;
   const found = { file, key, offset, allocation, folders };
   if (file.path === undefined || key.byRuns) {

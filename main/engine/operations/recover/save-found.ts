@@ -1,10 +1,10 @@
 import { extname } from 'node:path';
 import type { RecoveredFile } from '../../../../shared/model';
+import { quietly } from '../../core/quietly';
 import { Destination } from '../export/destination';
 import { inodeOf, storedRuns, type FileObject } from '../export/dfxml';
 import { doubtedOutcome, Manifest, type RowLayout } from '../export/manifest';
 import { Provenance } from '../export/provenance';
-import { quietly } from '../../core/quietly';
 import type { Found } from './found';
 import { COLUMNS, defaultManifest, Saver, type Outcome, type SaveHitsOptions, type SaveSummary } from './save';
 

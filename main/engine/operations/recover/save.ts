@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import type { Allocation, RecoveredFile, ScanHit } from '../../../../shared/model';
-import type { Disk } from '../../graph/disk-image';
 import { damage, note, problemOf, type Report } from '../../core/errors';
+import { noProgress, type Progress } from '../../core/progress';
+import type { Source } from '../../core/source';
+import { finish } from '../../core/steps';
+import type { DiskImage } from '../../graph/disk-image';
 import { Copier } from '../export/copy';
 import { Destination, WriteError, type Existing } from '../export/destination';
 import { doubtedOutcome, Manifest, type ManifestFormat, type RowLayout } from '../export/manifest';
 import { Provenance } from '../export/provenance';
-import { noProgress, type Progress } from '../../core/progress';
-import type { Source } from '../../core/source';
-import { finish } from '../../core/steps';
 import { carvedFile, renamed } from './carved';
 import type { Found } from './found';
 
@@ -23,7 +23,7 @@ export interface SaveHitsOptions {
   /** The default goes by the manifest's name. */
   manifestFormat?: ManifestFormat;
   /** The disk that is read. The manifest names it, and a change to its files meanwhile is reported. */
-  disk?: Disk;
+  disk?: DiskImage;
   report: Report;
   /** Counts the bytes saved. The total is known when the hits come as an array. */
   progress?: Progress;

@@ -1,10 +1,10 @@
-import { createImage } from '../edit/create';
-import { writableDrivers } from '../edit/formats';
-import { makeFolders } from '../edit/folders';
-import { StrataError } from '../../core/errors';
 import { parentPath } from '../../../../shared/paths';
+import { StrataError } from '../../core/errors';
 import { bufferSource } from '../../core/source';
 import type { Editor } from '../../fs/api/editor';
+import { createImage } from '../edit/create';
+import { makeFolders } from '../edit/folders';
+import { writableDrivers } from '../edit/formats';
 import { FIRST_TIME, sampleStory, type Step } from './story';
 
 const LABEL = 'Field trip';

@@ -1,6 +1,6 @@
+import type { Signature } from '../../core/signature';
 import type { Chunk } from '../../io/chunks';
 import { magicFinder, sectorFinder, type Finder } from './kernel/find';
-import type { Signature } from '../../core/signature';
 
 export const SECTOR = 512;
 

@@ -3,14 +3,14 @@ import { noProgress } from '../../core/progress';
 import { endOf, intersect } from '../../core/ranges';
 import type { Source } from '../../core/source';
 import { startHelpers } from '../../core/threads/helper';
-import { bufferFor, CHUNK, chunkAt, Gaps, salvage, type PassOptions, type Sieve } from '../../io/chunks';
+import { bufferFor, CHUNK, chunkAt, Gaps, salvage, type ChunkScanner, type PassOptions } from '../../io/chunks';
 import { STRIPE, stripeOf, Stripes } from './stripes';
 
 /** A pass over less is over before a thread has started. */
 const LEAST_SHARED = 64 * 1024 * 1024;
 
-/** How a helper thread makes the same sieve: a task, and plain data for it. */
-export interface Recipe {
+/** How a helper thread makes the same scanner: a task, and plain data for it. */
+export interface WorkerTaskSpec {
   task: 'scan' | 'search';
   plan: unknown;
 }
@@ -22,29 +22,29 @@ function rangeOf(source: Source, range?: ByteRange): ByteRange {
 
 function stripesFor<T>(
   source: Source,
-  sieve: Sieve<T>,
+  scanner: ChunkScanner<T>,
   range: ByteRange,
-  recipe: () => Recipe | undefined,
+  taskSpec: () => WorkerTaskSpec | undefined,
 ): Stripes<T> | undefined {
   const { twin } = source;
-  const made = twin && range.length >= LEAST_SHARED && recipe();
+  const made = twin && range.length >= LEAST_SHARED && taskSpec();
   if (!made) return undefined;
-  return new Stripes(source, sieve, { twin, range }, (share) => startHelpers(made.task, { share, plan: made.plan }));
+  return new Stripes(source, scanner, { twin, range }, (share) => startHelpers(made.task, { share, plan: made.plan }));
 }
 
 /**
- * What a sieve finds in one pass, in order, a list at a time. It goes on past what it cannot read. Nothing is left in
- * the sieve's buffer between lists, so other passes may use it then.
+ * What a scanner finds in one pass, in order, a list at a time. It goes on past what it cannot read. Nothing is left in
+ * the scanner's buffer between lists, so other passes may use it then.
  */
 export function* pass<T>(
   source: Source,
-  sieve: Sieve<T>,
-  recipe: () => Recipe | undefined,
+  scanner: ChunkScanner<T>,
+  taskSpec: () => WorkerTaskSpec | undefined,
   options: PassOptions,
 ): Generator<T[]> {
   const { progress = noProgress } = options;
   const range = rangeOf(source, options.range);
-  const buffer = bufferFor(sieve, range.length);
+  const buffer = bufferFor(scanner, range.length);
   const gaps = new Gaps(options.report);
   const tickAt = (offset: number) => (): void => progress(offset - range.offset, range.length);
 
@@ -52,13 +52,13 @@ export function* pass<T>(
     for (let offset = stripe.offset; offset < endOf(stripe); offset += CHUNK) {
       const tick = tickAt(offset);
       tick();
-      const { chunk, error } = chunkAt(source, buffer, { offset, length: endOf(stripe) - offset }, sieve.lookahead);
-      yield error ? [...salvage(source, chunk, gaps, tick)].flatMap((run) => sieve.sift(run)) : sieve.sift(chunk);
+      const { chunk, error } = chunkAt(source, buffer, { offset, length: endOf(stripe) - offset }, scanner.lookahead);
+      yield error ? [...salvage(source, chunk, gaps, tick)].flatMap((run) => scanner.sift(run)) : scanner.sift(chunk);
       gaps.closeBefore(offset + chunk.own);
     }
   }
 
-  const stripes = stripesFor(source, sieve, range, recipe);
+  const stripes = stripesFor(source, scanner, range, taskSpec);
   try {
     for (let index = 0; index * STRIPE < range.length; index++) {
       const stripe = stripeOf(range, index);

@@ -2,9 +2,9 @@
 
 /* Signatures hold code, which cannot cross to a thread. A plan names the built-in ones, and describes the others. */
 
-import type { Recipe } from './pass';
-import type { Manner } from './signature-scanner';
 import type { Signature } from '../../core/signature';
+import type { WorkerTaskSpec } from './pass';
+import type { Manner } from './signature-scanner';
 
 /** Of one that is not built in, a thread gets only the magic, and leaves the examining to the owner. */
 type Described = Pick<Signature, 'type' | 'kind' | 'magic' | 'magicOffset' | 'skew'> & { builtIn: number };
@@ -15,12 +15,13 @@ export interface Plan extends Manner {
 
 export function builtInSignatures(kind: Signature['kind']): readonly Signature[] {
   if (kind === 'file') return (require('./carvers') as typeof import('./carvers')).carvers;
-  const { tableSignatures } = require('../../layers/partition/signatures') as typeof import('../../layers/partition/signatures');
+  const { tableSignatures } =
+    require('../../layers/partition/signatures') as typeof import('../../layers/partition/signatures');
   const { drivers } = require('../../fs/registry') as typeof import('../../fs/registry');
   return [...tableSignatures, ...drivers.flatMap(({ signatures }) => signatures)];
 }
 
-export function recipeFor(all: readonly Signature[], manner: Manner): Recipe | undefined {
+export function recipeFor(all: readonly Signature[], manner: Manner): WorkerTaskSpec | undefined {
   const signatures = all.map((signature) => {
     const { type, kind, magic, magicOffset, skew } = signature;
     // A copy, or all of the pool that the magic lies in would cross too.

@@ -1,5 +1,5 @@
-import { crc32 } from '../../core/checksum/crc32';
 import { readBuffer } from '../../core/buffer';
+import { crc32 } from '../../core/checksum/crc32';
 import type { Source } from '../../core/source';
 import { RETRY, tryRead } from '../../io/chunks';
 

@@ -1,13 +1,13 @@
 import type { ScanHit } from '../../../../shared/model';
 import { noProgress, type Progress } from '../../core/progress';
+import type { Signature } from '../../core/signature';
 import type { Source } from '../../core/source';
 import type { PassOptions } from '../../io/chunks';
-import { Examiner } from './validator';
 import { pass } from './pass';
 import { builtInSignatures, recipeFor } from './plan';
-import { sieveFor } from './signature-scanner';
-import type { Signature } from '../../core/signature';
+import { scannerFor } from './signature-scanner';
 import type { TypeFilter } from './types';
+import { CandidateValidator } from './validator';
 
 export interface ScanOptions extends PassOptions {
   /** Tries every byte as a start, and not only the first of each 512-byte sector. */
@@ -28,11 +28,11 @@ export function allSignatures(): Signature[] {
 export function* scanSteps(source: Source, options: ScanOptions = {}): Generator<ScanHit | undefined> {
   const { everyByte, origin = 0, signatures = allSignatures(), progress = noProgress } = options;
   const manner = { everyByte, origin };
-  const sieve = sieveFor(source, signatures, manner);
+  const scanner = scannerFor(source, signatures, manner);
   let latest: Parameters<Progress> = [0];
   const advance: Progress = (...state) => progress(...(latest = state));
-  const examiner = new Examiner(source, () => progress(...latest), options.report);
-  for (const leads of pass(source, sieve, () => recipeFor(signatures, manner), { ...options, progress: advance })) {
+  const examiner = new CandidateValidator(source, () => progress(...latest), options.report);
+  for (const leads of pass(source, scanner, () => recipeFor(signatures, manner), { ...options, progress: advance })) {
     for (const { start, index, walked } of leads) {
       const hit = examiner.examine({ start, signature: signatures[index]! }, walked);
       yield hit && options.only?.(hit) === false ? undefined : hit;

@@ -1,7 +1,7 @@
 import type { Source } from '../../core/source';
-import { openTwin } from '../../io/host-file-range';
 import type { Task } from '../../core/threads/tasks';
-import type { Sieve } from '../../io/chunks';
+import type { ChunkScanner } from '../../io/chunks';
+import { openHostFileRange } from '../../io/host-file-range';
 import { checkStopped, siftAhead, stripeOf, takeStripe, type Share, type Sifted } from './stripes';
 
 export interface Setup<Plan> {
@@ -19,15 +19,21 @@ function unlessFailing<T>(act: () => T): T | undefined {
 }
 
 /** A helper's side of a shared pass. */
-export function stripeTask<T>(share: Share, sieveFor: (source: Source) => Sieve<T>): Task<true, Sifted<T> | undefined> {
-  const opened = unlessFailing(() => openTwin(share.twin));
-  const sieve = opened && unlessFailing(() => sieveFor(opened.source));
+export function stripeTask<T>(
+  share: Share,
+  scannerFor: (source: Source) => ChunkScanner<T>,
+): Task<true, Sifted<T> | undefined> {
+  const opened = unlessFailing(() => openHostFileRange(share.twin));
+  const scanner = opened && unlessFailing(() => scannerFor(opened.source));
   const tick = (): void => checkStopped(share);
   return {
     answer() {
-      const index = sieve && takeStripe(share);
-      if (!opened || !sieve || index === undefined) return undefined;
-      return { index, items: unlessFailing(() => siftAhead(opened.source, sieve, stripeOf(share.range, index), tick)) };
+      const index = scanner && takeStripe(share);
+      if (!opened || !scanner || index === undefined) return undefined;
+      return {
+        index,
+        items: unlessFailing(() => siftAhead(opened.source, scanner, stripeOf(share.range, index), tick)),
+      };
     },
     close: () => opened?.close(),
   };

@@ -3,9 +3,9 @@
 import type { ByteRange } from '../../../../shared/model';
 import { CancelledError } from '../../core/errors';
 import { endOf } from '../../core/ranges';
-import type { Source, Twin } from '../../core/source';
+import type { HostFileRange, Source } from '../../core/source';
 import type { Helper } from '../../core/threads/helper';
-import { CHUNK, chunkAt, bufferFor, type Sieve } from '../../io/chunks';
+import { bufferFor, CHUNK, chunkAt, type ChunkScanner } from '../../io/chunks';
 
 export const STRIPE = 16 * CHUNK;
 /** How many stripes may be taken and not yet given out. With the next limit, it bounds the memory. */
@@ -19,7 +19,7 @@ const WORD = { nextStripe: 0, stopped: 1, count: 2 } as const;
 
 /** All that a thread needs to take part. */
 export interface Share {
-  twin: Twin;
+  twin: HostFileRange;
   range: ByteRange;
   words: Int32Array;
 }
@@ -47,17 +47,22 @@ export function checkStopped({ words }: Share): void {
 }
 
 /** Works ahead of the results. It gives up on damage, which only the owner can report in its turn. */
-export function siftAhead<T>(source: Source, sieve: Sieve<T>, stripe: ByteRange, tick: () => void): T[] | undefined {
+export function siftAhead<T>(
+  source: Source,
+  scanner: ChunkScanner<T>,
+  stripe: ByteRange,
+  tick: () => void,
+): T[] | undefined {
   const items: T[] = [];
-  const buffer = bufferFor(sieve);
+  const buffer = bufferFor(scanner);
   for (let offset = stripe.offset; offset < endOf(stripe); offset += CHUNK) {
     tick();
-    const { chunk, error } = chunkAt(source, buffer, { offset, length: endOf(stripe) - offset }, sieve.lookahead);
-    const found = error ? undefined : sieve.sift(chunk);
+    const { chunk, error } = chunkAt(source, buffer, { offset, length: endOf(stripe) - offset }, scanner.lookahead);
+    const found = error ? undefined : scanner.sift(chunk);
     if (!found || items.length + found.length > MAX_ITEMS) return undefined;
     items.push(...found);
   }
-  sieve.prepare?.(items, tick);
+  scanner.prepare?.(items, tick);
   return items;
 }
 
@@ -69,7 +74,7 @@ export class Stripes<T> {
 
   constructor(
     private readonly source: Source,
-    private readonly sieve: Sieve<T>,
+    private readonly scanner: ChunkScanner<T>,
     { twin, range }: Omit<Share, 'words'>,
     hire: (share: Share) => Stripes<T>['helpers'],
   ) {
@@ -85,7 +90,7 @@ export class Stripes<T> {
       const index = this.done.size < MAX_AHEAD ? takeStripe(this.share) : undefined;
       if (index === wanted) break;
       if (index !== undefined) {
-        this.done.set(index, siftAhead(this.source, this.sieve, stripeOf(this.share.range, index), tick));
+        this.done.set(index, siftAhead(this.source, this.scanner, stripeOf(this.share.range, index), tick));
       } else {
         this.collect(wanted, 1 / this.helpers.length);
         waited++;

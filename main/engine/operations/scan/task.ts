@@ -1,7 +1,7 @@
 import type { Task } from '../../core/threads/tasks';
 import { signaturesOf, type Plan } from './plan';
-import { sieveFor } from './signature-scanner';
+import { scannerFor } from './signature-scanner';
 import { stripeTask, type Setup } from './stripe-task';
 
 export const start = ({ share, plan }: Setup<Plan>): Task =>
-  stripeTask(share, (source) => sieveFor(source, signaturesOf(plan), plan));
+  stripeTask(share, (source) => scannerFor(source, signaturesOf(plan), plan));

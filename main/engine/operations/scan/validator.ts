@@ -1,8 +1,8 @@
 import type { ScanHit } from '../../../../shared/model';
 import { damage, DamageError, type Report } from '../../core/errors';
+import type { Finding } from '../../core/signature';
 import type { Source } from '../../core/source';
 import type { Candidate } from './dispatch';
-import type { Finding } from '../../core/signature';
 
 /** A walk is in vain if it reads this much more than the bytes it accounts for can explain. */
 const ALLOWANCE = 16 * 1024;
@@ -39,7 +39,7 @@ function findingOf({ signature, start }: Candidate, source: Source): Finding | u
  * Turns candidates, given in order, into hits. Headers that all claim the same far end would cost
  * quadratic work, so it limits how often one stretch is walked for nothing.
  */
-export class Examiner {
+export class CandidateValidator {
   /** By type, since a file with one of its magics may hold the others: an MP3 tag, then frames. */
   private readonly histories = new Map<string, History>();
   /** The hits so far account for the bytes up to here. */

@@ -1,4 +1,4 @@
-import type { Sieve } from '../../io/chunks';
+import type { ChunkScanner } from '../../io/chunks';
 import { probeFinder, type Probe } from '../scan/kernel/find';
 import { matcherFor } from './matcher';
 import { lengthOf, type Pattern } from './pattern';
@@ -59,7 +59,7 @@ function checkerFor(pattern: Pattern, probes: readonly Probe[]): (bytes: Buffer,
 }
 
 /** Gives the offset of each match. With its lookahead, every match that fits a chunk starts in the chunk's own part. */
-export function sieveFor(pattern: Pattern): Sieve<number> {
+export function scannerFor(pattern: Pattern): ChunkScanner<number> {
   const lookahead = lengthOf(pattern) - 1;
   const probes = probesOf(pattern);
   const finder = probeFinder(choose(probes));

@@ -1,16 +1,16 @@
 import type { ByteRange } from '../../../../shared/model';
+import type { Source } from '../../core/source';
 import type { PassOptions } from '../../io/chunks';
 import { pass } from '../scan/pass';
-import type { Source } from '../../core/source';
 import { lengthOf, parsePattern, type Pattern, type Query } from './pattern';
-import { sieveFor } from './pattern-scanner';
+import { scannerFor } from './pattern-scanner';
 
 export type { Query };
 export type SearchOptions = PassOptions;
 
 function* matches(source: Source, query: Query, pattern: Pattern, options: SearchOptions): Generator<ByteRange> {
   const length = lengthOf(pattern);
-  for (const offsets of pass(source, sieveFor(pattern), () => ({ task: 'search', plan: query }), options)) {
+  for (const offsets of pass(source, scannerFor(pattern), () => ({ task: 'search', plan: query }), options)) {
     for (const offset of offsets) yield { offset, length };
   }
 }

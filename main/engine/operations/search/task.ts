@@ -1,6 +1,6 @@
-import { stripeTask, type Setup } from '../scan/stripe-task';
 import type { Task } from '../../core/threads/tasks';
+import { stripeTask, type Setup } from '../scan/stripe-task';
 import { parsePattern, type Query } from './pattern';
-import { sieveFor } from './pattern-scanner';
+import { scannerFor } from './pattern-scanner';
 
-export const start = ({ share, plan }: Setup<Query>): Task => stripeTask(share, () => sieveFor(parsePattern(plan)));
+export const start = ({ share, plan }: Setup<Query>): Task => stripeTask(share, () => scannerFor(parsePattern(plan)));

@@ -1,11 +1,11 @@
 import type { Problem } from '../../../../shared/model';
 import { plural } from '../../../../shared/text';
+import { StrataError } from '../../core/errors';
 import { CacheStore, type CacheOptions } from '../../io/blockstore/cache/cache';
 import { CheckStore } from '../../io/blockstore/layers/check';
 import { StatStore, type StoreCounts } from '../../io/blockstore/layers/stat';
 import { RamStore } from '../../io/blockstore/ram';
 import type { BlockStore } from '../../io/blockstore/store';
-import { StrataError } from '../../core/errors';
 import { TRACE_INODES, type TraceCommand } from './parse';
 
 const BLOCK_SIZE = 512;

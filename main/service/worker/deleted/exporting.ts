@@ -1,5 +1,5 @@
 import { joinPath, parentPath } from '../../../../shared/paths';
-import type { FileNode } from '../../../engine/fs/api/driver';
+import type { FileNode } from '../../../engine/fs/api/node';
 import type { Entry } from '../../../engine/fs/api/walk';
 import { DeletedFile, isDeleted, type DeletedNode } from './nodes';
 import type { DeletedTree } from './tree';

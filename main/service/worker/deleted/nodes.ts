@@ -1,13 +1,14 @@
 import type { Remains } from '../../../../shared/answers';
+import { DELETED_FOLDER } from '../../../../shared/limits';
 import type { Link, Property, Stat } from '../../../../shared/model';
 import { baseName } from '../../../../shared/paths';
-import { DELETED_FOLDER } from '../../../../shared/limits';
 import { attempt, type Report } from '../../../engine/core/errors';
-import type { Place } from '../../../engine/operations/recover/places';
-import { remembered } from '../../../engine/operations/recover/deleted-file';
+import { extentsOf } from '../../../engine/fs/api/content';
 import type { DeletedEntry } from '../../../engine/fs/api/deleted';
-import type { FileNode } from '../../../engine/fs/api/driver';
-import { extentsOf, type Extent } from '../../../engine/fs/api/content';
+import type { Extent } from '../../../engine/fs/api/extent';
+import type { FileNode } from '../../../engine/fs/api/node';
+import { remembered } from '../../../engine/operations/recover/deleted-file';
+import type { Place } from '../../../engine/operations/recover/places';
 
 /** What is deleted may well be unreadable, and that is no damage to the volume. */
 const quietly: Report = () => undefined;

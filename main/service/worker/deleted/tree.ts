@@ -1,17 +1,18 @@
-import type { Slot } from '../../../../shared/model';
-import { baseName, joinPath, parentPath, splitPath } from '../../../../shared/paths';
 import { DELETED_FOLDER } from '../../../../shared/limits';
+import type { VolumeInfo } from '../../../../shared/model';
+import { baseName, joinPath, parentPath, splitPath } from '../../../../shared/paths';
 import type { FileRef } from '../../../../shared/requests';
 import { printable } from '../../../../shared/text';
-import type { Disk } from '../../../engine/graph/disk-image';
 import { attempt, StrataError, type Report } from '../../../engine/core/errors';
 import type { Progress } from '../../../engine/core/progress';
+import type { DeletedEntry } from '../../../engine/fs/api/deleted';
+import type { Volume } from '../../../engine/fs/api/driver';
+import type { FileNode } from '../../../engine/fs/api/node';
+import { childOf, type Entry } from '../../../engine/fs/api/walk';
+import type { DiskImage } from '../../../engine/graph/disk-image';
 import { FreeSpace } from '../../../engine/operations/recover/free-space';
 import { placeOf, type Place } from '../../../engine/operations/recover/places';
-import type { DeletedEntry } from '../../../engine/fs/api/deleted';
-import type { FileNode, Volume } from '../../../engine/fs/api/driver';
-import { childOf, type Entry } from '../../../engine/fs/api/walk';
-import type { Mounted } from '../reader';
+import type { Mounted } from '../mounted';
 import { DeletedFile, DeletedFolder, type DeletedNode } from './nodes';
 
 /** A folder, live or deleted, with something deleted in or below it. */
@@ -29,10 +30,10 @@ function deletedIn({ files, folders }: Holder): DeletedNode[] {
   return [...gone, ...[...files.values()].flat()];
 }
 
-/** `volume` may be a point in the slot's history, which has free space of its own. */
-function placeAt(disk: Disk, slot: Slot, volume: Volume, report: Report): Place {
-  const live = placeOf(disk, slot);
-  if (!live) throw new StrataError(`volume ${slot.index} cannot be read`, 'EIO');
+/** `volume` may be a point in the volume's history, which has free space of its own. */
+function placeAt(disk: DiskImage, volumeInfo: VolumeInfo, volume: Volume, report: Report): Place {
+  const live = placeOf(disk, volumeInfo);
+  if (!live) throw new StrataError(`volume ${volumeInfo.index} cannot be read`, 'EIO');
   return live.volume === volume ? live : { ...live, volume, free: new FreeSpace(volume, report) };
 }
 
@@ -42,8 +43,8 @@ export class DeletedTree {
   private readonly holders = new Map<string, Holder>();
   private readonly place: Place;
 
-  constructor(disk: Disk, { slot, volume, report }: Mounted, progress?: Progress) {
-    this.place = placeAt(disk, slot, volume, report);
+  constructor(disk: DiskImage, { volumeInfo, volume, report }: Mounted, progress?: Progress) {
+    this.place = placeAt(disk, volumeInfo, volume, report);
     this.hold('/', volume.root);
     attempt(report, 'deleted files', () => {
       for (const entry of volume.deleted?.(progress) ?? []) this.add(entry);

@@ -3,13 +3,13 @@ import type { ByteRange } from '../../../../shared/model';
 import { baseName } from '../../../../shared/paths';
 import type { EditRequests, SourceRef } from '../../../../shared/requests';
 import { formatHex, plural, printable } from '../../../../shared/text';
-import { diskStructures } from '../../../engine/graph/structures';
-import { encodeField, recomputeChecksums } from '../../../engine/operations/edit/fields';
-import type { WriteSession } from '../../../engine/operations/edit/session';
 import { StrataError } from '../../../engine/core/errors';
 import type { Progress } from '../../../engine/core/progress';
 import { endOf } from '../../../engine/core/ranges';
 import { structureAt } from '../../../engine/core/struct/structure';
+import { diskStructures } from '../../../engine/graph/structures';
+import { encodeField, recomputeChecksums } from '../../../engine/operations/edit/fields';
+import type { WriteSession } from '../../../engine/operations/edit/session';
 import type { Reader } from '../reader';
 import { partsOf } from '../sources';
 

@@ -1,10 +1,10 @@
 import { basename } from 'node:path';
 import { baseName } from '../../../../shared/paths';
 import { formatSize, plural, printable } from '../../../../shared/text';
-import { normalPath } from '../../../engine/operations/edit/items';
-import { importPath, restore } from '../../../engine/operations/edit/operations';
 import { StrataError } from '../../../engine/core/errors';
 import { bufferSource } from '../../../engine/core/source';
+import { normalPath } from '../../../engine/operations/edit/items';
+import { importPath, restore } from '../../../engine/operations/edit/operations';
 import { Reader } from '../reader';
 import type { EditRunner } from './context';
 import { placeFor } from './places';

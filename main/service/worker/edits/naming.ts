@@ -1,10 +1,10 @@
 import { baseName, joinPath, parentPath } from '../../../../shared/paths';
 import { printable } from '../../../../shared/text';
-import { normalPath } from '../../../engine/operations/edit/items';
-import { removeTree } from '../../../engine/operations/edit/operations';
 import { StrataError } from '../../../engine/core/errors';
 import { bufferSource } from '../../../engine/core/source';
 import type { Editor } from '../../../engine/fs/api/editor';
+import { normalPath } from '../../../engine/operations/edit/items';
+import { removeTree } from '../../../engine/operations/edit/operations';
 import { subjectOf } from '../../titles';
 import type { EditRunner } from './context';
 import { mustBeFree, pathIn, placeFor } from './places';

@@ -1,8 +1,8 @@
 import { joinPath } from '../../../../shared/paths';
 import { printable } from '../../../../shared/text';
-import { normalPath } from '../../../engine/operations/edit/items';
 import { StrataError } from '../../../engine/core/errors';
 import type { Editor } from '../../../engine/fs/api/editor';
+import { normalPath } from '../../../engine/operations/edit/items';
 import type { EditInput } from '../../protocol';
 
 /** A name that someone typed is one step of a path, and never leads elsewhere. */

@@ -1,6 +1,6 @@
 import { plural } from '../../../../shared/text';
-import { checkVolume } from '../../../engine/operations/check';
 import type { Report } from '../../../engine/core/errors';
+import { checkVolume } from '../../../engine/operations/check';
 import { problemKey } from '../../protocol';
 import type { JobRunner } from './context';
 

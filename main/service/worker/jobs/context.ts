@@ -1,6 +1,6 @@
 import type { JobItems } from '../../../../shared/answers';
 import type { JobName } from '../../../../shared/ipc';
-import type { Slot } from '../../../../shared/model';
+import type { VolumeInfo } from '../../../../shared/model';
 import type { JobRequests } from '../../../../shared/requests';
 import type { Report } from '../../../engine/core/errors';
 import type { Progress } from '../../../engine/core/progress';
@@ -15,10 +15,10 @@ export interface JobContext<Item = never> {
   report: Report;
   emit(item: Item): void;
   /**
-   * Makes a lost volume a slot of the image, for this thread, all later queries and jobs, and the window. Another job
+   * Makes a lost volume a volume of the image, for this thread, all later queries and jobs, and the window. Another job
    * may adopt one meanwhile, so what leaves this job names the volume by its offset, and not by its index.
    */
-  adopt(lost: LostVolume): Slot;
+  adopt(lost: LostVolume): VolumeInfo;
   /** Where to write. Throws if the job was given no place. */
   output(): JobOutput;
   /** Pages of results that were sent ahead of the request. */

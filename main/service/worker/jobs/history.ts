@@ -1,15 +1,15 @@
-import { MAX_CHANGES } from '../../../../shared/limits';
 import type { VersionRow } from '../../../../shared/answers';
 import type { FileVersion, Versions } from '../../../../shared/history';
+import { MAX_CHANGES } from '../../../../shared/limits';
 import type { HistoryPoint } from '../../../../shared/model';
 import { plural } from '../../../../shared/text';
 import { attempt } from '../../../engine/core/errors';
-import { PieceReader } from '../../../engine/fs/api/pieces';
-import { diffVolumes } from '../../../engine/operations/history/diff';
-import { historyOf } from '../../../engine/fs/api/history';
-import { versionsOf } from '../../../engine/operations/history/versions';
 import { GONE, type Volume } from '../../../engine/fs/api/driver';
+import { historyOf } from '../../../engine/fs/api/history';
+import { PieceReader } from '../../../engine/fs/api/pieces';
 import { lookup } from '../../../engine/fs/api/walk';
+import { diffVolumes } from '../../../engine/operations/history/diff';
+import { versionsOf } from '../../../engine/operations/history/versions';
 import type { JobRunner } from './context';
 import { stream } from './reading';
 
@@ -57,8 +57,8 @@ function rowOf({ state, points }: Run, readable: (point: HistoryPoint) => boolea
 }
 
 export const versionsJob: JobRunner<'versions'> = ({ path, ...ref }, { reader, progress, emit }) => {
-  const { slot, volume, report } = reader.mount(ref);
-  const history = historyOf(volume, slot.variant);
+  const { volumeInfo, volume, report } = reader.mount(ref);
+  const history = historyOf(volume, volumeInfo.variant);
   const found = versionsOf(history, path, { report, progress, quick: true });
   const runs = runsOf(history.points(), found);
   runs.forEach((run, done) => {

@@ -48,9 +48,9 @@ export function runJob<Name extends JobName>(reader: Reader, task: Named<Name>, 
   };
   const adopt: JobContext['adopt'] = (lost) => {
     reader.witness.check();
-    const slot = reader.disk.adopt(lost);
+    const volumeInfo = reader.disk.adopt(lost);
     outbox.adopted(lost);
-    return slot;
+    return volumeInfo;
   };
   const run: JobRunner<Name> = RUNNERS[task.name];
   // A job that was cancelled while its thread started stops here, before it writes anything.

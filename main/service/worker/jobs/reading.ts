@@ -1,10 +1,16 @@
 import { LIMIT_REACHED, MAX_BYTE_MATCHES, MAX_NAME_MATCHES } from '../../../../shared/limits';
+import { nameFilter } from '../../../../shared/name-match';
 import { formatCount, formatSize, plural } from '../../../../shared/text';
 import { StrataError, type Report } from '../../../engine/core/errors';
-import { checkStored, describeHash, hashFailure, hashPastDamage, reportBadSectors } from '../../../engine/operations/hash';
-import { search } from '../../../engine/operations/search/search';
 import { walk, type Entry } from '../../../engine/fs/api/walk';
-import { nameFilter } from '../../../../shared/name-match';
+import {
+  checkStored,
+  describeHash,
+  hashFailure,
+  hashPastDamage,
+  reportBadSectors,
+} from '../../../engine/operations/hash';
+import { search } from '../../../engine/operations/search/search';
 import { fileRow } from '../queries/files';
 import { runOffset } from '../sources';
 import type { JobRunner } from './context';
@@ -39,12 +45,12 @@ export const searchJob: JobRunner<'search'> = ({ source, query }, { reader, prog
 
 export const findFiles: JobRunner<'findFiles'> = ({ folder, filter, all, withDeleted }, context) => {
   const { reader, progress, emit } = context;
-  const { slot, report: reportOfImage } = reader.mount(folder);
+  const { volumeInfo, report: reportOfImage } = reader.mount(folder);
   // A folder that cannot be read may hold matches, so the search itself must tell of it.
   const report: Report = (problem) => {
     reportOfImage(problem);
     const { offset } = problem;
-    context.report(offset === undefined ? problem : { ...problem, offset: slot.offset + offset });
+    context.report(offset === undefined ? problem : { ...problem, offset: volumeInfo.offset + offset });
   };
   const matches = nameFilter(filter);
   let seen = 0;

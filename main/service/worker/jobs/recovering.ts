@@ -1,11 +1,11 @@
-import { MAX_RECOVER_RESULTS } from '../../../../shared/limits';
 import type { FoundResult } from '../../../../shared/answers';
+import { MAX_RECOVER_RESULTS } from '../../../../shared/limits';
 import type { RecoveredFile, ScanHit } from '../../../../shared/model';
 import type { FoundRef, JobRequests } from '../../../../shared/requests';
 import { formatSize, plural } from '../../../../shared/text';
-import type { Disk } from '../../../engine/graph/disk-image';
 import { CancelledError, damage, StrataError, type Report } from '../../../engine/core/errors';
 import type { Progress } from '../../../engine/core/progress';
+import type { DiskImage } from '../../../engine/graph/disk-image';
 import { carvedFile } from '../../../engine/operations/recover/carved';
 import type { Found } from '../../../engine/operations/recover/found';
 import { Recovery } from '../../../engine/operations/recover/recover';
@@ -17,13 +17,13 @@ import { parseSignatures } from '../../../engine/operations/scan/user/parse';
 import { resultsIn } from '../../held';
 import type { Reader } from '../reader';
 import type { JobContext, JobRunner } from './context';
-import { manifestOptions, outcome } from './writing';
 import { stream } from './reading';
+import { manifestOptions, outcome } from './writing';
 
 function structureResult({ disk, ownership }: Reader, hit: ScanHit): FoundResult {
   const { offset, length, type, description, state } = hit;
   const allocation = ownership.allocationAt(offset);
-  const slot = disk.volumes.find((each) => offset >= each.offset && offset < each.offset + each.size);
+  const volumeInfo = disk.volumes.find((each) => offset >= each.offset && offset < each.offset + each.size);
   const runs = [{ start: 0, length, offset }];
   const file: RecoveredFile = {
     name: carvedFile(hit).name,
@@ -34,7 +34,7 @@ function structureResult({ disk, ownership }: Reader, hit: ScanHit): FoundResult
     state,
     runs,
   };
-  if (slot) file.volumeOffset = slot.offset;
+  if (volumeInfo) file.volumeOffset = volumeInfo.offset;
   if (allocation === 'live') file.live = true;
   return { ...file, kind: 'structure', offset, allocation, key: { offset, allocation, folders: ['structures'] } };
 }
@@ -82,7 +82,7 @@ function parseRef(text: string): FoundRef {
 }
 
 /** Undefined for a result that the image no longer has, which does not keep the others from being saved. */
-function foundAgain(disk: Disk, { file, key }: FoundRef, report: Report): Found | undefined {
+function foundAgain(disk: DiskImage, { file, key }: FoundRef, report: Report): Found | undefined {
   try {
     return refind(disk, file, key);
   } catch (error) {

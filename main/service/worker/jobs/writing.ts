@@ -3,11 +3,11 @@ import { joinPath, parentPath } from '../../../../shared/paths';
 import type { FileRef } from '../../../../shared/requests';
 import { formatCount, formatSize, plural, printable } from '../../../../shared/text';
 import { attempt, type Report } from '../../../engine/core/errors';
-import { exportEntries, type ExportSummary } from '../../../engine/operations/export/export';
+import type { Entry } from '../../../engine/fs/api/walk';
 import { itemAt, onHost } from '../../../engine/io/host';
+import { exportEntries, type ExportSummary } from '../../../engine/operations/export/export';
 import type { ManifestFormat } from '../../../engine/operations/export/manifest';
 import { saveRange } from '../../../engine/operations/export/save';
-import type { Entry } from '../../../engine/fs/api/walk';
 import { DeletedExport } from '../deleted/exporting';
 import { fileKey, type Reader } from '../reader';
 import type { JobRunner } from './context';
@@ -80,9 +80,9 @@ export const exportJob: JobRunner<'export'> = ({ verify = true, ...request }, co
 const exportFiles: JobRunner<'export'> = ({ files, all, streams, manifest, ...ref }, context) => {
   const { reader, progress, protect } = context;
   const { path: destination, existing } = context.output();
-  const { slot, volume } = reader.mount(ref);
+  const { volumeInfo, volume } = reader.mount(ref);
   const report: Report = (problem) =>
-    context.report(problem.offset === undefined ? problem : { ...problem, offset: slot.offset + problem.offset });
+    context.report(problem.offset === undefined ? problem : { ...problem, offset: volumeInfo.offset + problem.offset });
   if (files.some(({ deleted }) => deleted !== undefined)) reader.deleted(ref, progress);
   const naming = new DeletedExport(() => reader.deleted(ref));
   const entries = entriesOf(

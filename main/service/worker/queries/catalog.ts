@@ -1,6 +1,6 @@
 import { naturalKey } from '../../../../shared/name-match';
 import { attempt, StrataError, type Report } from '../../../engine/core/errors';
-import type { FileNode } from '../../../engine/fs/api/driver';
+import type { FileNode } from '../../../engine/fs/api/node';
 import type { Entry } from '../../../engine/fs/api/walk';
 import { isDeleted } from '../deleted/nodes';
 import { Numbers, Strings } from './columns';

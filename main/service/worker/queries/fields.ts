@@ -1,20 +1,22 @@
 import type { PlacedField } from '../../../../shared/answers';
 import type { ByteRange, StructurePath } from '../../../../shared/model';
 import type { FileRef, QueryRequests } from '../../../../shared/requests';
-import { fixedRecords } from '../../../engine/graph/owners';
-import { rebasePath } from '../../../engine/graph/structures';
 import { attempt } from '../../../engine/core/errors';
 import { intersect, overlaps } from '../../../engine/core/ranges';
+import { fixedRecords } from '../../../engine/graph/owners';
+import { rebasePath } from '../../../engine/graph/structures';
 import type { Reader } from '../reader';
 import { partsOf } from '../sources';
 import type { StructureTree } from './structures';
 
 /** A file knows the records in its own blocks, so there is no need to index its volume. */
 function ownRecords(reader: Reader, file: FileRef, range: ByteRange): StructurePath[] {
-  const { slot, report } = reader.mount(file);
+  const { volumeInfo, report } = reader.mount(file);
   const { path, node } = reader.entry(file);
-  const local = { offset: range.offset - slot.offset, length: range.length };
-  return (attempt(report, path, () => [...(node.records?.(local) ?? [])]) ?? []).map((each) => rebasePath(slot, each));
+  const local = { offset: range.offset - volumeInfo.offset, length: range.length };
+  return (attempt(report, path, () => [...(node.records?.(local) ?? [])]) ?? []).map((each) =>
+    rebasePath(volumeInfo, each),
+  );
 }
 
 function* fieldsOf(reader: Reader, tree: StructureTree, records: Iterable<StructurePath>): Generator<PlacedField> {

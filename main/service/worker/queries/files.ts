@@ -1,16 +1,17 @@
 import type { ExtentRow, FileInfo, FileRow } from '../../../../shared/answers';
 import type { ByteRange, StructurePath } from '../../../../shared/model';
-import { rebase } from '../../../engine/graph/structures';
 import { attempt, type Report } from '../../../engine/core/errors';
-import { extentsOf, type Extent } from '../../../engine/fs/api/content';
+import { extentsOf } from '../../../engine/fs/api/content';
+import type { Extent } from '../../../engine/fs/api/extent';
 import type { Entry } from '../../../engine/fs/api/walk';
+import { rebase } from '../../../engine/graph/structures';
 import { isDeleted } from '../deleted/nodes';
-import type { Mounted } from '../reader';
+import type { Mounted } from '../mounted';
 import { placeExtent, storedRange } from '../sources';
 
 /** Makes a volume's range, and its structure path if that leads anywhere, count from the disk. */
-export function place<T extends ByteRange & { structure?: StructurePath }>({ slot, past }: Mounted, item: T): T {
-  return rebase(slot, past ? { ...item, structure: undefined } : item);
+export function place<T extends ByteRange & { structure?: StructurePath }>({ volumeInfo, past }: Mounted, item: T): T {
+  return rebase(volumeInfo, past ? { ...item, structure: undefined } : item);
 }
 
 function bareRow({ path, node }: Entry): FileRow {
@@ -23,9 +24,9 @@ export function fileRow(entry: Entry, report: Report): FileRow {
   return { ...bareRow(entry), ...(stat && { stat }) };
 }
 
-function* placedExtents({ slot }: Mounted, { node }: Entry): Generator<Extent> {
+function* placedExtents({ volumeInfo }: Mounted, { node }: Entry): Generator<Extent> {
   // Some formats give a folder no size, so its extents are taken as they come.
-  for (const extent of node.type === 'dir' ? node.extents() : extentsOf(node)) yield placeExtent(slot, extent);
+  for (const extent of node.type === 'dir' ? node.extents() : extentsOf(node)) yield placeExtent(volumeInfo, extent);
 }
 
 function firstBytesOf(mounted: Mounted, entry: Entry): ByteRange | undefined {

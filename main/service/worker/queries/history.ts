@@ -1,9 +1,9 @@
 import type { QueryAnswers } from '../../../../shared/answers';
 import type { HistoryPoint } from '../../../../shared/model';
 import type { QueryRequests, VolumeRef } from '../../../../shared/requests';
-import { historyOf } from '../../../engine/fs/api/history';
 import { Lru } from '../../../engine/core/lru';
 import type { History } from '../../../engine/fs/api/driver';
+import { historyOf } from '../../../engine/fs/api/history';
 import { pageOf } from '../../paging';
 import type { Reader } from '../reader';
 
@@ -33,7 +33,7 @@ export class Timeline {
   }
 
   private history(ref: VolumeRef): History {
-    const { slot, volume } = this.reader.mount(ref);
-    return historyOf(volume, slot.variant);
+    const { volumeInfo, volume } = this.reader.mount(ref);
+    return historyOf(volume, volumeInfo.variant);
   }
 }

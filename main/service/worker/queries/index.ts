@@ -1,10 +1,10 @@
-import type { ExtentRow, QueryAnswers, VolumeInfo } from '../../../../shared/answers';
+import type { ExtentRow, QueryAnswers, VolumeOverview } from '../../../../shared/answers';
 import type { ByteRange } from '../../../../shared/model';
 import type { ContentRef, QueryRequests, VolumeRef } from '../../../../shared/requests';
-import { volumeKey } from '../../../engine/graph/structures';
 import { attempt, StrataError } from '../../../engine/core/errors';
 import { Lru } from '../../../engine/core/lru';
 import { overlaps } from '../../../engine/core/ranges';
+import { volumeKey } from '../../../engine/graph/structures';
 import { pageOf } from '../../paging';
 import type { ReadName } from '../../protocol';
 import { fileKey, type Reader } from '../reader';
@@ -42,7 +42,7 @@ export class Queries {
   }
 
   private readonly handlers: Handlers = {
-    volumeInfo: (request) => this.volumeInfo(request),
+    volumeOverview: (request) => this.volumeOverview(request),
     listFolder: (request) => this.listing(request).page(request),
     fileInfo: (file) => fileInfo(this.reader.mount(file), this.reader.entry(file)),
     fileExtents: ({ file, ...stretch }) => {
@@ -95,26 +95,26 @@ export class Queries {
     return sniff(Buffer.from(bytes.buffer, 0, lost?.offset ?? bytes.length), size);
   }
 
-  private volumeInfo(ref: VolumeRef): VolumeInfo {
-    const { slot, volume, report } = this.reader.mount(ref);
+  private volumeOverview(ref: VolumeRef): VolumeOverview {
+    const { volumeInfo, volume, report } = this.reader.mount(ref);
     const { name, size, offset, first } = volume.unit;
     return {
-      details: attempt(report, `volume ${slot.index}`, () => volume.details()) ?? [],
-      unit: { name, size, first, offset: slot.offset + offset },
+      details: attempt(report, `volume ${volumeInfo.index}`, () => volume.details()) ?? [],
+      unit: { name, size, first, offset: volumeInfo.offset + offset },
       maps: this.maps.layouts(ref),
     };
   }
 
   private owners({ range, limit }: QueryRequests['owners']): QueryAnswers['owners'] {
-    // Where slots overlap, ownership goes by the smallest.
-    const slots = this.reader.disk.volumes.sort((a, b) => a.size - b.size);
+    // Where volumes overlap, ownership goes by the smallest.
+    const allVolumes = this.reader.disk.volumes.sort((a, b) => a.size - b.size);
     const owners: QueryAnswers['owners']['owners'] = [];
     for (const owner of this.reader.ownership.owners(range)) {
       if (owners.length === limit) return { owners, more: true };
-      const slot =
-        slots.find((each) => volumeKey(each) === owner.structure?.[0]) ??
-        slots.find(({ offset, size }) => overlaps(owner, { offset, length: size }));
-      owners.push(slot ? { ...owner, volume: slot.index } : owner);
+      const volumeInfo =
+        allVolumes.find((each) => volumeKey(each) === owner.structure?.[0]) ??
+        allVolumes.find(({ offset, size }) => overlaps(owner, { offset, length: size }));
+      owners.push(volumeInfo ? { ...owner, volume: volumeInfo.index } : owner);
     }
     return { owners, more: false };
   }

@@ -1,14 +1,14 @@
 import type { FolderPage } from '../../../../shared/answers';
 import type { Problem } from '../../../../shared/model';
+import { nameFilter } from '../../../../shared/name-match';
 import { joinPath } from '../../../../shared/paths';
 import type { FileRef, QueryRequests } from '../../../../shared/requests';
 import { printable } from '../../../../shared/text';
 import { attempt, StrataError, type Report } from '../../../engine/core/errors';
 import { Lru } from '../../../engine/core/lru';
-import type { FileNode } from '../../../engine/fs/api/driver';
+import type { FileNode } from '../../../engine/fs/api/node';
 import { problemKey } from '../../protocol';
 import { isDeleted } from '../deleted/nodes';
-import { nameFilter } from '../../../../shared/name-match';
 import type { Reader } from '../reader';
 import { Catalog } from './catalog';
 import { fileRow } from './files';

@@ -1,11 +1,12 @@
-import type { PlacedPart, VolumeInfo } from '../../../../shared/answers';
+import type { PlacedPart, VolumeOverview } from '../../../../shared/answers';
 import type { MapCell } from '../../../../shared/model';
 import type { QueryRequests, VolumeRef } from '../../../../shared/requests';
 import { attempt, StrataError } from '../../../engine/core/errors';
 import { Lru } from '../../../engine/core/lru';
 import type { UsageMap } from '../../../engine/fs/api/driver';
 import { walk, type Entry } from '../../../engine/fs/api/walk';
-import type { Mounted, Reader } from '../reader';
+import type { Mounted } from '../mounted';
+import type { Reader } from '../reader';
 import { place } from './files';
 
 const keyOf = ({ volume, at }: VolumeRef): string => JSON.stringify([volume, at]);
@@ -37,7 +38,7 @@ export class Maps {
 
   constructor(private readonly reader: Reader) {}
 
-  layouts(ref: VolumeRef): VolumeInfo['maps'] {
+  layouts(ref: VolumeRef): VolumeOverview['maps'] {
     return this.all(ref).map((map) => {
       const { key, title, count, metrics, marks, chain } = map;
       return { key, title, count, metrics, marks, ...(chain && { chain }), ...(map.parts && { hasParts: true }) };
@@ -45,7 +46,7 @@ export class Maps {
   }
 
   cells(request: QueryRequests['mapCells']): MapCell[] {
-    const { slot, report } = this.reader.mount(request);
+    const { volumeInfo, report } = this.reader.mount(request);
     const map = this.named(request);
     let end = 0;
     return Array.from({ length: Math.max(0, Math.min(request.count, map.count - request.start)) }, (_, index) => {
@@ -58,7 +59,7 @@ export class Maps {
         values: unknown,
       };
       end = cell.offset + cell.length;
-      return { ...cell, offset: slot.offset + cell.offset };
+      return { ...cell, offset: volumeInfo.offset + cell.offset };
     });
   }
 

@@ -1,8 +1,8 @@
 import type { ReadResult } from '../../../../shared/answers';
 import type { ByteRange } from '../../../../shared/model';
-import type { Disk } from '../../../engine/graph/disk-image';
 import { DamageError } from '../../../engine/core/errors';
 import { endOf } from '../../../engine/core/ranges';
+import type { DiskImage } from '../../../engine/graph/disk-image';
 import { partsOf, type PlacedSource } from '../sources';
 
 const SECTOR = 512;
@@ -10,7 +10,7 @@ const SECTOR = 512;
 const MAX_FAILURES = 64;
 
 /** The parts of a source's range whose stored bytes are staged. Of compressed data, a whole unit counts. */
-export function stagedIn(disk: Disk, placed: PlacedSource, range: ByteRange): ByteRange[] {
+export function stagedIn(disk: DiskImage, placed: PlacedSource, range: ByteRange): ByteRange[] {
   if (!disk.staged) return [];
   return [...partsOf(placed, range)].flatMap(({ offset, length, extent }) => {
     if (extent.kind === 'hole' || extent.kind === 'unreadable') return [];

@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import type { Problem } from '../../../../shared/model';
 import type { BrokenChecksum, CommitPage, FileChange, ReviewPage, StructureChange } from '../../../../shared/staging';
-import { journalPath, listCommits } from '../../../engine/io/blockstore/journal/file';
-import type { Disk } from '../../../engine/graph/disk-image';
+import type { DiskImage } from '../../../engine/graph/disk-image';
 import type { Origin } from '../../../engine/graph/origin';
+import { journalPath, listCommits } from '../../../engine/io/blockstore/journal/file';
 import { staleChecksums } from '../../../engine/operations/edit/fields';
 import { reviewFiles, reviewStructures, type ReviewOptions } from '../../../engine/operations/edit/review';
 import { pageOf, type Stretch } from '../../paging';
@@ -30,7 +30,7 @@ export class Review {
     return partOf((this.byFile ??= this.list(reviewFiles)), stretch);
   }
 
-  private list<Row>(review: (before: Disk, after: Disk, options: ReviewOptions) => Row[]): ReviewPage<Row> {
+  private list<Row>(review: (before: DiskImage, after: DiskImage, options: ReviewOptions) => Row[]): ReviewPage<Row> {
     const problems: Problem[] = [];
     const report = (problem: Problem): void => void (problems.length < MAX_PROBLEMS && problems.push(problem));
     const { disk } = this.reader;

@@ -1,11 +1,16 @@
 import type { QueryAnswers, StructureDetail, StructureRow } from '../../../../shared/answers';
 import type { StructurePath } from '../../../../shared/model';
 import { formatCount } from '../../../../shared/text';
-import type { Disk } from '../../../engine/graph/disk-image';
-import { diskStructures } from '../../../engine/graph/structures';
 import { DamageError, StrataError } from '../../../engine/core/errors';
 import { Lru } from '../../../engine/core/lru';
-import { listOf, type StructureList, type StructureNode, type StructureStep } from '../../../engine/core/struct/structure';
+import {
+  listOf,
+  type StructureList,
+  type StructureNode,
+  type StructureStep,
+} from '../../../engine/core/struct/structure';
+import type { DiskImage } from '../../../engine/graph/disk-image';
+import { diskStructures } from '../../../engine/graph/structures';
 
 function rowOf({ key, label, summary, range, children }: StructureNode): StructureRow {
   return { key, label, ...(summary !== undefined && { summary }), ...(range && { range }), expandable: !!children };
@@ -27,7 +32,7 @@ export class StructureTree {
   private readonly root: StructureNode;
   private readonly lists = new Lru<string, StructureList>(128);
 
-  constructor(disk: Disk) {
+  constructor(disk: DiskImage) {
     this.root = diskStructures(disk);
   }
 

@@ -1,10 +1,10 @@
 import { DamageError } from '../../../../main/engine/core/errors';
 import { bufferSource, readBytes } from '../../../../main/engine/core/source';
+import { listOf, numbered, structureAt } from '../../../../main/engine/core/struct/structure';
 import { ContentSource, extentsOf } from '../../../../main/engine/fs/api/content';
 import { decodeUtf8, encodeUtf8, safeName } from '../../../../main/engine/fs/api/names';
-import { listOf, numbered, structureAt } from '../../../../main/engine/core/struct/structure';
-import { clearRuns, rangeMap } from '../../../../main/engine/fs/common/usage';
 import { lookup, MAX_DEPTH, walk } from '../../../../main/engine/fs/api/walk';
+import { clearRuns, rangeMap } from '../../../../main/engine/fs/common/usage';
 import { noise, random } from '../../../support/random';
 import { data, file, folder } from './support';
 

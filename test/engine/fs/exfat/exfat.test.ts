@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { bufferSource } from '../../../../main/engine/core/source';
 import { exfat } from '../../../../main/engine/fs/exfat';
 import { bootChecksum, setChecksum } from '../../../../main/engine/fs/exfat/checksum';
 import { BootSector, FileEntry, StreamEntry } from '../../../../main/engine/fs/exfat/records';
 import { exfatTime } from '../../../../main/engine/fs/exfat/time';
-import { bufferSource } from '../../../../main/engine/core/source';
 import { formatTime } from '../../../../shared/text';
 import { blank, MiB } from '../../../support/images';
 import { native } from '../../../support/native';

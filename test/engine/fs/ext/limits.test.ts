@@ -1,9 +1,9 @@
 import fs from 'node:fs';
-import { ext } from '../../../../main/engine/fs/ext';
-import { ExtentHeader, ExtentIndex, InodeRecord, Superblock } from '../../../../main/engine/fs/ext/records';
 import { bufferSource } from '../../../../main/engine/core/source';
 import { extentsOf } from '../../../../main/engine/fs/api/content';
 import { MAX_DEPTH } from '../../../../main/engine/fs/api/walk';
+import { ext } from '../../../../main/engine/fs/ext';
+import { ExtentHeader, ExtentIndex, InodeRecord, Superblock } from '../../../../main/engine/fs/ext/records';
 import { noise } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
 import { failing, mounted, rationed, survivors } from '../linux';

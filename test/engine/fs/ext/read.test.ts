@@ -1,9 +1,9 @@
 import fs from 'node:fs';
+import { readBytes } from '../../../../main/engine/core/source';
+import { ContentSource, extentsOf } from '../../../../main/engine/fs/api/content';
 import { ext } from '../../../../main/engine/fs/ext';
 import { nameHash } from '../../../../main/engine/fs/ext/hash';
 import { FileSource } from '../../../../main/engine/io/sources/file';
-import { ContentSource, extentsOf } from '../../../../main/engine/fs/api/content';
-import { readBytes } from '../../../../main/engine/core/source';
 import { native } from '../../../support/native';
 import { noise } from '../../../support/random';
 import { scratch } from '../../../support/scratch';

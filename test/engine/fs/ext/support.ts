@@ -1,11 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { bufferSource, readBytes } from '../../../../main/engine/core/source';
+import { structureAt } from '../../../../main/engine/core/struct/structure';
+import { ContentSource } from '../../../../main/engine/fs/api/content';
+import { lookup, walk } from '../../../../main/engine/fs/api/walk';
 import { ext } from '../../../../main/engine/fs/ext';
 import { FileSource } from '../../../../main/engine/io/sources/file';
-import { bufferSource, readBytes } from '../../../../main/engine/core/source';
-import { ContentSource } from '../../../../main/engine/fs/api/content';
-import { structureAt } from '../../../../main/engine/core/struct/structure';
-import { lookup, walk } from '../../../../main/engine/fs/api/walk';
 import { native } from '../../../support/native';
 import { noise, sha256 } from '../../../support/random';
 

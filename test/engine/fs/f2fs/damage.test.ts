@@ -1,8 +1,8 @@
 import path from 'node:path';
+import { bufferSource } from '../../../../main/engine/core/source';
 import { f2fs } from '../../../../main/engine/fs/f2fs';
 import { checkpointChecksum } from '../../../../main/engine/fs/f2fs/checkpoint';
 import * as records from '../../../../main/engine/fs/f2fs/records';
-import { bufferSource } from '../../../../main/engine/core/source';
 import { native } from '../../../support/native';
 import { open } from '../common/dos/support';
 import { failing, mounted, survivors } from '../linux';

@@ -1,11 +1,11 @@
 import path from 'node:path';
 import { DamageError } from '../../../../main/engine/core/errors';
-import { f2fs } from '../../../../main/engine/fs/f2fs';
 import { readBytes } from '../../../../main/engine/core/source';
-import { GONE } from '../../../../main/engine/fs/api/driver';
-import { ContentSource, extentsOf } from '../../../../main/engine/fs/api/content';
 import { structureAt } from '../../../../main/engine/core/struct/structure';
+import { ContentSource, extentsOf } from '../../../../main/engine/fs/api/content';
+import { GONE } from '../../../../main/engine/fs/api/driver';
 import { walk } from '../../../../main/engine/fs/api/walk';
+import { f2fs } from '../../../../main/engine/fs/f2fs';
 import { native } from '../../../support/native';
 import { sha256 } from '../../../support/random';
 import { open, structures } from '../common/dos/support';

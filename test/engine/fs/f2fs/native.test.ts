@@ -1,9 +1,9 @@
 import fs from 'node:fs';
-import { f2fs } from '../../../../main/engine/fs/f2fs';
 import { bufferSource, readBytes } from '../../../../main/engine/core/source';
-import { ContentSource } from '../../../../main/engine/fs/api/content';
 import { structureAt } from '../../../../main/engine/core/struct/structure';
+import { ContentSource } from '../../../../main/engine/fs/api/content';
 import { lookup } from '../../../../main/engine/fs/api/walk';
+import { f2fs } from '../../../../main/engine/fs/f2fs';
 import { blank, MiB } from '../../../support/images';
 import { native } from '../../../support/native';
 import { scratch } from '../../../support/scratch';

@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { f2fs } from '../../../../main/engine/fs/f2fs';
 import { bufferSource } from '../../../../main/engine/core/source';
+import { f2fs } from '../../../../main/engine/fs/f2fs';
 import { native } from '../../../support/native';
 
 const FIXTURE = path.join(__dirname, '../../../fixtures/f2fs/fsynced.img.xz');

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
-import { FileStore } from '../../../../main/engine/io/blockstore/file';
-import { RamStore } from '../../../../main/engine/io/blockstore/ram';
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
+import { bufferSource } from '../../../../main/engine/core/source';
 import { fat } from '../../../../main/engine/fs/fat';
 import { mkfsFat } from '../../../../main/engine/fs/fat/write/mkfs';
-import { bufferSource } from '../../../../main/engine/core/source';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
+import { FileStore } from '../../../../main/engine/io/blockstore/file';
+import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { blank, MiB } from '../../../support/images';
 import { describeVolume, Model, Trial } from '../../../support/model';
 import { native } from '../../../support/native';

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import iconv from 'iconv-lite';
-import { fat } from '../../../../main/engine/fs/fat';
-import { codePage } from '../../../../main/engine/fs/common/dos/codepage';
-import { BootSector32, DirEntry } from '../../../../main/engine/fs/fat/records';
 import { bufferSource } from '../../../../main/engine/core/source';
 import { structureAt } from '../../../../main/engine/core/struct/structure';
+import { codePage } from '../../../../main/engine/fs/common/dos/codepage';
+import { fat } from '../../../../main/engine/fs/fat';
+import { BootSector32, DirEntry } from '../../../../main/engine/fs/fat/records';
 import { formatTime } from '../../../../shared/text';
 import { blank, MiB } from '../../../support/images';
 import { native } from '../../../support/native';

@@ -1,8 +1,8 @@
 import fs from 'node:fs';
+import { lookup } from '../../../../main/engine/fs/api/walk';
+import { fat } from '../../../../main/engine/fs/fat';
 import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
 import { FileStore } from '../../../../main/engine/io/blockstore/file';
-import { fat } from '../../../../main/engine/fs/fat';
-import { lookup } from '../../../../main/engine/fs/api/walk';
 import { hostTree, overwrite } from '../../../support/images';
 import { native } from '../../../support/native';
 import { noise } from '../../../support/random';

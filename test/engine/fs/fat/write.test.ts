@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { importPath } from '../../../../main/engine/operations/edit/import';
 import { CancelledError } from '../../../../main/engine/core/errors';
 import { bufferSource } from '../../../../main/engine/core/source';
+import { importPath } from '../../../../main/engine/operations/edit/import';
 import { hostTree, overwrite } from '../../../support/images';
 import { native } from '../../../support/native';
 import { noise } from '../../../support/random';

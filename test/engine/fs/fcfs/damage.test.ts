@@ -1,7 +1,7 @@
-import { fcfs } from '../../../../main/engine/fs/fcfs';
-import { FcfsStore } from '../../../../main/engine/fs/fcfs/write/objects';
 import { bufferSource } from '../../../../main/engine/core/source';
 import { GONE } from '../../../../main/engine/fs/api/driver';
+import { fcfs } from '../../../../main/engine/fs/fcfs';
+import { FcfsStore } from '../../../../main/engine/fs/fcfs/write/objects';
 import { noise, random } from '../../../support/random';
 import { contentOf, fail, fresh, hashes, mount, problems } from './support';
 

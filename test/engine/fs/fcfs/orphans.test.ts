@@ -1,6 +1,6 @@
-import { writeBytes } from '../../../../main/engine/io/blockstore/bytes';
 import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { ContentSource } from '../../../../main/engine/fs/api/content';
+import { writeBytes } from '../../../../main/engine/io/blockstore/bytes';
 import { noise, sha256 } from '../../../support/random';
 import { fresh, mount } from './support';
 

@@ -1,8 +1,8 @@
+import { bufferSource, readBytes } from '../../../../main/engine/core/source';
+import { fcfs } from '../../../../main/engine/fs/fcfs';
 import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
 import { RamStore } from '../../../../main/engine/io/blockstore/ram';
-import { fcfs } from '../../../../main/engine/fs/fcfs';
 import { scan } from '../../../../main/engine/operations/scan/scan';
-import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { noise } from '../../../support/random';
 import { fresh, hashes, mount, problems } from './support';
 

@@ -1,10 +1,10 @@
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
-import { RamStore } from '../../../../main/engine/io/blockstore/ram';
+import { bufferSource, readBytes } from '../../../../main/engine/core/source';
+import { ContentSource } from '../../../../main/engine/fs/api/content';
 import { fcfs } from '../../../../main/engine/fs/fcfs';
 import { mkfsFcfs } from '../../../../main/engine/fs/fcfs/write/mkfs';
 import { FcfsStore } from '../../../../main/engine/fs/fcfs/write/objects';
-import { bufferSource, readBytes } from '../../../../main/engine/core/source';
-import { ContentSource } from '../../../../main/engine/fs/api/content';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
+import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { sha256 } from '../../../support/random';
 
 export function fail({ where, what }) {

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
-import { Disk } from '../../../../main/engine/graph/disk-image';
-import { DirectoryRecord, VolumeDescriptor } from '../../../../main/engine/fs/iso9660/records';
-import { diffVolumes } from '../../../../main/engine/operations/history/diff';
+import { Disk } from '../../../../main/engine/compat/disk';
 import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { ContentSource } from '../../../../main/engine/fs/api/content';
 import { lookup, walk } from '../../../../main/engine/fs/api/walk';
+import { DirectoryRecord, VolumeDescriptor } from '../../../../main/engine/fs/iso9660/records';
+import { diffVolumes } from '../../../../main/engine/operations/history/diff';
 import { hostTree } from '../../../support/images';
 import { native } from '../../../support/native';
 import { scratch } from '../../../support/scratch';

@@ -1,8 +1,8 @@
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
-import { removeTree } from '../../../../main/engine/operations/edit/operations';
 import { lfs } from '../../../../main/engine/fs/lfs';
 import { MARKED } from '../../../../main/engine/fs/lfs/file';
 import { Extension, Inode, Superblock } from '../../../../main/engine/fs/lfs/records';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
+import { removeTree } from '../../../../main/engine/operations/edit/operations';
 import { Overlay } from '../../../support/power';
 import { noise } from '../../../support/random';
 import { mounted } from '../linux';

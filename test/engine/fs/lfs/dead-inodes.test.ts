@@ -1,6 +1,6 @@
-import { BLOCK } from '../../../../main/engine/fs/lfs/layout';
 import { readBytes } from '../../../../main/engine/core/source';
 import { ContentSource } from '../../../../main/engine/fs/api/content';
+import { BLOCK } from '../../../../main/engine/fs/lfs/layout';
 import { blank, edit, logOf, MIB, mount, small } from './rig';
 import { filled, wipe } from './scars';
 

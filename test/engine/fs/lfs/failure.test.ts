@@ -2,7 +2,7 @@ import { StrataError } from '../../../../main/engine/core/errors';
 import { describeVolume, fingerprint, Trial } from '../../../support/model';
 import { Overlay } from '../../../support/power';
 import { noise } from '../../../support/random';
-import { blank, codeOf, damageIn, edit, EDGES, FIELDS, mount, seeds, stateOf, treeOf } from './rig';
+import { blank, codeOf, damageIn, EDGES, edit, FIELDS, mount, seeds, stateOf, treeOf } from './rig';
 
 /** Refuses the writes that `fails(count, block)` chooses. A failing medium leaves rubbish in their place. */
 class Failing extends Overlay {

@@ -1,10 +1,10 @@
-import { storeSource, writeBytes } from '../../../../main/engine/io/blockstore/bytes';
 import { crc32 } from '../../../../main/engine/core/checksum/crc32';
+import { readBytes } from '../../../../main/engine/core/source';
 import { pathToData } from '../../../../main/engine/fs/lfs/block-map';
 import { bodyLength, dataChecksum, TRAILER, trailerChecksums } from '../../../../main/engine/fs/lfs/partial';
 import { DirEntry, Extension, Inode, Summary } from '../../../../main/engine/fs/lfs/records';
 import { encodeSuperblock } from '../../../../main/engine/fs/lfs/superblock';
-import { readBytes } from '../../../../main/engine/core/source';
+import { storeSource, writeBytes } from '../../../../main/engine/io/blockstore/bytes';
 import { Overlay } from '../../../support/power';
 import { noise } from '../../../support/random';
 import { blank, edit, logOf, MIB, stateOf } from './rig';

@@ -1,9 +1,9 @@
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
+import { readBytes } from '../../../../main/engine/core/source';
 import { pathToData, pathToIndirect } from '../../../../main/engine/fs/lfs/block-map';
 import { stateOf as segmentState } from '../../../../main/engine/fs/lfs/ifile';
 import { parseJournal } from '../../../../main/engine/fs/lfs/journal';
 import * as partial from '../../../../main/engine/fs/lfs/partial';
-import { readBytes } from '../../../../main/engine/core/source';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
 import { PowerStore } from '../../../support/power';
 import { noise } from '../../../support/random';
 import { blank, edit, logOf, MIB, small, stateOf } from './rig';

@@ -1,8 +1,8 @@
-import { storeSource, writeBytes } from '../../../../main/engine/io/blockstore/bytes';
-import { RamStore } from '../../../../main/engine/io/blockstore/ram';
+import { structureAt } from '../../../../main/engine/core/struct/structure';
 import { lfs } from '../../../../main/engine/fs/lfs';
 import { openState } from '../../../../main/engine/fs/lfs/state';
-import { structureAt } from '../../../../main/engine/core/struct/structure';
+import { storeSource, writeBytes } from '../../../../main/engine/io/blockstore/bytes';
+import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { unevenVolume } from './uneven';
 
 const MIB = 2 ** 20;

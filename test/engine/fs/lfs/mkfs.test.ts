@@ -1,7 +1,7 @@
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
-import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { partialsOf } from '../../../../main/engine/fs/lfs/partial';
 import { mkfsLfs } from '../../../../main/engine/fs/lfs/write/mkfs';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
+import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { PowerStore } from '../../../support/power';
 import { noise } from '../../../support/random';
 import { blank, codeOf, damageIn, edit, MIB, stateOf } from './rig';

@@ -1,7 +1,7 @@
 import { GONE } from '../../../../main/engine/fs/api/driver';
 import { describeVolume, Trial } from '../../../support/model';
 import { noise } from '../../../support/random';
-import { blank, codeOf, damageIn, edit, EDGES, FIELDS, MIB, mount, seeds, small, stateOf, treeOf } from './rig';
+import { blank, codeOf, damageIn, EDGES, edit, FIELDS, MIB, mount, seeds, small, stateOf, treeOf } from './rig';
 
 /** Gives false if the point says that it is gone. */
 function holdsStill(store, point, expected) {

@@ -1,7 +1,7 @@
 import { fingerprint, Trial } from '../../../support/model';
 import { PowerStore } from '../../../support/power';
 import { noise } from '../../../support/random';
-import { blank, codeOf, damageIn, edit, EDGES, FIELDS, MIB, seeds, small, stateOf, treeOf } from './rig';
+import { blank, codeOf, damageIn, EDGES, edit, FIELDS, MIB, seeds, small, stateOf, treeOf } from './rig';
 
 const DURABLE = ['fsync', 'fsync', 'fsync', 'sync', 'clean', 'createSnapshot'];
 

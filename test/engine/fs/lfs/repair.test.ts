@@ -1,11 +1,11 @@
-import { storeSource, writeBytes } from '../../../../main/engine/io/blockstore/bytes';
 import { lfs } from '../../../../main/engine/fs/lfs';
 import { MARKED } from '../../../../main/engine/fs/lfs/file';
+import { storeSource, writeBytes } from '../../../../main/engine/io/blockstore/bytes';
 import { describeVolume } from '../../../support/model';
 import { PowerStore } from '../../../support/power';
 import { noise, random } from '../../../support/random';
-import { CONTENT, fileAt, flip, harmed, HARMS, harmSnapshot, sample } from './harm';
 import { mounted } from '../linux';
+import { CONTENT, fileAt, flip, harmed, HARMS, harmSnapshot, sample } from './harm';
 import { damageIn, edit, FIELDS, logOf, mount, seeds, stateOf } from './rig';
 
 function repair(store) {

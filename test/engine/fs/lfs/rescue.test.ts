@@ -1,9 +1,9 @@
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
-import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { lfs } from '../../../../main/engine/fs/lfs';
+import { repair } from '../../../../main/engine/fs/lfs/check';
 import { superblockSegments } from '../../../../main/engine/fs/lfs/layout';
 import { mkfsLfs } from '../../../../main/engine/fs/lfs/write/mkfs';
-import { repair } from '../../../../main/engine/fs/lfs/check';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
+import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { blank, damageIn, edit, logOf, MIB, mount, small, stateOf, treeOf } from './rig';
 import { filled, put, wipe } from './scars';
 

@@ -1,10 +1,10 @@
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
-import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { lfs } from '../../../../main/engine/fs/lfs';
 import { partialsOf } from '../../../../main/engine/fs/lfs/partial';
 import { openState } from '../../../../main/engine/fs/lfs/state';
 import { LfsFileSystem } from '../../../../main/engine/fs/lfs/write/filesystem';
 import { mkfsLfs } from '../../../../main/engine/fs/lfs/write/mkfs';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
+import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { describeVolume } from '../../../support/model';
 
 /* What the tests of the writer share. */

@@ -1,5 +1,5 @@
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
 import { Device } from '../../../../main/engine/fs/lfs/write/device';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
 
 /* What the tests of rescue and of deleted files share. */
 

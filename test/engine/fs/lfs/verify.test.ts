@@ -1,9 +1,9 @@
 import path from 'node:path';
-import { storeSource, writeBytes } from '../../../../main/engine/io/blockstore/bytes';
-import { lfs } from '../../../../main/engine/fs/lfs';
-import { MARKED } from '../../../../main/engine/fs/lfs/file';
 import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { lookup } from '../../../../main/engine/fs/api/walk';
+import { lfs } from '../../../../main/engine/fs/lfs';
+import { MARKED } from '../../../../main/engine/fs/lfs/file';
+import { storeSource, writeBytes } from '../../../../main/engine/io/blockstore/bytes';
 import { native } from '../../../support/native';
 import { Overlay, PowerStore } from '../../../support/power';
 import { noise } from '../../../support/random';

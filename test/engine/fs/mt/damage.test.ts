@@ -1,7 +1,7 @@
-import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { mt } from '../../../../main/engine/fs/mt';
 import { encodeInode } from '../../../../main/engine/fs/mt/inode';
 import { DirectoryBlock, MAGIC, padded, ZeroBlock } from '../../../../main/engine/fs/mt/records';
+import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { noise } from '../../../support/random';
 import { examine, readErrors, truncations, upTo, Worn } from '../ordeal';
 import { filled, fresh, mount, peek, poke, problems } from './support';

@@ -1,5 +1,5 @@
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
 import { bufferSource, readBytes } from '../../../../main/engine/core/source';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
 import { noise } from '../../../support/random';
 import { edit, filled, fresh, mount, poke } from './support';
 

@@ -1,9 +1,9 @@
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
-import { mt } from '../../../../main/engine/fs/mt';
-import { scan } from '../../../../main/engine/operations/scan/scan';
 import { bufferSource } from '../../../../main/engine/core/source';
 import { ContentSource } from '../../../../main/engine/fs/api/content';
 import { lookup, walk } from '../../../../main/engine/fs/api/walk';
+import { mt } from '../../../../main/engine/fs/mt';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
+import { scan } from '../../../../main/engine/operations/scan/scan';
 import { noise, random, sha256 } from '../../../support/random';
 import { edit, filled, fresh, imageOf, mount, problems, storeOf, whole } from './support';
 

@@ -1,10 +1,10 @@
-import { storeSource, writeBytes } from '../../../../main/engine/io/blockstore/bytes';
-import { RamStore } from '../../../../main/engine/io/blockstore/ram';
-import { mt } from '../../../../main/engine/fs/mt';
-import { mkfsMt } from '../../../../main/engine/fs/mt/write/mkfs';
 import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { ContentSource } from '../../../../main/engine/fs/api/content';
 import { lookup } from '../../../../main/engine/fs/api/walk';
+import { mt } from '../../../../main/engine/fs/mt';
+import { mkfsMt } from '../../../../main/engine/fs/mt/write/mkfs';
+import { storeSource, writeBytes } from '../../../../main/engine/io/blockstore/bytes';
+import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 
 export function fresh(blocks, features) {
   const store = new RamStore(blocks);

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
-import { mt } from '../../../../main/engine/fs/mt';
 import { bufferSource } from '../../../../main/engine/core/source';
 import { structureAt } from '../../../../main/engine/core/struct/structure';
+import { mt } from '../../../../main/engine/fs/mt';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
 import { cutAtEveryWrite } from '../../../support/journaled';
 import { describeVolume, Trial } from '../../../support/model';
 import { noise } from '../../../support/random';

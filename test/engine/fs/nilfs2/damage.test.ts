@@ -1,12 +1,12 @@
 import path from 'node:path';
 import { crc32Update } from '../../../../main/engine/core/checksum/crc32';
+import { bufferSource } from '../../../../main/engine/core/source';
+import { structureAt } from '../../../../main/engine/core/struct/structure';
+import { SHARED_CHECKSUM } from '../../../../main/engine/fs/common/checksums';
 import { nilfs2 } from '../../../../main/engine/fs/nilfs2';
 import { logsOf, superRootOf } from '../../../../main/engine/fs/nilfs2/log';
 import { Inode, Summary, Superblock } from '../../../../main/engine/fs/nilfs2/records';
 import { superblockSum } from '../../../../main/engine/fs/nilfs2/superblock';
-import { bufferSource } from '../../../../main/engine/core/source';
-import { SHARED_CHECKSUM } from '../../../../main/engine/fs/common/checksums';
-import { structureAt } from '../../../../main/engine/core/struct/structure';
 import { describeVolume } from '../../../support/model';
 import { native } from '../../../support/native';
 import { open } from '../common/dos/support';

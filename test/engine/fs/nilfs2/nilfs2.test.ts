@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
+import { bufferSource } from '../../../../main/engine/core/source';
+import { structureAt } from '../../../../main/engine/core/struct/structure';
+import { GONE } from '../../../../main/engine/fs/api/driver';
 import { nilfs2 } from '../../../../main/engine/fs/nilfs2';
 import { Superblock } from '../../../../main/engine/fs/nilfs2/records';
 import { superblockSum } from '../../../../main/engine/fs/nilfs2/superblock';
 import { diffVolumes } from '../../../../main/engine/operations/history/diff';
-import { bufferSource } from '../../../../main/engine/core/source';
-import { GONE } from '../../../../main/engine/fs/api/driver';
-import { structureAt } from '../../../../main/engine/core/struct/structure';
 import { native } from '../../../support/native';
 import { checkStructures, findings, open, structures } from '../common/dos/support';
 

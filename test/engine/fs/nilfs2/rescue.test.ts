@@ -1,7 +1,7 @@
 import path from 'node:path';
-import { nilfs2 } from '../../../../main/engine/fs/nilfs2';
 import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { ContentSource } from '../../../../main/engine/fs/api/content';
+import { nilfs2 } from '../../../../main/engine/fs/nilfs2';
 import { native } from '../../../support/native';
 
 const FIXTURE = path.join(__dirname, '../../../fixtures/nilfs2/crashed.img.xz');

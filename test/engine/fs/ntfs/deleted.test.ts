@@ -1,7 +1,7 @@
 import path from 'node:path';
+import { walk } from '../../../../main/engine/fs/api/walk';
 import { ntfs } from '../../../../main/engine/fs/ntfs';
 import { Reference, TYPE } from '../../../../main/engine/fs/ntfs/records';
-import { walk } from '../../../../main/engine/fs/api/walk';
 import { native } from '../../../support/native';
 import { deletedOf, open } from '../common/dos/support';
 

@@ -1,9 +1,9 @@
 import path from 'node:path';
-import { Disk } from '../../../../main/engine/graph/disk-image';
-import { encodeField, recomputeChecksums } from '../../../../main/engine/operations/edit/fields';
-import { ntfs } from '../../../../main/engine/fs/ntfs';
+import { Disk } from '../../../../main/engine/compat/disk';
 import { bufferSource } from '../../../../main/engine/core/source';
 import { structureAt } from '../../../../main/engine/core/struct/structure';
+import { ntfs } from '../../../../main/engine/fs/ntfs';
+import { encodeField, recomputeChecksums } from '../../../../main/engine/operations/edit/fields';
 import { kindOf } from '../../../../shared/field-value';
 import { native } from '../../../support/native';
 import { open, structures } from '../common/dos/support';

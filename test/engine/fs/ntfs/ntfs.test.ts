@@ -1,13 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { DamageError } from '../../../../main/engine/core/errors';
-import { ntfs } from '../../../../main/engine/fs/ntfs';
-import { IndexEntryHeader, NonResident, TYPE } from '../../../../main/engine/fs/ntfs/records';
-import { Index } from '../../../../main/engine/fs/ntfs/directory';
 import { bufferSource } from '../../../../main/engine/core/source';
-import { extentsOf } from '../../../../main/engine/fs/api/content';
 import { structureAt } from '../../../../main/engine/core/struct/structure';
+import { extentsOf } from '../../../../main/engine/fs/api/content';
 import { walk } from '../../../../main/engine/fs/api/walk';
+import { ntfs } from '../../../../main/engine/fs/ntfs';
+import { Index } from '../../../../main/engine/fs/ntfs/directory';
+import { IndexEntryHeader, NonResident, TYPE } from '../../../../main/engine/fs/ntfs/records';
 import { blank, MiB } from '../../../support/images';
 import { native } from '../../../support/native';
 import { noise, random, sha256 } from '../../../support/random';

@@ -1,8 +1,8 @@
-import { writeBytes } from '../../../../main/engine/io/blockstore/bytes';
-import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { treedisk } from '../../../../main/engine/fs/treedisk';
 import { createTreedisk } from '../../../../main/engine/fs/treedisk/create';
 import { TreediskStore } from '../../../../main/engine/fs/treedisk/store';
+import { writeBytes } from '../../../../main/engine/io/blockstore/bytes';
+import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { noise } from '../../../support/random';
 import { examine, readErrors, truncations, upTo } from '../ordeal';
 import { bytesOf, imageOf, storeWith } from './support';

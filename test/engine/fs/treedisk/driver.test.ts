@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { bufferSource, Disk, storeSource, structureAt, withSession } from '../../../../main/engine';
-import { treedisk } from '../../../../main/engine/fs/treedisk';
 import { extentsOf } from '../../../../main/engine/fs/api/content';
+import { treedisk } from '../../../../main/engine/fs/treedisk';
 import { cutAtEveryWrite } from '../../../support/journaled';
 import { noise, random } from '../../../support/random';
 import { scratch } from '../../../support/scratch';

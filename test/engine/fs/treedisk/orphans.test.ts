@@ -1,6 +1,6 @@
-import { treedisk } from '../../../../main/engine/fs/treedisk';
 import { bufferSource } from '../../../../main/engine/core/source';
 import { ContentSource } from '../../../../main/engine/fs/api/content';
+import { treedisk } from '../../../../main/engine/fs/treedisk';
 import { noise, sha256 } from '../../../support/random';
 import { bytesOf, contentOf, editorOn, imageOf, storeWith } from './support';
 

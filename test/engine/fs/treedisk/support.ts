@@ -1,8 +1,8 @@
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
-import { RamStore } from '../../../../main/engine/io/blockstore/ram';
-import { treedisk } from '../../../../main/engine/fs/treedisk';
 import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { ContentSource } from '../../../../main/engine/fs/api/content';
+import { treedisk } from '../../../../main/engine/fs/treedisk';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
+import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { sha256 } from '../../../support/random';
 
 export const contentOf = (source) => readBytes(source, 0, source.size);

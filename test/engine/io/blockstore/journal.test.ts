@@ -1,11 +1,11 @@
+import { crc32 } from '../../../../main/engine/core/checksum/crc32';
+import { StrataError } from '../../../../main/engine/core/errors';
+import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
 import { Journal } from '../../../../main/engine/io/blockstore/journal/journal';
 import { survey, wholeSource } from '../../../../main/engine/io/blockstore/journal/survey';
 import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { checkBlocks } from '../../../../main/engine/io/blockstore/store';
-import { crc32 } from '../../../../main/engine/core/checksum/crc32';
-import { StrataError } from '../../../../main/engine/core/errors';
-import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { PowerStore } from '../../../support/power';
 import { noise } from '../../../support/random';
 

@@ -1,3 +1,4 @@
+import { bufferSource } from '../../../../main/engine/core/source';
 import { CACHE_POLICIES, CacheStore } from '../../../../main/engine/io/blockstore/cache/cache';
 import { CheckStore } from '../../../../main/engine/io/blockstore/layers/check';
 import { DebugStore } from '../../../../main/engine/io/blockstore/layers/debug';
@@ -8,7 +9,6 @@ import { SourceStore } from '../../../../main/engine/io/blockstore/layers/source
 import { StatStore } from '../../../../main/engine/io/blockstore/layers/stat';
 import { PartitionStore } from '../../../../main/engine/io/blockstore/partition';
 import { RamStore } from '../../../../main/engine/io/blockstore/ram';
-import { bufferSource } from '../../../../main/engine/core/source';
 import { noise, random } from '../../../support/random';
 
 const SIZE = 16;

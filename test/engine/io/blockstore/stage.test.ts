@@ -1,8 +1,8 @@
 import fs from 'node:fs';
+import { readBytes } from '../../../../main/engine/core/source';
 import { storeSource, writeBytes } from '../../../../main/engine/io/blockstore/bytes';
 import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { openStaged, Stage } from '../../../../main/engine/io/blockstore/stage';
-import { readBytes } from '../../../../main/engine/core/source';
 import { noise, random } from '../../../support/random';
 
 const SIZE = 16 * 512;

@@ -1,5 +1,5 @@
-import { PageCache } from '../../../../main/engine/io/sources/pages';
 import { bufferSource } from '../../../../main/engine/core/source';
+import { PageCache } from '../../../../main/engine/io/sources/pages';
 import { noise } from '../../../support/random';
 
 const PAGE = 64;

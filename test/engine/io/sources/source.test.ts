@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { DamageError } from '../../../../main/engine/core/errors';
+import { bufferSource, MAX_READ, readAvailable, readBytes, sliceSource } from '../../../../main/engine/core/source';
+import { openHostFileRange } from '../../../../main/engine/io/host-file-range';
 import { CachedSource } from '../../../../main/engine/io/sources/cached';
 import { FileSource } from '../../../../main/engine/io/sources/file';
-import { bufferSource, MAX_READ, readAvailable, readBytes, sliceSource } from '../../../../main/engine/core/source';
-import { openTwin } from '../../../../main/engine/io/host-file-range';
 import { native } from '../../../support/native';
 import { noise, random } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
@@ -117,7 +117,7 @@ describe('a file', () => {
     fs.rmSync(file);
     expect(readBytes(source, 0, 5000)).toEqual(bytes);
     fs.writeFileSync(file, noise(5000, 1));
-    expect([readBytes(source, 0, 5000), openTwin(source.twin)]).toEqual([bytes, undefined]);
+    expect([readBytes(source, 0, 5000), openHostFileRange(source.twin)]).toEqual([bytes, undefined]);
   });
 
   test('that shrinks gives an error, and still what is left', () => {

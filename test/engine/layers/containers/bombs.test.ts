@@ -1,8 +1,8 @@
 import fs from 'node:fs';
 import { deflateRawSync, gzipSync } from 'node:zlib';
+import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { openContainers } from '../../../../main/engine/layers/containers/open';
 import { unpack } from '../../../../main/engine/layers/containers/packed/unpack';
-import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { native } from '../../../support/native';
 import { noise } from '../../../support/random';
 import { scratch } from '../../../support/scratch';

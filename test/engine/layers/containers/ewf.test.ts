@@ -1,7 +1,7 @@
 import { copyFileSync, cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import { adler32 } from '../../../../main/engine/core/checksum/adler32';
-import { hashSource } from '../../../../main/engine/operations/hash';
 import { segmentExtension } from '../../../../main/engine/layers/containers/ewf/sections';
+import { hashSource } from '../../../../main/engine/operations/hash';
 import { expectRefusal, strata } from '../../../support/cli';
 import { alter, madeFolder, withDisk } from '../../../support/containers';
 import { native } from '../../../support/native';

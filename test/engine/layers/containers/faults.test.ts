@@ -1,7 +1,7 @@
 /* Every container under the faults of its host file: no byte is wrong, and no loss goes unnamed. */
 
 import fs from 'node:fs';
-import { Disk } from '../../../../main/engine/graph/disk-image';
+import { Disk } from '../../../../main/engine/compat/disk';
 import { StrataError } from '../../../../main/engine/core/errors';
 import { readBytes } from '../../../../main/engine/core/source';
 import { madeFolder } from '../../../support/containers';

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { crc32 } from '../../../../main/engine/core/checksum/crc32';
+import { bufferSource } from '../../../../main/engine/core/source';
+import { listOf, structureAt } from '../../../../main/engine/core/struct/structure';
 import { detectTable } from '../../../../main/engine/layers/partition/detect';
 import { headerCrc } from '../../../../main/engine/layers/partition/records';
 import { tableSignatures } from '../../../../main/engine/layers/partition/signatures';
-import { bufferSource } from '../../../../main/engine/core/source';
-import { listOf, structureAt } from '../../../../main/engine/core/struct/structure';
 import { native } from '../../../support/native';
 import { random } from '../../../support/random';
 import { scratch } from '../../../support/scratch';

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
-import { Disk } from '../../../../main/engine/graph/disk-image';
-import { diskStructures } from '../../../../main/engine/graph/structures';
-import { encodeField, recomputeChecksums, staleChecksums } from '../../../../main/engine/operations/edit/fields';
+import { Disk } from '../../../../main/engine/compat/disk';
 import { bufferSource } from '../../../../main/engine/core/source';
 import * as struct from '../../../../main/engine/core/struct';
 import { structureAt } from '../../../../main/engine/core/struct/structure';
+import { diskStructures } from '../../../../main/engine/graph/structures';
+import { encodeField, recomputeChecksums, staleChecksums } from '../../../../main/engine/operations/edit/fields';
 import { extVolume, fatVolume } from '../../../e2e/fixture';
 import { native } from '../../../support/native';
 import { scratch } from '../../../support/scratch';

@@ -2,10 +2,10 @@
 
 import fs from 'node:fs';
 import { bufferSource, checkVolume, createImage, Disk, listCommits, withSession } from '../../../../main/engine';
-import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
-import { DirectStore } from '../../../../main/engine/operations/edit/direct';
 import { LfsFileSystem } from '../../../../main/engine/fs/lfs/write/filesystem';
+import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
 import { RamStore } from '../../../../main/engine/io/blockstore/ram';
+import { DirectStore } from '../../../../main/engine/operations/edit/direct';
 import { filesOn } from '../../../support/journaled';
 import { Overlay, PowerStore } from '../../../support/power';
 import { noise, sha256 } from '../../../support/random';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { CancelledError, DamageError } from '../../../../main/engine/core/errors';
-import { saveRange } from '../../../../main/engine/operations/export/save';
 import { bufferSource } from '../../../../main/engine/core/source';
+import { saveRange } from '../../../../main/engine/operations/export/save';
 import { sha256 } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
 import { DISK, diskWithBadByte, MiB, snapshot } from './support';

@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { DamageError } from '../../../../main/engine/core/errors';
-import { exportEntries } from '../../../../main/engine/operations/export/export';
 import { bufferSource } from '../../../../main/engine/core/source';
 import { lookup } from '../../../../main/engine/fs/api/walk';
+import { exportEntries } from '../../../../main/engine/operations/export/export';
 import { noise } from '../../../support/random';
 
 export const MiB = 1024 * 1024;

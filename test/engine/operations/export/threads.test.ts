@@ -1,12 +1,12 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { CancelledError } from '../../../../main/engine/core/errors';
-import { MACOS_RULES } from '../../../../main/engine/operations/export/rules';
+import { bufferSource, sliceSource } from '../../../../main/engine/core/source';
+import { Helper } from '../../../../main/engine/core/threads/helper';
 import { CachedSource } from '../../../../main/engine/io/sources/cached';
 import { FileSource } from '../../../../main/engine/io/sources/file';
 import { patchedSource } from '../../../../main/engine/io/sources/patched';
-import { bufferSource, sliceSource } from '../../../../main/engine/core/source';
-import { Helper } from '../../../../main/engine/core/threads/helper';
+import { MACOS_RULES } from '../../../../main/engine/operations/export/rules';
 import { CLI } from '../../../support/cli';
 import { sha256 } from '../../../support/random';
 import { scratch } from '../../../support/scratch';

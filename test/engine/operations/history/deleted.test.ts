@@ -1,6 +1,6 @@
-import { deletedInHistory } from '../../../../main/engine/fs/common/deleted-from-history';
 import { readBytes } from '../../../../main/engine/core/source';
 import { ContentSource } from '../../../../main/engine/fs/api/content';
+import { deletedInHistory } from '../../../../main/engine/fs/common/deleted-from-history';
 import { dir, lost, text, tree } from './support';
 
 /** The last state is the live one. A state that is null cannot be mounted. */

@@ -1,6 +1,6 @@
+import { DamageError } from '../../../../main/engine/core/errors';
 import { bufferSource } from '../../../../main/engine/core/source';
 import { GONE } from '../../../../main/engine/fs/api/driver';
-import { DamageError } from '../../../../main/engine/core/errors';
 import { file, folder } from '../../fs/api/support';
 
 /** A file with this content. `gone` makes the content unreadable; `rev` is its revision. */

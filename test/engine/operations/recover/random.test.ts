@@ -1,7 +1,7 @@
-import { Disk } from '../../../../main/engine/graph/disk-image';
+import { Disk } from '../../../../main/engine/compat/disk';
+import { bufferSource } from '../../../../main/engine/core/source';
 import { Recovery } from '../../../../main/engine/operations/recover/recover';
 import { carvers } from '../../../../main/engine/operations/scan/carvers';
-import { bufferSource } from '../../../../main/engine/core/source';
 import { noise } from '../../../support/random';
 
 test('recovery calls nothing in random bytes intact, though every magic is sown in them', () => {

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { Disk } from '../../../../main/engine/graph/disk-image';
+import { Disk } from '../../../../main/engine/compat/disk';
 import { Recovery } from '../../../../main/engine/operations/recover/recover';
 import { saveFound } from '../../../../main/engine/operations/recover/save-found';
 import { makeCard, VOLUME } from '../../../cli/card';

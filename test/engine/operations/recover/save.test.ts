@@ -1,8 +1,8 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { CancelledError } from '../../../../main/engine/core/errors';
-import { saveHits } from '../../../../main/engine/operations/recover/save';
 import { bufferSource } from '../../../../main/engine/core/source';
+import { saveHits } from '../../../../main/engine/operations/recover/save';
 import { noise, sha256 } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
 import { withBadStretch } from '../scan/support';

@@ -1,15 +1,15 @@
 import { inflateSync } from 'node:zlib';
-import { Disk } from '../../../../main/engine/graph/disk-image';
-import { Ownership } from '../../../../main/engine/graph/owners';
+import { Disk } from '../../../../main/engine/compat/disk';
+import { readBytes } from '../../../../main/engine/core/source';
+import { ContentSource } from '../../../../main/engine/fs/api/content';
+import { walk } from '../../../../main/engine/fs/api/walk';
 import { drivers } from '../../../../main/engine/fs/registry';
+import { Ownership } from '../../../../main/engine/graph/owners';
 import { versionsOf } from '../../../../main/engine/operations/history/versions';
 import { writeSample } from '../../../../main/engine/operations/sample';
 import { sampleStory } from '../../../../main/engine/operations/sample/story';
 import { scan } from '../../../../main/engine/operations/scan/scan';
 import { search } from '../../../../main/engine/operations/search/search';
-import { readBytes } from '../../../../main/engine/core/source';
-import { ContentSource } from '../../../../main/engine/fs/api/content';
-import { walk } from '../../../../main/engine/fs/api/walk';
 import { sha256 } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
 

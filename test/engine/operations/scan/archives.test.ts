@@ -1,6 +1,6 @@
+import { bufferSource } from '../../../../main/engine/core/source';
 import { archives } from '../../../../main/engine/operations/scan/carvers/archives';
 import { system } from '../../../../main/engine/operations/scan/carvers/system';
-import { bufferSource } from '../../../../main/engine/core/source';
 import { native } from '../../../support/native';
 import { noise } from '../../../support/random';
 import { data, pack, SAMPLES } from './samples/archives';

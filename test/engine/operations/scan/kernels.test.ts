@@ -1,10 +1,10 @@
-import { Dispatch } from '../../../../main/engine/operations/scan/dispatch';
+import { bufferSource } from '../../../../main/engine/core/source';
 import { CHUNK } from '../../../../main/engine/io/chunks';
 import { sprintFor } from '../../../../main/engine/operations/scan/carvers/jpeg/sprint';
+import { Dispatch } from '../../../../main/engine/operations/scan/dispatch';
 import { magicFinder } from '../../../../main/engine/operations/scan/kernel/find';
 import { allSignatures } from '../../../../main/engine/operations/scan/scan';
 import { search } from '../../../../main/engine/operations/search/search';
-import { bufferSource } from '../../../../main/engine/core/source';
 import { noise, random } from '../../../support/random';
 import { hitsIn, join, makeJpeg, overwritten } from './support';
 

@@ -1,7 +1,7 @@
 import { CancelledError } from '../../../../main/engine/core/errors';
+import { bufferSource } from '../../../../main/engine/core/source';
 import { CHUNK } from '../../../../main/engine/io/chunks';
 import { scan } from '../../../../main/engine/operations/scan/scan';
-import { bufferSource } from '../../../../main/engine/core/source';
 import { noise, random } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
 import {

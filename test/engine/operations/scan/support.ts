@@ -2,8 +2,8 @@ import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { crc32, deflateSync } from 'node:zlib';
 import { DamageError } from '../../../../main/engine/core/errors';
-import { scan } from '../../../../main/engine/operations/scan/scan';
 import { bufferSource } from '../../../../main/engine/core/source';
+import { scan } from '../../../../main/engine/operations/scan/scan';
 import { native } from '../../../support/native';
 import { noise } from '../../../support/random';
 

@@ -1,15 +1,15 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { CancelledError } from '../../../../main/engine/core/errors';
+import { sliceSource } from '../../../../main/engine/core/source';
+import { FileSource } from '../../../../main/engine/io/sources/file';
 import { allSignatures, scan } from '../../../../main/engine/operations/scan/scan';
 import { STRIPE } from '../../../../main/engine/operations/scan/stripes';
 import { parseSignatures } from '../../../../main/engine/operations/scan/user/parse';
 import { search } from '../../../../main/engine/operations/search/search';
-import { FileSource } from '../../../../main/engine/io/sources/file';
-import { sliceSource } from '../../../../main/engine/core/source';
 import { noise } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
-import { join, makeJpeg, makePng, padded, pngChunk, PNG_START } from './support';
+import { join, makeJpeg, makePng, padded, PNG_START, pngChunk } from './support';
 
 const SIZE = 18 * STRIPE + 1234;
 const fresh = scratch();

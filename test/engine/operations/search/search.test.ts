@@ -1,7 +1,7 @@
 import { StrataError } from '../../../../main/engine/core/errors';
+import { bufferSource } from '../../../../main/engine/core/source';
 import { CHUNK } from '../../../../main/engine/io/chunks';
 import { search } from '../../../../main/engine/operations/search/search';
-import { bufferSource } from '../../../../main/engine/core/source';
 import { noise, random } from '../../../support/random';
 import { withBadStretch } from '../scan/support';
 

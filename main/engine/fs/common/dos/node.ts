@@ -2,9 +2,9 @@ import type { ByteRange, Link, Problem, Property, Stat, StructurePath } from '..
 import { joinPath } from '../../../../../shared/paths';
 import { formatCount, plural } from '../../../../../shared/text';
 import { problemOf } from '../../../core/errors';
-import type { FileNode, Overhead } from '../../api/driver';
-import type { Extent } from '../../api/content';
+import type { Extent } from '../../api/extent';
 import { safeName } from '../../api/names';
+import type { FileNode, Overhead } from '../../api/node';
 import type { Chain } from './chain';
 import { Folder, type Slot } from './folder';
 import type { ClusterStore, Holding } from './store';

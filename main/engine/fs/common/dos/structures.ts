@@ -3,8 +3,7 @@ import { formatCount, formatHex, formatSize, plural } from '../../../../../share
 import { endOf, overlaps } from '../../../core/ranges';
 import { readAvailable, type Source } from '../../../core/source';
 import type { ViewContext } from '../../../core/struct';
-import type { Region } from '../../api/driver';
-import { listOf, numbered, type StructureList, type StructureNode } from '../../../core/struct/structure';
+import { listOf, numbered, type Region, type StructureList, type StructureNode } from '../../../core/struct/structure';
 import type { Slot } from './folder';
 import { describeRun, FIRST_CLUSTER } from './heap';
 import { KEYS, type ClusterNode } from './node';

@@ -1,5 +1,6 @@
 import { quietly } from '../../../core/quietly';
-import { Inode } from '../inode';
+import type { Inode } from '../filesystem';
+import { InodeOf } from '../inode';
 import { piecesOf } from '../mapping';
 import { InodeRecord, ROOT_INODE } from '../records';
 import { NOW, type Past } from './past';
@@ -51,7 +52,7 @@ function supersedes(newer: Inode, older: Inode): boolean {
 
 /** The record gets bytes of its own, so that it does not keep a page of the table in memory. */
 function detached(inode: Inode): Inode {
-  return new Inode(inode.fs, inode.number, inode.offset, Buffer.from(inode.bytes), 0);
+  return new InodeOf(inode.fs, inode.number, inode.offset, Buffer.from(inode.bytes), 0);
 }
 
 /** Gives how many bytes of its table the image holds. */
@@ -69,7 +70,7 @@ function readGroup(past: Past, lives: Lives, number: number): number {
       const { bytes, offset } = past.read(copy);
       for (let slot = 0; slot < perBlock; slot++) {
         const at = slot * inodeSize;
-        const inode = new Inode(past.at(copy.time), first + step * perBlock + slot, offset + at, bytes, at);
+        const inode = new InodeOf(past.at(copy.time), first + step * perBlock + slot, offset + at, bytes, at);
         if (inode.mode !== 0) record(lives, detached(inode), copy.time);
       }
     }

@@ -1,11 +1,10 @@
-import type { FileNode } from '../../api/driver';
-import type { Extent } from '../../api/content';
+import type { Extent } from '../../api/extent';
 import { decodeUtf8 } from '../../api/names';
+import type { FileNode } from '../../api/node';
 import type { Run } from '../../common/usage';
 import { contentOf, readContent } from '../content';
 import { inodeDetails } from '../details';
-import type { FileSystem } from '../filesystem';
-import type { Inode } from '../inode';
+import type { FileSystem, Inode } from '../filesystem';
 import { piecesOf } from '../mapping';
 
 /** Whether the map still accounts for the blocks that the inode counts. A wiped index block reads as a hole. */

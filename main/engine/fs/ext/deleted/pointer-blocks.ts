@@ -1,6 +1,6 @@
-import { isZero } from '../../../io/blockstore/bytes';
 import { quietly } from '../../../core/quietly';
 import { readBytes } from '../../../core/source';
+import { isZero } from '../../../io/blockstore/bytes';
 import type { Run } from '../../common/usage';
 import type { FileSystem } from '../filesystem';
 import { freeRanges } from '../free';

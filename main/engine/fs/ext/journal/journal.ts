@@ -4,9 +4,8 @@ import { DamageError } from '../../../core/errors';
 import { readBytes } from '../../../core/source';
 import type { Parsed } from '../../../core/struct';
 import { CRC_START, crcAround, crcOfWord } from '../checksums';
-import type { FileSystem } from '../filesystem';
+import type { FileSystem, Inode } from '../filesystem';
 import { COMPAT } from '../flags';
-import type { Inode } from '../inode';
 import { BlockMap } from '../mapping';
 import { WORD } from '../records';
 import {
@@ -21,8 +20,8 @@ import {
   Revoked32,
   Revoked64,
   Tag,
-  Tag3,
   TAG_FLAG,
+  Tag3,
 } from './records';
 
 const KNOWN_INCOMPAT = Object.values(JOURNAL_INCOMPAT).reduce((all, bit) => all | bit);

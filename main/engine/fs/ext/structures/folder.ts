@@ -14,8 +14,8 @@ import {
   recordsIn,
   type Chunk,
 } from '../directory';
+import type { Inode } from '../filesystem';
 import { INODE_FLAG } from '../flags';
-import type { Inode } from '../inode';
 import { BlockMap, inodePath } from '../mapping';
 import { DirEntry, DirTail, DxCountLimit, DxEntry, DxRootInfo, DxTail } from '../records';
 import { blockLink, pointersOf, viewAt } from './links';

@@ -1,12 +1,11 @@
 import type { FieldView } from '../../../../../shared/model';
 import { formatSize, formatTime, plural } from '../../../../../shared/text';
-import { isZero } from '../../../io/blockstore/bytes';
 import { quietly } from '../../../core/quietly';
 import { bytes, text } from '../../../core/struct';
 import { listOf, type StructureNode } from '../../../core/struct/structure';
+import { isZero } from '../../../io/blockstore/bytes';
 import { describeXattr } from '../details';
-import type { FileSystem } from '../filesystem';
-import type { Inode } from '../inode';
+import type { FileSystem, Inode } from '../filesystem';
 import { inodePath } from '../mapping';
 import { InodeRecord, XattrEntry, XattrHeader, XattrInodeHeader } from '../records';
 import { blockArea, blockChecksum, inodeArea, xattrsIn, type XattrArea } from '../xattr';

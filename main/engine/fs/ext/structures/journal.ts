@@ -1,11 +1,11 @@
 import type { FieldView, Link } from '../../../../../shared/model';
 import { formatSize, plural } from '../../../../../shared/text';
-import { isZero } from '../../../io/blockstore/bytes';
 import { attempt } from '../../../core/errors';
 import { quietly } from '../../../core/quietly';
 import { array } from '../../../core/struct';
 import { namesOf } from '../../../core/struct/names';
 import { listOf, numbered, type StructureNode } from '../../../core/struct/structure';
+import { isZero } from '../../../io/blockstore/bytes';
 import type { FileSystem } from '../filesystem';
 import { Journal } from '../journal/journal';
 import { BLOCK_TYPE, BlockTail, Commit, Header, JournalSuperblock, Revoke } from '../journal/records';

@@ -1,9 +1,9 @@
 import type { ByteRange, StructurePath } from '../../../../../shared/model';
-import { isZero } from '../../../io/blockstore/bytes';
 import { attempt } from '../../../core/errors';
 import { intersect, itemsIn, overlaps } from '../../../core/ranges';
+import type { Region } from '../../../core/struct/structure';
+import { isZero } from '../../../io/blockstore/bytes';
 import { joinAdjacent } from '../../common/adjacent';
-import type { Region } from '../../api/driver';
 import { packAddress } from '../checkpoint';
 import type { Filesystem } from '../filesystem';
 import { BLOCK, blockRange, hasBit, NATS_PER_BLOCK, SEGMENT, SEGMENT_BLOCKS, SITS_PER_BLOCK } from '../layout';

@@ -1,10 +1,10 @@
 import { formatSize } from '../../../../../shared/text';
-import { followChain, type Chain } from '../../common/dos/chain';
-import { FIRST_CLUSTER } from '../../common/dos/heap';
 import { quiet } from '../../../core/quietly';
 import { readBytes } from '../../../core/source';
-import type { Run } from '../../common/usage';
+import { followChain, type Chain } from '../../common/dos/chain';
+import { FIRST_CLUSTER } from '../../common/dos/heap';
 import { refusal } from '../../common/refusal';
+import type { Run } from '../../common/usage';
 import { findFsInfo } from '../boot';
 import { FSINFO, FsInfo } from '../records';
 import { MARK, Survey } from '../survey';

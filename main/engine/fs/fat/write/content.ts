@@ -2,8 +2,8 @@
 
 import type { Progress } from '../../../core/progress';
 import { bufferSource, readBytes, type Source } from '../../../core/source';
-import type { Run } from '../../common/usage';
 import { countOf } from '../../common/dos/chain';
+import type { Run } from '../../common/usage';
 import type { Clusters } from './clusters';
 import type { Device } from './device';
 import { isContiguous, splitRuns } from './runs';

@@ -1,13 +1,13 @@
 import { formatSize } from '../../../../../shared/text';
-import { storeSource } from '../../../io/blockstore/bytes';
-import type { BlockStore } from '../../../io/blockstore/store';
-import { ScatteredSource } from '../../common/dos/scattered';
-import type { StoreLayout } from '../../common/dos/store';
 import { StrataError } from '../../../core/errors';
 import { readBytes, type Source } from '../../../core/source';
+import { storeSource } from '../../../io/blockstore/bytes';
+import type { BlockStore } from '../../../io/blockstore/store';
+import { codePage, type CodePage } from '../../common/dos/codepage';
+import { ScatteredSource } from '../../common/dos/scattered';
+import type { StoreLayout } from '../../common/dos/store';
 import type { Run } from '../../common/usage';
 import { requireGeometry, type Geometry } from '../boot';
-import { codePage, type CodePage } from '../../common/dos/codepage';
 import { layoutOf } from '../volume';
 
 function uneditable(why: string): never {

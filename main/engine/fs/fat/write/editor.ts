@@ -1,13 +1,13 @@
 import type { Stat } from '../../../../../shared/model';
 import { splitPath } from '../../../../../shared/paths';
 import { printable } from '../../../../../shared/text';
-import type { BlockStore } from '../../../io/blockstore/store';
 import type { Progress } from '../../../core/progress';
 import type { Source } from '../../../core/source';
+import type { BlockStore } from '../../../io/blockstore/store';
 import type { Attributes, EditOptions, Editor } from '../../api/editor';
-import type { Run } from '../../common/usage';
 import { countOf } from '../../common/dos/chain';
 import { isRoot, refusal } from '../../common/refusal';
+import type { Run } from '../../common/usage';
 import { foldCase } from '../names';
 import { isEncrypted, timesOf } from '../node';
 import { ATTR, DirEntry } from '../records';

@@ -1,11 +1,11 @@
 import { formatCount } from '../../../../../shared/text';
+import { readBytes } from '../../../core/source';
+import { safeName } from '../../api/names';
 import { EMPTY_CHAIN, followChain, type Chain } from '../../common/dos/chain';
 import { Folder, SLOT_SIZE } from '../../common/dos/folder';
 import { ScatteredSource } from '../../common/dos/scattered';
-import { readBytes } from '../../../core/source';
-import { safeName } from '../../api/names';
-import type { Run } from '../../common/usage';
 import { refusal } from '../../common/refusal';
+import type { Run } from '../../common/usage';
 import { isLongEntry, parseDirectory } from '../directory';
 import { foldCase, shortName } from '../names';
 import { isGarbage } from '../node';

@@ -1,11 +1,11 @@
 import { formatSize, printable } from '../../../../../shared/text';
+import { StrataError } from '../../../core/errors';
 import { writeBytes } from '../../../io/blockstore/bytes';
 import type { BlockStore } from '../../../io/blockstore/store';
 import { BOOT_SIGNATURE } from '../../../layers/partition/dos-boot';
+import type { MkfsOptions } from '../../api/editor';
 import { SLOT_SIZE } from '../../common/dos/folder';
 import { FIRST_CLUSTER } from '../../common/dos/heap';
-import { StrataError } from '../../../core/errors';
-import type { MkfsOptions } from '../../api/editor';
 import { parseBoot, type Geometry } from '../boot';
 import { ATTR, BootSector16, BootSector32, DirEntry, FSINFO, FsInfo } from '../records';
 import { modified, timestampOf } from './fields';

@@ -5,9 +5,9 @@ import { quiet, quietly } from '../../../core/quietly';
 import { readBytes, type Source } from '../../../core/source';
 import { GONE, type History, type Volume } from '../../api/driver';
 import { Index } from '../catalog';
-import { revisionsOf } from '../revisions';
 import { readOnode } from '../onode';
 import { KEPT_CHANGES, OnodeHead, timeOf } from '../records';
+import { revisionsOf } from '../revisions';
 import { State } from './state';
 
 export class FcfsHistory implements History {

@@ -7,11 +7,11 @@ import { readAvailable } from '../../../core/source';
 import type { DeletedEntry } from '../../api/deleted';
 import { safeName } from '../../api/names';
 import { nameOf } from '../catalog';
-import { revisionsOf } from '../revisions';
-import { Sweep } from '../sweep';
 import { blocksOf, readOnode, type Fork, type Onode } from '../onode';
 import { NAME_FORK } from '../records';
+import { revisionsOf } from '../revisions';
 import { countOf, stored, without, type Run } from '../runs';
+import { Sweep } from '../sweep';
 import { ForkNode } from './node';
 import type { State } from './state';
 

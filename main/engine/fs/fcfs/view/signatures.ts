@@ -7,6 +7,7 @@ import { isShape } from '../geometry';
 import {
   BLOCK_SIZES,
   conditionOf,
+  MAX_ONODE,
   ONODE_MAGICS,
   OnodeHead,
   PLACE,
@@ -14,7 +15,6 @@ import {
   Superblock,
   Tail,
   type Condition,
-  MAX_ONODE,
 } from '../records';
 
 function finding(what: string, length: number, { fault }: Condition): Finding {

@@ -2,10 +2,10 @@ import { attempt, damage, DamageError, type Report } from '../../../core/errors'
 import type { Source } from '../../../core/source';
 import { GONE } from '../../api/driver';
 import { Index, type Catalog } from '../catalog';
-import { previousOf } from '../revisions';
-import { Sweep, wipedEnd } from '../sweep';
 import type { Geometry } from '../geometry';
 import { readOnode, type Medium, type Onode } from '../onode';
+import { previousOf } from '../revisions';
+import { Sweep, wipedEnd } from '../sweep';
 import { reportStaleEntries } from './index-check';
 
 /** The objects of a volume: as they are, or as they were after the change `point`. */

@@ -5,7 +5,6 @@ import { readAvailable, readBytes } from '../../../core/source';
 import { leafView } from '../../../core/struct';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../core/struct/structure';
 import { clearRuns } from '../../common/usage';
-import { hasPrevious, revisionsOf } from '../revisions';
 import { Cursor, readOnode, type Onode } from '../onode';
 import {
   BlockRun,
@@ -20,6 +19,7 @@ import {
   Superblock,
   Tail,
 } from '../records';
+import { hasPrevious, revisionsOf } from '../revisions';
 import { HOLE, slice, type Run } from '../runs';
 import type { State } from './state';
 

@@ -1,8 +1,8 @@
 /* New content for a fork. Blocks are always written whole and to free space, so no old bytes show or are lost. */
 
-import { isZero } from '../../../io/blockstore/bytes';
 import { noProgress, type Progress } from '../../../core/progress';
 import type { Source } from '../../../core/source';
+import { isZero } from '../../../io/blockstore/bytes';
 import { readFork, type Fork, type Medium } from '../onode';
 import { append, HOLE, joined, slice, type Run } from '../runs';
 import type { Device } from './device';

@@ -1,7 +1,7 @@
-import { storeSource, writeBytes } from '../../../io/blockstore/bytes';
-import type { BlockStore } from '../../../io/blockstore/store';
 import { StrataError } from '../../../core/errors';
 import type { Source } from '../../../core/source';
+import { storeSource, writeBytes } from '../../../io/blockstore/bytes';
+import type { BlockStore } from '../../../io/blockstore/store';
 import { writeBack } from '../../common/write-back';
 import type { Bitmaps } from '../bitmaps';
 import type { Geometry } from '../geometry';

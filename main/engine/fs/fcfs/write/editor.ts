@@ -2,9 +2,9 @@
 
 import type { Stat } from '../../../../../shared/model';
 import { parentPath, splitPath } from '../../../../../shared/paths';
-import type { BlockStore } from '../../../io/blockstore/store';
 import type { Progress } from '../../../core/progress';
 import { bufferSource, type Source } from '../../../core/source';
+import type { BlockStore } from '../../../io/blockstore/store';
 import type { Attributes, EditOptions, Editor } from '../../api/editor';
 import { decodeUtf8, encodeUtf8 } from '../../api/names';
 import { isRoot, refusal } from '../../common/refusal';

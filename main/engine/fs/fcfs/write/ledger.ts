@@ -1,9 +1,9 @@
 /* Revisions: making the next, and reclaiming the oldest. */
 
 import { formatSize } from '../../../../../shared/text';
+import { DamageError, StrataError } from '../../../core/errors';
 import { storeSource } from '../../../io/blockstore/bytes';
 import type { BlockStore } from '../../../io/blockstore/store';
-import { DamageError, StrataError } from '../../../core/errors';
 import { ownBlocks, survey, type Survey } from '../check';
 import { blocksOf, pagesFor, type Fork, type Medium, type Onode } from '../onode';
 import { BlockRun, ForkHead, KEPT_CHANGES, MoreHead, NO_VERSION, Tail } from '../records';

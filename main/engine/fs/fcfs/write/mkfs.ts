@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { formatSize } from '../../../../../shared/text';
-import type { BlockStore } from '../../../io/blockstore/store';
 import { StrataError } from '../../../core/errors';
+import type { BlockStore } from '../../../io/blockstore/store';
 import { Bitmaps } from '../bitmaps';
 import { Geometry, isShape, MIN_BLOCKS } from '../geometry';
 import { BLOCK_SIZES, Superblock } from '../records';

@@ -1,8 +1,8 @@
 import { printable } from '../../../../../shared/text';
-import type { BlockStore } from '../../../io/blockstore/store';
 import { DamageError, StrataError } from '../../../core/errors';
 import type { Progress } from '../../../core/progress';
 import { bufferSource, type Source } from '../../../core/source';
+import type { BlockStore } from '../../../io/blockstore/store';
 import { readFork, type Fork, type Onode } from '../onode';
 import { ForkHead, MAX_ONODE, MAX_SIZE, NO_VERSION } from '../records';
 import { HOLE, slice, stored } from '../runs';

@@ -1,23 +1,23 @@
 /* Rebuilds the index, the bitmaps and the superblocks from the onodes. */
 
 import { plural } from '../../../../../shared/text';
-import { storeSource } from '../../../io/blockstore/bytes';
-import { StrictStore } from '../../../io/blockstore/layers/strict';
-import type { BlockStore } from '../../../io/blockstore/store';
 import { attempt, StrataError, type Report } from '../../../core/errors';
 import type { Progress } from '../../../core/progress';
 import { quiet, quietly } from '../../../core/quietly';
 import { readBytes } from '../../../core/source';
-import type { MountOptions } from '../../api/driver';
+import { storeSource } from '../../../io/blockstore/bytes';
+import { StrictStore } from '../../../io/blockstore/layers/strict';
+import type { BlockStore } from '../../../io/blockstore/store';
+import type { MountOptions } from '../../api/options';
 import { Bitmaps } from '../bitmaps';
 import { Index } from '../catalog';
-import { hasPrevious, revisionsOf } from '../revisions';
-import { Sweep, wipedEnd } from '../sweep';
 import { claim, compareBitmaps, survey } from '../check';
 import { blocksOf, unknownIn, type Onode } from '../onode';
 import { conditionOf, KEPT_CHANGES, ONODE_MAGICS, OnodeHead } from '../records';
+import { hasPrevious, revisionsOf } from '../revisions';
 import { single, without } from '../runs';
 import { encodeSuperblock, requireHeader, superblockFault, superblockName, type Header } from '../superblock';
+import { Sweep, wipedEnd } from '../sweep';
 import { Device } from './device';
 import { IndexWriter } from './table';
 

@@ -5,8 +5,18 @@ import { quietly } from '../../../core/quietly';
 import type { Source } from '../../../core/source';
 import { SHARED_CHECKSUM } from '../../common/checksums';
 import { BLOCK, INODE_SIZE, SEGMENT, SEGMENT_BLOCKS, segmentOf } from '../layout';
-import { counterOf, dataChecksum, describedBlocks, hasFlag, inodeAddresses } from '../partial';
-import { partialEndingAt, readBody, scanPartials, type Described, type Partial } from '../partial';
+import {
+  counterOf,
+  dataChecksum,
+  describedBlocks,
+  hasFlag,
+  inodeAddresses,
+  partialEndingAt,
+  readBody,
+  scanPartials,
+  type Described,
+  type Partial,
+} from '../partial';
 import { Inode } from '../records';
 import type { State } from '../state';
 

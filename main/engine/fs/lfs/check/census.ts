@@ -3,8 +3,17 @@ import { attempt, DamageError } from '../../../core/errors';
 import { quietly } from '../../../core/quietly';
 import { childOf, MAX_FILE_SIZE, TOP_BRANCHES, type Branch } from '../block-map';
 import type { StoredFile } from '../file';
-import { BLOCK, blocksFor, IFILE_INODE, POINTERS_PER_BLOCK, RESERVED_SEGMENTS, ROOT_INODE } from '../layout';
-import { SEGMENT_BLOCKS, segmentOf, superblockSegments } from '../layout';
+import {
+  BLOCK,
+  blocksFor,
+  IFILE_INODE,
+  POINTERS_PER_BLOCK,
+  RESERVED_SEGMENTS,
+  ROOT_INODE,
+  SEGMENT_BLOCKS,
+  segmentOf,
+  superblockSegments,
+} from '../layout';
 import { KIND, KIND_NAMES, Pointer } from '../records';
 import type { Tree } from '../tree';
 import { holdsInodeAt, type Catalog } from './catalog';

@@ -1,7 +1,7 @@
 import { attempt } from '../../../core/errors';
 import { noProgress, type Progress } from '../../../core/progress';
 import type { Source } from '../../../core/source';
-import type { MountOptions } from '../../api/driver';
+import type { MountOptions } from '../../api/options';
 import { openForReading } from '../state';
 import { survey } from './survey';
 

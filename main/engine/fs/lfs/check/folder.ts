@@ -2,8 +2,16 @@ import { printable } from '../../../../../shared/text';
 import { attempt, DamageError } from '../../../core/errors';
 import { quietly } from '../../../core/quietly';
 import { decodeUtf8 } from '../../api/names';
-import { COLLISION, Directory, direntSize, hashName, INDEX_CAPACITY, MAX_INDEX_DEPTH } from '../directory';
-import type { Dirent, IndexItem } from '../directory';
+import {
+  COLLISION,
+  Directory,
+  direntSize,
+  hashName,
+  INDEX_CAPACITY,
+  MAX_INDEX_DEPTH,
+  type Dirent,
+  type IndexItem,
+} from '../directory';
 import type { StoredFile } from '../file';
 import { BLOCK } from '../layout';
 import { DirEntry, IndexHeader, INODE_FLAG } from '../records';

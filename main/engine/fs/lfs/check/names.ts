@@ -1,5 +1,5 @@
-import { labelIn } from '../../common/label';
 import { decodeUtf8 } from '../../api/names';
+import { labelIn } from '../../common/label';
 import { isDots, type Dirent } from '../directory';
 import type { StoredFile } from '../file';
 import { IFILE_INODE, IFILE_NAME, ROOT_INODE } from '../layout';

@@ -1,9 +1,9 @@
-import { plural } from '../../../../../shared/text';
 import type { Problem } from '../../../../../shared/model';
-import { StrictStore } from '../../../io/blockstore/layers/strict';
-import type { BlockStore } from '../../../io/blockstore/store';
+import { plural } from '../../../../../shared/text';
 import { CancelledError, damage, StrataError, type Report } from '../../../core/errors';
 import { noProgress, type Progress } from '../../../core/progress';
+import { StrictStore } from '../../../io/blockstore/layers/strict';
+import type { BlockStore } from '../../../io/blockstore/store';
 import { MARKED } from '../file';
 import { IFILE_INODE, ROOT_INODE, SEGMENT } from '../layout';
 import { USAGE } from '../records';

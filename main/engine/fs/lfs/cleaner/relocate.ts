@@ -1,5 +1,5 @@
 import { DamageError } from '../../../core/errors';
-import { readBytes, checkRange, type Source } from '../../../core/source';
+import { checkRange, readBytes, type Source } from '../../../core/source';
 import { pathToData, pathToIndirect } from '../block-map';
 import { BLOCK, SEGMENT } from '../layout';
 import { isCurrentVersion } from '../liveness';

@@ -1,8 +1,8 @@
-import type { Remnants } from '../../common/deleted-from-history';
 import type { Progress } from '../../../core/progress';
 import { quiet, quietly } from '../../../core/quietly';
 import type { Source } from '../../../core/source';
-import type { FileNode } from '../../api/driver';
+import type { FileNode } from '../../api/node';
+import type { Remnants } from '../../common/deleted-from-history';
 import { Blocks } from '../blocks';
 import { StoredFile } from '../file';
 import { INODE_SIZE, SEGMENT_BLOCKS, segmentOf } from '../layout';

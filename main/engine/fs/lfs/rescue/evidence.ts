@@ -1,6 +1,5 @@
 import { quietly } from '../../../core/quietly';
-import type { Source } from '../../../core/source';
-import { readBytes } from '../../../core/source';
+import { readBytes, type Source } from '../../../core/source';
 import { parseJournal, type JournalLine } from '../journal';
 import { BLOCK, IFILE_INODE, INODE_SIZE } from '../layout';
 import { hasFlag, inodeAddresses, type Partial } from '../partial';

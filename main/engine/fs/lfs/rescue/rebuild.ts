@@ -2,7 +2,7 @@ import type { ScanHit } from '../../../../../shared/model';
 import type { Progress } from '../../../core/progress';
 import { quietly } from '../../../core/quietly';
 import type { Source } from '../../../core/source';
-import type { Mending } from '../../api/rescue';
+import type { RepairOverlay } from '../../api/rescue';
 import { Blocks } from '../blocks';
 import { liveUnits } from '../ifile';
 import { ROOT_INODE } from '../layout';
@@ -39,12 +39,12 @@ function candidateAt(log: FoundLog, sync: Partial, count: number): Candidate | u
   return { sync, tree: treeOn(log.source), reach: head.serial };
 }
 
-function fromIfile(log: FoundLog, { tree, sync }: Candidate, whole: boolean): Mending {
+function fromIfile(log: FoundLog, { tree, sync }: Candidate, whole: boolean): RepairOverlay {
   const from = whole ? 'its segment summaries' : `its segment summaries, as of sync ${sync.extension.x_sync}`;
   return { from, patches: superblocksFor(log, tree, sync) };
 }
 
-function fromInodes(log: FoundLog, tree: Tree): Mending | undefined {
+function fromInodes(log: FoundLog, tree: Tree): RepairOverlay | undefined {
   const ifile = storeIfile(tree);
   if (!ifile) return undefined;
   const patches = [...ifile, ...superblocksFor(log, tree, log.partials.at(-1)!)].sort((a, b) => a.offset - b.offset);
@@ -53,7 +53,7 @@ function fromInodes(log: FoundLog, tree: Tree): Mending | undefined {
 }
 
 /** By preference: an ifile from which the log rolls forward to its end, the last inodes, or an older state. */
-export function rebuild(source: Source, hits: readonly ScanHit[], progress: Progress): Mending | undefined {
+export function rebuild(source: Source, hits: readonly ScanHit[], progress: Progress): RepairOverlay | undefined {
   const log = findLog(source, hits, progress);
   if (!log || (log.survivor && unknownIn(log.survivor, true))) return undefined;
   const newestFirst = [...log.partials].reverse();

@@ -1,9 +1,9 @@
 import type { ByteRange, StructurePath } from '../../../../../shared/model';
 import { DamageError } from '../../../core/errors';
 import { itemsIn, overlaps } from '../../../core/ranges';
-import { refusingVerifier, type Verifier } from '../../common/checksums';
-import type { Overhead } from '../../api/driver';
-import type { Extent } from '../../api/content';
+import type { Extent, Verifier } from '../../api/extent';
+import type { Overhead } from '../../api/node';
+import { refusingVerifier } from '../../common/checksums';
 import { MAX_FILE_SIZE, pathToData, SPAN } from '../block-map';
 import type { Blocks } from '../blocks';
 import type { Directory } from '../directory';

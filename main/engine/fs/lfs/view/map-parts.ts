@@ -14,8 +14,17 @@ import {
   superblockSegments,
 } from '../layout';
 import { isBlockLive, isCurrentVersion, isInodeLive, type InodeCopy } from '../liveness';
-import { bodyLength, counterOf, describedBlocks, hasFlag, inodeAddresses, partialsOf, timeOf } from '../partial';
-import type { Described, Partial } from '../partial';
+import {
+  bodyLength,
+  counterOf,
+  describedBlocks,
+  hasFlag,
+  inodeAddresses,
+  partialsOf,
+  timeOf,
+  type Described,
+  type Partial,
+} from '../partial';
 import { Inode } from '../records';
 import type { Tree } from '../tree';
 import type { Survey } from './map-survey';

@@ -2,10 +2,10 @@ import type { ByteRange, FileType, Link, Problem, Property, Stat, StructurePath 
 import { joinPath } from '../../../../../shared/paths';
 import { attempt, damage, DamageError, type Report } from '../../../core/errors';
 import { quietly } from '../../../core/quietly';
-import { doubtfulName } from '../../common/checksums';
-import type { FileNode, Overhead } from '../../api/driver';
-import type { Extent } from '../../api/content';
+import type { Extent } from '../../api/extent';
 import { decodeUtf8, encodeUtf8, safeName } from '../../api/names';
+import type { FileNode, Overhead } from '../../api/node';
+import { doubtfulName } from '../../common/checksums';
 import { isDots, type PlacedDirent } from '../directory';
 import { MARKED, typeOfKind, type StoredFile } from '../file';
 import { BLOCK, IFILE_INODE, INODE_SIZE, ROOT_INODE, SEGMENT } from '../layout';

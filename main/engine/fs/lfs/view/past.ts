@@ -2,11 +2,19 @@ import { DamageError } from '../../../core/errors';
 import { Lru } from '../../../core/lru';
 import { quietly } from '../../../core/quietly';
 import { checkRange, type Source } from '../../../core/source';
-import { SHARED_CHECKSUM } from '../../common/checksums';
 import { GONE } from '../../api/driver';
+import { SHARED_CHECKSUM } from '../../common/checksums';
 import { BLOCK, SEGMENT_BLOCKS, segmentOf } from '../layout';
-import { bodyLength, chainedPartials, counterOf, hasFlag, isIntact, readBody, scanPartials } from '../partial';
-import type { Partial } from '../partial';
+import {
+  bodyLength,
+  chainedPartials,
+  counterOf,
+  hasFlag,
+  isIntact,
+  readBody,
+  scanPartials,
+  type Partial,
+} from '../partial';
 import type { State } from '../state';
 
 const CACHED_SEGMENTS = 1024;

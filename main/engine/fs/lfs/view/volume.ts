@@ -1,7 +1,8 @@
 import type { HistoryPoint, Property } from '../../../../../shared/model';
 import { formatTime } from '../../../../../shared/text';
 import { attempt, damage } from '../../../core/errors';
-import type { MountOptions, Volume } from '../../api/driver';
+import type { Volume } from '../../api/driver';
+import type { MountOptions } from '../../api/options';
 import { BLOCK } from '../layout';
 import type { SnapshotEntry } from '../records';
 import { readSnapshots, SNAPSHOTS_NAME } from '../snapshots';

@@ -1,5 +1,5 @@
-import type { Attributes } from '../../api/editor';
 import { StrataError } from '../../../core/errors';
+import type { Attributes } from '../../api/editor';
 import type { Inode } from '../records';
 import type { CachedFile } from './cached-file';
 

@@ -1,8 +1,8 @@
-import { storeSource, writeBytes } from '../../../io/blockstore/bytes';
-import type { BlockStore } from '../../../io/blockstore/store';
 import { StrataError } from '../../../core/errors';
 import { intersect } from '../../../core/ranges';
 import type { Source } from '../../../core/source';
+import { storeSource, writeBytes } from '../../../io/blockstore/bytes';
+import type { BlockStore } from '../../../io/blockstore/store';
 
 /** The store under a mounted volume. What the medium refused is held in memory, and reads as if it were written. */
 export class Device implements Source {

@@ -1,8 +1,8 @@
 import type { FileType, Stat } from '../../../../../shared/model';
-import type { BlockStore } from '../../../io/blockstore/store';
 import { DamageError, StrataError, type Report } from '../../../core/errors';
 import type { Progress } from '../../../core/progress';
 import { bufferSource, type Source } from '../../../core/source';
+import type { BlockStore } from '../../../io/blockstore/store';
 import type { Attributes, CleanOptions, CleanSummary, Editor, Special, Transaction } from '../../api/editor';
 import { decodeUtf8, encodeUtf8 } from '../../api/names';
 import { refusal } from '../../common/refusal';

@@ -9,8 +9,11 @@ import {
   itemOffset,
   MAX_INDEX_DEPTH,
   neededAt,
+  type Dirent,
+  type IndexItem,
+  type Named,
+  type PlacedDirent,
 } from '../directory';
-import type { Dirent, IndexItem, Named, PlacedDirent } from '../directory';
 import { BLOCK } from '../layout';
 import { DirEntry, IndexEntry, IndexHeader, INODE_FLAG } from '../records';
 import type { CachedFile, Cost } from './cached-file';

@@ -1,14 +1,22 @@
 import { randomBytes } from 'node:crypto';
 import { formatSize } from '../../../../../shared/text';
-import type { BlockStore } from '../../../io/blockstore/store';
 import { StrataError } from '../../../core/errors';
+import type { BlockStore } from '../../../io/blockstore/store';
 import type { MkfsOptions } from '../../api/editor';
 import { Blocks } from '../blocks';
 import { Cleaner } from '../cleaner/cleaner';
 import { Collector } from '../cleaner/collector';
 import { POLICIES } from '../cleaner/policies';
-import { IFILE_NAME, MAX_SEGMENTS, MIN_SEGMENTS, RESERVED_SEGMENTS, ROOT_INODE } from '../layout';
-import { SEGMENT, SEGMENT_BLOCKS, superblockSegments } from '../layout';
+import {
+  IFILE_NAME,
+  MAX_SEGMENTS,
+  MIN_SEGMENTS,
+  RESERVED_SEGMENTS,
+  ROOT_INODE,
+  SEGMENT,
+  SEGMENT_BLOCKS,
+  superblockSegments,
+} from '../layout';
 import { FORMAT_VERSION, KIND, MAGIC, Superblock, USAGE } from '../records';
 import { headOf, type State } from '../state';
 import { blankTree } from '../tree';

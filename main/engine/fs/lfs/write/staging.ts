@@ -1,7 +1,7 @@
-import { ZERO_BLOCK } from '../file';
-import { BLOCK, blocksFor, SEGMENT } from '../layout';
 import { readBuffer } from '../../../core/buffer';
 import type { Source } from '../../../core/source';
+import { ZERO_BLOCK } from '../file';
+import { BLOCK, blocksFor, SEGMENT } from '../layout';
 
 const SLAB = 2 * SEGMENT;
 /** Enough for a commit. Any more are left to the garbage collector. */

@@ -1,6 +1,6 @@
+import { StrataError } from '../../../core/errors';
 import { storeSource, writeBytes } from '../../../io/blockstore/bytes';
 import type { BlockStore } from '../../../io/blockstore/store';
-import { StrataError } from '../../../core/errors';
 import { BLOCK } from '../records';
 
 export interface MtDeviceOptions {

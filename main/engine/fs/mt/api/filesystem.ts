@@ -1,5 +1,5 @@
-import type { BlockStore } from '../../../io/blockstore/store';
 import { StrataError } from '../../../core/errors';
+import type { BlockStore } from '../../../io/blockstore/store';
 import { decodeUtf8 } from '../../api/names';
 import { refusal } from '../../common/refusal';
 import type { Layout } from '../inode';

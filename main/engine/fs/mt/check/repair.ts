@@ -1,16 +1,39 @@
 /* Mends names first, then each file's blocks, and last makes the free list of whatever is left. */
 
 import { plural } from '../../../../../shared/text';
+import { StrataError } from '../../../core/errors';
+import type { Progress } from '../../../core/progress';
 import { storeSource, writeBytes } from '../../../io/blockstore/bytes';
 import { StrictStore } from '../../../io/blockstore/layers/strict';
 import type { BlockStore } from '../../../io/blockstore/store';
-import { StrataError } from '../../../core/errors';
-import type { Progress } from '../../../core/progress';
-import type { MountOptions } from '../../api/driver';
-import { encodeIndex, encodeInode, hasValidSize, isPlausible, nameOf, parseInode, uniqueName } from '../inode';
-import type { Inode, Layout, Pointer } from '../inode';
-import { BLOCK, DIRECT, DirectoryBlock, ENTRIES, entryOffset, indexesFor, MAGIC, MIN_BLOCKS } from '../records';
-import { NAME_BYTES, NONE, padded, WORD, ZeroBlock } from '../records';
+import type { MountOptions } from '../../api/options';
+import {
+  encodeIndex,
+  encodeInode,
+  hasValidSize,
+  isPlausible,
+  nameOf,
+  parseInode,
+  uniqueName,
+  type Inode,
+  type Layout,
+  type Pointer,
+} from '../inode';
+import {
+  BLOCK,
+  DIRECT,
+  DirectoryBlock,
+  ENTRIES,
+  entryOffset,
+  indexesFor,
+  MAGIC,
+  MIN_BLOCKS,
+  NAME_BYTES,
+  NONE,
+  padded,
+  WORD,
+  ZeroBlock,
+} from '../records';
 import { Tree } from '../tree';
 import { Census, type Claim, type File } from './census';
 import { describeBlocks, directoryHead, headerProblems, inodeProblems, problemsOf } from './check';

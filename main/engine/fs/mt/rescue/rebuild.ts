@@ -3,7 +3,7 @@
 import type { ScanHit } from '../../../../../shared/model';
 import type { Progress } from '../../../core/progress';
 import type { Source } from '../../../core/source';
-import type { Mending, Patch } from '../../api/rescue';
+import type { Patch, RepairOverlay } from '../../api/rescue';
 import { encodeInode, uniqueName, type Inode } from '../inode';
 import { BLOCK, DirectoryBlock, ENTRIES, MAGIC, NAME_BYTES, NONE, padded, WORD, ZeroBlock } from '../records';
 import { findRemains, ownerOfTable, type Remains } from './remains';
@@ -162,7 +162,7 @@ class Rebuild {
   }
 }
 
-export function rebuild(source: Source, hits: readonly ScanHit[], progress: Progress): Mending | undefined {
+export function rebuild(source: Source, hits: readonly ScanHit[], progress: Progress): RepairOverlay | undefined {
   const remains = findRemains(source, hits, progress);
   if (!remains || remains.files.some(({ inode }) => inode.marker?.understood === false)) return undefined;
   return { from: 'its inodes', patches: new Rebuild(remains).patches() };

@@ -2,8 +2,8 @@ import type { ByteRange, FileType, Link, Property, Stat, StructurePath } from '.
 import { formatCount } from '../../../../../shared/text';
 import { damage, note } from '../../../core/errors';
 import { overlaps } from '../../../core/ranges';
-import type { FileNode, Overhead } from '../../api/driver';
-import type { Extent } from '../../api/content';
+import type { Extent } from '../../api/extent';
+import type { FileNode, Overhead } from '../../api/node';
 import { contestProblems } from '../check/check';
 import { hasValidSize, nameOf } from '../inode';
 import { BLOCK, WORD } from '../records';

@@ -14,8 +14,9 @@ import {
   MAGIC,
   MarkerInode,
   maxFileSize,
+  NONE,
+  ZeroBlock,
 } from '../records';
-import { NONE, ZeroBlock } from '../records';
 import { linkTo, rangeOf, type Mounted } from './mounted';
 
 const DataBlock = record('data block', BLOCK, { data: bytes(BLOCK) });

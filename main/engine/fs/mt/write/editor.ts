@@ -1,10 +1,10 @@
 import type { Stat } from '../../../../../shared/model';
 import { splitPath } from '../../../../../shared/paths';
 import { formatCount } from '../../../../../shared/text';
-import type { BlockStore } from '../../../io/blockstore/store';
 import { StrataError } from '../../../core/errors';
 import type { Progress } from '../../../core/progress';
 import { readBytes, type Source } from '../../../core/source';
+import type { BlockStore } from '../../../io/blockstore/store';
 import type { Attributes, Editor } from '../../api/editor';
 import { isRoot, refusal } from '../../common/refusal';
 import { nameOf, type Layout } from '../inode';

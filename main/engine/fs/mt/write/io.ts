@@ -1,8 +1,8 @@
 /* The file system's logic is written once, as generators that ask for blocks. Two runners serve them. */
 
+import { readBytes } from '../../../core/source';
 import { storeSource, writeBytes } from '../../../io/blockstore/bytes';
 import type { BlockStore } from '../../../io/blockstore/store';
-import { readBytes } from '../../../core/source';
 import { BLOCK } from '../records';
 
 /** A write if it has bytes. */

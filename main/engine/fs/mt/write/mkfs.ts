@@ -1,9 +1,21 @@
 import { formatCount } from '../../../../../shared/text';
+import { StrataError } from '../../../core/errors';
 import { writeBytes } from '../../../io/blockstore/bytes';
 import type { BlockStore } from '../../../io/blockstore/store';
-import { StrataError } from '../../../core/errors';
-import { BLOCK, ENTRIES, MAGIC, MARKER, MarkerInode, MAX_BLOCKS, MIN_BLOCKS, NONE, padded, SLOTS } from '../records';
-import { ZeroBlock, type MtFeatures } from '../records';
+import {
+  BLOCK,
+  ENTRIES,
+  MAGIC,
+  MARKER,
+  MarkerInode,
+  MAX_BLOCKS,
+  MIN_BLOCKS,
+  NONE,
+  padded,
+  SLOTS,
+  ZeroBlock,
+  type MtFeatures,
+} from '../records';
 
 const BATCH = 2048;
 

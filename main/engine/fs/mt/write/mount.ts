@@ -1,7 +1,7 @@
 import { printable } from '../../../../../shared/text';
+import { StrataError } from '../../../core/errors';
 import { storeSource } from '../../../io/blockstore/bytes';
 import type { BlockStore } from '../../../io/blockstore/store';
-import { StrataError } from '../../../core/errors';
 import { Census } from '../check/census';
 import { problemsOf } from '../check/check';
 import { DIRECT } from '../records';

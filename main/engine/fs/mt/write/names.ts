@@ -3,8 +3,17 @@ import { DamageError, StrataError } from '../../../core/errors';
 import { encodeUtf8 } from '../../api/names';
 import { refusal } from '../../common/refusal';
 import { encodeInode, parseInode, type Inode, type Layout } from '../inode';
-import { BLOCK, DirectoryBlock, ENTRIES, entryOffset, MAGIC, NAME_BYTES, NONE, padded } from '../records';
-import type { MtFeatures } from '../records';
+import {
+  BLOCK,
+  DirectoryBlock,
+  ENTRIES,
+  entryOffset,
+  MAGIC,
+  NAME_BYTES,
+  NONE,
+  padded,
+  type MtFeatures,
+} from '../records';
 import { loadFile } from './content';
 import { get, put, type Io } from './io';
 import type { Space } from './space';

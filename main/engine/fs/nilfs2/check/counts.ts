@@ -1,6 +1,6 @@
 import { formatCount, plural } from '../../../../../shared/text';
 import { attempt, damage, DamageError, note } from '../../../core/errors';
-import type { FileNode } from '../../api/driver';
+import type { FileNode } from '../../api/node';
 import type { Placed } from '../device';
 import type { FileSystem, Tree } from '../filesystem';
 import { CHECKPOINT, CpfileHeader, Inode, SufileHeader, USAGE } from '../records';

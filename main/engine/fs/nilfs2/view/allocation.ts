@@ -1,7 +1,7 @@
 import type { ByteRange, StructurePath } from '../../../../../shared/model';
 import { endOf, intersect } from '../../../core/ranges';
+import type { Region } from '../../../core/struct/structure';
 import { joinAdjacent } from '../../common/adjacent';
-import type { Region } from '../../api/driver';
 import { rangeOf, type Placed } from '../device';
 import type { Tree } from '../filesystem';
 import type { Log } from '../log';

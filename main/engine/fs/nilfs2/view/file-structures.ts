@@ -2,14 +2,14 @@ import type { FieldView, Link } from '../../../../../shared/model';
 import { formatSize, plural } from '../../../../../shared/text';
 import { DamageError } from '../../../core/errors';
 import { text, u64, type ViewContext } from '../../../core/struct';
-import { decodeUtf8 } from '../../api/names';
 import { listOf, numbered, type StructureNode } from '../../../core/struct/structure';
+import { decodeUtf8 } from '../../api/names';
 import { typeOfMode } from '../../common/unix';
 import type { BlockMap, TreeNode } from '../block-map';
-import { entriesOf, type Entry } from '../directory';
 import { rangeOf, type Device, type Placed } from '../device';
+import { entriesOf, type Entry } from '../directory';
 import type { Tree } from '../filesystem';
-import { Dirent, DirectMap, Inode, NodeHeader } from '../records';
+import { DirectMap, Dirent, Inode, NodeHeader } from '../records';
 import { inodePath } from './names';
 
 export type Part = Omit<StructureNode, 'key'>;

@@ -1,8 +1,8 @@
 import type { HistoryPoint, Property } from '../../../../../shared/model';
 import { formatCount, formatSize, formatTime, plural, printable } from '../../../../../shared/text';
 import { DamageError, note, StrataError } from '../../../core/errors';
-import { GONE, type History, type Volume } from '../../api/driver';
 import { properties } from '../../../core/struct/properties';
+import { GONE, type History, type Volume } from '../../api/driver';
 import { liveTree, Tree, type FileSystem, type PlacedCheckpoint } from '../filesystem';
 import { CHECKPOINT, STATE } from '../records';
 import { wasUnmounted } from '../recovery';

@@ -1,8 +1,8 @@
 import type { ByteRange, FieldView } from '../../../../../shared/model';
 import { formatSize, plural } from '../../../../../shared/text';
-import { isZero } from '../../../io/blockstore/bytes';
 import { readBytes } from '../../../core/source';
 import { listOf, numbered, type StructureNode } from '../../../core/struct/structure';
+import { isZero } from '../../../io/blockstore/bytes';
 import { volumeSize } from '../boot';
 import { MIRRORED, type Mft } from '../mft';
 import { rangeOf, type Placed } from '../placed';

@@ -10,14 +10,14 @@ import {
   realpathSync,
   rmSync,
   statSync,
+  type Stats,
 } from 'node:fs';
-import type { Stats } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { damage, DamageError, note, StrataError, type Report } from '../../../core/errors';
+import { sliceSource, type Source } from '../../../core/source';
 import { errorCode, onHost } from '../../host';
 import { FileSource } from '../../sources/file';
-import { sliceSource, type Source } from '../../../core/source';
 import { sourceStore, storeSource } from '../bytes';
 import { FileStore, flushFolder } from '../file';
 import { unusable, type JournalFile } from './journal';

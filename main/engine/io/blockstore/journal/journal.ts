@@ -11,8 +11,16 @@ import { checkBlocks, type BlockStore } from '../store';
 import { MAX_COMMITS, SECTOR, type Entry } from './header';
 import { Log } from './log';
 import { planCommit, totalOf, witnessOf } from './plan';
-import { bytesOf, encodeTable, readRecord, SIDES } from './record';
-import type { Commit, CommitRecord, Side, Table } from './record';
+import {
+  bytesOf,
+  encodeTable,
+  readRecord,
+  SIDES,
+  type Commit,
+  type CommitRecord,
+  type Side,
+  type Table,
+} from './record';
 import { compare, survey, type Survey } from './survey';
 
 /** The room that the records of kept commits may take. The newest is kept whatever its size. */

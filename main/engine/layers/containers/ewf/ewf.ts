@@ -2,10 +2,10 @@
 
 import { formatCount, formatSize } from '../../../../../shared/text';
 import { DamageError, StrataError } from '../../../core/errors';
+import type { Source } from '../../../core/source';
 import { properties } from '../../../core/struct/properties';
 import { refusingFiller } from '../../../io/sources/filler';
 import { peek } from '../../../io/sources/peek';
-import type { Source } from '../../../core/source';
 import type { Container } from '../container';
 import { diskOf } from './chunks';
 import { SIGNATURE } from './sections';

@@ -26,7 +26,7 @@ const NOTES = {
   c: 'Case number',
   n: 'Evidence number',
   a: 'Description',
-  e: 'Examiner',
+  e: 'CandidateValidator',
   t: 'Notes',
   md: 'Model',
   sn: 'Serial number',

@@ -3,8 +3,8 @@
 import { formatCount } from '../../../../../shared/text';
 import { adler32 } from '../../../core/checksum/adler32';
 import { DamageError } from '../../../core/errors';
-import { peek } from '../../../io/sources/peek';
 import { readBytes, type Source } from '../../../core/source';
+import { peek } from '../../../io/sources/peek';
 
 export const SIGNATURE = 'EVF\t\r\n\xff\0';
 const FILE_HEADER = 13;

@@ -4,12 +4,12 @@ import { createHash } from 'node:crypto';
 import { closeSync, ftruncateSync } from 'node:fs';
 import type { Problem } from '../../../../../shared/model';
 import { closingOnError } from '../../../core/closing';
-import { peek } from '../../../io/sources/peek';
 import type { Source } from '../../../core/source';
+import { peek } from '../../../io/sources/peek';
 import { openTemporary, temporarySource } from './temporary';
 
 /** A temporary file and its catalogue. It can be sent to a thread; whoever made it closes `fd`. */
-export interface Shelf {
+export interface UnpackCache {
   fd: number;
   /** The words below, and then the catalogue as JSON. */
   memory: SharedArrayBuffer;
@@ -42,15 +42,15 @@ interface Catalogue {
   items: Record<string, Unpacked & { base: number }>;
 }
 
-let shared: { shelf: Shelf; state(): string } | undefined;
+let shared: { unpackCache: UnpackCache; state(): string } | undefined;
 
-export function newShelf(): Shelf {
+export function newUnpackCache(): UnpackCache {
   return { fd: openTemporary(), memory: new SharedArrayBuffer(HEADER + CATALOGUE) };
 }
 
-/** Makes this thread unpack to `shelf`, which is emptied whenever `state`, that of the host files, changes. */
-export function useShelf(shelf: Shelf, state: () => string): void {
-  shared = { shelf, state };
+/** Makes this thread unpack to `unpackCache`, which is emptied whenever `state`, that of the host files, changes. */
+export function useUnpackCache(unpackCache: UnpackCache, state: () => string): void {
+  shared = { unpackCache, state };
 }
 
 /** Tells apart the packed files of one image. Every format keeps a checksum near its end. */
@@ -72,7 +72,7 @@ function keepAlone(unpack: Unpack): Kept {
 }
 
 /** Call it with the lock held. */
-function keepOn({ fd, memory }: Shelf, state: string, key: string, unpack: Unpack): Kept {
+function keepOn({ fd, memory }: UnpackCache, state: string, key: string, unpack: Unpack): Kept {
   const words = new Int32Array(memory, 0, HEADER / 4);
   const text = Buffer.from(memory, HEADER);
   let catalogue = JSON.parse(text.toString('utf8', 0, words[LENGTH]) || 'null') as Catalogue | null;
@@ -100,16 +100,16 @@ function keepOn({ fd, memory }: Shelf, state: string, key: string, unpack: Unpac
   return { ...item, source: temporarySource(fd, item.base, item.size, valid) };
 }
 
-/** The unpacked bytes of `file`: from the shelf if they are there, and otherwise by `unpack`. */
+/** The unpacked bytes of `file`: from the unpackCache if they are there, and otherwise by `unpack`. */
 export function keep(file: Source, name: string, unpack: Unpack): Kept {
   if (!shared) return keepAlone(unpack);
-  const words = new Int32Array(shared.shelf.memory, 0, HEADER / 4);
+  const words = new Int32Array(shared.unpackCache.memory, 0, HEADER / 4);
   while (Atomics.compareExchange(words, LOCK, 0, 1) !== 0) {
     // The holder may have been ended, and would then never let go.
     if (Atomics.wait(words, LOCK, 1, LOCK_WAIT_MS) === 'timed-out') return keepAlone(unpack);
   }
   try {
-    return keepOn(shared.shelf, shared.state(), keyOf(file, name), unpack);
+    return keepOn(shared.unpackCache, shared.state(), keyOf(file, name), unpack);
   } finally {
     Atomics.store(words, LOCK, 0);
     Atomics.notify(words, LOCK);

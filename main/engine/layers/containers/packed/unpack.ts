@@ -4,8 +4,8 @@ import { Input, MAX_PADDING, TruncatedError, UnsupportedError, type Sink } from 
 import { damage, DamageError, note, StrataError } from '../../../core/errors';
 import type { Source } from '../../../core/source';
 import type { ContainerContext, Unwrapped } from '../container';
-import { keep, type Unpacked } from './unpack-cache';
 import { SparseSink } from './temporary';
+import { keep, type Unpacked } from './unpack-cache';
 
 /** A blank disk shrinks as a bomb does, so the ratio counts only past the size of any blank disk that is worth a wait. */
 const MOST_UNPACKED = { size: 128 * 2 ** 30, ratio: 2048 };

@@ -1,5 +1,5 @@
-import { peek } from '../../../io/sources/peek';
 import type { Source } from '../../../core/source';
+import { peek } from '../../../io/sources/peek';
 
 /** An archive of more is no download of an image. */
 const MAX_MEMBERS = 64;

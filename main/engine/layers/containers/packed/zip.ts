@@ -1,16 +1,16 @@
 import { constants, inflateRawSync } from 'node:zlib';
 import { formatCount, printable } from '../../../../../shared/text';
+import { readBuffer } from '../../../core/buffer';
 import { crc32 } from '../../../core/checksum/crc32';
 import { DEFLATE_EXPANSION, inflate } from '../../../core/codec/inflate';
 import { corrupt, type Input, type Sink } from '../../../core/codec/stream';
 import { damage, DamageError, note, StrataError } from '../../../core/errors';
-import { readBuffer } from '../../../core/buffer';
-import { peek } from '../../../io/sources/peek';
 import { sliceSource, type Source } from '../../../core/source';
+import { peek } from '../../../io/sources/peek';
 import type { Container, ContainerContext, Unwrapped } from '../container';
 import { IMAGE_NAME } from '../stored';
-import { keep } from './unpack-cache';
 import { packedDetails, unpack } from './unpack';
+import { keep } from './unpack-cache';
 import { membersOf, type Member } from './zip-members';
 
 const STORED = 0;
@@ -54,7 +54,7 @@ function imageIn(file: Source): Member | undefined {
   return MARKS.some(([at, mark]) => head.toString('latin1', at, at + mark.length) === mark) ? largest : undefined;
 }
 
-/** Reads the whole member once for all threads. The shelf keeps the outcome, and none of the bytes. */
+/** Reads the whole member once for all threads. The unpackCache keeps the outcome, and none of the bytes. */
 function verifyStored(data: Source, expected: number | undefined, context: ContainerContext): void {
   const { problem, failure, close } = keep(data, `${context.name} ${expected}`, () => {
     const buffer = readBuffer(Math.min(VERIFY_CHUNK, data.size));

@@ -1,7 +1,7 @@
 import { plural } from '../../../../../shared/text';
+import type { Finding, Signature } from '../../../core/signature';
 import type { Source } from '../../../core/source';
 import { Reader } from '../reader';
-import type { Finding, Signature } from '../../../core/signature';
 
 /** The search for the end gives up this far past the last object. */
 const MAX_OBJECT = 256 * 1024 * 1024;

@@ -1,6 +1,6 @@
+import type { Finding, Signature } from '../../../core/signature';
 import type { Source } from '../../../core/source';
 import { Reader } from '../reader';
-import type { Finding, Signature } from '../../../core/signature';
 
 const MAGIC = Buffer.from('\x89PNG\r\n\x1a\n', 'latin1');
 /** A chunk's length, type and CRC. */

@@ -1,6 +1,6 @@
+import type { Finding, Signature } from '../../../core/signature';
 import type { Source } from '../../../core/source';
 import { Reader } from '../reader';
-import type { Finding, Signature } from '../../../core/signature';
 
 /** How far a walk came, and the first thing wrong. */
 export interface Walk {

@@ -1,9 +1,9 @@
 import { doubtOf, type BytesAt, type NumberAt, type UserSignature } from '../../../../../shared/signatures/model';
 import { anchorOf, matches, type Pattern } from '../../../../../shared/signatures/pattern';
 import { formatSize } from '../../../../../shared/text';
+import type { Finding, Signature } from '../../../core/signature';
 import { SECTOR } from '../dispatch';
 import { Reader } from '../reader';
-import type { Finding, Signature } from '../../../core/signature';
 
 interface End extends Pick<Finding, 'length' | 'state' | 'guessed'> {
   /** Why it is not intact. */

@@ -1,13 +1,13 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { StrataError } from '../../../../../main/engine/core/errors';
+import { bufferSource, readBytes } from '../../../../../main/engine/core/source';
+import { ContentSource } from '../../../../../main/engine/fs/api/content';
+import { lookup } from '../../../../../main/engine/fs/api/walk';
 import { exfat } from '../../../../../main/engine/fs/exfat';
 import { fat } from '../../../../../main/engine/fs/fat';
 import { iso9660 } from '../../../../../main/engine/fs/iso9660';
 import { ntfs } from '../../../../../main/engine/fs/ntfs';
-import { bufferSource, readBytes } from '../../../../../main/engine/core/source';
-import { ContentSource } from '../../../../../main/engine/fs/api/content';
-import { lookup } from '../../../../../main/engine/fs/api/walk';
 import { hostTree } from '../../../../support/images';
 import { native } from '../../../../support/native';
 import { random } from '../../../../support/random';

@@ -1,9 +1,9 @@
 import { DamageError, StrataError } from '../../../../../main/engine/core/errors';
-import { FileSource } from '../../../../../main/engine/io/sources/file';
 import { bufferSource, readBytes } from '../../../../../main/engine/core/source';
-import { ContentSource, extentsOf } from '../../../../../main/engine/fs/api/content';
 import { structureAt } from '../../../../../main/engine/core/struct/structure';
+import { ContentSource, extentsOf } from '../../../../../main/engine/fs/api/content';
 import { lookup, walk } from '../../../../../main/engine/fs/api/walk';
+import { FileSource } from '../../../../../main/engine/io/sources/file';
 import { random, sha256 } from '../../../../support/random';
 
 /** An image whose bytes in one range cannot be read. */

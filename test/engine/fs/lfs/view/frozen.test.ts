@@ -1,9 +1,9 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { lfs } from '../../../../../main/engine/fs/lfs';
 import { bufferSource } from '../../../../../main/engine/core/source';
-import { extentsOf } from '../../../../../main/engine/fs/api/content';
 import { structureAt } from '../../../../../main/engine/core/struct/structure';
+import { extentsOf } from '../../../../../main/engine/fs/api/content';
+import { lfs } from '../../../../../main/engine/fs/lfs';
 import { expectRefusal, strata } from '../../../../support/cli';
 import { native } from '../../../../support/native';
 import { scratch } from '../../../../support/scratch';

@@ -1,6 +1,6 @@
 import { readBytes } from '../../../../../main/engine/core/source';
-import { ContentSource } from '../../../../../main/engine/fs/api/content';
 import { structureAt } from '../../../../../main/engine/core/struct/structure';
+import { ContentSource } from '../../../../../main/engine/fs/api/content';
 import { sha256 } from '../../../../support/random';
 
 export const nodeAt = (volume, path) =>

@@ -4,12 +4,21 @@ import { crc32 } from '../../../../core/checksum/crc32';
 import { quietly } from '../../../../core/quietly';
 import { readBytes } from '../../../../core/source';
 import { bytes as raw, text, u64 } from '../../../../core/struct';
-import { decodeUtf8 } from '../../../api/names';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../../core/struct/structure';
+import { decodeUtf8 } from '../../../api/names';
 import { BLOCK, INODE_SIZE, segmentOf } from '../../layout';
 import { isBlockLive } from '../../liveness';
-import { counterOf, dataChecksum, describedBlocks, hasFlag, readBody, TRAILER, trailerChecksums } from '../../partial';
-import type { Described, Partial } from '../../partial';
+import {
+  counterOf,
+  dataChecksum,
+  describedBlocks,
+  hasFlag,
+  readBody,
+  TRAILER,
+  trailerChecksums,
+  type Described,
+  type Partial,
+} from '../../partial';
 import { Extension, Finfo, Jline, Summary } from '../../records';
 import { blockRange } from '../content';
 import type { Mounted } from '../mounted';

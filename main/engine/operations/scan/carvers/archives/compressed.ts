@@ -4,8 +4,8 @@ import { Input, type Sink } from '../../../../core/codec/stream';
 import { decodeXzStream, startsXz } from '../../../../core/codec/xz';
 import { decodeFrame } from '../../../../core/codec/zstd';
 import { DamageError } from '../../../../core/errors';
-import { sliceSource, type Source } from '../../../../core/source';
 import type { Finding, Signature } from '../../../../core/signature';
+import { sliceSource, type Source } from '../../../../core/source';
 import { outcome, SECTOR } from './outcome';
 import { outlineXz } from './xz-outline';
 

@@ -1,6 +1,6 @@
+import type { Finding, Signature } from '../../../../core/signature';
 import type { Source } from '../../../../core/source';
 import { Reader } from '../../reader';
-import type { Finding, Signature } from '../../../../core/signature';
 import { counted, outcome } from './outcome';
 
 const MAGIC = Buffer.from('Rar!\x1a\x07', 'latin1');

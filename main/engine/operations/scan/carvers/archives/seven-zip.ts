@@ -1,6 +1,6 @@
+import type { Finding, Signature } from '../../../../core/signature';
 import type { Source } from '../../../../core/source';
 import { Reader } from '../../reader';
-import type { Finding, Signature } from '../../../../core/signature';
 import { outcome } from './outcome';
 
 const MAGIC = Buffer.from('7z\xbc\xaf\x27\x1c', 'latin1');

@@ -1,6 +1,6 @@
+import type { Finding, Signature } from '../../../../core/signature';
 import type { Source } from '../../../../core/source';
 import { Reader } from '../../reader';
-import type { Finding, Signature } from '../../../../core/signature';
 import { counted, isZero, outcome, SECTOR } from './outcome';
 
 /** tar fills its output up to records of twenty blocks. */

@@ -1,5 +1,5 @@
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { finding, named, signatures } from '../walk';
 
 const [FAT_SECTOR, END_OF_CHAIN, FREE] = [0xfffffffd, 0xfffffffe, 0xffffffff];

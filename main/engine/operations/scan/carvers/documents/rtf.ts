@@ -1,5 +1,5 @@
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { finding, signatures, type Walk } from '../walk';
 
 const [OPEN, CLOSE, ESCAPE] = [0x7b, 0x7d, 0x5c];

@@ -1,6 +1,6 @@
 import { plural } from '../../../../../../shared/text';
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { finding, signatures } from '../walk';
 
 const HEADER = 100;

@@ -1,7 +1,7 @@
 import type { ByteRange } from '../../../../../../shared/model';
+import type { Finding, Signature } from '../../../../core/signature';
 import type { Source } from '../../../../core/source';
 import { Reader } from '../../reader';
-import type { Finding, Signature } from '../../../../core/signature';
 import { Decoder } from './decoder';
 import { walkEntropy } from './entropy';
 import { parseFrame, parseScan, parseTables, type Component, type Frame } from './frame';

@@ -1,5 +1,5 @@
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { carver, containerFinding, CUT_OFF, type Kind, type Walk } from './walk';
 
 const WAV = ['wav', 'WAV audio'] as const;

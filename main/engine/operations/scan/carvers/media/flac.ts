@@ -1,5 +1,5 @@
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { NO_END } from '../walk';
 import { frameAt } from './flac-frame';
 import { afterTail } from './tags';

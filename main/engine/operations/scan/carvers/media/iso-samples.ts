@@ -1,5 +1,5 @@
 import type { Reader } from '../../reader';
-import { type Box, childrenOf, descend } from './iso-box';
+import { childrenOf, descend, type Box } from './iso-box';
 
 /** From the body of a visual sample entry to its child boxes. */
 const VISUAL_FIELDS = 78;

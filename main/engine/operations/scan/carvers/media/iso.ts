@@ -1,7 +1,7 @@
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { named } from '../walk';
-import { type Box, boxAt } from './iso-box';
+import { boxAt, type Box } from './iso-box';
 import { sampleFlaw } from './iso-samples';
 import { carver, containerFinding, CUT_OFF, type Kind, type Walk } from './walk';
 

@@ -1,5 +1,5 @@
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { NO_END, NO_START } from '../walk';
 import { afterId3, afterTail } from './tags';
 import { carver, CUT_OFF, streamFinding, type Walk } from './walk';

@@ -1,7 +1,7 @@
 import { crc32BigEndian } from '../../../../core/checksum/crc32-big-endian';
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
-import { carver, CUT_OFF, type Kind, streamFinding } from './walk';
+import type { Reader } from '../../reader';
+import { carver, CUT_OFF, streamFinding, type Kind } from './walk';
 
 const HEADER = 27;
 const FIRST = 2;

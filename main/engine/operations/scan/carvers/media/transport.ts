@@ -1,6 +1,6 @@
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
-import { NO_END, named } from '../walk';
+import type { Reader } from '../../reader';
+import { named, NO_END } from '../walk';
 import { carver, streamFinding } from './walk';
 
 const PACKET = 188;

@@ -1,5 +1,5 @@
-import type { Reader } from '../../reader';
 import type { Finding, Signature } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { doubtOf, signatures, type Walk } from '../walk';
 
 export type { Walk };

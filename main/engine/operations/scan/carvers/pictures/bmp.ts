@@ -1,5 +1,5 @@
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { finding, signatures } from '../walk';
 
 const FILE_HEADER = 14;

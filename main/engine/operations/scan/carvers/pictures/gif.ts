@@ -1,5 +1,5 @@
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { finding, signatures, type Walk } from '../walk';
 
 const [EXTENSION, FRAME, TRAILER] = [0x21, 0x2c, 0x3b];

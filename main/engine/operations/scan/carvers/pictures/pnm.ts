@@ -1,5 +1,5 @@
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { finding, named, signatures, type Walk } from '../walk';
 
 const GAP = '(?:[ \\t\\r\\n]|#[^\\r\\n]*[\\r\\n])+';

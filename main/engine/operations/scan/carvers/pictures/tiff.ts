@@ -1,5 +1,5 @@
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { finding, named, signatures } from '../walk';
 
 const TYPE_SIZES = [0, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8, 4, 0, 0, 8, 8, 8];

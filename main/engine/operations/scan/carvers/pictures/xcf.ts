@@ -1,8 +1,8 @@
 import { inflateBlock } from '../../../../core/codec/inflate';
 import { DamageError } from '../../../../core/errors';
 import { quietly } from '../../../../core/quietly';
-import type { Reader } from '../../reader';
 import type { Finding } from '../../../../core/signature';
+import type { Reader } from '../../reader';
 import { finding, signatures } from '../walk';
 
 const TILE = 64;

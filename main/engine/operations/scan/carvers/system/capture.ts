@@ -1,6 +1,6 @@
+import type { Finding, Signature } from '../../../../core/signature';
 import type { Source } from '../../../../core/source';
 import { Reader } from '../../reader';
-import type { Finding, Signature } from '../../../../core/signature';
 import { counted, outcome, SECTOR } from '../archives/outcome';
 import { NO_SLACK } from '../walk';
 import { fieldsOf } from './fields';

@@ -1,6 +1,6 @@
+import type { Finding, Signature } from '../../../../core/signature';
 import type { Source } from '../../../../core/source';
 import { Reader } from '../../reader';
-import type { Finding, Signature } from '../../../../core/signature';
 import { outcome } from '../archives/outcome';
 import { fieldsOf, type Field } from './fields';
 

@@ -1,6 +1,6 @@
+import type { Finding, Signature } from '../../../../core/signature';
 import type { Source } from '../../../../core/source';
 import { Reader } from '../../reader';
-import type { Finding, Signature } from '../../../../core/signature';
 import { counted, outcome } from '../archives/outcome';
 import { textEnd, UTF8 } from '../text/characters';
 import { NO_SLACK } from '../walk';

@@ -1,7 +1,7 @@
+import type { Finding, Signature } from '../../../../core/signature';
 import type { Source } from '../../../../core/source';
 import { SECTOR } from '../../dispatch';
 import { Reader } from '../../reader';
-import type { Finding, Signature } from '../../../../core/signature';
 import { endsInSlack } from '../system/slack';
 import { encodingAt, mayBeUtf8, runEnd, textEnd, type Encoding } from './characters';
 import { kindOf, TEXT_TYPES } from './kinds';

@@ -1,7 +1,7 @@
 import { formatCount, plural } from '../../../../../../shared/text';
+import type { Finding, Signature } from '../../../../core/signature';
 import type { Source } from '../../../../core/source';
 import { Reader } from '../../reader';
-import type { Finding, Signature } from '../../../../core/signature';
 import { CENTRAL_HEADER, walkDirectory, type Directory } from './directory';
 import { LOCAL_HEADER, MAX_INFLATED, memberAt, verify, type Member } from './member';
 

@@ -1,0 +1,49 @@
+import type { ByteRange, FileType, Link, Property, Stat, StructurePath } from '../../../../shared/model';
+import type { Region } from '../../core/struct/structure';
+import type { Extent } from './extent';
+
+export type Brief = Pick<Stat, 'size' | 'mtime' | 'mode' | 'uid' | 'gid'>;
+
+/** One name in a folder. Making one is cheap; the methods read what they need, and throw DamageError. */
+export interface FileNode {
+  /** Never empty, `.` or `..`, and without `/`: see `safeName`. Empty for the root. */
+  readonly name: string;
+  readonly type: FileType;
+  /** Equal for two names of one file or folder, and for no others. */
+  readonly id: number;
+  /** The format's own file or a named stream, listed only on request. */
+  readonly hidden?: boolean;
+  /** For a named stream of a user's file or folder, the id of that. */
+  readonly streamOf?: number;
+  /** Its size stands for no content, so an export takes it only when it is named. */
+  readonly placeholder?: boolean;
+  /** Its named streams, which its folder lists beside it. */
+  streams?(): FileNode[];
+  stat(): Stat;
+  /** What a listing shows of `stat`, for a format where that is cheaper. It fails where `stat` does. */
+  brief?(): Brief;
+  /** Equal at two points in history only if its own content and metadata are, so that neither need be read. */
+  revision?(): string;
+  /** A folder's entries in disk order, read lazily. Bad entries are reported and passed over. */
+  children(): Iterable<FileNode>;
+  /** A faster or case-blind way to find one entry than going through `children`. */
+  child?(name: string): FileNode | undefined;
+  /** The content in order, from 0 to the size. For a folder, the blocks that hold its entries. */
+  extents(): Iterable<Extent>;
+  /** Why the content may be wrong although all of it can be read: damage to the records that place it. */
+  doubt?(): string | undefined;
+  /** A symlink's target. */
+  target?(): string;
+  /** What the format knows beyond `stat`: attributes, a short name, extended attributes. */
+  details(): Property[];
+  /** The records that define it, most telling first: its inode, its directory entry. */
+  definitions(): Link[];
+  /** Bytes allocated to it outside `extents`: index blocks, and slack past its end. */
+  overhead?(): Iterable<Overhead>;
+  /** The decoded records within its own blocks that overlap `range`: directory entries, index blocks. */
+  records?(range: ByteRange): Iterable<StructurePath>;
+}
+
+export interface Overhead extends Region {
+  kind: 'file-metadata' | 'slack';
+}

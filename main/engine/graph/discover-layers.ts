@@ -1,0 +1,199 @@
+/* Discovery: probes each device for members, groups them into sets, opens what it can, and repeats on the results. */
+
+import { deviceTitle, onDevice, type LayerSetInfo } from '../../../shared/devices';
+import type { Problem } from '../../../shared/model';
+import { CancelledError, StrataError } from '../core/errors';
+import { noProgress, type Progress } from '../core/progress';
+import type { Assembly } from '../layers/api';
+import { layers } from '../layers/registry';
+import { loadLayer } from './device';
+import type { DeviceStore } from './device-store';
+import { findMembers, type LocatedMember } from './find-members';
+import type { Numbering } from './numbering';
+import type { DeviceSpec, LayerSet } from './plan';
+import type { VolumeSystem } from './volume-system';
+
+/** A device can be crafted that holds itself. Real stacks are at most five layers deep. */
+export const MAX_LAYER_DEPTH = 12;
+/** Each device is probed by every driver and has a cache of its own. Snapshots cost nothing until they are opened. */
+export const MAX_DEVICES = 1024;
+
+export interface DiscoveryOptions {
+  /**
+   * Asked for passphrases and key files when a locked set is met, and again after each answer that did not open it.
+   * It gives undefined to leave the set locked.
+   */
+  askSecrets?(set: LayerSetInfo): readonly Uint8Array[] | undefined;
+  /** For the derivation of keys. */
+  progress?: Progress;
+}
+
+interface Attempt {
+  members: LocatedMember[];
+  assembly: Assembly;
+  problems: Problem[];
+}
+
+function setKeyOf({ type, header, location }: LocatedMember): string {
+  return `${type}:${header.setId ?? `${location.device ?? ''}+${location.offset}`}`;
+}
+
+function refusal(type: string, reason: string): Assembly {
+  return { state: 'unsupported', title: `${type} layer`, name: '', reason, details: [], devices: [] };
+}
+
+export class LayerDiscovery {
+  private readonly sets: LayerSet[] = [];
+  /** The sets that have not been opened, by key. More of their members may turn up inside other sets. */
+  private readonly waiting = new Map<string, LocatedMember[]>();
+  private readonly attempts = new Map<string, Attempt>();
+  private readonly depths = new Map<string | undefined, number>();
+
+  constructor(
+    private readonly store: DeviceStore,
+    private readonly deviceIds: Numbering,
+    private readonly options: DiscoveryOptions,
+  ) {}
+
+  /** Adds every device that it finds to the store. */
+  run(): LayerSet[] {
+    for (const system of this.store.systems) this.probe(system);
+    for (let key = this.nextSet(); key !== undefined; key = this.nextSet()) {
+      const attempt = this.attemptOf(key);
+      this.waiting.delete(key);
+      this.attempts.delete(key);
+      this.open(key, attempt);
+    }
+    return this.sets;
+  }
+
+  private probe(system: VolumeSystem): void {
+    const spec = this.store.spec(system.device);
+    const name = spec ? (spec.parents.length > 0 ? deviceTitle(spec) : spec.name) : 'the image';
+    for (const member of findMembers(system, name)) {
+      const key = setKeyOf(member);
+      this.waiting.set(key, [...(this.waiting.get(key) ?? []), member]);
+      this.attempts.delete(key);
+    }
+  }
+
+  /** A set that lacks members goes last, since another set may hold them. Among those, lower layers go first. */
+  private nextSet(): string | undefined {
+    const keys = [...this.waiting.keys()];
+    const stateOf = (key: string): string => this.attemptOf(key).assembly.state;
+    const rankOf = (key: string): number => layers.findIndex(({ type }) => type === this.waiting.get(key)![0]!.type);
+    return (
+      keys.find((key) => !['degraded', 'incomplete'].includes(stateOf(key))) ??
+      keys.sort((a, b) => rankOf(a) - rankOf(b))[0]
+    );
+  }
+
+  private attemptOf(key: string): Attempt {
+    if (!this.attempts.has(key)) this.attempts.set(key, this.assemble(this.waiting.get(key)!));
+    return this.attempts.get(key)!;
+  }
+
+  private depthOf(members: readonly LocatedMember[]): number {
+    return 1 + Math.max(...members.map(({ location }) => this.depths.get(location.device) ?? 0));
+  }
+
+  private assemble(members: LocatedMember[]): Attempt {
+    const { type } = members[0]!;
+    const problems: Problem[] = [];
+    const report = (problem: Problem, member = 0): void => {
+      const { device, offset } = members[member]!.location;
+      const at = problem.offset === undefined ? {} : { offset: offset + problem.offset, ...onDevice(device) };
+      problems.push({ ...problem, ...at });
+    };
+    const assembly = this.unlessRefused(type, () => {
+      if (this.depthOf(members) > MAX_LAYER_DEPTH)
+        throw new StrataError(`layers nest more than ${MAX_LAYER_DEPTH} deep`);
+      const result = loadLayer(type).assemble(members, { keys: this.store.keys, report });
+      const count = result.devices.filter(({ snapshot }) => !snapshot).length;
+      if (this.store.systems.length + count > MAX_DEVICES)
+        throw new StrataError(`the image would have more than ${MAX_DEVICES} devices`);
+      return result;
+    });
+    return { members, assembly, problems };
+  }
+
+  /** A set that cannot be read must not keep the rest of the image from opening. */
+  private unlessRefused(type: string, assemble: () => Assembly): Assembly {
+    try {
+      return assemble();
+    } catch (error) {
+      if (!(error instanceof StrataError) || error instanceof CancelledError) throw error;
+      return refusal(type, error.message);
+    }
+  }
+
+  private open(key: string, first: Attempt): void {
+    // A copy of a set can lie inside the original, and is then met after the original has been opened.
+    let id = key;
+    while (this.sets.some((set) => set.id === id)) id += '+';
+    const { attempt, wrongPassphrase } = this.unlock(id, first);
+    this.sets.push({ ...this.describe(id, attempt), ...(wrongPassphrase && { wrongPassphrase }) });
+    for (const spec of this.specsOf(id, attempt)) {
+      this.depths.set(spec.id, this.depthOf(attempt.members));
+      const system = this.store.add(spec);
+      if (system) this.probe(system);
+    }
+  }
+
+  private unlock(id: string, attempt: Attempt): { attempt: Attempt; wrongPassphrase?: true } {
+    const { askSecrets, progress = noProgress } = this.options;
+    const { assembly, members } = attempt;
+    let tried: { wrongPassphrase?: true } = {};
+    while (assembly.unlock) {
+      const candidates = askSecrets?.({ ...this.describe(id, attempt), ...tried });
+      if (!candidates) break;
+      let found: ReturnType<NonNullable<Assembly['unlock']>>;
+      const failure = this.unlessRefused(members[0]!.type, () => {
+        found = assembly.unlock!(candidates, progress);
+        return assembly;
+      });
+      if (failure !== assembly) {
+        return { attempt: { ...attempt, assembly: { ...assembly, state: failure.state, reason: failure.reason } } };
+      }
+      if (found) {
+        this.store.keys[found.id] = found.key;
+        return { attempt: this.assemble(members) };
+      }
+      tried = { wrongPassphrase: true };
+    }
+    return { attempt, ...tried };
+  }
+
+  private describe(id: string, { members, assembly, problems }: Attempt): LayerSet {
+    const { title, name, state, reason, details, staleMembers = [] } = assembly;
+    const locations = members.map(({ location, header }, index) =>
+      header.isWholeCopy && !staleMembers.includes(index) ? location : { ...location, misleading: true as const },
+    );
+    const { type } = members[0]!;
+    return { id, type, title, name, state, ...(reason && { reason }), members: locations, details, problems };
+  }
+
+  private specsOf(set: string, { members, assembly }: Attempt): DeviceSpec[] {
+    const { device: root } = this.store.root;
+    const idOf = (key: string): string => `${root ? `${root}/` : ''}${this.deviceIds.numberOf(`${set}/${key}`)}`;
+    const snapshotCounts = new Map<string, number>();
+    const snapshotIdOf = (key: string): string => {
+      snapshotCounts.set(key, (snapshotCounts.get(key) ?? 0) + 1);
+      return `${idOf(key)}@${snapshotCounts.get(key)}`;
+    };
+    return assembly.devices.map(({ key, name, size, members: used, table, snapshot }) => ({
+      id: snapshot ? snapshotIdOf(snapshot.of) : idOf(key),
+      type: members[0]!.type,
+      name,
+      size,
+      parents: used.map((index) => {
+        const { device, offset, length } = members[index]!.location;
+        return { ...onDevice(device), offset, length };
+      }),
+      set,
+      key,
+      table,
+      ...(snapshot && { snapshot: { ...snapshot, of: idOf(snapshot.of) } }),
+    }));
+  }
+}

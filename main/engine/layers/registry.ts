@@ -1,0 +1,15 @@
+import type { Source } from '../core/source';
+import type { Layer } from './api';
+
+export interface RegisteredLayer {
+  /** The name of its folder, as `within` lists it. */
+  readonly type: string;
+  /** A few small reads that rule out nearly every source, so that the layer's code need not be loaded. */
+  hasMagic(source: Source): boolean;
+  load(): Layer;
+}
+
+/** Every layer, in the order that they are probed. A member of a mirror may also show the header of what it holds. */
+// prettier-ignore
+export const layers: readonly RegisteredLayer[] = [
+];

@@ -1,0 +1,58 @@
+/* How the layers of an image are described to users. All of it is plain data, and none of it is secret. */
+
+import type { Location, Property } from './model';
+
+/** What users type for the image's own disk. In a `Location`, that disk has no `device` at all. */
+export const DISK_ID = '0';
+
+/** A sequence of bytes that a layer makes out of other devices, or a further disk that the user added. */
+export interface DeviceInfo {
+  /** A number such as "2". A snapshot of that device is "2@1", and a device inside the snapshot is "2@1/1". */
+  id: string;
+  /** The layer that makes it ("md", "lvm", "luks"), or "member" for an added disk. */
+  type: string;
+  /** The name that its owner gave it, such as a logical volume's. An added disk has the name of its file. */
+  name: string;
+  size: number;
+  /** The partitions or whole devices that it is made from. */
+  parents: Location[];
+  /** The `id` of the set that it comes from. An added disk has none. */
+  set?: string;
+}
+
+/**
+ * - `open`: everything in the set can be read.
+ * - `degraded`: a member is missing or out of date, and the others make up for it.
+ * - `incomplete`: some or all of it cannot be read until a missing disk is added.
+ * - `locked`: it needs a passphrase or a key file.
+ * - `unsupported`: it is damaged, or uses a feature that Strata does not read.
+ */
+export type LayerState = 'open' | 'degraded' | 'incomplete' | 'locked' | 'unsupported';
+
+/** The members that one layer joins: a RAID array, a volume group, or a single encrypted partition. */
+export interface LayerSetInfo {
+  /** The same each time that the image is opened. */
+  id: string;
+  type: string;
+  /** What it is, for people: "RAID 5 array", "LVM volume group", "LUKS2 encrypted volume". */
+  title: string;
+  /** The name that its owner gave it. It may be empty. */
+  name: string;
+  state: LayerState;
+  /** Why it is not simply open, as a phrase: "member 2 of 3 is missing". */
+  reason?: string;
+  /** Set on a locked set after passphrases were tried on it in vain. */
+  wrongPassphrase?: true;
+  members: Location[];
+  details: Property[];
+}
+
+/** The name of a device in a sentence, such as `device 2 (lvm "root")`. */
+export function deviceTitle({ id, type, name }: Pick<DeviceInfo, 'id' | 'type' | 'name'>): string {
+  return `device ${id} (${type}${name && ` "${name}"`})`;
+}
+
+/** The `device` field of a location. It is left out for the image's own disk, so that released JSON is unchanged. */
+export function onDevice(device: string | undefined): Pick<Location, 'device'> {
+  return device === undefined ? {} : { device };
+}

@@ -81,7 +81,7 @@ export const layers = {
       if (target) imported.set(target, source);
     };
     const checkCircles = () => {
-      const circle = circleThrough(context.filename, [...imported.keys()]);
+      const circle = circleThrough(path.resolve(context.filename), [...imported.keys()]);
       const node = circle && imported.get(circle[0] ?? '');
       if (node) context.report({ node, message: `import circle: ${[file, ...circle.map(relative)].join(' → ')}` });
     };

@@ -86,7 +86,7 @@ function unpacked(fixture) {
   const image = file('fixture');
   fs.writeFileSync(
     image,
-    native('xz', ['-dc', `${__dirname}/../../fixtures/${fixture}.img.xz`], { encoding: 'buffer' }),
+    native('xz', ['-dc', `${__dirname}/../../../fixtures/${fixture}.img.xz`], { encoding: 'buffer' }),
   );
   return image;
 }

@@ -5,7 +5,7 @@ import { noise, sha256 } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
 
 const fresh = scratch();
-const FIXTURES = `${__dirname}/../../fixtures/journal`;
+const FIXTURES = `${__dirname}/../../../fixtures/journal`;
 const { hashes } = JSON.parse(fs.readFileSync(`${FIXTURES}/v1.json`, 'utf8'));
 const hashOf = (file) => sha256(fs.readFileSync(file));
 const journalOf = (image) => `${image}.strata-journal`;

@@ -8,7 +8,7 @@ import { scratch } from '../../../support/scratch';
 import { hitsIn, join, overwritten, padded } from './support';
 
 const fresh = scratch();
-const signatures = parseSignatures(readFileSync(`${__dirname}/../../fixtures/signatures/v1.json.txt`));
+const signatures = parseSignatures(readFileSync(`${__dirname}/../../../fixtures/signatures/v1.json.txt`));
 const only = (entry) => parseSignatures(JSON.stringify({ version: 1, signatures: [{ name: 'own', ...entry }] }));
 const told = (bytes, options = {}) =>
   hitsIn(bytes, { signatures, ...options }).map((hit) => [hit.offset, hit.length, hit.guessed ? 'guess' : hit.state]);

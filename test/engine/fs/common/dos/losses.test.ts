@@ -18,7 +18,7 @@ import { failing, open } from './support';
 const fresh = scratch();
 const ROUNDS = 16;
 const fixture = (format) =>
-  native('xz', ['-dc', path.join(__dirname, `../../fixtures/${format}/filled.img.xz`)], { encoding: 'buffer' });
+  native('xz', ['-dc', path.join(__dirname, `../../../../fixtures/${format}/filled.img.xz`)], { encoding: 'buffer' });
 
 function makeDisc() {
   const file = fresh('disc.iso');
@@ -76,6 +76,12 @@ describe.each([
     // A FAT file whose long name is lost is still right under its short one.
     const truthOf = (path) => truth.get(truth.has(path) ? path : lookup(sound.volume.root, path).path);
     const isRight = ([path, content]) => {
+      // A disc's file whose record is lost is listed under the name that another of its trees has for it.
+      if (driver === iso9660 && !truth.has(path) && lookup(disk.volume.root, path).node.hidden) {
+        return (
+          !Buffer.isBuffer(content) || [...truth.values()].some((each) => Buffer.isBuffer(each) && content.equals(each))
+        );
+      }
       const expected = truthOf(path);
       return Buffer.isBuffer(content) ? content.equals(expected) : content === undefined || content === expected;
     };

@@ -76,8 +76,9 @@ describe.each([
     // A FAT file whose long name is lost is still right under its short one.
     const truthOf = (path) => truth.get(truth.has(path) ? path : lookup(sound.volume.root, path).path);
     const isRight = ([path, content]) => {
-      // A disc's file whose record is lost is listed under the name that another of its trees has for it.
-      if (driver === iso9660 && !truth.has(path) && lookup(disk.volume.root, path).node.hidden) {
+      // A disc's file whose Rock Ridge name is lost is listed under its plain name, and the loss is reported.
+      if (driver === iso9660 && !truth.has(path)) {
+        expect(disk.damage()).not.toEqual([]);
         return (
           !Buffer.isBuffer(content) || [...truth.values()].some((each) => Buffer.isBuffer(each) && content.equals(each))
         );

@@ -1,5 +1,8 @@
+/* eslint-disable @typescript-eslint/no-require-imports -- only `require` loads a module on first use and at once */
+
 import type { Source } from '../core/source';
 import type { Layer } from './api';
+import { hasMagic as hasMdMagic } from './md/magic';
 
 export interface RegisteredLayer {
   /** The name of its folder, as `within` lists it. */
@@ -12,4 +15,5 @@ export interface RegisteredLayer {
 /** Every layer, in the order that they are probed. A member of a mirror may also show the header of what it holds. */
 // prettier-ignore
 export const layers: readonly RegisteredLayer[] = [
+  { type: 'md', hasMagic: hasMdMagic, load: () => (require('./md') as { md: Layer }).md },
 ];

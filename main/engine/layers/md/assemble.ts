@@ -107,7 +107,9 @@ function stateOf(superblock: Superblock, selection: MemberSelection, context: As
 
   const devicesOn = (used: UsedMember[]): ArrayState['devices'] => {
     const table = tableOf(superblock, used, geometry, dataSizes);
-    return table.size > 0 ? [{ key: 'array', name, size: table.size, members: used.map(({ index }) => index), table }] : [];
+    return table.size > 0
+      ? [{ key: 'array', name, size: table.size, members: used.map(({ index }) => index), table }]
+      : [];
   };
   const isDegraded = selection.used.length < shape.roleCount;
   const reason = isDegraded ? describeAbsent(shape.roleCount, selection) : undefined;

@@ -20,7 +20,7 @@ export function openArray(table: ArrayTable, parents: readonly Source[], context
   function* contentsOf(range: ParentRange): Generator<MemberContent & { parentOffset: number }> {
     const area = dataAreas[range.parent]!;
     const end = Math.min(endOf(range), endOf(area));
-    for (let at = Math.max(range.offset, area.offset); at < end; ) {
+    for (let at = Math.max(range.offset, area.offset); at < end;) {
       const content = geometry.contentAt(members[range.parent]!.role, at - area.offset);
       const length = Math.min(content.length, end - at);
       yield { ...content, length, parentOffset: at };
@@ -32,7 +32,7 @@ export function openArray(table: ArrayTable, parents: readonly Source[], context
     source: new ArrayReader(table, geometry, parents, context),
     *toParent(range) {
       const end = Math.min(endOf(range), size);
-      for (let offset = range.offset; offset < end; ) {
+      for (let offset = range.offset; offset < end;) {
         const placement = geometry.locate(offset);
         const length = Math.min(placement.length, end - offset);
         for (const copy of placement.copies) {

@@ -65,7 +65,8 @@ function rejectionOf(own: Superblock, freshest: Superblock): Rejection | undefin
   const isCurrent = own.events + 1 >= freshest.events && freshest.roles[own.deviceNumber] === role;
   if (!isCurrent || !hasSameShape(own, freshest)) {
     const counts = `event count ${formatCount(own.events)}, against ${formatCount(freshest.events)}`;
-    if (hasDiverged(own, freshest)) return { why: `ran apart from the others, and may hold writes that they lack (${counts})`, isDamage: true };
+    if (hasDiverged(own, freshest))
+      return { why: `ran apart from the others, and may hold writes that they lack (${counts})`, isDamage: true };
     return { why: `is out of date (${counts})` };
   }
   if (role >= freshest.shape.roleCount) return { why: 'has a role that the array does not have', isDamage: true };

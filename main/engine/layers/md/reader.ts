@@ -42,7 +42,7 @@ export class ArrayReader implements Source {
 
   readInto(offset: number, target: Uint8Array): void {
     checkRange(this, offset, target.length);
-    for (let done = 0; done < target.length; ) {
+    for (let done = 0; done < target.length;) {
       const placement = this.geometry.locate(offset + done);
       const piece = target.subarray(done, done + Math.min(placement.length, MAX_PIECE));
       this.readPiece(offset + done, placement, piece);

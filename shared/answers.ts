@@ -13,6 +13,7 @@ import type {
   MapCell,
   MapLayout,
   MkfsSetting,
+  NodeKey,
   Owner,
   Problem,
   Property,
@@ -115,7 +116,7 @@ export interface Remains extends Partial<Pick<RecoveredFile, 'state' | 'descript
 export interface FileRow {
   name: string;
   path: string;
-  id: number;
+  id: NodeKey;
   type: FileType;
   hidden?: boolean;
   /** Missing when the entry's record cannot be read. */

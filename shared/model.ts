@@ -59,6 +59,9 @@ export interface Timestamp {
 
 export type FileType = 'file' | 'dir' | 'symlink' | 'special';
 
+/** The identity of a file within its volume: its node's `key`, or its `id` if it has no key. */
+export type NodeKey = number | string;
+
 export interface Stat {
   type: FileType;
   size: number;
@@ -154,6 +157,8 @@ export interface CellBlock extends Location {
   label: string;
   /** The `id` of the file that it is, or was, part of. */
   file?: number;
+  /** That file's `key`, in a format whose nodes have one. */
+  fileKey?: string;
   structure?: StructurePath;
 }
 

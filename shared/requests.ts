@@ -25,10 +25,10 @@ const point = z.string().min(1).max(1024);
 /** With `at`, every query and job reads the volume as it was at that point. */
 const volume = liveVolume.extend({ at: point.optional() });
 /**
- * `id` tells apart entries that damage has given the same name. With `deleted`, it is an entry that the volume only
- * remembers: that version of the path, counted from 1, or `DELETED_FOLDER`.
+ * `id` is a `NodeKey`, and tells apart entries that damage has given the same name. With `deleted`, it is an
+ * entry that the volume only remembers: that version of the path, counted from 1, or `DELETED_FOLDER`.
  */
-const file = volume.extend({ path: text, id: z.number().optional(), deleted: whole.optional() });
+const file = volume.extend({ path: text, id: z.union([z.number(), text]).optional(), deleted: whole.optional() });
 
 const source = z.discriminatedUnion('kind', [
   image.extend({ kind: z.literal('disk') }),

@@ -85,7 +85,7 @@ export { FileSource } from './io/sources/file';
 export { bufferSource, readBytes, sliceSource, type Source } from './core/source';
 export { parseTrace, type TraceCommand } from './operations/trace/parse';
 export { runTrace, type TraceFailure, type TraceResult, type TraceTreedisk } from './operations/trace/run';
-export type { FileNode } from './fs/api/node';
+export { nodeKey, type FileNode } from './fs/api/node';
 export type { History, Volume } from './fs/api/driver';
 export type { Attributes, CleanOptions, CleanSummary, Editor, Special } from './fs/api/editor';
 export { ContentSource, extentsOf } from './fs/api/content';

@@ -91,7 +91,7 @@ export class Service {
       offset: volumeInfo.offset,
       at,
       path: file,
-      id,
+      ...(typeof id === 'string' ? { key: id } : { id }),
       codepage,
     };
     const identity = JSON.stringify([image, volumeInfo.offset, at, file, id]);

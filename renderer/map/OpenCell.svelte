@@ -78,7 +78,7 @@
             aria-selected={block === cursor}
             title={nameOf(block)}
             class:kin={isSelected(block)}
-            class:other={cursor?.file !== undefined && cursor.file !== block.file}
+            class:other={cursor?.file !== undefined && (cursor.file !== block.file || cursor.fileKey !== block.fileKey)}
             onmousedown={() => onpick(block)}
             onfocus={() => list.focus({ preventScroll: true })}
             ondblclick={() => onopen(block)}

@@ -8,7 +8,8 @@ import type { Progress } from '../core/progress';
 import { endOf, intersect, lastAtOrBefore } from '../core/ranges';
 import { extentsOf } from '../fs/api/content';
 import type { Extent } from '../fs/api/extent';
-import type { FileNode, Overhead } from '../fs/api/node';
+import { nodeKey, type FileNode, type Overhead } from '../fs/api/node';
+import { NodeKeyList } from '../fs/api/node-keys';
 import { childOf, walk, type Entry } from '../fs/api/walk';
 
 /** What a run is to its file. `records` is content that the format itself reads: a folder's, or its own file's. */
@@ -37,7 +38,7 @@ export class FileIndex {
   private readonly sharedCaptions = new Lru<string, number>(64);
   private readonly files = {
     parent: new Column(Uint32Array),
-    id: new Column(Float64Array),
+    key: new NodeKeyList(),
     type: new Column(Uint8Array),
     caption: new Column(Float64Array),
   };
@@ -117,7 +118,7 @@ export class FileIndex {
     progress(file, undefined, path);
     const structure = attempt(this.report, path, () => node.definitions()[0]?.structure);
     this.files.parent.push(parent);
-    this.files.id.push(node.id);
+    this.files.key.push(nodeKey(node));
     this.files.type.push(TYPES.indexOf(node.type));
     this.files.caption.push(this.captions.add(structure ? [node.name, structure] : [node.name]));
     let count = 0;
@@ -222,11 +223,11 @@ export class FileIndex {
   }
 
   private childIn(folder: FileNode, file: number): FileNode | undefined {
-    const id = this.files.id.at(file);
+    const key = this.files.key.at(file);
     const named = childOf(folder, this.nameOf(file));
-    if (named?.id === id) return named;
+    if (named && nodeKey(named) === key) return named;
     // A damaged folder can hold one name twice.
-    for (const child of folder.children()) if (child.id === id) return child;
+    for (const child of folder.children()) if (nodeKey(child) === key) return child;
     return undefined;
   }
 }

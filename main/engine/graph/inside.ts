@@ -7,7 +7,7 @@ import { DamageError, StrataError, type Report } from '../core/errors';
 import type { Source } from '../core/source';
 import { ContentSource } from '../fs/api/content';
 import type { Volume } from '../fs/api/driver';
-import type { FileNode } from '../fs/api/node';
+import { nodeKey, type FileNode } from '../fs/api/node';
 import { lookup, type Entry } from '../fs/api/walk';
 import type { StoredFile } from '../layers/containers/stored';
 import { contentsOf, type ContainerOptions } from './contents';
@@ -32,12 +32,13 @@ function volumeInfoOf(outer: VolumeSystem, origin: InsideOrigin): VolumeInfo {
   throw new StrataError(`${originName(origin.parent)} has several volumes; say which, as ${choices}`, 'EINVAL');
 }
 
-function entryOf(root: FileNode, { path, id }: InsideOrigin): Entry {
+function entryOf(root: FileNode, { path, id, key }: InsideOrigin): Entry {
+  const wanted = key ?? id;
   const entry = lookup(root, path);
   const { node } = entry;
-  if (id === undefined || node.id === id) return entry;
+  if (wanted === undefined || nodeKey(node) === wanted) return entry;
   for (const twin of lookup(root, parentPath(path)).node.children()) {
-    if (twin.id === id && twin.name === node.name) return { ...entry, node: twin };
+    if (nodeKey(twin) === wanted && twin.name === node.name) return { ...entry, node: twin };
   }
   // An edit has put another file at the path.
   return entry;

@@ -32,6 +32,8 @@ export interface InsideOrigin {
   path: string;
   /** Tells apart entries that damage has given the same name. */
   id?: number;
+  /** Takes the place of `id` in a format whose nodes have a `key`. */
+  key?: string;
   /** Of the names in `path`. */
   codepage?: string;
   /** Files in the same volume that the user gave as the parents of a virtual disk, nearest first. */

@@ -4,6 +4,7 @@ import { printable } from '../../../shared/text';
 import { StrataError, type Report } from '../../engine/core/errors';
 import { Lru } from '../../engine/core/lru';
 import type { Progress } from '../../engine/core/progress';
+import { nodeKey } from '../../engine/fs/api/node';
 import type { LostVolume } from '../../engine/fs/api/rescue';
 import { lookup, type Entry } from '../../engine/fs/api/walk';
 import { DiskImage } from '../../engine/graph/disk-image';
@@ -158,11 +159,11 @@ export class Reader {
     return this.entries.fetch(fileKey(file), () => {
       const { root } = this.mount(file).volume;
       const named = lookup(root, file.path);
-      if (file.id === undefined || named.node.id === file.id) return named;
+      if (file.id === undefined || nodeKey(named.node) === file.id) return named;
       // A damaged folder can hold one name twice.
       const folder = lookup(root, parentPath(named.path));
       for (const node of folder.node.children()) {
-        if (node.id === file.id && node.name === baseName(file.path))
+        if (nodeKey(node) === file.id && node.name === baseName(file.path))
           return { path: joinPath(folder.path, node.name), node };
       }
       throw new StrataError(`${printable(file.path)} is not the entry that was asked for`, 'ENOENT');

@@ -1,4 +1,4 @@
-import type { ByteRange, FileType, Link, Property, Stat, StructurePath } from '../../../../shared/model';
+import type { ByteRange, FileType, Link, NodeKey, Property, Stat, StructurePath } from '../../../../shared/model';
 import type { Region } from '../../core/struct/structure';
 import type { Extent } from './extent';
 
@@ -9,8 +9,13 @@ export interface FileNode {
   /** Never empty, `.` or `..`, and without `/`: see `safeName`. Empty for the root. */
   readonly name: string;
   readonly type: FileType;
-  /** Equal for two names of one file or folder, and for no others. */
+  /** The file's number, such as its inode number. Unless the node has a `key`, only names of one file share it. */
   readonly id: number;
+  /**
+   * The file's identity, for a format in which one number cannot hold it: "257:256" for inode 256 of a subvolume, or
+   * an exact 64-bit number. A driver gives it to all of a volume's nodes or to none. Compare nodes with `nodeKey`.
+   */
+  readonly key?: string;
   /** The format's own file or a named stream, listed only on request. */
   readonly hidden?: boolean;
   /** For a named stream of a user's file or folder, the id of that. */
@@ -42,6 +47,11 @@ export interface FileNode {
   overhead?(): Iterable<Overhead>;
   /** The decoded records within its own blocks that overlap `range`: directory entries, index blocks. */
   records?(range: ByteRange): Iterable<StructurePath>;
+}
+
+/** Equal for two names of one file or folder, and for no other nodes of a volume. */
+export function nodeKey(node: Pick<FileNode, 'id' | 'key'>): NodeKey {
+  return node.key ?? node.id;
 }
 
 export interface Overhead extends Region {

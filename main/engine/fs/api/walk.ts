@@ -1,7 +1,8 @@
+import type { NodeKey } from '../../../../shared/model';
 import { joinPath, splitPath } from '../../../../shared/paths';
 import { formatCount } from '../../../../shared/text';
 import { damage, problemOf, StrataError, type Report } from '../../core/errors';
-import type { FileNode } from './node';
+import { nodeKey, type FileNode } from './node';
 
 export interface Entry {
   path: string;
@@ -52,7 +53,7 @@ export class Walker {
   /** What the path of the last node is, up to its name. */
   prefix = '';
   private readonly open: Opened[] = [];
-  private readonly entered = new Set<number>();
+  private readonly entered = new Set<NodeKey>();
   private last?: FileNode = undefined;
 
   constructor(
@@ -86,7 +87,7 @@ export class Walker {
 
   private enter(folder: Entry): void {
     const { path, node } = folder;
-    if (this.entered.has(node.id)) {
+    if (this.entered.has(nodeKey(node))) {
       this.options.report(damage('this folder is also linked elsewhere, and is entered only once', path));
     } else if (this.open.length >= MAX_DEPTH) {
       this.options.report(damage(`folders nest more than ${MAX_DEPTH} deep`, path));
@@ -94,7 +95,7 @@ export class Walker {
       const what = `its path is over ${formatCount(MAX_PATH)} characters long, so it is not entered`;
       this.options.report(damage(what, path));
     } else {
-      this.entered.add(node.id);
+      this.entered.add(nodeKey(node));
       this.open.push({ folder, prefix: joinPath(path, ''), nodes: undefined });
     }
   }

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { Stat, Timestamp } from '../../../../shared/model';
 import { readBytes, type Source } from '../../core/source';
 import { ContentSource } from '../api/content';
-import type { FileNode } from '../api/node';
+import { nodeKey, type FileNode } from '../api/node';
 import type { PieceReader } from '../api/pieces';
 
 /** A node, and the source that its extents point into. */
@@ -18,7 +18,7 @@ export function sameTime(a?: Timestamp, b?: Timestamp): boolean {
 }
 
 export function sameRevision(a: FileNode, b: FileNode): boolean {
-  const revision = a.id === b.id ? a.revision?.() : undefined;
+  const revision = nodeKey(a) === nodeKey(b) ? a.revision?.() : undefined;
   return revision !== undefined && revision === b.revision?.();
 }
 

@@ -1,10 +1,11 @@
+import type { NodeKey } from '../../../../shared/model';
 import { joinPath } from '../../../../shared/paths';
 import { noProgress, type Progress } from '../../core/progress';
 import { quiet, quietly } from '../../core/quietly';
 import type { Source } from '../../core/source';
 import type { DeletedEntry } from '../api/deleted';
 import type { Driver, History, Volume } from '../api/driver';
-import type { FileNode } from '../api/node';
+import { nodeKey, type FileNode } from '../api/node';
 import { PieceReader } from '../api/pieces';
 import { MAX_DEPTH } from '../api/walk';
 import { fingerprint, sameContent, type Placed } from './compare';
@@ -25,16 +26,16 @@ type Settled = (key: string) => boolean;
 
 function survey(root: FileNode, settled: Settled): Survey {
   const seen: Survey = new Map();
-  const entered = new Set<number>();
+  const entered = new Set<NodeKey>();
   const due: (Omit<Sighting, 'revision'> & { depth: number })[] = [{ path: '/', node: root, depth: 0 }];
   for (let next = due.pop(); next; next = due.pop()) {
     const { path, node, parent, depth } = next;
-    const key = `${node.id}:${path}`;
+    const key = `${nodeKey(node)}:${path}`;
     if (node.hidden || settled(key)) continue;
     const sighting: Sighting = { path, node, parent, revision: quietly(() => node.revision?.()) };
     seen.set(key, sighting);
-    if (node.type !== 'dir' || entered.has(node.id) || depth >= MAX_DEPTH) continue;
-    entered.add(node.id);
+    if (node.type !== 'dir' || entered.has(nodeKey(node)) || depth >= MAX_DEPTH) continue;
+    entered.add(nodeKey(node));
     const children: FileNode[] = [];
     const listed = quietly(() => {
       for (const child of node.children()) children.push(child);
@@ -70,13 +71,13 @@ export interface Remnant extends DeletedEntry {
 }
 
 /** Newest first. `isKnown` tells of a revision that has been dealt with, so that no work need go into it. */
-export type Remnants = (isKnown: (id: number, revision: string) => boolean, progress: Progress) => Iterable<Remnant>;
+export type Remnants = (isKnown: (key: NodeKey, revision: string) => boolean, progress: Progress) => Iterable<Remnant>;
 
 /** Halves the history again and again, and at each middle looks only at what differs between the two ends. */
 class Search {
   private readonly points: string[];
   private readonly present: Survey;
-  private readonly liveFiles = new Map<number, FileNode>();
+  private readonly liveFiles = new Map<NodeKey, FileNode>();
   private readonly revisions = new Set<string>();
   private readonly contents = new Set<string>();
   private readonly paths = new Set<string>();
@@ -101,15 +102,15 @@ class Search {
     this.present = survey(live.root, () => false);
     for (const { path, node, revision } of this.present.values()) {
       this.paths.add(path);
-      this.liveFiles.set(node.id, node);
-      if (revision !== undefined) this.revisions.add(`${node.id}:${revision}`);
+      this.liveFiles.set(nodeKey(node), node);
+      if (revision !== undefined) this.revisions.add(`${nodeKey(node)}:${revision}`);
     }
   }
 
   /** The span starts before the first point, where there is nothing, and ends at the live tree. */
   *entries(remnants?: Remnants): Entries {
     yield* this.between(-1, new Map(), this.points.length, this.present, () => false);
-    const isKnown = (id: number, revision: string): boolean => this.revisions.has(`${id}:${revision}`);
+    const isKnown = (key: NodeKey, revision: string): boolean => this.revisions.has(`${key}:${revision}`);
     for (const { source, ...found } of remnants?.(isKnown, this.progress) ?? []) {
       const { path, node } = found;
       const entry = quietly(() =>
@@ -137,7 +138,7 @@ class Search {
   }
 
   private entryOf(source: Source, { path, node, revision }: Sighting): DeletedEntry | undefined {
-    const version = `${node.id}:${revision}`;
+    const version = `${nodeKey(node)}:${revision}`;
     if (node.type !== 'file' || this.revisions.has(version)) return undefined;
     const tick = (): void => this.progress(this.done, this.points.length, path);
     this.source = source;
@@ -148,14 +149,14 @@ class Search {
     const entry: DeletedEntry = { path, named: true, node, method: 'history', layout: 'verified' };
     if (node.stat().size === 0) return void this.empty.set(path, entry);
     // A new mode, or a move by a cleaner, makes a revision but no other content.
-    if (this.contents.has(`${node.id}:${content}`)) return undefined;
-    this.contents.add(`${node.id}:${content}`);
+    if (this.contents.has(`${nodeKey(node)}:${content}`)) return undefined;
+    this.contents.add(`${nodeKey(node)}:${content}`);
     this.paths.add(path);
     return entry;
   }
 
   private isLive(old: Placed, tick: () => void): boolean {
-    const node = this.liveFiles.get(old.node.id);
+    const node = this.liveFiles.get(nodeKey(old.node));
     if (node?.type !== 'file') return false;
     return quietly(() => sameContent(old, { source: this.live.source, node }, tick)) ?? false;
   }

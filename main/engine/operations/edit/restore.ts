@@ -1,9 +1,10 @@
+import type { NodeKey } from '../../../../shared/model';
 import { DamageError, note, problemOf, StrataError, type Report } from '../../core/errors';
 import { noProgress, type Progress } from '../../core/progress';
 import { checkRange, type Source } from '../../core/source';
 import type { Volume } from '../../fs/api/driver';
 import type { Editor } from '../../fs/api/editor';
-import type { FileNode } from '../../fs/api/node';
+import { nodeKey, type FileNode } from '../../fs/api/node';
 import { PieceReader } from '../../fs/api/pieces';
 import { walk, type Entry } from '../../fs/api/walk';
 import { OverlaySource, RunMap } from '../../io/blockstore/overlay';
@@ -56,7 +57,7 @@ function zeros(size: number): Source {
 }
 
 class Lister {
-  private readonly known = new Map<number, ReturnType<Copies['add']>>();
+  private readonly known = new Map<NodeKey, ReturnType<Copies['add']>>();
 
   constructor(
     private readonly copies: Copies,
@@ -70,9 +71,9 @@ class Lister {
     if (node.type === 'dir') return { ...common, kind: 'dir' };
     if (node.type === 'symlink') return { ...common, kind: 'symlink', target: targetOf(node) };
     if (node.type === 'special') return void this.report(note('left out, since it is a special file', entry.path));
-    const { content, stored } = this.known.get(node.id) ?? this.copies.add(entry);
-    this.known.set(node.id, { content, stored });
-    return { ...common, kind: 'file', stored, identity: String(node.id), open: (use) => use(content) };
+    const { content, stored } = this.known.get(nodeKey(node)) ?? this.copies.add(entry);
+    this.known.set(nodeKey(node), { content, stored });
+    return { ...common, kind: 'file', stored, identity: String(nodeKey(node)), open: (use) => use(content) };
   }
 }
 

@@ -188,6 +188,7 @@ function withRevisions(volume: Volume, revision: (node: FileNode) => string): Vo
     name: node.name,
     type: node.type,
     id: node.id,
+    key: node.key,
     hidden: node.hidden,
     stat: () => node.stat(),
     revision: () => revision(node),

@@ -2,7 +2,7 @@
 
 import { joinPath, parentPath } from '../../../../shared/paths';
 import { quietly } from '../../core/quietly';
-import type { FileNode } from '../../fs/api/node';
+import { nodeKey, type FileNode } from '../../fs/api/node';
 import type { Entry } from '../../fs/api/walk';
 
 export interface Selection {
@@ -23,7 +23,7 @@ export function omissionOf(node: FileNode, { all, streams }: Selection): Omissio
   return streams ? undefined : 'stream';
 }
 
-const keyOf = ({ node, path }: Entry): string => `${node.id}${path}`;
+const keyOf = ({ node, path }: Entry): string => `${nodeKey(node)}\0${path}`;
 
 /** Drops entries that are given twice and, unless they land side by side, those within another that is given. */
 export function distinct(entries: readonly Entry[], flatten = false): Entry[] {

@@ -1,9 +1,9 @@
-import type { Stat } from '../../../../shared/model';
+import type { NodeKey, Stat } from '../../../../shared/model';
 import { joinPath, parentPath, splitPath } from '../../../../shared/paths';
 import { attempt, DamageError, type Report } from '../../core/errors';
 import { noProgress, type Progress } from '../../core/progress';
 import type { Volume } from '../../fs/api/driver';
-import type { FileNode } from '../../fs/api/node';
+import { nodeKey, type FileNode } from '../../fs/api/node';
 import { childOf, Walker, type Entry } from '../../fs/api/walk';
 import { Ahead } from './ahead';
 import { Copier, type Copy } from './copy';
@@ -35,8 +35,8 @@ export class TreeWriter {
   private readonly top: Level;
   /** The folders that lead to the chosen entries, by path. Several entries may share one. */
   private readonly leading = new Map<string, Level>();
-  /** The copies of files that have more names, by id. */
-  private readonly linked = new Map<number, Copy>();
+  /** The copies of files that have more names, by node key. */
+  private readonly linked = new Map<NodeKey, Copy>();
   private done = 0;
   private current = '';
 
@@ -203,7 +203,7 @@ export class TreeWriter {
   }
 
   private *writeFile(parent: Folder, { node }: Entry, stat: Stat): Generator<void, Copy> {
-    const first = this.linked.get(node.id);
+    const first = this.linked.get(nodeKey(node));
     try {
       if (first) return { ...first, written: this.destination.hardLink(parent, node.name, first.written) };
     } catch (error) {
@@ -211,7 +211,7 @@ export class TreeWriter {
       if (!(error instanceof WriteError)) throw error;
     }
     const copy = yield* this.copier.copy(parent, node, stat);
-    if ((stat.links ?? 1) > 1 && !copy.loss) this.linked.set(node.id, copy);
+    if ((stat.links ?? 1) > 1 && !copy.loss) this.linked.set(nodeKey(node), copy);
     return copy;
   }
 

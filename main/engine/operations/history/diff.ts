@@ -1,11 +1,11 @@
 import type { Change } from '../../../../shared/history';
-import type { Stat } from '../../../../shared/model';
+import type { NodeKey, Stat } from '../../../../shared/model';
 import { baseName, joinPath, parentPath } from '../../../../shared/paths';
 import { attempt, damage, DamageError, problemOf, StrataError, type Report } from '../../core/errors';
 import { noProgress, type Progress } from '../../core/progress';
 import type { Volume } from '../../fs/api/driver';
 import { entryAt } from '../../fs/api/history';
-import type { FileNode } from '../../fs/api/node';
+import { nodeKey, type FileNode } from '../../fs/api/node';
 import { MAX_DEPTH, walk, type Entry } from '../../fs/api/walk';
 import { changedFields, sameContent, sameRevision, sameTime } from '../../fs/common/compare';
 
@@ -39,7 +39,7 @@ class Differ {
   /** What only one side has, by path, each folder before its content. It waits here to be paired as renames. */
   private readonly removed = new Map<string, FileNode>();
   private readonly added = new Map<string, FileNode>();
-  private readonly entered = new Set<number>();
+  private readonly entered = new Set<NodeKey>();
   private readonly report: Report;
   private readonly progress: Progress;
   private count = 0;
@@ -82,13 +82,13 @@ class Differ {
 
   /** A folder's revision says nothing of the files in it, so every folder is entered. */
   private *folders({ path, old, now, depth }: Required<Pair>, due: Pair[]): Changes {
-    if (this.entered.has(now.id) || depth >= MAX_DEPTH) {
+    if (this.entered.has(nodeKey(now)) || depth >= MAX_DEPTH) {
       const reason =
         depth < MAX_DEPTH ? 'this folder is also linked elsewhere' : `folders nest more than ${MAX_DEPTH} deep`;
       this.report(damage(reason, path));
       return yield { kind: 'unknown', path, type: 'dir', reason };
     }
-    this.entered.add(now.id);
+    this.entered.add(nodeKey(now));
     const first = this.list(path, old);
     const second = this.list(path, now);
     const reason = first.failure ?? second.failure;
@@ -171,10 +171,11 @@ class Differ {
   }
 
   private *unpaired(): Changes {
-    const byId = new Map<number, string[]>();
-    for (const [path, { id }] of this.removed) {
-      if (!byId.has(id)) byId.set(id, []);
-      byId.get(id)!.push(path);
+    const byKey = new Map<NodeKey, string[]>();
+    for (const [path, node] of this.removed) {
+      const key = nodeKey(node);
+      if (!byKey.has(key)) byKey.set(key, []);
+      byKey.get(key)!.push(path);
     }
     const movedFolders = new Map<string, string>();
     for (const [path, now] of this.added) {
@@ -184,8 +185,8 @@ class Differ {
       const from =
         carried !== undefined && this.removed.get(carried)?.type === now.type
           ? carried
-          : byId
-              .get(now.id)
+          : byKey
+              .get(nodeKey(now))
               ?.find((old) => this.removed.has(old) && this.isSameFile(path, this.removed.get(old)!, now));
       if (from === undefined) {
         yield { kind: 'added', path, type: now.type, after: this.statOf(path, now) };
@@ -215,9 +216,9 @@ class Differ {
 }
 
 function shareAnEntry(old: FileNode, now: FileNode): boolean {
-  const ids = new Map<string, number>();
-  for (const { name, id } of old.children()) ids.set(name, id);
-  for (const { name, id } of now.children()) if (ids.get(name) === id) return true;
+  const keys = new Map<string, NodeKey>();
+  for (const child of old.children()) keys.set(child.name, nodeKey(child));
+  for (const child of now.children()) if (keys.get(child.name) === nodeKey(child)) return true;
   return false;
 }
 

@@ -6,7 +6,7 @@ import { noProgress, type Progress } from '../../core/progress';
 import { extentsOf } from '../../fs/api/content';
 import { GONE, type History, type Volume } from '../../fs/api/driver';
 import { entryAt } from '../../fs/api/history';
-import type { FileNode } from '../../fs/api/node';
+import { nodeKey, type FileNode } from '../../fs/api/node';
 import { PieceReader } from '../../fs/api/pieces';
 import { fingerprint } from '../../fs/common/compare';
 
@@ -91,7 +91,7 @@ export function versionsOf(history: History, path: string, options: VersionsOpti
     const volume = history.mount(point);
     const node = entryAt(volume, path)?.node;
     if (!node) return void absent.push(point);
-    const revision = node.revision ? `${node.id} ${node.revision()}` : `at ${point}`;
+    const revision = node.revision ? `${nodeKey(node)} ${node.revision()}` : `at ${point}`;
     const known = readings.get(revision);
     if (!known?.survives) {
       const reading = read(volume, node, point, tick);

@@ -36,6 +36,7 @@ export function renamed(node: FileNode, name: string): FileNode {
     name,
     type: node.type,
     id: node.id,
+    key: node.key,
     stat: () => node.stat(),
     extents: () => node.extents(),
     children: () => [],

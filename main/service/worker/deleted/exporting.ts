@@ -42,6 +42,7 @@ export class DeletedExport {
       name: marked(isFile ? node.judged().name : node.name, marks, isFile),
       type: node.type,
       id: node.id,
+      key: node.key,
       hidden: node.hidden,
       streamOf: isFile ? node.streamOf : undefined,
       // Versions share an id, and must not become links to one another.

@@ -61,6 +61,7 @@ export class DeletedFile implements FileNode {
   readonly name: string;
   readonly type: FileNode['type'];
   readonly id: number;
+  readonly key?: string;
   readonly hidden?: boolean;
   readonly streamOf?: number;
   private verdict: Judged | undefined;
@@ -72,7 +73,7 @@ export class DeletedFile implements FileNode {
     private readonly place: Place,
   ) {
     this.name = baseName(entry.path);
-    ({ type: this.type, id: this.id, hidden: this.hidden, streamOf: this.streamOf } = entry.node);
+    ({ type: this.type, id: this.id, key: this.key, hidden: this.hidden, streamOf: this.streamOf } = entry.node);
   }
 
   /** The first call may read all of its content. */
@@ -120,6 +121,10 @@ export class DeletedFolder implements FileNode {
     readonly id: number,
     readonly children: () => DeletedNode[],
   ) {}
+
+  get key(): string | undefined {
+    return this.entry?.node.key;
+  }
 
   get hidden(): boolean | undefined {
     return this.entry?.node.hidden;

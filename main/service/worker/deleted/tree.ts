@@ -7,7 +7,7 @@ import { attempt, StrataError, type Report } from '../../../engine/core/errors';
 import type { Progress } from '../../../engine/core/progress';
 import type { DeletedEntry } from '../../../engine/fs/api/deleted';
 import type { Volume } from '../../../engine/fs/api/driver';
-import type { FileNode } from '../../../engine/fs/api/node';
+import { nodeKey, type FileNode } from '../../../engine/fs/api/node';
 import { childOf, type Entry } from '../../../engine/fs/api/walk';
 import type { DiskImage } from '../../../engine/graph/disk-image';
 import { FreeSpace } from '../../../engine/operations/recover/free-space';
@@ -79,7 +79,7 @@ export class DeletedTree {
   entry({ path, deleted = DELETED_FOLDER, id }: FileRef): Entry {
     const node = deleted === DELETED_FOLDER ? this.folderAt(path)?.node : this.versionsOf(path)[deleted - 1];
     // An edit can renumber the versions.
-    if (node && (node.type === 'dir' || (id ?? node.id) === node.id)) return { path, node };
+    if (node && (node.type === 'dir' || (id ?? nodeKey(node)) === nodeKey(node))) return { path, node };
     throw new StrataError(`the volume no longer remembers this ${printable(path)}`, 'ENOENT');
   }
 

@@ -3,6 +3,7 @@ import { joinPath, parentPath } from '../../../../shared/paths';
 import type { FileRef } from '../../../../shared/requests';
 import { formatCount, formatSize, plural, printable } from '../../../../shared/text';
 import { attempt, type Report } from '../../../engine/core/errors';
+import { nodeKey } from '../../../engine/fs/api/node';
 import type { Entry } from '../../../engine/fs/api/walk';
 import { itemAt, onHost } from '../../../engine/io/host';
 import { exportEntries, type ExportSummary } from '../../../engine/operations/export/export';
@@ -25,7 +26,7 @@ function entriesOf(reader: Reader, files: FileRef[]): Entry[] {
     attempt(reader.mount(file).report, folder, () => {
       for (const node of reader.entry({ ...file, path: folder, id: undefined }).node.children()) {
         const path = joinPath(folder, node.name);
-        listed.set(fileKey({ ...file, path, id: node.id }), { path, node });
+        listed.set(fileKey({ ...file, path, id: nodeKey(node) }), { path, node });
       }
     });
   }

@@ -1,9 +1,10 @@
 import { naturalKey } from '../../../../shared/name-match';
 import { attempt, StrataError, type Report } from '../../../engine/core/errors';
-import type { FileNode } from '../../../engine/fs/api/node';
+import { nodeKey, type FileNode } from '../../../engine/fs/api/node';
+import { NodeKeyList } from '../../../engine/fs/api/node-keys';
 import type { Entry } from '../../../engine/fs/api/walk';
 import { isDeleted } from '../deleted/nodes';
-import { Numbers, Strings } from './columns';
+import { Strings } from './columns';
 
 /** A folder with more entries than this has their nodes made again when they are shown. */
 export const KEPT_NODES = 8192;
@@ -17,7 +18,7 @@ export class Catalog {
   readonly names = new Strings();
   /** The numbers of all entries. */
   readonly byName: Uint32Array;
-  private readonly ids = new Numbers();
+  private readonly nodeKeys = new NodeKeyList();
   private readonly traits: Traits[] = [];
   private nodes = new Map<number, FileNode>();
   /** How many came from the folder itself. The extra ones follow them. */
@@ -38,7 +39,7 @@ export class Catalog {
       if (this.traits.length < KEPT_NODES) this.nodes.set(this.traits.length, node);
       this.traits.push(shared.get(kind)!);
       this.names.push(node.name);
-      this.ids.push(node.id);
+      this.nodeKeys.push(nodeKey(node));
       keys.push(naturalKey(node.name));
     };
     this.readOwn(add);
@@ -90,7 +91,7 @@ export class Catalog {
   }
 
   private matches(node: FileNode, number: number): boolean {
-    return node.id === this.ids.at(number) && node.name === this.names.at(number);
+    return nodeKey(node) === this.nodeKeys.at(number) && node.name === this.names.at(number);
   }
 
   private readOwn(visit: (node: FileNode) => void): void {

@@ -3,6 +3,7 @@ import type { ByteRange, StructurePath } from '../../../../shared/model';
 import { attempt, type Report } from '../../../engine/core/errors';
 import { extentsOf } from '../../../engine/fs/api/content';
 import type { Extent } from '../../../engine/fs/api/extent';
+import { nodeKey } from '../../../engine/fs/api/node';
 import type { Entry } from '../../../engine/fs/api/walk';
 import { rebase } from '../../../engine/graph/structures';
 import { isDeleted } from '../deleted/nodes';
@@ -16,7 +17,7 @@ export function place<T extends ByteRange & { structure?: StructurePath }>({ vol
 
 function bareRow({ path, node }: Entry): FileRow {
   const marks = isDeleted(node) && { deleted: node.version, remains: node.remains };
-  return { name: node.name, path, id: node.id, type: node.type, ...(node.hidden && { hidden: true }), ...marks };
+  return { name: node.name, path, id: nodeKey(node), type: node.type, ...(node.hidden && { hidden: true }), ...marks };
 }
 
 export function fileRow(entry: Entry, report: Report): FileRow {

@@ -1,9 +1,10 @@
 import type { PlacedPart, VolumeOverview } from '../../../../shared/answers';
-import type { MapCell } from '../../../../shared/model';
+import type { MapCell, NodeKey } from '../../../../shared/model';
 import type { QueryRequests, VolumeRef } from '../../../../shared/requests';
 import { attempt, StrataError } from '../../../engine/core/errors';
 import { Lru } from '../../../engine/core/lru';
 import type { UsageMap } from '../../../engine/fs/api/driver';
+import { nodeKey } from '../../../engine/fs/api/node';
 import { walk, type Entry } from '../../../engine/fs/api/walk';
 import type { Mounted } from '../mounted';
 import type { Reader } from '../reader';
@@ -11,23 +12,23 @@ import { place } from './files';
 
 const keyOf = ({ volume, at }: VolumeRef): string => JSON.stringify([volume, at]);
 
-/** Finds paths by id. It walks the tree once, and only as far as the questions so far have needed. */
+/** Finds paths by node key. It walks the tree once, and only as far as the questions so far have needed. */
 class PathIndex {
-  private readonly paths: Map<number, string>;
+  private readonly paths: Map<NodeKey, string>;
   private readonly rest: Iterator<Entry, void>;
 
   constructor({ volume: { root }, report }: Mounted) {
-    this.paths = new Map([[root.id, '/']]);
+    this.paths = new Map([[nodeKey(root), '/']]);
     this.rest = walk({ path: '/', node: root }, { report, all: true });
   }
 
-  pathOf(id: number): string | undefined {
-    while (!this.paths.has(id)) {
+  pathOf(key: NodeKey): string | undefined {
+    while (!this.paths.has(key)) {
       const { done, value } = this.rest.next();
       if (done) break;
-      if (!this.paths.has(value.node.id)) this.paths.set(value.node.id, value.path);
+      if (!this.paths.has(nodeKey(value.node))) this.paths.set(nodeKey(value.node), value.path);
     }
-    return this.paths.get(id);
+    return this.paths.get(key);
   }
 }
 
@@ -71,7 +72,8 @@ export class Maps {
     return (map.parts?.(request.cell) ?? []).map((part) => ({
       ...place(mounted, part),
       blocks: part.blocks.map((block) => {
-        const path = block.file === undefined ? undefined : index.pathOf(block.file);
+        const key = block.fileKey ?? block.file;
+        const path = key === undefined ? undefined : index.pathOf(key);
         return { ...place(mounted, block), ...(path !== undefined && { path }) };
       }),
     }));

@@ -3,7 +3,7 @@ import type { Extent } from '../api/extent';
 import { soleExtent } from './extent-tree';
 import type { Inode } from './filesystem';
 import { piecesOf } from './mapping';
-import { refusalOf, SUSPECT_FLAGS } from './refusal';
+import { refusalOf, SUSPECT_FLAGS } from './unreadable';
 import { inlineTail } from './xattr';
 
 function* inlineExtents(inode: Inode): Generator<Extent> {

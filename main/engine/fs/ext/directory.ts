@@ -6,7 +6,7 @@ import type { Inode } from './filesystem';
 import { INODE_FLAG } from './flags';
 import { writtenRuns } from './mapping';
 import { DirEntry, DirTail, DxCountLimit, DxEntry, DxRootInfo, DxTail } from './records';
-import { refusalOf } from './refusal';
+import { refusalOf } from './unreadable';
 import { inlineTail, type Stored } from './xattr';
 
 const E = DirEntry.fields;

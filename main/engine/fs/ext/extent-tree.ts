@@ -2,7 +2,7 @@ import type { StructurePath } from '../../../../shared/model';
 import { crc32cUpdate } from '../../core/checksum/crc32c';
 import { DamageError } from '../../core/errors';
 import type { Inode } from './filesystem';
-import { lostPiece, runPiece, type BlockRun, type Piece } from './piece';
+import { lostPiece, runPiece, type BlockRun, type Piece } from './block-run';
 import {
   EXTENT_MAGIC,
   ExtentHeader,

@@ -1,5 +1,5 @@
 import type { Driver } from '../api/driver';
-import { mount } from './mount';
+import { mount } from './volume';
 import { probe } from './probe';
 import { rescue } from './rescue';
 import { signatures } from './signatures';

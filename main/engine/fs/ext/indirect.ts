@@ -1,7 +1,7 @@
 import type { StructurePath } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
 import type { Inode } from './filesystem';
-import { lostPiece, runPiece, type Piece } from './piece';
+import { lostPiece, runPiece, type Piece } from './block-run';
 import { BlockPointer } from './records';
 
 export const DIRECT_BLOCKS = 12;

@@ -4,7 +4,7 @@ import { lastAtOrBefore } from '../../core/ranges';
 import { extentTreePieces } from './extent-tree';
 import type { Inode } from './filesystem';
 import { indirectPieces } from './indirect';
-import type { BlockRun, Piece } from './piece';
+import type { BlockRun, Piece } from './block-run';
 
 /** What an inode's block map or extent tree holds, in file order. Holes are the gaps. */
 export function piecesOf(inode: Inode): Iterable<Piece> {

@@ -3,7 +3,7 @@ import type { Overhead } from '../api/node';
 import type { Inode } from './filesystem';
 import { INODE_FLAG } from './flags';
 import { inodePath, piecesOf } from './mapping';
-import { isCiphertext } from './refusal';
+import { isCiphertext } from './unreadable';
 import { xattrsOf } from './xattr';
 
 /** Every block that an inode maps, its index blocks too, under one label. */

@@ -2,8 +2,8 @@ import type { Driver } from '../api/driver';
 import { openVolume } from './mount';
 import { probe } from './probe';
 import { rescue } from './rescue';
-import { signatures } from './view/signatures';
-import { liveVolume } from './view/volume';
+import { signatures } from './signatures';
+import { liveVolume } from './volume';
 
 /** The Flash-Friendly File System. */
 export const f2fs: Driver = {

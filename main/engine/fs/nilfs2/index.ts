@@ -8,11 +8,11 @@ import { check } from './check';
 import { FileSystem } from './filesystem';
 import { probe } from './probe';
 import { findHead } from './recovery';
-import { removedFiles } from './removed';
+import { removedFiles } from './deleted';
 import { rescue } from './rescue';
 import { signatures } from './signatures';
 import { readCopies, unsupported, validCopies } from './superblock';
-import { liveVolume } from './view/volume';
+import { liveVolume } from './volume';
 
 function open(source: Source, options: MountOptions): FileSystem {
   const { report } = options;

@@ -2,7 +2,7 @@ import { attempt, DamageError, problemOf } from '../../core/errors';
 import { isPowerOfTwo } from '../../layers/partition/dos-boot';
 import type { MftFile } from './file';
 import { applyFixups, STRIDE } from './fixups';
-import { partOf, type Placed } from './placed';
+import { partOf, type Placed } from './located-bytes';
 import { parseName, type Name } from './record';
 import {
   ENTRY,

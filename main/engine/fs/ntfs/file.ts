@@ -1,5 +1,5 @@
 import { damage, DamageError } from '../../core/errors';
-import { partOf, type Placed } from './placed';
+import { partOf, type Placed } from './located-bytes';
 import { namesIn, type Attribute, type MftRecord, type Name } from './record';
 import { ListEntry, StandardInformation, TYPE } from './records';
 import { Stream, type Device } from './stream';

@@ -3,7 +3,7 @@
  * The bytes that belong there are kept in the update sequence array.
  */
 
-import type { Placed } from './placed';
+import type { Placed } from './located-bytes';
 import { Protected } from './records';
 
 /** The stride of the update sequence, whatever the sector size. */

@@ -1,5 +1,5 @@
 import type { Link, StructurePath } from '../../../../shared/model';
-import { rangeOf } from './placed';
+import { rangeOf } from './located-bytes';
 import { attributeLabel, type Attribute, type MftRecord } from './record';
 
 export function recordPath(number: number): StructurePath {

@@ -3,7 +3,7 @@ import { Lru } from '../../core/lru';
 import { quietly } from '../../core/quietly';
 import { readBytes } from '../../core/source';
 import { MftFile } from './file';
-import type { Placed } from './placed';
+import type { Placed } from './located-bytes';
 import { MftRecord } from './record';
 import { SYSTEM, TYPE } from './records';
 import type { Device, Stream } from './stream';

@@ -12,7 +12,7 @@ import { collate, Index, NAME_INDEX, type NamedEntry } from './directory';
 import type { MftFile } from './file';
 import { attributeLink, attributePath, blockPath, recordLink } from './links';
 import type { Mft } from './mft';
-import { rangeOf } from './placed';
+import { rangeOf } from './located-bytes';
 import { attributeLabel } from './record';
 import { DOS_NAME, FILE_ATTRIBUTES, FileName, FIRST_USER_RECORD, ntfsTime, TYPE } from './records';
 import { natureOf, type Nature } from './reparse';

@@ -2,7 +2,7 @@ import { formatHex } from '../../../../shared/text';
 import { DamageError } from '../../core/errors';
 import type { Parsed } from '../../core/struct';
 import { applyFixups } from './fixups';
-import { partOf, type Placed } from './placed';
+import { partOf, type Placed } from './located-bytes';
 import {
   AttributeHeader,
   DOS_NAME,

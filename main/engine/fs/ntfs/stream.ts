@@ -3,7 +3,7 @@ import { DamageError, type Report } from '../../core/errors';
 import { intersect, itemsIn, lastAtOrBefore } from '../../core/ranges';
 import { readBytes, type Source } from '../../core/source';
 import type { Geometry } from './boot';
-import type { Placed } from './placed';
+import type { Placed } from './located-bytes';
 import { attributeLabel, type Attribute } from './record';
 import { decodeRuns } from './runs';
 

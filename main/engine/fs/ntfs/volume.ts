@@ -20,7 +20,7 @@ import { NtfsNode } from './node';
 import { SYSTEM, TYPE } from './records';
 import { identify, isHibernated, isLogOpen, refuseUnknownVersion } from './state';
 import type { Device } from './stream';
-import { bootNodes, volumeNode } from './structures/root';
+import { bootNodes, volumeNode } from './structures';
 
 const AREAS: [record: number, label: string, structure: StructurePath][] = [
   [SYSTEM.boot, 'Boot sector and loader', ['boot']],

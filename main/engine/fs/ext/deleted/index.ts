@@ -4,11 +4,11 @@ import { ORPHANS, type DeletedEntry } from '../../api/deleted';
 import { FileSystem } from '../filesystem';
 import { INCOMPAT } from '../flags';
 import { piecesOf } from '../mapping';
-import { hasContent, livesOf, type Life } from './lives';
+import { hasContent, livesOf, type Life } from './generations';
 import { Names } from './names';
 import { deadNode, rebuiltNode } from './nodes';
 import { Orphans, type Orphan } from './orphans';
-import { NOW, Past } from './past';
+import { NOW, Past } from './journal-copies';
 import { pointerBlocksIn, type PointerBlock } from './pointer-blocks';
 
 /** Undefined for a file whose content is forgotten: it must not pass for an empty one. */

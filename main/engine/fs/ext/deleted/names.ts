@@ -6,8 +6,8 @@ import { chunkChecksum, chunksOf, entryName, indexTableAt, recordLength, records
 import type { Inode } from '../filesystem';
 import { INCOMPAT, INODE_FLAG } from '../flags';
 import { DirEntry, ROOT_INODE } from '../records';
-import type { Life, Lives } from './lives';
-import { NOW, type Past } from './past';
+import type { Life, Lives } from './generations';
+import { NOW, type Past } from './journal-copies';
 
 const E = DirEntry.fields;
 /** An entry's file type, by the top four bits of the mode. */

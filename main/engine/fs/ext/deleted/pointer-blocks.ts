@@ -3,7 +3,7 @@ import { readBytes } from '../../../core/source';
 import { isZero } from '../../../io/blockstore/bytes';
 import type { Run } from '../../common/usage';
 import type { FileSystem } from '../filesystem';
-import { freeRanges } from '../free';
+import { freeRanges } from '../bitmap';
 import type { Geometry } from '../geometry';
 import { pointerAt } from '../indirect';
 import { BlockPointer } from '../records';

@@ -7,9 +7,9 @@ import { namesOf } from '../../../core/struct/names';
 import { listOf, numbered, type StructureNode } from '../../../core/struct/structure';
 import { isZero } from '../../../io/blockstore/bytes';
 import type { FileSystem } from '../filesystem';
-import { Journal } from '../journal/journal';
-import { BLOCK_TYPE, BlockTail, Commit, Header, JournalSuperblock, Revoke } from '../journal/records';
-import { pendingTransactions, type Transaction } from '../journal/transactions';
+import { Journal } from '../journal';
+import { BLOCK_TYPE, BlockTail, Commit, Header, JournalSuperblock, Revoke } from '../journal-records';
+import { pendingTransactions, type Transaction } from '../journal-transactions';
 import type { Stored } from '../xattr';
 import { blockLink, checksums, pointersOf, viewAt } from './links';
 

@@ -9,7 +9,7 @@ import type { FileNode } from '../../api/node';
 import { Walker, type Entry } from '../../api/walk';
 import { liveTree, Tree, type FileSystem, type PlacedCheckpoint } from '../filesystem';
 import { CHECKPOINT } from '../records';
-import { NilfsNode } from '../view/node';
+import { NilfsNode } from '../node';
 import { checkHeaders, Links } from './counts';
 import { VerifiedLogs } from './logs';
 

@@ -9,7 +9,7 @@ import type { FileSystem } from '../filesystem';
 import { BAD_CHECKSUM, faultOf, filesOf, readLog, type Log } from '../log';
 import { Finfo, INO } from '../records';
 import { Segments } from '../segments';
-import { fileName, isOwnFile } from '../view/names';
+import { fileName, isOwnFile } from '../labels';
 
 /** Blocks in use. Unless their checksum holds, `doubt` says where they are: "the log at block 4, which …". */
 interface Stretch {

@@ -4,7 +4,7 @@ import { bytes, RecordType } from '../../../core/struct';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../core/struct/structure';
 import { listEntries } from '../file';
 import type { Mft } from '../mft';
-import { rangeOf, type Placed } from '../placed';
+import { rangeOf, type Placed } from '../located-bytes';
 import { attributeLabel, parseName, type Attribute } from '../record';
 import {
   AttributeHeader,

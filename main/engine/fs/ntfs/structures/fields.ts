@@ -5,7 +5,7 @@ import { array, bytes, record, RecordType, text, u16, type Shape, type ViewConte
 import { guardsOf, piecesOf } from '../fixups';
 import { recordPath } from '../links';
 import type { Mft } from '../mft';
-import { partOf, type Placed } from '../placed';
+import { partOf, type Placed } from '../located-bytes';
 import { FileName, Protected } from '../records';
 
 /** For what is only shown: a free record or block may hold anything, and that is no damage. */

@@ -4,7 +4,7 @@ import { Index, NAME_INDEX, type IndexEntry } from '../directory';
 import { applyFixups } from '../fixups';
 import { blockPath } from '../links';
 import type { Mft } from '../mft';
-import { partOf, rangeOf } from '../placed';
+import { partOf, rangeOf } from '../located-bytes';
 import { parseName, type Attribute } from '../record';
 import { IndexBlock, IndexChild, IndexEntryHeader } from '../records';
 import { fieldsOf, fixupFields, nameFields, orReason, pointers } from './fields';

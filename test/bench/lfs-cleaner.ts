@@ -4,7 +4,7 @@
  * Write cost is all bytes read by the cleaner and written to the log, over the bytes of new data.
  */
 
-import { FULL_UNITS } from '../../main/engine/fs/lfs/cleaner/policies';
+import { FULL_UNITS } from '../../main/engine/fs/lfs/write/cleaner/policies';
 import { LfsFileSystem } from '../../main/engine/fs/lfs/write/filesystem';
 import { mkfsLfs } from '../../main/engine/fs/lfs/write/mkfs';
 import { RamStore } from '../../main/engine/io/blockstore/ram';

@@ -1,6 +1,6 @@
 /* What MT's caches gain on a disk that takes a millisecond a request. */
 
-import { MtFileSystem } from '../../main/engine/fs/mt/api/filesystem';
+import { MtFileSystem } from '../../main/engine/fs/mt/write/api/filesystem';
 import { mkfsMt } from '../../main/engine/fs/mt/write/mkfs';
 import { RamStore } from '../../main/engine/io/blockstore/ram';
 import { noise } from '../support/random';

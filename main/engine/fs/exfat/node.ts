@@ -19,7 +19,7 @@ import {
   SECONDARY,
   TYPE,
 } from './records';
-import type { SystemFiles } from './system';
+import type { SystemFiles } from './system-files';
 import { describeUtcOffset, exfatTime } from './time';
 
 /** What every node of one volume shares. */

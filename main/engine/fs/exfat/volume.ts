@@ -20,7 +20,7 @@ import { deletedEntries } from './deleted';
 import { ExfatNode, rootHolding } from './node';
 import { describeRevision, MAX_FOLDER_SIZE, TYPE, VOLUME_FLAGS } from './records';
 import { bootRecords, bootRegions, volumeNode } from './structures';
-import { holdingOf, SystemFiles } from './system';
+import { holdingOf, SystemFiles } from './system-files';
 
 /** TexFAT's second FAT is the other side of a transaction, and no mirror. */
 function layoutOf(source: Source, { heap, boot, tables: ranges }: Geometry): StoreLayout {

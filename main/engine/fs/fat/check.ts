@@ -6,11 +6,11 @@ import type { MountOptions } from '../api/options';
 import { FIRST_CLUSTER } from '../common/dos/heap';
 import type { StoreLayout } from '../common/dos/store';
 import { findFsInfo, requireGeometry, reservedSector, type Geometry } from './boot';
+import { MARK, Survey } from './cluster-usage';
 import { parseDirectory, type ShortItem } from './directory';
 import { foldCase, hasControlBytes, shortName } from './names';
 import { firstCluster, isGarbage, type FatNode } from './node';
 import { ATTR, BootSector32, DirEntry, FSINFO, LongEntry, MAX_ENTRIES } from './records';
-import { MARK, Survey } from './survey';
 import { FatVolume } from './volume';
 
 function checkDots(node: FatNode, parent: FatNode, report: Report): void {

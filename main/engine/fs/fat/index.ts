@@ -5,7 +5,7 @@ import { probe } from './probe';
 import { rescue } from './rescue';
 import { signatures } from './signatures';
 import { FatVolume } from './volume';
-import { writing } from './write/writing';
+import { writing } from './write';
 
 export const fat: Driver = {
   format: 'fat',

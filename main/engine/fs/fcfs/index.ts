@@ -2,9 +2,9 @@ import type { Driver } from '../api/driver';
 import { check } from './check';
 import { probe } from './probe';
 import { rescue } from './rescue';
-import { signatures } from './view/signatures';
-import { mount } from './view/volume';
-import { writing } from './write/writing';
+import { signatures } from './signatures';
+import { mount } from './volume';
+import { writing } from './write';
 
 export const fcfs: Driver = {
   format: 'fcfs',

@@ -1,13 +1,13 @@
 import type { Driver } from '../api/driver';
 import { withDeletedInHistory } from '../common/deleted-from-history';
 import { check } from './check';
+import { deadInodes } from './deleted';
 import { probe } from './probe';
 import { rescue } from './rescue';
-import { deadInodes } from './rescue/dead-inodes';
+import { signatures } from './signatures';
 import { openForReading } from './state';
-import { signatures } from './view/signatures';
-import { liveVolume } from './view/volume';
-import { writing } from './write/writing';
+import { liveVolume } from './volume';
+import { writing } from './write';
 
 /** The log-structured file system. */
 export const lfs: Driver = {

@@ -1,8 +1,8 @@
 import { StrataError } from '../../core/errors';
 import type { Driver } from '../api/driver';
 import type { Writing } from '../api/editor';
-import { Census } from './check/census';
-import { problemsOf } from './check/check';
+import { problemsOf } from './check';
+import { Census } from './check/block-accounting';
 import { repair } from './check/repair';
 import { probe } from './probe';
 import { BLOCK, MIN_BLOCKS } from './records';
@@ -10,7 +10,7 @@ import { rebuild } from './rescue/rebuild';
 import { startsOf } from './rescue/starts';
 import { signatures } from './signatures';
 import { Tree } from './tree';
-import { MtVolume } from './view/volume';
+import { MtVolume } from './volume';
 import { MtEditor } from './write/editor';
 import { mkfsMt } from './write/mkfs';
 

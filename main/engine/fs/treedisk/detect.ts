@@ -4,8 +4,8 @@ import { StrataError } from '../../core/errors';
 import { quietly } from '../../core/quietly';
 import { readAvailable, type Source } from '../../core/source';
 import { isZero } from '../../io/blockstore/bytes';
-import { Census, type Budget } from './census';
-import { BLOCK_SIZES, Layout, Superblock } from './layout';
+import { Census, type Budget } from './block-accounting';
+import { BLOCK_SIZES, Layout, Superblock } from './records';
 
 const GLANCE: Budget = { inodeBlocks: 256, indirect: 128, lists: 128, faults: 16 };
 /** For telling the inode orders apart where a glance cannot. */

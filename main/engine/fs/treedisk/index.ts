@@ -1,10 +1,10 @@
 import type { Driver } from '../api/driver';
-import { Census } from './census';
+import { Census } from './block-accounting';
 import { problemsOf } from './check';
 import { looksLikeSuperblock, requireReading } from './detect';
 import { probe } from './probe';
 import { TreediskVolume } from './volume';
-import { writing } from './writing';
+import { writing } from './write';
 
 export const treedisk: Driver = {
   format: 'treedisk',

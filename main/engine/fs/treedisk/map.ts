@@ -2,7 +2,7 @@ import type { MapCell, Property } from '../../../../shared/model';
 import { formatCount } from '../../../../shared/text';
 import type { UsageMap, Volume } from '../api/driver';
 import { rangeMap } from '../common/usage';
-import type { Census, Role } from './census';
+import type { Census, Role } from './block-accounting';
 
 /** The window paints the first category as background. */
 const LABELS: Record<Role, string> = {

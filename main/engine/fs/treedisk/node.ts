@@ -4,7 +4,7 @@ import { DamageError } from '../../core/errors';
 import { overlaps } from '../../core/ranges';
 import type { Extent } from '../api/extent';
 import type { FileNode, Overhead } from '../api/node';
-import { inodeNamed, levelsOf, type Branch, type Inode, type Layout } from './layout';
+import { inodeNamed, levelsOf, type Branch, type Inode, type Layout } from './records';
 
 /** A pointer that was followed. `fault` says why what lies below it cannot be known. */
 interface Stop extends Branch {

@@ -3,8 +3,8 @@ import { formatCount, plural } from '../../../../shared/text';
 import { readBytes } from '../../core/source';
 import { array, record, type ViewContext } from '../../core/struct';
 import { listOf, numbered, type StructureNode } from '../../core/struct/structure';
-import { INODE_RECORDS, Ref, refAt, Superblock, type Branch, type Layout } from './layout';
 import { inodePath } from './node';
+import { INODE_RECORDS, Ref, refAt, Superblock, type Branch, type Layout } from './records';
 
 type Part = Omit<StructureNode, 'key'>;
 

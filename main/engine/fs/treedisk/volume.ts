@@ -10,12 +10,12 @@ import type { DeletedEntry } from '../api/deleted';
 import type { UsageMap, Volume } from '../api/driver';
 import type { MountOptions } from '../api/options';
 import { joinAdjacent } from '../common/adjacent';
-import { Census, freeChain } from './census';
+import { Census, freeChain } from './block-accounting';
 import { extentOf } from './check';
-import { INODE_SIZE, type Layout } from './layout';
+import { orphansOf } from './deleted';
 import { blockMap } from './map';
 import { inodePath, RootNode } from './node';
-import { orphansOf } from './orphans';
+import { INODE_SIZE, type Layout } from './records';
 import { listPath, volumeNode } from './structures';
 
 export class TreediskVolume implements Volume {

@@ -1,7 +1,7 @@
-import { BlockCache } from '../../../../main/engine/fs/mt/api/cache';
-import { MtDevice } from '../../../../main/engine/fs/mt/api/device';
-import { MtFileSystem } from '../../../../main/engine/fs/mt/api/filesystem';
-import { MtDiskQueue } from '../../../../main/engine/fs/mt/api/queue';
+import { BlockCache } from '../../../../main/engine/fs/mt/write/api/cache';
+import { MtDevice } from '../../../../main/engine/fs/mt/write/api/device';
+import { MtFileSystem } from '../../../../main/engine/fs/mt/write/api/filesystem';
+import { MtDiskQueue } from '../../../../main/engine/fs/mt/write/api/queue';
 import { noise, random } from '../../../support/random';
 import { contentOf, fresh, imageOf, passesPlainCheck, peek, poke, problems } from './support';
 

@@ -1,6 +1,6 @@
 import { treedisk } from '../../../../main/engine/fs/treedisk';
-import { createTreedisk } from '../../../../main/engine/fs/treedisk/create';
-import { TreediskStore } from '../../../../main/engine/fs/treedisk/store';
+import { createTreedisk } from '../../../../main/engine/fs/treedisk/write/mkfs';
+import { TreediskStore } from '../../../../main/engine/fs/treedisk/write/store';
 import { writeBytes } from '../../../../main/engine/io/blockstore/bytes';
 import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { noise } from '../../../support/random';

@@ -6,11 +6,11 @@ import { FIRST_CLUSTER } from '../../common/dos/heap';
 import { refusal } from '../../common/refusal';
 import type { Run } from '../../common/usage';
 import { findFsInfo } from '../boot';
+import { MARK, Survey } from '../cluster-usage';
 import { FSINFO, FsInfo } from '../records';
-import { MARK, Survey } from '../survey';
 import { FatVolume } from '../volume';
 import type { Device } from './device';
-import { damaged } from './refusal';
+import { damaged } from './errors';
 import { endOfRun, RunSet, splitRuns } from './runs';
 
 /** Even, so that a batch of 12-bit entries starts on a byte. */

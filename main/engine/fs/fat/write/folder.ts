@@ -12,8 +12,8 @@ import { isGarbage } from '../node';
 import { DELETED, DirEntry, MAX_ENTRIES } from '../records';
 import type { Clusters } from './clusters';
 import type { Device } from './device';
+import { damaged } from './errors';
 import { checkName, Namer, type Naming } from './naming';
-import { damaged } from './refusal';
 
 /** A live entry, which fills the slots from `start` to `index`, its short entry. */
 export interface Entry {

@@ -8,7 +8,7 @@ import { BLOCK_SIZES, Superblock } from '../records';
 import { single } from '../runs';
 import { encodeSuperblock } from '../superblock';
 import { Device } from './device';
-import { IndexWriter } from './table';
+import { IndexWriter } from './index-writer';
 
 export interface FcfsMkfsOptions {
   label?: string;

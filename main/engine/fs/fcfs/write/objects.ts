@@ -8,7 +8,7 @@ import { ForkHead, MAX_ONODE, MAX_SIZE, NO_VERSION } from '../records';
 import { HOLE, slice, stored } from '../runs';
 import { findZeroed, ZEROED } from '../zeroed';
 import { Patch } from './content';
-import { Ledger } from './ledger';
+import { Ledger } from './revision-writer';
 
 export interface FcfsOptions {
   /** Milliseconds since 1970. */

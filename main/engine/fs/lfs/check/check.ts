@@ -3,7 +3,7 @@ import { noProgress, type Progress } from '../../../core/progress';
 import type { Source } from '../../../core/source';
 import type { MountOptions } from '../../api/options';
 import { openForReading } from '../state';
-import { survey } from './survey';
+import { survey } from './volume-check';
 
 export type CheckOptions = MountOptions & { progress?: Progress };
 

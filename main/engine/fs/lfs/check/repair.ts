@@ -11,13 +11,13 @@ import type { State } from '../state';
 import { checkSupported } from '../superblock';
 import { Device } from '../write/device';
 import { Writer } from '../write/writer';
-import { faultsOf } from './census';
+import { faultsOf } from './block-accounting';
 import { check, type CheckOptions } from './check';
-import { evacuate, mendFile } from './mend-files';
-import { NameMender } from './mend-names';
-import { mendHead, mendInodeTable, mendUsage } from './mend-tables';
+import { evacuate, mendFile } from './repair-files';
+import { NameMender } from './repair-names';
+import { mendHead, mendInodeTable, mendUsage } from './repair-tables';
 import { newestInodes, openForRepair, withNewIfile, type InodeCopy } from './salvage';
-import { survey, type Survey } from './survey';
+import { survey, type Survey } from './volume-check';
 
 /** One run of mending. Nothing of it counts until a superblock is written, and then the tables and names are whole. */
 class Repair {

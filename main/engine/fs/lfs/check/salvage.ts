@@ -10,7 +10,7 @@ import { commitsAfter, headAfter } from '../roll-forward';
 import { headOf, openState, type State } from '../state';
 import { findSuperblock } from '../superblock';
 import { blankTree, Tree } from '../tree';
-import type { Catalog } from './catalog';
+import type { Catalog } from './summary-catalog';
 
 /* Getting files back when the ifile no longer leads to them. All of it happens in memory. */
 

@@ -15,8 +15,8 @@ import {
 import { counterOf, partialEndingAt } from '../partial';
 import { ORPHAN, STATE, USAGE, type Superblock, type Usage } from '../records';
 import type { State } from '../state';
-import type { Catalog } from './catalog';
-import type { Census } from './census';
+import type { Census } from './block-accounting';
+import type { Catalog } from './summary-catalog';
 
 /* The two tables of the ifile, and the superblocks, against what was counted. */
 

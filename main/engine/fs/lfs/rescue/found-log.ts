@@ -3,14 +3,14 @@ import type { Progress } from '../../../core/progress';
 import { quietly } from '../../../core/quietly';
 import { readBytes, type Source } from '../../../core/source';
 import { Blocks } from '../blocks';
+import { Past } from '../history/log-archive';
 import { BLOCK, MAX_SEGMENTS, SEGMENT, SEGMENT_BLOCKS, segmentOf, superblockSegments } from '../layout';
 import { counterOf, hasFlag, readingsOf, TRAILER, type Partial } from '../partial';
 import { FORMAT_VERSION, Superblock } from '../records';
+import { SUMMARY_HIT, SUPERBLOCK_HIT } from '../signatures';
 import { parseSuperblock } from '../superblock';
 import { blankTree } from '../tree';
-import { Past } from '../view/past';
-import { SUMMARY_HIT, SUPERBLOCK_HIT } from '../view/signatures';
-import { oldestFirst } from './evidence';
+import { oldestFirst } from './logged-inodes';
 
 /** What a scan has found of one volume. */
 export interface FoundLog {

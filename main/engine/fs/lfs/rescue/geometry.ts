@@ -15,8 +15,8 @@ import {
 import type { Partial } from '../partial';
 import { InodeEntry, Usage, USAGE } from '../records';
 import type { Tree } from '../tree';
-import { serialOf } from './evidence';
 import type { FoundLog } from './found-log';
+import { serialOf } from './logged-inodes';
 
 /* What only the superblock states, but other records betray. */
 

@@ -19,8 +19,8 @@ import {
 import { counterOf, hasFlag } from '../partial';
 import { Inode, KIND, Pointer, USAGE } from '../records';
 import { blankTree, type Tree } from '../tree';
-import { BIRTHS, inodesIn, journalOf, serialOf, type LoggedInode } from './evidence';
 import type { FoundLog } from './found-log';
+import { BIRTHS, inodesIn, journalOf, serialOf, type LoggedInode } from './logged-inodes';
 
 /* An ifile for a log that has lost all of its own, from the last copy of each inode. */
 

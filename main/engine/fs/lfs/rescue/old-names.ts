@@ -4,13 +4,13 @@ import { ORPHANS } from '../../api/deleted';
 import { decodeUtf8, safeName } from '../../api/names';
 import { Directory, isDots } from '../directory';
 import { StoredFile } from '../file';
+import type { Past } from '../history/log-archive';
 import { BLOCK, ROOT_INODE } from '../layout';
 import { isBlockLive } from '../liveness';
 import { describedBlocks, type Described, type Partial } from '../partial';
 import { Inode } from '../records';
 import type { Tree } from '../tree';
-import type { Past } from '../view/past';
-import { BIRTHS, journalOf, serialOf } from './evidence';
+import { BIRTHS, journalOf, serialOf } from './logged-inodes';
 
 /** A name in a folder, with the least and greatest of the versions and serials at which an inode number had it. */
 interface Name {

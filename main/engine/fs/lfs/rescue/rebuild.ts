@@ -10,9 +10,9 @@ import { hasFlag, type Partial } from '../partial';
 import { headAfter, rollForward } from '../roll-forward';
 import { unknownIn } from '../superblock';
 import { Tree } from '../tree';
-import { serialOf } from './evidence';
 import { findLog, type FoundLog } from './found-log';
 import { leastSegmentCount, segmentCountAt } from './geometry';
+import { serialOf } from './logged-inodes';
 import { storeIfile, treeFromInodes } from './new-ifile';
 import { superblocksFor } from './superblocks';
 

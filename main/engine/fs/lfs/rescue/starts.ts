@@ -5,8 +5,8 @@ import { readBytes, type Source } from '../../../core/source';
 import { BLOCK, SEGMENT, SEGMENT_BLOCKS, superblockSegments } from '../layout';
 import { bodyLength, parseTrailer, readingsOf, TRAILER, type Partial } from '../partial';
 import { Superblock } from '../records';
+import { SUMMARY_HIT, SUPERBLOCK_HIT } from '../signatures';
 import { parseSuperblock } from '../superblock';
-import { SUMMARY_HIT, SUPERBLOCK_HIT } from '../view/signatures';
 
 /** All four copies are alike, and a probe would take any for the first. So the log must be where the start puts it. */
 function startsOfSuperblock(disk: Source, offset: number): number[] {

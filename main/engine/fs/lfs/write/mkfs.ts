@@ -4,9 +4,6 @@ import { StrataError } from '../../../core/errors';
 import type { BlockStore } from '../../../io/blockstore/store';
 import type { MkfsOptions } from '../../api/editor';
 import { Blocks } from '../blocks';
-import { Cleaner } from '../cleaner/cleaner';
-import { Collector } from '../cleaner/collector';
-import { POLICIES } from '../cleaner/policies';
 import {
   IFILE_NAME,
   MAX_SEGMENTS,
@@ -20,6 +17,9 @@ import {
 import { FORMAT_VERSION, KIND, MAGIC, Superblock, USAGE } from '../records';
 import { headOf, type State } from '../state';
 import { blankTree } from '../tree';
+import { Cleaner } from './cleaner/cleaner';
+import { Collector } from './cleaner/collector';
+import { POLICIES } from './cleaner/policies';
 import { Device } from './device';
 import { Namespace, targetOf } from './namespace';
 import { SpaceGuard } from './space';

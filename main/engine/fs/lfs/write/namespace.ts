@@ -10,8 +10,8 @@ import { SNAPSHOTS_NAME } from '../snapshots';
 import { applyAttributes, stamp } from './attributes';
 import type { CachedFile, Cost } from './cached-file';
 import { WritableDirectory } from './htree';
+import { Trail } from './path-resolver';
 import type { SpaceGuard } from './space';
-import { Trail } from './trail';
 import type { Writer } from './writer';
 
 /** The most blocks that one directory operation makes dirty. */

@@ -1,10 +1,10 @@
 import { DamageError, StrataError } from '../../../core/errors';
 import { totalsOf, type Totals } from '../accounting';
-import { Channel } from '../cleaner/channel';
 import { liveUnits, stateOf, type Ifile } from '../ifile';
 import { INODES_PER_BLOCK, SEGMENT_BLOCKS, segmentOf } from '../layout';
 import { USAGE } from '../records';
 import type { Head } from '../roll-forward';
+import { Channel } from './cleaner/channel';
 
 /** The segment management of 5.8: usage, the choice of the next segment, and safe reclaiming. */
 export class Segments {

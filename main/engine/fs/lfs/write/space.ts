@@ -1,10 +1,10 @@
 import { formatSize } from '../../../../../shared/text';
 import { StrataError } from '../../../core/errors';
 import { dataSegments, freeBytes } from '../accounting';
-import type { Collector } from '../cleaner/collector';
-import { FULL_UNITS } from '../cleaner/policies';
 import { INODE_SIZE, PAYLOAD_BLOCKS } from '../layout';
 import type { Cost } from './cached-file';
+import type { Collector } from './cleaner/collector';
+import { FULL_UNITS } from './cleaner/policies';
 import type { Writer } from './writer';
 
 /** Dirty blocks are committed once there are this many. */

@@ -1,13 +1,13 @@
 import { damage, DamageError, note, StrataError, type Report } from '../../../core/errors';
 import { writeBack } from '../../common/write-back';
 import { freeBytes, spaceOf, type Activity, type Space } from '../accounting';
-import type { Info } from '../cleaner/messages';
-import { relocate } from '../cleaner/relocate';
 import { BLOCK, SEGMENT, segmentOf, superblockSegments } from '../layout';
 import { KIND, MINOR_DOUBTFUL, PARTIAL, STATE, USAGE, type Superblock } from '../records';
 import type { State } from '../state';
 import { encodeSuperblock } from '../superblock';
 import { Cache } from './cache';
+import type { Info } from './cleaner/messages';
+import { relocate } from './cleaner/relocate';
 import type { Device } from './device';
 import { Log } from './log';
 import type { Segments } from './segments';

@@ -35,8 +35,8 @@ import {
   ZeroBlock,
 } from '../records';
 import { Tree } from '../tree';
-import { Census, type Claim, type File } from './census';
-import { describeBlocks, directoryHead, headerProblems, inodeProblems, problemsOf } from './check';
+import { Census, type Claim, type File } from './block-accounting';
+import { describeBlocks, directoryHead, headerProblems, inodeProblems, problemsOf } from './index';
 
 /** The free list's come first: lost ones may hold something that is worth carving. */
 function* spareBlocks(census: Census): Generator<number, undefined> {

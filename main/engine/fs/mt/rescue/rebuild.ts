@@ -6,7 +6,7 @@ import type { Source } from '../../../core/source';
 import type { Patch, RepairOverlay } from '../../api/rescue';
 import { encodeInode, uniqueName, type Inode } from '../inode';
 import { BLOCK, DirectoryBlock, ENTRIES, MAGIC, NAME_BYTES, NONE, padded, WORD, ZeroBlock } from '../records';
-import { findRemains, ownerOfTable, type Remains } from './remains';
+import { findRemains, ownerOfTable, type Remains } from './surviving-inodes';
 
 type Entry = Pick<Inode, 'block' | 'name'>;
 

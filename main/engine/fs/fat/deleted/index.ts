@@ -1,0 +1,75 @@
+import type { Progress } from '../../../core/progress';
+import { isZero } from '../../../io/blockstore/bytes';
+import { peek } from '../../../io/sources/peek';
+import type { DeletedEntry } from '../../api/deleted';
+import { EMPTY_CHAIN, type Chain } from '../../common/dos/chain';
+import { FreeSpace, walkDeleted, type Found } from '../../common/dos/deleted';
+import { parseDirectory, type ShortItem } from '../directory';
+import { FatNode, firstCluster, isGarbage, type Context } from '../node';
+import { ATTR } from '../records';
+import { FolderFinder, HIGH_WORD, higherClusters } from './folders';
+import { restoreName } from './names';
+
+/** How many other high words are offered for one file. */
+const MAX_HIGH_WORDS = 8;
+
+export function deletedEntries(root: FatNode, progress?: Progress): Iterable<DeletedEntry> {
+  const finder = new Finder(root.context);
+  return walkDeleted(root, (folder) => finder.list(folder), progress);
+}
+
+/** Deleting clears a chain, so all but the first cluster must be inferred. */
+class Finder {
+  private readonly free: FreeSpace;
+  private readonly folders: FolderFinder;
+
+  constructor(private readonly context: Context) {
+    const { heap, active } = context.store.layout;
+    this.free = new FreeSpace(heap, (run) => active.freeRuns(run));
+    this.folders = new FolderFinder(context, this.free);
+  }
+
+  *list(folder: FatNode): Generator<Found<FatNode>> {
+    const gone: ShortItem[] = [];
+    for (const item of folder.entries(parseDirectory)) {
+      if (item.kind === 'orphan' || item.kind === 'dot' || item.entry.DIR_Attr & ATTR.volumeId) continue;
+      if (isGarbage(this.context.geometry, item)) continue;
+      if (item.kind === 'deleted') gone.push(restoreName(item));
+      else if (folder.isDeleted) gone.push(item);
+      else if (item.entry.DIR_Attr & ATTR.directory) yield { node: new FatNode(this.context, folder, item) };
+    }
+    // Windows clears the high word of the first cluster. One that is left shows that another system deleted here.
+    const cleared = gone.every(({ kind, entry }) => kind !== 'deleted' || entry.DIR_FstClusHI === 0);
+    for (const item of gone) {
+      const chains =
+        item.entry.DIR_Attr & ATTR.directory ? [this.folders.chainOf(item, folder)] : this.fileChains(item, cleared);
+      const [node, ...alternatives] = chains.map((chain) => new FatNode(this.context, folder, item).deletedAt(chain));
+      yield { node: node!, layout: 'assumed', alternatives };
+    }
+  }
+
+  private fileChains(item: ShortItem, cleared: boolean): Chain[] {
+    const size = item.entry.DIR_FileSize;
+    if (size === 0) return [EMPTY_CHAIN];
+    const stated = firstCluster(this.context.geometry, item.entry);
+    const home = this.free.heap.clustersIn(item.slot).first;
+    const nearer = (a: number, b: number): number => Math.abs(a - home) - Math.abs(b - home);
+    const higher = cleared ? this.firstFree(higherClusters(this.context.geometry, item).sort(nearer)) : [];
+    const firsts = [stated, ...higher.filter((cluster) => this.holdsData(cluster))];
+    // A file usually lies near its folder, but only a folder that is itself high up speaks against the entry.
+    if (home >= HIGH_WORD) firsts.sort(nearer);
+    return firsts.flatMap((first) => this.free.guesses(first, size));
+  }
+
+  /** On a large volume each is in a page of the FAT of its own, so no more are looked at than are needed. */
+  private firstFree(clusters: readonly number[]): number[] {
+    const found: number[] = [];
+    for (const cluster of clusters) if (this.free.has(cluster) && found.push(cluster) === MAX_HIGH_WORDS) break;
+    return found;
+  }
+
+  private holdsData(cluster: number): boolean {
+    const { sectorSize, heap } = this.context.geometry;
+    return !isZero(peek(this.context.store.source, heap.offsetOf(cluster), sectorSize));
+  }
+}

@@ -1,0 +1,151 @@
+import type { ByteRange, FileType, Link, Problem, Property, Stat, StructurePath } from '../../../../shared/model';
+import { joinPath } from '../../../../shared/paths';
+import { attempt, damage, DamageError, type Report } from '../../core/errors';
+import { quietly } from '../../core/quietly';
+import type { Extent } from '../api/extent';
+import { decodeUtf8, encodeUtf8, safeName } from '../api/names';
+import type { FileNode, Overhead } from '../api/node';
+import { doubtfulName } from '../common/checksums';
+import { addressOfBlock, contentOf, overheadOf, recordsOf } from './content';
+import { fileDetails } from './details';
+import { isDots, type PlacedDirent } from './directory';
+import { MARKED, typeOfKind, type StoredFile } from './file';
+import { BLOCK, IFILE_INODE, INODE_SIZE, ROOT_INODE, SEGMENT } from './layout';
+import { isLive, type Mounted } from './mounted';
+import { KIND } from './records';
+import { SNAPSHOTS_NAME } from './snapshots';
+import { inodePath } from './structures/paths';
+
+interface Origin {
+  parent: LfsNode;
+  folder: StoredFile;
+  entry: PlacedDirent;
+}
+
+/** The root, or what a directory entry names. It is listed from the entry alone, so a lost inode hides no other. */
+export class LfsNode implements FileNode {
+  readonly name: string;
+  readonly id: number;
+  readonly type: FileType;
+  readonly hidden: boolean;
+  private loaded?: StoredFile;
+  /** Set on a folder once all its blocks have passed their checksums. */
+  private entriesVerified = false;
+
+  constructor(
+    private readonly fs: Mounted,
+    private readonly origin?: Origin,
+  ) {
+    this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : '';
+    this.id = origin?.entry.inode ?? ROOT_INODE;
+    this.type = typeOfKind(origin?.entry.file_type ?? KIND.dir);
+    this.hidden = this.id === IFILE_INODE || (origin?.folder.number === ROOT_INODE && this.name === SNAPSHOTS_NAME);
+  }
+
+  private get file(): StoredFile {
+    return (this.loaded ??= this.load());
+  }
+
+  private get path(): string {
+    return this.origin ? joinPath(this.origin.parent.path, this.name) : '/';
+  }
+
+  stat(): Stat {
+    const { file } = this;
+    const doubt = this.fs.verify && file.inodeDoubt();
+    // An empty file has no content whose reading could fail instead.
+    if (doubt && this.type === 'file' && file.inode.i_size === 0) throw new DamageError(doubt, undefined, file.address);
+    if (doubt) this.fs.report(damage(doubt, this.path));
+    return file.stat();
+  }
+
+  /** An address is written once while its segment has one counter, and any change writes the inode anew. */
+  revision(): string {
+    const { address } = this.file;
+    return `${this.fs.tree.ifile.usage.get(Math.floor(address / SEGMENT)).su_counter}:${address}`;
+  }
+
+  /** At a point in history it ends with an error if a leaf is gone, so that no comparison takes its names for absent. */
+  *children(): Generator<FileNode> {
+    if (this.type !== 'dir') return;
+    const { fs, file: folder } = this;
+    const doubt = fs.verify && quietly(() => folder.firstDoubt());
+    if (doubt) fs.report(damage(doubt, this.path));
+    this.entriesVerified = !doubt;
+    let lost: Problem | undefined;
+    const report: Report = isLive(fs) ? fs.report : (problem) => (lost ??= problem);
+    for (const entry of fs.tree.directory(folder).entries(undefined, report)) {
+      if (!isDots(entry)) yield new LfsNode(fs, { parent: this, folder, entry });
+    }
+    if (lost) throw new DamageError(lost.what, lost.where, lost.offset);
+  }
+
+  /** A miss is final, unless damage stopped the search: then the leaves that can be read are gone through. */
+  child(name: string): FileNode | undefined {
+    if (this.type !== 'dir') return undefined;
+    const { fs, file: folder } = this;
+    if (fs.verify && folder.isMarked) fs.report(damage(MARKED, this.path));
+    const directory = fs.tree.directory(folder);
+    try {
+      const entry = directory.find(directory.named(encodeUtf8(name)));
+      return entry && !isDots(entry) ? new LfsNode(fs, { parent: this, folder, entry }) : undefined;
+    } catch (error) {
+      if (!(error instanceof DamageError)) throw error;
+      for (const child of this.children()) if (child.name === name) return child;
+      throw error;
+    }
+  }
+
+  /** Its content is verified, but a bad folder entry could have given it another file's name. */
+  doubt(): string | undefined {
+    if (!this.origin || !this.fs.verify) return undefined;
+    const { parent, folder, entry } = this.origin;
+    const suspect =
+      !parent.entriesVerified && (folder.isMarked || this.fs.tree.blocks.faultAt(addressOfBlock(folder, entry.block)));
+    return suspect ? doubtfulName(parent.path) : parent.doubt();
+  }
+
+  extents(): Iterable<Extent> {
+    return contentOf(this.fs.tree, this.file, this.fs.verify);
+  }
+
+  target(): string {
+    if (this.fs.verify) this.file.verify(this.path);
+    return this.file.target();
+  }
+
+  details(): Property[] {
+    return fileDetails(this.file);
+  }
+
+  definitions(): Link[] {
+    const { id, origin } = this;
+    const file = attempt(this.fs.report, `inode ${id}`, () => this.file);
+    const links: Link[] = [];
+    if (file) links.push({ offset: file.address, length: INODE_SIZE, label: `Inode ${id}`, structure: inodePath(id) });
+    if (!origin) return links;
+    const { block, at, entry_len: length } = origin.entry;
+    const offset = addressOfBlock(origin.folder, block) * BLOCK + at;
+    const structure = inodePath(origin.folder.number, 'dir', block, at);
+    return [...links, { offset, length, label: 'Directory entry', structure }];
+  }
+
+  overhead(): Iterable<Overhead> {
+    return overheadOf(this.file);
+  }
+
+  records(range: ByteRange): Iterable<StructurePath> {
+    return recordsOf(this.fs, this.file, range);
+  }
+
+  private load(): StoredFile {
+    const file = this.fs.tree.file(this.id);
+    // Truncating to zero raises the version, so a name may be for an older one.
+    const { iver = file.inode.i_version, file_type = KIND.dir } = this.origin?.entry ?? {};
+    const fault =
+      (iver > file.inode.i_version && `it has version ${file.inode.i_version}, but its name is for ${iver}`) ||
+      (file_type !== file.kind && 'its type is not the one that its name has');
+    if (fault) throw new DamageError(fault, `inode ${this.id}`, file.address);
+    return file;
+  }
+}

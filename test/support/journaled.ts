@@ -1,7 +1,7 @@
 import { readBytes } from '../../main/engine/core/source';
 import { storeSource } from '../../main/engine/io/blockstore/bytes';
 import { Journal } from '../../main/engine/io/blockstore/journal/journal';
-import { survey, wholeSource } from '../../main/engine/io/blockstore/journal/survey';
+import { crashStateOf, finishedSource } from '../../main/engine/io/blockstore/journal/crash-state';
 import { RamStore } from '../../main/engine/io/blockstore/ram';
 import { checkBlocks } from '../../main/engine/io/blockstore/store';
 import { Overlay, PowerStore } from './power';
@@ -82,7 +82,7 @@ export function cutAtEveryWrite(writing, image, edits, { inspect, seed, fates, n
   for (const { position, fate, store } of power.cuts({ seed, fates })) {
     const after = filesOn(store, sectors);
     const done = ends.filter((end) => end <= position).length;
-    const shown = contentOf(wholeSource(after.image, survey(after.image, after.log)));
+    const shown = contentOf(finishedSource(after.image, crashStateOf(after.image, after.log)));
     const isOldOrNew = states.slice(done, done + 2).some((state) => state.equals(shown));
     cuts++;
     if (!contentOf(after.image).equals(shown)) torn++;

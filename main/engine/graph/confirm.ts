@@ -11,11 +11,11 @@ const ENTRIES_TRIED = 16;
 export interface Candidate extends FormatOptions {
   driver: Driver;
   offset: number;
-  /** From `offset` on. */
+  /** The device's bytes from `offset` on. */
   source: Source;
 }
 
-/** Undefined where `read` meets bytes that are not what it took them for. */
+/** Runs `read`, and returns undefined if it throws a StrataError, as it does on bytes of another format. */
 export function unlessRefused<T>(read: () => T): T | undefined {
   try {
     return read();
@@ -25,7 +25,10 @@ export function unlessRefused<T>(read: () => T): T | undefined {
   }
 }
 
-/** A copy of a superblock passes a probe too, so the root must read: mostly without damage, if it has entries. */
+/**
+ * Whether the root folder can be read, mostly without damage. A probe alone is not enough, since a backup superblock
+ * passes it too.
+ */
 function hasRoot({ driver, codepage }: Candidate, source: Source): boolean {
   let faults = 0;
   let entries = 0;
@@ -42,19 +45,19 @@ function hasRoot({ driver, codepage }: Candidate, source: Source): boolean {
   return faults === 0 || faults < entries;
 }
 
-/** The volume that is there, as it is or with a mending. */
-export function confirm(candidate: Candidate, mending?: RepairOverlay): LostVolume | undefined {
+/** Returns the volume at a candidate's place if one can really be read there, as it is or through a repair overlay. */
+export function confirm(candidate: Candidate, overlay?: RepairOverlay): LostVolume | undefined {
   const { driver, offset, codepage } = candidate;
-  const source = patchedSource(candidate.source, mending?.patches);
+  const source = patchedSource(candidate.source, overlay?.patches);
   return unlessRefused(() => {
-    const found = driver.probe(source, { codepage, ...(mending && { format: driver.format }) });
+    const found = driver.probe(source, { codepage, ...(overlay && { format: driver.format }) });
     if (!found.found || !hasRoot(candidate, source)) return undefined;
     const { size, variant, label } = found;
-    return { offset, size, format: driver.format, variant, label, ...(mending && { mending }) };
+    return { offset, size, format: driver.format, variant, label, ...(overlay && { mending: overlay }) };
   });
 }
 
 export function confirmFromBackup(candidate: Candidate): LostVolume | undefined {
-  const mending = unlessRefused(() => candidate.driver.rescue?.fromBackup?.(candidate.source));
-  return mending && confirm(candidate, mending);
+  const overlay = unlessRefused(() => candidate.driver.rescue?.fromBackup?.(candidate.source));
+  return overlay && confirm(candidate, overlay);
 }

@@ -9,7 +9,7 @@ import type { StoredFile } from '../layers/containers/stored';
 export interface ContainerOptions {
   /** Read the file's own bytes, even if it is a container. Of nested images, this is the innermost. */
   raw?: boolean;
-  /** Do so only if its container cannot be opened, and report why. */
+  /** Read the file's own bytes only if its container cannot be opened, and report why it cannot. */
   rawOnFailure?: boolean;
   /** For a container that takes long to open. */
   progress?: Progress;

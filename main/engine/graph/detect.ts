@@ -7,7 +7,7 @@ import { HINTS, KNOWN, type Known, type Mark } from './magics';
 export const HEAD = 64 * 1024;
 const SAMPLES = 16;
 const SAMPLE = 4096;
-/** In bits a byte. 4 KiB of random bytes measure about 7.95. */
+/** The entropy, in bits per byte, above which data counts as random. 4 KiB of random bytes measure about 7.95. */
 const RANDOM_ENTROPY = 7.9;
 
 function vague(type: string, description: string, advice: string): Detection {
@@ -33,12 +33,12 @@ const UNKNOWN = vague(
   'A scan may find files in it, and --lost looks for lost volumes.',
 );
 
-/** Whether a guess names no format, or only hints at one, so that a table or volume may yet be found there. */
+/** Whether a detection names no format, or only hints at one, so that a table or volume may yet be found there. */
 export function isVague(detected: Detection | undefined): boolean {
   return !detected || [ZEROS, MISSING, UNREADABLE, NOISE, UNKNOWN, ...HINTS].some(({ type }) => type === detected.type);
 }
 
-/** The known format whose magic `source` carries. With `head`, marks that count from the end are left out. */
+/** The known format whose magic `source` has. With `head`, magics that lie near the end are not looked for. */
 export function guessByMagic(
   source: Source,
   reach: 'head' | 'whole',

@@ -2,7 +2,7 @@ import type { VolumeInfo } from '../../../shared/model';
 import { formatCount, formatSize } from '../../../shared/text';
 import { attempt, damage, note, type Report } from '../core/errors';
 import { readAvailable, sliceSource, type Source } from '../core/source';
-import { detectTable, type Reading } from '../layers/partition/detect';
+import { detectTable, type TableCandidate } from '../layers/partition/detect';
 import type { Partition, PartitionTable } from '../layers/partition/table';
 import { guess, guessByMagic, HEAD, isVague } from './detect';
 import { searchVolumes } from './padding';
@@ -15,13 +15,16 @@ export interface Layout {
   allVolumes: VolumeInfo[];
 }
 
-type Place = Omit<VolumeInfo, 'index'>;
+type FoundVolume = Omit<VolumeInfo, 'index'>;
 type Options = ProbeOptions & { report: Report };
 
 /** Formats that leave their first sectors free so that a table can share the disk with them. */
 const HYBRIDS = new Set(['iso9660', 'udf']);
 
-/** Every driver is asked, so that forcing a format does not change the layout. */
+/**
+ * Scores how likely a partition is to be real, by what starts there. Every driver is asked, so that forcing a format
+ * does not change the layout.
+ */
 function weigh(disk: Source, { offset, size }: Partition, { codepage }: ProbeOptions): number {
   const source = sliceSource(disk, offset, size);
   const match = identify(source, { codepage });
@@ -30,20 +33,20 @@ function weigh(disk: Source, { offset, size }: Partition, { codepage }: ProbeOpt
   return match.size > size ? 1 : match.size > size * 0.9 ? 3 : 2;
 }
 
-function isKnown({ format, detected }: Place): boolean {
+function isKnown({ format, detected }: FoundVolume): boolean {
   return format !== null || !isVague(detected);
 }
 
-function isHybrid({ format, detected }: Place): boolean {
+function isHybrid({ format, detected }: FoundVolume): boolean {
   return HYBRIDS.has(format ?? detected?.type ?? '');
 }
 
 /**
- * Whether a table counts although something known starts the disk. Formatting a whole disk destroys its
- * first sector, while partitioning leaves an old superblock be, so a table that is still there and leads
- * somewhere is the newer. One that leads nowhere is a boot sector's tail.
+ * Whether a partition table wins over a known format at the start of the disk. Formatting a whole disk destroys its
+ * first sector, while partitioning leaves an old superblock in place. So a table that is still there and points at
+ * volumes is the newer of the two. A table that points at nothing is just the end of a boot sector.
  */
-function outranks({ table, anchored, evidence }: Reading, front: Place): boolean {
+function outranks({ table, anchored, evidence }: TableCandidate, front: FoundVolume): boolean {
   if (!anchored) return false;
   return evidence > 0 || table.scheme === 'gpt' || (isHybrid(front) && table.partitions.length > 0);
 }
@@ -62,20 +65,23 @@ function cutShort(missing: number, size: number): string {
   return `the image ends inside it, so its last ${formatSize(missing)} of ${formatSize(size)} cannot be read`;
 }
 
-/** Only a note, since tools often leave off the free end of a volume. What is missed is damage when it is read. */
+/**
+ * Notes that the image ends inside a volume. It is only a note, since tools often leave off the free end of a volume.
+ * Reading the missing part is damage.
+ */
 function noteCutShort(disk: Source, { index, offset, size, partition }: VolumeInfo, report: Report): void {
   const missing = offset + size - disk.size;
   if (!partition && missing > 0) report(note(cutShort(missing, size), `volume ${index}`, disk.size));
 }
 
-/** A note for the same reason. `check` counts both as damage. */
+/** Notes that a volume is larger than its partition. As with a short image, only `check` counts that as damage. */
 function noteOversized(disk: Source, volumeInfo: VolumeInfo, options: Options): void {
   if (!volumeInfo.partition || volumeInfo.offset + volumeInfo.size > disk.size) return;
   const problem = sizeProblem(volumeInfo, sliceSource(disk, volumeInfo.offset, volumeInfo.size), options);
   if (problem) options.report(note(problem.what, problem.where, volumeInfo.offset + volumeInfo.size));
 }
 
-function partitionPlace(disk: Source, { offset, size, ...partition }: Partition, options: Options): Place {
+function partitionPlace(disk: Source, { offset, size, ...partition }: Partition, options: Options): FoundVolume {
   const missing = offset + size - disk.size;
   const where = `partition ${partition.number}`;
   if (missing >= size) options.report(damage('it lies past the end of the image', where));
@@ -84,11 +90,11 @@ function partitionPlace(disk: Source, { offset, size, ...partition }: Partition,
 }
 
 /** Whether a partition is the disc itself: from 0, or from further in with a second set of its folders. */
-function isSameDisc(front: Place, place: Place): boolean {
+function isSameDisc(front: FoundVolume, place: FoundVolume): boolean {
   return place.offset === 0 || (isHybrid(place) && place.offset < front.size && place.label === front.label);
 }
 
-function hybridPlaces(front: Place, places: readonly Place[], report: Report): Place[] {
+function hybridPlaces(front: FoundVolume, places: readonly FoundVolume[], report: Report): FoundVolume[] {
   const others = places.filter((place) => !isSameDisc(front, place));
   // Mastering puts a volume inside the disc or after it. One across its end was made later, over the disc's data.
   const later = others.find(
@@ -101,7 +107,12 @@ function hybridPlaces(front: Place, places: readonly Place[], report: Report): P
   return [front, ...others];
 }
 
-function tablePlaces(disk: Source, { partitions }: PartitionTable, front: Place, options: Options): Place[] {
+function tablePlaces(
+  disk: Source,
+  { partitions }: PartitionTable,
+  front: FoundVolume,
+  options: Options,
+): FoundVolume[] {
   const places = partitions.map((partition) => partitionPlace(disk, partition, options));
   // A hybrid's partitions lie within its volume by design, and its volume may outgrow the entry for it.
   if (isHybrid(front)) return hybridPlaces(front, places, options.report);
@@ -113,7 +124,7 @@ function tablePlaces(disk: Source, { partitions }: PartitionTable, front: Place,
   return places;
 }
 
-function searchedPlaces(disk: Source, options: Options): Place[] {
+function searchedPlaces(disk: Source, options: Options): FoundVolume[] {
   return searchVolumes(disk, options).map((offset) => {
     const place = probeVolume(disk, offset, options);
     const what = `no table lists it; it was found by searching, at byte ${formatCount(offset)}`;
@@ -122,7 +133,7 @@ function searchedPlaces(disk: Source, options: Options): Place[] {
   });
 }
 
-function governingTable(disk: Source, front: Place, options: Options): PartitionTable | undefined {
+function governingTable(disk: Source, front: FoundVolume, options: Options): PartitionTable | undefined {
   const reading = detectTable(disk, (partition) => weigh(disk, partition, options), options.report);
   if (!reading) return undefined;
   const { table, problems } = reading;
@@ -137,7 +148,7 @@ function governingTable(disk: Source, front: Place, options: Options): Partition
   return undefined;
 }
 
-/** A probe takes bytes that it cannot read for no volume of its own, so the read error is told here. */
+/** A probe treats unreadable bytes as not its format and says nothing, so the read error is reported here. */
 function reportUnreadable(disk: Source, { index, offset, size, detected }: VolumeInfo, report: Report): void {
   if (detected?.type !== 'unreadable') return;
   const where = `volume ${index}`;
@@ -159,7 +170,7 @@ export function discover(disk: Source, options: Options): Layout {
     noteCutShort(disk, volumeInfo, options.report);
     noteOversized(disk, volumeInfo, options);
   }
-  // The table may have been there, or the header of a container.
+  // Report a read error at the start of the disk, since a partition table or a container's header may have been there.
   if (allVolumes[0]!.lost && !table) attempt(options.report, 'disk', () => readAvailable(disk, 0, HEAD));
   return { table, allVolumes };
 }

@@ -9,10 +9,10 @@ import { rebase, rebasePath } from './structures';
 import { devicePath } from './volume-key';
 import { describeVolume, type VolumeSystem } from './volume-system';
 
-/** A stretch of the disk that lies in one volume, or in none. */
-interface Piece extends ByteRange {
+/** A range of the device that lies in one volume, or in none. */
+interface VolumeRange extends ByteRange {
   volumeInfo?: VolumeInfo;
-  /** Set where the volume's volume reaches. A partition may be longer than its volume. */
+  /** Set if the file system covers this range. A partition may be longer than its file system. */
   inVolume?: boolean;
 }
 
@@ -24,9 +24,13 @@ function within(volumeInfo: VolumeInfo, range: ByteRange): ByteRange {
   return { offset: range.offset - volumeInfo.offset, length: range.length };
 }
 
-/** Where volumes overlap, one that is read comes before one that is not, and then the smallest. */
-function piecesOf(disk: VolumeSystem, range: ByteRange): Piece[] {
-  // An offset that was probed in vain is a volume too, but says nothing about the bytes after it.
+/**
+ * Cuts a range where volumes start and end. Where volumes overlap, a readable one wins over one that is not, and then
+ * the smallest.
+ */
+function volumeRangesOf(disk: VolumeSystem, range: ByteRange): VolumeRange[] {
+  // An offset that the user asked for and that holds nothing is listed as a volume too, but says nothing about the
+  // bytes after it.
   const allVolumes = disk.allVolumes
     .filter((volumeInfo) => volumeInfo.format !== null || disk.foundUnaided(volumeInfo))
     .sort((a, b) => Number(a.format === null) - Number(b.format === null) || a.size - b.size);
@@ -48,7 +52,7 @@ function piecesOf(disk: VolumeSystem, range: ByteRange): Piece[] {
   });
 }
 
-function volumeOf(disk: VolumeSystem, { volumeInfo, inVolume }: Piece): Volume | undefined {
+function volumeOf(disk: VolumeSystem, { volumeInfo, inVolume }: VolumeRange): Volume | undefined {
   if (!volumeInfo || !inVolume || volumeInfo.format === null) return undefined;
   try {
     return disk.mount(volumeInfo);
@@ -59,7 +63,7 @@ function volumeOf(disk: VolumeSystem, { volumeInfo, inVolume }: Piece): Volume |
   }
 }
 
-/** What `list` gives before damage stops it. */
+/** The items that `list` gives before damage stops it. The damage is reported. */
 function salvage<T>(report: Report, where: string, list: () => Iterable<T>): T[] {
   const items: T[] = [];
   attempt(report, where, () => {
@@ -142,8 +146,8 @@ function* unclaimed(volume: Volume, gap: ByteRange, report: Report): Generator<O
     yield { ...range, ...UNCLAIMED[allocation] };
 }
 
-/** The owner of a piece that no mounted volume speaks for. */
-function outsider(disk: VolumeSystem, { volumeInfo, inVolume, offset, length }: Piece): Owner {
+/** The owner of a range that lies in no mounted file system. */
+function ownerOutsideVolumes(disk: VolumeSystem, { volumeInfo, inVolume, offset, length }: VolumeRange): Owner {
   const owner = (kind: Owner['kind'], label: string): Owner => ({ offset, length, kind, label });
   if (offset >= disk.size) return owner('unknown', 'Past the end of the image');
   if (!volumeInfo) return owner('free', disk.table ? 'Unpartitioned space' : 'Outside any volume');
@@ -152,7 +156,7 @@ function outsider(disk: VolumeSystem, { volumeInfo, inVolume, offset, length }: 
   return { ...owner('unknown', label), structure: rebasePath(volumeInfo, []) };
 }
 
-function* volumeRecords(disk: VolumeSystem, piece: Piece): Generator<StructurePath> {
+function* volumeRecords(disk: VolumeSystem, piece: VolumeRange): Generator<StructurePath> {
   const { volumeInfo } = piece;
   const volume = volumeOf(disk, piece);
   if (!volumeInfo || !volume) return;
@@ -171,7 +175,7 @@ function* distinct(paths: Iterable<StructurePath>): Generator<StructurePath> {
 
 function* allFixedRecords(disk: VolumeSystem, range: ByteRange): Generator<StructurePath> {
   for (const path of disk.table?.records(range) ?? []) yield devicePath(disk.device, path);
-  for (const piece of piecesOf(disk, range)) yield* volumeRecords(disk, piece);
+  for (const piece of volumeRangesOf(disk, range)) yield* volumeRecords(disk, piece);
 }
 
 /** The records of the table and of the volumes' own areas that overlap `range`. It builds no index. */
@@ -190,11 +194,11 @@ export class Ownership {
    * inline data) come once for each. The first question about a volume walks it, calling `progress`.
    */
   *owners(range: ByteRange, progress: Progress = noProgress): Generator<Owner> {
-    for (const piece of piecesOf(this.disk, range)) {
+    for (const piece of volumeRangesOf(this.disk, range)) {
       const table = metadataIn(piece, tableRegions(this.disk, piece));
       const volume = volumeOf(this.disk, piece);
       if (volume) yield* merged(table, this.volumeOwners(piece.volumeInfo!, volume, piece, progress));
-      else yield* filled(piece, table, (gap) => [outsider(this.disk, { ...piece, ...gap })]);
+      else yield* filled(piece, table, (gap) => [ownerOutsideVolumes(this.disk, { ...piece, ...gap })]);
     }
   }
 
@@ -203,14 +207,17 @@ export class Ownership {
     return distinct(this.allRecords(range, progress));
   }
 
-  /** Cheap enough for every hit of a scan: it builds no index. Only a format with no allocation map walks, once. */
+  /**
+   * Whether a byte is in use. It builds no index, so it is cheap enough for every hit of a scan. Only a format with no
+   * allocation map walks its files, once.
+   */
   allocationAt(offset: number): Allocation {
     const range = { offset, length: 1 };
     if (metadataIn(range, this.disk.table?.regions(range) ?? []).length > 0) return 'live';
-    const piece = piecesOf(this.disk, range)[0];
+    const piece = volumeRangesOf(this.disk, range)[0];
     if (!piece) return 'unknown';
     const volume = volumeOf(this.disk, piece);
-    if (!volume) return outsider(this.disk, piece).kind === 'free' ? 'free' : 'unknown';
+    if (!volume) return ownerOutsideVolumes(this.disk, piece).kind === 'free' ? 'free' : 'unknown';
     const [run] = allocationIn(volume, within(piece.volumeInfo!, range), this.disk.reporter(piece.volumeInfo!));
     return run?.allocation ?? 'unknown';
   }
@@ -230,7 +237,7 @@ export class Ownership {
 
   private *allRecords(range: ByteRange, progress: Progress): Generator<StructurePath> {
     yield* allFixedRecords(this.disk, range);
-    for (const piece of piecesOf(this.disk, range)) {
+    for (const piece of volumeRangesOf(this.disk, range)) {
       const { volumeInfo } = piece;
       const volume = volumeOf(this.disk, piece);
       if (!volumeInfo || !volume) continue;

@@ -10,14 +10,17 @@ import { driversFor, identify, type Match, type ProbeOptions } from './probe';
 
 const SECTOR = 512;
 const MIB = 1024 * 1024;
-/** A signature's magic lies under this far into its structure. */
+/** A signature's magic lies within this many bytes of the start of its structure. */
 const MAGIC_REACH = 4096;
 const FIRST_WINDOW = 32 * MIB;
 /** Enough for the alignment gap and the EBR between two partitions. */
 const NEXT_WINDOW = 4 * MIB;
 const MAX_VOLUMES = 16;
 const MAX_CANDIDATES = 1024;
-/** Sectors that only look like the start of a format without a magic. They must not use up the candidates. */
+/**
+ * The most sectors to try that only look like the start of a format without a magic. They must not use up
+ * MAX_CANDIDATES.
+ */
 const MAX_LOOKALIKES = 64;
 const ENTRIES_TRIED = 16;
 
@@ -73,7 +76,7 @@ function* candidates(source: Source, from: number, window: number, drivers: read
  * A spare boot sector or superblock passes a probe too, and would give wrong bytes as the start of a
  * volume. So the root must read without damage, and a volume that overruns the image must show files.
  */
-function holdsTogether(source: Source, { driver, size }: Match, { codepage }: ProbeOptions): boolean {
+function isRealVolume(source: Source, { driver, size }: Match, { codepage }: ProbeOptions): boolean {
   let faults = 0;
   let entries = 0;
   try {
@@ -106,7 +109,7 @@ function firstVolume(disk: Source, from: number, window: number, options: ProbeO
     if (tried.add(offset).size > MAX_CANDIDATES) break;
     const source = sliceSource(disk, offset);
     const match = identify(source, options);
-    if (match && holdsTogether(source, match, options)) return { offset, size: match.size };
+    if (match && isRealVolume(source, match, options)) return { offset, size: match.size };
   }
   return undefined;
 }

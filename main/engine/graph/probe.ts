@@ -43,7 +43,7 @@ export function identify(source: Source, options: ProbeOptions, probeFailures: P
   return undefined;
 }
 
-/** What a driver that `format` rules out makes of the bytes. */
+/** With `format` set, detects a volume of another format, so that the user can be told to leave the flag out. */
 function ruledOut(source: Source, { format, codepage }: ProbeOptions): Detection | undefined {
   const match = format === undefined ? undefined : identify(source, { codepage });
   return (

@@ -1,4 +1,4 @@
-/* Host files, stacked into one read-only disk, with a count at every layer. */
+/* Builds a read-only RAID array from host files that the user lists by hand, and counts the reads at each level. */
 
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
@@ -28,7 +28,10 @@ function countsOf({ name, store, below }: Stack, depth = 0): LayerCount[] {
   return [own, ...below.flatMap((each) => countsOf(each, depth + 1))];
 }
 
-/** A set that lacks a member is missing as a whole, which only a mirror above it survives. */
+/**
+ * A stripe set that lacks a member counts as missing as a whole. The array can then be read only if a mirror above it
+ * has another copy.
+ */
 function striped(name: string, below: Stack[], stripe: number, report: Report): Stack {
   const stores = below.flatMap(({ store }) => store ?? []);
   if (stores.length < below.length) return { name, below };
@@ -50,7 +53,7 @@ function mirrored(name: string, below: Stack[], report: Report): Stack {
   return { name, below, store: new StatStore(store) };
 }
 
-/** A mirror counts offsets in its own share of the stripes. */
+/** A mirror reports offsets in its own share of the stripes, so they are converted to offsets in the array. */
 function mirrorReport(group: number, groups: number, stripe: number, report: Report): Report {
   const onDisk = (offset: number): number =>
     (Math.floor(offset / stripe) * groups + group) * stripe + (offset % stripe);

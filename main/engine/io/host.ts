@@ -12,8 +12,9 @@ export function errorCode(error: unknown): string | undefined {
 }
 
 /**
- * Words a failed system call on `path`. A full or read-only disk gives a plain StrataError, which ends
- * the whole job; any other cause gives a WriteError. An error of another kind comes back as it is.
+ * Turns a failed system call on `path` into a message for users. A full or read-only disk gives a plain StrataError,
+ * which ends the whole job. Any other cause gives a WriteError. An error that is not from a system call is returned
+ * unchanged.
  */
 export function hostError(error: unknown, path: string): unknown {
   const { code, errno, syscall } = (error ?? {}) as NodeJS.ErrnoException;
@@ -38,12 +39,14 @@ export function writeAt(fd: number, bytes: Uint8Array, position: number): void {
   for (let done = 0; done < bytes.length;) done += writeSync(fd, bytes, done, bytes.length - done, position + done);
 }
 
-/** Removes a file of our own while another error is on its way, which matters more than a failure here. */
+/**
+ * Removes a file that Strata made, and ignores a failure. It is called while a more important error is being thrown.
+ */
 export function discardFile(path: string): void {
   try {
     unlinkSync(path);
   } catch {
-    // See above.
+    // The error that the caller is handling matters more.
   }
 }
 
@@ -56,7 +59,7 @@ function compact(inode: bigint): number | bigint {
   return inode <= Number.MAX_SAFE_INTEGER ? Number(inode) : inode;
 }
 
-/** Host files, known by what they are and not by how a path spells them. */
+/** A set of host files, identified by device and inode, so that any path to one of them matches. */
 export class Identities {
   /** Inode numbers by device. Small ones are kept as numbers, which cost no memory of their own. */
   private readonly known = new Map<bigint, Set<number | bigint>>();

@@ -1,7 +1,8 @@
 /*
- * A claim is a small file that a writer keeps open for as long as it writes. A process id alone says little,
- * since ids are reused and a worker thread can die before its process, so the test of life is whether the file
- * is still open: Linux shows that in /proc, and macOS and Windows hold a lock on it that ends with the descriptor.
+ * A lock file is a small file that a writer keeps open for as long as it writes. A process id alone does not show that
+ * the writer is alive, since ids are reused and a worker thread can die before its process. So the test is whether the
+ * file is still open. Linux shows that in /proc. On macOS and Windows the writer holds a lock on the file, which ends
+ * when the file is closed.
  */
 
 import {
@@ -24,18 +25,24 @@ export interface Holder {
   user?: string;
   since?: string;
   fd?: number;
-  /** The platform whose kernel holds a lock on the claim. */
+  /** The platform whose kernel holds a lock on the lock file. */
   lockedBy?: string;
-  /** Linux: the boot, the namespace that `pid` counts in, and the tick at which the process began. */
+  /** On Linux: the boot id, the namespace that `pid` counts in, and the clock tick at which the process started. */
   boot?: string;
   namespace?: string;
   started?: string;
 }
 
-/** `unknown` is a writer on another machine, in a container, or of a later release. `unwritten` is a claim with nothing in it yet. */
-export type Verdict = { state: 'alive' | 'unknown'; holder?: Holder } | { state: 'dead' | 'unwritten' };
+/**
+ * `unknown` is a writer on another machine, in a container, or of a later release. `unwritten` is a lock file that is
+ * still empty.
+ */
+export type LockFileState = { state: 'alive' | 'unknown'; holder?: Holder } | { state: 'dead' | 'unwritten' };
 
-/** O_EXLOCK and O_SHLOCK of macOS, and libuv's flag for no sharing on Windows. Node passes them on, unnamed. */
+/**
+ * O_EXLOCK and O_SHLOCK of macOS, and libuv's flag for no sharing on Windows. Node accepts them, but has no names for
+ * them.
+ */
 const EXCLUSIVE = { darwin: 0x20, win32: 0x10000000 }[process.platform as string] ?? 0;
 const DARWIN_SHARED = 0x10;
 /** EOPNOTSUPP, which on macOS is not ENOTSUP, and has no name in libuv. */
@@ -75,8 +82,8 @@ function create(path: string): { fd: number; lockedBy?: string } {
   }
 }
 
-/** Makes a claim at `path`, which no one else will choose, and gives the function that withdraws it. */
-export function makeClaim(path: string): () => void {
+/** Creates a lock file at `path`, which must be unique to the caller. It returns the function that removes the file. */
+export function createLockFile(path: string): () => void {
   const { fd, lockedBy } = create(path);
   const withdraw = (): void => {
     closeSync(fd);
@@ -132,16 +139,16 @@ function isOpenOnLinux(path: string, holder: Holder): boolean {
   if (started !== holder.started || state === 'Z') return false;
   try {
     const held = statSync(`/proc/${holder.pid}/fd/${holder.fd}`, { bigint: true });
-    const claim = statSync(path, { bigint: true });
-    return held.dev === claim.dev && held.ino === claim.ino;
+    const lockFile = statSync(path, { bigint: true });
+    return held.dev === lockFile.dev && held.ino === lockFile.ino;
   } catch (error) {
     return errorCode(error) !== 'ENOENT';
   }
 }
 
-/** Undefined if there is no telling from here. */
-function lives(path: string, holder: Holder): boolean | undefined {
-  // On Windows, a claim that could be read is not locked.
+/** Whether the holder of a lock file is alive. It is undefined if this machine cannot tell. */
+function isAlive(path: string, holder: Holder): boolean | undefined {
+  // On Windows, a lock file that could be read is not locked.
   if (holder.lockedBy === process.platform) return process.platform === 'darwin' && isLockedOnDarwin(path);
   const boot = bootId();
   if (boot !== undefined && holder.boot === boot) {
@@ -151,7 +158,7 @@ function lives(path: string, holder: Holder): boolean | undefined {
   return holder.boot === boot && exists(holder.pid);
 }
 
-export function judgeClaim(path: string): Verdict {
+export function inspectLockFile(path: string): LockFileState {
   let holder: Holder | undefined;
   try {
     const stats = statSync(path);
@@ -164,6 +171,6 @@ export function judgeClaim(path: string): Verdict {
     return { state: code === 'ENOENT' ? 'dead' : code === 'EBUSY' ? 'alive' : 'unknown' };
   }
   if (!holder) return { state: 'unwritten' };
-  const alive = lives(path, holder);
+  const alive = isAlive(path, holder);
   return alive === false ? { state: 'dead' } : { state: alive ? 'alive' : 'unknown', holder };
 }

@@ -1,7 +1,7 @@
 /*
- * A taker first writes a claim under a name of its own, and then looks for the claims of others. Of two takers
- * at least one sees the other, and steps back. No name is ever used twice, so clearing away a dead writer's
- * claim cannot remove a living one's.
+ * To take the lock, a writer first creates a lock file with a unique name, and then looks for the lock files of others.
+ * Of two writers that do so at once, at least one sees the other and gives up. No name is ever used twice, so removing
+ * a dead writer's lock file cannot remove a living writer's.
  */
 
 import { createHash, randomBytes, randomInt } from 'node:crypto';
@@ -11,19 +11,19 @@ import { basename, dirname, join } from 'node:path';
 import { printable } from '../../../shared/text';
 import { StrataError } from '../core/errors';
 import { discardFile, errorCode, hostError } from './host';
-import { judgeClaim, makeClaim, type Holder } from './lock-file';
+import { inspectLockFile, createLockFile, type Holder } from './lock-file';
 
 const PREFIX = '.strata-lock-';
 const TRIES = 6;
 const ABANDONED_MS = 60_000;
 
-interface Place {
+interface LockFolder {
   folder: string;
   key: string;
   required: boolean;
 }
 
-interface Rival {
+interface OtherWriter {
   path: string;
   state: 'alive' | 'unknown';
   holder?: Holder;
@@ -41,9 +41,12 @@ function keyOf(text: string): string {
   return `${PREFIX}${createHash('sha256').update(text).digest('hex').slice(0, 16)}-`;
 }
 
-/** A claim beside the image is seen by other machines. One under its identity covers hard links and renames. */
-function placesOf(image: string): Place[] {
-  // TMPDIR differs between users and programs, which must all meet in one place.
+/**
+ * Where an image's lock files go. One beside the image is seen by other machines. One named after its inode covers hard
+ * links and renames.
+ */
+function placesOf(image: string): LockFolder[] {
+  // TMPDIR differs between users and programs, which must all use the same folder.
   const folder = process.platform === 'win32' ? tmpdir() : '/tmp';
   if (/^\\\\[.?]\\[^\\]+$/.test(image)) return [{ folder, key: keyOf(image.slice(4).toLowerCase()), required: true }];
   const real = realpathSync.native(image);
@@ -59,19 +62,19 @@ function isAbandoned(path: string): boolean {
   return Date.now() - (statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0) > ABANDONED_MS;
 }
 
-function findRival({ folder, key }: Place, own: string): Rival | undefined {
+function findRival({ folder, key }: LockFolder, own: string): OtherWriter | undefined {
   for (const name of readdirSync(folder)) {
     const path = join(folder, name);
     if (!name.startsWith(key) || path === own) continue;
-    const verdict = judgeClaim(path);
+    const verdict = inspectLockFile(path);
     if (verdict.state === 'alive' || verdict.state === 'unknown') return { path, ...verdict };
-    // Whoever is still writing a claim has yet to look, and will find ours.
+    // A writer that is still filling in its lock file has not looked for others yet, and will find ours.
     if (verdict.state === 'dead' || isAbandoned(path)) discardFile(path);
   }
   return undefined;
 }
 
-function busy(image: string, { path, state, holder }: Rival): StrataError {
+function busy(image: string, { path, state, holder }: OtherWriter): StrataError {
   const pid = Number(basename(path).split('-').at(-2));
   const who = pid === process.pid && state === 'alive' ? 'this program' : 'another program';
   const facts = [
@@ -106,11 +109,11 @@ export class WriterLock {
     const places = placesOf(image);
     const lock = new WriterLock();
     for (let tries = 1; ; tries++) {
-      const rival = lock.claim(image, places);
-      if (!rival) return lock;
+      const otherWriter = lock.tryTake(image, places);
+      if (!otherWriter) return lock;
       lock.release();
-      if (tries === TRIES) throw busy(image, rival);
-      // The rival may be a taker who has stepped back too.
+      if (tries === TRIES) throw busy(image, otherWriter);
+      // The other writer may have been taking the lock too, and have given up as well.
       pause(randomInt(1, 12 * tries));
     }
   }
@@ -118,7 +121,7 @@ export class WriterLock {
   /** Whether some writer holds the image now. It changes nothing. */
   static isHeld(image: string): boolean {
     return placesOf(image).some(({ folder, key }) =>
-      readdirSync(folder).some((name) => name.startsWith(key) && judgeClaim(join(folder, name)).state === 'alive'),
+      readdirSync(folder).some((name) => name.startsWith(key) && inspectLockFile(join(folder, name)).state === 'alive'),
     );
   }
 
@@ -126,13 +129,13 @@ export class WriterLock {
     for (const withdraw of this.withdrawals.splice(0)) withdraw();
   }
 
-  private claim(image: string, places: Place[]): Rival | undefined {
+  private tryTake(image: string, places: LockFolder[]): OtherWriter | undefined {
     for (const place of places) {
       const own = join(place.folder, `${place.key}${process.pid}-${randomBytes(6).toString('hex')}`);
       try {
-        this.withdrawals.push(makeClaim(own));
-        const rival = findRival(place, own);
-        if (rival) return rival;
+        this.withdrawals.push(createLockFile(own));
+        const otherWriter = findRival(place, own);
+        if (otherWriter) return otherWriter;
       } catch (error) {
         if (!place.required) continue;
         this.release();

@@ -37,7 +37,7 @@ interface State {
 interface WriteRecord {
   version: number;
   identity: string;
-  /** Only Strata's direct edits lie between these two. */
+  /** Only Strata's direct edits were made between `first` and `last`. */
   first: State;
   last: State;
 }
@@ -48,7 +48,7 @@ const stateOf = (stats: BigIntStats): State => ({ stamp: stampOf(stats), changeT
 /** Throws if the folder is not the user's own. */
 function recordPath({ ino }: BigIntStats, create = false): string {
   const user = process.getuid?.();
-  // TMPDIR differs between programs, which must all meet in one place.
+  // TMPDIR differs between programs, which must all use the same folder.
   const folder = join(process.platform === 'win32' ? tmpdir() : '/tmp', `.strata-writes-${user ?? 'user'}`);
   if (create) mkdirSync(folder, { recursive: true, mode: 0o700 });
   const stats = lstatSync(folder);
@@ -75,7 +75,7 @@ function saveRecord(image: BigIntStats, record: WriteRecord): void {
       closeSync(fd);
     }
   } catch {
-    // The edit matters more. A reader will report the image as changed.
+    // A failure must not stop the edit. A reader will then report the image as changed.
   }
 }
 

@@ -1,6 +1,6 @@
 import { Journal } from '../../../main/engine/io/blockstore/journal/journal';
 import { readRecord } from '../../../main/engine/io/blockstore/journal/record';
-import { survey, wholeSource } from '../../../main/engine/io/blockstore/journal/survey';
+import { crashStateOf, finishedSource } from '../../../main/engine/io/blockstore/journal/crash-state';
 import { insist, isCount } from './trial';
 
 export function journalOn(log, image) {
@@ -15,8 +15,8 @@ export function journalOn(log, image) {
 /** Reads the image through its journal and lists the commits, and then recovers, undoes, commits or clears. */
 export function useJournal(trial, { images: [log, image] }) {
   trial.attempt(() => {
-    const found = survey(image, log);
-    trial.skim(wholeSource(image, found), image.size);
+    const found = crashStateOf(image, log);
+    trial.skim(finishedSource(image, found), image.size);
     for (const entry of found.entries) {
       const { commit } = readRecord(log, entry);
       insist(!Number.isNaN(new Date(commit.time).getTime()), 'the time of a commit is no date');

@@ -15,7 +15,7 @@ import { errorCode, hostError } from '../host';
 import { FileSource } from '../sources/file';
 import { checkBlocks, checkSize, type BlockStore } from './store';
 
-/** One call takes a 32-bit length. */
+/** The most bytes for one read or write call, whose length must fit in 32 bits. */
 export const MAX_CALL = 2 ** 30;
 
 const READ_ONLY = 'is read-only; give yourself write permission, or edit a copy';
@@ -29,7 +29,9 @@ const REASONS: Record<string, string> = {
   EIO: 'could not be written, because the drive failed; copy it with ddrescue and edit the copy',
 };
 
-/** Only a failing medium has the code EIO, since a format may answer that by giving up on the place. */
+/**
+ * Only a failure of the drive gets the code EIO, because a format may react to that code by marking the blocks as bad.
+ */
 function writeFailure(path: string, error: unknown): StrataError {
   if (error instanceof StrataError) return error;
   const code = errorCode(hostError(error, path)) ?? 'unknown error';
@@ -51,10 +53,10 @@ export function flushFolder(folder: string): void {
   }
 }
 
-/** The disk: a host file or device that exists. */
+/** A block store on an existing host file or block device. */
 export class FileStore implements BlockStore {
   readonly blockSize = 512;
-  /** The bytes that can be reached. */
+  /** How many bytes of the file can be read and written. */
   private size: number;
   private fd: number | undefined;
 

@@ -3,32 +3,32 @@ import { endOf, intersect, lastAtOrBefore } from '../../core/ranges';
 import { readBytes, type Source } from '../../core/source';
 import { isZero } from './bytes';
 
-/** The `at` of a run of zeros, which is kept nowhere. */
+/** The value of `at` for a run of zeros, whose bytes are not stored. */
 export const ZEROS = -1;
 const CHUNK = 256 * 1024;
 
-/** Bytes that stand in for a range, and are kept from `at` on in another source. */
-export interface Run extends ByteRange {
+/** A range whose bytes are replaced. The new bytes lie in another source, from `at` on. */
+export interface OverlayRun extends ByteRange {
   at: number;
 }
 
-function part(run: Run, offset: number, end: number): Run {
+function part(run: OverlayRun, offset: number, end: number): OverlayRun {
   return { offset, length: end - offset, at: run.at === ZEROS ? ZEROS : run.at + offset - run.offset };
 }
 
-function continues(before: Run, run: Run): boolean {
+function continues(before: OverlayRun, run: OverlayRun): boolean {
   return endOf(before) === run.offset && run.at === (before.at === ZEROS ? ZEROS : before.at + before.length);
 }
 
 /** Ascending runs that do not overlap. A later run replaces what it covers. */
 export class RunMap {
-  readonly runs: Run[] = [];
+  readonly runs: OverlayRun[] = [];
 
-  constructor(runs: Iterable<Run> = []) {
+  constructor(runs: Iterable<OverlayRun> = []) {
     for (const run of runs) this.put(run);
   }
 
-  put(run: Run): void {
+  put(run: OverlayRun): void {
     const [first, end] = this.span(run);
     const [head, tail] = first < end ? [this.runs[first], this.runs[end - 1]] : [];
     const pieces = [run];
@@ -42,7 +42,7 @@ export class RunMap {
   }
 
   /** The parts of runs that lie in `range`. */
-  *within(range: ByteRange): Generator<Run> {
+  *within(range: ByteRange): Generator<OverlayRun> {
     for (let [index, end] = this.span(range); index < end; index++) {
       const run = this.runs[index]!;
       const common = intersect(run, range);
@@ -78,8 +78,8 @@ export function* differences(a: Buffer, b: Buffer, unit = 1): Generator<ByteRang
   }
 }
 
-/** Gives the place of bytes that are to stand in for others. Zeros need none. */
-export function runOf(offset: number, bytes: Uint8Array, keep: (bytes: Uint8Array) => number): Run {
+/** Stores replacement bytes through `keep`, and describes them as a run. Zeros are not stored. */
+export function runOf(offset: number, bytes: Uint8Array, keep: (bytes: Uint8Array) => number): OverlayRun {
   return { offset, length: bytes.length, at: isZero(bytes) ? ZEROS : keep(bytes) };
 }
 

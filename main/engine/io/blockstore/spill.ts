@@ -9,7 +9,7 @@ import { MAX_CALL } from './file';
 const NAME = /^strata-stage-(\d+)-[\da-f]{16}$/;
 const ABANDONED_MS = 3_600_000;
 
-/** On Linux, /tmp is often memory. */
+/** The folder for spill files. On Linux /tmp is avoided, because it is often kept in memory. */
 function spillFolder(): string {
   if (process.platform !== 'linux' || process.env.TMPDIR) return tmpdir();
   try {
@@ -28,7 +28,7 @@ function hasEnded(pid: number): boolean {
   }
 }
 
-/** Removes what killed processes left. */
+/** Removes the spill files that killed processes left behind. */
 function sweep(folder: string): void {
   for (const name of readdirSync(folder)) {
     const pid = NAME.exec(name)?.[1];
@@ -40,7 +40,9 @@ function sweep(folder: string): void {
 
 const gone = (): StrataError => new StrataError('the staged edits are no longer there; open the image again', 'ESTALE');
 
-/** A private temporary file. It only grows, so other threads can read what they were told of. */
+/**
+ * A private temporary file. It is only appended to, so other threads can safely read the ranges that they were told of.
+ */
 export class Spill {
   size: number;
 
@@ -68,7 +70,7 @@ export class Spill {
     }
   }
 
-  /** Gives the offset that `bytes` went to. */
+  /** Appends `bytes`, and returns their offset. */
   append(bytes: Uint8Array): number {
     const at = this.size;
     onHost(`the staged edits in ${dirname(this.path)}`, () => writeAt(this.open, bytes, at));
@@ -84,7 +86,7 @@ export class Spill {
     }
   }
 
-  /** Gives back the room of bytes that nobody was told of. */
+  /** Truncates the file. No other thread may have been told of the bytes that are dropped. */
   cut(size: number): void {
     ftruncateSync(this.open, size);
     this.size = size;

@@ -7,7 +7,7 @@ import type { ByteRange } from '../../../../shared/model';
 import { StrataError } from '../../core/errors';
 import type { Source } from '../../core/source';
 import { storeSource } from './bytes';
-import { OverlaySource, RunMap, runOf, type Run } from './overlay';
+import { OverlaySource, RunMap, runOf, type OverlayRun } from './overlay';
 import { Spill } from './spill';
 import { checkBlocks, type BlockStore } from './store';
 
@@ -31,7 +31,7 @@ export interface StageView {
 interface StepRecord {
   description: string;
   time: number;
-  runs: Run[];
+  runs: OverlayRun[];
   previous?: ByteRange;
 }
 
@@ -47,9 +47,9 @@ function readSteps(spill: Spill, last: ByteRange | undefined): Step[] {
   return steps.reverse();
 }
 
-const runsOf = (steps: Step[], applied: number): Run[] => steps.slice(0, applied).flatMap(({ runs }) => runs);
+const runsOf = (steps: Step[], applied: number): OverlayRun[] => steps.slice(0, applied).flatMap(({ runs }) => runs);
 
-/** `base` as a view shows it, or undefined if the view holds no edits. */
+/** `base` with the edits of a view laid over it, or undefined if the view holds no edits. */
 export function openStaged(base: Source, view: StageView): { source: OverlaySource; close(): void } | undefined {
   if (view.path === undefined || view.applied === 0) return undefined;
   const spill = Spill.open(view.path, 'r');
@@ -69,7 +69,7 @@ export class Stage implements BlockStore {
   private history: Step[] = [];
   private applied = 0;
   /** Writes that belong to no step yet. */
-  private loose: Run[] = [];
+  private loose: OverlayRun[] = [];
   private depth = 0;
   private overlay: OverlaySource;
 
@@ -87,7 +87,7 @@ export class Stage implements BlockStore {
     this.overlay = this.build();
   }
 
-  /** Whether it shows the store below as it is. There may still be steps to redo. */
+  /** True if no edit is in effect. There may still be steps to redo. */
   get isEmpty(): boolean {
     return this.applied === 0 && this.loose.length === 0;
   }
@@ -106,7 +106,7 @@ export class Stage implements BlockStore {
     this.overlay.readInto(block * this.blockSize, target);
   }
 
-  /** Writes outside any step make up one of their own. */
+  /** A write outside any step becomes a step of its own. */
   write(block: number, bytes: Uint8Array): void {
     if (checkBlocks(this, block, bytes) === 0) return;
     const run = runOf(block * this.blockSize, bytes, (data) => this.append(data));
@@ -145,7 +145,7 @@ export class Stage implements BlockStore {
     return this.history.map(({ description, time }, index) => ({ description, time, undone: index >= this.applied }));
   }
 
-  /** Gives the step that it took back, if there was one. */
+  /** Undoes the last step and returns it, if there is one. */
   undo(): StageStep | undefined {
     return this.move(-1) ? this.steps()[this.applied] : undefined;
   }
@@ -154,7 +154,7 @@ export class Stage implements BlockStore {
     return this.move(1) ? this.steps()[this.applied - 1] : undefined;
   }
 
-  /** Call it when the store below changes: steps that were undone hold bytes from before. */
+  /** Drops the steps that were undone. Call it when the store below changes, since those steps hold its old bytes. */
   forgetUndone(): void {
     this.history.length = this.applied;
   }

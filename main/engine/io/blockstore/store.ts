@@ -7,8 +7,8 @@ export interface BlockStore {
   /** Fills `target`, which is a whole number of blocks long, from `block` on. */
   read(block: number, target: Uint8Array): void;
   /**
-   * Writes a whole number of blocks from `block` on, and keeps no hold on `bytes`. Until the next `flush`
-   * a power cut may lose any of them, in any order. A failing medium is a StrataError with the code EIO.
+   * Writes a whole number of blocks from `block` on. The caller may reuse `bytes` afterwards. Until the next `flush`, a
+   * power cut may lose any of the blocks, in any order. A failing drive throws a StrataError with the code EIO.
    */
   write(block: number, bytes: Uint8Array): void;
   setsize(nblocks: number): void;

@@ -2,24 +2,24 @@ import { StrataError } from '../../core/errors';
 import { startHelpers, type Helper } from '../../core/threads/helper';
 import { FileStore } from './file';
 import { checkBlocks } from './store';
-import type { Piece, Setup } from './write-task';
+import type { PendingWrite, Setup } from './write-task';
 
 const SLOT = 1024 * 1024;
-/** More than a format writes in one burst. */
+/** The ring buffer has more slots than a format fills in one burst of writes. */
 const SLOTS = 12;
-/** A shorter write costs less than handing it over. */
+/** A shorter write is done at once, since that costs less than passing it to the worker thread. */
 const LONG_WRITE = 64 * 1024;
-/** A small image does not pay for a thread. */
+/** The worker thread starts only after this many bytes, so that a small image is written without it. */
 const HELP_AFTER = 8 * 1024 * 1024;
 
 /**
- * A new file whose long writes are left to a helper thread. Its failures come late, by `flush` at the latest, and
- * are final. So it suits only a file that is thrown away unless all of it was written.
+ * A new file whose long writes are done by a worker thread. A failure is thrown by a later call, by `flush` at the
+ * latest, and cannot be recovered from. So it suits only a file that is discarded unless all of it was written.
  */
 export class WriteBehindStore extends FileStore {
-  private help: { helper: Helper<Piece, null> | undefined; ring: Uint8Array } | undefined;
-  /** Handed over and not yet known to be written, oldest first. */
-  private readonly pending: Piece[] = [];
+  private help: { helper: Helper<PendingWrite, null> | undefined; ring: Uint8Array } | undefined;
+  /** The writes that were passed to the worker thread and are not yet confirmed, oldest first. */
+  private readonly pending: PendingWrite[] = [];
   private handed = 0;
   private longBytes = 0;
   private failure: unknown;
@@ -39,7 +39,8 @@ export class WriteBehindStore extends FileStore {
   override write(block: number, bytes: Uint8Array): void {
     const isLong = bytes.length >= LONG_WRITE;
     if (isLong && (this.longBytes += bytes.length) >= HELP_AFTER) this.help ??= this.hire();
-    // A short write would have to wait for the helper's anyway, since the host lets one in at a time.
+    // While the worker is busy, a short write would have to wait for it anyway, since the host allows one write to a
+    // file at a time.
     if (this.help?.helper?.ready && (isLong || this.isBusy()))
       return this.handOver(this.help.helper, this.help.ring, block, bytes);
     this.settle(0);
@@ -64,10 +65,10 @@ export class WriteBehindStore extends FileStore {
   private hire(): NonNullable<WriteBehindStore['help']> {
     const ring = new Uint8Array(new SharedArrayBuffer(SLOTS * SLOT));
     const setup: Setup = { path: this.path, name: this.title, ring };
-    return { helper: startHelpers<Piece, null>('write', setup, 1)[0], ring };
+    return { helper: startHelpers<PendingWrite, null>('write', setup, 1)[0], ring };
   }
 
-  private handOver(helper: Helper<Piece, null>, ring: Uint8Array, block: number, bytes: Uint8Array): void {
+  private handOver(helper: Helper<PendingWrite, null>, ring: Uint8Array, block: number, bytes: Uint8Array): void {
     checkBlocks(this, block, bytes);
     for (let done = 0; done < bytes.length; done += SLOT) {
       this.settle(SLOTS - 1);
@@ -86,7 +87,7 @@ export class WriteBehindStore extends FileStore {
   }
 
   private settleAround(block: number, length: number): void {
-    const overlaps = (piece: Piece): boolean =>
+    const overlaps = (piece: PendingWrite): boolean =>
       piece.block < block + length / this.blockSize && block < piece.block + piece.length / this.blockSize;
     this.settle(this.pending.length - 1 - this.pending.map(overlaps).lastIndexOf(true));
   }
@@ -96,13 +97,13 @@ export class WriteBehindStore extends FileStore {
     this.collect((helper) => this.pending.length > left && helper.take() === null);
   }
 
-  /** Strikes pieces off for as long as `answered` gets the helper's word on one. */
-  private collect(answered: (helper: Helper<Piece, null>) => boolean): void {
+  /** Removes writes from the pending list for as long as `answered` receives the worker's confirmation of one. */
+  private collect(answered: (helper: Helper<PendingWrite, null>) => boolean): void {
     if (this.failure) throw this.failure;
     try {
       while (this.pending.length > 0 && answered(this.help!.helper!)) this.pending.shift();
     } catch (error) {
-      // A format would take EIO for a fault of the place that it is writing now, and go on elsewhere.
+      // A format would take EIO for a fault in the block that it is writing now, and would carry on in another block.
       const isMedium = error instanceof StrataError && error.code === 'EIO';
       throw (this.failure = isMedium ? new StrataError(error.message, 'EROFS') : error);
     }

@@ -9,14 +9,14 @@ export interface Setup {
   ring: Uint8Array;
 }
 
-/** `length` bytes, which wait at `at` in the ring. */
-export interface Piece {
+/** One write, whose `length` bytes lie at `at` in the shared ring buffer. */
+export interface PendingWrite {
   block: number;
   at: number;
   length: number;
 }
 
-export function start({ path, name, ring }: Setup): Task<Piece, null> {
+export function start({ path, name, ring }: Setup): Task<PendingWrite, null> {
   const file = new FileStore(path, name);
   return {
     answer({ block, at, length }) {

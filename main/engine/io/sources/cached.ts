@@ -33,7 +33,7 @@ export class CachedSource implements Source {
       this.copyFromPages(offset, target);
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
-      // A bad sector elsewhere in the page must not cost the bytes that were asked for.
+      // A bad sector elsewhere in the page must not make the requested bytes unreadable.
       this.below.readInto(offset, target);
     }
   }
@@ -46,7 +46,10 @@ export class CachedSource implements Source {
     this.pages.clear();
   }
 
-  /** A block of a plain file, far from the last one missed, is cheaper to read alone than with its page. */
+  /**
+   * Whether to bypass the cache. A block of a plain file that is far from the last miss is cheaper to read alone than
+   * with its page.
+   */
   private isStray(offset: number, length: number): boolean {
     const page = offset - (offset % this.pageSize);
     if (length < BLOCK || this.pages.has(page) || !this.hostPlace(offset, length)) return false;

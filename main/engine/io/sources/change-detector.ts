@@ -1,14 +1,17 @@
 import { closeSync, constants, fstatSync, openSync, statSync, type BigIntStats } from 'node:fs';
 
-/** Hosts move a file's time in ticks, and a second write within one tick would leave no trace. */
+/** Hosts update a file's mtime in ticks of about this length, so a second write within one tick does not change it. */
 const TICK_MS = process.platform === 'win32' ? 20 : 12;
 /** Further files are watched by path, so that an image of many parts does not use up the descriptors. */
 const MAX_OPEN = 32;
 
-/** Joins the stamps of an image's host files into its own. */
+/** Separates the stamps of an image's host files in the stamp of the whole image. */
 export const STAMP_SEPARATOR = '|';
 
-/** Changes when a file is written. A device's times say nothing of its content, so its stamp never changes. */
+/**
+ * A string that changes when a file is written. A block device's times say nothing of its content, so its stamp never
+ * changes.
+ */
 export function stampOf(stats: BigIntStats): string {
   return stats.isFile() ? `${stats.size}:${stats.mtimeNs}` : '';
 }
@@ -59,9 +62,9 @@ function currentStats({ path, fd, before }: Watched): BigIntStats | undefined {
   return stats?.ino === before.ino ? stats : before;
 }
 
-/** Tells whether host files have been written since a moment, by their sizes and modification times. */
+/** Tells whether host files have been written since a baseline was recorded, by their sizes and modification times. */
 export class ChangeDetector {
-  /** Names the state of all the files at that moment. */
+  /** The stamp of all the files at the baseline. */
   stamp = '';
   private readonly files: Watched[] = [];
 
@@ -92,7 +95,7 @@ export class ChangeDetector {
     });
   }
 
-  /** Makes now the moment. */
+  /** Records the files' sizes and mtimes as the baseline. */
   reset(): void {
     for (const file of this.files) waitForTick((file.before = currentStats(file)));
     this.stamp = ChangeDetector.join(this.files.map(({ before }) => before));

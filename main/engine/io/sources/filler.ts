@@ -5,7 +5,10 @@ import { DamageError } from '../../core/errors';
 import { endOf, lastAtOrBefore } from '../../core/ranges';
 import type { Source } from '../../core/source';
 
-/** The read's target has been filled with the image's bytes, for a caller that wants them although they are no data. */
+/**
+ * Thrown after the read's target has been filled with the filler, so that a caller such as `hash` can still use those
+ * bytes.
+ */
 export class FillerError extends DamageError {
   constructor(offset: number) {
     super('the drive could not read these sectors when it was acquired, so the image holds filler', undefined, offset);

@@ -1,7 +1,7 @@
 import { Lru } from '../../core/lru';
 import type { Source } from '../../core/source';
 
-/** Its memory is used again, so it holds what was asked for only while `offset` still says so. */
+/** A cached page. Its memory is reused for other pages, so check `offset` before trusting a page that you kept. */
 export interface Page {
   offset: number;
   /** The start of an ArrayBuffer of its own. Bytes past the end of the source are undefined. */
@@ -12,8 +12,8 @@ export interface Page {
 const FIRST_ROOM = 16;
 
 /**
- * An LRU of a source's pages that reads into the memory of the page that it drops. Fresh memory costs more than
- * reading does, so it grows towards its capacity only when a page is missed that a full cache would have held.
+ * An LRU cache of a source's pages. A new page is read into the memory of the evicted one. Allocating costs more than
+ * reading does, so the cache grows towards its capacity only on a miss that a full cache would have avoided.
  */
 export class PageCache {
   private readonly order: Lru<number, Page>;

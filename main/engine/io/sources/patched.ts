@@ -7,7 +7,10 @@ export interface Patch {
   bytes: Uint8Array;
 }
 
-/** `base` with `patches`, which are in order and apart, laid over it. What they cover is not read. */
+/**
+ * `base` with `patches` laid over it. The patches must be in order and must not overlap. The bytes under them are not
+ * read.
+ */
 export function patchedSource(base: Source, patches: readonly Patch[] = []): Source {
   if (patches.length === 0) return base;
   return {

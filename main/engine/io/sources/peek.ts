@@ -1,7 +1,9 @@
 import { quietly } from '../../core/quietly';
 import { readAvailable, type Source } from '../../core/source';
 
-/** For looking where nothing need be: like `readAvailable`, but empty where the bytes cannot be read. */
+/**
+ * Like `readAvailable`, but returns an empty buffer if the bytes cannot be read. It is for probes, which must not fail.
+ */
 export function peek(source: Source, offset: number, length: number): Buffer {
   return quietly(() => readAvailable(source, offset, length)) ?? Buffer.alloc(0);
 }

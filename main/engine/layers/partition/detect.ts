@@ -14,13 +14,13 @@ const JUMPS = [0xeb, 0xe9];
 /** How strongly the bytes at a partition's place suggest that it is real. 0 for not at all. */
 export type Weigh = (partition: Partition) => number;
 
-/** One way to read a disk's table. Its problems are held back, since it may yet be turned down. */
-export interface Reading {
+/** One way to read a disk's partition table. Its problems are not reported until this candidate has been chosen. */
+export interface TableCandidate {
   table: PartitionTable;
   problems: Problem[];
-  /** What was found where it points. */
+  /** The summed weight of what was found at its partitions' places. */
   evidence: number;
-  /** Whether the first sector is this table's own, which mkfs on the whole disk would have overwritten. */
+  /** Whether the first sector belongs to this table. Formatting the whole disk would have overwritten that sector. */
   anchored: boolean;
 }
 
@@ -35,14 +35,16 @@ function spansDisk({ partitions }: PartitionTable, size: number): boolean {
   return partitions.some(({ offset }) => offset <= MIB) && spare >= 0 && spare <= MIB;
 }
 
-/** An MBR does not record its sector size, so each is tried, and the one whose pointers hold is taken. */
-function readMbr(source: Source, first: Buffer, weigh: Weigh): Reading | undefined {
-  const readings = SECTOR_SIZES.map((sectorSize): Reading => {
+/**
+ * An MBR does not record its sector size, so each size is tried. The one whose entries point at real volumes is taken.
+ */
+function readMbr(source: Source, first: Buffer, weigh: Weigh): TableCandidate | undefined {
+  const readings = SECTOR_SIZES.map((sectorSize): TableCandidate => {
     const problems: Problem[] = [];
     const table = new Mbr(source, first, sectorSize, (problem) => problems.push(problem));
     return { table, problems, evidence: table.ebrCount + evidenceOf(table, weigh), anchored: true };
   });
-  const spans = ({ table }: Reading): number => Number(spansDisk(table, source.size));
+  const spans = ({ table }: TableCandidate): number => Number(spansDisk(table, source.size));
   const reading = readings.sort((a, b) => b.evidence - a.evidence || spans(b) - spans(a))[0]!;
   if (reading.evidence > 0) return reading;
   // With no entries, only the jump instruction tells a volume's boot sector from an empty table.
@@ -50,7 +52,7 @@ function readMbr(source: Source, first: Buffer, weigh: Weigh): Reading | undefin
   return isWellFormed(first) && !bootSector ? reading : undefined;
 }
 
-function readGpt(source: Source, first: Buffer, copies: GptCopies, weigh: Weigh): Reading {
+function readGpt(source: Source, first: Buffer, copies: GptCopies, weigh: Weigh): TableCandidate {
   const anchored = isProtective(first);
   const problems = anchored ? [] : [damage('no protective MBR guards it, so it may be out of date', 'GPT', 0)];
   const table = new Gpt(source, copies, anchored ? first : undefined, (problem) => problems.push(problem));
@@ -63,7 +65,7 @@ function firstSector(source: Source, report: Report): Buffer {
   return first;
 }
 
-function governing(source: Source, weigh: Weigh, report: Report): Reading | undefined {
+function governing(source: Source, weigh: Weigh, report: Report): TableCandidate | undefined {
   if (source.size < BootRecord.size) return undefined;
   const first = firstSector(source, report);
   const copies = findGpt(source, first);
@@ -81,8 +83,8 @@ function governing(source: Source, weigh: Weigh, report: Report): Reading | unde
 const DYNAMIC_NOTE =
   'it belongs to a Windows dynamic disk, whose database is not read; a spanned, striped or RAID volume does not read right from it';
 
-/** The table that governs a disk, where it has the remains of several. */
-export function detectTable(source: Source, weigh: Weigh, report: Report): Reading | undefined {
+/** The partition table that is in effect. A disk may hold the remains of several. */
+export function detectTable(source: Source, weigh: Weigh, report: Report): TableCandidate | undefined {
   const reading = governing(source, weigh, report);
   for (const { type, number, offset } of reading?.table.partitions ?? []) {
     if (isDynamic(type)) reading?.problems.push(note(DYNAMIC_NOTE, `partition ${number}`, offset));

@@ -21,7 +21,10 @@ export function orReadError<Geometry>(parse: () => Geometry | string): Geometry 
   }
 }
 
-/** A signed first sector without the format's `name`, if any, is a table or another format, and a backup behind it a leftover. */
+/**
+ * Whether the first sector has the boot signature but not the format's `name`. It is then a partition table or another
+ * format, and any backup boot sector behind it is left over.
+ */
 export function isOtherBootSector(source: Source, name?: string): boolean {
   const bytes = peek(source, 0, 512);
   return bytes.length === 512 && bytes.readUInt16LE(510) === BOOT_SIGNATURE && bytes.toString('latin1', 3, 11) !== name;

@@ -5,7 +5,7 @@ import type { Source } from '../../core/source';
 import { peek } from '../../io/sources/peek';
 import { describeRevision, GPT_SIGNATURE, GptEntry, GptHeader, headerCrc } from './records';
 
-/** 64 times the usual array. */
+/** The largest array of entries that is read, which is 64 times the usual size. */
 const MAX_ARRAY = 1024 * 1024;
 
 /** One of a GPT's two copies: a header, and the entries that it points to. */

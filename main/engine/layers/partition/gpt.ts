@@ -152,7 +152,10 @@ export class Gpt implements PartitionTable {
     for (const copy of this.present) yield* copyRecords(copy, range);
   }
 
-  /** A hybrid MBR repeats some of the GPT's partitions. One that only it lists is kept if its space is its own. */
+  /**
+   * A hybrid MBR repeats some of the GPT's partitions. A partition that only the MBR lists is kept if it overlaps no
+   * other.
+   */
   private reconcile(listed: Partition, report: Report): void {
     const { number, offset, size } = listed;
     const rival = this.partitions.find((each) => each.offset < offset + size && offset < each.offset + each.size);

@@ -9,7 +9,7 @@ import { BootRecord, EXTENDED_TYPES, hasValidFlag, isUsed, PROTECTIVE_TYPE, type
 import { MAX_PARTITIONS, type Partition, type PartitionTable } from './table';
 import { mbrTypeName } from './types';
 
-/** Four times what Linux follows. */
+/** The most extended boot records that are followed, which is four times Linux's limit. */
 const MAX_EBRS = 1024;
 const FIRST_LOGICAL = 5;
 

@@ -3,7 +3,7 @@ import { StrataError } from '../../../../main/engine/core/errors';
 import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
 import { Journal } from '../../../../main/engine/io/blockstore/journal/journal';
-import { survey, wholeSource } from '../../../../main/engine/io/blockstore/journal/survey';
+import { crashStateOf, finishedSource } from '../../../../main/engine/io/blockstore/journal/crash-state';
 import { RamStore } from '../../../../main/engine/io/blockstore/ram';
 import { checkBlocks } from '../../../../main/engine/io/blockstore/store';
 import { PowerStore } from '../../../support/power';
@@ -64,7 +64,7 @@ function edited(from, seed, blocks) {
 
 function shownOn(disk) {
   const { image, log } = filesOn(disk);
-  return contentOf(wholeSource(storeSource(image), survey(storeSource(image), storeSource(log))));
+  return contentOf(finishedSource(storeSource(image), crashStateOf(storeSource(image), storeSource(log))));
 }
 
 test.each([512, 64])('a power cut at any write leaves old or new, and undo still works (sectors of %i)', (sector) => {

@@ -2,28 +2,28 @@ import { FrequencyPolicy } from './frequency';
 import { LruPolicy } from './lru';
 import { refresh, type Policy } from './policy';
 
-/** A miss is held against a rival for about this many reads, for each block of the cache. */
+/** A miss counts against a candidate policy for about this many reads, multiplied by the cache's size in blocks. */
 const MEMORY = 64;
 
-interface Rival {
+interface Candidate {
   policy: Policy;
   misses: number;
 }
 
 /**
- * Our contest entry. No one rule suits every trace, so several run side by side on block numbers alone,
- * and the cache drops a block that the one with the fewest recent misses would not hold.
+ * The policy for the cache contest. No one policy suits every trace, so several are simulated side by side on block
+ * numbers alone. The cache evicts a block that the policy with the fewest recent misses would not hold.
  */
 export class AdaptivePolicy implements Policy {
   private readonly held = new Set<number>();
-  private readonly rivals: Rival[];
+  private readonly candidates: Candidate[];
   private readonly decay: number;
 
   constructor(private readonly capacity: number) {
     const part = (share: number): number => Math.ceil(capacity * share);
-    this.rivals = [
+    this.candidates = [
       new LruPolicy(capacity),
-      // From a working set that moves to one that stays.
+      // The candidates range from one that suits a moving working set to one that suits a fixed one.
       new FrequencyPolicy(capacity, part(1 / 2), capacity * 16),
       new FrequencyPolicy(capacity, part(1 / 8), capacity * 32),
       new FrequencyPolicy(capacity, part(1 / 16), capacity * 512),
@@ -36,14 +36,14 @@ export class AdaptivePolicy implements Policy {
   }
 
   use(block: number, isRead: boolean): number | undefined {
-    for (const rival of this.rivals) {
-      if (isRead) rival.misses = rival.misses * this.decay + (rival.policy.has(block) ? 0 : 1);
-      rival.policy.use(block, isRead);
+    for (const candidate of this.candidates) {
+      if (isRead) candidate.misses = candidate.misses * this.decay + (candidate.policy.has(block) ? 0 : 1);
+      candidate.policy.use(block, isRead);
     }
     refresh(this.held, block);
     if (this.held.size <= this.capacity) return undefined;
-    const leader = this.rivals.reduce((best, rival) => (rival.misses < best.misses ? rival : best));
-    // The leader holds one block fewer than this, so there is always one to find.
+    const leader = this.candidates.reduce((best, candidate) => (candidate.misses < best.misses ? candidate : best));
+    // The best policy holds one block fewer than the cache does now, so such a block always exists.
     const victim = [...this.held].find((candidate) => !leader.policy.has(candidate))!;
     this.held.delete(victim);
     return victim;

@@ -23,7 +23,9 @@ const POLICIES = { adaptive: AdaptivePolicy, clock: ClockPolicy, lru: LruPolicy 
 /** A write-through cache. The store below must change only through it. */
 export class CacheStore extends Layer {
   private readonly policy: Policy | undefined;
-  /** Some or all of the blocks that the policy holds: a failed write or a setsize takes bytes away. */
+  /**
+   * The bytes of the blocks that the policy holds. Some may be missing, since a failed write or a setsize drops them.
+   */
   private readonly held = new Map<number, Uint8Array>();
 
   constructor(below: BlockStore, { policy = DEFAULT_CACHE.policy, blocks = DEFAULT_CACHE.blocks }: CacheOptions = {}) {
@@ -41,7 +43,10 @@ export class CacheStore extends Layer {
     return this.held.size;
   }
 
-  /** Each run of missing blocks is one call below, which also judges its range: a hit asks nothing of it. */
+  /**
+   * Each run of missing blocks is read with one call to the store below, which also checks the range. A hit makes no
+   * call to it.
+   */
   override read(block: number, target: Uint8Array): void {
     const count = target.length / this.blockSize;
     if (!this.policy || !Number.isInteger(count)) return super.read(block, target);
@@ -61,7 +66,7 @@ export class CacheStore extends Layer {
     try {
       super.write(block, bytes);
     } catch (error) {
-      // Some of it may have reached the store below.
+      // Part of the failed write may have reached the store below, so the cached blocks can no longer be trusted.
       for (let index = 0; index < bytes.length / this.blockSize; index++) this.held.delete(block + index);
       throw error;
     }

@@ -5,7 +5,7 @@ import type { Policy } from './policy';
 /** How many blocks' read counts are remembered, for each block of the cache. */
 const HISTORY = 64;
 
-interface Tally {
+interface ReadCount {
   count: number;
   at: number;
 }
@@ -17,9 +17,9 @@ interface Tally {
  */
 export class FrequencyPolicy implements Policy {
   private readonly window: LruPolicy;
-  private readonly main = new Map<number, Tally>();
+  private readonly main = new Map<number, ReadCount>();
   private readonly mainSize: number;
-  private readonly history: Lru<number, Tally>;
+  private readonly history: Lru<number, ReadCount>;
   private now = 0;
 
   /** A read counts half after `halfLife` further reads. */
@@ -53,10 +53,11 @@ export class FrequencyPolicy implements Policy {
     const tally = this.tally(candidate);
     let victim: number | undefined;
     if (this.main.size >= this.mainSize) {
-      // In a loop, the block just read is always up to one read ahead of the block needed next. That is no lead.
+      // In a loop, the block just read always has up to one more read than the block needed next. So a difference of
+      // one does not count.
       let least = this.worth(tally) - 1;
-      for (const [block, rival] of this.main) {
-        const worth = this.worth(rival);
+      for (const [block, count] of this.main) {
+        const worth = this.worth(count);
         if (worth < least) [victim, least] = [block, worth];
       }
       if (victim === undefined) return candidate;
@@ -66,11 +67,11 @@ export class FrequencyPolicy implements Policy {
     return victim;
   }
 
-  private tally(block: number): Tally {
+  private tally(block: number): ReadCount {
     return this.history.fetch(block, () => this.main.get(block) ?? { count: 0, at: this.now });
   }
 
-  private worth({ count, at }: Tally): number {
+  private worth({ count, at }: ReadCount): number {
     return count * Math.exp((Math.LN2 * (at - this.now)) / this.halfLife);
   }
 }

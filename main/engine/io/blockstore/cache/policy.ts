@@ -1,8 +1,8 @@
 /** Chooses which blocks a cache holds. It sees block numbers, and never their bytes. */
 export interface Policy {
   /**
-   * Hears of a read or a write, after which the block is at hand. If that makes one block too many,
-   * it gives the one to drop, which may be this block itself.
+   * Records a read or a write of a block, which is then in the cache. If the cache now has one block too many, it
+   * returns the block to evict, which may be this one.
    */
   use(block: number, isRead: boolean): number | undefined;
   has(block: number): boolean;

@@ -22,7 +22,7 @@ import { sourceStore, storeSource } from '../bytes';
 import { FileStore, flushFolder } from '../file';
 import { unusable, type JournalFile } from './journal';
 import { readRecord, type Commit } from './record';
-import { survey, wholeSource, type Survey } from './survey';
+import { crashStateOf, finishedSource, type CrashState } from './crash-state';
 
 const SUFFIX = '.strata-journal';
 
@@ -40,7 +40,10 @@ function realPathOf(image: string): string {
   }
 }
 
-/** Beside the image. A device's folder is lost with the power, so its journal is in the user's own. */
+/**
+ * The journal of an image file lies beside it. That of a block device lies in the user's home folder, since /dev does
+ * not survive a power cut.
+ */
 export function journalPath(image: string): string {
   const real = realPathOf(image);
   if (fileStats(image)) return real + SUFFIX;
@@ -69,7 +72,7 @@ function matchPermissions(path: string, image: string): void {
     try {
       act();
     } catch (error) {
-      // It is another user's, or the file system has no owners.
+      // The journal belongs to another user, or its file system has no owners.
       if (errorCode(error) === 'EIO') throw error;
     }
   };
@@ -83,7 +86,7 @@ export function journalFile(image: string): JournalFile {
   const open = (): FileStore => {
     matchPermissions(path, image);
     const store = new FileStore(path);
-    // Whoever made it may have been killed before doing so.
+    // The process that created the journal may have been killed before it flushed the folder.
     flushFolder(dirname(path));
     return store;
   };
@@ -105,28 +108,31 @@ export function journalFile(image: string): JournalFile {
 }
 
 /** The caller closes `journal`. */
-function surveyFile(
+function crashStateOfFile(
   image: FileSource,
   path: string,
-): { journal: FileSource; found: Survey; padded: Source } | undefined {
+): { journal: FileSource; found: CrashState; padded: Source } | undefined {
   if (!journalExists(path, image.path)) return undefined;
   const journal = new FileSource(path);
   try {
     const padded = storeSource(sourceStore(image));
-    return { journal, padded, found: survey(padded, journal) };
+    return { journal, padded, found: crashStateOf(padded, journal) };
   } catch (error) {
     journal.close();
     throw error;
   }
 }
 
-/** An image, read-only, as its last commit leaves it. A journal that cannot be used is reported and passed over. */
+/**
+ * Opens an image read-only, as it is once its last commit is finished. A journal that cannot be used is reported and
+ * ignored.
+ */
 export function openCommitted(path: string, report?: Report): { source: Source; close(): void } {
   const image = new FileSource(path);
   const plain = { source: image, close: () => image.close() };
   const where = journalPath(path);
   try {
-    const { journal, found, padded } = surveyFile(image, where) ?? {};
+    const { journal, found, padded } = crashStateOfFile(image, where) ?? {};
     if (!journal || !padded || !found?.torn) {
       journal?.close();
       return plain;
@@ -135,7 +141,7 @@ export function openCommitted(path: string, report?: Report): { source: Source; 
       'a commit was cut short, and is shown whole; other programs see half of it until Strata next edits the image';
     report?.(note(what, where));
     const close = (): void => [journal, image].forEach((file) => file.close());
-    return { source: sliceSource(wholeSource(padded, found), 0, image.size), close };
+    return { source: sliceSource(finishedSource(padded, found), 0, image.size), close };
   } catch (error) {
     if (!(error instanceof StrataError)) throw error;
     if (error instanceof DamageError) report?.(damage(`${error.what}; the image is shown as it is`, where));
@@ -148,14 +154,14 @@ export function openCommitted(path: string, report?: Report): { source: Source; 
 export function listCommits(path: string): Commit[] {
   const image = new FileSource(path);
   const where = journalPath(path);
-  let surveyed: ReturnType<typeof surveyFile>;
+  let opened: ReturnType<typeof crashStateOfFile>;
   try {
-    surveyed = surveyFile(image, where);
-    return surveyed?.found.entries.map((entry) => readRecord(surveyed!.journal, entry).commit) ?? [];
+    opened = crashStateOfFile(image, where);
+    return opened?.found.entries.map((entry) => readRecord(opened!.journal, entry).commit) ?? [];
   } catch (error) {
     throw error instanceof DamageError ? unusable(where, error) : error;
   } finally {
-    surveyed?.journal.close();
+    opened?.journal.close();
     image.close();
   }
 }

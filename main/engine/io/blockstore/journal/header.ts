@@ -16,7 +16,7 @@ const STATES = ['idle', 'committing', 'undoing'] as const;
 const ENTRIES_AT = 32;
 const ENTRY_SIZE = 32;
 const CRC_AT = HEADER_SIZE - 4;
-/** Far below where adding one stops being exact. */
+/** The highest sequence number. It is far below the point where adding one to a number stops being exact. */
 const MAX_SEQUENCE = 2 ** 52;
 
 export type State = (typeof STATES)[number];
@@ -25,17 +25,17 @@ export type State = (typeof STATES)[number];
 export interface Entry extends ByteRange {
   tableLength: number;
   tableCrc: number;
-  /** A volume that it touches has since been written without the journal. */
+  /** Set once a volume that the commit changed has been written without the journal, so that it cannot be undone. */
   overtaken: boolean;
 }
 
 export interface Header {
-  /** What is happening to the last entry. */
+  /** Whether the last entry is being applied, being undone, or finished. */
   state: State;
   sequence: number;
   /** Oldest first. */
   entries: Entry[];
-  /** The copy that it was read from. */
+  /** Which of the two copies of the header this was read from. */
   copy: number;
 }
 
@@ -92,7 +92,7 @@ function decodeHeader(bytes: Buffer, copy: number): Header | undefined {
   return sequence <= MAX_SEQUENCE && entries.every(isPlaced) ? { state, sequence, entries, copy } : undefined;
 }
 
-/** Undefined for a journal whose making was cut short, which holds nothing. */
+/** Returns undefined for a journal whose creation was interrupted. Such a journal holds no commits. */
 export function readHeader(journal: Source): Header | undefined {
   const copies = [0, 1].map((copy) => readAvailable(journal, copy * HEADER_SIZE, HEADER_SIZE));
   const [a, b] = copies.map(decodeHeader);

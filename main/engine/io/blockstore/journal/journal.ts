@@ -10,7 +10,7 @@ import { differences, OverlaySource, RunMap, ZEROS } from '../overlay';
 import { checkBlocks, type BlockStore } from '../store';
 import { MAX_COMMITS, SECTOR, type Entry } from './header';
 import { Log } from './log';
-import { planCommit, totalOf, witnessOf } from './plan';
+import { planCommit, totalOf, fingerprintOf } from './plan';
 import {
   bytesOf,
   encodeTable,
@@ -19,20 +19,20 @@ import {
   type Commit,
   type CommitRecord,
   type Side,
-  type Table,
+  type CommitTable,
 } from './record';
-import { compare, survey, type Survey } from './survey';
+import { compare, crashStateOf, type CrashState } from './crash-state';
 
-/** The room that the records of kept commits may take. The newest is kept whatever its size. */
+/** The most bytes that the records of the kept commits may take. The newest commit is kept whatever its size. */
 export const JOURNAL_LIMIT = 256 * 1024 * 1024;
 const MAX_DESCRIPTION = 1000;
 
 /** Where a journal is kept. It exists only while it holds commits. */
 export interface JournalFile {
-  /** What messages call it. */
+  /** The journal's name in messages. */
   readonly name: string;
   open(): BlockStore | undefined;
-  /** An empty store, whose name would survive a power cut. */
+  /** Creates the journal as an empty store, and makes sure that its name survives a power cut. */
   create(): BlockStore;
   remove(): void;
 }
@@ -66,7 +66,7 @@ export class Journal implements BlockStore {
     this.below.read(block, target);
   }
 
-  /** A commit of its own. Put a Stage on top to gather many writes into one. */
+  /** Makes this write a commit of its own. Put a Stage on top to gather many writes into one commit. */
   write(block: number, bytes: Uint8Array): void {
     checkBlocks(this, block, bytes);
     const run = { offset: block * this.blockSize, length: bytes.length, at: 0 };
@@ -86,7 +86,7 @@ export class Journal implements BlockStore {
 
   /** Finishes what a crash cut short, and gives the commits. It throws EUCLEAN if the journal cannot be trusted. */
   recover(): Entry[] {
-    const found = this.survey();
+    const found = this.readState();
     if (!found) return [];
     if (found.header.state === 'idle') return found.entries;
     // After a kill, what was read may still be only in the host's cache.
@@ -98,8 +98,9 @@ export class Journal implements BlockStore {
   }
 
   /**
-   * Gives the image the bytes that `next` has in `ranges`, which are ascending sectors. Undefined if none differ.
-   * A commit that is not `undoable` leaves the journal as soon as it is done, and pushes no older commit out.
+   * Copies `ranges` from `next` into the image as one commit. The ranges must be whole sectors in ascending order. It
+   * returns undefined if no byte differs. A commit that is not `undoable` is removed from the journal as soon as it is
+   * done, and does not push an older commit out.
    */
   commit(
     next: Source,
@@ -113,7 +114,7 @@ export class Journal implements BlockStore {
     if (pieces.length === 0) return undefined;
     const id = this.lastId(entries) + 1;
     const commit = { id, time: Date.now(), description: description.slice(0, MAX_DESCRIPTION), bytes };
-    const table = { commit, pieces, imageSize: this.image.size, witness: witnessOf(this.image, pieces) };
+    const table = { commit, pieces, imageSize: this.image.size, fingerprint: fingerprintOf(this.image, pieces) };
     let entry: Entry;
     try {
       entry = this.writeRecord(entries, table, dataLength, next, progress);
@@ -139,16 +140,16 @@ export class Journal implements BlockStore {
       const message = `"${record.commit.description}" cannot be undone, because ${obstacle}; nothing was changed`;
       throw new StrataError(printable(message), 'ESTALE');
     }
-    // The witness must be of the image as it is now, which other writes may have changed elsewhere.
-    const witness = witnessOf(this.image, record.pieces);
-    const last = witness.equals(record.witness) ? entries.at(-1)! : this.rewrite(entries, record, witness);
+    // The fingerprint must be that of the image as it is now, which other writes may have changed elsewhere.
+    const fingerprint = fingerprintOf(this.image, record.pieces);
+    const last = fingerprint.equals(record.fingerprint) ? entries.at(-1)! : this.rewrite(entries, record, fingerprint);
     this.change([...entries.slice(0, -1), last], 'old', progress);
     return record.commit;
   }
 
   /**
-   * The commits that can be undone now, but not once `range` is overtaken, oldest first. Commits are undone in order,
-   * so one that cannot be undone also blocks all that are older.
+   * The commits that can be undone now, but no longer once `range` is written without the journal, oldest first.
+   * Commits are undone in order, so one that cannot be undone also blocks all older ones.
    */
   undosLostBy(range: ByteRange): Commit[] {
     const entries = this.recover();
@@ -189,10 +190,10 @@ export class Journal implements BlockStore {
     }
   }
 
-  private survey(): Survey | undefined {
+  private readState(): CrashState | undefined {
     return this.trusting(() => {
       const store = this.log?.store ?? this.file.open();
-      return store && survey(this.image, (this.log ??= new Log(store)).source);
+      return store && crashStateOf(this.image, (this.log ??= new Log(store)).source);
     });
   }
 
@@ -207,7 +208,13 @@ export class Journal implements BlockStore {
     return changedAt === undefined ? undefined : `something else has changed its bytes since (at byte ${changedAt})`;
   }
 
-  private writeRecord(entries: Entry[], table: Table, dataLength: number, next: Source, progress: Progress): Entry {
+  private writeRecord(
+    entries: Entry[],
+    table: CommitTable,
+    dataLength: number,
+    next: Source,
+    progress: Progress,
+  ): Entry {
     const sources = { old: this.image, new: next };
     return this.place(entries, table, dataLength, (write) => {
       for (const piece of table.pieces) {
@@ -219,20 +226,20 @@ export class Journal implements BlockStore {
     });
   }
 
-  /** A copy of the last record with another witness. */
-  private rewrite(entries: Entry[], record: CommitRecord, witness: Buffer): Entry {
+  /** Stores a copy of the last record with another fingerprint. */
+  private rewrite(entries: Entry[], record: CommitRecord, fingerprint: Buffer): Entry {
     const { length, tableLength } = entries.at(-1)!;
-    return this.place(entries, { ...record, witness }, length - tableLength, (write) => {
+    return this.place(entries, { ...record, fingerprint }, length - tableLength, (write) => {
       for (const piece of record.pieces) {
         for (const side of SIDES) if (piece[side].at !== ZEROS) write(piece[side].at, bytesOf(record, piece, side));
       }
     });
   }
 
-  /** Puts a record in free room, and flushes it. No header knows of it yet. */
+  /** Writes a record into free space in the journal, and flushes it. The header does not list it yet. */
   private place(
     entries: Entry[],
-    table: Table,
+    table: CommitTable,
     dataLength: number,
     fill: (write: (at: number, bytes: Buffer) => void) => void,
   ): Entry {
@@ -248,7 +255,10 @@ export class Journal implements BlockStore {
     return { offset, length, tableLength: head.length, tableCrc: crc32(head), overtaken: false };
   }
 
-  /** Gives the image one side of the last entry. If that fails, as on a full disk, it goes back to the other. */
+  /**
+   * Writes the old or the new bytes of the last entry to the image. If that fails, as on a full disk, it restores the
+   * other side.
+   */
   private change(entries: Entry[], side: Side, progress: Progress, keep = true): void {
     const record = readRecord(this.log!.source, entries.at(-1)!);
     const goTo = (target: Side, tell?: Progress): void => {
@@ -270,7 +280,7 @@ export class Journal implements BlockStore {
     }
   }
 
-  /** Only sectors that differ are written, so going back needs no new room in a sparse image. */
+  /** Writes only the sectors that differ, so that restoring the other side needs no new space in a sparse image. */
   private apply(record: CommitRecord, side: Side, progress = noProgress): void {
     const total = totalOf(record.pieces);
     let done = 0;
@@ -291,7 +301,7 @@ export class Journal implements BlockStore {
     this.tidy(kept);
   }
 
-  /** Gives back unused room. The journal is valid without that, so a failure here is none of the commit. */
+  /** Shrinks the journal file. The journal is valid without this step, so a failure here does not fail the commit. */
   private tidy(entries: Entry[]): void {
     try {
       if (entries.length > 0) return this.log?.shrink(entries, this.limit);

@@ -23,7 +23,10 @@ export class Log {
     this.store.flush();
   }
 
-  /** The copy in use goes last, so that one of the two is always whole and no older than it. */
+  /**
+   * Writes both copies of the header. The copy in use is written last, so that a crash always leaves a whole copy that
+   * is no older than it.
+   */
   setHeader(state: State, entries: Entry[]): void {
     const { sequence, copy } = readHeader(this.source) ?? EMPTY;
     const bytes = encodeHeader({ state, sequence: sequence + 1, entries, copy });

@@ -10,15 +10,15 @@ import { readBytes, type Source } from '../../../core/source';
 import { isZero } from '../bytes';
 import { chunksOf, differences, OverlaySource, RunMap, ZEROS } from '../overlay';
 import { SECTOR } from './header';
-import { MAX_PIECE, type Piece, type Side } from './record';
+import { MAX_PIECE, type ChangedRange, type Side } from './record';
 
 const SAMPLES = 64;
 const SAMPLE = 4096;
 const HEAD = 64 * 1024;
 
-export interface Plan {
-  pieces: Piece[];
-  /** The room that their old and new bytes take. */
+export interface CommitPlan {
+  pieces: ChangedRange[];
+  /** How many bytes the old and new content of the pieces take in the journal. */
   dataLength: number;
   /** How many bytes differ. */
   bytes: number;
@@ -38,9 +38,9 @@ function* splitAtZeros(a: Buffer, b: Buffer, range: ByteRange): Generator<ByteRa
   }
 }
 
-function addPiece(plan: Plan, offset: number, before: Buffer, after: Buffer): void {
+function addPiece(plan: CommitPlan, offset: number, before: Buffer, after: Buffer): void {
   const { length } = before;
-  const side = (bytes: Buffer): Piece[Side] =>
+  const side = (bytes: Buffer): ChangedRange[Side] =>
     isZero(bytes) ? { at: ZEROS, crc: 0 } : { at: (plan.dataLength += length) - length, crc: crc32(bytes) };
   plan.pieces.push({ offset, length, old: side(before), new: side(after) });
   let count = 0;
@@ -49,8 +49,8 @@ function addPiece(plan: Plan, offset: number, before: Buffer, after: Buffer): vo
 }
 
 /** The sectors of `ranges`, which ascend, in which `next` differs from `image`. */
-export function planCommit(image: Source, next: Source, ranges: readonly ByteRange[], progress: Progress): Plan {
-  const plan: Plan = { pieces: [], dataLength: 0, bytes: 0 };
+export function planCommit(image: Source, next: Source, ranges: readonly ByteRange[], progress: Progress): CommitPlan {
+  const plan: CommitPlan = { pieces: [], dataLength: 0, bytes: 0 };
   const total = totalOf(ranges);
   let done = 0;
   for (const { offset, length } of ranges.flatMap((range) => [...chunksOf(range, MAX_PIECE)])) {
@@ -66,8 +66,11 @@ export function planCommit(image: Source, next: Source, ranges: readonly ByteRan
   return plan;
 }
 
-/** A digest of parts of the image that a commit leaves alone, by which the image is known again after a crash. */
-export function witnessOf(image: Source, pieces: readonly ByteRange[]): Buffer {
+/**
+ * Hashes samples of the image that the commit does not change. After a crash, this fingerprint shows that the image is
+ * the same one.
+ */
+export function fingerprintOf(image: Source, pieces: readonly ByteRange[]): Buffer {
   const rest = new OverlaySource(image, image, new RunMap(pieces.map((piece) => ({ ...piece, at: ZEROS }))));
   const hash = createHash('sha256');
   const add = (offset: number, length: number): void => {

@@ -13,9 +13,9 @@ export const SIDES = ['old', 'new'] as const;
 
 const PIECES_AT = 64;
 const PIECE_SIZE = 24;
-/** The last moment that a Date holds. */
+/** The latest time that a Date can hold. */
 const MAX_TIME = 8.64e15;
-/** The next commit must have a number too. */
+/** The highest id of a commit. It leaves room for the id of the next one. */
 const MAX_ID = 0xfffffffe;
 
 export type Side = (typeof SIDES)[number];
@@ -28,24 +28,27 @@ export interface Commit {
   description: string;
   /** How many bytes it changed. */
   bytes: number;
-  /** Why it cannot be undone, where the journal alone tells. */
+  /** Why the commit cannot be undone, if the journal shows that without reading the image. */
   blocked?: string;
 }
 
-/** Sectors of the image. The `at` of each side counts from the end of the table, or is ZEROS. */
-export type Piece = ByteRange & Record<Side, { at: number; crc: number }>;
+/**
+ * A range of sectors that a commit changes. The `at` of each side is where its bytes lie, counted from the end of the
+ * table, or ZEROS.
+ */
+export type ChangedRange = ByteRange & Record<Side, { at: number; crc: number }>;
 
-export interface Table {
+export interface CommitTable {
   commit: Commit;
   imageSize: number;
-  witness: Buffer;
-  pieces: Piece[];
+  fingerprint: Buffer;
+  pieces: ChangedRange[];
 }
 
-/** A table in a journal, whose bytes begin at `dataAt`. */
-export type CommitRecord = Table & { journal: Source; dataAt: number };
+/** A commit's table together with its journal. The old and new bytes begin at `dataAt`. */
+export type CommitRecord = CommitTable & { journal: Source; dataAt: number };
 
-export function encodeTable({ commit, imageSize, witness, pieces }: Table): Buffer {
+export function encodeTable({ commit, imageSize, fingerprint, pieces }: CommitTable): Buffer {
   const description = Buffer.from(commit.description);
   const textAt = PIECES_AT + pieces.length * PIECE_SIZE;
   const bytes = Buffer.alloc(Math.ceil((textAt + description.length) / SECTOR) * SECTOR);
@@ -55,7 +58,7 @@ export function encodeTable({ commit, imageSize, witness, pieces }: Table): Buff
   putOffset(bytes, imageSize, 16);
   putOffset(bytes, commit.bytes, 24);
   bytes.writeUInt32LE(description.length, 32);
-  witness.copy(bytes, 48);
+  fingerprint.copy(bytes, 48);
   pieces.forEach((piece, index) => {
     const at = PIECES_AT + index * PIECE_SIZE;
     putOffset(bytes, piece.offset, at);
@@ -68,7 +71,7 @@ export function encodeTable({ commit, imageSize, witness, pieces }: Table): Buff
   return bytes;
 }
 
-function decodePieces(bytes: Buffer, count: number, imageSize: number, dataLength: number): Piece[] {
+function decodePieces(bytes: Buffer, count: number, imageSize: number, dataLength: number): ChangedRange[] {
   let [next, end] = [0, 0];
   const pieces = Array.from({ length: count }, (_, index) => {
     const at = PIECES_AT + index * PIECE_SIZE;
@@ -76,7 +79,7 @@ function decodePieces(bytes: Buffer, count: number, imageSize: number, dataLengt
     const isAligned = range.offset % SECTOR === 0 && range.length % SECTOR === 0;
     if (!isAligned || range.length > MAX_PIECE || range.offset < end || endOf(range) > imageSize) throw damaged();
     end = endOf(range);
-    const side = (bit: number, crcAt: number): Piece[Side] => ({
+    const side = (bit: number, crcAt: number): ChangedRange[Side] => ({
       at: bytes.readUInt32LE(at + 12) & bit ? ZEROS : (next += range.length) - range.length,
       crc: bytes.readUInt32LE(crcAt),
     });
@@ -109,11 +112,11 @@ export function readRecord(journal: Source, entry: Entry): CommitRecord {
   if (!Number.isSafeInteger(imageSize) || commit.bytes > imageSize) throw damaged();
   const pieces = decodePieces(bytes, count, imageSize, entry.length - entry.tableLength);
   const dataAt = entry.offset + entry.tableLength;
-  return { commit, imageSize, witness: bytes.subarray(48, PIECES_AT), pieces, journal, dataAt };
+  return { commit, imageSize, fingerprint: bytes.subarray(48, PIECES_AT), pieces, journal, dataAt };
 }
 
-/** The checked bytes of one side of a piece. */
-export function bytesOf({ journal, dataAt }: CommitRecord, piece: Piece, side: Side): Buffer {
+/** Reads the old or the new bytes of a piece, and verifies their checksum. */
+export function bytesOf({ journal, dataAt }: CommitRecord, piece: ChangedRange, side: Side): Buffer {
   const { at, crc } = piece[side];
   if (at === ZEROS) return Buffer.alloc(piece.length);
   const bytes = readBytes(journal, dataAt + at, piece.length);

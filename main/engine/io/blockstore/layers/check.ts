@@ -2,8 +2,8 @@ import { DamageError } from '../../../core/errors';
 import { blocksOf, Layer } from './layer';
 
 /**
- * Throws DamageError when a block reads otherwise than it was last written or read through this layer.
- * It keeps a copy of every block that passes, and makes no call of its own, so it changes no count below.
+ * Throws a DamageError when a block differs from what was last written or read through this layer. It keeps a copy of
+ * every block that passes. It makes no calls of its own, so it does not change the counts of the layers below.
  */
 export class CheckStore extends Layer {
   private readonly known = new Map<number, Uint8Array>();
@@ -24,7 +24,7 @@ export class CheckStore extends Layer {
   }
 
   override write(block: number, bytes: Uint8Array): void {
-    // After a write that fails, either content is right.
+    // After a failed write, a block may rightly hold either its old or its new bytes.
     this.eachBlock(block, bytes, (at) => this.known.delete(at));
     super.write(block, bytes);
     this.eachBlock(block, bytes, (at, written) => this.known.set(at, new Uint8Array(written)));

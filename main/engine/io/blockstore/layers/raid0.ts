@@ -3,8 +3,8 @@ import { checkBlocks, checkSize, type BlockStore } from '../store';
 import { blocksOf, commonBlockSize, type Member } from './layer';
 
 /**
- * Deals stripes of `stripeBlocks` blocks to the members in turn. Each member gives as many whole stripes
- * as the smallest has. The stripes of a missing member are damage; the others can still be used.
+ * Spreads stripes of `stripeBlocks` blocks over the members in turn. Each member contributes as many whole stripes as
+ * the smallest one has. The stripes of a missing member throw a DamageError, and the others can still be used.
  */
 export class Raid0Store implements BlockStore {
   readonly blockSize: number;
@@ -34,7 +34,7 @@ export class Raid0Store implements BlockStore {
     this.eachPiece(block, bytes, (member, at, piece) => member.write(at, piece));
   }
 
-  /** The members get whole rows of stripes, so that the set opens again with every block. */
+  /** Resizes the members to whole rows of stripes, so that no block is lost when the array is opened again. */
   setsize(nblocks: number): void {
     checkSize(nblocks);
     const members = this.members.map((_, index) => this.member(index, 0));
@@ -43,7 +43,7 @@ export class Raid0Store implements BlockStore {
     const rows = Math.floor(kept / row);
     this.count = kept;
     members.forEach((member, index) => {
-      // Cutting a member to its share first drops what lay in the rest of the last row.
+      // Shrinking a member to the blocks that it keeps, before growing it again, clears the rest of the last row.
       const inLastRow = Math.min(Math.max((kept % row) - index * this.stripeBlocks, 0), this.stripeBlocks);
       member.setsize(rows * this.stripeBlocks + inLastRow);
       member.setsize(Math.ceil(nblocks / row) * this.stripeBlocks);

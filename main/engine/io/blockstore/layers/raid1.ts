@@ -4,11 +4,14 @@ import { blocksOf, commonBlockSize, describeBlocks, type Member } from './layer'
 
 const WHERE = 'RAID 1';
 
-/** Members that differ everywhere would otherwise bury every other problem. Each verdict has its own allowance. */
+/**
+ * The most reports of each kind of disagreement. Members that differ everywhere would otherwise hide every other
+ * problem.
+ */
 const MAX_REPORTS = 50;
 
 export interface Raid1Options {
-  /** Hears of members that are missing, short, failing or in disagreement. They are numbered from 1. */
+  /** Takes reports of members that are missing, short, failing or in disagreement. Members are numbered from 1. */
   report: Report;
 }
 
@@ -53,9 +56,9 @@ function isMediumFailure(error: unknown): error is StrataError {
 }
 
 /**
- * A mirror, as long as its longest member, so that a cut-off copy hides nothing. Every read compares all
- * members, and never repairs one. A member that fails a read is asked again next time, since one bad sector
- * spoils no others. One that fails a change is out of date, and is dropped.
+ * A mirror. It is as long as its longest member, so a truncated copy hides nothing. Every read compares all members,
+ * and never repairs one. A member that fails a read is tried again on the next, since one bad sector does not affect
+ * others. A member that fails a write is out of date, and is dropped.
  */
 export class Raid1Store implements BlockStore {
   readonly blockSize: number;
@@ -88,7 +91,8 @@ export class Raid1Store implements BlockStore {
     const asked = this.mirrors.filter(({ size }) => size > block);
     const copies = asked.flatMap((mirror) => this.readCopy(mirror, block, count));
     if (count > 1 && copies.length < Math.max(asked.length, 1)) {
-      // Members may be bad in different places, and each still has a vote where it is good.
+      // Members may have bad sectors in different places, so the range is halved until each takes part wherever it can
+      // be read.
       const half = count >> 1;
       this.read(block, blocksOf(this, target, 0, half));
       return this.read(block + half, blocksOf(this, target, half, count - half));
@@ -109,7 +113,7 @@ export class Raid1Store implements BlockStore {
   setsize(nblocks: number): void {
     checkSize(nblocks);
     this.change(Math.min(nblocks, this.count), (mirror) => {
-      // A short member that grew would vote with zeros for blocks that it never had.
+      // If a short member grew, it would offer zeros for blocks that it never had.
       if (mirror.size < Math.min(nblocks, this.count)) return;
       mirror.store.setsize(nblocks);
       mirror.size = nblocks;
@@ -159,7 +163,10 @@ export class Raid1Store implements BlockStore {
     this.report(damage(`the members disagree in ${where}: ${verdict}`, WHERE, block * this.blockSize));
   }
 
-  /** Succeeds if it does on a member with at least `needed` blocks. Otherwise no member is better than another. */
+  /**
+   * Applies a change to every member. It succeeds if it works on a member with at least `needed` blocks. If it works on
+   * none, no member is more up to date than another, so none is dropped.
+   */
   private change(needed: number, apply: (mirror: Mirror) => void): void {
     const failures = new Map<Mirror, StrataError>();
     for (const mirror of this.mirrors) {

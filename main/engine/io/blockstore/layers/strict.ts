@@ -1,7 +1,10 @@
 import { DamageError, StrataError } from '../../../core/errors';
 import { Layer } from './layer';
 
-/** For a repair. A read error is no damage here but a refusal, so that nothing is cleared away for being unread. */
+/**
+ * Turns read errors into refusals, which stop a repair. Otherwise the repair would remove what it merely failed to
+ * read.
+ */
 export class StrictStore extends Layer {
   override read(block: number, target: Uint8Array): void {
     try {

@@ -1,31 +1,36 @@
-/* What a journal and its image hold after a crash. Nothing here writes. */
+/* Works out the state of a journal and its image after a crash. Nothing here writes. */
 
 import { DamageError } from '../../../core/errors';
 import { noProgress, type Progress } from '../../../core/progress';
 import { endOf, lastAtOrBefore } from '../../../core/ranges';
 import { readBytes, type Source } from '../../../core/source';
 import { EMPTY, readHeader, type Entry, type Header } from './header';
-import { totalOf, witnessOf } from './plan';
+import { totalOf, fingerprintOf } from './plan';
 import { bytesOf, readRecord, type CommitRecord, type Side } from './record';
 
-export interface Survey {
+export interface CrashState {
   header: Header;
-  /** The commits that are in the image once it is whole. */
+  /** The commits that the image holds once an interrupted one is finished. */
   entries: Entry[];
-  /** Set if the image is part old and part new: the side that it is to get. */
+  /**
+   * Set if the image holds part of a commit. `side` says whether it is to get all the old bytes or all the new ones.
+   */
   torn?: { record: CommitRecord; side: Side };
 }
 
-interface Likeness extends Record<Side, boolean> {
+interface SideComparison extends Record<Side, boolean> {
   /** The first byte that is not as the commit left it. */
   changedAt?: number;
-  /** The first byte that is of neither side. */
+  /** The first byte that has neither its old nor its new value. */
   foreignAt?: number;
 }
 
-/** Which sides the image equals. It checks all of the record's bytes on the way. */
-export function compare(image: Source, record: CommitRecord, progress: Progress = noProgress): Likeness {
-  const likeness: Likeness = { old: true, new: true };
+/**
+ * Tells whether the image holds a commit's old bytes, its new bytes, or neither. It verifies all of the record on the
+ * way.
+ */
+export function compare(image: Source, record: CommitRecord, progress: Progress = noProgress): SideComparison {
+  const comparison: SideComparison = { old: true, new: true };
   const total = totalOf(record.pieces);
   let done = 0;
   for (const piece of record.pieces) {
@@ -33,13 +38,13 @@ export function compare(image: Source, record: CommitRecord, progress: Progress 
     const now = readBytes(image, piece.offset, piece.length);
     const [before, after] = [bytesOf(record, piece, 'old'), bytesOf(record, piece, 'new')];
     const [isOld, isNew] = [now.equals(before), now.equals(after)];
-    likeness.old &&= isOld;
-    likeness.new &&= isNew;
-    if (!isNew) likeness.changedAt ??= piece.offset + now.findIndex((byte, at) => byte !== after[at]);
+    comparison.old &&= isOld;
+    comparison.new &&= isNew;
+    if (!isNew) comparison.changedAt ??= piece.offset + now.findIndex((byte, at) => byte !== after[at]);
     const foreign = isOld || isNew ? -1 : now.findIndex((byte, at) => byte !== before[at] && byte !== after[at]);
-    if (foreign >= 0) return { ...likeness, foreignAt: piece.offset + foreign };
+    if (foreign >= 0) return { ...comparison, foreignAt: piece.offset + foreign };
   }
-  return likeness;
+  return comparison;
 }
 
 function notOurs({ commit }: CommitRecord, how: string): DamageError {
@@ -47,27 +52,27 @@ function notOurs({ commit }: CommitRecord, how: string): DamageError {
 }
 
 /** Throws a DamageError if the journal is damaged, or does not fit the image. */
-export function survey(image: Source, journal: Source): Survey {
+export function crashStateOf(image: Source, journal: Source): CrashState {
   const header = readHeader(journal) ?? EMPTY;
   if (header.state === 'idle') return { header, entries: header.entries };
   const record = readRecord(journal, header.entries.at(-1)!);
   const entriesOf = (side: Side): Entry[] => (side === 'new' ? header.entries : header.entries.slice(0, -1));
   if (record.imageSize !== image.size) throw notOurs(record, 'for an image of another size');
-  const likeness = compare(image, record);
-  if (likeness.foreignAt !== undefined) {
-    throw notOurs(record, `something else has changed the image since (at byte ${likeness.foreignAt})`);
+  const comparison = compare(image, record);
+  if (comparison.foreignAt !== undefined) {
+    throw notOurs(record, `something else has changed the image since (at byte ${comparison.foreignAt})`);
   }
-  // An image that is whole stays as it is, whoever may have used it since.
-  if (likeness.old || likeness.new) return { header, entries: entriesOf(likeness.old ? 'old' : 'new') };
-  if (!witnessOf(image, record.pieces).equals(record.witness)) {
+  // An image that holds one side in full is left as it is, since another program may have used it since.
+  if (comparison.old || comparison.new) return { header, entries: entriesOf(comparison.old ? 'old' : 'new') };
+  if (!fingerprintOf(image, record.pieces).equals(record.fingerprint)) {
     throw notOurs(record, 'this is another image, or something else has changed it since');
   }
   const side = header.state === 'committing' ? 'new' : 'old';
   return { header, entries: entriesOf(side), torn: { record, side } };
 }
 
-/** The image as it will be once it is whole. */
-export function wholeSource(image: Source, { torn }: Survey): Source {
+/** The image as it will be once the interrupted commit is finished. */
+export function finishedSource(image: Source, { torn }: CrashState): Source {
   if (!torn) return image;
   const { record, side } = torn;
   const { pieces } = record;

@@ -26,21 +26,21 @@ interface Header {
   checksum: number;
 }
 
-/** Small, since there may be millions. */
+/** One chunk of a sparse file. It has few fields, since a file may have millions of chunks. */
 export class Chunk implements Piece {
   constructor(
     private readonly file: Source,
     readonly type: number,
-    /** Of its body in the file. */
+    /** Where the chunk's data lies in the file. */
     readonly at: number,
-    /** On the disk, as is `length`. */
+    /** Where the chunk starts on the disk. `length` counts bytes of the disk too. */
     readonly start: number,
     readonly length: number,
-    /** What it is filled with, or the CRC. */
+    /** The word that a fill chunk repeats, or the value of a CRC chunk. */
     readonly word: number,
   ) {}
 
-  /** The bytes of `word`, starting at that one which lies at `offset` of a fill. */
+  /** The four bytes of `word`, rotated so that they start with the byte at `offset` of the fill. */
   pattern(offset = 0): Buffer {
     return Buffer.from([0, 1, 2, 3].map((index) => this.word >>> (((offset + index) % 4) * 8)));
   }

@@ -39,7 +39,7 @@ export function endOfStored({ stored }: SparseFile): number {
 }
 
 /** The other files whose names differ from this one's only in their number. */
-function namesakes(context: ContainerContext): string[] {
+function similarNames(context: ContainerContext): string[] {
   const series = parseName(context.name)?.series;
   if (series === undefined) return [];
   return context.siblingNames(/\d/).filter((name) => name !== context.name && parseName(name)?.series === series);
@@ -49,7 +49,8 @@ function namesakes(context: ContainerContext): string[] {
 export function startsSparseSet(file: Source, context: ContainerContext): boolean {
   if (!isSparse(file)) return false;
   return (
-    CERTAIN.test(context.name) || namesakes(context).some((name) => ifReadable(() => isSparse(context.sibling(name))))
+    CERTAIN.test(context.name) ||
+    similarNames(context).some((name) => ifReadable(() => isSparse(context.sibling(name))))
   );
 }
 
@@ -85,7 +86,7 @@ export function findSparseSet(file: Source, context: ContainerContext): SparseSe
   });
   const certain = CERTAIN.test(name) && parseName(name) !== undefined;
   // A member that cannot be read at all counts as missing.
-  const others = namesakes(context).filter((other) => {
+  const others = similarNames(context).filter((other) => {
     const member = ifReadable(() => (isSparse(context.sibling(other)) ? read(other, quiet) : undefined));
     return member && (certain || fitTogether(own, member));
   });

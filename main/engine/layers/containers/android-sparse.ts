@@ -11,7 +11,7 @@ import { joinPieces, lostPiece, type Piece } from './pieces';
 /** libsparse fills every member but the last to at least this share of the size limit. */
 const FULL_SHARE = 7 / 8;
 
-/** Skipped blocks from `start` on may have been held by something that is lost. */
+/** Marks that the skipped blocks from `start` on may have been stored in a file or chunk that is lost. */
 interface Loss {
   start: number;
   reason: string;

@@ -3,7 +3,7 @@ import { checkRange, type Source } from '../../core/source';
 export const SECTOR = 512;
 export const MIB = 1024 * 1024;
 
-/** A stretch of a disk that lies in one piece in `source`. */
+/** A range of a disk that is stored contiguously in `source`. */
 export interface Run {
   source: Source;
   offset: number;
@@ -40,7 +40,10 @@ export function mappedSource(size: number, locate: Locate): Source {
   };
 }
 
-/** What lies under the blocks that a disk does not hold. A disk may have been grown past its parent's end. */
+/**
+ * The bytes of a block that a disk does not store: the parent's, or zeros. A disk may have been grown past its parent's
+ * end.
+ */
 export function inherited(parent: Source | undefined, position: number, length: number): Run {
   return parent && position < parent.size
     ? { source: parent, offset: position, length: Math.min(length, parent.size - position) }

@@ -8,7 +8,7 @@ export interface Piece {
   read(offset: number, target: Uint8Array, position: number): void;
 }
 
-/** Pieces, end to end. */
+/** Joins pieces end to end into one source. */
 export function joinPieces(pieces: readonly Piece[]): Source {
   let size = 0;
   const starts = pieces.map(({ length }) => (size += length) - length);
@@ -28,7 +28,7 @@ export function joinPieces(pieces: readonly Piece[]): Source {
   };
 }
 
-/** Bytes that the container should have, and has lost. */
+/** A piece for bytes that the container has lost. Reading it throws a DamageError. */
 export function lostPiece(length: number, reason: string): Piece {
   return {
     length,

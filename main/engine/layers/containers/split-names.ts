@@ -66,7 +66,10 @@ function numbered(name: string, exists: Exists): string[] | undefined {
   return widened(name, DIGITS, exists) ?? collect(naming, exists, Number(digits));
 }
 
-/** Any name ends in letters, so these count only beside their neighbours: disk.gz is no part of disk.aa. */
+/**
+ * Finds a series such as disk.aa, disk.ab. Most names end in letters, so one counts only if its neighbours exist:
+ * disk.gz is not a part of disk.aa.
+ */
 function lettered(name: string, exists: Exists): string[] | undefined {
   const alphabet = [LETTERS, LETTERS.toUpperCase()].find((each) => [...name.slice(-2)].every((c) => each.includes(c)));
   if (!alphabet || name.length < 3) return undefined;

@@ -1,4 +1,7 @@
-/* A file cut into numbered or lettered parts. Nothing in the bytes tells of it, so it alone is known by name. */
+/*
+ * A file cut into numbered or lettered parts. Its bytes do not show that, so it is the only container that is
+ * recognised by name.
+ */
 
 import { formatSize, printable } from '../../../../shared/text';
 import { damage, note, StrataError } from '../../core/errors';

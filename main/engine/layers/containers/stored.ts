@@ -4,7 +4,7 @@ import type { Source } from '../../core/source';
 export interface StoredFile {
   /** Without its folder. */
   readonly name: string;
-  /** The same for every way to the same file. */
+  /** Equal for every path that leads to the same file. */
   readonly identity: string;
   /** Whoever made the first StoredFile closes all that were opened from it. */
   open(): Source;

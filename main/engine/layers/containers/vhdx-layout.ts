@@ -5,7 +5,7 @@ import { peek } from '../../io/sources/peek';
 import { unsupported, type ContainerContext } from './container';
 import type { DiskFile } from './disk-file';
 import { isPowerOfTwo, MIB } from './mapped';
-import { Header, isSealed, LocatorEntry, MetadataEntry, Region } from './vhdx-records';
+import { Header, hasValidChecksum, LocatorEntry, MetadataEntry, Region } from './vhdx-records';
 
 const TABLE_SIZE = 65536;
 const HEADER_SIZE = 4096;
@@ -52,7 +52,7 @@ function copies(
 ): Buffer[] {
   const intact = [first, first + TABLE_SIZE]
     .map((offset) => peek(file, offset, size))
-    .filter((stored) => isSealed(stored, signature));
+    .filter((stored) => hasValidChecksum(stored, signature));
   if (intact.length === 0) throw file.damaged(`neither VHDX ${name} is intact`);
   if (intact.length === 1) context.report(damage(`one VHDX ${name} is damaged; the other is used`, file.where));
   return intact;

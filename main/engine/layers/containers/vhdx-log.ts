@@ -3,14 +3,14 @@ import { damage, note, type Report } from '../../core/errors';
 import { checkRange, MAX_READ, type Source } from '../../core/source';
 import type { Parsed } from '../../core/struct';
 import type { DiskFile } from './disk-file';
-import { isSealed, LogDescriptor, LogEntry, type Header } from './vhdx-records';
+import { hasValidChecksum, LogDescriptor, LogEntry, type Header } from './vhdx-records';
 
 const PAGE = 4096;
 const MAX_WRITES = 65536;
 /** Bounds the descriptors of all entries, stale ones too, and the steps taken between entries. */
 const MAX_WORK = 2 ** 20;
 
-/** Zeros, where it has no bytes. */
+/** One write of the log. Without `bytes`, it writes zeros. */
 interface Write {
   offset: number;
   length: number;
@@ -38,7 +38,8 @@ function writesOf(stored: Buffer, { descriptors, sequence }: Parsed<typeof LogEn
     const page = stored.subarray(dataAt, (dataAt += PAGE));
     if (signature !== 'desc' || page.toString('latin1', 0, 4) !== 'data') return undefined;
     if ((BigInt(page.readUInt32LE(4)) << 32n) + BigInt(page.readUInt32LE(PAGE - 4)) !== sequence) return undefined;
-    // The page's two ends gave way to the signature and the sequence number, and are kept in the descriptor.
+    // The first and last bytes of the page were replaced by the signature and the sequence number. The descriptor keeps
+    // them.
     writes.push({ offset, length: PAGE, bytes: Buffer.concat([leading, page.subarray(8, PAGE - 4), trailing]) });
   }
   return writes;
@@ -53,11 +54,11 @@ function findEntries(file: DiskFile, log: Buffer, guid: string): Map<number, Ent
     const entry = LogEntry.read(log, at);
     if (entry.signature !== 'loge' || entry.logGuid !== guid) continue;
     if (entry.length % PAGE !== 0 || entry.length > log.length) continue;
-    // Entries overlap only where the ring has come round, so more than this is no log that a writer left.
+    // Entries overlap only where the ring has wrapped around, so no real log takes more work than this.
     if ((examined += entry.length) > 4 * log.length) throw file.damaged('the entries of the VHDX log overlap');
     const end = at + entry.length;
     const stored = Buffer.concat([log.subarray(at, end), log.subarray(0, Math.max(0, end - log.length))]);
-    if (!isSealed(stored, 'loge')) continue;
+    if (!hasValidChecksum(stored, 'loge')) continue;
     if ((descriptors += entry.descriptors) > MAX_WORK)
       throw file.damaged(`the VHDX log claims ${plural(descriptors, 'write')}`);
     const writes = writesOf(stored, entry);
@@ -66,7 +67,9 @@ function findEntries(file: DiskFile, log: Buffer, guid: string): Map<number, Ent
   return entries;
 }
 
-/** The entries from the tail of the newest one that is reached from its tail without a gap. */
+/**
+ * The entries to replay. They end at the newest entry that can be reached without a gap from the tail that it names.
+ */
 function activeSequence(file: DiskFile, entries: Map<number, Entry>, logLength: number): Entry[] {
   const next = (entry: Entry): Entry | undefined => {
     const follower = entries.get((entry.at + entry.length) % logLength);

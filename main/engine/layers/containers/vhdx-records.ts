@@ -49,14 +49,14 @@ export const LogEntry = record('VHDX log entry', 64, {
 export const LogDescriptor = record('VHDX log descriptor', 32, {
   signature: text(4),
   trailing: bytes(4),
-  /** In a descriptor of zeros, their count. */
+  /** In a descriptor that writes zeros, this field is their count. */
   leading: bytes(8),
   fileOffset: u64(),
   sequence: big64(),
 });
 
 /** Headers, region tables and log entries start with a signature and the CRC-32C of the whole, itself as zero. */
-export function isSealed(stored: Buffer, signature: string): boolean {
+export function hasValidChecksum(stored: Buffer, signature: string): boolean {
   if (stored.length < 8 || stored.toString('latin1', 0, 4) !== signature) return false;
   return crc32c(stored.subarray(8), crc32c(Buffer.from(`${signature}\0\0\0\0`))) === stored.readUInt32LE(4);
 }

@@ -29,7 +29,7 @@ export const SparseHeaderRecord = record('VMDK sparse header', 79, {
 });
 export type SparseHeader = Parsed<typeof SparseHeaderRecord>;
 
-/** It comes before each compressed grain. With no length, it stands for `sector` sectors of tables. */
+/** A marker comes before each compressed grain. One whose length is 0 announces `sector` sectors of tables instead. */
 const Marker = record('VMDK marker', 12, { sector: u64(), length: u32() });
 
 export const SPARSE_MAGIC = 'KDMV';
@@ -77,7 +77,8 @@ export function readSparseHeader(file: DiskFile, context: ContainerContext): Spa
 function throughTables(file: DiskFile, header: SparseHeader): FindGrain {
   const { directory, tableEntries, grainSize, overhead, flags } = header;
   const isZeroed = (entry: number): boolean => entry === ZEROED && (flags & FLAG.zeroedGrains) !== 0;
-  // A compressed grain says itself where it belongs, and writers of streams disagree on the overhead.
+  // A compressed grain records its own place on the disk, and writers of streams disagree on the header's overhead
+  // field.
   const firstData = flags & FLAG.compressed ? ZEROED + 1 : Math.max(ZEROED + 1, overhead);
   return (grain) => {
     const table = file.u32le(directory * SECTOR + Math.floor(grain / tableEntries) * 4);

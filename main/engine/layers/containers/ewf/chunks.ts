@@ -9,8 +9,8 @@ import { MAX_READ, readAvailable, type Source } from '../../../core/source';
 import { peek } from '../../../io/sources/peek';
 import { joinPieces, lostPiece, type Piece } from '../pieces';
 import type { Geometry } from './records';
-import { isSealed } from './sections';
-import { WHERE, type Gap, type Table } from './survey';
+import { hasValidChecksum } from './sections';
+import { WHERE, type Gap, type Table } from './segments';
 
 const DEFLATED = 2 ** 31;
 const TABLES_KEPT = 32;
@@ -23,7 +23,10 @@ interface Entries {
   deflated: Uint8Array;
 }
 
-/** EnCase 6.7 lets offsets run past 2 GiB into the flag. They then seem to fall, and nothing after is deflated. */
+/**
+ * EnCase 6.7 lets offsets past 2 GiB overflow into the bit that marks a compressed chunk. The offsets then seem to
+ * fall, and no later chunk of the table is compressed.
+ */
 function parseEntries(bytes: Buffer, count: number, base: number): Entries {
   const entries = { starts: new Float64Array(count), deflated: new Uint8Array(count) };
   for (let index = 0, previous = 0, overflowed = false; index < count; index++) {
@@ -38,7 +41,10 @@ function parseEntries(bytes: Buffer, count: number, base: number): Entries {
 
 class Chunks {
   private readonly tables: Lru<Table, Entries | null>;
-  /** By their offset on the disk. A bad chunk is kept as its error, so that it is not decoded for each sector. */
+  /**
+   * Decoded chunks by their offset on the disk. A bad chunk is kept as its error, so that it is not decoded again for
+   * each sector.
+   */
   private readonly chunks: Lru<number, Buffer | DamageError>;
 
   constructor(
@@ -69,7 +75,7 @@ class Chunks {
   private entriesOf({ file, segment, count, copies }: Table): Entries | null {
     for (const [index, { base, entriesAt }] of copies.entries()) {
       const bytes = peek(file, entriesAt, count * 4 + 4);
-      if (this.geometry.smart ? bytes.length < count * 4 : !isSealed(bytes, count * 4)) continue;
+      if (this.geometry.smart ? bytes.length < count * 4 : !hasValidChecksum(bytes, count * 4)) continue;
       if (index > 0) this.report(note(`a table in "${printable(segment)}" is damaged; its copy is used`, WHERE));
       return parseEntries(bytes, count, base);
     }
@@ -83,7 +89,7 @@ class Chunks {
     const entries = this.tables.fetch(table, () => this.entriesOf(table));
     if (!entries) return bad('the table of these chunks is damaged');
     const [start, length] = [entries.starts[index]!, Math.min(chunkSize, size - position)];
-    // Nothing says where a table's last chunk ends, but a deflated one ends itself.
+    // Nothing records where a table's last chunk ends, but a deflate stream marks its own end.
     const room = Math.min((entries.starts[index + 1] ?? Infinity) - start, chunkSize * 2 + 1024, MAX_READ);
     const stored = readAvailable(table.file, start, room);
     const chunk = entries.deflated[index] ? inflated(stored, chunkSize) : plain(stored, length, chunkSize);
@@ -98,13 +104,16 @@ function inflated(stored: Buffer, chunkSize: number): Buffer | undefined {
 
 /** The disk's last chunk may be stored short, or padded. */
 function plain(stored: Buffer, length: number, chunkSize: number): Buffer | undefined {
-  return isSealed(stored, length) || isSealed(stored, chunkSize) ? stored : undefined;
+  return hasValidChecksum(stored, length) || hasValidChecksum(stored, chunkSize) ? stored : undefined;
 }
 
 const isTable = (run: Table | Gap): run is Table => 'count' in run;
 const chunksIn = (tables: Table[]): number => tables.reduce((sum, { count }) => sum + count, 0);
 
-/** Tables do not number their chunks. Those before the first gap count from the start, those after the last from the end. */
+/**
+ * Builds the disk from the tables. Tables do not number their chunks, so those before the first gap are counted from
+ * the start of the disk, and those after the last gap from its end.
+ */
 export function diskOf(runs: (Table | Gap)[], geometry: Geometry, report: Report): Source {
   const { chunkSize, size } = geometry;
   const total = Math.ceil(size / chunkSize);

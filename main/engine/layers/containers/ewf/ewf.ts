@@ -9,7 +9,7 @@ import { peek } from '../../../io/sources/peek';
 import type { Container } from '../container';
 import { diskOf } from './chunks';
 import { SIGNATURE } from './sections';
-import { Survey } from './survey';
+import { SegmentIndex } from './segments';
 
 const LOGICAL = 'holds files and no disk, and is not supported; "ewfexport -f files" unpacks it';
 const UNSUPPORTED = new Map([
@@ -28,7 +28,7 @@ export const ewf: Container = {
   open(file, context) {
     const refusal = UNSUPPORTED.get(signatureOf(file));
     if (refusal) throw new StrataError(refusal, 'ENOTSUP');
-    const { geometry, runs, hashes, notes, segments, unreadSectors, filler } = new Survey(file, context);
+    const { geometry, runs, hashes, notes, segments, unreadSectors, filler } = new SegmentIndex(file, context);
     if (!geometry?.size) throw new DamageError('no sound section gives the size of the disk');
     const details = properties({
       Segments: formatCount(segments),

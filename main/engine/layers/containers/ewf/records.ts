@@ -5,7 +5,7 @@ import { printable } from '../../../../../shared/text';
 import { inflateBlock } from '../../../core/codec/inflate';
 import { DamageError } from '../../../core/errors';
 import type { Unwrapped } from '../container';
-import { isSealed } from './sections';
+import { hasValidChecksum } from './sections';
 
 export type Hashes = NonNullable<Unwrapped['storedHashes']>;
 
@@ -13,7 +13,7 @@ export interface Geometry {
   chunkSize: number;
   sectorSize: number;
   size: number;
-  /** The same in all segments of one acquisition. Old formats have zeros or nothing. */
+  /** The id that all segments of one acquisition share. In old formats it is zeros or missing. */
   set: string;
   /** SMART's tables have no checksum of their entries. */
   smart: boolean;
@@ -35,7 +35,7 @@ const NOTES = {
 };
 
 function checkSeal(bytes: Buffer, length: number): void {
-  if (!isSealed(bytes, length)) throw new DamageError('its checksum is wrong');
+  if (!hasValidChecksum(bytes, length)) throw new DamageError('its checksum is wrong');
 }
 
 export function parseGeometry(bytes: Buffer): Geometry {
@@ -73,7 +73,7 @@ function formatAcquired(value: string): string {
   return numbers.length === 6 ? `${numbers.slice(0, 3).join('-')} ${numbers.slice(3).join(':')}` : value;
 }
 
-/** Its third line has keys and its fourth values, both parted by tabs. */
+/** Parses the case notes. Their third line has keys and their fourth has values, both separated by tabs. */
 export function parseNotes(type: 'header' | 'header2', bytes: Buffer): Property[] {
   const text = inflateBlock(bytes, MAX_NOTES, 'zlib').bytes;
   const lines = text.toString(type === 'header' ? 'latin1' : 'utf16le').split(/\r?\n/);

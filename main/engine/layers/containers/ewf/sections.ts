@@ -9,18 +9,21 @@ import { peek } from '../../../io/sources/peek';
 export const SIGNATURE = 'EVF\t\r\n\xff\0';
 const FILE_HEADER = 13;
 const DESCRIPTOR = 76;
-/** Writers make three for each table of 16,375 chunks or more, so this is over 40 TiB in one segment. */
+/**
+ * The most sections in one segment. Writers make three for each table of at least 16,375 chunks, so this allows over 40
+ * TiB.
+ */
 const MAX_SECTIONS = 2 ** 18;
 
 export interface Section {
   type: string;
-  /** Of its body, in the segment file. */
+  /** Where the section's body lies in the segment file. */
   at: number;
   length: number;
 }
 
 /** Whether the first `length` bytes are followed by their Adler-32. */
-export function isSealed(bytes: Buffer, length = bytes.length - 4): boolean {
+export function hasValidChecksum(bytes: Buffer, length = bytes.length - 4): boolean {
   return length >= 0 && bytes.length >= length + 4 && adler32(bytes.subarray(0, length)) === bytes.readUInt32LE(length);
 }
 
@@ -32,7 +35,10 @@ export function segmentNumber(file: Source): number | undefined {
     : undefined;
 }
 
-/** The last is "next" or "done". It throws DamageError where the chain breaks. */
+/**
+ * The sections of a segment file, of which the last is "next" or "done". It throws a DamageError where the chain
+ * breaks.
+ */
 export function* sectionsOf(file: Source): Generator<Section> {
   for (let offset = FILE_HEADER, count = 1; ; count++) {
     if (count > MAX_SECTIONS) throw new DamageError(`has more than ${formatCount(MAX_SECTIONS)} sections`);
@@ -42,7 +48,8 @@ export function* sectionsOf(file: Source): Generator<Section> {
     const type = bytes.toString('latin1', 0, 16).split('\0')[0]!;
     const next = Number(bytes.readBigUInt64LE(16));
     const last = type === 'next' || type === 'done';
-    if (!isSealed(bytes) || (!last && next < at)) throw new DamageError(`has a damaged section at its byte ${offset}`);
+    if (!hasValidChecksum(bytes) || (!last && next < at))
+      throw new DamageError(`has a damaged section at its byte ${offset}`);
     yield { type, at, length: last ? 0 : next - at };
     if (last) return;
     offset = next;

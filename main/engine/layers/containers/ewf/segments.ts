@@ -8,7 +8,7 @@ import { readBytes, type Source } from '../../../core/source';
 import { peek } from '../../../io/sources/peek';
 import type { ContainerContext } from '../container';
 import { parseErrors, parseGeometry, parseHashes, parseNotes, type Geometry, type Hashes } from './records';
-import { isSealed, sectionsOf, segmentExtension, segmentNumber, type Section } from './sections';
+import { hasValidChecksum, sectionsOf, segmentExtension, segmentNumber, type Section } from './sections';
 
 const TABLE_HEADER = 24;
 export const WHERE = 'E01';
@@ -28,12 +28,12 @@ export interface Table {
   copies: { base: number; entriesAt: number }[];
 }
 
-/** Chunks of unknown number that cannot be found. */
+/** Stands for an unknown number of chunks that cannot be found. */
 export interface Gap {
   reason: string;
 }
 
-export class Survey {
+export class SegmentIndex {
   readonly runs: (Table | Gap)[] = [];
   readonly hashes: Hashes = {};
   /** Where the drive could not be read during the acquisition. */
@@ -72,7 +72,10 @@ export class Survey {
     if (promised) this.missing(expected, expected);
   }
 
-  /** The lowest segment that is reached from the opened one, whose number may be damaged and far too high. */
+  /**
+   * The number of the lowest segment that can be reached from the opened one. The opened one's own number may be
+   * damaged and far too high.
+   */
   private firstBeforeOwn(): number {
     let first = this.own;
     for (let number = first - 1; number >= Math.max(1, first - LONGEST_GAP); number--) {
@@ -131,7 +134,9 @@ export class Survey {
   private addTable(file: Source, segment: string, sections: Section[]): void {
     const sound = sections
       .map((section) => ({ ...section, header: peek(file, section.at, TABLE_HEADER) }))
-      .filter(({ header, length }) => isSealed(header, 20) && TABLE_HEADER + header.readUInt32LE(0) * 4 <= length);
+      .filter(
+        ({ header, length }) => hasValidChecksum(header, 20) && TABLE_HEADER + header.readUInt32LE(0) * 4 <= length,
+      );
     if (!sound[0]) return this.gap(`the segment "${segment}" has a damaged table of chunks`);
     const copies = sound.map(({ header, at }) => ({
       base: Number(header.readBigUInt64LE(8)),
@@ -171,7 +176,10 @@ export class Survey {
   }
 }
 
-/** What a segment says of the whole before its first chunks, if that is sound. */
+/**
+ * The size and geometry of the disk, as a segment records them before its first chunks. It is undefined if that record
+ * is damaged.
+ */
 function geometryOf(file: Source): Geometry | undefined {
   return quietly(() => {
     for (const { type, at, length } of sectionsOf(file)) {

@@ -17,6 +17,7 @@ const BUNDLED = [
   'safer-buffer',
   'svelte',
   'zod',
+  'zstddec',
 ];
 
 /** @param {string} name */

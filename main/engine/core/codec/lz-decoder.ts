@@ -3,7 +3,7 @@ import { DamageError } from '../errors';
 /** Below this many bytes, a loop is quicker than a call that copies a range. */
 const SHORT_COPY = 24;
 
-/** The input and output of an LZ77 decoder whose output size is known. Every step is checked against both. */
+/** The input and output of an LZ77 decoder whose output has an upper bound. Every step is checked against both. */
 export class LzDecoder {
   /** The next byte of the input. */
   position = 0;
@@ -13,14 +13,12 @@ export class LzDecoder {
   constructor(
     private readonly name: string,
     private readonly input: Uint8Array,
-    size: number,
-    /** The most output that one byte of input can stand for. It bounds what a bad size allocates. */
+    maxSize: number,
+    /** The most output that one byte of input can stand for. It bounds what a bad `maxSize` allocates. */
     maxRatio: number,
   ) {
-    if (!Number.isSafeInteger(size) || size < 0 || size > input.length * maxRatio) {
-      throw this.damage(`is too short to hold ${size} bytes`);
-    }
-    this.output = Buffer.alloc(size);
+    if (!Number.isSafeInteger(maxSize) || maxSize < 0) throw this.damage(`cannot hold ${maxSize} bytes`);
+    this.output = Buffer.alloc(Math.min(maxSize, input.length * maxRatio));
   }
 
   get atEnd(): boolean {
@@ -66,11 +64,10 @@ export class LzDecoder {
     this.reserve(count);
   }
 
-  /** The output, if both it and the input are used up exactly. */
+  /** Gives the output. The input must be used up. */
   finish(): Buffer {
     if (!this.atEnd) throw this.damage('goes on after its end');
-    if (this.written < this.output.length) throw this.damage(`gives ${this.written} bytes, not ${this.output.length}`);
-    return this.output;
+    return this.output.subarray(0, this.written);
   }
 
   private repeat(from: number, to: number, limit: number): void {

@@ -3,9 +3,12 @@ import { LzDecoder } from './lz-decoder';
 const MIN_MATCH = 4;
 const MAX_RATIO = 255;
 
-/** Decodes one LZ4 block, with no frame around it, to exactly `size` bytes. Anything else is a DamageError. */
-export function decodeLz4(input: Uint8Array, size: number): Buffer {
-  const decoder = new LzDecoder('LZ4', input, size, MAX_RATIO);
+/**
+ * Decodes one LZ4 block, with no frame around it, to at most `maxSize` bytes, or throws DamageError. A block has no end
+ * mark, so one that is cut short may decode to fewer bytes. A caller that knows the exact size must check it.
+ */
+export function decodeLz4(input: Uint8Array, maxSize: number): Buffer {
+  const decoder = new LzDecoder('LZ4', input, maxSize, MAX_RATIO);
   for (;;) {
     const token = decoder.byte();
     decoder.literals(length(decoder, token >> 4));

@@ -10,11 +10,11 @@ const LONG_RUN = 4;
 const END = -1;
 
 /**
- * Decodes LZO1X, or Linux's LZO-RLE, which announces itself in its first two bytes, to exactly `size` bytes.
+ * Decodes LZO1X, or Linux's LZO-RLE, which announces itself in its first two bytes, to at most `maxSize` bytes.
  * Anything else is a DamageError. The format is described in Linux's Documentation/staging/lzo.rst.
  */
-export function decodeLzo(input: Uint8Array, size: number): Buffer {
-  const decoder = new LzDecoder('LZO', input, size, MAX_RATIO);
+export function decodeLzo(input: Uint8Array, maxSize: number): Buffer {
+  const decoder = new LzDecoder('LZO', input, maxSize, MAX_RATIO);
   const version = input.length >= 5 && input[0] === VERSION_MARK ? decoder.u16le() >> 8 : 0;
   if (version > RLE_VERSION) throw decoder.damage(`has the unknown version ${version}`);
 

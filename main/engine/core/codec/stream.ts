@@ -40,8 +40,8 @@ export interface Sink {
   write(bytes: Uint8Array): void;
 }
 
-/** Collects exactly `size` bytes from `decode`, or throws DamageError. */
-export function collect(size: number, decode: (sink: Sink) => void): Buffer {
+/** Collects at most `size` bytes from `decode`, or throws DamageError. */
+export function collectUpTo(size: number, decode: (sink: Sink) => void): Buffer {
   const output = Buffer.allocUnsafe(size);
   const sink = {
     length: 0,
@@ -53,7 +53,13 @@ export function collect(size: number, decode: (sink: Sink) => void): Buffer {
     },
   };
   decode(sink);
-  if (sink.length < size) corrupt(`it holds ${sink.length} bytes instead of ${size}`);
+  return output.subarray(0, sink.length);
+}
+
+/** Collects exactly `size` bytes from `decode`, or throws DamageError. */
+export function collect(size: number, decode: (sink: Sink) => void): Buffer {
+  const output = collectUpTo(size, decode);
+  if (output.length < size) corrupt(`it holds ${output.length} bytes instead of ${size}`);
   return output;
 }
 

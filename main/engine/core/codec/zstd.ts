@@ -1,11 +1,14 @@
 import { bufferSource } from '../source';
-import { collect, corrupt, History, Input, UnsupportedError, type Sink } from './stream';
+import { collectUpTo, corrupt, History, Input, UnsupportedError, type Sink } from './stream';
 import { Xxh64 } from './xxh64';
 import { BlockDecoder, MAX_BLOCK } from './zstd-block';
 
 const ZSTD_MAGIC = 0xfd2fb528;
 /** Zeros read as empty blocks, and a download that stopped early may end in gigabytes of them. */
 const MAX_EMPTY_BLOCKS = 1024;
+
+const MAX_FRAME_HEADER = 18;
+const BLOCK_HEADER = 3;
 
 const isSkippable = (magic: number): boolean => magic >>> 4 === 0x184d2a5;
 
@@ -31,14 +34,14 @@ function readHeader(input: Input): FrameHeader {
   return { window, size, checked: (flags & 4) !== 0 };
 }
 
-/** Each block's kind (raw, run, compressed) and size, with `input` at its content. */
-function* blocksOf(input: Input): Generator<[number, number]> {
+/** Yields each block's kind (0 raw, 1 run, 2 compressed), size and whole header, with `input` at its content. */
+function* blocksOf(input: Input): Generator<[number, number, number]> {
   for (let head = 0, empty = 0; !(head & 1);) {
-    head = readNumber(input, 3);
+    head = readNumber(input, BLOCK_HEADER);
     empty = head >> 3 === 0 ? empty + 1 : 0;
     if (empty > MAX_EMPTY_BLOCKS) corrupt('its blocks are empty');
     if (((head >> 1) & 3) === 3 || head >> 3 > MAX_BLOCK) corrupt('a bad block header');
-    yield [(head >> 1) & 3, head >> 3];
+    yield [(head >> 1) & 3, head >> 3, head];
   }
 }
 
@@ -47,7 +50,7 @@ export function statedSize(input: Input): number | undefined {
   return readHeader(input).size;
 }
 
-/** Passes a frame without decoding it. Gives its size, unless it states none or one over `limit`. */
+/** Skips a frame without decoding it. Gives its size, unless it states none or one over `limit`. */
 export function measureFrame(input: Input, limit: number): number | undefined {
   const { size, checked } = readHeader(input);
   if (size === undefined || size > limit) return undefined;
@@ -56,7 +59,11 @@ export function measureFrame(input: Input, limit: number): number | undefined {
   return size;
 }
 
-export function decodeFrame(input: Input, sink: Sink): void {
+/**
+ * Decodes one frame in JavaScript, which is several times slower than `decodeFrame`. It is for carving, where most
+ * candidates are broken: it names each flaw, and allocates only as much of the window as it fills.
+ */
+export function decodeFramePlainly(input: Input, sink: Sink): void {
   const { window, size, checked } = readHeader(input);
   const history = new History(window);
   const decoder = new BlockDecoder(history);
@@ -77,12 +84,41 @@ export function decodeFrame(input: Input, sink: Sink): void {
   sink.good = sink.length;
 }
 
-/** One frame, of exactly `size` bytes, or a DamageError. Bytes after the frame are ignored. */
-export function decodeZstd(input: Uint8Array, size: number): Buffer {
-  return collect(size, (sink) => decodeFrame(new Input(bufferSource(input)), sink));
+/** Decodes one frame with libzstd, or with the plain decoder where that cannot be used. It leaves `input` after it. */
+export function decodeFrame(input: Input, sink: Sink): void {
+  const start = input.position;
+  const header = input.peek(MAX_FRAME_HEADER);
+  const { window, size, checked } = readHeader(input);
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- every image is probed for zstd, and few need it
+  const { ZstdStream } = require('./libzstd') as typeof import('./libzstd');
+  const stream = ZstdStream.open(window, sink);
+  if (!stream) {
+    input.position = start;
+    return decodeFramePlainly(input, sink);
+  }
+  const before = sink.length;
+  try {
+    stream.push(header.subarray(0, input.position - start));
+    // The blocks are given one at a time, so that a frame that is cut short keeps every whole block.
+    for (const [kind, length, head] of blocksOf(input)) {
+      stream.push(Uint8Array.of(head, head >> 8, head >> 16));
+      const stored = kind === 1 ? 1 : length;
+      if (stored > 0) stream.push(input.take(stored));
+    }
+    if (size !== undefined && sink.length - before !== size) corrupt('a frame is not of its stated size');
+    if (checked) stream.push(input.take(4));
+  } finally {
+    stream.close();
+  }
+  sink.good = sink.length;
 }
 
-/** Passes skippable frames, and says whether a frame of data follows. */
+/** Decodes one frame to at most `maxSize` bytes, or throws DamageError. Bytes after the frame are ignored. */
+export function decodeZstd(input: Uint8Array, maxSize: number): Buffer {
+  return collectUpTo(maxSize, (sink) => decodeFrame(new Input(bufferSource(input)), sink));
+}
+
+/** Skips any skippable frames, and says whether a frame of data follows. */
 export function nextFrame(input: Input): boolean {
   while (input.left >= 4) {
     const magic = input.peek(4).readUInt32LE();

@@ -1,3 +1,4 @@
+import { decodedUnit } from '../../core/decoded-cache';
 import { DamageError } from '../../core/errors';
 import { lastAtOrBefore } from '../../core/ranges';
 import { checkRange, type Source } from '../../core/source';
@@ -53,12 +54,22 @@ export function quickExtentsOf(node: FileNode, size: number): Iterable<Extent> {
   return only?.start === 0 && only.length === size && size > 0 ? given : extentsOf(node, size);
 }
 
+/**
+ * The cache is keyed by the `decode` function, and not by an offset. That function belongs to one state of one mounted
+ * volume, so bytes that were read unverified, before an edit or at another point in history are never served again.
+ * Extents that share one function share the decoded unit.
+ */
+function decodedContent(extent: Extent & { kind: 'compressed' }, wanted: number): Uint8Array {
+  // A caller that takes the whole extent will not be back, and would only push other units out.
+  return wanted === extent.length ? extent.decode() : decodedUnit(extent.decode, 0, () => extent.decode());
+}
+
 /** Fills `target` from `within` bytes into an extent. */
 export function readExtent(volume: Source, extent: Extent, within: number, target: Uint8Array): void {
   if (extent.kind === 'data') return (extent.verifier ?? volume).readInto(extent.offset + within, target);
   if (extent.kind === 'hole') return void target.fill(0);
   if (extent.kind === 'unreadable') throw new DamageError(extent.reason);
-  const content = extent.kind === 'inline' ? extent.bytes : extent.decode();
+  const content = extent.kind === 'inline' ? extent.bytes : decodedContent(extent, target.length);
   if (content.length < within + target.length) {
     throw new DamageError(`${extent.kind} data is shorter than its extent`, undefined, extent.offset);
   }

@@ -28,7 +28,10 @@ function decodeCluster(fs: Filesystem, inode: Inode, addresses: number[]): Uint8
   if (fs.verify && flags & CLUSTER_CHECKSUM && chksum !== checksum([packed])) {
     throw inode.fault('a compressed cluster has a bad checksum');
   }
-  return DECODERS[algorithm]!(packed, inode.cluster * BLOCK);
+  const size = inode.cluster * BLOCK;
+  const bytes = DECODERS[algorithm]!(packed, size);
+  if (bytes.length < size) throw inode.fault(`a compressed cluster gives ${bytes.length} bytes, not ${size}`);
+  return bytes;
 }
 
 function faultOf(fs: Filesystem, inode: Inode, address: number, compressed: boolean): string | undefined {

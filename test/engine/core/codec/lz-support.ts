@@ -45,27 +45,31 @@ export function describeDecoder(decode, compress, levels) {
     const size = 4000;
     const packed = compress(patchwork(size, 2), levels.at(-1));
 
-    test('every truncation is refused', () => {
+    test('no truncation passes for the whole', () => {
       const outcomes = new Set(Array.from(packed, (_, length) => outcome(decode, packed.subarray(0, length), size)));
-      expect([...outcomes]).toEqual(['damage']);
+      expect([...outcomes].filter((each) => each !== 'damage' && each >= size)).toEqual([]);
     });
 
-    test('a wrong size and trailing bytes are refused', () => {
-      for (const wrong of [0, size - 1, size + 1, -1, NaN, 2 ** 40])
-        expect(outcome(decode, packed, wrong)).toBe('damage');
+    test('the size is an upper bound', () => {
+      for (const bound of [size + 1, 2 ** 40]) expect(outcome(decode, packed, bound)).toBe(size);
+    });
+
+    test('a bound that is too low and trailing bytes are refused', () => {
+      for (const wrong of [0, size - 1, -1, NaN]) expect(outcome(decode, packed, wrong)).toBe('damage');
       expect(outcome(decode, Buffer.concat([packed, Buffer.alloc(1)]), size)).toBe('damage');
     });
 
-    test('a mutation gives damage or exactly the size', () => {
+    test('a mutation gives damage or at most the size', () => {
       const dice = random(3);
       const outcomes = new Set();
       for (let round = 0; round < 500; round++) {
         const mutant = Buffer.from(packed);
         for (let n = dice.below(3); n >= 0; n--)
           mutant[dice.below(mutant.length)] = dice.pick([0, 255, dice.below(256)]);
-        outcomes.add(outcome(decode, mutant, size));
+        const result = outcome(decode, mutant, size);
+        outcomes.add(result === 'damage' ? result : result <= size);
       }
-      expect(outcomes).toEqual(new Set(['damage', size]));
+      expect(outcomes).toEqual(new Set(['damage', true]));
     });
   });
 }

@@ -221,7 +221,8 @@ test('only a zip of one image is taken for one', () => {
 test('decodeZstd gives exactly one frame', () => {
   const frame = pack('zstd -c');
   expect(decodeZstd(Buffer.concat([frame, noise(9)]), DISK.length).equals(DISK)).toBe(true);
-  for (const size of [DISK.length - 1, DISK.length + 1]) expect(() => decodeZstd(frame, size)).toThrow(DamageError);
+  expect(decodeZstd(frame, DISK.length + 1).equals(DISK)).toBe(true);
+  expect(() => decodeZstd(frame, DISK.length - 1)).toThrow(DamageError);
   expect(() => decodeZstd(frame.subarray(0, -1), DISK.length)).toThrow(DamageError);
 });
 

@@ -2,7 +2,7 @@ import { decodeBzip2Stream, startsBzip2 } from '../../../../core/codec/bzip2';
 import { decodeGzipMember, startsGzip } from '../../../../core/codec/gzip';
 import { Input, type Sink } from '../../../../core/codec/stream';
 import { decodeXzStream, startsXz } from '../../../../core/codec/xz';
-import { decodeFrame } from '../../../../core/codec/zstd';
+import { decodeFramePlainly } from '../../../../core/codec/zstd';
 import { DamageError } from '../../../../core/errors';
 import type { Finding, Signature } from '../../../../core/signature';
 import { sliceSource, type Source } from '../../../../core/source';
@@ -79,7 +79,7 @@ const startsZstd = (head: Buffer): boolean => head.toString('latin1', 0, 4) === 
 const FORMATS: Format[] = [
   { type: 'gz', name: 'gzip', magic: '\x1f\x8b\x08', starts: isGzipHeader, decode: decodeGzipMember },
   { type: 'xz', name: 'xz', magic: '\xfd7zXZ\0', starts: startsXz, decode: decodeXzStream, outline: outlineXz },
-  { type: 'zst', name: 'Zstandard', magic: ZSTD_MAGIC, starts: startsZstd, decode: decodeFrame },
+  { type: 'zst', name: 'Zstandard', magic: ZSTD_MAGIC, starts: startsZstd, decode: decodeFramePlainly },
   { type: 'bz2', name: 'bzip2', magic: 'BZh', starts: startsBzip2, decode: decodeBzip2Stream },
 ];
 

@@ -80,8 +80,8 @@ class Opening {
       const layer = openAs(container, disk.source, context);
       this.layers.push(layer);
       names.push(container.name);
-      const { source: inner, identities, storedHashes } = layer;
-      disk = { source: inner, identities, storedHashes, details: [...disk.details, ...layer.details] };
+      const { source: inner, identities, storedHashes, snapshots } = layer;
+      disk = { source: inner, identities, storedHashes, snapshots, details: [...disk.details, ...layer.details] };
       // A child's blocks lie over its parent's disk, even where that disk looks like another container.
       if (children.length > 0 && VIRTUAL_DISKS.includes(container.name)) break;
     }

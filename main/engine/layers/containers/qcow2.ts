@@ -2,14 +2,16 @@ import type { Property } from '../../../../shared/model';
 import { formatCount, formatSize, printable } from '../../../../shared/text';
 import { inflateBlock } from '../../core/codec/inflate';
 import { decodeZstd } from '../../core/codec/zstd';
-import { damage, note, StrataError, type DamageError } from '../../core/errors';
+import { attempt, damage, note, StrataError, type DamageError, type Report } from '../../core/errors';
 import type { Source } from '../../core/source';
 import { properties } from '../../core/struct/properties';
 import { peek } from '../../io/sources/peek';
+import type { DiskSnapshot } from '../api';
 import { unsupported, type Container, type ContainerContext, type Parent, type Unwrapped } from './container';
 import { DiskFile } from './disk-file';
 import { inherited, mappedSource, SECTOR, ZEROS, type Run } from './mapped';
 import { readQcow2Header, type Qcow2Header } from './qcow2-header';
+import { readSnapshots } from './qcow2-snapshots';
 import { UnpackedBlocks } from './unpacked-blocks';
 
 const WORD = 2 ** 32;
@@ -157,6 +159,21 @@ function openBacking(header: Qcow2Header, context: ContainerContext): Parent | u
   return parent;
 }
 
+/** A damaged table hides the snapshots from that entry on, and leaves the current state readable. */
+function listSnapshots(
+  file: DiskFile,
+  header: Qcow2Header,
+  report: Report,
+  openDisk: (state: Qcow2Header) => Source,
+): DiskSnapshot[] {
+  const snapshots: DiskSnapshot[] = [];
+  attempt(report, file.where, () => {
+    for (const { name, time, details, ...tables } of readSnapshots(file, header))
+      snapshots.push({ name, time, details, open: () => openDisk({ ...header, ...tables }) });
+  });
+  return snapshots;
+}
+
 export const qcow2: Container = {
   name: 'qcow2',
 
@@ -170,9 +187,13 @@ export const qcow2: Container = {
     if (header.dirty) context.report(note('the image was in use, or was not closed cleanly', file.where));
     const data = header.dataFile ? new DiskFile(context.rawSibling(header.dataFile), header.dataFile) : file;
     const backing = openBacking(header, context);
-    const map = new ClusterMap(file, header, data, backing?.source);
+    const openDisk = (state: Qcow2Header): Source => {
+      const map = new ClusterMap(file, state, data, backing?.source);
+      return mappedSource(state.size, (position) => map.locate(position));
+    };
     return {
-      source: mappedSource(header.size, (position) => map.locate(position)),
+      source: openDisk(header),
+      snapshots: listSnapshots(file, header, context.report, openDisk),
       details: detailsOf(header, backing),
     };
   },

@@ -1,6 +1,6 @@
 import { bufferSource } from '../../../../main/engine/core/source';
 import { CHUNK } from '../../../../main/engine/io/chunks';
-import { sprintFor } from '../../../../main/engine/operations/scan/carvers/jpeg/sprint';
+import { fastPathFor } from '../../../../main/engine/operations/scan/carvers/jpeg/fast-path';
 import { Dispatch } from '../../../../main/engine/operations/scan/dispatch';
 import { magicFinder } from '../../../../main/engine/operations/scan/kernel/find';
 import { allSignatures } from '../../../../main/engine/operations/scan/scan';
@@ -18,7 +18,7 @@ function plainly(act) {
 }
 
 test('the kernels load, unless they are turned off', () => {
-  const both = () => [magicFinder([]), sprintFor([])].filter(Boolean).length;
+  const both = () => [magicFinder([]), fastPathFor([])].filter(Boolean).length;
   expect([both(), plainly(both)]).toEqual([2, 0]);
 });
 

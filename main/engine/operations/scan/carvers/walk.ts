@@ -14,7 +14,7 @@ export const NO_SLACK = 'its end is uncertain';
 export const NO_RELOCATIONS = 'no relocations vouch for its end';
 const DOUBTS = [NO_START, NO_END, NO_SLACK, NO_RELOCATIONS];
 
-/** The mark of a finding whose only flaw is a doubt about its bounds. */
+/** Marks a finding as `unbounded` if its only flaw is that its start or end is uncertain. */
 export const doubtOf = (flaw = ''): Pick<Finding, 'unbounded'> => (DOUBTS.includes(flaw) ? { unbounded: true } : {});
 
 export function signatures(

@@ -9,7 +9,10 @@ export interface Walk {
   flaw?: string;
 }
 
-/** A broken file covers nothing, since what overwrote it may be another of its type. */
+/**
+ * Turns a walk into a finding. A broken file hides no later hit within its length, since another file of its type may
+ * have overwritten it.
+ */
 export function outcome(what: string, extension: string, { end, flaw }: Walk): Finding {
   return {
     length: end,

@@ -7,7 +7,9 @@ const MAGIC = Buffer.from('7z\xbc\xaf\x27\x1c', 'latin1');
 const START_HEADER = 32;
 const MAX_END_HEADER = 2 ** 28;
 
-/** The start header places the end header, and both have checksums. The members between are not unpacked. */
+/**
+ * The start header says where the end header is, and both have checksums. The members between them are not unpacked.
+ */
 function examine(source: Source, start: number): Finding | undefined {
   const reader = new Reader(source, start);
   const head = reader.bytes(0, START_HEADER);

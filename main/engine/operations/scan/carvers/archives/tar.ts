@@ -47,13 +47,13 @@ function examine(source: Source, start: number): Finding | undefined {
     if (!isZero(reader.bytes(data + size, -size & (SECTOR - 1)))) flaw ??= `the member at byte ${data} is overwritten`;
   }
   if (at === 0) return undefined;
-  // Zeros laid over the rest of an archive would pass for its end mark.
+  // Zeros that were written over the rest of an archive would look like its end marker.
   if (isZero(reader.bytes(at - SECTOR, SECTOR))) flaw ??= 'its last member ends in zeros, and may be overwritten';
   const what = `tar archive, ${counted(members, 'member')}`;
   const zeroUntil = (end: number): boolean => end <= reader.size && isZero(reader.bytes(at, end - at));
   const least = at + 2 * SECTOR;
   const end = [Math.ceil(least / RECORD) * RECORD, least].find(zeroUntil);
-  // Every member's header has the magic, so even a broken archive covers those that were walked.
+  // Every member's header has the magic, so the members that were walked are no further hits, even in a broken archive.
   const covers = end ?? at;
   return { ...outcome(what, 'tar', { end: covers, flaw: end ? flaw : (flaw ?? 'cut off') }), covers };
 }

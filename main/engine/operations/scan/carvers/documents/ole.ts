@@ -5,12 +5,12 @@ import { finding, named, signatures } from '../walk';
 const [FAT_SECTOR, END_OF_CHAIN, FREE] = [0xfffffffd, 0xfffffffe, 0xffffffff];
 const ENTRY = 128;
 const [STREAM, ROOT] = [2, 5];
-/** Smaller streams lie inside the root's. */
+/** Streams smaller than this are stored inside the root entry's stream. */
 const MINI_CUTOFF = 4096;
 const MAX_SECTORS = 2 ** 22;
 const MAX_DIRECTORY = 2 ** 24;
 
-/** By a stream at the top: an embedded document has the same stream further down. */
+/** The kind of document, by the name of a top-level stream. An embedded document has the same stream further down. */
 const KINDS = new Map([
   ['WordDocument', { type: 'doc', title: 'Word document' }],
   ['Workbook', { type: 'xls', title: 'Excel workbook' }],
@@ -45,7 +45,7 @@ function readFat(head: Buffer, sector: (number: number) => Buffer, size: number)
   };
 }
 
-/** Empty if it is broken. No sector is in two chains, and `taken` sees to that. */
+/** The sectors of a chain, or none if it is broken. `taken` makes sure that no sector is in two chains. */
 function chain(fat: number[], first: number, taken: Uint8Array): number[] {
   const sectors: number[] = [];
   for (let at = first; at !== END_OF_CHAIN; at = fat[at] ?? FREE) {

@@ -6,7 +6,7 @@ const [OPEN, CLOSE, ESCAPE] = [0x7b, 0x7d, 0x5c];
 const SECTOR = 512;
 const MAX_LENGTH = 2 ** 30;
 
-/** To the brace that closes the first, past escaped braces and `\bin` data. */
+/** Walks to the brace that closes the first one, skipping escaped braces and `\bin` data. */
 function walkGroups(reader: Reader): Walk {
   let [at, depth] = [0, 0];
   while (at < MAX_LENGTH) {

@@ -48,7 +48,10 @@ function childrenOf(page: Buffer, at: number): number[] | undefined {
   return children;
 }
 
-/** The first page that is neither free, a tree's, an overflow nor a pointer map, or that a tree lacks. */
+/**
+ * The first page that is not a free, b-tree, overflow or pointer-map page, or that a b-tree refers to and that is
+ * missing.
+ */
 function firstBadPage(database: Database, head: Buffer): number | undefined {
   const { pageSize, pages } = database;
   const free = freePages(database, head.readUInt32BE(32));

@@ -1,4 +1,4 @@
-;; Passes over the Huffman codes of a sequential scan, a unit at a time. sprint.ts makes the tables and lays out the
+;; Passes over the Huffman codes of a sequential scan, a unit at a time. fast-path.ts makes the tables and lays out the
 ;; memory. It stops before the first unit that holds anything unusual, and leaves that one to the plain decoder.
 (module
   (memory (export "memory") 28)

@@ -1,11 +1,11 @@
 import type { Reader } from '../../reader';
 import { unitsOf, type Component, type Frame, type Scan } from './frame';
-import { Bits, Codes, type Sprint } from './huffman';
-import { sprintFor } from './sprint';
+import { Bits, Codes, type FastPath } from './huffman';
+import { fastPathFor } from './fast-path';
 
 /* Follows the Huffman codes of T.81 annexes F and G, only to count blocks. It makes no pixels. */
 
-/** A scan, and what was in force when it began. */
+/** A scan, with the frame, tables and restart interval that were in effect when it began. */
 export interface Coding {
   frame: Frame;
   scan: Scan;
@@ -16,7 +16,7 @@ export interface Coding {
   from: number;
 }
 
-/** Passes over one block of the unit with this index. False if the codes make no sense. */
+/** Skips over one block of the minimum coded unit with this index. It returns false if the codes are invalid. */
 type BlockPass = (unit: number) => boolean;
 
 const END_OF_IMAGE = Uint8Array.of(0xff, 0xd9);
@@ -25,8 +25,8 @@ const SIXTEEN_ZEROS = 0xf0;
 const MAX_PADDING = 32;
 /** A progressive picture takes 8 bytes for each block. */
 const MAX_PROGRESSIVE_PIXELS = 2 ** 27;
-/** Fewer are passed before the kernel's tables are made. */
-const LEAST_SPRINTED_UNITS = 1024;
+/** A scan with fewer units is decoded in plain code, since building the kernel's tables would take longer. */
+const MIN_FAST_PATH_UNITS = 1024;
 
 function passDc(bits: Bits, dc: Codes): boolean {
   const size = bits.symbol(dc);
@@ -91,10 +91,10 @@ function canDecode({ frame, scan, tables }: Coding): boolean {
   return scan.parts.length === 1 && scan.last < 64 && tables.has(scan.parts[0]!.ac);
 }
 
-function sprintThrough({ frame, scan, tables }: Coding): Sprint | undefined {
+function useFastPath({ frame, scan, tables }: Coding): FastPath | undefined {
   const { units, blocks } = unitsOf(frame, scan);
-  if (frame.coding !== 'sequential' || units < LEAST_SPRINTED_UNITS) return undefined;
-  return sprintFor(
+  if (frame.coding !== 'sequential' || units < MIN_FAST_PATH_UNITS) return undefined;
+  return fastPathFor(
     scan.parts.map(({ dc, ac }, index) => ({ dc: tables.get(dc)!, ac: tables.get(ac)!, blocks: blocks[index]! })),
   );
 }
@@ -124,15 +124,15 @@ export class Decoder {
   private decodeScan(coding: Coding): number | undefined {
     const { frame, scan, interval, from } = coding;
     const { units, blocks } = unitsOf(frame, scan);
-    const bits = new Bits(this.reader, from, sprintThrough(coding));
+    const bits = new Bits(this.reader, from, useFastPath(coding));
     const passes = scan.parts.flatMap((part, index) =>
       new Array<BlockPass>(blocks[index]!).fill(this.passFor(bits, coding, part, units)),
     );
     for (let unit = 0; unit < units; unit++) {
       if (interval > 0 && unit > 0 && unit % interval === 0 && !bits.restart(unit / interval - 1)) return undefined;
-      // The last unit before a marker is always passed the plain way.
+      // The last unit before a marker is always decoded in plain code, not by the kernel.
       const before = Math.min(units - unit, interval > 0 ? interval - (unit % interval) : units) - 1;
-      if (before > 0) unit += bits.sprint(before);
+      if (before > 0) unit += bits.skipFast(before);
       for (const pass of passes) if (!pass(unit) || bits.overrun) return undefined;
     }
     if (interval > 0) bits.restart(Math.ceil(units / interval) - 1);

@@ -2,42 +2,42 @@ import type { Reader } from '../../reader';
 import type { Coding, Decoder } from './decoder';
 import { unitsOf } from './frame';
 
-/** A run of zeros, or a stretch this long without a 0xff. */
-interface Oddity {
+/** What makes data look unlike entropy-coded data: this run of zeros, or a stretch this long without a 0xff. */
+interface AnomalyLimits {
   zeros: Buffer;
   gap: number;
 }
 
 /** Coded data has a 0xff about every 256 bytes, and seldom many zeros. Text and unused sectors differ, but so do flat pictures. */
-const ODD: Oddity = { zeros: Buffer.alloc(64), gap: 4096 };
-/** What ends a scan that cannot be decoded. */
-const FOREIGN: Oddity = { zeros: Buffer.alloc(512), gap: Infinity };
+const SUSPICIOUS: AnomalyLimits = { zeros: Buffer.alloc(64), gap: 4096 };
+/** The stricter limits that end a scan which cannot be decoded. */
+const FOREIGN: AnomalyLimits = { zeros: Buffer.alloc(512), gap: Infinity };
 /** 64 coefficients of up to 32 bits. */
 const MAX_BLOCK_BYTES = 256;
 
-interface Skim {
+interface MarkerScan {
   end: number;
   /** It ended at a marker. */
   sound: boolean;
-  /** It ended where the data began to look odd. */
+  /** It ended where the data began to look limits. */
   doubted: boolean;
   restarts: number;
 }
 
-/** Runs from one 0xff to the next until a marker ends the scan, or the data looks odd. */
-function skim(reader: Reader, from: number, limit: number, odd: Oddity): Skim {
+/** Runs from one 0xff to the next until a marker ends the scan, or the data looks limits. */
+function scanMarkers(reader: Reader, from: number, limit: number, limits: AnomalyLimits): MarkerScan {
   let restarts = 0;
   let last = from;
-  const stop = (end: number, doubted = false): Skim => ({ end, sound: false, restarts, doubted });
+  const stop = (end: number, doubted = false): MarkerScan => ({ end, sound: false, restarts, doubted });
   for (let at = from; at < limit;) {
-    const bytes = reader.passing(at, odd.zeros.length * 2);
+    const bytes = reader.passing(at, limits.zeros.length * 2);
     if (bytes.length < 2) return stop(at + bytes.length);
-    const blank = bytes.indexOf(odd.zeros);
+    const blank = bytes.indexOf(limits.zeros);
     // Windows overlap, so that neither a marker nor a run of zeros is cut in two.
-    const overlap = bytes.length >= odd.zeros.length * 2 ? odd.zeros.length : 1;
+    const overlap = bytes.length >= limits.zeros.length * 2 ? limits.zeros.length : 1;
     const own = blank < 0 ? bytes.length - overlap : blank;
     for (let index = bytes.indexOf(0xff); index >= 0 && index < own; index = bytes.indexOf(0xff, index + 1)) {
-      if (at + index - last > odd.gap) return stop(last, true);
+      if (at + index - last > limits.gap) return stop(last, true);
       last = at + index;
       const code = bytes[index + 1]!;
       if (code === 0 || code === 0xff) continue;
@@ -45,22 +45,27 @@ function skim(reader: Reader, from: number, limit: number, odd: Oddity): Skim {
       if (code !== 0xd0 + (restarts++ % 8)) return stop(last);
     }
     at += own;
-    if (at - last > odd.gap) return stop(last, true);
+    if (at - last > limits.gap) return stop(last, true);
     if (blank >= 0) return stop(at, true);
   }
   return stop(last);
 }
 
 /**
- * Finds the end of a scan's entropy-coded data. Skimming for markers is fast, and most foreign data
- * trips it. What cannot, for lack of any 0xff, looks odd instead, and is settled by decoding.
+ * Finds the end of a scan's entropy-coded data. Looking only at the markers is fast, and most foreign data has an
+ * invalid one. Foreign data with no 0xff at all is caught as an anomaly, and decoding then decides.
  */
 export function walkEntropy(reader: Reader, coding: Coding, decoder: Decoder): { end: number; sound: boolean } {
   const { frame, scan, interval, from } = coding;
   const { units, blocks } = unitsOf(frame, scan);
   const blockCount = units * blocks.reduce((sum, count) => sum + count, 0);
   const decodable = decoder.add(coding);
-  const found = skim(reader, from, from + ODD.gap + blockCount * MAX_BLOCK_BYTES, decodable ? ODD : FOREIGN);
+  const found = scanMarkers(
+    reader,
+    from,
+    from + SUSPICIOUS.gap + blockCount * MAX_BLOCK_BYTES,
+    decodable ? SUSPICIOUS : FOREIGN,
+  );
   if (found.doubted && decodable) {
     const end = decoder.decode();
     return { end: end ?? found.end, sound: end !== undefined };

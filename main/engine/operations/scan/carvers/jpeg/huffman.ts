@@ -32,15 +32,15 @@ export class Codes {
   }
 }
 
-/** A place in coded data: the next byte, and the bits before it that are not yet used. */
+/** A position in entropy-coded data: the next byte, and the bits before it that have not been used yet. */
 export interface Cursor {
   index: number;
   held: number;
   count: number;
 }
 
-/** Passes over whole units at speed, for as long as nothing is unusual. */
-export interface Sprint {
+/** Skips whole units quickly, for as long as it meets nothing unusual. */
+export interface FastPath {
   /** Where the data must lie. */
   buffer: Buffer;
   /** Moves the cursor, within the first `length` bytes, over up to `most` units, and gives their count. */
@@ -58,7 +58,7 @@ export class Bits implements Cursor {
   constructor(
     private readonly reader: Reader,
     private base: number,
-    private readonly sprinter?: Sprint,
+    private readonly fastPath?: FastPath,
   ) {
     this.bytes = this.window(FIRST_WINDOW);
   }
@@ -71,9 +71,9 @@ export class Bits implements Cursor {
     return this.count < this.padding;
   }
 
-  /** Passes over up to `most` units, or none, and gives their count. */
-  sprint(most: number): number {
-    return this.sprinter && this.padding === 0 ? this.sprinter.run(this, this.bytes.length, most) : 0;
+  /** Skips up to `most` units by the fast path, and returns how many it skipped, which may be none. */
+  skipFast(most: number): number {
+    return this.fastPath && this.padding === 0 ? this.fastPath.run(this, this.bytes.length, most) : 0;
   }
 
   /** Gives -1 for a code that does not exist. */
@@ -109,7 +109,7 @@ export class Bits implements Cursor {
   }
 
   private window(length: number): Buffer {
-    const buffer = this.sprinter?.buffer;
+    const buffer = this.fastPath?.buffer;
     return buffer ? this.reader.into(this.base, buffer.subarray(0, length)) : this.reader.window(this.base, 2);
   }
 

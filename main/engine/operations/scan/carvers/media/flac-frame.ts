@@ -1,7 +1,7 @@
 import type { Reader } from '../../reader';
 
 const DEPTHS = [0, 8, 12, 0, 16, 20, 24, 32];
-/** More than the largest frame that holds its samples as they are. */
+/** More than the size of the largest frame that stores its samples uncompressed. */
 const MAX_FRAME = 4 << 20;
 const CRC_TABLE = Uint16Array.from({ length: 256 }, (_, byte) => {
   let value = byte << 8;
@@ -101,7 +101,7 @@ function skipFrame(bits: Bits, streamDepth: number): number {
   return samples;
 }
 
-/** A frame does not give its length: it takes stepping over each sample. */
+/** A frame does not record its length, so its end is found by stepping over each sample. */
 export function frameAt(reader: Reader, at: number, depth: number): { length: number; samples: number } | undefined {
   for (let least = 4096; least <= MAX_FRAME; least *= 4) {
     const bytes = reader.window(at, least);

@@ -38,7 +38,10 @@ function declaredFrames(reader: Reader, { body }: Frame): number | undefined {
   return isSummary ? bytes.readUInt32BE(8) : undefined;
 }
 
-/** With no count and no tag, only sound that gives way to zeros, or to the end of the data, shows an end. */
+/**
+ * Without a frame count or a tag, the file counts as ended only if its frames are followed by zeros or by the end of
+ * the data.
+ */
 function endsCleanly(reader: Reader, end: number): boolean {
   const isZero = (bytes: Buffer): boolean => bytes.every((byte) => byte === 0);
   const inLastSector = end % 512 || 512;

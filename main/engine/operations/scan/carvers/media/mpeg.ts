@@ -34,7 +34,10 @@ function unitAt(reader: Reader, at: number): Unit | undefined {
   return head.length < 6 ? undefined : { code, length: 6 + head.readUInt16BE(4) };
 }
 
-/** Many writers leave out the end code, and pad the last pack. A clock that runs back starts another film. */
+/**
+ * Many writers leave out the end code, and pad the last pack. A clock that jumps backwards means that another film
+ * starts.
+ */
 function walkUnits(reader: Reader): Walk & { packets: number } {
   let [end, packets, clock] = [0, 0, 0];
   let last: Unit | undefined;

@@ -8,7 +8,7 @@ export type Kind = readonly [type: string, name: string, extension?: string];
 
 export const CUT_OFF = 'cut off';
 
-/** A stream covers what was walked even when broken, or each of its frames would be a hit. */
+/** The frames that were walked are no further hits, even in a broken stream. Otherwise each of them would be one. */
 export function streamFinding([type, name, extension = type]: Kind, { end, flaw }: Walk): Finding {
   const description = flaw ? `${name}; ${flaw}` : name;
   return {
@@ -22,7 +22,7 @@ export function streamFinding([type, name, extension = type]: Kind, { end, flaw 
   };
 }
 
-/** A broken container covers nothing, since other files may lie in the stretch that it claims. */
+/** A broken container hides no later hit, since other files may lie within the length that it claims. */
 export function containerFinding(kind: Kind, walk: Walk): Finding {
   return { ...streamFinding(kind, walk), covers: walk.flaw ? 0 : walk.end };
 }

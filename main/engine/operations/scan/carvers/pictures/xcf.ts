@@ -27,7 +27,7 @@ function rleLength(bytes: Buffer, pixels: number, streams: number): number {
   return at;
 }
 
-/** Visits every layer and channel down to its tiles. Pointers only lead onward, which bounds the walk. */
+/** Visits every layer and channel down to its tiles. Pointers may only lead forward, which bounds the walk. */
 class XcfWalk {
   end = 0;
   flaw?: string;

@@ -30,7 +30,7 @@ function holdsStrings(reader: Reader, { offset, size }: Part): boolean {
   return size === 0 || (reader.peek(offset, 1)[0] === 0 && reader.peek(offset + size - 1, 1)[0] === 0);
 }
 
-/** The table comes last in a file, so it is the best witness that the rest is in place. */
+/** The section table comes last in a file, so a sound one is the best evidence that the rest is in place. */
 function areSound(reader: Reader, sections: Part[], names: number): boolean {
   if (sections.length === 0) return true;
   if (sections[0]!.type !== 0 || !sections.every(isSane)) return false;

@@ -31,7 +31,7 @@ function symbolsEnd(reader: Reader, at: number, count: number): number {
   return strings + (fieldsOf(reader.peek(strings, 4))(0, 4) || 0);
 }
 
-/** Relocations lie at or near the end, so they vouch for a file that has no checksum. */
+/** Relocations lie at or near the end, so sound ones show that a file without a checksum is whole. */
 function areRelocations(reader: Reader, from: number, length: number): boolean {
   let at = 0;
   while (at < length) {

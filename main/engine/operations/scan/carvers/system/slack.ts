@@ -2,8 +2,8 @@ import type { Reader } from '../../reader';
 import { isZero, SECTOR } from '../archives/outcome';
 
 /**
- * The only sign that a file with no end mark is whole: it stops within a sector, and zeros fill the rest.
- * One that stops with its sector may have gone on elsewhere.
+ * Whether a file stops within a sector whose rest is zeros. For a type with no end marker, that is the only sign that
+ * the file is whole. One that stops at the end of a sector may continue elsewhere.
  */
 export function endsInSlack(reader: Reader, end: number): boolean {
   const used = end % SECTOR;

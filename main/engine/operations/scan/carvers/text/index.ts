@@ -6,11 +6,17 @@ import { endsInSlack } from '../system/slack';
 import { encodingAt, mayBeUtf8, runEnd, textEnd, type Encoding } from './characters';
 import { kindOf, TEXT_TYPES } from './kinds';
 
-/** Fewer bytes of text turn up by chance, so this many start a file, and as many before it continue one. */
+/**
+ * Shorter runs of text occur by chance. So it takes this many bytes of text to start a file, and this many before a
+ * sector mean that it continues one.
+ */
 const LEAST = 16;
 const HEAD = 2048;
 const LEAST_VARIETY = 6;
-/** The strings inside programs and catalogues also end before other bytes, but are seldom this long. */
+/**
+ * The least length of a text that is not followed by zeros. The strings inside programs and catalogues end that way
+ * too, but are seldom this long.
+ */
 const LEAST_UNPADDED = 2048;
 
 /** Whether text runs up to `at`. Its first and last characters may be cut. */
@@ -33,7 +39,10 @@ function opens(bytes: Uint8Array, at: number): boolean {
 /** Fill patterns, pixels and samples can be printable too, but they lack variety or words. */
 const isWriting = (head: string): boolean => /[ \n]/.test(head) && new Set(head).size >= LEAST_VARIETY;
 
-/** Text stops where zeros fill its last sector. Before other bytes, only a whole last line belongs to it. */
+/**
+ * Finds where a text file ends. It ends where zeros fill the rest of a sector. If other bytes follow, it ends with its
+ * last whole line.
+ */
 function fileEnd(reader: Reader, encoding: Encoding): number {
   const end = textEnd(reader, encoding);
   if (end === reader.size || endsInSlack(reader, end)) return end;
@@ -45,7 +54,7 @@ function fileEnd(reader: Reader, encoding: Encoding): number {
 function examine(source: Source, start: number): Finding | undefined {
   const before = Math.min(start, LEAST);
   const around = new Reader(source, start - before).peek(0, before + LEAST + 3);
-  // An unreadable sector before it hides nothing of the file.
+  // If the sector before is unreadable, that says nothing about this file.
   const reader = new Reader(source, start);
   const bytes = reader.bytes(0, HEAD);
   if (!(around.length > before ? opens(around, before) : opens(bytes, 0))) return undefined;

@@ -1,4 +1,7 @@
-/** Kinds that a text's first lines give away. The first match counts, and each name is also an extension. */
+/**
+ * The kinds of text that can be told from their first lines. The first match counts, and each name is also an
+ * extension.
+ */
 const OPENINGS: [string, RegExp][] = [
   ['svg', /^\s*(?:<[?!][^<]*)*<svg[\s>]/],
   ['html', /^\s*(?:<[?!][^<]*)*<(?:!doctype html|html|head|body)[\s>]/i],

@@ -8,7 +8,9 @@ export interface Directory {
   entries: number;
   /** Whether it has its end record, with the whole comment. */
   closed: boolean;
-  /** Whether that record counts these entries, and places them as far from the archive's start as they are from ours. */
+  /**
+   * Whether the end record counts exactly these entries, and gives the offset at which they really lie in this archive.
+   */
   fits: boolean;
 }
 

@@ -47,7 +47,10 @@ function zip64Sizes(extra: Buffer): Omit<Sizes, 'crc'> | undefined {
   return undefined;
 }
 
-/** The descriptor at `at`, if it gives the distance from `dataAt`. Its sizes have 4 bytes or 8: what follows tells. */
+/**
+ * The data descriptor at `at`, if its size matches the distance from `dataAt`. Its sizes have 4 bytes or 8, and what
+ * follows it shows which.
+ */
 function descriptorAt(
   reader: Reader,
   at: number,
@@ -75,7 +78,7 @@ function deflateGoesOn(reader: Reader, dataAt: number, length: number): boolean 
     length: 0,
     good: 0,
     write(bytes: Uint8Array): void {
-      // Sound this far, and not followed further.
+      // The stream is valid up to the limit, and is not decoded further.
       if ((sink.length += bytes.length) > MAX_INFLATED) throw new TruncatedError();
     },
   };

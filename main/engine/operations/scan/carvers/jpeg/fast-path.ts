@@ -1,9 +1,9 @@
 /* eslint-disable @typescript-eslint/no-require-imports -- the build makes a module of the kernel's text */
 
-/* The quick way through the plain stretches of a sequential scan. See blocks.wat. */
+/* The fast path for the ordinary stretches of a sequential scan. See blocks.wat. */
 
 import { kernelOf } from '../../kernel/load';
-import { Codes, type Sprint } from './huffman';
+import { Codes, type FastPath } from './huffman';
 
 const load = kernelOf<{ pass(most: number, end: number, blocks: number, blocksEnd: number): number }>(
   () => require('./blocks.wat') as string,
@@ -18,7 +18,10 @@ const TABLE_SIZE = SHORT_SIZE + (2 << 16);
 const INPUT = TABLES + 8 * TABLE_SIZE;
 const INPUT_SIZE = 128 * 1024;
 
-/** As counts of coefficients passed, these take a block to where the kernel can tell them apart. */
+/**
+ * Special counts of coefficients. They move a block's position out of its normal range, where the kernel tells them
+ * apart.
+ */
 const WRONG = 65;
 const END_OF_BLOCK = 160;
 const SIXTEEN_ZEROS = 0xf0;
@@ -70,8 +73,11 @@ function place(memory: ArrayBuffer, slot: number, table: Buffer): number {
   return address;
 }
 
-/** For a scan of up to four parts, each with its tables and its count of blocks in a unit. It lasts until the next. */
-export function sprintFor(parts: readonly { dc: Buffer; ac: Buffer; blocks: number }[]): Sprint | undefined {
+/**
+ * The fast path for a scan of up to four components, each with its tables and its count of blocks in a unit. It is
+ * valid until the next call.
+ */
+export function fastPathFor(parts: readonly { dc: Buffer; ac: Buffer; blocks: number }[]): FastPath | undefined {
   const kernel = load();
   if (!kernel) return undefined;
   const { memory } = kernel;

@@ -59,7 +59,10 @@ export function editCommand(program: Command, name: string, description: string)
 
 /** The host files that a command reads, and so must never overwrite. Parts and parents are known once it is open. */
 export function protectedFiles(image: string, flags: OriginFlags): string[] {
-  return [...[originOf(image, flags), ...memberOrigins(flags)].flatMap(hostFilesOf), ...(lastOpened?.hostFiles ?? [])];
+  const { header = [], keyFile = [], passphraseFile = [] } = flags;
+  const disks = [originOf(image, flags), ...memberOrigins(flags)].flatMap(hostFilesOf);
+  const secrets = [...keyFile, ...passphraseFile].filter((path) => path !== '-');
+  return [...disks, ...header, ...secrets, ...(lastOpened?.hostFiles ?? [])];
 }
 
 /** Adds the options of `VolumeFlags`. */
@@ -135,7 +138,7 @@ export function namedVolume(disk: DiskImage, flags: VolumeFlags): VolumeInfo | u
 /** Mounts the volume that the flags name, or else the only one. */
 export function openVolume(image: string, flags: PointFlags): OpenVolume {
   const disk = openDisk(image, flags);
-  const graph = graphOf(disk, flags);
+  const graph = graphOf(disk, flags, true);
   const volumeInfo = chooseFileSystem(graph, flags);
   watchForChanges(disk, volumeInfo, [flags.at]);
   return { disk, graph, ...graph.mount(volumeInfo, flags.at) };

@@ -1,19 +1,82 @@
-/* Discovers the layers of the image that a command has opened. */
+/* Discovers the layers of the image that a command has opened, and unlocks them. */
 
-import { DISK_ID } from '../../shared/devices';
-import { DeviceGraph } from '../engine/graph/device-graph';
+import { DISK_ID, type LayerSetInfo } from '../../shared/devices';
+import { hasFileSystem, setTitle } from '../engine/graph/choose';
+import { DeviceGraph, type GraphOptions } from '../engine/graph/device-graph';
 import type { DiskImage } from '../engine/graph/disk-image';
-import { memberOrigins, type OriginFlags } from './origin';
-import { showProgress } from './progress';
+import { spellingsOf } from '../engine/graph/passphrases';
+import { isTerminal, STDERR } from './descriptor';
+import { headerOrigins, memberOrigins, type OriginFlags } from './origin';
+import { tell } from './output';
+import { clearProgress, showProgress } from './progress';
+import { readSecrets } from './secrets';
+import { promptHidden, STDIN } from './terminal-input';
+
+type AskSecrets = NonNullable<GraphOptions['askSecrets']>;
+
+interface GraphFlags extends OriginFlags {
+  volume?: number;
+  offset?: number;
+  device?: string;
+}
+
+const MAX_PROMPTS = 3;
 
 const graphs = new WeakMap<DiskImage, DeviceGraph>();
+const prompted = new WeakSet<DiskImage>();
 
-/** The first call discovers the layers, and numbers their volumes after all those that the disk has by then. */
-export function graphOf(disk: DiskImage, flags: OriginFlags): DeviceGraph {
-  if (!graphs.has(disk)) {
-    graphs.set(disk, DeviceGraph.discover(disk, { members: memberOrigins(flags), progress: showProgress('Opening') }));
-  }
-  return graphs.get(disk)!;
+function discover(disk: DiskImage, flags: OriginFlags, options: GraphOptions): DeviceGraph {
+  const graph = DeviceGraph.discover(disk, {
+    members: memberOrigins(flags),
+    headers: headerOrigins(flags),
+    progress: showProgress('Opening'),
+    unlockProgress: showProgress('Unlocking', (milliseconds) => `${Math.round(milliseconds / 1000)} s`),
+    ...options,
+  });
+  clearProgress();
+  graphs.set(disk, graph);
+  return graph;
+}
+
+/** Offers each locked set what the flags give, once. */
+function askFiles(flags: OriginFlags): AskSecrets {
+  const secrets = readSecrets(flags);
+  return ({ wrongPassphrase }) => (wrongPassphrase || secrets.length === 0 ? undefined : secrets);
+}
+
+function askTerminal(): AskSecrets {
+  const counts = new Map<string, number>();
+  return (set: LayerSetInfo) => {
+    const count = counts.get(set.id) ?? 0;
+    if (count === MAX_PROMPTS) return undefined;
+    counts.set(set.id, count + 1);
+    clearProgress();
+    if (set.wrongPassphrase) tell('The passphrase is wrong.');
+    const uuid = set.name ? undefined : set.details.find(({ label }) => label === 'UUID')?.value;
+    const typed = promptHidden(`Passphrase for the ${setTitle({ ...set, name: uuid ?? set.name })} (Enter skips it): `);
+    return typed.length === 0 ? undefined : spellingsOf([typed]);
+  };
+}
+
+/** Whether the command would fail as things are. Only then is it safe to wait for a user who may not be there. */
+function lacksInput(graph: DeviceGraph, { volume, offset, device }: GraphFlags, readsFiles: boolean): boolean {
+  const id = deviceOf(device)?.split('@')[0];
+  if (id !== undefined && id !== DISK_ID && !graph.devices.some((each) => each.id === id)) return true;
+  if (volume !== undefined) return !graph.allVolumes.some(({ index }) => index === volume);
+  return readsFiles && offset === undefined && !hasFileSystem(graph);
+}
+
+/**
+ * The first call discovers the layers, and numbers their volumes after all those that the disk has by then.
+ * `readsFiles` is set by a command that can do nothing without a file system.
+ */
+export function graphOf(disk: DiskImage, flags: GraphFlags, readsFiles = false): DeviceGraph {
+  const graph = graphs.get(disk) ?? discover(disk, flags, { askSecrets: askFiles(flags) });
+  if (prompted.has(disk) || !graph.sets.some(({ state }) => state === 'locked')) return graph;
+  const hasFiles = (flags.passphraseFile ?? flags.keyFile) !== undefined;
+  if (hasFiles || !isTerminal(STDIN) || !isTerminal(STDERR) || !lacksInput(graph, flags, readsFiles)) return graph;
+  prompted.add(disk);
+  return discover(disk, flags, { askSecrets: askTerminal(), keys: graph.keys, previous: graph.plan });
 }
 
 /** The `device` of a location, from what the user typed after `--device`. */

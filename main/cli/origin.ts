@@ -6,6 +6,7 @@ import { formatCount } from '../../shared/text';
 import { StrataError } from '../engine/core/errors';
 import { readOnlyReason, type InsideOrigin, type Origin } from '../engine/graph/origin';
 import { parseSize } from './parse';
+import type { SecretFlags } from './secrets';
 
 type Step = Pick<InsideOrigin, 'volume' | 'at' | 'path'>;
 
@@ -16,7 +17,8 @@ interface ParentFlag {
   steps: number;
 }
 
-export interface OriginFlags {
+export interface OriginFlags extends SecretFlags {
+  header?: string[];
   parent?: ParentFlag[];
   raid?: RaidLevel;
   member?: string[];
@@ -46,7 +48,7 @@ function addStep(text: string, earlier: Step[] = []): Step[] {
 
 /** Adds the options of `OriginFlags`. A command that writes hides them, and knows them only to say why it refuses. */
 export function addOriginFlags(command: Command, hidden = false): Command {
-  const addMember = (file: string, earlier: string[] = []): string[] => [...earlier, file];
+  const addFile = (file: string, earlier: string[] = []): string[] => [...earlier, file];
   const addParent = (path: string, earlier: ParentFlag[] = []): ParentFlag[] => {
     const { member = [], inside = [] } = command.opts<OriginFlags>();
     return [...earlier, { path, members: member.length, steps: inside.length }];
@@ -61,7 +63,12 @@ export function addOriginFlags(command: Command, hidden = false): Command {
     new Option(
       '--member <file>',
       `another disk of a RAID array or volume group; with --raid, the next member or "${MISSING}"`,
-    ).argParser(addMember),
+    ).argParser(addFile),
+    new Option('--passphrase-file <file>', 'passphrases for encrypted volumes, one a line; "-" is stdin').argParser(
+      addFile,
+    ),
+    new Option('--key-file <file>', 'a key file for encrypted volumes, used byte for byte').argParser(addFile),
+    new Option('--header <file>', 'the detached header of an encrypted volume, or a backup of it').argParser(addFile),
     new Option('--stripe <bytes>', 'the array’s stripe size, such as 512 or 64K').argParser(parseSize),
     new Option('--stats', 'print the counts of the array’s layers on stderr'),
     new Option(
@@ -95,6 +102,10 @@ export function memberOrigins({ raid, member = [], parent = [] }: OriginFlags): 
     const parents = pathsOf(parent.filter((flag) => flag.members === index + 1 && !flag.path.startsWith(IN_VOLUME)));
     return { kind: 'file', path, ...(parents.length > 0 && { parents }) };
   });
+}
+
+export function headerOrigins({ header = [] }: OriginFlags): Origin[] {
+  return header.map((path) => ({ kind: 'file', path }));
 }
 
 export function originOf(image: string, flags: OriginFlags): Origin {

@@ -7,7 +7,7 @@ import { pruneOutput, writeOutput } from './output.mjs';
 import { acrossParts, borders, CORE, partition } from './parts.mjs';
 
 /** Heavy packages that the source requires on first use. Each gets a file of its own, which start-up never parses. */
-export const LAZY_PACKAGES = ['iconv-lite'];
+export const LAZY_PACKAGES = ['hash-wasm', 'iconv-lite'];
 
 /** @param {string} name */
 export const lazyFile = (name) => `lazy/${name}.js`;

@@ -39,7 +39,7 @@ function examine(image: string, flags: Flags): Findings {
   };
   const disk = openDisk(image, flags, collect);
   try {
-    const graph = graphOf(disk, flags);
+    const graph = graphOf(disk, flags, !flags.repair);
     const volumeInfo = flags.repair ? disk.choose(flags) : chooseFileSystem(graph, flags);
     const { thorough } = checkVolume(graph.system(volumeInfo.device), volumeInfo, {
       ...flags,

@@ -122,7 +122,7 @@ function showHistory(image: string, path: string | undefined, flags: Flags): voi
   // A journal belongs to a host file, and says nothing of an array or of a file within.
   const plain = originOf(image, flags).kind === 'file';
   const commits = plain && names.length === 0 && !flags.snapshots ? commitsOf(image) : [];
-  const graph = graphOf(disk, flags);
+  const graph = graphOf(disk, flags, commits.length === 0);
   const meant = namedVolume(disk, flags) ?? (disk.volumes.length === 1 ? disk.volumes[0] : undefined);
   const hasPoints = (): unknown =>
     meant?.format && attempt(disk.reporter(meant), '/', () => graph.mount(meant).volume.history);

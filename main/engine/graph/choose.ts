@@ -37,6 +37,11 @@ export function outerCandidates(graph: DeviceGraph): VolumeInfo[] {
   return graph.root.candidates.filter((volumeInfo) => !graph.isMisleading(volumeInfo));
 }
 
+/** Whether any file system can be reached, on the disk itself or inside a layer that is open. */
+export function hasFileSystem(graph: DeviceGraph): boolean {
+  return outerCandidates(graph).length + innerCandidates(graph).length > 0;
+}
+
 /** A volume as it is listed to users. One member's share of an array can look like a file system, but is not one. */
 export function asShown(graph: DeviceGraph, volumeInfo: VolumeInfo): VolumeInfo {
   if (volumeInfo.format === null || !graph.isMisleading(volumeInfo)) return volumeInfo;

@@ -12,6 +12,7 @@ import type { Device } from './device';
 import { DeviceStore } from './device-store';
 import { LayerDiscovery, type DiscoveryOptions } from './discover-layers';
 import { DiskImage } from './disk-image';
+import { readHeaderFile, type HeaderFile } from './header-files';
 import { snapshotNamed, withLayerHistory } from './layer-history';
 import { Numbering } from './numbering';
 import { originName, type Origin } from './origin';
@@ -21,6 +22,13 @@ import { mountRecords, VolumeSystem } from './volume-system';
 export interface GraphOptions extends DiscoveryOptions {
   /** Further disks of the sets on the image. */
   members?: readonly Origin[];
+  /**
+   * Files with the detached header of an encrypted volume, or with a backup of its header. A backup replaces the header
+   * with the same UUID. Any other header is unlocked through `askSecrets`, and is then applied to the partition or
+   * device that it decrypts to known data. A file that is no header throws. The plan has all that is needed from
+   * these files, so `restore` does without them.
+   */
+  headers?: readonly Origin[];
   /** Keys that were derived earlier. */
   keys?: Readonly<KeyChain>;
   /** The plan of an earlier discovery of this image, whose device ids are to be kept. */
@@ -68,7 +76,8 @@ export class DeviceGraph {
       for (const [index, origin] of (options.members ?? []).entries()) {
         graph.addMemberDisk(String(graph.deviceIds.numberOf(`${MEMBER_DISK}:${index}`)), origin, options.progress);
       }
-      graph.layerSets = new LayerDiscovery(graph.store, graph.deviceIds, options).run();
+      const headers = (options.headers ?? []).map((origin) => graph.openHeaderFile(origin));
+      graph.layerSets = new LayerDiscovery(graph.store, graph.deviceIds, options, headers).run();
       return graph;
     });
   }
@@ -224,6 +233,14 @@ export class DeviceGraph {
       { id, type: MEMBER_DISK, name, size: disk.size, parents: [], key: id, table: origin },
       () => disk.source,
     );
+  }
+
+  /** It counts as a part of the image, so that nothing overwrites it. */
+  private openHeaderFile(origin: Origin): HeaderFile {
+    const disk = DiskImage.open(origin);
+    this.memberDisks.push(disk);
+    if (this.root instanceof DiskImage) this.root.addMember(disk);
+    return readHeaderFile(originName(origin), disk.source);
   }
 
   private addContainerSnapshots(): void {

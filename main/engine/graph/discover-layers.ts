@@ -2,13 +2,14 @@
 
 import { deviceTitle, onDevice, type LayerSetInfo } from '../../../shared/devices';
 import type { Problem } from '../../../shared/model';
-import { CancelledError, StrataError } from '../core/errors';
+import { CancelledError, note, StrataError } from '../core/errors';
 import { noProgress, type Progress } from '../core/progress';
 import type { Assembly } from '../layers/api';
 import { layers } from '../layers/registry';
 import { loadLayer } from './device';
 import type { DeviceStore } from './device-store';
 import { findMembers, type LocatedMember } from './find-members';
+import { holdsKnownData, isAt, placesFor, type HeaderFile } from './header-files';
 import type { Numbering } from './numbering';
 import type { DeviceSpec, LayerSet } from './plan';
 import type { VolumeSystem } from './volume-system';
@@ -24,14 +25,17 @@ export interface DiscoveryOptions {
    * It gives undefined to leave the set locked.
    */
   askSecrets?(set: LayerSetInfo): readonly Uint8Array[] | undefined;
-  /** For the derivation of keys. */
+  /** For opening further disks, and for the derivation of keys unless `unlockProgress` is given. */
   progress?: Progress;
+  /** For the derivation of keys. It gets the milliseconds spent on the current try, and an estimate of their total. */
+  unlockProgress?: Progress;
 }
 
 interface Attempt {
   members: LocatedMember[];
   assembly: Assembly;
   problems: Problem[];
+  wrongPassphrase?: true;
 }
 
 function setKeyOf({ type, header, location }: LocatedMember): string {
@@ -43,7 +47,9 @@ function refusal(type: string, reason: string): Assembly {
 }
 
 export class LayerDiscovery {
-  private readonly sets: LayerSet[] = [];
+  private sets: LayerSet[] = [];
+  /** The header files whose data has not been found yet. */
+  private readonly unplaced: Set<HeaderFile>;
   /** The sets that have not been opened, by key. More of their members may turn up inside other sets. */
   private readonly waiting = new Map<string, LocatedMember[]>();
   private readonly attempts = new Map<string, Attempt>();
@@ -53,18 +59,80 @@ export class LayerDiscovery {
     private readonly store: DeviceStore,
     private readonly deviceIds: Numbering,
     private readonly options: DiscoveryOptions,
-  ) {}
+    private readonly headerFiles: readonly HeaderFile[] = [],
+  ) {
+    this.unplaced = new Set(headerFiles);
+  }
 
   /** Adds every device that it finds to the store. */
   run(): LayerSet[] {
     for (const system of this.store.systems) this.probe(system);
+    this.openWaiting();
+    this.openDetached();
+    return this.sets;
+  }
+
+  private openWaiting(): void {
     for (let key = this.nextSet(); key !== undefined; key = this.nextSet()) {
       const attempt = this.attemptOf(key);
       this.waiting.delete(key);
       this.attempts.delete(key);
-      this.open(key, attempt);
+      const id = this.freeId(key);
+      this.add(id, this.unlock(id, attempt));
     }
-    return this.sets;
+  }
+
+  /** A header that matches no header on the image is unlocked first. Its data is then found by decrypting with it. */
+  private openDetached(): void {
+    const idOf = ({ type, header }: HeaderFile): string => this.freeId(`${type}:${header.headerId}`);
+    const placesOf = (file: HeaderFile): LocatedMember[] => placesFor(file, this.store.systems, this.sets);
+    const fitsOf = (file: HeaderFile): Attempt[] =>
+      placesOf(file)
+        .map((member) => this.assemble([member]))
+        .filter(({ members, assembly }) => holdsKnownData(members[0]!, assembly, this.store.keys));
+    const unlocked = new Map<HeaderFile, Attempt>();
+    while (this.unplaced.size > 0) {
+      const files = [...this.unplaced];
+      for (const file of files.filter((each) => !unlocked.has(each))) {
+        const [largest] = placesOf(file);
+        if (largest) unlocked.set(file, this.unlock(idOf(file), this.assemble([largest])));
+      }
+      const file = files.find((each) => fitsOf(each).length > 0) ?? files[0]!;
+      this.unplaced.delete(file);
+      const fits = fitsOf(file);
+      for (const attempt of fits.length > 0 ? fits : this.bestGuess(file, placesOf(file), unlocked.get(file))) {
+        const { location } = attempt.members[0]!;
+        this.sets = this.sets.filter(({ members }) => !members.some((member) => isAt(member, location)));
+        this.add(idOf(file), attempt);
+      }
+      this.openWaiting();
+    }
+  }
+
+  /** What becomes of a header under which no place shows known data. It may still be locked. */
+  private bestGuess(file: HeaderFile, places: LocatedMember[], unlocked: Attempt | undefined): Attempt[] {
+    const free = places.filter(
+      ({ location }) => !this.sets.some(({ members }) => members.some((each) => isAt(each, location))),
+    );
+    if (unlocked && places.length > 0 && unlocked.assembly.state !== 'open') {
+      return [{ ...unlocked, members: [free[0] ?? places[0]!] }];
+    }
+    if (free.length !== 1) {
+      this.store.root.report(note('this header fits no partition or device of the image', file.name));
+      return [];
+    }
+    const attempt = this.assemble(free);
+    attempt.problems.push(note('it decrypts to nothing known, so this header may belong to other data', file.name));
+    return [attempt];
+  }
+
+  /** A backup that the user gave takes the place of the header that it was made of. */
+  private withBackup(member: LocatedMember): LocatedMember {
+    const { type, header } = member;
+    const file = this.headerFiles.find((each) => each.type === type && each.header.headerId === header.headerId);
+    if (!file) return member;
+    this.unplaced.delete(file);
+    return { ...member, header: file.header };
   }
 
   private probe(system: VolumeSystem): void {
@@ -72,7 +140,7 @@ export class LayerDiscovery {
     const name = spec ? (spec.parents.length > 0 ? deviceTitle(spec) : spec.name) : 'the image';
     for (const member of findMembers(system, name)) {
       const key = setKeyOf(member);
-      this.waiting.set(key, [...(this.waiting.get(key) ?? []), member]);
+      this.waiting.set(key, [...(this.waiting.get(key) ?? []), this.withBackup(member)]);
       this.attempts.delete(key);
     }
   }
@@ -127,11 +195,15 @@ export class LayerDiscovery {
     }
   }
 
-  private open(key: string, first: Attempt): void {
-    // A copy of a set can lie inside the original, and is then met after the original has been opened.
+  /** A copy of a set can lie inside the original, and is then met after the original has been opened. */
+  private freeId(key: string): string {
     let id = key;
     while (this.sets.some((set) => set.id === id)) id += '+';
-    const { attempt, wrongPassphrase } = this.unlock(id, first);
+    return id;
+  }
+
+  private add(id: string, attempt: Attempt): void {
+    const { wrongPassphrase } = attempt;
     this.sets.push({ ...this.describe(id, attempt), ...(wrongPassphrase && { wrongPassphrase }) });
     for (const spec of this.specsOf(id, attempt)) {
       this.depths.set(spec.id, this.depthOf(attempt.members));
@@ -140,8 +212,8 @@ export class LayerDiscovery {
     }
   }
 
-  private unlock(id: string, attempt: Attempt): { attempt: Attempt; wrongPassphrase?: true } {
-    const { askSecrets, progress = noProgress } = this.options;
+  private unlock(id: string, attempt: Attempt): Attempt {
+    const { askSecrets, progress = noProgress, unlockProgress = progress } = this.options;
     const { assembly, members } = attempt;
     let tried: { wrongPassphrase?: true } = {};
     while (assembly.unlock) {
@@ -149,19 +221,19 @@ export class LayerDiscovery {
       if (!candidates) break;
       let found: ReturnType<NonNullable<Assembly['unlock']>>;
       const failure = this.unlessRefused(members[0]!.type, () => {
-        found = assembly.unlock!(candidates, progress);
+        found = assembly.unlock!(candidates, unlockProgress);
         return assembly;
       });
       if (failure !== assembly) {
-        return { attempt: { ...attempt, assembly: { ...assembly, state: failure.state, reason: failure.reason } } };
+        return { ...attempt, assembly: { ...assembly, state: failure.state, reason: failure.reason } };
       }
       if (found) {
         this.store.keys[found.id] = found.key;
-        return { attempt: this.assemble(members) };
+        return this.assemble(members);
       }
       tried = { wrongPassphrase: true };
     }
-    return { attempt, ...tried };
+    return { ...attempt, ...tried };
   }
 
   private describe(id: string, { members, assembly, problems }: Attempt): LayerSet {

@@ -35,7 +35,7 @@ function packed(type: string, description: string, command: string, ...marks: Ma
 }
 
 const MOUNT = 'mount it read-only on Linux';
-const UNLOCK = 'Unlock it with "cryptsetup open --readonly", and open the device that appears in /dev/mapper.';
+const UNLOCK = 'Its passphrase or key file unlocks the volumes inside it.';
 const RAID_MAGIC = '\xfc\x4e\x2b\xa9';
 const ZFS_MAGICS = ['\x0c\xb1\xba\0\0\0\0\0', '\0\0\0\0\0\xba\xb1\x0c'];
 

@@ -16,6 +16,8 @@ import type { Region, StructureNode } from '../core/struct/structure';
 export interface Layer<Member extends LayerMember = LayerMember, Table = unknown> {
   /** Reads the header of one member. It gives undefined if there is none, and may throw a DamageError. */
   probe(source: Source): Member | undefined;
+  /** Reads a header that is kept in a file, apart from its data. `assemble` gets the result with the data's source. */
+  probeHeaderFile?(file: Source): Member | undefined;
   /** It may be called again for the same set once more members or a key have been found. */
   assemble(members: readonly FoundMember<Member>[], context: AssemblyContext): Assembly<Table>;
   /** `parents` are the sources of the members that the `PlannedDevice` lists, in that order. */
@@ -26,6 +28,8 @@ export interface Layer<Member extends LayerMember = LayerMember, Table = unknown
 export interface LayerMember {
   /** Equal for all members of one set. A member without it is a set by itself. */
   readonly setId?: string;
+  /** Equal in a header and in its backups. */
+  readonly headerId?: string;
   /** Where the header that `probe` found lies. A file system that covers this byte has replaced the member. */
   readonly headerOffset: number;
   /** Where its share of the data starts. At 0, the start of the data can be mistaken for a volume of its own. */

@@ -2,6 +2,7 @@
 
 import type { Source } from '../core/source';
 import type { Layer } from './api';
+import { hasMagic as hasLuksMagic } from './luks/magic';
 import { hasMagic as hasMdMagic } from './md/magic';
 
 export interface RegisteredLayer {
@@ -16,4 +17,5 @@ export interface RegisteredLayer {
 // prettier-ignore
 export const layers: readonly RegisteredLayer[] = [
   { type: 'md', hasMagic: hasMdMagic, load: () => (require('./md') as { md: Layer }).md },
+  { type: 'luks', hasMagic: hasLuksMagic, load: () => (require('./luks') as { luks: Layer }).luks },
 ];

@@ -2,7 +2,7 @@
 
 import { deviceTitle } from '../../../shared/devices';
 import { DamageError, StrataError } from '../core/errors';
-import { checkRange, sliceSource, type Source } from '../core/source';
+import { checkRange, sliceSource, specOf, type Source, type SourceSpec } from '../core/source';
 import type { Layer, MappedDevice, OpenContext } from '../layers/api';
 import { layers } from '../layers/registry';
 import type { DeviceSpec } from './plan';
@@ -12,6 +12,14 @@ export interface Device {
   readonly source: Source;
   /** How its bytes lie in its parents. An added disk and a container's snapshot have none. */
   readonly mapping?: MappedDevice;
+}
+
+/** All that another thread needs to call `openDevice`. Unlike a `DeviceSpec`, it holds keys. */
+export interface LayerDeviceSpec extends Pick<OpenContext, 'keys' | 'verify'> {
+  kind: 'device';
+  device: DeviceSpec;
+  /** The whole device that each of `device.parents` lies on. */
+  parents: SourceSpec[];
 }
 
 export function loadLayer(type: string): Layer {
@@ -36,6 +44,18 @@ function withOwnOffsets(spec: DeviceSpec, source: Source): Source {
   };
 }
 
+function describe(
+  device: DeviceSpec,
+  size: number,
+  sourceOf: (device: string | undefined) => Source,
+  { keys, verify }: OpenContext,
+): SourceSpec | undefined {
+  const parents = device.parents.flatMap((parent) => specOf(sourceOf(parent.device)) ?? []);
+  if (parents.length < device.parents.length) return undefined;
+  const whole: LayerDeviceSpec = { kind: 'device', device, parents, keys, verify };
+  return { whole, offset: 0, size };
+}
+
 /** `sourceOf` gives the bytes of a parent device by its id. */
 export function openDevice(
   spec: DeviceSpec,
@@ -44,5 +64,8 @@ export function openDevice(
 ): Device {
   const parents = spec.parents.map(({ device, offset, length }) => sliceSource(sourceOf(device), offset, length));
   const mapping = loadLayer(spec.type).open(spec.table, parents, context);
-  return { spec, source: withOwnOffsets(spec, mapping.source), mapping };
+  const source = withOwnOffsets(spec, mapping.source);
+  let described: SourceSpec | undefined;
+  source.spec = () => (described ??= describe(spec, source.size, sourceOf, context));
+  return { spec, source, mapping };
 }

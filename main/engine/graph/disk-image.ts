@@ -11,11 +11,14 @@ import { openHostFile } from './host-file';
 import { openInside, outerReport } from './inside';
 import type { Medium, Origin } from './origin';
 import { openRaid } from './raid';
+import { openShareable } from './shared-medium';
 import { VolumeSystem, type VolumeSystemOptions } from './volume-system';
 
 export interface DiskImageOptions extends VolumeSystemOptions, ContainerOptions {
   /** Staged edits to read through, from a session's `staged.view()`. Those of a nested image are its outermost file's. */
   stage?: StageView;
+  /** Keeps helper threads from reading a container, array or nested image, so that the counts of `layers` never vary. */
+  singleThreaded?: boolean;
 }
 
 /** Each level has its own caches, and an image can be made that holds itself. */
@@ -45,7 +48,10 @@ export class DiskImage extends VolumeSystem {
   static open(from: string | Origin, options: DiskImageOptions = {}): DiskImage {
     const origin: Origin = typeof from === 'string' ? { kind: 'file', path: from } : from;
     const changes = new DiskChanges(origin, listPoints);
-    const medium = closingOnError(changes, () => openMedium(origin, options));
+    const open = (): Medium => openMedium(origin, options);
+    const medium = closingOnError(changes, () =>
+      options.singleThreaded ? open() : openShareable(origin, options, open),
+    );
     const close = (): void => {
       changes.close();
       medium.close();
@@ -110,7 +116,7 @@ function checkDepth(origin: Origin): void {
   }
 }
 
-function openMedium(origin: Origin, options: DiskImageOptions): Medium {
+export function openMedium(origin: Origin, options: DiskImageOptions): Medium {
   const { stage, raw, rawOnFailure, progress } = options;
   const report: Report = (problem) => options.report?.(problem);
   if (origin.kind === 'file') return openHostFile(origin.path, report, options, origin.parents);

@@ -4,6 +4,7 @@ import { closingOnError } from '../core/closing';
 import type { Report } from '../core/errors';
 import { quiet } from '../core/quietly';
 import type { Source } from '../core/source';
+import { keepToOneThread, openingStep } from '../core/threads/opening-record';
 import { openCommitted } from '../io/blockstore/journal/file';
 import { openStaged, type StageView } from '../io/blockstore/stage';
 import { outermostContainer } from '../layers/containers/open';
@@ -51,6 +52,13 @@ function namesIn(folder: string): string[] {
     // A folder may let its files be opened and not be listed. Whatever is not found is reported as missing.
     return [];
   }
+}
+
+/** Another thread may open the image only if all its files are ordinary ones, and each path still names the same file. */
+function checkSameFile(path: string, { twin, size }: Source): void {
+  if (!twin) keepToOneThread();
+  // If the file has been replaced or resized, a later opening finds no step of this name, and fails.
+  openingStep(`file ${twin?.identity} ${size} ${path}`, () => true);
 }
 
 /** The host files of one image, each opened once. */
@@ -108,6 +116,7 @@ class HostFiles {
     if (!file) {
       this.opened.set(identity, (file = openCommitted(path, this.report)));
       this.paths.push(path);
+      checkSameFile(path, file.source);
     }
     return file.source;
   }
@@ -125,6 +134,7 @@ export function openHostFile(
     const file = files.at(path);
     // Edits are staged on a file's own bytes, and must not turn it into a container under the editor.
     const staged = options.stage && openStaged(file.open(), options.stage);
+    if (staged) keepToOneThread();
     const given = parents.map((parent) => files.at(parent));
     const contents = staged ? { container: 'raw', ...staged } : contentsOf(file, report, options, given);
     const close = (): void => {

@@ -4,6 +4,7 @@
 
 import { workerData, type TransferListItem } from 'node:worker_threads';
 import { StrataError } from '../core/errors';
+import { markHelperThread } from '../core/threads/budget';
 import { Channel, STATE, WORD, type Reply, type WorkerData } from '../core/threads/channel';
 import type { Task, TaskName } from '../core/threads/tasks';
 
@@ -30,6 +31,7 @@ function serve(task: Task, request: never): void {
   }
 }
 
+markHelperThread();
 try {
   const task = (TASKS as Record<string, () => (setup: never) => Task>)[name]!()(setup as never);
   Atomics.store(words, WORD.state, STATE.ready);

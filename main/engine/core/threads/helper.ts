@@ -9,6 +9,8 @@ import type { TaskName } from './tasks';
 const TICK_MS = 50;
 /** Each takes memory, and beyond this many the disk is the limit. */
 const MAX_HELPERS = 7;
+/** A helper that opens a container or a layer has caches of its own, and more of those would take over 256 MB. */
+export const MAX_DECODING_HELPERS = 4;
 /** A helper keeps little, so more room for new objects would only take memory. */
 const LIMITS = { maxYoungGenerationSizeMb: 6 };
 
@@ -72,9 +74,12 @@ export function startHelpers<Request, Answer>(
   task: TaskName,
   setup: unknown,
   most = MAX_HELPERS,
+  /** Set if the caller mostly waits, so that a further helper can have its core. */
+  isCallerIdle = false,
 ): Helper<Request, Answer>[] {
   const { STRATA_THREADS, STRATA_DIST } = process.env;
-  const count = Math.min((Number(STRATA_THREADS) || availableParallelism()) - 1, most);
+  const threads = Number(STRATA_THREADS) || availableParallelism();
+  const count = Math.min(isCallerIdle && threads > 1 ? threads : threads - 1, most);
   const script = [__dirname, STRATA_DIST]
     .flatMap((folder) => (folder ? join(folder, 'helper.js') : []))
     .find(existsSync);

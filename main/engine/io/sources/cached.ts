@@ -1,5 +1,5 @@
 import { DamageError } from '../../core/errors';
-import { checkRange, type HostFileRange, type HostPlace, type Source } from '../../core/source';
+import { checkRange, type HostFileRange, type HostPlace, type Source, type SourceSpec } from '../../core/source';
 import { PageCache } from './pages';
 
 const BLOCK = 4096;
@@ -23,6 +23,10 @@ export class CachedSource implements Source {
 
   get twin(): HostFileRange | undefined {
     return this.below.twin;
+  }
+
+  spec(): SourceSpec | undefined {
+    return this.below.spec?.();
   }
 
   readInto(offset: number, target: Uint8Array): void {

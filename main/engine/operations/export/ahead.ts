@@ -1,6 +1,6 @@
 import type { Stat } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
-import type { Source } from '../../core/source';
+import type { Source, SourceSpec } from '../../core/source';
 import { quickExtentsOf } from '../../fs/api/content';
 import type { Checksum, Extent } from '../../fs/api/extent';
 import type { FileNode } from '../../fs/api/node';
@@ -38,9 +38,11 @@ const VERIFIED_IN_TURN = 128 * 1024;
 const MAX_RUNS = 4096;
 /** So that few files are open at once. */
 const LARGE_WEIGHT = 32;
+/** Each thread must first open an image that is not raw. That pays only past this many bytes, with `FILE_COST` a file. */
+const MIN_DECODED_BYTES = 64 * 1024 * 1024;
 
 /** Cuts the runs of a file into tasks. */
-function* stretches(image: number, file: number, runs: readonly Run[], limit: number): Generator<Stretch, void> {
+function* stretches(file: number, runs: readonly Run[], limit: number): Generator<Stretch, void> {
   let taken: Run[] = [];
   let room = limit;
   for (const { start, offset, length, checksum } of runs) {
@@ -50,11 +52,11 @@ function* stretches(image: number, file: number, runs: readonly Run[], limit: nu
       taken.push({ start: start + done, offset: offset + done, length: count, checksum });
       done += count;
       if ((room -= count) > 0) continue;
-      yield { image, file, runs: taken };
+      yield { file, runs: taken };
       [taken, room] = [[], limit];
     }
   }
-  if (taken.length > 0) yield { image, file, runs: taken };
+  if (taken.length > 0) yield { file, runs: taken };
 }
 
 /**
@@ -69,16 +71,17 @@ export class Ahead {
   private readonly placedChecksums = new WeakMap<Checksum, Checksum>();
   /** Where most fail, as on a dying drive, trying each twice only does harm. */
   private credit = 16;
+  private bytesSeen = 0;
 
   constructor(
     private readonly volume: Source,
-    /** The descriptor of the host file that holds `volume`. */
-    private readonly image: number,
+    /** The descriptor of the host file that holds `volume`, or else the description of `volume`. */
+    private readonly image: number | SourceSpec,
     private readonly destination: Destination,
     private readonly ledger: Ledger,
     private readonly hooks: AheadHooks,
   ) {
-    this.crew = new WorkerPool(ledger.wantsHashes);
+    this.crew = new WorkerPool(image, ledger.wantsHashes);
     this.turns = new ReorderBuffer(this.crew);
   }
 
@@ -101,6 +104,8 @@ export class Ahead {
   private startFile(parent: Folder, entry: Entry): boolean {
     try {
       const stat = entry.node.stat();
+      this.bytesSeen += stat.size + FILE_COST;
+      if (typeof this.image !== 'number' && this.bytesSeen < MIN_DECODED_BYTES) return false;
       const runs = (stat.links ?? 1) > 1 ? undefined : this.runsOf(entry.node, stat.size);
       if (!runs) return false;
       const stored = runs.reduce((sum, { length }) => sum + length, 0);
@@ -133,10 +138,17 @@ export class Ahead {
     const checksum = verifier?.checksumOf(offset, length, verifyNow);
     if (verifier && !checksum) return undefined;
     const needed = checksum && !checksum.intact ? checksum : { offset, length };
-    const place = this.volume.hostPlace?.(needed.offset, needed.length);
-    if (place?.fd !== this.image) return undefined;
-    const placed = needed === checksum ? this.placed(checksum, place.offset) : undefined;
-    return { start, offset: place.offset + offset - needed.offset, length, checksum: placed };
+    const inImage = this.imageOffset(needed.offset, needed.length);
+    if (inImage === undefined) return undefined;
+    const placed = needed === checksum ? this.placed(checksum, inImage) : undefined;
+    return { start, offset: inImage + offset - needed.offset, length, checksum: placed };
+  }
+
+  /** Where other threads find a range of the volume, or undefined if they cannot read all of it. */
+  private imageOffset(offset: number, length: number): number | undefined {
+    if (typeof this.image !== 'number') return offset + length <= this.volume.size ? offset : undefined;
+    const place = this.volume.hostPlace?.(offset, length);
+    return place?.fd === this.image ? place.offset : undefined;
   }
 
   /** Files that share a checksum share its object too, which is then sent to a thread only once for a batch. */
@@ -150,7 +162,7 @@ export class Ahead {
     if (this.batch?.parent !== parent) this.sendBatch();
     const batch = (this.batch ??= {
       parent,
-      task: { image: this.image, folder: pathIn(parent, ''), names: [], figures: [], checksums: [] },
+      task: { folder: pathIn(parent, ''), names: [], figures: [], checksums: [] },
       entries: [],
       stats: [],
       bytes: 0,
@@ -198,7 +210,7 @@ export class Ahead {
     this.sendBatch();
     const file = this.destination.createFile(parent, entry.node.name, stat);
     // A hash is made in order, and so by one thread.
-    const tasks = stretches(this.image, file.fd, runs, this.ledger.wantsHashes ? stored : ERRAND_BYTES);
+    const tasks = stretches(file.fd, runs, this.ledger.wantsHashes ? stored : ERRAND_BYTES);
     const work = new Work(String(file.fd), tasks);
     const take = (): Iterable<void> | void => {
       if (work.failed) {
@@ -227,7 +239,8 @@ export class Ahead {
   }
 
   private retry(parent: Folder, entry: Entry): Iterable<void> {
-    this.credit--;
+    // What fails on a decoded image depends on which thread met a problem, and that must not change the order of events.
+    if (typeof this.image === 'number') this.credit--;
     return this.hooks.writeNow(parent, entry);
   }
 }

@@ -4,17 +4,18 @@ import { createHash } from 'node:crypto';
 import { readSync } from 'node:fs';
 import { readBuffer } from '../../core/buffer';
 import { Lru } from '../../core/lru';
+import type { SourceSpec } from '../../core/source';
 import { finish } from '../../core/steps';
 import type { Task } from '../../core/threads/tasks';
 import type { Checksum } from '../../fs/api/extent';
 import { ChecksumReader } from '../../fs/common/checksums';
+import { tryReopen, type ReopenedSource } from '../../graph/open-source';
 import { discardFile, writeAt } from '../../io/host';
 import { AttributeSetter } from './attributes';
 import { writeNewFile } from './new-file';
 
 /** Files that each lie in one run of the image, to be created in one folder. */
 export interface SmallFiles {
-  image: number;
   /** Ends with the separator. */
   folder: string;
   names: string[];
@@ -37,7 +38,6 @@ export interface Run {
 
 /** Part of a file that the owner has open. Threads share their descriptors. */
 export interface Stretch {
-  image: number;
   file: number;
   runs: Run[];
 }
@@ -48,6 +48,8 @@ export type CopyTask = SmallFiles | Stretch;
 export type Outcomes = (string | false)[];
 
 export interface CopyTaskSetup {
+  /** What the offsets of tasks count in: the descriptor of a raw image, or else the description of the volume's bytes. */
+  image: number | SourceSpec;
   hashing: boolean;
   /** Shared: see `SIGNAL`. */
   signals: BigInt64Array;
@@ -66,10 +68,8 @@ export class CopyTaskRunner {
   private readonly buffer = readBuffer(MAX_SMALL);
   private attributes = this.newSetter();
   private attributesFailed = false;
-  private image = -1;
-  private readonly checksumReader = new ChecksumReader((offset, target) => {
-    if (readSync(this.image, target, 0, target.length, offset) < target.length) throw new Error('The image is short.');
-  });
+  private reopened?: { source?: ReopenedSource };
+  private readonly checksumReader = new ChecksumReader((offset, target) => this.readInto(offset, target));
   /** Whether each checksum that this thread has verified holds, by its offset. */
   private readonly verdicts = new Lru<number, boolean>(REMEMBERED_CHECKSUMS);
 
@@ -77,8 +77,28 @@ export class CopyTaskRunner {
 
   /** Yields between reads. */
   run(task: CopyTask): Generator<void, Outcomes> {
-    this.image = task.image;
     return 'names' in task ? this.writeSmall(task) : this.copyStretch(task);
+  }
+
+  /** Opens this thread's own reader of an image that is not raw. The first read does so too. */
+  open(): ReopenedSource | undefined {
+    const { image } = this.setup;
+    return (this.reopened ??= { source: typeof image === 'number' ? undefined : tryReopen(image) }).source;
+  }
+
+  close(): void {
+    this.reopened?.source?.close();
+  }
+
+  private readInto(offset: number, target: Uint8Array): void {
+    const { image } = this.setup;
+    if (typeof image !== 'number') {
+      const source = this.open();
+      if (!source) throw new Error('The image cannot be opened again.');
+      source.readInto(offset, target);
+    } else if (readSync(image, target, 0, target.length, offset) < target.length) {
+      throw new Error('The image is short.');
+    }
   }
 
   private *writeSmall(task: SmallFiles): Generator<void, Outcomes> {
@@ -154,9 +174,9 @@ export class CopyTaskRunner {
     const verified = this.checksumReader.verifiedBytes(offset, length);
     if (verified) return verified;
     try {
-      return readSync(this.image, this.buffer, 0, length, offset) === length
-        ? this.buffer.subarray(0, length)
-        : undefined;
+      const bytes = this.buffer.subarray(0, length);
+      this.readInto(offset, bytes);
+      return bytes;
     } catch {
       return undefined;
     }
@@ -191,5 +211,6 @@ function neighbours(figures: readonly number[], first: number): { count: number;
 
 export function start(setup: CopyTaskSetup): Task<CopyTask, Outcomes> {
   const runner = new CopyTaskRunner(setup);
-  return { answer: (task) => finish(runner.run(task)) };
+  runner.open();
+  return { answer: (task) => finish(runner.run(task)), close: () => runner.close() };
 }

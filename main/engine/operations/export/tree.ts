@@ -2,6 +2,7 @@ import type { NodeKey, Stat } from '../../../../shared/model';
 import { joinPath, parentPath, splitPath } from '../../../../shared/paths';
 import { attempt, DamageError, type Report } from '../../core/errors';
 import { noProgress, type Progress } from '../../core/progress';
+import { specOf } from '../../core/source';
 import type { Volume } from '../../fs/api/driver';
 import { nodeKey, type FileNode } from '../../fs/api/node';
 import { childOf, Walker, type Entry } from '../../fs/api/walk';
@@ -30,7 +31,7 @@ const NOTHING: readonly void[] = [];
 /** Writes entries of a volume, and the trees below them, to a destination. */
 export class TreeWriter {
   private readonly copier: Copier;
-  /** Missing where other threads cannot read the volume: in a container, under edits, or with a journal replayed. */
+  /** Missing where other threads cannot read the volume, as under staged edits or with a journal replayed. */
   private readonly ahead?: Ahead;
   private readonly top: Level;
   /** The folders that lead to the chosen entries, by path. Several entries may share one. */
@@ -48,9 +49,9 @@ export class TreeWriter {
   ) {
     this.copier = new Copier(volume.source, destination, ledger.wantsHashes, (bytes) => this.advance(bytes));
     this.top = { entry: { path: '/', node: volume.root }, folder: destination.root };
-    const image = volume.source.hostPlace?.(0, 0);
-    if (!image) return;
-    this.ahead = new Ahead(volume.source, image.fd, destination, ledger, {
+    const image = volume.source.hostPlace?.(0, 0)?.fd ?? specOf(volume.source);
+    if (image === undefined) return;
+    this.ahead = new Ahead(volume.source, image, destination, ledger, {
       writeNow: (parent, entry) => this.writeNow(parent, entry),
       skip: (bytes) => this.advance(bytes),
     });

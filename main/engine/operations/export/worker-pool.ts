@@ -1,4 +1,4 @@
-import { startHelpers, type Helper } from '../../core/threads/helper';
+import { MAX_DECODING_HELPERS, startHelpers, type Helper } from '../../core/threads/helper';
 import { CopyTaskRunner, SIGNAL, type CopyTask, type CopyTaskSetup, type Outcomes } from './copy-task';
 
 /** The tasks of one large file, or of one batch of small ones. */
@@ -62,8 +62,8 @@ export class WorkerPool {
   private waiting: Work[] = [];
   private cost = 0;
 
-  constructor(hashing: boolean) {
-    this.setup = { hashing, signals: new BigInt64Array(new SharedArrayBuffer(8 * SIGNAL.count)) };
+  constructor(image: CopyTaskSetup['image'], hashing: boolean) {
+    this.setup = { image, hashing, signals: new BigInt64Array(new SharedArrayBuffer(8 * SIGNAL.count)) };
     this.runner = new CopyTaskRunner(this.setup);
   }
 
@@ -74,7 +74,12 @@ export class WorkerPool {
   add(work: Work, cost: number): void {
     if (work.next) this.waiting.push(work);
     if ((this.cost += cost) >= WORTH_THREADS) {
-      this.lanes ??= startHelpers<CopyTask, Outcomes>('export', this.setup).map((helper) => ({ helper, works: [] }));
+      // The caller's thread has a second reader of a decoded image too.
+      const most = typeof this.setup.image === 'number' ? undefined : MAX_DECODING_HELPERS - 1;
+      this.lanes ??= startHelpers<CopyTask, Outcomes>('export', this.setup, most).map((helper) => ({
+        helper,
+        works: [],
+      }));
     }
     this.feed();
   }
@@ -97,6 +102,7 @@ export class WorkerPool {
     Atomics.store(this.setup.signals, SIGNAL.stop, 1n);
     for (const lane of this.lanes ?? []) lane.helper.close();
     for (const lane of this.lanes ?? []) while (lane.works.length > 0) this.collect(lane, WAIT_MS);
+    this.runner.close();
   }
 
   private *runOwn(work: Work): Generator<void, void> {

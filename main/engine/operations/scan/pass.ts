@@ -1,13 +1,15 @@
 import type { ByteRange } from '../../../../shared/model';
 import { noProgress } from '../../core/progress';
 import { endOf, intersect } from '../../core/ranges';
-import type { Source } from '../../core/source';
-import { startHelpers } from '../../core/threads/helper';
+import { specOf, type Source } from '../../core/source';
+import { MAX_DECODING_HELPERS, startHelpers } from '../../core/threads/helper';
 import { bufferFor, CHUNK, chunkAt, Gaps, salvage, type ChunkScanner, type PassOptions } from '../../io/chunks';
 import { STRIPE, stripeOf, Stripes } from './stripes';
 
-/** A pass over less is over before a thread has started. */
-const LEAST_SHARED = 64 * 1024 * 1024;
+/** Smaller inputs are scanned without helpers, whose start would cost more than the scan. */
+const MIN_SHARED_BYTES = 64 * 1024 * 1024;
+/** A helper that must first open a container or a layer takes longer to start. */
+const MIN_SHARED_DECODED_BYTES = 2 * MIN_SHARED_BYTES;
 
 /** How a helper thread makes the same scanner: a task, and plain data for it. */
 export interface WorkerTaskSpec {
@@ -26,10 +28,13 @@ function stripesFor<T>(
   range: ByteRange,
   taskSpec: () => WorkerTaskSpec | undefined,
 ): Stripes<T> | undefined {
-  const { twin } = source;
-  const made = twin && range.length >= LEAST_SHARED && taskSpec();
-  if (!made) return undefined;
-  return new Stripes(source, scanner, { twin, range }, (share) => startHelpers(made.task, { share, plan: made.plan }));
+  const isRaw = source.twin !== undefined;
+  const spec = range.length >= (isRaw ? MIN_SHARED_BYTES : MIN_SHARED_DECODED_BYTES) && specOf(source);
+  const task = spec && taskSpec();
+  if (!spec || !task) return undefined;
+  return new Stripes(source, scanner, { spec, range }, (share) =>
+    startHelpers(task.task, { share, plan: task.plan }, isRaw ? undefined : MAX_DECODING_HELPERS, !isRaw),
+  );
 }
 
 /**

@@ -1,7 +1,7 @@
 import type { Source } from '../../core/source';
 import type { Task } from '../../core/threads/tasks';
+import { tryReopen } from '../../graph/open-source';
 import type { ChunkScanner } from '../../io/chunks';
-import { openHostFileRange } from '../../io/host-file-range';
 import { checkStopped, siftAhead, stripeOf, takeStripe, type Share, type Sifted } from './stripes';
 
 export interface Setup<Plan> {
@@ -23,16 +23,16 @@ export function stripeTask<T>(
   share: Share,
   scannerFor: (source: Source) => ChunkScanner<T>,
 ): Task<true, Sifted<T> | undefined> {
-  const opened = unlessFailing(() => openHostFileRange(share.twin));
-  const scanner = opened && unlessFailing(() => scannerFor(opened.source));
+  const opened = tryReopen(share.spec);
+  const scanner = opened && unlessFailing(() => scannerFor(opened));
   const tick = (): void => checkStopped(share);
   return {
     answer() {
-      const index = scanner && takeStripe(share);
+      const index = scanner && !opened?.hasMetProblem ? takeStripe(share) : undefined;
       if (!opened || !scanner || index === undefined) return undefined;
       return {
         index,
-        items: unlessFailing(() => siftAhead(opened.source, scanner, stripeOf(share.range, index), tick)),
+        items: unlessFailing(() => siftAhead(opened, scanner, stripeOf(share.range, index), tick)),
       };
     },
     close: () => opened?.close(),

@@ -3,7 +3,7 @@
 import type { ByteRange } from '../../../../shared/model';
 import { CancelledError } from '../../core/errors';
 import { endOf } from '../../core/ranges';
-import type { HostFileRange, Source } from '../../core/source';
+import type { Source, SourceSpec } from '../../core/source';
 import type { Helper } from '../../core/threads/helper';
 import { bufferFor, CHUNK, chunkAt, type ChunkScanner } from '../../io/chunks';
 
@@ -14,12 +14,14 @@ const MAX_AHEAD = 64;
 const MAX_ITEMS = 4096;
 /** A helper may be deep in a walk that nobody needs, so after this many milliseconds the owner does its stripe too. */
 const PATIENCE = 500;
+/** How long an owner that does not work ahead waits for its helpers at a time. */
+const IDLE_PAUSE_MS = 10;
 
 const WORD = { nextStripe: 0, stopped: 1, count: 2 } as const;
 
 /** All that a thread needs to take part. */
 export interface Share {
-  twin: HostFileRange;
+  spec: SourceSpec;
   range: ByteRange;
   words: Int32Array;
 }
@@ -70,15 +72,17 @@ export function siftAhead<T>(
 export class Stripes<T> {
   private readonly share: Share;
   private readonly helpers: Helper<true, Sifted<T> | undefined>[];
+  /** Helpers that take no more stripes, because none is left or because they cannot read the source. */
+  private readonly finished = new Set<unknown>();
   private readonly done = new Map<number, T[] | undefined>();
 
   constructor(
     private readonly source: Source,
     private readonly scanner: ChunkScanner<T>,
-    { twin, range }: Omit<Share, 'words'>,
+    { spec, range }: Omit<Share, 'words'>,
     hire: (share: Share) => Stripes<T>['helpers'],
   ) {
-    this.share = { twin, range, words: new Int32Array(new SharedArrayBuffer(4 * WORD.count)) };
+    this.share = { spec, range, words: new Int32Array(new SharedArrayBuffer(4 * WORD.count)) };
     this.helpers = hire(this.share);
   }
 
@@ -87,13 +91,14 @@ export class Stripes<T> {
     for (let waited = 0; waited < PATIENCE; tick()) {
       this.collect(wanted, 0);
       if (this.done.has(wanted)) break;
-      const index = this.done.size < MAX_AHEAD ? takeStripe(this.share) : undefined;
+      const index = this.takeOwnStripe(wanted);
       if (index === wanted) break;
       if (index !== undefined) {
         this.done.set(index, siftAhead(this.source, this.scanner, stripeOf(this.share.range, index), tick));
       } else {
-        this.collect(wanted, 1 / this.helpers.length);
-        waited++;
+        const pause = this.source.twin ? 1 : IDLE_PAUSE_MS;
+        this.collect(wanted, pause / this.helpers.length);
+        waited += pause;
       }
     }
     const items = this.done.get(wanted);
@@ -106,11 +111,20 @@ export class Stripes<T> {
     for (const helper of this.helpers) helper.close();
   }
 
+  /** Reading a container or a layer may report problems, which must come in order. So there the owner never works ahead. */
+  private takeOwnStripe(wanted: number): number | undefined {
+    if (this.source.twin) return this.done.size < MAX_AHEAD ? takeStripe(this.share) : undefined;
+    const isFree = Atomics.compareExchange(this.share.words, WORD.nextStripe, wanted, wanted + 1) === wanted;
+    return isFree ? wanted : undefined;
+  }
+
   private collect(wanted: number, milliseconds: number): void {
     for (const helper of this.helpers) {
       for (let reply = helper.poll(milliseconds); reply; reply = helper.poll()) {
-        if (reply.value && reply.value.index >= wanted) this.done.set(reply.value.index, reply.value.items);
+        if (!reply.value) this.finished.add(helper);
+        else if (reply.value.index >= wanted) this.done.set(reply.value.index, reply.value.items);
       }
+      if (this.finished.has(helper)) continue;
       const left = Atomics.load(this.share.words, WORD.nextStripe) * STRIPE < this.share.range.length;
       while (left && helper.pending * this.helpers.length + this.done.size < MAX_AHEAD) helper.send(true);
     }

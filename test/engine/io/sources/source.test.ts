@@ -1,8 +1,15 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { DamageError } from '../../../../main/engine/core/errors';
-import { bufferSource, MAX_READ, readAvailable, readBytes, sliceSource } from '../../../../main/engine/core/source';
-import { openHostFileRange } from '../../../../main/engine/io/host-file-range';
+import {
+  bufferSource,
+  MAX_READ,
+  readAvailable,
+  readBytes,
+  sliceSource,
+  specOf,
+} from '../../../../main/engine/core/source';
+import { tryReopen } from '../../../../main/engine/graph/open-source';
 import { CachedSource } from '../../../../main/engine/io/sources/cached';
 import { FileSource } from '../../../../main/engine/io/sources/file';
 import { native } from '../../../support/native';
@@ -117,7 +124,7 @@ describe('a file', () => {
     fs.rmSync(file);
     expect(readBytes(source, 0, 5000)).toEqual(bytes);
     fs.writeFileSync(file, noise(5000, 1));
-    expect([readBytes(source, 0, 5000), openHostFileRange(source.twin)]).toEqual([bytes, undefined]);
+    expect([readBytes(source, 0, 5000), tryReopen(specOf(source))]).toEqual([bytes, undefined]);
   });
 
   test('that shrinks gives an error, and still what is left', () => {

@@ -4,6 +4,8 @@ import { DamageError, problemOf } from '../../../core/errors';
 import { Lru } from '../../../core/lru';
 import { quietly } from '../../../core/quietly';
 import { sliceSource, type Source } from '../../../core/source';
+import { cacheBudget } from '../../../core/threads/budget';
+import { keepToOneThread, openingStep } from '../../../core/threads/opening-record';
 import type { ContainerContext, Unwrapped } from '../container';
 import { joinPieces, type Piece } from '../pieces';
 import { packedDetails } from './unpack';
@@ -12,20 +14,33 @@ import { packedDetails } from './unpack';
 export const MAX_PART = 32 * 1024 * 1024;
 export const MAX_PARTS = 1 << 20;
 const CACHE_BYTES = 4 * MAX_PART;
+/** Threads that read next to each other would decode a larger part twice, and each holds a copy of the index. */
+const SHAREABLE = { partSize: 1024 * 1024, parts: 1 << 16, cacheBytes: MAX_PART };
 
-/** A stretch of the file that decodes alone. */
+/** A range of the file that can be decoded by itself. It is plain data, so threads share one index. */
 export interface Part {
   offset: number;
   stored: number;
   size: number;
-  decode(input: Input, sink: Sink): void;
+  /** For xz, the kind of its checksum. For zstd, the checksum that the seek table has for it, if any. */
+  check?: number;
+  /** Why it cannot be read, if the index already shows that. */
+  fault?: string;
+}
+
+/** How the parts of one format are found and decoded. */
+export interface PartIndex {
+  list(file: Source): Part[];
+  decode(input: Input, sink: Sink, part: Part): void;
 }
 
 /** `start` is where its bytes lie on the disk. */
-function decodePart(file: Source, { offset, stored, size, decode }: Part, start: number): Buffer | DamageError {
+function decodePart(file: Source, index: PartIndex, part: Part, start: number): Buffer | DamageError {
+  const { offset, stored, size, fault } = part;
   const input = new Input(sliceSource(file, offset, stored));
   try {
-    const bytes = collect(size, (sink) => decode(input, sink));
+    if (fault) corrupt(fault);
+    const bytes = collect(size, (sink) => index.decode(input, sink, part));
     return input.left === 0 ? bytes : corrupt('a part ends early');
   } catch (error) {
     if (!(error instanceof DamageError)) throw error;
@@ -38,10 +53,11 @@ class PartCache {
 
   constructor(
     private readonly file: Source,
-    largest: number,
+    private readonly index: PartIndex,
+    capacity: number,
     private readonly damaged: (error: DamageError) => void,
   ) {
-    this.held = new Lru(Math.min(1024, Math.floor(CACHE_BYTES / largest)));
+    this.held = new Lru(capacity);
   }
 
   piece(part: Part): Piece {
@@ -54,7 +70,7 @@ class PartCache {
   private bytesOf(part: Part, start: number): Buffer {
     let bytes = this.held.get(part);
     if (!bytes) {
-      this.held.set(part, (bytes = decodePart(this.file, part, start)));
+      this.held.set(part, (bytes = decodePart(this.file, this.index, part, start)));
       if (bytes instanceof DamageError) this.damaged(bytes);
     }
     if (bytes instanceof DamageError) throw bytes;
@@ -62,13 +78,20 @@ class PartCache {
   }
 }
 
-/** Reads `file` in place, if `list` finds several parts in it and all are small. */
-export function seek(file: Source, context: ContainerContext, name: string, list: () => Part[]): Unwrapped | undefined {
+/** Reads `file` in place, if `index` finds several parts in it and all are small. */
+export function seek(file: Source, context: ContainerContext, name: string, index: PartIndex): Unwrapped | undefined {
   // Where the index is damaged, unpacking from the front finds out how much is good.
-  const parts = (quietly(list) ?? []).filter(({ size }) => size > 0);
+  const parts = openingStep(`index ${file.size} ${context.name}`, () => {
+    const listed = (quietly(() => index.list(file)) ?? []).filter(({ size }) => size > 0);
+    return listed.some(({ size }) => size > MAX_PART) ? [] : listed;
+  });
   const largest = parts.reduce((most, { size }) => Math.max(most, size), 0);
-  if (parts.length < 2 || largest > MAX_PART) return undefined;
-  const cache = new PartCache(file, largest, (error) => context.report(problemOf(error, name)));
+  if (parts.length < 2) return undefined;
+  const isShareable = largest <= SHAREABLE.partSize && parts.length <= SHAREABLE.parts;
+  if (!isShareable) keepToOneThread();
+  const cacheBytes = isShareable ? cacheBudget(SHAREABLE.cacheBytes) : CACHE_BYTES;
+  const capacity = Math.min(1024, Math.floor(cacheBytes / largest));
+  const cache = new PartCache(file, index, capacity, (error) => context.report(problemOf(error, name)));
   const source = joinPieces(parts.map((part) => cache.piece(part)));
   return { source, details: packedDetails(file, `in place, in ${formatCount(parts.length)} parts`) };
 }

@@ -5,27 +5,27 @@ import { Input } from '../../../core/codec/stream';
 import { decodeXz, startsXz } from '../../../core/codec/xz';
 import { nextFrame } from '../../../core/codec/zstd';
 import { quietly } from '../../../core/quietly';
-import { bufferSource, type Source } from '../../../core/source';
+import { bufferSource } from '../../../core/source';
 import { peek } from '../../../io/sources/peek';
 import type { Container } from '../container';
-import { seek, type Part } from './seek';
+import { seek, type PartIndex } from './seek';
 import { unpack, type Packing } from './unpack';
-import { xzParts } from './xz-index';
-import { decodeZstdFile, zstdParts } from './zstd-index';
+import { xzIndex } from './xz-index';
+import { decodeZstdFile, zstdIndex } from './zstd-index';
 
 interface Compressor extends Packing {
   expansion: number;
   starts: (head: Buffer) => boolean;
-  list?: (file: Source) => Part[];
+  index?: PartIndex;
 }
 
-function compressed({ expansion, starts, list, ...packing }: Compressor): Container {
+function compressed({ expansion, starts, index, ...packing }: Compressor): Container {
   const { name } = packing;
   return {
     name,
     expansion,
     recognises: (file) => starts(peek(file, 0, 512)),
-    open: (file, context) => (list && seek(file, context, name, () => list(file))) ?? unpack(file, context, packing),
+    open: (file, context) => (index && seek(file, context, name, index)) ?? unpack(file, context, packing),
   };
 }
 
@@ -53,7 +53,7 @@ export const xz = compressed({
   tool: 'xz -dc',
   decode: decodeXz,
   starts: startsXz,
-  list: xzParts,
+  index: xzIndex,
   expansion: 7100,
 });
 export const zstd = compressed({
@@ -61,6 +61,6 @@ export const zstd = compressed({
   tool: 'zstd -dc',
   decode: decodeZstdFile,
   starts: startsZstd,
-  list: zstdParts,
+  index: zstdIndex,
   expansion: 32_768,
 });

@@ -5,6 +5,7 @@ import { closeSync, ftruncateSync } from 'node:fs';
 import type { Problem } from '../../../../../shared/model';
 import { closingOnError } from '../../../core/closing';
 import type { Source } from '../../../core/source';
+import { openingStep } from '../../../core/threads/opening-record';
 import { peek } from '../../../io/sources/peek';
 import { openTemporary, temporarySource } from './temporary';
 
@@ -36,6 +37,15 @@ export interface Kept extends Unpacked {
   close?(): void;
 }
 
+/** Where unpacked bytes lie. It is plain data, so helper threads read the same temporary file. */
+interface UnpackedCopy extends Unpacked {
+  fd: number;
+  base: number;
+  /** The copy is gone once the generation in these shared words is no longer `generation`. */
+  words: Int32Array;
+  generation: number;
+}
+
 interface Catalogue {
   state: string;
   end: number;
@@ -60,19 +70,18 @@ function keyOf(file: Source, name: string): string {
   return hash.digest('base64');
 }
 
-function keepAlone(unpack: Unpack): Kept {
+function keepAlone(unpack: Unpack): UnpackedCopy & Pick<Kept, 'close'> {
   const fd = openTemporary();
-  let open = true;
+  const words = new Int32Array(new SharedArrayBuffer(HEADER));
   const close = (): void => {
-    if (open) closeSync(fd);
-    open = false;
+    if (Atomics.exchange(words, GENERATION, 1) === 0) closeSync(fd);
   };
   const unpacked = closingOnError({ close }, () => unpack(fd, 0));
-  return { ...unpacked, source: temporarySource(fd, 0, unpacked.size, () => open), close };
+  return { ...unpacked, fd, base: 0, words, generation: 0, close };
 }
 
 /** Call it with the lock held. */
-function keepOn({ fd, memory }: UnpackCache, state: string, key: string, unpack: Unpack): Kept {
+function keepOn({ fd, memory }: UnpackCache, state: string, key: string, unpack: Unpack): UnpackedCopy {
   const words = new Int32Array(memory, 0, HEADER / 4);
   const text = Buffer.from(memory, HEADER);
   let catalogue = JSON.parse(text.toString('utf8', 0, words[LENGTH]) || 'null') as Catalogue | null;
@@ -95,17 +104,14 @@ function keepOn({ fd, memory }: UnpackCache, state: string, key: string, unpack:
     }
     words[LENGTH] = text.write(JSON.stringify(catalogue));
   }
-  const generation = Atomics.load(words, GENERATION);
-  const valid = (): boolean => Atomics.load(words, GENERATION) === generation;
-  return { ...item, source: temporarySource(fd, item.base, item.size, valid) };
+  return { ...item, fd, words, generation: Atomics.load(words, GENERATION) };
 }
 
-/** The unpacked bytes of `file`: from the unpackCache if they are there, and otherwise by `unpack`. */
-export function keep(file: Source, name: string, unpack: Unpack): Kept {
+function findOrUnpack(file: Source, name: string, unpack: Unpack): UnpackedCopy & Pick<Kept, 'close'> {
   if (!shared) return keepAlone(unpack);
   const words = new Int32Array(shared.unpackCache.memory, 0, HEADER / 4);
   while (Atomics.compareExchange(words, LOCK, 0, 1) !== 0) {
-    // The holder may have been ended, and would then never let go.
+    // The holder may have been ended, and would then never release the lock.
     if (Atomics.wait(words, LOCK, 1, LOCK_WAIT_MS) === 'timed-out') return keepAlone(unpack);
   }
   try {
@@ -114,4 +120,17 @@ export function keep(file: Source, name: string, unpack: Unpack): Kept {
     Atomics.store(words, LOCK, 0);
     Atomics.notify(words, LOCK);
   }
+}
+
+/** The unpacked bytes of `file`. They come from the unpack cache if they are there, and otherwise from `unpack`. */
+export function keep(file: Source, name: string, unpack: Unpack): Kept {
+  // Only the opening that made a temporary file closes it.
+  let close: Kept['close'];
+  const { fd, base, words, generation, ...unpacked } = openingStep(`unpack ${file.size} ${name}`, () => {
+    const { close: closeCopy, ...copy } = findOrUnpack(file, name, unpack);
+    close = closeCopy;
+    return copy;
+  });
+  const isValid = (): boolean => Atomics.load(words, GENERATION) === generation;
+  return { ...unpacked, source: temporarySource(fd, base, unpacked.size, isValid), close };
 }

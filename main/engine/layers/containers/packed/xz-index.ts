@@ -10,12 +10,12 @@ import {
   XZ_EDGE,
 } from '../../../core/codec/xz';
 import { readBytes, type Source } from '../../../core/source';
-import { MAX_PARTS, type Part } from './seek';
+import { MAX_PARTS, type Part, type PartIndex } from './seek';
 
 const MAX_STREAM_GAP = 64 * 1024;
 
 /** Streams are found from the last to the first, since each ends with its index. */
-export function xzParts(file: Source): Part[] {
+function xzParts(file: Source): Part[] {
   const at = (position: number): Input => new Input(file, position, 4096);
   const parts: Part[] = [];
   for (let end = file.size; end > 0;) {
@@ -31,8 +31,12 @@ export function xzParts(file: Source): Part[] {
     end = blocks.reduce((start, { stored }) => start - stored, offset) - XZ_EDGE;
     const check = readStreamHeader(at(end));
     if (blocks.length > 0) readBlockHeader(at(end + XZ_EDGE));
-    const decode: Part['decode'] = (input, sink) => decodeBlock(input, check, sink);
-    for (const block of blocks.reverse()) parts.push({ ...block, offset: (offset -= block.stored), decode });
+    for (const block of blocks.reverse()) parts.push({ ...block, offset: (offset -= block.stored), check });
   }
   return parts.reverse();
 }
+
+export const xzIndex: PartIndex = {
+  list: xzParts,
+  decode: (input, sink, { check }) => decodeBlock(input, check!, sink),
+};

@@ -54,7 +54,7 @@ function imageIn(file: Source): Member | undefined {
   return MARKS.some(([at, mark]) => head.toString('latin1', at, at + mark.length) === mark) ? largest : undefined;
 }
 
-/** Reads the whole member once for all threads. The unpackCache keeps the outcome, and none of the bytes. */
+/** Reads the whole member once for all threads. The unpack cache keeps the outcome, and none of the bytes. */
 function verifyStored(data: Source, expected: number | undefined, context: ContainerContext): void {
   const { problem, failure, close } = keep(data, `${context.name} ${expected}`, () => {
     const buffer = readBuffer(Math.min(VERIFY_CHUNK, data.size));

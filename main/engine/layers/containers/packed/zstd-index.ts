@@ -2,10 +2,10 @@
 
 import { corrupt, Input, type Sink } from '../../../core/codec/stream';
 import { Xxh64 } from '../../../core/codec/xxh64';
-import { decodeFrame, decodeFrames, measureFrame, nextFrame, statedSize } from '../../../core/codec/zstd';
+import { decodeFrames, measureFrame, nextFrame, statedSize } from '../../../core/codec/zstd';
 import { quietly } from '../../../core/quietly';
 import { readBytes, sliceSource, type Source } from '../../../core/source';
-import { MAX_PART, MAX_PARTS, type Part } from './seek';
+import { MAX_PART, MAX_PARTS, type Part, type PartIndex } from './seek';
 
 const SEEK_TABLE_MAGIC = 0x8f92eab1;
 const SEEK_FOOTER = 9;
@@ -13,21 +13,20 @@ const HAS_CHECKSUMS = 0x80;
 const MAX_FRAME_HEADER = 18;
 
 /** The frames of a seekable file often have no checksum but the one in its table. */
-function decodeChecked(expected: number): Part['decode'] {
-  return (input, sink) => {
-    const hash = new Xxh64();
-    decodeFrames(input, {
-      get length() {
-        return sink.length;
-      },
-      good: 0,
-      write(bytes: Uint8Array): void {
-        hash.update(bytes);
-        sink.write(bytes);
-      },
-    });
-    if (Number(hash.digest() & 0xffffffffn) !== expected) corrupt('its checksum in the seek table does not match');
-  };
+function decodePart(input: Input, sink: Sink, { check }: Part): void {
+  if (check === undefined) return decodeFrames(input, sink);
+  const hash = new Xxh64();
+  decodeFrames(input, {
+    get length() {
+      return sink.length;
+    },
+    good: 0,
+    write(bytes: Uint8Array): void {
+      hash.update(bytes);
+      sink.write(bytes);
+    },
+  });
+  if (Number(hash.digest() & 0xffffffffn) !== check) corrupt('its checksum in the seek table does not match');
 }
 
 function seekTable(file: Source): Part[] | undefined {
@@ -42,8 +41,8 @@ function seekTable(file: Source): Part[] | undefined {
   const parts = Array.from({ length: count }, (_, index): Part => {
     const stored = table.readUInt32LE(index * width);
     const size = table.readUInt32LE(index * width + 4);
-    const decode = checked ? decodeChecked(table.readUInt32LE(index * width + 8)) : decodeFrames;
-    return { offset: (end += stored) - stored, stored, size, decode };
+    const check = checked ? table.readUInt32LE(index * width + 8) : undefined;
+    return { offset: (end += stored) - stored, stored, size, check };
   });
   return end === start - 8 ? parts : undefined;
 }
@@ -55,13 +54,14 @@ function sizedFrames(file: Source): Part[] {
     const offset = input.position;
     const size = measureFrame(input, MAX_PART);
     if (size === undefined || parts.length === MAX_PARTS) return [];
-    parts.push({ offset, stored: input.position - offset, size, decode: decodeFrame });
+    parts.push({ offset, stored: input.position - offset, size });
   }
   return input.left === 0 ? parts : [];
 }
 
 /** Whether a part decodes to as many bytes as it is said to hold. A bad checksum is left for its reader to meet. */
-function hasItsSize(file: Source, { offset, stored, size, decode }: Part): boolean {
+function hasItsSize(file: Source, part: Part): boolean {
+  const { offset, stored, size } = part;
   const sink = {
     length: 0,
     good: 0,
@@ -70,7 +70,7 @@ function hasItsSize(file: Source, { offset, stored, size, decode }: Part): boole
       if (sink.length > size) corrupt('a frame is not of its stated size');
     },
   } satisfies Sink;
-  quietly(() => decode(new Input(sliceSource(file, offset, stored)), sink));
+  quietly(() => decodePart(new Input(sliceSource(file, offset, stored)), sink, part));
   return sink.length === size;
 }
 
@@ -86,15 +86,14 @@ function withSizesConfirmed(file: Source, parts: Part[], isStated: (part: Part) 
     return !isRegular && !isStated(part) && !hasItsSize(file, part);
   });
   if (doubtful < 0) return parts;
-  const decode = (): never =>
-    corrupt(`frame ${doubtful + 1} is not of its stated size, so the place of this one is unknown`);
+  const fault = `frame ${doubtful + 1} is not of its stated size, so the place of this one is unknown`;
   // An empty part would be dropped unread, and the damage with it.
   return parts.map((part, index) =>
-    index < doubtful ? part : { ...part, size: part.size || 1, ...(index > doubtful && { decode }) },
+    index < doubtful ? part : { ...part, size: part.size || 1, ...(index > doubtful && { fault }) },
   );
 }
 
-export function zstdParts(file: Source): Part[] {
+function zstdParts(file: Source): Part[] {
   const listed = seekTable(file);
   if (!listed) return withSizesConfirmed(file, sizedFrames(file), () => false);
   const isStated = ({ offset, size }: Part): boolean =>
@@ -102,12 +101,14 @@ export function zstdParts(file: Source): Part[] {
   return withSizesConfirmed(file, listed, isStated);
 }
 
+export const zstdIndex: PartIndex = { list: zstdParts, decode: decodePart };
+
 /** Decodes all of `file` from `input`. The checksums of its seek table count too, if it has one. */
 export function decodeZstdFile(input: Input, sink: Sink, file: Source): void {
-  for (const { offset, stored, decode } of quietly(() => seekTable(file)) ?? []) {
-    decode(new Input(sliceSource(file, offset, stored)), sink);
+  for (const part of quietly(() => seekTable(file)) ?? []) {
+    decodePart(new Input(sliceSource(file, part.offset, part.stored)), sink, part);
     sink.good = sink.length;
-    input.skip(stored);
+    input.skip(part.stored);
   }
   decodeFrames(input, sink);
 }

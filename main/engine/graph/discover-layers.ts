@@ -143,16 +143,34 @@ export class LayerDiscovery {
       this.waiting.set(key, [...(this.waiting.get(key) ?? []), this.withBackup(member)]);
       this.attempts.delete(key);
     }
+    this.adoptMembers();
   }
 
-  /** A set that lacks members goes last, since another set may hold them. Among those, lower layers go first. */
+  /** Moves each member that does not know its set to the waiting set that lists it. */
+  private adoptMembers(): void {
+    for (const [key, members] of this.waiting) {
+      for (const adopted of members.flatMap(({ type, header }) => header.adopts?.map((id) => `${type}:${id}`) ?? [])) {
+        if (adopted === key || !this.waiting.has(adopted)) continue;
+        members.push(...this.waiting.get(adopted)!);
+        this.waiting.delete(adopted);
+        this.attempts.delete(adopted);
+        this.attempts.delete(key);
+      }
+    }
+  }
+
+  /**
+   * A set that lacks members goes last, since another set may hold them. Among those, lower layers go first, and then
+   * the sets that give devices.
+   */
   private nextSet(): string | undefined {
     const keys = [...this.waiting.keys()];
     const stateOf = (key: string): string => this.attemptOf(key).assembly.state;
     const rankOf = (key: string): number => layers.findIndex(({ type }) => type === this.waiting.get(key)![0]!.type);
+    const isEmpty = (key: string): number => Number(this.attemptOf(key).assembly.devices.length === 0);
     return (
       keys.find((key) => !['degraded', 'incomplete'].includes(stateOf(key))) ??
-      keys.sort((a, b) => rankOf(a) - rankOf(b))[0]
+      keys.sort((a, b) => rankOf(a) - rankOf(b) || isEmpty(a) - isEmpty(b))[0]
     );
   }
 

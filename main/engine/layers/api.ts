@@ -28,6 +28,8 @@ export interface Layer<Member extends LayerMember = LayerMember, Table = unknown
 export interface LayerMember {
   /** Equal for all members of one set. A member without it is a set by itself. */
   readonly setId?: string;
+  /** The `setId`s of members that do not know their set, and go by an id of their own. They join this member's set. */
+  readonly adopts?: readonly string[];
   /** Equal in a header and in its backups. */
   readonly headerId?: string;
   /** Where the header that `probe` found lies. A file system that covers this byte has replaced the member. */

@@ -3,6 +3,7 @@
 import type { Source } from '../core/source';
 import type { Layer } from './api';
 import { hasMagic as hasLuksMagic } from './luks/magic';
+import { hasMagic as hasLvmMagic } from './lvm/magic';
 import { hasMagic as hasMdMagic } from './md/magic';
 
 export interface RegisteredLayer {
@@ -18,4 +19,5 @@ export interface RegisteredLayer {
 export const layers: readonly RegisteredLayer[] = [
   { type: 'md', hasMagic: hasMdMagic, load: () => (require('./md') as { md: Layer }).md },
   { type: 'luks', hasMagic: hasLuksMagic, load: () => (require('./luks') as { luks: Layer }).luks },
+  { type: 'lvm', hasMagic: hasLvmMagic, load: () => (require('./lvm') as { lvm: Layer }).lvm },
 ];

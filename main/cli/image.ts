@@ -105,6 +105,7 @@ export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Repor
     codepage,
     raw,
     verify,
+    singleThreaded: flags.stats,
     progress: showProgress('Opening'),
     report: reportTo,
     offsets: offset === undefined ? [] : [offset],

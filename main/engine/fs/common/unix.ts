@@ -8,6 +8,26 @@ export function typeOfMode(mode: number): FileType {
   return MODE_TYPES[mode >> 12] ?? 'special';
 }
 
+/** The names of the file types, by the top four bits of a mode. */
+export const MODE_NAMES: Record<number, string> = {
+  0x1: 'FIFO',
+  0x2: 'character device',
+  0x4: 'directory',
+  0x6: 'block device',
+  0x8: 'regular file',
+  0xa: 'symbolic link',
+  0xc: 'socket',
+};
+
+export function isDevice(mode: number): boolean {
+  return mode >> 12 === 0x2 || mode >> 12 === 0x6;
+}
+
+/** Formats Linux's 32-bit device number as "major:minor". The older 16-bit form is its low half. */
+export function formatDeviceNumber(device: number): string {
+  return `${(device >>> 8) & 0xfff}:${(device & 0xff) | ((device >>> 12) & 0xfff00)}`;
+}
+
 const ENTRY_TYPES = [undefined, 'file', 'dir', 'special', 'special', 'special', 'special', 'symlink'] as const;
 
 /** By the `file_type` of a directory entry. Undefined if that does not say. */

@@ -1,5 +1,6 @@
 import { readExtent } from '../api/content';
 import type { Extent } from '../api/extent';
+import { buildExtents, type MappedBlocks } from '../common/extent-builder';
 import { soleExtent } from './extent-tree';
 import type { Inode } from './filesystem';
 import { piecesOf } from './mapping';
@@ -14,17 +15,13 @@ function* inlineExtents(inode: Inode): Generator<Extent> {
   const { bytes, offset } = inlineTail(inode);
   const more = Math.min(size - length, bytes.length);
   if (more > 0) yield { kind: 'inline', start: length, length: more, offset, bytes };
+  if (length + more < size) yield { kind: 'hole', start: length + more, length: size - length - more };
 }
 
-function* mappedExtents(inode: Inode, size: number): Generator<Extent> {
-  const { blockSize } = inode.fs.geometry;
+function* mappedBlocks(inode: Inode): Generator<MappedBlocks> {
   for (const piece of piecesOf(inode)) {
-    if (piece.kind === 'index') continue;
-    const start = piece.logical * blockSize;
-    if (start >= size) return;
-    const length = Math.min(piece.count * blockSize, size - start);
-    if (piece.kind === 'lost') yield { kind: 'unreadable', start, length, reason: `${inode.where}: ${piece.reason}` };
-    else yield { kind: piece.kind === 'data' ? 'data' : 'hole', start, length, offset: piece.block * blockSize };
+    if (piece.kind === 'lost') yield { ...piece, reason: `${inode.where}: ${piece.reason}` };
+    else if (piece.kind !== 'index') yield piece;
   }
 }
 
@@ -45,18 +42,11 @@ export function* anyContentOf(inode: Inode, size = inode.size): Generator<Extent
   if (size === 0 || storage === 'none') return;
   const reason = refusalOf(inode);
   if (reason) return yield { kind: 'unreadable', start: 0, length: size, reason };
-  let position = 0;
-  for (const extent of storage === 'inline' || storage === 'fast-symlink'
-    ? inlineExtents(inode)
-    : mappedExtents(inode, size)) {
-    if (extent.start > position) yield { kind: 'hole', start: position, length: extent.start - position };
-    yield extent;
-    position = extent.start + extent.length;
-  }
-  if (position < size) yield { kind: 'hole', start: position, length: size - position };
+  if (storage === 'inline' || storage === 'fast-symlink') yield* inlineExtents(inode);
+  else yield* buildExtents({ size, blockSize: inode.fs.geometry.blockSize }, mappedBlocks(inode));
 }
 
-/** All of a small content, such as a link's target. */
+/** All of a small content, such as an attribute's value. */
 export function readContent(inode: Inode, limit: number): Buffer {
   if (inode.size > limit) throw inode.damage(`it claims ${inode.size} bytes, and may have ${limit}`);
   const bytes = Buffer.alloc(inode.size);

@@ -1,9 +1,12 @@
 import type { Property } from '../../../../shared/model';
 import { formatCount, formatSize, formatTime, plural } from '../../../../shared/text';
 import { attempt } from '../../core/errors';
+import type { Source } from '../../core/source';
 import { flagNames, unixSeconds } from '../../core/struct';
 import { namesOf } from '../../core/struct/names';
 import { properties } from '../../core/struct/properties';
+import { formatDeviceNumber } from '../common/unix';
+import { UnixNode, type ExtendedAttribute, type UnixMetadata } from '../common/unix-node';
 import { formatXattr } from '../common/xattr';
 import { readContent } from './content';
 import type { Inode } from './filesystem';
@@ -38,27 +41,51 @@ export function describeXattr(inode: Inode, { value, valueInode, size }: Xattr):
   return bytes ? formatXattr(bytes) : '(unreadable)';
 }
 
-/** Small numbers are in the first word of `i_block`, and others in the second. */
-function deviceNumber({ blockArea }: Inode): string {
-  const [small, large] = [pointerAt(blockArea, 0), pointerAt(blockArea, 1)];
-  if (small !== 0) return `${(small >> 8) & 0xff}:${small & 0xff}`;
-  return `${(large >>> 8) & 0xfff}:${(large & 0xff) | ((large >>> 12) & 0xfff00)}`;
-}
+/** The base of ext's live and deleted nodes: what both read from their inode alone. */
+export abstract class InodeNode extends UnixNode {
+  protected abstract get inode(): Inode;
 
-export function inodeDetails(inode: Inode): Property[] {
-  const project = inode.field(InodeRecord.fields.i_projid);
-  const own = properties({
-    Inode: String(inode.number),
-    Kind: inode.type === 'special' && inode.typeName,
-    Device: inode.typeName?.endsWith('device') && deviceNumber(inode),
-    Storage: STORAGE_NAMES[inode.storage],
-    Allocated: formatSize(inode.allocatedBytes),
-    Flags: flagNames(inode.flags, namesOf(INODE_FLAG)).join(', '),
-    Generation: String(inode.field(InodeRecord.fields.i_generation)),
-    Project: project !== 0 && String(project),
-  });
-  const xattrs = xattrsOf(inode).filter(({ name }) => name !== INLINE_DATA_NAME);
-  return [...own, ...xattrs.map((xattr) => ({ label: xattr.name, value: describeXattr(inode, xattr) }))];
+  protected get source(): Source {
+    return this.inode.fs.source;
+  }
+
+  protected get maxTargetLength(): number {
+    return this.inode.fs.geometry.blockSize;
+  }
+
+  protected override get inodeNumber(): number {
+    return this.inode.number;
+  }
+
+  protected metadata(): UnixMetadata {
+    return this.inode.metadata();
+  }
+
+  /** A 16-bit number is in the first word of `i_block`, and a larger one in the second. */
+  protected deviceNumber(): string {
+    const { blockArea } = this.inode;
+    const small = pointerAt(blockArea, 0);
+    return formatDeviceNumber(small === 0 ? pointerAt(blockArea, 1) : small & 0xffff);
+  }
+
+  protected formatDetails(): Property[] {
+    const { inode } = this;
+    const project = inode.field(InodeRecord.fields.i_projid);
+    return properties({
+      Storage: STORAGE_NAMES[inode.storage],
+      Allocated: formatSize(inode.allocatedBytes),
+      Flags: flagNames(inode.flags, namesOf(INODE_FLAG)).join(', '),
+      Generation: String(inode.field(InodeRecord.fields.i_generation)),
+      Project: project !== 0 && String(project),
+    });
+  }
+
+  protected override extendedAttributes(): ExtendedAttribute[] {
+    const { inode } = this;
+    return xattrsOf(inode)
+      .filter(({ name }) => name !== INLINE_DATA_NAME)
+      .map((xattr) => ({ name: xattr.name, value: describeXattr(inode, xattr) }));
+  }
 }
 
 function superblockTime(low: number, high: number): string | undefined {

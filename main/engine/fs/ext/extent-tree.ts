@@ -1,8 +1,8 @@
-import type { StructurePath } from '../../../../shared/model';
+import { BTree, compareNumbers, type BTreeFormat, type BTreeNode } from '../../core/btree';
 import { crc32cUpdate } from '../../core/checksum/crc32c';
 import { DamageError } from '../../core/errors';
-import type { Inode } from './filesystem';
 import { lostPiece, runPiece, type BlockRun, type Piece } from './block-run';
+import type { Inode } from './filesystem';
 import {
   EXTENT_MAGIC,
   ExtentHeader,
@@ -44,63 +44,62 @@ export function extentChecksum(inode: Inode, node: Buffer): { at: number; expect
   return { at, expected: crc32cUpdate(inode.seed, node, 0, at) };
 }
 
-/** The place of a node in the tree: it may map blocks `from` to `to` of the file. The root has no `block`. */
-interface Position {
-  from: number;
-  to: number;
-  path: StructurePath;
-  block?: number;
-  depth?: number;
-}
+/** A node of an extent tree, whose keys are block numbers in the file. The root lies in the inode, and has no `block`. */
+class ExtentNode implements BTreeNode<number> {
+  readonly bytes: Buffer;
+  readonly level: number;
+  readonly count: number;
+  readonly isLeaf: boolean;
 
-/** Depths fall by one and siblings' spans are disjoint, so no walk can loop or visit a subtree twice. */
-function readNode(
-  inode: Inode,
-  { from, to, block, depth: expectedDepth }: Position,
-): { depth: number; entries: (BlockRun & { unwritten?: boolean })[] } {
-  const fail = (what: string): DamageError =>
-    new DamageError(`${block === undefined ? 'its extent tree' : `extent block ${block}`} ${what}`);
-  const node = block === undefined ? inode.blockArea : inode.fs.block(block);
-  if (H.eh_magic.get(node) !== EXTENT_MAGIC) throw fail('has no magic number');
-  const depth = H.eh_depth.get(node);
-  const count = H.eh_entries.get(node);
-  const max = H.eh_max.get(node);
-  if (depth > MAX_TREE_DEPTH || depth !== (expectedDepth ?? depth)) throw fail('has the wrong depth');
-  if (count > max || entryAt(max) > node.length) throw fail('claims more entries than fit');
-  if (count === 0 && depth > 0) throw fail('is an index with no entries');
-  const sum = block === undefined || !inode.fs.verify ? undefined : extentChecksum(inode, node);
-  if (sum && sum.expected !== ExtentTail.fields.et_checksum.get(node, sum.at)) throw fail('has a bad checksum');
-  const entries: BlockRun[] = [];
-  let next = from;
-  for (let index = 0; index < count; index++) {
-    const entry = depth === 0 ? leafAt(node, index) : childAt(node, index);
-    if (entry.logical < next || entry.count === 0) throw fail('has entries that are empty or out of order');
-    next = entry.logical + entry.count;
-    entries.push(entry);
-  }
-  if (next > to) throw fail('maps blocks beyond its share of the file');
-  return { depth, entries };
-}
-
-function* walk(inode: Inode, position: Position): Generator<Piece> {
-  const { from, to, path, block } = position;
-  let node: ReturnType<typeof readNode>;
-  try {
-    node = readNode(inode, position);
-  } catch (error) {
-    yield lostPiece(error, from, to - from);
-    return;
-  }
-  if (block !== undefined) yield { kind: 'index', block, label: 'Extent block', path };
-  const { depth, entries } = node;
-  for (const [index, entry] of entries.entries()) {
-    if (depth === 0) {
-      yield runPiece(inode.fs.geometry, entry.unwritten ? 'unwritten' : 'data', entry);
-      continue;
+  constructor(
+    inode: Inode,
+    readonly block?: number,
+  ) {
+    const bytes = (this.bytes = block === undefined ? inode.blockArea : inode.fs.block(block));
+    if (H.eh_magic.get(bytes) !== EXTENT_MAGIC) throw this.damage('has no magic number');
+    this.level = H.eh_depth.get(bytes);
+    this.count = H.eh_entries.get(bytes);
+    this.isLeaf = this.level === 0;
+    const max = H.eh_max.get(bytes);
+    if (this.level > MAX_TREE_DEPTH) throw this.damage('has the wrong depth');
+    if (this.count > max || entryAt(max) > bytes.length) throw this.damage('claims more entries than fit');
+    if (this.count === 0 && !this.isLeaf) throw this.damage('is an index with no entries');
+    const sum = block === undefined || !inode.fs.verify ? undefined : extentChecksum(inode, bytes);
+    if (sum && sum.expected !== ExtentTail.fields.et_checksum.get(bytes, sum.at))
+      throw this.damage('has a bad checksum');
+    for (let index = 0; this.isLeaf && index < this.count; index++) {
+      const { logical, count } = leafAt(bytes, index);
+      if (count === 0 || logical + count > WORD) throw this.damage('has an extent that is empty or too long');
     }
-    const span = { from: index === 0 ? from : entry.logical, to: entries[index + 1]?.logical ?? to };
-    yield* walk(inode, { ...span, path: [...path, String(index)], block: entry.block, depth: depth - 1 });
   }
+
+  /** An index's first child also maps the blocks before that entry's key. Both kinds of entry start with their key. */
+  key(index: number): number | undefined {
+    return this.isLeaf || index > 0 ? ExtentLeaf.fields.ee_block.get(this.bytes, entryAt(index)) : undefined;
+  }
+
+  lastKey(index: number): number {
+    const { logical, count } = leafAt(this.bytes, index);
+    return logical + count - 1;
+  }
+
+  pointer(index: number): number {
+    return childAt(this.bytes, index).block;
+  }
+
+  damage(what: string): DamageError {
+    return new DamageError(`${this.block === undefined ? 'its extent tree' : `extent block ${this.block}`} ${what}`);
+  }
+}
+
+function openTree(inode: Inode): BTree<number, ExtentNode> {
+  const format: BTreeFormat<number, ExtentNode> = {
+    maxDepth: MAX_TREE_DEPTH,
+    compare: compareNumbers,
+    child: (parent, index) => new ExtentNode(inode, parent.pointer(index)),
+    damage: (node, what) => node.damage(what),
+  };
+  return new BTree(format, new ExtentNode(inode));
 }
 
 const ROOT = InodeRecord.fields.i_block;
@@ -118,6 +117,27 @@ export function soleExtent(inode: Inode, blocks: number): number | undefined {
   return count >= blocks && count <= MAX_EXTENT && inode.fs.geometry.holds(block, count) ? block : undefined;
 }
 
-export function extentTreePieces(inode: Inode): Generator<Piece> {
-  return walk(inode, { from: 0, to: WORD, path: ['extents'] });
+export function* extentTreePieces(inode: Inode): Generator<Piece> {
+  let tree: BTree<number, ExtentNode>;
+  try {
+    tree = openTree(inode);
+  } catch (error) {
+    return yield lostPiece(error, 0, WORD);
+  }
+  for (const step of tree.walk()) {
+    if (step.kind === 'record') {
+      const extent = leafAt(step.node.bytes, step.index);
+      yield runPiece(inode.fs.geometry, extent.unwritten ? 'unwritten' : 'data', extent);
+    } else if (step.kind === 'node') {
+      yield {
+        kind: 'index',
+        block: step.node.block!,
+        label: 'Extent block',
+        path: ['extents', ...step.path.map(String)],
+      };
+    } else {
+      const { from = 0, to = WORD } = step;
+      yield lostPiece(step.error, from, to - from);
+    }
+  }
 }

@@ -104,17 +104,6 @@ export const HASH = {
   siphash: 6,
 };
 
-/** By the top four bits of `i_mode`. */
-export const MODE_NAMES: Record<number, string> = {
-  0x1: 'FIFO',
-  0x2: 'character device',
-  0x4: 'directory',
-  0x6: 'block device',
-  0x8: 'regular file',
-  0xa: 'symbolic link',
-  0xc: 'socket',
-};
-
 export const ENTRY_TYPE_NAMES: Record<number, string> = {
   0: 'unknown',
   1: 'regular file',

@@ -1,5 +1,5 @@
+import { BTree, compareNumbers, type BTreeFormat, type BTreeNode } from '../../core/btree';
 import { DamageError } from '../../core/errors';
-import { lastAtOrBefore } from '../../core/ranges';
 import { encodeUtf8 } from '../api/names';
 import { blockChunk, DX_ROOT_INFO_AT, indexTableAt, type Chunk } from './directory';
 import type { Inode } from './filesystem';
@@ -11,30 +11,54 @@ import { DxCountLimit, DxEntry, DxRootInfo } from './records';
 const MAX_LEVELS = 3;
 const BLOCK_MASK = 0x0fffffff;
 
-/** The folder block that an index block gives for a hash. */
-function follow(folder: Inode, chunk: Chunk, hash: number): number {
-  const { bytes, offset } = chunk;
-  const table = indexTableAt(folder, chunk);
-  const count = table === undefined ? 0 : DxCountLimit.fields.count.get(bytes, table);
-  if (table === undefined || count === 0 || table + count * DxEntry.size > bytes.length) {
-    throw folder.damage(`block ${chunk.index} of its index is not an index block`, offset);
+/** A block of an indexed folder, whose keys are hashes of names. Level 0 holds the folder's entries, and no keys. */
+class HtreeNode implements BTreeNode<number> {
+  readonly count: number = 0;
+  readonly isLeaf: boolean;
+  private readonly table: number = 0;
+
+  constructor(
+    folder: Inode,
+    readonly chunk: Chunk,
+    readonly level: number,
+  ) {
+    this.isLeaf = level === 0;
+    if (this.isLeaf) return;
+    const table = indexTableAt(folder, chunk);
+    this.count = table === undefined ? 0 : DxCountLimit.fields.count.get(chunk.bytes, table);
+    if (table === undefined || this.count === 0 || table + this.count * DxEntry.size > chunk.bytes.length) {
+      throw folder.damage(`block ${chunk.index} of its index is not an index block`, chunk.offset);
+    }
+    this.table = table;
   }
-  const at = (index: number): number => table + index * DxEntry.size;
-  const found = lastAtOrBefore(count, (index) => (index === 0 ? 0 : DxEntry.fields.hash.get(bytes, at(index))), hash);
-  return DxEntry.fields.block.get(bytes, at(found)) & BLOCK_MASK;
+
+  /** The count and the limit take the place of the first entry's hash. */
+  key(index: number): number | undefined {
+    return index === 0 ? undefined : DxEntry.fields.hash.get(this.chunk.bytes, this.table + index * DxEntry.size);
+  }
+
+  pointer(index: number): number {
+    return DxEntry.fields.block.get(this.chunk.bytes, this.table + index * DxEntry.size) & BLOCK_MASK;
+  }
 }
 
-function descend(folder: Inode, blocks: BlockMap, name: string): Chunk | undefined {
+function findLeaf(folder: Inode, blocks: BlockMap, name: string): Chunk | undefined {
   const { sb } = folder.fs.geometry;
   const read = (index: number): Chunk => blockChunk(folder, index, blocks.require(index));
-  let chunk = read(0);
+  const chunk = read(0);
   const { hash_version, indirect_levels } = DxRootInfo.read(chunk.bytes, DX_ROOT_INFO_AT);
   if (indirect_levels >= MAX_LEVELS) throw folder.damage('its index is too deep', chunk.offset);
   const unsigned = hash_version <= HASH.tea && (sb.s_flags & SUPER_FLAG.unsigned_directory_hash) !== 0;
   const hash = nameHash(encodeUtf8(name), hash_version + (unsigned ? HASH.legacy_unsigned : 0), sb.s_hash_seed);
   if (hash === undefined) return undefined;
-  for (let level = 0; level <= indirect_levels; level++) chunk = read(follow(folder, chunk, hash));
-  return chunk;
+  const format: BTreeFormat<number, HtreeNode> = {
+    maxDepth: MAX_LEVELS,
+    duplicateKeys: true,
+    compare: compareNumbers,
+    child: (parent, index) => new HtreeNode(folder, read(parent.pointer(index)), parent.level - 1),
+    damage: (node, what) => folder.damage(`block ${node.chunk.index} of its index ${what}`, node.chunk.offset),
+  };
+  return new BTree(format, new HtreeNode(folder, chunk, indirect_levels + 1)).path(hash).at(-1)!.chunk;
 }
 
 /** The leaf where a folder's index puts `name`, if it has an index that can be used. */
@@ -42,7 +66,7 @@ export function indexedLeaf(folder: Inode, blocks: BlockMap, name: string): Chun
   if (!folder.has(INODE_FLAG.INDEX) || folder.has(INODE_FLAG.ENCRYPT | INODE_FLAG.INLINE_DATA)) return undefined;
   try {
     // Close to the kernel's folding; where it differs, the caller finds the name by going through the folder.
-    return descend(folder, blocks, folder.has(INODE_FLAG.CASEFOLD) ? foldCase(name) : name);
+    return findLeaf(folder, blocks, folder.has(INODE_FLAG.CASEFOLD) ? foldCase(name) : name);
   } catch (error) {
     if (!(error instanceof DamageError)) throw error;
     folder.report(error.what, error.offset);

@@ -1,12 +1,13 @@
-import type { FileType, Stat, Timestamp } from '../../../../shared/model';
+import type { FileType, Timestamp } from '../../../../shared/model';
 import { crc32cPair, crc32cPairs } from '../../core/checksum/crc32c';
 import { damage, DamageError } from '../../core/errors';
 import type { Accessor } from '../../core/struct';
 import type { Page } from '../../io/sources/pages';
 import type { Brief } from '../api/node';
-import { typeOfMode } from '../common/unix';
+import { MODE_NAMES, typeOfMode } from '../common/unix';
+import type { UnixMetadata } from '../common/unix-node';
 import type { BlockReader } from './block-reader';
-import { INCOMPAT, INODE_FLAG, MODE_NAMES, RO_COMPAT } from './flags';
+import { INCOMPAT, INODE_FLAG, RO_COMPAT } from './flags';
 import { BASE_INODE_SIZE, EXTENT_MAGIC, ExtentHeader, HALF, InodeRecord, WORD } from './records';
 
 const F = InodeRecord.fields;
@@ -159,7 +160,7 @@ export class InodeOf<Reader extends BlockReader> {
     return { seconds: low + (extra & 3) * WORD, nanoseconds: Math.min(extra >>> 2, 999_999_999) };
   }
 
-  brief(): Brief {
+  brief(): Required<Brief> {
     const { size } = this;
     if (size > WORD * this.fs.geometry.blockSize) throw this.damage('its size is more than a file can have');
     const { view } = this.held();
@@ -173,14 +174,13 @@ export class InodeOf<Reader extends BlockReader> {
     };
   }
 
-  stat(): Stat {
-    const { size, mtime, mode, uid, gid } = this.brief();
+  metadata(): UnixMetadata {
+    const { size, mtime, uid, gid } = this.brief();
     const atime = this.time(i_atime, i_atime_extra);
     const ctime = this.time(i_ctime, i_ctime_extra);
-    const stat: Stat = { type: this.type, size, mtime, atime, ctime, mode, uid, gid, links: this.links };
-    const birthtime = this.time(i_crtime, i_crtime_extra);
-    if (birthtime.seconds !== 0) stat.birthtime = birthtime;
-    return stat;
+    const created = this.time(i_crtime, i_crtime_extra);
+    const birthtime = created.seconds === 0 ? undefined : created;
+    return { mode: this.mode, size, uid, gid, links: this.links, mtime, atime, ctime, birthtime };
   }
 
   /** What the checksums of this inode and of its blocks start from. */

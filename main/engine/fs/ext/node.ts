@@ -1,12 +1,12 @@
-import type { ByteRange, FileType, Link, Property, Stat, StructurePath } from '../../../../shared/model';
+import type { ByteRange, FileType, Link, StructurePath } from '../../../../shared/model';
 import { DamageError, note } from '../../core/errors';
 import { itemsIn, overlaps } from '../../core/ranges';
 import type { Extent } from '../api/extent';
-import { decodeUtf8, isPlainName, safeName } from '../api/names';
+import { isPlainName, safeName } from '../api/names';
 import type { Brief, FileNode, Overhead } from '../api/node';
 import { typeOfEntry } from '../common/unix';
-import { contentOf, readContent } from './content';
-import { inodeDetails } from './details';
+import { contentOf } from './content';
+import { InodeNode } from './details';
 import { blockChunk, chunksOf, entryName, inlineChunks, recordLength, recordsIn, type Chunk } from './directory';
 import type { FileSystem, Inode } from './filesystem';
 import { INCOMPAT, INODE_FLAG } from './flags';
@@ -27,7 +27,7 @@ interface Origin {
   offset: number;
 }
 
-export class ExtNode implements FileNode {
+export class ExtNode extends InodeNode {
   private loaded?: Inode = undefined;
   private blocks?: BlockMap = undefined;
 
@@ -40,9 +40,11 @@ export class ExtNode implements FileNode {
     private readonly at = 0,
     private readonly length = 0,
     private readonly fileType = 0,
-  ) {}
+  ) {
+    super();
+  }
 
-  private get inode(): Inode {
+  protected get inode(): Inode {
     return (this.loaded ??= this.fs.liveInode(this.id));
   }
 
@@ -61,10 +63,6 @@ export class ExtNode implements FileNode {
       });
       return typeOfEntry(this.fileType) ?? 'file';
     }
-  }
-
-  stat(): Stat {
-    return this.inode.stat();
   }
 
   brief(): Brief {
@@ -108,14 +106,6 @@ export class ExtNode implements FileNode {
 
   doubt(): string | undefined {
     return this.inode.checksumIsBad ? 'its inode has a bad checksum, so its size and blocks may be wrong' : undefined;
-  }
-
-  target(): string {
-    return decodeUtf8(readContent(this.inode, this.fs.geometry.blockSize));
-  }
-
-  details(): Property[] {
-    return inodeDetails(this.inode);
   }
 
   definitions(): Link[] {

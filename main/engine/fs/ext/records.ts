@@ -1,6 +1,7 @@
 import { formatMode, formatSize } from '../../../../shared/text';
 import { array, bytes, i32, record, text, u16, u32, u64, u8, unixSeconds, uuid } from '../../core/struct';
 import { namesOf } from '../../core/struct/names';
+import { MODE_NAMES } from '../common/unix';
 import {
   COMPAT,
   ENTRY_TYPE_NAMES,
@@ -8,7 +9,6 @@ import {
   HASH,
   INCOMPAT,
   INODE_FLAG,
-  MODE_NAMES,
   RO_COMPAT,
   STATE,
   SUPER_FLAG,

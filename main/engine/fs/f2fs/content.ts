@@ -2,6 +2,7 @@ import { decodeLz4 } from '../../core/codec/lz4';
 import { decodeLzo } from '../../core/codec/lzo';
 import { decodeZstd } from '../../core/codec/zstd';
 import type { Extent } from '../api/extent';
+import { buildExtents, type MappedBlocks } from '../common/extent-builder';
 import type { Filesystem } from './filesystem';
 import type { Inode } from './inode';
 import { BLOCK, blockRange, checksum, COMPRESS_ADDR, isAddress, readBlock } from './layout';
@@ -50,47 +51,52 @@ export function leadingRun(addresses: number[]): number {
   return end < 0 ? addresses.length : end;
 }
 
-function clusterExtent(fs: Filesystem, inode: Inode, start: number, addresses: number[]): Extent {
-  const place = { start, length: inode.cluster * BLOCK };
+function mappedCluster(fs: Filesystem, inode: Inode, logical: number, addresses: number[]): MappedBlocks {
+  const count = inode.cluster;
   const algorithm = inode.extra.i_compress_algorithm;
   const reason =
     (!DECODERS[algorithm] && `it is compressed with the unknown algorithm ${algorithm}`) ||
     (addresses.length === 0 && 'a compressed cluster has no blocks') ||
     addresses.map((address) => faultOf(fs, inode, address, true)).find(Boolean);
-  if (reason) return { ...place, kind: 'unreadable', reason };
+  if (reason) return { kind: 'lost', logical, count, reason };
   const { offset, length: storedLength } = blockRange(addresses[0]!, leadingRun(addresses));
-  return { ...place, kind: 'compressed', offset, storedLength, decode: () => decodeCluster(fs, inode, addresses) };
+  return {
+    kind: 'compressed',
+    logical,
+    count,
+    offset,
+    storedLength,
+    decode: () => decodeCluster(fs, inode, addresses),
+  };
 }
 
-function blockExtent(fs: Filesystem, inode: Inode, start: number, address: number): Extent {
-  if (!isAddress(address)) return { kind: 'hole', start, length: BLOCK };
-  const reason = faultOf(fs, inode, address, false);
-  return reason
-    ? { kind: 'unreadable', start, length: BLOCK, reason }
-    : { kind: 'data', start, ...blockRange(address) };
+/** What address `index` of a node maps. Undefined for a hole. */
+function mappedAt(fs: Filesystem, inode: Inode, span: Span & Addresses, index: number): MappedBlocks | undefined {
+  const logical = span.first + index;
+  const cluster = clusterAt(inode, span, index);
+  if (cluster) return mappedCluster(fs, inode, logical, cluster);
+  const block = addressAt(span, index);
+  if (block === COMPRESS_ADDR) {
+    // The blocks after this marker are compressed, but the size of their cluster is not known.
+    const count = Math.min(span.count - index, 2 ** MAX_LOG_CLUSTER);
+    return { kind: 'lost', logical, count, reason: 'it has a compressed cluster where its inode allows none' };
+  }
+  if (!isAddress(block)) return undefined;
+  const reason = faultOf(fs, inode, block, false);
+  return reason ? { kind: 'lost', logical, count: 1, reason } : { kind: 'data', logical, count: 1, block };
 }
 
-/** What follows the mark is compressed, but how far is not known. */
-function strayCluster(start: number, blocksLeft: number): Extent {
-  const length = Math.min(blocksLeft, 2 ** MAX_LOG_CLUSTER) * BLOCK;
-  return { kind: 'unreadable', start, length, reason: 'it has a compressed cluster where its inode allows none' };
-}
-
-function* extentsIn(fs: Filesystem, inode: Inode, span: Span, size: number): Generator<Extent> {
-  const place = { start: span.first * BLOCK, length: span.count * BLOCK };
-  if (span.kind === 'hole') yield { ...place, kind: 'hole' };
-  if (span.kind === 'lost') yield { ...place, kind: 'unreadable', reason: span.reason };
-  if (span.kind !== 'addresses') return;
-  for (let index = 0; index < span.count && place.start + index * BLOCK < size;) {
-    const start = place.start + index * BLOCK;
-    const cluster = clusterAt(inode, span, index);
-    const address = addressAt(span, index);
-    let extent: Extent;
-    if (cluster) extent = clusterExtent(fs, inode, start, cluster);
-    else if (address === COMPRESS_ADDR) extent = strayCluster(start, span.count - index);
-    else extent = blockExtent(fs, inode, start, address);
-    yield extent;
-    index += extent.length / BLOCK;
+/** Reads only the nodes that map the file's first `blocks` blocks. */
+function* mappedBlocks(fs: Filesystem, inode: Inode, blocks: number): Generator<MappedBlocks> {
+  for (const span of spansOf(fs, inode)) {
+    const { first, count } = span;
+    if (span.kind === 'lost') yield { kind: 'lost', logical: first, count, reason: span.reason };
+    for (let index = 0; span.kind === 'addresses' && index < count && first + index < blocks;) {
+      const mapped = mappedAt(fs, inode, span, index);
+      if (mapped) yield mapped;
+      index += mapped?.count ?? 1;
+    }
+    if (span.kind !== 'index' && first + count >= blocks) return;
   }
 }
 
@@ -106,8 +112,6 @@ export function* contentOf(fs: Filesystem, inode: Inode, size = inode.size): Gen
     if (inode.has(INLINE.dentry) && size > length) yield { kind: 'hole', start: length, length: size - length };
     return;
   }
-  for (const span of spansOf(fs, inode)) {
-    yield* extentsIn(fs, inode, span, size);
-    if (span.kind !== 'index' && (span.first + span.count) * BLOCK >= size) return;
-  }
+  if (inode.type === 'special') return;
+  yield* buildExtents({ size, blockSize: BLOCK }, mappedBlocks(fs, inode, Math.ceil(size / BLOCK)));
 }

@@ -54,10 +54,12 @@ export function* storedEntries(fs: Filesystem, folder: Inode): Generator<Entry> 
   for (const extent of contentOf(fs, folder)) {
     if (extent.kind === 'unreadable') fs.report(damage(extent.reason, where));
     if (extent.kind !== 'data') continue;
-    if (seen.has(extent.offset)) throw folder.fault(`it lists block ${extent.offset / BLOCK} twice`);
-    seen.add(extent.offset);
-    const bytes = attempt(fs.report, where, () => readBytes(fs.source, extent.offset, BLOCK));
-    if (bytes) yield* entriesIn(fs, where, bytes, extent.offset);
+    for (let offset = extent.offset; offset < extent.offset + extent.length; offset += BLOCK) {
+      if (seen.has(offset)) throw folder.fault(`it lists block ${offset / BLOCK} twice`);
+      seen.add(offset);
+      const bytes = attempt(fs.report, where, () => readBytes(fs.source, offset, BLOCK));
+      if (bytes) yield* entriesIn(fs, where, bytes, offset);
+    }
   }
 }
 

@@ -1,7 +1,8 @@
-import type { FileType, Stat } from '../../../../shared/model';
+import type { FileType } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
 import type { Source } from '../../core/source';
 import { typeOfMode } from '../common/unix';
+import type { UnixMetadata } from '../common/unix-node';
 import { ADDRS_PER_INODE, ADDRS_PER_NODE, BLOCK, checksum, readBlock } from './layout';
 import {
   ADVISE,
@@ -139,17 +140,16 @@ export class Inode {
     return this;
   }
 
-  stat(): Stat {
+  metadata(): UnixMetadata {
     const { head, extra } = this;
     const born = this.sb.feature & FEATURE.inode_crtime && extra.i_crtime !== 0;
     return {
-      type: this.type,
       size: this.size,
       mtime: { seconds: head.i_mtime, nanoseconds: head.i_mtime_nsec % 1e9 },
       atime: { seconds: head.i_atime, nanoseconds: head.i_atime_nsec % 1e9 },
       ctime: { seconds: head.i_ctime, nanoseconds: head.i_ctime_nsec % 1e9 },
       ...(born ? { birthtime: { seconds: extra.i_crtime, nanoseconds: extra.i_crtime_nsec % 1e9 } } : {}),
-      mode: head.i_mode & 0o7777,
+      mode: head.i_mode,
       uid: head.i_uid,
       gid: head.i_gid,
       links: head.i_links,

@@ -1,16 +1,16 @@
-import type { ByteRange, FileType, Link, Property, Stat, StructurePath } from '../../../../shared/model';
+import type { ByteRange, FileType, Link, Property, StructurePath } from '../../../../shared/model';
 import { formatSize, plural } from '../../../../shared/text';
-import { attempt, DamageError } from '../../core/errors';
+import { attempt } from '../../core/errors';
 import { overlaps } from '../../core/ranges';
-import { readBytes } from '../../core/source';
+import type { Source } from '../../core/source';
 import { flagNames } from '../../core/struct';
 import { namesOf } from '../../core/struct/names';
 import { properties } from '../../core/struct/properties';
-import { ContentSource } from '../api/content';
 import type { Extent } from '../api/extent';
-import { decodeUtf8 } from '../api/names';
 import type { FileNode, Overhead } from '../api/node';
-import { contentOf, ENCRYPTED } from './content';
+import { formatDeviceNumber } from '../common/unix';
+import { UnixNode, type ExtendedAttribute, type UnixMetadata } from '../common/unix-node';
+import { contentOf } from './content';
 import { entriesOf, nameOf, storedEntries, type Entry } from './directory';
 import type { Filesystem } from './filesystem';
 import type { Inode } from './inode';
@@ -18,7 +18,7 @@ import { BLOCK, blockRange } from './layout';
 import { overheadOf } from './overhead';
 import { ADVISE, ALGORITHMS, Dentry, FLAG } from './records';
 import { verityContentOf } from './verity';
-import { xattrsOf } from './xattr';
+import { storedXattrs } from './xattr';
 
 function entryPath(folder: number, offset: number): StructurePath {
   return ['nodes', String(folder), String(offset)];
@@ -30,7 +30,7 @@ function compressionOf({ extra, cluster }: Inode): string {
 }
 
 /** The root, or what a directory entry names. It is listed from the entry alone, so a lost inode hides no other. */
-export class F2fsNode implements FileNode {
+export class F2fsNode extends UnixNode {
   readonly name: string;
   readonly id: number;
   readonly type: FileType;
@@ -39,6 +39,7 @@ export class F2fsNode implements FileNode {
     private readonly fs: Filesystem,
     private readonly origin?: { folder: Inode; entry: Entry },
   ) {
+    super();
     const id = (this.id = origin?.entry.ino ?? fs.sb.root_ino);
     this.name = origin ? nameOf(origin.folder, origin.entry) : '';
     const type = origin ? origin.entry.type : 'dir';
@@ -51,8 +52,27 @@ export class F2fsNode implements FileNode {
     return inode;
   }
 
-  stat(): Stat {
-    return this.inode.stat();
+  protected get source(): Source {
+    return this.fs.source;
+  }
+
+  protected get maxTargetLength(): number {
+    return BLOCK;
+  }
+
+  protected metadata(): UnixMetadata {
+    return this.inode.metadata();
+  }
+
+  /** A 16-bit number takes the place of the first block address, and a larger one that of the second. */
+  protected deviceNumber(): string {
+    const { node, addressesAt } = this.inode;
+    return formatDeviceNumber(node.bytes.readUInt16LE(addressesAt) || node.bytes.readUInt32LE(addressesAt + 4));
+  }
+
+  protected override extendedAttributes(): ExtendedAttribute[] {
+    const { fs, inode } = this;
+    return attempt(fs.report, `inode ${this.id}`, () => [...storedXattrs(fs, inode)]) ?? [];
   }
 
   /** A change of content sets the inode's times, and so writes it to a new block. */
@@ -74,18 +94,10 @@ export class F2fsNode implements FileNode {
     return hasVerity && fs.verify ? verityContentOf(fs, inode) : contentOf(fs, inode);
   }
 
-  target(): string {
-    const { inode } = this;
-    if (inode.encrypted) throw new DamageError(ENCRYPTED);
-    if (inode.size > BLOCK) throw inode.fault('its target is longer than a block');
-    return decodeUtf8(readBytes(new ContentSource(this.fs.source, this), 0, inode.size));
-  }
-
-  details(): Property[] {
+  protected formatDetails(): Property[] {
     const { fs, inode, id } = this;
     const secret = inode.type === 'dir' ? 'the names in it' : 'its content';
-    const own = properties({
-      Inode: String(id),
+    return properties({
       Encrypted: inode.encrypted && `Yes: ${secret} cannot be read without the key`,
       Name: this.origin?.folder.encrypted && 'Encrypted; what is shown stands for the ciphertext',
       Stored: inode.isInline && 'Inline, in the inode',
@@ -94,8 +106,6 @@ export class F2fsNode implements FileNode {
       Project: inode.extra.i_projid > 0 && String(inode.extra.i_projid),
       'Rolled forward': fs.recovery.files.has(id) && 'Fsynced after the checkpoint',
     });
-    const xattrs = attempt(fs.report, `inode ${id}`, () => [...xattrsOf(fs, inode)]) ?? [];
-    return [...own, ...xattrs];
   }
 
   definitions(): Link[] {

@@ -1,30 +1,18 @@
-import type { HistoryPoint, Property } from '../../../../shared/model';
-import { formatCount, plural, printable } from '../../../../shared/text';
-import { StrataError } from '../../core/errors';
+import type { Property } from '../../../../shared/model';
+import { formatCount, plural } from '../../../../shared/text';
 import { flagNames } from '../../core/struct';
 import { namesOf } from '../../core/struct/names';
-import type { History, Volume } from '../api/driver';
-import type { Pack } from './checkpoint';
-import { Filesystem } from './filesystem';
-import { BLOCK } from './layout';
-import type { Mounted } from './mount';
-import { Past } from './history/reuse-guard';
-import { CP, FEATURE } from './records';
-import { Tables } from './tables';
+import type { Volume } from '../api/driver';
 import { Allocation } from './allocation';
 import { deletedIn } from './deleted';
+import { Filesystem } from './filesystem';
+import { historyOf, packDetails } from './history';
+import { BLOCK } from './layout';
 import { segmentMap } from './map';
+import type { Mounted } from './mount';
 import { F2fsNode } from './node';
+import { FEATURE } from './records';
 import { structuresOf } from './structures';
-
-function packDetails(pack: Pack): Property[] {
-  const { cp } = pack;
-  return [
-    { label: 'Written', value: pack.has(CP.umount) ? 'At unmount' : 'While mounted' },
-    { label: 'Inodes', value: formatCount(cp.valid_inode_count) },
-    { label: 'Valid blocks', value: `${formatCount(cp.valid_block_count)} of ${formatCount(cp.user_block_count)}` },
-  ];
-}
 
 function detailsOf({ sb, tables: { pack }, recovery }: Filesystem): Property[] {
   const { size } = recovery.files;
@@ -56,36 +44,10 @@ function volumeOf(fs: Filesystem): Volume {
   };
 }
 
-/** The newer checkpoint is mounted with its fsyncs, since those may have overwritten its data in place. */
-function historyOf({ live, older }: Mounted): History {
-  const { pack } = live.tables;
-  const pointOf = (of: Pack): HistoryPoint => ({
-    id: String(of.version),
-    label: `Checkpoint ${of.version}${of === pack && live.recovery.files.size > 0 ? ', rolled forward' : ''}`,
-    snapshot: false,
-    current: of === pack,
-    details: packDetails(of),
-  });
-  const points = (): HistoryPoint[] => (older ? [older, pack] : [pack]).map(pointOf);
-  return {
-    points,
-    mount(point) {
-      if (point === String(pack.version)) return volumeOf(live);
-      if (older && point === String(older.version)) {
-        return volumeOf(
-          new Filesystem(new Tables(live.source, live.sb, older), live.report, live.verify, undefined, new Past(live)),
-        );
-      }
-      const ids = points().map(({ id }) => id);
-      throw new StrataError(`there is no checkpoint "${printable(point)}"; choose from ${ids.join(', ')}`, 'ENOENT');
-    },
-  };
-}
-
 export function liveVolume(mounted: Mounted): Volume {
   return {
     ...volumeOf(mounted.live),
-    history: historyOf(mounted),
+    history: historyOf(mounted, volumeOf),
     deleted: (progress) => deletedIn(mounted.live, progress),
   };
 }

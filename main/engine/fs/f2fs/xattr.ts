@@ -1,6 +1,5 @@
-import type { Property } from '../../../../shared/model';
 import { decodeUtf8 } from '../api/names';
-import { COMMON_XATTR_PREFIXES, formatXattr } from '../common/xattr';
+import { COMMON_XATTR_PREFIXES } from '../common/xattr';
 import type { Filesystem } from './filesystem';
 import type { Inode } from './inode';
 import { FOOTER_AT, INLINE, NIDS_AT } from './records';
@@ -25,8 +24,4 @@ export function* storedXattrs(fs: Filesystem, inode: Inode): Generator<{ name: s
     yield { name, value: bytes.subarray(valueAt, end) };
     at = (end + 3) & ~3;
   }
-}
-
-export function* xattrsOf(fs: Filesystem, inode: Inode): Generator<Property> {
-  for (const { name, value } of storedXattrs(fs, inode)) yield { label: name, value: formatXattr(value) };
 }

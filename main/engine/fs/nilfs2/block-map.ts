@@ -1,5 +1,5 @@
+import { BTree, compareNumbers, type BTreeFormat, type BTreeNode, type BTreeStep } from '../../core/btree';
 import { DamageError } from '../../core/errors';
-import { lastAtOrBefore } from '../../core/ranges';
 import { u64 } from '../../core/struct';
 import { partOf, type Device, type Placed } from './device';
 import { DirectMap, Inode, NodeHeader } from './records';
@@ -11,9 +11,10 @@ const WORD = u64();
 export type Translate = (pointer: number) => number;
 
 /** The pointers of a node at level 1 lead to data. */
-export class TreeNode {
+export class TreeNode implements BTreeNode<number> {
   readonly level: number;
   readonly count: number;
+  readonly isLeaf: boolean;
   readonly keysAt: number;
   readonly pointersAt: number;
 
@@ -28,6 +29,7 @@ export class TreeNode {
     this.pointersAt = this.keysAt + 8 * capacity;
     this.level = NodeHeader.fields.bn_level.get(bytes);
     this.count = NodeHeader.fields.bn_nchildren.get(bytes);
+    this.isLeaf = this.level === 1;
     const fits = level === undefined ? this.level >= 1 && this.level <= MAX_LEVEL : this.level === level;
     if (!fits || this.count > capacity || (this.count === 0 && (level !== undefined || this.level > 1))) {
       throw new DamageError('a B-tree node has an impossible level or size', undefined, offset);
@@ -41,23 +43,16 @@ export class TreeNode {
   pointer(index: number): number {
     return WORD.read(this.placed.bytes, this.pointersAt + 8 * index);
   }
-
-  /** The child that would hold `key`, or -1. */
-  find(key: number): number {
-    return this.count > 0 && this.key(0) <= key ? lastAtOrBefore(this.count, (index) => this.key(index), key) : -1;
-  }
 }
 
 /** A data block's pointer, or the keys before `end` that damage hides. */
 export type Mapping = { key: number; pointer: number } | { key: number; end: number; error: DamageError };
 
-/** Hears of each node outside the inode before its mappings come, with the keys that lie below it. */
-export type NodeListener = (node: TreeNode, key: number, end: number) => void;
-
 /** Where a file's blocks are: six direct pointers, or a B-tree whose root is in the inode. */
 export class BlockMap {
   readonly placed: Placed;
   readonly isTree: boolean;
+  private opened?: BTree<number, TreeNode>;
 
   constructor(
     readonly device: Device,
@@ -68,34 +63,35 @@ export class BlockMap {
     this.isTree = (this.placed.bytes[0]! & 1) !== 0;
   }
 
-  root(): TreeNode {
-    return new TreeNode(this.placed);
+  /** Only for a map that is a tree. Throws DamageError if its root is bad. */
+  get tree(): BTree<number, TreeNode> {
+    if (this.opened) return this.opened;
+    const format: BTreeFormat<number, TreeNode> = {
+      maxDepth: MAX_LEVEL,
+      compare: compareNumbers,
+      child: (parent, index) => this.child(parent, index),
+      damage: (node, what) => new DamageError(`a B-tree node ${what}`, undefined, node.placed.offset),
+    };
+    return (this.opened = new BTree(format, new TreeNode(this.placed)));
   }
 
   child(parent: TreeNode, index: number): TreeNode {
-    const node = new TreeNode(this.device.block(this.translate(parent.pointer(index))), parent.level - 1);
-    if (node.key(0) >= parent.key(index)) return node;
-    throw new DamageError('a B-tree node does not belong to its parent', undefined, node.placed.offset);
+    return new TreeNode(this.device.block(this.translate(parent.pointer(index))), parent.level - 1);
   }
 
   /** The nodes from the root towards `key`. */
-  trail(key: number): TreeNode[] {
-    if (!this.isTree) return [];
-    let node = this.root();
-    const nodes = [node];
-    while (node.level > 1 && node.find(key) >= 0) nodes.push((node = this.child(node, node.find(key))));
-    return nodes;
+  path(key: number): TreeNode[] {
+    return this.isTree ? this.tree.path(key) : [];
   }
 
-  /** Undefined for a hole. */
+  /** The volume's block that holds block `key` of the file. Undefined for a hole. */
   address(key: number): number | undefined {
-    const leaf = this.trail(key).at(-1);
-    if (!leaf) {
-      const pointer = this.direct()[key];
-      return pointer ? this.translate(pointer) : undefined;
+    if (this.isTree) {
+      const found = this.tree.find(key);
+      return found && this.translate(found.node.pointer(found.index));
     }
-    const index = leaf.find(key);
-    return index >= 0 && leaf.key(index) === key ? this.translate(leaf.pointer(index)) : undefined;
+    const pointer = this.direct()[key];
+    return pointer ? this.translate(pointer) : undefined;
   }
 
   block(key: number): Placed | undefined {
@@ -103,60 +99,36 @@ export class BlockMap {
     return address === undefined ? undefined : this.device.block(address);
   }
 
-  /** -1 if the file has no blocks. */
+  /** The number of the file's last block, or -1 if it has none. */
   lastKey(): number {
-    const leaf = this.trail(Infinity).at(-1);
+    const leaf = this.path(Infinity).at(-1);
     if (!leaf) return this.direct().reduce((last, pointer, key) => (pointer ? key : last), -1);
     return leaf.count > 0 ? leaf.key(leaf.count - 1) : -1;
   }
 
-  /** In the order of their keys. A lost node hides only what is below it. */
-  *mappings(onNode?: NodeListener): Generator<Mapping> {
-    if (this.isTree) return yield* this.below(this.root(), Infinity, onNode);
-    for (const [key, pointer] of this.direct().entries()) if (pointer) yield { key, pointer };
+  /** The file's mappings in the order of their keys. A lost node hides only what is below it. */
+  *mappings(): Generator<Mapping> {
+    if (!this.isTree) {
+      for (const [key, pointer] of this.direct().entries()) if (pointer) yield { key, pointer };
+      return;
+    }
+    for (const step of this.tree.walk()) if (step.kind !== 'node') yield mappingOf(step);
   }
 
-  /** Every node outside the inode, with the indexes that lead to it. */
-  *nodes(parent?: TreeNode, path: number[] = []): Generator<{ node: TreeNode; path: number[] }> {
-    if (!this.isTree) return;
-    parent ??= this.root();
-    for (let index = 0; parent.level > 1 && index < parent.count; index++) {
-      const node = this.child(parent, index);
-      checkOrder(node, index + 1 < parent.count ? parent.key(index + 1) : Infinity);
-      yield { node, path: [...path, index] };
-      yield* this.nodes(node, [...path, index]);
+  /** Every node outside the inode, with the indexes that lead to it. Throws DamageError at the first bad one. */
+  *nodes(): Generator<{ node: TreeNode; path: number[] }> {
+    for (const step of this.isTree ? this.tree.walk() : []) {
+      if (step.kind === 'damage') throw step.error;
+      if (step.kind === 'node') yield step;
     }
   }
 
   private direct(): number[] {
     return DirectMap.fields.ptrs.get(this.placed.bytes);
   }
-
-  private *below(node: TreeNode, limit: number, onNode?: NodeListener): Generator<Mapping> {
-    checkOrder(node, limit);
-    for (let index = 0; index < node.count; index++) {
-      const key = node.key(index);
-      if (node.level === 1) {
-        yield { key, pointer: node.pointer(index) };
-        continue;
-      }
-      const end = index + 1 < node.count ? node.key(index + 1) : limit;
-      try {
-        const child = this.child(node, index);
-        onNode?.(child, key, end);
-        yield* this.below(child, end, onNode);
-      } catch (error) {
-        if (!(error instanceof DamageError)) throw error;
-        yield { key, end, error };
-      }
-    }
-  }
 }
 
-/** Keys that rise, within the parent's bounds, also keep a walk from reaching any node twice. */
-function checkOrder(node: TreeNode, limit: number): void {
-  for (let index = 0; index < node.count; index++) {
-    if (node.key(index) < (index + 1 < node.count ? node.key(index + 1) : limit)) continue;
-    throw new DamageError('a B-tree node has its keys out of order', undefined, node.placed.offset);
-  }
+export function mappingOf(step: Exclude<BTreeStep<number, TreeNode>, { kind: 'node' }>): Mapping {
+  if (step.kind === 'damage') return { key: step.from ?? 0, end: step.to ?? Infinity, error: step.error };
+  return { key: step.node.key(step.index), pointer: step.node.pointer(step.index) };
 }

@@ -42,16 +42,17 @@ export function* entriesOf(map: BlockMap, size: number, where: string, report: R
   for (const extent of contentOf(map, size)) {
     if (extent.kind === 'unreadable') lost ??= extent.reason;
     else if (extent.kind !== 'data') fail('the directory has a hole');
-    else {
-      const number = extent.offset / map.device.blockSize;
-      if (seen.has(number)) throw new DamageError(`it lists block ${number} twice`, where, map.inode.offset);
-      seen.add(number);
-      const block = quietly(() => map.device.block(number));
-      const doubt = block && map.device.doubtAbout('list of entries', block.offset);
-      if (doubt) fail(doubt);
-      if (block) yield* entriesIn(block, extent.start, fail);
-      else lost ??= `block ${number} of the folder cannot be read`;
-    }
+    else
+      for (let within = 0; within < extent.length; within += map.device.blockSize) {
+        const number = (extent.offset + within) / map.device.blockSize;
+        if (seen.has(number)) throw new DamageError(`it lists block ${number} twice`, where, map.inode.offset);
+        seen.add(number);
+        const block = quietly(() => map.device.block(number));
+        const doubt = block && map.device.doubtAbout('list of entries', block.offset);
+        if (doubt) fail(doubt);
+        if (block) yield* entriesIn(block, extent.start + within, fail);
+        else lost ??= `block ${number} of the folder cannot be read`;
+      }
   }
   // Ending quietly would make the files of a lost block look deleted.
   if (lost !== undefined) throw new DamageError(lost);

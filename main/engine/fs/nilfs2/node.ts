@@ -3,25 +3,25 @@ import { joinPath } from '../../../../shared/paths';
 import { formatCount, formatHex } from '../../../../shared/text';
 import { attempt, damage, DamageError } from '../../core/errors';
 import { intersect } from '../../core/ranges';
-import { readBytes } from '../../core/source';
-import { ContentSource } from '../api/content';
+import type { Source } from '../../core/source';
 import type { Extent } from '../api/extent';
 import { decodeUtf8, safeName } from '../api/names';
 import type { FileNode, Overhead } from '../api/node';
 import { doubtfulName } from '../common/checksums';
-import { isDots, typeOfEntry, typeOfMode } from '../common/unix';
+import { formatDeviceNumber, isDots, typeOfEntry, typeOfMode } from '../common/unix';
+import { UnixNode, type UnixMetadata } from '../common/unix-node';
 import type { BlockMap } from './block-map';
 import { contentOf } from './content';
 import { rangeOf } from './device';
 import { entriesOf, type Entry } from './directory';
 import type { Tree } from './filesystem';
-import { INO, Inode } from './records';
 import { inodePath } from './labels';
+import { INO, Inode } from './records';
 
 const MAX_TARGET = 65536;
 
 /** The root, or what a directory entry names. It is listed from the entry alone, so a lost inode hides no other. */
-export class NilfsNode implements FileNode {
+export class NilfsNode extends UnixNode {
   readonly name: string;
   readonly id: number;
   readonly type: FileType;
@@ -31,6 +31,7 @@ export class NilfsNode implements FileNode {
     private readonly tree: Pick<Tree, 'fs' | 'replayed' | 'inode' | 'mapOf'>,
     private readonly origin?: { parent?: NilfsNode; folder: number; entry: Entry },
   ) {
+    super();
     this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : '';
     this.id = origin?.entry.ino ?? INO.root;
     this.type = origin ? (typeOfEntry(origin.entry.type) ?? 'special') : 'dir';
@@ -51,21 +52,38 @@ export class NilfsNode implements FileNode {
     return this.origin ? joinPath(this.origin.parent?.path ?? '/', this.name) : '/';
   }
 
-  stat(): Stat {
+  override stat(): Stat {
     const { inode, map } = this.file;
     const doubt = map.device.doubtAbout('inode', map.inode.offset);
     // An empty file has no content whose reading could fail instead.
     if (doubt && this.type === 'file' && inode.i_size === 0) throw new DamageError(doubt, undefined, map.inode.offset);
     if (doubt) this.tree.fs.report(damage(doubt, this.path));
+    return super.stat();
+  }
+
+  protected get source(): Source {
+    return this.tree.fs.device.source;
+  }
+
+  protected get maxTargetLength(): number {
+    return MAX_TARGET;
+  }
+
+  /** A device's number takes the place of its block map. */
+  protected deviceNumber(): string {
+    return formatDeviceNumber(this.file.inode.i_bmap.readUInt32LE());
+  }
+
+  protected metadata(): UnixMetadata {
+    const { inode, map } = this.file;
     // Times before 1970 are stored in two's complement.
     const seconds = (field: 'i_mtime' | 'i_ctime'): number =>
       Number(map.inode.bytes.readBigInt64LE(Inode.fields[field].offset));
     return {
-      type: this.type,
-      size: this.type === 'special' ? 0 : inode.i_size,
+      size: inode.i_size,
       mtime: { seconds: seconds('i_mtime'), nanoseconds: inode.i_mtime_nsec % 1e9 },
       ctime: { seconds: seconds('i_ctime'), nanoseconds: inode.i_ctime_nsec % 1e9 },
-      mode: inode.i_mode & 0o7777,
+      mode: inode.i_mode,
       uid: inode.i_uid,
       gid: inode.i_gid,
       links: inode.i_links_count,
@@ -95,17 +113,14 @@ export class NilfsNode implements FileNode {
     return contentOf(this.file.map, this.file.inode.i_size, this.tree.replayed.get(this.id));
   }
 
-  target(): string {
-    const content = new ContentSource(this.tree.fs.device.source, this);
-    if (content.size > MAX_TARGET) throw new DamageError('the link’s target is too long', `inode ${this.id}`);
-    return decodeUtf8(readBytes(content, 0, content.size)).replace(/\0[^]*/, '');
+  override target(): string {
+    return super.target().replace(/\0[^]*/, '');
   }
 
-  details(): Property[] {
+  protected formatDetails(): Property[] {
     const { inode, map } = this.file;
     const replayed = this.tree.replayed.get(this.id)?.size;
     return [
-      { label: 'Inode', value: String(this.id) },
       { label: 'Generation', value: String(inode.i_generation) },
       { label: 'Blocks', value: formatCount(inode.i_blocks) },
       ...(this.type === 'special' ? [] : [{ label: 'Mapped by', value: map.isTree ? 'B-tree' : 'Direct pointers' }]),

@@ -83,7 +83,7 @@ export class Segments {
   private stateInDat({ block, key, node }: LoggedBlock): State {
     const { dat, device } = this.fs;
     const live = node
-      ? dat.map.trail(key!).some(({ placed }) => placed.offset === block * device.blockSize)
+      ? dat.map.path(key!).some(({ placed }) => placed.offset === block * device.blockSize)
       : dat.map.address(key!) === block;
     return live ? 'live' : 'dead';
   }

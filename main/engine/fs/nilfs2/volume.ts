@@ -1,15 +1,16 @@
-import type { HistoryPoint, Property } from '../../../../shared/model';
-import { formatCount, formatSize, formatTime, plural, printable } from '../../../../shared/text';
-import { DamageError, note, StrataError } from '../../core/errors';
+import type { Property } from '../../../../shared/model';
+import { formatCount, formatSize, formatTime, plural } from '../../../../shared/text';
+import { note } from '../../core/errors';
 import { properties } from '../../core/struct/properties';
-import { GONE, type History, type Volume } from '../api/driver';
-import { liveTree, Tree, type FileSystem, type PlacedCheckpoint } from './filesystem';
+import type { Volume } from '../api/driver';
+import { freeRangesIn, recordsIn, regionsIn } from './allocation';
+import { liveTree, Tree, type FileSystem } from './filesystem';
+import { historyOf } from './history';
+import { segmentMap } from './map';
+import { NilfsNode } from './node';
 import { CHECKPOINT, STATE } from './records';
 import { wasUnmounted } from './recovery';
 import { Segments } from './segments';
-import { freeRangesIn, recordsIn, regionsIn } from './allocation';
-import { segmentMap } from './map';
-import { NilfsNode } from './node';
 import { structuresOf } from './structures';
 
 function detailsOf({ fs, checkpoint }: Tree): Property[] {
@@ -44,35 +45,6 @@ function volumeOf(tree: Tree, segments: Segments): Volume {
   };
 }
 
-function pointOf(fs: FileSystem, checkpoint: PlacedCheckpoint): HistoryPoint {
-  const { cp_cno, cp_flags } = checkpoint;
-  return {
-    id: String(cp_cno),
-    label: `Checkpoint ${cp_cno}`,
-    time: { seconds: checkpoint.cp_create, nanoseconds: 0 },
-    snapshot: (cp_flags & CHECKPOINT.snapshot) !== 0,
-    current: cp_cno === fs.head.cno && fs.replayed.size === 0,
-    details: [
-      { label: 'Blocks', value: formatCount(checkpoint.cp_blocks_count) },
-      { label: 'Inodes', value: formatCount(checkpoint.cp_inodes_count) },
-      ...(cp_flags & CHECKPOINT.minor ? [{ label: 'Kind', value: 'Internal' }] : []),
-    ],
-  };
-}
-
-function historyOf(fs: FileSystem, segments: Segments): History {
-  return {
-    points: () => fs.checkpoints().map((checkpoint) => pointOf(fs, checkpoint)),
-    mount(point) {
-      const cno = /^\d+$/.test(point) ? Number(point) : 0;
-      const checkpoint = fs.checkpoint(cno);
-      if (checkpoint) return volumeOf(new Tree(fs, checkpoint), segments);
-      if (cno > 0 && cno <= fs.head.cno) throw new DamageError(`checkpoint ${cno} is ${GONE}`);
-      throw new StrataError(`there is no checkpoint "${printable(point)}"; history lists them`, 'ENOENT');
-    },
-  };
-}
-
 export function liveVolume(fs: FileSystem): Volume {
   const { head, replayed, report } = fs;
   const tree = liveTree(fs);
@@ -81,5 +53,5 @@ export function liveVolume(fs: FileSystem): Volume {
     report(note(what, 'the log'));
   }
   const segments = new Segments(fs);
-  return { ...volumeOf(tree, segments), history: historyOf(fs, segments) };
+  return { ...volumeOf(tree, segments), history: historyOf(fs, (earlier) => volumeOf(earlier, segments)) };
 }

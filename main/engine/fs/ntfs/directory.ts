@@ -1,4 +1,5 @@
-import { attempt, DamageError, problemOf } from '../../core/errors';
+import { BTree, type BTreeFormat, type BTreeNode } from '../../core/btree';
+import { damage, DamageError, problemOf } from '../../core/errors';
 import { isPowerOfTwo } from '../../layers/partition/dos-boot';
 import type { MftFile } from './file';
 import { applyFixups, STRIDE } from './fixups';
@@ -64,13 +65,54 @@ export function collate(upCase: Buffer, a: string, b: string): number {
   return a.length - b.length;
 }
 
-/** Negative if the name sought comes before this one. */
-type Seek = (name: string) => number;
+/** The name in a key, without the cost of decoding its other fields. Undefined if the name is cut short. */
+function nameIn(key: Buffer): string | undefined {
+  const end = FileName.size + 2 * (key[FileName.fields.file_name_length.offset] ?? 0);
+  return end <= key.length ? key.toString('utf16le', FileName.size, end) : undefined;
+}
 
-interface Descent {
-  where: string;
-  seek?: Seek;
-  entered: Set<number | undefined>;
+/**
+ * A node of a folder's index. On disk, an entry's child holds the names before that entry's own. BTree expects a child
+ * to follow its key, so child `i` is paired with the name of entry `i - 1`.
+ */
+class IndexNode implements BTreeNode<string> {
+  readonly entries: IndexEntry[] = [];
+  readonly count: number;
+  readonly isLeaf: boolean;
+  /** Why the entries end early, if they do. */
+  readonly error?: DamageError;
+  private readonly names: (string | undefined)[] = [undefined];
+
+  constructor(
+    private readonly index: Index,
+    entries: Iterable<IndexEntry>,
+  ) {
+    try {
+      for (const entry of entries) {
+        this.entries.push(entry);
+        if (entry.key) this.names.push(nameIn(entry.key));
+      }
+    } catch (error) {
+      if (!(error instanceof DamageError)) throw error;
+      this.error = error;
+    }
+    this.count = this.names.length;
+    this.isLeaf = this.entries.every(({ childVcn }) => childVcn === undefined);
+  }
+
+  get hasBadName(): boolean {
+    return this.names.includes(undefined, 1);
+  }
+
+  key(index: number): string | undefined {
+    return this.names[index];
+  }
+
+  pointer(index: number): number {
+    const entry = this.entries[index];
+    if (entry?.childVcn !== undefined) return this.index.blockAt(entry.childVcn);
+    throw entry ? new DamageError('an index entry has lost its child', undefined, entry.offsetOf(0)) : this.error!;
+  }
 }
 
 /** A B-tree: a folder's names, or one of the views that metafiles keep. */
@@ -123,9 +165,28 @@ export class Index {
     return this.entriesIn(block === undefined ? undefined : this.block(block), block);
   }
 
-  /** The names in order, or with `seek` only those that it finds equal. Damaged nodes are reported at `where`. */
-  names(where: string, seek?: Seek): Generator<NamedEntry> {
-    return this.below(undefined, 0, { where, seek, entered: new Set() });
+  /**
+   * The names in order. With `only`, just those that equal its name when both are in upper case. Damaged nodes are
+   * reported at `where`, and the walk goes on after them.
+   */
+  *names(where: string, only?: { name: string; upCase: Buffer }): Generator<NamedEntry> {
+    const { report } = this.root.device;
+    const format: BTreeFormat<string, IndexNode> = {
+      maxDepth: MAX_HEIGHT,
+      duplicateKeys: true,
+      recordsInBranches: true,
+      // A name that is out of order still names a file, so it is listed. Keys are compared only to search.
+      ignoreOrder: true,
+      compare: (a, b) => collate(only!.upCase, a, b),
+      child: (parent, index) => this.readNode(where, parent.pointer(index)),
+      damage: (_, what) => new DamageError(`its index ${what}`),
+    };
+    for (const step of new BTree(format, this.readNode(where)).walk({ first: only?.name, last: only?.name })) {
+      if (step.kind === 'damage') report(problemOf(step.error, where));
+      if (step.kind !== 'record') continue;
+      const entry = step.node.entries[step.index - 1]!;
+      yield Object.assign(entry, { named: parseName(entry.key!) });
+    }
   }
 
   private entriesIn(node?: Placed, block?: number): Generator<IndexEntry> {
@@ -134,36 +195,29 @@ export class Index {
       : nodeEntries(this.top, IndexRoot.fields.index.offset);
   }
 
-  /** Each name says which folder it is in. One stray is a damaged name; only strays mean a run that leads astray. */
-  private checkOwner(node: Placed, block?: number): void {
-    let strays = 0;
-    for (const { key } of this.entriesIn(node)) {
-      if (!key || key.length < FileName.size) continue;
-      if (FileName.fields.parent_directory.get(key).record === this.file.record.number) return;
-      strays++;
-    }
-    if (strays > 0) throw new DamageError('it is another folder’s', `index block ${block}`, node.offsetOf(0));
+  private readNode(where: string, block?: number): IndexNode {
+    const { report } = this.root.device;
+    const stored = block === undefined ? undefined : this.block(block);
+    const node = new IndexNode(this, this.entriesIn(stored, block));
+    if (stored && this.isForeign(node))
+      throw new DamageError('it is another folder’s', `index block ${block}`, stored.offsetOf(0));
+    if (node.hasBadName) report(damage('a file name is cut short', where));
+    // A branch reports this when the walk reaches the child that is missing.
+    if (node.error && node.isLeaf) report(problemOf(node.error, where));
+    return node;
   }
 
-  private *below(block: number | undefined, height: number, descent: Descent): Generator<NamedEntry> {
-    const { report } = this.root.device;
-    const { where, seek, entered } = descent;
-    try {
-      if (entered.has(block)) throw new DamageError('its index loops');
-      if (height > MAX_HEIGHT) throw new DamageError(`its index is more than ${MAX_HEIGHT} levels deep`);
-      entered.add(block);
-      const node = block === undefined ? undefined : this.block(block);
-      if (node) this.checkOwner(node, block);
-      for (const entry of this.entriesIn(node, block)) {
-        const { key, childVcn } = entry;
-        const named = key && attempt(report, where, () => parseName(key));
-        const order = named && seek ? seek(named.name) : 0;
-        if (order <= 0 && childVcn !== undefined) yield* this.below(this.blockAt(childVcn), height + 1, descent);
-        if (order < 0) return;
-        if (order === 0 && named) yield Object.assign(entry, { named });
-      }
-    } catch (error) {
-      report(problemOf(error, where));
+  /**
+   * Each name says which folder it is in. One name from another folder is a damaged name, but a block that holds only
+   * such names belongs to that folder, and was reached through a bad data run.
+   */
+  private isForeign({ entries }: IndexNode): boolean {
+    let foreignNames = 0;
+    for (const { key } of entries) {
+      if (!key || key.length < FileName.size) continue;
+      if (FileName.fields.parent_directory.get(key).record === this.file.record.number) return false;
+      foreignNames++;
     }
+    return foreignNames > 0;
   }
 }

@@ -11,8 +11,8 @@ import { clustersOf, contentOf, leftoversOf, obstacleOf, unitOf } from './conten
 import { collate, Index, NAME_INDEX, type NamedEntry } from './directory';
 import type { MftFile } from './file';
 import { attributeLink, attributePath, blockPath, recordLink } from './links';
-import type { Mft } from './mft';
 import { rangeOf } from './located-bytes';
+import type { Mft } from './mft';
 import { attributeLabel } from './record';
 import { DOS_NAME, FILE_ATTRIBUTES, FileName, FIRST_USER_RECORD, ntfsTime, TYPE } from './records';
 import { natureOf, type Nature } from './reparse';
@@ -115,7 +115,7 @@ export class NtfsNode implements FileNode {
   search(name: string): NtfsNode | undefined {
     const { upCase } = this.mft;
     if (!upCase) return undefined;
-    const equal = [...new Index(this.file).names(this.path, (key) => collate(upCase, name, key))];
+    const equal = [...new Index(this.file).names(this.path, { name, upCase })];
     const entry = equal.find(({ named }) => named.name === name) ?? equal[0];
     return entry && this.nodeOf(entry);
   }

@@ -123,7 +123,7 @@ describe('cycles', () => {
       root.copy(bytes, 4000 * 1024, 0, 24);
       ExtentHeader.write(bytes, 4000 * 1024, { eh_depth: 1 });
     });
-    expect(() => opened.read('/big')).toThrow('extent block 4000 has the wrong depth');
+    expect(() => opened.read('/big')).toThrow('extent block 4000 loops');
   });
 
   test('an indirect block that lists itself', () => {

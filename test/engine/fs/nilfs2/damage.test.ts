@@ -243,7 +243,7 @@ test('ends at a B-tree node that is its own child', () => {
     block.writeUInt8(2, 1);
     block.writeUInt32LE(own, 16 + 8 * 63);
   });
-  expect(() => open(nilfs2, bytes).read('/big')).toThrow('impossible level');
+  expect(() => open(nilfs2, bytes).read('/big')).toThrow('loops');
 });
 
 test('enters a folder that holds the root only once', () => {

@@ -242,7 +242,7 @@ describe('damage', () => {
     const disk = open(ntfs, image);
     expect(sound.paths()).toEqual(expect.arrayContaining(disk.paths()));
     expect(disk.paths().length).toBeGreaterThan(200);
-    expect(disk.damage()).toEqual(['/many: its index loops']);
+    expect(disk.damage()).toEqual(['/many: its index loops, or points to one node twice']);
   });
 
   test('another folder’s index block is not listed as this one’s', () => {

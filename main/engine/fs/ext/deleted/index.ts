@@ -5,10 +5,10 @@ import { FileSystem } from '../filesystem';
 import { INCOMPAT } from '../flags';
 import { piecesOf } from '../mapping';
 import { hasContent, livesOf, type Life } from './generations';
-import { Names } from './names';
-import { deadNode, rebuiltNode } from './nodes';
-import { Orphans, type Orphan } from './orphans';
 import { NOW, Past } from './journal-copies';
+import { Names } from './names';
+import { DeletedNode, rebuiltNode } from './nodes';
+import { Orphans, type Orphan } from './orphans';
 import { pointerBlocksIn, type PointerBlock } from './pointer-blocks';
 
 /** Undefined for a file whose content is forgotten: it must not pass for an empty one. */
@@ -19,7 +19,7 @@ function deadEntry(life: Life, names: Names, id: number): DeletedEntry | undefin
   if (inode.type === 'dir' ? !named && !hasContent(inode) : !hasContent(inode) && !(wasEmpty && named))
     return undefined;
   const path = names.pathOf(life);
-  const node = deadNode(inode, path.slice(path.lastIndexOf('/') + 1), id);
+  const node = new DeletedNode(inode, path.slice(path.lastIndexOf('/') + 1), id);
   // An impossible size throws here, and not at the caller.
   node.stat();
   return { path, named, node, method: life.time === NOW ? 'dead inode' : 'journal', layout: 'recorded' };

@@ -1,9 +1,9 @@
+import type { FileType, Link } from '../../../../../shared/model';
 import type { Extent } from '../../api/extent';
-import { decodeUtf8 } from '../../api/names';
 import type { FileNode } from '../../api/node';
 import type { Run } from '../../common/usage';
-import { contentOf, readContent } from '../content';
-import { inodeDetails } from '../details';
+import { contentOf } from '../content';
+import { InodeNode } from '../details';
 import type { FileSystem, Inode } from '../filesystem';
 import { piecesOf } from '../mapping';
 
@@ -25,18 +25,35 @@ function* survivingContent(inode: Inode): Generator<Extent> {
   }
 }
 
-export function deadNode(inode: Inode, name: string, id: number): FileNode {
-  return {
-    name,
-    id,
-    type: inode.type,
-    stat: () => inode.stat(),
-    children: () => [],
-    extents: () => survivingContent(inode),
-    target: () => decodeUtf8(readContent(inode, inode.fs.geometry.blockSize)),
-    details: () => inodeDetails(inode),
-    definitions: () => [{ offset: inode.offset, length: inode.bytes.length, label: `Old inode ${inode.number}` }],
-  };
+/** A file whose inode was freed, or survives only as a copy in the journal. */
+export class DeletedNode extends InodeNode {
+  readonly type: FileType;
+
+  constructor(
+    private readonly record: Inode,
+    readonly name: string,
+    readonly id: number,
+  ) {
+    super();
+    this.type = record.type;
+  }
+
+  protected get inode(): Inode {
+    return this.record;
+  }
+
+  children(): FileNode[] {
+    return [];
+  }
+
+  extents(): Iterable<Extent> {
+    return survivingContent(this.inode);
+  }
+
+  definitions(): Link[] {
+    const { offset, bytes, number } = this.inode;
+    return [{ offset, length: bytes.length, label: `Old inode ${number}` }];
+  }
 }
 
 /** A file of whole blocks, less `trim` bytes at the end. `block` is the indirect block that tells of it. */

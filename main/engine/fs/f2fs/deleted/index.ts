@@ -5,12 +5,13 @@ import { ORPHANS, type DeletedEntry } from '../../api/deleted';
 import { decodeUtf8, safeName } from '../../api/names';
 import type { FileNode } from '../../api/node';
 import { MAX_DEPTH, walk } from '../../api/walk';
+import { unixStat } from '../../common/unix-node';
 import { contentOf } from '../content';
-import { DeadFile, deadNodes, inodeAt, type Copy } from './dead-nodes';
 import type { Filesystem } from '../filesystem';
 import type { Inode } from '../inode';
 import { blockRange } from '../layout';
 import { F2fsNode } from '../node';
+import { DeadFile, deadNodes, inodeAt, type Copy } from './dead-nodes';
 
 function versionKey({ head, size }: Inode): string {
   return [head.i_generation, size, head.i_mtime, head.i_mtime_nsec].join();
@@ -27,7 +28,7 @@ function nodeOf(fs: DeadFile, inode: Inode, name: string): FileNode {
     name,
     type: 'file',
     id: inode.id,
-    stat: () => inode.stat(),
+    stat: () => unixStat(inode.metadata()),
     children: () => [],
     extents: () => contentOf(fs, inode),
     details: () => [

@@ -9,8 +9,8 @@ import type { BlockMap, TreeNode } from '../block-map';
 import { rangeOf, type Device, type Placed } from '../device';
 import { entriesOf, type Entry } from '../directory';
 import type { Tree } from '../filesystem';
-import { DirectMap, Dirent, Inode, NodeHeader } from '../records';
 import { inodePath } from '../labels';
+import { DirectMap, Dirent, Inode, NodeHeader } from '../records';
 
 export type Part = Omit<StructureNode, 'key'>;
 
@@ -71,7 +71,7 @@ function treeNode(map: BlockMap, node: TreeNode): Omit<Part, 'label'> {
 }
 
 function mapNode(map: BlockMap): StructureNode {
-  if (map.isTree) return { key: 'map', ...guarded('B-tree root', () => treeNode(map, map.root())) };
+  if (map.isTree) return { key: 'map', ...guarded('B-tree root', () => treeNode(map, map.tree.root)) };
   return { key: 'map', label: 'Direct map', ...shown(DirectMap, map.placed, () => pointersOf(map)) };
 }
 

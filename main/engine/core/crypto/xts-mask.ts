@@ -3,10 +3,12 @@
  * Each later one is the mask before it, doubled in GF(2^128).
  */
 
+import { kernelOf } from '../kernel';
+
 export interface XtsMasker {
   /** Holds the sectors to be masked, up to 64 KiB of them. */
   readonly buffer: Uint8Array;
-  /** Masks one sector of `buffer` for each 16-byte tweak. */
+  /** Masks one sector of `buffer` for each 16-byte tweak. There must be at least one. */
   maskFirst(tweaks: Buffer, sectorSize: number): void;
   /** Applies the same masks once more. */
   maskAgain(length: number): void;
@@ -15,6 +17,24 @@ export interface XtsMasker {
 const CAPACITY = 64 * 1024;
 /** The low terms of the field's polynomial, x^7 + x^2 + x + 1. */
 const REDUCTION = 0x87;
+
+const TWEAKS_AT = 2 * CAPACITY;
+
+const loadKernel = kernelOf<{ maskFirst(sectors: number, sectorSize: number): void; maskAgain(length: number): void }>(
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- the build makes a module of the kernel's text
+  () => require('./xts-mask.wat') as string,
+);
+
+function simdMasker(): XtsMasker | undefined {
+  const kernel = loadKernel();
+  if (!kernel) return undefined;
+  const memory = new Uint8Array(kernel.memory);
+  const maskFirst = (tweaks: Buffer, sectorSize: number): void => {
+    memory.set(tweaks, TWEAKS_AT);
+    kernel.maskFirst(tweaks.length / 16, sectorSize);
+  };
+  return { buffer: memory.subarray(0, CAPACITY), maskFirst, maskAgain: kernel.maskAgain };
+}
 
 function plainMasker(): XtsMasker {
   const words = new Int32Array(CAPACITY / 4);
@@ -50,5 +70,5 @@ let masker: XtsMasker | undefined;
 
 /** This thread's one masker. */
 export function xtsMasker(): XtsMasker {
-  return (masker ??= plainMasker());
+  return (masker ??= simdMasker() ?? plainMasker());
 }

@@ -1,6 +1,6 @@
 /* LUKS1 and LUKS2, the disk encryption of Linux. See docs/formats/luks.md. */
 
-import { quietly } from '../../core/quietly';
+import { StrataError } from '../../core/errors';
 import type { Source } from '../../core/source';
 import { peek } from '../../io/sources/peek';
 import type { Layer } from '../api';
@@ -19,13 +19,23 @@ function readHeader(source: Source): LuksHeader | undefined {
   return isVersion1 && hasLuks1Magic ? readLuks1(source) : readLuks2(source);
 }
 
+/** A volume that cannot be read is still a member, so that `assemble` can say why. */
+function dataOffsetOf(luks: LuksHeader): number {
+  try {
+    return luks.encryption(() => undefined).segment.offset;
+  } catch (error) {
+    if (error instanceof StrataError) return luks.size;
+    throw error;
+  }
+}
+
 /** Each volume is a set by itself, since copies of one volume share its UUID. */
 function memberOf(luks: LuksHeader): LuksMember {
   return {
     luks,
     headerId: luks.uuid,
     headerOffset: luks.offset,
-    dataOffset: quietly(() => luks.encryption(() => undefined).segment.offset) ?? luks.size,
+    dataOffset: dataOffsetOf(luks),
     structures: luks.structures,
     regions: luks.regions,
   };

@@ -1,7 +1,7 @@
 /* eslint-disable @typescript-eslint/no-require-imports -- the build makes a module of the kernel's text */
 
 import { CHUNK } from '../../../io/chunks';
-import { kernelOf } from './load';
+import { kernelOf } from '../../../core/kernel';
 
 type Call = (from: number, to: number, setting: number, out: number) => number;
 

@@ -2,7 +2,7 @@
 
 /* The fast path for the ordinary stretches of a sequential scan. See blocks.wat. */
 
-import { kernelOf } from '../../kernel/load';
+import { kernelOf } from '../../../../core/kernel';
 import { Codes, type FastPath } from './huffman';
 
 const load = kernelOf<{ pass(most: number, end: number, blocks: number, blocksEnd: number): number }>(

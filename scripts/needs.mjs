@@ -2,6 +2,7 @@
 export const TEST_TOOLS = {
   'android-sdk-libsparse-utils': ['img2simg'],
   bzip2: ['bzip2'],
+  'cryptsetup-bin': ['cryptsetup'],
   dosfstools: ['mkfs.fat', 'fsck.fat'],
   e2fsprogs: ['mke2fs', 'debugfs', 'e2fsck'],
   'ewf-tools': ['ewfacquire', 'ewfinfo', 'ewfverify'],
@@ -37,6 +38,7 @@ export const INSTALL_TOOLS = {
 /** The peers and inputs of `npm run bench`. */
 export const BENCH_TOOLS = {
   '7zip': ['7zz'],
+  'cryptsetup-bin': ['cryptsetup'],
   diffutils: ['diff'],
   e2fsprogs: ['mke2fs', 'e2fsck'],
   foremost: ['foremost'],

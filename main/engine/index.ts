@@ -45,7 +45,8 @@ export {
 } from './operations/edit/operations';
 export type { Staged } from './operations/edit/session';
 export { CancelledError, DamageError, StrataError, type Report } from './core/errors';
-export { exportEntries, type ExportOptions, type ExportSummary } from './operations/export/export';
+export type { ExportSummary } from './compat/export';
+export { exportEntries, type ExportOptions } from './operations/export/export';
 export type { ManifestFormat } from './operations/export/manifest';
 export type { ManifestSource } from './operations/export/provenance';
 export { mkfsFcfs, type FcfsMkfsOptions } from './fs/fcfs/write/mkfs';

@@ -4,9 +4,15 @@ import { execFileSync } from 'node:child_process';
 import { createRequire } from 'node:module';
 import path from 'node:path';
 
+/** An object and those that it inherits from, short of the language's own. */
+const chainOf = (object) =>
+  !object || !Object.getPrototypeOf(object) || (typeof object.apply === 'function' && !object.prototype)
+    ? []
+    : [object, ...chainOf(Object.getPrototypeOf(object))];
+
 const membersOf = (value) =>
   typeof value === 'function'
-    ? [value, value.prototype ?? {}].flatMap((each) => Object.getOwnPropertyNames(each))
+    ? [...chainOf(value), ...chainOf(value.prototype)].flatMap((each) => Object.getOwnPropertyNames(each))
     : Object.keys(value);
 
 /** Lines such as `ls --hash` and `Disk.open`. `isPublic(name, member)` leaves out what the types call private. */

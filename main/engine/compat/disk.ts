@@ -1,47 +1,46 @@
 /* The released names of the library's disk. Nothing in Strata uses them; they keep existing programs working. */
 
 import type { Detection, Property, VolumeInfo } from '../../../shared/model';
-import type { LostVolume, RepairOverlay } from '../fs/api/rescue';
+import type { Volume } from '../fs/api/driver';
+import type { RepairOverlay } from '../fs/api/rescue';
 import { DiskImage, type DiskImageOptions } from '../graph/disk-image';
 import type { Origin } from '../graph/origin';
-import type { VolumeChoice } from '../graph/volume-system';
 
 export type Guess = Detection;
 
-/** A `VolumeInfo`, with the released names of three of its fields. */
-export interface Slot extends VolumeInfo {
-  /** The same as `detected`. */
-  seems?: Guess;
-  /** The same as `probeFailures`. */
-  refusals?: Property[];
-  /** The same as `repairedFrom`. */
-  mendedFrom?: string;
+// The released fields are declared on `VolumeInfo` itself, so that every function that took a `Slot` still takes an
+// object literal that names them. Only a `Disk` fills them in.
+declare module '../../../shared/model' {
+  interface VolumeInfo {
+    /** @deprecated The same as `detected`. */
+    seems?: Detection;
+    /** @deprecated The same as `probeFailures`. */
+    refusals?: Property[];
+    /** @deprecated The same as `repairedFrom`. */
+    mendedFrom?: string;
+  }
 }
 
-export interface DiskOptions extends Omit<DiskImageOptions, 'report'> {
-  report?: (problem: Parameters<NonNullable<DiskImageOptions['report']>>[0], slot?: Slot) => void;
-}
+export type Slot = VolumeInfo;
 
-/** A `DiskImage` whose volumes are `Slot`s. */
+export type DiskOptions = DiskImageOptions;
+
+/** A `DiskImage` whose volumes also have the released names of their fields. */
 export class Disk extends DiskImage {
-  declare readonly allVolumes: Slot[];
   /** The same list as `allVolumes`. */
-  readonly slots: Slot[] = (this as DiskImage).allVolumes;
+  readonly slots: Slot[] = this.allVolumes;
 
   static override open(from: string | Origin, options: DiskOptions = {}): Disk {
     return DiskImage.open.call(Disk, from, options) as Disk;
   }
 
-  override get volumes(): Slot[] {
-    return super.volumes;
-  }
-
-  override choose(choice?: VolumeChoice): Slot {
-    return super.choose(choice);
-  }
-
-  override adopt(volume: LostVolume): Slot {
-    return super.adopt(volume);
+  /** A slot that a program built or saved has only the released names. */
+  override mount(slot: Slot = this.choose(), at?: string): Volume {
+    const hasOnlyReleasedNames = slot.format === null && !slot.detected;
+    return super.mount(
+      hasOnlyReleasedNames ? { ...slot, detected: slot.seems, probeFailures: slot.refusals } : slot,
+      at,
+    );
   }
 
   slotAt(offset: number): Slot {

@@ -1,0 +1,20 @@
+/*
+ * The only differences from the release that are allowed, by scenario: results that the release got wrong. Each is the
+ * exact line that the comparison prints, so the corrected value is pinned too. Say why the released value was wrong.
+ */
+
+const BROKEN_EXPORT = 'export broken-chain.img -o broken-out --manifest broken.json --json';
+
+export const CORRECTIONS = {
+  damaged: [
+    // The release only noted that the image ends inside the volume, so it could call a volume that is cut short clean.
+    'check short.img --json .json[0].problems.length: was 2, is 3',
+    // The clusters of these two files are marked free, so other data may have been written over them.
+    `${BROKEN_EXPORT} .manifest.entries[1].status: was "ok", is "suspect"`,
+    `${BROKEN_EXPORT} .manifest.entries[3].status: was "ok", is "suspect"`,
+  ],
+  library: [
+    // A note was added for a volume that is not marked clean. This one is read from a backup, which never is.
+    'problems of no-superblock.img .value.length: was 1, is 2',
+  ],
+};

@@ -1,6 +1,6 @@
 /**
- * A large allocation starts 16 bytes into a page. On AMD processors the kernel copies from its cache to just that place
- * four times slower than to any other, so these start in the middle of a page.
+ * A large allocation starts 16 bytes into a page. On AMD processors, the kernel copies from its page cache to exactly
+ * that alignment four times slower than to any other. So these buffers start in the middle of a page.
  */
 const SKEW = 2048 - 16;
 

@@ -26,12 +26,12 @@ export class Column {
 
 const PAGE = 256 * 1024;
 
-/** Small values packed as JSON, which keeps the lone surrogates that names may carry. */
-export class Pool<T> {
+/** Stores small values as JSON, which preserves the lone surrogates that file names may contain. */
+export class JsonPool<T> {
   private readonly pages: Buffer[] = [];
   private used = PAGE;
 
-  /** Gives the handle to get the value by. */
+  /** Returns the handle that `get` takes. */
   add(value: T): number {
     const text = `${JSON.stringify(value)}\n`;
     const length = Buffer.byteLength(text);

@@ -13,7 +13,7 @@ export class StrataError extends Error {
   }
 }
 
-/** Thrown when damage stops one thing from being read. Whoever can carry on reports it as a problem. */
+/** Thrown when damage prevents something from being read. A caller that can carry on reports it as a problem. */
 export class DamageError extends StrataError {
   override name = 'DamageError';
 
@@ -44,7 +44,7 @@ export function note(what: string, where: string, offset?: number): Problem {
   return { ...damage(what, where, offset), severity: 'note' };
 }
 
-/** Turns a caught DamageError into a problem at `where`. Any other error is not damage, and is thrown on. */
+/** Turns a caught DamageError into a problem at `where`. Any other error is not damage, and is rethrown. */
 export function problemOf(error: unknown, where: string): Problem {
   if (!(error instanceof DamageError)) throw error;
   return damage(error.where === where ? error.what : error.message, where, error.offset);

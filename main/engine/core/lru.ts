@@ -11,7 +11,7 @@ interface Link<K, V> {
  */
 export class Lru<K, V> {
   private readonly entries = new Map<K, Link<K, V>>();
-  /** Holds no entry: the newest lies before it, and the oldest after it. */
+  /** The sentinel of the ring. Its `older` link is the newest entry, and its `newer` link is the oldest. */
   private readonly ring = {} as Link<K, V>;
 
   constructor(private readonly capacity: number) {
@@ -37,7 +37,7 @@ export class Lru<K, V> {
     if (this.entries.size > this.capacity) this.delete(this.ring.newer.key);
   }
 
-  /** The value for `key`, made by `load` if it is not held. */
+  /** Returns the value for `key`, and calls `load` to make it if it is not cached. */
   fetch(key: K, load: (key: K) => V): V {
     let value = this.get(key);
     if (value === undefined) this.set(key, (value = load(key)));

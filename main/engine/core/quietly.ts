@@ -1,9 +1,9 @@
 import { DamageError, type Report } from './errors';
 
-/** For what is dead or only guessed at, where damage is no news. */
+/** Discards problems. It is for deleted or guessed data, where damage is expected. */
 export const quiet: Report = () => undefined;
 
-/** Runs `read`, and gives undefined if damage stops it. For labels, links and guesses, which must not fail. */
+/** Runs `read`, and returns undefined if damage stops it. It is for labels, links and guesses, which must not fail. */
 export function quietly<T>(read: () => T): T | undefined {
   try {
     return read();

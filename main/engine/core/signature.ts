@@ -1,32 +1,47 @@
 import type { ScanHit } from '../../../shared/model';
 import type { Source } from './source';
 
-/** A magic number, and the check that what carries it is real. */
+/** A magic number, and the check that tells a real file or structure from a chance match. */
 export interface Signature {
   readonly type: string;
   readonly kind: ScanHit['kind'];
-  /** The other types that its findings have, and their extensions that are no type's name. `--type` takes both. */
+  /**
+   * The more specific types that its findings may have, and the extensions that are not the name of a type. `--type`
+   * accepts both.
+   */
   readonly narrows?: readonly string[];
   readonly extensions?: readonly string[];
-  /** From a user's signature file. */
+  /** Set if it comes from a user's signature file. */
   readonly custom?: true;
-  /** At least two bytes, or none for a type with `opens`. */
+  /** At least two bytes long. It is empty for a type that has `opens`. */
   readonly magic: Uint8Array;
-  /** Where the magic lies, counted from the start of the file or structure. Under 4,096. */
+  /** The offset of the magic from the start of the file or structure. It is under 4,096. */
   readonly magicOffset: number;
-  /** For a structure that does not start a sector: how far into one it starts. */
+  /** For a structure that does not start at a sector boundary, its offset within the sector. */
   readonly skew?: number;
-  /** In place of a magic, for text: a test of a sector's first 32 bytes. Such a type yields to all that have one. */
+  /**
+   * Takes the place of a magic for text, and tests the first 32 bytes of a sector. Types that have a magic take
+   * precedence.
+   */
   opens?(bytes: Uint8Array, at: number): boolean;
-  /** Validates past the magic, and walks to the end. Undefined, or a DamageError, means a chance match. */
+  /**
+   * Validates what follows the magic, and finds the end. Undefined, or a DamageError, means that the match was by
+   * chance.
+   */
   examine(source: Source, start: number): Finding | undefined;
 }
 
 export interface Finding extends Pick<ScanHit, 'length' | 'description' | 'state' | 'extension' | 'guessed'> {
-  /** Narrows the signature's type. */
+  /** A more specific type than the signature's own. */
   type?: string;
-  /** It is `partial` only for want of a mark at its start or end, so a size known from elsewhere can confirm it. */
+  /**
+   * Set if it is `partial` only because it lacks a start or end marker, so that a size known from elsewhere can confirm
+   * it.
+   */
   unbounded?: true;
-  /** Within this many bytes the same magic marks a part of this file (a thumbnail, a member), and is no further hit. */
+  /**
+   * Within this many bytes, the same magic belongs to a part of this file, such as a thumbnail or a member, and is not
+   * another hit.
+   */
   covers?: number;
 }

@@ -4,7 +4,7 @@ import { DamageError } from './errors';
 /** The range of a host file that holds the same bytes as a source. */
 export interface HostFileRange {
   path: string;
-  /** Tells the file from any other that takes its path. */
+  /** Distinguishes the file from any other that later takes its path. */
   identity: string;
   offset: number;
   size: number;
@@ -20,7 +20,7 @@ export interface SourceSpec {
 
 /** Bytes at offsets. Files, partitions, overlays and files inside volumes are all sources, so they nest. */
 export interface Source {
-  /** How many bytes are really there. */
+  /** The number of bytes that are actually present. */
   readonly size: number;
   /** Set if it is a range of an ordinary host file. A source that changes any byte must not pass it on. */
   readonly twin?: HostFileRange;

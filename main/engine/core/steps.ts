@@ -1,4 +1,4 @@
-/** Runs work that yields wherever it can be paused, without pausing it. */
+/** Runs a generator to its end without pausing where it yields, and returns its result. */
 export function finish<T>(steps: Iterator<void, T>): T {
   for (;;) {
     const step = steps.next();

@@ -1,7 +1,7 @@
 import type { ByteRange, Owner, StructurePath } from '../../../shared/model';
 import { joinPath, parentPath } from '../../../shared/paths';
 import { formatCount } from '../../../shared/text';
-import { Column, Pool } from '../core/columns';
+import { Column, JsonPool } from '../core/columns';
 import { attempt, damage, type Report } from '../core/errors';
 import { Lru } from '../core/lru';
 import type { Progress } from '../core/progress';
@@ -34,7 +34,7 @@ const SPARE_RUNS = 2 ** 21;
 
 /** Which files hold which bytes of one volume. Offsets and structure paths are the volume's own. */
 export class FileIndex {
-  private readonly captions = new Pool<Caption>();
+  private readonly captions = new JsonPool<Caption>();
   private readonly sharedCaptions = new Lru<string, number>(64);
   private readonly files = {
     parent: new Column(Uint32Array),

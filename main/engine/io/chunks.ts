@@ -7,40 +7,49 @@ import { endOf } from '../core/ranges';
 import type { Source } from '../core/source';
 
 export interface PassOptions {
-  /** Only what starts here is found. It may end beyond, so adjoining ranges miss nothing between them. */
+  /**
+   * Only matches that start in this range are found. They may end beyond it, so nothing is missed between adjoining
+   * ranges.
+   */
   range?: ByteRange;
-  /** Counts the bytes of the range. */
+  /** Progress is counted in bytes of the range. */
   progress?: Progress;
-  /** Takes the stretches that cannot be read. */
+  /** Receives a problem for each range that cannot be read. */
   report?: Report;
 }
 
-/** `bytes` lies in a reused buffer. The first `own` are this chunk's; the rest come again in the next. */
+/**
+ * `bytes` lies in a reused buffer. Its first `own` bytes belong to this chunk. The rest are lookahead, and are read
+ * again with the next chunk.
+ */
 export interface Chunk {
   offset: number;
   bytes: Buffer;
   own: number;
 }
 
-/** What a pass looks for. Its items are plain data, since they may cross between threads. */
+/** Finds items in the chunks of a pass. The items are plain data, since they may be sent between threads. */
 export interface ChunkScanner<T> {
-  /** How far each chunk must reach into the next. */
+  /** How many bytes each chunk must overlap the next. */
   readonly lookahead: number;
-  /** Where chunks are read to. The pass makes one if there is none. */
+  /** The buffer that chunks are read into. The pass allocates one if it is missing. */
   buffer?: Buffer;
-  /** What starts in the chunk's own part, in order. */
-  sift(chunk: Chunk): T[];
-  /** Does ahead of time what the items will need in their turn. */
+  /** Returns the items that start in the chunk's own bytes, in order. */
+  scan(chunk: Chunk): T[];
+  /** Does work in advance that the items will need when they are processed in order. */
   prepare?(items: T[], tick: () => void): void;
 }
 
-/** Small enough to stay in a core's own cache between being read and being sifted. */
+/** A chunk is small enough to stay in the processor's cache between being read and being scanned. */
 export const CHUNK = 256 * 1024;
 
-/** Hosts read devices by the page, so a smaller retry would save nothing more. */
+/**
+ * After a read error, the chunk is retried in pieces of this size. Systems read devices by the page, so smaller pieces
+ * would recover no more.
+ */
 export const RETRY = 4096;
 
-/** Fills `target`, or gives the damage that prevented it. */
+/** Fills `target`, or returns the DamageError that prevented it. */
 export function tryRead(source: Source, offset: number, target: Uint8Array): DamageError | undefined {
   try {
     source.readInto(offset, target);
@@ -52,7 +61,7 @@ export function tryRead(source: Source, offset: number, target: Uint8Array): Dam
 }
 
 /** Joins adjoining unreadable pages into one problem. */
-export class Gaps {
+export class UnreadableRanges {
   private open?: ByteRange & { cause: string };
 
   constructor(private readonly report?: Report) {}
@@ -75,11 +84,11 @@ export class Gaps {
   }
 }
 
-/** The readable runs of a chunk that could not be read at once. */
-export function* salvage(
+/** Yields the readable parts of a chunk that could not be read as a whole. */
+export function* readableParts(
   source: Source,
   { offset, bytes, own }: Chunk,
-  gaps: Gaps,
+  gaps: UnreadableRanges,
   tick: () => void,
 ): Generator<Chunk> {
   const run = (from: number, to: number): Chunk[] => {
@@ -99,12 +108,12 @@ export function* salvage(
   yield* run(from, bytes.length);
 }
 
-/** `most` bounds the size of the chunks to come. */
+/** Returns the scanner's buffer. `most` is an upper bound on the size of the chunks that will be read. */
 export function bufferFor(scanner: ChunkScanner<unknown>, most = CHUNK): Buffer {
   return (scanner.buffer ??= readBuffer(Math.min(CHUNK, most) + scanner.lookahead));
 }
 
-/** Reads the first chunk of `rest`. After an error, its bytes mean nothing. */
+/** Reads the first chunk of `rest`. If `error` is set, the chunk's bytes are undefined. */
 export function chunkAt(
   source: Source,
   buffer: Buffer,

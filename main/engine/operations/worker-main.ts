@@ -1,10 +1,10 @@
-/* The entry point of a helper thread. */
+/* The entry point of a worker thread. */
 
 /* eslint-disable @typescript-eslint/no-require-imports -- only `require` loads a module on first use and at once */
 
 import { workerData, type TransferListItem } from 'node:worker_threads';
 import { StrataError } from '../core/errors';
-import { markHelperThread } from '../core/threads/budget';
+import { markPoolWorker } from '../core/threads/budget';
 import { Channel, STATE, WORD, type Reply, type WorkerData } from '../core/threads/channel';
 import type { Task, TaskName } from '../core/threads/tasks';
 
@@ -18,7 +18,7 @@ const TASKS = {
 } satisfies Record<TaskName, () => (setup: never) => Task>;
 
 const { task: name, setup, port, words } = workerData as WorkerData;
-const channel = new Channel<Reply<unknown>, unknown>(port, words, WORD.toOwner, WORD.toHelper);
+const channel = new Channel<Reply<unknown>, unknown>(port, words, WORD.toParent, WORD.toWorker);
 
 function serve(task: Task, request: never): void {
   try {
@@ -31,7 +31,7 @@ function serve(task: Task, request: never): void {
   }
 }
 
-markHelperThread();
+markPoolWorker();
 try {
   const task = (TASKS as Record<string, () => (setup: never) => Task>)[name]!()(setup as never);
   Atomics.store(words, WORD.state, STATE.ready);

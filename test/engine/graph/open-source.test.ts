@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { DamageError } from '../../../main/engine/core/errors';
 import { readBytes, sliceSource, specOf } from '../../../main/engine/core/source';
-import { Helper } from '../../../main/engine/core/threads/helper';
+import { SyncWorker } from '../../../main/engine/core/threads/worker';
 import { DiskImage } from '../../../main/engine/graph/disk-image';
 import { ReopenedSource, tryReopen } from '../../../main/engine/graph/open-source';
 import { search } from '../../../main/engine/operations/search/search';
@@ -108,7 +108,7 @@ test('a second reader gives up for good once it meets a problem', () => {
   }
 });
 
-describe('with helper threads', () => {
+describe('with worker threads', () => {
   const SIZE = 132 * MiB;
   let origin;
 
@@ -122,22 +122,22 @@ describe('with helper threads', () => {
     origin = mirror(members[0], qcow2Of(members[1]));
   });
 
-  /** Gives the result of `act`, the problems in order, and the answers of helpers. It waits for helpers to start. */
+  /** Gives the result of `act`, the problems in order, and the answers of workers. It waits for workers to start. */
   function run(threads, act) {
     Object.assign(process.env, { STRATA_THREADS: String(threads), STRATA_DIST: path.dirname(CLI) });
-    const { send, poll } = Helper.prototype;
+    const { send, poll } = SyncWorker.prototype;
     const [answers, events] = [[], []];
-    const { get: isReady } = Object.getOwnPropertyDescriptor(Helper.prototype, 'ready');
+    const { get: isReady } = Object.getOwnPropertyDescriptor(SyncWorker.prototype, 'ready');
     function waitUntilReady() {
       for (let tries = 0; tries < 4000 && !isReady.call(this); tries++) poll.call(this, 5);
       return true;
     }
-    jest.spyOn(Helper.prototype, 'ready', 'get').mockImplementation(waitUntilReady);
-    jest.spyOn(Helper.prototype, 'send').mockImplementation(function (request) {
+    jest.spyOn(SyncWorker.prototype, 'ready', 'get').mockImplementation(waitUntilReady);
+    jest.spyOn(SyncWorker.prototype, 'send').mockImplementation(function (request) {
       waitUntilReady.call(this);
       send.call(this, request);
     });
-    jest.spyOn(Helper.prototype, 'poll').mockImplementation(function (milliseconds) {
+    jest.spyOn(SyncWorker.prototype, 'poll').mockImplementation(function (milliseconds) {
       const reply = poll.call(this, milliseconds);
       if (reply) answers.push(reply.value);
       return reply;

@@ -1,5 +1,5 @@
 const MODULUS = 65521;
-/** The most bytes whose sums stay small integers. */
+/** The sums are reduced after this many bytes, so that they stay small integers. */
 const STRIDE = 2048;
 
 export function adler32(bytes: Uint8Array): number {

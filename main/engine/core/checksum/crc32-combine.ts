@@ -1,4 +1,4 @@
-/* CRC-32 by arithmetic, for data too long to go through. Polynomials are reflected: the top bit is x⁰. */
+/* Computes CRC-32s arithmetically, for data that is too long to read. Polynomials are reflected: the top bit is x⁰. */
 
 import { crc32 } from './crc32';
 
@@ -14,7 +14,7 @@ function multiply(a: number, b: number): number {
   return product;
 }
 
-/** The CRC of two runs end to end, from the CRC of each and the length of the second. */
+/** The CRC of two concatenated byte strings, from the CRC of each and the length of the second. */
 export function crc32Combine(first: number, second: number, length: number): number {
   for (let power = X_TO_THE_8; length > 0; length = Math.floor(length / 2), power = multiply(power, power)) {
     if (length % 2) first = multiply(first, power);

@@ -1,12 +1,15 @@
 import { crc32 as native } from 'node:zlib';
 import { buf } from 'crc-32';
 
-/** Below this, calling zlib costs more than it saves. It also takes an empty buffer as a request to start again. */
+/**
+ * For fewer bytes than this, calling zlib costs more than it saves. zlib also treats an empty buffer as a request to
+ * reset the CRC.
+ */
 const NATIVE_FROM = 128;
 
 /** The CRC-32 of ZIP, PNG and GPT. Pass an earlier result as `previous` to continue it. */
 export function crc32(bytes: Uint8Array, previous = 0): number {
-  // Node 18, which Electron 25 has, lacks zlib's.
+  // Node 18, which Electron 25 uses, has no `zlib.crc32`.
   const isNative = bytes.length >= NATIVE_FROM && native !== undefined;
   return isNative ? native(bytes, previous) : buf(bytes, previous) >>> 0;
 }

@@ -4,11 +4,11 @@ const DEFAULT_SEED = [0x67452301, 0xefcdab89, 0x98badcfe, 0x10325476];
 
 export type Characters = Int8Array | Uint8Array;
 
-/* Used again for each name, since a folder may have millions. */
+/* These arrays are reused for each name, since a folder may have millions. */
 const STATE = new Int32Array(4);
 const WORDS = new Int32Array(8);
 
-/** Packs a name from `at` on into words, padded with the length that is left. */
+/** Packs the name from `at` onwards into words, and pads them with the name's remaining length. */
 function pack(name: Characters, at: number, count: number): Int32Array {
   const half = (name.length - at) | ((name.length - at) << 8);
   for (let index = 0; index < count; index++) {

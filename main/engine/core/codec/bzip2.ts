@@ -3,15 +3,15 @@ import { corrupt, TruncatedError, UnsupportedError, type Input, type Sink } from
 
 const MAX_CODE = 20;
 const GROUP = 50;
-/** A block's bytes for each level of compression. */
+/** The block size is this many bytes times the compression level. */
 const LEVEL = 100_000;
 const CHUNK = 64 * 1024;
 
 export const startsBzip2 = (head: Buffer): boolean =>
   /^BZh[1-9](1AY&SY|.rE8P\x90)/.test(head.toString('latin1', 0, 10));
 
-/** Bits, the highest first. It never holds a whole byte that was not asked for. */
-class Bits {
+/** Reads bits, the most significant first. It never consumes a whole byte that was not asked for. */
+class BitReader {
   private bytes: Buffer = Buffer.alloc(0);
   private at = 0;
   private held = 0;
@@ -19,7 +19,7 @@ class Bits {
 
   constructor(private readonly input: Input) {}
 
-  /** Up to 24 bits. */
+  /** Reads up to 24 bits. */
   read(count: number): number {
     for (; this.count < count; this.count += 8) {
       if (this.at === this.bytes.length) this.refill();
@@ -28,7 +28,7 @@ class Bits {
     return (this.held >>> (this.count -= count)) & ((1 << count) - 1);
   }
 
-  /** Hands back the bytes that were not read. */
+  /** Rewinds the input to the first byte that was not read. */
   finish(): void {
     this.input.position -= this.bytes.length - this.at;
   }
@@ -41,13 +41,13 @@ class Bits {
 }
 
 /** A canonical Huffman code. */
-interface Code {
+interface HuffmanCode {
   shortest: number;
   counts: Int32Array;
   symbols: number[];
 }
 
-function readCode(bits: Bits, alphabet: number): Code {
+function readCode(bits: BitReader, alphabet: number): HuffmanCode {
   const counts = new Int32Array(MAX_CODE + 1);
   let length = bits.read(5);
   const lengths = Array.from({ length: alphabet }, () => {
@@ -60,7 +60,7 @@ function readCode(bits: Bits, alphabet: number): Code {
   return { shortest: Math.min(...lengths), counts, symbols };
 }
 
-function readSymbol(bits: Bits, { shortest, counts, symbols }: Code): number {
+function readSymbol(bits: BitReader, { shortest, counts, symbols }: HuffmanCode): number {
   for (let length = shortest, rank = bits.read(shortest), passed = 0; length <= MAX_CODE; length++) {
     const count = counts[length]!;
     if (rank < count) return symbols[passed + rank]!;
@@ -78,7 +78,7 @@ function toFront(list: Uint8Array, rank: number): number {
 }
 
 /** Reads the last column of the sorted rotations into `cells`, and gives its length. */
-function readColumn(bits: Bits, cells: Int32Array): number {
+function readColumn(bits: BitReader, cells: Int32Array): number {
   const flagged = (): number[] => [...Array(16).keys()].filter(() => bits.read(1));
   const used = Uint8Array.from(flagged().flatMap((row) => flagged().map((column) => row * 16 + column)));
   const order = Uint8Array.from(Array(bits.read(3)).keys());
@@ -104,7 +104,10 @@ function readColumn(bits: Bits, cells: Int32Array): number {
   return corrupt('a block has no end');
 }
 
-/** Puts above each cell's byte the index of the cell that follows it in the text. */
+/**
+ * Inverts the Burrows-Wheeler transform. Above its byte, each cell gets the index of the cell that follows it in the
+ * text.
+ */
 function link(cells: Int32Array): void {
   const starts = new Int32Array(257);
   for (let at = 0; at < cells.length; at++) starts[cells[at]! + 1]!++;
@@ -112,7 +115,7 @@ function link(cells: Int32Array): void {
   for (let at = 0; at < cells.length; at++) cells[starts[cells[at]! & 255]!++]! |= at << 8;
 }
 
-/** Follows the links and expands the runs. */
+/** Follows the links between cells, and undoes the run-length encoding. */
 function expand(cells: Int32Array, origin: number, emit: (bytes: Uint8Array) => void): void {
   const output = new Uint8Array(CHUNK + 256);
   let end = 0;
@@ -133,7 +136,7 @@ function expand(cells: Int32Array, origin: number, emit: (bytes: Uint8Array) => 
 }
 
 /** Gives the block's CRC. */
-function decodeBlock(bits: Bits, space: Int32Array, sink: Sink): number {
+function decodeBlock(bits: BitReader, space: Int32Array, sink: Sink): number {
   if (bits.read(1)) throw new UnsupportedError('the randomised blocks of bzip2 0.9.0');
   const origin = bits.read(24);
   const cells = space.subarray(0, readColumn(bits, space));
@@ -147,12 +150,12 @@ function decodeBlock(bits: Bits, space: Int32Array, sink: Sink): number {
   return ~state;
 }
 
-/** Kept between streams, since a file may have thousands of tiny ones. */
-let spare: Int32Array | undefined;
+/** This array is reused between streams, since a file may have thousands of tiny ones. */
+let reusedCells: Int32Array | undefined;
 
 export function decodeBzip2Stream(input: Input, sink: Sink): void {
-  const space = (spare ??= new Int32Array(9 * LEVEL)).subarray(0, (input.take(4)[3]! - 48) * LEVEL);
-  const bits = new Bits(input);
+  const space = (reusedCells ??= new Int32Array(9 * LEVEL)).subarray(0, (input.take(4)[3]! - 48) * LEVEL);
+  const bits = new BitReader(input);
   for (let combined = 0; ;) {
     const magic = bits.read(24) * 2 ** 24 + bits.read(24);
     const crc = (bits.read(16) << 16) | bits.read(16);

@@ -2,7 +2,7 @@ const SLICES = 8;
 
 let tables: Int32Array | undefined;
 
-/** For each slice and byte, the low word and then the high one. */
+/** Makes the slicing-by-8 tables. Each entry is a low word followed by a high word. */
 function makeTables(): Int32Array {
   const made = new Int32Array(SLICES * 512);
   for (let byte = 0; byte < 256; byte++) {
@@ -48,7 +48,7 @@ export class Crc64 {
     this.state[1] = high;
   }
 
-  /** Little-endian. */
+  /** Returns the CRC in little-endian order. */
   digest(): Buffer {
     const digest = Buffer.alloc(8);
     this.state.forEach((word, index) => digest.writeInt32LE(~word, index * 4));

@@ -1,7 +1,7 @@
 import { inflate } from './inflate';
 import { corrupt, type Input, type Sink } from './stream';
 
-/** For the name and the comment, which end only at a zero. */
+/** The longest file name or comment in a header. They have no length field, and end only at a zero byte. */
 const MAX_TEXT = 1024 * 1024;
 
 export const startsGzip = (head: Buffer): boolean => head.toString('latin1', 0, 3) === '\x1f\x8b\x08' && head[3]! < 32;

@@ -1,6 +1,6 @@
 /*
- * Deflate through the private handle under Node's zlib streams. Those are asynchronous, and `inflateSync` holds on to
- * the memory of every call that fails until the event loop turns, which in a scan it never does.
+ * Decodes deflate through the private handle under Node's zlib streams. The streams themselves are asynchronous.
+ * `inflateSync` keeps the memory of every failed call until the event loop runs, which never happens during a scan.
  */
 
 import { constants, createInflate, createInflateRaw } from 'node:zlib';
@@ -23,12 +23,12 @@ interface Internals {
       room: number,
     ): void;
   };
-  /** After a write: the output's room, and the input, that are left. */
+  /** After a write, this holds the space left in the output, and then the bytes left in the input. */
   _writeState: Uint32Array;
 }
 
 class Handle {
-  /** For a stream's output. */
+  /** The output buffer for streaming. */
   readonly chunk = Buffer.allocUnsafe(CHUNK);
   private readonly stream: Internals;
   private failure?: { message: string; errno: number };
@@ -52,7 +52,10 @@ class Handle {
   }
 }
 
-/** Closing a stream waits for the event loop too, so they are used again. A stream's input may itself be inflated. */
+/**
+ * Closing a zlib stream also needs the event loop, so handles are reused. Several may be in use, since a stream's input
+ * may itself be inflated.
+ */
 const idle: Record<Wrapper, Handle[]> = { none: [], zlib: [] };
 
 function withHandle<T>(wrapper: Wrapper, use: (handle: Handle) => T): T {
@@ -72,7 +75,7 @@ function decodeStream(handle: Handle, input: Input, emit: (bytes: Uint8Array) =>
     input.skip(used);
     emit(handle.chunk.subarray(0, made));
     if (made === CHUNK) continue;
-    // Only a stream that has ended leaves both input and room.
+    // If both input and output space are left, the stream has ended.
     if (used < bytes.length) return;
     if (bytes.length === 0) throw new TruncatedError();
   }

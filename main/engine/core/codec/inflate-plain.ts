@@ -3,7 +3,7 @@
 import { adler32 } from '../checksum/adler32';
 import { bufferSource } from '../source';
 import type { Inflater, Wrapper } from './inflater';
-import { copyMatch, corrupt, History, Input, TruncatedError } from './stream';
+import { copyMatch, corrupt, Input, SlidingWindow, TruncatedError } from './stream';
 
 const WINDOW = 32 * 1024;
 const STEP = 64 * 1024;
@@ -11,11 +11,14 @@ const LONGEST_MATCH = 258;
 const END = 256;
 const LENGTH_ORDER = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
 
-/** By the next bits of the input, the symbol times 16 plus the length of its code. Zero is no code. */
-type Code = Uint16Array;
+/**
+ * A lookup table indexed by the next bits of the input. An entry is the symbol times 16 plus the length of its code, or
+ * zero if there is no such code.
+ */
+type HuffmanTable = Uint16Array;
 
-/** Bits, the lowest first. */
-class Bits {
+/** Reads bits, the least significant first. */
+class BitReader {
   private bytes: Buffer = Buffer.alloc(0);
   private at = 0;
   private held = 0;
@@ -23,7 +26,7 @@ class Bits {
 
   constructor(private readonly input: Input) {}
 
-  /** Up to 16 bits. */
+  /** Reads up to 16 bits. */
   read(count: number): number {
     if (this.fill() < count) throw new TruncatedError();
     const value = this.held & ((1 << count) - 1);
@@ -32,7 +35,7 @@ class Bits {
     return value;
   }
 
-  symbol(code: Code): number {
+  symbol(code: HuffmanTable): number {
     const available = this.fill();
     const cell = code[this.held & (code.length - 1)]!;
     if (cell === 0 && 1 << available >= code.length) corrupt('an unknown code');
@@ -40,7 +43,7 @@ class Bits {
     return cell >> 4;
   }
 
-  /** Hands back the whole bytes that were not used. */
+  /** Moves to a byte boundary, and rewinds the input to the first byte that was not used. */
   align(): void {
     this.input.position -= this.bytes.length - this.at + (this.count >> 3);
     this.at = this.bytes.length;
@@ -60,7 +63,7 @@ class Bits {
   }
 }
 
-function codeOf(lengths: readonly number[]): Code {
+function codeOf(lengths: readonly number[]): HuffmanTable {
   const longest = Math.max(1, ...lengths);
   const code = new Uint16Array(1 << longest);
   for (let length = 1, next = 0; length <= longest; length++, next <<= 1) {
@@ -74,14 +77,14 @@ function codeOf(lengths: readonly number[]): Code {
   return code;
 }
 
-let fixed: [Code, Code] | undefined;
+let fixed: [HuffmanTable, HuffmanTable] | undefined;
 
-function fixedCodes(): [Code, Code] {
+function fixedCodes(): [HuffmanTable, HuffmanTable] {
   const lengthOf = (symbol: number): number => (symbol < 144 || symbol >= 280 ? 8 : symbol < END ? 9 : 7);
   return (fixed ??= [codeOf([...Array(288).keys()].map(lengthOf)), codeOf(Array<number>(32).fill(5))]);
 }
 
-function readCodes(bits: Bits): [Code, Code] {
+function readCodes(bits: BitReader): [HuffmanTable, HuffmanTable] {
   const [literals, distances, listed] = [bits.read(5) + 257, bits.read(5) + 1, bits.read(4) + 4];
   const given = LENGTH_ORDER.map(() => 0);
   for (const symbol of LENGTH_ORDER.slice(0, listed)) given[symbol] = bits.read(3);
@@ -98,13 +101,17 @@ function readCodes(bits: Bits): [Code, Code] {
 }
 
 /** Lengths and distances come in groups of `2 ** log` symbols, each group with one more extra bit. */
-function readScaled(bits: Bits, symbol: number, log: number): number {
+function readScaled(bits: BitReader, symbol: number, log: number): number {
   const extra = (symbol >> log) - 1;
   return extra <= 0 ? symbol : ((symbol - (extra << log)) << extra) + bits.read(extra);
 }
 
 /** Decodes about `STEP` bytes, and says whether the block goes on. */
-function decodeSome(bits: Bits, [literals, distances]: [Code, Code], history: History): boolean {
+function decodeSome(
+  bits: BitReader,
+  [literals, distances]: [HuffmanTable, HuffmanTable],
+  history: SlidingWindow,
+): boolean {
   const { bytes } = history;
   for (const limit = history.end + STEP; history.end < limit;) {
     const symbol = bits.symbol(literals);
@@ -123,7 +130,7 @@ function decodeSome(bits: Bits, [literals, distances]: [Code, Code], history: Hi
   return true;
 }
 
-function copyStored(input: Input, history: History): boolean {
+function copyStored(input: Input, history: SlidingWindow): boolean {
   const header = input.take(4);
   const length = header.readUInt16LE(0);
   if ((length ^ header.readUInt16LE(2)) !== 0xffff) corrupt('a bad stored block');
@@ -133,8 +140,8 @@ function copyStored(input: Input, history: History): boolean {
 }
 
 function decodeStream(input: Input, emit: (bytes: Uint8Array) => void): void {
-  const bits = new Bits(input);
-  const history = new History(WINDOW);
+  const bits = new BitReader(input);
+  const history = new SlidingWindow(WINDOW);
   for (let last = 0; !last;) {
     last = bits.read(1);
     const kind = bits.read(2);
@@ -147,7 +154,7 @@ function decodeStream(input: Input, emit: (bytes: Uint8Array) => void): void {
       try {
         more = codes ? decodeSome(bits, codes, history) : copyStored(input, history);
       } finally {
-        // What came before a cut is kept.
+        // The bytes that were decoded before a truncation are still emitted.
         emit(history.bytes.subarray(start, history.end));
       }
     }
@@ -158,7 +165,7 @@ function decodeStream(input: Input, emit: (bytes: Uint8Array) => void): void {
 function decodeBlock(packed: Uint8Array, output: Buffer, wrapper: Wrapper): { used: number; made: number } {
   const input = new Input(bufferSource(packed));
   if (wrapper === 'zlib') {
-    // Deflate, a window of up to 32 KiB, and no preset dictionary.
+    // The header must name deflate, a window of up to 32 KiB, and no preset dictionary.
     const header = input.take(2).readUInt16BE();
     if ((header & 0x8f20) !== 0x0800 || header % 31 !== 0) corrupt('a bad zlib header');
   }

@@ -7,10 +7,10 @@ import { plainInflater } from './inflate-plain';
 import type { Inflater, Wrapper } from './inflater';
 import { collect, corrupt, Input, type Sink } from './stream';
 
-/** The most bytes that one byte of deflate stands for. */
+/** The most output that one byte of deflate data can produce. */
 export const DEFLATE_EXPANSION = 1032;
 
-/** Whether it tells of a corrupt stream, and then decodes known ones and stops at their ends. */
+/** Tests that an inflater rejects a corrupt stream, and afterwards decodes known streams and stops at their ends. */
 function works(inflater: Inflater): boolean {
   const sample = Buffer.from('strata strata strata');
   const [bare, wrapped, output] = [deflateRawSync(sample), deflateSync(sample), Buffer.alloc(2 * sample.length)];

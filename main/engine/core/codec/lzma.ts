@@ -1,4 +1,4 @@
-import { copyMatch, corrupt, History, type Input } from './stream';
+import { copyMatch, corrupt, SlidingWindow, type Input } from './stream';
 
 /* Where each group of probabilities starts. */
 const IS_MATCH = 0;
@@ -19,7 +19,7 @@ const { imul } = Math;
 
 /** The range coder and the model of LZMA, over the chunks of LZMA2. */
 class Lzma {
-  private readonly odds = new Uint16Array(LITERALS + (0x300 << 4));
+  private readonly probabilities = new Uint16Array(LITERALS + (0x300 << 4));
   private readonly distances = new Int32Array(4);
   private input: Buffer = Buffer.alloc(0);
   private at = 0;
@@ -30,7 +30,7 @@ class Lzma {
   private literalMask = 0;
   private positionMask = 0;
 
-  constructor(private readonly history: History) {}
+  constructor(private readonly history: SlidingWindow) {}
 
   configure(byte: number): void {
     const positionBits = Math.floor(byte / 9) % 5;
@@ -41,7 +41,7 @@ class Lzma {
   }
 
   reset(): void {
-    this.odds.fill(1024);
+    this.probabilities.fill(1024);
     this.distances.fill(0);
     this.state = 0;
   }
@@ -79,13 +79,13 @@ class Lzma {
   }
 
   private bit(index: number): number {
-    const odds = this.odds[index]!;
+    const odds = this.probabilities[index]!;
     const range = this.coder[0]!;
     const code = this.coder[1]!;
     const bound = imul(range >>> 11, odds);
-    // All ones for a 1. Masks take the place of a branch that could not be predicted.
+    // This mask is all ones if the bit is 1. Masks replace a branch that the processor could not predict.
     const one = -+((code ^ SIGN) >= (bound ^ SIGN)) | 0;
-    this.odds[index] = odds + (((2048 - odds) >> 5) & ~one) - ((odds >> 5) & one);
+    this.probabilities[index] = odds + (((2048 - odds) >> 5) & ~one) - ((odds >> 5) & one);
     this.store((bound & ~one) | ((range - bound) & one), (code - (bound & one)) | 0);
     return one & 1;
   }
@@ -122,7 +122,8 @@ class Lzma {
     const base = LITERALS + 0x300 * (((end & this.literalMask) << contextBits) + (previous >> (8 - contextBits)));
     this.state = state < 4 ? 0 : state < 10 ? state - 3 : state - 6;
     let expected = state < 7 ? 0 : bytes[end - this.distances[0]! - 1]!;
-    // After a match, the byte that would have continued it guides each bit until one differs.
+    // After a match, the byte that would have continued it selects the probabilities, until a decoded bit differs from
+    // it.
     let guided = state < 7 ? 0 : 0x100;
     let node = 1;
     while (node < 0x100) {
@@ -170,9 +171,12 @@ class Lzma {
   }
 }
 
-/** `emit` is told whether the chunk proved itself, as a coded one does by ending exactly and a stored one cannot. */
+/**
+ * `emit` is told whether the chunk is verified. A compressed chunk is, because it must end exactly at its stated size.
+ * A stored chunk cannot be.
+ */
 export function decodeLzma2(input: Input, reach: number, emit: (bytes: Buffer, proved: boolean) => void): void {
-  const history = new History(reach);
+  const history = new SlidingWindow(reach);
   const lzma = new Lzma(history);
   let leastCoded = 0xe0;
   for (let control = input.byte(); control !== 0; control = input.byte()) {

@@ -6,10 +6,13 @@ const ZEROS = Buffer.alloc(4096);
 const MIN_SLACK = 4 * 1024 * 1024;
 const MAX_SLACK = 64 * 1024 * 1024;
 
-/** More zeros than this are not looked through, since a sparse file or a virtual disk may have them without end. */
+/**
+ * At most this many zeros are skipped as padding, since a sparse file or a virtual disk may hold a practically endless
+ * run of them.
+ */
 export const MAX_PADDING = 64 * 1024 * 1024;
 
-/** The most history that a stream may ask for, which bounds a decoder's memory. */
+/** The largest window that is kept for a stream, which bounds a decoder's memory. */
 const MAX_HISTORY = 2 ** 28;
 
 /** The input ended early. Unlike other damage, this casts no doubt on what was decoded before it. */
@@ -32,9 +35,9 @@ export function corrupt(what: string): never {
 
 /** Where a decoder puts its bytes. */
 export interface Sink {
-  /** How many have been written. */
+  /** The number of bytes that have been written. */
   readonly length: number;
-  /** How many of them the decoder vouches for, should it meet corruption later. */
+  /** The number of those bytes that are known to be right, even if the decoder meets corruption later. */
   good: number;
   /** `bytes` is valid only during the call. */
   write(bytes: Uint8Array): void;
@@ -63,7 +66,7 @@ export function collect(size: number, decode: (sink: Sink) => void): Buffer {
   return output;
 }
 
-/** Reads a source from front to back. What it hands out stays valid. */
+/** Reads a source sequentially. The buffers that it returns stay valid after later reads. */
 export class Input {
   private buffer: Buffer = Buffer.alloc(0);
   private start = 0;
@@ -78,7 +81,7 @@ export class Input {
     return this.source.size - this.position;
   }
 
-  /** Shorter where the source ends. */
+  /** Returns the next bytes without consuming them. The result is shorter if the source ends first. */
   peek(count: number): Buffer {
     if (this.position < this.start || this.position + Math.min(count, this.left) > this.start + this.buffer.length) {
       this.buffer = readAvailable(this.source, this.position, Math.max(count, this.readAhead));
@@ -102,7 +105,7 @@ export class Input {
     return this.take(1)[0]!;
   }
 
-  /** Passes zeros in whole `unit`s, a power of two, up to `MAX_PADDING`. */
+  /** Skips zeros in multiples of `unit`, which is a power of two. It skips at most `MAX_PADDING` bytes. */
   skipPadding(unit = 1): void {
     for (const end = this.position + MAX_PADDING; this.position < end;) {
       const bytes = this.peek(ZEROS.length);
@@ -114,8 +117,8 @@ export class Input {
   }
 }
 
-/** The latest output, which matches copy from. It grows only as far as it is filled. */
-export class History {
+/** The sliding window of recent output, which matches copy from. Its buffer grows only as it is filled. */
+export class SlidingWindow {
   bytes: Buffer = Buffer.alloc(0);
   end = 0;
 
@@ -127,7 +130,8 @@ export class History {
     const kept = Math.min(this.reach, MAX_HISTORY);
     const limit = kept + Math.min(MAX_SLACK, Math.max(MIN_SLACK, kept >>> 1));
     if (this.bytes.length < limit) {
-      // The host gives memory only as it is touched, so one last step costs less than the copies that it saves.
+      // The system commits memory only when it is touched, so growing to the full size at once costs less than further
+      // copies.
       const size = this.end >= MIN_SLACK ? limit : Math.min(limit, Math.max(this.end + count, this.end * 4));
       const larger = Buffer.allocUnsafe(size);
       this.bytes.copy(larger, 0, 0, this.end);
@@ -139,7 +143,7 @@ export class History {
     this.end -= dropped;
   }
 
-  /** For a match that starts before the bytes that are held. */
+  /** Throws the error for a match that starts before the bytes in the window. */
   outOfReach(): never {
     if (this.reach <= MAX_HISTORY || this.end < MAX_HISTORY) corrupt('a match starts before the data');
     throw new UnsupportedError(`a window of over ${MAX_HISTORY / 2 ** 20} MiB`);

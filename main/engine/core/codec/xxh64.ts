@@ -10,7 +10,7 @@ const { imul } = Math;
 const rotate = (value: bigint, by: bigint): bigint => ((value << by) | ((value & MASK) >> (64n - by))) & MASK;
 const round = (lane: bigint, word: bigint): bigint => (rotate(lane + word * P2, 31n) * P1) & MASK;
 
-/** The upper half of an unsigned product. A double is near enough once the exact lower half is taken off. */
+/** The upper 32 bits of an unsigned product. A double is precise enough once the exact lower half is subtracted. */
 const upper = (a: number, b: number): number => ((a >>> 0) * b - (imul(a, b) >>> 0)) / 2 ** 32 + 0.5;
 
 /** XXH64 with seed 0, fed in pieces. */

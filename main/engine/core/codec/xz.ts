@@ -7,12 +7,12 @@ import { decodeLzma2 } from './lzma';
 import { corrupt, Input, UnsupportedError, type Sink } from './stream';
 
 /** A stream's header and its footer are both this long. */
-export const XZ_EDGE = 12;
+export const XZ_HEADER_SIZE = 12;
 const LZMA2 = 0x21;
 /** None, CRC-32, CRC-64 and SHA-256. */
 const CHECK_KINDS = [0, 1, 4, 10];
 const DELTA = 3;
-/** The processors of the branch filters, which follow the delta filter in number. */
+/** The processors of the branch (BCJ) filters, whose ids follow that of the delta filter. */
 const BRANCHES = ['x86', 'PowerPC', 'IA-64', 'ARM', 'ARM Thumb', 'SPARC', 'ARM64', 'RISC-V'];
 
 export const startsXz = (head: Buffer): boolean => head.toString('latin1', 0, 6) === '\xfd7zXZ\0';
@@ -45,7 +45,7 @@ function readVarint(input: Input): number {
 
 /** Gives the kind of the blocks' checksums. */
 export function readStreamHeader(input: Input): number {
-  const header = input.take(XZ_EDGE);
+  const header = input.take(XZ_HEADER_SIZE);
   if (!startsXz(header)) corrupt('no xz stream starts here');
   verify(header.subarray(6, 8), header.subarray(8), 'its header');
   const kind = header.readUInt16BE(6);
@@ -53,14 +53,14 @@ export function readStreamHeader(input: Input): number {
   throw new UnsupportedError(kind < 16 ? `xz checksum ${kind}` : `the xz flags ${formatHex(kind)}`);
 }
 
-/** Gives the length of the index before it. */
+/** Returns the length of the index that precedes the footer. */
 export function readStreamFooter(input: Input): number {
-  const footer = input.take(XZ_EDGE);
+  const footer = input.take(XZ_HEADER_SIZE);
   verify(footer.subarray(4, 10), footer, 'its footer');
   return (footer.readUInt32LE(4) + 1) * 4;
 }
 
-/** Tells each block's stored length, with its padding, and its size. */
+/** Calls `each` with every block's stored length, including padding, and its decoded size. */
 export function readIndex(input: Input, each: (stored: number, size: number) => void): void {
   const start = input.position;
   if (input.byte() !== 0) corrupt('a bad index');

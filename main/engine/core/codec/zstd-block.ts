@@ -1,5 +1,5 @@
-import { copyMatch, corrupt, type History } from './stream';
-import { BackwardBits, decodeHuffman, fseTable, readFse, readHuffman, type Table } from './zstd-entropy';
+import { copyMatch, corrupt, type SlidingWindow } from './stream';
+import { BackwardBits, decodeHuffman, fseTable, readFse, readHuffman, type DecodingTable } from './zstd-entropy';
 
 export const MAX_BLOCK = 128 * 1024;
 
@@ -26,12 +26,12 @@ const CODES = [
 
 /** Decodes the compressed blocks of one frame, which inherit tables and offsets from each other. */
 export class BlockDecoder {
-  private huffman: Table | undefined;
-  private tables: Table[] = [];
+  private huffman: DecodingTable | undefined;
+  private tables: DecodingTable[] = [];
   private offsets: [number, number, number] = [1, 4, 8];
   private block: Buffer = Buffer.alloc(0);
 
-  constructor(private readonly history: History) {}
+  constructor(private readonly history: SlidingWindow) {}
 
   decode(block: Buffer): void {
     this.block = block;
@@ -103,9 +103,9 @@ export class BlockDecoder {
     });
   }
 
-  /** Gives how many literals they used. */
+  /** Executes the sequences, and returns how many literals they used. */
   private sequences(count: number, literals: Buffer, limit: number): number {
-    const [lengths, offsets, matches] = this.tables as [Table, Table, Table];
+    const [lengths, offsets, matches] = this.tables as [DecodingTable, DecodingTable, DecodingTable];
     const bits = new BackwardBits(this.block);
     const { bytes } = this.history;
     let { end } = this.history;

@@ -9,7 +9,7 @@ function wordAt(bytes: Uint8Array, at: number): number {
   return bytes[at]! | (bytes[at + 1]! << 8) | (bytes[at + 2]! << 16) | (bytes[at + 3]! << 24);
 }
 
-/** Bits read from the last byte to the first. Past the start they are zeros, and `left` is negative. */
+/** Reads bits from the last byte to the first. Before the start it reads zeros, and `left` becomes negative. */
 export class BackwardBits {
   left: number;
 
@@ -17,7 +17,7 @@ export class BackwardBits {
     this.left = (bytes.length - 1) * 8 + highBit(bytes.at(-1) || corrupt('a bit stream has no end mark'));
   }
 
-  /** Up to 24 bits. */
+  /** Returns up to 24 bits without consuming them. */
   peek(count: number): number {
     const at = this.left - count;
     if (at >= 0) return (wordAt(this.bytes, at >> 3) >>> (at & 7)) & ((1 << count) - 1);
@@ -36,12 +36,12 @@ export class BackwardBits {
 }
 
 /** Each cell holds a symbol in its low byte, a count of bits in the next, and for FSE the next state's base above. */
-export interface Table {
+export interface DecodingTable {
   log: number;
   cells: Int32Array;
 }
 
-export function fseTable(log: number, counts: readonly number[]): Table {
+export function fseTable(log: number, counts: readonly number[]): DecodingTable {
   const size = 1 << log;
   const cells = new Int32Array(size);
   let top = size;
@@ -64,7 +64,7 @@ export function fseTable(log: number, counts: readonly number[]): Table {
 }
 
 /** Gives the table, and how many bytes described it. */
-export function readFse(bytes: Uint8Array, maxLog: number, symbols: number): [Table, number] {
+export function readFse(bytes: Uint8Array, maxLog: number, symbols: number): [DecodingTable, number] {
   let at = 0;
   const peek = (count: number): number => (wordAt(bytes, at >> 3) >>> (at & 7)) & ((1 << count) - 1);
   const log = peek(4) + 5;
@@ -107,7 +107,7 @@ function packedWeights(bytes: Uint8Array): number[] {
 }
 
 /** Gives the table, and how many bytes described it. */
-export function readHuffman(bytes: Uint8Array): [Table, number] {
+export function readHuffman(bytes: Uint8Array): [DecodingTable, number] {
   const head = bytes[0] ?? 0;
   const used = 1 + (head < 128 ? head : (head - 126) >> 1);
   if (used > bytes.length) corrupt('a Huffman table overruns its block');
@@ -129,7 +129,7 @@ export function readHuffman(bytes: Uint8Array): [Table, number] {
   return [{ log, cells }, used];
 }
 
-export function decodeHuffman({ log, cells }: Table, stream: Uint8Array, output: Uint8Array): void {
+export function decodeHuffman({ log, cells }: DecodingTable, stream: Uint8Array, output: Uint8Array): void {
   const bits = new BackwardBits(stream);
   for (let at = 0; at < output.length; at++) {
     const cell = cells[bits.peek(log)]!;

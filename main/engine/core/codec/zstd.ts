@@ -1,10 +1,10 @@
 import { bufferSource } from '../source';
-import { collectUpTo, corrupt, History, Input, UnsupportedError, type Sink } from './stream';
+import { collectUpTo, corrupt, Input, SlidingWindow, UnsupportedError, type Sink } from './stream';
 import { Xxh64 } from './xxh64';
 import { BlockDecoder, MAX_BLOCK } from './zstd-block';
 
 const ZSTD_MAGIC = 0xfd2fb528;
-/** Zeros read as empty blocks, and a download that stopped early may end in gigabytes of them. */
+/** A run of zeros parses as empty blocks, and an interrupted download may end in gigabytes of zeros. */
 const MAX_EMPTY_BLOCKS = 1024;
 
 const MAX_FRAME_HEADER = 18;
@@ -65,7 +65,7 @@ export function measureFrame(input: Input, limit: number): number | undefined {
  */
 export function decodeFramePlainly(input: Input, sink: Sink): void {
   const { window, size, checked } = readHeader(input);
-  const history = new History(window);
+  const history = new SlidingWindow(window);
   const decoder = new BlockDecoder(history);
   const hash = checked ? new Xxh64() : undefined;
   const before = sink.length;

@@ -13,7 +13,7 @@ export interface ViewContext {
 }
 
 /** Where a field's bytes are: at `at` in `bytes`, and at `offset` in the volume. */
-export interface Place {
+export interface FieldPosition {
   bytes: Buffer;
   at: number;
   offset: number;
@@ -23,14 +23,16 @@ export interface Place {
 export interface FieldType<T> {
   readonly size: number;
   read(bytes: Buffer, at: number): T;
-  /** A record writes part of its values too, which must not loosen the type that it reads. */
+  /**
+   * `NoInfer` is there because a record also accepts partial values, which must not widen the type that `read` returns.
+   */
   write(bytes: Buffer, at: number, value: NoInfer<T>): void;
-  view(name: string, place: Place, context: ViewContext): FieldView[];
+  view(name: string, place: FieldPosition, context: ViewContext): FieldView[];
 }
 
 export interface IntegerMeaning {
   hex?: true;
-  /** Names by bit mask. */
+  /** The name of each bit mask. */
   flags?: Record<number, string>;
   enum?: Record<number, string>;
   time?: (value: number) => Timestamp | undefined;
@@ -67,7 +69,7 @@ function meaningOf(value: number, meaning: IntegerMeaning): string | undefined {
 
 export function leafView(
   name: string,
-  place: Place,
+  place: FieldPosition,
   context: ViewContext,
   field: Omit<FieldView, 'name' | 'offset'>,
 ): FieldView[] {
@@ -98,7 +100,7 @@ interface IntegerCodec<T> {
 function integer<T extends number | bigint>(codec: IntegerCodec<T>, meaning: IntegerMeaning): FieldType<T> {
   const { size, read, write, exact = read } = codec;
   const type = size === 1 ? codec.type : codec.type + (meaning.bigEndian ? 'be' : 'le');
-  const view = (name: string, place: Place, context: ViewContext): FieldView[] => {
+  const view = (name: string, place: FieldPosition, context: ViewContext): FieldView[] => {
     const raw = exact(place.bytes, place.at);
     const value = Number(raw);
     const expected = context.checksums?.[name];
@@ -155,7 +157,7 @@ export function big64(meaning: IntegerMeaning = {}): FieldType<bigint> {
 
 const WORD = 2 ** 32;
 
-/** The commonest wide field, without the calls that `wide` goes through. */
+/** A fast path for unsigned little-endian fields, which are the most common. It avoids the indirect calls of `wide`. */
 const PLAIN_U64: Pick<IntegerCodec<number>, 'read' | 'write'> = {
   read: (b, at) => b.readUInt32LE(at + 4) * WORD + b.readUInt32LE(at),
   write: (b, at, value) => {
@@ -185,7 +187,10 @@ function wide(signed: boolean, meaning: IntegerMeaning): FieldType<number> {
   );
 }
 
-/** A 64-bit size or address as a number: exact to 2^53, and past any real source beyond that. */
+/**
+ * A 64-bit size or address as a number. It is exact up to 2^53, and a larger value lies past the end of any real source
+ * anyway.
+ */
 export function u64(meaning: IntegerMeaning = {}): FieldType<number> {
   return wide(false, meaning);
 }

@@ -1,6 +1,6 @@
 import type { Property } from '../../../../shared/model';
 
-/** Labels and their values, in order, without those that have none. */
+/** Lists labels with their values, in order. A label without a value is left out. */
 export function properties(values: Record<string, string | false | undefined>): Property[] {
   return Object.entries(values).flatMap(([label, value]) => (value ? [{ label, value }] : []));
 }

@@ -1,7 +1,7 @@
 import type { FieldView } from '../../../../shared/model';
 import { DamageError } from '../errors';
 import { readBytes, type Source } from '../source';
-import type { FieldType, Place, ViewContext } from './field';
+import type { FieldPosition, FieldType, ViewContext } from './field';
 
 export type Shape = Record<string, FieldType<unknown>>;
 
@@ -26,7 +26,7 @@ interface Member {
   type: FieldType<unknown>;
 }
 
-function shifted(place: Place, by: number): Place {
+function shifted(place: FieldPosition, by: number): FieldPosition {
   return { bytes: place.bytes, at: place.at + by, offset: place.offset + by };
 }
 
@@ -73,7 +73,7 @@ export class RecordType<S extends Shape> implements FieldType<Values<S>> {
     }
   }
 
-  /** A new record, zero in the fields not given. */
+  /** Encodes a new record. The fields that are not given are zero. */
   encode(values: Partial<Values<S>>): Buffer {
     const bytes = Buffer.alloc(this.size);
     this.write(bytes, 0, values);
@@ -88,7 +88,7 @@ export class RecordType<S extends Shape> implements FieldType<Values<S>> {
     return this.view('', { bytes, at: 0, offset }, context);
   }
 
-  view(prefix: string, place: Place, context: ViewContext): FieldView[] {
+  view(prefix: string, place: FieldPosition, context: ViewContext): FieldView[] {
     return this.members
       .filter(({ offset, type }) => place.at + offset + type.size <= place.bytes.length)
       .flatMap(({ name, offset, type }) =>
@@ -97,7 +97,7 @@ export class RecordType<S extends Shape> implements FieldType<Values<S>> {
   }
 }
 
-/** Declares a record whose fields follow each other with no padding. `size` guards against a slip in the list. */
+/** Declares a record whose fields follow each other with no padding. `size` catches a mistake in the list of fields. */
 export function record<S extends Shape>(name: string, size: number, shape: S): RecordType<S> {
   const type = new RecordType(name, shape);
   if (type.size !== size) throw new Error(`${name} declares ${type.size} bytes, not ${size}`);

@@ -23,7 +23,7 @@ export interface StructureNode {
 export interface StructureList {
   readonly count: number;
   at(index: number): StructureNode;
-  /** -1 if no child has that key. */
+  /** Returns -1 if no child has that key. */
   indexOf(key: string): number;
 }
 
@@ -53,7 +53,7 @@ export function numbered(
 
 export interface StructureStep {
   node: StructureNode;
-  /** Its place among its siblings. */
+  /** The node's index among its siblings. */
   index: number;
 }
 

@@ -1,10 +1,12 @@
 import { receiveMessageOnPort, type MessagePort, type TransferListItem } from 'node:worker_threads';
 
-/** The words that a helper thread and its owner share. The first two count the messages sent each way. */
-export const WORD = { toHelper: 0, toOwner: 1, state: 2, count: 3 } as const;
+/**
+ * The indexes of the words that a worker and its parent thread share. The first two count the messages sent each way.
+ */
+export const WORD = { toWorker: 0, toParent: 1, state: 2, count: 3 } as const;
 export const STATE = { starting: 0, ready: 1, ended: 2 } as const;
 
-/** What a helper thread is started with. */
+/** What a worker thread is started with. */
 export interface WorkerData {
   task: string;
   setup: unknown;
@@ -29,7 +31,7 @@ export class Channel<Out, In> {
     Atomics.notify(this.words, this.sent);
   }
 
-  /** Undefined if nothing comes in that time. */
+  /** Returns undefined if no message arrives within that time. */
   receive(milliseconds: number): { message: In } | undefined {
     const count = Atomics.load(this.words, this.received);
     const waiting = receiveMessageOnPort(this.port);

@@ -3,7 +3,7 @@
  * result of each such step is recorded as plain data. The other thread runs the same code, and gets those results.
  */
 
-import { isHelperThread } from './budget';
+import { isPoolWorkerThread } from './budget';
 
 /** The results of each step, in the order that the steps with that name were run. */
 export type OpeningRecord = Map<string, unknown[]>;
@@ -36,7 +36,7 @@ export function replayOpening<T>(record: OpeningRecord, open: () => T): T {
 
 /** A step that only the first opening runs. Its result must survive structured cloning. */
 export function openingStep<T>(name: string, run: () => T): T {
-  if (replaying || isHelperThread()) {
+  if (replaying || isPoolWorkerThread()) {
     const results = replaying?.get(name);
     if (!results?.length) throw new Error(`the first opening of the image had no step "${name}"`);
     return results.shift() as T;

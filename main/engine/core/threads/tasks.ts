@@ -1,8 +1,8 @@
 import type { TransferListItem } from 'node:worker_threads';
 
-/** What a helper thread does. Its setup, requests and answers are plain data, or shared memory. */
+/** What a worker thread does. Its setup, requests and answers are plain data, or shared memory. */
 export interface Task<Request = never, Answer = unknown> {
-  /** What it adds to `transfer` moves to the owner without a copy. */
+  /** The buffers that it adds to `transfer` move to the parent thread without being copied. */
   answer(request: Request, transfer: TransferListItem[]): Answer;
   /** Must release the files that it opened. */
   close?(): void;

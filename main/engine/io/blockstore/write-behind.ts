@@ -1,5 +1,5 @@
 import { StrataError } from '../../core/errors';
-import { startHelpers, type Helper } from '../../core/threads/helper';
+import { startWorkers, type SyncWorker } from '../../core/threads/worker';
 import { FileStore } from './file';
 import { checkBlocks } from './store';
 import type { PendingWrite, Setup } from './write-task';
@@ -17,7 +17,7 @@ const HELP_AFTER = 8 * 1024 * 1024;
  * latest, and cannot be recovered from. So it suits only a file that is discarded unless all of it was written.
  */
 export class WriteBehindStore extends FileStore {
-  private help: { helper: Helper<PendingWrite, null> | undefined; ring: Uint8Array } | undefined;
+  private help: { helper: SyncWorker<PendingWrite, null> | undefined; ring: Uint8Array } | undefined;
   /** The writes that were passed to the worker thread and are not yet confirmed, oldest first. */
   private readonly pending: PendingWrite[] = [];
   private handed = 0;
@@ -65,10 +65,10 @@ export class WriteBehindStore extends FileStore {
   private hire(): NonNullable<WriteBehindStore['help']> {
     const ring = new Uint8Array(new SharedArrayBuffer(SLOTS * SLOT));
     const setup: Setup = { path: this.path, name: this.title, ring };
-    return { helper: startHelpers<PendingWrite, null>('write', setup, 1)[0], ring };
+    return { helper: startWorkers<PendingWrite, null>('write', setup, 1)[0], ring };
   }
 
-  private handOver(helper: Helper<PendingWrite, null>, ring: Uint8Array, block: number, bytes: Uint8Array): void {
+  private handOver(helper: SyncWorker<PendingWrite, null>, ring: Uint8Array, block: number, bytes: Uint8Array): void {
     checkBlocks(this, block, bytes);
     for (let done = 0; done < bytes.length; done += SLOT) {
       this.settle(SLOTS - 1);
@@ -98,7 +98,7 @@ export class WriteBehindStore extends FileStore {
   }
 
   /** Removes writes from the pending list for as long as `answered` receives the worker's confirmation of one. */
-  private collect(answered: (helper: Helper<PendingWrite, null>) => boolean): void {
+  private collect(answered: (helper: SyncWorker<PendingWrite, null>) => boolean): void {
     if (this.failure) throw this.failure;
     try {
       while (this.pending.length > 0 && answered(this.help!.helper!)) this.pending.shift();

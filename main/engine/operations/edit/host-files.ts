@@ -1,6 +1,6 @@
 import { joinPath } from '../../../../shared/paths';
 import { bufferSource } from '../../core/source';
-import { startHelpers, type Helper } from '../../core/threads/helper';
+import { startWorkers, type SyncWorker } from '../../core/threads/worker';
 import { Identities } from '../../io/host';
 import { lendListed } from './host-items';
 import { attributesAt, FACT, PASSED, survey, type Request, type Setup } from './import-task';
@@ -24,7 +24,7 @@ export interface Run {
 /** Surveys and reads the plain files of a host tree. Once they prove to be many, a helper thread shares the work. */
 export class HostFiles {
   readonly image: Identities;
-  private help: { helper: Helper<Request, Float64Array> | undefined; ring: Buffer } | undefined;
+  private help: { helper: SyncWorker<Request, Float64Array> | undefined; ring: Buffer } | undefined;
   private surveyed = 0;
   /** The runs that the helper has been asked for, oldest first. */
   private readonly asked: Run[] = [];
@@ -84,6 +84,6 @@ export class HostFiles {
   private hire(): NonNullable<HostFiles['help']> {
     const ring = Buffer.from(new SharedArrayBuffer(RUNS_AHEAD * RUN.bytes));
     const setup: Setup = { protect: this.protect, ring };
-    return { helper: startHelpers<Request, Float64Array>('import', setup, 1)[0], ring };
+    return { helper: startWorkers<Request, Float64Array>('import', setup, 1)[0], ring };
   }
 }

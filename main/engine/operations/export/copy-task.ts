@@ -1,4 +1,7 @@
-/* The copying that any thread can do. It only tells whether it went well: what did not is done again by the owner. */
+/*
+ * The copying that any thread can do. It reports only success or failure, and the parent thread repeats whatever
+ * failed.
+ */
 
 import { createHash } from 'node:crypto';
 import { readSync } from 'node:fs';
@@ -14,50 +17,52 @@ import { discardFile, writeAt } from '../../io/host';
 import { AttributeSetter } from './attributes';
 import { writeNewFile } from './new-file';
 
-/** Files that each lie in one run of the image, to be created in one folder. */
+/** Files that are each stored in one range of the image, and are to be created in one folder. */
 export interface SmallFiles {
-  /** Ends with the separator. */
+  /** The path ends with a separator. */
   folder: string;
   names: string[];
-  /** `FIGURES` for each file: offset, size, mode, atime and mtime, the last three being NaN if unknown. */
-  figures: number[];
+  /**
+   * `FIELDS_PER_FILE` numbers for each file: offset, size, mode, atime and mtime. The last three are NaN if unknown.
+   */
+  fields: number[];
   /** For each file, the checksum that must be verified before it is written. */
   checksums: (Checksum | undefined)[];
 }
 
-export const FIGURES = 5;
+export const FIELDS_PER_FILE = 5;
 
-/** `length` bytes at `offset` of the image, for `start` of a file. */
-export interface Run {
+/** The `length` bytes at `offset` in the image, which belong at `start` in a file. */
+export interface CopyRange {
   start: number;
   offset: number;
   length: number;
-  /** It must be verified before the run is written. Its offset counts from the start of the image too. */
+  /** It must be verified before the range is written. Its offset also counts from the start of the image. */
   checksum?: Checksum;
 }
 
-/** Part of a file that the owner has open. Threads share their descriptors. */
-export interface Stretch {
+/** A part of a file that the parent thread has opened. All threads of a process share file descriptors. */
+export interface FilePart {
   file: number;
-  runs: Run[];
+  runs: CopyRange[];
 }
 
-export type CopyTask = SmallFiles | Stretch;
+export type CopyTask = SmallFiles | FilePart;
 
 /** For each file: false if it failed, or else its SHA-256, which is empty if none was asked for. */
-export type Outcomes = (string | false)[];
+export type CopyOutcomes = (string | false)[];
 
 export interface CopyTaskSetup {
   /** What the offsets of tasks count in: the descriptor of a raw image, or else the description of the volume's bytes. */
   image: number | SourceSpec;
   hashing: boolean;
-  /** Shared: see `SIGNAL`. */
+  /** Shared memory, indexed by `SIGNAL`. */
   signals: BigInt64Array;
 }
 
 export const SIGNAL = { stop: 0, bytesCopied: 1, count: 2 } as const;
 
-/** Small enough to stay in the processor's cache between the read and the write. */
+/** The size of one read. It is small enough to stay in the processor's cache until it is written. */
 const STEP = 256 * 1024;
 export const MAX_SMALL = 1024 * 1024;
 /** Reading past a gap of this size costs less than another call. */
@@ -76,8 +81,8 @@ export class CopyTaskRunner {
   constructor(private readonly setup: CopyTaskSetup) {}
 
   /** Yields between reads. */
-  run(task: CopyTask): Generator<void, Outcomes> {
-    return 'names' in task ? this.writeSmall(task) : this.copyStretch(task);
+  run(task: CopyTask): Generator<void, CopyOutcomes> {
+    return 'names' in task ? this.writeSmall(task) : this.copyPart(task);
   }
 
   /** Opens this thread's own reader of an image that is not raw. The first read does so too. */
@@ -101,17 +106,17 @@ export class CopyTaskRunner {
     }
   }
 
-  private *writeSmall(task: SmallFiles): Generator<void, Outcomes> {
-    const { names, figures, checksums } = task;
-    const outcomes: Outcomes = [];
+  private *writeSmall(task: SmallFiles): Generator<void, CopyOutcomes> {
+    const { names, fields, checksums } = task;
+    const outcomes: CopyOutcomes = [];
     while (outcomes.length < names.length && !this.stopped) {
-      const from = figures[outcomes.length * FIGURES]!;
-      const { count, length } = neighbours(figures, outcomes.length * FIGURES);
+      const from = fields[outcomes.length * FIELDS_PER_FILE]!;
+      const { count, length } = neighbours(fields, outcomes.length * FIELDS_PER_FILE);
       const intact = checksums.slice(outcomes.length, outcomes.length + count).map((each) => this.passes(each));
       const content = this.read(from, length);
       let bytes = 0;
       for (const passed of intact) {
-        bytes += figures[outcomes.length * FIGURES + 1]!;
+        bytes += fields[outcomes.length * FIELDS_PER_FILE + 1]!;
         outcomes.push(passed && content !== undefined && this.writeOne(task, outcomes.length, content, from));
       }
       yield this.count(bytes);
@@ -120,29 +125,29 @@ export class CopyTaskRunner {
   }
 
   private writeOne(
-    { folder, names, figures }: SmallFiles,
+    { folder, names, fields }: SmallFiles,
     index: number,
     content: Buffer,
     from: number,
   ): string | false {
-    const at = index * FIGURES;
+    const at = index * FIELDS_PER_FILE;
     const path = folder + names[index]!;
-    const bytes = new Uint8Array(content.buffer, content.byteOffset + figures[at]! - from, figures[at + 1]);
-    const attributes = { mode: figures[at + 2]!, atime: figures[at + 3]!, mtime: figures[at + 4]! };
+    const bytes = new Uint8Array(content.buffer, content.byteOffset + fields[at]! - from, fields[at + 1]);
+    const attributes = { mode: fields[at + 2]!, atime: fields[at + 3]!, mtime: fields[at + 4]! };
     try {
       writeNewFile(path, bytes, attributes, this.attributes);
     } catch {
       return false;
     }
     if (!this.attributesFailed) return this.setup.hashing ? createHash('sha256').update(bytes).digest('hex') : '';
-    // The owner meets the same failure, and notes it in its turn.
+    // The parent thread will meet the same failure, and report it in order.
     discardFile(path);
     this.attributesFailed = false;
     this.attributes = this.newSetter();
     return false;
   }
 
-  private *copyStretch({ file, runs }: Stretch): Generator<void, Outcomes> {
+  private *copyPart({ file, runs }: FilePart): Generator<void, CopyOutcomes> {
     const hash = this.setup.hashing ? createHash('sha256') : undefined;
     for (const { start, offset, length, checksum } of runs) {
       if (this.stopped || !this.passes(checksum)) return [false];
@@ -169,7 +174,7 @@ export class CopyTaskRunner {
     }
   }
 
-  /** The bytes last until the next read or verification. */
+  /** The bytes are valid until the next read or verification. */
   private read(offset: number, length: number): Buffer | undefined {
     const verified = this.checksumReader.verifiedBytes(offset, length);
     if (verified) return verified;
@@ -195,21 +200,24 @@ export class CopyTaskRunner {
   }
 }
 
-/** How many files, from the one whose figures are at `first`, one read can fetch, and its length. */
-function neighbours(figures: readonly number[], first: number): { count: number; length: number } {
-  const from = figures[first]!;
-  let length = figures[first + 1]!;
+/**
+ * Returns how many files one read can fetch, starting with the file whose fields are at `first`, and the length of that
+ * read.
+ */
+function neighbours(fields: readonly number[], first: number): { count: number; length: number } {
+  const from = fields[first]!;
+  let length = fields[first + 1]!;
   let count = 1;
-  for (let at = first + FIGURES; at < figures.length; at += FIGURES, count++) {
-    const start = figures[at]! - from;
-    const end = start + figures[at + 1]!;
+  for (let at = first + FIELDS_PER_FILE; at < fields.length; at += FIELDS_PER_FILE, count++) {
+    const start = fields[at]! - from;
+    const end = start + fields[at + 1]!;
     if (start < 0 || start > length + MAX_GAP || end > STEP) break;
     length = Math.max(length, end);
   }
   return { count, length };
 }
 
-export function start(setup: CopyTaskSetup): Task<CopyTask, Outcomes> {
+export function start(setup: CopyTaskSetup): Task<CopyTask, CopyOutcomes> {
   const runner = new CopyTaskRunner(setup);
   runner.open();
   return { answer: (task) => finish(runner.run(task)), close: () => runner.close() };

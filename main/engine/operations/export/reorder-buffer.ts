@@ -1,4 +1,4 @@
-import type { Work, WorkerPool } from './worker-pool';
+import type { TaskGroup, WorkerPool } from './worker-pool';
 
 /** Something to put on record, or to do, in the order of the walk. */
 export interface Turn {
@@ -7,7 +7,7 @@ export interface Turn {
   /** In the volume, for the progress line. */
   path?: string;
   /** What has to end first. */
-  work?: Work;
+  work?: TaskGroup;
   take(): Iterable<void> | void;
   /** Removes what was made for it and is not on record. */
   undo?(): void;
@@ -23,7 +23,7 @@ export class ReorderBuffer {
   private readonly queue: Turn[] = [];
   private weight = 0;
 
-  constructor(private readonly crew: WorkerPool) {}
+  constructor(private readonly pool: WorkerPool) {}
 
   get full(): boolean {
     return this.weight > MAX_AHEAD;
@@ -42,7 +42,7 @@ export class ReorderBuffer {
   /** Takes turns until there is room, or all of them. */
   *take(all = false): Generator<void, void> {
     for (let turn; (turn = this.queue[0]) && (all || this.full);) {
-      if (turn.work) yield* this.crew.finish(turn.work);
+      if (turn.work) yield* this.pool.finish(turn.work);
       yield* turn.take() ?? [];
       this.queue.shift();
       this.weight -= turn.weight;
@@ -53,7 +53,7 @@ export class ReorderBuffer {
   /** After a cancel or a full disk, it leaves just what is on record. */
   close(): void {
     try {
-      this.crew.close();
+      this.pool.close();
     } finally {
       for (const turn of this.queue.splice(0).reverse()) turn.undo?.();
     }

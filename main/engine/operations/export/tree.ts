@@ -6,8 +6,8 @@ import { specOf } from '../../core/source';
 import type { Volume } from '../../fs/api/driver';
 import { nodeKey, type FileNode } from '../../fs/api/node';
 import { childOf, Walker, type Entry } from '../../fs/api/walk';
-import { Ahead } from './ahead';
 import { Copier, type Copy } from './copy';
+import { CopyAhead } from './copy-ahead';
 import { WriteError, type Destination, type Folder } from './destination';
 import type { Ledger } from './ledger';
 import { linkTypeOf } from './link-type';
@@ -32,7 +32,7 @@ const NOTHING: readonly void[] = [];
 export class TreeWriter {
   private readonly copier: Copier;
   /** Missing where other threads cannot read the volume, as under staged edits or with a journal replayed. */
-  private readonly ahead?: Ahead;
+  private readonly ahead?: CopyAhead;
   private readonly top: Level;
   /** The folders that lead to the chosen entries, by path. Several entries may share one. */
   private readonly leading = new Map<string, Level>();
@@ -51,7 +51,7 @@ export class TreeWriter {
     this.top = { entry: { path: '/', node: volume.root }, folder: destination.root };
     const image = volume.source.hostPlace?.(0, 0)?.fd ?? specOf(volume.source);
     if (image === undefined) return;
-    this.ahead = new Ahead(volume.source, image, destination, ledger, {
+    this.ahead = new CopyAhead(volume.source, image, destination, ledger, {
       writeNow: (parent, entry) => this.writeNow(parent, entry),
       skip: (bytes) => this.advance(bytes),
     });
@@ -63,7 +63,7 @@ export class TreeWriter {
       if (this.ahead) yield* this.showing(this.ahead.catchUp());
       this.advance(0);
     } finally {
-      this.ahead?.turns.close();
+      this.ahead?.reorderBuffer.close();
     }
   }
 
@@ -126,7 +126,7 @@ export class TreeWriter {
 
   private *enter(parent: Folder | undefined, entry: Entry): Generator<void, Level> {
     const { ahead, destination, ledger } = this;
-    if (ahead?.turns.full) yield* this.showing(ahead.turns.take());
+    if (ahead?.reorderBuffer.full) yield* this.showing(ahead.reorderBuffer.take());
     const early = ahead && parent && destination.placer.mayGoAhead(parent, entry.node.name);
     if (ahead && !early) yield* this.showing(ahead.catchUp());
     const inTurn = (record: () => void, undo?: () => void): void => (early ? ahead.later(record, undo) : record());
@@ -161,10 +161,10 @@ export class TreeWriter {
       return this.writeInOrder(ahead, parent, entry);
     }
     ahead.add(parent, entry);
-    return ahead.turns.full ? this.showing(ahead.turns.take()) : NOTHING;
+    return ahead.reorderBuffer.full ? this.showing(ahead.reorderBuffer.take()) : NOTHING;
   }
 
-  private *writeInOrder(ahead: Ahead, parent: Folder | undefined, entry: Entry): Generator<void, void> {
+  private *writeInOrder(ahead: CopyAhead, parent: Folder | undefined, entry: Entry): Generator<void, void> {
     yield* this.showing(ahead.catchUp());
     yield* this.writeNow(parent, entry);
   }
@@ -172,7 +172,7 @@ export class TreeWriter {
   /** Tells the progress of all threads at each step. */
   private *showing(steps: Generator<void, void>): Generator<void, void> {
     for (const step of steps) {
-      this.current = this.ahead?.turns.path ?? this.current;
+      this.current = this.ahead?.reorderBuffer.path ?? this.current;
       this.advance(0);
       yield step;
     }
@@ -224,7 +224,7 @@ export class TreeWriter {
   private advance(bytes: number): void {
     this.done += bytes;
     const { progress } = this.options;
-    if (progress !== noProgress) progress(this.done + (this.ahead?.crew.bytesCopied ?? 0), undefined, this.current);
+    if (progress !== noProgress) progress(this.done + (this.ahead?.pool.bytesCopied ?? 0), undefined, this.current);
   }
 }
 

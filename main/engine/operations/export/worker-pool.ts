@@ -1,18 +1,21 @@
-import { MAX_DECODING_HELPERS, startHelpers, type Helper } from '../../core/threads/helper';
-import { CopyTaskRunner, SIGNAL, type CopyTask, type CopyTaskSetup, type Outcomes } from './copy-task';
+import { MAX_DECODING_WORKERS, startWorkers, type SyncWorker } from '../../core/threads/worker';
+import { CopyTaskRunner, SIGNAL, type CopyOutcomes, type CopyTask, type CopyTaskSetup } from './copy-task';
 
 /** The tasks of one large file, or of one batch of small ones. */
-export class Work {
-  /** Of the task that ended last. */
-  outcomes: Outcomes = [];
+export class TaskGroup {
+  /** The outcomes of the task that ended last. */
+  outcomes: CopyOutcomes = [];
   /** Whether any file of any task failed. */
   failed = false;
   running = 0;
   next?: CopyTask;
 
   constructor(
-    /** The host file or folder that it writes. Hosts let one thread at a time do that, so threads keep apart. */
-    readonly place: string,
+    /**
+     * The host file or folder that it writes to. Systems let only one thread at a time write there, so threads prefer
+     * different targets.
+     */
+    readonly target: string,
     private readonly tasks: Iterator<CopyTask, void>,
   ) {
     this.next = tasks.next().value ?? undefined;
@@ -29,37 +32,40 @@ export class Work {
     return task;
   }
 
-  end(outcomes: Outcomes): void {
+  end(outcomes: CopyOutcomes): void {
     this.running--;
     this.outcomes = outcomes;
     this.failed ||= outcomes.includes(false);
   }
 }
 
-/** A thread, and the work of each task that it has been given. */
-interface Lane {
-  works: Work[];
-  place?: string;
+/** The tasks that one thread has been given, each listed by its group. */
+interface ThreadQueue {
+  groups: TaskGroup[];
+  target?: string;
 }
 
-interface HelperLane extends Lane {
-  helper: Helper<CopyTask, Outcomes>;
+interface WorkerQueue extends ThreadQueue {
+  worker: SyncWorker<CopyTask, CopyOutcomes>;
 }
 
-/** Enough that a helper does not run dry while its owner is busy. */
-const ERRANDS_IN_HAND = 3;
-/** Below this, counting each file as `FILE_COST` bytes, the export is over before a thread has started. */
-const WORTH_THREADS = 32 * 1024 * 1024;
+/** A worker gets this many tasks at once, so that it does not run out while the parent thread is busy. */
+const TASKS_PER_WORKER = 3;
+/**
+ * Smaller exports use no workers, whose start would cost more than they save. Each file counts as `FILE_COST` further
+ * bytes.
+ */
+const MIN_SHARED_BYTES = 32 * 1024 * 1024;
 export const FILE_COST = 64 * 1024;
 const WAIT_MS = 10;
 
-/** Shares work between helper threads and the caller's own. */
+/** Shares work between worker threads and the caller's own. */
 export class WorkerPool {
   private readonly setup: CopyTaskSetup;
   private readonly runner: CopyTaskRunner;
-  private readonly own: Lane = { works: [] };
-  private lanes?: HelperLane[];
-  private waiting: Work[] = [];
+  private readonly own: ThreadQueue = { groups: [] };
+  private queues?: WorkerQueue[];
+  private waiting: TaskGroup[] = [];
   private cost = 0;
 
   constructor(image: CopyTaskSetup['image'], hashing: boolean) {
@@ -71,27 +77,29 @@ export class WorkerPool {
     return Number(Atomics.load(this.setup.signals, SIGNAL.bytesCopied));
   }
 
-  add(work: Work, cost: number): void {
-    if (work.next) this.waiting.push(work);
-    if ((this.cost += cost) >= WORTH_THREADS) {
+  add(group: TaskGroup, cost: number): void {
+    if (group.next) this.waiting.push(group);
+    if ((this.cost += cost) >= MIN_SHARED_BYTES) {
       // The caller's thread has a second reader of a decoded image too.
-      const most = typeof this.setup.image === 'number' ? undefined : MAX_DECODING_HELPERS - 1;
-      this.lanes ??= startHelpers<CopyTask, Outcomes>('export', this.setup, most).map((helper) => ({
-        helper,
-        works: [],
+      const most = typeof this.setup.image === 'number' ? undefined : MAX_DECODING_WORKERS - 1;
+      this.queues ??= startWorkers<CopyTask, CopyOutcomes>('export', this.setup, most).map((worker) => ({
+        worker,
+        groups: [],
       }));
     }
     this.feed();
   }
 
-  /** Works until `work` has ended, on other work if the helpers have all of it. */
-  *finish(work: Work): Generator<void, void> {
-    for (this.feed(); !work.ended; this.feed()) {
+  /**
+   * Runs tasks until `group` has ended. If the workers have all of its tasks, this thread runs those of other groups.
+   */
+  *finish(group: TaskGroup): Generator<void, void> {
+    for (this.feed(); !group.ended; this.feed()) {
       const mine = this.pick(this.own);
       if (mine) yield* this.runOwn(mine);
       else
         yield this.collect(
-          this.lanes!.find(({ works }) => works.includes(work))!,
+          this.queues!.find(({ groups }) => groups.includes(group))!,
           WAIT_MS,
         );
     }
@@ -100,13 +108,13 @@ export class WorkerPool {
   /** Once it returns, no thread reads or writes any more. */
   close(): void {
     Atomics.store(this.setup.signals, SIGNAL.stop, 1n);
-    for (const lane of this.lanes ?? []) lane.helper.close();
-    for (const lane of this.lanes ?? []) while (lane.works.length > 0) this.collect(lane, WAIT_MS);
+    for (const queue of this.queues ?? []) queue.worker.close();
+    for (const queue of this.queues ?? []) while (queue.groups.length > 0) this.collect(queue, WAIT_MS);
     this.runner.close();
   }
 
-  private *runOwn(work: Work): Generator<void, void> {
-    const steps = this.runner.run(this.begin(this.own, work));
+  private *runOwn(group: TaskGroup): Generator<void, void> {
+    const steps = this.runner.run(this.begin(this.own, group));
     let step = steps.next();
     try {
       for (; !step.done; step = steps.next()) yield this.feed();
@@ -114,39 +122,40 @@ export class WorkerPool {
       // After a cancel, the caller must still learn which files were made.
       if (!step.done) Atomics.store(this.setup.signals, SIGNAL.stop, 1n);
       while (!step.done) step = steps.next();
-      this.own.works.shift()!.end(step.value);
+      this.own.groups.shift()!.end(step.value);
     }
   }
 
   private feed(): void {
-    for (const lane of this.lanes ?? []) {
-      if (!lane.helper.ready) continue;
-      this.collect(lane, 0);
-      // A large file that is hashed is a single task, and no thread should hoard those.
-      const room = this.setup.hashing && this.waiting[0]?.next && 'runs' in this.waiting[0].next ? 1 : ERRANDS_IN_HAND;
-      for (let work; lane.works.length < room && (work = this.pick(lane));) lane.helper.send(this.begin(lane, work));
+    for (const queue of this.queues ?? []) {
+      if (!queue.worker.ready) continue;
+      this.collect(queue, 0);
+      // A large file that is hashed is a single long task, so each worker gets only one at a time.
+      const room = this.setup.hashing && this.waiting[0]?.next && 'runs' in this.waiting[0].next ? 1 : TASKS_PER_WORKER;
+      for (let group; queue.groups.length < room && (group = this.pick(queue));)
+        queue.worker.send(this.begin(queue, group));
     }
   }
 
-  private collect({ helper, works }: HelperLane, milliseconds: number): void {
-    for (let reply; works.length > 0 && (reply = helper.poll(milliseconds)); milliseconds = 0) {
-      works.shift()!.end(reply.value);
+  private collect({ worker, groups }: WorkerQueue, milliseconds: number): void {
+    for (let reply; groups.length > 0 && (reply = worker.poll(milliseconds)); milliseconds = 0) {
+      groups.shift()!.end(reply.value);
     }
   }
 
-  private pick(lane: Lane): Work | undefined {
-    const isBusy = (place: string): boolean =>
-      [this.own, ...(this.lanes ?? [])].some(
-        (other) => other !== lane && other.works.length > 0 && other.place === place,
+  private pick(queue: ThreadQueue): TaskGroup | undefined {
+    const isBusy = (target: string): boolean =>
+      [this.own, ...(this.queues ?? [])].some(
+        (other) => other !== queue && other.groups.length > 0 && other.target === target,
       );
-    return this.waiting.find(({ place }) => place === lane.place || !isBusy(place)) ?? this.waiting[0];
+    return this.waiting.find(({ target }) => target === queue.target || !isBusy(target)) ?? this.waiting[0];
   }
 
-  private begin(lane: Lane, work: Work): CopyTask {
-    const task = work.begin();
-    lane.works.push(work);
-    lane.place = work.place;
-    if (!work.next) this.waiting = this.waiting.filter((other) => other !== work);
+  private begin(queue: ThreadQueue, group: TaskGroup): CopyTask {
+    const task = group.begin();
+    queue.groups.push(group);
+    queue.target = group.target;
+    if (!group.next) this.waiting = this.waiting.filter((other) => other !== group);
     return task;
   }
 }

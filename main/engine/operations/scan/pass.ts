@@ -2,16 +2,24 @@ import type { ByteRange } from '../../../../shared/model';
 import { noProgress } from '../../core/progress';
 import { endOf, intersect } from '../../core/ranges';
 import { specOf, type Source } from '../../core/source';
-import { MAX_DECODING_HELPERS, startHelpers } from '../../core/threads/helper';
-import { bufferFor, CHUNK, chunkAt, Gaps, salvage, type ChunkScanner, type PassOptions } from '../../io/chunks';
-import { STRIPE, stripeOf, Stripes } from './stripes';
+import { MAX_DECODING_WORKERS, startWorkers } from '../../core/threads/worker';
+import {
+  bufferFor,
+  CHUNK,
+  chunkAt,
+  readableParts,
+  UnreadableRanges,
+  type ChunkScanner,
+  type PassOptions,
+} from '../../io/chunks';
+import { STRIPE, stripeOf, StripeScheduler } from './stripes';
 
-/** Smaller inputs are scanned without helpers, whose start would cost more than the scan. */
+/** Smaller inputs are scanned without workers, whose start would cost more than the scan. */
 const MIN_SHARED_BYTES = 64 * 1024 * 1024;
-/** A helper that must first open a container or a layer takes longer to start. */
+/** A worker that must first open a container or a layer takes longer to start. */
 const MIN_SHARED_DECODED_BYTES = 2 * MIN_SHARED_BYTES;
 
-/** How a helper thread makes the same scanner: a task, and plain data for it. */
+/** Tells a worker how to make the same scanner: the name of a task, and plain data for it. */
 export interface WorkerTaskSpec {
   task: 'scan' | 'search';
   plan: unknown;
@@ -27,19 +35,19 @@ function stripesFor<T>(
   scanner: ChunkScanner<T>,
   range: ByteRange,
   taskSpec: () => WorkerTaskSpec | undefined,
-): Stripes<T> | undefined {
+): StripeScheduler<T> | undefined {
   const isRaw = source.twin !== undefined;
   const spec = range.length >= (isRaw ? MIN_SHARED_BYTES : MIN_SHARED_DECODED_BYTES) && specOf(source);
   const task = spec && taskSpec();
   if (!spec || !task) return undefined;
-  return new Stripes(source, scanner, { spec, range }, (share) =>
-    startHelpers(task.task, { share, plan: task.plan }, isRaw ? undefined : MAX_DECODING_HELPERS, !isRaw),
+  return new StripeScheduler(source, scanner, { spec, range }, (share) =>
+    startWorkers(task.task, { share, plan: task.plan }, isRaw ? undefined : MAX_DECODING_WORKERS, !isRaw),
   );
 }
 
 /**
- * What a scanner finds in one pass, in order, a list at a time. It goes on past what it cannot read. Nothing is left in
- * the scanner's buffer between lists, so other passes may use it then.
+ * Yields what a scanner finds in one pass, in order and in batches. It continues past unreadable bytes. The scanner's
+ * buffer holds nothing of value between batches, so other passes may use it then.
  */
 export function* pass<T>(
   source: Source,
@@ -50,15 +58,17 @@ export function* pass<T>(
   const { progress = noProgress } = options;
   const range = rangeOf(source, options.range);
   const buffer = bufferFor(scanner, range.length);
-  const gaps = new Gaps(options.report);
+  const gaps = new UnreadableRanges(options.report);
   const tickAt = (offset: number) => (): void => progress(offset - range.offset, range.length);
 
-  function* alone(stripe: ByteRange): Generator<T[]> {
+  function* scanInOrder(stripe: ByteRange): Generator<T[]> {
     for (let offset = stripe.offset; offset < endOf(stripe); offset += CHUNK) {
       const tick = tickAt(offset);
       tick();
       const { chunk, error } = chunkAt(source, buffer, { offset, length: endOf(stripe) - offset }, scanner.lookahead);
-      yield error ? [...salvage(source, chunk, gaps, tick)].flatMap((run) => scanner.sift(run)) : scanner.sift(chunk);
+      yield error
+        ? [...readableParts(source, chunk, gaps, tick)].flatMap((run) => scanner.scan(run))
+        : scanner.scan(chunk);
       gaps.closeBefore(offset + chunk.own);
     }
   }
@@ -71,7 +81,7 @@ export function* pass<T>(
       if (items && !gaps.isOpen) {
         tickAt(stripe.offset)();
         yield items;
-      } else yield* alone(stripe);
+      } else yield* scanInOrder(stripe);
     }
   } finally {
     stripes?.close();

@@ -1,16 +1,19 @@
 /* eslint-disable @typescript-eslint/no-require-imports -- a thread loads only the kinds of signature that it uses */
 
-/* Signatures hold code, which cannot cross to a thread. A plan names the built-in ones, and describes the others. */
+/*
+ * Signatures contain code, which cannot be sent to a thread. A plan refers to the built-in ones by index, and describes
+ * the others.
+ */
 
 import type { Signature } from '../../core/signature';
 import type { WorkerTaskSpec } from './pass';
-import type { Manner } from './signature-scanner';
+import type { ScanAlignment } from './signature-scanner';
 
-/** Of one that is not built in, a thread gets only the magic, and leaves the examining to the owner. */
-type Described = Pick<Signature, 'type' | 'kind' | 'magic' | 'magicOffset' | 'skew'> & { builtIn: number };
+/** For a signature that is not built in, a worker gets only the magic, and leaves validation to the parent thread. */
+type SignatureSpec = Pick<Signature, 'type' | 'kind' | 'magic' | 'magicOffset' | 'skew'> & { builtIn: number };
 
-export interface Plan extends Manner {
-  signatures: Described[];
+export interface ScanPlan extends ScanAlignment {
+  signatures: SignatureSpec[];
 }
 
 export function builtInSignatures(kind: Signature['kind']): readonly Signature[] {
@@ -21,10 +24,10 @@ export function builtInSignatures(kind: Signature['kind']): readonly Signature[]
   return [...tableSignatures, ...drivers.flatMap(({ signatures }) => signatures)];
 }
 
-export function recipeFor(all: readonly Signature[], manner: Manner): WorkerTaskSpec | undefined {
+export function taskSpecFor(all: readonly Signature[], alignment: ScanAlignment): WorkerTaskSpec | undefined {
   const signatures = all.map((signature) => {
     const { type, kind, magic, magicOffset, skew } = signature;
-    // A copy, or all of the pool that the magic lies in would cross too.
+    // The magic is copied, or else the whole buffer pool that it lies in would be sent too.
     return {
       type,
       kind,
@@ -35,10 +38,10 @@ export function recipeFor(all: readonly Signature[], manner: Manner): WorkerTask
     };
   });
   if (all.some(({ opens }, index) => opens && signatures[index]!.builtIn < 0)) return undefined;
-  return { task: 'scan', plan: { ...manner, signatures } satisfies Plan };
+  return { task: 'scan', plan: { ...alignment, signatures } satisfies ScanPlan };
 }
 
-export function signaturesOf({ signatures }: Plan): Signature[] {
+export function signaturesOf({ signatures }: ScanPlan): Signature[] {
   return signatures.map(
     (each) => builtInSignatures(each.kind)[each.builtIn] ?? { ...each, custom: true, examine: () => undefined },
   );

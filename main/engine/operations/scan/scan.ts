@@ -4,7 +4,7 @@ import type { Signature } from '../../core/signature';
 import type { Source } from '../../core/source';
 import type { PassOptions } from '../../io/chunks';
 import { pass } from './pass';
-import { builtInSignatures, recipeFor } from './plan';
+import { builtInSignatures, taskSpecFor } from './plan';
 import { scannerFor } from './signature-scanner';
 import type { TypeFilter } from './types';
 import { CandidateValidator } from './validator';
@@ -12,11 +12,11 @@ import { CandidateValidator } from './validator';
 export interface ScanOptions extends PassOptions {
   /** Tries every byte as a start, and not only the first of each 512-byte sector. */
   everyByte?: boolean;
-  /** Where sectors count from, for a volume behind odd padding. */
+  /** The offset that sectors are counted from, for a volume that follows padding of an odd size. */
   origin?: number;
   /** The default is `allSignatures()`. */
   signatures?: readonly Signature[];
-  /** Keeps some of what the signatures find, such as the DOCX files among ZIP archives. */
+  /** Keeps only some of the hits, such as the DOCX files among ZIP archives. */
   only?: TypeFilter;
 }
 
@@ -27,14 +27,17 @@ export function allSignatures(): Signature[] {
 /** `scan` for a caller that must stay responsive: between hits it yields undefined wherever it can be paused. */
 export function* scanSteps(source: Source, options: ScanOptions = {}): Generator<ScanHit | undefined> {
   const { everyByte, origin = 0, signatures = allSignatures(), progress = noProgress } = options;
-  const manner = { everyByte, origin };
-  const scanner = scannerFor(source, signatures, manner);
+  const alignment = { everyByte, origin };
+  const scanner = scannerFor(source, signatures, alignment);
   let latest: Parameters<Progress> = [0];
   const advance: Progress = (...state) => progress(...(latest = state));
-  const examiner = new CandidateValidator(source, () => progress(...latest), options.report);
-  for (const leads of pass(source, scanner, () => recipeFor(signatures, manner), { ...options, progress: advance })) {
-    for (const { start, index, walked } of leads) {
-      const hit = examiner.examine({ start, signature: signatures[index]! }, walked);
+  const validator = new CandidateValidator(source, () => progress(...latest), options.report);
+  for (const candidates of pass(source, scanner, () => taskSpecFor(signatures, alignment), {
+    ...options,
+    progress: advance,
+  })) {
+    for (const { start, index, validation } of candidates) {
+      const hit = validator.examine({ start, signature: signatures[index]! }, validation);
       yield hit && options.only?.(hit) === false ? undefined : hit;
     }
     yield undefined;

@@ -1,37 +1,38 @@
 import type { Signature } from '../../core/signature';
 import type { Source } from '../../core/source';
 import type { ChunkScanner } from '../../io/chunks';
-import { Dispatch, type Mark } from './dispatch';
-import { CandidateValidator, type Walked } from './validator';
+import { MagicTable, type MagicMatch } from './dispatch';
+import { CandidateValidator, type Validation } from './validator';
 
-export interface Manner {
+export interface ScanAlignment {
   everyByte?: boolean;
   origin: number;
 }
 
-/** A mark, with the walk of its file if a thread has made that ahead of its turn. */
-export type Lead = Mark & { walked?: Walked };
+/** A match, with the result of validating it if a thread has done that in advance. */
+export type ScanCandidate = MagicMatch & { validation?: Validation };
 
 export function scannerFor(
   source: Source,
   signatures: readonly Signature[],
-  { everyByte, origin }: Manner,
-): ChunkScanner<Lead> {
-  const dispatch = new Dispatch(signatures);
-  const finder = dispatch.finder(everyByte);
+  { everyByte, origin }: ScanAlignment,
+): ChunkScanner<ScanCandidate> {
+  const table = new MagicTable(signatures);
+  const finder = table.finder(everyByte);
   let tickNow = (): void => undefined;
-  // It sees only some of the stripes, so its hits mean nothing. It spares the walks that earlier ones cover.
-  const scout = new CandidateValidator(source, () => tickNow());
+  // This validator sees only some of the stripes, so its hits are discarded. It serves to skip the candidates that lie
+  // inside earlier files.
+  const validator = new CandidateValidator(source, () => tickNow());
   return {
-    lookahead: dispatch.lookahead,
+    lookahead: table.lookahead,
     buffer: finder?.buffer,
-    sift: (chunk) =>
-      everyByte ? dispatch.atEveryByte(chunk, origin, finder) : dispatch.atSectors(chunk, origin, finder),
-    prepare(leads, tick) {
+    scan: (chunk) => (everyByte ? table.atEveryByte(chunk, origin, finder) : table.atSectors(chunk, origin, finder)),
+    prepare(candidates, tick) {
       tickNow = tick;
-      for (const lead of leads) {
-        const signature = signatures[lead.index]!;
-        if (signature.kind === 'file' && !signature.custom) lead.walked = scout.scout({ start: lead.start, signature });
+      for (const candidate of candidates) {
+        const signature = signatures[candidate.index]!;
+        if (signature.kind === 'file' && !signature.custom)
+          candidate.validation = validator.prevalidate({ start: candidate.start, signature });
       }
     },
   };

@@ -2,14 +2,14 @@ import type { Source } from '../../core/source';
 import type { Task } from '../../core/threads/tasks';
 import { tryReopen } from '../../graph/open-source';
 import type { ChunkScanner } from '../../io/chunks';
-import { checkStopped, siftAhead, stripeOf, takeStripe, type Share, type Sifted } from './stripes';
+import { checkStopped, scanAhead, stripeOf, takeStripe, type SharedPass, type StripeResult } from './stripes';
 
-export interface Setup<Plan> {
-  share: Share;
+export interface StripeTaskSetup<Plan> {
+  share: SharedPass;
   plan: Plan;
 }
 
-/** Whatever goes wrong in a helper, the owner meets again when it does the same work, and deals with in its turn. */
+/** A worker ignores errors. The parent thread meets them again when it repeats the work, and handles them in order. */
 function unlessFailing<T>(act: () => T): T | undefined {
   try {
     return act();
@@ -18,11 +18,11 @@ function unlessFailing<T>(act: () => T): T | undefined {
   }
 }
 
-/** A helper's side of a shared pass. */
+/** A worker's side of a shared pass. */
 export function stripeTask<T>(
-  share: Share,
+  share: SharedPass,
   scannerFor: (source: Source) => ChunkScanner<T>,
-): Task<true, Sifted<T> | undefined> {
+): Task<true, StripeResult<T> | undefined> {
   const opened = tryReopen(share.spec);
   const scanner = opened && unlessFailing(() => scannerFor(opened));
   const tick = (): void => checkStopped(share);
@@ -32,7 +32,7 @@ export function stripeTask<T>(
       if (!opened || !scanner || index === undefined) return undefined;
       return {
         index,
-        items: unlessFailing(() => siftAhead(opened, scanner, stripeOf(share.range, index), tick)),
+        items: unlessFailing(() => scanAhead(opened, scanner, stripeOf(share.range, index), tick)),
       };
     },
     close: () => opened?.close(),

@@ -1,7 +1,7 @@
 import type { Task } from '../../core/threads/tasks';
-import { signaturesOf, type Plan } from './plan';
+import { signaturesOf, type ScanPlan } from './plan';
 import { scannerFor } from './signature-scanner';
-import { stripeTask, type Setup } from './stripe-task';
+import { stripeTask, type StripeTaskSetup } from './stripe-task';
 
-export const start = ({ share, plan }: Setup<Plan>): Task =>
+export const start = ({ share, plan }: StripeTaskSetup<ScanPlan>): Task =>
   stripeTask(share, (source) => scannerFor(source, signaturesOf(plan), plan));

@@ -4,7 +4,7 @@ import type { Signature } from '../../core/signature';
 
 export type TypeFilter = (result: Pick<ScanHit, 'type' | 'extension'>) => boolean;
 
-/** Usual spellings that no carver gives its files. */
+/** Common spellings of types that no carver uses itself. */
 const ALIASES = new Map([
   ['jpe', 'jpeg'],
   ['heif', 'heic'],
@@ -19,8 +19,8 @@ const ALIASES = new Map([
 const namesOf = ({ type, narrows = [], extensions = [] }: Signature): string[] => [type, ...narrows, ...extensions];
 
 /**
- * What to scan with, and what to keep, for the types that a user names. A signature's own type stands for its whole
- * family (zip); a narrowed type (docx) or an extension (ppm) stands for itself.
+ * Returns the signatures and the filter for the types that a user names. A signature's own type (zip) selects its whole
+ * family. A more specific type (docx) or an extension (ppm) selects only itself.
  */
 export function chooseTypes(
   all: readonly Signature[],

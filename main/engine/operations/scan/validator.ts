@@ -4,24 +4,27 @@ import type { Finding } from '../../core/signature';
 import type { Source } from '../../core/source';
 import type { Candidate } from './dispatch';
 
-/** A walk is in vain if it reads this much more than the bytes it accounts for can explain. */
+/**
+ * A validation is wasted if it reads more than `READS_PER_BYTE` times the bytes that its finding covers, plus this
+ * allowance.
+ */
 const ALLOWANCE = 16 * 1024;
 const READS_PER_BYTE = 8;
-/** Where this many walks of one type have already passed in vain, the next ones get only a short look. */
-const MAX_IN_VAIN = 16;
-const SHORT_LOOK = 4096;
+/** Where this many wasted validations of one type overlap, further ones may read only `SHORT_READ_LIMIT` bytes. */
+const MAX_WASTED = 16;
+const SHORT_READ_LIMIT = 4096;
 
-interface History {
+interface TypeState {
   coveredUntil: number;
-  /** Where the walks in vain ended. */
-  inVain: number[];
+  /** The offsets at which the wasted validations stopped reading. */
+  wastedUntil: number[];
   reported: boolean;
 }
 
-/** A walk with all the source before it, which comes out the same whoever makes it. */
-export interface Walked {
+/** The result of validating a candidate with no limit on reading. It is the same in whichever thread it is computed. */
+export interface Validation {
   finding?: Finding;
-  /** How many bytes it read, and how far. */
+  /** `read` counts the bytes that were read, and `reach` is the furthest offset. */
   read: number;
   reach: number;
 }
@@ -36,28 +39,35 @@ function findingOf({ signature, start }: Candidate, source: Source): Finding | u
 }
 
 /**
- * Turns candidates, given in order, into hits. Headers that all claim the same far end would cost
- * quadratic work, so it limits how often one stretch is walked for nothing.
+ * Turns candidates, given in order, into hits. Many headers that all claim the same distant end would cause quadratic
+ * work, so it limits how often one range is read without result.
  */
 export class CandidateValidator {
-  /** By type, since a file with one of its magics may hold the others: an MP3 tag, then frames. */
-  private readonly histories = new Map<string, History>();
+  /**
+   * The state is kept by type and not by signature, since a file may contain several magics of its type, as an MP3 has
+   * a tag and then frames.
+   */
+  private readonly states = new Map<string, TypeState>();
   /** The hits so far account for the bytes up to here. */
   private explainedUntil = 0;
-  private latest?: Walked;
+  private latest?: Validation;
 
   constructor(
     private readonly source: Source,
-    /** Called at every read, so that a long walk can be cancelled. */
+    /** Called at every read, so that a long validation can be cancelled. */
     private readonly tick: () => void,
     private readonly report?: Report,
   ) {}
 
-  /** `walked` is what `scout` gave for this candidate, in any thread. It saves time, and changes nothing. */
-  examine(candidate: Candidate, walked?: Walked): ScanHit | undefined {
+  /**
+   * `validation` is what `prevalidate` returned for this candidate, in any thread. It saves time, and does not change
+   * the result.
+   */
+  examine(candidate: Candidate, validation?: Validation): ScanHit | undefined {
     const { start, signature } = candidate;
     if (signature.opens && start < this.explainedUntil) return undefined;
-    const finding = signature.kind === 'file' ? this.judge(candidate, walked) : findingOf(candidate, this.source);
+    const finding =
+      signature.kind === 'file' ? this.examineFile(candidate, validation) : findingOf(candidate, this.source);
     if (!finding) return undefined;
     const { type = signature.type, length, description, state, extension, guessed } = finding;
     const whole = signature.kind === 'file' && state === 'intact';
@@ -66,28 +76,30 @@ export class CandidateValidator {
     return { offset: start, type, kind: signature.kind, length, description, state, ...optional };
   }
 
-  /** Examines a candidate for the sake of its walk, if it gets a full one. */
-  scout(candidate: Candidate): Walked | undefined {
+  /** Examines a candidate in advance. Returns the validation, unless it was skipped or limited. */
+  prevalidate(candidate: Candidate): Validation | undefined {
     this.latest = undefined;
     this.examine(candidate);
     return this.latest;
   }
 
-  private judge(candidate: Candidate, known?: Walked): Finding | undefined {
+  private examineFile(candidate: Candidate, known?: Validation): Finding | undefined {
     const { start, signature } = candidate;
-    let history = this.histories.get(signature.type);
-    if (!history) this.histories.set(signature.type, (history = { coveredUntil: 0, inVain: [], reported: false }));
-    if (start < history.coveredUntil) return undefined;
-    const limit = this.limitFor(candidate, history);
+    let state = this.states.get(signature.type);
+    if (!state) this.states.set(signature.type, (state = { coveredUntil: 0, wastedUntil: [], reported: false }));
+    if (start < state.coveredUntil) return undefined;
+    const limit = this.limitFor(candidate, state);
     const { finding, read, reach } =
-      limit < this.source.size ? this.walk(candidate, limit) : (this.latest = known ?? this.walk(candidate, limit));
+      limit < this.source.size
+        ? this.validate(candidate, limit)
+        : (this.latest = known ?? this.validate(candidate, limit));
     const covers = finding?.covers ?? 0;
-    history.coveredUntil = start + covers;
-    if (read > covers * READS_PER_BYTE + ALLOWANCE) history.inVain.push(reach);
+    state.coveredUntil = start + covers;
+    if (read > covers * READS_PER_BYTE + ALLOWANCE) state.wastedUntil.push(reach);
     return finding;
   }
 
-  private walk(candidate: Candidate, size: number): Walked {
+  private validate(candidate: Candidate, size: number): Validation {
     let read = 0;
     let reach = candidate.start;
     const finding = findingOf(candidate, {
@@ -102,15 +114,15 @@ export class CandidateValidator {
     return { finding, read, reach };
   }
 
-  private limitFor({ start, signature }: Candidate, history: History): number {
-    history.inVain = history.inVain.filter((end) => end > start);
-    if (history.inVain.length === 0) history.reported = false;
-    if (history.inVain.length < MAX_IN_VAIN) return this.source.size;
-    if (!history.reported) {
+  private limitFor({ start, signature }: Candidate, state: TypeState): number {
+    state.wastedUntil = state.wastedUntil.filter((end) => end > start);
+    if (state.wastedUntil.length === 0) state.reported = false;
+    if (state.wastedUntil.length < MAX_WASTED) return this.source.size;
+    if (!state.reported) {
       const what = `too many broken ${signature.type} files overlap here, so those that follow may be cut short`;
       this.report?.(damage(`${what}; scan again from this byte to walk them`, 'scan', start));
     }
-    history.reported = true;
-    return Math.min(this.source.size, start + SHORT_LOOK);
+    state.reported = true;
+    return Math.min(this.source.size, start + SHORT_READ_LIMIT);
   }
 }

@@ -3,12 +3,12 @@ import { lengthOf, type Pattern } from './pattern';
 /** Gives the start of every match in `bytes`, overlapping ones too. */
 export type Matcher = (bytes: Buffer) => Iterable<number>;
 
-interface Run {
+interface Literal {
   at: number;
   bytes: Buffer;
 }
 
-function literalRuns(pattern: Pattern): Run[] {
+function literalRuns(pattern: Pattern): Literal[] {
   const runs: { at: number; parts: Buffer[] }[] = [];
   let at = 0;
   pattern.forEach((spellings, index) => {
@@ -21,8 +21,9 @@ function literalRuns(pattern: Pattern): Run[] {
   return runs.map((run) => ({ at: run.at, bytes: Buffer.concat(run.parts) }));
 }
 
-/** Disks are full of 0x00 and 0xff, so a run of nothing else would stop the search at every byte. */
-const isTelling = ({ bytes }: Run): boolean => bytes.length > 1 && bytes.some((byte) => byte !== 0 && byte !== 0xff);
+/** Disks are full of 0x00 and 0xff, so a literal made only of those would match almost everywhere. */
+const isSelective = ({ bytes }: Literal): boolean =>
+  bytes.length > 1 && bytes.some((byte) => byte !== 0 && byte !== 0xff);
 
 /** The pattern as an expression over Latin-1 text, in which each character is a byte. */
 function expressionOf(pattern: Pattern): string {
@@ -36,7 +37,7 @@ function expressionOf(pattern: Pattern): string {
   return pattern.map(place).join('');
 }
 
-function anchoredMatcher(pattern: Pattern, anchor: Run): Matcher {
+function anchoredMatcher(pattern: Pattern, anchor: Literal): Matcher {
   const length = lengthOf(pattern);
   const whole = anchor.bytes.length === length ? undefined : new RegExp(`^${expressionOf(pattern)}`);
   return function* (bytes) {
@@ -56,9 +57,9 @@ function expressionMatcher(pattern: Pattern): Matcher {
   };
 }
 
-/** Leaps between the places of the longest literal run, where the pattern has one that is worth it. */
+/** Searches for the pattern's longest literal first, if it has one that is selective enough. */
 export function matcherFor(pattern: Pattern): Matcher {
   const runs = literalRuns(pattern).sort((a, b) => b.bytes.length - a.bytes.length);
-  const anchor = pattern.every(({ length }) => length === 1) ? runs[0] : runs.find(isTelling);
+  const anchor = pattern.every(({ length }) => length === 1) ? runs[0] : runs.find(isSelective);
   return anchor ? anchoredMatcher(pattern, anchor) : expressionMatcher(pattern);
 }

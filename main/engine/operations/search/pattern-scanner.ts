@@ -3,7 +3,7 @@ import { probeFinder, type Probe } from '../scan/kernel/find';
 import { matcherFor } from './matcher';
 import { lengthOf, type Pattern } from './pattern';
 
-/** The bytes that disks are fullest of, then those of text. */
+/** The most common bytes on disks, followed by the most common in text. */
 const FILLS = [0, 0xff, 0x20];
 const COMMON = Buffer.from('etaoinsr\n');
 
@@ -19,7 +19,7 @@ function probesOf(pattern: Pattern): Probe[] {
   return probes;
 }
 
-/** The three that are least likely to pass together. */
+/** Chooses the three probes that are least likely to match together by chance. */
 function choose(probes: readonly Probe[]): Probe[] {
   const chosen: Probe[] = [];
   const worth = ({ mask, value }: Probe): number => {
@@ -35,11 +35,12 @@ function choose(probes: readonly Probe[]): Probe[] {
   return chosen;
 }
 
-/** Whether the pattern matches at a place where there is room for it. */
+/** Returns a test of whether the pattern matches at an offset. The whole pattern must fit there. */
 function checkerFor(pattern: Pattern, probes: readonly Probe[]): (bytes: Buffer, start: number) => boolean {
   const masks = Uint8Array.from(probes, ({ mask }) => mask);
   const values = Uint8Array.from(probes, ({ value }) => value);
-  // Shared bits tell all about most places. The others, such as a Greek letter in either case, are spelled out.
+  // For most characters, comparing the shared bits is exact. The others, such as a Greek letter in either case, are
+  // compared with each spelling.
   const spelled: { at: number; spellings: Buffer[] }[] = [];
   let at = 0;
   for (const spellings of pattern) {
@@ -65,13 +66,13 @@ export function scannerFor(pattern: Pattern): ChunkScanner<number> {
   const finder = probeFinder(choose(probes));
   if (!finder) {
     const matcher = matcherFor(pattern);
-    return { lookahead, sift: ({ offset, bytes }) => Array.from(matcher(bytes), (start) => offset + start) };
+    return { lookahead, scan: ({ offset, bytes }) => Array.from(matcher(bytes), (start) => offset + start) };
   }
   const matches = checkerFor(pattern, probes);
   return {
     lookahead,
     buffer: finder.buffer,
-    sift({ offset, bytes }) {
+    scan({ offset, bytes }) {
       const found: number[] = [];
       for (const start of finder.places(bytes, bytes.length - lookahead)) {
         if (matches(bytes, start)) found.push(offset + start);

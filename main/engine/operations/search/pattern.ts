@@ -5,11 +5,14 @@ export interface Query {
   text: string;
   /** `hex` takes pairs of digits, any of which may be `?`. */
   encoding: 'hex' | 'utf8' | 'utf16le' | 'utf16be';
-  /** For text. */
+  /** Applies only to text. */
   ignoreCase?: boolean;
 }
 
-/** For each place in turn, the spellings that match there. They are equally long, so every match is too. */
+/**
+ * For each character or byte of the pattern, the spellings that match it. They have the same length, so all matches do
+ * too.
+ */
 export type Pattern = Buffer[][];
 
 const MAX_LENGTH = 4096;
@@ -24,7 +27,9 @@ function bytesMatching(pair: string): Buffer[] {
   return BYTES.filter((_, byte) => (byte & mask) === value);
 }
 
-/** Takes hex as dumps and source code print it: apart or together, with 0x or \x, commas, colons or dashes. */
+/**
+ * Accepts hex as dumps and source code print it: with or without spaces, and with 0x or \x, commas, colons or dashes.
+ */
 function hexPairs(text: string): string[] {
   const words = text.split(/[\s,:-]+|\\x/i).filter(Boolean);
   return words.flatMap((word) => {

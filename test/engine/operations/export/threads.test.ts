@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { CancelledError } from '../../../../main/engine/core/errors';
 import { bufferSource, sliceSource } from '../../../../main/engine/core/source';
-import { Helper } from '../../../../main/engine/core/threads/helper';
+import { SyncWorker } from '../../../../main/engine/core/threads/worker';
 import { CachedSource } from '../../../../main/engine/io/sources/cached';
 import { FileSource } from '../../../../main/engine/io/sources/file';
 import { patchedSource } from '../../../../main/engine/io/sources/patched';
@@ -59,10 +59,10 @@ beforeEach(() => {
   image = new FileSource(at('image'));
   source = sliceSource(new CachedSource(image), LEAD);
   process.env.STRATA_DIST = path.dirname(CLI);
-  sent = jest.spyOn(Helper.prototype, 'send');
+  sent = jest.spyOn(SyncWorker.prototype, 'send');
   // These exports are over before a thread has started, unless they wait for it.
-  const ready = Object.getOwnPropertyDescriptor(Helper.prototype, 'ready').get;
-  jest.spyOn(Helper.prototype, 'ready', 'get').mockImplementation(function () {
+  const ready = Object.getOwnPropertyDescriptor(SyncWorker.prototype, 'ready').get;
+  jest.spyOn(SyncWorker.prototype, 'ready', 'get').mockImplementation(function () {
     for (let tries = 0; tries < 2000 && !ready.call(this); tries++) this.poll(5);
     return ready.call(this);
   });

@@ -1,7 +1,7 @@
 import { bufferSource } from '../../../../main/engine/core/source';
 import { CHUNK } from '../../../../main/engine/io/chunks';
 import { fastPathFor } from '../../../../main/engine/operations/scan/carvers/jpeg/fast-path';
-import { Dispatch } from '../../../../main/engine/operations/scan/dispatch';
+import { MagicTable } from '../../../../main/engine/operations/scan/dispatch';
 import { magicFinder } from '../../../../main/engine/operations/scan/kernel/find';
 import { allSignatures } from '../../../../main/engine/operations/scan/scan';
 import { search } from '../../../../main/engine/operations/search/search';
@@ -44,7 +44,7 @@ test('every magic is found at every byte, as the plain way finds it', () => {
   const { below, pick } = random(2);
   for (let round = 0; round < 12; round++) {
     const signatures = allSignatures().filter(({ opens }) => !opens && below(12) <= round);
-    const dispatch = new Dispatch(signatures);
+    const dispatch = new MagicTable(signatures);
     const finder = dispatch.finder(true);
     const bytes = finder.buffer.subarray(0, 20_000 + below(64));
     bytes.set(noise(bytes.length, round).fill(0, 500, 900).fill(0xff, 900, 1300));
@@ -70,7 +70,7 @@ test('every magic and every text is found at sector starts, as the plain way fin
   const starts = [...texts.map((text) => Buffer.from(text)), wide, Buffer.from(wide).swap16()];
   for (let round = 0; round < 12; round++) {
     const signatures = allSignatures().filter(({ opens }) => opens || below(12) <= round);
-    const dispatch = new Dispatch(signatures);
+    const dispatch = new MagicTable(signatures);
     const finder = dispatch.finder();
     const origin = below(512);
     const bytes = finder.buffer.subarray(0, 200_000 + below(512));

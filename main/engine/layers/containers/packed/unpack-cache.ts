@@ -37,7 +37,7 @@ export interface Kept extends Unpacked {
   close?(): void;
 }
 
-/** Where unpacked bytes lie. It is plain data, so helper threads read the same temporary file. */
+/** Where unpacked bytes lie. It is plain data, so worker threads read the same temporary file. */
 interface UnpackedCopy extends Unpacked {
   fd: number;
   base: number;

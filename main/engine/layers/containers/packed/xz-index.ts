@@ -7,7 +7,7 @@ import {
   readIndex,
   readStreamFooter,
   readStreamHeader,
-  XZ_EDGE,
+  XZ_HEADER_SIZE,
 } from '../../../core/codec/xz';
 import { readBytes, type Source } from '../../../core/source';
 import { MAX_PARTS, type Part, type PartIndex } from './seek';
@@ -21,16 +21,16 @@ function xzParts(file: Source): Part[] {
   for (let end = file.size; end > 0;) {
     const floor = end - MAX_STREAM_GAP;
     while (end > floor && readBytes(file, end - 4, 4).readUInt32LE() === 0) end -= 4;
-    const length = readStreamFooter(at(end - XZ_EDGE));
+    const length = readStreamFooter(at(end - XZ_HEADER_SIZE));
     if (length > MAX_PARTS * 8 || parts.length > MAX_PARTS) return [];
-    let offset = end - XZ_EDGE - length;
+    let offset = end - XZ_HEADER_SIZE - length;
     const blocks: { stored: number; size: number }[] = [];
     readIndex(at(offset), (stored, size) => {
       if (blocks.push({ stored, size }) + parts.length > MAX_PARTS) corrupt('its index lists too many blocks');
     });
-    end = blocks.reduce((start, { stored }) => start - stored, offset) - XZ_EDGE;
+    end = blocks.reduce((start, { stored }) => start - stored, offset) - XZ_HEADER_SIZE;
     const check = readStreamHeader(at(end));
-    if (blocks.length > 0) readBlockHeader(at(end + XZ_EDGE));
+    if (blocks.length > 0) readBlockHeader(at(end + XZ_HEADER_SIZE));
     for (const block of blocks.reverse()) parts.push({ ...block, offset: (offset -= block.stored), check });
   }
   return parts.reverse();

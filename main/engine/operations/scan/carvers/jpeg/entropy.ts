@@ -30,7 +30,7 @@ function scanMarkers(reader: Reader, from: number, limit: number, limits: Anomal
   let last = from;
   const stop = (end: number, doubted = false): MarkerScan => ({ end, sound: false, restarts, doubted });
   for (let at = from; at < limit;) {
-    const bytes = reader.passing(at, limits.zeros.length * 2);
+    const bytes = reader.sequential(at, limits.zeros.length * 2);
     if (bytes.length < 2) return stop(at + bytes.length);
     const blank = bytes.indexOf(limits.zeros);
     // Windows overlap, so that neither a marker nor a run of zeros is cut in two.

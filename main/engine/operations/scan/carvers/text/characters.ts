@@ -87,7 +87,7 @@ export function runEnd(bytes: Uint8Array, from: number, to: number, { characterA
 /** Where the text that starts a file stops. */
 export function textEnd(reader: Reader, encoding: Encoding): number {
   for (let end = encoding.mark; ;) {
-    const bytes = reader.passing(end, 4);
+    const bytes = reader.sequential(end, 4);
     const count = runEnd(bytes, 0, bytes.length, encoding);
     if (count === 0) return end;
     end += count;

@@ -8,17 +8,17 @@ import type { Entry } from '../../fs/api/walk';
 import { discardFile } from '../../io/host';
 import { hostAttributes } from './attributes';
 import type { Copy } from './copy';
-import { FIGURES, MAX_SMALL, type Run, type SmallFiles, type Stretch } from './copy-task';
+import { FIELDS_PER_FILE, MAX_SMALL, type CopyRange, type SmallFiles, type FilePart } from './copy-task';
 import { WriteError, type Destination, type Folder, type PendingFile } from './destination';
 import type { Ledger } from './ledger';
 import { pathIn } from './placer';
 import { ReorderBuffer } from './reorder-buffer';
-import { FILE_COST, Work, WorkerPool } from './worker-pool';
+import { FILE_COST, TaskGroup, WorkerPool } from './worker-pool';
 
-export interface AheadHooks {
+export interface CopyAheadHooks {
   /** Writes and records an entry on the caller's thread, with every check. */
   writeNow(parent: Folder, entry: Entry): Iterable<void>;
-  /** Hears of the holes of a file, which nobody copies. */
+  /** Counts the holes of a file as progress, since no thread copies them. */
   skip(bytes: number): void;
 }
 
@@ -26,28 +26,30 @@ interface Batch {
   parent: Folder;
   task: SmallFiles;
   entries: Entry[];
-  /** Kept only for a manifest. */
+  /** These are kept only if a manifest is written. */
   stats: Stat[];
   bytes: number;
 }
 
 const BATCH_FILES = 64;
-const ERRAND_BYTES = 4 * 1024 * 1024;
-/** Many files of up to this size share a checksum. The caller's thread verifies it once, where each helper would again. */
-const VERIFIED_IN_TURN = 128 * 1024;
+const TASK_BYTES = 4 * 1024 * 1024;
+/**
+ * Many files of up to this size share one checksum. The parent thread verifies it once, so that each worker need not.
+ */
+const MAX_VERIFIED_BY_PARENT = 128 * 1024;
 const MAX_RUNS = 4096;
-/** So that few files are open at once. */
+/** A large file counts as this many small ones in the reorder buffer, so that few files are open at once. */
 const LARGE_WEIGHT = 32;
 /** Each thread must first open an image that is not raw. That pays only past this many bytes, with `FILE_COST` a file. */
 const MIN_DECODED_BYTES = 64 * 1024 * 1024;
 
-/** Cuts the runs of a file into tasks. */
-function* stretches(file: number, runs: readonly Run[], limit: number): Generator<Stretch, void> {
-  let taken: Run[] = [];
+/** Divides the ranges of a file into tasks of about `limit` bytes. */
+function* fileParts(file: number, runs: readonly CopyRange[], limit: number): Generator<FilePart, void> {
+  let taken: CopyRange[] = [];
   let room = limit;
   for (const { start, offset, length, checksum } of runs) {
     for (let done = 0; done < length;) {
-      // A run with a checksum is not cut, or two threads would each have to verify it.
+      // A range with a checksum is not divided, or two threads would each have to verify it.
       const count = checksum ? length : Math.min(room, length - done);
       taken.push({ start: start + done, offset: offset + done, length: count, checksum });
       done += count;
@@ -60,17 +62,21 @@ function* stretches(file: number, runs: readonly Run[], limit: number): Generato
 }
 
 /**
- * Has files copied by all threads, ahead of their turn. Only those go ahead that lie as they are in the image's own
- * file, under a name that nothing else on its way can want. The rest, and any that fail, are written in their turn.
+ * Lets all threads copy files before the walk's order reaches them. It takes only files that are stored uncompressed,
+ * and whose names cannot collide with another pending entry. The other files, and any whose copy fails, are written in
+ * order by the parent thread.
  */
-export class Ahead {
-  readonly crew: WorkerPool;
-  readonly turns: ReorderBuffer;
+export class CopyAhead {
+  readonly pool: WorkerPool;
+  readonly reorderBuffer: ReorderBuffer;
   private batch?: Batch;
   /** The volume's checksums, with their offsets counted from the start of the image. */
   private readonly placedChecksums = new WeakMap<Checksum, Checksum>();
-  /** Where most fail, as on a dying drive, trying each twice only does harm. */
-  private credit = 16;
+  /**
+   * Each success adds one, and each failure takes one away. If most copies fail, as on a dying drive, trying each twice
+   * only does harm.
+   */
+  private failuresAllowed = 16;
   private bytesSeen = 0;
 
   constructor(
@@ -79,26 +85,26 @@ export class Ahead {
     private readonly image: number | SourceSpec,
     private readonly destination: Destination,
     private readonly ledger: Ledger,
-    private readonly hooks: AheadHooks,
+    private readonly hooks: CopyAheadHooks,
   ) {
-    this.crew = new WorkerPool(image, ledger.wantsHashes);
-    this.turns = new ReorderBuffer(this.crew);
+    this.pool = new WorkerPool(image, ledger.wantsHashes);
+    this.reorderBuffer = new ReorderBuffer(this.pool);
   }
 
-  /** Takes anything but a folder, if `Placer.mayGoAhead` allows it. */
+  /** Accepts any entry but a folder. `Placer.mayGoAhead` must have allowed it. */
   add(parent: Folder, entry: Entry): void {
-    if (entry.node.type === 'file' && this.credit > 0 && this.startFile(parent, entry)) return;
+    if (entry.node.type === 'file' && this.failuresAllowed > 0 && this.startFile(parent, entry)) return;
     this.later(() => this.hooks.writeNow(parent, entry));
   }
 
   later(take: () => Iterable<void> | void, undo?: () => void): void {
     this.sendBatch();
-    this.turns.add({ weight: 1, take, undo });
+    this.reorderBuffer.add({ weight: 1, take, undo });
   }
 
   catchUp(): Generator<void, void> {
     this.sendBatch();
-    return this.turns.take(true);
+    return this.reorderBuffer.take(true);
   }
 
   private startFile(parent: Folder, entry: Entry): boolean {
@@ -123,18 +129,21 @@ export class Ahead {
     }
   }
 
-  private runsOf(node: FileNode, size: number): Run[] | undefined {
-    const runs: Run[] = [];
+  private runsOf(node: FileNode, size: number): CopyRange[] | undefined {
+    const runs: CopyRange[] = [];
     for (const extent of quickExtentsOf(node, size)) {
       if (extent.kind === 'hole') continue;
-      const run = extent.kind === 'data' && this.runOf(extent, size <= VERIFIED_IN_TURN);
+      const run = extent.kind === 'data' && this.runOf(extent, size <= MAX_VERIFIED_BY_PARENT);
       if (!run || runs.length === MAX_RUNS) return undefined;
       runs.push(run);
     }
     return runs;
   }
 
-  private runOf({ start, offset, length, verifier }: Extent & { kind: 'data' }, verifyNow: boolean): Run | undefined {
+  private runOf(
+    { start, offset, length, verifier }: Extent & { kind: 'data' },
+    verifyNow: boolean,
+  ): CopyRange | undefined {
     const checksum = verifier?.checksumOf(offset, length, verifyNow);
     if (verifier && !checksum) return undefined;
     const needed = checksum && !checksum.intact ? checksum : { offset, length };
@@ -158,70 +167,70 @@ export class Ahead {
     return placed;
   }
 
-  private addSmall(parent: Folder, entry: Entry, stat: Stat, run?: Run): void {
+  private addSmall(parent: Folder, entry: Entry, stat: Stat, run?: CopyRange): void {
     if (this.batch?.parent !== parent) this.sendBatch();
     const batch = (this.batch ??= {
       parent,
-      task: { folder: pathIn(parent, ''), names: [], figures: [], checksums: [] },
+      task: { folder: pathIn(parent, ''), names: [], fields: [], checksums: [] },
       entries: [],
       stats: [],
       bytes: 0,
     });
     const { mode, atime, mtime } = hostAttributes(stat);
     batch.task.names.push(entry.node.name);
-    batch.task.figures.push(run?.offset ?? 0, stat.size, mode, atime, mtime);
+    batch.task.fields.push(run?.offset ?? 0, stat.size, mode, atime, mtime);
     batch.task.checksums.push(run?.checksum);
     if (this.ledger.wantsHashes) batch.stats.push(stat);
     batch.bytes += stat.size;
-    if (batch.entries.push(entry) === BATCH_FILES || batch.bytes >= ERRAND_BYTES) this.sendBatch();
+    if (batch.entries.push(entry) === BATCH_FILES || batch.bytes >= TASK_BYTES) this.sendBatch();
   }
 
   private sendBatch(): void {
     if (!this.batch) return;
     const { parent, task, entries, stats, bytes } = this.batch;
-    const work = new Work(task.folder, [task].values());
+    const group = new TaskGroup(task.folder, [task].values());
     this.batch = undefined;
     let recorded = 0;
     const record = (): Entry | undefined => {
-      for (let sha256; (sha256 = work.outcomes[recorded]) !== undefined;) {
+      for (let sha256; (sha256 = group.outcomes[recorded]) !== undefined;) {
         const index = recorded++;
         const entry = entries[index]!;
         if (sha256 === false) return entry;
         const written = this.destination.placer.adopt(parent, entry.node.name);
-        const size = task.figures[index * FIGURES + 1]!;
+        const size = task.fields[index * FIELDS_PER_FILE + 1]!;
         this.succeeded(entry, stats[index], { written, bytes: size, sha256: sha256 || undefined });
       }
       return undefined;
     };
     const undo = (): void =>
-      work.outcomes.forEach((outcome, index) => {
+      group.outcomes.forEach((outcome, index) => {
         if (index >= recorded && outcome !== false) discardFile(task.folder + task.names[index]!);
       });
     const take = (): Iterable<void> => this.retryEach(parent, record);
-    this.turns.add({ weight: entries.length, path: entries[0]!.path, work, take, undo });
-    this.crew.add(work, bytes + entries.length * FILE_COST);
+    this.reorderBuffer.add({ weight: entries.length, path: entries[0]!.path, work: group, take, undo });
+    this.pool.add(group, bytes + entries.length * FILE_COST);
   }
 
   private *retryEach(parent: Folder, nextFailed: () => Entry | undefined): Generator<void, void> {
     for (let entry; (entry = nextFailed());) yield* this.retry(parent, entry);
   }
 
-  private addLarge(parent: Folder, entry: Entry, stat: Stat, runs: Run[], stored: number): void {
+  private addLarge(parent: Folder, entry: Entry, stat: Stat, runs: CopyRange[], stored: number): void {
     this.sendBatch();
     const file = this.destination.createFile(parent, entry.node.name, stat);
-    // A hash is made in order, and so by one thread.
-    const tasks = stretches(file.fd, runs, this.ledger.wantsHashes ? stored : ERRAND_BYTES);
-    const work = new Work(String(file.fd), tasks);
+    // A hash must be computed in order, so a hashed file is a single task.
+    const tasks = fileParts(file.fd, runs, this.ledger.wantsHashes ? stored : TASK_BYTES);
+    const group = new TaskGroup(String(file.fd), tasks);
     const take = (): Iterable<void> | void => {
-      if (work.failed) {
+      if (group.failed) {
         file.discard();
         return this.retry(parent, entry);
       }
-      this.finishLarge(entry, stat, file, work.outcomes[0] || undefined);
+      this.finishLarge(entry, stat, file, group.outcomes[0] || undefined);
       this.hooks.skip(stat.size - stored);
     };
-    this.turns.add({ weight: LARGE_WEIGHT, path: entry.path, work, take, undo: file.discard });
-    this.crew.add(work, stored);
+    this.reorderBuffer.add({ weight: LARGE_WEIGHT, path: entry.path, work: group, take, undo: file.discard });
+    this.pool.add(group, stored);
   }
 
   private finishLarge(entry: Entry, stat: Stat, file: PendingFile, sha256?: string): void {
@@ -234,13 +243,13 @@ export class Ahead {
   }
 
   private succeeded(entry: Entry, stat: Stat | undefined, copy: Copy): void {
-    this.credit++;
+    this.failuresAllowed++;
     this.ledger.file(entry, stat, copy);
   }
 
   private retry(parent: Folder, entry: Entry): Iterable<void> {
     // What fails on a decoded image depends on which thread met a problem, and that must not change the order of events.
-    if (typeof this.image === 'number') this.credit--;
+    if (typeof this.image === 'number') this.failuresAllowed--;
     return this.hooks.writeNow(parent, entry);
   }
 }

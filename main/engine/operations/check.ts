@@ -26,8 +26,8 @@ function checkEntry(volume: Volume, { node, path }: Entry, report: Report): void
 }
 
 /**
- * Checks a volume without writing. Problems go to the disk's `report`. Where the format has no check of its own,
- * every folder and every file's map is read, and `thorough` is false.
+ * Checks a volume without writing. Problems go to the disk's `report`. If the format has no check of its own, every
+ * folder and every file's extents are read, and `thorough` is false.
  */
 export function checkVolume(
   disk: VolumeSystem,

@@ -26,7 +26,10 @@ export interface BadRange extends ByteRange {
   reason: string;
 }
 
-/** Sectors that gave no true bytes, with neighbours merged. Offsets count from the start of what was hashed. */
+/**
+ * Collects the sectors whose true bytes are not available, and merges adjacent ones. Offsets count from the start of
+ * what was hashed.
+ */
 export class BadSectors {
   readonly ranges: BadRange[] = [];
   bytes = 0;
@@ -43,11 +46,14 @@ export class BadSectors {
 }
 
 export interface HashResult {
-  /** If anything is `unreadable`, these are of other bytes than the source's. */
+  /** If any sector is `unreadable`, these are not the true digests of the source. */
   digests: Digests;
-  /** Hashed as zeros. */
+  /** The sectors that could not be read. They were hashed as zeros. */
   unreadable: BadSectors;
-  /** Hashed as the filler that the image holds, as they were for its stored hashes. */
+  /**
+   * The sectors that the imaging tool could not acquire. They were hashed as the filler that the image holds, just as
+   * they were for its stored hashes.
+   */
   notAcquired: BadSectors;
 }
 
@@ -102,7 +108,8 @@ export function hashPastDamage(source: Source, progress: Progress = noProgress):
   let lastGood: number | undefined;
   const digests = digestsOf(source.size, progress, (offset, chunk) => {
     if (!readOrDamage(source, offset, chunk)) return void (lastGood = offset);
-    // If what was just read now fails too, the fault is of the whole source, such as an unplugged drive, so this throws.
+    // If the last good chunk now fails too, the whole source has failed, as an unplugged drive does, and this read
+    // throws.
     if (lastGood !== undefined) source.readInto(lastGood, chunk);
     lastGood = undefined;
     withoutStackTraces(() => readBySector(offset, chunk));
@@ -143,7 +150,7 @@ export function reportBadSectors({ unreadable, notAcquired }: HashResult, report
   }
 }
 
-/** Why there is no true hash, if so. */
+/** Says why there is no true hash, or gives undefined if there is one. */
 export function hashFailure({ unreadable: { bytes } }: HashResult): string | undefined {
   return bytes === 0 ? undefined : `${plural(bytes, 'byte')} could not be read, so there is no true hash`;
 }

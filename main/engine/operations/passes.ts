@@ -11,7 +11,7 @@ export function totalLength(ranges: readonly ByteRange[]): number {
   return ranges.reduce((sum, { length }) => sum + length, 0);
 }
 
-/** Calls `pass` for each range of each part, and gives what it finds with its device. Progress counts over all. */
+/** Calls `pass` for each range of each part, and adds the device to each result. Progress counts all parts together. */
 export function* overParts<T extends Location>(
   parts: readonly PassPart[],
   progress: Progress | undefined,

@@ -3,12 +3,12 @@ import { endOf, intersect } from '../../core/ranges';
 import { isVague } from '../../graph/detect';
 import type { VolumeSystem } from '../../graph/volume-system';
 
-/** Whether nothing is known to start there, not even a format that no driver reads. */
+/** Whether nothing is known about a volume's content. A format that is detected but not read counts as known. */
 export function isUnexplained({ format, detected }: VolumeInfo): boolean {
   return format === null && isVague(detected);
 }
 
-/** The stretches of `range` that no known volume takes up, in order. */
+/** The parts of `range` that no known volume occupies, in order. */
 export function unexplainedAreas(disk: VolumeSystem, range: ByteRange): ByteRange[] {
   const taken = disk.allVolumes
     .filter((volumeInfo) => !isUnexplained(volumeInfo))

@@ -12,22 +12,22 @@ import { patchedSource } from '../../io/sources/patched';
 import { scanSteps } from '../scan/scan';
 import { isUnexplained, unexplainedAreas } from './areas';
 
-/** A rebuild may read the whole volume, so a format gets only so many that come to nothing. */
-const MAX_REBUILDS_IN_VAIN = 8;
+/** A rebuild may read the whole volume, so each format is allowed only this many that fail. */
+const MAX_FAILED_REBUILDS = 8;
 const MAX_HITS_KEPT = 1_000_000;
 const SECTOR = 512;
 
-/** What the pass has seen of one format. */
+/** What the scan has found of one format. */
 interface Evidence {
   driver: Driver;
   hits: ScanHit[];
-  /** How many hits point to each start. */
+  /** For each offset where a volume may start, the number of hits that point to it. */
   votes: Map<number, number>;
 }
 
 const holds = ({ offset, size }: LostVolume, byte: number): boolean => byte >= offset && byte < offset + size;
 
-class Survey {
+class LostVolumeSearch {
   private readonly found: LostVolume[] = [];
   private readonly byType = new Map<string, Evidence>();
   private readonly areas: ByteRange[];
@@ -59,7 +59,7 @@ class Survey {
     yield* this.found.filter((volume) => !this.isFileOfAnother(volume)).sort((a, b) => a.offset - b.offset);
   }
 
-  /** Scans until it finds a volume that is whole, and gives the byte to go on from. */
+  /** Scans until it finds an undamaged volume, and gives the offset at which the scan should continue. */
   private *pass(range: ByteRange): Generator<undefined, number> {
     const before = this.done;
     const signatures = driversFor(this.disk.formatOptions)
@@ -99,10 +99,10 @@ class Survey {
   private *rebuild({ driver, hits, votes }: Evidence): Generator<undefined> {
     const unexplained = this.disk.allVolumes.filter(isUnexplained).map(({ offset }) => offset);
     const voted = [...votes].sort((a, b) => b[1] - a[1]).map(([offset]) => offset);
-    // Many partitions hold nothing of this format. Those that do are tried whatever else came to nothing.
-    let inVain = 0;
+    // Unexplained partitions with hits of this format are always tried, however many other rebuilds have failed.
+    let failed = 0;
     for (const offset of new Set([...voted, ...unexplained])) {
-      if (inVain >= MAX_REBUILDS_IN_VAIN && !unexplained.includes(offset)) continue;
+      if (failed >= MAX_FAILED_REBUILDS && !unexplained.includes(offset)) continue;
       const candidate = this.candidate(driver, offset);
       const siblings = this.found.filter(({ format }) => format === driver.format);
       if (!candidate || siblings.some((volume) => holds(volume, offset))) continue;
@@ -114,12 +114,12 @@ class Survey {
       const mending = unlessRefused(() => driver.rescue!.rebuild!(candidate.source, own, this.tick));
       const volume = mending && confirm(candidate, mending);
       if (volume) this.found.push(volume);
-      else inVain++;
+      else failed++;
       yield;
     }
   }
 
-  /** Undefined where no volume can be lost. */
+  /** Gives undefined if the offset lies outside the disk, or if a known volume starts there. */
   private candidate(driver: Driver, offset: number): Candidate | undefined {
     const { allVolumes, source, formatOptions } = this.disk;
     const volumeInfo = allVolumes.find((each) => each.offset === offset);
@@ -133,7 +133,10 @@ class Survey {
     };
   }
 
-  /** A disk image that another lost volume holds as a file. It may be fragmented, so it is read as that file only. */
+  /**
+   * Whether a volume is really a disk image that another lost volume holds as a file. Such a file may be fragmented, so
+   * it should be read only through the outer volume.
+   */
   private isFileOfAnother(inner: LostVolume): boolean {
     return this.found.some((outer) => {
       if (outer === inner || !holds(outer, inner.offset)) return false;
@@ -146,14 +149,14 @@ class Survey {
 }
 
 /**
- * Looks for volumes in the parts of a disk that nothing explains, by the magic numbers of their structures. It yields
- * undefined wherever it can be paused, and at the end the volumes, in order. `VolumeSystem.adopt` opens one.
+ * Looks for volumes in the unexplained parts of a disk, by the magic numbers of their structures. It yields undefined
+ * wherever the caller may pause, and at the end yields the volumes in order. `VolumeSystem.adopt` opens one.
  */
 export function findLost(disk: VolumeSystem, options: PassOptions = {}): Generator<LostVolume | undefined> {
-  return new Survey(disk, options).run();
+  return new LostVolumeSearch(disk, options).run();
 }
 
-/** Finds the lost volumes, and makes them volumes of the disk. */
+/** Finds the lost volumes, and adds them to the disk's list of volumes. */
 export function adoptLost(disk: VolumeSystem, options?: PassOptions): LostVolume[] {
   const volumes = [...findLost(disk, options)].filter((volume) => volume !== undefined);
   for (const volume of volumes) disk.adopt(volume);

@@ -1,10 +1,10 @@
 import type { ByteRun, ScanHit } from '../../../../shared/model';
 import type { FileNode } from '../../fs/api/node';
 
-/** Enough for names to sort by offset on disks of up to 9 TiB. */
+/** With this many digits, names sort by offset on disks of up to 9 TiB. */
 const DIGITS = 13;
 
-/** A hit as a file on the disk, named for its offset. The extension stays last, so that it opens. */
+/** Makes a file node for a scan hit, named after its offset. The extension stays last, so that programs open it. */
 export function carvedFile(
   { offset, length, state, guessed, type, kind, extension = 'bin' }: ScanHit,
   runs: readonly Required<ByteRun>[] = [{ start: 0, length, offset }],
@@ -30,7 +30,7 @@ export function fileOfRuns(name: string, size: number, runs: readonly Required<B
   };
 }
 
-/** A file's content under another name. */
+/** Makes a node that has a file's content under another name. */
 export function renamed(node: FileNode, name: string): FileNode {
   return {
     name,

@@ -7,59 +7,76 @@ import type { Extent } from '../../fs/api/extent';
 import type { FileNode } from '../../fs/api/node';
 import { renamed } from './carved';
 import type { Found } from './found';
-import { contradictsName, identify, identifyText, type Content } from './identify';
-import type { Memory, Place } from './places';
+import { contradictsName, identify, identifyText, type IdentifiedContent } from './identify';
+import type { RecordedFile, RecoveryVolume } from './volumes';
 
-interface Verdict {
+interface LayoutAssessment {
   node: FileNode;
   extents: Extent[];
-  content?: Content;
+  content?: IdentifiedContent;
   state: RecoveredFile['state'];
-  /** Why it is not intact. */
+  /** Why the file is not intact. */
   doubt?: string;
 }
 
 export const STATES: readonly RecoveredFile['state'][] = ['intact', 'guess', 'partial'];
 
-/** Inline content is passed over: it lies in a record, whose table is always allocated. */
-function isReused(extent: Extent, { held }: Memory, place: Place): boolean {
+/**
+ * Whether an extent's blocks now belong to something else. Inline content never counts as reused, because it lies in a
+ * record whose table is always allocated.
+ */
+function isReused(extent: Extent, { live: held }: RecordedFile, mounted: RecoveryVolume): boolean {
   if (extent.kind !== 'data' && extent.kind !== 'compressed') return false;
   const length = extent.kind === 'data' ? extent.length : extent.storedLength;
-  if (place.isOverlaid(extent.offset, length)) return true;
-  return !held && place.free.freeFrom(extent.offset) < Math.min(length, place.volume.source.size - extent.offset);
+  if (mounted.isOverlaid(extent.offset, length)) return true;
+  return !held && mounted.free.freeFrom(extent.offset) < Math.min(length, mounted.volume.source.size - extent.offset);
 }
 
-function breaksOff(content: Content | undefined, size: number): boolean {
+function endsEarly(content: IdentifiedContent | undefined, size: number): boolean {
   return content?.state === 'partial' && !(content.unbounded ? content.length === size : content.guessed);
 }
 
-function judge(entry: Memory, node: FileNode, place: Place, signatures?: readonly Signature[]): Verdict {
-  const { source } = place.volume;
+function assessLayout(
+  entry: RecordedFile,
+  node: FileNode,
+  mounted: RecoveryVolume,
+  signatures?: readonly Signature[],
+): LayoutAssessment {
+  const { source } = mounted.volume;
   const extents = [...extentsOf(node)];
   const content = identify(new ContentSource(source, node), signatures);
-  const verdict = (state: Verdict['state'], doubt?: string): Verdict => ({ node, extents, content, state, doubt });
+  const assessment = (state: LayoutAssessment['state'], doubt?: string): LayoutAssessment => ({
+    node,
+    extents,
+    content,
+    state,
+    doubt,
+  });
   const isLost = (extent: Extent): boolean =>
     extent.kind === 'unreadable' || (extent.kind === 'data' && extent.offset + extent.length > source.size);
-  if (extents.some(isLost)) return verdict('partial', 'some of it is lost');
-  if (entry.layout === 'verified' || extents.length === 0) return verdict('intact');
-  if (extents.some((extent) => isReused(extent, entry, place))) {
-    return verdict('partial', place.free.complete ? 'its blocks are in use again' : 'its blocks may be in use again');
+  if (extents.some(isLost)) return assessment('partial', 'some of it is lost');
+  if (entry.layout === 'verified' || extents.length === 0) return assessment('intact');
+  if (extents.some((extent) => isReused(extent, entry, mounted))) {
+    return assessment(
+      'partial',
+      mounted.free.complete ? 'its blocks are in use again' : 'its blocks may be in use again',
+    );
   }
   const { size } = node.stat();
   if (entry.layout === 'assumed') {
-    // Within one block only the start is assumed, and the magic confirms that.
-    const walked = content?.state === 'intact' || (content?.unbounded && size <= place.volume.unit.size);
-    const whole = walked && content.length === size;
-    return whole ? verdict('intact') : verdict('guess', 'its layout is assumed');
+    // For a file that fits in one block, only its start is assumed, and the magic number confirms that.
+    const identified = content?.state === 'intact' || (content?.unbounded && size <= mounted.volume.unit.size);
+    const whole = identified && content.length === size;
+    return whole ? assessment('intact') : assessment('guess', 'its layout is assumed');
   }
-  // Free blocks may have served another file in between, which only the content can tell.
-  if (breaksOff(content, size)) return verdict('partial', 'its content breaks off');
-  if (contradictsName(content, entry.path, size)) return verdict('guess', 'its content does not fit its name');
-  return verdict('intact');
+  // Blocks that are free now may have belonged to another file since the deletion. Only the content can show that.
+  if (endsEarly(content, size)) return assessment('partial', 'its content breaks off');
+  if (contradictsName(content, entry.path, size)) return assessment('guess', 'its content does not fit its name');
+  return assessment('intact');
 }
 
-/** The file with `more` of the bytes that follow its last extent. */
-function lengthened({ node, extents }: Verdict, more: number): FileNode {
+/** Extends a file by `more` of the bytes that follow its last extent. */
+function lengthened({ node, extents }: LayoutAssessment, more: number): FileNode {
   const last = extents.at(-1)!;
   return {
     ...renamed(node, node.name),
@@ -68,8 +85,15 @@ function lengthened({ node, extents }: Verdict, more: number): FileNode {
   };
 }
 
-/** Without an inode even the size is inferred, and misses final zeros. The content may tell where in the block it ends. */
-function endedByContent(guess: Verdict, { volume }: Place, signatures?: readonly Signature[]): FileNode | undefined {
+/**
+ * Without an inode, a file's size is inferred too, and leaves out any zeros at its end. This asks the carvers where in
+ * the last block the content really ends.
+ */
+function endedByContent(
+  guess: LayoutAssessment,
+  { volume }: RecoveryVolume,
+  signatures?: readonly Signature[],
+): FileNode | undefined {
   if (guess.extents.at(-1)?.kind !== 'data') return undefined;
   const { size } = guess.node.stat();
   const slack = Math.ceil(size / volume.unit.size) * volume.unit.size - size;
@@ -77,17 +101,17 @@ function endedByContent(guess: Verdict, { volume }: Place, signatures?: readonly
   return content?.state === 'intact' && content.length > size ? lengthened(guess, content.length - size) : undefined;
 }
 
-function bestLayout(entry: Memory, place: Place, signatures?: readonly Signature[]): Verdict {
-  let best = judge(entry, entry.node, place, signatures);
+function bestLayout(entry: RecordedFile, mounted: RecoveryVolume, signatures?: readonly Signature[]): LayoutAssessment {
+  let best = assessLayout(entry, entry.node, mounted, signatures);
   for (const node of entry.alternatives ?? []) {
     if (best.state === 'intact') break;
-    const next = judge(entry, node, place, signatures);
+    const next = assessLayout(entry, node, mounted, signatures);
     if (STATES.indexOf(next.state) < STATES.indexOf(best.state)) best = next;
   }
-  const ended = best.state === 'guess' && !entry.named && endedByContent(best, place, signatures);
-  if (ended) return judge(entry, ended, place, signatures);
-  // No layout gave whole content, so this one is known to be wrong, which is worse than unconfirmed.
-  const refuted = best.state === 'guess' && breaksOff(best.content, best.node.stat().size);
+  const ended = best.state === 'guess' && !entry.named && endedByContent(best, mounted, signatures);
+  if (ended) return assessLayout(entry, ended, mounted, signatures);
+  // No layout gave whole content, so this layout is known to be wrong. That makes it partial, not merely a guess.
+  const refuted = best.state === 'guess' && endsEarly(best.content, best.node.stat().size);
   return refuted ? { ...best, state: 'partial', doubt: 'its content breaks off, in the layout that is assumed' } : best;
 }
 
@@ -97,19 +121,26 @@ function runOf(extent: Extent, base: number): ByteRun {
   return stored ? { start, length, offset: base + extent.offset } : { start, length };
 }
 
-export interface Remembered extends Omit<Found, 'key'> {
-  /** The one that knows its content. */
+export interface AssessedFile extends Omit<Found, 'key'> {
+  /** The signature that recognizes the file's content. */
   signature?: Signature;
-  /** The extension that its content calls for. */
+  /** The extension that suits the file's content. */
   extension?: string;
-  /** False if the volume forgot its name. */
+  /** False if the volume no longer records the file's name. */
   named: boolean;
 }
 
-/** A deleted file in its likeliest layout. One that is not intact is written apart from those that are. */
-export function remembered(entry: Memory, place: Place, signatures?: readonly Signature[]): Remembered {
-  const { volumeInfo, volume, free } = place;
-  const { node, extents, content: walked, state, doubt } = bestLayout(entry, place, signatures);
+/**
+ * Makes the result for a deleted file, in its likeliest layout. Files that are not intact go to a folder of their own
+ * for each state.
+ */
+export function assessFile(
+  entry: RecordedFile,
+  mounted: RecoveryVolume,
+  signatures?: readonly Signature[],
+): AssessedFile {
+  const { volumeInfo, volume, free } = mounted;
+  const { node, extents, content: walked, state, doubt } = bestLayout(entry, mounted, signatures);
   const content = walked ?? identifyText(new ContentSource(volume.source, node));
   const { size, mtime } = node.stat();
   const suffix = !entry.named && walked?.extension ? `.${walked.extension}` : '';
@@ -127,11 +158,11 @@ export function remembered(entry: Memory, place: Place, signatures?: readonly Si
       ...(mtime && { mtime }),
       method: entry.method,
       state,
-      ...(entry.held && !volumeInfo.lost && { live: true }),
+      ...(entry.live && !volumeInfo.lost && { live: true }),
       runs: extents.map((extent) => runOf(extent, volumeInfo.offset)),
     },
     offset: volumeInfo.offset + (first ?? 0),
-    allocation: entry.held ? 'live' : first === undefined ? 'unknown' : free.freeFrom(first) > 0 ? 'free' : 'live',
+    allocation: entry.live ? 'live' : first === undefined ? 'unknown' : free.freeFrom(first) > 0 ? 'free' : 'live',
     folders: [`volume-${volumeInfo.index}${state === 'intact' ? '' : `-${state}`}`, ...splitPath(path).slice(0, -1)],
     node,
     source: volume.source,

@@ -3,23 +3,23 @@ import { endOf, lastAtOrBefore } from '../../core/ranges';
 import type { Source } from '../../core/source';
 import type { FileNode } from '../../fs/api/node';
 
-/** A result, with what it takes to save it. */
+/** One result of a recovery, with all that is needed to save it. */
 export interface Found {
   file: RecoveredFile;
   key: FoundKey;
-  /** Its first stored byte on the disk, or else the start of its volume. */
+  /** The disk offset of the file's first stored byte. If it has none, this is the start of its volume. */
   offset: number;
   allocation: Allocation;
-  /** The folders that it is written in, from the destination. */
+  /** The folders that the file is written in, starting from the destination. */
   folders: string[];
-  /** Its extents point into `source`. */
+  /** The extents of this node are offsets in `source`. */
   node: FileNode;
   source: Source;
 }
 
-/** The bytes of the disk that results account for. */
-export class Claims {
-  /** In order, and apart. */
+/** The ranges of the disk that belong to results that were already found. */
+export class CoveredRanges {
+  /** The ranges are sorted, and do not overlap. */
   private readonly ranges: ByteRange[] = [];
 
   has(offset: number): boolean {

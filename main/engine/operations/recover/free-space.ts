@@ -4,10 +4,10 @@ import { endOf, intersect, lastAtOrBefore } from '../../core/ranges';
 import { checkRange, type Source } from '../../core/source';
 import type { Volume } from '../../fs/api/driver';
 
-/** A volume's free runs laid end to end, so that a walk over it steps over the live blocks. */
+/** A volume's free ranges joined into one source, so that a carver that reads it skips the blocks in use. */
 export class FreeSpace implements Source {
   size = 0;
-  /** False if damage hid some of the allocation. What is hidden counts as live. */
+  /** False if damage made a part of the allocation map unreadable. The blocks of that part count as in use. */
   readonly complete: boolean;
   private readonly runs: Required<ByteRun>[] = [];
 
@@ -23,7 +23,7 @@ export class FreeSpace implements Source {
     this.complete = attempt(report, 'free space', read) ?? false;
   }
 
-  /** How many free bytes follow one another from `offset` of the volume. */
+  /** Counts the consecutive free bytes that start at `offset` of the volume. */
   freeFrom(offset: number): number {
     const run = this.runAt(offset);
     return run ? endOf(run) - offset : 0;

@@ -19,12 +19,12 @@ export class GraphRecovery {
     private readonly options: RecoverOptions = {},
   ) {}
 
-  /** Hits left out because a volume still holds them. */
+  /** The number of scan hits that were left out because they belong to live files. */
   get skippedLive(): number {
     return this.runs.reduce((sum, { skippedLive }) => sum + skippedLive, 0);
   }
 
-  /** Between results it yields undefined wherever it can be paused. */
+  /** Yields the results. Between them it yields undefined wherever the caller may pause. */
   *steps(): Generator<Found | undefined> {
     const { first, options } = this;
     if (!options.carveOnly) yield* adoptingLost(first, options);

@@ -14,36 +14,42 @@ import { carvers } from '../scan/carvers';
 import { scanSteps, type ScanOptions } from '../scan/scan';
 import { CandidateValidator } from '../scan/validator';
 import { carvedFile } from './carved';
-import { remembered, STATES, type Remembered } from './deleted-file';
-import { Claims, type Found } from './found';
-import { matching } from './identify';
-import { deletedEntries, heldEntries, placeOf, type Memory, type Place } from './places';
+import { assessFile, STATES, type AssessedFile } from './deleted-file';
+import { CoveredRanges, type Found } from './found';
+import { signaturesMatching } from './identify';
+import { deletedEntries, liveFiles, mountForRecovery, type RecordedFile, type RecoveryVolume } from './volumes';
 
 export interface RecoverOptions extends ScanOptions {
-  /** Leaves out what volumes remember. */
+  /** Only carves: it neither looks for lost volumes nor lists deleted entries. */
   carveOnly?: boolean;
   includeLive?: boolean;
-  /** Gives only what starts in bytes that no volume uses. */
+  /** Gives only the files that start in bytes that no volume uses. */
   freeOnly?: boolean;
-  /** Where to look for lost volumes. The default is the whole disk, since their structures may lie outside `range`. */
+  /**
+   * Where to look for lost volumes. The default is the whole disk, because a volume's structures may lie outside
+   * `range`.
+   */
   lostRange?: ByteRange;
   /** Called for each lost volume, once the disk has adopted it. */
   onLost?: (volume: LostVolume) => void;
-  /** Leaves out remembered files whose content none of `signatures` knows. */
+  /** Leaves out the files from a volume's metadata whose content none of `signatures` recognizes. */
   knownOnly?: boolean;
   states?: readonly RecoveredFile['state'][];
   minSize?: number;
   maxSize?: number;
 }
 
-/** A walk that breaks off reports its last sound byte, which may lie well before the live block that broke it. */
+/**
+ * A carver that meets damage reports the last good byte, which may lie well before the live block that stopped it. So
+ * live blocks are looked for this far past the end of a partial hit.
+ */
 const LOOK_AHEAD = 16 * 1024 * 1024;
 
 type Carving = { hit: ScanHit; runs: Required<ByteRun>[] };
 
 const layoutOf = ({ file, offset }: Omit<Found, 'key'>): string => JSON.stringify([offset, file.runs]);
 
-function keyed<T extends Omit<Found, 'key'> & { signature?: Signature }>(found: T, entry?: number): T & Found {
+function withKey<T extends Omit<Found, 'key'> & { signature?: Signature }>(found: T, entry?: number): T & Found {
   const { offset, allocation, folders, signature, node } = found;
   const key: Found['key'] = { offset, allocation, folders, ...(entry !== undefined && { entry }) };
   if (signature?.custom && [...extentsOf(node)].every(({ kind }) => kind === 'data')) key.byRuns = true;
@@ -53,7 +59,7 @@ function keyed<T extends Omit<Found, 'key'> & { signature?: Signature }>(found: 
 /** Finds the lost volumes of a device and adds them to it. It yields wherever it can be paused. */
 export function* adoptingLost(disk: VolumeSystem, options: RecoverOptions): Generator<undefined> {
   const { lostRange: range, onLost, progress } = options;
-  // What cannot be read is reported by the carving, which passes over the same bytes.
+  // Unreadable bytes are not reported here, because carving reads the same bytes later and reports them.
   const searching: Progress = (done, total) => progress?.(done, total, 'looking for lost volumes');
   for (const volume of findLost(disk, { range, progress: searching })) {
     if (volume) disk.adopt(volume);
@@ -62,14 +68,20 @@ export function* adoptingLost(disk: VolumeSystem, options: RecoverOptions): Gene
   }
 }
 
-/** One run of recovery on one device: the search for lost volumes, what each volume remembers, and then carving of the rest. */
+/**
+ * One run of recovery on one device. It searches for lost volumes, lists each volume's deleted files, and then carves
+ * the remaining bytes.
+ */
 export class Recovery {
-  /** Hits left out because a volume still holds them. */
+  /** The number of scan hits that were left out because they belong to live files. */
   skippedLive = 0;
   private readonly signatures: readonly Signature[];
-  private readonly places = new Map<VolumeInfo, (Place & { examiner: CandidateValidator }) | undefined>();
-  private readonly intact = new Claims();
-  private readonly named = new Claims();
+  private readonly mountedVolumes = new Map<
+    VolumeInfo,
+    (RecoveryVolume & { validator: CandidateValidator }) | undefined
+  >();
+  private readonly intactRanges = new CoveredRanges();
+  private readonly doubtfulRanges = new CoveredRanges();
   private readonly layouts = new Set<string>();
   private readonly tick = (): void => this.options.progress?.(this.done, this.options.range?.length ?? this.disk.size);
   private done = 0;
@@ -81,38 +93,39 @@ export class Recovery {
     this.signatures = options.signatures ?? carvers;
   }
 
-  /** Between results it yields undefined wherever it can be paused. */
+  /** Yields the results. Between them it yields undefined wherever the caller may pause. */
   *steps(): Generator<Found | undefined> {
     if (!this.options.carveOnly) yield* adoptingLost(this.disk, this.options);
     yield* this.stepsIn(plainPart(this.disk, this.options.range ?? { offset: 0, length: this.disk.size }));
   }
 
-  /** `steps` for this device's share of a whole image, without the search for lost volumes. */
+  /** Does what `steps` does for this device's part of a whole image, without the search for lost volumes. */
   *stepsIn(part: PassPart): Generator<Found | undefined> {
     for (const volumeInfo of this.options.carveOnly ? [] : this.disk.volumes) {
-      if (!part.isShownAbove(volumeInfo.offset)) yield* this.namedBy(volumeInfo);
+      if (!part.isShownAbove(volumeInfo.offset)) yield* this.recordedFilesOf(volumeInfo);
     }
     for (const range of part.ranges) {
       for (const found of this.carve(range, part)) yield found && this.wanted(found) ? found : undefined;
     }
   }
 
-  private *namedBy(volumeInfo: VolumeInfo): Generator<Found | undefined> {
+  private *recordedFilesOf(volumeInfo: VolumeInfo): Generator<Found | undefined> {
     const { knownOnly, includeLive, range = { offset: 0, length: this.disk.size } } = this.options;
-    const place = overlaps(range, { offset: volumeInfo.offset, length: volumeInfo.size }) && this.placeOf(volumeInfo);
-    if (!place) return;
-    const passes = (found: Remembered & Found): boolean =>
+    const mounted =
+      overlaps(range, { offset: volumeInfo.offset, length: volumeInfo.size }) && this.mountedVolume(volumeInfo);
+    if (!mounted) return;
+    const passes = (found: AssessedFile & Found): boolean =>
       found.offset >= range.offset &&
       found.offset < endOf(range) &&
       (!knownOnly || this.signatures.some((signature) => signature === found.signature)) &&
       this.options.only?.({ type: found.file.type, extension: found.extension }) !== false &&
       this.wanted(found);
-    for (const entry of volumeInfo.lost || includeLive ? heldEntries(this.disk, place) : []) {
-      const found = this.judged(entry, place);
-      if (found) this.claim(found, new Set());
+    for (const entry of volumeInfo.lost || includeLive ? liveFiles(this.disk, mounted) : []) {
+      const found = this.assess(entry, mounted);
+      if (found) this.cover(found, new Set());
       yield found && passes(found) ? found : undefined;
     }
-    yield* (yield* this.deletedFrom(place)).filter(passes);
+    yield* (yield* this.deletedFrom(mounted)).filter(passes);
   }
 
   private wanted({ file: { state, size }, allocation }: Found): boolean {
@@ -121,43 +134,52 @@ export class Recovery {
     return states.includes(state) && size >= minSize && size <= maxSize;
   }
 
-  private placeOf(volumeInfo: VolumeInfo): (Place & { examiner: CandidateValidator }) | undefined {
-    if (!this.places.has(volumeInfo)) {
-      const place = placeOf(this.disk, volumeInfo);
-      this.places.set(volumeInfo, place && { ...place, examiner: new CandidateValidator(place.free, this.tick) });
+  private mountedVolume(volumeInfo: VolumeInfo): (RecoveryVolume & { validator: CandidateValidator }) | undefined {
+    if (!this.mountedVolumes.has(volumeInfo)) {
+      const mounted = mountForRecovery(this.disk, volumeInfo);
+      this.mountedVolumes.set(
+        volumeInfo,
+        mounted && { ...mounted, validator: new CandidateValidator(mounted.free, this.tick) },
+      );
     }
-    return this.places.get(volumeInfo);
+    return this.mountedVolumes.get(volumeInfo);
   }
 
-  private judged(entry: Memory, place: Place, ordinal?: number): (Remembered & Found) | undefined {
+  private assess(entry: RecordedFile, mounted: RecoveryVolume, ordinal?: number): (AssessedFile & Found) | undefined {
     if (entry.node.type !== 'file') return undefined;
     this.tick();
-    const judge = (): Remembered & Found => keyed(remembered(entry, place, this.signatures), ordinal);
-    return attempt(this.disk.reporter(place.volumeInfo), entry.path, judge);
+    const assess = (): AssessedFile & Found => withKey(assessFile(entry, mounted, this.signatures), ordinal);
+    return attempt(this.disk.reporter(mounted.volumeInfo), entry.path, assess);
   }
 
-  /** A volume's deleted files, each once. All of them claim their bytes, whatever the filters leave. */
-  private *deletedFrom(place: Place): Generator<undefined, (Remembered & Found)[]> {
-    const all: (Remembered & Found)[] = [];
+  /**
+   * Lists a volume's deleted files without duplicates. The bytes of each are marked as covered, even if a filter drops
+   * it later.
+   */
+  private *deletedFrom(mounted: RecoveryVolume): Generator<undefined, (AssessedFile & Found)[]> {
+    const all: (AssessedFile & Found)[] = [];
     let ordinal = 0;
-    for (const entry of deletedEntries(this.disk, place, this.tick)) {
-      const found = this.judged(entry, place, ordinal++);
+    for (const entry of deletedEntries(this.disk, mounted, this.tick)) {
+      const found = this.assess(entry, mounted, ordinal++);
       if (found) all.push(found);
       yield;
     }
-    const rank = ({ named, file }: Remembered): number => STATES.indexOf(file.state) * 2 + Number(!named);
+    const rank = ({ named, file }: AssessedFile): number => STATES.indexOf(file.state) * 2 + Number(!named);
     const seen = new Set<string>();
-    return all.sort((a, b) => rank(a) - rank(b)).filter((found) => this.claim(found, seen));
+    return all.sort((a, b) => rank(a) - rank(b)).filter((found) => this.cover(found, seen));
   }
 
-  /** False for a repeat: the same bytes under the same name, or under no name. */
-  private claim(found: Remembered, seen: Set<string>): boolean {
+  /**
+   * Marks a file's bytes as covered. It gives false for a duplicate: a file with the bytes of an earlier one, and with
+   * the same name or no name.
+   */
+  private cover(found: AssessedFile, seen: Set<string>): boolean {
     const { file, named } = found;
     const layout = layoutOf(found);
     if (seen.has(layout + file.path) || (!named && this.layouts.has(layout))) return false;
     seen.add(layout + file.path);
     this.layouts.add(layout);
-    (file.state === 'intact' ? this.intact : this.named).add(file);
+    (file.state === 'intact' ? this.intactRanges : this.doubtfulRanges).add(file);
     return true;
   }
 
@@ -168,11 +190,11 @@ export class Recovery {
       this.done = before + done;
       this.tick();
     };
-    // Whoever tries every byte is after the files inside files, so only a repeated layout is left out.
+    // A user who scans every byte wants the files inside other files, so then only exact duplicates are left out.
     const nested = this.options.everyByte;
     for (const hit of scanSteps(this.disk.source, { ...this.options, range, signatures: this.signatures, progress })) {
       yield;
-      if (!hit || (!nested && this.intact.has(hit.offset)) || isShownAbove(hit.offset)) continue;
+      if (!hit || (!nested && this.intactRanges.has(hit.offset)) || isShownAbove(hit.offset)) continue;
       const allocation = ownership.allocationAt(hit.offset);
       if (allocation === 'live' && !this.options.includeLive) {
         this.skippedLive++;
@@ -180,9 +202,9 @@ export class Recovery {
       }
       const found = this.carved(hit, allocation);
       const whole = found.file.state === 'intact';
-      if (this.layouts.has(layoutOf(found)) && (!whole || this.intact.has(hit.offset))) continue;
-      if (!whole && this.named.has(hit.offset)) continue;
-      if (whole) this.intact.add(found.file);
+      if (this.layouts.has(layoutOf(found)) && (!whole || this.intactRanges.has(hit.offset))) continue;
+      if (!whole && this.doubtfulRanges.has(hit.offset)) continue;
+      if (whole) this.intactRanges.add(found.file);
       yield found;
     }
   }
@@ -191,7 +213,8 @@ export class Recovery {
     const { offset } = first;
     const volumeInfo = this.disk.volumes.find((each) => offset >= each.offset && offset < each.offset + each.size);
     const straight = { hit: first, runs: [{ start: 0, length: first.length, offset }] };
-    const { hit, runs } = (volumeInfo && allocation === 'free' && this.aroundLive(straight, volumeInfo)) || straight;
+    const { hit, runs } =
+      (volumeInfo && allocation === 'free' && this.skipLiveBlocks(straight, volumeInfo)) || straight;
     const node = carvedFile(hit, runs);
     const { type, description, length: size } = hit;
     const state = hit.guessed ? 'guess' : hit.state;
@@ -199,19 +222,19 @@ export class Recovery {
     if (volumeInfo) file.volumeOffset = volumeInfo.offset;
     if (allocation === 'live') file.live = true;
     Object.assign(file, onDevice(this.disk.device));
-    return keyed({ file, offset, allocation, folders: [hit.extension ?? 'bin'], node, source: this.disk.source });
+    return withKey({ file, offset, allocation, folders: [hit.extension ?? 'bin'], node, source: this.disk.source });
   }
 
-  /** Walks a hit again over the free blocks alone, if a live one may have been in its way. */
-  private aroundLive({ hit, runs }: Carving, volumeInfo: VolumeInfo): Carving | undefined {
-    const place = this.placeOf(volumeInfo);
-    const start = place?.free.positionOf(hit.offset - volumeInfo.offset);
-    if (!place || start === undefined) return undefined;
-    const { free, examiner } = place;
+  /** Validates a hit again over the free blocks alone, if a live block may lie in the middle of it. */
+  private skipLiveBlocks({ hit, runs }: Carving, volumeInfo: VolumeInfo): Carving | undefined {
+    const mounted = this.mountedVolume(volumeInfo);
+    const start = mounted?.free.positionOf(hit.offset - volumeInfo.offset);
+    if (!mounted || start === undefined) return undefined;
+    const { free, validator } = mounted;
     const room = free.freeFrom(hit.offset - volumeInfo.offset);
     if (room >= hit.length + (hit.state === 'intact' ? 0 : LOOK_AHEAD)) return undefined;
-    for (const signature of matching(free, start, this.signatures)) {
-      const again = examiner.examine({ start, signature });
+    for (const signature of signaturesMatching(free, start, this.signatures)) {
+      const again = validator.examine({ start, signature });
       if (again?.state !== 'intact' || again.length <= room) continue;
       const located = [...free.locate(start, again.length)];
       return {

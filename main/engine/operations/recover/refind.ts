@@ -4,52 +4,60 @@ import type { DeletedEntry } from '../../fs/api/deleted';
 import { lookup } from '../../fs/api/walk';
 import type { VolumeSystem } from '../../graph/volume-system';
 import { fileOfRuns } from './carved';
-import { remembered } from './deleted-file';
+import { assessFile } from './deleted-file';
 import type { Found } from './found';
-import { deletedEntries, heldMemory, placeOf, type Memory, type Place } from './places';
+import { deletedEntries, liveFile, mountForRecovery, type RecordedFile, type RecoveryVolume } from './volumes';
 
-interface Known {
-  place: Place;
+interface CachedVolume {
+  mounted: RecoveryVolume;
   deleted?: DeletedEntry[];
 }
 
-/** By the offsets of their volumes. */
-const known = new WeakMap<VolumeSystem, Map<number, Known>>();
+/** Caches the mounted volumes of each device, by their offsets. */
+const cache = new WeakMap<VolumeSystem, Map<number, CachedVolume>>();
 
-function gone({ name }: RecoveredFile): StrataError {
+function staleResultError({ name }: RecoveredFile): StrataError {
   return new StrataError(`"${name}" is no longer where it was found; run the recovery again`, 'ESTALE');
 }
 
-function knownOf(disk: VolumeSystem, file: RecoveredFile): Known {
-  const volumes = known.get(disk) ?? new Map<number, Known>();
-  known.set(disk, volumes);
+function cachedVolumeOf(disk: VolumeSystem, file: RecoveredFile): CachedVolume {
+  const volumes = cache.get(disk) ?? new Map<number, CachedVolume>();
+  cache.set(disk, volumes);
   const volumeInfo = disk.volumes.find(({ offset }) => offset === file.volumeOffset);
-  const place = volumeInfo && (volumes.get(volumeInfo.offset)?.place ?? placeOf(disk, volumeInfo));
-  if (!place) throw gone(file);
-  if (!volumes.has(volumeInfo.offset)) volumes.set(volumeInfo.offset, { place });
+  const mounted = volumeInfo && (volumes.get(volumeInfo.offset)?.mounted ?? mountForRecovery(disk, volumeInfo));
+  if (!mounted) throw staleResultError(file);
+  if (!volumes.has(volumeInfo.offset)) volumes.set(volumeInfo.offset, { mounted });
   return volumes.get(volumeInfo.offset)!;
 }
 
-function memoryOf(disk: VolumeSystem, from: Known, path: string, { entry }: FoundKey): Memory | undefined {
-  const { volumeInfo, volume } = from.place;
-  if (entry === undefined) return heldMemory(volumeInfo, lookup(volume.root, path));
-  return (from.deleted ??= [...deletedEntries(disk, from.place)])[entry];
+function recordedFileOf(
+  disk: VolumeSystem,
+  from: CachedVolume,
+  path: string,
+  { entry }: FoundKey,
+): RecordedFile | undefined {
+  const { volumeInfo, volume } = from.mounted;
+  if (entry === undefined) return liveFile(volumeInfo, lookup(volume.root, path));
+  return (from.deleted ??= [...deletedEntries(disk, from.mounted)])[entry];
 }
 
-/** Makes a result again from its plain data, as in another thread. A lost volume must have been adopted. */
+/**
+ * Rebuilds a result from its plain data, for example in another thread. If the file is on a lost volume, `disk` must
+ * have adopted that volume.
+ */
 export function refind(disk: VolumeSystem, file: RecoveredFile, key: FoundKey): Found {
   const { offset, allocation, folders } = key;
   const found = { file, key, offset, allocation, folders };
   if (file.path === undefined || key.byRuns) {
     return { ...found, node: fileOfRuns(file.name, file.size, file.runs as Required<ByteRun>[]), source: disk.source };
   }
-  const from = knownOf(disk, file);
-  const memory = memoryOf(disk, from, file.path, key);
-  // A user's signature may have chosen among its layouts, so the one that was found is picked by its runs.
-  for (const node of memory ? [memory.node, ...(memory.alternatives ?? [])] : []) {
-    const again = remembered({ ...memory!, node, alternatives: [] }, from.place);
+  const from = cachedVolumeOf(disk, file);
+  const recorded = recordedFileOf(disk, from, file.path, key);
+  // A user's signature may have decided among the file's layouts, so the layout is recognized by its runs.
+  for (const node of recorded ? [recorded.node, ...(recorded.alternatives ?? [])] : []) {
+    const again = assessFile({ ...recorded!, node, alternatives: [] }, from.mounted);
     if (JSON.stringify(again.file.runs) !== JSON.stringify(file.runs)) continue;
     return { ...found, node: again.node, source: again.source };
   }
-  throw gone(file);
+  throw staleResultError(file);
 }

@@ -6,9 +6,16 @@ import { inodeOf, storedRuns, type FileObject } from '../export/dfxml';
 import { doubtedOutcome, Manifest, type RowLayout } from '../export/manifest';
 import { Provenance } from '../export/provenance';
 import type { Found } from './found';
-import { COLUMNS, defaultManifest, Saver, type Outcome, type SaveHitsOptions, type SaveSummary } from './save';
+import {
+  COLUMNS,
+  defaultManifest,
+  RecoveredFileWriter,
+  type SaveOutcome,
+  type SaveHitsOptions,
+  type SaveSummary,
+} from './save';
 
-type FoundRow = Outcome & RecoveredFile & Pick<Found, 'offset' | 'allocation' | 'node'>;
+type FoundRow = SaveOutcome & RecoveredFile & Pick<Found, 'offset' | 'allocation' | 'node'>;
 
 function fileObject(row: FoundRow): FileObject {
   const { node, written, type, method, state, status, detail } = row;
@@ -47,7 +54,7 @@ export function* saveFound(
   const manifestFormat = options.manifestFormat ?? (/^\.xml$/i.test(extname(path)) ? 'dfxml' : undefined);
   const provenance = new Provenance({ disk: options.disk }, options.report);
   const manifest = new Manifest(path, LAYOUT, provenance, { ...options, manifestFormat });
-  const saver = new Saver(destination, options.report, () => undefined);
+  const saver = new RecoveredFileWriter(destination, options.report, () => undefined);
   let complete = false;
   try {
     destination.reserve(manifest.path);

@@ -16,11 +16,11 @@ export interface SaveHitsOptions {
   /** A host folder, made if it is missing. */
   destination: string;
   existing?: Existing;
-  /** Host paths that are never written: the image. */
+  /** Host paths that must never be written, such as the image's own files. */
   protect?: readonly string[];
   /** The host path of the manifest. The default is `manifest.json` in the destination. */
   manifest?: string;
-  /** The default goes by the manifest's name. */
+  /** By default, the extension of the manifest's name decides its format. */
   manifestFormat?: ManifestFormat;
   /** The disk that is read. The manifest names it, and a change to its files meanwhile is reported. */
   disk?: DiskImage;
@@ -30,14 +30,14 @@ export interface SaveHitsOptions {
 }
 
 export interface SaveSummary {
-  /** Hits that were saved with all the bytes that survive of them: the intact and the partial. */
+  /** The number of hits, intact or partial, that were saved with all of their surviving bytes. */
   files: number;
   intact: number;
   partial: number;
   bytes: number;
-  /** Hits that were not saved, or only with unreadable parts left out. */
+  /** The number of hits that were not saved, or were saved without their unreadable parts. */
   failed: number;
-  /** Those of the failed whose name was taken by something that was there before. */
+  /** How many of the failed hits had a name that was already taken in the destination. */
   clashed: number;
   /** The host path of the manifest. */
   manifest: string;
@@ -47,8 +47,8 @@ export interface SaveSummary {
 
 type Hit = ScanHit & { allocation?: Allocation };
 
-export interface Outcome {
-  /** From the destination folder. */
+export interface SaveOutcome {
+  /** The path that was written, relative to the destination folder. */
   written?: string;
   sha256?: string;
   /** How the copying went. `state` says whether what was copied is a whole file. */
@@ -56,7 +56,7 @@ export interface Outcome {
   detail?: string;
 }
 
-type Row = Outcome &
+type Row = SaveOutcome &
   Pick<Hit, 'type' | 'offset' | 'state' | 'allocation' | 'description'> & { size: number; method: 'carved' };
 
 export const COLUMNS = [
@@ -87,8 +87,9 @@ const LAYOUT: RowLayout<Row> = {
   doubted: (row) => ({ ...row, ...doubtedOutcome(row.detail), state: 'partial' }),
 };
 
-interface Item extends Pick<Found, 'source' | 'node' | 'folders'>, Pick<RecoveredFile, 'name' | 'state' | 'mtime'> {
-  /** It is known to have lost parts. For a deleted file that is no damage to the image. */
+interface FileToSave
+  extends Pick<Found, 'source' | 'node' | 'folders'>, Pick<RecoveredFile, 'name' | 'state' | 'mtime'> {
+  /** Set if the file is known to have lost parts. For a deleted file, that does not count as damage to the image. */
   lacking?: boolean;
 }
 
@@ -98,8 +99,8 @@ export function defaultManifest({ destination, manifestFormat = 'json' }: SaveHi
   return join(destination, `manifest.${EXTENSIONS[manifestFormat]}`);
 }
 
-/** Writes files, and keeps the counts. */
-export class Saver {
+/** Writes recovered files to a destination, and counts them. */
+export class RecoveredFileWriter {
   readonly counts = { files: 0, intact: 0, partial: 0, bytes: 0, failed: 0, clashed: 0 };
   private readonly copiers = new Map<Source, Copier>();
 
@@ -109,7 +110,7 @@ export class Saver {
     private readonly advance: (bytes: number) => void,
   ) {}
 
-  *save({ source, node: original, folders, name, state, mtime, lacking }: Item): Generator<void, Outcome> {
+  *save({ source, node: original, folders, name, state, mtime, lacking }: FileToSave): Generator<void, SaveOutcome> {
     const node = renamed(original, name);
     const lost = lacking ? note : damage;
     let copier = this.copiers.get(source);
@@ -149,7 +150,7 @@ export function* saveSteps(
   const provenance = new Provenance({ disk: options.disk }, report);
   const manifest = new Manifest(options.manifest ?? defaultManifest(options), LAYOUT, provenance, options);
   let done = 0;
-  const saver = new Saver(destination, report, (bytes) => progress((done += bytes), total));
+  const saver = new RecoveredFileWriter(destination, report, (bytes) => progress((done += bytes), total));
   let complete = false;
   try {
     destination.reserve(manifest.path);

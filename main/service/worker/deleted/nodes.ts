@@ -7,8 +7,8 @@ import { extentsOf } from '../../../engine/fs/api/content';
 import type { DeletedEntry } from '../../../engine/fs/api/deleted';
 import type { Extent } from '../../../engine/fs/api/extent';
 import type { FileNode } from '../../../engine/fs/api/node';
-import { remembered } from '../../../engine/operations/recover/deleted-file';
-import type { Place } from '../../../engine/operations/recover/places';
+import { assessFile } from '../../../engine/operations/recover/deleted-file';
+import type { RecoveryVolume } from '../../../engine/operations/recover/volumes';
 
 /** What is deleted may well be unreadable, and that is no damage to the volume. */
 const quietly: Report = () => undefined;
@@ -16,7 +16,7 @@ const quietly: Report = () => undefined;
 const REUSED = 'these blocks are in use again';
 
 /** Blocks that are in use again hold the bytes of another file, which must not pass for this one's. */
-function* withoutReused(node: FileNode, { free, volume }: Place): Generator<Extent> {
+function* withoutReused(node: FileNode, { free, volume }: RecoveryVolume): Generator<Extent> {
   for (const extent of extentsOf(node)) {
     const { start, length } = extent;
     if (extent.kind === 'compressed' && free.freeFrom(extent.offset) < extent.storedLength) {
@@ -44,11 +44,11 @@ interface Judged {
   extents(): Iterable<Extent>;
 }
 
-function judge(entry: DeletedEntry, place: Place): Judged {
+function judge(entry: DeletedEntry, place: RecoveryVolume): Judged {
   const { path, node, method } = entry;
   const plain = { name: baseName(path), node, extents: () => node.extents() };
   if (node.type !== 'file') return { ...plain, remains: { method } };
-  const found = attempt(quietly, path, () => remembered(entry, place));
+  const found = attempt(quietly, path, () => assessFile(entry, place));
   if (!found) return { ...plain, remains: { method, state: 'partial', description: 'its content cannot be read' } };
   const { name, state, description } = found.file;
   const masked = state === 'partial' && entry.layout !== 'verified' && place.free.complete;
@@ -70,7 +70,7 @@ export class DeletedFile implements FileNode {
     private readonly entry: DeletedEntry,
     /** From 1, among those of its path. */
     readonly version: number,
-    private readonly place: Place,
+    private readonly place: RecoveryVolume,
   ) {
     this.name = baseName(entry.path);
     ({ type: this.type, id: this.id, key: this.key, hidden: this.hidden, streamOf: this.streamOf } = entry.node);

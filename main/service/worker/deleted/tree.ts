@@ -11,7 +11,7 @@ import { nodeKey, type FileNode } from '../../../engine/fs/api/node';
 import { childOf, type Entry } from '../../../engine/fs/api/walk';
 import type { DiskImage } from '../../../engine/graph/disk-image';
 import { FreeSpace } from '../../../engine/operations/recover/free-space';
-import { placeOf, type Place } from '../../../engine/operations/recover/places';
+import { mountForRecovery, type RecoveryVolume } from '../../../engine/operations/recover/volumes';
 import type { Mounted } from '../mounted';
 import { DeletedFile, DeletedFolder, type DeletedNode } from './nodes';
 
@@ -31,8 +31,8 @@ function deletedIn({ files, folders }: Holder): DeletedNode[] {
 }
 
 /** `volume` may be a point in the volume's history, which has free space of its own. */
-function placeAt(disk: DiskImage, volumeInfo: VolumeInfo, volume: Volume, report: Report): Place {
-  const live = placeOf(disk, volumeInfo);
+function placeAt(disk: DiskImage, volumeInfo: VolumeInfo, volume: Volume, report: Report): RecoveryVolume {
+  const live = mountForRecovery(disk, volumeInfo);
   if (!live) throw new StrataError(`volume ${volumeInfo.index} cannot be read`, 'EIO');
   return live.volume === volume ? live : { ...live, volume, free: new FreeSpace(volume, report) };
 }
@@ -41,7 +41,7 @@ function placeAt(disk: DiskImage, volumeInfo: VolumeInfo, volume: Volume, report
 export class DeletedTree {
   readonly files: DeletedFile[] = [];
   private readonly holders = new Map<string, Holder>();
-  private readonly place: Place;
+  private readonly place: RecoveryVolume;
 
   constructor(disk: DiskImage, { volumeInfo, volume, report }: Mounted, progress?: Progress) {
     this.place = placeAt(disk, volumeInfo, volume, report);

@@ -7,22 +7,24 @@ import { walk } from '../../fs/api/walk';
 import type { VolumeSystem } from '../../graph/volume-system';
 import { FreeSpace } from './free-space';
 
-/** A volume, as recovery needs it. */
-export interface Place {
+/** A mounted volume with its free space. */
+export interface RecoveryVolume {
   volumeInfo: VolumeInfo;
   volume: Volume;
   free: FreeSpace;
-  /** Whether some of these bytes of a lost volume now belong to one that is not lost. */
+  /** Whether any of these bytes of a lost volume now lie inside a volume that is not lost. */
   isOverlaid(offset: number, length: number): boolean;
 }
 
-/** A file that a volume remembers, or with `held`, still holds. */
-export interface Memory extends DeletedEntry {
-  held?: true;
+/**
+ * A file that a volume's metadata describes. It is deleted, unless `live` says that it is still in the volume's tree.
+ */
+export interface RecordedFile extends DeletedEntry {
+  live?: true;
 }
 
-/** Undefined, after a report, if the volume cannot be mounted. */
-export function placeOf(disk: VolumeSystem, volumeInfo: VolumeInfo): Place | undefined {
+/** Mounts a volume for recovery. If that fails, it reports why and gives undefined. */
+export function mountForRecovery(disk: VolumeSystem, volumeInfo: VolumeInfo): RecoveryVolume | undefined {
   const report = disk.reporter(volumeInfo);
   try {
     const volume = disk.mount(volumeInfo);
@@ -39,10 +41,10 @@ export function placeOf(disk: VolumeSystem, volumeInfo: VolumeInfo): Place | und
   }
 }
 
-/** What a volume tells of deleted files before damage stops it. */
+/** Lists a volume's deleted entries. Damage is reported, and ends the list. */
 export function* deletedEntries(
   disk: VolumeSystem,
-  { volumeInfo, volume }: Place,
+  { volumeInfo, volume }: RecoveryVolume,
   tick?: () => void,
 ): Generator<DeletedEntry> {
   const report = disk.reporter(volumeInfo);
@@ -51,14 +53,17 @@ export function* deletedEntries(
   for (let next; entries && (next = attempt(report, where, () => entries.next())) && !next.done;) yield next.value;
 }
 
-/** Anything may have written over a lost volume since, so its files are judged as deleted ones are. */
-export function heldMemory({ lost }: VolumeInfo, { path, node }: Pick<Memory, 'path' | 'node'>): Memory {
+/**
+ * Describes a file in a volume's tree. A lost volume may have been overwritten, so its files are assessed like deleted
+ * ones.
+ */
+export function liveFile({ lost }: VolumeInfo, { path, node }: Pick<RecordedFile, 'path' | 'node'>): RecordedFile {
   const method = lost ? 'lost volume' : 'live';
-  return { path, node, named: true, held: true, method, layout: lost ? 'recorded' : 'verified' };
+  return { path, node, named: true, live: true, method, layout: lost ? 'recorded' : 'verified' };
 }
 
-export function* heldEntries(disk: VolumeSystem, { volumeInfo, volume }: Place): Generator<Memory> {
+export function* liveFiles(disk: VolumeSystem, { volumeInfo, volume }: RecoveryVolume): Generator<RecordedFile> {
   for (const entry of walk({ path: '/', node: volume.root }, { report: disk.reporter(volumeInfo) })) {
-    yield heldMemory(volumeInfo, entry);
+    yield liveFile(volumeInfo, entry);
   }
 }

@@ -3,8 +3,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { blank, MiB } from '../../support/images';
+import { PASSPHRASE } from '../../support/luks';
 import { native } from '../../support/native';
 import { noise, random, sha256 } from '../../support/random';
+import { makeEncrypted } from './encrypted';
 
 const SAMPLES = '/usr/share/forensics-samples';
 const COPIES = 8;
@@ -66,9 +68,12 @@ export function inputsIn(folder, scale) {
   const tree = (name, make, files, size) => {
     const host = () => once(name, make);
     const mke2fs = (file) => ['-qF', '-text4', '-b4096', `-N${files * 2}`, '-d', host(), file, `${size / MiB}M`];
-    return { host, files, size, mke2fs, image: () => once(`${name}.img`, (file) => native('mke2fs', mke2fs(file))) };
+    const image = () => once(`${name}.img`, (file) => native('mke2fs', mke2fs(file)));
+    const encrypted = () => once(`${name}-luks.img`, (file) => makeEncrypted(file, image()));
+    return { host, files, size, mke2fs, image, encrypted };
   };
   return {
+    passphraseFile: () => once('passphrase', (file) => fs.writeFileSync(file, PASSPHRASE)),
     copies: COPIES * scale,
     mixed: () => once('mixed.img', makeMixed),
     many: tree('many', makeManyFiles, 100_000 * scale, 1024 * MiB * scale),

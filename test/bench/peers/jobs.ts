@@ -95,6 +95,19 @@ function exportLarge({ large }) {
   return { tools: [...exportTools(large), copy], targets: [ratio('7-Zip', 1)] };
 }
 
+function exportEncrypted({ large, passphraseFile }) {
+  const args = (out) => ['export', large.encrypted(), '--passphrase-file', passphraseFile(), '-o', out];
+  const [raw] = exportTools(large);
+  const memory = ({ Strata }) => ({
+    text: `${Strata.megabytes.toFixed(0)} MB (under 256)`,
+    met: Strata.megabytes < 256,
+  });
+  return {
+    tools: [ours(args, sameTree(large.host())), { ...raw, name: 'the raw image' }],
+    targets: [ratio('the raw image', 3), memory],
+  };
+}
+
 function mkfs({ host, size, mke2fs }) {
   const check = (_, out) => {
     assert.equal(strata(['check', `${out}/new.img`]).status, 0);
@@ -134,6 +147,7 @@ export const JOBS = {
   ls: list,
   'export-many': exportMany,
   'export-large': exportLarge,
+  'export-luks-lvm': exportEncrypted,
   'mkfs-many': ({ many }) => mkfs(many),
   'mkfs-large': ({ large }) => mkfs(large),
   info,

@@ -1,8 +1,16 @@
 import { checkRange, type Source } from '../source';
 import type { SectorCipher } from './sector-cipher';
 
-/** The plain bytes of `encrypted`, whose first byte starts sector 0. `size` must be a whole number of sectors. */
+let hasDecrypted = false;
+
+/** Whether this thread has opened a decrypted source. From then on, what it keeps in temporary files is encrypted. */
+export function handlesDecryptedData(): boolean {
+  return hasDecrypted;
+}
+
+/** The plain bytes of `encrypted`, whose first byte starts sector 0. It must end with a whole sector. */
 export function decryptedSource(encrypted: Source, cipher: SectorCipher, size = encrypted.size): Source {
+  hasDecrypted = true;
   const { sectorSize } = cipher;
   const partial = Buffer.alloc(sectorSize);
   const readSectors = (offset: number, sectors: Uint8Array): void => {

@@ -4,11 +4,11 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { printable } from '../../../../../shared/text';
 import type { Sink } from '../../../core/codec/stream';
+import { decryptedSource } from '../../../core/crypto/decrypted-source';
 import { StrataError } from '../../../core/errors';
 import { checkRange, type Source } from '../../../core/source';
+import { cryptPages, PAGE, throwawayCipher, ZERO_PAGE } from './throwaway-cipher';
 
-const PAGE = 4096;
-const ZEROS = Buffer.alloc(PAGE);
 const BATCH = 256 * PAGE;
 /** Unpacking stops before the host's drive is full: at this much free space, or a twentieth of a small drive. */
 const RESERVE = 256 * 1024 * 1024;
@@ -52,6 +52,11 @@ export function openTemporary(): number {
   });
 }
 
+/** How much of the file `size` bytes take. Only whole pages are encrypted. */
+export function storedSize(size: number, key: string | undefined): number {
+  return key === undefined ? size : Math.ceil(size / PAGE) * PAGE;
+}
+
 /** Writes from `base` on, where the file must end, and leaves holes for pages of zeros. */
 export class SparseSink implements Sink {
   length = 0;
@@ -64,6 +69,8 @@ export class SparseSink implements Sink {
     private readonly fd: number,
     private readonly base: number,
     private readonly tick: () => void,
+    /** A throwaway key, if the bytes must not be stored in the clear. */
+    private readonly key?: string,
   ) {}
 
   write(bytes: Uint8Array): void {
@@ -80,12 +87,14 @@ export class SparseSink implements Sink {
   /** Keeps the first `size` bytes. */
   finish(size: number): void {
     this.flush(this.length % BATCH);
-    onHost(() => ftruncateSync(this.fd, this.base + size));
+    onHost(() => ftruncateSync(this.fd, this.base + storedSize(size, this.key)));
   }
 
-  private flush(count: number): void {
-    const position = this.base + this.length - count;
-    const isHole = (at: number): boolean => ZEROS.compare(this.batch, at, at + PAGE) === 0;
+  private flush(filled: number): void {
+    const position = this.base + this.length - filled;
+    const count = storedSize(filled, this.key);
+    if (this.key !== undefined) cryptPages(this.key, this.batch.subarray(0, count), (this.length - filled) / PAGE);
+    const isHole = (at: number): boolean => ZERO_PAGE.compare(this.batch, at, at + PAGE) === 0;
     for (let start = 0, end = 0; start < count; start = end += PAGE) {
       while (end < count && !isHole(end)) end += PAGE;
       const stop = Math.min(end, count);
@@ -99,7 +108,9 @@ export class SparseSink implements Sink {
 }
 
 /** `valid` says whether the file still holds these bytes. */
-export function temporarySource(fd: number, base: number, size: number, valid: () => boolean): Source {
+export function temporarySource(fd: number, base: number, size: number, valid: () => boolean, key?: string): Source {
+  if (key !== undefined)
+    return decryptedSource(temporarySource(fd, base, storedSize(size, key), valid), throwawayCipher(key), size);
   return {
     size,
     readInto(offset: number, target: Uint8Array): void {

@@ -7,7 +7,7 @@ import { closingOnError } from '../../../core/closing';
 import type { Source } from '../../../core/source';
 import { openingStep } from '../../../core/threads/opening-record';
 import { peek } from '../../../io/sources/peek';
-import { openTemporary, temporarySource } from './temporary';
+import { openTemporary, storedSize, temporarySource } from './temporary';
 
 /** A temporary file and its catalogue. It can be sent to a thread; whoever made it closes `fd`. */
 export interface UnpackCache {
@@ -24,6 +24,8 @@ const LOCK_WAIT_MS = 1000;
 
 export interface Unpacked {
   size: number;
+  /** The throwaway key that it is stored under, if any. */
+  key?: string;
   problem?: Problem;
   /** Why none of it can be read. */
   failure?: { message: string; code: string };
@@ -95,7 +97,7 @@ function keepOn({ fd, memory }: UnpackCache, state: string, key: string, unpack:
   if (!item) {
     try {
       item = catalogue.items[key] = { ...unpack(fd, catalogue.end), base: catalogue.end };
-      catalogue.end += item.size;
+      catalogue.end += storedSize(item.size, item.key);
     } finally {
       ftruncateSync(fd, catalogue.end);
     }
@@ -126,11 +128,11 @@ function findOrUnpack(file: Source, name: string, unpack: Unpack): UnpackedCopy 
 export function keep(file: Source, name: string, unpack: Unpack): Kept {
   // Only the opening that made a temporary file closes it.
   let close: Kept['close'];
-  const { fd, base, words, generation, ...unpacked } = openingStep(`unpack ${file.size} ${name}`, () => {
+  const { fd, base, words, generation, key, ...unpacked } = openingStep(`unpack ${file.size} ${name}`, () => {
     const { close: closeCopy, ...copy } = findOrUnpack(file, name, unpack);
     close = closeCopy;
     return copy;
   });
   const isValid = (): boolean => Atomics.load(words, GENERATION) === generation;
-  return { ...unpacked, source: temporarySource(fd, base, unpacked.size, isValid), close };
+  return { ...unpacked, source: temporarySource(fd, base, unpacked.size, isValid, key), close };
 }

@@ -1,10 +1,12 @@
 import type { Problem, Property } from '../../../../../shared/model';
 import { formatCount, formatSize } from '../../../../../shared/text';
 import { Input, MAX_PADDING, TruncatedError, UnsupportedError, type Sink } from '../../../core/codec/stream';
+import { handlesDecryptedData } from '../../../core/crypto/decrypted-source';
 import { damage, DamageError, note, StrataError } from '../../../core/errors';
 import type { Source } from '../../../core/source';
 import type { ContainerContext, Unwrapped } from '../container';
 import { SparseSink } from './temporary';
+import { newThrowawayKey } from './throwaway-cipher';
 import { keep, type Unpacked } from './unpack-cache';
 
 /** A blank disk shrinks as a bomb does, so the ratio counts only past the size of any blank disk that is worth a wait. */
@@ -61,10 +63,12 @@ function checkExpansion(file: Source, unpacked: number, { tool }: Packing): void
 export function unpack(file: Source, context: ContainerContext, packing: Packing): Unwrapped {
   const { source, problem, failure, close } = keep(file, context.name, (fd, base) => {
     const input = new Input(file);
-    const sink: SparseSink = new SparseSink(fd, base, () => {
+    const key = handlesDecryptedData() ? newThrowawayKey() : undefined;
+    const tick = (): void => {
       checkExpansion(file, sink.length, packing);
       context.progress(input.position, file.size, 'unpacking');
-    });
+    };
+    const sink: SparseSink = new SparseSink(fd, base, tick, key);
     let unpacked: Unpacked;
     try {
       packing.decode(input, sink, file);
@@ -74,7 +78,7 @@ export function unpack(file: Source, context: ContainerContext, packing: Packing
       unpacked = salvage(error, sink, packing);
     }
     sink.finish(unpacked.size);
-    return unpacked;
+    return { ...unpacked, key };
   });
   if (failure) {
     close?.();

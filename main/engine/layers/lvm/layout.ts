@@ -1,6 +1,7 @@
 /* How a logical volume is built from physical volumes, as plain data. It is a tree like a device-mapper table's. */
 
 import type { ByteRange } from '../../../../shared/model';
+import type { ArrayTable } from '../common/raid/table';
 
 export type Layout =
   | { kind: 'member'; member: number }
@@ -11,6 +12,7 @@ export type Layout =
   | LinearLayout
   | StripedLayout
   | MirrorLayout
+  | RaidLayout
   | SnapshotLayout
   | ThinLayout;
 
@@ -58,6 +60,16 @@ export interface MirrorLayout {
   comparable: boolean;
 }
 
+/** RAID 4, 5, 6 or 10. */
+export interface RaidLayout {
+  kind: 'raid';
+  table: ArrayTable;
+  /** One for each of the table's members. Images that are missing or out of date are left out. */
+  images: Layout[];
+  /** Set if those are too few to give all of the array. */
+  fault?: UnreadableLayout;
+}
+
 export interface SnapshotLayout {
   kind: 'snapshot';
   origin: Layout;
@@ -96,6 +108,8 @@ export function childrenOf(layout: Layout): Layout[] {
       return layout.stripes.map((stripe) => stripe.layout);
     case 'mirror':
       return [...layout.legs, ...(layout.log ? [layout.log] : [])].map((each) => each.layout);
+    case 'raid':
+      return layout.images;
     case 'snapshot':
       return [layout.origin, layout.store];
     case 'thin':
@@ -118,6 +132,7 @@ const summaries = new WeakMap<Layout, LayoutSummary>();
 
 function faultOf(layout: Layout): UnreadableLayout | undefined {
   if (layout.kind === 'unreadable') return layout;
+  if (layout.kind === 'raid') return layout.fault;
   if (layout.kind !== 'mirror')
     return childrenOf(layout)
       .map((child) => summarize(child).fault)

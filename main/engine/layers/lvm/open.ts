@@ -7,6 +7,7 @@ import type { MappedDevice, OpenContext } from '../api';
 import type { Layout, LvmTable } from './layout';
 import { linearTarget } from './targets/linear';
 import { MirrorTarget } from './targets/mirror';
+import { raidTarget } from './targets/raid';
 import { snapshotTarget } from './targets/snapshot';
 import { stripedTarget } from './targets/striped';
 import {
@@ -48,6 +49,8 @@ function makeTarget(layout: Layout, context: TargetContext, member: (index: numb
       return stripedTarget(layout, context);
     case 'mirror':
       return new MirrorTarget(layout, context);
+    case 'raid':
+      return raidTarget(layout, context);
     case 'snapshot':
       return snapshotTarget(layout, context);
     case 'thin':
@@ -65,6 +68,7 @@ export function openLogicalVolume(
   const member = (index: number): Target => memberTarget(members.indexOf(index), parents[members.indexOf(index)]!);
   const context: TargetContext = {
     verify,
+    report: ({ severity, where, what }) => report({ severity, where, what }),
     open(each: Layout): Target {
       if (!opened.has(each)) opened.set(each, makeTarget(each, context, member));
       return opened.get(each)!;
@@ -81,6 +85,7 @@ export function openLogicalVolume(
     *fromParent(range) {
       for (const extent of target.fromParent(range)) yield* liftExtent(extent, { offset: 0, length: size, start: 0 });
     },
+    overhead: (range) => [...opened.values()].flatMap((each) => [...(each.overhead?.(range) ?? [])]),
     footprint: () => [...target.footprint({ offset: 0, length: size })],
   };
 }

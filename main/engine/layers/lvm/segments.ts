@@ -4,7 +4,7 @@ import { printable } from '../../../../shared/text';
 import type { Layout, LayoutArea } from './layout';
 import { SECTOR } from './magic';
 import { mirrorLayout } from './mirror-segment';
-import { raid1Layout, raidImages } from './raid-segment';
+import { raid1Layout, raidImages, stripedRaidLayout } from './raid-segment';
 import { listedAreas, type Segment, type SegmentContext } from './segment';
 
 function striped({ segment, size }: Segment, stripes: LayoutArea[]): LayoutArea {
@@ -37,6 +37,7 @@ function snapshotLayout({ segment }: Segment, context: SegmentContext): Layout {
 }
 
 function wholeLayout(type: string, part: Segment, context: SegmentContext): Layout {
+  if (/^raid(4|5|6|10)(_[a-z0-9_]+)?$/.test(type)) return stripedRaidLayout(part, context);
   switch (type) {
     case 'mirror':
       return mirrorLayout(part, context);

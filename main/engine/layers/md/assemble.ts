@@ -5,13 +5,12 @@ import { formatCount, formatSize, formatTime, plural, printable } from '../../..
 import { damage, note, StrataError } from '../../core/errors';
 import { properties } from '../../core/struct/properties';
 import type { Assembly, AssemblyContext, FoundMember } from '../api';
-import { geometryOf } from './geometry';
-import type { Geometry } from './geometry/api';
-import { layoutName } from './layouts';
+import { geometryOf } from '../common/raid/geometry';
+import type { Geometry } from '../common/raid/geometry/api';
+import { levelName, LINEAR, layoutName } from '../common/raid/layouts';
 import { freshestSuperblock, selectMembers, type MdMember, type MemberSelection, type UsedMember } from './members';
-import { levelName, LINEAR } from './records';
 import type { Superblock } from './superblock';
-import type { ArrayTable } from './table';
+import type { ArrayTable } from '../common/raid/table';
 
 const MAX_LISTED_ROLES = 8;
 

@@ -2,11 +2,11 @@
 
 import type { Layer } from '../api';
 import { assembleArray } from './assemble';
-import { openArray } from './device';
+import { openArray } from '../common/raid/device';
 import type { MdMember } from './members';
 import { memberRegions, memberStructures } from './structures';
 import { readSuperblock } from './superblock';
-import type { ArrayTable } from './table';
+import type { ArrayTable } from '../common/raid/table';
 
 export const md: Layer<MdMember, ArrayTable> = {
   probe(source) {

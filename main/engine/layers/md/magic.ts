@@ -1,5 +1,6 @@
 /* Where a member keeps its superblock. This is the only part of the layer that is loaded for every image. */
 
+import { roundDown } from '../common/raid/units';
 import { quietly } from '../../core/quietly';
 import { readBytes, type Source } from '../../core/source';
 
@@ -12,10 +13,6 @@ export type MetadataVersion = '0.90' | '1.0' | '1.1' | '1.2';
 export interface SuperblockSite {
   version: MetadataVersion;
   offset: number;
-}
-
-export function roundDown(value: number, unit: number): number {
-  return value - (value % unit);
 }
 
 /** The places where a superblock can lie that start with its magic number. Version 0.90 has either byte order. */

@@ -1,11 +1,11 @@
 /* Field names are those of Linux's md_p.h and md-bitmap.h. */
 
+import { levelName } from '../common/raid/layouts';
 import { array, big64, bytes, i32, record, text, u16, u32, u64, u8, unixSeconds, uuid } from '../../core/struct';
 import type { IntegerMeaning, Parsed } from '../../core/struct';
 import { namesOf } from '../../core/struct/names';
 
 export const SECTOR = 512;
-export const LINEAR = -1;
 
 export const FEATURE = {
   BITMAP_OFFSET: 1,
@@ -33,11 +33,6 @@ export const SPECIAL_ROLES: Record<number, 'spare' | 'faulty' | 'journal'> = {
   0xfffe: 'faulty',
   0xfffd: 'journal',
 };
-
-export function levelName(level: number): string {
-  if (level === LINEAR) return 'linear';
-  return level === -4 ? 'multipath' : `RAID ${level}`;
-}
 
 /** A time in version 1 has its seconds in the low 40 bits. The microseconds above them are left to a second field. */
 const Time = record('time', 8, { seconds: u32({ time: unixSeconds }), seconds_high: u8(), microseconds: bytes(3) });

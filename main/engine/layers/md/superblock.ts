@@ -5,7 +5,7 @@ import { formatHex } from '../../../../shared/text';
 import { quietly } from '../../core/quietly';
 import { readBytes, type Source } from '../../core/source';
 import { array } from '../../core/struct';
-import { layoutName, type ArrayShape } from './layouts';
+import { MAX_ROLES, layoutName, type ArrayShape } from '../common/raid/layouts';
 import { MD_MAGIC, SUPERBLOCK_SIZE, superblockSites, type SuperblockSite } from './magic';
 import {
   ARRAY_STATE,
@@ -23,9 +23,6 @@ import {
 
 /** A position in the array, counted from 0, or the reason that a member has none. */
 export type Role = number | 'spare' | 'faulty' | 'journal';
-
-/** As many entries of `dev_roles` as fit in a superblock. */
-export const MAX_ROLES = (SUPERBLOCK_SIZE - Superblock1.size) / DeviceRole.size;
 
 export interface Superblock extends SuperblockSite {
   length: number;

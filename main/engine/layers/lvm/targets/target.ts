@@ -1,13 +1,13 @@
 /* A target is one step of a logical volume's mapping. It reads from other targets, and at last from physical volumes. */
 
 import type { ByteRange } from '../../../../../shared/model';
-import { DamageError } from '../../../core/errors';
+import { DamageError, type Report } from '../../../core/errors';
 import { intersect } from '../../../core/ranges';
 import type { Source } from '../../../core/source';
 import type { DeviceExtent, MappedDevice, ParentRange } from '../../api';
 import type { Layout } from '../layout';
 
-export interface Target extends Pick<Source, 'readInto'>, Pick<MappedDevice, 'toParent' | 'fromParent'> {
+export interface Target extends Pick<Source, 'readInto'>, Pick<MappedDevice, 'toParent' | 'fromParent' | 'overhead'> {
   /** As a device's `footprint`, but of one range. */
   footprint(range: ByteRange): Iterable<ParentRange>;
 }
@@ -15,6 +15,8 @@ export interface Target extends Pick<Source, 'readInto'>, Pick<MappedDevice, 'to
 export interface TargetContext {
   open(layout: Layout): Target;
   verify: boolean;
+  /** It drops a problem's offset, which counts in the target and not in the device. */
+  report: Report;
   /** Reports damage that a read gets around. Each text is reported once. */
   warn(what: string): void;
 }

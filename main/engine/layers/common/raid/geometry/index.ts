@@ -1,8 +1,6 @@
-import { StrataError } from '../../../core/errors';
-import type { ArrayShape } from '../layouts';
-import { roundDown } from '../magic';
-import { levelName, LINEAR, SECTOR } from '../records';
-import { MAX_ROLES } from '../superblock';
+import { StrataError } from '../../../../core/errors';
+import { levelName, LINEAR, MAX_ROLES, type ArrayShape } from '../layouts';
+import { roundDown, SECTOR } from '../units';
 import type { Geometry } from './api';
 import { raid0Geometry } from './raid0';
 import { raid10Geometry } from './raid10';

@@ -1,8 +1,8 @@
 /* An open array: its bytes, and where they lie in its members. */
 
-import { endOf } from '../../core/ranges';
-import type { Source } from '../../core/source';
-import type { MappedDevice, OpenContext, ParentRange } from '../api';
+import { endOf } from '../../../core/ranges';
+import type { Source } from '../../../core/source';
+import type { MappedDevice, OpenContext, ParentRange } from '../../api';
 import { geometryOf } from './geometry';
 import type { MemberContent } from './geometry/api';
 import { ArrayReader } from './reader';

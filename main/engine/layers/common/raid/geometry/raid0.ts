@@ -1,4 +1,4 @@
-import { lastAtOrBefore } from '../../../core/ranges';
+import { lastAtOrBefore } from '../../../../core/ranges';
 import { RAID0_ALTERNATE, RAID0_ORIGINAL, type ArrayShape } from '../layouts';
 import type { Geometry } from './api';
 

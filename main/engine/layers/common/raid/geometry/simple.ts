@@ -1,4 +1,4 @@
-import { lastAtOrBefore } from '../../../core/ranges';
+import { lastAtOrBefore } from '../../../../core/ranges';
 import type { ArrayShape } from '../layouts';
 import type { Geometry } from './api';
 

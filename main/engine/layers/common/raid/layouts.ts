@@ -10,6 +10,15 @@ export interface ArrayShape {
   componentSize: number;
 }
 
+export const LINEAR = -1;
+/** As many as the role table of an md superblock has room for. */
+export const MAX_ROLES = 1920;
+
+export function levelName(level: number): string {
+  if (level === LINEAR) return 'linear';
+  return level === -4 ? 'multipath' : `RAID ${level}`;
+}
+
 export const RAID0_ORIGINAL = 1;
 export const RAID0_ALTERNATE = 2;
 

@@ -1,13 +1,13 @@
 /* Reads an array's bytes from its members, and gets around those that are missing or unreadable. */
 
-import type { Problem } from '../../../../shared/model';
-import { damage, DamageError, note } from '../../core/errors';
-import { endOf, lastAtOrBefore } from '../../core/ranges';
-import { checkRange, type Source } from '../../core/source';
-import type { OpenContext } from '../api';
+import type { Problem } from '../../../../../shared/model';
+import { damage, DamageError, note } from '../../../core/errors';
+import { endOf, lastAtOrBefore } from '../../../core/ranges';
+import { checkRange, type Source } from '../../../core/source';
+import type { OpenContext } from '../../api';
 import type { Copy, Geometry, Placement, Stripe } from './geometry/api';
 import { addMultiple, rebuildTerms } from './parity';
-import { SECTOR } from './records';
+import { SECTOR } from './units';
 import type { ArrayTable, MemberEntry } from './table';
 
 /** The most that is compared or rebuilt at once, which bounds the scratch buffers. */

@@ -1,6 +1,6 @@
-import { StrataError } from '../../../core/errors';
+import { StrataError } from '../../../../core/errors';
 import { layoutName, type ArrayShape } from '../layouts';
-import { roundDown } from '../magic';
+import { roundDown } from '../units';
 import type { Geometry, Stripe } from './api';
 
 /** Q is computed in a field that has only 255 distinct powers of 2. */

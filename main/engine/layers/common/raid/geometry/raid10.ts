@@ -1,4 +1,4 @@
-import { StrataError } from '../../../core/errors';
+import { StrataError } from '../../../../core/errors';
 import { raid10Layout, type ArrayShape, type Raid10Layout } from '../layouts';
 import type { Copy, Geometry } from './api';
 

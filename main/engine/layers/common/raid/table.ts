@@ -1,4 +1,4 @@
-import type { ByteRange } from '../../../../shared/model';
+import type { ByteRange } from '../../../../../shared/model';
 import type { ArrayShape } from './layouts';
 
 export interface MemberEntry {

@@ -4,7 +4,7 @@
 import { Disk } from '../../main/engine/compat/disk';
 import { walk } from '../../main/engine/fs/api/walk';
 import { diskStructures, rebasePath } from '../../main/engine/graph/structures';
-import { Branch } from '../../main/engine/operations/edit/covering';
+import { CachedStructure } from '../../main/engine/operations/edit/covering';
 
 /** How many of a list's first records are looked at, and how many more from all over it. */
 const WIDTH = 24;
@@ -20,7 +20,7 @@ function* filesOf(disk) {
 
 /** Each record, with the file that it defines, if any. */
 function* records(disk, files) {
-  const root = new Branch(diskStructures(disk));
+  const root = new CachedStructure(diskStructures(disk));
   const queue = new Map([[root, undefined]]);
   const add = (branch, owner) => branch && !queue.has(branch) && queue.set(branch, owner);
   for (const { path, node, slot } of files) {

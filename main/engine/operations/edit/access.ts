@@ -8,12 +8,12 @@ import type { BlockStore } from '../../io/blockstore/store';
 import { errorCode } from '../../io/host';
 import { WriterLock } from '../../io/lock';
 
-/** An image as a session holds it: locked, with its journal, or else read-only for a reason. */
-export type Access = { store: BlockStore; release(): void } & (
+/** A session's access to an image. It is either locked for writing, with its journal, or read-only, with the reason. */
+export type ImageAccess = { store: BlockStore; release(): void } & (
   { file: FileStore; journal: Journal; refusal?: undefined } | { refusal: StrataError }
 );
 
-function takeWritable(path: string): Access {
+function takeWritable(path: string): ImageAccess {
   const file = new FileStore(path, path, true);
   let lock: WriterLock | undefined;
   let journal: Journal | undefined;
@@ -31,7 +31,7 @@ function takeWritable(path: string): Access {
     try {
       journal.recover();
     } catch (error) {
-      // Each edit is refused for this, but the journal must be open to be cleared.
+      // An unusable journal makes every edit fail later. It is still opened, so that the user can clear it.
       if (errorCode(error) !== 'EUCLEAN') throw error;
     }
     return { store: journal, file, journal, release };
@@ -42,7 +42,7 @@ function takeWritable(path: string): Access {
 }
 
 /** Takes the writer's lock, and finishes a commit that a crash cut short. */
-export function takeAccess(path: string, allowReadOnly = false): Access {
+export function takeAccess(path: string, allowReadOnly = false): ImageAccess {
   try {
     return takeWritable(path);
   } catch (error) {
@@ -53,8 +53,11 @@ export function takeAccess(path: string, allowReadOnly = false): Access {
   }
 }
 
-/** Changes whenever anyone writes the file. A device has no such mark. */
-export function stampOf(path: string): string {
+/**
+ * Gives a text that changes whenever any program writes to the file. It is empty for a device, which has no
+ * modification time.
+ */
+export function changeStampOf(path: string): string {
   const stats = path.startsWith('\\\\.\\') ? undefined : statSync(path, { bigint: true, throwIfNoEntry: false });
   return stats?.isFile() ? `${stats.ino} ${stats.size} ${stats.mtimeNs}` : '';
 }

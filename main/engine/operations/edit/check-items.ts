@@ -1,4 +1,4 @@
-/* What is checked before a copy into a volume writes anything. */
+/* The checks that run before a copy into a volume writes anything. */
 
 import type { FileType } from '../../../../shared/model';
 import { parentPath } from '../../../../shared/paths';
@@ -6,7 +6,7 @@ import { formatSize, printable } from '../../../../shared/text';
 import { StrataError } from '../../core/errors';
 import type { Editor } from '../../fs/api/editor';
 import { checkDepth } from './folders';
-import type { CopyOptions, Items, Listed } from './items';
+import type { CopyOptions, CopyItems, ListedItem } from './items';
 
 function checkParent(editor: Editor, path: string): void {
   const parent = parentPath(path);
@@ -15,7 +15,7 @@ function checkParent(editor: Editor, path: string): void {
   if (type !== 'dir') throw new StrataError(`${parent} is not a folder`, 'ENOTDIR');
 }
 
-function checkPlace(editor: Editor, { path, kind }: Listed, type: FileType | undefined, replace: boolean): void {
+function checkPlace(editor: Editor, { path, kind }: ListedItem, type: FileType | undefined, replace: boolean): void {
   if (type && type !== 'dir' && !replace)
     throw new StrataError(`${path} already exists; choose another name`, 'EEXIST');
   if (type === 'dir' && kind !== 'dir') {
@@ -26,8 +26,8 @@ function checkPlace(editor: Editor, { path, kind }: Listed, type: FileType | und
   if (!editor.mkdir) throw new StrataError(`this format has no folders, so ${path} cannot be made`, 'ENOTSUP');
 }
 
-/** Of two names that the format takes for one, the second would silently replace the first. */
-function checkName(editor: Editor, { path, kind }: Listed, paths: Map<string, string>): void {
+/** Refuses two names that the format treats as the same, since the second would silently replace the first. */
+function checkName(editor: Editor, { path, kind }: ListedItem, paths: Map<string, string>): void {
   if (!editor.pathKey || (kind === 'symlink' && !editor.symlink) || (kind === 'special' && !editor.mknod)) return;
   const key = editor.pathKey(path);
   const other = paths.get(key) ?? path;
@@ -40,12 +40,12 @@ function checkName(editor: Editor, { path, kind }: Listed, paths: Map<string, st
   paths.set(key, path);
 }
 
-/** Throws if the copy is sure to fail, and otherwise gives the bytes to be written. */
-export function checkItems(editor: Editor, items: Items, { parents, replace = true }: CopyOptions): number {
+/** Throws if the copy is sure to fail. Otherwise it gives the number of bytes to be written. */
+export function checkItems(editor: Editor, items: CopyItems, { parents, replace = true }: CopyOptions): number {
   const paths = new Map<string, string>();
   const seen = new Set<string | undefined>();
   let needsParent = !parents;
-  /** How the paths start in a folder that is not there yet, and so need no looking up. */
+  /** The path prefix of a folder that does not exist yet. Paths under it need not be looked up. */
   let absent: string | undefined;
   let total = 0;
   let replaced = 0;

@@ -8,13 +8,13 @@ import type { Editor } from '../../fs/api/editor';
 import { errorCode } from '../../io/host';
 import { checkItems } from './check-items';
 import { makeFolders } from './folders';
-import { reporterOf, type CopyOptions, type CopySummary, type FileItem, type Item, type Items } from './items';
+import { reporterOf, type CopyOptions, type CopySummary, type FileItem, type CopyItem, type CopyItems } from './items';
 
-class Copier {
+class VolumeCopier {
   readonly summary: CopySummary = { files: 0, folders: 0, links: 0, specials: 0, bytes: 0 };
   private readonly firstNames = new Map<string | undefined, string>();
   private done = 0;
-  /** How the paths start in a folder that this copy has made, where nothing can be in the way. */
+  /** The path prefix of a folder that this copy has made. Nothing can exist under it yet. */
   private made: string | undefined;
 
   constructor(
@@ -22,11 +22,11 @@ class Copier {
     private readonly total: number,
     private readonly progress: Progress,
     private readonly report: Report,
-    /** Set if no path comes twice. */
+    /** Set if no two items have the same path. */
     private readonly distinct: boolean,
   ) {}
 
-  copy(item: Item): void {
+  copy(item: CopyItem): void {
     const { editor, summary } = this;
     const { path, attributes } = item;
     this.progress(this.done, this.total, path);
@@ -50,7 +50,7 @@ class Copier {
     }
   }
 
-  private copyFile(item: Item & FileItem): void {
+  private copyFile(item: CopyItem & FileItem): void {
     const { editor, summary } = this;
     const { path, attributes, identity, stored } = item;
     const first = this.firstNames.get(identity);
@@ -64,7 +64,7 @@ class Copier {
         this.progress(this.done + Math.floor(stored * (done / (content.size || 1))), this.total, path);
       const write = (at: string): void => editor.writeFile(at, content, attributes, progress);
       const old = this.stat(path);
-      // Writing into a file with other names would change what lies outside the copy.
+      // Writing into a file that has other hard links would also change paths outside the copy.
       if (old?.type === 'file' && (old.links ?? 1) === 1) write(path);
       else this.replace(path, write, old);
       summary.files++;
@@ -82,7 +82,7 @@ class Copier {
     return this.isInMade(path) ? undefined : this.editor.stat(path);
   }
 
-  /** What is at `path` goes only once its successor is whole. */
+  /** Replaces what is at `path`. The old entry is removed only once the new one is complete. */
   private replace(path: string, make: (at: string) => void, old: Stat | undefined): void {
     const { editor } = this;
     if (!old) return make(path);
@@ -103,17 +103,17 @@ function isInside(path: string, folder: string): boolean {
   return path.startsWith(folder) && (folder === '/' || path[folder.length] === '/');
 }
 
-/** Folders that exist are merged into, and other things are replaced. It does not sync. */
-export function writeItems(editor: Editor, from: Item[] | Items, options: CopyOptions): CopySummary {
-  const items: Items = Array.isArray(from)
+/** Copies items into a volume. Existing folders are merged into, and other entries are replaced. It does not sync. */
+export function writeItems(editor: Editor, from: CopyItem[] | CopyItems, options: CopyOptions): CopySummary {
+  const items: CopyItems = Array.isArray(from)
     ? { list: (take) => from.forEach(take), give: (take) => from.forEach(take) }
     : from;
   const total = checkItems(editor, items, options);
-  // A format that is choosy about names may have others for the same file.
+  // In a format that folds or shortens names, two different paths may name the same file.
   const distinct = items === from && !editor.pathKey;
-  const copier = new Copier(editor, total, options.progress ?? noProgress, reporterOf(options), distinct);
-  const open: Item[] = [];
-  // Filling a folder changes its time, so that is set once the copy has gone on to `next`.
+  const copier = new VolumeCopier(editor, total, options.progress ?? noProgress, reporterOf(options), distinct);
+  const open: CopyItem[] = [];
+  // Filling a folder changes its time, so a folder's attributes are set once `next` lies outside it.
   const leaveFolders = (next = ''): void => {
     for (let folder = open.at(-1); folder && !isInside(next, folder.path); folder = open.at(-1)) {
       editor.setAttributes(folder.path, folder.attributes);

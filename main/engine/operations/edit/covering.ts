@@ -9,21 +9,27 @@ import { unlessDamaged } from './unreadable';
 
 /* Finds the records whose checksums may cover some bytes, from the shape of the structure tree alone. */
 
-/** The siblings on each side that count as near. A FAT long name and an exFAT entry set span up to 21 entries. */
+/**
+ * How many siblings on each side of a record are checked with it. A FAT long name and an exFAT entry set span up to 21
+ * entries.
+ */
 const NEAR = 20;
-/** Longer lists are tables in the order of their offsets, and are searched as such. */
+/** A longer list of children is taken to be a table that is sorted by offset, and gets a binary search. */
 const SHORT_LIST = 64;
-/** How far below the root a node with no range may still group records by place: disk, volume, "Segments". */
+/**
+ * The depth down to which a node with no range is still searched. Such nodes only group others: the disk, a volume,
+ * "Segments".
+ */
 const GROUP_DEPTH = 2;
 
-/** A node of a structure tree that remembers the children asked of it. */
-export class Branch {
-  private readonly known = new Map<number, Branch | undefined>();
+/** A node of a structure tree that caches its children. */
+export class CachedStructure {
+  private readonly known = new Map<number, CachedStructure | undefined>();
   private cached?: StructureList;
 
   constructor(
     readonly node: StructureNode,
-    readonly parent?: Branch,
+    readonly parent?: CachedStructure,
     readonly index = 0,
   ) {}
 
@@ -35,25 +41,25 @@ export class Branch {
     return (this.cached ??= unlessDamaged(() => this.node.children?.()) ?? listOf([]));
   }
 
-  child(index: number): Branch | undefined {
+  child(index: number): CachedStructure | undefined {
     if (index < 0 || index >= this.list.count) return undefined;
     if (!this.known.has(index)) {
       const node = unlessDamaged(() => this.list.at(index));
-      this.known.set(index, node && new Branch(node, this, index));
+      this.known.set(index, node && new CachedStructure(node, this, index));
     }
     return this.known.get(index);
   }
 
-  find(path: StructurePath): Branch | undefined {
-    return path.reduce<Branch | undefined>(
+  find(path: StructurePath): CachedStructure | undefined {
+    return path.reduce<CachedStructure | undefined>(
       (branch, key) => branch?.child(unlessDamaged(() => branch.list.indexOf(key)) ?? -1),
       this,
     );
   }
 }
 
-/** The nodes that hold bytes of `range` and have parts, such as a partial segment for the file data in it. */
-function* holders(branch: Branch, range: ByteRange, depth = 0): Generator<Branch> {
+/** The nodes that overlap `range` and have children, such as the partial segment around some file data. */
+function* enclosingNodes(branch: CachedStructure, range: ByteRange, depth = 0): Generator<CachedStructure> {
   const { count } = branch.list;
   const long = count > SHORT_LIST;
   const startOf = (index: number): number => branch.child(index)?.node.range?.offset ?? Infinity;
@@ -66,11 +72,11 @@ function* holders(branch: Branch, range: ByteRange, depth = 0): Generator<Branch
     }
     const held = child.node.range && overlaps(child.node.range, range);
     if (held) yield child;
-    if (held || (!child.node.range && depth < GROUP_DEPTH)) yield* holders(child, range, depth + 1);
+    if (held || (!child.node.range && depth < GROUP_DEPTH)) yield* enclosingNodes(child, range, depth + 1);
   }
 }
 
-/** Indexing a volume is slow, and the unedited disk outlasts many edits. */
+/** Caches each disk's ownership index. Building one is slow, and the same unedited disk serves many edits. */
 const ownerships = new WeakMap<DiskImage, Ownership>();
 
 /** Records in folders and index blocks, and those that define the files that own the bytes. */
@@ -89,13 +95,16 @@ function* indexedRecords(disk: DiskImage, range: ByteRange): Generator<Structure
   }
 }
 
-function isWithin(branch: Branch, range: ByteRange): boolean {
+function isWithin(branch: CachedStructure, range: ByteRange): boolean {
   const own = branch.node.range;
   return !!own && own.offset <= range.offset && endOf(range) <= endOf(own);
 }
 
-/** The range of the table that a record is in, if that is one of bare numbers. A FAT has millions, and no checksums. */
-function bareTableOf({ node, parent }: Branch): ByteRange | undefined {
+/**
+ * If a record is an entry in a table of plain numbers, this gives the table's range. Such a table is skipped: a FAT has
+ * millions of entries, and no checksums.
+ */
+function bareTableOf({ node, parent }: CachedStructure): ByteRange | undefined {
   const table = parent?.node.range;
   if (!table || !node.range || node.range.length > 4 || !overlaps(table, node.range)) return undefined;
   const fields = unlessDamaged(() => node.fields?.()) ?? [];
@@ -110,16 +119,16 @@ function outside(range: ByteRange, hole: ByteRange): ByteRange[] {
 }
 
 /** The records that hold bytes of the ranges, their ancestors, and the near siblings of both. */
-export function coveringRecords(disk: DiskImage, ranges: Iterable<ByteRange>): Set<Branch> {
-  const root = new Branch(diskStructures(disk));
-  const [found, climbed] = [new Set<Branch>(), new Set<Branch>()];
-  const addAround = (parent: Branch, index: number): void => {
+export function coveringRecords(disk: DiskImage, ranges: Iterable<ByteRange>): Set<CachedStructure> {
+  const root = new CachedStructure(diskStructures(disk));
+  const [found, climbed] = [new Set<CachedStructure>(), new Set<CachedStructure>()];
+  const addAround = (parent: CachedStructure, index: number): void => {
     for (let at = index - NEAR; at <= index + NEAR; at++) {
       const sibling = parent.child(at);
       if (sibling?.node.fields) found.add(sibling);
     }
   };
-  const climb = (from: Branch | undefined): void => {
+  const climb = (from: CachedStructure | undefined): void => {
     for (let branch = from; branch?.parent && !climbed.has(branch); branch = branch.parent) {
       climbed.add(branch);
       addAround(branch.parent, branch.index);
@@ -139,7 +148,7 @@ export function coveringRecords(disk: DiskImage, ranges: Iterable<ByteRange>): S
     }
     if (settled) return;
     for (const path of indexedRecords(disk, range)) climb(root.find(path));
-    for (const holder of holders(root, range)) {
+    for (const holder of enclosingNodes(root, range)) {
       climb(holder);
       addAround(holder, 0);
     }

@@ -10,7 +10,7 @@ import { WriteBehindStore } from '../../io/blockstore/write-behind';
 import { writableDrivers } from './formats';
 import { importPath } from './import';
 import { reporterOf, type CopyOptions, type CopySummary } from './items';
-import { writeWhole } from './write-atomic';
+import { writeAtomic } from './write-atomic';
 
 export interface CreateOptions extends Pick<CopyOptions, 'progress' | 'report'> {
   /** In bytes: whole sectors of 512. The format's usual size if it is left out. */
@@ -28,11 +28,11 @@ export interface CreateOptions extends Pick<CopyOptions, 'progress' | 'report'> 
 
 export interface CreateSummary {
   size: number;
-  /** What `from` brought in. */
+  /** What was copied in from the folder `from`. */
   imported?: CopySummary;
 }
 
-/** Nobody sees a new image until it is whole, so one flush at the end does for all. */
+/** Ignores flushes. A new image is not visible until it is complete, so one flush at the end is enough. */
 class UnflushedStore extends PartitionStore {
   constructor(below: BlockStore) {
     super(below, 0, below.nblocks());
@@ -103,5 +103,5 @@ export function createImage(format: string, path: string, options: CreateOptions
   const size = options.size ?? writing.sizes.usual;
   checkSettings(format, writing, options.settings);
   checkRequest(format, writing.sizes.min, size, options.from);
-  return writeWhole(path, options, (draft) => build(writing, draft, path, size, options));
+  return writeAtomic(path, options, (draft) => build(writing, draft, path, size, options));
 }

@@ -62,7 +62,7 @@ export class DirectStore implements BlockStore {
     throw new StrataError('a commit was cut short; open the image again to finish it', 'EROFS');
   }
 
-  /** Makes the image whole, and tells whether that worked. */
+  /** Finishes or rolls back an interrupted commit, and tells whether that worked. */
   private recovers(): boolean {
     try {
       this.journal.recover();

@@ -10,7 +10,10 @@ import { PartitionStore } from '../../io/blockstore/partition';
 import type { BlockStore } from '../../io/blockstore/store';
 import { editingDriver } from './formats';
 
-/** A volume's blocks, on loan. Once it is destroyed, an editor that someone still holds can do no harm. */
+/**
+ * The blocks of one volume, for an editor. After `destroy` every read and write throws, so a stale editor can do no
+ * harm.
+ */
 export class VolumeStore extends PartitionStore {
   private isValid = true;
   /** Runs before the first write. */
@@ -39,12 +42,12 @@ export class VolumeStore extends PartitionStore {
   }
 }
 
-/** The volume may come from a DiskImage that was opened long ago, so what lies there is probed again. */
+/** Makes the store for editing a volume. `volumeInfo` may be out of date, so the volume is probed again. */
 export function volumeStore(image: BlockStore, volumeInfo: VolumeInfo, options: FormatOptions): VolumeStore {
   const { blockSize } = image;
   const refuse = (why: string): StrataError =>
     new StrataError(`volume ${volumeInfo.index} cannot be edited, because ${why}`, 'EINVAL');
-  if (volumeInfo.repairedFrom) throw refuse('its start is damaged; mend it first with "strata check --repair"');
+  if (volumeInfo.repairedFrom) throw refuse('its start is damaged; repair it first with "strata check --repair"');
   if (volumeInfo.offset % blockSize !== 0) throw refuse(`it does not start on a sector; copy it to a file of its own`);
   const first = Math.min(volumeInfo.offset / blockSize, image.nblocks());
   const count = Math.min(Math.floor(volumeInfo.size / blockSize), image.nblocks() - first);
@@ -73,7 +76,7 @@ export class Editors {
     for (const { editor } of this.open.values()) editor.sync();
   }
 
-  /** Syncs and ends each of them, even if one fails. */
+  /** Syncs and closes every editor, even if one of them fails. */
   close(): void {
     const failures: unknown[] = [];
     for (const { editor } of this.open.values()) {
@@ -87,7 +90,7 @@ export class Editors {
     if (failures.length > 0) throw failures[0];
   }
 
-  /** Ends them without a write. */
+  /** Discards the editors without writing anything. */
   drop(): void {
     for (const { store } of this.open.values()) store.destroy();
     this.open.clear();

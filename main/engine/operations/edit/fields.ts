@@ -6,12 +6,12 @@ import { intersect } from '../../core/ranges';
 import { readBytes, sliceSource, type Source } from '../../core/source';
 import { DiskImage } from '../../graph/disk-image';
 import { diskStructures } from '../../graph/structures';
-import { Branch, coveringRecords } from './covering';
+import { CachedStructure, coveringRecords } from './covering';
 import { unlessDamaged } from './unreadable';
 
 /* Edits of decoded fields, and of the checksums over them. Offsets count from the start of the disk. */
 
-/** Longer than any chain of checksums over checksums. */
+/** This exceeds the depth of any chain of checksums that cover other checksums. */
 const MAX_ROUNDS = 16;
 
 /**
@@ -32,16 +32,16 @@ export interface StaleChecksum extends BrokenChecksum {
 }
 
 /** A record, and those of its checksums that are good before the edit. */
-interface Guarded {
-  branch: Branch;
+interface ChecksummedRecord {
+  branch: CachedStructure;
   sums: FieldView[];
 }
 
-function fieldsOf(branch: Branch | undefined): FieldView[] {
+function fieldsOf(branch: CachedStructure | undefined): FieldView[] {
   return unlessDamaged(() => branch?.node.fields?.()) ?? [];
 }
 
-function guardedRecords(before: DiskImage, changed: Iterable<ByteRange>): Guarded[] {
+function guardedRecords(before: DiskImage, changed: Iterable<ByteRange>): ChecksummedRecord[] {
   return Array.from(coveringRecords(before, changed), (branch) => ({
     branch,
     sums: fieldsOf(branch).filter(({ checksum }) => checksum?.good),
@@ -59,19 +59,19 @@ function reopened(before: DiskImage, source: Source): DiskImage {
  * A driver may not find a record at all while its checksum is bad. So the record is found in the unedited bytes,
  * and then made to read the edited ones.
  */
-function fieldsOfLost(before: DiskImage, after: Source, { path }: Branch): FieldView[] {
+function fieldsOfLost(before: DiskImage, after: Source, { path }: CachedStructure): FieldView[] {
   let current = before.source;
   const switched: Source = { size: current.size, readInto: (offset, target) => current.readInto(offset, target) };
   const disk = reopened(before, before.source);
   disk.sourceOf = (volumeInfo) => sliceSource(switched, volumeInfo.offset, volumeInfo.size);
-  const branch = new Branch(diskStructures(disk)).find(path);
+  const branch = new CachedStructure(diskStructures(disk)).find(path);
   current = after;
   return fieldsOf(branch);
 }
 
-function staleAmong(guarded: Guarded[], before: DiskImage, after: Source): StaleChecksum[] {
+function staleAmong(guarded: ChecksummedRecord[], before: DiskImage, after: Source): StaleChecksum[] {
   if (guarded.length === 0) return [];
-  const root = new Branch(diskStructures(reopened(before, after)));
+  const root = new CachedStructure(diskStructures(reopened(before, after)));
   const stale = new Map<number, StaleChecksum>();
   for (const { branch, sums } of guarded) {
     const guards = (field: FieldView): boolean =>
@@ -111,8 +111,9 @@ function withWrites(source: Source, writes: readonly StaleChecksum[]): Source {
 }
 
 /**
- * Mends the stale checksums, then those that cover them, until all settle. Only then does it call `write`, once for
- * each. One that was bad before the edit is evidence, and stays: to mend it, encode its `checksum.expected`.
+ * Recomputes the stale checksums, and then the checksums that cover those, until none is stale. Only then does it call
+ * `write`, once for each. A checksum that was bad before the edit is evidence, and is left alone. To repair one, encode
+ * its `checksum.expected`.
  */
 export function recomputeChecksums(
   before: DiskImage,
@@ -121,15 +122,15 @@ export function recomputeChecksums(
   write?: (offset: number, bytes: Uint8Array) => void,
 ): StaleChecksum[] {
   const ranges = [...changed];
-  const mended = new Map<number, StaleChecksum>();
+  const recomputed = new Map<number, StaleChecksum>();
   for (let round = 0; round < MAX_ROUNDS; round++) {
-    const writes = [...mended.values()];
+    const writes = [...recomputed.values()];
     const stale = staleChecksums(before, withWrites(after, writes), [...ranges, ...writes]);
     if (stale.length === 0) {
       for (const { offset, bytes } of writes) write?.(offset, bytes);
       return writes;
     }
-    for (const checksum of stale) mended.set(checksum.offset, checksum);
+    for (const checksum of stale) recomputed.set(checksum.offset, checksum);
   }
   throw new StrataError('the checksums do not settle, so none was changed');
 }

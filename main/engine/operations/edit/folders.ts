@@ -8,7 +8,7 @@ export function tooDeep(top: string): StrataError {
   return new StrataError(`folders nest more than ${MAX_DEPTH} deep in ${printable(top)}`, 'ELOOP');
 }
 
-/** Refuses a folder whose content no walk would reach. */
+/** Refuses a folder that is nested deeper than a walk of the volume would go. */
 export function checkDepth(path: string): void {
   const names = path.length < 2 * MAX_DEPTH ? [] : splitPath(path);
   if (names.length >= MAX_DEPTH) throw tooDeep(`/${names[0]}`);

@@ -1,4 +1,4 @@
-/* The host's files, as things to copy into a volume. */
+/* Turns the host's files into items to copy into a volume. */
 
 import {
   accessSync,
@@ -19,9 +19,9 @@ import type { Attributes, Special } from '../../fs/api/editor';
 import { decodeUtf8, encodeUtf8 } from '../../fs/api/names';
 import { MAX_CALL } from '../../io/blockstore/file';
 import { isLockName } from '../../io/lock';
-import type { FileItem, Item } from './items';
+import type { FileItem, CopyItem } from './items';
 
-type FileToCopy = Item & FileItem;
+type FileToCopy = CopyItem & FileItem;
 
 const BILLION = 1_000_000_000n;
 const SURROGATE = /[\udc00-\udcff]/;
@@ -29,7 +29,10 @@ const IS_WINDOWS = process.platform === 'win32';
 const USER = BigInt(process.geteuid?.() ?? -1);
 const OWNER_READS = 0o400n;
 
-/** Host names need not be UTF-8, except on Windows, whose own names may hold lone surrogates. */
+/**
+ * Encodes a host path for system calls. Host names need not be valid UTF-8. On Windows they are UTF-16, and may hold
+ * lone surrogates.
+ */
 export function onDisk(host: string): Buffer | string {
   return IS_WINDOWS || !SURROGATE.test(host) ? host : encodeUtf8(host);
 }
@@ -40,7 +43,10 @@ export function causeOf(error: unknown): string {
   return getSystemErrorMap().get(errno ?? 0)?.[1] ?? code ?? 'unknown error';
 }
 
-/** Its code is never EIO, which would pass for a failure of the image. */
+/**
+ * The error for a host file that cannot be read. Its code is never EIO, which would be taken for a failure of the
+ * image.
+ */
 export function unreadable(host: string, cause: string, code = 'EINVAL'): StrataError {
   return new StrataError(`cannot read "${printable(host)}": ${cause}`, code === 'EIO' ? 'EINVAL' : code);
 }
@@ -86,7 +92,10 @@ export function storedOf({ size, blocks }: BigIntStats): number {
   return Math.min(Number(size), Number(blocks) * 512);
 }
 
-/** The mode tells what a file's owner may do. For anyone else, there may be access lists. */
+/**
+ * Throws if a file cannot be read. The mode settles that for the file's owner. For anyone else access lists may apply,
+ * so the host is asked.
+ */
 export function checkReadable(host: string, { uid, mode }: BigIntStats): void {
   if (uid !== USER || !(mode & OWNER_READS)) accessSync(onDisk(host), constants.R_OK);
 }
@@ -106,8 +115,8 @@ function openFile(host: string): number {
   return reading(host, () => openSync(onDisk(host), constants.O_RDONLY | (constants.O_NONBLOCK ?? 0)));
 }
 
-/** Lends a file that was listed earlier, as it is now. */
-export function lendListed(host: string, path: string, use: (item: FileToCopy) => void): void {
+/** Opens a file that was listed earlier, and passes it to `use` with its present size and attributes. */
+export function withListedFile(host: string, path: string, use: (item: FileToCopy) => void): void {
   const fd = openFile(host);
   try {
     const stats = reading(host, () => fstatSync(fd, { bigint: true }));
@@ -118,7 +127,7 @@ export function lendListed(host: string, path: string, use: (item: FileToCopy) =
   }
 }
 
-function lend(host: string, use: (content: Source) => void): void {
+function withContent(host: string, use: (content: Source) => void): void {
   const fd = openFile(host);
   try {
     use(hostSource(host, fd, fstatSync(fd).size));
@@ -127,10 +136,10 @@ function lend(host: string, use: (content: Source) => void): void {
   }
 }
 
-export function itemOf(host: string, path: string, stats: BigIntStats): Item {
+export function itemOf(host: string, path: string, stats: BigIntStats): CopyItem {
   if (stats.isFile()) {
     checkReadable(host, stats);
-    return fileItem(path, stats, (use) => lend(host, use));
+    return fileItem(path, stats, (use) => withContent(host, use));
   }
   const common = { path, attributes: attributesOf(stats) };
   if (stats.isDirectory()) return { ...common, kind: 'dir' };
@@ -141,7 +150,7 @@ export function itemOf(host: string, path: string, stats: BigIntStats): Item {
   return { ...common, kind: 'special', special: specialOf(stats) };
 }
 
-/** Sorted, so that one tree always makes the same image. */
+/** The names in a host folder. They are sorted, so that the same tree always makes the same image. */
 export function namesIn(host: string): string[] {
   let names = readdirSync(onDisk(host));
   if (names.some((name) => name.includes('\ufffd')))

@@ -1,31 +1,31 @@
 /*
- * The part of an import that a helper thread can do: plain files, many at a time. Whatever is unusual or fails is
- * passed back to the owner, which alone decides and reports.
+ * The part of an import that a helper thread can do: it measures and reads regular files in batches. Any file that is
+ * unusual or fails is passed back to the main thread, which alone decides what to do and reports it.
  */
 
 import { lstatSync } from 'node:fs';
 import type { Task } from '../../core/threads/tasks';
 import type { Attributes } from '../../fs/api/editor';
 import { Identities } from '../../io/host';
-import { checkReadable, lendListed, onDisk, storedOf } from './host-items';
+import { checkReadable, withListedFile, onDisk, storedOf } from './host-items';
 
 export const PASSED = -1;
 
-export interface Setup {
+export interface ImportSetup {
   protect: readonly string[] | undefined;
   ring: Uint8Array;
 }
 
 /** Files of one folder. Their names are joined by slashes. */
-export interface Request {
+export interface ImportRequest {
   host: string;
   names: string;
-  /** The part of the ring to read them into. Without it they are only surveyed. */
+  /** The part of the ring buffer to read the files into. Without it, they are only measured. */
   room?: { start: number; end: number };
 }
 
-/** The numbers that a file which was read is answered with. Those that the host lacks are NaN. */
-export const FACT = {
+/** The positions of the numbers in the reply for one file that was read. A value that the host lacks is NaN. */
+export const REPLY_FIELD = {
   at: 0,
   size: 1,
   stored: 2,
@@ -38,13 +38,18 @@ export const FACT = {
 } as const;
 
 export function attributesAt(facts: Float64Array, row: number): Attributes {
-  const mtime = { seconds: facts[row + FACT.seconds]!, nanoseconds: facts[row + FACT.nanoseconds]! };
-  const mode = facts[row + FACT.mode]!;
-  return Number.isNaN(mode) ? { mtime } : { mode, uid: facts[row + FACT.uid]!, gid: facts[row + FACT.gid]!, mtime };
+  const mtime = { seconds: facts[row + REPLY_FIELD.seconds]!, nanoseconds: facts[row + REPLY_FIELD.nanoseconds]! };
+  const mode = facts[row + REPLY_FIELD.mode]!;
+  return Number.isNaN(mode)
+    ? { mtime }
+    : { mode, uid: facts[row + REPLY_FIELD.uid]!, gid: facts[row + REPLY_FIELD.gid]!, mtime };
 }
 
-/** The bytes that a plain file stores: one that is readable, has one name, and is not the image. */
-export function survey(host: string, image: Identities): number {
+/**
+ * Gives the stored size of a regular file that is readable, has one name, and is not the image. Any other gives
+ * `PASSED`.
+ */
+export function storedSizeOf(host: string, image: Identities): number {
   try {
     const stats = lstatSync(onDisk(host), { bigint: true });
     if (!stats.isFile() || stats.nlink > 1 || image.has(stats)) return PASSED;
@@ -59,36 +64,36 @@ function fetchAll(
   host: string,
   names: string[],
   ring: Uint8Array,
-  { start, end }: NonNullable<Request['room']>,
+  { start, end }: NonNullable<ImportRequest['room']>,
 ): Float64Array {
-  const facts = new Float64Array(names.length * FACT.count).fill(PASSED);
+  const facts = new Float64Array(names.length * REPLY_FIELD.count).fill(PASSED);
   let at = start;
   names.forEach((name, index) => {
     try {
-      lendListed(`${host}/${name}`, name, ({ attributes, stored, identity, open }) =>
+      withListedFile(`${host}/${name}`, name, ({ attributes, stored, identity, open }) =>
         open((content) => {
           const { size } = content;
           if (identity !== undefined || at + size > end) return;
           content.readInto(0, ring.subarray(at, at + size));
           const { mtime, mode = NaN, uid = NaN, gid = NaN } = attributes;
-          facts.set([at, size, stored, mtime!.seconds, mtime!.nanoseconds, mode, uid, gid], index * FACT.count);
-          // Shared memory is copied by words only where it is aligned.
+          facts.set([at, size, stored, mtime!.seconds, mtime!.nanoseconds, mode, uid, gid], index * REPLY_FIELD.count);
+          // V8 copies shared memory a word at a time only if it is aligned.
           at += (size + 7) & ~7;
         }),
       );
     } catch {
-      facts[index * FACT.count + FACT.at] = PASSED;
+      facts[index * REPLY_FIELD.count + REPLY_FIELD.at] = PASSED;
     }
   });
   return facts;
 }
 
-export function start({ protect, ring }: Setup): Task<Request, Float64Array> {
+export function start({ protect, ring }: ImportSetup): Task<ImportRequest, Float64Array> {
   const image = new Identities(protect);
   return {
     answer: ({ host, names, room }) =>
       room
         ? fetchAll(host, names.split('/'), ring, room)
-        : Float64Array.from(names.split('/'), (name) => survey(`${host}/${name}`, image)),
+        : Float64Array.from(names.split('/'), (name) => storedSizeOf(`${host}/${name}`, image)),
   };
 }

@@ -5,7 +5,7 @@ import { printable } from '../../../../shared/text';
 import { damage, note, StrataError, type Report } from '../../core/errors';
 import type { Editor } from '../../fs/api/editor';
 import { writeItems } from './copy';
-import { HostFiles, RUN, type Run } from './host-files';
+import { HostFiles, BATCH_LIMITS, type FileBatch } from './host-files';
 import { causeOf, itemOf, namesIn, onDisk, unreadable } from './host-items';
 import { PASSED } from './import-task';
 import {
@@ -13,28 +13,33 @@ import {
   reporterOf,
   type CopyOptions,
   type CopySummary,
-  type Item,
-  type Items,
-  type Listed,
+  type CopyItem,
+  type CopyItems,
+  type ListedItem,
 } from './items';
 
 export interface ImportOptions extends CopyOptions {
-  /** The image's own host files. Given as the thing to import, one is refused; met in a folder, it is left out. */
+  /**
+   * The image's own host files. Importing one directly is refused, and one that lies in an imported folder is left out.
+   */
   protect?: readonly string[];
 }
 
-/** How many names are surveyed at a time. */
-const BATCH = 2048;
+/** How many files are measured at a time. */
+const NAMES_PER_REQUEST = 2048;
 
-interface Found {
-  item: Item;
-  /** What a folder holds. */
+interface HostEntry {
+  item: CopyItem;
+  /** For a folder, the names in it. */
   names: string[];
 }
 
-/** A host tree. What is given is what was listed, though of plain files only the names are kept in between. */
-class HostTree implements Items {
-  private readonly kept: (Item | Run)[] = [];
+/**
+ * A host tree to import. `give` passes exactly the items that `list` found. To save memory, only the names of regular
+ * files are kept in between.
+ */
+class HostTree implements CopyItems {
+  private readonly kept: (CopyItem | FileBatch)[] = [];
   private readonly report: Report;
 
   constructor(
@@ -46,7 +51,7 @@ class HostTree implements Items {
     this.report = reporterOf(options);
   }
 
-  list(take: (item: Listed) => void): void {
+  list(take: (item: ListedItem) => void): void {
     const found = this.look(this.top, this.path)!;
     if (found.item.kind === 'special') {
       throw unreadable(this.top, 'it is a pipe or a device; save its content to a file first');
@@ -59,50 +64,51 @@ class HostTree implements Items {
     });
   }
 
-  give(take: (item: Item) => void): void {
-    const runs = this.kept.filter((each) => each.kind === 'run');
+  give(take: (item: CopyItem) => void): void {
+    const batches = this.kept.filter((each) => each.kind === 'batch');
     let given = 0;
     let asked = 0;
     for (const each of this.kept) {
-      if (each.kind !== 'run') {
+      if (each.kind !== 'batch') {
         take(each);
         continue;
       }
       asked = Math.max(asked, ++given);
-      while (asked < runs.length && this.files.askAhead(runs[asked]!)) asked++;
+      while (asked < batches.length && this.files.prefetch(batches[asked]!)) asked++;
       this.files.give(each, take);
     }
   }
 
-  private visit(host: string, { item, names }: Found, take: (item: Listed) => void): void {
+  private visit(host: string, { item, names }: HostEntry, take: (item: ListedItem) => void): void {
     this.kept.push(item);
     take(item);
-    for (let at = 0; at < names.length; at += BATCH) this.visitAll(host, item.path, names.slice(at, at + BATCH), take);
+    for (let at = 0; at < names.length; at += NAMES_PER_REQUEST)
+      this.visitAll(host, item.path, names.slice(at, at + NAMES_PER_REQUEST), take);
   }
 
-  private visitAll(host: string, path: string, names: string[], take: (item: Listed) => void): void {
-    const run: string[] = [];
+  private visitAll(host: string, path: string, names: string[], take: (item: ListedItem) => void): void {
+    const batch: string[] = [];
     let bytes = 0;
-    const endRun = (): void => {
-      if (run.length > 0) this.kept.push({ kind: 'run', host, path, names: run.splice(0).join('/') });
+    const endBatch = (): void => {
+      if (batch.length > 0) this.kept.push({ kind: 'batch', host, path, names: batch.splice(0).join('/') });
       bytes = 0;
     };
-    this.files.survey(host, names).forEach((stored, index) => {
+    this.files.storedSizes(host, names).forEach((stored, index) => {
       const name = names[index]!;
-      if (stored === PASSED || bytes + stored > RUN.bytes || run.length === RUN.files) endRun();
+      if (stored === PASSED || bytes + stored > BATCH_LIMITS.bytes || batch.length === BATCH_LIMITS.files) endBatch();
       if (stored === PASSED) {
         const found = this.look(`${host}/${name}`, joinPath(path, name));
         return found && this.visit(`${host}/${name}`, found, take);
       }
-      run.push(name);
+      batch.push(name);
       bytes += stored;
       take({ kind: 'file', path: joinPath(path, name), stored });
     });
-    endRun();
+    endBatch();
   }
 
-  /** Undefined for what is left out. */
-  private look(host: string, path: string): Found | undefined {
+  /** Describes one host entry, or gives undefined if it is left out. */
+  private look(host: string, path: string): HostEntry | undefined {
     const isTop = host === this.top;
     try {
       const stats = (isTop ? statSync : lstatSync)(onDisk(host), { bigint: true })!;

@@ -1,4 +1,4 @@
-/* Things to copy into a volume. */
+/* The types that describe what is copied into a volume. */
 
 import { joinPath, splitPath } from '../../../../shared/paths';
 import { StrataError, type Report } from '../../core/errors';
@@ -8,32 +8,35 @@ import type { Attributes, Special } from '../../fs/api/editor';
 
 export interface FileItem {
   kind: 'file';
-  /** The bytes that it will take up, at least. */
+  /** The least number of bytes that the file will take up. */
   stored: number;
   /** Equal for hard links to one file. */
   identity?: string;
-  /** Lends the content to `use`. */
+  /** Passes the content to `use`. It can be read only during that call. */
   open(use: (content: Source) => void): void;
 }
 
-/** One thing to make at `path`. A folder is followed at once by all its content. */
-export type Item = { path: string; attributes: Attributes } & (
+/** One entry to create at `path`. In a list of items, a folder is followed directly by all its content. */
+export type CopyItem = { path: string; attributes: Attributes } & (
   FileItem | { kind: 'dir' } | { kind: 'symlink'; target: string } | { kind: 'special'; special: Special }
 );
 
 /** What checking needs to know of an item. */
-export type Listed = { path: string } & (Omit<FileItem, 'open'> | { kind: Exclude<Item['kind'], 'file'> });
+export type ListedItem = { path: string } & (Omit<FileItem, 'open'> | { kind: Exclude<CopyItem['kind'], 'file'> });
 
-/** Things to copy that need not all be in memory. Each is listed once, and later given once. No path comes twice. */
-export interface Items {
-  list(take: (item: Listed) => void): void;
-  give(take: (item: Item) => void): void;
+/**
+ * Items to copy that need not all be in memory. `list` passes each once for the checks, and `give` later passes each
+ * once for the copy. No path occurs twice.
+ */
+export interface CopyItems {
+  list(take: (item: ListedItem) => void): void;
+  give(take: (item: CopyItem) => void): void;
 }
 
 export interface CopyOptions {
   /** Counts bytes of content. */
   progress?: Progress;
-  /** Takes what was left out. Without it, something unreadable fails the whole copy. */
+  /** Is told of entries that were left out. Without it, an unreadable entry fails the whole copy. */
   report?: Report;
   /** Make the missing folders above the path. */
   parents?: boolean;

@@ -11,10 +11,10 @@ import { OverlaySource, RunMap } from '../../io/blockstore/overlay';
 import { Spill } from '../../io/blockstore/spill';
 import { discardFile } from '../../io/host';
 import { writeItems } from './copy';
-import { normalPath, reporterOf, type CopyOptions, type CopySummary, type Item } from './items';
+import { normalPath, reporterOf, type CopyOptions, type CopySummary, type CopyItem } from './items';
 
-/** The content of many files, in one temporary file. */
-class Copies {
+/** Keeps the content of many files in one temporary file. */
+class ContentSpool {
   private readonly spill = Spill.create();
   private readonly reader: PieceReader;
 
@@ -23,7 +23,7 @@ class Copies {
     private readonly progress: Progress,
   ) {
     this.reader = new PieceReader(volume);
-    // Where an open file can be removed, not even a kill leaves it behind.
+    // Where the host allows it, the file is unlinked while it is open, so that not even a kill leaves it behind.
     if (process.platform !== 'win32') discardFile(this.spill.path);
   }
 
@@ -57,14 +57,14 @@ function zeros(size: number): Source {
 }
 
 class Lister {
-  private readonly known = new Map<NodeKey, ReturnType<Copies['add']>>();
+  private readonly known = new Map<NodeKey, ReturnType<ContentSpool['add']>>();
 
   constructor(
-    private readonly copies: Copies,
+    private readonly copies: ContentSpool,
     private readonly report: Report,
   ) {}
 
-  itemOf(entry: Entry, path: string): Item | undefined {
+  itemOf(entry: Entry, path: string): CopyItem | undefined {
     const { node } = entry;
     const { mode, uid, gid, mtime } = node.stat();
     const common = { path, attributes: { mode, uid, gid, mtime } };
@@ -82,7 +82,7 @@ function targetOf(node: FileNode): string {
   return node.target();
 }
 
-function listItems(copies: Copies, top: Entry, path: string, report: Report): Item[] {
+function listItems(copies: ContentSpool, top: Entry, path: string, report: Report): CopyItem[] {
   const lister = new Lister(copies, report);
   const first = lister.itemOf(top, path);
   if (!first) throw new StrataError(`${top.path} is a special file, which has no content to restore`, 'EINVAL');
@@ -111,7 +111,7 @@ export function restore(
   path: string,
   options: CopyOptions = {},
 ): CopySummary {
-  const copies = new Copies(volume.source, options.progress ?? noProgress);
+  const copies = new ContentSpool(volume.source, options.progress ?? noProgress);
   try {
     return writeItems(editor, listItems(copies, entry, normalPath(path), reporterOf(options)), options);
   } finally {

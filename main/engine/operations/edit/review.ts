@@ -24,7 +24,10 @@ export interface ReviewOptions {
 }
 
 const MAX_ROWS = 50_000;
-/** A run of more records than this, such as a large file's chain in a FAT, is told as bytes of its owner. */
+/**
+ * A changed range with more records than this, such as a large file's chain in a FAT, is listed as plain bytes of its
+ * owner.
+ */
 const MAX_RECORDS = 256;
 const SHOWN_BYTES = 16;
 
@@ -47,7 +50,7 @@ function recordAt(disk: DiskImage, path: StructurePath): { label: string; fields
   });
 }
 
-/** A field that only one side decodes shows as bytes on the other. */
+/** Lists the changed fields of one record. If only one side decodes a field, the other side is shown as bytes. */
 function* fieldChanges(before: DiskImage, after: DiskImage, structure: StructurePath): Generator<StructureChange> {
   const [old, now] = [recordAt(before, structure), recordAt(after, structure)];
   const shown = now ?? old;
@@ -71,7 +74,7 @@ function* fieldChanges(before: DiskImage, after: DiskImage, structure: Structure
   }
 }
 
-/** Sorted runs that neither overlap nor touch. */
+/** Merges ranges into sorted ones that neither overlap nor touch. */
 function union(ranges: readonly ByteRange[]): ByteRange[] {
   const runs: ByteRange[] = [];
   for (const { offset, length } of [...ranges].sort((a, b) => a.offset - b.offset)) {
@@ -93,10 +96,13 @@ function* uncovered(range: ByteRange, covers: readonly ByteRange[]): Generator<B
   if (offset < endOf(range)) yield { offset, length: endOf(range) - offset };
 }
 
-/** Changed bytes make one run where no more than this lies between them. */
+/** Changed ranges are joined if at most this many bytes lie between them. */
 const MAX_GAP = 64;
 
-/** Binary data keeps a byte here and there by chance. Asking about each run between would take long. */
+/**
+ * Joins changed ranges across small gaps. Rewritten binary data keeps some bytes by chance, and looking up the owner of
+ * each short range between them would be slow.
+ */
 function bridged(ranges: Iterable<ByteRange>): ByteRange[] {
   const runs: ByteRange[] = [];
   for (const { offset, length } of ranges) {
@@ -107,7 +113,7 @@ function bridged(ranges: Iterable<ByteRange>): ByteRange[] {
   return runs;
 }
 
-/** From the first staged byte of a range to its last. */
+/** Narrows a range to the span from its first staged byte to its last. */
 function trimmed(disk: DiskImage, range: ByteRange): ByteRange | undefined {
   let first: ByteRange | undefined, last: ByteRange | undefined;
   for (last of disk.staged?.changes(range) ?? []) first ??= last;
@@ -142,7 +148,7 @@ export function reviewStructures(before: DiskImage, after: DiskImage, options: R
     if (records.has(record) || rows.length >= MAX_ROWS) return;
     records.add(record);
     for (const row of fieldChanges(before, after, path)) {
-      // Bytes that two trees decode, or that moved to another record, are told once.
+      // Bytes that two structure trees decode, or that moved to another record, are listed only once.
       const key = `${row.offset} ${row.length} ${row.field}`;
       if (!fields.has(key)) rows.push(row);
       fields.add(key);
@@ -164,8 +170,9 @@ export function reviewStructures(before: DiskImage, after: DiskImage, options: R
 }
 
 /**
- * Two nodes with equal metadata, on the same bytes, none of them staged, are equal, so that a review reads only the
- * files that were edited. A format's own revisions will not do: a patch changes content behind their backs.
+ * Gives a text that is equal for two nodes if they have equal metadata and the same extents, and no staged edit touches
+ * those. So a review reads only the files that were edited. A format's own revisions cannot be used, because a patch
+ * changes content without updating them.
  */
 function revisionOf(node: FileNode, touched: (range: ByteRange) => boolean, side: string): string {
   const parts: unknown[] = [node.stat(), node.type === 'symlink' && node.target?.()];

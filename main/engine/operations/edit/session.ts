@@ -16,7 +16,7 @@ import { chunksOf } from '../../io/blockstore/overlay';
 import { Stage, type StageStep } from '../../io/blockstore/stage';
 import { checkReplaceable } from '../../io/host';
 import { recordingWrites } from '../../io/write-record';
-import { stampOf, takeAccess, type Access } from './access';
+import { changeStampOf, takeAccess, type ImageAccess } from './access';
 import { DirectStore } from './direct';
 import { Editors, volumeStore, type VolumeStore } from './editors';
 import { editingDriver } from './formats';
@@ -47,11 +47,11 @@ export class WriteSession {
   /** Editors that write to the stage, and those that write to the image. Only one kind is open at a time. */
   private readonly staging = new Editors();
   private readonly direct = new Editors();
-  /** The state of the image that the staged edits rest on. */
+  /** Identifies the state of the image that the staged edits are based on. */
   private stamp: string;
   private closed = false;
 
-  /** `undo`, `redo` and `discard` end the editors: ask for new ones. */
+  /** `undo`, `redo` and `discard` close the editors, so ask for new ones afterwards. */
   readonly staged: Staged = {
     steps: () => this.synced().steps(),
     view: () => this.synced().view(),
@@ -68,11 +68,11 @@ export class WriteSession {
     readonly path: string,
     /** The image as it was when the lock was taken, for choosing a volume. Open another DiskImage to read edits. */
     readonly disk: DiskImage,
-    private readonly access: Access,
+    private readonly access: ImageAccess,
     private readonly stage: Stage,
     private readonly options: SessionOptions,
   ) {
-    this.stamp = stampOf(path);
+    this.stamp = changeStampOf(path);
   }
 
   /** Writes nothing to the image, except to finish a commit that a crash cut short. */
@@ -125,7 +125,7 @@ export class WriteSession {
       : this.journal().undosLostBy({ offset: volumeInfo.offset, length: volumeInfo.size });
   }
 
-  /** Mends a volume, and tells each thing that it did. It closes the editors: ask for new ones. */
+  /** Repairs a volume, and describes each repair. It closes the editors, so ask for new ones afterwards. */
   repair(volumeInfo: VolumeInfo = this.disk.choose(), progress?: Progress): string[] {
     const { writing } = editingDriver(volumeInfo);
     if (!writing.repair) throw new StrataError(`Strata cannot repair ${volumeInfo.variant} volumes`, 'ENOTSUP');
@@ -138,7 +138,9 @@ export class WriteSession {
     });
   }
 
-  /** Stages what stands in for the damaged start of a volume that `disk` has adopted. `repair` may follow the commit. */
+  /**
+   * Stages the rebuilt start of a damaged volume that `disk` has adopted. After the commit, `repair` can fix the rest.
+   */
   repairStart(volumeInfo: VolumeInfo): void {
     const { writing } = editingDriver(volumeInfo);
     if (!writing.repair) throw new StrataError(`Strata cannot repair ${volumeInfo.variant} volumes`, 'ENOTSUP');
@@ -184,13 +186,16 @@ export class WriteSession {
     });
   }
 
-  /** Writes the staged edits to the image, all or none. Undefined if they change nothing. If it fails, they stay. */
+  /**
+   * Writes the staged edits to the image, all or none. It gives undefined if they change nothing. If it fails, they
+   * stay staged.
+   */
   commit(description?: string, progress?: Progress): Commit | undefined {
     const stage = this.synced();
     stage.checkBetweenSteps();
     if (stage.isEmpty) return undefined;
     const journal = this.journal();
-    if (stampOf(this.path) !== this.stamp) {
+    if (changeStampOf(this.path) !== this.stamp) {
       const message = `another program has changed "${this.path}" since the edits were staged; discard them, or save a copy`;
       throw new StrataError(printable(message), 'ESTALE');
     }
@@ -204,7 +209,7 @@ export class WriteSession {
       stage.discard();
       return commit;
     } finally {
-      this.stamp = stampOf(this.path);
+      this.stamp = changeStampOf(this.path);
     }
   }
 
@@ -230,7 +235,9 @@ export class WriteSession {
     this.journal().clear();
   }
 
-  /** Syncs the editors that write to the image, and discards what is staged. The lock is released come what may. */
+  /**
+   * Syncs the editors that write to the image, and discards what is staged. The lock is released even if that fails.
+   */
   close(): void {
     if (this.closed) return;
     this.closed = true;
@@ -259,13 +266,13 @@ export class WriteSession {
     return this.access.journal;
   }
 
-  /** Before any edit: the image must be whole. */
+  /** Runs before any edit. It finishes an interrupted commit, and notices if the image has changed. */
   private prepare(): void {
     this.checkOpen();
     if (!this.access.refusal) this.access.journal.recover();
-    const stamp = stampOf(this.path);
+    const stamp = changeStampOf(this.path);
     if (!this.stage.isEmpty || stamp === this.stamp) return;
-    // Nothing staged rests on the old bytes, but what editors have cached and what could be redone does.
+    // No staged edit is based on the old bytes, but the editors' caches and the steps that could be redone are.
     this.staging.drop();
     this.stage.forgetUndone();
     this.stamp = stamp;
@@ -343,7 +350,7 @@ export function runSession<Session extends WriteSession, T>(session: Session, wo
     try {
       session.close();
     } catch {
-      // See above.
+      // The failure of the work is the one to throw.
     }
     throw error;
   }

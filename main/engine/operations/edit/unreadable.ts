@@ -1,6 +1,9 @@
 import { CancelledError, StrataError } from '../../core/errors';
 
-/** An edit may make anything unreadable, even a volume's version unknown. Whoever shows that edit must go on. */
+/**
+ * Runs `read`, and gives undefined if it throws a StrataError. An edit can make anything unreadable, even a volume's
+ * version, and the code that shows the edit must still go on.
+ */
 export function unlessDamaged<T>(read: () => T, tell?: (error: StrataError) => void): T | undefined {
   try {
     return read();

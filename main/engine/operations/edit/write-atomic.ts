@@ -19,9 +19,9 @@ const CHUNK = 1024 * 1024;
 const HOLE = 4096;
 const RENAME_TRIES = 12;
 
-export interface WholeOptions {
+export interface AtomicWriteOptions {
   overwrite?: boolean;
-  /** The most permissions that the file gets. */
+  /** The file gets no permissions beyond these. */
   mode?: number;
 }
 
@@ -29,19 +29,21 @@ function taken(path: string): StrataError {
   return new StrataError(`"${printable(path)}" already exists; choose another name, or ask to overwrite it`, 'EEXIST');
 }
 
-/** The lock on the file that is to be replaced, if there is one. */
+/** Locks the file that is to be replaced, if there is one. */
 function lockExisting(path: string, overwrite = false): WriterLock | undefined {
   const item = onHost(path, () => itemAt(path));
   if (!item) return undefined;
   if (!item.isFile())
     throw new StrataError(`"${printable(path)}" is not an ordinary file; choose another name`, 'EEXIST');
   if (!overwrite) throw taken(path);
-  // A rename would replace even a read-only file.
+  // A rename would replace even a read-only file, so this first checks that the file can be opened for writing.
   new FileStore(path).destroy();
   return WriterLock.take(path);
 }
 
-/** Windows replaces no file that is open, and a virus scanner holds each new one for a moment. */
+/**
+ * Renames with retries. Windows cannot replace an open file, and virus scanners hold each new file open for a moment.
+ */
 function renameOver(draft: string, path: string): void {
   for (let tries = 1; ; tries++) {
     try {
@@ -55,7 +57,10 @@ function renameOver(draft: string, path: string): void {
   }
 }
 
-/** A link, unlike a rename, fails if the name has been taken meanwhile. */
+/**
+ * Gives the draft its final name. A hard link is used because, unlike a rename, it fails if the name was taken
+ * meanwhile.
+ */
 function publish(draft: string, path: string, replace: boolean): void {
   if (replace) return renameOver(draft, path);
   try {
@@ -68,7 +73,11 @@ function publish(draft: string, path: string, replace: boolean): void {
 }
 
 /** `fill` writes and flushes an empty draft, which then becomes `path`. */
-export function writeWhole<T>(path: string, { overwrite, mode = 0o777 }: WholeOptions, fill: (draft: string) => T): T {
+export function writeAtomic<T>(
+  path: string,
+  { overwrite, mode = 0o777 }: AtomicWriteOptions,
+  fill: (draft: string) => T,
+): T {
   const lock = lockExisting(path, overwrite);
   const draft = join(dirname(path), `.strata-new-${randomBytes(6).toString('hex')}`);
   try {
@@ -78,7 +87,7 @@ export function writeWhole<T>(path: string, { overwrite, mode = 0o777 }: WholeOp
     const result = fill(draft);
     onHost(path, () => publish(draft, path, lock !== undefined));
     flushFolder(dirname(path));
-    // Not sooner: until it is replaced, the old image may need its journal.
+    // The old journal is removed only now, because the old image may need it until it is replaced.
     discardFile(journalPath(path));
     return result;
   } finally {
@@ -88,7 +97,7 @@ export function writeWhole<T>(path: string, { overwrite, mode = 0o777 }: WholeOp
 }
 
 /** Copies `source` to a sparse file. */
-export function saveCopy(source: Source, path: string, options: WholeOptions, progress: Progress): void {
+export function saveCopy(source: Source, path: string, options: AtomicWriteOptions, progress: Progress): void {
   const [bytes, zeros] = [Buffer.alloc(CHUNK), Buffer.alloc(CHUNK)];
   const copyTo = (fd: number): void => {
     ftruncateSync(fd, source.size);
@@ -101,7 +110,7 @@ export function saveCopy(source: Source, path: string, options: WholeOptions, pr
     }
     fdatasyncSync(fd);
   };
-  writeWhole(path, options, (draft) => {
+  writeAtomic(path, options, (draft) => {
     const fd = onHost(path, () => openSync(draft, 'r+'));
     try {
       onHost(path, () => copyTo(fd));

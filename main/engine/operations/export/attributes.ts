@@ -38,7 +38,10 @@ function timeArgument(seconds: number): number | string {
   return seconds >= 0 ? seconds : String(seconds);
 }
 
-/** Attributes as the host takes them, and as threads pass them cheaply. What is unknown is NaN. */
+/**
+ * Attributes in the form that the host's calls take, which is also cheap to pass between threads. An unknown value is
+ * NaN.
+ */
 export interface HostAttributes {
   mode: number;
   atime: number;
@@ -49,9 +52,12 @@ export function hostAttributes({ mode = NaN, mtime, atime = mtime }: Attributes)
   return { mode, atime: atime ? hostTime(atime) : NaN, mtime: mtime ? hostTime(mtime) : NaN };
 }
 
-/** Sets modes and times. A host that has no place for them costs a note, not the file. */
+/** Sets modes and times. If the host cannot store them, that is noted, and the file is still written. */
 export class AttributeSetter {
-  /** By mode: whether creating a file with it gives exactly it, which the umask decides. That saves a call a file. */
+  /**
+   * For each mode, whether a file that is created with it gets exactly that mode under the umask. If so, no chmod is
+   * needed.
+   */
   private readonly exact = new Map<number, boolean>();
   private readonly noted = new Set<string>();
 
@@ -60,7 +66,7 @@ export class AttributeSetter {
     private readonly report?: Report,
   ) {}
 
-  /** For a file from `openNewFile`. */
+  /** Sets the attributes of a file that `openNewFile` made. */
   setOnFile(fd: number, attributes: HostAttributes): void {
     if (!Number.isNaN(attributes.mode)) {
       const mode = attributes.mode & KEPT_BITS;

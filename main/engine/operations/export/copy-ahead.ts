@@ -7,11 +7,11 @@ import type { FileNode } from '../../fs/api/node';
 import type { Entry } from '../../fs/api/walk';
 import { discardFile } from '../../io/host';
 import { hostAttributes } from './attributes';
-import type { Copy } from './copy';
+import type { CopiedFile } from './copy';
 import { FIELDS_PER_FILE, MAX_SMALL, type CopyRange, type SmallFiles, type FilePart } from './copy-task';
 import { WriteError, type Destination, type Folder, type PendingFile } from './destination';
-import type { Ledger } from './ledger';
-import { pathIn } from './placer';
+import type { ExportRecorder } from './recorder';
+import { pathIn } from './name-allocator';
 import { ReorderBuffer } from './reorder-buffer';
 import { FILE_COST, TaskGroup, WorkerPool } from './worker-pool';
 
@@ -84,10 +84,10 @@ export class CopyAhead {
     /** The descriptor of the host file that holds `volume`, or else the description of `volume`. */
     private readonly image: number | SourceSpec,
     private readonly destination: Destination,
-    private readonly ledger: Ledger,
+    private readonly recorder: ExportRecorder,
     private readonly hooks: CopyAheadHooks,
   ) {
-    this.pool = new WorkerPool(image, ledger.wantsHashes);
+    this.pool = new WorkerPool(image, recorder.wantsHashes);
     this.reorderBuffer = new ReorderBuffer(this.pool);
   }
 
@@ -119,7 +119,7 @@ export class CopyAhead {
         if (!parent.fresh || runs.length > 1 || stored < stat.size) return false;
         this.addSmall(parent, entry, stat, runs[0]);
       } else {
-        if (this.ledger.wantsHashes && stored < stat.size) return false;
+        if (this.recorder.wantsHashes && stored < stat.size) return false;
         this.addLarge(parent, entry, stat, runs, stored);
       }
       return true;
@@ -180,7 +180,7 @@ export class CopyAhead {
     batch.task.names.push(entry.node.name);
     batch.task.fields.push(run?.offset ?? 0, stat.size, mode, atime, mtime);
     batch.task.checksums.push(run?.checksum);
-    if (this.ledger.wantsHashes) batch.stats.push(stat);
+    if (this.recorder.wantsHashes) batch.stats.push(stat);
     batch.bytes += stat.size;
     if (batch.entries.push(entry) === BATCH_FILES || batch.bytes >= TASK_BYTES) this.sendBatch();
   }
@@ -196,7 +196,7 @@ export class CopyAhead {
         const index = recorded++;
         const entry = entries[index]!;
         if (sha256 === false) return entry;
-        const written = this.destination.placer.adopt(parent, entry.node.name);
+        const written = this.destination.names.adopt(parent, entry.node.name);
         const size = task.fields[index * FIELDS_PER_FILE + 1]!;
         this.succeeded(entry, stats[index], { written, bytes: size, sha256: sha256 || undefined });
       }
@@ -219,7 +219,7 @@ export class CopyAhead {
     this.sendBatch();
     const file = this.destination.createFile(parent, entry.node.name, stat);
     // A hash must be computed in order, so a hashed file is a single task.
-    const tasks = fileParts(file.fd, runs, this.ledger.wantsHashes ? stored : TASK_BYTES);
+    const tasks = fileParts(file.fd, runs, this.recorder.wantsHashes ? stored : TASK_BYTES);
     const group = new TaskGroup(String(file.fd), tasks);
     const take = (): Iterable<void> | void => {
       if (group.failed) {
@@ -238,13 +238,13 @@ export class CopyAhead {
       this.succeeded(entry, stat, { written: file.finish(stat.size), bytes: stat.size, sha256 });
     } catch (error) {
       file.discard();
-      this.ledger.failure(entry, stat, error);
+      this.recorder.failure(entry, stat, error);
     }
   }
 
-  private succeeded(entry: Entry, stat: Stat | undefined, copy: Copy): void {
+  private succeeded(entry: Entry, stat: Stat | undefined, copy: CopiedFile): void {
     this.failuresAllowed++;
-    this.ledger.file(entry, stat, copy);
+    this.recorder.file(entry, stat, copy);
   }
 
   private retry(parent: Folder, entry: Entry): Iterable<void> {

@@ -8,12 +8,12 @@ import type { FileNode } from '../../fs/api/node';
 import { PieceReader, zeroChunks, type Piece } from '../../fs/api/pieces';
 import type { Destination, Folder, PendingFile, Written } from './destination';
 
-export interface Copy {
+export interface CopiedFile {
   written: Written;
   /** How many of the file's bytes it holds, holes included. */
   bytes: number;
   sha256?: string;
-  /** Set when it is only `name.partial`. */
+  /** Set if parts could not be read, so that the file was kept as `name.partial`. */
   loss?: DamageError;
 }
 
@@ -21,7 +21,7 @@ export interface Copy {
 const MAX_NAMED = 8;
 
 /** What could not be read of one file. */
-class Loss {
+class UnreadableRanges {
   bytes = 0;
   private readonly ranges: ByteRange[] = [];
   private more = false;
@@ -52,14 +52,14 @@ export class Copier {
     volume: Source,
     private readonly destination: Destination,
     private readonly hashing: boolean,
-    /** Hears of each stretch of a file that is dealt with. */
+    /** Is called with the length of each part of a file that has been handled. */
     private readonly advance: (bytes: number) => void,
   ) {
     this.reader = new PieceReader(volume);
   }
 
   /** Yields between chunks. Throws DamageError if no byte of the file can be read. */
-  *copy(parent: Folder, node: FileNode, stat: Stat): Generator<void, Copy> {
+  *copy(parent: Folder, node: FileNode, stat: Stat): Generator<void, CopiedFile> {
     const hash = this.hashing ? createHash('sha256') : undefined;
     const whole = this.reader.whole(node, stat.size);
     if (whole) {
@@ -79,11 +79,15 @@ export class Copier {
   }
 
   /** `end` is where the last readable piece ends. */
-  private *stream(node: FileNode, file: PendingFile, hash?: Hash): Generator<void, { end: number; loss?: Loss }> {
+  private *stream(
+    node: FileNode,
+    file: PendingFile,
+    hash?: Hash,
+  ): Generator<void, { end: number; loss?: UnreadableRanges }> {
     let end = 0;
-    let loss: Loss | undefined;
+    let loss: UnreadableRanges | undefined;
     for (const piece of this.reader.pieces(node)) {
-      if (piece.kind === 'unreadable') (loss ??= new Loss(piece.error)).add(piece);
+      if (piece.kind === 'unreadable') (loss ??= new UnreadableRanges(piece.error)).add(piece);
       else end = piece.start + piece.length;
       if (piece.kind === 'hole' && hash && !loss) {
         yield* this.hashHole(piece.length, hash);

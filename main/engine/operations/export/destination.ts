@@ -23,16 +23,16 @@ import { AttributeSetter, hostAttributes, type Attributes } from './attributes';
 import type { LinkType } from './link-type';
 import { hostName, MAX_LENGTH } from './names';
 import { openNewFile, writeNewFile } from './new-file';
-import { newFolder, PARTIAL, Placer, type Existing, type Folder, type Written } from './placer';
+import { newFolder, PARTIAL, NameAllocator, type Existing, type Folder, type Written } from './name-allocator';
 import { MAX_PATH, rulesFor, type HostRules } from './rules';
 
 export type { Attributes, Existing, Folder, Written };
 export { WriteError };
 
 export interface DestinationOptions {
-  /** What to do when a name was taken before we came. The default is to refuse that item. */
+  /** What to do when a name already exists in the destination. The default is to refuse that item. */
   existing?: Existing;
-  /** Host paths that are never replaced, whatever `existing` says: the image. */
+  /** Host paths that are never replaced, whatever `existing` says, such as the image's own files. */
   protect?: readonly string[];
   /** The default is the rules of the file system that holds the folder. */
   rules?: HostRules;
@@ -45,23 +45,29 @@ export interface WrittenLink extends Written {
   asText?: boolean;
 }
 
-/** A file being written as `name.partial`. End it with one of the last three; `discard` is harmless after the others. */
+/**
+ * A file that is being written as `name.partial`. End it with `finish`, `keepPartial` or `discard`. Calling `discard`
+ * after one of the others does nothing.
+ */
 export interface PendingFile {
   /** For other threads to write to. They must be done before it is ended. */
   readonly fd: number;
   /** What is never written stays a hole. */
   write(bytes: Uint8Array, position: number): void;
-  /** Gives it its size, its attributes and its real name. */
+  /** Gives the file its size, its attributes and its final name. */
   finish(size: number): Written;
-  /** Leaves it under the name that says that it is not whole. */
+  /** Keeps the file under its `.partial` name. */
   keepPartial(size: number): Written;
   discard(): void;
 }
 
-/** Takes the folders that lie too deep for the host. Its `~` keeps other threads from making a file of that name. */
+/**
+ * The folder that receives folders nested too deep for the host. The `~` keeps other threads from making a file of this
+ * name.
+ */
 const DEEP = '~deep';
 
-/** What a host answers when this user, or this file system, may have no symlinks. */
+/** The error codes that mean that this user, or this file system, cannot make symlinks. */
 const NO_SYMLINKS = ['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EISDIR'];
 
 function isEmpty(path: string): boolean {
@@ -109,7 +115,7 @@ function moveExclusively(from: string, to: string): void {
  */
 export class Destination {
   readonly root: Folder;
-  readonly placer: Placer;
+  readonly names: NameAllocator;
   private readonly attributes: AttributeSetter;
   private readonly overwrites: boolean;
   private readonly rules: HostRules;
@@ -120,21 +126,23 @@ export class Destination {
     this.root = prepareRoot(path);
     rules ??= onHost(path, () => rulesFor(path, statSync(path, { bigint: true }).dev));
     this.rules = rules;
-    this.placer = new Placer(rules, existing, protect);
+    this.names = new NameAllocator(rules, existing, protect);
     this.attributes = new AttributeSetter(path, report);
     this.overwrites = existing === 'overwrite';
   }
 
-  /** Counts a file made by other means, such as a manifest, as ours: an item of the same name is numbered. */
+  /**
+   * Records that this job made a file by other means, such as a manifest. An item of the same name then gets a number.
+   */
   reserve(hostPath: string): void {
-    this.placer.reserve(hostPath);
+    this.names.reserve(hostPath);
   }
 
   /** Makes a folder, or enters one that was there before. Asking twice for one name gives two folders. */
   makeFolder(parent: Folder, name: string, { mode }: Attributes = {}): Folder {
     const moved = !this.hasRoom(parent.hostPath, name) && this.hasRoom(join(this.root.hostPath, DEEP), name);
     const create = (path: string): void => void mkdirSync(path, mode === undefined ? 0o777 : 0o700);
-    const placed = this.placer.placeFolder(moved ? this.folderAt([DEEP]) : parent, name, create);
+    const placed = this.names.placeFolder(moved ? this.folderAt([DEEP]) : parent, name, create);
     // An earlier export may have left it read-only. `finishFolder` sets the mode again.
     if (!placed.fresh && this.overwrites && mode !== undefined && (mode & 0o700) !== 0o700) {
       onHost(placed.hostPath, () => chmodSync(placed.hostPath, 0o700));
@@ -148,12 +156,12 @@ export class Destination {
     return length + MAX_LENGTH <= (this.rules.maxPath ?? MAX_PATH);
   }
 
-  /** Takes back a folder that we made, if it is still empty. */
+  /** Removes a folder that this job made, if it is still empty. */
   discardFolder({ fresh, hostPath }: Folder): void {
     try {
       if (fresh) rmdirSync(hostPath);
     } catch {
-      // The error that is on its way matters more.
+      // This runs while another error is being thrown, and that one matters more.
     }
   }
 
@@ -174,16 +182,16 @@ export class Destination {
   /** Writes a file whose whole content is at hand, in the fewest system calls. */
   writeFile(parent: Folder, name: string, bytes: Uint8Array, attributes: Attributes = {}): Written {
     const kept = hostAttributes(attributes);
-    return this.placer.place(parent, name, (path) => writeNewFile(path, bytes, kept, this.attributes));
+    return this.names.place(parent, name, (path) => writeNewFile(path, bytes, kept, this.attributes));
   }
 
   /** Starts a file that is written in pieces. It gets its real name only once it is whole. */
   createFile(parent: Folder, name: string, attributes: Attributes = {}): PendingFile {
-    this.placer.checkAllowed(parent, name);
+    this.names.checkAllowed(parent, name);
     const kept = hostAttributes(attributes);
     let fd = -1;
     const open = (path: string): void => void (fd = openNewFile(path, kept));
-    const staged = this.placer.placeBeside(parent, name, PARTIAL, open);
+    const staged = this.names.placeBeside(parent, name, PARTIAL, open);
     let ended = false;
     const close = (): void => {
       const last = fd;
@@ -200,8 +208,8 @@ export class Destination {
         return written;
       });
     const giveName = (): Written => {
-      const written = this.placer.place(parent, name, (path) => moveExclusively(staged.hostPath, path));
-      this.placer.release(parent, staged);
+      const written = this.names.place(parent, name, (path) => moveExclusively(staged.hostPath, path));
+      this.names.release(parent, staged);
       return written;
     };
     return {
@@ -216,7 +224,7 @@ export class Destination {
           onHost(staged.hostPath, close);
         } finally {
           discardFile(staged.hostPath);
-          this.placer.release(parent, staged);
+          this.names.release(parent, staged);
         }
       },
     };
@@ -238,7 +246,7 @@ export class Destination {
     }
     const bytes = encodeUtf8(target);
     try {
-      const written = this.placer.place(parent, name, (path) => symlinkSync(bytes, path, type));
+      const written = this.names.place(parent, name, (path) => symlinkSync(bytes, path, type));
       this.attributes.setOnLink(written.hostPath, attributes);
       return written;
     } catch (error) {
@@ -253,6 +261,6 @@ export class Destination {
     if (!onHost(original.hostPath, () => itemAt(original.hostPath))?.isFile()) {
       throw new WriteError(`${original.hostPath} is no longer there`, 'ENOENT');
     }
-    return this.placer.place(parent, name, (path) => linkSync(original.hostPath, path));
+    return this.names.place(parent, name, (path) => linkSync(original.hostPath, path));
   }
 }

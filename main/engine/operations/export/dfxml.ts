@@ -9,7 +9,7 @@ import type { FileNode } from '../../fs/api/node';
 import { escapeControls } from './escape';
 import type { ManifestSource } from './provenance';
 
-/** A run with the way that it is stored. Only plain and inline data have an `offset`. */
+/** A run of a file, with the kind of its extent. Only plain and inline data have an `offset`. */
 export interface StoredRun extends ByteRun {
   kind?: Extent['kind'];
 }
@@ -122,7 +122,7 @@ export function dfxmlTail(complete: boolean, changed: boolean, source: ManifestS
   );
 }
 
-/** The number that the format knows a file by. A named stream has that of its file. */
+/** A file's number in its format. A named stream has the number of its file. */
 export function inodeOf(node: FileNode): number | undefined {
   const number = node.streamOf ?? node.id;
   return Number.isSafeInteger(number) && number >= 0 ? number : undefined;

@@ -5,9 +5,9 @@ import type { Volume } from '../../fs/api/driver';
 import type { FileNode } from '../../fs/api/node';
 import { walk, type Entry } from '../../fs/api/walk';
 import { Destination, type Existing } from './destination';
-import { exportLayout, Ledger, type ExportSummary } from './ledger';
+import { exportLayout, ExportRecorder, type ExportSummary } from './recorder';
 import { Manifest, type ManifestFormat } from './manifest';
-import { Provenance, readingOf } from './provenance';
+import { Provenance, inputOf } from './provenance';
 import type { HostRules } from './rules';
 import { distinct, omissionOf, streamsBeside, type Selection } from './selection';
 import { TreeWriter } from './tree';
@@ -24,7 +24,7 @@ export interface ExportOptions extends Selection {
   manifest?: string;
   /** The default is CSV for a name that ends in `.csv`, and otherwise JSON. */
   manifestFormat?: ManifestFormat;
-  /** Host paths that are never written: the image. */
+  /** Host paths that must never be written, such as the image's own files. */
   protect?: readonly string[];
   /** Overrides the naming rules of the destination's file system. */
   rules?: HostRules;
@@ -54,7 +54,7 @@ export function* exportSteps(
   options: ExportOptions,
 ): Generator<void, ExportSummary> {
   const { report, progress = noProgress, all, streams, flatten } = options;
-  const reading = readingOf(volume);
+  const reading = inputOf(volume);
   const provenance = new Provenance(reading, report);
   const named = distinct(entries, flatten);
   const beside = streamsBeside(named);
@@ -64,22 +64,22 @@ export function* exportSteps(
   const layout = exportLayout(reading.volumeInfo?.offset ?? 0);
   const manifest =
     options.manifest === undefined ? undefined : new Manifest(options.manifest, layout, provenance, options);
-  const ledger = new Ledger(report, manifest, volume.unverified);
+  const recorder = new ExportRecorder(report, manifest, volume.unverified);
   let complete = false;
   try {
     if (manifest) destination.reserve(manifest.path);
-    // A file that is tried twice counts twice.
+    // A file that is tried twice is counted twice, so progress is capped at the total.
     const onBytes: Progress =
       total === undefined ? noProgress : (done, _, path) => progress(Math.min(done, total), total, path);
-    const tree = new TreeWriter(volume, destination, ledger, { report, all, streams, flatten, progress: onBytes });
+    const tree = new TreeWriter(volume, destination, recorder, { report, all, streams, flatten, progress: onBytes });
     yield* tree.write(chosen);
-    if (!all && !streams) for (const entry of beside) ledger.omitted(entry, 'stream');
-    ledger.finish();
+    if (!all && !streams) for (const entry of beside) recorder.omitted(entry, 'stream');
+    recorder.finish();
     complete = true;
   } finally {
     manifest?.close(complete);
   }
-  return provenance.checkChanged() ? { ...ledger.summary, imageChanged: true } : ledger.summary;
+  return provenance.checkChanged() ? { ...recorder.summary, imageChanged: true } : recorder.summary;
 }
 
 /**

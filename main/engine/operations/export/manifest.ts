@@ -4,7 +4,7 @@ import { checkReplaceable, itemAt, onHost, writeAt, WriteError } from '../../io/
 import { dfxmlFile, dfxmlHead, dfxmlTail, type FileObject } from './dfxml';
 import { escapeControls, toJson } from './escape';
 import { hostName } from './names';
-import type { Existing } from './placer';
+import type { Existing } from './name-allocator';
 import type { ManifestSource, Provenance } from './provenance';
 import { LINUX_RULES } from './rules';
 
@@ -36,19 +36,19 @@ export function doubtedOutcome(detail?: string): { status: 'failed'; detail: str
 export interface ManifestOptions {
   /** What to do if the path is taken. The default is to refuse. */
   existing?: Existing;
-  /** Host paths that are never replaced: the image. */
+  /** Host paths that are never replaced, such as the image's own files. */
   protect?: readonly string[];
   /** The default is CSV for a name that ends in `.csv`, and otherwise JSON. */
   manifestFormat?: ManifestFormat;
 }
 
-/** Rows wait in memory until the image is known to have held still while they were made. */
+/** Rows are buffered, and written only after a check of whether the image changed while they were made. */
 const BUFFERED_ROWS = 256;
 
 /** What a spreadsheet may take for the start of a formula, and the apostrophe that guards against that. */
 const NEEDS_GUARD = /^[=+\-@'\s＝＋－＠]/;
 
-/** To undo it: drop one leading apostrophe, then decode `\\` and `\uXXXX`. */
+/** Escapes a CSV cell. To get the text back, drop one leading apostrophe, and then decode `\\` and `\uXXXX`. */
 function csvCell(cell: Cell): string {
   if (typeof cell === 'object') return csvCell(JSON.stringify(cell));
   if (typeof cell !== 'string') return String(cell ?? '');
@@ -86,7 +86,7 @@ function trailingCells(source: ManifestSource): Record<string, Cell> {
   };
 }
 
-/** The text of one format. */
+/** Produces the text of one manifest format. */
 interface Encoder<Row> {
   head: string;
   row(row: Row, index: number): string;
@@ -146,7 +146,7 @@ export class Manifest<Row> {
     if (this.pending.push(row) >= BUFFERED_ROWS) this.flush();
   }
 
-  /** Ends the file. After a job that broke off, pass false: a failure here then does not hide the first one. */
+  /** Ends the file. Pass false after a job that failed, so that an error here does not hide the first one. */
   close(complete = true): void {
     try {
       this.flush((imageChanged) => this.encoder.tail(complete && !imageChanged, imageChanged));

@@ -4,12 +4,15 @@ import type { HostRules } from './rules';
 export const MAX_LENGTH = 255;
 const NEVER = /[/\0\p{Cs}]/u;
 const DOTS = /^\.{0,2}$/;
-/** Short enough to leave room for the stem, and never the whole of a name such as ".profile". */
+/**
+ * Matches an extension that is short enough to leave room for the stem. It never matches a whole name such as
+ * ".profile".
+ */
 const EXTENSION = /(?<=.)\.[^. ]{1,16}$/su;
 
 function percent(character: string): string {
   const code = character.charCodeAt(0);
-  // U+DC00 + byte carries a byte that is no character: see volume/names.ts.
+  // U+DC00 plus a byte stands for a byte of a name that is not valid UTF-8.
   const isByte = code < 0x80 || (code >= 0xdc00 && code <= 0xdcff);
   const digits = (isByte ? code & 0xff : code).toString(16).toUpperCase();
   return isByte ? `%${digits.padStart(2, '0')}` : `%u${digits}`;
@@ -54,7 +57,10 @@ export function hostName(name: string, rules: HostRules, copy = 1, suffix = ''):
   return [...stem].filter((character) => (room -= lengthOf(character, rules)) >= 0).join('') + tail;
 }
 
-/** Equal for names that a folding host may take for one. It errs towards equal, which only costs a rename. */
+/**
+ * Gives the same text for names that a host which ignores case or normal form may treat as one. When in doubt it treats
+ * names as equal, which costs only a rename.
+ */
 export function foldedName(name: string): string {
   return name.normalize('NFD').toLowerCase().toUpperCase().normalize('NFD');
 }

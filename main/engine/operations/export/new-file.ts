@@ -4,12 +4,15 @@ import type { AttributeSetter, HostAttributes } from './attributes';
 
 const EXCLUSIVE = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
 
-/** Fails with EEXIST if anything is at `path`, a symlink too. The file is never more open than it will be in the end. */
+/**
+ * Creates a file, or fails with EEXIST if anything is at `path`, even a symlink. The file never has more permissions
+ * than its final mode.
+ */
 export function openNewFile(path: string, { mode }: HostAttributes): number {
   return openSync(path, EXCLUSIVE, Number.isNaN(mode) ? 0o666 : mode & 0o777);
 }
 
-/** Leaves a whole file, or none. */
+/** Writes a new file. If that fails, the file is removed. */
 export function writeNewFile(
   path: string,
   bytes: Uint8Array,

@@ -1,4 +1,4 @@
-/* Where the files of an export or a recovery came from, and whether that held still meanwhile. */
+/* Records where the files of an export or a recovery came from, and whether the image changed meanwhile. */
 
 import { resolve } from 'node:path';
 import { version } from '../../../../package.json';
@@ -18,11 +18,11 @@ export interface ManifestSource {
   files?: string[];
   /** The size of the disk that offsets count in, once it is out of its containers. */
   size?: number;
-  /** The way from the host to that disk: "/cases/outer.img › /images/inner.qcow2". */
+  /** The path from the host file to that disk, such as "/cases/outer.img › /images/inner.qcow2". */
   path?: string;
   /** The container of that disk, or "raw". */
   container?: string;
-  /** A recovery has none, since it covers the whole disk. */
+  /** The volume that was read. A recovery has none, since it covers the whole disk. */
   volume?: Pick<VolumeInfo, 'index' | 'offset' | 'size' | 'format' | 'label' | 'device' | 'within' | 'name'>;
   /** The snapshot or point in history that was read, if it was not the live volume. */
   point?: string;
@@ -34,13 +34,13 @@ export interface ManifestSource {
 }
 
 /** What a job reads. */
-export interface Reading {
+export interface JobInput {
   disk?: DiskImage;
   volumeInfo?: VolumeInfo;
   at?: string;
 }
 
-export function readingOf(volume: Volume): Reading {
+export function inputOf(volume: Volume): JobInput {
   const { root, volumeInfo, at } = mountRecords.get(volume) ?? {};
   return { disk: root instanceof DiskImage ? root : undefined, volumeInfo, at };
 }
@@ -56,7 +56,7 @@ export class Provenance {
   private hasChanged = false;
 
   constructor(
-    private readonly reading: Reading,
+    private readonly reading: JobInput,
     private readonly report: Report,
   ) {
     const { disk, volumeInfo, at } = reading;

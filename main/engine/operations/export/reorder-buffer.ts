@@ -1,26 +1,26 @@
 import type { TaskGroup, WorkerPool } from './worker-pool';
 
-/** Something to put on record, or to do, in the order of the walk. */
-export interface Turn {
-  /** Counts against how far the walk may run ahead: one for each small item. */
+/** Something to record or to do, in the order of the walk. */
+export interface OrderedStep {
+  /** How much of the buffer's capacity it uses. A small item counts as one. */
   weight: number;
-  /** In the volume, for the progress line. */
+  /** The path in the volume, for the progress line. */
   path?: string;
-  /** What has to end first. */
+  /** The work that must finish before this step runs. */
   work?: TaskGroup;
   take(): Iterable<void> | void;
-  /** Removes what was made for it and is not on record. */
+  /** Removes what was written for this step, if the step is never recorded. */
   undo?(): void;
 }
 
 const MAX_AHEAD = 1024;
 
 /**
- * Lets the walk and the copying run ahead, while results are recorded in order. When a turn is taken depends only on
- * the turns, never on the threads, so names, problems and the manifest come out the same with any count of them.
+ * Lets the walk and the copying run ahead, while results are recorded in order. When a step runs depends only on the
+ * steps, never on the threads' timing. So names, problems and the manifest are the same with any number of threads.
  */
 export class ReorderBuffer {
-  private readonly queue: Turn[] = [];
+  private readonly queue: OrderedStep[] = [];
   private weight = 0;
 
   constructor(private readonly pool: WorkerPool) {}
@@ -29,33 +29,33 @@ export class ReorderBuffer {
     return this.weight > MAX_AHEAD;
   }
 
-  /** What is being waited for. */
+  /** The path of the step that is being waited for. */
   get path(): string | undefined {
     return this.queue[0]?.path;
   }
 
-  add(turn: Turn): void {
-    this.queue.push(turn);
-    this.weight += turn.weight;
+  add(step: OrderedStep): void {
+    this.queue.push(step);
+    this.weight += step.weight;
   }
 
-  /** Takes turns until there is room, or all of them. */
+  /** Runs the oldest steps until the buffer has room, or with `all`, until it is empty. */
   *take(all = false): Generator<void, void> {
-    for (let turn; (turn = this.queue[0]) && (all || this.full);) {
-      if (turn.work) yield* this.pool.finish(turn.work);
-      yield* turn.take() ?? [];
+    for (let step; (step = this.queue[0]) && (all || this.full);) {
+      if (step.work) yield* this.pool.finish(step.work);
+      yield* step.take() ?? [];
       this.queue.shift();
-      this.weight -= turn.weight;
+      this.weight -= step.weight;
       yield;
     }
   }
 
-  /** After a cancel or a full disk, it leaves just what is on record. */
+  /** Stops the workers. After a cancel or a full disk, it removes everything that was written but not recorded. */
   close(): void {
     try {
       this.pool.close();
     } finally {
-      for (const turn of this.queue.splice(0).reverse()) turn.undo?.();
+      for (const step of this.queue.splice(0).reverse()) step.undo?.();
     }
   }
 }

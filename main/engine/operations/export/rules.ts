@@ -23,7 +23,7 @@ export const LINUX_RULES: HostRules = { folds: false, lengthIn: 'utf8' };
 
 export const MACOS_RULES: HostRules = { folds: true, lengthIn: 'utf8' };
 
-/** They also hold for FAT, exFAT, NTFS and SMB destinations on other hosts. */
+/** These rules also apply to FAT, exFAT, NTFS and SMB destinations on other hosts. */
 export const WINDOWS_RULES: HostRules = {
   // eslint-disable-next-line no-control-regex
   forbidden: /[<>:"\\|?*\x01-\x1f]/,

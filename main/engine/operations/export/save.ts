@@ -9,7 +9,7 @@ import { checkReplaceable, discardFile, hostError, onHost, writeAt } from '../..
 
 export interface SaveOptions {
   progress?: Progress;
-  /** Host paths that are never replaced: the image. */
+  /** Host paths that are never replaced, such as the image's own files. */
   protect?: readonly string[];
 }
 

@@ -15,7 +15,10 @@ export interface Selection {
 /** Why an entry is left out. */
 export type Omission = 'stream' | 'hidden' | 'placeholder';
 
-/** Undefined for an entry that is exported. One that the user names is always exported, and is not asked about. */
+/**
+ * Says why an entry is left out, or gives undefined if it is exported. It is not called for entries that the user
+ * names, which are always exported.
+ */
 export function omissionOf(node: FileNode, { all, streams }: Selection): Omission | undefined {
   if (node.placeholder) return all ? 'placeholder' : 'hidden';
   if (!node.hidden || all) return undefined;
@@ -25,7 +28,7 @@ export function omissionOf(node: FileNode, { all, streams }: Selection): Omissio
 
 const keyOf = ({ node, path }: Entry): string => `${nodeKey(node)}\0${path}`;
 
-/** Drops entries that are given twice and, unless they land side by side, those within another that is given. */
+/** Drops entries that are given twice. Without `flatten`, it also drops those that lie within another given entry. */
 export function distinct(entries: readonly Entry[], flatten = false): Entry[] {
   const unique = [...new Map(entries.map((entry) => [keyOf(entry), entry])).values()];
   const folders = new Set(unique.filter(({ node }) => node.type === 'dir').map(({ path }) => path));
@@ -37,7 +40,10 @@ export function distinct(entries: readonly Entry[], flatten = false): Entry[] {
   return flatten ? unique : unique.filter(({ path }) => !isWithin(path));
 }
 
-/** The named streams of the entries themselves, which lie beside them, so that no walk below them meets these. */
+/**
+ * The named streams of the given entries themselves. They are siblings of those entries, so walking below the entries
+ * does not find them.
+ */
 export function streamsBeside(entries: readonly Entry[]): Entry[] {
   const given = new Set(entries.map(keyOf));
   return entries

@@ -6,10 +6,10 @@ import { specOf } from '../../core/source';
 import type { Volume } from '../../fs/api/driver';
 import { nodeKey, type FileNode } from '../../fs/api/node';
 import { childOf, Walker, type Entry } from '../../fs/api/walk';
-import { Copier, type Copy } from './copy';
+import { Copier, type CopiedFile } from './copy';
 import { CopyAhead } from './copy-ahead';
 import { WriteError, type Destination, type Folder } from './destination';
-import type { Ledger } from './ledger';
+import type { ExportRecorder } from './recorder';
 import { linkTypeOf } from './link-type';
 import { omissionOf, type Selection } from './selection';
 
@@ -37,21 +37,21 @@ export class TreeWriter {
   /** The folders that lead to the chosen entries, by path. Several entries may share one. */
   private readonly leading = new Map<string, Level>();
   /** The copies of files that have more names, by node key. */
-  private readonly linked = new Map<NodeKey, Copy>();
+  private readonly linked = new Map<NodeKey, CopiedFile>();
   private done = 0;
   private current = '';
 
   constructor(
     volume: Volume,
     private readonly destination: Destination,
-    private readonly ledger: Ledger,
+    private readonly recorder: ExportRecorder,
     private readonly options: TreeOptions,
   ) {
-    this.copier = new Copier(volume.source, destination, ledger.wantsHashes, (bytes) => this.advance(bytes));
+    this.copier = new Copier(volume.source, destination, recorder.wantsHashes, (bytes) => this.advance(bytes));
     this.top = { entry: { path: '/', node: volume.root }, folder: destination.root };
     const image = volume.source.hostPlace?.(0, 0)?.fd ?? specOf(volume.source);
     if (image === undefined) return;
-    this.ahead = new CopyAhead(volume.source, image, destination, ledger, {
+    this.ahead = new CopyAhead(volume.source, image, destination, recorder, {
       writeNow: (parent, entry) => this.writeNow(parent, entry),
       skip: (bytes) => this.advance(bytes),
     });
@@ -98,7 +98,7 @@ export class TreeWriter {
     const open = [start];
     const report: Report = (problem) => {
       this.options.report(problem);
-      if (this.ledger.wantsHashes) this.inTurn(() => this.ledger.unlisted(problem));
+      if (this.recorder.wantsHashes) this.inTurn(() => this.recorder.unlisted(problem));
     };
     const walker = new Walker(start.entry, { report, filter: (node, prefix) => this.admit(node, prefix) });
     for (let node; (node = walker.next());) {
@@ -111,23 +111,23 @@ export class TreeWriter {
     for (const level of open.reverse()) this.leave(level);
   }
 
-  /** Whether an entry that the walk meets is exported. One that is not goes on record. */
+  /** Whether an entry that the walk meets is exported. One that is not is recorded as left out. */
   private admit(node: FileNode, prefix: string): boolean {
     const why = omissionOf(node, this.options);
-    if (why) this.inTurn(() => this.ledger.omitted({ path: prefix + node.name, node }, why));
+    if (why) this.inTurn(() => this.recorder.omitted({ path: prefix + node.name, node }, why));
     return !why;
   }
 
-  /** Acts once everything that the walk met earlier has been written. */
+  /** Runs `act` once everything that the walk met earlier has been written. */
   private inTurn(act: () => void): void {
     if (this.ahead) this.ahead.later(act);
     else act();
   }
 
   private *enter(parent: Folder | undefined, entry: Entry): Generator<void, Level> {
-    const { ahead, destination, ledger } = this;
+    const { ahead, destination, recorder } = this;
     if (ahead?.reorderBuffer.full) yield* this.showing(ahead.reorderBuffer.take());
-    const early = ahead && parent && destination.placer.mayGoAhead(parent, entry.node.name);
+    const early = ahead && parent && destination.names.mayGoAhead(parent, entry.node.name);
     if (ahead && !early) yield* this.showing(ahead.catchUp());
     const inTurn = (record: () => void, undo?: () => void): void => (early ? ahead.later(record, undo) : record());
     this.begin(entry);
@@ -138,11 +138,11 @@ export class TreeWriter {
       folder = destination.makeFolder(existing(parent), entry.node.name, stat);
     } catch (error) {
       if (!(error instanceof WriteError)) throw error;
-      inTurn(() => ledger.failure(entry, stat, error));
+      inTurn(() => recorder.failure(entry, stat, error));
       return { entry };
     }
     inTurn(
-      () => ledger.folder(entry, stat, folder),
+      () => recorder.folder(entry, stat, folder),
       () => destination.discardFolder(folder),
     );
     return { entry, folder, stat };
@@ -157,7 +157,7 @@ export class TreeWriter {
   private writeLeaf(parent: Folder | undefined, entry: Entry): Iterable<void> {
     const { ahead } = this;
     if (!ahead) return this.writeNow(parent, entry);
-    if (!parent || !this.destination.placer.mayGoAhead(parent, entry.node.name)) {
+    if (!parent || !this.destination.names.mayGoAhead(parent, entry.node.name)) {
       return this.writeInOrder(ahead, parent, entry);
     }
     ahead.add(parent, entry);
@@ -169,7 +169,7 @@ export class TreeWriter {
     yield* this.writeNow(parent, entry);
   }
 
-  /** Tells the progress of all threads at each step. */
+  /** Reports the progress of all threads at each step. */
   private *showing(steps: Generator<void, void>): Generator<void, void> {
     for (const step of steps) {
       this.current = this.ahead?.reorderBuffer.path ?? this.current;
@@ -187,23 +187,23 @@ export class TreeWriter {
     try {
       stat = node.stat();
       if (node.type === 'file') {
-        this.ledger.file(entry, stat, yield* this.writeFile(existing(parent), entry, stat));
+        this.recorder.file(entry, stat, yield* this.writeFile(existing(parent), entry, stat));
       } else if (node.type === 'symlink') {
         target = node.target?.() ?? '';
         // Other hosts ignore the type, so they are spared the search.
         const type = process.platform === 'win32' ? linkTypeOf(this.top.entry.node, entry.path, target) : 'file';
         const written = this.destination.symlink(existing(parent), node.name, target, stat, type);
-        this.ledger.symlink(entry, stat, written, target);
+        this.recorder.symlink(entry, stat, written, target);
       } else {
-        this.ledger.special(entry, stat);
+        this.recorder.special(entry, stat);
       }
     } catch (error) {
-      this.ledger.failure(entry, stat, error, target);
+      this.recorder.failure(entry, stat, error, target);
     }
     if (node.type === 'file') this.advance(before + (stat?.size ?? 0) - this.done);
   }
 
-  private *writeFile(parent: Folder, { node }: Entry, stat: Stat): Generator<void, Copy> {
+  private *writeFile(parent: Folder, { node }: Entry, stat: Stat): Generator<void, CopiedFile> {
     const first = this.linked.get(nodeKey(node));
     try {
       if (first) return { ...first, written: this.destination.hardLink(parent, node.name, first.written) };

@@ -25,7 +25,7 @@ interface Listing {
   failure?: string;
 }
 
-/** What each side has at a path. */
+/** The node that each of the two volumes has at a path. */
 interface Pair {
   path: string;
   old?: FileNode;
@@ -36,7 +36,10 @@ interface Pair {
 type Changes = Generator<Change, void>;
 
 class Differ {
-  /** What only one side has, by path, each folder before its content. It waits here to be paired as renames. */
+  /**
+   * The entries that only one volume has, by path, each folder before its content. They are kept until the end, to be
+   * paired as renames.
+   */
   private readonly removed = new Map<string, FileNode>();
   private readonly added = new Map<string, FileNode>();
   private readonly entered = new Set<NodeKey>();
@@ -67,7 +70,7 @@ class Differ {
     yield* this.unpaired();
   }
 
-  /** Leaves the content of a folder on top of `due`. */
+  /** Compares the nodes at one path. For a folder, it pushes the pairs of children onto `due`. */
   private *pair({ path, old, now, depth }: Pair, due: Pair[]): Changes {
     this.progress(++this.count, undefined, path);
     if (!old || !now || old.type !== now.type) {
@@ -153,7 +156,7 @@ class Differ {
     }
   }
 
-  /** Formats hand a deleted file's id to the next new one, so an equal id alone does not make a rename. */
+  /** Formats reuse a deleted file's id for a new file, so an equal id alone does not show a rename. */
   private isSameFile(path: string, old: FileNode, now: FileNode): boolean {
     try {
       if (old.type !== now.type) return false;

@@ -13,7 +13,7 @@ import { fingerprint } from '../../fs/common/compare';
 export type { FileVersion, Versions } from '../../../../shared/history';
 
 export interface VersionsOptions {
-  /** Takes damage. That a block has been reused is no damage, and shows only in the result. */
+  /** Is told of damage. A block that has been reused is not damage, and shows only in the result. */
   report: Report;
   /** Counts points. */
   progress?: Progress;
@@ -22,9 +22,9 @@ export interface VersionsOptions {
 }
 
 /** What was read of one revision, at the newest point that could give it. */
-type Reading = Omit<FileVersion, 'points'> & { print?: string };
+type RevisionContent = Omit<FileVersion, 'points'> & { print?: string };
 
-/** A digest takes in every zero of a hole, and a sparse file may have terabytes of them. */
+/** A digest must hash every zero of a hole, and a sparse file may have terabytes of them. */
 const MAX_HASHED_HOLES = 2 ** 32;
 
 function holesIn(node: FileNode): number {
@@ -33,7 +33,12 @@ function holesIn(node: FileNode): number {
   return holes;
 }
 
-function hashOf(volume: Volume, node: FileNode, tick: () => void, quick: boolean): Pick<Reading, 'sha256' | 'print'> {
+function hashOf(
+  volume: Volume,
+  node: FileNode,
+  tick: () => void,
+  quick: boolean,
+): Pick<RevisionContent, 'sha256' | 'print'> {
   const reader = new PieceReader(volume.source);
   if (quick && holesIn(node) > MAX_HASHED_HOLES) return { print: fingerprint(reader, node, tick) };
   const hash = createHash('sha256');
@@ -44,14 +49,17 @@ function hashOf(volume: Volume, node: FileNode, tick: () => void, quick: boolean
   return { sha256: hash.digest('hex') };
 }
 
-/** Contents that cannot be read are never taken for equal, unless they are one revision. */
-function identityOf({ survives, stat, sha256, print, target }: Reading, revision: string): string {
+/** Gives the same text for equal contents. Unreadable contents count as equal only if they are the same revision. */
+function identityOf({ survives, stat, sha256, print, target }: RevisionContent, revision: string): string {
   return survives ? `${stat.type} ${sha256 ?? print ?? target ?? ''}` : `lost ${revision}`;
 }
 
-function group(sightings: [point: string, revision: string][], readings: Map<string, Reading>): FileVersion[] {
+function group(
+  revisionsByPoint: [point: string, revision: string][],
+  readings: Map<string, RevisionContent>,
+): FileVersion[] {
   const versions = new Map<string, FileVersion>();
-  for (const [point, revision] of sightings) {
+  for (const [point, revision] of revisionsByPoint) {
     const reading = { ...readings.get(revision)! };
     const identity = identityOf(reading, revision);
     delete reading.print;
@@ -66,8 +74,8 @@ function group(sightings: [point: string, revision: string][], readings: Map<str
 export function versionsOf(history: History, path: string, options: VersionsOptions): Versions {
   const { report, progress = noProgress, quick = false } = options;
   const points = history.points();
-  const readings = new Map<string, Reading>();
-  const sightings: [string, string][] = [];
+  const readings = new Map<string, RevisionContent>();
+  const revisionsByPoint: [string, string][] = [];
   const absent: string[] = [];
   const unknown: string[] = [];
 
@@ -77,7 +85,7 @@ export function versionsOf(history: History, path: string, options: VersionsOpti
     return problem;
   }
 
-  function read(volume: Volume, node: FileNode, point: string, tick: () => void): Reading {
+  function read(volume: Volume, node: FileNode, point: string, tick: () => void): RevisionContent {
     const stat = node.stat();
     try {
       if (node.type === 'file') return { point, stat, survives: true, ...hashOf(volume, node, tick, quick) };
@@ -97,7 +105,7 @@ export function versionsOf(history: History, path: string, options: VersionsOpti
       const reading = read(volume, node, point, tick);
       if (!known || reading.survives) readings.set(revision, reading);
     }
-    sightings.push([point, revision]);
+    revisionsByPoint.push([point, revision]);
   }
 
   // Newest first, since that is where a revision most likely survives.
@@ -111,5 +119,9 @@ export function versionsOf(history: History, path: string, options: VersionsOpti
       unknown.push(id);
     }
   });
-  return { versions: group(sightings.reverse(), readings), absent: absent.reverse(), unknown: unknown.reverse() };
+  return {
+    versions: group(revisionsByPoint.reverse(), readings),
+    absent: absent.reverse(),
+    unknown: unknown.reverse(),
+  };
 }

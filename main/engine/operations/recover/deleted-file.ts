@@ -25,11 +25,11 @@ export const STATES: readonly RecoveredFile['state'][] = ['intact', 'guess', 'pa
  * Whether an extent's blocks now belong to something else. Inline content never counts as reused, because it lies in a
  * record whose table is always allocated.
  */
-function isReused(extent: Extent, { live: held }: RecordedFile, mounted: RecoveryVolume): boolean {
+function isReused(extent: Extent, { live }: RecordedFile, mounted: RecoveryVolume): boolean {
   if (extent.kind !== 'data' && extent.kind !== 'compressed') return false;
   const length = extent.kind === 'data' ? extent.length : extent.storedLength;
   if (mounted.isOverlaid(extent.offset, length)) return true;
-  return !held && mounted.free.freeFrom(extent.offset) < Math.min(length, mounted.volume.source.size - extent.offset);
+  return !live && mounted.free.freeFrom(extent.offset) < Math.min(length, mounted.volume.source.size - extent.offset);
 }
 
 function endsEarly(content: IdentifiedContent | undefined, size: number): boolean {

@@ -4,7 +4,10 @@ import { CHUNKS_PY, DELETING_NOTES, FIELD_NOTES, HEXDUMP_C, LAYERS_CSV, README }
 import { trace } from './content-traces';
 import { tune } from './content-tune';
 
-/* Nine days in the life of a memory card. The story is the same every time, and knows no format. */
+/*
+ * The edits that make the sample image: nine days of use of a memory card. They are the same every time, and do not
+ * depend on a format.
+ */
 
 /** Paths are absolute, and their folders are implied. */
 export type Step =
@@ -13,8 +16,8 @@ export type Step =
   | { kind: 'remove'; path: string }
   | { kind: 'snapshot'; name: string };
 
-/** What is done at one time, in milliseconds since 1970, and then synced. */
-export interface Sitting {
+/** The edits that are made at one time, given in milliseconds since 1970, and then synced. */
+export interface EditBatch {
   time: number;
   steps: Step[];
 }
@@ -48,14 +51,14 @@ function thin(night: number, share: number): Step[] {
   return indexes.filter((index) => scatter(night, index) < share).map((index) => remove(tracePath(night, index)));
 }
 
-function at(day: number, clock: string, ...steps: Step[]): Sitting {
+function at(day: number, clock: string, ...steps: Step[]): EditBatch {
   const [hours, minutes] = clock.split(':').map(Number);
   return { time: Date.UTC(2025, 4, 16 + day, hours, minutes, Math.floor(scatter(day, minutes!) * 60)), steps };
 }
 
 const layers = (count: number): string => `${LAYERS_CSV.split('\n', count + 1).join('\n')}\n`;
 
-export function sampleStory(): Sitting[] {
+export function sampleStory(): EditBatch[] {
   return [
     at(1, '07:44', text('/README.txt', README), text('/code/chunks.py', CHUNKS_PY), text('/code/dump.c', HEXDUMP_C)),
     at(1, '08:05', text('/notes/field.md', FIELD_NOTES[0]), text('/data/layers.csv', layers(0))),

@@ -11,7 +11,7 @@ import { TRACE_INODES, type TraceCommand } from './parse';
 const BLOCK_SIZE = 512;
 const DISK_BLOCKS = 16_384;
 
-/** The library's exports of these names, or another treedisk to try against the same traces. */
+/** The treedisk functions that a trace runs on: the library's own, or another implementation to compare with them. */
 export interface TraceTreedisk {
   createTreedisk(store: BlockStore, inodes: number): void;
   TreediskStore: new (below: BlockStore, inode: number) => BlockStore;
@@ -25,9 +25,9 @@ export interface TraceFailure {
 
 export interface TraceResult {
   commands: number;
-  /** What the cache was asked for. */
+  /** The requests that the cache received. */
   cache: StoreCounts;
-  /** What reached the disk. Its reads are the contest's score. */
+  /** The requests that reached the disk. The number of reads is the cache's score: lower is better. */
   disk: StoreCounts;
   /** Commands that failed, and sizes that were not as an N said. */
   failures: TraceFailure[];
@@ -50,8 +50,8 @@ function execute(store: BlockStore, { op, inode, value, line }: TraceCommand): s
 }
 
 /**
- * Runs commands on the contest's stack: a check layer for each inode, treedisk, a check layer, the cache,
- * a stat layer and a ramdisk. Formatting and the last check go straight to the ramdisk, and are not counted.
+ * Runs commands on the standard stack for scoring caches: a check layer for each inode, treedisk, a check layer, the
+ * cache, a stat layer and a ramdisk. Formatting and the last check go straight to the ramdisk, and are not counted.
  */
 export function runTrace(
   commands: readonly TraceCommand[],

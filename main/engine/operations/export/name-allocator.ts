@@ -9,7 +9,7 @@ export type Existing = 'refuse' | 'keep-both' | 'overwrite';
 export const PARTIAL = '.partial';
 
 export interface Written {
-  /** From the destination folder, separated by `/`. */
+  /** The path relative to the destination folder, separated by `/`. */
   readonly path: string;
   readonly hostPath: string;
   /** Why it does not have the name that was asked for. */
@@ -17,11 +17,11 @@ export interface Written {
 }
 
 export interface Folder extends Written {
-  /** It began empty, so whatever is in it is ours. */
+  /** The folder was empty at first, so this job made everything in it. */
   readonly fresh: boolean;
-  /** The folded names given out, on a host that folds. */
+  /** The names in use, as `foldedName` gives them. It is filled only on a host that ignores case or normal form. */
   readonly taken: Set<string>;
-  /** The last number given to each name that needed one, so that many twins do not each count up from 2. */
+  /** The last number given to each clashing name, so that many files of one name do not each count up from 2. */
   readonly copies: Map<string, number>;
   /** The folded names that `mayGoAhead` has allowed. */
   readonly ahead: Set<string>;
@@ -34,7 +34,10 @@ export function newFolder(place: Written, fresh: boolean): Folder {
 /** Creates an item at a host path, or fails with EEXIST if anything at all is there. */
 type Create = (hostPath: string) => void;
 
-/** Deals with what was at a path before we came. It gives true if the path is now ours, and false to try another. */
+/**
+ * Handles an item that was already at a path. It gives true if the new item now has the path, and false to try another
+ * name.
+ */
 type Resolve = (hostPath: string, item: BigIntStats) => boolean;
 
 function tryCreate(hostPath: string, create: Create): boolean {
@@ -51,22 +54,28 @@ export function pathIn(parent: Folder, name: string): string {
   return parent.hostPath.endsWith(sep) ? parent.hostPath + name : parent.hostPath + sep + name;
 }
 
-/** Names that another item may be given: numbered, staged, cut short, or an 8.3 alias. */
+/** Matches the names that could be generated for another item: numbered, `.partial`, shortened, or an 8.3 alias. */
 const DERIVED = / \(\d+\)|\.PARTIAL$|~/;
-/** Nearly every name: any host holds it as it is, unless it is reserved there. */
+/** Matches ordinary names, which every host stores unchanged unless they are reserved there. */
 const SIMPLE = /^[\w+,=@-][\w+,=@. -]{0,200}\w$/;
 
-/** Bounds what a folder of millions remembers. */
+/** Limits the memory used for a folder with millions of entries. */
 const MAX_AHEAD = 16_384;
 
 function writtenAs(parent: Folder, name: string, renamed?: string): Written {
   return { path: parent.path === '' ? name : `${parent.path}/${name}`, hostPath: pathIn(parent, name), renamed };
 }
 
-/** Chooses the name of each new item, and settles clashes: with our own items by numbering, with others as asked. */
-export class Placer {
-  private readonly untouchable: Identities;
-  /** Our items in folders that are not fresh. It catches twins even on a host that folds in ways we do not know. */
+/**
+ * Chooses the name of each new item. A clash with another item of this job is settled by numbering, and a clash with an
+ * existing item as `existing` says.
+ */
+export class NameAllocator {
+  private readonly protectedFiles: Identities;
+  /**
+   * The items that this job made in folders that were not empty. Comparing inodes finds clashes even on a host whose
+   * rules for equal names are unknown.
+   */
   private readonly ours = new Identities();
 
   constructor(
@@ -74,7 +83,7 @@ export class Placer {
     private readonly existing: Existing,
     protect: readonly string[],
   ) {
-    this.untouchable = new Identities(protect);
+    this.protectedFiles = new Identities(protect);
   }
 
   reserve(hostPath: string): void {
@@ -82,8 +91,8 @@ export class Placer {
   }
 
   /**
-   * Whether an item gets the same name, and leaves others theirs, if it is made before those that were allowed earlier.
-   * After a no, all of those must be made first.
+   * Whether an item may be created out of order, before those that were allowed earlier, without changing any item's
+   * name. If not, all of those must be created first.
    */
   mayGoAhead(parent: Folder, name: string): boolean {
     const simple = SIMPLE.test(name) && !this.rules.reserved?.test(name);
@@ -96,7 +105,7 @@ export class Placer {
     return false;
   }
 
-  /** Counts a file that another thread made in a fresh folder, after `mayGoAhead`. */
+  /** Records a file that another thread made in a fresh folder, after `mayGoAhead` allowed it. */
   adopt(parent: Folder, name: string): Written {
     if (this.rules.folds) parent.taken.add(foldedName(name));
     return writtenAs(parent, name);
@@ -144,7 +153,7 @@ export class Placer {
     parent.taken.delete(foldedName(basename(written.hostPath)));
   }
 
-  /** Throws now what `place` would throw after a long copy. */
+  /** Throws now the error that `place` would otherwise throw only after a long copy. */
   checkAllowed(parent: Folder, name: string): void {
     if (parent.fresh) return;
     const hostPath = pathIn(parent, hostName(name, this.rules));
@@ -155,7 +164,7 @@ export class Placer {
   private mayReplace(hostPath: string, item: BigIntStats): boolean {
     if (this.existing === 'keep-both') return false;
     const refusal = (why: string): WriteError => new WriteError(`not written, since ${hostPath} ${why}`, 'EEXIST');
-    if (this.untouchable.has(item)) throw refusal('is the image itself');
+    if (this.protectedFiles.has(item)) throw refusal('is the image itself');
     if (this.existing === 'refuse') throw refusal('already exists');
     if (item.isDirectory()) throw refusal('is a folder');
     if (!item.isFile() && !item.isSymbolicLink()) throw refusal('is a device, pipe or socket');

@@ -4,7 +4,7 @@ import { damage, note, problemOf, type Report } from '../../core/errors';
 import { UNVERIFIED } from '../../fs/api/driver';
 import type { FileNode } from '../../fs/api/node';
 import type { Entry } from '../../fs/api/walk';
-import type { Copy } from './copy';
+import type { CopiedFile } from './copy';
 import { WriteError, type Written, type WrittenLink } from './destination';
 import { inodeOf, storedRuns } from './dfxml';
 import { doubtedOutcome, type Manifest, type RowLayout } from './manifest';
@@ -21,7 +21,7 @@ export interface ExportSummary {
   /** Entries that were not written, or only in part. */
   failed: number;
   renamed: number;
-  /** Those of the failed whose name was taken by something that was there before. */
+  /** How many of the failed entries had a name that was already taken in the destination. */
   clashed: number;
   /** What was not exported, by choice or because a host cannot hold it. */
   leftOut: {
@@ -37,9 +37,9 @@ export interface ExportSummary {
 }
 
 export interface ExportRow {
-  /** In the volume. */
+  /** The entry's path in the volume. */
   path: string;
-  /** From the destination folder. */
+  /** The path that was written, relative to the destination folder. */
   written?: string;
   type: FileType;
   size?: number;
@@ -51,7 +51,7 @@ export interface ExportRow {
   target?: string;
   status: 'ok' | 'unverified' | 'suspect' | 'partial' | 'failed' | 'skipped';
   detail?: string;
-  /** DFXML tells more of these two than the columns do. */
+  /** These two are only for DFXML, which records more about an entry than the columns do. */
   node?: FileNode;
   stat?: Stat;
 }
@@ -96,7 +96,7 @@ type Outcome = Pick<ExportRow, 'status' | 'written' | 'sha256' | 'target' | 'det
 const iso = (time?: Timestamp): string | undefined => time && formatTime(time);
 
 /** Records what became of each entry: in the counts, the problems and the manifest. */
-export class Ledger {
+export class ExportRecorder {
   readonly summary: ExportSummary = {
     files: 0,
     folders: 0,
@@ -132,7 +132,7 @@ export class Ledger {
     this.done(entry, stat, written, { target, status: 'partial', detail });
   }
 
-  file(entry: Entry, stat: Stat | undefined, { written, bytes, sha256, loss }: Copy): void {
+  file(entry: Entry, stat: Stat | undefined, { written, bytes, sha256, loss }: CopiedFile): void {
     this.summary.bytes += bytes;
     if (!loss) {
       this.summary.files++;
@@ -162,12 +162,15 @@ export class Ledger {
     this.list(entry, undefined, { status: 'skipped', detail });
   }
 
-  /** A folder whose listing broke off. This follows the row that was made for it before its content. */
+  /**
+   * Records a folder that could not be listed to its end. This is a second row, after the one written when the folder
+   * was made.
+   */
   unlisted({ where, what }: Problem): void {
     this.manifest?.add({ path: where, type: 'dir', status: 'partial', detail: `entries may be missing: ${what}` });
   }
 
-  /** Tells of the named streams that were left out, in one note. */
+  /** Reports the named streams that were left out, in one note. */
   finish(): void {
     const { streams } = this.summary.leftOut;
     if (streams === 0) return;
@@ -179,7 +182,7 @@ export class Ledger {
     );
   }
 
-  /** Takes damage, or a failure to write this one entry. Any other error is thrown on. */
+  /** Records damage, or a failure to write this one entry. Any other error is rethrown. */
   failure(entry: Entry, stat: Stat | undefined, error: unknown, target?: string): void {
     const problem = error instanceof WriteError ? damage(error.message, entry.path) : problemOf(error, entry.path);
     this.summary.failed++;

@@ -1,14 +1,14 @@
 import type { FileNode } from './node';
 
-/** A file or folder that a volume no longer holds, but still remembers. */
+/** A file or folder that was deleted, but of which the volume still holds a record. */
 export interface DeletedEntry {
   /** Where it was, as far as that is known. An unknown folder is `ORPHANS`. */
   path: string;
-  /** False if its name is made up, as from an inode number. */
+  /** False if its name was generated, for example from an inode number. */
   named: boolean;
   /** Its extents say where its content was. They may since have been reused: the caller checks. */
   node: FileNode;
-  /** What tells of it: "directory entry", "journal", "dead inode". */
+  /** The kind of record that it was found from: "directory entry", "journal", "dead inode". */
   method: string;
   /**
    * `recorded`: the volume still lists its blocks. `assumed`: they are inferred, as from FAT's first cluster and size.

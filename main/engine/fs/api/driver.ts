@@ -25,15 +25,15 @@ import type { Rescue } from './rescue';
 export interface Driver {
   /** The name of its folder, as in `--format` and in JSON. */
   readonly format: string;
-  /** Cheap, bounded and quiet: it is tried on every candidate offset. */
+  /** Must be cheap and bounded, and report no problems, since it is tried at every candidate offset. */
   probe(source: Source, options?: FormatOptions): ProbeResult;
   /** Reads no more of a 2 TB volume than of a 50 MB one. Throws StrataError if nothing can be read. */
   mount(source: Source, options: MountOptions): Volume;
-  /** The magics of its structures, for the scan. */
+  /** The magic numbers of the format's structures, which the scan searches for. */
   readonly signatures: readonly Signature[];
   /** For a format without a magic: whether the sector at `at` is worth probing, in the search for unlisted volumes. */
   mayStart?(bytes: Buffer, at: number): boolean;
-  /** Recomputes what the volume says of itself, and reports each disagreement. */
+  /** Recomputes the counts and checksums that the volume stores, and reports each one that differs. */
   check?(source: Source, options: MountOptions & { progress?: Progress }): void;
   readonly rescue?: Rescue;
   readonly writing?: Writing;
@@ -48,7 +48,7 @@ export interface Identity {
   label: string;
   /** The size that the volume claims, which may be more than the source holds. */
   size: number;
-  /** Whether it was known only by a spare, its first boot sector or superblock being gone. */
+  /** Whether the volume was recognised only by a backup, because its first boot sector or superblock is gone. */
   bySpare?: boolean;
 }
 
@@ -67,7 +67,7 @@ export interface Volume {
   records(range: ByteRange): Iterable<StructurePath>;
   /** The unallocated runs that overlap `range`, in order. */
   freeRanges(range: ByteRange): Iterable<ByteRange>;
-  /** The first is the one shown by default. */
+  /** The volume's usage maps. The first one is shown by default. */
   maps(): UsageMap[];
   readonly history?: History;
   /** Every surviving version of what was deleted or replaced, in the same order each time. It may read much. */
@@ -77,17 +77,19 @@ export interface Volume {
   unverified?: boolean;
 }
 
-/** For a format whose specification has a dump tool: `dump` then takes its words and prints in its manner. */
+/**
+ * For a format whose specification has a dump tool. `dump` then accepts that tool's keywords and prints in its style.
+ */
 export interface DumpStyle {
   /** Lines read `fs.sb.s_magic = 0x1234`, where this is `fs`. */
   readonly prefix: string;
-  /** The words that it takes, to list to users: "all", "inode=N". */
+  /** The keywords that `select` accepts, as they are listed to users: "all", "inode=N". */
   readonly aliases: readonly string[];
   /** Undefined if `what` is no alias. */
   select(what: string): Iterable<DumpSelection> | undefined;
 }
 
-/** A structure with all its parts down to `depth` levels, or figures that are no record. */
+/** A structure with its children down to `depth` levels, or computed figures that belong to no record. */
 export type DumpSelection = { path: StructurePath } & ({ depth: number } | { properties: Property[] });
 
 /** The earlier states of a volume. */

@@ -13,13 +13,13 @@ export interface Writing {
   readonly features: { folders: boolean; snapshots: boolean; cleanPolicies: readonly Choice[] };
   /** Set if it survives a power cut unaided, and so may be given the image itself. */
   readonly crashSafe: boolean;
-  /** The least size that `mkfs` takes, and one to offer. */
+  /** The smallest size that `mkfs` accepts, and the size to offer by default. */
   readonly sizes: { min: number; usual: number };
   readonly settings?: readonly MkfsSetting[];
   /** Makes an empty volume on a store of zeros. */
   mkfs(store: BlockStore, options: MkfsOptions): void;
   edit(store: BlockStore, options: EditOptions): Editor;
-  /** Mends what `check` finds, and tells each thing that it did. What it cannot mend is reported. */
+  /** Repairs what `check` finds, and returns a sentence for each repair. What it cannot repair is reported. */
   repair?(store: BlockStore, options: MountOptions & { progress?: Progress }): string[];
 }
 
@@ -42,7 +42,7 @@ export interface EditOptions extends MountOptions {
   transaction?: Transaction;
 }
 
-/** A format keeps those that it has a place for. */
+/** The attributes that an edit can set. A format ignores those that it cannot store. */
 export type Attributes = Pick<Stat, 'mode' | 'uid' | 'gid' | 'mtime'>;
 
 export interface Special {
@@ -73,12 +73,15 @@ export interface Editor {
   stat(path: string): Stat | undefined;
   /** The names in a folder, without the format's own files. */
   list(path: string): string[];
-  /** For a format that is choosy about names: refuses a path that it cannot hold, and is equal for two that clash. */
+  /**
+   * For a format that restricts names. It throws for a path that the format cannot store, and returns the same key for
+   * two paths that would clash.
+   */
   pathKey?(path: string): string;
   /** Makes a file, or replaces its content. */
   writeFile(path: string, content: Source, attributes?: Attributes, progress?: Progress): void;
   truncate(path: string, size: number): void;
-  /** Removes anything but a folder that holds something. */
+  /** Removes a file, a link or an empty folder. */
   remove(path: string): void;
   /** Replaces what is at `to`, as rename(2) does. */
   rename(from: string, to: string): void;
@@ -96,6 +99,6 @@ export interface Editor {
   idle?(): void;
   /** Brings the store up to date. Where there is history, this makes a point in it. */
   sync(): void;
-  /** Syncs. The store stays open. */
+  /** Syncs and ends the editing. The store stays open. */
   close(): void;
 }

@@ -2,7 +2,7 @@ import { StrataError } from '../../core/errors';
 import type { History, Volume } from './driver';
 import { lookup, type Entry } from './walk';
 
-/** Refuses a volume that keeps none. `variant` is its name for people, such as "ext4". */
+/** Returns the volume's history, or throws if it has none. `variant` is the format's display name, such as "ext4". */
 export function historyOf(volume: Volume, variant = 'this format'): History {
   if (volume.history) return volume.history;
   throw new StrataError(`${variant} keeps no earlier states; "strata recover" looks for deleted files`, 'ENOTSUP');

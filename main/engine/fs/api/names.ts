@@ -27,7 +27,7 @@ export function decodeUtf8(bytes: Buffer, start = 0, end = bytes.length): string
   return text;
 }
 
-/** Whether these bytes are ASCII without `/`, and not none. */
+/** Whether these bytes are a non-empty ASCII name without `/`. */
 export function isPlainName(bytes: Uint8Array, start: number, end: number): boolean {
   for (let at = start; at < end; at++) if (bytes[at]! >= 0x80 || bytes[at] === 0x2f) return false;
   return end > start;

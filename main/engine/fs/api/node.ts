@@ -20,14 +20,17 @@ export interface FileNode {
   readonly hidden?: boolean;
   /** For a named stream of a user's file or folder, the id of that. */
   readonly streamOf?: number;
-  /** Its size stands for no content, so an export takes it only when it is named. */
+  /** The node has a size but no real content, so an export includes it only when the user names it. */
   readonly placeholder?: boolean;
   /** Its named streams, which its folder lists beside it. */
   streams?(): FileNode[];
   stat(): Stat;
   /** What a listing shows of `stat`, for a format where that is cheaper. It fails where `stat` does. */
   brief?(): Brief;
-  /** Equal at two points in history only if its own content and metadata are, so that neither need be read. */
+  /**
+   * A token that is equal at two points in history only if the node's own content and metadata are, so that neither has
+   * to be read.
+   */
   revision?(): string;
   /** A folder's entries in disk order, read lazily. Bad entries are reported and passed over. */
   children(): Iterable<FileNode>;
@@ -41,7 +44,7 @@ export interface FileNode {
   target?(): string;
   /** What the format knows beyond `stat`: attributes, a short name, extended attributes. */
   details(): Property[];
-  /** The records that define it, most telling first: its inode, its directory entry. */
+  /** The records that define the node, most important first: its inode, then its directory entry. */
   definitions(): Link[];
   /** Bytes allocated to it outside `extents`: index blocks, and slack past its end. */
   overhead?(): Iterable<Overhead>;

@@ -5,7 +5,7 @@ import { extentsOf, readExtent } from './content';
 import type { Extent } from './extent';
 import type { FileNode } from './node';
 
-/** A stretch of a file, as it was read. `bytes` lies in the reader's buffer, and lasts until the next piece. */
+/** A part of a file, as it was read. `bytes` lies in the reader's buffer, and is valid until the next part is read. */
 export type Piece = { start: number; length: number } & (
   { kind: 'bytes'; bytes: Buffer } | { kind: 'hole' } | { kind: 'unreadable'; error: DamageError }
 );

@@ -5,11 +5,14 @@ import type { Patch } from '../../io/sources/patched';
 
 export type { Patch };
 
-/** What a volume lacks to be probed and mounted as usual. It is laid over the volume in memory, or committed. */
+/**
+ * The patches that let a damaged volume be probed and mounted as usual. They are applied in memory, or committed to the
+ * image.
+ */
 export interface RepairOverlay {
   /** A phrase that follows "read from": "the backup superblock of group 1", "its segment summaries". */
   from: string;
-  /** In order, and apart. They never cover the content of a file. */
+  /** The patches ascend and do not overlap. They never cover the content of a file. */
   patches: Patch[];
 }
 
@@ -17,13 +20,17 @@ export interface RepairOverlay {
 export interface Rescue {
   /** The types of the driver's signatures that are of use here. The default is all. */
   readonly types?: readonly string[];
-  /** Where on the disk the volume may start that holds a hit of one of the driver's signatures. Each is verified. */
+  /**
+   * Given a hit of one of the driver's signatures, returns the disk offsets at which its volume may start. The caller
+   * verifies each.
+   */
   startsOf(disk: Source, hit: ScanHit): number[];
   /** Puts back the first sectors from a copy, for a format whose `probe` does not look for one. It reads little. */
   fromBackup?(source: Source): RepairOverlay | undefined;
   /**
-   * Makes anew what has no copy left. `source` starts where the volume is thought to, and may go on past its end.
-   * `hits` are those of the driver's signatures in it, in order. Undefined if they do not fit a volume that starts there.
+   * Rebuilds the structures of which no copy is left. `source` starts where the volume is thought to start, and may go
+   * on past its end. `hits` are the hits of the driver's signatures in it, in order. Returns undefined if they do not
+   * fit a volume that starts there.
    */
   rebuild?(source: Source, hits: readonly ScanHit[], progress: Progress): RepairOverlay | undefined;
 }

@@ -41,18 +41,18 @@ export function lookup(root: FileNode, path: string): Entry {
   return entry;
 }
 
-/** A folder that is being gone through. */
-interface Opened {
+/** A folder that the walk has entered and not yet finished. */
+interface OpenFolder {
   folder: Entry;
   prefix: string;
   nodes?: Iterator<FileNode>;
 }
 
-/** `walk` without a path or an object for each entry. */
+/** Does the same as `walk`, but builds no path or entry object for each node. */
 export class Walker {
-  /** What the path of the last node is, up to its name. */
+  /** The path of the last node returned, without its name. */
   prefix = '';
-  private readonly open: Opened[] = [];
+  private readonly open: OpenFolder[] = [];
   private readonly entered = new Set<NodeKey>();
   private last?: FileNode = undefined;
 
@@ -101,7 +101,7 @@ export class Walker {
   }
 
   /** Damage ends the folder, and is reported. */
-  private nextIn(open: Opened): FileNode | undefined {
+  private nextIn(open: OpenFolder): FileNode | undefined {
     try {
       const next = (open.nodes ??= open.folder.node.children()[Symbol.iterator]()).next();
       return next.done ? undefined : next.value;

@@ -1,7 +1,7 @@
 import type { ByteRange } from '../../../../shared/model';
 import { endOf } from '../../core/ranges';
 
-/** Ascending ranges, with those that touch made one and the empty ones left out. */
+/** Takes ascending ranges, joins those that touch, and leaves out empty ones. */
 export function* joinAdjacent(ranges: Iterable<ByteRange>): Generator<ByteRange> {
   let open: ByteRange | undefined;
   for (const { offset, length } of ranges) {

@@ -92,7 +92,7 @@ export abstract class LogVerifier implements Verifier {
     return undefined;
   }
 
-  /** An intact checksum that covers the byte, or else one that fails. */
+  /** Returns an intact checksum that covers the byte. If there is none, returns one that fails. */
   private verifiedAt(offset: number): Checksum | undefined {
     let failed: Checksum | undefined;
     for (const checksum of this.candidates(offset)) {

@@ -6,7 +6,7 @@ import { nodeKey, type FileNode } from '../api/node';
 import type { PieceReader } from '../api/pieces';
 
 /** A node, and the source that its extents point into. */
-export interface Placed {
+export interface NodeInSource {
   source: Source;
   node: FileNode;
 }
@@ -38,7 +38,7 @@ function holeAt(content: ContentSource, position: number): number {
 }
 
 /** Compares two nodes of one type. Throws DamageError if no difference shows before something cannot be read. */
-export function sameContent(a: Placed, b: Placed, tick: () => void): boolean {
+export function sameContent(a: NodeInSource, b: NodeInSource, tick: () => void): boolean {
   if (a.node.type === 'symlink') return a.node.target?.() === b.node.target?.();
   if (a.node.type !== 'file') return true;
   const first = new ContentSource(a.source, a.node);
@@ -56,7 +56,7 @@ export function sameContent(a: Placed, b: Placed, tick: () => void): boolean {
   return true;
 }
 
-/** Tells contents apart, at no cost for holes. Throws DamageError unless every byte can be read. */
+/** A hash of a file's content, which does not read holes. Throws DamageError unless every byte can be read. */
 export function fingerprint(reader: PieceReader, node: FileNode, tick: () => void): string {
   const hash = createHash('sha256');
   for (const piece of reader.pieces(node)) {

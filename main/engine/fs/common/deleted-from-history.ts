@@ -8,32 +8,32 @@ import type { Driver, History, Volume } from '../api/driver';
 import { nodeKey, type FileNode } from '../api/node';
 import { PieceReader } from '../api/pieces';
 import { MAX_DEPTH } from '../api/walk';
-import { fingerprint, sameContent, type Placed } from './compare';
+import { fingerprint, sameContent, type NodeInSource } from './compare';
 
-interface Sighting {
+interface VisitedEntry {
   path: string;
   node: FileNode;
-  /** Undefined if it cannot be told, so that it counts as changed. */
+  /** Undefined if the revision is unknown. The entry then counts as changed. */
   revision?: string;
   parent?: string;
 }
 
-/** What was looked at of one point, by id and path. */
-type Survey = Map<string, Sighting>;
+/** The entries that were visited at one point in history, by node key and path. */
+type VisitedEntries = Map<string, VisitedEntry>;
 
 /** Whether an entry, with all below it, is known to stay the same over a span of points. */
-type Settled = (key: string) => boolean;
+type IsUnchanged = (key: string) => boolean;
 
-function survey(root: FileNode, settled: Settled): Survey {
-  const seen: Survey = new Map();
+function visitTree(root: FileNode, isUnchanged: IsUnchanged): VisitedEntries {
+  const seen: VisitedEntries = new Map();
   const entered = new Set<NodeKey>();
-  const due: (Omit<Sighting, 'revision'> & { depth: number })[] = [{ path: '/', node: root, depth: 0 }];
+  const due: (Omit<VisitedEntry, 'revision'> & { depth: number })[] = [{ path: '/', node: root, depth: 0 }];
   for (let next = due.pop(); next; next = due.pop()) {
     const { path, node, parent, depth } = next;
     const key = `${nodeKey(node)}:${path}`;
-    if (node.hidden || settled(key)) continue;
-    const sighting: Sighting = { path, node, parent, revision: quietly(() => node.revision?.()) };
-    seen.set(key, sighting);
+    if (node.hidden || isUnchanged(key)) continue;
+    const visited: VisitedEntry = { path, node, parent, revision: quietly(() => node.revision?.()) };
+    seen.set(key, visited);
     if (node.type !== 'dir' || entered.has(nodeKey(node)) || depth >= MAX_DEPTH) continue;
     entered.add(nodeKey(node));
     const children: FileNode[] = [];
@@ -41,20 +41,23 @@ function survey(root: FileNode, settled: Settled): Survey {
       for (const child of node.children()) children.push(child);
       return true;
     });
-    if (!listed) sighting.revision = undefined;
+    if (!listed) visited.revision = undefined;
     for (const child of children.reverse())
       due.push({ path: joinPath(path, child.name), node: child, parent: key, depth: depth + 1 });
   }
   return seen;
 }
 
-/** What two points agree on. A folder's revision says nothing of the files in it, so a change unsettles all above. */
-function agreed(a: Survey, b: Survey, settled: Settled): Set<string> {
-  const same = new Set([...a.keys()].filter((key) => b.has(key) && !settled(key)));
+/**
+ * The entries that are the same at two points. A folder's revision does not cover the files in it, so a changed entry
+ * also marks every folder above it as changed.
+ */
+function unchangedEntries(a: VisitedEntries, b: VisitedEntries, isUnchanged: IsUnchanged): Set<string> {
+  const same = new Set([...a.keys()].filter((key) => b.has(key) && !isUnchanged(key)));
   for (const side of [a, b]) {
     for (const [key, { revision, parent }] of side) {
       const unchanged = revision !== undefined && a.get(key)?.revision === b.get(key)?.revision;
-      if (unchanged || settled(key)) continue;
+      if (unchanged || isUnchanged(key)) continue;
       same.delete(key);
       let above = parent;
       while (above !== undefined && same.delete(above)) above = side.get(above)?.parent;
@@ -70,13 +73,15 @@ export interface Remnant extends DeletedEntry {
   source: Source;
 }
 
-/** Newest first. `isKnown` tells of a revision that has been dealt with, so that no work need go into it. */
+/**
+ * Lists remnants, newest first. `isKnown` says whether a revision was already handled, so that the driver can skip it.
+ */
 export type Remnants = (isKnown: (key: NodeKey, revision: string) => boolean, progress: Progress) => Iterable<Remnant>;
 
-/** Halves the history again and again, and at each middle looks only at what differs between the two ends. */
-class Search {
+/** Bisects the history. At each midpoint it visits only the entries that differ between the two ends. */
+class HistorySearch {
   private readonly points: string[];
-  private readonly present: Survey;
+  private readonly present: VisitedEntries;
   private readonly liveFiles = new Map<NodeKey, FileNode>();
   private readonly revisions = new Set<string>();
   private readonly contents = new Set<string>();
@@ -99,7 +104,7 @@ class Search {
       readInto: (at, target) => this.source.readInto(at, target),
     });
     this.points = history.points().flatMap(({ id, current }) => (current ? [] : [id]));
-    this.present = survey(live.root, () => false);
+    this.present = visitTree(live.root, () => false);
     for (const { path, node, revision } of this.present.values()) {
       this.paths.add(path);
       this.liveFiles.set(nodeKey(node), node);
@@ -121,23 +126,29 @@ class Search {
     for (const [path, entry] of this.empty) if (!this.paths.has(path)) yield entry;
   }
 
-  private *between(low: number, older: Survey, high: number, newer: Survey, outer: Settled): Entries {
+  private *between(
+    low: number,
+    older: VisitedEntries,
+    high: number,
+    newer: VisitedEntries,
+    outer: IsUnchanged,
+  ): Entries {
     if (high - low < 2) return;
-    const same = agreed(older, newer, outer);
-    const settled: Settled = (key) => same.has(key) || outer(key);
+    const same = unchangedEntries(older, newer, outer);
+    const isUnchanged: IsUnchanged = (key) => same.has(key) || outer(key);
     const middle = (low + high) >> 1;
     this.progress(++this.done, this.points.length);
     const volume = quietly(() => this.history.mount(this.points[middle]!));
-    const seen: Survey = volume ? survey(volume.root, settled) : new Map();
-    yield* this.between(middle, seen, high, newer, settled);
-    for (const sighting of seen.values()) {
-      const entry = volume && quietly(() => this.entryOf(volume.source, sighting));
+    const seen: VisitedEntries = volume ? visitTree(volume.root, isUnchanged) : new Map();
+    yield* this.between(middle, seen, high, newer, isUnchanged);
+    for (const visited of seen.values()) {
+      const entry = volume && quietly(() => this.entryOf(volume.source, visited));
       if (entry) yield entry;
     }
-    yield* this.between(low, older, middle, seen, settled);
+    yield* this.between(low, older, middle, seen, isUnchanged);
   }
 
-  private entryOf(source: Source, { path, node, revision }: Sighting): DeletedEntry | undefined {
+  private entryOf(source: Source, { path, node, revision }: VisitedEntry): DeletedEntry | undefined {
     const version = `${nodeKey(node)}:${revision}`;
     if (node.type !== 'file' || this.revisions.has(version)) return undefined;
     const tick = (): void => this.progress(this.done, this.points.length, path);
@@ -148,28 +159,31 @@ class Search {
     if (this.isLive({ source, node }, tick)) return undefined;
     const entry: DeletedEntry = { path, named: true, node, method: 'history', layout: 'verified' };
     if (node.stat().size === 0) return void this.empty.set(path, entry);
-    // A new mode, or a move by a cleaner, makes a revision but no other content.
+    // A changed mode, or a move by a cleaner, gives a new revision with the same content.
     if (this.contents.has(`${nodeKey(node)}:${content}`)) return undefined;
     this.contents.add(`${nodeKey(node)}:${content}`);
     this.paths.add(path);
     return entry;
   }
 
-  private isLive(old: Placed, tick: () => void): boolean {
+  private isLive(old: NodeInSource, tick: () => void): boolean {
     const node = this.liveFiles.get(nodeKey(old.node));
     if (node?.type !== 'file') return false;
     return quietly(() => sameContent(old, { source: this.live.source, node }, tick)) ?? false;
   }
 }
 
-/** Each content that a file had at an earlier point and has not now, if it can be read whole. Newest point first. */
+/**
+ * Every content that a file had at an earlier point and no longer has, if it can be read whole. The newest point comes
+ * first.
+ */
 export function* deletedInHistory(volume: Volume, progress: Progress = noProgress, remnants?: Remnants): Entries {
-  if (volume.history) yield* new Search(volume, volume.history, progress).entries(remnants);
+  if (volume.history) yield* new HistorySearch(volume, volume.history, progress).entries(remnants);
 }
 
 /**
- * Gives a driver's volumes `deleted`. The search has a mount of its own, which keeps quiet about what is gone.
- * It always verifies, since only checksums tell it which blocks are still a deleted file's own.
+ * Adds `deleted` to a driver's volumes. The search uses its own mount, which does not report reused blocks as damage.
+ * It always verifies checksums, since only they show which blocks still belong to a deleted file.
  */
 export function withDeletedInHistory(
   mount: Driver['mount'],

@@ -1,7 +1,10 @@
 import { bytes, text, type FieldType } from '../../core/struct';
 import { decodeUtf8, encodeUtf8 } from '../api/names';
 
-/** NUL-padded UTF-8 that a writer reads and writes back. Invalid bytes stay as they are, and so it always fits again. */
+/**
+ * A NUL-padded UTF-8 field that a writer reads and writes back. Invalid bytes are preserved, so the value always fits
+ * the field again.
+ */
 export function exactText(size: number): FieldType<string> {
   const raw = bytes(size);
   return {

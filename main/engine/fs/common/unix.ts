@@ -1,6 +1,6 @@
 import type { FileType } from '../../../../shared/model';
 
-/* What Linux's file systems store alike. */
+/* Encodings that Linux's file systems share. */
 
 const MODE_TYPES: Record<number, FileType> = { 4: 'dir', 8: 'file', 10: 'symlink' };
 
@@ -30,7 +30,7 @@ export function formatDeviceNumber(device: number): string {
 
 const ENTRY_TYPES = [undefined, 'file', 'dir', 'special', 'special', 'special', 'special', 'symlink'] as const;
 
-/** By the `file_type` of a directory entry. Undefined if that does not say. */
+/** The type that a directory entry's `file_type` stands for. Undefined if it is unset or unknown. */
 export function typeOfEntry(fileType: number): FileType | undefined {
   return ENTRY_TYPES[fileType];
 }

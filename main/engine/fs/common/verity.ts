@@ -23,7 +23,7 @@ const DESCRIPTOR = {
   end: 112,
 };
 const MAX_SALT = 32;
-/** By their number. A salt is padded to the algorithm's input block. */
+/** The hash algorithms by their number. A salt is padded to the algorithm's input block. */
 const ALGORITHMS: Record<number, { name: string; digestSize: number; inputBlock: number }> = {
   1: { name: 'sha256', digestSize: 32, inputBlock: 64 },
   2: { name: 'sha512', digestSize: 64, inputBlock: 128 },
@@ -115,7 +115,7 @@ class MerkleTree {
     return createHash(this.algorithm).update(this.salt).update(block).digest();
   }
 
-  /** Hash `index` of a level, once the tree above has vouched for it. */
+  /** Returns hash `index` of a level, after verifying its block against the levels above. */
   private expected(level: number, index: number): Buffer {
     const start = this.levels[level];
     if (start === undefined) return this.root;

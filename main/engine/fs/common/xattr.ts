@@ -6,7 +6,7 @@ import { plural } from '../../../../shared/text';
 const SHOWN_TEXT = 1024;
 const SHOWN_BYTES = 64;
 
-/** The starts of names, by the indexes that ext and F2FS agree on. */
+/** The prefixes of attribute names, by the indexes that ext and F2FS share. */
 export const COMMON_XATTR_PREFIXES: Record<number, string> = {
   1: 'user.',
   2: 'system.posix_acl_access',
@@ -16,7 +16,7 @@ export const COMMON_XATTR_PREFIXES: Record<number, string> = {
   9: 'encryption.',
 };
 
-/** As text if it is text, which may end in a NUL, and else in hex. */
+/** Formats an attribute's value as text if it is text, which may end in a NUL, and otherwise as hex. */
 export function formatXattr(value: Buffer): string {
   const body = value.at(-1) === 0 ? value.subarray(0, -1) : value;
   const isText = isUtf8(body) && body.every((byte) => byte >= 0x20 || byte === 0x0a || byte === 0x09);

@@ -10,8 +10,8 @@ export interface BlockRun {
   block: number;
 }
 
-/** What a walk of a block map or an extent tree finds. */
-export type Piece =
+/** One item that a walk of a block map or an extent tree finds. */
+export type MappingItem =
   | ({ kind: 'data' } & BlockRun)
   | ({ kind: 'unwritten' } & BlockRun)
   /** Damage hides where these blocks are. */
@@ -19,7 +19,7 @@ export type Piece =
   /** A block of the map itself. `path` leads to it from the inode's structure. */
   | { kind: 'index'; block: number; label: string; path: StructurePath };
 
-export function runPiece(geometry: Geometry, kind: 'data' | 'unwritten', run: BlockRun): Piece {
+export function checkedRun(geometry: Geometry, kind: 'data' | 'unwritten', run: BlockRun): MappingItem {
   const { logical, count, block } = run;
   if (geometry.holds(block, count)) return { kind, logical, count, block };
   return {
@@ -31,7 +31,7 @@ export function runPiece(geometry: Geometry, kind: 'data' | 'unwritten', run: Bl
 }
 
 /** Turns a caught DamageError into the loss of some blocks. */
-export function lostPiece(error: unknown, logical: number, count: number): Piece {
+export function lostRun(error: unknown, logical: number, count: number): MappingItem {
   if (!(error instanceof DamageError)) throw error;
   return { kind: 'lost', logical, count, reason: error.what };
 }

@@ -3,8 +3,8 @@ import type { Extent } from '../api/extent';
 import { buildExtents, type MappedBlocks } from '../common/extent-builder';
 import { soleExtent } from './extent-tree';
 import type { Inode } from './filesystem';
-import { piecesOf } from './mapping';
-import { refusalOf, SUSPECT_FLAGS } from './unreadable';
+import { mappingOf } from './mapping';
+import { unreadableReason, SUSPECT_FLAGS } from './unreadable';
 import { inlineTail } from './xattr';
 
 function* inlineExtents(inode: Inode): Generator<Extent> {
@@ -19,9 +19,9 @@ function* inlineExtents(inode: Inode): Generator<Extent> {
 }
 
 function* mappedBlocks(inode: Inode): Generator<MappedBlocks> {
-  for (const piece of piecesOf(inode)) {
-    if (piece.kind === 'lost') yield { ...piece, reason: `${inode.where}: ${piece.reason}` };
-    else if (piece.kind !== 'index') yield piece;
+  for (const item of mappingOf(inode)) {
+    if (item.kind === 'lost') yield { ...item, reason: `${inode.where}: ${item.reason}` };
+    else if (item.kind !== 'index') yield item;
   }
 }
 
@@ -40,7 +40,7 @@ export function contentOf(inode: Inode): Iterable<Extent> {
 export function* anyContentOf(inode: Inode, size = inode.size): Generator<Extent> {
   const { storage } = inode;
   if (size === 0 || storage === 'none') return;
-  const reason = refusalOf(inode);
+  const reason = unreadableReason(inode);
   if (reason) return yield { kind: 'unreadable', start: 0, length: size, reason };
   if (storage === 'inline' || storage === 'fast-symlink') yield* inlineExtents(inode);
   else yield* buildExtents({ size, blockSize: inode.fs.geometry.blockSize }, mappedBlocks(inode));

@@ -17,7 +17,7 @@ import type { Storage } from './inode';
 import { InodeRecord, WORD } from './records';
 import { INLINE_DATA_NAME, xattrsOf, type Xattr } from './xattr';
 
-/** Linux sets no longer value. */
+/** Linux limits an attribute's value to this size. */
 const MAX_VALUE = 64 * 1024;
 
 const STORAGE_NAMES: Record<Storage, string | undefined> = {

@@ -6,8 +6,8 @@ import type { Inode } from './filesystem';
 import { INODE_FLAG } from './flags';
 import { writtenRuns } from './mapping';
 import { DirEntry, DirTail, DxCountLimit, DxEntry, DxRootInfo, DxTail } from './records';
-import { refusalOf } from './unreadable';
-import { inlineTail, type Stored } from './xattr';
+import { unreadableReason } from './unreadable';
+import { inlineTail, type StoredBytes } from './xattr';
 
 const E = DirEntry.fields;
 const RECORD_LENGTH = E.rec_len.offset;
@@ -16,20 +16,20 @@ const TAIL_TYPE = 0xde;
 const BIG_BLOCK = 65536;
 /** An inline folder starts with its parent's inode number, in place of `.` and `..`. */
 const INLINE_PARENT_SIZE = 4;
-/** The root of an index hides behind `.` and `..`. */
+/** The root of an index lies in the unused space after the `.` and `..` entries. */
 export const DX_ROOT_INFO_AT = 24;
 
-/** A stretch that entries fill: a block of a folder, or one of the two parts of an inline folder. */
-export interface Chunk extends Stored {
+/** An area that holds directory entries: a block of a folder, or one of the two parts of an inline folder. */
+export interface DirectoryChunk extends StoredBytes {
   /** Its block in the folder, or which inline part it is. */
   index: number;
 }
 
-export function blockChunk(folder: Inode, index: number, block: number): Chunk {
+export function blockChunk(folder: Inode, index: number, block: number): DirectoryChunk {
   return { index, bytes: folder.fs.block(block), offset: block * folder.fs.geometry.blockSize };
 }
 
-export function* inlineChunks(folder: Inode): Generator<Chunk> {
+export function* inlineChunks(folder: Inode): Generator<DirectoryChunk> {
   const { blockArea } = folder;
   yield {
     index: 0,
@@ -40,9 +40,9 @@ export function* inlineChunks(folder: Inode): Generator<Chunk> {
 }
 
 /** A folder's chunks in order. Blocks that cannot be read are reported and passed over. */
-export function* chunksOf(folder: Inode): Generator<Chunk> {
-  const refusal = refusalOf(folder);
-  if (refusal) throw folder.damage(refusal);
+export function* chunksOf(folder: Inode): Generator<DirectoryChunk> {
+  const reason = unreadableReason(folder);
+  if (reason) throw folder.damage(reason);
   if (folder.storage === 'inline') return yield* inlineChunks(folder);
   const { source, geometry, report } = folder.fs;
   const seen = new Set<number>();
@@ -59,12 +59,12 @@ export function* chunksOf(folder: Inode): Generator<Chunk> {
 
 export function recordLength(bytes: Buffer, at: number): number {
   const length = bytes[at + RECORD_LENGTH]! | (bytes[at + RECORD_LENGTH + 1]! << 8);
-  // Sixteen bits cannot say 65,536.
+  // A 16-bit field cannot hold 65,536, so that length is stored as 0 or 65,535.
   return bytes.length === BIG_BLOCK && (length === 0 || length === BIG_BLOCK - 1) ? BIG_BLOCK : length;
 }
 
 /** Where the table of an index block starts. Undefined for a leaf. */
-export function indexTableAt(folder: Inode, { bytes, index }: Chunk): number | undefined {
+export function indexTableAt(folder: Inode, { bytes, index }: DirectoryChunk): number | undefined {
   if (!folder.has(INODE_FLAG.INDEX) || folder.has(INODE_FLAG.INLINE_DATA)) return undefined;
   if (index === 0) return DX_ROOT_INFO_AT + DxRootInfo.size;
   // An emptied leaf also starts with one blank entry, but no table's limit follows it.
@@ -80,7 +80,7 @@ export interface ChunkChecksum {
   expected: number;
 }
 
-export function chunkChecksum(folder: Inode, chunk: Chunk): ChunkChecksum | undefined {
+export function chunkChecksum(folder: Inode, chunk: DirectoryChunk): ChunkChecksum | undefined {
   if (!folder.fs.geometry.hasChecksums || folder.has(INODE_FLAG.INLINE_DATA)) return undefined;
   const { bytes } = chunk;
   const table = indexTableAt(folder, chunk);
@@ -100,7 +100,7 @@ export function chunkChecksum(folder: Inode, chunk: Chunk): ChunkChecksum | unde
 }
 
 /** Where each record of a chunk starts, unused ones too. A bad length ends the chunk, and is reported. */
-export function recordsIn(folder: Inode, chunk: Chunk): number[] {
+export function recordsIn(folder: Inode, chunk: DirectoryChunk): number[] {
   const { bytes, offset, index } = chunk;
   const sum = chunkChecksum(folder, chunk);
   if (sum && sum.stored !== sum.expected) folder.report(`its folder block ${index} has a bad checksum`, offset);

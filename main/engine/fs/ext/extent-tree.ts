@@ -1,7 +1,7 @@
 import { BTree, compareNumbers, type BTreeFormat, type BTreeNode } from '../../core/btree';
 import { crc32cUpdate } from '../../core/checksum/crc32c';
 import { DamageError } from '../../core/errors';
-import { lostPiece, runPiece, type BlockRun, type Piece } from './block-run';
+import { lostRun, checkedRun, type BlockRun, type MappingItem } from './block-run';
 import type { Inode } from './filesystem';
 import {
   EXTENT_MAGIC,
@@ -117,17 +117,17 @@ export function soleExtent(inode: Inode, blocks: number): number | undefined {
   return count >= blocks && count <= MAX_EXTENT && inode.fs.geometry.holds(block, count) ? block : undefined;
 }
 
-export function* extentTreePieces(inode: Inode): Generator<Piece> {
+export function* walkExtentTree(inode: Inode): Generator<MappingItem> {
   let tree: BTree<number, ExtentNode>;
   try {
     tree = openTree(inode);
   } catch (error) {
-    return yield lostPiece(error, 0, WORD);
+    return yield lostRun(error, 0, WORD);
   }
   for (const step of tree.walk()) {
     if (step.kind === 'record') {
       const extent = leafAt(step.node.bytes, step.index);
-      yield runPiece(inode.fs.geometry, extent.unwritten ? 'unwritten' : 'data', extent);
+      yield checkedRun(inode.fs.geometry, extent.unwritten ? 'unwritten' : 'data', extent);
     } else if (step.kind === 'node') {
       yield {
         kind: 'index',
@@ -137,7 +137,7 @@ export function* extentTreePieces(inode: Inode): Generator<Piece> {
       };
     } else {
       const { from = 0, to = WORD } = step;
-      yield lostPiece(step.error, from, to - from);
+      yield lostRun(step.error, from, to - from);
     }
   }
 }

@@ -94,7 +94,10 @@ export class FileSystem {
     return inode;
   }
 
-  /** Undefined where a sector is bad: that must not cost the page's other inodes. */
+  /**
+   * Returns undefined if the page has a bad sector. Its inodes are then read one by one, so that the others are not
+   * lost.
+   */
   private tablePage(offset: number): Page | undefined {
     if (this.lastPage?.offset === offset) return this.lastPage;
     return (this.lastPage = quietly(() => this.tablePages.at(offset)));

@@ -24,7 +24,10 @@ export interface GroupHead {
   reserved: Run;
 }
 
-/** A superblock, and where it puts things. Nothing here reads the disk. Ask `flaw` before trusting the rest. */
+/**
+ * A superblock and the layout that follows from it. Nothing here reads the disk. Check `flaw` before trusting the other
+ * members.
+ */
 export class Geometry {
   readonly sb: Parsed<typeof Superblock>;
   readonly blockSize: number;
@@ -96,7 +99,7 @@ export class Geometry {
     return this.hasChecksums && this.checksum !== this.sb.s_checksum;
   }
 
-  /** Why these figures cannot be those of a volume. */
+  /** Why the superblock's values are impossible, or undefined if they are consistent. */
   get flaw(): string | undefined {
     const { sb, blockSize, clusterBlocks, inodeSize, descriptorSize } = this;
     if (sb.s_rev_level > 1) return `its revision is ${sb.s_rev_level}, and Strata reads 0 and 1`;

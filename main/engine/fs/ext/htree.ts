@@ -1,7 +1,7 @@
 import { BTree, compareNumbers, type BTreeFormat, type BTreeNode } from '../../core/btree';
 import { DamageError } from '../../core/errors';
 import { encodeUtf8 } from '../api/names';
-import { blockChunk, DX_ROOT_INFO_AT, indexTableAt, type Chunk } from './directory';
+import { blockChunk, DX_ROOT_INFO_AT, indexTableAt, type DirectoryChunk } from './directory';
 import type { Inode } from './filesystem';
 import { HASH, INODE_FLAG, SUPER_FLAG } from './flags';
 import { nameHash } from './hash';
@@ -19,7 +19,7 @@ class HtreeNode implements BTreeNode<number> {
 
   constructor(
     folder: Inode,
-    readonly chunk: Chunk,
+    readonly chunk: DirectoryChunk,
     readonly level: number,
   ) {
     this.isLeaf = level === 0;
@@ -42,9 +42,9 @@ class HtreeNode implements BTreeNode<number> {
   }
 }
 
-function findLeaf(folder: Inode, blocks: BlockMap, name: string): Chunk | undefined {
+function findLeaf(folder: Inode, blocks: BlockMap, name: string): DirectoryChunk | undefined {
   const { sb } = folder.fs.geometry;
-  const read = (index: number): Chunk => blockChunk(folder, index, blocks.require(index));
+  const read = (index: number): DirectoryChunk => blockChunk(folder, index, blocks.require(index));
   const chunk = read(0);
   const { hash_version, indirect_levels } = DxRootInfo.read(chunk.bytes, DX_ROOT_INFO_AT);
   if (indirect_levels >= MAX_LEVELS) throw folder.damage('its index is too deep', chunk.offset);
@@ -62,10 +62,11 @@ function findLeaf(folder: Inode, blocks: BlockMap, name: string): Chunk | undefi
 }
 
 /** The leaf where a folder's index puts `name`, if it has an index that can be used. */
-export function indexedLeaf(folder: Inode, blocks: BlockMap, name: string): Chunk | undefined {
+export function indexedLeaf(folder: Inode, blocks: BlockMap, name: string): DirectoryChunk | undefined {
   if (!folder.has(INODE_FLAG.INDEX) || folder.has(INODE_FLAG.ENCRYPT | INODE_FLAG.INLINE_DATA)) return undefined;
   try {
-    // Close to the kernel's folding; where it differs, the caller finds the name by going through the folder.
+    // This case folding is close to the kernel's. Where it differs, the caller finds the name by reading the whole
+    // folder.
     return findLeaf(folder, blocks, folder.has(INODE_FLAG.CASEFOLD) ? foldCase(name) : name);
   } catch (error) {
     if (!(error instanceof DamageError)) throw error;

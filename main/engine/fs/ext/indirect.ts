@@ -1,12 +1,12 @@
 import type { StructurePath } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
 import type { Inode } from './filesystem';
-import { lostPiece, runPiece, type Piece } from './block-run';
+import { lostRun, checkedRun, type MappingItem } from './block-run';
 import { BlockPointer } from './records';
 
 export const DIRECT_BLOCKS = 12;
 
-/** By level, less one. The pointer to each follows the direct ones in `i_block`. */
+/** The levels of indirection, from single to triple. The pointer to each follows the direct pointers in `i_block`. */
 export const INDIRECT_LEVELS = [
   { key: 'ind', label: 'Indirect block' },
   { key: 'dind', label: 'Double indirect block' },
@@ -25,7 +25,7 @@ class IndirectWalk {
     this.perBlock = inode.fs.geometry.blockSize / BlockPointer.size;
   }
 
-  *all(): Generator<Piece> {
+  *all(): Generator<MappingItem> {
     const { blockArea } = this.inode;
     yield* this.runs(blockArea, DIRECT_BLOCKS, 0);
     let logical = DIRECT_BLOCKS;
@@ -36,23 +36,23 @@ class IndirectWalk {
     }
   }
 
-  private *runs(pointers: Buffer, length: number, logical: number): Generator<Piece> {
+  private *runs(pointers: Buffer, length: number, logical: number): Generator<MappingItem> {
     for (let index = 0, count = 1; index < length; index += count, count = 1) {
       const block = pointerAt(pointers, index);
       if (block === 0) continue;
       while (index + count < length && pointerAt(pointers, index + count) === block + count) count++;
-      yield runPiece(this.inode.fs.geometry, 'data', { logical: logical + index, count, block });
+      yield checkedRun(this.inode.fs.geometry, 'data', { logical: logical + index, count, block });
     }
   }
 
-  private *below(block: number, level: number, logical: number, path: StructurePath): Generator<Piece> {
+  private *below(block: number, level: number, logical: number, path: StructurePath): Generator<MappingItem> {
     let pointers: Buffer;
     try {
       if (this.seen.has(block)) throw new DamageError(`indirect block ${block} is used twice`);
       this.seen.add(block);
       pointers = this.inode.fs.block(block);
     } catch (error) {
-      yield lostPiece(error, logical, this.perBlock ** level);
+      yield lostRun(error, logical, this.perBlock ** level);
       return;
     }
     yield { kind: 'index', block, label: INDIRECT_LEVELS[level - 1]!.label, path };
@@ -65,6 +65,6 @@ class IndirectWalk {
   }
 }
 
-export function indirectPieces(inode: Inode): Generator<Piece> {
+export function walkIndirectBlocks(inode: Inode): Generator<MappingItem> {
   return new IndirectWalk(inode).all();
 }

@@ -62,7 +62,10 @@ export class InodeOf<Reader extends BlockReader> {
     this.fieldsEnd = end <= inodeSize ? end : BASE_INODE_SIZE;
   }
 
-  /** The page that holds it at `at`, which is valid only after this. The cache may have reused the one that did. */
+  /**
+   * Returns the page that holds the record. `at` is valid only after this call, since the cache may have reused the
+   * earlier page.
+   */
   private held(): Page {
     if (this.page.offset === this.pageOffset) return this.page;
     this.page = pageOf(this.fs.inodeBytes(this.offset));
@@ -78,7 +81,7 @@ export class InodeOf<Reader extends BlockReader> {
     return this.held().view.getUint32(this.at + offset, true);
   }
 
-  /** A copy, since the page does not last. */
+  /** Returns a copy, since the cache may reuse the page. */
   private slice(offset: number, size: number): Buffer {
     const { bytes } = this.held();
     const copy = Buffer.allocUnsafe(size);
@@ -137,7 +140,7 @@ export class InodeOf<Reader extends BlockReader> {
     return extents ? 'extents' : 'blocks';
   }
 
-  /** Some writers give a short target a block too. A pointer tells itself from a target by its NULs. */
+  /** Some writers store even a short target in a block. A block pointer contains NUL bytes, and a target does not. */
   private holdsTarget(extents: boolean): boolean {
     const { blockArea } = this;
     if (extents) return ExtentHeader.fields.eh_magic.get(blockArea) !== EXTENT_MAGIC;

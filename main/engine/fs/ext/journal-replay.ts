@@ -71,7 +71,7 @@ function openForReplay(fs: FileSystem): Journal {
   const journal = new Journal(fs);
   if (journal.checksumIsBad(journal.read(0)))
     throw new DamageError('its superblock has a bad checksum', WHERE, journal.offsetOf(0));
-  if (journal.refusal) throw new DamageError(journal.refusal, WHERE);
+  if (journal.unsupportedReason) throw new DamageError(journal.unsupportedReason, WHERE);
   return journal;
 }
 

@@ -5,7 +5,7 @@ import type { BlockTag, Journal } from './journal';
 import { BLOCK_TYPE, Commit, JOURNAL_COMPAT } from './journal-records';
 
 /** A copy of a volume's block, at `position` in the log. */
-export interface Copy extends BlockTag {
+export interface BlockCopy extends BlockTag {
   position: number;
 }
 
@@ -14,7 +14,7 @@ export interface Transaction {
   /** The position of its first block, and how many it has with the commit. */
   start: number;
   length: number;
-  copies: Copy[];
+  copies: BlockCopy[];
   revoked: number[];
 }
 
@@ -31,7 +31,7 @@ function commitIsBad(journal: Journal, commit: Buffer, covered: number[]): boole
  * never committed; throws if it was, but fails a checksum.
  */
 export function transactionAt(journal: Journal, start: number, sequence: number): Transaction | undefined {
-  const copies: Copy[] = [];
+  const copies: BlockCopy[] = [];
   const revoked: number[] = [];
   const covered: number[] = [];
   let sound = true;
@@ -61,7 +61,7 @@ export function transactionAt(journal: Journal, start: number, sequence: number)
   return undefined;
 }
 
-/** The committed transactions that may not have reached their places yet, oldest first. */
+/** The committed transactions that may not have been written to their target blocks yet, oldest first. */
 export function* pendingTransactions(journal: Journal): Generator<Transaction> {
   const { s_first, s_start, s_sequence } = journal.sb;
   if (s_start === 0) return;

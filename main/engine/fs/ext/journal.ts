@@ -80,8 +80,8 @@ export class Journal {
     return (this.sb.s_feature_incompat & incompat) !== 0;
   }
 
-  /** Why its log must not be read as transactions. */
-  get refusal(): string | undefined {
+  /** Why the log cannot be read as transactions, or undefined if it can. */
+  get unsupportedReason(): string | undefined {
     const { s_feature_incompat, s_checksum_type } = this.sb;
     const unknown = (s_feature_incompat & ~KNOWN_INCOMPAT) >>> 0;
     if (unknown) return `it has unknown features (${formatHex(unknown)})`;

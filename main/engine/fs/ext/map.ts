@@ -5,8 +5,8 @@ import type { UsageMap, Volume } from '../api/driver';
 import { rangeMap } from '../common/usage';
 import type { FileSystem } from './filesystem';
 
-/** With fewer groups than this, block ranges show more. */
-const GROUPS_FOR_A_PICTURE = 256;
+/** With fewer groups than this, the map of block ranges shows more detail, and is the default. */
+const MIN_GROUPS_FOR_GROUP_MAP = 256;
 
 function usedShare(free: number, all: number): number | null {
   return free <= all ? 1 - free / all : null;
@@ -52,5 +52,5 @@ export function mapsOf(fs: FileSystem, volume: Volume): UsageMap[] {
     cell: (index) => groupCell(fs, index),
   };
   const ranges = rangeMap(volume, blockCount);
-  return groupCount >= GROUPS_FOR_A_PICTURE ? [groups, ranges] : [ranges, groups];
+  return groupCount >= MIN_GROUPS_FOR_GROUP_MAP ? [groups, ranges] : [ranges, groups];
 }

@@ -1,15 +1,15 @@
 import type { StructurePath } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
 import { lastAtOrBefore } from '../../core/ranges';
-import { extentTreePieces } from './extent-tree';
+import { walkExtentTree } from './extent-tree';
 import type { Inode } from './filesystem';
-import { indirectPieces } from './indirect';
-import type { BlockRun, Piece } from './block-run';
+import { walkIndirectBlocks } from './indirect';
+import type { BlockRun, MappingItem } from './block-run';
 
 /** What an inode's block map or extent tree holds, in file order. Holes are the gaps. */
-export function piecesOf(inode: Inode): Iterable<Piece> {
+export function mappingOf(inode: Inode): Iterable<MappingItem> {
   const { storage } = inode;
-  return storage === 'extents' ? extentTreePieces(inode) : storage === 'blocks' ? indirectPieces(inode) : [];
+  return storage === 'extents' ? walkExtentTree(inode) : storage === 'blocks' ? walkIndirectBlocks(inode) : [];
 }
 
 export function inodePath(number: number, ...below: StructurePath): StructurePath {
@@ -18,11 +18,11 @@ export function inodePath(number: number, ...below: StructurePath): StructurePat
 
 /** Random access to the blocks of a folder or a journal. It maps only as far as it is asked. */
 export class BlockMap {
-  private readonly runs: Exclude<Piece, { kind: 'index' }>[] = [];
-  private readonly pending: Iterator<Piece>;
+  private readonly runs: Exclude<MappingItem, { kind: 'index' }>[] = [];
+  private readonly pending: Iterator<MappingItem>;
 
   constructor(private readonly inode: Inode) {
-    this.pending = piecesOf(inode)[Symbol.iterator]();
+    this.pending = mappingOf(inode)[Symbol.iterator]();
   }
 
   /** The block that holds block `logical` of the file. Undefined in a hole. */
@@ -49,10 +49,10 @@ export class BlockMap {
 /** The written runs within an inode's size. What is lost is reported. */
 export function* writtenRuns(inode: Inode): Generator<BlockRun> {
   const blocks = Math.ceil(inode.size / inode.fs.geometry.blockSize);
-  for (const piece of piecesOf(inode)) {
-    if (piece.kind === 'index' || piece.kind === 'unwritten') continue;
-    if (piece.logical >= blocks) return;
-    if (piece.kind === 'lost') inode.report(piece.reason);
-    else yield { ...piece, count: Math.min(piece.count, blocks - piece.logical) };
+  for (const item of mappingOf(inode)) {
+    if (item.kind === 'index' || item.kind === 'unwritten') continue;
+    if (item.logical >= blocks) return;
+    if (item.kind === 'lost') inode.report(item.reason);
+    else yield { ...item, count: Math.min(item.count, blocks - item.logical) };
   }
 }

@@ -7,7 +7,15 @@ import type { Brief, FileNode, Overhead } from '../api/node';
 import { typeOfEntry } from '../common/unix';
 import { contentOf } from './content';
 import { InodeNode } from './details';
-import { blockChunk, chunksOf, entryName, inlineChunks, recordLength, recordsIn, type Chunk } from './directory';
+import {
+  blockChunk,
+  chunksOf,
+  entryName,
+  inlineChunks,
+  recordLength,
+  recordsIn,
+  type DirectoryChunk,
+} from './directory';
 import type { FileSystem, Inode } from './filesystem';
 import { INCOMPAT, INODE_FLAG } from './flags';
 import { foldCase, indexedLeaf } from './htree';
@@ -48,7 +56,10 @@ export class ExtNode extends InodeNode {
     return (this.loaded ??= this.fs.liveInode(this.id));
   }
 
-  /** The inode decides. The entry's own type stands in when that is lost, so that the name is still listed. */
+  /**
+   * The type comes from the inode. If the inode cannot be read, the entry's own type is used, so that the name is still
+   * listed.
+   */
   get type(): FileType {
     if (!this.origin) return 'dir';
     try {
@@ -138,7 +149,7 @@ export class ExtNode extends InodeNode {
     }
   }
 
-  private *chunksIn(range: ByteRange): Generator<Chunk> {
+  private *chunksIn(range: ByteRange): Generator<DirectoryChunk> {
     const { inode } = this;
     const { blockSize } = this.fs.geometry;
     if (inode.storage === 'inline') yield* inlineChunks(inode);
@@ -148,7 +159,7 @@ export class ExtNode extends InodeNode {
     }
   }
 
-  private childrenIn(chunk: Chunk): ExtNode[] {
+  private childrenIn(chunk: DirectoryChunk): ExtNode[] {
     const { fs, inode } = this;
     const { bytes, index } = chunk;
     const encrypted = inode.has(INODE_FLAG.ENCRYPT);

@@ -2,7 +2,7 @@ import { attempt } from '../../core/errors';
 import type { Overhead } from '../api/node';
 import type { Inode } from './filesystem';
 import { INODE_FLAG } from './flags';
-import { inodePath, piecesOf } from './mapping';
+import { inodePath, mappingOf } from './mapping';
 import { isCiphertext } from './unreadable';
 import { xattrsOf } from './xattr';
 
@@ -10,11 +10,11 @@ import { xattrsOf } from './xattr';
 export function* blocksOf(inode: Inode, label: string): Generator<Overhead> {
   const { geometry } = inode.fs;
   const structure = inodePath(inode.number);
-  for (const piece of piecesOf(inode)) {
-    if (piece.kind === 'lost') inode.report(piece.reason);
-    else if (piece.kind === 'index')
-      yield indexOverhead(inode, piece.block, `${label}: ${piece.label.toLowerCase()}`, piece.path);
-    else yield { ...geometry.rangeOf(piece.block, piece.count), kind: 'file-metadata', label, structure };
+  for (const item of mappingOf(inode)) {
+    if (item.kind === 'lost') inode.report(item.reason);
+    else if (item.kind === 'index')
+      yield indexOverhead(inode, item.block, `${label}: ${item.label.toLowerCase()}`, item.path);
+    else yield { ...geometry.rangeOf(item.block, item.count), kind: 'file-metadata', label, structure };
   }
 }
 
@@ -35,16 +35,16 @@ function* mappedOverhead(inode: Inode): Generator<Overhead> {
   const restOfCluster = (offset: number): Overhead[] =>
     slack(offset, Math.ceil(offset / clusterSize) * clusterSize, 'Slack');
   let last = 0;
-  for (const piece of piecesOf(inode)) {
-    if (piece.kind === 'index') yield indexOverhead(inode, piece.block, piece.label, piece.path);
-    if (piece.kind === 'index' || piece.kind === 'lost') continue;
-    const offset = piece.block * blockSize;
-    const end = offset + piece.count * blockSize;
+  for (const item of mappingOf(inode)) {
+    if (item.kind === 'index') yield indexOverhead(inode, item.block, item.label, item.path);
+    if (item.kind === 'index' || item.kind === 'lost') continue;
+    const offset = item.block * blockSize;
+    const end = offset + item.count * blockSize;
     const clusterStart = offset - (offset % clusterSize);
     const sharesCluster = last > clusterStart && last <= offset;
     if (!sharesCluster) yield* restOfCluster(last);
     yield* slack(sharesCluster ? last : clusterStart, offset, 'Slack');
-    const contentEnd = Math.min(end, offset + Math.max(0, inode.size - piece.logical * blockSize));
+    const contentEnd = Math.min(end, offset + Math.max(0, inode.size - item.logical * blockSize));
     if (isCiphertext(inode)) yield* slack(offset, contentEnd, 'Encrypted data');
     yield* slack(contentEnd, end, pastEnd);
     last = end;

@@ -147,7 +147,7 @@ function allAreas(fs: FileSystem): Area[] {
 }
 
 /** Where the volume's own metadata lies. With flex_bg any descriptor may point anywhere, so all are read. */
-export class Layout {
+export class MetadataRegions {
   private readonly areas: Area[];
   /** The furthest end among the areas up to each. It ascends even where damage makes areas overlap. */
   private readonly reach: number[];

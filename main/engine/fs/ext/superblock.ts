@@ -45,7 +45,7 @@ function primaryOrBackup(source: Source): Geometry | string {
   return `it is the backup superblock of group ${group}, not the start of a volume`;
 }
 
-/** The superblock to mount by, or why there is none. */
+/** Returns the superblock to mount the volume with, or the reason why there is none. */
 export function findSuperblock(source: Source): Geometry | string {
   try {
     return primaryOrBackup(source);

@@ -7,10 +7,10 @@ const ROOT = InodeRecord.fields.i_block.offset;
 const ROOT_ENTRIES = 4;
 const { eh_magic, eh_entries, eh_max } = ExtentHeader.fields;
 
-/** An inode with an extent tree and none of these is never refused. */
+/** An inode that has an extent tree and none of these flags needs no further check before it is read. */
 export const SUSPECT_FLAGS = INODE_FLAG.ENCRYPT | INODE_FLAG.COMPRBLK | INODE_FLAG.SNAPFILE;
 
-/** A folder's blocks are in the clear even when the names in them are not. */
+/** A folder's blocks are not encrypted, even when the names in them are. */
 export function isCiphertext(inode: Inode): boolean {
   return inode.has(INODE_FLAG.ENCRYPT) && inode.type !== 'dir';
 }
@@ -28,8 +28,8 @@ function blockMapReach(blockSize: number): number {
   return (DIRECT_BLOCKS + perBlock + perBlock ** 2 + perBlock ** 3) * blockSize;
 }
 
-/** Why what `i_block` leads to must not be taken for the inode's content. */
-export function refusalOf(inode: Inode): string | undefined {
+/** Why the blocks that `i_block` maps cannot be read as the inode's content, or undefined if they can. */
+export function unreadableReason(inode: Inode): string | undefined {
   const { geometry } = inode.fs;
   if (isCiphertext(inode)) return 'it is encrypted (fscrypt); unlock the volume in Linux to read it';
   if (inode.has(INODE_FLAG.COMPRBLK)) return 'it is marked as compressed (e2compr), which Strata does not read';

@@ -3,7 +3,7 @@ import type { Extent } from '../api/extent';
 import { storedBytes, verityExtents } from '../common/verity';
 import { anyContentOf } from './content';
 import type { Inode } from './filesystem';
-import { piecesOf } from './mapping';
+import { mappingOf } from './mapping';
 
 const SIZE_FIELD = 4;
 
@@ -14,7 +14,7 @@ export function verityContentOf(inode: Inode): Iterable<Extent> {
   const file = { volume, size: inode.size, extentsTo: (end: number) => anyContentOf(inode, end) };
   const descriptorAt = (): number => {
     let end = 0;
-    for (const piece of piecesOf(inode)) if (piece.kind !== 'index') end = (piece.logical + piece.count) * blockSize;
+    for (const item of mappingOf(inode)) if (item.kind !== 'index') end = (item.logical + item.count) * blockSize;
     const sizeAt = end - SIZE_FIELD;
     const size = readBytes(storedBytes(file, end), sizeAt, SIZE_FIELD).readUInt32LE();
     return Math.max(0, Math.floor((sizeAt - size) / blockSize) * blockSize);

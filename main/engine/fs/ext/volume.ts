@@ -13,7 +13,7 @@ import { freeRanges } from './bitmap';
 import type { Geometry } from './geometry';
 import { hasInternalJournal } from './journal';
 import { replay } from './journal-replay';
-import { Layout } from './regions';
+import { MetadataRegions } from './regions';
 import { mapsOf } from './map';
 import { ExtNode } from './node';
 import { ROOT_INODE, SUPERBLOCK_OFFSET } from './records';
@@ -49,7 +49,7 @@ function reportState(geometry: Geometry, report: Report): void {
   if (geometry.sb.s_state & STATE.errors) report(note('the volume is marked as having errors', WHERE, geometry.offset));
 }
 
-/** The volume after recovery, and a few words on its journal. */
+/** Returns the volume after journal recovery, and a short description of its journal. */
 function recover(stored: FileSystem): { fs: FileSystem; journal?: string } {
   const { geometry, report } = stored;
   if (!geometry.compat(COMPAT.has_journal)) return { fs: stored };
@@ -75,15 +75,15 @@ export function mount(source: Source, { report, verify }: MountOptions): Volume 
   const stored = new FileSystem(source, found, report, verify);
   const { fs, journal } = recover(stored);
   reportState(fs.geometry, report);
-  let layout: Layout | undefined;
+  let layout: MetadataRegions | undefined;
   const volume: Volume = {
     root: new ExtNode(fs, '', ROOT_INODE),
     source: fs.source,
     unit: { name: 'block', size: fs.geometry.blockSize, offset: 0, first: 0 },
     details: () => volumeDetails(fs.geometry, journal),
     structures: () => structuresOf(fs),
-    regions: (range) => (layout ??= new Layout(fs)).regions(range),
-    records: (range) => (layout ??= new Layout(fs)).records(range),
+    regions: (range) => (layout ??= new MetadataRegions(fs)).regions(range),
+    records: (range) => (layout ??= new MetadataRegions(fs)).records(range),
     freeRanges: (range) => freeRanges(fs, range),
     maps: () => mapsOf(fs, volume),
     deleted: (progress) => deletedIn(fs, progress),

@@ -8,24 +8,24 @@ import { BASE_INODE_SIZE, WORD, XATTR_MAGIC, XattrEntry, XattrHeader, XattrInode
 /** The attribute that continues inline data past `i_block`. */
 export const INLINE_DATA_NAME = 'system.data';
 
-export interface Stored {
+export interface StoredBytes {
   bytes: Buffer;
   offset: number;
 }
 
 /** A header and its entries, in an inode or in a block of their own. */
-export interface XattrArea extends Stored {
+export interface XattrArea extends StoredBytes {
   inInode: boolean;
 }
 
 export interface Xattr {
   name: string;
   /** The entry with its name. */
-  entry: Stored;
+  entry: StoredBytes;
   size: number;
   /** 0 unless the value is the content of another inode; `value` is then empty. */
   valueInode: number;
-  value: Stored;
+  value: StoredBytes;
 }
 
 export function inodeArea(inode: Inode): XattrArea | undefined {
@@ -59,7 +59,7 @@ export function blockChecksum({ fs, xattrBlock }: Inode, bytes: Buffer): number 
 /** The entries up to the first that is damaged, which is reported. */
 export function xattrsIn(inode: Inode, { bytes, offset, inInode }: XattrArea): Xattr[] {
   const found: Xattr[] = [];
-  const slice = (at: number, length: number): Stored => {
+  const slice = (at: number, length: number): StoredBytes => {
     if (at + length > bytes.length) throw inode.damage('an extended attribute runs past its space', offset);
     return { bytes: bytes.subarray(at, at + length), offset: offset + at };
   };
@@ -85,7 +85,7 @@ export function xattrsOf(inode: Inode): Xattr[] {
 }
 
 /** The part of inline data that does not fit `i_block`. */
-export function inlineTail(inode: Inode): Stored {
+export function inlineTail(inode: Inode): StoredBytes {
   const area = inodeArea(inode);
   const xattr = area && xattrsIn(inode, area).find(({ name }) => name === INLINE_DATA_NAME);
   if (!xattr || xattr.valueInode !== 0)

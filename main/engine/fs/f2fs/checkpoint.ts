@@ -7,7 +7,7 @@ const JOURNAL = 507;
 const SUMMARY_FOOTER = 5;
 
 /** Where a log is being written. With `reuses`, it fills the holes of a used segment (SSR). */
-export interface Head {
+export interface LogHead {
   log: number;
   segment: number;
   next: number;
@@ -32,11 +32,11 @@ export function packAddress(sb: Superblock, index: number): number {
   return sb.cp_blkaddr + index * SEGMENT_BLOCKS;
 }
 
-/** One of the two checkpoint packs. Making one throws a DamageError unless it was written whole. */
+/** One of the two checkpoint packs. The constructor throws DamageError unless the pack was written whole. */
 export class Pack {
   readonly address: number;
   readonly cp: Checkpoint & { crc: number };
-  readonly heads: Head[];
+  readonly heads: LogHead[];
   /** Which copy of each table block is current. */
   readonly natBitmap: Buffer;
   readonly sitBitmap: Buffer;
@@ -82,12 +82,12 @@ export class Pack {
     return stamp === (this.has(CP.crc_recovery) ? this.version | (BigInt(this.cp.crc) << 32n) : this.version);
   }
 
-  headAt(segment: number): Head | undefined {
+  headAt(segment: number): LogHead | undefined {
     return this.heads.find((head) => head.segment === segment);
   }
 
   /** The offset of the summary of a block in a current segment, if the pack holds it. */
-  summaryOffset(head: Head, block: number): number | undefined {
+  summaryOffset(head: LogHead, block: number): number | undefined {
     if (head.log >= LOG.hotNode && !this.hasNodeSummaries) return undefined;
     if (!head.reuses && block >= head.next) return undefined;
     if (head.log >= LOG.hotNode || !this.has(CP.compact_sum)) {
@@ -128,7 +128,7 @@ export class Pack {
     return [take(natAt, natSize, sb.segment_count_nat), take(sitAt, sitSize, sb.segment_count_sit)];
   }
 
-  private readHeads(): Head[] {
+  private readHeads(): LogHead[] {
     const { cp, sb } = this;
     const segments = [...cp.cur_data_segno.slice(0, 3), ...cp.cur_node_segno];
     const offsets = [...cp.cur_data_blkoff.slice(0, 3), ...cp.cur_node_blkoff];

@@ -7,7 +7,7 @@ import type { Filesystem } from './filesystem';
 import type { Inode } from './inode';
 import { BLOCK, blockRange, checksum, COMPRESS_ADDR, isAddress, readBlock } from './layout';
 import { ClusterHeader, FLAG, INLINE, MAX_LOG_CLUSTER } from './records';
-import { addressAt, spansOf, type Addresses, type Span } from './tree';
+import { addressAt, spansOf, type Addresses, type TreeSpan } from './tree';
 
 export const ENCRYPTED = 'it is encrypted, and its key is not in the image';
 const ALIAS = 'it is marked as standing for another device (device_alias), which Strata does not read';
@@ -15,7 +15,7 @@ const ALIAS = 'it is marked as standing for another device (device_alias), which
 const DECODERS = [decodeLzo, decodeLz4, decodeZstd, decodeLzo];
 const CLUSTER_CHECKSUM = 1;
 
-/** A folder's blocks hold its entries in the clear, all but their names. */
+/** In an encrypted folder only the names are encrypted, and not the blocks that hold the entries. */
 export function isCiphertext(inode: Inode): boolean {
   return inode.encrypted && inode.type !== 'dir';
 }
@@ -71,7 +71,7 @@ function mappedCluster(fs: Filesystem, inode: Inode, logical: number, addresses:
 }
 
 /** What address `index` of a node maps. Undefined for a hole. */
-function mappedAt(fs: Filesystem, inode: Inode, span: Span & Addresses, index: number): MappedBlocks | undefined {
+function mappedAt(fs: Filesystem, inode: Inode, span: TreeSpan & Addresses, index: number): MappedBlocks | undefined {
   const logical = span.first + index;
   const cluster = clusterAt(inode, span, index);
   if (cluster) return mappedCluster(fs, inode, logical, cluster);

@@ -11,20 +11,20 @@ import { BLOCK } from './layout';
 import { Dentry } from './records';
 
 const SLOT = 8;
-/** The longest ciphertext whose spelling still fits a host's file name. */
+/** The longest ciphertext whose base64url form still fits a host's file name. */
 const SPELT_BYTES = 160;
 
-export interface Entry {
+export interface DirectoryEntry {
   name: Buffer;
   ino: number;
   /** Undefined if the entry does not say. */
   type?: FileType;
-  /** Where the entry and its name lie. One that roll-forward adds lies nowhere. */
+  /** Where the entry and its name are stored. An entry that roll-forward adds is not stored anywhere. */
   place?: { offset: number; nameOffset: number };
 }
 
 /** A block or an inline area: a bitmap first, and the entries and then their names packed against the end. */
-function* entriesIn(fs: Filesystem, where: string, bytes: Buffer, offset: number): Generator<Entry> {
+function* entriesIn(fs: Filesystem, where: string, bytes: Buffer, offset: number): Generator<DirectoryEntry> {
   const slots = Math.floor((bytes.length * 8) / ((Dentry.size + SLOT) * 8 + 1));
   const namesAt = bytes.length - slots * SLOT;
   const entriesAt = namesAt - slots * Dentry.size;
@@ -44,8 +44,8 @@ function* entriesIn(fs: Filesystem, where: string, bytes: Buffer, offset: number
   }
 }
 
-/** The entries on the disk, with the dots. */
-export function* storedEntries(fs: Filesystem, folder: Inode): Generator<Entry> {
+/** The entries that are stored on the disk, including `.` and `..`. */
+export function* storedEntries(fs: Filesystem, folder: Inode): Generator<DirectoryEntry> {
   const where = `inode ${folder.id}`;
   if (folder.isInline) {
     return yield* entriesIn(fs, where, folder.inlineBytes, folder.node.address * BLOCK + folder.inlineAt);
@@ -64,7 +64,7 @@ export function* storedEntries(fs: Filesystem, folder: Inode): Generator<Entry> 
 }
 
 /** A name that was fsynced after the checkpoint takes the place of the same name in it. */
-export function* entriesOf(fs: Filesystem, folder: Inode): Generator<Entry> {
+export function* entriesOf(fs: Filesystem, folder: Inode): Generator<DirectoryEntry> {
   const added = fs.recovery.names.get(folder.id);
   for (const entry of storedEntries(fs, folder)) {
     if (!isDots(entry.name) && !added?.has(entry.name.toString('latin1'))) yield entry;
@@ -72,7 +72,7 @@ export function* entriesOf(fs: Filesystem, folder: Inode): Generator<Entry> {
   if (added) yield* added.values();
 }
 
-export function nameOf(folder: Inode, { name }: Entry): string {
+export function nameOf(folder: Inode, { name }: DirectoryEntry): string {
   if (isDots(name)) return name.toString();
   if (!folder.encrypted) return safeName(decodeUtf8(name));
   const spelt = name.length > SPELT_BYTES ? createHash('sha256').update(name).digest() : name;

@@ -8,8 +8,11 @@ import { Recovery } from './roll-forward';
 import type { Tables } from './tables';
 import { addressAt, spansOf } from './tree';
 
-/** Knows which blocks of an older checkpoint can no longer be trusted. Each method gives the reason. */
-export interface Guard {
+/**
+ * Decides which blocks of an older checkpoint can no longer be trusted. Each method returns the reason, or undefined
+ * for a good block.
+ */
+export interface ReuseGuard {
   node(node: NodeBlock, expected: boolean): string | undefined;
   data(inode: Inode, address: number, compressed: boolean): string | undefined;
 }
@@ -26,7 +29,7 @@ export class Filesystem {
     /** False to read files whose inodes, clusters or fs-verity hashes fail their checks. */
     readonly verify = true,
     readonly recovery = new Recovery(),
-    readonly guard?: Guard,
+    readonly guard?: ReuseGuard,
   ) {
     this.source = tables.source;
     this.sb = tables.sb;

@@ -8,7 +8,10 @@ export const SEGMENT_BLOCKS = 512;
 export const SEGMENT = SEGMENT_BLOCKS * BLOCK;
 export const SUPER_OFFSET = 1024;
 
-/** Block addresses that are none: reserved but unwritten, and the head of a compressed cluster. */
+/**
+ * Markers that take the place of a block address: a reserved but unwritten block, and the start of a compressed
+ * cluster.
+ */
 export const NEW_ADDR = 0xffffffff;
 export const COMPRESS_ADDR = 0xfffffffe;
 

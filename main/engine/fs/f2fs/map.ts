@@ -7,7 +7,7 @@ import { readNodeBlock } from './inode';
 import { blockRange, hasBit, LOG, LOGS, SEGMENT_BLOCKS } from './layout';
 import type { Allocation } from './allocation';
 
-type Verdict = Omit<CellBlock, 'offset' | 'length'>;
+type BlockStatus = Omit<CellBlock, 'offset' | 'length'>;
 
 function cellOf({ tables }: Filesystem, allocation: Allocation, segment: number): MapCell {
   const place = { ...blockRange(tables.segmentStart(segment), SEGMENT_BLOCKS), label: `Segment ${segment}` };
@@ -33,8 +33,8 @@ function cellOf({ tables }: Filesystem, allocation: Allocation, segment: number)
   }
 }
 
-/** A node says what it is in its own footer, even when it is dead. */
-function judgeNode(fs: Filesystem, address: number, valid: boolean): Verdict {
+/** A node's own footer identifies it, even when the node is dead. */
+function nodeStatus(fs: Filesystem, address: number, valid: boolean): BlockStatus {
   const { nid, ino } = readNodeBlock(fs.source, address).footer;
   if (nid === 0 || Math.max(nid, ino) >= fs.tables.nodeCount) {
     return valid ? { state: 'unknown', label: 'Valid, but no node' } : { state: 'unused', label: 'Free' };
@@ -45,7 +45,7 @@ function judgeNode(fs: Filesystem, address: number, valid: boolean): Verdict {
   return { state: 'live', label, file: ino, ...(current && { structure: ['nodes', String(nid)] }) };
 }
 
-function judgeData({ tables }: Filesystem, segment: number, block: number, valid: boolean): Verdict {
+function dataStatus({ tables }: Filesystem, segment: number, block: number, valid: boolean): BlockStatus {
   const summary = tables.summary(segment, block);
   if (!summary || summary.nid === 0 || summary.nid >= tables.nodeCount) {
     return valid ? { state: 'live', label: 'Data' } : { state: 'unused', label: 'Free' };
@@ -64,13 +64,13 @@ function partsOf(fs: Filesystem, allocation: Allocation, segment: number): CellP
   const log = head?.log ?? usage.log;
   const start = tables.segmentStart(segment);
   const written = head && !head.reuses ? head.next : SEGMENT_BLOCKS;
-  const judge = (block: number): Verdict => {
+  const statusOf = (block: number): BlockStatus => {
     const valid = hasBit(usage.map, block);
     const file = allocation.recovered(segment)?.get(block);
     if (file !== undefined) return { state: 'live', label: `Fsynced block of inode ${file}`, file };
     if (block >= written && !valid) return { state: 'unused', label: 'Free' };
     try {
-      return log >= LOG.hotNode ? judgeNode(fs, start + block, valid) : judgeData(fs, segment, block, valid);
+      return log >= LOG.hotNode ? nodeStatus(fs, start + block, valid) : dataStatus(fs, segment, block, valid);
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
       return { state: 'unknown', label: error.message };
@@ -79,7 +79,7 @@ function partsOf(fs: Filesystem, allocation: Allocation, segment: number): CellP
   const part = (label: string, from: number, to: number): CellPart => {
     const blocks = Array.from({ length: to - from }, (_, at) => ({
       ...blockRange(start + from + at),
-      ...judge(from + at),
+      ...statusOf(from + at),
     }));
     const live = blocks.filter(({ state }) => state === 'live').length;
     const summary = `${formatCount(live)} of ${plural(blocks.length, 'block')} live`;

@@ -34,13 +34,13 @@ function soundPacks(source: Source, sb: Superblock, report: Report): Pack[] {
   return packs.sort((a, b) => Number(b.version - a.version));
 }
 
-export interface Mounted {
+export interface OpenedVolume {
   live: Filesystem;
   /** The checkpoint just before the live one, while its pack is whole. */
   older?: Pack;
 }
 
-export function openVolume(source: Source, report: Report, verify = true): Mounted {
+export function openVolume(source: Source, report: Report, verify = true): OpenedVolume {
   const sb = soundSuperblock(source, report);
   const [pack, other] = soundPacks(source, sb, report);
   if (!pack) throw new DamageError('neither F2FS checkpoint pack can be read', undefined, sb.cp_blkaddr * BLOCK);

@@ -11,7 +11,7 @@ import type { FileNode, Overhead } from '../api/node';
 import { formatDeviceNumber } from '../common/unix';
 import { UnixNode, type ExtendedAttribute, type UnixMetadata } from '../common/unix-node';
 import { contentOf } from './content';
-import { entriesOf, nameOf, storedEntries, type Entry } from './directory';
+import { entriesOf, nameOf, storedEntries, type DirectoryEntry } from './directory';
 import type { Filesystem } from './filesystem';
 import type { Inode } from './inode';
 import { BLOCK, blockRange } from './layout';
@@ -37,7 +37,7 @@ export class F2fsNode extends UnixNode {
 
   constructor(
     private readonly fs: Filesystem,
-    private readonly origin?: { folder: Inode; entry: Entry },
+    private readonly origin?: { folder: Inode; entry: DirectoryEntry },
   ) {
     super();
     const id = (this.id = origin?.entry.ino ?? fs.sb.root_ino);

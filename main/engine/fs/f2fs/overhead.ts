@@ -4,10 +4,10 @@ import { clusterAt, isCiphertext, leadingRun } from './content';
 import type { Filesystem } from './filesystem';
 import type { Inode } from './inode';
 import { BLOCK, blockRange } from './layout';
-import { blocksOf, spansOf, type Addresses, type Span } from './tree';
+import { blocksOf, spansOf, type Addresses, type TreeSpan } from './tree';
 
-/** The data blocks under a span that no extent shows. */
-function* unshown(fs: Filesystem, inode: Inode, span: Span & Addresses): Generator<Overhead> {
+/** The data blocks of a span, or the parts of them, that no extent covers. */
+function* uncoveredBlocks(fs: Filesystem, inode: Inode, span: TreeSpan & Addresses): Generator<Overhead> {
   for (const { block, address } of blocksOf(fs, span)) {
     const range = blockRange(address);
     const index = block - span.first;
@@ -46,6 +46,6 @@ export function* overheadOf(fs: Filesystem, inode: Inode): Generator<Overhead> {
       const label = span.kind === 'index' ? 'Indirect node' : 'Direct node';
       yield nodeOverhead(span.node.address, span.node.footer.nid, label);
     }
-    if (span.kind === 'addresses') yield* unshown(fs, inode, span);
+    if (span.kind === 'addresses') yield* uncoveredBlocks(fs, inode, span);
   }
 }

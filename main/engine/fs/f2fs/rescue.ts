@@ -6,7 +6,10 @@ import { readSuperblock, SUPERBLOCKS } from './superblock';
 
 /** The probe falls back to the second superblock by itself. */
 export const rescue: Rescue = {
-  /** The two copies are alike, and a probe takes either for the other. So a checkpoint must confirm the start. */
+  /**
+   * The two superblocks are identical, so a probe cannot tell which one it has found. A checkpoint must confirm the
+   * start.
+   */
   startsOf(disk, { offset }) {
     const sb = readSuperblock(disk, offset);
     if (typeof sb === 'string') return [];

@@ -29,12 +29,12 @@ export class Recovery {
   readonly names = new Map<number, Map<string, RecoveredName>>();
 }
 
-interface Logged extends Omit<NodeBlock, 'bytes'> {
+interface LoggedNode extends Omit<NodeBlock, 'bytes'> {
   inode: boolean;
 }
 
-/** Each node of the warm log names the block that the next will take. */
-function* chain(tables: Tables, report: Report): Generator<Logged> {
+/** Follows the warm node log after the checkpoint. Each node holds the address of the next. */
+function* chain(tables: Tables, report: Report): Generator<LoggedNode> {
   const head = tables.pack.heads.find(({ log }) => log === LOG.warmNode);
   if (!head) return;
   const seen = new Set<number>();
@@ -49,8 +49,8 @@ function* chain(tables: Tables, report: Report): Generator<Logged> {
   }
 }
 
-/** By inode, the place in `log` of its last fsync. A new file counts only once a node gives it a name. */
-function lastSyncs(tables: Tables, log: Logged[]): Map<number, number> {
+/** For each inode, the index in `log` of its last fsync. A new file counts only once a node gives it a name. */
+function lastSyncs(tables: Tables, log: LoggedNode[]): Map<number, number> {
   const last = new Map<number, number>();
   log.forEach(({ footer: { ino, flag }, inode }, index) => {
     if (!(flag & NODE.fsync) || ino >= tables.nodeCount) return;

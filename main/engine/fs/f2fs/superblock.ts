@@ -47,7 +47,7 @@ export function findSuperblock(source: Source): { sb?: Superblock; faults: (stri
   };
 }
 
-/** What the volume uses that would be misread. */
+/** Names a feature of the volume that this driver would misread, if there is one. */
 export function unsupported(sb: Superblock): string | undefined {
   const unknown = (sb.feature & ~KNOWN) >>> 0;
   if (unknown) return `the feature ${flagNames(unknown, UNREAD_FEATURES).join(', ')}`;

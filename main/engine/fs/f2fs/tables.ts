@@ -5,7 +5,7 @@ import type { Pack } from './checkpoint';
 import { BLOCK, hasBit, NATS_PER_BLOCK, readBlock, SEGMENT_BLOCKS, SITS_PER_BLOCK } from './layout';
 import { NatEntry, SitEntry, Summary, type Superblock } from './records';
 
-export interface Usage {
+export interface SegmentUsage {
   valid: number;
   log: number;
   map: Buffer;
@@ -76,7 +76,7 @@ export class Tables {
     return NatEntry.read(this.from(this.natOffset(nid)));
   }
 
-  usage(segment: number): Usage {
+  usage(segment: number): SegmentUsage {
     const { vblocks, valid_map, mtime } = SitEntry.read(this.from(this.sitOffset(segment)));
     return { valid: vblocks & 1023, log: vblocks >>> 10, map: valid_map, mtime };
   }

@@ -21,7 +21,7 @@ export interface Addresses {
 }
 
 /** What a file's tree says of `count` blocks from `first`. An `index` is followed by the spans below it. */
-export type Span = { first: number; count: number } & (
+export type TreeSpan = { first: number; count: number } & (
   Addresses | { kind: 'index'; node: NodeBlock } | { kind: 'hole' } | { kind: 'lost'; reason: string }
 );
 
@@ -70,7 +70,7 @@ function hasRecoveredBelow(fs: NodeReader, inode: Inode, { depth, offset }: Bran
   return [...direct.keys()].some((key) => key > offset && key < end);
 }
 
-function* below(fs: NodeReader, inode: Inode, branch: Branch): Generator<Span> {
+function* below(fs: NodeReader, inode: Inode, branch: Branch): Generator<TreeSpan> {
   const { depth, offset, first } = branch;
   const count = inode.nodeAddresses * ADDRS_PER_NODE ** depth;
   let node: NodeBlock | undefined;
@@ -94,7 +94,7 @@ function* below(fs: NodeReader, inode: Inode, branch: Branch): Generator<Span> {
 }
 
 /** A file's whole tree in order, whatever its size. */
-export function* spansOf(fs: NodeReader, inode: Inode): Generator<Span> {
+export function* spansOf(fs: NodeReader, inode: Inode): Generator<TreeSpan> {
   if (inode.isInline || inode.type === 'special') return;
   let first = inode.ownAddresses;
   let offset = 1;
@@ -107,7 +107,7 @@ export function* spansOf(fs: NodeReader, inode: Inode): Generator<Span> {
 }
 
 /** The blocks of the main area that a span points to, with their numbers in the file. */
-export function* blocksOf(fs: NodeReader, span: Span): Generator<{ block: number; address: number }> {
+export function* blocksOf(fs: NodeReader, span: TreeSpan): Generator<{ block: number; address: number }> {
   if (span.kind !== 'addresses') return;
   for (let index = 0; index < span.count; index++) {
     const address = addressAt(span, index);

@@ -9,7 +9,7 @@ import { Filesystem } from './filesystem';
 import { historyOf, packDetails } from './history';
 import { BLOCK } from './layout';
 import { segmentMap } from './map';
-import type { Mounted } from './mount';
+import type { OpenedVolume } from './mount';
 import { F2fsNode } from './node';
 import { FEATURE } from './records';
 import { structuresOf } from './structures';
@@ -44,7 +44,7 @@ function volumeOf(fs: Filesystem): Volume {
   };
 }
 
-export function liveVolume(mounted: Mounted): Volume {
+export function liveVolume(mounted: OpenedVolume): Volume {
   return {
     ...volumeOf(mounted.live),
     history: historyOf(mounted, volumeOf),

@@ -8,7 +8,7 @@ const XATTR_MAGIC = 0xf2f52011;
 const HEADER = 24;
 const PREFIXES: Record<number, string> = { ...COMMON_XATTR_PREFIXES, 7: 'system.advise', 11: 'verity.' };
 
-/** One list runs through the end of the inode and on into the attribute node. */
+/** The attributes form one list, which starts at the end of the inode and continues in the attribute node. */
 export function* storedXattrs(fs: Filesystem, inode: Inode): Generator<{ name: string; value: Buffer }> {
   const nid = inode.head.i_xattr_nid;
   const bytes = Buffer.concat([

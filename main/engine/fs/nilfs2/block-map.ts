@@ -1,7 +1,7 @@
 import { BTree, compareNumbers, type BTreeFormat, type BTreeNode, type BTreeStep } from '../../core/btree';
 import { DamageError } from '../../core/errors';
 import { u64 } from '../../core/struct';
-import { partOf, type Device, type Placed } from './device';
+import { partOf, type SegmentDevice, type StoredRecord } from './device';
 import { DirectMap, Inode, NodeHeader } from './records';
 
 const MAX_LEVEL = 13;
@@ -19,7 +19,7 @@ export class TreeNode implements BTreeNode<number> {
   readonly pointersAt: number;
 
   constructor(
-    readonly placed: Placed,
+    readonly placed: StoredRecord,
     level?: number,
   ) {
     const { bytes, offset } = placed;
@@ -50,13 +50,13 @@ export type Mapping = { key: number; pointer: number } | { key: number; end: num
 
 /** Where a file's blocks are: six direct pointers, or a B-tree whose root is in the inode. */
 export class BlockMap {
-  readonly placed: Placed;
+  readonly placed: StoredRecord;
   readonly isTree: boolean;
   private opened?: BTree<number, TreeNode>;
 
   constructor(
-    readonly device: Device,
-    readonly inode: Placed,
+    readonly device: SegmentDevice,
+    readonly inode: StoredRecord,
     readonly translate: Translate,
   ) {
     this.placed = partOf(inode, Inode.fields.i_bmap.offset, Inode.fields.i_bmap.size);
@@ -94,7 +94,7 @@ export class BlockMap {
     return pointer ? this.translate(pointer) : undefined;
   }
 
-  block(key: number): Placed | undefined {
+  block(key: number): StoredRecord | undefined {
     const address = this.address(key);
     return address === undefined ? undefined : this.device.block(address);
   }

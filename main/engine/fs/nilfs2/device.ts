@@ -6,25 +6,25 @@ import { mayBeWrong, type LogVerifier } from '../common/checksums';
 import type { Superblock } from './records';
 
 const CACHE_BYTES = 8 * 1024 * 1024;
-/** The sufile of a short dump tells of segments that it lacks. */
+/** The sufile of a truncated dump describes segments that the dump lacks. At most this many of them are shown. */
 const SEGMENTS_PAST_END = 4096;
 
 /** A record's bytes, and where they lie in the volume. */
-export interface Placed {
+export interface StoredRecord {
   bytes: Buffer;
   offset: number;
 }
 
-export function partOf({ bytes, offset }: Placed, at: number, length: number): Placed {
+export function partOf({ bytes, offset }: StoredRecord, at: number, length: number): StoredRecord {
   return { bytes: bytes.subarray(at, at + length), offset: offset + at };
 }
 
-export function rangeOf({ bytes, offset }: Placed): ByteRange {
+export function rangeOf({ bytes, offset }: StoredRecord): ByteRange {
   return { offset, length: bytes.length };
 }
 
 /** The volume as blocks and segments. */
-export class Device {
+export class SegmentDevice {
   readonly blockSize: number;
   readonly blockCount: number;
   /** How many segments the image has any of, whatever the superblock claims. */
@@ -34,7 +34,7 @@ export class Device {
   /** Whether any metadata that fails its checksum has been read. */
   readBadMetadata = false;
   private report?: Report;
-  private readonly cache: Lru<number, Placed>;
+  private readonly cache: Lru<number, StoredRecord>;
 
   constructor(
     readonly source: Source,
@@ -57,7 +57,7 @@ export class Device {
   }
 
   /** For metadata, which is read again and again. */
-  block(number: number): Placed {
+  block(number: number): StoredRecord {
     return this.cache.fetch(number, () => {
       const offset = this.checked(number) * this.blockSize;
       const bytes = readBytes(this.source, offset, this.blockSize);
@@ -70,7 +70,10 @@ export class Device {
     });
   }
 
-  /** From now on, metadata that fails its checksum is reported. It is still given, or one bad byte could hide all files. */
+  /**
+   * From now on, metadata that fails its checksum is reported. It is still used, since otherwise one bad byte could
+   * hide all files.
+   */
   verifyWith(verifier: LogVerifier, report: Report): void {
     this.verifier = verifier;
     this.report = report;

@@ -2,23 +2,23 @@ import { damage, DamageError, type Report } from '../../core/errors';
 import { quietly } from '../../core/quietly';
 import type { BlockMap } from './block-map';
 import { contentOf } from './content';
-import { partOf, type Placed } from './device';
+import { partOf, type StoredRecord } from './device';
 import { Dirent } from './records';
 
-export interface Entry {
+export interface DirectoryEntry {
   ino: number;
   type: number;
   name: Buffer;
-  placed: Placed;
+  placed: StoredRecord;
   /** Its byte in the directory. */
   position: number;
 }
 
 export function* entriesIn(
-  block: Placed,
+  block: StoredRecord,
   start: number,
   fail: (what: string, offset: number) => void,
-): Generator<Entry> {
+): Generator<DirectoryEntry> {
   const { bytes } = block;
   for (let at = 0; at < bytes.length;) {
     const entry = at + Dirent.size <= bytes.length ? Dirent.read(bytes, at) : undefined;
@@ -35,7 +35,7 @@ export function* entriesIn(
 }
 
 /** A directory's entries, with `.` and `..`. Damage costs the rest of its block, and is reported at `where`. */
-export function* entriesOf(map: BlockMap, size: number, where: string, report: Report): Generator<Entry> {
+export function* entriesOf(map: BlockMap, size: number, where: string, report: Report): Generator<DirectoryEntry> {
   const fail = (what: string, offset?: number): void => report(damage(what, where, offset));
   let lost: string | undefined;
   const seen = new Set<number>();
@@ -54,6 +54,6 @@ export function* entriesOf(map: BlockMap, size: number, where: string, report: R
         else lost ??= `block ${number} of the folder cannot be read`;
       }
   }
-  // Ending quietly would make the files of a lost block look deleted.
+  // Ending without an error would make the files in a lost block look deleted.
   if (lost !== undefined) throw new DamageError(lost);
 }

@@ -2,22 +2,25 @@ import { attempt, damage, DamageError, type Report } from '../../core/errors';
 import { GONE } from '../api/driver';
 import type { MountOptions } from '../api/options';
 import { BlockMap, type Translate } from './block-map';
-import { partOf, type Device, type Placed } from './device';
+import { partOf, type SegmentDevice, type StoredRecord } from './device';
 import { Checkpoint, CHECKPOINT, CpfileHeader, DatEntry, INO, Inode, SufileHeader, SuperRoot, Usage } from './records';
-import { rollForward, type Head, type Replayed } from './recovery';
-import type { Copy } from './superblock';
+import { rollForward, type LogHead, type Replayed } from './recovery';
+import type { SuperblockCopy } from './superblock';
 import { GroupedTable, Table } from './tables';
 import { DataVerifier } from './verifier';
 
-export type PlacedCheckpoint = Checkpoint & { placed: Placed };
+export type PlacedCheckpoint = Checkpoint & { placed: StoredRecord };
 
 export function covers({ de_start, de_end }: DatEntry, cno: number): boolean {
   return de_start <= cno && cno < de_end;
 }
 
-/** What the last super root leads to. These three files have one version, which all checkpoints share. */
+/**
+ * The DAT, the cpfile and the sufile, which the last super root points to. All checkpoints share one version of these
+ * three files.
+ */
 export class FileSystem {
-  readonly device: Device;
+  readonly device: SegmentDevice;
   readonly report: Report;
   readonly dat: GroupedTable;
   readonly cpfile: Table;
@@ -27,8 +30,8 @@ export class FileSystem {
   private listed?: PlacedCheckpoint[];
 
   constructor(
-    readonly head: Head,
-    readonly copies: readonly Copy[],
+    readonly head: LogHead,
+    readonly copies: readonly SuperblockCopy[],
     { report, verify = true, isPatched }: MountOptions,
   ) {
     this.report = report;
@@ -52,7 +55,7 @@ export class FileSystem {
     return entry && DatEntry.read(entry.bytes);
   }
 
-  /** Virtual numbers are reused, so one holds what a checkpoint put there only within its lifetime. */
+  /** Virtual block numbers are reused, so a DAT entry is valid only for the checkpoints within its lifetime. */
   translator(cno: number): Translate {
     return (virtual) => {
       const entry = this.datEntry(virtual);
@@ -91,7 +94,10 @@ export class FileSystem {
     return Usage.read(this.sufile.entry(segment)?.bytes ?? Buffer.alloc(Usage.size));
   }
 
-  /** All files rest on the DAT. Where it may be wrong, the summaries decide, so that its damage does not cost them all. */
+  /**
+   * All files depend on the DAT. When it may be wrong, each block is confirmed by its log's summary, so that damage to
+   * the DAT does not lose every file.
+   */
   private confirmed(virtual: number, block: number): number {
     if (!this.device.readBadMetadata || this.verifier?.listing(block)?.virtual === virtual) return block;
     throw new DamageError(`no intact summary confirms that virtual block ${virtual} lies at block ${block}`);
@@ -113,11 +119,11 @@ export class Tree {
     this.ifile = new GroupedTable(this.mapOf(inode), fs.device.sb.s_inode_size);
   }
 
-  mapOf(inode: Placed): BlockMap {
+  mapOf(inode: StoredRecord): BlockMap {
     return new BlockMap(this.fs.device, inode, this.translate);
   }
 
-  inode(ino: number): Placed {
+  inode(ino: number): StoredRecord {
     const inode = this.ifile.entry(ino);
     if (inode) this.confirmPlace(ino, inode);
     if (inode && Inode.fields.i_links_count.get(inode.bytes) > 0) return inode;
@@ -125,7 +131,7 @@ export class Tree {
   }
 
   /** A bad node of the ifile's B-tree could lead to another block of inodes, whose own checksum holds. */
-  private confirmPlace(ino: number, { offset }: Placed): void {
+  private confirmPlace(ino: number, { offset }: StoredRecord): void {
     const { device, verifier } = this.fs;
     if (!device.readBadMetadata) return;
     const listed = verifier?.listing(Math.floor(offset / device.blockSize));

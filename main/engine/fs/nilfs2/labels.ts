@@ -1,9 +1,9 @@
 import type { StructurePath } from '../../../../shared/model';
 import { formatCount, plural } from '../../../../shared/text';
-import type { Device } from './device';
+import type { SegmentDevice } from './device';
 import type { Log } from './log';
 import { INO, LOG } from './records';
-import type { Verdict } from './segments';
+import type { BlockStatus } from './segments';
 
 const OWN_FILES: Record<number, string> = {
   [INO.dat]: 'the DAT',
@@ -25,9 +25,9 @@ export function fileName(ino: number): string {
   return OWN_FILES[ino] ?? `inode ${ino}`;
 }
 
-export function blockLabel(verdict: Verdict): string {
-  if (verdict.role !== 'file') return ROLES[verdict.role];
-  return `${verdict.node ? 'B-tree node' : `Block ${formatCount(verdict.key!)}`} of ${fileName(verdict.ino)}`;
+export function blockLabel(status: BlockStatus): string {
+  if (status.role !== 'file') return ROLES[status.role];
+  return `${status.node ? 'B-tree node' : `Block ${formatCount(status.key!)}`} of ${fileName(status.ino)}`;
 }
 
 export function describeLog({ ss_flags, ss_nblocks, ss_cno }: Log): string {
@@ -44,10 +44,10 @@ export function inodePath(ino: number, ...rest: (string | number)[]): StructureP
   return ['inodes', ino, ...rest].map(String);
 }
 
-export function logPath(device: Device, log: Log, ...rest: string[]): StructurePath {
+export function logPath(device: SegmentDevice, log: Log, ...rest: string[]): StructurePath {
   return ['segments', String(device.segmentOf(log.block)), String(log.block), ...rest];
 }
 
-export function blockPath(device: Device, log: Log, { role }: Verdict): StructurePath {
+export function blockPath(device: SegmentDevice, log: Log, { role }: BlockStatus): StructurePath {
   return role === 'super root' ? logPath(device, log, 'sr') : logPath(device, log);
 }

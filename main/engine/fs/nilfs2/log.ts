@@ -2,7 +2,7 @@ import { crc32Update } from '../../core/checksum/crc32';
 import { DamageError } from '../../core/errors';
 import { quietly } from '../../core/quietly';
 import { MAX_READ, readAvailable, readBytes, type Source } from '../../core/source';
-import { partOf, type Device, type Placed } from './device';
+import { partOf, type SegmentDevice, type StoredRecord } from './device';
 import { Finfo, INO, LOG, Summary, SUMMARY_MAGIC, SuperRoot } from './records';
 
 export const BAD_CHECKSUM = 'has a bad checksum';
@@ -28,7 +28,7 @@ export interface LoggedBlock {
 
 export interface LoggedFile {
   ino: number;
-  record: Placed;
+  record: StoredRecord;
   blocks: LoggedBlock[];
 }
 
@@ -38,19 +38,19 @@ function sumOf(source: Source, seed: number, from: number, to: number): number {
   return sum;
 }
 
-export function summarySum({ source, sb, blockSize }: Device, log: Log): number {
+export function summarySum({ source, sb, blockSize }: SegmentDevice, log: Log): number {
   return sumOf(source, sb.s_crc_seed, log.block * blockSize + 8, log.block * blockSize + log.ss_sumbytes);
 }
 
-export function dataSum({ source, sb, blockSize }: Device, log: Log): number {
+export function dataSum({ source, sb, blockSize }: SegmentDevice, log: Log): number {
   return sumOf(source, sb.s_crc_seed, log.block * blockSize + 4, log.end * blockSize);
 }
 
-export function superRootSum({ sb }: Device, bytes: Buffer): number {
+export function superRootSum({ sb }: SegmentDevice, bytes: Buffer): number {
   return crc32Update(sb.s_crc_seed, bytes.subarray(4, SuperRoot.fields.sr_bytes.get(bytes)));
 }
 
-/** What can be said of a header without knowing its volume. */
+/** Parses a summary header, with only those checks that need no superblock. */
 export function parseSummary(bytes: Buffer): Summary | undefined {
   if (bytes.length < Summary.size || Summary.fields.ss_magic.get(bytes) !== SUMMARY_MAGIC) return undefined;
   const summary = Summary.read(bytes);
@@ -63,7 +63,7 @@ export function parseSummary(bytes: Buffer): Summary | undefined {
 }
 
 /** The log at `block`, if its summary is sound and, where `sequence` is given, of that pass over the segment. */
-export function readLog(device: Device, block: number, sequence?: number): Log | undefined {
+export function readLog(device: SegmentDevice, block: number, sequence?: number): Log | undefined {
   const { source, blockSize } = device;
   if (block >= device.blockCount) return undefined;
   const summary = parseSummary(readAvailable(source, block * blockSize, Summary.size));
@@ -76,14 +76,14 @@ export function readLog(device: Device, block: number, sequence?: number): Log |
 }
 
 /** Why a log's blocks cannot be trusted, as a phrase that follows "it". */
-export function faultOf(device: Device, log: Log): string | undefined {
+export function faultOf(device: SegmentDevice, log: Log): string | undefined {
   if (log.end * device.blockSize > device.source.size) return 'runs past the end of the image';
   const sum = quietly(() => dataSum(device, log));
   if (sum === undefined) return 'cannot be read';
   return sum === log.ss_datasum ? undefined : BAD_CHECKSUM;
 }
 
-export function superRootOf(device: Device, log: Log): Placed | undefined {
+export function superRootOf(device: SegmentDevice, log: Log): StoredRecord | undefined {
   if (!(log.ss_flags & LOG.superRoot) || log.end * device.blockSize > device.source.size) return undefined;
   const root = device.block(log.end - 1);
   const { sr_sum, sr_bytes } = SuperRoot.read(root.bytes);
@@ -92,7 +92,7 @@ export function superRootOf(device: Device, log: Log): Placed | undefined {
 }
 
 /** The logs of a segment's latest use, before block `end`. */
-export function logsOf(device: Device, segment: number, end = device.endOf(segment)): Log[] {
+export function logsOf(device: SegmentDevice, segment: number, end = device.endOf(segment)): Log[] {
   const logs: Log[] = [];
   for (let block = device.startOf(segment); block < end;) {
     const log = readLog(device, block, logs[0]?.ss_seq);
@@ -104,14 +104,14 @@ export function logsOf(device: Device, segment: number, end = device.endOf(segme
 }
 
 /** What was written next: in the same segment, or else at the start of the one that `log` names. */
-export function successor(device: Device, log: Log): Log | undefined {
+export function successor(device: SegmentDevice, log: Log): Log | undefined {
   const room = log.end < device.endOf(device.segmentOf(log.block));
   const beside = room ? readLog(device, log.end, log.ss_seq) : undefined;
   return beside ?? readLog(device, device.startOf(device.segmentOf(log.ss_next)), log.ss_seq + 1);
 }
 
 /** Whether a log that follows `log` in its segment has lost its summary, and another, which has not, follows that. */
-export function hidesLaterLog(device: Device, log: Log): boolean {
+export function hidesLaterLog(device: SegmentDevice, log: Log): boolean {
   const end = Math.min(device.endOf(device.segmentOf(log.block)), device.source.size / device.blockSize);
   for (let block = log.end + 1; block < end; block++) {
     if (quietly(() => readLog(device, block, log.ss_seq))) return true;
@@ -120,17 +120,17 @@ export function hidesLaterLog(device: Device, log: Log): boolean {
 }
 
 /** Whether the block after `log` starts like its successor, whatever the checksum of that summary says. */
-export function hasHeaderAfter(device: Device, log: Log): boolean {
+export function hasHeaderAfter(device: SegmentDevice, log: Log): boolean {
   const header = quietly(() => readAvailable(device.source, log.end * device.blockSize, Summary.size));
   return header !== undefined && parseSummary(header)?.ss_seq === log.ss_seq;
 }
 
-export function summaryBlocks({ blockSize }: Device, log: Log): number {
+export function summaryBlocks({ blockSize }: SegmentDevice, log: Log): number {
   return Math.ceil(log.ss_sumbytes / blockSize);
 }
 
 /** The files that a log has blocks of, in order. */
-export function filesOf(device: Device, log: Log): LoggedFile[] {
+export function filesOf(device: SegmentDevice, log: Log): LoggedFile[] {
   const { blockSize } = device;
   const offset = log.block * blockSize;
   const summary = { bytes: readBytes(device.source, offset, log.ss_sumbytes), offset };

@@ -55,7 +55,7 @@ function chainOf({ device }: FileSystem, candidates: number[]): number[] {
 function figuresOf(segments: Segments, segment: number, now: number): Pick<MapCell, 'values' | 'marks' | 'details'> {
   const { device, head } = segments.fs;
   const { su_nblocks, su_lastmod } = segments.fs.usage(segment);
-  const { logs, readTo, writtenTo } = segments.survey(segment);
+  const { logs, readTo, writtenTo } = segments.contents(segment);
   const counts = { live: 0, dead: 0, pinned: 0, metadata: 0, unused: 0, unknown: Math.max(0, writtenTo - readTo) };
   for (const { blocks } of logs) for (const { state } of blocks) counts[state]++;
   const capacity = device.endOf(segment) - device.startOf(segment);
@@ -100,7 +100,7 @@ function cellOf(segments: Segments, segment: number, now: number): MapCell {
 
 function partsOf(segments: Segments, segment: number): CellPart[] {
   const { device } = segments.fs;
-  const { logs, readTo, writtenTo } = segments.survey(segment);
+  const { logs, readTo, writtenTo } = segments.contents(segment);
   const plain = (from: number, to: number, state: CellBlock['state'], label: string): CellPart[] => {
     if (from >= to) return [];
     const blocks = Array.from({ length: to - from }, (_, index) => ({ ...device.range(from + index), state, label }));
@@ -111,12 +111,12 @@ function partsOf(segments: Segments, segment: number): CellPart[] {
     label: `Log at block ${log.block}`,
     summary: describeLog(log),
     structure: logPath(device, log),
-    blocks: blocks.map((verdict) => ({
-      ...device.range(verdict.block),
-      state: verdict.state,
-      label: blockLabel(verdict),
-      ...(verdict.role === 'file' && !isOwnFile(verdict.ino) && { file: verdict.ino }),
-      ...(verdict.state === 'metadata' && { structure: blockPath(device, log, verdict) }),
+    blocks: blocks.map((status) => ({
+      ...device.range(status.block),
+      state: status.state,
+      label: blockLabel(status),
+      ...(status.role === 'file' && !isOwnFile(status.ino) && { file: status.ino }),
+      ...(status.state === 'metadata' && { structure: blockPath(device, log, status) }),
     })),
   }));
   return [

@@ -13,7 +13,7 @@ import { UnixNode, type UnixMetadata } from '../common/unix-node';
 import type { BlockMap } from './block-map';
 import { contentOf } from './content';
 import { rangeOf } from './device';
-import { entriesOf, type Entry } from './directory';
+import { entriesOf, type DirectoryEntry } from './directory';
 import type { Tree } from './filesystem';
 import { inodePath } from './labels';
 import { INO, Inode } from './records';
@@ -29,7 +29,7 @@ export class NilfsNode extends UnixNode {
 
   constructor(
     private readonly tree: Pick<Tree, 'fs' | 'replayed' | 'inode' | 'mapOf'>,
-    private readonly origin?: { parent?: NilfsNode; folder: number; entry: Entry },
+    private readonly origin?: { parent?: NilfsNode; folder: number; entry: DirectoryEntry },
   ) {
     super();
     this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : '';
@@ -164,7 +164,7 @@ export class NilfsNode extends UnixNode {
     }
   }
 
-  private entries(): Iterable<Entry> {
+  private entries(): Iterable<DirectoryEntry> {
     if (this.type !== 'dir') return [];
     return entriesOf(this.file.map, this.file.inode.i_size, this.path, this.tree.fs.report);
   }

@@ -7,7 +7,7 @@ export function probe(source: Source): ProbeResult {
   const copies = readCopies(source);
   const [newest] = validCopies(copies);
   const primary = copies[0].sb;
-  // A spare outlives reformatting, so alone it counts only if its log is there too.
+  // A spare superblock can survive reformatting, so on its own it counts only if the log that it names is there too.
   if (typeof primary === 'string' && !(newest && namedHead(source, newest))) return { found: false, reason: primary };
   return {
     found: true,

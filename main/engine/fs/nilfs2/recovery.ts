@@ -1,7 +1,7 @@
 import { attempt, damage, DamageError, note, type Report } from '../../core/errors';
 import { quietly } from '../../core/quietly';
 import type { Source } from '../../core/source';
-import { Device, type Placed } from './device';
+import { SegmentDevice, type StoredRecord } from './device';
 import {
   BAD_CHECKSUM,
   faultOf,
@@ -17,12 +17,12 @@ import { LOG, STATE } from './records';
 import type { ValidCopy } from './superblock';
 
 /** Where the log ends. */
-export interface Head {
-  device: Device;
+export interface LogHead {
+  device: SegmentDevice;
   copy: ValidCopy;
   /** The last log with a super root. */
   log: Log;
-  superRoot: Placed;
+  superRoot: StoredRecord;
   cno: number;
   /** The whole logs after that one. */
   tail: Log[];
@@ -32,8 +32,8 @@ export interface Head {
 export type Replayed = Map<number, Map<number, number>>;
 
 /** The super root that a superblock names. */
-export function namedHead(source: Source, copy: ValidCopy): Head | undefined {
-  const device = new Device(source, copy.sb);
+export function namedHead(source: Source, copy: ValidCopy): LogHead | undefined {
+  const device = new SegmentDevice(source, copy.sb);
   const log = quietly(() => readLog(device, copy.sb.s_last_pseg, copy.sb.s_last_seq));
   const superRoot = log && quietly(() => superRootOf(device, log));
   return superRoot && { device, copy, log, superRoot, cno: copy.sb.s_last_cno, tail: [] };
@@ -42,7 +42,7 @@ export function namedHead(source: Source, copy: ValidCopy): Head | undefined {
 const TORN = 'it is torn by a crash or damaged, and is not read; files may be older than they last were';
 
 /** For a log with no sound successor beside it. `next` is the first log of the next segment, if there is one. */
-function reportLostSummary(device: Device, log: Log, next: Log | undefined, report: Report): void {
+function reportLostSummary(device: SegmentDevice, log: Log, next: Log | undefined, report: Report): void {
   const [where, { offset }] = [`the log at block ${log.end}`, device.range(log.end)];
   const hasHeader = hasHeaderAfter(device, log);
   if (hidesLaterLog(device, log) || (hasHeader && next)) {
@@ -57,7 +57,7 @@ function reportLostSummary(device: Device, log: Log, next: Log | undefined, repo
 }
 
 /** Follows the log for as long as its checksums hold. Sequence numbers only rise, so it ends. */
-function advance(start: Head, report: Report): Head {
+function advance(start: LogHead, report: Report): LogHead {
   const { device } = start;
   let head = start;
   const after = (log: Log): Log | undefined => {
@@ -88,8 +88,8 @@ function advance(start: Head, report: Report): Head {
 }
 
 /** `copies` are newest first. A log that fails only its data checksum is the last resort. */
-export function findHead(source: Source, copies: ValidCopy[], report: Report): Head {
-  let doubtful: Head | undefined;
+export function findHead(source: Source, copies: ValidCopy[], report: Report): LogHead {
+  let doubtful: LogHead | undefined;
   for (const copy of copies) {
     const head = namedHead(source, copy);
     const fault = head ? faultOf(head.device, head.log) : 'is lost';
@@ -102,12 +102,12 @@ export function findHead(source: Source, copies: ValidCopy[], report: Report): H
   throw new DamageError('no superblock of this NILFS2 volume leads to a super root');
 }
 
-export function wasUnmounted({ copy }: Head): boolean {
+export function wasUnmounted({ copy }: LogHead): boolean {
   return (copy.sb.s_state & STATE.clean) !== 0;
 }
 
 /** A data sync counts only if all its logs, from the one that begins it to the one that ends it, are there. */
-export function rollForward({ device, tail }: Head): Replayed {
+export function rollForward({ device, tail }: LogHead): Replayed {
   const replayed: Replayed = new Map();
   let open: Log[] | undefined;
   for (const log of tail) {

@@ -9,12 +9,12 @@ const CACHED_BLOCKS = 32768;
 
 type State = CellBlock['state'];
 
-export type Verdict = { block: number; state: State } & (
+export type BlockStatus = { block: number; state: State } & (
   { role: 'summary' | 'super root' | 'unlisted' } | ({ role: 'file'; ino: number } & LoggedBlock)
 );
 
-export interface Survey {
-  logs: { log: Log; blocks: Verdict[] }[];
+export interface SegmentContents {
+  logs: { log: Log; blocks: BlockStatus[] }[];
   /** The blocks from `readTo` to `writtenTo` are in use, but damage hides their logs. */
   readTo: number;
   writtenTo: number;
@@ -22,13 +22,13 @@ export interface Survey {
 
 /** What the segments hold now, from the sufile, the summaries and the DAT. */
 export class Segments {
-  private readonly surveys: Lru<number, Survey>;
+  private readonly cache: Lru<number, SegmentContents>;
   /** By segment, where the logs after the last super root end. The sufile does not know of them. */
   readonly tailEnds = new Map<number, number>();
   private snapshots?: number[];
 
   constructor(readonly fs: FileSystem) {
-    this.surveys = new Lru(Math.ceil(CACHED_BLOCKS / fs.device.sb.s_blocks_per_segment));
+    this.cache = new Lru(Math.ceil(CACHED_BLOCKS / fs.device.sb.s_blocks_per_segment));
     for (const log of fs.head.tail) this.tailEnds.set(fs.device.segmentOf(log.block), log.end);
   }
 
@@ -39,11 +39,11 @@ export class Segments {
     return Math.min(device.endOf(segment), Math.max(counted, this.tailEnds.get(segment) ?? 0));
   }
 
-  survey(segment: number): Survey {
-    return this.surveys.fetch(segment, () => this.read(segment));
+  contents(segment: number): SegmentContents {
+    return this.cache.fetch(segment, () => this.read(segment));
   }
 
-  private read(segment: number): Survey {
+  private read(segment: number): SegmentContents {
     const { device, report } = this.fs;
     const writtenTo = this.writtenTo(segment);
     const logs = logsOf(device, segment, writtenTo);
@@ -51,12 +51,12 @@ export class Segments {
     if (readTo < writtenTo) {
       report(damage(`the log at block ${readTo} has a bad summary`, `segment ${segment}`, device.range(readTo).offset));
     }
-    return { logs: logs.map((log) => ({ log, blocks: this.verdicts(log) })), readTo, writtenTo };
+    return { logs: logs.map((log) => ({ log, blocks: this.statuses(log) })), readTo, writtenTo };
   }
 
-  private verdicts(log: Log): Verdict[] {
+  private statuses(log: Log): BlockStatus[] {
     const { device, report } = this.fs;
-    const blocks: Verdict[] = [];
+    const blocks: BlockStatus[] = [];
     const fill = (count: number, role: 'summary' | 'super root' | 'unlisted', state: State): void => {
       while (blocks.length < count) blocks.push({ block: log.block + blocks.length, role, state });
     };

@@ -7,18 +7,18 @@ import { MAGIC, Superblock } from './records';
 export const PRIMARY = 1024;
 export const SUPERBLOCK_AREA = 1024;
 const SPARE_AREA = 4096;
-/** A segment is surveyed in memory, block by block. mkfs gives it 2,048. */
+/** A segment's blocks are listed in memory, so its size is limited. mkfs gives it 2,048 blocks. */
 const MAX_SEGMENT_BLOCKS = 262144;
 
-export interface Copy {
+export interface SuperblockCopy {
   key: 'sb' | 'sb2';
   label: string;
   offset: number;
-  /** Or why it is not valid. */
+  /** The superblock, or the reason why it is not valid. */
   sb: Superblock | string;
 }
 
-export type ValidCopy = Copy & { sb: Superblock };
+export type ValidCopy = SuperblockCopy & { sb: Superblock };
 
 export function superblockSum(bytes: Buffer): number {
   const { s_bytes, s_crc_seed, s_sum } = Superblock.fields;
@@ -59,7 +59,7 @@ export function spareOffset(deviceSize: number): number {
 }
 
 /** The spare lies at the end of the device. Without the primary, that is taken to be the end of the source. */
-export function readCopies(source: Source): [Copy, Copy] {
+export function readCopies(source: Source): [SuperblockCopy, SuperblockCopy] {
   const primary = readSuperblock(source, PRIMARY);
   const offset = spareOffset(typeof primary === 'string' ? source.size : primary.s_dev_size);
   let spare = readSuperblock(source, offset);
@@ -74,13 +74,16 @@ export function readCopies(source: Source): [Copy, Copy] {
 }
 
 /** Newest first. Linux updates the two in turn, so one is usually behind. */
-export function validCopies(copies: readonly Copy[]): ValidCopy[] {
+export function validCopies(copies: readonly SuperblockCopy[]): ValidCopy[] {
   return copies
     .filter((copy): copy is ValidCopy => typeof copy.sb !== 'string')
     .sort((a, b) => b.sb.s_last_cno - a.sb.s_last_cno);
 }
 
-/** What the volume needs that this reader lacks. No incompatible feature is defined, so they go by their bits. */
+/**
+ * Names a feature of the volume that this driver lacks. No incompatible feature is defined yet, so they are named by
+ * bit number.
+ */
 export function unsupported({ s_rev_level, s_feature_incompat, s_blocks_per_segment }: Superblock): string | undefined {
   if (s_rev_level !== 2) return `revision ${s_rev_level}`;
   if (s_blocks_per_segment > MAX_SEGMENT_BLOCKS)

@@ -1,8 +1,8 @@
 import { DamageError } from '../../core/errors';
 import type { BlockMap } from './block-map';
-import { partOf, type Placed } from './device';
+import { partOf, type StoredRecord } from './device';
 
-/** The cpfile or the sufile: entries in a row, of which the first few give way to a header. */
+/** The cpfile or the sufile: an array of entries, in which a header takes the place of the first few. */
 export class Table {
   private readonly perBlock: number;
   private readonly skipped: number;
@@ -17,7 +17,7 @@ export class Table {
   }
 
   /** Undefined where the file has a hole. */
-  entry(index: number): Placed | undefined {
+  entry(index: number): StoredRecord | undefined {
     const slot = index + this.skipped;
     const block = this.map.block(Math.floor(slot / this.perBlock));
     return block && partOf(block, (slot % this.perBlock) * this.entrySize, this.entrySize);
@@ -50,7 +50,7 @@ export class GroupedTable {
     this.runBlocks = 1 + this.runGroups * this.groupBlocks;
   }
 
-  entry(index: number): Placed | undefined {
+  entry(index: number): StoredRecord | undefined {
     if (!Number.isSafeInteger(index)) throw new DamageError(`${index} is an impossible entry number`);
     const within = index % this.perGroup;
     const block = this.map.block(this.keyOf(index));

@@ -3,7 +3,7 @@ import { quietly } from '../../core/quietly';
 import { lastAtOrBefore } from '../../core/ranges';
 import type { Checksum } from '../api/extent';
 import { LogVerifier } from '../common/checksums';
-import type { Device } from './device';
+import type { SegmentDevice } from './device';
 import { filesOf, readLog, type Log, type LoggedBlock } from './log';
 
 const CACHED_SEGMENTS = 4096;
@@ -27,11 +27,14 @@ export class DataVerifier extends LogVerifier {
   private readonly walks = new Lru<number, Walk>(CACHED_SEGMENTS);
   private readonly summaries = new Lru<number, Map<number, LoggedBlock & { ino: number }>>(CACHED_SUMMARIES);
 
-  constructor(private readonly device: Device) {
+  constructor(private readonly device: SegmentDevice) {
     super(device.source);
   }
 
-  /** What a block was written as. Summaries have a checksum of their own, so this holds even in a bad log. */
+  /**
+   * The summary's entry for a block. Summaries have their own checksum, so the entry is valid even in a log with bad
+   * data.
+   */
   listing(block: number): (LoggedBlock & { ino: number }) | undefined {
     const { device } = this;
     const start = this.candidates(block * device.blockSize)[0]?.block;

@@ -7,7 +7,7 @@ import { BootSector, OEM_ID } from './records';
 /** A boot sector, and the layout that follows from it. */
 export interface Geometry {
   boot: BootSector;
-  /** Not 0 when the backup had to be used. */
+  /** Where the boot sector was read. It is 0 unless the backup had to be used. */
   bootOffset: number;
   sectorSize: number;
   clusterSize: number;
@@ -67,7 +67,7 @@ export function readGeometry(source: Source): Geometry | string {
   return backupGeometry(source) ?? main;
 }
 
-/** A dump made through a Windows drive letter ends before the backup boot sector, and is not short for that. */
+/** A dump made through a Windows drive letter ends before the backup boot sector, and does not count as truncated. */
 export function volumeSize(source: Source, { backup }: Geometry): number {
   return source.size >= backup.offset + backup.length ? backup.offset + backup.length : backup.offset;
 }

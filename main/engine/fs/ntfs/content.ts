@@ -3,9 +3,9 @@ import { DamageError } from '../../core/errors';
 import { readBytes } from '../../core/source';
 import type { Extent } from '../api/extent';
 import type { Overhead } from '../api/node';
-import { piecesOf } from './fixups';
+import { storedRangesOf } from './fixups';
 import { STORAGE } from './records';
-import type { Span, Stream } from './stream';
+import type { StreamSpan, Stream } from './stream';
 
 const MIN_UNIT = 4096;
 const MAX_UNIT = 1024 * 1024;
@@ -16,8 +16,11 @@ export function unitOf({ first, device }: Stream): number {
   return device.geometry.clusterSize * 2 ** first.mapping.compression_unit;
 }
 
-/** With the flag or the unit lost, packed data and the sparse runs after it would pass for plain data and zeros. */
-function mayHidePacking(stream: Stream): boolean {
+/**
+ * If the flag or the unit is damaged, compressed data and the sparse runs after it would be mistaken for plain data and
+ * zeros.
+ */
+function mayHideCompression(stream: Stream): boolean {
   const { flags, mapping } = stream.first;
   if (!mapping) return false;
   const hasUnit = mapping.compression_unit > 0;
@@ -26,13 +29,15 @@ function mayHidePacking(stream: Stream): boolean {
 }
 
 /** Why the stored bytes cannot be turned into the content, if so. */
-export function obstacleOf(stream: Stream): string | undefined {
+export function unreadableReason(stream: Stream): string | undefined {
   const { flags } = stream.first;
   if (flags & STORAGE.encrypted) return 'it is encrypted with EFS, and only Windows with its owner’s key can read it';
   const unit = unitOf(stream);
   const known = (flags & STORAGE.compression) === STORAGE.lznt1 && unit >= MIN_UNIT && unit <= MAX_UNIT;
   if (unit > 0 && !known) return 'it is compressed in an unknown way';
-  return mayHidePacking(stream) ? 'its flags and its compression unit disagree on whether it is compressed' : undefined;
+  return mayHideCompression(stream)
+    ? 'its flags and its compression unit disagree on whether it is compressed'
+    : undefined;
 }
 
 function* plain(stream: Stream, from: number, to: number): Generator<Extent> {
@@ -41,21 +46,21 @@ function* plain(stream: Stream, from: number, to: number): Generator<Extent> {
   }
 }
 
-/** A stretch of a compressed attribute. `packed` is set if it is one unit that holds LZNT1 data. */
-interface Stretch {
+/** A part of a compressed attribute. `packed` is set if the part is one compression unit that holds LZNT1 data. */
+interface CompressionRange {
   start: number;
   end: number;
-  packed?: Required<Span>[];
+  packed?: Required<StreamSpan>[];
 }
 
 /** A unit is compressed if it has clusters and also a sparse run. All clusters mean stored, and none means zeros. */
-function* stretches(stream: Stream, unit: number): Generator<Stretch> {
+function* compressionRanges(stream: Stream, unit: number): Generator<CompressionRange> {
   const allocated = Math.max(stream.first.mapping!.allocated_size, stream.initialized, stream.mapping.end);
   for (let start = 0; start < stream.initialized;) {
     const [head] = stream.spans(start, Infinity);
     const end = start + Math.max(1, Math.floor(head!.length / unit)) * unit;
     const spans = [...stream.spans(start, Math.min(end, allocated))];
-    const stored = spans.filter((span): span is Required<Span> => span.offset !== undefined);
+    const stored = spans.filter((span): span is Required<StreamSpan> => span.offset !== undefined);
     const mixed = stored.length > 0 && stored.length < spans.length;
     yield { start, end: Math.min(end, stream.initialized), packed: mixed ? stored : undefined };
     start = end;
@@ -64,7 +69,7 @@ function* stretches(stream: Stream, unit: number): Generator<Stretch> {
 
 function* compressed(stream: Stream, unit: number): Generator<Extent> {
   const { source, geometry } = stream.device;
-  for (const { start, end, packed } of stretches(stream, unit)) {
+  for (const { start, end, packed } of compressionRanges(stream, unit)) {
     if (!packed) {
       yield* plain(stream, start, end);
       continue;
@@ -86,12 +91,12 @@ function* compressed(stream: Stream, unit: number): Generator<Extent> {
   }
 }
 
-/** The content of a stream that has no obstacle. */
+/** The content of a stream for which `unreadableReason` returns nothing. */
 export function* contentOf(stream: Stream): Generator<Extent> {
   const { first, size, initialized } = stream;
   if (first.value) {
     const { bytes } = first.value;
-    for (const piece of piecesOf(first.value)) {
+    for (const piece of storedRangesOf(first.value)) {
       yield { kind: 'inline', ...piece, bytes: bytes.subarray(piece.start, piece.start + piece.length) };
     }
     return;
@@ -112,10 +117,10 @@ export function* clustersOf(stream: Stream, as: Omit<Overhead, 'offset' | 'lengt
 }
 
 /** The clusters of a stream that its extents do not point to. */
-export function* leftoversOf(stream: Stream): Generator<Overhead> {
+export function* unmappedClusters(stream: Stream): Generator<Overhead> {
   const unit = unitOf(stream);
   let from = unit ? 0 : stream.size;
-  for (const { start, end, packed } of unit ? stretches(stream, unit) : []) {
+  for (const { start, end, packed } of unit ? compressionRanges(stream, unit) : []) {
     for (const { offset, length } of packed?.slice(1) ?? []) {
       yield { offset, length, kind: 'file-metadata', label: 'Compressed data, continued' };
     }

@@ -15,7 +15,7 @@ import { FIRST_USER_RECORD, SYSTEM, TYPE } from './records';
 const RECORDS_PER_REPORT = 256;
 const LAST_SEQUENCE = 0xffff;
 
-/** Its index is stale: what it held is found through the records that name it as their parent. */
+/** A deleted folder's index is stale, so its files are found through the records that name it as their parent. */
 class DeletedNode extends NtfsNode {
   override *children(): Generator<NtfsNode> {
     yield* [];
@@ -39,17 +39,17 @@ function parentOf(mft: Mft, { parent_directory: { record, sequence } }: Name): M
   return freed || sequence === 0 || header.sequence_number === sequence ? file : undefined;
 }
 
-interface Place {
+interface FolderPath {
   path: string;
   depth: number;
 }
 
-const ROOT: Place = { path: '/', depth: 0 };
-const LOST: Place = { path: ORPHANS, depth: 0 };
+const ROOT: FolderPath = { path: '/', depth: 0 };
+const LOST: FolderPath = { path: ORPHANS, depth: 0 };
 
-/** Finds where names lie by going up their parents, each of which is climbed from only once. */
-class Ancestry {
-  private readonly known = new Map<number, Place>();
+/** Builds the paths of deleted files by following their parent references. Each folder is resolved only once. */
+class PathResolver {
+  private readonly known = new Map<number, FolderPath>();
 
   constructor(private readonly mft: Mft) {}
 
@@ -64,8 +64,8 @@ class Ancestry {
     return place.path;
   }
 
-  /** Adds the folders above a name to `climbed`, and gives where the last of them lies. */
-  private climb(own: Name, climbed: Map<number, string>): Place {
+  /** Adds the folders above a name to `climbed`, and returns the path of the folder that holds the topmost one. */
+  private climb(own: Name, climbed: Map<number, string>): FolderPath {
     for (let name: Name | undefined = own; name;) {
       if (name.parent_directory.record === SYSTEM.root) return ROOT;
       const parent = parentOf(this.mft, name);
@@ -80,12 +80,12 @@ class Ancestry {
   }
 }
 
-function entriesOf(mft: Mft, root: NtfsNode, ancestry: Ancestry, record: MftRecord): DeletedEntry[] {
+function entriesOf(mft: Mft, root: NtfsNode, resolver: PathResolver, record: MftRecord): DeletedEntry[] {
   const { number } = record;
   if (record.inUse || record.base !== undefined) return [];
   const file = mft.file(number);
   const own = nameOf(file);
-  const folder = own ? ancestry.folderOf(own) : ORPHANS;
+  const folder = own ? resolver.folderOf(own) : ORPHANS;
   const name = own?.name ?? `record-${number}`;
   return ['', ...file.streamNames()].flatMap((stream) => {
     const data = file.stream(TYPE.data, stream);
@@ -101,14 +101,14 @@ function entriesOf(mft: Mft, root: NtfsNode, ancestry: Ancestry, record: MftReco
 export function* deletedEntries(mft: Mft, root: NtfsNode, progress?: Progress): Generator<DeletedEntry> {
   const { source, geometry, report } = mft.device;
   const count = Math.min(mft.count, Math.floor(source.size / geometry.recordSize));
-  const ancestry = new Ancestry(mft);
+  const resolver = new PathResolver(mft);
   let unread = 0;
   for (let number = FIRST_USER_RECORD; number < count; number++) {
     if (number % RECORDS_PER_REPORT === 0) progress?.(number, count);
     const stored = quietly(() => mft.raw(number));
     if (!stored) unread++;
-    // Free records may hold anything, so what cannot be made of them is no damage.
-    else yield* quietly(() => entriesOf(mft, root, ancestry, new MftRecord(number, stored))) ?? [];
+    // Free records may hold anything, so a failure to parse one is not reported as damage.
+    else yield* quietly(() => entriesOf(mft, root, resolver, new MftRecord(number, stored))) ?? [];
   }
   if (unread > 0) report(damage(`${plural(unread, 'record')} cannot be read, so deleted files may be missing`, 'MFT'));
 }

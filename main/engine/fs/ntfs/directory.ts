@@ -3,7 +3,7 @@ import { damage, DamageError, problemOf } from '../../core/errors';
 import { isPowerOfTwo } from '../../layers/partition/dos-boot';
 import type { MftFile } from './file';
 import { applyFixups, STRIDE } from './fixups';
-import { partOf, type Placed } from './located-bytes';
+import { partOf, type LocatedBytes } from './located-bytes';
 import { parseName, type Name } from './record';
 import {
   ENTRY,
@@ -22,7 +22,7 @@ export const NAME_INDEX = '$I30';
 const MAX_BLOCK = 65536;
 const MAX_HEIGHT = 64;
 
-export interface IndexEntry extends Placed {
+export interface IndexEntry extends LocatedBytes {
   /** The number of its index block, or undefined in the root. */
   block?: number;
   /** Its place in that node. */
@@ -37,7 +37,7 @@ export interface IndexEntry extends Placed {
 export type NamedEntry = IndexEntry & { named: Name };
 
 /** The entries of a node whose index header is at `headerAt`. */
-function* nodeEntries(node: Placed, headerAt: number, block?: number): Generator<IndexEntry> {
+function* nodeEntries(node: LocatedBytes, headerAt: number, block?: number): Generator<IndexEntry> {
   const header = IndexHeader.read(node.bytes, headerAt);
   const end = Math.min(node.bytes.length, headerAt + header.index_length);
   for (let at = headerAt + header.entries_offset, index = 0; at < end; index++) {
@@ -115,11 +115,11 @@ class IndexNode implements BTreeNode<string> {
   }
 }
 
-/** A B-tree: a folder's names, or one of the views that metafiles keep. */
+/** A B-tree index: a folder's names, or one of the other indexes that metafiles keep. */
 export class Index {
   readonly root: Stream;
   readonly blockSize: number;
-  private readonly top: Placed;
+  private readonly top: LocatedBytes;
 
   constructor(
     private readonly file: MftFile,
@@ -147,11 +147,11 @@ export class Index {
   }
 
   /** A block's bytes as stored, before the fixups. */
-  raw(number: number): Placed {
+  raw(number: number): LocatedBytes {
     return this.allocation.read(number * this.blockSize, this.blockSize);
   }
 
-  block(number: number): Placed {
+  block(number: number): LocatedBytes {
     const stored = this.raw(number);
     const refusal = (why: string): DamageError => new DamageError(why, `index block ${number}`, stored.offsetOf(0));
     const placed = applyFixups(stored, 'INDX');
@@ -189,7 +189,7 @@ export class Index {
     }
   }
 
-  private entriesIn(node?: Placed, block?: number): Generator<IndexEntry> {
+  private entriesIn(node?: LocatedBytes, block?: number): Generator<IndexEntry> {
     return node
       ? nodeEntries(node, IndexBlock.fields.index.offset, block)
       : nodeEntries(this.top, IndexRoot.fields.index.offset);

@@ -1,20 +1,20 @@
 import { damage, DamageError } from '../../core/errors';
-import { partOf, type Placed } from './located-bytes';
+import { partOf, type LocatedBytes } from './located-bytes';
 import { namesIn, type Attribute, type MftRecord, type Name } from './record';
 import { ListEntry, StandardInformation, TYPE } from './records';
-import { Stream, type Device } from './stream';
+import { Stream, type VolumeContext } from './stream';
 
 /** Windows stops at 256 KiB; other drivers go further. */
 const MAX_LIST = 16 * 1024 * 1024;
-/** A list that names so many records which are not its own is no list. */
+/** An attribute list that names this many records of other files is taken to be garbage. */
 const MAX_LOSSES = 256;
 
 export interface RecordReader {
-  readonly device: Device;
+  readonly device: VolumeContext;
   record(number: number): MftRecord;
 }
 
-export function* listEntries(list: Stream): Generator<{ entry: ListEntry; placed: Placed }> {
+export function* listEntries(list: Stream): Generator<{ entry: ListEntry; placed: LocatedBytes }> {
   const whole = list.whole(MAX_LIST);
   for (let at = 0; at < whole.bytes.length;) {
     const entry = ListEntry.read(whole.bytes, at);
@@ -120,7 +120,7 @@ export class MftFile {
     }
   }
 
-  /** What a deleted file has lost is no damage to the volume. */
+  /** Records that attributes are missing. For a deleted file this is expected, and is not reported as damage. */
   private lose(reason: string): void {
     const { inUse, label, placed } = this.record;
     this.incomplete ??= reason;

@@ -3,7 +3,7 @@
  * The bytes that belong there are kept in the update sequence array.
  */
 
-import type { Placed } from './located-bytes';
+import type { LocatedBytes } from './located-bytes';
 import { Protected } from './records';
 
 /** The stride of the update sequence, whatever the sector size. */
@@ -20,8 +20,11 @@ export function guardsOf(bytes: Buffer): number[] {
   return arrayFits(bytes) ? Array.from({ length: bytes.length / STRIDE }, (_, index) => index * STRIDE + GUARD) : [];
 }
 
-/** Puts the displaced bytes back into `bytes`, and places them in the array. Gives the reason if it cannot. */
-export function applyFixups({ bytes, offsetOf }: Placed, magic: string): Placed | string {
+/**
+ * Copies the displaced bytes from the update sequence array back into `bytes`. The result's `offsetOf` still points
+ * into the array for them. Returns the reason if the fixups cannot be applied.
+ */
+export function applyFixups({ bytes, offsetOf }: LocatedBytes, magic: string): LocatedBytes | string {
   const { magic: found, usa_ofs: array } = Protected.read(bytes);
   if (found === 'BAAD') return 'chkdsk marked it as torn';
   if (found !== magic) return `it has no "${magic}" signature`;
@@ -37,15 +40,18 @@ export function applyFixups({ bytes, offsetOf }: Placed, magic: string): Placed 
 }
 
 /** Bytes that lie side by side: `length` of them from `start` of what was read, at `offset` in the volume. */
-export interface Piece {
+export interface StoredRange {
   start: number;
   length: number;
   offset: number;
 }
 
-/** Where the bytes are really stored. They can part only at a fixup or between clusters, so only at a sector's end. */
-export function piecesOf({ bytes, offsetOf }: Placed): Piece[] {
-  const pieces: Piece[] = [];
+/**
+ * Splits bytes into the contiguous ranges in which they are stored. A split can occur only at a fixup or between
+ * clusters, and so only at a sector's end.
+ */
+export function storedRangesOf({ bytes, offsetOf }: LocatedBytes): StoredRange[] {
+  const pieces: StoredRange[] = [];
   for (let start = 0; start < bytes.length;) {
     const offset = offsetOf(start);
     const reach = Math.min(bytes.length - start, Math.max(1, GUARD - (offset % STRIDE)));

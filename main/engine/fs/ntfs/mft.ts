@@ -3,14 +3,17 @@ import { Lru } from '../../core/lru';
 import { quietly } from '../../core/quietly';
 import { readBytes } from '../../core/source';
 import { MftFile } from './file';
-import type { Placed } from './located-bytes';
+import type { LocatedBytes } from './located-bytes';
 import { MftRecord } from './record';
 import { SYSTEM, TYPE } from './records';
-import type { Device, Stream } from './stream';
+import type { VolumeContext, Stream } from './stream';
 
 /** Every $MFTMirr holds at least this many records. */
 export const MIRRORED = 4;
-/** Each step decodes all the runs so far. The later records of $MFT lie in what so many of them map. */
+/**
+ * Limits how often $MFT's runs are decoded again as its extension records are added. Its later records lie within what
+ * this many of them map.
+ */
 const MAX_STEPS = 256;
 const UP_CASE_SIZE = 2 * 65536;
 
@@ -20,7 +23,7 @@ export class Mft {
   private readonly files = new Lru<number, MftFile>(256);
   private upCaseTable: Buffer | null | undefined;
 
-  constructor(readonly device: Device) {
+  constructor(readonly device: VolumeContext) {
     let steps = 0;
     const grown = (file: MftFile): void => {
       if (steps++ < MAX_STEPS) this.table = file.stream(TYPE.data);
@@ -46,7 +49,7 @@ export class Mft {
   }
 
   /** A record's bytes as stored, before the fixups. */
-  raw(number: number): Placed {
+  raw(number: number): LocatedBytes {
     const { recordSize, boot } = this.device.geometry;
     if (!this.table) return this.rawAt(boot.mft_lcn, number);
     if ((number + 1) * recordSize > this.table.size)
@@ -54,15 +57,15 @@ export class Mft {
     return this.table.read(number * recordSize, recordSize);
   }
 
-  rawMirror(number: number): Placed {
+  rawMirror(number: number): LocatedBytes {
     return this.rawAt(this.device.geometry.boot.mftmirr_lcn, number);
   }
 
-  /** Any record, in use or not. One of the first that is damaged comes from $MFTMirr. */
+  /** Reads any record, in use or not. If one of the first four is damaged, its copy in $MFTMirr is used. */
   record(number: number): MftRecord {
     if (number >= MIRRORED) return new MftRecord(number, this.raw(number));
     try {
-      return this.sound(new MftRecord(number, this.raw(number)));
+      return this.checked(new MftRecord(number, this.raw(number)));
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
       const copy = this.mirrored(number);
@@ -75,21 +78,21 @@ export class Mft {
 
   /** The copy of one of the first records, if it is sound. */
   mirrored(number: number): MftRecord | undefined {
-    return quietly(() => this.sound(new MftRecord(number, this.rawMirror(number))));
+    return quietly(() => this.checked(new MftRecord(number, this.rawMirror(number))));
   }
 
   file(number: number): MftFile {
     return this.files.fetch(number, () => new MftFile(this, this.record(number)));
   }
 
-  private sound(record: MftRecord): MftRecord {
+  private checked(record: MftRecord): MftRecord {
     const reason =
       record.broken ?? (record.attributes.some(({ type }) => type === TYPE.data) ? undefined : 'it has no $DATA');
     if (reason) throw new DamageError(reason, record.label, record.placed.offsetOf(0));
     return record;
   }
 
-  private rawAt(cluster: number, number: number): Placed {
+  private rawAt(cluster: number, number: number): LocatedBytes {
     const { source, geometry } = this.device;
     const offset = cluster * geometry.clusterSize + number * geometry.recordSize;
     return { bytes: readBytes(source, offset, geometry.recordSize), offsetOf: (at) => offset + at };

@@ -7,7 +7,7 @@ import { properties } from '../../core/struct/properties';
 import type { Extent } from '../api/extent';
 import { encodeUtf8, safeName } from '../api/names';
 import type { FileNode, Overhead } from '../api/node';
-import { clustersOf, contentOf, leftoversOf, obstacleOf, unitOf } from './content';
+import { clustersOf, contentOf, unmappedClusters, unreadableReason, unitOf } from './content';
 import { collate, Index, NAME_INDEX, type NamedEntry } from './directory';
 import type { MftFile } from './file';
 import { attributeLink, attributePath, blockPath, recordLink } from './links';
@@ -15,7 +15,7 @@ import { rangeOf } from './located-bytes';
 import type { Mft } from './mft';
 import { attributeLabel } from './record';
 import { DOS_NAME, FILE_ATTRIBUTES, FileName, FIRST_USER_RECORD, ntfsTime, TYPE } from './records';
-import { natureOf, type Nature } from './reparse';
+import { specialFileOf, type SpecialFile } from './reparse';
 import type { Stream } from './stream';
 
 /** Record numbers stay below this, so the bits above tell a file's streams apart. */
@@ -40,7 +40,7 @@ export class NtfsNode implements FileNode {
   readonly hidden: boolean;
   readonly path: string;
   private readonly streamName: string;
-  private readonly nature: Nature | undefined;
+  private readonly special: SpecialFile | undefined;
 
   constructor(
     private readonly mft: Mft,
@@ -51,8 +51,8 @@ export class NtfsNode implements FileNode {
     const stream = (this.streamName = origin?.stream ?? '');
     this.name = origin ? safeName(stream ? `${origin.name}:${stream}` : origin.name) : '';
     this.path = origin ? joinPath(origin.parent.path, this.name) : '/';
-    this.nature = stream || !origin ? undefined : natureOf(file);
-    this.type = this.nature?.type ?? (!origin || (isDirectory && !stream) ? 'dir' : 'file');
+    this.special = stream || !origin ? undefined : specialFileOf(file);
+    this.type = this.special?.type ?? (!origin || (isDirectory && !stream) ? 'dir' : 'file');
     this.id = number + STREAM_IDS * file.streamNumber(stream);
     this.hidden = !!origin && (stream !== '' || number < FIRST_USER_RECORD || origin.parent.hidden);
   }
@@ -84,7 +84,7 @@ export class NtfsNode implements FileNode {
   }
 
   target(): string {
-    return this.nature?.target ?? '';
+    return this.special?.target ?? '';
   }
 
   *children(): Generator<NtfsNode> {
@@ -121,13 +121,13 @@ export class NtfsNode implements FileNode {
   }
 
   *extents(): Generator<Extent> {
-    const { nature, content } = this;
+    const { special: nature, content } = this;
     if (nature?.holder) {
       const bytes = encodeUtf8(this.target());
       return yield { kind: 'inline', start: 0, length: bytes.length, offset: nature.holder.offsetOf(0), bytes };
     }
     if (!content) return;
-    const reason = this.obstacle(content);
+    const reason = this.whyUnreadable(content);
     if (reason) return yield { kind: 'unreadable', start: 0, length: content.size, reason };
     const absent = this.type === 'file' ? nature?.absent : undefined;
     for (const extent of contentOf(content)) {
@@ -146,7 +146,7 @@ export class NtfsNode implements FileNode {
     return properties({
       'MFT record': `${number}, sequence ${header.sequence_number}`,
       Attributes: flagNames(file.standard?.file_attributes ?? 0, FILE_ATTRIBUTES).join(', ') || 'none',
-      Kind: this.nature?.label,
+      Kind: this.special?.label,
       'Short name': names.find(({ file_name_type: type }) => type === DOS_NAME)?.name,
       Names:
         others.length > 1 && others.map((each) => `${each.name} (folder ${each.parent_directory.record})`).join(', '),
@@ -154,13 +154,13 @@ export class NtfsNode implements FileNode {
       Compression: unit > 0 && `LZNT1, in units of ${formatSize(unit)}`,
       'Initialised size': content && content.initialized < content.size && `${formatCount(content.initialized)} bytes`,
       'Named streams': !this.streamName && file.streamNames().join(', '),
-      'Not readable': content && this.obstacle(content),
+      'Not readable': content && this.whyUnreadable(content),
     });
   }
 
   definitions(): Link[] {
     const links = [recordLink(this.file.record)];
-    const holder = this.nature?.holder ?? this.content;
+    const holder = this.special?.holder ?? this.content;
     if (holder) links.push(attributeLink(holder.first));
     const { entry, parent } = this.origin ?? {};
     if (!entry || !parent) return links;
@@ -172,9 +172,9 @@ export class NtfsNode implements FileNode {
 
   *overhead(): Generator<Overhead> {
     const { content, file } = this;
-    if (content && this.obstacle(content))
+    if (content && this.whyUnreadable(content))
       yield* clustersOf(content, { kind: 'file-metadata', label: 'Undecoded data' });
-    else if (content) yield* leftoversOf(content);
+    else if (content) yield* unmappedClusters(content);
     if (this.streamName) return;
     for (const attribute of file.attributes) {
       const { type, name, mapping } = attribute;
@@ -197,7 +197,7 @@ export class NtfsNode implements FileNode {
     }
   }
 
-  /** Where attributes were lost, a missing $DATA is not an empty file. */
+  /** The stream that holds the content. If attributes were lost, a missing $DATA is an error, and not an empty file. */
   private get content(): Stream | undefined {
     if (this.type === 'dir') return this.file.stream(TYPE.indexAllocation, NAME_INDEX);
     if (this.type !== 'file') return undefined;
@@ -206,8 +206,8 @@ export class NtfsNode implements FileNode {
       : this.file.stream(TYPE.data, this.streamName);
   }
 
-  private obstacle(content: Stream): string | undefined {
-    return this.type === 'file' ? (this.nature?.elsewhere ?? obstacleOf(content)) : undefined;
+  private whyUnreadable(content: Stream): string | undefined {
+    return this.type === 'file' ? (this.special?.elsewhere ?? unreadableReason(content)) : undefined;
   }
 
   streams(): NtfsNode[] {

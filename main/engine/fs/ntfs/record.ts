@@ -2,7 +2,7 @@ import { formatHex } from '../../../../shared/text';
 import { DamageError } from '../../core/errors';
 import type { Parsed } from '../../core/struct';
 import { applyFixups } from './fixups';
-import { partOf, type Placed } from './located-bytes';
+import { partOf, type LocatedBytes } from './located-bytes';
 import {
   AttributeHeader,
   DOS_NAME,
@@ -16,7 +16,7 @@ import {
 } from './records';
 
 /** One attribute record. A long non-resident attribute has several, each with a piece of its runs. */
-export interface Attribute extends Placed {
+export interface Attribute extends LocatedBytes {
   record: MftRecord;
   /** Its place among the record's attributes. */
   index: number;
@@ -24,7 +24,7 @@ export interface Attribute extends Placed {
   name: string;
   flags: number;
   /** Exactly one of these two is set. */
-  value?: Placed;
+  value?: LocatedBytes;
   mapping?: NonResident;
 }
 
@@ -32,7 +32,7 @@ export function attributeLabel({ type, name }: { type: number; name: string }): 
   return (TYPE_NAMES[type] ?? `Attribute ${formatHex(type)}`) + (name && `:${name}`);
 }
 
-function parseAttribute(record: MftRecord, index: number, placed: Placed): Attribute {
+function parseAttribute(record: MftRecord, index: number, placed: LocatedBytes): Attribute {
   const { bytes } = placed;
   const { type, flags, name_offset: nameAt, name_length: nameLength, non_resident } = AttributeHeader.read(bytes);
   if (nameLength > 0 && nameAt + 2 * nameLength > bytes.length)
@@ -47,7 +47,7 @@ function parseAttribute(record: MftRecord, index: number, placed: Placed): Attri
 
 /** A record of the MFT, in use or not. It needs no mounted volume, so a scan can parse one too. */
 export class MftRecord {
-  readonly placed: Placed;
+  readonly placed: LocatedBytes;
   readonly header: RecordHeader;
   readonly attributes: Attribute[] = [];
   /** Why the attributes end early, if they do. */
@@ -56,7 +56,7 @@ export class MftRecord {
   /** Applies the fixups to `stored`. Throws DamageError if it is no whole record. */
   constructor(
     readonly number: number,
-    stored: Placed,
+    stored: LocatedBytes,
   ) {
     const placed = applyFixups(stored, 'FILE');
     if (typeof placed === 'string') throw new DamageError(placed, this.label, stored.offsetOf(0));

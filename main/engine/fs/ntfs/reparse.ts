@@ -2,13 +2,13 @@ import { formatHex } from '../../../../shared/text';
 import { DamageError } from '../../core/errors';
 import { quietly } from '../../core/quietly';
 import { decodeUtf8 } from '../api/names';
-import { obstacleOf, unitOf } from './content';
+import { unreadableReason, unitOf } from './content';
 import type { MftFile } from './file';
 import { LinkNames, ReparseHeader, SYSTEM_FILE, TYPE } from './records';
 import type { Stream } from './stream';
 
-/** What makes a file other than its $DATA or its index. */
-export interface Nature {
+/** Describes a file that is more than its $DATA or its index, such as a link, a device or a cloud placeholder. */
+export interface SpecialFile {
   label: string;
   type?: 'symlink' | 'special';
   target?: string;
@@ -26,7 +26,7 @@ const WSL_LINK_VERSION = 2;
 /** Sixteen tags, which differ in these bits, are all cloud files. */
 const CLOUD_VARIANT = 0xf000;
 
-const NATURES: Record<number, Nature> = {
+const REPARSE_TYPES: Record<number, SpecialFile> = {
   0x80000007: { label: 'single-instance storage', absent: 'its content is in the single-instance store' },
   0x80000008: { label: 'WIM-backed file', elsewhere: 'its content is in a WIM archive' },
   0x80000013: { label: 'deduplicated file', absent: 'it is deduplicated, and the chunk store is not decoded' },
@@ -47,12 +47,12 @@ function windowsTarget(data: Buffer, namesAt: number): string {
   return name.replace(/^\/\?\?\/UNC\//, '//').replace(/^\/\?\?\//, '');
 }
 
-function reparseNature(holder: Stream): Nature {
+function fromReparsePoint(holder: Stream): SpecialFile {
   const { bytes } = holder.whole(MAX_REPARSE);
   const { reparse_tag: tag, reparse_data_length: length } = ReparseHeader.read(bytes);
   const data = bytes.subarray(ReparseHeader.size, ReparseHeader.size + length);
   if (data.length < length) throw new DamageError('its reparse point is cut short');
-  const link = (label: string, target: string): Nature => ({ label, type: 'symlink', target, holder });
+  const link = (label: string, target: string): SpecialFile => ({ label, type: 'symlink', target, holder });
   if (tag === TAG.junction) return link('junction', windowsTarget(data, LinkNames.size));
   if (tag === TAG.symlink) return link('symbolic link', windowsTarget(data, LinkNames.size + 4));
   if (tag === TAG.wslSymlink) {
@@ -61,18 +61,18 @@ function reparseNature(holder: Stream): Nature {
     return { label: `WSL symbolic link of version ${version}, which is not read`, type: 'special' };
   }
   const label = `reparse point ${formatHex(tag, 8)}`;
-  const known = NATURES[(tag & ~CLOUD_VARIANT) >>> 0 === TAG.cloud ? TAG.cloud : tag];
+  const known = REPARSE_TYPES[(tag & ~CLOUD_VARIANT) >>> 0 === TAG.cloud ? TAG.cloud : tag];
   return known ?? { label, absent: `a Windows filter driver keeps this part of it elsewhere (${label})` };
 }
 
 const INTERIX_MAGIC = 8;
 
 /** Interix, and ntfs-3g after it, keep links and devices as system files that start with a magic. */
-function interixNature(file: MftFile): Nature | undefined {
+function fromInterixMagic(file: MftFile): SpecialFile | undefined {
   if (!((file.standard?.file_attributes ?? 0) & SYSTEM_FILE)) return undefined;
   const holder = file.stream(TYPE.data);
   if (!holder || holder.size <= INTERIX_MAGIC || holder.size > INTERIX_MAGIC + 2 * 4096) return undefined;
-  if (obstacleOf(holder) || unitOf(holder)) return undefined;
+  if (unreadableReason(holder) || unitOf(holder)) return undefined;
   const magic = holder.read(0, INTERIX_MAGIC).bytes.toString('latin1');
   if (magic === 'IntxCHR\0' || magic === 'IntxBLK\0') return { label: 'Interix device', type: 'special' };
   if (magic !== 'IntxLNK\x01') return undefined;
@@ -81,15 +81,15 @@ function interixNature(file: MftFile): Nature | undefined {
 }
 
 /** Undefined for an ordinary file or folder. */
-export function natureOf(file: MftFile): Nature | undefined {
+export function specialFileOf(file: MftFile): SpecialFile | undefined {
   try {
     const reparse = file.stream(TYPE.reparse);
-    if (reparse) return reparseNature(reparse);
+    if (reparse) return fromReparsePoint(reparse);
     if (file.incomplete) return { label: 'incomplete record', absent: file.incomplete };
   } catch (error) {
     if (!(error instanceof DamageError)) throw error;
     return { label: 'damaged reparse point', elsewhere: error.message };
   }
-  // With damage it is a plain file, and reading it meets the same damage.
-  return quietly(() => interixNature(file));
+  // If the file cannot be read, it is treated as a plain file, and reading it later reports the damage.
+  return quietly(() => fromInterixMagic(file));
 }

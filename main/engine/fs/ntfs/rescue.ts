@@ -12,7 +12,7 @@ export const rescue: Rescue = {
     return volumeStarts(offset, geometry.backup.offset, (start) => hasMft(disk, geometry, start));
   },
 
-  /** The backup ends the volume, so without a table only a scan finds it. */
+  /** The backup boot sector is the volume's last sector, so without a partition table only a scan can find it. */
   rebuild(source, hits) {
     for (const { offset } of hits) {
       const geometry = parseBoot(source, offset);

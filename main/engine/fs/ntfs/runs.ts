@@ -2,7 +2,7 @@ import { DamageError } from '../../core/errors';
 import type { Attribute } from './record';
 
 /** `count` clusters from cluster `vcn` of an attribute, stored from cluster `lcn` of the volume, or nowhere. */
-export interface Run {
+export interface DataRun {
   vcn: number;
   count: number;
   lcn?: number;
@@ -17,7 +17,7 @@ function signed(bytes: Buffer, at: number, size: number): number {
 }
 
 /** The runs of one attribute record, on a volume of `clusters`. Throws DamageError at the first bad one. */
-export function* decodeRuns({ bytes, mapping }: Attribute, clusters: number): Generator<Run> {
+export function* decodeRuns({ bytes, mapping }: Attribute, clusters: number): Generator<DataRun> {
   if (!mapping) return;
   let vcn = mapping.lowest_vcn;
   let lcn = 0;

@@ -32,7 +32,7 @@ const mftRecord: Signature = {
     const { bytes_allocated: length, usa_ofs, mft_record_number: number } = RecordHeader.readFrom(source, start);
     if (!isPowerOfTwo(length, STRIDE, 65536)) return undefined;
     const record = new MftRecord(number, { bytes: readBytes(source, start, length), offsetOf: (at) => start + at });
-    // One that was formatted and never used tells nothing.
+    // A record that was formatted and never used holds no information.
     if (record.attributes.length === 0) return undefined;
     const title = usa_ofs >= RecordHeader.size ? `NTFS ${record.label}` : 'NTFS MFT record';
     const description = [title, summarize(record)].filter(Boolean).join(': ');

@@ -24,7 +24,7 @@ export function identify(mft: Mft): Identification | undefined {
   return attempt(mft.device.report, '$Volume', () => identificationOf(mft.file(SYSTEM.volume)));
 }
 
-/** A later version would be in $MFTMirr too. In $Volume alone, it is damage. */
+/** A real later version would be in $MFTMirr too. An unknown version in $Volume alone is treated as damage. */
 export function refuseUnknownVersion(mft: Mft): void {
   const version = identify(mft)?.version;
   if (version === undefined || KNOWN_VERSION.test(version)) return;
@@ -39,7 +39,7 @@ export function refuseUnknownVersion(mft: Mft): void {
 const NO_CLIENT = 0xffff;
 const LOG_CLEAN = 0x2;
 
-/** Windows sets the dirty flag only when it finds damage. That it was cut off shows in the newer restart page. */
+/** Windows sets the dirty flag only when it finds damage. An unclean shutdown shows in the log's newer restart page. */
 export function isLogOpen(mft: Mft): boolean {
   const log = mft.file(SYSTEM.log).require(TYPE.data);
   const first = RestartPage.readFrom(log, 0);

@@ -3,28 +3,28 @@ import { DamageError, type Report } from '../../core/errors';
 import { intersect, itemsIn, lastAtOrBefore } from '../../core/ranges';
 import { readBytes, type Source } from '../../core/source';
 import type { Geometry } from './boot';
-import type { Placed } from './located-bytes';
+import type { LocatedBytes } from './located-bytes';
 import { attributeLabel, type Attribute } from './record';
 import { decodeRuns } from './runs';
 
 /** What everything on one volume shares. */
-export interface Device {
+export interface VolumeContext {
   source: Source;
   geometry: Geometry;
   report: Report;
 }
 
 /** A run in bytes: `length` from `start` in the attribute, stored at `offset` unless it is sparse. */
-export interface Span {
+export interface StreamSpan {
   start: number;
   length: number;
   offset?: number;
 }
 
 interface Mapping {
-  spans: Span[];
+  spans: StreamSpan[];
   end: number;
-  /** How many bytes of that have clusters. */
+  /** How many of the mapped bytes have clusters. */
   held: number;
   /** Why nothing past `end` is mapped. */
   reason: string;
@@ -38,7 +38,7 @@ export class Stream implements Source {
   private mapped: Mapping | undefined;
 
   constructor(
-    readonly device: Device,
+    readonly device: VolumeContext,
     private readonly pieces: Attribute[],
   ) {
     pieces.sort((a, b) => (a.mapping?.lowest_vcn ?? 0) - (b.mapping?.lowest_vcn ?? 0));
@@ -56,7 +56,7 @@ export class Stream implements Source {
   }
 
   /** The spans from byte `start` to `end`, cut to fit. Throws DamageError on reaching bytes that no run maps. */
-  *spans(start: number, end: number): Generator<Span> {
+  *spans(start: number, end: number): Generator<StreamSpan> {
     const { spans, reason } = this.mapping;
     let index = lastAtOrBefore(spans.length, (each) => spans[each]!.start, start);
     for (let at = start; at < end; index++) {
@@ -69,18 +69,21 @@ export class Stream implements Source {
   }
 
   /** The clusters that it holds from byte `from` on. */
-  *stored(from = 0): Generator<ByteRange & Span> {
+  *stored(from = 0): Generator<ByteRange & StreamSpan> {
     for (const { start, length, offset } of this.spans(from, this.mapping.end)) {
       if (offset !== undefined) yield { start, length, offset };
     }
   }
 
-  /** Taking it as a table of items of `size` bytes, how many it has. A sparse run adds none, however long. */
+  /** The number of items of `size` bytes that the stream holds. A sparse run adds none, however long it is. */
   countOf(size: number): number {
     return Math.floor(Math.min(this.initialized, this.mapping.held) / size);
   }
 
-  /** Taking it as a table of `count` items of `size` bytes, those that are stored in `range` of the volume. */
+  /**
+   * Treats the stream as a table of `count` items of `size` bytes, and lists those that are stored in `range` of the
+   * volume.
+   */
   *itemsIn(range: ByteRange, size: number, count: number): Generator<number> {
     for (const span of this.stored()) {
       const part = intersect(span, range);
@@ -107,12 +110,12 @@ export class Stream implements Source {
     }
   }
 
-  read(position: number, length: number): Placed {
+  read(position: number, length: number): LocatedBytes {
     return { bytes: readBytes(this, position, length), offsetOf: (at) => this.offsetOf(position + at) };
   }
 
   /** All of a value that the format limits to `most` bytes. */
-  whole(most: number): Placed {
+  whole(most: number): LocatedBytes {
     if (this.size <= most) return this.read(0, this.size);
     throw new DamageError(`${attributeLabel(this.first)} claims ${this.size} bytes`, this.first.record.label);
   }

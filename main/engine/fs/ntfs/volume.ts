@@ -11,7 +11,7 @@ import type { DeletedEntry } from '../api/deleted';
 import type { UsageMap, Volume } from '../api/driver';
 import { joinAdjacent } from '../common/adjacent';
 import { rangeMap } from '../common/usage';
-import { freePieces } from './bitmap';
+import { freeClusterRanges } from './bitmap';
 import { volumeSize } from './boot';
 import { deletedEntries } from './deleted';
 import { recordPath } from './links';
@@ -19,7 +19,7 @@ import { Mft, MIRRORED } from './mft';
 import { NtfsNode } from './node';
 import { SYSTEM, TYPE } from './records';
 import { identify, isHibernated, isLogOpen, refuseUnknownVersion } from './state';
-import type { Device } from './stream';
+import type { VolumeContext } from './stream';
 import { bootNodes, volumeNode } from './structures';
 
 const AREAS: [record: number, label: string, structure: StructurePath][] = [
@@ -38,7 +38,7 @@ export class NtfsVolume implements Volume {
   private readonly states: string[] = [];
   private areas: Region[] | undefined;
 
-  constructor(private readonly device: Device) {
+  constructor(private readonly device: VolumeContext) {
     const { source, geometry, report } = device;
     this.source = source;
     this.unit = { name: 'cluster', size: geometry.clusterSize, offset: 0, first: 0 };
@@ -90,7 +90,7 @@ export class NtfsVolume implements Volume {
   }
 
   freeRanges(range: ByteRange): Iterable<ByteRange> {
-    return joinAdjacent(freePieces(this.mft, range));
+    return joinAdjacent(freeClusterRanges(this.mft, range));
   }
 
   deleted(progress?: Progress): Iterable<DeletedEntry> {

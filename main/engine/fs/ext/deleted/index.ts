@@ -3,26 +3,26 @@ import { quiet, quietly } from '../../../core/quietly';
 import { ORPHANS, type DeletedEntry } from '../../api/deleted';
 import { FileSystem } from '../filesystem';
 import { INCOMPAT } from '../flags';
-import { piecesOf } from '../mapping';
-import { hasContent, livesOf, type Life } from './generations';
-import { NOW, Past } from './journal-copies';
-import { Names } from './names';
+import { mappingOf } from '../mapping';
+import { hasContent, generationsOf, type InodeGeneration } from './generations';
+import { NOW, JournalCopies } from './journal-copies';
+import { DeletedNames } from './names';
 import { DeletedNode, rebuiltNode } from './nodes';
 import { Orphans, type Orphan } from './orphans';
 import { pointerBlocksIn, type PointerBlock } from './pointer-blocks';
 
-/** Undefined for a file whose content is forgotten: it must not pass for an empty one. */
-function deadEntry(life: Life, names: Names, id: number): DeletedEntry | undefined {
-  const { inode } = life;
-  const named = names.isNamed(life);
+/** Returns undefined for a file whose block map is gone, so that it is not mistaken for an empty file. */
+function deadEntry(generation: InodeGeneration, names: DeletedNames, id: number): DeletedEntry | undefined {
+  const { inode } = generation;
+  const named = names.isNamed(generation);
   const wasEmpty = inode.size === 0 && inode.links > 0;
   if (inode.type === 'dir' ? !named && !hasContent(inode) : !hasContent(inode) && !(wasEmpty && named))
     return undefined;
-  const path = names.pathOf(life);
+  const path = names.pathOf(generation);
   const node = new DeletedNode(inode, path.slice(path.lastIndexOf('/') + 1), id);
-  // An impossible size throws here, and not at the caller.
+  // This makes an impossible size throw here, and not later in the caller.
   node.stat();
-  return { path, named, node, method: life.time === NOW ? 'dead inode' : 'journal', layout: 'recorded' };
+  return { path, named, node, method: generation.time === NOW ? 'dead inode' : 'journal', layout: 'recorded' };
 }
 
 function orphanEntry(fs: FileSystem, { block, layouts }: Orphan): DeletedEntry {
@@ -37,7 +37,7 @@ function orphanEntry(fs: FileSystem, { block, layouts }: Orphan): DeletedEntry {
   return { path, named: false, node: node!, method: 'indirect block', layout: 'assumed', alternatives };
 }
 
-/** Freed inodes, old inodes in the journal, and then what only indirect blocks tell of. */
+/** Finds deleted files from freed inodes, then from old inodes in the journal, and then from indirect blocks alone. */
 export function* deletedIn(volume: FileSystem, progress: Progress = noProgress): Generator<DeletedEntry> {
   const { source, geometry } = volume;
   const { blockCount, sb } = geometry;
@@ -45,17 +45,17 @@ export function* deletedIn(volume: FileSystem, progress: Progress = noProgress):
   const fs = new FileSystem(source, geometry, quiet);
   const searchesFreeSpace = !geometry.incompat(INCOMPAT.extent);
   const steps = groupCount * (searchesFreeSpace ? 2 : 1);
-  const past = new Past(fs);
-  const lives = livesOf(past, (group) => progress(group + 1, steps));
-  const dead = [...lives.values()].flat().filter(({ alive }) => !alive);
-  const names = dead.length > 0 ? new Names(past, lives) : undefined;
+  const journal = new JournalCopies(fs);
+  const generations = generationsOf(journal, (group) => progress(group + 1, steps));
+  const dead = [...generations.values()].flat().filter(({ alive }) => !alive);
+  const names = dead.length > 0 ? new DeletedNames(journal, generations) : undefined;
   const explained = new Set<number>();
-  // A number may have had several files, so the ids go past those of inodes and of rebuilt files.
+  // An inode number may have been used by several files, so these ids start above those of inodes and of rebuilt files.
   let id = sb.s_inodes_count + blockCount;
-  for (const life of dead) {
-    const entry = quietly(() => deadEntry(life, names!, ++id));
+  for (const generation of dead) {
+    const entry = quietly(() => deadEntry(generation, names!, ++id));
     if (!entry) continue;
-    for (const piece of piecesOf(life.inode)) if (piece.kind === 'index') explained.add(piece.block);
+    for (const item of mappingOf(generation.inode)) if (item.kind === 'index') explained.add(item.block);
     yield entry;
   }
   if (!searchesFreeSpace) return;

@@ -2,17 +2,17 @@ import { quiet, quietly } from '../../../core/quietly';
 import { FileSystem } from '../filesystem';
 import { hasInternalJournal, Journal } from '../journal';
 import { BLOCK_TYPE, JOURNAL_MAGIC } from '../journal-records';
-import { transactionAt, type Copy } from '../journal-transactions';
+import { transactionAt, type BlockCopy } from '../journal-transactions';
 
-/** The time of what is on the volume itself. Earlier times are those of transactions. */
+/** The time given to the blocks on the volume itself. Earlier times are those of journal transactions. */
 export const NOW = Infinity;
 
-export interface OldBlock extends Copy {
+export interface OldBlock extends BlockCopy {
   time: number;
 }
 
 /** A volume whose index and folder blocks are read through `read`. */
-class View extends FileSystem {
+class PastFileSystem extends FileSystem {
   constructor(
     { source, geometry }: FileSystem,
     private readonly read: (block: number) => Buffer,
@@ -25,8 +25,8 @@ class View extends FileSystem {
   }
 }
 
-/** Every committed copy that is still in the journal, long replayed or not. */
-export class Past {
+/** Every committed block copy that is still in the journal, whether or not it has been replayed. */
+export class JournalCopies {
   /** By the block that they are copies of, oldest first. */
   readonly copies = new Map<number, OldBlock[]>();
   private readonly views = new Map<number, FileSystem>();
@@ -37,7 +37,7 @@ export class Past {
   constructor(readonly fs: FileSystem) {
     const journal = hasInternalJournal(fs) ? quietly(() => new Journal(fs)) : undefined;
     this.journal = journal;
-    if (!journal || journal.refusal) return;
+    if (!journal || journal.unsupportedReason) return;
     for (let position = journal.sb.s_first; position < journal.sb.s_first + journal.reach;) {
       position += quietly(() => this.collect(journal, position)) ?? 1;
     }
@@ -50,9 +50,9 @@ export class Past {
     return { bytes, offset: this.journal!.offsetOf(copy.position) };
   }
 
-  /** The volume as it was after a transaction, as far as the journal tells. */
+  /** The volume as it was after a transaction, as far as the journal's copies show it. */
   at(time: number): FileSystem {
-    const view = this.views.get(time) ?? new View(this.fs, (block) => this.blockAt(block, time));
+    const view = this.views.get(time) ?? new PastFileSystem(this.fs, (block) => this.blockAt(block, time));
     this.views.set(time, view);
     return view;
   }
@@ -65,7 +65,7 @@ export class Past {
     return copy ? this.read(copy).bytes : this.fs.block(block);
   }
 
-  /** Takes the transaction at `position`, if there is one, and says how far to go on. */
+  /** Collects the transaction at `position`, if there is one. Returns the number of journal blocks to advance by. */
   private collect(journal: Journal, position: number): number {
     const header = journal.headerOf(journal.read(position));
     if (header?.h_blocktype !== BLOCK_TYPE.descriptor || this.broken.has(header.h_sequence)) return 1;

@@ -2,19 +2,27 @@ import { quietly } from '../../../core/quietly';
 import { ORPHANS } from '../../api/deleted';
 import { safeName } from '../../api/names';
 import { MAX_DEPTH } from '../../api/walk';
-import { chunkChecksum, chunksOf, entryName, indexTableAt, recordLength, recordsIn, type Chunk } from '../directory';
+import {
+  chunkChecksum,
+  chunksOf,
+  entryName,
+  indexTableAt,
+  recordLength,
+  recordsIn,
+  type DirectoryChunk,
+} from '../directory';
 import type { Inode } from '../filesystem';
 import { INCOMPAT, INODE_FLAG } from '../flags';
 import { DirEntry, ROOT_INODE } from '../records';
-import type { Life, Lives } from './generations';
-import { NOW, type Past } from './journal-copies';
+import type { InodeGeneration, InodeGenerations } from './generations';
+import { NOW, type JournalCopies } from './journal-copies';
 
 const E = DirEntry.fields;
 /** An entry's file type, by the top four bits of the mode. */
 const ENTRY_TYPE: Record<number, number> = { 0x8: 1, 0x4: 2, 0x2: 3, 0x6: 4, 0x1: 5, 0xc: 6, 0xa: 7 };
 
-interface Sighting {
-  folder: Life;
+interface NameCandidate {
+  folder: InodeGeneration;
   name: string;
   number: number;
   fileType: number;
@@ -35,7 +43,7 @@ function looksLikeEntry(bytes: Buffer, at: number, end: number): boolean {
   return at + length <= bytes.length && !name.includes(0) && !name.includes('/');
 }
 
-/** Removing an entry only lengthens the one before it. */
+/** Finds removed entries in a record's slack. Removing an entry only lengthens the record before it. */
 function* slackEntries(bytes: Buffer, record: number): Generator<number> {
   const end = record + recordLength(bytes, record);
   for (let at = record + usedLength(bytes, record); at + DirEntry.size < end;) {
@@ -45,8 +53,8 @@ function* slackEntries(bytes: Buffer, record: number): Generator<number> {
   }
 }
 
-/** A block may have been another folder's before or since. */
-function belongsTo(folder: Inode, chunk: Chunk): boolean {
+/** Checks that a block is this folder's, since it may have belonged to another folder earlier or later. */
+function belongsTo(folder: Inode, chunk: DirectoryChunk): boolean {
   if (folder.storage === 'inline') return true;
   const sum = chunkChecksum(folder, chunk);
   if (sum) return sum.stored === sum.expected;
@@ -55,38 +63,38 @@ function belongsTo(folder: Inode, chunk: Chunk): boolean {
     : false;
 }
 
-/** The best known name and folder of each life. */
-export class Names {
-  private readonly best = new Map<Life, Sighting>();
+/** The best known name and parent folder of each inode generation. */
+export class DeletedNames {
+  private readonly best = new Map<InodeGeneration, NameCandidate>();
 
   constructor(
-    private readonly past: Past,
-    private readonly lives: Lives,
+    private readonly journal: JournalCopies,
+    private readonly generations: InodeGenerations,
   ) {
-    for (const all of lives.values()) {
-      for (const life of all) if (life.inode.type === 'dir') quietly(() => this.readFolder(life));
+    for (const all of generations.values()) {
+      for (const generation of all) if (generation.inode.type === 'dir') quietly(() => this.readFolder(generation));
     }
   }
 
-  isNamed(life: Life): boolean {
-    return this.best.has(life);
+  isNamed(generation: InodeGeneration): boolean {
+    return this.best.has(generation);
   }
 
-  pathOf(life: Life): string {
-    const seen = new Set<Life>();
+  pathOf(generation: InodeGeneration): string {
+    const seen = new Set<InodeGeneration>();
     let path = '';
-    for (let at = life; at.inode.number !== ROOT_INODE;) {
-      const sighting = this.best.get(at);
-      if (!sighting || seen.has(at) || seen.size >= MAX_DEPTH) return `${ORPHANS}/inode-${at.inode.number}${path}`;
+    for (let at = generation; at.inode.number !== ROOT_INODE;) {
+      const candidate = this.best.get(at);
+      if (!candidate || seen.has(at) || seen.size >= MAX_DEPTH) return `${ORPHANS}/inode-${at.inode.number}${path}`;
       seen.add(at);
-      path = `/${sighting.name}${path}`;
-      at = sighting.folder;
+      path = `/${candidate.name}${path}`;
+      at = candidate.folder;
     }
     return path;
   }
 
-  private readFolder(folder: Life): void {
-    const { past } = this;
+  private readFolder(folder: InodeGeneration): void {
+    const { journal: past } = this;
     const { inode } = folder;
     const { blockSize } = past.fs.geometry;
     for (const chunk of chunksOf(inode)) {
@@ -102,14 +110,14 @@ export class Names {
     }
   }
 
-  private readChunk(folder: Life, chunk: Chunk, time: number): void {
+  private readChunk(folder: InodeGeneration, chunk: DirectoryChunk, time: number): void {
     const { inode } = folder;
     const { bytes } = chunk;
     if (!belongsTo(inode, chunk) || indexTableAt(inode, chunk) !== undefined) return;
     const typed = inode.fs.geometry.incompat(INCOMPAT.filetype);
     const see = (at: number, slack: boolean): void => {
       const number = E.inode.get(bytes, at);
-      if (!this.lives.has(number)) return;
+      if (!this.generations.has(number)) return;
       const name = entryName(bytes, at, inode.has(INODE_FLAG.ENCRYPT));
       if (name === '.' || name === '..') return;
       const fileType = typed ? E.file_type.get(bytes, at) : 0;
@@ -121,17 +129,20 @@ export class Names {
     }
   }
 
-  /** An entry names the life that had its number then. One in use beats one in slack, and then the newer wins. */
-  private take(sighting: Sighting): void {
-    const { number, time, slack, fileType } = sighting;
-    const all = this.lives.get(number)!;
+  /**
+   * An entry names the generation that had its inode number at that time. An entry in use is preferred to one in slack,
+   * and otherwise the newer one is.
+   */
+  private take(candidate: NameCandidate): void {
+    const { number, time, slack, fileType } = candidate;
+    const all = this.generations.get(number)!;
     const then = all.filter(({ since }) => since <= time);
-    // Slack does not say when it was written, so it cannot choose between two lives.
+    // An entry in slack has no date, so it cannot be assigned to one of several generations.
     if (slack && then.length > 1) return;
-    const life = then.at(-1) ?? all[0]!;
-    if (fileType !== 0 && fileType !== ENTRY_TYPE[life.inode.mode >> 12]) return;
-    if (!slack && time === NOW && !life.alive) return;
-    const known = this.best.get(life);
-    if (!known || (known.slack === slack ? time >= known.time : known.slack)) this.best.set(life, sighting);
+    const generation = then.at(-1) ?? all[0]!;
+    if (fileType !== 0 && fileType !== ENTRY_TYPE[generation.inode.mode >> 12]) return;
+    if (!slack && time === NOW && !generation.alive) return;
+    const known = this.best.get(generation);
+    if (!known || (known.slack === slack ? time >= known.time : known.slack)) this.best.set(generation, candidate);
   }
 }

@@ -5,14 +5,14 @@ import type { Run } from '../../common/usage';
 import { contentOf } from '../content';
 import { InodeNode } from '../details';
 import type { FileSystem, Inode } from '../filesystem';
-import { piecesOf } from '../mapping';
+import { mappingOf } from '../mapping';
 
 /** Whether the map still accounts for the blocks that the inode counts. A wiped index block reads as a hole. */
 function mapIsWhole(inode: Inode): boolean {
   const { blockSize, clusterBlocks } = inode.fs.geometry;
   if (inode.storage !== 'blocks' && clusterBlocks > 1) return true;
   let blocks = inode.xattrBlock === 0 ? 0 : 1;
-  for (const piece of piecesOf(inode)) blocks += piece.kind === 'index' ? 1 : piece.kind === 'lost' ? 0 : piece.count;
+  for (const item of mappingOf(inode)) blocks += item.kind === 'index' ? 1 : item.kind === 'lost' ? 0 : item.count;
   return blocks * blockSize === inode.allocatedBytes;
 }
 
@@ -56,7 +56,7 @@ export class DeletedNode extends InodeNode {
   }
 }
 
-/** A file of whole blocks, less `trim` bytes at the end. `block` is the indirect block that tells of it. */
+/** A file of whole blocks, minus `trim` bytes at the end. `block` is the indirect block that it was rebuilt from. */
 export function rebuiltNode({ geometry }: FileSystem, block: number, runs: Run[], trim: number): FileNode {
   const size = runs.reduce((sum, { count }) => sum + count, 0) * geometry.blockSize - trim;
   return {

@@ -6,7 +6,7 @@ import { BlockPointer } from '../records';
 import { append, blocksIn, type PointerBlock } from './pointer-blocks';
 
 /** An indirect block of any level, with all that is below it. */
-interface Tree {
+interface IndirectTree {
   block: number;
   level: number;
   data: Run[];
@@ -23,7 +23,7 @@ export interface Orphan {
 
 /** Puts files together from the indirect blocks that ext2 leaves in free space. */
 export class Orphans {
-  private readonly roots = new Map<number, Tree>();
+  private readonly roots = new Map<number, IndirectTree>();
   private readonly perBlock: number;
   /** A bit for each block that a tree lists. */
   private readonly listed: Uint8Array;
@@ -53,13 +53,13 @@ export class Orphans {
     for (const single of this.roots.values()) {
       if (single.level !== 1) continue;
       let rest = single.data;
-      for (let tree = this.sequel(single); tree; tree = this.sequel(tree)) rest = rest.concat(tree.data);
+      for (let tree = this.nextLevelTree(single); tree; tree = this.nextLevelTree(tree)) rest = rest.concat(tree.data);
       const layouts = this.directGuesses(single).map((direct) => direct.concat(rest));
       if (layouts.length > 0) yield { block: single.block, layouts };
     }
   }
 
-  private treeAt(block: number, level: number, members: number[]): Tree | undefined {
+  private treeAt(block: number, level: number, members: number[]): IndirectTree | undefined {
     const pointers = this.found.get(block);
     if (!pointers) return undefined;
     members.push(block);
@@ -68,7 +68,7 @@ export class Orphans {
     const data: Run[] = [];
     let lastIsFull = true;
     for (const child of blocksIn(pointers.runs)) {
-      const tree: Tree | undefined = lastIsFull ? this.treeAt(child, level - 1, members) : undefined;
+      const tree: IndirectTree | undefined = lastIsFull ? this.treeAt(child, level - 1, members) : undefined;
       if (!tree) return undefined;
       for (const { first, count } of tree.data) append(data, first, count);
       lastIsFull = tree.full;
@@ -76,14 +76,20 @@ export class Orphans {
     return { block, level, data, full: full && lastIsFull };
   }
 
-  /** Any short list of small numbers parses. A file's blocks come mostly in runs. */
+  /**
+   * Any short list of small numbers parses as an indirect block, so this also requires what a real file has: mostly
+   * contiguous blocks.
+   */
   private isConvincing({ block, runs, count }: PointerBlock): boolean {
     const { first } = runs[0]!;
     return this.isFree(first) && (first === block + 1 || runs.length * 2 <= count);
   }
 
-  /** The next level's block was allocated after this tree's data, or else beside its other index blocks. */
-  private sequel({ block, level, data, full }: Tree): Tree | undefined {
+  /**
+   * Finds the tree of the next level. Its top block was allocated after this tree's data, or else beside this tree's
+   * index blocks.
+   */
+  private nextLevelTree({ block, level, data, full }: IndirectTree): IndirectTree | undefined {
     if (!full) return undefined;
     const { first, count } = data.at(-1)!;
     const lastIndex = level === 1 ? block : blocksIn(this.found.get(block)!.runs).at(-1)!;
@@ -93,13 +99,13 @@ export class Orphans {
   }
 
   /** The direct blocks were allocated just before the first listed block, or just before the list itself. */
-  private directGuesses({ block, data }: Tree): Run[][] {
+  private directGuesses({ block, data }: IndirectTree): Run[][] {
     const guesses = [data[0]!.first, block].map((end) => this.unlistedBefore(end));
     const distinct = new Map(guesses.map((runs) => [JSON.stringify(runs), runs]));
     return [...distinct.values()].filter((runs) => runs.length > 0);
   }
 
-  /** Empty if there are too few nearby. */
+  /** The 12 free blocks before `end` that no tree lists. Empty if there are too few nearby. */
   private unlistedBefore(end: number): Run[] {
     const blocks: number[] = [];
     const limit = Math.max(0, end - this.fs.geometry.sb.s_blocks_per_group);

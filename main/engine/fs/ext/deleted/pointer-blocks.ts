@@ -27,7 +27,7 @@ export function blocksIn(runs: Run[]): number[] {
   return runs.flatMap(({ first, count }) => Array.from({ length: count }, (_, step) => first + step));
 }
 
-/** Different blocks of the volume, and then only zeros. */
+/** Accepts a block that lists distinct blocks of the volume, followed only by zeros. */
 function parse(geometry: Geometry, block: number, bytes: Buffer): PointerBlock | undefined {
   const runs: Run[] = [];
   let count = 0;

@@ -12,7 +12,7 @@ import {
   inlineChunks,
   recordLength,
   recordsIn,
-  type Chunk,
+  type DirectoryChunk,
 } from '../directory';
 import type { Inode } from '../filesystem';
 import { INODE_FLAG } from '../flags';
@@ -20,7 +20,7 @@ import { BlockMap, inodePath } from '../mapping';
 import { DirEntry, DirTail, DxCountLimit, DxEntry, DxRootInfo, DxTail } from '../records';
 import { blockLink, pointersOf, viewAt } from './links';
 
-function entryStructure(folder: Inode, chunk: Chunk, at: number): StructureNode {
+function entryStructure(folder: Inode, chunk: DirectoryChunk, at: number): StructureNode {
   const { inode, name_len } = DirEntry.read(chunk.bytes, at);
   return {
     key: String(at),
@@ -34,11 +34,11 @@ function entryStructure(folder: Inode, chunk: Chunk, at: number): StructureNode 
   };
 }
 
-function entriesOf(folder: Inode, chunk: Chunk): StructureList {
+function entriesOf(folder: Inode, chunk: DirectoryChunk): StructureList {
   return listOf(recordsIn(folder, chunk).map((at) => entryStructure(folder, chunk, at)));
 }
 
-function indexFields(folder: Inode, blocks: BlockMap, chunk: Chunk, table: number): FieldView[] {
+function indexFields(folder: Inode, blocks: BlockMap, chunk: DirectoryChunk, table: number): FieldView[] {
   const folderBlock = (index: number): Link | undefined =>
     blockLink(folder.fs, quietly(() => blocks.find(index)) ?? 0, 1, inodePath(folder.number, 'dir', String(index)));
   const context = { pointers: { folderBlock } };
@@ -55,7 +55,7 @@ function indexFields(folder: Inode, blocks: BlockMap, chunk: Chunk, table: numbe
 }
 
 /** What a block holds beside its entries: an index, and a checksum. */
-function blockFields(folder: Inode, blocks: BlockMap, chunk: Chunk): FieldView[] {
+function blockFields(folder: Inode, blocks: BlockMap, chunk: DirectoryChunk): FieldView[] {
   const table = indexTableAt(folder, chunk);
   const fields = table === undefined ? [] : indexFields(folder, blocks, chunk, table);
   const sum = chunkChecksum(folder, chunk);
@@ -66,7 +66,7 @@ function blockFields(folder: Inode, blocks: BlockMap, chunk: Chunk): FieldView[]
 
 function blockStructure(folder: Inode, blocks: BlockMap, index: number): Omit<StructureNode, 'key'> {
   const label = `Folder block ${index}`;
-  const read = (): Chunk => blockChunk(folder, index, blocks.require(index));
+  const read = (): DirectoryChunk => blockChunk(folder, index, blocks.require(index));
   const fields = (): FieldView[] => blockFields(folder, blocks, read());
   if (quietly(() => blocks.find(index) === undefined)) return { label, summary: 'hole' };
   const chunk = quietly(read);

@@ -10,7 +10,7 @@ import type { FileSystem } from '../filesystem';
 import { Journal } from '../journal';
 import { BLOCK_TYPE, BlockTail, Commit, Header, JournalSuperblock, Revoke } from '../journal-records';
 import { pendingTransactions, type Transaction } from '../journal-transactions';
-import type { Stored } from '../xattr';
+import type { StoredBytes } from '../xattr';
 import { blockLink, checksums, pointersOf, viewAt } from './links';
 
 const TYPE_NAMES = namesOf(BLOCK_TYPE);
@@ -26,7 +26,7 @@ function logLink(journal: Journal, position: number): Link | undefined {
   };
 }
 
-function tagFields(journal: Journal, block: Stored, position: number): FieldView[] {
+function tagFields(journal: Journal, block: StoredBytes, position: number): FieldView[] {
   const sequence = Header.fields.h_sequence.get(block.bytes);
   return journal.tagsOf(block.bytes).flatMap(({ at, target }, index) => {
     const name = `tags[${index}]`;

@@ -4,7 +4,7 @@ import { quietly } from '../../../core/quietly';
 import type { FieldType, ViewContext } from '../../../core/struct';
 import type { FileSystem } from '../filesystem';
 import { inodePath } from '../mapping';
-import type { Stored } from '../xattr';
+import type { StoredBytes } from '../xattr';
 
 export function blockLink(
   { geometry }: FileSystem,
@@ -44,7 +44,7 @@ export function splitChecksum(low: string, high: string, value: number | undefin
 export function viewAt<T>(
   type: FieldType<T>,
   name: string,
-  { bytes, offset }: Stored,
+  { bytes, offset }: StoredBytes,
   at: number,
   context: ViewContext = {},
 ): FieldView[] {

@@ -7,14 +7,14 @@ import type { Inode } from '../filesystem';
 import { DIRECT_BLOCKS, INDIRECT_LEVELS, pointerAt } from '../indirect';
 import { inodePath } from '../mapping';
 import { BlockPointer, ExtentHeader, ExtentIndex, ExtentLeaf, ExtentTail } from '../records';
-import type { Stored } from '../xattr';
+import type { StoredBytes } from '../xattr';
 import { blockLink, viewAt } from './links';
 
-function storedBlock({ fs }: Inode, block: number): Stored {
+function storedBlock({ fs }: Inode, block: number): StoredBytes {
   return { bytes: fs.block(block), offset: fs.geometry.rangeOf(block).offset };
 }
 
-function blockAreaOf(inode: Inode): Stored {
+function blockAreaOf(inode: Inode): StoredBytes {
   return { bytes: inode.blockArea, offset: inode.blockAreaOffset };
 }
 
@@ -25,7 +25,7 @@ function entryCount(node: Buffer): number {
   );
 }
 
-function extentFields(inode: Inode, node: Stored, path: StructurePath): FieldView[] {
+function extentFields(inode: Inode, node: StoredBytes, path: StructurePath): FieldView[] {
   const { bytes } = node;
   const fields = viewAt(ExtentHeader, '', node, 0);
   const isLeaf = ExtentHeader.fields.eh_depth.get(bytes) === 0;
@@ -45,7 +45,7 @@ function extentFields(inode: Inode, node: Stored, path: StructurePath): FieldVie
 /** `depth` comes from above, not from the node, so that a tree with a loop still ends. */
 function extentBody(
   inode: Inode,
-  read: () => Stored,
+  read: () => StoredBytes,
   path: StructurePath,
   depth: number,
 ): Pick<StructureNode, 'fields' | 'children'> {
@@ -83,7 +83,7 @@ function extentRoot(inode: Inode): StructureNode {
 
 function pointerFields(
   inode: Inode,
-  stored: Stored,
+  stored: StoredBytes,
   name: string,
   pathOf: (index: number) => StructurePath | undefined,
 ): FieldView[] {

@@ -7,8 +7,8 @@ import { Inode, readNodeBlock, type NodeBlock } from '../inode';
 import { BLOCK } from '../layout';
 import { Footer, FOOTER_AT } from '../records';
 
-/** One of the blocks that a node was ever written to. */
-export interface Copy {
+/** One of the blocks to which a node has been written over time. */
+export interface NodeCopy {
   address: number;
   ino: number;
   /** The checkpoint that it was written after. */
@@ -31,9 +31,9 @@ function footerAt({ tables }: Filesystem, bytes: Buffer, at: number): Footer | u
 }
 
 /** The node blocks in the main area's free space, by node id, oldest first. */
-export function deadNodes(fs: Filesystem, progress: Progress): Map<number, Copy[]> {
+export function deadNodes(fs: Filesystem, progress: Progress): Map<number, NodeCopy[]> {
   const { tables, source, sb } = fs;
-  const found = new Map<number, Copy[]>();
+  const found = new Map<number, NodeCopy[]>();
   const scan = (first: number, end: number): void => {
     const bytes = readBytes(source, first * BLOCK, (end - first) * BLOCK);
     for (let address = first; address < end; address++) {
@@ -58,26 +58,29 @@ export function deadNodes(fs: Filesystem, progress: Progress): Map<number, Copy[
 export class DeadFile extends Filesystem {
   constructor(
     private readonly live: Filesystem,
-    private readonly dead: Map<number, Copy[]>,
-    readonly copy: Copy,
+    private readonly dead: Map<number, NodeCopy[]>,
+    readonly copy: NodeCopy,
   ) {
     super(live.tables, quiet);
   }
 
-  /** A checkpoint writes all of a file's changed nodes, so the inode's are the newest that are not later than it. */
+  /**
+   * A checkpoint writes all of a file's changed nodes, so the right copy of a node is the newest one that is not newer
+   * than the inode.
+   */
   override addressOf(nid: number): number {
     const { ino, version, address } = this.copy;
     if (nid === ino) return address;
-    const fits = (copy: Copy): boolean => copy.ino === ino && copy.version <= version;
+    const fits = (copy: NodeCopy): boolean => copy.ino === ino && copy.version <= version;
     const current = quietly(() => copyOf(this.live.node(nid, ino)));
     return [...(this.dead.get(nid) ?? []), ...(current ? [current] : [])].filter(fits).at(-1)?.address ?? 0;
   }
 }
 
-function copyOf({ address, footer }: NodeBlock): Copy {
+function copyOf({ address, footer }: NodeBlock): NodeCopy {
   return { address, ino: footer.ino, version: versionOf(footer) };
 }
 
-export function inodeAt({ sb, source }: Filesystem, { address }: Copy): Inode | undefined {
+export function inodeAt({ sb, source }: Filesystem, { address }: NodeCopy): Inode | undefined {
   return quietly(() => new Inode(sb, readNodeBlock(source, address)).verified());
 }

@@ -11,7 +11,7 @@ import type { Filesystem } from '../filesystem';
 import type { Inode } from '../inode';
 import { blockRange } from '../layout';
 import { F2fsNode } from '../node';
-import { DeadFile, deadNodes, inodeAt, type Copy } from './dead-nodes';
+import { DeadFile, deadNodes, inodeAt, type NodeCopy } from './dead-nodes';
 
 function versionKey({ head, size }: Inode): string {
   return [head.i_generation, size, head.i_mtime, head.i_mtime_nsec].join();
@@ -39,13 +39,13 @@ function nodeOf(fs: DeadFile, inode: Inode, name: string): FileNode {
   };
 }
 
-class Graveyard {
+class DeadInodes {
   private readonly folders: Map<number, string>;
   private readonly liveFiles = new Set<number>();
 
   constructor(
     private readonly fs: Filesystem,
-    private readonly dead: Map<number, Copy[]>,
+    private readonly dead: Map<number, NodeCopy[]>,
   ) {
     const root = new F2fsNode(fs);
     this.folders = new Map([[root.id, '/']]);
@@ -55,7 +55,7 @@ class Graveyard {
     }
   }
 
-  /** The newest copy of each version of the files that had this number, but for the live one. */
+  /** The newest copy of each version of the files that had this inode number, except the live version. */
   *versionsOf(ino: number): Generator<DeletedEntry> {
     const { fs, dead } = this;
     const live = this.liveFiles.has(ino) ? quietly(() => fs.inode(ino)) : undefined;
@@ -76,7 +76,7 @@ class Graveyard {
   }
 
   /** Newest first. */
-  private *inodes(ino: number): Generator<[Copy, Inode]> {
+  private *inodes(ino: number): Generator<[NodeCopy, Inode]> {
     for (const copy of [...(this.dead.get(ino) ?? [])].reverse()) {
       const inode = copy.ino === ino ? inodeAt(this.fs, copy) : undefined;
       if (inode) yield [copy, inode];
@@ -112,9 +112,9 @@ class Graveyard {
   }
 }
 
-/** The files that dead inode blocks tell of. */
+/** The deleted files that dead inode blocks describe. */
 export function* deletedIn(fs: Filesystem, progress: Progress = noProgress): Generator<DeletedEntry> {
   const dead = deadNodes(fs, progress);
-  const graveyard = new Graveyard(fs, dead);
-  for (const nid of [...dead.keys()].sort((a, b) => a - b)) yield* graveyard.versionsOf(nid);
+  const deadInodes = new DeadInodes(fs, dead);
+  for (const nid of [...dead.keys()].sort((a, b) => a - b)) yield* deadInodes.versionsOf(nid);
 }

@@ -4,10 +4,10 @@ import { StrataError } from '../../../core/errors';
 import type { History, Volume } from '../../api/driver';
 import type { Pack } from '../checkpoint';
 import { Filesystem } from '../filesystem';
-import type { Mounted } from '../mount';
+import type { OpenedVolume } from '../mount';
 import { CP } from '../records';
 import { Tables } from '../tables';
-import { Past } from './reuse-guard';
+import { OlderCheckpointGuard } from './reuse-guard';
 
 export function packDetails(pack: Pack): Property[] {
   const { cp } = pack;
@@ -19,7 +19,7 @@ export function packDetails(pack: Pack): Property[] {
 }
 
 /** The newer checkpoint is mounted with its fsyncs, since those may have overwritten its data in place. */
-export function historyOf({ live, older }: Mounted, volumeOf: (fs: Filesystem) => Volume): History {
+export function historyOf({ live, older }: OpenedVolume, volumeOf: (fs: Filesystem) => Volume): History {
   const { pack } = live.tables;
   const pointOf = (of: Pack): HistoryPoint => ({
     id: String(of.version),
@@ -35,7 +35,13 @@ export function historyOf({ live, older }: Mounted, volumeOf: (fs: Filesystem) =
       if (point === String(pack.version)) return volumeOf(live);
       if (older && point === String(older.version)) {
         return volumeOf(
-          new Filesystem(new Tables(live.source, live.sb, older), live.report, live.verify, undefined, new Past(live)),
+          new Filesystem(
+            new Tables(live.source, live.sb, older),
+            live.report,
+            live.verify,
+            undefined,
+            new OlderCheckpointGuard(live),
+          ),
         );
       }
       const ids = points().map(({ id }) => id);

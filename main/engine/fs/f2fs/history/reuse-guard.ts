@@ -1,17 +1,17 @@
 import { DamageError } from '../../../core/errors';
 import { isZero } from '../../../io/blockstore/bytes';
 import { GONE } from '../../api/driver';
-import type { Head } from '../checkpoint';
-import type { Filesystem, Guard } from '../filesystem';
+import type { LogHead } from '../checkpoint';
+import type { Filesystem, ReuseGuard } from '../filesystem';
 import { readNodeBlock, type Inode, type NodeBlock } from '../inode';
 import { isAddress, LOG, readBlock, SEGMENT_BLOCKS } from '../layout';
 import { CP } from '../records';
 
 /**
- * Judges the blocks of the checkpoint before `live`. None of them was given to anything else until `live` was
- * written. But data has no checksum, so what may have been overwritten counts as gone.
+ * Decides which blocks of the checkpoint before `live` can be trusted. None of them was reused until `live` was
+ * written. Data has no checksum, so any block that may have been overwritten since counts as gone.
  */
-export class Past implements Guard {
+export class OlderCheckpointGuard implements ReuseGuard {
   private quiet?: boolean;
 
   constructor(private readonly live: Filesystem) {}
@@ -37,7 +37,7 @@ export class Past implements Guard {
   }
 
   /** A log that appends never turns back within its segment, and has not left one whose last block is unwritten. */
-  private stillAppends({ segment, reuses }: Head): boolean {
+  private stillAppends({ segment, reuses }: LogHead): boolean {
     const { tables, source } = this.live;
     return !reuses && isZero(readBlock(source, tables.segmentStart(segment) + SEGMENT_BLOCKS - 1));
   }

@@ -3,7 +3,7 @@ import { formatSize } from '../../../../../shared/text';
 import { quietly } from '../../../core/quietly';
 import { array, bytes, text } from '../../../core/struct';
 import { listOf, type StructureNode } from '../../../core/struct/structure';
-import { nameOf, storedEntries, type Entry } from '../directory';
+import { nameOf, storedEntries, type DirectoryEntry } from '../directory';
 import type { Filesystem } from '../filesystem';
 import { Inode, isInode, readNodeBlock, XATTR_NODE, type NodeBlock } from '../inode';
 import { ADDRS_PER_NODE, BLOCK, blockRange, COMPRESS_ADDR, NEW_ADDR } from '../layout';
@@ -48,7 +48,7 @@ function bodyOf(fs: Filesystem, node: NodeBlock): FieldView[] {
     : slots(fs, 'addr', block, base, ADDRS_PER_NODE);
 }
 
-function entryNode(fs: Filesystem, folder: Inode, entry: Entry): StructureNode {
+function entryNode(fs: Filesystem, folder: Inode, entry: DirectoryEntry): StructureNode {
   const { offset, nameOffset } = entry.place!;
   const name = folder.encrypted ? bytes(entry.name.length) : text(entry.name.length);
   return {

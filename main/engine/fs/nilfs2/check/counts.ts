@@ -1,7 +1,7 @@
 import { formatCount, plural } from '../../../../../shared/text';
 import { attempt, damage, DamageError, note } from '../../../core/errors';
 import type { FileNode } from '../../api/node';
-import type { Placed } from '../device';
+import type { StoredRecord } from '../device';
 import type { FileSystem, Tree } from '../filesystem';
 import { CHECKPOINT, CpfileHeader, Inode, SufileHeader, USAGE } from '../records';
 import type { GroupedTable, Table } from '../tables';
@@ -14,7 +14,7 @@ function* indexesOf(table: Table | GroupedTable): Generator<number> {
   }
 }
 
-function headerOf(table: Table): Placed {
+function headerOf(table: Table): StoredRecord {
   const block = table.map.block(0);
   if (block) return block;
   throw new DamageError('it has no header');
@@ -76,7 +76,7 @@ export class Links {
     }
   }
 
-  /** Compares them with the ifile. This means something only if every folder was read whole. */
+  /** Compares the counted links with the ifile. The result is meaningful only if every folder was read whole. */
   check(): void {
     const { ifile, fs } = this.tree;
     for (const ino of indexesOf(ifile)) {

@@ -13,7 +13,9 @@ import { NilfsNode } from '../node';
 import { checkHeaders, Links } from './counts';
 import { VerifiedLogs } from './logs';
 
-/** Each takes a walk of its whole tree, and a volume may have many thousands. */
+/**
+ * The most earlier checkpoints to examine. Each takes a walk of its whole tree, and a volume may have many thousands.
+ */
 const MAX_EARLIER = 64;
 
 /** The root and all below it, each with the inode of its folder. */
@@ -28,7 +30,9 @@ function* entriesOf(tree: Tree, report: Report): Generator<Entry & { folder?: nu
   }
 }
 
-/** The bytes that a file rests on, most telling first. What cannot be mapped goes to `lost`. */
+/**
+ * The ranges that a file depends on: its data, its B-tree and its inode. `lost` is called for what cannot be mapped.
+ */
 function* partsOf(node: FileNode, lost: (reason: string) => void): Generator<[name: string, range: ByteRange]> {
   for (const extent of extentsOf(node)) {
     if (extent.kind === 'unreadable') lost(extent.reason);
@@ -39,8 +43,8 @@ function* partsOf(node: FileNode, lost: (reason: string) => void): Generator<[na
 }
 
 class FileCheck {
-  /** The versions that were named, so that no checkpoint names one again. */
-  private readonly named = new Set<string>();
+  /** The file versions that were already reported, so that another checkpoint does not report them again. */
+  private readonly reported = new Set<string>();
   private done = 0;
 
   constructor(
@@ -74,29 +78,29 @@ class FileCheck {
     const { report } = this.fs;
     this.progress(this.done++, undefined, where);
     const version = (): string => `${node.id}:${node.revision!()}`;
-    if (!live && this.named.has(version())) return;
+    if (!live && this.reported.has(version())) return;
     let lost: string | undefined;
     for (const [part, range] of partsOf(node, (reason) => (lost ??= reason))) {
       const doubt = this.logs.doubtAbout(range, live);
       if (!doubt) continue;
       report(damage(`its ${part} may be wrong: it lies in ${doubt}`, where, range.offset));
-      this.named.add(version());
+      this.reported.add(version());
       break;
     }
     if (live && lost) report(damage(lost, where));
   }
 }
 
-/** For each bad log the first checkpoint left that can hold its blocks, and the snapshots. */
-function affectedCheckpoints(fs: FileSystem, spoilt: ReadonlySet<number>): PlacedCheckpoint[] {
-  if (spoilt.size === 0) return [];
+/** The snapshots, and for each bad log the first surviving checkpoint that can hold its blocks. */
+function affectedCheckpoints(fs: FileSystem, affected: ReadonlySet<number>): PlacedCheckpoint[] {
+  if (affected.size === 0) return [];
   const all = fs.checkpoints();
-  const firsts = new Set([...spoilt].map((cno) => lastAtOrBefore(all.length, (at) => all[at]!.cp_cno, cno - 1) + 1));
+  const firsts = new Set([...affected].map((cno) => lastAtOrBefore(all.length, (at) => all[at]!.cp_cno, cno - 1) + 1));
   return all.filter(({ cp_flags }, index) => firsts.has(index) || cp_flags & CHECKPOINT.snapshot);
 }
 
-function checkEarlier(fs: FileSystem, files: FileCheck, spoilt: ReadonlySet<number>): void {
-  const earlier = affectedCheckpoints(fs, spoilt);
+function checkEarlier(fs: FileSystem, files: FileCheck, affected: ReadonlySet<number>): void {
+  const earlier = affectedCheckpoints(fs, affected);
   for (const checkpoint of earlier.slice(0, MAX_EARLIER)) files.earlier(checkpoint);
   if (earlier.length <= MAX_EARLIER) return;
   fs.report(note(`${plural(earlier.length - MAX_EARLIER, 'more checkpoint')} may hold affected files`, 'the cpfile'));
@@ -116,5 +120,5 @@ export function check(open: (report: Report) => FileSystem, report: Report, prog
   const links = files.live();
   // Each name that damage hides would otherwise be reported again, as a wrong count.
   if (problems === before) attempt(report, 'the ifile', () => links.check());
-  checkEarlier(fs, files, logs.spoilt);
+  checkEarlier(fs, files, logs.affected);
 }

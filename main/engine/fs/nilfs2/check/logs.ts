@@ -12,7 +12,7 @@ import { Segments } from '../segments';
 import { fileName, isOwnFile } from '../labels';
 
 /** Blocks in use. Unless their checksum holds, `doubt` says where they are: "the log at block 4, which …". */
-interface Stretch {
+interface LogRange {
   first: number;
   end: number;
   doubt?: string;
@@ -21,8 +21,8 @@ interface Stretch {
 /** Verifies the checksums of every log in use, reports those that fail, and remembers which blocks they cover. */
 export class VerifiedLogs {
   /** The checkpoints that the blocks of bad logs were written for. */
-  readonly spoilt = new Set<number>();
-  private readonly stretches: Stretch[] = [];
+  readonly affected = new Set<number>();
+  private readonly ranges: LogRange[] = [];
   private readonly segments: Segments;
 
   constructor(
@@ -44,13 +44,13 @@ export class VerifiedLogs {
 
   /** The first doubt about these bytes. With `strict`, bytes that no log in use covers are doubted too. */
   doubtAbout(range: ByteRange, strict: boolean): string | undefined {
-    const { stretches } = this;
+    const { ranges: stretches } = this;
     const { blockSize } = this.fs.device;
     for (let block = Math.floor(range.offset / blockSize); block * blockSize < endOf(range);) {
-      const stretch = stretches[lastAtOrBefore(stretches.length, (index) => stretches[index]!.first, block)];
-      if (stretch && block < stretch.end) {
-        if (stretch.doubt) return stretch.doubt;
-        block = stretch.end;
+      const logRange = stretches[lastAtOrBefore(stretches.length, (index) => stretches[index]!.first, block)];
+      if (logRange && block < logRange.end) {
+        if (logRange.doubt) return logRange.doubt;
+        block = logRange.end;
       } else if (strict) return `block ${block}, which no log that could be verified covers`;
       else block++;
     }
@@ -78,15 +78,15 @@ export class VerifiedLogs {
     const { offset } = device.range(first);
     const lost = offset < device.source.size ? 'has a bad summary' : 'lies past the end of the image';
     const fault = log ? faultOf(device, log) : lost;
-    const last = this.stretches.at(-1);
+    const last = this.ranges.at(-1);
     if (!fault && last?.end === first && !last.doubt) last.end = end;
-    else this.stretches.push({ first, end, doubt: fault && `the log at block ${first}, which ${fault}` });
+    else this.ranges.push({ first, end, doubt: fault && `the log at block ${first}, which ${fault}` });
     if (!fault) return;
-    // Without a summary it may be of any checkpoint, and the first stands for them.
-    if (!log) this.spoilt.add(0);
+    // A log without a summary may belong to any checkpoint, so the first checkpoint is examined in its place.
+    if (!log) this.affected.add(0);
     const files = (log && quietly(() => filesOf(device, log))) ?? [];
     for (const { ino, record } of files) {
-      if (ino === INO.ifile || !isOwnFile(ino)) this.spoilt.add(Finfo.fields.fi_cno.get(record.bytes));
+      if (ino === INO.ifile || !isOwnFile(ino)) this.affected.add(Finfo.fields.fi_cno.get(record.bytes));
     }
     const tables = new Set(files.map(({ ino }) => ino).filter(isOwnFile));
     const holds = tables.size > 0 ? `; it holds blocks of ${[...tables].map(fileName).join(', ')}` : '';

@@ -7,23 +7,25 @@ import { MAX_DEPTH } from '../../api/walk';
 import type { Remnant, Remnants } from '../../common/deleted-from-history';
 import { typeOfMode } from '../../common/unix';
 import { BlockMap } from '../block-map';
-import { partOf, rangeOf, type Placed } from '../device';
+import { partOf, rangeOf, type StoredRecord } from '../device';
 import { entriesIn } from '../directory';
 import { liveTree, type FileSystem } from '../filesystem';
-import { Logged, push } from './logged-blocks';
+import { LoggedBlocks, push } from './logged-blocks';
 import { INO, Inode } from '../records';
 import { NilfsNode } from '../node';
 
-/* Files that only removed checkpoints knew, from the blocks of the ifile and of folders that their logs still hold. */
+/*
+ * Finds files that existed only in removed checkpoints, from the ifile and folder blocks that their logs still hold.
+ */
 
 const FILE_ENTRY = 1;
 const { i_mode, i_links_count, i_generation } = Inode.fields;
 
 /** An inode from checkpoint `cno` until its next copy. */
-interface Copy {
+interface InodeCopy {
   ino: number;
   cno: number;
-  placed: Placed;
+  placed: StoredRecord;
 }
 
 interface Name {
@@ -33,10 +35,10 @@ interface Name {
 }
 
 /** By number, oldest first, and only where an inode differs from the copy before. */
-function inodeCopies(fs: FileSystem, logged: Logged): Map<number, Copy[]> {
+function inodeCopies(fs: FileSystem, logged: LoggedBlocks): Map<number, InodeCopy[]> {
   const { ifile } = liveTree(fs);
   const size = fs.device.sb.s_inode_size;
-  const copies = new Map<number, Copy[]>();
+  const copies = new Map<number, InodeCopy[]>();
   for (const listed of logged.blocks) {
     if (listed.ino !== INO.ifile || listed.key === undefined || !logged.isIntact(listed)) continue;
     const block = fs.device.block(listed.block);
@@ -50,7 +52,7 @@ function inodeCopies(fs: FileSystem, logged: Logged): Map<number, Copy[]> {
   return copies;
 }
 
-/** What was in force at a checkpoint, or else the first that is known. */
+/** The item that was current at a checkpoint, or the oldest item if all are newer. */
 function asOf<T extends { cno: number }>(list: readonly T[], cno: number): T | undefined {
   return list.reduce<T | undefined>((found, item) => (item.cno <= cno ? item : found), list[0]);
 }
@@ -60,8 +62,8 @@ class OldNames {
 
   constructor(
     fs: FileSystem,
-    logged: Logged,
-    private readonly copies: Map<number, Copy[]>,
+    logged: LoggedBlocks,
+    private readonly copies: Map<number, InodeCopy[]>,
   ) {
     for (const listed of logged.blocks) {
       const { ino: folder, cno, key, block } = listed;
@@ -74,7 +76,7 @@ class OldNames {
     }
   }
 
-  pathOf({ ino, cno }: Copy): { path: string; named: boolean } {
+  pathOf({ ino, cno }: InodeCopy): { path: string; named: boolean } {
     const parts: string[] = [];
     const seen = new Set<number>();
     let [at, generation] = [ino, this.generationAt(ino, cno)];
@@ -101,7 +103,12 @@ class OldNames {
   }
 }
 
-function remnantOf(fs: FileSystem, logged: Logged, copy: Copy, place: { path: string; named: boolean }): Remnant {
+function remnantOf(
+  fs: FileSystem,
+  logged: LoggedBlocks,
+  copy: InodeCopy,
+  place: { path: string; named: boolean },
+): Remnant {
   const { ino, cno, placed } = copy;
   let layout: Remnant['layout'] = 'verified';
   const translate = logged.translator(ino, cno, () => (layout = 'recorded'));
@@ -126,7 +133,7 @@ function remnantOf(fs: FileSystem, logged: Logged, copy: Copy, place: { path: st
 
 export function removedFiles(fs: FileSystem): Remnants {
   return function* (isKnown, progress) {
-    const logged = new Logged(fs, progress);
+    const logged = new LoggedBlocks(fs, progress);
     const copies = inodeCopies(fs, logged);
     const all = [...copies.values()].flat().sort((a, b) => b.cno - a.cno);
     let names: OldNames | undefined;

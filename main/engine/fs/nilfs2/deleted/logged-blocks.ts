@@ -2,13 +2,13 @@ import { attempt, DamageError } from '../../../core/errors';
 import type { Progress } from '../../../core/progress';
 import { GONE } from '../../api/driver';
 import type { Translate } from '../block-map';
-import type { Device } from '../device';
+import type { SegmentDevice } from '../device';
 import { covers, type FileSystem } from '../filesystem';
 import { faultOf, filesOf, readLog, type Log } from '../log';
 import { Finfo, INO } from '../records';
 
 /** A block as its summary lists it. The cleaner keeps `cno`, the checkpoint that it was written for. */
-export interface Listed {
+export interface ListedBlock {
   ino: number;
   cno: number;
   block: number;
@@ -17,8 +17,8 @@ export interface Listed {
   log: Log;
 }
 
-/** With those of earlier uses, which outlive the start of a new one. */
-function* survivingLogs(device: Device, segment: number): Generator<Log> {
+/** The logs of a segment, including those that remain from its earlier uses. */
+function* survivingLogs(device: SegmentDevice, segment: number): Generator<Log> {
   let block = device.startOf(segment);
   if (!readLog(device, block)) return;
   while (block < device.endOf(segment)) {
@@ -34,11 +34,13 @@ export function push<K, V>(lists: Map<K, V[]>, key: K, value: V): void {
   else lists.set(key, [value]);
 }
 
-/** Every block that a surviving log lists, in segments that are in use or free. It outlasts checkpoints and the DAT. */
-export class Logged {
+/**
+ * Every block that a surviving log lists, in used and in free segments. The logs outlast checkpoints and DAT entries.
+ */
+export class LoggedBlocks {
   /** Oldest checkpoint first. */
-  readonly blocks: Listed[] = [];
-  private readonly byVirtual = new Map<number, Listed[]>();
+  readonly blocks: ListedBlock[] = [];
+  private readonly byVirtual = new Map<number, ListedBlock[]>();
   private readonly whole = new Map<Log, boolean>();
 
   constructor(
@@ -52,18 +54,20 @@ export class Logged {
         for (const log of survivingLogs(device, segment)) this.add(log);
       });
     }
-    const byAge = (a: Listed, b: Listed): number => a.cno - b.cno || a.log.ss_seq - b.log.ss_seq || a.block - b.block;
+    const byAge = (a: ListedBlock, b: ListedBlock): number =>
+      a.cno - b.cno || a.log.ss_seq - b.log.ss_seq || a.block - b.block;
     for (const list of [this.blocks, ...this.byVirtual.values()]) list.sort(byAge);
   }
 
-  isIntact({ log }: Listed): boolean {
+  isIntact({ log }: ListedBlock): boolean {
     if (!this.whole.has(log)) this.whole.set(log, faultOf(this.fs.device, log) === undefined);
     return this.whole.get(log)!;
   }
 
   /**
-   * A file's blocks as of a checkpoint. Where the DAT has forgotten one, it is the last that the file was given under
-   * that virtual number. If that is of an earlier checkpoint, the number may have been reused between: `doubt` is told.
+   * Translates a file's virtual blocks as of a checkpoint. If the DAT no longer has a block, the last block that the
+   * file was given under that virtual number is used. If that block is from an earlier checkpoint, the number may have
+   * been reused in between, and `doubt` is called.
    */
   translator(ino: number, cno: number, doubt: () => void): Translate {
     return (virtual) => {

@@ -6,8 +6,8 @@ import { listOf, numbered, type StructureNode } from '../../../core/struct/struc
 import { decodeUtf8 } from '../../api/names';
 import { typeOfMode } from '../../common/unix';
 import type { BlockMap, TreeNode } from '../block-map';
-import { rangeOf, type Device, type Placed } from '../device';
-import { entriesOf, type Entry } from '../directory';
+import { rangeOf, type SegmentDevice, type StoredRecord } from '../device';
+import { entriesOf, type DirectoryEntry } from '../directory';
 import type { Tree } from '../filesystem';
 import { inodePath } from '../labels';
 import { DirectMap, Dirent, Inode, NodeHeader } from '../records';
@@ -19,11 +19,15 @@ interface Describable {
 }
 
 /** The place and the fields of a record. */
-export function shown(type: Describable, placed: Placed, context?: () => ViewContext): Pick<Part, 'range' | 'fields'> {
+export function recordView(
+  type: Describable,
+  placed: StoredRecord,
+  context?: () => ViewContext,
+): Pick<Part, 'range' | 'fields'> {
   return { range: rangeOf(placed), fields: () => type.describe(placed.bytes, placed.offset, context?.()) };
 }
 
-/** Damage shows in the one part that it touches, and leaves its siblings alone. */
+/** Builds a structure node. Damage becomes that node's summary, and does not affect its siblings. */
 export function guarded(label: string, make: () => Omit<Part, 'label'>): Part {
   try {
     return { label, ...make() };
@@ -33,7 +37,7 @@ export function guarded(label: string, make: () => Omit<Part, 'label'>): Part {
   }
 }
 
-export function blockLink(device: Device, block: number): Link | undefined {
+export function blockLink(device: SegmentDevice, block: number): Link | undefined {
   return block > 0 && block < device.blockCount ? { ...device.range(block), label: `Block ${block}` } : undefined;
 }
 
@@ -72,15 +76,15 @@ function treeNode(map: BlockMap, node: TreeNode): Omit<Part, 'label'> {
 
 function mapNode(map: BlockMap): StructureNode {
   if (map.isTree) return { key: 'map', ...guarded('B-tree root', () => treeNode(map, map.tree.root)) };
-  return { key: 'map', label: 'Direct map', ...shown(DirectMap, map.placed, () => pointersOf(map)) };
+  return { key: 'map', label: 'Direct map', ...recordView(DirectMap, map.placed, () => pointersOf(map)) };
 }
 
 /** The inode of one of the volume's own files. */
 export function ownFile(key: string, label: string, map: BlockMap): StructureNode {
-  return { key, label, ...shown(Inode, map.inode), children: () => listOf([mapNode(map)]) };
+  return { key, label, ...recordView(Inode, map.inode), children: () => listOf([mapNode(map)]) };
 }
 
-function entryNode(tree: Tree, { ino, name, placed, position }: Entry): StructureNode {
+function entryNode(tree: Tree, { ino, name, placed, position }: DirectoryEntry): StructureNode {
   const { bytes, offset } = placed;
   const inode = (): Link | undefined => {
     const { range } = guarded('', () => ({ range: rangeOf(tree.inode(ino)) }));
@@ -104,15 +108,15 @@ export function inodeNode(tree: Tree, ino: number): Part {
     if (!placed) return { summary: 'free' };
     const { i_mode, i_size, i_links_count } = Inode.read(placed.bytes);
     if (i_links_count === 0)
-      return { summary: tree.ifile.isAllocated(ino) ? 'no names' : 'free', ...shown(Inode, placed) };
+      return { summary: tree.ifile.isAllocated(ino) ? 'no names' : 'free', ...recordView(Inode, placed) };
     const type = typeOfMode(i_mode);
-    if (type === 'special') return { summary: type, ...shown(Inode, placed) };
+    if (type === 'special') return { summary: type, ...recordView(Inode, placed) };
     const map = tree.mapOf(placed);
-    const entries = (): Entry[] => [...entriesOf(map, i_size, `inode ${ino}`, tree.fs.report)];
+    const entries = (): DirectoryEntry[] => [...entriesOf(map, i_size, `inode ${ino}`, tree.fs.report)];
     const folder = { key: 'dir', label: 'Entries', children: () => listOf(entries().map((e) => entryNode(tree, e))) };
     return {
       summary: `${type === 'dir' ? 'directory' : type}, ${formatSize(i_size)}`,
-      ...shown(Inode, placed),
+      ...recordView(Inode, placed),
       children: () => listOf(type === 'dir' ? [mapNode(map), folder] : [mapNode(map)]),
     };
   });

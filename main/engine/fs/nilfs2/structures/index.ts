@@ -2,36 +2,36 @@ import { formatCount, plural } from '../../../../../shared/text';
 import { readAvailable } from '../../../core/source';
 import type { ViewContext } from '../../../core/struct';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../core/struct/structure';
-import { partOf, type Device, type Placed } from '../device';
+import { partOf, type SegmentDevice, type StoredRecord } from '../device';
 import { Tree, type FileSystem } from '../filesystem';
 import { dataSum, filesOf, logsOf, summarySum, superRootSum, type Log } from '../log';
 import { Checkpoint, CHECKPOINT, DatEntry, Finfo, LOG, Summary, Superblock, SuperRoot, Usage } from '../records';
-import { SUPERBLOCK_AREA, superblockSum, type Copy } from '../superblock';
-import { blockLink, guarded, inodeNode, ownFile, shown, type Part } from './files';
+import { SUPERBLOCK_AREA, superblockSum, type SuperblockCopy } from '../superblock';
+import { blockLink, guarded, inodeNode, ownFile, recordView, type Part } from './files';
 import { stateOf } from '../map';
 import { describeLog, fileName } from '../labels';
 
-function contextOf(device: Device, checksums: Record<string, number> = {}): ViewContext {
+function contextOf(device: SegmentDevice, checksums: Record<string, number> = {}): ViewContext {
   return { pointers: { block: (block) => blockLink(device, block) }, checksums };
 }
 
-function superblockNode({ device, head }: FileSystem, { key, label, offset, sb }: Copy): StructureNode {
+function superblockNode({ device, head }: FileSystem, { key, label, offset, sb }: SuperblockCopy): StructureNode {
   const bytes = readAvailable(device.source, offset, SUPERBLOCK_AREA);
   if (bytes.length < SUPERBLOCK_AREA) return { key, label, summary: 'past the end of the image' };
   return {
     key,
     label,
     summary: typeof sb === 'string' ? sb : `checkpoint ${sb.s_last_cno}${key === head.copy.key ? ', in use' : ''}`,
-    ...shown(Superblock, { bytes, offset }, () => contextOf(device, { s_sum: superblockSum(bytes) })),
+    ...recordView(Superblock, { bytes, offset }, () => contextOf(device, { s_sum: superblockSum(bytes) })),
   };
 }
 
-function superRootNode(device: Device, placed: Placed): StructureNode {
+function superRootNode(device: SegmentDevice, placed: StoredRecord): StructureNode {
   const context = (): ViewContext => contextOf(device, { sr_sum: superRootSum(device, placed.bytes) });
-  return { key: 'sr', label: 'Super root', ...shown(SuperRoot, placed, context) };
+  return { key: 'sr', label: 'Super root', ...recordView(SuperRoot, placed, context) };
 }
 
-function logNode(device: Device, log: Log): StructureNode {
+function logNode(device: SegmentDevice, log: Log): StructureNode {
   const present = log.end * device.blockSize <= device.source.size;
   const sums = (): ViewContext =>
     contextOf(device, { ss_sumsum: summarySum(device, log), ...(present && { ss_datasum: dataSum(device, log) }) });
@@ -40,7 +40,7 @@ function logNode(device: Device, log: Log): StructureNode {
       key: String(index),
       label: `Blocks of ${fileName(ino)}`,
       summary: `${plural(blocks.length, 'block')}${blocks[0] ? ` from ${blocks[0].block}` : ''}`,
-      ...shown(Finfo, record),
+      ...recordView(Finfo, record),
     }));
     const hasRoot = present && log.ss_flags & LOG.superRoot;
     return listOf(hasRoot ? [...files, superRootNode(device, device.block(log.end - 1))] : files);
@@ -50,7 +50,7 @@ function logNode(device: Device, log: Log): StructureNode {
     label: `Log at block ${log.block}`,
     summary: describeLog(log),
     range: { offset: log.block * device.blockSize, length: log.ss_sumbytes },
-    fields: () => shown(Summary, partOf(device.block(log.block), 0, log.ss_bytes), sums).fields!(),
+    fields: () => recordView(Summary, partOf(device.block(log.block), 0, log.ss_bytes), sums).fields!(),
     children,
   };
 }
@@ -60,7 +60,7 @@ function segmentNode(fs: FileSystem, segment: number): Part {
   const usage = guarded(`Segment ${segment}`, () => {
     const placed = fs.sufile.entry(segment);
     const summary = `${stateOf(fs, segment)}, ${plural(fs.usage(segment).su_nblocks, 'block')}`;
-    return { summary, ...(placed && shown(Usage, placed)) };
+    return { summary, ...(placed && recordView(Usage, placed)) };
   });
   return { ...usage, children: () => listOf(logsOf(fs.device, segment).map((log) => logNode(fs.device, log))) };
 }
@@ -77,7 +77,7 @@ function checkpointNodes(fs: FileSystem): StructureList {
         key: String(cp_cno),
         label: `Checkpoint ${cp_cno}`,
         summary: `${cp_flags & CHECKPOINT.snapshot ? 'snapshot, ' : ''}${plural(cp_inodes_count, 'inode')}`,
-        ...shown(Checkpoint, placed),
+        ...recordView(Checkpoint, placed),
         children: () => listOf([ownFile('ifile', 'Inode of the ifile', new Tree(fs, checkpoint).ifile.map)]),
       };
     },
@@ -89,7 +89,7 @@ function datNode(fs: FileSystem, virtual: number): Part {
     const placed = fs.dat.entry(virtual);
     const block = placed && DatEntry.fields.de_blocknr.get(placed.bytes);
     const summary = block ? `block ${block}` : 'free';
-    return { summary, ...(placed && shown(DatEntry, placed, () => contextOf(fs.device))) };
+    return { summary, ...(placed && recordView(DatEntry, placed, () => contextOf(fs.device))) };
   });
 }
 

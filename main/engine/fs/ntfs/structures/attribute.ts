@@ -4,7 +4,7 @@ import { bytes, RecordType } from '../../../core/struct';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../core/struct/structure';
 import { listEntries } from '../file';
 import type { Mft } from '../mft';
-import { rangeOf, type Placed } from '../located-bytes';
+import { rangeOf, type LocatedBytes } from '../located-bytes';
 import { attributeLabel, parseName, type Attribute } from '../record';
 import {
   AttributeHeader,
@@ -18,17 +18,17 @@ import {
   TYPE,
   VolumeInformation,
 } from '../records';
-import { decodeRuns, type Run } from '../runs';
+import { decodeRuns, type DataRun } from '../runs';
 import { Stream } from '../stream';
 import { clusterLink, fieldsOf, nameFields, orReason, placeField, pointers, textField } from './fields';
 import { blockNodes, entryNodes, indexOf } from './index-nodes';
 
-function rawField(name: string, placed: Placed, at: number): FieldView[] {
+function rawField(name: string, placed: LocatedBytes, at: number): FieldView[] {
   const size = placed.bytes.length - at;
   return size > 0 ? fieldsOf(new RecordType(name, { [name]: bytes(size) }), placed, at) : [];
 }
 
-function valueFields(mft: Mft, type: number, value: Placed): FieldView[] {
+function valueFields(mft: Mft, type: number, value: LocatedBytes): FieldView[] {
   switch (type) {
     case TYPE.standard:
       return [...fieldsOf(StandardInformation, value), ...fieldsOf(StandardExtension, value, StandardInformation.size)];
@@ -58,7 +58,7 @@ function attributeFields(mft: Mft, attribute: Attribute): FieldView[] {
   ];
 }
 
-function runNode(mft: Mft, attribute: Attribute, { vcn, count, lcn, pair }: Run): Omit<StructureNode, 'key'> {
+function runNode(mft: Mft, attribute: Attribute, { vcn, count, lcn, pair }: DataRun): Omit<StructureNode, 'key'> {
   const { at, countSize, deltaSize } = pair;
   const link = lcn === undefined ? undefined : clusterLink(mft, lcn, count);
   const field = (name: string, start: number, length: number, meaning: string): FieldView => {
@@ -80,7 +80,7 @@ function runNode(mft: Mft, attribute: Attribute, { vcn, count, lcn, pair }: Run)
 }
 
 function runsNode(mft: Mft, attribute: Attribute): StructureNode {
-  const runs: Run[] = [];
+  const runs: DataRun[] = [];
   const reason = orReason(() => {
     for (const run of decodeRuns(attribute, mft.device.geometry.clusters)) runs.push(run);
   });

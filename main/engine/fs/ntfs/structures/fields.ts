@@ -2,13 +2,15 @@ import type { FieldView, Link } from '../../../../../shared/model';
 import { formatCount } from '../../../../../shared/text';
 import { DamageError } from '../../../core/errors';
 import { array, bytes, record, RecordType, text, u16, type Shape, type ViewContext } from '../../../core/struct';
-import { guardsOf, piecesOf } from '../fixups';
+import { guardsOf, storedRangesOf } from '../fixups';
 import { recordPath } from '../links';
 import type { Mft } from '../mft';
-import { partOf, type Placed } from '../located-bytes';
+import { partOf, type LocatedBytes } from '../located-bytes';
 import { FileName, Protected } from '../records';
 
-/** For what is only shown: a free record or block may hold anything, and that is no damage. */
+/**
+ * Returns the error's text in place of throwing. This is for display, where a free record or block may hold anything.
+ */
 export function orReason<T>(read: () => T): T | string {
   try {
     return read();
@@ -40,9 +42,9 @@ export function pointers(mft: Mft): ViewContext {
  * A field whose offset counts in `placed`, at its place in the volume. One that is stored in pieces keeps its value but
  * only its first piece, which makes it no longer fit to be typed as a whole. Each other piece follows as `name+N`.
  */
-export function placeField(field: FieldView, placed: Placed): FieldView[] {
+export function placeField(field: FieldView, placed: LocatedBytes): FieldView[] {
   const own = partOf(placed, field.offset, field.length);
-  const [first = { offset: own.offsetOf(0), length: 0 }, ...rest] = piecesOf(own);
+  const [first = { offset: own.offsetOf(0), length: 0 }, ...rest] = storedRangesOf(own);
   const meaning = `the next part of ${field.name}, which a sector’s end parts from the one before`;
   return [
     { ...field, offset: first.offset, length: first.length },
@@ -55,7 +57,7 @@ export function placeField(field: FieldView, placed: Placed): FieldView[] {
 /** The fields of a record at `at`. */
 export function fieldsOf<S extends Shape>(
   type: RecordType<S>,
-  placed: Placed,
+  placed: LocatedBytes,
   at = 0,
   context?: ViewContext,
 ): FieldView[] {
@@ -63,12 +65,12 @@ export function fieldsOf<S extends Shape>(
   return type.describe(part.bytes, 0, context).flatMap((field) => placeField(field, part));
 }
 
-export function textField(name: string, placed: Placed, at: number, units: number): FieldView[] {
+export function textField(name: string, placed: LocatedBytes, at: number, units: number): FieldView[] {
   if (units === 0) return [];
   return fieldsOf(new RecordType(name, { [name]: text(2 * units, { encoding: 'utf16le' }) }), placed, at);
 }
 
-export function nameFields(mft: Mft, value: Placed): FieldView[] {
+export function nameFields(mft: Mft, value: LocatedBytes): FieldView[] {
   const units = value.bytes[FileName.fields.file_name_length.offset] ?? 0;
   return [...fieldsOf(FileName, value, 0, pointers(mft)), ...textField('file_name', value, FileName.size, units)];
 }
@@ -77,7 +79,7 @@ export function nameFields(mft: Mft, value: Placed): FieldView[] {
  * The update sequence array, and the ends of the sectors. Those must repeat its number, so they are shown as checksums.
  * `applied` says that `placed` has had its fixups, which they passed.
  */
-export function fixupFields(placed: Placed, applied: boolean): FieldView[] {
+export function fixupFields(placed: LocatedBytes, applied: boolean): FieldView[] {
   const guards = guardsOf(placed.bytes);
   if (guards.length === 0) return [];
   const word = u16({ hex: true });

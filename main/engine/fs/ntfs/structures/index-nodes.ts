@@ -25,7 +25,7 @@ function blockLink(index: Index, vcn: number): Link | undefined {
 }
 
 function entryNode(mft: Mft, index: Index, entry: IndexEntry): StructureNode {
-  // In the views of metafiles, the key is no name and the reference no file.
+  // In the indexes of metafiles, the key is not a name and the reference is not a file.
   const key = index.root.first.name === NAME_INDEX ? entry.key : undefined;
   const context = { pointers: { block: (vcn: number) => blockLink(index, vcn) } };
   const fields = (): FieldView[] => [

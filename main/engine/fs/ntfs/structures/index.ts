@@ -5,7 +5,7 @@ import { listOf, numbered, type StructureNode } from '../../../core/struct/struc
 import { isZero } from '../../../io/blockstore/bytes';
 import { volumeSize } from '../boot';
 import { MIRRORED, type Mft } from '../mft';
-import { rangeOf, type Placed } from '../located-bytes';
+import { rangeOf, type LocatedBytes } from '../located-bytes';
 import { MftRecord } from '../record';
 import { BootSector, RecordHeader } from '../records';
 import { summarize } from '../summary';
@@ -39,7 +39,7 @@ function headerFields(mft: Mft, record: MftRecord): FieldView[] {
   return [...fieldsOf(RecordHeader, head, 0, base === undefined ? {} : pointers(mft)), ...fixupFields(placed, true)];
 }
 
-function recordNode(mft: Mft, number: number, read: () => Placed): Omit<StructureNode, 'key'> {
+function recordNode(mft: Mft, number: number, read: () => LocatedBytes): Omit<StructureNode, 'key'> {
   const label = `Record ${number}`;
   const placed = orReason(read);
   if (typeof placed === 'string') return { label, summary: placed };

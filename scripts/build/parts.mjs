@@ -26,7 +26,9 @@ export function partition(graph, entry) {
   const core = new Set([entry, ...Object.keys(graph).filter((file) => USUAL.test(file))]);
   for (const file of core) {
     for (const { path: target, kind, external } of graph[file]?.imports ?? []) {
-      if (!external && (kind === 'import-statement' || file.includes('node_modules/'))) core.add(target);
+      // A `.wat` module exports a string, which cannot cross between parts, so it stays with the file that requires it.
+      const staysWithFile = kind === 'import-statement' || file.includes('node_modules/') || target.endsWith('.wat');
+      if (!external && staysWithFile) core.add(target);
     }
   }
   return (file) => (core.has(file) ? CORE : folderPart(file));

@@ -7,8 +7,9 @@ declare const WebAssembly: {
 export type Kernel<Calls> = Calls & { memory: ArrayBuffer };
 
 /**
- * Gives this thread's one instance of an assembled `.wat` file, made on first use. It gives undefined where there is
- * no WebAssembly, no SIMD or no address space for it, or with `STRATA_SIMD=0`, and callers then take their plain way.
+ * Returns a function that gives this thread's one instance of an assembled `.wat` file, which is made on first use. It
+ * gives undefined if there is no WebAssembly, no SIMD or no address space for it, or with `STRATA_SIMD=0`. Callers then
+ * use their JavaScript fallback.
  */
 export function kernelOf<Calls>(assembled: () => string): () => Kernel<Calls> | undefined {
   let made: { kernel?: Kernel<Calls> } | undefined;

@@ -6,6 +6,7 @@
  */
 
 import { createCipheriv, createDecipheriv } from 'node:crypto';
+import { freeBuffer } from '../buffer';
 import { xtsMasker } from './xts-mask';
 
 export const AES_BLOCK = 16;
@@ -80,7 +81,9 @@ export function aesXts(key: Uint8Array, sectorSize: number, ivs: IvGenerator): S
     const masked = work.subarray(0, batch.length);
     masked.set(batch);
     masker.maskFirst(tweaks, sectorSize);
-    masked.set(decrypt(masked));
+    const decrypted = decrypt(masked);
+    masked.set(decrypted);
+    freeBuffer(decrypted);
     masker.maskAgain(batch.length);
     batch.set(masked);
   });
@@ -98,5 +101,6 @@ export function aesCbc(key: Uint8Array, sectorSize: number, ivs: IvGenerator): S
       }
     }
     batch.set(plain);
+    freeBuffer(plain);
   });
 }

@@ -7,7 +7,10 @@ type Call = (from: number, to: number, setting: number, out: number) => number;
 
 const load = kernelOf<{ probe: Call; magics: Call; sectors: Call }>(() => require('./find.wat') as string);
 
-/** The kernel's memory: a mark for each pair of bytes, a call's setting, the chunk, and the places found. */
+/**
+ * The kernel's memory holds a table with an entry for each pair of bytes, then a call's parameters, the chunk, and the
+ * offsets that were found.
+ */
 const SETTING = 0x10000;
 const INPUT = SETTING + 4096;
 const INPUT_SIZE = CHUNK + 16 * 1024;
@@ -17,15 +20,19 @@ const MAX_PLACES = (INPUT - SETTING) / 4;
 const GROUPS = 8;
 const DEPTH = 4;
 
-/** Narrows down where something may start. It misses no place, and the caller checks those that it gives. */
+/**
+ * A prefilter for the offsets at which a match may start. It misses none, and the caller checks those that it returns.
+ */
 export interface Finder {
-  /** Chunks must be read into this. All finders of a thread share it, and the list of places too. */
+  /**
+   * Chunks must be read into this buffer. All finders of a thread share it, and also the list that `places` returns.
+   */
   buffer: Buffer;
-  /** In order, among the first `count` places of `bytes`. */
+  /** Returns the candidates among the first `count` offsets of `bytes`, in order. */
   places(bytes: Uint8Array, count: number): Int32Array;
 }
 
-/** The byte at this distance from a start has this value under this mask. */
+/** Tests that the byte `at` this distance from the start of a match equals `value` under `mask`. */
 export interface Probe {
   at: number;
   mask: number;
@@ -56,7 +63,7 @@ export function probeFinder(probes: readonly Probe[]): Finder | undefined {
   return kernel && finderOf(kernel.memory, kernel.probe, setting);
 }
 
-/** For each half of each of a magic's first bytes, a bit for each value that it may have. */
+/** For each nibble of a magic's first bytes, a mask with a bit for each value that the nibble may have. */
 const halvesOf = (magic: Uint8Array): number[] =>
   Array.from({ length: DEPTH * 2 }, (_, half) => {
     const byte = magic[half >> 1];
@@ -65,16 +72,20 @@ const halvesOf = (magic: Uint8Array): number[] =>
 
 const bitCount = (bits: number): number => (bits ? 1 + bitCount(bits & (bits - 1)) : 0);
 
-/** How often a group would stop the search: in noise, and in the zeros and 0xff that disks are full of. */
+/**
+ * Estimates how often a group would match by chance, in random data and in the runs of 0x00 and 0xff that disks are
+ * full of.
+ */
 function costOf(group: number[]): number {
   const fills = [1, 0x8000].filter((bit) => group.every((values) => values & bit));
   return group.reduce((share, values) => (share * bitCount(values)) / 16, 1) + fills.length;
 }
 
-/** Puts each magic in the group that it makes the least worse. */
+/** Puts each magic in the group whose cost it raises the least. */
 function groupsOf(magics: readonly Uint8Array[]): number[][] {
   const groups = Array.from({ length: GROUPS }, () => new Array<number>(DEPTH * 2).fill(0));
-  // Those that start with a zero must find a group before the short ones, which allow any later bytes, fill them all.
+  // Magics that start with a zero are placed first. Short magics allow any later bytes, and would otherwise spoil every
+  // group for them.
   const ordered = [...magics].sort((a, b) => Math.sign(a[0]!) - Math.sign(b[0]!) || a.length - b.length);
   for (const halves of ordered.map(halvesOf)) {
     const joined = groups.map((group) => group.map((values, half) => values | halves[half]!));
@@ -85,10 +96,10 @@ function groupsOf(magics: readonly Uint8Array[]): number[][] {
   return groups;
 }
 
-/** Whose pairs are marked in the kernel's memory. */
+/** The parameters of the finder whose table of pairs is now in the kernel's memory. */
 let marked: unknown;
 
-/** Every magic has two bytes or more. */
+/** Every magic must have at least two bytes. */
 export function magicFinder(magics: readonly Uint8Array[]): Finder | undefined {
   const kernel = load();
   if (!kernel) return undefined;
@@ -104,7 +115,10 @@ export function magicFinder(magics: readonly Uint8Array[]): Finder | undefined {
   });
 }
 
-/** Gives the sectors where `pairs` has bit `index & 7` for the two bytes at `places[index]`, and those that may start text. */
+/**
+ * Finds the sectors that may start text, and those where `pairs` has bit `index & 7` set for the two bytes at
+ * `places[index]`.
+ */
 export function sectorFinder(places: Int32Array, pairs: Uint8Array): Finder | undefined {
   const kernel = places.length < MAX_PLACES ? load() : undefined;
   if (!kernel) return undefined;

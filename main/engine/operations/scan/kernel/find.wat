@@ -1,10 +1,10 @@
-;; Finds the places where a pattern or a magic may start, sixteen places a step. find.ts lays out the memory.
-;; Each function lists places from $from up to $to as 32-bit words at $out, and gives the end of that list.
+;; Finds the offsets where a pattern or a magic may start, testing sixteen at a time. find.ts lays out the memory.
+;; Each function lists offsets from $from up to $to as 32-bit words at $out, and gives the end of that list.
 ;; Loads run a little past $to, so what they find is only a candidate.
 (module
   (memory (export "memory") 24)
 
-  ;; Lists the places of the bits that are set.
+  ;; Lists the offset that each set bit stands for.
   (func $list (param $bits i32) (param $at i32) (param $to i32) (param $out i32) (result i32)
     (local $place i32)
     (loop $each
@@ -14,13 +14,13 @@
       (br_if $each (local.tee $bits (i32.and (local.get $bits) (i32.sub (local.get $bits) (i32.const 1))))))
     (local.get $out))
 
-  ;; The places that pass three probes. A probe is four bytes at $probes: a distance (two), a mask and a value.
+  ;; Finds the offsets that pass three probes. A probe is four bytes at $probes: a distance (two), a mask and a value.
   (func (export "probe") (param $from i32) (param $to i32) (param $probes i32) (param $out i32) (result i32)
     (local $a i32) (local $b i32) (local $c i32) (local $bits i32)
     (local $maskA v128) (local $maskB v128) (local $maskC v128)
     (local $valueA v128) (local $valueB v128) (local $valueC v128)
     (loop $again
-      ;; Set anew after each call, so that they stay in registers in the inner loop.
+      ;; These are set again after each call, so that they stay in registers in the inner loop.
       (local.set $a (i32.load16_u offset=0 (local.get $probes)))
       (local.set $maskA (v128.load8_splat offset=2 (local.get $probes)))
       (local.set $valueA (v128.load8_splat offset=3 (local.get $probes)))
@@ -45,8 +45,8 @@
       (br_if $again (i32.lt_u (local.tee $from (i32.add (local.get $from) (i32.const 16))) (local.get $to))))
     (local.get $out))
 
-  ;; The places whose first four bytes fit one of eight groups of magics, and whose first two are marked in the
-  ;; table at address 0. For each of the four, $halves holds 16 bytes for its low half and 16 for its high half:
+  ;; Finds the offsets whose first four bytes fit one of eight groups of magics, and whose first two are marked in the
+  ;; table at address 0. For each of the four, $halves holds 16 bytes for its low nibble and 16 for its high nibble:
   ;; a bit for each group that allows that value.
   (func (export "magics") (param $from i32) (param $to i32) (param $halves i32) (param $out i32) (result i32)
     (local $bytes v128) (local $low v128) (local $bits i32) (local $place i32)
@@ -80,7 +80,7 @@
       (br_if $step (i32.lt_u (local.tee $from (i32.add (local.get $from) (i32.const 16))) (local.get $to))))
     (local.get $out))
 
-  ;; The sectors, counted from $from, that may start text or have a marked pair at one of the places. $places holds
+  ;; Finds the sectors, counted from $from, that may start text or have a marked pair at one of the places. $places holds
   ;; the length of a list, and then the list: for each place, a 16-bit distance and the 16-bit mask for its marks.
   (func (export "sectors") (param $from i32) (param $to i32) (param $places i32) (param $out i32) (result i32)
     (local $place i32) (local $last i32) (local $marked i32)
@@ -91,12 +91,12 @@
       (local.set $high (i8x16.bitmask (local.get $head)))
       (local.set $leads (i32.and (local.get $high) (i8x16.bitmask (i8x16.add (local.get $head) (local.get $head)))))
       (local.set $tails (i32.xor (local.get $high) (local.get $leads)))
-      ;; In UTF-8 text no byte is under 7, a tail follows each lead, and no tail follows ASCII.
+      ;; In UTF-8 text no byte is under 7, a continuation byte follows each lead byte, and none follows ASCII.
       (local.set $marked (i32.eqz (i32.and (i32.const 0xffff) (i32.or (i32.or
         (i8x16.bitmask (i8x16.lt_u (local.get $head) (i8x16.splat (i32.const 7))))
         (i32.and (i32.shl (local.get $leads) (i32.const 1)) (i32.xor (local.get $tails) (i32.const -1))))
         (i32.and (local.get $tails) (i32.xor (i32.shl (local.get $high) (i32.const 1)) (i32.const -1)))))))
-      ;; The marks of UTF-16.
+      ;; The byte order marks of UTF-16.
       (local.set $marked (i32.or (local.get $marked) (i32.or
         (i32.eq (i32.load16_u (local.get $from)) (i32.const 0xfffe))
         (i32.eq (i32.load16_u (local.get $from)) (i32.const 0xfeff)))))

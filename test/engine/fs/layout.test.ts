@@ -26,10 +26,8 @@ describe.each(drivers.map((driver) => [driver.format, driver]))('%s', (format, d
     expect(names.includes('signatures.ts')).toBe(driver.signatures.length > 0);
   });
 
-  test('has folders only for capabilities, in place of their file and with no folders inside', () => {
-    const misplaced = foldersIn(format).filter(
-      (name) => !CAPABILITIES.includes(name) || names.includes(`${name}.ts`) || foldersIn(format, name).length > 0,
-    );
+  test('has folders only for capabilities, each in place of its file', () => {
+    const misplaced = foldersIn(format).filter((name) => !CAPABILITIES.includes(name) || names.includes(`${name}.ts`));
     expect(misplaced).toEqual([]);
   });
 

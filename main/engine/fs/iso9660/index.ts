@@ -1,11 +1,11 @@
 import { formatCount } from '../../../../shared/text';
 import { damage, note, StrataError, type Report } from '../../core/errors';
-import { readBytes } from '../../core/source';
 import type { Driver } from '../api/driver';
 import { readDescriptors } from './descriptors';
 import { SessionHistory } from './history';
 import { probe } from './probe';
-import { FIRST_DESCRIPTOR, SECTOR, TYPE } from './records';
+import { SECTOR } from './records';
+import { rescue } from './rescue';
 import { findSessions, type Sessions } from './sessions';
 import { signatures } from './signatures';
 import { IsoVolume } from './volume';
@@ -28,9 +28,7 @@ function reportSessions({ several, ignored }: Sessions, report: Report): void {
 export const iso9660: Driver = {
   format: 'iso9660',
   signatures,
-  rescue: {
-    startsOf: (disk, { offset }) => (readBytes(disk, offset, 1)[0] === TYPE.primary ? [offset - FIRST_DESCRIPTOR] : []),
-  },
+  rescue,
   probe,
   mount(source, options) {
     const set = readDescriptors(source);

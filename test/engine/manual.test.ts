@@ -28,6 +28,7 @@ test('the library’s examples do what the manual says', () => {
   );
   expect(outputs).toEqual([
     expect.stringMatching(/\/DCIM\/kept.png \d+\n[^]*gpu_mem=64/),
+    '1 fat\nowned by /config.txt\n',
     expect.stringMatching(/^found at \d+\n1 recovered\n$/),
     'Set the memory\n',
   ]);

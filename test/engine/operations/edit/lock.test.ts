@@ -98,20 +98,20 @@ onLinux.each([
   expect(() => WriterLock.take(image).release()).not.toThrow();
 });
 
-test('a version 1 claim from another machine blocks, and the message names the file', () => {
+test('a version 1 lock file from another machine blocks, and the message names the file', () => {
   const image = makeImage();
   const claim = leaveClaim(image, () => '{"version":1,"pid":7,"host":"elsewhere","user":"root","boot":"b"}');
   expect(() => WriterLock.take(image)).toThrow(`of root on elsewhere); if that has ended, delete ${claim}`);
 });
 
-test('a claim of an unknown version blocks, and is not cleared away', () => {
+test('a lock file of an unknown version blocks, and is not cleared away', () => {
   const image = makeImage();
   const claim = leaveClaim(image, () => '{"version":2}');
   fs.utimesSync(claim, 0, 0);
   expect(() => WriterLock.take(image)).toThrow(`if that has ended, delete ${claim}`);
 });
 
-test('takers that race never hold it together', async () => {
+test('processes that race never hold the lock together', async () => {
   const image = makeImage();
   leaveClaim(image, JSON.stringify);
   const counts = new Int32Array(new SharedArrayBuffer(20));

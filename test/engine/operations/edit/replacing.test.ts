@@ -100,7 +100,7 @@ test('a power cut at any write leaves the old content or the new, under both nam
   expect(seen).toEqual(new Set([sha256(before), sha256(after)]));
 });
 
-test('the session tells which commits a direct write costs, before it writes', () => {
+test('before a direct write, the session names the commits that can then no longer be undone', () => {
   const image = newImage();
   const told = [];
   const beforeLosingUndo = (commits) => told.push([commits.map(({ id }) => id), listCommits(image).at(-1).blocked]);

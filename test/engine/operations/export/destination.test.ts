@@ -37,7 +37,7 @@ describe.each(Object.entries(writers))('a %s file', (_, write) => {
     expect(snapshot(out)).toEqual({ 'a.txt': 'old', 'a (2).txt': 'new', 'a (3).txt': 'new' });
   });
 
-  test('overwrites what was there, but not its own twin or an older partial file', () => {
+  test('overwrites what was there, but not a file of the same export or an older partial file', () => {
     fs.writeFileSync(`${out}/a.txt.partial`, 'kept');
     const destination = new Destination(out, { existing: 'overwrite' });
     expect(write(destination, 'a.txt').renamed).toBeUndefined();

@@ -81,7 +81,7 @@ describe('a selection', () => {
     expect(fs.statSync(`${out}/a`).mtimeMs).toBe(1000_000);
   });
 
-  test('lands side by side when flattened', () => {
+  test('is written into one folder when flattened', () => {
     runExport(out, tree, { paths: ['/a/b', '/a/y', '/y'], flatten: true });
     expect(snapshot(out)).toEqual({ b: null, 'b/x': 'x', y: 'y', 'y (2)': 'top' });
   });
@@ -102,7 +102,7 @@ describe('a selection', () => {
 describe('names', () => {
   const twins = [file('Café', '1'), file('CAFE\u0301', '2'), dir('café', [file('x')]), file('aux', '3')];
 
-  test('twins stay as they are on Linux', () => {
+  test('names that differ only in case or normal form stay as they are on Linux', () => {
     expect(runExport(out, twins).summary.renamed).toBe(0);
   });
 

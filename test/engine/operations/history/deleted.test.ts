@@ -27,7 +27,7 @@ test('passes over what was only renamed, and what is gone', () => {
   expect(found(first, null, tree(v('c', 2, 'kept', 'renamed')))).toEqual(['/empty=']);
 });
 
-test('finds a change at any one point, and seldom lists a folder that held still', () => {
+test('finds a change at any one point, and seldom lists a folder that did not change', () => {
   const children = jest.fn(() => [v('same', 9, 'same')]);
   const still = dir('still', 8, [], { children, revision: () => 'still' });
   const states = Array.from({ length: 200 }, (_, n) =>

@@ -22,7 +22,7 @@ test('tells added, removed, modified and metadata-only files apart', () => {
   expect(() => diff(a, b, { path: '/never' })).toThrow('neither point has /never');
 });
 
-test('a renamed folder is one change, and what changed inside it is still told', () => {
+test('a renamed folder is one change, and what changed inside it is still listed', () => {
   const a = tree(dir('a', 2, [text('kept', 3, 'k'), text('edit', 4, '1'), text('out', 5, 'o')]));
   const b = tree(dir('b', 2, [text('kept', 3, 'k'), text('edit', 4, '2')], { seconds: 9 }), text('top', 5, 'o'));
   expect(diff(a, b)).toEqual(['renamed /a /b same', 'modified /a/edit /b/edit', 'renamed /a/out /top same']);
@@ -38,7 +38,7 @@ test('a file that becomes a folder is removed and added', () => {
   expect(diff(tree(text('x', 2, 'a')), tree(dir('x', 2, [])))).toEqual(['added /x', 'removed /x']);
 });
 
-test('equal revisions are not read, but a folder’s does not vouch for its files', () => {
+test('equal revisions are not read, but a folder’s says nothing about its files', () => {
   const kept = text('kept', 3, 'k', { rev: 'r' });
   const side = (content) => tree(dir('d', 2, [kept, text('f', 4, content, { rev: content })], { revision: () => 'd' }));
   expect(diff(side('1'), side('2'))).toEqual(['modified /d/f']);

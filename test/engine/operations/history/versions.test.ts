@@ -19,7 +19,7 @@ function versionsWith(options, states) {
 
 const f = (content, options?) => text('f', 2, content, options);
 
-test('groups points by content, and tells when the file was absent or cannot be looked up', () => {
+test('groups points by content, and says when the file was absent or cannot be looked up', () => {
   expect(versions(lost, null, f('a'), f('b'), null, f('a'))).toMatchObject({
     versions: [
       { points: ['3', '6'], point: '6', survives: true, sha256: createHash('sha256').update('a').digest('hex') },

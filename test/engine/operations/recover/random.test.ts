@@ -4,7 +4,7 @@ import { Recovery } from '../../../../main/engine/operations/recover/recover';
 import { carvers } from '../../../../main/engine/operations/scan/carvers';
 import { noise } from '../../../support/random';
 
-test('recovery calls nothing in random bytes intact, though every magic is sown in them', () => {
+test('recovery calls nothing in random bytes intact, though every magic number is planted in them', () => {
   const bytes = noise(32 << 20, 7);
   for (let index = 0; index < carvers.length * 20; index++) {
     const { magic, magicOffset } = carvers[index % carvers.length];

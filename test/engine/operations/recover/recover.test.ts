@@ -143,7 +143,7 @@ describe('text', () => {
   });
 });
 
-test('a remembered size confirms a file that has no end mark', () => {
+test('a recorded size confirms a file that has no end mark', () => {
   const range = { offset: VOLUME + SCRIPT, length: 512 };
   const stateAt = (size) => listed([entry('/run', 'recorded', nodeOf([SCRIPT, size]))], { range })[0].state;
   expect([script.length, script.length + 100].map(stateAt)).toEqual(['intact', 'partial']);

@@ -2,7 +2,7 @@ import { StringDecoder } from 'node:string_decoder';
 import type { Command } from 'commander';
 import { printable } from '../../../shared/text';
 import { attempt, StrataError } from '../../engine/core/errors';
-import { PieceReader } from '../../engine/fs/api/pieces';
+import { ContentReader } from '../../engine/fs/api/content-reader';
 import { addPointFlags, imageCommand, openVolume, type PointFlags } from '../image';
 import { findEntry } from '../lookup';
 import { onTerminal, write, writeBytes } from '../output';
@@ -24,7 +24,7 @@ export function register(program: Command): void {
       if (node.type === 'dir') throw new StrataError(`${found} is a folder; use "strata ls" or "strata export"`);
       if (node.type !== 'file') throw new StrataError(`${found} is a device, pipe or socket, and has no content`);
       attempt(report, found, () => {
-        const chunks = new PieceReader(volume.source).chunks(node);
+        const chunks = new ContentReader(volume.source).chunks(node);
         if (onTerminal) showOnTerminal(chunks);
         else for (const chunk of chunks) writeBytes(chunk);
       });

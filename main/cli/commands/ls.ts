@@ -4,10 +4,10 @@ import { joinPath, parentPath, splitPath } from '../../../shared/paths';
 import { problemOf, StrataError, type Report } from '../../engine/core/errors';
 import { quietly } from '../../engine/core/quietly';
 import { extentsOf } from '../../engine/fs/api/content';
+import { ContentReader } from '../../engine/fs/api/content-reader';
 import type { DeletedEntry } from '../../engine/fs/api/deleted';
 import type { Volume } from '../../engine/fs/api/driver';
 import type { FileNode } from '../../engine/fs/api/node';
-import { PieceReader } from '../../engine/fs/api/pieces';
 import { Walker, type Entry } from '../../engine/fs/api/walk';
 import { addPointFlags, imageCommand, openVolume, type PointFlags } from '../image';
 import { JsonListing, TextListing, type Listed, type Marks } from '../listing';
@@ -24,7 +24,7 @@ interface Flags extends PointFlags {
 }
 
 function makeHasher(volume: Volume): (entry: Entry) => string {
-  const reader = new PieceReader(volume.source);
+  const reader = new ContentReader(volume.source);
   const progress = showProgress('Hashing');
   let done = 0;
   return ({ path, node }) => {

@@ -2,8 +2,8 @@ import { createHash } from 'node:crypto';
 import type { Stat, Timestamp } from '../../../../shared/model';
 import { readBytes, type Source } from '../../core/source';
 import { ContentSource } from '../api/content';
+import type { ContentReader } from '../api/content-reader';
 import { nodeKey, type FileNode } from '../api/node';
-import type { PieceReader } from '../api/pieces';
 
 /** A node, and the source that its extents point into. */
 export interface NodeInSource {
@@ -57,12 +57,12 @@ export function sameContent(a: NodeInSource, b: NodeInSource, tick: () => void):
 }
 
 /** A hash of a file's content, which does not read holes. Throws DamageError unless every byte can be read. */
-export function fingerprint(reader: PieceReader, node: FileNode, tick: () => void): string {
+export function fingerprint(reader: ContentReader, node: FileNode, tick: () => void): string {
   const hash = createHash('sha256');
-  for (const piece of reader.pieces(node)) {
+  for (const part of reader.parts(node)) {
     tick();
-    if (piece.kind === 'unreadable') throw piece.error;
-    hash.update(piece.kind === 'bytes' ? piece.bytes : `hole ${piece.start} ${piece.length}`);
+    if (part.kind === 'unreadable') throw part.error;
+    hash.update(part.kind === 'bytes' ? part.bytes : `hole ${part.start} ${part.length}`);
   }
   return hash.digest('base64');
 }

@@ -3,10 +3,10 @@ import { joinPath } from '../../../../shared/paths';
 import { noProgress, type Progress } from '../../core/progress';
 import { quiet, quietly } from '../../core/quietly';
 import type { Source } from '../../core/source';
+import { ContentReader } from '../api/content-reader';
 import type { DeletedEntry } from '../api/deleted';
 import type { Driver, History, Volume } from '../api/driver';
 import { nodeKey, type FileNode } from '../api/node';
-import { PieceReader } from '../api/pieces';
 import { MAX_DEPTH } from '../api/walk';
 import { fingerprint, sameContent, type NodeInSource } from './compare';
 
@@ -89,7 +89,7 @@ class HistorySearch {
   /** Most files are empty when they are made, so an empty version counts only where there is no other. */
   private readonly empty = new Map<string, DeletedEntry>();
   /** One reader, and so one buffer, serves whichever point is being read. */
-  private readonly reader: PieceReader;
+  private readonly reader: ContentReader;
   private source: Source;
   private done = 0;
 
@@ -99,7 +99,7 @@ class HistorySearch {
     private readonly progress: Progress,
   ) {
     this.source = live.source;
-    this.reader = new PieceReader({
+    this.reader = new ContentReader({
       size: live.source.size,
       readInto: (at, target) => this.source.readInto(at, target),
     });

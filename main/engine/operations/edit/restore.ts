@@ -2,27 +2,27 @@ import type { NodeKey } from '../../../../shared/model';
 import { DamageError, note, problemOf, StrataError, type Report } from '../../core/errors';
 import { noProgress, type Progress } from '../../core/progress';
 import { checkRange, type Source } from '../../core/source';
+import { ContentReader } from '../../fs/api/content-reader';
 import type { Volume } from '../../fs/api/driver';
 import type { Editor } from '../../fs/api/editor';
 import { nodeKey, type FileNode } from '../../fs/api/node';
-import { PieceReader } from '../../fs/api/pieces';
 import { walk, type Entry } from '../../fs/api/walk';
 import { OverlaySource, RunMap } from '../../io/blockstore/overlay';
 import { Spill } from '../../io/blockstore/spill';
 import { discardFile } from '../../io/host';
 import { writeItems } from './copy';
-import { normalPath, reporterOf, type CopyOptions, type CopySummary, type CopyItem } from './items';
+import { normalPath, reporterOf, type CopyItem, type CopyOptions, type CopySummary } from './items';
 
 /** Keeps the content of many files in one temporary file. */
 class ContentSpool {
   private readonly spill = Spill.create();
-  private readonly reader: PieceReader;
+  private readonly reader: ContentReader;
 
   constructor(
     volume: Source,
     private readonly progress: Progress,
   ) {
-    this.reader = new PieceReader(volume);
+    this.reader = new ContentReader(volume);
     // Where the host allows it, the file is unlinked while it is open, so that not even a kill leaves it behind.
     if (process.platform !== 'win32') discardFile(this.spill.path);
   }
@@ -32,7 +32,7 @@ class ContentSpool {
     const { spill } = this;
     const runs = new RunMap();
     const before = spill.size;
-    for (const piece of this.reader.pieces(node)) {
+    for (const piece of this.reader.parts(node)) {
       this.progress(spill.size, undefined, path);
       if (piece.kind === 'unreadable') throw piece.error;
       if (piece.kind === 'bytes')

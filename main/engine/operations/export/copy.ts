@@ -4,8 +4,8 @@ import { formatCount } from '../../../../shared/text';
 import { DamageError } from '../../core/errors';
 import { endOf } from '../../core/ranges';
 import type { Source } from '../../core/source';
+import { ContentReader, zeroChunks, type ContentPart } from '../../fs/api/content-reader';
 import type { FileNode } from '../../fs/api/node';
-import { PieceReader, zeroChunks, type Piece } from '../../fs/api/pieces';
 import type { Destination, Folder, PendingFile, Written } from './destination';
 
 export interface CopiedFile {
@@ -28,7 +28,7 @@ class UnreadableRanges {
 
   constructor(readonly cause: DamageError) {}
 
-  add({ start, length }: Piece): void {
+  add({ start, length }: ContentPart): void {
     this.bytes += length;
     const last = this.ranges.at(-1);
     if (last && endOf(last) === start) last.length += length;
@@ -46,7 +46,7 @@ class UnreadableRanges {
 
 /** Copies the content of files to a destination, with their holes. */
 export class Copier {
-  private readonly reader: PieceReader;
+  private readonly reader: ContentReader;
 
   constructor(
     volume: Source,
@@ -55,7 +55,7 @@ export class Copier {
     /** Is called with the length of each part of a file that has been handled. */
     private readonly advance: (bytes: number) => void,
   ) {
-    this.reader = new PieceReader(volume);
+    this.reader = new ContentReader(volume);
   }
 
   /** Yields between chunks. Throws DamageError if no byte of the file can be read. */
@@ -86,7 +86,7 @@ export class Copier {
   ): Generator<void, { end: number; loss?: UnreadableRanges }> {
     let end = 0;
     let loss: UnreadableRanges | undefined;
-    for (const piece of this.reader.pieces(node)) {
+    for (const piece of this.reader.parts(node)) {
       if (piece.kind === 'unreadable') (loss ??= new UnreadableRanges(piece.error)).add(piece);
       else end = piece.start + piece.length;
       if (piece.kind === 'hole' && hash && !loss) {

@@ -4,10 +4,10 @@ import type { Problem } from '../../../../shared/model';
 import { problemOf, type Report } from '../../core/errors';
 import { noProgress, type Progress } from '../../core/progress';
 import { extentsOf } from '../../fs/api/content';
+import { ContentReader } from '../../fs/api/content-reader';
 import { GONE, type History, type Volume } from '../../fs/api/driver';
 import { entryAt } from '../../fs/api/history';
 import { nodeKey, type FileNode } from '../../fs/api/node';
-import { PieceReader } from '../../fs/api/pieces';
 import { fingerprint } from '../../fs/common/compare';
 
 export type { FileVersion, Versions } from '../../../../shared/history';
@@ -39,7 +39,7 @@ function hashOf(
   tick: () => void,
   quick: boolean,
 ): Pick<RevisionContent, 'sha256' | 'print'> {
-  const reader = new PieceReader(volume.source);
+  const reader = new ContentReader(volume.source);
   if (quick && holesIn(node) > MAX_HASHED_HOLES) return { print: fingerprint(reader, node, tick) };
   const hash = createHash('sha256');
   for (const chunk of reader.chunks(node)) {

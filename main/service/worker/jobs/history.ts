@@ -4,9 +4,9 @@ import { MAX_CHANGES } from '../../../../shared/limits';
 import type { HistoryPoint } from '../../../../shared/model';
 import { plural } from '../../../../shared/text';
 import { attempt } from '../../../engine/core/errors';
+import { ContentReader } from '../../../engine/fs/api/content-reader';
 import { GONE, type Volume } from '../../../engine/fs/api/driver';
 import { historyOf } from '../../../engine/fs/api/history';
-import { PieceReader } from '../../../engine/fs/api/pieces';
 import { lookup } from '../../../engine/fs/api/walk';
 import { diffVolumes } from '../../../engine/operations/history/diff';
 import { versionsOf } from '../../../engine/operations/history/versions';
@@ -41,7 +41,7 @@ function runsOf(points: HistoryPoint[], { versions, absent }: Versions): Run[] {
 function isReadable(volume: Volume, path: string, tick: () => void): boolean {
   const { node } = lookup(volume.root, path);
   if (node.type !== 'file') return true;
-  for (const { kind } of new PieceReader(volume.source).pieces(node)) {
+  for (const { kind } of new ContentReader(volume.source).parts(node)) {
     if (kind === 'unreadable') return false;
     tick();
   }

@@ -6,7 +6,7 @@ import type { Extent } from './extent';
 import type { FileNode } from './node';
 
 /** A part of a file, as it was read. `bytes` lies in the reader's buffer, and is valid until the next part is read. */
-export type Piece = { start: number; length: number } & (
+export type ContentPart = { start: number; length: number } & (
   { kind: 'bytes'; bytes: Buffer } | { kind: 'hole' } | { kind: 'unreadable'; error: DamageError }
 );
 
@@ -24,18 +24,18 @@ export function* zeroChunks(length: number): Generator<Buffer, void> {
 }
 
 /** Reads files from start to end through one buffer. It goes on past damage, and says exactly what was lost. */
-export class PieceReader {
+export class ContentReader {
   private readonly buffer = readBuffer(CHUNK);
 
   constructor(private readonly volume: Source) {}
 
-  /** The pieces cover the file's size exactly. */
-  *pieces(node: FileNode): Generator<Piece, void> {
+  /** The parts cover the file's size exactly. */
+  *parts(node: FileNode): Generator<ContentPart, void> {
     for (const extent of extentsOf(node)) {
       const { start, length } = extent;
       if (extent.kind === 'hole') yield { kind: 'hole', start, length };
       else if (extent.kind === 'unreadable') yield this.read(extent, 0, length);
-      else yield* this.storedPieces(extent);
+      else yield* this.storedParts(extent);
     }
   }
 
@@ -56,21 +56,21 @@ export class PieceReader {
 
   /** The content in chunks, holes too. It throws at the first byte that cannot be read. */
   *chunks(node: FileNode): Generator<Buffer, void> {
-    for (const piece of this.pieces(node)) {
-      if (piece.kind === 'unreadable') throw piece.error;
-      if (piece.kind === 'bytes') yield piece.bytes;
-      else yield* zeroChunks(piece.length);
+    for (const part of this.parts(node)) {
+      if (part.kind === 'unreadable') throw part.error;
+      if (part.kind === 'bytes') yield part.bytes;
+      else yield* zeroChunks(part.length);
     }
   }
 
-  private *storedPieces(extent: Extent): Generator<Piece, void> {
-    // What lies past the end of a short dump fails as one piece, however long it is.
+  private *storedParts(extent: Extent): Generator<ContentPart, void> {
+    // What lies past the end of a short dump fails as one part, however long it is.
     const present =
       extent.kind === 'data' ? Math.max(0, Math.min(extent.length, this.volume.size - extent.offset)) : extent.length;
     for (let within = 0; within < present; within += CHUNK) {
       const length = Math.min(CHUNK, present - within);
-      const piece = this.read(extent, within, length);
-      if (piece.kind === 'bytes' || extent.kind !== 'data' || length <= RETRY) yield piece;
+      const part = this.read(extent, within, length);
+      if (part.kind === 'bytes' || extent.kind !== 'data' || length <= RETRY) yield part;
       else
         for (let at = 0; at < length; at += RETRY) yield this.read(extent, within + at, Math.min(RETRY, length - at));
     }
@@ -83,7 +83,7 @@ export class PieceReader {
     yield { kind: 'unreadable', start: extent.start + present, length: extent.length - present, error };
   }
 
-  private read(extent: Extent, within: number, length: number): Piece {
+  private read(extent: Extent, within: number, length: number): ContentPart {
     const start = extent.start + within;
     const bytes = this.buffer.subarray(0, length);
     try {

@@ -43,7 +43,7 @@ test('a FAT file to which the two FATs give different sound chains is suspect', 
   const image = fatImage();
   alter(image, (bytes) => {
     const disk = openDos(fat, bytes);
-    const { first } = disk.node('/B.BIN').holding;
+    const { first } = disk.node('/B.BIN').allocation;
     const { codec, range } = disk.volume.root.store.layout.tables[0];
     codec.set(bytes.subarray(range.offset), first + 1, 100);
     codec.set(bytes.subarray(range.offset), 100, 0xfff);

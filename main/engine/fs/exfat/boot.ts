@@ -11,9 +11,9 @@ import { BootChecksum, BootSector, FILE_SYSTEM_NAME } from './records';
 export const REGION = { extended: 1, oem: 9, checksum: 11, length: 12 } as const;
 
 /** A boot sector, and the layout that follows from it. */
-export interface Geometry {
+export interface ExfatGeometry {
   boot: BootSector;
-  /** Not 0 when the backup had to be used. */
+  /** The offset of the boot sector that was read. It is 0 unless the backup had to be used. */
   bootOffset: number;
   checksumGood: boolean;
   sectorSize: number;
@@ -26,7 +26,7 @@ const SECTOR_SHIFTS = [9, 10, 11, 12];
 const MAX_CLUSTER_SHIFT = 25;
 const MAX_CLUSTERS = 0xfffffff5;
 
-function objection(boot: BootSector): string | undefined {
+function validateBootSector(boot: BootSector): string | undefined {
   const { BytesPerSectorShift: shift, NumberOfFats: tables } = boot;
   if (boot.FileSystemName !== FILE_SYSTEM_NAME) return 'no "EXFAT" name in the boot sector';
   if (boot.MustBeZero.some((byte) => byte !== 0)) return 'the boot sector holds a FAT parameter block';
@@ -41,7 +41,7 @@ function objection(boot: BootSector): string | undefined {
   return undefined;
 }
 
-/** What the checksum of the boot region at `offset` ought to be, and whether its checksum sector says so. */
+/** Computes the checksum of the boot region at `offset`, and tells whether its checksum sector matches. */
 export function checkRegion(source: Source, offset: number, sectorSize: number): { expected: number; good: boolean } {
   const region = readAvailable(source, offset, REGION.length * sectorSize);
   const expected = bootChecksum(region.subarray(0, REGION.checksum * sectorSize));
@@ -49,13 +49,13 @@ export function checkRegion(source: Source, offset: number, sectorSize: number):
   return { expected, good: sector.equals(region.subarray(REGION.checksum * sectorSize)) };
 }
 
-/** The geometry of the boot region at `offset`, or why it has none. */
-export function parseRegion(source: Source, offset: number): Geometry | string {
+/** Returns the geometry of the boot region at `offset`, or the reason why the region is invalid. */
+export function parseRegion(source: Source, offset: number): ExfatGeometry | string {
   const bytes = readAvailable(source, offset, BootSector.size);
   if (bytes.length < BootSector.size) return 'too short for a boot sector';
   const boot = BootSector.read(bytes);
-  const refusal = objection(boot);
-  if (refusal) return refusal;
+  const reason = validateBootSector(boot);
+  if (reason) return reason;
   const sectorSize = 2 ** boot.BytesPerSectorShift;
   const length = boot.FatLength * sectorSize;
   const room = Math.ceil((boot.VolumeLength - boot.ClusterHeapOffset) / 2 ** boot.SectorsPerClusterShift);
@@ -75,11 +75,11 @@ export function parseRegion(source: Source, offset: number): Geometry | string {
 }
 
 /** Whether the FAT starts where the boot sector says, for a volume at `start`. */
-export function hasTable(source: Source, { tables }: Geometry, start = 0): boolean {
+export function hasTable(source: Source, { tables }: ExfatGeometry, start = 0): boolean {
   return peek(source, start + tables[0]!.offset, 4).equals(Buffer.of(0xf8, 0xff, 0xff, 0xff));
 }
 
-function backupGeometry(source: Source): Geometry | undefined {
+function backupGeometry(source: Source): ExfatGeometry | undefined {
   for (const shift of SECTOR_SHIFTS) {
     const geometry = orReadError(() => parseRegion(source, REGION.length * 2 ** shift));
     if (typeof geometry === 'string' || geometry.boot.BytesPerSectorShift !== shift) continue;
@@ -88,8 +88,8 @@ function backupGeometry(source: Source): Geometry | undefined {
   return undefined;
 }
 
-/** The volume's geometry, or why it is no exFAT volume. */
-export function readGeometry(source: Source): Geometry | string {
+/** Returns the volume's geometry, or the reason why it is not an exFAT volume. */
+export function readGeometry(source: Source): ExfatGeometry | string {
   const main = orReadError(() => parseRegion(source, 0));
   if ((typeof main !== 'string' && main.checksumGood) || isOtherBootSector(source, FILE_SYSTEM_NAME)) return main;
   return backupGeometry(source) ?? main;

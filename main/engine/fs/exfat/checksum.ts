@@ -1,4 +1,4 @@
-import type { Slot } from '../common/dos/folder';
+import type { DirectorySlot } from '../common/dos/folder';
 import { BootSector, FileEntry, IN_USE } from './records';
 
 /* Every exFAT checksum rotates right by one bit, then adds the next byte. */
@@ -15,7 +15,7 @@ export function checksum32(bytes: Uint8Array, seed = 0): number {
   return sum;
 }
 
-/** Over the first 11 sectors of a boot region, less the two fields that change while the volume is in use. */
+/** Sums the first 11 sectors of a boot region, except the two fields that change while the volume is in use. */
 export function bootChecksum(sectors: Buffer): number {
   const { VolumeFlags: flags, PercentInUse: percent } = BootSector.fields;
   const head = checksum32(sectors.subarray(0, flags.offset));
@@ -23,8 +23,10 @@ export function bootChecksum(sectors: Buffer): number {
   return checksum32(sectors.subarray(percent.offset + percent.size), middle);
 }
 
-/** Deleting a set clears InUse and leaves the checksum, so the bit counts as set. */
-export function setChecksum(slots: readonly Slot[]): number {
+/**
+ * Computes an entry set's checksum. Deleting a set clears InUse but keeps the checksum, so that bit is taken as set.
+ */
+export function setChecksum(slots: readonly DirectorySlot[]): number {
   const { offset, size } = FileEntry.fields.SetChecksum;
   return slots.reduce((sum, { bytes }, index) => {
     const typed = checksum16(Uint8Array.of(bytes[0]! | IN_USE), sum);
@@ -33,6 +35,6 @@ export function setChecksum(slots: readonly Slot[]): number {
   }, 0);
 }
 
-export function hasGoodChecksum(slots: readonly Slot[]): boolean {
+export function hasGoodChecksum(slots: readonly DirectorySlot[]): boolean {
   return setChecksum(slots) === FileEntry.fields.SetChecksum.get(slots[0]!.bytes);
 }

@@ -1,7 +1,7 @@
 import type { Progress } from '../../core/progress';
 import type { DeletedEntry } from '../api/deleted';
 import type { Chain } from '../common/dos/chain';
-import { chainOf, FreeSpace, walkDeleted, type Found } from '../common/dos/deleted';
+import { chainOf, FreeSpace, walkDeleted, type ListedEntry } from '../common/dos/deleted';
 import type { Run } from '../common/usage';
 import { hasGoodChecksum } from './checksum';
 import { parseDirectory, parseFile } from './directory';
@@ -9,11 +9,11 @@ import { ExfatNode } from './node';
 import { TYPE } from './records';
 
 export function deletedEntries(root: ExfatNode, progress?: Progress): Iterable<DeletedEntry> {
-  const free = new FreeSpace(root.store.heap, (run) => root.context.system.freePieces(run));
+  const free = new FreeSpace(root.store.heap, (run) => root.context.system.freeRuns(run));
   return walkDeleted(root, (folder) => list(folder, free), progress);
 }
 
-function* list(folder: ExfatNode, free: FreeSpace): Generator<Found<ExfatNode>> {
+function* list(folder: ExfatNode, free: FreeSpace): Generator<ListedEntry<ExfatNode>> {
   for (const entries of folder.entries(parseDirectory)) {
     const set = entries.type === TYPE.file ? parseFile(entries) : 'is no file';
     if (typeof set === 'string') continue;
@@ -27,14 +27,14 @@ function* list(folder: ExfatNode, free: FreeSpace): Generator<Found<ExfatNode>> 
     const sound = hasGoodChecksum(set.slots);
     if (!sound && folder.isDeleted) continue;
     const whole = !node.chain.fault;
-    const [chain, ...others] = whole ? [node.chain] : free.guesses(node.holding.first, node.size);
+    const [chain, ...others] = whole ? [node.chain] : free.possibleLayouts(node.allocation.first, node.size);
     const layout = whole && sound ? 'recorded' : 'assumed';
     if (node.type === 'dir') yield { node: node.deletedAt(stillFree(chain!, free)), layout };
     else yield { node: node.deletedAt(chain!), layout, alternatives: others.map((each) => make().deletedAt(each)) };
   }
 }
 
-/** A folder's clusters up to the first that is in use again, which would list another folder's entries. */
+/** Returns a deleted folder's clusters up to the first reused one, which could list another folder's entries. */
 function stillFree({ runs }: Chain, free: FreeSpace): Chain {
   const kept: Run[] = [];
   for (const { first, count } of runs) {

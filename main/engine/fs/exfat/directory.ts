@@ -1,4 +1,4 @@
-import type { Slot } from '../common/dos/folder';
+import type { DirectorySlot } from '../common/dos/folder';
 import {
   FileEntry,
   GenericPrimary,
@@ -10,14 +10,14 @@ import {
   TYPE,
 } from './records';
 
-/* Groups a folder's slots into entry sets. It knows nothing of the volume, so it reads any run of slots. */
+/* Groups a folder's slots into entry sets. This code does not depend on the volume, so it can parse any slots. */
 
 /** An entry, and the secondary entries that follow it. A secondary entry with no primary is a set of its own. */
 export interface EntrySet {
   /** The first entry's type, with InUse set. */
   type: number;
   inUse: boolean;
-  slots: [Slot, ...Slot[]];
+  slots: [DirectorySlot, ...DirectorySlot[]];
 }
 
 export interface FileSet {
@@ -27,19 +27,21 @@ export interface FileSet {
   name: string;
 }
 
-export const typeOf = (slot: Slot): number => slot.bytes[0]! | IN_USE;
-export const isSecondary = (slot: Slot): boolean => (slot.bytes[0]! & SECONDARY) !== 0;
-const isInUse = (slot: Slot): boolean => (slot.bytes[0]! & IN_USE) !== 0;
+export const typeOf = (slot: DirectorySlot): number => slot.bytes[0]! | IN_USE;
+export const isSecondary = (slot: DirectorySlot): boolean => (slot.bytes[0]! & SECONDARY) !== 0;
+const isInUse = (slot: DirectorySlot): boolean => (slot.bytes[0]! & IN_USE) !== 0;
 
-/** These use the byte of SecondaryCount for something else. */
-const ALONE: readonly number[] = [TYPE.bitmap, TYPE.upCase, TYPE.label];
+/** Entries of these types have no secondary entries, and use the byte of SecondaryCount for something else. */
+const STANDALONE_TYPES: readonly number[] = [TYPE.bitmap, TYPE.upCase, TYPE.label];
 
 function lengthOf({ type, slots: [first] }: EntrySet): number {
-  return isSecondary(first) || ALONE.includes(type) ? 1 : 1 + GenericPrimary.fields.SecondaryCount.get(first.bytes);
+  return isSecondary(first) || STANDALONE_TYPES.includes(type)
+    ? 1
+    : 1 + GenericPrimary.fields.SecondaryCount.get(first.bytes);
 }
 
-/** A set that breaks off is given as far as it goes, so a wrong count never swallows the next file. */
-export function* parseDirectory(slots: Iterable<Slot>): Generator<EntrySet> {
+/** Yields entry sets. An incomplete set is yielded as it is, so a wrong count never swallows the next file. */
+export function* parseDirectory(slots: Iterable<DirectorySlot>): Generator<EntrySet> {
   let open: EntrySet | undefined;
   for (const slot of slots) {
     if (open && isSecondary(slot) && isInUse(slot) === open.inUse) {
@@ -55,7 +57,7 @@ export function* parseDirectory(slots: Iterable<Slot>): Generator<EntrySet> {
   if (open) yield open;
 }
 
-/** The parts of a File entry's set, in use or not, or what it lacks. */
+/** Parses the set of a File entry, in use or not. If the set is invalid, returns a phrase that says why. */
 export function parseFile({ slots }: EntrySet): FileSet | string {
   const [primary, second] = slots;
   if (!second || typeOf(second) !== TYPE.stream) return 'has no Stream Extension entry';

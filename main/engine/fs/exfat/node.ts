@@ -2,11 +2,11 @@ import type { Link, Problem, Property, Stat } from '../../../../shared/model';
 import { formatCount, formatHex, formatSize, plural } from '../../../../shared/text';
 import { attempt, damage } from '../../core/errors';
 import type { Overhead } from '../api/node';
-import type { Slot } from '../common/dos/folder';
+import type { DirectorySlot } from '../common/dos/folder';
 import { ClusterNode } from '../common/dos/node';
-import type { ClusterStore, Holding } from '../common/dos/store';
+import type { ClusterAllocation, ClusterStore } from '../common/dos/store';
 import { describeAttributes } from '../common/dos/text';
-import type { Geometry } from './boot';
+import type { ExfatGeometry } from './boot';
 import { hasGoodChecksum } from './checksum';
 import { parseDirectory, parseFile, typeOf, type EntrySet, type FileSet } from './directory';
 import {
@@ -23,28 +23,33 @@ import type { SystemFiles } from './system-files';
 import { describeUtcOffset, exfatTime } from './time';
 
 /** What every node of one volume shares. */
-export interface Context {
+export interface ExfatContext {
   store: ClusterStore;
-  geometry: Geometry;
+  geometry: ExfatGeometry;
   system: SystemFiles;
 }
 
-export function rootHolding({ boot }: Geometry): Holding {
+export function rootAllocation({ boot }: ExfatGeometry): ClusterAllocation {
   return { entry: 0, first: boot.FirstClusterOfRootDirectory };
 }
 
-function secondaryHolding({ bytes, offset }: Slot): Holding {
+function secondaryAllocation({ bytes, offset }: DirectorySlot): ClusterAllocation {
   const { FirstCluster, DataLength, GeneralSecondaryFlags } = GenericSecondary.read(bytes);
   return { entry: offset, first: FirstCluster, size: DataLength, contiguous: !!(GeneralSecondaryFlags & NO_FAT_CHAIN) };
 }
 
-function holdingOf({ slots, file }: FileSet): Holding {
-  const holding = { ...secondaryHolding(slots[1]!), entry: slots[0].offset };
-  return file.FileAttributes & DIRECTORY ? { ...holding, size: Math.min(holding.size!, MAX_FOLDER_SIZE) } : holding;
+function allocationOf({ slots, file }: FileSet): ClusterAllocation {
+  const allocation = { ...secondaryAllocation(slots[1]!), entry: slots[0].offset };
+  return file.FileAttributes & DIRECTORY
+    ? { ...allocation, size: Math.min(allocation.size!, MAX_FOLDER_SIZE) }
+    : allocation;
 }
 
-/** In a set with a bad checksum, an unknown entry is damage and no feature. */
-function obstacleOf({ slots }: FileSet): string | undefined {
+/**
+ * Returns why a file cannot be read, if it has an unknown critical entry. In a set with a bad checksum, such an entry
+ * counts as damage rather than as an unsupported feature.
+ */
+function unreadableReasonOf({ slots }: FileSet): string | undefined {
   const unknown = slots.find((slot, index) => index > 2 && isUnknownCritical(typeOf(slot)));
   if (!unknown || !hasGoodChecksum(slots)) return undefined;
   return `it has a critical entry of type ${formatHex(typeOf(unknown))}, which Strata does not read`;
@@ -56,13 +61,13 @@ const ROOT_ONLY: readonly number[] = [TYPE.bitmap, TYPE.upCase, TYPE.label];
 export class ExfatNode extends ClusterNode {
   /** The root is made without `parent` and `set`. */
   constructor(
-    readonly context: Context,
+    readonly context: ExfatContext,
     private readonly parent?: ExfatNode,
     private readonly set?: FileSet,
   ) {
     super(
       context.store,
-      set ? holdingOf(set) : rootHolding(context.geometry),
+      set ? allocationOf(set) : rootAllocation(context.geometry),
       parent &&
         set && {
           parent,
@@ -71,8 +76,8 @@ export class ExfatNode extends ClusterNode {
           type: set.file.FileAttributes & DIRECTORY ? 'dir' : 'file',
         },
     );
-    // The specification lets such a folder be listed.
-    if (set && this.type === 'file') this.obstacle = obstacleOf(set);
+    // The specification allows a folder with an unknown critical entry to be listed, so only files are blocked.
+    if (set && this.type === 'file') this.unreadableReason = unreadableReasonOf(set);
   }
 
   stat(): Stat {
@@ -89,7 +94,7 @@ export class ExfatNode extends ClusterNode {
 
   *children(): Generator<ExfatNode> {
     if (this.type !== 'dir' || this.isDeleted) return;
-    this.audit();
+    this.reportProblems();
     let strays = 0;
     let firstStray: number | undefined;
     for (const set of this.entries(parseDirectory)) {
@@ -102,7 +107,7 @@ export class ExfatNode extends ClusterNode {
     this.store.report(damage(what, this.path, firstStray));
   }
 
-  /** The exact name if it is there; otherwise one that is equal by the volume's up-case table. */
+  /** Finds the child with exactly this name, or else one whose name is equal under the volume's up-case table. */
   child(name: string): ExfatNode | undefined {
     let similar: ExfatNode | undefined;
     for (const node of this.children()) {
@@ -116,11 +121,12 @@ export class ExfatNode extends ClusterNode {
     if (!this.set) return this.chainDetails();
     const { file, stream } = this.set;
     const rows = [{ label: 'Attributes', value: describeAttributes(file.FileAttributes) }, ...this.chainDetails()];
-    if (this.size > 0) rows.push({ label: 'Allocation', value: this.holding.contiguous ? 'contiguous' : 'FAT chain' });
+    if (this.size > 0)
+      rows.push({ label: 'Allocation', value: this.allocation.contiguous ? 'contiguous' : 'FAT chain' });
     if (stream.ValidDataLength !== this.size) {
       rows.push({ label: 'Valid data length', value: `${formatCount(stream.ValidDataLength)} bytes` });
     }
-    if (this.obstacle) rows.push({ label: 'Not readable', value: this.obstacle });
+    if (this.unreadableReason) rows.push({ label: 'Not readable', value: this.unreadableReason });
     return [...rows, { label: 'Time zone', value: describeUtcOffset(file.LastModifiedUtcOffset) }];
   }
 
@@ -138,7 +144,7 @@ export class ExfatNode extends ClusterNode {
     yield* super.overhead();
     for (const slot of this.set?.slots ?? []) {
       if (typeOf(slot) !== TYPE.vendorAllocation) continue;
-      for (const run of this.store.chain(secondaryHolding(slot)).runs) {
+      for (const run of this.store.chain(secondaryAllocation(slot)).runs) {
         yield { ...this.store.heap.rangeOf(run), kind: 'file-metadata', label: 'Vendor allocation' };
       }
     }
@@ -157,12 +163,12 @@ export class ExfatNode extends ClusterNode {
     yield* super.problems();
     const { report, heap } = this.store;
     if (this.validSize > this.size) {
-      yield damage('its valid data length is more than its size', this.path, this.holding.entry);
+      yield damage('its valid data length is more than its size', this.path, this.allocation.entry);
     }
     const claimed = this.set?.stream.DataLength ?? 0;
     if (claimed > this.size) {
       const what = `it claims ${formatSize(claimed)}, and is read only to the ${formatSize(this.size)} that a folder may have`;
-      yield damage(what, this.path, this.holding.entry);
+      yield damage(what, this.path, this.allocation.entry);
     }
     // A contiguous file has no chain that could break, so only the bitmap can show that its clusters are not its own.
     const free = attempt(report, 'allocation bitmap', () => this.firstFreeCluster());
@@ -171,7 +177,7 @@ export class ExfatNode extends ClusterNode {
   }
 
   private firstFreeCluster(): number | undefined {
-    for (const run of this.chain.runs) for (const free of this.context.system.freePieces(run)) return free.first;
+    for (const run of this.chain.runs) for (const free of this.context.system.freeRuns(run)) return free.first;
     return undefined;
   }
 
@@ -181,7 +187,10 @@ export class ExfatNode extends ClusterNode {
     return upCase.apply(a) === upCase.apply(b);
   }
 
-  /** Benign primary entries may be ignored by whoever does not know them. */
+  /**
+   * Whether this folder may hold an entry of this type. A reader may ignore benign primary entries that it does not
+   * know.
+   */
   private allows(type: number): boolean {
     return (type & (SECONDARY | BENIGN)) === BENIGN || (!this.set && ROOT_ONLY.includes(type));
   }

@@ -44,7 +44,7 @@ export const OemParameters = record('OEM parameters', 480, {
   Parameters: array(record('parameters', 48, { ParametersGuid: uuid('guid'), CustomDefined: bytes(32) }), 10),
 });
 
-/** The sector repeats this to its end. */
+/** The checksum sector repeats this record to its end. */
 export const BootChecksum = record('boot checksum', 4, { BootChecksum: u32({ hex: true }) });
 
 export const IN_USE = 0x80;
@@ -77,7 +77,7 @@ const TYPE_NAMES: Record<number, string> = {
   [TYPE.vendorAllocation]: 'Vendor Allocation',
 };
 
-/** Whoever does not know a critical entry may not use what it describes. */
+/** An implementation that does not know a critical entry must not use what the entry describes. */
 export function isUnknownCritical(type: number): boolean {
   return !(type & BENIGN) && type !== IN_USE && !(type in TYPE_NAMES);
 }

@@ -8,7 +8,7 @@ function offsetMinutes(utcOffset: number): number | undefined {
   return utcOffset & OFFSET_VALID ? ((utcOffset << 25) >> 25) * 15 : undefined;
 }
 
-/** UTC where the offset was recorded, and a wall-clock time where it was not. */
+/** Returns a UTC time if the UTC offset was recorded, and a wall-clock time otherwise. */
 export function exfatTime(timestamp: number, hundredths: number, utcOffset: number): Timestamp | undefined {
   const time = dosTime(timestamp >>> 16, timestamp & 0xffff, hundredths);
   const minutes = offsetMinutes(utcOffset);

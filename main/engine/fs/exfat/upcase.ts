@@ -9,7 +9,7 @@ const IDENTITY_RUN = 0xffff;
 export class UpCase {
   private readonly upper = Uint16Array.from({ length: UNITS }, (_, unit) => unit);
 
-  /** With no table, it is the part that every volume must have: ASCII. */
+  /** Without a table, only the mapping that every volume must have is used, which covers ASCII. */
   constructor(table?: Buffer) {
     for (let unit = 0x61; unit <= 0x7a; unit++) this.upper[unit] = unit - 0x20;
     for (let at = 0, unit = 0; table && at + 2 <= table.length && unit < UNITS; at += 2) {

@@ -15,15 +15,15 @@ import { AllocationTable, ENTRY_32 } from '../common/dos/table';
 import { formatSerial } from '../common/dos/text';
 import { NOT_UNMOUNTED } from '../common/state';
 import { rangeMap } from '../common/usage';
-import { checkRegion, REGION, type Geometry } from './boot';
+import { checkRegion, REGION, type ExfatGeometry } from './boot';
 import { deletedEntries } from './deleted';
-import { ExfatNode, rootHolding } from './node';
+import { ExfatNode, rootAllocation } from './node';
 import { describeRevision, MAX_FOLDER_SIZE, TYPE, VOLUME_FLAGS } from './records';
 import { bootRecords, bootRegions, volumeNode } from './structures';
-import { holdingOf, SystemFiles } from './system-files';
+import { allocationOf, SystemFiles } from './system-files';
 
-/** TexFAT's second FAT is the other side of a transaction, and no mirror. */
-function layoutOf(source: Source, { heap, boot, tables: ranges }: Geometry): StoreLayout {
+/** TexFAT's second FAT holds the other state of a transaction, so it is not treated as a mirror. */
+function layoutOf(source: Source, { heap, boot, tables: ranges }: ExfatGeometry): StoreLayout {
   const tables = ranges.map((range, index) => new AllocationTable(source, heap, ENTRY_32, range, index + 1));
   const active = tables[boot.VolumeFlags & VOLUME_FLAGS.activeFat] ?? tables[0]!;
   return { heap, tables, active, mirrors: [], maxFolderSize: MAX_FOLDER_SIZE };
@@ -38,16 +38,16 @@ export class ExfatVolume implements Volume {
 
   constructor(
     readonly source: Source,
-    private readonly geometry: Geometry,
+    private readonly geometry: ExfatGeometry,
     { report }: MountOptions,
   ) {
     this.store = new ClusterStore(source, layoutOf(source, geometry), report);
-    this.system = new SystemFiles(this.store, rootHolding(geometry));
+    this.system = new SystemFiles(this.store, rootAllocation(geometry));
     this.root = new ExfatNode({ store: this.store, geometry, system: this.system });
     this.unit = geometry.heap.unit;
   }
 
-  /** What the specification forbids to mount. */
+  /** Throws if the volume has a revision or a critical entry that the specification forbids Strata to mount. */
   refuseUnknown(): void {
     const { FileSystemRevision: revision } = this.geometry.boot;
     const refusal = (what: string): StrataError =>
@@ -137,13 +137,13 @@ export class ExfatVolume implements Volume {
 
   private *freePieces(range: ByteRange): Generator<ByteRange> {
     const { heap } = this.geometry;
-    for (const piece of this.system.freePieces(heap.clustersIn(range))) yield heap.rangeOf(piece);
+    for (const piece of this.system.freeRuns(heap.clustersIn(range))) yield heap.rangeOf(piece);
   }
 
   private systemAreas(type: number, label: string): Region[] {
     return this.system.slots(type).flatMap((slot) => {
       const structure = this.root.slotStructure(slot.index);
-      const { runs } = this.store.chain(holdingOf(slot));
+      const { runs } = this.store.chain(allocationOf(slot));
       return runs.map((run) => ({ ...this.store.heap.rangeOf(run), label, structure }));
     });
   }

@@ -16,12 +16,12 @@ import { ENTRY_12, ENTRY_16, ENTRY_28, type EntryCodec } from '../common/dos/tab
 import { BootSector16, BootSector32, FsInfo, isFsInfo } from './records';
 
 /** A boot sector, and the layout that follows from it. */
-export interface Geometry {
+export interface FatGeometry {
   variant: 'FAT12' | 'FAT16' | 'FAT32';
   boot: BootSector16 | BootSector32;
-  /** The same record, on FAT32 only. */
+  /** The same record as `boot`, set only on FAT32. */
   boot32?: BootSector32;
-  /** Not 0 when the backup had to be used. */
+  /** The offset of the boot sector that was read. It is 0 unless the backup had to be used. */
   bootOffset: number;
   sectorSize: number;
   size: number;
@@ -37,8 +37,11 @@ export interface Geometry {
 const MAX_FAT12_CLUSTERS = 4084;
 const USUAL_BACKUP_SECTOR = 6;
 
-/** Heads, tracks and the type string are not looked at: real devices leave them empty or wrong. */
-function objection(boot: BootSector16): string | undefined {
+/**
+ * Returns why a boot sector is invalid, if it is. Heads, tracks and the type string are ignored, because real devices
+ * leave them empty or wrong.
+ */
+function validateBootSector(boot: BootSector16): string | undefined {
   const { BPB_BytsPerSec: sectorSize, BPB_SecPerClus: perCluster, BPB_NumFATs: tables } = boot;
   if (boot.BS_OEMName === '-FVE-FS-') return 'the boot sector is BitLocker’s';
   if (!isPowerOfTwo(sectorSize, 128, 32768)) return `no boot sector: the sector size would be ${sectorSize}`;
@@ -49,13 +52,14 @@ function objection(boot: BootSector16): string | undefined {
   return undefined;
 }
 
-/** The geometry of the boot sector in `bytes`, or why it has none. */
-export function parseBoot(bytes: Buffer, bootOffset = 0): Geometry | string {
+/** Returns the geometry of the boot sector in `bytes`, or the reason why the sector is invalid. */
+export function parseBoot(bytes: Buffer, bootOffset = 0): FatGeometry | string {
   if (bytes.length < BootSector16.size) return 'too short for a boot sector';
   const boot = BootSector16.read(bytes);
-  const refusal = objection(boot);
-  if (refusal) return refusal;
-  // The layout of the BPB decides, as in Linux: mkfs.fat makes FAT32 with fewer clusters than the specification's 65,525.
+  const reason = validateBootSector(boot);
+  if (reason) return reason;
+  // As in Linux, the layout of the BPB decides whether this is FAT32, because mkfs.fat makes FAT32 volumes with fewer
+  // clusters than the specification's minimum of 65,525.
   const boot32 = boot.BPB_FATSz16 === 0 ? BootSector32.read(bytes) : undefined;
   const sectorSize = boot.BPB_BytsPerSec;
   const size = (boot.BPB_TotSec16 || boot.BPB_TotSec32) * sectorSize;
@@ -85,26 +89,29 @@ export function parseBoot(bytes: Buffer, bootOffset = 0): Geometry | string {
 }
 
 /** Whether the sector has the jump, media byte and signature that a PC's formatter writes. */
-export function isConventional({ boot }: Geometry): boolean {
+export function isConventional({ boot }: FatGeometry): boolean {
   const jumps = boot.BS_jmpBoot[0] === 0xeb || boot.BS_jmpBoot[0] === 0xe9;
   return jumps && (boot.BPB_Media === 0xf0 || boot.BPB_Media >= 0xf8) && boot.Signature_word === BOOT_SIGNATURE;
 }
 
-/** Whether a FAT starts where the boot sector says, for a volume at `start`: a media byte, then set bits. */
-export function hasTable(source: Source, { tables }: Geometry, start = 0): boolean {
+/**
+ * Whether a FAT starts where the boot sector says, for a volume at `start`. A FAT begins with a media byte and then set
+ * bits.
+ */
+export function hasTable(source: Source, { tables }: FatGeometry, start = 0): boolean {
   return tables.some(({ offset }) => {
     const head = peek(source, start + offset, 3);
     return head.length === 3 && head[0]! >= 0xe5 && head[1] === 0xff && (head[2]! & 0x0f) === 0x0f;
   });
 }
 
-function mainGeometry(source: Source): Geometry | string {
+function mainGeometry(source: Source): FatGeometry | string {
   const geometry = parseBoot(readAvailable(source, 0, BootSector16.size));
   if (typeof geometry === 'string' || isConventional(geometry) || hasTable(source, geometry)) return geometry;
   return `the boot sector is unusual (media ${formatHex(geometry.boot.BPB_Media)}), and no FAT follows it`;
 }
 
-function backupGeometry(source: Source): Geometry | undefined {
+function backupGeometry(source: Source): FatGeometry | undefined {
   for (const sectorSize of SECTOR_SIZES) {
     const offset = USUAL_BACKUP_SECTOR * sectorSize;
     const geometry = parseBoot(peek(source, offset, BootSector32.size), offset);
@@ -114,34 +121,37 @@ function backupGeometry(source: Source): Geometry | undefined {
   return undefined;
 }
 
-/** A later version would be in both boot sectors. In the first alone, it is damage. */
-function ofKnownVersion(source: Source, main: Geometry): Geometry {
+/**
+ * Prefers the backup if it says version 0.0. A real later version would be in both boot sectors, so one that is only in
+ * the first is damage.
+ */
+function ofKnownVersion(source: Source, main: FatGeometry): FatGeometry {
   const backup = backupGeometry(source);
   return backup?.boot32?.BPB_FSVer === 0 && backup.boot.BS_VolID === main.boot.BS_VolID ? backup : main;
 }
 
-/** The volume's geometry, or why it is no FAT volume. */
-export function readGeometry(source: Source): Geometry | string {
+/** Returns the volume's geometry, or the reason why it is not a FAT volume. */
+export function readGeometry(source: Source): FatGeometry | string {
   const main = orReadError(() => mainGeometry(source));
   if (typeof main !== 'string') return main.boot32?.BPB_FSVer ? ofKnownVersion(source, main) : main;
   return isOtherBootSector(source) ? main : (backupGeometry(source) ?? main);
 }
 
 /** The offset of a reserved sector that the boot sector names. 0 and 0xFFFF stand for none. */
-export function reservedSector({ boot, sectorSize }: Geometry, sector: number | undefined): number | undefined {
+export function reservedSector({ boot, sectorSize }: FatGeometry, sector: number | undefined): number | undefined {
   return sector && sector < boot.BPB_RsvdSecCnt ? sector * sectorSize : undefined;
 }
 
 /** FAT32's FSInfo, if it is there and has its signatures. */
-export function findFsInfo(source: Source, geometry: Geometry): (FsInfo & { offset: number }) | undefined {
+export function findFsInfo(source: Source, geometry: FatGeometry): (FsInfo & { offset: number }) | undefined {
   const offset = reservedSector(geometry, geometry.boot32?.BPB_FSInfo);
   if (offset === undefined) return undefined;
   const info = FsInfo.readFrom(source, offset);
   return isFsInfo(info) ? { ...info, offset } : undefined;
 }
 
-/** The geometry of a volume that can be read. */
-export function requireGeometry(source: Source): Geometry {
+/** Returns the volume's geometry, and throws if it is not a FAT volume of a supported version. */
+export function requireGeometry(source: Source): FatGeometry {
   const geometry = readGeometry(source);
   if (typeof geometry === 'string') throw new StrataError(`not a FAT volume: ${geometry}`);
   const version = geometry.boot32?.BPB_FSVer;

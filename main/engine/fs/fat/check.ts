@@ -5,8 +5,8 @@ import { readAvailable, type Source } from '../../core/source';
 import type { MountOptions } from '../api/options';
 import { FIRST_CLUSTER } from '../common/dos/heap';
 import type { StoreLayout } from '../common/dos/store';
-import { findFsInfo, requireGeometry, reservedSector, type Geometry } from './boot';
-import { MARK, Survey } from './cluster-usage';
+import { findFsInfo, requireGeometry, reservedSector, type FatGeometry } from './boot';
+import { ClusterUsage, MARK } from './cluster-usage';
 import { parseDirectory, type ShortItem } from './directory';
 import { foldCase, hasControlBytes, shortName } from './names';
 import { firstCluster, isGarbage, type FatNode } from './node';
@@ -14,7 +14,7 @@ import { ATTR, BootSector32, DirEntry, FSINFO, LongEntry, MAX_ENTRIES } from './
 import { FatVolume } from './volume';
 
 function checkDots(node: FatNode, parent: FatNode, report: Report): void {
-  const expected = { '.': node.holding.first, '..': parent.parent ? parent.holding.first : 0 };
+  const expected = { '.': node.allocation.first, '..': parent.parent ? parent.allocation.first : 0 };
   for (const [index, [name, cluster]] of Object.entries(expected).entries()) {
     const { bytes, offset } = node.folder.slot(index);
     const entry = DirEntry.read(bytes);
@@ -28,7 +28,7 @@ function checkDots(node: FatNode, parent: FatNode, report: Report): void {
   }
 }
 
-function* flawsOf({ entry, longSlots }: ShortItem): Generator<string> {
+function* entryProblems({ entry, longSlots }: ShortItem): Generator<string> {
   const { DIR_Name: stored } = entry;
   if (hasControlBytes(stored) || stored[0] === 0x20 || /["*./:<>?]/.test(stored.toString('latin1'))) {
     yield 'has a short name that FAT does not allow';
@@ -47,7 +47,7 @@ function checkEntries({ folder, path, context: { geometry, page } }: FatNode, re
     if (item.kind !== 'entry' || isGarbage(geometry, item)) continue;
     const short = shortName(item.entry.DIR_Name, page);
     const name = item.longName ?? short;
-    const flaws = [...flawsOf(item)];
+    const flaws = [...entryProblems(item)];
     const keys = [foldCase(name), short];
     if (keys.some((key) => seen.has(key))) flaws.push('has the same name or short name as an earlier entry');
     for (const key of keys) seen.add(key);
@@ -56,20 +56,27 @@ function checkEntries({ folder, path, context: { geometry, page } }: FatNode, re
 }
 
 function checkNode(node: FatNode, report: Report): void {
-  const { holding, path, parent } = node;
+  const { allocation, path, parent } = node;
   if (node.type === 'dir') {
     checkEntries(node, report);
     if (parent && node.size > 0) checkDots(node, parent, report);
     return;
   }
-  node.audit();
-  if (holding.size === 0 && holding.first !== 0) {
-    report(damage(`it is empty, but holds cluster ${holding.first}`, path, holding.entry));
+  node.reportProblems();
+  if (allocation.size === 0 && allocation.first !== 0) {
+    report(damage(`it is empty, but holds cluster ${allocation.first}`, path, allocation.entry));
   }
 }
 
-/** Gives the number of free clusters. Reading the whole table also compares it with its copies. */
-function checkTable({ active, heap }: StoreLayout, { marks }: Survey, report: Report, progress: Progress): number {
+/**
+ * Reports lost clusters, and returns the number of free ones. Reading the whole table also compares it with its copies.
+ */
+function checkTable(
+  { active, heap }: StoreLayout,
+  { marks }: ClusterUsage,
+  report: Report,
+  progress: Progress,
+): number {
   let free = 0;
   let lost = 0;
   let firstLost = 0;
@@ -89,7 +96,7 @@ function checkTable({ active, heap }: StoreLayout, { marks }: Survey, report: Re
   return free;
 }
 
-function checkFsInfo(source: Source, geometry: Geometry, free: number, report: Report): void {
+function checkFsInfo(source: Source, geometry: FatGeometry, free: number, report: Report): void {
   const offset = reservedSector(geometry, geometry.boot32?.BPB_FSInfo);
   if (offset === undefined) return;
   const count = findFsInfo(source, geometry)?.FSI_Free_Count;
@@ -101,7 +108,7 @@ function checkFsInfo(source: Source, geometry: Geometry, free: number, report: R
 }
 
 /** Only the parameters are compared: systems change the dirty flag, the label and the boot code in one copy alone. */
-function checkBackup(source: Source, geometry: Geometry, report: Report): void {
+function checkBackup(source: Source, geometry: FatGeometry, report: Report): void {
   const offset = reservedSector(geometry, geometry.boot32?.BPB_BkBootSec);
   if (offset === undefined || geometry.bootOffset > 0) return;
   const { BPB_BytsPerSec: from, BPB_Reserved: to } = BootSector32.fields;
@@ -117,12 +124,12 @@ export function check(source: Source, options: MountOptions & { progress?: Progr
   const { layout } = volume.root.store;
   checkBackup(source, geometry, report);
   let done = 0;
-  const survey = new Survey(volume.root, report, (node) => {
+  const usage = new ClusterUsage(volume.root, report, (node) => {
     progress(done++, undefined, node.path);
     attempt(report, node.path, () => checkNode(node, report));
   });
   attempt(report, layout.active.label, () => {
     volume.noteState();
-    checkFsInfo(source, geometry, checkTable(layout, survey, report, progress), report);
+    checkFsInfo(source, geometry, checkTable(layout, usage, report, progress), report);
   });
 }

@@ -4,22 +4,22 @@ import type { Run } from '../common/usage';
 import { parseDirectory } from './directory';
 import { firstCluster, type FatNode } from './node';
 
-/** What a survey knows of a cluster. */
+/** The flags that `ClusterUsage` keeps for each cluster. */
 export const MARK = {
-  /** Some entry's chain leads to it. */
+  /** The chain of some entry includes the cluster. */
   held: 1,
-  /** It is reached twice: by two chains, or by one that loops. */
+  /** The cluster is reached twice: by two chains, or by one that loops. */
   shared: 2,
-  /** A damaged file has it, whatever the FAT says. */
+  /** The cluster belongs to a damaged file, whatever the FAT says. */
   suspect: 4,
 } as const;
 
-/** Who holds which cluster, from one walk of the whole tree. */
-export class Survey {
-  /** By cluster. */
+/** Records which clusters are in use, from one walk of the whole tree. */
+export class ClusterUsage {
+  /** The `MARK` flags, indexed by cluster number. */
   readonly marks: Uint8Array;
   /** Where deleted files would lie if they were contiguous. */
-  readonly remnants: Run[] = [];
+  readonly deletedRuns: Run[] = [];
 
   constructor(root: FatNode, report: Report, visit?: (node: FatNode) => void) {
     this.marks = new Uint8Array(root.store.heap.end);
@@ -34,11 +34,14 @@ export class Survey {
     for (const { node } of walk({ path: '/', node: root }, { report })) take(node as FatNode);
   }
 
-  /** Follows the chain to its very end, whatever the size says. No cluster is passed more than twice in all. */
-  private markChain({ store, holding, chain }: FatNode): void {
+  /**
+   * Marks a chain to its very end, whatever the file's size says. In the whole walk, no cluster is visited more than
+   * twice.
+   */
+  private markChain({ store, allocation, chain }: FatNode): void {
     const { marks } = this;
     const { active, heap } = store.layout;
-    for (let at = holding.first; heap.has(at) && !(marks[at]! & MARK.shared);) {
+    for (let at = allocation.first; heap.has(at) && !(marks[at]! & MARK.shared);) {
       const next = active.get(at);
       marks[at]! |= (marks[at]! & MARK.held ? MARK.shared : MARK.held) | (next === 0 ? MARK.suspect : 0);
       at = next;
@@ -53,7 +56,7 @@ export class Survey {
       if (item.kind !== 'deleted') continue;
       const first = firstCluster(geometry, item.entry);
       const count = Math.max(1, Math.ceil(item.entry.DIR_FileSize / geometry.heap.clusterSize));
-      if (geometry.heap.has(first)) this.remnants.push({ first, count });
+      if (geometry.heap.has(first)) this.deletedRuns.push({ first, count });
     }
   }
 }

@@ -1,25 +1,25 @@
-import type { Slot } from '../common/dos/folder';
+import type { DirectorySlot } from '../common/dos/folder';
 import { isDotName, shortNameChecksum } from './names';
 import { ATTR, DELETED, DirEntry, LAST_LONG_ENTRY, LongEntry, longText, MAX_LONG_ENTRIES } from './records';
 
-/* Groups a folder's slots into entries. It knows nothing of the volume, so it reads any run of slots. */
+/* Groups a folder's slots into entries. This code does not depend on the volume, so it can parse any slots. */
 
 export interface ShortItem {
   kind: 'entry' | 'label' | 'dot' | 'deleted';
-  slot: Slot;
+  slot: DirectorySlot;
   entry: DirEntry;
-  /** Its long-name entries in disk order. Those of a deleted entry are the ones before it, unverified. */
-  longSlots: Slot[];
+  /** The long-name entries, in disk order. For a deleted entry, these are the ones that precede it, unverified. */
+  longSlots: DirectorySlot[];
   longName?: string;
 }
 
-/** Live long-name entries that belong to no short entry, as systems that know no long names leave them. */
+/** Live long-name entries that belong to no short entry. Systems without long-name support leave these behind. */
 export interface OrphanItem {
   kind: 'orphan';
-  longSlots: Slot[];
+  longSlots: DirectorySlot[];
 }
 
-export type Item = ShortItem | OrphanItem;
+export type DirectoryItem = ShortItem | OrphanItem;
 
 const { LDIR_Ord, LDIR_Chksum, LDIR_Name1, LDIR_Name2, LDIR_Name3 } = LongEntry.fields;
 
@@ -27,13 +27,13 @@ export function isLongEntry(bytes: Buffer): boolean {
   return (DirEntry.fields.DIR_Attr.get(bytes) & ATTR.longNameMask) === ATTR.longName;
 }
 
-/** The text of long-name entries, which lie last part first. */
-export function longNameOf(slots: readonly Slot[]): string {
+/** Joins the text of long-name entries, which are stored with the last part first. */
+export function longNameOf(slots: readonly DirectorySlot[]): string {
   const parts = slots.map(({ bytes }) => [LDIR_Name1.get(bytes), LDIR_Name2.get(bytes), LDIR_Name3.get(bytes)]);
   return longText(Buffer.concat(parts.reverse().flat()));
 }
 
-function belongTo(slots: readonly Slot[], entry: DirEntry): boolean {
+function belongTo(slots: readonly DirectorySlot[], entry: DirEntry): boolean {
   const checksum = shortNameChecksum(entry.DIR_Name);
   return slots.every(
     ({ bytes }, at) =>
@@ -48,22 +48,22 @@ function kindOf(entry: DirEntry): ShortItem['kind'] {
   return isDotName(entry.DIR_Name) ? 'dot' : 'entry';
 }
 
-const isLive = (slot: Slot): boolean => slot.bytes[0] !== DELETED;
+const isLive = (slot: DirectorySlot): boolean => slot.bytes[0] !== DELETED;
 
-function* orphans(slots: readonly Slot[]): Generator<OrphanItem> {
+function* orphans(slots: readonly DirectorySlot[]): Generator<OrphanItem> {
   const longSlots = slots.filter(isLive);
   if (longSlots.length > 0) yield { kind: 'orphan', longSlots };
 }
 
 /** Whether a long-name entry cannot be the next part after `pending`. */
-function startsAnew(pending: readonly Slot[], slot: Slot): boolean {
+function startsAnew(pending: readonly DirectorySlot[], slot: DirectorySlot): boolean {
   const last = pending.at(-1);
   if (!last) return false;
   if (pending.length === MAX_LONG_ENTRIES || isLive(last) !== isLive(slot)) return true;
   return isLive(slot) && (LDIR_Ord.get(slot.bytes) & LAST_LONG_ENTRY) !== 0;
 }
 
-function* closing(pending: Slot[], slot: Slot): Generator<Item> {
+function* finishEntry(pending: DirectorySlot[], slot: DirectorySlot): Generator<DirectoryItem> {
   const entry = DirEntry.read(slot.bytes);
   const kind = kindOf(entry);
   if (kind === 'entry' && pending.length > 0 && belongTo(pending, entry)) {
@@ -74,11 +74,11 @@ function* closing(pending: Slot[], slot: Slot): Generator<Item> {
   }
 }
 
-export function* parseDirectory(slots: Iterable<Slot>): Generator<Item> {
-  let pending: Slot[] = [];
+export function* parseDirectory(slots: Iterable<DirectorySlot>): Generator<DirectoryItem> {
+  let pending: DirectorySlot[] = [];
   for (const slot of slots) {
     if (!isLongEntry(slot.bytes)) {
-      yield* closing(pending, slot);
+      yield* finishEntry(pending, slot);
       pending = [];
     } else if (startsAnew(pending, slot)) {
       yield* orphans(pending);

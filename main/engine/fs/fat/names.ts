@@ -21,7 +21,7 @@ function trimmed(bytes: Buffer): Buffer {
   return bytes.subarray(0, end);
 }
 
-/** "README.TXT", or with the case flags of DIR_NTRes applied, "readme.txt". */
+/** Formats a short name, as "README.TXT" or, with the case flags of DIR_NTRes applied, as "readme.txt". */
 export function shortName(stored: Buffer, page: CodePage, caseFlags = 0): string {
   const part = (bytes: Buffer, flag: number): string => {
     const text = page.decode(trimmed(bytes));
@@ -49,7 +49,10 @@ export function isDotName(stored: Buffer): boolean {
   return stored[0] === 0x2e && /^\.\.? *$/.test(stored.toString('latin1'));
 }
 
-/** Equal for names that FAT takes for one. Letters are mapped one to one, as Windows does, so "ß" is not "SS". */
+/**
+ * Returns a key that is equal for names that FAT treats as the same. Letters are mapped one to one, as on Windows, so
+ * "ß" does not become "SS".
+ */
 export function foldCase(name: string): string {
   const upper = name.toUpperCase();
   if (upper.length === name.length) return upper;

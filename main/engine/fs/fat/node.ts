@@ -3,27 +3,27 @@ import { plural } from '../../../../shared/text';
 import { damage, note } from '../../core/errors';
 import { quietly } from '../../core/quietly';
 import type { CodePage } from '../common/dos/codepage';
-import { SLOT_SIZE, type Slot } from '../common/dos/folder';
+import { SLOT_SIZE, type DirectorySlot } from '../common/dos/folder';
 import { ClusterNode } from '../common/dos/node';
-import type { ClusterStore, Holding } from '../common/dos/store';
+import type { ClusterAllocation, ClusterStore } from '../common/dos/store';
 import { describeAttributes } from '../common/dos/text';
 import { dosTime } from '../common/dos/time';
-import type { Geometry } from './boot';
-import { longNameOf, parseDirectory, type Item, type ShortItem } from './directory';
+import type { FatGeometry } from './boot';
+import { longNameOf, parseDirectory, type DirectoryItem, type ShortItem } from './directory';
 import { hasControlBytes, isDotName, shortName } from './names';
 import { ATTR, DirEntry, ENCRYPTED } from './records';
 
 /** What every node of one volume shares. */
-export interface Context {
+export interface FatContext {
   store: ClusterStore;
-  geometry: Geometry;
+  geometry: FatGeometry;
   page: CodePage;
-  /** Told of each short name or label that is shown, so that it can hint at the code page. */
+  /** Called for each short name or label that is shown, so that the volume can add a note about the code page. */
   shown(stored: Buffer, text: string): void;
 }
 
 /** FAT12 and FAT16 leave the high half to other uses, such as OS/2's extended attributes. */
-export function firstCluster({ boot32 }: Geometry, entry: DirEntry): number {
+export function firstCluster({ boot32 }: FatGeometry, entry: DirEntry): number {
   return (boot32 ? entry.DIR_FstClusHI * 0x10000 : 0) + entry.DIR_FstClusLO;
 }
 
@@ -35,19 +35,22 @@ export function timesOf(entry: DirEntry): Pick<Stat, 'mtime' | 'atime' | 'birtht
   };
 }
 
-/** Windows keeps a file that EFS encrypts as NAME.PFILE. The flag alone may be a device's rubbish. */
+/**
+ * Windows stores a file that EFS encrypts as NAME.PFILE. The flag alone is not enough, since a device may leave junk
+ * there.
+ */
 export function isEncrypted(entry: DirEntry, name: string): boolean {
   return (entry.DIR_NTRes & ENCRYPTED) !== 0 && /\.pfile$/i.test(name);
 }
 
-function holdingOf(geometry: Geometry, item?: ShortItem): Holding {
+function allocationOf(geometry: FatGeometry, item?: ShortItem): ClusterAllocation {
   if (!item) return { entry: 0, first: geometry.boot32?.BPB_RootClus ?? 0, fixed: geometry.fixedRoot };
   const size = item.entry.DIR_Attr & ATTR.directory ? undefined : item.entry.DIR_FileSize;
   return { entry: item.slot.offset, first: firstCluster(geometry, item.entry), size };
 }
 
-/** One oddity is a damaged entry. Several are bytes that never were one. */
-export function isGarbage(geometry: Geometry, { entry, longName }: ShortItem): boolean {
+/** Whether the bytes were never an entry. One impossible field means a damaged entry, and several mean garbage. */
+export function isGarbage(geometry: FatGeometry, { entry, longName }: ShortItem): boolean {
   if (longName !== undefined) return false;
   const first = firstCluster(geometry, entry);
   const oddities = [
@@ -63,13 +66,13 @@ export function isGarbage(geometry: Geometry, { entry, longName }: ShortItem): b
 export class FatNode extends ClusterNode {
   /** The root is made without `parent` and `item`. */
   constructor(
-    readonly context: Context,
+    readonly context: FatContext,
     readonly parent?: FatNode,
     private readonly item?: ShortItem,
   ) {
     super(
       context.store,
-      holdingOf(context.geometry, item),
+      allocationOf(context.geometry, item),
       parent &&
         item && {
           parent,
@@ -94,7 +97,9 @@ export class FatNode extends ClusterNode {
     }
   }
 
-  /** The exact name if it is there; otherwise one that differs only in case, or a short alias. */
+  /**
+   * Finds the child with exactly this name, or else one whose name differs only in case, or whose short name matches.
+   */
   child(name: string): FatNode | undefined {
     const wanted = name.toUpperCase();
     let similar: FatNode | undefined;
@@ -115,17 +120,17 @@ export class FatNode extends ClusterNode {
     ];
   }
 
-  override audit(): void {
-    super.audit();
+  override reportProblems(): void {
+    super.reportProblems();
     if (!this.item || !isEncrypted(this.item.entry, this.name)) return;
     const what = 'it is encrypted with EFS, so its content is given as it is stored: a header, then the ciphertext';
-    this.store.report(note(what, this.path, this.holding.entry));
+    this.store.report(note(what, this.path, this.allocation.entry));
   }
 
   definitions(): Link[] {
     const { item, parent } = this;
     if (!item || !parent) {
-      const range = this.holding.fixed ?? this.contentLink();
+      const range = this.allocation.fixed ?? this.contentLink();
       return range ? [{ ...range, label: 'Root folder', structure: this.structure }, ...this.chainLinks()] : [];
     }
     const long = item.longSlots.slice(0, 1).map((slot) => parent.slotLink(slot, 'Long name'));
@@ -138,9 +143,9 @@ export class FatNode extends ClusterNode {
 
   private *listed(): Generator<FatNode> {
     if (this.type !== 'dir' || this.isDeleted) return;
-    this.audit();
+    this.reportProblems();
     this.checkDotEntry();
-    const garbage: Slot[] = [];
+    const garbage: DirectorySlot[] = [];
     for (const item of this.entries(parseDirectory)) {
       if (item.kind === 'deleted' || item.kind === 'dot') continue;
       if (item.kind !== 'orphan' && isGarbage(this.context.geometry, item)) garbage.push(item.slot);
@@ -152,7 +157,7 @@ export class FatNode extends ClusterNode {
     this.store.report(damage(what, this.path, garbage[0]!.offset));
   }
 
-  /** Without its "." entry, the cluster may well have been given to something else. */
+  /** Reports a missing "." entry, which suggests that the folder's cluster has been reused for something else. */
   private checkDotEntry(): void {
     if (!this.item || this.size < SLOT_SIZE) return;
     const first = quietly(() => this.folder.slot(0));
@@ -160,7 +165,7 @@ export class FatNode extends ClusterNode {
     this.store.report(damage('the folder does not start with its "." entry', this.path, first.offset));
   }
 
-  private noteUnlisted(item: Item): void {
+  private noteUnlisted(item: DirectoryItem): void {
     if (item.kind === 'orphan') {
       const what = `the long name "${longNameOf(item.longSlots)}" belongs to no entry, and is left out`;
       this.store.report(note(what, this.path, item.longSlots[0]!.offset));

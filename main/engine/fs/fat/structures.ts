@@ -2,9 +2,9 @@ import type { ByteRange, Link } from '../../../../shared/model';
 import { formatSize } from '../../../../shared/text';
 import type { ViewContext } from '../../core/struct';
 import { listOf, type StructureNode } from '../../core/struct/structure';
-import { isEnd, type Slot } from '../common/dos/folder';
+import { isEnd, type DirectorySlot } from '../common/dos/folder';
 import { KEYS } from '../common/dos/node';
-import { contentOf, recordNode, rootNode, tableLink, tableNodes, type Unkeyed } from '../common/dos/structures';
+import { contentOf, recordNode, rootNode, tableLink, tableNodes, type UnkeyedNode } from '../common/dos/structures';
 import { reservedSector } from './boot';
 import { isLongEntry, longNameOf, parseDirectory, type ShortItem } from './directory';
 import { labelText, shortName, shortNameChecksum } from './names';
@@ -64,7 +64,7 @@ function shortItemFrom({ folder }: FatNode, index: number): ShortItem | undefine
   return undefined;
 }
 
-function longNode(folder: FatNode, slot: Slot): Unkeyed {
+function longNode(folder: FatNode, slot: DirectorySlot): UnkeyedNode {
   const item = shortItemFrom(folder, slot.index);
   const owned = item?.kind === 'entry' && item.longSlots.some(({ index }) => index === slot.index);
   const deleted = slot.bytes[0] === DELETED;
@@ -87,16 +87,16 @@ function dotLink(folder: FatNode, { entry }: ShortItem): Link | undefined {
   const first = firstCluster(folder.context.geometry, entry);
   // ".." holds 0 for the root, on FAT32 too.
   if (first === 0 && folder.parent && !folder.parent.parent) return folder.parent.definitions()[0];
-  const target = [folder, folder.parent].find((node) => node?.holding.first === first);
+  const target = [folder, folder.parent].find((node) => node?.allocation.first === first);
   return target?.contentLink() ?? folder.store.heap.link(first);
 }
 
-function shortNode(folder: FatNode, item: ShortItem): Unkeyed {
+function shortNode(folder: FatNode, item: ShortItem): UnkeyedNode {
   const { page, geometry } = folder.context;
   const { kind, slot, entry } = item;
   const stored = kind === 'deleted' ? Buffer.concat([Buffer.from('?'), entry.DIR_Name.subarray(1)]) : entry.DIR_Name;
   const name = kind === 'label' ? labelText(stored, page) : shortName(stored, page);
-  const view = (label: string, summary?: string, link?: Link): Unkeyed => ({
+  const view = (label: string, summary?: string, link?: Link): UnkeyedNode => ({
     label,
     summary,
     fields: () =>
@@ -111,7 +111,7 @@ function shortNode(folder: FatNode, item: ShortItem): Unkeyed {
   return { ...view(node.name, summary, node.contentLink()), children: contentOf(node, slotNode) };
 }
 
-function slotNode(folder: FatNode, slot: Slot): Unkeyed {
+function slotNode(folder: FatNode, slot: DirectorySlot): UnkeyedNode {
   if (!isEnd(slot) && isLongEntry(slot.bytes)) return longNode(folder, slot);
   const item = isEnd(slot) ? undefined : shortItemFrom(folder, slot.index);
   if (item) return shortNode(folder, item);

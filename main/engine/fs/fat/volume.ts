@@ -17,22 +17,22 @@ import { AllocationTable } from '../common/dos/table';
 import { formatSerial } from '../common/dos/text';
 import { NOT_UNMOUNTED } from '../common/state';
 import { rangeMap } from '../common/usage';
-import { findFsInfo, type Geometry } from './boot';
+import { findFsInfo, type FatGeometry } from './boot';
 import { deletedEntries } from './deleted';
 import { parseDirectory } from './directory';
 import { dependsOnCodePage, labelText } from './names';
-import { FatNode, isGarbage, type Context } from './node';
+import { FatNode, isGarbage, type FatContext } from './node';
 import { ACTIVE_FAT, FSINFO, MAX_ENTRIES, NOT_MIRRORED, VOLUME_DIRTY } from './records';
 import { sectorNodes, volumeNode } from './structures';
 
 /** Some writers go past MAX_ENTRIES, so chains are followed further. */
 const MAX_FOLDER_SIZE = 16 * 1024 * 1024;
-/** The bit of FAT entry 1 that is cleared while the volume is mounted. */
+/** For each FAT type, the bit of FAT entry 1 that is cleared while the volume is mounted. */
 const CLEAN_SHUTDOWN = { FAT12: 0, FAT16: 0x8000, FAT32: 0x08000000 };
-/** BS_BootSig values after which BS_VolID is there. With the first, the label is too. */
+/** The values of BS_BootSig that mean BS_VolID is present. The first also means that the label is present. */
 const EXTENDED_SIGNATURES = [0x29, 0x28];
 
-export function layoutOf(source: Source, geometry: Geometry, { report }: MountOptions): StoreLayout {
+export function layoutOf(source: Source, geometry: FatGeometry, { report }: MountOptions): StoreLayout {
   const { heap, codec, boot32 } = geometry;
   const tables = geometry.tables.map((range, index) => new AllocationTable(source, heap, codec, range, index + 1));
   const flags = boot32?.BPB_ExtFlags ?? 0;
@@ -44,7 +44,7 @@ export function layoutOf(source: Source, geometry: Geometry, { report }: MountOp
   return { heap, tables, active: only ?? tables[0]!, mirrors, maxFolderSize: MAX_FOLDER_SIZE };
 }
 
-function codePageHint({ codepage, report }: MountOptions): Context['shown'] {
+function codePageHint({ codepage, report }: MountOptions): FatContext['shown'] {
   let settled = codepage !== undefined;
   return (stored, text) => {
     if (settled || !dependsOnCodePage(stored)) return;
@@ -62,7 +62,7 @@ export class FatVolume implements Volume {
 
   constructor(
     readonly source: Source,
-    private readonly geometry: Geometry,
+    private readonly geometry: FatGeometry,
     options: MountOptions,
   ) {
     const page = codePage(options.codepage);
@@ -76,7 +76,10 @@ export class FatVolume implements Volume {
     }
   }
 
-  /** The root folder's label. Windows changes only that one, so the boot sector's counts only if it is unreadable. */
+  /**
+   * Returns the root folder's label. Windows changes only that one, so the boot sector's label is used only if the root
+   * is unreadable.
+   */
   label(): string {
     return attempt(this.store.report, '/', () => this.rootLabel()) ?? this.bootLabel();
   }
@@ -98,7 +101,9 @@ export class FatVolume implements Volume {
       [fixedRoot ? 'Free' : 'Free, by FSInfo']: free === undefined ? '' : formatSize(free * heap.clusterSize),
       FATs: `${tables.length} of ${formatSize(active.range.length)}`,
       'FAT in use': tables.length > 1 && mirrors.length === 0 ? `only ${active.label}` : '',
-      'Root folder': fixedRoot ? plural(boot.BPB_RootEntCnt, 'entry', 'entries') : `cluster ${this.root.holding.first}`,
+      'Root folder': fixedRoot
+        ? plural(boot.BPB_RootEntCnt, 'entry', 'entries')
+        : `cluster ${this.root.allocation.first}`,
       'Code page': this.root.context.page.name,
       State: attempt(this.store.report, active.label, () => (this.isDirty() ? 'not cleanly unmounted' : 'clean')) ?? '',
     });
@@ -163,7 +168,9 @@ export class FatVolume implements Volume {
     return (~this.store.layout.active.get(1) & CLEAN_SHUTDOWN[variant]) !== 0;
   }
 
-  /** Counted where the FAT is small. FAT32's can be a gigabyte, so there it is FSInfo's hint. */
+  /**
+   * Counts the free clusters of FAT12 and FAT16. FAT32's table can be a gigabyte, so there FSInfo's hint is returned.
+   */
   private freeClusters(): number | undefined {
     const { heap, boot32 } = this.geometry;
     if (!boot32) return [...this.freeRanges(heap.range)].reduce((sum, run) => sum + run.length, 0) / heap.clusterSize;

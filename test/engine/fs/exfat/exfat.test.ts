@@ -177,7 +177,7 @@ describe('damage', () => {
   });
 
   test('a chain that loops is cut there', () => {
-    const { first } = sound.node('/chained-a.bin').holding;
+    const { first } = sound.node('/chained-a.bin').allocation;
     image.writeUInt32LE(first, regionOf('FAT 1').offset + 4 * (first + 1));
     expect(open(exfat, image).extents('/chained-a.bin')).toMatchObject([
       { kind: 'data', length: 8192 },
@@ -186,7 +186,7 @@ describe('damage', () => {
   });
 
   test('a directory cycle is entered once', () => {
-    editStream('/nested/deeper', { FirstCluster: sound.node('/nested').holding.first });
+    editStream('/nested/deeper', { FirstCluster: sound.node('/nested').allocation.first });
     const disk = open(exfat, image);
     expect(disk.paths()).toEqual(sound.paths().filter((each) => !each.startsWith('/nested/deeper/')));
     expect(disk.damage()).toEqual([expect.stringContaining('linked elsewhere')]);

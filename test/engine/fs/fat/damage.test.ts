@@ -18,7 +18,7 @@ beforeAll(() => {
 });
 beforeEach(() => (image = Buffer.from(original)));
 
-const firstOf = (path) => sound.node(path).holding.first;
+const firstOf = (path) => sound.node(path).allocation.first;
 const entryOf = (path) => sound.node(path).definitions()[0].offset;
 
 function link(cluster, value, copies = [0, 1], { volume } = sound) {
@@ -92,7 +92,7 @@ test('a copy that disagrees is reported, and stands in for a broken chain', () =
 test('with mirroring off, only the active FAT counts', () => {
   image = fs.readFileSync(makeFat(fresh, ['-F', 32, '-s', 1], 34000, FILES));
   const before = open(fat, image);
-  link(before.node('/A.BIN').holding.first, before.node('/B.BIN').holding.first + 1, [0], before);
+  link(before.node('/A.BIN').allocation.first, before.node('/B.BIN').allocation.first + 1, [0], before);
   BootSector32.write(image, 0, { BPB_ExtFlags: 0x81 });
   const disk = open(fat, image);
   expect(disk.read('/A.BIN')).toEqual(FILES['A.BIN']);
@@ -181,7 +181,7 @@ test('a read error in the FAT is passed by way of its copy', () => {
 test('a file that EFS encrypted is named so, and is not changed', () => {
   const file = makeFat(fresh, [], 360, { 'a.txt.PFILE': 'cipher' });
   image = fs.readFileSync(file);
-  DirEntry.write(image, open(fat, image).node('/a.txt.PFILE').holding.entry, { DIR_NTRes: 1 });
+  DirEntry.write(image, open(fat, image).node('/a.txt.PFILE').allocation.entry, { DIR_NTRes: 1 });
   fs.writeFileSync(file, image);
   const disk = open(fat, image);
   expect([String(disk.read('/a.txt.PFILE')), disk.notes()]).toEqual(['cipher', [expect.stringContaining('EFS')]]);

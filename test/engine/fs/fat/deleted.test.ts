@@ -36,7 +36,7 @@ test('steps over clusters in use, and offers the plain run as well', () => {
 test('does not list what another folder has left in the cluster', () => {
   const image = makeFat(fresh, FAT16, 4096, { 'KEEP/A': noise(1), 'OLD/B': noise(1) });
   native('mdeltree', ['-i', image, '::OLD']);
-  const before = deleted(image)['/_LD'].node.holding.first;
+  const before = deleted(image)['/_LD'].node.allocation.first;
   native('mmd', ['-i', image, '::KEEP/NEW']);
   native('mmd', ['-i', image, '::KEEP/NEW/SUB']);
   expect([about(image, '/KEEP/NEW').first, about(image, '/KEEP/NEW/SUB').first]).toContain(before);

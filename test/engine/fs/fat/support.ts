@@ -101,5 +101,5 @@ export const about = (image, path) =>
   reading(image, ({ root }) => {
     const { node } = lookup(root, path);
     const details = Object.fromEntries(node.details().map(({ label, value }) => [label, value]));
-    return { ...node.holding, ...node.stat(), ...details, name: node.name, runs: node.chain.runs };
+    return { ...node.allocation, ...node.stat(), ...details, name: node.name, runs: node.chain.runs };
   });

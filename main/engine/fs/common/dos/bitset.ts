@@ -1,11 +1,11 @@
 const PAGE_BITS = 4096;
 const FULL = new Uint8Array(PAGE_BITS / 8).fill(0xff);
 
-/** A set of whole numbers that costs a bit each where they lie close, and next to nothing in long runs. */
+/** A sparse set of integers. Nearby numbers cost one bit each, and long consecutive runs cost almost nothing. */
 export class SparseBits {
   private readonly pages = new Map<number, Uint8Array>();
 
-  /** Adds `count` numbers from `first`, and gives the lowest of them that was there before. */
+  /** Adds `count` numbers starting at `first`, and returns the lowest of them that was already in the set. */
   add(first: number, count = 1): number | undefined {
     let known: number | undefined;
     for (let at = first; at < first + count;) {

@@ -5,17 +5,17 @@ import { SparseBits } from './bitset';
 import type { ClusterHeap } from './heap';
 import type { AllocationTable } from './table';
 
-/** The clusters of one file or folder, as far as they can be known. No cluster comes twice. */
+/** The clusters of one file or folder, as far as they can be followed. No cluster appears twice. */
 export interface Chain {
   readonly runs: readonly Run[];
   readonly clusters: number;
   /** The table that links them. A contiguous exFAT file has none. */
   readonly table?: AllocationTable;
-  /** Why it does not end as it should. */
-  readonly fault?: Fault;
+  /** Why the chain does not end as it should. */
+  readonly fault?: ChainFault;
 }
 
-export interface Fault {
+export interface ChainFault {
   what: string;
   offset?: number;
 }
@@ -26,11 +26,11 @@ export function countOf(runs: readonly Run[]): number {
   return runs.reduce((sum, { count }) => sum + count, 0);
 }
 
-/** How long a chain is meant to be: exactly `clusters`, or at most that. */
-export interface Length {
+/** The expected length of a chain: exactly `clusters` if `exact` is set, and otherwise at most that many. */
+export interface ExpectedLength {
   clusters: number;
   exact: boolean;
-  /** Clusters of others, at the first of which it is given up. */
+  /** Clusters that belong to other chains. Following stops at the first of them that it reaches. */
   taken?: SparseBits;
 }
 
@@ -46,12 +46,12 @@ export function contiguousChain(heap: ClusterHeap, first: number, clusters: numb
   return { runs: [{ first, count }], clusters: count, fault };
 }
 
-/** Collects clusters into runs, and knows which it has seen. */
-class Trail {
+/** Collects a chain's clusters into runs, and detects a cluster that is visited twice. */
+class ChainBuilder {
   readonly runs: Run[];
   count = 1;
   private run: Run;
-  /** A chain that only ascends cannot loop, so most never need this. */
+  /** A chain that only ascends cannot loop, so this set is created only when a chain steps backwards. */
   private seen: SparseBits | undefined;
 
   constructor(first: number) {
@@ -62,7 +62,7 @@ class Trail {
     return this.run.first + this.run.count - 1;
   }
 
-  /** False if the cluster is on the trail already. */
+  /** Appends a cluster. Returns false if the cluster is already in the chain. */
   add(cluster: number): boolean {
     if (!this.seen && cluster <= this.last) {
       this.seen = new SparseBits();
@@ -76,36 +76,40 @@ class Trail {
   }
 }
 
-/** Extends the trail to the chain's end, and says what is wrong with that end. */
-function extend(trail: Trail, table: AllocationTable, { clusters, exact, taken }: Length): string | undefined {
+/** Follows the chain to its end, and returns a description of what is wrong with that end, if anything. */
+function extend(
+  builder: ChainBuilder,
+  table: AllocationTable,
+  { clusters, exact, taken }: ExpectedLength,
+): string | undefined {
   for (;;) {
-    if (taken?.has(trail.last)) return `runs into another at cluster ${trail.last}`;
-    const value = table.get(trail.last);
+    if (taken?.has(builder.last)) return `runs into another at cluster ${builder.last}`;
+    const value = table.get(builder.last);
     const kind = table.kindOf(value);
     if (kind === 'end') {
-      if (!exact || trail.count === clusters) return undefined;
-      return `ends after ${plural(trail.count, 'cluster')} of the ${clusters} that its size needs`;
+      if (!exact || builder.count === clusters) return undefined;
+      return `ends after ${plural(builder.count, 'cluster')} of the ${clusters} that its size needs`;
     }
-    if (kind === 'invalid') return `leads from cluster ${trail.last} to ${formatHex(value)}, outside the volume`;
-    if (kind !== 'next') return `holds cluster ${trail.last}, which is marked ${kind}`;
-    if (trail.count === clusters) {
+    if (kind === 'invalid') return `leads from cluster ${builder.last} to ${formatHex(value)}, outside the volume`;
+    if (kind !== 'next') return `holds cluster ${builder.last}, which is marked ${kind}`;
+    if (builder.count === clusters) {
       return `goes on past the ${plural(clusters, 'cluster')} that ${exact ? 'its size needs' : 'it may have'}`;
     }
-    if (!trail.add(value)) return `loops back to cluster ${value}`;
+    if (!builder.add(value)) return `loops back to cluster ${value}`;
   }
 }
 
-export function followChain(table: AllocationTable, first: number, length: Length): Chain {
+export function followChain(table: AllocationTable, first: number, length: ExpectedLength): Chain {
   if (!table.heap.has(first)) return outside(first);
-  const trail = new Trail(first);
+  const builder = new ChainBuilder(first);
   let what: string | undefined;
   try {
-    what = extend(trail, table, length);
+    what = extend(builder, table, length);
   } catch (error) {
     if (!(error instanceof DamageError)) throw error;
     what = `cannot be followed: ${error.what}`;
   }
-  const { offset } = table.entryRange(trail.last);
+  const { offset } = table.entryRange(builder.last);
   const fault = what === undefined ? undefined : { what: `its cluster chain ${what}`, offset };
-  return { runs: trail.runs, clusters: trail.count, table, fault };
+  return { runs: builder.runs, clusters: builder.count, table, fault };
 }

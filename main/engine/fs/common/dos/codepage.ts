@@ -3,7 +3,7 @@ import { StrataError } from '../../../core/errors';
 
 export interface CodePage {
   readonly name: string;
-  /** Without loss: bytes that the code page does not define come as U+DC00 + byte, as in all names. */
+  /** Decodes without loss: a byte that the code page does not define becomes U+DC00 + byte, as in all names. */
   decode(bytes: Buffer): string;
   /** The bytes of one character, if the code page has it. */
   encode(character: string): Buffer | undefined;
@@ -28,7 +28,7 @@ const CP437: CodePage = {
 
 const ASCII_SAMPLE = 'README +1&~.TXT';
 
-/** Takes "850", "cp850" and other names of encodings that extend ASCII. With none, it is 437. */
+/** Accepts "850", "cp850" and other names of encodings that extend ASCII. The default is code page 437. */
 export function codePage(given = '437'): CodePage {
   const name = given.trim().replace(/^(cp|ibm|oem)[-_ ]?(?=\d+$)/i, '');
   if (name === CP437.name) return CP437;

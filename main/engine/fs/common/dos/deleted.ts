@@ -8,10 +8,12 @@ import { contiguousChain, countOf, type Chain } from './chain';
 import type { ClusterHeap } from './heap';
 import type { ClusterNode } from './node';
 
-/** The fewest clusters that are asked about at once, so that a small file does not read the whole table. */
+/**
+ * The smallest number of clusters to query at once. Querying in windows spares a small file a read of the whole table.
+ */
 const WINDOW = 256;
 
-/** Which clusters are unallocated, by the FAT or by exFAT's bitmap. */
+/** Tells which clusters are unallocated, according to the FAT or to exFAT's bitmap. */
 export class FreeSpace {
   constructor(
     readonly heap: ClusterHeap,
@@ -40,10 +42,11 @@ export class FreeSpace {
   }
 
   /**
-   * Where a file with no chain may have been, likeliest first. A writer steps over the clusters in use, but those may
-   * also have been taken since. If its first is in use it was overwritten, and stepping on would only hide that.
+   * Returns the possible layouts of a file whose chain was cleared, the likeliest first. A writer skips clusters that
+   * are in use, but those clusters may also have been allocated after the deletion, so both layouts are offered. If the
+   * first cluster is in use, the file was overwritten, and skipping ahead would only hide that.
    */
-  guesses(first: number, size: number): Chain[] {
+  possibleLayouts(first: number, size: number): Chain[] {
     const clusters = Math.ceil(size / this.heap.clusterSize);
     const plain = contiguousChain(this.heap, first, clusters);
     if (plain.fault || !this.has(first)) return [plain];
@@ -56,25 +59,25 @@ export function chainOf(runs: readonly Run[]): Chain {
   return { runs, clusters: countOf(runs) };
 }
 
-/** An entry of a folder. Only a deleted one has a layout. */
-export interface Found<Node> {
+/** A folder entry met in the search for deleted files. Only a deleted entry has a layout. */
+export interface ListedEntry<Node> {
   node: Node;
   layout?: DeletedEntry['layout'];
   alternatives?: Node[];
 }
 
-/** Goes through the live folders and the deleted ones. `list` gives a folder's deleted entries and live subfolders. */
+/** Walks both live and deleted folders. `list` returns a folder's deleted entries and its live subfolders. */
 export function* walkDeleted<Node extends ClusterNode>(
   root: Node,
-  list: (folder: Node) => Iterable<Found<Node>>,
+  list: (folder: Node) => Iterable<ListedEntry<Node>>,
   progress?: Progress,
 ): Generator<DeletedEntry> {
   const seen = new Set([root.chain.runs[0]?.first]);
   const queue = [{ folder: root, depth: 0 }];
   for (const [done, { folder, depth }] of queue.entries()) {
     progress?.(done, undefined, folder.path);
-    const found: Found<Node>[] = [];
-    // What a deleted folder has lost is no damage to the volume.
+    const found: ListedEntry<Node>[] = [];
+    // Errors inside a deleted folder are expected, so they are not reported as damage to the volume.
     attempt(folder.isDeleted ? quiet : root.store.report, folder.path, () => {
       for (const each of list(folder)) found.push(each);
     });

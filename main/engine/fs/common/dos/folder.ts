@@ -6,11 +6,11 @@ import type { ScatteredSource } from './scattered';
 
 export const SLOT_SIZE = 32;
 const CHUNK_SIZE = 4096;
-/** After so many unreadable chunks, the rest of a folder is given up. */
+/** After this many unreadable chunks, the rest of a folder is not read. */
 const MAX_GAPS = 64;
 
-/** Slots that cannot be read, in a folder that may be readable again from slot `next`. */
-class Gap extends DamageError {
+/** The error for a stretch of unreadable slots. The folder may be readable again from slot `next`. */
+class UnreadableSlots extends DamageError {
   constructor(
     { what, where, offset }: DamageError,
     readonly next: number,
@@ -19,14 +19,14 @@ class Gap extends DamageError {
   }
 }
 
-/** The place of one directory entry, whatever it holds. */
-export interface Slot extends ByteRange {
+/** The 32 bytes that hold one directory entry, whether in use or not. */
+export interface DirectorySlot extends ByteRange {
   index: number;
   bytes: Buffer;
 }
 
 /** In both FAT and exFAT, a first byte of zero ends the folder. */
-export function isEnd(slot: Slot): boolean {
+export function isEnd(slot: DirectorySlot): boolean {
   return slot.bytes[0] === 0;
 }
 
@@ -39,13 +39,13 @@ export class Folder {
     this.capacity = Math.floor(content.size / SLOT_SIZE);
   }
 
-  /** Every slot from `from` to `to` (exclusive), those after the end mark too. */
-  *slots(from = 0, to = this.capacity): Generator<Slot> {
+  /** Yields every slot from `from` to `to` (exclusive), including those after the end mark. */
+  *slots(from = 0, to = this.capacity): Generator<DirectorySlot> {
     const { volume } = this.content;
     const end = Math.min(to, this.capacity);
     for (let index = from; index < end;) {
       const { offset, length } = this.content.locate(index * SLOT_SIZE);
-      // Where a dump stops short, the whole slots before that point are still read.
+      // If the image is truncated, the complete slots before its end are still read.
       const there = Math.max(SLOT_SIZE, volume.size - offset);
       const chunk = this.chunk(index, offset, Math.min(length, there, CHUNK_SIZE, (end - index) * SLOT_SIZE));
       if (chunk.length < SLOT_SIZE) return;
@@ -56,33 +56,39 @@ export class Folder {
   }
 
   /** The slots before the end mark. */
-  *used(from = 0, to = this.capacity): Generator<Slot> {
+  *used(from = 0, to = this.capacity): Generator<DirectorySlot> {
     for (const slot of this.slots(from, to)) {
       if (isEnd(slot)) return;
       yield slot;
     }
   }
 
-  /** What `parse` makes of the used slots. It starts anew after a read error, so no entry is joined across one. */
-  *parsed<T>(parse: (slots: Iterable<Slot>) => Iterable<T>, lose: (error: DamageError) => void): Generator<T> {
+  /**
+   * Runs `parse` over the used slots. Parsing restarts after a read error, so no entry is assembled from slots on both
+   * sides of one.
+   */
+  *parsed<T>(
+    parse: (slots: Iterable<DirectorySlot>) => Iterable<T>,
+    onUnreadable: (error: DamageError) => void,
+  ): Generator<T> {
     for (let from = 0, gaps = 0; ; gaps++) {
       try {
         return yield* parse(this.used(from));
       } catch (error) {
-        if (!(error instanceof Gap)) throw error;
+        if (!(error instanceof UnreadableSlots)) throw error;
         if (gaps === MAX_GAPS) throw new DamageError(`the folder is not read past its first ${gaps} unreadable parts`);
-        lose(error);
+        onUnreadable(error);
         from = error.next;
       }
     }
   }
 
-  slot(index: number): Slot {
+  slot(index: number): DirectorySlot {
     for (const slot of this.slots(index, index + 1)) return slot;
     throw new DamageError(`the folder has no entry ${index}`);
   }
 
-  /** How many slots can be read, up to and with the end mark. */
+  /** The number of readable slots, up to and including the end mark. */
   get count(): number {
     return (this.counted ??= this.countSlots());
   }
@@ -98,7 +104,9 @@ export class Folder {
       return readBytes(volume, offset, length);
     } catch (error) {
       const isThere = offset + length <= volume.size;
-      throw error instanceof DamageError && isThere ? new Gap(error, index + Math.ceil(length / SLOT_SIZE)) : error;
+      throw error instanceof DamageError && isThere
+        ? new UnreadableSlots(error, index + Math.ceil(length / SLOT_SIZE))
+        : error;
     }
   }
 

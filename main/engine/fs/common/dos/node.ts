@@ -6,41 +6,42 @@ import type { Extent } from '../../api/extent';
 import { safeName } from '../../api/names';
 import type { FileNode, Overhead } from '../../api/node';
 import type { Chain } from './chain';
-import { Folder, type Slot } from './folder';
-import type { ClusterStore, Holding } from './store';
+import { Folder, type DirectorySlot } from './folder';
+import type { ClusterAllocation, ClusterStore } from './store';
 
 export const KEYS = { root: 'root', entries: 'entries', chain: 'chain' } as const;
 
-/** Where a node's name and defining entry are. The root has none. */
-export interface Origin {
+/** A node's parent, name and directory entry. The root has none. */
+export interface NodeEntry {
   parent: ClusterNode;
   name: string;
   type: 'file' | 'dir';
-  slot: Slot;
+  slot: DirectorySlot;
 }
 
-/** What the files and folders of FAT and exFAT have in common: clusters, and a slot in their parent. */
+/** The base class for files and folders of FAT and exFAT. Each has clusters, and an entry in its parent. */
 export abstract class ClusterNode implements FileNode {
   readonly name: string;
   readonly type: 'file' | 'dir';
   readonly id: number;
   readonly path: string;
-  /** Why its clusters cannot be taken for its content, if so. */
-  protected obstacle: string | undefined;
+  /** If set, the reason why the clusters cannot be read as the file's content. */
+  protected unreadableReason: string | undefined;
   private resolved: Chain | undefined;
   private deleted = false;
 
   constructor(
     readonly store: ClusterStore,
-    readonly holding: Holding,
-    private readonly origin?: Origin,
+    readonly allocation: ClusterAllocation,
+    private readonly origin?: NodeEntry,
   ) {
     this.name = origin ? safeName(origin.name) : '';
     this.type = origin?.type ?? 'dir';
     this.path = origin ? joinPath(origin.parent.path, this.name) : '/';
-    // A folder goes by its first cluster, so that a walk sees a cycle. Entries lie at even offsets, so this is odd.
-    const byCluster = this.type === 'dir' && store.heap.has(holding.first);
-    this.id = byCluster ? holding.first * 2 + 1 : holding.entry;
+    // A folder's id comes from its first cluster, so that a walk can detect a cycle. That id is odd, and so cannot
+    // equal a file's id, which is the even offset of its entry.
+    const byCluster = this.type === 'dir' && store.heap.has(allocation.first);
+    this.id = byCluster ? allocation.first * 2 + 1 : allocation.entry;
   }
 
   abstract stat(): Stat;
@@ -48,7 +49,7 @@ export abstract class ClusterNode implements FileNode {
   abstract details(): Property[];
   abstract definitions(): Link[];
 
-  /** Makes it a deleted file or folder, whose clusters are `chain` and whose faults are no damage to the volume. */
+  /** Marks the node as deleted, with `chain` as its clusters. Its faults are then not reported as damage. */
   deletedAt(chain: Chain): this {
     this.resolved = chain;
     this.deleted = true;
@@ -60,51 +61,56 @@ export abstract class ClusterNode implements FileNode {
   }
 
   get chain(): Chain {
-    return (this.resolved ??= this.store.chain(this.holding));
+    return (this.resolved ??= this.store.chain(this.allocation));
   }
 
   get folder(): Folder {
-    return this.deleted ? new Folder(this.store.content(this.holding, this.chain)) : this.store.folder(this.holding);
+    return this.deleted
+      ? new Folder(this.store.content(this.allocation, this.chain))
+      : this.store.folder(this.allocation);
   }
 
   get size(): number {
-    return this.holding.size ?? this.holding.fixed?.length ?? this.chain.clusters * this.store.heap.clusterSize;
+    return this.allocation.size ?? this.allocation.fixed?.length ?? this.chain.clusters * this.store.heap.clusterSize;
   }
 
-  /** What `parse` makes of a folder's slots. Those that cannot be read are passed over, and reported if it is live. */
-  entries<T>(parse: (slots: Iterable<Slot>) => Iterable<T>): Iterable<T> {
+  /**
+   * Runs `parse` over a folder's slots. Unreadable slots are skipped, and are reported unless the folder is deleted.
+   */
+  entries<T>(parse: (slots: Iterable<DirectorySlot>) => Iterable<T>): Iterable<T> {
     return this.folder.parsed(parse, (error) => this.deleted || this.store.report(problemOf(error, this.path)));
   }
 
-  /** Its own node in the structure tree. */
+  /** The path of this node in the structure tree. */
   get structure(): StructurePath {
     const keys: string[] = [];
     for (let step = this.origin; step; step = step.parent.origin) keys.push(String(step.slot.index), KEYS.entries);
     return [KEYS.root, ...keys.reverse()];
   }
 
-  /** The node of one of its slots. */
+  /** The path of one of this folder's slots in the structure tree. */
   slotStructure(index: number): StructurePath {
     return [...this.structure, KEYS.entries, String(index)];
   }
 
-  slotLink({ index, offset, length }: Slot, label: string): Link {
+  slotLink({ index, offset, length }: DirectorySlot, label: string): Link {
     // The structure tree does not go into deleted folders.
     if (this.deleted) return { offset, length, label };
     return { offset, length, label, structure: this.slotStructure(index) };
   }
 
-  /** Where the pointer to its first cluster leads. */
+  /** Returns a link to the node's first cluster. */
   contentLink(): Link | undefined {
-    const link = this.store.heap.link(this.holding.first);
+    const link = this.store.heap.link(this.allocation.first);
     return link && this.type === 'dir' ? { ...link, structure: [...this.structure, KEYS.entries] } : link;
   }
 
   *extents(): Generator<Extent> {
-    if (!this.deleted) this.audit();
-    if (this.obstacle) return yield { kind: 'unreadable', start: 0, length: this.size, reason: this.obstacle };
+    if (!this.deleted) this.reportProblems();
+    if (this.unreadableReason)
+      return yield { kind: 'unreadable', start: 0, length: this.size, reason: this.unreadableReason };
     let start = 0;
-    for (const range of this.store.content(this.holding, this.chain).ranges) {
+    for (const range of this.store.content(this.allocation, this.chain).ranges) {
       yield* this.extentsIn(range, start);
       start += range.length;
     }
@@ -113,7 +119,7 @@ export abstract class ClusterNode implements FileNode {
   }
 
   *overhead(): Generator<Overhead> {
-    if (this.obstacle) {
+    if (this.unreadableReason) {
       for (const run of this.chain.runs) {
         yield { ...this.store.heap.rangeOf(run), kind: 'file-metadata', label: 'Undecoded data' };
       }
@@ -131,13 +137,13 @@ export abstract class ClusterNode implements FileNode {
     for (const index of this.folder.slotsOver(range)) yield this.slotStructure(index);
   }
 
-  /** How much of it was ever written. The rest reads as zeros. */
+  /** The number of bytes that were ever written. The rest of the file reads as zeros. */
   protected get validSize(): number {
     return this.size;
   }
 
-  /** Reports what is wrong with its chain. */
-  audit(): void {
+  /** Reports what is wrong with the node's cluster chain. */
+  reportProblems(): void {
     for (const problem of this.problems()) this.store.report(problem);
   }
 
@@ -148,7 +154,7 @@ export abstract class ClusterNode implements FileNode {
   }
 
   protected problems(): Iterable<Problem> {
-    return this.store.problemsOf(this.holding, this.chain, this.path);
+    return this.store.problemsOf(this.allocation, this.chain, this.path);
   }
 
   protected chainDetails(): Property[] {
@@ -161,7 +167,7 @@ export abstract class ClusterNode implements FileNode {
   }
 
   protected chainLinks(): Link[] {
-    const { first, size, contiguous } = this.holding;
+    const { first, size, contiguous } = this.allocation;
     if (this.deleted || size === 0 || contiguous || !this.store.heap.has(first)) return [];
     const range = this.store.layout.active.entryRange(first);
     return [{ ...range, label: 'Cluster chain', structure: [...this.structure, KEYS.chain] }];

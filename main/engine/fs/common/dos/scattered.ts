@@ -2,7 +2,10 @@ import type { ByteRange } from '../../../../../shared/model';
 import { intersect, lastAtOrBefore } from '../../../core/ranges';
 import { checkRange, type Source } from '../../../core/source';
 
-/** Ranges of a volume, read as one run of bytes. A position counts within those bytes, and an offset in the volume. */
+/**
+ * Presents several ranges of a volume as one source. A "position" counts bytes of this source, and an "offset" counts
+ * bytes of the volume.
+ */
 export class ScatteredSource implements Source {
   readonly size: number = 0;
   private readonly starts: number[] = [];
@@ -17,7 +20,7 @@ export class ScatteredSource implements Source {
     }
   }
 
-  /** Where `position` is stored, and how much follows it there. */
+  /** Returns the volume offset of `position`, and the number of contiguous bytes from there. */
   locate(position: number): ByteRange {
     checkRange(this, position, 1);
     const index = lastAtOrBefore(this.starts.length, (each) => this.starts[each]!, position);

@@ -4,7 +4,7 @@ import { damage, DamageError, type Report } from '../../../core/errors';
 import { Lru } from '../../../core/lru';
 import type { Source } from '../../../core/source';
 import { SparseBits } from './bitset';
-import { contiguousChain, EMPTY_CHAIN, followChain, type Chain, type Length } from './chain';
+import { contiguousChain, EMPTY_CHAIN, followChain, type Chain, type ExpectedLength } from './chain';
 import { Folder, SLOT_SIZE } from './folder';
 import type { ClusterHeap } from './heap';
 import { ScatteredSource } from './scattered';
@@ -14,12 +14,12 @@ import type { AllocationTable } from './table';
 const TOO_SHARED = 'it is not read, since too many folders share their clusters';
 const REFUSED: Chain = { ...EMPTY_CHAIN, fault: { what: TOO_SHARED } };
 
-/** What a directory entry says of the clusters that it holds. */
-export interface Holding {
-  /** The offset of that entry, which tells holders apart. 0 for the root. */
+/** What a directory entry says about the clusters allocated to it. */
+export interface ClusterAllocation {
+  /** The offset of the directory entry, which identifies the owner. It is 0 for the root. */
   entry: number;
   first: number;
-  /** In bytes. Left out where the chain alone gives it: FAT's folders and exFAT's root. */
+  /** The size in bytes. It is absent where only the chain gives the size: FAT's folders and exFAT's root. */
   size?: number;
   contiguous?: boolean;
   /** The root folder of FAT12 and FAT16 lies here, outside the clusters. */
@@ -32,17 +32,17 @@ export interface StoreLayout {
   active: AllocationTable;
   /** The tables that are meant to equal the active one. */
   mirrors: readonly AllocationTable[];
-  /** The most bytes that a chain with no stated size is followed for. */
+  /** A chain with no stated size is followed for at most this many bytes. */
   maxFolderSize: number;
 }
 
-/** A volume's clusters: it resolves holdings to chains and folders, and notices clusters that are held twice. */
+/** Resolves directory entries to cluster chains and folders, and detects clusters that have two owners. */
 export class ClusterStore {
   readonly heap: ClusterHeap;
   private readonly folders = new Lru<number, Folder>(64);
   private readonly holders = new SparseBits();
   private readonly held = new SparseBits();
-  /** By holder, a cluster that another held first. */
+  /** Maps the offset of an entry to one of its clusters that another entry claimed first. */
   private readonly crossLinks = new Map<number, number>();
   private readonly folderChains = new Lru<number, Chain>(64);
   private readonly sharing: FolderSharing;
@@ -57,20 +57,20 @@ export class ClusterStore {
     layout.active.compareWith(layout.mirrors, report);
   }
 
-  chain({ first, size, contiguous, fixed }: Holding): Chain {
+  chain({ first, size, contiguous, fixed }: ClusterAllocation): Chain {
     if (fixed || size === 0) return EMPTY_CHAIN;
     const clusters = Math.ceil((size ?? this.layout.maxFolderSize) / this.heap.clusterSize);
     if (contiguous) return contiguousChain(this.heap, first, clusters);
     if (size !== undefined) return this.follow(first, { clusters, exact: true });
-    // Such a folder's size is that of its chain, so even a listing of its parent follows it.
+    // The size of such a folder is that of its chain, so even listing its parent follows the chain. It is cached.
     const follow = (taken?: SparseBits): Chain => this.follow(first, { clusters, exact: false, taken });
     return this.folderChains.fetch(first, () => this.sharing.admit(first, follow) ?? REFUSED);
   }
 
-  /** All the bytes of the clusters, or the first `size` of them. */
-  content(holding: Holding, chain = this.chain(holding)): ScatteredSource {
-    if (holding.fixed) return new ScatteredSource(this.source, [holding.fixed]);
-    let left = holding.size ?? Infinity;
+  /** Returns the bytes of the clusters, cut to the entry's size if it states one. */
+  content(allocation: ClusterAllocation, chain = this.chain(allocation)): ScatteredSource {
+    if (allocation.fixed) return new ScatteredSource(this.source, [allocation.fixed]);
+    let left = allocation.size ?? Infinity;
     const ranges = chain.runs.map((run) => {
       const { offset, length } = this.heap.rangeOf(run);
       const kept = Math.min(length, left);
@@ -80,40 +80,41 @@ export class ClusterStore {
     return new ScatteredSource(this.source, ranges);
   }
 
-  folder(holding: Holding): Folder {
-    return this.folders.fetch(holding.entry, () => {
-      const chain = this.chain(holding);
-      if (!this.sharing.admit(holding.first, () => chain)) throw new DamageError(TOO_SHARED, undefined, holding.entry);
-      return new Folder(this.content(holding, chain));
+  folder(allocation: ClusterAllocation): Folder {
+    return this.folders.fetch(allocation.entry, () => {
+      const chain = this.chain(allocation);
+      if (!this.sharing.admit(allocation.first, () => chain))
+        throw new DamageError(TOO_SHARED, undefined, allocation.entry);
+      return new Folder(this.content(allocation, chain));
     });
   }
 
   /** Reports what is wrong with a chain whose content is about to be used. */
-  audit(holding: Holding, chain: Chain, where: string): void {
-    for (const problem of this.problemsOf(holding, chain, where)) this.report(problem);
+  reportProblems(allocation: ClusterAllocation, chain: Chain, where: string): void {
+    for (const problem of this.problemsOf(allocation, chain, where)) this.report(problem);
   }
 
-  *problemsOf(holding: Holding, chain: Chain, where: string): Generator<Problem> {
+  *problemsOf(allocation: ClusterAllocation, chain: Chain, where: string): Generator<Problem> {
     const { active } = this.layout;
-    const entry = holding.entry || undefined;
+    const entry = allocation.entry || undefined;
     if (chain.fault) yield damage(chain.fault.what, where, chain.fault.offset ?? entry);
     if (chain.table && chain.table !== active) {
       const what = `its cluster chain is broken in ${active.label}, and was taken from ${chain.table.label}`;
       yield damage(what, where, entry);
     }
-    const rival = this.rivalTable(holding, chain);
-    if (rival) {
-      const what = `${rival.label} gives it other clusters than ${active.label}, which is used, so its content may be wrong`;
+    const conflicting = this.conflictingTable(allocation, chain);
+    if (conflicting) {
+      const what = `${conflicting.label} gives it other clusters than ${active.label}, which is used, so its content may be wrong`;
       yield damage(what, where, entry);
     }
-    const shared = this.claim(holding, chain);
+    const shared = this.claim(allocation, chain);
     if (shared === undefined) return;
     const what = `it shares cluster ${shared} with another file or folder, so one of them has the wrong content`;
     yield damage(what, where, this.heap.offsetOf(shared));
   }
 
-  /** A mirror in which the file has a chain that is as sound as the active table's, but is another. */
-  private rivalTable({ first, size }: Holding, chain: Chain): AllocationTable | undefined {
+  /** Finds a copy of the FAT that gives the file a valid chain which differs from its chain in the active FAT. */
+  private conflictingTable({ first, size }: ClusterAllocation, chain: Chain): AllocationTable | undefined {
     const { active, mirrors } = this.layout;
     if (!active.mirrorsDiffer || chain.table !== active || chain.fault || size === undefined) return undefined;
     return mirrors.find((mirror) => {
@@ -122,8 +123,8 @@ export class ClusterStore {
     });
   }
 
-  /** Where the active table's chain is broken and a mirror's is whole, the mirror's is given. */
-  private follow(first: number, length: Length): Chain {
+  /** Follows a chain in the active FAT. If it is broken there and intact in a copy, the copy's chain is returned. */
+  private follow(first: number, length: ExpectedLength): Chain {
     const chain = followChain(this.layout.active, first, length);
     if (!chain.fault) return chain;
     for (const mirror of this.layout.mirrors) {
@@ -133,7 +134,7 @@ export class ClusterStore {
     return chain;
   }
 
-  private claim({ entry }: Holding, chain: Chain): number | undefined {
+  private claim({ entry }: ClusterAllocation, chain: Chain): number | undefined {
     if (this.holders.add(Math.floor(entry / SLOT_SIZE)) === undefined) {
       for (const { first, count } of chain.runs) {
         const shared = this.held.add(first, count);

@@ -4,15 +4,15 @@ import { endOf, overlaps } from '../../../core/ranges';
 import { readAvailable, type Source } from '../../../core/source';
 import type { ViewContext } from '../../../core/struct';
 import { listOf, numbered, type Region, type StructureList, type StructureNode } from '../../../core/struct/structure';
-import type { Slot } from './folder';
+import type { DirectorySlot } from './folder';
 import { describeRun, FIRST_CLUSTER } from './heap';
 import { KEYS, type ClusterNode } from './node';
 import type { ClusterStore } from './store';
 import type { AllocationTable, EntryKind } from './table';
 
-/* The parts of the structure tree, and the areas, that FAT and exFAT share. */
+/* The structure nodes and regions that FAT and exFAT share. */
 
-export type Unkeyed = Omit<StructureNode, 'key'>;
+export type UnkeyedNode = Omit<StructureNode, 'key'>;
 
 interface Describable {
   readonly size: number;
@@ -82,7 +82,7 @@ function entryList(table: AllocationTable, first: number, count: number): Struct
   });
 }
 
-/** How many entries of a table the image holds. */
+/** Returns how many of a table's entries lie within the image. */
 function entriesPresent({ source }: ClusterStore, table: AllocationTable): number {
   const room = Math.floor(((source.size - table.range.offset) * 8) / table.codec.bits);
   return Math.max(0, Math.min(table.heap.end, room));
@@ -114,9 +114,9 @@ function chainNode(node: ClusterNode): StructureNode {
   const size = `${plural(clusters, 'cluster')} in ${plural(runs.length, 'run')}`;
   return {
     key: KEYS.chain,
-    label: node.holding.contiguous ? 'Clusters, not chained' : 'Cluster chain',
+    label: node.allocation.contiguous ? 'Clusters, not chained' : 'Cluster chain',
     summary: fault ? `${size}; ${fault.what}` : size,
-    range: table?.entryRange(node.holding.first),
+    range: table?.entryRange(node.allocation.first),
     children: () =>
       numbered(0, runs.length, (index) => {
         const run = runs[index]!;
@@ -127,17 +127,17 @@ function chainNode(node: ClusterNode): StructureNode {
   };
 }
 
-/** The children of a file's or folder's node: its slots, each shown by `describe`, and its chain. */
+/** Returns the children of a file's or folder's structure node: its slots, each built by `describe`, and its chain. */
 export function contentOf<N extends ClusterNode>(
   node: N,
-  describe: (folder: N, slot: Slot) => Unkeyed,
+  describe: (folder: N, slot: DirectorySlot) => UnkeyedNode,
 ): StructureNode['children'] {
-  const chained = !node.holding.fixed && node.holding.size !== 0;
+  const chained = !node.allocation.fixed && node.allocation.size !== 0;
   if (node.type !== 'dir') return chained ? () => listOf([chainNode(node)]) : undefined;
   const entries: StructureNode = {
     key: KEYS.entries,
     label: 'Directory entries',
-    range: node.holding.fixed ?? firstCluster(node),
+    range: node.allocation.fixed ?? firstCluster(node),
     children: () =>
       numbered(0, node.folder.count, (index) => {
         const slot = node.folder.slot(index);
@@ -147,16 +147,21 @@ export function contentOf<N extends ClusterNode>(
   return () => listOf(chained ? [entries, chainNode(node)] : [entries]);
 }
 
-function firstCluster({ store: { heap }, holding: { first } }: ClusterNode): ByteRange | undefined {
+function firstCluster({ store: { heap }, allocation: { first } }: ClusterNode): ByteRange | undefined {
   return heap.has(first) ? heap.rangeOf({ first, count: 1 }) : undefined;
 }
 
-export function rootNode<N extends ClusterNode>(root: N, describe: (folder: N, slot: Slot) => Unkeyed): StructureNode {
-  const range = root.holding.fixed ?? firstCluster(root);
+export function rootNode<N extends ClusterNode>(
+  root: N,
+  describe: (folder: N, slot: DirectorySlot) => UnkeyedNode,
+): StructureNode {
+  const range = root.allocation.fixed ?? firstCluster(root);
   return { key: KEYS.root, label: 'Root folder', range, children: contentOf(root, describe) };
 }
 
-/** `areas` that overlap `range`, in order, with the gaps that they leave before `end` named `gapLabel`. */
+/**
+ * Yields the `areas` that overlap `range`, in order. Gaps between them that lie before `end` are labelled `gapLabel`.
+ */
 export function* areasIn(range: ByteRange, areas: readonly Region[], end: number, gapLabel: string): Generator<Region> {
   let covered = 0;
   for (const area of [...areas].sort((a, b) => a.offset - b.offset)) {
@@ -167,7 +172,7 @@ export function* areasIn(range: ByteRange, areas: readonly Region[], end: number
   }
 }
 
-/** The sectors that are too few to make one more cluster. */
+/** Returns the sectors at the end of the volume that are too few to make another cluster. */
 export function tailArea({ heap }: ClusterStore, volumeSize: number): Region {
   const offset = endOf(heap.range);
   return { offset, length: Math.max(0, volumeSize - offset), label: 'Unused, after the last cluster' };

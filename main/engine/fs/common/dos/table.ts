@@ -8,9 +8,9 @@ import { FIRST_CLUSTER, type ClusterHeap } from './heap';
 
 /** How the entries of one kind of FAT are packed. `index` counts entries from the start of `bytes`. */
 export interface EntryCodec {
-  /** The room that an entry takes. */
+  /** The size of an entry on disk, in bits. */
   readonly bits: 12 | 16 | 32;
-  /** The bits that count. All of them set is the usual end of a chain. */
+  /** The significant bits of an entry. An entry with all of them set is the usual end-of-chain mark. */
   readonly mask: number;
   get(bytes: Buffer, index: number): number;
   set(bytes: Buffer, index: number, value: number): void;
@@ -51,14 +51,14 @@ export const ENTRY_32: EntryCodec = {
 
 export type EntryKind = 'next' | 'end' | 'free' | 'bad' | 'invalid';
 
-/** A multiple of three, so that no 12-bit entry straddles two pages. */
+/** The page size is a multiple of three, so that no 12-bit entry straddles two pages. */
 const PAGE_SIZE = 3 * 4096;
 
 /** One copy of a file allocation table, read a page at a time. */
 export class AllocationTable {
   readonly key: string;
   readonly label: string;
-  /** Whether a page that has been read differs from that of a mirror. */
+  /** Whether any page read so far differs from the same page of a mirror. */
   mirrorsDiffer = false;
   private readonly perPage: number;
   private readonly pages = new Lru<number, Buffer>(64);
@@ -70,7 +70,7 @@ export class AllocationTable {
     readonly heap: ClusterHeap,
     readonly codec: EntryCodec,
     readonly range: ByteRange,
-    /** From 1. */
+    /** The number of this copy, counted from 1. */
     number: number,
   ) {
     this.key = `fat${number}`;
@@ -78,7 +78,7 @@ export class AllocationTable {
     this.perPage = (PAGE_SIZE * 8) / codec.bits;
   }
 
-  /** From now on compares each page that is read with `mirrors`, and reports the first difference with each. */
+  /** Makes the table compare each page that it reads with `mirrors`, and report the first difference from each. */
   compareWith(mirrors: readonly AllocationTable[], report: Report): void {
     this.watch = { mirrors: [...mirrors], report };
   }
@@ -94,8 +94,8 @@ export class AllocationTable {
     return this.codec.get(this.current.page, within);
   }
 
-  /** Drops what it has read, for a table that has been written to. */
-  forget(): void {
+  /** Drops the cached pages. Call it after the table has been written to. */
+  clearCache(): void {
     this.pages.clear();
     this.current = undefined;
   }
@@ -107,7 +107,7 @@ export class AllocationTable {
     return value === this.codec.mask - 8 ? 'bad' : 'invalid';
   }
 
-  /** The bytes that hold an entry. Neighbouring 12-bit entries share one. */
+  /** Returns the bytes that hold an entry. Two neighbouring 12-bit entries share a byte. */
   entryRange(cluster: number): ByteRange {
     const { bits } = this.codec;
     return { offset: this.range.offset + Math.floor((cluster * bits) / 8), length: Math.ceil(bits / 8) };
@@ -129,7 +129,7 @@ export class AllocationTable {
     }
   }
 
-  /** Passes over the clusters that are free, or those that are not. */
+  /** Skips free clusters if `free` is true, and allocated ones otherwise. Returns the first cluster not skipped. */
   private skip(from: number, end: number, free: boolean): number {
     let cluster = from;
     while (cluster < end && (this.get(cluster) === 0) === free) cluster++;
@@ -166,7 +166,10 @@ export class AllocationTable {
     return false;
   }
 
-  /** Entries 0 and 1 hold flags that not every system mirrors, and there are several marks for a chain's end. */
+  /**
+   * Returns the first cluster on which two copies of a page disagree. Entries 0 and 1 are ignored, since they hold
+   * flags that not every system mirrors, and all end-of-chain marks count as equal.
+   */
   private firstDifference(index: number, page: Buffer, other: Buffer): number | undefined {
     if (page.equals(other)) return undefined;
     const base = index * this.perPage;

@@ -10,7 +10,7 @@ function timeParts(time: number): [hour: number, minute: number, second: number]
   return [time >>> 11, (time >>> 5) & 63, (time & 31) * 2];
 }
 
-/** A wall-clock time from its packed halves. Undefined if it is unset or no real time. */
+/** Decodes a packed date and time into a wall-clock time. Returns undefined if it is unset or invalid. */
 export function dosTime(date: number, time = 0, hundredths = 0): Timestamp | undefined {
   const [year, month, day] = dateParts(date);
   const [hour, minute, second] = timeParts(time);
@@ -24,7 +24,10 @@ export function dosTime(date: number, time = 0, hundredths = 0): Timestamp | und
 const EARLIEST = Date.UTC(1980, 0, 1);
 const LATEST = Date.UTC(2107, 11, 31, 23, 59, 59, 990);
 
-/** The inverse of `dosTime`. A moment becomes this machine's wall-clock time, within the years that can be stored. */
+/**
+ * The inverse of `dosTime`. A UTC time is converted to this machine's time zone, and clamped to the years that can be
+ * stored.
+ */
 export function packDosTime({ seconds, nanoseconds, local }: Timestamp): {
   date: number;
   time: number;

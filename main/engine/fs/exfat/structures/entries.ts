@@ -2,8 +2,8 @@ import type { FieldView } from '../../../../../shared/model';
 import { formatSize } from '../../../../../shared/text';
 import { attempt } from '../../../core/errors';
 import type { ViewContext } from '../../../core/struct';
-import { isEnd, type Slot } from '../../common/dos/folder';
-import { contentOf, type Unkeyed } from '../../common/dos/structures';
+import { isEnd, type DirectorySlot } from '../../common/dos/folder';
+import { contentOf, type UnkeyedNode } from '../../common/dos/structures';
 import { checksum32, setChecksum } from '../checksum';
 import { isSecondary, parseDirectory, parseFile, typeOf, type EntrySet, type FileSet } from '../directory';
 import { ExfatNode } from '../node';
@@ -25,7 +25,7 @@ const RECORDS: Record<number, Pick<typeof records.FileEntry, 'describe'>> = {
   [TYPE.name]: records.NameEntry,
 };
 
-function setAround({ folder }: ExfatNode, slot: Slot): EntrySet | undefined {
+function setAround({ folder }: ExfatNode, slot: DirectorySlot): EntrySet | undefined {
   const earliest = Math.max(0, slot.index - MAX_SECONDARIES);
   let from = slot.index;
   while (from > earliest && isSecondary(folder.slot(from))) from--;
@@ -33,7 +33,12 @@ function setAround({ folder }: ExfatNode, slot: Slot): EntrySet | undefined {
   return undefined;
 }
 
-function checksumsOf({ context }: ExfatNode, slot: Slot, set: EntrySet, file?: FileSet): Record<string, number> {
+function checksumsOf(
+  { context }: ExfatNode,
+  slot: DirectorySlot,
+  set: EntrySet,
+  file?: FileSet,
+): Record<string, number> {
   const { system, store } = context;
   if (typeOf(slot) === TYPE.stream) return file ? { NameHash: system.upCase.hash(file.name) } : {};
   if (typeOf(slot) !== TYPE.upCase) return { SetChecksum: setChecksum(set.slots) };
@@ -41,12 +46,12 @@ function checksumsOf({ context }: ExfatNode, slot: Slot, set: EntrySet, file?: F
   return table ? { TableChecksum: checksum32(table) } : {};
 }
 
-function fieldsOf(slot: Slot, context?: ViewContext): FieldView[] {
+function fieldsOf(slot: DirectorySlot, context?: ViewContext): FieldView[] {
   const type = RECORDS[typeOf(slot)] ?? (isSecondary(slot) ? records.GenericSecondary : records.GenericPrimary);
   return type.describe(slot.bytes, slot.offset, context);
 }
 
-function summaryOf(slot: Slot, file?: FileSet): string | undefined {
+function summaryOf(slot: DirectorySlot, file?: FileSet): string | undefined {
   const type = typeOf(slot);
   if (type === TYPE.name) return records.nameText(records.NameEntry.fields.FileName.get(slot.bytes));
   if (type === TYPE.label) return labelOf(slot);
@@ -54,7 +59,7 @@ function summaryOf(slot: Slot, file?: FileSet): string | undefined {
   return formatSize(records.GenericPrimary.fields.DataLength.get(slot.bytes));
 }
 
-export function slotNode(folder: ExfatNode, slot: Slot): Unkeyed {
+export function slotNode(folder: ExfatNode, slot: DirectorySlot): UnkeyedNode {
   const label = records.describeType(slot.bytes[0]!);
   const set = isEnd(slot) ? undefined : setAround(folder, slot);
   if (!set) return { label, fields: () => fieldsOf(slot) };

@@ -10,7 +10,7 @@ import type { ExfatNode } from '../node';
 import { BootChecksum, BootSector, ExtendedBootEnd, OemParameters } from '../records';
 import { slotNode } from './entries';
 
-type Placed = StructureNode & { range: ByteRange };
+type NodeWithRange = StructureNode & { range: ByteRange };
 
 function bootContext(root: ExfatNode): ViewContext {
   const { store, geometry } = root.context;
@@ -25,7 +25,7 @@ function bootContext(root: ExfatNode): ViewContext {
 }
 
 /** The checksum is repeated to fill its sector, and is good only if every copy is. */
-function checksumNode(source: Source, start: number, sectorSize: number): Placed {
+function checksumNode(source: Source, start: number, sectorSize: number): NodeWithRange {
   const range = { offset: start + REGION.checksum * sectorSize, length: sectorSize };
   const fields = (): FieldView[] => {
     const { expected, good } = checkRegion(source, start, sectorSize);
@@ -37,7 +37,7 @@ function checksumNode(source: Source, start: number, sectorSize: number): Placed
   return { key: 'checksum', label: 'Boot checksum', range, fields };
 }
 
-function regionParts(root: ExfatNode, start: number): Placed[] {
+function regionParts(root: ExfatNode, start: number): NodeWithRange[] {
   const { source } = root.store;
   const { sectorSize } = root.context.geometry;
   const at = (sector: number): number => start + sector * sectorSize;
@@ -55,9 +55,9 @@ function regionParts(root: ExfatNode, start: number): Placed[] {
   ];
 }
 
-export function bootRegions(root: ExfatNode): Placed[] {
+export function bootRegions(root: ExfatNode): NodeWithRange[] {
   const length = REGION.length * root.context.geometry.sectorSize;
-  const region = (key: string, label: string, offset: number): Placed => ({
+  const region = (key: string, label: string, offset: number): NodeWithRange => ({
     key,
     label,
     range: { offset, length },

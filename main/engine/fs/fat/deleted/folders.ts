@@ -1,13 +1,13 @@
 import { quietly } from '../../../core/quietly';
 import type { Chain } from '../../common/dos/chain';
 import { chainOf, type FreeSpace } from '../../common/dos/deleted';
-import { Folder, SLOT_SIZE, type Slot } from '../../common/dos/folder';
+import { Folder, SLOT_SIZE, type DirectorySlot } from '../../common/dos/folder';
 import { ScatteredSource } from '../../common/dos/scattered';
 import { dosTime } from '../../common/dos/time';
-import type { Geometry } from '../boot';
+import type { FatGeometry } from '../boot';
 import { isLongEntry, type ShortItem } from '../directory';
 import { hasControlBytes, isDotName } from '../names';
-import { firstCluster, type Context, type FatNode } from '../node';
+import { firstCluster, type FatContext, type FatNode } from '../node';
 import { ATTR, DirEntry, MAX_ENTRIES } from '../records';
 
 export const HIGH_WORD = 0x10000;
@@ -15,7 +15,7 @@ export const HIGH_WORD = 0x10000;
 const SEARCH = 1024;
 
 /** The clusters that an entry could have named before its high word was cleared. */
-export function higherClusters({ boot32, heap }: Geometry, { kind, entry }: ShortItem): number[] {
+export function higherClusters({ boot32, heap }: FatGeometry, { kind, entry }: ShortItem): number[] {
   if (kind !== 'deleted' || !boot32 || entry.DIR_FstClusHI !== 0) return [];
   const clusters: number[] = [];
   for (let cluster = entry.DIR_FstClusLO + HIGH_WORD; cluster < heap.end; cluster += HIGH_WORD) {
@@ -26,11 +26,11 @@ export function higherClusters({ boot32, heap }: Geometry, { kind, entry }: Shor
 
 /** Finds the clusters of deleted folders by the entries in them. */
 export class FolderFinder {
-  /** The clusters that have been given to a deleted folder. */
+  /** The clusters that have already been assigned to a deleted folder. */
   private readonly claimed = new Set<number>();
 
   constructor(
-    private readonly context: Context,
+    private readonly context: FatContext,
     private readonly free: FreeSpace,
   ) {}
 
@@ -43,12 +43,14 @@ export class FolderFinder {
     while (cluster !== undefined && runs.length * geometry.heap.clusterSize < MAX_ENTRIES * SLOT_SIZE) {
       this.claimed.add(cluster);
       runs.push({ first: cluster, count: 1 });
-      cluster = this.sequel(cluster);
+      cluster = this.nextCluster(cluster);
     }
     return chainOf(runs);
   }
 
-  /** Its "." must name the cluster itself, and its ".." the parent. */
+  /**
+   * Whether a cluster starts a subfolder of `parent`: its "." must point to the cluster, and its ".." to the parent.
+   */
   private startsFolder(cluster: number, parent: FatNode): boolean {
     if (!this.isUnclaimed(cluster)) return false;
     const [self, up] = this.slotsOf(cluster, 2).map(({ bytes }) => DirEntry.read(bytes));
@@ -60,25 +62,26 @@ export class FolderFinder {
   }
 
   /**
-   * The cluster that a full one went on in. A folder grows into the next free cluster: the one after its own, the one
-   * after its last file, or, where data is written before its entry, the one after the file that it then lists first.
+   * Finds the cluster in which a folder continues after a full one. A folder grows into the next free cluster. That is
+   * the one after its own cluster, or the one after its last file. On systems that write a file's data before its
+   * entry, it is the one after the file that the new cluster lists first.
    */
-  private sequel(cluster: number): number | undefined {
+  private nextCluster(cluster: number): number | undefined {
     const { heap } = this.free;
     const slots = this.slotsOf(cluster);
     if (slots.length * SLOT_SIZE < heap.clusterSize) return undefined;
-    const last = this.holdings(slots).at(-1) ?? { first: cluster, count: 1 };
+    const last = this.fileRuns(slots).at(-1) ?? { first: cluster, count: 1 };
     const [beside, after] = [cluster + 1, last.first + last.count].map((from) => this.free.take(from, 1)[0]?.first);
     for (const next of [beside, after]) if (next !== undefined && this.continuesFolder(next)) return next;
     for (const { first, count } of after === undefined ? [] : this.free.take(after, SEARCH)) {
       for (let next = first; next < first + count; next++) {
-        if (this.continuesFolder(next) && this.holdings(this.slotsOf(next))[0]?.first === after) return next;
+        if (this.continuesFolder(next) && this.fileRuns(this.slotsOf(next))[0]?.first === after) return next;
       }
     }
     return undefined;
   }
 
-  private holdings(slots: readonly Slot[]): { first: number; count: number }[] {
+  private fileRuns(slots: readonly DirectorySlot[]): { first: number; count: number }[] {
     const { geometry } = this.context;
     return slots
       .filter(({ bytes }) => !isLongEntry(bytes))
@@ -92,12 +95,15 @@ export class FolderFinder {
 
   private continuesFolder(cluster: number): boolean {
     if (!this.isUnclaimed(cluster)) return false;
-    const allSound = (slots: Slot[]): boolean => slots.length > 0 && slots.every((slot) => this.isSound(slot));
+    const allSound = (slots: DirectorySlot[]): boolean =>
+      slots.length > 0 && slots.every((slot) => this.isPlausibleEntry(slot));
     return allSound(this.slotsOf(cluster, 1)) && allSound(this.slotsOf(cluster));
   }
 
-  /** Stricter than for a live folder, since nothing else says that these bytes are entries. */
-  private isSound({ bytes }: Slot): boolean {
+  /**
+   * Whether a slot looks like a real entry. This is stricter than for a live folder, since there is no other evidence.
+   */
+  private isPlausibleEntry({ bytes }: DirectorySlot): boolean {
     const { geometry } = this.context;
     const entry = DirEntry.read(bytes);
     if (isLongEntry(bytes)) return entry.DIR_Attr === ATTR.longName && entry.DIR_FstClusLO === 0;
@@ -110,8 +116,8 @@ export class FolderFinder {
     return !this.claimed.has(cluster) && this.free.has(cluster);
   }
 
-  /** The slots before the end mark, and none if the image stops short of the cluster's end or it cannot be read. */
-  private slotsOf(cluster: number, most?: number): Slot[] {
+  /** Returns a cluster's slots before the end mark, or none if the cluster is unreadable or not wholly in the image. */
+  private slotsOf(cluster: number, most?: number): DirectorySlot[] {
     const { source, heap } = this.context.store;
     const range = heap.rangeOf({ first: cluster, count: 1 });
     if (range.offset + range.length > source.size) return [];

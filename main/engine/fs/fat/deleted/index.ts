@@ -3,33 +3,33 @@ import { isZero } from '../../../io/blockstore/bytes';
 import { peek } from '../../../io/sources/peek';
 import type { DeletedEntry } from '../../api/deleted';
 import { EMPTY_CHAIN, type Chain } from '../../common/dos/chain';
-import { FreeSpace, walkDeleted, type Found } from '../../common/dos/deleted';
+import { FreeSpace, walkDeleted, type ListedEntry } from '../../common/dos/deleted';
 import { parseDirectory, type ShortItem } from '../directory';
-import { FatNode, firstCluster, isGarbage, type Context } from '../node';
+import { FatNode, firstCluster, isGarbage, type FatContext } from '../node';
 import { ATTR } from '../records';
 import { FolderFinder, HIGH_WORD, higherClusters } from './folders';
 import { restoreName } from './names';
 
-/** How many other high words are offered for one file. */
+/** The most alternative high words of the first cluster that are offered for one file. */
 const MAX_HIGH_WORDS = 8;
 
 export function deletedEntries(root: FatNode, progress?: Progress): Iterable<DeletedEntry> {
-  const finder = new Finder(root.context);
+  const finder = new DeletedEntryFinder(root.context);
   return walkDeleted(root, (folder) => finder.list(folder), progress);
 }
 
 /** Deleting clears a chain, so all but the first cluster must be inferred. */
-class Finder {
+class DeletedEntryFinder {
   private readonly free: FreeSpace;
   private readonly folders: FolderFinder;
 
-  constructor(private readonly context: Context) {
+  constructor(private readonly context: FatContext) {
     const { heap, active } = context.store.layout;
     this.free = new FreeSpace(heap, (run) => active.freeRuns(run));
     this.folders = new FolderFinder(context, this.free);
   }
 
-  *list(folder: FatNode): Generator<Found<FatNode>> {
+  *list(folder: FatNode): Generator<ListedEntry<FatNode>> {
     const gone: ShortItem[] = [];
     for (const item of folder.entries(parseDirectory)) {
       if (item.kind === 'orphan' || item.kind === 'dot' || item.entry.DIR_Attr & ATTR.volumeId) continue;
@@ -38,7 +38,8 @@ class Finder {
       else if (folder.isDeleted) gone.push(item);
       else if (item.entry.DIR_Attr & ATTR.directory) yield { node: new FatNode(this.context, folder, item) };
     }
-    // Windows clears the high word of the first cluster. One that is left shows that another system deleted here.
+    // Windows clears the high word of the first cluster on deletion. If any entry here kept its high word, another
+    // system did the deleting, and the others are trusted too.
     const cleared = gone.every(({ kind, entry }) => kind !== 'deleted' || entry.DIR_FstClusHI === 0);
     for (const item of gone) {
       const chains =
@@ -56,12 +57,16 @@ class Finder {
     const nearer = (a: number, b: number): number => Math.abs(a - home) - Math.abs(b - home);
     const higher = cleared ? this.firstFree(higherClusters(this.context.geometry, item).sort(nearer)) : [];
     const firsts = [stated, ...higher.filter((cluster) => this.holdsData(cluster))];
-    // A file usually lies near its folder, but only a folder that is itself high up speaks against the entry.
+    // A file usually lies near its folder. That overrides the cluster in the entry only if the folder itself lies past
+    // cluster 65,535.
     if (home >= HIGH_WORD) firsts.sort(nearer);
-    return firsts.flatMap((first) => this.free.guesses(first, size));
+    return firsts.flatMap((first) => this.free.possibleLayouts(first, size));
   }
 
-  /** On a large volume each is in a page of the FAT of its own, so no more are looked at than are needed. */
+  /**
+   * Returns the first few free clusters of the list. It stops early, since on a large volume each costs a page of the
+   * FAT.
+   */
   private firstFree(clusters: readonly number[]): number[] {
     const found: number[] = [];
     for (const cluster of clusters) if (this.free.has(cluster) && found.push(cluster) === MAX_HIGH_WORDS) break;

@@ -7,7 +7,10 @@ const { LDIR_Chksum } = LongEntry.fields;
 
 const withLetter = (stored: Buffer, letter: number): Buffer => Buffer.concat([Buffer.of(letter), stored.subarray(1)]);
 
-/** Exactly one first byte gives any checksum, so the checksum proves nothing until that byte suits the long name. */
+/**
+ * Recovers the first byte of a deleted short name from the checksum. Every checksum is produced by exactly one first
+ * byte, so the result counts only if it also matches the start of the long name.
+ */
 function letterOf(stored: Buffer, checksum: number, longName: string): number | undefined {
   const initial = /[^. ]/.exec(longName)?.[0];
   if (initial === undefined) return undefined;
@@ -23,7 +26,10 @@ function letterOf(stored: Buffer, checksum: number, longName: string): number | 
   return undefined;
 }
 
-/** A name's end is stored first, and so is overwritten first. What is left fills its entries, and lacks the extension. */
+/**
+ * Whether a long name has lost its end, which is stored first and so is overwritten first. What remains then fills its
+ * entries exactly, and lacks the extension.
+ */
 function isCut(longName: string, stored: Buffer): boolean {
   const extension = stored.toString('latin1', 8).trimEnd();
   if (longName.length % UNITS_PER_LONG_ENTRY !== 0 || !/^[A-Z\d]+$/.test(extension)) return false;
@@ -31,7 +37,7 @@ function isCut(longName: string, stored: Buffer): boolean {
   return dot < 0 || !longName.toUpperCase().startsWith(extension, dot + 1);
 }
 
-/** A deleted entry with its first letter put back, and its long name if that survives. */
+/** Returns a deleted entry with its first letter restored, and with its long name if that survives. */
 export function restoreName(item: ShortItem): ShortItem {
   const stored = item.entry.DIR_Name;
   const sums = item.longSlots.map(({ bytes }) => LDIR_Chksum.get(bytes));

@@ -6,35 +6,40 @@ import { FIRST_CLUSTER } from '../../common/dos/heap';
 import { refusal } from '../../common/refusal';
 import type { Run } from '../../common/usage';
 import { findFsInfo } from '../boot';
-import { MARK, Survey } from '../cluster-usage';
+import { ClusterUsage, MARK } from '../cluster-usage';
 import { FSINFO, FsInfo } from '../records';
 import { FatVolume } from '../volume';
-import type { Device } from './device';
+import type { FatDevice } from './device';
 import { damaged } from './errors';
 import { endOfRun, RunSet, splitRuns } from './runs';
 
-/** Even, so that a batch of 12-bit entries starts on a byte. */
+/**
+ * The number of FAT entries written at once. It is even, so that a batch of 12-bit entries starts on a byte boundary.
+ */
 const BATCH = 65536;
 
-/** Chooses clusters, and keeps the FATs and FSInfo. Choosing changes nothing; `extend` and `cut` do. */
-export class Clusters {
+/** Allocates clusters, and updates the FATs and FSInfo. `choose` changes nothing; only `extend` and `cut` write. */
+export class ClusterAllocator {
   private readonly marks: Uint8Array;
-  /** What may be given out. */
+  /** The clusters that may be allocated. */
   private readonly free = new RunSet();
-  /** The part of it where no deleted file is known to lie. */
+  /** The part of `free` where no deleted file is known to lie. */
   private readonly fresh = new RunSet();
-  /** By the FAT, which is what FSInfo counts. */
+  /** The number of clusters that the FAT marks free, which is the count that FSInfo stores. */
   private freeCount = 0;
   private lastTaken: number | undefined;
 
-  /** Reads every folder and the whole FAT, since nothing less shows a cross-link. */
-  constructor(private readonly device: Device) {
+  /** Reads every folder and the whole FAT, since that is the only way to find cross-linked clusters. */
+  constructor(private readonly device: FatDevice) {
     const { source, geometry, layout, codepage } = device;
-    const { marks, remnants } = new Survey(new FatVolume(source, geometry, { codepage, report: quiet }).root, quiet);
+    const { marks, deletedRuns } = new ClusterUsage(
+      new FatVolume(source, geometry, { codepage, report: quiet }).root,
+      quiet,
+    );
     this.marks = marks;
-    for (const run of layout.active.freeRuns({ first: FIRST_CLUSTER, count: layout.heap.count })) this.admit(run);
+    for (const run of layout.active.freeRuns({ first: FIRST_CLUSTER, count: layout.heap.count })) this.addFreeRun(run);
     for (const run of this.free.runs) this.fresh.add(run);
-    for (const run of remnants) this.fresh.remove(run);
+    for (const run of deletedRuns) this.fresh.remove(run);
     const hint = findFsInfo(source, geometry)?.FSI_Nxt_Free ?? 0;
     if (layout.heap.has(hint)) this.fresh.remove({ first: 0, count: hint });
   }
@@ -43,8 +48,8 @@ export class Clusters {
     return this.free.size * this.device.layout.heap.clusterSize;
   }
 
-  /** The runs of a chain that is safe to change. */
-  sound(path: string, { runs, fault }: Chain): readonly Run[] {
+  /** Returns the runs of a chain, and throws if the chain is broken or shared and so unsafe to change. */
+  requireIntact(path: string, { runs, fault }: Chain): readonly Run[] {
     if (fault) throw damaged(path, fault.what);
     for (const run of runs) {
       for (let at = run.first; at < endOfRun(run); at++) {
@@ -57,7 +62,7 @@ export class Clusters {
   ofFile(path: string, first: number, size: number): readonly Run[] {
     if (size === 0 && first !== 0) throw damaged(path, `it is empty, but holds cluster ${first}`);
     if (size === 0) return [];
-    return this.sound(
+    return this.requireIntact(
       path,
       followChain(this.device.layout.active, first, { clusters: this.needed(size), exact: true }),
     );
@@ -78,12 +83,15 @@ export class Clusters {
     );
   }
 
-  /** One free run, if there is one so long. */
-  whole(count: number): Run | undefined {
+  /** Returns a contiguous free run of `count` clusters, if there is one. */
+  findContiguous(count: number): Run | undefined {
     return this.fresh.firstFit(count) ?? this.free.firstFit(count);
   }
 
-  /** `count` free clusters to follow `chain`, in as few runs as can be. There must be that many. */
+  /**
+   * Picks `count` free clusters to follow `chain`, in as few runs as possible. The caller ensures that there are
+   * enough.
+   */
   choose(count: number, chain: readonly Run[] = []): Run[] {
     if (count <= 0) return [];
     const last = chain.at(-1);
@@ -95,7 +103,7 @@ export class Clusters {
     return splitRuns(longestFirst, count)[0].sort((a, b) => a.first - b.first);
   }
 
-  /** Takes the chosen clusters, and hangs them on the end of `chain`, which may be empty. */
+  /** Allocates the chosen clusters, and links them to the end of `chain`, which may be empty. */
   extend(chain: readonly Run[], added: readonly Run[]): void {
     if (added.length === 0) return;
     added.forEach((run, index) => {
@@ -117,13 +125,15 @@ export class Clusters {
     this.setLast(head, this.device.geometry.codec.mask);
     for (const run of rest) {
       this.set(run, () => 0);
-      this.admit(run);
+      this.addFreeRun(run);
     }
     this.writeFsInfo();
   }
 
-  /** Counts a run that the FAT has as free, and offers those of its clusters that no damaged file leads to. */
-  private admit(run: Run): void {
+  /**
+   * Counts a run that the FAT marks free, and makes it available, except for clusters that belong to a damaged file.
+   */
+  private addFreeRun(run: Run): void {
     this.freeCount += run.count;
     const end = endOfRun(run);
     for (let first = run.first; first < end;) {
@@ -139,7 +149,10 @@ export class Clusters {
     if (last) this.set({ first: endOfRun(last) - 1, count: 1 }, () => value);
   }
 
-  /** Each copy is changed entry by entry, so one that holds the only whole chain of some other file keeps it. */
+  /**
+   * Sets entries in every FAT. Copies are changed entry by entry, so a copy that has the only intact chain of another
+   * file keeps it.
+   */
   private set(run: Run, valueOf: (cluster: number) => number): void {
     const { active, mirrors } = this.device.layout;
     const { codec } = active;
@@ -152,7 +165,7 @@ export class Clusters {
         this.device.write(offset, bytes);
       }
     }
-    active.forget();
+    active.clearCache();
   }
 
   private writeFsInfo(): void {

@@ -1,11 +1,11 @@
-/* Puts a file's bytes into clusters. The caller has made sure that there are enough. */
+/* Writes a file's bytes into clusters. The caller has checked that enough clusters are free. */
 
 import type { Progress } from '../../../core/progress';
 import { bufferSource, readBytes, type Source } from '../../../core/source';
 import { countOf } from '../../common/dos/chain';
 import type { Run } from '../../common/usage';
-import type { Clusters } from './clusters';
-import type { Device } from './device';
+import type { ClusterAllocator } from './clusters';
+import type { FatDevice } from './device';
 import { isContiguous, splitRuns } from './runs';
 
 const CHUNK = 1024 * 1024;
@@ -14,7 +14,7 @@ const MAX_HELD = 16 * CHUNK;
 const NOTHING = bufferSource(Buffer.alloc(0));
 
 /** Writes the clusters from byte `from` to their end: `content`, then zeros. */
-function fill(device: Device, runs: readonly Run[], content: Source, from: number, progress?: Progress): void {
+function fill(device: FatDevice, runs: readonly Run[], content: Source, from: number, progress?: Progress): void {
   const area = device.area(runs);
   for (let at = from; at < area.size; at += CHUNK) {
     progress?.(Math.min(at, content.size), content.size);
@@ -24,8 +24,8 @@ function fill(device: Device, runs: readonly Run[], content: Source, from: numbe
   }
 }
 
-/** Reads all of it, so that a cancel or an unreadable source comes before the old content is touched. */
-function rehearse(content: Source, progress?: Progress): Source {
+/** Reads all of the content, so that a cancellation or a read error happens before the old content is touched. */
+function readAhead(content: Source, progress?: Progress): Source {
   if (content.size <= MAX_HELD) {
     progress?.(0, content.size);
     return bufferSource(readBytes(content, 0, content.size));
@@ -38,12 +38,12 @@ function rehearse(content: Source, progress?: Progress): Source {
 }
 
 /**
- * Replaces the content of the chain `old`, and gives the first cluster. A file stays where it is, so that a small
+ * Replaces the content of the chain `old`, and returns the first cluster. A file stays where it is, so that a small
  * change touches few sectors, unless moving makes it contiguous or saves reading a large source twice.
  */
 export function replaceContent(
-  device: Device,
-  clusters: Clusters,
+  device: FatDevice,
+  clusters: ClusterAllocator,
   old: readonly Run[],
   content: Source,
   progress?: Progress,
@@ -52,7 +52,7 @@ export function replaceContent(
   const [kept] = splitRuns(old, count);
   const added = clusters.choose(count - countOf(kept), kept);
   const runs = [...kept, ...added];
-  const moved = kept.length > 0 && (!isContiguous(runs) || content.size > MAX_HELD) && clusters.whole(count);
+  const moved = kept.length > 0 && (!isContiguous(runs) || content.size > MAX_HELD) && clusters.findContiguous(count);
   if (moved) {
     fill(device, [moved], content, 0, progress);
     clusters.extend([], [moved]);
@@ -60,16 +60,16 @@ export function replaceContent(
     return moved.first;
   }
   if (kept.length === 0) fill(device, runs, content, 0, progress);
-  else fill(device, runs, rehearse(content, progress), 0);
+  else fill(device, runs, readAhead(content, progress), 0);
   clusters.extend(kept, added);
   clusters.cut(old, count);
   return runs[0]?.first ?? 0;
 }
 
-/** Gives the first cluster. All that lies past the shorter of the two sizes becomes zeros. */
+/** Resizes a file, and returns its first cluster. Everything past the smaller of the two sizes becomes zeros. */
 export function resizeContent(
-  device: Device,
-  clusters: Clusters,
+  device: FatDevice,
+  clusters: ClusterAllocator,
   old: readonly Run[],
   oldSize: number,
   size: number,

@@ -7,17 +7,17 @@ import { codePage, type CodePage } from '../../common/dos/codepage';
 import { ScatteredSource } from '../../common/dos/scattered';
 import type { StoreLayout } from '../../common/dos/store';
 import type { Run } from '../../common/usage';
-import { requireGeometry, type Geometry } from '../boot';
+import { requireGeometry, type FatGeometry } from '../boot';
 import { layoutOf } from '../volume';
 
 function uneditable(why: string): never {
   throw new StrataError(`this FAT volume cannot be edited, because ${why}`, 'EINVAL');
 }
 
-/** A volume that is fit to be edited, and the one way to write to it. */
-export class Device {
+/** A volume that has been checked to be editable. All writes go through this class. */
+export class FatDevice {
   readonly source: Source;
-  readonly geometry: Geometry;
+  readonly geometry: FatGeometry;
   readonly layout: StoreLayout;
   readonly page: CodePage;
 
@@ -34,7 +34,7 @@ export class Device {
     this.layout = layoutOf(this.source, this.geometry, { report: ({ what }) => uneditable(what) });
   }
 
-  /** The bytes of some clusters, end to end. */
+  /** Returns the given clusters as one contiguous source. */
   area(runs: readonly Run[]): ScatteredSource {
     return new ScatteredSource(
       this.source,

@@ -11,12 +11,12 @@ import type { Run } from '../../common/usage';
 import { foldCase } from '../names';
 import { isEncrypted, timesOf } from '../node';
 import { ATTR, DirEntry } from '../records';
-import { Clusters } from './clusters';
+import { ClusterAllocator } from './clusters';
 import { replaceContent, resizeContent } from './content';
-import { Device } from './device';
+import { FatDevice } from './device';
 import { created, modified, startingAt, timestampOf, withMode } from './fields';
 import { checkName } from './naming';
-import { Tree, type Found, type Place } from './tree';
+import { PathResolver, type ExistingEntry, type ResolvedPath } from './tree';
 
 const MAX_FILE_SIZE = 0xffffffff;
 const DOT_DOT_SLOT = 1;
@@ -26,13 +26,16 @@ function checkSize(path: string, size: number): void {
   if (!Number.isInteger(size) || size < 0) throw refusal(path, `cannot have a size of ${size}`, 'EINVAL');
 }
 
-function existing({ path, found }: Place): Found {
+function existing({ path, found }: ResolvedPath): ExistingEntry {
   if (!found) throw refusal(path, 'does not exist', 'ENOENT');
   return found;
 }
 
-/** Nobody chose an alias, so whoever writes to one may not know that it stands for another file. */
-function checkNotAlias({ path, name, found }: Place): void {
+/**
+ * Refuses a path that matches only a file's short name. Short names are generated, so the user may not know that the
+ * path refers to another file.
+ */
+function checkNotAlias({ path, name, found }: ResolvedPath): void {
   if (!found || foldCase(found.entry.name) === foldCase(name)) return;
   throw refusal(
     path,
@@ -41,22 +44,28 @@ function checkNotAlias({ path, name, found }: Place): void {
   );
 }
 
-/** New content would pass for ciphertext, and a new entry would lose the flags that Windows needs to decrypt it. */
-function checkNotEncrypted({ path, found }: Place): void {
+/**
+ * Refuses an EFS file. New content would be mistaken for ciphertext, and a new entry would lose the flags that Windows
+ * needs to decrypt it.
+ */
+function checkNotEncrypted({ path, found }: ResolvedPath): void {
   if (!found || !isEncrypted(found.fields, found.entry.name)) return;
   throw refusal(path, 'is encrypted with EFS, so it can be exported or deleted, but not changed or moved', 'ENOTSUP');
 }
 
-/** Each operation checks all that can refuse it, and then writes straight to the store. */
+/**
+ * Edits a FAT volume. Each operation first makes every check that could refuse it, and then writes straight to the
+ * store.
+ */
 export class FatEditor implements Editor {
-  private readonly device: Device;
-  private readonly tree: Tree;
+  private readonly device: FatDevice;
+  private readonly tree: PathResolver;
   private readonly now: () => number;
-  private surveyed: Clusters | undefined;
+  private allocator: ClusterAllocator | undefined;
 
   constructor(store: BlockStore, options: EditOptions) {
-    this.device = new Device(store, options.codepage);
-    this.tree = new Tree(this.device);
+    this.device = new FatDevice(store, options.codepage);
+    this.tree = new PathResolver(this.device);
     this.now = options.now ?? Date.now;
   }
 
@@ -83,26 +92,26 @@ export class FatEditor implements Editor {
   }
 
   writeFile(path: string, content: Source, attributes: Attributes = {}, progress?: Progress): void {
-    const place = this.place(path);
+    const resolved = this.resolve(path);
     checkSize(path, content.size);
-    if (!place.found) return this.create(place, attributes, content, progress);
-    checkNotAlias(place);
-    const old = this.resizable(place, content.size);
+    if (!resolved.found) return this.create(resolved, attributes, content, progress);
+    checkNotAlias(resolved);
+    const old = this.resizable(resolved, content.size);
     const first = replaceContent(this.device, this.clusters, old, content, progress);
-    this.rewritten(place, first, content.size, attributes);
+    this.rewritten(resolved, first, content.size, attributes);
   }
 
   truncate(path: string, size: number): void {
-    const place = this.place(path);
+    const resolved = this.resolve(path);
     checkSize(path, size);
-    const old = this.resizable(place, size);
-    const oldSize = existing(place).fields.DIR_FileSize;
-    if (size !== oldSize) this.rewritten(place, resizeContent(this.device, this.clusters, old, oldSize, size), size);
+    const old = this.resizable(resolved, size);
+    const oldSize = existing(resolved).fields.DIR_FileSize;
+    if (size !== oldSize) this.rewritten(resolved, resizeContent(this.device, this.clusters, old, oldSize, size), size);
   }
 
   mkdir(path: string, attributes: Attributes = {}): void {
     const { device, clusters } = this;
-    const { folder, name } = this.place(path);
+    const { folder, name } = this.resolve(path);
     const insertion = folder.plan(path, name);
     clusters.require(path, 1 + insertion.growth);
     const fields = this.newFields(ATTR.directory, attributes);
@@ -121,17 +130,17 @@ export class FatEditor implements Editor {
   }
 
   remove(path: string): void {
-    const place = this.place(path);
-    this.unlink(place, this.removable(place));
+    const resolved = this.resolve(path);
+    this.unlink(resolved, this.removable(resolved));
   }
 
   rename(fromPath: string, toPath: string): void {
-    const from = this.place(fromPath);
-    const to = this.place(toPath, false);
+    const from = this.resolve(fromPath);
+    const to = this.resolve(toPath, false);
     const source = existing(from);
     const same = to.found?.entry === source.entry;
     if (same && to.name === source.entry.name) return;
-    if (source.isFolder && to.trail.some(({ first }) => first === source.first)) {
+    if (source.isFolder && to.ancestors.some(({ first }) => first === source.first)) {
       throw refusal(fromPath, 'cannot be moved into itself', 'EINVAL');
     }
     checkNotEncrypted(from);
@@ -153,12 +162,12 @@ export class FatEditor implements Editor {
     }
   }
 
-  /** The root has no entry to keep any in. */
+  /** Does nothing for the root, which has no entry in which to store attributes. */
   setAttributes(path: string, { mode, mtime }: Attributes): void {
     if (isRoot(path)) return;
-    const place = this.place(path);
-    const { entry, fields } = existing(place);
-    place.folder.update(entry.index, { ...withMode(fields.DIR_Attr, mode), ...(mtime && modified(mtime)) });
+    const resolved = this.resolve(path);
+    const { entry, fields } = existing(resolved);
+    resolved.folder.update(entry.index, { ...withMode(fields.DIR_Attr, mode), ...(mtime && modified(mtime)) });
   }
 
   freeBytes(): number {
@@ -173,13 +182,13 @@ export class FatEditor implements Editor {
     this.sync();
   }
 
-  private get clusters(): Clusters {
-    return (this.surveyed ??= new Clusters(this.device));
+  private get clusters(): ClusterAllocator {
+    return (this.allocator ??= new ClusterAllocator(this.device));
   }
 
-  private place(path: string, begins = true): Place {
+  private resolve(path: string, begins = true): ResolvedPath {
     if (begins) this.tree.trim();
-    return this.tree.place(path, this.clusters);
+    return this.tree.resolve(path, this.clusters);
   }
 
   private newFields(kind: number, { mode, mtime }: Attributes): Partial<DirEntry> {
@@ -187,7 +196,12 @@ export class FatEditor implements Editor {
     return { ...withMode(kind, mode), ...created(now), ...modified(mtime ?? now) };
   }
 
-  private create({ path, folder, name }: Place, attributes: Attributes, content: Source, progress?: Progress): void {
+  private create(
+    { path, folder, name }: ResolvedPath,
+    attributes: Attributes,
+    content: Source,
+    progress?: Progress,
+  ): void {
     const { device, clusters } = this;
     const insertion = folder.plan(path, name);
     clusters.require(path, clusters.needed(content.size) + insertion.growth);
@@ -196,36 +210,36 @@ export class FatEditor implements Editor {
     folder.insert(insertion, { ...fields, DIR_FileSize: content.size }, clusters);
   }
 
-  private rewritten(place: Place, first: number, size: number, { mtime }: Attributes = {}): void {
+  private rewritten(resolved: ResolvedPath, first: number, size: number, { mtime }: Attributes = {}): void {
     const fields = { ...startingAt(this.device.geometry, first), ...modified(mtime ?? timestampOf(this.now())) };
-    place.folder.update(existing(place).entry.index, { ...fields, DIR_FileSize: size });
+    resolved.folder.update(existing(resolved).entry.index, { ...fields, DIR_FileSize: size });
   }
 
-  /** Refuses a chain that is damaged. */
-  private chainOf(place: Place): readonly Run[] {
-    const { isFolder, first, fields } = existing(place);
-    if (isFolder) return this.tree.folder(first).verify(place.path, this.clusters);
-    return this.clusters.ofFile(place.path, first, fields.DIR_FileSize);
+  /** Returns the clusters of an existing file or folder, and throws if its chain is damaged. */
+  private chainOf(resolved: ResolvedPath): readonly Run[] {
+    const { isFolder, first, fields } = existing(resolved);
+    if (isFolder) return this.tree.folder(first).verify(resolved.path, this.clusters);
+    return this.clusters.ofFile(resolved.path, first, fields.DIR_FileSize);
   }
 
-  private resizable(place: Place, size: number): readonly Run[] {
-    if (existing(place).isFolder) throw refusal(place.path, 'is a folder', 'EISDIR');
-    checkNotEncrypted(place);
-    const runs = this.chainOf(place);
-    this.clusters.require(place.path, this.clusters.needed(size) - countOf(runs));
+  private resizable(resolved: ResolvedPath, size: number): readonly Run[] {
+    if (existing(resolved).isFolder) throw refusal(resolved.path, 'is a folder', 'EISDIR');
+    checkNotEncrypted(resolved);
+    const runs = this.chainOf(resolved);
+    this.clusters.require(resolved.path, this.clusters.needed(size) - countOf(runs));
     return runs;
   }
 
-  private removable(place: Place): readonly Run[] {
-    const runs = this.chainOf(place);
-    const { isFolder, first } = existing(place);
-    if (isFolder && this.tree.folder(first).entries.size > 0) throw refusal(place.path, 'is not empty', 'ENOTEMPTY');
+  private removable(resolved: ResolvedPath): readonly Run[] {
+    const runs = this.chainOf(resolved);
+    const { isFolder, first } = existing(resolved);
+    if (isFolder && this.tree.folder(first).entries.size > 0) throw refusal(resolved.path, 'is not empty', 'ENOTEMPTY');
     return runs;
   }
 
-  private unlink(place: Place, runs: readonly Run[]): void {
-    const { entry, first } = existing(place);
-    place.folder.remove(entry);
+  private unlink(resolved: ResolvedPath, runs: readonly Run[]): void {
+    const { entry, first } = existing(resolved);
+    resolved.folder.remove(entry);
     this.clusters.cut(runs);
     this.tree.forget(first);
   }

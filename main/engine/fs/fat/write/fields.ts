@@ -2,7 +2,7 @@
 
 import type { Timestamp } from '../../../../../shared/model';
 import { packDosTime } from '../../common/dos/time';
-import type { Geometry } from '../boot';
+import type { FatGeometry } from '../boot';
 import { ATTR, type DirEntry } from '../records';
 
 type Fields = Partial<DirEntry>;
@@ -22,13 +22,13 @@ export function modified(at: Timestamp): Fields {
   return { DIR_WrtDate: date, DIR_WrtTime: time };
 }
 
-/** Read-only stands for a mode in which the owner may not write. */
+/** Sets the read-only attribute if the mode does not let the owner write, and clears it otherwise. */
 export function withMode(attributes: number, mode: number | undefined): Fields {
   if (mode === undefined) return { DIR_Attr: attributes };
   return { DIR_Attr: mode & 0o200 ? attributes & ~ATTR.readOnly : attributes | ATTR.readOnly };
 }
 
 /** FAT12 and FAT16 leave the high half to other uses. */
-export function startingAt({ boot32 }: Geometry, cluster = 0): Fields {
+export function startingAt({ boot32 }: FatGeometry, cluster = 0): Fields {
   return { DIR_FstClusLO: cluster & 0xffff, ...(boot32 && { DIR_FstClusHI: cluster >>> 16 }) };
 }

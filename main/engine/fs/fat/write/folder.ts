@@ -10,13 +10,13 @@ import { isLongEntry, parseDirectory } from '../directory';
 import { foldCase, shortName } from '../names';
 import { isGarbage } from '../node';
 import { DELETED, DirEntry, MAX_ENTRIES } from '../records';
-import type { Clusters } from './clusters';
-import type { Device } from './device';
+import type { ClusterAllocator } from './clusters';
+import type { FatDevice } from './device';
 import { damaged } from './errors';
-import { checkName, Namer, type Naming } from './naming';
+import { checkName, NameGenerator, type StoredName } from './naming';
 
-/** A live entry, which fills the slots from `start` to `index`, its short entry. */
-export interface Entry {
+/** A live entry. It occupies the slots from `start` to `index`, and its short entry is at `index`. */
+export interface FolderEntry {
   name: string;
   alias: string;
   start: number;
@@ -24,32 +24,32 @@ export interface Entry {
 }
 
 /** Where a new entry will go, and how many clusters the folder must gain for it. */
-export interface Insertion {
-  naming: Naming;
+export interface InsertionPlan {
+  naming: StoredName;
   start: number;
   growth: number;
 }
 
 /** A folder held in memory with an index of its names. Every change is written through. */
 export class WritableFolder {
-  readonly entries = new Set<Entry>();
-  /** By folded name and folded alias. Only a damaged folder has several under one. */
-  private readonly index = new Map<string, Entry[]>();
-  private readonly namer: Namer;
+  readonly entries = new Set<FolderEntry>();
+  /** The entries by case-folded name and short name. Only a damaged folder has several entries under one key. */
+  private readonly index = new Map<string, FolderEntry[]>();
+  private readonly namer: NameGenerator;
   private readonly chain: Chain;
   private runs: readonly Run[];
   private area: ScatteredSource;
   private bytes: Buffer;
-  /** The slot of the end mark, or the capacity. */
+  /** The index of the end mark, or the capacity if the folder is full. */
   private end = 0;
-  /** No slot before this one is a deleted one. */
+  /** There is no deleted slot before this index. */
   private firstHole = 0;
   private flaw: string | undefined;
   private verified = false;
 
   /** `first` is left out for the root. */
   constructor(
-    private readonly device: Device,
+    private readonly device: FatDevice,
     readonly first?: number,
   ) {
     const { geometry, layout, source, page } = device;
@@ -59,7 +59,7 @@ export class WritableFolder {
     this.runs = this.chain.runs;
     this.area = fixed ? new ScatteredSource(source, [fixed]) : device.area(this.runs);
     this.bytes = readBytes(this.area, 0, this.area.size);
-    this.namer = new Namer(page);
+    this.namer = new NameGenerator(page);
     this.load();
   }
 
@@ -67,16 +67,18 @@ export class WritableFolder {
     return this.area.size;
   }
 
-  /** Its clusters. Refuses a folder that is not safe to change. */
-  verify(path: string, clusters: Clusters): readonly Run[] {
-    if (!this.verified) clusters.sound(path, this.chain);
+  /** Returns the folder's clusters, and throws if the folder is not safe to change. */
+  verify(path: string, clusters: ClusterAllocator): readonly Run[] {
+    if (!this.verified) clusters.requireIntact(path, this.chain);
     if (this.flaw) throw damaged(path, this.flaw);
     this.verified = true;
     return this.runs;
   }
 
-  /** The exact name if it is there; otherwise one that differs only in case, or a short alias. */
-  find(name: string): Entry | undefined {
+  /**
+   * Finds the entry with exactly this name, or else one whose name differs only in case, or whose short name matches.
+   */
+  find(name: string): FolderEntry | undefined {
     const found = this.index.get(foldCase(name));
     return found?.find((entry) => entry.name === name) ?? found?.[0];
   }
@@ -91,8 +93,10 @@ export class WritableFolder {
     this.store(index, index + 1);
   }
 
-  /** Changes nothing. The names and slots of `leaving` count as free. */
-  plan(path: string, name: string, leaving: readonly Entry[] = []): Insertion {
+  /**
+   * Works out where a new entry would go, without changing anything. The names and slots of `leaving` count as free.
+   */
+  plan(path: string, name: string, leaving: readonly FolderEntry[] = []): InsertionPlan {
     checkName(path, name);
     const taken = (other: string): boolean =>
       this.index.get(foldCase(other))?.some((entry) => !leaving.includes(entry)) ?? false;
@@ -111,27 +115,27 @@ export class WritableFolder {
     return { naming, start, growth: Math.ceil(missing / this.device.layout.heap.clusterSize) };
   }
 
-  insert({ naming, start, growth }: Insertion, values: Partial<DirEntry>, clusters: Clusters): void {
+  insert({ naming, start, growth }: InsertionPlan, values: Partial<DirEntry>, clusters: ClusterAllocator): void {
     const { name, stored, caseFlags, longSlots } = naming;
     if (growth > 0) this.grow(growth, clusters);
     const index = start + longSlots.length;
     const short = DirEntry.encode({ ...values, DIR_Name: stored, DIR_NTRes: caseFlags });
     this.bytes.set(Buffer.concat([...longSlots, short]), start * SLOT_SIZE);
     let [from, to] = [start, index + 1];
-    // An orphaned long name just before could pass for this entry's.
+    // Delete any orphaned long-name entries just before the new entry, since they could be mistaken for its name.
     while (from > 0 && this.slot(from - 1)[0] !== DELETED && isLongEntry(this.slot(from - 1)))
       this.slot(--from)[0] = DELETED;
     if (to > this.end) {
       this.end = to;
-      // What lay behind the old end mark need not be zeros.
+      // Write a new end mark, since the bytes after the old one may not be zeros.
       if (to < this.capacity) this.slot(to++)[0] = 0;
     }
     this.store(from, to);
     this.enter({ name, alias: shortName(stored, this.device.page), start, index });
   }
 
-  /** Only the first bytes change, so the entry can still be recovered. */
-  remove(entry: Entry): void {
+  /** Marks an entry deleted. Only the first byte of each slot changes, so the entry can still be recovered. */
+  remove(entry: FolderEntry): void {
     for (let at = entry.start; at <= entry.index; at++) this.slot(at)[0] = DELETED;
     this.store(entry.start, entry.index + 1);
     this.firstHole = Math.min(this.firstHole, entry.start);
@@ -179,15 +183,18 @@ export class WritableFolder {
     }
   }
 
-  private enter(entry: Entry): void {
+  private enter(entry: FolderEntry): void {
     this.entries.add(entry);
     for (const key of keysOf(entry)) {
       if (!this.index.get(key)?.push(entry)) this.index.set(key, [entry]);
     }
   }
 
-  /** Slots that are being left come first, then unused ones, then deleted ones. The room may reach past the capacity. */
-  private findRoom(count: number, leaving: readonly Entry[]): number {
+  /**
+   * Finds `count` consecutive slots. It prefers the slots of `leaving`, then never-used slots, then deleted ones. The
+   * result may extend past the folder's capacity.
+   */
+  private findRoom(count: number, leaving: readonly FolderEntry[]): number {
     const own = leaving.find(({ start, index }) => index - start + 1 >= count);
     if (own) return own.index + 1 - count;
     if (this.end + count <= this.capacity) return this.end;
@@ -200,7 +207,7 @@ export class WritableFolder {
     return start;
   }
 
-  private grow(count: number, clusters: Clusters): void {
+  private grow(count: number, clusters: ClusterAllocator): void {
     const added = clusters.choose(count, this.runs);
     const area = this.device.area(added);
     const size = this.size + area.size;
@@ -212,6 +219,6 @@ export class WritableFolder {
   }
 }
 
-function keysOf({ name, alias }: Entry): Set<string> {
+function keysOf({ name, alias }: FolderEntry): Set<string> {
   return new Set([foldCase(name), foldCase(alias)]);
 }

@@ -6,7 +6,7 @@ import { BOOT_SIGNATURE } from '../../../layers/partition/dos-boot';
 import type { MkfsOptions } from '../../api/editor';
 import { SLOT_SIZE } from '../../common/dos/folder';
 import { FIRST_CLUSTER } from '../../common/dos/heap';
-import { parseBoot, type Geometry } from '../boot';
+import { parseBoot, type FatGeometry } from '../boot';
 import { ATTR, BootSector16, BootSector32, DirEntry, FSINFO, FsInfo } from '../records';
 import { modified, timestampOf } from './fields';
 
@@ -28,10 +28,10 @@ export interface FatMkfsOptions extends MkfsOptions {
   bits?: Bits;
 }
 
-/** The cluster counts of each type, short of those at the edges that systems disagree about. */
+/** The range of cluster counts for each FAT type, without the boundary values on which systems disagree. */
 const CLUSTERS = { 12: [1, 4084], 16: [4087, 65524], 32: [65525, 0x0ffffff4] } as const;
 
-/** By size in KiB, the disks that DOS made. */
+/** The parameters of the standard DOS floppies, by size in KiB. */
 const FLOPPIES: Record<
   number,
   [perCluster: number, rootEntries: number, media: number, perTrack: number, heads: number]
@@ -71,7 +71,7 @@ function bootSector(
 ): Buffer {
   const sectors = Math.min(0xffffffff, Math.floor(size / sectorSize));
   const floppy = bits === 12 && sectorSize === 512 ? FLOPPIES[size / KiB] : undefined;
-  // mtools wants whole tracks.
+  // mtools requires the volume to be a whole number of tracks.
   const wholeTrack = [32, 16, 8, 4, 2, 1].find((each) => sectors % each === 0)!;
   const [perCluster, rootEntries, media, perTrack, heads] = floppy ?? [
     clusterSize / sectorSize,
@@ -82,10 +82,10 @@ function bootSector(
   ];
   const rootSectors = Math.ceil((rootEntries * SLOT_SIZE) / sectorSize);
   const least = bits === 32 ? 32 : 1;
-  // Each sector of a FAT maps so many sectors of data, and its two copies take two more.
+  // Each FAT sector describes `mapped` sectors of data, and itself takes two sectors, one in each copy.
   const mapped = ((sectorSize * 8) / bits) * perCluster;
   const tableSectors = Math.ceil((sectors - least - rootSectors + FIRST_CLUSTER * perCluster) / (mapped + 2));
-  // Clusters start at a multiple of their size, which flash memory is quicker for.
+  // Align clusters to a multiple of their size, which is faster on flash memory.
   const padding = floppy ? 0 : -(least + 2 * tableSectors + rootSectors) & (perCluster - 1);
   const small = bits !== 32 && sectors <= 0xffff;
   const common = {
@@ -114,8 +114,13 @@ function bootSector(
   return BootSector32.encode({ ...common, ...own, BPB_FATSz32: tableSectors });
 }
 
-/** The first boot sector that gives a cluster count which is right for its type. */
-function design(store: BlockStore, wanted: Bits | undefined, label: string, serial: number): [Buffer, Geometry] {
+/** Tries FAT types and cluster sizes, and returns the first boot sector whose cluster count is valid for its type. */
+function chooseLayout(
+  store: BlockStore,
+  wanted: Bits | undefined,
+  label: string,
+  serial: number,
+): [Buffer, FatGeometry] {
   const size = store.nblocks() * store.blockSize;
   if (size < MIN_SIZE || size > MAX_SIZE) {
     throw new StrataError(`a FAT volume holds from ${formatSize(MIN_SIZE)} to ${formatSize(MAX_SIZE)}`, 'EINVAL');
@@ -141,7 +146,7 @@ function design(store: BlockStore, wanted: Bits | undefined, label: string, seri
 export function mkfsFat(store: BlockStore, options: FatMkfsOptions = {}): void {
   const label = labelOf(options.label);
   const now = (options.now ?? Date.now)();
-  const [boot, geometry] = design(store, options.bits, label, now >>> 0);
+  const [boot, geometry] = chooseLayout(store, options.bits, label, now >>> 0);
   const { codec, tables, heap, sectorSize, fixedRoot } = geometry;
   const head = Buffer.alloc(12);
   codec.set(head, 0, (codec.mask & ~0xff) | geometry.boot.BPB_Media);

@@ -9,7 +9,7 @@ const PLAIN = /^[\w!#$%&'()@^`{}~-]$/;
 const SHORT_FORM = /^([\w!#$%&'()@^`{}~-]{1,8})(?:\.([\w!#$%&'()@^`{}~-]{1,3}))?$/;
 
 /** How a name is stored. */
-export interface Naming {
+export interface StoredName {
   name: string;
   stored: Buffer;
   caseFlags: number;
@@ -28,7 +28,7 @@ export function checkName(path: string, name: string): void {
   if (/[. ]$/.test(name)) refuse('it ends with a dot or a space');
 }
 
-/** `base` and `extension` hold a byte in each character. */
+/** Builds the 11 bytes of DIR_Name. Each character of `base` and `extension` stands for one byte. */
 function pack(base: string, extension: string): Buffer {
   const stored = Buffer.from(base.padEnd(8) + extension.padEnd(3), 'latin1');
   if (stored[0] === DELETED) stored[0] = ESCAPED_E5;
@@ -36,14 +36,14 @@ function pack(base: string, extension: string): Buffer {
 }
 
 /** An ASCII 8.3 name whose halves are each in one case needs no long name. */
-function shortOnly(name: string): Naming | undefined {
+function shortOnly(name: string): StoredName | undefined {
   const [, base, extension = ''] = SHORT_FORM.exec(name) ?? [];
   if (!base || [base, extension].some((part) => /[a-z]/.test(part) && /[A-Z]/.test(part))) return undefined;
   const caseFlags = (/[a-z]/.test(base) ? LOWER_CASE.base : 0) | (/[a-z]/.test(extension) ? LOWER_CASE.extension : 0);
   return { name, stored: pack(base.toUpperCase(), extension.toUpperCase()), caseFlags, longSlots: [] };
 }
 
-/** The bytes of each character, as a short name has them. */
+/** Encodes each character for a short name, and returns its bytes as a Latin-1 string. */
 function oemCharacters(text: string, page: CodePage): string[] {
   return [...text.replace(/[ .]/g, '')].slice(0, 8).map((character) => {
     if (character < '\x80') return PLAIN.test(character) ? character : '_';
@@ -53,7 +53,7 @@ function oemCharacters(text: string, page: CodePage): string[] {
   });
 }
 
-/** As many whole characters as fit. */
+/** Joins as many whole characters as fit in `room` bytes. */
 function fit(characters: readonly string[], room: number): string {
   let text = '';
   for (const character of characters) {
@@ -81,14 +81,14 @@ function longSlotsOf(name: string, stored: Buffer): Buffer[] {
 }
 
 /** Names the new entries of one folder. */
-export class Namer {
-  /** The last tail given to each stem, so that the ten thousandth similar name is as quick as the first. */
+export class NameGenerator {
+  /** The last numeric tail ("~N") given to each stem, so that the search for a free one does not restart from 1. */
   private readonly tails = new Map<string, number>();
 
   constructor(private readonly page: CodePage) {}
 
-  /** `taken` says whether another entry answers to a name. */
-  name(name: string, taken: (name: string) => boolean): Naming {
+  /** Chooses how to store `name`. `taken` tells whether another entry already has a given long or short name. */
+  name(name: string, taken: (name: string) => boolean): StoredName {
     const short = shortOnly(name);
     if (short) return short;
     const stored = this.alias(name, taken);

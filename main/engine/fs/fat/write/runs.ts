@@ -3,7 +3,7 @@ import type { Run } from '../../common/usage';
 
 export const endOfRun = ({ first, count }: Run): number => first + count;
 
-/** The first `count` clusters of a chain, and the rest. */
+/** Splits a chain into its first `count` clusters and the rest. */
 export function splitRuns(runs: readonly Run[], count: number): [head: Run[], rest: Run[]] {
   const head: Run[] = [];
   const rest: Run[] = [];
@@ -26,7 +26,7 @@ export class RunSet {
   readonly runs: Run[] = [];
   size = 0;
 
-  /** None of its clusters may be in the set yet. */
+  /** Adds a run. None of its clusters may be in the set yet. */
   add(run: Run): void {
     let at = this.after(run.first);
     let { first, count } = run;
@@ -40,7 +40,7 @@ export class RunSet {
     this.size += run.count;
   }
 
-  /** Takes out those of its clusters that are in the set. */
+  /** Removes those clusters of the run that are in the set. */
   remove(run: Run): void {
     const end = endOfRun(run);
     const from = this.after(run.first);

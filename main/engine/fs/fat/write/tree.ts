@@ -2,42 +2,42 @@ import { joinPath, splitPath } from '../../../../../shared/paths';
 import { refusal } from '../../common/refusal';
 import { firstCluster } from '../node';
 import { ATTR, type DirEntry } from '../records';
-import type { Clusters } from './clusters';
-import type { Device } from './device';
-import { WritableFolder, type Entry } from './folder';
+import type { ClusterAllocator } from './clusters';
+import type { FatDevice } from './device';
+import { WritableFolder, type FolderEntry } from './folder';
 
 const MAX_HELD_FOLDERS = 256;
 
-/** What a name stands for. */
-export interface Found {
-  entry: Entry;
+/** An existing directory entry, with its decoded fields. */
+export interface ExistingEntry {
+  entry: FolderEntry;
   fields: DirEntry;
   first: number;
   isFolder: boolean;
 }
 
-/** A name in a folder, taken or not. */
-export interface Place {
+/** A resolved path: a folder and a name in it, which may or may not exist. */
+export interface ResolvedPath {
   path: string;
   name: string;
   folder: WritableFolder;
   /** The folders from the root down to `folder`. */
-  trail: WritableFolder[];
-  found?: Found;
+  ancestors: WritableFolder[];
+  found?: ExistingEntry;
 }
 
 /** Resolves paths. Within one operation a folder is one object, however it is reached. */
-export class Tree {
+export class PathResolver {
   private readonly folders = new Map<number | undefined, WritableFolder>();
 
-  constructor(private readonly device: Device) {}
+  constructor(private readonly device: FatDevice) {}
 
-  /** Call it between operations only. */
+  /** Empties the folder cache if it has grown too large. Call it only between operations. */
   trim(): void {
     if (this.folders.size > MAX_HELD_FOLDERS) this.folders.clear();
   }
 
-  /** The root, if `first` is left out. */
+  /** Returns the folder that starts at cluster `first`, or the root if `first` is left out. */
   folder(first?: number): WritableFolder {
     let folder = this.folders.get(first);
     if (!folder) this.folders.set(first, (folder = new WritableFolder(this.device, first)));
@@ -48,9 +48,9 @@ export class Tree {
     this.folders.delete(first);
   }
 
-  /** Undefined for the root too, which has no entry. */
-  find(path: string): Found | undefined {
-    let found: Found | undefined;
+  /** Returns the entry at a path. Returns undefined if there is none, and for the root, which has no entry. */
+  find(path: string): ExistingEntry | undefined {
+    let found: ExistingEntry | undefined;
     for (const name of splitPath(path)) {
       if (found && !found.isFolder) return undefined;
       found = this.lookup(this.folder(found?.first), name);
@@ -59,15 +59,15 @@ export class Tree {
     return found;
   }
 
-  /** A place that is about to be changed, so every folder on the way must be sound. */
-  place(path: string, clusters: Clusters): Place {
+  /** Resolves a path that is about to be changed, and throws if any folder on the way is damaged. */
+  resolve(path: string, clusters: ClusterAllocator): ResolvedPath {
     const names = splitPath(path);
     const name = names.pop();
     if (name === undefined)
       throw refusal('/', 'is the root folder, which cannot be replaced, moved or removed', 'EBUSY');
     let at = '/';
     let folder = this.folder();
-    const trail = [folder];
+    const ancestors = [folder];
     folder.verify(at, clusters);
     for (const step of names) {
       at = joinPath(at, step);
@@ -78,13 +78,13 @@ export class Tree {
           ? refusal(at, 'is not a folder', 'ENOTDIR')
           : refusal(path, 'does not exist', 'ENOENT');
       }
-      trail.push((folder = this.folder(found.first)));
+      ancestors.push((folder = this.folder(found.first)));
       folder.verify(at, clusters);
     }
-    return { path, name, folder, trail, found: this.lookup(folder, name) };
+    return { path, name, folder, ancestors, found: this.lookup(folder, name) };
   }
 
-  private lookup(folder: WritableFolder, name: string): Found | undefined {
+  private lookup(folder: WritableFolder, name: string): ExistingEntry | undefined {
     const entry = folder.find(name);
     if (!entry) return undefined;
     const fields = folder.read(entry.index);

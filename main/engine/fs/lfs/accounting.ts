@@ -10,32 +10,35 @@ import {
 } from './layout';
 import type { Superblock } from './records';
 
-/* The free space accounting of 5.1.3 and 6.3. It follows from the usage table, so it cannot drift. */
+/*
+ * Free space accounting (sections 5.1.3 and 6.3 of the specification). It is computed from the usage table, so it
+ * cannot drift.
+ */
 
 const USER_SHARE = 0.8;
-/** Below this many segments' worth of room, the cleaner cannot be sure to make progress. */
+/** With fewer spare segments than this, the cleaner cannot be sure to make progress. */
 const LEAST_SPARE = 13;
 
-/** Units are inodes: a block is sixteen. */
-export interface Totals {
+/** Totals over the usage table. Space is counted in units of one inode, so a block is 16 units. */
+export interface UsageTotals {
   segmentCount: number;
   emptySegments: number;
   badSegments: number;
   pinnedSegments: number;
   liveUnits: number;
-  /** Those of `liveUnits` that lie in pinned segments. */
+  /** The part of `liveUnits` that lies in pinned segments. */
   pinnedUnits: number;
 }
 
-export interface Space {
+export interface FreeSpaceUnits {
   max: number;
-  /** What is left of the 80%. */
+  /** What is left of the 80% of the volume that users may fill. */
   free: number;
-  /** What is left of the segments that no snapshot pins. Changing a pinned block takes from this. */
+  /** What is left in the segments that no snapshot pins. Changing a pinned block uses up this space. */
   freeUnpinned: number;
 }
 
-export function totalsOf(ifile: Ifile, pinned: ReadonlySet<number>): Totals {
+export function totalsOf(ifile: Ifile, pinned: ReadonlySet<number>): UsageTotals {
   const segmentCount = ifile.usage.count;
   const totals = {
     segmentCount,
@@ -68,8 +71,8 @@ function allowance(segments: number): number {
   return Math.floor(blocks * INODES_PER_BLOCK);
 }
 
-/** `pending` is what has been accepted but not yet written. The free figures may be negative. */
-export function spaceOf(totals: Totals, pending = 0): Space {
+/** `pending` is the space of changes that are accepted but not yet written. The free figures may be negative. */
+export function spaceOf(totals: UsageTotals, pending = 0): FreeSpaceUnits {
   const usable = totals.segmentCount - totals.badSegments;
   const used = totals.liveUnits + pending;
   const max = allowance(usable);
@@ -80,7 +83,7 @@ export function spaceOf(totals: Totals, pending = 0): Space {
   };
 }
 
-export function freeBytes({ free, freeUnpinned }: Space): number {
+export function freeBytes({ free, freeUnpinned }: FreeSpaceUnits): number {
   return Math.max(0, Math.min(free, freeUnpinned)) * INODE_SIZE;
 }
 
@@ -94,10 +97,13 @@ export interface Queues {
   inodes: number;
 }
 
-/** Table 3.1, by its names. Space is in bytes. The queues are empty unless the cleaner is at work. */
+/**
+ * Returns the statistics of the specification's table 3.1, under its names. Space is in bytes. The queues are empty
+ * unless the cleaner is running.
+ */
 export function statistics(
-  totals: Totals,
-  space: Space,
+  totals: UsageTotals,
+  space: FreeSpaceUnits,
   now: { counter: number; inodes: number; usedInodes: number } & Activity,
   queues: Queues = { requests: 0, infos: 0, mappings: 0, inodes: 0 },
 ): Record<string, number> {

@@ -8,43 +8,43 @@ import { blockRange } from './content';
 import { liveUnits, stateOf } from './ifile';
 import { BLOCK, blocksFor, RESERVED_SEGMENTS, SEGMENT, SEGMENT_BLOCKS } from './layout';
 import { isBlockLive, isInodeLive } from './liveness';
-import { isLive, type Mounted } from './mounted';
-import { counterOf, describedBlocks, hasFlag, inodeAddresses, TRAILER, type Partial } from './partial';
+import { isLive, type LfsMount } from './mounted';
+import { counterOf, describedBlocks, hasFlag, inodeAddresses, TRAILER, type PartialSegment } from './partial';
 import { Inode, Superblock } from './records';
 import { copyPath, segmentPath } from './structures/paths';
-import type { Tree } from './tree';
+import type { LfsTree } from './tree';
 
 interface Holder {
-  tree: Tree;
-  /** Of a snapshot. */
+  tree: LfsTree;
+  /** The snapshot's name. The live tree has none. */
   name?: string;
 }
 
-/** One segment: its regions, and a 1 for each block that something holds. */
-interface Survey {
+/** The regions of one segment, and a 1 in `held` for each block that is in use. */
+interface SegmentAllocation {
   regions: Region[];
   held: Uint8Array;
 }
 
-/** What the bytes of a volume are used for. A dead block is free, unless a snapshot holds it. */
+/** Tells what the bytes of a volume are used for. A dead block is free, unless a snapshot holds it. */
 export class Allocation {
-  private readonly surveys = new Lru<number, Survey>(256);
+  private readonly segments = new Lru<number, SegmentAllocation>(256);
   private holders?: Holder[];
 
-  constructor(private readonly fs: Mounted) {}
+  constructor(private readonly fs: LfsMount) {}
 
   *regions(range: ByteRange): Generator<Region> {
     for (const segment of this.segmentsIn(range)) {
-      const survey = attempt(this.fs.report, `segment ${segment}`, () => this.survey(segment));
-      if (survey) yield* survey.regions.filter((region) => overlaps(region, range));
+      const allocation = attempt(this.fs.report, `segment ${segment}`, () => this.allocationOf(segment));
+      if (allocation) yield* allocation.regions.filter((region) => overlaps(region, range));
     }
   }
 
   *freeRanges(range: ByteRange): Generator<ByteRange> {
-    for (const run of joinAdjacent(this.freePieces(range))) if (overlaps(run, range)) yield run;
+    for (const run of joinAdjacent(this.freeBlocks(range))) if (overlaps(run, range)) yield run;
   }
 
-  private *freePieces(range: ByteRange): Generator<ByteRange> {
+  private *freeBlocks(range: ByteRange): Generator<ByteRange> {
     for (const segment of this.segmentsIn(range)) yield* this.freeIn(segment);
   }
 
@@ -52,21 +52,21 @@ export class Allocation {
     return itemsIn(range, 0, SEGMENT, this.fs.tree.blocks.segmentCount);
   }
 
-  /** What cannot be told is not called free. */
+  /** Yields a segment's free ranges. Blocks whose state cannot be determined are not counted as free. */
   private *freeIn(segment: number): Generator<ByteRange> {
     const first = segment * SEGMENT_BLOCKS;
-    const survey = attempt(this.fs.report, `segment ${segment}`, () => this.survey(segment) ?? 'empty');
-    if (survey === 'empty') yield blockRange(first, SEGMENT_BLOCKS);
-    else if (survey)
-      for (let block = 0; block < SEGMENT_BLOCKS; block++) if (!survey.held[block]) yield blockRange(first + block);
+    const allocation = attempt(this.fs.report, `segment ${segment}`, () => this.allocationOf(segment) ?? 'empty');
+    if (allocation === 'empty') yield blockRange(first, SEGMENT_BLOCKS);
+    else if (allocation)
+      for (let block = 0; block < SEGMENT_BLOCKS; block++) if (!allocation.held[block]) yield blockRange(first + block);
   }
 
-  /** Undefined for an empty segment. */
-  private survey(segment: number): Survey | undefined {
+  /** Returns undefined for an empty segment. */
+  private allocationOf(segment: number): SegmentAllocation | undefined {
     const copy = this.fs.state.copies.findIndex((one) => one.segment === segment);
     if (segment >= RESERVED_SEGMENTS && copy < 0) {
       if (stateOf(this.fs.tree.ifile.usage.get(segment)) === 'empty') return undefined;
-      return this.surveys.fetch(segment, () => this.surveyLog(segment));
+      return this.segments.fetch(segment, () => this.readLogSegment(segment));
     }
     const offset = segment * SEGMENT;
     const { size } = Superblock;
@@ -74,32 +74,32 @@ export class Allocation {
       copy < 0
         ? [{ offset, length: SEGMENT, label: 'Reserved segment' }]
         : [
-            { offset, length: size, label: `Superblock ${copy}`, ...this.shown(copyPath(copy)) },
+            { offset, length: size, label: `Superblock ${copy}`, ...this.structureLink(copyPath(copy)) },
             { offset: offset + size, length: SEGMENT - size, label: `Rest of the segment of superblock ${copy}` },
           ];
     return { regions, held: new Uint8Array(SEGMENT_BLOCKS).fill(1) };
   }
 
-  private surveyLog(segment: number): Survey {
+  private readLogSegment(segment: number): SegmentAllocation {
     const { state, tree } = this.fs;
     const { su_counter } = tree.ifile.usage.get(segment);
     const holders = this.allHolders().filter((holder) => liveUnits(holder.tree.ifile.usage.get(segment)) > 0);
-    const survey: Survey = { regions: [], held: new Uint8Array(SEGMENT_BLOCKS) };
+    const allocation: SegmentAllocation = { regions: [], held: new Uint8Array(SEGMENT_BLOCKS) };
     const undescribed = new Uint8Array(SEGMENT_BLOCKS).fill(1);
-    this.fs.past.partials(segment).forEach((partial, index) => {
+    this.fs.archive.partials(segment).forEach((partial, index) => {
       if (counterOf(partial) !== su_counter) return;
       undescribed.fill(0, partial.start % SEGMENT_BLOCKS, partial.end - segment * SEGMENT_BLOCKS);
-      this.addBlocks(survey, partial, holders);
-      this.addRecords(survey, partial, holders, segmentPath(segment, index));
+      this.addBlocks(allocation, partial, holders);
+      this.addRecords(allocation, partial, holders, segmentPath(segment, index));
     });
-    // Blocks whose summary is lost may be live, unless the log has not come that far.
+    // Blocks whose summary is lost may be live, unless they lie past the log's head.
     const written = state.head.block - segment * SEGMENT_BLOCKS;
     if (written >= 0 && written < SEGMENT_BLOCKS) undescribed.fill(0, written);
-    if (holders.length > 0) undescribed.forEach((unknown, block) => (survey.held[block]! |= unknown));
-    return survey;
+    if (holders.length > 0) undescribed.forEach((unknown, block) => (allocation.held[block]! |= unknown));
+    return allocation;
   }
 
-  private addBlocks({ regions, held }: Survey, partial: Partial, holders: Holder[]): void {
+  private addBlocks({ regions, held }: SegmentAllocation, partial: PartialSegment, holders: Holder[]): void {
     for (const block of describedBlocks(this.fs.state.tree.blocks.source, partial)) {
       const holder = holders.find(({ tree }) => isBlockLive(tree, block));
       if (!holder) continue;
@@ -112,11 +112,16 @@ export class Allocation {
     }
   }
 
-  private addRecords({ regions, held }: Survey, partial: Partial, holders: Holder[], path: StructurePath): void {
+  private addRecords(
+    { regions, held }: SegmentAllocation,
+    partial: PartialSegment,
+    holders: Holder[],
+    path: StructurePath,
+  ): void {
     const { summary, extension, end } = partial;
     const add = (key: string, label: string, offset: number, length: number): void => {
       if (length === 0) return;
-      regions.push({ offset, length, label, ...this.shown([...path, key]) });
+      regions.push({ offset, length, label, ...this.structureLink([...path, key]) });
       const first = Math.floor(offset / BLOCK) % SEGMENT_BLOCKS;
       held.fill(1, first, first + blocksFor(length));
     };
@@ -136,8 +141,8 @@ export class Allocation {
     return holders.some(({ tree }) => isInodeLive(tree, { address, ino, version }));
   }
 
-  /** A point in history has neither superblocks nor segments in its structure tree. */
-  private shown(structure: StructurePath): { structure?: StructurePath } {
+  /** Links to a structure node only in the live tree, since a point in history has no superblock or segment nodes. */
+  private structureLink(structure: StructurePath): { structure?: StructurePath } {
     return isLive(this.fs) ? { structure } : {};
   }
 

@@ -1,8 +1,8 @@
 import { BLOCK, POINTERS_PER_BLOCK as FAN } from './layout';
 
 /*
- * Where a file's pointers are. A data block's index is its offset in blocks. Indirect blocks have indices of their
- * own, in pre-order: 0 is the single indirect block, 1 the double, 2 to 513 its children, 514 the triple.
+ * The layout of a file's block pointers. A data block's index is its offset in blocks. Indirect blocks have indices of
+ * their own, in pre-order: 0 is the single indirect block, 1 the double, 2 to 513 its children, and 514 the triple.
  */
 
 export const DIRECT = 21;
@@ -16,7 +16,7 @@ export interface Branch {
   index: number;
   /** The first data block below it. */
   first: number;
-  /** Its pointer's place in the inode or in the indirect block above. */
+  /** The position of its pointer in the inode, or in the indirect block above it. */
   slot: number;
 }
 
@@ -38,7 +38,9 @@ export function childOf(parent: Branch, slot: number): Branch {
   return { height, index: height === 0 ? first : parent.index + 1 + slot * INDIRECTS[height]!, first, slot };
 }
 
-/** The branches from the inode down to a data block. Empty if no file has such a block. */
+/**
+ * Returns the branches from the inode down to a data block, or an empty list if the index is beyond the largest file.
+ */
 export function pathToData(index: number): Branch[] {
   let branch =
     index < DIRECT ? TOP_BRANCHES[index] : INDIRECT_TOPS.find((top) => index < top.first + SPAN[top.height]!);
@@ -49,7 +51,7 @@ export function pathToData(index: number): Branch[] {
   return path;
 }
 
-/** The same for an indirect block. */
+/** Like `pathToData`, for an indirect block. */
 export function pathToIndirect(index: number): Branch[] {
   let branch = INDIRECT_TOPS.find((top) => index < top.index + INDIRECTS[top.height]!);
   if (!branch) return [];
@@ -60,7 +62,7 @@ export function pathToIndirect(index: number): Branch[] {
   return path;
 }
 
-/** How many blocks, indirect ones included, a file of `count` data blocks and no holes has. */
+/** Returns the number of blocks, indirect ones included, in a file of `count` data blocks with no holes. */
 export function withIndirects(count: number): number {
   let total = count;
   for (const { first, height } of INDIRECT_TOPS) {

@@ -5,16 +5,20 @@ import { BLOCK, RESERVED_SEGMENTS, SEGMENT_BLOCKS, segmentOf } from './layout';
 import type { PartialVerifier } from './verifier';
 
 const CACHED_BLOCKS = 8192;
-/** As many as one commit writes. */
+/** The number of just-written blocks to keep, which is as many as one commit writes. */
 const FRESH_BLOCKS = 2048;
 
-/** A volume's blocks by address, with a cache for metadata. What it gives must not be changed. */
+/**
+ * Reads a volume's blocks by address, with a cache for metadata. Callers must not modify the buffers that it returns.
+ */
 export class Blocks {
-  /** Missing where checksums are skipped, or verified by other means. */
+  /** Absent where checksums are skipped, or are verified by other means. */
   verifier?: PartialVerifier;
   private report?: Report;
   private readonly cache = new Lru<number, Buffer>(CACHED_BLOCKS);
-  /** Written, and not asked for since. Of a large import that is nearly all, which must not fill the cache. */
+  /**
+   * Blocks that were written and not read since. They are kept apart so that a large import does not flush the cache.
+   */
   private readonly fresh = new Lru<number, Buffer>(FRESH_BLOCKS);
 
   constructor(
@@ -35,20 +39,22 @@ export class Blocks {
     return this.cache.fetch(address, () => this.fresh.get(address) ?? this.read(address));
   }
 
-  /** From now on, metadata that fails its checksum is reported. It is still given, or one bad byte could hide all files. */
+  /**
+   * From now on, reports metadata that fails its checksum. It is still returned, or one bad byte could hide all files.
+   */
   verifyWith(verifier: PartialVerifier, report: Report): void {
     this.verifier = verifier;
     this.report = report;
     this.cache.clear();
   }
 
-  /** Says where a block of metadata lies, if it may not be as it was written. What is dirty has no fault. */
+  /** If a metadata block fails verification, returns a description of where it lies. A dirty block never fails. */
   faultAt(address: number): string | undefined {
     const inLog = address >= RESERVED_SEGMENTS * SEGMENT_BLOCKS && address < this.count;
     return inLog ? this.verifier?.metadataFaultAt(address * BLOCK) : undefined;
   }
 
-  /** The writer tells of each block that it replaces, with the new bytes if they are worth keeping. */
+  /** The writer calls this for each block that it overwrites, with the new bytes if they are worth caching. */
   replace(address: number, bytes?: Buffer): void {
     this.forget(address);
     if (bytes) this.fresh.set(address, bytes);

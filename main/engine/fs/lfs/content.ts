@@ -9,23 +9,23 @@ import type { Blocks } from './blocks';
 import type { Directory } from './directory';
 import type { StoredFile } from './file';
 import { BLOCK, ENTRIES_PER_BLOCK, ENTRY_SIZE, IFILE_INODE, SEGMENT_BLOCKS } from './layout';
-import { isLive, type Mounted } from './mounted';
+import { isLive, type LfsMount } from './mounted';
 import { Inode, KIND, SnapshotEntry } from './records';
 import { inodePath, snapshotPath, tablePath } from './structures/paths';
-import type { Tree } from './tree';
+import type { LfsTree } from './tree';
 
-/* Where a file's bytes lie, and which records they are. */
+/* Maps a file's bytes to extents, and to the records that they hold. */
 
 export function blockRange(address: number, count = 1): ByteRange {
   return { offset: address * BLOCK, length: count * BLOCK };
 }
 
-/** 0 for a hole. */
+/** Returns the address of a file's data block, or 0 for a hole. */
 export function addressOfBlock(file: StoredFile, index: number): number {
   return file.addressAt(pathToData(index));
 }
 
-/** The pointers to a file's bytes before `end` may be wrong. */
+/** Says that the pointers to a file's bytes before `end` may be wrong. */
 interface Doubt {
   end: number;
   reason: string;
@@ -36,7 +36,7 @@ function doubtUntil(end: number, reason: string): Doubt {
   return { end, reason, verifier: refusingVerifier(reason) };
 }
 
-export function* contentOf({ blocks }: Pick<Tree, 'blocks'>, file: StoredFile, verify = true): Generator<Extent> {
+export function* contentOf({ blocks }: Pick<LfsTree, 'blocks'>, file: StoredFile, verify = true): Generator<Extent> {
   const { i_size: size, i_block } = file.inode;
   if (size > MAX_FILE_SIZE) throw new DamageError('it is longer than any file can be', `inode ${file.number}`);
   const inodeDoubt = verify ? file.inodeDoubt() : undefined;
@@ -50,7 +50,7 @@ export function* contentOf({ blocks }: Pick<Tree, 'blocks'>, file: StoredFile, v
   yield* mappedContent(blocks, file, inodeDoubt === undefined ? undefined : doubtUntil(Infinity, inodeDoubt));
 }
 
-/** A hole is a pointer of zero, so it is in doubt wherever the pointers are. */
+/** A hole is a zero pointer, so where the pointers may be wrong it is unreadable rather than zeros. */
 function gap(start: number, end: number, doubt?: Doubt): Extent {
   const length = end - start;
   return doubt && start < doubt.end
@@ -58,7 +58,7 @@ function gap(start: number, end: number, doubt?: Doubt): Extent {
     : { kind: 'hole', start, length };
 }
 
-/** It joins neighbouring blocks itself, since an extent for each would slow an export down. */
+/** Yields a file's extents. Adjacent blocks are joined here, since one extent for each block would slow an export. */
 function* mappedContent(blocks: Blocks, file: StoredFile, doubt: Doubt | undefined): Generator<Extent> {
   const size = file.inode.i_size;
   let position = 0;
@@ -69,7 +69,8 @@ function* mappedContent(blocks: Blocks, file: StoredFile, doubt: Doubt | undefin
     if (start >= size) break;
     const length = Math.min(BLOCK, size - start);
     const inLog = address >= SEGMENT_BLOCKS && address < blocks.count;
-    // A run ends at each indirect block, so neither a doubt nor a failure to read that block concerns it.
+    // A run ends at each indirect block, so a bad checksum or a read error in that block does not affect the run before
+    // it.
     if (run && height === 0 && inLog && start === position && address * BLOCK === run.offset + run.length) {
       run.length += length;
       position += length;
@@ -110,7 +111,7 @@ export function* overheadOf(file: StoredFile): Generator<Overhead> {
   }
 }
 
-/** The blocks of a folder that are its index. All others are leaves. */
+/** Returns the blocks of a folder that make up its index. All its other blocks are leaves. */
 export function indexBlocksOf(directory: Directory): Set<number> {
   if (directory.depth === 0) return new Set();
   return new Set([0, ...(directory.depth > 1 ? directory.indexItems(0).map(({ block_no }) => block_no) : [])]);
@@ -130,7 +131,7 @@ function* folderRecords(
   }
 }
 
-function* ifileRecords({ ifile }: Tree, index: number, offset: number, range: ByteRange): Generator<StructurePath> {
+function* ifileRecords({ ifile }: LfsTree, index: number, offset: number, range: ByteRange): Generator<StructurePath> {
   for (const item of itemsIn(range, offset, ENTRY_SIZE, ENTRIES_PER_BLOCK)) {
     const place = index * ENTRIES_PER_BLOCK + item;
     if (place < ifile.usage.count) yield tablePath('usage', place);
@@ -138,13 +139,13 @@ function* ifileRecords({ ifile }: Tree, index: number, offset: number, range: By
   }
 }
 
-function* snapshotRecords(fs: Mounted, index: number, offset: number, range: ByteRange): Generator<StructurePath> {
+function* snapshotRecords(fs: LfsMount, index: number, offset: number, range: ByteRange): Generator<StructurePath> {
   const perBlock = BLOCK / SnapshotEntry.size;
   const count = Math.min(perBlock, fs.snapshots().length - index * perBlock);
   for (const item of itemsIn(range, offset, SnapshotEntry.size, count)) yield snapshotPath(index * perBlock + item);
 }
 
-export function* recordsOf(fs: Mounted, file: StoredFile, range: ByteRange): Generator<StructurePath> {
+export function* recordsOf(fs: LfsMount, file: StoredFile, range: ByteRange): Generator<StructurePath> {
   for (const { height, index, address } of file.mapped()) {
     if (!overlaps(blockRange(address), range)) continue;
     if (height > 0) yield inodePath(file.number, 'indirect', index);

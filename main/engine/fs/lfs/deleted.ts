@@ -7,16 +7,19 @@ import { Blocks } from './blocks';
 import { contentOf } from './content';
 import { fileDetails } from './details';
 import { StoredFile } from './file';
-import { Past } from './history/log-archive';
+import { LogArchive } from './history/log-archive';
 import { INODE_SIZE, SEGMENT_BLOCKS, segmentOf } from './layout';
-import { counterOf, partialEndingAt, type Partial } from './partial';
+import { counterOf, partialEndingAt, type PartialSegment } from './partial';
 import { INODE_FLAG, KIND } from './records';
 import { inodesIn, oldestFirst, serialOf, type LoggedInode } from './rescue/logged-inodes';
 import { OldNames } from './rescue/old-names';
-import { openForReading, type State } from './state';
+import { openForReading, type LfsState } from './state';
 
-/** Segments are first used in order, so any that the usage table does not know of follow those that it does. */
-function survivingLog({ tree, head, superblock }: State, past: Past, progress: Progress): Partial[] {
+/**
+ * Returns every partial segment still on disk, oldest first. Segments are first used in order, so any that the usage
+ * table does not know of come right after those that it does.
+ */
+function survivingLog({ tree, head, superblock }: LfsState, archive: LogArchive, progress: Progress): PartialSegment[] {
   const { source, segmentCount } = tree.blocks;
   let known = segmentOf(head.block);
   for (const [segment, { su_counter }] of quietly(() => [...tree.ifile.touchedSegments()]) ?? []) {
@@ -25,18 +28,18 @@ function survivingLog({ tree, head, superblock }: State, past: Past, progress: P
   const isWritten = (segment: number): boolean =>
     quietly(() => partialEndingAt(source, (segment + 1) * SEGMENT_BLOCKS))?.extension.x_volume_id ===
     superblock.s_volume_id;
-  const log: Partial[] = [];
-  // One that is not written may be a superblock's.
+  const log: PartialSegment[] = [];
+  // Look two segments ahead, since one unwritten segment may just be a superblock's.
   for (let segment = 1; segment < segmentCount && segment <= known + 2; segment++) {
     progress(segment, known + 2, 'segment summaries');
     if (segment > known && !isWritten(segment)) continue;
     known = Math.max(known, segment);
-    log.push(...(quietly(() => past.scan(segment)) ?? []));
+    log.push(...(quietly(() => archive.scan(segment)) ?? []));
   }
   return oldestFirst(log);
 }
 
-/** As `LfsNode` has it. */
+/** Uses the same form as `LfsNode.revision`. */
 function revisionOf({ address, partial }: LoggedInode): string {
   return `${counterOf(partial)}:${address}`;
 }
@@ -56,12 +59,12 @@ function nodeOf(blocks: Blocks, copy: LoggedInode, name: string): FileNode {
   };
 }
 
-/** Every copy of a file's inode that the summaries list, whether or not an ifile still leads to it. */
+/** Finds every copy of a file's inode that the summaries list, whether or not an ifile still leads to it. */
 export function deadInodes(disk: Source): Remnants {
   return function* (isKnown, progress) {
     const state = openForReading(disk, quiet);
-    const past = new Past(state);
-    const log = survivingLog(state, past, progress);
+    const archive = new LogArchive(state);
+    const log = survivingLog(state, archive, progress);
     const copies = log.flatMap((partial) => [...inodesIn(disk, partial)]).reverse();
     const keyOf = ({ inode }: LoggedInode): string => `${inode.i_ino}:${inode.i_version}`;
     const folders = new Set(copies.filter(({ inode }) => inode.i_mode >> 12 === KIND.dir).map(keyOf));
@@ -70,13 +73,13 @@ export function deadInodes(disk: Source): Remnants {
     for (const [index, copy] of copies.entries()) {
       progress(index, copies.length, 'dead inodes');
       const { i_ino, i_version, i_mode, i_flags, i_links, i_size } = copy.inode;
-      // New content is written to a nameless file first, and its stages are no versions.
+      // New content is first written to a nameless file, and those intermediate copies are not versions of the file.
       const isStage = i_links === 0 && seen.has(keyOf(copy));
       seen.add(keyOf(copy));
       if (i_mode >> 12 !== KIND.file || i_flags & INODE_FLAG.system || i_size === 0 || isStage) continue;
-      if (isKnown(i_ino, revisionOf(copy)) || !quietly(() => past.body(copy.partial))) continue;
-      const source = past.sourceAt(serialOf(copy.partial));
-      names ??= new OldNames(state.tree, past, log, folders);
+      if (isKnown(i_ino, revisionOf(copy)) || !quietly(() => archive.body(copy.partial))) continue;
+      const source = archive.sourceAt(serialOf(copy.partial));
+      names ??= new OldNames(state.tree, archive, log, folders);
       const { path, named } = names.pathOf(i_ino, i_version, serialOf(copy.partial));
       const node = nodeOf(
         new Blocks(source, state.tree.blocks.segmentCount),

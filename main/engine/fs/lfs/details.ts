@@ -5,7 +5,7 @@ import { properties } from '../../core/struct/properties';
 import { freeBytes, spaceOf, statistics, totalsOf } from './accounting';
 import type { StoredFile } from './file';
 import { INODE_SIZE, SEGMENT, segmentOf } from './layout';
-import type { Mounted } from './mounted';
+import type { LfsMount } from './mounted';
 import { KIND, KIND_NAMES, Pointer } from './records';
 import { pinnedSegments } from './snapshots';
 
@@ -23,8 +23,8 @@ export function fileDetails(file: StoredFile): Property[] {
   });
 }
 
-/** A few figures in words, and then table 3.1 by its own names. */
-function spaceDetails(fs: Mounted): Property[] {
+/** Returns a few readable figures, and then the statistics of the specification's table 3.1 under its own names. */
+function spaceDetails(fs: LfsMount): Property[] {
   const { tree, superblock, head, usedInodes } = fs.state;
   const totals = totalsOf(tree.ifile, pinnedSegments(tree, fs.snapshots(), fs.report));
   const space = spaceOf(totals);
@@ -40,7 +40,7 @@ function spaceDetails(fs: Mounted): Property[] {
   ];
 }
 
-export function volumeDetails(fs: Mounted): Property[] {
+export function volumeDetails(fs: LfsMount): Property[] {
   const { superblock, head, commits } = fs.state;
   return [
     ...properties({

@@ -5,7 +5,7 @@ import type { StoredFile } from './file';
 import { BLOCK, SEGMENT_BLOCKS } from './layout';
 import { DirEntry, IndexEntry, IndexHeader } from './records';
 
-/* Reading the HTREE of 5.11. */
+/* Reads the HTREE directories of section 5.11 of the specification. */
 
 export const INDEX_CAPACITY = (BLOCK - IndexHeader.size) / IndexEntry.size;
 export const MAX_INDEX_DEPTH = 2;
@@ -14,12 +14,12 @@ export const COLLISION = 1n;
 
 export const DOT_DOT = Buffer.from('..');
 
-export interface Named {
+export interface HashedName {
   hash: bigint;
   name: Buffer;
 }
 
-export interface Dirent extends Named {
+export interface Dirent extends HashedName {
   inode: number;
   iver: number;
   file_type: number;
@@ -33,14 +33,14 @@ export interface PlacedDirent extends Dirent {
 }
 
 export interface IndexItem {
-  /** With the collision bit. */
+  /** The hash, including the collision bit. */
   hash_value: bigint;
   block_no: number;
 }
 
 const { fields } = DirEntry;
 
-/* Every lookup steps through a whole leaf, so these are read without the accessors. */
+/* Every lookup steps through a whole leaf, so for speed these fields are read without the record's accessors. */
 const ENTRY_HEADER = DirEntry.size;
 const INODE_AT = fields.inode.offset;
 const LENGTH_AT = fields.entry_len.offset;
@@ -55,7 +55,7 @@ export function neededAt(leaf: Buffer, at: number): number {
   return wordAt(leaf, at + INODE_AT) === 0 ? 0 : direntSize(leaf[at + NAME_LENGTH_AT]!);
 }
 
-/** ext3's half MD4, cut to `bits`. All volumes have 63 but those that test collisions. */
+/** Hashes a name with ext3's half MD4, cut to `bits`. All volumes use 63 bits, except those made to test collisions. */
 export function hashName(name: Buffer, bits: number): bigint {
   const [major, minor] = htreeHash(name, 'half-md4');
   const dropped = BigInt(64 - bits);
@@ -66,12 +66,12 @@ export function direntSize(nameLength: number): number {
   return (ENTRY_HEADER + nameLength + 1 + 3) & ~3;
 }
 
-export function isDots({ name }: Named): boolean {
+export function isDots({ name }: HashedName): boolean {
   return name[0] === 0x2e && (name.length === 1 || (name.length === 2 && name[1] === 0x2e));
 }
 
-/** The order of a listing. Names order a collision chain, so that a listing can resume inside one. */
-export function byHash(a: Named, b: Named): number {
+/** The order of a listing: by hash, and then by name, so that a listing can resume inside a collision chain. */
+export function byHash(a: HashedName, b: HashedName): number {
   return a.hash < b.hash ? -1 : a.hash > b.hash ? 1 : Buffer.compare(a.name, b.name);
 }
 
@@ -87,11 +87,11 @@ export class Directory<File extends StoredFile = StoredFile> {
     return this.file.inode.i_depth;
   }
 
-  named(name: Buffer): Named {
+  named(name: Buffer): HashedName {
     return { hash: hashName(name, this.hashBits), name };
   }
 
-  find({ hash, name }: Named): PlacedDirent | undefined {
+  find({ hash, name }: HashedName): PlacedDirent | undefined {
     const low = Number(BigInt.asIntN(32, hash));
     for (const { block_no, hash_value } of this.candidates(hash)) {
       if ((hash_value & ~COLLISION) > hash) break;
@@ -106,8 +106,8 @@ export class Directory<File extends StoredFile = StoredFile> {
     return undefined;
   }
 
-  /** The entries in hash order, `.` and `..` too. With `report`, a bad leaf is passed over. */
-  *entries(after?: Named, report?: Report): Generator<PlacedDirent> {
+  /** Yields the entries in hash order, including `.` and `..`. With `report`, a bad leaf is reported and skipped. */
+  *entries(after?: HashedName, report?: Report): Generator<PlacedDirent> {
     let chain: PlacedDirent[] = [];
     const entered = new Set<number>();
     let reported: string | undefined;
@@ -129,7 +129,7 @@ export class Directory<File extends StoredFile = StoredFile> {
     yield* due();
   }
 
-  /** All records of one leaf, in the order that they lie. */
+  /** Yields all records of one leaf, in disk order. */
   *records(block: number): Generator<PlacedDirent> {
     const leaf = this.block(block);
     for (let at = 0; at < BLOCK; at += this.lengthAt(leaf, at)) yield this.recordAt(leaf, block, at);
@@ -183,7 +183,10 @@ export class Directory<File extends StoredFile = StoredFile> {
     return length;
   }
 
-  /** Like `leaves`, for one hash. Unless an index entry on the way starts at it or collides, one leaf is enough. */
+  /**
+   * Returns the leaves that may hold one hash. One leaf is enough, unless an index entry on the way starts at that hash
+   * or has the collision bit.
+   */
   private candidates(hash: bigint): Iterable<IndexItem> {
     let item: IndexItem = { hash_value: 0n, block_no: 0 };
     for (let height = this.depth; height > 0; height--) {
@@ -194,7 +197,10 @@ export class Directory<File extends StoredFile = StoredFile> {
     return [item];
   }
 
-  /** A leaf is known by its address, or while it is dirty and has none, by its index. */
+  /**
+   * Throws if a leaf is visited twice. A leaf is identified by its address, or by its index while it is dirty and has
+   * none.
+   */
   private enterLeaf(entered: Set<number>, index: number): void {
     if (this.depth === 0) return;
     const address = this.file.addressAt(pathToData(index));

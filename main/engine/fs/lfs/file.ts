@@ -11,7 +11,7 @@ export const ZERO_BLOCK = Buffer.alloc(BLOCK);
 
 export const MARKED = 'it may be wrong: an edit or a repair found it damaged, and it has not been replaced since';
 
-export interface Mapped extends Branch {
+export interface MappedBlock extends Branch {
   address: number;
 }
 
@@ -19,7 +19,7 @@ export function typeOfKind(kind: number): FileType {
   return kind === KIND.file ? 'file' : kind === KIND.dir ? 'dir' : kind === KIND.symlink ? 'symlink' : 'special';
 }
 
-/** The inode at a byte address, which must be that of `number`. */
+/** Reads the inode at a byte address, and throws unless it is inode `number`. */
 export function readInode(blocks: Blocks, address: number, number: number): Inode {
   const where = `inode ${number}`;
   if (address % INODE_SIZE !== 0) throw new DamageError(`its address ${address} is not that of an inode`, where);
@@ -28,19 +28,21 @@ export function readInode(blocks: Blocks, address: number, number: number): Inod
   return inode;
 }
 
-/** Each indirect block is entered once, so that a tree that loops costs no more than the image holds. */
+/**
+ * Throws if an indirect block is visited twice, so that a tree with a loop costs no more than the size of the image.
+ */
 export function enterOnce(entered: Set<number>, address: number, inode: number): void {
   if (entered.has(address))
     throw new DamageError(`its pointers lead to indirect block ${address} twice`, `inode ${inode}`, address * BLOCK);
   entered.add(address);
 }
 
-/** One version of a file, as the disk has it. */
+/** One version of a file, as stored on disk. */
 export class StoredFile {
   constructor(
     protected readonly blocks: Blocks,
     readonly inode: Inode,
-    /** Of the inode, in bytes. */
+    /** The address of the inode, in bytes. */
     public address: number,
   ) {}
 
@@ -60,17 +62,20 @@ export class StoredFile {
     return (this.inode.i_flags & INODE_FLAG.doubtful) !== 0;
   }
 
-  /** Why nothing that the inode says can be trusted, if that is so. */
+  /** Returns why the inode cannot be trusted, or undefined if it can. */
   inodeDoubt(): string | undefined {
     return this.isMarked ? MARKED : this.doubtAt('inode', Math.floor(this.address / BLOCK));
   }
 
-  /** Why the block at the end of a pointer cannot be trusted, if that is so. */
+  /** Returns why the block that a pointer leads to cannot be trusted, or undefined if it can. */
   blockDoubt({ height }: Branch, address: number): string | undefined {
     return this.doubtAt(height > 0 ? 'indirect block' : this.kind === KIND.dir ? 'list of entries' : 'data', address);
   }
 
-  /** The first doubt about the inode or any block. It verifies all of them, so it is for files that are metadata. */
+  /**
+   * Returns the first reason to distrust the inode or any block. It verifies them all, so use it only for metadata
+   * files.
+   */
   firstDoubt(): string | undefined {
     const doubt = this.inodeDoubt();
     if (doubt || !this.blocks.verifier) return doubt;
@@ -81,18 +86,18 @@ export class StoredFile {
     return undefined;
   }
 
-  /** Throws DamageError if there is a `firstDoubt`. */
+  /** Throws DamageError if `firstDoubt` finds anything. */
   verify(where: string, advice = ''): void {
     const doubt = this.firstDoubt();
     if (doubt) throw new DamageError(doubt + advice, where, this.address);
   }
 
-  /** `i_blocks`, as far as the image has room for them. */
+  /** `i_blocks`, capped at the number of blocks in the image. */
   get credibleBlocks(): number {
     return Math.min(this.inode.i_blocks, Math.floor(this.blocks.source.size / BLOCK));
   }
 
-  /** False where the pointer area holds something else. */
+  /** False if `i_block` holds something other than pointers, such as a symlink's target or a device number. */
   get hasPointers(): boolean {
     const { kind } = this;
     return kind === KIND.file || kind === KIND.dir || (kind === KIND.symlink && this.inode.i_size > POINTER_AREA);
@@ -130,7 +135,7 @@ export class StoredFile {
     return address;
   }
 
-  /** A data block, through the cache. A hole is `ZERO_BLOCK` itself. */
+  /** Reads a data block through the cache. For a hole it returns `ZERO_BLOCK` itself. */
   block(index: number): Buffer {
     const path = pathToData(index);
     const address = this.addressAt(path);
@@ -142,8 +147,8 @@ export class StoredFile {
     return address === 0 ? ZERO_BLOCK : this.blocks.get(address);
   }
 
-  /** Every pointer that is no hole and covers a data block from `from` on, each before those below it. */
-  *mapped(from = 0): Generator<Mapped> {
+  /** Yields every non-zero pointer that covers a data block from `from` on, parents before their children. */
+  *mapped(from = 0): Generator<MappedBlock> {
     if (!this.hasPointers) return;
     let entered: Set<number> | undefined;
     const open: { above?: Branch; pointers: Buffer; slot: number }[] = [{ pointers: this.inode.i_block, slot: 0 }];

@@ -5,7 +5,7 @@ import type { StoredFile } from './file';
 import { ENTRIES_PER_BLOCK, ENTRY_SIZE, INODES_PER_BLOCK, ROOT_INODE } from './layout';
 import { InodeEntry, Usage, USAGE } from './records';
 
-/** The inode table has no holes. One that is longer than this must have the blocks to show for it. */
+/** The inode table has no holes, so a table with more entries than this must have enough blocks to hold them. */
 const SMALL_TABLE = 2 ** 19;
 
 /** One of the ifile's two tables, with the changes that no sync has stored yet. */
@@ -16,7 +16,7 @@ export class Table<T extends object> {
     private readonly ifile: StoredFile,
     private readonly type: FieldType<T>,
     private readonly noun: string,
-    /** The place of entry 0 among all of the ifile's entries. */
+    /** The position of this table's entry 0 among all of the ifile's entries. */
     readonly first: number,
     public count: number,
   ) {}
@@ -29,20 +29,20 @@ export class Table<T extends object> {
     return this.type.read(this.ifile.block(block), at);
   }
 
-  /** An entry to change in place. */
+  /** Returns an entry that the caller may change in place. */
   edit(index: number): T {
     const entry = this.get(index) as T;
     this.changed.set(index, entry);
     return entry;
   }
 
-  /** The block of the ifile that holds an entry, and where in it. */
+  /** Returns the ifile block that holds an entry, and the entry's offset in it. */
   placeOf(index: number): { block: number; at: number } {
     const place = this.first + index;
     return { block: Math.floor(place / ENTRIES_PER_BLOCK), at: (place % ENTRIES_PER_BLOCK) * ENTRY_SIZE };
   }
 
-  /** Moves the changes into the ifile's blocks. Getting a block from `modify` may cause more changes. */
+  /** Moves the changes into the ifile's blocks. Calling `modify` may itself add more changes. */
   store(modify: (block: number) => Buffer): void {
     for (const [index, entry] of this.changed) {
       const { block, at } = this.placeOf(index);
@@ -55,12 +55,12 @@ export class Table<T extends object> {
 
 export type SegmentState = 'empty' | 'used' | 'possibly free' | 'reserved' | 'superblock' | 'bad';
 
-/** Space is counted in inodes. */
+/** Returns a segment's live space, in units of one inode. */
 export function liveUnits(usage: Usage): number {
   return usage.su_live_blocks * INODES_PER_BLOCK + usage.su_live_inodes;
 }
 
-/** Table 5.4. */
+/** Returns a segment's state, as in table 5.4 of the specification. */
 export function stateOf(usage: Usage): SegmentState {
   const flags = usage.su_flags;
   if (flags & USAGE.reserved) return 'reserved';
@@ -80,7 +80,7 @@ export class Ifile<File extends StoredFile = StoredFile> {
     segmentCount: number,
   ) {
     const inodeCount = file.inode.i_size / ENTRY_SIZE - segmentCount;
-    // Even a volume of nothing but inodes holds no more than this.
+    // The upper bound on the inode count. Even a volume that holds only inodes has no more.
     const most = Math.min(
       2 ** 32 - 1,
       segmentCount * 4096,
@@ -97,7 +97,10 @@ export class Ifile<File extends StoredFile = StoredFile> {
     this.inodes = new Table(file, InodeEntry, 'inode', segmentCount, inodeCount);
   }
 
-  /** The segments that are not as new, in no set order. It costs nothing for those that are. */
+  /**
+   * Yields the segments whose usage entry is not blank, in no particular order. Holes in the table are skipped at no
+   * cost.
+   */
   *touchedSegments(): Generator<[segment: number, usage: Readonly<Usage>]> {
     const { usage } = this;
     const seen = new Set<number>();
@@ -121,7 +124,9 @@ export class Ifile<File extends StoredFile = StoredFile> {
     while (inodes.count <= number) inodes.changed.set(inodes.count++, { it_address: 0, it_version: 0, it_next: 0 });
   }
 
-  /** Links all unused numbers into the free list, lowest first. Gives its head, or 0, and how many are in use. */
+  /**
+   * Links all unused numbers into the free list, lowest first. Returns the list's head (or 0) and the number in use.
+   */
   rebuildFreeList(): { firstFree: number; used: number } {
     const { inodes } = this;
     let firstFree = 0;

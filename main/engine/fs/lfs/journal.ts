@@ -1,28 +1,33 @@
 import { DamageError } from '../../core/errors';
 import { Jline, OPERATIONS } from './records';
 
-export type Operation = (typeof OPERATIONS)[number];
+export type JournalOperation = (typeof OPERATIONS)[number];
 
-export interface Involved {
+export interface InodeRef {
   i_ino: number;
   i_version: number;
 }
 
 export interface JournalLine {
-  operation: Operation;
+  operation: JournalOperation;
   /** The folder, the file, and for a rename the new folder. */
   inodes: number[];
   versions: number[];
   /** The second is a rename's new name or a symlink's target, and otherwise empty. */
   names: [Buffer, Buffer];
-  /** Its place in the bytes that it was read from. */
+  /** The line's offset in the bytes that it was read from. */
   at: number;
   length: number;
 }
 
 const NO_NAME = Buffer.alloc(0);
 
-export function encodeJline(operation: Operation, inodes: Involved[], name: Buffer, second: Buffer = NO_NAME): Buffer {
+export function encodeJline(
+  operation: JournalOperation,
+  inodes: InodeRef[],
+  name: Buffer,
+  second: Buffer = NO_NAME,
+): Buffer {
   const bytes = Buffer.allocUnsafe((Jline.size + name.length + second.length + 3) & ~3).fill(0);
   const { fields } = Jline;
   fields.opcode.set(bytes, 0, OPERATIONS.indexOf(operation) + 1);
@@ -38,7 +43,9 @@ export function encodeJline(operation: Operation, inodes: Involved[], name: Buff
   return bytes;
 }
 
-/** A line may span the partial segments of one commit, so `bytes` is their journals joined. */
+/**
+ * Parses journal lines. A line may span the partial segments of one commit, so `bytes` must be their journals joined.
+ */
 export function* parseJournal(bytes: Buffer): Generator<JournalLine> {
   for (let at = 0; at < bytes.length;) {
     const { opcode, jline_len: length, inode, inode_ver, name_len } = Jline.read(bytes, at);

@@ -1,4 +1,7 @@
-/* The fixed geometry of a volume. An address counts blocks from its start; only an inode's counts bytes. */
+/*
+ * The fixed geometry of a volume. Addresses count blocks from the volume's start, except inode addresses, which count
+ * bytes.
+ */
 
 export const BLOCK = 4096;
 export const SEGMENT_BLOCKS = 256;
@@ -33,7 +36,9 @@ export function blocksFor(bytes: number): number {
   return Math.ceil(bytes / BLOCK);
 }
 
-/** Far more than a volume ever counts to, and low enough that counting on from it stays exact. */
+/**
+ * Whether a counter is plausible. The limit is far above any real value, and low enough that incrementing stays exact.
+ */
 export function isCounter(value: number): boolean {
   return value < 2 ** 52;
 }

@@ -1,10 +1,13 @@
 import { pathToData, pathToIndirect } from './block-map';
 import { IFILE_INODE } from './layout';
-import type { Described } from './partial';
+import type { DescribedBlock } from './partial';
 import type { InodeEntry } from './records';
-import type { Tree } from './tree';
+import type { LfsTree } from './tree';
 
-/* Live and dead, as in 4.6: the version is asked first, since it settles most cases without reading an inode. */
+/*
+ * Decides whether a block or inode is live (section 4.6 of the specification). The version is compared first, since
+ * that settles most cases without reading an inode.
+ */
 
 /** One copy of an inode in the log. Its address counts bytes. */
 export interface InodeCopy {
@@ -13,24 +16,26 @@ export interface InodeCopy {
   version: number;
 }
 
-function currentEntry({ ifile }: Tree, ino: number, version: number): Readonly<InodeEntry> | undefined {
+function currentEntry({ ifile }: LfsTree, ino: number, version: number): Readonly<InodeEntry> | undefined {
   if (ino >= ifile.inodes.count) return undefined;
   const entry = ifile.inodes.get(ino);
   return entry.it_address !== 0 && entry.it_version === version ? entry : undefined;
 }
 
-/** Whether the tree's file of that number is still this one: not deleted, emptied or replaced since. */
-export function isCurrentVersion(tree: Tree, ino: number, version: number): boolean {
+/**
+ * Whether the tree still has this version of the inode, which means that the file was not deleted, emptied or replaced.
+ */
+export function isCurrentVersion(tree: LfsTree, ino: number, version: number): boolean {
   return ino === IFILE_INODE || currentEntry(tree, ino, version) !== undefined;
 }
 
-export function isBlockLive(tree: Tree, { address, ino, version, indirect, index }: Described): boolean {
+export function isBlockLive(tree: LfsTree, { address, ino, version, indirect, index }: DescribedBlock): boolean {
   if (!isCurrentVersion(tree, ino, version)) return false;
   const file = tree.file(ino);
   return file.hasPointers && file.addressAt(indirect ? pathToIndirect(index) : pathToData(index)) === address;
 }
 
-export function isInodeLive(tree: Tree, { address, ino, version }: InodeCopy): boolean {
+export function isInodeLive(tree: LfsTree, { address, ino, version }: InodeCopy): boolean {
   // The ifile cannot hold its own address.
   if (ino === IFILE_INODE) return tree.ifile.file.address === address;
   return currentEntry(tree, ino, version)?.it_address === address;

@@ -1,23 +1,23 @@
 import type { Report } from '../../core/errors';
-import type { Past } from './history/log-archive';
+import type { LogArchive } from './history/log-archive';
 import type { SnapshotEntry } from './records';
-import type { State } from './state';
-import type { Tree } from './tree';
+import type { LfsState } from './state';
+import type { LfsTree } from './tree';
 
-/** What the views of one volume share. */
-export interface Mounted {
+/** The state that a volume's nodes, structures, map and history share. */
+export interface LfsMount {
   /** The volume as it is now, whichever tree is shown. */
-  readonly state: State;
+  readonly state: LfsState;
   /** The live tree, or that of a point in history. */
-  readonly tree: Tree;
-  readonly past: Past;
+  readonly tree: LfsTree;
+  readonly archive: LogArchive;
   readonly report: Report;
   /** False if the user wants the bytes even where they fail their checksum. */
   readonly verify: boolean;
-  /** Those of the live tree. None if their table is damaged, which is reported. */
+  /** Returns the live tree's snapshots. If their table is damaged, that is reported and the list is empty. */
   snapshots(): readonly SnapshotEntry[];
 }
 
-export function isLive({ state, tree }: Mounted): boolean {
+export function isLive({ state, tree }: LfsMount): boolean {
   return tree === state.tree;
 }

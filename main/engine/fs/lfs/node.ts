@@ -11,18 +11,21 @@ import { fileDetails } from './details';
 import { isDots, type PlacedDirent } from './directory';
 import { MARKED, typeOfKind, type StoredFile } from './file';
 import { BLOCK, IFILE_INODE, INODE_SIZE, ROOT_INODE, SEGMENT } from './layout';
-import { isLive, type Mounted } from './mounted';
+import { isLive, type LfsMount } from './mounted';
 import { KIND } from './records';
 import { SNAPSHOTS_NAME } from './snapshots';
 import { inodePath } from './structures/paths';
 
-interface Origin {
+interface NodeEntry {
   parent: LfsNode;
   folder: StoredFile;
   entry: PlacedDirent;
 }
 
-/** The root, or what a directory entry names. It is listed from the entry alone, so a lost inode hides no other. */
+/**
+ * The root, or the file that a directory entry names. It is listed from the entry alone, so one lost inode does not
+ * hide the others.
+ */
 export class LfsNode implements FileNode {
   readonly name: string;
   readonly id: number;
@@ -33,8 +36,8 @@ export class LfsNode implements FileNode {
   private entriesVerified = false;
 
   constructor(
-    private readonly fs: Mounted,
-    private readonly origin?: Origin,
+    private readonly fs: LfsMount,
+    private readonly origin?: NodeEntry,
   ) {
     this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : '';
     this.id = origin?.entry.inode ?? ROOT_INODE;
@@ -53,19 +56,25 @@ export class LfsNode implements FileNode {
   stat(): Stat {
     const { file } = this;
     const doubt = this.fs.verify && file.inodeDoubt();
-    // An empty file has no content whose reading could fail instead.
+    // An empty file has no content whose read could fail later, so the error is raised here.
     if (doubt && this.type === 'file' && file.inode.i_size === 0) throw new DamageError(doubt, undefined, file.address);
     if (doubt) this.fs.report(damage(doubt, this.path));
     return file.stat();
   }
 
-  /** An address is written once while its segment has one counter, and any change writes the inode anew. */
+  /**
+   * Identifies this version of the file. An address is written only once for each counter of its segment, and every
+   * change writes a new inode.
+   */
   revision(): string {
     const { address } = this.file;
     return `${this.fs.tree.ifile.usage.get(Math.floor(address / SEGMENT)).su_counter}:${address}`;
   }
 
-  /** At a point in history it ends with an error if a leaf is gone, so that no comparison takes its names for absent. */
+  /**
+   * At a point in history, a missing leaf ends the listing with an error, so that a comparison does not treat its names
+   * as deleted.
+   */
   *children(): Generator<FileNode> {
     if (this.type !== 'dir') return;
     const { fs, file: folder } = this;
@@ -80,7 +89,7 @@ export class LfsNode implements FileNode {
     if (lost) throw new DamageError(lost.what, lost.where, lost.offset);
   }
 
-  /** A miss is final, unless damage stopped the search: then the leaves that can be read are gone through. */
+  /** Looks a name up by its hash. If damage stops the lookup, it falls back to listing the readable leaves. */
   child(name: string): FileNode | undefined {
     if (this.type !== 'dir') return undefined;
     const { fs, file: folder } = this;
@@ -96,7 +105,7 @@ export class LfsNode implements FileNode {
     }
   }
 
-  /** Its content is verified, but a bad folder entry could have given it another file's name. */
+  /** The file's content is verified, but a bad folder entry could have given it another file's name. */
   doubt(): string | undefined {
     if (!this.origin || !this.fs.verify) return undefined;
     const { parent, folder, entry } = this.origin;
@@ -140,7 +149,7 @@ export class LfsNode implements FileNode {
 
   private load(): StoredFile {
     const file = this.fs.tree.file(this.id);
-    // Truncating to zero raises the version, so a name may be for an older one.
+    // Truncating to zero raises the inode's version, so the entry may have an older one.
     const { iver = file.inode.i_version, file_type = KIND.dir } = this.origin?.entry ?? {};
     const fault =
       (iver > file.inode.i_version && `it has version ${file.inode.i_version}, but its name is for ${iver}`) ||

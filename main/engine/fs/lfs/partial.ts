@@ -13,10 +13,10 @@ export const TRAILER = Extension.size + Summary.size;
 const SECTOR = 512;
 const SAMPLED = 32;
 
-/** Where `dataChecksum` gathers what it sums. */
+/** The scratch buffer in which `dataChecksum` gathers its samples. */
 let samples = Buffer.alloc(0);
 
-export interface Partial {
+export interface PartialSegment {
   /** Its first block, and the one after its last. */
   start: number;
   end: number;
@@ -25,7 +25,7 @@ export interface Partial {
 }
 
 /** What a finfo says of one block. */
-export interface Described {
+export interface DescribedBlock {
   address: number;
   ino: number;
   version: number;
@@ -33,25 +33,25 @@ export interface Described {
   index: number;
 }
 
-export function hasFlag({ summary }: Partial, flag: keyof typeof PARTIAL): boolean {
+export function hasFlag({ summary }: PartialSegment, flag: keyof typeof PARTIAL): boolean {
   return (summary.flags & PARTIAL[flag]) !== 0;
 }
 
-/** The counter of the segment that holds it. */
-export function counterOf({ summary }: Partial): number {
+/** Returns the counter of the segment that holds this partial segment. */
+export function counterOf({ summary }: PartialSegment): number {
   return summary.segment_counter - 1;
 }
 
-export function timeOf({ summary, extension }: Partial): Timestamp {
+export function timeOf({ summary, extension }: PartialSegment): Timestamp {
   return { seconds: summary.create_time, nanoseconds: (extension.x_milliseconds % 1000) * 1e6 };
 }
 
-/** How many bytes lie between its start and the end of its finfos. */
-export function bodyLength({ start, summary, extension }: Partial): number {
+/** Returns the number of bytes from the start of a partial segment to the end of its finfos. */
+export function bodyLength({ start, summary, extension }: PartialSegment): number {
   return (summary.finfos_block - start) * BLOCK + extension.x_finfo_bytes;
 }
 
-/** What the two checksums of a trailer's own bytes ought to be. The extension's covers the summary too. */
+/** Computes the two checksums that cover a trailer's own bytes. The extension's checksum covers the summary too. */
 export function trailerChecksums(trailer: Buffer): { summary_checksum: number; x_checksum: number } {
   return { summary_checksum: crc32(trailer.subarray(Extension.size + 4)), x_checksum: crc32(trailer.subarray(4)) };
 }
@@ -71,7 +71,7 @@ export function dataChecksum(body: Buffer): number {
   return crc32(samples.subarray(0, length));
 }
 
-function isWellFormed(partial: Partial): boolean {
+function isWellFormed(partial: PartialSegment): boolean {
   const { start, end, summary, extension } = partial;
   return (
     start < end &&
@@ -85,8 +85,8 @@ function isWellFormed(partial: Partial): boolean {
   );
 }
 
-/** The partial segment whose trailer this is, if it is valid and ends before block `end`. */
-export function parseTrailer(trailer: Buffer, end: number): Partial | undefined {
+/** Parses the trailer of a partial segment that ends before block `end`. Returns undefined if it is not valid there. */
+export function parseTrailer(trailer: Buffer, end: number): PartialSegment | undefined {
   if (Summary.fields.flags.get(trailer, Extension.size) >>> 16 !== SUMMARY_MAGIC >>> 16) return undefined;
   const summary = Summary.read(trailer, Extension.size);
   const extension = Extension.read(trailer);
@@ -96,8 +96,11 @@ export function parseTrailer(trailer: Buffer, end: number): Partial | undefined 
   return isWellFormed(partial) ? partial : undefined;
 }
 
-/** What a trailer may end, where its volume's start is unknown: a partial segment ends with its finfos, or its segment. */
-export function readingsOf(trailer: Buffer): Partial[] {
+/**
+ * Returns the partial segments that a trailer could belong to, when the volume's start is unknown. A partial segment
+ * ends either right after its finfos or at the end of its segment.
+ */
+export function possiblePartials(trailer: Buffer): PartialSegment[] {
   const { inodes_block, finfos_block, flags } = Summary.read(trailer, Extension.size);
   const tight = finfos_block + blocksFor(Extension.fields.x_finfo_bytes.get(trailer) + TRAILER);
   const padded = (segmentOf(inodes_block) + 1) * SEGMENT_BLOCKS;
@@ -106,12 +109,12 @@ export function readingsOf(trailer: Buffer): Partial[] {
   );
 }
 
-export function partialEndingAt(source: Source, end: number): Partial | undefined {
+export function partialEndingAt(source: Source, end: number): PartialSegment | undefined {
   return parseTrailer(readBytes(source, end * BLOCK - TRAILER, TRAILER), end);
 }
 
 /** Every valid summary of one volume from block `from` to the end of that segment, stale ones too. */
-export function* scanPartials(source: Source, volumeId: number, from: number): Generator<Partial> {
+export function* scanPartials(source: Source, volumeId: number, from: number): Generator<PartialSegment> {
   const last = (segmentOf(from) + 1) * SEGMENT_BLOCKS;
   for (let end = from + 1; end <= last && end * BLOCK <= source.size; end++) {
     const partial = partialEndingAt(source, end);
@@ -119,9 +122,12 @@ export function* scanPartials(source: Source, volumeId: number, from: number): G
   }
 }
 
-/** Walks back from a segment's end, as 4.7 has it. Undefined unless that covers it with summaries of one counter. */
-export function chainedPartials(source: Source, volumeId: number, segment: number): Partial[] | undefined {
-  const partials: Partial[] = [];
+/**
+ * Walks the summaries back from a segment's end (section 4.7 of the specification). Returns undefined unless they cover
+ * the whole segment and share one counter.
+ */
+export function chainedPartials(source: Source, volumeId: number, segment: number): PartialSegment[] | undefined {
+  const partials: PartialSegment[] = [];
   if ((segment + 1) * SEGMENT_BLOCKS * BLOCK > source.size) return undefined;
   for (let end = (segment + 1) * SEGMENT_BLOCKS; end > segment * SEGMENT_BLOCKS;) {
     const partial = partialEndingAt(source, end);
@@ -134,32 +140,32 @@ export function chainedPartials(source: Source, volumeId: number, segment: numbe
 }
 
 /**
- * A segment's partial segments in order. After a crash or damage, which breaks the chain of summaries, they are
- * searched for; then they may overlap, and be left from earlier uses of the segment.
+ * Returns a segment's partial segments in order. If a crash or damage has broken the chain of summaries, they are found
+ * by a scan, and may then overlap or be left from earlier uses of the segment.
  */
-export function partialsOf(source: Source, volumeId: number, segment: number): Partial[] {
+export function partialsOf(source: Source, volumeId: number, segment: number): PartialSegment[] {
   return chainedPartials(source, volumeId, segment) ?? [...scanPartials(source, volumeId, segment * SEGMENT_BLOCKS)];
 }
 
-export function readBody(source: Source, partial: Partial): Buffer {
+export function readBody(source: Source, partial: PartialSegment): Buffer {
   return readBytes(source, partial.start * BLOCK, bodyLength(partial));
 }
 
 /** Whether every byte of the body is as it was written. */
-export function isIntact({ extension }: Partial, body: Buffer): boolean {
+export function isIntact({ extension }: PartialSegment, body: Buffer): boolean {
   return crc32(body) === extension.x_body_checksum;
 }
 
-export function readFinfos(source: Source, { summary, extension }: Partial): Buffer {
+export function readFinfos(source: Source, { summary, extension }: PartialSegment): Buffer {
   return readBytes(source, summary.finfos_block * BLOCK, extension.x_finfo_bytes);
 }
 
-export function readJournal(source: Source, { summary, extension }: Partial): Buffer {
+export function readJournal(source: Source, { summary, extension }: PartialSegment): Buffer {
   return readBytes(source, summary.journal_block * BLOCK, extension.x_journal_bytes);
 }
 
 /** The data and indirect blocks of a partial segment, in order. */
-export function* describedBlocks(source: Source, partial: Partial): Generator<Described> {
+export function* describedBlocks(source: Source, partial: PartialSegment): Generator<DescribedBlock> {
   const { summary } = partial;
   const finfos = readFinfos(source, partial);
   const mismatch = (): DamageError =>
@@ -188,6 +194,6 @@ export function* describedBlocks(source: Source, partial: Partial): Generator<De
 }
 
 /** The byte addresses of its inodes. */
-export function inodeAddresses({ summary }: Partial): number[] {
+export function inodeAddresses({ summary }: PartialSegment): number[] {
   return Array.from({ length: summary.inodes_count }, (_, index) => summary.inodes_block * BLOCK + index * INODE_SIZE);
 }

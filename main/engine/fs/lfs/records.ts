@@ -61,13 +61,13 @@ export type Superblock = Parsed<typeof Superblock>;
 export const SUMMARY_MAGIC = 0xa7f1_0000;
 
 export const PARTIAL = {
-  /** It only fills the rest of its segment. */
+  /** The partial segment only fills the rest of its segment. */
   phantom: 1,
-  /** All that was done before it is in the log, so roll-forward may stop here. */
+  /** Every earlier operation is in the log, so roll-forward may stop here. */
   commit: 2,
-  /** It ends with the inode of a self-consistent ifile. */
+  /** The partial segment ends with the inode of a self-consistent ifile. */
   sync: 4,
-  /** The cleaner caused it. */
+  /** The cleaner caused this write. */
   cleaner: 8,
 } as const;
 
@@ -82,14 +82,14 @@ export const Summary = record('segment summary', 72, {
   inodes_block: u64({ points: 'block' }),
   finfos_block: u64({ points: 'block' }),
   next_segment: u64({ points: 'segment' }),
-  /** That of the next segment, which is one more than this segment's. */
+  /** The counter of the next segment, which is one more than this segment's. */
   segment_counter: u64(),
   create_time: u32({ time: unixSeconds }),
   flags: u32({ flags: { [SUMMARY_MAGIC]: 'MAGIC', 1: 'PHANTOM', 2: 'COMMIT', 4: 'SYNC', 8: 'CLEANER' } }),
 });
 export type Summary = Parsed<typeof Summary>;
 
-/** Lies just before each summary, in what the specification leaves as unused space. */
+/** This record lies just before each summary, in what the specification leaves as unused space. */
 export const Extension = record('summary extension', 56, {
   x_checksum: u32({ hex: true }),
   x_version: u16(),
@@ -152,11 +152,11 @@ export type Inode = Parsed<typeof Inode>;
 /** The same bytes, shown as pointers. */
 export const MappedInode = record('inode', 256, { ...inodeHeader, i_block: array(Pointer, POINTER_AREA / 8) });
 
-/** An empty segment has none of the first four, so the table of a new volume is mostly holes. */
+/** An empty segment has none of the first four flags, so the table of a new volume is mostly holes. */
 export const USAGE = { regular: 1, reserved: 2, superblock: 4, bad: 8, hasSync: 16 } as const;
 
 export const Usage = record('segment usage entry', 16, {
-  /** Kept when the segment becomes empty. 0 if it was never written. */
+  /** The segment's counter. It is kept when the segment becomes empty, and is 0 if the segment was never written. */
   su_counter: u64(),
   su_live_blocks: u8(),
   su_flags: u8({ flags: { 1: 'REGULAR', 2: 'RESERVED', 4: 'SUPERBLOCK', 8: 'BAD_SEG', 16: 'HAS_SYNC' } }),
@@ -166,7 +166,7 @@ export const Usage = record('segment usage entry', 16, {
 });
 export type Usage = Parsed<typeof Usage>;
 
-/** In `it_next` of an inode that is in use but has no name. */
+/** The value of `it_next` for an inode that is in use but has no name. */
 export const ORPHAN = 0xffffffff;
 
 export const InodeEntry = record('inode table entry', 16, {

@@ -22,28 +22,31 @@ import {
   readBody,
   readJournal,
   scanPartials,
-  type Partial,
+  type PartialSegment,
 } from './partial';
 import { FORMAT_VERSION, Inode, ORPHAN, Pointer, USAGE } from './records';
 import { unsupported } from './superblock';
-import type { Tree } from './tree';
+import type { LfsTree } from './tree';
 
-/** Numbers are handed out in order, so the log names nearly all that the inode table gains. */
+/**
+ * How far the inode table may grow beyond the inodes that the log mentions. Numbers are handed out in order, so the log
+ * mentions nearly all new ones.
+ */
 const UNNAMED_INODES = 65_536;
 
-/** Where the log goes on, and what the next partial segment must say to be its successor. */
-export interface Head {
+/** Where the log continues, and the values that the next partial segment must have to be its successor. */
+export interface LogHead {
   block: number;
-  /** Of the segment that holds `block`. */
+  /** The counter of the segment that holds `block`. */
   counter: number;
-  /** Of the last partial segment. */
+  /** The serial of the last partial segment. `previous` is its checksum. */
   serial: number;
   previous: number;
   /** The number of the last sync. */
   sync: number;
 }
 
-export function headAfter(partial: Partial): Head {
+export function headAfter(partial: PartialSegment): LogHead {
   const { end, summary, extension } = partial;
   const full = end % SEGMENT_BLOCKS === 0;
   return {
@@ -55,7 +58,7 @@ export function headAfter(partial: Partial): Head {
   };
 }
 
-function successor(source: Source, volumeId: number, head: Head): Partial | undefined {
+function successor(source: Source, volumeId: number, head: LogHead): PartialSegment | undefined {
   for (const partial of scanPartials(source, volumeId, head.block)) {
     const { x_serial, x_previous, x_version } = partial.extension;
     const follows = partial.start === head.block && x_serial === head.serial + 1 && x_previous === head.previous;
@@ -66,8 +69,8 @@ function successor(source: Source, volumeId: number, head: Head): Partial | unde
   return undefined;
 }
 
-/** Whether the log goes on after `from` past the last partial segment that roll-forward can reach. */
-export function breaksOff(source: Source, volumeId: number, from: Head): boolean {
+/** Whether the log has writes beyond the last partial segment that roll-forward can reach from `from`. */
+export function breaksOff(source: Source, volumeId: number, from: LogHead): boolean {
   let head = from;
   for (let next; (next = successor(source, volumeId, head));) head = headAfter(next);
   // Each write to a segment also rewrites the summary at the segment's end.
@@ -79,9 +82,9 @@ export function breaksOff(source: Source, volumeId: number, from: Head): boolean
   );
 }
 
-/** The whole commits that follow `head`, each as its partial segments. */
-export function* commitsAfter(source: Source, volumeId: number, head: Head): Generator<Partial[]> {
-  let commit: Partial[] = [];
+/** Yields the complete commits that follow `head`, each as a list of its partial segments. */
+export function* commitsAfter(source: Source, volumeId: number, head: LogHead): Generator<PartialSegment[]> {
+  let commit: PartialSegment[] = [];
   for (let next = successor(source, volumeId, head); next; next = successor(source, volumeId, headAfter(next))) {
     commit.push(next);
     if (!hasFlag(next, 'commit')) continue;
@@ -90,11 +93,14 @@ export function* commitsAfter(source: Source, volumeId: number, head: Head): Gen
   }
 }
 
-/** By inode number: its last version and address, which is 0 once it is deleted. */
+/** Maps an inode number to its last version and address. The address is 0 if the inode was deleted. */
 type Outcomes = Map<number, { address: number; version: number }>;
 
-/** The journal tells of deletions, which write no inode: a file that lost a name and was not written is gone. */
-function collect(tree: Tree, commit: Partial[], outcomes: Outcomes): void {
+/**
+ * Records the effects of one commit. A deletion writes no inode, so a file that the journal unlinks and whose inode was
+ * not written is gone.
+ */
+function collect(tree: LfsTree, commit: PartialSegment[], outcomes: Outcomes): void {
   const { blocks } = tree;
   const journal = Buffer.concat(commit.map((partial) => readJournal(blocks.source, partial)));
   for (const { operation, inodes, versions } of parseJournal(journal)) {
@@ -107,8 +113,11 @@ function collect(tree: Tree, commit: Partial[], outcomes: Outcomes): void {
   }
 }
 
-/** Moves the usage of the blocks in which two versions of a file differ. Equal pointers lead to equal subtrees. */
-function recount(tree: Tree, number: number, before: StoredFile | undefined, after: StoredFile | undefined): void {
+/**
+ * Updates the usage table for the blocks in which two versions of a file differ. Equal pointers lead to equal subtrees,
+ * which are skipped.
+ */
+function recount(tree: LfsTree, number: number, before: StoredFile | undefined, after: StoredFile | undefined): void {
   const { blocks, ifile } = tree;
   const entered = { old: new Set<number>(), now: new Set<number>() };
   const pointersAt = (address: number, side: Set<number>): Buffer => {
@@ -132,7 +141,7 @@ function recount(tree: Tree, number: number, before: StoredFile | undefined, aft
   if (after) ifile.usage.edit(Math.floor(after.address / SEGMENT)).su_live_inodes++;
 }
 
-function enterSegment(tree: Tree, partial: Partial): void {
+function enterSegment(tree: LfsTree, partial: PartialSegment): void {
   const usage = tree.ifile.usage.edit(segmentOf(partial.start));
   if (partial.start % SEGMENT_BLOCKS === 0) {
     Object.assign(usage, { su_counter: counterOf(partial), su_flags: USAGE.regular, su_written: 0 });
@@ -141,10 +150,10 @@ function enterSegment(tree: Tree, partial: Partial): void {
 }
 
 /**
- * Applies what was committed after the sync that `tree` is of, in memory. That sync's blocks are all still there,
+ * Applies, in memory, the commits made after the sync that `tree` belongs to. That sync's blocks are all still on disk,
  * since a segment is reused only after a later sync.
  */
-export function rollForward(tree: Tree, volumeId: number, from: Head): { head: Head; commits: number } {
+export function rollForward(tree: LfsTree, volumeId: number, from: LogHead): { head: LogHead; commits: number } {
   const { ifile, blocks } = tree;
   const outcomes: Outcomes = new Map();
   let [head, commits] = [from, 0];

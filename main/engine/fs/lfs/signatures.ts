@@ -2,7 +2,7 @@ import { formatCount, formatSize, plural } from '../../../../shared/text';
 import type { Finding, Signature } from '../../core/signature';
 import { readBytes, type Source } from '../../core/source';
 import { SEGMENT, segmentOf } from './layout';
-import { hasFlag, readingsOf, TRAILER } from './partial';
+import { hasFlag, possiblePartials, TRAILER } from './partial';
 import { MAGIC, SUMMARY_MAGIC, Superblock } from './records';
 import { parseSuperblock } from './superblock';
 
@@ -22,7 +22,7 @@ function examineSuperblock(source: Source, start: number): Finding | undefined {
 }
 
 function examineSummary(source: Source, start: number): Finding | undefined {
-  const [partial] = readingsOf(readBytes(source, start, TRAILER));
+  const [partial] = possiblePartials(readBytes(source, start, TRAILER));
   if (!partial) return undefined;
   const { inodes_block, segment_size } = partial.summary;
   const parts = [

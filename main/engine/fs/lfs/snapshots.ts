@@ -3,19 +3,19 @@ import type { StoredFile } from './file';
 import { liveUnits, stateOf } from './ifile';
 import { BLOCK, ROOT_INODE } from './layout';
 import { SnapshotEntry } from './records';
-import type { Tree } from './tree';
+import type { LfsTree } from './tree';
 
 /** The file in the root that lists the snapshots. */
 export const SNAPSHOTS_NAME = '.lfs-snapshots';
 export const MAX_SNAPSHOTS = 4096;
 
-/** Oldest first. */
-export function readSnapshots(tree: Tree): SnapshotEntry[] {
+/** Returns the tree's snapshots, oldest first. */
+export function readSnapshots(tree: LfsTree): SnapshotEntry[] {
   const file = snapshotsFile(tree);
   return file ? snapshotsIn(file) : [];
 }
 
-export function snapshotsFile(tree: Tree): StoredFile | undefined {
+export function snapshotsFile(tree: LfsTree): StoredFile | undefined {
   const root = tree.directory(tree.file(ROOT_INODE));
   const entry = root.find(root.named(Buffer.from(SNAPSHOTS_NAME)));
   return entry && tree.file(entry.inode);
@@ -31,10 +31,10 @@ export function snapshotsIn(file: StoredFile): SnapshotEntry[] {
 }
 
 /**
- * The segments that a snapshot holds something in, by its own usage table. If that cannot be read, they are all
- * that were written before it, which is rule 3 of 5.8.3.
+ * Returns the segments in which a snapshot has live data, according to its own usage table. If that cannot be read,
+ * returns all segments written before it (rule 3 in section 5.8.3 of the specification).
  */
-export function segmentsPinnedBy(tree: Tree, snapshot: SnapshotEntry, report: Report): number[] {
+export function segmentsPinnedBy(tree: LfsTree, snapshot: SnapshotEntry, report: Report): number[] {
   const exact = attempt(report, `snapshot ${snapshot.sn_name}`, () => {
     const { ifile } = tree.at(snapshot.sn_ifile_addr);
     ifile.file.verify('its ifile');
@@ -47,7 +47,7 @@ export function segmentsPinnedBy(tree: Tree, snapshot: SnapshotEntry, report: Re
   return (exact ?? older()).map(([segment]) => segment);
 }
 
-export function pinnedSegments(tree: Tree, snapshots: readonly SnapshotEntry[], report: Report): Set<number> {
+export function pinnedSegments(tree: LfsTree, snapshots: readonly SnapshotEntry[], report: Report): Set<number> {
   const pinned = new Set<number>();
   for (const snapshot of snapshots) for (const segment of segmentsPinnedBy(tree, snapshot, report)) pinned.add(segment);
   return pinned;

@@ -6,17 +6,17 @@ import type { MountOptions } from '../api/options';
 import { Blocks } from './blocks';
 import { BLOCK, SEGMENT } from './layout';
 import type { Superblock } from './records';
-import { breaksOff, rollForward, type Head } from './roll-forward';
-import { checkSupported, findSuperblock, type Copy } from './superblock';
-import { Tree } from './tree';
+import { breaksOff, rollForward, type LogHead } from './roll-forward';
+import { checkSupported, findSuperblock, type SuperblockCopy } from './superblock';
+import { LfsTree } from './tree';
 import { PartialVerifier } from './verifier';
 
 /** A volume as a mount finds it: its last sync, with what was committed later applied in memory. */
-export interface State {
+export interface LfsState {
   superblock: Superblock;
-  copies: Copy[];
-  tree: Tree;
-  head: Head;
+  copies: SuperblockCopy[];
+  tree: LfsTree;
+  head: LogHead;
   /** How many commits were rolled forward. */
   commits: number;
   /** The head of the free list, or 0. */
@@ -24,34 +24,34 @@ export interface State {
   usedInodes: number;
 }
 
-export function headOf(sb: Superblock): Head {
+export function headOf(sb: Superblock): LogHead {
   const { s_next_block: block, s_serial: serial, s_last_summary: previous, s_sync: sync } = sb;
   return { block, counter: sb.s_segment_counter - 1, serial, previous, sync };
 }
 
-function lastSync(source: Source, report: Report): State {
+function lastSync(source: Source, report: Report): LfsState {
   const found = findSuperblock(source);
-  if (typeof found === 'string') throw new StrataError(`this is no LFS volume: ${found}`, 'EINVAL');
+  if (typeof found === 'string') throw new StrataError(`this is not an LFS volume: ${found}`, 'EINVAL');
   const { superblock, copies } = found;
   checkSupported(superblock, false);
   copies.forEach(({ segment, found }, copy) => {
     if (typeof found === 'string') report(damage(found, `superblock ${copy}`, segment * SEGMENT));
   });
   const blocks = new Blocks(source, superblock.s_segment_count);
-  const tree = new Tree(blocks, superblock.s_ifile_addr, superblock.s_hash_bits);
-  // With an empty free list the superblock names the number that the table would grow by.
+  const tree = new LfsTree(blocks, superblock.s_ifile_addr, superblock.s_hash_bits);
+  // When the free list is empty, the superblock holds the next number past the end of the inode table.
   const firstFree = superblock.s_first_free_inode < tree.ifile.inodes.count ? superblock.s_first_free_inode : 0;
   const usedInodes = superblock.s_used_inodes;
   return { superblock, copies, tree, head: headOf(superblock), commits: 0, firstFree, usedInodes };
 }
 
-/** Leaves `synced` as it is. */
-function rolledForward(synced: State, report: Report): State {
+/** Returns the state after roll-forward, without changing `synced`. */
+function rolledForward(synced: LfsState, report: Report): LfsState {
   const { superblock } = synced;
   const tree = synced.tree.at(superblock.s_ifile_addr);
   tree.blocks.check(superblock.s_next_block);
   const { head, commits } = rollForward(tree, superblock.s_volume_id, synced.head);
-  // A power cut can leave the same, so it is not called damage.
+  // A power cut can leave the log like this too, so it is a note and not damage.
   if (quietly(() => breaksOff(tree.blocks.source, superblock.s_volume_id, head))) {
     const what =
       'its last writes are torn by a crash or damaged, and are not read; files may be older than they last were';
@@ -63,21 +63,24 @@ function rolledForward(synced: State, report: Report): State {
   return { ...synced, tree, head, commits, firstFree, usedInodes: used };
 }
 
-/** For a writer, which would overwrite any commit that it did not apply. */
-export function openState(source: Source, report: Report): State {
+/**
+ * Opens a volume for writing. It throws if roll-forward fails, since a writer would overwrite the commits that it did
+ * not apply.
+ */
+export function openState(source: Source, report: Report): LfsState {
   return rolledForward(lastSync(source, report), report);
 }
 
-/** Has the live blocks verified from now on. `tree` is the one whose usage table is kept up to date. */
-export function startVerifying({ superblock }: State, { blocks, ifile }: Tree, options: MountOptions): void {
+/** Turns on checksum verification of live blocks. The tree must be the one whose usage table is kept up to date. */
+export function startVerifying({ superblock }: LfsState, { blocks, ifile }: LfsTree, options: MountOptions): void {
   const counterOf = (segment: number): number => ifile.usage.get(segment).su_counter;
   const verifier = new PartialVerifier(blocks.source, superblock.s_volume_id, counterOf);
   if (options.isPatched) verifier.isPatched = options.isPatched;
   blocks.verifyWith(verifier, options.report);
 }
 
-/** If damage stops roll-forward, that is reported, and the last sync is still whole. */
-export function openForReading(source: Source, report: Report): State {
+/** Opens a volume for reading. If damage stops roll-forward, that is reported, and the last sync is used. */
+export function openForReading(source: Source, report: Report): LfsState {
   const synced = lastSync(source, report);
   const tell: Report = (problem) =>
     report({ ...problem, what: `${problem.what}; the last sync is read, without any commit after it` });

@@ -14,7 +14,7 @@ export function encodeSuperblock(values: Partial<Superblock>): Buffer {
   return bytes;
 }
 
-/** The superblock that starts `bytes`, or why it is none. */
+/** Parses the superblock at the start of `bytes`, or returns the reason why it is not valid. */
 export function parseSuperblock(bytes: Buffer): Superblock | string {
   if (Superblock.fields.s_magic.get(bytes) !== MAGIC) return 'it has no LFS magic';
   const sb = Superblock.read(bytes);
@@ -24,13 +24,13 @@ export function parseSuperblock(bytes: Buffer): Superblock | string {
   return sb;
 }
 
-export interface Copy {
+export interface SuperblockCopy {
   segment: number;
-  /** A string says why it cannot be used. */
+  /** The superblock, or the reason why this copy cannot be used. */
   found: Superblock | string;
 }
 
-function readCopy(source: Source, segment: number): Copy {
+function readCopy(source: Source, segment: number): SuperblockCopy {
   try {
     const found = parseSuperblock(readBytes(source, segment * SEGMENT, Superblock.size));
     const misplaced = typeof found !== 'string' && !superblockSegments(found.s_segment_count).includes(segment);
@@ -42,10 +42,10 @@ function readCopy(source: Source, segment: number): Copy {
 }
 
 /**
- * The newest superblock, and all four copies. Only the first has a fixed place; without it the others are looked
- * for where a volume that fills `source` has them. A string says why there is none.
+ * Returns the newest superblock and all four copies, or the reason why there is none. Only the first copy has a fixed
+ * position. If it is lost, the others are looked for where a volume that fills `source` would have them.
  */
-export function findSuperblock(source: Source): { superblock: Superblock; copies: Copy[] } | string {
+export function findSuperblock(source: Source): { superblock: Superblock; copies: SuperblockCopy[] } | string {
   const segments = Math.max(MIN_SEGMENTS, Math.floor(source.size / SEGMENT));
   let reason: string | undefined;
   for (const segment of superblockSegments(segments)) {
@@ -70,8 +70,11 @@ export function unsupported(what: string): StrataError {
   return new StrataError(`this LFS volume has ${what}; a newer Strata may know it`, 'ENOTSUP');
 }
 
-/** What this release would misread, or spoil by writing. */
-export function unknownIn(sb: Superblock, writing: boolean): string | false {
+/**
+ * Describes the first feature that this release would misread, or would corrupt by writing. Returns false if there is
+ * none.
+ */
+export function unsupportedFeature(sb: Superblock, writing: boolean): string | false {
   return (
     (sb.s_rev_level !== FORMAT_VERSION && `revision ${sb.s_rev_level}`) ||
     (sb.s_feature_incompat !== 0 && `the incompatible features 0x${sb.s_feature_incompat.toString(16)}`) ||
@@ -83,6 +86,6 @@ export function unknownIn(sb: Superblock, writing: boolean): string | false {
 }
 
 export function checkSupported(sb: Superblock, writing: boolean): void {
-  const unknown = unknownIn(sb, writing);
+  const unknown = unsupportedFeature(sb, writing);
   if (unknown) throw unsupported(unknown);
 }

@@ -6,8 +6,8 @@ import { Ifile } from './ifile';
 import { ENTRY_SIZE, IFILE_INODE, ROOT_INODE } from './layout';
 import { Inode, INODE_FLAG, KIND } from './records';
 
-/** All files as one ifile has them: the live ones, a snapshot's, or those of an earlier sync. */
-export class Tree {
+/** The files that one ifile leads to: the live ones, a snapshot's, or those of an earlier sync. */
+export class LfsTree {
   readonly ifile: Ifile;
 
   constructor(
@@ -19,8 +19,8 @@ export class Tree {
   }
 
   /** The tree of another sync of the same volume. */
-  at(ifileAddress: number, blocks = this.blocks): Tree {
-    return new Tree(blocks, ifileAddress, this.hashBits);
+  at(ifileAddress: number, blocks = this.blocks): LfsTree {
+    return new LfsTree(blocks, ifileAddress, this.hashBits);
   }
 
   file(number: number): StoredFile {
@@ -45,8 +45,8 @@ export class Tree {
   }
 }
 
-/** A tree with no files, whose ifile has no place yet. */
-export function blankTree(blocks: Blocks, hashBits: number): Tree {
+/** Returns a tree with no files, whose ifile has no address yet. */
+export function blankTree(blocks: Blocks, hashBits: number): LfsTree {
   const inode = Inode.encode({
     i_ino: IFILE_INODE,
     i_version: 1,
@@ -55,5 +55,5 @@ export function blankTree(blocks: Blocks, hashBits: number): Tree {
     i_links: 1,
     i_size: (blocks.segmentCount + ROOT_INODE + 1) * ENTRY_SIZE,
   });
-  return new Tree(blocks, new Ifile(new StoredFile(blocks, Inode.read(inode), 0), blocks.segmentCount), hashBits);
+  return new LfsTree(blocks, new Ifile(new StoredFile(blocks, Inode.read(inode), 0), blocks.segmentCount), hashBits);
 }

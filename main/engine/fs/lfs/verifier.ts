@@ -4,22 +4,22 @@ import type { Source } from '../../core/source';
 import type { Checksum } from '../api/extent';
 import { LogVerifier } from '../common/checksums';
 import { BLOCK, SEGMENT, SEGMENT_BLOCKS, segmentOf } from './layout';
-import { bodyLength, chainedPartials, counterOf, hasFlag, partialEndingAt, type Partial } from './partial';
+import { bodyLength, chainedPartials, counterOf, hasFlag, partialEndingAt, type PartialSegment } from './partial';
 
 const CACHED_SEGMENTS = 16_384;
 
 interface BodyChecksum extends Checksum {
-  /** The writer that has the volume open wrote it. */
+  /** True if the writer that has the volume open wrote this partial segment. */
   own?: boolean;
 }
 
 interface SegmentChecksums {
   chained: BodyChecksum[];
-  /** Those that a search of the whole segment finds. It is made only if the chain of summaries fails. */
+  /** The checksums found by scanning the whole segment. The scan runs only if the chain of summaries fails. */
   scanned?: BodyChecksum[];
 }
 
-function checksumOf(partial: Partial): BodyChecksum {
+function checksumOf(partial: PartialSegment): BodyChecksum {
   const expected = partial.extension.x_body_checksum;
   return { offset: partial.start * BLOCK, length: bodyLength(partial), initial: 0, expected, intact: undefined };
 }
@@ -31,14 +31,16 @@ function holds(checksum: Checksum, offset: number): boolean {
 /** Verifies live blocks against `x_body_checksum`, the only checksum that covers every byte of them. */
 export class PartialVerifier extends LogVerifier {
   private readonly segments = new Lru<number, SegmentChecksums>(CACHED_SEGMENTS);
-  /** Inodes are read in batches from one partial segment. */
+  /**
+   * The last partial segment that passed. Inodes are read in batches from one partial segment, so this saves lookups.
+   */
   private lastSound?: Checksum;
   private lookingUp = false;
 
   constructor(
     source: Source,
     private readonly volumeId: number,
-    /** A segment's counter in the usage table. A summary with another one is left from an earlier use. */
+    /** Returns a segment's counter in the usage table. A summary with another counter is left from an earlier use. */
     private readonly counterOfSegment: (segment: number) => number,
   ) {
     super(source);
@@ -53,8 +55,8 @@ export class PartialVerifier extends LogVerifier {
     return undefined;
   }
 
-  /** The writer tells of each partial segment before it writes it. */
-  willWrite(partial: Partial): void {
+  /** The writer calls this before it writes each partial segment. */
+  willWrite(partial: PartialSegment): void {
     const segment = segmentOf(partial.start);
     const checksum = { ...checksumOf(partial), own: true };
     const earlier = partial.start % SEGMENT_BLOCKS === 0 ? [] : this.segment(segment).chained;
@@ -85,9 +87,9 @@ export class PartialVerifier extends LogVerifier {
     }));
   }
 
-  /** An unreadable block costs only the summary that it may hold. */
+  /** Scans a segment for summaries. An unreadable block loses only the summary that it may hold. */
   private scan(segment: number): BodyChecksum[] {
-    const found: Partial[] = [];
+    const found: PartialSegment[] = [];
     for (let block = 1; block <= SEGMENT_BLOCKS; block++) {
       const partial = quietly(() => partialEndingAt(this.source, segment * SEGMENT_BLOCKS + block));
       if (partial?.extension.x_volume_id === this.volumeId) found.push(partial);
@@ -95,14 +97,14 @@ export class PartialVerifier extends LogVerifier {
     return this.current(segment, found);
   }
 
-  private current(segment: number, partials: Partial[]): BodyChecksum[] {
+  private current(segment: number, partials: PartialSegment[]): BodyChecksum[] {
     const counter = this.lookUpCounter(segment);
     // Without the usage table, the newest summaries in the segment are taken to be the current ones.
     const wanted = counter || Math.max(...partials.map(counterOf));
     return partials.filter((each) => counterOf(each) === wanted && !hasFlag(each, 'phantom')).map(checksumOf);
   }
 
-  /** Reading the usage table verifies its blocks, which must not in turn ask the table. */
+  /** Reading the usage table verifies its blocks, so this guards against that verification reading the table again. */
   private lookUpCounter(segment: number): number | undefined {
     if (this.lookingUp) return undefined;
     this.lookingUp = true;

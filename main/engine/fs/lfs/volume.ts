@@ -6,19 +6,19 @@ import type { MountOptions } from '../api/options';
 import { Allocation } from './allocation';
 import { volumeDetails } from './details';
 import { LfsHistory } from './history';
-import { Past } from './history/log-archive';
+import { LogArchive } from './history/log-archive';
 import { BLOCK } from './layout';
 import { segmentMap } from './map';
-import type { Mounted } from './mounted';
+import type { LfsMount } from './mounted';
 import { LfsNode } from './node';
 import type { SnapshotEntry } from './records';
 import { readSnapshots, SNAPSHOTS_NAME } from './snapshots';
-import { startVerifying, type State } from './state';
+import { startVerifying, type LfsState } from './state';
 import { structuresOf } from './structures';
 import { dumpStyle } from './structures/dump';
 import { recordsIn } from './structures/locate';
 
-function volumeOf(fs: Mounted, details: () => Property[]): Volume {
+function volumeOf(fs: LfsMount, details: () => Property[]): Volume {
   const { blocks } = fs.tree;
   const allocation = new Allocation(fs);
   return {
@@ -43,7 +43,7 @@ function pointDetails({ id, name, time, details = [] }: HistoryPoint): Property[
   ];
 }
 
-export function liveVolume(state: State, options: MountOptions): Volume {
+export function liveVolume(state: LfsState, options: MountOptions): Volume {
   const { report, verify = true } = options;
   if (verify) {
     startVerifying(state, state.tree, options);
@@ -51,10 +51,10 @@ export function liveVolume(state: State, options: MountOptions): Volume {
     if (doubt) report(damage(doubt, 'the ifile', state.tree.ifile.file.address));
   }
   let snapshots: SnapshotEntry[] | undefined;
-  const live: Mounted = {
+  const live: LfsMount = {
     state,
     tree: state.tree,
-    past: new Past(state),
+    archive: new LogArchive(state),
     report,
     verify,
     snapshots: () => (snapshots ??= attempt(report, SNAPSHOTS_NAME, () => readSnapshots(state.tree)) ?? []),

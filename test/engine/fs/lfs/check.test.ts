@@ -1,6 +1,6 @@
 import { PowerStore } from '../../../support/power';
 import { noise } from '../../../support/random';
-import { blockOf, flip, harmed, HARMS, harmSnapshot, sample } from './harm';
+import { blockOf, flip, corrupted, CORRUPTIONS, corruptSnapshot, sample } from './corruptions';
 import { blank, damageIn, edit, MIB } from './rig';
 
 test('finds nothing in sound volumes', () => {
@@ -8,14 +8,14 @@ test('finds nothing in sound volumes', () => {
   expect(damageIn(sample())).toEqual([]);
 });
 
-test.each(Object.keys(HARMS))('finds damage to %s', (name) => {
-  expect(damageIn(harmed(name)).join('\n')).toMatch(HARMS[name][1]);
+test.each(Object.keys(CORRUPTIONS))('finds damage to %s', (name) => {
+  expect(damageIn(corrupted(name)).join('\n')).toMatch(CORRUPTIONS[name][1]);
 });
 
 test('names the snapshot and the file that a bad checksum concerns', () => {
   const store = sample();
-  harmSnapshot(store);
-  expect(damageIn(store)).toContain('snapshot first, /old: it has 5 blocks that no checksum vouches for');
+  corruptSnapshot(store);
+  expect(damageIn(store)).toContain('snapshot first, /old: it has 5 blocks not covered by a valid checksum');
 });
 
 test('takes no interest in a partial segment that is dead', () => {

@@ -7,7 +7,7 @@ import { Overlay } from '../../../support/power';
 import { noise } from '../../../support/random';
 import { mounted } from '../linux';
 import { examine, readErrors, truncations, upTo, Worn } from '../ordeal';
-import { blockOf, fileAt, miswrite, reseal, setPointer, setSuperblocks } from './harm';
+import { blockOf, fileAt, miswrite, reseal, setPointer, setSuperblocks } from './corruptions';
 import { blank, codeOf, edit, logOf, stateOf } from './rig';
 
 const FILES = { '/a': noise(5000, 1), '/d/e/b': noise(23 * 4096, 2) };

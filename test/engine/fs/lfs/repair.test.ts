@@ -5,7 +5,7 @@ import { describeVolume } from '../../../support/model';
 import { PowerStore } from '../../../support/power';
 import { noise, random } from '../../../support/random';
 import { mounted } from '../linux';
-import { CONTENT, fileAt, flip, harmed, HARMS, harmSnapshot, sample } from './harm';
+import { CONTENT, fileAt, flip, corrupted, CORRUPTIONS, corruptSnapshot, sample } from './corruptions';
 import { damageIn, edit, FIELDS, logOf, mount, seeds, stateOf } from './rig';
 
 function repair(store) {
@@ -33,13 +33,13 @@ test('writes nothing to a sound volume', () => {
   expect(store.events).toEqual([]);
 });
 
-test.each(Object.keys(HARMS))('mends damage to %s', (name) => {
-  const store = harmed(name);
+test.each(Object.keys(CORRUPTIONS))('mends damage to %s', (name) => {
+  const store = corrupted(name);
   const { done, reported } = repair(store);
   expect(unmarkedIn(store)).toEqual([]);
-  expect(reported.filter((what) => !what.includes(MARKED)).join()).not.toMatch(/stopped|could not be mended/);
+  expect(reported.filter((what) => !what.includes(MARKED)).join()).not.toMatch(/stopped|could not be repaired/);
   expect(done).not.toEqual([]);
-  expect(changedIn(store)).toEqual(HARMS[name].slice(2));
+  expect(changedIn(store)).toEqual(CORRUPTIONS[name].slice(2));
   for (const path of changedIn(store)) expect(mounted(lfs, storeSource(store)).read(path)).toBeInstanceOf(Error);
   expect(snapshotOf(store)).toEqual(snapshot);
 });
@@ -49,7 +49,7 @@ test.each([
   ['a wild pointer', '/big'],
   ['a stolen block', '/a'],
 ])('names the file whose content is in doubt after %s', (name, path) => {
-  const { done, reported } = repair(harmed(name));
+  const { done, reported } = repair(corrupted(name));
   for (const told of [done, reported]) expect(told.join('\n')).toContain(`${path}: its content may be wrong`);
 });
 
@@ -58,7 +58,7 @@ test('puts lost files, and lost folders whole, in /lost+found', () => {
     ['a lost file', '/big', ''],
     ['a lost cycle', '/d', '/e/f'],
   ]) {
-    const store = harmed(name);
+    const store = corrupted(name);
     repair(store);
     const found = edit(store).readFile(`/lost+found/#${fileAt(sample(), top).number}${rest}`);
     expect(found.equals(CONTENT[top + rest])).toBe(true);
@@ -66,7 +66,7 @@ test('puts lost files, and lost folders whole, in /lost+found', () => {
 });
 
 test('keeps every name of a folder whose index is bad', () => {
-  const store = harmed('a leaf twice');
+  const store = corrupted('a leaf twice');
   repair(store);
   expect(edit(store).list('/many')).toEqual(edit(sample()).list('/many'));
 });
@@ -79,22 +79,22 @@ test('frees no segment while the list of snapshots cannot be read', () => {
   list.touch();
   list.inode.i_size++;
   fs.sync();
-  expect(repair(store).reported.join()).toMatch(/its size is wrong; this could not be mended/);
+  expect(repair(store).reported.join()).toMatch(/its size is wrong; this could not be repaired/);
   const { usage } = stateOf(store).tree.ifile;
   expect(pinned.map((segment) => usage.get(segment).su_flags & 1)).toEqual(pinned.map(() => 1));
 });
 
-test('says that a snapshot cannot be mended', () => {
+test('says that a snapshot cannot be repaired', () => {
   const store = sample();
-  harmSnapshot(store);
-  expect(repair(store).reported.join('\n')).toMatch(/snapshot first, \/old: .*could not be mended/);
+  corruptSnapshot(store);
+  expect(repair(store).reported.join('\n')).toMatch(/snapshot first, \/old: .*could not be repaired/);
   expect(changedIn(store)).toEqual([]);
 });
 
 test.each(['a wild pointer', 'a live segment marked empty', 'the tables'])(
   'a power cut while mending %s makes nothing worse',
   (name) => {
-    const store = new PowerStore(harmed(name));
+    const store = new PowerStore(corrupted(name));
     const before = damageIn(store);
     repair(store);
     for (const { store: cut } of store.cuts({ fates: ['whole'] })) {
@@ -103,7 +103,7 @@ test.each(['a wild pointer', 'a live segment marked empty', 'the tables'])(
       if (left.join() !== before.join()) expect(left.filter((what) => !/checksum/.test(what))).toEqual([]);
       if (left.length > 0) repair(cut);
       expect(unmarkedIn(cut)).toEqual([]);
-      expect(changedIn(cut)).toEqual(HARMS[name].slice(2));
+      expect(changedIn(cut)).toEqual(CORRUPTIONS[name].slice(2));
     }
   },
 );

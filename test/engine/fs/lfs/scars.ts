@@ -1,4 +1,4 @@
-import { Device } from '../../../../main/engine/fs/lfs/write/device';
+import { LfsDevice } from '../../../../main/engine/fs/lfs/write/device';
 import { storeSource } from '../../../../main/engine/io/blockstore/bytes';
 
 /* What the tests of rescue and of deleted files share. */
@@ -11,7 +11,7 @@ export function put(store, offset, bytes) {
   const block = Buffer.alloc(4096);
   storeSource(store).readInto(start, block);
   block.set(bytes, offset - start);
-  new Device(store).write(start, block);
+  new LfsDevice(store).write(start, block);
 }
 
 export const wipe = (store, block) => put(store, block * 4096, Buffer.alloc(4096));

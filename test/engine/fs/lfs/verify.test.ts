@@ -8,7 +8,7 @@ import { native } from '../../../support/native';
 import { Overlay, PowerStore } from '../../../support/power';
 import { noise } from '../../../support/random';
 import { mounted } from '../linux';
-import { blockOf, CONTENT, fileAt, flip, sample } from './harm';
+import { blockOf, CONTENT, fileAt, flip, sample } from './corruptions';
 import { blank, damageIn, edit, logOf, MIB, mount, small, stateOf } from './rig';
 
 const reader = (store, options = {}) => mounted(lfs, storeSource(store), options);

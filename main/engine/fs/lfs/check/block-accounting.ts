@@ -15,10 +15,10 @@ import {
   superblockSegments,
 } from '../layout';
 import { KIND, KIND_NAMES, Pointer } from '../records';
-import type { Tree } from '../tree';
-import { holdsInodeAt, type Catalog } from './summary-catalog';
+import type { LfsTree } from '../tree';
+import { holdsInodeAt, type SummaryCatalog } from './summary-catalog';
 
-export interface Tally {
+export interface SegmentCounts {
   blocks: number;
   inodes: number;
   /** A bit for each block that a pointer leads to. */
@@ -26,53 +26,56 @@ export interface Tally {
 }
 
 /** What is wrong with one file. */
-export interface Harm {
-  /** Each fault, with how many blocks it concerns, or 0 if it is the inode's. */
+export interface FileDamage {
+  /** Each fault, with the number of blocks that it affects, or 0 if the fault is in the inode. */
   faults: Map<string, number>;
-  /** The pointers that must go. They are not counted as live. */
+  /** The pointers that a repair must clear. Their blocks are not counted as live. */
   cuts: Branch[][];
-  /** What `i_blocks` and `i_size` ought to be without them. */
+  /** The correct values of `i_blocks` and `i_size` once those pointers are cleared. */
   blocks: number;
   size: number;
   /** Whether its content may not be what was written. */
   doubtful: boolean;
 }
 
-/** Folders and the volume's own files cannot be replaced, so a repair, which checks their structure, ends their mark. */
+/**
+ * Whether a file keeps its `DOUBTFUL` flag through a repair. Folders and system files cannot be replaced by the user,
+ * so a repair checks their structure and clears the flag.
+ */
 export function keepsMark(file: StoredFile): boolean {
   return file.kind !== KIND.dir && !file.isSystem;
 }
 
-export function faultsOf({ faults }: Harm): string[] {
+export function faultsOf({ faults }: FileDamage): string[] {
   return [...faults].map(([fault, count]) => (count === 0 ? fault : `it has ${plural(count, 'block')} ${fault}`));
 }
 
-/** Follows every pointer of one tree, holds it against the finfos, and counts what is live in each segment. */
-export class Census {
-  readonly tallies = new Map<number, Tally>();
-  readonly harmed = new Map<number, Harm>();
-  /** Files that are marked as doubtful, which only replacing or removing them ends. */
+/** Follows every pointer of one tree, checks it against the finfos, and counts the live data in each segment. */
+export class BlockAccounting {
+  readonly tallies = new Map<number, SegmentCounts>();
+  readonly damaged = new Map<number, FileDamage>();
+  /** Files flagged `DOUBTFUL`. The flag stays until the file is replaced or removed. */
   readonly marked = new Set<number>();
-  /** Inodes that the table has in use, but that cannot be read, with the reason. */
+  /** Inodes that the table marks as in use but that cannot be read, each with the reason. */
   readonly unreadable = new Map<number, string>();
-  /** Segments with blocks that their finfos give another version. */
+  /** Segments with blocks whose finfo has a different version from their inode. */
   readonly mislabelled = new Set<number>();
-  /** By inode number: its kind, or 0 if there is no usable inode. */
+  /** The kind of each inode, by number, or 0 if there is no usable inode. */
   readonly kinds: Uint8Array;
-  /** The volume's own file other than the ifile, which is the list of snapshots. */
+  /** The inode number of the list of snapshots, which is the only system file besides the ifile. */
   systemFile: number | undefined;
   private readonly superblocks: number[];
 
   constructor(
-    readonly tree: Tree,
-    private readonly catalog: Catalog,
+    readonly tree: LfsTree,
+    private readonly catalog: SummaryCatalog,
     step: (number: number) => void,
   ) {
     const { inodes, file } = tree.ifile;
     this.superblocks = superblockSegments(tree.blocks.segmentCount);
     this.kinds = new Uint8Array(inodes.count);
     this.kinds[IFILE_INODE] = KIND.file;
-    // An ifile that a repair has made anew has no place yet.
+    // An ifile that a repair has just created has no address yet.
     if (file.address !== 0) this.count(file);
     for (let number = ROOT_INODE; number < inodes.count; number++) {
       step(number);
@@ -98,62 +101,71 @@ export class Census {
   private count(file: StoredFile): void {
     const { inode, number } = file;
     const block = Math.floor(file.address / BLOCK);
-    const harm: Harm = { faults: new Map(), cuts: [], blocks: 0, size: inode.i_size, doubtful: false };
+    const fileDamage: FileDamage = { faults: new Map(), cuts: [], blocks: 0, size: inode.i_size, doubtful: false };
     this.kinds[number] = file.kind;
     if (file.isSystem && number !== IFILE_INODE && file.kind === KIND.file) this.systemFile = number;
     this.tallyOf(block).inodes++;
     if (!this.catalog.at(block).trusted) {
-      harm.faults.set('its inode lies where no checksum vouches for it', 0);
-      harm.doubtful = true;
+      fileDamage.faults.set('its inode is not covered by a valid checksum', 0);
+      fileDamage.doubtful = true;
     }
     if (file.isMarked && keepsMark(file)) this.marked.add(number);
     else if (file.isMarked) {
-      harm.faults.set('an edit rewrote it although it failed its checksum', 0);
-      harm.doubtful = true;
+      fileDamage.faults.set('an edit rewrote it although it failed its checksum', 0);
+      fileDamage.doubtful = true;
     }
-    const end = file.hasPointers ? this.follow(file, harm, inode.i_block, []) : 0;
+    const end = file.hasPointers ? this.follow(file, fileDamage, inode.i_block, []) : 0;
     if (
       inode.i_size > (file.kind === KIND.symlink ? BLOCK - 1 : MAX_FILE_SIZE) ||
       inode.i_size < (end - 1) * BLOCK + 1
     ) {
-      harm.size = file.kind === KIND.symlink ? Math.min(BLOCK - 1, end * BLOCK) : end * BLOCK;
-      harm.faults.set(`its size of ${inode.i_size} bytes does not fit its blocks, which end at ${end * BLOCK}`, 0);
-      harm.doubtful = true;
+      fileDamage.size = file.kind === KIND.symlink ? Math.min(BLOCK - 1, end * BLOCK) : end * BLOCK;
+      fileDamage.faults.set(
+        `its size of ${inode.i_size} bytes does not fit its blocks, which end at ${end * BLOCK}`,
+        0,
+      );
+      fileDamage.doubtful = true;
     }
-    if (harm.blocks !== inode.i_blocks && harm.cuts.length === 0)
-      harm.faults.set(`i_blocks is ${inode.i_blocks}, but it has ${plural(harm.blocks, 'block')}`, 0);
-    // A pointer that became a hole leaves no other trace.
-    harm.doubtful ||= harm.blocks < inode.i_blocks;
-    if (harm.faults.size > 0) this.harmed.set(number, harm);
+    if (fileDamage.blocks !== inode.i_blocks && fileDamage.cuts.length === 0)
+      fileDamage.faults.set(`i_blocks is ${inode.i_blocks}, but it has ${plural(fileDamage.blocks, 'block')}`, 0);
+    // A count that is too low is the only sign that a pointer was zeroed into a hole.
+    fileDamage.doubtful ||= fileDamage.blocks < inode.i_blocks;
+    if (fileDamage.faults.size > 0) this.damaged.set(number, fileDamage);
   }
 
-  /** Gives the index after the last data block that is kept. */
-  private follow(file: StoredFile, harm: Harm, pointers: Buffer, above: Branch[]): number {
+  /**
+   * Checks and counts the pointers in `pointers`, recursively. Returns the index after the last data block that is
+   * kept.
+   */
+  private follow(file: StoredFile, fileDamage: FileDamage, pointers: Buffer, above: Branch[]): number {
     const parent = above.at(-1);
     let end = 0;
     for (let slot = 0; slot < (parent ? POINTERS_PER_BLOCK : TOP_BRANCHES.length); slot++) {
       const address = Pointer.read(pointers, slot * 8);
       if (address === 0) continue;
       const branch = parent ? childOf(parent, slot) : TOP_BRANCHES[slot]!;
-      const { keep, fault } = this.judge(file, branch, address);
-      if (fault) harm.faults.set(fault, (harm.faults.get(fault) ?? 0) + 1);
-      harm.doubtful ||= fault !== undefined;
+      const { keep, fault } = this.checkPointer(file, branch, address);
+      if (fault) fileDamage.faults.set(fault, (fileDamage.faults.get(fault) ?? 0) + 1);
+      fileDamage.doubtful ||= fault !== undefined;
       if (!keep) {
-        harm.cuts.push([...above, branch]);
+        fileDamage.cuts.push([...above, branch]);
         continue;
       }
       const tally = this.tallyOf(address);
       tally.blocks++;
       tally.claimed[(address % SEGMENT_BLOCKS) >> 3]! |= 1 << (address % 8);
-      harm.blocks++;
+      fileDamage.blocks++;
       if (branch.height === 0) end = branch.first + 1;
-      else end = this.follow(file, harm, this.tree.blocks.get(address), [...above, branch]) || end;
+      else end = this.follow(file, fileDamage, this.tree.blocks.get(address), [...above, branch]) || end;
     }
     return end;
   }
 
-  /** The finfos settle whose a block is. Where they cannot be trusted, it is the first claimant's. */
-  private judge({ inode }: StoredFile, branch: Branch, address: number): { keep: boolean; fault?: string } {
+  /**
+   * Decides whether a pointer is kept. The finfos say which file owns a block. Where they cannot be trusted, the block
+   * goes to the first file that claims it.
+   */
+  private checkPointer({ inode }: StoredFile, branch: Branch, address: number): { keep: boolean; fault?: string } {
     if (!this.inLog(address)) return { keep: false, fault: 'outside the log' };
     const { trusted, described } = this.catalog.at(address);
     const indirect = branch.height > 0;
@@ -167,7 +179,7 @@ export class Census {
     }
     if (trusted) {
       if (described!.version === inode.i_version) return { keep: true };
-      // Left from before the file was emptied, or its inode's version is wrong.
+      // Either the block is left from before the file was emptied, or the inode's version is wrong.
       this.mislabelled.add(segmentOf(address));
       return { keep: true, fault: 'of another version than the inode' };
     }
@@ -176,7 +188,7 @@ export class Census {
       return { keep: false, fault: 'that another pointer claims too' };
     if (!own && branch.first >= blocksFor(inode.i_size)) return { keep: false, fault: 'past its size' };
     const readable = !indirect || quietly(() => this.tree.blocks.get(address)) !== undefined;
-    return { keep: readable, fault: readable ? 'that no checksum vouches for' : 'that cannot be read' };
+    return { keep: readable, fault: readable ? 'not covered by a valid checksum' : 'that cannot be read' };
   }
 
   private inLog(address: number): boolean {
@@ -184,7 +196,7 @@ export class Census {
     return segment >= RESERVED_SEGMENTS && address < this.tree.blocks.count && !this.superblocks.includes(segment);
   }
 
-  private tallyOf(address: number): Tally {
+  private tallyOf(address: number): SegmentCounts {
     const segment = segmentOf(address);
     let tally = this.tallies.get(segment);
     if (!tally)

@@ -16,7 +16,7 @@ import type { StoredFile } from '../file';
 import { BLOCK } from '../layout';
 import { DirEntry, IndexHeader, INODE_FLAG } from '../records';
 
-/* One directory's own structure: its index and its leaves. */
+/* Checks the structure of one directory: its index and its leaves. */
 
 type Fault = (what: string) => void;
 
@@ -24,7 +24,7 @@ export function quoted(name: Buffer): string {
   return `"${printable(decodeUtf8(name))}"`;
 }
 
-/** The leaves in order. Throws if a lookup could go astray in the index. */
+/** Returns the leaves in order. Throws if the index could send a lookup to the wrong leaf. */
 function indexedLeaves(file: StoredFile, hashBits: number): IndexItem[] {
   const { i_size, i_depth, i_flags } = file.inode;
   const directory = new Directory(file, hashBits);
@@ -56,7 +56,7 @@ function isBelow(hash: bigint, own: bigint, next: IndexItem): boolean {
   return hash < (next.hash_value & ~COLLISION) + (own & COLLISION);
 }
 
-/** The used records. Past a bad length, it goes on at the next one whose hash proves it to be a record. */
+/** Yields a leaf's used records. After a bad length, it resumes at the next record whose name matches its hash. */
 function* leafEntries(leaf: Buffer, block: number, hashBits: number, fault: Fault): Generator<Dirent> {
   let lost = false;
   for (let at = 0; at < BLOCK;) {
@@ -84,7 +84,10 @@ function isIndexBlock(bytes: Buffer): boolean {
   return entry_count === INDEX_CAPACITY && entries_used <= INDEX_CAPACITY;
 }
 
-/** Without an index to go by, every block that is no index block is taken for a leaf. */
+/**
+ * Finds the leaves of a directory whose index is unusable, by treating every block that is not an index block as a
+ * leaf.
+ */
 function looseLeaves(file: StoredFile, read: (block: number) => Buffer | undefined): IndexItem[] {
   const leaves: IndexItem[] = [];
   quietly(() => {
@@ -97,8 +100,8 @@ function looseLeaves(file: StoredFile, read: (block: number) => Buffer | undefin
 }
 
 /**
- * Every entry that can be read, each name once. Only a collision chain's names are remembered, unless `exhaustive`:
- * a twin elsewhere is found as misplaced.
+ * Yields every readable entry, each name once. Unless `exhaustive` is set, duplicates are looked for only within a
+ * collision chain, since a duplicate elsewhere is reported as being in the wrong leaf.
  */
 export function* readFolder(file: StoredFile, hashBits: number, fault: Fault, exhaustive: boolean): Generator<Dirent> {
   const guarded = <T>(read: () => T): T | undefined => attempt(({ what }) => fault(what), `inode ${file.number}`, read);
@@ -112,7 +115,7 @@ export function* readFolder(file: StoredFile, hashBits: number, fault: Fault, ex
     for (const entry of leaf ? leafEntries(leaf, block_no, hashBits, fault) : []) {
       const { hash, name } = entry;
       const key = name.toString('latin1');
-      if (name.length === 0 || name.includes(0) || name.includes(0x2f)) fault(`${quoted(name)} is no valid name`);
+      if (name.length === 0 || name.includes(0) || name.includes(0x2f)) fault(`${quoted(name)} is not a valid name`);
       else if (names.has(key)) fault(`it has ${quoted(name)} twice`);
       else {
         if (indexed && (hash < (hash_value & ~COLLISION) || (next && !isBelow(hash, hash_value, next))))

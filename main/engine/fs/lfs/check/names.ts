@@ -6,42 +6,42 @@ import { IFILE_INODE, IFILE_NAME, ROOT_INODE } from '../layout';
 import { KIND, KIND_NAMES } from '../records';
 import { quoted, readFolder } from './folder';
 
-export interface Files {
+export interface InodeLookup {
   hashBits: number;
-  /** By inode number: its kind, or 0 if there is no usable inode. */
+  /** The kind of each inode, by number, or 0 if there is no usable inode. */
   kinds: Uint8Array;
   file(number: number): StoredFile;
   isOrphan(number: number): boolean;
 }
 
-export interface Visitor {
+export interface NameVisitor {
   fault(what: string, path: string): void;
-  /** Told of each name but `.` and `..`, usable or not. */
+  /** Called for each name except `.` and `..`, whether it is usable or not. */
   named?(number: number, path: () => string): void;
-  /** Given each folder that has a fault, with the entries worth keeping. These leave out `.` and `..`. */
-  rebuild?(folder: Folder, entries: Dirent[]): void;
+  /** Called for each folder that has a fault, with the entries worth keeping. These exclude `.` and `..`. */
+  rebuild?(folder: WalkedFolder, entries: Dirent[]): void;
 }
 
-export interface Folder {
+export interface WalkedFolder {
   number: number;
-  /** 0 if no folder holds it. */
+  /** The parent's inode number, or 0 if no folder contains this one. */
   parent: number;
   path: string;
 }
 
-/** Walks the folders from the root, and then those that it did not reach. */
+/** Walks the folders from the root, and then the folders that the root does not reach. */
 export class NameWalk {
-  /** By inode number: what `i_links` ought to be. */
+  /** The correct `i_links` of each inode, by number. */
   readonly links: Uint32Array;
-  /** The files and folders that no folder holds. What is inside such a folder is not listed. */
+  /** The files and folders that no folder contains. The contents of such a folder are not included. */
   readonly lost: number[] = [];
   /** Unused inodes that an entry leads to. */
   readonly dangling = new Set<number>();
   private readonly reached: Uint8Array;
 
   constructor(
-    private readonly files: Files,
-    private readonly visitor: Visitor,
+    private readonly files: InodeLookup,
+    private readonly visitor: NameVisitor,
   ) {
     const { kinds } = files;
     this.links = new Uint32Array(kinds.length);
@@ -59,7 +59,7 @@ export class NameWalk {
     for (let number = ROOT_INODE + 1; number < kinds.length; number++) if (isLost(number)) this.lost.push(number);
   }
 
-  /** The highest folder not yet reached that `..` leads to from this one. */
+  /** Follows `..` upwards, and returns the highest folder that has not been reached yet. */
   private topAbove(number: number): number {
     const { files } = this;
     const seen = new Set<number>();
@@ -73,13 +73,13 @@ export class NameWalk {
     }
   }
 
-  private walk(top: Folder): void {
+  private walk(top: WalkedFolder): void {
     this.reached[top.number] = 1;
     const pending = [top];
     for (let folder = pending.pop(); folder; folder = pending.pop()) this.visit(folder, pending);
   }
 
-  private visit(folder: Folder, pending: Folder[]): void {
+  private visit(folder: WalkedFolder, pending: WalkedFolder[]): void {
     const { files, visitor, links } = this;
     const { number, parent, path } = folder;
     const kept: Dirent[] = [];
@@ -125,7 +125,7 @@ export class NameWalk {
     }
     if (file_type !== kind)
       fault(`${quoted(name)} has the type ${KIND_NAMES[file_type] ?? file_type}, but is a ${KIND_NAMES[kind!]}`);
-    // Emptying a file raises its version and leaves its entries alone.
+    // Emptying a file raises its version but not that of its entries, so only a later version in the entry is a fault.
     if (iver > this.files.file(inode).inode.i_version) fault(`${quoted(name)} has a later version than its inode`);
     return true;
   }

@@ -9,13 +9,13 @@ import type { CachedFile } from '../write/cached-file';
 import { WritableDirectory } from '../write/htree';
 import { targetOf } from '../write/namespace';
 import type { Writer } from '../write/writer';
-import { NameWalk, type Folder } from './names';
+import { NameWalk, type WalkedFolder } from './names';
 import { isOrphanIn } from './tables';
 
 const LOST_AND_FOUND = 'lost+found';
 
-/** Rebuilds bad folders, gives names to what has none, and sets the link counts. It only changes the cache. */
-export class NameMender {
+/** Rebuilds bad folders, links nameless files into lost+found, and sets the link counts. It only changes the cache. */
+export class NameRepairer {
   constructor(
     private readonly writer: Writer,
     private kinds: Uint8Array,
@@ -30,7 +30,7 @@ export class NameMender {
     let walk = this.walk(true);
     if (walk.lost.length > 0) {
       this.adopt(walk.lost);
-      // This also points the `..` of adopted folders to their new place.
+      // The second walk also points the `..` of each adopted folder to its new parent.
       walk = this.walk(false);
     }
     this.setLinks(walk.links);
@@ -59,7 +59,7 @@ export class NameMender {
     );
   }
 
-  private rebuild({ number, parent }: Omit<Folder, 'path'>, entries: Dirent[]): void {
+  private rebuild({ number, parent }: Omit<WalkedFolder, 'path'>, entries: Dirent[]): void {
     const { cache } = this.writer;
     const file = cache.file(number);
     file.dropBlocks(0);
@@ -73,10 +73,11 @@ export class NameMender {
     for (const { name, inode } of entries) this.link(folder, name, cache.file(inode));
   }
 
-  /** Takes the name, or if that is taken, the name with a number after it. */
+  /** Links a file under `name`, or under `name` with a numeric suffix if that is taken. Returns the name used. */
   private link(folder: WritableDirectory, name: Buffer, file: CachedFile): string {
     let named = folder.named(name);
-    for (let twin = 2; folder.find(named); twin++) named = folder.named(Buffer.concat([name, Buffer.from(`.${twin}`)]));
+    for (let suffix = 2; folder.find(named); suffix++)
+      named = folder.named(Buffer.concat([name, Buffer.from(`.${suffix}`)]));
     folder.insert({ ...named, ...targetOf(file) }, folder.plan(named));
     return named.name.toString();
   }
@@ -118,7 +119,9 @@ export class NameMender {
     return file;
   }
 
-  /** What has no link by now is an orphan, which any writer frees. */
+  /**
+   * Corrects the link counts. An inode that still has no link is an orphan, and is freed as any writer would free it.
+   */
   private setLinks(links: Uint32Array): void {
     const { cache } = this.writer;
     let changed = 0;

@@ -7,21 +7,24 @@ import { BLOCK, RESERVED_SEGMENTS, ROOT_INODE, SEGMENT_BLOCKS, segmentOf } from 
 import { inodeAddresses, partialEndingAt } from '../partial';
 import { Inode, KIND_NAMES } from '../records';
 import { commitsAfter, headAfter } from '../roll-forward';
-import { headOf, openState, type State } from '../state';
+import { headOf, openState, type LfsState } from '../state';
 import { findSuperblock } from '../superblock';
-import { blankTree, Tree } from '../tree';
-import type { Catalog } from './summary-catalog';
+import { blankTree, LfsTree } from '../tree';
+import type { SummaryCatalog } from './summary-catalog';
 
-/* Getting files back when the ifile no longer leads to them. All of it happens in memory. */
+/* Recovers files that the ifile no longer leads to. Nothing here writes to the disk. */
 
-export interface InodeCopy {
+export interface SalvagedInode {
   address: number;
   version: number;
   serial: number;
 }
 
-/** The state that a mount finds, or if the ifile is beyond use, one with an empty ifile at the log's head. */
-export function openForRepair(source: Source): State {
+/**
+ * Returns the state that a mount finds. If the ifile is unusable, returns a state with an empty ifile at the log's
+ * head.
+ */
+export function openForRepair(source: Source): LfsState {
   try {
     return openState(source, quiet);
   } catch (error) {
@@ -43,8 +46,8 @@ function copyEntries<T extends object>(from: Table<T>, to: Table<T>, first: numb
   }
 }
 
-/** A tree whose ifile has no block yet, with the entries that can be read from the old one. */
-export function withNewIfile({ blocks, hashBits, ifile }: Tree): Tree {
+/** Returns a tree with a new, unwritten ifile that holds the entries which can be read from the old one. */
+export function withNewIfile({ blocks, hashBits, ifile }: LfsTree): LfsTree {
   const tree = blankTree(blocks, hashBits);
   tree.ifile.extendTo(ifile.inodes.count - 1);
   copyEntries(ifile.usage, tree.ifile.usage, 0);
@@ -53,15 +56,18 @@ export function withNewIfile({ blocks, hashBits, ifile }: Tree): Tree {
 }
 
 /** The last copy of each inode that the log still holds, live or dead. */
-export function newestInodes({ tree: { blocks }, head }: State, catalog: Catalog): Map<number, InodeCopy> {
-  const newest = new Map<number, InodeCopy>();
+export function newestInodes(
+  { tree: { blocks }, head }: LfsState,
+  catalog: SummaryCatalog,
+): Map<number, SalvagedInode> {
+  const newest = new Map<number, SalvagedInode>();
   for (let segment = RESERVED_SEGMENTS; segment < blocks.segmentCount; segment++) {
     const known = segment === segmentOf(head.block) || catalog.outlines.has(segment);
     if (!known && !quietly(() => partialEndingAt(blocks.source, (segment + 1) * SEGMENT_BLOCKS))) continue;
     for (const partial of catalog.partialsIn(segment).partials) {
       const serial = partial.extension.x_serial;
       for (const address of serial <= head.serial ? inodeAddresses(partial) : []) {
-        // The ifile's inode must not pass for another if its number is damaged.
+        // Skip the ifile's inode, which could be mistaken for another file's if its number is damaged.
         if (address === partial.extension.x_ifile_addr) continue;
         const inode = quietly(() => Inode.read(blocks.get(Math.floor(address / BLOCK)), address % BLOCK));
         if (inode && KIND_NAMES[inode.i_mode >> 12] && serial > (newest.get(inode.i_ino)?.serial ?? 0))

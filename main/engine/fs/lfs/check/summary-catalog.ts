@@ -14,75 +14,75 @@ import {
   partialEndingAt,
   readBody,
   scanPartials,
-  type Described,
-  type Partial,
+  type DescribedBlock,
+  type PartialSegment,
 } from '../partial';
 import { Inode } from '../records';
-import type { State } from '../state';
+import type { LfsState } from '../state';
 
 const CACHED_SEGMENTS = 2048;
 
-interface Listing {
-  partials: Partial[];
-  /** Whether they cover all of the segment that the log has passed. */
+interface SegmentListing {
+  partials: PartialSegment[];
+  /** Whether the partial segments cover all of the segment that the log has written. */
   whole: boolean;
-  /** By block of the segment. Filled for a partial segment once something live is found in it. */
-  described: (Described | undefined)[];
-  opened: Set<Partial>;
+  /** What the finfos say of each block of the segment. It is filled in for a partial segment on first use. */
+  described: (DescribedBlock | undefined)[];
+  opened: Set<PartialSegment>;
 }
 
-/** What is kept of each segment that holds something live. */
-export interface Outline {
+/** The facts that are kept about each segment that holds live data. */
+export interface SegmentOutline {
   counter: number;
   hasSync: boolean;
   previous: number;
-  /** Unless the segment's end is missing. */
+  /** From the segment's last summary. Absent if the end of the segment is missing. */
   last?: { checksum: number; next: number };
 }
 
-/** What the log says of one place. If it is not `trusted`, the bytes there may not be as they were written. */
-export interface Testimony {
+/** What the summaries say about one block. If it is not `trusted`, its bytes may differ from what was written. */
+export interface BlockDescription {
   trusted: boolean;
-  partial?: Partial;
-  described?: Described;
+  partial?: PartialSegment;
+  described?: DescribedBlock;
 }
 
-/** Reads and verifies the summaries of the segments that it is asked about, and tells of each fault once. */
-export class Catalog {
-  readonly outlines = new Map<number, Outline>();
-  /** Segments whose live content must move before they can be trusted again. */
+/** Reads and verifies the summaries of the segments that it is asked about, and reports each fault once. */
+export class SummaryCatalog {
+  readonly outlines = new Map<number, SegmentOutline>();
+  /** Segments that cannot be trusted again until their live content has been moved out. */
   readonly faulty = new Set<number>();
-  private readonly listings = new Lru<number, Listing>(CACHED_SEGMENTS);
-  /** By first block. */
-  private readonly verdicts = new Map<number, boolean>();
+  private readonly listings = new Lru<number, SegmentListing>(CACHED_SEGMENTS);
+  /** Whether each partial segment passed verification, by its first block. */
+  private readonly verified = new Map<number, boolean>();
   private readonly source: Source;
 
   constructor(
-    private readonly state: State,
+    private readonly state: LfsState,
     private readonly report: Report,
   ) {
     this.source = state.tree.blocks.source;
   }
 
-  at(address: number): Testimony {
+  at(address: number): BlockDescription {
     const segment = segmentOf(address);
     const listing = this.listings.fetch(segment, () => this.list(segment));
     const partial = listing.partials.find(({ start, end }) => address >= start && address < end);
     if (!partial) return { trusted: listing.whole };
     if (!listing.opened.has(partial)) this.open(listing, partial);
     return {
-      trusted: this.verdicts.get(partial.start)!,
+      trusted: this.verified.get(partial.start)!,
       partial,
       described: listing.described[address % SEGMENT_BLOCKS],
     };
   }
 
-  /** The partial segments of a segment's last use, but none past the log's head. */
-  partialsIn(segment: number): Pick<Listing, 'partials' | 'whole'> {
+  /** Returns the partial segments from a segment's latest use, except those past the log's head. */
+  partialsIn(segment: number): Pick<SegmentListing, 'partials' | 'whole'> {
     const { head, superblock } = this.state;
     const first = segment * SEGMENT_BLOCKS;
     const limit = head.block > first && segmentOf(head.block) === segment ? head.block : first + SEGMENT_BLOCKS;
-    const chain: Partial[] = [];
+    const chain: PartialSegment[] = [];
     for (let end = limit; end > first; end = chain[0]!.start) {
       const partial = quietly(() => partialEndingAt(this.source, end));
       if (partial?.extension.x_volume_id !== superblock.s_volume_id) break;
@@ -92,12 +92,12 @@ export class Catalog {
     const whole = chain[0]?.start === first;
     const found = whole ? chain : (quietly(() => [...scanPartials(this.source, superblock.s_volume_id, first)]) ?? []);
     const counter = Math.max(...found.map(counterOf));
-    const current = (each: Partial): boolean =>
+    const current = (each: PartialSegment): boolean =>
       counterOf(each) === counter && each.end <= limit && !hasFlag(each, 'phantom');
     return { partials: found.filter(current), whole };
   }
 
-  /** Checks the links between those segments, of the ones seen so far, that follow each other in the log. */
+  /** Among the segments seen so far, checks the links between those that follow each other in the log. */
   checkChain(): void {
     const byCounter = new Map([...this.outlines].map(([segment, { counter }]) => [counter, segment]));
     for (const [segment, { counter, last }] of this.outlines) {
@@ -109,7 +109,7 @@ export class Catalog {
     }
   }
 
-  private list(segment: number): Listing {
+  private list(segment: number): SegmentListing {
     const { partials, whole } = this.partialsIn(segment);
     const last = partials.at(-1);
     if (!whole && !this.faulty.has(segment)) this.fault(segment, 'its chain of summaries is broken');
@@ -127,9 +127,9 @@ export class Catalog {
     return { partials, whole, described: [], opened: new Set() };
   }
 
-  private open(listing: Listing, partial: Partial): void {
+  private open(listing: SegmentListing, partial: PartialSegment): void {
     const segment = segmentOf(partial.start);
-    const known = this.verdicts.get(partial.start);
+    const known = this.verified.get(partial.start);
     const faults: string[] = [];
     listing.opened.add(partial);
     attempt(
@@ -142,7 +142,7 @@ export class Catalog {
       },
     );
     if (known !== undefined) return;
-    this.verdicts.set(partial.start, faults.length === 0);
+    this.verified.set(partial.start, faults.length === 0);
     if (faults.length > 0)
       this.fault(segment, `the partial segment at block ${partial.start} ${faults[0]}`, partial.start * BLOCK);
     if (faults[0]?.endsWith('checksum'))
@@ -155,19 +155,19 @@ export class Catalog {
   }
 }
 
-/** A repair skips a serial number, so they need only ascend. */
-function follows({ extension: before }: Partial, { extension: after }: Partial): boolean {
+/** A repair skips a serial number, so serials need only ascend and may have gaps. */
+function follows({ extension: before }: PartialSegment, { extension: after }: PartialSegment): boolean {
   return after.x_previous === before.x_checksum && after.x_serial > before.x_serial;
 }
 
-function bodyFaults(partial: Partial, body: Buffer): string[] {
+function bodyFaults(partial: PartialSegment, body: Buffer): string[] {
   if (dataChecksum(body) !== partial.summary.data_checksum) return ['has a bad data checksum'];
   if (crc32(body) !== partial.extension.x_body_checksum) return ['has a bad body checksum'];
   const numbers = inodeAddresses(partial).map((at) => Inode.fields.i_ino.get(body, at - partial.start * BLOCK));
   return new Set(numbers).size === numbers.length ? [] : ['holds one inode twice'];
 }
 
-export function holdsInodeAt({ summary }: Partial, address: number): boolean {
+export function holdsInodeAt({ summary }: PartialSegment, address: number): boolean {
   const index = (address - summary.inodes_block * BLOCK) / INODE_SIZE;
   return index >= 0 && index < summary.inodes_count;
 }

@@ -14,13 +14,13 @@ import {
 } from '../layout';
 import { counterOf, partialEndingAt } from '../partial';
 import { ORPHAN, STATE, USAGE, type Superblock, type Usage } from '../records';
-import type { State } from '../state';
-import type { Census } from './block-accounting';
-import type { Catalog } from './summary-catalog';
+import type { LfsState } from '../state';
+import type { BlockAccounting } from './block-accounting';
+import type { SummaryCatalog } from './summary-catalog';
 
-/* The two tables of the ifile, and the superblocks, against what was counted. */
+/* Checks the ifile's two tables and the superblocks against the counts from the walk. */
 
-/** The flags that a segment has by its place, or 0 if it is part of the log. */
+/** Returns the flags that a segment must have because of its position, or 0 if it is part of the log. */
 export function fixedFlags(segment: number, segmentCount: number): number {
   if (segment < RESERVED_SEGMENTS) return USAGE.reserved;
   return superblockSegments(segmentCount).includes(segment) ? USAGE.superblock : 0;
@@ -31,10 +31,15 @@ export function hasLogFlags({ su_flags }: Usage): boolean {
   return state === 0 || state === USAGE.regular || state === USAGE.bad;
 }
 
-function* usageFaults(segment: number, usage: Usage, census: Census, catalog: Catalog): Generator<string> {
-  const tally = census.tallies.get(segment);
+function* usageFaults(
+  segment: number,
+  usage: Usage,
+  accounting: BlockAccounting,
+  catalog: SummaryCatalog,
+): Generator<string> {
+  const tally = accounting.tallies.get(segment);
   const { blocks = 0, inodes = 0 } = tally ?? {};
-  const fixed = fixedFlags(segment, census.tree.blocks.segmentCount);
+  const fixed = fixedFlags(segment, accounting.tree.blocks.segmentCount);
   const outline = catalog.outlines.get(segment);
   if (usage.su_live_blocks !== blocks || usage.su_live_inodes !== inodes) {
     const stated = `${plural(usage.su_live_blocks, 'block')} and ${plural(usage.su_live_inodes, 'inode')}`;
@@ -49,7 +54,10 @@ function* usageFaults(segment: number, usage: Usage, census: Census, catalog: Ca
     yield 'it holds a sync, but is not marked so';
 }
 
-/** `segments`, those with a fixed use or a past, and all that share a block of the usage table with one. */
+/**
+ * Yields `segments`, the reserved and superblock segments, those ever written, and all that share a block of the usage
+ * table with any of these.
+ */
 export function* segmentsNear(ifile: Ifile, segments: Iterable<number>): Generator<number> {
   const { count } = ifile.usage;
   const touched = Array.from(ifile.touchedSegments(), ([segment]) => segment);
@@ -58,17 +66,17 @@ export function* segmentsNear(ifile: Ifile, segments: Iterable<number>): Generat
     for (let segment = first; segment < Math.min(first + ENTRIES_PER_BLOCK, count); segment++) yield segment;
 }
 
-export function checkUsage(census: Census, catalog: Catalog, report: Report): void {
-  const { ifile } = census.tree;
+export function checkUsage(accounting: BlockAccounting, catalog: SummaryCatalog, report: Report): void {
+  const { ifile } = accounting.tree;
   attempt(report, 'the usage table', () => {
-    for (const segment of segmentsNear(ifile, census.tallies.keys())) {
-      for (const what of usageFaults(segment, ifile.usage.get(segment), census, catalog))
+    for (const segment of segmentsNear(ifile, accounting.tallies.keys())) {
+      for (const what of usageFaults(segment, ifile.usage.get(segment), accounting, catalog))
         report(damage(what, `segment ${segment}`, segment * SEGMENT));
     }
   });
 }
 
-export function checkHead({ head, tree }: State, report: Report): void {
+export function checkHead({ head, tree }: LfsState, report: Report): void {
   const segment = segmentOf(head.block);
   const usage = tree.ifile.usage.get(segment);
   const begun = head.block % SEGMENT_BLOCKS !== 0;
@@ -82,8 +90,8 @@ export function checkHead({ head, tree }: State, report: Report): void {
     if (su_counter > head.counter) fault(`its counter, ${su_counter}, is ahead of the log`, other);
 }
 
-/** Gives how many inode numbers are taken, and how many of those are orphans. */
-export function checkInodeTable({ tree, firstFree }: State, report: Report): { used: number; orphans: number } {
+/** Checks the free list. Returns how many inode numbers are in use, and how many of those are orphans. */
+export function checkInodeTable({ tree, firstFree }: LfsState, report: Report): { used: number; orphans: number } {
   const { inodes } = tree.ifile;
   const listed = new Uint8Array(inodes.count);
   const fault = (what: string): void => report(damage(what, 'the free list'));
@@ -110,7 +118,7 @@ export function isOrphanIn({ inodes }: Ifile, number: number, links: number): bo
   return links === 0 && inodes.get(number).it_next === ORPHAN;
 }
 
-export function checkCopies({ superblock, copies }: State, report: Report): void {
+export function checkCopies({ superblock, copies }: LfsState, report: Report): void {
   copies.forEach(({ segment, found }, copy) => {
     if (typeof found === 'string') return;
     const tell = (make: typeof damage, what: string): void =>
@@ -120,9 +128,9 @@ export function checkCopies({ superblock, copies }: State, report: Report): void
   });
 }
 
-/** The superblock counts as of its sync, so this holds only if nothing was rolled forward. */
+/** Checks the superblock's counts. They date from its sync, so call this only if nothing was rolled forward. */
 export function checkCounts(
-  { superblock, tree, firstFree }: State,
+  { superblock, tree, firstFree }: LfsState,
   found: { used: number; orphans: number; pinned: ReadonlySet<number>; mayPin: boolean },
   report: Report,
 ): void {

@@ -6,29 +6,29 @@ import { stateOf } from '../ifile';
 import { IFILE_INODE, IFILE_NAME, ROOT_INODE, SEGMENT } from '../layout';
 import { ORPHAN, USAGE, type SnapshotEntry } from '../records';
 import { readSnapshots, segmentsPinnedBy, snapshotsIn } from '../snapshots';
-import type { State } from '../state';
-import type { Tree } from '../tree';
-import { Census, faultsOf } from './block-accounting';
+import type { LfsState } from '../state';
+import type { LfsTree } from '../tree';
+import { BlockAccounting, faultsOf } from './block-accounting';
 import { NameWalk } from './names';
-import { Catalog } from './summary-catalog';
+import { SummaryCatalog } from './summary-catalog';
 import { checkCopies, checkCounts, checkHead, checkInodeTable, checkUsage, isOrphanIn } from './tables';
 
-export interface TreeSurvey {
-  census: Census;
+export interface TreeCheck {
+  accounting: BlockAccounting;
   walk: NameWalk;
-  /** The path of a file that has a fault, or else its number. */
+  /** Returns the path of a file that has a fault, or "inode N" if the path is not known. */
   nameOf(number: number): string;
 }
 
-/** All that was found out about a volume, which is what a repair goes by. */
-export interface Survey extends TreeSurvey {
-  catalog: Catalog;
+/** Everything that a check found out about a volume. A repair works from this. */
+export interface VolumeCheck extends TreeCheck {
+  catalog: SummaryCatalog;
   /** The segments that a snapshot pins or uses. */
   pinned: Set<number>;
 }
 
-function checkLinks({ census, walk }: TreeSurvey, tell: (what: string, number: number) => void): void {
-  const { tree, kinds } = census;
+function checkLinks({ accounting, walk }: TreeCheck, tell: (what: string, number: number) => void): void {
+  const { tree, kinds } = accounting;
   const lost = new Set(walk.lost);
   for (let number = ROOT_INODE; number < kinds.length; number++) {
     if (!kinds[number]) continue;
@@ -42,8 +42,13 @@ function checkLinks({ census, walk }: TreeSurvey, tell: (what: string, number: n
   }
 }
 
-function surveyTree(tree: Tree, catalog: Catalog, report: Report, progress: (number: number) => void): TreeSurvey {
-  const census = new Census(tree, catalog, progress);
+function checkTree(
+  tree: LfsTree,
+  catalog: SummaryCatalog,
+  report: Report,
+  progress: (number: number) => void,
+): TreeCheck {
+  const accounting = new BlockAccounting(tree, catalog, progress);
   const paths = new Map([
     [IFILE_INODE, `/${IFILE_NAME}`],
     [ROOT_INODE, '/'],
@@ -51,41 +56,48 @@ function surveyTree(tree: Tree, catalog: Catalog, report: Report, progress: (num
   const walk = new NameWalk(
     {
       hashBits: tree.hashBits,
-      kinds: census.kinds,
+      kinds: accounting.kinds,
       file: (number) => tree.file(number),
       isOrphan: (number) => isOrphanIn(tree.ifile, number, tree.file(number).inode.i_links),
     },
     {
       fault: (what, path) => report(damage(what, path)),
       named(number, path) {
-        progress(census.kinds.length);
-        if (!paths.has(number) && (census.harmed.has(number) || census.marked.has(number) || !census.kinds[number]))
+        progress(accounting.kinds.length);
+        if (
+          !paths.has(number) &&
+          (accounting.damaged.has(number) || accounting.marked.has(number) || !accounting.kinds[number])
+        )
           paths.set(number, path());
       },
     },
   );
   const nameOf = (number: number): string => paths.get(number) ?? `inode ${number}`;
   const tell = (what: string, number: number): void => report(damage(what, nameOf(number)));
-  for (const [number, why] of census.unreadable) tell(`its inode cannot be read: ${why}`, number);
-  if (!census.kinds[ROOT_INODE] && !census.unreadable.has(ROOT_INODE)) tell('its inode is not in use', ROOT_INODE);
-  for (const [number, harm] of census.harmed) for (const what of faultsOf(harm)) tell(what, number);
-  for (const number of census.marked) tell(MARKED, number);
-  checkLinks({ census, walk, nameOf }, tell);
-  checkUsage(census, catalog, report);
-  return { census, walk, nameOf };
+  for (const [number, why] of accounting.unreadable) tell(`its inode cannot be read: ${why}`, number);
+  if (!accounting.kinds[ROOT_INODE] && !accounting.unreadable.has(ROOT_INODE))
+    tell('its inode is not in use', ROOT_INODE);
+  for (const [number, harm] of accounting.damaged) for (const what of faultsOf(harm)) tell(what, number);
+  for (const number of accounting.marked) tell(MARKED, number);
+  checkLinks({ accounting, walk, nameOf }, tell);
+  checkUsage(accounting, catalog, report);
+  return { accounting, walk, nameOf };
 }
 
-/** Found by its flag if the root has lost its name, since what it pins must not be overwritten. */
-function listSnapshots({ tree, systemFile }: Census, report: Report): SnapshotEntry[] | undefined {
+/**
+ * Reads the list of snapshots. The file is found by its flag even if it has lost its name, since the segments that it
+ * pins must not be overwritten.
+ */
+function listSnapshots({ tree, systemFile }: BlockAccounting, report: Report): SnapshotEntry[] | undefined {
   const read = (): SnapshotEntry[] => (systemFile ? snapshotsIn(tree.file(systemFile)) : readSnapshots(tree));
   return attempt(report, 'the list of snapshots', read);
 }
 
-/** Gives the segments that it pins or uses. */
-function surveySnapshot(
-  live: Tree,
+/** Checks one snapshot, and returns the segments that it pins or uses. */
+function checkSnapshot(
+  live: LfsTree,
   snapshot: SnapshotEntry,
-  catalog: Catalog,
+  catalog: SummaryCatalog,
   report: Report,
   step: () => void,
 ): Set<number> {
@@ -93,8 +105,8 @@ function surveySnapshot(
   const within: Report = (problem) => report({ ...problem, where: `${name}, ${problem.where}` });
   const segments = new Set(attempt(report, name, () => segmentsPinnedBy(live, snapshot, () => undefined)));
   attempt(report, name, () => {
-    const { census } = surveyTree(live.at(snapshot.sn_ifile_addr), catalog, within, step);
-    for (const segment of census.tallies.keys()) segments.add(segment);
+    const { accounting } = checkTree(live.at(snapshot.sn_ifile_addr), catalog, within, step);
+    for (const segment of accounting.tallies.keys()) segments.add(segment);
   });
   attempt(report, name, () => {
     for (const segment of segments) {
@@ -108,25 +120,25 @@ function surveySnapshot(
   return segments;
 }
 
-/** Recomputes all that a volume says of itself, and reports each disagreement. It writes nothing. */
-export function survey(state: State, report: Report, progress: Progress): Survey {
+/** Recomputes every count and link that a volume stores, and reports each disagreement. It writes nothing. */
+export function checkVolume(state: LfsState, report: Report, progress: Progress): VolumeCheck {
   const { tree, superblock } = state;
   const total = tree.ifile.inodes.count;
   const missing = superblock.s_segment_count * SEGMENT - tree.blocks.source.size;
   if (missing > 0) report(damage(`the image ends ${plural(missing, 'byte')} before it does`, 'the volume'));
   checkCopies(state, report);
-  const catalog = new Catalog(state, report);
-  const live = surveyTree(tree, catalog, report, (number) => progress(number, total, 'files'));
+  const catalog = new SummaryCatalog(state, report);
+  const live = checkTree(tree, catalog, report, (number) => progress(number, total, 'files'));
   const pinned = new Set<number>();
-  const snapshots = listSnapshots(live.census, report);
-  if (!snapshots && live.census.systemFile) {
-    // Without the list, any segment may be a snapshot's.
+  const snapshots = listSnapshots(live.accounting, report);
+  if (!snapshots && live.accounting.systemFile) {
+    // Without the list, any segment may belong to a snapshot.
     for (const [segment, usage] of tree.ifile.touchedSegments())
       if (usage.su_flags & USAGE.regular) pinned.add(segment);
   }
   for (const snapshot of snapshots ?? []) {
     const step = (): void => progress(total, total, `snapshot ${snapshot.sn_name}`);
-    for (const segment of surveySnapshot(tree, snapshot, catalog, report, step)) pinned.add(segment);
+    for (const segment of checkSnapshot(tree, snapshot, catalog, report, step)) pinned.add(segment);
   }
   catalog.checkChain();
   attempt(report, 'the log', () => checkHead(state, report));
@@ -134,7 +146,7 @@ export function survey(state: State, report: Report, progress: Progress): Survey
     const { used, orphans } = checkInodeTable(state, report);
     if (orphans > 0)
       report(note(`it holds ${plural(orphans, 'orphan')}, to be freed by the next edit`, 'the inode table'));
-    const mayPin = live.census.systemFile !== undefined;
+    const mayPin = live.accounting.systemFile !== undefined;
     if (state.commits === 0) checkCounts(state, { used, orphans, pinned, mayPin }, report);
   });
   return { ...live, catalog, pinned };

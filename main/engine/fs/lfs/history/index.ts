@@ -6,11 +6,11 @@ import type { Source } from '../../../core/source';
 import { GONE, type History, type Volume } from '../../api/driver';
 import { Blocks } from '../blocks';
 import { ROOT_INODE, SEGMENT, segmentOf } from '../layout';
-import type { Mounted } from '../mounted';
-import { hasFlag, timeOf, type Partial } from '../partial';
+import type { LfsMount } from '../mounted';
+import { hasFlag, timeOf, type PartialSegment } from '../partial';
 import { USAGE, type SnapshotEntry } from '../records';
-import type { Tree } from '../tree';
-import type { Past } from './log-archive';
+import type { LfsTree } from '../tree';
+import type { LogArchive } from './log-archive';
 import { describeOperations } from './operations';
 
 interface Sync {
@@ -21,7 +21,7 @@ interface Sync {
   name?: string;
 }
 
-function syncOf(partial: Partial): Sync {
+function syncOf(partial: PartialSegment): Sync {
   const { x_sync, x_serial, x_ifile_addr } = partial.extension;
   return { number: x_sync, serial: x_serial, ifileAddress: x_ifile_addr, time: timeOf(partial) };
 }
@@ -32,17 +32,17 @@ function syncOfSnapshot(entry: SnapshotEntry): Sync {
   return { number, serial, ifileAddress, time, name };
 }
 
-/** Every sync that is still on disk. */
+/** The history of a volume, with a point for every sync that is still on disk. */
 export class LfsHistory implements History {
-  private readonly past: Past;
+  private readonly archive: LogArchive;
   private found?: Map<number, Sync>;
   private listed?: HistoryPoint[];
 
   constructor(
-    private readonly live: Mounted,
-    private readonly volumeOf: (tree: Tree, point: HistoryPoint) => Volume,
+    private readonly live: LfsMount,
+    private readonly volumeOf: (tree: LfsTree, point: HistoryPoint) => Volume,
   ) {
-    this.past = live.past;
+    this.archive = live.archive;
   }
 
   points(): HistoryPoint[] {
@@ -61,7 +61,7 @@ export class LfsHistory implements History {
   operations(point: string): Iterable<string> {
     const sync = this.resolve(point);
     const tree = quietly(() => this.treeOf(sync));
-    return describeOperations({ ...this.partialsOfSync(sync), past: this.past, tree, snapshot: sync.name });
+    return describeOperations({ ...this.partialsOfSync(sync), archive: this.archive, tree, snapshot: sync.name });
   }
 
   private pointOf({ number, serial, ifileAddress, time, name }: Sync): HistoryPoint {
@@ -86,17 +86,17 @@ export class LfsHistory implements History {
     throw new StrataError(`there is no sync or snapshot called "${printable(point)}"; history lists them`, 'ENOENT');
   }
 
-  private treeOf({ serial, ifileAddress }: Sync, source = this.sourceAt(serial)): Tree {
+  private treeOf({ serial, ifileAddress }: Sync, source = this.sourceAt(serial)): LfsTree {
     const { tree } = this.live;
     return tree.at(ifileAddress, new Blocks(source, tree.blocks.segmentCount));
   }
 
   private sourceAt(serial: number): Source {
-    return this.live.verify ? this.past.sourceAt(serial) : this.past.hastySourceAt(serial);
+    return this.live.verify ? this.archive.sourceAt(serial) : this.archive.unverifiedSourceAt(serial);
   }
 
   private hasRoot(sync: Sync): boolean {
-    const source = this.past.hastySourceAt(sync.serial);
+    const source = this.archive.unverifiedSourceAt(sync.serial);
     return quietly(() => this.treeOf(sync, source).file(ROOT_INODE).block(0)) !== undefined;
   }
 
@@ -104,7 +104,7 @@ export class LfsHistory implements History {
     if (this.found) return this.found;
     const { tree, state, report } = this.live;
     const found = new Map<number, Sync>();
-    const add = (partials: Partial[]): void => {
+    const add = (partials: PartialSegment[]): void => {
       for (const sync of partials.filter((partial) => hasFlag(partial, 'sync')).map(syncOf)) {
         const newest = sync.serial > (found.get(sync.number)?.serial ?? 0);
         if (newest && sync.serial <= state.head.serial) found.set(sync.number, sync);
@@ -112,20 +112,20 @@ export class LfsHistory implements History {
     };
     attempt(report, 'the ifile', () => {
       for (const [segment, { su_flags }] of tree.ifile.touchedSegments()) {
-        if (su_flags & USAGE.hasSync) attempt(report, `segment ${segment}`, () => add(this.past.partials(segment)));
+        if (su_flags & USAGE.hasSync) attempt(report, `segment ${segment}`, () => add(this.archive.partials(segment)));
       }
     });
-    // The log has not yet overwritten all of the segment that it is in.
-    quietly(() => add(this.past.scan(segmentOf(state.head.block))));
+    // The segment that holds the log's head may still have syncs from its previous use.
+    quietly(() => add(this.archive.scan(segmentOf(state.head.block))));
     for (const entry of this.live.snapshots()) found.set(entry.sn_sync, syncOfSnapshot(entry));
     return (this.found = found);
   }
 
-  /** Oldest first. They are `whole` if they reach back to the sync before. */
-  private partialsOfSync({ number, serial, ifileAddress }: Sync): { partials: Partial[]; whole: boolean } {
-    const partials: Partial[] = [];
-    let partial = this.past.find(Math.floor(ifileAddress / SEGMENT), serial);
-    for (; partial?.extension.x_sync === number; partial = this.past.predecessor(partial)) partials.push(partial);
+  /** Returns a sync's partial segments, oldest first. `whole` is true if they reach back to the previous sync. */
+  private partialsOfSync({ number, serial, ifileAddress }: Sync): { partials: PartialSegment[]; whole: boolean } {
+    const partials: PartialSegment[] = [];
+    let partial = this.archive.find(Math.floor(ifileAddress / SEGMENT), serial);
+    for (; partial?.extension.x_sync === number; partial = this.archive.predecessor(partial)) partials.push(partial);
     return { whole: partial !== undefined || partials.at(-1)?.extension.x_serial === 1, partials: partials.reverse() };
   }
 }

@@ -13,54 +13,57 @@ import {
   isIntact,
   readBody,
   scanPartials,
-  type Partial,
+  type PartialSegment,
 } from '../partial';
-import type { State } from '../state';
+import type { LfsState } from '../state';
 
 const CACHED_SEGMENTS = 1024;
 const CACHED_BODIES = 32;
 
-function holds(partial: Partial, offset: number): boolean {
+function holds(partial: PartialSegment, offset: number): boolean {
   return offset >= partial.start * BLOCK && offset < partial.start * BLOCK + bodyLength(partial);
 }
 
 /**
- * What the log held when a given partial segment was written. The summaries that it remembers may be outdated by a
- * writer, which does no harm: a body is only served once it has matched its summary's checksum.
+ * Reads the log as it was when a given partial segment was written. A writer may outdate the cached summaries, which is
+ * harmless: a body is returned only after it has matched its summary's checksum.
  */
-export class Past {
-  private readonly chains = new Lru<number, Partial[]>(CACHED_SEGMENTS);
-  private readonly scans = new Lru<number, Partial[]>(CACHED_SEGMENTS);
-  private readonly bodies = new Lru<Partial, Buffer>(CACHED_BODIES);
-  private readonly spoilt = new WeakSet<Partial>();
+export class LogArchive {
+  private readonly chains = new Lru<number, PartialSegment[]>(CACHED_SEGMENTS);
+  private readonly scans = new Lru<number, PartialSegment[]>(CACHED_SEGMENTS);
+  private readonly bodies = new Lru<PartialSegment, Buffer>(CACHED_BODIES);
+  private readonly corrupt = new WeakSet<PartialSegment>();
 
   private readonly disk: Source;
   private readonly volumeId: number;
   private segmentsByCounter?: Map<number, number>;
 
-  constructor(private readonly state: Pick<State, 'tree'> & { superblock: Pick<State['superblock'], 's_volume_id'> }) {
+  constructor(
+    private readonly state: Pick<LfsState, 'tree'> & { superblock: Pick<LfsState['superblock'], 's_volume_id'> },
+  ) {
     this.disk = state.tree.blocks.source;
     this.volumeId = state.superblock.s_volume_id;
   }
 
-  /** Those of a segment's latest use, or all that can be found if their chain is broken. */
-  partials(segment: number): Partial[] {
+  /** Returns the partial segments from a segment's latest use, or all that a scan finds if their chain is broken. */
+  partials(segment: number): PartialSegment[] {
     const chain = this.chain(segment);
     return chain.length > 0 ? chain : this.scan(segment);
   }
 
-  /** With those of earlier uses, which outlive the start of a new one. */
-  scan(segment: number): Partial[] {
+  /** Returns all partial segments in a segment, including those of earlier uses that are not yet overwritten. */
+  scan(segment: number): PartialSegment[] {
     return this.scans.fetch(segment, () => [...scanPartials(this.disk, this.volumeId, segment * SEGMENT_BLOCKS)]);
   }
 
-  find(segment: number, serial: number): Partial | undefined {
-    const wanted = (partial: Partial): boolean => partial.extension.x_serial === serial && !hasFlag(partial, 'phantom');
+  find(segment: number, serial: number): PartialSegment | undefined {
+    const wanted = (partial: PartialSegment): boolean =>
+      partial.extension.x_serial === serial && !hasFlag(partial, 'phantom');
     return quietly(() => this.partials(segment).find(wanted) ?? this.scan(segment).find(wanted));
   }
 
-  /** The one that was written just before, if it is still there. */
-  predecessor(partial: Partial): Partial | undefined {
+  /** Returns the partial segment that was written just before this one, if it is still on disk. */
+  predecessor(partial: PartialSegment): PartialSegment | undefined {
     const { start, extension } = partial;
     this.segmentsByCounter ??= new Map(
       Array.from(this.state.tree.ifile.touchedSegments(), ([segment, usage]) => [usage.su_counter, segment]),
@@ -70,19 +73,22 @@ export class Past {
     return found?.extension.x_checksum === extension.x_previous ? found : undefined;
   }
 
-  /** Undefined unless every byte is as it was written. */
-  body(partial: Partial): Buffer | undefined {
-    if (this.spoilt.has(partial)) return undefined;
+  /** Returns a partial segment's body, or undefined if it fails its checksum. */
+  body(partial: PartialSegment): Buffer | undefined {
+    if (this.corrupt.has(partial)) return undefined;
     const known = this.bodies.get(partial);
     if (known) return known;
     const body = readBody(this.disk, partial);
-    if (!isIntact(partial, body)) return void this.spoilt.add(partial);
+    if (!isIntact(partial, body)) return void this.corrupt.add(partial);
     this.bodies.set(partial, body);
     return body;
   }
 
-  /** Undefined unless all of the body is as it was written. It is a copy, so as not to keep the whole body. */
-  journal(partial: Partial): Buffer | undefined {
+  /**
+   * Returns a partial segment's journal, or undefined if the body fails its checksum. It is a copy, so that the whole
+   * body is not kept alive.
+   */
+  journal(partial: PartialSegment): Buffer | undefined {
     const length = partial.extension.x_journal_bytes;
     if (length === 0) return Buffer.alloc(0);
     const at = (partial.summary.journal_block - partial.start) * BLOCK;
@@ -90,13 +96,15 @@ export class Past {
     return body && Buffer.from(body.subarray(at, at + length));
   }
 
-  /** Serves only what was written up to `serial`, and is still exactly so. */
+  /** Returns a source that reads only bytes which were written up to `serial` and still match their checksum. */
   sourceAt(serial: number): Source {
     return this.source((offset, target) => this.copy(serial, offset, target));
   }
 
-  /** The same, but it takes the word of a whole chain of summaries. It verifies no body that the chain lists. */
-  hastySourceAt(serial: number): Source {
+  /**
+   * Like `sourceAt`, but it trusts a complete chain of summaries, and does not verify the bodies that the chain lists.
+   */
+  unverifiedSourceAt(serial: number): Source {
     return this.source((offset, target) => {
       const end = offset + target.length - 1;
       const chain = this.chain(segmentOf(Math.floor(offset / BLOCK)));
@@ -107,11 +115,11 @@ export class Past {
     });
   }
 
-  private chain(segment: number): Partial[] {
+  private chain(segment: number): PartialSegment[] {
     return this.chains.fetch(segment, () => chainedPartials(this.disk, this.volumeId, segment) ?? []);
   }
 
-  /** `fill` gives how many bytes it could put at the start of its target. */
+  /** `fill` returns how many bytes it put at the start of its target. */
   private source(fill: (offset: number, target: Uint8Array) => number): Source {
     return {
       size: this.disk.size,
@@ -128,17 +136,19 @@ export class Past {
       const body = partial.extension.x_serial <= serial && holds(partial, offset) && this.body(partial);
       if (body) return body.copy(target, 0, offset - partial.start * BLOCK);
     }
-    const spoilt = this.chain(segmentOf(address)).find((one) => one.extension.x_serial <= serial && holds(one, offset));
-    // The remembered chain may be of a segment that a writer has reused since, and that is no damage.
-    const [first] = (spoilt && chainedPartials(this.disk, this.volumeId, segmentOf(address))) ?? [];
+    const corrupt = this.chain(segmentOf(address)).find(
+      (one) => one.extension.x_serial <= serial && holds(one, offset),
+    );
+    // The cached chain may belong to a segment that a writer has since reused, which is not damage.
+    const [first] = (corrupt && chainedPartials(this.disk, this.volumeId, segmentOf(address))) ?? [];
     const why =
-      spoilt && first && counterOf(first) === counterOf(spoilt)
-        ? ` as it was written: the partial segment at block ${spoilt.start} has a bad checksum (${SHARED_CHECKSUM})`
+      corrupt && first && counterOf(first) === counterOf(corrupt)
+        ? ` as it was written: the partial segment at block ${corrupt.start} has a bad checksum (${SHARED_CHECKSUM})`
         : '';
     throw new DamageError(`block ${address} is ${GONE}${why}`, undefined, offset);
   }
 
-  private *candidates(segment: number): Generator<Partial> {
+  private *candidates(segment: number): Generator<PartialSegment> {
     yield* this.chain(segment);
     yield* this.scan(segment);
   }

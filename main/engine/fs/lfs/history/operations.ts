@@ -4,27 +4,30 @@ import { decodeUtf8, safeName } from '../../api/names';
 import { DOT_DOT, isDots } from '../directory';
 import { parseJournal, type JournalLine } from '../journal';
 import { ROOT_INODE } from '../layout';
-import { hasFlag, type Partial } from '../partial';
+import { hasFlag, type PartialSegment } from '../partial';
 import { KIND } from '../records';
 import { SNAPSHOTS_NAME } from '../snapshots';
-import type { Tree } from '../tree';
-import type { Past } from './log-archive';
+import type { LfsTree } from '../tree';
+import type { LogArchive } from './log-archive';
 
-/* The journal of one sync, in words. */
+/* Describes the journal of one sync in sentences. */
 
-interface Place {
+interface NameInFolder {
   folder: number;
   name: Buffer;
 }
 
-/** Where each folder was as the journal is replayed. A line names a file only by its folder's inode. */
-class Folders {
-  private readonly places = new Map<number, Place | undefined>();
+/**
+ * Tracks where each folder is while the journal is replayed. A journal line gives only the inode of a file's folder,
+ * not its path.
+ */
+class FolderPaths {
+  private readonly places = new Map<number, NameInFolder | undefined>();
   private readonly listed = new Map<number, Map<number, Buffer>>();
 
-  /** `tree` is the state after `lines`, so it only tells of the folders that they did not move. */
+  /** `tree` is the state after `lines`, so it is right only about folders that the lines did not move. */
   constructor(
-    private readonly tree: Tree | undefined,
+    private readonly tree: LfsTree | undefined,
     lines: JournalLine[],
   ) {
     for (const { inodes, names } of lines) {
@@ -37,10 +40,10 @@ class Folders {
     if (operation === 'rename') this.places.set(inodes[1]!, { folder: inodes[2]!, name: names[1] });
   }
 
-  path(start: Place): string {
+  path(start: NameInFolder): string {
     const seen = new Set<number>();
     let path = '';
-    for (let place: Place | undefined = start; ;) {
+    for (let place: NameInFolder | undefined = start; ;) {
       const folder: number = place.folder;
       path = `/${safeName(decodeUtf8(place.name))}${path}`;
       if (folder === ROOT_INODE) return path;
@@ -50,13 +53,13 @@ class Folders {
     }
   }
 
-  private placeOf(number: number): Place | undefined {
+  private placeOf(number: number): NameInFolder | undefined {
     const { tree, places } = this;
     if (!places.has(number)) places.set(number, tree && quietly(() => this.lookUp(tree, number)));
     return places.get(number);
   }
 
-  private lookUp(tree: Tree, number: number): Place | undefined {
+  private lookUp(tree: LfsTree, number: number): NameInFolder | undefined {
     const directory = tree.directory(tree.file(number));
     const folder = directory.find(directory.named(DOT_DOT))?.inode;
     if (folder === undefined) return undefined;
@@ -72,7 +75,7 @@ class Folders {
   }
 }
 
-function sentence({ operation, inodes, names }: JournalLine, folders: Folders): string {
+function sentence({ operation, inodes, names }: JournalLine, folders: FolderPaths): string {
   const path = folders.path({ folder: inodes[0]!, name: names[0] });
   switch (operation) {
     case 'create':
@@ -94,11 +97,11 @@ function sentence({ operation, inodes, names }: JournalLine, folders: Folders): 
   }
 }
 
-/** The lines of each commit, or undefined for one whose journal is lost. */
-function* commitsOf(past: Past, partials: Partial[]): Generator<JournalLine[] | undefined> {
+/** Yields the lines of each commit, or undefined for a commit whose journal is lost. */
+function* commitsOf(archive: LogArchive, partials: PartialSegment[]): Generator<JournalLine[] | undefined> {
   let journals: (Buffer | undefined)[] = [];
   for (const partial of partials) {
-    journals.push(past.journal(partial));
+    journals.push(archive.journal(partial));
     if (!hasFlag(partial, 'commit')) continue;
     const kept = journals.filter((journal) => journal !== undefined);
     yield kept.length === journals.length ? quietly(() => [...parseJournal(Buffer.concat(kept))]) : undefined;
@@ -107,20 +110,20 @@ function* commitsOf(past: Past, partials: Partial[]): Generator<JournalLine[] | 
 }
 
 export interface SyncLog {
-  past: Past;
-  partials: Partial[];
+  archive: LogArchive;
+  partials: PartialSegment[];
   whole: boolean;
-  tree: Tree | undefined;
+  tree: LfsTree | undefined;
   snapshot: string | undefined;
 }
 
-export function* describeOperations({ past, partials, whole, tree, snapshot }: SyncLog): Generator<string> {
-  const commits = [...commitsOf(past, partials)];
+export function* describeOperations({ archive, partials, whole, tree, snapshot }: SyncLog): Generator<string> {
+  const commits = [...commitsOf(archive, partials)];
   if (commits.includes(undefined)) yield `Some operations are ${GONE}`;
   else if (!whole) yield `The log before this is ${GONE}, so operations may be missing`;
-  // Paths can only be followed back from the sync as far as no line is missing.
+  // Paths are traced back from the sync, so they are known only for the lines after the last missing commit.
   const lines = commits.slice(commits.lastIndexOf(undefined) + 1).flatMap((commit) => commit ?? []);
-  const folders = new Folders(tree, lines);
+  const folders = new FolderPaths(tree, lines);
   for (const line of lines) {
     yield sentence(line, folders);
     folders.apply(line);

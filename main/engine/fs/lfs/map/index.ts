@@ -5,13 +5,13 @@ import type { UsageMap } from '../../api/driver';
 import { liveUnits, stateOf, type SegmentState } from '../ifile';
 import { SEGMENT } from '../layout';
 import type { Usage } from '../records';
-import type { State } from '../state';
-import type { Tree } from '../tree';
+import type { LfsState } from '../state';
+import type { LfsTree } from '../tree';
 import { DEFAULT_POLICY, liveFractionOf, POLICIES, type Score } from '../write/cleaner/policies';
 import { segmentParts } from './segment-parts';
-import { Survey } from './segment-stats';
+import { SegmentStats } from './segment-stats';
 
-/** Table 5.4. */
+/** The states in table 5.4 of the specification. */
 const STATES: SegmentState[] = ['empty', 'used', 'possibly free', 'reserved', 'superblock', 'bad'];
 
 const MARKS = [
@@ -23,21 +23,23 @@ const MARKS = [
   { key: 'bad', label: 'Bad' },
 ] as const satisfies Mark[];
 
-/** A scale's top comes from at most this many scores. A cell that is higher takes the top colour. */
+/**
+ * The top of a colour scale is computed from at most this many scores. A cell with a higher score gets the top colour.
+ */
 const SAMPLED_SCORES = 8192;
 
 const SCORES = Object.entries(POLICIES)
   .map(([name, score]) => ({ key: name === DEFAULT_POLICY ? 'score' : `score-${name}`, name, score }))
   .sort((a, b) => a.key.length - b.key.length);
 
-function topScore({ window, landscape }: Survey, score: Score): number {
+function topScore({ window, view }: SegmentStats, score: Score): number {
   const step = Math.ceil(window.length / SAMPLED_SCORES);
   let top = 0;
-  for (let at = 0; at < window.length; at += step) top = Math.max(top, score(landscape, window[at]!));
+  for (let at = 0; at < window.length; at += step) top = Math.max(top, score(view, window[at]!));
   return top || 1;
 }
 
-function metricsOf(survey: Survey): Metric[] {
+function metricsOf(stats: SegmentStats): Metric[] {
   const scale = {
     kind: 'scale',
     min: 0,
@@ -47,9 +49,9 @@ function metricsOf(survey: Survey): Metric[] {
   } as const;
   return [
     { key: 'live', label: 'Live', kind: 'fraction' },
-    { key: 'age', label: 'Age', kind: 'scale', min: 1, max: survey.oldest, low: 'New', high: 'Old', absent: 'No data' },
+    { key: 'age', label: 'Age', kind: 'scale', min: 1, max: stats.oldest, low: 'New', high: 'Old', absent: 'No data' },
     { key: 'state', label: 'State', kind: 'category', categories: STATES },
-    ...SCORES.map(({ key, name, score }) => ({ ...scale, key, label: `Score, ${name}`, max: topScore(survey, score) })),
+    ...SCORES.map(({ key, name, score }) => ({ ...scale, key, label: `Score, ${name}`, max: topScore(stats, score) })),
   ];
 }
 
@@ -57,32 +59,32 @@ function holdsLog(usage: Usage): boolean {
   return usage.su_counter > 0 && stateOf(usage) !== 'empty';
 }
 
-function valuesOf(survey: Survey, segment: number, usage: Usage): MapCell['values'] {
+function valuesOf(stats: SegmentStats, segment: number, usage: Usage): MapCell['values'] {
   const values: MapCell['values'] = {
     live: liveFractionOf(liveUnits(usage)),
-    age: holdsLog(usage) ? survey.ageOf(usage) : null,
+    age: holdsLog(usage) ? stats.ageOf(usage) : null,
     state: STATES.indexOf(stateOf(usage)),
   };
-  const open = survey.inWindow(segment, usage);
-  for (const { key, score } of SCORES) values[key] = open ? score(survey.landscape, segment) : null;
+  const open = stats.inWindow(segment, usage);
+  for (const { key, score } of SCORES) values[key] = open ? score(stats.view, segment) : null;
   return values;
 }
 
-function marksOf(survey: Survey, segment: number, usage: Usage): string[] {
-  const rolledForward = survey.tree === survey.state.tree && survey.state.commits > 0;
+function marksOf(stats: SegmentStats, segment: number, usage: Usage): string[] {
+  const rolledForward = stats.tree === stats.state.tree && stats.state.commits > 0;
   const carries = {
-    head: segment === survey.headSegment,
-    next: segment === survey.next,
-    pinned: survey.pinsOf(segment).length > 0,
+    head: segment === stats.headSegment,
+    next: segment === stats.next,
+    pinned: stats.pinsOf(segment).length > 0,
     superblock: stateOf(usage) === 'superblock',
-    unsynced: rolledForward && holdsLog(usage) && usage.su_counter >= survey.syncCounter,
+    unsynced: rolledForward && holdsLog(usage) && usage.su_counter >= stats.syncCounter,
     bad: stateOf(usage) === 'bad',
   };
   return MARKS.filter(({ key }) => carries[key]).map(({ key }) => key);
 }
 
-function detailsOf(survey: Survey, segment: number, usage: Usage): Property[] {
-  const names = survey.pinsOf(segment).map(({ snapshot }) => snapshot.sn_name);
+function detailsOf(stats: SegmentStats, segment: number, usage: Usage): Property[] {
+  const names = stats.pinsOf(segment).map(({ snapshot }) => snapshot.sn_name);
   return [
     {
       label: 'Holds',
@@ -93,16 +95,16 @@ function detailsOf(survey: Survey, segment: number, usage: Usage): Property[] {
   ];
 }
 
-function cellOf(survey: Survey, segment: number): MapCell {
+function cellOf(stats: SegmentStats, segment: number): MapCell {
   const place = { offset: segment * SEGMENT, length: SEGMENT, label: `Segment ${segment}` };
   try {
-    const usage = survey.tree.ifile.usage.get(segment);
-    const marks = marksOf(survey, segment, usage);
+    const usage = stats.tree.ifile.usage.get(segment);
+    const marks = marksOf(stats, segment, usage);
     return {
       ...place,
-      values: valuesOf(survey, segment, usage),
+      values: valuesOf(stats, segment, usage),
       ...(marks.length > 0 && { marks }),
-      ...(usage.su_counter > 0 && { details: detailsOf(survey, segment, usage) }),
+      ...(usage.su_counter > 0 && { details: detailsOf(stats, segment, usage) }),
     };
   } catch (error) {
     if (!(error instanceof DamageError)) throw error;
@@ -111,16 +113,16 @@ function cellOf(survey: Survey, segment: number): MapCell {
 }
 
 /** The segment usage table as a map. `tree` is `state.tree`, or that of a mounted point. */
-export function segmentMap(state: State, tree: Tree, report: Report = () => undefined): UsageMap {
-  const survey = new Survey(state, tree, report);
+export function segmentMap(state: LfsState, tree: LfsTree, report: Report = () => undefined): UsageMap {
+  const stats = new SegmentStats(state, tree, report);
   return {
     key: 'segments',
     title: 'Segments',
     count: tree.ifile.usage.count,
-    metrics: metricsOf(survey),
+    metrics: metricsOf(stats),
     marks: [...MARKS],
-    chain: survey.chain,
-    cell: (segment) => cellOf(survey, segment),
-    parts: (segment) => segmentParts(survey, segment),
+    chain: stats.chain,
+    cell: (segment) => cellOf(stats, segment),
+    parts: (segment) => segmentParts(stats, segment),
   };
 }

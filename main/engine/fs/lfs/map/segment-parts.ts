@@ -22,13 +22,13 @@ import {
   inodeAddresses,
   partialsOf,
   timeOf,
-  type Described,
-  type Partial,
+  type DescribedBlock,
+  type PartialSegment,
 } from '../partial';
 import { Inode } from '../records';
 import { copyPath, segmentPath } from '../structures/paths';
-import type { Tree } from '../tree';
-import type { Survey } from './segment-stats';
+import type { LfsTree } from '../tree';
+import type { SegmentStats } from './segment-stats';
 
 type Content = Omit<CellBlock, 'offset' | 'length'>;
 
@@ -44,40 +44,40 @@ function plainPart(start: number, end: number, label: string, content: Content):
   return { offset: start * BLOCK, length: (end - start) * BLOCK, label, blocks: blocksOf(start, end, () => content) };
 }
 
-function summaryOf(partial: Partial): string {
+function summaryOf(partial: PartialSegment): string {
   const { x_sync } = partial.extension;
   const role = hasFlag(partial, 'sync') ? `ends sync ${x_sync}` : `before sync ${x_sync}`;
   const time = formatTime({ ...timeOf(partial), nanoseconds: 0 });
   return [role, ...(hasFlag(partial, 'cleaner') ? ['by the cleaner'] : []), time].join(', ');
 }
 
-/** The record that a block starts with, below its partial segment. */
-function keysOf({ summary, end }: Partial, address: number): StructurePath {
+/** Returns the path, below its partial segment's node, of the record that a block starts with. */
+function keysOf({ summary, end }: PartialSegment, address: number): StructurePath {
   if (address < summary.inodes_block) return ['blocks', String(address)];
   if (address < summary.journal_block) return ['inodes', String((address - summary.inodes_block) * INODES_PER_BLOCK)];
   return address === end - 1 ? ['summary'] : [];
 }
 
-/** Tells the blocks of one segment apart, as one tree and the snapshots see them. */
-class Judge {
-  private readonly snapshots: Tree[];
+/** Classifies the blocks of one segment as live, pinned, dead or metadata, for one tree and the snapshots. */
+class BlockClassifier {
+  private readonly snapshots: LfsTree[];
 
   constructor(
-    private readonly survey: Survey,
+    private readonly stats: SegmentStats,
     private readonly segment: number,
   ) {
-    const { state, report } = survey;
-    this.snapshots = survey.pinsOf(segment).flatMap(({ snapshot }) => {
+    const { state, report } = stats;
+    this.snapshots = stats.pinsOf(segment).flatMap(({ snapshot }) => {
       return attempt(report, `snapshot ${snapshot.sn_name}`, () => state.tree.at(snapshot.sn_ifile_addr)) ?? [];
     });
   }
 
-  part(partial: Partial, structure: StructurePath, ordinal: number): CellPart {
+  part(partial: PartialSegment, structure: StructurePath, ordinal: number): CellPart {
     const { start, end } = partial;
     const phantom = hasFlag(partial, 'phantom');
     const found = new Map<number, Content>();
     const problem = this.problemIn(() => {
-      for (const block of describedBlocks(this.survey.state.tree.blocks.source, partial)) {
+      for (const block of describedBlocks(this.stats.state.tree.blocks.source, partial)) {
         found.set(
           block.address,
           this.guarded(() => this.described(block)),
@@ -97,11 +97,11 @@ class Judge {
     };
   }
 
-  private described(block: Described): Content {
+  private described(block: DescribedBlock): Content {
     const { ino, version, indirect, index } = block;
     const owner = ino === IFILE_INODE ? 'the ifile' : `inode ${ino}`;
-    // A number that was given out again would name another file.
-    const same = isCurrentVersion(this.survey.tree, ino, version);
+    // If the inode number has been reused, it now refers to another file.
+    const same = isCurrentVersion(this.stats.tree, ino, version);
     return {
       state: this.stateOf((tree) => isBlockLive(tree, block)),
       label: `${indirect ? 'Indirect block' : 'Block'} ${index} of ${owner}${same ? '' : `, version ${version}`}`,
@@ -109,7 +109,7 @@ class Judge {
     };
   }
 
-  private undescribed(partial: Partial, address: number): Content {
+  private undescribed(partial: PartialSegment, address: number): Content {
     const { start, end, summary } = partial;
     if (address < summary.inodes_block) return { state: 'unknown', label: 'No finfo describes it' };
     if (address < summary.journal_block) return this.inodes(partial, address);
@@ -119,8 +119,8 @@ class Judge {
     return finfos ? { state: 'metadata', label: 'Finfos' } : { state: 'unused', label: 'Unused' };
   }
 
-  private inodes(partial: Partial, block: number): Content {
-    const { state, tree } = this.survey;
+  private inodes(partial: PartialSegment, block: number): Content {
+    const { state, tree } = this.stats;
     const bytes = readBytes(state.tree.blocks.source, block * BLOCK, BLOCK);
     const copies = inodeAddresses(partial)
       .filter((address) => Math.floor(address / BLOCK) === block)
@@ -137,14 +137,14 @@ class Judge {
     };
   }
 
-  private stateOf(holds: (tree: Tree) => boolean): CellBlock['state'] {
-    return holds(this.survey.tree) ? 'live' : this.snapshots.some(holds) ? 'pinned' : 'dead';
+  private stateOf(holds: (tree: LfsTree) => boolean): CellBlock['state'] {
+    return holds(this.stats.tree) ? 'live' : this.snapshots.some(holds) ? 'pinned' : 'dead';
   }
 
-  private guarded(judge: () => Content): Content {
+  private guarded(classifier: () => Content): Content {
     let content: Content | undefined;
-    const problem = this.problemIn(() => (content = judge()));
-    return content ?? { state: 'unknown', label: `Cannot be told: ${problem}` };
+    const problem = this.problemIn(() => (content = classifier()));
+    return content ?? { state: 'unknown', label: `Cannot be determined: ${problem}` };
   }
 
   private problemIn(read: () => void): string | undefined {
@@ -153,7 +153,7 @@ class Judge {
       return undefined;
     } catch (error) {
       const problem = problemOf(error, `segment ${this.segment}`);
-      this.survey.report(problem);
+      this.stats.report(problem);
       return problem.what;
     }
   }
@@ -166,9 +166,9 @@ function superblockPart(start: number, copy: number): CellPart {
   return { ...part, structure };
 }
 
-/** A segment from end to end: its partial segments, and what lies between them. */
-export function segmentParts(survey: Survey, segment: number): CellPart[] {
-  const { state, tree, head } = survey;
+/** Returns the parts of a whole segment: its partial segments, and the gaps between them. */
+export function segmentParts(stats: SegmentStats, segment: number): CellPart[] {
+  const { state, tree, head } = stats;
   const usage = tree.ifile.usage.get(segment);
   const [start, end] = [segment * SEGMENT_BLOCKS, (segment + 1) * SEGMENT_BLOCKS];
   const copy = superblockSegments(tree.ifile.usage.count).indexOf(segment);
@@ -178,8 +178,8 @@ export function segmentParts(survey: Survey, segment: number): CellPart[] {
   const written =
     usage.su_counter === 0 ? [] : partialsOf(state.tree.blocks.source, state.superblock.s_volume_id, segment);
   const reused = tree !== state.tree && written.some((partial) => counterOf(partial) > usage.su_counter);
-  const logEnd = usage.su_counter === 0 ? start : head && segment === survey.headSegment ? head.block : end;
-  const judge = new Judge(survey, segment);
+  const logEnd = usage.su_counter === 0 ? start : head && segment === stats.headSegment ? head.block : end;
+  const classifier = new BlockClassifier(stats, segment);
   const parts: CellPart[] = [];
   let reached = start;
   const gapTo = (next: number): void => {
@@ -190,11 +190,11 @@ export function segmentParts(survey: Survey, segment: number): CellPart[] {
     if (from < next) parts.push(plainPart(from, next, 'Not written yet', { state: 'unused', label: 'Unused' }));
   };
   written.forEach((partial, index) => {
-    // Past the head lies what a crash cut short or, at a point in history, what came later.
+    // Past the head lie writes that a crash cut short or, at a point in history, later writes.
     const beyond = partial.end > logEnd && !(hasFlag(partial, 'phantom') && partial.start === logEnd);
     if (counterOf(partial) !== usage.su_counter || partial.start < reached || beyond) return;
     gapTo(partial.start);
-    parts.push(judge.part(partial, segmentPath(segment, index), index));
+    parts.push(classifier.part(partial, segmentPath(segment, index), index));
     reached = partial.end;
   });
   gapTo(end);

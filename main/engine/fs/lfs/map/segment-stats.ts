@@ -3,13 +3,13 @@ import { liveUnits, stateOf } from '../ifile';
 import { BLOCK, SEGMENT, SEGMENT_BLOCKS, segmentOf } from '../layout';
 import { partialEndingAt, partialsOf } from '../partial';
 import type { SnapshotEntry, Usage } from '../records';
-import { headAfter, type Head } from '../roll-forward';
+import { headAfter, type LogHead } from '../roll-forward';
 import { readSnapshots, segmentsPinnedBy } from '../snapshots';
-import { headOf, type State } from '../state';
-import type { Tree } from '../tree';
-import { ageOf, liveFractionOf, type Landscape } from '../write/cleaner/policies';
+import { headOf, type LfsState } from '../state';
+import type { LfsTree } from '../tree';
+import { ageOf, liveFractionOf, type SegmentView } from '../write/cleaner/policies';
 
-/** How far back the chain is traced. A longer path hides the map. */
+/** How many segments of the log the map traces back. A longer line would hide the map. */
 const CHAIN_LENGTH = 12;
 
 export interface Pin {
@@ -18,7 +18,7 @@ export interface Pin {
 }
 
 /** Where the log stood after the sync that wrote a tree's ifile. */
-function headAt(state: State, tree: Tree): Head | undefined {
+function headAt(state: LfsState, tree: LfsTree): LogHead | undefined {
   if (tree === state.tree) return state.head;
   const { address } = tree.ifile.file;
   const partials = partialsOf(state.tree.blocks.source, state.superblock.s_volume_id, Math.floor(address / SEGMENT));
@@ -28,10 +28,10 @@ function headAt(state: State, tree: Tree): Head | undefined {
   return sync && headAfter(sync);
 }
 
-/** What the map must know of the whole volume, from one pass over the segments that were ever written. */
-export class Survey {
-  /** Missing at a point whose summary cannot be read. */
-  readonly head: Head | undefined;
+/** The volume-wide figures that the map needs, from one pass over the segments that were ever written. */
+export class SegmentStats {
+  /** Undefined at a point in history whose summary cannot be read. */
+  readonly head: LogHead | undefined;
   /** The counter of the segment in which the last sync ended. The cleaner's window lies before it. */
   readonly syncCounter: number;
   readonly pins: Pin[];
@@ -39,13 +39,13 @@ export class Survey {
   readonly chain: number[] = [];
   /** The segments that the cleaner may choose. */
   readonly window: number[] = [];
-  readonly landscape: Landscape;
+  readonly view: SegmentView;
   oldest = 1;
   private readonly units: Uint16Array;
 
   constructor(
-    readonly state: State,
-    readonly tree: Tree,
+    readonly state: LfsState,
+    readonly tree: LfsTree,
     readonly report: Report,
   ) {
     const { usage } = tree.ifile;
@@ -59,12 +59,12 @@ export class Survey {
       .map((snapshot) => ({ snapshot, segments: new Set(segmentsPinnedBy(state.tree, snapshot, report)) }));
     this.next = attempt(report, 'the log', () => this.nextSegment());
     this.units = new Uint16Array(usage.count);
-    this.landscape = {
+    this.view = {
       segmentCount: usage.count,
       liveFraction: (segment) => liveFractionOf(this.units[segment] ?? 0),
       age: (segment) => this.ageOf(usage.get(segment)),
     };
-    attempt(report, 'the segment usage table', () => this.pass());
+    attempt(report, 'the segment usage table', () => this.scanUsageTable());
   }
 
   get headSegment(): number | undefined {
@@ -83,7 +83,7 @@ export class Survey {
     return liveUnits(usage) > 0 && usage.su_counter < this.syncCounter && this.pinsOf(segment).length === 0;
   }
 
-  private pass(): void {
+  private scanUsageTable(): void {
     const now = this.head?.counter ?? this.syncCounter;
     const recent = new Map<number, number>();
     for (const [segment, usage] of this.tree.ifile.touchedSegments()) {
@@ -95,12 +95,14 @@ export class Survey {
       if (this.inWindow(segment, usage)) this.window.push(segment);
     }
     if (this.headSegment !== undefined) recent.set(now, this.headSegment);
-    // A missing counter is a segment that has been reused, where the chain breaks.
+    // A missing counter means that its segment has been reused, so the chain ends there.
     for (let counter = now; recent.has(counter) && this.chain.length < CHAIN_LENGTH; counter--)
       this.chain.unshift(recent.get(counter)!);
   }
 
-  /** What the last summary names. A head at the start of a segment is itself that one. */
+  /**
+   * Returns the next segment that the last summary names. A head at the start of a segment is already in that segment.
+   */
   private nextSegment(): number | undefined {
     const { head, state } = this;
     if (!head || head.block % SEGMENT_BLOCKS === 0) return undefined;

@@ -3,9 +3,9 @@ import type { Progress } from '../../../core/progress';
 import { quietly } from '../../../core/quietly';
 import { readBytes, type Source } from '../../../core/source';
 import { Blocks } from '../blocks';
-import { Past } from '../history/log-archive';
+import { LogArchive } from '../history/log-archive';
 import { BLOCK, MAX_SEGMENTS, SEGMENT, SEGMENT_BLOCKS, segmentOf, superblockSegments } from '../layout';
-import { counterOf, hasFlag, readingsOf, TRAILER, type Partial } from '../partial';
+import { counterOf, hasFlag, possiblePartials, TRAILER, type PartialSegment } from '../partial';
 import { FORMAT_VERSION, Superblock } from '../records';
 import { SUMMARY_HIT, SUPERBLOCK_HIT } from '../signatures';
 import { parseSuperblock } from '../superblock';
@@ -17,20 +17,20 @@ export interface FoundLog {
   source: Source;
   volumeId: number;
   /** Oldest first. */
-  partials: Partial[];
-  /** By segment, the counter of its latest use. */
+  partials: PartialSegment[];
+  /** The counter of each segment's latest use, by segment number. */
   counters: Map<number, number>;
-  past: Past;
-  /** A copy that a probe does not find, as when the volume does not fill its source. */
+  archive: LogArchive;
+  /** A superblock copy that the probe does not find, as happens when the volume does not fill its source. */
   survivor?: Superblock;
 }
 
-/** Those that lie where they say that they do. */
-function placedPartials(source: Source, hits: readonly ScanHit[], progress: Progress): Partial[] {
+/** Returns the summaries among the hits whose position matches the addresses that they record. */
+function placedPartials(source: Source, hits: readonly ScanHit[], progress: Progress): PartialSegment[] {
   return hits.flatMap(({ type, offset }, index) => {
     progress(index, hits.length, 'segment summaries');
     if (type !== SUMMARY_HIT || (offset + TRAILER) % BLOCK !== 0) return [];
-    const readings = quietly(() => readingsOf(readBytes(source, offset, TRAILER))) ?? [];
+    const readings = quietly(() => possiblePartials(readBytes(source, offset, TRAILER))) ?? [];
     return readings.filter(
       ({ end, extension }) => end * BLOCK === offset + TRAILER && extension.x_version === FORMAT_VERSION,
     );
@@ -47,8 +47,9 @@ function survivorOf(source: Source, hits: readonly ScanHit[], volumeId: number):
 }
 
 /**
- * A volume fills its segments from the lowest, and writes the last block of each that it enters. So whatever the clocks
- * say, the first summary to end a segment is of the latest mkfs.
+ * Collects the log of the most recently made volume. A volume fills its segments from the lowest, and writes the last
+ * block of each one that it enters. So whatever the timestamps say, the first summary that ends a segment belongs to
+ * the latest mkfs.
  */
 export function findLog(source: Source, hits: readonly ScanHit[], progress: Progress): FoundLog | undefined {
   const placed = placedPartials(source, hits, progress);
@@ -62,9 +63,9 @@ export function findLog(source: Source, hits: readonly ScanHit[], progress: Prog
     counters.set(segment, Math.max(counterOf(partial), counters.get(segment) ?? 0));
   }
   const tree = blankTree(new Blocks(source, MAX_SEGMENTS), 63);
-  const past = new Past({ tree, superblock: { s_volume_id: volumeId } });
-  // A summary may seem placed from a start that is a few blocks off, but then its body does not match.
-  if (!own.some((partial) => !hasFlag(partial, 'phantom') && quietly(() => past.body(partial)))) return undefined;
+  const archive = new LogArchive({ tree, superblock: { s_volume_id: volumeId } });
+  // If the assumed start is a few blocks off, a summary may still seem to be in place, but its body will not match.
+  if (!own.some((partial) => !hasFlag(partial, 'phantom') && quietly(() => archive.body(partial)))) return undefined;
   const survivor = survivorOf(source, hits, volumeId);
-  return { source, volumeId, partials: oldestFirst(own), counters, past, survivor };
+  return { source, volumeId, partials: oldestFirst(own), counters, archive, survivor };
 }

@@ -12,24 +12,25 @@ import {
   SEGMENT,
   superblockSegments,
 } from '../layout';
-import type { Partial } from '../partial';
+import type { PartialSegment } from '../partial';
 import { InodeEntry, Usage, USAGE } from '../records';
-import type { Tree } from '../tree';
+import type { LfsTree } from '../tree';
 import type { FoundLog } from './found-log';
 import { serialOf } from './logged-inodes';
 
-/* What only the superblock states, but other records betray. */
+/* Infers from other records the values that only the superblock states. */
 
 const FIRST_COPY = superblockSegments(MIN_SEGMENTS)[0]!;
 const USUAL_HASH_BITS = 63;
 const NAMES_TRIED = 64;
 
 /**
- * The usage table marks the second superblock, which leaves four possible counts. The inode table starts at the right
- * one, and as numbers 0 and 1 have no address, the root's is the first.
+ * Infers the segment count from a sync's ifile. The usage table marks the second superblock, which leaves four possible
+ * counts. The inode table starts at the right count: inodes 0 and 1 have no address, and the root's entry is the first
+ * that has one.
  */
-export function segmentCountAt({ past }: FoundLog, sync: Partial): number | undefined {
-  const blocks = new Blocks(past.sourceAt(serialOf(sync)), MAX_SEGMENTS);
+export function segmentCountAt({ archive }: FoundLog, sync: PartialSegment): number | undefined {
+  const blocks = new Blocks(archive.sourceAt(serialOf(sync)), MAX_SEGMENTS);
   const address = sync.extension.x_ifile_addr;
   const ifile = new StoredFile(blocks, readInode(blocks, address, IFILE_INODE), address);
   const entry = (index: number): Buffer =>
@@ -45,7 +46,10 @@ export function segmentCountAt({ past }: FoundLog, sync: Partial): number | unde
   });
 }
 
-/** With no ifile to tell: the smallest volume that holds the log, and has no superblock where the log has been. */
+/**
+ * Guesses the segment count when there is no ifile: the smallest volume that holds the log and has no superblock in a
+ * segment that the log has used.
+ */
 export function leastSegmentCount({ source, counters }: FoundLog): number | undefined {
   let count = MIN_SEGMENTS;
   for (const segment of counters.keys()) count = Math.max(count, segment + 1);
@@ -55,8 +59,8 @@ export function leastSegmentCount({ source, counters }: FoundLog): number | unde
   return undefined;
 }
 
-/** The width that gives the names in the root the hashes that they have. */
-export function hashBitsOf(tree: Tree): number {
+/** Returns the hash width that reproduces the stored hashes of the names in the root. */
+export function hashBitsOf(tree: LfsTree): number {
   const sample: { name: Buffer; hash: bigint }[] = [];
   quietly(() => {
     for (const entry of tree.directory(tree.file(ROOT_INODE)).entries()) {

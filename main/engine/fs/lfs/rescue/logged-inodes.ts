@@ -1,37 +1,38 @@
 import { quietly } from '../../../core/quietly';
 import { readBytes, type Source } from '../../../core/source';
-import type { Past } from '../history/log-archive';
+import type { LogArchive } from '../history/log-archive';
 import { parseJournal, type JournalLine } from '../journal';
 import { BLOCK, IFILE_INODE, INODE_SIZE } from '../layout';
-import { hasFlag, inodeAddresses, type Partial } from '../partial';
+import { hasFlag, inodeAddresses, type PartialSegment } from '../partial';
 import { Inode, KIND_NAMES } from '../records';
 
-/* What partial segments tell of files without any ifile. */
+/* Reads inodes and journal lines straight from partial segments, without an ifile. */
 
 /** The operations that give a number to a new file. */
-export const BIRTHS = ['create', 'mkdir', 'mknod', 'symlink'];
+export const CREATE_OPERATIONS = ['create', 'mkdir', 'mknod', 'symlink'];
 
 export interface LoggedInode {
   inode: Inode;
-  /** In bytes. */
+  /** The inode's address, in bytes. */
   address: number;
-  partial: Partial;
+  partial: PartialSegment;
 }
 
-export function serialOf({ extension }: Partial): number {
+export function serialOf({ extension }: PartialSegment): number {
   return extension.x_serial;
 }
 
-/** Without phantoms. Serials are used again after a crash, and then the time decides. */
-export function oldestFirst(partials: Partial[]): Partial[] {
-  const time = ({ summary, extension }: Partial): number => summary.create_time * 1000 + extension.x_milliseconds;
+/** Sorts partial segments by age and drops phantoms. Serials are reused after a crash, so ties are broken by time. */
+export function oldestFirst(partials: PartialSegment[]): PartialSegment[] {
+  const time = ({ summary, extension }: PartialSegment): number =>
+    summary.create_time * 1000 + extension.x_milliseconds;
   return partials
     .filter((partial) => !hasFlag(partial, 'phantom'))
     .sort((a, b) => serialOf(a) - serialOf(b) || time(a) - time(b));
 }
 
-/** All but the ifile's. They are not yet known to match the checksum of their partial segment. */
-export function* inodesIn(source: Source, partial: Partial): Generator<LoggedInode> {
+/** Yields a partial segment's inodes, except the ifile's. They have not been verified against its checksum. */
+export function* inodesIn(source: Source, partial: PartialSegment): Generator<LoggedInode> {
   const { inodes_block, inodes_count } = partial.summary;
   const bytes = quietly(() => readBytes(source, inodes_block * BLOCK, inodes_count * INODE_SIZE));
   if (!bytes) return;
@@ -41,12 +42,14 @@ export function* inodesIn(source: Source, partial: Partial): Generator<LoggedIno
   }
 }
 
-/** The lines of the intact ones among `log`, each with the serial at which its journal starts. */
-export function journalOf(past: Past, log: readonly Partial[]): (JournalLine & { serial: number })[] {
-  const runs: { serial: number; last: Partial; parts: Buffer[] }[] = [];
+/**
+ * Returns the journal lines of the intact partial segments in `log`, each with the serial at which its journal starts.
+ */
+export function journalOf(archive: LogArchive, log: readonly PartialSegment[]): (JournalLine & { serial: number })[] {
+  const runs: { serial: number; last: PartialSegment; parts: Buffer[] }[] = [];
   for (const partial of log) {
     const { extension } = partial;
-    const part = quietly(() => past.journal(partial));
+    const part = quietly(() => archive.journal(partial));
     if (!part?.length) continue;
     const run = runs.at(-1);
     if (run?.last.extension.x_checksum === extension.x_previous && !hasFlag(run.last, 'commit')) {

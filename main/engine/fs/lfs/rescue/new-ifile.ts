@@ -18,15 +18,15 @@ import {
 } from '../layout';
 import { counterOf, hasFlag } from '../partial';
 import { Inode, KIND, Pointer, USAGE } from '../records';
-import { blankTree, type Tree } from '../tree';
+import { blankTree, type LfsTree } from '../tree';
 import type { FoundLog } from './found-log';
-import { BIRTHS, inodesIn, journalOf, serialOf, type LoggedInode } from './logged-inodes';
+import { CREATE_OPERATIONS, inodesIn, journalOf, serialOf, type LoggedInode } from './logged-inodes';
 
-/* An ifile for a log that has lost all of its own, from the last copy of each inode. */
+/* Builds an ifile from the last copy of each inode, for a log that has lost all of its ifiles. */
 
 /** The file, if each of its blocks is still as it was when the inode was written. */
 function wholeFile(log: FoundLog, count: number, { inode, address, partial }: LoggedInode): StoredFile | undefined {
-  const source = log.past.sourceAt(serialOf(partial));
+  const source = log.archive.sourceAt(serialOf(partial));
   const blocks = new Blocks(source, count);
   const file = new StoredFile(blocks, inode, address);
   const byte = new Uint8Array(1);
@@ -37,7 +37,10 @@ function wholeFile(log: FoundLog, count: number, { inode, address, partial }: Lo
   });
 }
 
-/** What the root leads to. The rest of the inodes are dead, or have lost their names; `deleted` gives both. */
+/**
+ * Yields the files that the root leads to. The other inodes are dead or have lost their names, and `deleted` lists both
+ * kinds.
+ */
 function* namedFiles(log: FoundLog, count: number, progress: Progress): Generator<StoredFile> {
   const copies = new Map<number, LoggedInode[]>();
   for (const partial of log.partials) {
@@ -48,14 +51,14 @@ function* namedFiles(log: FoundLog, count: number, progress: Progress): Generato
     }
   }
   const born = new Map<number, number>();
-  for (const { operation, inodes, versions } of journalOf(log.past, log.partials)) {
-    if (BIRTHS.includes(operation)) born.set(inodes[1]!, versions[1]!);
+  for (const { operation, inodes, versions } of journalOf(log.archive, log.partials)) {
+    if (CREATE_OPERATIONS.includes(operation)) born.set(inodes[1]!, versions[1]!);
   }
   const due = new Map<number, Pick<Dirent, 'iver' | 'file_type'>>([[ROOT_INODE, { iver: 1, file_type: KIND.dir }]]);
   let done = 0;
   for (const [number, { iver, file_type }] of due) {
     progress(done++, copies.size, 'inodes');
-    // Never an older copy of a file, which would pass for its present content.
+    // Use only the newest copy. An older one would be mistaken for the file's current content.
     const copy = copies.get(number)?.at(-1);
     const file = copy && (born.get(number) ?? 0) <= iver && wholeFile(log, count, copy);
     if (!file || file.kind !== file_type || file.inode.i_version < iver) continue;
@@ -67,8 +70,8 @@ function* namedFiles(log: FoundLog, count: number, progress: Progress): Generato
   }
 }
 
-/** Its tables are in memory only. */
-export function treeFromInodes(log: FoundLog, count: number, progress: Progress): Tree {
+/** Builds a tree from the inodes in the log. Its tables exist only in memory. */
+export function treeFromInodes(log: FoundLog, count: number, progress: Progress): LfsTree {
   const tree = blankTree(new Blocks(log.source, count), 63);
   const { usage, inodes } = tree.ifile;
   for (const segment of [0, ...superblockSegments(count)]) usage.edit(segment).su_flags = fixedFlags(segment, count);
@@ -89,10 +92,10 @@ export function treeFromInodes(log: FoundLog, count: number, progress: Progress)
 }
 
 /**
- * Puts the ifile in the unused rest of the superblocks' segments, the one place where it covers nothing. `check` objects
- * to that, and a repair moves it. Undefined if it needs more than one indirect block.
+ * Puts the ifile in the unused part of the superblocks' segments, the only place where it overwrites nothing. `check`
+ * reports that as a fault, and a repair moves it. Returns undefined if the ifile needs more than one indirect block.
  */
-export function storeIfile({ ifile, blocks: { segmentCount } }: Tree): Patch[] | undefined {
+export function storeIfile({ ifile, blocks: { segmentCount } }: LfsTree): Patch[] | undefined {
   const { file, usage, inodes } = ifile;
   const { inode } = file;
   const room = superblockSegments(segmentCount).flatMap((segment) =>
@@ -108,7 +111,7 @@ export function storeIfile({ ifile, blocks: { segmentCount } }: Tree): Patch[] |
   const named = new Map(inodes.changed);
   usage.store(blockAt);
   inodes.store(blockAt);
-  // The tree must go on answering from memory, since the patches are not laid over its source.
+  // The tree must keep its tables in memory, since the patches are not applied to its source.
   for (const [index, entry] of stored) usage.changed.set(index, entry);
   for (const [index, entry] of named) inodes.changed.set(index, entry);
   const pointers = Buffer.alloc(inode.i_block.length);

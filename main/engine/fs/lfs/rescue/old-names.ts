@@ -4,15 +4,15 @@ import { ORPHANS } from '../../api/deleted';
 import { decodeUtf8, safeName } from '../../api/names';
 import { Directory, isDots } from '../directory';
 import { StoredFile } from '../file';
-import type { Past } from '../history/log-archive';
+import type { LogArchive } from '../history/log-archive';
 import { BLOCK, ROOT_INODE } from '../layout';
 import { isBlockLive } from '../liveness';
-import { describedBlocks, type Described, type Partial } from '../partial';
+import { describedBlocks, type DescribedBlock, type PartialSegment } from '../partial';
 import { Inode } from '../records';
-import type { Tree } from '../tree';
-import { BIRTHS, journalOf, serialOf } from './logged-inodes';
+import type { LfsTree } from '../tree';
+import { CREATE_OPERATIONS, journalOf, serialOf } from './logged-inodes';
 
-/** A name in a folder, with the least and greatest of the versions and serials at which an inode number had it. */
+/** A name in a folder, with the ranges of versions and serials during which an inode number had it. */
 interface Name {
   folder: number;
   folderVersion: number;
@@ -21,10 +21,10 @@ interface Name {
   serials: [number, number];
 }
 
-/** One leaf, apart from its folder. */
+/** Presents a single directory leaf as a file, so that it can be read without its folder. */
 class Leaf extends StoredFile {
   constructor(
-    tree: Tree,
+    tree: LfsTree,
     private readonly bytes: Buffer,
   ) {
     super(tree.blocks, Inode.read(Inode.encode({ i_size: BLOCK })), 0);
@@ -38,21 +38,21 @@ class Leaf extends StoredFile {
 /** The names that files have had, from the journal and from every surviving leaf of a folder. */
 export class OldNames {
   private readonly names = new Map<number, Map<string, Name>>();
-  /** By number, the versions at which it went to a new file. */
-  private readonly births = new Map<number, number[]>();
+  /** For each inode number, the versions at which it was given to a new file. */
+  private readonly creations = new Map<number, number[]>();
 
-  /** `folders` holds "number:version" of those whose inode is known. */
+  /** `folders` holds "number:version" for each folder whose inode is known. */
   constructor(
-    private readonly tree: Tree,
-    past: Past,
-    log: readonly Partial[],
+    private readonly tree: LfsTree,
+    archive: LogArchive,
+    log: readonly PartialSegment[],
     folders: Set<string>,
   ) {
-    const journal = journalOf(past, log);
+    const journal = journalOf(archive, log);
     for (const { operation, inodes, versions } of journal) {
-      const births = this.births.get(inodes[1]!) ?? [];
-      if (BIRTHS.includes(operation)) births.push(versions[1]!);
-      this.births.set(inodes[1]!, births);
+      const births = this.creations.get(inodes[1]!) ?? [];
+      if (CREATE_OPERATIONS.includes(operation)) births.push(versions[1]!);
+      this.creations.set(inodes[1]!, births);
     }
     for (const { operation, inodes, versions, names, serial } of journal) {
       const add = (folder: number, name: Buffer): void => {
@@ -65,12 +65,12 @@ export class OldNames {
     for (const partial of log) {
       for (const block of quietly(() => [...describedBlocks(tree.blocks.source, partial)]) ?? []) {
         if (block.indirect || !folders.has(`${block.ino}:${block.version}`)) continue;
-        quietly(() => this.addLeaf(block, partial, past.body(partial)));
+        quietly(() => this.addLeaf(block, partial, archive.body(partial)));
       }
     }
   }
 
-  /** Where the copy of an inode that was written at `serial` belonged. */
+  /** Returns the path that an inode had when its copy was written at `serial`. */
   pathOf(number: number, version: number, serial: number): { path: string; named: boolean } {
     const parts: string[] = [];
     const seen = new Set<number>();
@@ -87,11 +87,11 @@ export class OldNames {
   }
 
   /**
-   * Emptying a file raises its version, and so does reusing its number. So a name that was given to an older version
-   * counts only if it is seen to last until this one.
+   * Picks the name for one version of an inode. Both emptying a file and reusing its number raise the version, so a
+   * name given to an older version counts only if it is seen to last until this one.
    */
   private nameOf(number: number, version: number, serial: number): Name | undefined {
-    const birth = this.birthOf(number, version);
+    const birth = this.createdAt(number, version);
     const fitting = [...(this.names.get(number)?.values() ?? [])].filter(
       ({ versions, serials }) =>
         versions[0] >= birth && versions[0] <= version && (versions[1] >= version || serials[1] >= serial),
@@ -102,20 +102,20 @@ export class OldNames {
     )[0];
   }
 
-  private birthOf(number: number, version: number): number {
-    return (this.births.get(number) ?? []).reduce(
+  private createdAt(number: number, version: number): number {
+    return (this.creations.get(number) ?? []).reduce(
       (last, birth) => (birth <= version ? Math.max(last, birth) : last),
       0,
     );
   }
 
-  private addLeaf(block: Described, partial: Partial, body: Buffer | undefined): void {
+  private addLeaf(block: DescribedBlock, partial: PartialSegment, body: Buffer | undefined): void {
     if (!body) return;
     const at = (block.address - partial.start) * BLOCK;
     const leaf = new Directory(new Leaf(this.tree, body.subarray(at, at + BLOCK)), this.tree.hashBits);
     const live = quietly(() => isBlockLive(this.tree, block));
     for (const entry of [...leaf.records(0)]) {
-      // The hash tells a leaf from a block of the index.
+      // A matching hash shows that this block is a leaf and not part of the index.
       if (entry.inode === 0 || isDots(entry) || leaf.named(entry.name).hash !== entry.hash) continue;
       this.add(entry.inode, entry.iver, block, entry.name, serialOf(partial));
       if (live) this.add(entry.inode, entry.iver, block, entry.name, Number.MAX_SAFE_INTEGER);
@@ -131,7 +131,7 @@ export class OldNames {
   ): void {
     const name = safeName(decodeUtf8(bytes));
     const names = this.names.get(number) ?? new Map<string, Name>();
-    const key = `${this.birthOf(number, version)}:${folder.ino}:${folder.version}:${name}`;
+    const key = `${this.createdAt(number, version)}:${folder.ino}:${folder.version}:${name}`;
     const widened = (value: number, [low, high] = [value, value]): [number, number] => [
       Math.min(low, value),
       Math.max(high, value),

@@ -6,30 +6,36 @@ import type { RepairOverlay } from '../../api/rescue';
 import { Blocks } from '../blocks';
 import { liveUnits } from '../ifile';
 import { ROOT_INODE } from '../layout';
-import { hasFlag, type Partial } from '../partial';
+import { hasFlag, type PartialSegment } from '../partial';
 import { headAfter, rollForward } from '../roll-forward';
-import { unknownIn } from '../superblock';
-import { Tree } from '../tree';
+import { unsupportedFeature } from '../superblock';
+import { LfsTree } from '../tree';
 import { findLog, type FoundLog } from './found-log';
 import { leastSegmentCount, segmentCountAt } from './geometry';
 import { serialOf } from './logged-inodes';
 import { storeIfile, treeFromInodes } from './new-ifile';
 import { superblocksFor } from './superblocks';
 
-/** Each try rolls the log forward, and an ifile further back than this is hardly worth more than the inodes. */
+/**
+ * How many syncs to try. Each try rolls the log forward, and an older ifile is hardly better than rebuilding from the
+ * inodes.
+ */
 const SYNCS_TRIED = 16;
 
 interface Candidate {
-  sync: Partial;
-  tree: Tree;
+  sync: PartialSegment;
+  tree: LfsTree;
   /** The serial that roll-forward gets to. */
   reach: number;
 }
 
-/** Undefined unless its ifile is intact, and no segment that the files then use has been used again since. */
-function candidateAt(log: FoundLog, sync: Partial, count: number): Candidate | undefined {
-  const treeOn = (source: Source): Tree => new Tree(new Blocks(source, count), sync.extension.x_ifile_addr, 63);
-  const { file } = treeOn(log.past.sourceAt(serialOf(sync))).ifile;
+/**
+ * Tries one sync. Returns undefined unless its ifile is intact and none of the segments that its files use has been
+ * reused.
+ */
+function candidateAt(log: FoundLog, sync: PartialSegment, count: number): Candidate | undefined {
+  const treeOn = (source: Source): LfsTree => new LfsTree(new Blocks(source, count), sync.extension.x_ifile_addr, 63);
+  const { file } = treeOn(log.archive.sourceAt(serialOf(sync))).ifile;
   for (const mapped of file.mapped()) file.contentOf(mapped, mapped.address);
   const rolled = treeOn(log.source);
   const { head } = rollForward(rolled, log.volumeId, headAfter(sync));
@@ -44,7 +50,7 @@ function fromIfile(log: FoundLog, { tree, sync }: Candidate, whole: boolean): Re
   return { from, patches: superblocksFor(log, tree, sync) };
 }
 
-function fromInodes(log: FoundLog, tree: Tree): RepairOverlay | undefined {
+function fromInodes(log: FoundLog, tree: LfsTree): RepairOverlay | undefined {
   const ifile = storeIfile(tree);
   if (!ifile) return undefined;
   const patches = [...ifile, ...superblocksFor(log, tree, log.partials.at(-1)!)].sort((a, b) => a.offset - b.offset);
@@ -52,15 +58,18 @@ function fromInodes(log: FoundLog, tree: Tree): RepairOverlay | undefined {
   return fits ? { from: 'the inodes in its log', patches } : undefined;
 }
 
-/** By preference: an ifile from which the log rolls forward to its end, the last inodes, or an older state. */
+/**
+ * Rebuilds a volume that has no superblock. In order of preference it uses an ifile from which the log rolls forward to
+ * its end, the last copy of each inode, or an older sync.
+ */
 export function rebuild(source: Source, hits: readonly ScanHit[], progress: Progress): RepairOverlay | undefined {
   const log = findLog(source, hits, progress);
-  if (!log || (log.survivor && unknownIn(log.survivor, true))) return undefined;
+  if (!log || (log.survivor && unsupportedFeature(log.survivor, true))) return undefined;
   const newestFirst = [...log.partials].reverse();
   const syncs = newestFirst.filter(({ extension }) => extension.x_ifile_addr !== 0);
   const lastChange = newestFirst.find(
     (partial) =>
-      hasFlag(partial, 'commit') && partial.extension.x_ifile_addr === 0 && quietly(() => log.past.body(partial)),
+      hasFlag(partial, 'commit') && partial.extension.x_ifile_addr === 0 && quietly(() => log.archive.body(partial)),
   );
   let count = log.survivor?.s_segment_count;
   for (const sync of syncs) count ??= quietly(() => segmentCountAt(log, sync));
@@ -71,7 +80,7 @@ export function rebuild(source: Source, hits: readonly ScanHit[], progress: Prog
   for (const [index, sync] of syncs.slice(0, SYNCS_TRIED).entries()) {
     progress(index, SYNCS_TRIED, 'ifiles');
     const candidate = quietly(() => candidateAt(log, sync, segments));
-    // What follows the last sync of all and cannot be rolled forward was torn by a crash.
+    // Anything after the very last sync that cannot be rolled forward was torn by a crash.
     const isLast = index === 0 && newestFirst[0]!.extension.x_sync <= sync.extension.x_sync + 1;
     if (candidate && (isLast || !lastChange || candidate.reach >= serialOf(lastChange)))
       return fromIfile(log, candidate, true);

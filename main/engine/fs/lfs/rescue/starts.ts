@@ -3,12 +3,15 @@ import { crc32 } from '../../../core/checksum/crc32';
 import { quietly } from '../../../core/quietly';
 import { readBytes, type Source } from '../../../core/source';
 import { BLOCK, SEGMENT, SEGMENT_BLOCKS, superblockSegments } from '../layout';
-import { bodyLength, parseTrailer, readingsOf, TRAILER, type Partial } from '../partial';
+import { bodyLength, parseTrailer, possiblePartials, TRAILER, type PartialSegment } from '../partial';
 import { Superblock } from '../records';
 import { SUMMARY_HIT, SUPERBLOCK_HIT } from '../signatures';
 import { parseSuperblock } from '../superblock';
 
-/** All four copies are alike, and a probe would take any for the first. So the log must be where the start puts it. */
+/**
+ * Returns the possible volume starts for a superblock. All four copies are alike, so a start counts only if the log
+ * lies where that start puts it.
+ */
 function startsOfSuperblock(disk: Source, offset: number): number[] {
   const sb = parseSuperblock(readBytes(disk, offset, Superblock.size));
   if (typeof sb === 'string') return [];
@@ -24,9 +27,9 @@ function startsOfSuperblock(disk: Source, offset: number): number[] {
 }
 
 function startsOfSummary(disk: Source, offset: number): number[] {
-  const startOf = ({ end }: Partial): number => offset + TRAILER - end * BLOCK;
-  const readings = readingsOf(readBytes(disk, offset, TRAILER)).filter((partial) => startOf(partial) >= 0);
-  const fits = (partial: Partial): boolean =>
+  const startOf = ({ end }: PartialSegment): number => offset + TRAILER - end * BLOCK;
+  const readings = possiblePartials(readBytes(disk, offset, TRAILER)).filter((partial) => startOf(partial) >= 0);
+  const fits = (partial: PartialSegment): boolean =>
     crc32(readBytes(disk, startOf(partial) + partial.start * BLOCK, bodyLength(partial))) ===
     partial.extension.x_body_checksum;
   return (readings.length > 1 ? readings.filter(fits) : readings).map(startOf);

@@ -3,12 +3,12 @@ import type { Patch } from '../../api/rescue';
 import { freeBytes, spaceOf, totalsOf } from '../accounting';
 import type { Ifile } from '../ifile';
 import { BLOCK, RESERVED_SEGMENTS, ROOT_INODE, SEGMENT, superblockSegments } from '../layout';
-import type { Partial } from '../partial';
+import type { PartialSegment } from '../partial';
 import { FORMAT_VERSION, MAGIC, ORPHAN, STATE, type Superblock } from '../records';
 import { headAfter } from '../roll-forward';
 import { pinnedSegments, readSnapshots } from '../snapshots';
 import { encodeSuperblock } from '../superblock';
-import { Tree } from '../tree';
+import { LfsTree } from '../tree';
 import type { FoundLog } from './found-log';
 import { hashBitsOf } from './geometry';
 
@@ -27,9 +27,13 @@ function inodeCounts({ inodes }: Ifile): Pick<Superblock, 's_first_free_inode' |
   return { s_first_free_inode, s_used_inodes: inodes.count - free.length, s_state };
 }
 
-/** The four superblocks of a volume whose files are `found`, and whose log goes on after `last`. */
-export function superblocksFor({ source, volumeId, survivor }: FoundLog, found: Tree, last: Partial): Patch[] {
-  const tree = new Tree(found.blocks, found.ifile, survivor?.s_hash_bits ?? hashBitsOf(found));
+/** Builds the four superblocks for a volume whose files are `found`, and whose log continues after `last`. */
+export function superblocksFor(
+  { source, volumeId, survivor }: FoundLog,
+  found: LfsTree,
+  last: PartialSegment,
+): Patch[] {
+  const tree = new LfsTree(found.blocks, found.ifile, survivor?.s_hash_bits ?? hashBitsOf(found));
   const { blocks, ifile } = tree;
   const head = headAfter(last);
   const totals = totalsOf(

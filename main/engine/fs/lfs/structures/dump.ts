@@ -3,37 +3,37 @@ import { quietly } from '../../../core/quietly';
 import type { DumpSelection, DumpStyle } from '../../api/driver';
 import { volumeDetails } from '../details';
 import { IFILE_INODE, ROOT_INODE } from '../layout';
-import type { Mounted } from '../mounted';
+import type { LfsMount } from '../mounted';
 import { KIND } from '../records';
 import { inodePath, segmentPath } from './paths';
 
-/* The words of dump.lfs(8). */
+/* The arguments that the specification's dump.lfs(8) accepts. */
 
 type Selections = Iterable<DumpSelection>;
 
 /** Each segment that was ever written, with its summaries. */
-function* segs(fs: Mounted): Selections {
+function* segs(fs: LfsMount): Selections {
   const touched = attempt(fs.report, 'the ifile', () => [...fs.tree.ifile.touchedSegments()]) ?? [];
   for (const segment of touched.map(([number]) => number).sort((a, b) => a - b)) {
     yield { path: segmentPath(segment), depth: 0 };
-    for (const index of quietly(() => fs.past.partials(segment))?.keys() ?? [])
+    for (const index of quietly(() => fs.archive.partials(segment))?.keys() ?? [])
       yield { path: segmentPath(segment, index, 'summary'), depth: 0 };
   }
 }
 
-function* inodes({ tree }: Mounted): Selections {
+function* inodes({ tree }: LfsMount): Selections {
   for (let number = ROOT_INODE; number < tree.ifile.inodes.count; number++) {
     if (quietly(() => tree.ifile.inodes.get(number).it_address)) yield { path: inodePath(number), depth: 3 };
   }
 }
 
-function inUse({ tree }: Mounted, number: number): number {
+function inUse({ tree }: LfsMount, number: number): number {
   const { inodes } = tree.ifile;
   if (number === IFILE_INODE || (number < inodes.count && inodes.get(number).it_address !== 0)) return number;
   throw new StrataError(`inode ${number} is not in use; "dump ifile" shows which are`, 'ENOENT');
 }
 
-const WORDS: Record<string, (fs: Mounted) => Selections> = {
+const WORDS: Record<string, (fs: LfsMount) => Selections> = {
   *all(fs) {
     yield* WORDS.info!(fs);
     yield* [{ path: ['sb'], depth: 0 }, { path: ['copies'], depth: 1 }, ...WORDS.ifile!(fs)];
@@ -46,7 +46,7 @@ const WORDS: Record<string, (fs: Mounted) => Selections> = {
   ifile: () => [{ path: ['ifile'], depth: 2 }],
 };
 
-const NUMBERED: Record<string, (fs: Mounted, number: number) => DumpSelection> = {
+const NUMBERED: Record<string, (fs: LfsMount, number: number) => DumpSelection> = {
   inode: (fs, number) => ({ path: inodePath(inUse(fs, number)), depth: 0 }),
   seg({ tree }, number) {
     const last = tree.blocks.segmentCount - 1;
@@ -59,7 +59,7 @@ const NUMBERED: Record<string, (fs: Mounted, number: number) => DumpSelection> =
   },
 };
 
-export function dumpStyle(fs: Mounted): DumpStyle {
+export function dumpStyle(fs: LfsMount): DumpStyle {
   return {
     prefix: 'fs',
     aliases: [...Object.keys(WORDS), ...Object.keys(NUMBERED).map((word) => `${word}=N`)],

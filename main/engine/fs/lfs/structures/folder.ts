@@ -9,12 +9,12 @@ import { addressOfBlock, blockRange, indexBlocksOf } from '../content';
 import { COLLISION, hashName, INDEX_CAPACITY, itemAt, itemOffset, type PlacedDirent } from '../directory';
 import type { StoredFile } from '../file';
 import { BLOCK, blocksFor } from '../layout';
-import type { Mounted } from '../mounted';
+import type { LfsMount } from '../mounted';
 import { DirEntry, IndexEntry, IndexHeader } from '../records';
 import { blockLink, fieldAt, versionLink } from './links';
 import { inodePath } from './paths';
 
-function entryStructure(fs: Mounted, folder: StoredFile, address: number, entry: PlacedDirent): StructureNode {
+function entryStructure(fs: LfsMount, folder: StoredFile, address: number, entry: PlacedDirent): StructureNode {
   const { at, entry_len: length, inode, name } = entry;
   const offset = address * BLOCK + at;
   const fields = (): FieldView[] => {
@@ -38,7 +38,7 @@ function entryStructure(fs: Mounted, folder: StoredFile, address: number, entry:
   };
 }
 
-function indexFields(fs: Mounted, folder: StoredFile, index: number, address: number): FieldView[] {
+function indexFields(fs: LfsMount, folder: StoredFile, index: number, address: number): FieldView[] {
   const block = { bytes: folder.block(index), offset: address * BLOCK };
   const used = Math.min(INDEX_CAPACITY, IndexHeader.fields.entries_used.get(block.bytes));
   const fileBlock = (below: number): Link | undefined =>
@@ -52,7 +52,7 @@ function indexFields(fs: Mounted, folder: StoredFile, index: number, address: nu
   return [...IndexHeader.describe(block.bytes, block.offset), ...entries.flat()];
 }
 
-function blockStructure(fs: Mounted, folder: StoredFile, index: number, isIndex: boolean): Omit<StructureNode, 'key'> {
+function blockStructure(fs: LfsMount, folder: StoredFile, index: number, isIndex: boolean): Omit<StructureNode, 'key'> {
   const address = addressOfBlock(folder, index);
   if (address === 0) return { label: `Block ${index}`, summary: 'a hole' };
   const range = blockRange(address);
@@ -62,7 +62,7 @@ function blockStructure(fs: Mounted, folder: StoredFile, index: number, isIndex:
   return { label: `Leaf ${index}`, range, children: () => listOf(entries()) };
 }
 
-export function folderStructure(fs: Mounted, folder: StoredFile): StructureNode {
+export function folderStructure(fs: LfsMount, folder: StoredFile): StructureNode {
   const count = Math.min(blocksFor(folder.inode.i_size), MAX_BLOCKS, fs.tree.blocks.count);
   return {
     key: 'dir',

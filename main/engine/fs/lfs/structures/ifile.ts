@@ -5,16 +5,19 @@ import { listOf, numbered, type StructureNode } from '../../../core/struct/struc
 import { addressOfBlock } from '../content';
 import { stateOf, type Table } from '../ifile';
 import { BLOCK, ENTRY_SIZE, IFILE_INODE } from '../layout';
-import type { Mounted } from '../mounted';
+import type { LfsMount } from '../mounted';
 import { InodeEntry, ORPHAN, Usage } from '../records';
 import { inodeStructure } from './inode';
 import { pointersOf } from './links';
 
 type Entry = Pick<StructureNode, 'summary' | 'range' | 'fields'>;
 
-/** The fields are the bytes on disk, and the summary is what holds after roll-forward. An entry in a hole has no bytes. */
+/**
+ * Builds the node of a table entry. Its fields are the bytes on disk, and its summary is the value after roll-forward.
+ * An entry in a hole has no bytes.
+ */
 function entryOf<T extends object>(
-  fs: Mounted,
+  fs: LfsMount,
   table: Table<T>,
   type: typeof Usage | typeof InodeEntry,
   index: number,
@@ -34,7 +37,7 @@ function entryOf<T extends object>(
   };
 }
 
-export function usageEntry(fs: Mounted, segment: number): Entry {
+export function usageEntry(fs: LfsMount, segment: number): Entry {
   return entryOf(fs, fs.tree.ifile.usage, Usage, segment, (usage) => {
     const state = stateOf(usage);
     if (state !== 'used') return state;
@@ -42,14 +45,14 @@ export function usageEntry(fs: Mounted, segment: number): Entry {
   });
 }
 
-function inodeEntry(fs: Mounted, number: number): Entry {
+function inodeEntry(fs: LfsMount, number: number): Entry {
   return entryOf(fs, fs.tree.ifile.inodes, InodeEntry, number, ({ it_address, it_version, it_next }) => {
     if (number <= IFILE_INODE) return 'reserved';
     return it_address === 0 ? 'free' : `version ${it_version}${it_next === ORPHAN ? ', orphan' : ''}`;
   });
 }
 
-export function ifileStructure(fs: Mounted): StructureNode {
+export function ifileStructure(fs: LfsMount): StructureNode {
   const { usage, inodes } = fs.tree.ifile;
   const tables: StructureNode[] = [
     {

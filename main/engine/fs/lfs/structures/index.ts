@@ -4,10 +4,10 @@ import { readBytes } from '../../../core/source';
 import { listOf, numbered, type StructureNode } from '../../../core/struct/structure';
 import { addressOfBlock } from '../content';
 import { BLOCK, ROOT_INODE, SEGMENT } from '../layout';
-import { isLive, type Mounted } from '../mounted';
+import { isLive, type LfsMount } from '../mounted';
 import { SnapshotEntry, Superblock } from '../records';
 import { SNAPSHOTS_NAME } from '../snapshots';
-import { superblockChecksum, type Copy } from '../superblock';
+import { superblockChecksum, type SuperblockCopy } from '../superblock';
 import { ifileStructure, usageEntry } from './ifile';
 import { inodeStructure } from './inode';
 import { pointersOf } from './links';
@@ -15,7 +15,7 @@ import { partialStructure } from './partial';
 
 type Part = Omit<StructureNode, 'key'>;
 
-function superblockStructure(fs: Mounted, { segment, found }: Copy, label: string): Part {
+function superblockStructure(fs: LfsMount, { segment, found }: SuperblockCopy, label: string): Part {
   const offset = segment * SEGMENT;
   const fields = (): FieldView[] => {
     const bytes = readBytes(fs.tree.blocks.source, offset, Superblock.size);
@@ -26,7 +26,7 @@ function superblockStructure(fs: Mounted, { segment, found }: Copy, label: strin
   return { label, summary, range: { offset, length: Superblock.size }, fields };
 }
 
-function segmentStructure(fs: Mounted, segment: number): Part {
+function segmentStructure(fs: LfsMount, segment: number): Part {
   const { summary, fields } = usageEntry(fs, segment);
   return {
     label: `Segment ${segment}`,
@@ -34,13 +34,13 @@ function segmentStructure(fs: Mounted, segment: number): Part {
     range: { offset: segment * SEGMENT, length: SEGMENT },
     fields,
     children() {
-      const partials = fs.past.partials(segment);
+      const partials = fs.archive.partials(segment);
       return numbered(0, partials.length, (index) => partialStructure(fs, partials[index]!, index));
     },
   };
 }
 
-function snapshotStructure(fs: Mounted, index: number): Part {
+function snapshotStructure(fs: LfsMount, index: number): Part {
   const { tree } = fs;
   const { sn_name, sn_sync } = fs.snapshots()[index]!;
   const root = tree.directory(tree.file(ROOT_INODE));
@@ -56,13 +56,13 @@ function snapshotStructure(fs: Mounted, index: number): Part {
   };
 }
 
-function treeParts(fs: Mounted): StructureNode[] {
+function treeParts(fs: LfsMount): StructureNode[] {
   const count = fs.tree.ifile.inodes.count - 1;
   const children = (): ReturnType<typeof numbered> => numbered(1, count, (number) => inodeStructure(fs, number));
   return [ifileStructure(fs), { key: 'inodes', label: 'Inodes', summary: plural(count, 'inode'), children }];
 }
 
-function liveParts(fs: Mounted): StructureNode[] {
+function liveParts(fs: LfsMount): StructureNode[] {
   const { copies, superblock } = fs.state;
   const used = copies.find(({ found }) => typeof found !== 'string' && found.s_serial === superblock.s_serial)!;
   return [
@@ -88,8 +88,8 @@ function liveParts(fs: Mounted): StructureNode[] {
   ];
 }
 
-/** A point in history has only its ifile and inodes: the superblocks and segments have moved on. */
-export function structuresOf(fs: Mounted): StructureNode {
+/** A point in history shows only its ifile and inodes, since the superblocks and segments have changed since then. */
+export function structuresOf(fs: LfsMount): StructureNode {
   const size = fs.tree.blocks.segmentCount * SEGMENT;
   return {
     key: 'lfs',

@@ -6,9 +6,9 @@ import { text } from '../../../core/struct';
 import { listOf, type StructureNode } from '../../../core/struct/structure';
 import { childOf, TOP_BRANCHES, type Branch } from '../block-map';
 import { blockRange } from '../content';
-import { StoredFile, type Mapped } from '../file';
+import { StoredFile, type MappedBlock } from '../file';
 import { BLOCK, INODE_SIZE, POINTERS_PER_BLOCK } from '../layout';
-import type { Mounted } from '../mounted';
+import type { LfsMount } from '../mounted';
 import { Inode, KIND, KIND_NAMES, MappedInode, Pointer } from '../records';
 import { folderStructure } from './folder';
 import { addressOfInode, blockLink, fieldAt } from './links';
@@ -18,14 +18,14 @@ function describeInode({ i_mode, i_size }: Inode): string {
   return `${KIND_NAMES[i_mode >> 12] ?? 'unknown'}, ${formatSize(i_size)}`;
 }
 
-/** Only the current copy of an inode has parts of its own in the tree. */
-function branchLink(fs: Mounted, file: StoredFile, branch: Branch, address: number): Link | undefined {
+/** Only the current copy of an inode has child nodes in the structure tree to link to. */
+function branchLink(fs: LfsMount, file: StoredFile, branch: Branch, address: number): Link | undefined {
   const below = branch.height > 0 ? 'indirect' : file.kind === KIND.dir ? 'dir' : undefined;
   const current = below && address !== 0 && addressOfInode(fs, file.number) === file.address;
   return blockLink(fs, address, current ? inodePath(file.number, below, branch.index) : undefined);
 }
 
-function inodeFields(fs: Mounted, address: number): FieldView[] {
+function inodeFields(fs: LfsMount, address: number): FieldView[] {
   const bytes = readBytes(fs.tree.blocks.source, address, INODE_SIZE);
   const file = new StoredFile(fs.tree.blocks, Inode.read(bytes), address);
   if (file.hasPointers) {
@@ -42,7 +42,7 @@ function inodeFields(fs: Mounted, address: number): FieldView[] {
 }
 
 /** One copy of an inode in the log. */
-export function inodeCopyStructure(fs: Mounted, address: number): Omit<StructureNode, 'key'> {
+export function inodeCopyStructure(fs: LfsMount, address: number): Omit<StructureNode, 'key'> {
   const inode = quietly(() => Inode.readFrom(fs.tree.blocks.source, address));
   const state = inode && addressOfInode(fs, inode.i_ino) === address ? 'live' : 'not current';
   return {
@@ -53,7 +53,7 @@ export function inodeCopyStructure(fs: Mounted, address: number): Omit<Structure
   };
 }
 
-function indirectStructure(fs: Mounted, file: StoredFile, branch: Mapped): StructureNode {
+function indirectStructure(fs: LfsMount, file: StoredFile, branch: MappedBlock): StructureNode {
   const range = blockRange(branch.address);
   const fields = (): FieldView[] => {
     const bytes = fs.tree.blocks.get(branch.address);
@@ -68,7 +68,7 @@ function indirectStructure(fs: Mounted, file: StoredFile, branch: Mapped): Struc
   return { key: String(branch.index), label: `Indirect block ${branch.index}`, summary, range, fields };
 }
 
-function inodeParts(fs: Mounted, file: StoredFile): StructureNode[] {
+function inodeParts(fs: LfsMount, file: StoredFile): StructureNode[] {
   const hasIndirect =
     file.hasPointers &&
     TOP_BRANCHES.some(({ height, slot }) => height > 0 && Pointer.read(file.inode.i_block, slot * 8));
@@ -84,8 +84,8 @@ function inodeParts(fs: Mounted, file: StoredFile): StructureNode[] {
   return [...(hasIndirect ? [indirect] : []), ...(file.kind === KIND.dir ? [folderStructure(fs, file)] : [])];
 }
 
-/** The inode that the tree has for a number. */
-export function inodeStructure(fs: Mounted, number: number): Omit<StructureNode, 'key'> {
+/** Builds the node of the tree's current inode with this number. */
+export function inodeStructure(fs: LfsMount, number: number): Omit<StructureNode, 'key'> {
   const label = `Inode ${number}`;
   const address = addressOfInode(fs, number);
   if (!address) return { label, summary: address === 0 ? 'free' : 'unreadable' };

@@ -3,15 +3,15 @@ import { quietly } from '../../../core/quietly';
 import type { FieldType, ViewContext } from '../../../core/struct';
 import { blockRange } from '../content';
 import { BLOCK, IFILE_INODE, INODE_SIZE, SEGMENT, segmentOf } from '../layout';
-import { isLive, type Mounted } from '../mounted';
+import { isLive, type LfsMount } from '../mounted';
 import { Inode } from '../records';
 import { inodePath, segmentPath } from './paths';
 
-/** The record that the log has at a byte of a partial segment's body. */
-function recordAt(fs: Mounted, offset: number): StructurePath | undefined {
+/** Returns the structure path of the record at a byte offset in a partial segment's body. */
+function recordAt(fs: LfsMount, offset: number): StructurePath | undefined {
   const address = Math.floor(offset / BLOCK);
   const segment = segmentOf(address);
-  const partials = (isLive(fs) && quietly(() => fs.past.partials(segment))) || [];
+  const partials = (isLive(fs) && quietly(() => fs.archive.partials(segment))) || [];
   const index = partials.findIndex(({ start, summary }) => start <= address && address <= summary.finfos_block);
   const summary = partials[index]?.summary;
   if (!summary) return undefined;
@@ -23,28 +23,28 @@ function recordAt(fs: Mounted, offset: number): StructurePath | undefined {
   return segmentPath(segment, index, summary.finfos_count > 0 ? 'finfos' : 'summary');
 }
 
-export function blockLink(fs: Mounted, address: number, known?: StructurePath): Link | undefined {
+export function blockLink(fs: LfsMount, address: number, known?: StructurePath): Link | undefined {
   if (address === 0 || address >= fs.tree.blocks.count) return undefined;
   const structure = known ?? recordAt(fs, address * BLOCK);
   return { ...blockRange(address), label: `Block ${address}`, ...(structure && { structure }) };
 }
 
-/** 0 if it is not in use, and undefined if that cannot be told. */
-export function addressOfInode({ tree }: Mounted, number: number): number | undefined {
+/** Returns an inode's address: 0 if it is not in use, and undefined if the table cannot be read. */
+export function addressOfInode({ tree }: LfsMount, number: number): number | undefined {
   return number === IFILE_INODE ? tree.ifile.file.address : quietly(() => tree.ifile.inodes.get(number).it_address);
 }
 
-function inodeLink(fs: Mounted, number: number): Link | undefined {
+function inodeLink(fs: LfsMount, number: number): Link | undefined {
   const offset = addressOfInode(fs, number);
   return offset ? { offset, length: INODE_SIZE, label: `Inode ${number}`, structure: inodePath(number) } : undefined;
 }
 
-/** A number that was given out again names another file, so the link is only there while the version is the same. */
-export function versionLink(fs: Mounted, number: number, version: number): Link | undefined {
+/** Links to an inode only while its version matches, since a reused number refers to another file. */
+export function versionLink(fs: LfsMount, number: number, version: number): Link | undefined {
   return quietly(() => fs.tree.file(number).inode.i_version) === version ? inodeLink(fs, number) : undefined;
 }
 
-function inodeCopyLink(fs: Mounted, offset: number): Link | undefined {
+function inodeCopyLink(fs: LfsMount, offset: number): Link | undefined {
   const { blocks } = fs.tree;
   if (offset === 0 || offset >= blocks.count * BLOCK) return undefined;
   const number = quietly(() => Inode.read(blocks.get(Math.floor(offset / BLOCK)), offset % BLOCK).i_ino);
@@ -53,7 +53,7 @@ function inodeCopyLink(fs: Mounted, offset: number): Link | undefined {
   return { offset, length: INODE_SIZE, label: 'An inode', ...(structure && { structure }) };
 }
 
-export function pointersOf(fs: Mounted): NonNullable<ViewContext['pointers']> {
+export function pointersOf(fs: LfsMount): NonNullable<ViewContext['pointers']> {
   return {
     block: (address) => blockLink(fs, address),
     inodeAddress: (offset) => inodeCopyLink(fs, offset),
@@ -64,7 +64,7 @@ export function pointersOf(fs: Mounted): NonNullable<ViewContext['pointers']> {
   };
 }
 
-/** One more field of a record, `at` bytes into it: a name, or an item of a list. */
+/** Describes an extra field that lies `at` bytes into a record, such as a name or an item of a list. */
 export function fieldAt<T>(
   type: FieldType<T>,
   name: string,

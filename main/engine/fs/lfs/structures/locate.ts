@@ -3,23 +3,23 @@ import { quietly } from '../../../core/quietly';
 import { itemsIn, overlaps } from '../../../core/ranges';
 import { parseJournal, type JournalLine } from '../journal';
 import { BLOCK, INODE_SIZE, SEGMENT } from '../layout';
-import { isLive, type Mounted } from '../mounted';
-import { hasFlag, readFinfos, readJournal, TRAILER, type Partial } from '../partial';
+import { isLive, type LfsMount } from '../mounted';
+import { hasFlag, readFinfos, readJournal, TRAILER, type PartialSegment } from '../partial';
 import { Extension, Finfo, Summary, Superblock } from '../records';
 import { copyPath, segmentPath } from './paths';
 
 /* Where the records of a partial segment lie. */
 
-export function extensionRange({ end }: Partial): ByteRange {
+export function extensionRange({ end }: PartialSegment): ByteRange {
   return { offset: end * BLOCK - TRAILER, length: Extension.size };
 }
 
-export function summaryRange({ end }: Partial): ByteRange {
+export function summaryRange({ end }: PartialSegment): ByteRange {
   return { offset: end * BLOCK - Summary.size, length: Summary.size };
 }
 
-/** As many as fit the bytes that the finfos have. */
-export function finfoRanges({ state }: Mounted, partial: Partial): ByteRange[] {
+/** Returns the range of each finfo, as far as they fit within the stated length of the finfos. */
+export function finfoRanges({ state }: LfsMount, partial: PartialSegment): ByteRange[] {
   const bytes = readFinfos(state.tree.blocks.source, partial);
   const ranges: ByteRange[] = [];
   for (let at = 0; ranges.length < partial.summary.finfos_count && at + Finfo.size <= bytes.length;) {
@@ -31,22 +31,22 @@ export function finfoRanges({ state }: Mounted, partial: Partial): ByteRange[] {
   return ranges;
 }
 
-/** It has no `line` if it is only part of one, or malformed. */
-export interface JournalPiece extends ByteRange {
+/** A range of a journal. It has no `line` if it is only part of a line, or is malformed. */
+export interface JournalRange extends ByteRange {
   line?: JournalLine;
 }
 
 /** A line may begin in an earlier partial segment of the commit, so those are read too. */
-export function journalPieces({ state, past }: Mounted, partial: Partial): JournalPiece[] {
+export function journalRanges({ state, archive }: LfsMount, partial: PartialSegment): JournalRange[] {
   const { source } = state.tree.blocks;
   const own = readJournal(source, partial);
   if (own.length === 0) return [];
   const journals = [own];
-  for (let one = past.predecessor(partial); one && !hasFlag(one, 'commit'); one = past.predecessor(one))
+  for (let one = archive.predecessor(partial); one && !hasFlag(one, 'commit'); one = archive.predecessor(one))
     journals.unshift(readJournal(source, one));
   const joined = Buffer.concat(journals);
   const origin = partial.summary.journal_block * BLOCK - (joined.length - own.length);
-  const pieces: JournalPiece[] = [];
+  const pieces: JournalRange[] = [];
   let reached = joined.length - own.length;
   const pieceTo = (end: number, line?: JournalLine): void => {
     if (end <= reached) return;
@@ -60,12 +60,12 @@ export function journalPieces({ state, past }: Mounted, partial: Partial): Journ
   return pieces;
 }
 
-function* recordsOfPartial(fs: Mounted, partial: Partial, range: ByteRange): Generator<(string | number)[]> {
+function* recordsOfPartial(fs: LfsMount, partial: PartialSegment, range: ByteRange): Generator<(string | number)[]> {
   const { summary, extension } = partial;
   for (const index of itemsIn(range, summary.inodes_block * BLOCK, INODE_SIZE, summary.inodes_count))
     yield ['inodes', index];
   const lists = [
-    ['jlines', summary.journal_block, extension.x_journal_bytes, journalPieces],
+    ['jlines', summary.journal_block, extension.x_journal_bytes, journalRanges],
     ['finfos', summary.finfos_block, extension.x_finfo_bytes, finfoRanges],
   ] as const;
   for (const [key, block, length, list] of lists) {
@@ -77,13 +77,13 @@ function* recordsOfPartial(fs: Mounted, partial: Partial, range: ByteRange): Gen
 }
 
 /** The superblocks and the log's own records that overlap `range`. */
-export function* recordsIn(fs: Mounted, range: ByteRange): Generator<StructurePath> {
+export function* recordsIn(fs: LfsMount, range: ByteRange): Generator<StructurePath> {
   if (!isLive(fs)) return;
   for (const segment of itemsIn(range, 0, SEGMENT, fs.tree.blocks.segmentCount)) {
     const copy = fs.state.copies.findIndex((one) => one.segment === segment);
     if (copy >= 0 && overlaps({ offset: segment * SEGMENT, length: Superblock.size }, range)) yield copyPath(copy);
     if (copy >= 0) continue;
-    for (const [index, partial] of fs.past.partials(segment).entries()) {
+    for (const [index, partial] of fs.archive.partials(segment).entries()) {
       for (const below of recordsOfPartial(fs, partial, range)) yield segmentPath(segment, index, ...below);
     }
   }

@@ -9,7 +9,7 @@ import { decodeUtf8 } from '../../api/names';
 import { blockRange } from '../content';
 import { BLOCK, INODE_SIZE, segmentOf } from '../layout';
 import { isBlockLive } from '../liveness';
-import type { Mounted } from '../mounted';
+import type { LfsMount } from '../mounted';
 import {
   counterOf,
   dataChecksum,
@@ -18,24 +18,24 @@ import {
   readBody,
   TRAILER,
   trailerChecksums,
-  type Described,
-  type Partial,
+  type DescribedBlock,
+  type PartialSegment,
 } from '../partial';
 import { Extension, Finfo, Jline, Summary } from '../records';
 import { inodeCopyStructure } from './inode';
 import { blockLink, fieldAt, pointersOf, versionLink } from './links';
-import { extensionRange, finfoRanges, journalPieces, summaryRange, type JournalPiece } from './locate';
+import { extensionRange, finfoRanges, journalRanges, summaryRange, type JournalRange } from './locate';
 
 type Part = Omit<StructureNode, 'key'>;
 
 const Index = u64();
 
-function read(fs: Mounted, { offset, length }: ByteRange): { bytes: Buffer; offset: number } {
+function read(fs: LfsMount, { offset, length }: ByteRange): { bytes: Buffer; offset: number } {
   return { bytes: readBytes(fs.tree.blocks.source, offset, length), offset };
 }
 
 /** Whether it is left from an earlier use of its segment, or from a commit that a crash cut short. */
-function isStale({ tree, state }: Mounted, partial: Partial): boolean {
+function isStale({ tree, state }: LfsMount, partial: PartialSegment): boolean {
   const usage = quietly(() => tree.ifile.usage.get(segmentOf(partial.start)));
   return (
     partial.extension.x_serial > state.head.serial || (usage !== undefined && usage.su_counter !== counterOf(partial))
@@ -43,8 +43,8 @@ function isStale({ tree, state }: Mounted, partial: Partial): boolean {
 }
 
 function trailerFields(
-  fs: Mounted,
-  partial: Partial,
+  fs: LfsMount,
+  partial: PartialSegment,
   type: typeof Summary | typeof Extension,
   range: ByteRange,
 ): FieldView[] {
@@ -52,7 +52,7 @@ function trailerFields(
   const body = readBody(source, partial);
   const sums = { data_checksum: dataChecksum(body), x_body_checksum: crc32(body) };
   const trailer = readBytes(source, partial.end * BLOCK - TRAILER, TRAILER);
-  // A stale body may have been overwritten, and that is no damage.
+  // A stale body may have been overwritten, which is not damage.
   const reused = isStale(fs, partial) && sums.x_body_checksum !== partial.extension.x_body_checksum;
   const meaning = reused ? 'its blocks are no longer as written' : undefined;
   return type.describe(read(fs, range).bytes, range.offset, {
@@ -62,7 +62,7 @@ function trailerFields(
   });
 }
 
-function finfoList(fs: Mounted, partial: Partial): StructureList {
+function finfoList(fs: LfsMount, partial: PartialSegment): StructureList {
   const ranges = finfoRanges(fs, partial);
   const indicesIn = ({ length }: ByteRange): number => Math.floor((length - Finfo.size) / 8);
   return numbered(0, ranges.length, (number) => {
@@ -82,7 +82,7 @@ function finfoList(fs: Mounted, partial: Partial): StructureList {
   });
 }
 
-function jlineStructure(fs: Mounted, { line, ...range }: JournalPiece): Part {
+function jlineStructure(fs: LfsMount, { line, ...range }: JournalRange): Part {
   if (!line) {
     const fields = (): FieldView[] => fieldAt(raw(range.length), 'bytes', read(fs, range), 0);
     return { label: 'Part of a line', summary: 'it is not whole in this partial segment', range, fields };
@@ -104,14 +104,14 @@ function jlineStructure(fs: Mounted, { line, ...range }: JournalPiece): Part {
   return { label: line.operation, summary: names.join(' → '), range, fields };
 }
 
-function blockStructure(fs: Mounted, block: Described): Part {
+function blockStructure(fs: LfsMount, block: DescribedBlock): Part {
   const live = quietly(() => isBlockLive(fs.tree, block));
   const what = `${block.indirect ? 'indirect block' : 'block'} ${block.index} of inode ${block.ino}`;
   const state = live === undefined ? '' : live ? ', live' : ', not current';
   return { label: `Block ${block.address}`, summary: what + state, range: blockRange(block.address) };
 }
 
-function partsOf(fs: Mounted, partial: Partial): StructureNode[] {
+function partsOf(fs: LfsMount, partial: PartialSegment): StructureNode[] {
   const { start, summary, extension } = partial;
   const list = (
     key: string,
@@ -139,7 +139,7 @@ function partsOf(fs: Mounted, partial: Partial): StructureNode[] {
       numbered(0, summary.inodes_count, (at) => inodeCopyStructure(fs, summary.inodes_block * BLOCK + at * INODE_SIZE)),
     ),
     ...list('jlines', 'Journal', summary.journal_block, extension.x_journal_bytes, () => {
-      const pieces = journalPieces(fs, partial);
+      const pieces = journalRanges(fs, partial);
       return numbered(0, pieces.length, (at) => jlineStructure(fs, pieces[at]!));
     }),
     ...list('blocks', 'Blocks', start, (summary.inodes_block - start) * BLOCK, () => {
@@ -149,7 +149,7 @@ function partsOf(fs: Mounted, partial: Partial): StructureNode[] {
   ];
 }
 
-export function partialStructure(fs: Mounted, partial: Partial, index: number): Part {
+export function partialStructure(fs: LfsMount, partial: PartialSegment, index: number): Part {
   const { start, end, extension } = partial;
   const phantom = hasFlag(partial, 'phantom');
   const words = [

@@ -8,7 +8,7 @@ function setMtime(inode: Inode, seconds: number, nanoseconds: number): void {
   inode.i_mtime_ns = nanoseconds;
 }
 
-/** Records a change to a file's inode, or with `content` to what it holds. `now` is in milliseconds. */
+/** Sets a file's ctime, and with `content` its mtime too. `now` is in milliseconds. */
 export function stamp(file: CachedFile, now: number, content: boolean): void {
   const { inode } = file;
   file.touch();

@@ -3,9 +3,9 @@ import type { Blocks } from '../blocks';
 import { Ifile } from '../ifile';
 import { BLOCK, blocksFor, ENTRY_SIZE, IFILE_INODE, INODES_PER_BLOCK, ROOT_INODE, SEGMENT, segmentOf } from '../layout';
 import { Inode, ORPHAN } from '../records';
-import type { State } from '../state';
-import { Tree } from '../tree';
-import { CachedFile, PENDING, type Ledger } from './cached-file';
+import type { LfsState } from '../state';
+import { LfsTree } from '../tree';
+import { CachedFile, PENDING, type ChangeListener } from './cached-file';
 import type { Log } from './log';
 import { Segments } from './segments';
 import { Staging } from './staging';
@@ -13,10 +13,16 @@ import { Staging } from './staging';
 const CLEAN_FILES = 1024;
 const BLANK_INODE = Inode.read(Inode.encode({}));
 
-/** Versions are compared by age, so one stays at its most. The pointers alone then tell which blocks are live. */
+/**
+ * Versions are compared by size, so a version stops at its maximum instead of wrapping. From then on, only the pointers
+ * tell which blocks are live.
+ */
 const nextVersion = (version: number): number => Math.min(version + 1, 0xffffffff);
 
-/** What is read shares its pointers with a cached block, which must not change. Spelt out, all copies have one shape. */
+/**
+ * Copies an inode, whose `i_block` would otherwise share memory with a cached block. The fields are listed so that all
+ * copies have the same object shape, which V8 handles faster.
+ */
 function copyOf(inode: Inode): Inode {
   return {
     i_ino: inode.i_ino,
@@ -38,13 +44,13 @@ function copyOf(inode: Inode): Inode {
   };
 }
 
-/** The live tree of a writable volume: its inodes in memory, their numbers, and all that is dirty. */
-export class Cache implements Ledger {
+/** The live tree of a writable volume: its cached inodes, the allocation of inode numbers, and everything dirty. */
+export class Cache implements ChangeListener {
   readonly blocks: Blocks;
   readonly ifile: Ifile<CachedFile>;
   readonly segments: Segments;
   /** Reads what was last committed. */
-  readonly tree: Tree;
+  readonly tree: LfsTree;
   readonly staging = new Staging();
   /** Inodes in use that have no name. */
   readonly orphans = new Set<number>();
@@ -55,14 +61,17 @@ export class Cache implements Ledger {
   /** Whether anything differs from the last sync. */
   changed: boolean;
   private readonly files = new Map<number, CachedFile>();
-  /** One object an inode, so each is written once in a commit: what the ihash of 5.6 is for. */
+  /**
+   * The dirty files. Each inode has one object, so a commit writes it once. This is the role of the ihash in section
+   * 5.6 of the specification.
+   */
   private readonly dirty = new Set<CachedFile>();
   private lines: Buffer[] = [];
   private journalBytes = 0;
   private dirtyBlocks = 0;
   private dirtyIfileBlocks = 0;
 
-  constructor(private readonly state: State) {
+  constructor(private readonly state: LfsState) {
     const { blocks, ifile, hashBits } = state.tree;
     this.blocks = blocks;
     this.ifile = new Ifile(
@@ -72,14 +81,14 @@ export class Cache implements Ledger {
     this.ifile.inodes.count = ifile.inodes.count;
     for (const [segment, usage] of ifile.usage.changed) this.ifile.usage.changed.set(segment, usage);
     for (const [number, entry] of ifile.inodes.changed) this.ifile.inodes.changed.set(number, entry);
-    this.tree = new Tree(blocks, this.ifile, hashBits);
+    this.tree = new LfsTree(blocks, this.ifile, hashBits);
     this.segments = new Segments(this.ifile, state.head);
     this.firstFree = state.firstFree;
     this.usedInodes = state.usedInodes;
     this.changed = state.commits > 0;
   }
 
-  /** What has been accepted but is not yet in the usage table, in inodes. */
+  /** The space of accepted changes that are not yet in the usage table, in units of one inode. */
   get pendingUnits(): number {
     const { file, usage, inodes } = this.ifile;
     const growth = blocksFor((usage.count + inodes.count) * ENTRY_SIZE) - blocksFor(file.inode.i_size);
@@ -106,7 +115,7 @@ export class Cache implements Ledger {
     return this.dirty.size > 0 || this.lines.length > 0;
   }
 
-  /** The object is valid until `trim`. */
+  /** Returns the cached file with this number. The object is valid until the next `trim`. */
   file(number: number): CachedFile {
     if (number === IFILE_INODE) return this.ifile.file;
     let file = this.files.get(number);
@@ -136,7 +145,9 @@ export class Cache implements Ledger {
     return file;
   }
 
-  /** Truncating to zero starts a new version, so that the cleaner knows all older blocks as dead at once. */
+  /**
+   * Truncates a file to zero. This starts a new version, so the cleaner sees at once that all older blocks are dead.
+   */
   empty(file: CachedFile): void {
     file.dropBlocks(0);
     file.unmark();
@@ -161,7 +172,10 @@ export class Cache implements Ledger {
     this.journalBytes += line.length;
   }
 
-  /** Gives the log all that is dirty but the ifile, oldest data first. Call the result once it is written. */
+  /**
+   * Adds everything dirty except the ifile to the log, oldest data first. Call the returned function once the log is
+   * written.
+   */
   place(log: Log): () => void {
     const files = [...this.dirty];
     log.addJournal(Buffer.concat(this.lines));

@@ -7,35 +7,40 @@ import { INODE_FLAG, KIND, Pointer, type Inode } from '../records';
 import type { BlockItem } from './draft';
 import type { Log } from './log';
 
-/** The pointer to a block, or the address of an inode, that is dirty and has no place yet. It never reaches the disk. */
+/** The placeholder address of a dirty block or inode that has no place in the log yet. It never reaches the disk. */
 export const PENDING = 1;
 
-/** How a file tells the volume what it changes. */
-export interface Ledger {
-  /** The segment counter, as the time of a write. */
+/** The callbacks through which a file tells the volume about its changes. */
+export interface ChangeListener {
+  /** Returns the segment counter, which serves as the time of a write. */
   clock(): number;
   isPinned(segment: number): boolean;
-  /** A block or inode is dirty from now on. Its old copy, at `address` unless that is 0, is dead. */
+  /** Called when a block becomes dirty. Its old copy at `address` is then dead; 0 means that it had none. */
   blockDirtied(file: CachedFile, address: number): void;
   blockDropped(file: CachedFile, address: number): void;
   inodeDirtied(file: CachedFile): void;
   marked(file: CachedFile): void;
 }
 
-/** What a change takes, in inodes, from the volume's 80% and from the segments that no snapshot pins. */
+/**
+ * The space that a change needs, in units of one inode. `total` counts against the users' 80% of the volume, and
+ * `unpinned` against the segments that no snapshot pins.
+ */
 export interface Cost {
   total: number;
   unpinned: number;
 }
 
 interface Dirty extends BlockItem {
-  /** Where the pointer to it is. */
+  /** The buffer that holds the pointer to this block, at offset `at`. */
   pointers: Buffer;
   at: number;
   written: number;
 }
 
-/** Data and indirect blocks share one map. */
+/**
+ * Returns a block's key in the dirty map. Indirect blocks get negative keys, since they share the map with data blocks.
+ */
 function keyOf({ height, index }: Branch): number {
   return height === 0 ? index : -1 - index;
 }
@@ -44,23 +49,28 @@ function dataFirst(a: Dirty, b: Dirty): number {
   return Number(a.indirect) - Number(b.indirect) || (a.indirect ? b.index - a.index : a.index - b.index);
 }
 
-/** Shared by all clean files, and never added to. */
+/** The empty map that all clean files share. Nothing is ever added to it. */
 const NO_BLOCKS = new Map<number, Dirty>();
 
-/** A file of a writable volume, with its dirty blocks. Whatever lies above a dirty block is dirty too. */
+/**
+ * A file of a writable volume, with its dirty blocks. The indirect blocks and inode above a dirty block are dirty too.
+ */
 export class CachedFile extends StoredFile {
   private dirty = NO_BLOCKS;
-  /** The dirty indirect block above the data that was last made dirty, which is likely to be above the next too. */
+  /**
+   * The dirty indirect block above the last dirtied data block. It is cached, since the next block is likely under it
+   * too.
+   */
   private above: { branch: Branch; pointers: Buffer } | undefined;
   /** When the oldest of its dirty data was first written. The cleaner sorts by it. */
   oldest = Infinity;
 
-  /** It changes `inode` in place. */
+  /** The object changes `inode` in place. */
   constructor(
     blocks: Blocks,
     inode: Inode,
     address: number,
-    private readonly ledger: Ledger,
+    private readonly listener: ChangeListener,
   ) {
     super(blocks, inode, address);
   }
@@ -77,29 +87,32 @@ export class CachedFile extends StoredFile {
     return this.dirty.get(index)?.bytes ?? super.block(index);
   }
 
-  /** A data block if it is dirty, and otherwise its address or 0. */
+  /** Returns a data block's bytes if it is dirty, and otherwise its address, or 0 for a hole. */
   locate(index: number): Buffer | number {
     return this.dirty.get(index)?.bytes ?? this.addressAt(pathToData(index));
   }
 
-  /** Call it before changing the inode. */
+  /** Marks the inode dirty. Call it before changing the inode. */
   touch(): void {
     if (this.address === PENDING) return;
     const fault = this.blocks.faultAt(Math.floor(this.address / BLOCK));
-    this.ledger.inodeDirtied(this);
+    this.listener.inodeDirtied(this);
     this.address = PENDING;
     if (fault) this.mark();
   }
 
-  /** Records that the file may be wrong. A copy of a bad block gets a good checksum, so nothing else would tell. */
+  /**
+   * Flags the file `DOUBTFUL`. A copy of a bad block gets a good checksum, so nothing else would show that it may be
+   * wrong.
+   */
   mark(): void {
     this.touch();
     if (this.isMarked) return;
     this.inode.i_flags |= INODE_FLAG.doubtful;
-    this.ledger.marked(this);
+    this.listener.marked(this);
   }
 
-  /** Call it on a dirty file, once none of its doubtful content is left. */
+  /** Clears the `DOUBTFUL` flag. Call it on a dirty file, once none of its doubtful content is left. */
   unmark(): void {
     this.inode.i_flags &= ~INODE_FLAG.doubtful;
   }
@@ -115,9 +128,12 @@ export class CachedFile extends StoredFile {
     }
   }
 
-  /** A data block to change in place. With `bytes`, which it keeps, the old content is not read. */
+  /**
+   * Returns a data block that the caller may change in place. If `bytes` is given, it becomes the block, and the old
+   * content is not read.
+   */
   modify(index: number, bytes?: Buffer): Buffer {
-    const written = this.number === IFILE_INODE ? 0 : (this.inode.i_written = this.ledger.clock());
+    const written = this.number === IFILE_INODE ? 0 : (this.inode.i_written = this.listener.clock());
     const dirty = this.dirty.get(index) ?? this.dirtyData(index, bytes);
     if (bytes && dirty.bytes !== bytes) dirty.bytes.set(bytes);
     dirty.written = written;
@@ -133,9 +149,9 @@ export class CachedFile extends StoredFile {
     this.oldest = Math.min(this.oldest, dirty.written);
   }
 
-  /** What changing these data blocks would take. */
+  /** Returns the space that changing these data blocks would need. */
   costOf(indices: Iterable<number>): Cost {
-    const cost = { total: 0, unpinned: this.ledger.isPinned(Math.floor(this.address / SEGMENT)) ? 1 : 0 };
+    const cost = { total: 0, unpinned: this.listener.isPinned(Math.floor(this.address / SEGMENT)) ? 1 : 0 };
     let counted: Set<number> | undefined;
     for (const index of indices) {
       let pointers = this.inode.i_block;
@@ -145,21 +161,23 @@ export class CachedFile extends StoredFile {
         if (counted?.has(keyOf(branch))) continue;
         if (branch.height > 0) (counted ??= new Set()).add(keyOf(branch));
         if (address === 0) cost.total += INODES_PER_BLOCK;
-        if (address === 0 || this.ledger.isPinned(segmentOf(address))) cost.unpinned += INODES_PER_BLOCK;
+        if (address === 0 || this.listener.isPinned(segmentOf(address))) cost.unpinned += INODES_PER_BLOCK;
       }
     }
     return cost;
   }
 
-  /** What dropping all its blocks would give back. */
+  /** Returns the space that dropping all of the file's blocks would free. */
   held(): Cost {
     const held = { total: this.inode.i_blocks * INODES_PER_BLOCK, unpinned: 0 };
     for (const { address } of this.mapped())
-      if (!this.ledger.isPinned(segmentOf(address))) held.unpinned += INODES_PER_BLOCK;
+      if (!this.listener.isPinned(segmentOf(address))) held.unpinned += INODES_PER_BLOCK;
     return held;
   }
 
-  /** Drops the data blocks from `from` on, and the indirect blocks that are then empty (5.7). */
+  /**
+   * Drops the data blocks from `from` on, and the indirect blocks that become empty (section 5.7 of the specification).
+   */
   dropBlocks(from: number): void {
     this.touch();
     this.above = undefined;
@@ -190,7 +208,7 @@ export class CachedFile extends StoredFile {
     }
   }
 
-  /** Gives each dirty block that has no place yet a place in the log, data first. Tells how many there were. */
+  /** Assigns a log address to each dirty block that has none yet, data blocks first. Returns how many there were. */
   place(log: Log): number {
     const due: Dirty[] = [];
     for (const dirty of this.dirty.values()) if (Pointer.read(dirty.pointers, dirty.at) === PENDING) due.push(dirty);
@@ -199,7 +217,7 @@ export class CachedFile extends StoredFile {
     return due.length;
   }
 
-  /** Call it once the log has written what `place` gave it. */
+  /** Marks the file clean. Call it once the log has written the blocks that `place` added. */
   written(): void {
     this.dirty = NO_BLOCKS;
     this.above = undefined;
@@ -207,7 +225,7 @@ export class CachedFile extends StoredFile {
   }
 
   private drop(address: number): void {
-    this.ledger.blockDropped(this, address);
+    this.listener.blockDropped(this, address);
     this.inode.i_blocks--;
   }
 
@@ -251,8 +269,8 @@ export class CachedFile extends StoredFile {
     this.dirty.set(keyOf(branch), dirty);
     Pointer.write(pointers, at, PENDING);
     if (address === 0) this.inode.i_blocks++;
-    // Last, because the ifile is read to do this.
-    this.ledger.blockDirtied(this, address);
+    // This comes last, because it reads the ifile.
+    this.listener.blockDirtied(this, address);
     return dirty;
   }
 }

@@ -8,11 +8,11 @@ import { BLOCK, blocksFor, INODES_PER_BLOCK } from '../layout';
 import { KIND } from '../records';
 import { applyAttributes, stamp } from './attributes';
 import type { CachedFile, Cost } from './cached-file';
-import { OPERATION_BLOCKS, type Namespace, type Place } from './namespace';
+import { OPERATION_BLOCKS, type LfsResolvedPath, type Namespace } from './namespace';
 import type { Purpose, SpaceGuard } from './space';
 import type { Writer } from './writer';
 
-/** The most that is written between two chances to commit and clean. */
+/** Writes are split into chunks of this size, and a commit or cleaning may happen between two chunks. */
 const CHUNK = 256 * BLOCK;
 /** The indirect blocks that a chunk can make dirty. */
 const CHUNK_OVERHEAD = 6;
@@ -32,7 +32,7 @@ function* indicesIn(position: number, length: number): Generator<number> {
 
 function checkExtent(position: number, length: number): void {
   if (!Number.isSafeInteger(position) || position < 0)
-    throw new StrataError(`${position} is no place in a file`, 'EINVAL');
+    throw new StrataError(`${position} is not a valid position in a file`, 'EINVAL');
   if (position + length > MAX_FILE_SIZE)
     throw new StrataError(`an LFS file holds at most ${MAX_FILE_SIZE} bytes`, 'EFBIG');
 }
@@ -43,7 +43,10 @@ export function checkRegular(path: string, file: CachedFile): CachedFile {
   return file;
 }
 
-/** Reading, writing and truncating files. They are named by number, since preallocating may drop their objects. */
+/**
+ * Reads, writes and truncates files. Files are passed by inode number, since `preallocate` may evict their cached
+ * objects.
+ */
 export class Content {
   constructor(
     private readonly writer: Writer,
@@ -52,7 +55,7 @@ export class Content {
     private readonly atomically: Transaction = (_, work) => work(),
   ) {}
 
-  /** Gives how many bytes there were. */
+  /** Returns the number of bytes read. */
   read(number: number, position: number, target: Uint8Array): number {
     checkExtent(position, 0);
     const { cache, device } = this.writer;
@@ -74,7 +77,7 @@ export class Content {
     return length;
   }
 
-  /** If it does not all fit, none of it is written. */
+  /** Writes all of `bytes`, or nothing if they do not fit. */
   write(number: number, position: number, bytes: Uint8Array): void {
     const { writer } = this;
     checkExtent(position, bytes.length);
@@ -111,7 +114,7 @@ export class Content {
     const { writer, names } = this;
     const { indices, blocks } = writer.cache.staging.read(content, 0, content.size);
     this.space.preallocate(blocks.length + CHUNK_OVERHEAD + OPERATION_BLOCKS, own);
-    const place = names.place(path, own !== undefined);
+    const place = names.resolve(path, own !== undefined);
     const size = blocks.length + withIndirects(blocksFor(content.size)) - blocksFor(content.size);
     const fill = (file: CachedFile): CachedFile => {
       blocks.forEach((block, at) => file.modify(indices[at]!, block));
@@ -134,9 +137,9 @@ export class Content {
   }
 
   /**
-   * A long file is written with no name and then put in place, so that a crash leaves the old one or the new.
-   * Only where both do not fit, or the old one is open or has other names, is it overwritten in place. That takes
-   * many commits of the log, so it is done in a transaction.
+   * Creates or replaces a file. A long file is written with no name and then linked into place, so that a crash leaves
+   * either the old file or the new one. It is overwritten in place only if both do not fit, or the old one is open or
+   * has other names. That takes many commits of the log, so it is done in a transaction.
    */
   put(path: string, content: Source, attributes: Attributes, progress: Progress = noProgress): void {
     const { writer, names } = this;
@@ -146,7 +149,7 @@ export class Content {
       return progress(content.size, content.size, path);
     }
     this.space.preallocate(OPERATION_BLOCKS);
-    const { entry } = names.place(path);
+    const { entry } = names.resolve(path);
     const old = entry && checkRegular(path, names.fileOf(entry));
     const cost = costOfBlocks(withIndirects(blocksFor(content.size)), 1);
     const report: Progress = (done) => progress(done, content.size, path);
@@ -167,13 +170,13 @@ export class Content {
     try {
       this.stream(file.number, content, attributes, report);
       this.space.preallocate(OPERATION_BLOCKS);
-      this.name(names.place(path), writer.cache.file(file.number));
+      this.name(names.resolve(path), writer.cache.file(file.number));
     } finally {
-      names.letGo(file.number);
+      names.release(file.number);
     }
   }
 
-  private name(place: Place, file: CachedFile): void {
+  private name(place: LfsResolvedPath, file: CachedFile): void {
     if (place.entry) this.names.substitute(place, file);
     else this.names.add('create', place, costOfBlocks(0), () => file);
   }

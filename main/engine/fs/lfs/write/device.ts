@@ -4,8 +4,11 @@ import type { Source } from '../../../core/source';
 import { storeSource, writeBytes } from '../../../io/blockstore/bytes';
 import type { BlockStore } from '../../../io/blockstore/store';
 
-/** The store under a mounted volume. What the medium refused is held in memory, and reads as if it were written. */
-export class Device implements Source {
+/**
+ * The store under a mounted volume. Bytes that the medium failed to write are kept in memory, and read back as if they
+ * had been written.
+ */
+export class LfsDevice implements Source {
   bytesWritten = 0;
   private readonly below: Source;
   private held: { offset: number; length: number; bytes: Buffer }[] = [];
@@ -29,7 +32,10 @@ export class Device implements Source {
     if (to < target.length) this.readInto(offset + to, target.subarray(to));
   }
 
-  /** False if the medium failed. Any other error, such as a full host disk, is no fault of this place, and is thrown. */
+  /**
+   * Returns false if the medium failed. Any other error, such as a full host disk, does not mean a bad segment, and is
+   * thrown.
+   */
   write(offset: number, bytes: Buffer): boolean {
     try {
       writeBytes(this.store, offset, bytes);
@@ -42,7 +48,7 @@ export class Device implements Source {
     }
   }
 
-  /** Call it once nothing points to what was refused. */
+  /** Drops the bytes of failed writes. Call it once nothing points to them. */
   dropHeld(): void {
     this.held = [];
   }

@@ -9,12 +9,12 @@ export interface BlockItem {
   indirect: boolean;
   index: number;
   bytes: Buffer;
-  /** Likely to be read again soon. */
+  /** Whether to cache the block, because it is likely to be read again soon. */
   keep: boolean;
 }
 
-/** What a trailer says besides the layout of its partial segment. */
-export type Stamp = Pick<Summary, 'next_segment' | 'segment_counter' | 'create_time' | 'flags'> &
+/** The fields of a trailer that do not describe the layout of its partial segment. */
+export type TrailerFields = Pick<Summary, 'next_segment' | 'segment_counter' | 'create_time' | 'flags'> &
   Pick<Extension, 'x_milliseconds' | 'x_volume_id' | 'x_previous' | 'x_serial' | 'x_sync' | 'x_ifile_addr'>;
 
 function continues(last: BlockItem | undefined, item: BlockItem): boolean {
@@ -22,10 +22,10 @@ function continues(last: BlockItem | undefined, item: BlockItem): boolean {
 }
 
 /**
- * The plans of one partial segment. It holds the blocks and inodes themselves and not copies, so they may
- * change until it is encoded. That is what lets the ifile describe its own writing.
+ * A partial segment that is being assembled. It refers to the blocks and inodes themselves, not copies, so they may
+ * change until it is encoded. This is what lets the ifile account for its own blocks.
  */
-export class Draft {
+export class PartialSegmentBuilder {
   readonly blocks: BlockItem[] = [];
   readonly inodes: Inode[] = [];
   journal: Buffer = Buffer.alloc(0);
@@ -33,7 +33,7 @@ export class Draft {
 
   constructor(readonly start: number) {}
 
-  /** In blocks, with that much more in it. */
+  /** Returns the size in blocks that the partial segment would have with these additions. */
   size(blocks = 0, finfoBytes = 0, inodes = 0): number {
     const planned = this.blocks.length + blocks + blocksFor((this.inodes.length + inodes) * INODE_SIZE);
     return planned + blocksFor(this.journal.length) + blocksFor(this.finfoBytes + finfoBytes + TRAILER);
@@ -43,19 +43,22 @@ export class Draft {
     return 8 + (continues(this.blocks.at(-1), item) ? 0 : Finfo.size);
   }
 
-  /** Gives its address. All blocks come before the first inode. */
+  /** Adds a block, and returns its address. All blocks must be added before the first inode. */
   addBlock(item: BlockItem): number {
     this.finfoBytes += this.finfoCost(item);
     return this.start + this.blocks.push(item) - 1;
   }
 
-  /** Gives its address in bytes. */
+  /** Adds an inode, and returns its address in bytes. */
   addInode(inode: Inode): number {
     return (this.start + this.blocks.length) * BLOCK + (this.inodes.push(inode) - 1) * INODE_SIZE;
   }
 
-  /** Lays the body out at the start of `target`, with zeros up to `size()`. Gives the trailer for a partial segment that ends before `end`. */
-  encode(target: Buffer, end: number, stamp: Stamp): Buffer {
+  /**
+   * Writes the body at the start of `target`, padded with zeros to `size()`. Returns the trailer for a partial segment
+   * that ends before `end`.
+   */
+  encode(target: Buffer, end: number, stamp: TrailerFields): Buffer {
     const inodesAt = this.blocks.length * BLOCK;
     const journalAt = inodesAt + blocksFor(this.inodes.length * INODE_SIZE) * BLOCK;
     const finfosAt = journalAt + blocksFor(this.journal.length) * BLOCK;
@@ -100,7 +103,7 @@ export class Draft {
   }
 }
 
-function encodeTrailer(values: Stamp & Partial<Summary & Extension>): Buffer {
+function encodeTrailer(values: TrailerFields & Partial<Summary & Extension>): Buffer {
   const trailer = Buffer.alloc(TRAILER);
   Extension.write(trailer, 0, { ...values, x_version: FORMAT_VERSION });
   Summary.write(trailer, Extension.size, { ...values, flags: SUMMARY_MAGIC + values.flags });
@@ -110,7 +113,7 @@ function encodeTrailer(values: Stamp & Partial<Summary & Extension>): Buffer {
 }
 
 /** The trailer of the phantom segment that covers the blocks from `start` to `end`. */
-export function phantomTrailer(start: number, end: number, stamp: Stamp): Buffer {
+export function phantomTrailer(start: number, end: number, stamp: TrailerFields): Buffer {
   const places = { inodes_block: start, journal_block: start, finfos_block: start };
   return encodeTrailer({ ...stamp, ...places, segment_size: end - start, flags: PARTIAL.phantom, x_ifile_addr: 0 });
 }

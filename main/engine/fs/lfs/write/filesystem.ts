@@ -12,7 +12,7 @@ import { typeOfKind } from '../file';
 import { BLOCK, IFILE_INODE, ROOT_INODE, SEGMENT } from '../layout';
 import { KIND, ORPHAN, Pointer, POINTER_AREA, STATE } from '../records';
 import { SNAPSHOTS_NAME, snapshotsFile } from '../snapshots';
-import { openState, startVerifying, type State } from '../state';
+import { openState, startVerifying, type LfsState } from '../state';
 import { checkSupported } from '../superblock';
 import { applyAttributes, checkAttributes, stamp } from './attributes';
 import type { CachedFile } from './cached-file';
@@ -21,9 +21,9 @@ import { Collector } from './cleaner/collector';
 import type { CleanerProcess } from './cleaner/messages';
 import { DEFAULT_POLICY, policyNamed } from './cleaner/policies';
 import { checkRegular, Content, costOfBlocks } from './content';
-import { Device } from './device';
+import { LfsDevice } from './device';
 import { LfsHandle, type OpenFlags } from './handle';
-import { Namespace, OPERATION_BLOCKS, type Place } from './namespace';
+import { Namespace, OPERATION_BLOCKS, type LfsResolvedPath } from './namespace';
 import { SnapshotTable } from './snapshot-table';
 import { SpaceGuard, type Purpose } from './space';
 import { Writer } from './writer';
@@ -38,7 +38,9 @@ export interface LfsOptions {
   cleaner?: CleanerProcess;
   /** How many segments the cleaner frees at a time. The default grows with the spare space, from 2 to 32. */
   round?: number;
-  /** Without it, a file that has to be overwritten in place can be left half written. A session supplies it. */
+  /**
+   * Makes an in-place overwrite atomic; without it, such a file can be left half written. An edit session supplies it.
+   */
   transaction?: Transaction;
 }
 
@@ -59,10 +61,14 @@ export interface LfsDirent {
   hash: bigint;
 }
 
-/** A wrong usage table or list of snapshots would have live data overwritten, so no edit may go by one. */
-function verifyOwnFiles(writer: Writer, state: State): void {
+/**
+ * Throws if the ifile or the list of snapshots fails its checksum. An edit that trusted either could overwrite live
+ * data.
+ */
+function verifyOwnFiles(writer: Writer, state: LfsState): void {
   const { tree } = writer.cache;
-  // Removing or replacing a damaged file has to read its metadata, and that is no failure of the edit.
+  // Removing or replacing a damaged file has to read its metadata, so that is reported as a note and does not fail the
+  // edit.
   startVerifying(state, tree, { report: (problem) => writer.report({ ...problem, severity: 'note' }) });
   const advice = '; run check --repair';
   tree.ifile.file.verify('the ifile', advice);
@@ -90,7 +96,10 @@ export class LfsFileSystem implements Editor {
     return this.names.find(path)?.stat();
   }
 
-  /** In hash order. To resume, pass the last name that was given: whatever was there throughout comes exactly once. */
+  /**
+   * Lists a folder in hash order. To resume, pass the last name returned as `after`. Every name that exists throughout
+   * is returned exactly once.
+   */
   readdir(path: string, { after, limit = Infinity }: { after?: string; limit?: number } = {}): LfsDirent[] {
     const folder = this.names.folder(path);
     const found: LfsDirent[] = [];
@@ -133,7 +142,8 @@ export class LfsFileSystem implements Editor {
   }
 
   open(path: string, flags: OpenFlags = 'r', attributes: Attributes = {}): LfsHandle {
-    if (!/^(r|[wa]x?)\+?$/.test(flags)) throw new StrataError(`"${flags}" is no way to open a file`, 'EINVAL');
+    if (!/^(r|[wa]x?)\+?$/.test(flags))
+      throw new StrataError(`"${flags}" is not a valid mode for opening a file`, 'EINVAL');
     const exists = this.names.find(path) !== undefined;
     if (exists && flags.includes('x')) throw refusal(path, 'already exists', 'EEXIST');
     if (exists ? flags.startsWith('w') : !flags.startsWith('r'))
@@ -217,7 +227,7 @@ export class LfsFileSystem implements Editor {
   }
 
   rename(from: string, to: string): void {
-    this.names.rename(this.prepare(from), this.names.place(to));
+    this.names.rename(this.prepare(from), this.names.resolve(to));
   }
 
   /** The names of the snapshots, oldest first. A volume's `history.mount` reads one. */
@@ -251,7 +261,10 @@ export class LfsFileSystem implements Editor {
     return freeBytes(this.writer.space());
   }
 
-  /** Table 3.1, and since the volume was opened: `cleaned_segs`, `cleaned_live_bytes` and `written_bytes`. */
+  /**
+   * Returns the statistics of the specification's table 3.1, plus `cleaned_segs`, `cleaned_live_bytes` and
+   * `written_bytes` since the volume was opened.
+   */
   statistics(): Record<string, number> {
     const { cache, log, segments, device, activity } = this.writer;
     const now = {
@@ -278,7 +291,7 @@ export class LfsFileSystem implements Editor {
     this.writer.sync();
   }
 
-  /** After a failure that stopped the volume, it writes nothing. */
+  /** Syncs and closes the volume. If an earlier failure stopped the volume, it writes nothing. */
   close(): void {
     const { writer } = this;
     if (!writer.usable) return;
@@ -302,7 +315,7 @@ export class LfsFileSystem implements Editor {
 
   private mount(): Parts {
     const { report = () => undefined, now = Date.now, cleaner = this.cleaner, round } = this.options;
-    const device = new Device(this.store);
+    const device = new LfsDevice(this.store);
     const state = openState(device, report);
     checkSupported(state.superblock, true);
     if (device.size < state.superblock.s_segment_count * SEGMENT) {
@@ -352,9 +365,9 @@ export class LfsFileSystem implements Editor {
     }
   }
 
-  private prepare(path: string, purpose?: Purpose): Place {
+  private prepare(path: string, purpose?: Purpose): LfsResolvedPath {
     this.parts.space.preallocate(OPERATION_BLOCKS, purpose);
-    return this.names.place(path);
+    return this.names.resolve(path);
   }
 
   private changeable(path: string): CachedFile {
@@ -363,8 +376,8 @@ export class LfsFileSystem implements Editor {
     return file;
   }
 
-  /** Frees the files that were open but nameless at a crash, and makes what was rolled forward a sync. */
-  private recover(writer: Writer, { commits, superblock }: State): void {
+  /** Frees the files that were open but nameless at a crash, and writes a sync of what was rolled forward. */
+  private recover(writer: Writer, { commits, superblock }: LfsState): void {
     const { cache } = writer;
     if (commits === 0 && !(superblock.s_state & STATE.orphans)) return;
     writer.guard(() => {

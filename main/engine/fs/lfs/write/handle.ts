@@ -9,7 +9,7 @@ export type OpenFlags = 'r' | 'r+' | 'w' | 'wx' | 'w+' | 'wx+' | 'a' | 'ax' | 'a
 
 /** An open file. It stays usable after it is renamed or loses its last name. */
 export class LfsHandle {
-  /** Where `read` and `write` go on when they are given no position. */
+  /** Where `read` and `write` continue when they are given no position. */
   position = 0;
   private open = true;
 
@@ -24,7 +24,7 @@ export class LfsHandle {
     return this.parts.writer.cache.file(this.inode).stat();
   }
 
-  /** Gives how many bytes were read, which is fewer at the end of the file. */
+  /** Returns the number of bytes read, which is less than asked for at the end of the file. */
   read(target: Uint8Array, position?: number): number {
     this.check(/[r+]/.test(this.flags));
     const count = this.parts.content.read(this.inode, position ?? this.position, target);
@@ -52,7 +52,7 @@ export class LfsHandle {
   }
 
   close(): void {
-    if (this.open) this.parts.names.letGo(this.inode);
+    if (this.open) this.parts.names.release(this.inode);
     this.open = false;
   }
 

@@ -10,8 +10,8 @@ import {
   MAX_INDEX_DEPTH,
   neededAt,
   type Dirent,
+  type HashedName,
   type IndexItem,
-  type Named,
   type PlacedDirent,
 } from '../directory';
 import { BLOCK } from '../layout';
@@ -26,7 +26,7 @@ interface Step {
   position: number;
 }
 
-/** Where a new entry goes, and what that takes. It holds until the directory changes. */
+/** Where a new entry goes, and the space that it needs. It is valid until the directory changes. */
 export interface Insertion {
   steps: Step[];
   leaf: number;
@@ -40,7 +40,7 @@ interface Halves {
   upper: Buffer;
   /** The least hash of the upper half. */
   separator: bigint;
-  /** Whether the lower half may hold it too. */
+  /** Whether the lower half may also hold that hash. */
   collides: boolean;
 }
 
@@ -55,7 +55,7 @@ function writeDirent(
   for (let pad = DirEntry.size + name.length; pad < direntSize(name.length); pad++) leaf[at + pad] = 0;
 }
 
-/** A leaf with no gaps. Its last entry covers the rest. */
+/** Builds a leaf with no gaps. Its last entry extends to the end of the block. */
 function packLeaf(entries: readonly Dirent[]): Buffer {
   const leaf = Buffer.alloc(BLOCK);
   let at = 0;
@@ -74,7 +74,7 @@ function packIndex(items: readonly IndexItem[]): Buffer {
   return block;
 }
 
-/** By bytes and not by count, so that both halves always fit. */
+/** Splits a leaf by bytes and not by entry count, so that both halves always fit. */
 function splitLeaf(entries: Dirent[]): Halves {
   entries.sort(byHash);
   const sizes = entries.map(({ name }) => direntSize(name.length));
@@ -95,7 +95,7 @@ function splitIndex(items: IndexItem[]): Halves {
   };
 }
 
-/** The entries for two halves, in place of the one for the whole. */
+/** Returns the two index entries that replace the entry of a block that was split. */
 function itemsFor(whole: IndexItem, upperBlock: number, { separator, collides }: Halves): IndexItem[] {
   return [
     { hash_value: (whole.hash_value & ~COLLISION) | (collides ? COLLISION : 0n), block_no: whole.block_no },
@@ -103,15 +103,15 @@ function itemsFor(whole: IndexItem, upperBlock: number, { separator, collides }:
   ];
 }
 
-/** Changes a directory, as 5.11.5 and 5.11.6 have it. */
+/** Changes a directory, following sections 5.11.5 and 5.11.6 of the specification. */
 export class WritableDirectory extends Directory<CachedFile> {
   /** Gives a new directory its one leaf. */
   begin(entries: readonly Dirent[]): void {
     this.append(packLeaf(entries));
   }
 
-  /** Changes nothing, so that a refusal leaves the directory as it was. */
-  plan({ hash, name }: Named): Insertion {
+  /** Works out where a new entry goes. It changes nothing, so a refusal leaves the directory as it was. */
+  plan({ hash, name }: HashedName): Insertion {
     const steps: Step[] = [];
     let leaf = 0;
     while (steps.length < this.depth) {
@@ -156,7 +156,7 @@ export class WritableDirectory extends Directory<CachedFile> {
   }
 
   /** Makes an entry lead to another file. */
-  retarget({ block, at }: PlacedDirent, { inode, iver, file_type }: Omit<Dirent, keyof Named>): void {
+  retarget({ block, at }: PlacedDirent, { inode, iver, file_type }: Omit<Dirent, keyof HashedName>): void {
     DirEntry.write(this.file.modify(block), at, { inode, iver, file_type });
   }
 
@@ -173,7 +173,10 @@ export class WritableDirectory extends Directory<CachedFile> {
     return free;
   }
 
-  /** Takes the first unused record, or spare end of a used one, that is long enough. */
+  /**
+   * Puts an entry in the first unused record, or spare end of a used one, that is long enough. Returns false if there
+   * is none.
+   */
   private fitIn(leaf: Buffer, entry: Dirent): boolean {
     const size = direntSize(entry.name.length);
     for (let at = 0, length; at < BLOCK; at += length) {

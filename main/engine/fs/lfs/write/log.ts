@@ -2,16 +2,16 @@ import type { Blocks } from '../blocks';
 import { BLOCK, PAYLOAD_BLOCKS, SEGMENT, SEGMENT_BLOCKS, segmentOf } from '../layout';
 import { parseTrailer, TRAILER } from '../partial';
 import { Extension, PARTIAL, type Inode } from '../records';
-import type { Head } from '../roll-forward';
-import type { Device } from './device';
-import { Draft, phantomTrailer, type BlockItem, type Stamp } from './draft';
+import type { LogHead } from '../roll-forward';
+import type { LfsDevice } from './device';
+import { PartialSegmentBuilder, phantomTrailer, type BlockItem, type TrailerFields } from './draft';
 import type { Segments } from './segments';
 
-/** A shorter rest of a segment is given to the partial segment before it. */
+/** If fewer blocks than this would be left in a segment, they are added to the partial segment before them. */
 const MIN_PARTIAL = 4;
 
 interface Closed {
-  draft: Draft;
+  draft: PartialSegmentBuilder;
   end: number;
   counter: number;
   next: number;
@@ -20,7 +20,7 @@ interface Closed {
 }
 
 export interface LogParts {
-  device: Device;
+  device: LfsDevice;
   blocks: Blocks;
   segments: Segments;
   volumeId: number;
@@ -31,27 +31,33 @@ function endOfSegment(address: number): number {
   return (segmentOf(address) + 1) * SEGMENT_BLOCKS;
 }
 
-/** The segment building of 5.3. Items get their addresses as they are added, and reach the disk with `writeOut`. */
+/**
+ * Builds segments (section 5.3 of the specification). Items get their addresses as they are added, and reach the disk
+ * with `writeOut`.
+ */
 export class Log {
   /** Segments whose write failed, and whose content is still to be moved. */
   readonly failed = new Set<number>();
   segmentsWritten = 0;
-  private draft: Draft | undefined;
+  private draft: PartialSegmentBuilder | undefined;
   private readonly closed: Closed[] = [];
   private readonly buffer = Buffer.allocUnsafeSlow(SEGMENT);
 
   constructor(
     private readonly parts: LogParts,
-    readonly head: Head,
+    readonly head: LogHead,
   ) {}
 
-  /** How many blocks fit before a segment must be reclaimed. The last free one is only ever named as the next. */
+  /**
+   * How many blocks fit before a segment must be reclaimed. The last free segment is not counted, since a summary must
+   * name it as the next.
+   */
   get room(): number {
     const rest = endOfSegment(this.head.block) - this.head.block - MIN_PARTIAL;
     return (this.parts.segments.freeCount - 1) * (PAYLOAD_BLOCKS - 2) + rest;
   }
 
-  /** Comes first in a commit, so that no line is later than what it describes. */
+  /** Adds journal lines. They come first in a commit, so that no line is written later than what it describes. */
   addJournal(lines: Buffer): void {
     for (let rest = lines; rest.length > 0;) {
       const draft = this.draftWith((open) => open.size() + 1);
@@ -66,7 +72,7 @@ export class Log {
     return address;
   }
 
-  /** Gives the segment that the next inode will go to. */
+  /** Makes room for one inode, and returns the segment that it will go to. */
   roomForInode(): number {
     return segmentOf(this.draftWith((open) => open.size(0, 0, 1)).start);
   }
@@ -91,7 +97,7 @@ export class Log {
     this.closed.push({ draft, end, counter, next, flags, ifileAddress });
   }
 
-  /** Goes on in a new segment. */
+  /** Moves the log's head to a new segment. */
   leaveSegment(): void {
     this.head.block = this.parts.segments.take() * SEGMENT_BLOCKS;
     this.head.counter++;
@@ -101,19 +107,20 @@ export class Log {
   /** Writes the closed partial segments. It leaves them unflushed. */
   writeOut(): void {
     for (const closed of this.closed.splice(0)) {
-      // An intact sync must prove that all before it is there too, or History could show a state that never was.
+      // Flush before a sync. An intact sync must prove that everything before it is on disk, or History could show a
+      // state that never existed.
       if (closed.flags & PARTIAL.sync) this.parts.device.flush();
       if (this.failed.size > 0) closed.flags &= ~PARTIAL.sync;
       if (!this.write(closed)) this.failed.add(segmentOf(closed.draft.start));
     }
   }
 
-  private draftWith(size: (draft: Draft) => number): Draft {
+  private draftWith(size: (draft: PartialSegmentBuilder) => number): PartialSegmentBuilder {
     if (this.draft && this.draft.start + size(this.draft) > endOfSegment(this.draft.start)) this.close(0, true);
     if (!this.draft) {
       const { block, counter } = this.head;
       if (block % SEGMENT_BLOCKS === 0) this.parts.segments.activate(segmentOf(block), counter);
-      this.draft = new Draft(block);
+      this.draft = new PartialSegmentBuilder(block);
     }
     return this.draft;
   }
@@ -122,7 +129,7 @@ export class Log {
     const { head, buffer } = this;
     const { device, blocks, volumeId, now } = this.parts;
     const time = now();
-    const stamp: Stamp = {
+    const stamp: TrailerFields = {
       next_segment: next,
       segment_counter: counter + 1,
       create_time: Math.floor(time / 1000) >>> 0,

@@ -15,18 +15,18 @@ import {
   superblockSegments,
 } from '../layout';
 import { FORMAT_VERSION, KIND, MAGIC, Superblock, USAGE } from '../records';
-import { headOf, type State } from '../state';
+import { headOf, type LfsState } from '../state';
 import { blankTree } from '../tree';
 import { Cleaner } from './cleaner/cleaner';
 import { Collector } from './cleaner/collector';
 import { POLICIES } from './cleaner/policies';
-import { Device } from './device';
+import { LfsDevice } from './device';
 import { Namespace, targetOf } from './namespace';
 import { SpaceGuard } from './space';
 import { Writer } from './writer';
 
 export interface LfsMkfsOptions extends MkfsOptions {
-  /** Fewer than 63 make names collide, which is only of use in tests. */
+  /** The width of name hashes. Fewer than 63 bits make names collide, which is only useful in tests. */
   hashBits?: number;
   /** Tells this volume's summaries from those of any other. It is random unless given. */
   volumeId?: number;
@@ -35,7 +35,11 @@ export interface LfsMkfsOptions extends MkfsOptions {
 const MAX_LABEL = Superblock.fields.s_volume_name.size - 1;
 
 /** A volume with no block written yet. */
-function blankState(device: Device, segmentCount: number, options: Required<Omit<LfsMkfsOptions, 'settings'>>): State {
+function blankState(
+  device: LfsDevice,
+  segmentCount: number,
+  options: Required<Omit<LfsMkfsOptions, 'settings'>>,
+): LfsState {
   const superblock = Superblock.read(
     Superblock.encode({
       s_segment_count: segmentCount,
@@ -59,10 +63,13 @@ function blankState(device: Device, segmentCount: number, options: Required<Omit
   return { superblock, copies: [], tree, head: headOf(superblock), commits: 0, firstFree: 0, usedInodes: inodes.count };
 }
 
-/** As in 7.1: a segment for the root, one for the ifile and one for its inode, and then the superblocks. */
+/**
+ * Makes a volume as in section 7.1 of the specification: one segment each for the root, the ifile and the ifile's
+ * inode, and then the superblocks.
+ */
 export function mkfsLfs(store: BlockStore, options: LfsMkfsOptions = {}): void {
   const { label = 'LFS', now = Date.now, hashBits = 63, volumeId = randomBytes(4).readUInt32LE() } = options;
-  const device = new Device(store);
+  const device = new LfsDevice(store);
   const segmentCount = Math.floor(device.size / SEGMENT);
   if (segmentCount < MIN_SEGMENTS || segmentCount > MAX_SEGMENTS) {
     const limits = `${formatSize(MIN_SEGMENTS * SEGMENT)} to ${formatSize(MAX_SEGMENTS * SEGMENT)}`;

@@ -2,15 +2,15 @@ import { splitPath } from '../../../../../shared/paths';
 import type { Attributes } from '../../api/editor';
 import { encodeUtf8 } from '../../api/names';
 import { refusal } from '../../common/refusal';
-import { DOT_DOT, isDots, type Dirent, type Named, type PlacedDirent } from '../directory';
-import { encodeJline, type Operation } from '../journal';
+import { DOT_DOT, isDots, type Dirent, type HashedName, type PlacedDirent } from '../directory';
+import { encodeJline, type JournalOperation } from '../journal';
 import { MAX_NAME } from '../layout';
 import { KIND } from '../records';
 import { SNAPSHOTS_NAME } from '../snapshots';
 import { applyAttributes, stamp } from './attributes';
 import type { CachedFile, Cost } from './cached-file';
 import { WritableDirectory } from './htree';
-import { Trail } from './path-resolver';
+import { LfsPathResolver } from './path-resolver';
 import type { SpaceGuard } from './space';
 import type { Writer } from './writer';
 
@@ -21,11 +21,11 @@ const DOT = Buffer.from('.');
 
 const USUAL_MODE: Record<number, number> = { [KIND.dir]: 0o755, [KIND.symlink]: 0o777 };
 
-/** A name in a folder, taken or not. */
-export interface Place {
+/** A resolved path: a folder and a name in it, which may or may not exist. */
+export interface LfsResolvedPath {
   path: string;
   folder: WritableDirectory;
-  named: Named;
+  named: HashedName;
   entry?: PlacedDirent;
 }
 
@@ -33,43 +33,44 @@ function sum(a: Cost, b: Cost): Cost {
   return { total: a.total + b.total, unpinned: a.unpinned + b.unpinned };
 }
 
-export function targetOf({ inode, kind }: CachedFile): Omit<Dirent, keyof Named> {
+export function targetOf({ inode, kind }: CachedFile): Omit<Dirent, keyof HashedName> {
   return { inode: inode.i_ino, iver: inode.i_version, file_type: kind };
 }
 
-function direntOf({ hash, name }: Named, { inode, kind }: CachedFile): Dirent {
+function direntOf({ hash, name }: HashedName, { inode, kind }: CachedFile): Dirent {
   return { hash, name, inode: inode.i_ino, iver: inode.i_version, file_type: kind };
 }
 
-/** A path that `splitPath` would have to tidy. */
-const UNTIDY = /^(?!\/)|\/\.{0,2}(\/|$)/;
+/** Matches a path that `splitPath` would have to normalise. */
+const NEEDS_NORMALISING = /^(?!\/)|\/\.{0,2}(\/|$)/;
 
-/** Empty for the root. */
-function tidied(path: string): string {
-  return UNTIDY.test(path) ? ['', ...splitPath(path)].join('/') : path;
+/** Normalises a path. The root becomes an empty string. */
+function normalised(path: string): string {
+  return NEEDS_NORMALISING.test(path) ? ['', ...splitPath(path)].join('/') : path;
 }
 
 /** The path of the folder, empty for the root, and the name in it. The root itself has no name. */
 function splitLast(path: string): [above: string, last?: string] {
-  const tidy = tidied(path);
+  const tidy = normalised(path);
   const slash = tidy.lastIndexOf('/');
   return slash < 0 ? [''] : [tidy.slice(0, slash), tidy.slice(slash + 1)];
 }
 
 /**
- * Paths, and the eight directory operations with their journal lines. Each checks all that can refuse it before
- * it changes anything. The caller has preallocated, so no commit falls inside one.
+ * Resolves paths, and performs the eight directory operations with their journal lines. Each operation makes every
+ * check that could refuse it before it changes anything. The caller has preallocated space, so no commit falls inside
+ * an operation.
  */
 export class Namespace {
-  private readonly trail: Trail;
+  private readonly resolver: LfsPathResolver;
 
   constructor(
     private readonly writer: Writer,
     private readonly space: SpaceGuard,
-    /** How many handles each inode has. One that loses its last name lives until they are closed. */
+    /** How many handles each inode has. An inode that loses its last name lives until they are closed. */
     private readonly handles = new Map<number, number>(),
   ) {
-    this.trail = new Trail(writer);
+    this.resolver = new LfsPathResolver(writer);
   }
 
   directory(file: CachedFile): WritableDirectory {
@@ -78,8 +79,8 @@ export class Namespace {
 
   find(path: string): CachedFile | undefined {
     const [above, last] = splitLast(path);
-    const file = this.trail.follow(above);
-    return last === undefined ? file : this.trail.child(file, last);
+    const file = this.resolver.follow(above);
+    return last === undefined ? file : this.resolver.child(file, last);
   }
 
   get(path: string): CachedFile {
@@ -89,17 +90,17 @@ export class Namespace {
   }
 
   folder(path: string): WritableDirectory {
-    return this.asFolder(path, this.trail.follow(tidied(path)));
+    return this.asFolder(path, this.resolver.follow(normalised(path)));
   }
 
-  /** With `own`, the place may be that of one of the volume's own files. */
-  place(path: string, own = false): Place {
+  /** Resolves a path that is about to be changed. With `own`, it may be one of the volume's system files. */
+  resolve(path: string, own = false): LfsResolvedPath {
     const [above, last] = splitLast(path);
     if (last === undefined)
       throw refusal('/', 'is the root folder, which cannot be replaced, moved or removed', 'EBUSY');
     const name = encodeUtf8(last);
     if (name.length > MAX_NAME) throw refusal(path, `has a name longer than ${MAX_NAME} bytes`, 'ENAMETOOLONG');
-    const folder = this.asFolder(above || '/', this.trail.follow(above));
+    const folder = this.asFolder(above || '/', this.resolver.follow(above));
     const named = folder.named(name);
     if (name.some((byte) => byte === 0 || byte === 0x2f) || isDots(named))
       throw refusal(path, 'is not a name that LFS can hold', 'EINVAL');
@@ -130,8 +131,14 @@ export class Namespace {
     parent.inode.i_links++;
   }
 
-  /** Gives a free place to the file that `make` gives. `cost` is what `make` takes. */
-  add(operation: Operation, place: Place, cost: Cost, make: () => CachedFile, second?: Buffer): CachedFile {
+  /** Links the file that `make` returns at a path that does not exist yet. `cost` is the space that `make` needs. */
+  add(
+    operation: JournalOperation,
+    place: LfsResolvedPath,
+    cost: Cost,
+    make: () => CachedFile,
+    second?: Buffer,
+  ): CachedFile {
     const { folder, named, path } = place;
     if (place.entry) throw refusal(path, 'already exists', 'EEXIST');
     const insertion = folder.plan(named);
@@ -144,8 +151,8 @@ export class Namespace {
     });
   }
 
-  /** Gives a taken place to a file with no name. */
-  substitute(place: Place, file: CachedFile): void {
+  /** Replaces the file at an existing path with a nameless file. */
+  substitute(place: LfsResolvedPath, file: CachedFile): void {
     const old = this.fileOf(place.entry!);
     this.writer.guard(() => {
       place.folder.retarget(place.entry!, targetOf(file));
@@ -154,7 +161,7 @@ export class Namespace {
     });
   }
 
-  remove(place: Place, only?: 'unlink' | 'rmdir'): void {
+  remove(place: LfsResolvedPath, only?: 'unlink' | 'rmdir'): void {
     const { path, folder, entry } = place;
     if (!entry) throw refusal(path, 'does not exist', 'ENOENT');
     const file = this.fileOf(entry);
@@ -165,7 +172,7 @@ export class Namespace {
     });
   }
 
-  rename(from: Place, to: Place): void {
+  rename(from: LfsResolvedPath, to: LfsResolvedPath): void {
     if (!from.entry) throw refusal(from.path, 'does not exist', 'ENOENT');
     if (from.entry.inode === to.entry?.inode) return;
     const file = this.fileOf(from.entry);
@@ -179,7 +186,7 @@ export class Namespace {
     const insertion = to.entry ? undefined : to.folder.plan(to.named);
     if (insertion) this.space.charge(insertion.cost);
     this.writer.guard(() => {
-      if (isFolder) this.trail.forget(file);
+      if (isFolder) this.resolver.forget(file);
       from.folder.remove(from.entry!);
       if (insertion) to.folder.insert(direntOf(to.named, file), insertion);
       else to.folder.retarget(to.entry!, targetOf(file));
@@ -189,7 +196,7 @@ export class Namespace {
     });
   }
 
-  /** Whether it can be reached other than by one name. */
+  /** Whether a file has several names or is open. */
   isShared({ inode }: CachedFile): boolean {
     return inode.i_links > 1 || this.handles.has(inode.i_ino);
   }
@@ -198,7 +205,7 @@ export class Namespace {
     this.handles.set(number, (this.handles.get(number) ?? 0) + 1);
   }
 
-  letGo(number: number): void {
+  release(number: number): void {
     const count = this.handles.get(number)! - 1;
     if (count > 0) return void this.handles.set(number, count);
     this.handles.delete(number);
@@ -232,19 +239,24 @@ export class Namespace {
     to.inode.i_links++;
   }
 
-  private linked(operation: Operation, { folder, named }: Place, file: CachedFile, second?: Buffer): void {
+  private linked(
+    operation: JournalOperation,
+    { folder, named }: LfsResolvedPath,
+    file: CachedFile,
+    second?: Buffer,
+  ): void {
     this.record(operation, [folder.file, file], named.name, second);
     file.inode.i_links++;
     this.writer.cache.orphans.delete(file.number);
   }
 
-  private unlinked({ folder, named }: Place, file: CachedFile): void {
+  private unlinked({ folder, named }: LfsResolvedPath, file: CachedFile): void {
     const { cache } = this.writer;
     const isFolder = file.kind === KIND.dir;
     this.record(isFolder ? 'rmdir' : 'unlink', [folder.file, file], named.name);
     if (isFolder) {
       folder.file.inode.i_links--;
-      this.trail.forget(file);
+      this.resolver.forget(file);
     }
     file.inode.i_links = isFolder ? 0 : Math.max(0, file.inode.i_links - 1);
     if (file.inode.i_links > 0) return;
@@ -252,8 +264,8 @@ export class Namespace {
     else cache.destroy(file);
   }
 
-  /** Journals an operation, and sets the times of its files. The second of them is its subject. */
-  private record(operation: Operation, files: CachedFile[], name: Buffer, second?: Buffer): void {
+  /** Journals an operation, and sets the times of its files. The second file is the one that the operation is about. */
+  private record(operation: JournalOperation, files: CachedFile[], name: Buffer, second?: Buffer): void {
     const now = this.writer.now();
     files.forEach((file, index) => stamp(file, now, index !== 1));
     const inodes = files.map(({ inode }) => inode);

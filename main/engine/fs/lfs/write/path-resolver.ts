@@ -6,15 +6,15 @@ import { KIND } from '../records';
 import type { CachedFile } from './cached-file';
 import type { Writer } from './writer';
 
-/** Follows paths, and remembers the folders on the last one, since work tends to stay near where it was. */
-export class Trail {
+/** Resolves paths. It caches the folders of the last path, since the next one is usually nearby. */
+export class LfsPathResolver {
   private path = '';
   /** From the root down: each folder, and where its name ends in `path`. */
   private readonly steps = [{ number: ROOT_INODE, end: 0 }];
 
   constructor(private readonly writer: Writer) {}
 
-  /** What is at a tidy path, which is empty for the root. */
+  /** Returns the file at a normalised path. The root's path is the empty string. */
   follow(path: string): CachedFile | undefined {
     const { steps, writer } = this;
     writer.checkUsable();
@@ -41,7 +41,7 @@ export class Trail {
     return number === undefined ? undefined : this.writer.cache.file(number);
   }
 
-  /** Call it when a folder is moved or removed. */
+  /** Drops a folder from the cache. Call it when the folder is moved or removed. */
   forget({ number }: CachedFile): void {
     const at = this.steps.findIndex((step) => step.number === number);
     if (at > 0) this.steps.length = at;
@@ -57,7 +57,10 @@ export class Trail {
     return directory.find(directory.named(name))?.inode;
   }
 
-  /** Through a name that leads back up or across, an edit would change files that lie outside its path. */
+  /**
+   * Throws unless a folder's `..` is its parent. Otherwise an edit could follow a bad entry, and change files outside
+   * its path.
+   */
   private checkParent(folder: CachedFile, parent: CachedFile, path: string): void {
     if (folder.number !== ROOT_INODE && this.numberIn(folder, DOT_DOT) === parent.number) return;
     throw new DamageError('this folder says that it lies elsewhere; run check --repair', path, folder.address);

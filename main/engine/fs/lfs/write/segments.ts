@@ -1,30 +1,35 @@
 import { DamageError, StrataError } from '../../../core/errors';
-import { totalsOf, type Totals } from '../accounting';
+import { totalsOf, type UsageTotals } from '../accounting';
 import { liveUnits, stateOf, type Ifile } from '../ifile';
 import { INODES_PER_BLOCK, SEGMENT_BLOCKS, segmentOf } from '../layout';
 import { USAGE } from '../records';
-import type { Head } from '../roll-forward';
+import type { LogHead } from '../roll-forward';
 import { Channel } from './cleaner/channel';
 
-/** The segment management of 5.8: usage, the choice of the next segment, and safe reclaiming. */
+/**
+ * Manages segments (section 5.8 of the specification): their usage, the choice of the next one, and safe reclaiming.
+ */
 export class Segments {
   readonly channel = new Channel();
-  totals: Totals;
-  /** How many may be overwritten now. */
+  totals: UsageTotals;
+  /** How many segments may be overwritten now. */
   freeCount: number;
   pinned: ReadonlySet<number> = new Set();
-  /** Segments that were never written are used first, and then those longest free, so that history lasts. */
+  /**
+   * Where the search for a never-written segment resumes. Those are used first, and then those free for longest, so
+   * that history lasts.
+   */
   private unwritten = 0;
   private readonly recycled: number[] = [];
   private readonly possiblyFree = new Set<number>();
-  /** Empty in the table, but not to be overwritten until a sync has made that durable. */
+  /** Segments that are empty in the table, but must not be overwritten until a sync has made that durable. */
   private reclaimed: number[] = [];
-  /** Handed out, though it may still be empty in the table. */
+  /** The segment that was last handed to the log. It may still be empty in the table. */
   private current: number;
 
   constructor(
     private readonly ifile: Ifile,
-    head: Head,
+    head: LogHead,
   ) {
     this.current = segmentOf(head.block);
     this.totals = totalsOf(ifile, this.pinned);
@@ -53,7 +58,7 @@ export class Segments {
     this.totals = totalsOf(this.ifile, pinned);
   }
 
-  /** The segment that `take` would give, or 0 if there is none. */
+  /** Returns the segment that `take` would return, or 0 if there is none. */
   peek(): number {
     const { usage } = this.ifile;
     for (; this.unwritten < usage.count; this.unwritten++) {
@@ -71,7 +76,7 @@ export class Segments {
     return (this.current = segment);
   }
 
-  /** The log begins to write a segment that was taken. */
+  /** Called when the log begins to write a segment that was taken. */
   activate(segment: number, counter: number): void {
     Object.assign(this.ifile.usage.edit(segment), { su_counter: counter, su_flags: USAGE.regular, su_written: 0 });
     this.totals.emptySegments--;
@@ -79,7 +84,7 @@ export class Segments {
     this.channel.post({ type: 'SET', segment, counter, units: 0, written: 0 });
   }
 
-  /** `written` is when the data was first written, or 0 for metadata. */
+  /** Adds live blocks and inodes to a segment. `written` is when the data was first written, or 0 for metadata. */
   add(segment: number, blocks: number, inodes: number, written = 0): void {
     const usage = this.ifile.usage.edit(segment);
     const units = blocks * INODES_PER_BLOCK + inodes;
@@ -91,7 +96,7 @@ export class Segments {
     this.channel.usageAdded(segment, units, usage.su_written);
   }
 
-  /** A writeout: something in the segment has died. */
+  /** Subtracts blocks and inodes that have become dead. The specification calls this a writeout. */
   release(segment: number, blocks: number, inodes: number): void {
     const usage = this.ifile.usage.edit(segment);
     const units = blocks * INODES_PER_BLOCK + inodes;
@@ -127,14 +132,20 @@ export class Segments {
     }
   }
 
-  /** Rule 1 of 5.8.3: a segment is overwritten only once what replaced its content is durable. */
+  /**
+   * Frees the reclaimed segments after a sync. By rule 1 in section 5.8.3 of the specification, a segment is
+   * overwritten only once its replacement is durable.
+   */
   synced(): void {
     for (const segment of this.reclaimed) this.recycled.push(segment);
     this.freeCount += this.reclaimed.length;
     this.reclaimed = [];
   }
 
-  /** Rules 2 and 3: roll-forward will start in the current segment, and snapshots keep theirs. */
+  /**
+   * Returns the dead segments, except the current one, where roll-forward will start, and those that snapshots pin
+   * (rules 2 and 3).
+   */
   private reclaimable(): number[] {
     return [...this.possiblyFree].filter((segment) => segment !== this.current && !this.pinned.has(segment));
   }

@@ -41,7 +41,7 @@ export class SnapshotTable {
     if (this.entries.length === MAX_SNAPSHOTS) {
       throw new StrataError(`a volume holds at most ${MAX_SNAPSHOTS} snapshots; delete one`, 'ENOSPC');
     }
-    // The rest of the head's segment, and the table.
+    // Reserve space for the rest of the head's segment, and for the table.
     this.space.preallocate(2 * SEGMENT_BLOCKS);
     // The table's file is made first: afterwards there may be no unpinned space to make it in.
     if (this.entries.length === 0) this.store([], 'grow');

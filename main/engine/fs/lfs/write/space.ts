@@ -9,16 +9,19 @@ import type { Writer } from './writer';
 
 /** Dirty blocks are committed once there are this many. */
 const COMMIT_BLOCKS = 2048;
-/** The segments that 5.1.3 keeps for the cleaner. */
+/** The number of segments that section 5.1.3 of the specification keeps for the cleaner. */
 const CLEANER_RESERVE = 10;
-/** Roll-forward verifies all that follows a sync, so the period of 5.9 is capped. */
+/**
+ * Roll-forward verifies everything after a sync, so the sync period (section 5.9 of the specification) is capped at
+ * this many segments.
+ */
 const MAX_SYNC_PERIOD = 512;
-/** Changes to the inode table wait in memory for a sync. */
+/** Changes to the inode table wait in memory for a sync, so this many of them force one. */
 const MAX_UNSYNCED_INODES = 65536;
 
 /**
- * The free segments that each kind of operation must leave, however little the cleaner can do. So a full volume
- * can still delete files, and one that cannot do that can still delete a snapshot.
+ * The free segments that each kind of operation must leave, even if the cleaner can free none. This lets a full volume
+ * still delete files, and one too full for that still delete a snapshot.
  */
 const FLOOR = { grow: 3, shrink: 2, release: 0 } as const;
 export type Purpose = keyof typeof FLOOR;
@@ -27,7 +30,10 @@ function clamp(value: number, low: number, high: number): number {
   return Math.min(high, Math.max(low, Math.floor(value)));
 }
 
-/** The two checks of 5.1.3 that come before a change is accepted: free space, and preallocation. */
+/**
+ * Makes the two checks that come before a change is accepted: free space and preallocation (section 5.1.3 of the
+ * specification).
+ */
 export class SpaceGuard {
   /** The segment counter when cleaning last fell short. Trying again is useless until more is written. */
   private futileAt = -1;
@@ -35,7 +41,10 @@ export class SpaceGuard {
   constructor(
     private readonly writer: Writer,
     private readonly collector: Collector,
-    /** How many segments the cleaner frees at a time. Small rounds let a policy be choosy, but each costs a sync. */
+    /**
+     * How many segments the cleaner frees at a time. Small rounds let a policy pick better segments, but each round
+     * costs a sync.
+     */
     private readonly round?: number,
   ) {}
 
@@ -51,8 +60,8 @@ export class SpaceGuard {
   }
 
   /**
-   * Makes sure that the log has a place for `blocks` more. It may commit, sync and clean, so it comes between
-   * operations, and files must be looked up after it.
+   * Makes sure that the log has room for `blocks` more. It may commit, sync and clean, so call it between operations,
+   * and look files up after it.
    */
   preallocate(blocks: number, purpose: Purpose = 'grow'): void {
     const { writer } = this;
@@ -77,7 +86,7 @@ export class SpaceGuard {
     if (!leaves(floor)) throw this.full('the cleaner can free no more segments');
   }
 
-  /** How many segments would be empty if all that is live and not pinned were packed tight. */
+  /** Returns how many segments would be empty if all live, unpinned data were packed tightly. */
   private spareSegments(): number {
     const { segmentCount, badSegments, pinnedSegments, liveUnits, pinnedUnits } = this.writer.segments.totals;
     const live = liveUnits - pinnedUnits + this.writer.cache.pendingUnits;

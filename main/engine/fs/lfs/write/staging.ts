@@ -4,7 +4,7 @@ import { ZERO_BLOCK } from '../file';
 import { BLOCK, blocksFor, SEGMENT } from '../layout';
 
 const SLAB = 2 * SEGMENT;
-/** Enough for a commit. Any more are left to the garbage collector. */
+/** The number of slabs kept for reuse, which is enough for a commit. Any more are left to the garbage collector. */
 const KEPT_SLABS = 8;
 
 /** Blocks of a file that are not all zeros. */
@@ -13,14 +13,17 @@ export interface Staged {
   blocks: Buffer[];
 }
 
-/** The memory that file content waits in until its commit. It is used again, since fresh memory costs more than I/O. */
+/** Holds file content until its commit. The memory is reused, since allocating it afresh costs more than the I/O. */
 export class Staging {
   private readonly free: Buffer[] = [];
   private readonly full: Buffer[] = [];
   private slab: Buffer = Buffer.alloc(0);
   private used = 0;
 
-  /** Reads at most a segment, from a whole block on. The blocks must be given to a file before the next call. */
+  /**
+   * Reads at most a segment of content, starting at a block boundary. The blocks must be given to a file before the
+   * next call.
+   */
   read(content: Source, position: number, length: number): Staged {
     const size = blocksFor(length) * BLOCK;
     if (this.used + size > this.slab.length) this.nextSlab();
@@ -36,7 +39,10 @@ export class Staging {
     return staged;
   }
 
-  /** Call it after a commit. The open slab stays as it is, since what was read last may not be in that commit. */
+  /**
+   * Makes the full slabs reusable. Call it after a commit. The current slab is kept, since what was read last may not
+   * be in that commit.
+   */
   recycle(): void {
     this.free.push(...this.full.splice(0));
   }

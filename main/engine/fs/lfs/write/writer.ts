@@ -1,14 +1,14 @@
 import { damage, DamageError, note, StrataError, type Report } from '../../../core/errors';
 import { writeBack } from '../../common/write-back';
-import { freeBytes, spaceOf, type Activity, type Space } from '../accounting';
+import { freeBytes, spaceOf, type Activity, type FreeSpaceUnits } from '../accounting';
 import { BLOCK, SEGMENT, segmentOf, superblockSegments } from '../layout';
 import { KIND, MINOR_DOUBTFUL, PARTIAL, STATE, USAGE, type Superblock } from '../records';
-import type { State } from '../state';
+import type { LfsState } from '../state';
 import { encodeSuperblock } from '../superblock';
 import { Cache } from './cache';
-import type { Info } from './cleaner/messages';
+import type { CleanerInfo } from './cleaner/messages';
 import { relocate } from './cleaner/relocate';
-import type { Device } from './device';
+import type { LfsDevice } from './device';
 import { Log } from './log';
 import type { Segments } from './segments';
 
@@ -17,13 +17,16 @@ const MAX_FAILURES = 8;
 
 export interface CheckpointOptions {
   cleaner?: boolean;
-  /** Leaves no room in the last segment, so that a snapshot shares none with what follows (6.4). */
+  /**
+   * Leaves no room in the last segment, so that a snapshot shares no segment with later writes (section 6.4 of the
+   * specification).
+   */
   wholeSegment?: boolean;
-  /** Gives the ifile's inode a segment of its own, as mkfs does (7.1.4). */
+  /** Gives the ifile's inode a segment of its own, as mkfs does (section 7.1.4 of the specification). */
   inodeApart?: boolean;
 }
 
-/** Commits and syncs: what takes the cache to the disk so that a crash at any moment leaves a whole state. */
+/** Writes the cache to disk in commits and syncs, so that a crash at any moment leaves a consistent state. */
 export class Writer {
   readonly cache: Cache;
   readonly segments: Segments;
@@ -38,14 +41,15 @@ export class Writer {
   private stopped: StrataError | undefined;
 
   constructor(
-    readonly device: Device,
-    state: State,
+    readonly device: LfsDevice,
+    state: LfsState,
     readonly now: () => number,
     readonly report: Report,
   ) {
     const sb = state.superblock;
     this.superblock = { ...sb, s_mtime: this.seconds(), s_mnt_count: (sb.s_mnt_count + 1) & 0xffff };
-    // Copies that a crash left behind go first: they are nothing to fall back on once segments have been reused.
+    // Outdated copies that a crash left behind are written first, since they are useless as a fallback once segments
+    // have been reused.
     const isNewest = (segment: number): boolean =>
       state.copies.some(
         (copy) => copy.segment === segment && typeof copy.found !== 'string' && copy.found.s_serial === sb.s_serial,
@@ -73,15 +77,15 @@ export class Writer {
     };
   }
 
-  space(): Space {
+  space(): FreeSpaceUnits {
     return spaceOf(this.segments.totals, this.cache.pendingUnits);
   }
 
-  window(): Extract<Info, { type: 'WINDOW' }> {
+  window(): Extract<CleanerInfo, { type: 'WINDOW' }> {
     return { type: 'WINDOW', counter: this.syncCounter, pinned: this.segments.pinned };
   }
 
-  /** How many blocks the log could take after all that is dirty, `blocks` more, and a sync. */
+  /** Returns how many blocks of room the log would have left after everything dirty, `blocks` more, and a sync. */
   slack(blocks: number): number {
     return this.log.room - this.cache.commitBlocks - blocks - this.cache.syncBlocks(blocks);
   }
@@ -90,7 +94,10 @@ export class Writer {
     return this.slack(blocks) >= 0;
   }
 
-  /** Runs a change. If it fails half-way, memory is not to be trusted, and nothing more is written. */
+  /**
+   * Runs a change. If it fails halfway, the state in memory cannot be trusted, so the writer stops and writes nothing
+   * more.
+   */
   guard<T>(change: () => T): T {
     this.checkUsable();
     try {
@@ -116,7 +123,7 @@ export class Writer {
     this.stopped ??= reason;
   }
 
-  /** Writes all that is dirty but the ifile, as one unit for roll-forward. It does not flush. */
+  /** Writes everything dirty except the ifile, as one unit for roll-forward. It does not flush. */
   commit(wholeSegment = false): void {
     this.guard(() => this.writeCommit(0, wholeSegment));
     if (this.log.failed.size > 0) this.checkpoint();
@@ -132,13 +139,14 @@ export class Writer {
     if (this.cache.changed) this.checkpoint();
   }
 
-  /** A sync, even if nothing has changed. */
+  /** Writes a sync, even if nothing has changed. */
   checkpoint(options: CheckpointOptions = {}): void {
     this.guard(() => {
       const { log, segments } = this;
       const origin = options.cleaner ? PARTIAL.cleaner : 0;
       const wasBad = segments.totals.badSegments;
-      // Past a failed segment, roll-forward cannot follow the log. The superblocks bridge the gap first.
+      // Roll-forward cannot follow the log past a failed segment, so superblocks that point past the gap are written
+      // before the sync.
       for (let bridged = true; bridged;) {
         bridged = log.failed.size > 0;
         do {
@@ -181,7 +189,10 @@ export class Writer {
     cache.newlyMarked.clear();
   }
 
-  /** 5.4.2: placing a block of the ifile changes the ifile, so this plans until nothing new is dirty. */
+  /**
+   * Writes the ifile (section 5.4.2 of the specification). Placing one of its blocks changes the ifile again, so this
+   * repeats until nothing new is dirty.
+   */
   private writeIfile(flags: number, { wholeSegment, inodeApart }: CheckpointOptions): void {
     const { cache, log } = this;
     const { file, usage } = cache.ifile;
@@ -207,7 +218,7 @@ export class Writer {
     cache.ifileWritten();
   }
 
-  /** 5.3.9: marks failed segments bad, and makes what lives in them dirty again. */
+  /** Marks failed segments bad, and makes their live data dirty again (section 5.3.9 of the specification). */
   private evacuate(): void {
     const { log, cache } = this;
     for (const segment of log.failed) {
@@ -242,7 +253,7 @@ export class Writer {
     const block = Buffer.concat([writeBack('the superblock', () => encodeSuperblock(superblock))], BLOCK);
     const places = superblockSegments(superblock.s_segment_count);
     let copies = 0;
-    // Two at a time, so that no crash can tear all four.
+    // The copies are written two at a time, so that no crash can tear all four.
     for (const pair of [this.places.slice(0, 2), this.places.slice(2)]) {
       device.flush();
       for (const segment of pair) {

@@ -1,10 +1,10 @@
-import { PRIORITY, type CleanerProcess, type Info } from './messages';
+import { PRIORITY, type CleanerInfo, type CleanerProcess } from './messages';
 
 /** The queue of messages to a cleaner. Changes of usage are summed by segment until they are delivered. */
 export class Channel {
   sent = 0;
   private listener: CleanerProcess | undefined;
-  private queue: Info[] = [];
+  private queue: CleanerInfo[] = [];
   private readonly added = new Map<number, { units: number; written: number }>();
   private readonly removed = new Map<number, number>();
 
@@ -26,7 +26,7 @@ export class Channel {
     this.listener = undefined;
   }
 
-  post(info: Info): void {
+  post(info: CleanerInfo): void {
     if (this.listener) this.queue.push(info);
   }
 
@@ -39,7 +39,7 @@ export class Channel {
     if (this.listener) this.removed.set(segment, units + (this.removed.get(segment) ?? 0));
   }
 
-  /** Empties the queue. What the cleaner requests meanwhile may fill it again. */
+  /** Delivers messages until the queue is empty. The cleaner's requests may add more along the way. */
   deliver(): void {
     while (this.length > 0) {
       for (const [segment, added] of this.added) this.post({ type: 'SET_PARTIAL', segment, ...added });

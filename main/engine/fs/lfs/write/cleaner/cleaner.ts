@@ -1,5 +1,5 @@
-import type { CleanerProcess, Info, Request, Work } from './messages';
-import { ageOf, liveFractionOf, POLICIES, type Landscape, type Score } from './policies';
+import type { CleanerInfo, CleanerProcess, CleanerRequest, CleanerWork } from './messages';
+import { ageOf, liveFractionOf, POLICIES, type Score, type SegmentView } from './policies';
 
 /** Moving a segment that is more live than this costs as much as it frees. */
 const WORTH_MOVING = 0.98;
@@ -7,23 +7,26 @@ const WORTH_ASKING = 0.9;
 const WORTH_IDLE_TIME = 0.5;
 const MAX_BATCH = 32;
 const IDLE_BATCH = 8;
-/** Messages of change between one round of background cleaning and the next. */
+/** How many usage changes must arrive between two rounds of background cleaning. */
 const CHANGES_NEEDED = 16;
 
-interface Known {
+interface KnownSegment {
   counter: number;
   units: number;
   written: number;
 }
 
-/** The policy side of 7.2: it mirrors the usage table from messages, and decides whether and what to collect. */
+/**
+ * The cleaner's policy (section 7.2 of the specification). It mirrors the usage table from messages, and decides
+ * whether to collect, and which segments.
+ */
 export class Cleaner implements CleanerProcess {
-  private send: (request: Request) => void = () => undefined;
-  private readonly segments = new Map<number, Known>();
-  private window: Extract<Info, { type: 'WINDOW' }> = { type: 'WINDOW', counter: 0, pinned: new Set() };
+  private send: (request: CleanerRequest) => void = () => undefined;
+  private readonly segments = new Map<number, KnownSegment>();
+  private window: Extract<CleanerInfo, { type: 'WINDOW' }> = { type: 'WINDOW', counter: 0, pinned: new Set() };
   private readonly damaged = new Set<number>();
   private changes = 0;
-  private readonly landscape: Landscape = {
+  private readonly view: SegmentView = {
     segmentCount: 0,
     liveFraction: (segment) => liveFractionOf(this.segments.get(segment)?.units ?? 0),
     age: (segment) => {
@@ -34,15 +37,15 @@ export class Cleaner implements CleanerProcess {
 
   constructor(public score: Score) {}
 
-  start(send: (request: Request) => void): void {
+  start(send: (request: CleanerRequest) => void): void {
     this.send = send;
     send({ type: 'REGISTER' });
   }
 
-  receive(info: Info): void {
+  receive(info: CleanerInfo): void {
     switch (info.type) {
       case 'INIT':
-        this.landscape.segmentCount = info.segmentCount;
+        this.view.segmentCount = info.segmentCount;
         return;
       case 'SET':
         this.changes++;
@@ -83,7 +86,7 @@ export class Cleaner implements CleanerProcess {
     for (const segment of victims) this.send({ type: 'COLLECT', segment });
   }
 
-  private chooseFor(work: Work): number[] {
+  private chooseFor(work: CleanerWork): number[] {
     if (work.kind === 'thorough') {
       const ranked = this.rank(this.score, WORTH_ASKING, work.before);
       return this.gainOf(ranked) < 1 ? [] : ranked.slice(0, Math.min(work.limit, MAX_BATCH));
@@ -96,9 +99,12 @@ export class Cleaner implements CleanerProcess {
     return ranked.filter((segment) => gain < work.wanted + 0.25 && (gain += this.gainOf([segment])) > 0);
   }
 
-  /** The three bands of 7.2.4: a nearly unused volume is left alone, and a little used one loses only lone segments. */
+  /**
+   * Follows the three bands in section 7.2.4 of the specification. A nearly empty volume is left alone, and on a
+   * lightly used one only isolated segments are cleaned.
+   */
   private chooseWhenIdle(): number[] {
-    const { segmentCount, liveFraction } = this.landscape;
+    const { segmentCount, liveFraction } = this.view;
     const used = [...this.segments.values()].filter(({ units }) => units > 0).length;
     if (this.changes < CHANGES_NEEDED || used < segmentCount / 10) return [];
     this.changes = 0;
@@ -109,17 +115,17 @@ export class Cleaner implements CleanerProcess {
     return this.gainOf(victims) < 1 ? [] : victims;
   }
 
-  /** In segments. */
+  /** Returns the space that cleaning these segments would free, in segments. */
   private gainOf(victims: number[]): number {
-    return victims.reduce((sum, segment) => sum + 1 - this.landscape.liveFraction(segment), 0);
+    return victims.reduce((sum, segment) => sum + 1 - this.view.liveFraction(segment), 0);
   }
 
-  /** The segments in the window that are less live than `below`, best first. */
+  /** Returns the segments in the window whose live fraction is under `below`, best first. */
   private rank(score: Score, below: number, before = this.window.counter): number[] {
     const scored: [segment: number, score: number][] = [];
     for (const [segment, { counter, units }] of this.segments) {
       const open = counter < before && !this.window.pinned.has(segment) && !this.damaged.has(segment);
-      if (open && units > 0 && liveFractionOf(units) < below) scored.push([segment, score(this.landscape, segment)]);
+      if (open && units > 0 && liveFractionOf(units) < below) scored.push([segment, score(this.view, segment)]);
     }
     return scored.sort((a, b) => b[1] - a[1]).map(([segment]) => segment);
   }

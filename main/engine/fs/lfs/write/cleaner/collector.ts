@@ -4,17 +4,20 @@ import type { CleanOptions, CleanSummary } from '../../../api/editor';
 import { liveUnits, stateOf } from '../../ifile';
 import { INODE_SIZE } from '../../layout';
 import type { Writer } from '../writer';
-import type { CleanerProcess, Info, Request, Work } from './messages';
+import type { CleanerInfo, CleanerProcess, CleanerRequest, CleanerWork } from './messages';
 import { relocate } from './relocate';
 
-/** Rounds in a row that may gain nothing before the cleaner gives up. */
+/** The cleaner gives up after this many rounds in a row that free nothing. */
 const MAX_STALLS = 4;
-/** The most that moving one block makes dirty: itself, three indirect blocks and its inode. */
+/** The most blocks that moving one block can make dirty: itself, three indirect blocks and its inode. */
 const WORST_STEP = 5;
 
-/** The mechanism of 5.10: it tells a policy what happens, and moves what the policy asks for. */
+/**
+ * The cleaner's mechanism (section 5.10 of the specification). It sends events to a policy, and empties the segments
+ * that the policy asks for.
+ */
 export class Collector {
-  /** Since the volume was opened: segments emptied, and the live units that were in them. */
+  /** The number of segments emptied since the volume was opened. `movedUnits` is the live space that was in them. */
   cleaned = 0;
   movedUnits = 0;
   private outOfRoom = false;
@@ -45,7 +48,7 @@ export class Collector {
     for (let stalls = 0; stalls < MAX_STALLS && this.cleaned - start.cleaned < limit;) {
       const done = this.cleaned - start.cleaned;
       progress(done);
-      const work: Work = { kind: 'thorough', before, limit: limit - done };
+      const work: CleanerWork = { kind: 'thorough', before, limit: limit - done };
       if (!this.round({ type: 'WORK', work })) break;
       stalls = this.cleaned - start.cleaned > done ? 0 : stalls + 1;
     }
@@ -62,11 +65,11 @@ export class Collector {
     this.round({ type: 'PING' });
   }
 
-  /** Lets the policy answer one message, and syncs what it collected. False if it asked for nothing. */
-  private round(prompt: Info): boolean {
+  /** Sends the policy one message, and syncs what it collected. Returns false if it asked for nothing. */
+  private round(prompt: CleanerInfo): boolean {
     const { writer } = this;
     const { channel } = writer.segments;
-    // What users wrote goes first, so that it is not mixed with the old data that is moved.
+    // The user's writes are synced first, so that they do not share segments with the old data that is moved.
     writer.sync();
     if (!channel.connected) this.policy.start((request) => this.receive(request));
     this.outOfRoom = false;
@@ -77,7 +80,7 @@ export class Collector {
     return this.requested > 0;
   }
 
-  private receive(request: Request): void {
+  private receive(request: CleanerRequest): void {
     this.writer.requestsReceived++;
     if (request.type === 'REGISTER') this.register();
     else if (request.type === 'COLLECT') {
@@ -104,8 +107,8 @@ export class Collector {
     channel.post(this.writer.window());
   }
 
-  /** Gives the reason if the segment was not emptied. */
-  private collect(segment: number): Extract<Info, { type: 'REJECT' }>['reason'] | undefined {
+  /** Moves the live data out of a segment. If it cannot, returns the reason. */
+  private collect(segment: number): Extract<CleanerInfo, { type: 'REJECT' }>['reason'] | undefined {
     const { writer } = this;
     const { usage } = writer.cache.ifile;
     const { counter, pinned } = writer.window();
@@ -113,7 +116,7 @@ export class Collector {
     const units = liveUnits(usage.get(segment));
     if (units === 0) return undefined;
     if (usage.get(segment).su_counter >= counter) return 'window';
-    // Half a segment moved frees nothing, so only the first of a round is begun without room for all of it.
+    // Moving half a segment frees nothing, so only the first segment of a round is begun without room for all of it.
     this.outOfRoom ||= this.requested > 0 && !writer.fits(Math.ceil(units / 14) + WORST_STEP);
     if (this.outOfRoom) return 'room';
     this.requested++;

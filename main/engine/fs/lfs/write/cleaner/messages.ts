@@ -1,12 +1,15 @@
-/* The protocol of 5.10.1, which is all that the cleaner's policy and its mechanism know of each other. */
+/*
+ * The messages of section 5.10.1 of the specification. The cleaner's policy and mechanism communicate only through
+ * these.
+ */
 
-export type Work =
-  /** Free segments are running low: reach `wanted` more. In an emergency, by the quickest way. */
+export type CleanerWork =
+  /** Free segments are running low, and `wanted` more are needed. An emergency frees them in the quickest way. */
   | { kind: 'shortage' | 'emergency'; wanted: number }
-  /** The user asked: whatever is worth it among the segments before that counter, and at most `limit`. */
+  /** The user asked for cleaning. Clean up to `limit` worthwhile segments whose counter is below `before`. */
   | { kind: 'thorough'; before: number; limit: number };
 
-export type Info =
+export type CleanerInfo =
   | { type: 'INIT'; segmentCount: number }
   | { type: 'SET'; segment: number; counter: number; units: number; written: number }
   | { type: 'SET_PARTIAL'; segment: number; units: number; written: number }
@@ -14,20 +17,22 @@ export type Info =
   /** Segments may be collected if their counter is below `counter` and they are not pinned. */
   | { type: 'WINDOW'; counter: number; pinned: ReadonlySet<number> }
   | { type: 'REJECT'; segment: number; reason: 'window' | 'room' | 'damage' }
-  | { type: 'WORK'; work: Work }
+  | { type: 'WORK'; work: CleanerWork }
   | { type: 'PING' }
   | { type: 'END' };
 
-export type Request = { type: 'REGISTER' } | { type: 'COLLECT'; segment: number } | { type: 'ANSWER' };
+export type CleanerRequest = { type: 'REGISTER' } | { type: 'COLLECT'; segment: number } | { type: 'ANSWER' };
 
-/** A policy. It starts by sending REGISTER, and is told nothing before that. */
+/** A cleaner's policy. It starts by sending REGISTER, and receives nothing before that. */
 export interface CleanerProcess {
-  start(send: (request: Request) => void): void;
-  receive(info: Info): void;
+  start(send: (request: CleanerRequest) => void): void;
+  receive(info: CleanerInfo): void;
 }
 
-/** Table 5.5: what updates a cleaner's knowledge comes before what makes it act. */
-export const PRIORITY: Record<Info['type'], number> = {
+/**
+ * The priorities of the specification's table 5.5. Messages that update a cleaner come before those that make it act.
+ */
+export const PRIORITY: Record<CleanerInfo['type'], number> = {
   INIT: 2,
   REJECT: 3,
   SET: 4,

@@ -4,16 +4,16 @@ import { INODES_PER_BLOCK, PAYLOAD_BLOCKS } from '../../layout';
 export const FULL_UNITS = PAYLOAD_BLOCKS * INODES_PER_BLOCK;
 
 /** What a policy knows of the volume. */
-export interface Landscape {
+export interface SegmentView {
   segmentCount: number;
-  /** From 0 to 1. */
+  /** The live share of a segment, from 0 to 1. */
   liveFraction(segment: number): number;
-  /** How many segments have been written since its youngest data was. */
+  /** How many segments have been written since this segment's youngest data was. */
   age(segment: number): number;
 }
 
-/** The higher, the sooner a segment is cleaned. */
-export type Score = (landscape: Landscape, segment: number) => number;
+/** Scores a segment. Segments with higher scores are cleaned first. */
+export type Score = (view: SegmentView, segment: number) => number;
 
 export function liveFractionOf(units: number): number {
   return Math.min(1, units / FULL_UNITS);
@@ -26,7 +26,10 @@ export function ageOf(now: number, counter: number, written: number): number {
 
 const greedy: Score = ({ liveFraction }, segment) => 1 - liveFraction(segment);
 
-/** Rosenblum and Ousterhout's: the space freed, times how long it is likely to stay free, over the I/O. */
+/**
+ * Rosenblum and Ousterhout's policy: the space freed, times how long it is likely to stay free, divided by the I/O
+ * cost.
+ */
 const costBenefit: Score = ({ liveFraction, age }, segment) => {
   const live = liveFraction(segment);
   return ((1 - live) * age(segment)) / (1 + live);
@@ -35,8 +38,15 @@ const costBenefit: Score = ({ liveFraction, age }, segment) => {
 const NEAR = 10;
 const FAR = 100;
 
-/** Looks along one side of a segment: the share that is free, how many are used in a row, and how live the nearest are. */
-function survey({ liveFraction, segmentCount }: Landscape, segment: number, step: number): [number, number, number] {
+/**
+ * Examines the segments on one side of a segment. Returns the share that is free, the number of used ones in a row, and
+ * the mean live fraction of the nearest.
+ */
+function examineNeighbours(
+  { liveFraction, segmentCount }: SegmentView,
+  segment: number,
+  step: number,
+): [number, number, number] {
   let [free, run, live] = [0, 0, 0];
   for (let distance = 1; distance <= FAR; distance++) {
     const other = segment + step * distance;
@@ -49,14 +59,15 @@ function survey({ liveFraction, segmentCount }: Landscape, segment: number, step
 }
 
 /**
- * The factors of equation 7.1. On top of live data and age, it prefers a segment whose next ten are sparse too,
- * that has free segments around it, and that lies at the edge of a run. Each can at most double the score.
+ * Uses the factors of the specification's equation 7.1. Besides live data and age, it prefers a segment whose next ten
+ * are sparse too, that has free segments around it, and that lies at the edge of a run. Each factor can at most double
+ * the score.
  */
-const neighbourhood: Score = (landscape, segment) => {
-  const [freeBefore, runBefore] = survey(landscape, segment, -1);
-  const [freeAfter, runAfter, liveAfter] = survey(landscape, segment, 1);
+const neighbourhood: Score = (view, segment) => {
+  const [freeBefore, runBefore] = examineNeighbours(view, segment, -1);
+  const [freeAfter, runAfter, liveAfter] = examineNeighbours(view, segment, 1);
   const edge = 1 + 1 / (1 + Math.min(runBefore, runAfter));
-  return costBenefit(landscape, segment) * (2 - liveAfter) * (1 + (freeBefore + freeAfter) / 2) * edge;
+  return costBenefit(view, segment) * (2 - liveAfter) * (1 + (freeBefore + freeAfter) / 2) * edge;
 };
 
 export const POLICIES = { greedy, 'cost-benefit': costBenefit, neighbourhood };

@@ -10,13 +10,13 @@ import {
   isIntact,
   partialsOf,
   readBody,
-  type Partial,
+  type PartialSegment,
 } from '../../partial';
 import { Inode } from '../../records';
 import type { Cache } from '../cache';
 import type { CachedFile } from '../cached-file';
 
-/** One segment, read at once, at its own offsets. */
+/** Reads a whole segment into memory, and returns a source that serves it at its volume offsets. */
 function segmentSource(device: Source, segment: number): Source {
   const start = segment * SEGMENT;
   const bytes = readBytes(device, start, SEGMENT);
@@ -29,7 +29,10 @@ function segmentSource(device: Source, segment: number): Source {
   };
 }
 
-/** The file, unless its version alone shows that a copy is dead (4.6). */
+/**
+ * Returns the file that owns a block, unless the version alone shows that the block is dead (section 4.6 of the
+ * specification).
+ */
 function ownerOf(cache: Cache, ino: number, version: number): CachedFile | undefined {
   return isCurrentVersion(cache.tree, ino, version) ? cache.file(ino) : undefined;
 }
@@ -38,7 +41,7 @@ function ownerOf(cache: Cache, ino: number, version: number): CachedFile | undef
 function* relocatePartial(
   cache: Cache,
   source: Source,
-  partial: Partial,
+  partial: PartialSegment,
   body: Buffer,
   written: number,
 ): Generator<CachedFile> {
@@ -60,9 +63,9 @@ function* relocatePartial(
 }
 
 /**
- * Makes all that lives in a segment dirty, so that the next commit moves it. It yields before each item.
- * A copy gets a good checksum. So where something live fails its checksum, either nothing is moved and it throws
- * DamageError, or, if the segment must be emptied, the files concerned are marked as doubtful.
+ * Makes all live data in a segment dirty, so that the next commit moves it. It yields before each item. A moved block
+ * gets a good checksum, so live data that fails its checksum needs care. With 'refuse', nothing is moved and
+ * DamageError is thrown. With 'mark', the affected files are flagged `DOUBTFUL`.
  */
 export function* relocate(
   cache: Cache,

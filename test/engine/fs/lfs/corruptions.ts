@@ -49,7 +49,7 @@ export const miswrite = (change) => (store) => {
     found.touch();
     return found;
   };
-  const place = (path) => fs.names.place(path, true);
+  const place = (path) => fs.names.resolve(path, true);
   const patch = (path, fields) => {
     const { folder, entry } = place(path);
     DirEntry.write(folder.file.modify(entry.block), entry.at, fields);
@@ -92,7 +92,7 @@ const inodeBlock = (store, path) => Math.floor(fileAt(store, path).address / 409
 export const setPointer = (file, slot, address) => file.inode.i_block.writeBigUInt64LE(BigInt(address), slot * 8);
 
 /** What is done, what `check` says, and which files of CONTENT may differ or be gone afterwards. */
-export const HARMS = {
+export const CORRUPTIONS = {
   'three superblocks': [
     (store) => SUPERBLOCKS.slice(0, 3).forEach((at) => flip(store, at + 9)),
     /superblock 2: its checksum/,
@@ -226,14 +226,14 @@ export const HARMS = {
   'the list of snapshots': [miswrite(({ drop }) => drop('/.lfs-snapshots')), /no folder holds it/],
 };
 
-export function harmed(name) {
+export function corrupted(name) {
   const store = sample();
-  HARMS[name][0](store);
+  CORRUPTIONS[name][0](store);
   return store;
 }
 
 /** Flips a bit of the file that only the snapshot has. */
-export function harmSnapshot(store) {
+export function corruptSnapshot(store) {
   const tree = stateOf(store).tree.at(edit(new Overlay(store)).snapshotTable.entries[0].sn_ifile_addr);
   const root = tree.directory(tree.file(2));
   flip(store, tree.file(root.find(root.named(Buffer.from('old'))).inode).addressAt(pathToData(0)) * 4096 + 77);

@@ -5,6 +5,8 @@ import { baseName, joinPath, splitPath } from '../../shared/paths';
 import { formatSize, plural, printable } from '../../shared/text';
 import { note, StrataError } from '../engine/core/errors';
 import type { Editor } from '../engine/fs/api/editor';
+import { chooseEditable } from '../engine/graph/choose-editable';
+import { DeviceGraph } from '../engine/graph/device-graph';
 import type { Commit } from '../engine/io/blockstore/journal/record';
 import type { CopySummary } from '../engine/operations/edit/operations';
 import { withSession, type SessionOptions } from '../engine/operations/edit/session';
@@ -34,7 +36,7 @@ export function editVolume<T>(
   checkWritable(image, flags);
   return withSession(image, diskOptions(flags), (session) => {
     if (flags.lost) searchLost(session.disk, flags);
-    const volumeInfo = session.disk.choose(flags);
+    const volumeInfo = chooseEditable(DeviceGraph.discover(session.disk), flags);
     const where = session.disk.volumes.length > 1 ? ` in volume ${volumeInfo.index}` : '';
     const result = session.step(description + where, () => work(session.editor(volumeInfo), volumeInfo));
     session.commit(undefined, editProgress('Committing'));

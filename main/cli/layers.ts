@@ -6,6 +6,7 @@ import { DeviceGraph, type GraphOptions } from '../engine/graph/device-graph';
 import type { DiskImage } from '../engine/graph/disk-image';
 import { spellingsOf } from '../engine/graph/passphrases';
 import { isTerminal, STDERR } from './descriptor';
+import { checkDistinct, reportStrayMembers } from './members';
 import { headerOrigins, memberOrigins, type OriginFlags } from './origin';
 import { tell } from './output';
 import { clearProgress, showProgress } from './progress';
@@ -26,14 +27,19 @@ const graphs = new WeakMap<DiskImage, DeviceGraph>();
 const prompted = new WeakSet<DiskImage>();
 
 function discover(disk: DiskImage, flags: OriginFlags, options: GraphOptions): DeviceGraph {
+  // As with --raid, the added disks belong to the image on the host, and not to one that lies inside it.
+  const { origin } = disk;
+  const members = origin?.kind === 'file' ? memberOrigins(flags) : [];
+  if (origin && members.length > 0) checkDistinct([origin, ...members]);
   const graph = DeviceGraph.discover(disk, {
-    members: memberOrigins(flags),
+    members,
     headers: headerOrigins(flags),
     progress: showProgress('Opening'),
     unlockProgress: showProgress('Unlocking', (milliseconds) => `${Math.round(milliseconds / 1000)} s`),
     ...options,
   });
   clearProgress();
+  if (!graphs.has(disk)) reportStrayMembers(graph);
   graphs.set(disk, graph);
   return graph;
 }

@@ -93,7 +93,7 @@ test('no cell of a CSV manifest is a formula, and no name ends a row', () => {
   expectAllInside(out);
   const rows = fs.readFileSync(manifest, 'utf8').trimEnd().split('\r\n');
   expect(rows.join('\n')).not.toMatch(ACTIVE);
-  expect(rows.filter((row) => !/,(1,".*Z"|version,.*,sourceTime)$/.test(row))).toEqual([]);
+  expect(rows.filter((row) => !/,(1,".*Z",|version,.*,sourceTime,device)$/.test(row))).toEqual([]);
   expect(rows.join('\n')).toContain(`"'=cmd()|calc"`);
   expect(rows.filter((row) => /(^|,)"?[=+@-]/.test(row))).toEqual([]);
 });

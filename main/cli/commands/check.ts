@@ -4,6 +4,7 @@ import { formatCount, plural } from '../../../shared/text';
 import { damage, StrataError } from '../../engine/core/errors';
 import { changeProblem } from '../../engine/graph/changes';
 import { chooseFileSystem } from '../../engine/graph/choose';
+import { chooseEditable } from '../../engine/graph/choose-editable';
 import { describeVolume } from '../../engine/graph/volume-system';
 import { WriterLock } from '../../engine/io/lock';
 import { checkVolume } from '../../engine/operations/check';
@@ -40,7 +41,7 @@ function examine(image: string, flags: Flags): Findings {
   const disk = openDisk(image, flags, collect);
   try {
     const graph = graphOf(disk, flags, !flags.repair);
-    const volumeInfo = flags.repair ? disk.choose(flags) : chooseFileSystem(graph, flags);
+    const volumeInfo = flags.repair ? chooseEditable(graph, flags) : chooseFileSystem(graph, flags);
     const { thorough } = checkVolume(graph.system(volumeInfo.device), volumeInfo, {
       ...flags,
       progress: showProgress('Checking', formatCount),

@@ -12,6 +12,7 @@ import { allSignatures } from '../../engine/operations/scan/scan';
 import { addExistingFlags, existingOf, tellClashes, type ExistingFlags } from '../existing';
 import { imageCommand, lostRange, openDisk, protectedFiles } from '../image';
 import { interruptibly } from '../interrupt';
+import { graphOf } from '../layers';
 import { addManifestFormat, type ManifestFlags } from '../manifest';
 import { print, printJson } from '../output';
 import { parseSize } from '../parse';
@@ -67,6 +68,8 @@ function recoveryOf(disk: DiskImage, flags: Flags): GraphRecovery {
   const fileSignatures = allSignatures().filter(({ kind }) => kind === 'file');
   const options = scanOptions(disk, flags, fileSignatures);
   const knownOnly = flags.type !== undefined;
+  // Added disks are opened before anything is written, so that the manifest lists their files and none is replaced.
+  if (flags.member) graphOf(disk, flags);
   const first = systemOf(disk, flags);
   return new GraphRecovery(first, () => partsOf(disk, flags), {
     ...options,

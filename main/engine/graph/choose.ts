@@ -1,7 +1,7 @@
 /* Decides which volume of a graph a user means. */
 
 import type { LayerSetInfo } from '../../../shared/devices';
-import type { VolumeInfo } from '../../../shared/model';
+import type { Location, VolumeInfo } from '../../../shared/model';
 import { printable } from '../../../shared/text';
 import { note, StrataError } from '../core/errors';
 import type { DeviceGraph } from './device-graph';
@@ -32,9 +32,16 @@ function innerCandidates(graph: DeviceGraph): VolumeInfo[] {
   return layered.length > 0 ? layered : all;
 }
 
-/** The file systems on the disk itself, without those that are only one member's share of an array. */
+/** Whether a volume lies in one half of a mirror whose other half the user has added, to have both read. */
+function hasAddedMirror(graph: DeviceGraph, volumeInfo: VolumeInfo): boolean {
+  const set = graph.setHolding(volumeInfo);
+  const isAdded = ({ device }: Location): boolean => graph.device(device)?.spec.type === MEMBER_DISK;
+  return set !== undefined && !obstacleOf(set) && set.members.some(isAdded);
+}
+
+/** The file systems on the disk itself, without those that are to be read through an array. */
 export function outerCandidates(graph: DeviceGraph): VolumeInfo[] {
-  return graph.root.candidates.filter((volumeInfo) => !graph.isMisleading(volumeInfo));
+  return graph.root.candidates.filter((each) => !graph.isMisleading(each) && !hasAddedMirror(graph, each));
 }
 
 /** Whether any file system can be reached, on the disk itself or inside a layer that is open. */
@@ -46,7 +53,9 @@ export function hasFileSystem(graph: DeviceGraph): boolean {
 export function asShown(graph: DeviceGraph, volumeInfo: VolumeInfo): VolumeInfo {
   if (volumeInfo.format === null || !graph.isMisleading(volumeInfo)) return volumeInfo;
   const set = graph.setHolding(volumeInfo)!;
-  const detected = { type: set.type, description: `a member of the ${setTitle(set)}`, fileSystem: false };
+  // These are the types that a member without a file system at its start is detected as.
+  const type = set.type === 'md' ? 'linux-raid' : set.type;
+  const detected = { type, description: `a member of the ${setTitle(set)}`, fileSystem: false };
   return { ...volumeInfo, format: null, variant: undefined, label: '', detected };
 }
 

@@ -2,6 +2,7 @@ import type { VolumeInfo } from '../../../shared/model';
 import { formatCount, formatSize } from '../../../shared/text';
 import { attempt, damage, note, type Report } from '../core/errors';
 import { readAvailable, sliceSource, type Source } from '../core/source';
+import { endsWithSuperblock } from '../layers/md/magic';
 import { detectTable, type TableCandidate } from '../layers/partition/detect';
 import type { Partition, PartitionTable } from '../layers/partition/table';
 import { guess, guessByMagic, HEAD, isVague } from './detect';
@@ -71,14 +72,16 @@ function cutShort(missing: number, size: number): string {
  */
 function noteCutShort(disk: Source, { index, offset, size, partition }: VolumeInfo, report: Report): void {
   const missing = offset + size - disk.size;
-  if (!partition && missing > 0) report(note(cutShort(missing, size), `volume ${index}`, disk.size));
+  if (partition || missing <= 0 || endsWithSuperblock(disk)) return;
+  report(note(cutShort(missing, size), `volume ${index}`, disk.size));
 }
 
 /** Notes that a volume is larger than its partition. As with a short image, only `check` counts that as damage. */
 function noteOversized(disk: Source, volumeInfo: VolumeInfo, options: Options): void {
   if (!volumeInfo.partition || volumeInfo.offset + volumeInfo.size > disk.size) return;
-  const problem = sizeProblem(volumeInfo, sliceSource(disk, volumeInfo.offset, volumeInfo.size), options);
-  if (problem) options.report(note(problem.what, problem.where, volumeInfo.offset + volumeInfo.size));
+  const source = sliceSource(disk, volumeInfo.offset, volumeInfo.size);
+  const problem = sizeProblem(volumeInfo, source, options);
+  if (problem && !endsWithSuperblock(source)) options.report(note(problem.what, problem.where, volumeInfo.offset + volumeInfo.size));
 }
 
 function partitionPlace(disk: Source, { offset, size, ...partition }: Partition, options: Options): FoundVolume {

@@ -53,7 +53,7 @@ const WRAPPERS = [
   entry(
     'linux-raid',
     'a member of a Linux RAID array',
-    'Assemble the array with "mdadm --assemble --readonly", and open its /dev/md device.',
+    'Its files are in the array, which opens once enough of its disks are given together.',
     [0, RAID_MAGIC],
     [4 * KIB, RAID_MAGIC],
     // Metadata 1.0 and 0.90 lie near the end.
@@ -63,7 +63,7 @@ const WRAPPERS = [
   entry(
     'lvm',
     'an LVM physical volume',
-    `Attach it with "losetup --read-only", run "vgchange -ay", and open a device in /dev/mapper. ${PLAIN_ONLY}`,
+    'Its files are in the logical volumes of its group, which open once the disks of the group are given together.',
     ...[0, 1, 2, 3].map((sector): Mark => [sector * 512 + 24, 'LVM2 001']),
   ),
   entry(

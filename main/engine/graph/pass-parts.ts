@@ -35,8 +35,12 @@ export function plainPart(system: VolumeSystem, range: ByteRange): PassPart {
   return { system, range, ranges: [range], isShownAbove: () => false };
 }
 
-/** Whether a device is a mirror whose volumes can be read on the disk itself, where they are listed too. */
+/**
+ * Whether a device is a mirror whose volumes can be read on the disk itself, where they are listed too. A mirror that
+ * reaches another disk is read as a whole instead, so that its copies are compared and each file is found once.
+ */
 function repeatsTheDisk(graph: DeviceGraph, parents: readonly Location[]): boolean {
+  if (parents.some(({ device }) => device !== undefined)) return false;
   return graph.root.volumes.some(
     (volumeInfo) =>
       !graph.isMisleading(volumeInfo) &&

@@ -138,7 +138,8 @@ export function assembleArray(
     return { ...described, state: 'unsupported', reason, devices: [] };
   }
   const selection = selectMembers(members, freshest);
-  const staleMembers = selection.unused.map(({ index }) => index);
+  const withBadBlocks = selection.used.filter(({ badBlocks }) => badBlocks.length > 0);
+  const staleMembers = [...selection.unused, ...withBadBlocks].map(({ index }) => index);
   try {
     return { ...described, staleMembers, ...stateOf(freshest, selection, context) };
   } catch (error) {

@@ -30,6 +30,11 @@ export function superblockSites(source: Source): SuperblockSite[] {
   });
 }
 
+/** Whether it ends as a member does whose data starts at its first byte. A file system there may be the whole array's. */
+export function endsWithSuperblock(source: Source): boolean {
+  return superblockSites(source).some(({ version }) => version === '0.90' || version === '1.0');
+}
+
 export function hasMagic(source: Source): boolean {
   return superblockSites(source).length > 0;
 }

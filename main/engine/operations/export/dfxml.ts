@@ -23,6 +23,8 @@ export interface FileObject {
   stat?: Partial<Stat>;
   target?: string;
   runs?: StoredRun[];
+  /** The device that the runs count in, if that is not the image's own disk. */
+  device?: string;
   sha256?: string;
   error?: string;
   /** Written as elements of our namespace. */
@@ -65,8 +67,10 @@ function storage({ kind, length }: StoredRun): string {
   return kind === 'unreadable' ? ' type="unreadable"' : '';
 }
 
-function byteRun(run: StoredRun): string {
-  const place = run.offset === undefined ? '' : ` img_offset="${run.offset}"`;
+/** Other programs look for `img_offset` in the image's file, so an offset in a device has an attribute of ours. */
+function byteRun(run: StoredRun, device: string | undefined): string {
+  const attribute = device === undefined ? 'img_offset' : 'strata:device_offset';
+  const place = run.offset === undefined ? '' : ` ${attribute}="${run.offset}"`;
   return `      <byte_run file_offset="${run.start}"${place} len="${run.length}"${storage(run)}/>\n`;
 }
 
@@ -87,7 +91,7 @@ export function dfxmlHead(manifestVersion: number, { strataVersion, time, files 
 }
 
 export function dfxmlFile(file: FileObject): string {
-  const { stat = {}, allocated, runs } = file;
+  const { stat = {}, allocated, runs, device } = file;
   return (
     '  <fileobject>\n' +
     element('filename', file.filename) +
@@ -105,16 +109,16 @@ export function dfxmlFile(file: FileObject): string {
     element('atime', dateTime(stat.atime)) +
     element('crtime', dateTime(stat.birthtime)) +
     element('link_target', file.target) +
-    (runs ? `    <byte_runs>\n${runs.map(byteRun).join('')}    </byte_runs>\n` : '') +
+    (runs ? `    <byte_runs>\n${runs.map((run) => byteRun(run, device)).join('')}    </byte_runs>\n` : '') +
     element('hashdigest', file.sha256, ' type="sha256"') +
-    ownElements(file.own) +
+    ownElements({ ...file.own, device }) +
     '  </fileobject>\n'
   );
 }
 
 export function dfxmlTail(complete: boolean, changed: boolean, source: ManifestSource): string {
   const { image, size, path, container, volume, point } = source;
-  const place = { volume: volume?.index, volume_offset: volume?.offset, format: volume?.format, point };
+  const place = { volume: volume?.index, volume_offset: volume?.offset, device: volume?.device, format: volume?.format, point };
   return (
     `  <strata:source>\n${ownElements({ image, size, path, container, ...place, unverified: source.unverified && 'true' })}  </strata:source>\n` +
     (changed ? '  <strata:image_changed>true</strata:image_changed>\n' : '') +

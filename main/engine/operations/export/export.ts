@@ -61,7 +61,7 @@ export function* exportSteps(
   const chosen = all || streams ? [...named, ...beside] : named;
   const total = progress === noProgress ? undefined : yield* measure(chosen, progress, options);
   const destination = new Destination(options.destination, options);
-  const layout = exportLayout(reading.volumeInfo?.offset ?? 0);
+  const layout = exportLayout(reading.volumeInfo?.offset ?? 0, reading.volumeInfo?.device);
   const manifest =
     options.manifest === undefined ? undefined : new Manifest(options.manifest, layout, provenance, options);
   const recorder = new ExportRecorder(report, manifest, volume.unverified);

@@ -20,6 +20,8 @@ export type ManifestFormat = (typeof MANIFEST_FORMATS)[number];
 export interface RowLayout<Row> {
   /** For JSON and CSV. */
   columns: readonly { [Key in keyof Row & string]: Row[Key] extends Cell ? Key : never }[keyof Row & string][];
+  /** The device that a row's offsets count in, where the rows of one job can differ in that. */
+  deviceOf?(row: Row): string | undefined;
   /** For DFXML. */
   fileObject(row: Row): FileObject;
   /** The row as it is listed if the image changed before it was recorded. */
@@ -105,16 +107,19 @@ function encoderOf<Row>(format: ManifestFormat, layout: RowLayout<Row>, source: 
   if (format === 'json') {
     return {
       head: `{"version":${MANIFEST_VERSION},"source":${toJson(source)},"entries":[`,
-      row: (row, index) =>
-        `${index > 0 ? ',' : ''}\n${toJson(Object.fromEntries(columns.map((key) => [key, row[key]])))}`,
+      row: (row, index) => {
+        const entry = Object.fromEntries(columns.map((key) => [key, row[key]]));
+        return `${index > 0 ? ',' : ''}\n${toJson({ ...entry, device: layout.deviceOf?.(row) })}`;
+      },
       tail: (complete, imageChanged) => `\n],${imageChanged ? '"imageChanged":true,' : ''}"complete":${complete}}\n`,
     };
   }
   const trailing = trailingCells(source);
-  const rowEnd = Object.values(trailing).map(csvCell).join(',');
+  const sourceCells = Object.values(trailing).map(csvCell).join(',');
+  const rowEnd = (row: Row): string => `${sourceCells},${csvCell(layout.deviceOf?.(row) ?? source.volume?.device)}`;
   return {
-    head: `${format === 'excel' ? '\ufeff' : ''}${[...columns, ...Object.keys(trailing)].join(',')}\r\n`,
-    row: (row) => `${columns.map((key) => csvCell(row[key] as Cell)).join(',')},${rowEnd}\r\n`,
+    head: `${format === 'excel' ? '\ufeff' : ''}${[...columns, ...Object.keys(trailing), 'device'].join(',')}\r\n`,
+    row: (row) => `${columns.map((key) => csvCell(row[key] as Cell)).join(',')},${rowEnd(row)}\r\n`,
     tail: () => '',
   };
 }

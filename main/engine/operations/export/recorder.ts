@@ -71,8 +71,8 @@ const COLUMNS: RowLayout<ExportRow>['columns'] = [
   'detail',
 ];
 
-/** `volumeOffset` is where the volume starts on its disk. */
-export function exportLayout(volumeOffset: number): RowLayout<ExportRow> {
+/** `volumeOffset` is where the volume starts on `device`, or without one on the image's own disk. */
+export function exportLayout(volumeOffset: number, device?: string): RowLayout<ExportRow> {
   return {
     columns: COLUMNS,
     fileObject: ({ path, type, size, node, stat, target, sha256, written, status, detail }) => ({
@@ -83,6 +83,7 @@ export function exportLayout(volumeOffset: number): RowLayout<ExportRow> {
       stat,
       target,
       runs: node && type === 'file' ? storedRuns(node, volumeOffset) : undefined,
+      device,
       sha256,
       error: status === 'ok' || status === 'skipped' ? undefined : detail,
       own: { written, status, detail },

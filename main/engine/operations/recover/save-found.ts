@@ -28,6 +28,7 @@ function fileObject(row: FoundRow): FileObject {
     inode: method === 'carved' ? undefined : inodeOf(node),
     stat: { ...quietly(() => node.stat()), mtime: row.mtime },
     runs: row.runs.map((run) => ({ ...run, kind: kinds.get(run.start) })),
+    device: row.device,
     sha256: row.sha256,
     error: detail,
     own: { written, type, method, state, status, detail },
@@ -36,6 +37,7 @@ function fileObject(row: FoundRow): FileObject {
 
 const LAYOUT: RowLayout<FoundRow> = {
   columns: [...COLUMNS, 'name', 'path', 'volumeOffset', 'runs'],
+  deviceOf: ({ device }) => device,
   fileObject,
   doubted: (row) => ({ ...row, ...doubtedOutcome(row.detail), state: row.state === 'intact' ? 'guess' : row.state }),
 };

@@ -2,7 +2,7 @@ import { DamageError } from '../../../../main/engine/core/errors';
 import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { md } from '../../../../main/engine/layers/md';
 import { FEATURE } from '../../../../main/engine/layers/md/records';
-import { editSuperblock, unpackArrays } from '../../../support/md';
+import { editSuperblock, unpackArrays } from '../../../support/md-arrays';
 import { sha256 } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
 

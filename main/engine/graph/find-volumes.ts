@@ -81,7 +81,8 @@ function noteOversized(disk: Source, volumeInfo: VolumeInfo, options: Options): 
   if (!volumeInfo.partition || volumeInfo.offset + volumeInfo.size > disk.size) return;
   const source = sliceSource(disk, volumeInfo.offset, volumeInfo.size);
   const problem = sizeProblem(volumeInfo, source, options);
-  if (problem && !endsWithSuperblock(source)) options.report(note(problem.what, problem.where, volumeInfo.offset + volumeInfo.size));
+  if (problem && !endsWithSuperblock(source))
+    options.report(note(problem.what, problem.where, volumeInfo.offset + volumeInfo.size));
 }
 
 function partitionPlace(disk: Source, { offset, size, ...partition }: Partition, options: Options): FoundVolume {

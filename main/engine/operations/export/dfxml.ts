@@ -118,7 +118,13 @@ export function dfxmlFile(file: FileObject): string {
 
 export function dfxmlTail(complete: boolean, changed: boolean, source: ManifestSource): string {
   const { image, size, path, container, volume, point } = source;
-  const place = { volume: volume?.index, volume_offset: volume?.offset, device: volume?.device, format: volume?.format, point };
+  const place = {
+    volume: volume?.index,
+    volume_offset: volume?.offset,
+    device: volume?.device,
+    format: volume?.format,
+    point,
+  };
   return (
     `  <strata:source>\n${ownElements({ image, size, path, container, ...place, unverified: source.unverified && 'true' })}  </strata:source>\n` +
     (changed ? '  <strata:image_changed>true</strata:image_changed>\n' : '') +

@@ -67,7 +67,9 @@ describe.each(HEALTHY)('%s', (name) => {
     const bytes = readArray();
     const down = [...device.toParent({ offset: 0, length: size })];
     for (const { offset, length, parent, parentOffset } of down) {
-      expect(readBytes(parents[parent], parentOffset, length).equals(bytes.subarray(offset, offset + length))).toBe(true);
+      expect(readBytes(parents[parent], parentOffset, length).equals(bytes.subarray(offset, offset + length))).toBe(
+        true,
+      );
     }
     const wholes = parents.map((source, parent) => ({ parent, offset: 0, length: source.size }));
     const up = wholes.flatMap((whole) => [...device.fromParent(whole)]);

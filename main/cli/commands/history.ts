@@ -5,7 +5,6 @@ import { splitPath } from '../../../shared/paths';
 import { formatCount, formatTime } from '../../../shared/text';
 import { attempt, StrataError, type Report } from '../../engine/core/errors';
 import type { History } from '../../engine/fs/api/driver';
-import { historyOf } from '../../engine/fs/api/history';
 import { chooseFileSystem } from '../../engine/graph/choose';
 import { listCommits } from '../../engine/io/blockstore/journal/file';
 import type { Commit } from '../../engine/io/blockstore/journal/record';
@@ -129,8 +128,8 @@ function showHistory(image: string, path: string | undefined, flags: Flags): voi
   // Commits belong to the whole image, so they need no choice of a volume.
   if (commits.length > 0 && !hasPoints()) return printCommits(commits, flags.json);
   const volumeInfo = commits.length > 0 ? meant! : chooseFileSystem(graph, flags);
-  const { volume, report } = graph.mount(volumeInfo);
-  const history = historyOf(volume, volumeInfo.variant);
+  const history = graph.history(volumeInfo);
+  const report = graph.system(volumeInfo.device).reporter(volumeInfo);
   if (names.length > 0) return showVersions(history, `/${names.join('/')}`, report, flags);
   showPoints(history, report, flags);
   if (commits.length === 0 || flags.json) return;

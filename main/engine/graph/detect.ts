@@ -19,7 +19,8 @@ const NO_BYTES = vague('empty', 'an empty file', 'It has no bytes at all; make o
 const ZEROS = vague('empty', 'empty (zeros wherever it was sampled)', SAMPLED);
 const ERASED = vague('empty', 'empty (erased flash memory)', SAMPLED);
 const MISSING = vague('missing', 'missing from this image', 'The image ends before it starts; make a full dump.');
-const RESCUE = 'Copy the drive with ddrescue, and open the copy.';
+const RESCUE =
+  'The problems that are reported give the cause. If it is a failing drive, copy it with ddrescue, and open the copy.';
 const UNREADABLE = vague('unreadable', 'unreadable', RESCUE);
 const PARTLY_UNREADABLE = vague('unreadable', 'unreadable in places, and empty wherever else it was sampled', RESCUE);
 const NOISE = vague(

@@ -2,10 +2,10 @@ import { DISK_ID, type DeviceInfo, type LayerSetInfo } from '../../../shared/dev
 import type { Location, VolumeInfo } from '../../../shared/model';
 import { printable } from '../../../shared/text';
 import { closingOnError } from '../core/closing';
-import { damage, StrataError, type Report } from '../core/errors';
+import { CancelledError, damage, StrataError, type Report } from '../core/errors';
 import { Lru } from '../core/lru';
 import { endOf } from '../core/ranges';
-import type { Volume } from '../fs/api/driver';
+import type { History, Volume } from '../fs/api/driver';
 import { historyOf } from '../fs/api/history';
 import type { KeyChain } from '../layers/api';
 import type { Device } from './device';
@@ -13,10 +13,11 @@ import { DeviceStore } from './device-store';
 import { LayerDiscovery, type DiscoveryOptions } from './discover-layers';
 import { DiskImage } from './disk-image';
 import { readHeaderFile, type HeaderFile } from './header-files';
-import { snapshotNamed, withLayerHistory } from './layer-history';
+import { layerHistory, snapshotNamed, withLayerHistory } from './layer-history';
 import { Numbering } from './numbering';
 import { originName, type Origin } from './origin';
 import { MEMBER_DISK, type DeviceSpec, type GraphPlan, type LayerSet } from './plan';
+import { volumeInSnapshot } from './snapshot-volume';
 import { mountRecords, VolumeSystem } from './volume-system';
 
 export interface GraphOptions extends DiscoveryOptions {
@@ -48,6 +49,16 @@ const SNAPSHOTS_KEPT = 8;
 
 function contains(outer: Location, { device, offset }: Pick<Location, 'device' | 'offset'>): boolean {
   return outer.device === device && outer.offset <= offset && offset < endOf(outer);
+}
+
+/** Snapshots matter most when the live volume has been wiped or damaged, so that must not hide them. */
+function mountIfPossible(system: VolumeSystem, volumeInfo: VolumeInfo): Volume | undefined {
+  try {
+    return volumeInfo.format === null ? undefined : system.mount(volumeInfo);
+  } catch (error) {
+    if (!(error instanceof StrataError) || error instanceof CancelledError) throw error;
+    return undefined;
+  }
 }
 
 /** A disk, the disks that were added to it, and all devices that layers make of them, each with its volumes. */
@@ -197,6 +208,14 @@ export class DeviceGraph {
     return mounted;
   }
 
+  /** The history of a volume. If it no longer holds a file system that can be read, that is its device's snapshots. */
+  history(volumeInfo: VolumeInfo): History {
+    const snapshots = this.snapshotsUnder(volumeInfo.device);
+    if (snapshots.length === 0 || mountIfPossible(this.system(volumeInfo.device), volumeInfo))
+      return historyOf(this.mount(volumeInfo).volume, volumeInfo.variant);
+    return layerHistory(undefined, snapshots, (each) => this.mountInSnapshot(volumeInfo, each).volume);
+  }
+
   private mountAt(volumeInfo: VolumeInfo, at: string | undefined): MountedVolume {
     const system = this.system(volumeInfo.device);
     const report = system.reporter(volumeInfo);
@@ -206,7 +225,7 @@ export class DeviceGraph {
     }
     const snapshots = this.snapshotsUnder(volumeInfo.device);
     if (snapshots.length === 0) return { system, volumeInfo, volume: system.mount(volumeInfo, at), report };
-    const own = volumeInfo.format === null ? undefined : system.mount(volumeInfo).history;
+    const own = at === undefined ? undefined : mountIfPossible(system, volumeInfo)?.history;
     const snapshot = at === undefined ? undefined : snapshotNamed(snapshots, at, own);
     if (snapshot) return this.mountInSnapshot(volumeInfo, snapshot);
     const mountSnapshot = (each: DeviceSpec): Volume => this.mountInSnapshot(volumeInfo, each).volume;
@@ -270,10 +289,14 @@ export class DeviceGraph {
   }
 
   /** The snapshots of a device, and of each device beneath it that holds all of it. Oldest first within each. */
-  private snapshotsUnder(id: string | undefined): DeviceSpec[] {
+  private snapshotsUnder(id: string | undefined, known = new Map<string | undefined, DeviceSpec[]>()): DeviceSpec[] {
+    if (known.has(id)) return known.get(id)!;
     const own = this.store.specs.filter(({ snapshot }) => snapshot?.of === (id ?? DISK_ID));
-    const below = new Set(this.store.spec(id)?.parents.map(({ device }) => device));
-    return below.size === 1 ? [...this.snapshotsUnder([...below][0]), ...own] : own;
+    const parents = new Set(this.store.spec(id)?.parents.map(({ device }) => device));
+    const [first = [], ...others] = [...parents].map((parent) => this.snapshotsUnder(parent, known));
+    const sets = others.map((list) => new Set(list));
+    known.set(id, [...first.filter((snapshot) => sets.every((set) => set.has(snapshot))), ...own]);
+    return known.get(id)!;
   }
 
   /** Partitions and layers may have changed since a snapshot was taken, so its device is discovered anew. */
@@ -291,24 +314,17 @@ export class DeviceGraph {
 
   private mountInSnapshot(live: VolumeInfo, snapshot: DeviceSpec): MountedVolume {
     const graph = this.snapshotGraph(snapshot);
-    const isOnOrigin = (live.device ?? DISK_ID) === snapshot.snapshot!.of;
-    const wanted = this.store.spec(live.device);
-    const isSameDevice = ({ type, key }: DeviceSpec): boolean => type === wanted!.type && key === wanted!.key;
-    const system = isOnOrigin ? graph.root : graph.systems.find((each) => graph.hasSpec(each, isSameDevice));
-    const volumes = system?.allVolumes ?? [];
-    const found =
-      volumes.find(({ offset }) => offset === live.offset) ??
-      volumes.find(({ partition }) => partition && partition.number === live.partition?.number);
+    const found = volumeInSnapshot({ live: this.store, past: graph.store, origin: snapshot.snapshot!.of }, live);
     if (!found) {
-      throw new StrataError(`volume ${live.index} is not in the snapshot "${printable(snapshot.name)}"`, 'ENOENT');
+      const closed = graph.sets.filter(({ state }) => state !== 'open' && state !== 'degraded');
+      const causes = closed.map(({ title, state }) => `; its ${title} is ${state}`).join('');
+      throw new StrataError(
+        `volume ${live.index} is not in the snapshot "${printable(snapshot.name)}"${causes}`,
+        'ENOENT',
+      );
     }
     const then = graph.system(found.device);
     const volumeInfo = { ...found, index: live.index };
     return { system: then, volumeInfo, volume: then.mount(found), report: then.reporter(found) };
-  }
-
-  private hasSpec({ device }: VolumeSystem, test: (spec: DeviceSpec) => boolean): boolean {
-    const spec = this.store.spec(device);
-    return spec !== undefined && test(spec);
   }
 }

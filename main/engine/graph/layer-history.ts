@@ -6,6 +6,8 @@ import { StrataError } from '../core/errors';
 import type { History, Volume } from '../fs/api/driver';
 import type { DeviceSpec } from './plan';
 
+type MountSnapshot = (snapshot: DeviceSpec) => Volume;
+
 /** The id of the present state, in a format that has no points of its own. */
 export const PRESENT = 'live';
 
@@ -34,27 +36,36 @@ export function snapshotNamed(snapshots: readonly DeviceSpec[], at: string, own?
   throw new StrataError(`several snapshots are called "${printable(at)}"; choose one by its id, ${ids}`, 'EINVAL');
 }
 
-/** The volume, with the snapshots of its devices before the points of its own history. */
-export function withLayerHistory(
-  volume: Volume,
+/** The snapshots of a volume's devices, and then its own points. `volume` is undefined if it cannot be mounted. */
+export function layerHistory(
+  volume: Volume | undefined,
   snapshots: readonly DeviceSpec[],
-  mountSnapshot: (snapshot: DeviceSpec) => Volume,
-): Volume {
-  const own = volume.history;
+  mountSnapshot: MountSnapshot,
+): History {
+  const own = volume?.history;
   const present: HistoryPoint = { id: PRESENT, label: 'Present state', snapshot: false, current: true };
   const operations = (point: string): Iterable<string> =>
     snapshotNamed(snapshots, point, own) ? [] : own!.operations!(point);
-  const history: History = {
-    points: () => [...snapshots.map(pointOf), ...(own?.points() ?? [present])],
+  return {
+    points: () => [...snapshots.map(pointOf), ...(own?.points() ?? (volume ? [present] : []))],
     mount(point: string): Volume {
       const snapshot = snapshotNamed(snapshots, point, own);
       if (snapshot) return mountSnapshot(snapshot);
       if (own) return own.mount(point);
-      if (point === PRESENT) return volume;
+      if (volume && point === PRESENT) return volume;
       throw new StrataError(`there is no snapshot "${printable(point)}"; "strata history" lists them`, 'ENOENT');
     },
     ...(own?.operations && { operations }),
   };
+}
+
+/** The volume, with the snapshots of its devices in its history. */
+export function withLayerHistory(
+  volume: Volume,
+  snapshots: readonly DeviceSpec[],
+  mountSnapshot: MountSnapshot,
+): Volume {
+  const history = layerHistory(volume, snapshots, mountSnapshot);
   // A driver's volume is usually an instance of a class, whose methods would be lost by copying it.
   return new Proxy(volume, {
     get(target, key): unknown {

@@ -1,3 +1,4 @@
+import type { DeviceInfo, LayerSetInfo } from './devices';
 import type { Change } from './history';
 import type {
   Allocation,
@@ -10,6 +11,7 @@ import type {
   FoundKey,
   HistoryPoint,
   Link,
+  Location,
   MapCell,
   MapLayout,
   MkfsSetting,
@@ -27,7 +29,7 @@ import type { LayerCount, RaidLevel } from './raid';
 import type { VolumeEditRequests } from './requests';
 import type { BrokenChecksum, CommitPage, FileChange, ReviewPage, StagedState, StructureChange } from './staging';
 
-/* What the service answers. Offsets count from the start of the disk unless a comment says otherwise. */
+/* What the service answers. Offsets count from the start of their `device`, or else of the disk, unless a comment says otherwise. */
 
 /** What a volume's format can do. Views ask this, never for the format's name. */
 export interface Capabilities {
@@ -43,12 +45,14 @@ export interface Capabilities {
   staged: boolean;
   /** For `clean`. The first is the default. */
   cleanPolicies: Choice[];
-  /** Why a mended or adopted volume takes no edit, not even of its bytes. */
+  /** Why a mended, adopted or inner volume takes no edit, not even of its bytes. */
   readOnly?: string;
 }
 
 export interface ImageVolume extends VolumeInfo {
   can: Capabilities;
+  /** The id of the set that it is a member of. */
+  set?: string;
 }
 
 export interface ImageSummary {
@@ -65,7 +69,11 @@ export interface ImageSummary {
   container: string;
   containerDetails?: Property[];
   table?: { scheme: string; sectorSize: number; details: Property[] };
+  /** Those of the disk come first, and then those of each device. */
   allVolumes: ImageVolume[];
+  /** The added disks and the devices that layers make, each after its parents. */
+  devices: DeviceInfo[];
+  sets: LayerSetInfo[];
   codepage?: string;
   /** Off until `setEditing` turns it on. */
   editing: boolean;
@@ -100,6 +108,8 @@ export interface EditResult {
 }
 
 export interface VolumeOverview {
+  /** The device that the volume lies on. At a layer's snapshot, that is the snapshot's device. */
+  device?: string;
   details: Property[];
   /** Address `first` of the format's blocks or clusters lies at `offset`. */
   unit: { name: string; size: number; offset: number; first: number };
@@ -147,7 +157,7 @@ export interface FileInfo extends FileRow {
   details: Property[];
   definitions: Link[];
   /** Its first stored run. */
-  firstBytes?: ByteRange;
+  firstBytes?: Location;
 }
 
 export interface ExtentRow {
@@ -155,7 +165,7 @@ export interface ExtentRow {
   /** In the file. */
   start: number;
   length: number;
-  stored?: ByteRange;
+  stored?: Location;
   reason?: string;
 }
 
@@ -188,7 +198,7 @@ export interface StructureRow {
   key: string;
   label: string;
   summary?: string;
-  range?: ByteRange;
+  range?: Location;
   /** Whether it may have children; counting them reads the disk. */
   expandable: boolean;
 }
@@ -215,14 +225,16 @@ export interface QueryAnswers {
   listFolder: FolderPage;
   fileInfo: FileInfo;
   fileExtents: { total: number; rows: ExtentRow[] };
-  /** `offset` is where it starts on the disk, if it is one run of it. */
-  sourceInfo: { size: number; offset?: number };
+  /** `offset` is where it starts on its device, if it is one run of it. */
+  sourceInfo: { size: number; offset?: number; device?: string };
   sniff: Sniffed;
   read: ReadResult;
-  /** Where the start of a range of the source lies on the disk, as far as it is one run. Null for a hole. */
-  toDisk: ByteRange | null;
-  /** The reverse. Null when the source does not hold that byte. */
+  /** Where the start of a range of the source lies on its device, as far as it is one run. Null for a hole. */
+  toDisk: Location | null;
+  /** The reverse, through the layers if the byte is on another device. Null when the source does not hold that byte. */
   fromDisk: ByteRange | null;
+  /** Each list starts with the nearest device. */
+  placesOfByte: { above: Location[]; below: Location[] };
   fixedFields: PlacedField[];
   fields: PlacedField[];
   owners: { owners: (Owner & { volume?: number })[]; more: boolean };
@@ -298,6 +310,8 @@ export interface JobStatus {
   /** The first of the job's problems, and how many there were. */
   problems: Problem[];
   problemCount: number;
+  /** The id of the set whose key it derives. */
+  unlocks?: string;
   /** It wrote something that `revealJob` can show. */
   revealable?: boolean;
   /** Its results show in a view, so it need not stay in the list of jobs once it has ended well. */

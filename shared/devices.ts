@@ -5,6 +5,8 @@ import type { Location, Property } from './model';
 /** What users type for the image's own disk. In a `Location`, that disk has no `device` at all. */
 export const DISK_ID = '0';
 
+export const INNER_READ_ONLY = 'what lies inside a RAID, LVM or encryption layer is read-only; export it to change it';
+
 /** A sequence of bytes that a layer makes out of other devices, or a further disk that the user added. */
 export interface DeviceInfo {
   /** A number such as "2". A snapshot of that device is "2@1", and a device inside the snapshot is "2@1/1". */
@@ -55,4 +57,24 @@ export function deviceTitle({ id, type, name }: Pick<DeviceInfo, 'id' | 'type' |
 /** The `device` field of a location. It is left out for the image's own disk, so that released JSON is unchanged. */
 export function onDevice(device: string | undefined): Pick<Location, 'device'> {
   return device === undefined ? {} : { device };
+}
+
+/** Whether a device is a snapshot, or lies inside one. A layer's snapshot has this id as a point in history too. */
+export function isSnapshotDevice(id: string | undefined): boolean {
+  return id?.includes('@') ?? false;
+}
+
+/** Only the place of something that has more fields, so that it can go into a request. */
+export function locationOf({ device, offset, length }: Location): Location {
+  return { offset, length, ...onDevice(device) };
+}
+
+/** Whether adding a disk could make more of a set readable, or safer to read. */
+export function lacksDisks({ state }: LayerSetInfo): boolean {
+  return state === 'incomplete' || state === 'degraded';
+}
+
+/** The key of a device's node, under the root of the structure tree. */
+export function deviceKey(device: string): string {
+  return `d${device}`;
 }

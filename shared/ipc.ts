@@ -52,6 +52,7 @@ export interface HostState {
 interface HostValues {
   ready: HostState & { images: ImageSummary[] };
   closeImage: boolean;
+  unlock: boolean;
   contextMenu: number | null;
   imageFormats: ImageFormat[];
   newImage: number | null;
@@ -132,9 +133,14 @@ export type ServiceEvent =
    * `image` replaces the summary of an open image. Unless the cause is `editing` (it was turned on or off), all answers
    * about it are stale: after an `edit` (staged ones, undo, discard and commit too), after the writer's `background` work, or because an `outside` program wrote
    * to it. Problems told so far are forgotten then, and those that remain are told again. With `found`, a job has
-   * adopted a lost volume: no byte has changed, but there is a new volume, and owners and structures may differ.
+   * adopted a lost volume: no byte has changed, but there is a new volume, and owners and structures may differ. The same
+   * holds when a set has been `unlocked`. With `added`, a disk or a header was added, and a device's bytes may differ.
    */
-  | { type: 'changed'; image: ImageSummary; cause: 'editing' | 'edit' | 'background' | 'outside' | 'found' }
+  | {
+      type: 'changed';
+      image: ImageSummary;
+      cause: 'editing' | 'edit' | 'background' | 'outside' | 'found' | 'unlocked' | 'added';
+    }
   /** A nested image has closed unasked: with its parent, or for the `reason` that its file can no longer be opened. */
   | { type: 'closed'; image: number; reason?: string }
   /** Problems not told before. `volume` is missing for those of the disk itself. */

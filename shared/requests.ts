@@ -10,6 +10,9 @@ import { MAX_MEMBERS, RAID_LEVELS } from './raid';
 const whole = z.int().nonnegative();
 const text = z.string().max(1 << 20);
 const range = z.strictObject({ offset: whole, length: whole });
+/** A `DeviceInfo`'s id. It is left out for the image's own disk. */
+const device = z.string().max(256).optional();
+const location = range.extend({ device });
 const page = { start: whole, count: whole.max(MAX_PAGE) };
 const structurePath = z.array(text).max(8192).readonly();
 const none = z.strictObject({});
@@ -31,10 +34,10 @@ const volume = liveVolume.extend({ at: point.optional() });
 const file = volume.extend({ path: text, id: z.union([z.number(), text]).optional(), deleted: whole.optional() });
 
 const source = z.discriminatedUnion('kind', [
-  image.extend({ kind: z.literal('disk') }),
+  image.extend({ kind: z.literal('disk'), device }),
   volume.extend({ kind: z.literal('volume') }),
   file.extend({ kind: z.literal('file') }),
-  image.extend({ kind: z.literal('range'), range }),
+  image.extend({ kind: z.literal('range'), range: location }),
 ]);
 
 /** A result of recovery, as the job `recover` gave it. */
@@ -42,6 +45,7 @@ const found = z.strictObject({
   file: z.strictObject({
     name: text,
     path: text.optional(),
+    device,
     volumeOffset: whole.optional(),
     type: name,
     description: text,
@@ -94,11 +98,13 @@ export const queryShapes = {
   sniff: z.strictObject({ source: content }),
   read: z.strictObject({ source: content, offset: whole, length: whole.max(MAX_READ_LENGTH) }),
   toDisk: z.strictObject({ source, range }),
-  fromDisk: z.strictObject({ source, range }),
+  fromDisk: z.strictObject({ source, range: location }),
+  /** Where one byte lies on the other devices of the image. */
+  placesOfByte: image.extend({ device, offset: whole }),
   /** `fixedFields` is quick and knows the tables and metadata areas. `fields` adds folders and index blocks, but may first index the volume. */
   fixedFields: z.strictObject({ source, range: range.extend({ length: whole.max(65536) }) }),
   fields: z.strictObject({ source, range: range.extend({ length: whole.max(65536) }) }),
-  owners: image.extend({ range, limit: whole.max(MAX_PAGE) }),
+  owners: image.extend({ range: location, limit: whole.max(MAX_PAGE) }),
   structure: image.extend({ path: structurePath }),
   structureChildren: image.extend({ path: structurePath, ...page }),
   mapCells: volume.extend({ map: text, ...page }),
@@ -138,9 +144,14 @@ export const jobShapes = {
     held: whole.optional(),
     manifest: z.enum(['json', 'csv', 'xml']),
   }),
-  /** Finds the files that start in `range`. Lost volumes that it meets are told as those of `findLost` are. */
+  /**
+   * Finds the files that start in `range`, and on the devices that layers make of it. The whole disk stands for the added
+   * disks too. Lost volumes that it meets are told as those of `findLost` are.
+   */
   recover: image.extend({
-    range,
+    range: location,
+    /** Reads `range` as it is, and no device above it. */
+    ignoreLayers: z.boolean().optional(),
     freeOnly: z.boolean().optional(),
     includeLive: z.boolean().optional(),
     everyByte: z.boolean().optional(),
@@ -161,7 +172,7 @@ export const jobShapes = {
   findFiles: z.strictObject({ folder: file, filter: text, all: z.boolean(), withDeleted: z.boolean().optional() }),
   /** Reads and judges what a volume remembers, so that questions about it are quick until the image changes. */
   findDeleted: volume,
-  /** Looks through the whole disk. Each volume that it finds is told by a `changed` event with the cause `found`. */
+  /** Looks through every device. Each volume that it finds is told by a `changed` event with the cause `found`. */
   findLost: image,
   /** Checks a volume without writing. What it finds is also told by `problems` events. */
   check: liveVolume,
@@ -262,6 +273,13 @@ export const hostShapes = {
   }),
   /** Opens a file as an image of its own, which follows its parent's changes and closes with it. */
   openInside: file,
+  /**
+   * Derives the key of a locked set, as a job, and announces the volumes inside it. Without `passphrase` it asks for a
+   * key file, and answers false if the user backs out. A secret that does not fit is refused with the code EKEYREJECTED.
+   */
+  unlock: image.extend({ set: name, passphrase: name.optional() }),
+  /** Asks for further disks of the image's sets, or for a detached header, and reads the image anew with them. */
+  addToImage: image.extend({ role: z.enum(['disk', 'header']) }),
   clearRecent: none,
   /** Waits for the image's edits to end. With staged edits it asks the user, and answers false if the image stays open. */
   closeImage: image,

@@ -10,6 +10,7 @@ import { showMessage } from './dialogs';
 import type { Events } from './events';
 import { failureOf } from './failure';
 import type { HostHandlers } from './ipc';
+import { addFiles, unlock } from './layer-dialogs';
 import { Members } from './members';
 import { installMenu, popUpMenu, type MenuActions } from './menu';
 import { Opener } from './opener';
@@ -60,6 +61,8 @@ export class Host {
       this.updateMenu();
     },
     openInside: (file) => this.opener.openInside(file),
+    unlock: (request) => unlock(this.window, this.service, request),
+    addToImage: (request) => addFiles(this.window, this.service, request),
     clearRecent: () => this.clearRecent(),
     closeImage: async ({ image }) => {
       if (!(await this.unsaved.settle(image, 'closing it'))) return false;

@@ -21,9 +21,13 @@ export class Opener {
     private readonly opened: (file?: string) => void,
   ) {}
 
-  /** `files` come from a dialog, a drop or the command line, and open in order. */
+  /** `files` come from a dialog, a drop or the command line, and open in order. Those that share a set become one image. */
   async open(files: string[]): Promise<void> {
-    for (const file of files) await this.openFile(file);
+    const opened: number[] = [];
+    for (const file of files) {
+      const id = (await this.joinsAny(opened, file)) ? null : await this.openFile(file);
+      if (id !== null) opened.push(id);
+    }
   }
 
   /** `latest` is an image in whose folder to begin. */
@@ -63,6 +67,11 @@ export class Opener {
     const id = await this.openFile(places.path);
     if (id !== null) await this.service.setEditing(id, true);
     return id;
+  }
+
+  private async joinsAny(images: number[], file: string): Promise<boolean> {
+    for (const id of images) if (await this.service.offerDisk(id, file)) return true;
+    return false;
   }
 
   /** A virtual disk whose parent is missing or unverified is opened again with each file that the user then chooses. */

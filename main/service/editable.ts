@@ -1,9 +1,10 @@
 import type { ImageSummary, ImageVolume } from '../../shared/answers';
+import { INNER_READ_ONLY } from '../../shared/devices';
 import type { EditName, VolumeEditName } from '../../shared/ipc';
-import type { EditRequests } from '../../shared/requests';
+import type { EditRequests, SourceRef } from '../../shared/requests';
 import { printable } from '../../shared/text';
 import { StrataError } from '../engine/core/errors';
-import { volumeKey } from '../engine/graph/volume-key';
+import { deviceKey, volumeKey } from '../engine/graph/volume-key';
 import { deletedVolumeOf } from './subjects';
 
 /* Which edits an image takes, as far as its summary tells. */
@@ -19,6 +20,19 @@ function volumeEditedBy(image: ImageSummary, request: object): ImageVolume | und
   return volumeInfoOf(image, source ?? request);
 }
 
+/** The device that a source names itself. A volume or file is on the device of its volume. */
+function deviceOfSource(source: SourceRef): string | undefined {
+  if (source.kind === 'range') return source.range.device;
+  return source.kind === 'disk' ? source.device : undefined;
+}
+
+/** Edits are staged by their offsets on the disk, so one on any other device would change the wrong bytes. */
+function isOnAnotherDevice({ devices }: ImageSummary, request: object): boolean {
+  const { source, structure } = request as Partial<EditRequests['patch'] & EditRequests['setField']>;
+  if (structure) return devices.some(({ id }) => deviceKey(id) === structure[0]);
+  return source !== undefined && deviceOfSource(source) !== undefined;
+}
+
 /** Whether the edit goes to the image itself, and not to the stage. */
 export function writesImage(image: ImageSummary, name: EditName, request: object): boolean {
   return name === 'commit' || name === 'undoCommit' || volumeInfoOf(image, request)?.can.staged === false;
@@ -32,6 +46,7 @@ export function checkEditing(image: ImageSummary): void {
 export function checkEditable(image: ImageSummary, name: EditName, request: object): void {
   if (image.uneditable) throw new StrataError(image.uneditable, 'ENOTSUP');
   if (deletedVolumeOf(request) !== undefined) throw new StrataError('a deleted file cannot be edited', 'EROFS');
+  if (isOnAnotherDevice(image, request)) throw new StrataError(INNER_READ_ONLY, 'EROFS');
   const readOnly = volumeEditedBy(image, request)?.can.readOnly;
   if (readOnly) throw new StrataError(readOnly, 'EROFS');
   if ('volume' in request) {

@@ -5,6 +5,7 @@ import type { QueryRequests, VolumeRef } from '../../shared/requests';
 import { note, StrataError } from '../engine/core/errors';
 import type { LostVolume } from '../engine/fs/api/rescue';
 import { describeOrigin, originName } from '../engine/graph/origin';
+import type { GraphPlan, SavedGraph } from '../engine/graph/plan';
 import type { StageView } from '../engine/io/blockstore/stage';
 import { errorCode } from '../engine/io/host';
 import { checkEditing, writesImage } from './editable';
@@ -14,6 +15,7 @@ import type { ServiceOptions } from './options';
 import { pageOf, type Stretch } from './paging';
 import {
   CHANGED,
+  type DerivedKeys,
   type EditTask,
   type ImageSpec,
   type JobTask,
@@ -54,7 +56,9 @@ export class OpenImage {
   private readers: Readers;
   /** With the parts and parents of containers, once it is open. */
   hostFiles: readonly string[] = [];
-  private opened!: Omit<Opened, 'stamp' | 'hostFiles'>;
+  private opened!: Omit<Opened, 'stamp' | 'hostFiles' | 'graph'>;
+  /** It holds the keys, and so is kept apart from what the summary tells. */
+  private graph!: SavedGraph;
   private readonly lease = new WriterHandle(() => this.readers.newThread());
   /** Set while the writer may be changing the image, and until the outcome has been announced. */
   private changing: Promise<unknown> | undefined;
@@ -103,6 +107,11 @@ export class OpenImage {
     return this.root.lease.view;
   }
 
+  /** The graphs of this image and of those that hold it, nearest first. */
+  private get graphs(): SavedGraph[] {
+    return [this.graph, ...(this.nesting?.parent.graphs ?? [])];
+  }
+
   async open(watch?: OpeningWatch): Promise<void> {
     if (this.nesting) return this.openWithin(this.nesting.parent, watch);
     this.adopt(await this.readers.open(this.stage, watch));
@@ -121,13 +130,68 @@ export class OpenImage {
 
   async setCodepage(codepage: string | undefined): Promise<ImageSummary> {
     if (this.lease.held) throw new StrataError('turn editing off before you change the code page', 'EBUSY');
-    let spare = this.readersFor({ ...this.spec, codepage });
+    await this.switchTo({ ...this.spec, codepage });
+    return this.summary;
+  }
+
+  /**
+   * Reads the image anew with further disks or headers. `extend` gives the spec that has them, or undefined if there is
+   * nothing to add. If `check` throws, the image stays as it was.
+   */
+  async addFiles(
+    extend: (spec: ImageSpec) => Promise<ImageSpec | undefined>,
+    check: (plan: GraphPlan, before?: GraphPlan) => void,
+    watch: OpeningWatch,
+  ): Promise<void> {
+    const checkNotEditing = (): void => {
+      if (this.lease.held || this.turns.writing)
+        throw new StrataError('turn editing off before you add a disk or a header', 'EBUSY');
+    };
+    await this.root.changing;
+    await this.root.inLine(async () => {
+      const spec = await extend(this.spec);
+      if (!spec) return;
+      checkNotEditing();
+      await this.switchTo(spec, watch, ({ graph }) => {
+        checkNotEditing();
+        check(graph.plan, this.readers.graph?.plan);
+      });
+      this.announce('added');
+      await this.rereadChildren('added');
+    });
+  }
+
+  /** Derives a set's key on a thread of its own, and announces what it opens. It gives false if the secret does not fit. */
+  async unlockSet(set: string, secret: Uint8Array, job: Job): Promise<boolean> {
+    const { root } = this;
+    await root.changing;
+    await root.refreshed;
+    const task = { kind: 'deriveKey', set, secret, version: this.readers.version } as const;
+    const { keys } = (await job.runOn(this.readers.newThread(), task)) as DerivedKeys;
+    if (!keys) return false;
+    await root.changing;
+    await root.inLine(async () => {
+      const { readers } = this;
+      const { stamp, stage } = readers.version;
+      readers.graph = { plan: readers.graph!.plan, keys: { ...readers.graph!.keys, ...keys } };
+      this.adopt(await readers.open(stage));
+      // Another program's write is still to be told, if this opening was the first to see it.
+      if (readers.version.stamp !== stamp) await this.reread('outside');
+      this.announce('unlocked');
+    });
+    return true;
+  }
+
+  /** Opens the image by another spec, and keeps the present readers if that fails or `check` throws. */
+  private async switchTo(spec: ImageSpec, watch?: OpeningWatch, check?: (opened: Opened) => void): Promise<void> {
+    let spare = this.readersFor(spec);
     spare.lost = this.readers.lost;
+    spare.graph = this.readers.graph;
     try {
-      const opened = await spare.open(this.stage);
+      const opened = await spare.open(this.stage, watch);
+      check?.(opened);
       if (!this.closed) [this.readers, spare] = [spare, this.readers];
       this.adopt(opened);
-      return this.summary;
     } finally {
       // Not awaited, so that the caller hears of the new opening before its problems are told.
       void spare.close();
@@ -230,7 +294,9 @@ export class OpenImage {
     const { root } = this;
     const adopt = async (): Promise<void> => {
       const { readers } = this;
-      const known = this.opened.allVolumes.some(({ offset, format }) => format && offset === lost.offset);
+      const known = this.opened.allVolumes.some(
+        ({ device, offset, format }) => format && device === lost.device && offset === lost.offset,
+      );
       if (known || this.closed || stamp !== readers.version.stamp) return;
       readers.lost = [...readers.lost, lost];
       this.adopt(await readers.open(readers.version.stage));
@@ -325,10 +391,14 @@ export class OpenImage {
       this.adopt(await this.readers.open(this.stage));
       this.announce(cause);
     } finally {
-      const follow = (child: OpenImage): Promise<void> =>
-        child.reread(cause).catch((error: Error) => child.nesting?.lost(error.message));
-      await Promise.all([...this.children].map(follow));
+      await this.rereadChildren(cause);
     }
+  }
+
+  private async rereadChildren(cause: Cause): Promise<void> {
+    const follow = (child: OpenImage): Promise<void> =>
+      child.reread(cause).catch((error: Error) => child.nesting?.lost(error.message));
+    await Promise.all([...this.children].map(follow));
   }
 
   /** If the image cannot be read now, the old answers are stale all the same, and the next question meets the reason. */
@@ -336,7 +406,8 @@ export class OpenImage {
     return this.refresh(cause, epoch).catch(() => this.announce(cause));
   }
 
-  private adopt({ stamp, hostFiles, ...opened }: Opened): void {
+  private adopt({ stamp, hostFiles, graph, ...opened }: Opened): void {
+    this.graph = graph;
     this.seen = stamp;
     this.opened = opened;
     this.hostFiles = hostFiles;
@@ -348,6 +419,11 @@ export class OpenImage {
 
   private readersFor(spec: ImageSpec): Readers {
     const { workerFile, emit } = this.options;
-    return new Readers(spec, workerFile, (problems) => emit({ type: 'problems', image: this.id, problems }));
+    return new Readers(
+      spec,
+      workerFile,
+      (problems) => emit({ type: 'problems', image: this.id, problems }),
+      () => this.nesting?.parent.graphs ?? [],
+    );
   }
 }

@@ -22,6 +22,8 @@ export interface JobPlan {
   writes?: 'whole' | 'piecemeal';
   /** It changes the image. */
   edit?: boolean;
+  /** The id of the set whose key it derives. */
+  unlocks?: string;
   run(job: Job): Promise<TaskResult>;
 }
 
@@ -50,9 +52,17 @@ export class Job {
     readonly plan: JobPlan,
     private readonly emit: (event: ServiceEvent) => void,
   ) {
-    const { image, title, transient } = plan;
+    const { image, title, transient, unlocks } = plan;
     const fresh = { state: 'running', done: 0, problemCount: 0 } as const;
-    this.status = { id, image, title, ...fresh, problems: [], ...(transient && { transient }) };
+    this.status = {
+      id,
+      image,
+      title,
+      ...fresh,
+      problems: [],
+      ...(transient && { transient }),
+      ...(unlocks && { unlocks }),
+    };
     this.abandoned = new Promise((_, reject) => (this.abandon = reject));
     this.abandoned.catch(() => undefined);
     this.publish({});

@@ -5,12 +5,19 @@ import type { EditRequests, HostRequests, JobRequests, QueryRequests } from '../
 import type { StagedState } from '../../shared/staging';
 import type { LostVolume } from '../engine/fs/api/rescue';
 import type { Origin, RaidOrigin } from '../engine/graph/origin';
+import type { SavedGraph } from '../engine/graph/plan';
 import type { StageView } from '../engine/io/blockstore/stage';
+import type { KeyChain } from '../engine/layers/api';
 import type { UnpackCache } from '../engine/layers/containers/packed/unpack-cache';
 
 /* The messages between the service and its worker threads. */
 
 export type { RaidOrigin };
+
+export interface AddedFiles {
+  disks: string[];
+  headers: string[];
+}
 
 /** What a worker needs to open an image for itself. */
 export interface ImageSpec {
@@ -19,6 +26,8 @@ export interface ImageSpec {
   path: string;
   /** With what `identityOf` gave when they were first opened. Each thread checks that it opens those same files. */
   files: { path: string; identity: string }[];
+  /** The further disks and the detached headers that the user added. They are among `files`. */
+  added?: AddedFiles;
   /** Equal for two openings of one image. */
   identity: string;
   /** See `LayerSums`. */
@@ -92,7 +101,16 @@ export type JobTask = {
 /** The service knows the staged steps itself. */
 export type ReadName = Exclude<QueryName, 'stagedSteps'>;
 
-export type ReadTask = { kind: 'open' } | { kind: 'query'; name: ReadName; request: QueryRequests[ReadName] } | JobTask;
+/** `secret` is a passphrase or the content of a key file. */
+export type KeyTask = { kind: 'deriveKey'; set: string; secret: Uint8Array };
+
+/** All the keys of the image. They are missing if the secret did not fit. */
+export interface DerivedKeys {
+  keys?: KeyChain;
+}
+
+export type ReadTask =
+  { kind: 'open' } | KeyTask | { kind: 'query'; name: ReadName; request: QueryRequests[ReadName] } | JobTask;
 
 export interface EditTask<Name extends EditName = EditName> {
   kind: 'edit';
@@ -112,6 +130,10 @@ export interface Version {
   stage?: StageView;
   /** The volumes that jobs have adopted, in that order. */
   lost?: readonly LostVolume[];
+  /** For `open`, which discovers the layers anew, this is the graph whose ids, numbers and keys it keeps. */
+  graph?: SavedGraph;
+  /** For a nested image: the graphs of the images that hold it, nearest first. */
+  outerGraphs?: readonly SavedGraph[];
 }
 
 export const CHANGED = 'ECHANGED';
@@ -124,10 +146,12 @@ export type Opened = Omit<ImageSummary, 'id' | 'name' | 'path' | 'parent' | 'cod
   stamp: string;
   /** With the parts and parents of containers. */
   hostFiles: readonly string[];
+  /** It holds the keys, so it must stay out of the summary. */
+  graph: SavedGraph;
 };
 
 /** A job answers with a sentence on its outcome. */
-export type TaskResult = Opened | QueryAnswers[QueryName] | EditResult | ImageFormat[] | string | boolean;
+export type TaskResult = Opened | DerivedKeys | QueryAnswers[QueryName] | EditResult | ImageFormat[] | string | boolean;
 
 export interface TaskMessage {
   id: number;
@@ -159,6 +183,6 @@ export interface WorkerMessage {
 }
 
 /** Equal for two reports of one problem. */
-export function problemKey({ volume, where, what, offset }: PlacedProblem): string {
-  return JSON.stringify([volume, where, what, offset]);
+export function problemKey({ volume, where, what, offset, device }: PlacedProblem): string {
+  return JSON.stringify([volume, where, what, offset, device]);
 }

@@ -1,5 +1,6 @@
 import type { QueryRequests } from '../../shared/requests';
 import type { LostVolume } from '../engine/fs/api/rescue';
+import type { SavedGraph } from '../engine/graph/plan';
 import type { StageView } from '../engine/io/blockstore/stage';
 import type { OpeningWatch } from './opening';
 import { ProblemLog } from './problems';
@@ -27,6 +28,8 @@ export class Readers {
   problems = new ProblemLog();
   /** The volumes that the next `open` adopts. */
   lost: readonly LostVolume[] = [];
+  /** The last discovery, and any key that was derived since. The next `open` starts from it. */
+  graph: SavedGraph | undefined;
   private readonly lanes: Record<Lane, Thread>;
   private readonly deletedLanes = new Map<number, Thread>();
   private readonly releaseShelf: () => void;
@@ -39,6 +42,7 @@ export class Readers {
     readonly spec: ImageSpec,
     private readonly workerFile: string,
     private readonly tell: (problems: PlacedProblem[]) => void,
+    private readonly outerGraphs: () => SavedGraph[],
   ) {
     this.releaseShelf = holdUnpackCache(spec.unpackCache);
     this.lanes = { view: this.newThread(), index: this.newThread(), map: this.newThread() };
@@ -60,8 +64,9 @@ export class Readers {
   async open(stage?: StageView, watch?: OpeningWatch): Promise<Opened> {
     const epoch = ++this.lastEpoch;
     const problems = new ProblemLog();
-    const { lost } = this;
-    const task = { kind: 'open', version: { epoch, stage, lost } } as const;
+    const { lost, graph } = this;
+    const outerGraphs = this.outerGraphs();
+    const task = { kind: 'open', version: { epoch, stage, lost, graph, outerGraphs } } as const;
     const onUpdate = (update: TaskUpdate): void => {
       problems.tell(update.problems);
       if (update.progress) watch?.progress(update.progress);
@@ -76,7 +81,8 @@ export class Readers {
     }
     this.problems.listen(undefined);
     this.problems = problems;
-    this.version = { epoch, stamp: opened.stamp, stage, lost };
+    this.graph = opened.graph;
+    this.version = { epoch, stamp: opened.stamp, stage, lost, graph: opened.graph, outerGraphs };
     Atomics.store(this.outdated, 0, 1);
     this.outdated = cancelWord();
     // A turn later, so that whoever announces this state does so before its problems are told.

@@ -1,21 +1,24 @@
 import path from 'node:path';
 import type { EditResult, ImageFormat, ImageSummary, QueryAnswers } from '../../shared/answers';
+import { lacksDisks, onDevice } from '../../shared/devices';
 import type { EditName, JobName, QueryName } from '../../shared/ipc';
 import type { DropTarget, EditRequests, FileRef, JobRequests, QueryRequests } from '../../shared/requests';
 import { printable } from '../../shared/text';
 import { StrataError } from '../engine/core/errors';
 import { originName, type InsideOrigin, type RaidOrigin } from '../engine/graph/origin';
+import type { GraphPlan } from '../engine/graph/plan';
+import { checkDisksJoin, checkHeaderFits } from './added-files';
 import { checkEditable } from './editable';
 import { OpenImage, type Nesting } from './image';
 import { costOfJob, Job, type JobPlan } from './job';
 import { sharedCounts } from './layers';
 import { watchOpening } from './opening';
 import type { ServiceOptions } from './options';
-import type { EditInput, EditTask, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
-import { absolutePath, specOf } from './spec';
+import type { AddedFiles, EditInput, EditTask, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
+import { absolutePath, specOf, specWith } from './spec';
 import { imageIdOf } from './subjects';
 import { Thread, ThreadLost } from './thread';
-import { editTitle, jobTitle, queryTitle } from './titles';
+import { editTitle, jobTitle, queryTitle, subjectOf } from './titles';
 import { makeUnpackCache } from './unpack-caches';
 
 const SAMPLE_NAME = 'sample-log.img';
@@ -88,19 +91,61 @@ export class Service {
     const origin: InsideOrigin = {
       kind: 'inside',
       parent: outer.origin,
+      ...onDevice(volumeInfo.device),
       offset: volumeInfo.offset,
       at,
       path: file,
       ...(typeof id === 'string' ? { key: id } : { id }),
       codepage,
     };
-    const identity = JSON.stringify([image, volumeInfo.offset, at, file, id]);
-    return this.openOnce({ ...outer, origin, identity, counts: sharedCounts() }, { parent, volume, at });
+    const identity = JSON.stringify([image, volumeInfo.device, volumeInfo.offset, at, file, id]);
+    return this.openOnce(
+      { ...outer, added: undefined, origin, identity, counts: sharedCounts() },
+      { parent, volume, at },
+    );
   }
 
   /** Reads an image anew under the same id. If that fails, it stays open as it was. Its jobs run on. */
   reopen(id: number, { codepage }: { codepage?: string }): Promise<ImageSummary> {
     return this.find(id).setCodepage(codepage);
+  }
+
+  /** Tries a passphrase, or the content of a key file, on a locked set. The key is kept in memory until the image closes. */
+  async unlock(id: number, set: string, secret: Uint8Array): Promise<void> {
+    const image = this.find(id);
+    let fits = false;
+    // A secret that does not fit is no failure of the job: whoever asked for it tells the user.
+    const run = async (job: Job): Promise<string> => {
+      fits = await image.unlockSet(set, secret, job);
+      return '';
+    };
+    const title = `Unlock ${printable(image.summary.name)}`;
+    await this.start({ image: id, title, transient: true, unlocks: set, run }).result;
+    if (!fits) throw new StrataError('the passphrase or key file is wrong', 'EKEYREJECTED');
+  }
+
+  /** Adds further disks of an image's sets, or detached headers. Files that do not belong to it are refused. */
+  addFiles(id: number, role: keyof AddedFiles, files: readonly string[]): Promise<void> {
+    const paths = files.map(absolutePath);
+    return this.extend(
+      id,
+      role,
+      paths,
+      role === 'disks' ? (plan) => checkDisksJoin(plan, paths, true) : checkHeaderFits,
+    );
+  }
+
+  /** Adds a file to an image if it is a disk that one of its sets lacks, and tells whether the image has it now. */
+  async offerDisk(id: number, file: string): Promise<boolean> {
+    const image = this.shown.get(id);
+    if (!image) return false;
+    const paths = [absolutePath(file)];
+    if (!image.summary.sets.some(lacksDisks)) return !(await specWith(image.spec, 'disks', paths));
+    // If the file cannot be read, opening it by itself tells the reason.
+    return this.extend(id, 'disks', paths, (plan) => checkDisksJoin(plan, paths, false)).then(
+      () => true,
+      () => false,
+    );
   }
 
   /** The images within it close too. Its jobs are cancelled, but its edits are waited for. What is still staged then is dropped. */
@@ -215,6 +260,25 @@ export class Service {
   /** Gives the path of the sample image in `folder`, and makes it first if it is not there. */
   createSample(folder: string): Promise<string> {
     return this.make({ kind: 'sample', path: path.join(folder, SAMPLE_NAME) }) as Promise<string>;
+  }
+
+  private extend(
+    id: number,
+    role: keyof AddedFiles,
+    paths: string[],
+    check: (plan: GraphPlan, before?: GraphPlan) => void,
+  ): Promise<void> {
+    const image = this.find(id);
+    const extended = async (spec: ImageSpec): Promise<ImageSpec | undefined> => {
+      const wider = await specWith(spec, role, paths);
+      // A cache is emptied when its list of files changes, and the present readers may still need theirs.
+      return wider && { ...wider, unpackCache: makeUnpackCache() };
+    };
+    return watchOpening(
+      `Add ${subjectOf(paths.map((file) => path.basename(file)))}`,
+      (plan) => this.start(plan),
+      (watch) => image.addFiles(extended, check, watch),
+    );
   }
 
   private make(task: MakeTask): Promise<TaskResult> {

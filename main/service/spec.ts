@@ -5,16 +5,34 @@ import { hostFilesOf, type Origin } from '../engine/graph/origin';
 import { STAMP_SEPARATOR, stampOf } from '../engine/io/sources/change-detector';
 import { identityOf } from './identity';
 import { sharedCounts } from './layers';
-import type { ImageSpec } from './protocol';
+import type { AddedFiles, ImageSpec } from './protocol';
 
 const statOf = (path: string): Promise<BigIntStats | undefined> =>
   fs.stat(path, { bigint: true }).catch(() => undefined);
 
+function identified(paths: readonly string[]): Promise<ImageSpec['files']> {
+  return Promise.all(paths.map(async (path) => ({ path, identity: identityOf(path, await statOf(path)) })));
+}
+
+/** The spec with those of the files that it does not have yet. It is undefined if it has them all. */
+export async function specWith(
+  spec: ImageSpec,
+  role: keyof AddedFiles,
+  paths: readonly string[],
+): Promise<ImageSpec | undefined> {
+  const files = [...spec.files];
+  const added = structuredClone(spec.added ?? { disks: [], headers: [] });
+  for (const file of await identified(paths.map(absolutePath))) {
+    if (files.some(({ identity }) => identity === file.identity)) continue;
+    files.push(file);
+    added[role].push(file.path);
+  }
+  return files.length > spec.files.length ? { ...spec, files, added } : undefined;
+}
+
 /** The worker words the reason why a file cannot be opened. */
 export async function specOf(origin: Origin): Promise<ImageSpec> {
-  const files = await Promise.all(
-    hostFilesOf(origin).map(async (path) => ({ path, identity: identityOf(path, await statOf(path)) })),
-  );
+  const files = await identified(hostFilesOf(origin));
   const identity = origin.kind === 'file' ? files[0]!.identity : JSON.stringify([origin, files]);
   return { origin, path: files[0]?.path ?? '', files, identity, counts: sharedCounts() };
 }

@@ -13,6 +13,7 @@ interface Names {
 function sourceName(source: SourceRef, image: string): string {
   if (source.kind === 'file') return baseName(source.path) || image;
   if (source.kind === 'volume') return `volume ${source.volume} of ${image}`;
+  if (source.kind === 'disk' && source.device !== undefined) return `device ${source.device} of ${image}`;
   return source.kind === 'range' ? `${plural(source.range.length, 'byte')} of ${image}` : image;
 }
 
@@ -71,7 +72,7 @@ const QUERY_TITLES: Record<string, QueryName[]> = {
   'a folder': ['listFolder'],
   'a file’s details': ['fileInfo', 'fileExtents'],
   'some bytes': ['read', 'sniff'],
-  'the owner of some bytes': ['owners'],
+  'the owner of some bytes': ['owners', 'placesOfByte'],
   'some structures': ['fields', 'fixedFields', 'structure', 'structureChildren'],
   'a part of the map': ['mapCells', 'cellParts'],
   'the history': ['historyPoints', 'pointOperations', 'commits'],

@@ -2,6 +2,7 @@
 <script lang="ts">
   import Lock from '@lucide/svelte/icons/lock';
   import Pencil from '@lucide/svelte/icons/pencil';
+  import { INNER_READ_ONLY } from '../../shared/devices';
   import type { Session } from '../state/session.svelte';
   import { onCommands } from '../state/view.svelte';
   import { workspace } from '../state/workspace.svelte';
@@ -16,6 +17,7 @@
     const { uneditable } = session.summary;
     if (!on) return uneditable ? capitalise(uneditable) : 'Click to turn editing on.';
     const can = session.volumeInfo?.can;
+    if (session.volumeInfo?.device !== undefined) return `${capitalise(INNER_READ_ONLY)}. Click to turn editing off.`;
     const atOnce = can && can.edits.length > 0 && !can.staged ? 'Edits to files are written at once; others' : 'Edits';
     return `${atOnce} are staged until you commit them. Click to turn editing off.`;
   });

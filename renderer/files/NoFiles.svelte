@@ -4,14 +4,18 @@
   import HardDrive from '@lucide/svelte/icons/hard-drive';
   import { untrack } from 'svelte';
   import type { VolumeInfo } from '../../shared/model';
-  import { formatSize, plural } from '../../shared/text';
+  import { plural } from '../../shared/text';
   import ImageDetails from '../inspector/ImageDetails.svelte';
   import VolumeDetails from '../inspector/VolumeDetails.svelte';
+  import { addToImage } from '../layers/actions';
+  import SetDetails from '../layers/SetDetails.svelte';
+  import SetPane from '../layers/SetPane.svelte';
   import type { ViewProps } from '../state/view.svelte';
-  import { volumeFormat, volumeTitle } from '../ui/format';
   import Placeholder from '../ui/Placeholder.svelte';
+  import Section from '../ui/Section.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
-  import { findLost, isFindingLost, lostMark } from './lost.svelte';
+  import { findLost, isFindingLost } from './lost.svelte';
+  import VolumeChoices from './VolumeChoices.svelte';
 
   const WAY_ON = 'Its bytes can still be read, and searched for lost volumes and files.';
 
@@ -21,6 +25,8 @@
   const unknown = $derived(
     session.volumeInfo ?? (allVolumes.length === 1 && !allVolumes[0]?.format ? allVolumes[0] : undefined),
   );
+
+  const set = $derived(session.setOf(unknown));
 
   /** What the engine advises for data of no known kind is meant for the command line. */
   const advice = $derived((unknown?.detected?.type !== 'unknown' && unknown?.detected?.advice) || WAY_ON);
@@ -33,8 +39,8 @@
     if (found) untrack(() => (active ? session.showVolume(found.index) : known.push(found.index)));
   });
 
-  function headline({ detected, partition }: VolumeInfo): string {
-    const subject = partition ? `Partition ${partition.number}` : 'This image';
+  function headline({ detected, device, partition }: VolumeInfo): string {
+    const subject = partition ? `Partition ${partition.number}` : device === undefined ? 'This image' : 'This volume';
     if (!detected || detected.type === 'unknown') return `${subject} is in no format that Strata knows`;
     return `${subject} seems to be ${detected.description}`;
   }
@@ -46,7 +52,9 @@
 
 <ViewLayout>
   <div class="centre">
-    {#if unknown || allVolumes.length === 0}
+    {#if set}
+      {#key set.id}<SetPane {session} {set} />{/key}
+    {:else if unknown || allVolumes.length === 0}
       <Placeholder
         icon={FileQuestionMark}
         title={unknown ? headline(unknown) : 'This image has no volumes'}
@@ -54,7 +62,8 @@
       >
         <button
           class="button"
-          onclick={() => session.go('hex', { range: { offset: unknown?.offset ?? 0, length: 1 } })}
+          onclick={() =>
+            session.go('hex', { range: { device: unknown?.device, offset: unknown?.offset ?? 0, length: 1 } })}
         >
           Open in Hex
         </button>
@@ -67,27 +76,20 @@
         title="This disk has {plural(allVolumes.length, 'volume')}"
         message="Choose one to see what it holds."
       >
-        <div class="choices">
-          <ul aria-label="Volumes">
-            {#each allVolumes as volumeInfo (volumeInfo.index)}
-              <li>
-                <button onclick={() => session.showVolume(volumeInfo.index)}>
-                  <span class="clip spacer">{volumeTitle(volumeInfo)}</span>
-                  {#if volumeInfo.lost}<span class="badge warn">{lostMark(volumeInfo)}</span>{/if}
-                  <span class="badge" class:good={volumeInfo.format}>{volumeFormat(volumeInfo)}</span>
-                  <span class="size number muted">{formatSize(volumeInfo.size)}</span>
-                </button>
-              </li>
-            {/each}
-          </ul>
-          {@render findButton()}
-        </div>
+        <VolumeChoices {session} volumes={allVolumes}>{@render findButton()}</VolumeChoices>
       </Placeholder>
     {/if}
   </div>
 
   {#snippet inspector()}
+    {#if set}<SetDetails {set} />{/if}
     {#if unknown}<VolumeDetails {session} volumeInfo={unknown} />{/if}
+    {#if unknown && !set}
+      <Section title="Encrypted?">
+        <p class="muted">A LUKS volume whose header is kept elsewhere looks like random bytes.</p>
+        <button class="link" onclick={() => addToImage(session, 'header')}>Choose a detached header…</button>
+      </Section>
+    {/if}
     <ImageDetails {session} />
   {/snippet}
 </ViewLayout>
@@ -97,40 +99,5 @@
     display: flex;
     flex: 1;
     min-height: 0;
-  }
-
-  .choices {
-    display: grid;
-    justify-items: center;
-    gap: 12px;
-  }
-
-  ul {
-    width: 340px;
-    max-height: 45vh;
-    overflow: auto;
-    border: 1px solid var(--border);
-    border-radius: var(--radius);
-  }
-
-  li + li {
-    border-top: 1px solid var(--border);
-  }
-
-  li button {
-    display: flex;
-    align-items: center;
-    gap: 8px;
-    width: 100%;
-    height: 32px;
-    padding: 0 12px;
-  }
-
-  li button:hover {
-    background: var(--hover);
-  }
-
-  .size {
-    width: 70px;
   }
 </style>

@@ -1,4 +1,5 @@
 import type { FileInfo, FileRow } from '../../shared/answers';
+import { locationOf } from '../../shared/devices';
 import type { Link } from '../../shared/model';
 import { parentPath } from '../../shared/paths';
 import type { FileRef } from '../../shared/requests';
@@ -23,13 +24,13 @@ export interface Jumps {
 /** The ways from a file into the other views. One that is missing has nowhere to go. */
 export function jumpsFrom(session: Session, file: FileRef, { firstBytes: range, stat, type }: FileInfo): Jumps {
   const within = { source: { kind: 'file', ...file } as const, range: { offset: 0, length: 1 } };
-  const first = range && { offset: range.offset, length: 1 };
+  const first = range && { ...range, length: 1 };
   return {
     hex: range && (() => session.go('hex', { file, range })),
     contents: type === 'file' && stat.size > 0 ? () => session.go('hex', { file, range: first, within }) : undefined,
     map: range && (() => session.go('map', { file, range })),
-    record: ({ offset, length, structure }) =>
-      session.go(structure ? 'structures' : 'hex', { file, range: { offset, length }, structure }),
+    record: (link) =>
+      session.go(link.structure ? 'structures' : 'hex', { file, range: locationOf(link), structure: link.structure }),
   };
 }
 

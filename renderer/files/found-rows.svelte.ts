@@ -1,8 +1,6 @@
 import type { FileRow } from '../../shared/answers';
-import { reachedLimit } from '../../shared/limits';
-import type { Problem } from '../../shared/model';
 import type { JobRequests } from '../../shared/requests';
-import { jobs, type Job } from '../state/jobs.svelte';
+import { JobResults } from '../state/job-results.svelte';
 import { extensionOf } from './kinds';
 import { sameEntry, type EntryKey, type Order, type Rows, type SortKey } from './rows';
 
@@ -16,43 +14,21 @@ const COMPARE: Record<SortKey, (a: FileRow, b: FileRow) => number> = {
 };
 
 /** The results of a search by name. They are added at the end, so that no row moves under the pointer. */
-export class FoundRows implements Rows {
-  job: Job | undefined = $state.raw();
-  starting = $state(true);
+export class FoundRows extends JobResults<'findFiles'> implements Rows {
   /** Undefined while the rows are in the order in which they were found. */
   order: Order | undefined = $state.raw();
-  private rows: FileRow[] = $state.raw([]);
-  private closed = false;
 
   constructor(request: JobRequests['findFiles']) {
-    void jobs
-      .start('findFiles', request, (rows) => this.add(rows))
-      .then((job) => {
-        this.job = job;
-        this.starting = false;
-        if (this.closed) job?.cancel();
-      });
+    super('findFiles', () => (this.order = undefined));
+    void this.start(request);
   }
 
   get count(): number {
-    return this.rows.length;
-  }
-
-  /** Whether the search stopped at its limit, with more matches left. */
-  get limited(): boolean {
-    return reachedLimit(this.job?.status);
-  }
-
-  get running(): boolean {
-    return this.starting || !!this.job?.running;
-  }
-
-  get problems(): Problem[] {
-    return this.job?.status.problems ?? [];
+    return this.items.length;
   }
 
   at(index: number): FileRow | undefined {
-    return this.rows[index];
+    return this.items[index];
   }
 
   want(): void {
@@ -60,27 +36,21 @@ export class FoundRows implements Rows {
   }
 
   fetch(indices: number[]): Promise<FileRow[]> {
-    return Promise.resolve(indices.flatMap((index) => this.rows[index] ?? []));
+    return Promise.resolve(indices.flatMap((index) => this.items[index] ?? []));
   }
 
   locate(row: EntryKey): Promise<number> {
-    return Promise.resolve(this.rows.findIndex((other) => sameEntry(other, row)));
+    return Promise.resolve(this.items.findIndex((other) => sameEntry(other, row)));
   }
 
   sortBy(order: Order): void {
     const sign = order.descending ? -1 : 1;
     const foldersFirst = (a: FileRow, b: FileRow): number => Number(b.type === 'dir') - Number(a.type === 'dir');
-    this.rows = [...this.rows].sort((a, b) => foldersFirst(a, b) || sign * COMPARE[order.sort](a, b));
+    this.sort((a, b) => foldersFirst(a, b) || sign * COMPARE[order.sort](a, b));
     this.order = order;
   }
 
   close(): void {
-    this.closed = true;
-    this.job?.cancel();
-  }
-
-  private add(rows: FileRow[]): void {
-    this.rows = this.rows.concat(rows);
-    this.order = undefined;
+    this.stop();
   }
 }

@@ -1,10 +1,11 @@
 <!-- What the byte at the cursor is: its field, its owner, and its value as each common type. -->
 <script lang="ts">
   import type { PlacedField } from '../../shared/answers';
-  import type { ByteRange } from '../../shared/model';
+  import type { Location } from '../../shared/model';
   import { printable } from '../../shared/text';
   import Owners from '../inspector/Owners.svelte';
   import ProblemsAt from '../inspector/ProblemsAt.svelte';
+  import BytePlaces from '../layers/BytePlaces.svelte';
   import type { Session } from '../state/session.svelte';
   import Section from '../ui/Section.svelte';
   import type { SourceBytes } from './bytes.svelte';
@@ -27,14 +28,16 @@
   const OWNER_DELAY = 120;
 
   let little = $state(true);
-  let owned = $state.raw<ByteRange | null>();
+  let owned = $state.raw<Location | null>();
 
   const decoded = $derived({ offset: place.range.offset, length: DECODED_LENGTH });
   const problem = $derived(bytes.whyUnreadable(place.range.offset));
   /** The field at the cursor, or else the selection, on the disk. */
   const explained = $derived.by(() => {
     const { onDisk, range } = place;
-    return onDisk && field ? { offset: onDisk.offset + field.offset - range.offset, length: field.length } : onDisk;
+    return onDisk && field
+      ? { ...onDisk, offset: onDisk.offset + field.offset - range.offset, length: field.length }
+      : onDisk;
   });
 
   $effect(() => bytes.watch(decoded));
@@ -75,6 +78,7 @@
     {/if}
   </div>
 </Section>
+{#if owned && session.summary.devices.length > 0}<BytePlaces {session} place={owned} />{/if}
 <Section title="Data">
   {#snippet actions()}
     <div class="order" role="group" aria-label="Byte order">

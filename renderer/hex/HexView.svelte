@@ -8,6 +8,7 @@
   import { tick, untrack } from 'svelte';
   import type { ByteRange } from '../../shared/model';
   import { formatCount, formatHex, formatSize, plural } from '../../shared/text';
+  import { placeLabel } from '../layers/labels';
   import { contextMenu, copyText } from '../state/api';
   import { onCommands, onSelection, type ViewProps } from '../state/view.svelte';
   import { claimFocus } from '../ui/focus';
@@ -207,7 +208,8 @@
         {#if number !== undefined}<span>{capitalise(unit.name)} <b>{formatCount(number)}</b></span>{/if}
       {/each}
       {#if place.onDisk && place.onDisk.offset !== offset}<span>
-          On disk <b>{formatHex(place.onDisk.offset)}</b>
+          {placeLabel(place.onDisk)}
+          <b>{formatHex(place.onDisk.offset)}</b>
         </span>{/if}
       <span class="spacer"></span>
       <span>{formatSize(bytes.size)}</span>

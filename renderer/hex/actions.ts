@@ -1,6 +1,7 @@
+import { locationOf } from '../../shared/devices';
+import { MAX_READ_LENGTH } from '../../shared/limits';
 import type { ByteRange, Link } from '../../shared/model';
 import { baseName } from '../../shared/paths';
-import { MAX_READ_LENGTH } from '../../shared/limits';
 import type { SourceRef } from '../../shared/requests';
 import { formatHex, formatSize } from '../../shared/text';
 import { copyText, messageOf, query } from '../state/api';
@@ -35,10 +36,16 @@ export async function copyRange(source: SourceRef, range: ByteRange, as: Pane): 
 export function saveRange(session: Session, source: SourceRef, range: ByteRange): void {
   const name = source.kind === 'file' ? baseName(source.path) : session.summary.name;
   const volume = source.kind === 'volume' ? `-volume${source.volume}` : '';
-  void jobs.start('saveRange', { source, range, suggestedName: `${name}${volume}-${formatHex(range.offset)}.bin` });
+  const device =
+    source.kind === 'disk' && source.device !== undefined ? `-device${source.device.replaceAll('/', '-')}` : '';
+  void jobs.start('saveRange', {
+    source,
+    range,
+    suggestedName: `${name}${volume}${device}-${formatHex(range.offset)}.bin`,
+  });
 }
 
 /** Goes to the record that a pointer leads to, or to its bytes if there is none. */
-export function follow(session: Session, { offset, length, structure }: Link): void {
-  session.go(structure ? 'structures' : 'hex', { range: { offset, length }, structure });
+export function follow(session: Session, link: Link): void {
+  session.go(link.structure ? 'structures' : 'hex', { range: locationOf(link), structure: link.structure });
 }

@@ -1,3 +1,4 @@
+import { INNER_READ_ONLY } from '../../shared/devices';
 import type { SourceRef } from '../../shared/requests';
 import type { Session } from '../state/session.svelte';
 import { capitalise } from '../ui/format';
@@ -16,6 +17,8 @@ export function whyLocked(session: Session, source?: SourceRef): Refusal | undef
   if (source?.kind === 'file' && source.deleted !== undefined) {
     return { kind: 'note', message: 'A deleted file cannot be edited.' };
   }
+  if (source?.kind === 'disk' && source.device !== undefined)
+    return { kind: 'note', message: `${capitalise(INNER_READ_ONLY)}.` };
   const { uneditable } = session.summary;
   if (uneditable !== undefined) return { kind: 'note', message: capitalise(uneditable) };
   const volumeInfo =

@@ -1,4 +1,5 @@
-import type { ByteRange } from '../../shared/model';
+import { isSnapshotDevice, locationOf, onDevice } from '../../shared/devices';
+import type { ByteRange, Location } from '../../shared/model';
 import type { FileRef, SourceRef } from '../../shared/requests';
 import { messageOf, query } from '../state/api';
 import type { Selection, Session } from '../state/session.svelte';
@@ -8,8 +9,8 @@ import { caretOn, rangeOf, type Caret } from './caret';
 const START: ByteRange = { offset: 0, length: 1 };
 
 export function sourceKey(source: SourceRef): string {
-  if (source.kind === 'disk') return 'disk';
-  if (source.kind === 'range') return `range ${source.range.offset} ${source.range.length}`;
+  if (source.kind === 'disk') return source.device === undefined ? 'disk' : `device ${source.device}`;
+  if (source.kind === 'range') return `range ${source.range.device} ${source.range.offset} ${source.range.length}`;
   const volume = source.at === undefined ? source.volume : `${source.volume}@${source.at}`;
   return source.kind === 'volume' ? `volume ${volume}` : `file ${volume} ${source.id} ${source.deleted} ${source.path}`;
 }
@@ -20,8 +21,9 @@ export function fileSource({ image, volume, at, path, id, deleted }: FileRef): S
 
 interface Opened {
   bytes: SourceBytes;
-  /** Where the source starts on the disk, if it is one run of it. */
+  /** Where the source starts on its device, if it is one run of it. */
   start?: number;
+  device?: string;
   generation: number;
 }
 
@@ -32,8 +34,8 @@ export class HexPlace {
   opened: Opened | undefined = $state.raw();
   error: string | undefined = $state();
   caret: Caret = $state.raw({ anchor: 0, head: 0 });
-  /** The selection on the disk, as far as it is one run. Null where nothing is stored, undefined until that is known. */
-  onDisk: ByteRange | null | undefined = $state.raw();
+  /** The selection on the source's device, as far as it is one run. Null where nothing is stored, undefined until that is known. */
+  onDisk: Location | null | undefined = $state.raw();
   /** Set when the chosen bytes lie past the end of the source, so that the cursor is not on them. */
   missed: number | undefined = $state();
   /** Goes up when the cursor has jumped, and should be brought into sight. */
@@ -114,9 +116,10 @@ export class HexPlace {
     return { range: onDisk ?? undefined, file: fileOf(this.source), within: { source: this.source, range } };
   }
 
-  async toDisk(range: ByteRange): Promise<ByteRange | null | undefined> {
+  async toDisk(range: ByteRange): Promise<Location | null | undefined> {
     const start = this.opened?.start;
-    if (start !== undefined) return { offset: start + range.offset, length: range.length };
+    if (start !== undefined)
+      return { offset: start + range.offset, length: range.length, ...onDevice(this.opened?.device) };
     return query('toDisk', { source: this.source, range }).catch(() => undefined);
   }
 
@@ -126,11 +129,12 @@ export class HexPlace {
   }
 
   private sourceFor({ within, range, file, structure }: Selection): SourceRef {
-    const { id: image, volumeInfo } = this.session;
+    const { id: image, volumeInfo, at } = this.session;
     if (within) return within.source;
     // A past file is read through its point, which knows whether its blocks have been reused.
     if (file && (!range || (file.at !== undefined && !structure))) return fileSource(file);
-    return !range && volumeInfo ? { kind: 'volume', image, volume: volumeInfo.index } : { kind: 'disk', image };
+    if (range || !volumeInfo) return { kind: 'disk', image, ...onDevice(range?.device) };
+    return { kind: 'volume', image, volume: volumeInfo.index, ...(isSnapshotDevice(at) && { at }) };
   }
 }
 
@@ -140,13 +144,13 @@ function fileOf(source: SourceRef): FileRef | undefined {
 }
 
 async function open(source: SourceRef, generation: number): Promise<Opened> {
-  const { size, offset } = await query('sourceInfo', { source });
-  return { bytes: new SourceBytes(source, size, generation), start: offset, generation };
+  const { size, offset, device } = await query('sourceInfo', { source });
+  return { bytes: new SourceBytes(source, size, generation), start: offset, device, generation };
 }
 
 async function rangeIn(source: SourceRef, { within, range }: Selection): Promise<ByteRange> {
   if (within?.range) return within.range;
   if (!range) return START;
-  if (source.kind === 'disk') return range;
-  return (await query('fromDisk', { source, range: { offset: range.offset, length: range.length } })) ?? START;
+  if (source.kind === 'disk' && source.device === range.device) return { offset: range.offset, length: range.length };
+  return (await query('fromDisk', { source, range: locationOf(range) })) ?? START;
 }

@@ -1,4 +1,5 @@
 import type { VolumeOverview } from '../../shared/answers';
+import { isSnapshotDevice } from '../../shared/devices';
 import { query } from '../state/api';
 import { resource } from '../state/resource.svelte';
 import type { Session } from '../state/session.svelte';
@@ -16,17 +17,21 @@ export interface Units {
 export function unitsOf(session: Session, place: HexPlace): Units {
   const holder = $derived.by(() => {
     if ('volume' in place.source) return place.source.volume;
-    return place.onDisk ? session.volumeAt(place.onDisk.offset)?.index : undefined;
+    return place.onDisk ? session.volumeAt(place.onDisk)?.index : undefined;
   });
   const volume = $derived.by(() => {
-    const readable = session.summary.allVolumes.filter(({ format }) => format !== null).map(({ index }) => index);
+    const { source } = place;
+    const readable = session.summary.allVolumes
+      .filter(({ format, device }) => format !== null && (source.kind !== 'disk' || device === source.device))
+      .map(({ index }) => index);
     if (place.source.kind === 'range') return undefined;
     const choices = place.source.kind === 'disk' ? [holder, session.volumeInfo?.index, readable[0]] : [holder];
     return choices.find((index) => index !== undefined && readable.includes(index));
   });
+  const snapshot = $derived('at' in place.source && isSnapshotDevice(place.source.at) ? place.source.at : undefined);
   const info = resource(() => {
     void session.generation;
-    return volume === undefined ? undefined : query('volumeOverview', { image: session.id, volume });
+    return volume === undefined ? undefined : query('volumeOverview', { image: session.id, volume, at: snapshot });
   });
   /** The last answer stays while an edit has it asked again. */
   let last: { volume: number | undefined; unit: VolumeOverview['unit'] | undefined } | undefined;

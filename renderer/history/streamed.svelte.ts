@@ -1,7 +1,7 @@
 import type { JobItems } from '../../shared/answers';
-import { reachedLimit } from '../../shared/limits';
 import type { JobRequests } from '../../shared/requests';
-import { jobs, type Job } from '../state/jobs.svelte';
+import { JobResults } from '../state/job-results.svelte';
+import { jobs } from '../state/jobs.svelte';
 
 /** Each job takes a thread, so none starts while an arrow key is held down. */
 const SETTLE_MS = 120;
@@ -22,24 +22,16 @@ export function streamed<Name extends 'compare' | 'versions'>(
   name: Name,
   request: () => JobRequests[Name],
 ): Streamed<JobItems[Name]> {
-  let rows = $state.raw<JobItems[Name][]>([]);
-  /** Null if it could not start. */
-  let job = $state.raw<Job | null>();
+  let results = $state.raw(new JobResults(name));
+  const rows = $derived([...results.items]);
   $effect.pre(() => {
     const asked = request();
-    let current = true;
-    let started: Job | undefined;
-    [rows, job] = [[], undefined];
-    const timer = setTimeout(async () => {
-      started = await jobs.start(name, asked, (items) => current && (rows = rows.concat(items)));
-      if (current) job = started ?? null;
-      else started?.cancel();
-    }, SETTLE_MS);
+    const run = (results = new JobResults(name));
+    const timer = setTimeout(() => run.start(asked), SETTLE_MS);
     return () => {
-      current = false;
       clearTimeout(timer);
-      started?.cancel();
-      if (started && !started.running) jobs.dismiss(started);
+      run.stop();
+      if (run.job && !run.running) jobs.dismiss(run.job);
     };
   });
   return {
@@ -47,18 +39,16 @@ export function streamed<Name extends 'compare' | 'versions'>(
       return rows;
     },
     get running() {
-      return job === undefined || !!job?.running;
+      return results.running;
     },
     get outcome() {
-      return job?.status.state === 'done' ? job.status.message : undefined;
+      return results.outcome;
     },
     get limited() {
-      return reachedLimit(job?.status);
+      return results.limited;
     },
     get error() {
-      if (job === null) return 'It could not be started';
-      if (job?.status.state === 'cancelled') return 'Cancelled before the end';
-      return job?.status.state === 'failed' ? job.status.message : undefined;
+      return results.cancelled ? 'Cancelled before the end' : results.error;
     },
   };
 }

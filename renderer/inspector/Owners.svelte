@@ -1,35 +1,33 @@
-<!-- What a range of the disk belongs to. Each owner leads to its file, its record or its bytes. -->
+<!-- What a range of a device belongs to. Each owner leads to its file, its record or its bytes. -->
 <script lang="ts">
   import Binary from '@lucide/svelte/icons/binary';
   import type { QueryAnswers } from '../../shared/answers';
-  import type { ByteRange } from '../../shared/model';
+  import { locationOf } from '../../shared/devices';
+  import type { Location } from '../../shared/model';
   import { formatHex, formatSize, printable } from '../../shared/text';
   import { query } from '../state/api';
   import { resource } from '../state/resource.svelte';
   import type { Session } from '../state/session.svelte';
-  import Placeholder from '../ui/Placeholder.svelte';
   import { capitalise } from '../ui/format';
+  import Placeholder from '../ui/Placeholder.svelte';
 
   type Owner = QueryAnswers['owners']['owners'][number];
 
-  const { session, range, limit = 100 }: { session: Session; range: ByteRange; limit?: number } = $props();
+  const { session, range, limit = 100 }: { session: Session; range: Location; limit?: number } = $props();
 
+  const device = $derived(range.device);
   const offset = $derived(range.offset);
   const length = $derived(Math.max(1, range.length));
   const answer = resource(() => {
     void session.generation;
-    return query('owners', { image: session.id, range: { offset, length }, limit });
+    return query('owners', { image: session.id, range: { device, offset, length }, limit });
   });
-
-  function bytesOf(owner: Owner): ByteRange {
-    return { offset: owner.offset, length: owner.length };
-  }
 
   function open(owner: Owner): void {
     const { path, volume, structure } = owner;
     if (path !== undefined && volume !== undefined && !(owner.kind === 'file-metadata' && structure)) {
-      session.go('files', { range: bytesOf(owner), file: { image: session.id, volume, path } });
-    } else session.go('structures', { range: bytesOf(owner), structure });
+      session.go('files', { range: locationOf(owner.above ?? owner), file: { image: session.id, volume, path } });
+    } else session.go('structures', { range: locationOf(owner.above ?? owner), structure });
   }
 
   function detail(owner: Owner): string {
@@ -46,7 +44,7 @@
       {@const name = printable(owner.path ?? capitalise(owner.label))}
       <li>
         <div>
-          {#if owner.path !== undefined || owner.structure}
+          {#if (owner.path !== undefined && owner.volume !== undefined) || owner.structure}
             <button class="link clip" title={name} onclick={() => open(owner)}>{name}</button>
           {:else}
             <span class="clip" title={name}>{name}</span>
@@ -57,7 +55,7 @@
           class="icon-button"
           title="Show in Hex"
           aria-label="Show {name} in Hex"
-          onclick={() => session.go('hex', { range: bytesOf(owner) })}
+          onclick={() => session.go('hex', { range: locationOf(owner) })}
         >
           <Binary size={14} />
         </button>

@@ -1,17 +1,18 @@
-<!-- The damage that is known to lie in a range of the disk. -->
+<!-- The damage that is known to lie in a range of a device. -->
 <script lang="ts">
-  import type { ByteRange } from '../../shared/model';
+  import type { Location } from '../../shared/model';
   import { plural, printable } from '../../shared/text';
   import type { Session } from '../state/session.svelte';
   import { capitalise } from '../ui/format';
   import { holds } from '../ui/ranges';
 
-  const { session, range }: { session: Session; range: ByteRange } = $props();
+  const { session, range }: { session: Session; range: Location } = $props();
   const SHOWN = 3;
 
   const here = $derived(
     session.problems.filter(
-      ({ severity, offset }) => severity === 'damage' && offset !== undefined && holds(range, offset),
+      ({ severity, device, offset }) =>
+        severity === 'damage' && device === range.device && offset !== undefined && holds(range, offset),
     ),
   );
 </script>

@@ -1,27 +1,34 @@
 <!-- Where each run of a file lies on the disk. -->
 <script lang="ts" generics="Run extends { start: number; length: number }">
   import type { Snippet } from 'svelte';
-  import type { ByteRange } from '../../shared/model';
+  import type { Location } from '../../shared/model';
   import { formatHex, formatSize } from '../../shared/text';
   import { exactSize, span } from '../ui/format';
 
   interface Props {
     label: string;
     runs: readonly Run[];
-    storedOf: (run: Run) => ByteRange | undefined;
-    onshow: (range: ByteRange) => void;
+    storedOf: (run: Run) => Location | undefined;
+    onshow: (range: Location) => void;
     /** Follows a run's place, or stands for it. */
     remark: Snippet<[Run]>;
   }
 
   const { label, runs, storedOf, onshow, remark }: Props = $props();
+  const device = $derived(runs.map(storedOf).find(Boolean)?.device);
 </script>
 
 {#if runs.length === 0}
   <p class="muted">It has no data on the disk.</p>
 {:else}
   <table aria-label={label}>
-    <thead><tr><th>In the file</th><th>On the disk</th><th class="number">Length</th></tr></thead>
+    <thead>
+      <tr>
+        <th>In the file</th><th>{device === undefined ? 'On the disk' : `On device ${device}`}</th><th class="number">
+          Length
+        </th>
+      </tr>
+    </thead>
     <tbody>
       {#each runs as run, index (index)}
         {@const stored = storedOf(run)}

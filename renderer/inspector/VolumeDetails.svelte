@@ -1,6 +1,7 @@
 <script lang="ts">
   import type { VolumeInfo } from '../../shared/model';
   import { formatCount, formatHex, formatSize } from '../../shared/text';
+  import { deviceName } from '../layers/labels';
   import { query } from '../state/api';
   import { resource } from '../state/resource.svelte';
   import type { Session } from '../state/session.svelte';
@@ -18,8 +19,9 @@
     void session.generation;
     return volumeInfo.format ? query('volumeOverview', { image: session.id, volume: volumeInfo.index }) : undefined;
   });
-  const readOnly = $derived(session.summary.allVolumes.find(({ index }) => index === volumeInfo.index)?.can.readOnly);
-  const missing = $derived(missingOf(volumeInfo, session.summary));
+  const listed = $derived(session.summary.allVolumes.find(({ index }) => index === volumeInfo.index));
+  const readOnly = $derived(listed?.can.readOnly);
+  const missing = $derived(missingOf(volumeInfo, { size: session.sizeOf(volumeInfo.device) }));
   const items = $derived(
     mergeProperties(
       [
@@ -33,6 +35,11 @@
           value: volumeInfo.partition ? `${volumeInfo.partition.number}, ${volumeInfo.partition.type}` : '',
         },
         { label: 'Partition name', value: volumeInfo.partition?.name ?? '' },
+        {
+          label: 'Lies on',
+          value: volumeInfo.device === undefined ? '' : deviceName(session.summary, volumeInfo.device),
+        },
+        { label: 'Access', value: volumeInfo.device === undefined ? '' : 'Read-only' },
         { label: 'Offset', value: `${formatHex(volumeInfo.offset)} (${formatCount(volumeInfo.offset)})` },
         { label: 'Size', value: exactSize(volumeInfo.size) },
       ],
@@ -56,6 +63,6 @@
   <Properties {items} />
   {#if info.error}<Placeholder kind="error" message={info.error} />{/if}
 </Section>
-{#if volumeInfo.probeFailures?.length}
+{#if volumeInfo.probeFailures?.length && !listed?.set}
   <Section title="Why it is not read"><Properties items={volumeInfo.probeFailures} /></Section>
 {/if}

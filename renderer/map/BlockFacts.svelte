@@ -1,10 +1,11 @@
 <script lang="ts">
   import type { PlacedBlock } from '../../shared/answers';
   import { printable } from '../../shared/text';
+  import { placeLabel } from '../layers/labels';
   import type { Session } from '../state/session.svelte';
+  import { span } from '../ui/format';
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
-  import { span } from '../ui/format';
   import { STATE_NAMES } from './blocks';
   import { destinationsOf } from './places';
 
@@ -15,7 +16,7 @@
     ...(block.path === undefined
       ? []
       : [{ label: block.state === 'live' ? 'Owner' : 'Was part of', value: block.path }]),
-    { label: 'On disk', value: span(block) },
+    { label: placeLabel(block), value: span(block) },
   ]);
 </script>
 

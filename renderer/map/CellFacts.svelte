@@ -1,8 +1,9 @@
 <script lang="ts">
   import type { MapLayout } from '../../shared/model';
   import { formatSize, printable } from '../../shared/text';
-  import Properties from '../ui/Properties.svelte';
+  import { placeLabel } from '../layers/labels';
   import { span } from '../ui/format';
+  import Properties from '../ui/Properties.svelte';
   import MarkIcon from './MarkIcon.svelte';
   import type { Description } from './summary';
 
@@ -10,7 +11,7 @@
 
   const items = $derived([
     ...cell.values,
-    { label: 'On disk', value: span(cell.range) },
+    { label: placeLabel(cell.range), value: span(cell.range) },
     { label: 'Size', value: formatSize(cell.range.length) },
     ...(full ? cell.details.filter(({ label }) => !cell.values.some((value) => value.label === label)) : []),
   ]);

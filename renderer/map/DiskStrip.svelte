@@ -1,5 +1,6 @@
-<!-- The disk from start to end: its partitions, the space between them, and where the selection is. -->
+<!-- The disk, or the device that holds the volume, from start to end: its partitions, the space between them, and where the selection is. -->
 <script lang="ts">
+  import { isSnapshotDevice } from '../../shared/devices';
   import type { ByteRange } from '../../shared/model';
   import { formatSize } from '../../shared/text';
   import type { Session } from '../state/session.svelte';
@@ -9,12 +10,20 @@
   import { stepsTouched } from './found';
   import { css, foundColour } from './palette';
 
-  const { session, found }: { session: Session; found: readonly ByteRange[] } = $props();
+  const { session, device, found }: { session: Session; device?: string; found: readonly ByteRange[] } = $props();
 
   const STEPS = 500;
 
-  const parts = $derived(partsOf(session.summary.size, session.summary.allVolumes));
-  const at = $derived(session.selection.range?.offset ?? -1);
+  const size = $derived(session.sizeOf(device));
+  /** A snapshot is drawn with the volumes that its origin has now. */
+  const listedOn = $derived(isSnapshotDevice(device) ? session.volumeInfo?.device : device);
+  const parts = $derived(
+    partsOf(
+      size,
+      session.summary.allVolumes.filter((each) => each.device === listedOn),
+    ),
+  );
+  const at = $derived((session.selection.range?.device === device ? session.selection.range?.offset : undefined) ?? -1);
 
   function facts({ volumeInfo, length }: Part): string {
     if (!volumeInfo) return formatSize(length);
@@ -29,7 +38,7 @@
 
   function choose({ volumeInfo, offset, length }: Part): void {
     if (volumeInfo) session.showVolume(volumeInfo.index);
-    else session.select({ range: { offset, length } });
+    else session.select({ range: { device, offset, length } });
   }
 </script>
 
@@ -39,7 +48,7 @@
     {@const marks = marksOf(part)}
     <button
       class:gap={!part.volumeInfo}
-      style:flex-grow={(1000 * part.length) / (session.summary.size || 1)}
+      style:flex-grow={(1000 * part.length) / (size || 1)}
       title="{name} · {facts(part)} · {span(part)}{marks && ' · The marks are results of Recover'}"
       aria-label="{name}, {facts(part)}"
       aria-current={part.volumeInfo !== undefined && part.volumeInfo === session.volumeInfo}

@@ -1,6 +1,6 @@
 <!-- The results of recovery that have bytes in a range, each a link back to the Recover view. -->
 <script lang="ts">
-  import type { ByteRange } from '../../shared/model';
+  import type { Location } from '../../shared/model';
   import { formatCount } from '../../shared/text';
   import HitIcon from '../recover/HitIcon.svelte';
   import { labelOf, overlaps, rangeOf } from '../recover/hits';
@@ -10,7 +10,7 @@
 
   const FEW = 8;
 
-  const { session, range }: { session: Session; range: ByteRange } = $props();
+  const { session, range }: { session: Session; range: Location } = $props();
 
   let listed = $state(FEW);
   const hits = $derived(scans.get(session)?.shown.filter((hit) => overlaps(hit, range)) ?? []);

@@ -2,19 +2,21 @@
   import Binary from '@lucide/svelte/icons/binary';
   import Grid3x3 from '@lucide/svelte/icons/grid-3x3';
   import type { PlacedBlock } from '../../shared/answers';
-  import type { ByteRange, MapLayout } from '../../shared/model';
+  import type { Location, MapLayout } from '../../shared/model';
   import { formatSize, plural, printable } from '../../shared/text';
   import Owners from '../inspector/Owners.svelte';
+  import BytePlaces from '../layers/BytePlaces.svelte';
+  import { placeLabel } from '../layers/labels';
   import type { Resource } from '../state/resource.svelte';
   import type { Session } from '../state/session.svelte';
+  import { span } from '../ui/format';
   import Placeholder from '../ui/Placeholder.svelte';
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
-  import { span } from '../ui/format';
   import BlockFacts from './BlockFacts.svelte';
   import CellFacts from './CellFacts.svelte';
-  import FoundHere from './FoundHere.svelte';
   import type { Footprint } from './footprint';
+  import FoundHere from './FoundHere.svelte';
   import type { Description } from './summary';
 
   interface Props {
@@ -37,7 +39,7 @@
 
   const file = $derived(session.selection.file);
   const range = $derived(cell.loading ? undefined : (cell.value?.range ?? session.selection.range));
-  let settled = $state.raw<ByteRange>();
+  let settled = $state.raw<Location>();
 
   $effect(() => {
     const next = active ? range : undefined;
@@ -72,7 +74,7 @@
     {:else}
       <Properties
         items={[
-          { label: 'On disk', value: span(range) },
+          { label: placeLabel(range), value: span(range) },
           { label: 'Size', value: formatSize(range.length) },
         ]}
       />
@@ -82,6 +84,7 @@
       <button class="button" onclick={() => session.go('hex', { range })}><Binary size={14} />Show in Hex</button>
     </p>
   </Section>
+  {#if settled === range && session.summary.devices.length > 0}<BytePlaces {session} place={block ?? range} />{/if}
   {#if settled === range}<FoundHere {session} range={block ?? range} />{/if}
   {#if !open}<Section title="Owners">
       {#if settled === range}<Owners {session} {range} />{/if}

@@ -1,6 +1,7 @@
 <script lang="ts">
   import { tick } from 'svelte';
   import type { PlacedBlock } from '../../shared/answers';
+  import { locationOf } from '../../shared/devices';
   import { baseName } from '../../shared/paths';
   import { formatCount, plural, printable } from '../../shared/text';
   import { scans } from '../recover/scan.svelte';
@@ -49,6 +50,7 @@
 
   const map = new VolumeMap(() => session);
   const { info, known, maps, layout, metric, store, viewport } = $derived(map);
+  const device = $derived(known ? known.device : session.volumeInfo?.device);
   const palette = $derived(metric && paletteOf(metric, workspace.dark));
   const loading = loadCells(
     () => store,
@@ -89,7 +91,9 @@
   const footprint = resource(() => {
     const { selection } = session;
     void session.generation;
-    return active && !isOwn ? footprintOf(selection, () => session.selection === selection) : undefined;
+    return active && !isOwn
+      ? footprintOf(selection, { kind: 'disk', image: session.id, device }, () => session.selection === selection)
+      : undefined;
   });
   const selected = $derived.by(() => {
     void loading.version;
@@ -100,7 +104,9 @@
   const selectionName = $derived(
     printable(session.selection.found?.name ?? baseName(session.selection.file?.path ?? '')) || 'Selection',
   );
-  const spread = $derived(active ? spreadOf(scans.get(session)?.shown ?? []) : []);
+  const spread = $derived(
+    active ? spreadOf(scans.get(session)?.shown.filter((hit) => hit.device === device) ?? []) : [],
+  );
   const found = $derived.by(() => {
     void loading.version;
     const covered = spread.length > 0 ? store?.cover(spread) : undefined;
@@ -111,7 +117,7 @@
   $effect(() => {
     const [within, view, ranges] = [store, viewport, footprint.value?.ranges];
     if (!within || !view || !ranges) return;
-    const start = session.selection.range ?? ranges[0];
+    const start = footprint.value?.start ?? ranges[0];
     let current = true;
     picked = undefined;
     const show = (first?: number): void => {
@@ -139,8 +145,8 @@
     own = { viewport: viewport!, selection: session.selection };
   }
 
-  function pickBlock({ offset, length, structure }: PlacedBlock): void {
-    selectOwn({ range: { offset, length }, structure });
+  function pickBlock(chosen: PlacedBlock): void {
+    selectOwn({ range: locationOf(chosen), structure: chosen.structure });
   }
 
   /** Opens a cell into its parts, or zooms towards the cells that share a tile. A map with no parts leads to Hex. */
@@ -259,7 +265,7 @@
   inspector={store || info.loading || session.selection.range ? inspector : undefined}
 >
   <div class="strip">
-    <div inert={!!cleaning.outcome}><DiskStrip {session} found={markFound || !found ? spread : []} /></div>
+    <div inert={!!cleaning.outcome}><DiskStrip {session} {device} found={markFound || !found ? spread : []} /></div>
     <CleanOutcome {session} {cleaning} comparable={changedCount > 0 && !isOpen && !!before?.isWhole} />
   </div>
   {#if drawn && viewport && metric && palette}

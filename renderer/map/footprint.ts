@@ -1,6 +1,7 @@
-import type { ByteRange } from '../../shared/model';
+import { locationOf } from '../../shared/devices';
 import { MAX_PAGE } from '../../shared/limits';
-import type { FileRef } from '../../shared/requests';
+import type { ByteRange } from '../../shared/model';
+import type { FileRef, SourceRef } from '../../shared/requests';
 import { query } from '../state/api';
 import type { Selection } from '../state/session.svelte';
 import { merged } from '../ui/ranges';
@@ -8,27 +9,38 @@ import { spreadOf } from './found';
 
 const MAX_EXTENTS = 64 * MAX_PAGE;
 
-/** Where a selection lies on the disk. */
+/** Where a selection lies on the device that the map shows. */
 export interface Footprint {
   ranges: ByteRange[];
+  /** The first of the chosen bytes. */
+  start?: ByteRange;
   /** A file has more extents than these. */
   cut: boolean;
 }
 
-async function ofFile(file: FileRef, wanted: () => boolean): Promise<Footprint> {
+async function ofFile(file: FileRef, device: string | undefined, wanted: () => boolean): Promise<Footprint> {
   const ranges: ByteRange[] = [];
   let total = 1;
   for (let start = 0; start < Math.min(total, MAX_EXTENTS) && wanted(); start += MAX_PAGE) {
     const page = await query('fileExtents', { file, start, count: MAX_PAGE });
     total = page.total;
-    for (const { stored } of page.rows) if (stored) ranges.push(stored);
+    for (const { stored } of page.rows) if (stored && stored.device === device) ranges.push(stored);
   }
   return { ranges: merged(ranges), cut: total > MAX_EXTENTS };
 }
 
-export async function footprintOf({ file, range, found }: Selection, wanted: () => boolean): Promise<Footprint> {
-  if (file) return ofFile(file, wanted);
-  const stored = found ? spreadOf([found]) : [];
-  if (stored.length > 0) return { ranges: stored, cut: false };
-  return { ranges: range ? [{ offset: range.offset, length: Math.max(1, range.length) }] : [], cut: false };
+/** A range of another device is followed through the layers by its first byte. */
+export async function footprintOf(
+  { file, range, found }: Selection,
+  source: Extract<SourceRef, { kind: 'disk' }>,
+  wanted: () => boolean,
+): Promise<Footprint> {
+  const { device } = source;
+  const start =
+    range &&
+    (range.device === device ? range : ((await query('fromDisk', { source, range: locationOf(range) })) ?? undefined));
+  if (file) return { ...(await ofFile(file, device, wanted)), start };
+  const stored = found && found.device === device ? spreadOf([found]) : [];
+  if (stored.length > 0) return { ranges: stored, start, cut: false };
+  return { ranges: start ? [{ offset: start.offset, length: Math.max(1, start.length) }] : [], start, cut: false };
 }

@@ -1,4 +1,5 @@
 import type { PlacedBlock } from '../../shared/answers';
+import { locationOf } from '../../shared/devices';
 import type { Session } from '../state/session.svelte';
 
 export interface Destination {
@@ -7,8 +8,9 @@ export interface Destination {
 }
 
 /** The views that can show a block, the most telling first. */
-export function destinationsOf(session: Session, { offset, length, path, structure }: PlacedBlock): Destination[] {
-  const range = { offset, length };
+export function destinationsOf(session: Session, block: PlacedBlock): Destination[] {
+  const { path, structure } = block;
+  const range = locationOf(block);
   const file = path === undefined || !session.volume ? undefined : { ...session.volume, path };
   return [
     ...(file ? [{ label: 'Show in Files', run: () => session.go('files', { file }) }] : []),

@@ -1,4 +1,5 @@
-import type { ByteRange, Metric, Property } from '../../shared/model';
+import { onDevice } from '../../shared/devices';
+import type { Location, Metric, Property } from '../../shared/model';
 import { formatCount, plural } from '../../shared/text';
 import { MAX_MARKS, type CellStore, type Run } from './cells';
 
@@ -63,7 +64,7 @@ export function levelText(metric: Metric, level: number): string {
 /** What a tooltip or the inspector tells of one cell, or of the cells that share a tile. */
 export interface Description {
   title: string;
-  range: ByteRange;
+  range: Location;
   values: Property[];
   /** Indices into the layout's marks. */
   marks: number[];
@@ -85,7 +86,7 @@ export async function describe(store: CellStore, run: Run): Promise<Description>
   const bits = bitsAcross(store.marks, run.first, run.end);
   return {
     title: single ? head.label : `${head.label} to ${tail.label}`,
-    range: { offset: head.offset, length: tail.offset + tail.length - head.offset },
+    range: { offset: head.offset, length: tail.offset + tail.length - head.offset, ...onDevice(head.device) },
     values: store.layout.metrics.map((metric) => ({
       label: metric.label,
       value: single ? valueText(metric, head.values[metric.key]) : summaryText(store, metric, run),

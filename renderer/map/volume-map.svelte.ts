@@ -12,6 +12,8 @@ type Layout = QueryAnswers['volumeOverview']['maps'][number];
 
 interface Known {
   volume: VolumeRef;
+  /** The device that the cells lie on. */
+  device?: string;
   maps: Layout[];
 }
 
@@ -52,7 +54,7 @@ export class VolumeMap {
     this.info = resource(() => {
       const { volume, generation } = session();
       void [generation, this.attempt];
-      return volume && query('volumeOverview', volume).then(({ maps }) => ({ volume, maps }));
+      return volume && query('volumeOverview', volume).then(({ device, maps }) => ({ volume, device, maps }));
     });
   }
 

@@ -5,9 +5,9 @@
   import { printable } from '../../shared/text';
   import Owners from '../inspector/Owners.svelte';
   import type { Session } from '../state/session.svelte';
+  import { capitalise, exactSize, longTime, volumeTitle } from '../ui/format';
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
-  import { capitalise, exactSize, longTime, volumeTitle } from '../ui/format';
   import Doubt from './Doubt.svelte';
   import HitPreview from './HitPreview.svelte';
   import { placeOf, rangeOf, STATES, STATUSES, typeName, type Hit } from './hits';
@@ -24,7 +24,7 @@
   const { session, previewed, hit, onsave }: Props = $props();
 
   const range = $derived(rangeOf(hit));
-  const volumeInfo = $derived(session.volumeAt(hit.offset));
+  const volumeInfo = $derived(session.volumeAt(hit));
   const verdicts = $derived([...(hit.state === 'intact' ? [STATES.intact] : []), STATUSES[hit.status]]);
   const items = $derived(
     [

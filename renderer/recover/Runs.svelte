@@ -1,6 +1,6 @@
 <!-- Where each run of a result lies on the disk. -->
 <script lang="ts">
-  import type { ByteRange } from '../../shared/model';
+  import type { Location } from '../../shared/model';
   import { formatCount } from '../../shared/text';
   import RunTable from '../inspector/RunTable.svelte';
   import Section from '../ui/Section.svelte';
@@ -8,7 +8,7 @@
 
   const PAGE = 50;
 
-  const { hit, onshow }: { hit: Hit; onshow: (range: ByteRange) => void } = $props();
+  const { hit, onshow }: { hit: Hit; onshow: (range: Location) => void } = $props();
 
   const { runs } = $derived(hit);
   let listed = $state(PAGE);
@@ -18,7 +18,7 @@
   <RunTable
     label="Byte runs"
     runs={runs.slice(0, listed)}
-    storedOf={({ offset, length }) => (offset === undefined ? undefined : { offset, length })}
+    storedOf={({ offset, length }) => (offset === undefined ? undefined : { device: hit.device, offset, length })}
     {onshow}
   >
     {#snippet remark({ offset })}

@@ -1,5 +1,6 @@
 import type { FoundResult } from '../../shared/answers';
-import type { ByteRange } from '../../shared/model';
+import { onDevice } from '../../shared/devices';
+import type { Location } from '../../shared/model';
 import { naturalKey } from '../../shared/name-match';
 import { parentPath } from '../../shared/paths';
 import type { ContentRef, FoundRef } from '../../shared/requests';
@@ -61,16 +62,19 @@ function statusOf({ live, method, path, allocation }: FoundResult): Hit['status'
 }
 
 export function hitOf(result: FoundResult): Hit {
-  const { name, path, volumeOffset, type, description, size, mtime, method, state, live, runs } = result;
+  const { name, path, device, volumeOffset, type, description, size, mtime, method, state, live, runs } = result;
   const { kind, offset, allocation, key } = result;
   const title = path === undefined ? description : name;
   const titleKey = naturalKey(title);
-  const placeKey = path === undefined ? '1' : `0${naturalKey(`${volumeOffset}${parentPath(path)}`)}\0${titleKey}`;
+  const placeKey =
+    path === undefined
+      ? `1${device ?? ''}`
+      : `0${naturalKey(`${device ?? ''} ${volumeOffset}${parentPath(path)}`)}\0${titleKey}`;
   const [family, status] = [familyOf(result), statusOf(result)];
   // Objects with the same fields in the same order are sorted and filtered several times faster.
   // prettier-ignore
   return {
-    name, path, volumeOffset, type, description, size, mtime, method, state, live, runs,
+    name, path, device, volumeOffset, type, description, size, mtime, method, state, live, runs,
     kind, offset, allocation, key, family, status, title, titleKey, placeKey,
   };
 }
@@ -85,8 +89,10 @@ export function typeName(type: string): string {
 }
 
 /** Its folder, or its offset where no folder is known. */
-export function placeOf({ path, offset }: FoundResult): string {
-  return path === undefined ? formatHex(offset) : printable(parentPath(path));
+export function placeOf({ path, device, offset }: FoundResult): string {
+  return path === undefined
+    ? `${formatHex(offset)}${device === undefined ? '' : ` on device ${device}`}`
+    : printable(parentPath(path));
 }
 
 /** Tells a result from others of its kind, where there is room for one line. */
@@ -94,26 +100,30 @@ export function labelOf({ path, description, offset }: FoundResult): string {
   return printable(path ?? `${description} at ${formatHex(offset)}`);
 }
 
-/** Where it lies on the disk, in the order of its content. Of compressed data only the start is known. */
-export function storedOf({ runs, offset: first, volumeOffset }: FoundResult): ByteRange[] {
-  const ranges: ByteRange[] = [];
-  for (const { offset, length } of runs) if (offset !== undefined && length > 0) ranges.push({ offset, length });
-  return ranges.length > 0 || first === volumeOffset ? ranges : [{ offset: first, length: 1 }];
+/** Where it lies on its device, in the order of its content. Of compressed data only the start is known. */
+export function storedOf({ runs, device, offset: first, volumeOffset }: FoundResult): Location[] {
+  const ranges: Location[] = [];
+  for (const { offset, length } of runs)
+    if (offset !== undefined && length > 0) ranges.push({ offset, length, ...onDevice(device) });
+  return ranges.length > 0 || first === volumeOffset ? ranges : [{ offset: first, length: 1, ...onDevice(device) }];
 }
 
 /** Its first stored bytes. An empty file has none. */
-export function rangeOf(result: FoundResult): ByteRange | undefined {
+export function rangeOf(result: FoundResult): Location | undefined {
   return storedOf(result)[0];
 }
 
-export function overlaps(result: FoundResult, range: ByteRange): boolean {
+export function overlaps(result: FoundResult, range: Location): boolean {
   const end = range.offset + Math.max(1, range.length);
-  return storedOf(result).some(({ offset, length }) => offset < end && offset + length > range.offset);
+  return (
+    result.device === range.device &&
+    storedOf(result).some(({ offset, length }) => offset < end && offset + length > range.offset)
+  );
 }
 
 export function refOf(hit: Hit): FoundRef {
-  const { name, path, volumeOffset, type, description, size, mtime, method, state, live, runs, key } = hit;
-  return { file: { name, path, volumeOffset, type, description, size, mtime, method, state, live, runs }, key };
+  const { name, path, device, volumeOffset, type, description, size, mtime, method, state, live, runs, key } = hit;
+  return { file: { name, path, device, volumeOffset, type, description, size, mtime, method, state, live, runs }, key };
 }
 
 export function contentOf(image: number, hit: Hit): ContentRef {

@@ -1,5 +1,6 @@
 import type { ImageSummary } from '../../shared/answers';
-import type { ByteRange } from '../../shared/model';
+import { onDevice } from '../../shared/devices';
+import type { ByteRange, Location } from '../../shared/model';
 import type { JobRequests } from '../../shared/requests';
 import { formatSize } from '../../shared/text';
 import { BYTE, parseAddress } from '../hex/address';
@@ -7,7 +8,7 @@ import { span, volumeTitle } from '../ui/format';
 
 /** What the user has asked the next scan to do. */
 export interface Plan {
-  /** `disk`, `free`, `range`, or `volume:OFFSET` or `free:OFFSET` for one volume. Indices shift as lost ones are found. */
+  /** `disk`, `free`, `range`, or `volume:PLACE` or `free:PLACE` for one volume, by its offset and device. Indices shift as lost ones are found. */
   scope: string;
   /** The ends of a `range`, as typed. */
   from: string;
@@ -32,26 +33,32 @@ export interface Scope {
   key: string;
   label: string;
   phrase: string;
-  range: ByteRange;
+  range: Location;
   freeOnly: boolean;
 }
 
-export function scopesOf({ size, allVolumes }: Pick<ImageSummary, 'size' | 'allVolumes'>): Scope[] {
+export function scopesOf({
+  size,
+  allVolumes,
+  devices,
+}: Pick<ImageSummary, 'size' | 'allVolumes' | 'devices'>): Scope[] {
   const disk = { range: { offset: 0, length: size }, freeOnly: false };
   const scopes: Scope[] = [{ ...disk, key: 'disk', label: 'Whole disk', phrase: 'the whole disk' }];
   const readable = allVolumes.filter(({ format }) => format !== null).length;
   if (readable > 0)
     scopes.push({ ...disk, key: 'free', label: 'Free space only', phrase: 'free space', freeOnly: true });
-  for (const volumeInfo of allVolumes.filter(
-    ({ offset, size: length }) => offset < size && (offset > 0 || length < size),
-  )) {
-    const { offset } = volumeInfo;
-    const range = { offset, length: Math.min(volumeInfo.size, size - offset) };
+  for (const volumeInfo of allVolumes) {
+    const { device, offset } = volumeInfo;
+    const end = device === undefined ? size : devices.find(({ id }) => id === device)!.size;
+    const isWholeDisk = device === undefined && offset === 0 && volumeInfo.size >= size;
+    if (offset >= end || isWholeDisk) continue;
+    const range = { offset, length: Math.min(volumeInfo.size, end - offset), ...onDevice(device) };
+    const place = device === undefined ? offset : `${offset}:${device}`;
     const title = volumeTitle(volumeInfo);
-    scopes.push({ key: `volume:${offset}`, label: title, phrase: title, range, freeOnly: false });
+    scopes.push({ key: `volume:${place}`, label: title, phrase: title, range, freeOnly: false });
     if (volumeInfo.format === null || readable === 1) continue;
     const phrase = `the free space of ${title}`;
-    scopes.push({ key: `free:${offset}`, label: `${title}, free space`, phrase, range, freeOnly: true });
+    scopes.push({ key: `free:${place}`, label: `${title}, free space`, phrase, range, freeOnly: true });
   }
   return [...scopes, { ...disk, key: 'range', label: 'Byte range', phrase: '' }];
 }
@@ -82,7 +89,10 @@ export interface CopyTask {
   phrase: string;
 }
 
-export function copyTaskOf(plan: Plan, summary: Pick<ImageSummary, 'id' | 'size' | 'allVolumes'>): CopyTask | Mistake {
+export function copyTaskOf(
+  plan: Plan,
+  summary: Pick<ImageSummary, 'id' | 'size' | 'allVolumes' | 'devices'>,
+): CopyTask | Mistake {
   const scopes = scopesOf(summary);
   const scope = scopes.find(({ key }) => key === plan.scope) ?? scopes[0]!;
   const range = scope.key === 'range' ? typedRange(plan, summary.size) : scope.range;
@@ -91,7 +101,16 @@ export function copyTaskOf(plan: Plan, summary: Pick<ImageSummary, 'id' | 'size'
   const { everyByte, carveOnly, structures } = plan;
   const includeLive = plan.includeLive && !freeOnly;
   return {
-    request: { image: summary.id, range, freeOnly, includeLive, everyByte, carveOnly, structures },
+    request: {
+      image: summary.id,
+      range,
+      freeOnly,
+      includeLive,
+      everyByte,
+      carveOnly,
+      structures,
+      ...(scope.key === 'range' && { ignoreLayers: true }),
+    },
     phrase: `${scope.phrase || `bytes ${span(range)}`}${everyByte ? ' at every byte' : ''}`,
   };
 }

@@ -2,13 +2,30 @@ import { SvelteMap } from 'svelte/reactivity';
 import type { FoundResult } from '../../shared/answers';
 import type { JobRequests } from '../../shared/requests';
 import { signatures } from '../signatures/signatures.svelte';
-import { jobs, type Job } from '../state/jobs.svelte';
+import { JobResults } from '../state/job-results.svelte';
+import type { Job } from '../state/jobs.svelte';
 import type { Session } from '../state/session.svelte';
 import { Steps } from '../state/steps';
 import { hitOf, type Hit } from './hits';
-import { ANY_FACET, choose, chooseAll, countOf, EVERYTHING } from './results';
-import { matcher, mergeIn, narrow, NO_CHOICE, sortInSteps, tally } from './results';
-import type { Bucket, Choice, Facets, Filter, Gesture, Order } from './results';
+import {
+  ANY_FACET,
+  choose,
+  chooseAll,
+  countOf,
+  EVERYTHING,
+  matcher,
+  mergeIn,
+  narrow,
+  NO_CHOICE,
+  sortInSteps,
+  tally,
+  type Bucket,
+  type Choice,
+  type Facets,
+  type Filter,
+  type Gesture,
+  type Order,
+} from './results';
 
 /** Hits are shown in batches, however fast they come. */
 const BATCH_MS = 120;
@@ -17,7 +34,9 @@ const STEP = 2000;
 
 /** The latest scan of an image: what it has found, and how that is filtered, sorted and chosen. */
 export class Scan {
-  job: Job | undefined = $state.raw();
+  /** It holds the hits that are still to be shown. */
+  private results: JobResults<'recover'> | undefined = $state.raw();
+  readonly job: Job | undefined = $derived(this.results?.job);
   /** What was scanned, as a phrase. */
   scope = $state('');
   /** The session's `revision` when it began. */
@@ -35,31 +54,28 @@ export class Scan {
   private sortedBy = this.order;
   /** Works out what is shown for a new order or filter. New hits wait for it. */
   private readonly rebuilding = new Steps();
-  private waiting: string[][] = $state.raw([]);
+  private flushing = false;
 
   readonly running: boolean = $derived(this.starting || this.job?.running === true);
   /** More hits are still to be shown. */
-  readonly busy: boolean = $derived(this.running || this.waiting.length > 0);
+  readonly busy: boolean = $derived(this.running || !!this.results?.items.length);
   readonly cursor: number = $derived(this.choice.cursor ? this.shown.indexOf(this.choice.cursor) : -1);
 
   /** The results of the scan before are kept if this one cannot start. */
   async start(request: JobRequests['recover'], scope: string, revision: number): Promise<void> {
     if (this.running) return;
     this.starting = true;
-    const early: string[][] = [];
-    let take = (hits: string[]): void => void early.push(hits);
+    const results = new JobResults('recover', () => this.flushLater(BATCH_MS));
     const own = await signatures.forScan();
-    const job =
-      own !== undefined && (await jobs.start('recover', { ...request, signatures: own }, (hits) => take(hits)));
+    const started = own !== undefined && (await results.start({ ...request, signatures: own }));
     this.starting = false;
-    if (!job) return;
-    [this.job, this.scope, this.choice] = [job, scope, NO_CHOICE];
+    if (!started) return;
+    [this.results, this.scope, this.choice] = [results, scope, NO_CHOICE];
     [this.total, this.revision] = [0, revision];
     this.rebuilding.stop();
     this.sortedBy = this.order;
-    [this.all, this.shown, this.buckets, this.waiting] = [[], [], [], []];
-    take = (hits) => this.add(hits);
-    early.forEach(take);
+    [this.all, this.shown, this.buckets] = [[], [], []];
+    this.flushLater(BATCH_MS);
   }
 
   count(change: Partial<Facets>): number {
@@ -111,19 +127,17 @@ export class Scan {
     [this.shown, this.buckets, this.choice] = [shown, buckets, narrow(this.choice, filter)];
   }
 
-  private add(hits: string[]): void {
-    if (this.waiting.length === 0) setTimeout(() => this.flush(), BATCH_MS);
-    this.waiting = [...this.waiting, hits];
+  private flushLater(delay: number): void {
+    if (!this.flushing) setTimeout(() => this.flush(), delay);
+    this.flushing = true;
   }
 
   private flush(): void {
-    if (this.rebuilding.running) return void setTimeout(() => this.flush(), BATCH_MS);
-    const texts: string[] = [];
-    let taken = 0;
-    while (taken < this.waiting.length && texts.length < STEP) texts.push(...this.waiting[taken++]!);
-    const found = texts.map((text) => hitOf(JSON.parse(text) as FoundResult));
-    this.waiting = this.waiting.slice(taken);
-    if (this.waiting.length > 0) setTimeout(() => this.flush());
+    this.flushing = false;
+    if (this.rebuilding.running) return this.flushLater(BATCH_MS);
+    if (!this.results?.items.length) return;
+    const found = this.results.take(STEP).map((text) => hitOf(JSON.parse(text) as FoundResult));
+    if (this.results.items.length > 0) this.flushLater(0);
     this.all = mergeIn(this.all, found, this.order);
     this.total = this.all.length;
     this.buckets = tally(this.buckets, this.counted(found));

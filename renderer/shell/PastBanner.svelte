@@ -1,6 +1,7 @@
 <!-- Stands above a view that shows a mounted point, so that the past is never taken for the present. -->
 <script lang="ts">
   import History from '@lucide/svelte/icons/history';
+  import { isSnapshotDevice } from '../../shared/devices';
   import { pointTitle } from '../../shared/history';
   import { printable } from '../../shared/text';
   import type { Mount, Session } from '../state/session.svelte';
@@ -13,7 +14,10 @@
   const note = $derived.by(() => {
     const { view, selection } = session;
     const ownBytes = view === 'hex' && selection.file?.at !== undefined && !selection.structure;
-    return view === 'files' || ownBytes ? 'Read-only.' : 'This view shows the disk as it is now.';
+    const onSnapshot =
+      isSnapshotDevice(point.id) &&
+      (view === 'map' || (view === 'hex' && (!selection.range || isSnapshotDevice(selection.range.device))));
+    return view === 'files' || ownBytes || onSnapshot ? 'Read-only.' : 'This view shows the disk as it is now.';
   });
 </script>
 

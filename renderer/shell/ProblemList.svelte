@@ -20,16 +20,16 @@
 </script>
 
 <ul aria-label="Problems">
-  {#each problems.slice(0, limit) as { severity, where, what, offset }, index (index)}
+  {#each problems.slice(0, limit) as { severity, where, what, offset, device }, index (index)}
     {@const Icon = severity === 'damage' ? TriangleAlert : Info}
     <li>
       <span class={severity} role="img" aria-label={capitalise(severity)}><Icon size={13} /></span>
       <p><span class="muted">{printable(capitalise(where))}:</span> {printable(what)}</p>
-      {#if session && offset !== undefined && offset < session.summary.size}
+      {#if session && offset !== undefined && offset < session.sizeOf(device)}
         <button
           class="link mono"
-          title="Show in Hex"
-          onclick={() => session.go('hex', { range: { offset, length: 1 } })}
+          title="Show in Hex{device === undefined ? '' : `, on device ${device}`}"
+          onclick={() => session.go('hex', { range: { device, offset, length: 1 } })}
         >
           {formatHex(offset)}
         </button>

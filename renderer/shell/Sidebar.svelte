@@ -1,4 +1,4 @@
-<!-- The open images, the partitions of each, and their mounted points. -->
+<!-- The open images, the partitions and layers of each, and their mounted points. -->
 <script lang="ts">
   import Box from '@lucide/svelte/icons/box';
   import Camera from '@lucide/svelte/icons/camera';
@@ -7,14 +7,20 @@
   import HardDrive from '@lucide/svelte/icons/hard-drive';
   import History from '@lucide/svelte/icons/history';
   import Layers from '@lucide/svelte/icons/layers';
+  import Lock from '@lucide/svelte/icons/lock';
+  import LockOpen from '@lucide/svelte/icons/lock-open';
   import Plus from '@lucide/svelte/icons/plus';
   import SearchCheck from '@lucide/svelte/icons/search-check';
   import Wrench from '@lucide/svelte/icons/wrench';
   import X from '@lucide/svelte/icons/x';
+  import type { ImageVolume } from '../../shared/answers';
+  import { lacksDisks, type LayerSetInfo } from '../../shared/devices';
   import { pointTitle } from '../../shared/history';
-  import type { VolumeInfo } from '../../shared/model';
   import { formatSize, printable } from '../../shared/text';
   import { findLost, isFindingLost, lostMark } from '../files/lost.svelte';
+  import { addToImage } from '../layers/actions';
+  import { setKind, STATE_LABELS } from '../layers/labels';
+  import { stackRows } from '../layers/stack';
   import { contextMenu, copyText, host } from '../state/api';
   import { jobs } from '../state/jobs.svelte';
   import type { Mount, Session } from '../state/session.svelte';
@@ -26,7 +32,7 @@
 
   interface Row {
     session: Session;
-    volumeInfo?: VolumeInfo;
+    volumeInfo?: ImageVolume;
     mount?: Mount;
     depth: number;
   }
@@ -36,11 +42,11 @@
 
   /** A nested image is under the volume or point that holds it, or under its parent if that is no longer listed. */
   function imageRows(session: Session, depth: number): Row[] {
-    const own: Row[] = session.summary.allVolumes.flatMap((volumeInfo) => [
-      { session, volumeInfo, depth: depth + 1 },
+    const own: Row[] = stackRows(session.summary).flatMap(({ volumeInfo, depth: layers }) => [
+      { session, volumeInfo, depth: depth + layers + 1 },
       ...session.mounts
         .filter(({ volume }) => volume === volumeInfo.index)
-        .map((mount) => ({ session, volumeInfo, mount, depth: depth + 2 })),
+        .map((mount) => ({ session, volumeInfo, mount, depth: depth + layers + 2 })),
     ]);
     const top: Row = { session, depth };
     const children = workspace.sessions.filter((child) => workspace.parentOf(child) === session);
@@ -76,10 +82,18 @@
       ? ({ kind: 'volume', image, volume: volumeInfo.index } as const)
       : ({ kind: 'disk', image } as const);
     void contextMenu([
-      { label: 'Show in Hex', run: () => session.go('hex', { range: { offset: volumeInfo?.offset ?? 0, length: 1 } }) },
+      {
+        label: 'Show in Hex',
+        run: () =>
+          session.go('hex', { range: { device: volumeInfo?.device, offset: volumeInfo?.offset ?? 0, length: 1 } }),
+      },
       { label: 'Find Lost Volumes', run: isFindingLost(session) ? undefined : () => void findLost(session) },
       { label: 'Check Volume', run: volumeInfo?.format ? () => void workspace.run('check') : undefined },
       { label: 'Compute Hashes', run: () => void jobs.hash(source) },
+      ...(session.summary.sets.some(lacksDisks)
+        ? [{ label: 'Add a Missing Disk…', run: () => void addToImage(session, 'disk') }]
+        : []),
+      { label: 'Use a Detached LUKS Header…', run: () => void addToImage(session, 'header') },
       { label: 'Copy the Image’s Path', run: () => copyText(session.summary.path) },
       null,
       { label: 'Close Image', run: () => workspace.close(session) },
@@ -91,27 +105,44 @@
     if (mount && (event.key === 'Delete' || event.key === 'Backspace')) session?.unmount(mount);
   }
 
-  function titleOf({ session, volumeInfo, mount }: Row): string {
+  /** The set that a row stands for. A member that has files of its own, as a mirror's can, is shown as a volume. */
+  function setOf({ session, volumeInfo }: Row): LayerSetInfo | undefined {
+    return volumeInfo?.format ? undefined : session.setOf(volumeInfo);
+  }
+
+  function titleOf(row: Row): string {
+    const { session, volumeInfo, mount } = row;
     if (mount) return printable(pointTitle(mount.point));
+    const set = setOf(row);
+    const isOnAddedDisk = volumeInfo?.within?.at(-1) === 'member';
+    if (set && !isOnAddedDisk && !volumeInfo?.partition) return printable(set.name || set.title);
+    if (isOnAddedDisk && volumeInfo.partition) return `${printable(volumeInfo.name ?? '')}: ${volumeTitle(volumeInfo)}`;
     return volumeInfo ? volumeTitle(volumeInfo) : printable(session.summary.name);
   }
 
-  function iconOf({ session, volumeInfo, mount }: Row): typeof Box {
+  function iconOf(row: Row): typeof Box {
+    const { session, volumeInfo, mount } = row;
+    const set = setOf(row);
+    if (set?.state === 'locked') return Lock;
+    if (set) return set.type === 'luks' && set.state === 'open' ? LockOpen : Layers;
     if (mount) return mount.point.snapshot ? Camera : History;
     if (volumeInfo?.lost) return volumeInfo.repairedFrom ? Wrench : SearchCheck;
     if (volumeInfo) return volumeInfo.format ? Box : CircleDashed;
     return session.summary.parent ? FileBox : session.summary.raid ? Layers : HardDrive;
   }
 
-  function describe({ session, volumeInfo, mount }: Row): string {
+  function describe(row: Row): string {
+    const { session, volumeInfo, mount } = row;
+    const set = setOf(row);
     if (mount) return mount.point.time ? shortTime(mount.point.time) : 'Read-only';
     const { table, size, raid, parent } = session.summary;
     const state = raid?.missing ? 'Degraded' : parent?.at !== undefined && `At ${printable(parent.at)}`;
     const parts = volumeInfo
       ? [
           lostMark(volumeInfo),
-          missingOf(volumeInfo, { size }) > 0 && 'Cut short',
-          volumeFormat(volumeInfo),
+          set && set.state !== 'open' && STATE_LABELS[set.state],
+          missingOf(volumeInfo, { size: session.sizeOf(volumeInfo.device) }) > 0 && 'Cut short',
+          set ? setKind(set) : volumeFormat(volumeInfo),
           formatSize(volumeInfo.size),
         ]
       : [state, table?.scheme.toUpperCase(), formatSize(size)];
@@ -144,6 +175,7 @@
           class="item"
           class:volumeInfo
           class:mount
+          class:waiting={(setOf(item)?.state ?? 'open') !== 'open'}
           class:lost={volumeInfo?.lost}
           style:--depth={Math.min(item.depth, MAX_INDENT)}
         >
@@ -201,6 +233,7 @@
   }
 
   .mount > :global(svg),
+  .waiting > :global(svg),
   .lost > :global(svg) {
     color: var(--warn);
   }

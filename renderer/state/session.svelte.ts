@@ -1,23 +1,25 @@
 import type { FoundResult, ImageSummary, ImageVolume } from '../../shared/answers';
+import type { LayerSetInfo } from '../../shared/devices';
 import type { ViewName, VolumeEditName } from '../../shared/ipc';
-import type { ByteRange, HistoryPoint, Problem, StructurePath } from '../../shared/model';
+import type { ByteRange, HistoryPoint, Location, Problem, StructurePath } from '../../shared/model';
 import type { FileRef, SourceRef, VolumeRef } from '../../shared/requests';
 import type { StagedState } from '../../shared/staging';
+import { volumesInside } from '../layers/stack';
 import { host, messageOf } from './api';
 import { notices } from './notices.svelte';
 import { findPoint } from './points';
 
-/** The one selection that links the views: a range of the disk, and what it was chosen as. */
+/** The one selection that links the views: a range of one device, and what it was chosen as. */
 export interface Selection {
   /** Missing when the chosen thing has no bytes on the disk, such as an empty file. */
-  range?: ByteRange;
+  range?: Location;
   file?: FileRef;
   /** The folder that Files lists, if not the one that holds `file`. */
   folder?: FileRef;
   structure?: StructurePath;
   /** The result of recovery that `range` is a part of. */
   found?: FoundResult;
-  /** What Hex should show the range in, and the range there if that is not the disk. */
+  /** What Hex should show the range in, and the range there if that is not its device. */
   within?: { source: SourceRef; range?: ByteRange };
   /** History should list the versions of `file`. */
   versions?: boolean;
@@ -49,6 +51,15 @@ function withoutMovedRange(place: Place): Place {
   const { file, range } = place.selection;
   if (!file || !range || place.view === 'hex' || place.view === 'structures') return place;
   return { ...place, selection: { ...place.selection, range: undefined } };
+}
+
+/** The first volume whose files can all be read, or else the first that waits for a passphrase or a disk. */
+function startingVolume({ devices, sets }: ImageSummary, volumes: readonly ImageVolume[]): ImageVolume | undefined {
+  const waits = (set: string | undefined): boolean =>
+    sets.some(({ id, state }) => id === set && state !== 'open' && state !== 'degraded');
+  const readable = volumes.filter(({ format }) => format !== null);
+  const whole = readable.find(({ device }) => !waits(devices.find(({ id }) => id === device)?.set));
+  return whole ?? volumes.find(({ set }) => waits(set)) ?? readable[0];
 }
 
 /** One open image: where the user is in it, and has been. */
@@ -94,8 +105,7 @@ export class Session {
   constructor(summary: ImageSummary) {
     this.id = summary.id;
     this.summary = summary;
-    const first = summary.allVolumes.find((volumeInfo) => volumeInfo.format !== null);
-    this.place = { view: 'files', volume: first?.index, selection: {} };
+    this.place = { view: 'files', volume: startingVolume(summary, summary.allVolumes)?.index, selection: {} };
   }
 
   get canGoBack(): boolean {
@@ -123,10 +133,21 @@ export class Session {
     }
   }
 
-  volumeAt(offset: number): ImageVolume | undefined {
+  volumeAt({ device, offset }: Pick<Location, 'device' | 'offset'>): ImageVolume | undefined {
     return this.summary.allVolumes.find(
-      (volumeInfo) => offset >= volumeInfo.offset && offset < volumeInfo.offset + volumeInfo.size,
+      (each) => each.device === device && offset >= each.offset && offset < each.offset + each.size,
     );
+  }
+
+  /** The size of a device, or of the disk. A snapshot has the size of its origin here, since the summary lists none. */
+  sizeOf(device: string | undefined): number {
+    const { devices, size } = this.summary;
+    return devices.find(({ id }) => id === device?.split('@')[0])?.size ?? size;
+  }
+
+  /** The set that a volume is a member of. */
+  setOf(volumeInfo: ImageVolume | undefined): LayerSetInfo | undefined {
+    return this.summary.sets.find(({ id }) => id === volumeInfo?.set);
   }
 
   /** Changes the selection in place, as a cursor does. */
@@ -137,7 +158,7 @@ export class Session {
   /** Jumps to something, in a step that Back undoes. The sidebar follows it to its volume. */
   go(view: ViewName, selection: Selection): void {
     const holder =
-      (selection.file ?? selection.folder)?.volume ?? (selection.range && this.volumeAt(selection.range.offset)?.index);
+      (selection.file ?? selection.folder)?.volume ?? (selection.range && this.volumeAt(selection.range)?.index);
     const volume = holder ?? this.volumeIndex;
     const named = selection.file ?? selection.folder;
     const at = named ? named.at : volume === this.volumeIndex ? this.at : undefined;
@@ -215,6 +236,21 @@ export class Session {
     this.problems = [];
     this.summary = summary;
     this.generation++;
+  }
+
+  /** A set has been unlocked, or a file has been added. Whoever waited for that is taken to what it has opened. */
+  layersOpened(summary: ImageSummary, cause: 'unlocked' | 'added'): void {
+    const known = this.summary.allVolumes.map(({ index }) => index);
+    const waited = !this.volume;
+    const set = this.volumeInfo?.set;
+    if (cause === 'added') this.changed(summary);
+    else this.found(summary);
+    const fresh = summary.allVolumes.filter(({ index }) => !known.includes(index));
+    // An incomplete set may have listed its volumes already, though they could not be read whole.
+    const inside =
+      set === undefined || this.setOf(this.volumeInfo)?.state === 'incomplete' ? [] : volumesInside(summary, set);
+    const opened = startingVolume(summary, [...inside, ...fresh]);
+    if (waited && opened) this.showVolume(opened.index);
   }
 
   /** The image's bytes have changed. The user stays where they are, and the views ask again. */

@@ -1,5 +1,5 @@
 import type { ImageSummary } from '../../shared/answers';
-import { type AppEvent, type Command, type HostState } from '../../shared/ipc';
+import type { AppEvent, Command, HostState } from '../../shared/ipc';
 import { hasDrafts, settleDrafts } from '../edit/drafts';
 import { signatures } from '../signatures/signatures.svelte';
 import { isTyping, stepTyping } from '../staged/undo-keys';
@@ -120,6 +120,7 @@ class Workspace {
   private change({ image, cause }: Extract<AppEvent, { type: 'changed' }>): void {
     const session = this.sessions.find(({ id }) => id === image.id);
     if (cause === 'found') session?.found(image);
+    else if (cause === 'unlocked' || cause === 'added') session?.layersOpened(image, cause);
     else if (cause !== 'editing') session?.changed(image);
     else if (session) session.summary = image;
   }

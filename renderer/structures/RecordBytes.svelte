@@ -56,7 +56,7 @@
       {fields}
       {onmove}
       oncopy={(as) => copyRange(disk.source, onDisk(), as)}
-      onactivate={() => session.go('hex', { range: onDisk(), structure: record?.path })}
+      onactivate={() => session.go('hex', { range: { ...onDisk(), device: browser.device }, structure: record?.path })}
     />
   {:else if record}
     <Placeholder message={shown?.length ? 'Its bytes lie past the end of the image.' : 'It has no bytes of its own.'} />

@@ -87,7 +87,10 @@
       null,
       { label: 'Copy Value', run: value === undefined ? undefined : () => copyText(printable(value)) },
       { label: 'Copy All Fields', run: lines.length > 0 ? () => copyText(lines.join('\n')) : undefined },
-      { label: 'Save Bytes…', run: range && (() => saveRange(session, { kind: 'disk', image: session.id }, range)) },
+      {
+        label: 'Save Bytes…',
+        run: range && (() => saveRange(session, browser.disk.source, { offset: range.offset, length: range.length })),
+      },
     ]);
   }
 </script>
@@ -177,7 +180,9 @@
   <EditNotes {session} {active} bind:refusal={editor.refusal} ondone={() => (table ?? tree)?.focus()} />
 
   {#snippet status()}
-    {#if record?.range}<span>{span(record.range)}</span><span>{exactSize(record.range.length)}</span>{/if}
+    {#if record?.range}<span>
+        {span(record.range)}{browser.device === undefined ? '' : ` on device ${browser.device}`}
+      </span><span>{exactSize(record.range.length)}</span>{/if}
     {#if record?.fields.length}<span>{plural(record.fields.length, 'field')}</span>{/if}
     {#if field}<span class="clip">{printable(field.name)} at {formatHex(field.offset)}</span>{/if}
   {/snippet}

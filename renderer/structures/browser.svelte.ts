@@ -1,4 +1,6 @@
+import { untrack } from 'svelte';
 import type { StructureDetail } from '../../shared/answers';
+import { locationOf, onDevice } from '../../shared/devices';
 import type { FieldView, StructurePath } from '../../shared/model';
 import { formatHex } from '../../shared/text';
 import { SourceBytes } from '../hex/bytes.svelte';
@@ -16,7 +18,6 @@ export class StructureBrowser {
   record: Chosen | undefined = $state.raw();
   /** The record that was chosen until a change made it unreadable. Each later change looks for it again. */
   lost: Chosen | undefined = $state.raw();
-  disk: SourceBytes = $state.raw()!;
   fieldIndex = $state(-1);
   loading = $state(true);
   error: string | undefined = $state();
@@ -25,13 +26,29 @@ export class StructureBrowser {
   /** Goes up when the cursor has jumped, and should be brought into sight. */
   jumps = $state(0);
   readonly field: FieldView | undefined = $derived(this.record?.fields[this.fieldIndex]);
+  /** The device that the chosen record lies on. */
+  readonly device: string | undefined = $derived.by(() => {
+    const record = this.record ?? this.lost;
+    return (record?.range ?? record?.fields[0])?.device;
+  });
+  private readonly size = $derived.by(() => this.session.sizeOf(this.device));
+  /** The bytes of that device. */
+  readonly disk: SourceBytes = $derived.by(() => {
+    const source = { kind: 'disk', image: this.session.id, ...onDevice(this.device) } as const;
+    return new SourceBytes(
+      source,
+      this.size,
+      untrack(() => this.session.generation),
+    );
+  });
+  private generation: number;
   private readonly lazy: LazyTree;
   private version = $state(0);
   private turn = 0;
   private changing: Promise<void> | undefined;
 
   constructor(private readonly session: Session) {
-    this.disk = this.openDisk();
+    this.generation = session.generation;
     this.lazy = new LazyTree(
       (path, start, count) => query('structureChildren', { image: session.id, path, start, count }),
       () => this.version++,
@@ -55,17 +72,17 @@ export class StructureBrowser {
       [this.record, this.cursor] = [record, cursor];
       if (!record && range) this.note = `No decoded record holds the byte at ${formatHex(range.offset)}.`;
       const whole = range?.offset === record?.range?.offset && range?.length === record?.range?.length;
-      this.fieldIndex = range && !whole ? this.fieldAt(range.offset) : -1;
+      this.fieldIndex = range && !whole && range.device === this.device ? this.fieldAt(range.offset) : -1;
       this.jumps++;
     });
   }
 
   /** The image has changed. The user keeps their place in the tree and among the fields. */
   async refresh(): Promise<void> {
-    const { generation, summary } = this.session;
-    if (generation === this.disk.generation) return;
-    if (summary.size === this.disk.size) this.disk.refresh(generation);
-    else this.disk = this.openDisk();
+    const { generation } = this.session;
+    if (generation === this.generation) return;
+    this.generation = generation;
+    this.disk.refresh(generation);
     this.lazy.refresh();
     await this.changing;
     const old = this.record ?? this.lost;
@@ -105,7 +122,7 @@ export class StructureBrowser {
     if (this.record && this.session.view === 'structures') this.session.select(this.selection());
   }
 
-  /** The index of the field that holds a byte of the disk, or -1. */
+  /** The index of the field that holds a byte of the record's device, or -1. */
   fieldAt(offset: number): number {
     const fields = this.record?.fields ?? [];
     const field = narrowestAt(fields, offset);
@@ -114,12 +131,7 @@ export class StructureBrowser {
 
   selection(): Selection {
     const range = this.field ?? (this.record ?? this.lost)?.range;
-    return { range: range && { offset: range.offset, length: range.length }, structure: this.record?.path };
-  }
-
-  private openDisk(): SourceBytes {
-    const { id: image, summary, generation } = this.session;
-    return new SourceBytes({ kind: 'disk', image }, summary.size, generation);
+    return { range: range && locationOf(range), structure: this.record?.path };
   }
 
   private async readAgain(old: Chosen): Promise<Chosen | undefined> {

@@ -56,7 +56,7 @@ export class FieldEditor {
 
   async start(): Promise<void> {
     const { field, record } = this.browser;
-    this.refusal = whyLocked(this.session);
+    this.refusal = whyLocked(this.session, this.browser.disk.source);
     if (!field || !record || this.refusal) return;
     const kind = kindOf(field);
     if (!kind || (kind.kind === 'bytes' && kind.size > MAX_TYPED_BYTES)) {

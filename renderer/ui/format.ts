@@ -23,7 +23,9 @@ export function longTime(time: Timestamp): string {
 }
 
 export function volumeTitle(volumeInfo: VolumeInfo): string {
-  const fallback = volumeInfo.partition ? `Partition ${volumeInfo.partition.number}` : `Volume ${volumeInfo.index}`;
+  const fallback = volumeInfo.partition
+    ? `Partition ${volumeInfo.partition.number}`
+    : volumeInfo.name || `Volume ${volumeInfo.index}`;
   return printable(volumeInfo.label || volumeInfo.partition?.name || fallback);
 }
 

@@ -34,7 +34,7 @@ export function merged(ranges: readonly ByteRange[]): ByteRange[] {
   return runs;
 }
 
-/** How many bytes of a volume lie past the end of its disk. */
+/** How many bytes of a volume lie past the end of its device. */
 export function missingOf({ offset, size }: VolumeInfo, disk: { size: number }): number {
   return clamp(offset + size - disk.size, 0, size);
 }

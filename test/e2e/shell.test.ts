@@ -80,12 +80,12 @@ test('hashes show in the jobs bar and can be copied', async () => {
   await button('Dismiss').click();
 });
 
-test('an unknown image says what it seems to be and leads on, and its job can be cancelled', async () => {
+test('an unreadable image says what it is and leads on, and its job can be cancelled', async () => {
   const locked = fresh('locked.img');
   fs.writeFileSync(locked, Buffer.from('LUKS\xba\xbe\0\x02', 'latin1'));
   fs.truncateSync(locked, 2 ** 38);
   await open(locked);
-  await page.getByRole('heading', { name: /This image seems to be .*LUKS/ }).waitFor();
+  await page.getByRole('heading', { name: /This LUKS.* cannot be read/ }).waitFor();
   await button('Open in Hex').click();
   await expectTab('Hex');
   await button('Back').click();

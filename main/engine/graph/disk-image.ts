@@ -8,17 +8,21 @@ import type { DiskSnapshot } from '../layers/api';
 import { DiskChanges, type ListPoints } from './changes';
 import type { ContainerOptions } from './contents';
 import { openHostFile } from './host-file';
-import { openInside, outerReport } from './inside';
-import type { Medium, Origin } from './origin';
+import { mountOnDisk, openInside, outerReport, type OuterVolume } from './inside';
+import type { InsideOrigin, Medium, Origin } from './origin';
 import { openRaid } from './raid';
 import { openShareable } from './shared-medium';
 import { VolumeSystem, type VolumeSystemOptions } from './volume-system';
+
+export type OuterMount = (outer: DiskImage, origin: InsideOrigin) => OuterVolume;
 
 export interface DiskImageOptions extends VolumeSystemOptions, ContainerOptions {
   /** Staged edits to read through, from a session's `staged.view()`. Those of a nested image are its outermost file's. */
   stage?: StageView;
   /** Keeps helper threads from reading a container, array or nested image, so that the counts of `layers` never vary. */
   singleThreaded?: boolean;
+  /** For a nested image: how to mount the volume that holds it at each level, nearest first, so that it may lie in layers. */
+  outerMounts?: readonly OuterMount[];
 }
 
 /** Each level has its own caches, and an image can be made that holds itself. */
@@ -122,12 +126,15 @@ export function openMedium(origin: Origin, options: DiskImageOptions): Medium {
   if (origin.kind === 'file') return openHostFile(origin.path, report, options, origin.parents);
   if (origin.kind === 'raid') return openRaid(origin, report, { raw, rawOnFailure, progress });
   checkDepth(origin);
+  const [mount = mountOnDisk, ...outerMounts] = options.outerMounts ?? [];
   const outer = DiskImage.open(origin.parent, {
+    outerMounts,
     codepage: origin.codepage,
     verify: options.verify,
     stage,
     progress,
     report: outerReport(origin, report),
   });
-  return closingOnError(outer, () => openInside(outer, origin, report, options));
+  const holder = closingOnError(outer, () => mount(outer, origin));
+  return closingOnError(outer, () => closingOnError(holder, () => openInside(outer, holder, origin, report, options)));
 }

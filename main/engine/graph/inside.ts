@@ -100,14 +100,27 @@ function storedIn(volume: Volume, { path, node }: Entry, outer: string): StoredF
   };
 }
 
-/** Closing it closes `outer`. */
+/** The volume that holds the file, with whatever had to be opened to reach it. */
+export interface OuterVolume {
+  volume: Volume;
+  close(): void;
+}
+
+/** Mounts a volume of the disk itself, without looking for layers. */
+export function mountOnDisk(outer: VolumeSystem, origin: InsideOrigin): OuterVolume {
+  if (origin.device !== undefined) throw new StrataError(`device ${origin.device} has not been opened`, 'ENOENT');
+  return { volume: outer.mount(volumeInfoOf(outer, origin), origin.at), close: () => undefined };
+}
+
+/** Closing it closes `holder` and `outer`. */
 export function openInside(
   outer: VolumeSystem & Pick<Medium, 'hostFiles' | 'layers' | 'close'>,
+  holder: OuterVolume,
   origin: InsideOrigin,
   report: Report,
   options: ContainerOptions,
 ): Medium {
-  const volume = outer.mount(volumeInfoOf(outer, origin), origin.at);
+  const { volume } = holder;
   const entry = entryOf(volume.root, origin);
   checkIsFile(entry.node, origin.path);
   const outerName = originName(origin.parent);
@@ -119,6 +132,7 @@ export function openInside(
   const contents = contentsOf(storedIn(volume, entry, outerName), report, options, parents);
   const close = (): void => {
     contents.close();
+    holder.close();
     outer.close();
   };
   return { ...contents, hostFiles: outer.hostFiles, layers: outer.layers, close };

@@ -27,6 +27,8 @@ export interface InsideOrigin {
   parent: Origin;
   volume?: number;
   offset?: number;
+  /** The device that `offset` counts in. Opening such an origin takes `outerMounts`. */
+  device?: string;
   /** A point in the volume's history. */
   at?: string;
   path: string;

@@ -2,7 +2,7 @@
 
 import type { DeviceInfo, LayerSetInfo } from '../../../shared/devices';
 import type { Location, Problem } from '../../../shared/model';
-import type { PlannedDevice } from '../layers/api';
+import type { KeyChain, PlannedDevice } from '../layers/api';
 
 /** The `type` of a disk that the user added to the image. Its `table` is the `Origin` of that disk. */
 export const MEMBER_DISK = 'member';
@@ -33,4 +33,10 @@ export interface GraphPlan {
   /** The keys of the numberings, which keep ids and numbers the same when the image is discovered again. */
   deviceKeys: string[];
   volumeKeys: string[];
+}
+
+/** All that another thread needs to restore a graph. Its keys are secret, so it must never leave the process. */
+export interface SavedGraph {
+  plan: GraphPlan;
+  keys: Readonly<KeyChain>;
 }

@@ -1,15 +1,13 @@
 /* The keys of the structure tree. They stand apart from it, so that the window's main process need not load drivers. */
 
+import { deviceKey } from '../../../shared/devices';
 import type { StructurePath, VolumeInfo } from '../../../shared/model';
+
+export { deviceKey };
 
 /** The key of a volume's node. */
 export function volumeKey({ index }: VolumeInfo): string {
   return `v${index}`;
-}
-
-/** The key of a device's node, under the root of the tree. */
-export function deviceKey(device: string): string {
-  return `d${device}`;
 }
 
 /** Makes a path that starts at a device's node start at the root. The root is the node of the image's own disk. */

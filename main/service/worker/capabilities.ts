@@ -1,16 +1,17 @@
 import type { Capabilities, ImageFormat } from '../../../shared/answers';
+import { INNER_READ_ONLY } from '../../../shared/devices';
 import type { VolumeEditName } from '../../../shared/ipc';
 import type { VolumeInfo } from '../../../shared/model';
 import { StrataError } from '../../engine/core/errors';
 import type { Writing } from '../../engine/fs/api/editor';
 import { drivers } from '../../engine/fs/registry';
-import type { DiskImage } from '../../engine/graph/disk-image';
+import type { DeviceGraph } from '../../engine/graph/device-graph';
 
 const REPAIR = '“strata check --repair”';
 
-function has(disk: DiskImage, volumeInfo: VolumeInfo, feature: 'history' | 'deleted'): boolean {
+function has(graph: DeviceGraph, volumeInfo: VolumeInfo, feature: 'history' | 'deleted'): boolean {
   try {
-    return volumeInfo.format !== null && disk.mount(volumeInfo)[feature] !== undefined;
+    return volumeInfo.format !== null && graph.mount(volumeInfo).volume[feature] !== undefined;
   } catch (error) {
     // The first question about the volume meets the same error, and shows it.
     if (error instanceof StrataError) return false;
@@ -29,7 +30,12 @@ function editsOf({ features }: Writing, history: boolean): VolumeEditName[] {
   ];
 }
 
-function whyReadOnly({ repairedFrom, variant }: VolumeInfo, adopted: boolean, writing?: Writing): string | undefined {
+function whyReadOnly(
+  { device, repairedFrom, variant }: VolumeInfo,
+  adopted: boolean,
+  writing?: Writing,
+): string | undefined {
+  if (device !== undefined) return INNER_READ_ONLY;
   if (!repairedFrom && !adopted) return undefined;
   const cause = repairedFrom ? `this volume is read from ${repairedFrom}` : 'no table lists this volume';
   const advice =
@@ -40,13 +46,13 @@ function whyReadOnly({ repairedFrom, variant }: VolumeInfo, adopted: boolean, wr
 }
 
 export function capabilitiesOf(
-  disk: DiskImage,
+  graph: DeviceGraph,
   volumeInfo: VolumeInfo,
   editable: boolean,
   adopted: boolean,
 ): Capabilities {
-  const history = has(disk, volumeInfo, 'history');
-  const reading = { history, deleted: has(disk, volumeInfo, 'deleted') };
+  const history = has(graph, volumeInfo, 'history');
+  const reading = { history, deleted: has(graph, volumeInfo, 'deleted') };
   const writing = drivers.find(({ format }) => format === volumeInfo.format)?.writing;
   const readOnly = whyReadOnly(volumeInfo, adopted, writing);
   if (readOnly) return { ...reading, edits: [], staged: true, cleanPolicies: [], readOnly };

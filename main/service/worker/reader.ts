@@ -1,20 +1,24 @@
+import type { VolumeInfo } from '../../../shared/model';
 import { baseName, joinPath, parentPath } from '../../../shared/paths';
 import type { ContentRef, FileRef, VolumeRef } from '../../../shared/requests';
 import { printable } from '../../../shared/text';
+import { closingOnError } from '../../engine/core/closing';
 import { StrataError, type Report } from '../../engine/core/errors';
 import { Lru } from '../../engine/core/lru';
 import type { Progress } from '../../engine/core/progress';
 import { nodeKey } from '../../engine/fs/api/node';
-import type { LostVolume } from '../../engine/fs/api/rescue';
 import { lookup, type Entry } from '../../engine/fs/api/walk';
+import { asShown } from '../../engine/graph/choose';
+import type { DeviceGraph } from '../../engine/graph/device-graph';
 import { DiskImage } from '../../engine/graph/disk-image';
+import { GraphOwnership } from '../../engine/graph/graph-owners';
 import { readOnlyReason } from '../../engine/graph/origin';
-import { Ownership } from '../../engine/graph/owners';
-import type { StageView } from '../../engine/io/blockstore/stage';
+import { listVolumes } from '../../engine/graph/volume-system';
 import { LayerSums } from '../layers';
-import type { ImageSpec, Opened, PlacedProblem } from '../protocol';
+import type { ImageSpec, Opened, PlacedProblem, Version } from '../protocol';
 import { capabilitiesOf } from './capabilities';
 import { DeletedTree } from './deleted/tree';
+import { openGraph, outerMountOf, type LayerOptions } from './layers';
 import type { Mounted } from './mounted';
 import { fileSource, foundSource, spanSource, type PlacedSource } from './sources';
 import { Witness } from './witness';
@@ -23,10 +27,16 @@ export function fileKey({ volume, at, id, path, deleted }: FileRef): string {
   return JSON.stringify([volume, at, id, path, deleted]);
 }
 
+export interface ReaderOptions extends LayerOptions, Pick<Version, 'stage' | 'outerGraphs'> {
+  /** With false, it gives bytes even where they fail their checksum. */
+  verify?: boolean;
+}
+
 /** One thread's own handle on one state of an image. It turns the references in requests into the engine's objects. */
 export class Reader {
   readonly disk: DiskImage;
-  readonly ownership: Ownership;
+  readonly graph: DeviceGraph;
+  readonly ownership: GraphOwnership;
   readonly witness: Witness;
   readonly layers: LayerSums;
   private readonly entries = new Lru<string, Entry>(256);
@@ -38,17 +48,15 @@ export class Reader {
   constructor(
     readonly spec: ImageSpec,
     private readonly tell: (problem: PlacedProblem) => void,
-    private readonly stage?: StageView,
-    progress?: Progress,
-    private readonly lost: readonly LostVolume[] = [],
-    verify = true,
+    private readonly options: ReaderOptions = {},
   ) {
+    const { stage, outerGraphs, progress, verify = true } = options;
     this.witness = new Witness(spec);
     try {
       this.disk = DiskImage.open(spec.origin, {
         codepage: spec.codepage,
         stage,
-        lost,
+        outerMounts: outerGraphs?.map(outerMountOf),
         verify,
         rawOnFailure: true,
         progress,
@@ -57,11 +65,12 @@ export class Reader {
           if (problem.severity === 'damage') this.watcher?.(problem);
         },
       });
+      this.graph = closingOnError(this.disk, () => openGraph(this.disk, spec, options));
     } catch (error) {
       this.witness.close();
       throw error;
     }
-    this.ownership = new Ownership(this.disk);
+    this.ownership = new GraphOwnership(this.graph);
     this.layers = new LayerSums(spec.counts, this.disk.layers);
   }
 
@@ -71,9 +80,24 @@ export class Reader {
     return (this.original ??= staged ? new DiskImage(staged.base, { codepage: this.spec.codepage }) : this.disk);
   }
 
+  /** The volumes of every device, with the members of sets. */
+  get allVolumes(): VolumeInfo[] {
+    return this.graph.systems.flatMap(({ allVolumes }) => allVolumes);
+  }
+
+  private get saved(): Opened['graph'] {
+    return { plan: this.graph.plan, keys: this.graph.keys };
+  }
+
   /** Runs `act` on another handle on the image, which gives bytes even where they fail their checksum. */
   withoutVerifying<T>(act: (reader: Reader) => T): T {
-    const reader = new Reader(this.spec, this.tell, this.stage, undefined, this.lost, false);
+    const reader = new Reader(this.spec, this.tell, {
+      ...this.options,
+      graph: this.saved,
+      discover: false,
+      progress: undefined,
+      verify: false,
+    });
     try {
       return this.watcher ? reader.watching(this.watcher, () => act(reader)) : act(reader);
     } finally {
@@ -82,6 +106,7 @@ export class Reader {
   }
 
   close(): void {
+    this.graph.close();
     this.disk.close();
     this.witness.close();
   }
@@ -90,16 +115,19 @@ export class Reader {
     const { size, container, containerDetails, hostFiles, table } = this.disk;
     const about = table && { scheme: table.scheme, sectorSize: table.sectorSize, details: table.details() };
     const { origin } = this.spec;
-    const readOnly = readOnlyReason(origin);
-    const allVolumes = this.disk.allVolumes.map((volumeInfo) => ({
-      ...volumeInfo,
-      can: capabilitiesOf(
-        this.disk,
-        volumeInfo,
-        !readOnly && container === 'raw',
-        this.lost.some(({ offset }) => offset === volumeInfo.offset),
-      ),
-    }));
+    const { graph } = this;
+    graph.reportAllProblems();
+    const readOnly =
+      readOnlyReason(origin) ?? (this.spec.added && 'an image with added disks or headers opens read-only');
+    const allVolumes = this.allVolumes.map((listed) => {
+      const volumeInfo = asShown(graph, listed);
+      const set = graph.setHolding(volumeInfo)?.id;
+      const adopted = this.options.lost?.some(
+        ({ device, offset }) => device === listed.device && offset === listed.offset,
+      );
+      const can = capabilitiesOf(graph, volumeInfo, !readOnly && container === 'raw', adopted ?? false);
+      return { ...volumeInfo, can, ...(set && { set }) };
+    });
     const uneditable =
       readOnly ?? (container !== 'raw' && `${container} images cannot be edited; convert it to a raw image first`);
     const layers = this.layers.update();
@@ -112,6 +140,9 @@ export class Reader {
       ...(containerDetails.length > 0 && { containerDetails }),
       hostFiles,
       allVolumes,
+      devices: graph.devices,
+      sets: graph.setInfos,
+      graph: this.saved,
       ...(uneditable && { uneditable }),
       ...(layers.length > 0 && { layered: true }),
       ...(origin.kind === 'raid' && {
@@ -133,19 +164,20 @@ export class Reader {
     }
   }
 
+  volumeInfo(volume: number): VolumeInfo {
+    const { allVolumes } = this;
+    const named = allVolumes.find(({ index }) => index === volume);
+    if (!named) throw new StrataError(`there is no volume ${volume}; the image has ${listVolumes(allVolumes)}`);
+    return named;
+  }
+
   mount({ volume, at }: VolumeRef): Mounted {
-    const volumeInfo = this.disk.choose({ volume });
-    return {
-      volumeInfo,
-      volume: this.disk.mount(volumeInfo, at),
-      past: at !== undefined,
-      report: this.disk.reporter(volumeInfo),
-    };
+    return { ...this.graph.mount(this.volumeInfo(volume), at), past: at !== undefined };
   }
 
   /** The first call for a volume may read much of it. */
   deleted(ref: VolumeRef, progress?: Progress): DeletedTree {
-    const find = (): DeletedTree => new DeletedTree(this.disk, this.mount(ref), progress);
+    const find = (): DeletedTree => new DeletedTree(this.mount(ref), progress);
     return this.deletedTrees.fetch(JSON.stringify([ref.volume, ref.at]), find);
   }
 
@@ -172,16 +204,19 @@ export class Reader {
 
   source(ref: ContentRef): PlacedSource {
     switch (ref.kind) {
-      case 'disk':
-        return spanSource(this.disk, { offset: 0, length: this.disk.size });
+      case 'disk': {
+        const system = this.graph.system(ref.device);
+        return spanSource(system, { offset: 0, length: system.size });
+      }
       case 'range':
-        return spanSource(this.disk, ref.range);
+        return spanSource(this.graph.system(ref.range.device), ref.range);
       case 'volume': {
-        const { offset, size } = this.disk.choose({ volume: ref.volume });
-        return spanSource(this.disk, { offset, length: size });
+        const { device, offset, size } =
+          ref.at === undefined ? this.volumeInfo(ref.volume) : this.mount(ref).volumeInfo;
+        return spanSource(this.graph.system(device), { offset, length: size });
       }
       case 'found':
-        return this.contents.fetch(JSON.stringify(ref), () => foundSource(this.disk, ref));
+        return this.contents.fetch(JSON.stringify(ref), () => foundSource(this.graph.system(ref.file.device), ref));
       case 'file':
         return this.contents.fetch(fileKey(ref), () => {
           const { volumeInfo, volume } = this.mount(ref);

@@ -1,10 +1,20 @@
 import { StrataError } from '../../engine/core/errors';
 import type { Progress } from '../../engine/core/progress';
-import { CHANGED, type ImageSpec, type PlacedProblem, type ReadTask, type TaskResult, type Version } from '../protocol';
+import {
+  CHANGED,
+  type DerivedKeys,
+  type ImageSpec,
+  type KeyTask,
+  type PlacedProblem,
+  type ReadTask,
+  type TaskResult,
+  type Version,
+} from '../protocol';
 import { runJob } from './jobs';
+import { derivedKeys, secretFor } from './layers';
 import type { Outbox } from './outbox';
 import { Queries } from './queries';
-import { Reader } from './reader';
+import { Reader, type ReaderOptions } from './reader';
 import { checkUnchanged } from './unchanged';
 
 interface State {
@@ -24,7 +34,11 @@ export class Reading {
 
   run(task: ReadTask & { version: Version }, outbox: Outbox): TaskResult {
     if (task.kind === 'query' && outbox.isCancelled) throw new StrataError('the image has changed since', CHANGED);
-    const { reader, queries } = this.stateAt(task.version, task.kind === 'open' ? outbox.progress : undefined);
+    if (task.kind === 'deriveKey') return this.deriveKey(task, outbox.progress);
+    const { reader, queries } = this.stateAt(
+      task.version,
+      task.kind === 'open' ? { discover: true, progress: outbox.progress } : {},
+    );
     // Whatever is asked next finds out if the image has changed since it was described.
     if (task.kind === 'open') return reader.describe();
     reader.witness.check(task.version.stamp);
@@ -37,11 +51,22 @@ export class Reading {
     }
   }
 
-  private stateAt({ epoch, stage, lost }: Version, progress?: Progress): State {
+  private deriveKey(task: KeyTask & { version: Version }, progress: Progress): DerivedKeys {
+    const options = { ...task.version, discover: true, askSecrets: secretFor(task), progress };
+    const reader = new Reader(this.spec, () => undefined, options);
+    try {
+      return derivedKeys(reader.graph, task);
+    } finally {
+      reader.close();
+      task.secret.fill(0);
+    }
+  }
+
+  private stateAt({ epoch, ...version }: Version, opening: ReaderOptions): State {
     if (this.held?.epoch === epoch) return this.held;
     this.held?.reader.close();
     this.held = undefined;
-    const reader = new Reader(this.spec, this.tell, stage, progress, lost);
+    const reader = new Reader(this.spec, this.tell, { ...version, ...opening });
     return (this.held = { epoch, reader, queries: new Queries(reader) });
   }
 }

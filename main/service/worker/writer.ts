@@ -153,7 +153,7 @@ export class Writer {
 
   private reading<T>({ session }: Held, read: (reader: Reader) => T): T {
     // The readers' threads tell of the image's problems.
-    const reader = new Reader(this.spec, () => undefined, session.staged.view());
+    const reader = new Reader(this.spec, () => undefined, { stage: session.staged.view() });
     try {
       return read(reader);
     } finally {

@@ -9,7 +9,7 @@ import type { DeletedEntry } from '../../../engine/fs/api/deleted';
 import type { Volume } from '../../../engine/fs/api/driver';
 import { nodeKey, type FileNode } from '../../../engine/fs/api/node';
 import { childOf, type Entry } from '../../../engine/fs/api/walk';
-import type { DiskImage } from '../../../engine/graph/disk-image';
+import type { VolumeSystem } from '../../../engine/graph/volume-system';
 import { FreeSpace } from '../../../engine/operations/recover/free-space';
 import { mountForRecovery, type RecoveryVolume } from '../../../engine/operations/recover/volumes';
 import type { Mounted } from '../mounted';
@@ -31,7 +31,7 @@ function deletedIn({ files, folders }: Holder): DeletedNode[] {
 }
 
 /** `volume` may be a point in the volume's history, which has free space of its own. */
-function placeAt(disk: DiskImage, volumeInfo: VolumeInfo, volume: Volume, report: Report): RecoveryVolume {
+function placeAt(disk: VolumeSystem, volumeInfo: VolumeInfo, volume: Volume, report: Report): RecoveryVolume {
   const live = mountForRecovery(disk, volumeInfo);
   if (!live) throw new StrataError(`volume ${volumeInfo.index} cannot be read`, 'EIO');
   return live.volume === volume ? live : { ...live, volume, free: new FreeSpace(volume, report) };
@@ -43,8 +43,8 @@ export class DeletedTree {
   private readonly holders = new Map<string, Holder>();
   private readonly place: RecoveryVolume;
 
-  constructor(disk: DiskImage, { volumeInfo, volume, report }: Mounted, progress?: Progress) {
-    this.place = placeAt(disk, volumeInfo, volume, report);
+  constructor({ system, volumeInfo, volume, report }: Mounted, progress?: Progress) {
+    this.place = placeAt(system, volumeInfo, volume, report);
     this.hold('/', volume.root);
     attempt(report, 'deleted files', () => {
       for (const entry of volume.deleted?.(progress) ?? []) this.add(entry);

@@ -1,4 +1,5 @@
 import type { EditResult } from '../../../../shared/answers';
+import { INNER_READ_ONLY } from '../../../../shared/devices';
 import type { ByteRange } from '../../../../shared/model';
 import { baseName } from '../../../../shared/paths';
 import type { EditRequests, SourceRef } from '../../../../shared/requests';
@@ -35,6 +36,7 @@ export function piecesOf(reader: Reader, source: SourceRef, range: ByteRange): P
     throw new StrataError('an earlier state cannot be edited; go back to the present one', 'EROFS');
   }
   const placed = reader.source(source);
+  if (placed.device !== undefined) throw new StrataError(INNER_READ_ONLY, 'EROFS');
   if (endOf(range) > placed.source.size) {
     const size = plural(placed.source.size, 'byte');
     throw new StrataError(`that would run past the end (${size}); overtyping never changes a size`, 'ERANGE');

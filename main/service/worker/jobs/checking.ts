@@ -6,14 +6,15 @@ import type { JobRunner } from './context';
 
 /** What it finds is told as the image's problems, and the damage as the job's own too. */
 export const checkJob: JobRunner<'check'> = ({ volume }, { reader, progress, report }) => {
-  const { disk, spec } = reader;
+  const { graph, spec } = reader;
+  const volumeInfo = reader.volumeInfo(volume);
   const found = new Set<string>();
   const count: Report = (problem) => {
     found.add(problemKey(problem));
     report(problem);
   };
   const { thorough } = reader.watching(count, () =>
-    checkVolume(disk, disk.choose({ volume }), { progress, codepage: spec.codepage }),
+    checkVolume(graph.system(volumeInfo.device), volumeInfo, { progress, codepage: spec.codepage }),
   );
   if (found.size > 0) return `Found ${plural(found.size, 'problem')}`;
   return thorough ? 'The volume is clean' : 'Found no damage in its folders and file maps';

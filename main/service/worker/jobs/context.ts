@@ -11,12 +11,12 @@ import type { Reader } from '../reader';
 export interface JobContext<Item = never> {
   reader: Reader;
   progress: Progress;
-  /** Takes the job's own problems, with offsets counted from the start of the disk. */
+  /** Takes the job's own problems, with offsets counted from the start of their devices. */
   report: Report;
   emit(item: Item): void;
   /**
    * Makes a lost volume a volume of the image, for this thread, all later queries and jobs, and the window. Another job
-   * may adopt one meanwhile, so what leaves this job names the volume by its offset, and not by its index.
+   * may adopt one meanwhile, so what leaves this job names the volume by its device and offset, and not by its index.
    */
   adopt(lost: LostVolume): VolumeInfo;
   /** Where to write. Throws if the job was given no place. */

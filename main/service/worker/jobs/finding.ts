@@ -1,5 +1,8 @@
+import { onDevice } from '../../../../shared/devices';
 import { plural } from '../../../../shared/text';
+import type { Progress } from '../../../engine/core/progress';
 import { findLost } from '../../../engine/operations/lost/search';
+import { isShownAbove } from '../layers';
 import type { JobRunner } from './context';
 
 /* The jobs whose results are kept by the service, and not streamed to the window. */
@@ -15,10 +18,20 @@ export const findDeletedJob: JobRunner<'findDeleted'> = (ref, { reader, progress
 
 export const findLostJob: JobRunner<'findLost'> = (_, { reader, progress, adopt }) => {
   let count = 0;
-  for (const lost of findLost(reader.disk, { progress })) {
-    if (!lost) continue;
-    adopt(lost);
-    count++;
+  const { systems } = reader.graph;
+  const total = systems.reduce((sum, { size }) => sum + size, 0);
+  let before = 0;
+  for (const system of systems) {
+    const overall: Progress = (done, part) =>
+      progress(before + (part ? Math.round((done / part) * system.size) : 0), total);
+    for (const lost of findLost(system, { progress: systems.length > 1 ? overall : progress })) {
+      // What starts inside a member of a set is found, in its right order, on the device that the set makes.
+      const place = lost && { ...lost, ...onDevice(system.device) };
+      if (!place || isShownAbove(reader.graph, place)) continue;
+      adopt(place);
+      count++;
+    }
+    before += system.size;
   }
   return count === 0 ? 'Found no lost volumes' : `Found ${plural(count, 'lost volume')}`;
 };

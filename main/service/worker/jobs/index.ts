@@ -48,7 +48,7 @@ export function runJob<Name extends JobName>(reader: Reader, task: Named<Name>, 
   };
   const adopt: JobContext['adopt'] = (lost) => {
     reader.witness.check();
-    const volumeInfo = reader.disk.adopt(lost);
+    const volumeInfo = reader.graph.system(lost.device).adopt(lost);
     outbox.adopted(lost);
     return volumeInfo;
   };

@@ -12,7 +12,7 @@ import {
 } from '../../../engine/operations/hash';
 import { search } from '../../../engine/operations/search/search';
 import { fileRow } from '../queries/files';
-import { runOffset } from '../sources';
+import { reportFrom, runOffset } from '../sources';
 import type { JobRunner } from './context';
 
 /* The jobs whose results stream to the window, which holds them all: hence the caps. */
@@ -36,10 +36,7 @@ export function stream<T>(
 
 export const searchJob: JobRunner<'search'> = ({ source, query }, { reader, progress, report, emit }) => {
   const placed = reader.source(source);
-  const base = runOffset(placed);
-  // A problem's offset counts from the start of the disk, so one inside a scattered file has none.
-  const onDisk: Report = ({ offset, ...problem }) =>
-    report(base === undefined || offset === undefined ? problem : { ...problem, offset: base + offset });
+  const onDisk = reportFrom({ device: placed.device, offset: runOffset(placed) }, report);
   return stream(search(placed.source, query, { progress, report: onDisk }), MAX_BYTE_MATCHES, emit, 'match', 'matches');
 };
 
@@ -49,8 +46,7 @@ export const findFiles: JobRunner<'findFiles'> = ({ folder, filter, all, withDel
   // A folder that cannot be read may hold matches, so the search itself must tell of it.
   const report: Report = (problem) => {
     reportOfImage(problem);
-    const { offset } = problem;
-    context.report(offset === undefined ? problem : { ...problem, offset: volumeInfo.offset + offset });
+    reportFrom(volumeInfo, context.report)(problem);
   };
   const matches = nameFilter(filter);
   let seen = 0;
@@ -74,8 +70,8 @@ export const hashJob: JobRunner<'hash'> = ({ source: ref }, { reader, progress, 
   const placed = reader.source(ref);
   const { source } = placed;
   const result = hashPastDamage(source, progress);
-  reportBadSectors(result, report, runOffset(placed));
-  const whole = ref.kind !== 'file' && source.size === reader.disk.size;
+  reportBadSectors(result, reportFrom({ device: placed.device, offset: 0 }, report), runOffset(placed));
+  const whole = ref.kind !== 'file' && placed.device === undefined && source.size === reader.disk.size;
   const checks = whole ? checkStored(result, reader.disk.storedHashes, report) : [];
   for (const row of describeHash(result, checks)) emit(row);
   const failure = hashFailure(result);

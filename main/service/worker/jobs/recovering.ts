@@ -1,14 +1,19 @@
 import type { FoundResult } from '../../../../shared/answers';
+import { onDevice } from '../../../../shared/devices';
 import { MAX_RECOVER_RESULTS } from '../../../../shared/limits';
-import type { RecoveredFile, ScanHit } from '../../../../shared/model';
+import type { Location, RecoveredFile, ScanHit } from '../../../../shared/model';
 import type { FoundRef, JobRequests } from '../../../../shared/requests';
 import { formatSize, plural } from '../../../../shared/text';
-import { CancelledError, damage, StrataError, type Report } from '../../../engine/core/errors';
+import { CancelledError, damage, note, StrataError, type Report } from '../../../engine/core/errors';
 import type { Progress } from '../../../engine/core/progress';
-import type { DiskImage } from '../../../engine/graph/disk-image';
+import { overlaps } from '../../../engine/core/ranges';
+import { setTitle } from '../../../engine/graph/choose';
+import type { DeviceGraph } from '../../../engine/graph/device-graph';
+import { passParts, plainPart, type PassPart } from '../../../engine/graph/pass-parts';
+import type { VolumeSystem } from '../../../engine/graph/volume-system';
 import { carvedFile } from '../../../engine/operations/recover/carved';
 import type { Found } from '../../../engine/operations/recover/found';
-import { Recovery } from '../../../engine/operations/recover/recover';
+import { GraphRecovery } from '../../../engine/operations/recover/graph-recovery';
 import { refind } from '../../../engine/operations/recover/refind';
 import { saveFound } from '../../../engine/operations/recover/save-found';
 import { carvers } from '../../../engine/operations/scan/carvers';
@@ -20,9 +25,9 @@ import type { JobContext, JobRunner } from './context';
 import { stream } from './reading';
 import { manifestOptions, outcome } from './writing';
 
-function structureResult({ disk, ownership }: Reader, hit: ScanHit): FoundResult {
+function structureResult({ ownership }: Reader, disk: VolumeSystem, hit: ScanHit): FoundResult {
   const { offset, length, type, description, state } = hit;
-  const allocation = ownership.allocationAt(offset);
+  const allocation = ownership.allocationAt({ device: disk.device, offset });
   const volumeInfo = disk.volumes.find((each) => offset >= each.offset && offset < each.offset + each.size);
   const runs = [{ start: 0, length, offset }];
   const file: RecoveredFile = {
@@ -33,20 +38,36 @@ function structureResult({ disk, ownership }: Reader, hit: ScanHit): FoundResult
     method: 'carved',
     state,
     runs,
+    ...onDevice(disk.device),
   };
   if (volumeInfo) file.volumeOffset = volumeInfo.offset;
   if (allocation === 'live') file.live = true;
   return { ...file, kind: 'structure', offset, allocation, key: { offset, allocation, folders: ['structures'] } };
 }
 
+/** What a scan reads. A set that cannot be opened gets a note, since whatever it holds may be missed. */
+function partsOf(graph: DeviceGraph, { range, ignoreLayers }: JobRequests['recover'], report: Report): PassPart[] {
+  if (ignoreLayers || graph.sets.length === 0) return [plainPart(graph.system(range.device), range)];
+  const isWhole = range.device === undefined && range.offset === 0 && range.length === graph.root.size;
+  const parts = passParts(graph, isWhole ? undefined : range);
+  const isRead = (member: Location): boolean =>
+    parts.some((part) => part.system.device === member.device && overlaps(part.range, member));
+  for (const set of graph.sets) {
+    if (set.state === 'open' || set.state === 'degraded' || !set.members.some(isRead)) continue;
+    report(note(`what it holds may be missed, since it is ${set.state}`, setTitle(set)));
+  }
+  return parts;
+}
+
 function* results(request: JobRequests['recover'], context: JobContext<string>): Generator<FoundResult> {
   const { range, everyByte, freeOnly, includeLive, carveOnly } = request;
   const { reader, progress, adopt } = context;
-  const { disk } = reader;
+  const disk = reader.graph.system(range.device);
+  const parts = partsOf(reader.graph, request, context.report);
   const origin = (disk.volumes.find(({ offset }) => offset === range.offset) ?? disk.volumes[0])?.offset;
   const pass: ScanOptions = { range, everyByte, origin, progress, report: disk.report };
   const types = [...carvers, ...parseSignatures(request.signatures ?? '')];
-  const recovery = new Recovery(disk, {
+  const recovery = new GraphRecovery(disk, () => parts, {
     ...pass,
     signatures: types,
     freeOnly,
@@ -62,9 +83,15 @@ function* results(request: JobRequests['recover'], context: JobContext<string>):
   if (!request.structures) return;
   const signatures = allSignatures().filter(({ kind }) => kind === 'structure');
   const looking: Progress = (done, total) => progress(done, total, 'looking for disk structures');
-  for (const hit of scan(disk.source, { ...pass, signatures, progress: looking })) {
-    const result = structureResult(reader, hit);
-    if (!freeOnly || result.allocation === 'free') yield result;
+  for (const { system, ranges, isShownAbove } of parts) {
+    const own = system === disk ? {} : { report: system.report, origin: system.volumes[0]?.offset };
+    for (const part of ranges) {
+      for (const hit of scan(system.source, { ...pass, ...own, range: part, signatures, progress: looking })) {
+        if (isShownAbove(hit.offset)) continue;
+        const result = structureResult(reader, system, hit);
+        if (!freeOnly || result.allocation === 'free') yield result;
+      }
+    }
   }
 }
 
@@ -82,9 +109,9 @@ function parseRef(text: string): FoundRef {
 }
 
 /** Undefined for a result that the image no longer has, which does not keep the others from being saved. */
-function foundAgain(disk: DiskImage, { file, key }: FoundRef, report: Report): Found | undefined {
+function foundAgain(graph: DeviceGraph, { file, key }: FoundRef, report: Report): Found | undefined {
   try {
-    return refind(disk, file, key);
+    return refind(graph.system(file.device), file, key);
   } catch (error) {
     if (!(error instanceof StrataError) || error instanceof CancelledError) throw error;
     report(damage(error.message, file.path ?? file.name));
@@ -99,7 +126,7 @@ export const saveFoundJob: JobRunner<'saveFound'> = (request, { reader, progress
   let [done, gone] = [0, 0];
   function* all(): Generator<Found | undefined> {
     for (const result of refs) {
-      const found = foundAgain(reader.disk, result, report);
+      const found = foundAgain(reader.graph, result, report);
       if (!found) gone++;
       yield found;
       done += result.file.size;

@@ -2,7 +2,7 @@ import { basename, join } from 'node:path';
 import { joinPath, parentPath } from '../../../../shared/paths';
 import type { FileRef } from '../../../../shared/requests';
 import { formatCount, formatSize, plural, printable } from '../../../../shared/text';
-import { attempt, type Report } from '../../../engine/core/errors';
+import { attempt } from '../../../engine/core/errors';
 import { nodeKey } from '../../../engine/fs/api/node';
 import type { Entry } from '../../../engine/fs/api/walk';
 import { itemAt, onHost } from '../../../engine/io/host';
@@ -11,6 +11,7 @@ import type { ManifestFormat } from '../../../engine/operations/export/manifest'
 import { saveRange } from '../../../engine/operations/export/save';
 import { DeletedExport } from '../deleted/exporting';
 import { fileKey, type Reader } from '../reader';
+import { reportFrom } from '../sources';
 import type { JobRunner } from './context';
 
 /** Looking up each of more names than this in one folder costs more than reading the folder once. */
@@ -82,8 +83,7 @@ const exportFiles: JobRunner<'export'> = ({ files, all, streams, manifest, ...re
   const { reader, progress, protect } = context;
   const { path: destination, existing } = context.output();
   const { volumeInfo, volume } = reader.mount(ref);
-  const report: Report = (problem) =>
-    context.report(problem.offset === undefined ? problem : { ...problem, offset: volumeInfo.offset + problem.offset });
+  const report = reportFrom(volumeInfo, context.report);
   if (files.some(({ deleted }) => deleted !== undefined)) reader.deleted(ref, progress);
   const naming = new DeletedExport(() => reader.deleted(ref));
   const entries = entriesOf(

@@ -1,9 +1,10 @@
 import type { PlacedField } from '../../../../shared/answers';
-import type { ByteRange, StructurePath } from '../../../../shared/model';
+import { onDevice } from '../../../../shared/devices';
+import type { ByteRange, Location, StructurePath } from '../../../../shared/model';
 import type { FileRef, QueryRequests } from '../../../../shared/requests';
 import { attempt } from '../../../engine/core/errors';
 import { intersect, overlaps } from '../../../engine/core/ranges';
-import { fixedRecords } from '../../../engine/graph/owners';
+import { fixedGraphRecords } from '../../../engine/graph/layer-structures';
 import { rebasePath } from '../../../engine/graph/structures';
 import type { Reader } from '../reader';
 import { partsOf } from '../sources';
@@ -37,18 +38,19 @@ export function fieldsIn(
   { source, range }: QueryRequests['fields'],
   thorough: boolean,
 ): PlacedField[] {
-  const recordsIn = (stored: ByteRange): Iterable<StructurePath> => {
-    if (!thorough) return fixedRecords(reader.disk, stored);
-    if ('at' in source && source.at !== undefined) return fixedRecords(reader.disk, stored);
+  const recordsIn = (stored: Location): Iterable<StructurePath> => {
+    if (!thorough) return fixedGraphRecords(reader.graph, stored);
+    if ('at' in source && source.at !== undefined) return fixedGraphRecords(reader.graph, stored);
     if (source.kind !== 'file') return reader.ownership.records(stored);
-    const all = [...fixedRecords(reader.disk, stored), ...ownRecords(reader, source, stored)];
+    const all = [...fixedGraphRecords(reader.graph, stored), ...ownRecords(reader, source, stored)];
     return new Map(all.map((path) => [JSON.stringify(path), path])).values();
   };
   const found: PlacedField[] = [];
-  for (const { extent, offset, length } of partsOf(reader.source(source), range)) {
+  const placed = reader.source(source);
+  for (const { extent, offset, length } of partsOf(placed, range)) {
     if (extent.kind !== 'data' && extent.kind !== 'inline') continue;
     const shift = extent.offset - extent.start;
-    const stored = { offset: offset + shift, length };
+    const stored = { offset: offset + shift, length, ...onDevice(placed.device) };
     for (const field of fieldsOf(reader, tree, recordsIn(stored))) {
       const part = overlaps(field, stored) && intersect(field, extent);
       if (part) found.push({ ...field, offset: part.offset - shift, length: part.length });

@@ -1,5 +1,6 @@
 import type { ExtentRow, FileInfo, FileRow } from '../../../../shared/answers';
-import type { ByteRange, StructurePath } from '../../../../shared/model';
+import { onDevice } from '../../../../shared/devices';
+import type { ByteRange, Location, StructurePath } from '../../../../shared/model';
 import { attempt, type Report } from '../../../engine/core/errors';
 import { extentsOf } from '../../../engine/fs/api/content';
 import type { Extent } from '../../../engine/fs/api/extent';
@@ -10,7 +11,7 @@ import { isDeleted } from '../deleted/nodes';
 import type { Mounted } from '../mounted';
 import { placeExtent, storedRange } from '../sources';
 
-/** Makes a volume's range, and its structure path if that leads anywhere, count from the disk. */
+/** Makes a volume's range, and its structure path if that leads anywhere, count from its device. */
 export function place<T extends ByteRange & { structure?: StructurePath }>({ volumeInfo, past }: Mounted, item: T): T {
   return rebase(volumeInfo, past ? { ...item, structure: undefined } : item);
 }
@@ -30,9 +31,14 @@ function* placedExtents({ volumeInfo }: Mounted, { node }: Entry): Generator<Ext
   for (const extent of node.type === 'dir' ? node.extents() : extentsOf(node)) yield placeExtent(volumeInfo, extent);
 }
 
-function firstBytesOf(mounted: Mounted, entry: Entry): ByteRange | undefined {
+function storedLocation({ volumeInfo }: Mounted, extent: Extent): Location | undefined {
+  const stored = storedRange(extent);
+  return stored && { ...stored, ...onDevice(volumeInfo.device) };
+}
+
+function firstBytesOf(mounted: Mounted, entry: Entry): Location | undefined {
   for (const extent of placedExtents(mounted, entry)) {
-    if (extent.kind !== 'hole' && extent.kind !== 'unreadable') return storedRange(extent);
+    if (extent.kind !== 'hole' && extent.kind !== 'unreadable') return storedLocation(mounted, extent);
   }
   return undefined;
 }
@@ -58,7 +64,7 @@ export function extentRows(mounted: Mounted, entry: Entry): ExtentRow[] {
   attempt(mounted.report, entry.path, () => {
     for (const extent of placedExtents(mounted, entry)) {
       const { kind, start, length } = extent;
-      const stored = storedRange(extent);
+      const stored = storedLocation(mounted, extent);
       rows.push({
         kind,
         start,

@@ -1,9 +1,11 @@
 import type { ExtentRow, QueryAnswers, VolumeOverview } from '../../../../shared/answers';
+import { isSnapshotDevice, onDevice } from '../../../../shared/devices';
 import type { ByteRange } from '../../../../shared/model';
 import type { ContentRef, QueryRequests, VolumeRef } from '../../../../shared/requests';
 import { attempt, StrataError } from '../../../engine/core/errors';
 import { Lru } from '../../../engine/core/lru';
 import { overlaps } from '../../../engine/core/ranges';
+import { placesOfByte } from '../../../engine/graph/locations';
 import { volumeKey } from '../../../engine/graph/structures';
 import { pageOf } from '../../paging';
 import type { ReadName } from '../../protocol';
@@ -31,7 +33,7 @@ export class Queries {
   private readonly review: Review;
 
   constructor(private readonly reader: Reader) {
-    this.tree = new StructureTree(reader.disk);
+    this.tree = new StructureTree(reader.graph);
     this.maps = new Maps(reader);
     this.timeline = new Timeline(reader);
     this.review = new Review(reader);
@@ -54,7 +56,7 @@ export class Queries {
     sourceInfo: ({ source }) => {
       const placed = this.reader.source(source);
       const offset = runOffset(placed);
-      return { size: placed.source.size, ...(offset !== undefined && { offset }) };
+      return { size: placed.source.size, ...(offset !== undefined && { offset }), ...onDevice(placed.device) };
     },
     sniff: ({ source }) => this.sniff(source),
     read: ({ source, ...range }) => {
@@ -62,7 +64,8 @@ export class Queries {
       return { ...this.read(source, range), ...(staged.length > 0 && { staged }) };
     },
     toDisk: ({ source, range }) => toDisk(this.reader.source(source), range),
-    fromDisk: ({ source, range }) => fromDisk(this.reader.source(source), range),
+    fromDisk: ({ source, range }) => fromDisk(this.reader.graph, this.reader.source(source), range),
+    placesOfByte: (place) => placesOfByte(this.reader.graph, place),
     fixedFields: (request) => fieldsIn(this.reader, this.tree, request, false),
     fields: (request) => fieldsIn(this.reader, this.tree, request, true),
     owners: (request) => this.owners(request),
@@ -84,7 +87,8 @@ export class Queries {
   }
 
   private read(source: ContentRef, range: ByteRange): QueryAnswers['read'] {
-    return readRange(this.reader.source(source), range, this.reader.disk.size);
+    const placed = this.reader.source(source);
+    return readRange(placed, range, this.reader.graph.system(placed.device).size);
   }
 
   private sniff(source: ContentRef): QueryAnswers['sniff'] {
@@ -99,6 +103,7 @@ export class Queries {
     const { volumeInfo, volume, report } = this.reader.mount(ref);
     const { name, size, offset, first } = volume.unit;
     return {
+      ...onDevice(volumeInfo.device),
       details: attempt(report, `volume ${volumeInfo.index}`, () => volume.details()) ?? [],
       unit: { name, size, first, offset: volumeInfo.offset + offset },
       maps: this.maps.layouts(ref),
@@ -107,13 +112,17 @@ export class Queries {
 
   private owners({ range, limit }: QueryRequests['owners']): QueryAnswers['owners'] {
     // Where volumes overlap, ownership goes by the smallest.
-    const allVolumes = this.reader.disk.volumes.sort((a, b) => a.size - b.size);
+    const allVolumes = this.reader.allVolumes.filter(({ format }) => format !== null).sort((a, b) => a.size - b.size);
     const owners: QueryAnswers['owners']['owners'] = [];
     for (const owner of this.reader.ownership.owners(range)) {
       if (owners.length === limit) return { owners, more: true };
+      const top = owner.above ?? owner;
+      // The structure tree shows only the present state.
+      if (isSnapshotDevice(top.device)) delete owner.structure;
+      const key = owner.structure?.[top.device === undefined ? 0 : 1];
       const volumeInfo =
-        allVolumes.find((each) => volumeKey(each) === owner.structure?.[0]) ??
-        allVolumes.find(({ offset, size }) => overlaps(owner, { offset, length: size }));
+        allVolumes.find((each) => volumeKey(each) === key) ??
+        allVolumes.find(({ device, offset, size }) => device === top.device && overlaps(top, { offset, length: size }));
       owners.push(volumeInfo ? { ...owner, volume: volumeInfo.index } : owner);
     }
     return { owners, more: false };

@@ -1,4 +1,5 @@
 import type { PlacedPart, VolumeOverview } from '../../../../shared/answers';
+import { onDevice } from '../../../../shared/devices';
 import type { MapCell, NodeKey } from '../../../../shared/model';
 import type { QueryRequests, VolumeRef } from '../../../../shared/requests';
 import { attempt, StrataError } from '../../../engine/core/errors';
@@ -32,7 +33,7 @@ class PathIndex {
   }
 }
 
-/** The usage maps of an image's volumes, with offsets counted from the start of the disk. */
+/** The usage maps of an image's volumes, with offsets counted from the start of their devices. */
 export class Maps {
   private readonly maps = new Lru<string, UsageMap[]>(8);
   private readonly indexes = new Lru<string, PathIndex>(2);
@@ -60,7 +61,7 @@ export class Maps {
         values: unknown,
       };
       end = cell.offset + cell.length;
-      return { ...cell, offset: volumeInfo.offset + cell.offset };
+      return { ...cell, offset: volumeInfo.offset + cell.offset, ...onDevice(volumeInfo.device) };
     });
   }
 

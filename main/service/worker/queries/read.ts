@@ -11,7 +11,7 @@ const MAX_FAILURES = 64;
 
 /** The parts of a source's range whose stored bytes are staged. Of compressed data, a whole unit counts. */
 export function stagedIn(disk: DiskImage, placed: PlacedSource, range: ByteRange): ByteRange[] {
-  if (!disk.staged) return [];
+  if (!disk.staged || placed.device !== undefined) return [];
   return [...partsOf(placed, range)].flatMap(({ offset, length, extent }) => {
     if (extent.kind === 'hole' || extent.kind === 'unreadable') return [];
     if (extent.kind === 'compressed') {

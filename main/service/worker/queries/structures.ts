@@ -9,8 +9,8 @@ import {
   type StructureNode,
   type StructureStep,
 } from '../../../engine/core/struct/structure';
-import type { DiskImage } from '../../../engine/graph/disk-image';
-import { diskStructures } from '../../../engine/graph/structures';
+import type { DeviceGraph } from '../../../engine/graph/device-graph';
+import { graphStructures } from '../../../engine/graph/layer-structures';
 
 function rowOf({ key, label, summary, range, children }: StructureNode): StructureRow {
   return { key, label, ...(summary !== undefined && { summary }), ...(range && { range }), expandable: !!children };
@@ -27,13 +27,13 @@ function rowAt(list: StructureList, index: number): StructureRow {
   }
 }
 
-/** The disk's tree of records. It keeps the lists that it has opened, since making one may parse a whole folder. */
+/** The image's tree of records. It keeps the lists that it has opened, since making one may parse a whole folder. */
 export class StructureTree {
   private readonly root: StructureNode;
   private readonly lists = new Lru<string, StructureList>(128);
 
-  constructor(disk: DiskImage) {
-    this.root = diskStructures(disk);
+  constructor(graph: DeviceGraph) {
+    this.root = graphStructures(graph);
   }
 
   node(path: StructurePath): StructureNode {

@@ -1,9 +1,9 @@
 import type { ByteRange, StructurePath } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
 import { itemsIn, overlaps } from '../../core/ranges';
-import type { Extent, Verifier } from '../api/extent';
+import type { Extent } from '../api/extent';
 import type { Overhead } from '../api/node';
-import { refusingVerifier } from '../common/checksums';
+import { buildExtents, type MappedBlocks } from '../common/extent-builder';
 import { MAX_FILE_SIZE, pathToData, SPAN } from './block-map';
 import type { Blocks } from './blocks';
 import type { Directory } from './directory';
@@ -25,17 +25,6 @@ export function addressOfBlock(file: StoredFile, index: number): number {
   return file.addressAt(pathToData(index));
 }
 
-/** Says that the pointers to a file's bytes before `end` may be wrong. */
-interface Doubt {
-  end: number;
-  reason: string;
-  verifier: Verifier;
-}
-
-function doubtUntil(end: number, reason: string): Doubt {
-  return { end, reason, verifier: refusingVerifier(reason) };
-}
-
 export function* contentOf({ blocks }: Pick<LfsTree, 'blocks'>, file: StoredFile, verify = true): Generator<Extent> {
   const { i_size: size, i_block } = file.inode;
   if (size > MAX_FILE_SIZE) throw new DamageError('it is longer than any file can be', `inode ${file.number}`);
@@ -47,56 +36,25 @@ export function* contentOf({ blocks }: Pick<LfsTree, 'blocks'>, file: StoredFile
       yield { kind: 'inline', start: 0, length: size, offset, bytes: i_block.subarray(0, size) };
     return;
   }
-  yield* mappedContent(blocks, file, inodeDoubt === undefined ? undefined : doubtUntil(Infinity, inodeDoubt));
+  const geometry = { size, blockSize: BLOCK, verifier: blocks.verifier, doubt: inodeDoubt };
+  yield* buildExtents(geometry, mappedBlocks(blocks, file));
 }
 
-/** A hole is a zero pointer, so where the pointers may be wrong it is unreadable rather than zeros. */
-function gap(start: number, end: number, doubt?: Doubt): Extent {
-  const length = end - start;
-  return doubt && start < doubt.end
-    ? { kind: 'unreadable', start, length, reason: doubt.reason }
-    : { kind: 'hole', start, length };
-}
-
-/** Yields a file's extents. Adjacent blocks are joined here, since one extent for each block would slow an export. */
-function* mappedContent(blocks: Blocks, file: StoredFile, doubt: Doubt | undefined): Generator<Extent> {
-  const size = file.inode.i_size;
-  let position = 0;
-  let run: (Extent & { kind: 'data' }) | undefined;
+function* mappedBlocks(blocks: Blocks, file: StoredFile): Generator<MappedBlocks> {
   for (const branch of file.mapped()) {
-    const { height, first, address } = branch;
-    const start = first * BLOCK;
-    if (start >= size) break;
-    const length = Math.min(BLOCK, size - start);
-    const inLog = address >= SEGMENT_BLOCKS && address < blocks.count;
-    // A run ends at each indirect block, so a bad checksum or a read error in that block does not affect the run before
-    // it.
-    if (run && height === 0 && inLog && start === position && address * BLOCK === run.offset + run.length) {
-      run.length += length;
-      position += length;
-      continue;
-    }
-    if (run) yield run;
-    run = undefined;
-    if (start > position) yield gap(position, start, doubt);
-    if (doubt && start >= doubt.end) doubt = undefined;
-    position = height > 0 ? start : start + length;
-    if (height > 0) {
-      const reason = doubt ? undefined : file.blockDoubt(branch, address);
-      if (reason) doubt = doubtUntil(start + SPAN[height]! * BLOCK, reason);
-    } else if (inLog) {
-      run = { kind: 'data', start, length, offset: address * BLOCK, verifier: doubt?.verifier ?? blocks.verifier };
-    } else {
+    const { height, first: logical, address } = branch;
+    if (logical * BLOCK >= file.inode.i_size) return;
+    if (height > 0) yield { kind: 'subtree', logical, count: SPAN[height]!, doubt: file.blockDoubt(branch, address) };
+    else if (address >= SEGMENT_BLOCKS && address < blocks.count)
+      yield { kind: 'data', logical, count: 1, block: address };
+    else
       yield {
-        kind: 'unreadable',
-        start,
-        length,
+        kind: 'lost',
+        logical,
+        count: 1,
         reason: `a pointer leads to block ${address}, which is outside the log`,
       };
-    }
   }
-  if (run) yield run;
-  if (position < size) yield gap(position, size, doubt);
 }
 
 export function* overheadOf(file: StoredFile): Generator<Overhead> {

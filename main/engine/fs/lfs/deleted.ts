@@ -54,7 +54,7 @@ function nodeOf(blocks: Blocks, copy: LoggedInode, name: string): FileNode {
     revision: () => revisionOf(copy),
     children: () => [],
     extents: () => contentOf({ blocks }, file),
-    details: () => fileDetails(file),
+    details: () => [{ label: 'Inode', value: String(file.number) }, ...fileDetails(file)],
     definitions: () => [{ offset: file.address, length: INODE_SIZE, label: `Dead inode ${file.number}` }],
   };
 }

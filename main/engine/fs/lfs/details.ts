@@ -6,17 +6,13 @@ import { freeBytes, spaceOf, statistics, totalsOf } from './accounting';
 import type { StoredFile } from './file';
 import { INODE_SIZE, SEGMENT, segmentOf } from './layout';
 import type { LfsMount } from './mounted';
-import { KIND, KIND_NAMES, Pointer } from './records';
+import { KIND } from './records';
 import { pinnedSegments } from './snapshots';
 
 export function fileDetails(file: StoredFile): Property[] {
   const { inode, kind } = file;
-  const isDevice = kind === KIND.char || kind === KIND.block;
   return properties({
-    Inode: String(inode.i_ino),
     Version: String(inode.i_version),
-    Kind: file.stat().type === 'special' && (KIND_NAMES[kind] ?? `unknown (${kind})`),
-    Device: isDevice && formatHex(Pointer.read(inode.i_block, 0)),
     Blocks: file.hasPointers && formatCount(inode.i_blocks),
     Index: kind === KIND.dir && (inode.i_depth === 0 ? 'None' : `Hashed, ${plural(inode.i_depth, 'level')}`),
     'Inode in segment': formatCount(Math.floor(file.address / SEGMENT)),

@@ -2,6 +2,7 @@ import type { FileType, Stat } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
 import { decodeUtf8 } from '../api/names';
 import { mayBeWrong } from '../common/checksums';
+import { unixStat, type UnixMetadata } from '../common/unix-node';
 import { childOf, pathToData, SPAN, TOP_BRANCHES, type Branch } from './block-map';
 import type { Blocks } from './blocks';
 import { BLOCK, INODE_SIZE, POINTERS_PER_BLOCK, SEGMENT_BLOCKS } from './layout';
@@ -104,13 +105,16 @@ export class StoredFile {
   }
 
   stat(): Stat {
+    return unixStat(this.metadata());
+  }
+
+  metadata(): UnixMetadata {
     const { inode } = this;
     return {
-      type: typeOfKind(this.kind),
       size: inode.i_size,
       mtime: { seconds: inode.i_mtime, nanoseconds: inode.i_mtime_ns },
       ctime: { seconds: inode.i_ctime, nanoseconds: inode.i_ctime_ns },
-      mode: inode.i_mode & 0o7777,
+      mode: inode.i_mode,
       uid: inode.i_uid,
       gid: inode.i_gid,
       links: inode.i_links,

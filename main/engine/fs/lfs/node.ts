@@ -1,18 +1,21 @@
 import type { ByteRange, FileType, Link, Problem, Property, Stat, StructurePath } from '../../../../shared/model';
 import { joinPath } from '../../../../shared/paths';
+import { formatHex } from '../../../../shared/text';
 import { attempt, damage, DamageError, type Report } from '../../core/errors';
 import { quietly } from '../../core/quietly';
+import type { Source } from '../../core/source';
 import type { Extent } from '../api/extent';
 import { decodeUtf8, encodeUtf8, safeName } from '../api/names';
 import type { FileNode, Overhead } from '../api/node';
 import { doubtfulName } from '../common/checksums';
+import { UnixNode, type UnixMetadata } from '../common/unix-node';
 import { addressOfBlock, contentOf, overheadOf, recordsOf } from './content';
 import { fileDetails } from './details';
 import { isDots, type PlacedDirent } from './directory';
 import { MARKED, typeOfKind, type StoredFile } from './file';
 import { BLOCK, IFILE_INODE, INODE_SIZE, ROOT_INODE, SEGMENT } from './layout';
 import { isLive, type LfsMount } from './mounted';
-import { KIND } from './records';
+import { KIND, Pointer } from './records';
 import { SNAPSHOTS_NAME } from './snapshots';
 import { inodePath } from './structures/paths';
 
@@ -26,7 +29,7 @@ interface NodeEntry {
  * The root, or the file that a directory entry names. It is listed from the entry alone, so one lost inode does not
  * hide the others.
  */
-export class LfsNode implements FileNode {
+export class LfsNode extends UnixNode {
   readonly name: string;
   readonly id: number;
   readonly type: FileType;
@@ -39,6 +42,7 @@ export class LfsNode implements FileNode {
     private readonly fs: LfsMount,
     private readonly origin?: NodeEntry,
   ) {
+    super();
     this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : '';
     this.id = origin?.entry.inode ?? ROOT_INODE;
     this.type = typeOfKind(origin?.entry.file_type ?? KIND.dir);
@@ -53,13 +57,13 @@ export class LfsNode implements FileNode {
     return this.origin ? joinPath(this.origin.parent.path, this.name) : '/';
   }
 
-  stat(): Stat {
+  override stat(): Stat {
     const { file } = this;
     const doubt = this.fs.verify && file.inodeDoubt();
     // An empty file has no content whose read could fail later, so the error is raised here.
     if (doubt && this.type === 'file' && file.inode.i_size === 0) throw new DamageError(doubt, undefined, file.address);
     if (doubt) this.fs.report(damage(doubt, this.path));
-    return file.stat();
+    return super.stat();
   }
 
   /**
@@ -118,12 +122,29 @@ export class LfsNode implements FileNode {
     return contentOf(this.fs.tree, this.file, this.fs.verify);
   }
 
-  target(): string {
+  override target(): string {
     if (this.fs.verify) this.file.verify(this.path);
-    return this.file.target();
+    return super.target();
   }
 
-  details(): Property[] {
+  protected get source(): Source {
+    return this.fs.tree.blocks.source;
+  }
+
+  protected get maxTargetLength(): number {
+    return BLOCK;
+  }
+
+  protected metadata(): UnixMetadata {
+    return this.file.metadata();
+  }
+
+  /** The format stores a device's number as it was given, and does not say how to split it. */
+  protected deviceNumber(): string {
+    return formatHex(Pointer.read(this.file.inode.i_block, 0));
+  }
+
+  protected formatDetails(): Property[] {
     return fileDetails(this.file);
   }
 

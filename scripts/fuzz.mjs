@@ -70,6 +70,8 @@ async function runChild(job, hear = () => undefined) {
   const settings = JSON.stringify({ targets: values.target, samples, seed, count, limitMs, save, ...job });
   const child = spawn(process.execPath, ['--single-threaded-gc', '--min-semi-space-size=16', program, settings], {
     cwd: ROOT,
+    // The thread that derives keys loads its library by name, and the bundle lies outside the project.
+    env: { ...process.env, NODE_PATH: path.join(ROOT, 'node_modules') },
     stdio: ['ignore', 'inherit', 'inherit', 'pipe'],
   });
   const input = /** @type {import('node:stream').Readable} */ (child.stdio[3]);

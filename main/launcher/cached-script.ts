@@ -74,7 +74,7 @@ export function partLoader(name: string, start: string, load: (name: string) => 
       const [, part, file] = id.split(':');
       const exports = partNamed(part!)[file!]!();
       // Exports are getters, which hot loops would pay for. In a cycle of imports some have no value yet, and must stay.
-      const isSettled = '__esModule' in exports && !Object.values(exports).includes(undefined);
+      const isSettled = Object.hasOwn(exports, '__esModule') && !Object.values(exports).includes(undefined);
       modules.set(id, isSettled ? { ...exports, __esModule: true } : exports);
     }
     return modules.get(id);

@@ -14,9 +14,9 @@ export function cryptsetup(args, passphrase = PASSPHRASE) {
   return native('cryptsetup', ['--batch-mode', '--key-file', '-', ...args], { input: passphrase });
 }
 
-export function addKey(file, secret, kdf = QUICK_PBKDF2) {
+export function addKey(file, secret, passphrase = PASSPHRASE) {
   fs.writeFileSync(`${file}.key`, secret);
-  cryptsetup(['luksAddKey', ...kdf, file, `${file}.key`]);
+  cryptsetup(['luksAddKey', ...QUICK_PBKDF2, file, `${file}.key`], passphrase);
 }
 
 /** Encrypts `file` where it lies, and gives the path of its detached LUKS2 header. */

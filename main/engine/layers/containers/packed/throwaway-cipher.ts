@@ -1,10 +1,11 @@
 /* Encrypts a temporary file that may hold data from an unlocked volume, under a key that exists only in memory. */
 
 import { createCipheriv, randomBytes } from 'node:crypto';
-import { AES_BLOCK, type SectorCipher } from '../../../core/crypto/sector-cipher';
+import type { SectorCipher } from '../../../core/crypto/sector-cipher';
 
 export const PAGE = 4096;
 export const ZERO_PAGE = Buffer.alloc(PAGE);
+const AES_BLOCK = 16;
 
 /** In base 64, so that it fits the unpack cache's catalogue. */
 export function newThrowawayKey(): string {

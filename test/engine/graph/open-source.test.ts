@@ -3,11 +3,13 @@ import path from 'node:path';
 import { DamageError } from '../../../main/engine/core/errors';
 import { readBytes, sliceSource, specOf } from '../../../main/engine/core/source';
 import { SyncWorker } from '../../../main/engine/core/threads/worker';
+import { DeviceGraph } from '../../../main/engine/graph/device-graph';
 import { DiskImage } from '../../../main/engine/graph/disk-image';
 import { ReopenedSource, tryReopen } from '../../../main/engine/graph/open-source';
 import { search } from '../../../main/engine/operations/search/search';
 import { CLI } from '../../support/cli';
 import { blank, ext4Of, MiB, overwrite } from '../../support/images';
+import { luksVolume, PASSPHRASE } from '../../support/luks';
 import { native } from '../../support/native';
 import { noise, sha256 } from '../../support/random';
 import { scratch } from '../../support/scratch';
@@ -79,6 +81,13 @@ test.each(Object.keys(ORIGINS))('%s is opened again without being unpacked again
   expect(writes).not.toHaveBeenCalled();
   again.close();
   expect(readBytes(source, 0, MiB).equals(DISK)).toBe(true);
+});
+
+test('a decrypted device in a container is opened again from its derived key', () => {
+  const disk = open(qcow2Of(luksVolume(fresh(), written('plain', DISK))));
+  const graph = DeviceGraph.discover(disk, { askSecrets: () => [Buffer.from(PASSPHRASE)] });
+  const again = reopen(graph.system(graph.devices[0].id).source);
+  expect(readBytes(again, 0, MiB).equals(DISK)).toBe(true);
 });
 
 test('a container whose file has been replaced is not opened again', () => {

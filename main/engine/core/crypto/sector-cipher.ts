@@ -25,8 +25,30 @@ export interface SectorCipher {
 const BATCH = 64 * 1024;
 const WORD = 2 ** 32;
 
+/**
+ * ECB decryption by way of CBC, whose chaining is then undone. Electron's crypto decrypts ECB one block at a time, which
+ * in Electron 25 is ten times slower.
+ */
+export function ecbThroughCbc(key: Uint8Array): (blocks: Uint8Array) => Buffer {
+  const previous = Buffer.alloc(AES_BLOCK);
+  const cipher = createDecipheriv(`aes-${key.length * 8}-cbc`, key, previous).setAutoPadding(false);
+  return (blocks) => {
+    const plain = cipher.update(blocks);
+    if (plain.length === 0) return plain;
+    const input = new DataView(blocks.buffer, blocks.byteOffset, blocks.length);
+    const output = new DataView(plain.buffer, plain.byteOffset, plain.length);
+    for (let at = 0; at < AES_BLOCK; at++) plain[at]! ^= previous[at]!;
+    for (let at = AES_BLOCK, end = plain.length; at < end; at += 4) {
+      output.setInt32(at, output.getInt32(at, true) ^ input.getInt32(at - AES_BLOCK, true), true);
+    }
+    previous.set(blocks.subarray(-AES_BLOCK));
+    return plain;
+  };
+}
+
 /** Encrypts or decrypts whole blocks, each by itself. */
 export function aesEcb(key: Uint8Array, direction: 'encrypt' | 'decrypt'): (blocks: Uint8Array) => Buffer {
+  if (direction === 'decrypt' && process.versions.electron) return ecbThroughCbc(key);
   const name = `aes-${key.length * 8}-ecb`;
   const cipher = direction === 'encrypt' ? createCipheriv(name, key, null) : createDecipheriv(name, key, null);
   cipher.setAutoPadding(false);

@@ -81,7 +81,7 @@ function exported(name, threads, { listed, ...options }) {
   return {
     ...result,
     content: contentOf(at(name)),
-    manifest: manifest && fs.readFileSync(manifest, 'utf8').replace(/,"[^"]+Z"$/gm, ''),
+    manifest: manifest && fs.readFileSync(manifest, 'utf8').replace(/,"[^"]+Z"(?=,*$)/gm, ''),
   };
 }
 

@@ -91,9 +91,9 @@ describe('of two entries with one name and one id', () => {
   });
 
   test('the one with the given key opens as an image', () => {
-    const outer = { volumes: [{ index: 1 }], mount: () => mount(...twins()) };
+    const holder = { volume: mount(...twins()) };
     const origin = { kind: 'inside', parent: { kind: 'file', path: 'outer.img' }, path: '/f', key: '2:257' };
-    expect(readBytes(openInside(outer, origin, report, {}).source, 0, 1).toString()).toBe('2');
+    expect(readBytes(openInside({}, holder, origin, report, {}).source, 0, 1).toString()).toBe('2');
   });
 
   test('a long listing shows each', () => {

@@ -1,5 +1,5 @@
 import { clearRuns } from '../common/usage';
-import type { Geometry } from './geometry';
+import type { FcfsGeometry } from './geometry';
 import type { Run } from './runs';
 
 function setBits(bitmap: Buffer, from: number, count: number, used: boolean): number {
@@ -13,13 +13,13 @@ function setBits(bitmap: Buffer, from: number, count: number, used: boolean): nu
   return changed;
 }
 
-/** The groups' bitmaps, in memory. They start as those of a volume with nothing on it. */
+/** The groups' bitmaps, in memory. They start out as the bitmaps of an empty volume. */
 export class Bitmaps {
   free = 0;
   readonly dirty = new Set<number>();
   private readonly touched = new Map<number, Buffer>();
 
-  constructor(private readonly geometry: Geometry) {
+  constructor(private readonly geometry: FcfsGeometry) {
     const last = geometry.groups - 1;
     this.free = last * (geometry.groupBlocks - 2) + geometry.usable(last).count;
   }
@@ -34,7 +34,7 @@ export class Bitmaps {
     return bitmap;
   }
 
-  /** False if some of the blocks were in that state already. */
+  /** Marks a run as used or free. Returns false if some of its blocks were already in that state. */
   mark({ first, count }: Run, used: boolean): boolean {
     const group = this.geometry.groupOf(first);
     const bitmap = this.of(group);

@@ -1,16 +1,16 @@
-/* From numbers and names to onodes. */
+/* Finds onodes by number, and reads their names. */
 
 import { attempt, DamageError, type Report } from '../../core/errors';
 import { readBytes } from '../../core/source';
 import { decodeUtf8 } from '../api/names';
-import { forkBytes, readOnode, type Medium, type Onode } from './onode';
+import { forkBytes, readOnode, type Onode, type VolumeSource } from './onode';
 import { ChangeEntry, CHANGES_FORK, IndexEntry, KEPT_CHANGES, MAX_ONODE, NAME_FORK } from './records';
 import { HOLE, overlap, stored } from './runs';
 
 export const MAX_NAME = 4096;
 
-export interface Catalog {
-  /** Each onode number with the block of its newest revision, ascending. */
+export interface OnodeCatalog {
+  /** Yields each onode number with the block of its newest revision, in ascending order. */
   entries(report: Report): Iterable<[number: number, block: number]>;
   find(number: number): number | undefined;
 }
@@ -20,16 +20,16 @@ export function numberOf(name: string): number | undefined {
   return /^[1-9]\d*$/.test(name) && Number(name) <= MAX_ONODE ? Number(name) : undefined;
 }
 
-export function nameOf(medium: Medium, { forks }: Onode): string | undefined {
+export function nameOf(medium: VolumeSource, { forks }: Onode): string | undefined {
   const fork = forks.find(({ name }) => name === NAME_FORK);
   return fork && fork.size <= MAX_NAME ? decodeUtf8(forkBytes(medium, fork, 0, fork.size)) : undefined;
 }
 
 /** Onode 0. Its data is a sparse table with an entry for each onode number. */
-export class Index implements Catalog {
+export class OnodeIndex implements OnodeCatalog {
   readonly onode: Onode;
 
-  constructor(private readonly medium: Medium) {
+  constructor(private readonly medium: VolumeSource) {
     this.onode = readOnode(medium, medium.geometry.indexBlock, 0);
     const changes = this.onode.forks[1];
     const whole =

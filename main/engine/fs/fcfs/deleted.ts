@@ -9,29 +9,29 @@ import { safeName } from '../api/names';
 import { nameOf } from './catalog';
 import { ForkNode } from './node';
 import { blocksOf, readOnode, type Fork, type Onode } from './onode';
-import { Sweep } from './onode-scan';
+import { OnodeScan } from './onode-scan';
 import { NAME_FORK } from './records';
 import { revisionsOf } from './revisions';
 import { countOf, stored, without, type Run } from './runs';
-import type { State } from './state';
+import type { FcfsState } from './state';
 
-/** A number may have been given out again since. */
+/** Identifies an object by number and creation time, since a number may have been reused. */
 const objectOf = ({ number, birthtime }: Onode): string => `${number} ${birthtime}`;
 
 const contentOf = (onode: Onode, { name, size, runs }: Fork): string =>
   JSON.stringify([objectOf(onode), name, size, runs]);
 
-/** The revisions that the volume shows, now or at a point. */
-function listedIn(state: State, sweep: Sweep): Onode[] {
+/** Returns the revisions that the volume shows, now or at any point in history. */
+function listedIn(state: FcfsState, scan: OnodeScan): Onode[] {
   const { index } = state;
-  if (!index) return [...sweep.newest.values()].filter(({ number }) => !sweep.isDoubtful(number));
+  if (!index) return [...scan.newest.values()].filter(({ number }) => !scan.isDoubtful(number));
   return [...index.entries(quiet)].flatMap(([number, block]) => {
     const newest = quietly(() => readOnode(state, block, number));
     return newest ? revisionsOf(state, newest, index.onode.horizon, quiet) : [];
   });
 }
 
-function isAllocated({ source, geometry }: State, { first, count }: Run): boolean {
+function isAllocated({ source, geometry }: FcfsState, { first, count }: Run): boolean {
   const group = geometry.groupOf(first);
   const { offset, length } = geometry.bitmapRange(group);
   const bitmap = readAvailable(source, offset, length);
@@ -40,11 +40,11 @@ function isAllocated({ source, geometry }: State, { first, count }: Run): boolea
   return true;
 }
 
-/** The blocks that two objects have. */
+/** Returns the blocks that more than one object claims. */
 function contestedIn(onodes: readonly Onode[]): Run[] {
   const held = onodes.flatMap((onode) => blocksOf(onode).map((run) => ({ ...run, object: objectOf(onode) })));
   const contested: Run[] = [];
-  // Of the runs so far, the one that reaches furthest. What any other shares with it is already contested.
+  // The run that reaches furthest so far. Any overlap between it and an earlier run has already been recorded.
   let furthest = { end: 0, object: '' };
   for (const { first, count, object } of held.sort((a, b) => a.first - b.first)) {
     const end = first + count;
@@ -55,24 +55,24 @@ function contestedIn(onodes: readonly Onode[]): Run[] {
   return contested;
 }
 
-/** Blocks that were never given back, and that no other object has, still hold what the onode put there. */
-function isUntouched(state: State, fork: Fork, contested: readonly Run[]): boolean {
+/** Whether a fork's content can be trusted: its blocks were never freed, and no other object claims them. */
+function isUntouched(state: FcfsState, fork: Fork, contested: readonly Run[]): boolean {
   const runs = stored(fork.runs);
   return runs.every((run) => isAllocated(state, run)) && countOf(without(runs, contested)) === countOf(runs);
 }
 
-function pathOf(state: State, onode: Onode): string | undefined {
+function pathOf(state: FcfsState, onode: Onode): string | undefined {
   const name = quietly(() => nameOf(state, onode)) ?? '';
   if (name.endsWith('/')) return undefined;
   const steps = name.split('/').filter(Boolean).map(safeName);
   return steps.length === 0 ? `/${onode.number}` : steps.reduce((path, step) => joinPath(path, step), '/');
 }
 
-export function* orphansOf(state: State, progress?: Progress): Generator<DeletedEntry> {
-  const sweep = new Sweep(state, progress, state.report);
-  const listed = listedIn(state, sweep);
+export function* orphansOf(state: FcfsState, progress?: Progress): Generator<DeletedEntry> {
+  const scan = new OnodeScan(state, progress, state.report);
+  const listed = listedIn(state, scan);
   const blocks = new Set(listed.map((onode) => onode.blocks[0]));
-  const orphans = [...sweep.seen]
+  const orphans = [...scan.seen]
     .filter(([block]) => !blocks.has(block))
     .flatMap(([block, number]) => quietly(() => readOnode(state, block, number)) ?? [])
     .sort((a, b) => a.number - b.number || b.revision - a.revision);

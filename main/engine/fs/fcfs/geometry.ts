@@ -5,24 +5,24 @@ import { BLOCK_SIZES, PLACE, type BlockRun } from './records';
 import { HOLE, single, type Run } from './runs';
 
 export const MIN_BLOCKS = 64;
-/** Fewer blocks than this at the end of a volume make no group. */
+/** A remainder of fewer blocks than this at the end of a volume does not form a group. */
 const MIN_GROUP = 8;
 
-/** The fields that every superblock and every onode carry. All else follows from them. */
-export interface Shape {
+/** The fields that every superblock and every onode carry. The rest of the geometry follows from them. */
+export interface GeometryFields {
   block_size: number;
   block_count: number;
   first_block: number;
   volume_id: string;
 }
 
-export function isShape({ block_size, block_count, first_block }: Shape): boolean {
+export function isValidGeometry({ block_size, block_count, first_block }: GeometryFields): boolean {
   const sized = block_count >= MIN_BLOCKS && block_count * block_size <= 2 ** 48;
   return BLOCK_SIZES.includes(block_size) && first_block <= 1 && sized;
 }
 
-export class Geometry {
-  readonly shape: Shape;
+export class FcfsGeometry {
+  readonly shape: GeometryFields;
   readonly blockSize: number;
   readonly blocks: number;
   /** Where the primary superblock, and with it group 0, starts. */
@@ -31,7 +31,7 @@ export class Geometry {
   readonly groups: number;
   readonly indexBlock: number;
 
-  constructor({ block_size, block_count, first_block, volume_id }: Shape) {
+  constructor({ block_size, block_count, first_block, volume_id }: GeometryFields) {
     this.shape = { block_size, block_count, first_block, volume_id };
     this.blockSize = block_size;
     this.blocks = block_count;
@@ -54,7 +54,7 @@ export class Geometry {
     return itemsIn(range, this.origin * this.blockSize, this.groupBlocks * this.blockSize, this.groups);
   }
 
-  /** The blocks of a group that objects may have. */
+  /** Returns the blocks of a group that can be allocated to objects. */
   usable(index: number): Run {
     const { first, count } = this.group(index);
     return { first: first + 2, count: Math.min(first + count, this.blocks - 1) - first - 2 };

@@ -4,20 +4,20 @@ import { DamageError, StrataError } from '../../core/errors';
 import { quiet, quietly } from '../../core/quietly';
 import { readBytes, type Source } from '../../core/source';
 import { GONE, type History, type Volume } from '../api/driver';
-import { Index } from './catalog';
+import { OnodeIndex } from './catalog';
 import { readOnode } from './onode';
 import { KEPT_CHANGES, OnodeHead, timeOf } from './records';
 import { revisionsOf } from './revisions';
-import { State } from './state';
+import { FcfsState } from './state';
 
 export class FcfsHistory implements History {
   constructor(
-    private readonly live: State,
-    private readonly volumeOf: (state: State) => Volume,
+    private readonly live: FcfsState,
+    private readonly volumeOf: (state: FcfsState) => Volume,
   ) {}
 
   points(): HistoryPoint[] {
-    const index = new Index(this.live);
+    const index = new OnodeIndex(this.live);
     const { change, horizon } = index.onode;
     const oldest = Math.max(horizon, change - KEPT_CHANGES + 1);
     return Array.from({ length: change - oldest + 1 }, (_, step) => {
@@ -30,12 +30,14 @@ export class FcfsHistory implements History {
 
   mount(id: string): Volume {
     const point = this.pointOf(id);
-    return this.volumeOf(new State(this.guarded(point), this.live.geometry, this.live.report, point, this.live.verify));
+    return this.volumeOf(
+      new FcfsState(this.guarded(point), this.live.geometry, this.live.report, point, this.live.verify),
+    );
   }
 
   *operations(id: string): Generator<string> {
     const point = this.pointOf(id);
-    const index = new Index(this.live);
+    const index = new OnodeIndex(this.live);
     for (const [number, block] of index.entries(quiet)) {
       const newest = quietly(() => readOnode(this.live, block, number));
       if (!newest || newest.change < point) continue;
@@ -46,7 +48,7 @@ export class FcfsHistory implements History {
   }
 
   private pointOf(id: string): number {
-    if (!/^\d+$/.test(id) || Number(id) > new Index(this.live).onode.change) {
+    if (!/^\d+$/.test(id) || Number(id) > new OnodeIndex(this.live).onode.change) {
       throw new StrataError(`there is no point "${printable(id)}"; "strata history" lists them`, 'ENOENT');
     }
     this.checkKept(Number(id));
@@ -59,7 +61,9 @@ export class FcfsHistory implements History {
     if (point < OnodeHead.fields.horizon.get(head)) throw new DamageError(`change ${point} is ${GONE}`);
   }
 
-  /** Refuses to read once the point has been reclaimed, since its blocks may then hold anything. */
+  /**
+   * Returns a source that refuses to read once the point has been reclaimed, since its blocks may then hold anything.
+   */
   private guarded(point: number): Source {
     const { source } = this.live;
     return {

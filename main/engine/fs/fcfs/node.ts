@@ -13,13 +13,15 @@ import { readOnode, type Fork, type Onode } from './onode';
 import { MAX_ONODE, NO_VERSION, timeOf } from './records';
 import { revisionsOf } from './revisions';
 import { HOLE, single, stored, without } from './runs';
-import type { State } from './state';
+import type { FcfsState } from './state';
 import { onodePath } from './structures';
 import { ZEROED, zeroedAtStart } from './zeroed';
 
 const INDEX_NAME = '$index';
 
-/** One fork of an object. One whose onode cannot be read is still listed, and says why when it is asked. */
+/**
+ * One fork of an object. An object whose onode cannot be read is still listed, and throws the reason when it is used.
+ */
 export class ForkNode implements FileNode {
   readonly type = 'file';
   readonly name: string;
@@ -27,7 +29,7 @@ export class ForkNode implements FileNode {
   readonly hidden: boolean;
 
   constructor(
-    private readonly state: State,
+    private readonly state: FcfsState,
     number: number,
     private readonly found: Onode | DamageError,
     private readonly position = 0,
@@ -139,7 +141,7 @@ export class RootNode implements FileNode {
   readonly type = 'dir';
   readonly id = -1;
 
-  constructor(private readonly state: State) {}
+  constructor(private readonly state: FcfsState) {}
 
   stat(): Stat {
     return { type: 'dir', size: 0 };
@@ -151,7 +153,7 @@ export class RootNode implements FileNode {
     for (const [number, block] of this.state.catalog.entries(this.state.report)) yield* this.nodesOf(number, block);
   }
 
-  /** Finds an object by the name in its `name` fork too. */
+  /** Finds an object by its number, or by the name in its `name` fork. */
   child(name: string): FileNode | undefined {
     this.state.checkIndex();
     const number = numberOf(name.split(':', 1)[0]!);
@@ -173,7 +175,7 @@ export class RootNode implements FileNode {
     return [{ ...geometry.rangeOf(geometry.indexBlock), label: 'Onode index', structure: ['index'] }];
   }
 
-  /** What only history holds has no path of its own, so it counts as the root's. */
+  /** Blocks that only history holds belong to no path, so they are reported as the root's overhead. */
   *overhead(): Generator<Overhead> {
     const { geometry } = this.state;
     for (const chain of this.chains()) {

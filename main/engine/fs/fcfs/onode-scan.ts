@@ -1,28 +1,28 @@
-/* Finding onodes without the index. */
+/* Finds onodes by scanning the volume, without the index. */
 
 import { plural } from '../../../../shared/text';
 import { damage, type Report } from '../../core/errors';
 import { noProgress, type Progress } from '../../core/progress';
 import { quiet, quietly } from '../../core/quietly';
 import { readBytes } from '../../core/source';
-import type { Catalog } from './catalog';
-import { readOnode, type Medium, type Onode } from './onode';
+import type { OnodeCatalog } from './catalog';
+import { readOnode, type Onode, type VolumeSource } from './onode';
 import { conditionOf, ONODE_MAGICS, OnodeHead, Tail } from './records';
 import { revisionsOf } from './revisions';
 
 const STEP = 1024 * 1024;
 
 /** Every onode on the volume. A freed onode is zeroed, so all that are found are in use. */
-export class Sweep implements Catalog {
-  /** By number, the newest revision that can be read. */
+export class OnodeScan implements OnodeCatalog {
+  /** The newest readable revision of each object, by onode number. */
   readonly newest = new Map<number, Onode>();
-  /** By block, the number of each onode that is recognised, be it by one magic alone. */
+  /** Maps a block to the number of the onode in it, for every onode that has at least one magic left. */
   readonly seen = new Map<number, number>();
   readonly broken = new Set<number>();
 
-  /** Without `report`, a read error stops it. */
+  /** Without `report`, a read error stops the scan. */
   constructor(
-    private readonly medium: Medium,
+    private readonly medium: VolumeSource,
     progress: Progress = noProgress,
     report?: Report,
   ) {
@@ -47,7 +47,10 @@ export class Sweep implements Catalog {
     return this.newest.get(number)?.blocks[0];
   }
 
-  /** Whether an onode that no later revision leads to is damaged, so that the newest one read may be out of date. */
+  /**
+   * Whether the object has a damaged onode that no readable revision points to. It may be newer than the newest one
+   * that was read.
+   */
   isDoubtful(number: number): boolean {
     const blocks = [...this.broken].filter((block) => this.seen.get(block) === number);
     const newest = this.newest.get(number);
@@ -56,7 +59,7 @@ export class Sweep implements Catalog {
     return blocks.some((block) => chain.every(({ previous }) => previous !== block));
   }
 
-  /** Gives zeros for the blocks that cannot be read. */
+  /** Reads a range block by block, and returns zeros for the blocks that cannot be read. */
   private readAround(start: number, length: number, report: Report): Buffer {
     const { source, geometry } = this.medium;
     const chunk = Buffer.alloc(length);
@@ -85,8 +88,11 @@ export class Sweep implements Catalog {
   }
 }
 
-/** The block after the zeros that start at the index. Blocks of zeros are never stored, so data before it was wiped. */
-export function wipedEnd({ source, geometry }: Medium): number {
+/**
+ * Returns the first block after the zeros that start at the index. Blocks of zeros are never stored, so any data before
+ * it was wiped.
+ */
+export function wipedEnd({ source, geometry }: VolumeSource): number {
   const blank = Buffer.alloc(geometry.blockSize);
   let block = geometry.indexBlock;
   const read = (): Buffer => readBytes(source, block * blank.length, blank.length);

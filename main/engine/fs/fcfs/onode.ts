@@ -1,8 +1,8 @@
-/* An onode in memory, and its blocks: a head, then each fork with its runs, going on in continuation blocks. */
+/* An onode in memory, and its encoding: a head, then each fork with its runs, overflowing into continuation blocks. */
 
 import { DamageError } from '../../core/errors';
 import { readBytes, type Source } from '../../core/source';
-import type { Geometry } from './geometry';
+import type { FcfsGeometry } from './geometry';
 import {
   BlockRun,
   conditionOf,
@@ -21,11 +21,11 @@ import {
 } from './records';
 import { countOf, HOLE, single, stored, type Run } from './runs';
 
-/** Far more than a volume ever counts to, and low enough that counting on from it stays exact. */
+/** The limit for a plausible counter. It is far above any real value, and low enough that incrementing stays exact. */
 const MAX_COUNT = 2 ** 52;
 
 export interface Fork {
-  /** Empty for the first, which holds the object's data. */
+  /** Empty for the first fork, which holds the object's data. */
   name: string;
   size: number;
   runs: Run[];
@@ -41,7 +41,7 @@ export interface Onode {
   change: number;
   /** The change that ended the revision at `previous`, or that made the object. */
   since: number;
-  /** The volume's oldest point when this was written. */
+  /** The volume's oldest kept point in history when this revision was written. */
   horizon: number;
   previous: number;
   mtime: number;
@@ -53,9 +53,9 @@ export interface Onode {
   fault?: string;
 }
 
-export interface Medium {
+export interface VolumeSource {
   source: Source;
-  geometry: Geometry;
+  geometry: FcfsGeometry;
 }
 
 /** Every block that a revision needs. */
@@ -63,8 +63,8 @@ export function blocksOf({ blocks, forks }: Onode): Run[] {
   return [...blocks.map(single), ...forks.flatMap(({ runs }) => stored(runs))];
 }
 
-/** Hands out the places of forks and runs, none of which straddles two blocks. */
-export class Cursor {
+/** Assigns offsets to forks and runs within an onode's blocks, so that none straddles two blocks. */
+export class OnodeCursor {
   page = 0;
   private end = OnodeHead.size;
 
@@ -81,7 +81,7 @@ export class Cursor {
 }
 
 export function pagesFor(forks: readonly Fork[], blockSize: number): number {
-  const cursor = new Cursor(blockSize);
+  const cursor = new OnodeCursor(blockSize);
   for (const { runs } of forks) {
     cursor.take(ForkHead.size);
     runs.forEach(() => cursor.take(BlockRun.size));
@@ -94,10 +94,10 @@ function sizeOf(forks: readonly Fork[]): number {
 }
 
 /** One buffer for each of `onode.blocks`. */
-export function encodeOnode(geometry: Geometry, onode: Onode): Buffer[] {
+export function encodeOnode(geometry: FcfsGeometry, onode: Onode): Buffer[] {
   const { number, blocks, forks, change, since, horizon, previous, mtime, birthtime } = onode;
   const pages = blocks.map(() => Buffer.alloc(geometry.blockSize));
-  const cursor = new Cursor(geometry.blockSize);
+  const cursor = new OnodeCursor(geometry.blockSize);
   for (const { name, size, runs } of forks) {
     const at = cursor.take(ForkHead.size);
     ForkHead.write(pages[cursor.page]!, at, { name, size, run_count: runs.length });
@@ -131,15 +131,15 @@ class OnodeReader {
   readonly blocks: number[] = [];
   fault: string | undefined;
   page: Buffer;
-  private readonly cursor: Cursor;
+  private readonly cursor: OnodeCursor;
   private readonly seen = new Set<number>();
 
   constructor(
-    private readonly medium: Medium,
+    private readonly medium: VolumeSource,
     block: number,
     private readonly number: number,
   ) {
-    this.cursor = new Cursor(medium.geometry.blockSize);
+    this.cursor = new OnodeCursor(medium.geometry.blockSize);
     this.page = this.load(block);
   }
 
@@ -188,18 +188,18 @@ class OnodeReader {
   }
 }
 
-/** What in a sound onode this release would misread. */
-export function unknownIn({ version, flags }: { version: number; flags: number }): string | undefined {
+/** Describes the version or flags of a valid onode, if this release would misread them. */
+export function unsupportedFeature({ version, flags }: { version: number; flags: number }): string | undefined {
   if (version !== VERSION) return `version ${version}`;
   return flags > (NO_VERSION | IS_SPARSE) ? `the flags 0x${flags.toString(16)}` : undefined;
 }
 
-export function readOnode(medium: Medium, block: number, number: number): Onode {
+export function readOnode(medium: VolumeSource, block: number, number: number): Onode {
   const reader = new OnodeReader(medium, block, number);
   const head = OnodeHead.read(reader.page);
   const { onode_revision: revision, flags, use_count: useCount, change, since, horizon, previous } = head;
   if (head.volume_id !== medium.geometry.shape.volume_id) reader.fail('it belongs to another volume');
-  const unknown = unknownIn(head);
+  const unknown = unsupportedFeature(head);
   if (unknown) reader.fail(`it has ${unknown}; a newer Strata may know it`);
   if (![revision, change, since, horizon].every((count) => count < MAX_COUNT)) reader.fail('its counters are absurd');
   if (head.onode_num !== number || number > MAX_ONODE) reader.fail('its number is wrong');
@@ -216,7 +216,7 @@ export function readOnode(medium: Medium, block: number, number: number): Onode 
 }
 
 /** Fills `target` from `position` in a fork, with zeros for holes and past its last block. */
-export function readFork({ source, geometry }: Medium, fork: Fork, position: number, target: Uint8Array): void {
+export function readFork({ source, geometry }: VolumeSource, fork: Fork, position: number, target: Uint8Array): void {
   target.fill(0);
   let start = 0;
   for (const run of fork.runs) {
@@ -230,7 +230,7 @@ export function readFork({ source, geometry }: Medium, fork: Fork, position: num
   }
 }
 
-export function forkBytes(medium: Medium, fork: Fork, position: number, length: number): Buffer {
+export function forkBytes(medium: VolumeSource, fork: Fork, position: number, length: number): Buffer {
   const bytes = Buffer.allocUnsafe(length);
   readFork(medium, fork, position, bytes);
   return bytes;

@@ -1,4 +1,4 @@
-/* Integers are big-endian, which is the order in which the onode's magic reads as text. */
+/* The on-disk records of FCFS. Integers are big-endian, which is the order in which the onode's magic reads as text. */
 
 import type { Timestamp } from '../../../../shared/model';
 import { crc32c } from '../../core/checksum/crc32c';
@@ -85,14 +85,14 @@ export const OnodeHead = record('onode', 152, {
 
 export const MoreHead = record('continuation', 20, { magic1: magic, more: BlockRun });
 
-/** It ends each block of an onode, and says enough to name one whose start is gone. */
+/** This record ends each block of an onode, and identifies the onode even if the block's start is overwritten. */
 export const Tail = record('tail', 28, { onode_num: u64(BE), block: u64(BE), checksum: u32(BE), magic2: magic });
 
 export const ForkHead = record('fork', 48, { size: u64(BE), run_count: u32(BE), name: exactText(36) });
 export const IndexEntry = record('index entry', 16, { onode: BlockRun, reserved: bytes(4) });
 export const ChangeEntry = record('change', 16, { change: u64(BE), time });
 
-/** The magics are left out, so that a record which lost only a magic can still be trusted. */
+/** The checksum excludes the magics, so that a record which lost only a magic can still be trusted. */
 export function checksumOf(raw: Buffer): number {
   return crc32c(raw.subarray(8, -12));
 }
@@ -104,16 +104,16 @@ export function seal(raw: Buffer, { first, last }: Magics): Buffer {
   return raw;
 }
 
-export interface Condition {
+export interface RecordCondition {
   hasFirst: boolean;
   hasLast: boolean;
-  /** Its fields can be believed. */
+  /** Whether the checksum matches, so that the fields can be trusted. */
   sound: boolean;
   fault?: string;
 }
 
-/** Undefined if neither magic is there. */
-export function conditionOf(raw: Buffer, { first, last }: Magics): Condition | undefined {
+/** Checks a record's magics and checksum. Returns undefined if neither magic is there. */
+export function conditionOf(raw: Buffer, { first, last }: Magics): RecordCondition | undefined {
   if (raw.length < 20) return undefined;
   const hasFirst = first.compare(raw, 0, 8) === 0;
   const hasLast = last.compare(raw, raw.length - 8) === 0;

@@ -2,7 +2,7 @@ import type { Run } from '../common/usage';
 
 export type { Run };
 
-/** A run's `first` when it is sparse. */
+/** The value of a run's `first` when the run is a hole. */
 export const HOLE = 0;
 
 export const single = (first: number): Run => ({ first, count: 1 });
@@ -12,7 +12,10 @@ const ascending = (runs: readonly Run[]): Run[] => [...runs].sort((a, b) => a.fi
 
 const MAX_LENGTH = 0xffffffff;
 
-/** Adds to the end of a list, merging what continues. Groups never merge, since a superblock parts them. */
+/**
+ * Appends a run, merging it with the last one if they are contiguous. Runs of different groups never merge, since a
+ * superblock lies between them.
+ */
 export function append(runs: Run[], { first, count }: Run): void {
   const last = runs.at(-1);
   if (last && first === (last.first === HOLE ? HOLE : last.first + last.count)) {

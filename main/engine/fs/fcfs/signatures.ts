@@ -3,7 +3,7 @@
 import { formatSize } from '../../../../shared/text';
 import type { Finding, Signature } from '../../core/signature';
 import { readBytes, type Source } from '../../core/source';
-import { isShape } from './geometry';
+import { isValidGeometry } from './geometry';
 import {
   BLOCK_SIZES,
   conditionOf,
@@ -14,10 +14,10 @@ import {
   SUPER_MAGICS,
   Superblock,
   Tail,
-  type Condition,
+  type RecordCondition,
 } from './records';
 
-function finding(what: string, length: number, { fault }: Condition): Finding {
+function finding(what: string, length: number, { fault }: RecordCondition): Finding {
   return { length, description: fault ? `${what}; ${fault}` : what, state: fault ? 'partial' : 'intact' };
 }
 
@@ -26,8 +26,9 @@ function superblock(source: Source, start: number, byFirst: boolean): Finding | 
   const condition = conditionOf(raw, SUPER_MAGICS);
   if (condition?.hasFirst !== byFirst) return undefined;
   const fields = Superblock.read(raw);
-  if (!isShape(fields)) {
-    // With its fields gone, only the zeros before the second magic tell it from a mention in a text.
+  if (!isValidGeometry(fields)) {
+    // With the fields overwritten, only the zeros before the second magic distinguish a superblock from text that
+    // mentions the magic.
     const isPadded = !byFirst && fields.reserved.subarray(-16).every((byte) => byte === 0);
     return isPadded ? finding('FCFS superblock', raw.length, condition) : undefined;
   }
@@ -38,12 +39,12 @@ function superblock(source: Source, start: number, byFirst: boolean): Finding | 
 
 function onodeByHead(source: Source, start: number): Finding | undefined {
   const head = OnodeHead.readFrom(source, start);
-  if (!isShape(head)) return undefined;
+  if (!isValidGeometry(head)) return undefined;
   const condition = conditionOf(readBytes(source, start, head.block_size), ONODE_MAGICS)!;
   return finding(`FCFS onode ${head.onode_num}, revision ${head.onode_revision}`, head.block_size, condition);
 }
 
-/** The tail does not give the block size, so the hit is the last 512 bytes, which every size has. */
+/** The tail does not give the block size, so the hit covers the last 512 bytes, which is the smallest block size. */
 function onodeByTail(source: Source, start: number): Finding | undefined {
   const end = start + 512;
   const tail = Tail.readFrom(source, end - Tail.size);

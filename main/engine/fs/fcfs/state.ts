@@ -1,34 +1,34 @@
 import { attempt, damage, DamageError, type Report } from '../../core/errors';
 import type { Source } from '../../core/source';
 import { GONE } from '../api/driver';
-import { Index, type Catalog } from './catalog';
+import { OnodeIndex, type OnodeCatalog } from './catalog';
 import { reportStaleEntries } from './check/stale-index';
-import type { Geometry } from './geometry';
-import { readOnode, type Medium, type Onode } from './onode';
-import { Sweep, wipedEnd } from './onode-scan';
+import type { FcfsGeometry } from './geometry';
+import { readOnode, type Onode, type VolumeSource } from './onode';
+import { OnodeScan, wipedEnd } from './onode-scan';
 import { previousOf } from './revisions';
 
 /** The objects of a volume: as they are, or as they were after the change `point`. */
-export class State implements Medium {
-  private readonly first: Index | undefined;
-  private sweep: Sweep | undefined;
+export class FcfsState implements VolumeSource {
+  private readonly first: OnodeIndex | undefined;
+  private scan: OnodeScan | undefined;
   private wiped: number | undefined;
   private isIndexChecked = false;
 
   constructor(
     readonly source: Source,
-    readonly geometry: Geometry,
+    readonly geometry: FcfsGeometry,
     readonly report: Report,
     readonly point?: number,
     /** Whether to look for wrong index entries and zeroed content, which no checksum reveals. */
     readonly verify = false,
   ) {
-    this.first = attempt(report, 'onode index', () => new Index(this));
+    this.first = attempt(report, 'onode index', () => new OnodeIndex(this));
   }
 
-  /** A past state reads it anew, since it must hold still while the volume is edited. */
-  get index(): Index | undefined {
-    return this.point === undefined ? this.first : new Index(this);
+  /** A past state rereads the index each time, since it must stay correct while the volume is edited. */
+  get index(): OnodeIndex | undefined {
+    return this.point === undefined ? this.first : new OnodeIndex(this);
   }
 
   /** The blocks before this one were zeroed along with the index. */
@@ -36,8 +36,8 @@ export class State implements Medium {
     return (this.wiped ??= this.first ? 0 : wipedEnd(this));
   }
 
-  get catalog(): Catalog {
-    return this.index ?? (this.sweep ??= new Sweep(this, undefined, this.report));
+  get catalog(): OnodeCatalog {
+    return this.index ?? (this.scan ??= new OnodeScan(this, undefined, this.report));
   }
 
   /** Reports, once, what the index omits or has out of date. */
@@ -47,10 +47,13 @@ export class State implements Medium {
     reportStaleEntries(this, this.first, this.report);
   }
 
-  /** The object's revision in this state, given the block of its newest. Undefined if it does not exist here. */
+  /**
+   * Returns the object's revision in this state, given the block of its newest revision. Returns undefined if the
+   * object does not exist in this state.
+   */
   resolve(number: number, block: number): Onode | undefined {
     const where = `onode ${number}`;
-    if (this.sweep?.isDoubtful(number)) throw new DamageError('its newest revision may be damaged', where);
+    if (this.scan?.isDoubtful(number)) throw new DamageError('its newest revision may be damaged', where);
     let onode = readOnode(this, block, number);
     while (this.point !== undefined && onode.change > this.point) {
       if (onode.since <= this.point)

@@ -5,7 +5,7 @@ import { readAvailable, readBytes } from '../../core/source';
 import { leafView } from '../../core/struct';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../core/struct/structure';
 import { clearRuns } from '../common/usage';
-import { Cursor, readOnode, type Onode } from './onode';
+import { OnodeCursor, readOnode, type Onode } from './onode';
 import {
   BlockRun,
   checksumOf,
@@ -21,22 +21,22 @@ import {
 } from './records';
 import { hasPrevious, revisionsOf } from './revisions';
 import { HOLE, slice, type Run } from './runs';
-import type { State } from './state';
+import type { FcfsState } from './state';
 
 export function onodePath({ number, revision }: Onode): StructurePath {
   return number === 0 ? ['index'] : ['onodes', String(number), String(revision)];
 }
 
-function blockBytes({ source, geometry }: State, block: number): Buffer {
+function blockBytes({ source, geometry }: FcfsState, block: number): Buffer {
   return readBytes(source, block * geometry.blockSize, geometry.blockSize);
 }
 
-function runLink({ geometry }: State, run: Run): Link {
+function runLink({ geometry }: FcfsState, run: Run): Link {
   const label = run.count === 1 ? `Block ${run.first}` : `Blocks ${run.first}–${run.first + run.count - 1}`;
   return { ...geometry.rangeOf(run), label };
 }
 
-function superblockNode({ source, geometry }: State, key: string, label: string, block: number): StructureNode {
+function superblockNode({ source, geometry }: FcfsState, key: string, label: string, block: number): StructureNode {
   const { offset } = geometry.rangeOf(block);
   const raw = (): Buffer => readBytes(source, offset, Superblock.size);
   const index = (): Link => ({ ...geometry.rangeOf(geometry.indexBlock), label: 'Onode index', structure: ['index'] });
@@ -53,7 +53,7 @@ function superblockNode({ source, geometry }: State, key: string, label: string,
   };
 }
 
-function bitmapFields(state: State, group: number): FieldView[] {
+function bitmapFields(state: FcfsState, group: number): FieldView[] {
   const { first, count } = state.geometry.group(group);
   const { offset } = state.geometry.bitmapRange(group);
   const bytes = blockBytes(state, first + 1);
@@ -69,7 +69,7 @@ function bitmapFields(state: State, group: number): FieldView[] {
   return fields;
 }
 
-function groupNode(state: State, group: number): Omit<StructureNode, 'key'> {
+function groupNode(state: FcfsState, group: number): Omit<StructureNode, 'key'> {
   const run = state.geometry.group(group);
   const bitmap = { key: 'bitmap', label: 'Block bitmap', range: state.geometry.bitmapRange(group) };
   return {
@@ -85,7 +85,13 @@ function groupNode(state: State, group: number): Omit<StructureNode, 'key'> {
 }
 
 /** The fields of a block of an onode, around those of its forks. */
-function pageFields(state: State, block: number, isFirst: boolean, body: FieldView[], previous?: Link): FieldView[] {
+function pageFields(
+  state: FcfsState,
+  block: number,
+  isFirst: boolean,
+  body: FieldView[],
+  previous?: Link,
+): FieldView[] {
   const bytes = blockBytes(state, block);
   const { offset, length } = state.geometry.rangeOf(block);
   const at = length - Tail.size;
@@ -96,10 +102,10 @@ function pageFields(state: State, block: number, isFirst: boolean, body: FieldVi
   ];
 }
 
-function bodyFields(state: State, onode: Onode, page: number): FieldView[] {
+function bodyFields(state: FcfsState, onode: Onode, page: number): FieldView[] {
   const bytes = blockBytes(state, onode.blocks[page]!);
   const { offset } = state.geometry.rangeOf(onode.blocks[page]!);
-  const cursor = new Cursor(bytes.length);
+  const cursor = new OnodeCursor(bytes.length);
   const fields: FieldView[] = [];
   onode.forks.forEach(({ runs }, fork) => {
     let at = cursor.take(ForkHead.size);
@@ -117,7 +123,7 @@ function bodyFields(state: State, onode: Onode, page: number): FieldView[] {
   return fields;
 }
 
-function revisionNode(state: State, onode: Onode, earlier?: Onode): StructureNode {
+function revisionNode(state: FcfsState, onode: Onode, earlier?: Onode): StructureNode {
   const { geometry } = state;
   const { blocks, revision, change, useCount, forks } = onode;
   const previous = earlier && {
@@ -139,14 +145,14 @@ function revisionNode(state: State, onode: Onode, earlier?: Onode): StructureNod
   };
 }
 
-/** An onode that cannot be believed still shows the fields that its block has. */
-function brokenNode(state: State, key: string, label: string, block: number): StructureNode {
+/** Builds the node of an invalid onode, which still shows the fields in its block. */
+function brokenNode(state: FcfsState, key: string, label: string, block: number): StructureNode {
   const { offset, length } = state.geometry.rangeOf(block);
   const summary = conditionOf(readAvailable(state.source, offset, length), ONODE_MAGICS)?.fault ?? 'damaged';
   return { key, label, summary, range: { offset, length }, fields: () => pageFields(state, block, true, []) };
 }
 
-function objectNode(state: State, number: number, block: number): StructureNode {
+function objectNode(state: FcfsState, number: number, block: number): StructureNode {
   const [key, label] = [String(number), `Onode ${number}`];
   const onode = quietly(() => readOnode(state, block, number));
   if (!onode) return brokenNode(state, key, label, block);
@@ -158,7 +164,7 @@ function objectNode(state: State, number: number, block: number): StructureNode 
   return { ...newest, key, label, children };
 }
 
-function entryNode(state: State, index: Onode, number: number, block: number): StructureNode {
+function entryNode(state: FcfsState, index: Onode, number: number, block: number): StructureNode {
   const { geometry, source } = state;
   const at = number * IndexEntry.size;
   const page = Math.floor(at / geometry.blockSize);
@@ -173,7 +179,7 @@ function entryNode(state: State, index: Onode, number: number, block: number): S
   };
 }
 
-export function volumeNode(state: State): StructureNode {
+export function volumeNode(state: FcfsState): StructureNode {
   const { geometry, index } = state;
   let known: [number, number][] | undefined;
   const perEntry = (make: (number: number, block: number) => StructureNode): StructureList => {

@@ -1,26 +1,26 @@
-/* Finding a volume's shape: from a superblock, a backup, or failing those any onode. */
+/* Finds a volume's geometry from the superblock, from a backup, or failing those from any onode. */
 
 import { DamageError, StrataError } from '../../core/errors';
 import { quietly } from '../../core/quietly';
 import { readAvailable, type Source } from '../../core/source';
-import { Geometry, isShape } from './geometry';
+import { FcfsGeometry, isValidGeometry } from './geometry';
 import { BLOCK_SIZES, conditionOf, ONODE_MAGICS, OnodeHead, seal, SUPER_MAGICS, Superblock, VERSION } from './records';
 
-export interface Header {
-  geometry: Geometry;
+export interface FcfsHeader {
+  geometry: FcfsGeometry;
   label: string;
   version: number;
   /** The block of the superblock that was read. Undefined if none is left. */
   block?: number;
 }
 
-/** How far onodes are looked for: unasked, and when the user has named the format. */
+/** How many bytes are searched for onodes: in an ordinary probe, and when the user has named the format. */
 const REACH = { glance: 32 * 1024, search: 256 * 1024 * 1024 };
 const BACKUPS = { glance: 2, search: 64 };
 const STEP = 1024 * 1024;
 export type Effort = keyof typeof REACH;
 
-export function encodeSuperblock(geometry: Geometry, label: string, block: number): Buffer {
+export function encodeSuperblock(geometry: FcfsGeometry, label: string, block: number): Buffer {
   const fields = {
     ...geometry.shape,
     version: VERSION,
@@ -34,13 +34,16 @@ export function encodeSuperblock(geometry: Geometry, label: string, block: numbe
   return seal(Superblock.encode(fields), SUPER_MAGICS);
 }
 
-/** A copy counts only at the place that it is marked with, so a volume stored inside another is never taken for it. */
-export function superblockAt(source: Source, offset: number): Header | undefined {
+/**
+ * Reads a superblock. A copy is accepted only at the block that it records, so a volume stored inside this one is never
+ * mistaken for it.
+ */
+export function superblockAt(source: Source, offset: number): FcfsHeader | undefined {
   const raw = quietly(() => readAvailable(source, offset, Superblock.size));
   if (raw?.length !== Superblock.size || !conditionOf(raw, SUPER_MAGICS)?.sound) return undefined;
   const fields = Superblock.read(raw);
-  if (!isShape(fields) || fields.block * fields.block_size !== offset) return undefined;
-  return { geometry: new Geometry(fields), label: fields.label, version: fields.version, block: fields.block };
+  if (!isValidGeometry(fields) || fields.block * fields.block_size !== offset) return undefined;
+  return { geometry: new FcfsGeometry(fields), label: fields.label, version: fields.version, block: fields.block };
 }
 
 function* places(source: Source, effort: Effort): Generator<number> {
@@ -51,20 +54,21 @@ function* places(source: Source, effort: Effort): Generator<number> {
   }
 }
 
-/** What an onode that lies where it is marked to says of its volume. */
-export function onodeAt(source: Source, offset: number): Header | undefined {
+/** Derives a header from an onode, provided that the onode lies at the block that it records. */
+export function onodeAt(source: Source, offset: number): FcfsHeader | undefined {
   const raw = readAvailable(source, offset, Math.max(...BLOCK_SIZES));
   if (raw.length < OnodeHead.size) return undefined;
   const head = OnodeHead.read(raw);
-  if (!isShape(head) || head.block * head.block_size !== offset || raw.length < head.block_size) return undefined;
+  if (!isValidGeometry(head) || head.block * head.block_size !== offset || raw.length < head.block_size)
+    return undefined;
   if (!conditionOf(raw.subarray(0, head.block_size), ONODE_MAGICS)?.sound) return undefined;
-  const geometry = new Geometry(head);
-  // Only now is it known where the last block is, if the volume is shorter than its source.
+  const geometry = new FcfsGeometry(head);
+  // If the volume is shorter than its source, the position of its last block is known only now.
   const last = superblockAt(source, geometry.rangeOf(geometry.blocks - 1).offset);
   return last ?? { geometry, label: '', version: head.version };
 }
 
-function fromOnodes(source: Source, effort: Effort): Header | undefined {
+function fromOnodes(source: Source, effort: Effort): FcfsHeader | undefined {
   const end = Math.min(source.size, REACH[effort]);
   for (let start = 0; start < end; start += STEP) {
     const chunk = readAvailable(source, start, Math.min(STEP, end - start));
@@ -77,7 +81,7 @@ function fromOnodes(source: Source, effort: Effort): Header | undefined {
   return undefined;
 }
 
-function findSuperblock(source: Source, effort: Effort): Header | undefined {
+function findSuperblock(source: Source, effort: Effort): FcfsHeader | undefined {
   for (const offset of places(source, effort)) {
     const header = superblockAt(source, offset);
     if (header) return header;
@@ -85,11 +89,11 @@ function findSuperblock(source: Source, effort: Effort): Header | undefined {
   return undefined;
 }
 
-export function findHeader(source: Source, effort: Effort): Header | undefined {
+export function findHeader(source: Source, effort: Effort): FcfsHeader | undefined {
   return findSuperblock(source, effort) ?? fromOnodes(source, effort);
 }
 
-export function requireHeader(source: Source): Header {
+export function requireHeader(source: Source): FcfsHeader {
   const header = findHeader(source, 'search');
   if (!header) throw new DamageError('no FCFS superblock or onode is left');
   if (header.version === VERSION) return header;
@@ -100,7 +104,7 @@ export function requireHeader(source: Source): Header {
 }
 
 /** What is wrong with the copy in `block`, if anything. */
-export function superblockFault(source: Source, { geometry, label }: Header, block: number): string | undefined {
+export function superblockFault(source: Source, { geometry, label }: FcfsHeader, block: number): string | undefined {
   const raw = quietly(() => readAvailable(source, geometry.rangeOf(block).offset, Superblock.size));
   if (!raw) return 'the drive cannot read it';
   if (raw.length < Superblock.size) return 'it lies past the end of the image';
@@ -110,7 +114,7 @@ export function superblockFault(source: Source, { geometry, label }: Header, blo
   return condition.fault ?? 'it disagrees with the volume, or is marked for another place';
 }
 
-export function superblockName(geometry: Geometry, block: number): string {
+export function superblockName(geometry: FcfsGeometry, block: number): string {
   if (block === geometry.origin) return 'superblock';
   return `backup superblock ${block === geometry.blocks - 1 ? 'in the last block' : `of group ${geometry.groupOf(block)}`}`;
 }

@@ -16,11 +16,11 @@ import { orphansOf } from './deleted';
 import { FcfsHistory } from './history';
 import { RootNode } from './node';
 import { countOf, type Run } from './runs';
-import { State } from './state';
+import { FcfsState } from './state';
 import { volumeNode } from './structures';
-import { requireHeader, superblockFault, superblockName, type Header } from './superblock';
+import { requireHeader, superblockFault, superblockName, type FcfsHeader } from './superblock';
 
-/** Free space is totalled only where that reads few bitmaps. */
+/** Free space is totalled only up to this many groups, since each costs a bitmap read. */
 const MAX_COUNTED_GROUPS = 64;
 
 class FcfsVolume implements Volume {
@@ -30,8 +30,8 @@ class FcfsVolume implements Volume {
   readonly history?: History;
 
   constructor(
-    private readonly state: State,
-    private readonly header: Header,
+    private readonly state: FcfsState,
+    private readonly header: FcfsHeader,
   ) {
     this.root = new RootNode(state);
     this.source = state.source;
@@ -111,7 +111,7 @@ class FcfsVolume implements Volume {
       cell: (group) => this.cell(group),
     };
     const byRange = rangeMap(this, blocks);
-    // A handful of cells shows little.
+    // A map with only a few groups shows little, so it is then listed second.
     return groups >= 16 ? [byGroup, byRange] : [byRange, byGroup];
   }
 
@@ -144,9 +144,9 @@ class FcfsVolume implements Volume {
   }
 }
 
-/** The search has a state of its own, which keeps quiet about what is gone. */
-function* deletedIn(source: Source, header: Header, progress?: Progress): Generator<DeletedEntry> {
-  const state = new State(source, header.geometry, quiet);
+/** Searches for deleted objects. It uses a separate state, which does not report missing revisions as damage. */
+function* deletedIn(source: Source, header: FcfsHeader, progress?: Progress): Generator<DeletedEntry> {
+  const state = new FcfsState(source, header.geometry, quiet);
   yield* deletedInHistory(new FcfsVolume(state, header), progress);
   yield* orphansOf(state, progress);
 }
@@ -160,7 +160,7 @@ export function mount(source: Source, { report, verify = true }: MountOptions): 
     const what = block === geometry.origin ? fault : `${fault}; ${stand} is read in its place`;
     report(damage(what, 'superblock', geometry.rangeOf(geometry.origin).offset));
   }
-  const volume: Volume = new FcfsVolume(new State(source, geometry, report, undefined, verify), header);
+  const volume: Volume = new FcfsVolume(new FcfsState(source, geometry, report, undefined, verify), header);
   volume.deleted = (progress) => deletedIn(source, header, progress);
   return volume;
 }

@@ -1,4 +1,4 @@
-/* ISO 9660 keeps no record of free space. It is whatever none of the directory trees leads to. */
+/* ISO 9660 keeps no record of free space, so the free blocks are those that no directory tree leads to. */
 
 import type { ByteRange } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
@@ -10,11 +10,11 @@ import { runsOf } from './content';
 import { descriptorAreas, pathTables } from './descriptor-areas';
 import { readDescriptors } from './descriptors';
 import { isDot, recordsOf } from './directory';
-import { Tree } from './tree';
+import { DirectoryTree } from './tree';
 
 const FIRST_PARTITION_START = 454;
 
-/** The runs of an ascending list without overlaps that touch `range`. */
+/** Yields the runs that overlap `range`. The list must be ascending and have no overlaps. */
 function* within<T extends ByteRange>(runs: readonly T[], range: ByteRange): Generator<T> {
   const first = lastAtOrBefore(runs.length, (index) => runs[index]!.offset, range.offset);
   for (let index = Math.max(0, first); index < runs.length && runs[index]!.offset < endOf(range); index++) {
@@ -22,10 +22,12 @@ function* within<T extends ByteRange>(runs: readonly T[], range: ByteRange): Gen
   }
 }
 
-export class Survey {
+export class IsoAllocation {
   private readonly used: ByteRange[] = [];
   private readonly free: ByteRange[] = [];
-  /** What no one file owns: the folders of the trees that are not shown, and blocks of continuation areas. */
+  /**
+   * Regions that no single file owns: the folders of the trees that are not shown, and blocks of continuation areas.
+   */
   private readonly others: Region[] = [];
   private readonly entered = new Set<number>();
   private readonly continuationBlocks = new Set<number>();
@@ -36,7 +38,7 @@ export class Survey {
     source: Source,
     private readonly blockSize: number,
     size: number,
-    trees: readonly Tree[],
+    trees: readonly DirectoryTree[],
     fixed: readonly ByteRange[],
   ) {
     for (const range of fixed) this.use(range, 0);
@@ -82,7 +84,7 @@ export class Survey {
     }
   }
 
-  private addTree(tree: Tree, base: number, label?: string): void {
+  private addTree(tree: DirectoryTree, base: number, label?: string): void {
     const pending = [tree.root];
     for (let folder = pending.pop(); folder; folder = pending.pop()) {
       if (this.entered.has(base + folder.offset)) continue;
@@ -97,28 +99,31 @@ export class Survey {
     }
   }
 
-  private addFolder(tree: Tree, folder: ByteRange, base: number, pending: ByteRange[]): void {
+  private addFolder(tree: DirectoryTree, folder: ByteRange, base: number, pending: ByteRange[]): void {
     const { source, blockSize } = tree;
     this.use(folder, base);
-    for (const placed of recordsOf(source, folder, () => (this.damaged = true))) {
-      const rock = tree.rockOf(placed);
+    for (const located of recordsOf(source, folder, () => (this.damaged = true))) {
+      const rock = tree.rockRidgeOf(located);
       for (const area of rock.continuations) this.addContinuation(area, base);
-      if (isDot(placed)) continue;
-      const { extent, ext_attr_length: attributes } = placed.values;
+      if (isDot(located)) continue;
+      const { extent, ext_attr_length: attributes } = located.values;
       this.use({ offset: extent * blockSize, length: attributes * blockSize }, base);
-      const child = tree.folderOf(placed, rock);
+      const child = tree.folderOf(located, rock);
       if (child) {
         pending.push(child);
         continue;
       }
-      for (const run of runsOf(placed.values, blockSize)) {
+      for (const run of runsOf(located.values, blockSize)) {
         if (run.offset >= source.size) break;
         this.use(run, base);
       }
     }
   }
 
-  /** A hybrid whose partition starts past 0 has a second set of descriptors and trees, which count from there. */
+  /**
+   * A hybrid image whose partition does not start at 0 has a second set of descriptors and trees, with addresses
+   * relative to that start.
+   */
   private addPartitionCopy(source: Source): void {
     const start = peek(source, FIRST_PARTITION_START, 4);
     // Behind a protective MBR, whose entry starts at 1, the partition is at the usual 32 KiB.
@@ -131,7 +136,7 @@ export class Survey {
       this.others.push({ offset: base + area.offset, length: area.length, label: `${area.label} of the partition` });
     }
     for (const descriptor of set.trees) {
-      const tree = new Tree(partition, descriptor);
+      const tree = new DirectoryTree(partition, descriptor);
       this.addTree(tree, base, `${tree.label} folder of the partition`);
     }
   }

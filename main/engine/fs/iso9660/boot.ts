@@ -34,18 +34,18 @@ export interface CatalogSlot extends ByteRange {
   bytes: Buffer;
 }
 
-export interface Catalog extends ByteRange {
+export interface BootCatalog extends ByteRange {
   slots: CatalogSlot[];
 }
 
-/** What makes the sixteen words of a validation entry add up to zero. */
+/** Returns the checksum that makes the sixteen words of a validation entry add up to zero. */
 export function validationSum(bytes: Buffer): number {
   let sum = -BootValidation.fields.checksum.get(bytes);
   for (let at = 0; at < SLOT; at += 2) sum += bytes.readUInt16LE(at);
   return -sum & 0xffff;
 }
 
-export function readCatalog(source: Source, { all }: DescriptorSet): Catalog | undefined {
+export function readCatalog(source: Source, { all }: DescriptorSet): BootCatalog | undefined {
   const pointer = all
     .filter(({ id, type }) => id === STANDARD_ID && type === TYPE.boot)
     .map(({ bytes }) => BootRecord.read(bytes))
@@ -79,7 +79,10 @@ export function readCatalog(source: Source, { all }: DescriptorSet): Catalog | u
   return { offset, length: Math.ceil((slots.at(-1)!.offset + SLOT - offset) / SECTOR) * SECTOR, slots };
 }
 
-/** The catalog says only how much firmware loads, so the image's own idea of its size comes first. */
+/**
+ * Returns a boot image's size. The catalog says only how much the firmware loads, so a size recorded in the image
+ * itself is preferred.
+ */
 function imageSize(source: Source, entry: BootEntry): number {
   const media = entry.media & 15;
   const loaded = FLOPPY_SIZES[media] ?? Math.max(1, entry.sector_count) * VIRTUAL_SECTOR;
@@ -146,7 +149,7 @@ export class BootImage implements FileNode {
 }
 
 /** An entry may point past the volume, at an appended partition. That is a volume of the disk, and is left out here. */
-export function bootImages(source: Source, size: number, catalog: Catalog | undefined): BootImage[] {
+export function bootImages(source: Source, size: number, catalog: BootCatalog | undefined): BootImage[] {
   const images: BootImage[] = [];
   catalog?.slots.forEach((slot, index) => {
     const offset = BootEntry.fields.load_rba.get(slot.bytes) * SECTOR;

@@ -6,7 +6,7 @@ import type { DirectoryRecord } from './records';
 
 export type DataExtent = Extent & { kind: 'data' };
 
-/** Where one record's data lies: in one run, or in file units with gaps between them. */
+/** Yields the ranges of one record's data: a single run, or interleaved file units with gaps between them. */
 export function* runsOf(record: DirectoryRecord, blockSize: number): Generator<ByteRange> {
   const { extent, ext_attr_length: attributes, size, file_unit_size: unit, interleave_gap: gap } = record;
   if (size === 0) return;
@@ -18,7 +18,7 @@ export function* runsOf(record: DirectoryRecord, blockSize: number): Generator<B
   }
 }
 
-/** Lays runs end to end, as far as the volume holds them. */
+/** Turns runs into consecutive extents, and throws at the first one that the image does not fully hold. */
 export function* dataExtents(source: Source, runs: Iterable<ByteRange>): Generator<DataExtent> {
   let start = 0;
   for (const { offset, length } of runs) {

@@ -25,11 +25,11 @@ export interface TreeDescriptor extends Descriptor {
 
 export interface DescriptorSet {
   all: Descriptor[];
-  /** Those with a usable directory tree, in disk order. Never empty. */
+  /** The descriptors that have a usable directory tree, in disk order. Never empty. */
   trees: TreeDescriptor[];
-  /** The primary one if it is usable, and otherwise the first that is. */
+  /** The primary descriptor if it is usable, and otherwise the first usable one. */
   main: TreeDescriptor;
-  /** Primary and supplementary ones that make no sense, with why. */
+  /** The invalid primary and supplementary descriptors, each with the reason. */
   faults: { descriptor: Descriptor; reason: string }[];
   terminated: boolean;
   udf: boolean;
@@ -69,7 +69,7 @@ export function readDescriptor(source: Source, offset: number): Descriptor | und
   return { offset, length: SECTOR, type, id, label, bytes };
 }
 
-/** Gives the reason if the descriptor makes no sense. */
+/** Parses a primary or supplementary descriptor, or returns the reason why it is invalid. */
 export function parseTree(descriptor: Descriptor): TreeDescriptor | string {
   const values = VolumeDescriptor.read(descriptor.bytes);
   const { logical_block_size: blockSize, volume_space_size: blocks, root } = values;
@@ -79,7 +79,7 @@ export function parseTree(descriptor: Descriptor): TreeDescriptor | string {
   return { ...descriptor, kind: kindOf(descriptor.bytes), values };
 }
 
-/** Reads those of the session at `start`. Gives the reason if there is no ISO 9660 volume. */
+/** Reads the descriptors of the session at `start`, or returns the reason why there is no ISO 9660 volume. */
 export function readDescriptors(source: Source, start = 0): DescriptorSet | string {
   const all: Descriptor[] = [];
   while (all.length < MAX_DESCRIPTORS) {
@@ -114,7 +114,10 @@ export function textOf({ bytes, kind }: TreeDescriptor, field: keyof VolumeDescr
   return (kind === 'joliet' ? decodeJoliet(stored) : decodeUtf8(stored)).split('\0', 1)[0]!.trimEnd();
 }
 
-/** Joliet's label keeps case and accents but only 16 characters, so the primary's is taken when that was too few. */
+/**
+ * Returns the volume's label. Joliet's keeps case and accents but has only 16 characters, so the primary's is used if
+ * Joliet's seems truncated.
+ */
 export function labelOf({ trees, main }: DescriptorSet): string {
   const plain = textOf(main, 'volume_id');
   const joliet = trees.find(({ kind }) => kind === 'joliet');

@@ -5,27 +5,27 @@ import { checkRange, readBytes, type Source } from '../../core/source';
 import { isZero } from '../../io/blockstore/bytes';
 import { DirectoryRecord, FLAG, SECTOR } from './records';
 
-/** Over a million names of the longest kind. */
+/** This is enough for over a million names of the greatest length. */
 const MAX_FOLDER_SIZE = 256 * 1024 * 1024;
-/** After so many, the rest is no folder. */
+/** After this many bad sectors, the rest is assumed not to be a folder. */
 const MAX_BAD_SECTORS = 64;
 
-/** A directory record where it lies. */
-export interface Placed extends ByteRange {
+/** A directory record, with its position in the volume. */
+export interface LocatedRecord extends ByteRange {
   values: DirectoryRecord;
   bytes: Buffer;
   identifier: Buffer;
 }
 
-export type Fault = (what: string, offset: number) => void;
+export type FaultCallback = (what: string, offset: number) => void;
 
-/** The records for the folder itself and for its parent. */
-export function isDot({ identifier }: Placed): boolean {
+/** Whether this is the record for the folder itself or for its parent. */
+export function isDot({ identifier }: LocatedRecord): boolean {
   return identifier.length === 1 && identifier[0]! <= 1;
 }
 
 /** Whether the two copies of the address or of the size differ. Some writers leave the second zero, or do not swap it. */
-export function copiesDiffer({ bytes }: Placed): boolean {
+export function copiesDiffer({ bytes }: LocatedRecord): boolean {
   const { extent, size } = DirectoryRecord.fields;
   return [extent.offset, size.offset].some((at) => {
     const first = bytes.readUInt32LE(at);
@@ -35,15 +35,15 @@ export function copiesDiffer({ bytes }: Placed): boolean {
 }
 
 /** Where a record's system use area starts in it. */
-export function areaStart({ identifier }: Placed): number {
+export function areaStart({ identifier }: LocatedRecord): number {
   return DirectoryRecord.size + (identifier.length | 1);
 }
 
-function isSelf(placed: Placed): boolean {
-  return isDot(placed) && placed.identifier[0] === 0 && (placed.values.flags & FLAG.directory) !== 0;
+function isSelf(located: LocatedRecord): boolean {
+  return isDot(located) && located.identifier[0] === 0 && (located.values.flags & FLAG.directory) !== 0;
 }
 
-function parse(sector: Buffer, at: number, offset: number): Placed | undefined {
+function parse(sector: Buffer, at: number, offset: number): LocatedRecord | undefined {
   const length = sector[at]!;
   if (length <= DirectoryRecord.size || at + length > sector.length) return undefined;
   const bytes = sector.subarray(at, at + length);
@@ -53,15 +53,21 @@ function parse(sector: Buffer, at: number, offset: number): Placed | undefined {
   return { offset, length, values, bytes, identifier: bytes.subarray(DirectoryRecord.size, end) };
 }
 
-/** The record with which the folder at `offset` describes itself. Without it, the bytes there are no folder. */
-export function selfRecord(source: Source, offset: number): Placed {
+/**
+ * Reads the first record of the folder at `offset`, which describes the folder itself. Throws if there is none, since
+ * the bytes are then not a folder.
+ */
+export function selfRecord(source: Source, offset: number): LocatedRecord {
   const first = parse(readBytes(source, offset, 255), 0, offset);
   if (first && isDot(first) && first.values.flags & FLAG.directory) return first;
   throw new DamageError('the folder does not start with its own record', undefined, offset);
 }
 
-/** Empty after a read error. The end of the image is thrown, since nothing follows that. */
-function sectorAt(source: Source, offset: number, length: number, fault: Fault): Buffer {
+/**
+ * Reads a sector, and returns an empty buffer after a read error. Reading past the end of the image throws, since
+ * nothing can follow.
+ */
+function sectorAt(source: Source, offset: number, length: number, fault: FaultCallback): Buffer {
   checkRange(source, offset, length);
   return (
     attempt(
@@ -72,10 +78,11 @@ function sectorAt(source: Source, offset: number, length: number, fault: Fault):
   );
 }
 
-/** A folder's records. None crosses a sector, so a bad one costs only the rest of its sector. */
-export function* recordsOf(source: Source, folder: ByteRange, fault: Fault): Generator<Placed> {
+/** Yields a folder's records. No record crosses a sector boundary, so a bad one loses only the rest of its sector. */
+export function* recordsOf(source: Source, folder: ByteRange, fault: FaultCallback): Generator<LocatedRecord> {
   const own = selfRecord(source, folder.offset).values.size;
-  // A size that is too large would have other folders' records, or file data, read as this one's.
+  // Use the smaller size. One that is too large would make other folders' records, or file data, be read as part of
+  // this folder.
   const length = own > 0 ? Math.min(own, folder.length) : folder.length;
   if (Math.ceil(own / SECTOR) !== Math.ceil(folder.length / SECTOR)) {
     fault(`the folder gives its size as ${own} bytes, but its entry says ${folder.length}`, folder.offset);
@@ -95,31 +102,33 @@ export function* recordsOf(source: Source, folder: ByteRange, fault: Fault): Gen
       blank = undefined;
     }
     for (let at = 0; at < sector.length;) {
-      const placed = parse(sector, at, start + at);
-      if (!placed) {
+      const located = parse(sector, at, start + at);
+      if (!located) {
         if (isZero(sector.subarray(at))) break;
         fault('a directory record has a bad length', start + at);
         bad++;
         break;
       }
-      if (done > 0 && isSelf(placed)) return fault('the folder runs into another one', placed.offset);
-      yield placed;
-      at += placed.length;
+      if (done > 0 && isSelf(located)) return fault('the folder runs into another one', located.offset);
+      yield located;
+      at += located.length;
     }
   }
 }
 
-/** The records of each name: one, or one for each extent. A list that ends with the multi-extent flag is incomplete. */
-export function* sectionsOf(records: Iterable<Placed>): Generator<Placed[]> {
-  let open: Placed[] = [];
-  for (const placed of records) {
-    if (isDot(placed)) continue;
-    if (open[0] && !open[0].identifier.equals(placed.identifier)) {
+/**
+ * Groups records by name, with one record for each extent. A group that ends with the multi-extent flag is incomplete.
+ */
+export function* sectionsOf(records: Iterable<LocatedRecord>): Generator<LocatedRecord[]> {
+  let open: LocatedRecord[] = [];
+  for (const located of records) {
+    if (isDot(located)) continue;
+    if (open[0] && !open[0].identifier.equals(located.identifier)) {
       yield open;
       open = [];
     }
-    open.push(placed);
-    if (placed.values.flags & FLAG.multiExtent) continue;
+    open.push(located);
+    if (located.values.flags & FLAG.multiExtent) continue;
     yield open;
     open = [];
   }

@@ -1,9 +1,12 @@
-/* A quick way to see that two trees hold the same files, as nearly all do. It makes no object for a record. */
+/*
+ * A quick test of whether two trees hold the same files, as nearly all do. For speed, it creates no object for a
+ * record.
+ */
 
 import { quietly } from '../../core/quietly';
 import { readBytes } from '../../core/source';
 import { DirectoryRecord, FLAG, SECTOR } from './records';
-import type { Tree } from './tree';
+import type { DirectoryTree } from './tree';
 
 const { extent, size, date, flags, name_length: nameLength } = DirectoryRecord.fields;
 /** The year, month, day, hour, minute and second of a record's date. */
@@ -11,11 +14,14 @@ const DATE_BYTES = 6;
 /** A larger folder is left to the full comparison, which checks what it reads. */
 const MAX_FOLDER_SIZE = 32 * 1024 * 1024;
 
-/** How many records have each key. The key is a file's address, or a negative number from an empty file's date. */
+/**
+ * How many records have each key. The key is a file's address or, for an empty file, a negative number made from its
+ * date.
+ */
 export type FileCounts = Map<number, number>;
 
-/** Undefined if the tree is damaged. */
-export function countFiles(tree: Tree): FileCounts | undefined {
+/** Counts a tree's files by key. Returns undefined if the tree is damaged. */
+export function countFiles(tree: DirectoryTree): FileCounts | undefined {
   const counts: FileCounts = new Map();
   const folders = new Map([[tree.root.offset, tree.root.length]]);
   let budget = tree.source.size;

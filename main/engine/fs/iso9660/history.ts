@@ -5,19 +5,19 @@ import { properties } from '../../core/struct/properties';
 import type { History, Volume } from '../api/driver';
 import { labelOf } from './descriptors';
 import { FIRST_DESCRIPTOR, SECTOR } from './records';
-import { firstNumber, type Session, type Sessions } from './sessions';
+import { firstNumber, type DiscSession, type DiscSessions } from './sessions';
 import { isoTime } from './time';
 
 const FIRST_LOST = 'its descriptors were overwritten by those of a later session, so it cannot be shown';
 
 /** The sessions of a disc as points in time. A point's id is the session's number, from 1. */
 export class SessionHistory implements History {
-  private byId: Map<string, Session> | undefined;
+  private byId: Map<string, DiscSession> | undefined;
 
   constructor(
-    private readonly sessions: Sessions,
+    private readonly sessions: DiscSessions,
     private readonly report: Report,
-    private readonly volumeOf: (session: Session) => Volume,
+    private readonly volumeOf: (session: DiscSession) => Volume,
   ) {}
 
   points(): HistoryPoint[] {
@@ -41,7 +41,7 @@ export class SessionHistory implements History {
     throw new StrataError(`there is no session "${printable(point)}"; "strata history" lists them`, 'ENOENT');
   }
 
-  private all(): Map<string, Session> {
+  private all(): Map<string, DiscSession> {
     if (!this.byId) {
       const all = [...this.sessions.earlier(), this.sessions.last];
       const first = firstNumber(all[0]!);

@@ -6,7 +6,7 @@ import { SessionHistory } from './history';
 import { probe } from './probe';
 import { SECTOR } from './records';
 import { rescue } from './rescue';
-import { findSessions, type Sessions } from './sessions';
+import { findSessions, type DiscSessions } from './sessions';
 import { signatures } from './signatures';
 import { IsoVolume } from './volume';
 
@@ -17,7 +17,7 @@ const IGNORED = {
   limit: 'the disc has too many sessions, so this one and those after it are not read',
 };
 
-function reportSessions({ several, ignored }: Sessions, report: Report): void {
+function reportSessions({ several, ignored }: DiscSessions, report: Report): void {
   if (several) report(note(SEVERAL, 'disc'));
   if (!ignored) return;
   const { start, reason } = ignored;

@@ -10,13 +10,13 @@ import type { Extent } from '../api/extent';
 import { decodeUtf8, safeName } from '../api/names';
 import type { FileNode, Overhead } from '../api/node';
 import { dataExtents, runsOf } from './content';
-import { copiesDiffer, isDot, recordsOf, sectionsOf, selfRecord, type Placed } from './directory';
+import { copiesDiffer, isDot, recordsOf, sectionsOf, selfRecord, type LocatedRecord } from './directory';
 import { OVERSIZE, type OversizeCheck } from './oversize';
 import { FLAG } from './records';
-import type { RockRidge, TargetPiece } from './rock-ridge';
+import type { RockRidge, SymlinkPart } from './rock-ridge';
 import { isoTime } from './time';
-import type { Tree } from './tree';
-import { xaObstacleOf } from './xa';
+import type { DirectoryTree } from './tree';
+import { xaUnreadableReason } from './xa';
 import { hasZisofsMagic, indexLength, zisofsExtents } from './zisofs';
 
 const KINDS: Record<number, string> = { 1: 'named pipe', 2: 'character device', 6: 'block device', 12: 'socket' };
@@ -24,20 +24,20 @@ const SYMLINK = 10;
 const HOLDING_FOLDER = /^[._]?rr_moved$/i;
 const COPIES_DIFFER = 'the two copies of its address or size differ, so its content may be wrong';
 
-export interface Context {
-  tree: Tree;
+export interface IsoContext {
+  tree: DirectoryTree;
   report: Report;
-  /** The hidden entries that follow a folder's own. */
+  /** Returns the hidden entries to list after a folder's own. */
   extrasOf?: (folder: IsoNode) => Iterable<FileNode>;
-  /** For a tree that is not the one shown: the offsets of the only records to list, all as hidden entries. */
+  /** Set for a tree that is not the one shown. Only the records at these offsets are listed, all as hidden entries. */
   only?: ReadonlySet<number>;
   /** Set on a UDF bridge disc. */
   oversize?: OversizeCheck;
-  /** Whether another tree may have Rock Ridge entries, which alone say that a file is compressed. */
+  /** True if this tree has no Rock Ridge entries but another may. Only those entries say that a file is compressed. */
   lacksRockRidge: boolean;
 }
 
-function typeOf({ values }: Placed, { posix, childLink, entries }: RockRidge): FileType {
+function typeOf({ values }: LocatedRecord, { posix, childLink, entries }: RockRidge): FileType {
   if (values.flags & FLAG.directory || childLink !== undefined) return 'dir';
   const kind = ((posix?.mode ?? 0) >>> 12) & 15;
   if (kind === SYMLINK || entries.some(({ tag }) => tag === 'SL')) return 'symlink';
@@ -47,13 +47,13 @@ function typeOf({ values }: Placed, { posix, childLink, entries }: RockRidge): F
 export class IsoNode implements FileNode {
   readonly type: FileType;
   readonly id: number;
-  private readonly first: Placed;
+  private readonly first: LocatedRecord;
 
-  /** `sections` has one record for each extent. The root has its own record there, and no parent. */
+  /** `sections` has one record for each extent. For the root it holds the root's own record, and there is no parent. */
   constructor(
-    private readonly context: Context,
+    private readonly context: IsoContext,
     readonly name: string,
-    private readonly sections: readonly Placed[],
+    private readonly sections: readonly LocatedRecord[],
     private readonly rock: RockRidge,
     private readonly parent?: IsoNode,
   ) {
@@ -103,12 +103,13 @@ export class IsoNode implements FileNode {
     for (const sections of sectionsOf(this.ownRecords())) {
       const first = sections[0]!;
       if (only && !only.has(first.offset)) continue;
-      const rock = tree.rockOf(first);
+      const rock = tree.rockRidgeOf(first);
       let name = tree.nameOf(first, rock);
       // xorriso marks the holding folder itself as relocated, to keep it out of sight.
       if (rock.relocated && (this.parent || !HOLDING_FOLDER.test(name))) continue;
       if (first.values.flags & FLAG.associated) name += ':associated';
-      // The versions of a file follow each other, newest first. The older ones keep their numbers.
+      // The versions of a file follow each other, newest first. The older ones keep their version numbers in their
+      // names.
       else if (name === previous && !rock.name) name = tree.identifierOf(first);
       else previous = name;
       const child = new IsoNode(this.context, safeName(name), sections, rock, this);
@@ -130,8 +131,8 @@ export class IsoNode implements FileNode {
     if (this.type === 'symlink') return yield* this.linkExtents();
     if (this.type === 'special') return;
     for (const { values } of this.sections) this.context.tree.checkOnThisDisc(values);
-    const obstacle = xaObstacleOf(this.first);
-    if (obstacle) throw new DamageError(obstacle);
+    const reason = xaUnreadableReason(this.first);
+    if (reason) throw new DamageError(reason);
     if (sparse) throw new DamageError('it is a Rock Ridge sparse file, which is not read');
     if (this.sections.at(-1)!.values.flags & FLAG.multiExtent) {
       throw new DamageError('the record of its last extent is missing, so its size is unknown');
@@ -206,9 +207,9 @@ export class IsoNode implements FileNode {
       if (overlaps(entry, range)) yield [...this.recordPath(this.first.offset), `su${index}`];
     }
     if (this.type !== 'dir' || !overlaps(this.folder(), range)) return;
-    for (const placed of this.ownRecords()) {
-      if (placed.offset >= endOf(range)) return;
-      if (overlaps(placed, range)) yield [...this.folderPath(), String(placed.offset)];
+    for (const located of this.ownRecords()) {
+      if (located.offset >= endOf(range)) return;
+      if (overlaps(located, range)) yield [...this.folderPath(), String(located.offset)];
     }
   }
 
@@ -217,7 +218,10 @@ export class IsoNode implements FileNode {
     return this.type === 'file' && this.sections.length === 1 && !!oversize?.isOversize(tree, this.first.values);
   }
 
-  /** Twice the offset of the record, which for a folder is its own. Hard links share an odd number, from their data. */
+  /**
+   * Computes the node's id: twice the offset of its record, which for a folder is the folder's own first record. Hard
+   * links share an odd id made from their data's offset.
+   */
   private identify(): number {
     const { tree } = this.context;
     const { childLink, posix } = this.rock;
@@ -228,7 +232,7 @@ export class IsoNode implements FileNode {
     return linked ? 2 * data.offset + 1 : 2 * this.first.offset;
   }
 
-  /** Itself and the folders above it, from the top, without the root. */
+  /** Returns the folders above this node from the top down, without the root, and then the node itself. */
   private lineage(): IsoNode[] {
     const nodes: IsoNode[] = this.parent ? [this] : [];
     for (let node = this.parent; node?.parent; node = node.parent) nodes.push(node);
@@ -256,7 +260,7 @@ export class IsoNode implements FileNode {
     return this.parent ? tree.folderOf(this.first, this.rock)! : tree.root;
   }
 
-  private ownRecords(): Iterable<Placed> {
+  private ownRecords(): Iterable<LocatedRecord> {
     const { tree, report } = this.context;
     if (this.parent) tree.checkOnThisDisc(this.first.values);
     return recordsOf(tree.source, this.folder(), (what, offset) => report(damage(what, this.path(), offset)));
@@ -266,13 +270,13 @@ export class IsoNode implements FileNode {
   private attributes(): RockRidge {
     if (this.rock.childLink === undefined) return this.rock;
     const { tree } = this.context;
-    return { ...this.rock, ...tree.rockOf(selfRecord(tree.source, this.folder().offset)) };
+    return { ...this.rock, ...tree.rockRidgeOf(selfRecord(tree.source, this.folder().offset)) };
   }
 
   private holdsOnlyRelocated(): boolean {
     if (this.type !== 'dir' || this.parent?.parent || !HOLDING_FOLDER.test(this.name)) return false;
-    const held = quietly(() => [...this.ownRecords()].filter((placed) => !isDot(placed))) ?? [];
-    return held.length > 0 && held.every((placed) => this.context.tree.rockOf(placed).relocated);
+    const held = quietly(() => [...this.ownRecords()].filter((located) => !isDot(located))) ?? [];
+    return held.length > 0 && held.every((located) => this.context.tree.rockRidgeOf(located).relocated);
   }
 
   private *linkExtents(): Generator<Extent> {
@@ -283,7 +287,7 @@ export class IsoNode implements FileNode {
     }
   }
 
-  private targetPieces(): TargetPiece[] {
+  private targetPieces(): SymlinkPart[] {
     if (!this.rock.target) throw new DamageError('its link target cannot be read');
     return this.rock.target;
   }

@@ -1,12 +1,12 @@
 /*
- * A directory record's size has 32 bits. On a UDF bridge disc, writers give a file of 4 GiB or more one record all the
- * same, with the low 32 bits of its size or with the largest number, and keep the true size in UDF alone.
+ * A directory record's size has 32 bits. On a UDF bridge disc, writers still give a file of 4 GiB or more a single
+ * record, with either the low 32 bits of its size or the largest value, and keep the true size only in UDF.
  */
 
 import { lastAtOrBefore } from '../../core/ranges';
 import { allRecords } from './all-records';
 import type { DirectoryRecord } from './records';
-import type { Tree } from './tree';
+import type { DirectoryTree } from './tree';
 
 const SIZE_RANGE = 2 ** 32;
 
@@ -17,16 +17,16 @@ export const OVERSIZE =
 export class OversizeCheck {
   /** Where the data of each record starts, in order. */
   private starts: Float64Array | undefined;
-  /** The starts of those that are not empty. */
+  /** The start offsets of the records that are not empty. */
   private readonly filled = new Set<number>();
 
   constructor(
-    private readonly trees: readonly Tree[],
+    private readonly trees: readonly DirectoryTree[],
     private readonly volumeSize: number,
   ) {}
 
   /** A size that has wrapped around leaves at least 4 GiB after the file that no record accounts for. */
-  isOversize(tree: Tree, record: DirectoryRecord): boolean {
+  isOversize(tree: DirectoryTree, record: DirectoryRecord): boolean {
     if (record.size === SIZE_RANGE - 1) return true;
     const { offset, length } = tree.rangeOf(record);
     const wrappedEnd = offset + length + SIZE_RANGE;
@@ -41,8 +41,8 @@ export class OversizeCheck {
   private findStarts(): Float64Array {
     const starts: number[] = [];
     for (const tree of this.trees) {
-      for (const { placed } of allRecords(tree)) {
-        const { offset, length } = tree.rangeOf(placed.values);
+      for (const { located } of allRecords(tree)) {
+        const { offset, length } = tree.rangeOf(located.values);
         starts.push(offset);
         if (length > 0) this.filled.add(offset);
       }

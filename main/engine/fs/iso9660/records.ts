@@ -160,9 +160,9 @@ export const PX = record('PX', 36, {
   gid: both(u32),
 });
 export const PN = record('PN', 20, { ...USE, high: both(u32), low: both(u32) });
-/** CL and PL. */
+/** The layout of the CL and PL entries. */
 export const FolderLink = record('directory link', 12, { ...USE, block: both(u32, BLOCK) });
-/** NM, SL, TF and RR start so. */
+/** The common start of the NM, SL, TF and RR entries. */
 export const Flagged = record('system use', 5, { ...USE, flags: u8({ hex: true }) });
 export const ZF = record('ZF', 16, {
   ...USE,

@@ -1,7 +1,7 @@
 import type { Stat, Timestamp } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
 import { Flagged, FolderLink, PN, PX, UseHead, ZF } from './records';
-import type { SystemUse, UseEntry } from './system-use';
+import type { SystemUse, SystemUseEntry } from './system-use';
 import { isoTime, LONG_TIME, SHORT_TIME } from './time';
 
 const PART = { continues: 1, current: 2, parent: 4, root: 8 } as const;
@@ -15,8 +15,11 @@ export interface Compression {
   size: number;
 }
 
-/** Text of a link target and where it lies. A slash, `.` and `..` are flags, and are placed at their component's head. */
-export interface TargetPiece {
+/**
+ * A part of a symlink's target, and its offset. A slash, `.` and `..` are stored as flags, so their offset is that of
+ * their component's header.
+ */
+export interface SymlinkPart {
   offset: number;
   bytes: Buffer;
 }
@@ -24,21 +27,21 @@ export interface TargetPiece {
 /** What the Rock Ridge entries of one record say. */
 export interface RockRidge extends SystemUse {
   name?: Buffer;
-  /** Unset if the link's entries break off. */
-  target?: TargetPiece[];
+  /** Unset if the link's entries are incomplete. */
+  target?: SymlinkPart[];
   posix?: { mode: number; links: number; uid: number; gid: number };
   device?: string;
   times: Pick<Stat, (typeof STAT_TIMES)[number]>;
   /** The block of the relocated folder that this record stands for. */
   childLink?: number;
-  /** This is the relocated folder's record in its holding place. */
+  /** Set on a relocated folder's record in the folder that it was moved to. */
   relocated?: true;
   compression?: Compression;
   sparse?: true;
 }
 
-/** The stamps of a TF entry: which each is, and where it lies in the entry. */
-export function* stampsOf(bytes: Buffer): Generator<{ index: number; at: number; size: number }> {
+/** Yields the timestamps of a TF entry, each with its index in `TIME_NAMES` and its offset in the entry. */
+export function* timestampsOf(bytes: Buffer): Generator<{ index: number; at: number; size: number }> {
   const flags = bytes[Flagged.fields.flags.offset] ?? 0;
   const size = flags & 0x80 ? LONG_TIME : SHORT_TIME;
   let at = Flagged.size;
@@ -50,21 +53,21 @@ export function* stampsOf(bytes: Buffer): Generator<{ index: number; at: number;
 }
 
 function addTimes(times: Record<string, Timestamp | undefined>, bytes: Buffer): void {
-  for (const { index, at, size } of stampsOf(bytes)) {
+  for (const { index, at, size } of timestampsOf(bytes)) {
     const key = STAT_TIMES[index];
     const time = isoTime(bytes.subarray(at, at + size));
     if (key && time) times[key] = time;
   }
 }
 
-function isUnfinished(entries: readonly UseEntry[]): boolean {
+function isUnfinished(entries: readonly SystemUseEntry[]): boolean {
   return (Flagged.read(entries.at(-1)!.bytes).flags & PART.continues) !== 0;
 }
 
-function targetOf(entries: readonly UseEntry[]): TargetPiece[] {
+function targetOf(entries: readonly SystemUseEntry[]): SymlinkPart[] {
   entries.forEach(checkVersion);
   if (isUnfinished(entries)) throw new DamageError('its link target breaks off', undefined, entries[0]!.offset);
-  const pieces: TargetPiece[] = [];
+  const pieces: SymlinkPart[] = [];
   let separate = false;
   for (const { bytes, offset } of entries) {
     for (let at = Flagged.size; at + 2 <= bytes.length; at += 2 + bytes[at + 1]!) {
@@ -81,7 +84,7 @@ function targetOf(entries: readonly UseEntry[]): TargetPiece[] {
   return pieces;
 }
 
-function nameOf(entries: readonly UseEntry[]): Buffer | undefined {
+function nameOf(entries: readonly SystemUseEntry[]): Buffer | undefined {
   entries.forEach(checkVersion);
   if (isUnfinished(entries)) throw new DamageError('its long name breaks off', undefined, entries[0]!.offset);
   const name = Buffer.concat(entries.map(({ bytes }) => bytes.subarray(Flagged.size)));
@@ -101,16 +104,16 @@ function compressionOf(bytes: Buffer): Compression {
   return { algorithm, version, size: length };
 }
 
-/** These have had one version only. */
+/** The entries that have only ever had version 1. */
 const FIRST_VERSION_ONLY = new Set(['PX', 'PN', 'TF', 'CL', 'NM', 'SL']);
 
-function checkVersion({ tag, bytes, offset }: UseEntry): void {
+function checkVersion({ tag, bytes, offset }: SystemUseEntry): void {
   const version = bytes[UseHead.fields.version.offset]!;
   if (version <= 1 || !FIRST_VERSION_ONLY.has(tag)) return;
   throw new DamageError(`its ${tag} entry is of version ${version}, which is not read`, undefined, offset);
 }
 
-function apply(rock: RockRidge, entry: UseEntry): void {
+function apply(rock: RockRidge, entry: SystemUseEntry): void {
   const { tag, bytes } = entry;
   checkVersion(entry);
   if (tag === 'PX') rock.posix = PX.read(bytes);
@@ -122,8 +125,8 @@ function apply(rock: RockRidge, entry: UseEntry): void {
   else if (tag === 'ZF' || tag === 'Z2') rock.compression = compressionOf(bytes);
 }
 
-/** A bad entry sets `fault`, and the others still count. */
-export function interpret(use: SystemUse): RockRidge {
+/** Decodes the Rock Ridge entries of a record. A bad entry sets `fault`, and the others are still used. */
+export function parseRockRidge(use: SystemUse): RockRidge {
   const rock: RockRidge = { ...use, times: {} };
   const guarded = (act: () => unknown): void => {
     try {

@@ -14,7 +14,7 @@ import { readDescriptors, type DescriptorSet } from './descriptors';
 import { recordsOf } from './directory';
 import { FIRST_DESCRIPTOR, FLAG, SECTOR, STANDARD_ID, TYPE } from './records';
 import { isoTime } from './time';
-import { Tree } from './tree';
+import { DirectoryTree } from './tree';
 
 /** A CD leaves these gaps after its first session and after each later one, plus two run-out sectors in some modes. */
 const CD_GAPS = [11_400, 11_402, 6900, 6902].map((sectors) => sectors * SECTOR);
@@ -23,7 +23,7 @@ const MAX_CD_GAP = 12_288 * SECTOR;
 /** A DVD's or Blu-ray's gap can be longer, but its sessions start at multiples of `ALIGNMENT`. */
 const MAX_GAP = 65_536 * SECTOR;
 const ALIGNMENT = 16 * SECTOR;
-/** How far a session's start is looked for before its root folder or path table. */
+/** How far before its root folder or path table a session's start is searched for. */
 const MAX_LEAD = 4096 * SECTOR;
 /** xorriso starts its first session here, which leaves room for the copy of the descriptors. */
 const XORRISO_START = 32 * SECTOR;
@@ -32,21 +32,24 @@ const MAX_SESSIONS = 10_000;
 const CHUNK = 256 * SECTOR;
 const PRIMARY_MAGIC = `${String.fromCharCode(TYPE.primary)}${STANDARD_ID}`;
 
-export interface Session {
+export interface DiscSession {
   start: number;
   /** Its `size` is where the session ends, counted from the start of the disc. */
   set: DescriptorSet;
 }
 
-export interface Sessions {
+export interface DiscSessions {
   /** The session that a drive would show. */
-  last: Session;
+  last: DiscSession;
   /** Whether there was a session before `last`. */
   several: boolean;
-  /** Those before `last` that can be read, oldest first. On a growisofs disc this searches the whole first session. */
-  earlier(): Session[];
+  /**
+   * Returns the readable sessions before `last`, oldest first. On a growisofs disc this searches the whole first
+   * session.
+   */
+  earlier(): DiscSession[];
   /** Something after `last` that looks like a session, and why it is not shown. */
-  ignored?: Session & { reason: 'unreadable' | 'older' | 'limit' };
+  ignored?: DiscSession & { reason: 'unreadable' | 'older' | 'limit' };
 }
 
 const alignUp = (offset: number): number => Math.ceil(offset / ALIGNMENT) * ALIGNMENT;
@@ -55,10 +58,10 @@ function rootOffset({ main: { values } }: DescriptorSet): number {
   return values.root.extent * values.logical_block_size;
 }
 
-/** Whether one of the trees has a root folder, which is its own parent, where the descriptors say. */
+/** Whether one of the trees has a root folder (a folder that is its own parent) where the descriptors say. */
 function hasRoot(source: Source, set: DescriptorSet): boolean {
   return set.trees.some((descriptor) => {
-    const { root, self } = new Tree(source, descriptor);
+    const { root, self } = new DirectoryTree(source, descriptor);
     if (self instanceof Error) return false;
     return quietly(() => {
       const [, parent] = recordsOf(source, root, () => undefined);
@@ -67,7 +70,10 @@ function hasRoot(source: Source, set: DescriptorSet): boolean {
   });
 }
 
-/** The descriptors of a session at `start`. An ISO file that is stored there counts from its own start, and is none. */
+/**
+ * Returns the descriptors of a session at `start`. An ISO file stored there is not a session, since its addresses count
+ * from its own start.
+ */
 function descriptorsAt(source: Source, start: number): DescriptorSet | undefined {
   if (peek(source, start + FIRST_DESCRIPTOR, PRIMARY_MAGIC.length).toString('latin1') !== PRIMARY_MAGIC) return;
   const set = readDescriptors(source, start);
@@ -75,15 +81,15 @@ function descriptorsAt(source: Source, start: number): DescriptorSet | undefined
 }
 
 /**
- * Some writers record a session's own length as the volume's size, and others its end. This gives the ends that the
+ * Some writers record a session's own length as the volume's size, and others its end. This returns the ends that the
  * number can mean, nearest first.
  */
-function possibleEnds({ start, set }: Session): number[] {
+function possibleEnds({ start, set }: DiscSession): number[] {
   return start > 0 && set.size > rootOffset(set) ? [set.size, start + set.size] : [start + set.size];
 }
 
 /** Takes the furthest end that the image has room for, so that no file is cut off. */
-function withEnd(source: Source, session: Session): Session {
+function withEnd(source: Source, session: DiscSession): DiscSession {
   const ends = possibleEnds(session);
   const size = Math.max(ends[0]!, Math.min(ends.at(-1)!, source.size));
   return { start: session.start, set: { ...session.set, size } };
@@ -95,7 +101,7 @@ function* startsAfter(source: Source, end: number): Generator<number> {
   const limit = source.size - FIRST_DESCRIPTOR;
   for (let start = from; start < Math.min(limit, from + MAX_CD_GAP); start += CHUNK) {
     const chunk = peek(source, start + FIRST_DESCRIPTOR, CHUNK);
-    // A drive fails to read a gap, and is slow to say so. The usual gaps are tried before reading on.
+    // A drive cannot read a gap, and fails slowly. So after a read error, the usual gap lengths are tried first.
     if (chunk.length === 0) yield* CD_GAPS.map((gap) => from + gap);
     for (let at = 0; at < CHUNK; at += SECTOR) {
       if (chunk.length === 0 || chunk[at] === TYPE.primary) yield start + at;
@@ -104,10 +110,10 @@ function* startsAfter(source: Source, end: number): Generator<number> {
   for (let start = alignUp(from + MAX_CD_GAP); start < Math.min(limit, from + MAX_GAP); start += ALIGNMENT) yield start;
 }
 
-/** The session after `previous`. Failing that, one whose folders cannot be read. */
-function nextSession(source: Source, previous: Session): Session | undefined {
+/** Returns the session after `previous`. If there is no readable one, returns one whose folders cannot be read. */
+function nextSession(source: Source, previous: DiscSession): DiscSession | undefined {
   const ends = possibleEnds(previous);
-  let unreadable: Session | undefined;
+  let unreadable: DiscSession | undefined;
   for (const end of ends) {
     for (const start of startsAfter(source, end)) {
       const set = descriptorsAt(source, start);
@@ -119,23 +125,27 @@ function nextSession(source: Source, previous: Session): Session | undefined {
 }
 
 /** The files of the root folder, each as its address and size. */
-function rootFiles(source: Source, { set }: Session): string[] {
-  const records = quietly(() => [...recordsOf(source, new Tree(source, set.main).root, () => undefined)]) ?? [];
+function rootFiles(source: Source, { set }: DiscSession): string[] {
+  const records =
+    quietly(() => [...recordsOf(source, new DirectoryTree(source, set.main).root, () => undefined)]) ?? [];
   return records
     .filter(({ values }) => !(values.flags & FLAG.directory) && values.size > 0)
     .map(({ values }) => `${values.extent} ${values.size}`);
 }
 
-/** A medium that was written again from its start keeps the old sessions behind the new data. */
-function isLeftover(source: Source, previous: Session, next: Session): boolean {
+/**
+ * Whether `next` is left from an earlier use of the medium. A medium that is rewritten from its start keeps the old
+ * sessions after the new data.
+ */
+function isLeftover(source: Source, previous: DiscSession, next: DiscSession): boolean {
   const [before, after] = [previous, next].map(({ set }) => isoTime(set.main.values.creation_date)?.seconds);
   if (before === undefined || after === undefined || after >= before) return false;
-  // The clock may have been wrong. A session that carries on the files of the previous one does follow it.
+  // The clock may have been wrong. A session that keeps files of the previous one really does follow it.
   const carried = new Set(rootFiles(source, previous));
   return !rootFiles(source, next).some((file) => carried.has(file));
 }
 
-/** The start of the session whose descriptors were copied to 32 KiB, or 0 if those are no copy. */
+/** Returns the start of the session whose descriptors were copied to 32 KiB, or 0 if those are not a copy. */
 function startOfOriginal(source: Source, head: DescriptorSet): number {
   const { l_path_table: table, logical_block_size: blockSize } = head.main.values;
   const first = Math.min(rootOffset(head), table * blockSize || Infinity);
@@ -148,8 +158,8 @@ function startOfOriginal(source: Source, head: DescriptorSet): number {
 }
 
 /** The sessions of a rewritable disc that start before `limit`. They follow each other without gaps. */
-function sessionsBefore(source: Source, limit: number): Session[] {
-  const found: Session[] = [];
+function sessionsBefore(source: Source, limit: number): DiscSession[] {
+  const found: DiscSession[] = [];
   for (let start = XORRISO_START; start < limit; start += ALIGNMENT) {
     const set = descriptorsAt(source, start);
     if (!set || rootOffset(set) >= limit || !hasRoot(source, set)) continue;
@@ -160,12 +170,12 @@ function sessionsBefore(source: Source, limit: number): Session[] {
 }
 
 /** `head` has the descriptors at 32 KiB. */
-export function findSessions(source: Source, head: DescriptorSet): Sessions {
+export function findSessions(source: Source, head: DescriptorSet): DiscSessions {
   const original = startOfOriginal(source, head);
   // A copy's size is changed to count from the start of the disc, unless it was copied by hand.
   const size = head.size > rootOffset(head) ? head.size : original + head.size;
-  const chain: Session[] = [{ start: 0, set: { ...head, size } }];
-  let ignored: Sessions['ignored'];
+  const chain: DiscSession[] = [{ start: 0, set: { ...head, size } }];
+  let ignored: DiscSessions['ignored'];
   while (!ignored) {
     const previous = chain.at(-1)!;
     const next = nextSession(source, previous);
@@ -188,6 +198,6 @@ export function findSessions(source: Source, head: DescriptorSet): Sessions {
 }
 
 /** The number of the oldest session that was found. growisofs overwrites the descriptors of the very first. */
-export function firstNumber(oldest: Session): number {
+export function firstNumber(oldest: DiscSession): number {
   return oldest.start > XORRISO_START ? 2 : 1;
 }

@@ -1,32 +1,35 @@
-/* The System Use Sharing Protocol: tagged entries after a record's name, which may go on elsewhere. */
+/* The System Use Sharing Protocol (SUSP): tagged entries after a record's name, which may continue in other areas. */
 
 import type { ByteRange } from '../../../../shared/model';
 import { DamageError } from '../../core/errors';
 import { readBytes, type Source } from '../../core/source';
-import { areaStart, type Placed } from './directory';
+import { areaStart, type LocatedRecord } from './directory';
 import { CE, SECTOR, SP, UseHead } from './records';
 import { XA_SIZE } from './xa';
 
-/** For one record. Names and links need a few of each; only extended attributes need more. */
+/** Limits for one record. Names and links need only a few areas and entries; extended attributes can need more. */
 const MAX_AREAS = 256;
 const MAX_ENTRIES = 4096;
 const MAX_BYTES = 1024 * 1024;
 const SP_CHECK = 0xbeef;
 
-export interface UseEntry extends ByteRange {
+export interface SystemUseEntry extends ByteRange {
   tag: string;
   bytes: Buffer;
 }
 
 export interface SystemUse {
-  entries: UseEntry[];
+  entries: SystemUseEntry[];
   continuations: ByteRange[];
   /** Why the entries end early. */
   fault?: DamageError;
 }
 
-/** From the root's own record: where the entries start in it and in all other records. Undefined without SUSP. */
-export function detectSharing(root: Placed): { own: number; others: number } | undefined {
+/**
+ * Reads the SP entry of the root's own record, and returns where the entries start in that record and in all others.
+ * Returns undefined without SUSP.
+ */
+export function detectSusp(root: LocatedRecord): { own: number; others: number } | undefined {
   for (const own of [0, XA_SIZE]) {
     const area = root.bytes.subarray(areaStart(root) + own);
     if (area.length < SP.size) return undefined;
@@ -36,9 +39,9 @@ export function detectSharing(root: Placed): { own: number; others: number } | u
   return undefined;
 }
 
-/** Adds an area's entries, and gives its CE entry if it has one. */
-function readArea(area: Buffer, offset: number, entries: UseEntry[]): UseEntry | undefined {
-  let next: UseEntry | undefined;
+/** Adds an area's entries to `entries`, and returns its CE entry if it has one. */
+function readArea(area: Buffer, offset: number, entries: SystemUseEntry[]): SystemUseEntry | undefined {
+  let next: SystemUseEntry | undefined;
   for (let at = 0; at + UseHead.size <= area.length && area[at] !== 0;) {
     const length = area[at + UseHead.fields.length.offset]!;
     if (length < UseHead.size || at + length > area.length) {
@@ -55,11 +58,11 @@ function readArea(area: Buffer, offset: number, entries: UseEntry[]): UseEntry |
   return next;
 }
 
-export function readSystemUse(source: Source, blockSize: number, placed: Placed, skip: number): SystemUse {
+export function readSystemUse(source: Source, blockSize: number, located: LocatedRecord, skip: number): SystemUse {
   const use: SystemUse = { entries: [], continuations: [] };
-  const start = areaStart(placed) + skip;
+  const start = areaStart(located) + skip;
   try {
-    let next = readArea(placed.bytes.subarray(start), placed.offset + start, use.entries);
+    let next = readArea(located.bytes.subarray(start), located.offset + start, use.entries);
     for (let total = 0; next;) {
       const { block, offset: within, size: length } = CE.read(next.bytes);
       const offset = block * blockSize + within;

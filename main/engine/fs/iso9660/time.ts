@@ -3,7 +3,9 @@ import type { Timestamp } from '../../../../shared/model';
 export const SHORT_TIME = 7;
 export const LONG_TIME = 17;
 
-/** `zone` counts quarters of an hour east of Greenwich. Writers leave rubbish there, which is taken as 0. */
+/**
+ * `zone` counts quarters of an hour east of Greenwich. Some writers leave junk there, so an invalid zone is taken as 0.
+ */
 function moment(parts: readonly number[], zone: number): Timestamp | undefined {
   const [year = 0, month = 0, day = 0, hour = 0, minute = 0, second = 0, hundredths = 0] = parts;
   if (year < 100 || month < 1 || month > 12 || hour > 23 || minute > 59 || second > 60) return undefined;
@@ -14,7 +16,7 @@ function moment(parts: readonly number[], zone: number): Timestamp | undefined {
   return { seconds, nanoseconds: hundredths * 1e7 };
 }
 
-/** Reads the 7-byte binary form or the 17-byte form in digits. Undefined if it is unset or no real time. */
+/** Reads the 7-byte binary form or the 17-byte form in digits. Returns undefined if the time is unset or invalid. */
 export function isoTime(bytes: Buffer): Timestamp | undefined {
   if (bytes.length === SHORT_TIME) return moment([1900 + bytes[0]!, ...bytes.subarray(1, 6)], bytes.readInt8(6));
   if (bytes.length !== LONG_TIME) return undefined;

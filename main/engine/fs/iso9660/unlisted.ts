@@ -7,52 +7,55 @@ import { plural } from '../../../../shared/text';
 import { note, type Report } from '../../core/errors';
 import { quietly } from '../../core/quietly';
 import { allRecords, isFolder, type TreeRecord } from './all-records';
-import type { Placed } from './directory';
+import type { LocatedRecord } from './directory';
 import { countFiles, covers } from './file-counts';
 import type { IsoNode } from './node';
-import type { Tree } from './tree';
+import type { DirectoryTree } from './tree';
 
-/** As much of a name as survives in every tree: plain names are upper case, shortened, and numbered if they clash. */
-function stemOf(tree: Tree, placed: Placed): string {
-  const [base] = tree.nameOf(placed, tree.rockOf(placed)).split('.');
+/**
+ * Returns the part of a name that is the same in every tree. Plain names are upper case, shortened, and numbered if
+ * they clash.
+ */
+function stemOf(tree: DirectoryTree, located: LocatedRecord): string {
+  const [base] = tree.nameOf(located, tree.rockRidgeOf(located)).split('.');
   return base!
     .slice(0, 5)
     .toUpperCase()
     .replace(/[^A-Z0-9]/g, '_');
 }
 
-/** The files of the trees that have been gone through. An empty file has no data, so it goes by its time and name. */
+/** The files of the trees examined so far. An empty file has no data, so it is identified by its time and name. */
 class KnownFiles {
   private readonly offsets = new Set<number>();
   private readonly emptyStems = new Set<string>();
   private readonly emptyCounts = new Map<string, number>();
 
-  add(tree: Tree, placed: Placed): void {
-    const { offset, length } = tree.rangeOf(placed.values);
+  add(tree: DirectoryTree, located: LocatedRecord): void {
+    const { offset, length } = tree.rangeOf(located.values);
     if (length > 0) return void this.offsets.add(offset);
-    const time = placed.values.date.toString('hex');
-    this.emptyStems.add(stemOf(tree, placed));
+    const time = located.values.date.toString('hex');
+    this.emptyStems.add(stemOf(tree, located));
     this.emptyCounts.set(time, (this.emptyCounts.get(time) ?? 0) + 1);
   }
 
   /** The files of `tree` that are not known yet. */
-  missingFrom(tree: Tree): TreeRecord[] {
+  missingFrom(tree: DirectoryTree): TreeRecord[] {
     const missing: TreeRecord[] = [];
     const emptyByTime = new Map<string, TreeRecord[]>();
     for (const record of allRecords(tree)) {
-      if (isFolder(record.placed)) continue;
-      const { offset, length } = tree.rangeOf(record.placed.values);
+      if (isFolder(record.located)) continue;
+      const { offset, length } = tree.rangeOf(record.located.values);
       if (length > 0) {
         if (!this.offsets.has(offset)) missing.push(record);
         continue;
       }
-      const time = record.placed.values.date.toString('hex');
+      const time = record.located.values.date.toString('hex');
       if (!emptyByTime.has(time)) emptyByTime.set(time, []);
       emptyByTime.get(time)!.push(record);
     }
     for (const [time, records] of emptyByTime) {
       if (records.length <= (this.emptyCounts.get(time) ?? 0)) continue;
-      for (const record of records) if (!this.emptyStems.has(stemOf(tree, record.placed))) missing.push(record);
+      for (const record of records) if (!this.emptyStems.has(stemOf(tree, record.located))) missing.push(record);
     }
     return missing;
   }
@@ -62,8 +65,8 @@ class KnownFiles {
 function withFolders(files: readonly TreeRecord[]): Set<number> {
   const offsets = new Set<number>();
   for (const file of files) {
-    for (let at: TreeRecord | undefined = file; at && !offsets.has(at.placed.offset); at = at.parent) {
-      offsets.add(at.placed.offset);
+    for (let at: TreeRecord | undefined = file; at && !offsets.has(at.located.offset); at = at.parent) {
+      offsets.add(at.located.offset);
     }
   }
   return offsets;
@@ -72,10 +75,10 @@ function withFolders(files: readonly TreeRecord[]): Set<number> {
 export class UnlistedFiles {
   private byFolder: Map<number, IsoNode[]> | undefined;
 
-  /** `trees` starts with the one that is shown. `rootOf` gives a tree's root, limited to the records in `only`. */
+  /** `trees` starts with the one that is shown. `rootOf` returns a tree's root, limited to the records in `only`. */
   constructor(
-    private readonly trees: readonly Tree[],
-    private readonly rootOf: (tree: Tree, only?: ReadonlySet<number>) => IsoNode,
+    private readonly trees: readonly DirectoryTree[],
+    private readonly rootOf: (tree: DirectoryTree, only?: ReadonlySet<number>) => IsoNode,
     private readonly report: Report,
   ) {}
 
@@ -94,11 +97,11 @@ export class UnlistedFiles {
     const others = this.trees.slice(1).filter((tree) => !covers(counts, countFiles(tree)));
     if (others.length === 0) return;
     const known = new KnownFiles();
-    for (const { placed } of allRecords(shown)) if (!isFolder(placed)) known.add(shown, placed);
+    for (const { located } of allRecords(shown)) if (!isFolder(located)) known.add(shown, located);
     for (const tree of others) {
       const files = known.missingFrom(tree);
       if (files.length === 0) continue;
-      for (const { placed } of files) known.add(tree, placed);
+      for (const { located } of files) known.add(tree, located);
       merge(this.rootOf(shown), this.rootOf(tree, withFolders(files)), tree.naming, byFolder);
       const what = `it has ${plural(files.length, 'file')} that the ${shown.naming} tree lacks; such files are listed only with --all, or with Show Hidden Files`;
       this.report(note(what, `${tree.naming} tree`, tree.root.offset));

@@ -9,22 +9,26 @@ import type { History, UsageMap, Volume } from '../api/driver';
 import type { MountOptions } from '../api/options';
 import { codePage } from '../common/dos/codepage';
 import { rangeMap } from '../common/usage';
-import { Survey } from './allocation';
+import { IsoAllocation } from './allocation';
 import { bootImages, readCatalog, type BootImage } from './boot';
 import { descriptorAreas, pathTables } from './descriptor-areas';
 import { labelOf, textOf, type DescriptorSet } from './descriptors';
-import { IsoNode, type Context } from './node';
+import { IsoNode, type IsoContext } from './node';
 import { OversizeCheck } from './oversize';
 import { FIRST_DESCRIPTOR, SECTOR } from './records';
-import type { Session } from './sessions';
-import { fixedRecords, volumeNode, type Parts } from './structures';
+import type { DiscSession } from './sessions';
+import { fixedRecords, volumeNode, type IsoStructures } from './structures';
 import { isoTime } from './time';
-import { bestTree, laterVersionOf, Tree } from './tree';
+import { bestTree, DirectoryTree, laterVersionOf } from './tree';
 import { UnlistedFiles } from './unlisted';
 
 const UDF_NOTE = 'the disc also holds a UDF file system, which is not read; it may have files that are not listed here';
 
-function reportSet({ all, faults, terminated, udf }: DescriptorSet, trees: readonly Tree[], report: Report): void {
+function reportSet(
+  { all, faults, terminated, udf }: DescriptorSet,
+  trees: readonly DirectoryTree[],
+  report: Report,
+): void {
   for (const { descriptor, reason } of faults) report(damage(reason, descriptor.label, descriptor.offset));
   if (!terminated) report(damage('they have no terminator', 'volume descriptors', all[0]!.offset));
   for (const { self, label } of trees) if (self instanceof DamageError) report(problemOf(self, `${label} root folder`));
@@ -40,22 +44,22 @@ export class IsoVolume implements Volume {
   readonly root: IsoNode;
   readonly unit: Volume['unit'];
   private readonly set: DescriptorSet;
-  private readonly tree: Tree;
-  private readonly parts: Parts;
+  private readonly tree: DirectoryTree;
+  private readonly parts: IsoStructures;
   private readonly images: BootImage[];
   private readonly areas: Region[];
-  private surveyed: Survey | undefined;
+  private cachedAllocation: IsoAllocation | undefined;
 
   constructor(
     readonly source: Source,
-    private readonly session: Session,
+    private readonly session: DiscSession,
     { report, codepage }: MountOptions,
     readonly history?: History,
   ) {
     const { set } = session;
     this.set = set;
     const page = codepage === undefined ? undefined : codePage(codepage);
-    const trees = set.trees.map((descriptor) => new Tree(source, descriptor, page));
+    const trees = set.trees.map((descriptor) => new DirectoryTree(source, descriptor, page));
     const tree = bestTree(trees);
     const version = laterVersionOf(tree.descriptor);
     if (version)
@@ -111,16 +115,16 @@ export class IsoVolume implements Volume {
 
   regions(range: ByteRange): Region[] {
     const fixed = this.areas.filter((area) => overlaps(area, range));
-    return [...fixed, ...this.survey().regions(range)].sort((a, b) => a.offset - b.offset);
+    return [...fixed, ...this.allocation().regions(range)].sort((a, b) => a.offset - b.offset);
   }
 
   records(range: ByteRange): Iterable<StructurePath> {
     return fixedRecords(this.parts, range);
   }
 
-  /** On a bridge, what these trees do not lead to may be UDF's, so nothing counts as free. */
+  /** On a UDF bridge disc, blocks that these trees do not use may belong to UDF, so nothing counts as free. */
   freeRanges(range: ByteRange): Iterable<ByteRange> {
-    return this.set.udf ? [] : this.survey().freeRanges(range);
+    return this.set.udf ? [] : this.allocation().freeRanges(range);
   }
 
   maps(): UsageMap[] {
@@ -133,10 +137,15 @@ export class IsoVolume implements Volume {
     const readable = [shown, ...trees.filter((tree) => tree !== shown && !(tree.self instanceof DamageError))];
     const oversize = set.udf ? new OversizeCheck(readable, set.size) : undefined;
     const mayHaveRockRidge = shown.naming === 'Rock Ridge' || readable.length < trees.length || set.faults.length > 0;
-    const rootOf = (tree: Tree, more: Partial<Context>): IsoNode => {
+    const rootOf = (tree: DirectoryTree, more: Partial<IsoContext>): IsoNode => {
       if (tree.self instanceof DamageError) throw tree.self;
       const lacksRockRidge = mayHaveRockRidge && tree.naming !== 'Rock Ridge';
-      return new IsoNode({ tree, report, oversize, lacksRockRidge, ...more }, '', [tree.self], tree.rockOf(tree.self));
+      return new IsoNode(
+        { tree, report, oversize, lacksRockRidge, ...more },
+        '',
+        [tree.self],
+        tree.rockRidgeOf(tree.self),
+      );
     };
     const unlisted = new UnlistedFiles(readable, (tree, only) => rootOf(tree, { only }), report);
     return rootOf(shown, {
@@ -144,12 +153,12 @@ export class IsoVolume implements Volume {
     });
   }
 
-  private survey(): Survey {
-    if (!this.surveyed) {
+  private allocation(): IsoAllocation {
+    if (!this.cachedAllocation) {
       const trees = [this.tree, ...this.parts.trees.filter((tree) => tree !== this.tree)];
       const fixed = [...this.areas, ...this.images.map(({ range }) => range)];
-      this.surveyed = new Survey(this.source, this.unit.size, this.set.size, trees, fixed);
+      this.cachedAllocation = new IsoAllocation(this.source, this.unit.size, this.set.size, trees, fixed);
     }
-    return this.surveyed;
+    return this.cachedAllocation;
   }
 }

@@ -8,7 +8,7 @@ import type { ContentSource } from '../api/content';
 import type { Extent } from '../api/extent';
 import type { Compression } from './rock-ridge';
 
-/** Where the header of each version keeps what, and how wide its sizes and pointers are. */
+/** The header layout of each version, and the width of its sizes and pointers. */
 const VERSIONS = [
   { version: 1, algorithm: 'pz', magic: '37e45396c9dbd607', length: 16, size: 8, words: 12, shift: 13, width: 4 },
   { version: 2, algorithm: 'PZ', magic: 'ef2255a1bc1b95a0', length: 24, size: 12, words: 9, shift: 11, width: 8 },
@@ -50,7 +50,7 @@ function inflate(packed: Buffer, length: number, blockSize: number, offset: numb
   return block;
 }
 
-/** The bytes of the header and the pointer table. */
+/** Returns the combined length of the header and the pointer table. */
 export function indexLength(stored: ContentSource, compression: Compression): number {
   const { blockSize, table, width } = readLayout(stored, compression);
   return Math.min(stored.size, table + (Math.ceil(compression.size / blockSize) + 1) * width);

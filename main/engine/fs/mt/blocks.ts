@@ -5,8 +5,8 @@ import { BLOCK, WORD } from './records';
 
 const WINDOW = 32;
 
-/** The blocks of a volume. It needs no zero block: without a count it takes all that the source holds. */
-export class Blocks {
+/** Reads the blocks of a volume. It does not need a zero block: without a count, it covers the whole source. */
+export class MtBlocks {
   /** How many of the `count` blocks the image holds. */
   readonly present: number;
   private window: { first: number; bytes?: Buffer } = { first: -1 };
@@ -18,7 +18,7 @@ export class Blocks {
     this.present = Math.min(count, Math.floor(source.size / BLOCK));
   }
 
-  /** Whether a pointer may lead there, which it never may to the zero block. */
+  /** Whether a pointer may lead to this block. No pointer may lead to the zero block. */
   allows(block: number): boolean {
     return block > 0 && block < this.count;
   }
@@ -44,11 +44,14 @@ export class Blocks {
     return this.wordAt(block, 0);
   }
 
-  /** A word of a block that is present. Neighbours are read together, as the free list mostly runs in order. */
+  /**
+   * Reads one word of a block that is present. Neighbouring blocks are read together, since the free list mostly runs
+   * in order.
+   */
   wordAt(block: number, word: number): number {
     const first = block - (block % WINDOW);
     if (first !== this.window.first) {
-      // A bad sector among them must not spoil its neighbours.
+      // If the window has a bad sector, its blocks are read one by one, so that the others stay readable.
       this.window = { first, bytes: quietly(() => readAvailable(this.source, first * BLOCK, WINDOW * BLOCK)) };
     }
     const { bytes } = this.window;

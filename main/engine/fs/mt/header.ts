@@ -3,10 +3,10 @@ import { readAvailable, type Source } from '../../core/source';
 import type { Parsed } from '../../core/struct';
 import { BLOCK, MAGIC, MIN_BLOCKS, ZeroBlock } from './records';
 
-export type Header = Parsed<typeof ZeroBlock>;
+export type MtHeader = Parsed<typeof ZeroBlock>;
 
-/** The zero block, or why this is none. One wrong magic is forgiven if the rest is sound. */
-export function readHeader(source: Source): Header | string {
+/** Returns the zero block, or the reason why it is not one. One wrong magic is tolerated if the rest is valid. */
+export function readHeader(source: Source): MtHeader | string {
   const bytes = readAvailable(source, 0, BLOCK);
   if (bytes.length < BLOCK) return 'it is shorter than an MT zero block';
   const header = ZeroBlock.read(bytes);
@@ -15,13 +15,13 @@ export function readHeader(source: Source): Header | string {
   return (first && second) || ((first || second) && sound) ? header : 'it lacks the magics of an MT zero block';
 }
 
-export function requireHeader(source: Source): Header {
+export function requireHeader(source: Source): MtHeader {
   const header = readHeader(source);
   if (typeof header === 'string') throw new StrataError(`this is not an MT volume: ${header}`, 'EINVAL');
   return header;
 }
 
-/** The volume's blocks: all of the source, if the zero block's count is impossible. */
-export function blockCount({ block_cnt: count }: Header, source: Source): number {
+/** Returns the volume's block count, or that of the whole source if the zero block's count is impossible. */
+export function blockCount({ block_cnt: count }: MtHeader, source: Source): number {
   return count >= MIN_BLOCKS ? count : Math.floor(source.size / BLOCK);
 }

@@ -2,14 +2,14 @@ import { StrataError } from '../../core/errors';
 import type { Driver } from '../api/driver';
 import type { Writing } from '../api/editor';
 import { problemsOf } from './check';
-import { Census } from './check/block-accounting';
+import { MtBlockAccounting } from './check/block-accounting';
 import { repair } from './check/repair';
 import { probe } from './probe';
 import { BLOCK, MIN_BLOCKS } from './records';
 import { rebuild } from './rescue/rebuild';
 import { startsOf } from './rescue/starts';
 import { signatures } from './signatures';
-import { Tree } from './tree';
+import { MtTree } from './tree';
 import { MtVolume } from './volume';
 import { MtEditor } from './write/editor';
 import { mkfsMt } from './write/mkfs';
@@ -38,7 +38,7 @@ export const mt: Driver = {
   mount: (source, options) => new MtVolume(source, options),
 
   check(source, { report, progress }) {
-    for (const problem of problemsOf(new Census(new Tree(source), progress))) report(problem);
+    for (const problem of problemsOf(new MtBlockAccounting(new MtTree(source), progress))) report(problem);
   },
 
   rescue: { startsOf, rebuild },

@@ -1,7 +1,7 @@
 /* Inodes and the blocks that they map. Nothing here reads the zero block. */
 
 import { decodeUtf8, safeName } from '../api/names';
-import type { Blocks } from './blocks';
+import type { MtBlocks } from './blocks';
 import {
   BLOCK,
   blocksFor,
@@ -35,7 +35,7 @@ export interface Marker extends MtFeatures {
 export interface Inode {
   block: number;
   magic: number;
-  /** Up to the NUL: 64 bytes if there is none. */
+  /** The name up to its NUL, or all 64 bytes if there is no NUL. */
   name: Buffer;
   size: number;
   slots: number[];
@@ -74,7 +74,7 @@ function markerOf(bytes: Buffer, block: number): Marker | undefined {
   };
 }
 
-/** Takes any block for an inode; `magic` and `isPlausible` tell whether it is one. */
+/** Parses any block as an inode. Use `magic` and `isPlausible` to tell whether it really is one. */
 export function parseInode(bytes: Buffer, block: number): Inode {
   const { magic, size, block: slots } = InodeBlock.read(bytes);
   const field = bytes.subarray(WORD, WORD + NAME_BYTES + 1);
@@ -90,7 +90,7 @@ export function hasValidSize({ size }: Inode): boolean {
   return size >= 0 && size <= maxFileSize(true);
 }
 
-/** Whether all but the magic is as in an inode. `allows` says which numbers may be blocks. */
+/** Whether everything except the magic looks like an inode. `allows` tells which numbers are valid blocks. */
 export function isPlausible(inode: Inode, allows: (block: number) => boolean): boolean {
   if (inode.name.length === 0 || inode.name.length > NAME_BYTES || !hasValidSize(inode)) return false;
   const used = inode.slots.slice(0, Math.min(blocksFor(inode.size), DIRECT + 1));
@@ -99,14 +99,14 @@ export function isPlausible(inode: Inode, allows: (block: number) => boolean): b
 }
 
 /** The data blocks that the inode has. If its size is impossible, they are the slots up to the first empty one. */
-function countOf(blocks: Blocks, inode: Inode, indirect: boolean): number {
+function countOf(blocks: MtBlocks, inode: Inode, indirect: boolean): number {
   if (inode.directory) return 1;
   if (hasValidSize(inode)) return blocksFor(Math.min(inode.size, maxFileSize(indirect)));
   const slots = inode.slots.slice(0, indirect ? DIRECT : SLOTS);
   return [...slots, NONE].findIndex((block) => !blocks.has(block));
 }
 
-export function mapOf(blocks: Blocks, inode: Inode, indirect: boolean): BlockMap {
+export function mapOf(blocks: MtBlocks, inode: Inode, indirect: boolean): BlockMap {
   const count = countOf(blocks, inode, indirect);
   const slots = inode.slots.map((block, slot) => {
     return { block, at: inode.block * BLOCK + slotOffset(slot), field: `block[${slot}]` };
@@ -128,7 +128,7 @@ export function pointersOf({ data, indexes }: BlockMap): Pointer[] {
   return [...data.flatMap((pointer) => pointer ?? []), ...indexes];
 }
 
-/** `name`, or with a number if `isTaken` says that its directory has one like it. */
+/** Returns the name, with a numeric suffix if `isTaken` says that its directory already has it. */
 export function uniqueName({ name, block }: Pick<Inode, 'name' | 'block'>, isTaken: (name: Buffer) => boolean): Buffer {
   let unique = name.subarray(0, NAME_BYTES);
   for (let number = block; unique.length === 0 || isTaken(unique); number++) {
@@ -138,15 +138,15 @@ export function uniqueName({ name, block }: Pick<Inode, 'name' | 'block'>, isTak
   return unique;
 }
 
-/** Whether the slots past the direct ones make sense when read in this way. */
-function fits(blocks: Blocks, inode: Inode, indirect: boolean): boolean {
+/** Whether the slots past the direct ones are valid when read as indirect, or as plain. */
+function fits(blocks: MtBlocks, inode: Inode, indirect: boolean): boolean {
   const { data, indexes } = mapOf(blocks, inode, indirect);
   const tail = [...data.slice(DIRECT), ...indexes].map((pointer) => pointer?.block ?? NONE);
   const head = new Set([inode.block, ...inode.slots.slice(0, DIRECT)]);
   return tail.every((block) => blocks.allows(block) && !head.has(block)) && new Set(tail).size === tail.length;
 }
 
-export interface Evidence {
+export interface IndirectHints {
   /** What the volume's marker says, if it has one. */
   declared?: boolean;
   /** Whether a block is free, an inode, or named by an inode's own slot. */
@@ -154,22 +154,22 @@ export interface Evidence {
 }
 
 /** Whether the file's last ten slots are indirect. Up to 100 blocks it makes no difference. */
-export function isIndirect(blocks: Blocks, inode: Inode, { declared, isTaken }: Evidence = {}): boolean {
+export function isIndirect(blocks: MtBlocks, inode: Inode, { declared, isTaken }: IndirectHints = {}): boolean {
   const count = blocksFor(inode.size);
   if (count <= DIRECT || inode.directory || !hasValidSize(inode)) return declared ?? false;
   const [plain, indirect] = [fits(blocks, inode, false), fits(blocks, inode, true)];
   if (count > SLOTS) return indirect || (declared ?? !plain);
-  // With one block past the hundredth, even a ruined indirect block passes for data.
+  // With only one block past the hundredth, even a damaged indirect block looks like valid data, so the marker decides.
   if (declared !== undefined && (plain === indirect || count === DIRECT + 1)) return declared;
   if (!plain || !indirect) return indirect;
-  // Every block has one owner, so data that only looks like a list names blocks that are taken.
+  // Every block has one owner, so data that merely looks like a list of blocks will name blocks that are taken.
   const listed = IndexBlock.read(blocks.read(inode.slots[DIRECT]!)).block;
   if (isTaken) return !listed.slice(0, count - DIRECT).some(isTaken);
   return listed.slice(count - DIRECT).every((block) => block === NONE);
 }
 
 /** A file as a writer holds it. */
-export interface Layout {
+export interface FileLayout {
   block: number;
   name: Buffer;
   size: number;
@@ -179,13 +179,13 @@ export interface Layout {
   indexes: number[];
 }
 
-export function encodeInode({ name, size, directory, indirect, data, indexes }: Layout): Buffer {
+export function encodeInode({ name, size, directory, indirect, data, indexes }: FileLayout): Buffer {
   const slots = directory ? [...data, DIRECTORY_TAG] : indirect ? [...data.slice(0, DIRECT), ...indexes] : data;
   const bytes = InodeBlock.encode({ magic: MAGIC.inode, size, block: padded(slots, SLOTS) });
   bytes.set(name, WORD);
   return bytes;
 }
 
-export function encodeIndex({ data }: Layout, index: number): Buffer {
+export function encodeIndex({ data }: FileLayout, index: number): Buffer {
   return IndexBlock.encode({ block: padded(data.slice(DIRECT + index * PER_INDEX), PER_INDEX) });
 }

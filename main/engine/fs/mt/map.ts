@@ -2,11 +2,13 @@ import type { CellBlock, CellPart, MapCell } from '../../../../shared/model';
 import { formatCount } from '../../../../shared/text';
 import type { UsageMap } from '../api/driver';
 import type { BlockClass } from './check/block-accounting';
-import { CLASS_NAMES, pathOf, rangeOf, type Mounted } from './mounted';
+import { CLASS_NAMES, pathOf, rangeOf, type MtMount } from './mounted';
 
 const MAX_CELLS = 16384;
 const CLASSES = Object.keys(CLASS_NAMES) as BlockClass[];
-/** A cell of several blocks takes the first of these that it holds, so that nothing rare or wrong is hidden. */
+/**
+ * A cell of several blocks gets the first of these classes that it contains, so that nothing rare or wrong is hidden.
+ */
 const PRECEDENCE: BlockClass[] = ['contested', 'lost', 'zero', 'directory', 'inode', 'indirect', 'data', 'free'];
 const STATES: Partial<Record<BlockClass, CellBlock['state']>> = {
   free: 'unused',
@@ -20,8 +22,8 @@ function labelOf(blocks: number[]): string {
   return blocks.length === 1 ? `Block ${from}` : `Blocks ${from}–${formatCount(blocks.at(-1)!)}`;
 }
 
-function cellOf(mounted: Mounted, blocks: number[]): MapCell {
-  const classes = blocks.map((block) => mounted.census.classOf(block));
+function cellOf(mounted: MtMount, blocks: number[]): MapCell {
+  const classes = blocks.map((block) => mounted.accounting.classOf(block));
   const countOf = (kind: BlockClass): number => classes.filter((each) => each === kind).length;
   const held = PRECEDENCE.filter((kind) => classes.includes(kind));
   return {
@@ -35,20 +37,20 @@ function cellOf(mounted: Mounted, blocks: number[]): MapCell {
   };
 }
 
-function partOf(mounted: Mounted, blocks: number[]): CellPart {
-  const { census } = mounted;
+function partOf(mounted: MtMount, blocks: number[]): CellPart {
+  const { accounting } = mounted;
   const blockOf = (block: number): CellBlock => ({
     ...rangeOf(block),
-    state: STATES[census.classOf(block)] ?? 'metadata',
+    state: STATES[accounting.classOf(block)] ?? 'metadata',
     label: `Block ${block}: ${mounted.describe(block)}`,
-    file: census.claims.get(block)?.[0]?.file.inode.block,
+    file: accounting.claims.get(block)?.[0]?.file.inode.block,
     structure: pathOf(block),
   });
   return { ...rangeOf(blocks[0]!, blocks.length), label: labelOf(blocks), blocks: blocks.map(blockOf) };
 }
 
 /** The blocks, coloured by their class. */
-export function classMap(mounted: Mounted): UsageMap {
+export function classMap(mounted: MtMount): UsageMap {
   const { present } = mounted.tree.blocks;
   const perCell = 2 ** Math.max(0, Math.ceil(Math.log2(present / MAX_CELLS)));
   const blocksIn = (index: number): number[] =>

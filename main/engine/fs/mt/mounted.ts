@@ -1,11 +1,11 @@
 import type { ByteRange, Link, StructurePath } from '../../../../shared/model';
 import { attempt, type Report } from '../../core/errors';
-import { Census, type BlockClass } from './check/block-accounting';
+import { MtBlockAccounting, type BlockClass } from './check/block-accounting';
 import { pointersOf, type Inode } from './inode';
 import { BLOCK, NONE } from './records';
-import type { Tree } from './tree';
+import type { MtTree } from './tree';
 
-/** Up to 64 MiB, the free list is walked without being asked for. */
+/** On volumes of up to this many blocks (64 MiB), the free list is walked even when nothing needs it. */
 const SMALL = 131_072;
 
 export const CLASS_NAMES: Record<BlockClass, string> = {
@@ -29,43 +29,46 @@ export const linkTo = (block: number, label = `Block ${block}`): Link => ({
   structure: pathOf(block),
 });
 
-/** What the views of one volume share. */
-export class Mounted {
-  private taken?: Census;
+/** The state that a volume's nodes, structures and map share. */
+export class MtMount {
+  private computed?: MtBlockAccounting;
   private hasTried = false;
   private uses?: Uint8Array;
 
   constructor(
-    readonly tree: Tree,
+    readonly tree: MtTree,
     readonly report: Report,
     private readonly verify = true,
   ) {}
 
-  get census(): Census {
-    return (this.taken ??= new Census(this.tree));
+  get accounting(): MtBlockAccounting {
+    return (this.computed ??= new MtBlockAccounting(this.tree));
   }
 
-  /** The census, unless that would mean reading a large volume through, or damage stops it. */
-  get cheapCensus(): Census | undefined {
-    return this.tree.blocks.present > SMALL ? this.taken : this.tryCensus();
+  /** The block accounting, unless computing it would mean reading a large volume through, or damage prevents it. */
+  get cheapAccounting(): MtBlockAccounting | undefined {
+    return this.tree.blocks.present > SMALL ? this.computed : this.tryAccounting();
   }
 
-  /** The census to check a file against. On a large volume, it is taken only if one of the file's blocks is suspect. */
-  censusFor(inode: Inode): Census | undefined {
-    if (this.cheapCensus || this.hasTried || !this.verify) return this.taken;
+  /**
+   * Returns the block accounting to check a file against. On a large volume, it is computed only if one of the file's
+   * blocks is suspect.
+   */
+  accountingFor(inode: Inode): MtBlockAccounting | undefined {
+    if (this.cheapAccounting || this.hasTried || !this.verify) return this.computed;
     const suspect = attempt(this.report, 'the volume', () => this.hasSuspectBlock(inode));
-    return suspect ? this.tryCensus() : undefined;
+    return suspect ? this.tryAccounting() : undefined;
   }
 
   describe(block: number): string {
     if (block === 0) return 'the zero block';
-    return this.census.claimants(block).join(', and also ') || 'lost: neither free nor in a file';
+    return this.accounting.claimants(block).join(', and also ') || 'lost: neither free nor in a file';
   }
 
-  private tryCensus(): Census | undefined {
-    if (this.hasTried) return this.taken;
+  private tryAccounting(): MtBlockAccounting | undefined {
+    if (this.hasTried) return this.computed;
     this.hasTried = true;
-    return attempt(this.report, 'the volume', () => this.census);
+    return attempt(this.report, 'the volume', () => this.accounting);
   }
 
   /** A block is suspect if two pointers name it, or if it starts as a block on the free list does. */

@@ -6,9 +6,9 @@ import type { Extent } from '../api/extent';
 import type { FileNode, Overhead } from '../api/node';
 import { contestProblems } from './check';
 import { hasValidSize, nameOf } from './inode';
-import { linkTo, pathOf, rangeOf, type Mounted } from './mounted';
+import { linkTo, pathOf, rangeOf, type MtMount } from './mounted';
 import { BLOCK, WORD } from './records';
-import { ROOT, tableOf, type Named } from './tree';
+import { ROOT, tableOf, type NamedInode } from './tree';
 
 /** A file or directory. Without an entry it is the root. */
 export class MtNode implements FileNode {
@@ -18,8 +18,8 @@ export class MtNode implements FileNode {
   readonly hidden: boolean;
 
   constructor(
-    private readonly mounted: Mounted,
-    private readonly entry?: Named,
+    private readonly mounted: MtMount,
+    private readonly entry?: NamedInode,
   ) {
     this.name = entry ? nameOf(entry.inode) : '';
     this.type = !entry || entry.inode.directory ? 'dir' : 'file';
@@ -109,14 +109,17 @@ export class MtNode implements FileNode {
       .map(pathOf);
   }
 
-  /** A block that is also free, or another file's, may not hold this file's bytes. One past its size may. */
-  private reportDoubts({ inode, path }: Named): void {
+  /**
+   * Reports blocks that are also free or another file's, which may not hold this file's bytes, and blocks past its
+   * size, which may.
+   */
+  private reportDoubts({ inode, path }: NamedInode): void {
     const { report } = this.mounted;
-    const census = this.mounted.censusFor(inode);
-    const file = census?.fileAt(this.id);
-    if (!census || !file) return;
-    for (const problem of contestProblems(census, file)) report(problem);
-    const leftOver = file.map.stale.find(({ block }) => census.classOf(block) === 'lost');
+    const accounting = this.mounted.accountingFor(inode);
+    const file = accounting?.fileAt(this.id);
+    if (!accounting || !file) return;
+    for (const problem of contestProblems(accounting, file)) report(problem);
+    const leftOver = file.map.stale.find(({ block }) => accounting.classOf(block) === 'lost');
     if (!leftOver) return;
     const what = `${leftOver.field} names a block past its size that is not free, so the file may be cut short`;
     report(note(what, path, leftOver.at));

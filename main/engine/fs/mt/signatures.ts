@@ -10,7 +10,7 @@ function magicOf(...words: number[]): Pick<Signature, 'kind' | 'magic' | 'magicO
   return { kind: 'structure', magic, magicOffset: 0 };
 }
 
-/** How many of the slots are in use, if all that are lead to different blocks below `count`. */
+/** Counts the slots in use. Returns undefined unless they all lead to different blocks below `count`. */
 function countUsed(slots: readonly number[], count: number): number | undefined {
   const used = slots.filter((block) => block !== NONE);
   return used.every((block) => block > 0 && block < count) && new Set(used).size === used.length

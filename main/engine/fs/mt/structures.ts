@@ -2,9 +2,9 @@ import type { FieldView, Link } from '../../../../shared/model';
 import { formatCount, formatSize, plural } from '../../../../shared/text';
 import { bytes, record, type ViewContext } from '../../core/struct';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../core/struct/structure';
-import type { File } from './check/block-accounting';
+import type { MappedFile } from './check/block-accounting';
 import { hasValidSize, parseInode } from './inode';
-import { linkTo, rangeOf, type Mounted } from './mounted';
+import { linkTo, rangeOf, type MtMount } from './mounted';
 import {
   BLOCK,
   DIRECT,
@@ -21,14 +21,14 @@ import {
 
 const DataBlock = record('data block', BLOCK, { data: bytes(BLOCK) });
 
-function contextOf({ tree: { blocks } }: Mounted, meanings?: ViewContext['meanings']): ViewContext {
+function contextOf({ tree: { blocks } }: MtMount, meanings?: ViewContext['meanings']): ViewContext {
   return {
     meanings,
     pointers: { block: (block): Link | undefined => (blocks.has(block) ? linkTo(block) : undefined) },
   };
 }
 
-function inodeFields(mounted: Mounted, content: Buffer, block: number): FieldView[] {
+function inodeFields(mounted: MtMount, content: Buffer, block: number): FieldView[] {
   const inode = parseInode(content, block);
   const { blocks } = mounted.tree;
   const { data, indexes } = mounted.tree.map(inode);
@@ -42,8 +42,8 @@ function inodeFields(mounted: Mounted, content: Buffer, block: number): FieldVie
   return (inode.marker ? MarkerInode : InodeBlock).describe(content, block * BLOCK, contextOf(mounted, meanings));
 }
 
-/** A directory's slots say whose inodes they lead to. */
-function tableContext(mounted: Mounted, slots: number[]): ViewContext {
+/** Labels each slot of a directory with the name of the inode that it leads to. */
+function tableContext(mounted: MtMount, slots: number[]): ViewContext {
   const { blocks } = mounted.tree;
   const names = slots.flatMap((block, slot) => {
     const inode = blocks.has(block) ? InodeBlock.read(blocks.read(block)) : undefined;
@@ -54,25 +54,25 @@ function tableContext(mounted: Mounted, slots: number[]): ViewContext {
   return contextOf(mounted, Object.fromEntries(names));
 }
 
-function directoryFields(mounted: Mounted, content: Buffer, block: number): FieldView[] {
+function directoryFields(mounted: MtMount, content: Buffer, block: number): FieldView[] {
   const { file, dotdot } = DirectoryBlock.read(content);
   const links = dotdot === 0 ? { dotdot: linkTo(0, 'Zero block') } : {};
   return DirectoryBlock.describe(content, block * BLOCK, { ...tableContext(mounted, file), links });
 }
 
-function blockFields(mounted: Mounted, block: number): FieldView[] {
-  const { census, tree } = mounted;
+function blockFields(mounted: MtMount, block: number): FieldView[] {
+  const { accounting, tree } = mounted;
   const content = tree.blocks.read(block);
   if (block === 0) return ZeroBlock.describe(content, 0, tableContext(mounted, tree.header.file));
-  const kinds = (census.claims.get(block) ?? []).map(({ kind }) => kind);
+  const kinds = (accounting.claims.get(block) ?? []).map(({ kind }) => kind);
   const isOrphan = kinds.length === 0 && content.readUInt32LE() === MAGIC.inode;
   if (kinds.includes('inode') || isOrphan) return inodeFields(mounted, content, block);
   if (kinds.includes('directory')) return directoryFields(mounted, content, block);
-  const type = kinds.includes('indirect') ? IndexBlock : census.isListedFree(block) ? FreeBlock : DataBlock;
+  const type = kinds.includes('indirect') ? IndexBlock : accounting.isListedFree(block) ? FreeBlock : DataBlock;
   return type.describe(content, block * BLOCK, contextOf(mounted));
 }
 
-function blockNode(mounted: Mounted, block: number): StructureNode {
+function blockNode(mounted: MtMount, block: number): StructureNode {
   return {
     key: String(block),
     label: `Block ${block}`,
@@ -90,7 +90,7 @@ function blockList(blocks: number[], make: (block: number, index: number) => Str
   };
 }
 
-function fileNode(mounted: Mounted, { inode, path, map }: File): StructureNode {
+function fileNode(mounted: MtMount, { inode, path, map }: MappedFile): StructureNode {
   const held = [...map.indexes, ...map.data].flatMap((pointer) => pointer?.block ?? []);
   const blocks = [...new Set(held)].filter((block) => mounted.tree.blocks.has(block));
   return {
@@ -102,25 +102,29 @@ function fileNode(mounted: Mounted, { inode, path, map }: File): StructureNode {
   };
 }
 
-function inodeList(mounted: Mounted): StructureList {
-  const { files } = mounted.census;
+function inodeList(mounted: MtMount): StructureList {
+  const { files } = mounted.accounting;
   return blockList(
     files.map(({ inode }) => inode.block),
     (_, index) => fileNode(mounted, files[index]!),
   );
 }
 
-/** In the order of the links. */
-function freeList(mounted: Mounted): StructureList {
+/** Lists the free blocks in the order of their links. */
+function freeList(mounted: MtMount): StructureList {
   const { blocks, header } = mounted.tree;
   const order: number[] = [];
-  for (let block = header.free_list_head; order.length < mounted.census.freeCount; block = blocks.firstWord(block)) {
+  for (
+    let block = header.free_list_head;
+    order.length < mounted.accounting.freeCount;
+    block = blocks.firstWord(block)
+  ) {
     order.push(block);
   }
   return blockList(order, (block) => blockNode(mounted, block));
 }
 
-export function volumeNode(mounted: Mounted): StructureNode {
+export function volumeNode(mounted: MtMount): StructureNode {
   const { blocks, header } = mounted.tree;
   let free: StructureList | undefined;
   const parts: StructureNode[] = [

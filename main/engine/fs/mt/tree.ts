@@ -4,27 +4,27 @@ import { damage, DamageError, StrataError } from '../../core/errors';
 import { quietly } from '../../core/quietly';
 import type { Source } from '../../core/source';
 import { labelIn } from '../common/label';
-import { Blocks } from './blocks';
-import { blockCount, requireHeader, type Header } from './header';
+import { MtBlocks } from './blocks';
+import { blockCount, requireHeader, type MtHeader } from './header';
 import { isIndirect, isPlausible, mapOf, nameOf, parseInode, type BlockMap, type Inode, type Marker } from './inode';
 import { BLOCK, blocksFor, DirectoryBlock, entryOffset, MAGIC, NONE } from './records';
 
 /** A directory: the root has no inode. */
-export interface Folder {
+export interface MtFolder {
   path: string;
   inode?: Inode;
 }
 
 /** A slot of a directory that is in use. A `problem` without an inode means that it leads to no file. */
-export type Listing = { at: number; slot: number; folder: Folder; problem?: Problem } & (
+export type DirectorySlotEntry = { at: number; slot: number; folder: MtFolder; problem?: Problem } & (
   { inode: Inode; path: string } | { inode?: undefined }
 );
 
-export type Named = Listing & { inode: Inode };
+export type NamedInode = DirectorySlotEntry & { inode: Inode };
 
-export const ROOT: Folder = { path: '/' };
+export const ROOT: MtFolder = { path: '/' };
 
-export const tableOf = ({ inode }: Folder): number => (inode ? inode.slots[0]! : 0);
+export const tableOf = ({ inode }: MtFolder): number => (inode ? inode.slots[0]! : 0);
 
 function laterExtensions({ version, features, block }: Marker): StrataError {
   const what = `version ${version}, features ${formatHex(features)}, in the marker in block ${block}`;
@@ -32,15 +32,15 @@ function laterExtensions({ version, features, block }: Marker): StrataError {
 }
 
 /** The files of a volume, as far as they can be reached from its zero block. */
-export class Tree {
-  readonly header: Header;
-  readonly blocks: Blocks;
-  private top?: Listing[];
+export class MtTree {
+  readonly header: MtHeader;
+  readonly blocks: MtBlocks;
+  private top?: DirectorySlotEntry[];
   private taken?: Uint8Array;
 
   constructor(source: Source) {
     this.header = requireHeader(source);
-    this.blocks = new Blocks(source, blockCount(this.header, source));
+    this.blocks = new MtBlocks(source, blockCount(this.header, source));
     const { marker } = this;
     if (marker && !marker.understood) throw laterExtensions(marker);
   }
@@ -50,8 +50,8 @@ export class Tree {
   }
 
   /** Throws DamageError if the directory's block is unusable. */
-  list(folder: Folder): Listing[] {
-    const read = (slots: number[]): Listing[] =>
+  list(folder: MtFolder): DirectorySlotEntry[] {
+    const read = (slots: number[]): DirectorySlotEntry[] =>
       slots.flatMap((block, slot) => (block === NONE ? [] : [this.follow(folder, slot, block)]));
     if (!folder.inode) return (this.top ??= read(this.header.file));
     const table = tableOf(folder);
@@ -61,8 +61,10 @@ export class Tree {
     throw new DamageError(`block ${table} lacks the magics of a directory block`, undefined, table * BLOCK);
   }
 
-  /** Every slot in use, a directory before its content. Each directory block is listed once, so cycles end. */
-  *walk(unlisted?: (folder: Folder, error: DamageError) => void): Generator<Listing> {
+  /**
+   * Yields every slot in use, each directory before its content. Each directory block is listed once, so cycles end.
+   */
+  *walk(unlisted?: (folder: MtFolder, error: DamageError) => void): Generator<DirectorySlotEntry> {
     const entered = new Set<number>();
     const folders = [ROOT];
     for (const folder of folders) {
@@ -102,10 +104,10 @@ export class Tree {
     return this.taken[block] === 1;
   }
 
-  private follow(folder: Folder, slot: number, block: number): Listing {
+  private follow(folder: MtFolder, slot: number, block: number): DirectorySlotEntry {
     const { blocks } = this;
     const place = { at: tableOf(folder) * BLOCK + entryOffset(slot), slot, folder };
-    const broken = (what: string): Listing => {
+    const broken = (what: string): DirectorySlotEntry => {
       return {
         ...place,
         problem: damage(`file[${slot}] ${what}`, folder.inode ? folder.path : 'zero block', place.at),

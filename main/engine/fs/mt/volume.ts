@@ -12,33 +12,33 @@ import { joinAdjacent } from '../common/adjacent';
 import { headerProblems } from './check';
 import { orphansOf } from './deleted';
 import { classMap } from './map';
-import { linkTo, Mounted, pathOf, rangeOf } from './mounted';
+import { linkTo, MtMount, pathOf, rangeOf } from './mounted';
 import { MtNode } from './node';
 import { BLOCK, describeFeatures, ENTRIES, maxFileSize, NONE } from './records';
 import { volumeNode } from './structures';
-import { Tree } from './tree';
+import { MtTree } from './tree';
 
 export class MtVolume implements Volume {
   readonly root: MtNode;
   readonly unit = { name: 'block', size: BLOCK, offset: 0, first: 0 };
-  private readonly mounted: Mounted;
+  private readonly mounted: MtMount;
 
   constructor(
     readonly source: Source,
     { report, verify = true }: MountOptions,
   ) {
-    this.mounted = new Mounted(new Tree(source), report, verify);
+    this.mounted = new MtMount(new MtTree(source), report, verify);
     this.root = new MtNode(this.mounted);
     for (const problem of headerProblems(this.mounted.tree)) report(problem);
   }
 
   details(): Property[] {
-    const { tree, cheapCensus: census } = this.mounted;
-    const features = census?.features ?? tree.marker;
+    const { tree, cheapAccounting: accounting } = this.mounted;
+    const features = accounting?.features ?? tree.marker;
     const rows = {
       'Block size': formatSize(BLOCK),
       Blocks: formatCount(tree.blocks.count),
-      Free: census && formatSize(census.freeCount * BLOCK),
+      Free: accounting && formatSize(accounting.freeCount * BLOCK),
       'Root slots in use': `${tree.header.file.filter((block) => block !== NONE).length} of ${ENTRIES}`,
       Extensions: features && (describeFeatures(features) || 'none'),
       'Extension marker': tree.marker && `version ${tree.marker.version}`,
@@ -56,9 +56,9 @@ export class MtVolume implements Volume {
   }
 
   *records(range: ByteRange): Generator<StructurePath> {
-    const { tree, cheapCensus: census } = this.mounted;
-    for (const block of itemsIn(range, 0, BLOCK, census ? tree.blocks.present : 1)) {
-      if (block === 0 || census?.isListedFree(block)) yield pathOf(block);
+    const { tree, cheapAccounting: accounting } = this.mounted;
+    for (const block of itemsIn(range, 0, BLOCK, accounting ? tree.blocks.present : 1)) {
+      if (block === 0 || accounting?.isListedFree(block)) yield pathOf(block);
     }
   }
 
@@ -67,7 +67,7 @@ export class MtVolume implements Volume {
   }
 
   deleted(progress = noProgress): Iterable<DeletedEntry> {
-    return orphansOf(this.mounted.census, progress);
+    return orphansOf(this.mounted.accounting, progress);
   }
 
   maps(): UsageMap[] {
@@ -75,8 +75,8 @@ export class MtVolume implements Volume {
   }
 
   private *freeBlocks(range: ByteRange): Generator<ByteRange> {
-    const { tree, census } = this.mounted;
+    const { tree, accounting } = this.mounted;
     for (const block of itemsIn(range, 0, BLOCK, tree.blocks.present))
-      if (census.classOf(block) === 'free') yield rangeOf(block);
+      if (accounting.classOf(block) === 'free') yield rangeOf(block);
   }
 }

@@ -4,7 +4,7 @@ import type { Problem } from '../../../../shared/model';
 import { formatCount, plural } from '../../../../shared/text';
 import { attempt, damage } from '../../core/errors';
 import type { Progress } from '../../core/progress';
-import { REF_SIZE, refAt, Superblock, type Branch, type Inode, type Layout } from './records';
+import { REF_SIZE, refAt, Superblock, type Branch, type Inode, type TreediskLayout } from './records';
 
 export const ROLES = ['lost', 'fixed', 'data', 'indirect', 'list', 'free'] as const;
 export type Role = (typeof ROLES)[number];
@@ -12,31 +12,31 @@ export type Role = (typeof ROLES)[number];
 const PAGE = 1024;
 const ROLE_CODES = 8;
 const FREE_LIST = 'free list';
-/** Data that is taken for inodes has a fault in every eight bytes. Those past this many are only counted. */
+/** Data that is misread as inodes has a fault in every eight bytes, so faults past this many are only counted. */
 const MAX_FAULTS = 1000;
 
-/** The most blocks of each kind to read, and the most faults to meet, before a census is left unfinished. */
-export interface Budget {
+/** The most blocks of each kind to read, and the most faults to accept, before the walk stops unfinished. */
+export interface ReadBudget {
   inodeBlocks: number;
   indirect: number;
   lists: number;
   faults: number;
 }
 
-const UNLIMITED: Budget = { inodeBlocks: Infinity, indirect: Infinity, lists: Infinity, faults: Infinity };
+const UNLIMITED: ReadBudget = { inodeBlocks: Infinity, indirect: Infinity, lists: Infinity, faults: Infinity };
 
-/** The list's blocks from its head on. It ends early at a bad pointer or a loop. */
-export function* freeChain(layout: Layout): Generator<number> {
+/** Yields the free list's blocks from its head on. It stops early at a bad pointer or a loop. */
+export function* freeChain(layout: TreediskLayout): Generator<number> {
   const seen = new Set<number>();
-  for (let block = layout.freeList; !layout.objection(block) && !seen.has(block);) {
+  for (let block = layout.freeList; !layout.invalidReason(block) && !seen.has(block);) {
     seen.add(block);
     yield block;
     block = refAt(layout.read(block), 0);
   }
 }
 
-export class Census {
-  /** At most one for each block or inode that holds bad pointers. */
+export class TreediskBlockAccounting {
+  /** The faults found, with at most one for each block or inode that holds bad pointers. */
   readonly faults: Problem[] = [];
   readonly counts: Record<Role, number> = { lost: 0, fixed: 0, data: 0, indirect: 0, list: 0, free: 0 };
   /** Stores with a block that the free list names too. */
@@ -44,20 +44,23 @@ export class Census {
   /** Stores with an indirect block of nothing but holes. */
   readonly hollowStores = new Set<number>();
   stores = 0;
-  /** Indirect blocks of nothing but holes. */
+  /** The number of indirect blocks that hold only holes. */
   hollow = 0;
-  /** How many blocks something points at, and the block after the highest of them. */
+  /** How many blocks something points to. `end` is the block after the highest of them. */
   claimed = 0;
   end: number;
   complete: boolean;
   /** Whether there is a free list that can be followed to its end. */
   hasWholeList = false;
   private unlisted = 0;
-  /** Role and inode of each block, in pages, since a small treedisk may start a huge source. */
+  /**
+   * The role and inode of each block. They are kept in pages, since a small treedisk may lie at the start of a huge
+   * source.
+   */
   private readonly pages = new Map<number, Uint32Array>();
 
   constructor(
-    readonly layout: Layout,
+    readonly layout: TreediskLayout,
     private readonly budget = UNLIMITED,
     private readonly progress?: Progress,
   ) {
@@ -96,15 +99,15 @@ export class Census {
     attempt((problem) => this.add(problem), where, work);
   }
 
-  private allows(kind: keyof Budget, used: number): boolean {
+  private allows(kind: keyof ReadBudget, used: number): boolean {
     if (used >= this.budget[kind]) this.complete = false;
     return used < this.budget[kind];
   }
 
-  /** Gives what is wrong, if the block cannot have that role. */
+  /** Records a block's role. If the block cannot have that role, returns what is wrong. */
   private claim(block: number, role: Role, inode = 0): string | undefined {
-    const objection = this.layout.objection(block) ?? this.rivalFor(block, role);
-    if (objection) return `block ${formatCount(block)}, ${objection}`;
+    const reason = this.layout.invalidReason(block) ?? this.conflictFor(block, role);
+    if (reason) return `block ${formatCount(block)}, ${reason}`;
     const key = Math.floor(block / PAGE);
     if (!this.pages.has(key)) this.pages.set(key, new Uint32Array(PAGE));
     this.pages.get(key)![block % PAGE] = inode * ROLE_CODES + ROLES.indexOf(role);
@@ -114,7 +117,7 @@ export class Census {
     return undefined;
   }
 
-  private rivalFor(block: number, role: Role): string | undefined {
+  private conflictFor(block: number, role: Role): string | undefined {
     if (this.codeOf(block) === 0) return undefined;
     const owner = this.ownerOf(block);
     if (owner === undefined) return 'which is already on the free list';

@@ -3,14 +3,14 @@ import type { Source } from '../../core/source';
 import { storeSource, writeBytes } from '../../io/blockstore/bytes';
 import type { BlockStore } from '../../io/blockstore/store';
 
-/** The most bytes that are held back. An edit that writes more relies on the stage below to be taken back. */
+/** The most bytes that are buffered. An edit that writes more relies on the staging store below to roll it back. */
 const HELD_BYTES = 32 * 1024 * 1024;
 
 /**
- * A store in a treedisk's own block size, which holds writes back until `flush`. A treedisk rewrites its inode and
- * list blocks for each block of data, and this passes on only the last of each.
+ * A store in a treedisk's own block size, which buffers writes until `flush`. A treedisk rewrites its inode and list
+ * blocks for each block of data, and this passes on only the last version of each.
  */
-export class Device implements BlockStore {
+export class BufferedStore implements BlockStore {
   private readonly source: Source;
   private readonly held = new Map<number, Buffer>();
 
@@ -40,15 +40,15 @@ export class Device implements BlockStore {
       if (held) held.set(piece);
       else this.held.set(block, Buffer.from(piece));
     }
-    if (this.held.size * this.blockSize > HELD_BYTES) this.pass();
+    if (this.held.size * this.blockSize > HELD_BYTES) this.writeBuffered();
   }
 
   setsize(): void {
     throw new StrataError('a treedisk cannot be resized', 'ENOTSUP');
   }
 
-  /** Hands what is held to the store below, neighbours in one write. */
-  pass(): void {
+  /** Writes the buffered blocks to the store below, joining adjacent blocks into one write. */
+  writeBuffered(): void {
     const blocks = [...this.held.keys()].sort((a, b) => a - b);
     for (let from = 0, to = 1; from < blocks.length; from = to++) {
       while (blocks[to] === blocks[to - 1]! + 1) to++;
@@ -59,11 +59,11 @@ export class Device implements BlockStore {
   }
 
   flush(): void {
-    this.pass();
+    this.writeBuffered();
     this.below.flush();
   }
 
-  /** Forgets what is held. */
+  /** Discards the buffered blocks. */
   destroy(): void {
     this.held.clear();
   }

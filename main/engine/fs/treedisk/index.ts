@@ -1,7 +1,7 @@
 import type { Driver } from '../api/driver';
-import { Census } from './block-accounting';
+import { TreediskBlockAccounting } from './block-accounting';
 import { problemsOf } from './check';
-import { looksLikeSuperblock, requireReading } from './detect';
+import { looksLikeSuperblock, requireTreedisk } from './detect';
 import { probe } from './probe';
 import { TreediskVolume } from './volume';
 import { writing } from './write';
@@ -11,11 +11,11 @@ export const treedisk: Driver = {
   signatures: [],
   mayStart: (bytes, at) => looksLikeSuperblock(bytes, at, at + 512),
   probe,
-  mount: (source, options) => new TreediskVolume(requireReading(source), options),
+  mount: (source, options) => new TreediskVolume(requireTreedisk(source), options),
 
   check(source, { report, progress }) {
-    const census = new Census(requireReading(source).layout, undefined, progress);
-    for (const problem of problemsOf(census)) report(problem);
+    const accounting = new TreediskBlockAccounting(requireTreedisk(source).layout, undefined, progress);
+    for (const problem of problemsOf(accounting)) report(problem);
   },
 
   writing,

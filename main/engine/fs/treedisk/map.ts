@@ -2,7 +2,7 @@ import type { MapCell, Property } from '../../../../shared/model';
 import { formatCount } from '../../../../shared/text';
 import type { UsageMap, Volume } from '../api/driver';
 import { rangeMap } from '../common/usage';
-import type { Census, Role } from './block-accounting';
+import type { Role, TreediskBlockAccounting } from './block-accounting';
 
 /** The window paints the first category as background. */
 const LABELS: Record<Role, string> = {
@@ -16,15 +16,15 @@ const LABELS: Record<Role, string> = {
 const ORDER = Object.keys(LABELS) as Role[];
 const STORES_NAMED = 8;
 
-function describe(census: Census, cell: MapCell): MapCell {
-  const first = cell.offset / census.layout.blockSize;
-  const count = cell.length / census.layout.blockSize;
-  const known = Math.max(0, Math.min(count, census.end - first));
+function describe(accounting: TreediskBlockAccounting, cell: MapCell): MapCell {
+  const first = cell.offset / accounting.layout.blockSize;
+  const count = cell.length / accounting.layout.blockSize;
+  const known = Math.max(0, Math.min(count, accounting.end - first));
   const counts = ORDER.map((role): number => (role === 'lost' ? count - known : 0));
   const stores = new Set<number>();
   for (let block = first; block < first + known; block++) {
-    counts[ORDER.indexOf(census.roleOf(block))]!++;
-    const owner = census.ownerOf(block);
+    counts[ORDER.indexOf(accounting.roleOf(block))]!++;
+    const owner = accounting.ownerOf(block);
     if (owner !== undefined) stores.add(owner);
   }
   const details: Property[] = ORDER.flatMap((role, index) =>
@@ -39,12 +39,12 @@ function describe(census: Census, cell: MapCell): MapCell {
 }
 
 /** The blocks, coloured by what most of those in a cell are for. */
-export function blockMap(volume: Volume, total: number, census: () => Census): UsageMap {
+export function blockMap(volume: Volume, total: number, accounting: () => TreediskBlockAccounting): UsageMap {
   const ranges = rangeMap(volume, total);
   const categories = Object.values(LABELS);
   return {
     ...ranges,
     metrics: [{ key: 'role', label: 'Role', kind: 'category', categories }, ...ranges.metrics],
-    cell: (index) => describe(census(), ranges.cell(index)),
+    cell: (index) => describe(accounting(), ranges.cell(index)),
   };
 }

@@ -4,10 +4,10 @@ import { DamageError } from '../../core/errors';
 import { overlaps } from '../../core/ranges';
 import type { Extent } from '../api/extent';
 import type { FileNode, Overhead } from '../api/node';
-import { inodeNamed, levelsOf, type Branch, type Inode, type Layout } from './records';
+import { inodeNamed, levelsOf, type Branch, type Inode, type TreediskLayout } from './records';
 
 /** A pointer that was followed. `fault` says why what lies below it cannot be known. */
-interface Stop extends Branch {
+interface FollowedPointer extends Branch {
   path: StructurePath;
   fault?: string;
 }
@@ -25,7 +25,7 @@ class StoreNode implements FileNode {
   readonly name: string;
 
   constructor(
-    private readonly layout: Layout,
+    private readonly layout: TreediskLayout,
     readonly id: number,
     private readonly inode: Inode,
     private readonly beforeReading: BeforeReading,
@@ -83,17 +83,17 @@ class StoreNode implements FileNode {
     for (const overhead of this.overhead()) if (overlaps(overhead, range)) yield overhead.structure!;
   }
 
-  private stops(): Iterable<Stop> {
+  private stops(): Iterable<FollowedPointer> {
     if (this.inode.root === 0) return [];
     return this.follow({ ...this.layout.rootOf(this.inode), path: [...inodePath(this.id), 'root'] }, new Set());
   }
 
   /** Each indirect block is entered once, so that a tree that loops costs no more than the disk holds. */
-  private *follow(stop: Stop, entered: Set<number>): Generator<Stop> {
+  private *follow(stop: FollowedPointer, entered: Set<number>): Generator<FollowedPointer> {
     const { block, level, path } = stop;
-    const objection =
-      this.layout.objection(block) ?? (entered.has(block) && 'which is already an indirect block of it');
-    if (objection) return yield { ...stop, fault: `a pointer names block ${formatCount(block)}, ${objection}` };
+    const reason =
+      this.layout.invalidReason(block) ?? (entered.has(block) && 'which is already an indirect block of it');
+    if (reason) return yield { ...stop, fault: `a pointer names block ${formatCount(block)}, ${reason}` };
     if (level === 0) return yield stop;
     entered.add(block);
     let branches: [number, Branch][];
@@ -118,7 +118,7 @@ export class RootNode implements FileNode {
   readonly id: number;
 
   constructor(
-    private readonly layout: Layout,
+    private readonly layout: TreediskLayout,
     private readonly beforeReading: BeforeReading,
   ) {
     this.id = layout.inodes;

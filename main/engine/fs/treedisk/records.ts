@@ -48,8 +48,8 @@ export interface Branch {
   first: number;
 }
 
-/** One way to read a source as a treedisk, since neither the block size nor the inode order is on disk. */
-export class Layout {
+/** One interpretation of a source as a treedisk. Neither the block size nor the inode order is stored on disk. */
+export class TreediskLayout {
   readonly refs: number;
   /** The whole blocks in the source. */
   readonly total: number;
@@ -86,8 +86,8 @@ export class Layout {
     return readBytes(this.source, block * this.blockSize, this.blockSize);
   }
 
-  /** Why nothing may point at `block`, as words that follow its number. */
-  objection(block: number): string | undefined {
+  /** If no pointer may lead to `block`, returns the reason as a phrase to follow the block's number. */
+  invalidReason(block: number): string | undefined {
     if (block < this.firstData) return 'which holds inodes';
     return block >= this.total ? 'which lies past the end' : undefined;
   }
@@ -100,7 +100,10 @@ export class Layout {
     return INODE_RECORDS[this.order].readFrom(this.source, this.inodeRange(number).offset);
   }
 
-  /** The inodes that are not all zeros, among the first `blocks` blocks of them. A read error comes last. */
+  /**
+   * Yields the inodes that are not all zeros, from the first `blocks` inode blocks. A read error is thrown only after
+   * the rest.
+   */
   *usedInodes(blocks = this.inodeBlocks): Generator<[number, Inode]> {
     const perBlock = this.blockSize / INODE_SIZE;
     let failure: DamageError | undefined;
@@ -137,7 +140,7 @@ export class Layout {
   }
 }
 
-/** The inode that a name such as "12" stands for. Each has one spelling. */
+/** Returns the inode number for a name such as "12". Leading zeros are refused, so that each inode has one name. */
 export function inodeNamed(name: string): number | undefined {
   return /^(0|[1-9]\d{0,9})$/.test(name) ? Number(name) : undefined;
 }

@@ -4,27 +4,27 @@ import { readBytes } from '../../core/source';
 import { array, record, type ViewContext } from '../../core/struct';
 import { listOf, numbered, type StructureNode } from '../../core/struct/structure';
 import { inodePath } from './node';
-import { INODE_RECORDS, Ref, refAt, Superblock, type Branch, type Layout } from './records';
+import { INODE_RECORDS, Ref, refAt, Superblock, type Branch, type TreediskLayout } from './records';
 
 type Part = Omit<StructureNode, 'key'>;
 
-function linkTo(layout: Layout, block: number, what: string, structure?: StructurePath): Link | undefined {
-  if (layout.objection(block)) return undefined;
+function linkTo(layout: TreediskLayout, block: number, what: string, structure?: StructurePath): Link | undefined {
+  if (layout.invalidReason(block)) return undefined;
   return { ...layout.rangeOf(block), label: `${what} ${formatCount(block)}`, ...(structure && { structure }) };
 }
 
-function branchLink(layout: Layout, { block, level }: Branch, path: StructurePath): Link | undefined {
+function branchLink(layout: TreediskLayout, { block, level }: Branch, path: StructurePath): Link | undefined {
   return level > 0 ? linkTo(layout, block, 'Indirect block', path) : linkTo(layout, block, 'Data block');
 }
 
-function refFields(layout: Layout, name: string, block: number, context: ViewContext): FieldView[] {
+function refFields(layout: TreediskLayout, name: string, block: number, context: ViewContext): FieldView[] {
   const type = record(name, layout.blockSize, { refs: array(Ref, layout.refs) });
   return type.describe(layout.read(block), layout.rangeOf(block).offset, context);
 }
 
-function indirectNodes(layout: Layout, key: string, branch: Branch, parent: StructurePath): StructureNode[] {
+function indirectNodes(layout: TreediskLayout, key: string, branch: Branch, parent: StructurePath): StructureNode[] {
   const { block, level, first } = branch;
-  if (level === 0 || layout.objection(block)) return [];
+  if (level === 0 || layout.invalidReason(block)) return [];
   const path = [...parent, key];
   const fields = (): FieldView[] => {
     const context: Required<Pick<ViewContext, 'links' | 'meanings'>> = { links: {}, meanings: {} };
@@ -48,7 +48,7 @@ function indirectNodes(layout: Layout, key: string, branch: Branch, parent: Stru
   ];
 }
 
-function inodeNode(layout: Layout, number: number): Part {
+function inodeNode(layout: TreediskLayout, number: number): Part {
   const inode = layout.inode(number);
   const range = layout.inodeRange(number);
   const root = layout.rootOf(inode);
@@ -69,7 +69,7 @@ export function listPath(index: number): StructurePath {
   return ['free', String(index)];
 }
 
-function listNode(layout: Layout, chain: readonly number[], index: number): Part {
+function listNode(layout: TreediskLayout, chain: readonly number[], index: number): Part {
   const block = chain[index]!;
   const bytes = layout.read(block);
   const next = chain[index + 1];
@@ -89,7 +89,7 @@ function listNode(layout: Layout, chain: readonly number[], index: number): Part
 }
 
 /** `chain` gives the free list's blocks, which are read only if they are looked at. */
-export function volumeNode(layout: Layout, chain: () => readonly number[]): StructureNode {
+export function volumeNode(layout: TreediskLayout, chain: () => readonly number[]): StructureNode {
   const inodes = layout.rangeOf(1, layout.inodeBlocks);
   const superblock: StructureNode = {
     key: 'sb',

@@ -10,26 +10,26 @@ import type { DeletedEntry } from '../api/deleted';
 import type { UsageMap, Volume } from '../api/driver';
 import type { MountOptions } from '../api/options';
 import { joinAdjacent } from '../common/adjacent';
-import { Census, freeChain } from './block-accounting';
+import { freeChain, TreediskBlockAccounting } from './block-accounting';
 import { extentOf } from './check';
 import { orphansOf } from './deleted';
 import { blockMap } from './map';
 import { inodePath, RootNode } from './node';
-import { INODE_SIZE, type Layout } from './records';
+import { INODE_SIZE, type TreediskLayout } from './records';
 import { listPath, volumeNode } from './structures';
 
 export class TreediskVolume implements Volume {
   readonly root: RootNode;
   readonly source: Source;
   readonly unit: Volume['unit'];
-  private readonly layout: Layout;
+  private readonly layout: TreediskLayout;
   private hasNotedLostBlocks = false;
   private listBlocks?: number[];
   private listRegions?: Region[];
 
-  /** `known` is what detection saw, which of a small volume is all. */
+  /** `known` is the accounting from detection, which is already complete for a small volume. */
   constructor(
-    private known: Census,
+    private known: TreediskBlockAccounting,
     private readonly options: MountOptions,
   ) {
     this.layout = known.layout;
@@ -77,31 +77,31 @@ export class TreediskVolume implements Volume {
   }
 
   deleted(progress = noProgress): Iterable<DeletedEntry> {
-    return orphansOf(this.census(), progress);
+    return orphansOf(this.accounting(), progress);
   }
 
   maps(): UsageMap[] {
-    return [blockMap(this, this.layout.total, () => this.census())];
+    return [blockMap(this, this.layout.total, () => this.accounting())];
   }
 
   private *freeBlocks(range: ByteRange): Generator<ByteRange> {
-    const census = this.census();
-    for (const block of itemsIn(range, 0, this.layout.blockSize, census.end))
-      if (census.roleOf(block) === 'free') yield this.layout.rangeOf(block);
+    const accounting = this.accounting();
+    for (const block of itemsIn(range, 0, this.layout.blockSize, accounting.end))
+      if (accounting.roleOf(block) === 'free') yield this.layout.rangeOf(block);
   }
 
   /**
-   * Only a whole census shows that a block has two owners. A pointer that was zeroed reads as a hole, and the only sign
-   * of it is that the blocks below it are lost.
+   * Reports reasons to doubt a store. Only a complete accounting shows that a block has two owners. A zeroed pointer
+   * reads as a hole, and its only sign is that the blocks below it are lost.
    */
   private reportDoubts(number: number): void {
     const { report, verify = true } = this.options;
     if (!verify) return;
-    const census = this.census();
-    const lost = extentOf(census) - this.layout.firstData - census.claimed;
+    const accounting = this.accounting();
+    const lost = extentOf(accounting) - this.layout.firstData - accounting.claimed;
     if (lost <= 0) return;
     const evidence = `${plural(lost, 'block is', 'blocks are')} neither free nor in a store`;
-    if (census.hollowStores.has(number)) {
+    if (accounting.hollowStores.has(number)) {
       report(
         damage(
           `one of its indirect blocks is all zeros and ${evidence}, so its holes may be lost content`,
@@ -114,9 +114,9 @@ export class TreediskVolume implements Volume {
     }
   }
 
-  private census(): Census {
+  private accounting(): TreediskBlockAccounting {
     if (!this.known.complete) {
-      this.known = new Census(this.layout);
+      this.known = new TreediskBlockAccounting(this.layout);
       for (const fault of this.known.faults) this.options.report(fault);
     }
     return this.known;

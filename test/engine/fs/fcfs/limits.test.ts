@@ -1,6 +1,6 @@
 import { readBytes } from '../../../../main/engine/core/source';
 import { fcfs } from '../../../../main/engine/fs/fcfs';
-import { Geometry } from '../../../../main/engine/fs/fcfs/geometry';
+import { FcfsGeometry } from '../../../../main/engine/fs/fcfs/geometry';
 import {
   ForkHead,
   ONODE_MAGICS,
@@ -97,7 +97,7 @@ test.each([
 test('an absurd count of blocks costs no more than the image holds', () => {
   const { store, source, disk } = sample();
   const { shape } = requireHeader(source).geometry;
-  store.write(0, encodeSuperblock(new Geometry({ ...shape, block_count: 2 ** 39 }), '', 0));
+  store.write(0, encodeSuperblock(new FcfsGeometry({ ...shape, block_count: 2 ** 39 }), '', 0));
   disk.browse();
   expect(disk.read('/1')).toEqual(FILES['/1']);
   expect(disk.check()).toMatch('past the end of the image');

@@ -44,7 +44,7 @@ test('an extent past the end is unreadable, and an absurd count of inodes is ref
   const disk = examine(treedisk, store);
   expect([disk.read('/1'), disk.check()]).toEqual([undefined, expect.stringMatching('which lies past the end')]);
   poke(store, 0, 2 ** 32 - 1);
-  expect(examine(treedisk, store).repair()).toMatch('this is no treedisk');
+  expect(examine(treedisk, store).repair()).toMatch('this is not a treedisk');
 });
 
 test('an absurd count of faults is listed in part', () => {

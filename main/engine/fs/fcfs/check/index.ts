@@ -5,23 +5,23 @@ import { endOf } from '../../../core/ranges';
 import { readAvailable, type Source } from '../../../core/source';
 import type { MountOptions } from '../../api/options';
 import { Bitmaps } from '../bitmaps';
-import { Index } from '../catalog';
-import { blocksOf, readOnode, type Medium, type Onode } from '../onode';
+import { OnodeIndex } from '../catalog';
+import { blocksOf, readOnode, type Onode, type VolumeSource } from '../onode';
 import { KEPT_CHANGES } from '../records';
 import { revisionsOf } from '../revisions';
 import { stored, without, type Run } from '../runs';
 import { requireHeader, superblockFault, superblockName } from '../superblock';
 import { findZeroed, ZEROED } from '../zeroed';
 
-export interface Survey {
+export interface ObjectCheck {
   index: Onode;
-  /** By number, the revisions that are kept, newest first. */
+  /** The kept revisions of each object, newest first, by onode number. */
   chains: Map<number, Onode[]>;
-  /** As the onodes say that they should be. */
+  /** The bitmaps as they should be, computed from the onodes. */
   bitmaps: Bitmaps;
 }
 
-/** The blocks that a chain's revision holds and the next newer one does not. */
+/** Returns the blocks that one revision in a chain uses and the next newer revision does not. */
 export function ownBlocks(chain: readonly Onode[], index: number): Run[] {
   return without(blocksOf(chain[index]!), index > 0 ? blocksOf(chain[index - 1]!) : []);
 }
@@ -37,7 +37,7 @@ export function claim(bitmaps: Bitmaps, chain: readonly Onode[], report: Report)
 }
 
 /** Compares each group's bitmap on disk with what it should be. */
-export function compareBitmaps({ source, geometry }: Medium, bitmaps: Bitmaps, report: Report): void {
+export function compareBitmaps({ source, geometry }: VolumeSource, bitmaps: Bitmaps, report: Report): void {
   for (let group = 0; group < geometry.groups; group++) {
     const { offset, length } = geometry.bitmapRange(group);
     const [found, wanted] = [readAvailable(source, offset, length), bitmaps.of(group)];
@@ -59,9 +59,9 @@ export function compareBitmaps({ source, geometry }: Medium, bitmaps: Bitmaps, r
   }
 }
 
-/** Reads every onode that the index leads to. It throws if there is no index. */
-export function survey(medium: Medium, report: Report, progress: Progress = noProgress): Survey {
-  const index = new Index(medium);
+/** Reads every onode that the index leads to, and recomputes the bitmaps. Throws if there is no index. */
+export function checkObjects(medium: VolumeSource, report: Report, progress: Progress = noProgress): ObjectCheck {
+  const index = new OnodeIndex(medium);
   const { change, horizon } = index.onode;
   const bitmaps = new Bitmaps(medium.geometry);
   const chains = new Map<number, Onode[]>();
@@ -70,7 +70,8 @@ export function survey(medium: Medium, report: Report, progress: Progress = noPr
       const fault = onode.change > change ? 'it is newer than the index' : onode.fault;
       if (fault) report(damage(fault, `onode ${onode.number}`, medium.geometry.rangeOf(onode.blocks[0]!).offset));
     }
-    // Each group that is claimed from takes memory, and a volume that claims to be vast has millions.
+    // Blocks past the image's end are not claimed: each group touched takes memory, and a damaged volume may claim
+    // millions of groups.
     const isCutOff = chain.flatMap(blocksOf).some((run) => endOf(medium.geometry.rangeOf(run)) > medium.source.size);
     if (isCutOff) report(damage('some of its blocks lie past the end of the image', `onode ${chain[0]!.number}`));
     else claim(bitmaps, chain, report);
@@ -99,10 +100,10 @@ export function check(source: Source, { report, progress }: MountOptions & { pro
     if (offset >= source.size) break;
   }
   const medium = { source, geometry };
-  const surveyed = attempt(report, 'onode index', () => survey(medium, report, progress));
+  const checked = attempt(report, 'onode index', () => checkObjects(medium, report, progress));
   let done = 0;
-  for (const [number, [newest]] of surveyed?.chains ?? []) {
-    progress?.(done++, surveyed!.chains.size, `/${number}`);
+  for (const [number, [newest]] of checked?.chains ?? []) {
+    progress?.(done++, checked!.chains.size, `/${number}`);
     const runs = newest!.forks.flatMap((fork) => stored(fork.runs));
     const offset = attempt(report, `/${number}`, () => findZeroed(medium, runs));
     if (offset !== undefined) report(damage(ZEROED, `/${number}`, offset));

@@ -1,22 +1,23 @@
 import { damage, type Report } from '../../../core/errors';
 import { quiet, quietly } from '../../../core/quietly';
-import type { Index } from '../catalog';
-import type { Medium } from '../onode';
-import { Sweep } from '../onode-scan';
-import { compareBitmaps, survey } from './index';
+import type { OnodeIndex } from '../catalog';
+import type { VolumeSource } from '../onode';
+import { OnodeScan } from '../onode-scan';
+import { checkObjects, compareBitmaps } from './index';
 
 /**
- * Reports the objects that the index omits, or gives an old revision of. Its entries have no checksum, but a wrong
- * one leaves blocks that the bitmaps mark as used and nothing holds. Only then is the volume searched for onodes.
+ * Reports the objects that the index omits, or lists at an old revision. Index entries have no checksum, but a wrong
+ * one leaves blocks that the bitmaps mark as used and no listed onode holds. Only then is the volume scanned for
+ * onodes.
  */
-export function reportStaleEntries(medium: Medium, index: Index, report: Report): void {
-  const surveyed = quietly(() => survey(medium, quiet));
-  if (!surveyed) return;
+export function reportStaleEntries(medium: VolumeSource, index: OnodeIndex, report: Report): void {
+  const checked = quietly(() => checkObjects(medium, quiet));
+  if (!checked) return;
   let agrees = true;
-  quietly(() => compareBitmaps(medium, surveyed.bitmaps, () => (agrees = false)));
+  quietly(() => compareBitmaps(medium, checked.bitmaps, () => (agrees = false)));
   if (agrees) return;
-  for (const [number, { revision, useCount, blocks }] of new Sweep(medium, undefined, quiet).newest) {
-    const listed = surveyed.chains.get(number)?.[0];
+  for (const [number, { revision, useCount, blocks }] of new OnodeScan(medium, undefined, quiet).newest) {
+    const listed = checked.chains.get(number)?.[0];
     const isOmitted = useCount > 0 && quietly(() => index.find(number) ?? 0) === 0;
     if (listed ? listed.revision >= revision : !isOmitted) continue;
     const what = listed

@@ -1,16 +1,19 @@
-/* New content for a fork. Blocks are always written whole and to free space, so no old bytes show or are lost. */
+/*
+ * Writes new content for a fork. Blocks are always written whole and to free space, so no old bytes are exposed or
+ * lost.
+ */
 
 import { noProgress, type Progress } from '../../../core/progress';
 import type { Source } from '../../../core/source';
 import { isZero } from '../../../io/blockstore/bytes';
-import { readFork, type Fork, type Medium } from '../onode';
+import { readFork, type Fork, type VolumeSource } from '../onode';
 import { append, HOLE, joined, slice, type Run } from '../runs';
-import type { Device } from './device';
+import type { FcfsDevice } from './device';
 
 const STEP = 1024 * 1024;
 
-/** Puts `content` at `position` in `fork`, which then has `size` bytes. */
-export class Patch {
+/** A pending write that puts `content` at `position` in `fork`, which then has `size` bytes. */
+export class ForkPatch {
   private readonly blockSize: number;
   private readonly from: number;
   private readonly to: number;
@@ -18,7 +21,7 @@ export class Patch {
   readonly filled: Run[] = [];
 
   constructor(
-    private readonly medium: Medium,
+    private readonly medium: VolumeSource,
     readonly fork: Fork,
     readonly size: number,
     private readonly position: number,
@@ -37,8 +40,11 @@ export class Patch {
     }
   }
 
-  /** Writes the blocks, and gives the fork that has them. What it allocates it adds to `taken` at once. */
-  apply(device: Device, taken: Run[]): Fork {
+  /**
+   * Writes the blocks, and returns the new fork. Each allocation is added to `taken` at once, so that a failure can
+   * release it.
+   */
+  apply(device: FcfsDevice, taken: Run[]): Fork {
     const { fork, from, to } = this;
     const runs = slice(fork.runs, 0, from);
     let next = from;
@@ -64,7 +70,7 @@ export class Patch {
     else this.filled.push({ first: block, count: 1 });
   }
 
-  private copy(device: Device, block: number, { first, count }: Run): void {
+  private copy(device: FcfsDevice, block: number, { first, count }: Run): void {
     const step = STEP / this.blockSize;
     for (let done = 0; done < count; done += step) {
       this.progress((block + done - this.from) * this.blockSize, this.content.size);

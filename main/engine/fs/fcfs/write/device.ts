@@ -4,19 +4,19 @@ import { storeSource, writeBytes } from '../../../io/blockstore/bytes';
 import type { BlockStore } from '../../../io/blockstore/store';
 import { writeBack } from '../../common/write-back';
 import type { Bitmaps } from '../bitmaps';
-import type { Geometry } from '../geometry';
-import { encodeOnode, type Medium, type Onode } from '../onode';
+import type { FcfsGeometry } from '../geometry';
+import { encodeOnode, type Onode, type VolumeSource } from '../onode';
 import type { Run } from '../runs';
 
 /** The volume's blocks, and which of them are free. */
-export class Device implements Medium {
+export class FcfsDevice implements VolumeSource {
   readonly source: Source;
   /** Where the last allocation ended. */
   private rover = 0;
 
   constructor(
     readonly store: BlockStore,
-    readonly geometry: Geometry,
+    readonly geometry: FcfsGeometry,
     readonly bitmaps: Bitmaps,
   ) {
     this.source = storeSource(store);
@@ -35,7 +35,9 @@ export class Device implements Medium {
     this.write(block, Buffer.alloc(this.geometry.blockSize));
   }
 
-  /** One run if there is one that long, from `goal` on. Otherwise the longest runs that there are. */
+  /**
+   * Allocates `count` blocks as one run if possible, searching from `goal`. Otherwise it takes the longest free runs.
+   */
   allocate(count: number, goal = this.rover): Run[] {
     if (count > this.bitmaps.free) throw new StrataError('the volume is full', 'ENOSPC');
     const runs: Run[] = [];
@@ -51,7 +53,10 @@ export class Device implements Medium {
     return runs;
   }
 
-  /** Onodes fill the gaps from the start of the volume, which leaves the space behind data free for it to grow. */
+  /**
+   * Allocates blocks for onodes. They fill gaps from the start of the volume, which leaves room after data for it to
+   * grow.
+   */
   allocateSingles(count: number): number[] {
     const { rover } = this;
     const blocks = Array.from({ length: count }, () => this.allocate(1, 0)[0]!.first);
@@ -72,7 +77,7 @@ export class Device implements Medium {
     const short = new Map<number, Run>();
     for (const run of this.bitmaps.freeRuns(goal)) {
       if (run.count >= count) return [run];
-      // The goal's own run comes twice, the second time whole.
+      // The run that contains the goal is yielded twice, and is complete only the second time.
       short.set(run.first + run.count, run);
     }
     return [...short.values()].sort((a, b) => b.count - a.count);

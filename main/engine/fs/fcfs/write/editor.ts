@@ -16,7 +16,7 @@ interface Target {
   /** Undefined for a name that no object has. */
   number?: number;
   fork: string;
-  /** Set unless the path is a number. A folder's ends in a slash. */
+  /** Set unless the path is a number. A folder's name ends in a slash. */
   name?: string;
 }
 
@@ -27,8 +27,8 @@ const millisecondsOf = ({ mtime }: Attributes): number | undefined =>
 export class FcfsEditor implements Editor {
   private readonly objects: FcfsStore;
   private known: Map<string, number> | undefined;
-  /** Numbers that a copy under way is going to write, and that a named file must therefore not be given. */
-  private readonly spokenFor = new Set<number>();
+  /** Numbers that a copy in progress is going to write, and that must therefore not be given to a named file. */
+  private readonly reservedNumbers = new Set<number>();
 
   constructor(store: BlockStore, options: Pick<EditOptions, 'now'>) {
     this.objects = new FcfsStore(store, options);
@@ -58,7 +58,7 @@ export class FcfsEditor implements Editor {
     const { number, fork, name } = this.resolve(path);
     checkForkName(fork);
     if (number === undefined) return `/${name}`;
-    this.spokenFor.add(number);
+    this.reservedNumbers.add(number);
     return `${number}:${fork}`;
   }
 
@@ -132,7 +132,7 @@ export class FcfsEditor implements Editor {
   }
 
   sync(): void {
-    this.spokenFor.clear();
+    this.reservedNumbers.clear();
     this.objects.sync();
   }
 
@@ -189,7 +189,7 @@ export class FcfsEditor implements Editor {
   private createNamed(path: string, name: string, content: Source, attributes: Attributes, progress?: Progress): void {
     if (this.resolve(path).name === undefined) throw refusal(path, 'is an onode number, not a folder’s name', 'EINVAL');
     let number = this.objects.nextNumber;
-    while (this.spokenFor.has(number)) number++;
+    while (this.reservedNumbers.has(number)) number++;
     const forks = { '': content, [NAME_FORK]: this.encodeName(path, name) };
     this.objects.put(number, forks, { mtime: millisecondsOf(attributes), progress });
     this.names.set(name, number);

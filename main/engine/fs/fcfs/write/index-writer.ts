@@ -1,17 +1,17 @@
 import { pagesFor, type Onode } from '../onode';
 import { ChangeEntry, CHANGES_FORK, IndexEntry, KEPT_CHANGES, NO_VERSION } from '../records';
 import { HOLE, joined, single, slice } from '../runs';
-import type { Device } from './device';
+import type { FcfsDevice } from './device';
 
 /** Writes the onode index. It is the one object that changes in place. */
 export class IndexWriter {
   constructor(
-    private readonly device: Device,
+    private readonly device: FcfsDevice,
     readonly onode: Onode,
   ) {}
 
   /** The index's own block must already be marked as used. */
-  static create(device: Device, time: number): IndexWriter {
+  static create(device: FcfsDevice, time: number): IndexWriter {
     const { blockSize, indexBlock } = device.geometry;
     const size = KEPT_CHANGES * ChangeEntry.size;
     const runs = device.allocate(size / blockSize);
@@ -33,7 +33,7 @@ export class IndexWriter {
     return Math.ceil(this.onode.forks[0]!.size / IndexEntry.size);
   }
 
-  /** Without a block, the entry is cleared. */
+  /** Points an index entry at `block`, or clears the entry if there is no block. */
   set(number: number, block?: number): void {
     const { device } = this;
     const { blockSize } = device.geometry;

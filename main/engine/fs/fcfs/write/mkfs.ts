@@ -3,11 +3,11 @@ import { formatSize } from '../../../../../shared/text';
 import { StrataError } from '../../../core/errors';
 import type { BlockStore } from '../../../io/blockstore/store';
 import { Bitmaps } from '../bitmaps';
-import { Geometry, isShape, MIN_BLOCKS } from '../geometry';
+import { FcfsGeometry, isValidGeometry, MIN_BLOCKS } from '../geometry';
 import { BLOCK_SIZES, Superblock } from '../records';
 import { single } from '../runs';
 import { encodeSuperblock } from '../superblock';
-import { Device } from './device';
+import { FcfsDevice } from './device';
 import { IndexWriter } from './index-writer';
 
 export interface FcfsMkfsOptions {
@@ -29,11 +29,11 @@ export function mkfsFcfs(store: BlockStore, options: FcfsMkfsOptions = {}): void
   const room = Superblock.fields.label.size;
   if (!BLOCK_SIZES.includes(blockSize)) refuse(`an FCFS block has one of these sizes: ${BLOCK_SIZES.join(', ')}`);
   if (superblockAt !== 0 && superblockAt !== 1) refuse('the superblock goes in block 0 or 1');
-  if (!isShape(shape)) refuse(`FCFS needs a size from ${formatSize(MIN_BLOCKS * blockSize)} to 256 TiB`);
+  if (!isValidGeometry(shape)) refuse(`FCFS needs a size from ${formatSize(MIN_BLOCKS * blockSize)} to 256 TiB`);
   if (Buffer.byteLength(label) > room) refuse(`an FCFS label has at most ${room} bytes; shorten it`);
 
-  const geometry = new Geometry(shape);
-  const device = new Device(store, geometry, new Bitmaps(geometry));
+  const geometry = new FcfsGeometry(shape);
+  const device = new FcfsDevice(store, geometry, new Bitmaps(geometry));
   device.bitmaps.mark(single(geometry.indexBlock), true);
   const index = IndexWriter.create(device, now());
   index.beginChange(0, index.onode.mtime);

@@ -7,8 +7,8 @@ import { readFork, type Fork, type Onode } from '../onode';
 import { ForkHead, MAX_ONODE, MAX_SIZE, NO_VERSION } from '../records';
 import { HOLE, slice, stored } from '../runs';
 import { findZeroed, ZEROED } from '../zeroed';
-import { Patch } from './content';
-import { Ledger } from './revision-writer';
+import { ForkPatch } from './content';
+import { RevisionWriter } from './revision-writer';
 
 export interface FcfsOptions {
   /** Milliseconds since 1970. */
@@ -64,7 +64,7 @@ function statOf({ revision, change, useCount, flags, mtime, birthtime, forks }: 
 /** One object. Each call that changes it makes a revision. `fork` is the data fork if it is left out. */
 export class FcfsObject {
   constructor(
-    private readonly ledger: Ledger,
+    private readonly writer: RevisionWriter,
     readonly number: number,
   ) {}
 
@@ -72,19 +72,19 @@ export class FcfsObject {
     return statOf(this.onode);
   }
 
-  /** Those that are kept, newest first. */
+  /** Returns the revisions that are kept, newest first. */
   revisions(): FcfsStat[] {
     return this.kept().map(statOf);
   }
 
-  /** Gives the number of bytes read, which is less than asked for only at the end of the fork. */
+  /** Returns the number of bytes read, which is less than asked for only at the end of the fork. */
   read(target: Uint8Array, position: number, fork = '', revision?: number): number {
     checkSize(position);
     const onode = revision === undefined ? this.onode : this.kept().find((each) => each.revision === revision);
     if (!onode) throw new StrataError(`revision ${revision} of object ${this.number} is not kept`, 'ENOENT');
     const found = this.fork(fork, onode);
     const count = Math.max(0, Math.min(target.length, found.size - position));
-    const { device } = this.ledger;
+    const { device } = this.writer;
     const { blockSize } = device.geometry;
     const runs =
       count === 0 ? [] : slice(found.runs, Math.floor(position / blockSize), Math.ceil((position + count) / blockSize));
@@ -100,8 +100,8 @@ export class FcfsObject {
     const old = this.fork(fork);
     if (bytes.length === 0) return;
     const size = Math.max(old.size, position + bytes.length);
-    this.ledger.revise(this.number, {
-      patches: [new Patch(this.ledger.device, old, size, position, bufferSource(bytes))],
+    this.writer.revise(this.number, {
+      patches: [new ForkPatch(this.writer.device, old, size, position, bufferSource(bytes))],
     });
   }
 
@@ -109,67 +109,67 @@ export class FcfsObject {
     checkSize(size);
     const old = this.fork(fork);
     if (size === old.size) return;
-    const { device } = this.ledger;
+    const { device } = this.writer;
     const shrinks = size < old.size;
-    // A shorter fork's last block is written anew, with zeros past the end. A longer one only gains a hole.
+    // When a fork shrinks, its last block is rewritten with zeros past the end. When it grows, it only gains a hole.
     const position = shrinks ? size : size - (size % device.geometry.blockSize);
-    this.ledger.revise(this.number, { patches: [new Patch(device, old, size, position, NOTHING)], shrinks });
+    this.writer.revise(this.number, { patches: [new ForkPatch(device, old, size, position, NOTHING)], shrinks });
   }
 
   createFork(name: string): void {
     this.checkNew(name);
-    this.ledger.revise(this.number, { forks: [...this.onode.forks, emptyFork(name)] });
+    this.writer.revise(this.number, { forks: [...this.onode.forks, emptyFork(name)] });
   }
 
   renameFork(from: string, to: string): void {
     const old = this.further(from);
     this.checkNew(to);
-    this.ledger.revise(this.number, {
+    this.writer.revise(this.number, {
       forks: this.onode.forks.map((fork) => (fork === old ? { ...old, name: to } : fork)),
     });
   }
 
   removeFork(name: string): void {
     const old = this.further(name);
-    this.ledger.revise(this.number, { forks: this.onode.forks.filter((fork) => fork !== old), shrinks: true });
+    this.writer.revise(this.number, { forks: this.onode.forks.filter((fork) => fork !== old), shrinks: true });
   }
 
   setNoVersion(noVersion: boolean): void {
-    this.ledger.revise(this.number, { flags: (this.onode.flags & ~NO_VERSION) | (noVersion ? NO_VERSION : 0) });
+    this.writer.revise(this.number, { flags: (this.onode.flags & ~NO_VERSION) | (noVersion ? NO_VERSION : 0) });
   }
 
   setTime(mtime: number): void {
-    this.ledger.revise(this.onode.number, { mtime: Math.floor(mtime) });
+    this.writer.revise(this.onode.number, { mtime: Math.floor(mtime) });
   }
 
-  /** Adds a use, and gives the new count. */
+  /** Increments the use count, and returns the new count. */
   retain(): number {
     const useCount = this.onode.useCount + 1;
-    this.ledger.revise(this.number, { useCount });
+    this.writer.revise(this.number, { useCount });
     return useCount;
   }
 
-  /** Drops a use, and gives the new count. The object goes with the last. */
+  /** Decrements the use count, and returns the new count. The object is deleted when that reaches 0. */
   release(): number {
     const useCount = this.onode.useCount - 1;
     if (useCount === 0) this.remove();
-    else this.ledger.revise(this.number, { useCount, shrinks: true });
+    else this.writer.revise(this.number, { useCount, shrinks: true });
     return useCount;
   }
 
   /** Deletes it, whatever its use count. */
   remove(): void {
-    this.ledger.revise(this.onode.number, { useCount: 0, forks: [emptyFork('')], shrinks: true });
+    this.writer.revise(this.onode.number, { useCount: 0, forks: [emptyFork('')], shrinks: true });
   }
 
   private get onode(): Onode {
-    const onode = this.ledger.live(this.number);
+    const onode = this.writer.live(this.number);
     if (!onode) throw new StrataError(`there is no object ${this.number}`, 'ENOENT');
     return onode;
   }
 
   private kept(): Onode[] {
-    const chain = this.ledger.chains.get(this.onode.number)!;
+    const chain = this.writer.chains.get(this.onode.number)!;
     const deletion = chain.findIndex(({ useCount }) => useCount === 0);
     return deletion < 0 ? chain : chain.slice(0, deletion);
   }
@@ -194,23 +194,23 @@ export class FcfsObject {
 
 /** An FCFS volume, open for writing. The store is consistent after each call, but not during one. */
 export class FcfsStore {
-  private readonly ledger: Ledger;
+  private readonly writer: RevisionWriter;
 
   constructor(store: BlockStore, { now = Date.now }: FcfsOptions = {}) {
-    this.ledger = new Ledger(store, now);
+    this.writer = new RevisionWriter(store, now);
   }
 
-  /** What `create` gives next. Numbers of deleted objects are not handed out again. */
+  /** The number that `create` will use next. Numbers of deleted objects are not handed out again. */
   get nextNumber(): number {
-    return this.ledger.index.nextNumber;
+    return this.writer.index.nextNumber;
   }
 
   list(): number[] {
-    return [...this.ledger.chains.keys()].filter((number) => this.has(number)).sort((a, b) => a - b);
+    return [...this.writer.chains.keys()].filter((number) => this.has(number)).sort((a, b) => a - b);
   }
 
   has(number: number): boolean {
-    return this.ledger.live(number) !== undefined;
+    return this.writer.live(number) !== undefined;
   }
 
   /** An empty object with a use count of 1. */
@@ -221,7 +221,7 @@ export class FcfsStore {
 
   open(number: number): FcfsObject {
     if (!this.has(number)) throw new StrataError(`there is no object ${number}`, 'ENOENT');
-    return new FcfsObject(this.ledger, number);
+    return new FcfsObject(this.writer, number);
   }
 
   /** Makes or replaces whole forks in one revision, and the object too if it is missing. */
@@ -233,20 +233,20 @@ export class FcfsStore {
     const patches = Object.entries(forks).map(([name, content]) => {
       checkForkName(name);
       checkSize(content.size);
-      return new Patch(this.ledger.device, emptyFork(name), content.size, 0, content, progress);
+      return new ForkPatch(this.writer.device, emptyFork(name), content.size, 0, content, progress);
     });
     const flags = noVersion === undefined ? undefined : noVersion ? NO_VERSION : 0;
-    this.ledger.revise(number, { patches, mtime: mtime === undefined ? undefined : Math.floor(mtime), flags });
+    this.writer.revise(number, { patches, mtime: mtime === undefined ? undefined : Math.floor(mtime), flags });
     return this.open(number);
   }
 
-  /** Counts what giving up history would free. */
+  /** Returns the free space, including what giving up history would free. */
   freeBytes(): number {
-    return this.ledger.available * this.ledger.device.geometry.blockSize;
+    return this.writer.available * this.writer.device.geometry.blockSize;
   }
 
   /** Flushes the store. What was done since the last sync becomes one point in history. */
   sync(): void {
-    this.ledger.sync();
+    this.writer.sync();
   }
 }

@@ -1,34 +1,37 @@
-/* Revisions: making the next, and reclaiming the oldest. */
+/* Writes new revisions of objects, and reclaims the oldest ones. */
 
 import { formatSize } from '../../../../../shared/text';
 import { DamageError, StrataError } from '../../../core/errors';
 import { storeSource } from '../../../io/blockstore/bytes';
 import type { BlockStore } from '../../../io/blockstore/store';
-import { ownBlocks, survey, type Survey } from '../check';
-import { blocksOf, pagesFor, type Fork, type Medium, type Onode } from '../onode';
+import { checkObjects, ownBlocks, type ObjectCheck } from '../check';
+import { blocksOf, pagesFor, type Fork, type Onode, type VolumeSource } from '../onode';
 import { BlockRun, ForkHead, KEPT_CHANGES, MoreHead, NO_VERSION, Tail } from '../records';
 import { countOf, without, type Run } from '../runs';
 import { requireHeader } from '../superblock';
-import type { Patch } from './content';
-import { Device } from './device';
+import type { ForkPatch } from './content';
+import { FcfsDevice } from './device';
 import { IndexWriter } from './index-writer';
 
 /** Blocks that only an edit which shrinks something may use, so that a full volume can be emptied. */
 const RESERVE = 8;
-/** A new block of the table, and a continuation block to list it. */
+/** The most blocks that a new object adds to the index: a block of the table, and a continuation block to list it. */
 const INDEX_GROWTH = 2;
 
 export interface Revision extends Partial<Pick<Onode, 'flags' | 'useCount' | 'mtime'>> {
   forks?: Fork[];
-  /** Each replaces the fork of its name, or adds it. */
-  patches?: Patch[];
+  /** Each patch replaces the fork with its name, or adds that fork. */
+  patches?: ForkPatch[];
   shrinks?: boolean;
 }
 
-/** Writing by a wrong bitmap or past a lost onode would destroy what a repair could save. */
-function surveySound(medium: Medium): Survey {
+/**
+ * Checks the volume, and throws if it is damaged. Writing with a wrong bitmap or over a lost onode would destroy what a
+ * repair could save.
+ */
+function requireUndamaged(medium: VolumeSource): ObjectCheck {
   try {
-    return survey(medium, ({ what, where }) => {
+    return checkObjects(medium, ({ what, where }) => {
       throw new StrataError(`${where}: ${what}`);
     });
   } catch (error) {
@@ -39,8 +42,8 @@ function surveySound(medium: Medium): Survey {
 
 const liveBlocks = (onode: Onode | undefined): number => (onode?.useCount ? countOf(blocksOf(onode)) : 0);
 
-export class Ledger {
-  readonly device: Device;
+export class RevisionWriter {
+  readonly device: FcfsDevice;
   readonly index: IndexWriter;
   readonly chains: Map<number, Onode[]>;
   /** Blocks that only history holds. */
@@ -53,8 +56,8 @@ export class Ledger {
   ) {
     const source = storeSource(store);
     const { geometry } = requireHeader(source);
-    const { index, chains, bitmaps } = surveySound({ source, geometry });
-    this.device = new Device(store, geometry, bitmaps);
+    const { index, chains, bitmaps } = requireUndamaged({ source, geometry });
+    this.device = new FcfsDevice(store, geometry, bitmaps);
     this.index = new IndexWriter(this.device, index);
     this.chains = chains;
     for (const chain of chains.values()) this.historic += this.historicIn(chain);
@@ -106,8 +109,8 @@ export class Ledger {
     this.device.store.flush();
   }
 
-  /** At worst, each new block is a run of its own. */
-  private mostBlocksFor(forks: readonly Fork[], patches: readonly Patch[]): number {
+  /** Returns an upper bound on the blocks that a revision needs, assuming that each new block is a run of its own. */
+  private mostBlocksFor(forks: readonly Fork[], patches: readonly ForkPatch[]): number {
     const { blockSize } = this.device.geometry;
     let [data, listed] = [0, 0];
     for (const { filled, size } of patches) {
@@ -163,7 +166,7 @@ export class Ledger {
     this.historic += added - freed - (liveBlocks(onode) - liveBlocks(old));
   }
 
-  /** The onode is zeroed, so that a repair never brings it back. */
+  /** Frees a revision. Its onode is zeroed, so that a repair never brings it back. */
   private discard(onode: Onode, shared: readonly Run[]): void {
     this.device.erase(onode.blocks[0]!);
     this.device.release(without(blocksOf(onode), shared));

@@ -4,7 +4,7 @@ import type { ByteRange, FieldView, Link } from '../../../../../shared/model';
 import { formatCount, formatSize } from '../../../../../shared/text';
 import { bytes, text, type FieldType, type ViewContext } from '../../../core/struct';
 import { listOf, type StructureList, type StructureNode } from '../../../core/struct/structure';
-import { isDot, recordsOf, type Placed } from '../directory';
+import { isDot, recordsOf, type LocatedRecord } from '../directory';
 import {
   CE,
   DirectoryRecord,
@@ -20,9 +20,9 @@ import {
   UseHead,
   ZF,
 } from '../records';
-import { stampsOf, TIME_NAMES } from '../rock-ridge';
-import type { UseEntry } from '../system-use';
-import type { Tree } from '../tree';
+import { TIME_NAMES, timestampsOf } from '../rock-ridge';
+import type { SystemUseEntry } from '../system-use';
+import type { DirectoryTree } from '../tree';
 
 const USES: Record<string, [label: string, type: FieldType<unknown>]> = {
   SP: ['Sharing protocol', SP],
@@ -50,7 +50,7 @@ export function pointersOf(blockSize: number): ViewContext {
 }
 
 /** The view of a name, which is big-endian UTF-16 in Joliet. */
-export function nameField(tree: Tree, identifier: Buffer, offset: number): FieldView[] {
+export function nameField(tree: DirectoryTree, identifier: Buffer, offset: number): FieldView[] {
   const plain = tree.descriptor.kind !== 'joliet' && identifier[0]! > 1;
   const type = plain
     ? text(identifier.length)
@@ -58,7 +58,7 @@ export function nameField(tree: Tree, identifier: Buffer, offset: number): Field
   return type.view('name', { bytes: identifier, at: 0, offset }, {});
 }
 
-function useFields(tree: Tree, entry: UseEntry): FieldView[] {
+function useFields(tree: DirectoryTree, entry: SystemUseEntry): FieldView[] {
   const view = (type: FieldType<unknown>, name: string, at: number): FieldView[] =>
     type.view(name, { bytes: entry.bytes, at, offset: entry.offset + at }, pointersOf(tree.blockSize));
   const type = USES[entry.tag]?.[1] ?? UseHead;
@@ -66,14 +66,14 @@ function useFields(tree: Tree, entry: UseEntry): FieldView[] {
   const rest = entry.length - type.size;
   if (rest <= 0) return fields;
   if (entry.tag === 'TF') {
-    const stamps = [...stampsOf(entry.bytes)];
+    const stamps = [...timestampsOf(entry.bytes)];
     return [...fields, ...stamps.flatMap(({ index, at, size }) => view(timeField(size), TIME_NAMES[index]!, at))];
   }
   const isText = entry.tag === 'NM' || entry.tag === 'ER';
   return [...fields, ...view(isText ? text(rest) : bytes(rest), isText ? 'text' : 'data', type.size)];
 }
 
-function useNode(tree: Tree, entry: UseEntry, index: number): StructureNode {
+function useNode(tree: DirectoryTree, entry: SystemUseEntry, index: number): StructureNode {
   return {
     key: `su${index}`,
     label: USES[entry.tag]?.[0] ?? 'System use entry',
@@ -83,24 +83,24 @@ function useNode(tree: Tree, entry: UseEntry, index: number): StructureNode {
   };
 }
 
-function recordNode(tree: Tree, placed: Placed, above: readonly number[]): StructureNode {
-  const { offset, length, values, identifier } = placed;
-  const rock = tree.rockOf(placed);
+function recordNode(tree: DirectoryTree, located: LocatedRecord, above: readonly number[]): StructureNode {
+  const { offset, length, values, identifier } = located;
+  const rock = tree.rockRidgeOf(located);
   const isFolder = (values.flags & FLAG.directory) !== 0 || rock.childLink !== undefined;
-  const leadsOn = isFolder && !isDot(placed);
+  const leadsOn = isFolder && !isDot(located);
   const children = (): StructureList => {
     const nodes = rock.entries.map((entry, index) => useNode(tree, entry, index));
-    const folder = leadsOn ? tree.folderOf(placed, rock) : undefined;
+    const folder = leadsOn ? tree.folderOf(located, rock) : undefined;
     if (folder && !above.includes(folder.offset)) nodes.push(folderNode(tree, 'folder', 'Folder', folder, above));
     return listOf(nodes);
   };
   return {
     key: String(offset),
-    label: isDot(placed) ? '.'.repeat(identifier[0]! + 1) : tree.nameOf(placed, rock),
+    label: isDot(located) ? '.'.repeat(identifier[0]! + 1) : tree.nameOf(located, rock),
     summary: isFolder ? 'folder' : formatSize(values.size),
     range: { offset, length },
     fields: () => [
-      ...DirectoryRecord.describe(placed.bytes, offset, pointersOf(tree.blockSize)),
+      ...DirectoryRecord.describe(located.bytes, offset, pointersOf(tree.blockSize)),
       ...nameField(tree, identifier, offset + DirectoryRecord.size),
     ],
     ...((leadsOn || rock.entries.length > 0) && { children }),
@@ -109,7 +109,7 @@ function recordNode(tree: Tree, placed: Placed, above: readonly number[]): Struc
 
 /** `above` has the offsets of the folders that lead here, so that a cycle ends. */
 export function folderNode(
-  tree: Tree,
+  tree: DirectoryTree,
   key: string,
   label: string,
   range: ByteRange,

@@ -2,7 +2,7 @@ import type { ByteRange, FieldView, StructurePath } from '../../../../../shared/
 import { endOf, lastAtOrBefore, overlaps } from '../../../core/ranges';
 import { readBytes } from '../../../core/source';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../core/struct/structure';
-import { validationSum, type Catalog, type CatalogSlot } from '../boot';
+import { validationSum, type BootCatalog, type CatalogSlot } from '../boot';
 import { descriptorAreas, pathTables, type PathTable } from '../descriptor-areas';
 import { holdsTree, textOf, type Descriptor, type DescriptorSet } from '../descriptors';
 import {
@@ -19,13 +19,13 @@ import {
   TYPE,
   VolumeDescriptor,
 } from '../records';
-import type { Tree } from '../tree';
+import type { DirectoryTree } from '../tree';
 import { folderNode, nameField, pointersOf } from './directory';
 
-export interface Parts {
+export interface IsoStructures {
   set: DescriptorSet;
-  trees: readonly Tree[];
-  catalog?: Catalog;
+  trees: readonly DirectoryTree[];
+  catalog?: BootCatalog;
 }
 
 const SLOTS = {
@@ -36,7 +36,7 @@ const SLOTS = {
 
 const rangeOf = ({ offset, length }: ByteRange): ByteRange => ({ offset, length });
 
-function descriptorFields({ set, trees }: Parts, descriptor: Descriptor): FieldView[] {
+function descriptorFields({ set, trees }: IsoStructures, descriptor: Descriptor): FieldView[] {
   const { bytes, offset, id, type } = descriptor;
   const tree = trees.find((each) => each.descriptor.offset === offset);
   const context = pointersOf(tree?.blockSize ?? set.main.values.logical_block_size);
@@ -55,7 +55,7 @@ function descriptorFields({ set, trees }: Parts, descriptor: Descriptor): FieldV
   });
 }
 
-function descriptorsNode(parts: Parts): StructureNode {
+function descriptorsNode(parts: IsoStructures): StructureNode {
   const { all } = parts.set;
   const { offset } = all[0]!;
   const first = offset / SECTOR;
@@ -75,14 +75,16 @@ function descriptorsNode(parts: Parts): StructureNode {
   };
 }
 
-function treeOf({ trees }: Parts, table: PathTable): Tree {
+function treeOf({ trees }: IsoStructures, table: PathTable): DirectoryTree {
   return trees.find(({ descriptor }) => descriptor === table.descriptor)!;
 }
 
 type PathRecord = ByteRange & { bytes: Buffer };
 
-/** The records of a path table, which others refer to by their number from 1. Each is made when it is asked for. */
-function pathRecords(tree: Tree, table: PathTable): { count: number; at(index: number): PathRecord } {
+/**
+ * Indexes the records of a path table, which refer to each other by number from 1. Each record is decoded on demand.
+ */
+function pathRecords(tree: DirectoryTree, table: PathTable): { count: number; at(index: number): PathRecord } {
   const bytes = readBytes(tree.source, table.offset, table.descriptor.values.path_table_size);
   const lengthAt = (at: number): number => LPathRecord.size + bytes[at]!;
   const starts: number[] = [];
@@ -96,7 +98,7 @@ function pathRecords(tree: Tree, table: PathTable): { count: number; at(index: n
   };
 }
 
-function pathTableNode(tree: Tree, table: PathTable): StructureNode {
+function pathTableNode(tree: DirectoryTree, table: PathTable): StructureNode {
   const type = table.bigEndian ? MPathRecord : LPathRecord;
   const children = (): StructureList => {
     const records = pathRecords(tree, table);
@@ -128,7 +130,7 @@ function slotNode(slot: CatalogSlot): Omit<StructureNode, 'key'> {
   };
 }
 
-function catalogNode(catalog: Catalog): StructureNode {
+function catalogNode(catalog: BootCatalog): StructureNode {
   return {
     key: 'catalog',
     label: 'Boot catalog',
@@ -137,7 +139,7 @@ function catalogNode(catalog: Catalog): StructureNode {
   };
 }
 
-export function volumeNode(parts: Parts): StructureNode {
+export function volumeNode(parts: IsoStructures): StructureNode {
   const { set, trees, catalog } = parts;
   return {
     key: 'iso9660',
@@ -156,7 +158,7 @@ export function volumeNode(parts: Parts): StructureNode {
   };
 }
 
-export function* fixedRecords(parts: Parts, range: ByteRange): Generator<StructurePath> {
+export function* fixedRecords(parts: IsoStructures, range: ByteRange): Generator<StructurePath> {
   for (const area of descriptorAreas(parts.set)) if (overlaps(area, range)) yield area.structure!;
   for (const [index, slot] of parts.catalog?.slots.entries() ?? []) {
     if (overlaps(slot, range)) yield ['catalog', String(index)];

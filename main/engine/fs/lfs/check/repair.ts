@@ -53,11 +53,12 @@ class Repair {
     writer.segments.pin(pinned);
     for (const [number, why] of accounting.unreadable)
       this.warn(nameOf(number), `its inode could not be read (${why}), so it is removed`);
-    for (const [number, harm] of accounting.damaged) {
-      repairFile(writer.cache.file(number), harm);
-      const faults = faultsOf(harm).join('; ');
-      const holes = harm.cuts.length > 0 ? `, and ${plural(harm.cuts.length, 'pointer')} made into holes` : '';
-      if (harm.doubtful) this.warn(nameOf(number), `its content may be wrong${holes}: ${faults}`);
+    for (const [number, fileDamage] of accounting.damaged) {
+      repairFile(writer.cache.file(number), fileDamage);
+      const faults = faultsOf(fileDamage).join('; ');
+      const holes =
+        fileDamage.cuts.length > 0 ? `, and ${plural(fileDamage.cuts.length, 'pointer')} made into holes` : '';
+      if (fileDamage.doubtful) this.warn(nameOf(number), `its content may be wrong${holes}: ${faults}`);
       else planned.push(`Corrected ${nameOf(number)}: ${faults}`);
     }
     new NameRepairer(writer, accounting.kinds, (what) => planned.push(what)).run();

@@ -77,7 +77,7 @@ function checkTree(
   for (const [number, why] of accounting.unreadable) tell(`its inode cannot be read: ${why}`, number);
   if (!accounting.kinds[ROOT_INODE] && !accounting.unreadable.has(ROOT_INODE))
     tell('its inode is not in use', ROOT_INODE);
-  for (const [number, harm] of accounting.damaged) for (const what of faultsOf(harm)) tell(what, number);
+  for (const [number, fileDamage] of accounting.damaged) for (const what of faultsOf(fileDamage)) tell(what, number);
   for (const number of accounting.marked) tell(MARKED, number);
   checkLinks({ accounting, walk, nameOf }, tell);
   checkUsage(accounting, catalog, report);

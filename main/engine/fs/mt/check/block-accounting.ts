@@ -3,49 +3,55 @@ import { DamageError } from '../../../core/errors';
 import { noProgress, type Progress } from '../../../core/progress';
 import type { BlockMap, Pointer } from '../inode';
 import { DIRECT, NONE, PER_INDEX, type MtFeatures } from '../records';
-import type { Folder, Listing, Named, Tree } from '../tree';
+import type { DirectorySlotEntry, MtFolder, MtTree, NamedInode } from '../tree';
 
-/** Without such pointers a census grows with the volume. With them, a small one could fill the memory. */
+/**
+ * The most bad or duplicate pointers to record. Without them memory grows only with the volume; with them, a small
+ * volume could fill it.
+ */
 const MAX_EXCESS = 131_072;
 
-export type File = Named & { map: BlockMap };
+export type MappedFile = NamedInode & { map: BlockMap };
 
-/** One file's hold on a block. Indirect and directory blocks count as data among the format's four classes. */
-export interface Claim {
+/** One file's claim on a block. Indirect and directory blocks count as data among the format's four classes. */
+export interface BlockClaim {
   kind: 'inode' | 'data' | 'indirect' | 'directory';
-  file: File;
+  file: MappedFile;
   pointer: Pointer;
   /** Which of the file's blocks of this kind it is. */
   index: number;
 }
 
-export type BlockClass = Claim['kind'] | 'zero' | 'free' | 'lost' | 'contested';
+export type BlockClass = BlockClaim['kind'] | 'zero' | 'free' | 'lost' | 'contested';
 
-export function describeClaim({ kind, file, index }: Claim): string {
+export function describeClaim({ kind, file, index }: BlockClaim): string {
   const part = kind === 'data' || kind === 'indirect' ? `${kind} block ${index}` : `the ${kind}`;
   return `${part}${kind === 'directory' ? ' block' : ''} of ${file.path}`;
 }
 
-/** Who claims each block: the files, and the free list. It judges nothing. */
-export class Census {
-  readonly files: File[] = [];
+/** Records what claims each block: files, and the free list. It only collects facts, which `problemsOf` then checks. */
+export class MtBlockAccounting {
+  readonly files: MappedFile[] = [];
   /** Slots that lead to no inode, or to one that an earlier slot names. */
-  readonly badListings: Listing[] = [];
-  /** The directories whose blocks are unusable, by their inodes. */
-  readonly unlisted = new Map<number, { folder: Folder; error: DamageError }>();
-  readonly claims = new Map<number, Claim[]>();
+  readonly badListings: DirectorySlotEntry[] = [];
+  /** The directories whose blocks are unusable, by inode block. */
+  readonly unlisted = new Map<number, { folder: MtFolder; error: DamageError }>();
+  readonly claims = new Map<number, BlockClaim[]>();
   freeCount = 0;
-  /** The last block of the free list that was reached (0 if none was), and what it points to: -1 if all is well. */
+  /**
+   * The last block of the free list that was reached (0 if none was), and its link, which is -1 if the list ends
+   * properly.
+   */
   readonly freeEnd: { last: number; next: number };
   private readonly free: Uint8Array;
-  private readonly byInode = new Map<number, File>();
+  private readonly byInode = new Map<number, MappedFile>();
   private excess = 0;
 
   constructor(
-    readonly tree: Tree,
+    readonly tree: MtTree,
     progress: Progress = noProgress,
   ) {
-    const unlist = (folder: Folder, error: DamageError): void =>
+    const unlist = (folder: MtFolder, error: DamageError): void =>
       void this.unlisted.set(folder.inode!.block, { folder, error });
     for (const listing of tree.walk(unlist)) {
       if (!listing.inode || this.byInode.has(listing.inode.block)) {
@@ -60,7 +66,7 @@ export class Census {
     this.freeEnd = this.walkFreeList(progress);
   }
 
-  /** What was asked for, or else what the files show. */
+  /** The extensions that the marker declares, or that the files show to be in use. */
   get features(): MtFeatures {
     const { marker } = this.tree;
     return {
@@ -69,8 +75,8 @@ export class Census {
     };
   }
 
-  /** The file whose inode a block is. */
-  fileAt(block: number): File | undefined {
+  /** Returns the file whose inode is in this block. */
+  fileAt(block: number): MappedFile | undefined {
     return this.byInode.get(block);
   }
 
@@ -101,8 +107,8 @@ export class Census {
     );
   }
 
-  private enter(file: File): void {
-    const claim = (kind: Claim['kind'], pointer: Pointer | undefined, index: number): void => {
+  private enter(file: MappedFile): void {
+    const claim = (kind: BlockClaim['kind'], pointer: Pointer | undefined, index: number): void => {
       if (!pointer || !this.tree.blocks.has(pointer.block)) return;
       if (this.claims.has(pointer.block)) this.countExcess(kind === 'indirect' ? PER_INDEX : 1);
       else this.claims.set(pointer.block, []);
@@ -115,7 +121,7 @@ export class Census {
     file.map.data.forEach((pointer, index) => claim(file.inode.directory ? 'directory' : 'data', pointer, index));
   }
 
-  private walkFreeList(progress: Progress): Census['freeEnd'] {
+  private walkFreeList(progress: Progress): MtBlockAccounting['freeEnd'] {
     const { blocks, header } = this.tree;
     let [last, next] = [0, header.free_list_head];
     while (next !== NONE && blocks.has(next) && !this.free[next]) {

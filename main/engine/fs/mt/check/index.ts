@@ -1,16 +1,19 @@
-/* Holds a census against the format's rules. Each finding names the block, who claims it, and the likely mistake. */
+/*
+ * Checks the block accounting against the format's rules. Each finding names the block, what claims it, and the likely
+ * mistake.
+ */
 
 import type { Problem } from '../../../../../shared/model';
 import { formatCount, formatHex, plural } from '../../../../../shared/text';
 import { damage } from '../../../core/errors';
 import { isPlausible, nameOf, parseInode } from '../inode';
 import { BLOCK, DirectoryBlock, MAGIC, maxFileSize, MIN_BLOCKS, NAME_BYTES, NONE, ZeroBlock } from '../records';
-import { tableOf, type Tree } from '../tree';
-import { describeClaim, type Census, type File } from './block-accounting';
+import { tableOf, type MtTree } from '../tree';
+import { describeClaim, type MappedFile, type MtBlockAccounting } from './block-accounting';
 
 const SHOWN_RUNS = 8;
 
-/** "block 4", "blocks 4–9, 12". They must ascend. */
+/** Formats ascending block numbers as "block 4" or "blocks 4–9, 12". */
 export function describeBlocks(blocks: Iterable<number>): string {
   const runs: [number, number][] = [];
   let count = 0;
@@ -25,7 +28,7 @@ export function describeBlocks(blocks: Iterable<number>): string {
   return `${count === 1 ? 'block' : 'blocks'} ${shown.join(', ')}${rest}`;
 }
 
-export function* headerProblems({ header, blocks }: Tree): Generator<Problem> {
+export function* headerProblems({ header, blocks }: MtTree): Generator<Problem> {
   const wrong = (field: keyof typeof header, what: string): Problem =>
     damage(`${field} is ${what}`, 'zero block', ZeroBlock.fields[field].offset);
   if (header.magic1 !== MAGIC.first) yield wrong('magic1', `${formatHex(header.magic1, 8)}, not 0xabbaabba`);
@@ -38,29 +41,29 @@ export function* headerProblems({ header, blocks }: Tree): Generator<Problem> {
   }
 }
 
-function* listingProblems(census: Census): Generator<Problem> {
-  for (const listing of census.badListings) {
+function* listingProblems(accounting: MtBlockAccounting): Generator<Problem> {
+  for (const listing of accounting.badListings) {
     if (!listing.inode) {
       yield listing.problem!;
       continue;
     }
-    const first = census.fileAt(listing.inode.block)!;
+    const first = accounting.fileAt(listing.inode.block)!;
     const what = `file[${listing.slot}] names inode ${first.inode.block}, as file[${first.slot}] of ${first.folder.path} does`;
     yield damage(`${what}; likely one block was allocated for two inodes`, listing.folder.path, listing.at);
   }
-  for (const { folder, error } of census.unlisted.values()) yield damage(error.what, folder.path, error.offset);
+  for (const { folder, error } of accounting.unlisted.values()) yield damage(error.what, folder.path, error.offset);
 }
 
 /** What a directory's block must start with. */
 export function directoryHead({
   inode,
   folder,
-}: File): Record<'magic1' | 'magic2' | 'block_size' | 'dot' | 'dotdot', number> {
+}: MappedFile): Record<'magic1' | 'magic2' | 'block_size' | 'dot' | 'dotdot', number> {
   const dotdot = folder.inode?.block ?? 0;
   return { magic1: MAGIC.first, magic2: MAGIC.directory, block_size: BLOCK, dot: inode.block, dotdot };
 }
 
-function* directoryProblems({ tree, unlisted }: Census, file: File): Generator<Problem> {
+function* directoryProblems({ tree, unlisted }: MtBlockAccounting, file: MappedFile): Generator<Problem> {
   if (file.inode.size !== BLOCK)
     yield damage(`its size is ${file.inode.size}, not 512`, file.path, file.inode.block * BLOCK);
   if (unlisted.has(file.inode.block)) return;
@@ -75,8 +78,8 @@ function* directoryProblems({ tree, unlisted }: Census, file: File): Generator<P
 }
 
 /** What is wrong within one inode. */
-export function* inodeProblems(census: Census, file: File): Generator<Problem> {
-  const { blocks } = census.tree;
+export function* inodeProblems(accounting: MtBlockAccounting, file: MappedFile): Generator<Problem> {
+  const { blocks } = accounting.tree;
   const { inode, map, path } = file;
   const wrong = (what: string): Problem => damage(what, path, inode.block * BLOCK);
   if (file.problem) yield file.problem;
@@ -84,7 +87,7 @@ export function* inodeProblems(census: Census, file: File): Generator<Problem> {
   if (inode.name.length > NAME_BYTES) {
     yield wrong(`the name in inode ${inode.block} has no NUL; likely open took one of more than 63 characters`);
   }
-  if (inode.directory) return yield* directoryProblems(census, file);
+  if (inode.directory) return yield* directoryProblems(accounting, file);
   if (inode.size < 0 || inode.size > maxFileSize(map.indirect)) {
     const most = formatCount(maxFileSize(map.indirect));
     yield wrong(
@@ -102,28 +105,28 @@ export function* inodeProblems(census: Census, file: File): Generator<Problem> {
 }
 
 /** The blocks of one file that something else claims too. */
-export function* contestProblems(census: Census, file: File): Generator<Problem> {
+export function* contestProblems(accounting: MtBlockAccounting, file: MappedFile): Generator<Problem> {
   const { inode, map, path } = file;
   const own = new Set([inode.block, ...[...map.indexes, ...map.data].flatMap((pointer) => pointer?.block ?? [])]);
   const contested = [...own]
-    .filter((block) => block > 0 && census.classOf(block) === 'contested')
+    .filter((block) => block > 0 && accounting.classOf(block) === 'contested')
     .sort((a, b) => a - b);
-  const shared = contested.filter((block) => census.claims.get(block)!.length > 1);
+  const shared = contested.filter((block) => accounting.claims.get(block)!.length > 1);
   if (shared[0]) {
-    const who = census.claims.get(shared[0])!.slice(0, SHOWN_RUNS).map(describeClaim).join(' and ');
+    const who = accounting.claims.get(shared[0])!.slice(0, SHOWN_RUNS).map(describeClaim).join(' and ');
     const more = shared.length > 1 ? `, and ${describeBlocks(shared.slice(1))} likewise` : '';
     const cause = 'likely free_list_head was not advanced and written back, or two threads allocated at once';
     yield damage(`block ${shared[0]} is ${who}${more}; ${cause}`, path, shared[0] * BLOCK);
   }
-  const freed = contested.filter((block) => census.isListedFree(block));
+  const freed = contested.filter((block) => accounting.isListedFree(block));
   if (freed[0]) {
-    const { last, next } = census.freeEnd;
+    const { last, next } = accounting.freeEnd;
     // A block that was really freed holds a link; one that was never taken off the list holds data.
     const cause =
       next !== NONE && freed.includes(last)
         ? 'the zero block was not written back after an allocation'
         : 'the inode was not written back after truncate freed blocks';
-    const who = describeClaim(census.claims.get(freed[0])!.find((claim) => claim.file === file)!);
+    const who = describeClaim(accounting.claims.get(freed[0])!.find((claim) => claim.file === file)!);
     yield damage(
       `the free list holds ${describeBlocks(freed)}, though ${freed[0]} is ${who}; likely ${cause}`,
       path,
@@ -132,10 +135,10 @@ export function* contestProblems(census: Census, file: File): Generator<Problem>
   }
 }
 
-function* nameProblems({ files }: Census): Generator<Problem> {
-  const firsts = new Map<string, File>();
+function* nameProblems({ files }: MtBlockAccounting): Generator<Problem> {
+  const firsts = new Map<string, MappedFile>();
   for (const file of files) {
-    // Not by path, which in a deep tree would take memory in the square of the depth.
+    // The key is not the path, since in a deep tree paths would take memory proportional to the square of the depth.
     const key = `${file.folder.inode?.block}/${nameOf(file.inode)}`;
     const first = firsts.get(key);
     if (!first) firsts.set(key, file);
@@ -146,8 +149,8 @@ function* nameProblems({ files }: Census): Generator<Problem> {
   }
 }
 
-function* freeListProblems({ tree, freeEnd: { last, next }, claims }: Census): Generator<Problem> {
-  // Where the list runs into a file, that file's finding tells of it.
+function* freeListProblems({ tree, freeEnd: { last, next }, claims }: MtBlockAccounting): Generator<Problem> {
+  // If the list runs into a file's block, that file's finding already reports it.
   if (next === NONE || claims.has(last)) return;
   const from = last === 0 ? 'free_list_head' : `the link in free block ${last}`;
   const at = last === 0 ? ZeroBlock.fields.free_list_head.offset : last * BLOCK;
@@ -157,17 +160,17 @@ function* freeListProblems({ tree, freeEnd: { last, next }, claims }: Census): G
   yield damage(`${from} ${what}`, 'free list', at);
 }
 
-function* lostProblems(census: Census): Generator<Problem> {
-  const { tree, files, freeEnd } = census;
-  // There may be more lost blocks than a set holds, so only those that a finding has told of are kept.
+function* lostProblems(accounting: MtBlockAccounting): Generator<Problem> {
+  const { tree, files, freeEnd } = accounting;
+  // There may be more lost blocks than a Set can hold, so only those already reported are recorded.
   const told = new Set<number>();
   const tell = (block: number): boolean => {
-    const isNew = tree.blocks.has(block) && census.classOf(block) === 'lost' && !told.has(block);
+    const isNew = tree.blocks.has(block) && accounting.classOf(block) === 'lost' && !told.has(block);
     if (isNew) told.add(block);
     return isNew;
   };
   function* untold(): Generator<number, undefined> {
-    for (const block of census.blocksOf('lost')) if (!told.has(block)) yield block;
+    for (const block of accounting.blocksOf('lost')) if (!told.has(block)) yield block;
     return undefined;
   }
   const take = (blocks: number[]): number[] => blocks.filter(tell).sort((a, b) => a - b);
@@ -178,7 +181,7 @@ function* lostProblems(census: Census): Generator<Problem> {
     const what = `inode ${inode.block} points to ${describeBlocks(held)} past its size of ${inode.size}`;
     yield damage(`${what}; likely write did not update the size, or truncate did not free`, path, held[0] * BLOCK);
   }
-  for (const block of census.blocksOf('lost')) {
+  for (const block of accounting.blocksOf('lost')) {
     count++;
     if (tree.blocks.firstWord(block) !== (MAGIC.inode | 0)) continue;
     const inode = parseInode(tree.blocks.read(block), block);
@@ -202,15 +205,15 @@ function* lostProblems(census: Census): Generator<Problem> {
   yield damage(what, plural(count - told.size, 'lost block'), first * BLOCK);
 }
 
-/** Without damage among these, every block is the zero block, free, an inode or data, and only one of them. */
-export function* problemsOf(census: Census): Generator<Problem> {
-  yield* headerProblems(census.tree);
-  yield* listingProblems(census);
-  for (const file of census.files) {
-    yield* inodeProblems(census, file);
-    yield* contestProblems(census, file);
+/** Yields every problem. If none is damage, each block is exactly one of: the zero block, free, an inode, or data. */
+export function* problemsOf(accounting: MtBlockAccounting): Generator<Problem> {
+  yield* headerProblems(accounting.tree);
+  yield* listingProblems(accounting);
+  for (const file of accounting.files) {
+    yield* inodeProblems(accounting, file);
+    yield* contestProblems(accounting, file);
   }
-  yield* nameProblems(census);
-  yield* freeListProblems(census);
-  yield* lostProblems(census);
+  yield* nameProblems(accounting);
+  yield* freeListProblems(accounting);
+  yield* lostProblems(accounting);
 }

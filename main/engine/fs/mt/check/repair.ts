@@ -1,4 +1,4 @@
-/* Mends names first, then each file's blocks, and last makes the free list of whatever is left. */
+/* Repairs names first and then each file's blocks, and finally rebuilds the free list from the blocks that are left. */
 
 import { plural } from '../../../../../shared/text';
 import { StrataError } from '../../../core/errors';
@@ -15,8 +15,8 @@ import {
   nameOf,
   parseInode,
   uniqueName,
+  type FileLayout,
   type Inode,
-  type Layout,
   type Pointer,
 } from '../inode';
 import {
@@ -34,26 +34,30 @@ import {
   WORD,
   ZeroBlock,
 } from '../records';
-import { Tree } from '../tree';
-import { Census, type Claim, type File } from './block-accounting';
+import { MtTree } from '../tree';
+import { MtBlockAccounting, type BlockClaim, type MappedFile } from './block-accounting';
 import { describeBlocks, directoryHead, headerProblems, inodeProblems, problemsOf } from './index';
 
-/** The free list's come first: lost ones may hold something that is worth carving. */
-function* spareBlocks(census: Census): Generator<number, undefined> {
-  yield* census.blocksOf('free');
-  yield* census.blocksOf('lost');
+/** Yields blocks to allocate. Free blocks come first, since lost ones may hold something worth carving. */
+function* spareBlocks(accounting: MtBlockAccounting): Generator<number, undefined> {
+  yield* accounting.blocksOf('free');
+  yield* accounting.blocksOf('lost');
   return undefined;
 }
 
-/** The pointer that keeps each block. A contested one stays with the inode that it is, or else with its first claim. */
-function keepersIn({ claims }: Census): Set<Pointer> {
-  const keeper = (all: Claim[]): Claim => all.find(({ kind }) => kind === 'inode' || kind === 'directory') ?? all[0]!;
+/**
+ * Returns the pointer that keeps each block. A contested block stays an inode or directory if it is one, and otherwise
+ * goes to its first claim.
+ */
+function keepersIn({ claims }: MtBlockAccounting): Set<Pointer> {
+  const keeper = (all: BlockClaim[]): BlockClaim =>
+    all.find(({ kind }) => kind === 'inode' || kind === 'directory') ?? all[0]!;
   return new Set(Array.from(claims.values(), (all) => keeper(all).pointer));
 }
 
-function* lostInodes(census: Census): Generator<Inode> {
-  const { blocks } = census.tree;
-  for (const block of census.blocksOf('lost'))
+function* lostInodes(accounting: MtBlockAccounting): Generator<Inode> {
+  const { blocks } = accounting.tree;
+  for (const block of accounting.blocksOf('lost'))
     if (blocks.firstWord(block) === (MAGIC.inode | 0)) yield parseInode(blocks.read(block), block);
 }
 
@@ -65,11 +69,11 @@ class Repair {
     private readonly progress?: Progress,
   ) {}
 
-  census(): Census {
-    return new Census(new Tree(storeSource(this.store)), this.progress);
+  accounting(): MtBlockAccounting {
+    return new MtBlockAccounting(new MtTree(storeSource(this.store)), this.progress);
   }
 
-  mendHeader({ tree }: Census): void {
+  repairHeader({ tree }: MtBlockAccounting): void {
     const problems = [...headerProblems(tree)];
     if (problems.length === 0) return;
     const { present } = tree.blocks;
@@ -79,27 +83,27 @@ class Repair {
     this.done.push(`Rewrote the zero block’s magics and sizes, for ${plural(present, 'block')}`);
   }
 
-  clearSlots({ badListings, unlisted, files }: Census): void {
+  clearSlots({ badListings, unlisted, files }: MtBlockAccounting): void {
     const hollow = files.filter((file) => unlisted.has(file.inode.block));
     for (const { at, slot, folder } of [...badListings, ...hollow]) {
       this.putWord(at, NONE);
       this.done.push(`Cleared file[${slot}] of ${folder.path}, which led to no file of its own`);
     }
-    // Otherwise they would come back as orphans.
+    // Clear their magics, or they would come back as orphans.
     for (const { inode } of hollow) this.putWord(inode.block * BLOCK, NONE);
   }
 
-  /** Inodes that nothing names go into the root, unless their blocks have been freed or reused. */
-  adoptOrphans(census: Census): void {
-    const { tree } = census;
-    const isLost = (block: number): boolean => tree.blocks.has(block) && census.classOf(block) === 'lost';
+  /** Links the inodes that no directory names into the root, unless their blocks have been freed or reused. */
+  adoptOrphans(accounting: MtBlockAccounting): void {
+    const { tree } = accounting;
+    const isLost = (block: number): boolean => tree.blocks.has(block) && accounting.classOf(block) === 'lost';
     const heldBy = (inode: Inode): number[] => {
       const { data, indexes } = tree.map(inode);
       return [...indexes, ...data].map((pointer) => pointer?.block ?? NONE);
     };
     const tableIn = (inode: Inode): ReturnType<typeof DirectoryBlock.read> =>
       DirectoryBlock.read(tree.blocks.read(inode.slots[0]!));
-    const orphans = [...lostInodes(census)]
+    const orphans = [...lostInodes(accounting)]
       .filter((inode) => isPlausible(inode, (block) => tree.blocks.has(block)) && heldBy(inode).every(isLost))
       .filter((inode) => !inode.directory || tableIn(inode).magic2 === MAGIC.directory);
     const inner = new Set(orphans.flatMap((inode) => (inode.directory ? tableIn(inode).file : heldBy(inode))));
@@ -115,46 +119,46 @@ class Repair {
     }
   }
 
-  mendFiles(census: Census): void {
-    const { blocks } = census.tree;
-    const spare = spareBlocks(census);
-    const keepers = keepersIn(census);
+  repairFiles(accounting: MtBlockAccounting): void {
+    const { blocks } = accounting.tree;
+    const spare = spareBlocks(accounting);
+    const keepers = keepersIn(accounting);
     const names = new Set<string>();
-    const mended = census.files.flatMap((file) => {
+    const repairs = accounting.files.flatMap((file) => {
       const fresh = new Map<number, Buffer>();
       const own = (pointer: Pointer | undefined): number => {
         if (pointer && keepers.has(pointer)) return pointer.block;
         const block = spare.next().value;
-        if (block === undefined) throw new StrataError(`there is no free block left to mend ${file.path}`, 'ENOSPC');
+        if (block === undefined) throw new StrataError(`there is no free block left to repair ${file.path}`, 'ENOSPC');
         fresh.set(block, pointer && blocks.has(pointer.block) ? blocks.read(pointer.block) : Buffer.alloc(BLOCK));
         return block;
       };
-      const layout = this.layoutOf(census, file, own, this.uniqueName(file, names));
-      const sound = [...inodeProblems(census, file)].length === 0 && layout.name.equals(file.inode.name);
-      const leaks = file.map.stale.some(({ block }) => census.classOf(block) === 'lost');
+      const layout = this.layoutOf(accounting, file, own, this.uniqueName(file, names));
+      const sound = [...inodeProblems(accounting, file)].length === 0 && layout.name.equals(file.inode.name);
+      const leaks = file.map.stale.some(({ block }) => accounting.classOf(block) === 'lost');
       return sound && !leaks && fresh.size === 0 ? [] : [{ file, layout, fresh }];
     });
-    for (const { file, layout, fresh } of mended) {
+    for (const { file, layout, fresh } of repairs) {
       for (const [block, bytes] of fresh) this.put(block, bytes);
-      this.rewrite(census, file, layout);
+      this.rewrite(accounting, file, layout);
     }
   }
 
-  relinkFreeList(census: Census): void {
-    const { tree, freeEnd } = census;
-    const hasLost = !census.blocksOf('lost').next().done;
-    if (!hasLost && freeEnd.next === NONE && census.blocksOf('contested').next().done) return;
+  relinkFreeList(accounting: MtBlockAccounting): void {
+    const { tree, freeEnd } = accounting;
+    const hasLost = !accounting.blocksOf('lost').next().done;
+    if (!hasLost && freeEnd.next === NONE && accounting.blocksOf('contested').next().done) return;
     let next = NONE;
     for (let block = tree.blocks.present - 1; block > 0; block--) {
-      if (census.claims.has(block)) continue;
+      if (accounting.claims.has(block)) continue;
       if (tree.blocks.firstWord(block) !== next) this.putWord(block * BLOCK, next);
       next = block;
     }
     this.putWord(ZeroBlock.fields.free_list_head.offset, next);
-    this.done.push(`Rebuilt the free list${hasLost ? `, adding ${describeBlocks(census.blocksOf('lost'))}` : ''}`);
+    this.done.push(`Rebuilt the free list${hasLost ? `, adding ${describeBlocks(accounting.blocksOf('lost'))}` : ''}`);
   }
 
-  private uniqueName({ inode, folder }: File, taken: Set<string>): Buffer {
+  private uniqueName({ inode, folder }: MappedFile, taken: Set<string>): Buffer {
     const keyOf = (name: Buffer): string => `${folder.inode?.block}/${name.toString('latin1')}`;
     const name = uniqueName(inode, (each) => taken.has(keyOf(each)));
     taken.add(keyOf(name));
@@ -162,7 +166,12 @@ class Repair {
   }
 
   /** The file ends with its last block that exists. Gaps before that get blocks of zeros. */
-  private layoutOf({ tree }: Census, { inode, map }: File, own: (pointer?: Pointer) => number, name: Buffer): Layout {
+  private layoutOf(
+    { tree }: MtBlockAccounting,
+    { inode, map }: MappedFile,
+    own: (pointer?: Pointer) => number,
+    name: Buffer,
+  ): FileLayout {
     const count = map.data.map((pointer) => !!pointer && tree.blocks.has(pointer.block)).lastIndexOf(true) + 1;
     const size = hasValidSize(inode) && !inode.directory ? Math.min(inode.size, count * BLOCK) : count * BLOCK;
     const indirect = map.indirect && count > DIRECT;
@@ -171,7 +180,7 @@ class Repair {
     return { block: inode.block, name, size, directory: inode.directory, indirect, data, indexes };
   }
 
-  private rewrite({ tree: { blocks } }: Census, file: File, layout: Layout): void {
+  private rewrite({ tree: { blocks } }: MtBlockAccounting, file: MappedFile, layout: FileLayout): void {
     const { inode, map } = file;
     const bytes = encodeInode(layout);
     if (inode.marker) blocks.read(inode.block).copy(bytes, WORD, WORD, WORD + NAME_BYTES + 1);
@@ -206,16 +215,16 @@ class Repair {
 
 export function repair(store: BlockStore, { report, progress }: MountOptions & { progress?: Progress }): string[] {
   const work = new Repair(new StrictStore(store), progress);
-  const first = work.census();
+  const first = work.accounting();
   if (problemsOf(first).next().done) return [];
-  work.mendHeader(first);
-  work.clearSlots(work.census());
-  work.adoptOrphans(work.census());
+  work.repairHeader(first);
+  work.clearSlots(work.accounting());
+  work.adoptOrphans(work.accounting());
   // An adopted directory may bring bad slots of its own.
-  work.clearSlots(work.census());
-  work.mendFiles(work.census());
-  work.relinkFreeList(work.census());
+  work.clearSlots(work.accounting());
+  work.repairFiles(work.accounting());
+  work.relinkFreeList(work.accounting());
   store.flush();
-  for (const problem of problemsOf(work.census())) report(problem);
+  for (const problem of problemsOf(work.accounting())) report(problem);
   return work.done;
 }

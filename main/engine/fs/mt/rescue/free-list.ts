@@ -1,15 +1,15 @@
 /* Finds the free list without its head, among the blocks that no file holds. */
 
 import type { Progress } from '../../../core/progress';
-import type { Blocks } from '../blocks';
+import type { MtBlocks } from '../blocks';
 import { NONE } from '../records';
 
-/** How far free blocks are looked for behind the data of files whose inodes are gone. */
+/** How many blocks further to search for free blocks, past the data of files whose inodes are gone. */
 const SLACK = 16_384;
-/** So many neighbours that each name the next are no chance. */
-const TELLING = 3;
+/** This many consecutive blocks that each link to the next cannot be a coincidence. */
+const CONCLUSIVE_RUN = 3;
 
-/** Neighbours that each name the next, and what the last of them names. */
+/** Consecutive blocks that each link to the next, and the link in the last of them. */
 export interface FreeRun {
   first: number;
   last: number;
@@ -21,8 +21,8 @@ export interface FreeList {
   chain: FreeRun[];
   /** The highest block that is known to be free, or 0. */
   top: number;
-  /** Whether some run proves that blocks are counted from the right place. */
-  telling: boolean;
+  /** Whether some run is long enough to prove that the assumed start of the volume is right. */
+  conclusive: boolean;
 }
 
 export const lengthOf = (runs: readonly FreeRun[]): number =>
@@ -30,7 +30,7 @@ export const lengthOf = (runs: readonly FreeRun[]): number =>
 
 const topOf = (runs: readonly FreeRun[]): number => runs.reduce((most, { last }) => Math.max(most, last), 0);
 
-function runsIn(blocks: Blocks, taken: ReadonlySet<number>, reach: number, progress: Progress): FreeRun[] {
+function runsIn(blocks: MtBlocks, taken: ReadonlySet<number>, reach: number, progress: Progress): FreeRun[] {
   const runs: FreeRun[] = [];
   const isOpen = (block: number): boolean => blocks.has(block) && !taken.has(block);
   let horizon = reach + SLACK;
@@ -43,7 +43,7 @@ function runsIn(blocks: Blocks, taken: ReadonlySet<number>, reach: number, progr
     }
     const next = blocks.firstWord(block);
     if (block > first || next === NONE || isOpen(next)) runs.push({ first, last: block, next });
-    if (block - first + 1 >= TELLING) horizon = Math.max(horizon, block + SLACK);
+    if (block - first + 1 >= CONCLUSIVE_RUN) horizon = Math.max(horizon, block + SLACK);
     else if (isOpen(next)) horizon = Math.max(horizon, block + 1);
   }
   return runs;
@@ -54,26 +54,32 @@ function longestChain(runs: readonly FreeRun[], reach: number): FreeRun[] {
   const depths = new Map<FreeRun, number>();
   let [head, most]: [FreeRun | undefined, number] = [undefined, 0];
   for (const run of runs) {
-    const trail = new Set<FreeRun>();
+    const visited = new Set<FreeRun>();
     let at: FreeRun | undefined = run;
-    for (; at && !depths.has(at) && !trail.has(at); at = byFirst.get(at.next)) trail.add(at);
+    for (; at && !depths.has(at) && !visited.has(at); at = byFirst.get(at.next)) visited.add(at);
     let depth = (at && depths.get(at)) ?? 0;
-    for (const each of [...trail].reverse()) depths.set(each, (depth += lengthOf([each])));
+    for (const each of [...visited].reverse()) depths.set(each, (depth += lengthOf([each])));
     if (depth > most) [head, most] = [run, depth];
   }
   const seen = new Set<FreeRun>();
   for (let at = head; at && !seen.has(at); at = byFirst.get(at.next)) seen.add(at);
   const chain = [...seen];
-  // Any block may start with a number that leads into the list, so a lone one counts only within the volume.
+  // Any block may happen to start with a number that leads into the list, so a lone block counts as the head only if it
+  // lies within the volume.
   const stray = head && head.first === head.last && head.first > Math.max(reach, topOf(chain.slice(1))) + 1;
   if (stray) chain.shift();
   return lengthOf(chain) > 1 || chain[0]?.next === NONE ? chain : [];
 }
 
 /** `reach` is the highest block that files are known to have. */
-export function findFreeList(blocks: Blocks, taken: ReadonlySet<number>, reach: number, progress: Progress): FreeList {
+export function findFreeList(
+  blocks: MtBlocks,
+  taken: ReadonlySet<number>,
+  reach: number,
+  progress: Progress,
+): FreeList {
   const runs = runsIn(blocks, taken, reach, progress);
-  const telling = runs.filter((run) => lengthOf([run]) >= TELLING);
+  const conclusive = runs.filter((run) => lengthOf([run]) >= CONCLUSIVE_RUN);
   const chain = longestChain(runs, reach);
-  return { chain, top: Math.max(topOf(chain), topOf(telling)), telling: telling.length > 0 };
+  return { chain, top: Math.max(topOf(chain), topOf(conclusive)), conclusive: conclusive.length > 0 };
 }

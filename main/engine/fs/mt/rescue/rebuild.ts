@@ -1,4 +1,4 @@
-/* Makes a zero block for what remains, and directories for the files that have lost theirs. */
+/* Builds a zero block for the surviving files, and directories for the files that have lost theirs. */
 
 import type { ScanHit } from '../../../../../shared/model';
 import type { Progress } from '../../../core/progress';
@@ -6,7 +6,7 @@ import type { Source } from '../../../core/source';
 import type { Patch, RepairOverlay } from '../../api/rescue';
 import { encodeInode, uniqueName, type Inode } from '../inode';
 import { BLOCK, DirectoryBlock, ENTRIES, MAGIC, NAME_BYTES, NONE, padded, WORD, ZeroBlock } from '../records';
-import { findRemains, ownerOfTable, type Remains } from './surviving-inodes';
+import { findSurvivingVolume, ownerOfTable, type SurvivingVolume } from './surviving-inodes';
 
 type Entry = Pick<Inode, 'block' | 'name'>;
 
@@ -15,16 +15,16 @@ class Rebuild {
   private readonly entries = new Map<number, Entry>();
   /** The table of each directory, by its inode. */
   private readonly tables = new Map<number, number>();
-  private readonly free: Remains['free'];
+  private readonly free: SurvivingVolume['free'];
 
-  constructor(private readonly remains: Remains) {
+  constructor(private readonly remains: SurvivingVolume) {
     this.free = remains.free.map((run) => ({ ...run }));
     for (const { inode } of remains.files) this.entries.set(inode.block, inode);
   }
 
   patches(): Patch[] {
     this.dropWiped();
-    this.mendDirectories();
+    this.repairDirectories();
     const root = this.gather(this.unlisted());
     this.adopt(0, root);
     const last = this.free.at(-1);
@@ -35,7 +35,9 @@ class Rebuild {
     return [...this.changed].sort(([a], [b]) => a - b).map(([block, bytes]) => ({ offset: block * BLOCK, bytes }));
   }
 
-  /** Zeros that go on from the zero block were wiped with it, and must not pass for a file's content. */
+  /**
+   * Zeros that continue from the zero block were wiped along with it, and must not be mistaken for a file's content.
+   */
   private dropWiped(): void {
     const { blocks, files } = this.remains;
     let end = 0;
@@ -47,8 +49,8 @@ class Rebuild {
     }
   }
 
-  /** A directory may have lost its inode, and with it its name, or its table, and with it its entries. */
-  private mendDirectories(): void {
+  /** Rebuilds directories that lost their inode (and so their name) or their directory block (and so their entries). */
+  private repairDirectories(): void {
     const { blocks, files, tables, taken } = this.remains;
     for (const { inode, pointers } of files) {
       const table = inode.directory ? pointers[0]?.block : undefined;
@@ -72,12 +74,15 @@ class Rebuild {
 
   private unlisted(): number[] {
     const listed = new Set([...this.tables.values()].flatMap((table) => this.slotsOf(table)));
-    // Only in the root does the marker count.
+    // The marker is recognised only in the root, so it goes first.
     const markers = this.remains.files.filter(({ inode }) => inode.marker).map(({ inode }) => inode.block);
     return [...new Set([...markers, ...this.entries.keys()])].filter((block) => !listed.has(block));
   }
 
-  /** Puts what the root has no slots for into new directories. Without room for them, it is left as orphans. */
+  /**
+   * Moves the files that do not fit in the root into new directories. If there is no room for those, the files stay
+   * orphans.
+   */
   private gather(loose: number[]): number[] {
     const spare = this.spareBlocks();
     const folders: number[] = [];
@@ -93,7 +98,10 @@ class Rebuild {
     return [...loose.slice(0, 1), ...folders, ...loose.slice(1)].slice(0, ENTRIES);
   }
 
-  /** Blank blocks that nothing holds, and then the end of the free list, which was in use longest ago. */
+  /**
+   * Yields blocks to allocate: first blank blocks that nothing holds, and then the end of the free list, which was in
+   * use longest ago.
+   */
   private *spareBlocks(): Generator<number, undefined> {
     const { blocks, taken } = this.remains;
     for (let block = 1; block < blocks.count && blocks.read(block).every((byte) => byte === 0); block++) {
@@ -107,7 +115,7 @@ class Rebuild {
     return undefined;
   }
 
-  /** Makes the names differ, and the directories among them name their new parent. */
+  /** Makes the members' names unique, and points the `..` of those that are directories to their new parent. */
   private adopt(parent: number, members: readonly number[]): void {
     const names = new Set<string>();
     for (const block of members) {
@@ -139,7 +147,7 @@ class Rebuild {
   }
 
   private holders(block: number): number {
-    const holds = ({ inode, pointers }: Remains['files'][number]): boolean =>
+    const holds = ({ inode, pointers }: SurvivingVolume['files'][number]): boolean =>
       [inode, ...pointers].some((each) => each.block === block);
     return this.remains.files.filter(holds).length;
   }
@@ -163,7 +171,7 @@ class Rebuild {
 }
 
 export function rebuild(source: Source, hits: readonly ScanHit[], progress: Progress): RepairOverlay | undefined {
-  const remains = findRemains(source, hits, progress);
+  const remains = findSurvivingVolume(source, hits, progress);
   if (!remains || remains.files.some(({ inode }) => inode.marker?.understood === false)) return undefined;
   return { from: 'its inodes', patches: new Rebuild(remains).patches() };
 }

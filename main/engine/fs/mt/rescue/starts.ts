@@ -1,11 +1,14 @@
-/* Where a volume starts. No record says where it lies, so that is read from how blocks are handed out. */
+/*
+ * Finds where a volume starts. No record states its own position, so the start is inferred from how blocks are
+ * allocated.
+ */
 
 import type { ScanHit } from '../../../../../shared/model';
 import { readAvailable, readBytes, type Source } from '../../../core/source';
 import { parseInode } from '../inode';
 import { BLOCK, DirectoryBlock, MAX_BLOCKS, WORD } from '../records';
 
-/** The start that the first run of free blocks after `offset` gives, each of which names the next. */
+/** Infers the start from the first run of free blocks after `offset` in which each block links to the next. */
 function byFreeRun(disk: Source, offset: number): number[] {
   for (let step = 1; step < MAX_BLOCKS; step *= 2) {
     const at = offset + step * BLOCK;
@@ -18,7 +21,10 @@ function byFreeRun(disk: Source, offset: number): number[] {
   return [];
 }
 
-/** A file's first block mostly lies beside its inode: after it, or before it where the free list descends. */
+/**
+ * Infers the start from an inode. A file's first block usually lies next to its inode: after it, or before it if the
+ * free list descends.
+ */
 function byFirstBlock(disk: Source, { offset, type }: ScanHit): number[] {
   const bytes = readBytes(disk, offset, BLOCK);
   if (type === 'mt-directory') return [offset - (DirectoryBlock.read(bytes).dot + 1) * BLOCK];

@@ -1,28 +1,29 @@
 /*
- * What is left of a volume without its zero block. Nothing has a checksum, so a start is judged by the rule that each
- * block has one use: counted from a wrong place, files cover each other's inodes and the free list falls apart.
+ * Finds what is left of a volume without its zero block. Nothing has a checksum, so a possible start is tested with the
+ * rule that each block has one use. With a wrong start, files overlap each other's inodes and the free list falls
+ * apart.
  */
 
 import type { ScanHit } from '../../../../../shared/model';
 import type { Progress } from '../../../core/progress';
 import type { Source } from '../../../core/source';
-import { Blocks } from '../blocks';
+import { MtBlocks } from '../blocks';
 import { isIndirect, isPlausible, mapOf, parseInode, pointersOf, type Inode, type Pointer } from '../inode';
 import { BLOCK, DirectoryBlock, MAGIC, MAX_BLOCKS, MIN_BLOCKS, ZeroBlock } from '../records';
 import { findFreeList, lengthOf, type FreeRun } from './free-list';
 
-/** A volume may have one file that contradicts the rest for so many that do not. */
-const SOUND_PER_MISFIT = 4;
+/** A start is accepted with at most one inconsistent file for this many consistent ones. */
+const CONSISTENT_PER_INCONSISTENT = 4;
 
-export interface Survivor {
+export interface SurvivingFile {
   inode: Inode;
   pointers: Pointer[];
 }
 
-export interface Remains {
-  blocks: Blocks;
-  files: Survivor[];
-  /** The directory blocks that are no file's content, by the inode that they name as their own. */
+export interface SurvivingVolume {
+  blocks: MtBlocks;
+  files: SurvivingFile[];
+  /** The directory blocks that no file points to, by the inode that their `dot` field names. */
   tables: Map<number, number>;
   /** Inodes, and the blocks that they point to. */
   taken: Set<number>;
@@ -33,20 +34,23 @@ function blocksHit(hits: readonly ScanHit[], type: string): number[] {
   return hits.filter((hit) => hit.type === type && hit.offset % BLOCK === 0).map(({ offset }) => offset / BLOCK);
 }
 
-function survivorAt(blocks: Blocks, block: number): Survivor {
+function survivorAt(blocks: MtBlocks, block: number): SurvivingFile {
   const inode = parseInode(blocks.read(block), block);
   const pointers = pointersOf(mapOf(blocks, inode, isIndirect(blocks, inode)));
   return { inode, pointers: pointers.filter((pointer) => blocks.has(pointer.block)) };
 }
 
 /** The inode that a directory block names as its own. */
-export function ownerOfTable(blocks: Blocks, block: number): number | undefined {
+export function ownerOfTable(blocks: MtBlocks, block: number): number | undefined {
   const table = blocks.has(block) ? DirectoryBlock.read(blocks.read(block)) : undefined;
   return table?.magic1 === MAGIC.first && table.magic2 === MAGIC.directory ? table.dot : undefined;
 }
 
-/** The file whose content has a zero block. One of that block's own volume may point there by chance, but is smaller. */
-function holderOf(blocks: Blocks, all: readonly Survivor[], zero: number): Survivor | undefined {
+/**
+ * Finds the file whose content includes a zero block, and so holds an image. A file inside that image may point there
+ * by chance, but is smaller than the image.
+ */
+function holderOf(blocks: MtBlocks, all: readonly SurvivingFile[], zero: number): SurvivingFile | undefined {
   const count = ZeroBlock.read(blocks.read(zero)).block_cnt;
   return all.find(
     ({ inode, pointers }) =>
@@ -54,20 +58,20 @@ function holderOf(blocks: Blocks, all: readonly Survivor[], zero: number): Survi
   );
 }
 
-/** The files that agree with each other, taken from the start until another volume's begin. */
-class Agreement {
-  readonly sound: Survivor[] = [];
+/** Collects the files that are consistent with each other, from the start until another volume's files begin. */
+class ConsistentFiles {
+  readonly sound: SurvivingFile[] = [];
   readonly taken = new Set<number>();
   /** Blocks of files that hold an image, whose inodes are only content. */
   readonly nested = new Set<number>();
   reach: number;
-  /** Where something else starts. */
+  /** The block at which something other than this volume starts. */
   limit: number;
   private readonly inodes: Set<number>;
 
   constructor(
-    private readonly blocks: Blocks,
-    all: readonly Survivor[],
+    private readonly blocks: MtBlocks,
+    all: readonly SurvivingFile[],
     zeroBlocks: readonly number[],
   ) {
     for (const zero of zeroBlocks) {
@@ -86,7 +90,7 @@ class Agreement {
     }
   }
 
-  private fits({ inode, pointers }: Survivor): boolean {
+  private fits({ inode, pointers }: SurvivingFile): boolean {
     const { blocks } = this;
     if (pointers.some(({ block }) => block >= this.limit || this.taken.has(block) || this.inodes.has(block))) {
       return false;
@@ -99,7 +103,7 @@ class Agreement {
     return !(link > 0 && isFreeRun(1) && isFreeRun(2));
   }
 
-  private admit(file: Survivor): void {
+  private admit(file: SurvivingFile): void {
     this.sound.push(file);
     for (const { block } of [file.inode, ...file.pointers]) {
       this.taken.add(block);
@@ -112,8 +116,8 @@ function isBesideItsData({ block, slots }: Inode): boolean {
   return slots[0] === block + 1 || (slots[0] === block - 1 && slots[1] === block - 2);
 }
 
-/** Whether anything but the lack of contradictions says that the volume starts here. */
-function isConfirmed({ blocks, taken, free }: Remains, sound: readonly Survivor[]): boolean {
+/** Whether there is positive evidence that the volume starts here, beyond the lack of contradictions. */
+function isConfirmed({ blocks, taken, free }: SurvivingVolume, sound: readonly SurvivingFile[]): boolean {
   if (sound.some(({ inode }) => ownerOfTable(blocks, inode.slots[0]!) === inode.block)) return true;
   const adjacent = sound.filter(({ inode }) => isBesideItsData(inode)).length;
   if (adjacent >= 2 && adjacent * 2 > sound.length) return true;
@@ -122,37 +126,41 @@ function isConfirmed({ blocks, taken, free }: Remains, sound: readonly Survivor[
 }
 
 /** Undefined if the hits do not fit a volume that starts where `source` does. */
-export function findRemains(source: Source, hits: readonly ScanHit[], progress: Progress): Remains | undefined {
-  const whole = new Blocks(source, Math.min(MAX_BLOCKS, Math.floor(source.size / BLOCK)));
+export function findSurvivingVolume(
+  source: Source,
+  hits: readonly ScanHit[],
+  progress: Progress,
+): SurvivingVolume | undefined {
+  const whole = new MtBlocks(source, Math.min(MAX_BLOCKS, Math.floor(source.size / BLOCK)));
   const [inodeHits, tableHits] = [blocksHit(hits, 'mt-inode'), blocksHit(hits, 'mt-directory')];
   if (inodeHits.length === 0 || inodeHits[0] === 0 || tableHits[0] === 0) return undefined;
   const all = inodeHits.filter((block) => whole.has(block)).map((block) => survivorAt(whole, block));
-  const { sound, taken, nested, reach, limit } = new Agreement(whole, all, blocksHit(hits, 'mt-zero-block'));
-  const free = findFreeList(new Blocks(source, limit), taken, reach, progress);
+  const { sound, taken, nested, reach, limit } = new ConsistentFiles(whole, all, blocksHit(hits, 'mt-zero-block'));
+  const free = findFreeList(new MtBlocks(source, limit), taken, reach, progress);
   let count = Math.max(reach, free.top) + 1;
   while (count < limit && taken.has(count)) count++;
   if (count < MIN_BLOCKS) return undefined;
 
-  const blocks = new Blocks(source, count);
+  const blocks = new MtBlocks(source, count);
   const hit = new Set(inodeHits);
   const files = inodesIn(blocks, hit, taken, nested);
   const scanned = files.filter(({ inode }) => inode.size > 0 && hit.has(inode.block));
-  if ((scanned.length - sound.length) * SOUND_PER_MISFIT > sound.length) return undefined;
+  if ((scanned.length - sound.length) * CONSISTENT_PER_INCONSISTENT > sound.length) return undefined;
   const held = new Set(files.flatMap(({ inode, pointers }) => [inode, ...pointers].map(({ block }) => block)));
   const tables = tableHits.filter((block) => blocks.has(block) && !held.has(block));
-  const remains: Remains = {
+  const remains: SurvivingVolume = {
     blocks,
     files,
     tables: new Map(tables.map((block) => [ownerOfTable(blocks, block)!, block])),
     taken: held,
     free: free.chain,
   };
-  return free.telling || isConfirmed(remains, sound) ? remains : undefined;
+  return free.conclusive || isConfirmed(remains, sound) ? remains : undefined;
 }
 
-/** The scan passes over inodes with odd names, which within a volume are files like any other. */
-function inodesIn(blocks: Blocks, hit: Set<number>, taken: Set<number>, nested: Set<number>): Survivor[] {
-  const files: Survivor[] = [];
+/** Finds all inodes within the volume, including those with odd names that the scan skips. */
+function inodesIn(blocks: MtBlocks, hit: Set<number>, taken: Set<number>, nested: Set<number>): SurvivingFile[] {
+  const files: SurvivingFile[] = [];
   for (let block = 1; block < blocks.count; block++) {
     if (nested.has(block) || (taken.has(block) && !hit.has(block))) continue;
     if (blocks.firstWord(block) !== (MAGIC.inode | 0)) continue;

@@ -1,16 +1,16 @@
-/* The bytes of one file. */
+/* Reads, writes and resizes the content of one file. */
 
-import { encodeIndex, encodeInode, type Inode, type Layout } from '../inode';
+import { encodeIndex, encodeInode, type FileLayout, type Inode } from '../inode';
 import { BLOCK, blocksFor, DIRECT, IndexBlock, indexesFor, maxFileSize, PER_INDEX, SLOTS } from '../records';
 import { get, put, type Io } from './io';
-import type { Space } from './space';
+import type { BlockAllocator } from './space';
 
 /** The data and indirect blocks that a file of `size` bytes takes. */
 export function costOf(size: number, indirect: boolean): number {
   return blocksFor(size) + indexesFor(blocksFor(size), indirect);
 }
 
-export function* loadFile({ block, name, size, directory, slots }: Inode, indirect: boolean): Io<Layout> {
+export function* loadFile({ block, name, size, directory, slots }: Inode, indirect: boolean): Io<FileLayout> {
   const count = blocksFor(size);
   const data = slots.slice(0, Math.min(count, indirect ? DIRECT : SLOTS));
   const indexes = slots.slice(DIRECT, DIRECT + indexesFor(count, indirect));
@@ -19,7 +19,7 @@ export function* loadFile({ block, name, size, directory, slots }: Inode, indire
 }
 
 /** Writes the inode, and the indirect blocks that cover data block `from` and those after it. */
-function* saveFile(file: Layout, from: number): Io {
+function* saveFile(file: FileLayout, from: number): Io {
   const first = Math.floor(Math.max(0, from - DIRECT) / PER_INDEX);
   for (let index = first; index < file.indexes.length; index++) {
     yield* put(file.indexes[index]!, encodeIndex(file, index));
@@ -27,8 +27,8 @@ function* saveFile(file: Layout, from: number): Io {
   yield* put(file.block, encodeInode(file));
 }
 
-/** Fills as much of `target` as the file has from `position` on, and gives how much that is. */
-export function* readAt(file: Layout, position: number, target: Uint8Array): Io<number> {
+/** Fills `target` from `position` on, as far as the file reaches, and returns the number of bytes read. */
+export function* readAt(file: FileLayout, position: number, target: Uint8Array): Io<number> {
   const end = Math.min(file.size, position + target.length);
   for (let at = position; at < end;) {
     const bytes = yield* get(file.data[Math.floor(at / BLOCK)]!);
@@ -37,8 +37,11 @@ export function* readAt(file: Layout, position: number, target: Uint8Array): Io<
   return end - position;
 }
 
-/** False if slots or blocks have run out. An indirect block is taken only together with a block for it to list. */
-function* addBlock(space: Space, file: Layout): Io<boolean> {
+/**
+ * Appends a block, or returns false if slots or blocks have run out. An indirect block is allocated only together with
+ * a data block for it to list.
+ */
+function* addBlock(space: BlockAllocator, file: FileLayout): Io<boolean> {
   const size = (file.data.length + 1) * BLOCK;
   const cost = costOf(size, file.indirect) - file.data.length - file.indexes.length;
   if (size > maxFileSize(file.indirect) || cost > space.free) return false;
@@ -47,8 +50,15 @@ function* addBlock(space: Space, file: Layout): Io<boolean> {
   return true;
 }
 
-/** Writes `content`, or that many zeros, from a position within the file or at its end. Gives how many bytes fitted. */
-export function* writeAt(space: Space, file: Layout, position: number, content: Uint8Array | number): Io<number> {
+/**
+ * Writes `content`, or that many zeros, from a position within the file or at its end. Returns how many bytes fitted.
+ */
+export function* writeAt(
+  space: BlockAllocator,
+  file: FileLayout,
+  position: number,
+  content: Uint8Array | number,
+): Io<number> {
   const end = position + (typeof content === 'number' ? content : content.length);
   const had = file.data.length;
   let at = position;
@@ -70,8 +80,8 @@ export function* writeAt(space: Space, file: Layout, position: number, content: 
   return at - position;
 }
 
-/** False if room ran out, which leaves the file ending with the last block that it got. */
-export function* resize(space: Space, file: Layout, size: number): Io<boolean> {
+/** Returns false if space ran out, in which case the file ends with the last block that could be allocated. */
+export function* resize(space: BlockAllocator, file: FileLayout, size: number): Io<boolean> {
   if (size >= file.size) {
     yield* writeAt(space, file, file.size, size - file.size);
     return file.size === size;

@@ -7,18 +7,21 @@ import { readBytes, type Source } from '../../../core/source';
 import type { BlockStore } from '../../../io/blockstore/store';
 import type { Attributes, Editor } from '../../api/editor';
 import { isRoot, refusal } from '../../common/refusal';
-import { nameOf, type Layout } from '../inode';
+import { nameOf, type FileLayout } from '../inode';
 import { BLOCK, maxFileSize } from '../records';
 import { costOf, resize, writeAt } from './content';
 import { runOnStore, type Io } from './io';
 import { mountForWriting } from './mount';
-import { checkName, noRoom, type Names, type Place } from './names';
+import { checkName, noRoom, type Directories, type MtResolvedPath } from './names';
 
 const NOTHING_THERE = ['ENOENT', 'ENOTDIR', 'ENAMETOOLONG', 'EINVAL'];
 
-/** Unlike the eight calls, which stop where room runs out, it does a thing wholly or not at all. */
+/**
+ * Edits an MT volume. Unlike the eight calls, which stop where space runs out, each operation is done fully or not at
+ * all.
+ */
 export class MtEditor implements Editor {
-  private readonly names: Names;
+  private readonly names: Directories;
 
   constructor(private readonly store: BlockStore) {
     this.names = mountForWriting(store);
@@ -97,12 +100,12 @@ export class MtEditor implements Editor {
     return runOnStore(this.store, work);
   }
 
-  private find(path: string): Place {
+  private find(path: string): MtResolvedPath {
     if (isRoot(path)) throw refusal(path, 'is the root folder', 'EISDIR');
     return this.run(this.names.find(path, splitPath(path)));
   }
 
-  private requireRoom(path: string, file: Layout | undefined, size: number): void {
+  private requireRoom(path: string, file: FileLayout | undefined, size: number): void {
     const { indirect } = file ?? this.names.features;
     if (size > maxFileSize(indirect)) {
       const more = indirect ? '' : `; a volume made with --indirect takes ${formatCount(maxFileSize(true))}`;

@@ -1,20 +1,23 @@
-/* The file system's logic is written once, as generators that ask for blocks. Two runners serve them. */
+/*
+ * The file system's logic is written once, as generators that yield block requests. `runOnStore` serves them
+ * synchronously, and `runOnDisk` asynchronously.
+ */
 
 import { readBytes } from '../../../core/source';
 import { storeSource, writeBytes } from '../../../io/blockstore/bytes';
 import type { BlockStore } from '../../../io/blockstore/store';
 import { BLOCK } from '../records';
 
-/** A write if it has bytes. */
-export interface Request {
+/** A block request. It is a write if it has bytes, and a read otherwise. */
+export interface BlockRequest {
   block: number;
   bytes?: Buffer;
 }
 
-export type Io<T = void> = Generator<Request, T, Buffer | void>;
+export type Io<T = void> = Generator<BlockRequest, T, Buffer | void>;
 
-/** A disk whose caller waits. What `get` gives is the caller's own, and `put` keeps no hold on its bytes. */
-export interface WaitingDisk {
+/** An asynchronous disk. The caller owns the buffer that `get` returns, and `put` keeps no reference to its bytes. */
+export interface AsyncDisk {
   get(block: number): Promise<Buffer>;
   put(block: number, bytes: Buffer): Promise<void>;
 }
@@ -37,7 +40,7 @@ export function runOnStore<T>(store: BlockStore, work: Io<T>): T {
   return step.value;
 }
 
-export async function runOnDisk<T>(disk: WaitingDisk, work: Io<T>): Promise<T> {
+export async function runOnDisk<T>(disk: AsyncDisk, work: Io<T>): Promise<T> {
   let step = work.next();
   while (!step.done) {
     const { block, bytes } = step.value;

@@ -2,7 +2,7 @@ import { printable } from '../../../../../shared/text';
 import { DamageError, StrataError } from '../../../core/errors';
 import { encodeUtf8 } from '../../api/names';
 import { refusal } from '../../common/refusal';
-import { encodeInode, parseInode, type Inode, type Layout } from '../inode';
+import { encodeInode, parseInode, type FileLayout, type Inode } from '../inode';
 import {
   BLOCK,
   DirectoryBlock,
@@ -16,7 +16,7 @@ import {
 } from '../records';
 import { loadFile } from './content';
 import { get, put, type Io } from './io';
-import type { Space } from './space';
+import type { BlockAllocator } from './space';
 
 /** A directory's inode and its block of entries. Both are 0 for the root. */
 interface Directory {
@@ -24,11 +24,11 @@ interface Directory {
   table: number;
 }
 
-/** Where a path leads. Without `inode`, nothing has the name yet. */
-export interface Place {
+/** A resolved path. If `inode` is absent, the name does not exist yet. */
+export interface MtResolvedPath {
   path: string;
   /** From the root down to the directory that holds the name. */
-  trail: Directory[];
+  ancestors: Directory[];
   name: Buffer;
   slot: number;
   inode?: Inode;
@@ -44,24 +44,25 @@ export function noRoom(path: string): StrataError {
 
 export function checkName(path: string, name: string): Buffer {
   const bytes = encodeUtf8(name);
-  if (bytes.length === 0 || bytes.includes(0)) throw refusal(path, 'is no name: it is empty or holds a NUL', 'EINVAL');
+  if (bytes.length === 0 || bytes.includes(0))
+    throw refusal(path, 'is not a valid name: it is empty or holds a NUL', 'EINVAL');
   if (bytes.length <= NAME_BYTES) return bytes;
   throw refusal(path, `has a name of ${bytes.length} bytes, and MT allows ${NAME_BYTES}; shorten it`, 'ENAMETOOLONG');
 }
 
 /** The directories of a volume. A refusal is thrown before anything is written. */
-export class Names {
+export class Directories {
   constructor(
-    readonly space: Space,
+    readonly space: BlockAllocator,
     readonly features: MtFeatures,
-    /** The inodes of files that a plain writer made long on a volume with indirect blocks. */
+    /** The inodes of long files that use no indirect blocks, although the volume has that extension. */
     private readonly plain: Set<number>,
   ) {}
 
-  /** Follows all steps but the last, which is a name. */
-  *find(path: string, steps: readonly string[]): Io<Place> {
-    const trail = yield* this.descend(path, steps.slice(0, -1));
-    const place = yield* this.search(path, trail, checkName(path, steps.at(-1) ?? ''));
+  /** Resolves a path. Every component but the last must be a directory. */
+  *find(path: string, steps: readonly string[]): Io<MtResolvedPath> {
+    const ancestors = yield* this.descend(path, steps.slice(0, -1));
+    const place = yield* this.search(path, ancestors, checkName(path, steps.at(-1) ?? ''));
     if (place.inode?.marker) throw refusal(path, 'records the volume’s extensions; choose another name', 'EPERM');
     return place;
   }
@@ -74,18 +75,18 @@ export class Names {
     return inodes.filter(({ marker }) => !marker);
   }
 
-  existing({ inode, path }: Place): Inode {
+  existing({ inode, path }: MtResolvedPath): Inode {
     if (!inode) throw refusal(path, 'does not exist', 'ENOENT');
     return inode;
   }
 
   /** The file at a place, which must not be a directory. */
-  file(place: Place): Io<Layout> {
+  file(place: MtResolvedPath): Io<FileLayout> {
     if (this.existing(place).directory) throw refusal(place.path, 'is a folder', 'EISDIR');
     return this.load(place.inode!);
   }
 
-  *create(place: Place, directory = false): Io<Layout> {
+  *create(place: MtResolvedPath, directory = false): Io<FileLayout> {
     const { space, features } = this;
     if (directory && !features.directories) {
       throw refusal(
@@ -101,7 +102,7 @@ export class Names {
     const data = directory ? [yield* space.allocate()] : [];
     const { name } = place;
     const file = { block, name, size: data.length * BLOCK, directory, indirect: features.indirect, data, indexes: [] };
-    const parent = place.trail.at(-1)!;
+    const parent = place.ancestors.at(-1)!;
     if (directory) {
       const head = {
         magic1: MAGIC.first,
@@ -118,7 +119,7 @@ export class Names {
     return file;
   }
 
-  *remove(place: Place): Io {
+  *remove(place: MtResolvedPath): Io {
     const inode = this.existing(place);
     if (inode.directory && (yield* this.slotsOf(directoryOf(inode))).some((block) => block !== NONE)) {
       throw refusal(place.path, 'is not empty', 'ENOTEMPTY');
@@ -129,13 +130,13 @@ export class Names {
     this.plain.delete(inode.block);
   }
 
-  *rename(from: Place, to: Place): Io {
+  *rename(from: MtResolvedPath, to: MtResolvedPath): Io {
     const inode = this.existing(from);
     if (to.inode?.block === inode.block) return;
-    if (to.trail.some((each) => each.inode === inode.block))
+    if (to.ancestors.some((each) => each.inode === inode.block))
       throw refusal(from.path, 'cannot go into itself', 'EINVAL');
-    const parent = to.trail.at(-1)!;
-    const moves = parent.inode !== from.trail.at(-1)!.inode;
+    const parent = to.ancestors.at(-1)!;
+    const moves = parent.inode !== from.ancestors.at(-1)!.inode;
     if (to.inode) {
       if (to.inode.directory && !inode.directory) throw refusal(to.path, 'is a folder', 'EISDIR');
       if (inode.directory && !to.inode.directory) throw refusal(to.path, 'is not a folder', 'ENOTDIR');
@@ -152,35 +153,35 @@ export class Names {
     yield* put(table, bytes);
   }
 
-  private load(inode: Inode): Io<Layout> {
+  private load(inode: Inode): Io<FileLayout> {
     return loadFile(inode, this.features.indirect && !this.plain.has(inode.block));
   }
 
-  private requireSlot({ slot, path }: Place): void {
+  private requireSlot({ slot, path }: MtResolvedPath): void {
     if (slot < 0) throw refusal(path, `does not fit: all ${ENTRIES} slots of its folder are in use`, 'ENOSPC');
   }
 
   private *descend(path: string, steps: readonly string[]): Io<Directory[]> {
-    const trail = [TOP];
+    const ancestors = [TOP];
     for (const step of steps) {
-      if (step === '..' && trail.length > 1) trail.pop();
+      if (step === '..' && ancestors.length > 1) ancestors.pop();
       if (step === '.' || step === '..') continue;
-      const { inode } = yield* this.search(path, trail, checkName(path, step));
+      const { inode } = yield* this.search(path, ancestors, checkName(path, step));
       if (!inode) throw refusal(path, `needs the folder "${printable(step)}", which does not exist`, 'ENOENT');
-      if (!inode.directory) throw refusal(path, `leads through "${printable(step)}", which is no folder`, 'ENOTDIR');
-      trail.push(directoryOf(inode));
+      if (!inode.directory) throw refusal(path, `leads through "${printable(step)}", which is not a folder`, 'ENOTDIR');
+      ancestors.push(directoryOf(inode));
     }
-    return trail;
+    return ancestors;
   }
 
-  /** If the name is new, the slot is the first empty one, or -1. */
-  private *search(path: string, trail: Directory[], name: Buffer): Io<Place> {
-    const slots = yield* this.slotsOf(trail.at(-1)!);
+  /** Looks a name up. If it does not exist, the slot returned is the first empty one, or -1 if there is none. */
+  private *search(path: string, ancestors: Directory[], name: Buffer): Io<MtResolvedPath> {
+    const slots = yield* this.slotsOf(ancestors.at(-1)!);
     for (const [slot, block] of slots.entries()) {
       const inode = block === NONE ? undefined : yield* this.inodeAt(block);
-      if (inode?.name.equals(name)) return { path, trail, name, slot, inode };
+      if (inode?.name.equals(name)) return { path, ancestors, name, slot, inode };
     }
-    return { path, trail, name, slot: slots.indexOf(NONE) };
+    return { path, ancestors, name, slot: slots.indexOf(NONE) };
   }
 
   private *inodeAt(block: number): Io<Inode> {
@@ -198,9 +199,9 @@ export class Names {
     return DirectoryBlock.fields.file.get(yield* this.tableBytes(directory));
   }
 
-  private *setSlot({ trail, slot }: Place, block: number): Io {
-    const bytes = yield* this.tableBytes(trail.at(-1)!);
+  private *setSlot({ ancestors, slot }: MtResolvedPath, block: number): Io {
+    const bytes = yield* this.tableBytes(ancestors.at(-1)!);
     bytes.writeInt32LE(block, entryOffset(slot));
-    yield* put(trail.at(-1)!.table, bytes);
+    yield* put(ancestors.at(-1)!.table, bytes);
   }
 }

@@ -3,14 +3,14 @@ import { get, put, type Io } from './io';
 
 const HEAD = ZeroBlock.fields.free_list_head;
 
-/** The zero block, kept in memory, and the free list that hangs from it. */
-export class Space {
+/** The zero block, kept in memory, and the free list that starts from it. */
+export class BlockAllocator {
   constructor(
     readonly zero: Buffer,
     public free: number,
   ) {}
 
-  /** The caller has made sure that one is free, and calls `save` afterwards. */
+  /** Takes a block off the free list. The caller has checked that one is free, and calls `save` afterwards. */
   *allocate(): Io<number> {
     const block = HEAD.get(this.zero);
     HEAD.set(this.zero, 0, FreeBlock.read(yield* get(block)).next);
@@ -18,7 +18,10 @@ export class Space {
     return block;
   }
 
-  /** Last to first, so that they are allocated in order again. Only their links are written, for recovery's sake. */
+  /**
+   * Frees blocks from last to first, so that they are allocated in order again. Only their links are overwritten, so
+   * that the rest can be recovered.
+   */
   *release(blocks: readonly number[]): Io {
     for (const block of [...blocks].reverse()) {
       const bytes = yield* get(block);

@@ -4,36 +4,42 @@ import type { Progress } from '../../../core/progress';
 import { storeSource, writeBytes } from '../../../io/blockstore/bytes';
 import { StrictStore } from '../../../io/blockstore/layers/strict';
 import type { BlockStore } from '../../../io/blockstore/store';
-import { Census } from '../block-accounting';
-import { requireReading } from '../detect';
-import { Device } from '../device';
-import { INODE_RECORDS, setRef, Superblock, type Branch, type Inode, type Layout } from '../records';
+import { TreediskBlockAccounting } from '../block-accounting';
+import { requireTreedisk } from '../detect';
+import { BufferedStore } from '../device';
+import { INODE_RECORDS, setRef, Superblock, type Branch, type Inode, type TreediskLayout } from '../records';
 import { writeFreeList } from '../write/mkfs';
 import { extentOf, problemsOf } from './index';
 
-/** A few shared indirect blocks can stand for more than any disk holds, and their copies wait in memory. */
+/**
+ * The most bytes that a repair rewrites. A few shared indirect blocks can expand to more than any disk holds, and the
+ * copies wait in memory.
+ */
 const MAX_REWRITTEN = 64 * 1024 * 1024;
 
-/** Gives each block to one pointer. It reads only the volume as it was, and collects what is to be written. */
-class TreeMender {
+/**
+ * Repairs the trees so that each block has only one pointer. It reads only the original volume, and collects the writes
+ * to make.
+ */
+class TreeRepairer {
   readonly writes = new Map<number, Buffer>();
   readonly taken = new Set<number>();
-  /** What any tree leads to, which no copy may overwrite. */
+  /** The blocks that any tree leads to, which no copy may overwrite. */
   private readonly reachable = new Set<number>();
   private readonly entered = new Set<string>();
   private spare: number;
   private tally = { copied: 0, dropped: 0 };
 
   constructor(
-    private readonly layout: Layout,
+    private readonly layout: TreediskLayout,
     size: number,
   ) {
     this.spare = size;
     for (const [, inode] of layout.usedInodes()) this.reach(inode, layout.rootOf(inode));
   }
 
-  /** Mends one store, and tells what that took. */
-  mend(number: number, inode: Inode): string[] {
+  /** Repairs one store, and returns descriptions of the changes. */
+  repairStore(number: number, inode: Inode): string[] {
     const { layout } = this;
     const tally = (this.tally = { copied: 0, dropped: 0 });
     const root = inode.root && this.keep(inode, layout.rootOf(inode), []);
@@ -51,14 +57,14 @@ class TreeMender {
   }
 
   private isValid({ nblocks }: Inode, { block, first }: Branch): boolean {
-    return first < nblocks && !this.layout.objection(block);
+    return first < nblocks && !this.layout.invalidReason(block);
   }
 
   private reach(inode: Inode, branch: Branch): void {
     if (!this.isValid(inode, branch)) return;
     this.reachable.add(branch.block);
     if (branch.level === 0) return;
-    // A block that two stores share at different sizes leads to more from the larger.
+    // The key includes the size, since a block that two stores share leads to more blocks in the larger store.
     const key = `${branch.block} ${branch.level} ${Math.min(inode.nblocks - branch.first, this.layout.refs ** branch.level)}`;
     if (this.entered.has(key)) return;
     this.entered.add(key);
@@ -78,7 +84,7 @@ class TreeMender {
     throw new StrataError(`${what}; export the stores instead`, 'EFBIG');
   }
 
-  /** What a pointer becomes: itself, a copy, or a hole. */
+  /** Returns a pointer's repaired value: the same block, a copy of it, or 0 for a hole. */
   private keep(inode: Inode, branch: Branch, above: number[]): number {
     const { block, level } = branch;
     const isUsable = this.isValid(inode, branch) && !above.includes(block);
@@ -106,21 +112,21 @@ function* untaken(from: number, to: number, taken: Set<number>): Generator<numbe
   for (let block = from; block < to; block++) if (!taken.has(block)) yield block;
 }
 
-/** Mends the trees, then puts every block that is in none of them on a new free list. */
+/** Repairs the trees, and then puts every block that is in none of them on a new free list. */
 export function repair(store: BlockStore, { progress }: { progress?: Progress }): string[] {
-  const { layout } = requireReading(storeSource(new StrictStore(store)));
-  const census = new Census(layout, undefined, progress);
-  const size = extentOf(census);
-  if (problemsOf(census, size).every(({ severity }) => severity === 'note')) return [];
-  const mender = new TreeMender(layout, size);
-  const told = [...layout.usedInodes()].flatMap(([number, inode]) => mender.mend(number, inode));
-  for (const number of census.listedAsFree) told.push(`/${number}: took its blocks off the free list`);
-  const device = new Device(store, layout.blockSize);
-  for (const [offset, bytes] of mender.writes) writeBytes(device, offset, bytes);
-  const head = writeFreeList(device, untaken(layout.firstData, size, mender.taken));
+  const { layout } = requireTreedisk(storeSource(new StrictStore(store)));
+  const accounting = new TreediskBlockAccounting(layout, undefined, progress);
+  const size = extentOf(accounting);
+  if (problemsOf(accounting, size).every(({ severity }) => severity === 'note')) return [];
+  const repairer = new TreeRepairer(layout, size);
+  const told = [...layout.usedInodes()].flatMap(([number, inode]) => repairer.repairStore(number, inode));
+  for (const number of accounting.listedAsFree) told.push(`/${number}: took its blocks off the free list`);
+  const device = new BufferedStore(store, layout.blockSize);
+  for (const [offset, bytes] of repairer.writes) writeBytes(device, offset, bytes);
+  const head = writeFreeList(device, untaken(layout.firstData, size, repairer.taken));
   writeBytes(device, 0, Superblock.encode({ n_inodeblocks: layout.inodeBlocks, free_list: head }));
   device.flush();
-  const free = size - layout.firstData - [...mender.taken].filter((block) => block < size).length;
-  const listed = census.counts.free + census.counts.list;
+  const free = size - layout.firstData - [...repairer.taken].filter((block) => block < size).length;
+  const listed = accounting.counts.free + accounting.counts.list;
   return [...told, `free list: rebuilt it with ${plural(free, 'block')}, where it had ${formatCount(listed)}`];
 }

@@ -8,16 +8,19 @@ import { isZero, storeSource } from '../../../io/blockstore/bytes';
 import type { BlockStore } from '../../../io/blockstore/store';
 import type { Attributes, EditOptions, Editor } from '../../api/editor';
 import { isRoot, refusal } from '../../common/refusal';
-import { Census, freeChain } from '../block-accounting';
-import { requireReading } from '../detect';
-import { Device } from '../device';
-import { inodeNamed, Layout, levelsOf, MAX_BLOCKS, refAt, type Branch } from '../records';
-import { Operation } from './operation';
+import { freeChain, TreediskBlockAccounting } from '../block-accounting';
+import { requireTreedisk } from '../detect';
+import { BufferedStore } from '../device';
+import { inodeNamed, levelsOf, MAX_BLOCKS, refAt, TreediskLayout, type Branch } from '../records';
+import { StoreOperation } from './operation';
 import { TreediskStore } from './store';
 
 const CHUNK = 1024 * 1024;
 
-/** The blocks of `content` that are not all zeros. The last is padded, and each holds until the next is asked for. */
+/**
+ * Yields the blocks of `content` that are not all zeros. The last is padded, and each buffer is valid only until the
+ * next is requested.
+ */
 function* filledBlocks(content: Source, blockSize: number, progress: Progress): Generator<[number, Buffer]> {
   const chunk = Buffer.alloc(Math.min(CHUNK, Math.ceil(content.size / blockSize) * blockSize));
   for (let offset = 0; offset < content.size; offset += CHUNK) {
@@ -34,20 +37,20 @@ function* filledBlocks(content: Source, blockSize: number, progress: Progress): 
 
 /** Stores are the files `/0`, `/1`, …; one of size 0 does not exist. */
 export class TreediskEditor implements Editor {
-  private readonly device: Device;
-  private readonly layout: Layout;
+  private readonly device: BufferedStore;
+  private readonly layout: TreediskLayout;
   private readonly report: Report;
   private isDirty = false;
 
   constructor(store: BlockStore, { report }: EditOptions) {
-    const { blockSize, order } = requireReading(storeSource(store)).layout;
+    const { blockSize, order } = requireTreedisk(storeSource(store)).layout;
     this.report = report;
-    this.device = new Device(store, blockSize);
-    this.layout = new Layout(storeSource(this.device), blockSize, order);
+    this.device = new BufferedStore(store, blockSize);
+    this.layout = new TreediskLayout(storeSource(this.device), blockSize, order);
     // A bad pointer would let an edit of one store overwrite another.
-    const [fault] = new Census(this.layout).faults;
+    const [fault] = new TreediskBlockAccounting(this.layout).faults;
     if (fault) {
-      const message = `the treedisk is damaged (${fault.where}: ${fault.what}); mend it with check --repair first`;
+      const message = `the treedisk is damaged (${fault.where}: ${fault.what}); repair it with check --repair first`;
       throw new StrataError(message, 'EUCLEAN');
     }
   }
@@ -115,21 +118,21 @@ export class TreediskEditor implements Editor {
         [target, this.layout.inode(source)],
         [source, { root: 0, nblocks: 0 }],
       ] as const) {
-        const op = new Operation(this.device, number, this.layout.order);
+        const op = new StoreOperation(this.device, number, this.layout.order);
         Object.assign(op.inode, inode);
         op.writeInode();
       }
     });
   }
 
-  /** A store has none. */
+  /** Does nothing, since a store has no attributes. */
   setAttributes(path: string): void {
     if (!this.stat(path)) this.existing(path);
   }
 
   freeBytes(): number {
     const { blockSize, order, source, refs } = this.layout;
-    const layout = new Layout(source, blockSize, order);
+    const layout = new TreediskLayout(source, blockSize, order);
     let free = 0;
     for (const block of freeChain(layout)) {
       const list = layout.read(block);
@@ -152,7 +155,7 @@ export class TreediskEditor implements Editor {
     this.isDirty = true;
     try {
       work();
-      this.device.pass();
+      this.device.writeBuffered();
     } finally {
       this.device.destroy();
     }
@@ -171,7 +174,7 @@ export class TreediskEditor implements Editor {
   private named(path: string): number {
     const number = this.numberAt(path);
     if (number !== undefined) return number;
-    const message = `${printable(path)} is no store of this treedisk; name one from /0 to /${this.layout.inodes - 1}`;
+    const message = `${printable(path)} is not a store of this treedisk; name one from /0 to /${this.layout.inodes - 1}`;
     throw new StrataError(message, isRoot(path) ? 'EISDIR' : 'EINVAL');
   }
 
@@ -182,7 +185,7 @@ export class TreediskEditor implements Editor {
 
   private blocksFor(size: number): number {
     const { blockSize } = this.layout;
-    if (!Number.isSafeInteger(size) || size < 0) throw new StrataError(`${size} is no size`, 'EINVAL');
+    if (!Number.isSafeInteger(size) || size < 0) throw new StrataError(`${size} is not a valid size`, 'EINVAL');
     if (size <= MAX_BLOCKS * blockSize) return Math.ceil(size / blockSize);
     throw new StrataError(`a store holds less than ${formatSize((MAX_BLOCKS + 1) * blockSize)}`, 'EFBIG');
   }
@@ -193,7 +196,10 @@ export class TreediskEditor implements Editor {
     return this.layout.branches(branch).reduce((sum, [, child]) => sum + this.blocksBelow(child), 1);
   }
 
-  /** Counts the content's data and indirect blocks, unless it would fit even without holes. */
+  /**
+   * Throws if the content does not fit. It counts the data and indirect blocks needed, unless the content would fit
+   * even without holes.
+   */
   private checkRoom(number: number, content: Source, nblocks: number, progress: Progress): void {
     const { blockSize, refs } = this.layout;
     const room = this.freeBytes() / blockSize + this.blocksBelow(this.layout.rootOf(this.layout.inode(number)));

@@ -1,7 +1,7 @@
 import { StrataError } from '../../../core/errors';
 import type { Writing } from '../../api/editor';
 import { repair } from '../check/repair';
-import { Device } from '../device';
+import { BufferedStore } from '../device';
 import { BLOCK_SIZES } from '../records';
 import { TreediskEditor } from './editor';
 import { createTreedisk } from './mkfs';
@@ -17,7 +17,7 @@ export const writing: Writing = {
   ],
   mkfs(store, { label, settings = {} }) {
     if (label) throw new StrataError('a treedisk has no label; leave it out', 'EINVAL');
-    const device = new Device(store, Number(settings.blockSize ?? 512));
+    const device = new BufferedStore(store, Number(settings.blockSize ?? 512));
     createTreedisk(device, Number(settings.inodes ?? 128));
     device.flush();
   },

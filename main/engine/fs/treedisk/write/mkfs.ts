@@ -4,8 +4,8 @@ import type { BlockStore } from '../../../io/blockstore/store';
 import { INODE_SIZE, MAX_BLOCKS, REF_SIZE, setRef, Superblock } from '../records';
 
 /**
- * Chains `free` blocks into a list, and gives its head. They form groups: a group's first block lists the rest, and
- * names the group before it.
+ * Writes a free list of the `free` blocks, and returns its head. The blocks form groups: a group's first block lists
+ * the rest, and points to the previous group.
  */
 export function writeFreeList(store: BlockStore, free: Iterable<number>): number {
   const list = Buffer.alloc(store.blockSize);

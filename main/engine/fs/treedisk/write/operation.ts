@@ -15,16 +15,16 @@ import {
 const { n_inodeblocks, free_list } = Superblock.fields;
 
 /**
- * One call on a store. It starts by reading the superblock and the inode's block, and nothing outlives it, so any
+ * One call on a store. It starts by reading the superblock and the inode's block, and caches nothing afterwards, so any
  * number of stores may share the disk below. Each read and write here counts in the cache contest.
  */
-export class Operation {
+export class StoreOperation {
   readonly refs: number;
   readonly inode: Inode;
   private readonly superblock: Buffer;
   private readonly inodeBlock: Buffer;
   private readonly inodePlace: { block: number; at: number };
-  /** What the blocks held when they were first read, kept only if the operation may have to be taken back. */
+  /** The original content of the blocks that were read, kept only if the operation may have to be rolled back. */
   private readonly before?: Map<number, Buffer>;
   private readonly written = new Set<number>();
   private readonly entered = new Set<number>();
@@ -53,7 +53,9 @@ export class Operation {
     return this.fetch(this.checked(block));
   }
 
-  /** Reads an indirect block on a walk of the whole tree, which would not end if that loops. */
+  /**
+   * Reads an indirect block during a walk of the whole tree, and throws if it was already visited, so that a loop ends.
+   */
   enter(block: number): Buffer {
     if (this.entered.has(block))
       throw new DamageError(`two pointers name indirect block ${formatCount(block)}`, `/${this.number}`);
@@ -78,7 +80,10 @@ export class Operation {
     return bytes;
   }
 
-  /** Takes the head list block's highest entry, or else that block itself. If none is left, all is taken back. */
+  /**
+   * Allocates the head list block's highest entry, or else that block itself. If no block is free, the operation is
+   * rolled back.
+   */
   allocate(): number {
     const head = free_list.get(this.superblock);
     if (head === 0) {
@@ -118,7 +123,10 @@ export class Operation {
     this.put(0, this.superblock);
   }
 
-  /** The store below refuses blocks past its end. Asking it for its size would cost reads when it is a treedisk. */
+  /**
+   * Throws if a pointer leads to the inodes. The upper bound is left to the store below, since asking for its size
+   * would cost reads if it is a treedisk too.
+   */
   private checked(block: number): number {
     if (block > n_inodeblocks.get(this.superblock)) return block;
     throw new DamageError(`a pointer names block ${formatCount(block)}, which holds inodes`, `/${this.number}`);

@@ -2,14 +2,14 @@ import { plural } from '../../../../../shared/text';
 import { StrataError } from '../../../core/errors';
 import type { BlockStore } from '../../../io/blockstore/store';
 import { levelsOf, MAX_BLOCKS, refAt, setRef, type InodeOrder } from '../records';
-import { Operation } from './operation';
+import { StoreOperation } from './operation';
 
 function slotOf(index: number, level: number, refs: number): number {
   return Math.floor(index / refs ** (level - 1)) % refs;
 }
 
 /** Puts indirect blocks above the root until the tree is deep enough for `nblocks`. */
-function deepen(op: Operation, nblocks: number): void {
+function deepen(op: StoreOperation, nblocks: number): void {
   for (let level = levelsOf(op.inode.nblocks, op.refs); level < levelsOf(nblocks, op.refs); level++) {
     const block = op.allocate();
     op.write(block, op.pointerBlock(op.inode.root));
@@ -17,7 +17,7 @@ function deepen(op: Operation, nblocks: number): void {
   }
 }
 
-function writeBlock(op: Operation, index: number, bytes: Uint8Array): void {
+function writeBlock(op: StoreOperation, index: number, bytes: Uint8Array): void {
   const { inode, refs } = op;
   if (index >= inode.nblocks) {
     // As in the original, even a store of nothing but holes gets its chain of indirect blocks.
@@ -44,8 +44,8 @@ function writeBlock(op: Operation, index: number, bytes: Uint8Array): void {
   op.write(block, bytes);
 }
 
-/** Frees all but the first `keep` data blocks below a pointer, children first. Gives what the pointer becomes. */
-function prune(op: Operation, block: number, level: number, keep: number): number {
+/** Frees all but the first `keep` data blocks below a pointer, children first. Returns the pointer's new value. */
+function prune(op: StoreOperation, block: number, level: number, keep: number): number {
   if (block === 0 || keep >= op.refs ** level) return block;
   if (level > 0) {
     const pointers = op.enter(block);
@@ -62,7 +62,7 @@ function prune(op: Operation, block: number, level: number, keep: number): numbe
   return 0;
 }
 
-function shrink(op: Operation, nblocks: number): void {
+function shrink(op: StoreOperation, nblocks: number): void {
   const { inode, refs } = op;
   let level = levelsOf(inode.nblocks, refs);
   inode.root = prune(op, inode.root, level, nblocks);
@@ -119,7 +119,7 @@ export class TreediskStore implements BlockStore {
     this.eachBlock(block, bytes, (index, piece) => writeBlock(this.begin(true), index, piece));
   }
 
-  /** What it gains is holes, and what it loses goes on the free list. */
+  /** Resizes the store. Added blocks are holes, and removed blocks go on the free list. */
   setsize(nblocks: number): void {
     checkSize(nblocks);
     const op = this.begin(true);
@@ -136,8 +136,8 @@ export class TreediskStore implements BlockStore {
 
   destroy(): void {}
 
-  private begin(allocates = false): Operation {
-    return new Operation(this.below, this.inode, this.order, allocates);
+  private begin(allocates = false): StoreOperation {
+    return new StoreOperation(this.below, this.inode, this.order, allocates);
   }
 
   private eachBlock(first: number, bytes: Uint8Array, visit: (index: number, piece: Uint8Array) => void): void {

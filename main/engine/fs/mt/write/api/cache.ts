@@ -1,7 +1,7 @@
-import type { WaitingDisk } from '../io';
+import type { AsyncDisk } from '../io';
 
 /** A read cache that drops the least recently used block, and a write cache that drains in the background. */
-export class BlockCache implements WaitingDisk {
+export class BlockCache implements AsyncDisk {
   /** Least recently used first. */
   private readonly recent = new Map<number, Buffer>();
   /** A block stays here until the disk has its latest bytes. */
@@ -12,7 +12,7 @@ export class BlockCache implements WaitingDisk {
 
   /** Each of the two caches holds `capacity` blocks. */
   constructor(
-    private readonly disk: WaitingDisk,
+    private readonly disk: AsyncDisk,
     private readonly capacity: number,
   ) {}
 
@@ -42,7 +42,7 @@ export class BlockCache implements WaitingDisk {
     const pending = this.disk.get(block);
     this.loading.set(block, pending);
     const bytes = await pending;
-    // A write that came meanwhile has made these bytes old.
+    // If a write came in the meantime, these bytes are outdated and must not be cached.
     if (this.loading.get(block) === pending) {
       this.loading.delete(block);
       this.remember(block, bytes);
@@ -56,7 +56,7 @@ export class BlockCache implements WaitingDisk {
     if (this.recent.size > this.capacity) this.recent.delete(this.recent.keys().next().value!);
   }
 
-  /** One request at a time, so that a read never waits behind more than one of them. */
+  /** Writes dirty blocks one at a time, so that a read never waits behind more than one write. */
   private async drain(): Promise<void> {
     try {
       for (const [block, bytes] of this.dirty) {

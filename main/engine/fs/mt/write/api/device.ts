@@ -31,7 +31,7 @@ export class MtDevice {
     return this.working;
   }
 
-  /** 0 if the request has begun; -1 if the disk is busy, and it must be tried again. */
+  /** Returns 0 if the request has begun, or -1 if the disk is busy and the request must be tried again. */
   initiateGet(block: number, buffer: Uint8Array): number {
     return this.initiate('gets', block, buffer, () => storeSource(this.store).readInto(block * BLOCK, buffer));
   }

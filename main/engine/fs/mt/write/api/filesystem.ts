@@ -2,12 +2,12 @@ import { StrataError } from '../../../../core/errors';
 import type { BlockStore } from '../../../../io/blockstore/store';
 import { decodeUtf8 } from '../../../api/names';
 import { refusal } from '../../../common/refusal';
-import type { Layout } from '../../inode';
+import type { FileLayout } from '../../inode';
 import { ZeroBlock, type MtFeatures } from '../../records';
 import { readAt, resize, writeAt } from '../content';
-import { runOnDisk, type Io, type WaitingDisk } from '../io';
+import { runOnDisk, type AsyncDisk, type Io } from '../io';
 import { mountForWriting } from '../mount';
-import type { Names, Place } from '../names';
+import type { Directories, MtResolvedPath } from '../names';
 import { BlockCache } from './cache';
 import type { MtDevice, MtDeviceOptions } from './device';
 import { MtDiskQueue } from './queue';
@@ -32,7 +32,7 @@ class Lock {
 }
 
 interface OpenFile {
-  file: Layout;
+  file: FileLayout;
   position: number;
   lock: Lock;
 }
@@ -40,14 +40,15 @@ interface OpenFile {
 const isCount = (value: number): boolean => Number.isSafeInteger(value) && value >= 0;
 
 /**
- * The MT calls. Each resolves to the result that the specification gives it, which is -1 for a refusal, and rejects
- * only if the store fails. Each takes effect whole, and those on one descriptor in the order that they were made.
+ * The calls of the MT file system. Each resolves to the result that the specification defines, which is -1 for a
+ * refusal, and rejects only if the store fails. Each call is atomic, and calls on one descriptor take effect in the
+ * order that they were made.
  */
 export class MtFileSystem {
   readonly features: MtFeatures;
   readonly device: MtDevice;
-  private readonly names: Names;
-  private readonly disk: WaitingDisk;
+  private readonly names: Directories;
+  private readonly disk: AsyncDisk;
   private readonly cache?: BlockCache;
   private readonly descriptors = new Array<OpenFile | undefined>(DESCRIPTORS).fill(undefined);
   /** Guards directories, sizes and the free list. It is taken after a file's lock, never before. */
@@ -69,7 +70,7 @@ export class MtFileSystem {
     this.disk = this.cache ?? queue;
   }
 
-  /** Gives the lowest free descriptor. A file can be open only once. */
+  /** Resolves to the lowest free descriptor. A file can be open only once. */
   open(name: string, create: boolean | number = false): Promise<number> {
     return this.withClosed(name, async (place) => {
       const fd = this.descriptors.indexOf(undefined);
@@ -136,7 +137,7 @@ export class MtFileSystem {
     });
   }
 
-  /** 0, or -1 as for `open`, and on a volume without directories. */
+  /** Resolves to 0, or to -1 in the same cases as `open` and on a volume without directories. */
   mkdir(name: string): Promise<number> {
     return this.withClosed(name, (place) => this.run(this.names.create(place, true)).then(() => 0));
   }
@@ -162,7 +163,7 @@ export class MtFileSystem {
     this.store.flush();
   }
 
-  private async remove(place: Place, directory: boolean): Promise<number> {
+  private async remove(place: MtResolvedPath, directory: boolean): Promise<number> {
     if (place.inode?.directory !== directory) return FAILED;
     await this.run(this.names.remove(place));
     return 0;
@@ -175,7 +176,7 @@ export class MtFileSystem {
       throw (this.failure = error);
     };
     const { disk } = this;
-    const guarded: WaitingDisk = {
+    const guarded: AsyncDisk = {
       get: (block) => disk.get(block).catch(failed),
       put: (block, bytes) => disk.put(block, bytes).catch(failed),
     };
@@ -198,11 +199,11 @@ export class MtFileSystem {
   private withOpen(fd: number, task: (open: OpenFile) => Promise<number>): Promise<number> {
     const open = Number.isInteger(fd) ? this.descriptors[fd] : undefined;
     if (!open) return Promise.resolve(FAILED);
-    // A close may be ahead of this call in the line.
+    // Check the descriptor again, since a close may be ahead of this call in the queue.
     return this.call(() => open.lock.hold(async () => (this.descriptors[fd] === open ? task(open) : FAILED)));
   }
 
-  private withClosed(name: string, task: (place: Place) => Promise<number>): Promise<number> {
+  private withClosed(name: string, task: (place: MtResolvedPath) => Promise<number>): Promise<number> {
     const guarded = async (): Promise<number> => {
       const place = await this.run(this.names.find(name, this.stepsOf(name)));
       const isOpen = place.inode && this.descriptors.some((open) => open?.file.block === place.inode?.block);

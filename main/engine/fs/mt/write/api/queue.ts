@@ -1,6 +1,6 @@
 import type { BlockStore } from '../../../../io/blockstore/store';
 import { BLOCK } from '../../records';
-import type { WaitingDisk } from '../io';
+import type { AsyncDisk } from '../io';
 import { MtDevice, type MtDeviceOptions } from './device';
 
 interface Waiter {
@@ -10,7 +10,7 @@ interface Waiter {
 }
 
 /** Lets any number of callers wait for the device, and serves them first come, first served. */
-export class MtDiskQueue implements WaitingDisk {
+export class MtDiskQueue implements AsyncDisk {
   readonly device: MtDevice;
   /** The first is the one that the device is working on. */
   private readonly waiting: Waiter[] = [];

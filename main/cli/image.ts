@@ -12,6 +12,7 @@ import type { VolumeSystem } from '../engine/graph/volume-system';
 import type * as Survey from '../engine/operations/lost/search';
 import { graphOf } from './layers';
 import { addOriginFlags, checkWritable, layerLines, memberOrigins, originOf, type OriginFlags } from './origin';
+import { outerMountsOf } from './outer-mount';
 import { tell } from './output';
 import { parseCount, parseSize } from './parse';
 import { report, setFinalCheck } from './problems';
@@ -106,6 +107,7 @@ export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Repor
     raw,
     verify,
     singleThreaded: flags.stats,
+    outerMounts: outerMountsOf(flags),
     progress: showProgress('Opening'),
     report: reportTo,
     offsets: offset === undefined ? [] : [offset],

@@ -25,6 +25,8 @@ const MAX_PROMPTS = 3;
 
 const graphs = new WeakMap<DiskImage, DeviceGraph>();
 const prompted = new WeakSet<DiskImage>();
+/** Each level of a nested image asks for the secrets, but a pipe can be read only once. */
+const secretsRead = new WeakMap<readonly string[], Uint8Array[]>();
 
 function discover(disk: DiskImage, flags: OriginFlags, options: GraphOptions): DeviceGraph {
   // As with --raid, the added disks belong to the image on the host, and not to one that lies inside it.
@@ -46,7 +48,9 @@ function discover(disk: DiskImage, flags: OriginFlags, options: GraphOptions): D
 
 /** Offers each locked set what the flags give, once. */
 function askFiles(flags: OriginFlags): AskSecrets {
-  const secrets = readSecrets(flags);
+  const files = flags.passphraseFile ?? flags.keyFile ?? [];
+  const secrets = secretsRead.get(files) ?? readSecrets(flags);
+  secretsRead.set(files, secrets);
   return ({ wrongPassphrase }) => (wrongPassphrase || secrets.length === 0 ? undefined : secrets);
 }
 

@@ -116,6 +116,21 @@ test('each of two LUKS volumes inside a qcow2 snapshot has its own past', () => 
   const disk = partitioned([encrypted('first'), encrypted('second')]);
   const image = qcow2With({ before: disk }, disk);
   const flags = ['--passphrase-file', saved(PASSPHRASE, 'secret')];
-  const texts = [3, 4].map((volume) => noteAt(image, 'before', '--volume', volume, ...flags).stdout);
+  const texts = [3, 4]
+    .map((volume) => noteAt(image, 'before', '--volume', volume, ...flags))
+    .map(({ stdout, stderr }) => stdout + stderr);
   expect(texts).toEqual(['first', 'second']);
+});
+
+test('--inside reads an image as a snapshot has it, and through layers', () => {
+  const holding = (text) => extWith({ 'inner.img': extWith({ 'note.txt': text }, MIB / 4) });
+  const read = (image, inside, ...flags) => strata(['cat', image, '/note.txt', '--inside', inside, ...flags]);
+  const image = qcow2With({ before: holding('old') }, holding('new'));
+  expect(['@before:/inner.img', '/inner.img'].map((inside) => read(image, inside).stdout)).toEqual(['old', 'new']);
+  const encrypted = luksVolume(fresh(), saved(holding('secret')));
+  const unlocked = strata(['cat', encrypted, '/note.txt', '--inside', '/inner.img', '--passphrase-file', '-'], {
+    input: PASSPHRASE,
+  });
+  expect(unlocked).toMatchObject({ status: 0, stdout: 'secret', stderr: '' });
+  expectRefusal(read(encrypted, '/inner.img'), /is locked/);
 });

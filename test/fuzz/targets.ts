@@ -9,6 +9,7 @@ import { Image } from './image';
 import { CONTAINERS } from './samples/containers';
 import { FILES } from './samples/files';
 import { JOURNALS } from './samples/journals';
+import { LVM } from './samples/lvm';
 import { MD_ARRAYS } from './samples/md';
 import { TABLES, VOLUMES } from './samples/volumes';
 import { findSeals, reseal } from './seals';
@@ -16,6 +17,7 @@ import { SIGNATURE_FILE, signatures, useCarver, useSignatures } from './uses/car
 import { useContainer } from './uses/container';
 import { useDisk } from './uses/disk';
 import { useJournal } from './uses/journal';
+import { lvmGroups } from './uses/lvm';
 import { mdArrays } from './uses/md';
 import { insist, Trial } from './uses/trial';
 
@@ -106,6 +108,7 @@ export const TARGETS = [
   ...family(TABLES, 4, disks),
   ...family(CONTAINERS, 2, observed(useContainer, 0.6)),
   ...family(MD_ARRAYS, 2, mdArrays),
+  ...family(LVM, 2, lvmGroups),
   ...family(FILES, 1, observed(useCarver, 0.5, carversOf)),
   ...family(JOURNALS, 4, observed(useJournal, 0.85)),
   ...family({ 'signatures/file': () => fs.readFileSync(SIGNATURE_FILE) }, 4, observed(useSignatures, 0.9)),

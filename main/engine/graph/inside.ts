@@ -24,12 +24,16 @@ export function outerReport({ parent }: InsideOrigin, report: Report): Report {
     });
 }
 
-function volumeInfoOf(outer: VolumeSystem, origin: InsideOrigin): VolumeInfo {
-  const { volumes } = outer;
-  if (origin.volume !== undefined || origin.offset !== undefined || volumes.length === 0) return outer.choose(origin);
-  if (volumes.length === 1) return volumes[0]!;
+/** For an origin that names no volume. It is undefined if there is none, and throws if there are several. */
+export function onlyVolumeOf(volumes: readonly VolumeInfo[], origin: InsideOrigin): VolumeInfo | undefined {
+  if (volumes.length <= 1) return volumes[0];
   const choices = volumes.map(({ index }) => `${index}:${origin.path}`).join(' or ');
   throw new StrataError(`${originName(origin.parent)} has several volumes; say which, as ${choices}`, 'EINVAL');
+}
+
+function volumeInfoOf(outer: VolumeSystem, origin: InsideOrigin): VolumeInfo {
+  const isNamed = origin.volume !== undefined || origin.offset !== undefined;
+  return (!isNamed && onlyVolumeOf(outer.volumes, origin)) || outer.choose(origin);
 }
 
 function entryOf(root: FileNode, { path, id, key }: InsideOrigin): Entry {

@@ -33,6 +33,12 @@ function isOnAnotherDevice({ devices }: ImageSummary, request: object): boolean 
   return source !== undefined && deviceOfSource(source) !== undefined;
 }
 
+/** The writer knows no layers, and so cannot find their records. A member's key is its layer's type and any suffix. */
+function isLayerRecord({ sets }: ImageSummary, request: object): boolean {
+  const { structure } = request as Partial<EditRequests['setField']>;
+  return sets.some(({ type }) => structure?.[0]?.split('-')[0] === type);
+}
+
 /** Whether the edit goes to the image itself, and not to the stage. */
 export function writesImage(image: ImageSummary, name: EditName, request: object): boolean {
   return name === 'commit' || name === 'undoCommit' || volumeInfoOf(image, request)?.can.staged === false;
@@ -47,6 +53,9 @@ export function checkEditable(image: ImageSummary, name: EditName, request: obje
   if (image.uneditable) throw new StrataError(image.uneditable, 'ENOTSUP');
   if (deletedVolumeOf(request) !== undefined) throw new StrataError('a deleted file cannot be edited', 'EROFS');
   if (isOnAnotherDevice(image, request)) throw new StrataError(INNER_READ_ONLY, 'EROFS');
+  if (isLayerRecord(image, request)) {
+    throw new StrataError('the fields of a layer are edited as bytes: choose Show in Hex, and type there', 'ENOTSUP');
+  }
   const readOnly = volumeEditedBy(image, request)?.can.readOnly;
   if (readOnly) throw new StrataError(readOnly, 'EROFS');
   if ('volume' in request) {

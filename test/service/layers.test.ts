@@ -142,6 +142,8 @@ test('nothing on another device is patched, and an edit beside it keeps its key 
   const [{ structure }] = (await service.query('fileInfo', fileRef(image, 3, '/note.txt'))).definitions;
   const setField = service.edit('setField', { image, structure, field: 'i_uid', text: '7' });
   await expect(setField).rejects.toMatchObject({ code: 'EROFS' });
+  const ofLayer = service.edit('setField', { image, structure: ['luks-2', 'header'], field: 'label', text: 'x' });
+  await expect(ofLayer).rejects.toThrow(/edited as bytes/);
   expect(service.summaryOf(image).staged.steps).toBe(0);
   await service.edit('newFile', { ...volumeRef(image, 1), folder: '/', name: 'new.txt' });
   expect(await textOf(fileRef(image, 3, '/note.txt'))).toBe(TEXT);

@@ -32,6 +32,7 @@ test.each([
   ['a byte order mark and CRLF', `\ufeff${SECRET}\r\n`],
   ['stray spaces', `${SECRET} \t\n`],
   ['a space that belongs to it', 'ends in a space \n'],
+  ['no-break spaces', SECRET.replaceAll(' ', '\u00a0')],
   ['decomposed accents', SECRET.normalize('NFD')],
   ['UTF-16', Buffer.from(`\ufeff${SECRET}\r\n`, 'utf16le')],
   ['big-endian UTF-16 with no mark', Buffer.from(`${SECRET}\n`, 'utf16le').swap16()],

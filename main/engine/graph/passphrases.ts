@@ -32,13 +32,13 @@ export function passphrasesIn(file: Buffer): Buffer[] {
 
 function otherSpellings(passphrase: Buffer): string[] {
   const text = isUtf8(passphrase) ? passphrase.toString() : new TextDecoder('windows-1252').decode(passphrase);
-  const trimmed = [text, text.trimEnd(), text.trim()].filter(Boolean);
+  const trimmed = [text, text.trimEnd(), text.trim(), text.trim().replaceAll('\u00a0', ' ')].filter(Boolean);
   return trimmed.flatMap((each) => [each, each.normalize('NFC'), each.normalize('NFD')]);
 }
 
 /**
- * The passphrases as they are, and then their other spellings: without the spaces around them, and with accents
- * composed and decomposed. Each is listed once, since each try takes seconds.
+ * The passphrases as they are, and then their other spellings: without the spaces around them, with plain spaces for
+ * no-break ones, and with accents composed and decomposed. Each is listed once, since a try takes seconds.
  */
 export function spellingsOf(passphrases: readonly (string | Uint8Array)[]): Buffer[] {
   const exact = passphrases.map((each) => Buffer.from(each));

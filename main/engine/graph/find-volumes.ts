@@ -2,7 +2,7 @@ import type { VolumeInfo } from '../../../shared/model';
 import { formatCount, formatSize } from '../../../shared/text';
 import { attempt, damage, note, type Report } from '../core/errors';
 import { readAvailable, sliceSource, type Source } from '../core/source';
-import { endsWithSuperblock } from '../layers/md/magic';
+import { endsWithRaidSuperblock } from '../layers/registry';
 import { detectTable, type TableCandidate } from '../layers/partition/detect';
 import type { Partition, PartitionTable } from '../layers/partition/table';
 import { guess, guessByMagic, HEAD, isVague } from './detect';
@@ -72,7 +72,7 @@ function cutShort(missing: number, size: number): string {
  */
 function noteCutShort(disk: Source, { index, offset, size, partition }: VolumeInfo, report: Report): void {
   const missing = offset + size - disk.size;
-  if (partition || missing <= 0 || endsWithSuperblock(disk)) return;
+  if (partition || missing <= 0 || endsWithRaidSuperblock(disk)) return;
   report(note(cutShort(missing, size), `volume ${index}`, disk.size));
 }
 
@@ -81,7 +81,7 @@ function noteOversized(disk: Source, volumeInfo: VolumeInfo, options: Options): 
   if (!volumeInfo.partition || volumeInfo.offset + volumeInfo.size > disk.size) return;
   const source = sliceSource(disk, volumeInfo.offset, volumeInfo.size);
   const problem = sizeProblem(volumeInfo, source, options);
-  if (problem && !endsWithSuperblock(source))
+  if (problem && !endsWithRaidSuperblock(source))
     options.report(note(problem.what, problem.where, volumeInfo.offset + volumeInfo.size));
 }
 

@@ -6,6 +6,8 @@ import { hasMagic as hasLuksMagic } from './luks/magic';
 import { hasMagic as hasLvmMagic } from './lvm/magic';
 import { hasMagic as hasMdMagic } from './md/magic';
 
+export { endsWithSuperblock as endsWithRaidSuperblock } from './md/magic';
+
 export interface RegisteredLayer {
   /** The name of its folder, as `within` lists it. */
   readonly type: string;

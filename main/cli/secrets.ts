@@ -34,12 +34,17 @@ function readAll(fd: number, what: string): Buffer {
   throw new StrataError(`${what} is larger than the limit of ${formatSize(MAX_SECRET_FILE)}`, 'EFBIG');
 }
 
+/** A pipe can be read only once, and each level of a nested image asks for the secrets. */
+const contents = new Map<string, Buffer>();
+
 function readSecretFile(path: string, what: string): Buffer {
+  if (contents.has(path)) return contents.get(path)!;
   let fd = STDIN;
   try {
     if (path !== '-') fd = openSync(path, 'r');
     const bytes = readAll(fd, what);
     if (bytes.length === 0) throw new StrataError(`${what} is empty`, 'EINVAL');
+    contents.set(path, bytes);
     return bytes;
   } catch (error) {
     if (error instanceof StrataError) throw error;

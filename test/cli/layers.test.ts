@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import { expectRefusal, strata } from '../support/cli';
-import { blank, MiB, overwrite } from '../support/images';
+import { blank, ext4Of, hostTree, MiB, overwrite } from '../support/images';
 import { stripeAround, unpackArrays } from '../support/md-arrays';
 import { native } from '../support/native';
 import { sha256 } from '../support/random';
@@ -92,6 +92,17 @@ describe('choosing a volume', () => {
     const disks = together([...stripeAround(first), others[0]].map(saved));
     expectNumbers(disks);
     expect(strata(['info', ...disks, '--json']).json().sets).toMatchObject([{ state: 'open' }, { state: 'degraded' }]);
+  });
+
+  test('--inside reads an image that lies in an array', () => {
+    const [folder, volume] = [fresh(), fresh()];
+    hostTree(folder, {});
+    fs.copyFileSync(arrays['ext-raid1'].paths[0], `${folder}/inner.img`);
+    ext4Of(volume, folder, 4 * MiB);
+    const disks = together(stripeAround(fs.readFileSync(volume)).map(saved));
+    expectNumbers([...disks, '--inside', '/inner.img']);
+    expectNumbers([...disks, '--inside', '3:/inner.img', '--volume', 2]);
+    expectRefusal(strata(['ls', disks[0], '--inside', '/inner.img']), /incomplete/);
   });
 
   test('a superblock that a newer file system covers is left over', () => {

@@ -9,6 +9,7 @@ import { Image } from './image';
 import { CONTAINERS } from './samples/containers';
 import { FILES } from './samples/files';
 import { JOURNALS } from './samples/journals';
+import { LUKS } from './samples/luks';
 import { LVM } from './samples/lvm';
 import { MD_ARRAYS } from './samples/md';
 import { TABLES, VOLUMES } from './samples/volumes';
@@ -19,6 +20,7 @@ import { useDisk } from './uses/disk';
 import { useJournal } from './uses/journal';
 import { lvmGroups } from './uses/lvm';
 import { mdArrays } from './uses/md';
+import { luksVolumes } from './uses/luks';
 import { insist, Trial } from './uses/trial';
 
 const disks = {
@@ -109,6 +111,7 @@ export const TARGETS = [
   ...family(CONTAINERS, 2, observed(useContainer, 0.6)),
   ...family(MD_ARRAYS, 2, mdArrays),
   ...family(LVM, 2, lvmGroups),
+  ...family(LUKS, 2, luksVolumes),
   ...family(FILES, 1, observed(useCarver, 0.5, carversOf)),
   ...family(JOURNALS, 4, observed(useJournal, 0.85)),
   ...family({ 'signatures/file': () => fs.readFileSync(SIGNATURE_FILE) }, 4, observed(useSignatures, 0.9)),

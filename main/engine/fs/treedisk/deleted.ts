@@ -10,6 +10,7 @@ import type { Progress } from '../../core/progress';
 import { ORPHANS, type DeletedEntry } from '../api/deleted';
 import type { Extent } from '../api/extent';
 import type { FileNode } from '../api/node';
+import { buildExtents, type MappedBlocks } from '../common/extent-builder';
 import type { TreediskBlockAccounting } from './block-accounting';
 import { levelsOf, MAX_BLOCKS, refAt } from './records';
 
@@ -47,18 +48,14 @@ class OrphanNode implements FileNode {
     return [];
   }
 
-  *extents(): Generator<Extent> {
+  extents(): Iterable<Extent> {
     const { blockSize } = this.accounting.layout;
-    let position = 0;
-    for (const { index, block, span } of this.leaves) {
-      const start = index * blockSize;
-      const length = Math.min(span * blockSize, this.size - start);
-      if (start > position) yield { kind: 'hole', start: position, length: start - position };
-      if (span === 1 && isUnreached(this.accounting, block))
-        yield { kind: 'data', start, length, offset: block * blockSize };
-      else yield { kind: 'unreadable', start, length, reason: `block ${block} has been used again` };
-      position = start + length;
-    }
+    const mappings = this.leaves.map(({ index, block, span }): MappedBlocks =>
+      span === 1 && isUnreached(this.accounting, block)
+        ? { kind: 'data', logical: index, count: 1, block }
+        : { kind: 'lost', logical: index, count: span, reason: `block ${block} has been used again` },
+    );
+    return buildExtents({ size: this.size, blockSize }, mappings);
   }
 
   details(): Property[] {

@@ -4,6 +4,7 @@ import { DamageError } from '../../core/errors';
 import { overlaps } from '../../core/ranges';
 import type { Extent } from '../api/extent';
 import type { FileNode, Overhead } from '../api/node';
+import { buildExtents, type MappedBlocks } from '../common/extent-builder';
 import { inodeNamed, levelsOf, type Branch, type Inode, type TreediskLayout } from './records';
 
 /** A pointer that was followed. `fault` says why what lies below it cannot be known. */
@@ -43,19 +44,14 @@ class StoreNode implements FileNode {
 
   *extents(): Generator<Extent> {
     this.beforeReading(this.id);
-    const { blockSize, refs } = this.layout;
-    const { size } = this.stat();
-    let position = 0;
+    yield* buildExtents({ size: this.stat().size, blockSize: this.layout.blockSize }, this.mappedBlocks());
+  }
+
+  private *mappedBlocks(): Generator<MappedBlocks> {
     for (const { block, level, first, fault } of this.stops()) {
-      if (level > 0 && !fault) continue;
-      const start = first * blockSize;
-      const length = Math.min(refs ** level * blockSize, size - start);
-      if (start > position) yield { kind: 'hole', start: position, length: start - position };
-      if (fault) yield { kind: 'unreadable', start, length, reason: fault };
-      else yield { kind: 'data', start, length, offset: block * blockSize };
-      position = start + length;
+      if (fault) yield { kind: 'lost', logical: first, count: this.layout.refs ** level, reason: fault };
+      else if (level === 0) yield { kind: 'data', logical: first, count: 1, block };
     }
-    if (position < size) yield { kind: 'hole', start: position, length: size - position };
   }
 
   details(): Property[] {

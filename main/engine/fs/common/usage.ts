@@ -39,13 +39,14 @@ export function rangeMap(volume: Volume, units: number): UsageMap {
   };
 }
 
-export interface Run {
+/** `count` consecutive blocks, clusters or bits, starting at number `first`. */
+export interface UnitRange {
   first: number;
   count: number;
 }
 
 /** The runs of clear bits among bits `from` to `to` (exclusive) of a bitmap whose lowest bit comes first. */
-export function* clearRuns(bitmap: Uint8Array, from: number, to: number): Generator<Run> {
+export function* clearRuns(bitmap: Uint8Array, from: number, to: number): Generator<UnitRange> {
   const skip = (start: number, value: number): number => {
     let bit = start;
     while (bit < to) {

@@ -2,7 +2,7 @@ import type { Progress } from '../../core/progress';
 import type { DeletedEntry } from '../api/deleted';
 import type { Chain } from '../common/dos/chain';
 import { chainOf, FreeSpace, walkDeleted, type ListedEntry } from '../common/dos/deleted';
-import type { Run } from '../common/usage';
+import type { UnitRange } from '../common/usage';
 import { hasGoodChecksum } from './checksum';
 import { parseDirectory, parseFile } from './directory';
 import { ExfatNode } from './node';
@@ -36,7 +36,7 @@ function* list(folder: ExfatNode, free: FreeSpace): Generator<ListedEntry<ExfatN
 
 /** Returns a deleted folder's clusters up to the first reused one, which could list another folder's entries. */
 function stillFree({ runs }: Chain, free: FreeSpace): Chain {
-  const kept: Run[] = [];
+  const kept: UnitRange[] = [];
   for (const { first, count } of runs) {
     if (!free.has(first)) break;
     const run = free.take(first, count)[0]!;

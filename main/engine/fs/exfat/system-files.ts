@@ -5,7 +5,7 @@ import type { DirectorySlot } from '../common/dos/folder';
 import { FIRST_CLUSTER } from '../common/dos/heap';
 import type { ScatteredSource } from '../common/dos/scattered';
 import type { ClusterAllocation, ClusterStore } from '../common/dos/store';
-import { clearRuns, type Run } from '../common/usage';
+import { clearRuns, type UnitRange } from '../common/usage';
 import { checksum32, hasGoodChecksum } from './checksum';
 import { isSecondary, parseDirectory } from './directory';
 import {
@@ -92,7 +92,7 @@ export class SystemFiles {
   /**
    * Yields the clusters of a run that the allocation bitmap marks free. One free run may be yielded in several parts.
    */
-  *freeRuns({ first, count }: Run): Generator<Run> {
+  *freeRuns({ first, count }: UnitRange): Generator<UnitRange> {
     const end = first - FIRST_CLUSTER + count;
     for (let from = first - FIRST_CLUSTER; from < end;) {
       const base = from - (from % 8);

@@ -1,7 +1,7 @@
 import type { ByteRange } from '../../../../shared/model';
 import { crc32cUpdate } from '../../core/checksum/crc32c';
 import type { Parsed } from '../../core/struct';
-import type { Run } from '../common/usage';
+import type { UnitRange } from '../common/usage';
 import { CRC_START } from './checksums';
 import { COMPAT, INCOMPAT, RO_COMPAT } from './flags';
 import { BASE_INODE_SIZE, Superblock, SUPERBLOCK_OFFSET, WORD } from './records';
@@ -19,9 +19,9 @@ function isPowerOf(base: number, value: number): boolean {
 
 /** The blocks at the start of a group whose place follows from the superblock alone. A count may be 0. */
 export interface GroupHead {
-  superblock: Run;
-  descriptors: Run;
-  reserved: Run;
+  superblock: UnitRange;
+  descriptors: UnitRange;
+  reserved: UnitRange;
 }
 
 /**
@@ -134,7 +134,7 @@ export class Geometry {
     return Math.min(this.groupCount, Math.ceil(size / this.blockSize / this.sb.s_blocks_per_group) + GROUPS_PAST_END);
   }
 
-  groupBlocks(group: number): Run {
+  groupBlocks(group: number): UnitRange {
     const first = this.sb.s_first_data_block + group * this.sb.s_blocks_per_group;
     return { first, count: Math.min(this.sb.s_blocks_per_group, this.blockCount - first) };
   }
@@ -174,7 +174,7 @@ export class Geometry {
   }
 
   /** The groups whose primary descriptors lie at the head of `group`. */
-  describedIn(group: number): Run {
+  describedIn(group: number): UnitRange {
     const primary = this.inMetaGroup(group) ? group % this.descriptorsPerBlock === 0 : group === 0;
     const room = primary ? this.groupHead(group).descriptors.count * this.descriptorsPerBlock : 0;
     return { first: group, count: Math.min(room, this.groupCount - group) };

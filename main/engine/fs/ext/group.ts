@@ -2,7 +2,7 @@ import { crc32cUpdate } from '../../core/checksum/crc32c';
 import { DamageError } from '../../core/errors';
 import { readBytes } from '../../core/source';
 import type { Parsed } from '../../core/struct';
-import type { Run } from '../common/usage';
+import type { UnitRange } from '../common/usage';
 import type { BlockReader } from './block-reader';
 import { crc16, crcAround, crcOfWord } from './checksums';
 import { GROUP_FLAG, RO_COMPAT } from './flags';
@@ -105,7 +105,7 @@ export class Group {
     const bitmap = Buffer.alloc(geometry.blockSize);
     const own = geometry.groupBlocks(this.number);
     const { superblock, descriptors, reserved } = geometry.groupHead(this.number);
-    const runs: Run[] = [
+    const runs: UnitRange[] = [
       superblock,
       descriptors,
       reserved,

@@ -2,7 +2,7 @@ import type { ByteRange, StructurePath } from '../../../../shared/model';
 import { attempt } from '../../core/errors';
 import { endOf, itemsIn, lastAtOrBefore, overlaps } from '../../core/ranges';
 import type { Region } from '../../core/struct/structure';
-import type { Run } from '../common/usage';
+import type { UnitRange } from '../common/usage';
 import type { FileSystem } from './filesystem';
 import { COMPAT, INCOMPAT } from './flags';
 import { DIRECT_BLOCKS, pointerAt } from './indirect';
@@ -24,7 +24,7 @@ interface Area extends Region {
 function* groupAreas(fs: FileSystem, number: number): Generator<Area> {
   const { geometry } = fs;
   const path = ['groups', String(number)];
-  const span = ({ first, count }: Run): ByteRange => geometry.rangeOf(first, count);
+  const span = ({ first, count }: UnitRange): ByteRange => geometry.rangeOf(first, count);
   const head = geometry.groupHead(number);
   if (head.superblock.count > 0) {
     const offset = geometry.superblockOffset(number);

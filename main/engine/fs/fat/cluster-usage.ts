@@ -1,6 +1,6 @@
 import { attempt, type Report } from '../../core/errors';
 import { walk } from '../api/walk';
-import type { Run } from '../common/usage';
+import type { UnitRange } from '../common/usage';
 import { parseDirectory } from './directory';
 import { firstCluster, type FatNode } from './node';
 
@@ -19,7 +19,7 @@ export class ClusterUsage {
   /** The `MARK` flags, indexed by cluster number. */
   readonly marks: Uint8Array;
   /** Where deleted files would lie if they were contiguous. */
-  readonly deletedRuns: Run[] = [];
+  readonly deletedRuns: UnitRange[] = [];
 
   constructor(root: FatNode, report: Report, visit?: (node: FatNode) => void) {
     this.marks = new Uint8Array(root.store.heap.end);

@@ -1,14 +1,14 @@
-import type { Run } from '../common/usage';
+import type { UnitRange } from '../common/usage';
 
-export type { Run };
+export type { UnitRange as Run };
 
 /** The value of a run's `first` when the run is a hole. */
 export const HOLE = 0;
 
-export const single = (first: number): Run => ({ first, count: 1 });
-export const countOf = (runs: readonly Run[]): number => runs.reduce((sum, { count }) => sum + count, 0);
-export const stored = (runs: readonly Run[]): Run[] => runs.filter(({ first }) => first !== HOLE);
-const ascending = (runs: readonly Run[]): Run[] => [...runs].sort((a, b) => a.first - b.first);
+export const single = (first: number): UnitRange => ({ first, count: 1 });
+export const countOf = (runs: readonly UnitRange[]): number => runs.reduce((sum, { count }) => sum + count, 0);
+export const stored = (runs: readonly UnitRange[]): UnitRange[] => runs.filter(({ first }) => first !== HOLE);
+const ascending = (runs: readonly UnitRange[]): UnitRange[] => [...runs].sort((a, b) => a.first - b.first);
 
 const MAX_LENGTH = 0xffffffff;
 
@@ -16,7 +16,7 @@ const MAX_LENGTH = 0xffffffff;
  * Appends a run, merging it with the last one if they are contiguous. Runs of different groups never merge, since a
  * superblock lies between them.
  */
-export function append(runs: Run[], { first, count }: Run): void {
+export function append(runs: UnitRange[], { first, count }: UnitRange): void {
   const last = runs.at(-1);
   if (last && first === (last.first === HOLE ? HOLE : last.first + last.count)) {
     runs.pop();
@@ -25,15 +25,15 @@ export function append(runs: Run[], { first, count }: Run): void {
   for (; count > 0; count -= MAX_LENGTH) runs.push({ first, count: Math.min(count, MAX_LENGTH) });
 }
 
-export function joined(...lists: Run[][]): Run[] {
-  const runs: Run[] = [];
+export function joined(...lists: UnitRange[][]): UnitRange[] {
+  const runs: UnitRange[] = [];
   for (const run of lists.flat()) append(runs, run);
   return runs;
 }
 
 /** The runs for a fork's blocks `from` to `to` (exclusive). What lies past the list is a hole. */
-export function slice(runs: readonly Run[], from: number, to: number): Run[] {
-  const part: Run[] = [];
+export function slice(runs: readonly UnitRange[], from: number, to: number): UnitRange[] {
+  const part: UnitRange[] = [];
   let at = 0;
   for (const { first, count } of runs) {
     if (at >= to) break;
@@ -46,14 +46,14 @@ export function slice(runs: readonly Run[], from: number, to: number): Run[] {
 }
 
 /** Whether two runs of a list without holes share a block. */
-export function overlap(runs: readonly Run[]): boolean {
+export function overlap(runs: readonly UnitRange[]): boolean {
   return ascending(runs).some(({ first, count }, index, all) => first + count > (all[index + 1]?.first ?? Infinity));
 }
 
 /** The blocks of `runs` that are not in `others`. Neither list has holes. */
-export function without(runs: readonly Run[], others: readonly Run[]): Run[] {
+export function without(runs: readonly UnitRange[], others: readonly UnitRange[]): UnitRange[] {
   const cuts = ascending(others);
-  const rest: Run[] = [];
+  const rest: UnitRange[] = [];
   let next = 0;
   for (const { first, count } of ascending(runs)) {
     const end = first + count;

@@ -1,13 +1,13 @@
 import { formatHex, plural } from '../../../../../shared/text';
 import { DamageError } from '../../../core/errors';
-import type { Run } from '../usage';
+import type { UnitRange } from '../usage';
 import { SparseBits } from './bitset';
 import type { ClusterHeap } from './heap';
 import type { AllocationTable } from './table';
 
 /** The clusters of one file or folder, as far as they can be followed. No cluster appears twice. */
 export interface Chain {
-  readonly runs: readonly Run[];
+  readonly runs: readonly UnitRange[];
   readonly clusters: number;
   /** The table that links them. A contiguous exFAT file has none. */
   readonly table?: AllocationTable;
@@ -22,7 +22,7 @@ export interface ChainFault {
 
 export const EMPTY_CHAIN: Chain = { runs: [], clusters: 0 };
 
-export function countOf(runs: readonly Run[]): number {
+export function countOf(runs: readonly UnitRange[]): number {
   return runs.reduce((sum, { count }) => sum + count, 0);
 }
 
@@ -48,9 +48,9 @@ export function contiguousChain(heap: ClusterHeap, first: number, clusters: numb
 
 /** Collects a chain's clusters into runs, and detects a cluster that is visited twice. */
 class ChainBuilder {
-  readonly runs: Run[];
+  readonly runs: UnitRange[];
   count = 1;
-  private run: Run;
+  private run: UnitRange;
   /** A chain that only ascends cannot loop, so this set is created only when a chain steps backwards. */
   private seen: SparseBits | undefined;
 

@@ -3,7 +3,7 @@ import type { Progress } from '../../../core/progress';
 import { quiet } from '../../../core/quietly';
 import type { DeletedEntry } from '../../api/deleted';
 import { MAX_DEPTH, MAX_PATH } from '../../api/walk';
-import type { Run } from '../usage';
+import type { UnitRange } from '../usage';
 import { contiguousChain, countOf, type Chain } from './chain';
 import type { ClusterHeap } from './heap';
 import type { ClusterNode } from './node';
@@ -17,7 +17,7 @@ const WINDOW = 256;
 export class FreeSpace {
   constructor(
     readonly heap: ClusterHeap,
-    private readonly runsIn: (run: Run) => Iterable<Run>,
+    private readonly runsIn: (run: UnitRange) => Iterable<UnitRange>,
   ) {}
 
   has(cluster: number): boolean {
@@ -25,8 +25,8 @@ export class FreeSpace {
   }
 
   /** The first `clusters` free clusters from `start` on, or as many as there are. */
-  take(start: number, clusters: number): Run[] {
-    const runs: Run[] = [];
+  take(start: number, clusters: number): UnitRange[] {
+    const runs: UnitRange[] = [];
     for (let from = start, left = clusters; left > 0 && this.heap.has(from);) {
       const window = { first: from, count: Math.min(Math.max(left, WINDOW), this.heap.end - from) };
       for (const run of this.runsIn(window)) {
@@ -55,7 +55,7 @@ export class FreeSpace {
   }
 }
 
-export function chainOf(runs: readonly Run[]): Chain {
+export function chainOf(runs: readonly UnitRange[]): Chain {
   return { runs, clusters: countOf(runs) };
 }
 

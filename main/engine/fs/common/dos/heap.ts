@@ -2,11 +2,11 @@ import type { ByteRange, Link } from '../../../../../shared/model';
 import { formatCount } from '../../../../../shared/text';
 import { endOf } from '../../../core/ranges';
 import type { Volume } from '../../api/driver';
-import type { Run } from '../usage';
+import type { UnitRange } from '../usage';
 
 export const FIRST_CLUSTER = 2;
 
-export function describeRun({ first, count }: Run): string {
+export function describeRun({ first, count }: UnitRange): string {
   const from = formatCount(first);
   return count === 1 ? `Cluster ${from}` : `Clusters ${from}–${formatCount(first + count - 1)}`;
 }
@@ -40,12 +40,12 @@ export class ClusterHeap {
     return this.offset + (cluster - FIRST_CLUSTER) * this.clusterSize;
   }
 
-  rangeOf({ first, count }: Run): ByteRange {
+  rangeOf({ first, count }: UnitRange): ByteRange {
     return { offset: this.offsetOf(first), length: count * this.clusterSize };
   }
 
   /** The clusters that overlap `range`, which may be none. */
-  clustersIn(range: ByteRange): Run {
+  clustersIn(range: ByteRange): UnitRange {
     const from = Math.max(0, Math.floor((range.offset - this.offset) / this.clusterSize));
     const to = Math.min(this.count, Math.ceil((endOf(range) - this.offset) / this.clusterSize));
     return { first: FIRST_CLUSTER + from, count: Math.max(0, to - from) };

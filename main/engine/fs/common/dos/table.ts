@@ -3,7 +3,7 @@ import { damage, DamageError, type Report } from '../../../core/errors';
 import { Lru } from '../../../core/lru';
 import { endOf } from '../../../core/ranges';
 import { readAvailable, type Source } from '../../../core/source';
-import type { Run } from '../usage';
+import type { UnitRange } from '../usage';
 import { FIRST_CLUSTER, type ClusterHeap } from './heap';
 
 /** How the entries of one kind of FAT are packed. `index` counts entries from the start of `bytes`. */
@@ -120,7 +120,7 @@ export class AllocationTable {
     for (let entry = Math.max(0, Math.floor(entryAt(range.offset))); entry < end; entry++) yield entry;
   }
 
-  *freeRuns({ first, count }: Run): Generator<Run> {
+  *freeRuns({ first, count }: UnitRange): Generator<UnitRange> {
     const end = first + count;
     for (let from = this.skip(first, end, false); from < end;) {
       const to = this.skip(from, end, true);

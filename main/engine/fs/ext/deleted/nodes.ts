@@ -1,7 +1,7 @@
 import type { FileType, Link } from '../../../../../shared/model';
 import type { Extent } from '../../api/extent';
 import type { FileNode } from '../../api/node';
-import type { Run } from '../../common/usage';
+import type { UnitRange } from '../../common/usage';
 import { contentOf } from '../content';
 import { InodeNode } from '../details';
 import type { FileSystem, Inode } from '../filesystem';
@@ -57,7 +57,7 @@ export class DeletedNode extends InodeNode {
 }
 
 /** A file of whole blocks, minus `trim` bytes at the end. `block` is the indirect block that it was rebuilt from. */
-export function rebuiltNode({ geometry }: FileSystem, block: number, runs: Run[], trim: number): FileNode {
+export function rebuiltNode({ geometry }: FileSystem, block: number, runs: UnitRange[], trim: number): FileNode {
   const size = runs.reduce((sum, { count }) => sum + count, 0) * geometry.blockSize - trim;
   return {
     name: `indirect-${block}`,

@@ -1,5 +1,5 @@
 import { quietly } from '../../../core/quietly';
-import type { Run } from '../../common/usage';
+import type { UnitRange } from '../../common/usage';
 import type { FileSystem } from '../filesystem';
 import { DIRECT_BLOCKS, INDIRECT_LEVELS } from '../indirect';
 import { BlockPointer } from '../records';
@@ -9,7 +9,7 @@ import { append, blocksIn, type PointerBlock } from './pointer-blocks';
 interface IndirectTree {
   block: number;
   level: number;
-  data: Run[];
+  data: UnitRange[];
   full: boolean;
 }
 
@@ -18,7 +18,7 @@ export interface Orphan {
   /** Its single indirect block. */
   block: number;
   /** Its blocks in order, under each guess at the direct ones, likeliest first. */
-  layouts: Run[][];
+  layouts: UnitRange[][];
 }
 
 /** Puts files together from the indirect blocks that ext2 leaves in free space. */
@@ -65,7 +65,7 @@ export class Orphans {
     members.push(block);
     const full = pointers.count === this.perBlock;
     if (level === 1) return { block, level, data: pointers.runs, full };
-    const data: Run[] = [];
+    const data: UnitRange[] = [];
     let lastIsFull = true;
     for (const child of blocksIn(pointers.runs)) {
       const tree: IndirectTree | undefined = lastIsFull ? this.treeAt(child, level - 1, members) : undefined;
@@ -99,20 +99,20 @@ export class Orphans {
   }
 
   /** The direct blocks were allocated just before the first listed block, or just before the list itself. */
-  private directGuesses({ block, data }: IndirectTree): Run[][] {
+  private directGuesses({ block, data }: IndirectTree): UnitRange[][] {
     const guesses = [data[0]!.first, block].map((end) => this.unlistedBefore(end));
     const distinct = new Map(guesses.map((runs) => [JSON.stringify(runs), runs]));
     return [...distinct.values()].filter((runs) => runs.length > 0);
   }
 
   /** The 12 free blocks before `end` that no tree lists. Empty if there are too few nearby. */
-  private unlistedBefore(end: number): Run[] {
+  private unlistedBefore(end: number): UnitRange[] {
     const blocks: number[] = [];
     const limit = Math.max(0, end - this.fs.geometry.sb.s_blocks_per_group);
     for (let block = end - 1; block > limit && blocks.length < DIRECT_BLOCKS; block--) {
       if (!(this.listed[block >>> 3]! & (1 << (block & 7))) && this.isFree(block)) blocks.unshift(block);
     }
-    const runs: Run[] = [];
+    const runs: UnitRange[] = [];
     if (blocks.length === DIRECT_BLOCKS) for (const block of blocks) append(runs, block);
     return runs;
   }
@@ -124,7 +124,7 @@ export class Orphans {
     return block;
   }
 
-  private list({ first, count }: Run): void {
+  private list({ first, count }: UnitRange): void {
     for (let block = first; block < first + count; block++) this.listed[block >>> 3]! |= 1 << (block & 7);
   }
 

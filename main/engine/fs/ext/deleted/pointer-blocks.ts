@@ -1,7 +1,7 @@
 import { quietly } from '../../../core/quietly';
 import { readBytes } from '../../../core/source';
 import { isZero } from '../../../io/blockstore/bytes';
-import type { Run } from '../../common/usage';
+import type { UnitRange } from '../../common/usage';
 import type { FileSystem } from '../filesystem';
 import { freeRanges } from '../bitmap';
 import type { Geometry } from '../geometry';
@@ -13,23 +13,23 @@ const READ_SIZE = 1024 * 1024;
 /** A free block that reads as an indirect block. */
 export interface PointerBlock {
   block: number;
-  runs: Run[];
+  runs: UnitRange[];
   count: number;
 }
 
-export function append(runs: Run[], first: number, count = 1): void {
+export function append(runs: UnitRange[], first: number, count = 1): void {
   const last = runs.at(-1);
   if (last && last.first + last.count === first) last.count += count;
   else runs.push({ first, count });
 }
 
-export function blocksIn(runs: Run[]): number[] {
+export function blocksIn(runs: UnitRange[]): number[] {
   return runs.flatMap(({ first, count }) => Array.from({ length: count }, (_, step) => first + step));
 }
 
 /** Accepts a block that lists distinct blocks of the volume, followed only by zeros. */
 function parse(geometry: Geometry, block: number, bytes: Buffer): PointerBlock | undefined {
-  const runs: Run[] = [];
+  const runs: UnitRange[] = [];
   let count = 0;
   for (; count * BlockPointer.size < bytes.length; count++) {
     const pointer = pointerAt(bytes, count);

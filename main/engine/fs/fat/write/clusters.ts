@@ -4,7 +4,7 @@ import { readBytes } from '../../../core/source';
 import { followChain, type Chain } from '../../common/dos/chain';
 import { FIRST_CLUSTER } from '../../common/dos/heap';
 import { refusal } from '../../common/refusal';
-import type { Run } from '../../common/usage';
+import type { UnitRange } from '../../common/usage';
 import { findFsInfo } from '../boot';
 import { ClusterUsage, MARK } from '../cluster-usage';
 import { FSINFO, FsInfo } from '../records';
@@ -49,7 +49,7 @@ export class ClusterAllocator {
   }
 
   /** Returns the runs of a chain, and throws if the chain is broken or shared and so unsafe to change. */
-  requireIntact(path: string, { runs, fault }: Chain): readonly Run[] {
+  requireIntact(path: string, { runs, fault }: Chain): readonly UnitRange[] {
     if (fault) throw damaged(path, fault.what);
     for (const run of runs) {
       for (let at = run.first; at < endOfRun(run); at++) {
@@ -59,7 +59,7 @@ export class ClusterAllocator {
     return runs;
   }
 
-  ofFile(path: string, first: number, size: number): readonly Run[] {
+  ofFile(path: string, first: number, size: number): readonly UnitRange[] {
     if (size === 0 && first !== 0) throw damaged(path, `it is empty, but holds cluster ${first}`);
     if (size === 0) return [];
     return this.requireIntact(
@@ -84,7 +84,7 @@ export class ClusterAllocator {
   }
 
   /** Returns a contiguous free run of `count` clusters, if there is one. */
-  findContiguous(count: number): Run | undefined {
+  findContiguous(count: number): UnitRange | undefined {
     return this.fresh.firstFit(count) ?? this.free.firstFit(count);
   }
 
@@ -92,7 +92,7 @@ export class ClusterAllocator {
    * Picks `count` free clusters to follow `chain`, in as few runs as possible. The caller ensures that there are
    * enough.
    */
-  choose(count: number, chain: readonly Run[] = []): Run[] {
+  choose(count: number, chain: readonly UnitRange[] = []): UnitRange[] {
     if (count <= 0) return [];
     const last = chain.at(-1);
     const next = last && { first: endOfRun(last), count };
@@ -104,7 +104,7 @@ export class ClusterAllocator {
   }
 
   /** Allocates the chosen clusters, and links them to the end of `chain`, which may be empty. */
-  extend(chain: readonly Run[], added: readonly Run[]): void {
+  extend(chain: readonly UnitRange[], added: readonly UnitRange[]): void {
     if (added.length === 0) return;
     added.forEach((run, index) => {
       const after = added[index + 1]?.first ?? this.device.geometry.codec.mask;
@@ -119,7 +119,7 @@ export class ClusterAllocator {
   }
 
   /** Frees all but the first `keep` clusters of a chain. */
-  cut(chain: readonly Run[], keep = 0): void {
+  cut(chain: readonly UnitRange[], keep = 0): void {
     const [head, rest] = splitRuns(chain, keep);
     if (rest.length === 0) return;
     this.setLast(head, this.device.geometry.codec.mask);
@@ -133,7 +133,7 @@ export class ClusterAllocator {
   /**
    * Counts a run that the FAT marks free, and makes it available, except for clusters that belong to a damaged file.
    */
-  private addFreeRun(run: Run): void {
+  private addFreeRun(run: UnitRange): void {
     this.freeCount += run.count;
     const end = endOfRun(run);
     for (let first = run.first; first < end;) {
@@ -144,7 +144,7 @@ export class ClusterAllocator {
     }
   }
 
-  private setLast(chain: readonly Run[], value: number): void {
+  private setLast(chain: readonly UnitRange[], value: number): void {
     const last = chain.at(-1);
     if (last) this.set({ first: endOfRun(last) - 1, count: 1 }, () => value);
   }
@@ -153,7 +153,7 @@ export class ClusterAllocator {
    * Sets entries in every FAT. Copies are changed entry by entry, so a copy that has the only intact chain of another
    * file keeps it.
    */
-  private set(run: Run, valueOf: (cluster: number) => number): void {
+  private set(run: UnitRange, valueOf: (cluster: number) => number): void {
     const { active, mirrors } = this.device.layout;
     const { codec } = active;
     for (let base = run.first & ~1; base < endOfRun(run); base += BATCH) {

@@ -3,7 +3,7 @@
 import type { Progress } from '../../../core/progress';
 import { bufferSource, readBytes, type Source } from '../../../core/source';
 import { countOf } from '../../common/dos/chain';
-import type { Run } from '../../common/usage';
+import type { UnitRange } from '../../common/usage';
 import type { ClusterAllocator } from './clusters';
 import type { FatDevice } from './device';
 import { isContiguous, splitRuns } from './runs';
@@ -14,7 +14,7 @@ const MAX_HELD = 16 * CHUNK;
 const NOTHING = bufferSource(Buffer.alloc(0));
 
 /** Writes the clusters from byte `from` to their end: `content`, then zeros. */
-function fill(device: FatDevice, runs: readonly Run[], content: Source, from: number, progress?: Progress): void {
+function fill(device: FatDevice, runs: readonly UnitRange[], content: Source, from: number, progress?: Progress): void {
   const area = device.area(runs);
   for (let at = from; at < area.size; at += CHUNK) {
     progress?.(Math.min(at, content.size), content.size);
@@ -44,7 +44,7 @@ function readAhead(content: Source, progress?: Progress): Source {
 export function replaceContent(
   device: FatDevice,
   clusters: ClusterAllocator,
-  old: readonly Run[],
+  old: readonly UnitRange[],
   content: Source,
   progress?: Progress,
 ): number {
@@ -70,7 +70,7 @@ export function replaceContent(
 export function resizeContent(
   device: FatDevice,
   clusters: ClusterAllocator,
-  old: readonly Run[],
+  old: readonly UnitRange[],
   oldSize: number,
   size: number,
 ): number {

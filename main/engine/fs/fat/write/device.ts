@@ -6,7 +6,7 @@ import type { BlockStore } from '../../../io/blockstore/store';
 import { codePage, type CodePage } from '../../common/dos/codepage';
 import { ScatteredSource } from '../../common/dos/scattered';
 import type { StoreLayout } from '../../common/dos/store';
-import type { Run } from '../../common/usage';
+import type { UnitRange } from '../../common/usage';
 import { requireGeometry, type FatGeometry } from '../boot';
 import { layoutOf } from '../volume';
 
@@ -35,7 +35,7 @@ export class FatDevice {
   }
 
   /** Returns the given clusters as one contiguous source. */
-  area(runs: readonly Run[]): ScatteredSource {
+  area(runs: readonly UnitRange[]): ScatteredSource {
     return new ScatteredSource(
       this.source,
       runs.map((run) => this.geometry.heap.rangeOf(run)),

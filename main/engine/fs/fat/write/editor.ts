@@ -7,7 +7,7 @@ import type { BlockStore } from '../../../io/blockstore/store';
 import type { Attributes, EditOptions, Editor } from '../../api/editor';
 import { countOf } from '../../common/dos/chain';
 import { isRoot, refusal } from '../../common/refusal';
-import type { Run } from '../../common/usage';
+import type { UnitRange } from '../../common/usage';
 import { foldCase } from '../names';
 import { isEncrypted, timesOf } from '../node';
 import { ATTR, DirEntry } from '../records';
@@ -216,13 +216,13 @@ export class FatEditor implements Editor {
   }
 
   /** Returns the clusters of an existing file or folder, and throws if its chain is damaged. */
-  private chainOf(resolved: ResolvedPath): readonly Run[] {
+  private chainOf(resolved: ResolvedPath): readonly UnitRange[] {
     const { isFolder, first, fields } = existing(resolved);
     if (isFolder) return this.tree.folder(first).verify(resolved.path, this.clusters);
     return this.clusters.ofFile(resolved.path, first, fields.DIR_FileSize);
   }
 
-  private resizable(resolved: ResolvedPath, size: number): readonly Run[] {
+  private resizable(resolved: ResolvedPath, size: number): readonly UnitRange[] {
     if (existing(resolved).isFolder) throw refusal(resolved.path, 'is a folder', 'EISDIR');
     checkNotEncrypted(resolved);
     const runs = this.chainOf(resolved);
@@ -230,14 +230,14 @@ export class FatEditor implements Editor {
     return runs;
   }
 
-  private removable(resolved: ResolvedPath): readonly Run[] {
+  private removable(resolved: ResolvedPath): readonly UnitRange[] {
     const runs = this.chainOf(resolved);
     const { isFolder, first } = existing(resolved);
     if (isFolder && this.tree.folder(first).entries.size > 0) throw refusal(resolved.path, 'is not empty', 'ENOTEMPTY');
     return runs;
   }
 
-  private unlink(resolved: ResolvedPath, runs: readonly Run[]): void {
+  private unlink(resolved: ResolvedPath, runs: readonly UnitRange[]): void {
     const { entry, first } = existing(resolved);
     resolved.folder.remove(entry);
     this.clusters.cut(runs);

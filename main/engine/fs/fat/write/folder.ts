@@ -5,7 +5,7 @@ import { EMPTY_CHAIN, followChain, type Chain } from '../../common/dos/chain';
 import { Folder, SLOT_SIZE } from '../../common/dos/folder';
 import { ScatteredSource } from '../../common/dos/scattered';
 import { refusal } from '../../common/refusal';
-import type { Run } from '../../common/usage';
+import type { UnitRange } from '../../common/usage';
 import { isLongEntry, parseDirectory } from '../directory';
 import { foldCase, shortName } from '../names';
 import { isGarbage } from '../node';
@@ -37,7 +37,7 @@ export class WritableFolder {
   private readonly index = new Map<string, FolderEntry[]>();
   private readonly namer: NameGenerator;
   private readonly chain: Chain;
-  private runs: readonly Run[];
+  private runs: readonly UnitRange[];
   private area: ScatteredSource;
   private bytes: Buffer;
   /** The index of the end mark, or the capacity if the folder is full. */
@@ -68,7 +68,7 @@ export class WritableFolder {
   }
 
   /** Returns the folder's clusters, and throws if the folder is not safe to change. */
-  verify(path: string, clusters: ClusterAllocator): readonly Run[] {
+  verify(path: string, clusters: ClusterAllocator): readonly UnitRange[] {
     if (!this.verified) clusters.requireIntact(path, this.chain);
     if (this.flaw) throw damaged(path, this.flaw);
     this.verified = true;

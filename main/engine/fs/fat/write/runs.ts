@@ -1,12 +1,12 @@
 import { countOf } from '../../common/dos/chain';
-import type { Run } from '../../common/usage';
+import type { UnitRange } from '../../common/usage';
 
-export const endOfRun = ({ first, count }: Run): number => first + count;
+export const endOfRun = ({ first, count }: UnitRange): number => first + count;
 
 /** Splits a chain into its first `count` clusters and the rest. */
-export function splitRuns(runs: readonly Run[], count: number): [head: Run[], rest: Run[]] {
-  const head: Run[] = [];
-  const rest: Run[] = [];
+export function splitRuns(runs: readonly UnitRange[], count: number): [head: UnitRange[], rest: UnitRange[]] {
+  const head: UnitRange[] = [];
+  const rest: UnitRange[] = [];
   let left = count;
   for (const run of runs) {
     const taken = Math.min(left, run.count);
@@ -17,17 +17,17 @@ export function splitRuns(runs: readonly Run[], count: number): [head: Run[], re
   return [head, rest];
 }
 
-export function isContiguous(runs: readonly Run[]): boolean {
+export function isContiguous(runs: readonly UnitRange[]): boolean {
   return runs.every((run, index) => index === 0 || run.first === endOfRun(runs[index - 1]!));
 }
 
 /** A set of clusters, as ascending runs that do not touch. */
 export class RunSet {
-  readonly runs: Run[] = [];
+  readonly runs: UnitRange[] = [];
   size = 0;
 
   /** Adds a run. None of its clusters may be in the set yet. */
-  add(run: Run): void {
+  add(run: UnitRange): void {
     let at = this.after(run.first);
     let { first, count } = run;
     if (this.runs[at]?.first === endOfRun(run)) count += this.runs.splice(at, 1)[0]!.count;
@@ -41,7 +41,7 @@ export class RunSet {
   }
 
   /** Removes those clusters of the run that are in the set. */
-  remove(run: Run): void {
+  remove(run: UnitRange): void {
     const end = endOfRun(run);
     const from = this.after(run.first);
     let to = from;
@@ -55,12 +55,12 @@ export class RunSet {
     this.size += countOf(kept) - countOf(this.runs.splice(from, to - from, ...kept));
   }
 
-  has(run: Run): boolean {
+  has(run: UnitRange): boolean {
     const found = this.runs[this.after(run.first)];
     return found !== undefined && found.first <= run.first && endOfRun(found) >= endOfRun(run);
   }
 
-  firstFit(count: number): Run | undefined {
+  firstFit(count: number): UnitRange | undefined {
     const found = this.runs.find((run) => run.count >= count);
     return found && { first: found.first, count };
   }

@@ -37,7 +37,10 @@ const program = path.join(scratch, 'child.cjs');
 process.on('exit', () => fs.rmSync(scratch, { recursive: true }));
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(130));
 
-/** One bundle, so that a restart is quick and runs the same code. Gives what names a frame by its source. */
+/**
+ * Builds one bundle, so that a restart is quick and runs the same code. It returns a function that maps a stack frame
+ * to its source.
+ */
 async function build() {
   const esbuild = await import('esbuild');
   await esbuild.build({
@@ -110,7 +113,7 @@ function record({ index, target }, { named, fault, frames = [], ms = 0, memory =
   faults.set(key, [...(faults.get(key) ?? []), replay]);
 }
 
-/** Runs cases until one ends the process, and gives the case to go on from. */
+/** Runs cases until one ends the child process, and returns the index of the case to continue from. */
 async function runFrom(/** @type {number} */ from) {
   /** @type {{ current?: Case, fatal?: Outcome, next: number }} */
   const state = { next: from };
@@ -126,7 +129,7 @@ async function runFrom(/** @type {number} */ from) {
   });
   const { current, fatal = { fault: `the process ended (${exit})` }, next } = state;
   if (!current && next === from) throw new Error(`the fuzzer did not start (${exit})`);
-  // The memory may be what earlier cases left, so the case gets a process of its own.
+  // Earlier cases may have used up the memory, so this case is run again in a process of its own.
   if (!current || (fatal.fault === 'out of memory' && current.index > from)) return next;
   record(current, fatal);
   return next + 1;

@@ -27,7 +27,7 @@ export const TEST_TOOLS = {
   zstd: ['zstd'],
 };
 
-/** What test/install runs besides. */
+/** The further tools that the tests in test/install run. */
 export const INSTALL_TOOLS = {
   'desktop-file-utils': ['desktop-file-validate', 'update-desktop-database'],
   git: ['git'],
@@ -35,7 +35,7 @@ export const INSTALL_TOOLS = {
   'shared-mime-info': ['update-mime-database'],
 };
 
-/** The peers and inputs of `npm run bench`. */
+/** The tools that `npm run bench` compares Strata with, or makes its inputs with. */
 export const BENCH_TOOLS = {
   '7zip': ['7zz'],
   'cryptsetup-bin': ['cryptsetup'],

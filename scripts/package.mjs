@@ -31,7 +31,7 @@ await runScript(async () => {
       copyFallback(path.dirname(executable), runtime);
       args.push(`--config.electronDist=${runtime}`, `--config.electronVersion=${version}`);
     }
-    // Else it asks the registry whether it has a newer version.
+    // Without this, electron-builder asks the registry whether it has a newer version.
     const env = { ...process.env, NO_UPDATE_NOTIFIER: '1' };
     return runNode([path.join(ROOT, 'node_modules/electron-builder/cli.js'), ...args], { cwd: ROOT, env });
   } finally {

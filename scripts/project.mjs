@@ -15,7 +15,7 @@ export function requireUsualDist() {
 export const messageOf = (error) => (error instanceof Error ? error.message : String(error));
 
 /**
- * Runs a script's body, whose result is the exit code. A failure is told without a stack trace.
+ * Runs a script's body, whose result is the exit code. A failure is printed without a stack trace.
  * @param {() => Promise<number>} body
  */
 export async function runScript(body) {

@@ -13,7 +13,7 @@ const lockDigest = () =>
     .update(fs.readFileSync(path.join(ROOT, 'package-lock.json')))
     .digest('hex');
 
-/** For when npm has just installed the packages itself. It leaves ours out if it is told to omit those for development. */
+/** Records that npm has just installed the packages itself, unless it was told to omit the development packages. */
 export function adoptPackages() {
   if (fs.existsSync(path.join(ROOT, 'node_modules/esbuild'))) fs.writeFileSync(STAMP, lockDigest());
 }
@@ -38,7 +38,7 @@ export function loadLauncher() {
 }
 
 /**
- * Sees to what the window needs, with Xvfb if there is no display, and to `tools`. The packages must be installed.
+ * Provides `tools` and what the window needs, with Xvfb if there is no display. The packages must be installed.
  * @param {Record<string, string[]>} tools programs, by the Debian package that has them
  * @param {import('../main/launcher/system').Need[]} [others]
  */

@@ -8,6 +8,6 @@ await runScript(async () => {
   const { DESKTOP_NEEDS, hasDisplay, provideSystem } = loadLauncher();
   if (hasDisplay()) provideSystem(DESKTOP_NEEDS);
   await build(hasDisplay() ? ['cli', 'app', 'renderer'] : ['cli']);
-  // npm runs scripts in the project's folder, but the user's paths count from where they typed.
+  // npm runs scripts in the project's folder, but the user's paths are relative to where they typed the command.
   return runNode([path.join(DIST, 'cli.js'), 'window', ...process.argv.slice(2)], { cwd: process.env.INIT_CWD });
 });

@@ -31,21 +31,24 @@ import type { BrokenChecksum, CommitPage, FileChange, ReviewPage, StagedState, S
 
 /* What the service answers. Offsets count from the start of their `device`, or else of the disk, unless a comment says otherwise. */
 
-/** What a volume's format can do. Views ask this, never for the format's name. */
+/** What a volume's format can do. Views check these capabilities, and never the format's name. */
 export interface Capabilities {
   history: boolean;
-  /** It can tell of deleted entries. */
+  /** Whether the format can list deleted entries. */
   deleted: boolean;
-  /** The edits that it takes once editing is on. Empty if it is read-only. */
+  /** The edits that the volume accepts once editing is on. It is empty if the volume is read-only. */
   edits: (keyof VolumeEditRequests)[];
   /**
    * Whether `edits` are staged until a commit. If not, the format has a journal of its own and they are written at once;
    * they are refused (EBUSY) while the image has staged steps.
    */
   staged: boolean;
-  /** For `clean`. The first is the default. */
+  /** The policies that `clean` accepts. The first is the default. */
   cleanPolicies: Choice[];
-  /** Why a mended, adopted or inner volume takes no edit, not even of its bytes. */
+  /**
+   * Why the volume accepts no edit, not even of its bytes. It is set for a volume that is read through a repair
+   * overlay, was found by a search for lost volumes, or lies inside a layer.
+   */
   readOnly?: string;
 }
 
@@ -58,18 +61,18 @@ export interface ImageVolume extends VolumeInfo {
 export interface ImageSummary {
   id: number;
   name: string;
-  /** On the host. For an array or a nested image, the whole way to it in words. */
+  /** The image's path on the host. For an array or a nested image, it describes in words how the image is reached. */
   path: string;
   /** For a file in a volume of another open image. */
   parent?: { image: number; volume: number; at?: string };
   raid?: { level: RaidLevel; members: number; missing: number; stripe?: number };
-  /** The query `layers` has something to tell. */
+  /** Whether the query `layers` has any block stores to report. */
   layered?: boolean;
   size: number;
   container: string;
   containerDetails?: Property[];
   table?: { scheme: string; sectorSize: number; details: Property[] };
-  /** Those of the disk come first, and then those of each device. */
+  /** The disk's volumes come first, followed by those of each device. */
   allVolumes: ImageVolume[];
   /** The added disks and the devices that layers make, each after its parents. */
   devices: DeviceInfo[];
@@ -77,9 +80,11 @@ export interface ImageSummary {
   codepage?: string;
   /** Off until `setEditing` turns it on. */
   editing: boolean;
-  /** Why `setEditing` would refuse this kind of image. Missing for a raw one, whose bytes can always be edited. */
+  /**
+   * Why `setEditing` would refuse this kind of image. It is missing for a raw image, whose bytes can always be edited.
+   */
   uneditable?: string;
-  /** No steps while editing is off. */
+  /** The staged edits. There are no steps while editing is off. */
   staged: StagedState;
 }
 
@@ -88,7 +93,7 @@ export interface ImageFormat {
   format: string;
   /** "Log-structured file system". */
   title: string;
-  /** In bytes: the least that it takes, and one to offer. */
+  /** The smallest size that the format accepts and the default size to offer, in bytes. */
   sizes: { min: number; usual: number };
   settings: readonly MkfsSetting[];
 }
@@ -96,9 +101,9 @@ export interface ImageFormat {
 export interface EditResult {
   /** A sentence: "Added 3 files (1.2 MiB)". */
   message: string;
-  /** What the edit made, moved or wrote, by the paths that they have now. */
+  /** The current paths of the entries that the edit created, moved or wrote. */
   paths: string[];
-  /** After `setField` and `recomputeChecksums`. If there are any, offer `recomputeChecksums`. */
+  /** Set after `setField` and `recomputeChecksums`. If there are any, the view should offer `recomputeChecksums`. */
   brokenChecksums?: BrokenChecksum[];
   /**
    * The edit was not made, because these commits (their descriptions, oldest first) could no longer be undone after
@@ -119,7 +124,7 @@ export interface VolumeOverview {
 
 /** What is known of a deleted entry. */
 export interface Remains extends Partial<Pick<RecoveredFile, 'state' | 'description'>> {
-  /** What tells of it: "directory entry", "journal". */
+  /** Where the entry was found, such as "directory entry" or "journal". */
   method: string;
 }
 
@@ -142,12 +147,12 @@ export interface FolderPage {
   /** With `withDeleted`: how many of `total` are deleted, and how many deleted files the folders below hold. */
   deleted?: { here: number; deeper: number };
   total: number;
-  /** Before the filter. */
+  /** The number of entries before the filter is applied. */
   unfiltered: number;
   rows: FileRow[];
   /** The index of `locate`, or -1. */
   located?: number;
-  /** What kept entries from being listed. */
+  /** The problems that kept entries from being listed. */
   problems: Problem[];
 }
 
@@ -156,13 +161,13 @@ export interface FileInfo extends FileRow {
   target?: string;
   details: Property[];
   definitions: Link[];
-  /** Its first stored run. */
+  /** The location of the file's first stored extent. */
   firstBytes?: Location;
 }
 
 export interface ExtentRow {
   kind: 'data' | 'hole' | 'inline' | 'compressed' | 'unreadable';
-  /** In the file. */
+  /** The extent's offset in the file. */
   start: number;
   length: number;
   stored?: Location;
@@ -188,7 +193,7 @@ export interface ReadResult {
   staged?: ByteRange[];
 }
 
-/** A decoded field and the record that it is part of. Its `offset` counts in the source that was asked about. */
+/** A decoded field and the record that it is part of. Its `offset` is relative to the source in the request. */
 export interface PlacedField extends FieldView {
   record: string;
   structure: StructurePath;
@@ -199,7 +204,7 @@ export interface StructureRow {
   label: string;
   summary?: string;
   range?: Location;
-  /** Whether it may have children; counting them reads the disk. */
+  /** Whether the node may have children. They are not counted here, since that would read the disk. */
   expandable: boolean;
 }
 
@@ -225,11 +230,11 @@ export interface QueryAnswers {
   listFolder: FolderPage;
   fileInfo: FileInfo;
   fileExtents: { total: number; rows: ExtentRow[] };
-  /** `offset` is where it starts on its device, if it is one run of it. */
+  /** `offset` is where the source starts on its device, if the source is one contiguous range of that device. */
   sourceInfo: { size: number; offset?: number; device?: string };
   sniff: Sniffed;
   read: ReadResult;
-  /** Where the start of a range of the source lies on its device, as far as it is one run. Null for a hole. */
+  /** Maps the start of a source range to its device, as far as it is contiguous there. It is null for a hole. */
   toDisk: Location | null;
   /** The reverse, through the layers if the byte is on another device. Null when the source does not hold that byte. */
   fromDisk: ByteRange | null;
@@ -244,7 +249,7 @@ export interface QueryAnswers {
   cellParts: PlacedPart[];
   /** `located` is the index of `locate`, or -1. */
   historyPoints: { total: number; rows: HistoryPoint[]; located?: number };
-  /** A sentence each. None in a format that keeps no journal. */
+  /** One sentence for each operation. There are none in a format that keeps no journal. */
   pointOperations: { total: number; rows: string[] };
   stagedSteps: { total: number; rows: string[] };
   reviewStructures: ReviewPage<StructureChange>;
@@ -284,7 +289,7 @@ export interface JobItems {
   export: never;
   saveRange: never;
   saveFound: never;
-  /** Each is a `FoundResult` as JSON, since text enters the page many times faster than nested objects. */
+  /** Each item is a `FoundResult` as JSON, since text reaches the page many times faster than nested objects. */
   recover: string;
   /** Offsets count in the searched source. */
   search: ByteRange;
@@ -310,10 +315,10 @@ export interface JobStatus {
   /** The first of the job's problems, and how many there were. */
   problems: Problem[];
   problemCount: number;
-  /** The id of the set whose key it derives. */
+  /** For an unlock job, the id of the set whose key it derives. */
   unlocks?: string;
   /** It wrote something that `revealJob` can show. */
   revealable?: boolean;
-  /** Its results show in a view, so it need not stay in the list of jobs once it has ended well. */
+  /** The job's results appear in a view, so the job can leave the list of jobs once it has succeeded. */
   transient?: boolean;
 }

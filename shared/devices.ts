@@ -33,7 +33,7 @@ export type LayerState = 'open' | 'degraded' | 'incomplete' | 'locked' | 'unsupp
 
 /** The members that one layer joins: a RAID array, a volume group, or a single encrypted partition. */
 export interface LayerSetInfo {
-  /** The same each time that the image is opened. */
+  /** An id that is the same each time the image is opened. */
   id: string;
   type: string;
   /** What it is, for people: "RAID 5 array", "LVM volume group", "LUKS2 encrypted volume". */
@@ -43,7 +43,7 @@ export interface LayerSetInfo {
   state: LayerState;
   /** Why it is not simply open, as a phrase: "member 2 of 3 is missing". */
   reason?: string;
-  /** Set on a locked set after passphrases were tried on it in vain. */
+  /** Set on a locked set if passphrases were tried and none was right. */
   wrongPassphrase?: true;
   members: Location[];
   details: Property[];
@@ -64,7 +64,7 @@ export function isSnapshotDevice(id: string | undefined): boolean {
   return id?.includes('@') ?? false;
 }
 
-/** Only the place of something that has more fields, so that it can go into a request. */
+/** Copies only the location fields of a larger object, so that the result can go into a request. */
 export function locationOf({ device, offset, length }: Location): Location {
   return { offset, length, ...onDevice(device) };
 }

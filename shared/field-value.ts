@@ -1,9 +1,12 @@
 import type { FieldView } from './model';
 import { formatHex, plural } from './text';
 
-/* Turns what a user types into a field's bytes. The page runs it on every key, and the engine before it writes. */
+/*
+ * Converts what a user types into a field's bytes. The page runs it on every keystroke, and the engine runs it before
+ * it writes.
+ */
 
-/** The bytes, or why there are none, as a sentence. */
+/** The parsed bytes, or a sentence that says why the text is invalid. */
 export type Parsed = { bytes: Uint8Array; error?: undefined } | { bytes?: undefined; error: string };
 
 export type FieldShape = Pick<FieldView, 'type' | 'length' | 'pad' | 'bits'>;
@@ -35,7 +38,10 @@ function integerKind({ type, bits }: FieldShape): IntegerKind | undefined {
   };
 }
 
-/** Undefined if its type is not one that can be typed, or the view holds only part of the field. */
+/**
+ * The kind of input that a field takes. It is undefined if the type cannot be entered as text, or if the view holds
+ * only part of the field.
+ */
 export function kindOf(field: FieldShape): FieldKind | undefined {
   const { type, length } = field;
   if (length === 0) return undefined;
@@ -59,7 +65,9 @@ export function describeKind(kind: FieldKind): string {
   return `up to ${plural(kind.size >> 1, 'unit')} of UTF-16`;
 }
 
-/** Pairs of hex digits. Spaces, commas and colons may part them, and `0x` or `\x` may lead each group. */
+/**
+ * Parses pairs of hex digits. Spaces, commas and colons may separate them, and each group may start with `0x` or `\x`.
+ */
 export function parseHex(text: string): Parsed {
   const groups = text.split(/[\s,:]+|\\x/).map((group) => group.replace(/^0x(?=.)/i, ''));
   const digits = groups.join('');
@@ -93,7 +101,7 @@ function parseInteger(field: FieldShape, kind: IntegerKind, text: string, stored
 
 function encodeText(text: string, encoding: Encoding): Parsed {
   if (text.includes('\0')) return { error: 'Text cannot hold a NUL.' };
-  // Writing back the mark that stands for undecodable bytes would lose them.
+  // U+FFFD is shown in place of undecodable bytes, and writing it back would destroy them.
   if (/[\ufffd\p{Cs}]/u.test(text)) return { error: '“\ufffd” stands for bytes that are not text. Edit those in Hex.' };
   if (encoding === 'utf8') return { bytes: new TextEncoder().encode(text) };
   const units = Array.from({ length: text.length }, (_, at) => text.charCodeAt(at));
@@ -122,14 +130,14 @@ function parseUuid(order: 'uuid' | 'guid', text: string): Parsed {
   return { bytes };
 }
 
-/** All of the bytes must be given, so the shortened form in which a long value is shown is never taken. */
+/** Every byte must be given, so that the abbreviated display of a long value is never accepted as input. */
 function parseBytes(size: number, text: string): Parsed {
   const parsed = parseHex(text);
   if (!parsed.bytes || parsed.bytes.length === size) return parsed;
   return { error: `It takes exactly ${plural(size, 'byte')}, not ${parsed.bytes.length}.` };
 }
 
-/** All `length` bytes of the field. One with `bits` keeps the other bits of `stored`, the bytes that it has now. */
+/** Returns all `length` bytes of the field. A bit field keeps the other bits of `stored`, the field's current bytes. */
 export function parseField(field: FieldShape, text: string, stored?: Uint8Array): Parsed {
   const kind = kindOf(field);
   if (!kind) return { error: 'This field can be edited only as bytes, in Hex.' };

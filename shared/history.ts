@@ -1,13 +1,15 @@
 import type { FileType, HistoryPoint, Stat } from './model';
 
-/** What comparing the points of a volume's history gives. */
+/** The results of comparing points in a volume's history. */
 
-/** `metadata`: the content is the same. `unknown`: it may or may not have changed; `reason` says why that is hidden. */
+/**
+ * `metadata` means that the content is the same. `unknown` means that it could not be compared, and `reason` says why.
+ */
 export type ChangeKind = 'added' | 'removed' | 'modified' | 'renamed' | 'metadata' | 'unknown';
 
 export interface Change {
   kind: ChangeKind;
-  /** In the second volume; for `removed`, in the first. */
+  /** The path in the second volume, or in the first for a `removed` entry. */
   path: string;
   type: FileType;
   /** Its path in the first volume, if that differs: it was renamed, or a folder above it was. */
@@ -21,17 +23,17 @@ export interface Change {
   reason?: string;
 }
 
-/** One content that a path has had. */
+/** One version of the content at a path. */
 export interface FileVersion {
   /** The ids of the points that have it, oldest first. */
   points: string[];
-  /** The point to read it from: the newest where it survives, or else the newest. */
+  /** The point to read this version from: the newest at which it is still readable, or else the newest. */
   point: string;
-  /** As it is at `point`. */
+  /** The file's metadata at `point`. */
   stat: Stat;
   /** All of its content can still be read. */
   survives: boolean;
-  /** Of a file that survives, unless it has over 4 GiB of holes and the search was `quick`. */
+  /** The hash of a version that survives. A `quick` search omits it for a file with over 4 GiB of holes. */
   sha256?: string;
   target?: string;
   /** Why it does not survive. */
@@ -52,7 +54,9 @@ export function pointTitle(point: HistoryPoint): string {
   return point.name ?? point.label;
 }
 
-/** The ids as runs of neighbouring points: "3–7, 9". `order` gives each id's place in the history. */
+/**
+ * Formats the ids as ranges of consecutive points, such as "3–7, 9". `order` gives each id's position in the history.
+ */
 export function pointRuns(ids: readonly string[], order: ReadonlyMap<string, number>): string {
   const runs: string[][] = [];
   ids.forEach((id, index) => {

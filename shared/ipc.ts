@@ -21,14 +21,14 @@ export type ImageEditName = keyof ImageEditRequests;
 export type HostName = keyof HostRequests;
 
 export interface RecentImage {
-  /** For `openRecent`. */
+  /** The key to pass to `openRecent`. */
   key: string;
   name: string;
   folder: string;
 }
 
 export interface PickedMember {
-  /** For `openRaid`. */
+  /** The key to pass to `openRaid`. */
   key: number;
   name: string;
   folder: string;
@@ -81,8 +81,9 @@ export type Command =
   | 'openInside'
   | 'toggleEditing'
   /**
-   * Always offered. With the focus in Monaco, trigger its own; in a text field, ask the host for `textHistory`; anywhere
-   * else, send the edit of this name. A key that the page handles (`preventDefault`) never becomes a command.
+   * Undo and redo are always offered. With the focus in Monaco, trigger Monaco's own action. In a text field, ask the
+   * host for `textHistory`. Anywhere else, send the edit of this name. A key that the page handles (`preventDefault`)
+   * never becomes a command.
    */
   | 'undo'
   | 'redo'
@@ -124,17 +125,18 @@ export type Command =
   | 'toggleInspector'
   | 'shortcuts';
 
-/** What the service tells of its own accord. */
+/** The events that the service sends without being asked. */
 export type ServiceEvent =
   | { type: 'job'; status: JobStatus }
   /** `items` come before the status that ends their job. */
   | { type: 'jobItems'; job: number; items: JobItems[JobName][] }
   /**
    * `image` replaces the summary of an open image. Unless the cause is `editing` (it was turned on or off), all answers
-   * about it are stale: after an `edit` (staged ones, undo, discard and commit too), after the writer's `background` work, or because an `outside` program wrote
-   * to it. Problems told so far are forgotten then, and those that remain are told again. With `found`, a job has
-   * adopted a lost volume: no byte has changed, but there is a new volume, and owners and structures may differ. The same
-   * holds when a set has been `unlocked`. With `added`, a disk or a header was added, and a device's bytes may differ.
+   * about the image are stale: after an `edit` (including staged edits, undo, discard and commit), after the writer's
+   * `background` work, or because an `outside` program wrote to it. The problems reported so far are then dropped, and
+   * those that remain are reported again. With `found`, a job has added a lost volume: no byte has changed, but owners
+   * and structures may differ. The same holds when a set has been `unlocked`. With `added`, a disk or a header was
+   * added, and a device's bytes may differ.
    */
   | {
       type: 'changed';
@@ -143,7 +145,7 @@ export type ServiceEvent =
     }
   /** A nested image has closed unasked: with its parent, or for the `reason` that its file can no longer be opened. */
   | { type: 'closed'; image: number; reason?: string }
-  /** Problems not told before. `volume` is missing for those of the disk itself. */
+  /** Problems that were not reported before. `volume` is missing for those of the disk itself. */
   | { type: 'problems'; image: number; problems: (Problem & { volume?: number })[] };
 
 export type AppEvent =
@@ -155,7 +157,7 @@ export type AppEvent =
   | { type: 'state'; state: HostState }
   | { type: 'command'; command: Command };
 
-/** Every request gets a reply, and an error is one too. */
+/** Every request gets a reply, even if it fails. */
 export type Reply<T> = { ok: true; value: T } | { ok: false; message: string; code?: string };
 
 /** What the preload script gives the page, as `window.strata`. */

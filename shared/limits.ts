@@ -1,4 +1,4 @@
-/* The numbers of the IPC contract. They stand apart from its shapes, so that only the main process loads zod. */
+/* The limits of the IPC contract. They are kept apart from its schemas, so that only the main process loads zod. */
 
 /** The most bytes that one read returns. */
 export const MAX_READ_LENGTH = 4 * 1024 * 1024;
@@ -18,13 +18,13 @@ export const MAX_BYTE_MATCHES = 250_000;
 export const MAX_CHANGES = 100_000;
 /** The most results that the window lists for one scan in Recover. */
 export const MAX_RECOVER_RESULTS = 250_000;
-/** What a file's `deleted` is for a deleted folder. */
+/** The value of a `FileRef`'s `deleted` field for a deleted folder. */
 export const DELETED_FOLDER = 0;
 
 /** How a job's message starts when the job stopped at one of these limits with more left to find. */
 export const LIMIT_REACHED = 'Stopped at the first';
 
-/** Whether a job's results are only the first of more. */
+/** Whether a job stopped at a limit, so that its results are incomplete. */
 export function reachedLimit(status: { state: string; message?: string } | undefined): boolean {
   return status?.state === 'done' && !!status.message?.startsWith(LIMIT_REACHED);
 }

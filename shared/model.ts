@@ -18,9 +18,9 @@ export interface Problem {
   /** The record or path concerned: "inode 12", "/photos/a.jpg". */
   where: string;
   offset?: number;
-  /** The device that `offset` counts in, as in a `Location`. */
+  /** The device that `offset` is relative to, as in a `Location`. */
   device?: string;
-  /** A note is worth telling but is no damage (a code page hint, a replayed journal). */
+  /** A note is worth showing but is not damage, such as a code page hint or a replayed journal. */
   severity: 'damage' | 'note';
 }
 
@@ -42,11 +42,11 @@ export interface MkfsSetting {
   key: string;
   /** "FAT type". */
   label: string;
-  /** The values that it may have. Without them it is on or off. */
+  /** The allowed values. Without them, the setting is a boolean. */
   choices?: number[];
 }
 
-/** By key. One that is left out is off, or has the format's own default. */
+/** The settings by key. One that is left out is off, or has the format's own default. */
 export type MkfsSettings = Record<string, number | boolean>;
 
 export interface Timestamp {
@@ -79,7 +79,7 @@ export interface Stat {
 /** The keys that lead from the root of a structure tree to one node. */
 export type StructurePath = readonly string[];
 
-/** Where a pointer leads: always bytes, and the decoded record there if there is one. */
+/** The target of a pointer. It is always a byte range, and also names the decoded record there if there is one. */
 export interface Link extends Location {
   label: string;
   structure?: StructurePath;
@@ -87,7 +87,7 @@ export interface Link extends Location {
 
 export interface Checksum {
   good: boolean;
-  /** The value that the covered bytes give, in hex. */
+  /** The checksum computed from the covered bytes, in hex. */
   expected: string;
 }
 
@@ -95,7 +95,10 @@ export interface Checksum {
 export interface FieldView extends Location {
   /** The name in the format's specification; `a.b` for nested fields and `a[2]` for elements. */
   name: string;
-  /** "u32le", "bytes[16]", "utf8[8]". An integer that is longer than its type is stored over and over. */
+  /**
+   * The field's type, such as "u32le", "bytes[16]" or "utf8[8]". If an integer field is longer than its type, the value
+   * is stored repeatedly.
+   */
   type: string;
   /** Set on text that is padded with spaces, not NULs. */
   pad?: 'space';
@@ -142,7 +145,7 @@ export interface MapCell extends Location {
   details?: Property[];
 }
 
-/** A stretch of a map's cell, and its blocks in order. */
+/** A contiguous range within a map's cell, and its blocks in order. */
 export interface CellPart extends Location {
   label: string;
   summary?: string;
@@ -151,7 +154,10 @@ export interface CellPart extends Location {
 }
 
 export interface CellBlock extends Location {
-  /** A `pinned` block is dead in the live tree, but a snapshot holds it. Damage or reuse hides an `unknown` one. */
+  /**
+   * A `pinned` block is dead in the live tree, but a snapshot holds it. A block is `unknown` if damage or reuse hides
+   * its state.
+   */
   state: 'live' | 'dead' | 'pinned' | 'metadata' | 'unused' | 'unknown';
   /** "Block 3 of inode 12". */
   label: string;
@@ -169,7 +175,7 @@ export interface HistoryPoint {
   /** "Sync 12", "Checkpoint 7". */
   label: string;
   time?: Timestamp;
-  /** Its blocks are kept from reuse. */
+  /** Whether the point is a snapshot, whose blocks are protected from reuse. */
   snapshot: boolean;
   /** A snapshot's name, in formats that give them one. */
   name?: string;
@@ -186,7 +192,7 @@ export interface Owner extends Location {
   path?: string;
   /** Where `offset` falls in the file, for kind `file`. */
   fileOffset?: number;
-  /** For bytes in a member of a set: where they are on the device whose volume owns them. */
+  /** For bytes in a member of a set, their location on the device whose volume owns them. */
   above?: Location;
   structure?: StructurePath;
 }
@@ -199,13 +205,13 @@ export interface ScanHit extends Location {
   description: string;
   /** `intact`: the structure was walked to its end. `partial`: it broke off after `length` bytes. */
   state: 'intact' | 'partial';
-  /** It has no marked end, so `length` is inferred. It is then `partial`, though it may well be whole. */
+  /** The format has no end marker, so `length` is inferred. The hit is then `partial`, though it may well be whole. */
   guessed?: true;
   /** File name extension without the dot, for kind `file`. */
   extension?: string;
 }
 
-/** A stretch of a file. One with no `offset` is not stored as it is: a hole, or compressed or lost data. */
+/** A contiguous range of a file. It has no `offset` if it is a hole, or if its data is compressed or lost. */
 export interface ByteRun {
   start: number;
   length: number;
@@ -217,11 +223,11 @@ export interface RecoveredFile {
   name: string;
   /** As in a `Location`. */
   device?: string;
-  /** Its place in its volume, where a file system remembers it. */
+  /** The file's path in its volume, if the file system still records it. */
   path?: string;
   /** The offset of the volume that it lies in, if any. */
   volumeOffset?: number;
-  /** As the scan names types, or "unknown". */
+  /** A type name as in `ScanHit`, or "unknown". */
   type: string;
   description: string;
   size: number;
@@ -235,21 +241,24 @@ export interface RecoveredFile {
   runs: ByteRun[];
 }
 
-/** With its `RecoveredFile`, what it takes to read a result again. */
+/** What is needed, together with its `RecoveredFile`, to read a result of recovery again. */
 export interface FoundKey {
   offset: number;
   allocation: Allocation;
   folders: string[];
-  /** Its place among its volume's deleted entries. */
+  /** The file's index among its volume's deleted entries. */
   entry?: number;
-  /** Its runs are its content. Set where a user's signature chose the layout, since no other thread has that. */
+  /**
+   * The content is read directly from the result's runs. It is set if a user's signature chose the layout, since other
+   * threads do not have that signature.
+   */
   byRuns?: true;
 }
 
 /** `live` bytes belong to something that a volume still holds; `free` bytes do not. */
 export type Allocation = 'live' | 'free' | 'unknown';
 
-/** What bytes that no driver reads seem to be. */
+/** The likely content of bytes that no driver can read. */
 export interface Detection {
   /** A short lower-case name: "luks", "btrfs", "zip", "empty", "unknown". */
   type: string;
@@ -263,16 +272,21 @@ export interface Detection {
 
 /** A place where a volume is or could be: a partition, or a whole device. */
 export interface VolumeInfo {
-  /** From 1, counting the volumes that no driver reads too, so that it does not depend on which formats are known. */
+  /**
+   * The volume's number, from 1. Volumes that no driver reads are counted too, so the number does not depend on which
+   * formats are supported.
+   */
   index: number;
-  /** The device that `offset` counts in, as in a `Location`. Only a volume with a device has `within` and `name`. */
+  /**
+   * The device that `offset` is relative to, as in a `Location`. Only a volume with a device has `within` and `name`.
+   */
   device?: string;
   /** The types of the layers that lead to it, outermost first. */
   within?: string[];
   /** The name of its device, such as a logical volume's. */
   name?: string;
   offset: number;
-  /** The partition's size, or else the volume's own. A short dump holds less. */
+  /** The partition's size, or else the volume's own. A truncated image holds less than this. */
   size: number;
   /** Null when no driver reads it; then `detected` is set. */
   format: string | null;
@@ -283,8 +297,8 @@ export interface VolumeInfo {
   detected?: Detection;
   /** Set for a volume that other systems would not find: no table lists it, or its first superblock is gone. */
   lost?: true;
-  /** What stands in for its damaged first sectors, in memory: "the backup superblock of group 1". */
+  /** What its damaged first sectors were rebuilt from, in memory only, such as "the backup superblock of group 1". */
   repairedFrom?: string;
-  /** Why each driver said no, by format. */
+  /** Why each driver's probe rejected the volume, by format. */
   probeFailures?: Property[];
 }

@@ -2,7 +2,7 @@
 
 const NON_ASCII = /[^ -~]/;
 
-/** Upper case first, so that ß matches ss and both Greek sigmas match. */
+/** Folds case. It converts to upper case first, so that ß matches ss and both Greek sigmas match. */
 function fold(text: string): string {
   if (!NON_ASCII.test(text)) return text.toLowerCase();
   return text.toUpperCase().toLowerCase().replaceAll('ς', 'σ').normalize('NFC');
@@ -17,7 +17,7 @@ export function naturalKey(name: string): string {
   return fold(plain).replace(/0*(\d+)/g, (_, digits: string) => `0${String.fromCharCode(digits.length)}${digits}`);
 }
 
-/** Goes back only to the last star, so that no pattern takes exponential time. */
+/** Matches a glob pattern. It backtracks only to the last star, so that no pattern takes exponential time. */
 function matchesPattern(pattern: readonly string[], name: readonly string[]): boolean {
   let [step, star, resume] = [0, -1, 0];
   for (let at = 0; at < name.length;) {
@@ -30,7 +30,7 @@ function matchesPattern(pattern: readonly string[], name: readonly string[]): bo
   return step === pattern.length;
 }
 
-/** Part of a name in any case, or with `*` or `?` a pattern for all of it. */
+/** Matches any part of a name, ignoring case. A filter with `*` or `?` is a pattern for the whole name. */
 export function nameFilter(filter: string): (name: string) => boolean {
   const wanted = fold(filter);
   if (!/[*?]/.test(wanted)) return (name) => fold(name).includes(wanted);

@@ -1,4 +1,4 @@
-/* How members make an array. The engine, the command line and the window all go by these rules. */
+/* How members make an array. The engine, the command line and the window all use these rules. */
 
 export const RAID_LEVELS = ['0', '1', '0+1', '1+0'] as const;
 
@@ -11,11 +11,11 @@ export interface RaidPlan<Member> {
   level: RaidLevel;
   /** In the array's order. Null stands for one that is missing. */
   members: readonly (Member | null)[];
-  /** The bytes that go to one member before the next has its turn. Level 1 has none. */
+  /** The number of bytes written to one member before moving to the next. Level 1 has no stripes. */
   stripe?: number;
 }
 
-/** One store of a stack, and what has been asked of it. Stores are listed from the top down. */
+/** One block store in a stack, with the counts of its requests. Stores are listed from the top down. */
 export interface LayerCount {
   name: string;
   /** 0 for the top. */

@@ -28,8 +28,8 @@ const point = z.string().min(1).max(1024);
 /** With `at`, every query and job reads the volume as it was at that point. */
 const volume = liveVolume.extend({ at: point.optional() });
 /**
- * `id` is a `NodeKey`, and tells apart entries that damage has given the same name. With `deleted`, it is an
- * entry that the volume only remembers: that version of the path, counted from 1, or `DELETED_FOLDER`.
+ * `id` is a `NodeKey`, and distinguishes entries that damage has given the same name. `deleted` selects a deleted
+ * entry: it is a version of the path, counted from 1, or `DELETED_FOLDER`.
  */
 const file = volume.extend({ path: text, id: z.union([z.number(), text]).optional(), deleted: whole.optional() });
 
@@ -80,11 +80,11 @@ export const queryShapes = {
     folder: file,
     sort: z.enum(['name', 'size', 'mtime', 'type']),
     descending: z.boolean(),
-    /** Part of a name in any case, or a pattern with `*` and `?`. */
+    /** Any part of a name, ignoring case, or a pattern with `*` and `?`. */
     filter: text,
     all: z.boolean(),
     foldersOnly: z.boolean(),
-    /** A name whose place in the listing is wanted. */
+    /** The name of an entry whose index in the listing should be returned. */
     locate: text.optional(),
     /** The `deleted` of the entry to locate. */
     locateDeleted: whole.optional(),
@@ -108,9 +108,11 @@ export const queryShapes = {
   structure: image.extend({ path: structurePath }),
   structureChildren: image.extend({ path: structurePath, ...page }),
   mapCells: volume.extend({ map: text, ...page }),
-  /** What the cell with this index opens into, if its map has `hasParts`. The first may index the volume's paths. */
+  /**
+   * The parts of the cell with this index, if its map has `hasParts`. The first request may index the volume's paths.
+   */
   cellParts: volume.extend({ map: text, cell: whole }),
-  /** Newest first. `locate` is a point whose place in the list is wanted. */
+  /** The points, newest first. `locate` is a point whose index in the list should be returned. */
   historyPoints: liveVolume.extend({ snapshotsOnly: z.boolean().optional(), locate: point.optional(), ...page }),
   /** What the journal recorded between the point before and this one, in order. */
   pointOperations: liveVolume.extend({ point, ...page }),
@@ -120,7 +122,7 @@ export const queryShapes = {
   reviewStructures: image.extend(page),
   /** The files that the staged edits add, change or remove. The first page may take a while. */
   reviewFiles: image.extend(page),
-  /** What `recomputeChecksums` would mend. */
+  /** The checksums that `recomputeChecksums` would repair. */
   brokenChecksums: image,
   /** The journal's commits, newest first. It works with editing off. */
   commits: image.extend(page),
@@ -138,19 +140,22 @@ export const jobShapes = {
     manifest: z.enum(['none', 'json', 'csv', 'xml']),
   }),
   saveRange: z.strictObject({ source, range, suggestedName: text }),
-  /** Each result is a `FoundRef` as JSON, which the job checks. `held` others go before them. `xml` is DFXML. */
+  /**
+   * Each result is a `FoundRef` as JSON, which the job checks. `held` is the number of results sent ahead with
+   * `holdFound`, which come first. `xml` is DFXML.
+   */
   saveFound: image.extend({
     results: z.array(z.string()).min(1),
     held: whole.optional(),
     manifest: z.enum(['json', 'csv', 'xml']),
   }),
   /**
-   * Finds the files that start in `range`, and on the devices that layers make of it. The whole disk stands for the added
-   * disks too. Lost volumes that it meets are told as those of `findLost` are.
+   * Finds the files that start in `range`, and on the devices that layers make from that range. A range of the whole
+   * disk includes the added disks. Lost volumes that the job finds are announced as for `findLost`.
    */
   recover: image.extend({
     range: location,
-    /** Reads `range` as it is, and no device above it. */
+    /** Reads the raw bytes of `range`, and none of the devices built on it. */
     ignoreLayers: z.boolean().optional(),
     freeOnly: z.boolean().optional(),
     includeLive: z.boolean().optional(),
@@ -170,11 +175,11 @@ export const jobShapes = {
     }),
   }),
   findFiles: z.strictObject({ folder: file, filter: text, all: z.boolean(), withDeleted: z.boolean().optional() }),
-  /** Reads and judges what a volume remembers, so that questions about it are quick until the image changes. */
+  /** Reads and assesses a volume's deleted entries, so that queries about them are quick until the image changes. */
   findDeleted: volume,
-  /** Looks through every device. Each volume that it finds is told by a `changed` event with the cause `found`. */
+  /** Searches every device for lost volumes. Each one is announced by a `changed` event with the cause `found`. */
   findLost: image,
-  /** Checks a volume without writing. What it finds is also told by `problems` events. */
+  /** Checks a volume without writing. Its findings are also sent as `problems` events. */
   check: liveVolume,
   hash: z.strictObject({ source }),
   /** What changed from one point to another. Without `to`, up to the live tree. */
@@ -199,7 +204,7 @@ const volumeEditShapes = {
   newFile: liveVolume.extend({ folder: text, name }),
   rename: entry.extend({ name }),
   move: entries.extend({ folder: text }),
-  /** Folders go with all that they hold. */
+  /** Folders are deleted with all their contents. */
   delete: entries,
   /** Replaces the content of a file that exists. */
   saveFile: entry.extend({
@@ -228,13 +233,16 @@ const imageEditShapes = {
    * beside the input. `offset` tells apart fields of one name. The result has `brokenChecksums`.
    */
   setField: image.extend({ structure: structurePath, field: name, offset: whole.optional(), text }),
-  /** Mends every checksum that the staged edits have broken. Those that were wrong in the image stay as they are. */
+  /**
+   * Repairs every checksum that the staged edits have broken. Those that were already wrong in the image are left
+   * alone.
+   */
   recomputeChecksums: image,
   undo: image,
   redo: image,
   /** Drops all staged steps, for good. The page asks first. */
   discard: image,
-  /** Writes the staged edits to the image, through the journal. An empty description is made up from the steps. */
+  /** Writes the staged edits to the image, through the journal. An empty description is generated from the steps. */
   commit: image.extend({ description: name }),
   /**
    * Asks for a path, writes the image with its staged edits there, and opens that (an `opened` event). The old image is
@@ -275,7 +283,7 @@ export const hostShapes = {
   openInside: file,
   /**
    * Derives the key of a locked set, as a job, and announces the volumes inside it. Without `passphrase` it asks for a
-   * key file, and answers false if the user backs out. A secret that does not fit is refused with the code EKEYREJECTED.
+   * key file, and answers false if the user cancels. A wrong secret is refused with the code EKEYREJECTED.
    */
   unlock: image.extend({ set: name, passphrase: name.optional() }),
   /** Asks for further disks of the image's sets, or for a detached header, and reads the image anew with them. */
@@ -311,7 +319,10 @@ export const hostShapes = {
   revealJob: z.strictObject({ job: whole }),
   /** Undoes or redoes typing in the focused text field. It is how the page passes on the commands `undo` and `redo`. */
   textHistory: z.strictObject({ action: z.enum(['undo', 'redo']) }),
-  /** Sends results ahead of `saveFound` a page at a time, so that 100,000 stall no window. `start` 0 begins anew. */
+  /**
+   * Sends results ahead of `saveFound` a page at a time, so that even 100,000 do not stall the window. A `start` of 0
+   * begins a new list.
+   */
   holdFound: z.strictObject({ start: whole, results: z.array(z.string()).max(MAX_PAGE) }),
   copyText: z.strictObject({ text: z.string().max(64 << 20) }),
   /** Pops up a native menu, and answers with the index of the chosen item. */

@@ -25,10 +25,13 @@ export interface BrokenChecksum extends ByteRange {
 
 /** A field whose value the staged edits change, or changed bytes that no field covers. */
 export interface StructureChange extends ByteRange {
-  /** The record, or else what owns the bytes: "Boot sector", "/config.txt", "Free space". Its rows are neighbours. */
+  /**
+   * The record, or else the owner of the bytes, such as "Boot sector", "/config.txt" or "Free space". The rows of one
+   * record are adjacent.
+   */
   record: string;
   structure?: StructurePath;
-  /** Missing for plain bytes. Then the values are the first few of them, in hex. */
+  /** It is missing for bytes that no field covers. The values then show the first few of those bytes, in hex. */
   field?: string;
   before: string;
   after: string;
@@ -55,7 +58,7 @@ export interface CommitRow {
   description: string;
   /** How many bytes of the image it wrote. */
   bytes: number;
-  /** It is the one that `undoCommit` takes back. */
+  /** Whether this is the commit that `undoCommit` would undo. */
   undoable: boolean;
   /** Why it can never be undone. */
   blocked?: string;

@@ -28,7 +28,7 @@ export function formatHex(value: number | bigint, digits = 1): string {
 }
 
 const DAY = 86_400;
-/** As far as a Date reaches. */
+/** The range of a JavaScript Date, in seconds. */
 const MAX_SECONDS = 8.64e12;
 const TWO_DIGITS = Array.from({ length: 100 }, (_, value) => String(value).padStart(2, '0'));
 
@@ -46,7 +46,7 @@ function formatDay(days: number): string {
   return `${text}-${TWO_DIGITS[((months + 2) % 12) + 1]}-${TWO_DIGITS[day]}T`;
 }
 
-/** Files that are listed together were mostly made together. */
+/** Caches the last formatted time, since files that are listed together were mostly created together. */
 const last = { day: NaN, date: '', seconds: NaN, text: '' };
 
 function formatSeconds(seconds: number): string {

@@ -8,7 +8,10 @@ const pause = new Int32Array(new SharedArrayBuffer(4));
 
 const consoles = new Map<number, WriteStream | undefined>();
 
-/** A Windows console takes plain writes in its own code page. Node's stream gives it Unicode, and blocks too. */
+/**
+ * Returns Node's stream for a Windows console. A console decodes plain writes in its own code page, whereas the stream
+ * sends it Unicode and is still synchronous.
+ */
 function consoleAt(fd: number): WriteStream | undefined {
   if (!consoles.has(fd)) consoles.set(fd, isatty(fd) ? new WriteStream(fd) : undefined);
   return consoles.get(fd);
@@ -32,11 +35,11 @@ export function writeStderr(text: string): void {
   try {
     writeFully(STDERR, Buffer.from(text));
   } catch {
-    // There is nowhere left to say that stderr is gone, and the exit code still tells the outcome.
+    // A failure of stderr cannot be reported anywhere, and the exit code still gives the outcome.
   }
 }
 
-/** Asking `node:tty` loads much of Node, which a file or a pipe is spared. */
+/** Whether `fd` is a terminal. Files and pipes are ruled out without `node:tty`, which is slow to load. */
 export function isTerminal(fd: number): boolean {
   try {
     return fstatSync(fd).isCharacterDevice() && isatty(fd);

@@ -26,7 +26,7 @@ export function diskOptions({ format, codepage, offset, raw }: VolumeFlags): Ses
   return { format, codepage, raw, report, offsets: offset === undefined ? [] : [offset], beforeLosingUndo };
 }
 
-/** Runs `work` under the writer's lock, as one commit. What it changed is on disk by the time that this returns. */
+/** Runs `work` under the writer's lock, as one commit. Its changes are on disk when this function returns. */
 export function editVolume<T>(
   image: string,
   flags: VolumeFlags,
@@ -44,7 +44,7 @@ export function editVolume<T>(
   });
 }
 
-/** A few paths, for the description of a commit. */
+/** Names up to three paths, or else the first and a count, for the description of a commit. */
 export function listPaths(paths: readonly string[]): string {
   return paths.length <= 3 ? paths.join(', ') : `${paths[0]} and ${plural(paths.length - 1, 'other')}`;
 }
@@ -58,7 +58,7 @@ function nameAsTyped(editor: Editor, folder: string, name: string): string {
   return editor.list(folder).find((candidate) => printable(candidate) === name) ?? name;
 }
 
-/** An absolute path. A name that exists and cannot be typed may be given as `ls` prints it. */
+/** Makes a typed path absolute. An existing name that cannot be typed may be given as `ls` prints it. */
 export function typedPath(editor: Editor, typed: string): string {
   if (typed === '') throw new StrataError('an empty path names nothing; the root folder is /', 'ENOENT');
   return splitPath(typed).reduce((folder, name) => joinPath(folder, nameAsTyped(editor, folder, name)), '/');
@@ -70,7 +70,9 @@ export function statOf(editor: Editor, path: string): Stat {
   return stat;
 }
 
-/** Where `source` goes, as mv(1) and ln(1) have it: into `typed` if that is a folder, unless `exact` is set. */
+/**
+ * The destination of `source`. As in mv(1) and ln(1), it goes into `typed` if that is a folder, unless `exact` is set.
+ */
 export function destinationOf(editor: Editor, source: string, typed: string, exact = false): string {
   const path = typedPath(editor, typed);
   if (exact) return path;

@@ -19,8 +19,8 @@ export function existingOf({ overwrite, keepBoth }: ExistingFlags): Existing {
   return overwrite ? 'overwrite' : keepBoth ? 'keep-both' : 'refuse';
 }
 
-/** Tells the way out, if items were refused because their names were taken. */
-export function tellClashes(clashed: number, existing: Existing): void {
+/** If items were skipped because their names were taken, tells the user which flags would write them. */
+export function explainNameClashes(clashed: number, existing: Existing): void {
   if (clashed === 0 || existing !== 'refuse') return;
   tell(`strata: ${plural(clashed, 'name was', 'names were')} taken; use --overwrite or --keep-both`);
 }

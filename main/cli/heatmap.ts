@@ -4,7 +4,7 @@ import { print, printTable } from './output';
 
 const COLUMNS = 64;
 const MAX_ROWS = 32;
-/** The first and the last stand for exactly the lowest and the highest value. */
+/** The first and last shades are used only for exactly the lowest and the highest value. */
 const SHADES = '.:-=+*%#';
 const LETTERS = '.abcdefghijklmnopqrstuvwxyz';
 const UNKNOWN = '?';
@@ -30,7 +30,7 @@ function legendOf(metric: Metric): string {
   return `${low} ${SHADES} ${high}`;
 }
 
-/** Draws `count` cells as rows of characters, each row after the disk offset at which it starts. */
+/** Draws `count` cells as rows of characters. Each row is labelled with the disk offset at which it starts. */
 export function printHeatmap(count: number, cells: Iterable<MapCell | undefined>, metric: Metric): void {
   const perSymbol = 2 ** Math.max(0, Math.ceil(Math.log2(count / (COLUMNS * MAX_ROWS))));
   const rows: [offset: string, symbols: string][] = [];

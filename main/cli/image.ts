@@ -58,7 +58,10 @@ export function editCommand(program: Command, name: string, description: string)
   );
 }
 
-/** The host files that a command reads, and so must never overwrite. Parts and parents are known once it is open. */
+/**
+ * The host files that a command reads, and so must never overwrite. The image's split parts and parents are included
+ * once the image is open.
+ */
 export function protectedFiles(image: string, flags: OriginFlags): string[] {
   const { header = [], keyFile = [], passphraseFile = [] } = flags;
   const disks = [originOf(image, flags), ...memberOrigins(flags)].flatMap(hostFilesOf);
@@ -85,8 +88,9 @@ export function addPointFlags(command: Command): Command {
 }
 
 /**
- * Has a write to the disk's files reported as damage when the command ends. A command that reads only some points of
- * one volume names them, since Strata's edits beside a snapshot are no such write. Undefined is the live volume.
+ * When the command ends, reports any outside write to the disk's files as damage. A command that reads only some
+ * history points of one volume names those points, since Strata's own edits to the live tree do not affect a snapshot.
+ * An undefined point means the live volume.
  */
 export function watchForChanges(
   disk: DiskImage,
@@ -119,7 +123,10 @@ export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Repor
   return lastOpened;
 }
 
-/** Where a search for lost volumes must look: all of the disk, unless the flags name a place that exists already. */
+/**
+ * The range of the known volume that the flags name, to which a search for lost volumes is limited. It is undefined if
+ * they name none, and the whole disk is then searched.
+ */
 export function lostRange(disk: VolumeSystem, { volume, offset }: VolumeFlags): ByteRange | undefined {
   const volumeInfo = disk.allVolumes.find((each) => each.offset === offset || each.index === volume);
   return volumeInfo && { offset: volumeInfo.offset, length: volumeInfo.size };

@@ -29,7 +29,7 @@ const prompted = new WeakSet<DiskImage>();
 const secretsRead = new WeakMap<readonly string[], Uint8Array[]>();
 
 function discover(disk: DiskImage, flags: OriginFlags, options: GraphOptions): DeviceGraph {
-  // As with --raid, the added disks belong to the image on the host, and not to one that lies inside it.
+  // As with --raid, the added disks belong to the outermost image, and not to an image nested in it.
   const { origin } = disk;
   const members = origin?.kind === 'file' ? memberOrigins(flags) : [];
   if (origin && members.length > 0) checkDistinct([origin, ...members]);
@@ -46,7 +46,7 @@ function discover(disk: DiskImage, flags: OriginFlags, options: GraphOptions): D
   return graph;
 }
 
-/** Offers each locked set what the flags give, once. */
+/** Offers the secrets from the flags to each locked set, once. */
 function askFiles(flags: OriginFlags): AskSecrets {
   const files = flags.passphraseFile ?? flags.keyFile ?? [];
   const secrets = secretsRead.get(files) ?? readSecrets(flags);
@@ -68,7 +68,10 @@ function askTerminal(): AskSecrets {
   };
 }
 
-/** Whether the command would fail as things are. Only then is it safe to wait for a user who may not be there. */
+/**
+ * Whether the device or volume that the command needs is not available yet. Only then is it safe to prompt for a
+ * passphrase, since nobody may be there to answer.
+ */
 function lacksInput(graph: DeviceGraph, { volume, offset, device }: GraphFlags, readsFiles: boolean): boolean {
   const id = deviceOf(device)?.split('@')[0];
   if (id !== undefined && id !== DISK_ID && !graph.devices.some((each) => each.id === id)) return true;
@@ -77,8 +80,8 @@ function lacksInput(graph: DeviceGraph, { volume, offset, device }: GraphFlags, 
 }
 
 /**
- * The first call discovers the layers, and numbers their volumes after all those that the disk has by then.
- * `readsFiles` is set by a command that can do nothing without a file system.
+ * Returns the disk's device graph. The first call discovers the layers, and numbers their volumes after those that the
+ * disk already has. `readsFiles` is set by a command that needs a file system.
  */
 export function graphOf(disk: DiskImage, flags: GraphFlags, readsFiles = false): DeviceGraph {
   const graph = graphs.get(disk) ?? discover(disk, flags, { askSecrets: askFiles(flags) });

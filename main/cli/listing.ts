@@ -1,4 +1,4 @@
-/* The lines of `ls`. Most of a line repeats the one before, and is copied as bytes. */
+/* Formats the lines of `ls`. Most of a line repeats the previous line, so those parts are copied as bytes. */
 
 import type { FileType, Timestamp } from '../../shared/model';
 import { formatMode, formatTime, printable } from '../../shared/text';
@@ -7,9 +7,9 @@ import type { Brief } from '../engine/fs/api/node';
 import { toJson } from '../engine/operations/export/escape';
 import { endLine, printJson, put, putCount, putPlain, write } from './output';
 
-/** What could not be read, or was not asked for, is missing. */
-export interface Listed {
-  /** The path is these two together. */
+/** One entry of a listing. A field is missing if it could not be read or was not asked for. */
+export interface ListingEntry {
+  /** The entry's path is `prefix` followed by `name`. */
   prefix: string;
   name: string;
   type: FileType;
@@ -46,7 +46,7 @@ function timeColumn(mtime?: Timestamp): string {
   return `  ${time.padEnd(20)}  `;
 }
 
-/** Columns have fixed widths, so that a listing streams. */
+/** Prints a listing as text. Columns have fixed widths, so that each line can be printed at once. */
 export class TextListing {
   private type?: FileType = undefined;
   private stat?: Brief = undefined;
@@ -57,7 +57,7 @@ export class TextListing {
 
   constructor(private readonly columns: { long?: boolean; hash?: boolean }) {}
 
-  add({ prefix, name, type, stat, target, sha256 = '-', marks }: Listed): void {
+  add({ prefix, name, type, stat, target, sha256 = '-', marks }: ListingEntry): void {
     if (this.columns.long) this.addLong(type, stat);
     if (this.columns.hash) putPlain(sha256.padEnd(66));
     if (prefix !== this.prefix) this.prefixBytes = Buffer.from(printable((this.prefix = prefix)));
@@ -94,7 +94,7 @@ export class JsonListing {
   private headBytes = NOTHING;
   private tailBytes = NOTHING;
 
-  add({ prefix, name, type, stat, target, sha256, marks }: Listed): void {
+  add({ prefix, name, type, stat, target, sha256, marks }: ListingEntry): void {
     const mtime = stat?.mtime;
     if (!mtime || target !== undefined || sha256 || marks) {
       const time = mtime ? formatTime(mtime) : null;

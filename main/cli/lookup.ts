@@ -4,7 +4,7 @@ import { StrataError } from '../engine/core/errors';
 import type { FileNode } from '../engine/fs/api/node';
 import { childOf, type Entry } from '../engine/fs/api/walk';
 
-/** As many as Linux follows. */
+/** The most symlinks that one lookup follows. Linux has the same limit. */
 const MAX_LINKS = 40;
 
 /** A name that cannot be typed may be given as `ls` prints it, with `\xNN` and `\uNNNN`. */
@@ -16,8 +16,9 @@ function childAsTyped(folder: FileNode, name: string): FileNode | undefined {
 }
 
 /**
- * Finds a path as a shell would with the volume mounted at `/`. Symlinks on the way are followed inside
- * the volume; a last one only if `follow` is set or a slash comes after it. The entry's path has none.
+ * Finds a path as a shell would with the volume mounted at `/`. Symlinks along the path are followed inside the volume.
+ * A symlink in the last position is followed only if `follow` is set or a slash comes after it. The returned entry's
+ * path has the symlinks resolved.
  */
 export function findEntry(root: FileNode, path: string, follow = false): Entry {
   const trail: Entry[] = [{ path: '/', node: root }];

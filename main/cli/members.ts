@@ -8,7 +8,7 @@ import { hostFilesOf, type Origin } from '../engine/graph/origin';
 import { MEMBER_DISK } from '../engine/graph/plan';
 import { report } from './problems';
 
-/** Refuses a disk that is given twice, under any name. It would pass for two disks of a set. */
+/** Refuses a disk that is given twice, under any name, since it would be mistaken for two members of a set. */
 export function checkDistinct(origins: readonly Origin[]): void {
   const seen = new Set<string>();
   for (const [path] of origins.map(hostFilesOf)) {
@@ -21,7 +21,7 @@ export function checkDistinct(origins: readonly Origin[]): void {
   }
 }
 
-/** Notes each added disk that no set has a member on. */
+/** Reports a note for each added disk that holds no member of any set. */
 export function reportStrayMembers(graph: DeviceGraph): void {
   const used = new Set(graph.sets.flatMap(({ members }) => members.map(({ device }) => device)));
   for (const { id, type, name } of graph.devices) {

@@ -1,4 +1,4 @@
-/* The flags that make a disk of several images, or of a file inside one. */
+/* The flags that assemble a disk from several images, or open a file inside an image as the disk. */
 
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { RAID_LEVELS, type LayerCount, type RaidLevel } from '../../shared/raid';
@@ -10,7 +10,7 @@ import type { SecretFlags } from './secrets';
 
 type Step = Pick<InsideOrigin, 'volume' | 'at' | 'path'>;
 
-/** A `--parent`, with the count of the `--member` and `--inside` flags before it, which say whose parent it is. */
+/** A `--parent` flag. The numbers of `--member` and `--inside` flags before it say which image's parent it is. */
 interface ParentFlag {
   path: string;
   members: number;
@@ -29,9 +29,9 @@ export interface OriginFlags extends SecretFlags {
   codepage?: string;
 }
 
-/** As mdadm has it. A file of this name is `./missing`. */
+/** The word for an absent member, as in mdadm. A file with this name can be given as `./missing`. */
 const MISSING = 'missing';
-/** Starts a `--parent` that lies in the same volume as a nested image. */
+/** The prefix of a `--parent` that lies in the same volume as a nested image. */
 const IN_VOLUME = ':/';
 const STEP = /^(\d{1,9})?(?:@(.+?))?:(\/.*)$/s;
 
@@ -46,7 +46,10 @@ function addStep(text: string, earlier: Step[] = []): Step[] {
   return [...earlier, { volume: volume === undefined ? undefined : Number(volume), at, path }];
 }
 
-/** Adds the options of `OriginFlags`. A command that writes hides them, and knows them only to say why it refuses. */
+/**
+ * Adds the options of `OriginFlags`. A command that writes hides them, and parses them only to explain why it refuses
+ * them.
+ */
 export function addOriginFlags(command: Command, hidden = false): Command {
   const addFile = (file: string, earlier: string[] = []): string[] => [...earlier, file];
   const addParent = (path: string, earlier: ParentFlag[] = []): ParentFlag[] => {

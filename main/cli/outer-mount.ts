@@ -16,13 +16,13 @@ function outerMount({ member, parent, raid, passphraseFile, keyFile, header }: O
     const onDisk = outerCandidates(graph);
     const candidates = onDisk.length > 0 ? onDisk : graph.innerVolumes.filter(({ format }) => format !== null);
     const chosen = (volume === undefined && onlyVolumeOf(candidates, origin)) || chooseFileSystem(graph, { volume });
-    // Other threads open the image from its origin alone, which does not describe layers.
+    // Worker threads reopen the image from its origin alone, which does not describe layers.
     if (at !== undefined || !onDisk.includes(chosen) || outer.volumes.length !== onDisk.length) keepToOneThread();
     return { volume: graph.mount(chosen, at).volume, close: () => graph.close() };
   };
 }
 
-/** One for each `--inside`. */
+/** Returns one `OuterMount` for each `--inside` flag. */
 export function outerMountsOf(flags: OriginFlags): OuterMount[] {
   return (flags.inside ?? []).map(() => outerMount(flags));
 }

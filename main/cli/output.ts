@@ -4,7 +4,7 @@ import { toJson } from '../engine/operations/export/escape';
 import { isTerminal, STDOUT, writeFully, writeStderr } from './descriptor';
 import { clearProgress } from './progress';
 
-/** Ends a command whose reader has gone, as after `| head`. It is no error. */
+/** Ends a command when the reader of its output has exited, as after `| head`. This does not count as a failure. */
 export class ClosedPipe extends Error {}
 
 const BUFFERED = 64 * 1024;
@@ -25,20 +25,20 @@ function send(bytes: Uint8Array): void {
   }
 }
 
-/** Sends what is buffered. Call it when a result should not wait for the next ones. */
+/** Writes the buffered output. Call it when a result should not wait for the next ones. */
 export function flush(): void {
   const count = used;
   used = 0;
   if (count > 0) send(buffer.subarray(0, count));
 }
 
-/** Whether that many bytes now fit the buffer. */
+/** Makes room for `count` bytes in the buffer, and returns whether they now fit. */
 function makeRoom(count: number): boolean {
   if (used + count > BUFFERED) flush();
   return count <= BUFFERED;
 }
 
-/** Our own text, as it is. */
+/** Writes text without escaping it, so it must not be given text from an image. */
 export function write(text: string): void {
   // A UTF-16 unit takes at most three bytes.
   if (makeRoom(3 * text.length)) used += buffer.write(text, used);
@@ -46,14 +46,20 @@ export function write(text: string): void {
   if (onTerminal) flush();
 }
 
-/** Part of a line that `endLine` ends. This and the next two make no garbage, for lines that come by the million. */
+/**
+ * Writes part of a line, which `endLine` ends. `put`, `putPlain` and `putCount` allocate nothing, since a listing may
+ * have millions of lines.
+ */
 export function put(bytes: Uint8Array): void {
   if (!makeRoom(bytes.length)) return send(bytes);
   buffer.set(bytes, used);
   used += bytes.length;
 }
 
-/** Puts nothing and gives false unless `text` is printable ASCII without `"` and `\`, and so safe in JSON too. */
+/**
+ * Writes `text` if it is printable ASCII without `"` and `\`, which is safe in JSON too. Otherwise it writes nothing
+ * and returns false.
+ */
 export function putPlain(text: string): boolean {
   const { length } = text;
   if (!makeRoom(length)) return false;
@@ -105,7 +111,7 @@ export function tell(line: string): void {
   try {
     flush();
   } catch {
-    // The line matters more, and the next result meets the same failure.
+    // The stderr line is still written. The next write to stdout will meet the same failure.
   }
   clearProgress();
   writeStderr(`${printable(line)}\n`);

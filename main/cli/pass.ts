@@ -54,7 +54,7 @@ export function addScanFlags(command: Command): Command {
   return addPassFlags(command);
 }
 
-/** The device that the flags count offsets in. */
+/** The volume system of the device that the flags' offsets refer to. */
 export function systemOf(disk: DiskImage, flags: PassFlags): VolumeSystem {
   const named = namedVolume(disk, flags);
   const device = flags.device === undefined ? named?.device : deviceOf(flags.device);
@@ -97,8 +97,8 @@ export function partsOf(disk: DiskImage, flags: PassFlags): PassPart[] {
 }
 
 /**
- * `partsOf` for a scan or search, whose offsets programs take for places on the disk. So while every byte of the layers
- * lies unencrypted on that disk, it is read as it is.
+ * Like `partsOf`, for a scan or search. Programs read their offsets as disk offsets, so the disk is read directly as
+ * long as every byte of the layers lies unencrypted on it.
  */
 export function listedPartsOf(disk: DiskImage, flags: PassFlags): PassPart[] {
   const parts = partsOf(disk, flags);
@@ -121,7 +121,7 @@ export function passProgress(verb: string): Progress {
 function userSignatures(file: string): Signature[] {
   const stat = fs.statSync(file, { throwIfNoEntry: false });
   if (!stat) throw new StrataError(`there is no signature file ${file}`, 'ENOENT');
-  // An image named here by mistake must not be read whole.
+  // The size is checked first, so that an image named here by mistake is not read into memory.
   if (!(stat.isFile() || stat.isFIFO()) || stat.size > MAX_FILE) {
     throw new StrataError(`${file} is not a signature file; --signatures takes JSON of under 1 MiB`);
   }

@@ -4,8 +4,8 @@ import { tell } from './output';
 
 export const EXIT = { done: 0, damage: 1, failed: 2 } as const;
 
-/** Repeats of a problem come close together, so a bounded memory of them is enough. */
-const REMEMBERED = 50_000;
+/** How many problems are kept for removing duplicates. Repeats come close together, so a bounded set is enough. */
+const MAX_RECENT_PROBLEMS = 50_000;
 
 const told = new Set<string>();
 let damaged = false;
@@ -20,7 +20,7 @@ export const report: Report = (problem) => {
   damaged ||= problem.severity === 'damage';
   const line = describeProblem(problem);
   if (told.has(line)) return;
-  if (told.size === REMEMBERED) told.clear();
+  if (told.size === MAX_RECENT_PROBLEMS) told.clear();
   told.add(line);
   tell(line);
 };

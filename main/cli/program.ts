@@ -21,7 +21,7 @@ function makeProgram(word = ''): Command {
   return program;
 }
 
-/** `strata IMAGE` opens the window, so a first word that is neither a command nor a file is a slip. */
+/** `strata IMAGE` opens the window, so a first word that is neither a command nor a file is reported as a mistake. */
 function checkFirstWord(program: Command, word: string | undefined): void {
   if (word === undefined || word.startsWith('-')) return;
   const names = program

@@ -5,7 +5,7 @@ import { isTerminal, STDERR, writeStderr } from './descriptor';
 const REDRAW_MS = 150;
 const ERASE_LINE = '\r\x1b[K';
 
-/** A worker thread cannot ask the terminal for its width, and sets this to what it was told. */
+/** A worker thread cannot ask the terminal for its width, so it stores here the width that the main thread sent. */
 export const terminal: { columns?: number } = {};
 
 let shown = false;
@@ -21,7 +21,9 @@ function fit(line: string, columns: number): string {
   return [...line].filter((character) => (room -= character < '\u1100' ? 1 : 2) >= 0).join('');
 }
 
-/** A status line on stderr, such as "Scanning 12% 1.2 GiB of 10 GiB". Off a terminal it is `noProgress`. */
+/**
+ * Shows a status line on stderr, such as "Scanning 12% 1.2 GiB of 10 GiB". Without a terminal it returns `noProgress`.
+ */
 export function showProgress(verb: string, format: (amount: number) => string = formatSize): Progress {
   if (!isTerminal(STDERR) || process.env.TERM === 'dumb') return noProgress;
   let drawn = Date.now();

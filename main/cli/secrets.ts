@@ -21,7 +21,7 @@ const CAUSES: Record<string, string> = {
   EACCES: 'may not be read by you',
 };
 
-/** It may be a pipe or a device, whose size is not known beforehand. */
+/** Reads `fd` to its end. It may be a pipe or a device, whose size is not known beforehand. */
 function readAll(fd: number, what: string): Buffer {
   const chunks: Buffer[] = [];
   for (let size = 0; size <= MAX_SECRET_FILE;) {
@@ -55,7 +55,7 @@ function readSecretFile(path: string, what: string): Buffer {
   }
 }
 
-/** All that the flags give, in the order that it is to be tried. */
+/** All the secrets that the flags give, in the order in which they are tried. */
 export function readSecrets({ passphraseFile = [], keyFile = [] }: SecretFlags): Uint8Array[] {
   const keys = keyFile.map((path) => readSecretFile(path, `the key file ${printable(path)}`));
   const passphrases = passphraseFile.flatMap((path) => {

@@ -1,6 +1,6 @@
 /*
- * The engine is synchronous, and Node hears a signal only when its main thread is idle. So a long edit runs in a
- * worker thread, and the main thread passes Ctrl-C on through shared memory, where the edit's progress finds it.
+ * The engine is synchronous, and Node handles a signal only when its main thread is idle. So a long edit runs in a
+ * worker thread, and the main thread records Ctrl-C in shared memory, which the edit's progress callback checks.
  */
 
 import { isMainThread, Worker, workerData } from 'node:worker_threads';
@@ -11,12 +11,12 @@ import { tell } from './output';
 import { EXIT } from './problems';
 import { showProgress, terminal } from './progress';
 
-interface Shared {
+interface SupervisorData {
   stop: Int32Array;
   columns?: number;
 }
 
-/** Under its usual limits, V8 lets garbage grow to four times what is live. Under these, to less than twice. */
+/** With V8's default limits, the heap grows to four times the live data. With these, it stays under twice that. */
 const LIMITS = { maxYoungGenerationSizeMb: 24, maxOldGenerationSizeMb: 1536 };
 
 const LONG_EDITS = new Set(['mkfs', 'put', 'rm', 'clean', 'undo']);
@@ -25,9 +25,11 @@ export function needsSupervisor([command = '']: readonly string[]): boolean {
   return LONG_EDITS.has(command) && isMainThread;
 }
 
-/** Runs the command line again in a worker thread. A second Ctrl-C ends it at once, which an image survives too. */
+/**
+ * Runs the command line again in a worker thread. A second Ctrl-C ends it at once, which is also safe for the image.
+ */
 export function supervise(script: string, words: string[]): Promise<number> {
-  const shared: Shared = { stop: new Int32Array(new SharedArrayBuffer(4)), columns: process.stderr.columns };
+  const shared: SupervisorData = { stop: new Int32Array(new SharedArrayBuffer(4)), columns: process.stderr.columns };
   let received: NodeJS.Signals | undefined;
   const stopListening = (): void => SIGNALS.forEach((signal) => process.off(signal, listener));
   const listener = (signal: NodeJS.Signals): void => {
@@ -55,7 +57,7 @@ export function supervise(script: string, words: string[]): Promise<number> {
 export function editProgress(verb: string, format?: (amount: number) => string): Progress {
   const show = showProgress(verb, format);
   if (isMainThread) return show;
-  const { stop, columns } = workerData as Shared;
+  const { stop, columns } = workerData as SupervisorData;
   terminal.columns = columns;
   return (done, total, detail) => {
     if (Atomics.load(stop, 0)) throw new CancelledError();

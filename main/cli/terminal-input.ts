@@ -9,7 +9,7 @@ export const STDIN = 0;
 const POLL_MS = 15;
 const KEY = { interrupt: 3, end: 4, backspace: 8, newline: 10, enter: 13, eraseLine: 21, delete: 127 } as const;
 
-/** Like a blocking read of stdin, also where that has been made non-blocking. It gives 0 at the end. */
+/** Reads stdin and waits for input, even if stdin is non-blocking. It returns 0 at the end of the input. */
 export function readWaiting(target: Buffer): number {
   const pause = new Int32Array(new SharedArrayBuffer(4));
   for (;;) {
@@ -29,7 +29,7 @@ function eraseCharacter(typed: number[]): void {
   while (((typed.pop() ?? 0) & 0xc0) === 0x80);
 }
 
-/** It gives undefined after Ctrl-C. */
+/** Reads one line. It returns undefined after Ctrl-C. */
 function readLine(): Buffer | undefined {
   const typed: number[] = [];
   const byte = Buffer.alloc(1);

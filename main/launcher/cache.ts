@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
 
-/** It is the user's own, so an installed copy is never written to. */
+/** The user's own cache folder. Downloads go there, so that Strata never writes to its installed copy. */
 export function cacheFolder(platform = process.platform, { XDG_CACHE_HOME, LOCALAPPDATA } = process.env): string {
   if (XDG_CACHE_HOME && path.isAbsolute(XDG_CACHE_HOME)) return path.join(XDG_CACHE_HOME, 'strata');
   if (platform === 'win32') return path.join(LOCALAPPDATA || path.join(os.homedir(), 'AppData/Local'), 'strata');
@@ -12,7 +12,7 @@ export function cacheFolder(platform = process.platform, { XDG_CACHE_HOME, LOCAL
 const WORK_PREFIX = 'fetch-';
 const DAY_MS = 24 * 60 * 60_000;
 
-/** A download that the user interrupts leaves its folder. A recent one may be another process's. */
+/** Removes the work folders of interrupted downloads. Recent ones are kept, since another process may be using them. */
 function removeAbandoned(cache: string): void {
   for (const name of fs.readdirSync(cache).filter((each) => each.startsWith(WORK_PREFIX))) {
     const work = path.join(cache, name);

@@ -4,7 +4,10 @@ import { readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { Script } from 'node:vm';
 
-/** V8 compares only the length of the source, so a bundle and its bytecode both start with its digest. */
+/**
+ * V8 checks bytecode only against the source's length, so a bundle and its bytecode both start with the bundle's
+ * digest.
+ */
 export const STAMP_LENGTH = 64;
 
 /** Node's own modules that are slow to load, and that most runs never call. */
@@ -22,7 +25,7 @@ export function bytecodeHeading(source: Buffer): string {
   return `${source.toString('latin1', 0, STAMP_LENGTH)} ${process.version} ${process.platform} ${process.arch}\n`;
 }
 
-/** A bundle is ASCII, which spares decoding it. */
+/** Compiles a bundle, with its saved bytecode if there is any. A bundle is ASCII, so it needs no UTF-8 decoding. */
 export function compile(source: Buffer, filename: string, saved?: Buffer): Script {
   const heading = bytecodeHeading(source);
   const fits = saved?.toString('latin1', 0, heading.length) === heading;
@@ -51,8 +54,8 @@ function deferring(load: (name: string) => object): (name: string) => unknown {
 }
 
 /**
- * The `require` of the parts in `lib/NAME/`, which scripts/build/parts.mjs cuts. They run as if they were `start`, the
- * file that the process or thread was started with.
+ * Returns the `require` function for the parts in `lib/NAME/`, which scripts/build/parts.mjs makes. The parts run as if
+ * they were `start`, the file that the process or thread was started with.
  */
 export function partLoader(name: string, start: string, load: (name: string) => object): (id: string) => unknown {
   const outside = deferring(load);
@@ -73,7 +76,8 @@ export function partLoader(name: string, start: string, load: (name: string) => 
     if (!modules.has(id)) {
       const [, part, file] = id.split(':');
       const exports = partNamed(part!)[file!]!();
-      // Exports are getters, which hot loops would pay for. In a cycle of imports some have no value yet, and must stay.
+      // Exports are getters, which slow down hot loops. In an import cycle some have no value yet, and must stay
+      // getters.
       const isSettled = Object.hasOwn(exports, '__esModule') && !Object.values(exports).includes(undefined);
       modules.set(id, isSettled ? { ...exports, __esModule: true } : exports);
     }

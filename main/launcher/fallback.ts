@@ -13,7 +13,7 @@ export const FALLBACK = {
   executable: '@wingconsoledesktop',
 };
 
-/** This runtime has no default app. Like that one, this starts the folder that the first argument names. */
+/** This runtime lacks Electron's default app. This script replaces it, and starts the folder in the first argument. */
 const STARTER = `const folder = process.argv.slice(1).find((argument) => !argument.startsWith('-'));
 Object.defineProperty(process, 'defaultApp', { value: true });
 require(require('node:path').resolve(folder));

@@ -23,7 +23,10 @@ function executableIn(folder: string): string | undefined {
   }
 }
 
-/** The installer can hang for minutes behind a firewall. Only it can use a proxy, so then it is left to try. */
+/**
+ * Fails quickly if the download is unreachable, since the installer can hang for minutes behind a firewall. The check
+ * is skipped if a proxy is set, because only the installer can use one.
+ */
 async function checkReachable(): Promise<void> {
   if (process.env.ELECTRON_GET_USE_PROXY) return;
   const url = process.env.npm_config_electron_mirror || process.env.ELECTRON_MIRROR || RELEASES;

@@ -7,13 +7,13 @@ function check(name: string, command: string, args: string[], options: SpawnSync
   if (status !== 0) throw new Error(`${name} failed: ${error?.message ?? String(stderr).trim().split('\n')[0]}`);
 }
 
-/** Runs a program silently, and fails with the first line of its complaint. */
+/** Runs a program silently. If it fails, this throws with the first line of its error output. */
 export function run(name: string, command: string, args: string[], cwd: string): void {
   check(name, command, args, { cwd });
 }
 
 /** On Windows npm is a batch file, which only a shell starts. So `words` must need no quoting. */
 export function npm(words: string, cwd: string): void {
-  // The flags undo settings that an npm above us may have passed down.
+  // The flags override settings that a parent npm process may have passed down.
   check(`"npm ${words}"`, `npm ${words} --loglevel=error --global=false --dry-run=false`, [], { cwd, shell: true });
 }

@@ -1,4 +1,4 @@
-/* The small file that stands in `dist` for each bundle in `dist/lib`. */
+/* The small entry file in `dist` that loads a bundle from `dist/lib`. */
 
 import { partLoader } from './cached-script';
 

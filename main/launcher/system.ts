@@ -24,7 +24,7 @@ function library(name: string, debianPackage: string): Need {
     package: debianPackage,
     met() {
       const known = output('ldconfig', ['-p']);
-      // A host without a linker cache cannot be asked. Its loader names what is missing.
+      // Without a linker cache the library is assumed to be present. If it is missing, the dynamic loader will name it.
       return known === '' || known.includes(`\t${name} `);
     },
   };
@@ -54,7 +54,7 @@ function currentName(name: string): string {
 
 const unmet = (needs: Need[]): string[] => [...new Set(needs.filter((need) => !need.met()).map((n) => n.package))];
 
-/** Fails with the line to run if anything is missing. */
+/** If anything is missing, throws an error with the command that installs it. */
 export function checkSystem(needs: Need[]): void {
   const names = unmet(needs).map(currentName).join(' ');
   if (names === '') return;

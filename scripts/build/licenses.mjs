@@ -29,7 +29,7 @@ function noticesOf(name) {
   return files.map((file) => `== ${name}: ${file}\n\n${fs.readFileSync(path.join(folder, file), 'utf8').trim()}\n`);
 }
 
-/** Bundling drops the notices that these packages ask to be passed on with. */
+/** Writes the licence notices that these packages require, since bundling strips them from the code. */
 export async function writeLicenses() {
   writeOutput('LICENSES.txt', Buffer.from(BUNDLED.flatMap(noticesOf).join('\n')));
 }

@@ -7,7 +7,7 @@ import { ROOT } from '../project.mjs';
 
 export const CORE = 'core';
 
-/** Loaded on first use, but by nearly every run. */
+/** Modules that are loaded on first use, but that nearly every run needs. */
 const USUAL = /^main\/(engine\/fs\/\w+\/probe|cli\/commands\/info)\.ts$/;
 
 /** @param {string} file */
@@ -17,7 +17,7 @@ function folderPart(file) {
 }
 
 /**
- * The core is all that the entry and the usual modules import outright. The rest goes by folder.
+ * The core part holds all that the entry and the usual modules import statically. Other modules are grouped by folder.
  * @param {Graph} graph
  * @param {string} entry
  * @returns {(file: string) => string}
@@ -35,7 +35,7 @@ export function partition(graph, entry) {
 }
 
 /**
- * By part, the modules that other parts import from it.
+ * For each part, the modules that other parts import from it.
  * @param {Graph} graph
  * @param {string} entry
  * @param {(file: string) => string} partOf

@@ -7,7 +7,7 @@ import { writeLicenses } from './licenses.mjs';
 import { refreshFolder, writeOutput } from './output.mjs';
 import { warmBytecode } from './warm.mjs';
 
-/** For what each launch reads. Names stay, for the sake of stack traces. */
+/** Shrinks the bundles that every launch reads. Identifiers are kept, so that stack traces stay readable. */
 const COMPACT = { minifyWhitespace: true, lineLimit: 200 };
 
 /** Makes `app` a folder that Electron can start. */

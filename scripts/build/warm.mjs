@@ -12,7 +12,7 @@ import { writeOutput } from './output.mjs';
 
 const SELF = fileURLToPath(import.meta.url);
 
-/** A blank image makes it try every container, table and probe. */
+/** The run opens a blank image, so that it tries every container, partition table and file system probe. */
 export function warmBytecode() {
   const folder = fs.mkdtempSync(path.join(os.tmpdir(), 'strata-build-'));
   const image = path.join(folder, 'blank.img');

@@ -43,7 +43,7 @@ function formatOf(file) {
  * @param {string} specifier
  * @returns {string | undefined} why the import is not allowed
  */
-function objection(file, specifier) {
+function importViolation(file, specifier) {
   const from = layerOf(file);
   if (from === undefined) return `${file} is in no layer`;
   if (from === 'main/engine' && rankOf(file) < 0) return `${file} is in none of the engine's folders`;
@@ -75,7 +75,7 @@ export const layers = {
     /** @param {{ source?: import('estree').Node | null }} node */
     const check = ({ source }) => {
       if (source?.type !== 'Literal') return;
-      const message = objection(file, String(source.value));
+      const message = importViolation(file, String(source.value));
       if (message) context.report({ node: source, message });
       const target = String(source.value).startsWith('.') && resolveImport(context.filename, String(source.value));
       if (target) imported.set(target, source);

@@ -1,12 +1,12 @@
 import { printable } from '../text';
-import { Fields, type Tell } from './fields';
+import { Fields, type ReportWarning } from './fields';
 import type { Json } from './json';
 import { doubtOf, type BytesAt, type Condition, type NumberAt, type UserSignature } from './model';
 import { anchorOf } from './pattern';
 
 const MIB = 1024 * 1024;
 const MAX_SIZE = MIB * MIB;
-/** The scan looks for every magic within this many bytes of a start. */
+/** Every magic must lie within this many bytes of the start of its file. */
 const HEAD = 4096;
 const MAX_CONDITIONS = 32;
 const DEFAULT_SEARCH = 64 * MIB;
@@ -22,7 +22,7 @@ function wordOf(fields: Fields, key: string): string {
   return fields.fail(key, `Write "${key}" with 1 to 32 letters (a-z), digits, - or _, as in "blend"`);
 }
 
-function magicOf(json: Json, warn: Tell): BytesAt {
+function magicOf(json: Json, warn: ReportWarning): BytesAt {
   const fields = new Fields(json, [...BYTES, 'offset'], '{ "hex": "89 50 4E 47" } or { "text": "GIF89a" }');
   const pattern = fields.pattern(warn);
   if (!anchorOf(pattern, 2)) {
@@ -45,7 +45,7 @@ function numberAt(fields: Fields): NumberAt {
   return { offset, width, endian };
 }
 
-function conditionOf(json: Json, warn: Tell): Condition {
+function conditionOf(json: Json, warn: ReportWarning): Condition {
   const example = '{ "offset": 8, "text": "WAVE" }';
   const any = new Fields(json, [...BYTES, ...NUMBER, 'min', 'max'], example);
   if (any.has('hex') || any.has('text') || !any.has('width')) {
@@ -57,7 +57,7 @@ function conditionOf(json: Json, warn: Tell): Condition {
   return { ...numberAt(any), min, max: any.whole('max', min, Number.MAX_SAFE_INTEGER, Infinity) };
 }
 
-function footerOf(json: Json, warn: Tell): UserSignature['footer'] {
+function footerOf(json: Json, warn: ReportWarning): UserSignature['footer'] {
   const fields = new Fields(json, [...BYTES, 'trailing'], '{ "text": "END", "trailing": 4 }');
   const pattern = fields.pattern(warn);
   if (!anchorOf(pattern, 1)) {
@@ -72,7 +72,7 @@ function lengthOf(json: Json): UserSignature['length'] {
   return { ...numberAt(fields), scale, add: fields.whole('add', -MAX_SIZE, MAX_SIZE, 0) };
 }
 
-/** The sizes that a file can have. It holds at least all that the signature reads. */
+/** The smallest and largest sizes of a file. A file is at least long enough for every byte that the signature reads. */
 function sizesOf(
   fields: Fields,
   { magic, conditions, length, footer }: Pick<UserSignature, 'magic' | 'conditions' | 'length' | 'footer'>,
@@ -90,8 +90,8 @@ function sizesOf(
   return { size, minSize, maxSize: fields.whole('maxSize', size ?? minSize, MAX_SIZE, usual) };
 }
 
-/** One element of "signatures". Throws its first `Mistake`. */
-export function entryOf(json: Json, warn: Tell): UserSignature {
+/** Parses one element of "signatures". It throws a `SignatureError` at the first mistake. */
+export function entryOf(json: Json, warn: ReportWarning): UserSignature {
   const fields = new Fields(json, ENTRY, '{ "name": "blend", "magic": { "text": "BLENDER" }, "maxSize": "8 MiB" }');
   const name = wordOf(fields, 'name');
   const extension = fields.has('extension') ? wordOf(fields, 'extension') : name;

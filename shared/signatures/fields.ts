@@ -1,10 +1,10 @@
 import { formatCount } from '../text';
-import { Mistake, quoted, type Json, type Span } from './json';
+import { SignatureError, quoted, type Json, type Span } from './json';
 import type { Pattern } from './pattern';
 
 const MAX_PATTERN = 256;
 const UNITS = ['', 'k', 'm', 'g', 't'];
-/** What other tools call a field. */
+/** The names that other tools use for our fields. */
 const SYNONYMS = new Map([
   ['header', 'magic'],
   ['trailer', 'footer'],
@@ -13,7 +13,7 @@ const SYNONYMS = new Map([
   ['type', 'name'],
 ]);
 
-export type Tell = (span: Span, message: string) => void;
+export type ReportWarning = (span: Span, message: string) => void;
 
 function distance(a: string, b: string): number {
   let row = Array.from({ length: b.length + 1 }, (_, index) => index);
@@ -49,7 +49,7 @@ function hexPattern(value: Json, text: string): Pattern {
   const bad = groups.find((group) => !/^([\da-f?]{2})*$/i.test(group));
   if (bad !== undefined) {
     const advice = /^[\da-f?]+$/i.test(bad) ? 'Write two digits for each byte' : 'Write 0-9 and A-F, or use "text"';
-    throw new Mistake(value, `${quoted(bad)} is not hex bytes. ${advice}, as in "89 50 ?? 47"`);
+    throw new SignatureError(value, `${quoted(bad)} is not hex bytes. ${advice}, as in "89 50 ?? 47"`);
   }
   const pairs = groups.join('').match(/../g) ?? [];
   return {
@@ -58,18 +58,18 @@ function hexPattern(value: Json, text: string): Pattern {
   };
 }
 
-/** The fields of one object. A getter throws a `Mistake` for a value that will not do. */
+/** The fields of one object. A getter throws a `SignatureError` for an invalid value. */
 export class Fields {
   private readonly values = new Map<string, Json>();
-  /** The opening bracket, which stands for the whole. */
+  /** The position of the opening bracket, where errors about the whole object are shown. */
   readonly span: Span;
 
   constructor(json: Json, known: readonly string[], example: string) {
-    if (json.kind !== 'object') throw new Mistake(json, `Write this in braces, as in ${example}`);
+    if (json.kind !== 'object') throw new SignatureError(json, `Write this in braces, as in ${example}`);
     this.span = { at: json.at, end: json.at + 1 };
     for (const { key, value } of json.members) {
-      if (!known.includes(key.value)) throw new Mistake(key, unknownField(key.value, known));
-      if (this.has(key.value)) throw new Mistake(key, `"${key.value}" is given twice. Remove one`);
+      if (!known.includes(key.value)) throw new SignatureError(key, unknownField(key.value, known));
+      if (this.has(key.value)) throw new SignatureError(key, `"${key.value}" is given twice. Remove one`);
       this.values.set(key.value, value);
     }
   }
@@ -80,12 +80,12 @@ export class Fields {
 
   get(key: string, example = '…'): Json {
     const value = this.values.get(key);
-    if (!value) throw new Mistake(this.span, `Add the field "${key}": ${example}`);
+    if (!value) throw new SignatureError(this.span, `Add the field "${key}": ${example}`);
     return value;
   }
 
   fail(key: string, message: string): never {
-    throw new Mistake(this.values.get(key) ?? this.span, message);
+    throw new SignatureError(this.values.get(key) ?? this.span, message);
   }
 
   text(key: string, example: string): string {
@@ -97,7 +97,8 @@ export class Fields {
     const value = this.get(key, '[ … ]');
     if (value.kind !== 'list') this.fail(key, `Write "${key}" as a list, in square brackets`);
     const extra = value.items[most];
-    if (extra) throw new Mistake(extra, `There can be ${most} ${key} at most. Remove this one and those after it`);
+    if (extra)
+      throw new SignatureError(extra, `There can be ${most} ${key} at most. Remove this one and those after it`);
     return value.items;
   }
 
@@ -111,7 +112,7 @@ export class Fields {
     return number;
   }
 
-  pattern(warn: Tell): Pattern {
+  pattern(warn: ReportWarning): Pattern {
     if (this.has('hex') === this.has('text')) {
       this.fail('text', 'Give either "hex", as in "89 50 ?? 47", or "text", as in "GIF89a"');
     }

@@ -1,6 +1,6 @@
 import { entryOf } from './entry';
-import { Fields, type Tell } from './fields';
-import { Mistake, parseJson, type Json } from './json';
+import { Fields, type ReportWarning } from './fields';
+import { SignatureError, parseJson, type Json } from './json';
 import type { UserSignature } from './model';
 
 const VERSION = 1;
@@ -8,7 +8,7 @@ const MAX_SIGNATURES = 256;
 export const MAX_FILE = 1024 * 1024;
 const OUTLINE = '{ "version": 1, "signatures": [ … ] }';
 
-/** Both count from 1. */
+/** A line and a column, both counted from 1. */
 export interface Position {
   line: number;
   column: number;
@@ -27,7 +27,10 @@ export interface CheckedSignatures {
   problems: SignatureProblem[];
 }
 
-/** UTF-8, or UTF-16 with or without its mark. What is neither becomes U+FFFD, which the check points out. */
+/**
+ * Decodes UTF-8, or UTF-16 with or without a byte order mark. Invalid bytes become U+FFFD, which `checkSignatures`
+ * reports.
+ */
 export function decodeSignatures(bytes: Uint8Array): string {
   const [first, second] = bytes;
   const little = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);
@@ -51,14 +54,18 @@ function locator(text: string): (at: number) => Position {
 
 function entriesOf(text: string): Json[] {
   const start = { at: 0, end: 1 };
-  if (text.length > MAX_FILE) throw new Mistake(start, 'This is too long for a signature file. Keep it under 1 MiB');
-  if (text.includes('\0')) throw new Mistake(start, 'This is not text. Save a signature file as JSON in UTF-8');
+  if (text.length > MAX_FILE)
+    throw new SignatureError(start, 'This is too long for a signature file. Keep it under 1 MiB');
+  if (text.includes('\0')) throw new SignatureError(start, 'This is not text. Save a signature file as JSON in UTF-8');
   if (text.trim() === '') return [];
   const root = parseJson(text);
-  // A later version may have other fields, so its number is the first thing to tell.
+  // A later version may have other fields, so the version is checked before anything else.
   const version = root.kind === 'object' && root.members.find(({ key }) => key.value === 'version')?.value;
   if (version && version.kind === 'number' && version.value > VERSION) {
-    throw new Mistake(version, `This Strata reads version ${VERSION}. Use a newer one, or write "version": ${VERSION}`);
+    throw new SignatureError(
+      version,
+      `This Strata reads version ${VERSION}. Use a newer one, or write "version": ${VERSION}`,
+    );
   }
   const fields = new Fields(root, ['version', 'signatures'], OUTLINE);
   fields.get('version', String(VERSION));
@@ -66,20 +73,20 @@ function entriesOf(text: string): Json[] {
   return fields.list('signatures', MAX_SIGNATURES);
 }
 
-/** Reads a signature file. It tells the first mistake in the JSON, or else the first in each signature. */
+/** Parses a signature file. It reports the first JSON syntax error, or else the first mistake in each signature. */
 export function checkSignatures(source: string): CheckedSignatures {
   const text = source.replace(/^\ufeff/, '');
   const locate = locator(text);
   const problems: SignatureProblem[] = [];
   const teller =
-    (severity: SignatureProblem['severity']): Tell =>
+    (severity: SignatureProblem['severity']): ReportWarning =>
     ({ at, end }, message) =>
       void problems.push({ severity, message, ...locate(at), end: locate(end) });
   const attempt = <T>(read: () => T[]): T[] => {
     try {
       return read();
     } catch (error) {
-      if (!(error instanceof Mistake)) throw error;
+      if (!(error instanceof SignatureError)) throw error;
       teller('error')(error.span, error.message);
       return [];
     }

@@ -1,6 +1,8 @@
 import { printable } from '../text';
 
-/* JSON that remembers where each value stands. It takes comments and trailing commas, as editors' settings do. */
+/*
+ * A JSON parser that records each value's position. It accepts comments and trailing commas, as editors' settings do.
+ */
 
 export interface Span {
   at: number;
@@ -22,7 +24,7 @@ export type Json = Span &
   );
 
 /** Something wrong at a place in the text. The message says what to write instead. */
-export class Mistake extends Error {
+export class SignatureError extends Error {
   constructor(
     readonly span: Span,
     message: string,
@@ -54,7 +56,7 @@ class Parser {
   }
 
   private fail(message: string, at = this.at, length = 1): never {
-    throw new Mistake({ at, end: at + length }, message);
+    throw new SignatureError({ at, end: at + length }, message);
   }
 
   private match(pattern: RegExp): string {
@@ -62,7 +64,7 @@ class Parser {
     return pattern.exec(this.text)?.[0] ?? '';
   }
 
-  /** The next character that counts, or nothing at the end. */
+  /** The next character after white space and comments, or an empty string at the end. */
   private next(): string {
     for (let blank; (blank = this.match(BLANK));) this.at += blank.length;
     if (this.text.startsWith('/*', this.at)) this.fail('End this comment with */', this.at, 2);
@@ -140,7 +142,7 @@ class Parser {
   }
 }
 
-/** Throws the first `Mistake`. */
+/** Parses `text`, and throws a `SignatureError` at the first mistake. */
 export function parseJson(text: string): Json {
   return new Parser(text).document();
 }

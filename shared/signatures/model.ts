@@ -27,12 +27,14 @@ export interface UserSignature {
   maxSize: number;
 }
 
-/** A footer must be a thousand times less likely than not to turn up by chance, */
+/** The probability that a footer matches by chance must be below about one in a thousand. */
 const FOOTER_BITS = 10;
-/** and the whole match must be expected less than once in 256 TiB of noise, tried at every byte. */
+/** The whole signature must be expected to match less than once in 256 TiB of random data, tried at every byte. */
 const TOTAL_BITS = 48;
 
-/** Why a footer that was met after trying this many places does not confirm a file, if it does not. */
+/**
+ * Why a footer that matched after `places` positions were tried does not confirm a file. It is undefined if it does.
+ */
 export function doubtOf({ magic, conditions, footer }: UserSignature, places: number): string | undefined {
   if (!footer) return 'no footer confirms its end';
   const end = strength(footer) - Math.log2(places);

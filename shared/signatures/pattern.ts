@@ -1,4 +1,4 @@
-/** Bytes to look for. Only the bits that `mask` sets must match, and `bytes` has no others. */
+/** Bytes to look for. Only the bits that are set in `mask` must match, and all other bits of `bytes` are zero. */
 export interface Pattern {
   bytes: number[];
   mask: number[];
@@ -8,7 +8,7 @@ export function matches({ bytes, mask }: Pattern, data: Uint8Array): boolean {
   return data.length >= bytes.length && bytes.every((byte, index) => (data[index]! & mask[index]!) === byte);
 }
 
-/** How many bits of chance a match rules out. Disks are full of 00 and FF, so those count for nothing. */
+/** How unlikely a chance match is, in bits. Disks are full of 00 and FF, so those bytes do not count. */
 export function strength({ bytes, mask }: Pattern): number {
   const bitsOf = (byte: number, fixed: number): number => (byte === 0 || byte === fixed ? 0 : fixed === 0xff ? 8 : 4);
   return bytes.reduce((sum, byte, index) => sum + bitsOf(byte, mask[index]!), 0);

@@ -7,7 +7,7 @@ import { addPointFlags, imageCommand, openVolume, type PointFlags } from '../ima
 import { findEntry } from '../lookup';
 import { onTerminal, write, writeBytes } from '../output';
 
-/** A terminal would obey the control sequences in a file, so it gets them as text. */
+/** A terminal would obey the control sequences in a file, so they are shown as visible escapes. */
 function showOnTerminal(chunks: Iterable<Buffer>): void {
   const decoder = new StringDecoder('utf8');
   const show = (text: string): void => write(text.replace(/\r\n/g, '\n').replace(/[^\n\t]+/g, printable));

@@ -31,8 +31,8 @@ interface Findings {
 
 const countDamage = ({ problems }: Findings): number => problems.filter(({ severity }) => severity === 'damage').length;
 
-/** Opens the image anew, so that it sees what a repair wrote. */
-function examine(image: string, flags: Flags): Findings {
+/** Checks the volume. It reopens the image, so that it sees what a repair wrote. */
+function runCheck(image: string, flags: Flags): Findings {
   const problems = new Map<string, Problem>();
   const collect = (problem: Problem): void => {
     problems.set(JSON.stringify([problem.where, problem.what, problem.offset]), problem);
@@ -46,7 +46,8 @@ function examine(image: string, flags: Flags): Findings {
       ...flags,
       progress: showProgress('Checking', formatCount),
     });
-    // A change belongs among the findings. It is looked for now, since a repair may write to the image afterwards.
+    // An outside change to the image is a finding too. Look for one now, since a repair may write to the image
+    // later.
     for (const path of disk.changedFiles()) collect(changeProblem(path));
     setFinalCheck(() => undefined);
     return { volumeInfo, thorough, problems: [...problems.values()] };
@@ -75,15 +76,18 @@ function printFindings(findings: Findings, flags: Flags, repair?: { repairs: str
 }
 
 function checkOnly(image: string, flags: Flags): void {
-  const findings = examine(image, flags);
+  const findings = runCheck(image, flags);
   printFindings(findings, flags);
   if (countDamage(findings) > 0 && protectedFiles(image, flags).some((file) => WriterLock.isHeld(file))) {
     tell('strata: note: the image is being edited, which can look like damage; check it again afterwards');
   }
 }
 
-/** Commits what stands in for a volume's lost first sectors, and tells of it. */
-function commitMending(session: WriteSession, flags: Flags): { volumeInfo: VolumeInfo; problem: Problem } | undefined {
+/** Rebuilds a volume's damaged first sectors from its repair overlay, commits them, and reports the damage. */
+function commitStartRepair(
+  session: WriteSession,
+  flags: Flags,
+): { volumeInfo: VolumeInfo; problem: Problem } | undefined {
   const { disk } = session;
   if (flags.lost || isUnexplained(disk.choose(flags))) searchLost(disk, flags);
   const volumeInfo = disk.choose(flags);
@@ -97,19 +101,19 @@ function commitMending(session: WriteSession, flags: Flags): { volumeInfo: Volum
 
 function checkAndRepair(image: string, given: Flags): void {
   checkWritable(image, given);
-  const mended = withSession(image, diskOptions(given), (session) => commitMending(session, given));
-  const flags = mended ? { ...given, lost: false, volume: undefined, offset: mended.volumeInfo.offset } : given;
+  const rebuilt = withSession(image, diskOptions(given), (session) => commitStartRepair(session, given));
+  const flags = rebuilt ? { ...given, lost: false, volume: undefined, offset: rebuilt.volumeInfo.offset } : given;
   withSession(image, diskOptions(flags), (session) => {
-    const before = examine(image, flags);
+    const before = runCheck(image, flags);
     const needsRepair = countDamage(before) > 0;
-    if (!needsRepair && !mended) return printFindings(before, flags, { repairs: [], remaining: [] });
+    if (!needsRepair && !rebuilt) return printFindings(before, flags, { repairs: [], remaining: [] });
     const repairs = needsRepair ? session.repair(before.volumeInfo, showProgress('Repairing', formatCount)) : [];
-    if (mended) {
-      repairs.unshift(`rebuilt its start from ${mended.volumeInfo.repairedFrom}`);
-      before.problems.unshift(mended.problem);
+    if (rebuilt) {
+      repairs.unshift(`rebuilt its start from ${rebuilt.volumeInfo.repairedFrom}`);
+      before.problems.unshift(rebuilt.problem);
     }
     session.commit(undefined, showProgress('Committing'));
-    const remaining = examine(image, flags).problems.filter(({ severity }) => severity === 'damage');
+    const remaining = runCheck(image, flags).problems.filter(({ severity }) => severity === 'damage');
     printFindings(before, flags, { repairs, remaining });
     if (remaining.length > 0) {
       throw new StrataError(`${plural(remaining.length, 'problem')} could not be repaired; export what can be read`);
@@ -120,7 +124,7 @@ function checkAndRepair(image: string, given: Flags): void {
 
 export function register(program: Command): void {
   const command = imageCommand(program, 'check', 'check that a volume is consistent')
-    .option('--repair', 'mend what is found; this changes the image, so try it on a copy first')
+    .option('--repair', 'repair what is found; this changes the image, so try it on a copy first')
     .option('--json', 'print one JSON object');
   addVolumeFlags(command).action((image: string, flags: Flags) =>
     (flags.repair ? checkAndRepair : checkOnly)(image, flags),

@@ -8,7 +8,7 @@ import { chooseVolume } from '../../engine/graph/choose';
 import type { DeviceGraph } from '../../engine/graph/device-graph';
 import { graphStructures } from '../../engine/graph/layer-structures';
 import { rebasePath, volumeKey } from '../../engine/graph/structures';
-import { describeField, fieldJson, spellFromDisk, type Spell } from '../fields';
+import { describeField, fieldJson, formatDiskPath, type PathFormatter } from '../fields';
 import { addVolumeFlags, imageCommand, namedVolume, openDisk, type VolumeFlags } from '../image';
 import { graphOf } from '../layers';
 import { print, printJson } from '../output';
@@ -20,10 +20,10 @@ interface Flags extends VolumeFlags {
   json?: boolean;
 }
 
-/** Without --depth, longer lists are only named: they may hold millions of records. */
+/** Without --depth, a longer list is named but not expanded, since it may hold millions of records. */
 const SHORT_LIST = 32;
 
-/** The levels shown without --depth. A table's entries lie two below it. */
+/** The number of levels shown without --depth. A partition table's entries are two levels below the table. */
 const DEFAULT_DEPTH = { table: 2, other: 1 };
 
 function startsWith(path: StructurePath, start: StructurePath | undefined): start is StructurePath {
@@ -35,14 +35,14 @@ class Dumper {
 
   constructor(
     private readonly flags: Flags,
-    private readonly spell: Spell,
+    private readonly formatPath: PathFormatter,
     /** The path of the volume that is printed in its format's own style. */
     private readonly styled?: StructurePath,
   ) {}
 
   /** `depth` is how many levels of parts follow the node's own fields. Unless `whole`, long lists are only named. */
   dump(node: StructureNode, path: StructurePath, depth: number, whole: boolean): void {
-    const where = this.spell(path);
+    const where = this.formatPath(path);
     const fields = attempt(report, where, () => node.fields?.()) ?? [];
     const parts = attempt(report, where, () => node.children?.()) ?? listOf([]);
     if (this.flags.json) this.printAsJson(node, path, fields, parts);
@@ -61,14 +61,14 @@ class Dumper {
   }
 
   dumpProperties(path: StructurePath, properties: Property[]): void {
-    if (this.flags.json) return printJson({ path: spellFromDisk(path), properties });
+    if (this.flags.json) return printJson({ path: formatDiskPath(path), properties });
     this.first = false;
     for (const { label, value } of properties)
-      print(`${this.spell(path)}.${label.toLowerCase().replaceAll(' ', '_')} = ${value}`);
+      print(`${this.formatPath(path)}.${label.toLowerCase().replaceAll(' ', '_')} = ${value}`);
   }
 
   private nameParts(parts: StructureList, path: StructurePath): string {
-    const name = (index: number): string => this.spell([...path, parts.at(index).key]);
+    const name = (index: number): string => this.formatPath([...path, parts.at(index).key]);
     if (parts.count > 8) return `${name(0)} … ${name(parts.count - 1)} (${formatCount(parts.count)})`;
     return Array.from({ length: parts.count }, (_, index) => name(index)).join(', ');
   }
@@ -76,7 +76,7 @@ class Dumper {
   private printAsJson(node: StructureNode, path: StructurePath, fields: FieldView[], parts: StructureList): void {
     const { label, summary, range } = node;
     printJson({
-      path: spellFromDisk(path),
+      path: formatDiskPath(path),
       label,
       summary,
       ...range,
@@ -89,17 +89,18 @@ class Dumper {
     if (!this.first) print();
     this.first = false;
     const place = range && `${plural(range.length, 'byte')} at ${range.offset}`;
-    print(`# ${this.spell(path)}: ${[label, summary, place].filter(Boolean).join('; ')}`);
-    if (!startsWith(path, this.styled)) return fields.forEach((field) => print(describeField(path, field, this.spell)));
-    if (range) print(`${this.spell(path)}.@address = ${formatHex(range.offset, 8)}`);
+    print(`# ${this.formatPath(path)}: ${[label, summary, place].filter(Boolean).join('; ')}`);
+    if (!startsWith(path, this.styled))
+      return fields.forEach((field) => print(describeField(path, field, this.formatPath)));
+    if (range) print(`${this.formatPath(path)}.@address = ${formatHex(range.offset, 8)}`);
     for (const field of fields) {
       const value = field.type.startsWith('utf8') ? `"${field.value}"` : field.value;
-      print(describeField(path, { ...field, value }, this.spell, ' '));
+      print(describeField(path, { ...field, value }, this.formatPath, ' '));
     }
   }
 }
 
-/** The volume that paths may start from, or why there is none. */
+/** The volume that structure paths are relative to, or the error that says why there is none. */
 function defaultVolume(graph: DeviceGraph, named: VolumeInfo | undefined): VolumeInfo | StrataError {
   try {
     return named ?? chooseVolume(graph);
@@ -138,7 +139,7 @@ function resolve(
   throw new StrataError(`there is no structure called "${what}"; start from ${[...starts].join(', ')}`);
 }
 
-/** Why a volume cannot be mounted is told where its structures are read. */
+/** The format's own dump style, if any. A mount error is ignored here, and reported when the structures are read. */
 function styleOf(graph: DeviceGraph, volumeInfo: VolumeInfo | StrataError): DumpStyle | undefined {
   if (volumeInfo instanceof StrataError) return undefined;
   try {
@@ -149,11 +150,11 @@ function styleOf(graph: DeviceGraph, volumeInfo: VolumeInfo | StrataError): Dump
   }
 }
 
-function speller(home: StructurePath | undefined, style: DumpStyle | undefined): Spell {
+function pathFormatter(home: StructurePath | undefined, style: DumpStyle | undefined): PathFormatter {
   return (path) => {
     const rest = startsWith(path, home) ? path.slice(home.length) : [];
-    if (rest.length === 0) return spellFromDisk(path);
-    return style ? [style.prefix, ...rest].join('.') : spellFromDisk(rest);
+    if (rest.length === 0) return formatDiskPath(path);
+    return style ? [style.prefix, ...rest].join('.') : formatDiskPath(rest);
   };
 }
 
@@ -165,7 +166,7 @@ function dumpStructures(image: string, what: string | undefined, flags: Flags): 
   const volumeInfo = defaultVolume(graph, named);
   const home = volumeInfo instanceof StrataError ? undefined : rebasePath(volumeInfo, []);
   const style = styleOf(graph, volumeInfo);
-  const dumper = new Dumper(flags, speller(home, style), style && home);
+  const dumper = new Dumper(flags, pathFormatter(home, style), style && home);
   const selections = what === undefined ? undefined : style?.select(what);
   if (selections) {
     for (const selection of selections) {

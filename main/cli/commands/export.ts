@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { formatCount, formatSize, plural } from '../../../shared/text';
 import { note, StrataError } from '../../engine/core/errors';
 import { exportSteps, type ExportSummary } from '../../engine/operations/export/export';
-import { addExistingFlags, existingOf, tellClashes, type ExistingFlags } from '../existing';
+import { addExistingFlags, existingOf, explainNameClashes, type ExistingFlags } from '../existing';
 import { addPointFlags, imageCommand, openVolume, protectedFiles, type PointFlags } from '../image';
 import { interruptibly } from '../interrupt';
 import { findEntry } from '../lookup';
@@ -55,7 +55,7 @@ async function exportPaths(image: string, paths: string[], flags: Flags): Promis
       progress,
     }),
   );
-  tellClashes(summary.clashed, existing);
+  explainNameClashes(summary.clashed, existing);
   if (flags.json) printJson(summary);
   else print(describeSummary(summary, destination));
 }

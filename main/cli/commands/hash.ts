@@ -24,7 +24,7 @@ function sectorsJson({ bytes, ranges, truncated }: BadSectors): object {
   return { bytes, ranges: ranges.map((range) => ({ ...range, ...sectorsOf(range) })), truncated };
 }
 
-/** Digests of substituted zeros stay out of `md5`, `sha1` and `sha256`, where a program would take them as true. */
+/** If zeros replaced missing data, the digests stay out of `md5`, `sha1` and `sha256`, which programs would trust. */
 function hashJson(size: number, { digests, unreadable, notAcquired }: HashResult, checks: StoredCheck[]): object {
   const stored = checks.map(({ algorithm, stored: value, matches }) => ({ algorithm, value, matches }));
   return {

@@ -25,7 +25,7 @@ interface Flags extends VolumeFlags {
 const isoTime = (time?: Timestamp): string | null => (time ? formatTime(time) : null);
 const toTheSecond = (time?: Timestamp): string => (time ? formatTime({ ...time, nanoseconds: 0 }) : '-');
 
-/** As many as can be read. */
+/** The operations that the journal recorded before a point, as far as they can be read. */
 function operationsOf(history: History, point: HistoryPoint, report: Report): string[] {
   const sentences: string[] = [];
   attempt(report, point.label, () => {
@@ -105,7 +105,10 @@ function showVersions(whole: History, path: string, report: Report, flags: Flags
   else printVersions(found, history);
 }
 
-/** The volume's own history must still show if the journal is of no use, which opening the disk has reported. */
+/**
+ * The edit journal's commits. An unusable journal was reported when the disk was opened, and must not hide the volume's
+ * own history.
+ */
 function commitsOf(image: string): Commit[] {
   try {
     return listCommits(image);
@@ -118,14 +121,14 @@ function commitsOf(image: string): Commit[] {
 function showHistory(image: string, path: string | undefined, flags: Flags): void {
   const disk = openDisk(image, flags);
   const names = splitPath(path ?? '/');
-  // A journal belongs to a host file, and says nothing of an array or of a file within.
+  // An edit journal belongs to a host file, so it does not apply to an array or a nested image.
   const plain = originOf(image, flags).kind === 'file';
   const commits = plain && names.length === 0 && !flags.snapshots ? commitsOf(image) : [];
   const graph = graphOf(disk, flags, commits.length === 0);
   const meant = namedVolume(disk, flags) ?? (disk.volumes.length === 1 ? disk.volumes[0] : undefined);
   const hasPoints = (): unknown =>
     meant?.format && attempt(disk.reporter(meant), '/', () => graph.mount(meant).volume.history);
-  // Commits belong to the whole image, so they need no choice of a volume.
+  // Commits belong to the whole image, so the user need not choose a volume to see them.
   if (commits.length > 0 && !hasPoints()) return printCommits(commits, flags.json);
   const volumeInfo = commits.length > 0 ? meant! : chooseFileSystem(graph, flags);
   const history = graph.history(volumeInfo);

@@ -2,7 +2,7 @@
 
 import type { Command } from 'commander';
 
-/** Every command in the order of the help, by name, so that a run loads only its own. */
+/** Every command by name, in the order of the help text. Each module is loaded only when it is needed. */
 export const COMMANDS = new Map<string, () => { register(program: Command): void }>([
   ['info', () => require('./info')],
   ['ls', () => require('./ls')],

@@ -44,7 +44,7 @@ function outerJson(graph: DeviceGraph, outer: readonly VolumeInfo[]): object {
   return { volumes, unrecognized };
 }
 
-/** `offset` would be taken for a place on the disk, so an inner volume has `deviceOffset` instead. */
+/** Programs would read `offset` as a disk offset, so a volume inside a layer has `deviceOffset` instead. */
 function innerJson(graph: DeviceGraph, volumeInfo: VolumeInfo): object {
   const { index, within, name, format, label, size, variant, partition, lost, device, offset, detected } = volumeInfo;
   const about = format === null ? { seems: detected } : { details: detailsOf(graph, volumeInfo) };

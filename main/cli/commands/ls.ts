@@ -10,7 +10,7 @@ import type { Volume } from '../../engine/fs/api/driver';
 import type { FileNode } from '../../engine/fs/api/node';
 import { Walker, type Entry } from '../../engine/fs/api/walk';
 import { addPointFlags, imageCommand, openVolume, type PointFlags } from '../image';
-import { JsonListing, TextListing, type Listed, type Marks } from '../listing';
+import { JsonListing, TextListing, type ListingEntry, type Marks } from '../listing';
 import { findEntry } from '../lookup';
 import { showProgress } from '../progress';
 
@@ -37,7 +37,7 @@ function makeHasher(volume: Volume): (entry: Entry) => string {
   };
 }
 
-/** Whether all that a deleted file points to is known, and lies in free space. */
+/** Whether all the blocks of a deleted file are known and lie in free space. */
 function isUntouched(volume: Volume, node: FileNode): boolean {
   for (const extent of extentsOf(node)) {
     if (extent.kind === 'unreadable') return false;
@@ -55,7 +55,7 @@ function isUntouched(volume: Volume, node: FileNode): boolean {
 
 function marksOf(volume: Volume, { node, method, layout }: DeletedEntry): Marks {
   const sure = node.type !== 'file' || layout === 'verified';
-  // What is deleted may well be unreadable, and that is no damage to the volume.
+  // A deleted file is often unreadable, which is not damage to the volume, so nothing is reported.
   const whole = sure || quietly(() => isUntouched(volume, node));
   return { deleted: true, method, layout, ...(!whole && { incomplete: true }) };
 }
@@ -69,7 +69,7 @@ function makeLister(volume: Volume, report: Report, flags: Flags): Lister {
   const listing = flags.json ? new JsonListing() : new TextListing(flags);
   return (prefix, name, node, marks) => {
     const { type } = node;
-    const listed: Listed = { prefix, name, type, stat: undefined, target: undefined, sha256: undefined, marks };
+    const listed: ListingEntry = { prefix, name, type, stat: undefined, target: undefined, sha256: undefined, marks };
     try {
       if (detailed) listed.stat = node.brief ? node.brief() : node.stat();
       if (detailed && type === 'symlink') listed.target = node.target?.();
@@ -85,7 +85,7 @@ function listBelow(walker: Walker, list: Lister): void {
   for (let node; (node = walker.next());) list(walker.prefix, node.name, node);
 }
 
-/** With `--deleted`, a path that the live tree lacks may still have been there once. */
+/** Lists one path. With `--deleted`, a path that is not in the live tree may name a deleted entry. */
 function listAt(volume: Volume, path: string, report: Report, flags: Flags): void {
   const { recursive = false, all } = flags;
   const list = makeLister(volume, report, flags);

@@ -15,7 +15,7 @@ interface Flags extends VolumeFlags {
   json?: boolean;
 }
 
-/** A map with more cells than this is drawn, unless a table is asked for. */
+/** A map with more cells than this is drawn as a heatmap, unless the user asks for a table. */
 const SHORT_TABLE = 64;
 
 function pick<T extends { key: string }>(items: readonly T[], key: string | undefined, what: string): T {

@@ -9,7 +9,7 @@ interface Flags extends VolumeFlags {
   targetDirectory: boolean;
 }
 
-/** The sources by their destinations. */
+/** Checks the moves, and returns a map from each destination path to its source path. */
 function plan(editor: Editor, sources: string[], target: string, flags: Flags): Map<string, string> {
   const moves = new Map<string, string>();
   for (const typed of sources) {

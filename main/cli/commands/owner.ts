@@ -10,7 +10,7 @@ import { GraphOwnership } from '../../engine/graph/graph-owners';
 import { graphStructures } from '../../engine/graph/layer-structures';
 import { placesOfByte } from '../../engine/graph/locations';
 import { describeVolume } from '../../engine/graph/volume-system';
-import { describeField, fieldJson, spellFromDisk } from '../fields';
+import { describeField, fieldJson, formatDiskPath } from '../fields';
 import { addVolumeFlags, imageCommand, namedVolume, openDisk, type VolumeFlags } from '../image';
 import { deviceOf, graphOf } from '../layers';
 import { print, printJson } from '../output';
@@ -23,7 +23,7 @@ interface Flags extends VolumeFlags {
   json?: boolean;
 }
 
-/** A decoded record at the byte, with those of its fields that hold it. */
+/** A decoded record that contains the byte, with the fields that cover the byte. */
 interface Hit {
   path: StructurePath;
   label: string;
@@ -34,7 +34,7 @@ function hitsAt(graph: DeviceGraph, paths: Iterable<StructurePath>, range: ByteR
   const root = graphStructures(graph);
   return [...paths].flatMap(
     (path) =>
-      attempt(report, spellFromDisk(path), () => {
+      attempt(report, formatDiskPath(path), () => {
         const node = structureAt(root, path);
         return { path, label: node.label, fields: (node.fields?.() ?? []).filter((field) => overlaps(field, range)) };
       }) ?? [],
@@ -47,7 +47,7 @@ function describeOwner({ kind, label, path, fileOffset }: Owner): string {
   return `${kind}: ${label}${path === undefined || label.includes(path) ? '' : ` (${path})`}`;
 }
 
-/** A place of the byte on another device. */
+/** Describes where the same byte lies on another device. */
 function describePlace(graph: DeviceGraph, { device, offset }: Location): string {
   const spec = graph.device(device)?.spec;
   return `byte ${offset} of ${spec ? deviceTitle(spec) : 'the disk'}`;
@@ -82,10 +82,10 @@ function showOwner(image: string, offset: number, flags: Flags): void {
       ...(above.length + below.length > 0 && { above, below }),
       volume: volumeInfo?.index ?? null,
       owners: owners.map(({ kind, label, path, fileOffset, structure }) => {
-        return { kind, label, path, fileOffset, structure: structure && spellFromDisk(structure) };
+        return { kind, label, path, fileOffset, structure: structure && formatDiskPath(structure) };
       }),
       records: hits.map(({ path, label, fields }) => ({
-        path: spellFromDisk(path),
+        path: formatDiskPath(path),
         label,
         fields: fields.map(fieldJson),
       })),
@@ -99,8 +99,8 @@ function showOwner(image: string, offset: number, flags: Flags): void {
   for (const each of above) print(`shown at: ${describePlace(graph, each)}`);
   for (const owner of owners) print(describeOwner(owner));
   for (const { path, label, fields } of hits) {
-    print(`record: ${label} (${spellFromDisk(path)})`);
-    for (const field of fields) print(`field: ${describeField(path, field, spellFromDisk)}`);
+    print(`record: ${label} (${formatDiskPath(path)})`);
+    for (const field of fields) print(`field: ${describeField(path, field, formatDiskPath)}`);
   }
 }
 

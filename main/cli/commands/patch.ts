@@ -21,7 +21,7 @@ function parseHex(text: string, before: Buffer = Buffer.alloc(0)): Buffer {
 }
 
 function patch(image: string, offset: number, bytes: Buffer, flags: Flags): void {
-  // Damage is no news to someone who edits bytes, so it is not reported.
+  // Damage is not reported, since someone who edits raw bytes expects it.
   const commit = withSession(image, { raw: flags.raw }, (session) => {
     session.patch(offset, bytes);
     return session.commit(flags.message);

@@ -9,7 +9,7 @@ import { STATES } from '../../engine/operations/recover/deleted-file';
 import { GraphRecovery } from '../../engine/operations/recover/graph-recovery';
 import { saveFound, type FoundSummary } from '../../engine/operations/recover/save-found';
 import { allSignatures } from '../../engine/operations/scan/scan';
-import { addExistingFlags, existingOf, tellClashes, type ExistingFlags } from '../existing';
+import { addExistingFlags, existingOf, explainNameClashes, type ExistingFlags } from '../existing';
 import { imageCommand, lostRange, openDisk, protectedFiles } from '../image';
 import { interruptibly } from '../interrupt';
 import { graphOf } from '../layers';
@@ -105,13 +105,13 @@ async function recover(image: string, flags: Flags): Promise<void> {
       report,
     }),
   ).catch((error: unknown) => {
-    // Only the manifest's name ends the run this way. A file's is reported, and the rest goes on.
+    // Only a name clash for the manifest is thrown. A clash for a recovered file is reported, and the run continues.
     if (!(error instanceof WriteError && error.code === 'EEXIST') || flags.manifest !== undefined) throw error;
     throw new StrataError(
       `a manifest in ${destination} already exists; use --overwrite or --keep-both, or another folder`,
     );
   });
-  tellClashes(summary.clashed, existing);
+  explainNameClashes(summary.clashed, existing);
   const { skippedLive } = recovery;
   if (flags.json) return printJson({ ...summary, skippedLive });
   print(describeSummary(summary, destination));
@@ -126,7 +126,7 @@ export function register(program: Command): void {
     .option('--state <states>', 'only these states: intact, guess, partial', parseStates)
     .option('--min-size <bytes>', 'only files of at least this size', parseSize)
     .option('--max-size <bytes>', 'only files of at most this size', parseSize)
-    .option('--carve-only', 'find files by their content alone, without what file systems remember of them')
+    .option('--carve-only', 'find files by their content alone, ignoring file systems’ deleted entries')
     .option('--include-live', 'also give the files that a volume still holds')
     .option('--free-only', 'only what starts in space that no volume uses')
     .option('--manifest <file>', 'JSON, CSV for a .csv name, or DFXML for .xml (default: manifest.json in the folder)')

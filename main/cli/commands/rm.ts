@@ -27,7 +27,7 @@ function checkedPath(editor: Editor, typed: string, { recursive, force }: Flags)
 function remove(image: string, typed: string[], flags: Flags): void {
   const progress = editProgress('Removing', formatCount);
   editVolume(image, flags, `Remove ${listPaths(typed)}`, (editor) => {
-    // A slip in any path stops the command before anything is gone.
+    // All paths are checked first, so that a mistake in one stops the command before anything is removed.
     const paths = typed.map((path) => checkedPath(editor, path, flags));
     for (const path of paths) if (editor.stat(path)) removeTree(editor, path, progress);
   });
@@ -37,6 +37,6 @@ export function register(program: Command): void {
   const command = editCommand(program, 'rm', 'remove files and folders from a volume')
     .argument('<paths...>', 'files, links or empty folders')
     .option('-r, --recursive', 'remove folders with all that is in them')
-    .option('-f, --force', 'pass over paths that do not exist');
+    .option('-f, --force', 'ignore paths that do not exist');
   addVolumeFlags(command).action(remove);
 }

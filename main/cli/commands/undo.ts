@@ -12,7 +12,7 @@ interface Flags {
   json?: boolean;
 }
 
-/** A commit may have made the file look like a container, and must still be undone. */
+/** The image is opened raw, since the commit to undo may have made the file look like a container. */
 const OWN_BYTES = { raw: true };
 
 function list(image: string, { json }: Flags): void {

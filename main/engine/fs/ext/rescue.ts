@@ -10,8 +10,8 @@ import { Group } from './group';
 import { GroupDesc, HALF, Superblock, SUPERBLOCK_OFFSET } from './records';
 import { superblockAt, USUAL_BACKUPS } from './superblock';
 
-/** The copy at `offset`, if it says that this is its place. */
-function copyAt(source: Source, offset: number): Geometry | undefined {
+/** The backup superblock at `offset`, if it is valid and its group number matches that offset. */
+function backupAt(source: Source, offset: number): Geometry | undefined {
   const copy = superblockAt(source, offset);
   if (!copy || copy.flaw || copy.checksumIsBad) return undefined;
   const group = copy.sb.s_block_group_nr;
@@ -26,8 +26,10 @@ function asPrimary(copy: Geometry): Geometry {
   return new Geometry(bytes);
 }
 
-/** Linux never updates the copies of a descriptor, so what one says of its bitmaps is worked out again. */
-function refresh(source: Source, geometry: Geometry, number: number, bytes: Buffer): void {
+/**
+ * Linux never updates backup group descriptors, so this recomputes the bitmap flags and checksums of one, in `bytes`.
+ */
+function refreshDescriptor(source: Source, geometry: Geometry, number: number, bytes: Buffer): void {
   const desc = Buffer.concat([bytes], Math.max(bytes.length, GroupDesc.size));
   const patch = { offset: geometry.descriptorOffset(number), bytes: desc.subarray(0, bytes.length) };
   const group = (): Group => new Group(new FileSystem(patchedSource(source, [patch]), geometry, quiet), number);
@@ -53,26 +55,26 @@ function isSound(fs: FileSystem, number: number): boolean {
   return !group.checksumIsBad && fs.geometry.holds(group.inodeTable, fs.geometry.inodeTableBlocks);
 }
 
-/** The copies of those descriptors after the first superblock that went with it. */
-function descriptorPatches(source: Source, geometry: Geometry, keeper: number): Patch[] {
+/** Patches that replace the damaged descriptors after the primary superblock with their backups in `backupGroup`. */
+function descriptorPatches(source: Source, geometry: Geometry, backupGroup: number): Patch[] {
   const fs = new FileSystem(source, geometry, quiet);
   const { descriptorSize, blockSize } = geometry;
-  const copies = geometry.groupHead(keeper).descriptors;
+  const copies = geometry.groupHead(backupGroup).descriptors;
   const patches: Patch[] = [];
   const count = Math.min(geometry.describedIn(0).count, copies.count * geometry.descriptorsPerBlock);
   for (let number = 0; number < count; number++) {
     if (isSound(fs, number)) continue;
     const bytes = readAvailable(source, copies.first * blockSize + number * descriptorSize, descriptorSize);
     if (bytes.length < descriptorSize) break;
-    refresh(source, geometry, number, bytes);
+    refreshDescriptor(source, geometry, number, bytes);
     patches.push({ offset: geometry.descriptorOffset(number), bytes });
   }
   return patches;
 }
 
-function fromCopies(source: Source, offsets: Iterable<number>): RepairOverlay | undefined {
+function fromBackups(source: Source, offsets: Iterable<number>): RepairOverlay | undefined {
   for (const offset of offsets) {
-    const copy = copyAt(source, offset);
+    const copy = backupAt(source, offset);
     if (!copy) continue;
     const group = copy.sb.s_block_group_nr;
     const primary = asPrimary(copy);
@@ -87,9 +89,9 @@ export const rescue: Rescue = {
     const geometry = superblockAt(disk, offset);
     return geometry ? [offset - geometry.superblockOffset(geometry.sb.s_block_group_nr)] : [];
   },
-  fromBackup: (source) => fromCopies(source, USUAL_BACKUPS),
+  fromBackup: (source) => fromBackups(source, USUAL_BACKUPS),
   rebuild: (source, hits) =>
-    fromCopies(
+    fromBackups(
       source,
       hits.map(({ offset }) => offset),
     ),

@@ -1,4 +1,4 @@
-/* Takes the containers off a file, one after another, down to the disk. */
+/* Unwraps the nested containers of a file, one after another, until it reaches the disk. */
 
 import type { Problem, Property } from '../../../../shared/model';
 import { formatSize, printable } from '../../../../shared/text';
@@ -16,15 +16,21 @@ import { split } from './split';
 import { follow, type StoredFile } from './stored';
 
 const MAX_NESTING = 4;
-/** Of one opening in all, so that candidates for a parent that each have several cannot multiply. */
+/**
+ * The most parents opened for one image. Candidate parents may each have several of their own, and would otherwise
+ * multiply.
+ */
 const MAX_PARENTS = 256;
-/** Compressed data that shrinks this much again holds a blank disk or a bomb, and is taken only if it cannot be large. */
+/**
+ * Compressed data that itself compresses by `ratio` holds a blank disk or a decompression bomb. It is accepted only if
+ * it cannot unpack to more than `harmless` bytes.
+ */
 const REPACKING = { ratio: 32, harmless: 4 * 2 ** 30 };
 const VIRTUAL_DISKS = ['qcow2', 'vhd', 'vhdx', 'vmdk'];
 const PACKED_EXTENSION = /\.(gz|xz|zst|bz2|zip)$/i;
 
 export interface Contents extends Unwrapped {
-  /** Outermost first, joined by "+". It is "raw" if there is none. */
+  /** The containers' names, outermost first and joined by "+". It is "raw" if there is no container. */
   container: string;
   close(): void;
 }
@@ -35,7 +41,7 @@ export interface Listeners {
   verify?: boolean;
 }
 
-/** A container that cannot be opened, whose file's own bytes still can. */
+/** A container cannot be opened. Its file can still be opened as raw bytes. */
 export class ContainerError extends StrataError {
   override name = 'ContainerError';
 
@@ -49,8 +55,8 @@ export class ContainerError extends StrataError {
   }
 }
 
-/** One opening, with all the parts and parents that it leads to. */
-class Opening {
+/** Holds the state of opening one image, including all its parts and parents. */
+class ContainerOpener {
   private readonly layers: Unwrapped[] = [];
   private readonly sources = new Map<string, Source>();
   private parents = 0;
@@ -64,12 +70,12 @@ class Opening {
     for (const layer of this.layers.splice(0).reverse()) layer.close?.();
   };
 
-  /** `children` are the identities of the files that have led to this one as their parent. */
+  /** `children` holds the identities of the files that descend from this one in the chain of parents. */
   unwrap(file: StoredFile, source: Source, children: readonly string[]): Omit<Contents, 'close'> {
     const names: string[] = [];
     let disk: Unwrapped = { source, details: [] };
     this.sources.set(file.identity, source);
-    // What has stored hashes is the disk as it was acquired, whatever it looks like.
+    // A container with stored hashes holds the disk as it was acquired, so its content is never unwrapped further.
     while (!disk.storedHashes) {
       const context = this.contextOf(file, names.length, children);
       const container = recognise(disk.source, context, names.length);
@@ -107,7 +113,7 @@ class Opening {
     };
   }
 
-  /** `packed` is the size of what is about to be unpacked. */
+  /** Refuses nested compression that looks like a decompression bomb. `packed` is the size of the data to unpack. */
   private checkRepacking(packed: number, expansion: number): void {
     const stored = [...this.sources.values()].reduce((sum, { size }) => sum + size, 0);
     if (packed <= stored * REPACKING.ratio || packed * expansion <= REPACKING.harmless) return;
@@ -115,7 +121,7 @@ class Opening {
     throw new StrataError(`${what}; if you trust it, take off the outer layer with its own tool`, 'ELOOP');
   }
 
-  /** The same source for every way to one file. */
+  /** Opens each file only once, whichever path leads to it. */
   private open(file: StoredFile): Source {
     if (!this.sources.has(file.identity)) this.sources.set(file.identity, file.open());
     return this.sources.get(file.identity)!;
@@ -131,12 +137,15 @@ class Opening {
   }
 }
 
-/** Any kind of file may be split or compressed. */
+/**
+ * Whether one of these containers is a disk format. Splitting and compression do not count, since any file may use
+ * them.
+ */
 function holdsOnlyDisks(joined: string): boolean {
   return containers.some(({ name, expansion }) => !expansion && joined.split('+').includes(name));
 }
 
-/** Parts are joined before anything else, since the first one starts as the whole does. */
+/** Split parts are joined before anything else, since the first part has the same header as the whole file. */
 function recognise(source: Source, context: ContainerContext, depth: number): Container | undefined {
   if (depth === 0 && split.recognises(source, context) && !startsSparseSet(source, context)) return split;
   return containers.find((each) => each.recognises(source, context));
@@ -163,23 +172,23 @@ function unusedParent(file: StoredFile, given: StoredFile, chainLength: number):
 }
 
 function openLinked(file: StoredFile, source: Source, listeners: Listeners, linked: LinkedFiles): Contents {
-  const opening = new Opening(listeners, linked);
+  const opener = new ContainerOpener(listeners, linked);
   try {
-    const disk = opening.unwrap(file, source, []);
+    const disk = opener.unwrap(file, source, []);
     const [unused] = linked.given.unused;
     if (unused) throw unusedParent(file, unused, linked.chainLength);
     const details: Property[] = [...disk.details, ...linked.details];
-    return { ...disk, details, close: opening.close };
+    return { ...disk, details, close: opener.close };
   } catch (error) {
-    opening.close();
+    opener.close();
     if (error instanceof ContainerError || !(error instanceof StrataError) || error.code !== 'ELOOP') throw error;
     throw new ContainerError(`"${printable(file.name)}" cannot be opened: ${error.message}`, error.code);
   }
 }
 
 /**
- * The disk in `file`, whose bytes are `source`. It throws ContainerError for a container that cannot be opened.
- * Each of `parents` stands for the parent that has its name, or else for the next one that is not found. If that leaves
+ * Opens the disk in `file`, whose bytes are `source`. It throws ContainerError for a container that cannot be opened.
+ * Each of `parents` replaces the parent with the same name, or else the next parent that is not found. If that leaves
  * some unused, and there are enough of them, they replace the whole chain.
  */
 export function openContainers(
@@ -188,7 +197,7 @@ export function openContainers(
   listeners: Listeners,
   parents: readonly StoredFile[] = [],
 ): Contents {
-  // The problems of an attempt that is given up concern files that are not read, so they are held back.
+  // Problems are held back until the first attempt succeeds. If it is abandoned, they concern files that are not used.
   const held: Problem[] = [];
   let report: Report = parents.length > 0 ? (problem): void => void held.push(problem) : listeners.report;
   const first = { ...listeners, report: (problem: Problem): void => report(problem) };
@@ -206,8 +215,8 @@ export function openContainers(
   }
 }
 
-/** The name of the outermost container, which is not opened. */
+/** The name of the outermost container, detected without opening it. */
 export function outermostContainer(file: StoredFile, source: Source): string | undefined {
-  const opening = new Opening({ report: quiet, progress: noProgress });
-  return recognise(source, opening.contextOf(file, 0, []), 0)?.name;
+  const opener = new ContainerOpener({ report: quiet, progress: noProgress });
+  return recognise(source, opener.contextOf(file, 0, []), 0)?.name;
 }

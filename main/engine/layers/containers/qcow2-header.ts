@@ -59,7 +59,9 @@ function readExtensions(file: DiskFile, start: number, end: number): Map<number,
   return extensions;
 }
 
-/** An image carries the names of its features, so that a reader older than they are can say what it lacks. */
+/**
+ * Names the unsupported features. An image stores its features' names, so that an older reader can say what it lacks.
+ */
 function unknownFeatures(incompatible: bigint, names: Buffer = Buffer.alloc(0)): string[] {
   const unknown: string[] = [];
   for (let bit = KNOWN_FEATURES; bit < 64; bit++) {

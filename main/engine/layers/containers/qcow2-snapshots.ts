@@ -35,7 +35,7 @@ export interface Qcow2Snapshot extends Pick<Qcow2Header, 'l1Offset' | 'l1Entries
   details: Property[];
 }
 
-/** In the order that they were taken. It throws a DamageError at the first entry that cannot be read. */
+/** Yields the snapshots in the order they were taken. It throws a DamageError at the first unreadable entry. */
 export function* readSnapshots(file: DiskFile, header: Qcow2Header): Generator<Qcow2Snapshot> {
   const { snapshots: count, snapshotsOffset, clusterSize } = header;
   if (count === 0) return;

@@ -17,7 +17,10 @@ import { UnpackedBlocks } from './unpacked-blocks';
 const WORD = 2 ** 32;
 const SUBCLUSTERS = 32;
 const RAW_FORMATS = ['raw', 'file', 'host_device'];
-/** QEMU would recognise a backing file with one of these, and Strata would take its bytes for a raw disk. */
+/**
+ * Backing file formats that QEMU recognises and Strata does not read. Strata would otherwise mistake them for raw
+ * disks.
+ */
 const UNREAD_FORMATS = [
   { name: 'VDI', offset: 64, magic: '\x7f\x10\xda\xbe' },
   { name: 'QED', offset: 0, magic: 'QED\0' },
@@ -66,7 +69,7 @@ class ClusterMap {
     const zeroFlag = version === 3 && !extendedL2 ? low & 1 : 0;
     const host = (high & OFFSET) * WORD + low - zeroFlag;
     if (high & L2_RESERVED || host % clusterSize !== 0) throw this.badEntry('L2', position);
-    // Only a data file can hold a cluster at offset 0, and the flag tells that from no cluster.
+    // Only an external data file can hold a cluster at offset 0. The COPIED flag distinguishes that from no cluster.
     const allocated = host !== 0 || (this.data !== this.file && (high & COPIED) !== 0);
     const unit = extendedL2 ? clusterSize / SUBCLUSTERS : clusterSize;
     const within = position % clusterSize;
@@ -147,11 +150,11 @@ function openBacking(header: Qcow2Header, context: ContainerContext): Parent | u
     );
     if (unread) throw unsupported(printable(`has the ${unread.name} image "${path}" as its parent`));
   } else if (!raw && !container.split('+').includes(backingFormat === 'vpc' ? 'vhd' : backingFormat)) {
-    // A file with a damaged header must not pass for the disk that it holds.
+    // A backing file with a damaged header must not be read as a raw disk.
     const what = `its parent "${path}" cannot be read as the ${backingFormat} image that it should be`;
     throw new StrataError(printable(what), 'EINVAL');
   }
-  // A raw file does not record its size, so a cut cannot be told from an overlay that was made larger.
+  // A raw file does not record its size, so a truncated parent looks the same as an overlay that was enlarged.
   if (container === 'raw' && source.size < header.size) {
     const what = `its parent "${path}" ends at byte ${formatCount(source.size)}, and zeros are read past that`;
     context.report(note(printable(`${what}; this is right unless the parent was cut short`), printable(context.name)));

@@ -4,11 +4,11 @@ import { DamageError } from '../../core/errors';
 import { bufferSource, type Source } from '../../core/source';
 import type { DiskFile } from './disk-file';
 
-/** The compressed blocks of a file that were unpacked last. */
+/** A cache of a file's most recently unpacked blocks. */
 export class UnpackedBlocks {
   constructor(private readonly file: DiskFile) {}
 
-  /** The block that starts at `start` of the disk, and must unpack to `size` bytes or more. */
+  /** Returns the block at disk offset `start`. It must unpack to at least `size` bytes. */
   fetch(start: number, size: number, unpack: () => Uint8Array): Source {
     return bufferSource(decodedUnit(this, start, () => this.unpacked(start, size, unpack)));
   }

@@ -10,11 +10,14 @@ import type { ContainerContext, Unwrapped } from '../container';
 import { joinPieces, type Piece } from '../pieces';
 import { packedDetails } from './unpack';
 
-/** A read of one byte decodes a whole part, so a file with larger ones is better unpacked. */
+/** Reading one byte decodes a whole part, so a file with larger parts is unpacked to a temporary file instead. */
 export const MAX_PART = 32 * 1024 * 1024;
 export const MAX_PARTS = 1 << 20;
 const CACHE_BYTES = 4 * MAX_PART;
-/** Threads that read next to each other would decode a larger part twice, and each holds a copy of the index. */
+/**
+ * The limits for reading on several threads. Neighbouring threads would both decode a larger part, and each thread
+ * holds a copy of the index.
+ */
 const SHAREABLE = { partSize: 1024 * 1024, parts: 1 << 16, cacheBytes: MAX_PART };
 
 /** A range of the file that can be decoded by itself. It is plain data, so threads share one index. */
@@ -22,9 +25,9 @@ export interface Part {
   offset: number;
   stored: number;
   size: number;
-  /** For xz, the kind of its checksum. For zstd, the checksum that the seek table has for it, if any. */
+  /** For xz, the type of the part's checksum. For zstd, the part's checksum from the seek table, if any. */
   check?: number;
-  /** Why it cannot be read, if the index already shows that. */
+  /** Why the part cannot be read, if the index already shows that. */
   fault?: string;
 }
 
@@ -34,7 +37,7 @@ export interface PartIndex {
   decode(input: Input, sink: Sink, part: Part): void;
 }
 
-/** `start` is where its bytes lie on the disk. */
+/** Decodes one part. `start` is the disk offset of its decoded bytes. */
 function decodePart(file: Source, index: PartIndex, part: Part, start: number): Buffer | DamageError {
   const { offset, stored, size, fault } = part;
   const input = new Input(sliceSource(file, offset, stored));
@@ -80,7 +83,7 @@ class PartCache {
 
 /** Reads `file` in place, if `index` finds several parts in it and all are small. */
 export function seek(file: Source, context: ContainerContext, name: string, index: PartIndex): Unwrapped | undefined {
-  // Where the index is damaged, unpacking from the front finds out how much is good.
+  // If the index is damaged, the file is unpacked from its start instead, which shows how much of it is readable.
   const parts = openingStep(`index ${file.size} ${context.name}`, () => {
     const listed = (quietly(() => index.list(file)) ?? []).filter(({ size }) => size > 0);
     return listed.some(({ size }) => size > MAX_PART) ? [] : listed;

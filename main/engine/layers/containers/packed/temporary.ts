@@ -14,7 +14,7 @@ const BATCH = 256 * PAGE;
 const RESERVE = 256 * 1024 * 1024;
 const CHECK_EVERY = 16 * BATCH;
 
-/** The host's failure, which must never pass for a fault of the image. */
+/** A failure of the host's temporary storage. It must never be reported as damage to the image. */
 export class TemporaryError extends StrataError {}
 
 function failure(code: string): TemporaryError {
@@ -32,7 +32,9 @@ function onHost<T>(act: () => T): T {
   }
 }
 
-/** Where the host cannot tell, only a failed write stops the unpacking. */
+/**
+ * Whether the temporary folder's drive is nearly full. If the host cannot say, only a failed write stops the unpacking.
+ */
 function isNearlyFull(): boolean {
   try {
     const { bavail, blocks, bsize } = statfsSync(tmpdir());
@@ -42,7 +44,7 @@ function isNearlyFull(): boolean {
   }
 }
 
-/** A file that loses its name at once, so that the host frees it however the process ends. */
+/** Creates a temporary file and unlinks it at once, so that the host frees it however the process ends. */
 export function openTemporary(): number {
   return onHost(() => {
     const path = join(tmpdir(), `strata-${randomUUID()}`);
@@ -52,16 +54,16 @@ export function openTemporary(): number {
   });
 }
 
-/** How much of the file `size` bytes take. Only whole pages are encrypted. */
+/** The space that `size` bytes take in the temporary file. Encrypted data is rounded up to whole pages. */
 export function storedSize(size: number, key: string | undefined): number {
   return key === undefined ? size : Math.ceil(size / PAGE) * PAGE;
 }
 
-/** Writes from `base` on, where the file must end, and leaves holes for pages of zeros. */
+/** Writes from offset `base`, which must be the end of the file, and leaves holes for pages of zeros. */
 export class SparseSink implements Sink {
   length = 0;
   good = 0;
-  /** Bytes stored since the free space was last looked at. Holes take none. */
+  /** The bytes stored since the last check of free space. Holes do not count. */
   private unchecked = 0;
   private readonly batch = Buffer.allocUnsafe(BATCH);
 

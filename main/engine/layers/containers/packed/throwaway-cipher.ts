@@ -7,7 +7,7 @@ export const PAGE = 4096;
 export const ZERO_PAGE = Buffer.alloc(PAGE);
 const AES_BLOCK = 16;
 
-/** In base 64, so that it fits the unpack cache's catalogue. */
+/** Returns a new key in base 64, so that it can be stored in the unpack cache's JSON catalogue. */
 export function newThrowawayKey(): string {
   return randomBytes(32).toString('base64');
 }

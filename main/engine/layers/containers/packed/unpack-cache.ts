@@ -1,4 +1,4 @@
-/* Where unpacked images are kept, so that the threads that open one image unpack it once between them. */
+/* Stores unpacked images, so that an image is unpacked only once however many threads open it. */
 
 import { createHash } from 'node:crypto';
 import { closeSync, ftruncateSync } from 'node:fs';
@@ -9,10 +9,10 @@ import { openingStep } from '../../../core/threads/opening-record';
 import { peek } from '../../../io/sources/peek';
 import { openTemporary, storedSize, temporarySource } from './temporary';
 
-/** A temporary file and its catalogue. It can be sent to a thread; whoever made it closes `fd`. */
+/** A temporary file and its catalogue. It can be sent to a thread. Its creator closes `fd`. */
 export interface UnpackCache {
   fd: number;
-  /** The words below, and then the catalogue as JSON. */
+  /** Three 32-bit words (LOCK, GENERATION and LENGTH), followed by the catalogue as JSON. */
   memory: SharedArrayBuffer;
 }
 
@@ -24,17 +24,17 @@ const LOCK_WAIT_MS = 1000;
 
 export interface Unpacked {
   size: number;
-  /** The throwaway key that it is stored under, if any. */
+  /** The throwaway key that the data is encrypted with, if any. */
   key?: string;
   problem?: Problem;
-  /** Why none of it can be read. */
+  /** Set if none of the data can be read, and says why. */
   failure?: { message: string; code: string };
 }
 
-/** Writes to `fd` from `base` on. */
+/** Writes the unpacked bytes to `fd`, starting at offset `base`. */
 export type Unpack = (fd: number, base: number) => Unpacked;
 
-export interface Kept extends Unpacked {
+export interface UnpackedSource extends Unpacked {
   source: Source;
   close?(): void;
 }
@@ -43,7 +43,7 @@ export interface Kept extends Unpacked {
 interface UnpackedCopy extends Unpacked {
   fd: number;
   base: number;
-  /** The copy is gone once the generation in these shared words is no longer `generation`. */
+  /** The cache's shared header. The copy is invalid once the generation there differs from `generation`. */
   words: Int32Array;
   generation: number;
 }
@@ -60,19 +60,22 @@ export function newUnpackCache(): UnpackCache {
   return { fd: openTemporary(), memory: new SharedArrayBuffer(HEADER + CATALOGUE) };
 }
 
-/** Makes this thread unpack to `unpackCache`, which is emptied whenever `state`, that of the host files, changes. */
+/**
+ * Makes this thread unpack to `unpackCache`. `state` describes the host files, and the cache is emptied when it
+ * changes.
+ */
 export function useUnpackCache(unpackCache: UnpackCache, state: () => string): void {
   shared = { unpackCache, state };
 }
 
-/** Tells apart the packed files of one image. Every format keeps a checksum near its end. */
+/** The cache key of a compressed file. It samples the start and the end, where every format keeps a checksum. */
 function keyOf(file: Source, name: string): string {
   const hash = createHash('sha256').update(`${file.size} ${name}`);
   for (const at of [0, Math.max(0, file.size - SAMPLE)]) hash.update(peek(file, at, SAMPLE));
   return hash.digest('base64');
 }
 
-function keepAlone(unpack: Unpack): UnpackedCopy & Pick<Kept, 'close'> {
+function unpackUnshared(unpack: Unpack): UnpackedCopy & Pick<UnpackedSource, 'close'> {
   const fd = openTemporary();
   const words = new Int32Array(new SharedArrayBuffer(HEADER));
   const close = (): void => {
@@ -82,8 +85,8 @@ function keepAlone(unpack: Unpack): UnpackedCopy & Pick<Kept, 'close'> {
   return { ...unpacked, fd, base: 0, words, generation: 0, close };
 }
 
-/** Call it with the lock held. */
-function keepOn({ fd, memory }: UnpackCache, state: string, key: string, unpack: Unpack): UnpackedCopy {
+/** Finds an item in the cache, or unpacks it there. The caller must hold the lock. */
+function unpackToCache({ fd, memory }: UnpackCache, state: string, key: string, unpack: Unpack): UnpackedCopy {
   const words = new Int32Array(memory, 0, HEADER / 4);
   const text = Buffer.from(memory, HEADER);
   let catalogue = JSON.parse(text.toString('utf8', 0, words[LENGTH]) || 'null') as Catalogue | null;
@@ -109,15 +112,15 @@ function keepOn({ fd, memory }: UnpackCache, state: string, key: string, unpack:
   return { ...item, fd, words, generation: Atomics.load(words, GENERATION) };
 }
 
-function findOrUnpack(file: Source, name: string, unpack: Unpack): UnpackedCopy & Pick<Kept, 'close'> {
-  if (!shared) return keepAlone(unpack);
+function findOrUnpack(file: Source, name: string, unpack: Unpack): UnpackedCopy & Pick<UnpackedSource, 'close'> {
+  if (!shared) return unpackUnshared(unpack);
   const words = new Int32Array(shared.unpackCache.memory, 0, HEADER / 4);
   while (Atomics.compareExchange(words, LOCK, 0, 1) !== 0) {
-    // The holder may have been ended, and would then never release the lock.
-    if (Atomics.wait(words, LOCK, 1, LOCK_WAIT_MS) === 'timed-out') return keepAlone(unpack);
+    // The thread that holds the lock may have been terminated, and would then never release it.
+    if (Atomics.wait(words, LOCK, 1, LOCK_WAIT_MS) === 'timed-out') return unpackUnshared(unpack);
   }
   try {
-    return keepOn(shared.unpackCache, shared.state(), keyOf(file, name), unpack);
+    return unpackToCache(shared.unpackCache, shared.state(), keyOf(file, name), unpack);
   } finally {
     Atomics.store(words, LOCK, 0);
     Atomics.notify(words, LOCK);
@@ -125,9 +128,9 @@ function findOrUnpack(file: Source, name: string, unpack: Unpack): UnpackedCopy 
 }
 
 /** The unpacked bytes of `file`. They come from the unpack cache if they are there, and otherwise from `unpack`. */
-export function keep(file: Source, name: string, unpack: Unpack): Kept {
-  // Only the opening that made a temporary file closes it.
-  let close: Kept['close'];
+export function unpackCached(file: Source, name: string, unpack: Unpack): UnpackedSource {
+  // Only the caller that created a temporary file closes it.
+  let close: UnpackedSource['close'];
   const { fd, base, words, generation, key, ...unpacked } = openingStep(`unpack ${file.size} ${name}`, () => {
     const { close: closeCopy, ...copy } = findOrUnpack(file, name, unpack);
     close = closeCopy;

@@ -7,16 +7,19 @@ import type { Source } from '../../../core/source';
 import type { ContainerContext, Unwrapped } from '../container';
 import { SparseSink } from './temporary';
 import { newThrowawayKey } from './throwaway-cipher';
-import { keep, type Unpacked } from './unpack-cache';
+import { unpackCached, type Unpacked } from './unpack-cache';
 
-/** A blank disk shrinks as a bomb does, so the ratio counts only past the size of any blank disk that is worth a wait. */
+/**
+ * A blank disk compresses as well as a decompression bomb, so the ratio is checked only beyond `size`. A larger blank
+ * disk would take too long to unpack anyway.
+ */
 const MOST_UNPACKED = { size: 128 * 2 ** 30, ratio: 2048 };
 
 export interface Packing {
   name: string;
-  /** The command that unpacks it. */
+  /** The external command that unpacks this format, for advice in messages. */
   tool: string;
-  /** The command for a damaged file, if that is another. */
+  /** The command to suggest for a damaged file, if it differs from `tool`. */
   rescue?: string;
   /** `input` reads `file` from its start. */
   decode(input: Input, sink: Sink, file: Source): void;
@@ -29,7 +32,9 @@ export function packedDetails(file: Source, access: string): Property[] {
   ];
 }
 
-/** Zeros are padding. Anything else may be a further part whose header is damaged. */
+/**
+ * Checks the bytes after the last stream. Zeros are padding, and anything else may be a stream with a damaged header.
+ */
 function trailing(input: Input, where: string): Problem | undefined {
   const what = `the last ${formatCount(input.left)} bytes are not ${where} data; the image may be incomplete`;
   const start = input.position;
@@ -59,9 +64,9 @@ function checkExpansion(file: Source, unpacked: number, { tool }: Packing): void
   throw new StrataError(`${what}; if you trust it, unpack it with "${tool}"`, 'EFBIG');
 }
 
-/** Unpacks `file` to a temporary file, as far as it is good. */
+/** Unpacks `file` to a temporary file, up to the first damage. */
 export function unpack(file: Source, context: ContainerContext, packing: Packing): Unwrapped {
-  const { source, problem, failure, close } = keep(file, context.name, (fd, base) => {
+  const { source, problem, failure, close } = unpackCached(file, context.name, (fd, base) => {
     const input = new Input(file);
     const key = handlesDecryptedData() ? newThrowawayKey() : undefined;
     const tick = (): void => {

@@ -1,4 +1,4 @@
-/* Finds the blocks of an xz file without decoding them. It gives none where that cannot be done. */
+/* Finds the blocks of an xz file without decoding them. It returns no blocks if that cannot be done. */
 
 import { corrupt, Input } from '../../../core/codec/stream';
 import {

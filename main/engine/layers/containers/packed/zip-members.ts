@@ -1,7 +1,7 @@
 import type { Source } from '../../../core/source';
 import { peek } from '../../../io/sources/peek';
 
-/** An archive of more is no download of an image. */
+/** An archive with more members than this is not treated as a zipped image. */
 const MAX_MEMBERS = 64;
 const MAX_DIRECTORY = 1024 * 1024;
 const IN_ZIP64 = 0xffffffff;
@@ -11,7 +11,7 @@ export interface Member {
   name: string;
   flags: number;
   method: number;
-  /** Missing, and the sizes Infinity, where only a lost directory would tell. */
+  /** If only the lost central directory records them, the CRC is missing and the sizes are Infinity. */
   crc?: number;
   size: number;
   stored: number;
@@ -22,8 +22,8 @@ export interface Member {
 const isRecord = (bytes: Buffer, kind: string, length: number): boolean =>
   bytes.length >= length && bytes.toString('latin1', 0, 4) === `PK${kind}`;
 
-/** Replaces the values that did not fit with those of the zip64 field. */
-function widen<Values extends number[]>(extra: Buffer, ...values: Values): Values {
+/** Replaces the values that overflowed 32 bits with those from the zip64 extra field. */
+function applyZip64<Values extends number[]>(extra: Buffer, ...values: Values): Values {
   while (extra.length >= 4 && extra.readUInt16LE(0) !== 1) extra = extra.subarray(4 + extra.readUInt16LE(2));
   let at = -4;
   const wide = (): number => ((at += 8) + 8 <= extra.length ? Number(extra.readBigUInt64LE(at)) : IN_ZIP64);
@@ -36,7 +36,7 @@ function localMember(file: Source, offset: number): Member | undefined {
   const nameLength = head.readUInt16LE(26);
   const restLength = nameLength + head.readUInt16LE(28);
   const rest = peek(file, offset + LOCAL_HEADER, restLength);
-  const [size, stored] = widen(rest.subarray(nameLength), head.readUInt32LE(22), head.readUInt32LE(18));
+  const [size, stored] = applyZip64(rest.subarray(nameLength), head.readUInt32LE(22), head.readUInt32LE(18));
   return {
     name: rest.toString('utf8', 0, nameLength),
     flags: head.readUInt16LE(6),
@@ -65,25 +65,25 @@ function* listed(file: Source, entry: Buffer): Generator<Member> {
     const extra = 46 + entry.readUInt16LE(28);
     const comment = extra + entry.readUInt16LE(30);
     const narrow = [entry.readUInt32LE(24), entry.readUInt32LE(20), entry.readUInt32LE(42)] as const;
-    const [size, stored, offset] = widen(entry.subarray(extra, comment), ...narrow);
+    const [size, stored, offset] = applyZip64(entry.subarray(extra, comment), ...narrow);
     const member = localMember(file, offset);
     if (member) yield { ...member, size, stored, crc: entry.readUInt32LE(16) };
     entry = entry.subarray(comment + entry.readUInt16LE(32));
   }
 }
 
-/** A download that was cut short has lost its directory, but each member has a header of its own. */
-function* walked(file: Source): Generator<Member> {
+/** Finds members by their local headers, since a truncated download has lost its central directory. */
+function* membersFromLocalHeaders(file: Source): Generator<Member> {
   for (let member = localMember(file, 0); member; member = localMember(file, member.start + member.stored))
     yield member;
 }
 
-/** None if it is no zip, or has too many. */
+/** The members of a zip file. The list is empty if the file is not a zip or has too many members. */
 export function membersOf(file: Source): Member[] {
   if (!localMember(file, 0)) return [];
   const directory = readDirectory(file);
   const members: Member[] = [];
-  for (const member of directory ? listed(file, directory) : walked(file)) {
+  for (const member of directory ? listed(file, directory) : membersFromLocalHeaders(file)) {
     if (members.push(member) > MAX_MEMBERS) return [];
   }
   return members;

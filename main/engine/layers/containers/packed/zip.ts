@@ -10,20 +10,22 @@ import { peek } from '../../../io/sources/peek';
 import type { Container, ContainerContext, Unwrapped } from '../container';
 import { IMAGE_NAME } from '../stored';
 import { packedDetails, unpack } from './unpack';
-import { keep } from './unpack-cache';
+import { unpackCached } from './unpack-cache';
 import { membersOf, type Member } from './zip-members';
 
 const STORED = 0;
 const DEFLATED = 8;
 const METHODS: Record<number, string> = { 9: 'Deflate64', 12: 'bzip2', 14: 'LZMA', 93: 'zstd', 95: 'xz', 98: 'PPMd' };
-/** Of the older kind of encryption, the strong one, and that of the directory. */
+/** `encrypted` covers the flags for traditional encryption, strong encryption and an encrypted central directory. */
 const FLAG = { encrypted: 0x2041, patch: 0x20 };
 const SMALL_FILES = 64 * 1024;
 const VERIFY_CHUNK = 1024 * 1024;
 const HEAD = 36 * 1024;
 
-/** What shows a disk under any name: a boot sector, ext, F2FS, NILFS2, ISO 9660 and the containers. */
-const MARKS: readonly [number, string][] = [
+/**
+ * Magic numbers that identify a disk whatever its name: a boot sector, ext, F2FS, NILFS2, ISO 9660 and the containers.
+ */
+const DISK_MAGICS: readonly [number, string][] = [
   [510, '\x55\xaa'],
   [1080, '\x53\xef'],
   [1024, '\x10\x20\xf5\xf2'],
@@ -44,19 +46,21 @@ function headOf(file: Source, { start, method }: Member): Buffer {
   }
 }
 
-/** The member that dwarfs the others, if its name or its content is an image's. */
+/** The member that is far larger than all the others, if its name or content shows that it is a disk image. */
 function imageIn(file: Source): Member | undefined {
   const [largest, ...others] = membersOf(file).sort((a, b) => b.size - a.size);
   if (!largest || others.some(({ name, size }) => size > SMALL_FILES && IMAGE_NAME.test(name))) return undefined;
   if (others.reduce((sum, { size }) => sum + size, 0) > Math.max(SMALL_FILES, largest.size / 10)) return undefined;
   if (IMAGE_NAME.test(largest.name)) return largest;
   const head = headOf(file, largest);
-  return MARKS.some(([at, mark]) => head.toString('latin1', at, at + mark.length) === mark) ? largest : undefined;
+  return DISK_MAGICS.some(([at, mark]) => head.toString('latin1', at, at + mark.length) === mark) ? largest : undefined;
 }
 
-/** Reads the whole member once for all threads. The unpack cache keeps the outcome, and none of the bytes. */
+/**
+ * Verifies the CRC of a stored member once for all threads. The unpack cache keeps the outcome, but none of the bytes.
+ */
 function verifyStored(data: Source, expected: number | undefined, context: ContainerContext): void {
-  const { problem, failure, close } = keep(data, `${context.name} ${expected}`, () => {
+  const { problem, failure, close } = unpackCached(data, `${context.name} ${expected}`, () => {
     const buffer = readBuffer(Math.min(VERIFY_CHUNK, data.size));
     let crc = 0;
     try {
@@ -101,7 +105,7 @@ function openDeflated(file: Source, member: Member, context: ContainerContext): 
   return unpack(file, context, { name: 'zip', tool: 'unzip', decode });
 }
 
-function hindrance({ flags, method }: Member): string | undefined {
+function unsupportedFeature({ flags, method }: Member): string | undefined {
   if (flags & FLAG.encrypted) return 'encrypted';
   if (flags & FLAG.patch) return 'a patch to another file';
   if (method === STORED || method === DEFLATED) return undefined;
@@ -116,7 +120,7 @@ export const zip: Container = {
     const member = imageIn(file);
     if (!member) throw new StrataError('it holds no image', 'EINVAL');
     const name = printable(member.name);
-    const how = hindrance(member);
+    const how = unsupportedFeature(member);
     if (how) throw new StrataError(`"${name}" is ${how}; unpack it with "7z x"`, 'ENOTSUP');
     const opened = (member.method === STORED ? openStored : openDeflated)(file, member, context);
     return { ...opened, details: [{ label: 'Member', value: name }, ...opened.details] };

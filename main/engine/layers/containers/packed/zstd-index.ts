@@ -1,4 +1,7 @@
-/* Finds the frames of a zstd file, from its seek table or from their headers. It gives none where neither tells. */
+/*
+ * Finds the frames of a zstd file from its seek table or their headers. It returns no frames if neither gives their
+ * sizes.
+ */
 
 import { corrupt, Input, type Sink } from '../../../core/codec/stream';
 import { Xxh64 } from '../../../core/codec/xxh64';
@@ -59,7 +62,7 @@ function sizedFrames(file: Source): Part[] {
   return input.left === 0 ? parts : [];
 }
 
-/** Whether a part decodes to as many bytes as it is said to hold. A bad checksum is left for its reader to meet. */
+/** Whether a part decodes to its stated size. A bad checksum is reported later, when the part is read. */
 function hasItsSize(file: Source, part: Part): boolean {
   const { offset, stored, size } = part;
   const sink = {
@@ -75,9 +78,10 @@ function hasItsSize(file: Source, part: Part): boolean {
 }
 
 /**
- * No checksum covers the sizes, and a wrong one would move every later frame to a wrong offset, where it still passes
- * its own checksum. So a size is believed if a neighbour has the same, or if `isStated` finds it in a second place.
- * Any other part is decoded. If that does not confirm its size, no part from it on can be read.
+ * No checksum covers the sizes, and a wrong size would move every later frame to a wrong offset, where the frame still
+ * passes its own checksum. So a size is trusted if a neighbouring part has the same size, or if `isStated` finds it in
+ * a second place. Any other part is decoded. If that does not confirm its size, neither it nor any later part can be
+ * read.
  */
 function withSizesConfirmed(file: Source, parts: Part[], isStated: (part: Part) => boolean): Part[] {
   if (parts.length < 2 || parts.some(({ size }) => size > MAX_PART)) return parts;
@@ -87,7 +91,7 @@ function withSizesConfirmed(file: Source, parts: Part[], isStated: (part: Part) 
   });
   if (doubtful < 0) return parts;
   const fault = `frame ${doubtful + 1} is not of its stated size, so the place of this one is unknown`;
-  // An empty part would be dropped unread, and the damage with it.
+  // A part of size 0 would be dropped without being read, and its damage would go unreported.
   return parts.map((part, index) =>
     index < doubtful ? part : { ...part, size: part.size || 1, ...(index > doubtful && { fault }) },
   );
@@ -103,7 +107,7 @@ function zstdParts(file: Source): Part[] {
 
 export const zstdIndex: PartIndex = { list: zstdParts, decode: decodePart };
 
-/** Decodes all of `file` from `input`. The checksums of its seek table count too, if it has one. */
+/** Decodes all of `file` from `input`, and also verifies the checksums in its seek table, if it has one. */
 export function decodeZstdFile(input: Input, sink: Sink, file: Source): void {
   for (const part of quietly(() => seekTable(file)) ?? []) {
     decodePart(new Input(sliceSource(file, part.offset, part.stored)), sink, part);

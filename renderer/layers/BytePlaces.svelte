@@ -1,4 +1,4 @@
-<!-- Where one byte lies on each device of the stack, from the top down. Each place leads to Hex. -->
+<!-- Lists a byte's offset on each device of the stack, from the top down. Each offset links to Hex. -->
 <script lang="ts">
   import type { Location } from '../../shared/model';
   import { formatHex } from '../../shared/text';

@@ -1,4 +1,4 @@
-<!-- Says what a member of a set is, and offers the one thing that leads on: a passphrase, a disk, or a volume inside. -->
+<!-- Describes a member of a set, and offers the next step: enter a passphrase, add a disk, or open a volume inside. -->
 <script lang="ts">
   import HardDrive from '@lucide/svelte/icons/hard-drive';
   import Layers from '@lucide/svelte/icons/layers';

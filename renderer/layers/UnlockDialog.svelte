@@ -1,4 +1,7 @@
-<!-- Asks for a passphrase or a key file. The passphrase is bound to no state: it goes from its field to the main process. -->
+<!--
+  Asks for a passphrase or a key file. The passphrase is never stored in state: it goes straight from its input to the
+  main process.
+-->
 <script lang="ts">
   import type { LayerSetInfo } from '../../shared/devices';
   import { host, messageOf } from '../state/api';

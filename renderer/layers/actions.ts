@@ -2,7 +2,7 @@ import { host, messageOf } from '../state/api';
 import { notices } from '../state/notices.svelte';
 import type { Session } from '../state/session.svelte';
 
-/** Asks for further disks or a detached header. A `changed` event tells of success, and a refusal is shown. */
+/** Asks the user for more disks or a detached header. Success arrives as a `changed` event, and a failure is shown. */
 export async function addToImage({ id }: Session, role: 'disk' | 'header'): Promise<void> {
   try {
     await host('addToImage', { image: id, role });

@@ -12,7 +12,7 @@ export const STATE_LABELS: Record<LayerState, string> = {
   unsupported: 'Not readable',
 };
 
-/** "LUKS2", "LVM" or "RAID 5", for where a set's whole title has no room. */
+/** Returns a short name such as "LUKS2", "LVM" or "RAID 5", for places that have no room for the set's full title. */
 export function setKind({ title }: LayerSetInfo): string {
   return printable(/^\S+( \d+)?/.exec(title)?.[0] ?? title);
 }
@@ -32,7 +32,7 @@ export function deviceName({ devices, sets }: ImageSummary, id: string | undefin
   return `Device ${id}: ${device.name ? `${printable(device.name)} (${setKind(set)})` : setKind(set)}`;
 }
 
-/** The label of an offset or a range, which says what it counts in. */
+/** Returns the label for an offset or a range, which says what the offset is relative to. */
 export function placeLabel({ device }: { device?: string }): string {
   return device === undefined ? 'On disk' : `On device ${device}`;
 }

@@ -16,7 +16,7 @@ export function volumesInside({ allVolumes, devices }: Stack, set: string): Imag
   return allVolumes.filter(({ device }) => device !== undefined && made.has(device));
 }
 
-/** Every volume once. What a set holds follows the last of its members. */
+/** Returns one row for each volume. The volumes inside a set come after the set's last member. */
 export function stackRows({ allVolumes, devices }: Stack): StackRow[] {
   const lastMembers = new Map(allVolumes.map((volumeInfo) => [volumeInfo.set, volumeInfo]));
   const setsByDevice = new Map<string | undefined, string | undefined>(devices.map(({ id, set }) => [id, set]));

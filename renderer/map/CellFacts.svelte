@@ -5,9 +5,9 @@
   import { span } from '../ui/format';
   import Properties from '../ui/Properties.svelte';
   import MarkIcon from './MarkIcon.svelte';
-  import type { Description } from './summary';
+  import type { CellDescription } from './summary';
 
-  const { layout, cell, full = false }: { layout: MapLayout; cell: Description; full?: boolean } = $props();
+  const { layout, cell, full = false }: { layout: MapLayout; cell: CellDescription; full?: boolean } = $props();
 
   const items = $derived([
     ...cell.values,

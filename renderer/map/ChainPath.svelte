@@ -1,6 +1,6 @@
-<!-- The log's latest cells as a path over the map, fading with age, and its head. -->
+<!-- Draws the log's head, and its most recent cells as a path over the map that fades with age. -->
 <script lang="ts">
-  import { hop, stopsOf } from './chain';
+  import { hop, chainPoints } from './chain';
   import type { Grid } from './grid';
 
   interface Props {
@@ -14,7 +14,7 @@
 
   const { grid, chain, path, left, top }: Props = $props();
 
-  const stops = $derived(stopsOf(grid, chain));
+  const stops = $derived(chainPoints(grid, chain));
   const head = $derived(stops.at(-1));
   const radius = $derived(Math.max(5, Math.min(9, grid.size / 6)));
   const strength = (index: number): number => 0.45 + (0.55 * (index + 1)) / stops.length;

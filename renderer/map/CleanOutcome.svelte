@@ -1,4 +1,7 @@
-<!-- Lies over the disk strip: a line of its own would reflow a fitted map just when it is compared. -->
+<!--
+  The cleaner's outcome. It overlays the disk strip, because an extra line would reflow a fitted map while the user
+  compares before and after.
+-->
 <script lang="ts">
   import Recycle from '@lucide/svelte/icons/recycle';
   import type { Session } from '../state/session.svelte';
@@ -21,7 +24,7 @@
       {#if outcome.kind === 'off'}
         <button class="link" onclick={() => session.setEditing(true)}>Turn editing on</button>
       {:else if comparable}
-        <label class="check"><input type="checkbox" bind:checked={cleaning.lookingBack} />Show the map before</label>
+        <label class="check"><input type="checkbox" bind:checked={cleaning.showingBefore} />Show the map before</label>
       {/if}
     </Banner>
   </div>

@@ -6,7 +6,7 @@
   import type { Session } from '../state/session.svelte';
   import { workspace } from '../state/workspace.svelte';
   import { volumeFormat, volumeTitle, span } from '../ui/format';
-  import { partsOf, type Part } from './disk-parts';
+  import { partsOf, type DiskRegion } from './disk-parts';
   import { stepsTouched } from './found';
   import { css, foundColour } from './palette';
 
@@ -25,18 +25,18 @@
   );
   const at = $derived((session.selection.range?.device === device ? session.selection.range?.offset : undefined) ?? -1);
 
-  function facts({ volumeInfo, length }: Part): string {
+  function facts({ volumeInfo, length }: DiskRegion): string {
     if (!volumeInfo) return formatSize(length);
     return `${volumeFormat(volumeInfo)} · ${formatSize(volumeInfo.size)}`;
   }
 
-  function marksOf(part: Part): string {
+  function marksOf(part: DiskRegion): string {
     return stepsTouched(found, part, STEPS)
       .map(([first, end]) => `M${first} 0H${end}V1H${first}Z`)
       .join('');
   }
 
-  function choose({ volumeInfo, offset, length }: Part): void {
+  function choose({ volumeInfo, offset, length }: DiskRegion): void {
     if (volumeInfo) session.showVolume(volumeInfo.index);
     else session.select({ range: { device, offset, length } });
   }

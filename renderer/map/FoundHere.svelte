@@ -1,4 +1,4 @@
-<!-- The results of recovery that have bytes in a range, each a link back to the Recover view. -->
+<!-- Lists the recovery results that have bytes in a range. Each links back to the Recover view. -->
 <script lang="ts">
   import type { Location } from '../../shared/model';
   import { formatCount } from '../../shared/text';

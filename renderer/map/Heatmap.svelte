@@ -4,9 +4,9 @@
   import { stepByKey } from '../ui/grid-keys';
   import { isMenuKey } from '../ui/keys';
   import ScrollArea from '../ui/ScrollArea.svelte';
-  import type { CellStore, Run } from './cells';
+  import type { CellStore, CellRange } from './cells';
   import ChainPath from './ChainPath.svelte';
-  import { cellsOf, cornerOf, tileAt, tileOf, tilesInSight } from './grid';
+  import { cellsOf, cornerOf, tileAt, tileOf, visibleTiles } from './grid';
   import { writeValues } from './labels';
   import { paint } from './paint';
   import type { Palette } from './palette';
@@ -15,7 +15,7 @@
 
   interface Props {
     store: CellStore;
-    /** Goes up as cells arrive. */
+    /** A counter that increases as cells are loaded. */
     version: number;
     viewport: Viewport;
     metric: Metric;
@@ -27,7 +27,7 @@
     /** Whether to draw the chain's path. */
     path: boolean;
     cursor?: number;
-    onpick: (run: Run) => void;
+    onpick: (run: CellRange) => void;
     onopen: () => void;
     onmenu: () => void;
     onclear: () => void;
@@ -48,7 +48,7 @@
 
   const grid = $derived(viewport.grid);
   const top = $derived(Math.round(viewport.top) - PADDING);
-  const sight = $derived(tilesInSight(grid, top, viewport.box.height));
+  const sight = $derived(visibleTiles(grid, top, viewport.box.height));
   const hovered = $derived(pointer && tileAt(grid, pointer.x, pointer.y + top));
   const cursorTile = $derived(cursor === undefined ? undefined : tileOf(grid, cursor));
 

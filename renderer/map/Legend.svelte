@@ -8,17 +8,17 @@
     layout: MapLayout;
     metric: Metric;
     palette: Palette;
-    /** The marks that some cell carries. */
+    /** The marks that at least one cell has. */
     marks: number[];
     /** The bits of the marks that are turned off. */
     hidden: number;
-    /** What the outlined cells hold. */
+    /** The name of the selection that the outlined cells hold. */
     selection?: string;
     /** How many cells are ringed as changed. */
     changed: number;
     /** Whether the chain's path is drawn. */
     path: boolean;
-    /** Whether any cell holds a result of recovery, and whether those are marked. */
+    /** Whether any cell holds a recovery result, and whether such cells are marked. */
     hasFound: boolean;
     markFound: boolean;
   }

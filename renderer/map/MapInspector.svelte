@@ -17,18 +17,18 @@
   import CellFacts from './CellFacts.svelte';
   import type { Footprint } from './footprint';
   import FoundHere from './FoundHere.svelte';
-  import type { Description } from './summary';
+  import type { CellDescription } from './summary';
 
   interface Props {
     session: Session;
     active: boolean;
     layout?: MapLayout;
-    cell: Resource<Description>;
+    cell: Resource<CellDescription>;
     footprint: Resource<Footprint>;
-    /** The cell is open, and this block of it may be chosen. */
+    /** Whether the cell is opened into its blocks, and the selected block, if any. */
     open: boolean;
     block?: PlacedBlock;
-    /** Given if the cell can be opened. */
+    /** Set only if the cell can be opened. */
     onopen?: () => void;
   }
 

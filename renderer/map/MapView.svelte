@@ -13,7 +13,7 @@
   import { claimFocus } from '../ui/focus';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
-  import type { Run } from './cells';
+  import type { CellRange } from './cells';
   import CellToolbar from './CellToolbar.svelte';
   import { changedCells } from './changes';
   import CleanControls from './CleanControls.svelte';
@@ -21,7 +21,7 @@
   import CleanOutcome from './CleanOutcome.svelte';
   import DiskStrip from './DiskStrip.svelte';
   import { footprintOf } from './footprint';
-  import { spreadOf } from './found';
+  import { mergedRangesOf } from './found';
   import Heatmap from './Heatmap.svelte';
   import Legend from './Legend.svelte';
   import { loadCells } from './loading.svelte';
@@ -38,9 +38,9 @@
   const { session, active }: ViewProps = $props();
 
   let hiddenMarks = $state(0);
-  /** The cells that the inspector tells of. */
-  let picked = $state.raw<{ viewport: Viewport; run: Run }>();
-  /** The selection that a pick made, which needs no finding and no outline. */
+  /** The cells that the inspector describes. */
+  let picked = $state.raw<{ viewport: Viewport; run: CellRange }>();
+  /** The selection that was made in this map. It does not need to be located or outlined. */
   let own = $state.raw<{ viewport: Viewport; selection: Selection }>();
   let opened = $state.raw<{ viewport: Viewport; index: number }>();
   let path = $state(true);
@@ -83,7 +83,7 @@
     return blocks?.find(({ offset, length }) => range?.offset === offset && range.length === length);
   });
 
-  const drawn = $derived(cleaning.lookingBack && before && !isOpen ? before : store);
+  const drawn = $derived(cleaning.showingBefore && before && !isOpen ? before : store);
   const run = $derived(picked?.viewport === viewport ? picked?.run : undefined);
   const canOpen = $derived(!!layout?.hasParts && !!run && run.end - run.first === 1);
   const cell = resource(() => drawn && run && describe(drawn, run));
@@ -105,7 +105,7 @@
     printable(session.selection.found?.name ?? baseName(session.selection.file?.path ?? '')) || 'Selection',
   );
   const spread = $derived(
-    active ? spreadOf(scans.get(session)?.shown.filter((hit) => hit.device === device) ?? []) : [],
+    active ? mergedRangesOf(scans.get(session)?.shown.filter((hit) => hit.device === device) ?? []) : [],
   );
   const found = $derived.by(() => {
     void loading.version;
@@ -127,13 +127,13 @@
       picked = { viewport: view, run: { first, end: first + 1 } };
       view.reveal(first);
     };
-    // A page that cannot be loaded is told of in the status line.
+    // The error is ignored here because the status line reports pages that fail to load.
     if (start) within.locate(start).then(show, () => undefined);
     else opened = undefined;
     return () => (current = false);
   });
 
-  async function pick(run: Run): Promise<void> {
+  async function pick(run: CellRange): Promise<void> {
     const mine = (picked = { viewport: viewport!, run });
     const range = (await describe(store!, run).catch(() => undefined))?.range;
     if (picked !== mine || !active) return;
@@ -149,7 +149,7 @@
     selectOwn({ range: locationOf(chosen), structure: chosen.structure });
   }
 
-  /** Opens a cell into its parts, or zooms towards the cells that share a tile. A map with no parts leads to Hex. */
+  /** Opens a cell into its parts, or zooms in if several cells share the tile. If the map has no parts, opens Hex. */
   function open(): void {
     if (!layout?.hasParts) openIn('hex');
     else if (canOpen) opened = { viewport: viewport!, index: run!.first };
@@ -173,7 +173,7 @@
     void pick({ first: index, end: index + 1 });
   }
 
-  /** On the window, since the focus is nowhere while the next cell's blocks load. */
+  /** Listens on the window, because no element has the focus while the next cell's blocks load. */
   function onkeydown(event: KeyboardEvent): void {
     if (!active || !isOpen || event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey) return;
     if ((event.target as Element).closest('dialog, input, select, [role="tree"]')) return;

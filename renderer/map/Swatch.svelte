@@ -1,4 +1,4 @@
-<!-- Fills its parent with the look of a block's state. They differ in pattern too, not in colour alone. -->
+<!-- Fills its parent with the colour and pattern of a block state. States differ in pattern as well as colour. -->
 <script lang="ts">
   import type { BlockState } from './blocks';
 

@@ -2,11 +2,11 @@
   import { resource } from '../state/resource.svelte';
   import Tip from '../ui/Tip.svelte';
   import CellFacts from './CellFacts.svelte';
-  import type { CellStore, Run } from './cells';
+  import type { CellStore, CellRange } from './cells';
   import { describe } from './summary';
 
-  /** `x` and `y` are the pointer's, in the window. */
-  const { store, run, x, y }: { store: CellStore; run: Run; x: number; y: number } = $props();
+  /** `x` and `y` are the pointer's window coordinates. */
+  const { store, run, x, y }: { store: CellStore; run: CellRange; x: number; y: number } = $props();
 
   const first = $derived(run.first);
   const end = $derived(run.end);

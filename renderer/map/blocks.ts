@@ -12,7 +12,7 @@ export const STATE_NAMES: Record<BlockState, string> = {
   unknown: 'Unknown',
 };
 
-/** The states that occur, in the legend's order. */
+/** Counts the blocks in each state that occurs, in the legend's order. */
 export function tally(blocks: readonly PlacedBlock[]): [state: BlockState, count: number][] {
   return (Object.keys(STATE_NAMES) as BlockState[])
     .map((state): [BlockState, number] => [state, blocks.filter((block) => block.state === state).length])
@@ -26,7 +26,7 @@ export function tallyText(blocks: readonly PlacedBlock[]): string {
     .join(', ');
 }
 
-/** The blocks of each path, the path with the most first. */
+/** Groups the blocks by file path. The path with the most blocks comes first. */
 export function byPath(blocks: readonly PlacedBlock[]): [path: string, blocks: PlacedBlock[]][] {
   const groups = new Map<string, PlacedBlock[]>();
   for (const block of blocks) {
@@ -37,7 +37,10 @@ export function byPath(blocks: readonly PlacedBlock[]): [path: string, blocks: P
   return [...groups].sort((a, b) => b[1].length - a[1].length);
 }
 
-/** Where a key moves among blocks in rows of `columns`, each part starting a row. Undefined for other keys. */
+/**
+ * Returns the block that a key moves the cursor to, or undefined for other keys. Blocks are laid out in rows of
+ * `columns`, and each part starts a new row.
+ */
 export function stepBlock(
   key: string,
   parts: readonly PlacedPart[],

@@ -4,7 +4,7 @@ import { MAX_PAGE } from '../../shared/limits';
 export type FetchCells = (start: number, count: number) => Promise<MapCell[]>;
 
 /** The cells from `first` up to `end`. */
-export interface Run {
+export interface CellRange {
   first: number;
   end: number;
 }
@@ -12,10 +12,10 @@ export interface Run {
 /** A cell's marks are the bits of one word. */
 export const MAX_MARKS = 32;
 export const MIN_PAGE = 256;
-/** How many pages keep their labels and details; the others are fetched again when asked about. */
+/** The number of pages whose labels and details are cached. Other pages are fetched again on demand. */
 const WHOLE_PAGES = 64;
 
-/** A value as it is coloured: from 0 to 1, or a category's index. NaN is unknown. */
+/** Converts a value to the level that picks its colour: 0 to 1, or a category's index. NaN means unknown. */
 export function levelOf(metric: Metric, value: number | null | undefined): number {
   if (typeof value !== 'number') return NaN;
   if (metric.kind === 'category') return metric.categories[value] === undefined ? NaN : value;
@@ -23,7 +23,7 @@ export function levelOf(metric: Metric, value: number | null | undefined): numbe
   return Math.max(0, Math.min(1, level));
 }
 
-/** The first index below `end` that passes a test which, once passed, stays passed. */
+/** Finds by binary search the first index below `end` that passes `test`. All later indices must pass too. */
 function firstWhere(first: number, end: number, test: (index: number) => boolean): number {
   while (first < end) {
     const middle = Math.floor((first + end) / 2);
@@ -33,21 +33,21 @@ function firstWhere(first: number, end: number, test: (index: number) => boolean
   return first;
 }
 
-/** The cells of one map, loaded by the page into typed arrays. */
+/** The cells of one map, loaded a page at a time into typed arrays. */
 export class CellStore {
   readonly count: number;
   readonly pageSize: number;
   /** Where each cell starts and ends on the disk. Both are 0 until it is loaded. */
   readonly offsets: Float64Array;
   readonly ends: Float64Array;
-  /** By metric key: see `levelOf`. They mean nothing until the cell is settled. */
+  /** The cells' levels (see `levelOf`) by metric key. A level is valid only once `isSettled` is true for its cell. */
   readonly levels = new Map<string, Float32Array>();
   readonly marks: Uint32Array;
   /** The marks that any loaded cell carries. */
   marksSeen = 0;
-  /** How many cells have been loaded or have failed to. */
+  /** The number of cells that have loaded or failed to load. */
   settled = 0;
-  /** Why pages could not be loaded. Their cells are unknown. */
+  /** The error for each page that failed to load. The cells of those pages are shown as unknown. */
   readonly failures = new Map<number, string>();
   private wanted = 0;
   private onchange: () => void = () => undefined;
@@ -67,17 +67,17 @@ export class CellStore {
     for (const { key } of layout.metrics) this.levels.set(key, new Float32Array(this.count));
   }
 
-  /** Calls `listener` after each page, in place of the listener before. */
+  /** Calls `listener` after each page loads. It replaces any previous listener. */
   watch(listener: () => void): void {
     this.onchange = listener;
   }
 
-  /** Makes loading go on from the first cell in sight. */
+  /** Makes loading continue from `index`, the first visible cell. */
   want(index: number): void {
     this.wanted = index;
   }
 
-  /** Whether it can answer for every cell without asking again, and so goes on telling of the same moment. */
+  /** Whether every cell is cached. Such a store never queries again, so later changes to the image do not affect it. */
   get isWhole(): boolean {
     return this.settled === this.count && this.done.length <= WHOLE_PAGES;
   }
@@ -86,7 +86,7 @@ export class CellStore {
     return this.done[this.pageOf(index)] === 1;
   }
 
-  /** Loads a page at a time, so that other questions to the image get their turn. */
+  /** Loads one page at a time, so that other queries on the image can run in between. */
   async loadAll(keepGoing: () => boolean): Promise<void> {
     for (let page = this.nextPage(); page >= 0 && keepGoing(); page = this.nextPage()) {
       await this.page(page).catch(() => undefined);
@@ -97,7 +97,7 @@ export class CellStore {
     return (await this.page(this.pageOf(index)))[index % this.pageSize]!;
   }
 
-  /** The first cell that overlaps a range. It loads only the pages that a binary search meets. */
+  /** Finds the first cell that overlaps a range. It loads only the pages that the binary search visits. */
   async locate({ offset, length }: ByteRange): Promise<number | undefined> {
     let [low, high] = [0, this.done.length];
     while (low < high) {
@@ -129,7 +129,7 @@ export class CellStore {
     return Math.floor(index / this.pageSize);
   }
 
-  private runOf(page: number): Run {
+  private runOf(page: number): CellRange {
     return { first: page * this.pageSize, end: Math.min(this.count, (page + 1) * this.pageSize) };
   }
 

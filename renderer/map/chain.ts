@@ -5,14 +5,14 @@ export interface Point {
   y: number;
 }
 
-/** The middles of the tiles that a chain passes through. Cells in a row that share a tile give one. */
-export function stopsOf(grid: Grid, chain: readonly number[]): Point[] {
+/** Returns the centres of the tiles that a chain passes through. Consecutive cells in one tile give one point. */
+export function chainPoints(grid: Grid, chain: readonly number[]): Point[] {
   const tiles = chain.map((cell) => tileOf(grid, cell)).filter((tile, at, all) => tile !== all[at - 1]);
   const middle = (grid.size - 1) / 2;
   return tiles.map((tile) => cornerOf(grid, tile)).map(({ x, y }) => ({ x: x + middle, y: y + middle }));
 }
 
-/** An SVG path. A jump bows to one side, so that it is not taken to visit the tiles that it crosses. */
+/** Returns the SVG path between two tiles. A jump is curved, so that it does not seem to visit the tiles it crosses. */
 export function hop(from: Point, to: Point, { size, columns }: Grid): { path: string; jump: boolean } {
   const [dx, dy] = [to.x - from.x, to.y - from.y];
   // A step to the next row leaves by one edge and comes back by the other, as a line of text does.

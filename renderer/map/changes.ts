@@ -1,6 +1,9 @@
 import type { CellStore } from './cells';
 
-/** Flags the cells, loaded in both, whose values differ. Scales are left out: an age moves when nothing else does. */
+/**
+ * Flags the cells that are loaded in both stores and whose values differ. Metrics of kind `scale` are ignored, because
+ * an age changes even when the cell does not.
+ */
 export function changedCells(before: CellStore, after: CellStore): Uint8Array {
   const changed = new Uint8Array(after.count);
   for (const { key, kind } of after.layout.metrics) {

@@ -3,24 +3,24 @@ import { edit, messageOf } from '../state/api';
 import type { Session } from '../state/session.svelte';
 import type { CellStore } from './cells';
 
-export interface Outcome {
+export interface CleanerOutcome {
   kind: 'done' | 'failed' | 'off';
   message: string;
-  /** The map as it was. */
+  /** The map before cleaning. */
   before?: CellStore;
 }
 
-/** Runs the volume's cleaner, and keeps what came of it for as long as that describes the map. */
+/** Runs the volume's cleaner, and keeps the outcome for as long as it still describes the map. */
 export class Cleaning {
   policy: string | undefined = $state();
   running = $state(false);
-  /** The map is shown as it was before. */
-  lookingBack = $state(false);
-  private last: { outcome: Outcome; volume?: VolumeRef; generation: number } | undefined = $state.raw();
+  /** Whether the map from before cleaning is shown. */
+  showingBefore = $state(false);
+  private last: { outcome: CleanerOutcome; volume?: VolumeRef; generation: number } | undefined = $state.raw();
 
   constructor(private readonly session: () => Session) {}
 
-  get outcome(): Outcome | undefined {
+  get outcome(): CleanerOutcome | undefined {
     const { volume, generation, editing } = this.session();
     const { last } = this;
     if (!last || last.volume !== volume || last.generation !== generation) return undefined;
@@ -36,7 +36,8 @@ export class Cleaning {
     const session = this.session();
     const { volume } = session;
     if (this.running || !volume) return;
-    const tell = (outcome: Outcome): void => void (this.last = { outcome, volume, generation: session.generation });
+    const tell = (outcome: CleanerOutcome): void =>
+      void (this.last = { outcome, volume, generation: session.generation });
     this.dismiss();
     if (!session.volumeInfo?.can.edits.includes('clean'))
       return tell({ kind: 'failed', message: 'This volume has no cleaner.' });
@@ -56,6 +57,6 @@ export class Cleaning {
 
   dismiss(): void {
     this.last = undefined;
-    this.lookingBack = false;
+    this.showingBefore = false;
   }
 }

@@ -1,13 +1,13 @@
 import type { ByteRange, VolumeInfo } from '../../shared/model';
 
 /** A volume, or the space between volumes. */
-export interface Part extends ByteRange {
+export interface DiskRegion extends ByteRange {
   volumeInfo?: VolumeInfo;
 }
 
-/** A disk from start to end. Every volume is there, even one that overlaps another or lies past the end of a dump. */
-export function partsOf(size: number, allVolumes: readonly VolumeInfo[]): Part[] {
-  const parts: Part[] = [];
+/** Divides a disk into volumes and gaps. It includes volumes that overlap or lie past the end of a truncated image. */
+export function partsOf(size: number, allVolumes: readonly VolumeInfo[]): DiskRegion[] {
+  const parts: DiskRegion[] = [];
   let reached = 0;
   const gapTo = (end: number): void => {
     if (end > reached) parts.push({ offset: reached, length: end - reached });

@@ -5,16 +5,16 @@ import type { FileRef, SourceRef } from '../../shared/requests';
 import { query } from '../state/api';
 import type { Selection } from '../state/session.svelte';
 import { merged } from '../ui/ranges';
-import { spreadOf } from './found';
+import { mergedRangesOf } from './found';
 
 const MAX_EXTENTS = 64 * MAX_PAGE;
 
 /** Where a selection lies on the device that the map shows. */
 export interface Footprint {
   ranges: ByteRange[];
-  /** The first of the chosen bytes. */
+  /** The start of the selected bytes. */
   start?: ByteRange;
-  /** A file has more extents than these. */
+  /** True if the file has more extents than are listed here. */
   cut: boolean;
 }
 
@@ -29,7 +29,9 @@ async function ofFile(file: FileRef, device: string | undefined, wanted: () => b
   return { ranges: merged(ranges), cut: total > MAX_EXTENTS };
 }
 
-/** A range of another device is followed through the layers by its first byte. */
+/**
+ * Locates a selection on the map's device. A range on another device is mapped through the layers by its first byte.
+ */
 export async function footprintOf(
   { file, range, found }: Selection,
   source: Extract<SourceRef, { kind: 'disk' }>,
@@ -40,7 +42,7 @@ export async function footprintOf(
     range &&
     (range.device === device ? range : ((await query('fromDisk', { source, range: locationOf(range) })) ?? undefined));
   if (file) return { ...(await ofFile(file, device, wanted)), start };
-  const stored = found && found.device === device ? spreadOf([found]) : [];
+  const stored = found && found.device === device ? mergedRangesOf([found]) : [];
   if (stored.length > 0) return { ranges: stored, start, cut: false };
   return { ranges: start ? [{ offset: start.offset, length: Math.max(1, start.length) }] : [], start, cut: false };
 }

@@ -2,10 +2,10 @@ import type { FoundResult } from '../../shared/answers';
 import type { ByteRange } from '../../shared/model';
 import { storedOf } from '../recover/hits';
 
-/* Where the results of recovery lie, for marking them. */
+/* Computes where recovery results lie, so that the map can mark them. */
 
-/** The stored bytes of all results, in order and apart. Sorting starts and ends as plain numbers keeps it quick. */
-export function spreadOf(results: readonly FoundResult[]): ByteRange[] {
+/** Returns the byte ranges of all results, sorted and merged. Starts and ends are sorted as plain numbers for speed. */
+export function mergedRangesOf(results: readonly FoundResult[]): ByteRange[] {
   const from: number[] = [];
   const to: number[] = [];
   for (const result of results) {
@@ -24,7 +24,7 @@ export function spreadOf(results: readonly FoundResult[]): ByteRange[] {
   return ranges;
 }
 
-/** Cuts `part` into equal steps, and gives the runs of steps that `ranges` touch, which ascend. */
+/** Divides `part` into equal steps, and returns the runs of steps that `ranges` touch. `ranges` must be sorted. */
 export function stepsTouched(ranges: readonly ByteRange[], part: ByteRange, steps: number): [number, number][] {
   const runs: [number, number][] = [];
   for (const { offset, length } of part.length > 0 ? ranges : []) {

@@ -1,4 +1,4 @@
-import { MIN_PAGE, type Run } from './cells';
+import { MIN_PAGE, type CellRange } from './cells';
 
 /** A tile is a square of `size` pixels that stands for `group` cells. */
 export interface Zoom {
@@ -25,12 +25,12 @@ const STEP = 1.4;
 export function gridOf(count: number, zoom: Zoom, width: number): Grid {
   const tiles = Math.ceil(count / zoom.group);
   const room = Math.max(1, Math.floor(width / zoom.size));
-  // Rows of a round length start at round offsets, and line up what repeats.
+  // With a round number of columns, rows start at round offsets and repeating patterns line up.
   const columns = room - (room % (room >= 64 ? 8 : room >= 24 ? 4 : 1));
   return { size: zoom.size, group: zoom.group, count, tiles, columns, rows: Math.ceil(tiles / columns) };
 }
 
-/** The closest zoom that shows every cell at once, short of making a tile span two pages. */
+/** Returns the closest zoom that shows every cell at once. It never zooms out so far that a tile spans two pages. */
 export function fitZoom(count: number, { width, height }: Box): Zoom {
   let zoom = { size: MAX_SIZE, group: 1 };
   while (zoom.group < Math.min(count, MIN_PAGE) && gridOf(count, zoom, width).rows * zoom.size > height) {
@@ -55,7 +55,7 @@ export function tileOf(grid: Grid, cell: number): number {
   return Math.floor(cell / grid.group);
 }
 
-export function cellsOf(grid: Grid, tile: number): Run {
+export function cellsOf(grid: Grid, tile: number): CellRange {
   return { first: tile * grid.group, end: Math.min(grid.count, (tile + 1) * grid.group) };
 }
 
@@ -70,7 +70,7 @@ export function tileAt(grid: Grid, x: number, y: number): number | undefined {
 }
 
 /** The tiles of the rows that show between `top` and `top + height`. */
-export function tilesInSight(grid: Grid, top: number, height: number): Run {
+export function visibleTiles(grid: Grid, top: number, height: number): CellRange {
   return {
     first: Math.max(0, Math.floor(top / grid.size)) * grid.columns,
     end: Math.min(grid.tiles, Math.ceil((top + height) / grid.size) * grid.columns),

@@ -2,7 +2,7 @@ import type { CellStore } from './cells';
 
 const REDRAW_MS = 150;
 
-/** Loads a store's cells while `active()`, and gives a number that goes up a few times a second as they arrive. */
+/** Loads a store's cells while `active()` is true. Returns a counter that increases a few times a second meanwhile. */
 export function loadCells(current: () => CellStore | undefined, active: () => boolean): { readonly version: number } {
   let version = $state(0);
   let changes = 0;

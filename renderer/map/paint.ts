@@ -1,8 +1,8 @@
 import type { Metric } from '../../shared/model';
 import type { CellStore } from './cells';
-import { tilesInSight, type Grid } from './grid';
+import { visibleTiles, type Grid } from './grid';
 import type { Palette, Rgb } from './palette';
-import { stampOf } from './shapes';
+import { rasteriseMark } from './shapes';
 import { bitsAcross, levelAcross } from './summary';
 
 export interface Scene {
@@ -10,9 +10,9 @@ export interface Scene {
   metric: Metric;
   palette: Palette;
   grid: Grid;
-  /** How far down the grid the picture starts. */
+  /** The vertical offset in the grid at which the canvas starts. */
   top: number;
-  /** Device pixels to one of the grid's. */
+  /** The number of device pixels per grid pixel. */
   ratio: number;
   /** The bits of the marks to show. */
   marks: number;
@@ -29,15 +29,15 @@ type Picture = Pick<ImageData, 'data' | 'width' | 'height'>;
 const BLACK: Rgb = [16, 20, 26];
 const WHITE: Rgb = [255, 255, 255];
 
-/** Undefined for an unknown level. */
+/** Returns the colour for a level, or undefined if the level is unknown. */
 export function shadeOf(palette: Palette, metric: Metric, level: number): Rgb | undefined {
   const last = palette.shades.length - 1;
   // The two ends of a ramp stand for exactly the lowest and the highest value.
   return palette.shades[metric.kind === 'category' ? level : level >= 1 ? last : Math.ceil(level * (last - 1))];
 }
 
-/** What can be read on a colour. */
-export function inkOn(ground: Rgb): Rgb {
+/** Returns a foreground colour that is readable on the given background. */
+export function foregroundOn(ground: Rgb): Rgb {
   return 0.299 * ground[0] + 0.587 * ground[1] + 0.114 * ground[2] > 135 ? BLACK : WHITE;
 }
 
@@ -45,7 +45,7 @@ function pack(colour: Rgb): number {
   return (0xff000000 | (colour[2] << 16) | (colour[1] << 8) | colour[0]) >>> 0;
 }
 
-/** Writes pixels itself: tens of thousands of canvas calls a frame would stall the window. */
+/** Writes pixels directly, because tens of thousands of canvas calls per frame would stall the window. */
 class Painter {
   private readonly pixels: Uint32Array;
   private readonly levels: Float32Array;
@@ -81,12 +81,14 @@ class Painter {
     else this.hatch(x, y, width, height);
     if (found && bitsAcross(found, first, end)) this.corner(x, y, width, height);
     const bits = marks && marks & bitsAcross(store.marks, first, end);
-    if (bits) this.badges(bits, x, y, width, inkOn(shade ?? palette.unknown[0]));
+    if (bits) this.badges(bits, x, y, width, foregroundOn(shade ?? palette.unknown[0]));
     if (changed && bitsAcross(changed, first, end)) this.ring(x, y, width, height);
     if (this.isSelected(tile)) this.outline(tile, x, y, width + this.gap, height + this.gap);
   }
 
-  /** A triangle at the bottom right. It takes half of a small tile, and leaves a large one room for its values. */
+  /**
+   * Draws a triangle at the bottom right. It covers half of a small tile, and leaves room for the value in a large one.
+   */
   private corner(x: number, y: number, width: number, height: number): void {
     const { ratio, palette } = this.scene;
     const side = Math.min(width, height, Math.round(Math.max(9 * ratio, width * 0.3)));
@@ -107,7 +109,7 @@ class Painter {
     return bitsAcross(selected, tile * grid.group, Math.min(grid.count, (tile + 1) * grid.group)) !== 0;
   }
 
-  /** Draws the sides that no selected neighbour shares, so that a run gets one outline. */
+  /** Draws only the sides that no selected neighbour shares, so that adjacent selected tiles get one outline. */
   private outline(tile: number, x: number, y: number, width: number, height: number): void {
     const { grid, ratio, palette } = this.scene;
     const line = Math.round((grid.size >= 40 ? 3 : 2) * ratio);
@@ -140,14 +142,14 @@ class Painter {
     }
   }
 
-  /** As many marks as there is room for: in the middle of a small tile, or along the top of a large one. */
+  /** Draws as many marks as fit: in the middle of a small tile, or along the top of a large one. */
   private badges(bits: number, x: number, y: number, width: number, ink: Rgb): void {
     const side = this.markSide;
     const inset = Math.floor(Math.min((width - side) / 2, side * 0.6));
     let left = x + inset;
     for (let rest = bits; rest !== 0 && left + side <= x + width; rest &= rest - 1) {
       const mark = 31 - Math.clz32(rest & -rest);
-      this.stamp((this.stamps[mark] ??= stampOf(mark, side)), left, y + inset, ink);
+      this.stamp((this.stamps[mark] ??= rasteriseMark(mark, side)), left, y + inset, ink);
       left += Math.ceil(side * 1.25);
     }
   }
@@ -167,6 +169,6 @@ class Painter {
 
 export function paint(picture: Picture, scene: Scene): void {
   const painter = new Painter(picture, scene);
-  const { first, end } = tilesInSight(scene.grid, scene.top, picture.height / scene.ratio);
+  const { first, end } = visibleTiles(scene.grid, scene.top, picture.height / scene.ratio);
   for (let tile = first; tile < end; tile++) painter.tile(tile);
 }

@@ -6,18 +6,21 @@ export type Rgb = readonly [red: number, green: number, blue: number];
 export interface Palette {
   /** A ramp from level 0 to 1, or a colour for each category. */
   shades: Rgb[];
-  /** The ground and the stripes of a cell whose value is unknown. */
+  /** The background and stripe colours of a cell whose value is unknown. */
   unknown: readonly [Rgb, Rgb];
-  /** A cell that is not loaded yet. */
+  /** The colour of a cell that is not loaded yet. */
   pending: Rgb;
   selection: Rgb;
   changed: Rgb;
-  /** The corner of a cell that holds a result of recovery. */
+  /** The colour of the corner triangle on a cell that holds a recovery result. */
   found: Rgb;
 }
 
 const RAMP_STEPS = 64;
-/** Without the scheme's orange, which is the selection's, and its grey, which is too like the first category's. */
+/**
+ * Omits the scheme's orange, which marks the selection, and its grey, which is too close to the first category's
+ * colour.
+ */
 const CATEGORIES = [0, 3, 5, 6, 4, 2, 7, 8].map((index) => schemeTableau10[index]!).concat(schemeSet3);
 
 function parse(colour: string): Rgb {
@@ -38,7 +41,8 @@ function shadesOf(metric: Metric, dark: boolean): Rgb[] {
   return Array.from({ length: RAMP_STEPS + 1 }, (_, step) => {
     const level = step / RAMP_STEPS;
     if (metric.kind === 'scale') return parse(interpolateViridis(0.08 + 0.87 * level));
-    // The ramp starts clear of the empty colour, so that a nearly empty cell can be told from an empty one.
+    // The ramp starts well away from the empty colour, so that a nearly empty cell looks different from an empty
+    // one.
     if (step === 0) return empty;
     return dark
       ? mix(parse('#2b4160'), parse(interpolateBlues(0.52)), level)
@@ -51,7 +55,7 @@ export function foundColour(dark: boolean): Rgb {
 }
 
 export function paletteOf(metric: Metric, dark: boolean): Palette {
-  // Where having no value is ordinary, those cells stay in the background.
+  // If it is normal for this metric to have no value, such cells get fainter stripes.
   const stripes = metric.absent ? ['#d5dae1', '#363c46'] : ['#9aa1ac', '#6a7280'];
   return {
     shades: shadesOf(metric, dark),

@@ -7,7 +7,7 @@ export interface Destination {
   run: () => void;
 }
 
-/** The views that can show a block, the most telling first. */
+/** Lists the views that can show a block, with the most informative first. */
 export function destinationsOf(session: Session, block: PlacedBlock): Destination[] {
   const { path, structure } = block;
   const range = locationOf(block);

@@ -8,7 +8,7 @@ function polygon(corners: number, turn: number, radius: (corner: number) => numb
   });
 }
 
-/** Marks differ in shape, since colour is the metric's. */
+/** Marks differ in shape, because colour already shows the metric. */
 const SHAPES: Shape[] = [
   polygon(16, 0, () => 0.45),
   polygon(3, 0, (corner) => (corner === 0 ? 0.5 : 0.58)),
@@ -35,8 +35,8 @@ function contains(shape: Shape, x: number, y: number): boolean {
 
 const SAMPLES = 3;
 
-/** How much of each pixel of a square a mark's shape covers, from 0 to 1. */
-export function stampOf(mark: number, side: number): Float32Array {
+/** Rasterises a mark's shape into a square. Each value is the pixel's coverage, from 0 to 1. */
+export function rasteriseMark(mark: number, side: number): Float32Array {
   const stamp = new Float32Array(side * side);
   if (side < 3) return stamp.fill(0.8);
   const fine = side * SAMPLES;

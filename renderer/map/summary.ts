@@ -1,9 +1,9 @@
 import { onDevice } from '../../shared/devices';
 import type { Location, Metric, Property } from '../../shared/model';
 import { formatCount, plural } from '../../shared/text';
-import { MAX_MARKS, type CellStore, type Run } from './cells';
+import { MAX_MARKS, type CellStore, type CellRange } from './cells';
 
-/** The mean level of some cells, or their commonest category. NaN if none is known. */
+/** Returns the mean level of a range of cells, or their most common category. Returns NaN if no level is known. */
 export function levelAcross(levels: Float32Array, metric: Metric, first: number, end: number): number {
   if (end - first === 1) return levels[first]!;
   if (metric.kind === 'category') return commonest(levels, metric.categories.length, first, end);
@@ -41,7 +41,7 @@ export function bitsAcross(words: Uint32Array | Uint8Array, first: number, end: 
   return bits;
 }
 
-/** Only nothing is 0% and only everything is 100%. */
+/** Formats a percentage. It shows 0% only for exactly 0, and 100% only for exactly 1. */
 export function percent(fraction: number): string {
   const rounded = Math.round(fraction * 100);
   if (rounded === 0 && fraction > 0) return '<1%';
@@ -61,8 +61,8 @@ export function levelText(metric: Metric, level: number): string {
   return valueText(metric, metric.kind === 'scale' ? metric.min + level * (metric.max - metric.min) : level);
 }
 
-/** What a tooltip or the inspector tells of one cell, or of the cells that share a tile. */
-export interface Description {
+/** What a tooltip or the inspector shows for one cell, or for the cells that share a tile. */
+export interface CellDescription {
   title: string;
   range: Location;
   values: Property[];
@@ -71,7 +71,7 @@ export interface Description {
   details: Property[];
 }
 
-function summaryText(store: CellStore, metric: Metric, { first, end }: Run): string {
+function summaryText(store: CellStore, metric: Metric, { first, end }: CellRange): string {
   const levels = store.levels.get(metric.key)!;
   const level = levelAcross(levels, metric, first, end);
   if (Number.isNaN(level)) return metric.absent ?? 'Unknown';
@@ -80,7 +80,7 @@ function summaryText(store: CellStore, metric: Metric, { first, end }: Run): str
   return unknown > 0 && !metric.absent ? `${text}, ${plural(unknown, 'cell')} unknown` : text;
 }
 
-export async function describe(store: CellStore, run: Run): Promise<Description> {
+export async function describe(store: CellStore, run: CellRange): Promise<CellDescription> {
   const [head, tail] = await Promise.all([store.cell(run.first), store.cell(run.end - 1)]);
   const single = run.end - run.first === 1;
   const bits = bitsAcross(store.marks, run.first, run.end);

@@ -4,14 +4,14 @@ import type { Box, Grid, Zoom } from './grid';
 
 export const PADDING = 10;
 
-/** Which part of a map is in sight, and how large. */
+/** The scroll position and zoom of a map. */
 export class Viewport {
   box: Box = $state.raw({ width: 0, height: 0 });
   top = $state(0);
-  /** Room for the rows' offsets. */
+  /** The width reserved for the offset labels of the rows. */
   gutter = $state(0);
   private count = $state(0);
-  /** Undefined follows the window, and shows every cell. */
+  /** The zoom that the user chose. If it is undefined, the zoom follows the window's size so that every cell fits. */
   private chosen: Zoom | undefined = $state.raw();
 
   readonly inner: Box = $derived({
@@ -32,7 +32,10 @@ export class Viewport {
     this.chosen = undefined;
   }
 
-  /** Zooms a step in or out. The cell `around` stays at its height if it is in sight, and otherwise the middle does. */
+  /**
+   * Zooms in or out by one step. The cell `around` keeps its height on screen if it is visible; otherwise the middle of
+   * the view does.
+   */
   zoom(direction: 1 | -1, around?: number): void {
     const inSight = around !== undefined && this.heightOf(around) >= 0 && this.heightOf(around) < this.box.height;
     const middle = (tileAt(this.grid, 0, this.top + this.inner.height / 2) ?? 0) * this.grid.group;
@@ -43,7 +46,7 @@ export class Viewport {
     this.top += this.heightOf(cell) - height;
   }
 
-  /** Scrolls as little as brings a cell into sight, or to the middle if it is far away. */
+  /** Scrolls just enough to show a cell, or centres the cell if it is far away. */
   reveal(cell: number): void {
     const y = this.heightOf(cell);
     const room = this.inner.height - this.grid.size;

@@ -10,23 +10,23 @@ import { Viewport } from './viewport.svelte';
 
 type Layout = QueryAnswers['volumeOverview']['maps'][number];
 
-interface Known {
+interface VolumeMaps {
   volume: VolumeRef;
   /** The device that the cells lie on. */
   device?: string;
   maps: Layout[];
 }
 
-/** The maps of the chosen volume, and the one that is shown. Make it while a component is set up. */
+/** The maps of the selected volume, and the one that is shown. Create it during component initialisation. */
 export class VolumeMap {
   mapKey: string | undefined = $state();
   metricKey: string | undefined = $state();
-  readonly info: Resource<Known>;
+  readonly info: Resource<VolumeMaps>;
   private attempt = $state(0);
-  private last: Known | undefined;
+  private last: VolumeMaps | undefined;
 
-  /** While a changed volume is asked again its last map stays, and with it the zoom and the place. */
-  readonly known: Known | undefined = $derived.by(() => {
+  /** While a changed volume reloads, its previous map stays, which preserves the zoom and the scroll position. */
+  readonly known: VolumeMaps | undefined = $derived.by(() => {
     const { info, last } = this;
     return (this.last = info.value ?? (!info.error && last?.volume === this.session().volume ? last : undefined));
   });

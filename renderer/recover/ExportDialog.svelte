@@ -19,7 +19,7 @@
   interface Props {
     image: number;
     hits: readonly Hit[];
-    /** The image has changed since they were found, so none can be vouched for. */
+    /** True if the image has changed since the scan, so that none of the results can be trusted. */
     stale: boolean;
     onclose: () => void;
   }

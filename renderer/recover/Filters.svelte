@@ -24,7 +24,7 @@
     return [...new Set([...chosen, ...found.map(({ type }) => type)])].sort();
   });
 
-  /** Typing is not held up by filtering a long list for each letter. */
+  /** Filtering waits for a pause, because filtering a long list on every keystroke would slow typing down. */
   const SETTLE_MS = 80;
   let input: HTMLInputElement;
   let timer: ReturnType<typeof setTimeout> | undefined;

@@ -8,14 +8,14 @@
   import { capitalise, exactSize, longTime, volumeTitle } from '../ui/format';
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
-  import Doubt from './Doubt.svelte';
+  import IntegrityBanner from './IntegrityBanner.svelte';
   import HitPreview from './HitPreview.svelte';
   import { placeOf, rangeOf, STATES, STATUSES, typeName, type Hit } from './hits';
   import Runs from './Runs.svelte';
 
   interface Props {
     session: Session;
-    /** False while the view is hidden, or shows the result large. */
+    /** Whether to show the preview. It is false while the view is hidden or already shows the enlarged preview. */
     previewed: boolean;
     hit: Hit;
     onsave: () => void;
@@ -40,7 +40,7 @@
 </script>
 
 {#if previewed}
-  <Doubt {hit} />
+  <IntegrityBanner {hit} />
   {#if hit.kind === 'file'}<div class="preview"><HitPreview {session} {hit} compact /></div>{/if}
 {/if}
 <Section>

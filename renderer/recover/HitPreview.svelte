@@ -1,4 +1,4 @@
-<!-- A result's content. Of a picture that breaks off, it shows what there is. -->
+<!-- Previews a result's content. For a truncated picture, it shows the part that exists. -->
 <script lang="ts">
   import Preview from '../preview/Preview.svelte';
   import { resource } from '../state/resource.svelte';

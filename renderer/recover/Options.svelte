@@ -1,11 +1,11 @@
-<!-- How the next scan looks, and the ends of its range if it has one. -->
+<!-- The options for the next scan, including the start and end of its range if it has one. -->
 <script lang="ts">
   import { signatures } from '../signatures/signatures.svelte';
-  import type { Mistake, Plan } from './plan';
+  import type { RangeInputError, ScanSettings } from './plan';
 
   interface Props {
-    plan: Plan;
-    mistake?: Mistake;
+    plan: ScanSettings;
+    mistake?: RangeInputError;
     onstart: () => void;
   }
 
@@ -19,7 +19,7 @@
   ] as const;
 </script>
 
-{#snippet end(field: Mistake['field'], label: string, placeholder: string)}
+{#snippet end(field: RangeInputError['field'], label: string, placeholder: string)}
   <label class="check">
     {label}
     <input

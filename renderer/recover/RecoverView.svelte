@@ -14,7 +14,7 @@
   import HitInspector from './HitInspector.svelte';
   import { overlaps, type Hit } from './hits';
   import Options from './Options.svelte';
-  import { copyTaskOf, FIRST_PLAN, scopesOf } from './plan';
+  import { scanTaskOf, DEFAULT_SCAN_SETTINGS, scopesOf } from './plan';
   import { EVERYTHING } from './results';
   import Results from './Results.svelte';
   import { Scan, scans } from './scan.svelte';
@@ -24,7 +24,7 @@
   const { session, active }: ViewProps = $props();
 
   const scan = new Scan();
-  let plan = $state({ ...FIRST_PLAN });
+  let plan = $state({ ...DEFAULT_SCAN_SETTINGS });
   let optionsShown = $state(true);
   let gallery = $state(false);
   let enlarged = $state(false);
@@ -32,7 +32,7 @@
   let filters = $state<Filters>();
 
   const scopes = $derived(scopesOf(session.summary));
-  const task = $derived(copyTaskOf(plan, session.summary));
+  const task = $derived(scanTaskOf(plan, session.summary));
   const mistake = $derived('field' in task ? task : undefined);
   const stale = $derived(scan.revision !== session.revision);
   const status = $derived(scan.job?.status);

@@ -1,4 +1,4 @@
-<!-- The results as a list or a gallery, and what the keys and the mouse do to them. -->
+<!-- Shows the results as a list or a gallery, and handles their keyboard and mouse actions. -->
 <script lang="ts">
   import { formatHex, plural } from '../../shared/text';
   import LargeFrame from '../preview/LargeFrame.svelte';
@@ -6,7 +6,7 @@
   import type { ViewProps } from '../state/view.svelte';
   import { focusInside } from '../ui/focus';
   import type { HitActions } from './actions';
-  import Doubt from './Doubt.svelte';
+  import IntegrityBanner from './IntegrityBanner.svelte';
   import Gallery from './Gallery.svelte';
   import HitList from './HitList.svelte';
   import HitPreview from './HitPreview.svelte';
@@ -93,7 +93,7 @@
       onmove={(index) => (select(index, 'only'), enlarge(true))}
       onclose={() => enlarge(false)}
     >
-      <Doubt {hit} />
+      <IntegrityBanner {hit} />
       <HitPreview {session} {hit} />
     </LargeFrame>
   {/if}

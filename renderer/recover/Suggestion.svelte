@@ -1,4 +1,4 @@
-<!-- Leads a newcomer to what most scans are for: the deleted pictures. -->
+<!-- Points a new user to the most common goal of a scan, which is finding deleted pictures. -->
 <script lang="ts">
   import { plural } from '../../shared/text';
   import type { Facets } from './results';

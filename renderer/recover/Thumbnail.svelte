@@ -6,7 +6,7 @@
 
   const { image, hit }: { image: number; hit: Hit } = $props();
 
-  /** Null when the picture cannot be shown. */
+  /** The thumbnail's URL, or null if the picture cannot be shown. */
   let url = $state<string | null>();
 
   $effect(() => {

@@ -1,8 +1,8 @@
-/** What the list and the gallery ask of the view. */
+/** The callbacks that the Recover view passes to the list and the gallery. */
 export interface HitActions {
   onmove: (index: number, event: MouseEvent | KeyboardEvent) => void;
   onactivate: (index: number) => void;
   onmenu: (index: number) => void;
-  /** Sees keys first, and keeps one by `preventDefault`. */
+  /** Receives key events first. It calls `preventDefault` to stop the default handling. */
   onkey: (event: KeyboardEvent) => void;
 }

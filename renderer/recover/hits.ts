@@ -6,7 +6,7 @@ import { parentPath } from '../../shared/paths';
 import type { ContentRef, FoundRef } from '../../shared/requests';
 import { formatHex, printable } from '../../shared/text';
 
-/* How one result of recovery is named, classed and explained. */
+/* Names, classifies and explains recovery results. */
 
 export const FAMILIES = {
   picture: 'Pictures',
@@ -34,14 +34,14 @@ const FAMILY_BY_EXTENSION = new Map(
   EXTENSIONS.flatMap(([family, list]) => list.split(' ').map((extension) => [extension, family] as const)),
 );
 
-/** A result, with what it is filtered and sorted by. */
+/** A recovery result, with the fields that filtering and sorting use. */
 export interface Hit extends FoundResult {
   family: Family;
   status: 'deleted' | 'lost' | 'live' | 'unknown';
-  /** Its name, or what it is if it has none. */
+  /** The result's name, or its description if it has no name. */
   title: string;
   titleKey: string;
-  /** Those with a folder come first, and the others go by their offsets. */
+  /** The sort key for the location. Results with a folder come first, and the others are ordered by offset. */
   placeKey: string;
 }
 
@@ -54,7 +54,7 @@ function familyOf({ kind, type, name, description, state }: FoundResult): Family
   return (state === 'partial' ? (byName ?? byContent) : (byContent ?? byName)) ?? 'other';
 }
 
-/** A deleted file stays one when its blocks are in use again. */
+/** A deleted file still counts as deleted when its blocks have been reused. */
 function statusOf({ live, method, path, allocation }: FoundResult): Hit['status'] {
   if (method === 'lost volume') return 'lost';
   if (live) return 'live';
@@ -79,7 +79,7 @@ export function hitOf(result: FoundResult): Hit {
   };
 }
 
-/** Whether the window can decode it for a thumbnail. */
+/** Whether the window can decode the result to make a thumbnail. */
 export function isDrawable({ kind, type }: Hit): boolean {
   return kind === 'file' && DRAWABLE.has(type);
 }
@@ -88,19 +88,19 @@ export function typeName(type: string): string {
   return type === 'unknown' ? 'Unknown' : printable(/^\w{1,4}$/.test(type) ? type.toUpperCase() : type);
 }
 
-/** Its folder, or its offset where no folder is known. */
+/** Returns the result's folder, or its offset if no folder is known. */
 export function placeOf({ path, device, offset }: FoundResult): string {
   return path === undefined
     ? `${formatHex(offset)}${device === undefined ? '' : ` on device ${device}`}`
     : printable(parentPath(path));
 }
 
-/** Tells a result from others of its kind, where there is room for one line. */
+/** Returns a one-line label that distinguishes a result from others of its type. */
 export function labelOf({ path, description, offset }: FoundResult): string {
   return printable(path ?? `${description} at ${formatHex(offset)}`);
 }
 
-/** Where it lies on its device, in the order of its content. Of compressed data only the start is known. */
+/** Returns the result's ranges on its device, in content order. For compressed data, only the start is known. */
 export function storedOf({ runs, device, offset: first, volumeOffset }: FoundResult): Location[] {
   const ranges: Location[] = [];
   for (const { offset, length } of runs)
@@ -108,7 +108,7 @@ export function storedOf({ runs, device, offset: first, volumeOffset }: FoundRes
   return ranges.length > 0 || first === volumeOffset ? ranges : [{ offset: first, length: 1, ...onDevice(device) }];
 }
 
-/** Its first stored bytes. An empty file has none. */
+/** Returns the result's first stored range, or undefined for an empty file. */
 export function rangeOf(result: FoundResult): Location | undefined {
   return storedOf(result)[0];
 }
@@ -132,7 +132,7 @@ export function contentOf(image: number, hit: Hit): ContentRef {
 
 export interface Verdict {
   label: string;
-  /** A class of badge. Plain text has none. */
+  /** The badge's CSS class. Without it, the label is plain text. */
   tone?: 'good' | 'warn' | 'bad';
   explanation: string;
 }

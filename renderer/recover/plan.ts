@@ -6,11 +6,14 @@ import { formatSize } from '../../shared/text';
 import { BYTE, parseAddress } from '../hex/address';
 import { span, volumeTitle } from '../ui/format';
 
-/** What the user has asked the next scan to do. */
-export interface Plan {
-  /** `disk`, `free`, `range`, or `volume:PLACE` or `free:PLACE` for one volume, by its offset and device. Indices shift as lost ones are found. */
+/** The user's settings for the next scan. */
+export interface ScanSettings {
+  /**
+   * One of `disk`, `free`, `range`, `volume:PLACE` and `free:PLACE`. PLACE identifies a volume by its offset and
+   * device, because volume indices shift when lost volumes are found.
+   */
   scope: string;
-  /** The ends of a `range`, as typed. */
+  /** The start and end of a `range` scope, as the user typed them. */
   from: string;
   to: string;
   includeLive: boolean;
@@ -19,7 +22,7 @@ export interface Plan {
   structures: boolean;
 }
 
-export const FIRST_PLAN: Plan = {
+export const DEFAULT_SCAN_SETTINGS: ScanSettings = {
   scope: 'disk',
   from: '',
   to: '',
@@ -63,16 +66,16 @@ export function scopesOf({
   return [...scopes, { ...disk, key: 'range', label: 'Byte range', phrase: '' }];
 }
 
-export interface Mistake {
+export interface RangeInputError {
   field: 'from' | 'to';
   message: string;
 }
 
-function typedRange(plan: Plan, size: number): ByteRange | Mistake {
+function typedRange(plan: ScanSettings, size: number): ByteRange | RangeInputError {
   const ends = { from: 0, to: size };
   for (const field of ['from', 'to'] as const) {
     if (plan[field].trim() === '') continue;
-    // With a sign, the end counts from the start.
+    // An end that is typed with a sign is relative to the start.
     const address = parseAddress(plan[field], BYTE, ends.from, size + 1);
     if ('error' in address) {
       return { field, message: `Give an offset from 0 to ${formatSize(size)}, such as 4096, 0x1000 or 4M.` };
@@ -83,16 +86,16 @@ function typedRange(plan: Plan, size: number): ByteRange | Mistake {
   return { offset: ends.from, length: ends.to - ends.from };
 }
 
-export interface CopyTask {
+export interface ScanTask {
   request: JobRequests['recover'];
-  /** What it scans. */
+  /** A phrase that describes what is scanned. */
   phrase: string;
 }
 
-export function copyTaskOf(
-  plan: Plan,
+export function scanTaskOf(
+  plan: ScanSettings,
   summary: Pick<ImageSummary, 'id' | 'size' | 'allVolumes' | 'devices'>,
-): CopyTask | Mistake {
+): ScanTask | RangeInputError {
   const scopes = scopesOf(summary);
   const scope = scopes.find(({ key }) => key === plan.scope) ?? scopes[0]!;
   const range = scope.key === 'range' ? typedRange(plan, summary.size) : scope.range;

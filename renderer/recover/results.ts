@@ -24,7 +24,7 @@ export interface Facets {
 
 export interface Filter extends Facets {
   size: keyof typeof SIZES;
-  /** Part of a name or folder, or a pattern for all of either name or path. */
+  /** A substring of the name or folder, or a pattern that must match the whole name or the whole path. */
   name: string;
 }
 
@@ -66,7 +66,7 @@ export function mergeIn(sorted: readonly Hit[], found: readonly Hit[], order: Or
   const all = new Array<Hit>(sorted.length + fresh.length);
   let [at, filled] = [0, 0];
   for (const hit of fresh) {
-    // Halving spares most comparisons, which cost far more than copying.
+    // A binary search avoids most comparisons, which cost far more than copying.
     let [low, high] = [at, sorted.length];
     while (low < high) {
       const middle = (low + high) >>> 1;
@@ -90,7 +90,7 @@ export function* sortInSteps(hits: readonly Hit[], order: Order, step: number): 
   return sorted;
 }
 
-/** Hits that no facet tells apart, by one of them and their number. Facets are counted from these. */
+/** A group of hits that are equal in every facet, stored as one sample and a count. Facet counts come from these. */
 export interface Bucket {
   sample: Hit;
   count: number;
@@ -111,19 +111,19 @@ export function countOf(buckets: readonly Bucket[], facets: Facets): number {
   return buckets.reduce((sum, { sample, count }) => (hasFacets(sample, facets) ? sum + count : sum), 0);
 }
 
-/** The chosen hits. They are held as themselves, since their places change as more arrive. */
-export interface Choice {
+/** The selected hits. They are stored as objects, because their indices change as more hits arrive. */
+export interface HitSelection {
   hits: ReadonlySet<Hit>;
   cursor?: Hit;
-  /** Where a run chosen with Shift starts. */
+  /** The hit at which a Shift selection starts. */
   anchor?: Hit;
 }
 
 export type Gesture = 'only' | 'toggle' | 'extend' | 'move';
 
-export const NO_CHOICE: Choice = { hits: new Set() };
+export const EMPTY_SELECTION: HitSelection = { hits: new Set() };
 
-export function choose(choice: Choice, shown: readonly Hit[], index: number, gesture: Gesture): Choice {
+export function choose(choice: HitSelection, shown: readonly Hit[], index: number, gesture: Gesture): HitSelection {
   const cursor = shown[index];
   if (!cursor) return choice;
   if (gesture === 'move') return { ...choice, cursor };
@@ -137,12 +137,12 @@ export function choose(choice: Choice, shown: readonly Hit[], index: number, ges
   return { hits: new Set(shown.slice(Math.min(from, index), Math.max(from, index) + 1)), cursor, anchor: shown[from] };
 }
 
-export function chooseAll(choice: Choice, shown: readonly Hit[]): Choice {
+export function chooseAll(choice: HitSelection, shown: readonly Hit[]): HitSelection {
   return { ...choice, hits: new Set(shown) };
 }
 
-/** What a filter hides is no longer chosen, so that nothing is saved unseen. */
-export function narrow(choice: Choice, filter: Filter): Choice {
+/** Deselects the hits that a filter hides, so that the user never saves a hit that is not shown. */
+export function narrow(choice: HitSelection, filter: Filter): HitSelection {
   const matches = matcher(filter);
   const kept = (hit?: Hit): Hit | undefined => (hit && matches(hit) ? hit : undefined);
   const left = [...choice.hits].filter(kept);

@@ -5,7 +5,7 @@ import { signatures } from '../signatures/signatures.svelte';
 import { JobResults } from '../state/job-results.svelte';
 import type { Job } from '../state/jobs.svelte';
 import type { Session } from '../state/session.svelte';
-import { Steps } from '../state/steps';
+import { TimeSlicer } from '../state/time-slicer';
 import { hitOf, type Hit } from './hits';
 import {
   ANY_FACET,
@@ -16,11 +16,11 @@ import {
   matcher,
   mergeIn,
   narrow,
-  NO_CHOICE,
+  EMPTY_SELECTION,
   sortInSteps,
   tally,
   type Bucket,
-  type Choice,
+  type HitSelection,
   type Facets,
   type Filter,
   type Gesture,
@@ -29,39 +29,39 @@ import {
 
 /** Hits are shown in batches, however fast they come. */
 const BATCH_MS = 120;
-/** The most hits that one step takes in, sorts or filters. */
+/** The maximum number of hits that one step adds, sorts or filters. */
 const STEP = 2000;
 
 /** The latest scan of an image: what it has found, and how that is filtered, sorted and chosen. */
 export class Scan {
-  /** It holds the hits that are still to be shown. */
+  /** The job's results, which hold the hits that have not been shown yet. */
   private results: JobResults<'recover'> | undefined = $state.raw();
   readonly job: Job | undefined = $derived(this.results?.job);
   /** What was scanned, as a phrase. */
   scope = $state('');
-  /** The session's `revision` when it began. */
+  /** The session's `revision` when the scan began. */
   revision = $state(0);
   filter: Filter = $state.raw({ ...EVERYTHING, type: 'files' });
   order: Order = $state.raw({ by: 'placeKey', descending: false });
   shown: Hit[] = $state.raw([]);
   total = $state(0);
-  /** Of the results that the filters by name and size leave. */
+  /** The facet counts of the results that pass the name and size filters. */
   buckets: Bucket[] = $state.raw([]);
-  choice: Choice = $state.raw(NO_CHOICE);
+  choice: HitSelection = $state.raw(EMPTY_SELECTION);
   private starting = $state(false);
   private all: Hit[] = [];
-  /** What `all` is sorted by, which lags behind `order` while it is sorted again. */
+  /** The current order of `all`. It lags behind `order` while the list is being sorted again. */
   private sortedBy = this.order;
-  /** Works out what is shown for a new order or filter. New hits wait for it. */
-  private readonly rebuilding = new Steps();
+  /** Rebuilds the shown list after the order or filter changes. New hits are added only once it has finished. */
+  private readonly rebuilding = new TimeSlicer();
   private flushing = false;
 
   readonly running: boolean = $derived(this.starting || this.job?.running === true);
-  /** More hits are still to be shown. */
+  /** Whether more hits are still to be shown. */
   readonly busy: boolean = $derived(this.running || !!this.results?.items.length);
   readonly cursor: number = $derived(this.choice.cursor ? this.shown.indexOf(this.choice.cursor) : -1);
 
-  /** The results of the scan before are kept if this one cannot start. */
+  /** Starts a scan. If it cannot start, the previous scan's results are kept. */
   async start(request: JobRequests['recover'], scope: string, revision: number): Promise<void> {
     if (this.running) return;
     this.starting = true;
@@ -70,7 +70,7 @@ export class Scan {
     const started = own !== undefined && (await results.start({ ...request, signatures: own }));
     this.starting = false;
     if (!started) return;
-    [this.results, this.scope, this.choice] = [results, scope, NO_CHOICE];
+    [this.results, this.scope, this.choice] = [results, scope, EMPTY_SELECTION];
     [this.total, this.revision] = [0, revision];
     this.rebuilding.stop();
     this.sortedBy = this.order;
@@ -100,7 +100,7 @@ export class Scan {
     this.choice = chooseAll(this.choice, this.shown);
   }
 
-  /** In the order in which they are shown. */
+  /** Returns the selected hits in display order. */
   chosen(): Hit[] {
     return this.shown.filter((hit) => this.choice.hits.has(hit));
   }
@@ -145,5 +145,5 @@ export class Scan {
   }
 }
 
-/** Each image's scan, for the Map. The Recover view puts it here, and owns it. */
+/** The scan of each image, for the Map view to read. The Recover view registers and owns the scans. */
 export const scans = new SvelteMap<Session, Scan>();

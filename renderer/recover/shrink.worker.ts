@@ -1,4 +1,6 @@
-/* Decodes a picture and answers with a small copy, or null. A photo takes too long for the window's own thread. */
+/*
+ * Decodes a picture and replies with a thumbnail, or null. Decoding a photo would block the window's thread too long.
+ */
 
 const SIDE = 288;
 

@@ -4,7 +4,7 @@ import Shrinker from './shrink.worker?worker';
 
 const KEPT = 2000;
 
-/** Null for a picture that cannot be shown. */
+/** The thumbnail cache. Null marks a picture that cannot be shown. */
 const made = new Map<Hit, Blob | null>();
 let queue: Promise<unknown> = Promise.resolve();
 let worker: Worker | undefined;

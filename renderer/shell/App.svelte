@@ -18,7 +18,7 @@
 
   const title = $derived(workspace.current ? `${printable(workspace.current.summary.name)} – Strata` : 'Strata');
 
-  /** The side buttons of a mouse. */
+  /** Handles the back and forward buttons on the side of a mouse. */
   function onmouseup({ button }: MouseEvent): void {
     if (button === 3) workspace.current?.back();
     else if (button === 4) workspace.current?.forward();

@@ -1,10 +1,12 @@
-<!-- Takes files dropped anywhere on the window: for the view that wants them, or else to open as images. -->
+<!-- Receives files dropped anywhere on the window. They go to a view that accepts them, or else open as images. -->
 <script lang="ts">
   import HardDriveDownload from '@lucide/svelte/icons/hard-drive-download';
   import { printable } from '../../shared/text';
-  import { dropTaker } from '../state/drops.svelte';
+  import { activeDropHandler } from '../state/drops.svelte';
 
-  /** A drag enters the next element before it leaves the last. */
+  /**
+   * Counts the elements that a drag is inside, because `dragenter` on the next fires before `dragleave` on the last.
+   */
   let depth = $state(0);
 
   const hasFiles = (event: DragEvent): boolean => event.dataTransfer?.types.includes('Files') ?? false;
@@ -14,8 +16,8 @@
     if (!hasFiles(event)) return;
     event.preventDefault();
     const files = [...(event.dataTransfer?.files ?? [])];
-    const taker = dropTaker();
-    if (taker) taker.take(files, event);
+    const handler = activeDropHandler();
+    if (handler) handler.take(files, event);
     else window.strata.openDropped(files);
   }
 </script>
@@ -29,7 +31,9 @@
 
 {#if depth > 0}
   <div>
-    <HardDriveDownload size={36} strokeWidth={1.5} />{printable(dropTaker()?.label ?? 'Drop to open, read-only')}
+    <HardDriveDownload size={36} strokeWidth={1.5} />{printable(
+      activeDropHandler()?.label ?? 'Drop to open, read-only',
+    )}
   </div>
 {/if}
 

@@ -23,9 +23,9 @@
 
   $effect(() => {
     void [session.view, session.at, volumeIndex, active, session.reviewing, problemsShown];
-    // A hidden player would play on with no way to stop it.
+    // A hidden media player would keep playing, and the user could not stop it.
     for (const player of element.querySelectorAll<HTMLMediaElement>('audio, video')) player.pause();
-    // A jump hides the control that made it, and the keyboard's focus would be lost with it.
+    // A jump to another view hides the control that caused it, which would lose the keyboard focus.
     if (!active || (document.activeElement !== document.body && document.activeElement?.checkVisibility())) return;
     const panel = element.querySelector<HTMLElement>(':scope > [role=tabpanel]:not([hidden])');
     if (panel && !focusInside(panel, ['[data-initial], [role=listbox], [role=application]'])) panel.focus();

@@ -21,7 +21,7 @@
     cancelled: { icon: Ban, label: 'Cancelled' },
     failed: { icon: CircleAlert, label: 'Failed' },
   };
-  /** Quick searches come and go, and would only make the window jump. */
+  /** A search is shown only after this delay, because showing quick searches would make the layout jump. */
   const QUIET_MS = 600;
 
   const { job }: { job: Job } = $props();

@@ -24,7 +24,7 @@
   .notices {
     position: absolute;
     right: 14px;
-    /* Clear of the bar of staged edits. */
+    /* Leaves room for the bar of staged edits. */
     bottom: 46px;
     z-index: 20;
     display: grid;

@@ -1,4 +1,4 @@
-<!-- Stands above a view that shows a mounted point, so that the past is never taken for the present. -->
+<!-- A banner above a view that shows a mounted history point, so that it is not mistaken for the live tree. -->
 <script lang="ts">
   import History from '@lucide/svelte/icons/history';
   import { isSnapshotDevice } from '../../shared/devices';

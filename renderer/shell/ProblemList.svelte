@@ -8,9 +8,9 @@
 
   interface Props {
     problems: Problem[];
-    /** How many there are, if these are only the first. */
+    /** The total number of problems, if the list holds only the first ones. */
     total?: number;
-    /** Missing once the image is closed. */
+    /** The image's session, or undefined once the image is closed. */
     session?: Session;
   }
 

@@ -40,7 +40,10 @@
   /** Deeper rows are indented no further, so that their names still fit. */
   const MAX_INDENT = 6;
 
-  /** A nested image is under the volume or point that holds it, or under its parent if that is no longer listed. */
+  /**
+   * A nested image is listed under the volume or history point that holds it, or under its parent image if that row is
+   * gone.
+   */
   function imageRows(session: Session, depth: number): Row[] {
     const own: Row[] = stackRows(session.summary).flatMap(({ volumeInfo, depth: layers }) => [
       { session, volumeInfo, depth: depth + layers + 1 },

@@ -1,4 +1,4 @@
-<!-- What the check says of the signature file. A problem leads to its place. -->
+<!-- Lists the problems found in the signature file. Each links to its position in the text. -->
 <script lang="ts">
   import CircleAlert from '@lucide/svelte/icons/circle-alert';
   import CircleCheck from '@lucide/svelte/icons/circle-check';

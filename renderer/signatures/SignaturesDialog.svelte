@@ -32,7 +32,10 @@
     signatures.change(text);
   }
 
-  /** Monaco keeps Escape from closing the dialog. One that it uses, as to close its search, does not get here. */
+  /**
+   * Monaco stops Escape from closing the dialog, so it is handled here. An Escape that Monaco uses itself, for example
+   * to close its search box, does not reach this handler.
+   */
   function onkeydown(event: KeyboardEvent): void {
     if (event.key === 'Escape' && !event.isComposing) signatures.close();
   }

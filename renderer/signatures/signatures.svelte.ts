@@ -4,15 +4,15 @@ import { notices } from '../state/notices.svelte';
 
 const PAUSE_MS = 400;
 
-/** The user's signature file. What is typed is saved at the next pause, mistakes and all, so that nothing is lost. */
+/** The user's signature file. Text is saved when typing pauses, even if it has errors, so that nothing is lost. */
 class Signatures {
   shown = $state(false);
-  /** Typed and not yet saved. It outlasts the dialog if saving fails. */
+  /** Text that has been typed but not yet saved. If saving fails, it is kept after the dialog closes. */
   unsaved: string | undefined = $state();
   failure: string | undefined = $state();
   private timer?: ReturnType<typeof setTimeout>;
 
-  /** Read anew each time, since another program may edit the file. `text` is null if there is none. */
+  /** Reads the file on every call, because another program may edit it. `text` is null if there is no file. */
   async read(): Promise<{ text: string | null; path: string }> {
     const file = await host('readSignatures', {});
     return { ...file, text: this.unsaved ?? file.text };
@@ -43,7 +43,10 @@ class Signatures {
     void this.save();
   }
 
-  /** The text for a scan. Undefined if it will not do: a scan without it would miss files and not say so. */
+  /**
+   * Returns the text to use for a scan, or undefined if it is unreadable or has errors. The scan must not start then,
+   * because it would silently miss files.
+   */
   async forScan(): Promise<string | undefined> {
     const text = (await this.read().catch(notices.fail))?.text;
     if (text === undefined) return undefined;

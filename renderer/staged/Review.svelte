@@ -1,4 +1,4 @@
-<!-- What the staged edits change, and the three things to do with them. -->
+<!-- Shows what the staged edits change, and offers to commit them, save them as a copy or discard them. -->
 <script lang="ts">
   import type { EditResult } from '../../shared/answers';
   import { plural, printable } from '../../shared/text';
@@ -25,7 +25,7 @@
   const SHOWN_NAMES = 3;
 
   const { id: image, staged } = $derived(session);
-  /** A new object whenever the image changes, so that what reads it asks again. */
+  /** Becomes a new object whenever the image changes, so that the queries that depend on it run again. */
   const request = $derived.by(() => (void session.generation, { image }));
   const steps = paged(() => (void request, (page) => query('stagedSteps', { image, ...page })));
   const files = paged(() => (void request, (page) => query('reviewFiles', { image, ...page })));
@@ -42,18 +42,18 @@
 
   const go: Session['go'] = (view, selection) => {
     close();
-    // Closing gives the focus back to the bar, where the view that is led to would leave it.
+    // Closing returns the focus to the bar. It is released here, or the target view would not take it.
     if (document.activeElement instanceof HTMLElement) document.activeElement.blur();
     session.go(view, selection);
   };
 
-  /** `counted` is false for a list that is itself only the first of more. */
+  /** Lists the first few names. `counted` is false if `names` is itself truncated, so that the total is unknown. */
   function some(names: string[], counted = true): string {
     const rest = names.length - SHOWN_NAMES;
     return names.slice(0, SHOWN_NAMES).join('; ') + (rest > 0 ? `; and ${counted ? `${rest} more` : 'others'}` : '');
   }
 
-  /** Undefined if it was refused or cancelled. */
+  /** Runs an edit and returns its result, or undefined if it failed or was cancelled. */
   async function attempt(
     kind: typeof busy,
     failure: string,

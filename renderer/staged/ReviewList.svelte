@@ -1,4 +1,4 @@
-<!-- One of the review's lists. Enter or a double click leads to the first of a row's places. -->
+<!-- One of the review's lists. Enter or a double click opens the row's first destination. -->
 <script lang="ts" module>
   export interface Destination {
     label: string;
@@ -20,7 +20,7 @@
     list: Paged<{ total: number; rows: Row[] }>;
     cells: Snippet<[Row, number]>;
     heading?: Snippet;
-    /** Stands below the list, for the chosen row. */
+    /** Rendered below the list, for the selected row. */
     detail?: Snippet<[Row]>;
     destinations?: (row: Row) => Destination[];
   }

@@ -1,4 +1,4 @@
-<!-- Stands below every view while edits are staged. Above, it would move the bytes under the first keystroke. -->
+<!-- A bar below every view while edits are staged. Above the view, it would shift the bytes on the first keystroke. -->
 <script lang="ts">
   import Check from '@lucide/svelte/icons/check';
   import Layers from '@lucide/svelte/icons/layers';
@@ -24,13 +24,13 @@
   ] as const;
 
   const { staged } = $derived(session);
-  /** What the last commit or its undoing said, until the image changes again. */
+  /** The message from the last commit, or from undoing it. It is shown until the image changes again. */
   let outcome = $state.raw<{ message: string; generation: number; undoable: boolean }>();
   const committed = $derived(outcome?.generation === session.generation ? outcome : undefined);
   const canUndoCommit = $derived(committed?.undoable && session.editing);
 
-  /** The menu works behind a dialog too, where it would change what the dialog is about. */
-  function unlessAsking(run: () => Promise<void>): () => void {
+  /** Ignores a command while a dialog is open. The menu still works then, and could change what the dialog shows. */
+  function unlessInDialog(run: () => Promise<void>): () => void {
     return () => void (inDialog() || run());
   }
 
@@ -38,18 +38,18 @@
     outcome = { message, undoable, generation: session.generation };
   }
 
-  async function takeBack(): Promise<void> {
+  async function undoCommit(): Promise<void> {
     const result = await undoLastCommit(session).catch(tellRefusal('Not undone'));
     if (result) tell(result.message, false);
   }
 
   const handlers = {
-    undo: unlessAsking(() => (canUndoCommit ? takeBack() : step(session, 'undo'))),
-    redo: unlessAsking(() => step(session, 'redo')),
-    review: unlessAsking(() => review(session)),
-    commit: unlessAsking(() => review(session)),
-    discard: unlessAsking(() => discard(session)),
-    saveAs: unlessAsking(() => saveAs(session)),
+    undo: unlessInDialog(() => (canUndoCommit ? undoCommit() : step(session, 'undo'))),
+    redo: unlessInDialog(() => step(session, 'redo')),
+    review: unlessInDialog(() => review(session)),
+    commit: unlessInDialog(() => review(session)),
+    discard: unlessInDialog(() => discard(session)),
+    saveAs: unlessInDialog(() => saveAs(session)),
   };
 
   function onkeydown(event: KeyboardEvent): void {
@@ -97,7 +97,7 @@
     <p class="clip" role="status">{printable(committed.message)}</p>
     <span class="spacer"></span>
     {#if canUndoCommit}
-      <button class="icon-button step named" title="Undo the commit ({MODIFIER}+Z)" onclick={takeBack}>
+      <button class="icon-button step named" title="Undo the commit ({MODIFIER}+Z)" onclick={undoCommit}>
         <Undo2 size={14} />Undo the commit…
       </button>
     {/if}

@@ -10,7 +10,7 @@ export async function step({ id: image, staged }: Session, action: 'undo' | 'red
   if (staged[action] !== undefined) await edit(action, { image }).catch(tellRefusal(`Could not ${action}`));
 }
 
-/** Tells whether there are staged edits to work on. Text that is still being typed would be left out, so it is settled first. */
+/** Returns whether any edits are staged. Text that is still being typed is resolved first, or it would be left out. */
 async function ready(session: Session): Promise<boolean> {
   if (!(await settleDrafts(session.id))) return false;
   if (session.staged.steps === 0) notices.show('No edits are staged in this image.');

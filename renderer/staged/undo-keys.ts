@@ -3,7 +3,7 @@ import { hasModifier } from '../ui/keys';
 
 const TEXT = '.monaco-editor, textarea, input:not([type=checkbox], [type=radio], [type=range])';
 
-/** Whether Undo and Redo belong to what has the focus, and not to the staged edits. */
+/** Whether Undo and Redo apply to the focused text control instead of the staged edits. */
 export function isTyping(): boolean {
   return !!document.activeElement?.closest(TEXT);
 }
@@ -15,7 +15,7 @@ export async function stepTyping(action: 'undo' | 'redo'): Promise<void> {
   await host('textHistory', { action });
 }
 
-/** What a key asks of the staged edits. */
+/** Returns whether a key press means Undo or Redo for the staged edits. */
 export function stepOf(event: KeyboardEvent): 'undo' | 'redo' | undefined {
   if (event.defaultPrevented || event.altKey || !hasModifier(event) || isTyping()) return undefined;
   if (event.key.toLowerCase() !== 'z') return undefined;

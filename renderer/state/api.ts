@@ -23,7 +23,9 @@ export function host<Name extends HostName>(name: Name, request: HostRequests[Na
   return unwrap(window.strata.host(name, request));
 }
 
-/** Answers once the session has the change. Null if the user dismissed the edit's dialog. */
+/**
+ * Runs an edit, and resolves once the session reflects it. Resolves to null if the user dismissed the edit's dialog.
+ */
 export function edit<Name extends EditName>(name: Name, request: EditRequests[Name]): Promise<EditResult | null> {
   return unwrap(window.strata.edit(name, request));
 }

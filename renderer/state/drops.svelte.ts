@@ -1,20 +1,20 @@
-/** Something that takes dropped files in place of the window, which would open them as images. */
-export interface DropTaker {
+/** Handles dropped files instead of the window, which would open them as images. */
+export interface DropHandler {
   /** What dropping would do: "Drop to add to /photos". */
   label: string;
   take(files: File[], event: DragEvent): void;
 }
 
-let offers: (() => DropTaker | undefined)[] = [];
+let offers: (() => DropHandler | undefined)[] = [];
 
-/** Takes drops whenever `offer` gives a taker. Call it while a component is set up. */
-export function onDrop(offer: () => DropTaker | undefined): void {
+/** Handles drops whenever `offer` returns a handler. Call it during component initialisation. */
+export function onDrop(offer: () => DropHandler | undefined): void {
   $effect(() => {
     offers.push(offer);
     return () => (offers = offers.filter((other) => other !== offer));
   });
 }
 
-export function dropTaker(): DropTaker | undefined {
+export function activeDropHandler(): DropHandler | undefined {
   return offers.map((offer) => offer()).find(Boolean);
 }

@@ -1,4 +1,4 @@
-/* The menu's commands for the image in front, where no view has taken them. */
+/* Runs the menu commands for the active image that no view has handled. */
 import { tick } from 'svelte';
 import { VIEWS, type Command, type ViewName } from '../../shared/ipc';
 import type { FileRef } from '../../shared/requests';
@@ -9,7 +9,7 @@ import { notices } from './notices.svelte';
 import type { Session } from './session.svelte';
 import { dispatch } from './view.svelte';
 
-/** The view that takes a command when the one in front does not. */
+/** The view that handles each command when the active view does not. */
 const HOME_VIEW: Partial<Record<Command, ViewName>> = {
   goTo: 'hex',
   find: 'hex',
@@ -24,7 +24,7 @@ const HOME_VIEW: Partial<Record<Command, ViewName>> = {
   clean: 'map',
 };
 
-/** Opens a file as an image. Events tell the outcome. */
+/** Opens a file as a nested image. The outcome arrives as events. */
 export function openInside(file: FileRef): void {
   host('openInside', file).catch(notices.fail);
 }

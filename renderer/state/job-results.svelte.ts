@@ -21,7 +21,7 @@ export class JobResults<Name extends JobName> {
     private readonly onResults?: () => void,
   ) {}
 
-  /** Whatever reads them runs again when they change. It is the same array each time. */
+  /** The results so far. Reading them is reactive, although the array is the same object each time. */
   get items(): readonly JobItems[Name][] {
     void this.changes;
     return this.received;
@@ -36,7 +36,7 @@ export class JobResults<Name extends JobName> {
     return reachedLimit(this.job?.status);
   }
 
-  /** Whether the results are all that there are. */
+  /** Whether the job has delivered all of its results. */
   get complete(): boolean {
     return this.job?.status.state === 'done' && !this.limited;
   }
@@ -45,7 +45,7 @@ export class JobResults<Name extends JobName> {
     return this.job?.status.state === 'cancelled';
   }
 
-  /** What the job said of its result. */
+  /** The job's message about its result. */
   get outcome(): string | undefined {
     return this.job?.status.state === 'done' ? this.job.status.message : undefined;
   }
@@ -60,7 +60,7 @@ export class JobResults<Name extends JobName> {
     return this.job?.status.problems ?? [];
   }
 
-  /** Tells whether the job has started. */
+  /** Starts the job, and returns whether it started. */
   async start(request: JobRequests[Name]): Promise<boolean> {
     this.job = await jobs.start(this.name, request, (items) => this.add(items));
     this.starting = false;
@@ -79,7 +79,7 @@ export class JobResults<Name extends JobName> {
     this.changes++;
   }
 
-  /** Removes the oldest results and gives them, for a view that keeps them in another form. */
+  /** Removes and returns the oldest results, for a view that stores them in another form. */
   take(count: number): JobItems[Name][] {
     this.changes++;
     return this.received.splice(0, count);

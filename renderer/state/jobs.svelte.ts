@@ -7,7 +7,7 @@ import { notices } from './notices.svelte';
 
 type Items = JobItems[JobName][];
 
-/** One job, as its events come in. */
+/** The state of one job, updated from its events. */
 export class Job {
   status: JobStatus = $state.raw()!;
   /** Values that the jobs bar shows with it, such as hashes. */
@@ -41,10 +41,10 @@ export class Job {
 class Jobs {
   /** What the jobs bar lists. */
   listed: Job[] = $state.raw([]);
-  /** A job's events can outrun the answer that names it, so it is held here until `start` has it. */
+  /** A job's events can arrive before the reply with its id, so the job is kept here until `start` has that reply. */
   private recent: Job[] = [];
 
-  /** Gives undefined if the user dismissed the job's dialog, or if it could not start, which is then shown. */
+  /** Starts a job. Returns undefined if the user dismissed its dialog, or if it failed to start; a failure is shown. */
   async start<Name extends JobName>(
     name: Name,
     request: JobRequests[Name],

@@ -14,7 +14,7 @@ class Notices {
     this.shown = [...others.slice(-3), { title, message }];
   }
 
-  /** For `catch`. */
+  /** Shows an error. It is bound, so that it can be passed to `catch`. */
   readonly fail = (error: unknown): void => this.show(messageOf(error));
 
   dismiss(notice: Notice): void {

@@ -11,7 +11,7 @@ interface Page {
 type Load<P> = (page: { start: number; count: number }) => Promise<P>;
 
 export interface Paged<P extends Page> {
-  /** The first page, which also has what is said of the whole list. Undefined while it loads. */
+  /** The first page, which also carries the fields that describe the whole list. It is undefined while it loads. */
   readonly first: P | undefined;
   readonly total: number;
   readonly loading: boolean;
@@ -21,7 +21,10 @@ export interface Paged<P extends Page> {
   want(first: number, end: number): void;
 }
 
-/** A long list that is loaded as it is scrolled, and anew when what `source` reads changes. Call it while a component is set up. */
+/**
+ * A long list that loads as it is scrolled, and reloads when the state that `source` reads changes. Call it during
+ * component initialisation.
+ */
 export function paged<P extends Page>(source: () => Load<P>): Paged<P> {
   let pages = $state.raw<Record<number, P>>({});
   let error = $state<string>();

@@ -2,7 +2,7 @@ import { messageOf } from './api';
 import { jobs } from './jobs.svelte';
 import { notices } from './notices.svelte';
 
-/** The message of a failed edit, for showing where the user asked for it. The jobs bar then need not repeat it. */
+/** Returns a failed edit's message, for the caller to show where the user made the edit. The jobs bar then omits it. */
 export function claimRefusal(error: unknown): string {
   const message = messageOf(error);
   const job = jobs.listed.find(({ status }) => status.state === 'failed' && status.message === message);
@@ -10,12 +10,12 @@ export function claimRefusal(error: unknown): string {
   return message;
 }
 
-/** An edit that the user cancelled is no failure. */
+/** Whether the user cancelled the edit, which does not count as a failure. */
 export function isCancelled(error: unknown): boolean {
   return (error as { code?: string }).code === 'ECANCELED';
 }
 
-/** For `catch`, where a refusal has no place of its own to be shown. */
+/** Returns a `catch` handler that shows a failed edit as a notice, for callers with nowhere else to show it. */
 export function tellRefusal(title: string): (error: unknown) => void {
   return (error) => {
     if (!isCancelled(error)) notices.show(claimRefusal(error), title);

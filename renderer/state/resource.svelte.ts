@@ -1,13 +1,16 @@
 import { messageOf } from './api';
 
 export interface Resource<T> {
-  /** Undefined while loading, so that an answer is never shown for the wrong question. */
+  /** The loaded value. It is undefined while loading, so that the result of an earlier request is never shown. */
   readonly value: T | undefined;
   readonly error: string | undefined;
   readonly loading: boolean;
 }
 
-/** Runs `load` whenever the state that it reads changes, and keeps only the newest answer. Call it while a component is set up. */
+/**
+ * Runs `load` whenever the state that it reads changes, and keeps only the newest result. Call it during component
+ * initialisation.
+ */
 export function resource<T>(load: () => Promise<T> | undefined): Resource<T> {
   let state = $state.raw<{ value?: T; error?: string; loading: boolean }>({ loading: false });
   $effect.pre(() => {

@@ -9,7 +9,7 @@ import { host, messageOf } from './api';
 import { notices } from './notices.svelte';
 import { findPoint } from './points';
 
-/** The one selection that links the views: a range of one device, and what it was chosen as. */
+/** The selection that all views share: a range on one device, and the file, record or result that it stands for. */
 export interface Selection {
   /** Missing when the chosen thing has no bytes on the disk, such as an empty file. */
   range?: Location;
@@ -19,17 +19,19 @@ export interface Selection {
   structure?: StructurePath;
   /** The result of recovery that `range` is a part of. */
   found?: FoundResult;
-  /** What Hex should show the range in, and the range there if that is not its device. */
+  /**
+   * The source in which Hex should show the range and, if that source is not the range's device, the range within it.
+   */
   within?: { source: SourceRef; range?: ByteRange };
   /** History should list the versions of `file`. */
   versions?: boolean;
   /** History should list the journal's commits. */
   commits?: boolean;
-  /** The view that made it and shows it already. The others reveal it when they come to the front. */
+  /** The view that made the selection and already shows it. Other views reveal it when they become active. */
   origin?: ViewName;
 }
 
-export interface Place {
+export interface NavigationEntry {
   view: ViewName;
   /** The volume chosen in the sidebar. Undefined is the whole disk. */
   volume?: number;
@@ -46,8 +48,11 @@ export interface Mount {
 
 const HISTORY_LIMIT = 200;
 
-/** An edit may move a file's bytes. In Hex and Structures it is the bytes that were chosen, so those stay. */
-function withoutMovedRange(place: Place): Place {
+/**
+ * Drops a selected file's range, because an edit may move the file's bytes. In Hex and Structures the user selected the
+ * bytes themselves, so the range is kept.
+ */
+function withoutMovedRange(place: NavigationEntry): NavigationEntry {
   const { file, range } = place.selection;
   if (!file || !range || place.view === 'hex' || place.view === 'structures') return place;
   return { ...place, selection: { ...place.selection, range: undefined } };
@@ -62,13 +67,16 @@ function startingVolume({ devices, sets }: ImageSummary, volumes: readonly Image
   return whole ?? volumes.find(({ set }) => waits(set)) ?? readable[0];
 }
 
-/** One open image: where the user is in it, and has been. */
+/** One open image, with the user's current position in it and the navigation history. */
 export class Session {
   readonly id: number;
   summary: ImageSummary = $state.raw()!;
-  /** Goes up when every answer given so far is stale. Whatever loads data reads it. */
+  /** Increases whenever all earlier query results become stale. Code that loads data reads it in order to reload. */
   generation = $state(0);
-  /** As `generation`, but not when a lost volume is adopted. It is for the results of long jobs, which outlast that. */
+  /**
+   * Like `generation`, but it does not increase when a lost volume is added. The results of long jobs use it, because
+   * they stay valid then.
+   */
   revision = $state(0);
   problems: (Problem & { volume?: number })[] = $state.raw([]);
   mounts: Mount[] = $state.raw([]);
@@ -76,9 +84,9 @@ export class Session {
   reviewing = $state(false);
   /** Kept while the user leaves the review to look at a change. */
   commitDescription = $state('');
-  private place: Place = $state.raw()!;
-  private earlier: Place[] = $state.raw([]);
-  private later: Place[] = $state.raw([]);
+  private place: NavigationEntry = $state.raw()!;
+  private earlier: NavigationEntry[] = $state.raw([]);
+  private later: NavigationEntry[] = $state.raw([]);
 
   readonly view: ViewName = $derived(this.place.view);
   readonly selection: Selection = $derived(this.place.selection);
@@ -116,13 +124,15 @@ export class Session {
     return this.later.length > 0;
   }
 
-  /** Whether a volume takes this edit now: editing is on, it is the live tree, and its format has the edit. */
+  /**
+   * Whether a volume accepts this edit now: editing is on, the live tree is selected, and the format supports the edit.
+   */
   canEdit(name: VolumeEditName, ref: VolumeRef | undefined = this.volume): boolean {
     const volumeInfo = this.summary.allVolumes.find(({ index }) => index === ref?.volume);
     return this.editing && ref?.at === undefined && !!volumeInfo?.can.edits.includes(name);
   }
 
-  /** Tells whether it worked. A refusal is shown. */
+  /** Turns editing on or off, and returns whether that succeeded. A failure is shown to the user. */
   async setEditing(on: boolean): Promise<boolean> {
     try {
       await host('setEditing', { image: this.id, on });
@@ -139,7 +149,9 @@ export class Session {
     );
   }
 
-  /** The size of a device, or of the disk. A snapshot has the size of its origin here, since the summary lists none. */
+  /**
+   * Returns the size of a device, or of the disk. The summary lists no snapshots, so a snapshot gets its origin's size.
+   */
   sizeOf(device: string | undefined): number {
     const { devices, size } = this.summary;
     return devices.find(({ id }) => id === device?.split('@')[0])?.size ?? size;
@@ -150,12 +162,12 @@ export class Session {
     return this.summary.sets.find(({ id }) => id === volumeInfo?.set);
   }
 
-  /** Changes the selection in place, as a cursor does. */
+  /** Changes the selection without adding a step to the navigation history, as for a cursor move. */
   select(selection: Selection): void {
     this.place = { ...this.place, selection: { ...selection, origin: this.view } };
   }
 
-  /** Jumps to something, in a step that Back undoes. The sidebar follows it to its volume. */
+  /** Shows a selection in a view, and adds a step that Back undoes. The sidebar switches to the selection's volume. */
   go(view: ViewName, selection: Selection): void {
     const holder =
       (selection.file ?? selection.folder)?.volume ?? (selection.range && this.volumeAt(selection.range)?.index);
@@ -178,7 +190,7 @@ export class Session {
   }
 
   unmount({ volume, point }: Mount): void {
-    const elsewhere = (place: Place): boolean => place.volume !== volume || place.at !== point.id;
+    const elsewhere = (place: NavigationEntry): boolean => place.volume !== volume || place.at !== point.id;
     if (!elsewhere(this.place)) this.place = { view: this.view, volume, selection: {} };
     this.earlier = this.earlier.filter(elsewhere);
     this.later = this.later.filter(elsewhere);
@@ -213,7 +225,7 @@ export class Session {
     this.restore(place);
   }
 
-  /** Opens the image anew, which tells its problems again. */
+  /** Reopens the image with another code page, which reports its problems again. */
   async setCodepage(codepage: string): Promise<void> {
     const known = this.problems;
     this.problems = [];
@@ -231,14 +243,17 @@ export class Session {
     this.revision++;
   }
 
-  /** A job has adopted a lost volume. */
+  /** Called when a job has added a lost volume to the image. */
   found(summary: ImageSummary): void {
     this.problems = [];
     this.summary = summary;
     this.generation++;
   }
 
-  /** A set has been unlocked, or a file has been added. Whoever waited for that is taken to what it has opened. */
+  /**
+   * Called when a set has been unlocked or a file has been added. If the user was viewing a set that waited for this,
+   * moves to a volume that has become readable.
+   */
   layersOpened(summary: ImageSummary, cause: 'unlocked' | 'added'): void {
     const known = this.summary.allVolumes.map(({ index }) => index);
     const waited = !this.volume;
@@ -253,7 +268,7 @@ export class Session {
     if (waited && opened) this.showVolume(opened.index);
   }
 
-  /** The image's bytes have changed. The user stays where they are, and the views ask again. */
+  /** Called when the image's bytes have changed. The user's position is kept, and the views reload. */
   changed(summary: ImageSummary): void {
     this.problems = [];
     if (summary.staged.steps === 0) this.commitDescription = '';
@@ -264,20 +279,23 @@ export class Session {
     for (const mount of this.mounts) void this.refreshMount(mount);
   }
 
-  /** A point may have become a snapshot, or ceased to be one. One that is gone stays listed, and its views say so. */
+  /**
+   * Reloads a mounted point, which may have become a snapshot or stopped being one. A point that no longer exists stays
+   * listed, and its views say that it is gone.
+   */
   private async refreshMount(mount: Mount): Promise<void> {
     const request = { image: this.id, volume: mount.volume };
     const point = await findPoint(request, mount.point.id).catch(() => undefined);
     if (point) this.mounts = this.mounts.map((other) => (other === mount ? { ...mount, point } : other));
   }
 
-  private push(place: Place): void {
+  private push(place: NavigationEntry): void {
     this.earlier = [...this.earlier.slice(-HISTORY_LIMIT), this.place];
     this.later = [];
     this.place = place;
   }
 
-  private restore(place: Place): void {
+  private restore(place: NavigationEntry): void {
     this.place = { ...place, selection: { ...place.selection, origin: undefined } };
   }
 }

@@ -2,7 +2,7 @@ import { untrack } from 'svelte';
 import type { Command, ViewName } from '../../shared/ipc';
 import type { Selection, Session } from './session.svelte';
 
-/** Every view gets these. It stays mounted once it has been shown, and so keeps its place. */
+/** The props of every view. A view stays mounted once it has been shown, so it keeps its state. */
 export interface ViewProps {
   session: Session;
   /** Whether it is the view in front. */
@@ -13,7 +13,7 @@ type Handlers = Partial<Record<Command, () => void>>;
 
 let listeners: { active: () => boolean; handlers: Handlers }[] = [];
 
-/** Takes menu commands while `active()`. Call it while a component is set up. */
+/** Handles menu commands while `active()` is true. Call it during component initialisation. */
 export function onCommands(active: () => boolean, handlers: Handlers): void {
   $effect(() => {
     const listener = { active, handlers };
@@ -22,7 +22,7 @@ export function onCommands(active: () => boolean, handlers: Handlers): void {
   });
 }
 
-/** Gives a command to the view in front, and tells whether it was taken. */
+/** Passes a command to the active view, and returns whether the view handled it. */
 export function dispatch(command: Command): boolean {
   const handler = listeners.find(({ active, handlers }) => handlers[command] && active())?.handlers[command];
   handler?.();

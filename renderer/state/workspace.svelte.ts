@@ -19,14 +19,14 @@ class Workspace {
   host: HostState | undefined = $state.raw();
   /** The names of images being opened. */
   opening: string[] = $state.raw([]);
-  /** For canvases and Monaco, which cannot follow the style sheet. */
+  /** Whether the dark theme is on. Canvases and Monaco need it because they cannot follow the style sheet. */
   dark = $state(darkScheme.matches);
   sidebar = $state({ shown: true, width: 208 });
   inspector = $state({ shown: true, width: 300 });
   shortcutsShown = $state(false);
   newImageShown = $state(false);
   raidShown = $state(false);
-  /** Problems can be told before their image is announced. */
+  /** Holds the problem events that arrive before the event that announces their image. */
   private early: Extract<AppEvent, { type: 'problems' }>[] = [];
 
   async start(): Promise<void> {
@@ -38,7 +38,7 @@ class Workspace {
     this.host = state;
   }
 
-  /** The user is asked about unsaved text and staged edits, and may keep the image open. */
+  /** Closes an image. The user is first asked about unsaved text and staged edits, and may keep the image open. */
   async close(session: Session): Promise<void> {
     if (!(await settleDrafts(session.id))) return;
     if (await host('closeImage', { image: session.id }).catch(notices.fail)) this.drop(session);
@@ -62,7 +62,9 @@ class Workspace {
     this.drop(session);
   }
 
-  /** Electron shows nothing when a page refuses to unload, so the page asks, and then has the window closed. */
+  /**
+   * Electron shows no prompt when a page blocks unloading, so the page asks the user itself and then closes the window.
+   */
   private beforeUnload(event: BeforeUnloadEvent): void {
     if (!hasDrafts()) return;
     event.preventDefault();

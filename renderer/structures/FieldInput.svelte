@@ -1,4 +1,4 @@
-<!-- A field's value, being changed. Enter stages it; Escape, or leaving it, does not. -->
+<!-- The input for editing a field's value. Enter stages the value; Escape or losing the focus discards it. -->
 <script lang="ts">
   import { onMount } from 'svelte';
   import type { Draft, FieldEditor } from './editor.svelte';
@@ -6,7 +6,7 @@
   interface Props {
     editor: FieldEditor;
     draft: Draft;
-    /** The id of the text that gives the range, or the error. */
+    /** The id of the element that shows the allowed range or the error. */
     help: string;
     onleave: () => void;
   }

@@ -12,7 +12,7 @@
   import FieldInput from './FieldInput.svelte';
 
   interface Props {
-    /** Names the record. Another starts at the top. */
+    /** Identifies the record. When it changes, the table scrolls back to the top. */
     key: string;
     fields: FieldView[];
     disk: Cells;
@@ -53,7 +53,7 @@
   });
 
   export function focus(): void {
-    // An edit may have made the record unreadable, and so taken the table away.
+    // The list may be gone, because an edit can make the record unreadable.
     list?.focus();
   }
 
@@ -120,7 +120,7 @@
               {/if}
             {/if}
             {#if link}
-              <!-- The keyboard reaches the same link beside the bytes. -->
+              <!-- Keyboard users reach the same link in the pane beside the bytes. -->
               <RowLink title={printable(link.label)} onclick={() => onfollow(link)}>
                 <ArrowRight size={12} /><span class="clip">{printable(link.label)}</span>
               </RowLink>
@@ -204,7 +204,7 @@
     font-size: 11.5px;
   }
 
-  /* Nested names differ at their ends, so it is their starts that are cut. */
+  /* Nested names differ at their ends, so they are truncated at the start. */
   .name {
     direction: rtl;
     text-align: left;

@@ -15,17 +15,17 @@
 
   const { session, browser }: { session: Session; browser: StructureBrowser } = $props();
 
-  /** What the user selected in the bytes. It lapses when another field or record is chosen. */
+  /** The user's selection in the bytes. It is discarded when another field or record is selected. */
   let own = $state.raw<{ caret: Caret; of: object | undefined }>();
 
   const { record, field, disk, lost } = $derived(browser);
-  /** A record in several pieces has fields outside its range. */
+  /** The range to show. A record that is stored in several pieces has fields outside its own range. */
   const shown = $derived(
     field && !(record?.range && holds(record.range, field.offset)) ? field : (record ?? lost)?.range,
   );
   const start = $derived(shown?.offset ?? 0);
   const length = $derived(shown?.length);
-  /** The same object after an edit, so that the grid keeps its place. */
+  /** Stays the same object after an edit, so that the grid keeps its scroll position. */
   const cells = $derived(length === undefined ? undefined : partOf(disk, { offset: start, length }));
   const fieldOffset = $derived(field?.offset);
   const fields = $derived((record?.fields ?? []).map((each) => ({ ...each, offset: each.offset - start })));

@@ -6,9 +6,9 @@
   import type { Line } from './tree';
 
   const { browser, onmenu }: { browser: StructureBrowser; onmenu: () => void } = $props();
-  /** Dragging the scrollbar reads only a few of the pages that it passes. */
+  /** Loading is delayed, so that dragging the scrollbar reads only a few of the pages that it passes. */
   const LOAD_DELAY = 25;
-  /** The lines kept in sight below a node that was jumped to. */
+  /** The number of lines kept visible below a node after a jump to it. */
   const CONTEXT = 5;
   const INDENT = 12;
   /** Deeper nodes are indented no further, so that their labels stay in sight. */
@@ -89,7 +89,7 @@
 >
   {#snippet row(index)}
     {@const { address, node, expanded, error, loading } = lineAt(index)}
-    <!-- The arrow keys do what the twisty does. -->
+    <!-- Keyboard users expand and collapse a node with the arrow keys. -->
     <span
       class="twisty"
       class:expandable={node?.expandable}

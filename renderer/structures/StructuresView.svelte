@@ -24,7 +24,7 @@
   import StructureTree from './StructureTree.svelte';
 
   const { session, active }: ViewProps = $props();
-  /** The trail shows only its last steps. */
+  /** The number of breadcrumbs shown, counted from the end of the path. */
   const CRUMBS = 3;
 
   let tree = $state<StructureTree>();

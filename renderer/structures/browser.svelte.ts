@@ -12,7 +12,7 @@ import { LazyTree, type Address } from './tree';
 
 type Chosen = StructureDetail & { path: StructurePath };
 
-/** The tree, the record chosen in it and the field chosen in that, kept in step with the session's selection. */
+/** The structure tree with its selected record and field, kept in sync with the session's selection. */
 export class StructureBrowser {
   cursor: Address = $state.raw([]);
   record: Chosen | undefined = $state.raw();
@@ -21,9 +21,9 @@ export class StructureBrowser {
   fieldIndex = $state(-1);
   loading = $state(true);
   error: string | undefined = $state();
-  /** Why no record is shown, when that is no failure. */
+  /** Explains why no record is shown, when the reason is not an error. */
   note: string | undefined = $state();
-  /** Goes up when the cursor has jumped, and should be brought into sight. */
+  /** Increases when the cursor has jumped and should be scrolled into view. */
   jumps = $state(0);
   readonly field: FieldView | undefined = $derived(this.record?.fields[this.fieldIndex]);
   /** The device that the chosen record lies on. */
@@ -55,7 +55,7 @@ export class StructureBrowser {
     );
   }
 
-  /** Whatever reads the tree runs again when it changes. */
+  /** Returns the tree. Reading it is reactive, so the reader runs again when the tree changes. */
   get tree(): LazyTree {
     void this.version;
     return this.lazy;
@@ -77,7 +77,7 @@ export class StructureBrowser {
     });
   }
 
-  /** The image has changed. The user keeps their place in the tree and among the fields. */
+  /** Reloads after the image has changed, and keeps the user's position in the tree and among the fields. */
   async refresh(): Promise<void> {
     const { generation } = this.session;
     if (generation === this.generation) return;
@@ -137,7 +137,7 @@ export class StructureBrowser {
   private async readAgain(old: Chosen): Promise<Chosen | undefined> {
     const record = await this.read(old.path).catch(() => undefined);
     if (!record || (record.error !== undefined && old.error === undefined)) return undefined;
-    // A staged edit moves no record, so one that lies elsewhere has only taken its number.
+    // A staged edit never moves a record, so a record at another offset is a different one with the same number.
     return this.session.staged.steps > 0 && record.range?.offset !== old.range?.offset ? undefined : record;
   }
 
@@ -145,7 +145,7 @@ export class StructureBrowser {
     return { ...(await query('structure', { image: this.session.id, path })), path };
   }
 
-  /** Runs one change of record. A later change overtakes it, which `current` tells. */
+  /** Runs `work`, which changes the selected record. `current` returns false once a later change has superseded it. */
   private change(work: (current: () => boolean) => Promise<void>): Promise<void> {
     return (this.changing = this.run(work));
   }

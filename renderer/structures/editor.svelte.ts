@@ -7,13 +7,13 @@ import { edit, messageOf } from '../state/api';
 import type { Session } from '../state/session.svelte';
 import type { StructureBrowser } from './browser.svelte';
 
-/** More than this is no longer one line of text. */
+/** Longer values are too long to edit as one line of text. */
 const MAX_TYPED_BYTES = 256;
 
 /** The value that is being typed into a field. */
 export class Draft {
   text = $state('');
-  /** The stage's refusal of the text. */
+  /** The error message, if staging the text failed. */
   refused: string | undefined = $state();
   readonly hint: string;
 
@@ -32,7 +32,7 @@ export class Draft {
   }
 }
 
-/** Edits the chosen field of Structures. */
+/** Edits the selected field in the Structures view. */
 export class FieldEditor {
   refusal: Refusal | undefined = $state.raw();
   private started: Draft | undefined = $state.raw();
@@ -47,7 +47,7 @@ export class FieldEditor {
     return !whyLocked(this.session);
   }
 
-  /** It lapses when another field is chosen. */
+  /** The value being typed. It is discarded when another field is selected. */
   get draft(): Draft | undefined {
     const { field } = this.browser;
     const same = field?.offset === this.started?.field.offset && field?.name === this.started?.field.name;
@@ -74,7 +74,10 @@ export class FieldEditor {
     this.started = undefined;
   }
 
-  /** Stages the draft, and tells whether it is over. Untouched text writes nothing, so bytes after a NUL stay. */
+  /**
+   * Stages the draft, and returns whether editing has finished. Unchanged text writes nothing, which preserves any
+   * bytes after a NUL.
+   */
   async apply(): Promise<boolean> {
     const { draft } = this;
     if (!draft || this.busy || (draft.text !== draft.initial && draft.error !== undefined)) return false;
@@ -92,7 +95,7 @@ export class FieldEditor {
     }
   }
 
-  /** Mends one checksum, even one that is bad in the image. */
+  /** Recomputes one checksum, even if it was already wrong in the image. */
   async recompute(field: FieldView): Promise<void> {
     const { record } = this.browser;
     this.refusal = whyLocked(this.session);
@@ -106,7 +109,10 @@ export class FieldEditor {
     await edit('setField', { image: this.session.id, structure, field: name, offset, text });
   }
 
-  /** Long bytes are shown cut short, so they are read. An input would drop line breaks, so such text starts empty. */
+  /**
+   * Returns the text that editing starts with. Byte fields are read from the image, because long ones are displayed
+   * truncated. Text with line breaks starts empty, because an input element would drop them.
+   */
   private async textOf(field: FieldView, { kind }: FieldKind): Promise<string> {
     if (kind === 'bytes') return asHex(await readAll(this.browser.disk.source, field));
     return /[\r\n]/.test(field.value) ? '' : field.value;

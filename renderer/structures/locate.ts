@@ -29,7 +29,7 @@ async function recordAt(image: number, { device, offset }: Location): Promise<St
 async function firstRecord({ id: image, volumeInfo }: Session): Promise<StructurePath | undefined> {
   const base = volumeInfo?.device === undefined ? [] : [deviceKey(volumeInfo.device)];
   const { rows } = await query('structureChildren', { image, path: base, start: 0, count: PAGE });
-  // A member of a set has a node as a volume and a later one as a member, and only the later has records.
+  // A set's member has two nodes, first as a volume and then as a member. Only the second has records.
   const covering = rows.filter(
     ({ range }) =>
       volumeInfo &&

@@ -1,7 +1,10 @@
 import type { QueryAnswers, StructureRow } from '../../shared/answers';
 import type { StructurePath } from '../../shared/model';
 
-/* A lazy tree laid out as a list of lines. Its cost follows the nodes that are open, never the count of their children. */
+/*
+ * A lazily loaded tree, laid out as a list of lines. Its cost depends on the number of open nodes, not on how many
+ * children they have.
+ */
 
 export const PAGE = 128;
 const PAGES_KEPT = 64;
@@ -13,7 +16,7 @@ export type LoadChildren = (
   count: number,
 ) => Promise<QueryAnswers['structureChildren']>;
 
-/** A node's place: the index of each node on the way to it among its siblings. It outlasts opening and closing others. */
+/** A node's position, as the sibling index at each level. It stays valid when other nodes are opened or closed. */
 export type Address = readonly number[];
 
 interface Page {
@@ -30,7 +33,7 @@ class Branch {
 
   constructor(readonly path: StructurePath) {}
 
-  /** With no children to show, one line says why. */
+  /** The number of lines. If there are no children to show, there is one line that says why. */
   get lines(): number {
     return Math.max(1, this.total ?? 0) + this.linesBelow(Infinity);
   }
@@ -42,7 +45,7 @@ class Branch {
     return lines;
   }
 
-  /** Closes the children whose places others have taken. */
+  /** Closes each open child whose index now holds a different node. */
   closeReplaced(start: number, rows: readonly StructureRow[]): void {
     for (const [index, { path }] of this.open) {
       const row = rows[index - start];
@@ -58,7 +61,9 @@ class Branch {
 export interface Line {
   address: Address;
   siblings: number;
-  /** Both are missing while it loads, when it failed, and on the line of a node with no children. */
+  /**
+   * `node` and `path` are undefined while the line loads, if it failed, and on the placeholder line for no children.
+   */
   node?: StructureRow;
   path?: StructurePath;
   error?: string;
@@ -97,7 +102,7 @@ export class LazyTree {
     return [...address, line];
   }
 
-  /** The line of a node, or of its nearest ancestor in sight. -1 for the root. */
+  /** Returns the line of a node, or of its nearest visible ancestor. Returns -1 for the root. */
   lineOf(address: Address): number {
     let line = -1;
     let branch: Branch | undefined = this.root;
@@ -147,7 +152,9 @@ export class LazyTree {
     this.onchange();
   }
 
-  /** The disk has changed. What is open stays open, and the newest pages stay until they are read again. */
+  /**
+   * Reloads after the disk has changed. Open nodes stay open, and the newest pages are kept until they are read again.
+   */
   refresh(branch = this.root): void {
     const kept = [...branch.pages].slice(-PAGES_REFRESHED);
     branch.pages.clear();
@@ -195,7 +202,7 @@ export class LazyTree {
             branch.closeReplaced(number * PAGE, rows);
           },
           (error: unknown) => {
-            // After a refresh, the count may be of children that are gone.
+            // After a refresh, the old total may include children that no longer exist.
             if (page.rows) branch.total = undefined;
             [page.rows, page.error] = [undefined, error instanceof Error ? error.message : String(error)];
           },

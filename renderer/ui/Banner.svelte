@@ -1,4 +1,4 @@
-<!-- A line across a view that tells of a state or a refusal. -->
+<!-- A banner across a view that reports a state or an error. -->
 <script lang="ts">
   import CircleAlert from '@lucide/svelte/icons/circle-alert';
   import X from '@lucide/svelte/icons/x';

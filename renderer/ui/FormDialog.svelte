@@ -1,4 +1,4 @@
-<!-- A dialog that does one thing. It closes once that is done, and else shows why it was refused. -->
+<!-- A dialog with one action. It closes when the action succeeds, and otherwise shows the error. -->
 <script lang="ts">
   import type { Snippet } from 'svelte';
   import { printable } from '../../shared/text';
@@ -9,21 +9,21 @@
   interface Props {
     title: string;
     width?: number;
-    /** The label of the button that does it, and its label meanwhile. */
+    /** The submit button's label, and its label while the work runs. */
     action: string;
     working?: string;
     /** Closing the dialog does not stop the work. */
     outlasts?: boolean;
     disabled?: boolean;
-    /** What is wrong with the entries. */
+    /** A validation error in the form's fields. */
     mistake?: string;
-    /** Why the last try failed. It lapses when an entry changes. */
+    /** Why the last attempt failed. It is cleared when a field changes. */
     refusal?: string;
-    /** False keeps the dialog open. `isOpen` tells whether the user has closed it meanwhile. */
+    /** Does the work. Resolving to false keeps the dialog open. `isOpen` returns false once the user has closed it. */
     submit: (isOpen: () => boolean) => Promise<unknown>;
     onclose: () => void;
     children: Snippet;
-    /** Stands where a mistake or a refusal would. */
+    /** Shown in place of the error message while there is no error. */
     note?: Snippet;
   }
 

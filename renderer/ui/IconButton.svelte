@@ -4,7 +4,7 @@
 
   interface Props extends HTMLButtonAttributes {
     icon: Component<{ size?: number }>;
-    /** Its name for screen readers, and its tooltip. */
+    /** The button's name for screen readers, which is also its tooltip. */
     label: string;
   }
 

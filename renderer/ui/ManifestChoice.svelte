@@ -6,7 +6,7 @@
   interface Props {
     kinds: Kind[];
     chosen: Kind;
-    /** What the manifest tells of each file. */
+    /** Describes what the manifest records for each file. */
     lists: string;
   }
 

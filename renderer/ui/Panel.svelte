@@ -1,4 +1,4 @@
-<!-- A titled list, with its state in place of the rows while it has none. -->
+<!-- A titled list. While it has no rows, it shows a loading, error or empty message instead. -->
 <script lang="ts">
   import type { Snippet } from 'svelte';
   import Banner from './Banner.svelte';

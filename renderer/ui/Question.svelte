@@ -1,10 +1,10 @@
 <script lang="ts" module>
-  export interface Asking {
+  export interface QuestionOptions {
     title: string;
     message: string;
-    /** The last is the one that is meant. Cancel is added. */
+    /** The button labels. The last is the primary action, and a Cancel button is added. */
     answers: string[];
-    /** The last answer loses something, so Cancel has the focus. */
+    /** Whether the primary action loses data. If so, Cancel gets the initial focus. */
     dangerous?: boolean;
   }
 </script>
@@ -13,7 +13,8 @@
   import { printable } from '../../shared/text';
   import Dialog from './Dialog.svelte';
 
-  const { title, message, answers, dangerous, onanswer }: Asking & { onanswer: (answer?: string) => void } = $props();
+  const { title, message, answers, dangerous, onanswer }: QuestionOptions & { onanswer: (answer?: string) => void } =
+    $props();
 
   let answer: string | undefined;
 </script>

@@ -1,4 +1,6 @@
-<!-- A shortcut for the mouse inside a row of a list, which may hold no control. The keyboard needs a way of its own. -->
+<!--
+  A mouse-only link inside a list row, which must not contain controls. Callers must offer a keyboard alternative.
+-->
 <script lang="ts">
   import type { Snippet } from 'svelte';
 

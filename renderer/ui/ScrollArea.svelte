@@ -1,4 +1,4 @@
-<!-- A scrollbar for content that draws only what is in sight, however tall it is. It keeps its place while hidden. -->
+<!-- A scrollbar for content of any height that draws only its visible part. It keeps its position while hidden. -->
 <script lang="ts">
   import type { Snippet } from 'svelte';
   import type { HTMLAttributes } from 'svelte/elements';
@@ -6,14 +6,14 @@
   interface Props extends HTMLAttributes<HTMLDivElement> {
     contentHeight: number;
     top: number;
-    /** The size of what is in sight, as it was when last shown. */
+    /** The size of the visible area. It keeps its last value while the element is hidden. */
     box: { width: number; height: number };
     children: Snippet;
   }
 
   let { contentHeight, top = $bindable(), box = $bindable(), children, ...attributes }: Props = $props();
 
-  /** Chromium cannot lay out much more. */
+  /** Chromium cannot lay out an element much taller than this. */
   const MAX_HEIGHT = 8_000_000;
 
   let element: HTMLElement;

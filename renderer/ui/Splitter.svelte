@@ -5,7 +5,7 @@
     size: number;
     min: number;
     max: number;
-    /** The pane that it sizes comes after it. */
+    /** True if the pane that is resized comes after the splitter. */
     reversed?: boolean;
   }
 

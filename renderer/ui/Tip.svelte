@@ -2,7 +2,7 @@
 <script lang="ts">
   import type { Snippet } from 'svelte';
 
-  /** `x` and `y` are the pointer's, in the window. */
+  /** `x` and `y` are the pointer's window coordinates. */
   const { x, y, hidden = false, children }: { x: number; y: number; hidden?: boolean; children: Snippet } = $props();
 
   const MARGIN = 16;

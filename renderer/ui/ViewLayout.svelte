@@ -9,7 +9,7 @@
     children: Snippet;
     status?: Snippet;
     inspector?: Snippet;
-    /** Takes the place of all but the inspector, which stays as it is beneath. */
+    /** Covers everything except the inspector. The covered content keeps its state. */
     cover?: Snippet;
   }
 

@@ -1,5 +1,5 @@
 <!--
-  Rows of one height, of which only those in sight exist. It moves a cursor by keyboard and mouse;
+  A list of equal-height rows that renders only the visible ones. It moves a cursor by keyboard and mouse;
   what a move selects is up to `onmove`.
 -->
 <script lang="ts">
@@ -19,16 +19,16 @@
     isSelected?: (index: number) => boolean;
     /** More attributes for a row, such as a tree's `aria-level`. */
     rowAttributes?: (index: number) => Record<string, string | number | boolean | undefined>;
-    /** What makes a row a source or a target of drags. */
+    /** Returns the attributes that make a row a drag source or a drop target. */
     dragAttributes?: (index: number) => HTMLAttributes<HTMLDivElement> | undefined;
     onmove: (index: number, event: MouseEvent | KeyboardEvent) => void;
-    /** Enter, or a double click. */
+    /** Called on Enter or a double click. */
     onactivate?: (index: number) => void;
-    /** A right click or the menu key, after the cursor has moved there. */
+    /** Called on a right click or the menu key, after the cursor has moved to the row. */
     onmenu?: (index: number) => void;
-    /** Sees keys first, and keeps one by `preventDefault`. */
+    /** Receives key events first. It calls `preventDefault` to stop the default handling. */
     onkey?: (event: KeyboardEvent) => void;
-    /** The rows from `first` up to `end` are in sight. */
+    /** Called with the range of visible rows, from `first` up to `end`. */
     onrange?: (first: number, end: number) => void;
   }
 
@@ -50,7 +50,7 @@
     onrange,
   }: Props = $props();
 
-  /** Chromium cannot lay out much more, so longer lists scroll faster than their scrollbar. */
+  /** Chromium cannot lay out a much taller element, so longer lists scroll faster than their scrollbar. */
   const MAX_HEIGHT = 8_000_000;
   const OVERSCAN = 4;
   const id = $props.id();
@@ -58,7 +58,7 @@
   let element: HTMLElement;
   let pressed = -1;
   let height = $state(0);
-  /** How far down the rows the view is. The element forgets its own position while it is hidden. */
+  /** The scroll position within the rows. It is kept here because the element loses its own while it is hidden. */
   let top = $state(0);
 
   const fullHeight = $derived(count * rowHeight);
@@ -85,7 +85,7 @@
     top = pixels;
   }
 
-  /** Scrolls as little as brings a row into sight, or to the middle if it is far away. */
+  /** Scrolls just enough to show a row, or centres the row if it is far away. */
   export function reveal(index: number): void {
     const y = index * rowHeight;
     const sight = height || 10 * rowHeight;
@@ -120,7 +120,9 @@
     event.preventDefault();
   }
 
-  /** A press on a selected row may begin a drag of the whole selection, so it counts only once it is a click. */
+  /**
+   * A press on a selected row may start dragging the whole selection, so it is handled only once it becomes a click.
+   */
   function onmousedown(index: number, event: MouseEvent & { currentTarget: HTMLElement }): void {
     pressed = event.currentTarget.draggable && isSelected(index) ? index : -1;
     if (event.button === 0 && pressed < 0) onmove(index, event);

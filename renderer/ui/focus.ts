@@ -1,6 +1,6 @@
 import { tick } from 'svelte';
 
-/** Where the keyboard goes in a pane, the best first. */
+/** Selectors for the element to focus in a pane, in order of preference. */
 const ENTRIES = [
   '[data-initial]',
   '[role=listbox], [role=application]',
@@ -9,23 +9,23 @@ const ENTRIES = [
   'button, input, select',
 ];
 
-/** Whether no control in sight has the keyboard. A view's empty frame does not count as one. */
+/** Whether no visible control has the focus. A view's empty frame does not count as a control. */
 function focusIsFree(): boolean {
   const holder = document.activeElement;
   return !holder || holder.matches('body, [role=tabpanel]') || !holder.checkVisibility();
 }
 
-/** A dialog keeps the keyboard, but the window's keys and the menu would still work behind it. */
+/** Whether a dialog is open. A dialog traps the focus, but the window's shortcuts and the menu still work behind it. */
 export function inDialog(): boolean {
   return document.querySelector('dialog[open]') !== null;
 }
 
-/** What appears after a jump takes the keyboard once it is drawn, unless the user has put it elsewhere. */
+/** Focuses the target of a jump once it has been rendered, unless the user has moved the focus elsewhere. */
 export function claimFocus(target: () => { focus(): void } | null | undefined): void {
   void tick().then(() => focusIsFree() && target()?.focus());
 }
 
-/** Gives the keyboard to the first match that takes it, and tells whether one did. */
+/** Focuses the first matching element that accepts the focus, and returns whether there was one. */
 export function focusInside(pane: Element, selectors = ENTRIES): boolean {
   for (const element of selectors.flatMap((selector) => [...pane.querySelectorAll<HTMLElement>(selector)])) {
     element.focus();
@@ -34,7 +34,7 @@ export function focusInside(pane: Element, selectors = ENTRIES): boolean {
   return false;
 }
 
-/** Moves the keyboard to the next or previous `data-pane` that has a control. */
+/** Moves the focus to the next or previous `data-pane` that has a control. */
 export function stepPane(by: 1 | -1): void {
   const panes = [...document.querySelectorAll('[data-pane]')].filter((pane) => pane.checkVisibility());
   if (by < 0) panes.reverse();

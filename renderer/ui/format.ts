@@ -13,7 +13,7 @@ export function span({ offset, length }: ByteRange): string {
   return length > 1 ? `${formatHex(offset)}–${formatHex(offset + length - 1)}` : formatHex(offset);
 }
 
-/** To the minute, in the zone that it is stored in. */
+/** Formats a time to the minute, in the time zone that it is stored in. */
 export function shortTime(time: Timestamp): string {
   return formatTime(time).replace(/T(\d\d:\d\d).*/, ' $1');
 }
@@ -34,12 +34,12 @@ export function capitalise(text: string): string {
   return /^\S*[./]\w/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-/** "ext4", or what a volume that no driver reads seems to be. */
+/** Returns the volume's format, such as "ext4", or the detected format if no driver reads the volume. */
 export function volumeFormat(volumeInfo: VolumeInfo): string {
   return printable(volumeInfo.variant ?? volumeInfo.format ?? volumeInfo.detected?.type ?? 'unknown');
 }
 
-/** Drops empty values, and what a format's own details repeat. */
+/** Merges two property lists. It drops empty values, and common properties that the format's details repeat. */
 export function mergeProperties(common: Property[], details: Property[]): Property[] {
   const shown = common.filter(({ value }) => value !== '');
   return [

@@ -1,4 +1,7 @@
-/** Where a key moves a cursor among `count` items in rows, or undefined for other keys. With no cursor, it starts. */
+/**
+ * Returns the index that a key moves the cursor to in a grid of `count` items, or undefined for other keys. If there is
+ * no cursor yet, an arrow or page key moves to the first item.
+ */
 export function stepByKey(key: string, from: number, count: number, columns: number, rows: number): number | undefined {
   const page = columns * Math.max(1, rows - 1);
   const step = new Map([

@@ -7,7 +7,7 @@ export function hasModifier(event: KeyboardEvent | MouseEvent): boolean {
   return MAC ? event.metaKey : event.ctrlKey;
 }
 
-/** Many keyboards have no menu key. */
+/** Whether a key press opens the context menu. Shift+F10 counts too, because many keyboards have no menu key. */
 export function isMenuKey({ key, shiftKey }: KeyboardEvent): boolean {
   return key === 'ContextMenu' || (key === 'F10' && shiftKey);
 }

@@ -1,5 +1,5 @@
 import { byPath, stepBlock, tallyText } from '../../../renderer/map/blocks';
-import { stopsOf } from '../../../renderer/map/chain';
+import { chainPoints } from '../../../renderer/map/chain';
 import { gridOf } from '../../../renderer/map/grid';
 
 test('arrow keys cross from one part to the next, and stop at the ends', () => {
@@ -24,7 +24,7 @@ test('owners come with the largest first', () => {
 });
 
 test('cells of a chain that share a tile are one stop', () => {
-  expect(stopsOf(gridOf(64, { size: 5, group: 4 }, 20), [0, 1, 4, 17])).toEqual([
+  expect(chainPoints(gridOf(64, { size: 5, group: 4 }, 20), [0, 1, 4, 17])).toEqual([
     { x: 2, y: 2 },
     { x: 7, y: 2 },
     { x: 2, y: 7 },

@@ -1,4 +1,4 @@
-import { spreadOf, stepsTouched } from '../../../renderer/map/found';
+import { mergedRangesOf, stepsTouched } from '../../../renderer/map/found';
 
 const result = (...runs) => ({
   offset: runs[0]?.[0] ?? 0,
@@ -13,7 +13,7 @@ test('results that nest, touch or come out of order make ranges that are in orde
     result([150, 1], [7, 3]),
     result(),
   ];
-  expect(spreadOf(results)).toEqual([
+  expect(mergedRangesOf(results)).toEqual([
     { offset: 7, length: 3 },
     { offset: 100, length: 51 },
     { offset: 2 ** 40, length: 5 },
@@ -21,7 +21,7 @@ test('results that nest, touch or come out of order make ranges that are in orde
 });
 
 test('the strip marks each step that a result touches, and nothing outside its part', () => {
-  const ranges = spreadOf([result([5, 95], [105, 1], [112, 1], [155, 1], [199, 50], [300, 1])]);
+  const ranges = mergedRangesOf([result([5, 95], [105, 1], [112, 1], [155, 1], [199, 50], [300, 1])]);
   expect(stepsTouched(ranges, { offset: 100, length: 100 }, 10)).toEqual([
     [0, 2],
     [5, 6],

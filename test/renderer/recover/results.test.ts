@@ -1,5 +1,5 @@
 import { contentOf, hitOf, rangeOf, refOf } from '../../../renderer/recover/hits';
-import { copyTaskOf, FIRST_PLAN, scopesOf } from '../../../renderer/recover/plan';
+import { scanTaskOf, DEFAULT_SCAN_SETTINGS, scopesOf } from '../../../renderer/recover/plan';
 import {
   choose,
   comparing,
@@ -8,7 +8,7 @@ import {
   matcher,
   mergeIn,
   narrow,
-  NO_CHOICE,
+  EMPTY_SELECTION,
   tally,
 } from '../../../renderer/recover/results';
 import { contentShape, foundShape, jobShapes } from '../../../shared/requests';
@@ -79,7 +79,7 @@ test('a plan becomes a request, or names its mistake', () => {
     size: 10_240,
     allVolumes: [volumeInfo(1, 512, 'fat'), volumeInfo(2, 8192, 'ext'), volumeInfo(3, 20_000, null)],
   };
-  const task = (change) => copyTaskOf({ ...FIRST_PLAN, ...change }, summary);
+  const task = (change) => scanTaskOf({ ...DEFAULT_SCAN_SETTINGS, ...change }, summary);
   expect(scopesOf(summary).map(({ key }) => key)).toEqual(
     'disk free volume:512 free:512 volume:8192 free:8192 range'.split(' '),
   );
@@ -95,7 +95,7 @@ test('a plan becomes a request, or names its mistake', () => {
 
 test('a choice extends from its anchor, toggles, and loses what a filter hides', () => {
   const indices = ({ hits }) => [...hits].map((hit) => HITS.indexOf(hit));
-  const run = choose(choose(NO_CHOICE, HITS, 6, 'only'), HITS, 3, 'extend');
+  const run = choose(choose(EMPTY_SELECTION, HITS, 6, 'only'), HITS, 3, 'extend');
   expect(indices(run)).toEqual([3, 4, 5, 6]);
   const toggled = choose(run, HITS, 4, 'toggle');
   expect(indices(toggled)).toEqual([3, 5, 6]);

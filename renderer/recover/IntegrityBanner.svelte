@@ -1,4 +1,4 @@
-<!-- Stands over the preview of a result that is not known to be whole. -->
+<!-- A warning above the preview of a result that is not known to be intact. -->
 <script lang="ts">
   import Banner from '../ui/Banner.svelte';
   import { STATES, type Hit } from './hits';

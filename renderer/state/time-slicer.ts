@@ -1,15 +1,17 @@
-/** How long work goes on before the page gets to draw and to answer the user. */
+/** How long one slice of work runs before the page may draw and handle input. */
 const SLICE_MS = 8;
 
-/** Runs long work in short tasks, one piece of work at a time. Short work is done before `run` returns. */
-export class Steps {
+/**
+ * Runs one long computation at a time, in short time slices. Work that fits one slice finishes before `run` returns.
+ */
+export class TimeSlicer {
   private timer: ReturnType<typeof setTimeout> | undefined;
 
   get running(): boolean {
     return this.timer !== undefined;
   }
 
-  /** Drops the work that is under way. */
+  /** Starts `work`, and abandons any work that is still running. */
   run(work: Iterator<unknown>): void {
     this.stop();
     for (const end = performance.now() + SLICE_MS; !work.next().done;) {

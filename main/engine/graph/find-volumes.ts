@@ -160,15 +160,18 @@ function reportUnreadable(disk: Source, { index, offset, size, detected }: Volum
   if (head) report(damage('parts of it cannot be read', where, offset));
 }
 
-/** Works out a disk's table and volumes, reading a bounded amount whatever its size. */
-export function discover(disk: Source, options: Options): Layout {
+/**
+ * Works out a disk's table and volumes, reading a bounded amount whatever its size. `numberOf` turns a volume's
+ * position on this disk, from 1, into the number that users know it by.
+ */
+export function discover(disk: Source, options: Options, numberOf = (position: number): number => position): Layout {
   // Sampling the whole disk for a vague guess is put off until no table or volume is found.
   const front = probeVolume(disk, 0, options, undefined, (source) => guessByMagic(source, 'whole'));
   const table = governingTable(disk, front, options);
   let places = table ? tablePlaces(disk, table, front, options) : [];
   if (places.length === 0 && !isKnown(front)) places = searchedPlaces(disk, options);
   if (places.length === 0) places = [front.format || front.detected ? front : { ...front, detected: guess(disk) }];
-  const allVolumes = places.map((place, index) => ({ index: index + 1, ...place }));
+  const allVolumes = places.map((place, index) => ({ index: numberOf(index + 1), ...place }));
   for (const volumeInfo of allVolumes) {
     reportUnreadable(disk, volumeInfo, options.report);
     noteCutShort(disk, volumeInfo, options.report);

@@ -86,9 +86,11 @@ export class VolumeSystem {
     this.source = new CachedSource(source);
     if (source instanceof OverlaySource) this.staged = source;
     this.numbering = options.numbering ?? new Numbering();
-    const layout = discover(this.source, { ...options, report: this.report });
+    const layout = discover(this.source, { ...options, report: this.report }, (position) =>
+      this.numberOf(`#${position}`),
+    );
     this.table = layout.table;
-    this.allVolumes = layout.allVolumes.map((found) => this.listed(`#${found.index}`, found));
+    this.allVolumes = layout.allVolumes.map((found) => this.listed(found.index, found));
     this.unaided = new Set(this.allVolumes.map(({ index }) => index));
     for (const volumeInfo of this.allVolumes) this.tryBackups(volumeInfo);
     for (const offset of options.offsets ?? []) this.volumeAt(offset);
@@ -225,7 +227,8 @@ export class VolumeSystem {
       const { codepage, verify } = this.options;
       const report = this.reporter(volumeInfo);
       const isPatched = (range: ByteRange): boolean => this.isPatched(volumeInfo, range);
-      volume = driver.mount(this.readableSourceOf(volumeInfo), { codepage, verify, isPatched, report });
+      const isRepaired = this.repairOverlays.has(index);
+      volume = driver.mount(this.readableSourceOf(volumeInfo), { codepage, verify, isPatched, isRepaired, report });
       this.mounted.set(index, this.register(volume, volumeInfo));
     }
     return volume;
@@ -253,9 +256,13 @@ export class VolumeSystem {
 
   /** `key` is the volume's number, or else text that tells it from the other volumes of this device. */
   private listed(key: string | number, found: Omit<VolumeInfo, 'index'>): VolumeInfo {
-    const index = typeof key === 'number' ? key : this.numbering.numberOf(`${this.device ?? ''}${key}`);
+    const index = typeof key === 'number' ? key : this.numberOf(key);
     // The index comes first in JSON, and replaces any that `found` has.
     return this.complete(Object.assign({ index }, found, this.options.identity, { index }));
+  }
+
+  private numberOf(key: string): number {
+    return this.numbering.numberOf(`${this.device ?? ''}${key}`);
   }
 
   private located(problem: Problem, base: number): Problem {

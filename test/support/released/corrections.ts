@@ -13,8 +13,4 @@ export const CORRECTIONS = {
     `${BROKEN_EXPORT} .manifest.entries[1].status: was "ok", is "suspect"`,
     `${BROKEN_EXPORT} .manifest.entries[3].status: was "ok", is "suspect"`,
   ],
-  library: [
-    // A note was added for a volume that is not marked clean. This one is read from a backup, which never is.
-    'problems of no-superblock.img .value.length: was 1, is 2',
-  ],
 };

@@ -15,4 +15,6 @@ export interface MountOptions extends FormatOptions {
   report: Report;
   /** Asked about a range that fails its checksum. True if staged edits change it, so that it is read all the same. */
   isPatched?: (range: ByteRange) => boolean;
+  /** Set if the start of the volume is damaged, so that the source has a backup in its place. */
+  isRepaired?: boolean;
 }

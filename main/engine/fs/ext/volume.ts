@@ -33,7 +33,7 @@ function checkFeatures({ sb, variant, hasChecksums }: Geometry): void {
   );
 }
 
-function reportState(geometry: Geometry, report: Report): void {
+function reportState(geometry: Geometry, report: Report, isRepaired = false): void {
   if (geometry.offset !== SUPERBLOCK_OFFSET) {
     report(
       damage(
@@ -44,7 +44,8 @@ function reportState(geometry: Geometry, report: Report): void {
     );
   } else if (geometry.checksumIsBad) report(damage('it has a bad checksum', WHERE, geometry.offset));
   // With a journal, Linux leaves the flag set. mke2fs clears it in the backups.
-  const tellsState = !geometry.compat(COMPAT.has_journal) && geometry.offset === SUPERBLOCK_OFFSET;
+  const isBackup = isRepaired || geometry.offset !== SUPERBLOCK_OFFSET;
+  const tellsState = !geometry.compat(COMPAT.has_journal) && !isBackup;
   if (tellsState && !(geometry.sb.s_state & STATE.clean)) report(note(NOT_UNMOUNTED, WHERE, geometry.offset));
   if (geometry.sb.s_state & STATE.errors) report(note('the volume is marked as having errors', WHERE, geometry.offset));
 }
@@ -68,13 +69,13 @@ function recover(stored: FileSystem): { fs: FileSystem; journal?: string } {
   return { fs: new FileSystem(source, usable ? newer : geometry, report, stored.verify), journal: summary };
 }
 
-export function mount(source: Source, { report, verify }: MountOptions): Volume {
+export function mount(source: Source, { report, verify, isRepaired }: MountOptions): Volume {
   const found = findSuperblock(source);
   if (typeof found === 'string') throw new StrataError(`this is not an ext volume: ${found}`);
   checkFeatures(found);
   const stored = new FileSystem(source, found, report, verify);
   const { fs, journal } = recover(stored);
-  reportState(fs.geometry, report);
+  reportState(fs.geometry, report, isRepaired);
   let layout: MetadataRegions | undefined;
   const volume: Volume = {
     root: new ExtNode(fs, '', ROOT_INODE),

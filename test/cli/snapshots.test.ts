@@ -3,7 +3,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { expectRefusal, strata } from '../support/cli';
-import { luksVolume, PASSPHRASE } from '../support/luks';
+import { encryptInPlace, luksVolume, PASSPHRASE } from '../support/luks';
 import { lvmDisks } from '../support/lvm';
 import { native } from '../support/native';
 import { scratch } from '../support/scratch';
@@ -133,4 +133,13 @@ test('--inside reads an image as a snapshot has it, and through layers', () => {
   });
   expect(unlocked).toMatchObject({ status: 0, stdout: 'secret', stderr: '' });
   expectRefusal(read(encrypted, '/inner.img'), /is locked/);
+});
+
+test('a LUKS volume with a detached header opens inside a snapshot', () => {
+  const data = saved(extWith({ 'note.txt': 'old' }));
+  const flags = ['--header', encryptInPlace(data), '--passphrase-file', saved(PASSPHRASE, 'secret')];
+  const disk = fs.readFileSync(data);
+  const image = qcow2With({ empty: Buffer.alloc(disk.length), before: disk }, disk);
+  expect(noteAt(image, 'before', ...flags)).toMatchObject({ status: 0, stdout: 'old', stderr: '' });
+  expectRefusal(noteAt(image, 'empty', ...flags), /is not in the snapshot "empty"/);
 });

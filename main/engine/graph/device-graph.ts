@@ -26,8 +26,8 @@ export interface GraphOptions extends DiscoveryOptions {
   /**
    * Files with the detached header of an encrypted volume, or with a backup of its header. A backup replaces the header
    * with the same UUID. Any other header is unlocked through `askSecrets`, and is then applied to the partition or
-   * device that it decrypts to known data. A file that is no header throws. The plan has all that is needed from
-   * these files, so `restore` does without them.
+   * device that it decrypts to known data. A file that is no header throws. A restored graph reads
+   * these files only when a snapshot is opened.
    */
   headers?: readonly Origin[];
   /** Keys that were derived earlier. */
@@ -64,6 +64,8 @@ function mountIfPossible(system: VolumeSystem, volumeInfo: VolumeInfo): Volume |
 /** A disk, the disks that were added to it, and all devices that layers make of them, each with its volumes. */
 export class DeviceGraph {
   private layerSets: LayerSet[] = [];
+  private headerOrigins: readonly Origin[] = [];
+  private openedHeaders?: readonly HeaderFile[];
   private readonly store: DeviceStore;
   private readonly deviceIds: Numbering;
   private readonly memberDisks: DiskImage[] = [];
@@ -87,8 +89,8 @@ export class DeviceGraph {
       for (const [index, origin] of (options.members ?? []).entries()) {
         graph.addMemberDisk(String(graph.deviceIds.numberOf(`${MEMBER_DISK}:${index}`)), origin, options.progress);
       }
-      const headers = (options.headers ?? []).map((origin) => graph.openHeaderFile(origin));
-      graph.layerSets = new LayerDiscovery(graph.store, graph.deviceIds, options, headers).run();
+      graph.headerOrigins = options.headers ?? [];
+      graph.discoverLayers(options);
       return graph;
     });
   }
@@ -105,13 +107,20 @@ export class DeviceGraph {
         else graph.store.add(spec);
       }
       graph.layerSets = plan.sets;
+      graph.headerOrigins = plan.headers ?? [];
       return graph;
     });
   }
 
   get plan(): GraphPlan {
     const devices = this.store.specs.filter(({ type, set }) => set !== undefined || type === MEMBER_DISK);
-    return { devices, sets: this.layerSets, deviceKeys: this.deviceIds.keys, volumeKeys: this.root.numbering.keys };
+    return {
+      devices,
+      sets: this.layerSets,
+      deviceKeys: this.deviceIds.keys,
+      volumeKeys: this.root.numbering.keys,
+      ...(this.headerOrigins.length > 0 && { headers: this.headerOrigins }),
+    };
   }
 
   /** The derived keys. They must never be written to a file, printed, or sent to the window's page. */
@@ -254,6 +263,14 @@ export class DeviceGraph {
     );
   }
 
+  private discoverLayers(options: DiscoveryOptions): void {
+    this.layerSets = new LayerDiscovery(this.store, this.deviceIds, options, this.headerFiles()).run();
+  }
+
+  private headerFiles(): readonly HeaderFile[] {
+    return (this.openedHeaders ??= this.headerOrigins.map((origin) => this.openHeaderFile(origin)));
+  }
+
   /** It counts as a part of the image, so that nothing overwrites it. */
   private openHeaderFile(origin: Origin): HeaderFile {
     const disk = DiskImage.open(origin);
@@ -308,7 +325,10 @@ export class DeviceGraph {
         identity: { device: spec.id, within: this.store.layersOf(spec), name: spec.name },
         report: (problem) => this.root.options.report?.(problem),
       });
-      return DeviceGraph.discover(system, { keys: this.keys });
+      const graph = new DeviceGraph(system, this.keys);
+      graph.openedHeaders = this.headerFiles();
+      graph.discoverLayers({ headersAreOptional: true });
+      return graph;
     });
   }
 

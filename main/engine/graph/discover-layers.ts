@@ -29,6 +29,8 @@ export interface DiscoveryOptions {
   progress?: Progress;
   /** For the derivation of keys. It gets the milliseconds spent on the current try, and an estimate of their total. */
   unlockProgress?: Progress;
+  /** Set for a snapshot, which need not hold the data of every header file. A header that fits nothing is ignored. */
+  headersAreOptional?: boolean;
 }
 
 interface Attempt {
@@ -111,6 +113,7 @@ export class LayerDiscovery {
 
   /** What becomes of a header under which no place shows known data. It may still be locked. */
   private bestGuess(file: HeaderFile, places: LocatedMember[], unlocked: Attempt | undefined): Attempt[] {
+    if (this.options.headersAreOptional) return [];
     const free = places.filter(
       ({ location }) => !this.sets.some(({ members }) => members.some((each) => isAt(each, location))),
     );

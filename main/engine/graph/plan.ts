@@ -3,6 +3,7 @@
 import type { DeviceInfo, LayerSetInfo } from '../../../shared/devices';
 import type { Location, Problem } from '../../../shared/model';
 import type { KeyChain, PlannedDevice } from '../layers/api';
+import type { Origin } from './origin';
 
 /** The `type` of a disk that the user added to the image. Its `table` is the `Origin` of that disk. */
 export const MEMBER_DISK = 'member';
@@ -33,6 +34,8 @@ export interface GraphPlan {
   /** The keys of the numberings, which keep ids and numbers the same when the image is discovered again. */
   deviceKeys: string[];
   volumeKeys: string[];
+  /** The header files that the user gave. They are read again only to discover what a snapshot holds. */
+  headers?: readonly Origin[];
 }
 
 /** All that another thread needs to restore a graph. Its keys are secret, so it must never leave the process. */

@@ -3,6 +3,7 @@
 /* eslint-disable @typescript-eslint/no-require-imports -- a thread that reads a raw file loads no container or layer */
 
 import { closingOnError } from '../core/closing';
+import { catchDoubt } from '../core/read-doubt';
 import { sliceSource, type HostFileRange, type Source, type SourceSpec } from '../core/source';
 import { replayOpening } from '../core/threads/opening-record';
 import { CachedSource } from '../io/sources/cached';
@@ -37,7 +38,7 @@ export class ReopenedSource implements Source {
   readInto(offset: number, target: Uint8Array): void {
     this.checkNoProblem();
     try {
-      this.source.readInto(offset, target);
+      if (catchDoubt(() => this.source.readInto(offset, target)).doubt) this.hasMetProblem = true;
     } finally {
       for (const count of this.counters) count();
       this.checkNoProblem();

@@ -1,4 +1,5 @@
 import { DamageError } from '../../core/errors';
+import { catchDoubt } from '../../core/read-doubt';
 import { checkRange, type HostFileRange, type HostPlace, type Source, type SourceSpec } from '../../core/source';
 import { PageCache } from './pages';
 
@@ -7,6 +8,8 @@ const BLOCK = 4096;
 /** Serves small reads from an LRU of pages. Reads of a page or more go straight through. */
 export class CachedSource implements Source {
   private readonly pages: PageCache;
+  /** The offsets of the pages with bytes that may be wrong. Only the source below knows which bytes those are. */
+  private readonly doubtfulPages = new Set<number>();
   private lastMissed = -Infinity;
 
   constructor(
@@ -14,7 +17,15 @@ export class CachedSource implements Source {
     private readonly pageSize = 32 * 1024,
     pageCount = 256,
   ) {
-    this.pages = new PageCache(below, pageSize, pageCount);
+    const pageSource: Source = {
+      get size() {
+        return below.size;
+      },
+      readInto: (offset, target) => {
+        if (catchDoubt(() => below.readInto(offset, target)).doubt) this.doubtfulPages.add(offset);
+      },
+    };
+    this.pages = new PageCache(pageSource, pageSize, pageCount);
   }
 
   get size(): number {
@@ -38,8 +49,10 @@ export class CachedSource implements Source {
     } catch (error) {
       if (!(error instanceof DamageError)) throw error;
       // A bad sector elsewhere in the page must not make the requested bytes unreadable.
-      this.below.readInto(offset, target);
+      return this.below.readInto(offset, target);
     }
+    if (this.doubtfulPages.size > 0 && this.touchesDoubtfulPage(offset, target.length))
+      this.below.readInto(offset, target);
   }
 
   hostPlace(offset: number, length: number): HostPlace | undefined {
@@ -48,6 +61,12 @@ export class CachedSource implements Source {
 
   clear(): void {
     this.pages.clear();
+    this.doubtfulPages.clear();
+  }
+
+  /** The range is shorter than a page, so it lies in the pages of its first and last bytes. */
+  private touchesDoubtfulPage(offset: number, length: number): boolean {
+    return [offset, offset + length - 1].some((at) => this.doubtfulPages.has(at - (at % this.pageSize)));
   }
 
   /**

@@ -75,8 +75,11 @@ function stateOf(
     .map(({ name, reason }) => `${name} cannot be read: ${reason}`);
   const reason = listed([...missing, ...incomplete, ...refused, ...degradations]);
   if (incomplete.length > 0) return { state: 'incomplete', reason };
-  if (refused.length > 0) return { state: 'unsupported', reason };
-  return reason ? { state: 'degraded', reason } : { state: 'open' };
+  const isAnyReadable = devices.some(({ table, snapshot }) => !snapshot && !summarize(table.layout).fault);
+  if (refused.length > 0 && !isAnyReadable) return { state: 'unsupported', reason };
+  if (missing.length + degradations.length > 0) return { state: 'degraded', reason };
+  // A group is open as long as one of its volumes can be read. The reason names those that cannot.
+  return { state: 'open', ...(reason && { reason }) };
 }
 
 export function assembleGroup(members: Members, context: AssemblyContext): Assembly<LvmTable> {

@@ -2,6 +2,7 @@
 
 import { printable } from '../../../../shared/text';
 import { damage } from '../../core/errors';
+import { raiseDoubt } from '../../core/read-doubt';
 import type { Source } from '../../core/source';
 import type { MappedDevice, OpenContext } from '../api';
 import type { Layout, LvmTable } from './layout';
@@ -64,6 +65,7 @@ export function openLogicalVolume(
   { verify, report }: Pick<OpenContext, 'verify' | 'report'>,
 ): MappedDevice {
   const opened = new Map<Layout, Target>();
+  const where = `logical volume "${printable(name)}"`;
   const warned = new Set<string>();
   const member = (index: number): Target => memberTarget(members.indexOf(index), parents[members.indexOf(index)]!);
   const context: TargetContext = {
@@ -74,7 +76,8 @@ export function openLogicalVolume(
       return opened.get(each)!;
     },
     warn(what: string): void {
-      if (!warned.has(what)) report(damage(what, `logical volume "${printable(name)}"`));
+      raiseDoubt(`${where}: ${what}`);
+      if (!warned.has(what)) report(damage(what, where));
       warned.add(what);
     },
   };

@@ -3,6 +3,7 @@ import type { ByteRange, Stat } from '../../../../shared/model';
 import { formatCount } from '../../../../shared/text';
 import { DamageError } from '../../core/errors';
 import { endOf } from '../../core/ranges';
+import { catchDoubt } from '../../core/read-doubt';
 import type { Source } from '../../core/source';
 import { ContentReader, zeroChunks, type ContentPart } from '../../fs/api/content-reader';
 import type { FileNode } from '../../fs/api/node';
@@ -15,6 +16,8 @@ export interface CopiedFile {
   sha256?: string;
   /** Set if parts could not be read, so that the file was kept as `name.partial`. */
   loss?: DamageError;
+  /** Why some of the bytes that were read may be wrong, as when the copies in a mirror differ. */
+  doubt?: string;
 }
 
 /** How many lost ranges a message names. */
@@ -61,16 +64,16 @@ export class Copier {
   /** Yields between chunks. Throws DamageError if no byte of the file can be read. */
   *copy(parent: Folder, node: FileNode, stat: Stat): Generator<void, CopiedFile> {
     const hash = this.hashing ? createHash('sha256') : undefined;
-    const whole = this.reader.whole(node, stat.size);
+    const { value: whole, doubt } = catchDoubt(() => this.reader.whole(node, stat.size));
     if (whole) {
       this.advance(stat.size);
       const written = this.destination.writeFile(parent, node.name, whole, stat);
-      return { written, bytes: stat.size, sha256: hash?.update(whole).digest('hex') };
+      return { written, bytes: stat.size, sha256: hash?.update(whole).digest('hex'), doubt };
     }
     const file = this.destination.createFile(parent, node.name, stat);
     try {
-      const { end, loss } = yield* this.stream(node, file, hash);
-      if (!loss) return { written: file.finish(stat.size), bytes: stat.size, sha256: hash?.digest('hex') };
+      const { end, loss, doubt } = yield* this.stream(node, file, hash);
+      if (!loss) return { written: file.finish(stat.size), bytes: stat.size, sha256: hash?.digest('hex'), doubt };
       if (end === 0) throw loss.toError(stat.size);
       return { written: file.keepPartial(end), bytes: stat.size - loss.bytes, loss: loss.toError(stat.size) };
     } finally {
@@ -83,10 +86,16 @@ export class Copier {
     node: FileNode,
     file: PendingFile,
     hash?: Hash,
-  ): Generator<void, { end: number; loss?: UnreadableRanges }> {
+  ): Generator<void, { end: number; loss?: UnreadableRanges; doubt?: string }> {
     let end = 0;
     let loss: UnreadableRanges | undefined;
-    for (const piece of this.reader.parts(node)) {
+    let doubt: string | undefined;
+    const parts = this.reader.parts(node);
+    for (;;) {
+      const step = catchDoubt(() => parts.next());
+      doubt ??= step.doubt;
+      if (step.value.done) return { end, loss, doubt };
+      const piece = step.value.value;
       if (piece.kind === 'unreadable') (loss ??= new UnreadableRanges(piece.error)).add(piece);
       else end = piece.start + piece.length;
       if (piece.kind === 'hole' && hash && !loss) {
@@ -99,7 +108,6 @@ export class Copier {
       }
       yield this.advance(piece.length);
     }
-    return { end, loss };
   }
 
   private *hashHole(length: number, hash: Hash): Generator<void, void> {

@@ -133,11 +133,11 @@ export class ExportRecorder {
     this.done(entry, stat, written, { target, status: 'partial', detail });
   }
 
-  file(entry: Entry, stat: Stat | undefined, { written, bytes, sha256, loss }: CopiedFile): void {
+  file(entry: Entry, stat: Stat | undefined, { written, bytes, sha256, loss, doubt: readDoubt }: CopiedFile): void {
     this.summary.bytes += bytes;
     if (!loss) {
       this.summary.files++;
-      const doubt = entry.node.doubt?.();
+      const doubt = entry.node.doubt?.() ?? readDoubt;
       if (doubt) this.report(damage(`${doubt}; its copy is suspect`, entry.path));
       return this.done(entry, stat, written, { sha256, ...(doubt && { status: 'suspect', detail: doubt }) });
     }

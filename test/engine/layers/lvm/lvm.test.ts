@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { DamageError } from '../../../../main/engine/core/errors';
+import { catchDoubt } from '../../../../main/engine/core/read-doubt';
 import { bufferSource, readBytes } from '../../../../main/engine/core/source';
 import { DeviceGraph } from '../../../../main/engine/graph/device-graph';
 import { DiskImage } from '../../../../main/engine/graph/disk-image';
@@ -144,7 +145,7 @@ describe('metadata', () => {
   ])('that is wrong for one volume leaves the others readable (%s, %j)', (pattern, replacement, message) => {
     const group = assemble(editMetadata(lvmDisks('plain'), (text) => text.replace(pattern, replacement)));
     expect(() => group.read('first')).toThrow(message);
-    expect(group).toMatchObject({ state: 'unsupported', reason: expect.stringMatching(message) });
+    expect(group).toMatchObject({ state: 'open', reason: expect.stringMatching(message) });
     expect(group.sum('striped')).toBe(SUMS['plain/striped']);
   });
 
@@ -304,4 +305,13 @@ describe('a thin pool', () => {
     group.read('files');
     expect(group.problems).toEqual([expect.stringMatching(/at transaction 99/)]);
   });
+});
+
+test('every read of a thin volume whose pool is at another transaction raises a doubt', () => {
+  const disks = editMetadata(lvmDisks('thin'), (text) => text.replace(/transaction_id = \d+/, 'transaction_id = 99'));
+  const group = assemble(disks);
+  const { source } = group.open('copy');
+  const doubts = [0, 4096].map((offset) => catchDoubt(() => readBytes(source, offset, 512)).doubt);
+  expect(doubts).toEqual(Array(2).fill(expect.stringMatching(/expects 99/)));
+  expect(group.problems).toHaveLength(1);
 });

@@ -1,4 +1,5 @@
 import { damage, DamageError, note, StrataError, type Report } from '../../../core/errors';
+import { raiseDoubt } from '../../../core/read-doubt';
 import { checkBlocks, checkSize, type BlockStore } from '../store';
 import { blocksOf, commonBlockSize, describeBlocks, type Member } from './layer';
 
@@ -156,6 +157,7 @@ export class Raid1Store implements BlockStore {
   }
 
   private reportRun(block: number, count: number, verdict: string): void {
+    raiseDoubt(`${WHERE}: the members disagree: ${verdict}`);
     const places = this.reported.get(verdict) ?? new Set();
     if (places.size > MAX_REPORTS) return;
     this.reported.set(verdict, places.add(block));

@@ -3,6 +3,7 @@
 import type { Problem } from '../../../../../shared/model';
 import { damage, DamageError, note } from '../../../core/errors';
 import { endOf, lastAtOrBefore } from '../../../core/ranges';
+import { raiseDoubt } from '../../../core/read-doubt';
 import { checkRange, type Source } from '../../../core/source';
 import type { OpenContext } from '../../api';
 import type { Copy, Geometry, Placement, Stripe } from './geometry/api';
@@ -53,7 +54,7 @@ export class ArrayReader implements Source {
   private readPiece(offset: number, { copies, stripe, isGuess }: Placement, target: Uint8Array): void {
     if (isGuess) {
       const what = `its members differ in size and it does not say which layout it has, so bytes from here on are in the wrong order if Linux before 3.14 wrote them`;
-      this.reportOnce('guess', damage(what, this.table.title, offset));
+      this.reportDoubt('guess', what, offset);
     }
     const failures = new Map<number, DamageError>();
     const isRead =
@@ -106,7 +107,7 @@ export class ArrayReader implements Source {
     target.set(sum);
     if (wanted.offset + target.length > (this.table.dirtyFrom ?? Infinity)) {
       const what = 'bytes were rebuilt from parity that may be out of date, since the array was not shut down cleanly';
-      this.reportOnce('dirty', damage(what, this.table.title, offset));
+      this.reportDoubt('dirty', what, offset);
     }
     return true;
   }
@@ -138,12 +139,17 @@ export class ArrayReader implements Source {
   }
 
   private reportMismatch(offset: number, shown: Copy, other: Copy): void {
-    const { title, dirtyFrom = Infinity } = this.table;
+    const { dirtyFrom = Infinity } = this.table;
     const area = this.reported.size < MAX_REPORTED_AREAS ? Math.floor(offset / REPORTED_AREA) : 'more';
     const [shownName, otherName] = [this.nameOf(shown.role), this.nameOf(other.role)];
     const cause = offset >= dirtyFrom ? ', as a write or resync was cut off' : '';
     const what = `the copies in ${shownName} and ${otherName} differ${cause}; the bytes of ${shownName} are used`;
-    this.reportOnce(`mismatch ${area}`, damage(what, title, offset));
+    this.reportDoubt(`mismatch ${area}`, what, offset);
+  }
+
+  private reportDoubt(key: string, what: string, offset: number): void {
+    raiseDoubt(`${this.table.title}: ${what}`);
+    this.reportOnce(key, damage(what, this.table.title, offset));
   }
 
   private reportOnce(key: string, problem: Problem): void {

@@ -59,15 +59,16 @@ export function snapshotTarget(layout: SnapshotLayout, context: TargetContext): 
     const source = sourceOf(store, layout.storeSize);
     const chunkSize = readChunkSize(source);
     if (chunkSize) return { chunkSize, exceptions: readExceptions(source, chunkSize) };
-    context.warn(
-      'the header of the snapshot is blank, so its origin is shown; that is right only if it was never active',
-    );
-    return { chunkSize: MAX_CHUNK_SECTORS * SECTOR, exceptions: new ChunkIndex([], []) };
+    return { chunkSize: MAX_CHUNK_SECTORS * SECTOR, exceptions: new ChunkIndex([], []), isBlank: true };
   });
   const reversed = once(() => new ChunkIndex(load().exceptions.values, load().exceptions.keys));
 
   function* map(range: ByteRange): Generator<MappedRange> {
-    const { chunkSize, exceptions } = load();
+    const { chunkSize, exceptions, isBlank } = load();
+    if (isBlank)
+      context.warn(
+        'the header of the snapshot is blank, so its origin is shown; that is right only if it was never active',
+      );
     for (const { offset, length, chunk, within } of chunksOf(range, chunkSize)) {
       const [stored] = exceptions.valuesOf(chunk);
       if (stored === undefined) yield { offset, length, target: origin, start: offset };

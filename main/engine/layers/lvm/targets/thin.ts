@@ -38,8 +38,7 @@ export function thinTarget(layout: ThinLayout, context: TargetContext): Target {
   const externalSize = layout.external?.size ?? 0;
   const load = once(() => {
     const pool = new ThinMetadata(sourceOf(context.open(layout.metadata), layout.metadataSize), context.verify);
-    warnOfState(pool, layout.transactionId, context);
-    return { blockSize: pool.blockSize, mappings: pool.mappingsOf(layout.deviceId) };
+    return { pool, blockSize: pool.blockSize, mappings: pool.mappingsOf(layout.deviceId) };
   });
   const reversed = once(() => {
     const dataBlocks: number[] = [];
@@ -60,7 +59,8 @@ export function thinTarget(layout: ThinLayout, context: TargetContext): Target {
   }
 
   function* map(range: ByteRange): Generator<MappedRange> {
-    const { blockSize, mappings } = load();
+    const { pool, blockSize, mappings } = load();
+    warnOfState(pool, layout.transactionId, context);
     const first = Math.floor(range.offset / blockSize);
     const last = Math.ceil(endOf(range) / blockSize) - 1;
     const found = first === last ? [mappings.find(first) ?? []].flat() : mappings.records({ first, last });

@@ -1,7 +1,9 @@
 import { fileURLToPath } from 'node:url';
 import { absolutePath } from '../service/spec';
 
-/** A Linux desktop may hand over a file as a URL. One that names no local file is left for opening to refuse. */
+/**
+ * A Linux desktop may pass a file as a URL. A URL that names no local file is kept as it is, and fails to open later.
+ */
 function pathOf(word: string): string {
   try {
     return word.startsWith('file://') ? fileURLToPath(word) : absolutePath(word);
@@ -10,7 +12,9 @@ function pathOf(word: string): string {
   }
 }
 
-/** `unpackaged` says that the first word which is no switch is the app's own folder. */
+/**
+ * Returns the image paths in `argv`. If `unpackaged`, the first argument that is not a switch is the app's own folder.
+ */
 export function imagesIn(argv: string[], unpackaged: boolean): string[] {
   const words = argv.slice(1).filter((word) => !word.startsWith('-'));
   return words.slice(unpackaged ? 1 : 0).map(pathOf);

@@ -1,11 +1,11 @@
-/* What Electron starts. It runs the bundle of `main.ts`. */
+/* Electron's entry point. It runs the bundle of `main.ts`. */
 
 import path from 'node:path';
 import { setEnvironmentData } from 'node:worker_threads';
 import { app } from 'electron';
 import { CACHE_FOLDER, runCached } from '../service/code-cache';
 
-// Electron takes any path with `.asar` in it for one into an archive, even a file that is being exported.
+// Electron treats any path that contains `.asar` as a path into an archive, even that of a file being exported.
 if (!__dirname.includes('.asar')) process.noAsar = true;
 
 const folder = path.join(app.getPath('userData'), 'Bytecode');

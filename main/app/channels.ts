@@ -7,6 +7,6 @@ export const CHANNELS = {
   host: 'strata:host',
   drop: 'strata:drop',
   event: 'strata:event',
-  /** Sent back as it came, behind the events that are on their way. */
+  /** The main process echoes this message, so it arrives after all the events that were sent earlier. */
   echo: 'strata:echo',
 } as const;

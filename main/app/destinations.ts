@@ -10,7 +10,7 @@ import type { Service } from '../service/service';
 import { askAboutClash, pickPaths } from './dialogs';
 import { suggestedFileName } from './names';
 
-/** Equal for names that the host's usual file system takes for one. */
+/** Returns the same key for names that the host's usual file system treats as equal. */
 const hostKey = (name: string): string => (process.platform === 'linux' ? name : name.normalize().toLowerCase());
 
 /** Asks the user where a job's results go. */
@@ -22,7 +22,7 @@ export class Destinations {
     private readonly service: Service,
   ) {}
 
-  /** Undefined for a job that writes nothing, and null if the user backs out. */
+  /** Returns undefined for a job that writes nothing, and null if the user cancels. */
   async choose(name: JobName, request: JobRequests[JobName]): Promise<JobOutput | null | undefined> {
     switch (name) {
       case 'export':
@@ -36,7 +36,7 @@ export class Destinations {
     }
   }
 
-  /** Null if the user backs out. */
+  /** Returns null if the user cancels. */
   async forNewImage({ label, fromFolder }: HostRequests['newImage']): Promise<Pick<NewImage, 'path' | 'from'> | null> {
     const from = fromFolder ? await this.source() : undefined;
     if (from === null) return null;
@@ -44,7 +44,7 @@ export class Destinations {
     return output && { path: output.path, from };
   }
 
-  /** Null if the user backs out. */
+  /** Returns null if the user cancels. */
   forCopy(image: string): Promise<JobOutput | null> {
     const { dir, name, ext } = path.parse(image);
     return this.file('Save the Edited Image As', `${name} (edited)${ext}`, dir);
@@ -67,11 +67,11 @@ export class Destinations {
     });
     if (canceled || !filePath) return null;
     this.lastFolder = path.dirname(filePath);
-    // The dialog has asked already.
+    // The save dialog has already asked about overwriting.
     return { path: filePath, existing: 'overwrite' };
   }
 
-  /** A clash that nobody was asked about keeps both files, which loses nothing. */
+  /** By default a name clash keeps both files, so that nothing is lost without the user being asked. */
   private async folder(title: string, buttonLabel: string): Promise<JobOutput | null> {
     const [folder] = await pickPaths(this.window, {
       title,
@@ -101,7 +101,10 @@ export class Destinations {
     return existing ? { ...output, existing } : null;
   }
 
-  /** The names that an export makes in its folder. The root has no name, so its entries stand for it. */
+  /**
+   * Yields the names that an export creates in its destination. For the root, which has no name, it yields the root's
+   * entries.
+   */
   private async *topNames({ image, volume, at, files, all }: JobRequests['export']): AsyncGenerator<string> {
     const names = files.map((file) => splitPath(file.path).at(-1));
     yield* names.filter((name) => name !== undefined);

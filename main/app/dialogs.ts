@@ -2,14 +2,14 @@ import { dialog, type BrowserWindow, type MessageBoxOptions, type OpenDialogOpti
 import { plural } from '../../shared/text';
 import { shownName } from './names';
 
-/** Gives the index of the button that was pressed. The window may have gone. */
+/** Returns the index of the button that was pressed. It works even if the window has been destroyed. */
 export async function showMessage(window: BrowserWindow, options: MessageBoxOptions): Promise<number> {
   // Windows would turn the buttons that it does not know into large links, out of their order.
   const box = { noLink: true, ...options };
   return (await (window.isDestroyed() ? dialog.showMessageBox(box) : dialog.showMessageBox(window, box))).response;
 }
 
-/** Empty if the user backs out. */
+/** Returns an empty list if the user cancels. */
 export async function pickPaths(
   window: BrowserWindow,
   { defaultPath, ...options }: OpenDialogOptions,
@@ -28,11 +28,11 @@ export interface Clash<Answer> {
   names: string[];
   folder: string;
   detail: string;
-  /** By the labels of their buttons. The first is the default. */
+  /** The answers, keyed by the labels of their buttons. The first is the default. */
   answers: Record<string, Answer>;
 }
 
-/** Undefined if the user backs out. */
+/** Returns undefined if the user cancels. */
 export async function askAboutClash<Answer>(window: BrowserWindow, clash: Clash<Answer>): Promise<Answer | undefined> {
   const { names, folder, detail, answers } = clash;
   const subject = names.length > 1 ? `and ${plural(names.length - 1, 'other item')} already exist` : 'already exists';

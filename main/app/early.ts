@@ -5,11 +5,14 @@ type Listener = (event: ServiceEvent) => void;
 
 export interface EarlyService {
   service: Service;
-  /** The listener also gets the events that came before it. */
+  /** The listener also receives the events that were emitted before it was set. */
   listen(listener: Listener): void;
 }
 
-/** Starts to open `image` while Electron is still starting. Opening it again joins in, and tells any failure. */
+/**
+ * Starts to open `image` while Electron is still starting. A later `open` of the same file shares this work, and
+ * reports any failure.
+ */
 export function startService(workerFile: string, image: string | undefined): EarlyService {
   const missed: ServiceEvent[] = [];
   let tell: Listener = (event) => void missed.push(event);

@@ -12,7 +12,7 @@ import { failureOf } from './failure';
 
 type Choice = Pick<EditInput, 'existing'>;
 
-/** Asks the user what an edit needs beyond its request. Each method gives null if the user backs out. */
+/** Asks the user for what an edit needs beyond its request. Each method returns null if the user cancels. */
 export class Edits {
   private lastFolder: string | undefined;
 
@@ -88,7 +88,7 @@ export class Edits {
     }
   }
 
-  /** A clash that nobody was asked about keeps both, which loses nothing. */
+  /** Asks what to do about names that are taken. The default keeps both files, so that nothing is lost. */
   private async aboutClashes(names: string[], target: DropTarget): Promise<Choice | null> {
     const taken = await Promise.all(names.map((name) => this.isTaken(name, target)));
     if (!taken.includes(true)) return { existing: 'keep-both' };

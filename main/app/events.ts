@@ -6,7 +6,7 @@ import { CHANNELS } from './channels';
 export class Events {
   private listening = false;
   private waiting: (() => void)[] = [];
-  /** The service tells each problem once, so a page that starts anew gets them from here. */
+  /** The service reports each problem only once, so they are kept here for a page that is reloaded. */
   private problems: Extract<AppEvent, { type: 'problems' }>[] = [];
 
   constructor(private readonly page: WebContents) {
@@ -32,7 +32,7 @@ export class Events {
     const missed = this.listening ? [] : [...this.problems];
     this.listening = true;
     for (const resolve of this.waiting.splice(0)) resolve();
-    // After the answer to `ready`, which names the images that these are about.
+    // These events must follow the reply to `ready`, which lists the images that they refer to.
     setImmediate(() => missed.forEach((event) => this.deliver(event)));
   }
 

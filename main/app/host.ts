@@ -2,7 +2,7 @@ import path from 'node:path';
 import { app, clipboard, nativeTheme, shell, type BrowserWindow } from 'electron';
 import { description, version } from '../../package.json';
 import type { HostState, Settings } from '../../shared/ipc';
-import { HeldResults } from '../service/held';
+import { ResultBuffer } from '../service/result-buffer';
 import type { Service } from '../service/service';
 import { offeredCommands } from './commands';
 import type { Destinations } from './destinations';
@@ -18,9 +18,9 @@ import { readSignatures, saveSignatures } from './signatures';
 import type { Store } from './store';
 import type { Unsaved } from './unsaved';
 
-/** What the page and the menus ask of the main process itself. */
+/** Handles the requests that the page and the menus make of the main process itself. */
 export class Host {
-  readonly held = new HeldResults();
+  readonly held = new ResultBuffer();
   readonly opener: Opener;
   private saveFailed = false;
   private offered = '';
@@ -38,7 +38,7 @@ export class Host {
     this.opener = new Opener(window, service, events, destinations, (file) =>
       file === undefined ? this.updateMenu() : this.change(() => store.remember(file)),
     );
-    // For the panel that macOS has of its own, which would otherwise describe Electron.
+    // macOS has its own About panel, which would otherwise describe Electron.
     app.setAboutPanelOptions({ applicationName: 'Strata', applicationVersion: version, version: '' });
     this.publish();
   }
@@ -122,7 +122,7 @@ export class Host {
     this.change(() => this.store.update({ settings }));
   }
 
-  /** Settings that cannot be saved are no reason to stop working, and are worth telling once. */
+  /** Applies a change to the settings. If they cannot be saved, the app keeps working and warns the user once. */
   private change(update: () => void): void {
     try {
       update();
@@ -148,7 +148,7 @@ export class Host {
     };
   }
 
-  /** Making a menu closes the one that is open, so it is made only if it would differ. */
+  /** Rebuilding the menu closes any open menu, so it is rebuilt only if the offered commands have changed. */
   updateMenu(): void {
     if (offeredCommands(this.service.images()).join() !== this.offered) this.publish();
   }

@@ -25,7 +25,7 @@ async function pickKeyFile(window: BrowserWindow): Promise<Uint8Array | undefine
   return file === undefined ? undefined : readKeyFile(file);
 }
 
-/** Gives false if the user backs out of choosing a key file. */
+/** Returns false if the user cancels the choice of a key file. */
 export async function unlock(
   window: BrowserWindow,
   service: Service,

@@ -1,4 +1,4 @@
-/* The app's life as a process: one instance, which gets the images of every launch. */
+/* The main process. Only one instance runs, and later launches pass their images to it. */
 
 import path from 'node:path';
 import { app, Menu } from 'electron';
@@ -12,9 +12,9 @@ const DIST = path.dirname(__dirname);
 
 function run(images: string[]): void {
   secureApp();
-  // The installer's `appId`. Without it Windows keeps the window apart from a shortcut that is pinned.
+  // This is the installer's `appId`. Without it, Windows does not group the window with its pinned shortcut.
   if (process.platform === 'win32') app.setAppUserModelId('org.strata.inspector');
-  // Spares Electron the making of its own menu.
+  // This saves Electron the time of building its default menu.
   Menu.setApplicationMenu(null);
   const early = startService(path.join(DIST, 'worker.js'), images[0]);
   const started = app.whenReady().then(() => start(DIST, early));

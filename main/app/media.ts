@@ -36,7 +36,7 @@ function requestedRange(header: string | null, size: number): ByteRange | undefi
   return { offset, length: Math.max(0, end - offset) };
 }
 
-/** Reads only as fast as the page takes it. Bytes that cannot be read end the stream with an error. */
+/** Streams a range only as fast as the page consumes it. Bytes that cannot be read end the stream with an error. */
 async function stream(service: MediaService, source: ContentRef, range: ByteRange): Promise<ReadableStream> {
   const end = range.offset + range.length;
   let offset = range.offset;
@@ -48,7 +48,7 @@ async function stream(service: MediaService, source: ContentRef, range: ByteRang
     offset += length;
     return bytes;
   };
-  // Read before the headers go out, so that the commonest failure gets a status of its own.
+  // The first chunk is read before the headers are sent, so that the commonest failure gets an HTTP error status.
   const first = await next();
   return new ReadableStream({
     start: (controller) => controller.enqueue(first),

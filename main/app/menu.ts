@@ -120,7 +120,7 @@ export function installMenu(state: HostState, images: ImageSummary[], actions: M
   Menu.setApplicationMenu(Menu.buildFromTemplate(template(state, images, actions)));
 }
 
-/** Gives the index of the chosen item, or null. */
+/** Returns the index of the chosen item, or null if the menu is dismissed. */
 export function popUpMenu(window: BrowserWindow, items: HostRequests['contextMenu']['items']): Promise<number | null> {
   return new Promise((resolve) => {
     const entries = items.map((item, index) =>

@@ -2,7 +2,7 @@ import { printable } from '../../shared/text';
 
 const MAX_NAME_BYTES = 200;
 const MAX_SHOWN = 120;
-/** Windows takes these for devices, whatever extension follows. */
+/** Windows treats these names as devices, whatever extension follows. */
 const DEVICE = /^(con|conin\$|conout\$|prn|aux|nul|(com|lpt)[\d¹²³]) *(\.|$)/i;
 
 /** Makes text from an image fit for a native menu or message, which neither escapes nor shortens it. */

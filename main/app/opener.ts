@@ -30,9 +30,9 @@ export class Opener {
     }
   }
 
-  /** `latest` is an image in whose folder to begin. */
+  /** Shows the Open dialog, starting in the folder of the image `latest`. */
   async pick(latest: string | undefined): Promise<void> {
-    // No filter: images come with any extension, or none.
+    // The dialog has no filter, because images come with any extension or none.
     const files = await pickPaths(this.window, {
       title: 'Open Disk Image',
       defaultPath: latest && path.dirname(latest),
@@ -42,18 +42,18 @@ export class Opener {
   }
 
   async openInside(file: FileRef): Promise<void> {
-    await this.tell(baseName(file.path), this.service.openInside(file));
+    await this.reportOpening(baseName(file.path), this.service.openInside(file));
   }
 
   async openSample(): Promise<void> {
     const made = this.service.createSample(app.getPath('userData'));
-    await this.tell(
+    await this.reportOpening(
       'the sample image',
       made.then((file) => this.service.open(file)),
     );
   }
 
-  /** Null if the user backs out, or if it does not open. */
+  /** Creates an image and opens it. Returns its id, or null if the user cancels or the image does not open. */
   async create(request: HostRequests['newImage']): Promise<number | null> {
     const places = await this.destinations.forNewImage(request);
     if (!places) return null;
@@ -78,7 +78,7 @@ export class Opener {
   private async openFile(file: string): Promise<number | null> {
     const name = path.basename(file);
     const chosen = new Map<string, string>();
-    let id = await this.tell(name, this.service.open(file), file);
+    let id = await this.reportOpening(name, this.service.open(file), file);
     while (id !== null) {
       const image = this.service.images().find((each) => each.id === id);
       const wanted = image && wantedParent(image);
@@ -88,13 +88,16 @@ export class Opener {
       this.events.send({ type: 'closed', image: id });
       await this.service.close(id);
       this.events.forgetProblems(id);
-      id = await this.tell(name, this.service.open(file, [...chosen.values()]), file);
+      id = await this.reportOpening(name, this.service.open(file, [...chosen.values()]), file);
     }
     return id;
   }
 
-  /** The image opens while the page loads, and the outcome waits for the page. */
-  private async tell(name: string, opening: Promise<ImageSummary>, file?: string): Promise<number | null> {
+  /**
+   * Sends the page the outcome of `opening`. The image opens while the page loads, and the events wait until the page
+   * listens.
+   */
+  private async reportOpening(name: string, opening: Promise<ImageSummary>, file?: string): Promise<number | null> {
     opening.catch(() => undefined);
     await this.events.whenListening();
     this.events.send({ type: 'opening', name });

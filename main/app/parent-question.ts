@@ -18,7 +18,7 @@ export function wantedParent({ containerDetails = [] }: ImageSummary): WantedPar
   return detail && { name: detail.value, guessed: detail.label === PARENT_LABELS.unverified };
 }
 
-/** Gives the file that the user chooses, if any. `rejected` is an earlier choice that did not fit. */
+/** Returns the file that the user chooses, if any. `rejected` is an earlier choice that was not the right parent. */
 export async function askForParent(
   window: BrowserWindow,
   image: string,

@@ -2,7 +2,7 @@ import { contextBridge, ipcRenderer, webUtils } from 'electron';
 import type { AppEvent, Bridge, Reply } from '../../shared/ipc';
 import { CHANNELS } from './channels';
 
-/** A message that cannot even be sent gets a reply too. */
+/** Sends a request. If it cannot even be sent, the caller gets an error reply. */
 async function ask<T>(channel: string, ...message: unknown[]): Promise<Reply<T>> {
   try {
     return (await ipcRenderer.invoke(channel, ...message)) as Reply<T>;
@@ -14,7 +14,7 @@ async function ask<T>(channel: string, ...message: unknown[]): Promise<Reply<T>>
 const awaitingEcho: (() => void)[] = [];
 ipcRenderer.on(CHANNELS.echo, () => awaitingEcho.shift()?.());
 
-/** Electron lets a reply overtake the events that were sent before it. This one waits for them. */
+/** Electron can deliver a reply before events that were sent earlier. This function waits for those events too. */
 async function askAfterEvents<T>(channel: string, ...message: unknown[]): Promise<Reply<T>> {
   const reply = await ask<T>(channel, ...message);
   ipcRenderer.send(CHANNELS.echo);
@@ -22,7 +22,10 @@ async function askAfterEvents<T>(channel: string, ...message: unknown[]): Promis
   return reply;
 }
 
-/** Empty unless the user gave the page this file. A look-alike that the page made up is no File in this world. */
+/**
+ * Returns an empty path unless the user gave the page this file. An object forged by the page is not a `File` in the
+ * preload script's isolated world.
+ */
 function pathOf(file: object): string {
   if (!(file instanceof File)) return '';
   // Electron 25 has File.path and no webUtils; current Electron has only webUtils.

@@ -8,7 +8,7 @@ import type { Unsaved } from './unsaved';
 
 /** A thread that waits on a dead disk must not keep the app from quitting. */
 const QUIT_TIMEOUT_MS = 5000;
-/** An edit that ends this soon is waited for without a word. */
+/** The app waits this long for an edit to end before it asks the user. */
 const BRIEF_EDIT_MS = 2000;
 
 type Work = Pick<Service, 'writing' | 'editing' | 'editsEnded' | 'cancelEdits'>;
@@ -30,7 +30,10 @@ async function mayClose(window: BrowserWindow, work: Work): Promise<boolean> {
   return response !== 0;
 }
 
-/** Lets the window close at once unless something is being written or is staged; then only when that is settled. */
+/**
+ * Lets the window close at once, unless something is being written or edits are staged. In that case it asks the user
+ * first.
+ */
 function confirmClose(window: BrowserWindow, work: Work, unsaved: Unsaved): void {
   let state: 'open' | 'asking' | 'agreed' = 'open';
   // When Windows shuts down it ends the app without closing its window.
@@ -40,7 +43,7 @@ function confirmClose(window: BrowserWindow, work: Work, unsaved: Unsaved): void
     setImmediate(() => window.isDestroyed() || window.close());
   });
   window.on('close', async (event) => {
-    // The page may have held up an agreed closing, and staged more since.
+    // The page may have delayed a close that the user agreed to, and more edits may have been staged since.
     if (!unsaved.any && (state === 'agreed' || !(work.writing || work.editing))) return;
     event.preventDefault();
     if (state === 'asking') return;
@@ -61,7 +64,7 @@ export function handleQuit(window: BrowserWindow, service: Service, store: Store
   });
   app.once('will-quit', async (event) => {
     event.preventDefault();
-    // A page that closes itself gives no chance to ask before.
+    // If the page closed itself, there was no chance to ask earlier.
     if (unsaved.any) await unsaved.settleAll('quitting');
     const overdue = service.editsEnded().then(() => sleep(QUIT_TIMEOUT_MS));
     void Promise.race([service.dispose(), overdue]).finally(() => app.exit());

@@ -5,7 +5,7 @@ import { failureOf } from './failure';
 const TRIES = 10;
 const PAUSE_MS = 30;
 
-/** Windows refuses while a virus scanner or an indexer has either file open, which is seldom for long. */
+/** Retries, because Windows refuses a rename while a virus scanner or an indexer briefly has either file open. */
 function rename(from: string, to: string): void {
   for (let tries = 1; ; tries++) {
     try {

@@ -15,7 +15,7 @@ export function readSignatures(): HostAnswers['readSignatures'] {
   return { text: stat ? decodeSignatures(fs.readFileSync(file)) : null, path: file };
 }
 
-/** It is kept whether or not it passes the check. A link to a file that is shared with others stays a link. */
+/** Saves the text even if it is not a valid signature file. If the file is a symbolic link, its target is replaced. */
 export function saveSignatures(text: string): void {
   if (Buffer.byteLength(text) > MAX_FILE) throw new Error('A signature file must be under 1 MiB');
   const file = signaturesPath();

@@ -45,7 +45,7 @@ async function serveFile(folder: string, { host, pathname }: URL): Promise<Respo
   });
 }
 
-/** Answers all that the page loads: the renderer built in `folder`, and media from open images. */
+/** Serves everything that the page loads: the renderer built in `folder`, and media from open images. */
 export function serveSite(folder: string, service: MediaService, request: Request): Promise<Response> {
   return request.url.startsWith(MEDIA_PREFIX) ? serveMedia(service, request) : serveFile(folder, new URL(request.url));
 }

@@ -14,7 +14,7 @@ import { Store } from './store';
 import { Unsaved } from './unsaved';
 import { bringForward, createWindow, loadPage } from './window';
 
-/** Opens the window, and gives the way to open images in it. */
+/** Opens the window, and returns a function that opens images in it. */
 export function start(dist: string, { service, listen }: EarlyService): (images: string[]) => void {
   const store = new Store(app.getPath('userData'));
   nativeTheme.themeSource = store.data.settings.theme;

@@ -7,7 +7,7 @@ import { replaceFile } from './replace-file';
 const VERSION = 1;
 const MAX_RECENT = 12;
 
-/** The file's own shape, apart from the IPC contract's: a later release must still read it. */
+/** The schema of the settings file. It is separate from the IPC contract, because later releases must still read it. */
 const storedShape = z.object({
   version: z.literal(VERSION),
   settings: z.object({ theme: z.enum(['system', 'light', 'dark']), showHidden: z.boolean() }),
@@ -22,7 +22,7 @@ export type Stored = z.infer<typeof storedShape>;
 
 const DEFAULTS: Stored = { version: VERSION, settings: { theme: 'system', showHidden: false }, recent: [] };
 
-/** Settings, recent images and the window's place, kept in `settings.json`. */
+/** Settings, recent images and the window's position and size, kept in `settings.json`. */
 export class Store {
   data = DEFAULTS;
   /** Why the stored settings are not in use, as a sentence. */
@@ -43,7 +43,7 @@ export class Store {
     }
   }
 
-  /** The change holds for this run even if it cannot be saved; then this throws. */
+  /** Throws if the change cannot be saved. The change still applies until the app quits. */
   update(change: Partial<Omit<Stored, 'version'>>): void {
     this.data = { ...this.data, ...change };
     if (this.writable) this.save();

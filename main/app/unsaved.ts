@@ -8,7 +8,7 @@ import { shownName } from './names';
 
 const ANSWERS = ['Commit', 'Discard', 'Cancel'] as const;
 
-/** Asks what becomes of staged edits before anything drops them. */
+/** Asks the user whether to commit or discard staged edits before an action that would drop them. */
 export class Unsaved {
   private readonly asking = new Map<number, Promise<boolean>>();
 
@@ -21,7 +21,10 @@ export class Unsaved {
     return this.service.images().some(({ staged }) => staged.steps > 0);
   }
 
-  /** True once the image has no staged edits, and false if the user keeps them. `before` ends the question. */
+  /**
+   * Returns true once the image has no staged edits, and false if the user keeps them. `before` names the action in the
+   * question, such as "closing it".
+   */
   settle(image: number, before: string): Promise<boolean> {
     let answer = this.asking.get(image);
     if (!answer) {
@@ -64,7 +67,10 @@ export class Unsaved {
     return false;
   }
 
-  /** With the window gone, there is nothing to go back to, and yet Escape must not decide. */
+  /**
+   * If the window is gone, the user cannot cancel and return to it. Escape then asks again, so that it neither commits
+   * nor discards.
+   */
   private async ask(
     { name, staged }: ImageSummary,
     before: string,

@@ -5,13 +5,13 @@ import { PAGE_URL } from './site';
 import type { Stored } from './store';
 
 const DEFAULT_SIZE = { width: 1280, height: 800 };
-/** A page that dies again this soon would only keep dying. */
+/** A second crash within this time counts as a crash loop, and the user is asked before the page is reloaded. */
 const CRASH_LOOP_MS = 5000;
 const PAINT_WAIT_MS = 500;
 
 const background = (): string => (nativeTheme.shouldUseDarkColors ? '#17191d' : '#ffffff');
 
-/** The saved place, unless the screen that it was on is gone. */
+/** Returns the saved bounds, without the position if that is no longer on a screen. */
 function placement(saved: Stored['window']): Partial<Rectangle> {
   const area = (saved ? screen.getDisplayMatching(saved) : screen.getPrimaryDisplay()).workArea;
   const { width, height } = saved ?? DEFAULT_SIZE;
@@ -81,7 +81,7 @@ export function createWindow(saved: Stored['window']): BrowserWindow {
 
 export function loadPage(window: BrowserWindow): void {
   const load = (): void => void window.loadURL(PAGE_URL).catch((error: unknown) => console.error(error));
-  // Electron asks nobody before a page goes to `about:blank`, which would leave an empty window.
+  // Electron sends no `will-navigate` event for `about:blank`, which would leave the window empty.
   window.webContents.on('did-navigate', (_, url) => url === PAGE_URL || load());
   load();
 }

@@ -1,4 +1,4 @@
-/* Judges whether the files that a user adds to an image belong to it. */
+/* Checks whether the files that a user adds to an image belong to it. */
 
 import path from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -25,7 +25,10 @@ function joinedDisks({ devices, sets }: GraphPlan): Set<string | undefined> {
   return joined;
 }
 
-/** Throws unless each of `files` shares a set with the image. An encrypted disk may, but cannot show it while locked. */
+/**
+ * Throws unless each of `files` shares a set with the image. `allowLocked` also accepts a locked encrypted disk, whose
+ * membership cannot be read yet.
+ */
 export function checkDisksJoin(plan: GraphPlan, files: readonly string[], allowLocked: boolean): void {
   const joined = joinedDisks(plan);
   const isLocked = (id: string): boolean =>
@@ -39,7 +42,10 @@ export function checkDisksJoin(plan: GraphPlan, files: readonly string[], allowL
   }
 }
 
-/** Throws unless a header has made a difference: a detached one adds a set, and a backup may repair one. */
+/**
+ * Throws unless the added header changed the image's sets. A detached header adds a set, and a backup header may repair
+ * one.
+ */
 export function checkHeaderFits(plan: GraphPlan, before: GraphPlan | undefined): void {
   if (!isDeepStrictEqual(plan.sets, before?.sets)) return;
   throw new StrataError('that header fits no volume of this image', UNRELATED);

@@ -1,6 +1,6 @@
 /*
- * Runs a bundle from the bytecode that an earlier launch saved. The build cannot make it, since bytecode fits only the
- * V8 that made it, and Electron's is not Node's.
+ * Runs a bundle from the bytecode that an earlier launch saved. The build cannot produce the bytecode, because it works
+ * only with the V8 version that made it, and Electron's V8 differs from Node's.
  */
 
 import { createHash } from 'node:crypto';
@@ -10,13 +10,15 @@ import { Script } from 'node:vm';
 
 /** The key of the environment data that tells worker threads where bytecode is kept. */
 export const CACHE_FOLDER = 'strata:bytecode';
-/** By then the functions that a launch needs have been compiled, and so are saved too. */
+/** Saving waits this long, so that the functions that a launch needs have been compiled and are included. */
 const SAVE_AFTER_MS = 2500;
 const DIGEST_LENGTH = 20;
 
 type Wrapper = (module: { exports: object }, load: unknown, file: string, folder: string) => void;
 
-/** V8 checks neither the source's text nor the bytecode's, and would run what is stale or half written. */
+/**
+ * V8 verifies neither the source nor the bytecode, so without this digest it would run stale or half-written bytecode.
+ */
 function digestOf(source: Buffer, bytecode: Buffer): Buffer {
   return createHash('sha1').update(process.versions.v8).update(source).update(bytecode).digest();
 }
@@ -37,7 +39,10 @@ async function saveBytecode(file: string, source: Buffer, script: Script): Promi
   await fs.promises.writeFile(file, [digestOf(source, bytecode), bytecode], { mode: 0o600 });
 }
 
-/** Runs the CommonJS `bundle`, and tells whether saved bytecode served. A folder that cannot be used costs only time. */
+/**
+ * Runs the CommonJS `bundle`, and returns whether saved bytecode was used. If `folder` is unusable, the launch is only
+ * slower.
+ */
 export function runCached(bundle: string, folder: string | undefined, load: unknown): boolean {
   const source = fs.readFileSync(bundle);
   const file = folder && path.join(folder, `${path.basename(bundle)}.bytecode`);

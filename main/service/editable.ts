@@ -7,20 +7,23 @@ import { StrataError } from '../engine/core/errors';
 import { deviceKey, volumeKey } from '../engine/graph/volume-key';
 import { deletedVolumeOf } from './subjects';
 
-/* Which edits an image takes, as far as its summary tells. */
+/* Decides from an image's summary which edits the image accepts. */
 
 function volumeInfoOf({ allVolumes }: ImageSummary, request: object): ImageVolume | undefined {
   return 'volume' in request ? allVolumes.find(({ index }) => index === request.volume) : undefined;
 }
 
-/** Also for an edit of a volume's bytes or fields. */
+/** Finds the volume that an edit changes, including edits of its bytes or fields. */
 function volumeEditedBy(image: ImageSummary, request: object): ImageVolume | undefined {
   const { source, structure } = request as Partial<EditRequests['patch'] & EditRequests['setField']>;
   if (structure) return image.allVolumes.find((volumeInfo) => volumeKey(volumeInfo) === structure[0]);
   return volumeInfoOf(image, source ?? request);
 }
 
-/** The device that a source names itself. A volume or file is on the device of its volume. */
+/**
+ * Returns the device that a disk or range source names. A volume or file source names none: its volume decides the
+ * device.
+ */
 function deviceOfSource(source: SourceRef): string | undefined {
   if (source.kind === 'range') return source.range.device;
   return source.kind === 'disk' ? source.device : undefined;
@@ -33,7 +36,10 @@ function isOnAnotherDevice({ devices }: ImageSummary, request: object): boolean 
   return source !== undefined && deviceOfSource(source) !== undefined;
 }
 
-/** The writer knows no layers, and so cannot find their records. A member's key is its layer's type and any suffix. */
+/**
+ * The writer does not open layers, so it cannot find their records. The structure key of a set's member is the layer's
+ * type with an optional suffix.
+ */
 function isLayerRecord({ sets }: ImageSummary, request: object): boolean {
   const { structure } = request as Partial<EditRequests['setField']>;
   return sets.some(({ type }) => structure?.[0]?.split('-')[0] === type);

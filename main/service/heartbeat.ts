@@ -1,4 +1,4 @@
-/* How a busy thread shows that it is getting on: it counts its calls to the host in memory that the service can read. */
+/* A busy thread shows that it is alive by counting its host calls in shared memory, which the service reads. */
 
 export type CallKind = 'write' | 'other';
 
@@ -9,7 +9,7 @@ export function newHeartbeat(): Int32Array {
   return new Int32Array(new SharedArrayBuffer(4 * Int32Array.BYTES_PER_ELEMENT));
 }
 
-/** `call`, but counted in `heartbeat`. */
+/** Wraps `call` so that each use of it is counted in `heartbeat`. */
 export function counted<Args extends unknown[], Result>(
   heartbeat: Int32Array,
   kind: CallKind,
@@ -26,7 +26,7 @@ export function counted<Args extends unknown[], Result>(
   };
 }
 
-/** Gives a test of whether the thread is in a call of this kind, or has made one since the last test. */
+/** Returns a function that tests whether the thread is in a call of this kind, or has made one since the last test. */
 export function activity(heartbeat: Int32Array, kind: CallKind): () => boolean {
   const word = BEGUN[kind];
   let last = Atomics.load(heartbeat, word + 1);

@@ -12,7 +12,7 @@ import { checkEditing, writesImage } from './editable';
 import type { Job } from './job';
 import type { OpeningWatch } from './opening';
 import type { ServiceOptions } from './options';
-import { pageOf, type Stretch } from './paging';
+import { pageOf, type PageRange } from './paging';
 import {
   CHANGED,
   type DerivedKeys,
@@ -29,11 +29,11 @@ import { ignore, ReadWriteLock } from './read-write-lock';
 import { Readers } from './readers';
 import { currentState } from './spec';
 import { deletedVolumeOf } from './subjects';
-import { WriterHandle, type Runner } from './writer-handle';
+import { WriterHandle, type WriteRunner } from './writer-handle';
 
 type Cause = Extract<ServiceEvent, { type: 'changed' }>['cause'];
 
-/** What ties an image to the one that holds its file. */
+/** Links a nested image to the image that contains its file. */
 export interface Nesting {
   parent: OpenImage;
   volume: number;
@@ -48,26 +48,28 @@ const IDLE_MS = 10_000;
 const TRIES = 3;
 const GONE = 'this file was moved or deleted while it was open; jobs and edits work only while it is in its place';
 
-/** One open image: its readers, its writer while editing is on, and the events that keep the window in step. */
+/** One open image: its readers, its writer while editing is on, and the events that keep the window up to date. */
 export class OpenImage {
-  readonly turns = new ReadWriteLock();
+  readonly lock = new ReadWriteLock();
   /** The images that are files in this one. */
   readonly children = new Set<OpenImage>();
   private readers: Readers;
-  /** With the parts and parents of containers, once it is open. */
+  /**
+   * The image's host files, including the parts and parents of containers. The list is empty until the image is open.
+   */
   hostFiles: readonly string[] = [];
   private opened!: Omit<Opened, 'stamp' | 'hostFiles' | 'graph'>;
-  /** It holds the keys, and so is kept apart from what the summary tells. */
+  /** The graph contains the keys, so it is stored apart from the data that goes into the summary. */
   private graph!: SavedGraph;
-  private readonly lease = new WriterHandle(() => this.readers.newThread());
+  private readonly writer = new WriterHandle(() => this.readers.newThread());
   /** Set while the writer may be changing the image, and until the outcome has been announced. */
   private changing: Promise<unknown> | undefined;
-  /** The announcing of a new state, one at a time. */
+  /** The tail of the queue that rereads the image and announces each new state, one at a time. */
   private refreshed: Promise<void> = Promise.resolve();
-  /** Settles once the volumes that jobs have adopted so far can be asked about. */
+  /** Settles once the lost volumes that jobs have adopted so far can be queried. */
   private adopting: Promise<void> | undefined;
   /** The last stamp that was acted on, even if the image could not be read then. */
-  private seen: string | undefined;
+  private lastStamp: string | undefined;
   private watching: NodeJS.Timeout | undefined;
   private idling: NodeJS.Timeout | undefined;
   private closed: Promise<void> | undefined;
@@ -95,7 +97,7 @@ export class OpenImage {
       ...(codepage && { codepage }),
     };
     const place = nesting && { parent: { image: nesting.parent.id, volume: nesting.volume, at: nesting.at } };
-    return { ...names, ...place, ...this.opened, editing: this.lease.held, staged: this.lease.staging.state };
+    return { ...names, ...place, ...this.opened, editing: this.writer.held, staged: this.writer.staging.state };
   }
 
   /** The outermost image. It alone is edited and watched, and it passes each new state on to those within. */
@@ -104,7 +106,7 @@ export class OpenImage {
   }
 
   private get stage(): StageView {
-    return this.root.lease.view;
+    return this.root.writer.view;
   }
 
   /** The graphs of this image and of those that hold it, nearest first. */
@@ -114,29 +116,30 @@ export class OpenImage {
 
   async open(watch?: OpeningWatch): Promise<void> {
     if (this.nesting) return this.openWithin(this.nesting.parent, watch);
-    this.adopt(await this.readers.open(this.stage, watch));
-    if (!this.closed) this.watching = setInterval(() => void this.look(), this.options.watchMs ?? WATCH_MS).unref();
+    this.setOpened(await this.readers.open(this.stage, watch));
+    if (!this.closed)
+      this.watching = setInterval(() => void this.checkForChanges(), this.options.watchMs ?? WATCH_MS).unref();
   }
 
-  /** In line with the root's changes, so that it misses none. */
+  /** Opens a nested image in the root's refresh queue, so that it misses no change to the root. */
   private async openWithin(parent: OpenImage, watch?: OpeningWatch): Promise<void> {
     await this.root.changing;
-    await this.root.inLine(async () => {
-      this.adopt(await this.readers.open(this.stage, watch));
+    await this.root.enqueue(async () => {
+      this.setOpened(await this.readers.open(this.stage, watch));
       if (parent.closed) throw new StrataError('the image that holds it has been closed', 'ECANCELED');
       parent.children.add(this);
     });
   }
 
   async setCodepage(codepage: string | undefined): Promise<ImageSummary> {
-    if (this.lease.held) throw new StrataError('turn editing off before you change the code page', 'EBUSY');
+    if (this.writer.held) throw new StrataError('turn editing off before you change the code page', 'EBUSY');
     await this.switchTo({ ...this.spec, codepage });
     return this.summary;
   }
 
   /**
-   * Reads the image anew with further disks or headers. `extend` gives the spec that has them, or undefined if there is
-   * nothing to add. If `check` throws, the image stays as it was.
+   * Reopens the image with further disks or headers. `extend` returns the spec that includes them, or undefined if
+   * there is nothing to add. If `check` throws, the image stays as it was.
    */
   async addFiles(
     extend: (spec: ImageSpec) => Promise<ImageSpec | undefined>,
@@ -144,11 +147,11 @@ export class OpenImage {
     watch: OpeningWatch,
   ): Promise<void> {
     const checkNotEditing = (): void => {
-      if (this.lease.held || this.turns.writing)
+      if (this.writer.held || this.lock.writing)
         throw new StrataError('turn editing off before you add a disk or a header', 'EBUSY');
     };
     await this.root.changing;
-    await this.root.inLine(async () => {
+    await this.root.enqueue(async () => {
       const spec = await extend(this.spec);
       if (!spec) return;
       checkNotEditing();
@@ -161,7 +164,9 @@ export class OpenImage {
     });
   }
 
-  /** Derives a set's key on a thread of its own, and announces what it opens. It gives false if the secret does not fit. */
+  /**
+   * Derives a set's key on a separate thread, and announces the unlocked volumes. Returns false if the secret is wrong.
+   */
   async unlockSet(set: string, secret: Uint8Array, job: Job): Promise<boolean> {
     const { root } = this;
     await root.changing;
@@ -170,12 +175,12 @@ export class OpenImage {
     const { keys } = (await job.runOn(this.readers.newThread(), task)) as DerivedKeys;
     if (!keys) return false;
     await root.changing;
-    await root.inLine(async () => {
+    await root.enqueue(async () => {
       const { readers } = this;
       const { stamp, stage } = readers.version;
       readers.graph = { plan: readers.graph!.plan, keys: { ...readers.graph!.keys, ...keys } };
-      this.adopt(await readers.open(stage));
-      // Another program's write is still to be told, if this opening was the first to see it.
+      this.setOpened(await readers.open(stage));
+      // If this opening was the first to see a write by another program, that write must still be announced.
       if (readers.version.stamp !== stamp) await this.reread('outside');
       this.announce('unlocked');
     });
@@ -191,28 +196,30 @@ export class OpenImage {
       const opened = await spare.open(this.stage, watch);
       check?.(opened);
       if (!this.closed) [this.readers, spare] = [spare, this.readers];
-      this.adopt(opened);
+      this.setOpened(opened);
     } finally {
-      // Not awaited, so that the caller hears of the new opening before its problems are told.
+      // This is not awaited, so that the caller learns of the new opening before its problems are reported.
       void spare.close();
     }
   }
 
-  /** An answer comes from one state of the image, which has been announced. So it waits for an edit under way. */
+  /**
+   * Each answer comes from a single state of the image that has been announced, so a query waits for any running edit.
+   */
   async query<Name extends QueryName>(name: Name, request: QueryRequests[Name]): Promise<QueryAnswers[Name]> {
     const { root } = this;
     for (let tries = 1; ;) {
       await root.changing;
       if (this.nesting) await root.refreshed;
       await this.adopting;
-      if (name === 'stagedSteps') return pageOf(this.lease.staging.steps, request as Stretch) as QueryAnswers[Name];
+      if (name === 'stagedSteps') return pageOf(this.writer.staging.steps, request as PageRange) as QueryAnswers[Name];
       const { epoch } = root.readers.version;
       const asked = this.readers.version;
       try {
         return (await this.readers.query(name as ReadName, request)) as QueryAnswers[Name];
       } catch (error) {
         const outside = !root.changing && epoch === root.readers.version.epoch && asked === this.readers.version;
-        // The stage that it was to read may have been committed or discarded meanwhile.
+        // ESTALE can mean that the stage that the query was to read has been committed or discarded meanwhile.
         const stale = errorCode(error) === CHANGED || (errorCode(error) === 'ESTALE' && !outside);
         if (!stale || (outside && tries++ >= TRIES)) throw error;
         if (outside) await root.refresh('outside', epoch);
@@ -222,18 +229,19 @@ export class OpenImage {
 
   runJob(task: JobTask, job: Job): Promise<TaskResult> {
     const { root } = this;
-    if (root.turns.writing) job.waits('Waiting for an edit to end');
-    return root.turns.read(async () => {
-      await root.look();
+    if (root.lock.writing) job.showWaiting('Waiting for an edit to end');
+    return root.lock.read(async () => {
+      await root.checkForChanges();
       await root.refreshed;
       const { version, problems } = this.readers;
       const listener = (update: TaskUpdate): void => {
-        problems.tell(update.problems);
+        problems.report(update.problems);
         if (update.adopted) this.adoptLost(update.adopted, version.stamp);
       };
-      const held = this.volumeHeldFor(task);
-      if (held !== undefined) return job.runIn(this.readers.deletedLane(held), { ...task, version }, listener);
-      // The window hears of the new volumes before it hears that the job is over.
+      const deletedVolume = this.deletedVolumeFor(task);
+      if (deletedVolume !== undefined)
+        return job.runIn(this.readers.deletedThread(deletedVolume), { ...task, version }, listener);
+      // Waiting for `adopting` makes the window learn of the new volumes before it learns that the job is over.
       return job
         .runOn(this.readers.newThread(), { ...task, version, background: true }, listener)
         .finally(() => this.adopting);
@@ -242,38 +250,43 @@ export class OpenImage {
 
   /** Every edit has been synced, so taking or giving up the lock need not wait for the jobs that read. */
   setEditing(on: boolean): Promise<void> {
-    return this.turns.writeNow(async () => {
-      if (on === this.lease.held || this.closed) return;
+    return this.lock.writeNow(async () => {
+      if (on === this.writer.held || this.closed) return;
       if (on && this.opened.uneditable) throw new StrataError(this.opened.uneditable, 'ENOTSUP');
-      if (!on && this.lease.staging.steps.length > 0) {
+      if (!on && this.writer.staging.steps.length > 0) {
         throw new StrataError('commit or discard the staged edits before you turn editing off', 'EBUSY');
       }
       await this.exclusively(async () => {
-        await (on ? this.lease.take() : this.unlock()).finally(() => this.catchUp(on ? 'outside' : 'background'));
+        await (on ? this.writer.acquire() : this.unlock()).finally(() =>
+          this.publishIfStale(on ? 'outside' : 'background'),
+        );
       });
       this.announce('editing');
     });
   }
 
-  /** A job that reads keeps the view of the stage that it began with, so only writes to the image wait for it. */
+  /**
+   * Only an edit that writes to the image itself waits for reading jobs, because each job keeps the view of the stage
+   * that it began with.
+   */
   edit(task: EditTask, job?: Job): Promise<EditResult> {
-    const run: Runner = (thread, note) => (job ? job.runIn(thread, task, note) : thread.run(task, note));
+    const run: WriteRunner = (thread, note) => (job ? job.runIn(thread, task, note) : thread.run(task, note));
     const act = async (): Promise<TaskResult> => {
       checkEditing(this.summary);
-      // A copy takes long and changes nothing here, so queries go on beside it.
-      return task.name === 'saveAs' ? this.lease.run(task, run) : this.write('edit', task, run);
+      // Saving a copy takes long and does not change this image, so queries may run at the same time.
+      return task.name === 'saveAs' ? this.writer.run(task, run) : this.write('edit', task, run);
     };
     const exclusive = writesImage(this.summary, task.name, task.request);
-    if (exclusive && this.turns.reading) job?.waits('Waiting for the jobs that read this image');
-    return (exclusive ? this.turns.write(act, job?.abandoned) : this.turns.writeNow(act)) as Promise<EditResult>;
+    if (exclusive && this.lock.reading) job?.showWaiting('Waiting for the jobs that read this image');
+    return (exclusive ? this.lock.write(act, job?.abandoned) : this.lock.writeNow(act)) as Promise<EditResult>;
   }
 
-  /** Edits that were asked for end first. */
+  /** Waits for the edits that were already requested, then closes the image. */
   close(): Promise<void> {
     clearInterval(this.watching);
     this.nesting?.parent.children.delete(this);
     // Whatever the writer did has been synced, so a failure to close it loses nothing.
-    const unlocked = (): Promise<void> => this.turns.writeNow(() => this.unlock()).catch(ignore);
+    const unlocked = (): Promise<void> => this.lock.writeNow(() => this.unlock()).catch(ignore);
     return (this.closed ??= Promise.all([this.readers.close(), unlocked()]).then(ignore));
   }
 
@@ -283,13 +296,16 @@ export class OpenImage {
     return result;
   }
 
-  /** These jobs run where the volume's deleted entries are held, and not on a thread of their own. */
-  private volumeHeldFor({ name, request }: JobTask): number | undefined {
+  /**
+   * Returns the volume if the job needs its deleted entries. Such a job runs on the thread that caches them, and not on
+   * a new thread.
+   */
+  private deletedVolumeFor({ name, request }: JobTask): number | undefined {
     if (name === 'findDeleted') return (request as VolumeRef).volume;
     return name === 'findFiles' ? deletedVolumeOf(request) : undefined;
   }
 
-  /** `stamp` is of the state in which it was found. */
+  /** Adds a lost volume to the image. `stamp` identifies the state of the image in which the volume was found. */
   private adoptLost(lost: LostVolume, stamp: string | undefined): void {
     const { root } = this;
     const adopt = async (): Promise<void> => {
@@ -299,96 +315,102 @@ export class OpenImage {
       );
       if (known || this.closed || stamp !== readers.version.stamp) return;
       readers.lost = [...readers.lost, lost];
-      this.adopt(await readers.open(readers.version.stage));
-      // Another program's write is still to be told, if this opening was the first to see it.
+      this.setOpened(await readers.open(readers.version.stage));
+      // If this opening was the first to see a write by another program, that write must still be announced.
       if (readers.version.stamp === stamp) this.announce('found');
       else await this.reread('outside');
     };
-    // If the image cannot be read now, the next question meets the reason.
+    // The error is ignored here: if the image cannot be read now, the next query reports why.
     this.adopting = Promise.resolve(root.changing)
-      .then(() => root.inLine(adopt))
+      .then(() => root.enqueue(adopt))
       .catch(ignore);
   }
 
   private unlock(): Promise<void> {
     clearTimeout(this.idling);
-    return this.lease.release();
+    return this.writer.release();
   }
 
-  private write(cause: 'edit' | 'background', task: WriteTask, run: Runner): Promise<TaskResult> {
+  private write(cause: 'edit' | 'background', task: WriteTask, run: WriteRunner): Promise<TaskResult> {
     clearTimeout(this.idling);
     return this.exclusively(async () => {
       let wrote = false;
       try {
-        const result = await this.lease.run(task, run);
+        const result = await this.writer.run(task, run);
         wrote = cause === 'edit' || result === true;
         return result;
       } finally {
-        if (!this.lease.held) this.announce('editing');
+        if (!this.writer.held) this.announce('editing');
         // An edit that failed part of the way may have written too.
-        if (wrote || !isDeepStrictEqual(this.lease.view, this.readers.version.stage)) await this.publish(cause);
-        else wrote = await this.catchUp(this.lease.held ? cause : 'outside');
-        if (wrote && this.lease.held) this.idleLater();
+        if (wrote || !isDeepStrictEqual(this.writer.view, this.readers.version.stage)) await this.publish(cause);
+        else wrote = await this.publishIfStale(this.writer.held ? cause : 'outside');
+        if (wrote && this.writer.held) this.idleLater();
       }
     });
   }
 
-  /** Only a volume that is written at once has background work, and none while edits are staged. */
+  /**
+   * Schedules the writer's background work. Only volumes that are written directly have any, and it does not run while
+   * edits are staged.
+   */
   private idleLater(): void {
-    if (this.lease.staging.steps.length > 0) return;
+    if (this.writer.staging.steps.length > 0) return;
     this.idling = setTimeout(() => this.idle(), this.options.idleMs ?? IDLE_MS).unref();
   }
 
   private idle(): void {
-    if (this.turns.reading) return void this.idling?.refresh();
+    if (this.lock.reading) return void this.idling?.refresh();
     const task = { kind: 'idle' } as const;
     const work = async (): Promise<unknown> =>
-      this.lease.held && this.write('background', task, (thread, note) => thread.run(task, note));
-    // Nobody asked for this, and a writer that fails here fails again, aloud, with the next edit.
-    this.turns.write(work).catch(ignore);
+      this.writer.held && this.write('background', task, (thread, note) => thread.run(task, note));
+    // The user did not ask for this work, so its error is ignored. The next edit meets the same failure and reports it.
+    this.lock.write(work).catch(ignore);
   }
 
-  /** Looks whether another program has written to the image. */
-  private async look(): Promise<void> {
+  /** Checks whether another program has written to the image, and announces the new state if so. */
+  private async checkForChanges(): Promise<void> {
     const stale = !this.changing && (await this.isStale());
     if (stale && !this.changing) await this.publish('outside', this.readers.version.epoch);
   }
 
-  private async catchUp(cause: Cause): Promise<boolean> {
+  private async publishIfStale(cause: Cause): Promise<boolean> {
     const stale = await this.isStale();
     if (stale) await this.publish(cause);
     return stale;
   }
 
-  /** True once for each change. */
+  /** Returns true once for each change to the image's host files. */
   private async isStale(): Promise<boolean> {
     await this.refreshed;
-    const { seen } = this;
+    const { lastStamp: seen } = this;
     const { stamp, gone } = await currentState(this.spec, seen);
-    this.readers.problems.tell(gone.map((path) => note(GONE, path)));
-    if (seen !== this.seen || stamp === seen) return false;
-    this.seen = stamp;
+    this.readers.problems.report(gone.map((path) => note(GONE, path)));
+    if (seen !== this.lastStamp || stamp === seen) return false;
+    this.lastStamp = stamp;
     return true;
   }
 
-  private inLine(act: () => Promise<void>): Promise<void> {
+  private enqueue(act: () => Promise<void>): Promise<void> {
     const result = this.refreshed.then(act);
     this.refreshed = result.catch(ignore);
     return result;
   }
 
-  /** Reads the image anew and says so. With `epoch`, only if nobody has done that since. */
+  /**
+   * Rereads the image and announces its new state. If `epoch` is given, it does so only if the image is still at that
+   * epoch.
+   */
   private refresh(cause: Cause, epoch?: number): Promise<void> {
-    return this.inLine(async () => {
+    return this.enqueue(async () => {
       if (epoch === undefined || epoch === this.readers.version.epoch) await this.reread(cause);
     });
   }
 
   private async reread(cause: Cause): Promise<void> {
-    // What was found, or made up to mend it, may no longer fit.
+    // After a write by another program, the adopted lost volumes and their repair overlays may no longer be valid.
     if (cause === 'outside') this.readers.lost = [];
     try {
-      this.adopt(await this.readers.open(this.stage));
+      this.setOpened(await this.readers.open(this.stage));
       this.announce(cause);
     } finally {
       await this.rereadChildren(cause);
@@ -401,14 +423,17 @@ export class OpenImage {
     await Promise.all([...this.children].map(follow));
   }
 
-  /** If the image cannot be read now, the old answers are stale all the same, and the next question meets the reason. */
+  /**
+   * Refreshes the image, and announces a change even if that fails, because the old answers are stale either way. The
+   * next query reports the failure.
+   */
   private publish(cause: Cause, epoch?: number): Promise<void> {
     return this.refresh(cause, epoch).catch(() => this.announce(cause));
   }
 
-  private adopt({ stamp, hostFiles, graph, ...opened }: Opened): void {
+  private setOpened({ stamp, hostFiles, graph, ...opened }: Opened): void {
     this.graph = graph;
-    this.seen = stamp;
+    this.lastStamp = stamp;
     this.opened = opened;
     this.hostFiles = hostFiles;
   }

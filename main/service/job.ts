@@ -3,11 +3,11 @@ import type { ServiceEvent } from '../../shared/ipc';
 import type { Problem } from '../../shared/model';
 import { CancelledError, type StrataError } from '../engine/core/errors';
 import type { Task, TaskResult, TaskUpdate } from './protocol';
-import { cancelWord, ThreadLost, type Thread } from './thread';
+import { newCancelFlag, ThreadLost, type Thread } from './thread';
 
 const MAX_LISTED_PROBLEMS = 200;
 
-/** Where there are too many to list, damage goes before notes, so that notes never make a damaged job look sound. */
+/** Caps the list of problems. Damage is kept in preference to notes, so that notes never hide that a job met damage. */
 function listed(problems: Problem[]): Problem[] {
   if (problems.length <= MAX_LISTED_PROBLEMS) return problems;
   const of = (severity: Problem['severity']): Problem[] => problems.filter((each) => each.severity === severity);
@@ -18,34 +18,37 @@ export interface JobPlan {
   image: number;
   title: string;
   transient: boolean;
-  /** How it writes host files, if it does. */
+  /** How the job writes host files, if it does: all or nothing (`whole`), or one file after another (`piecemeal`). */
   writes?: 'whole' | 'piecemeal';
-  /** It changes the image. */
+  /** True if the job changes the image. */
   edit?: boolean;
-  /** The id of the set whose key it derives. */
+  /** The id of the set whose key the job derives. */
   unlocks?: string;
   run(job: Job): Promise<TaskResult>;
 }
 
-/** For `catch`: adds to a thread's death what it has cost a job that changes no image. */
-export function costOfJob(writesFiles: boolean): (error: unknown) => never {
+/**
+ * Returns a `catch` handler for a job that changes no image. It adds to a `ThreadLost` error a sentence on what was
+ * lost.
+ */
+export function explainThreadLoss(writesFiles: boolean): (error: unknown) => never {
   const loss = writesFiles ? 'The files that it was writing may be incomplete' : 'Its results are incomplete';
   return (error) => {
-    throw error instanceof ThreadLost ? error.costing(`${loss}; start it again. No edit is lost`) : error;
+    throw error instanceof ThreadLost ? error.withLoss(`${loss}; start it again. No edit is lost`) : error;
   };
 }
 
-/** A running job: its status, and the events that tell of it. */
+/** A running job, with its status and the events that report it. */
 export class Job {
   status: JobStatus;
-  /** Settles once the last status is out. */
+  /** Settles once the final status has been emitted. */
   readonly result: Promise<TaskResult>;
-  /** The same, but never with an error. */
+  /** Settles with `result`, but never rejects. */
   readonly ended: Promise<unknown>;
-  /** Fails when the job is cancelled. */
+  /** Rejects when the job is cancelled. */
   readonly abandoned: Promise<never>;
   private abandon!: (reason: Error) => void;
-  private readonly cancelled = cancelWord();
+  private readonly cancelled = newCancelFlag();
 
   constructor(
     id: number,
@@ -75,17 +78,17 @@ export class Job {
     this.abandon(new CancelledError());
   }
 
-  /** Says why nothing is happening yet. */
-  waits(message: string): void {
+  /** Shows why the job has not started yet. */
+  showWaiting(message: string): void {
     this.publish({ message });
   }
 
-  /** For work that is no task of the job's own. */
+  /** Reports progress for work that does not run through `runIn` or `runOn`. */
   advance({ done, total }: NonNullable<TaskUpdate['progress']>): void {
     this.publish({ done, total });
   }
 
-  /** Runs the job's task on a thread that outlives it. */
+  /** Runs the job's task on a shared thread, which keeps running afterwards. */
   runIn(thread: Thread, task: Task, listener?: (update: TaskUpdate) => void): Promise<TaskResult> {
     const onUpdate = (update: TaskUpdate): void => {
       listener?.(update);
@@ -94,7 +97,7 @@ export class Job {
     return thread.run(task, onUpdate, this.cancelled);
   }
 
-  /** Runs the job's task on a thread that ends with it. */
+  /** Runs the job's task on a dedicated thread, and stops the thread afterwards. */
   async runOn(thread: Thread, task: Task, listener?: (update: TaskUpdate) => void): Promise<TaskResult> {
     try {
       return await this.runIn(thread, task, listener);
@@ -108,7 +111,7 @@ export class Job {
     try {
       const result = (await this.plan.run(this)) as string | EditResult;
       const message = typeof result === 'string' ? result : result.message;
-      // What went wrong on the way must stay in sight.
+      // A job that wrote something and had problems stays in the list of jobs, so that the user sees them.
       const lasting = (writes || this.plan.edit) && this.status.problemCount > 0;
       this.publish({
         state: 'done',

@@ -4,8 +4,8 @@ export interface ServiceOptions {
   /** The bundle of `worker/main.ts`. */
   workerFile: string;
   emit(event: ServiceEvent): void;
-  /** How often to look whether another program has written to an image. */
+  /** How often to check whether another program has written to an image. */
   watchMs?: number;
-  /** How long a writer is quiet before it does its background work. */
+  /** How long a writer must be idle before it does its background work. */
   idleMs?: number;
 }

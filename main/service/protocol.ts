@@ -22,17 +22,19 @@ export interface AddedFiles {
 /** What a worker needs to open an image for itself. */
 export interface ImageSpec {
   origin: Origin;
-  /** Its first host file. An image that can be edited has no other. */
+  /** The image's first host file. An editable image has only this one. */
   path: string;
-  /** With what `identityOf` gave when they were first opened. Each thread checks that it opens those same files. */
+  /**
+   * The host files, each with its `identityOf` at first opening. Every thread checks that it opens those same files.
+   */
   files: { path: string; identity: string }[];
   /** The further disks and the detached headers that the user added. They are among `files`. */
   added?: AddedFiles;
   /** Equal for two openings of one image. */
   identity: string;
-  /** See `LayerSums`. */
+  /** The read and write counts that all threads share. See `LayerCountTotals`. */
   counts: BigInt64Array;
-  /** Where its threads keep what they unpack. */
+  /** The file in which the image's threads keep unpacked data. */
   unpackCache?: UnpackCache;
   codepage?: string;
 }
@@ -57,7 +59,9 @@ export interface EditInput {
   hostPaths?: string[];
   /** What to do about a name that is taken. Without it, the edit is refused and nothing changes. */
   existing?: 'keep-both' | 'replace' | 'skip';
-  /** The user has agreed that the edit may end the undoing of commits. Without it, such an edit is not made. */
+  /**
+   * The user has agreed that commits may no longer be undoable after the edit. Without this, such an edit is not made.
+   */
   mayLoseUndo?: boolean;
   /** For `saveAs`: where to write, and the open images, which it must not replace. */
   output?: string;
@@ -70,9 +74,9 @@ export interface Staging {
   /** The descriptions of the steps in effect. */
   steps: string[];
   view: StageView;
-  /** Of the state of the image that they were made on. */
+  /** The stamp of the image's state when the edits were staged. */
   stamp: string;
-  /** A commit of them has begun, so a change to the image since `stamp` is its work. */
+  /** A commit of these edits has begun, so any change to the image since `stamp` was made by that commit. */
   committing?: true;
 }
 
@@ -91,20 +95,20 @@ export type JobTask = {
   name: JobName;
   request: JobRequests[JobName];
   output?: JobOutput;
-  /** Pages of results that were sent ahead. See `held.ts`. */
+  /** Pages of results that were sent ahead of the request. See `ResultBuffer`. */
   held?: Uint8Array[];
   protect: string[];
-  /** Its thread ends with it, and so may give up its priority for good. */
+  /** The job has a dedicated thread, which may therefore lower its priority permanently. */
   background?: boolean;
 };
 
-/** The service knows the staged steps itself. */
+/** The queries that workers answer. The service answers `stagedSteps` itself. */
 export type ReadName = Exclude<QueryName, 'stagedSteps'>;
 
 /** `secret` is a passphrase or the content of a key file. */
 export type KeyTask = { kind: 'deriveKey'; set: string; secret: Uint8Array };
 
-/** All the keys of the image. They are missing if the secret did not fit. */
+/** All the keys of the image. They are missing if the secret was wrong. */
 export interface DerivedKeys {
   keys?: KeyChain;
 }
@@ -121,32 +125,37 @@ export interface EditTask<Name extends EditName = EditName> {
 
 export type WriteTask = { kind: 'lock'; staging: Staging } | { kind: 'unlock' } | { kind: 'idle' } | EditTask;
 
-/** The state of the image that the window was last told of. A task that finds another fails with `CHANGED`. */
+/**
+ * The state of the image that was last announced to the window. A task that finds a different state fails with
+ * `CHANGED`.
+ */
 export interface Version {
-  /** Counts the states. A thread keeps its caches only while this stays the same. */
+  /** Increases with each new state. A thread keeps its caches only while this stays the same. */
   epoch: number;
-  /** From `stampOf`. Missing only for `open`, which finds it out. */
+  /** The value of `stampOf`. It is missing only for `open`, which determines it. */
   stamp?: string;
   stage?: StageView;
-  /** The volumes that jobs have adopted, in that order. */
+  /** The lost volumes that jobs have adopted, in the order of adoption. */
   lost?: readonly LostVolume[];
-  /** For `open`, which discovers the layers anew, this is the graph whose ids, numbers and keys it keeps. */
+  /**
+   * The graph to restore. `open` discovers the layers again, and keeps only this graph's ids, volume numbers and keys.
+   */
   graph?: SavedGraph;
   /** For a nested image: the graphs of the images that hold it, nearest first. */
   outerGraphs?: readonly SavedGraph[];
 }
 
 export const CHANGED = 'ECHANGED';
-/** The code of a writer that could not get an edit onto the drive. */
+/** The error code for an edit that could not be synced to the drive. */
 export const UNSYNCED = 'EUNSYNCED';
 
 export type Task = MakeTask | WriteTask | (ReadTask & { version: Version });
 
 export type Opened = Omit<ImageSummary, 'id' | 'name' | 'path' | 'parent' | 'codepage' | 'editing' | 'staged'> & {
   stamp: string;
-  /** With the parts and parents of containers. */
+  /** The image's host files, including the parts and parents of containers. */
   hostFiles: readonly string[];
-  /** It holds the keys, so it must stay out of the summary. */
+  /** The graph contains the keys, so it must stay out of the summary. */
   graph: SavedGraph;
 };
 
@@ -156,7 +165,7 @@ export type TaskResult = Opened | DerivedKeys | QueryAnswers[QueryName] | EditRe
 export interface TaskMessage {
   id: number;
   task: Task;
-  /** One shared word, set to cancel. A busy thread cannot take messages. */
+  /** A flag in shared memory that is set to cancel the task, because a busy thread cannot receive messages. */
   cancelled: Int32Array;
 }
 
@@ -169,9 +178,9 @@ export interface TaskUpdate {
   problems: PlacedProblem[];
   /** What a job could not do, or did in another way. */
   jobProblems: Problem[];
-  /** From a writer: when it has the lock, when a commit begins, and when an edit is over. */
+  /** A writer sends this when it has taken the lock, when a commit begins, and when an edit is over. */
   staging?: Staging;
-  /** From a job, as soon as it has adopted one. */
+  /** A job sends this as soon as it has adopted a lost volume. */
   adopted?: LostVolume;
 }
 

@@ -1,8 +1,8 @@
 export const ignore = (): void => undefined;
 
 /**
- * Keeps the reading and the writing of one image apart, in the order asked. Reads run together; a write runs alone.
- * So an export never meets half an edit, and an edit never reuses the blocks that an export is reading.
+ * Orders the reads and writes of one image as they were requested. Reads run concurrently, and a write runs alone. So
+ * an export never sees half an edit, and an edit never reuses the blocks that an export is reading.
  */
 export class ReadWriteLock {
   private lastWrite: Promise<void> = Promise.resolve();
@@ -29,13 +29,16 @@ export class ReadWriteLock {
     return result;
   }
 
-  /** `abandoned` ends the wait for reads with its error. Writes are always waited for. */
+  /**
+   * If `abandoned` rejects while the write waits for reads, the write fails with that error. Earlier writes are always
+   * awaited.
+   */
   write<T>(act: () => Promise<T>, abandoned?: Promise<never>): Promise<T> {
     const reads = Promise.all(this.reads);
     return this.writeNow(() => Promise.race(abandoned ? [abandoned, reads] : [reads]).then(act));
   }
 
-  /** Takes a write's turn without waiting for reads. */
+  /** Queues a write behind the other writes, without waiting for reads. */
   writeNow<T>(act: () => Promise<T>): Promise<T> {
     this.writes++;
     const result = this.lastWrite.then(act).finally(() => this.writes--);

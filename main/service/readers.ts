@@ -6,13 +6,13 @@ import type { OpeningWatch } from './opening';
 import { ProblemLog } from './problems';
 import type { ImageSpec, Opened, PlacedProblem, ReadName, TaskResult, TaskUpdate, Version } from './protocol';
 import { deletedVolumeOf } from './subjects';
-import { cancelWord, Thread } from './thread';
+import { newCancelFlag, Thread } from './thread';
 import { holdUnpackCache } from './unpack-caches';
 
-type Lane = 'view' | 'index' | 'map';
+type ThreadRole = 'view' | 'index' | 'map';
 
-/** Queries that may take long have threads apart: those about owners and parts walk a volume, and a map reads its bitmaps. */
-const SLOW_LANES: Partial<Record<ReadName, Lane>> = {
+/** Slow queries run on separate threads. Queries about owners and parts walk a volume, and a map reads its bitmaps. */
+const SLOW_QUERY_THREADS: Partial<Record<ReadName, ThreadRole>> = {
   owners: 'index',
   fields: 'index',
   mapCells: 'map',
@@ -26,17 +26,20 @@ const SLOW_LANES: Partial<Record<ReadName, Lane>> = {
 export class Readers {
   version: Version = { epoch: 0 };
   problems = new ProblemLog();
-  /** The volumes that the next `open` adopts. */
+  /** The lost volumes that the next `open` adopts. */
   lost: readonly LostVolume[] = [];
   /** The last discovery, and any key that was derived since. The next `open` starts from it. */
   graph: SavedGraph | undefined;
-  private readonly lanes: Record<Lane, Thread>;
-  private readonly deletedLanes = new Map<number, Thread>();
-  private readonly releaseShelf: () => void;
+  private readonly threads: Record<ThreadRole, Thread>;
+  private readonly deletedThreads = new Map<number, Thread>();
+  private readonly releaseUnpackCache: () => void;
   private lastEpoch = 0;
   private closed = false;
-  /** Set when `version` is outdated, so that typing does not leave a slow lane with a queue of states to index. */
-  private outdated = cancelWord();
+  /**
+   * Set when `version` is outdated. It cancels queued queries, so that typing does not make a slow thread index one old
+   * state after another.
+   */
+  private outdated = newCancelFlag();
 
   constructor(
     readonly spec: ImageSpec,
@@ -44,20 +47,23 @@ export class Readers {
     private readonly tell: (problems: PlacedProblem[]) => void,
     private readonly outerGraphs: () => SavedGraph[],
   ) {
-    this.releaseShelf = holdUnpackCache(spec.unpackCache);
-    this.lanes = { view: this.newThread(), index: this.newThread(), map: this.newThread() };
+    this.releaseUnpackCache = holdUnpackCache(spec.unpackCache);
+    this.threads = { view: this.newThread(), index: this.newThread(), map: this.newThread() };
   }
 
   newThread(): Thread {
     return new Thread(this.workerFile, this.spec);
   }
 
-  /** The thread that holds a volume's deleted entries. Finding them may read much, and no other query waits for it. */
-  deletedLane(volume: number): Thread {
-    // A stopped lane gives the reason why nothing is answered any more.
-    if (this.closed) return this.lanes.view;
-    if (!this.deletedLanes.has(volume)) this.deletedLanes.set(volume, this.newThread());
-    return this.deletedLanes.get(volume)!;
+  /**
+   * Returns the thread that caches a volume's deleted entries. Finding them may read a lot, so other queries use other
+   * threads.
+   */
+  deletedThread(volume: number): Thread {
+    // After closing, a stopped thread is returned, which rejects each task with the reason.
+    if (this.closed) return this.threads.view;
+    if (!this.deletedThreads.has(volume)) this.deletedThreads.set(volume, this.newThread());
+    return this.deletedThreads.get(volume)!;
   }
 
   /** Reads the image as it is now. Each thread drops its caches with its next task. */
@@ -68,14 +74,15 @@ export class Readers {
     const outerGraphs = this.outerGraphs();
     const task = { kind: 'open', version: { epoch, stage, lost, graph, outerGraphs } } as const;
     const onUpdate = (update: TaskUpdate): void => {
-      problems.tell(update.problems);
+      problems.report(update.problems);
       if (update.progress) watch?.progress(update.progress);
     };
     let opened: Opened;
     try {
-      opened = (await this.lanes.view.run(task, onUpdate, watch?.cancelled)) as Opened;
+      opened = (await this.threads.view.run(task, onUpdate, watch?.cancelled)) as Opened;
     } catch (error) {
-      // No stamp tells of a change to the stage, and answers from the old one would pass for right.
+      // The stamp does not change with the stage, so the version must: otherwise answers from the old stage would look
+      // current.
       if (stage !== this.version.stage) this.version = { ...this.version, epoch, stage };
       throw error;
     }
@@ -84,8 +91,9 @@ export class Readers {
     this.graph = opened.graph;
     this.version = { epoch, stamp: opened.stamp, stage, lost, graph: opened.graph, outerGraphs };
     Atomics.store(this.outdated, 0, 1);
-    this.outdated = cancelWord();
-    // A turn later, so that whoever announces this state does so before its problems are told.
+    this.outdated = newCancelFlag();
+    // This waits one turn of the event loop, so that the caller announces the new state before its problems are
+    // reported.
     setImmediate(() => this.problems === problems && problems.listen(this.tell));
     return opened;
   }
@@ -93,10 +101,10 @@ export class Readers {
   query(name: ReadName, request: QueryRequests[ReadName]): Promise<TaskResult> {
     const { version, problems } = this;
     const volume = deletedVolumeOf(request);
-    const lane = volume === undefined ? this.lanes[SLOW_LANES[name] ?? 'view'] : this.deletedLane(volume);
-    return lane.run(
+    const thread = volume === undefined ? this.threads[SLOW_QUERY_THREADS[name] ?? 'view'] : this.deletedThread(volume);
+    return thread.run(
       { kind: 'query', name, request, version },
-      (update) => problems.tell(update.problems),
+      (update) => problems.report(update.problems),
       this.outdated,
     );
   }
@@ -105,7 +113,7 @@ export class Readers {
     this.closed = true;
     this.problems.listen(undefined);
     this.problems = new ProblemLog();
-    await Promise.all([...Object.values(this.lanes), ...this.deletedLanes.values()].map((thread) => thread.stop()));
-    this.releaseShelf();
+    await Promise.all([...Object.values(this.threads), ...this.deletedThreads.values()].map((thread) => thread.stop()));
+    this.releaseUnpackCache();
   }
 }

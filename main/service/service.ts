@@ -10,8 +10,8 @@ import type { GraphPlan } from '../engine/graph/plan';
 import { checkDisksJoin, checkHeaderFits } from './added-files';
 import { checkEditable } from './editable';
 import { OpenImage, type Nesting } from './image';
-import { costOfJob, Job, type JobPlan } from './job';
-import { sharedCounts } from './layers';
+import { explainThreadLoss, Job, type JobPlan } from './job';
+import { sharedCounts } from './layer-counts';
 import { watchOpening } from './opening';
 import type { ServiceOptions } from './options';
 import type { AddedFiles, EditInput, EditTask, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
@@ -31,7 +31,7 @@ export class Service {
   private readonly shown = new Map<number, OpenImage>();
   /** Openings under way, by the file's identity. */
   private readonly opening = new Map<string, Promise<ImageSummary>>();
-  /** Shown or not: those that are still opening or closing too. */
+  /** Every image that is in use: those in `shown`, and those that are still opening or closing. */
   private readonly alive = new Set<OpenImage>();
   private readonly running = new Map<number, Job>();
   private readonly outputs = new Map<number, string>();
@@ -56,21 +56,21 @@ export class Service {
 
   /** Whether an edit is running or waiting. */
   get editing(): boolean {
-    return [...this.alive].some(({ turns }) => turns.writing);
+    return [...this.alive].some(({ lock }) => lock.writing);
   }
 
   /** Settles when the edits asked for so far are over: those of one image, or of all. */
   async editsEnded(image?: number): Promise<void> {
     const images = [...this.alive].filter(({ id }) => id === (image ?? id));
-    await Promise.all(images.map(({ turns }) => turns.writesEnded()));
+    await Promise.all(images.map(({ lock }) => lock.writesEnded()));
   }
 
-  /** Each stops at its next safe point. */
+  /** Cancels the running edits. Each stops at its next safe point. */
   cancelEdits(): void {
     for (const job of this.running.values()) if (job.plan.edit) job.cancel();
   }
 
-  /** A file that is open already, under any path, gives the image that it is open as. */
+  /** Opens a file as an image. If the file is already open under any path, this returns the existing image. */
   async open(file: string, parents: string[] = []): Promise<ImageSummary> {
     return this.openOnce(await specOf({ kind: 'file', path: absolutePath(file), parents: parents.map(absolutePath) }));
   }
@@ -87,7 +87,7 @@ export class Service {
     const volumeInfo = parent.summary.allVolumes.find(({ index }) => index === volume);
     if (!volumeInfo) throw new StrataError(`there is no volume ${volume}`, 'ENOENT');
     const { codepage, ...outer } = parent.spec;
-    // An edit to the partition table can renumber the volumes, so this goes by the offset.
+    // An edit to the partition table can renumber the volumes, so the volume is identified by its offset.
     const origin: InsideOrigin = {
       kind: 'inside',
       parent: outer.origin,
@@ -105,7 +105,7 @@ export class Service {
     );
   }
 
-  /** Reads an image anew under the same id. If that fails, it stays open as it was. Its jobs run on. */
+  /** Reopens an image under the same id. If that fails, the image stays open as it was. Its jobs keep running. */
   reopen(id: number, { codepage }: { codepage?: string }): Promise<ImageSummary> {
     return this.find(id).setCodepage(codepage);
   }
@@ -114,7 +114,7 @@ export class Service {
   async unlock(id: number, set: string, secret: Uint8Array): Promise<void> {
     const image = this.find(id);
     let fits = false;
-    // A secret that does not fit is no failure of the job: whoever asked for it tells the user.
+    // A wrong secret does not fail the job. The caller gets the error below, and shows it to the user.
     const run = async (job: Job): Promise<string> => {
       fits = await image.unlockSet(set, secret, job);
       return '';
@@ -135,20 +135,26 @@ export class Service {
     );
   }
 
-  /** Adds a file to an image if it is a disk that one of its sets lacks, and tells whether the image has it now. */
+  /**
+   * Adds a file to an image if it is a disk that one of the image's sets lacks. Returns whether the image now includes
+   * the file.
+   */
   async offerDisk(id: number, file: string): Promise<boolean> {
     const image = this.shown.get(id);
     if (!image) return false;
     const paths = [absolutePath(file)];
     if (!image.summary.sets.some(lacksDisks)) return !(await specWith(image.spec, 'disks', paths));
-    // If the file cannot be read, opening it by itself tells the reason.
+    // The error is dropped: if the file cannot be read, opening it as a separate image reports why.
     return this.extend(id, 'disks', paths, (plan) => checkDisksJoin(plan, paths, false)).then(
       () => true,
       () => false,
     );
   }
 
-  /** The images within it close too. Its jobs are cancelled, but its edits are waited for. What is still staged then is dropped. */
+  /**
+   * Closes an image and the images nested in it. It cancels the image's jobs, waits for its edits, and drops any edits
+   * that are still staged.
+   */
   async close(id: number): Promise<void> {
     const image = this.shown.get(id);
     if (!image) return;
@@ -174,15 +180,15 @@ export class Service {
       return await image.query(name, request);
     } catch (error) {
       if (!(error instanceof ThreadLost)) throw error;
-      const lost = error.costing(`It was restarted, and only ${queryTitle(name)} could not be read. No edit is lost`);
-      // Not every question has a place in a view for its failure, so this is listed with the jobs as well.
+      const lost = error.withLoss(`It was restarted, and only ${queryTitle(name)} could not be read. No edit is lost`);
+      // Some queries have no view that could show their failure, so it also appears in the list of jobs.
       const title = `Read ${printable(image.summary.name)}`;
       this.start({ image: image.id, title, transient: true, run: () => Promise.reject(lost) });
       throw lost;
     }
   }
 
-  /** Gives the job's id. Events tell the rest. */
+  /** Starts a job and returns its id. Progress and results arrive as events. */
   startJob<Name extends JobName>(
     name: Name,
     request: JobRequests[Name],
@@ -197,7 +203,7 @@ export class Service {
       transient: TRANSIENT.includes(name),
       // A saved range appears whole or not at all; the other writers keep the files that they finished.
       writes: output && (name === 'saveRange' ? 'whole' : 'piecemeal'),
-      run: (control) => image.runJob(task, control).catch(costOfJob(output !== undefined)),
+      run: (control) => image.runJob(task, control).catch(explainThreadLoss(output !== undefined)),
     }).status;
     if (output) this.outputs.set(id, output.path);
     return id;
@@ -225,7 +231,10 @@ export class Service {
     }).result as Promise<EditResult>;
   }
 
-  /** Throws if `edit` would be refused whatever its paths, so that nobody is asked for them in vain. */
+  /**
+   * Throws if `edit` would refuse this request whatever its host paths, so that the user is not asked for paths in
+   * vain.
+   */
   checkEditable(request: EditRequests[EditName] | DropTarget, name: EditName): void {
     checkEditable(this.summaryOf(imageIdOf(request)), name, request);
   }
@@ -251,13 +260,13 @@ export class Service {
       title: `Make ${printable(path.basename(image.path))}`,
       transient: true,
       writes: 'whole',
-      run: (control) => control.runOn(new Thread(this.options.workerFile), task).catch(costOfJob(true)),
+      run: (control) => control.runOn(new Thread(this.options.workerFile), task).catch(explainThreadLoss(true)),
     });
     this.outputs.set(job.status.id, image.path);
     await job.result;
   }
 
-  /** Gives the path of the sample image in `folder`, and makes it first if it is not there. */
+  /** Returns the path of the sample image in `folder`, and creates the image first if it is not there. */
   createSample(folder: string): Promise<string> {
     return this.make({ kind: 'sample', path: path.join(folder, SAMPLE_NAME) }) as Promise<string>;
   }
@@ -271,7 +280,8 @@ export class Service {
     const image = this.find(id);
     const extended = async (spec: ImageSpec): Promise<ImageSpec | undefined> => {
       const wider = await specWith(spec, role, paths);
-      // A cache is emptied when its list of files changes, and the present readers may still need theirs.
+      // The new spec needs its own cache: a cache is emptied when its list of files changes, and the current readers
+      // may still need theirs.
       return wider && { ...wider, unpackCache: makeUnpackCache() };
     };
     return watchOpening(

@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { hostFilesOf, type Origin } from '../engine/graph/origin';
 import { STAMP_SEPARATOR, stampOf } from '../engine/io/sources/change-detector';
 import { identityOf } from './identity';
-import { sharedCounts } from './layers';
+import { sharedCounts } from './layer-counts';
 import type { AddedFiles, ImageSpec } from './protocol';
 
 const statOf = (path: string): Promise<BigIntStats | undefined> =>
@@ -14,7 +14,7 @@ function identified(paths: readonly string[]): Promise<ImageSpec['files']> {
   return Promise.all(paths.map(async (path) => ({ path, identity: identityOf(path, await statOf(path)) })));
 }
 
-/** The spec with those of the files that it does not have yet. It is undefined if it has them all. */
+/** Returns the spec extended by the files that it lacks, or undefined if it already has them all. */
 export async function specWith(
   spec: ImageSpec,
   role: keyof AddedFiles,
@@ -30,14 +30,17 @@ export async function specWith(
   return files.length > spec.files.length ? { ...spec, files, added } : undefined;
 }
 
-/** The worker words the reason why a file cannot be opened. */
+/** This does not fail for a file that cannot be opened. The worker reports that later, with the reason. */
 export async function specOf(origin: Origin): Promise<ImageSpec> {
   const files = await identified(hostFilesOf(origin));
   const identity = origin.kind === 'file' ? files[0]!.identity : JSON.stringify([origin, files]);
   return { origin, path: files[0]?.path ?? '', files, identity, counts: sharedCounts() };
 }
 
-/** The image's stamp as it is now, and its files that are no longer at their paths. Those keep their part of `last`. */
+/**
+ * Returns the image's current stamp, and the files that are no longer at their paths. A missing file keeps its part of
+ * the stamp `last`.
+ */
 export async function currentState({ files }: ImageSpec, last = ''): Promise<{ stamp: string; gone: string[] }> {
   const known = last.split(STAMP_SEPARATOR);
   const gone: string[] = [];

@@ -1,7 +1,7 @@
 import type { EditName, JobName, QueryName } from '../../shared/ipc';
 import type { DropTarget, EditRequests, FileRef, JobRequests, QueryRequests } from '../../shared/requests';
 
-/* What a request is about. */
+/* Finds the image or volume that a request refers to. */
 
 export function imageIdOf(
   request: QueryRequests[QueryName] | JobRequests[JobName] | EditRequests[EditName] | DropTarget,
@@ -10,7 +10,7 @@ export function imageIdOf(
   return ('source' in request ? request.source : 'folder' in request ? request.folder : request.file).image;
 }
 
-/** The volume whose deleted entries a request is about, if it is. */
+/** Returns the volume's index if the request concerns deleted entries, and undefined otherwise. */
 export function deletedVolumeOf(request: object): number | undefined {
   type Parts = Partial<Record<'file' | 'folder' | 'source', FileRef> & { withDeleted: boolean }>;
   const { file, folder, source, withDeleted } = request as Parts;

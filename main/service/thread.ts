@@ -6,9 +6,12 @@ import type { ImageSpec, Task, TaskMessage, TaskResult, TaskUpdate, WorkerMessag
 import { holdUnpackCache } from './unpack-caches';
 import { STUCK_TICKS, TICK_MS, Watchdog } from './watchdog';
 
-/** Past this a thread dies alone, instead of taking the whole process with it. */
+/** A thread that exceeds this limit is terminated, so that it does not crash the whole process. */
 const HEAP_LIMIT_MB = 1536;
-/** A thread cannot be ended while it waits for a drive. It ends when the drive answers, and is not waited for. */
+/**
+ * A thread that is blocked on a drive cannot be terminated until the drive answers, so the wait for its end is limited
+ * to this time.
+ */
 const END_WAIT_MS = 2000;
 
 interface Pending {
@@ -18,16 +21,16 @@ interface Pending {
   reject(error: Error): void;
 }
 
-export function cancelWord(): Int32Array {
+export function newCancelFlag(): Int32Array {
   return new Int32Array(new SharedArrayBuffer(4));
 }
 
-const NEVER_CANCELLED = cancelWord();
+const NEVER_CANCELLED = newCancelFlag();
 
-/** The thread died, or was ended, under a task. Whoever gave it the task knows what that has cost. */
+/** The thread crashed or was terminated during a task. The task's caller adds what was lost as a result. */
 export class ThreadLost extends StrataError {
-  /** The same, with a sentence on what was lost. */
-  costing(loss: string): ThreadLost {
+  /** Returns a copy of this error with a sentence on what was lost. */
+  withLoss(loss: string): ThreadLost {
     return new ThreadLost(`${this.message}. ${loss}`, this.code);
   }
 }
@@ -43,11 +46,13 @@ async function end(worker: Worker | undefined): Promise<void> {
   if (worker) await Promise.race([worker.terminate(), sleep(END_WAIT_MS, undefined, { ref: false })]);
 }
 
-/** A worker that runs tasks in turn. If it dies or is stuck, the task in hand fails and a new worker takes the rest. */
+/**
+ * A worker that runs one task at a time. If it dies or is stuck, the current task fails and a new worker runs the rest.
+ */
 export class Thread {
   private worker: Worker | undefined;
   private ticking: NodeJS.Timeout | undefined;
-  /** In the order that they are run. */
+  /** The unfinished tasks, in the order in which they run. */
   private readonly pending = new Map<number, Pending>();
   private lastId = 0;
   private stopped: Error | undefined;
@@ -57,7 +62,7 @@ export class Thread {
     private readonly image?: ImageSpec,
   ) {}
 
-  /** False before the first task, and when what the worker held has gone with it. */
+  /** False before the first task, and after the worker has died and lost its state. */
   get alive(): boolean {
     return this.worker !== undefined;
   }
@@ -71,7 +76,7 @@ export class Thread {
     });
   }
 
-  /** Ends the worker for good, which closes its files. Tasks, waiting or later, fail. */
+  /** Terminates the worker permanently, which closes its files. All pending and later tasks fail. */
   async stop(): Promise<void> {
     this.stopped = new StrataError('the image has been closed', 'ECANCELED');
     const worker = this.detach();
@@ -92,18 +97,19 @@ export class Thread {
     const workerData: WorkerSetup = { spec: this.image, heartbeat: newHeartbeat() };
     const worker = new Worker(this.workerFile, {
       workerData,
-      // Only through their environment does Electron's switch reach this thread and those that it starts.
+      // Electron's `noAsar` switch reaches this thread, and the threads that it starts, only through the environment.
       ...(process.noAsar && { env: { ...process.env, ELECTRON_NO_ASAR: '1' } }),
       resourceLimits: { maxOldGenerationSizeMb: HEAP_LIMIT_MB },
     });
     const watchdog = new Watchdog(workerData.heartbeat);
     let cause: ThreadLost | undefined;
     worker.on('message', (message: WorkerMessage) => {
-      watchdog.heard();
+      watchdog.onMessage();
       if (this.worker === worker) this.receive(message);
     });
     worker.on('error', (error) => (cause = crashOf(error)));
-    // Only by then have all its messages come, and has it let go of its files and its lock.
+    // The worker is replaced only on `exit`, when all its messages have arrived and it has released its files and its
+    // lock.
     worker.on('exit', (code) => this.worker === worker && void this.replace(cause ?? crashOf(`exit code ${code}`)));
     worker.on('exit', holdUnpackCache(this.image?.unpackCache));
     this.ticking = setInterval(() => this.watch(watchdog), TICK_MS).unref();
@@ -111,13 +117,13 @@ export class Thread {
   }
 
   private watch(watchdog: Watchdog): void {
-    // A job that is cancelled before its turn will do nothing in it, so nobody need wait for that.
+    // A queued job that has been cancelled will do nothing when it runs, so it is rejected at once.
     for (const { message, reject } of [...this.pending.values()].slice(1)) {
       if (message.task.kind === 'job' && Atomics.load(message.cancelled, 0) !== 0) reject(new CancelledError());
     }
     const verdict = this.running && watchdog.tick(this.running.message);
     if (verdict === 'stuck') void this.replace(crash(`was stuck for ${(STUCK_TICKS * TICK_MS) / 1000} seconds`));
-    if (verdict === 'deaf') void this.replace(new ThreadLost('Cancelled by ending its thread', 'ECANCELED'));
+    if (verdict === 'ignores-cancel') void this.replace(new ThreadLost('Cancelled by ending its thread', 'ECANCELED'));
   }
 
   private receive({ id, update, reply }: WorkerMessage): void {

@@ -33,7 +33,7 @@ const TITLES: { [Name in JobName]: (request: JobRequests[Name], names: Names) =>
   versions: ({ path: file }) => `Find the versions of ${baseName(file) || '/'}`,
 };
 
-/** One name, or how many there are. */
+/** Returns the name if there is only one, and otherwise the number of items. */
 export function subjectOf(names: string[]): string {
   return names.length === 1 ? printable(names[0]!) : plural(names.length, 'item');
 }
@@ -79,12 +79,12 @@ const QUERY_TITLES: Record<string, QueryName[]> = {
   'the review': ['reviewStructures', 'reviewFiles', 'brokenChecksums'],
 };
 
-/** What a query reads, to go inside a sentence. */
+/** Returns a phrase for what a query reads, for use inside a sentence. */
 export function queryTitle(name: QueryName): string {
   return Object.entries(QUERY_TITLES).find(([, names]) => names.includes(name))?.[0] ?? 'a detail';
 }
 
-/** What the list of jobs calls one. */
+/** Returns a job's title in the list of jobs. */
 export function jobTitle<Name extends JobName>(
   name: Name,
   request: JobRequests[Name],

@@ -2,11 +2,14 @@ import { closeSync } from 'node:fs';
 import { StrataError } from '../engine/core/errors';
 import { newUnpackCache, type UnpackCache } from '../engine/layers/containers/packed/unpack-cache';
 
-/* A worker's files close when it ends, so the file that the workers of an image unpack to belongs to this thread. */
+/* A worker's files are closed when it ends, so the main thread owns the cache file that an image's workers share. */
 
 const holders = new WeakMap<UnpackCache, number>();
 
-/** None if the temporary folder cannot be used. That matters only to a packed image, whose worker says so. */
+/**
+ * Returns undefined if the temporary folder cannot be used. Only a packed image needs the cache, and its worker reports
+ * the error.
+ */
 export function makeUnpackCache(): UnpackCache | undefined {
   try {
     return newUnpackCache();
@@ -16,7 +19,7 @@ export function makeUnpackCache(): UnpackCache | undefined {
   }
 }
 
-/** Gives the way to let go. The last holder to do so frees the file. */
+/** Takes a reference to the cache, and returns a function that releases it. The last release closes the file. */
 export function holdUnpackCache(unpackCache: UnpackCache | undefined): () => void {
   if (unpackCache) holders.set(unpackCache, (holders.get(unpackCache) ?? 0) + 1);
   return () => {

@@ -15,14 +15,14 @@ import {
 import { ignore } from './read-write-lock';
 import { ThreadLost, type Thread } from './thread';
 
-export type Runner = (thread: Thread, note: (update: TaskUpdate) => void) => Promise<TaskResult>;
+export type WriteRunner = (thread: Thread, note: (update: TaskUpdate) => void) => Promise<TaskResult>;
 
-/** After these a writer's thread can no longer be trusted. */
+/** After an error with one of these codes, the writer's thread can no longer be trusted. */
 const FATAL = [UNSYNCED, 'ESTALE', CHANGED];
 
 /**
- * The right to edit an image: the thread that holds its lock, and what is staged. The staged edits are known here
- * too, so that a new thread can take them over from one that has failed.
+ * The service's handle on an image's writer: the thread that holds the lock, and the staged edits. A description of the
+ * staged edits is kept here too, so that a new thread can take them over if the writer fails.
  */
 export class WriterHandle {
   staging: Staging = NOTHING_STAGED;
@@ -39,7 +39,7 @@ export class WriterHandle {
     return this.staging.view;
   }
 
-  async take(): Promise<Thread> {
+  async acquire(): Promise<Thread> {
     if (this.thread?.alive) return this.thread;
     this.thread = undefined;
     const thread = this.newThread();
@@ -53,23 +53,24 @@ export class WriterHandle {
   }
 
   /** `run` passes each of its task's updates to `note`. */
-  async run(task: WriteTask, run: Runner): Promise<TaskResult> {
-    // Nothing may keep a user from giving up.
+  async run(task: WriteTask, run: WriteRunner): Promise<TaskResult> {
+    // Discarding must always work, even if the lock cannot be taken again.
     if (!this.thread && task.kind === 'edit' && task.name === 'discard') {
       await this.release();
       return DISCARDED;
     }
-    const thread = await this.take();
+    const thread = await this.acquire();
     try {
       return await run(thread, this.note);
     } catch (error) {
-      if (error instanceof ThreadLost) return this.carryOn(error);
-      if (FATAL.includes(errorCode(error) ?? '')) await (this.staging.steps.length > 0 ? this.renew() : this.giveUp());
+      if (error instanceof ThreadLost) return this.recoverFrom(error);
+      if (FATAL.includes(errorCode(error) ?? ''))
+        await (this.staging.steps.length > 0 ? this.restart() : this.giveUp());
       throw error;
     }
   }
 
-  /** Drops what is staged. */
+  /** Releases the lock, and drops the staged edits. */
   async release(): Promise<void> {
     const { thread, view } = this;
     this.thread = undefined;
@@ -90,21 +91,27 @@ export class WriterHandle {
     return this.release().catch(ignore);
   }
 
-  /** The lock ends with the thread. If it cannot be taken again now, the next edit tries, and tells why not. */
-  private async renew(): Promise<void> {
+  /**
+   * Replaces the thread, which releases its lock. If the lock cannot be taken again now, the next edit retries and
+   * reports the error.
+   */
+  private async restart(): Promise<void> {
     await this.thread?.stop();
-    // By the next try, another program may have written too.
-    await this.take().catch(() => (this.staging = { ...this.staging, committing: undefined }));
+    // `committing` is cleared, because another program may also write to the image before the next attempt.
+    await this.acquire().catch(() => (this.staging = { ...this.staging, committing: undefined }));
     if (!this.held) await this.giveUp();
   }
 
-  /** Taking the lock again finishes a commit that had begun to write the image, and then the edit has not failed. */
-  private async carryOn(lost: ThreadLost): Promise<EditResult> {
+  /**
+   * Recovers from the loss of the writer's thread. Taking the lock again finishes a commit that had begun to write the
+   * image, in which case the edit has succeeded.
+   */
+  private async recoverFrom(lost: ThreadLost): Promise<EditResult> {
     const { committing } = this.staging;
-    await this.renew();
+    await this.restart();
     const { length } = this.staging.steps;
     if (committing && length === 0) return { message: 'Committed, after its thread was restarted', paths: [] };
     const kept = length > 0 ? `What was staged (${plural(length, 'step')}) is kept` : 'Earlier edits are kept';
-    throw lost.costing(`This edit was cut short. ${kept}${this.held ? '' : ', and editing is off'}`);
+    throw lost.withLoss(`This edit was cut short. ${kept}${this.held ? '' : ', and editing is off'}`);
   }
 }

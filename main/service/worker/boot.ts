@@ -1,4 +1,4 @@
-/* What a worker thread starts. It runs the bundle of `main.ts`. */
+/* The entry point of a worker thread. It runs the bundle of `main.ts`. */
 
 import path from 'node:path';
 import { getEnvironmentData } from 'node:worker_threads';

@@ -13,7 +13,7 @@ function has(graph: DeviceGraph, volumeInfo: VolumeInfo, feature: 'history' | 'd
   try {
     return volumeInfo.format !== null && graph.mount(volumeInfo).volume[feature] !== undefined;
   } catch (error) {
-    // The first question about the volume meets the same error, and shows it.
+    // The first query about the volume meets the same error, and shows it.
     if (error instanceof StrataError) return false;
     throw error;
   }

@@ -12,7 +12,10 @@ import type { GraphPlan, SavedGraph } from '../../engine/graph/plan';
 import type { DerivedKeys, ImageSpec, KeyTask, Version } from '../protocol';
 
 export interface LayerOptions extends Pick<Version, 'graph' | 'lost'> {
-  /** Reads the layers' metadata anew. Otherwise `graph` is restored, and without that there are no layers. */
+  /**
+   * If true, the layers' metadata is read again. Otherwise `graph` is restored, and if that is missing there are no
+   * layers.
+   */
   discover?: boolean;
   askSecrets?: GraphOptions['askSecrets'];
   progress?: Progress;
@@ -70,7 +73,7 @@ export function derivedKeys(graph: DeviceGraph, task: KeyTask): DerivedKeys {
   return set.state === 'locked' ? {} : { keys: graph.keys };
 }
 
-/** Whether a device further up shows this byte. */
+/** Whether this byte is mapped into a device higher in the stack. */
 export function isShownAbove(graph: DeviceGraph, place: { device?: string; offset: number }): boolean {
   return translateUp(graph, { ...place, length: 1 }).length > 0;
 }

@@ -9,8 +9,8 @@ import { imageFormats } from './capabilities';
 import { countHostCalls } from './host-calls';
 import { ensureSample, makeImage } from './making';
 import { Outbox } from './outbox';
-import { giveWay } from './priority';
-import { Reading } from './reading';
+import { lowerPriority } from './priority';
+import { ReadTaskRunner } from './reading';
 import { Writer } from './writer';
 
 /* A worker thread. It opens its image with the first task, and runs one task at a time. */
@@ -18,7 +18,7 @@ import { Writer } from './writer';
 const { spec, heartbeat } = workerData as Required<WorkerSetup>;
 countHostCalls(heartbeat);
 let outbox: Outbox;
-const reading = new Reading(spec, (problem) => outbox.imageProblem(problem));
+const reading = new ReadTaskRunner(spec, (problem) => outbox.imageProblem(problem));
 const writer = new Writer(spec, (problem) => outbox.jobProblem(problem));
 
 function stampAt({ path }: { path: string }): string {
@@ -30,7 +30,7 @@ function stampAt({ path }: { path: string }): string {
 if (spec?.unpackCache) useUnpackCache(spec.unpackCache, () => spec.files.map(stampAt).join());
 
 function run(task: Task): TaskResult {
-  if (task.kind === 'job' && task.background) giveWay();
+  if (task.kind === 'job' && task.background) lowerPriority();
   switch (task.kind) {
     case 'sample':
       return ensureSample(task.path);
@@ -57,7 +57,7 @@ function replyTo(task: Task): Reply<TaskResult> {
   } catch (error) {
     if (error instanceof StrataError) return { ok: false, message: error.message, code: error.code };
     console.error(error);
-    // A writer can no longer be trusted, and dies so that another takes over.
+    // After an unexpected error a writer cannot be trusted, so the thread crashes and a new one takes over.
     if (!('version' in task)) throw error;
     return { ok: false, message: `an internal error stopped this (${String(error)}); the image is unchanged` };
   }

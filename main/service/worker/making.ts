@@ -7,7 +7,7 @@ import { writeSample } from '../../engine/operations/sample';
 import type { MakeTask } from '../protocol';
 import type { Outbox } from './outbox';
 
-/** A sample that is there already is an image like any other, and stays as it is. */
+/** Creates the sample image if it is missing. An existing sample is left alone, like any other image. */
 export function ensureSample(path: string): string {
   if (!existsSync(path)) {
     onHost(path, () => mkdirSync(dirname(path), { recursive: true }));

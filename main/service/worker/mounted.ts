@@ -1,6 +1,8 @@
 import type { MountedVolume } from '../../engine/graph/device-graph';
 
 export interface Mounted extends MountedVolume {
-  /** It is a point in history. Its structure paths would lead into the live tree, so none is passed on. */
+  /**
+   * True for a point in history. Its structure paths would lead into the live tree, so they are not sent to the window.
+   */
   past: boolean;
 }

@@ -13,14 +13,14 @@ import {
 } from '../protocol';
 
 const INTERVAL_MS = 100;
-/** Each batch is one task of the main process, and one of the page. */
+/** Limits the items in a message, since the main process and the page each handle a message in one event-loop task. */
 const MAX_BATCH = 1000;
-/** Repeats of a problem come close together, so a bounded memory of them is enough. */
+/** Repeats of a problem come close together, so a bounded cache is enough to filter them out. */
 const REMEMBERED_PROBLEMS = 20_000;
 
 const emptyUpdate = (): TaskUpdate => ({ items: [], problems: [], jobProblems: [] });
 
-/** Gathers what one task has to tell, and sends it a few times a second. */
+/** Collects one task's progress, results and problems, and sends them a few times a second. */
 export class Outbox {
   private update = emptyUpdate();
   private due = performance.now() + INTERVAL_MS;
@@ -52,7 +52,7 @@ export class Outbox {
     this.sendIfDue();
   }
 
-  /** Damage that was met while the image changed may be no damage. */
+  /** Call this if the image changed during the task, since what looked like damage may only be the change. */
   dropImageProblems(): void {
     this.update.problems = [];
   }

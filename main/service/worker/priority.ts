@@ -4,14 +4,14 @@ const LOWER_BY = 10;
 const LOWEST = 19;
 
 /**
- * Puts this thread, and those that it starts, below the window. Only Linux keeps a priority for each thread: elsewhere
- * the call would lower the whole process.
+ * Lowers the priority of this thread, and of those that it starts, below the window's. Only Linux keeps a priority for
+ * each thread: elsewhere the call would lower the whole process.
  */
-export function giveWay(): void {
+export function lowerPriority(): void {
   if (process.platform !== 'linux') return;
   try {
     setPriority(0, Math.min(getPriority(0) + LOWER_BY, LOWEST));
   } catch {
-    // A sandbox may refuse, which costs only smoothness.
+    // A sandbox may refuse the call. The window is then only less responsive.
   }
 }

@@ -14,21 +14,21 @@ import { DiskImage } from '../../engine/graph/disk-image';
 import { GraphOwnership } from '../../engine/graph/graph-owners';
 import { readOnlyReason } from '../../engine/graph/origin';
 import { listVolumes } from '../../engine/graph/volume-system';
-import { LayerSums } from '../layers';
+import { LayerCountTotals } from '../layer-counts';
 import type { ImageSpec, Opened, PlacedProblem, Version } from '../protocol';
 import { capabilitiesOf } from './capabilities';
 import { DeletedTree } from './deleted/tree';
 import { openGraph, outerMountOf, type LayerOptions } from './layers';
 import type { Mounted } from './mounted';
 import { fileSource, foundSource, spanSource, type PlacedSource } from './sources';
-import { Witness } from './witness';
+import { ImageChangeDetector } from './change-detector';
 
 export function fileKey({ volume, at, id, path, deleted }: FileRef): string {
   return JSON.stringify([volume, at, id, path, deleted]);
 }
 
 export interface ReaderOptions extends LayerOptions, Pick<Version, 'stage' | 'outerGraphs'> {
-  /** With false, it gives bytes even where they fail their checksum. */
+  /** If false, reads return bytes even where they fail their checksum. */
   verify?: boolean;
 }
 
@@ -37,8 +37,8 @@ export class Reader {
   readonly disk: DiskImage;
   readonly graph: DeviceGraph;
   readonly ownership: GraphOwnership;
-  readonly witness: Witness;
-  readonly layers: LayerSums;
+  readonly changeDetector: ImageChangeDetector;
+  readonly layers: LayerCountTotals;
   private readonly entries = new Lru<string, Entry>(256);
   private readonly contents = new Lru<string, PlacedSource>(8);
   private readonly deletedTrees = new Lru<string, DeletedTree>(2);
@@ -51,7 +51,7 @@ export class Reader {
     private readonly options: ReaderOptions = {},
   ) {
     const { stage, outerGraphs, progress, verify = true } = options;
-    this.witness = new Witness(spec);
+    this.changeDetector = new ImageChangeDetector(spec);
     try {
       this.disk = DiskImage.open(spec.origin, {
         codepage: spec.codepage,
@@ -67,20 +67,20 @@ export class Reader {
       });
       this.graph = closingOnError(this.disk, () => openGraph(this.disk, spec, options));
     } catch (error) {
-      this.witness.close();
+      this.changeDetector.close();
       throw error;
     }
     this.ownership = new GraphOwnership(this.graph);
-    this.layers = new LayerSums(spec.counts, this.disk.layers);
+    this.layers = new LayerCountTotals(spec.counts, this.disk.layers);
   }
 
-  /** The image without the staged edits. Its problems are not told: they may be what the edits mend. */
+  /** The image without the staged edits. Its problems are not reported, since the edits may repair them. */
   get unstaged(): DiskImage {
     const { staged } = this.disk;
     return (this.original ??= staged ? new DiskImage(staged.base, { codepage: this.spec.codepage }) : this.disk);
   }
 
-  /** The volumes of every device, with the members of sets. */
+  /** The volumes of every device, including the members of sets. */
   get allVolumes(): VolumeInfo[] {
     return this.graph.systems.flatMap(({ allVolumes }) => allVolumes);
   }
@@ -89,7 +89,7 @@ export class Reader {
     return { plan: this.graph.plan, keys: this.graph.keys };
   }
 
-  /** Runs `act` on another handle on the image, which gives bytes even where they fail their checksum. */
+  /** Runs `act` with a second reader, which returns bytes even where they fail their checksum. */
   withoutVerifying<T>(act: (reader: Reader) => T): T {
     const reader = new Reader(this.spec, this.tell, {
       ...this.options,
@@ -108,7 +108,7 @@ export class Reader {
   close(): void {
     this.graph.close();
     this.disk.close();
-    this.witness.close();
+    this.changeDetector.close();
   }
 
   describe(): Opened {
@@ -149,7 +149,7 @@ export class Reader {
         raid: { level: origin.level, members: origin.members.length, missing, stripe: origin.stripe },
       }),
       ...(about && { table: about }),
-      stamp: this.witness.stamp,
+      stamp: this.changeDetector.stamp,
     };
   }
 

@@ -23,9 +23,11 @@ interface State {
   queries: Queries;
 }
 
-/** Runs the tasks that read. No result, and no error, leaves here unless the image held still while it was made. */
-export class Reading {
-  private held: State | undefined;
+/**
+ * Runs the tasks that read. If the image changes during a task, its result or error is replaced by a `CHANGED` error.
+ */
+export class ReadTaskRunner {
+  private state: State | undefined;
 
   constructor(
     private readonly spec: ImageSpec,
@@ -39,14 +41,14 @@ export class Reading {
       task.version,
       task.kind === 'open' ? { discover: true, progress: outbox.progress } : {},
     );
-    // Whatever is asked next finds out if the image has changed since it was described.
+    // `open` needs no check, because the next task detects any change made since the image was described.
     if (task.kind === 'open') return reader.describe();
-    reader.witness.check(task.version.stamp);
+    reader.changeDetector.check(task.version.stamp);
     try {
       return task.kind === 'job' ? runJob(reader, task, outbox) : queries.answer(task.name, task.request);
     } finally {
       reader.layers.update();
-      if (reader.witness.changed) outbox.dropImageProblems();
+      if (reader.changeDetector.changed) outbox.dropImageProblems();
       checkUnchanged(reader, task);
     }
   }
@@ -63,10 +65,10 @@ export class Reading {
   }
 
   private stateAt({ epoch, ...version }: Version, opening: ReaderOptions): State {
-    if (this.held?.epoch === epoch) return this.held;
-    this.held?.reader.close();
-    this.held = undefined;
+    if (this.state?.epoch === epoch) return this.state;
+    this.state?.reader.close();
+    this.state = undefined;
     const reader = new Reader(this.spec, this.tell, { ...version, ...opening });
-    return (this.held = { epoch, reader, queries: new Queries(reader) });
+    return (this.state = { epoch, reader, queries: new Queries(reader) });
   }
 }

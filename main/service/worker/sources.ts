@@ -86,23 +86,26 @@ function storedAt(placed: PlacedSource, range: ByteRange): ByteRange | null {
   if (!part) return null;
   const { extent } = part;
   if (extent.kind === 'hole' || extent.kind === 'unreadable') return null;
-  // A compressed byte has no place of its own, so its whole unit stands for it.
+  // A byte of compressed data has no offset of its own on the disk, so the whole compressed unit is returned.
   if (extent.kind === 'compressed') return { offset: extent.offset, length: extent.storedLength };
   return { offset: extent.offset + part.offset - extent.start, length: Math.min(part.length, range.length) };
 }
 
-/** Where a source holds a location. Of a location on another device, only the first byte is followed through the layers. */
+/**
+ * Returns the range of a source that is stored at a location. If the location is on another device, only its first byte
+ * is followed through the layers.
+ */
 export function fromDisk(graph: DeviceGraph, placed: PlacedSource, location: Location): ByteRange | null {
-  if (location.device === placed.device) return heldAt(placed, location);
+  if (location.device === placed.device) return rangeStoredAt(placed, location);
   const { above, below } = placesOfByte(graph, location);
   for (const place of [...above, ...below]) {
-    const held = place.device === placed.device && heldAt(placed, place);
+    const held = place.device === placed.device && rangeStoredAt(placed, place);
     if (held) return held;
   }
   return null;
 }
 
-function heldAt(placed: PlacedSource, range: ByteRange): ByteRange | null {
+function rangeStoredAt(placed: PlacedSource, range: ByteRange): ByteRange | null {
   for (const extent of placed.extents()) {
     const stored = extent.kind === 'hole' ? undefined : storedRange(extent);
     if (!stored || !intersect(stored, { offset: range.offset, length: 1 })) continue;
@@ -113,13 +116,16 @@ function heldAt(placed: PlacedSource, range: ByteRange): ByteRange | null {
   return null;
 }
 
-/** Where the source starts on its device, if it is one run of it. */
-export function runOffset(placed: PlacedSource): number | undefined {
+/** Returns where the source starts on its device, if it is stored contiguously. */
+export function contiguousOffset(placed: PlacedSource): number | undefined {
   const [first] = placed.extents();
   return first?.kind === 'data' && first.length === placed.source.size ? first.offset : undefined;
 }
 
-/** Takes problems whose offsets count from `base` on a device. Without a base they have no place, and lose their offsets. */
+/**
+ * Wraps `report` for problems whose offsets count from `base` on a device. If there is no base, their offsets are
+ * dropped.
+ */
 export function reportFrom({ device, offset: base }: { device?: string; offset?: number }, report: Report): Report {
   return ({ offset, ...problem }) =>
     report(

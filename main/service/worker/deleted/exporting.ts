@@ -4,7 +4,7 @@ import type { Entry } from '../../../engine/fs/api/walk';
 import { DeletedFile, isDeleted, type DeletedNode } from './nodes';
 import type { DeletedTree } from './tree';
 
-/** "notes (deleted 2, partial).txt". */
+/** Adds marks to a name, as in "notes (deleted 2, partial).txt". */
 function marked(name: string, marks: string[], isFile: boolean): string {
   if (marks.length === 0) return name;
   const dot = isFile ? name.lastIndexOf('.') : -1;
@@ -12,7 +12,9 @@ function marked(name: string, marks: string[], isFile: boolean): string {
   return `${name.slice(0, end)} (${marks.join(', ')})${name.slice(end)}`;
 }
 
-/** Gives deleted entries the names that they take on the host, where nothing else tells a version or a doubt. */
+/**
+ * Names deleted entries for export. On the host, only the name can show a file's version or that it may not be intact.
+ */
 export class DeletedExport {
   private readonly doubted = new Set<DeletedFile>();
 
@@ -23,7 +25,7 @@ export class DeletedExport {
     return this.doubted.size;
   }
 
-  /** A live entry stays as it is. */
+  /** Returns a deleted entry under its export name, and a live entry unchanged. */
   entry(entry: Entry): Entry {
     if (!isDeleted(entry.node)) return entry;
     const node = this.node(entry.path, entry.node);
@@ -39,13 +41,13 @@ export class DeletedExport {
     ];
     if (isFile && state !== 'intact') this.doubted.add(node);
     return {
-      name: marked(isFile ? node.judged().name : node.name, marks, isFile),
+      name: marked(isFile ? node.assessment().name : node.name, marks, isFile),
       type: node.type,
       id: node.id,
       key: node.key,
       hidden: node.hidden,
       streamOf: isFile ? node.streamOf : undefined,
-      // Versions share an id, and must not become links to one another.
+      // The versions of a file share an id, and must not be exported as hard links to one another.
       stat: () => ({ ...node.stat(), links: undefined }),
       extents: () => node.extents(),
       children: () => (isFile ? [] : node.children().map((child) => this.node(joinPath(path, child.name), child))),

@@ -10,12 +10,14 @@ import type { FileNode } from '../../../engine/fs/api/node';
 import { assessFile } from '../../../engine/operations/recover/deleted-file';
 import type { RecoveryVolume } from '../../../engine/operations/recover/volumes';
 
-/** What is deleted may well be unreadable, and that is no damage to the volume. */
+/** Ignores problems. Deleted entries are often unreadable, and that is not damage to the volume. */
 const quietly: Report = () => undefined;
 
 const REUSED = 'these blocks are in use again';
 
-/** Blocks that are in use again hold the bytes of another file, which must not pass for this one's. */
+/**
+ * Marks reused blocks as unreadable, because they hold another file's bytes, which must not be shown as this file's.
+ */
 function* withoutReused(node: FileNode, { free, volume }: RecoveryVolume): Generator<Extent> {
   for (const extent of extentsOf(node)) {
     const { start, length } = extent;
@@ -36,15 +38,15 @@ function* withoutReused(node: FileNode, { free, volume }: RecoveryVolume): Gener
   }
 }
 
-interface Judged {
+interface Assessment {
   remains: Remains;
-  /** With the extension that its content calls for, if its own name is lost. */
+  /** The file's name. If the original name is lost, this has the extension that matches the content. */
   name: string;
   node: FileNode;
   extents(): Iterable<Extent>;
 }
 
-function judge(entry: DeletedEntry, place: RecoveryVolume): Judged {
+function assess(entry: DeletedEntry, place: RecoveryVolume): Assessment {
   const { path, node, method } = entry;
   const plain = { name: baseName(path), node, extents: () => node.extents() };
   if (node.type !== 'file') return { ...plain, remains: { method } };
@@ -64,11 +66,11 @@ export class DeletedFile implements FileNode {
   readonly key?: string;
   readonly hidden?: boolean;
   readonly streamOf?: number;
-  private verdict: Judged | undefined;
+  private cachedAssessment: Assessment | undefined;
 
   constructor(
     private readonly entry: DeletedEntry,
-    /** From 1, among those of its path. */
+    /** The number of this version among the deleted files at its path, counted from 1. */
     readonly version: number,
     private readonly place: RecoveryVolume,
   ) {
@@ -76,21 +78,21 @@ export class DeletedFile implements FileNode {
     ({ type: this.type, id: this.id, key: this.key, hidden: this.hidden, streamOf: this.streamOf } = entry.node);
   }
 
-  /** The first call may read all of its content. */
-  judged(): Judged {
-    return (this.verdict ??= judge(this.entry, this.place));
+  /** Assesses how much of the file survives. The first call may read all of its content. */
+  assessment(): Assessment {
+    return (this.cachedAssessment ??= assess(this.entry, this.place));
   }
 
   get remains(): Remains {
-    return this.judged().remains;
+    return this.assessment().remains;
   }
 
   stat(): Stat {
-    return this.judged().node.stat();
+    return this.assessment().node.stat();
   }
 
   extents(): Iterable<Extent> {
-    return this.judged().extents();
+    return this.assessment().extents();
   }
 
   children(): FileNode[] {
@@ -110,7 +112,7 @@ export class DeletedFile implements FileNode {
   }
 }
 
-/** All that was ever a folder at one path. Some are known only from the paths of what they held. */
+/** Stands for all the deleted folders that had one path. Some are known only from the paths of their entries. */
 export class DeletedFolder implements FileNode {
   readonly type = 'dir';
   readonly version = DELETED_FOLDER;

@@ -16,36 +16,39 @@ import type { Mounted } from '../mounted';
 import { DeletedFile, DeletedFolder, type DeletedNode } from './nodes';
 
 /** A folder, live or deleted, with something deleted in or below it. */
-interface Holder extends Entry {
+interface FolderRecord extends Entry {
   /** Its deleted entries by name: the versions of a file, in order. */
   files: Map<string, DeletedFile[]>;
-  /** By the names that deleted paths give them, which in a case-blind format may not be the live ones. */
-  folders: Map<string, Holder>;
+  /**
+   * Its subfolders, keyed by their names in deleted paths. In a case-insensitive format these may differ from the live
+   * names.
+   */
+  folders: Map<string, FolderRecord>;
   /** How many deleted files its subfolders hold, at any depth. */
   deeper: number;
 }
 
-function deletedIn({ files, folders }: Holder): DeletedNode[] {
+function deletedIn({ files, folders }: FolderRecord): DeletedNode[] {
   const gone = [...folders.values()].flatMap(({ node }) => (node instanceof DeletedFolder ? [node] : []));
   return [...gone, ...[...files.values()].flat()];
 }
 
 /** `volume` may be a point in the volume's history, which has free space of its own. */
-function placeAt(disk: VolumeSystem, volumeInfo: VolumeInfo, volume: Volume, report: Report): RecoveryVolume {
+function recoveryVolumeAt(disk: VolumeSystem, volumeInfo: VolumeInfo, volume: Volume, report: Report): RecoveryVolume {
   const live = mountForRecovery(disk, volumeInfo);
   if (!live) throw new StrataError(`volume ${volumeInfo.index} cannot be read`, 'EIO');
   return live.volume === volume ? live : { ...live, volume, free: new FreeSpace(volume, report) };
 }
 
-/** What one volume remembers, sorted into the folders where it was. */
+/** The deleted entries of one volume, arranged in the folders that held them. */
 export class DeletedTree {
   readonly files: DeletedFile[] = [];
-  private readonly holders = new Map<string, Holder>();
+  private readonly records = new Map<string, FolderRecord>();
   private readonly place: RecoveryVolume;
 
   constructor({ system, volumeInfo, volume, report }: Mounted, progress?: Progress) {
-    this.place = placeAt(system, volumeInfo, volume, report);
-    this.hold('/', volume.root);
+    this.place = recoveryVolumeAt(system, volumeInfo, volume, report);
+    this.addRecord('/', volume.root);
     attempt(report, 'deleted files', () => {
       for (const entry of volume.deleted?.(progress) ?? []) this.add(entry);
     });
@@ -53,26 +56,26 @@ export class DeletedTree {
 
   /** The deleted entries of a folder. */
   within(path: string): DeletedNode[] {
-    const holder = this.holders.get(path);
-    return holder ? deletedIn(holder) : [];
+    const record = this.records.get(path);
+    return record ? deletedIn(record) : [];
   }
 
   /** How many deleted files the folders below this one hold. */
   countDeeper(path: string): number {
-    return this.holders.get(path)?.deeper ?? 0;
+    return this.records.get(path)?.deeper ?? 0;
   }
 
   /** All that is deleted below a folder. */
   *below(path: string): Generator<Entry> {
-    for (const holder of this.holders.values()) {
-      if (holder.path !== path && !holder.path.startsWith(joinPath(path, ''))) continue;
-      for (const node of deletedIn(holder)) yield { path: joinPath(holder.path, node.name), node };
+    for (const record of this.records.values()) {
+      if (record.path !== path && !record.path.startsWith(joinPath(path, ''))) continue;
+      for (const node of deletedIn(record)) yield { path: joinPath(record.path, node.name), node };
     }
   }
 
-  /** The folder at a path, unless the volume still has one there. */
+  /** Returns the deleted folder at a path, or undefined if there is none or a live folder has that path. */
   folderAt(path: string): Entry | undefined {
-    const node = this.holders.get(path)?.node;
+    const node = this.records.get(path)?.node;
     return node instanceof DeletedFolder ? { path, node } : undefined;
   }
 
@@ -85,13 +88,13 @@ export class DeletedTree {
 
   /** Whether anything else, live or deleted, has the path of this deleted entry. */
   hasNamesake({ path, node }: Entry): boolean {
-    const holder = this.holders.get(parentPath(path))!;
-    const others = this.versionsOf(path).length + Number(holder.folders.has(node.name)) - 1;
-    return others > 0 || this.liveChild(holder, node.name) !== undefined;
+    const record = this.records.get(parentPath(path))!;
+    const others = this.versionsOf(path).length + Number(record.folders.has(node.name)) - 1;
+    return others > 0 || this.liveChild(record, node.name) !== undefined;
   }
 
   private versionsOf(path: string): DeletedFile[] {
-    return this.holders.get(parentPath(path))?.files.get(baseName(path)) ?? [];
+    return this.records.get(parentPath(path))?.files.get(baseName(path)) ?? [];
   }
 
   private add(entry: DeletedEntry): void {
@@ -108,24 +111,24 @@ export class DeletedTree {
     this.files.push(file);
   }
 
-  private reach(path: string, pass?: (above: Holder) => void): Holder {
+  private reach(path: string, pass?: (above: FolderRecord) => void): FolderRecord {
     return splitPath(path).reduce((above, name) => {
       pass?.(above);
-      const holder = above.folders.get(name) ?? this.step(above, name);
-      above.folders.set(name, holder);
-      return holder;
-    }, this.holders.get('/')!);
+      const record = above.folders.get(name) ?? this.step(above, name);
+      above.folders.set(name, record);
+      return record;
+    }, this.records.get('/')!);
   }
 
-  private step(above: Holder, name: string): Holder {
+  private step(above: FolderRecord, name: string): FolderRecord {
     const live = this.liveChild(above, name);
     const path = joinPath(above.path, live?.type === 'dir' ? live.name : name);
-    if (live?.type === 'dir') return this.holders.get(path) ?? this.hold(path, live);
-    return this.hold(path, new DeletedFolder(name, -this.holders.size, () => this.within(path)));
+    if (live?.type === 'dir') return this.records.get(path) ?? this.addRecord(path, live);
+    return this.addRecord(path, new DeletedFolder(name, -this.records.size, () => this.within(path)));
   }
 
-  /** The listing of a damaged folder tells what is wrong with it. */
-  private liveChild({ path, node }: Holder, name: string): FileNode | undefined {
+  /** Problems are ignored here, because listing the damaged folder reports them. */
+  private liveChild({ path, node }: FolderRecord, name: string): FileNode | undefined {
     if (node instanceof DeletedFolder) return undefined;
     return attempt(
       () => undefined,
@@ -134,9 +137,9 @@ export class DeletedTree {
     );
   }
 
-  private hold(path: string, node: FileNode): Holder {
-    const holder: Holder = { path, node, files: new Map(), folders: new Map(), deeper: 0 };
-    this.holders.set(path, holder);
-    return holder;
+  private addRecord(path: string, node: FileNode): FolderRecord {
+    const record: FolderRecord = { path, node, files: new Map(), folders: new Map(), deeper: 0 };
+    this.records.set(path, record);
+    return record;
   }
 }

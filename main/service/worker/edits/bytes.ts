@@ -21,8 +21,8 @@ export interface ByteContext {
   progress: Progress;
 }
 
-/** A run of the disk, which holds a source's bytes from `within` on, counted from the start of the edit. */
-export type Piece = ByteRange & { within: number };
+/** A range of the disk that stores part of an edit. `within` is the offset of that part from the start of the edit. */
+export type StoredRange = ByteRange & { within: number };
 
 const REFUSALS = {
   hole: 'lies in a hole, which has no place on the disk',
@@ -30,8 +30,8 @@ const REFUSALS = {
   unreadable: 'cannot be found on the disk',
 };
 
-/** Where a range of a source is stored. It throws unless every byte has a place of its own. */
-export function piecesOf(reader: Reader, source: SourceRef, range: ByteRange): Piece[] {
+/** Returns where a range of a source is stored. It throws unless every byte maps to its own byte of the disk. */
+export function storedRangesOf(reader: Reader, source: SourceRef, range: ByteRange): StoredRange[] {
   if ('at' in source && source.at !== undefined) {
     throw new StrataError('an earlier state cannot be edited; go back to the present one', 'EROFS');
   }
@@ -50,7 +50,7 @@ export function piecesOf(reader: Reader, source: SourceRef, range: ByteRange): P
   });
 }
 
-/** "3 bytes at 0x1f of config.txt". */
+/** Describes a range, as in "3 bytes at 0x1f of config.txt". */
 export function describeRange(source: SourceRef, { offset, length }: ByteRange): string {
   const at = offset + (source.kind === 'range' ? source.range.offset : 0);
   const name =
@@ -60,7 +60,7 @@ export function describeRange(source: SourceRef, { offset, length }: ByteRange):
 
 export function fill({ source, range, pattern }: EditRequests['fill'], context: ByteContext): EditResult {
   const { session, reader, progress } = context;
-  const pieces = piecesOf(reader, source, range);
+  const pieces = storedRangesOf(reader, source, range);
   const what = describeRange(source, range);
   session.step(`Fill ${what}`, () => {
     for (const piece of pieces) {
@@ -85,11 +85,11 @@ export function setField(request: EditRequests['setField'], { session, reader }:
   return { message: `Set ${what}`, paths: [] };
 }
 
-export function mendChecksums({ session, reader }: ByteContext): EditResult {
+export function repairChecksums({ session, reader }: ByteContext): EditResult {
   const { disk } = reader;
-  const mended = disk.staged ? recomputeChecksums(reader.unstaged, disk.source, disk.staged.map.runs) : [];
-  if (mended.length === 0) return { message: 'No checksum needed recomputing', paths: [] };
-  const what = plural(mended.length, 'checksum');
-  session.step(`Recompute ${what}`, () => mended.forEach(({ offset, bytes }) => session.patch(offset, bytes)));
+  const repairs = disk.staged ? recomputeChecksums(reader.unstaged, disk.source, disk.staged.map.runs) : [];
+  if (repairs.length === 0) return { message: 'No checksum needed recomputing', paths: [] };
+  const what = plural(repairs.length, 'checksum');
+  session.step(`Recompute ${what}`, () => repairs.forEach(({ offset, bytes }) => session.patch(offset, bytes)));
   return { message: `Recomputed ${what}`, paths: [] };
 }

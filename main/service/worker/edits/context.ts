@@ -11,9 +11,9 @@ export interface EditContext {
   spec: ImageSpec;
   input: EditInput;
   progress: Progress;
-  /** Takes what was left out. */
+  /** Receives a problem for each item that the edit left out. */
   report: Report;
 }
 
-/** Does an edit. The caller has checked that the volume takes it, and syncs afterwards. */
+/** Performs an edit. The caller has checked that the volume supports it, and syncs afterwards. */
 export type EditRunner<Name extends VolumeEditName> = (request: EditRequests[Name], context: EditContext) => EditResult;

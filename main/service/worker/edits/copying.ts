@@ -7,13 +7,13 @@ import { normalPath } from '../../../engine/operations/edit/items';
 import { importPath, restore } from '../../../engine/operations/edit/operations';
 import { Reader } from '../reader';
 import type { EditRunner } from './context';
-import { placeFor } from './places';
+import { destinationFor } from './destinations';
 
 export const add: EditRunner<'add'> = ({ folder }, { editor, spec, input, progress, report }) => {
   const paths: string[] = [];
   let [files, folders, bytes] = [0, 0, 0];
   for (const hostPath of input.hostPaths ?? []) {
-    const path = placeFor(editor, folder, basename(hostPath), input);
+    const path = destinationFor(editor, folder, basename(hostPath), input);
     if (path === undefined) continue;
     const copied = importPath(editor, hostPath, path, { progress, report, protect: [spec.path] });
     files += copied.files + copied.links + copied.specials;
@@ -36,7 +36,7 @@ export const saveFile: EditRunner<'saveFile'> = (request, { editor }) => {
 };
 
 export const restoreEdit: EditRunner<'restore'> = ({ from, ...file }, { editor, spec, progress, report }) => {
-  // Every edit so far has been synced, so a reader of its own sees the whole history.
+  // Every edit so far has been synced, so a newly opened reader sees the whole history.
   const reader = new Reader(spec, report);
   try {
     const past = { ...file, at: from };

@@ -7,9 +7,12 @@ import { normalPath } from '../../../engine/operations/edit/items';
 import { removeTree } from '../../../engine/operations/edit/operations';
 import { subjectOf } from '../../titles';
 import type { EditRunner } from './context';
-import { mustBeFree, pathIn, placeFor } from './places';
+import { mustBeFree, pathIn, destinationFor } from './destinations';
 
-/** The paths that lie below no other of them. All must exist, so that a wrong one changes nothing. */
+/**
+ * Drops the paths that lie below another path in the list. It first checks that all exist, so that an edit with a wrong
+ * path changes nothing.
+ */
 function outermost(editor: Editor, paths: string[]): string[] {
   const all = new Set(paths.map(normalPath));
   const covered = (path: string): boolean => path !== '/' && (all.has(parentPath(path)) || covered(parentPath(path)));
@@ -17,7 +20,7 @@ function outermost(editor: Editor, paths: string[]): string[] {
   return [...all].filter((path) => !covered(path));
 }
 
-/** Renames, but merges a folder into one that is there. */
+/** Renames an entry. If both paths are folders, it merges the first into the second. */
 function merge(editor: Editor, from: string, to: string): void {
   if (editor.stat(from)?.type !== 'dir' || editor.stat(to)?.type !== 'dir') return editor.rename(from, to);
   for (const name of editor.list(from)) merge(editor, joinPath(from, name), joinPath(to, name));
@@ -39,7 +42,7 @@ export const newFile: EditRunner<'newFile'> = ({ folder, name }, { editor }) => 
 export const rename: EditRunner<'rename'> = ({ path, name }, { editor }) => {
   const from = normalPath(path);
   const to = pathIn(parentPath(from), name);
-  // Where case does not tell names apart, the new name finds the file itself.
+  // In a case-insensitive format, a name that differs only in case finds the file itself, which is not a clash.
   const isOwn = baseName(from).toUpperCase() === name.toUpperCase() && !editor.list(parentPath(from)).includes(name);
   if (to !== from) editor.rename(from, isOwn ? to : mustBeFree(editor, to));
   return { message: `Renamed ${printable(baseName(from))} to ${printable(name)}`, paths: [to] };
@@ -59,7 +62,7 @@ export const move: EditRunner<'move'> = (request, { editor, input, progress }) =
   const paths: string[] = [];
   sources.forEach((from, done) => {
     progress(done, sources.length, from);
-    const to = placeFor(editor, folder, baseName(from), input);
+    const to = destinationFor(editor, folder, baseName(from), input);
     if (to === undefined) return;
     merge(editor, from, to);
     paths.push(to);

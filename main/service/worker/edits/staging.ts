@@ -7,7 +7,7 @@ import { StrataError } from '../../../engine/core/errors';
 import { listCommits } from '../../../engine/io/blockstore/journal/file';
 import { checkReplaceable } from '../../../engine/io/host';
 import type { EditInput } from '../../protocol';
-import { fill, mendChecksums, setField, type ByteContext } from './bytes';
+import { fill, repairChecksums, setField, type ByteContext } from './bytes';
 
 type Name = Exclude<ImageEditName, 'patch' | 'discard'>;
 type Context = ByteContext & { input: EditInput };
@@ -17,7 +17,7 @@ const told = (message: string): EditResult => ({ message: printable(message), pa
 const RUNNERS: { [Each in Name]: (request: EditRequests[Each], context: Context) => EditResult } = {
   fill,
   setField,
-  recomputeChecksums: (_, context) => mendChecksums(context),
+  recomputeChecksums: (_, context) => repairChecksums(context),
   undo(_, { session }) {
     const step = session.staged.undo();
     return told(step ? `Undid “${step.description}”` : 'There is nothing to undo');

@@ -4,7 +4,7 @@ import { checkVolume } from '../../../engine/operations/check';
 import { problemKey } from '../../protocol';
 import type { JobRunner } from './context';
 
-/** What it finds is told as the image's problems, and the damage as the job's own too. */
+/** Checks a volume. All findings are reported as problems of the image, and damage also as problems of the job. */
 export const checkJob: JobRunner<'check'> = ({ volume }, { reader, progress, report }) => {
   const { graph, spec } = reader;
   const volumeInfo = reader.volumeInfo(volume);

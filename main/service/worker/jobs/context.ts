@@ -11,7 +11,7 @@ import type { Reader } from '../reader';
 export interface JobContext<Item = never> {
   reader: Reader;
   progress: Progress;
-  /** Takes the job's own problems, with offsets counted from the start of their devices. */
+  /** Receives the job's own problems, with offsets counted from the start of their devices. */
   report: Report;
   emit(item: Item): void;
   /**
@@ -19,7 +19,7 @@ export interface JobContext<Item = never> {
    * may adopt one meanwhile, so what leaves this job names the volume by its device and offset, and not by its index.
    */
   adopt(lost: LostVolume): VolumeInfo;
-  /** Where to write. Throws if the job was given no place. */
+  /** Returns where to write. Throws if the job was given no destination. */
   output(): JobOutput;
   /** Pages of results that were sent ahead of the request. */
   held: Uint8Array[];
@@ -27,7 +27,7 @@ export interface JobContext<Item = never> {
   protect: string[];
 }
 
-/** Does a job, and gives a sentence on its outcome. */
+/** Runs a job, and returns a sentence on its outcome. */
 export type JobRunner<Name extends JobName> = (
   request: JobRequests[Name],
   context: JobContext<JobItems[Name]>,

@@ -11,7 +11,7 @@ export const findDeletedJob: JobRunner<'findDeleted'> = (ref, { reader, progress
   const { files } = reader.deleted(ref, progress);
   files.forEach((file, index) => {
     progress(index, files.length, file.name);
-    file.judged();
+    file.assessment();
   });
   return `Found ${plural(files.length, 'deleted file')}`;
 };
@@ -25,7 +25,8 @@ export const findLostJob: JobRunner<'findLost'> = (_, { reader, progress, adopt 
     const overall: Progress = (done, part) =>
       progress(before + (part ? Math.round((done / part) * system.size) : 0), total);
     for (const lost of findLost(system, { progress: systems.length > 1 ? overall : progress })) {
-      // What starts inside a member of a set is found, in its right order, on the device that the set makes.
+      // A volume that starts inside a member of a set is skipped. It is found on the set's assembled device, where its
+      // bytes are in order.
       const place = lost && { ...lost, ...onDevice(system.device) };
       if (!place || isShownAbove(reader.graph, place)) continue;
       adopt(place);

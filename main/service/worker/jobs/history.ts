@@ -19,16 +19,16 @@ export const compareJob: JobRunner<'compare'> = ({ from, to, ...ref }, { reader,
   return stream(diffVolumes(before, after, { report, progress }), MAX_CHANGES, emit, 'change');
 };
 
-interface Run {
+interface VersionSpan {
   state: FileVersion | 'deleted';
   points: HistoryPoint[];
 }
 
-/** The runs of points over which a path stayed the same, from when it is first seen. */
-function runsOf(points: HistoryPoint[], { versions, absent }: Versions): Run[] {
-  const states = new Map<string, Run['state']>(absent.map((id) => [id, 'deleted']));
+/** Groups consecutive history points at which a path stayed the same, starting where the path first exists. */
+function spansOf(points: HistoryPoint[], { versions, absent }: Versions): VersionSpan[] {
+  const states = new Map<string, VersionSpan['state']>(absent.map((id) => [id, 'deleted']));
   for (const version of versions) for (const id of version.points) states.set(id, version);
-  const runs: Run[] = [];
+  const runs: VersionSpan[] = [];
   for (const point of points) {
     const state = states.get(point.id);
     const last = runs.at(-1);
@@ -48,8 +48,8 @@ function isReadable(volume: Volume, path: string, tick: () => void): boolean {
   return true;
 }
 
-/** Cleaning moves content, so an early point may have lost what a later one still has. */
-function rowOf({ state, points }: Run, readable: (point: HistoryPoint) => boolean): VersionRow {
+/** The cleaner moves content, so a file may be unreadable at an early point and still readable at a later one. */
+function rowOf({ state, points }: VersionSpan, readable: (point: HistoryPoint) => boolean): VersionRow {
   if (state === 'deleted') return { point: points[0]!, state };
   const point = state.survives ? points.find((each) => each.id === state.point || readable(each)) : undefined;
   if (point) return { point, state: 'present', stat: state.stat };
@@ -60,7 +60,7 @@ export const versionsJob: JobRunner<'versions'> = ({ path, ...ref }, { reader, p
   const { volumeInfo, volume, report } = reader.mount(ref);
   const history = historyOf(volume, volumeInfo.variant);
   const found = versionsOf(history, path, { report, progress, quick: true });
-  const runs = runsOf(history.points(), found);
+  const runs = spansOf(history.points(), found);
   runs.forEach((run, done) => {
     const read = (id: string): boolean => isReadable(history.mount(id), path, () => progress(done, runs.length));
     emit(

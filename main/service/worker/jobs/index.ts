@@ -39,7 +39,7 @@ export function runJob<Name extends JobName>(reader: Reader, task: Named<Name>, 
     outbox.progress(done, total, detail);
   };
   const emit = (item: JobItems[Name]): void => {
-    reader.witness.check();
+    reader.changeDetector.check();
     outbox.item(item);
   };
   const output = (): JobOutput => {
@@ -47,7 +47,7 @@ export function runJob<Name extends JobName>(reader: Reader, task: Named<Name>, 
     return task.output;
   };
   const adopt: JobContext['adopt'] = (lost) => {
-    reader.witness.check();
+    reader.changeDetector.check();
     const volumeInfo = reader.graph.system(lost.device).adopt(lost);
     outbox.adopted(lost);
     return volumeInfo;

@@ -12,12 +12,12 @@ import {
 } from '../../../engine/operations/hash';
 import { search } from '../../../engine/operations/search/search';
 import { fileRow } from '../queries/files';
-import { reportFrom, runOffset } from '../sources';
+import { reportFrom, contiguousOffset } from '../sources';
 import type { JobRunner } from './context';
 
-/* The jobs whose results stream to the window, which holds them all: hence the caps. */
+/* The jobs whose results stream to the window. The window keeps every result in memory, so their number is capped. */
 
-/** Passes on up to `limit` items, and words the outcome. */
+/** Emits up to `limit` items, and returns a sentence on the outcome. */
 export function stream<T>(
   items: Iterable<T>,
   limit: number,
@@ -36,14 +36,14 @@ export function stream<T>(
 
 export const searchJob: JobRunner<'search'> = ({ source, query }, { reader, progress, report, emit }) => {
   const placed = reader.source(source);
-  const onDisk = reportFrom({ device: placed.device, offset: runOffset(placed) }, report);
+  const onDisk = reportFrom({ device: placed.device, offset: contiguousOffset(placed) }, report);
   return stream(search(placed.source, query, { progress, report: onDisk }), MAX_BYTE_MATCHES, emit, 'match', 'matches');
 };
 
 export const findFiles: JobRunner<'findFiles'> = ({ folder, filter, all, withDeleted }, context) => {
   const { reader, progress, emit } = context;
   const { volumeInfo, report: reportOfImage } = reader.mount(folder);
-  // A folder that cannot be read may hold matches, so the search itself must tell of it.
+  // A folder that cannot be read may hold matches, so it is reported as a problem of the search too.
   const report: Report = (problem) => {
     reportOfImage(problem);
     reportFrom(volumeInfo, context.report)(problem);
@@ -70,7 +70,7 @@ export const hashJob: JobRunner<'hash'> = ({ source: ref }, { reader, progress, 
   const placed = reader.source(ref);
   const { source } = placed;
   const result = hashPastDamage(source, progress);
-  reportBadSectors(result, reportFrom({ device: placed.device, offset: 0 }, report), runOffset(placed));
+  reportBadSectors(result, reportFrom({ device: placed.device, offset: 0 }, report), contiguousOffset(placed));
   const whole = ref.kind !== 'file' && placed.device === undefined && source.size === reader.disk.size;
   const checks = whole ? checkStored(result, reader.disk.storedHashes, report) : [];
   for (const row of describeHash(result, checks)) emit(row);

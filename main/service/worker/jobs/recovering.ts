@@ -19,7 +19,7 @@ import { saveFound } from '../../../engine/operations/recover/save-found';
 import { carvers } from '../../../engine/operations/scan/carvers';
 import { allSignatures, scan, type ScanOptions } from '../../../engine/operations/scan/scan';
 import { parseSignatures } from '../../../engine/operations/scan/user/parse';
-import { resultsIn } from '../../held';
+import { resultsIn } from '../../result-buffer';
 import type { Reader } from '../reader';
 import type { JobContext, JobRunner } from './context';
 import { stream } from './reading';
@@ -108,7 +108,7 @@ function parseRef(text: string): FoundRef {
   }
 }
 
-/** Undefined for a result that the image no longer has, which does not keep the others from being saved. */
+/** Returns undefined for a result that is no longer in the image, so that the other results are still saved. */
 function foundAgain(graph: DeviceGraph, { file, key }: FoundRef, report: Report): Found | undefined {
   try {
     return refind(graph.system(file.device), file, key);
@@ -139,7 +139,7 @@ export const saveFoundJob: JobRunner<'saveFound'> = (request, { reader, progress
     try {
       progress(done, total);
     } catch (error) {
-      // Thrown where the saving stands, so that it removes the half-written file and closes the manifest.
+      // The error is thrown into the generator, so that it removes the half-written file and closes the manifest.
       steps.throw(error);
       throw error;
     }

@@ -14,7 +14,7 @@ import { fileKey, type Reader } from '../reader';
 import { reportFrom } from '../sources';
 import type { JobRunner } from './context';
 
-/** Looking up each of more names than this in one folder costs more than reading the folder once. */
+/** With this many names in one folder, reading the folder once is cheaper than looking up each name. */
 const FEW = 16;
 
 function entriesOf(reader: Reader, files: FileRef[]): Entry[] {
@@ -34,7 +34,7 @@ function entriesOf(reader: Reader, files: FileRef[]): Entry[] {
   return files.map((file) => listed.get(fileKey(file)) ?? reader.entry(file));
 }
 
-/** Nobody was asked about replacing a manifest, so it takes a name that is free. */
+/** The user was not asked about replacing a manifest, so this picks an unused name. */
 function manifestPath(folder: string, extension: string): string {
   for (let count = 1; ; count++) {
     const path = join(folder, `strata-manifest${count === 1 ? '' : `-${count}`}.${extension}`);
@@ -52,7 +52,9 @@ export function manifestOptions(
   return { manifest: manifestPath(folder, extension), manifestFormat: FORMATS[extension] };
 }
 
-/** "Saved 3 files; 1 failed". The keys of `exceptions` are the words that follow their counts. */
+/**
+ * Builds a sentence such as "Saved 3 files; 1 failed". The keys of `exceptions` are the words that follow their counts.
+ */
 export function outcome(done: string, exceptions: Record<string, number>): string {
   const met = Object.entries(exceptions).filter(([, count]) => count > 0);
   return [done, ...met.map(([word, count]) => `${formatCount(count)} ${word}`)].join('; ');

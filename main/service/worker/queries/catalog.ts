@@ -6,9 +6,12 @@ import type { Entry } from '../../../engine/fs/api/walk';
 import { isDeleted } from '../deleted/nodes';
 import { Strings } from './columns';
 
-/** A folder with more entries than this has their nodes made again when they are shown. */
+/** At most this many nodes of a folder are cached. The others are read again when they are shown. */
 export const KEPT_NODES = 8192;
-/** Look-ups for one page that take longer than this are going through the folder each time. */
+/**
+ * If the look-ups for one page take longer than this, each is probably scanning the whole folder, and one pass is used
+ * instead.
+ */
 const LOOKUP_MS = 100;
 
 type Traits = Pick<FileNode, 'type' | 'hidden'> & { deleted: boolean };
@@ -16,12 +19,12 @@ type Traits = Pick<FileNode, 'type' | 'hidden'> & { deleted: boolean };
 /** What is needed to sort and filter a folder's entries, without their nodes. An entry is known by its number. */
 export class Catalog {
   readonly names = new Strings();
-  /** The numbers of all entries. */
+  /** The numbers of all entries, sorted by name. */
   readonly byName: Uint32Array;
   private readonly nodeKeys = new NodeKeyList();
   private readonly traits: Traits[] = [];
   private nodes = new Map<number, FileNode>();
-  /** How many came from the folder itself. The extra ones follow them. */
+  /** How many entries came from the folder itself. The `extra` entries follow them. */
   private readonly own: number;
   private canLookUp: boolean;
 
@@ -55,7 +58,7 @@ export class Catalog {
     return this.traits[number]!;
   }
 
-  /** Visits all, in the order of their numbers. */
+  /** Visits all entries, in the order of their numbers. */
   forEach(visit: (node: FileNode, number: number) => void): void {
     if (this.traits.length <= KEPT_NODES) return this.nodes.forEach((node, number) => visit(node, number));
     let number = 0;
@@ -66,7 +69,9 @@ export class Catalog {
     this.extra.forEach((node, index) => visit(node, this.own + index));
   }
 
-  /** The nodes of a stretch of `numbers`. If the folder has to be read for them, their neighbours are kept too. */
+  /**
+   * Returns the nodes for a slice of `numbers`. If the folder has to be read for them, their neighbours are cached too.
+   */
   nodesOf(numbers: Uint32Array, start = 0, count = numbers.length): FileNode[] {
     const wanted = [...numbers.subarray(start, start + count)];
     const deadline = performance.now() + LOOKUP_MS;

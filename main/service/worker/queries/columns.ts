@@ -1,10 +1,10 @@
 /* Lists that keep a million values in a few arrays, where objects would take many times the memory. */
 
-const FIRST_ROOM = 64;
+const INITIAL_CAPACITY = 64;
 
 export class Numbers {
   length = 0;
-  private values = new Float64Array(FIRST_ROOM);
+  private values = new Float64Array(INITIAL_CAPACITY);
 
   push(value: number): void {
     if (this.length === this.values.length) {
@@ -20,15 +20,15 @@ export class Numbers {
   }
 }
 
-/** Code units for each chunk, once a list is long. Chunks spare it the copying. */
+/** The code units in each chunk, once a list is long. With chunks, a growing list need not be copied. */
 const CHUNK = 1 << 20;
-/** A place is a chunk's number times this, plus where the string starts in it. */
+/** A string's position is its chunk's number times this, plus its offset in the chunk. */
 const SPAN = 2 ** 32;
 
-/** Each is stored as its length in two code units, and then its own. */
+/** A list of strings. Each is stored as its length in two code units, followed by its UTF-16 code units. */
 export class Strings {
   private readonly places = new Numbers();
-  private readonly chunks = [new Uint16Array(16 * FIRST_ROOM)];
+  private readonly chunks = [new Uint16Array(16 * INITIAL_CAPACITY)];
   private used = 0;
 
   push(text: string): void {
@@ -49,7 +49,7 @@ export class Strings {
     return Buffer.from(chunk.buffer, 2 * start, 2 * lengthAt(chunk, start)).toString('utf16le');
   }
 
-  /** Orders two of them as `<` would. */
+  /** Compares the strings at two indexes, in the order of the `<` operator. */
   compare(a: number, b: number): number {
     const left = this.chunkOf(a);
     const right = this.chunkOf(b);

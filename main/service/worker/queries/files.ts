@@ -11,7 +11,10 @@ import { isDeleted } from '../deleted/nodes';
 import type { Mounted } from '../mounted';
 import { placeExtent, storedRange } from '../sources';
 
-/** Makes a volume's range, and its structure path if that leads anywhere, count from its device. */
+/**
+ * Converts an item's range and structure path from volume-relative to device-relative. A past state's structure path is
+ * dropped.
+ */
 export function place<T extends ByteRange & { structure?: StructurePath }>({ volumeInfo, past }: Mounted, item: T): T {
   return rebase(volumeInfo, past ? { ...item, structure: undefined } : item);
 }

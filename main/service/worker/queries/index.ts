@@ -11,7 +11,7 @@ import { pageOf } from '../../paging';
 import type { ReadName } from '../../protocol';
 import { fileKey, type Reader } from '../reader';
 import { sniff, SNIFF_LENGTH } from '../sniff';
-import { fromDisk, runOffset, toDisk } from '../sources';
+import { fromDisk, contiguousOffset, toDisk } from '../sources';
 import { fieldsIn } from './fields';
 import { extentRows, fileInfo } from './files';
 import { Timeline } from './history';
@@ -23,7 +23,7 @@ import { StructureTree } from './structures';
 
 type Handlers = { [Name in ReadName]: (request: QueryRequests[Name]) => QueryAnswers[Name] };
 
-/** Answers the window's questions about one image, and holds what makes the next page quick. */
+/** Answers the window's queries about one image, and caches results so that the next page is quick. */
 export class Queries {
   private readonly tree: StructureTree;
   private readonly listings = new Lru<string, Listing>(12);
@@ -47,15 +47,15 @@ export class Queries {
     volumeOverview: (request) => this.volumeOverview(request),
     listFolder: (request) => this.listing(request).page(request),
     fileInfo: (file) => fileInfo(this.reader.mount(file), this.reader.entry(file)),
-    fileExtents: ({ file, ...stretch }) => {
+    fileExtents: ({ file, ...range }) => {
       const rows = this.extents.fetch(fileKey(file), () =>
         extentRows(this.reader.mount(file), this.reader.entry(file)),
       );
-      return pageOf(rows, stretch);
+      return pageOf(rows, range);
     },
     sourceInfo: ({ source }) => {
       const placed = this.reader.source(source);
-      const offset = runOffset(placed);
+      const offset = contiguousOffset(placed);
       return { size: placed.source.size, ...(offset !== undefined && { offset }), ...onDevice(placed.device) };
     },
     sniff: ({ source }) => this.sniff(source),
@@ -111,7 +111,7 @@ export class Queries {
   }
 
   private owners({ range, limit }: QueryRequests['owners']): QueryAnswers['owners'] {
-    // Where volumes overlap, ownership goes by the smallest.
+    // Where volumes overlap, the smallest one is the owner.
     const allVolumes = this.reader.allVolumes.filter(({ format }) => format !== null).sort((a, b) => a.size - b.size);
     const owners: QueryAnswers['owners']['owners'] = [];
     for (const owner of this.reader.ownership.owners(range)) {

@@ -112,7 +112,7 @@ export class Listing {
     return both;
   }
 
-  /** By entry, the place of its type and extension among those of the folder. */
+  /** Returns, for each entry, the sort rank of its type and extension within the folder. */
   private typeRanks(): Float64Array {
     const { catalog } = this;
     const kindOf = (number: number): string => {

@@ -6,10 +6,12 @@ import type { DiskImage } from '../../../engine/graph/disk-image';
 import { partsOf, type PlacedSource } from '../sources';
 
 const SECTOR = 512;
-/** A failing drive can take seconds over each bad read. Past this many, what fails is not narrowed down. */
+/**
+ * A failing drive can take seconds over each bad read. After this many failures, failed ranges are no longer bisected.
+ */
 const MAX_FAILURES = 64;
 
-/** The parts of a source's range whose stored bytes are staged. Of compressed data, a whole unit counts. */
+/** Returns the parts of a source's range that have staged changes. A change to compressed data marks its whole unit. */
 export function stagedIn(disk: DiskImage, placed: PlacedSource, range: ByteRange): ByteRange[] {
   if (!disk.staged || placed.device !== undefined) return [];
   return [...partsOf(placed, range)].flatMap(({ offset, length, extent }) => {
@@ -26,7 +28,9 @@ export function stagedIn(disk: DiskImage, placed: PlacedSource, range: ByteRange
   });
 }
 
-/** Reads all that can be read of a range, and says which parts could not. `diskSize` is where a short dump ends. */
+/**
+ * Reads all that can be read of a range, and lists the unreadable parts. `diskSize` is where a truncated image ends.
+ */
 export function readRange(placed: PlacedSource, range: ByteRange, diskSize: number): ReadResult {
   const bytes = new Uint8Array(Math.max(0, Math.min(range.length, placed.source.size - range.offset)));
   const unreadable: ReadResult['unreadable'] = [];

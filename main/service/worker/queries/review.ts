@@ -6,13 +6,13 @@ import type { Origin } from '../../../engine/graph/origin';
 import { journalPath, listCommits } from '../../../engine/io/blockstore/journal/file';
 import { staleChecksums } from '../../../engine/operations/edit/fields';
 import { reviewFiles, reviewStructures, type ReviewOptions } from '../../../engine/operations/edit/review';
-import { pageOf, type Stretch } from '../../paging';
+import { pageOf, type PageRange } from '../../paging';
 import type { Reader } from '../reader';
 
 const MAX_PROBLEMS = 100;
 
-function partOf<Row>(all: ReviewPage<Row>, stretch: Stretch): ReviewPage<Row> {
-  return { ...all, ...pageOf(all.rows, stretch) };
+function partOf<Row>(all: ReviewPage<Row>, range: PageRange): ReviewPage<Row> {
+  return { ...all, ...pageOf(all.rows, range) };
 }
 
 /** The review of one state of the stage. Each list is made once. */
@@ -22,12 +22,12 @@ export class Review {
 
   constructor(private readonly reader: Reader) {}
 
-  structures(stretch: Stretch): ReviewPage<StructureChange> {
-    return partOf((this.byStructure ??= this.list(reviewStructures)), stretch);
+  structures(range: PageRange): ReviewPage<StructureChange> {
+    return partOf((this.byStructure ??= this.list(reviewStructures)), range);
   }
 
-  files(stretch: Stretch): ReviewPage<FileChange> {
-    return partOf((this.byFile ??= this.list(reviewFiles)), stretch);
+  files(range: PageRange): ReviewPage<FileChange> {
+    return partOf((this.byFile ??= this.list(reviewFiles)), range);
   }
 
   private list<Row>(review: (before: DiskImage, after: DiskImage, options: ReviewOptions) => Row[]): ReviewPage<Row> {
@@ -45,8 +45,8 @@ export function brokenChecksums(reader: Reader): BrokenChecksum[] {
   return stale.map(({ record, field, structure, offset, length }) => ({ record, field, structure, offset, length }));
 }
 
-/** A journal belongs to a host file, and says nothing of an array or of a file within. */
-export function commitPage(origin: Origin, stretch: Stretch): CommitPage {
+/** Lists the journal's commits. A journal belongs to a host file, so an array or a nested image has none. */
+export function commitPage(origin: Origin, range: PageRange): CommitPage {
   if (origin.kind !== 'file') return { total: 0, rows: [], journalSize: 0 };
   const image = origin.path;
   const rows = listCommits(image)
@@ -60,5 +60,5 @@ export function commitPage(origin: Origin, stretch: Stretch): CommitPage {
       ...(blocked !== undefined && { blocked }),
     }));
   const journalSize = statSync(journalPath(image), { throwIfNoEntry: false })?.size ?? 0;
-  return { ...pageOf(rows, stretch), journalSize };
+  return { ...pageOf(rows, range), journalSize };
 }

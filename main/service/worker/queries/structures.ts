@@ -16,7 +16,7 @@ function rowOf({ key, label, summary, range, children }: StructureNode): Structu
   return { key, label, ...(summary !== undefined && { summary }), ...(range && { range }), expandable: !!children };
 }
 
-/** One bad record does not cost the page that it is on. */
+/** A damaged record becomes an error row, so that the rest of its page is still shown. */
 function rowAt(list: StructureList, index: number): StructureRow {
   try {
     return rowOf(list.at(index));

@@ -6,7 +6,7 @@ export const SNIFF_LENGTH = 16 * 1024;
 
 const OTHER = { kind: 'other', mime: 'application/octet-stream' } as const;
 
-/** What content of `size` bytes is, judged by its first bytes and never by a name. */
+/** Identifies the type of `size` bytes of content from its first bytes, and never from its name. */
 export function sniff(head: Buffer, size: number): Sniffed {
   if (size === 0) return { size, ...OTHER, description: 'Empty file' };
   const text = sniffText(head, head.length < size);

@@ -13,7 +13,7 @@ const other = (pattern: RegExp, description: string): Rule => [
 ];
 
 /** Formats whose start may be all text. */
-const WORDED: Rule[] = [[/^%PDF-\d/, 'other', 'application/pdf', 'PDF document'], other(/^!<arch>\n/, 'ar archive')];
+const TEXT_LIKE: Rule[] = [[/^%PDF-\d/, 'other', 'application/pdf', 'PDF document'], other(/^!<arch>\n/, 'ar archive')];
 
 /** The first match wins. Only what Chromium plays has a kind other than `other`. */
 const BINARY: Rule[] = [
@@ -75,6 +75,6 @@ const BINARY: Rule[] = [
 /** `isText` keeps a note that starts with "MZ" or "GIF89a" from passing for a program or a picture. */
 export function sniffMagic(head: Buffer, isText: boolean): Omit<Sniffed, 'size'> | undefined {
   const start = head.toString('latin1', 0, 1024);
-  const rule = (isText ? WORDED : [...WORDED, ...BINARY]).find(([pattern]) => pattern.test(start));
+  const rule = (isText ? TEXT_LIKE : [...TEXT_LIKE, ...BINARY]).find(([pattern]) => pattern.test(start));
   return rule && { kind: rule[1], mime: rule[2], description: rule[3] };
 }

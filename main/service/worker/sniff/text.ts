@@ -34,7 +34,7 @@ function candidates(head: Buffer): Encoding[] {
   return share(head, (byte) => byte >= 0x80) <= 0.4 ? ['utf-8', 'windows-1252'] : ['utf-8'];
 }
 
-/** Undefined unless the bytes are valid. If `cut`, they may end inside a character. */
+/** Returns undefined unless the bytes are valid in the encoding. If `cut`, they may end inside a character. */
 function decode(head: Buffer, encoding: Encoding, cut: boolean): string | undefined {
   if (encoding === 'windows-1252') return head.toString('latin1');
   try {

@@ -5,7 +5,10 @@ import type { Editor } from '../../../engine/fs/api/editor';
 import { normalPath } from '../../../engine/operations/edit/items';
 import type { EditInput } from '../../protocol';
 
-/** A name that someone typed is one step of a path, and never leads elsewhere. */
+/**
+ * Joins a folder and a name that the user typed. The name must be a single path component, so that it cannot lead out
+ * of the folder.
+ */
 export function pathIn(folder: string, name: string): string {
   if (name === '' || name === '.' || name === '..' || /[/\0]/.test(name)) {
     throw new StrataError(
@@ -21,8 +24,16 @@ export function mustBeFree(editor: Editor, path: string): string {
   return path;
 }
 
-/** Where a newcomer called `name` goes: "notes (2).txt" to keep both, and undefined to skip it. */
-export function placeFor(editor: Editor, folder: string, name: string, { existing }: EditInput): string | undefined {
+/**
+ * Returns the path for a new entry called `name`. On a clash, that is "notes (2).txt" to keep both, or undefined to
+ * skip the entry.
+ */
+export function destinationFor(
+  editor: Editor,
+  folder: string,
+  name: string,
+  { existing }: EditInput,
+): string | undefined {
   const path = pathIn(folder, name);
   if (existing === undefined) return mustBeFree(editor, path);
   if (existing === 'replace' || !editor.stat(path)) return path;

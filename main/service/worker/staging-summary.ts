@@ -1,9 +1,9 @@
 import type { Staged } from '../../engine/operations/edit/session';
 import type { Staging } from '../protocol';
 
-/** Describes a stage. Counting its changed bytes reads them all, so the count after each step is kept. */
-export class Tally {
-  /** By how many steps are in effect. */
+/** Summarizes the staged edits. Counting their changed bytes reads them all, so the count after each step is cached. */
+export class StagingSummary {
+  /** The counts of changed bytes, indexed by the number of steps in effect. */
   private counts: (number | undefined)[] = [0];
 
   constructor(private readonly staged: Staged) {}
@@ -16,7 +16,7 @@ export class Tally {
     return (this.counts[this.applied] ??= this.count());
   }
 
-  /** Call it after an edit that may have made a step, with the new count if that is known. */
+  /** Call this after an edit that may have added a step, with the new count if that is known. */
   stepped(bytes?: number): void {
     if (this.applied > 0) this.counts[this.applied] = bytes;
   }

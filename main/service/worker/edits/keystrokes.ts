@@ -2,9 +2,9 @@ import type { EditResult } from '../../../../shared/answers';
 import type { ByteRange } from '../../../../shared/model';
 import type { EditRequests } from '../../../../shared/requests';
 import { endOf } from '../../../engine/core/ranges';
-import { describeRange, piecesOf, type ByteContext } from './bytes';
+import { describeRange, storedRangesOf, type ByteContext } from './bytes';
 
-/** A step is written anew with each keystroke, so a run ends after this many. */
+/** The whole step is rewritten with each keystroke, so a new step begins after this many keystrokes. */
 const MAX_WRITES = 128;
 const MAX_KEYSTROKE = 16;
 
@@ -13,14 +13,17 @@ interface Write {
   bytes: Uint8Array;
 }
 
-interface Run {
+interface KeystrokeGroup {
   key: string;
-  /** In the source. */
+  /** The range that has been typed over, in offsets of the source. */
   range: ByteRange;
   writes: Write[];
 }
 
-/** Adds a write to the last where it continues or overtypes it, since each costs a sector of the spill file. */
+/**
+ * Merges a write into the previous one if it continues or overlaps it, since each write costs a sector of the spill
+ * file.
+ */
 function withWrite(writes: readonly Write[], next: Write): Write[] {
   const last = writes.at(-1);
   const at = last ? next.offset - last.offset : -1;
@@ -34,21 +37,21 @@ function hull(a: ByteRange, b: ByteRange): ByteRange {
   return { offset, length: Math.max(endOf(a), endOf(b)) - offset };
 }
 
-/** Stages patches, and makes one step of successive keystrokes. */
-export class Typing {
-  private run: Run | undefined;
+/** Stages patches, and merges successive keystrokes into one undo step. */
+export class KeystrokeMerger {
+  private run: KeystrokeGroup | undefined;
   private count = 0;
 
-  /** Call it for every other edit: the run's step may no longer be the last. */
+  /** Call this for any edit that is not a patch, since the keystrokes' step may then no longer be the last step. */
   interrupt(): void {
     this.run = undefined;
   }
 
-  /** `grown` is how many more bytes differ from the image than before. */
+  /** `grown` is the increase in the number of bytes that differ from the image. */
   patch(request: EditRequests['patch'], { session, reader }: ByteContext): { result: EditResult; grown: number } {
     const { source, offset, bytes } = request;
     const own = { offset, length: bytes.length };
-    const pieces = piecesOf(reader, source, own);
+    const pieces = storedRangesOf(reader, source, own);
     const changed = (): number =>
       pieces.flatMap((piece) => [...session.staged.changes(piece)]).reduce((sum, { length }) => sum + length, 0);
     const before = changed();

@@ -1,4 +1,4 @@
-/* Each thread has a stack of its own. Their counts are summed in memory that they share. */
+/* Each thread opens its own stack of block-store layers. Their read and write counts are summed in shared memory. */
 
 import { MAX_MEMBERS, type LayerCount } from '../../shared/raid';
 
@@ -7,7 +7,7 @@ export function sharedCounts(): BigInt64Array {
   return new BigInt64Array(new SharedArrayBuffer(4 * MAX_MEMBERS * BigInt64Array.BYTES_PER_ELEMENT));
 }
 
-export class LayerSums {
+export class LayerCountTotals {
   private added: LayerCount[] = [];
 
   constructor(
@@ -15,7 +15,7 @@ export class LayerSums {
     private readonly own: () => LayerCount[],
   ) {}
 
-  /** Adds what this thread has counted since the last call, and gives the sums. */
+  /** Adds what this thread has counted since the last call, and returns the totals of all threads. */
   update(): LayerCount[] {
     const { added } = this;
     this.added = this.own();

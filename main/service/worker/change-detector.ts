@@ -13,7 +13,7 @@ function checkIdentity({ path, identity }: ImageSpec['files'][number]): string {
 }
 
 /** The `ChangeDetector` of an image in the window. Its files must be those that were opened, and a change is an error. */
-export class Witness extends ChangeDetector {
+export class ImageChangeDetector extends ChangeDetector {
   constructor(private readonly spec: ImageSpec) {
     super(spec.files.map(checkIdentity));
   }

@@ -1,12 +1,15 @@
-/* Results on their way to an export. They lie in shared memory, so that handing them to a thread copies nothing. */
+/*
+ * Collects the recovery results that the window sends ahead of an export. They are kept in shared memory, so that
+ * passing them to a thread copies nothing.
+ */
 
 import { StrataError } from '../engine/core/errors';
 
-export class HeldResults {
+export class ResultBuffer {
   private pages: Uint8Array[] = [];
   private count = 0;
 
-  /** `start` is how many came before. With 0, what was held is dropped. */
+  /** Appends a page. `start` is the number of results sent before it; a start of 0 drops all earlier pages. */
   add(start: number, results: readonly string[]): void {
     if (start === 0) this.take(0);
     this.expect(start);
@@ -17,7 +20,7 @@ export class HeldResults {
     this.count += results.length;
   }
 
-  /** Gives none or all, and holds none afterwards. */
+  /** Empties the buffer and returns its pages, which must hold `count` results. A count of 0 returns no pages. */
   take(count: number): Uint8Array[] {
     if (count > 0) this.expect(count);
     const taken = count > 0 ? this.pages : [];

@@ -1,6 +1,5 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { EditResult, ImageSummary, QueryAnswers } from '../../shared/answers';
-import type { QueryName, ServiceEvent } from '../../shared/ipc';
+import type { QueryName } from '../../shared/ipc';
 import type { QueryRequests, VolumeRef } from '../../shared/requests';
 import { note, StrataError } from '../engine/core/errors';
 import type { LostVolume } from '../engine/fs/api/rescue';
@@ -8,7 +7,7 @@ import { describeOrigin, originName } from '../engine/graph/origin';
 import type { GraphPlan, SavedGraph } from '../engine/graph/plan';
 import type { StageView } from '../engine/io/blockstore/stage';
 import { errorCode } from '../engine/io/host';
-import { checkEditing, writesImage } from './editable';
+import { EditController, type Cause, type EditTarget } from './edit-controller';
 import type { Job } from './job';
 import type { OpeningWatch } from './opening';
 import type { ServiceOptions } from './options';
@@ -23,15 +22,11 @@ import {
   type ReadName,
   type TaskResult,
   type TaskUpdate,
-  type WriteTask,
 } from './protocol';
 import { ignore, ReadWriteLock } from './read-write-lock';
 import { Readers } from './readers';
 import { currentState } from './spec';
 import { deletedVolumeOf } from './subjects';
-import { WriterHandle, type WriteRunner } from './writer-handle';
-
-type Cause = Extract<ServiceEvent, { type: 'changed' }>['cause'];
 
 /** Links a nested image to the image that contains its file. */
 export interface Nesting {
@@ -43,7 +38,6 @@ export interface Nesting {
 }
 
 const WATCH_MS = 1000;
-const IDLE_MS = 10_000;
 /** How often a query is tried while another program keeps writing. */
 const TRIES = 3;
 const GONE = 'this file was moved or deleted while it was open; jobs and edits work only while it is in its place';
@@ -61,9 +55,7 @@ export class OpenImage {
   private opened!: Omit<Opened, 'stamp' | 'hostFiles' | 'graph'>;
   /** The graph contains the keys, so it is stored apart from the data that goes into the summary. */
   private graph!: SavedGraph;
-  private readonly writer = new WriterHandle(() => this.readers.newThread());
-  /** Set while the writer may be changing the image, and until the outcome has been announced. */
-  private changing: Promise<unknown> | undefined;
+  private readonly edits: EditController;
   /** The tail of the queue that rereads the image and announces each new state, one at a time. */
   private refreshed: Promise<void> = Promise.resolve();
   /** Settles once the lost volumes that jobs have adopted so far can be queried. */
@@ -71,7 +63,6 @@ export class OpenImage {
   /** The last stamp that was acted on, even if the image could not be read then. */
   private lastStamp: string | undefined;
   private watching: NodeJS.Timeout | undefined;
-  private idling: NodeJS.Timeout | undefined;
   private closed: Promise<void> | undefined;
 
   constructor(
@@ -81,6 +72,15 @@ export class OpenImage {
     private readonly nesting?: Nesting,
   ) {
     this.readers = this.readersFor(spec);
+    const target: EditTarget = {
+      summary: () => this.summary,
+      isClosed: () => this.closed !== undefined,
+      readers: () => this.readers,
+      announce: (cause) => this.announce(cause),
+      publish: (cause) => this.publish(cause),
+      publishIfStale: (cause) => this.publishIfStale(cause),
+    };
+    this.edits = new EditController(target, this.lock, options.idleMs);
   }
 
   get spec(): ImageSpec {
@@ -97,7 +97,13 @@ export class OpenImage {
       ...(codepage && { codepage }),
     };
     const place = nesting && { parent: { image: nesting.parent.id, volume: nesting.volume, at: nesting.at } };
-    return { ...names, ...place, ...this.opened, editing: this.writer.held, staged: this.writer.staging.state };
+    return {
+      ...names,
+      ...place,
+      ...this.opened,
+      editing: this.edits.writer.held,
+      staged: this.edits.writer.staging.state,
+    };
   }
 
   /** The outermost image. It alone is edited and watched, and it passes each new state on to those within. */
@@ -106,7 +112,7 @@ export class OpenImage {
   }
 
   private get stage(): StageView {
-    return this.root.writer.view;
+    return this.root.edits.writer.view;
   }
 
   /** The graphs of this image and of those that hold it, nearest first. */
@@ -123,7 +129,7 @@ export class OpenImage {
 
   /** Opens a nested image in the root's refresh queue, so that it misses no change to the root. */
   private async openWithin(parent: OpenImage, watch?: OpeningWatch): Promise<void> {
-    await this.root.changing;
+    await this.root.edits.changing;
     await this.root.enqueue(async () => {
       this.setOpened(await this.readers.open(this.stage, watch));
       if (parent.closed) throw new StrataError('the image that holds it has been closed', 'ECANCELED');
@@ -132,7 +138,7 @@ export class OpenImage {
   }
 
   async setCodepage(codepage: string | undefined): Promise<ImageSummary> {
-    if (this.writer.held) throw new StrataError('turn editing off before you change the code page', 'EBUSY');
+    if (this.edits.writer.held) throw new StrataError('turn editing off before you change the code page', 'EBUSY');
     await this.switchTo({ ...this.spec, codepage });
     return this.summary;
   }
@@ -147,10 +153,10 @@ export class OpenImage {
     watch: OpeningWatch,
   ): Promise<void> {
     const checkNotEditing = (): void => {
-      if (this.writer.held || this.lock.writing)
+      if (this.edits.writer.held || this.lock.writing)
         throw new StrataError('turn editing off before you add a disk or a header', 'EBUSY');
     };
-    await this.root.changing;
+    await this.root.edits.changing;
     await this.root.enqueue(async () => {
       const spec = await extend(this.spec);
       if (!spec) return;
@@ -169,12 +175,12 @@ export class OpenImage {
    */
   async unlockSet(set: string, secret: Uint8Array, job: Job): Promise<boolean> {
     const { root } = this;
-    await root.changing;
+    await root.edits.changing;
     await root.refreshed;
     const task = { kind: 'deriveKey', set, secret, version: this.readers.version } as const;
     const { keys } = (await job.runOn(this.readers.newThread(), task)) as DerivedKeys;
     if (!keys) return false;
-    await root.changing;
+    await root.edits.changing;
     await root.enqueue(async () => {
       const { readers } = this;
       const { stamp, stage } = readers.version;
@@ -209,16 +215,17 @@ export class OpenImage {
   async query<Name extends QueryName>(name: Name, request: QueryRequests[Name]): Promise<QueryAnswers[Name]> {
     const { root } = this;
     for (let tries = 1; ;) {
-      await root.changing;
+      await root.edits.changing;
       if (this.nesting) await root.refreshed;
       await this.adopting;
-      if (name === 'stagedSteps') return pageOf(this.writer.staging.steps, request as PageRange) as QueryAnswers[Name];
+      if (name === 'stagedSteps')
+        return pageOf(this.edits.writer.staging.steps, request as PageRange) as QueryAnswers[Name];
       const { epoch } = root.readers.version;
       const asked = this.readers.version;
       try {
         return (await this.readers.query(name as ReadName, request)) as QueryAnswers[Name];
       } catch (error) {
-        const outside = !root.changing && epoch === root.readers.version.epoch && asked === this.readers.version;
+        const outside = !root.edits.changing && epoch === root.readers.version.epoch && asked === this.readers.version;
         // ESTALE can mean that the stage that the query was to read has been committed or discarded meanwhile.
         const stale = errorCode(error) === CHANGED || (errorCode(error) === 'ESTALE' && !outside);
         if (!stale || (outside && tries++ >= TRIES)) throw error;
@@ -248,52 +255,19 @@ export class OpenImage {
     });
   }
 
-  /** Every edit has been synced, so taking or giving up the lock need not wait for the jobs that read. */
   setEditing(on: boolean): Promise<void> {
-    return this.lock.writeNow(async () => {
-      if (on === this.writer.held || this.closed) return;
-      if (on && this.opened.uneditable) throw new StrataError(this.opened.uneditable, 'ENOTSUP');
-      if (!on && this.writer.staging.steps.length > 0) {
-        throw new StrataError('commit or discard the staged edits before you turn editing off', 'EBUSY');
-      }
-      await this.exclusively(async () => {
-        await (on ? this.writer.acquire() : this.unlock()).finally(() =>
-          this.publishIfStale(on ? 'outside' : 'background'),
-        );
-      });
-      this.announce('editing');
-    });
+    return this.edits.setEditing(on);
   }
 
-  /**
-   * Only an edit that writes to the image itself waits for reading jobs, because each job keeps the view of the stage
-   * that it began with.
-   */
   edit(task: EditTask, job?: Job): Promise<EditResult> {
-    const run: WriteRunner = (thread, note) => (job ? job.runIn(thread, task, note) : thread.run(task, note));
-    const act = async (): Promise<TaskResult> => {
-      checkEditing(this.summary);
-      // Saving a copy takes long and does not change this image, so queries may run at the same time.
-      return task.name === 'saveAs' ? this.writer.run(task, run) : this.write('edit', task, run);
-    };
-    const exclusive = writesImage(this.summary, task.name, task.request);
-    if (exclusive && this.lock.reading) job?.showWaiting('Waiting for the jobs that read this image');
-    return (exclusive ? this.lock.write(act, job?.abandoned) : this.lock.writeNow(act)) as Promise<EditResult>;
+    return this.edits.edit(task, job);
   }
 
   /** Waits for the edits that were already requested, then closes the image. */
   close(): Promise<void> {
     clearInterval(this.watching);
     this.nesting?.parent.children.delete(this);
-    // Whatever the writer did has been synced, so a failure to close it loses nothing.
-    const unlocked = (): Promise<void> => this.lock.writeNow(() => this.unlock()).catch(ignore);
-    return (this.closed ??= Promise.all([this.readers.close(), unlocked()]).then(ignore));
-  }
-
-  private exclusively<T>(act: () => Promise<T>): Promise<T> {
-    const result = act().finally(() => (this.changing = undefined));
-    this.changing = result.catch(ignore);
-    return result;
+    return (this.closed ??= Promise.all([this.readers.close(), this.edits.close()]).then(ignore));
   }
 
   /**
@@ -321,56 +295,15 @@ export class OpenImage {
       else await this.reread('outside');
     };
     // The error is ignored here: if the image cannot be read now, the next query reports why.
-    this.adopting = Promise.resolve(root.changing)
+    this.adopting = Promise.resolve(root.edits.changing)
       .then(() => root.enqueue(adopt))
       .catch(ignore);
   }
 
-  private unlock(): Promise<void> {
-    clearTimeout(this.idling);
-    return this.writer.release();
-  }
-
-  private write(cause: 'edit' | 'background', task: WriteTask, run: WriteRunner): Promise<TaskResult> {
-    clearTimeout(this.idling);
-    return this.exclusively(async () => {
-      let wrote = false;
-      try {
-        const result = await this.writer.run(task, run);
-        wrote = cause === 'edit' || result === true;
-        return result;
-      } finally {
-        if (!this.writer.held) this.announce('editing');
-        // An edit that failed part of the way may have written too.
-        if (wrote || !isDeepStrictEqual(this.writer.view, this.readers.version.stage)) await this.publish(cause);
-        else wrote = await this.publishIfStale(this.writer.held ? cause : 'outside');
-        if (wrote && this.writer.held) this.idleLater();
-      }
-    });
-  }
-
-  /**
-   * Schedules the writer's background work. Only volumes that are written directly have any, and it does not run while
-   * edits are staged.
-   */
-  private idleLater(): void {
-    if (this.writer.staging.steps.length > 0) return;
-    this.idling = setTimeout(() => this.idle(), this.options.idleMs ?? IDLE_MS).unref();
-  }
-
-  private idle(): void {
-    if (this.lock.reading) return void this.idling?.refresh();
-    const task = { kind: 'idle' } as const;
-    const work = async (): Promise<unknown> =>
-      this.writer.held && this.write('background', task, (thread, note) => thread.run(task, note));
-    // The user did not ask for this work, so its error is ignored. The next edit meets the same failure and reports it.
-    this.lock.write(work).catch(ignore);
-  }
-
   /** Checks whether another program has written to the image, and announces the new state if so. */
   private async checkForChanges(): Promise<void> {
-    const stale = !this.changing && (await this.isStale());
-    if (stale && !this.changing) await this.publish('outside', this.readers.version.epoch);
+    const stale = !this.edits.changing && (await this.isStale());
+    if (stale && !this.edits.changing) await this.publish('outside', this.readers.version.epoch);
   }
 
   private async publishIfStale(cause: Cause): Promise<boolean> {

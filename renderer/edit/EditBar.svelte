@@ -1,4 +1,4 @@
-<!-- The edits that the volume takes, while editing is on. -->
+<!-- A toolbar of the edits that the volume supports, shown while editing is on. -->
 <script lang="ts">
   import FilePlus from '@lucide/svelte/icons/file-plus';
   import FileUp from '@lucide/svelte/icons/file-up';
@@ -16,7 +16,7 @@
 
   const { edits }: { edits: Edits } = $props();
 
-  const { picks, current } = $derived(edits.browser);
+  const { rowSelection, current } = $derived(edits.browser);
   const making: Tool[] = [
     ['add', FileUp, 'Add files…', () => edits.add('files')],
     ['add', FolderUp, 'Add folder…', () => edits.add('folders')],
@@ -24,10 +24,16 @@
     ['newFile', FilePlus, 'New file', () => edits.create('newFile')],
   ];
   const changing: Tool[] = $derived([
-    ['saveFile', SquarePen, 'Edit text (F4)', () => edits.editText(), picks.size === 1 && current?.type === 'file'],
-    ['rename', TextCursorInput, 'Rename (F2)', () => edits.startRename(), picks.size === 1],
-    ['move', FolderInput, 'Move to…', () => edits.askWhereToMove(), picks.size > 0],
-    ['delete', Trash, 'Delete…', () => edits.deleteSelection(), picks.size > 0],
+    [
+      'saveFile',
+      SquarePen,
+      'Edit text (F4)',
+      () => edits.editText(),
+      rowSelection.size === 1 && current?.type === 'file',
+    ],
+    ['rename', TextCursorInput, 'Rename (F2)', () => edits.startRename(), rowSelection.size === 1],
+    ['move', FolderInput, 'Move to…', () => edits.askWhereToMove(), rowSelection.size > 0],
+    ['delete', Trash, 'Delete…', () => edits.deleteSelection(), rowSelection.size > 0],
   ]);
 </script>
 

@@ -1,4 +1,4 @@
-<!-- Shows whether an image can be changed, and switches that. A refusal says why, so it is never greyed out. -->
+<!-- Turns editing on and off. It is never disabled, so that a click can explain why editing is refused. -->
 <script lang="ts">
   import Lock from '@lucide/svelte/icons/lock';
   import Pencil from '@lucide/svelte/icons/pencil';

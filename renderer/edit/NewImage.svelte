@@ -11,7 +11,7 @@
   const id = $props.id();
   const formats = resource(() => host('imageFormats', {}));
   let chosen = $state(0);
-  /** Undefined until the user types, so that it follows the format. */
+  /** The size that the user typed. Until then it is undefined, and the format's usual size is shown. */
   let typed = $state<string>();
   let label = $state('');
   let fromFolder = $state(false);

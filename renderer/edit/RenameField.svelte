@@ -1,4 +1,4 @@
-<!-- A row's name, being changed. Enter or leaving it renames, and Escape does not. -->
+<!-- An inline field for renaming a row. Enter or leaving the field renames it, and Escape cancels. -->
 <script lang="ts">
   import { onMount } from 'svelte';
   import type { FileRow } from '../../shared/answers';
@@ -19,7 +19,7 @@
     input.setSelectionRange(0, dot > 0 ? dot : initial.length);
   });
 
-  /** An escape that the user has left in stands for the character that it showed. */
+  /** Turns the escape sequences left in the field back into the characters of the original name. */
   function nameIn(text: string): string {
     return [...row.name].reduce((name, character) => name.replace(printable(character), () => character), text);
   }

@@ -32,7 +32,9 @@
   let version = $state(0);
   let savedVersion = $state(0);
   let saving = $state(false);
-  /** The session's generation after the last save. A later change, such as an undo or a commit, outdates what is said of it. */
+  /**
+   * The session's generation after the last save. A later change, such as an undo or a commit, hides the saved badge.
+   */
   let savedAt = $state<number>();
   let discarded = false;
   let error = $state<string>();
@@ -57,7 +59,7 @@
     };
   });
   $effect(() => (dirty ? holdDraft(draft) : undefined));
-  // Text that the user has not touched follows the volume, as when an earlier version is restored.
+  // Unmodified text is reloaded when the file changes, for example when an earlier version is restored.
   $effect(() => {
     void browser.session.generation;
     void untrack(() => !saving && file.value?.outdated().then((outdated) => outdated && !dirty && !saving && opened++));
@@ -102,7 +104,7 @@
     else edits.closeText();
   }
 
-  /** An Escape that Monaco uses, as to close its search, does not get here. */
+  /** Handles Save and Escape. An Escape that Monaco uses itself, such as to close its search, does not arrive here. */
   function onkeydown(event: KeyboardEvent): void {
     if (event.key.toLowerCase() === 's' && hasModifier(event) && !event.shiftKey) void save();
     else if (event.key === 'Escape' && !event.isComposing) close();
@@ -137,7 +139,7 @@
     <IconButton icon={X} label="Close the editor" onclick={close} />
   </header>
   {#if error}<Banner kind="error" message={error} ondismiss={() => (error = undefined)} />{/if}
-  <MonacoFrame bind:element veiled={!!failure}>
+  <MonacoFrame bind:element invisible={!!failure}>
     {#if failure}
       <Placeholder kind="error" title="This file cannot be edited as text" message={failure} />
     {:else if file.loading || monaco.loading}

@@ -20,7 +20,7 @@ export function editCommands(edits: Edits): Partial<Record<Command, () => void>>
   };
 }
 
-/** What a key does in the list of files, if it is one of the edits'. */
+/** Returns the edit that a key triggers in the file list, if any. */
 export function editKey(edits: Edits, event: KeyboardEvent): (() => void) | undefined {
   const key = event.key.toLowerCase();
   const modified = hasModifier(event);
@@ -35,7 +35,7 @@ export function editKey(edits: Edits, event: KeyboardEvent): (() => void) | unde
   return undefined;
 }
 
-/** A group of a context menu, with the edits that the volume takes now. */
+/** Builds a context menu group from the edits that the volume currently allows. */
 function group(edits: Edits, items: [VolumeEditName, string, (() => unknown) | false][]): Items {
   const offered = items.filter(([name]) => edits.can(name)).map(([, label, run]) => ({ label, run: run || undefined }));
   return offered.length > 0 ? [null, ...offered] : [];
@@ -52,7 +52,7 @@ export function folderItems(edits: Edits, folder: string): Items {
   ]);
 }
 
-/** With no `row`, for a selection of several. */
+/** Returns the edit menu items for a row, or for a multiple selection if no `row` is given. */
 export function rowItems(edits: Edits, row?: FileRow): Items {
   const paste = row?.type === 'dir' && edits.cut.size > 0 && (() => edits.paste(row.path));
   return group(edits, [

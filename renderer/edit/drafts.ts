@@ -5,7 +5,7 @@ import { ask } from '../ui/ask';
 export interface Draft {
   image: number;
   name: string;
-  /** Tells whether it was saved. If not, the editor is shown with the reason. */
+  /** Returns whether the text was saved. If it was not, the editor is shown with the reason. */
   save(): Promise<boolean>;
   discard(): void;
 }
@@ -13,7 +13,7 @@ export interface Draft {
 const drafts = new Set<Draft>();
 let asking = false;
 
-/** Holds a draft until the returned function is called. */
+/** Registers a draft until the returned function is called. */
 export function holdDraft(draft: Draft): () => void {
   drafts.add(draft);
   return () => drafts.delete(draft);
@@ -23,7 +23,7 @@ export function hasDrafts(): boolean {
   return drafts.size > 0;
 }
 
-/** Asks what to do with a draft, and tells whether it is dealt with. */
+/** Asks whether to save a draft. Returns true once it has been saved or discarded. */
 export async function settleDraft(draft: Draft): Promise<boolean> {
   if (asking) return false;
   asking = true;
@@ -39,7 +39,7 @@ export async function settleDraft(draft: Draft): Promise<boolean> {
   return true;
 }
 
-/** Call it before an image is closed or its editing turned off, and go on only if it gives true. */
+/** Call this before closing an image or turning its editing off, and continue only if it returns true. */
 export async function settleDrafts(image?: number): Promise<boolean> {
   for (const draft of [...drafts]) {
     if ((image ?? draft.image) === draft.image && !(await settleDraft(draft))) return false;
@@ -47,7 +47,7 @@ export async function settleDrafts(image?: number): Promise<boolean> {
   return true;
 }
 
-/** The last chance for text whose editor went away without asking, as when its volume did. */
+/** Offers to copy unsaved text whose editor closed without asking, for example because its volume disappeared. */
 export async function offerCopy(name: string, text: string): Promise<void> {
   const title = `The changes to “${name}” were not saved`;
   const message = 'The file is no longer open. Copy the text to keep it; otherwise it is lost.';

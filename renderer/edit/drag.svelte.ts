@@ -18,7 +18,7 @@ export class Drag {
     this.edits = edits;
   }
 
-  /** For a row of the list. Dragging it takes the whole selection. */
+  /** Returns the attributes that make a row draggable. Dragging a row drags the whole selection. */
   source(): Attributes {
     if (!this.edits.can('move') || this.edits.renaming !== undefined) return {};
     return {
@@ -37,7 +37,10 @@ export class Drag {
     };
   }
 
-  /** For whatever stands for a folder. With editing off, host files go on to the window, which opens them. */
+  /**
+   * Returns the attributes that make an element a drop target for a folder. With editing off, dropped host files pass
+   * on to the window, which opens them.
+   */
   destination(folder: string): Attributes {
     if (!this.edits.on || this.edits.text !== undefined) return {};
     const over = (event: DragEvent): void => {

@@ -19,11 +19,11 @@ export interface Prompt {
   label: string;
   initial?: string;
   action: string;
-  /** A refusal is shown, and the user may try again. */
+  /** If this rejects, the error is shown and the user may try again. */
   submit(text: string): Promise<void>;
 }
 
-/** An edit goes by path, and would reach a live namesake. */
+/** Edits find files by path, so editing a deleted entry would change a live file of the same name. */
 const DELETED = 'What is deleted cannot be edited. Export it to keep it.';
 const OFF = 'Editing is off, so nothing in the image can change.';
 const NONE: ReadonlySet<string> = new Set();
@@ -76,15 +76,15 @@ export class Edits {
   }
 
   can(name: VolumeEditName): boolean {
-    return !this.browser.gone && this.browser.session.canEdit(name, this.browser.volume);
+    return !this.browser.inDeletedFolder && this.browser.session.canEdit(name, this.browser.volume);
   }
 
-  /** Tells whether an edit that the user asked for can be made, and shows why if not. The text editor holds off others. */
+  /** Returns whether a requested edit can be made, and shows why if not. An open text editor blocks other edits. */
   permit(name: VolumeEditName, rows: FileRow[] = []): boolean {
     this.forgetMessages();
     const { session, volume, volumeInfo } = this.browser;
     if (volume.at !== undefined) this.error = 'An earlier state cannot be edited. Restore its files from History.';
-    else if (this.browser.gone || rows.some(({ remains }) => remains)) this.error = DELETED;
+    else if (this.browser.inDeletedFolder || rows.some(({ remains }) => remains)) this.error = DELETED;
     else if (session.summary.uneditable) this.error = session.summary.uneditable;
     else if (volumeInfo?.can.readOnly) this.error = `${capitalise(volumeInfo.can.readOnly)}.`;
     else if (!volumeInfo?.can.edits.includes(name))
@@ -99,7 +99,10 @@ export class Edits {
     return this.error === OFF;
   }
 
-  /** Goes on into the text editor if that was asked for. Other edits change something at once, so they wait. */
+  /**
+   * Turns editing on, then opens the text editor if the user had asked for it. Other edits are not retried, because
+   * they would change something at once.
+   */
   async turnOn(): Promise<void> {
     this.browser.viewport?.focus();
     if ((await this.browser.session.setEditing(true)) && this.wanted === 'saveFile') this.editText();
@@ -135,11 +138,11 @@ export class Edits {
   }
 
   startRename(): void {
-    const { current, picks, viewport } = this.browser;
+    const { current, rowSelection, viewport } = this.browser;
     if (!this.permit('rename', current && [current]) || !current) return;
     this.browser.enlarge(false);
-    picks.set(picks.cursor);
-    viewport?.reveal(picks.cursor);
+    rowSelection.set(rowSelection.cursor);
+    viewport?.reveal(rowSelection.cursor);
     this.renaming = current.path;
   }
 
@@ -228,10 +231,10 @@ export class Edits {
     if (!result) return;
     this.outcome = `${result.message.replace(/\.$/, '')} · ${this.staged ? 'staged' : 'written to the image'}`;
     const here = result.paths.filter((path) => parentPath(path) === this.browser.folder.path);
-    if (here.length > 0) await this.browser.showMade(here.map(baseName));
+    if (here.length > 0) await this.browser.selectCreated(here.map(baseName));
   }
 
-  /** Tells whether it went well, and shows why if not. */
+  /** Runs an edit. Returns whether it succeeded, and shows the error if it did not. */
   private async attempt(start: () => Pending): Promise<boolean> {
     this.forgetMessages();
     try {

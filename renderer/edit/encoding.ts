@@ -1,4 +1,4 @@
-/* Text to bytes and back, such that what the user did not touch keeps its bytes. */
+/* Converts between text and bytes so that text the user did not change keeps its bytes. */
 
 export interface Encoding {
   /** A label that TextDecoder knows. */
@@ -39,7 +39,7 @@ function encodeUtf16(text: string, littleEndian: boolean): Uint8Array {
   return new Uint8Array(view.buffer);
 }
 
-/** The table comes from the decoder, so the two cannot disagree. */
+/** Encodes text in a single-byte encoding. The table is built from the decoder, so the two cannot disagree. */
 function encodeSingleBytes(text: string, label: string): Uint8Array {
   const decoder = new TextDecoder(label);
   const table = new Map(Array.from({ length: 256 }, (_, byte) => [decoder.decode(Uint8Array.of(byte)), byte]));
@@ -63,7 +63,7 @@ export function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
   return a.length === b.length && a.every((byte, at) => byte === b[at]);
 }
 
-/** Undefined unless encoding the text gives the very same bytes. */
+/** Decodes bytes as text. Returns undefined unless encoding that text gives exactly the same bytes. */
 export function decode(bytes: Uint8Array, label: string): { text: string; encoding: Encoding } | undefined {
   const marked = new TextDecoder(label, { ignoreBOM: true }).decode(bytes);
   const encoding = { label, bom: marked.startsWith(BOM) };

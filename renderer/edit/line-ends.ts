@@ -1,4 +1,4 @@
-/* Monaco holds one kind of line end, so a file's own are kept beside it: one letter for each, in order. */
+/* Monaco supports one kind of line ending per text, so the file's endings are stored separately, one letter each. */
 
 const BREAK = /\r\n|\r|\n/g;
 const LETTERS: Record<string, string> = { '\n': 'n', '\r': 'r', '\r\n': 'w' };
@@ -20,7 +20,7 @@ export class LineEnds {
   readonly name: string;
   private letters: string;
   private readonly usual: string;
-  /** By version of the text, so that undo brings back a removed line with its own end. */
+  /** The endings for each version of the text, so that undo restores a removed line with its original ending. */
   private readonly known = new Map<number, string>();
 
   constructor(text: string, version: number) {
@@ -30,13 +30,13 @@ export class LineEnds {
     this.known.set(version, this.letters);
   }
 
-  /** Follows an edit whose changes go from the end of the text to its start. */
+  /** Updates the endings after an edit. The changes must be ordered from the end of the text to its start. */
   follow(changes: LineChange[], version: number): void {
     this.letters = this.known.get(version) ?? changes.reduce((all, change) => this.changed(all, change), this.letters);
     this.known.set(version, this.letters);
   }
 
-  /** Gives text with plain ends its own again. */
+  /** Replaces each LF in the text with that line's original ending. */
   restore(text: string): string {
     let line = 0;
     let loneReturn = -2;
@@ -49,7 +49,7 @@ export class LineEnds {
     });
   }
 
-  /** Replaced lines pass their ends on, and new ones end as the line that they are put into. */
+  /** Replaced lines keep their endings, and added lines get the ending of the line that they are inserted into. */
   private changed(letters: string, { first, last, text }: LineChange): string {
     const count = text.match(BREAK)?.length ?? 0;
     if (count === last - first) return letters;

@@ -15,11 +15,11 @@ async function readWhole(file: FileRef): Promise<Uint8Array> {
 
 /** A file of a live volume whose text can be saved back without changing anything else in it. */
 export class TextFile {
-  /** As it was opened. */
+  /** The text as it was when the file was opened. */
   readonly text: string;
   readonly encoding: Encoding;
   private readonly file: FileRef;
-  /** What the volume held when it was last read or saved. */
+  /** The file's content when it was last read or saved. */
   private bytes: Uint8Array;
 
   private constructor(file: FileRef, bytes: Uint8Array, label: string) {
@@ -44,13 +44,13 @@ export class TextFile {
     return new TextFile(file, bytes, encoding ?? 'utf-8');
   }
 
-  /** Whether the volume holds something else by now, or nothing that can be read. */
+  /** Whether the file has changed or become unreadable since it was last read or saved. */
   async outdated(): Promise<boolean> {
     const now = await readWhole(this.file).catch(() => undefined);
     return !now || !sameBytes(now, this.bytes.subarray(0, MAX_READ_LENGTH));
   }
 
-  /** Tells whether it was saved: the user may choose not to replace someone else's change. */
+  /** Returns whether the text was saved. The user may decline to overwrite a change made elsewhere. */
   async save(text: string): Promise<boolean> {
     const { image, volume, path } = this.file;
     const bytes = encode(text, this.encoding);

@@ -12,7 +12,7 @@ export { setTheme } from '../preview/monaco';
 /** One file's text in Monaco, with the line ends that the file has. */
 export class TextView {
   readonly ends: LineEnds;
-  /** The version that the file holds. */
+  /** The version of the text that was last saved. */
   savedVersion: number;
   protected readonly view: editor.IStandaloneCodeEditor;
   protected readonly model: editor.ITextModel;
@@ -37,17 +37,17 @@ export class TextView {
     });
   }
 
-  /** Undo brings an earlier version back. */
+  /** Identifies the current text. Undo returns to an earlier version number. */
   get version(): number {
     return this.model.getAlternativeVersionId();
   }
 
-  /** With the file's own line ends. */
+  /** The text with the file's original line endings. */
   get text(): string {
     return this.ends.restore(this.model.getValue(editor.EndOfLinePreference.LF, true));
   }
 
-  /** The text as it is to be saved. Undo can come back to it. */
+  /** Returns the text to save, and adds an undo stop so that undo can return to it. */
   take(): string {
     this.model.pushStackElement();
     return this.text;

@@ -5,7 +5,7 @@
   import { contextMenu } from '../state/api';
   import type { Browser } from './browser.svelte';
 
-  /** Folders between the root and these last ones go into a menu. */
+  /** How many folders at the end of the path are shown. The earlier ones go into a menu. */
   const SHOWN = 3;
   const MAX_MENU = 32;
 

@@ -5,7 +5,7 @@
   import type { Browser } from './browser.svelte';
   import { kindOf } from './kinds';
 
-  /** Rows that the cursor only passes over are not read. */
+  /** The preview waits this long, so that rows the cursor only passes over are not read. */
   const SETTLE_MS = 60;
 
   const { browser, row, compact = false }: { browser: Browser; row: FileRow; compact?: boolean } = $props();

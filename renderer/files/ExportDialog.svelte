@@ -3,11 +3,11 @@
 
   type Request = JobRequests['export'];
 
-  export interface Chosen {
+  export interface ExportSelection {
     count: number;
-    /** The path of the first. */
+    /** The path of the first selected entry. */
     first: string;
-    /** For a large selection this takes seconds, so it runs while the dialog is open. */
+    /** Lists the selected files. For a large selection this takes seconds, so it runs while the dialog is open. */
     load(): Promise<Request['files']>;
   }
 
@@ -26,7 +26,7 @@
   import ManifestChoice from '../ui/ManifestChoice.svelte';
   import type { Browser } from './browser.svelte';
 
-  const { browser, chosen, onclose }: { browser: Browser; chosen: Chosen; onclose: () => void } = $props();
+  const { browser, chosen, onclose }: { browser: Browser; chosen: ExportSelection; onclose: () => void } = $props();
 
   /** Unlike the other choices it is not remembered, so that no later export skips checksums unnoticed. */
   let verify = $state(true);

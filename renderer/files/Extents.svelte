@@ -14,7 +14,7 @@
   const { session, file, oncontents }: { session: Session; file: FileRef; oncontents?: () => void } = $props();
 
   let start = $state(0);
-  /** Kept between pages, so that the buttons stay under the focus. */
+  /** The total is kept while the next page loads, so that the paging buttons keep the focus. */
   let total = $state(0);
   const page = resource(async () => {
     const answer = await query('fileExtents', { file, start, count: PAGE });

@@ -19,7 +19,7 @@
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
   import { asImage, jumpsFrom, versionsOf } from './actions';
-  import Doubt from './Doubt.svelte';
+  import IntegrityWarning from './IntegrityWarning.svelte';
   import EntryPreview from './EntryPreview.svelte';
   import Extents from './Extents.svelte';
   import { colourOf, kindOf, mayBeText } from './kinds';
@@ -31,7 +31,7 @@
 
   const { browser } = $derived(edits);
   const versions = $derived(versionsOf(browser, row));
-  /** The menus offer it for any file; the button is for those made of whole sectors. */
+  /** The menus offer "Open as Image" for any file. The button appears only if the size is a whole number of sectors. */
   const openAsImage = $derived(row.stat && row.stat.size % SECTOR === 0 ? asImage(browser, row) : undefined);
   const file = $derived(browser.ref(row));
   const previewed = $derived(row.type === 'file' && !browser.enlarged && edits.text === undefined);
@@ -52,7 +52,7 @@
   }
 </script>
 
-{#if row.remains}{#if !browser.enlarged}<Doubt
+{#if row.remains}{#if !browser.enlarged}<IntegrityWarning
       remains={row.remains}
     />{/if}{:else if info.value?.type === 'file'}<Unreadable {file} />{/if}
 {#if previewed}

@@ -20,7 +20,7 @@
   interface Props {
     edits: Edits;
     drag: Drag;
-    /** With no row, for the folder itself. */
+    /** Opens the context menu of a row, or of the folder itself if no row is given. */
     onmenu: (row?: FileRow) => void;
     /** The user began to type a name. */
     ontype: () => void;
@@ -30,7 +30,7 @@
 
   let list: VirtualList;
   const { browser } = $derived(edits);
-  const { rows, picks, found } = $derived(browser);
+  const { rows, rowSelection, found } = $derived(browser);
   const count = $derived(rows?.count ?? 0);
   const order = $derived(found ? found.order : browser.order);
 
@@ -38,10 +38,10 @@
   $effect(() => browser.attach(list));
 
   function onmove(index: number, event: MouseEvent | KeyboardEvent): void {
-    if (event.shiftKey) picks.extend(index, hasModifier(event));
-    else if (!hasModifier(event)) picks.set(index);
-    else if (event instanceof MouseEvent) picks.toggle(index);
-    else picks.cursor = index;
+    if (event.shiftKey) rowSelection.extend(index, hasModifier(event));
+    else if (!hasModifier(event)) rowSelection.set(index);
+    else if (event instanceof MouseEvent) rowSelection.toggle(index);
+    else rowSelection.cursor = index;
     void browser.follow();
   }
 
@@ -59,18 +59,18 @@
       browser.setFilter('', false);
       return void browser.refilter();
     }
-    picks.set(-1);
+    rowSelection.set(-1);
     void browser.follow();
   }
 
   function actionOf(event: KeyboardEvent): (() => void) | undefined {
     const key = event.key.length === 1 ? event.key.toLowerCase() : event.key;
     if (key === 'Backspace' || (key === 'ArrowUp' && event.altKey)) return () => browser.up();
-    if (key === ' ' && event.ctrlKey) return () => picks.cursor >= 0 && picks.toggle(picks.cursor);
+    if (key === ' ' && event.ctrlKey) return () => rowSelection.cursor >= 0 && rowSelection.toggle(rowSelection.cursor);
     if (key === ' ') return () => browser.enlarge(!browser.enlarged && !!browser.current);
     if (key === 'Escape') return browser.enlarged ? () => browser.enlarge(false) : clear;
-    if (key === 'a' && hasModifier(event)) return () => picks.all(count);
-    if (key === 'c' && hasModifier(event) && picks.size > 0) return () => copyPaths(browser);
+    if (key === 'a' && hasModifier(event)) return () => rowSelection.all(count);
+    if (key === 'c' && hasModifier(event) && rowSelection.size > 0) return () => copyPaths(browser);
     return undefined;
   }
 
@@ -108,7 +108,7 @@
   class:marked={browser.deleted.on}
   role="presentation"
   {oncontextmenu}
-  {...found || browser.gone ? {} : drag.destination(browser.folder.path)}
+  {...found || browser.inDeletedFolder ? {} : drag.destination(browser.folder.path)}
 >
   <div class="header">
     <span class="name">{@render heading('Name', 'name')}</span>
@@ -122,8 +122,8 @@
     label="Files"
     multiple
     {count}
-    cursor={picks.cursor}
-    isSelected={(index) => picks.has(index)}
+    cursor={rowSelection.cursor}
+    isSelected={(index) => rowSelection.has(index)}
     rowAttributes={(index) => ({ 'aria-posinset': index + 1, 'aria-setsize': count })}
     {dragAttributes}
     {onmove}
@@ -140,7 +140,7 @@
         {@const name = printable(row.name)}
         <span class="name" class:muted={row.hidden} class:cut={!row.remains && edits.cut.has(row.path)}>
           <Icon size={14} color={colourOf(row)} />
-          {#if edits.renaming === row.path && index === picks.cursor}
+          {#if edits.renaming === row.path && index === rowSelection.cursor}
             <RenameField {edits} {row} />
           {:else}
             <span class="clip" class:gone={row.remains} title={name}>{name}</span>
@@ -237,7 +237,7 @@
     display: none;
   }
 
-  /* The marks of deleted entries need its room. */
+  /* Hides this column to make room for the badges of deleted entries. */
   @container (max-width: 680px) {
     .marked .kind {
       display: none;

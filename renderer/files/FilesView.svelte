@@ -1,4 +1,4 @@
-<!-- Each volume and mounted point that has been shown stays mounted, and so keeps its place. -->
+<!-- The view of each visited volume or history point stays in the page, so that it keeps its position. -->
 <script lang="ts">
   import { SvelteMap } from 'svelte/reactivity';
   import type { VolumeRef } from '../../shared/requests';

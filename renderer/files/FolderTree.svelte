@@ -11,7 +11,7 @@
   import VirtualList from '../ui/VirtualList.svelte';
   import type { Browser } from './browser.svelte';
   import { sameEntry } from './rows';
-  import { Tree, type Branch } from './tree.svelte';
+  import { Tree, type FolderNode } from './tree.svelte';
 
   interface Props {
     browser: Browser;
@@ -21,7 +21,7 @@
     onmenu: (folder: FileRef) => void;
   }
 
-  /** Deeper folders line up, or their names would be out of sight. */
+  /** Deeper folders are not indented further, which would push their names out of view. */
   const MAX_INDENT = 9;
 
   const { browser, drag, rootName, showHidden, onmenu }: Props = $props();
@@ -34,16 +34,16 @@
     void browser.session.generation;
     const [shown, withDeleted] = [tree, browser.deleted.shown];
     void untrack(() => shown.reload(withDeleted)).then(() =>
-      withDeleted ? shown.uncover(browser.folder.path) : undefined,
+      withDeleted ? shown.expandTo(browser.folder.path) : undefined,
     );
   });
   $effect(() => {
     const [shown, path] = [tree, browser.folder.path];
-    void untrack(() => shown.uncover(path)).then(() => cursor >= 0 && list?.reveal(cursor));
+    void untrack(() => shown.expandTo(path)).then(() => cursor >= 0 && list?.reveal(cursor));
   });
 
-  /** Read through `tree.rows`, which is what changes. */
-  function describe(index: number): (Branch & { leaf: boolean }) | undefined {
+  /** Reads a node through `tree.rows`, because that array is reactive and the nodes are not. */
+  function describe(index: number): (FolderNode & { leaf: boolean }) | undefined {
     const branch = tree.rows[index];
     return branch && { ...branch, leaf: branch.children?.length === 0 };
   }

@@ -3,14 +3,14 @@
   import LargeFrame from '../preview/LargeFrame.svelte';
   import type { Browser } from './browser.svelte';
   import DeletedMark from './DeletedMark.svelte';
-  import Doubt from './Doubt.svelte';
+  import IntegrityWarning from './IntegrityWarning.svelte';
   import EntryPreview from './EntryPreview.svelte';
 
   const { browser, row }: { browser: Browser; row: FileRow } = $props();
-  const { picks, rows } = $derived(browser);
+  const { rowSelection, rows } = $derived(browser);
 
   function onmove(index: number): void {
-    picks.set(index);
+    rowSelection.set(index);
     browser.viewport?.reveal(index);
     browser.viewport?.focus();
     void browser.follow();
@@ -19,12 +19,12 @@
 
 <LargeFrame
   name={row.name}
-  index={picks.cursor}
+  index={rowSelection.cursor}
   count={rows?.count ?? 0}
   {onmove}
   onclose={() => browser.enlarge(false)}
 >
   {#snippet mark()}{#if row.remains}<DeletedMark remains={row.remains} />{/if}{/snippet}
-  <Doubt remains={row.remains} />
+  <IntegrityWarning remains={row.remains} />
   <EntryPreview {browser} {row} />
 </LargeFrame>

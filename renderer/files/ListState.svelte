@@ -1,4 +1,4 @@
-<!-- Why the list has no rows. -->
+<!-- Explains why the file list is empty. -->
 <script lang="ts">
   import FolderOpen from '@lucide/svelte/icons/folder-open';
   import SearchX from '@lucide/svelte/icons/search-x';
@@ -35,7 +35,7 @@
   <Placeholder icon={SearchX} title="No matches" message="No name in this folder matches “{filter}”.">
     <button class="button" onclick={searchBelow}>Search in subfolders</button>
   </Placeholder>
-{:else if browser.gone}
+{:else if browser.inDeletedFolder}
   <Placeholder
     icon={FolderOpen}
     title="No entry of this folder is remembered"

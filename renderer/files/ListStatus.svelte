@@ -4,7 +4,7 @@
   import { FolderRows } from './folder-rows.svelte';
 
   const { browser }: { browser: Browser } = $props();
-  const { rows, found, picks } = $derived(browser);
+  const { rows, found, rowSelection } = $derived(browser);
   const damage = $derived(rows?.problems.filter(({ severity }) => severity === 'damage') ?? []);
 
   const counted = $derived.by(() => {
@@ -28,7 +28,7 @@
   <span>{here === 0 ? 'None' : formatCount(here)} deleted here</span>
   {#if deeper > 0}<span>{plural(deeper, 'deleted file')} in subfolders</span>{/if}
 {/if}
-{#if picks.size > 0}<span>{formatCount(picks.size)} selected</span>{/if}
+{#if rowSelection.size > 0}<span>{formatCount(rowSelection.size)} selected</span>{/if}
 {#if browser.loading && rows}<span class="late">Updating…</span>{/if}
 {#if damage[0]}
   {@const text = printable(`Entries may be missing. ${damage[0].where}: ${damage[0].what}`)}

@@ -1,4 +1,4 @@
-<!-- The whole disk is chosen, or something that no driver reads. -->
+<!-- Shown in place of the files when the whole disk is selected, or a volume that no driver can read. -->
 <script lang="ts">
   import FileQuestionMark from '@lucide/svelte/icons/file-question-mark';
   import HardDrive from '@lucide/svelte/icons/hard-drive';
@@ -17,7 +17,7 @@
   import { findLost, isFindingLost } from './lost.svelte';
   import VolumeChoices from './VolumeChoices.svelte';
 
-  const WAY_ON = 'Its bytes can still be read, and searched for lost volumes and files.';
+  const DEFAULT_ADVICE = 'Its bytes can still be read, and searched for lost volumes and files.';
 
   const { session, active }: ViewProps = $props();
 
@@ -28,12 +28,12 @@
 
   const set = $derived(session.setOf(unknown));
 
-  /** What the engine advises for data of no known kind is meant for the command line. */
-  const advice = $derived((unknown?.detected?.type !== 'unknown' && unknown?.detected?.advice) || WAY_ON);
+  /** The engine's advice for unrecognised data is written for the command line, so the window uses its own. */
+  const advice = $derived((unknown?.detected?.type !== 'unknown' && unknown?.detected?.advice) || DEFAULT_ADVICE);
   const readable = $derived(allVolumes.filter(({ format }) => format));
   const known = untrack(() => readable.map(({ index }) => index));
 
-  // Whoever waits here for a search is taken to what it finds.
+  // If a search finds a lost volume while this view is active, that volume is opened.
   $effect(() => {
     const found = readable.find(({ index, lost }) => lost && !known.includes(index));
     if (found) untrack(() => (active ? session.showVolume(found.index) : known.push(found.index)));

@@ -1,4 +1,4 @@
-<!-- Says so if some of a file's content cannot be read, as when its blocks have been used again. -->
+<!-- Warns if part of a file cannot be read, for example because its blocks have been reused. -->
 <script lang="ts">
   import { MAX_PAGE } from '../../shared/limits';
   import type { FileRef } from '../../shared/requests';
@@ -8,7 +8,7 @@
 
   const { file }: { file: FileRef } = $props();
 
-  /** Goes through the extents until one is unreadable. `whole` is whether all of them are. */
+  /** Looks for the first unreadable extent. `whole` is true if every extent is unreadable. */
   async function findLoss(asked: FileRef): Promise<{ reason?: string; whole: boolean } | undefined> {
     for (let start = 0, total = 1; start < total; start += MAX_PAGE) {
       const page = await query('fileExtents', { file: asked, start, count: MAX_PAGE });

@@ -35,7 +35,7 @@
   import { folderMenu, rowMenu } from './actions';
   import Breadcrumbs from './Breadcrumbs.svelte';
   import { Browser } from './browser.svelte';
-  import ExportDialog, { type Chosen } from './ExportDialog.svelte';
+  import ExportDialog, { type ExportSelection } from './ExportDialog.svelte';
   import FileInspector from './FileInspector.svelte';
   import FileList from './FileList.svelte';
   import FilterBox from './FilterBox.svelte';
@@ -53,7 +53,7 @@
   const showHidden = $derived(!!workspace.host?.settings.showHidden);
   const withDeleted = $derived(browser.deleted.shown);
   const deletedOn = $derived(browser.deleted.on);
-  const goneNote = $derived(
+  const deletedFolderNote = $derived(
     browser.folder.path === ORPHANS
       ? 'These are deleted entries whose folder is not known.'
       : 'This folder is deleted. These are the entries that the volume still remembers.',
@@ -61,7 +61,7 @@
   let treeWidth = $state(180);
   let filterBox = $state<FilterBox>();
   let editor = $state<TextEditor>();
-  let exporting = $state.raw<Chosen>();
+  let exporting = $state.raw<ExportSelection>();
 
   const info = resource(() => browser.current && query('fileInfo', browser.ref(browser.current)));
 
@@ -93,12 +93,12 @@
     void [edits.on, browser.folder];
     untrack(() => edits.forgetMessages());
   });
-  // An undo, a discard or a commit outdates what was said of the last edit, which is told only after its own change.
+  // An undo, discard or commit clears the last edit's message. An edit sets its message after its own change.
   $effect(() => {
     void session.generation;
     if (untrack(() => edits.staged)) edits.outcome = undefined;
   });
-  // Only a drop on the files changes the image. One beside them still opens what is dropped.
+  // Only a drop on the file list adds to the image. Files dropped elsewhere are opened as images.
   onDrop(() => {
     if (!active || !edits.can('add') || editor) return undefined;
     return { label: 'Drop on the files to add, or here to open', take: (files) => window.strata.openDropped(files) };
@@ -106,7 +106,7 @@
   // The list takes the focus back from the text editor.
   $effect(() => (editor ? () => void tick().then(() => browser.viewport?.focus()) : undefined));
 
-  /** The other views can follow a file only once its bytes are known. */
+  /** Adds the file's first byte range to the selection once it is known. The other views need it to follow the file. */
   function addRange(known: FileInfo): void {
     const { selection } = session;
     if (!selection.file || selection.range || !known.firstBytes || !sameEntry(selection.file, known)) return;
@@ -125,12 +125,12 @@
     exporting = { count: 1, first: folder.path, load: () => Promise.resolve([folder]) };
   }
 
-  /** With nothing selected, all that the list shows is meant. */
+  /** Exports the selected rows, or everything in the list if nothing is selected. */
   async function exportSelection(): Promise<void> {
-    const { picks, rows, filter, folderRef: folder } = browser;
-    if (picks.size === 0 && filter === '') return exportFolder(folder);
-    if (picks.size === 0) picks.all(rows?.count ?? 0);
-    const indices = picks.indices();
+    const { rowSelection, rows, filter, folderRef: folder } = browser;
+    if (rowSelection.size === 0 && filter === '') return exportFolder(folder);
+    if (rowSelection.size === 0) rowSelection.all(rows?.count ?? 0);
+    const indices = rowSelection.indices();
     const [first] = (await rows?.fetch(indices.slice(0, 1)).catch(notices.fail)) ?? [];
     if (rows && first) exporting = { count: indices.length, first: first.path, load: () => rows.fetch(indices) };
   }
@@ -169,7 +169,7 @@
     </button>
   {/snippet}
 
-  {#if edits.on && !browser.gone}<EditBar {edits} />{/if}
+  {#if edits.on && !browser.inDeletedFolder}<EditBar {edits} />{/if}
   <div class="panes">
     <div class="tree" style:width="{treeWidth}px">
       <FolderTree {browser} {drag} {rootName} {showHidden} onmenu={menuOfFolder} />
@@ -177,8 +177,8 @@
     </div>
     <div class="list">
       <FileList {edits} {drag} onmenu={menuOfRow} ontype={() => filterBox?.focus()} />
-      {#if browser.gone}
-        <Banner icon={FolderX} message={goneNote} />
+      {#if browser.inDeletedFolder}
+        <Banner icon={FolderX} message={deletedFolderNote} />
       {/if}
     </div>
     {#if browser.enlarged && browser.current}<LargePreview {browser} row={browser.current} />{/if}
@@ -203,8 +203,8 @@
   {/snippet}
 
   {#snippet inspector()}
-    {#if browser.picks.size > 1}
-      <Placeholder title="{plural(browser.picks.size, 'item')} selected">
+    {#if browser.rowSelection.size > 1}
+      <Placeholder title="{plural(browser.rowSelection.size, 'item')} selected">
         <button class="button" onclick={exportSelection}>Export them…</button>
       </Placeholder>
     {:else if browser.current}

@@ -13,15 +13,15 @@ import type { Session } from '../state/session.svelte';
 import type { Browser } from './browser.svelte';
 
 export interface Jumps {
-  /** Its bytes where they lie on the disk. */
+  /** Shows the file's bytes at their location on the disk. */
   hex?: () => void;
-  /** Its bytes on their own, from 0. */
+  /** Shows the file's content alone, with offsets from 0. */
   contents?: () => void;
   map?: () => void;
   record(link: Link): void;
 }
 
-/** The ways from a file into the other views. One that is missing has nowhere to go. */
+/** Returns the actions that show a file in the other views. An action is undefined if it has nothing to show. */
 export function jumpsFrom(session: Session, file: FileRef, { firstBytes: range, stat, type }: FileInfo): Jumps {
   const within = { source: { kind: 'file', ...file } as const, range: { offset: 0, length: 1 } };
   const first = range && { ...range, length: 1 };
@@ -34,13 +34,13 @@ export function jumpsFrom(session: Session, file: FileRef, { firstBytes: range, 
   };
 }
 
-/** The way to a file's versions, if the volume has a history. */
+/** Returns the action that shows a file's versions, if the volume has a history. */
 export function versionsOf(browser: Browser, row: FileRow): (() => void) | undefined {
   if (!browser.volumeInfo?.can.history || row.type === 'dir') return undefined;
   return () => browser.session.showVersions(browser.ref(row));
 }
 
-/** The way to open a file as an image, unless it is deleted or has no bytes. */
+/** Returns the action that opens a file as an image, unless the file is deleted or empty. */
 export function asImage(browser: Browser, row: FileRow): (() => void) | undefined {
   return row.type === 'file' && !row.remains && row.stat?.size ? () => openInside(browser.ref(row)) : undefined;
 }
@@ -50,7 +50,7 @@ export function copyPaths(browser: Browser): void {
 }
 
 async function jumpItems({ session }: Browser, file: FileRef): Promise<MenuItem[]> {
-  // The inspector tells why a record cannot be read.
+  // The error is ignored here because the inspector reports it.
   const info = await query('fileInfo', file).catch(() => undefined);
   const jumps = info && jumpsFrom(session, file, info);
   return [
@@ -78,7 +78,7 @@ export async function folderMenu(edits: Edits, folder: FileRef, onexport: () => 
 export async function rowMenu(edits: Edits, row: FileRow, onexport: () => void): Promise<void> {
   const { browser } = edits;
   const exporting = { label: 'Export…', run: onexport };
-  if (browser.picks.size > 1) {
+  if (browser.rowSelection.size > 1) {
     return contextMenu([exporting, { label: 'Copy Paths', run: () => copyPaths(browser) }, ...rowItems(edits)]);
   }
   const file = browser.ref(row);

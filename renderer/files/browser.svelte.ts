@@ -10,10 +10,10 @@ import { workspace } from '../state/workspace.svelte';
 import { DeletedSearch } from './deleted.svelte';
 import { FolderRows } from './folder-rows.svelte';
 import { FoundRows } from './found-rows.svelte';
-import { Picks } from './picks.svelte';
+import { RowSelection } from './row-selection.svelte';
 import { refOf, sameEntry, type EntryKey, type Order, type Rows, type SortKey } from './rows';
 
-/** The list on the screen. */
+/** Controls the scroll position and focus of the file list. */
 export interface Viewport {
   position(): number;
   scrollTo(pixels: number): void;
@@ -21,42 +21,42 @@ export interface Viewport {
   focus(): void;
 }
 
-interface Place {
+interface ListPosition {
   top: number;
   /** The entry under the cursor. */
   entry?: EntryKey;
 }
 
-/** A larger selection does not survive a new order, since each row's new place costs a request. */
+/** A larger selection is dropped on sorting, because finding each row's new index costs a request. */
 const MAX_FOLLOWED = 512;
 
-/** Where the user is in one volume's files. */
+/** The state of the Files view for one volume: its folder, order, filter and selection. */
 export class Browser {
   readonly session: Session;
   readonly volume: VolumeRef;
-  readonly picks = new Picks();
+  readonly rowSelection = new RowSelection();
   readonly deleted: DeletedSearch;
   viewport: Viewport | undefined;
   folder: FileRef = $state.raw()!;
   order: Order = $state.raw({ sort: 'name', descending: false });
   filter = $state('');
-  /** Whether the filter searches all that is below the folder. */
+  /** Whether the filter also searches the subfolders. */
   deep = $state(false);
   /** Whether the preview covers the list. */
   enlarged = $state(false);
   rows: Rows | undefined = $state.raw();
   error: string | undefined = $state();
   loading = $state(false);
-  /** The row under the cursor, held here because its page may be dropped. */
+  /** The row under the cursor. It is kept here because its page may be evicted from the cache. */
   current: FileRow | undefined = $state.raw();
-  /** Whether the folder is a deleted one. */
-  gone = $state(false);
-  /** A jump to a hidden file lists such files until the folder is left. */
-  private unhidden = false;
-  private readonly places = new SvelteMap<string, Place>();
-  /** Entries to select, held until a listing shows them, as another refresh may overtake the first. */
+  /** Whether the current folder is deleted. */
+  inDeletedFolder = $state(false);
+  /** Set by a jump to a hidden file. Hidden files are then listed until the user leaves the folder. */
+  private forceShowHidden = false;
+  private readonly places = new SvelteMap<string, ListPosition>();
+  /** Entries to select. They are kept until a listing shows them, because a later refresh may finish first. */
   private wanted: EntryKey[] | undefined;
-  private ticket = 0;
+  private requestId = 0;
 
   constructor(session: Session, volume: VolumeRef) {
     this.session = session;
@@ -70,16 +70,16 @@ export class Browser {
   }
 
   get all(): boolean {
-    return this.unhidden || !!workspace.host?.settings.showHidden;
+    return this.forceShowHidden || !!workspace.host?.settings.showHidden;
   }
 
   get found(): FoundRows | undefined {
     return this.rows instanceof FoundRows ? this.rows : undefined;
   }
 
-  /** The folder, for whatever must know if it is deleted. */
+  /** A reference to the current folder that also says whether it is deleted. */
   get folderRef(): FileRef {
-    return this.gone ? this.ref({ path: this.folder.path, deleted: DELETED_FOLDER }) : this.folder;
+    return this.inDeletedFolder ? this.ref({ path: this.folder.path, deleted: DELETED_FOLDER }) : this.folder;
   }
 
   attach(viewport: Viewport): void {
@@ -90,14 +90,14 @@ export class Browser {
     return refOf(this.volume, entry);
   }
 
-  /** Lists a folder, in a step that Back undoes. */
+  /** Opens a folder and adds a step to the navigation history. */
   open(entry: EntryKey, select?: EntryKey): void {
     if (sameEntry(entry, this.folder) && !select && !this.found) return;
     this.publish();
     this.session.go('files', { folder: this.ref(entry), file: select && this.ref(select) });
   }
 
-  /** Puts this volume's files in front of the user. */
+  /** Switches the window to this image, this volume and the Files view. */
   bringForward(): void {
     workspace.current = this.session;
     this.session.showVolume(this.volume.volume, this.volume.at);
@@ -123,37 +123,37 @@ export class Browser {
     await this.enter(place, inside ? file : undefined);
   }
 
-  /** Selects a row in the other views too, once it has been loaded. */
+  /** Loads the row under the cursor and makes it the session's selection, which the other views follow. */
   async follow(): Promise<void> {
     const { rows } = this;
-    const { cursor } = this.picks;
+    const { cursor } = this.rowSelection;
     const [row] = (await rows?.fetch(cursor < 0 ? [] : [cursor]).catch(notices.fail)) ?? [];
-    if (rows !== this.rows || cursor !== this.picks.cursor) return;
+    if (rows !== this.rows || cursor !== this.rowSelection.cursor) return;
     this.current = row;
     if (!row) this.enlarged = false;
     this.publish();
   }
 
   selected(): Promise<FileRow[]> {
-    return this.rows?.fetch(this.picks.indices()) ?? Promise.resolve([]);
+    return this.rows?.fetch(this.rowSelection.indices()) ?? Promise.resolve([]);
   }
 
   async sortBy(sort: SortKey): Promise<void> {
     const shown = this.found ? this.found.order : this.order;
     this.order = { sort, descending: shown?.sort === sort ? !shown.descending : sort === 'size' || sort === 'mtime' };
-    const { rows, picks, found } = this;
-    const everything = picks.size > 1 && picks.size === rows?.count;
-    const followed = picks.size > 1 && picks.size <= MAX_FOLLOWED ? await this.selected() : [];
+    const { rows, rowSelection, found } = this;
+    const everything = rowSelection.size > 1 && rowSelection.size === rows?.count;
+    const followed = rowSelection.size > 1 && rowSelection.size <= MAX_FOLLOWED ? await this.selected() : [];
     if (found) {
       found.sortBy(this.order);
-      picks.set(this.current ? await found.locate(this.current) : -1);
-      this.viewport?.reveal(Math.max(0, picks.cursor));
+      rowSelection.set(this.current ? await found.locate(this.current) : -1);
+      this.viewport?.reveal(Math.max(0, rowSelection.cursor));
     } else if (!(await this.list({ top: 0, entry: this.current }, true))) return;
     const sorted = this.rows!;
     const indices = await Promise.all(followed.map((row) => sorted.locate(row)));
     if (sorted !== this.rows) return;
-    if (everything) picks.all(sorted.count);
-    else if (indices.length > 0) picks.set(picks.cursor, indices);
+    if (everything) rowSelection.all(sorted.count);
+    else if (indices.length > 0) rowSelection.set(rowSelection.cursor, indices);
   }
 
   setFilter(filter: string, deep: boolean): void {
@@ -166,23 +166,23 @@ export class Browser {
     this.viewport?.focus();
   }
 
-  /** Applies the filter as it now is. */
+  /** Lists the folder again with the current filter. */
   async refilter(): Promise<void> {
     this.enlarged = false;
     if (!this.deep || this.filter === '') return void (await this.list({ top: 0, entry: this.current }, true));
-    this.ticket++;
+    this.requestId++;
     const { folder, filter, all } = this;
     this.show(new FoundRows({ folder, filter, all, withDeleted: this.deleted.shown }), -1, undefined);
     this.viewport?.scrollTo(0);
   }
 
-  /** Loads the same place anew, and keeps the selection. If its row is gone, the cursor goes to a neighbour. */
+  /** Reloads the list and keeps the selection. If the cursor's row is gone, the cursor moves to a neighbour. */
   async refresh(): Promise<void> {
-    if (this.gone && !this.deleted.on) return this.leaveDeleted();
+    if (this.inDeletedFolder && !this.deleted.on) return this.leaveDeleted();
     if (this.found) return this.refilter();
-    const { picks, rows, current, wanted } = this;
-    const { cursor } = picks;
-    const picked = picks.size > 1 && picks.size <= MAX_FOLLOWED ? picks.indices() : [];
+    const { rowSelection, rows, current, wanted } = this;
+    const { cursor } = rowSelection;
+    const picked = rowSelection.size > 1 && rowSelection.size <= MAX_FOLLOWED ? rowSelection.indices() : [];
     const entries = wanted ?? picked.flatMap((index) => rows?.at(index) ?? []);
     if (!(await this.list({ ...this.here(), entry: wanted?.[0] ?? current }, !!wanted))) return;
     this.wanted = undefined;
@@ -190,14 +190,14 @@ export class Browser {
     const located = await Promise.all(entries.map((entry) => fresh.locate(entry))).catch(() => []);
     const indices = located.filter((index) => index >= 0);
     if (fresh !== this.rows) return;
-    if (indices.length > 0) picks.set(this.current ? picks.cursor : indices[0]!, indices);
-    else if (!this.current) picks.set(Math.min(cursor, fresh.count - 1));
+    if (indices.length > 0) rowSelection.set(this.current ? rowSelection.cursor : indices[0]!, indices);
+    else if (!this.current) rowSelection.set(Math.min(cursor, fresh.count - 1));
     if (wanted || (current && (current.path !== this.current?.path || current.deleted !== this.current.deleted)))
       await this.follow();
   }
 
-  /** Selects what an edit has put into the folder. */
-  async showMade(names: string[]): Promise<void> {
+  /** Selects the entries that an edit has added to the folder. */
+  async selectCreated(names: string[]): Promise<void> {
     if (this.found) return;
     this.filter = '';
     this.wanted = names.slice(0, MAX_FOLLOWED).map((name) => ({ path: joinPath(this.folder.path, name) }));
@@ -222,7 +222,7 @@ export class Browser {
     return volume === this.volume.volume && at === this.volume.at;
   }
 
-  private here(): Place {
+  private here(): ListPosition {
     return { top: this.viewport?.position() ?? 0, entry: this.current };
   }
 
@@ -237,41 +237,41 @@ export class Browser {
   private async enter(folder: FileRef, entry: EntryKey | undefined): Promise<void> {
     if (this.rows && !this.found && this.filter === '') this.places.set(this.folder.path, this.here());
     const { top, entry: last } = this.places.get(folder.path) ?? { top: 0 };
-    // A deleted folder goes by its path, since an edit may bring a live one there.
-    this.gone = folder.deleted !== undefined;
-    this.folder = this.ref(this.gone ? { path: folder.path } : folder);
+    // A deleted folder is identified by its path alone, because an edit may create a live folder at that path.
+    this.inDeletedFolder = folder.deleted !== undefined;
+    this.folder = this.ref(this.inDeletedFolder ? { path: folder.path } : folder);
     this.wanted = undefined;
     this.filter = '';
-    this.deep = this.enlarged = this.unhidden = false;
+    this.deep = this.enlarged = this.forceShowHidden = false;
     this.show(undefined, -1, undefined);
     if (!(await this.list({ top, entry: entry ?? last }, entry !== undefined))) return;
     if (entry === undefined || this.current) return;
-    this.unhidden = true;
+    this.forceShowHidden = true;
     if (!(await this.list({ top, entry }, true)) || this.current) return;
     notices.show(`There is no “${baseName(entry.path)}” in ${folder.path}`);
-    this.unhidden = false;
+    this.forceShowHidden = false;
     await this.refresh();
   }
 
-  /** Tells whether its answer is the one that is now shown. */
-  private async list({ top, entry }: Place, toCursor: boolean): Promise<boolean> {
-    const ticket = ++this.ticket;
+  /** Lists the current folder. Returns false if that failed or a newer request replaced it. */
+  private async list({ top, entry }: ListPosition, toCursor: boolean): Promise<boolean> {
+    const requestId = ++this.requestId;
     const { folder, order, filter, all } = this;
-    // A jump to what is deleted waits for the search. Any other listing is made anew once that is over.
+    // A jump to a deleted entry waits for the search for deleted files. Other listings reload when it ends.
     const withDeleted =
-      this.deleted.shown || (this.deleted.on && (this.gone || (toCursor && entry?.deleted !== undefined)));
+      this.deleted.shown || (this.deleted.on && (this.inDeletedFolder || (toCursor && entry?.deleted !== undefined)));
     this.loading = true;
     try {
       const rows = await FolderRows.open({ folder, ...order, filter, all, foldersOnly: false, withDeleted }, entry);
       const [row] = await rows.fetch(rows.located < 0 ? [] : [rows.located]);
-      if (ticket !== this.ticket) return false;
+      if (requestId !== this.requestId) return false;
       this.show(rows, rows.located, row);
-      this.gone = rows.gone;
+      this.inDeletedFolder = rows.isDeleted;
       this.viewport?.scrollTo(top);
       if (row && toCursor) this.viewport?.reveal(rows.located);
       return true;
     } catch (error) {
-      if (ticket !== this.ticket) return false;
+      if (requestId !== this.requestId) return false;
       this.show(undefined, -1, undefined);
       this.error = messageOf(error);
       return false;
@@ -281,7 +281,7 @@ export class Browser {
   private show(rows: Rows | undefined, cursor: number, current: FileRow | undefined): void {
     this.rows?.close();
     this.rows = rows;
-    this.picks.set(cursor);
+    this.rowSelection.set(cursor);
     this.current = current;
     this.error = undefined;
     this.loading = false;

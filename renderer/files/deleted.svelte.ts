@@ -14,7 +14,7 @@ export class DeletedSearch {
   private readonly volume: VolumeRef;
   private wanted = $state(false);
   private job: Job | undefined = $state.raw();
-  private ticket = 0;
+  private requestId = 0;
 
   /** Whether listings should hold deleted entries. */
   readonly shown: boolean = $derived.by(() => this.on && !this.searching);
@@ -23,7 +23,7 @@ export class DeletedSearch {
     this.volume = volume;
   }
 
-  /** A search that fails or is cancelled turns it off. */
+  /** Whether the toggle is on. A search that fails or is cancelled turns it off. */
   get on(): boolean {
     return this.wanted && (!this.job || this.job.running || this.job.status.state === 'done');
   }
@@ -37,18 +37,18 @@ export class DeletedSearch {
     void this.search();
   }
 
-  /** The image has changed. */
+  /** Repeats the search after the image has changed. */
   renew(): void {
     if (this.on) void this.search();
   }
 
   private async search(): Promise<void> {
-    const ticket = ++this.ticket;
+    const requestId = ++this.requestId;
     this.job?.cancel();
     this.job = undefined;
     if (!this.wanted) return;
     const job = await jobs.start('findDeleted', this.volume);
-    if (ticket !== this.ticket) return job?.cancel();
+    if (requestId !== this.requestId) return job?.cancel();
     this.job = job;
     this.wanted = job !== undefined;
   }

@@ -22,8 +22,8 @@ export class FolderRows implements Rows {
   readonly count: number;
   readonly unfiltered: number;
   readonly deleted: FolderPage['deleted'];
-  /** The folder itself is deleted. */
-  readonly gone: boolean;
+  /** Whether the folder itself is deleted. */
+  readonly isDeleted: boolean;
   readonly problems: Problem[];
   /** The index of the entry that `open` was given, or -1. */
   readonly located: number;
@@ -37,7 +37,7 @@ export class FolderRows implements Rows {
     this.count = first.total;
     this.unfiltered = first.unfiltered;
     this.deleted = first.deleted;
-    this.gone = !!first.gone;
+    this.isDeleted = !!first.gone;
     this.problems = first.problems;
     this.located = first.located ?? -1;
     this.pages.set(0, first.rows);
@@ -77,7 +77,7 @@ export class FolderRows implements Rows {
     this.wanted = [];
   }
 
-  /** One request at a time, so that dragging the scrollbar skips the pages that it flies past. */
+  /** Loads the wanted pages one at a time, so that pages passed while dragging the scrollbar are skipped. */
   private async fill(): Promise<void> {
     const missing = (): number | undefined => this.wanted.find((page) => !this.pages.has(page));
     this.filling = true;

@@ -32,7 +32,7 @@ export class FoundRows extends JobResults<'findFiles'> implements Rows {
   }
 
   want(): void {
-    // All of them are here.
+    // Every row is already in memory, so there is nothing to load.
   }
 
   fetch(indices: number[]): Promise<FileRow[]> {

@@ -11,7 +11,7 @@ import Music from '@lucide/svelte/icons/music';
 import type { FileRow } from '../../shared/answers';
 import { printable } from '../../shared/text';
 
-/* What a name suggests. The list has no more to go on; a preview reads the bytes. */
+/* Guesses a file's kind from its name, which is all that the list has. Only a preview reads the content. */
 
 type Named = Pick<FileRow, 'name' | 'type' | 'deleted'>;
 type Icon = typeof File;

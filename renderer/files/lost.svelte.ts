@@ -3,7 +3,7 @@ import type { VolumeInfo } from '../../shared/model';
 import { jobs, type Job } from '../state/jobs.svelte';
 import type { Session } from '../state/session.svelte';
 
-/** The last search of each image, by its id. */
+/** The latest search for lost volumes in each image, by image id. */
 const searches = new SvelteMap<number, Job | 'starting' | undefined>();
 
 export function isFindingLost({ id }: Session): boolean {
@@ -11,7 +11,7 @@ export function isFindingLost({ id }: Session): boolean {
   return search === 'starting' || !!search?.running;
 }
 
-/** The jobs bar shows how it goes, and the sidebar what it finds. */
+/** Starts a search for lost volumes. The jobs bar shows its progress, and the sidebar shows its results. */
 export async function findLost(session: Session): Promise<void> {
   if (isFindingLost(session)) return;
   searches.set(session.id, 'starting');

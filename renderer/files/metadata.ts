@@ -9,7 +9,7 @@ function time(value: Timestamp | undefined): string {
   return value ? longTime(value) : '';
 }
 
-/** What all formats tell of an entry, then its own format's `details`. */
+/** Lists the properties that all formats share, followed by the format's own `details`. */
 export function metadataOf({ path, stat }: FileRow, details: Property[] = []): Property[] {
   if (!stat) return [{ label: 'Folder', value: parentPath(path) }];
   const { mode, uid, gid } = stat;
@@ -30,7 +30,7 @@ export function metadataOf({ path, stat }: FileRow, details: Property[] = []): P
   );
 }
 
-/** How a deleted entry is known, and how far its content can be trusted. */
+/** Describes how a deleted entry was found, and how far its content can be trusted. */
 export function remainsOf({ method, state, description = '' }: Remains): Property[] {
   return [
     { label: 'Known from', value: capitalise(method) },

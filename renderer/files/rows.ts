@@ -11,19 +11,19 @@ export interface Order {
   descending: boolean;
 }
 
-/** What tells one entry of a volume from the others. */
+/** The fields that identify an entry within a volume. */
 export type EntryKey = Pick<FileRef, 'path' | 'id' | 'deleted'>;
 
 /** What the list shows: a folder's entries, or the results of a search. */
 export interface Rows {
   readonly count: number;
   readonly problems: Problem[];
-  /** Undefined until it has been loaded. */
+  /** Returns the row at an index, or undefined if it is not loaded yet. */
   at(index: number): FileRow | undefined;
-  /** Loads the rows in sight. */
+  /** Starts loading the visible rows. */
   want(first: number, end: number): void;
   fetch(indices: number[]): Promise<FileRow[]>;
-  /** The index of a row from another listing of the same place, or -1. */
+  /** Returns the index of an entry taken from another listing of the same folder, or -1. */
   locate(row: EntryKey): Promise<number>;
   close(): void;
 }
@@ -39,7 +39,10 @@ export function refOf({ image, volume, at }: VolumeRef, { path, id, deleted }: E
   };
 }
 
-/** An id only tells apart entries of the same name, so a missing one matches any. So does a deleted folder's mark. */
+/**
+ * Ids only distinguish entries with the same name, so a missing id matches any id. Likewise, a folder marked
+ * `DELETED_FOLDER` matches an unmarked one.
+ */
 export function sameEntry(a: EntryKey, b: EntryKey): boolean {
   const versionOf = ({ deleted }: EntryKey): number => deleted ?? DELETED_FOLDER;
   return (
@@ -47,7 +50,7 @@ export function sameEntry(a: EntryKey, b: EntryKey): boolean {
   );
 }
 
-/** Where a path leads from a folder of the same volume. */
+/** Resolves a relative or absolute path against a folder of the same volume. */
 export function resolvePath(folder: string, path: string): string {
   return `/${splitPath(path.startsWith('/') ? path : `${folder}/${path}`).join('/')}`;
 }

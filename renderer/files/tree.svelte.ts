@@ -4,23 +4,23 @@ import type { FileRef } from '../../shared/requests';
 import { messageOf, query } from '../state/api';
 import { refOf } from './rows';
 
-export interface Branch {
+export interface FolderNode {
   name: string;
   folder: FileRef;
-  parent?: Branch;
+  parent?: FolderNode;
   depth: number;
   expanded: boolean;
-  /** Undefined until they have been listed. */
-  children?: Branch[];
+  /** The subfolders, or undefined until they have been listed. */
+  children?: FolderNode[];
   listing?: Promise<void>;
   error?: string;
 }
 
-/** The folders of a volume, listed as they are expanded. Branches are plain objects, as there may be 100,000. */
+/** The folders of a volume, listed as they are expanded. Nodes are not reactive, because there may be 100,000. */
 export class Tree {
-  /** The branches in sight, from the top. */
-  rows: Branch[] = $state.raw([]);
-  private readonly root: Branch;
+  /** The nodes whose ancestors are all expanded, in display order. */
+  rows: FolderNode[] = $state.raw([]);
+  private readonly root: FolderNode;
   private readonly all: boolean;
   private withDeleted = false;
 
@@ -30,35 +30,35 @@ export class Tree {
     this.flatten();
   }
 
-  async expand(branch: Branch): Promise<void> {
+  async expand(branch: FolderNode): Promise<void> {
     branch.expanded = true;
     await (branch.listing ??= this.list(branch));
     this.flatten();
   }
 
-  collapse(branch: Branch): void {
+  collapse(branch: FolderNode): void {
     branch.expanded = false;
     this.flatten();
   }
 
-  /** Expands all that is above a folder. */
-  async uncover(path: string): Promise<void> {
-    let branch: Branch | undefined = this.root;
+  /** Expands every ancestor of a folder. */
+  async expandTo(path: string): Promise<void> {
+    let branch: FolderNode | undefined = this.root;
     if (!branch.listing) await this.expand(branch);
     for (const name of splitPath(path)) {
       if (!branch) return;
       await this.expand(branch);
       branch = branch.children?.find((child) => child.name === name);
     }
-    // Its own listing tells whether it can be expanded at all.
+    // The folder itself is listed too, to learn whether it has subfolders.
     if (branch) await (branch.listing ??= this.list(branch));
     this.flatten();
   }
 
-  /** Lists anew what has been listed. Branches that are still there stay as they are, open or shut. */
+  /** Reloads every folder that has been listed. Folders that still exist stay expanded or collapsed. */
   async reload(withDeleted: boolean): Promise<void> {
     this.withDeleted = withDeleted;
-    const reload = async (branch: Branch): Promise<void> => {
+    const reload = async (branch: FolderNode): Promise<void> => {
       if (!branch.listing) return;
       await (branch.listing = branch.listing.then(() => this.list(branch)));
       await Promise.all(branch.children?.filter(({ listing }) => listing).map(reload) ?? []);
@@ -67,11 +67,11 @@ export class Tree {
     this.flatten();
   }
 
-  private async list(parent: Branch): Promise<void> {
+  private async list(parent: FolderNode): Promise<void> {
     const { folder, depth } = parent;
     const { withDeleted } = this;
     const listing = { folder, sort: 'name', descending: false, filter: '', all: this.all, foldersOnly: true } as const;
-    const children: Branch[] = [];
+    const children: FolderNode[] = [];
     // eslint-disable-next-line svelte/prefer-svelte-reactivity -- Nothing watches it.
     const known = new Map(parent.children?.map((child) => [child.name, child]));
     parent.error = undefined;
@@ -92,7 +92,7 @@ export class Tree {
   }
 
   private flatten(): void {
-    const rows: Branch[] = [];
+    const rows: FolderNode[] = [];
     const stack = [this.root];
     for (let branch = stack.pop(); branch; branch = stack.pop()) {
       rows.push(branch);

@@ -1,4 +1,4 @@
-<!-- Bytes as hex and text. Only the rows in sight exist, and the position is a byte offset, never a pixel count. -->
+<!-- Shows bytes as hex and text. Only visible rows are rendered, and the scroll position is a byte offset. -->
 <script lang="ts">
   import { untrack } from 'svelte';
   import type { ByteRange, FieldView } from '../../shared/model';
@@ -17,17 +17,17 @@
     label: string;
     cells: Cells;
     caret?: Caret;
-    /** When this changes, the cursor is brought into sight. */
+    /** When this value changes, the cursor is scrolled into view. */
     jumps: unknown;
     fields: readonly FieldView[];
     hits?: readonly ByteRange[];
     minDigits?: number;
-    /** Takes what is typed and pasted, even while it is not enabled: then it says why. */
+    /** Receives typed and pasted input. While editing is disabled, it responds by explaining why. */
     editor?: HexEditor;
     onfill?: () => void;
     onmove: (caret: Caret) => void;
     oncopy: (as: Pane) => void;
-    /** Enter. */
+    /** Called when the user presses Enter. */
     onactivate?: () => void;
     onmenu?: () => void;
     onsight?: (range: ByteRange) => void;
@@ -42,7 +42,7 @@
   let box = $state.raw({ width: 0, height: 0, character: 7.2 });
   let topOffset = $state(0);
   let chosenPane = $state<Pane>('hex');
-  /** In the window, and in the grid. */
+  /** The pointer's position in the window (`clientX`, `clientY`) and in the grid (`x`, `y`). */
   let pointer = $state.raw<{ clientX: number; clientY: number; x: number; y: number }>();
   let dragging = $state(false);
   let wheelRest = 0;
@@ -56,7 +56,7 @@
   const maxTop = $derived(Math.max(0, rowCount - rows));
   const top = $derived(Math.min(maxTop, Math.floor(topOffset / columns)));
   const offsets = $derived(Array.from({ length: Math.min(rows + 1, rowCount - top) }, (_, at) => (top + at) * columns));
-  const sight = $derived({ offset: top * columns, length: offsets.length * columns });
+  const visibleRange = $derived({ offset: top * columns, length: offsets.length * columns });
   const selected = $derived(caret && rangeOf(caret));
   const headings = $derived(hexRuns(Array.from({ length: columns }, (_, column) => column)).map(({ text }) => text));
   const pointed = $derived.by(() => {
@@ -67,8 +67,8 @@
   const problem = $derived(pointed === undefined ? undefined : cells.whyUnreadable(pointed));
   const measured = $derived(box.height > 0);
 
-  $effect(() => cells.watch(sight));
-  $effect(() => on.onsight?.(sight));
+  $effect(() => cells.watch(visibleRange));
+  $effect(() => on.onsight?.(visibleRange));
   $effect(() => {
     void [jumps, cells];
     if (measured) untrack(() => show(caret?.head ?? 0, true));
@@ -83,7 +83,7 @@
     element.focus();
   }
 
-  /** A hidden grid has no size, and keeps its last one so that it keeps its place. */
+  /** Tracks the grid's size. A hidden grid measures zero, so it keeps its last size and with it its scroll position. */
   function measure(ruler: HTMLElement): () => void {
     const observer = new ResizeObserver(() => {
       const { clientWidth: width, clientHeight: height } = element;
@@ -153,7 +153,7 @@
     scrollTo(top + whole);
   }
 
-  /** Tells whether the key was one of editing's. */
+  /** Handles a key that edits bytes. Returns false for any other key. */
   function editKey(event: KeyboardEvent, editor: HexEditor): boolean {
     const { key, shiftKey, ctrlKey, metaKey, altKey } = event;
     if ((ctrlKey || metaKey || altKey) && !event.getModifierState('AltGraph')) return false;
@@ -168,7 +168,7 @@
     return true;
   }
 
-  /** To the start of a half-typed byte, or else to the byte before. */
+  /** Moves the cursor to the start of a half-typed byte, or else to the previous byte. */
   function moveBack({ halfway }: HexEditor): void {
     const head = Math.max(0, (caret?.head ?? 0) - (halfway ? 0 : 1));
     on.onmove({ anchor: head, head });
@@ -178,15 +178,15 @@
     if (editor && editKey(event, editor)) return event.preventDefault();
     if (event.altKey) return;
     const { key, shiftKey } = event;
-    const far = event.ctrlKey || event.metaKey;
-    const target = moved(caret?.head ?? 0, key, far, { size: cells.size, columns, rows });
+    const ctrlOrCmd = event.ctrlKey || event.metaKey;
+    const target = moved(caret?.head ?? 0, key, ctrlOrCmd, { size: cells.size, columns, rows });
     pointer = undefined;
     if (target !== undefined) {
       if (key.startsWith('Page')) scrollTo(top + (key === 'PageUp' ? -rows : rows));
       moveTo(target, shiftKey);
       show(target, false);
-    } else if (far && key.toLowerCase() === 'a') on.onmove({ anchor: cells.size - 1, head: 0 });
-    else if (far && key.toLowerCase() === 'c') on.oncopy(shiftKey ? 'text' : pane);
+    } else if (ctrlOrCmd && key.toLowerCase() === 'a') on.onmove({ anchor: cells.size - 1, head: 0 });
+    else if (ctrlOrCmd && key.toLowerCase() === 'c') on.oncopy(shiftKey ? 'text' : pane);
     else if (key === 'Enter') on.onactivate?.();
     else if (key === ' ') selectField();
     else if (key === 'Escape' && caret) moveTo(caret.head, false);
@@ -194,7 +194,7 @@
     event.preventDefault();
   }
 
-  /** Copy in the Edit menu. */
+  /** Handles Copy from the Edit menu. */
   function oncopy(event: ClipboardEvent): void {
     if (document.activeElement !== element) return;
     event.preventDefault();
@@ -245,7 +245,7 @@
     >
       <div class="ruler" style:width="{RULER}ch" {@attach measure}></div>
       {#if measured}
-        <!-- Keys go round in a ring, so that a row that scrolls out is reused for the one that scrolls in. -->
+        <!-- The each-keys repeat in a cycle, so that a row that scrolls out is reused for the one that scrolls in. -->
         {#each offsets as offset ((offset / columns) % (rows + 1))}
           <ByteRow {offset} {cells} {layout} {fields} {hits} {selected} {hovered} {pane} {digit} cursor={caret?.head} />
         {/each}

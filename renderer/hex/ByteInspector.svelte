@@ -1,4 +1,4 @@
-<!-- What the byte at the cursor is: its field, its owner, and its value as each common type. -->
+<!-- Describes the byte at the cursor: its field, its owner, and its value as each common type. -->
 <script lang="ts">
   import type { PlacedField } from '../../shared/answers';
   import type { Location } from '../../shared/model';
@@ -24,7 +24,7 @@
   }
 
   const { session, place, bytes, fields, field, onrecord }: Props = $props();
-  /** A held arrow key asks who owns the byte only where it stops. */
+  /** The owner lookup waits this long, so that it runs only once a held arrow key is released. */
   const OWNER_DELAY = 120;
 
   let little = $state(true);
@@ -32,7 +32,7 @@
 
   const decoded = $derived({ offset: place.range.offset, length: DECODED_LENGTH });
   const problem = $derived(bytes.whyUnreadable(place.range.offset));
-  /** The field at the cursor, or else the selection, on the disk. */
+  /** The disk location of the field at the cursor, or else of the selection. */
   const explained = $derived.by(() => {
     const { onDisk, range } = place;
     return onDisk && field
@@ -110,7 +110,7 @@
     min-height: 40px;
   }
 
-  /* Waiting takes no more room than one owner, so that the values below stay still. */
+  /* The loading indicator is no taller than one owner, so that the values below do not move. */
   .owners :global(.loading) {
     padding: 0;
   }

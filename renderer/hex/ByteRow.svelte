@@ -3,7 +3,7 @@
   import type { ByteRange, FieldView } from '../../shared/model';
   import { holds, merged, overlaps } from '../ui/ranges';
   import { boxesOf, type Layout, type Pane } from './geometry';
-  import { hexRuns, textRuns, tintOf, type Run } from './glyphs';
+  import { hexRuns, textRuns, tintOf, type TextRun } from './glyphs';
   import type { Cells } from './pages';
 
   interface Props {
@@ -21,7 +21,7 @@
   }
 
   const { offset, cells, layout, fields, hits, selected, hovered, cursor, pane, digit }: Props = $props();
-  /** Boot code and padding would flood the view with one colour. */
+  /** Longer fields, such as boot code and padding, get no tint of their own, which would fill the view. */
   const LONG_FIELD = 64;
 
   const row = $derived({ offset, length: layout.columns });
@@ -42,7 +42,7 @@
   {/each}
 {/snippet}
 
-{#snippet runs(list: Run[])}
+{#snippet runs(list: TextRun[])}
   {#each list as { tone, text }, index (index)}<span class={tone}>{text}</span>{/each}
 {/snippet}
 
@@ -161,7 +161,7 @@
     background: color-mix(in srgb, hsl(24 95% 55%) 28%, var(--bg));
   }
 
-  /* Above the selection, which hides the rest of the mark. */
+  /* This is drawn above the selection, which hides the rest of the staged-edit highlight. */
   .staged::after {
     position: absolute;
     inset: auto 0 0;

@@ -7,7 +7,7 @@
   interface Props {
     field?: FieldView & { record?: string };
     problem?: string;
-    /** The pointer, in the window. */
+    /** The pointer's position in the window. */
     x: number;
     y: number;
   }

@@ -1,4 +1,4 @@
-<!-- Under Hex and Structures, so that nothing moves while the user types: a refusal, and checksums left wrong. -->
+<!-- Reports a refused edit and wrong checksums. It sits below Hex and Structures, so typing shifts nothing. -->
 <script lang="ts">
   import Lock from '@lucide/svelte/icons/lock';
   import type { BrokenChecksum } from '../../shared/staging';
@@ -11,12 +11,12 @@
 
   interface Props extends ViewProps {
     refusal: Refusal | undefined;
-    /** The button that was pressed is gone, so the keyboard needs a new place. */
+    /** Called to move the focus elsewhere, because the pressed button disappears. */
     ondone: () => void;
   }
 
   let { session, active, refusal = $bindable(), ondone }: Props = $props();
-  /** Checksums are looked at when the typing pauses. */
+  /** Checksums are verified once typing has paused for this long. */
   const DELAY = 250;
   const NAMED = 2;
 

@@ -1,4 +1,4 @@
-<!-- All that is known of one field, uncut. -->
+<!-- Shows everything known about one field, without truncating it. -->
 <script lang="ts">
   import ArrowRight from '@lucide/svelte/icons/arrow-right';
   import type { FieldView } from '../../shared/model';

@@ -31,10 +31,10 @@
   let text = $state('');
   let encoding = $state<SearchQuery['encoding']>('utf8');
   let matchCase = $state(false);
-  /** A step that waits for its hit. It lapses if the user moves the cursor meanwhile. */
+  /** A next or previous step that is waiting for a hit. It is dropped if the user moves the cursor. */
   let wanted = $state.raw<{ from: number; direction: 1 | -1; cursor: number }>();
 
-  // Hits hold only for the question and the source that they answer.
+  // The hits are discarded when the query or the source changes.
   $effect(() => {
     void [text, encoding, matchCase, shown, place.opened];
     return () => {

@@ -3,12 +3,12 @@
   import { BYTE, parseAddress, type Unit } from './address';
 
   interface Props {
-    /** The first is the byte. */
+    /** The units to choose from. The first is always the byte. */
     units: Unit[];
     cursor: number;
     size: number;
     ongo: (offset: number) => void;
-    /** The user is done here. */
+    /** Called after a jump or Escape, so that the parent can take the focus back. */
     onleave: () => void;
   }
 

@@ -45,25 +45,25 @@
   let finding = $state(false);
   let filling = $state(false);
   let search = $state.raw<Search>();
-  let sight = $state.raw<ByteRange>({ offset: 0, length: 0 });
+  let visibleRange = $state.raw<ByteRange>({ offset: 0, length: 0 });
 
   const bytes = $derived(place.opened?.bytes.size ? place.opened.bytes : undefined);
-  const inSight = fieldsNear(
+  const visibleFields = fieldsNear(
     () => bytes,
-    () => sight,
+    () => visibleRange,
   );
   const atCursor = fieldsNear(
     () => bytes,
     () => ({ offset: place.range.offset, length: 1 }),
   );
   const field = $derived(
-    narrowestAt(atCursor.list, place.range.offset) ?? narrowestAt(inSight.list, place.range.offset),
+    narrowestAt(atCursor.list, place.range.offset) ?? narrowestAt(visibleFields.list, place.range.offset),
   );
 
   onSelection(
     () => ({ session, active }),
     'hex',
-    (selection) => void place.reveal(selection).then(takeKeys),
+    (selection) => void place.reveal(selection).then(focusGrid),
   );
   onCommands(() => active, {
     goTo: () => goTo?.focus(),
@@ -81,10 +81,10 @@
     });
   });
   $effect(() => {
-    if (active) takeKeys();
+    if (active) focusGrid();
   });
 
-  function takeKeys(): void {
+  function focusGrid(): void {
     claimFocus(() => (active ? grid : undefined));
   }
 
@@ -169,15 +169,15 @@
       cells={bytes}
       caret={place.caret}
       jumps={place.jumps}
-      fields={inSight.list}
-      hits={search && hitsIn(search.hits, sight)}
+      fields={visibleFields.list}
+      hits={search && hitsIn(search.hits, visibleRange)}
       onmove={(caret) => place.move(caret)}
       {editor}
       onfill={fill}
       oncopy={copy}
       onactivate={showRecord}
       onmenu={showMenu}
-      onsight={(range) => (sight = range)}
+      onsight={(range) => (visibleRange = range)}
     />
   {:else if place.error}
     <Placeholder kind="error" title="These bytes cannot be shown" message={place.error}>

@@ -3,11 +3,11 @@
   import { clamp } from '../ui/ranges';
 
   interface Props {
-    /** The id of what it scrolls. */
+    /** The id of the element that this scrollbar controls. */
     controls: string;
     top: number;
     maxTop: number;
-    /** Rows in sight. */
+    /** The number of visible rows. */
     rows: number;
     onscroll: (top: number) => void;
   }
@@ -16,7 +16,7 @@
   const MIN_THUMB = 28;
 
   let height = $state(0);
-  /** Where the thumb was grabbed, from its top. */
+  /** The distance from the top of the thumb to where the pointer grabbed it. */
   let grip = $state<number>();
 
   const thumb = $derived(Math.max(MIN_THUMB, (height * rows) / (maxTop + rows)));
@@ -40,7 +40,7 @@
   }
 </script>
 
-<!-- The grid that it scrolls takes the keys. -->
+<!-- The scrollbar needs no focus, because the grid handles the keyboard. -->
 <!-- svelte-ignore a11y_interactive_supports_focus -->
 <div
   class="track"

@@ -11,7 +11,7 @@ import type { Session } from '../state/session.svelte';
 import type { Pane } from './geometry';
 import { asHex, asText } from './glyphs';
 
-/* What can be done with a range of bytes, from Hex or from Structures. */
+/* Actions on a byte range, shared by the Hex and Structures views. */
 
 export async function readAll(source: SourceRef, { offset, length }: ByteRange): Promise<Uint8Array> {
   if (length > MAX_READ_LENGTH) {

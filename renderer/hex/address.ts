@@ -1,6 +1,6 @@
 import { formatCount, formatHex } from '../../shared/text';
 
-/** A way to count places in a source: number `first` lies at `offset`. */
+/** A unit for addresses in a source, such as a sector or cluster. Unit number `first` starts at byte `offset`. */
 export interface Unit {
   name: string;
   size: number;
@@ -15,7 +15,7 @@ export function unitAt(unit: Unit, offset: number): number | undefined {
   return offset < unit.offset ? undefined : unit.first + Math.floor((offset - unit.offset) / unit.size);
 }
 
-/** Decimal, unless it is marked as hex or has hex letters. K, M, G and T are binary. */
+/** Parses a number as decimal, unless it is marked as hex or has hex letters. K, M, G and T are powers of 1024. */
 function parseNumber(text: string): number | undefined {
   if (/^\d+$/.test(text)) return Number(text);
   const hex = /^(?:0x|\$)?([\da-f]+)h?$/.exec(text);
@@ -26,7 +26,7 @@ function parseNumber(text: string): number | undefined {
 
 export type Address = { offset: number } | { error: string };
 
-/** Where the user's text leads in a source of `size` bytes. With a sign it counts from `cursor`. */
+/** Parses a typed address in a source of `size` bytes. An address with a sign is relative to `cursor`. */
 export function parseAddress(input: string, unit: Unit, cursor: number, size: number): Address {
   const text = input
     .normalize('NFKC')

@@ -2,18 +2,18 @@ import type { ByteRange } from '../../shared/model';
 import type { SourceRef } from '../../shared/requests';
 import { query } from '../state/api';
 import { holds } from '../ui/ranges';
-import { laidOver, type Typed } from './overtype';
+import { applyTyped, type TypedByte } from './overtype';
 import { PageCache, type Cells } from './pages';
 
-/** A source's cells, under the keys that its pages do not hold yet. Whatever reads them runs again when they change. */
+/** A source's cells, overlaid with typed bytes that the page cache does not hold yet. Reads are reactive. */
 export class SourceBytes implements Cells {
   /** The session's generation that is shown, or being read. */
   generation = $state(0);
   private version = $state(0);
   private readonly cache: PageCache;
-  /** By offset. Pages of the cache's `epoch` and later hold it; that is unknown until the stage answers. */
+  /** Typed bytes by offset. Pages read at `epoch` or later include the byte. `epoch` is set once the edit is staged. */
   // eslint-disable-next-line svelte/prefer-svelte-reactivity -- nothing renders from the map itself
-  private readonly typed = new Map<number, { key: Typed; epoch?: number }>();
+  private readonly typed = new Map<number, { key: TypedByte; epoch?: number }>();
 
   constructor(
     readonly source: SourceRef,
@@ -32,7 +32,7 @@ export class SourceBytes implements Cells {
     void this.version;
     return this.cache.slice(range).map((cell, at) => {
       const key = this.typed.get(range.offset + at)?.key;
-      return key ? laidOver(cell, key) : cell;
+      return key ? applyTyped(cell, key) : cell;
     });
   }
 
@@ -55,21 +55,24 @@ export class SourceBytes implements Cells {
     this.cache.retry();
   }
 
-  /** Reads the bytes again if the image has changed. Those in sight stay until the new ones arrive. */
+  /** Reads the bytes again if the image has changed. The visible bytes stay until the new ones arrive. */
   refresh(generation: number): void {
     if (generation === this.generation) return;
     this.generation = generation;
     this.cache.refresh();
   }
 
-  /** Shows a key at once. */
-  lay(key: Typed): void {
+  /** Shows a typed byte at once, before it is staged. */
+  overlay(key: TypedByte): void {
     this.typed.set(key.offset, { key });
     this.version++;
   }
 
-  /** The stage has answered for a key. An answer may overtake the news of its change, so this does not wait for that. */
-  settle(key: Typed, staged: boolean): void {
+  /**
+   * Records that a typed byte was staged or refused. The reply may arrive before the change notification, so the cache
+   * is refreshed here.
+   */
+  settle(key: TypedByte, staged: boolean): void {
     if (this.typed.get(key.offset)?.key !== key) return;
     this.cache.refresh();
     if (staged) this.typed.set(key.offset, { key, epoch: this.cache.epoch });

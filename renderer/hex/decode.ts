@@ -6,7 +6,7 @@ import { asHex } from './glyphs';
 
 export const DECODED_LENGTH = 32;
 const NONE = '—';
-/** Seconds from 1601, where Windows counts from, to 1970. */
+/** The seconds from the Windows epoch (1601) to the Unix epoch (1970). */
 const WINDOWS_EPOCH = 11_644_473_600n;
 const YEAR_1 = -62_135_596_800;
 const YEAR_10000 = 253_402_300_800;
@@ -22,7 +22,7 @@ function float(value: number): string {
   return Object.is(value, -0) ? '-0' : String(value);
 }
 
-/** The fewest digits that still name this 32-bit float. */
+/** Returns the shortest decimal that rounds to this 32-bit float. */
 function shortestFloat32(value: number): number {
   for (let digits = 1; digits <= 9 && value !== 0; digits++) {
     const short = Number(value.toPrecision(digits));
@@ -56,7 +56,7 @@ function guid(view: DataView, little: boolean): string {
   return [group(0, 4, little), group(4, 2, little), group(6, 2, little), group(8, 2), group(10, 6)].join('-');
 }
 
-/** As far as it is text: up to the first control character or invalid sequence. */
+/** Decodes text up to the first control character or invalid sequence. */
 function text(view: DataView, encoding: string): string | undefined {
   const decoded = new TextDecoder(encoding, { ignoreBOM: true }).decode(view);
   return /^[^\p{Cc}\ufffd]{1,20}/u.exec(decoded)?.[0];

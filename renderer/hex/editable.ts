@@ -3,13 +3,13 @@ import type { SourceRef } from '../../shared/requests';
 import type { Session } from '../state/session.svelte';
 import { capitalise } from '../ui/format';
 
-/** Why an edit was not made. `off` is the one cause that a click removes. */
+/** Why an edit was not made. `off` means that editing is turned off, which the user can fix with one click. */
 export interface Refusal {
   kind: 'off' | 'note' | 'error';
   message: string;
 }
 
-/** Undefined if the bytes of `source`, or of the disk, can be edited now. */
+/** Returns why `source`, or the disk, cannot be edited now, or undefined if it can. */
 export function whyLocked(session: Session, source?: SourceRef): Refusal | undefined {
   if (session.at !== undefined || (source && 'at' in source && source.at !== undefined)) {
     return { kind: 'note', message: 'A point in history cannot be edited. Choose the live volume in the sidebar.' };

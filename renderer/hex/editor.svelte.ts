@@ -8,16 +8,19 @@ import type { SourceBytes } from './bytes.svelte';
 import type { Caret } from './caret';
 import { whyLocked, type Refusal } from './editable';
 import type { Pane } from './geometry';
-import { KeyQueue, type Typed } from './overtype';
+import { KeyQueue, type TypedByte } from './overtype';
 import type { HexPlace } from './place.svelte';
 
-/** Keys of one run are one step to undo. It starts from the clock, so that a reloaded page repeats no number. */
+/**
+ * The id of the last run of keystrokes. A run is one undo step. Ids start from the clock, so that none repeats after
+ * the page reloads.
+ */
 let lastRun = Date.now();
 
 /** Overtype, paste and fill at Hex's cursor. */
 export class HexEditor {
   refusal: Refusal | undefined = $state.raw();
-  /** Where the last key left the cursor, with the digit of a half-typed byte. A move by hand ends the run. */
+  /** The current run of keystrokes: where it left the cursor, and any half-typed byte. Moving the cursor ends it. */
   private run: { id: number; caret: Caret; upper?: number; ended?: boolean } | undefined = $state.raw();
   private steps = 0;
   private keys?: { bytes: SourceBytes; queue: KeyQueue };
@@ -36,7 +39,7 @@ export class HexEditor {
     return this.run?.caret === this.place.caret && this.run.upper !== undefined;
   }
 
-  /** The image changed. Undo, discard and commit end the run, and drop a half-typed byte. */
+  /** Called when the image changes. Undo, discard and commit end the run and drop a half-typed byte. */
   changed(): void {
     const { steps } = this.session.staged;
     if (steps < this.steps && this.keys?.queue.idle) this.run = undefined;
@@ -58,7 +61,7 @@ export class HexEditor {
     if (!typed) return this.refuse(`“${key}” is not a hex digit. Press Tab to type text.`, 'note');
     if (run?.ended || offset + typed.length > bytes.size) return this.refuse('There are no more bytes.', 'note');
     for (const each of typed) {
-      bytes.lay(each);
+      bytes.overlay(each);
       this.queueFor(bytes).push(each, id);
     }
     const upper = typed[0]!.mask === 0xff ? undefined : typed[0]!.value;
@@ -67,7 +70,7 @@ export class HexEditor {
     this.run = { id, caret: this.place.caret, upper, ended: next === bytes.size };
   }
 
-  /** Overtypes from the start of the selection: all of the clipboard, or nothing. */
+  /** Overwrites bytes from the start of the selection. Nothing is pasted unless the whole clipboard fits. */
   async paste(text: string, pane: Pane): Promise<void> {
     const [bytes, { offset }] = [this.place.opened?.bytes, this.place.range];
     if (!bytes || !this.allowed()) return;
@@ -90,13 +93,13 @@ export class HexEditor {
     }
   }
 
-  /** Rejects with the stage's refusal. */
+  /** Fills the selection with a pattern. Rejects if the edit cannot be staged. */
   async fill(pattern: Uint8Array): Promise<void> {
     const { opened, source, range } = this.place;
     if (opened) await this.queueFor(opened.bytes).after(() => edit('fill', { source, range, pattern }));
   }
 
-  private keysOf(key: string, pane: Pane, offset: number, upper: number | undefined): Typed[] | undefined {
+  private keysOf(key: string, pane: Pane, offset: number, upper: number | undefined): TypedByte[] | undefined {
     if (pane === 'text') {
       return Array.from(new TextEncoder().encode(key), (value, at) => ({ offset: offset + at, value, mask: 0xff }));
     }

@@ -5,7 +5,7 @@ import { alignDown } from '../ui/ranges';
 import type { SourceBytes } from './bytes.svelte';
 
 const STEP = 512;
-/** How long the range must rest before each question. The full one may have to index the volume first. */
+/** How long the range must stay still before each query. The full query may have to index the volume first. */
 const QUICK_DELAY = 30;
 const FULL_DELAY = 200;
 
@@ -26,8 +26,8 @@ interface Answer {
 }
 
 /**
- * The decoded fields around a range that moves. Those of the last range stay until the next arrive,
- * since each carries its own offset. Call it while a component is set up.
+ * Tracks the decoded fields around a moving range. The previous fields stay until new ones arrive, which is safe
+ * because each has its own offset. Call this during component initialisation.
  */
 export function fieldsNear(source: () => SourceBytes | undefined, wanted: () => ByteRange): FieldsNear {
   let last = $state.raw<Answer>();
@@ -38,7 +38,7 @@ export function fieldsNear(source: () => SourceBytes | undefined, wanted: () => 
   const settled = $derived(
     !!answer?.full && answer.range.offset <= offset && answer.range.offset + answer.range.length >= end,
   );
-  /** The newest question of each kind. The next waits for it, so that a slow disk gathers no queue. */
+  /** The latest query of each kind. The next one waits for it, so that requests do not pile up on a slow disk. */
   const asked = { fixedFields: Promise.resolve(), fields: Promise.resolve() };
 
   $effect(() => {
@@ -50,7 +50,7 @@ export function fieldsNear(source: () => SourceBytes | undefined, wanted: () => 
       const full = name === 'fields';
       try {
         const list = await query(name, { source: question.bytes.source, range: question.range });
-        // A quick answer with nothing in it must not wipe the tints of a folder that is being scrolled.
+        // An empty result of the quick query must not clear the field colours while the user scrolls through a folder.
         if (current && (full || list.length > 0)) last = { ...question, list, full };
       } catch (error) {
         if (current && full) last = { ...question, list: answer?.list ?? [], full, error: messageOf(error) };

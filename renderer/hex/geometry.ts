@@ -1,7 +1,7 @@
 import type { ByteRange } from '../../shared/model';
 import { clamp } from '../ui/ranges';
 
-/* Where things lie in a row of the grid. Widths and positions count in characters of its monospaced font. */
+/* The layout of a grid row. Widths and positions are measured in characters of the monospaced font. */
 
 export const ROW_HEIGHT = 20;
 
@@ -9,7 +9,7 @@ export type Pane = 'hex' | 'text';
 
 export interface Layout {
   columns: number;
-  /** Of an offset. */
+  /** The number of hex digits in an offset. */
   digits: number;
   hexStart: number;
   /** Missing when there is no room for the text pane. */
@@ -49,7 +49,7 @@ export function fitLayout(width: number, size: number, minDigits: number): Layou
   return layouts.find((layout) => layout.width <= width) ?? layoutOf(8, digits, false);
 }
 
-/** What covers the part of `range` that lies in the row starting at `row`: a box in each pane, or none. */
+/** Returns a box in each pane for the part of `range` in the row that starts at `row`, or none if they do not meet. */
 export function boxesOf(layout: Layout, row: number, range: ByteRange): Box[] {
   const first = Math.max(0, range.offset - row);
   const end = Math.min(layout.columns, range.offset + range.length - row);

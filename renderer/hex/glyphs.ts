@@ -1,18 +1,18 @@
 import { gapAfter } from './geometry';
 import { PENDING, UNREADABLE } from './pages';
 
-/* How cells are written, on the screen and on the clipboard. */
+/* Formats cells as text for the screen and the clipboard. */
 
 const DIGITS = Array.from({ length: 256 }, (_, value) => value.toString(16).padStart(2, '0'));
 
 /** Neighbouring cells of one tone, which the page shows as one piece of text. */
-export interface Run {
+export interface TextRun {
   tone: 'plain' | 'faint' | 'pending' | 'unreadable';
   text: string;
 }
 
-function runsOf(cells: readonly number[], glyph: (cell: number, column: number) => Run): Run[] {
-  const runs: Run[] = [];
+function runsOf(cells: readonly number[], glyph: (cell: number, column: number) => TextRun): TextRun[] {
+  const runs: TextRun[] = [];
   cells.forEach((cell, column) => {
     const run = glyph(cell, column);
     const previous = runs.at(-1);
@@ -22,7 +22,7 @@ function runsOf(cells: readonly number[], glyph: (cell: number, column: number) 
   return runs;
 }
 
-export function hexRuns(cells: readonly number[]): Run[] {
+export function hexRuns(cells: readonly number[]): TextRun[] {
   return runsOf(cells, (cell, column) => {
     const gap = gapAfter(column);
     if (cell === PENDING) return { tone: 'pending', text: `··${gap}` };
@@ -31,7 +31,7 @@ export function hexRuns(cells: readonly number[]): Run[] {
   });
 }
 
-export function textRuns(cells: readonly number[]): Run[] {
+export function textRuns(cells: readonly number[]): TextRun[] {
   return runsOf(cells, (cell) => {
     if (cell === PENDING) return { tone: 'pending', text: ' ' };
     if (cell === UNREADABLE) return { tone: 'unreadable', text: '?' };
@@ -50,7 +50,10 @@ export function asText(bytes: Uint8Array): string {
 
 const TINTS = 6;
 
-/** By name, so that a field has the same tint in every record of a table. Elements of an array take turns. */
+/**
+ * Picks a colour from the field's name, so that a field has the same colour in every record of a table. Neighbouring
+ * array elements get different colours.
+ */
 export function tintOf(name: string): number {
   let sum = 0;
   for (let at = 0; at < name.length; at++) sum += name.charCodeAt(at);

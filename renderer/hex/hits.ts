@@ -1,6 +1,6 @@
 import type { ByteRange } from '../../shared/model';
 
-/* Search hits are in the order of their offsets. */
+/* These functions expect search hits sorted by offset. */
 
 /** The index of the first hit at or after `offset`, which is their count if there is none. */
 export function firstFrom(hits: readonly ByteRange[], offset: number): number {
@@ -13,7 +13,7 @@ export function firstFrom(hits: readonly ByteRange[], offset: number): number {
   return low;
 }
 
-/** What the hits cover of `range`, with those that overlap joined. */
+/** Returns the hits that touch `range`, with overlapping hits merged. */
 export function hitsIn(hits: readonly ByteRange[], range: ByteRange): ByteRange[] {
   const covered: ByteRange[] = [];
   const from = Math.max(0, firstFrom(hits, range.offset) - 1);

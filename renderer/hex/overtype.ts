@@ -1,5 +1,5 @@
 /** A byte that the user typed, or its upper half: only the bits of `mask` count. */
-export interface Typed {
+export interface TypedByte {
   offset: number;
   value: number;
   mask: 0xf0 | 0xff;
@@ -7,39 +7,39 @@ export interface Typed {
 
 interface Key {
   run: number;
-  typed: Typed;
+  typed: TypedByte;
   completing?: true;
 }
 
-export interface Target {
-  /** The byte that is there now. */
+export interface PatchTarget {
+  /** Reads the current value of a byte. */
   read(offset: number): Promise<number>;
-  /** Answers once it is staged, or refused. */
+  /** Stages a byte. Resolves once it is staged, and rejects if it is refused. */
   write(offset: number, value: number, run: number): Promise<void>;
-  /** The stage has answered for this key, with an error if it refused it. */
-  settled(typed: Typed, error?: unknown): void;
+  /** Called when a typed byte has been staged, or with an error if it was refused. */
+  settled(typed: TypedByte, error?: unknown): void;
 }
 
-export function laidOver(cell: number, { value, mask }: Typed): number {
+export function applyTyped(cell: number, { value, mask }: TypedByte): number {
   return mask === 0xff ? value : cell < 0 ? cell : (cell & ~mask) | value;
 }
 
 /**
- * Sends keys to the stage in their order, without waiting for answers. Only half a byte must wait: what is on the
- * screen may be out of date, so its other half is read once all before it is staged. Usually the next key completes
- * it sooner.
+ * Stages typed bytes in order, without waiting for replies. Only a half-typed byte has to wait: the screen may be out
+ * of date, so its other half is read after all earlier edits are staged. Usually the next key completes the byte before
+ * then.
  */
 export class KeyQueue {
   private readonly waiting: (Key | (() => void))[] = [];
   private readonly sent = new Set<Promise<void>>();
 
-  constructor(private readonly target: Target) {}
+  constructor(private readonly target: PatchTarget) {}
 
   get idle(): boolean {
     return this.waiting.length === 0 && this.sent.size === 0;
   }
 
-  push(typed: Typed, run: number): void {
+  push(typed: TypedByte, run: number): void {
     const entry = this.waiting.at(-1);
     const last = typeof entry === 'object' ? entry.typed : undefined;
     if (last?.offset === typed.offset && last.mask !== 0xff && typed.mask === 0xff) this.waiting.pop();
@@ -47,7 +47,7 @@ export class KeyQueue {
     this.drain();
   }
 
-  /** Sends another edit in its turn among the keys. */
+  /** Queues another edit behind the keys typed so far. */
   after(send: () => Promise<unknown>): Promise<unknown> {
     return new Promise((resolve, reject) => {
       this.waiting.push(() => this.track(send().then(resolve, reject)));
@@ -75,7 +75,7 @@ export class KeyQueue {
     try {
       const cell = await this.target.read(key.typed.offset);
       if (!wanted()) return;
-      this.send(key, laidOver(cell, key.typed));
+      this.send(key, applyTyped(cell, key.typed));
     } catch (error) {
       if (!wanted()) return;
       this.target.settled(key.typed, error);

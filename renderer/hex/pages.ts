@@ -2,33 +2,33 @@ import type { ReadResult } from '../../shared/answers';
 import type { ByteRange } from '../../shared/model';
 import { alignDown, holds, overlaps } from '../ui/ranges';
 
-/** A cell is a byte's value, or one of these. Neither may ever be shown as a zero. */
+/** A cell is a byte's value, `PENDING` or `UNREADABLE`. The last two must never be shown as a zero. */
 export const PENDING = -1;
 export const UNREADABLE = -2;
 
 export const PAGE_SIZE = 64 * 1024;
 const CAPACITY = 128;
-/** Dragging the scrollbar passes many pages. Only those still wanted when a read ends are read next. */
+/** Limits concurrent reads. Dragging the scrollbar passes many pages, and only those still wanted are read next. */
 const MAX_READS = 2;
 
-/** What a grid shows. */
+/** The data that a byte grid shows. */
 export interface Cells {
   readonly size: number;
   /** The cells of a range, cut at the end of the source. */
   slice(range: ByteRange): number[];
-  /** Runs that touch a range and that staged edits have changed, as far as it is loaded. They may overlap. */
+  /** Returns the staged edits that touch the loaded part of a range. They may overlap. */
   stagedIn(range: ByteRange): ByteRange[];
-  /** Keeps a range loaded until the function that it gives is called. */
+  /** Keeps a range loaded until the returned function is called. */
   watch(range: ByteRange): () => void;
   whyUnreadable(offset: number): string | undefined;
 }
 
 interface Page extends ReadResult {
-  /** The cache's, when the read began. */
+  /** The cache's epoch when the read began. */
   epoch: number;
 }
 
-/** A source's most recently shown pages. */
+/** An LRU cache of a source's pages. */
 export class PageCache implements Cells {
   /** Goes up with each `refresh`. */
   epoch = 0;
@@ -53,7 +53,7 @@ export class PageCache implements Cells {
       .flatMap(([, { staged = [] }]) => staged.filter((run) => overlaps(run, range)));
   }
 
-  /** The source has changed. Watched pages stay until they are read again, so that nothing flickers. */
+  /** Called when the source has changed. Watched pages stay until they are read again, so that nothing flickers. */
   refresh(): void {
     this.epoch++;
     const wanted = [...this.watched].flat();
@@ -61,7 +61,7 @@ export class PageCache implements Cells {
     this.load();
   }
 
-  /** Whether a byte may yet be shown as it was before `epoch`. */
+  /** Whether the byte at `offset` may still come from a read that began before `epoch`. */
   isOlder(offset: number, epoch: number): boolean {
     const start = alignDown(offset, PAGE_SIZE);
     const page = this.pages.get(start);
@@ -85,7 +85,7 @@ export class PageCache implements Cells {
     return this.pages.get(alignDown(offset, PAGE_SIZE))?.unreadable.find((gap) => holds(gap, offset))?.reason;
   }
 
-  /** Reads again whatever failed. */
+  /** Reads the pages with unreadable bytes again. */
   retry(): void {
     for (const [start, page] of this.pages) if (page.unreadable.length > 0) this.pages.delete(start);
     this.onchange();
@@ -125,7 +125,7 @@ export class PageCache implements Cells {
     this.load();
   }
 
-  /** Every byte of the range is either in the answer or listed as unreadable. */
+  /** Reads a range. Every byte of it is either returned or listed as unreadable. */
   private async readWhole(range: ByteRange): Promise<ReadResult> {
     try {
       const { bytes, unreadable, staged } = await this.read(range);

@@ -21,7 +21,7 @@ export function fileSource({ image, volume, at, path, id, deleted }: FileRef): S
 
 interface Opened {
   bytes: SourceBytes;
-  /** Where the source starts on its device, if it is one run of it. */
+  /** The source's offset on its device, if it is stored contiguously. */
   start?: number;
   device?: string;
   generation: number;
@@ -34,43 +34,46 @@ export class HexPlace {
   opened: Opened | undefined = $state.raw();
   error: string | undefined = $state();
   caret: Caret = $state.raw({ anchor: 0, head: 0 });
-  /** The selection on the source's device, as far as it is one run. Null where nothing is stored, undefined until that is known. */
+  /**
+   * The location of the selection's first contiguous part on the source's device. It is null if nothing is stored
+   * there, and undefined until it is known.
+   */
   onDisk: Location | null | undefined = $state.raw();
-  /** Set when the chosen bytes lie past the end of the source, so that the cursor is not on them. */
+  /** The requested offset, if it is past the end of the source and the cursor could not go there. */
   missed: number | undefined = $state();
-  /** Goes up when the cursor has jumped, and should be brought into sight. */
+  /** Increases when the cursor has jumped and should be scrolled into view. */
   jumps = $state(0);
   readonly range: ByteRange = $derived(rangeOf(this.caret));
-  private turn = 0;
+  private requestId = 0;
 
   constructor(private readonly session: Session) {
     this.source = { kind: 'disk', image: session.id };
   }
 
-  /** Shows a selection that was made elsewhere. With `anew`, the source is opened again. */
-  async reveal(selection: Selection, anew = false): Promise<void> {
-    const turn = ++this.turn;
+  /** Shows a selection that was made elsewhere. With `reopen`, the source is opened again. */
+  async reveal(selection: Selection, reopen = false): Promise<void> {
+    const requestId = ++this.requestId;
     const source = this.sourceFor(selection);
     const { generation } = this.session;
-    const same = !anew && sourceKey(source) === sourceKey(this.source) && this.opened !== undefined;
+    const same = !reopen && sourceKey(source) === sourceKey(this.source) && this.opened !== undefined;
     if (!same) [this.source, this.opened] = [source, undefined];
     this.error = undefined;
     try {
       const opened = this.opened ?? (await open(source, generation));
       const range = await rangeIn(source, selection);
-      if (turn !== this.turn) return;
+      if (requestId !== this.requestId) return;
       this.opened ??= opened;
       if (this.opened.generation !== this.session.generation) void this.reload();
       this.caret = caretOn(range, opened.bytes.size);
       this.missed = range.offset >= opened.bytes.size ? range.offset : undefined;
       this.jumps++;
-      await this.locate(turn);
+      await this.locate(requestId);
     } catch (error) {
-      if (turn === this.turn) [this.opened, this.error] = [undefined, messageOf(error)];
+      if (requestId === this.requestId) [this.opened, this.error] = [undefined, messageOf(error)];
     }
   }
 
-  /** The image has changed. The bytes and the cursor stay while they are read again, so that typing goes on. */
+  /** Reloads after the image has changed. The old bytes and the cursor stay meanwhile, so that typing can continue. */
   async reload(): Promise<void> {
     const { source, opened } = this;
     const { generation } = this.session;
@@ -83,15 +86,15 @@ export class HexPlace {
     if (this.opened?.bytes !== opened.bytes || generation !== this.session.generation) return;
     if (fresh?.bytes.size !== opened.bytes.size) return this.reveal({ within: { source, range: this.range } }, true);
     this.opened = { ...fresh, bytes: opened.bytes };
-    await this.locate(this.turn);
+    await this.locate(this.requestId);
   }
 
   /** Moves the cursor, and tells the other views. */
   async move(caret: Caret): Promise<void> {
-    const turn = ++this.turn;
+    const requestId = ++this.requestId;
     [this.caret, this.missed] = [caret, undefined];
-    await this.locate(turn);
-    if (turn === this.turn && this.session.view === 'hex') this.session.select(this.selection());
+    await this.locate(requestId);
+    if (requestId === this.requestId && this.session.view === 'hex') this.session.select(this.selection());
   }
 
   /** Selects a range that may be far away. */
@@ -100,11 +103,11 @@ export class HexPlace {
     this.jumps++;
   }
 
-  /** The same, in a step that Back undoes. */
+  /** Selects a range and adds a step to the navigation history. */
   async go(range: ByteRange): Promise<void> {
-    const turn = ++this.turn;
+    const requestId = ++this.requestId;
     const onDisk = await this.toDisk(range);
-    if (turn === this.turn) this.session.go('hex', this.selection(range, onDisk));
+    if (requestId === this.requestId) this.session.go('hex', this.selection(range, onDisk));
   }
 
   /** Shows another source, at the same bytes if it holds them. */
@@ -123,15 +126,15 @@ export class HexPlace {
     return query('toDisk', { source: this.source, range }).catch(() => undefined);
   }
 
-  private async locate(turn: number): Promise<void> {
+  private async locate(requestId: number): Promise<void> {
     const onDisk = await this.toDisk(this.range);
-    if (turn === this.turn) this.onDisk = onDisk;
+    if (requestId === this.requestId) this.onDisk = onDisk;
   }
 
   private sourceFor({ within, range, file, structure }: Selection): SourceRef {
     const { id: image, volumeInfo, at } = this.session;
     if (within) return within.source;
-    // A past file is read through its point, which knows whether its blocks have been reused.
+    // A file from the history is read through its history point, which knows whether its blocks have been reused.
     if (file && (!range || (file.at !== undefined && !structure))) return fileSource(file);
     if (range || !volumeInfo) return { kind: 'disk', image, ...onDevice(range?.device) };
     return { kind: 'volume', image, volume: volumeInfo.index, ...(isSnapshotDevice(at) && { at }) };

@@ -9,11 +9,11 @@ import type { HexPlace } from './place.svelte';
 export interface Units {
   /** Bytes, sectors, and the blocks or clusters of a volume. */
   readonly all: Unit[];
-  /** Those beyond the byte that apply where the cursor is. */
+  /** The units other than the byte that apply at the cursor. */
   readonly here: Unit[];
 }
 
-/** The ways to count places in what Hex shows. Call it while a component is set up. */
+/** Tracks the address units of the source that Hex shows. Call this during component initialisation. */
 export function unitsOf(session: Session, place: HexPlace): Units {
   const holder = $derived.by(() => {
     if ('volume' in place.source) return place.source.volume;
@@ -33,7 +33,7 @@ export function unitsOf(session: Session, place: HexPlace): Units {
     void session.generation;
     return volume === undefined ? undefined : query('volumeOverview', { image: session.id, volume, at: snapshot });
   });
-  /** The last answer stays while an edit has it asked again. */
+  /** The previous result, which is kept while the query runs again after an edit. */
   let last: { volume: number | undefined; unit: VolumeOverview['unit'] | undefined } | undefined;
   const all = $derived.by(() => {
     const sector = { ...BYTE, name: 'sector', size: session.summary.table?.sectorSize ?? 512 };

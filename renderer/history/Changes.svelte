@@ -1,4 +1,4 @@
-<!-- The paths that differ between two states, and below them the two sides of the chosen one. -->
+<!-- Lists the paths that differ between two states, and shows the selected file before and after. -->
 <script lang="ts">
   import type { ChangeRow } from '../../shared/answers';
   import type { VolumeRef } from '../../shared/requests';
@@ -9,23 +9,23 @@
   import Panel from '../ui/Panel.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
-  import { CHANGES, sizeChange, tally } from './labels';
+  import { CHANGES, sizeChange, summariseChanges } from './labels';
   import Sides, { type Side } from './Sides.svelte';
   import { streamed } from './streamed.svelte';
-  import type { Pair } from './timeline.svelte';
+  import type { ComparedPoints } from './timeline.svelte';
 
   interface Props {
     session: Session;
     volume: VolumeRef;
-    pair: Pair;
-    /** The path that the user chose. It stays chosen from point to point, wherever it has changed. */
+    pair: ComparedPoints;
+    /** The path that the user selected. It stays selected at every history point where it has changed. */
     chosen: string | undefined;
   }
 
   let { session, volume, pair, chosen = $bindable() }: Props = $props();
 
   const changes = streamed('compare', () => ({ ...volume, from: pair.from.id, to: pair.to?.id }));
-  /** A path has two rows where a folder took a file's place. */
+  /** The row that the user moved to. The path is not enough: it has two rows if a folder replaced a file. */
   let moved = $state(-1);
   const cursor = $derived.by(() => {
     const { rows, running } = changes;
@@ -60,7 +60,7 @@
 
 <Panel
   title="Changes"
-  note={changes.limited ? `${changes.outcome} · ${tally(changes.rows)}` : tally(changes.rows)}
+  note={changes.limited ? `${changes.outcome} · ${summariseChanges(changes.rows)}` : summariseChanges(changes.rows)}
   count={changes.rows.length}
   loading={changes.running}
   error={changes.error}

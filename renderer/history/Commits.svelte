@@ -1,4 +1,4 @@
-<!-- The commits in the journal beside the image, which every format has. -->
+<!-- Lists the commits in the edit journal, which is stored beside the image and works for every format. -->
 <script lang="ts">
   import History from '@lucide/svelte/icons/history';
   import Undo2 from '@lucide/svelte/icons/undo-2';
@@ -17,21 +17,21 @@
   import ViewLayout from '../ui/ViewLayout.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
   import { editingHint } from './actions';
-  import Stop from './Stop.svelte';
+  import TimelineRow from './TimelineRow.svelte';
   import { undoCommit } from './undo-commit';
 
-  /** `lead` starts the toolbar. */
-  const { session, active, lead }: ViewProps & { lead: Snippet } = $props();
+  /** `toolbarStart` is rendered at the start of the toolbar. */
+  const { session, active, toolbarStart }: ViewProps & { toolbarStart: Snippet } = $props();
 
   const image = $derived(session.id);
-  /** It follows the session only while the view is in front, so that typing in Hex does not read the journal. */
+  /** This is updated only while the view is active, so that typing in Hex does not read the journal. */
   let generation = $state(untrack(() => session.generation));
   const commits = paged(() => (void generation, (page) => query('commits', { image, ...page })));
   const last = $derived(commits.first?.rows.find(({ undoable }) => undoable));
   const journalSize = $derived(commits.first?.journalSize ?? 0);
   let list = $state<VirtualList>();
   let cursor = $state(0);
-  let said = $state.raw<{ message: string; failed: boolean; generation: number }>();
+  let lastResult = $state.raw<{ message: string; failed: boolean; generation: number }>();
   const blocked = $derived(commits.at(cursor)?.blocked);
 
   $effect.pre(() => {
@@ -42,13 +42,13 @@
   });
 
   async function report(failure: string, pending: Promise<EditResult | null>): Promise<void> {
-    said = undefined;
+    lastResult = undefined;
     try {
       const result = await pending;
-      if (result) said = { message: result.message, failed: false, generation: session.generation };
+      if (result) lastResult = { message: result.message, failed: false, generation: session.generation };
       cursor = 0;
     } catch (refusal) {
-      said = { message: `${failure}: ${claimRefusal(refusal)}`, failed: true, generation: session.generation };
+      lastResult = { message: `${failure}: ${claimRefusal(refusal)}`, failed: true, generation: session.generation };
     }
   }
 
@@ -74,7 +74,7 @@
 
 <ViewLayout>
   {#snippet toolbar()}
-    {@render lead()}
+    {@render toolbarStart()}
     <span class="spacer"></span>
     <button
       class="button"
@@ -94,8 +94,8 @@
     </button>
   {/snippet}
 
-  {#if said?.failed && said.generation === generation}
-    <Banner kind="error" message={said.message} ondismiss={() => (said = undefined)} />
+  {#if lastResult?.failed && lastResult.generation === generation}
+    <Banner kind="error" message={lastResult.message} ondismiss={() => (lastResult = undefined)} />
   {:else if blocked}
     <Banner message="This commit cannot be undone: {blocked}" />
   {/if}
@@ -125,7 +125,7 @@
       {#snippet row(index)}
         {@const commit = commits.at(index)}
         {@const point = commit && { id: '', label: commit.description, time: commit.time, snapshot: false }}
-        <Stop
+        <TimelineRow
           point={point && { ...point, current: commit.undoable }}
           first={index === 0}
           last={index === commits.total - 1}
@@ -133,7 +133,7 @@
           {#if commit?.undoable}<span class="badge good">last</span>{/if}
           {#if commit?.blocked}<span class="badge warn" title={printable(commit.blocked)}>cannot be undone</span>{/if}
           <span class="size number">{formatSize(commit?.bytes ?? 0)}</span>
-        </Stop>
+        </TimelineRow>
       {/snippet}
     </VirtualList>
   {/if}
@@ -145,7 +145,7 @@
     {/if}
     <span class="spacer"></span>
     <span class="clip" aria-live="polite">
-      {said && !said.failed && said.generation === generation ? printable(said.message) : ''}
+      {lastResult && !lastResult.failed && lastResult.generation === generation ? printable(lastResult.message) : ''}
     </span>
   {/snippet}
 </ViewLayout>

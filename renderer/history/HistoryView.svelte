@@ -23,7 +23,7 @@
     },
   );
 
-  /** Each side has a switch of its own, so the focus has to cross over. */
+  /** Switches between points and commits. Each pane has its own copy of the switch, so the focus is moved over. */
   async function choose(commits: boolean): Promise<void> {
     commitsChosen = commits;
     await tick();
@@ -31,7 +31,7 @@
   }
 </script>
 
-{#snippet lead()}
+{#snippet toolbarStart()}
   {#if index !== undefined}
     <div class="switch" role="group" aria-label="Kind of history">
       <button class="button" aria-pressed={!commitsShown} onclick={() => choose(false)}>Points</button>
@@ -51,10 +51,10 @@
 <div class="side" bind:this={element}>
   {#if index !== undefined}
     <div class="side" hidden={commitsShown}>
-      {#key index}<VolumeHistory {session} {active} {index} {lead} />{/key}
+      {#key index}<VolumeHistory {session} {active} {index} {toolbarStart} />{/key}
     </div>
   {/if}
-  {#if commitsShown}<div class="side"><Commits {session} {active} {lead} /></div>{/if}
+  {#if commitsShown}<div class="side"><Commits {session} {active} {toolbarStart} /></div>{/if}
 </div>
 
 <style>

@@ -1,4 +1,4 @@
-<!-- What the journal recorded on the way to a point. -->
+<!-- Lists the operations that the file system's journal recorded leading up to a history point. -->
 <script lang="ts">
   import type { QueryAnswers } from '../../shared/answers';
   import { plural, printable } from '../../shared/text';

@@ -1,4 +1,4 @@
-<!-- One point: what changed, and what the journal says. -->
+<!-- Shows one history point: its changed files and its journal operations. -->
 <script lang="ts">
   import FolderOpen from '@lucide/svelte/icons/folder-open';
   import Pin from '@lucide/svelte/icons/pin';
@@ -35,7 +35,7 @@
   });
   let chosen = $state<string>();
 
-  // Many formats keep no journal, so it gets its room once it has had something to say.
+  // Many formats have no journal, so its panel appears only once a point has operations or an error.
   $effect(() => {
     if (operations.total > 0 || operations.error) timeline.journalled = true;
   });

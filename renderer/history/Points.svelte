@@ -15,17 +15,17 @@
   import { deleteSnapshot, editingHint } from './actions';
   import PointPane from './PointPane.svelte';
   import Split from './Split.svelte';
-  import Stop from './Stop.svelte';
+  import TimelineRow from './TimelineRow.svelte';
   import type { Timeline } from './timeline.svelte';
 
   interface Props extends ViewProps {
     timeline: Timeline;
-    /** Starts the toolbar. */
-    lead: Snippet;
+    /** Rendered at the start of the toolbar. */
+    toolbarStart: Snippet;
     onsnapshot: () => void;
   }
 
-  const { session, active, timeline, lead, onsnapshot }: Props = $props();
+  const { session, active, timeline, toolbarStart, onsnapshot }: Props = $props();
 
   const { volume, point, total } = $derived(timeline);
   let points = $state<VirtualList>();
@@ -94,7 +94,7 @@
 
 <ViewLayout>
   {#snippet toolbar()}
-    {@render lead()}
+    {@render toolbarStart()}
     <form onsubmit={find}>
       <input
         class="input"
@@ -149,11 +149,11 @@
         >
           {#snippet row(index)}
             {@const item = timeline.at(index)}
-            <Stop point={item} first={index === 0} last={index === total - 1}>
+            <TimelineRow point={item} first={index === 0} last={index === total - 1}>
               {#if item?.id === timeline.marked?.id}<Pin size={13} aria-label="Compared with" />{/if}
               {#if session.findMount(volume.volume, item?.id)}<FolderOpen size={13} aria-label="Mounted" />{/if}
               {#if item?.current}<span class="badge good">live</span>{/if}
-            </Stop>
+            </TimelineRow>
           {/snippet}
         </VirtualList>
       {/snippet}

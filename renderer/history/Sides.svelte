@@ -1,10 +1,10 @@
-<!-- One or two states of a file: texts as a diff, anything else side by side. -->
+<!-- Shows one or two versions of a file. Two texts are shown as a diff, and anything else side by side. -->
 <script lang="ts" module>
   import type { HistoryPoint, Stat } from '../../shared/model';
 
   export interface Side {
     path: string;
-    /** Undefined is the live tree. */
+    /** The history point, or undefined for the live tree. */
     point?: HistoryPoint;
     stat: Stat;
   }
@@ -39,7 +39,7 @@
   const [before, after] = $derived(texts.value ?? []);
   const diffed = $derived(before !== undefined && after !== undefined && before !== after);
 
-  /** Undefined for what is not text, or cannot be read: its own preview then tells why. */
+  /** Returns undefined if the file is not text or cannot be read. Its preview then explains why. */
   async function textOf(side: Side): Promise<string | undefined> {
     if (side.stat.type !== 'file') return undefined;
     if (side.stat.size === 0) return '';

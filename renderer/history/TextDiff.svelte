@@ -8,7 +8,7 @@
   const { before, after, name }: { before: string; after: string; name: string } = $props();
 
   let element = $state<HTMLElement>();
-  /** Until the changes are marked, the texts would look as if they had none. */
+  /** The editor stays hidden until the diff is computed, because the texts would look identical before that. */
   let ready = $state(false);
   const monaco = resource(() => import('./monaco-diff'));
 
@@ -19,7 +19,7 @@
   });
 </script>
 
-<MonacoFrame bind:element veiled={!ready}>
+<MonacoFrame bind:element invisible={!ready}>
   {#if monaco.error}<Placeholder kind="error" message={monaco.error} />{:else if !ready}<Placeholder
       kind="loading"
       message="Comparing…"

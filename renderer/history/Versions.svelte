@@ -17,13 +17,13 @@
   import { stateName } from './labels';
   import Sides, { type Side } from './Sides.svelte';
   import Split from './Split.svelte';
-  import Stop from './Stop.svelte';
+  import TimelineRow from './TimelineRow.svelte';
   import { streamed } from './streamed.svelte';
 
   interface Props extends ViewProps {
     volume: VolumeRef;
     path: string;
-    /** The session's, as of when this view was last in front. */
+    /** The session's generation when this view was last active. */
     generation: number;
   }
 
@@ -99,7 +99,7 @@
         >
           {#snippet row(index)}
             {@const item = rows[index]}
-            <Stop point={item?.point} first={index === 0} last={index === rows.length - 1}>
+            <TimelineRow point={item?.point} first={index === 0} last={index === rows.length - 1}>
               {#if item?.state === 'deleted'}
                 <span class="badge bad">deleted</span>
               {:else if item?.state === 'gone'}
@@ -107,7 +107,7 @@
               {:else if item?.stat?.type === 'file'}
                 {formatSize(item.stat.size)}
               {/if}
-            </Stop>
+            </TimelineRow>
           {/snippet}
         </VirtualList>
       {/snippet}

@@ -8,12 +8,12 @@
   import { Timeline } from './timeline.svelte';
   import Versions from './Versions.svelte';
 
-  const { session, active, index, lead }: ViewProps & { index: number; lead: Snippet } = $props();
+  const { session, active, index, toolbarStart }: ViewProps & { index: number; toolbarStart: Snippet } = $props();
 
   const volume = untrack(() => ({ image: session.id, volume: index }));
   const timeline = new Timeline(volume);
   let naming = $state(false);
-  /* These follow the session only while the view is in front, so that a hidden one starts no jobs. */
+  /* These values are updated only while the view is active, so that a hidden view starts no jobs. */
   let generation = $state(untrack(() => session.generation));
   let at = $state(untrack(() => session.at));
   let path = $state<string>();
@@ -43,7 +43,7 @@
 </script>
 
 {#if path === undefined}
-  <Points {session} {active} {timeline} {lead} onsnapshot={createSnapshot} />
+  <Points {session} {active} {timeline} {toolbarStart} onsnapshot={createSnapshot} />
 {:else}
   {#key path}<Versions {session} {active} {volume} {path} {generation} />{/key}
 {/if}

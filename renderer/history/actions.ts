@@ -8,7 +8,7 @@ import { notices } from '../state/notices.svelte';
 import type { Session } from '../state/session.svelte';
 import { ask } from '../ui/ask';
 
-/** The tooltip of a button that editing would enable. */
+/** Returns the tooltip for a button that is disabled because editing is off. */
 export function editingHint(session: Session): string | undefined {
   return session.editing ? undefined : 'Turn editing on first';
 }

@@ -16,13 +16,13 @@ export function toTheSecond(time: Timestamp | undefined): string {
   return time ? formatTime(time).replace(/T(\d\d:\d\d:\d\d).*/, ' $1') : '';
 }
 
-/** No point is the live tree. */
+/** Returns a history point's title, or "Live tree" if no point is given. */
 export function stateName(point: HistoryPoint | undefined): string {
   return point ? printable(pointTitle(point)) : 'Live tree';
 }
 
-/** "3 added, 1 removed". */
-export function tally(changes: readonly ChangeRow[]): string {
+/** Counts the changes by kind, as in "3 added, 1 removed". */
+export function summariseChanges(changes: readonly ChangeRow[]): string {
   const counts = new Map<string, number>();
   for (const { kind } of changes) counts.set(kind, (counts.get(kind) ?? 0) + 1);
   return Object.entries(CHANGES)

@@ -14,8 +14,8 @@ function keepLabel(side: editor.ICodeEditor, ariaLabel: string): void {
 }
 
 /**
- * Fills `element` with a read-only comparison, and gives the function that removes it. A worker finds the changes;
- * `onready` is called once they are marked.
+ * Fills `element` with a read-only diff, and returns a function that removes it. A worker computes the diff, and
+ * `onready` is called once it is shown.
  */
 export function showDiff(
   element: HTMLElement,

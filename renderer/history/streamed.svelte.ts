@@ -3,21 +3,24 @@ import type { JobRequests } from '../../shared/requests';
 import { JobResults } from '../state/job-results.svelte';
 import { jobs } from '../state/jobs.svelte';
 
-/** Each job takes a thread, so none starts while an arrow key is held down. */
+/** Each job uses a thread, so this delay keeps jobs from starting while an arrow key is held down. */
 const SETTLE_MS = 120;
 
 export interface Streamed<Row> {
   readonly rows: Row[];
   readonly running: boolean;
-  /** What the job said of its result. */
+  /** The job's summary of its result. */
   readonly outcome: string | undefined;
   /** Whether the job stopped at its limit, with more rows left. */
   readonly limited: boolean;
-  /** Why the rows are not all that there are. */
+  /** Why the rows are incomplete. */
   readonly error: string | undefined;
 }
 
-/** The rows of a job that starts anew whenever the state that `request` reads changes. Call it while a component is set up. */
+/**
+ * Tracks the rows of a job that restarts whenever the state read by `request` changes. Call this during component
+ * initialisation.
+ */
 export function streamed<Name extends 'compare' | 'versions'>(
   name: Name,
   request: () => JobRequests[Name],

@@ -6,29 +6,29 @@ import { parseWhen, pointAt } from './when';
 const PAGE = 256;
 
 /** What a point is compared with. */
-export type Against = 'previous' | 'live' | 'marked';
+export type CompareTarget = 'previous' | 'live' | 'marked';
 
 /** Two states, the earlier first. With no `to`, the later is the live tree. */
-export interface Pair {
+export interface ComparedPoints {
   from: HistoryPoint;
   to?: HistoryPoint;
 }
 
 /** A volume's points, newest first, loaded a page at a time. */
 export class Timeline {
-  /** Undefined until the first answer. */
+  /** The number of points, or undefined until the first query returns. */
   total: number | undefined = $state();
   error: string | undefined = $state();
   snapshotsOnly = $state(false);
   cursor = $state(-1);
   marked: HistoryPoint | undefined = $state.raw();
-  against: Against = $state('previous');
+  against: CompareTarget = $state('previous');
   /** Whether any point has shown operations. */
   journalled = $state(false);
   private pages: Record<number, HistoryPoint[]> = $state.raw({});
   private asked: Record<number, boolean> = {};
-  private sight = { first: 0, end: 0 };
-  private turn = 0;
+  private visibleRange = { first: 0, end: 0 };
+  private requestId = 0;
 
   readonly point: HistoryPoint | undefined = $derived(this.at(this.cursor));
 
@@ -38,21 +38,21 @@ export class Timeline {
     return this.pages[Math.floor(index / PAGE)]?.[index % PAGE];
   }
 
-  /** Asks again. The old rows stay until the new ones are here, and the cursor goes to the point `keep`. */
+  /** Reloads the points. The old rows stay until the new ones arrive, and the cursor moves to the point `keep`. */
   async reload(keep = this.cursor > 0 ? this.point?.id : undefined): Promise<void> {
-    const turn = ++this.turn;
+    const requestId = ++this.requestId;
     try {
       const request = { ...this.volume, snapshotsOnly: this.snapshotsOnly };
       const { total, located = -1 } = await query('historyPoints', { ...request, locate: keep, start: 0, count: 0 });
       const cursor = Math.min(Math.max(0, located), total - 1);
       const page = Math.floor(Math.max(0, cursor) / PAGE);
       const { rows } = await query('historyPoints', { ...request, start: page * PAGE, count: PAGE });
-      if (turn !== this.turn) return;
+      if (requestId !== this.requestId) return;
       [this.total, this.cursor, this.error] = [total, cursor, undefined];
       [this.pages, this.asked] = [{ [page]: rows }, { [page]: true }];
-      this.want(this.sight.first, this.sight.end);
+      this.want(this.visibleRange.first, this.visibleRange.end);
     } catch (error) {
-      if (turn === this.turn) this.error = messageOf(error);
+      if (requestId === this.requestId) this.error = messageOf(error);
     }
   }
 
@@ -66,7 +66,7 @@ export class Timeline {
   }
 
   want(first: number, end: number): void {
-    this.sight = { first, end };
+    this.visibleRange = { first, end };
     for (let page = Math.floor(first / PAGE); page * PAGE < end; page++) void this.load(page);
   }
 
@@ -76,8 +76,8 @@ export class Timeline {
     this.against = this.marked ? 'marked' : 'previous';
   }
 
-  /** Undefined if there is nothing to compare the point with. */
-  async pairFor(point: HistoryPoint): Promise<Pair | undefined> {
+  /** Returns the two states to compare for a point, or undefined if there is nothing to compare it with. */
+  async pairFor(point: HistoryPoint): Promise<ComparedPoints | undefined> {
     const { against, marked, volume } = this;
     const snapshotsOnly = this.snapshotsOnly && point.snapshot;
     if (against === 'live') return { from: point };

@@ -4,7 +4,7 @@ import { edit, query } from '../state/api';
 import type { Session } from '../state/session.svelte';
 import { ask } from '../ui/ask';
 
-/** Asks first, and gives null if the user declines. */
+/** Undoes a commit after asking for confirmation. Returns null if the user declines. */
 export async function undoCommit(session: Session, { id, description }: CommitRow): Promise<EditResult | null> {
   const message = `“${description}” is taken back: the bytes that it wrote to ${session.summary.name} become what they were before.`;
   if (!(await ask({ title: 'Undo the last commit?', message, answers: ['Undo'], dangerous: true }))) return null;

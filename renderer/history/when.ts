@@ -1,10 +1,10 @@
-/* Finding a point by its time. Times count in seconds since 1970. */
+/* Finds a history point by its time. Times are in seconds since 1970. */
 import type { HistoryPoint } from '../../shared/model';
 
 const DAYS_BACK = ['today', 'yesterday'];
 const DATE = /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[t ]+(\d\d?):(\d\d)(?::(\d\d))?)? *(?:z|utc)?$/;
 
-/** The last second of a day of the user's own calendar. */
+/** Returns the last second of a day in the user's time zone. */
 function endOfDay(daysBack: number, now: Date): number {
   return new Date(now.getFullYear(), now.getMonth(), now.getDate() - daysBack + 1).getTime() / 1000 - 1;
 }
@@ -20,7 +20,7 @@ export function parseWhen(input: string, now = new Date()): number | undefined {
   return date.toJSON()?.startsWith(stamp) ? date.getTime() / 1000 : undefined;
 }
 
-/** "today" or "yesterday", if it is either. */
+/** Returns "today" or "yesterday" for a time on those days, and otherwise undefined. */
 export function dayName(seconds: number, now = new Date()): string | undefined {
   return DAYS_BACK.find((_, back) => seconds > endOfDay(back + 1, now) && seconds <= endOfDay(back, now));
 }

@@ -1,4 +1,4 @@
-<!-- What a range of a device belongs to. Each owner leads to its file, its record or its bytes. -->
+<!-- Lists the owners of a range of a device. Each owner links to its file, its record or its bytes. -->
 <script lang="ts">
   import Binary from '@lucide/svelte/icons/binary';
   import type { QueryAnswers } from '../../shared/answers';

@@ -10,7 +10,7 @@
     runs: readonly Run[];
     storedOf: (run: Run) => Location | undefined;
     onshow: (range: Location) => void;
-    /** Follows a run's place, or stands for it. */
+    /** Rendered after a run's location, or in its place if the run has none. */
     remark: Snippet<[Run]>;
   }
 

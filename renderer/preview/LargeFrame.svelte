@@ -9,12 +9,12 @@
 
   interface Props {
     name: string;
-    /** Its place in the list. */
+    /** The file's index in the list. */
     index: number;
     count: number;
     onmove: (index: number) => void;
     onclose: () => void;
-    /** Follows the name. */
+    /** A badge to show after the name. */
     mark?: Snippet;
     children: Snippet;
   }

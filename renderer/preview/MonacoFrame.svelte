@@ -1,19 +1,19 @@
-<!-- The room for a Monaco editor, which fills `element`. The children lie in its place while it loads or has failed. -->
+<!-- A container for a Monaco editor, which fills `element`. The children show while it loads or if it fails. -->
 <script lang="ts">
   import type { Snippet } from 'svelte';
 
   interface Props {
     element: HTMLElement | undefined;
-    /** It keeps its size, so that Monaco can lay out meanwhile. */
-    veiled?: boolean;
+    /** Hides the editor but keeps its size, so that Monaco can still lay it out. */
+    invisible?: boolean;
     children: Snippet;
   }
 
-  let { element = $bindable(), veiled = false, children }: Props = $props();
+  let { element = $bindable(), invisible = false, children }: Props = $props();
 </script>
 
 <div class="frame">
-  <div class="editor" class:veiled bind:this={element}></div>
+  <div class="editor" class:invisible bind:this={element}></div>
   {@render children()}
 </div>
 
@@ -30,7 +30,7 @@
     inset: 0;
   }
 
-  .veiled {
+  .invisible {
     opacity: 0;
     pointer-events: none;
   }

@@ -1,4 +1,4 @@
-<!-- Shows a file or a range of the disk as what its bytes are. It fills the box that it is put in. -->
+<!-- Previews a file or a disk range according to its detected content type. It fills its parent element. -->
 <script lang="ts">
   import FileQuestionMark from '@lucide/svelte/icons/file-question-mark';
   import Music from '@lucide/svelte/icons/music';
@@ -17,7 +17,7 @@
     name: string;
     /** For the inspector: no line numbers, and less text. */
     compact?: boolean;
-    /** The address of a picture that is shown in place of the source's own bytes. */
+    /** The URL of a salvaged picture to show instead of the source's own bytes. */
     salvaged?: string;
   }
 
@@ -66,7 +66,7 @@
     background: var(--bg);
   }
 
-  /* The chequers show through transparent pictures, which could else vanish in one of the themes. */
+  /* A chequered background keeps transparent pictures visible in both themes. */
   img {
     position: absolute;
     inset: 0;

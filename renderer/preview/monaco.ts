@@ -13,7 +13,7 @@ const COMPACT: editor.IStandaloneEditorConstructionOptions = {
   wordWrap: 'on',
 };
 
-/** The tokens that Monaco's light or dark theme draws too faintly to read, by the window's colour that they get. */
+/** Tokens that Monaco's themes draw too faintly to read, grouped by the CSS variable that replaces their colour. */
 const FAINT_TOKENS: Record<string, string[]> = {
   '--muted': [
     'comment',
@@ -73,7 +73,7 @@ export function triggerFocused(command: string): boolean {
   return focused !== undefined;
 }
 
-/** An editor in the window's style. It owns its model. */
+/** Creates an editor in the window's style. The editor owns its model. */
 export function createEditor(
   element: HTMLElement,
   text: string,
@@ -98,7 +98,7 @@ export function createEditor(
   });
 }
 
-/** Fills `element` with a read-only editor, and gives the function that removes it. */
+/** Fills `element` with a read-only editor, and returns a function that removes it. */
 export function showText(element: HTMLElement, text: string, name: string, compact: boolean): () => void {
   const view = createEditor(element, text, name, {
     ariaLabel: 'Text preview',

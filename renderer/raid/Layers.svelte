@@ -1,4 +1,4 @@
-<!-- The block stores beneath an image, with counts that keep up as it is read. -->
+<!-- Lists the block stores beneath an image, with read counts that update as the image is read. -->
 <script lang="ts">
   import type { LayerCount } from '../../shared/raid';
   import { formatCount, printable } from '../../shared/text';
@@ -14,7 +14,7 @@
     let timer: ReturnType<typeof setTimeout> | undefined;
     let current = true;
     const load = async (): Promise<void> => {
-      // The views tell why an image cannot be read.
+      // The error is ignored here because the views report why an image cannot be read.
       const answer = await query('layers', { image }).catch(() => []);
       if (!current) return;
       layers = answer;

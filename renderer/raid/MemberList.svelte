@@ -16,7 +16,7 @@
   const grouped = $derived(draft.level.length > 1);
   const group = (index: number): number => groupOf(draft.level, index, draft.rows.length);
 
-  /** Moving an element takes the focus from it. */
+  /** Moves a member and restores the focus, which an element loses when it is moved in the page. */
   async function move({ currentTarget }: Event, row: MemberRow, by: number): Promise<void> {
     draft.move(row, by);
     await tick();

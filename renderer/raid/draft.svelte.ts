@@ -12,7 +12,7 @@ class Draft {
   stripe = $state('64 KiB');
   rows: MemberRow[] = $state.raw([]);
 
-  /** A file that is listed already stays where it is. */
+  /** Appends files as members. A file that is already listed keeps its position. */
   add(files: PickedMember[]): void {
     const added = files.filter(({ key }) => !this.rows.some(({ file }) => file?.key === key));
     this.rows = [...this.rows, ...added.map((file) => ({ file }))];

@@ -62,7 +62,7 @@
           <button class="button" onclick={() => void signatures.save()}>Try again</button>
         </Banner>
       {/if}
-      <MonacoFrame bind:element veiled={!view}>
+      <MonacoFrame bind:element invisible={!view}>
         {#if failure}
           <Placeholder kind="error" title="The signatures cannot be edited" message={failure} />
         {:else if !view}<Placeholder kind="loading" />{/if}

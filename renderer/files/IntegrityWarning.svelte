@@ -1,4 +1,4 @@
-<!-- Stands over the preview of a deleted file that is not known to be whole. -->
+<!-- A warning above the preview of a deleted file that is not known to be intact. -->
 <script lang="ts">
   import type { Remains } from '../../shared/answers';
   import Banner from '../ui/Banner.svelte';

@@ -1,4 +1,4 @@
-<!-- A row of a timeline: a dot on the rail, and two lines of text. -->
+<!-- A row of a timeline: a dot on the vertical line, and two lines of text. -->
 <script lang="ts">
   import Camera from '@lucide/svelte/icons/camera';
   import type { Snippet } from 'svelte';
@@ -10,7 +10,7 @@
     point?: HistoryPoint;
     first: boolean;
     last: boolean;
-    /** Badges. */
+    /** Badges to show at the end of the row. */
     children?: Snippet;
   }
 

@@ -1,7 +1,7 @@
 /* eslint-disable svelte/prefer-svelte-reactivity -- The set is replaced whole, where a reactive one would track each row. */
 
-/** The selected rows of a list, by index, so that selecting them needs none of them loaded. */
-export class Picks {
+/** The selected rows of a list. They are stored by index, so rows can be selected before they are loaded. */
+export class RowSelection {
   cursor = $state(-1);
   private picked: ReadonlySet<number> = $state.raw(new Set());
   private anchor = 0;
@@ -30,7 +30,7 @@ export class Picks {
     this.set(index, this.has(index) ? others : [...others, index]);
   }
 
-  /** Selects from the anchor to `index`, beside what is selected already if `adding`. */
+  /** Selects the rows from the anchor to `index`. With `adding`, the existing selection is kept too. */
   extend(index: number, adding: boolean): void {
     const picked = new Set(adding ? this.picked : []);
     for (let at = Math.min(this.anchor, index); at <= Math.max(this.anchor, index); at++) picked.add(at);

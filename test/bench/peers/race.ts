@@ -19,6 +19,7 @@ export function race(tools, runs) {
   const rounds = Array.from({ length: runs }, () => tools.map((tool) => runOnce(tool, false)));
   const resultOf = (index) => ({
     seconds: median(rounds.map((round) => round[index].seconds)),
+    cpuSeconds: median(rounds.map((round) => round[index].cpuSeconds)),
     megabytes: Math.max(...rounds.map((round) => round[index].megabytes)),
     checked: first[index].checked,
   });

@@ -23,7 +23,7 @@ export interface DeviceInfo {
 }
 
 /**
- * - `open`: everything in the set can be read.
+ * - `open`: the set can be read. If one of its devices cannot, `reason` says which.
  * - `degraded`: a member is missing or out of date, and the others make up for it.
  * - `incomplete`: some or all of it cannot be read until a missing disk is added.
  * - `locked`: it needs a passphrase or a key file.

@@ -19,5 +19,5 @@ export async function findLost(session: Session): Promise<void> {
 }
 
 export function lostMark({ lost, repairedFrom }: VolumeInfo): string | undefined {
-  return lost && (repairedFrom ? 'Mended' : 'Found');
+  return lost && (repairedFrom ? 'Rebuilt' : 'Found');
 }

@@ -49,7 +49,7 @@
 </script>
 
 {#if volumeInfo.lost}
-  <Section title={volumeInfo.repairedFrom ? 'Mended in memory' : 'Lost volume'}>
+  <Section title={volumeInfo.repairedFrom ? 'Rebuilt in memory' : 'Lost volume'}>
     <p>{capitalise(readOnly ?? 'no table lists this volume; it was found by its first sectors')}.</p>
   </Section>
 {/if}

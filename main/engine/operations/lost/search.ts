@@ -111,8 +111,8 @@ class LostVolumeSearch {
         .filter((hit) => !siblings.some((volume) => holds(volume, hit.offset)))
         .map((hit) => ({ ...hit, offset: hit.offset - offset }));
       if (own.length === 0) continue;
-      const mending = unlessRefused(() => driver.rescue!.rebuild!(candidate.source, own, this.tick));
-      const volume = mending && confirm(candidate, mending);
+      const overlay = unlessRefused(() => driver.rescue!.rebuild!(candidate.source, own, this.tick));
+      const volume = overlay && confirm(candidate, overlay);
       if (volume) this.found.push(volume);
       else failed++;
       yield;

@@ -297,6 +297,8 @@ export interface VolumeInfo {
   detected?: Detection;
   /** Set for a volume that other systems would not find: no table lists it, or its first superblock is gone. */
   lost?: true;
+  /** Set for a volume that was formatted over or overwritten. It says what it was rebuilt from: "12 folder clusters". */
+  formerFrom?: string;
   /** What its damaged first sectors were rebuilt from, in memory only, such as "the backup superblock of group 1". */
   repairedFrom?: string;
   /** Why each driver's probe rejected the volume, by format. */

@@ -8,7 +8,9 @@ import { chooseFileSystem, volumeNumbered } from '../engine/graph/choose';
 import type { DeviceGraph, MountedVolume } from '../engine/graph/device-graph';
 import { DiskImage } from '../engine/graph/disk-image';
 import { hostFilesOf } from '../engine/graph/origin';
+import { passParts } from '../engine/graph/pass-parts';
 import type { VolumeSystem } from '../engine/graph/volume-system';
+import type * as Former from '../engine/operations/lost/former';
 import type * as Survey from '../engine/operations/lost/search';
 import { graphOf } from './layers';
 import { addOriginFlags, checkWritable, layerLines, memberOrigins, originOf, type OriginFlags } from './origin';
@@ -120,6 +122,7 @@ export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Repor
   watchForChanges(lastOpened);
   if (flags.lost) searchLost(lastOpened, flags);
   if (flags.lost) for (const system of graphOf(lastOpened, flags).systems.slice(1)) searchLost(system, flags);
+  if (flags.lost) for (const { system, ranges } of passParts(graphOf(lastOpened, flags))) searchFormer(system, ranges);
   return lastOpened;
 }
 
@@ -130,6 +133,14 @@ export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Repor
 export function lostRange(disk: VolumeSystem, { volume, offset }: VolumeFlags): ByteRange | undefined {
   const volumeInfo = disk.allVolumes.find((each) => each.offset === offset || each.index === volume);
   return volumeInfo && { offset: volumeInfo.offset, length: volumeInfo.size };
+}
+
+function searchFormer(disk: VolumeSystem, ranges: readonly ByteRange[]): void {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- it loads every driver, which most commands do without
+  const { findFormer } = require('../engine/operations/lost/former') as typeof Former;
+  for (const volume of findFormer(disk, { ranges, progress: showProgress('Looking for former volumes') })) {
+    if (volume) disk.adoptFormer(volume);
+  }
 }
 
 export function searchLost(disk: VolumeSystem, flags: VolumeFlags): LostVolume[] {

@@ -163,7 +163,11 @@ export class DeviceGraph {
   }
 
   get allVolumes(): VolumeInfo[] {
-    return [...this.root.allVolumes, ...this.innerVolumes];
+    return [
+      ...this.root.allVolumes,
+      ...this.innerVolumes,
+      ...this.systems.flatMap(({ formerVolumes }) => formerVolumes),
+    ];
   }
 
   /** Closes the added disks. The root belongs to the caller. */

@@ -6,6 +6,7 @@ import { Lru } from '../core/lru';
 import { quietly } from '../core/quietly';
 import { sliceSource, type Source } from '../core/source';
 import { UNVERIFIED, type Volume } from '../fs/api/driver';
+import type { FormerVolume } from '../fs/api/former';
 import { historyOf } from '../fs/api/history';
 import type { FormatOptions } from '../fs/api/options';
 import type { LostVolume, RepairOverlay } from '../fs/api/rescue';
@@ -72,7 +73,10 @@ export class VolumeSystem {
   readonly table?: PartitionTable;
   /** Every place where a volume is or could be, including those that no driver reads. */
   readonly allVolumes: VolumeInfo[];
+  /** The volumes that the device held before. They overlap the present ones, so they are not in `allVolumes`. */
+  readonly formerVolumes: VolumeInfo[] = [];
   readonly numbering: Numbering;
+  private readonly formerPlans = new Map<number, unknown>();
   private readonly mounted = new Map<number, Volume>();
   private readonly mountedPoints = new Lru<string, Volume>(POINTS_KEPT);
   private readonly claimedSizes = new Map<number, number>();
@@ -160,6 +164,18 @@ export class VolumeSystem {
     return (this.allVolumes[old ? position : this.allVolumes.length] = volumeInfo);
   }
 
+  /** Adds a volume that `findFormer` found to `formerVolumes`. Adding it again gives the same volume. */
+  adoptFormer({ plan, evidence, ...volume }: FormerVolume): VolumeInfo {
+    const key = `~${volume.format} ${volume.offset} ${volume.size} ${evidence}`;
+    const volumeInfo = this.listed(key, { ...volume, formerFrom: evidence });
+    const known = this.formerVolumes.find(({ index }) => index === volumeInfo.index);
+    if (known) return known;
+    this.formerPlans.set(volumeInfo.index, plan);
+    this.claimedSizes.set(volumeInfo.index, volume.size);
+    this.formerVolumes.push(volumeInfo);
+    return volumeInfo;
+  }
+
   /** The bytes that stand in for the damaged start of a volume that has `repairedFrom`. */
   repairOverlayOf(volumeInfo: VolumeInfo): RepairOverlay | undefined {
     return this.repairOverlays.get(volumeInfo.index);
@@ -169,7 +185,7 @@ export class VolumeSystem {
     if (offset !== undefined) return this.volumeAt(offset);
     const { allVolumes, candidates } = this;
     if (volume !== undefined) {
-      const named = allVolumes.find(({ index }) => index === volume);
+      const named = [...allVolumes, ...this.formerVolumes].find(({ index }) => index === volume);
       if (!named) throw new StrataError(`there is no volume ${volume}; the image has ${listVolumes(allVolumes)}`);
       return named;
     }
@@ -228,7 +244,10 @@ export class VolumeSystem {
       const report = this.reporter(volumeInfo);
       const isPatched = (range: ByteRange): boolean => this.isPatched(volumeInfo, range);
       const isRepaired = this.repairOverlays.has(index);
-      volume = driver.mount(this.readableSourceOf(volumeInfo), { codepage, verify, isPatched, isRepaired, report });
+      const options = { codepage, verify, isPatched, isRepaired, report };
+      volume = this.formerPlans.has(index)
+        ? driver.remnants!.mount(this.sourceOf(volumeInfo), this.formerPlans.get(index), options)
+        : driver.mount(this.readableSourceOf(volumeInfo), options);
       this.mounted.set(index, this.register(volume, volumeInfo));
     }
     return volume;

@@ -13,6 +13,7 @@ import type { Source } from '../../core/source';
 import type { Region, StructureNode } from '../../core/struct/structure';
 import type { DeletedEntry } from './deleted';
 import type { Writing } from './editor';
+import type { RemnantCollector, SweepContext } from './former';
 import type { FileNode } from './node';
 import type { FormatOptions, MountOptions } from './options';
 import type { Rescue } from './rescue';
@@ -36,7 +37,15 @@ export interface Driver {
   /** Recomputes the counts and checksums that the volume stores, and reports each one that differs. */
   check?(source: Source, options: MountOptions & { progress?: Progress }): void;
   readonly rescue?: Rescue;
+  readonly remnants?: Remnants;
   readonly writing?: Writing;
+}
+
+/** How a format rebuilds volumes that were formatted over. See `former.ts`. */
+export interface Remnants<Plan = unknown> {
+  collector(context: SweepContext): RemnantCollector<Plan>;
+  /** `source` starts where the former volume did. Every file of the result has a `remnant`. */
+  mount(source: Source, plan: Plan, options: MountOptions): Volume;
 }
 
 export type ProbeResult = Identity | { found: false; reason: string };
@@ -72,6 +81,11 @@ export interface Volume {
   readonly history?: History;
   /** Every surviving version of what was deleted or replaced, in the same order each time. It may read much. */
   deleted?(progress?: Progress): Iterable<DeletedEntry>;
+  /**
+   * The files and folders that are in use but that no folder leads to, each at its path if its own records give one, and
+   * else in `ORPHANS`. What lies in a listed folder is not listed again. It may read all of the volume's metadata.
+   */
+  unreachable?(progress?: Progress): Iterable<Pick<DeletedEntry, 'path' | 'named' | 'node'>>;
   readonly dumpStyle?: DumpStyle;
   /** Set on a volume that was mounted with `verify: false`. */
   unverified?: boolean;

@@ -24,6 +24,8 @@ export interface FileNode {
   readonly placeholder?: boolean;
   /** Its named streams, which its folder lists beside it. */
   streams?(): FileNode[];
+  /** Set on a file of a former volume. The fields mean what those of a `DeletedEntry` do. */
+  readonly remnant?: { named: boolean; layout: 'recorded' | 'assumed'; alternatives?: FileNode[] };
   stat(): Stat;
   /** What a listing shows of `stat`, for a format where that is cheaper. It fails where `stat` does. */
   brief?(): Brief;

@@ -158,7 +158,7 @@ export function assessFile(
       ...(mtime && { mtime }),
       method: entry.method,
       state,
-      ...(entry.live && !volumeInfo.lost && { live: true }),
+      ...(entry.live && !volumeInfo.lost && !volumeInfo.formerFrom && { live: true }),
       runs: extents.map((extent) => runOf(extent, volumeInfo.offset)),
     },
     offset: volumeInfo.offset + (first ?? 0),

@@ -5,10 +5,12 @@ import type { Progress } from '../../core/progress';
 import { endOf, overlaps } from '../../core/ranges';
 import type { Signature } from '../../core/signature';
 import { extentsOf } from '../../fs/api/content';
+import type { FormerVolume } from '../../fs/api/former';
 import type { LostVolume } from '../../fs/api/rescue';
 import { Ownership } from '../../graph/owners';
 import { plainPart, type PassPart } from '../../graph/pass-parts';
 import type { VolumeSystem } from '../../graph/volume-system';
+import { findFormer } from '../lost/former';
 import { findLost } from '../lost/search';
 import { carvers } from '../scan/carvers';
 import { scanSteps, type ScanOptions } from '../scan/scan';
@@ -32,6 +34,8 @@ export interface RecoverOptions extends ScanOptions {
   lostRange?: ByteRange;
   /** Called for each lost volume, once the disk has adopted it. */
   onLost?: (volume: LostVolume) => void;
+  /** Called for each former volume, once the disk has adopted it. */
+  onFormer?: (volume: FormerVolume) => void;
   /** Leaves out the files from a volume's metadata whose content none of `signatures` recognizes. */
   knownOnly?: boolean;
   states?: readonly RecoveredFile['state'][];
@@ -104,6 +108,16 @@ export class Recovery {
     for (const volumeInfo of this.options.carveOnly ? [] : this.disk.volumes) {
       if (!part.isShownAbove(volumeInfo.offset)) yield* this.recordedFilesOf(volumeInfo);
     }
+    for (const former of this.options.carveOnly
+      ? []
+      : findFormer(this.disk, { ...this.options, ranges: part.ranges })) {
+      if (!former) yield;
+      else {
+        const volumeInfo = this.disk.adoptFormer(former);
+        this.options.onFormer?.(former);
+        yield* this.recordedFilesOf(volumeInfo);
+      }
+    }
     for (const range of part.ranges) {
       for (const found of this.carve(range, part)) yield found && this.wanted(found) ? found : undefined;
     }
@@ -120,7 +134,7 @@ export class Recovery {
       (!knownOnly || this.signatures.some((signature) => signature === found.signature)) &&
       this.options.only?.({ type: found.file.type, extension: found.extension }) !== false &&
       this.wanted(found);
-    for (const entry of volumeInfo.lost || includeLive ? liveFiles(this.disk, mounted) : []) {
+    for (const entry of volumeInfo.lost || volumeInfo.formerFrom || includeLive ? liveFiles(this.disk, mounted) : []) {
       const found = this.assess(entry, mounted);
       if (found) this.cover(found, new Set());
       yield found && passes(found) ? found : undefined;

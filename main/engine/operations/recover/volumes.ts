@@ -58,6 +58,7 @@ export function* deletedEntries(
  * ones.
  */
 export function liveFile({ lost }: VolumeInfo, { path, node }: Pick<RecordedFile, 'path' | 'node'>): RecordedFile {
+  if (node.remnant) return { path, node, live: true, method: 'former volume', ...node.remnant };
   const method = lost ? 'lost volume' : 'live';
   return { path, node, named: true, live: true, method, layout: lost ? 'recorded' : 'verified' };
 }

@@ -203,8 +203,11 @@ export interface ScanHit extends Location {
   type: string;
   kind: 'file' | 'structure';
   description: string;
-  /** `intact`: the structure was walked to its end. `partial`: it broke off after `length` bytes. */
-  state: 'intact' | 'partial';
+  /**
+   * `intact`: the structure was walked to its end. `partial`: it broke off after `length` bytes. `unverified`, only in a
+   * quick scan: it reaches its end, but its content was not decoded.
+   */
+  state: 'intact' | 'partial' | 'unverified';
   /** The format has no end marker, so `length` is inferred. The hit is then `partial`, though it may well be whole. */
   guessed?: true;
   /** File name extension without the dot, for kind `file`. */
@@ -234,8 +237,11 @@ export interface RecoveredFile {
   mtime?: Timestamp;
   /** How it was found: "carved", "directory entry", "journal". */
   method: string;
-  /** `partial`: partly overwritten, or broken off. `guess`: its layout or end is inferred, and nothing confirms it. */
-  state: 'intact' | 'partial' | 'guess';
+  /**
+   * `partial`: partly overwritten, or broken off. `guess`: its layout or end is inferred, and nothing confirms it.
+   * `unverified` is as in `ScanHit`.
+   */
+  state: 'intact' | 'partial' | 'guess' | 'unverified';
   /** Set if a volume still holds it. Such files come only on request. */
   live?: true;
   runs: ByteRun[];

@@ -54,7 +54,7 @@ const found = z.strictObject({
       .strictObject({ seconds: z.number(), nanoseconds: z.number(), local: z.literal(true).optional() })
       .optional(),
     method: name,
-    state: z.enum(['intact', 'partial', 'guess']),
+    state: z.enum(['intact', 'partial', 'guess', 'unverified']),
     live: z.literal(true).optional(),
     runs: z.array(z.strictObject({ start: whole, length: whole, offset: whole.optional() })),
   }),

@@ -34,6 +34,7 @@ export interface ScanFlags extends PassFlags {
   type?: string[];
   signatures?: string[];
   everyByte?: boolean;
+  quick?: boolean;
 }
 
 export function addPassFlags(command: Command): Command {
@@ -50,7 +51,8 @@ export function addScanFlags(command: Command): Command {
   command
     .option('-t, --type <types>', 'only these types or extensions, such as jpg,docx', addTypes)
     .option('--signatures <file>', 'also look for the types that this JSON file describes', addFile)
-    .option('--every-byte', 'try every byte as a start, not only the first of each sector');
+    .option('--every-byte', 'try every byte as a start, not only the first of each sector')
+    .option('--quick', 'do not decode pictures in full or search for fragments; such results are "unverified"');
   return addPassFlags(command);
 }
 
@@ -138,6 +140,7 @@ export function scanOptions(disk: DiskImage, flags: ScanFlags, builtIn: readonly
     report: systemOf(disk, flags).report,
     ...(flags.type ? chooseTypes(signatures, flags.type) : { signatures }),
     everyByte: flags.everyByte,
+    quick: flags.quick,
     origin: (namedVolume(disk, flags) ?? systemOf(disk, flags).volumes[0])?.offset,
   };
 }

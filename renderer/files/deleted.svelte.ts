@@ -5,6 +5,7 @@ import { jobs, type Job } from '../state/jobs.svelte';
 /** The words and the badge for a deleted file's state. */
 export const STATES: Record<NonNullable<Remains['state']>, { mark: string; tone: string; title: string }> = {
   intact: { mark: 'deleted', tone: '', title: 'Intact' },
+  unverified: { mark: 'deleted · unverified', tone: 'warn', title: 'Its content was not decoded' },
   guess: { mark: 'deleted · guess', tone: 'warn', title: 'A guess' },
   partial: { mark: 'deleted · partial', tone: 'bad', title: 'Some of it may be missing or overwritten' },
 };

@@ -145,6 +145,11 @@ export const STATUSES: Record<Hit['status'], Verdict> = {
 };
 
 export const STATES: Record<Hit['state'], Verdict> = {
+  unverified: {
+    label: 'Unverified',
+    tone: 'warn',
+    explanation: 'It reaches its end, but its content has not been decoded.',
+  },
   intact: {
     label: 'Intact',
     tone: 'good',

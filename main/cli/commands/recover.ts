@@ -40,9 +40,12 @@ function parseStates(list: string, earlier: RecoveredFile['state'][] = []): Reco
   return [...earlier, ...states];
 }
 
-function describeSummary({ files, intact, partial, guess, bytes, failed }: FoundSummary, output: string): string {
+function describeSummary(summary: FoundSummary, output: string): string {
+  const { files, intact, unverified, partial, guess, bytes, failed } = summary;
+  const undecoded = unverified ? `, ${formatCount(unverified)} unverified` : '';
   const guesses = guess > 0 ? `, ${plural(guess, 'guess', 'guesses')}` : '';
-  const states = files > 0 ? `: ${formatCount(intact)} intact, ${formatCount(partial)} partial${guesses}` : '';
+  const states =
+    files > 0 ? `: ${formatCount(intact)} intact${undecoded}, ${formatCount(partial)} partial${guesses}` : '';
   const failures = failed > 0 ? `; ${formatCount(failed)} failed` : '';
   return `Recovered ${plural(files, 'file')} (${formatSize(bytes)}) to ${output}${states}${failures}`;
 }
@@ -123,7 +126,7 @@ export function register(program: Command): void {
   const command = imageCommand(program, 'recover', 'get back deleted and lost files, from all volumes and between them')
     .option('-o, --output <dir>', 'the folder to write to, made if it is missing')
     .option('--list', 'list what would be recovered, and write nothing')
-    .option('--state <states>', 'only these states: intact, guess, partial', parseStates)
+    .option('--state <states>', 'only these states: intact, guess, partial, and with --quick unverified', parseStates)
     .option('--min-size <bytes>', 'only files of at least this size', parseSize)
     .option('--max-size <bytes>', 'only files of at most this size', parseSize)
     .option('--carve-only', 'find files by their content alone, ignoring file systems’ deleted entries')

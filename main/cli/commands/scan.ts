@@ -24,7 +24,7 @@ function scanImage(image: string, flags: Flags): void {
       String(offset).padStart(String(disk.size).length),
       type.padEnd(typeWidth),
       formatSize(length).padStart(10),
-      (guessed ? 'guess' : state).padEnd(7),
+      (guessed ? 'guess' : state).padEnd(flags.quick ? 'unverified'.length : 'partial'.length),
       allocation.padEnd(7),
       device === undefined ? description : `${description} (on device ${device})`,
     ].join('  ');

@@ -26,9 +26,9 @@ export interface Signature {
   opens?(bytes: Uint8Array, at: number): boolean;
   /**
    * Validates what follows the magic, and finds the end. Undefined, or a DamageError, means that the match was by
-   * chance.
+   * chance. With `quick`, it may skip decoding the content, and then gives `unverified` in place of `intact`.
    */
-  examine(source: Source, start: number): Finding | undefined;
+  examine(source: Source, start: number, quick?: boolean): Finding | undefined;
 }
 
 export interface Finding extends Pick<ScanHit, 'length' | 'description' | 'state' | 'extension' | 'guessed'> {

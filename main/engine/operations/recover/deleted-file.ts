@@ -19,7 +19,7 @@ interface LayoutAssessment {
   doubt?: string;
 }
 
-export const STATES: readonly RecoveredFile['state'][] = ['intact', 'guess', 'partial'];
+export const STATES: readonly RecoveredFile['state'][] = ['intact', 'unverified', 'guess', 'partial'];
 
 /**
  * Whether an extent's blocks now belong to something else. Inline content never counts as reused, because it lies in a

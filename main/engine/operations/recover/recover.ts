@@ -215,7 +215,7 @@ export class Recovery {
         continue;
       }
       const found = this.carved(hit, allocation);
-      const whole = found.file.state === 'intact';
+      const whole = found.file.state === 'intact' || found.file.state === 'unverified';
       if (this.layouts.has(layoutOf(found)) && (!whole || this.intactRanges.has(hit.offset))) continue;
       if (!whole && this.doubtfulRanges.has(hit.offset)) continue;
       if (whole) this.intactRanges.add(found.file);
@@ -246,7 +246,7 @@ export class Recovery {
     if (!mounted || start === undefined) return undefined;
     const { free, validator } = mounted;
     const room = free.freeFrom(hit.offset - volumeInfo.offset);
-    if (room >= hit.length + (hit.state === 'intact' ? 0 : LOOK_AHEAD)) return undefined;
+    if (room >= hit.length + (hit.state === 'partial' ? LOOK_AHEAD : 0)) return undefined;
     for (const signature of signaturesMatching(free, start, this.signatures)) {
       const again = validator.examine({ start, signature });
       if (again?.state !== 'intact' || again.length <= room) continue;

@@ -72,10 +72,10 @@ export function* saveFound(
   } finally {
     manifest.close(complete);
   }
-  const { files, intact, partial } = saver.counts;
+  const { files, intact, partial, unverified = 0 } = saver.counts;
   return {
     ...saver.counts,
-    guess: files - intact - partial,
+    guess: files - intact - partial - unverified,
     manifest: manifest.path,
     ...(provenance.checkChanged() && { imageChanged: true }),
   };

@@ -34,6 +34,8 @@ export interface SaveSummary {
   files: number;
   intact: number;
   partial: number;
+  /** Present only if a quick scan left some files unverified. */
+  unverified?: number;
   bytes: number;
   /** The number of hits that were not saved, or were saved without their unreadable parts. */
   failed: number;
@@ -101,7 +103,7 @@ export function defaultManifest({ destination, manifestFormat = 'json' }: SaveHi
 
 /** Writes recovered files to a destination, and counts them. */
 export class RecoveredFileWriter {
-  readonly counts = { files: 0, intact: 0, partial: 0, bytes: 0, failed: 0, clashed: 0 };
+  readonly counts: Omit<SaveSummary, 'manifest'> = { files: 0, intact: 0, partial: 0, bytes: 0, failed: 0, clashed: 0 };
   private readonly copiers = new Map<Source, Copier>();
 
   constructor(
@@ -122,7 +124,7 @@ export class RecoveredFileWriter {
       this.counts.bytes += bytes;
       if (loss && !lacking) this.counts.failed++;
       else this.counts.files++;
-      if (state !== 'guess' && (!loss || lacking)) this.counts[state]++;
+      if (state !== 'guess' && (!loss || lacking)) this.counts[state] = (this.counts[state] ?? 0) + 1;
       if (loss) {
         this.report(lost(`${loss.what}; the rest is kept as ${written.path}`, node.name, loss.offset));
         return { written: written.path, status: 'partial', detail: loss.what };

@@ -7,12 +7,12 @@
 
 import type { Signature } from '../../core/signature';
 import type { WorkerTaskSpec } from './pass';
-import type { ScanAlignment } from './signature-scanner';
+import type { ScannerSettings } from './signature-scanner';
 
 /** For a signature that is not built in, a worker gets only the magic, and leaves validation to the parent thread. */
 type SignatureSpec = Pick<Signature, 'type' | 'kind' | 'magic' | 'magicOffset' | 'skew'> & { builtIn: number };
 
-export interface ScanPlan extends ScanAlignment {
+export interface ScanPlan extends ScannerSettings {
   signatures: SignatureSpec[];
 }
 
@@ -24,7 +24,7 @@ export function builtInSignatures(kind: Signature['kind']): readonly Signature[]
   return [...tableSignatures, ...drivers.flatMap(({ signatures }) => signatures)];
 }
 
-export function taskSpecFor(all: readonly Signature[], alignment: ScanAlignment): WorkerTaskSpec | undefined {
+export function taskSpecFor(all: readonly Signature[], settings: ScannerSettings): WorkerTaskSpec | undefined {
   const signatures = all.map((signature) => {
     const { type, kind, magic, magicOffset, skew } = signature;
     // The magic is copied, or else the whole buffer pool that it lies in would be sent too.
@@ -38,7 +38,7 @@ export function taskSpecFor(all: readonly Signature[], alignment: ScanAlignment)
     };
   });
   if (all.some(({ opens }, index) => opens && signatures[index]!.builtIn < 0)) return undefined;
-  return { task: 'scan', plan: { ...alignment, signatures } satisfies ScanPlan };
+  return { task: 'scan', plan: { ...settings, signatures } satisfies ScanPlan };
 }
 
 export function signaturesOf({ signatures }: ScanPlan): Signature[] {

@@ -12,6 +12,8 @@ import { CandidateValidator } from './validator';
 export interface ScanOptions extends PassOptions {
   /** Tries every byte as a start, and not only the first of each 512-byte sector. */
   everyByte?: boolean;
+  /** Skips the full decoding of pictures. Those that reach their end are then `unverified`, and not `intact`. */
+  quick?: boolean;
   /** The offset that sectors are counted from, for a volume that follows padding of an odd size. */
   origin?: number;
   /** The default is `allSignatures()`. */
@@ -26,13 +28,13 @@ export function allSignatures(): Signature[] {
 
 /** `scan` for a caller that must stay responsive: between hits it yields undefined wherever it can be paused. */
 export function* scanSteps(source: Source, options: ScanOptions = {}): Generator<ScanHit | undefined> {
-  const { everyByte, origin = 0, signatures = allSignatures(), progress = noProgress } = options;
-  const alignment = { everyByte, origin };
-  const scanner = scannerFor(source, signatures, alignment);
+  const { everyByte, quick, origin = 0, signatures = allSignatures(), progress = noProgress } = options;
+  const settings = { everyByte, quick, origin };
+  const scanner = scannerFor(source, signatures, settings);
   let latest: Parameters<Progress> = [0];
   const advance: Progress = (...state) => progress(...(latest = state));
-  const validator = new CandidateValidator(source, () => progress(...latest), options.report);
-  for (const candidates of pass(source, scanner, () => taskSpecFor(signatures, alignment), {
+  const validator = new CandidateValidator(source, () => progress(...latest), options.report, quick);
+  for (const candidates of pass(source, scanner, () => taskSpecFor(signatures, settings), {
     ...options,
     progress: advance,
   })) {

@@ -4,8 +4,9 @@ import type { ChunkScanner } from '../../io/chunks';
 import { MagicTable, type MagicMatch } from './dispatch';
 import { CandidateValidator, type Validation } from './validator';
 
-export interface ScanAlignment {
+export interface ScannerSettings {
   everyByte?: boolean;
+  quick?: boolean;
   origin: number;
 }
 
@@ -15,14 +16,14 @@ export type ScanCandidate = MagicMatch & { validation?: Validation };
 export function scannerFor(
   source: Source,
   signatures: readonly Signature[],
-  { everyByte, origin }: ScanAlignment,
+  { everyByte, quick, origin }: ScannerSettings,
 ): ChunkScanner<ScanCandidate> {
   const table = new MagicTable(signatures);
   const finder = table.finder(everyByte);
   let tickNow = (): void => undefined;
   // This validator sees only some of the stripes, so its hits are discarded. It serves to skip the candidates that lie
   // inside earlier files.
-  const validator = new CandidateValidator(source, () => tickNow());
+  const validator = new CandidateValidator(source, () => tickNow(), undefined, quick);
   return {
     lookahead: table.lookahead,
     buffer: finder?.buffer,

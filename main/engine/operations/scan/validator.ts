@@ -29,9 +29,9 @@ export interface Validation {
   reach: number;
 }
 
-function findingOf({ signature, start }: Candidate, source: Source): Finding | undefined {
+function findingOf({ signature, start }: Candidate, source: Source, quick?: boolean): Finding | undefined {
   try {
-    return signature.examine(source, start);
+    return signature.examine(source, start, quick);
   } catch (error) {
     if (error instanceof DamageError) return undefined;
     throw error;
@@ -57,6 +57,7 @@ export class CandidateValidator {
     /** Called at every read, so that a long validation can be cancelled. */
     private readonly tick: () => void,
     private readonly report?: Report,
+    private readonly quick?: boolean,
   ) {}
 
   /**
@@ -70,7 +71,7 @@ export class CandidateValidator {
       signature.kind === 'file' ? this.examineFile(candidate, validation) : findingOf(candidate, this.source);
     if (!finding) return undefined;
     const { type = signature.type, length, description, state, extension, guessed } = finding;
-    const whole = signature.kind === 'file' && state === 'intact';
+    const whole = signature.kind === 'file' && state !== 'partial';
     this.explainedUntil = Math.max(this.explainedUntil, start + (whole ? length : 1));
     const optional = { ...(extension && { extension }), ...(guessed && { guessed }) };
     return { offset: start, type, kind: signature.kind, length, description, state, ...optional };
@@ -102,15 +103,19 @@ export class CandidateValidator {
   private validate(candidate: Candidate, size: number): Validation {
     let read = 0;
     let reach = candidate.start;
-    const finding = findingOf(candidate, {
-      size,
-      readInto: (offset, target) => {
-        this.tick();
-        this.source.readInto(offset, target);
-        read += target.length;
-        reach = Math.max(reach, offset + target.length);
+    const finding = findingOf(
+      candidate,
+      {
+        size,
+        readInto: (offset, target) => {
+          this.tick();
+          this.source.readInto(offset, target);
+          read += target.length;
+          reach = Math.max(reach, offset + target.length);
+        },
       },
-    });
+      this.quick,
+    );
     return { finding, read, reach };
   }
 

@@ -106,7 +106,7 @@ function withFurtherPictures(reader: Reader, first: Picture): { end: number; who
   return { end, whole: true };
 }
 
-function examine(source: Source, start: number): Finding | undefined {
+function examine(source: Source, start: number, quick?: boolean): Finding | undefined {
   const reader = new Reader(source, start);
   const picture = new Picture(reader, 0);
   const { end, whole } = picture.walk() ? withFurtherPictures(reader, picture) : { end: picture.end, whole: false };
@@ -118,7 +118,7 @@ function examine(source: Source, start: number): Finding | undefined {
   return {
     length: end,
     description: `${frame?.coding === 'progressive' ? 'Progressive ' : ''}JPEG image${size}${flaw}`,
-    state: whole ? 'intact' : 'partial',
+    state: whole ? (quick ? 'unverified' : 'intact') : 'partial',
     extension: 'jpg',
     // The thumbnail of a broken photo may be all that is left of it.
     covers: whole ? end : 0,

@@ -9,6 +9,9 @@ export interface Entry {
   node: FileNode;
 }
 
+/** Gives the nodes that a folder has besides its own entries, such as unreachable or deleted files. */
+export type ExtraEntries = (folderPath: string) => readonly FileNode[];
+
 export interface WalkOptions {
   report: Report;
   recursive?: boolean;
@@ -16,6 +19,8 @@ export interface WalkOptions {
   all?: boolean;
   /** Decides, in place of `all`, which entries are given and entered. `prefix` is the path up to the name. */
   filter?: (node: FileNode, prefix: string) => boolean;
+  /** It is asked once a folder's own entries have been read, so it can depend on whether they were damaged. */
+  extra?: ExtraEntries;
 }
 
 /** Deeper than any path that a host accepts, and shallow enough to bound the work on a hostile tree. */
@@ -46,6 +51,8 @@ interface OpenFolder {
   folder: Entry;
   prefix: string;
   nodes?: Iterator<FileNode>;
+  /** Whether `nodes` has moved on to the extra entries. */
+  inExtra: boolean;
 }
 
 /** Does the same as `walk`, but builds no path or entry object for each node. */
@@ -96,19 +103,22 @@ export class Walker {
       this.options.report(damage(what, path));
     } else {
       this.entered.add(nodeKey(node));
-      this.open.push({ folder, prefix: joinPath(path, ''), nodes: undefined });
+      this.open.push({ folder, prefix: joinPath(path, ''), nodes: undefined, inExtra: false });
     }
   }
 
-  /** Damage ends the folder, and is reported. */
+  /** Damage ends the folder's own entries, and is reported. */
   private nextIn(open: OpenFolder): FileNode | undefined {
     try {
       const next = (open.nodes ??= open.folder.node.children()[Symbol.iterator]()).next();
-      return next.done ? undefined : next.value;
+      if (!next.done) return next.value;
     } catch (error) {
       this.options.report(problemOf(error, open.folder.path));
-      return undefined;
     }
+    if (open.inExtra || !this.options.extra) return undefined;
+    open.inExtra = true;
+    open.nodes = this.options.extra(open.folder.path).values();
+    return this.nextIn(open);
   }
 }
 

@@ -244,19 +244,34 @@ export interface RecoveredFile {
   state: 'intact' | 'partial' | 'guess' | 'unverified';
   /** Set if a volume still holds it. Such files come only on request. */
   live?: true;
+  /** The number of the volume that records it or that it lies in. A former volume may share its offset with another. */
+  volume?: number;
+  /** Set if that volume is a former one. */
+  former?: true;
+  /** Set if the volume has a live file at the same path. */
+  olderVersion?: true;
+  /** Set if its fragments were put together by their content. */
+  reassembled?: true;
   runs: ByteRun[];
 }
+
+/** The phases of a recovery, in order. They repeat for each device. */
+export type RecoveryPhase = 'lost volumes' | 'deleted files' | 'former volumes' | 'carving' | 'reassembling';
 
 /** What is needed, together with its `RecoveredFile`, to read a result of recovery again. */
 export interface FoundKey {
   offset: number;
   allocation: Allocation;
   folders: string[];
-  /** The file's index among its volume's deleted entries. */
+  /** The file's index among all that its volume has records of, in the list that `list` names. */
   entry?: number;
+  /** The default is the volume's deleted entries. */
+  list?: 'tree' | 'unreachable';
+  /** The parts of the file that another deleted file has overwritten. Their offsets count from the start of the file. */
+  overwritten?: ByteRange[];
   /**
-   * The content is read directly from the result's runs. It is set if a user's signature chose the layout, since other
-   * threads do not have that signature.
+   * The content is read directly from the result's runs. It is set if the file was reassembled, or if a user's signature
+   * chose the layout, since other threads do not have that signature.
    */
   byRuns?: true;
 }

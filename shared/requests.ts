@@ -56,6 +56,10 @@ const found = z.strictObject({
     method: name,
     state: z.enum(['intact', 'partial', 'guess', 'unverified']),
     live: z.literal(true).optional(),
+    volume: whole.optional(),
+    former: z.literal(true).optional(),
+    olderVersion: z.literal(true).optional(),
+    reassembled: z.literal(true).optional(),
     runs: z.array(z.strictObject({ start: whole, length: whole, offset: whole.optional() })),
   }),
   key: z.strictObject({
@@ -63,6 +67,8 @@ const found = z.strictObject({
     allocation: z.enum(['live', 'free', 'unknown']),
     folders: z.array(text),
     entry: whole.optional(),
+    list: z.enum(['tree', 'unreachable']).optional(),
+    overwritten: z.array(z.strictObject({ offset: whole, length: whole })).optional(),
     byRuns: z.literal(true).optional(),
   }),
 });

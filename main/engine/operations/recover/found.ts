@@ -15,6 +15,11 @@ export interface Found {
   /** The extents of this node are offsets in `source`. */
   node: FileNode;
   source: Source;
+  /**
+   * Set only with `RecoverOptions.provisional`, on a result that may still change and on the one that replaces it. Both
+   * have the same `id`. `withdrawn` means that the earlier result is to be removed, and that this one is not to be shown.
+   */
+  revision?: { id: number; status: 'provisional' | 'final' | 'withdrawn' };
 }
 
 /** The ranges of the disk that belong to results that were already found. */

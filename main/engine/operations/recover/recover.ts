@@ -1,5 +1,13 @@
 import { onDevice } from '../../../../shared/devices';
-import type { Allocation, ByteRange, ByteRun, RecoveredFile, ScanHit, VolumeInfo } from '../../../../shared/model';
+import type {
+  Allocation,
+  ByteRange,
+  ByteRun,
+  RecoveredFile,
+  RecoveryPhase,
+  ScanHit,
+  VolumeInfo,
+} from '../../../../shared/model';
 import { attempt } from '../../core/errors';
 import type { Progress } from '../../core/progress';
 import { endOf, overlaps } from '../../core/ranges';
@@ -24,6 +32,14 @@ import { deletedEntries, liveFiles, mountForRecovery, type RecordedFile, type Re
 export interface RecoverOptions extends ScanOptions {
   /** Only carves: it neither looks for lost volumes nor lists deleted entries. */
   carveOnly?: boolean;
+  /** Gives only the files that a volume has records of, and does not carve. */
+  noCarve?: boolean;
+  /** Gives only the files whose path passes. A carved file has no path, and is left out. */
+  path?: (path: string) => boolean;
+  /** Gives a broken file at once, and again when its verdict is final. See `Found.revision`. */
+  provisional?: boolean;
+  /** Called when a phase starts. In each phase, `progress` counts from zero again. */
+  onPhase?: (phase: RecoveryPhase) => void;
   includeLive?: boolean;
   /** Gives only the files that start in bytes that no volume uses. */
   freeOnly?: boolean;

@@ -14,14 +14,14 @@ import { DiskImage } from '../../engine/graph/disk-image';
 import { GraphOwnership } from '../../engine/graph/graph-owners';
 import { readOnlyReason } from '../../engine/graph/origin';
 import { listVolumes } from '../../engine/graph/volume-system';
+import { DeletedTree } from '../../engine/operations/deleted/tree';
 import { LayerCountTotals } from '../layer-counts';
 import type { ImageSpec, Opened, PlacedProblem, Version } from '../protocol';
 import { capabilitiesOf } from './capabilities';
-import { DeletedTree } from './deleted/tree';
+import { ImageChangeDetector } from './change-detector';
 import { openGraph, outerMountOf, type LayerOptions } from './layers';
 import type { Mounted } from './mounted';
 import { fileSource, foundSource, spanSource, type PlacedSource } from './sources';
-import { ImageChangeDetector } from './change-detector';
 
 export function fileKey({ volume, at, id, path, deleted }: FileRef): string {
   return JSON.stringify([volume, at, id, path, deleted]);

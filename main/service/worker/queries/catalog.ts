@@ -3,7 +3,7 @@ import { attempt, StrataError, type Report } from '../../../engine/core/errors';
 import { nodeKey, type FileNode } from '../../../engine/fs/api/node';
 import { NodeKeyList } from '../../../engine/fs/api/node-keys';
 import type { Entry } from '../../../engine/fs/api/walk';
-import { isDeleted } from '../deleted/nodes';
+import { isDeleted } from '../../../engine/operations/deleted/nodes';
 import { Strings } from './columns';
 
 /** At most this many nodes of a folder are cached. The others are read again when they are shown. */

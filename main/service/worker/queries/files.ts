@@ -7,7 +7,7 @@ import type { Extent } from '../../../engine/fs/api/extent';
 import { nodeKey } from '../../../engine/fs/api/node';
 import type { Entry } from '../../../engine/fs/api/walk';
 import { rebase } from '../../../engine/graph/structures';
-import { isDeleted } from '../deleted/nodes';
+import { isDeleted } from '../../../engine/operations/deleted/nodes';
 import type { Mounted } from '../mounted';
 import { placeExtent, storedRange } from '../sources';
 

@@ -3,16 +3,16 @@ import type { VolumeInfo } from '../../../../shared/model';
 import { baseName, joinPath, parentPath, splitPath } from '../../../../shared/paths';
 import type { FileRef } from '../../../../shared/requests';
 import { printable } from '../../../../shared/text';
-import { attempt, StrataError, type Report } from '../../../engine/core/errors';
-import type { Progress } from '../../../engine/core/progress';
-import type { DeletedEntry } from '../../../engine/fs/api/deleted';
-import type { Volume } from '../../../engine/fs/api/driver';
-import { nodeKey, type FileNode } from '../../../engine/fs/api/node';
-import { childOf, type Entry } from '../../../engine/fs/api/walk';
-import type { VolumeSystem } from '../../../engine/graph/volume-system';
-import { FreeSpace } from '../../../engine/operations/recover/free-space';
-import { mountForRecovery, type RecoveryVolume } from '../../../engine/operations/recover/volumes';
-import type { Mounted } from '../mounted';
+import { attempt, StrataError, type Report } from '../../core/errors';
+import type { Progress } from '../../core/progress';
+import type { DeletedEntry } from '../../fs/api/deleted';
+import type { Volume } from '../../fs/api/driver';
+import { nodeKey, type FileNode } from '../../fs/api/node';
+import { childOf, type Entry } from '../../fs/api/walk';
+import type { MountedVolume } from '../../graph/device-graph';
+import type { VolumeSystem } from '../../graph/volume-system';
+import { FreeSpace } from '../recover/free-space';
+import { mountForRecovery, type RecoveryVolume } from '../recover/volumes';
 import { DeletedFile, DeletedFolder, type DeletedNode } from './nodes';
 
 /** A folder, live or deleted, with something deleted in or below it. */
@@ -46,7 +46,7 @@ export class DeletedTree {
   private readonly records = new Map<string, FolderRecord>();
   private readonly place: RecoveryVolume;
 
-  constructor({ system, volumeInfo, volume, report }: Mounted, progress?: Progress) {
+  constructor({ system, volumeInfo, volume, report }: MountedVolume, progress?: Progress) {
     this.place = recoveryVolumeAt(system, volumeInfo, volume, report);
     this.addRecord('/', volume.root);
     attempt(report, 'deleted files', () => {

@@ -2,13 +2,13 @@ import type { Remains } from '../../../../shared/answers';
 import { DELETED_FOLDER } from '../../../../shared/limits';
 import type { Link, Property, Stat } from '../../../../shared/model';
 import { baseName } from '../../../../shared/paths';
-import { attempt, type Report } from '../../../engine/core/errors';
-import { extentsOf } from '../../../engine/fs/api/content';
-import type { DeletedEntry } from '../../../engine/fs/api/deleted';
-import type { Extent } from '../../../engine/fs/api/extent';
-import type { FileNode } from '../../../engine/fs/api/node';
-import { assessFile } from '../../../engine/operations/recover/deleted-file';
-import type { RecoveryVolume } from '../../../engine/operations/recover/volumes';
+import { attempt, type Report } from '../../core/errors';
+import { extentsOf } from '../../fs/api/content';
+import type { DeletedEntry } from '../../fs/api/deleted';
+import type { Extent } from '../../fs/api/extent';
+import type { FileNode } from '../../fs/api/node';
+import { assessFile } from '../recover/deleted-file';
+import type { RecoveryVolume } from '../recover/volumes';
 
 /** Ignores problems. Deleted entries are often unreadable, and that is not damage to the volume. */
 const quietly: Report = () => undefined;

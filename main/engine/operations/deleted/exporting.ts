@@ -1,6 +1,6 @@
 import { joinPath, parentPath } from '../../../../shared/paths';
-import type { FileNode } from '../../../engine/fs/api/node';
-import type { Entry } from '../../../engine/fs/api/walk';
+import type { FileNode } from '../../fs/api/node';
+import type { Entry } from '../../fs/api/walk';
 import { DeletedFile, isDeleted, type DeletedNode } from './nodes';
 import type { DeletedTree } from './tree';
 

@@ -12,6 +12,7 @@ const BUNDLED = [
   'd3-color',
   'd3-interpolate',
   'd3-scale-chromatic',
+  'exif-reader',
   'hash-wasm',
   'iconv-lite',
   'monaco-editor',

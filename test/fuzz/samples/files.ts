@@ -1,6 +1,7 @@
 /* A small file for every carver. */
 
 import { SAMPLES as archives } from '../../engine/operations/scan/samples/archives';
+import { SAMPLES as cameras } from '../../engine/operations/scan/samples/cameras';
 import { SAMPLES as documents } from '../../engine/operations/scan/samples/documents';
 import { SAMPLES as media, transportStream } from '../../engine/operations/scan/samples/media';
 import { SAMPLES as pictures } from '../../engine/operations/scan/samples/pictures';
@@ -58,6 +59,7 @@ const makers = [
   ['custom', () => join('..LDx7GR!.acct\0\x05', noise(300), 'END-LDG', 'crc!')],
   ['custom', () => join('PAGES1..\x20\0\0\0', noise(508), 'DONE')],
   ...Object.entries(archives),
+  ...Object.entries(cameras),
   ...Object.entries(system).map(([name, [file]]) => [name, () => file]),
   ...[...documents, ...media, ...pictures].map(([name, file]) => [name, () => file]),
 ];

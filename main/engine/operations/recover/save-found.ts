@@ -6,12 +6,13 @@ import { inodeOf, storedRuns, type FileObject } from '../export/dfxml';
 import { doubtedOutcome, Manifest, type RowLayout } from '../export/manifest';
 import { Provenance } from '../export/provenance';
 import type { Found } from './found';
+import { datedName } from './photos';
 import {
   COLUMNS,
   defaultManifest,
   RecoveredFileWriter,
-  type SaveOutcome,
   type SaveHitsOptions,
+  type SaveOutcome,
   type SaveSummary,
 } from './save';
 
@@ -42,6 +43,11 @@ const LAYOUT: RowLayout<FoundRow> = {
   doubted: (row) => ({ ...row, ...doubtedOutcome(row.detail), state: row.state === 'intact' ? 'guess' : row.state }),
 };
 
+export interface SaveFoundOptions extends Omit<SaveHitsOptions, 'progress'> {
+  /** Puts the time at which a carved photo or film was taken in front of its name. */
+  nameByDate?: boolean;
+}
+
 export interface FoundSummary extends SaveSummary {
   guess: number;
 }
@@ -49,7 +55,7 @@ export interface FoundSummary extends SaveSummary {
 /** Writes the results of a `Recovery` and their manifest. It yields where it can be paused. */
 export function* saveFound(
   results: Iterable<Found | undefined>,
-  options: Omit<SaveHitsOptions, 'progress'>,
+  options: SaveFoundOptions,
 ): Generator<void, FoundSummary> {
   const destination = new Destination(options.destination, options);
   const path = options.manifest ?? defaultManifest(options);
@@ -64,7 +70,9 @@ export function* saveFound(
       if (found) {
         const { file, offset, allocation, node } = found;
         const lacking = file.path !== undefined && file.state === 'partial';
-        manifest.add({ ...file, offset, allocation, node, ...(yield* saver.save({ ...found, ...file, lacking })) });
+        const name = options.nameByDate ? datedName(file) : file.name;
+        const outcome = yield* saver.save({ ...found, ...file, name, lacking });
+        manifest.add({ ...file, offset, allocation, node, ...outcome });
       }
       yield;
     }

@@ -3,7 +3,7 @@ import { archives } from '../../../../main/engine/operations/scan/carvers/archiv
 import { system } from '../../../../main/engine/operations/scan/carvers/system';
 import { native } from '../../../support/native';
 import { noise } from '../../../support/random';
-import { data, pack, SAMPLES } from './samples/archives';
+import { data, makeTar, pack, SAMPLES } from './samples/archives';
 import { hitsIn, join, overwritten, spansIn } from './support';
 
 describe.each(Object.keys(SAMPLES))('%s', (name) => {
@@ -13,9 +13,16 @@ describe.each(Object.keys(SAMPLES))('%s', (name) => {
     expect(spansIn(join(Buffer.alloc(512), file, after))).toEqual([[512, file.length, 'intact']]);
   });
 
-  test.each([noise(40000, 3), Buffer.alloc(40000)])('is not intact with its end overwritten (%#)', (after) => {
+  // Zeros over the end of a tar archive cannot be told from a member that ends in zeros.
+  const overwriting = [noise(40000, 3), ...(/tar/i.test(name) ? [] : [Buffer.alloc(40000)])];
+  test.each(overwriting)('is not intact with its end overwritten (%#)', (after) => {
     expect(spansIn(join(file.subarray(0, 4096), after)).filter((span) => span[2] === 'intact')).toEqual([]);
   });
+});
+
+test('a whole tar archive whose last member ends in zeros is intact', () => {
+  const file = makeTar('gnu', join(data, Buffer.alloc(2048)));
+  expect(spansIn(join(file, noise(2000, 2)))).toEqual([[0, file.length, 'intact']]);
 });
 
 test('a flipped byte leaves a gzip file partial', () => {

@@ -11,10 +11,10 @@ const u32 = (...values) => Buffer.from(Uint32Array.from(values).buffer);
 export const data = join(noise(5000, 1), 'text '.repeat(900));
 export const pack = (tool, input = data) => native(tool, ['-c'], { input, encoding: 'buffer' });
 
-function makeTar(format) {
+export function makeTar(format, content = data) {
   const cwd = mkdtempSync(path.join(tmpdir(), 'strata-tar-'));
   const names = ['a', 'long'.repeat(40)];
-  for (const name of names) writeFileSync(path.join(cwd, name), data);
+  for (const name of names) writeFileSync(path.join(cwd, name), content);
   const bytes = native('tar', ['-cf', '-', `--format=${format}`, ...names], { cwd, encoding: 'buffer' });
   rmSync(cwd, { recursive: true });
   return bytes;

@@ -47,9 +47,9 @@ function examine(source: Source, start: number): Finding | undefined {
     if (!isZero(reader.bytes(data + size, -size & (SECTOR - 1)))) flaw ??= `the member at byte ${data} is overwritten`;
   }
   if (at === 0) return undefined;
-  // Zeros that were written over the rest of an archive would look like its end marker.
-  if (isZero(reader.bytes(at - SECTOR, SECTOR))) flaw ??= 'its last member ends in zeros, and may be overwritten';
-  const what = `tar archive, ${counted(members, 'member')}`;
+  // A member has no checksum, so zeros that were written over its end cannot be told from its own.
+  const remark = isZero(reader.bytes(at - SECTOR, SECTOR)) ? ', the last of which ends in zeros' : '';
+  const what = `tar archive, ${counted(members, 'member')}${remark}`;
   const zeroUntil = (end: number): boolean => end <= reader.size && isZero(reader.bytes(at, end - at));
   const least = at + 2 * SECTOR;
   const end = [Math.ceil(least / RECORD) * RECORD, least].find(zeroUntil);

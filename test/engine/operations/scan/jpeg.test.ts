@@ -38,6 +38,16 @@ describe.each(MODES)('cjpeg %j', (flags) => {
     }
   });
 
+  test('is partial with a sector of its own left out or repeated', () => {
+    for (const resume of [middle + 512, middle - 512]) {
+      expect(hitsIn(join(photo.subarray(0, middle), photo.subarray(resume)))[0].state).toBe('partial');
+    }
+  });
+
+  test('is unverified in a quick scan', () => {
+    expect(spansIn(padded(photo), { quick: true })).toEqual([[0, photo.length, 'unverified']]);
+  });
+
   test('ends where the next picture overwrote it', () => {
     expect(spansIn(join(photo.subarray(0, middle), photo))).toEqual([
       [0, middle, 'partial'],
@@ -46,9 +56,9 @@ describe.each(MODES)('cjpeg %j', (flags) => {
   });
 });
 
-test('walks arithmetic coding', () => {
+test('arithmetic coding is walked to its end, but is not decoded and so only a guess', () => {
   const file = makeJpeg(['-arithmetic']);
-  expect(spansIn(padded(file))).toEqual([[0, file.length, 'intact']]);
+  expect(hitsIn(padded(file))).toMatchObject([{ length: file.length, state: 'partial', guessed: true }]);
 });
 
 test('a thumbnail neither ends a photo nor is a hit, unless the photo is broken', () => {

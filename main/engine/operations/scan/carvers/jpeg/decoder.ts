@@ -16,6 +16,12 @@ export interface Coding {
   from: number;
 }
 
+/** Where a scan's data ends. It is `sound` if nothing was amiss up to there. */
+export interface ScanEnd {
+  end: number;
+  sound: boolean;
+}
+
 /** Skips over one block of the minimum coded unit with this index. It returns false if the codes are invalid. */
 type BlockPass = (unit: number) => boolean;
 
@@ -102,7 +108,8 @@ function useFastPath({ frame, scan, tables }: Coding): FastPath | undefined {
 /** Decodes a picture's scans only when asked. A progressive scan cannot be followed without those before it. */
 export class Decoder {
   private pending: Coding[] = [];
-  private able = true;
+  /** Whether all the scans so far use a coding that it can decode. */
+  able = true;
   private readonly begun = new Map<Component, Uint8Array>();
 
   constructor(private readonly reader: Reader) {}
@@ -114,31 +121,32 @@ export class Decoder {
     return this.able;
   }
 
-  /** Where the latest scan ends, if the codes up to there make exactly the blocks that the frame calls for. */
-  decode(): number | undefined {
-    let end: number | undefined;
-    for (const coding of this.pending.splice(0)) if ((end = this.decodeScan(coding)) === undefined) break;
-    return end;
+  /** Where the latest scan ends. It is sound if the codes make exactly the blocks that the frame calls for. */
+  decode(): ScanEnd {
+    let result: ScanEnd = { end: 0, sound: false };
+    for (const coding of this.pending.splice(0)) if (!(result = this.decodeScan(coding)).sound) break;
+    return result;
   }
 
-  private decodeScan(coding: Coding): number | undefined {
+  private decodeScan(coding: Coding): ScanEnd {
     const { frame, scan, interval, from } = coding;
     const { units, blocks } = unitsOf(frame, scan);
     const bits = new Bits(this.reader, from, useFastPath(coding));
     const passes = scan.parts.flatMap((part, index) =>
       new Array<BlockPass>(blocks[index]!).fill(this.passFor(bits, coding, part, units)),
     );
+    const broken = (): ScanEnd => ({ end: bits.position, sound: false });
     for (let unit = 0; unit < units; unit++) {
-      if (interval > 0 && unit > 0 && unit % interval === 0 && !bits.restart(unit / interval - 1)) return undefined;
+      if (interval > 0 && unit > 0 && unit % interval === 0 && !bits.restart(unit / interval - 1)) return broken();
       // The last unit before a marker is always decoded in plain code, not by the kernel.
       const before = Math.min(units - unit, interval > 0 ? interval - (unit % interval) : units) - 1;
       if (before > 0) unit += bits.skipFast(before);
-      for (const pass of passes) if (!pass(unit) || bits.overrun) return undefined;
+      for (const pass of passes) if (!pass(unit) || bits.overrun) return broken();
     }
     if (interval > 0) bits.restart(Math.ceil(units / interval) - 1);
-    if (bits.atMarker()) return bits.position;
+    if (bits.atMarker()) return { end: bits.position, sound: true };
     const marker = this.reader.find(END_OF_IMAGE, bits.position, bits.position + MAX_PADDING);
-    return marker < 0 ? undefined : marker;
+    return marker < 0 ? broken() : { end: marker, sound: true };
   }
 
   private passFor(bits: Bits, { frame, scan, tables }: Coding, part: Scan['parts'][number], units: number): BlockPass {

@@ -1,5 +1,5 @@
 import type { Reader } from '../../reader';
-import type { Coding, Decoder } from './decoder';
+import type { Coding, Decoder, ScanEnd } from './decoder';
 import { unitsOf } from './frame';
 
 /** What makes data look unlike entropy-coded data: this run of zeros, or a stretch this long without a 0xff. */
@@ -19,12 +19,12 @@ interface MarkerScan {
   end: number;
   /** It ended at a marker. */
   sound: boolean;
-  /** It ended where the data began to look limits. */
+  /** It ended where the data began to look foreign. */
   doubted: boolean;
   restarts: number;
 }
 
-/** Runs from one 0xff to the next until a marker ends the scan, or the data looks limits. */
+/** Runs from one 0xff to the next until a marker ends the scan, or the data looks foreign. */
 function scanMarkers(reader: Reader, from: number, limit: number, limits: AnomalyLimits): MarkerScan {
   let restarts = 0;
   let last = from;
@@ -51,29 +51,30 @@ function scanMarkers(reader: Reader, from: number, limit: number, limits: Anomal
   return stop(last);
 }
 
-/**
- * Finds the end of a scan's entropy-coded data. Looking only at the markers is fast, and most foreign data has an
- * invalid one. Foreign data with no 0xff at all is caught as an anomaly, and decoding then decides.
- */
-export function walkEntropy(reader: Reader, coding: Coding, decoder: Decoder): { end: number; sound: boolean } {
-  const { frame, scan, interval, from } = coding;
+/** Follows a scan's markers, and checks that their count and the length of the data suit the frame. */
+function followMarkers(reader: Reader, { frame, scan, interval, from }: Coding, limits: AnomalyLimits): MarkerScan {
   const { units, blocks } = unitsOf(frame, scan);
   const blockCount = units * blocks.reduce((sum, count) => sum + count, 0);
-  const decodable = decoder.add(coding);
-  const found = scanMarkers(
-    reader,
-    from,
-    from + SUSPICIOUS.gap + blockCount * MAX_BLOCK_BYTES,
-    decodable ? SUSPICIOUS : FOREIGN,
-  );
-  if (found.doubted && decodable) {
-    const end = decoder.decode();
-    return { end: end ?? found.end, sound: end !== undefined };
-  }
+  const found = scanMarkers(reader, from, from + SUSPICIOUS.gap + blockCount * MAX_BLOCK_BYTES, limits);
   if (frame.height === 0 || frame.coding === 'other') return found;
   // Some encoders put a restart marker after the last interval too.
   const spare = found.restarts - (interval > 0 ? Math.ceil(units / interval) - 1 : 0);
   const leastBits = frame.coding === 'sequential' ? 2 : scan.first === 0 ? 1 : 0;
   const longEnough = (found.end - from) * 8 >= blockCount * leastBits;
-  return { end: found.end, sound: found.sound && longEnough && (spare === 0 || (interval > 0 && spare === 1)) };
+  return { ...found, sound: found.sound && longEnough && (spare === 0 || (interval > 0 && spare === 1)) };
+}
+
+/**
+ * Finds the end of a scan's entropy-coded data by decoding it. With `quick` it looks only at the markers, since most
+ * foreign data has an invalid one. Foreign data with no 0xff at all is caught as an anomaly, and decoding then decides.
+ */
+export function walkEntropy(reader: Reader, coding: Coding, decoder: Decoder, quick?: boolean): ScanEnd {
+  if (!decoder.add(coding)) return followMarkers(reader, coding, FOREIGN);
+  const skimmed = quick ? followMarkers(reader, coding, SUSPICIOUS) : undefined;
+  if (skimmed && !skimmed.doubted) return skimmed;
+  const decoded = decoder.decode();
+  if (decoded.sound) return decoded;
+  // Foreign data may decode for a while. Where the markers show it, they tell better where it starts.
+  const markers = skimmed ?? followMarkers(reader, coding, SUSPICIOUS);
+  return { end: markers.sound ? Math.min(markers.end, decoded.end) : markers.end, sound: false };
 }

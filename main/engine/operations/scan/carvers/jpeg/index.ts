@@ -36,9 +36,14 @@ class Picture {
   constructor(
     private readonly reader: Reader,
     start: number,
+    readonly quick?: boolean,
   ) {
     this.end = start + 2;
     this.decoder = new Decoder(reader);
+  }
+
+  get isDecodable(): boolean {
+    return this.decoder.able;
   }
 
   /** Whether it reaches its EOI with nothing amiss. */
@@ -87,6 +92,7 @@ class Picture {
       this.reader,
       { frame, scan, tables: new Map(this.tables), interval, from },
       this.decoder,
+      this.quick,
     );
     this.end = end;
     return sound;
@@ -98,7 +104,7 @@ function withFurtherPictures(reader: Reader, first: Picture): { end: number; who
   let { end } = first;
   for (const { offset, length } of first.further) {
     if (offset < end || offset > end + MAX_PICTURE_GAP || !reader.bytes(offset, MAGIC.length).equals(MAGIC)) break;
-    const picture = new Picture(reader, offset);
+    const picture = new Picture(reader, offset, first.quick);
     if (!picture.walk()) return { end: picture.end, whole: false };
     const listedEnd = Math.min(offset + length, reader.size);
     end = listedEnd - picture.end < MAX_PICTURE_GAP ? Math.max(listedEnd, picture.end) : picture.end;
@@ -108,17 +114,25 @@ function withFurtherPictures(reader: Reader, first: Picture): { end: number; who
 
 function examine(source: Source, start: number, quick?: boolean): Finding | undefined {
   const reader = new Reader(source, start);
-  const picture = new Picture(reader, 0);
+  const picture = new Picture(reader, 0, quick);
   const { end, whole } = picture.walk() ? withFurtherPictures(reader, picture) : { end: picture.end, whole: false };
   const { frame } = picture;
   // Without a frame there is no picture, but an Exif block still has the thumbnail, the date and the place.
   if (!frame && !(end > 10 && /^(Exif|JFIF)\0/.test(reader.text(6, 5)))) return undefined;
   const size = frame ? `, ${frame.width} × ${frame.height}` : '';
-  const flaw = whole ? '' : picture.scans > 0 ? '; the picture data breaks off' : '; headers only';
+  const undecodable = whole && !picture.isDecodable;
+  const flaw = undecodable
+    ? '; its coding cannot be checked'
+    : whole
+      ? ''
+      : picture.scans > 0
+        ? '; the picture data breaks off'
+        : '; headers only';
   return {
     length: end,
     description: `${frame?.coding === 'progressive' ? 'Progressive ' : ''}JPEG image${size}${flaw}`,
-    state: whole ? (quick ? 'unverified' : 'intact') : 'partial',
+    state: !whole || undecodable ? 'partial' : quick ? 'unverified' : 'intact',
+    ...(undecodable && { guessed: true }),
     extension: 'jpg',
     // The thumbnail of a broken photo may be all that is left of it.
     covers: whole ? end : 0,

@@ -2,6 +2,7 @@ import { StrataError } from '../../core/errors';
 import type { Driver } from '../api/driver';
 import { readGeometry } from './boot';
 import { probe } from './probe';
+import { remnants } from './remnants';
 import { rescue } from './rescue';
 import { signatures } from './signatures';
 import { ExfatVolume } from './volume';
@@ -10,6 +11,7 @@ export const exfat: Driver = {
   format: 'exfat',
   signatures,
   rescue,
+  remnants,
   probe,
   mount(source, options) {
     const geometry = readGeometry(source);

@@ -18,6 +18,7 @@ import {
   NO_FAT_CHAIN,
   SECONDARY,
   TYPE,
+  type FileEntry,
 } from './records';
 import type { SystemFiles } from './system-files';
 import { describeUtcOffset, exfatTime } from './time';
@@ -55,6 +56,14 @@ function unreadableReasonOf({ slots }: FileSet): string | undefined {
   return `it has a critical entry of type ${formatHex(typeOf(unknown))}, which Strata does not read`;
 }
 
+export function timesOf(file: FileEntry): Pick<Stat, 'mtime' | 'atime' | 'birthtime'> {
+  return {
+    mtime: exfatTime(file.LastModifiedTimestamp, file.LastModified10msIncrement, file.LastModifiedUtcOffset),
+    atime: exfatTime(file.LastAccessedTimestamp, 0, file.LastAccessedUtcOffset),
+    birthtime: exfatTime(file.CreateTimestamp, file.Create10msIncrement, file.CreateUtcOffset),
+  };
+}
+
 const BAD_CHECKSUM = 'its directory entries have a bad checksum';
 const ROOT_ONLY: readonly number[] = [TYPE.bitmap, TYPE.upCase, TYPE.label];
 
@@ -82,14 +91,7 @@ export class ExfatNode extends ClusterNode {
 
   stat(): Stat {
     const stat = { type: this.type, size: this.size };
-    if (!this.set) return stat;
-    const { file } = this.set;
-    return {
-      ...stat,
-      mtime: exfatTime(file.LastModifiedTimestamp, file.LastModified10msIncrement, file.LastModifiedUtcOffset),
-      atime: exfatTime(file.LastAccessedTimestamp, 0, file.LastAccessedUtcOffset),
-      birthtime: exfatTime(file.CreateTimestamp, file.Create10msIncrement, file.CreateUtcOffset),
-    };
+    return this.set ? { ...stat, ...timesOf(this.set.file) } : stat;
   }
 
   *children(): Generator<ExfatNode> {

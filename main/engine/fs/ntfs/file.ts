@@ -2,7 +2,7 @@ import { damage, DamageError } from '../../core/errors';
 import { partOf, type LocatedBytes } from './located-bytes';
 import { namesIn, type Attribute, type MftRecord, type Name } from './record';
 import { ListEntry, StandardInformation, TYPE } from './records';
-import { Stream, type VolumeContext } from './stream';
+import { Stream, type StreamContext } from './stream';
 
 /** Windows stops at 256 KiB; other drivers go further. */
 const MAX_LIST = 16 * 1024 * 1024;
@@ -10,7 +10,7 @@ const MAX_LIST = 16 * 1024 * 1024;
 const MAX_LOSSES = 256;
 
 export interface RecordReader {
-  readonly device: VolumeContext;
+  readonly device: StreamContext;
   record(number: number): MftRecord;
 }
 

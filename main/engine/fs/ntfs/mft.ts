@@ -6,7 +6,7 @@ import { MftFile } from './file';
 import type { LocatedBytes } from './located-bytes';
 import { MftRecord } from './record';
 import { SYSTEM, TYPE } from './records';
-import type { VolumeContext, Stream } from './stream';
+import type { Stream, StreamContext, VolumeContext } from './stream';
 
 /** Every $MFTMirr holds at least this many records. */
 export const MIRRORED = 4;
@@ -17,8 +17,15 @@ export const MIRRORED = 4;
 const MAX_STEPS = 256;
 const UP_CASE_SIZE = 2 * 65536;
 
+/** What files need of a master file table, whether it is whole or was rebuilt from its remains. */
+export interface RecordTable {
+  readonly device: StreamContext;
+  readonly upCase: Buffer | null;
+  file(number: number): MftFile;
+}
+
 /** The master file table. Making one reads only the records of $MFT itself. */
-export class Mft {
+export class Mft implements RecordTable {
   private table: Stream | undefined;
   private readonly files = new Lru<number, MftFile>(256);
   private upCaseTable: Buffer | null | undefined;

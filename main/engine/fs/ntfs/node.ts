@@ -12,7 +12,7 @@ import { collate, Index, NAME_INDEX, type NamedEntry } from './directory';
 import type { MftFile } from './file';
 import { attributeLink, attributePath, blockPath, recordLink } from './links';
 import { rangeOf } from './located-bytes';
-import type { Mft } from './mft';
+import type { RecordTable } from './mft';
 import { attributeLabel } from './record';
 import { DOS_NAME, FILE_ATTRIBUTES, FileName, FIRST_USER_RECORD, ntfsTime, TYPE } from './records';
 import { specialFileOf, type SpecialFile } from './reparse';
@@ -24,9 +24,17 @@ const STREAM_IDS = 2 ** 32;
 /** The record of $BadClus, whose stream $Bad is as large as the volume and maps its bad clusters. */
 const BAD_CLUSTERS_RECORD = 8;
 
+/** The folder that a node is in. It has no `file` if the node was not reached through its index. */
+export interface ParentFolder {
+  path: string;
+  id: number;
+  hidden: boolean;
+  file?: MftFile;
+}
+
 /** How a node was reached. The root has none. */
 export interface Origin {
-  parent: NtfsNode;
+  parent: ParentFolder;
   name: string;
   entry?: NamedEntry;
   /** Set for a named stream. */
@@ -43,7 +51,7 @@ export class NtfsNode implements FileNode {
   private readonly special: SpecialFile | undefined;
 
   constructor(
-    private readonly mft: Mft,
+    private readonly mft: RecordTable,
     readonly file: MftFile,
     private readonly origin?: Origin,
   ) {
@@ -163,7 +171,7 @@ export class NtfsNode implements FileNode {
     const holder = this.special?.holder ?? this.content;
     if (holder) links.push(attributeLink(holder.first));
     const { entry, parent } = this.origin ?? {};
-    if (!entry || !parent) return links;
+    if (!entry || !parent?.file) return links;
     const index = new Index(parent.file);
     const node =
       entry.block === undefined ? attributePath(index.root.first) : blockPath(index.allocation.first, entry.block);

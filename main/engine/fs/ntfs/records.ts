@@ -5,7 +5,17 @@ import { big64, bytes, i64, record, text, u16, u32, u64, u8, type FieldType, typ
 /* Microsoft publishes no specification, so the names are those of the Linux-NTFS project's documentation. */
 
 export const OEM_ID = 'NTFS    ';
-export const SYSTEM = { mft: 0, mirror: 1, log: 2, volume: 3, root: 5, bitmap: 6, boot: 7, upCase: 10 } as const;
+export const SYSTEM = {
+  mft: 0,
+  mirror: 1,
+  log: 2,
+  volume: 3,
+  root: 5,
+  bitmap: 6,
+  boot: 7,
+  upCase: 10,
+  extend: 11,
+} as const;
 export const FIRST_USER_RECORD = 16;
 
 const TICKS_PER_SECOND = 10_000_000n;

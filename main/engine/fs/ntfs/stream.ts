@@ -7,11 +7,16 @@ import type { LocatedBytes } from './located-bytes';
 import { attributeLabel, type Attribute } from './record';
 import { decodeRuns } from './runs';
 
-/** What everything on one volume shares. */
-export interface VolumeContext {
+/** What is needed to read attributes. It can be known without a boot sector. */
+export interface StreamContext {
   source: Source;
-  geometry: Geometry;
+  geometry: Pick<Geometry, 'clusterSize' | 'clusters' | 'recordSize'>;
   report: Report;
+}
+
+/** What everything on one volume shares. */
+export interface VolumeContext extends StreamContext {
+  geometry: Geometry;
 }
 
 /** A run in bytes: `length` from `start` in the attribute, stored at `offset` unless it is sparse. */
@@ -38,7 +43,7 @@ export class Stream implements Source {
   private mapped: Mapping | undefined;
 
   constructor(
-    readonly device: VolumeContext,
+    readonly device: StreamContext,
     private readonly pieces: Attribute[],
   ) {
     pieces.sort((a, b) => (a.mapping?.lowest_vcn ?? 0) - (b.mapping?.lowest_vcn ?? 0));

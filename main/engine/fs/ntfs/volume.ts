@@ -21,6 +21,7 @@ import { SYSTEM, TYPE } from './records';
 import { identify, isHibernated, isLogOpen, refuseUnknownVersion } from './state';
 import type { VolumeContext } from './stream';
 import { bootNodes, volumeNode } from './structures';
+import { unreachableFiles, type UnreachableFile } from './unreachable';
 
 const AREAS: [record: number, label: string, structure: StructurePath][] = [
   [SYSTEM.boot, 'Boot sector and loader', ['boot']],
@@ -95,6 +96,10 @@ export class NtfsVolume implements Volume {
 
   deleted(progress?: Progress): Iterable<DeletedEntry> {
     return deletedEntries(this.mft, this.root, progress);
+  }
+
+  unreachable(progress?: Progress): Iterable<UnreachableFile> {
+    return unreachableFiles(this.mft, progress);
   }
 
   maps(): UsageMap[] {

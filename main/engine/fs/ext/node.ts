@@ -21,7 +21,7 @@ import { INCOMPAT, INODE_FLAG } from './flags';
 import { foldCase, indexedLeaf } from './htree';
 import { BlockMap, inodePath, writtenRuns } from './mapping';
 import { overheadOf } from './overhead';
-import { DirEntry } from './records';
+import { DirEntry, ROOT_INODE } from './records';
 import { inodeLink } from './structures/links';
 import { verityContentOf } from './verity';
 
@@ -61,7 +61,7 @@ export class ExtNode extends InodeNode {
    * listed.
    */
   get type(): FileType {
-    if (!this.origin) return 'dir';
+    if (!this.origin) return this.id === ROOT_INODE ? 'dir' : this.inode.type;
     try {
       return this.inode.type;
     } catch (error) {

@@ -19,6 +19,7 @@ import { ExtNode } from './node';
 import { ROOT_INODE, SUPERBLOCK_OFFSET } from './records';
 import { structuresOf } from './structures';
 import { findSuperblock } from './superblock';
+import { unreachableIn } from './unreachable';
 
 const WHERE = 'superblock';
 const CRC32C = 1;
@@ -88,6 +89,7 @@ export function mount(source: Source, { report, verify, isRepaired }: MountOptio
     freeRanges: (range) => freeRanges(fs, range),
     maps: () => mapsOf(fs, volume),
     deleted: (progress) => deletedIn(fs, progress),
+    unreachable: (progress) => unreachableIn(fs, progress),
   };
   return volume;
 }

@@ -1,4 +1,5 @@
 import { quietly } from '../../../core/quietly';
+import { isDeletedButOpen } from '../allocation';
 import type { Inode } from '../filesystem';
 import { InodeOf } from '../inode';
 import { mappingOf } from '../mapping';
@@ -31,10 +32,10 @@ export function hasContent(inode: Inode): boolean {
   return !mappingOf(inode)[Symbol.iterator]().next().done;
 }
 
-function record(generations: InodeGenerations, inode: Inode, time: number): void {
+function record(generations: InodeGenerations, inode: Inode, time: number, isWanted = false): void {
   const { number } = inode;
   const alive = time === NOW && inode.links > 0;
-  if (!inode.typeName || (alive && inode.type !== 'dir' && !generations.has(number))) return;
+  if (!inode.typeName || (alive && !isWanted && inode.type !== 'dir' && !generations.has(number))) return;
   if (number !== ROOT_INODE && number < inode.fs.geometry.sb.s_first_ino) return;
   if (!alive && inode.checksumIsBad) return;
   const identity = identityOf(inode);
@@ -42,7 +43,8 @@ function record(generations: InodeGenerations, inode: Inode, time: number): void
   const last = all.at(-1);
   generations.set(number, all);
   if (last?.identity !== identity) all.push({ identity, since: time, alive, inode, time });
-  else if (alive || supersedes(inode, last.inode)) Object.assign(last, { alive, inode, time });
+  else if (alive || supersedes(inode, last.inode) || (time === NOW && hasContent(inode) && isDeletedButOpen(inode)))
+    Object.assign(last, { alive, inode, time });
 }
 
 /**
@@ -59,7 +61,12 @@ function detached(inode: Inode): Inode {
 }
 
 /** Collects the inodes of one group. Returns how many bytes of its inode table the image holds. */
-function readGroup(journal: JournalCopies, generations: InodeGenerations, number: number): number {
+function readGroup(
+  journal: JournalCopies,
+  generations: InodeGenerations,
+  number: number,
+  wanted?: ReadonlySet<number>,
+): number {
   const { fs } = journal;
   const { sb, blockSize, inodeSize, inodeTableBlocks } = fs.geometry;
   const group = fs.group(number);
@@ -80,18 +87,25 @@ function readGroup(journal: JournalCopies, generations: InodeGenerations, number
   }
   for (let index = 0; index < present && !group.neverUsed(index); index++) {
     const inode = quietly(() => fs.inode(first + index));
-    if (inode && inode.mode !== 0) record(generations, detached(inode), NOW);
+    if (inode && inode.mode !== 0) record(generations, detached(inode), NOW, wanted?.has(inode.number));
   }
   return present * inodeSize;
 }
 
-/** Collects the generations from the inode tables and from their copies in the journal. */
-export function generationsOf(journal: JournalCopies, afterGroup: (group: number) => void): InodeGenerations {
+/**
+ * Collects the generations from the inode tables and from their copies in the journal. The live files in `wanted` are
+ * never left out.
+ */
+export function generationsOf(
+  journal: JournalCopies,
+  afterGroup: (group: number) => void,
+  wanted?: ReadonlySet<number>,
+): InodeGenerations {
   const generations: InodeGenerations = new Map();
   const { geometry, source } = journal.fs;
   // Tables that add up to more than the image overlap, and could be read without end.
   for (let group = 0, room = source.size; group < geometry.groupsWithin(source.size) && room > 0; group++) {
-    room -= quietly(() => readGroup(journal, generations, group)) ?? 0;
+    room -= quietly(() => readGroup(journal, generations, group, wanted)) ?? 0;
     afterGroup(group);
   }
   return generations;

@@ -1,6 +1,7 @@
 import { noProgress, type Progress } from '../../../core/progress';
 import { quiet, quietly } from '../../../core/quietly';
 import { ORPHANS, type DeletedEntry } from '../../api/deleted';
+import { isDeletedButOpen } from '../allocation';
 import { FileSystem } from '../filesystem';
 import { INCOMPAT } from '../flags';
 import { mappingOf } from '../mapping';
@@ -22,7 +23,8 @@ function deadEntry(generation: InodeGeneration, names: DeletedNames, id: number)
   const node = new DeletedNode(inode, path.slice(path.lastIndexOf('/') + 1), id);
   // This makes an impossible size throw here, and not later in the caller.
   node.stat();
-  return { path, named, node, method: generation.time === NOW ? 'dead inode' : 'journal', layout: 'recorded' };
+  if (generation.time !== NOW) return { path, named, node, method: 'journal', layout: 'recorded' };
+  return { path, named, node, method: 'dead inode', layout: isDeletedButOpen(inode) ? 'verified' : 'recorded' };
 }
 
 function orphanEntry(fs: FileSystem, { block, layouts }: Orphan): DeletedEntry {

@@ -70,6 +70,7 @@ export class DeletedNames {
   constructor(
     private readonly journal: JournalCopies,
     private readonly generations: InodeGenerations,
+    private readonly trustsSlack = true,
   ) {
     for (const all of generations.values()) {
       for (const generation of all) if (generation.inode.type === 'dir') quietly(() => this.readFolder(generation));
@@ -138,7 +139,7 @@ export class DeletedNames {
     const all = this.generations.get(number)!;
     const then = all.filter(({ since }) => since <= time);
     // An entry in slack has no date, so it cannot be assigned to one of several generations.
-    if (slack && then.length > 1) return;
+    if (slack && (then.length > 1 || !this.trustsSlack)) return;
     const generation = then.at(-1) ?? all[0]!;
     if (fileType !== 0 && fileType !== ENTRY_TYPE[generation.inode.mode >> 12]) return;
     if (!slack && time === NOW && !generation.alive) return;

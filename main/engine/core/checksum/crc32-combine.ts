@@ -5,7 +5,8 @@ import { crc32 } from './crc32';
 const POLYNOMIAL = 0xedb88320;
 const X_TO_THE_8 = 0x00800000;
 
-function multiply(a: number, b: number): number {
+/** The product of two polynomials, modulo the CRC's own. */
+export function multiply(a: number, b: number): number {
   let product = 0;
   for (; a !== 0; a <<= 1) {
     if (a & 0x80000000) product ^= b;

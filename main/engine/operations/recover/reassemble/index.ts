@@ -1,4 +1,6 @@
 import type { Reassembler } from './api';
+import { pngReassembler } from './png';
+import { zipReassembler } from './zip';
 
 /** Every reassembler. A recovery gives each broken file to those that list its type. */
-export const reassemblers: readonly Reassembler[] = [];
+export const reassemblers: readonly Reassembler[] = [pngReassembler, zipReassembler];

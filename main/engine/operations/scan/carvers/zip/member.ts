@@ -40,7 +40,7 @@ export interface Member extends Sizes {
 
 export const readU64 = (bytes: Buffer, at: number): number => Number(bytes.readBigUInt64LE(at));
 
-function zip64Sizes(extra: Buffer): Omit<Sizes, 'crc'> | undefined {
+export function zip64Sizes(extra: Buffer): Omit<Sizes, 'crc'> | undefined {
   for (let at = 0; at + 20 <= extra.length; at += 4 + extra.readUInt16LE(at + 2)) {
     if (extra.readUInt16LE(at) === 1) return { size: readU64(extra, at + 4), storedSize: readU64(extra, at + 12) };
   }

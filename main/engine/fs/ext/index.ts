@@ -1,4 +1,5 @@
 import type { Driver } from '../api/driver';
+import { remnants } from './former';
 import { mount } from './volume';
 import { probe } from './probe';
 import { rescue } from './rescue';
@@ -11,4 +12,5 @@ export const ext: Driver = {
   mount,
   signatures,
   rescue,
+  remnants,
 };

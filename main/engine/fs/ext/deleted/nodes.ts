@@ -42,7 +42,7 @@ export class DeletedNode extends InodeNode {
     return this.record;
   }
 
-  children(): FileNode[] {
+  children(): Iterable<FileNode> {
     return [];
   }
 

@@ -17,12 +17,16 @@ export interface ListingEntry {
   target?: string;
   sha256?: string;
   marks?: Marks;
+  /** It is in use, but no folder leads to it. */
+  unreachable?: true;
 }
 
 export interface Marks {
   deleted: true;
   method: string;
   layout: DeletedEntry['layout'];
+  /** Which of the deleted files at this path it is, counted from 1. */
+  version?: number;
   /** Some of a deleted file's blocks are lost or in use, so it has no hash. */
   incomplete?: true;
 }
@@ -46,6 +50,10 @@ function timeColumn(mtime?: Timestamp): string {
   return `  ${time.padEnd(20)}  `;
 }
 
+function describeMarks({ version = 1, incomplete, method }: Marks): string {
+  return `deleted${version > 1 ? `, version ${version}` : ''}${incomplete ? ', incomplete' : ''}: ${printable(method)}`;
+}
+
 /** Prints a listing as text. Columns have fixed widths, so that each line can be printed at once. */
 export class TextListing {
   private type?: FileType = undefined;
@@ -57,7 +65,7 @@ export class TextListing {
 
   constructor(private readonly columns: { long?: boolean; hash?: boolean }) {}
 
-  add({ prefix, name, type, stat, target, sha256 = '-', marks }: ListingEntry): void {
+  add({ prefix, name, type, stat, target, sha256 = '-', marks, unreachable }: ListingEntry): void {
     if (this.columns.long) this.addLong(type, stat);
     if (this.columns.hash) putPlain(sha256.padEnd(66));
     if (prefix !== this.prefix) this.prefixBytes = Buffer.from(printable((this.prefix = prefix)));
@@ -65,7 +73,8 @@ export class TextListing {
     if (!putPlain(name)) write(printable(name));
     if (type === 'dir') putPlain('/');
     if (target !== undefined) write(` -> ${printable(target)}`);
-    if (marks) write(`  (deleted${marks.incomplete ? ', incomplete' : ''}: ${printable(marks.method)})`);
+    if (marks) write(`  (${describeMarks(marks)})`);
+    if (unreachable) putPlain('  (unreachable)');
     endLine();
   }
 
@@ -94,11 +103,20 @@ export class JsonListing {
   private headBytes = NOTHING;
   private tailBytes = NOTHING;
 
-  add({ prefix, name, type, stat, target, sha256, marks }: ListingEntry): void {
+  add({ prefix, name, type, stat, target, sha256, marks, unreachable }: ListingEntry): void {
     const mtime = stat?.mtime;
-    if (!mtime || target !== undefined || sha256 || marks) {
+    if (!mtime || target !== undefined || sha256 || marks || unreachable) {
       const time = mtime ? formatTime(mtime) : null;
-      return printJson({ path: prefix + name, type, size: stat?.size ?? null, mtime: time, target, sha256, ...marks });
+      return printJson({
+        path: prefix + name,
+        type,
+        size: stat?.size ?? null,
+        mtime: time,
+        target,
+        sha256,
+        unreachable,
+        ...marks,
+      });
     }
     if (prefix !== this.prefix) this.headBytes = Buffer.from(`{"path":${toJson((this.prefix = prefix)).slice(0, -1)}`);
     if (!sameSecond(mtime, this.mtime) || mtime.nanoseconds !== this.mtime?.nanoseconds) {

@@ -8,7 +8,7 @@ export const EXIT = { done: 0, damage: 1, failed: 2 } as const;
 const MAX_RECENT_PROBLEMS = 50_000;
 
 const told = new Set<string>();
-let damaged = false;
+let damageReports = 0;
 
 function describeProblem({ severity, where, what, offset, device }: Problem): string {
   const place = offset === undefined ? '' : ` (at byte ${offset}${device === undefined ? '' : ` of device ${device}`})`;
@@ -17,13 +17,18 @@ function describeProblem({ severity, where, what, offset, device }: Problem): st
 
 /** Prints each distinct problem once. Damage makes the exit code 1; a note does not. */
 export const report: Report = (problem) => {
-  damaged ||= problem.severity === 'damage';
+  if (problem.severity === 'damage') damageReports++;
   const line = describeProblem(problem);
   if (told.has(line)) return;
   if (told.size === MAX_RECENT_PROBLEMS) told.clear();
   told.add(line);
   tell(line);
 };
+
+/** How often damage has been reported so far, counting repeats. */
+export function damageCount(): number {
+  return damageReports;
+}
 
 let finalCheck: (() => void) | undefined;
 
@@ -40,5 +45,5 @@ export function runFinalCheck(): void {
 
 /** The exit code of a command that ran to its end. To fail with exit code 2, throw StrataError. */
 export function exitCode(): number {
-  return damaged ? EXIT.damage : EXIT.done;
+  return damageReports > 0 ? EXIT.damage : EXIT.done;
 }

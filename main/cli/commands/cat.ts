@@ -1,11 +1,22 @@
 import { StringDecoder } from 'node:string_decoder';
 import type { Command } from 'commander';
 import { printable } from '../../../shared/text';
-import { attempt, StrataError } from '../../engine/core/errors';
+import { attempt, damage, note, StrataError } from '../../engine/core/errors';
 import { ContentReader } from '../../engine/fs/api/content-reader';
-import { addPointFlags, imageCommand, openVolume, type PointFlags } from '../image';
-import { findEntry } from '../lookup';
+import type { Entry } from '../../engine/fs/api/walk';
+import { DeletedFile } from '../../engine/operations/deleted/nodes';
+import { DeletedTree } from '../../engine/operations/deleted/tree';
+import { chooseVersion, findDeleted } from '../deleted';
+import { addPointFlags, imageCommand, openVolume, type OpenVolume, type PointFlags } from '../image';
 import { onTerminal, write, writeBytes } from '../output';
+import { parseCount } from '../parse';
+import { showProgress } from '../progress';
+import { UnreachableFiles } from '../unreachable';
+
+interface Flags extends PointFlags {
+  deleted?: boolean;
+  deletedVersion?: number;
+}
 
 /** A terminal would obey the control sequences in a file, so they are shown as visible escapes. */
 function showOnTerminal(chunks: Iterable<Buffer>): void {
@@ -15,19 +26,42 @@ function showOnTerminal(chunks: Iterable<Buffer>): void {
   show(decoder.end());
 }
 
+/** With `--deleted`, a deleted file comes before a live one of the same path. */
+function findFile(mounted: OpenVolume, path: string, { deleted, deletedVersion }: Flags): Entry {
+  const { volume, report } = mounted;
+  const unreachable = new UnreachableFiles(volume, report);
+  if (!deleted && deletedVersion === undefined) return unreachable.find(path, true);
+  const found = findDeleted(new DeletedTree(mounted, showProgress('Searching')), volume.root, path);
+  if (found.length > 0) return chooseVersion(found, deletedVersion);
+  if (deletedVersion !== undefined) {
+    throw new StrataError(`${path} has no deleted version; "strata ls --deleted" shows what there is`, 'ENOENT');
+  }
+  const live = unreachable.find(path, true);
+  if (live.node.type === 'file') report(note('it has no deleted version, so this is the live file', live.path));
+  return live;
+}
+
+function catFile(image: string, typed: string, flags: Flags): void {
+  const mounted = openVolume(image, flags);
+  const { volume, report } = mounted;
+  const { node, path } = findFile(mounted, typed, flags);
+  if (node.type === 'dir') throw new StrataError(`${path} is a folder; use "strata ls" or "strata export"`);
+  if (node.type === 'symlink')
+    throw new StrataError(`${path} was a symlink; "strata ls -l --deleted" shows its target`);
+  if (node.type !== 'file') throw new StrataError(`${path} is a device, pipe or socket, and has no content`);
+  const doubt = node instanceof DeletedFile && node.doubt();
+  if (doubt) report(damage(doubt, path));
+  attempt(report, path, () => {
+    const chunks = new ContentReader(volume.source).chunks(node);
+    if (onTerminal) showOnTerminal(chunks);
+    else for (const chunk of chunks) writeBytes(chunk);
+  });
+}
+
 export function register(program: Command): void {
-  const command = imageCommand(program, 'cat', 'write a file’s bytes to stdout');
-  addPointFlags(command.argument('<path>', 'a file in the volume')).action(
-    (image: string, path: string, flags: PointFlags) => {
-      const { volume, report } = openVolume(image, flags);
-      const { node, path: found } = findEntry(volume.root, path, true);
-      if (node.type === 'dir') throw new StrataError(`${found} is a folder; use "strata ls" or "strata export"`);
-      if (node.type !== 'file') throw new StrataError(`${found} is a device, pipe or socket, and has no content`);
-      attempt(report, found, () => {
-        const chunks = new ContentReader(volume.source).chunks(node);
-        if (onTerminal) showOnTerminal(chunks);
-        else for (const chunk of chunks) writeBytes(chunk);
-      });
-    },
-  );
+  const command = imageCommand(program, 'cat', 'write a file’s bytes to stdout')
+    .argument('<path>', 'a file in the volume')
+    .option('--deleted', 'read the deleted file that had this path')
+    .option('--deleted-version <number>', 'read this one of several, as "ls --deleted" numbers them', parseCount);
+  addPointFlags(command).action(catFile);
 }

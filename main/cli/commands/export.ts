@@ -1,19 +1,24 @@
 import type { Command } from 'commander';
 import { formatCount, formatSize, plural } from '../../../shared/text';
 import { note, StrataError } from '../../engine/core/errors';
+import type { Entry, ExtraEntries } from '../../engine/fs/api/walk';
+import { DeletedExport } from '../../engine/operations/deleted/exporting';
+import { DeletedTree } from '../../engine/operations/deleted/tree';
 import { exportSteps, type ExportSummary } from '../../engine/operations/export/export';
+import { findDeleted } from '../deleted';
 import { addExistingFlags, existingOf, explainNameClashes, type ExistingFlags } from '../existing';
-import { addPointFlags, imageCommand, openVolume, protectedFiles, type PointFlags } from '../image';
+import { addPointFlags, imageCommand, openVolume, protectedFiles, type OpenVolume, type PointFlags } from '../image';
 import { interruptibly } from '../interrupt';
-import { findEntry } from '../lookup';
 import { addManifestFormat, type ManifestFlags } from '../manifest';
 import { print, printJson } from '../output';
 import { showProgress } from '../progress';
+import { UnreachableFiles } from '../unreachable';
 
 interface Flags extends PointFlags, ExistingFlags, ManifestFlags {
   output: string;
   streams?: boolean;
   all?: boolean;
+  deleted?: boolean;
   json?: boolean;
 }
 
@@ -32,11 +37,39 @@ function describeSummary(summary: ExportSummary, output: string): string {
   return parts.join('; ');
 }
 
+interface ExportPlan {
+  entries: Entry[];
+  extra: ExtraEntries;
+}
+
+/** Takes what is live and what is deleted at each path and below it, as `ls --deleted` lists both. */
+function planWithDeleted(mounted: OpenVolume, unreachable: UnreachableFiles, paths: string[]): ExportPlan {
+  const { root } = unreachable.search();
+  const tree = new DeletedTree(mounted, showProgress('Searching'), root);
+  const naming = new DeletedExport(() => tree);
+  const entries = paths.flatMap((path) => {
+    const deleted = findDeleted(tree, root, path).map((entry) => naming.placed(entry));
+    try {
+      return [unreachable.find(path), ...deleted];
+    } catch (error) {
+      if (error instanceof StrataError && deleted.length > 0) return deleted;
+      throw error;
+    }
+  });
+  return { entries, extra: (path) => [...unreachable.extra(path), ...naming.within(path)] };
+}
+
 async function exportPaths(image: string, paths: string[], flags: Flags): Promise<void> {
   const { output: destination, manifest, manifestFormat, all, streams } = flags;
   if (manifestFormat && manifest === undefined) throw new StrataError('--manifest-format needs --manifest <file>');
-  const { volume, report } = openVolume(image, flags);
-  const entries = (paths.length > 0 ? paths : ['/']).map((path) => findEntry(volume.root, path));
+  const mounted = openVolume(image, flags);
+  const { volume, report } = mounted;
+  const unreachable = new UnreachableFiles(volume, report);
+  if (all) unreachable.search();
+  const wanted = paths.length > 0 ? paths : ['/'];
+  const { entries, extra } = flags.deleted
+    ? planWithDeleted(mounted, unreachable, wanted)
+    : { entries: wanted.map((path) => unreachable.find(path)), extra: unreachable.extra };
   const existing = existingOf(flags);
   if (!manifestFormat && manifest?.toLowerCase().endsWith('.xml')) {
     report(note('it is written as JSON; for XML, add --manifest-format dfxml', manifest));
@@ -50,11 +83,17 @@ async function exportPaths(image: string, paths: string[], flags: Flags): Promis
       manifestFormat,
       all,
       streams,
+      extra,
       protect: protectedFiles(image, flags),
       report,
       progress,
     }),
   );
+  if (entries.some(({ node }) => node.type === 'dir'))
+    unreachable.reportOthers(
+      entries,
+      entries.some(({ path }) => path === '/'),
+    );
   explainNameClashes(summary.clashed, existing);
   if (flags.json) printJson(summary);
   else print(describeSummary(summary, destination));
@@ -66,7 +105,8 @@ export function register(program: Command): void {
     .requiredOption('-o, --output <dir>', 'the folder to write to, made if it is missing')
     .option('--manifest <file>', 'list each entry with its SHA-256, as JSON or, for a .csv name, CSV')
     .option('--streams', 'include named streams, as files called FILE:STREAM')
-    .option('--all', 'include the format’s own files and named streams')
+    .option('--all', 'include the format’s own files and named streams, and look for unreachable files')
+    .option('--deleted', 'include deleted files and replaced versions')
     .option('--json', 'print the summary as JSON');
   addPointFlags(addExistingFlags(addManifestFormat(command))).action(exportPaths);
 }

@@ -11,8 +11,8 @@ import type { FileNode } from '../../engine/fs/api/node';
 import { Walker, type Entry } from '../../engine/fs/api/walk';
 import { addPointFlags, imageCommand, openVolume, type PointFlags } from '../image';
 import { JsonListing, TextListing, type ListingEntry, type Marks } from '../listing';
-import { findEntry } from '../lookup';
 import { showProgress } from '../progress';
+import { UnreachableFiles } from '../unreachable';
 
 interface Flags extends PointFlags {
   recursive?: boolean;
@@ -53,23 +53,24 @@ function isUntouched(volume: Volume, node: FileNode): boolean {
   return true;
 }
 
-function marksOf(volume: Volume, { node, method, layout }: DeletedEntry): Marks {
+function marksOf(volume: Volume, { node, method, layout }: DeletedEntry, version?: number): Marks {
   const sure = node.type !== 'file' || layout === 'verified';
   // A deleted file is often unreadable, which is not damage to the volume, so nothing is reported.
   const whole = sure || quietly(() => isUntouched(volume, node));
-  return { deleted: true, method, layout, ...(!whole && { incomplete: true }) };
+  return { deleted: true, method, layout, version, ...(!whole && { incomplete: true }) };
 }
 
 /** Lists a node whose path is `prefix` and `name` together. */
 type Lister = (prefix: string, name: string, node: FileNode, marks?: Marks) => void;
 
-function makeLister(volume: Volume, report: Report, flags: Flags): Lister {
+function makeLister(volume: Volume, unreachable: UnreachableFiles, report: Report, flags: Flags): Lister {
   const hashOf = flags.hash ? makeHasher(volume) : undefined;
   const detailed = flags.json || flags.long;
   const listing = flags.json ? new JsonListing() : new TextListing(flags);
   return (prefix, name, node, marks) => {
     const { type } = node;
     const listed: ListingEntry = { prefix, name, type, stat: undefined, target: undefined, sha256: undefined, marks };
+    if (unreachable.has(node)) listed.unreachable = true;
     try {
       if (detailed) listed.stat = node.brief ? node.brief() : node.stat();
       if (detailed && type === 'symlink') listed.target = node.target?.();
@@ -88,25 +89,32 @@ function listBelow(walker: Walker, list: Lister): void {
 /** Lists one path. With `--deleted`, a path that is not in the live tree may name a deleted entry. */
 function listAt(volume: Volume, path: string, report: Report, flags: Flags): void {
   const { recursive = false, all } = flags;
-  const list = makeLister(volume, report, flags);
+  const unreachable = new UnreachableFiles(volume, report);
+  if (all) unreachable.search();
+  const list = makeLister(volume, unreachable, report, flags);
   let start: Entry | undefined, missing: StrataError | undefined;
   try {
-    start = findEntry(volume.root, path);
+    start = unreachable.find(path);
   } catch (error) {
     if (!flags.deleted || !(error instanceof StrataError) || error.code !== 'ENOENT') throw error;
     missing = error;
   }
-  if (start?.node.type === 'dir') listBelow(new Walker(start, { report, recursive, all }), list);
-  else if (start) list('', start.path, start.node);
+  if (start?.node.type === 'dir') {
+    listBelow(new Walker(start, { report, recursive, all, extra: unreachable.extra }), list);
+    unreachable.reportOthers([start]);
+  } else if (start) list('', start.path, start.node);
   if (!flags.deleted) return;
   const top = start?.path ?? splitPath(path).reduce(joinPath, '/');
+  const versions = new Map<string, number>();
   for (const entry of volume.deleted?.(showProgress('Searching')) ?? []) {
     const below = entry.path.startsWith(joinPath(top, ''));
     if (!below && entry.path !== top) continue;
     missing = undefined;
+    const version = entry.node.type === 'dir' ? undefined : (versions.get(entry.path) ?? 0) + 1;
+    if (version) versions.set(entry.path, version);
     if (entry.node.hidden && !all) continue;
     if (below ? recursive || parentPath(entry.path) === top : entry.node.type !== 'dir') {
-      list('', entry.path, entry.node, marksOf(volume, entry));
+      list('', entry.path, entry.node, marksOf(volume, entry, version));
     }
   }
   if (missing) throw missing;
@@ -118,7 +126,7 @@ export function register(program: Command): void {
     .option('-r, --recursive', 'list the folders below too')
     .option('-l, --long', 'show mode, owner, size, time and link target')
     .option('--hash', 'show the SHA-256 of each file')
-    .option('--all', 'include the format’s own files and named streams')
+    .option('--all', 'include the format’s own files and named streams, and look for unreachable files')
     .option('--deleted', 'also list deleted files and replaced versions')
     .option('--json', 'print a line of JSON for each entry');
   addPointFlags(command).action((image: string, path: string, flags: Flags) => {

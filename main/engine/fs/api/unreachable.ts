@@ -25,7 +25,7 @@ export interface GraftedTree {
   /** The unreachable files and folders at their paths in the tree. What lies in such a folder is not repeated. */
   entries: UnreachableEntry[];
   /** The nodes that were added to the folder at `path`. It suits `WalkOptions.extra`, in a walk of the plain tree. */
-  addedTo(path: string): FileNode[];
+  addedTo: (path: string) => FileNode[];
 }
 
 /** A folder that has something added in it or below it. */
@@ -37,6 +37,9 @@ interface Branch {
   /** The folder's own entries, once they have been read. */
   own?: Map<string, FileNode>;
 }
+
+/** Implied folders count down from here, since some drivers use small negative ids themselves. */
+const FIRST_IMPLIED_ID = -1_000_000;
 
 /** Whether a file was deleted while a program had it open. The next mount frees it, so it is not a sign of damage. */
 export function isOpenButDeleted(node: FileNode): boolean {
@@ -137,7 +140,8 @@ export function graftUnreachable(volume: Volume, options: GraftOptions): Grafted
     const known = above.branches.get(name);
     if (known) return known;
     let node = entryIn(above, name);
-    if (node?.type !== 'dir') node = add(above, name, impliedFolder(name, -byPath.size, top.node.key !== undefined));
+    if (node?.type !== 'dir')
+      node = add(above, name, impliedFolder(name, FIRST_IMPLIED_ID - byPath.size, top.node.key !== undefined));
     const branch = branchAt(joinPath(above.path, node.name), node);
     above.branches.set(name, branch).set(node.name, branch);
     return branch;

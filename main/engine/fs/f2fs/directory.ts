@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import type { FileType } from '../../../../shared/model';
 import { attempt, damage } from '../../core/errors';
 import { readBytes } from '../../core/source';
+import { isZero } from '../../io/blockstore/bytes';
 import { decodeUtf8, safeName } from '../api/names';
 import { isDots, typeOfEntry } from '../common/unix';
 import { contentOf } from './content';
@@ -58,7 +59,10 @@ export function* storedEntries(fs: Filesystem, folder: Inode): Generator<Directo
       if (seen.has(offset)) throw folder.fault(`it lists block ${offset / BLOCK} twice`);
       seen.add(offset);
       const bytes = attempt(fs.report, where, () => readBytes(fs.source, offset, BLOCK));
-      if (bytes) yield* entriesIn(fs, where, bytes, offset);
+      // F2FS frees a folder's block when its last entry goes.
+      if (bytes && isZero(bytes))
+        fs.report(damage('a block of the folder is blank, so entries are missing', where, offset));
+      else if (bytes) yield* entriesIn(fs, where, bytes, offset);
     }
   }
 }

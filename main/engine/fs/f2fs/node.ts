@@ -38,11 +38,13 @@ export class F2fsNode extends UnixNode {
   constructor(
     private readonly fs: Filesystem,
     private readonly origin?: { folder: Inode; entry: DirectoryEntry },
+    /** Set in place of `origin` for a file that no folder lists. */
+    unlisted?: Pick<FileNode, 'id' | 'name' | 'type'>,
   ) {
     super();
-    const id = (this.id = origin?.entry.ino ?? fs.sb.root_ino);
-    this.name = origin ? nameOf(origin.folder, origin.entry) : '';
-    const type = origin ? origin.entry.type : 'dir';
+    const id = (this.id = origin?.entry.ino ?? unlisted?.id ?? fs.sb.root_ino);
+    this.name = origin ? nameOf(origin.folder, origin.entry) : (unlisted?.name ?? '');
+    const type = origin ? origin.entry.type : (unlisted?.type ?? 'dir');
     this.type = type ?? attempt(fs.report, `inode ${id}`, () => fs.inode(id).type) ?? 'special';
   }
 

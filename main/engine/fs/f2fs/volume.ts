@@ -13,6 +13,7 @@ import type { OpenedVolume } from './mount';
 import { F2fsNode } from './node';
 import { FEATURE } from './records';
 import { structuresOf } from './structures';
+import { unreachableIn } from './unreachable';
 
 function detailsOf({ sb, tables: { pack }, recovery }: Filesystem): Property[] {
   const { size } = recovery.files;
@@ -49,5 +50,6 @@ export function liveVolume(mounted: OpenedVolume): Volume {
     ...volumeOf(mounted.live),
     history: historyOf(mounted, volumeOf),
     deleted: (progress) => deletedIn(mounted.live, progress),
+    unreachable: (progress) => unreachableIn(mounted.live, progress),
   };
 }

@@ -19,6 +19,7 @@ import { countOf, type Run } from './runs';
 import { FcfsState } from './state';
 import { volumeNode } from './structures';
 import { requireHeader, superblockFault, superblockName, type FcfsHeader } from './superblock';
+import { unreachableIn } from './unreachable';
 
 /** Free space is totalled only up to this many groups, since each costs a bitmap read. */
 const MAX_COUNTED_GROUPS = 64;
@@ -160,7 +161,9 @@ export function mount(source: Source, { report, verify = true }: MountOptions): 
     const what = block === geometry.origin ? fault : `${fault}; ${stand} is read in its place`;
     report(damage(what, 'superblock', geometry.rangeOf(geometry.origin).offset));
   }
-  const volume: Volume = new FcfsVolume(new FcfsState(source, geometry, report, undefined, verify), header);
+  const state = new FcfsState(source, geometry, report, undefined, verify);
+  const volume: Volume = new FcfsVolume(state, header);
+  volume.unreachable = (progress) => unreachableIn(state, progress);
   volume.deleted = (progress) => deletedIn(source, header, progress);
   return volume;
 }

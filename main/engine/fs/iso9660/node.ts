@@ -29,8 +29,10 @@ export interface IsoContext {
   report: Report;
   /** Returns the hidden entries to list after a folder's own. */
   extrasOf?: (folder: IsoNode) => Iterable<FileNode>;
-  /** Set for a tree that is not the one shown. Only the records at these offsets are listed, all as hidden entries. */
+  /** Set for a tree that is not the one shown. Only the records at these offsets are listed. */
   only?: ReadonlySet<number>;
+  /** Set if those records replace lost ones. Otherwise they are all hidden entries. */
+  replacesLost?: boolean;
   /** Set on a UDF bridge disc. */
   oversize?: OversizeCheck;
   /** True if this tree has no Rock Ridge entries but another may. Only those entries say that a file is compressed. */
@@ -63,7 +65,7 @@ export class IsoNode implements FileNode {
   }
 
   get hidden(): boolean {
-    if (this.context.only) return true;
+    if (this.context.only && !this.context.replacesLost) return true;
     return (
       (this.first.values.flags & FLAG.associated) !== 0 || this.rock.relocated === true || this.holdsOnlyRelocated()
     );
@@ -122,6 +124,28 @@ export class IsoNode implements FileNode {
 
   renamed(name: string): IsoNode {
     return new IsoNode(this.context, name, this.sections, this.rock, this.parent);
+  }
+
+  /** This entry of another tree, as a replacement for one that the shown tree has lost. */
+  unhidden(): IsoNode {
+    return new IsoNode({ ...this.context, replacesLost: true }, this.name, this.sections, this.rock, this.parent);
+  }
+
+  /** Makes a subfolder whose entry is lost from the subfolder's own first record. */
+  subfolderFrom(name: string, self: LocatedRecord): IsoNode {
+    return new IsoNode(this.context, name, [self], this.context.tree.rockRidgeOf(self), this);
+  }
+
+  /** Where a folder's records start. */
+  get folderOffset(): number {
+    return this.id / 2;
+  }
+
+  /** Whether some of a folder's records cannot be read. */
+  hasLostRecords(): boolean {
+    let faults = 0;
+    const records = quietly(() => [...recordsOf(this.context.tree.source, this.folder(), () => faults++)]);
+    return !records || faults > 0;
   }
 
   *extents(): Generator<Extent> {

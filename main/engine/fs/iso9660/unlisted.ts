@@ -82,8 +82,20 @@ export class UnlistedFiles {
     private readonly report: Report,
   ) {}
 
-  /** The hidden entries to add to a folder of the shown tree. The first call compares the trees. */
+  /** The hidden entries to add to a folder of the shown tree. */
   in(folder: IsoNode): readonly IsoNode[] {
+    const nodes = this.lackedBy(folder);
+    return nodes.length > 0 && folder.hasLostRecords() ? [] : nodes;
+  }
+
+  /** The entries that a folder of the shown tree lacks because it is damaged. */
+  lostFrom(folder: IsoNode): readonly IsoNode[] {
+    const nodes = this.lackedBy(folder);
+    return nodes.length > 0 && folder.hasLostRecords() ? nodes : [];
+  }
+
+  /** The first call compares the trees. */
+  private lackedBy(folder: IsoNode): readonly IsoNode[] {
     if (!this.byFolder) {
       this.byFolder = new Map();
       if (this.trees.length > 1) this.compare(this.byFolder);
@@ -102,15 +114,19 @@ export class UnlistedFiles {
       const files = known.missingFrom(tree);
       if (files.length === 0) continue;
       for (const { located } of files) known.add(tree, located);
-      merge(this.rootOf(shown), this.rootOf(tree, withFolders(files)), tree.naming, byFolder);
+      const extended = merge(this.rootOf(shown), this.rootOf(tree, withFolders(files)), tree.naming, byFolder);
+      if (extended.length > 0 && extended.every((folder) => folder.hasLostRecords())) continue;
       const what = `it has ${plural(files.length, 'file')} that the ${shown.naming} tree lacks; such files are listed only with --all, or with Show Hidden Files`;
       this.report(note(what, `${tree.naming} tree`, tree.root.offset));
     }
   }
 }
 
-/** Adds the entries below `other` to the folders of the same name below `shown`, ignoring case where none is exact. */
-function merge(shown: IsoNode, other: IsoNode, naming: string, byFolder: Map<number, IsoNode[]>): void {
+/**
+ * Adds the entries below `other` to the folders of the same name below `shown`, ignoring case where none is exact.
+ * Returns the folders that have additions.
+ */
+function merge(shown: IsoNode, other: IsoNode, naming: string, byFolder: Map<number, IsoNode[]>): IsoNode[] {
   const pending: [IsoNode, IsoNode][] = [[shown, other]];
   for (const [folder, counterpart] of pending) {
     const added = byFolder.get(folder.id) ?? [];
@@ -125,4 +141,5 @@ function merge(shown: IsoNode, other: IsoNode, naming: string, byFolder: Map<num
       else added.push(namesake ? node.renamed(`${node.name} (${naming})`) : node);
     }
   }
+  return pending.map(([folder]) => folder).filter(({ id }) => byFolder.get(id)!.length > 0);
 }

@@ -1,12 +1,14 @@
 import type { ByteRange, Property, StructurePath } from '../../../../shared/model';
 import { formatCount, formatSize, formatTime } from '../../../../shared/text';
 import { attempt, damage, DamageError, note, problemOf, StrataError, type Report } from '../../core/errors';
+import type { Progress } from '../../core/progress';
 import { overlaps } from '../../core/ranges';
 import type { Source } from '../../core/source';
 import { properties } from '../../core/struct/properties';
 import type { Region, StructureNode } from '../../core/struct/structure';
 import type { History, UsageMap, Volume } from '../api/driver';
 import type { MountOptions } from '../api/options';
+import type { UnreachableEntry } from '../api/unreachable';
 import { codePage } from '../common/dos/codepage';
 import { rangeMap } from '../common/usage';
 import { IsoAllocation } from './allocation';
@@ -21,6 +23,7 @@ import { fixedRecords, volumeNode, type IsoStructures } from './structures';
 import { isoTime } from './time';
 import { bestTree, DirectoryTree, laterVersionOf } from './tree';
 import { UnlistedFiles } from './unlisted';
+import { unreachableIn } from './unreachable';
 
 const UDF_NOTE = 'the disc also holds a UDF file system, which is not read; it may have files that are not listed here';
 
@@ -47,6 +50,7 @@ export class IsoVolume implements Volume {
   private readonly tree: DirectoryTree;
   private readonly parts: IsoStructures;
   private readonly images: BootImage[];
+  private readonly unlisted: UnlistedFiles;
   private readonly areas: Region[];
   private cachedAllocation: IsoAllocation | undefined;
 
@@ -70,7 +74,7 @@ export class IsoVolume implements Volume {
     this.tree = tree;
     this.parts = { set, trees, catalog };
     this.images = bootImages(source, set.size, catalog);
-    this.root = this.mountRoot(report);
+    ({ root: this.root, unlisted: this.unlisted } = this.mountRoot(report));
     this.unit = { name: 'block', size: tree.blockSize, offset: 0, first: 0 };
     this.areas = [
       { offset: 0, length: FIRST_DESCRIPTOR, label: 'System area' },
@@ -131,7 +135,12 @@ export class IsoVolume implements Volume {
     return [rangeMap(this, Math.floor(this.set.size / this.unit.size))];
   }
 
-  private mountRoot(report: Report): IsoNode {
+  unreachable(progress?: Progress): Iterable<UnreachableEntry> {
+    const { tree, root, unlisted } = this;
+    return unreachableIn({ tree, root, unlisted, tables: pathTables(this.set) }, progress);
+  }
+
+  private mountRoot(report: Report): { root: IsoNode; unlisted: UnlistedFiles } {
     const { tree: shown, set, images } = this;
     const { trees } = this.parts;
     const readable = [shown, ...trees.filter((tree) => tree !== shown && !(tree.self instanceof DamageError))];
@@ -148,9 +157,10 @@ export class IsoVolume implements Volume {
       );
     };
     const unlisted = new UnlistedFiles(readable, (tree, only) => rootOf(tree, { only }), report);
-    return rootOf(shown, {
+    const root = rootOf(shown, {
       extrasOf: (folder) => [...unlisted.in(folder), ...(folder === this.root ? images : [])],
     });
+    return { root, unlisted };
   }
 
   private allocation(): IsoAllocation {

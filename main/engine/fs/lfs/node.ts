@@ -41,12 +41,17 @@ export class LfsNode extends UnixNode {
   constructor(
     private readonly fs: LfsMount,
     private readonly origin?: NodeEntry,
+    /** Set in place of `origin` for a file that no folder lists. */
+    private readonly unlisted?: Pick<FileNode, 'id' | 'name' | 'type' | 'hidden'>,
   ) {
     super();
-    this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : '';
-    this.id = origin?.entry.inode ?? ROOT_INODE;
-    this.type = typeOfKind(origin?.entry.file_type ?? KIND.dir);
-    this.hidden = this.id === IFILE_INODE || (origin?.folder.number === ROOT_INODE && this.name === SNAPSHOTS_NAME);
+    this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : (unlisted?.name ?? '');
+    this.id = origin?.entry.inode ?? unlisted?.id ?? ROOT_INODE;
+    this.type = unlisted?.type ?? typeOfKind(origin?.entry.file_type ?? KIND.dir);
+    this.hidden =
+      unlisted?.hidden === true ||
+      this.id === IFILE_INODE ||
+      (origin?.folder.number === ROOT_INODE && this.name === SNAPSHOTS_NAME);
   }
 
   private get file(): StoredFile {
@@ -54,7 +59,7 @@ export class LfsNode extends UnixNode {
   }
 
   private get path(): string {
-    return this.origin ? joinPath(this.origin.parent.path, this.name) : '/';
+    return this.origin ? joinPath(this.origin.parent.path, this.name) : this.name || '/';
   }
 
   override stat(): Stat {
@@ -170,6 +175,7 @@ export class LfsNode extends UnixNode {
 
   private load(): StoredFile {
     const file = this.fs.tree.file(this.id);
+    if (this.unlisted) return file;
     // Truncating to zero raises the inode's version, so the entry may have an older one.
     const { iver = file.inode.i_version, file_type = KIND.dir } = this.origin?.entry ?? {};
     const fault =

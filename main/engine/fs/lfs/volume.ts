@@ -17,6 +17,7 @@ import { startVerifying, type LfsState } from './state';
 import { structuresOf } from './structures';
 import { dumpStyle } from './structures/dump';
 import { recordsIn } from './structures/locate';
+import { unreachableIn } from './unreachable';
 
 function volumeOf(fs: LfsMount, details: () => Property[]): Volume {
   const { blocks } = fs.tree;
@@ -60,5 +61,10 @@ export function liveVolume(state: LfsState, options: MountOptions): Volume {
     snapshots: () => (snapshots ??= attempt(report, SNAPSHOTS_NAME, () => readSnapshots(state.tree)) ?? []),
   };
   const history = new LfsHistory(live, (tree, point) => volumeOf({ ...live, tree }, () => pointDetails(point)));
-  return { ...volumeOf(live, () => volumeDetails(live)), history, dumpStyle: dumpStyle(live) };
+  return {
+    ...volumeOf(live, () => volumeDetails(live)),
+    history,
+    dumpStyle: dumpStyle(live),
+    unreachable: (progress) => unreachableIn(live, progress),
+  };
 }

@@ -8,6 +8,7 @@ import type { Region, StructureNode } from '../../core/struct/structure';
 import type { DeletedEntry } from '../api/deleted';
 import type { UsageMap, Volume } from '../api/driver';
 import type { MountOptions } from '../api/options';
+import type { UnreachableEntry } from '../api/unreachable';
 import { joinAdjacent } from '../common/adjacent';
 import { headerProblems } from './check';
 import { orphansOf } from './deleted';
@@ -68,6 +69,13 @@ export class MtVolume implements Volume {
 
   deleted(progress = noProgress): Iterable<DeletedEntry> {
     return orphansOf(this.mounted.accounting, progress);
+  }
+
+  /** An inode that was never freed, and whose blocks nothing else claims, is a whole file that lacks only a slot. */
+  *unreachable(progress = noProgress): Generator<UnreachableEntry> {
+    const [firstLost] = this.mounted.accounting.blocksOf('lost');
+    if (firstLost === undefined) return;
+    for (const entry of this.deleted(progress)) if (entry.layout === 'verified') yield entry;
   }
 
   maps(): UsageMap[] {

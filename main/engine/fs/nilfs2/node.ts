@@ -30,11 +30,13 @@ export class NilfsNode extends UnixNode {
   constructor(
     private readonly tree: Pick<Tree, 'fs' | 'replayed' | 'inode' | 'mapOf'>,
     private readonly origin?: { parent?: NilfsNode; folder: number; entry: DirectoryEntry },
+    /** Set in place of `origin` for a file that no folder lists. */
+    unlisted?: Pick<FileNode, 'id' | 'name' | 'type'>,
   ) {
     super();
-    this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : '';
-    this.id = origin?.entry.ino ?? INO.root;
-    this.type = origin ? (typeOfEntry(origin.entry.type) ?? 'special') : 'dir';
+    this.name = origin ? safeName(decodeUtf8(origin.entry.name)) : (unlisted?.name ?? '');
+    this.id = origin?.entry.ino ?? unlisted?.id ?? INO.root;
+    this.type = origin ? (typeOfEntry(origin.entry.type) ?? 'special') : (unlisted?.type ?? 'dir');
   }
 
   private get file(): { inode: Inode; map: BlockMap } {
@@ -49,7 +51,7 @@ export class NilfsNode extends UnixNode {
   }
 
   private get path(): string {
-    return this.origin ? joinPath(this.origin.parent?.path ?? '/', this.name) : '/';
+    return this.origin ? joinPath(this.origin.parent?.path ?? '/', this.name) : this.name || '/';
   }
 
   override stat(): Stat {

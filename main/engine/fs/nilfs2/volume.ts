@@ -12,6 +12,7 @@ import { CHECKPOINT, STATE } from './records';
 import { wasUnmounted } from './recovery';
 import { Segments } from './segments';
 import { structuresOf } from './structures';
+import { unreachableIn } from './unreachable';
 
 function detailsOf({ fs, checkpoint }: Tree): Property[] {
   const { sb, blockSize } = fs.device;
@@ -53,5 +54,9 @@ export function liveVolume(fs: FileSystem): Volume {
     report(note(what, 'the log'));
   }
   const segments = new Segments(fs);
-  return { ...volumeOf(tree, segments), history: historyOf(fs, (earlier) => volumeOf(earlier, segments)) };
+  return {
+    ...volumeOf(tree, segments),
+    history: historyOf(fs, (earlier) => volumeOf(earlier, segments)),
+    unreachable: (progress) => unreachableIn(tree, progress),
+  };
 }

@@ -9,6 +9,7 @@ import type { Region, StructureNode } from '../../core/struct/structure';
 import type { DeletedEntry } from '../api/deleted';
 import type { UsageMap, Volume } from '../api/driver';
 import type { MountOptions } from '../api/options';
+import type { UnreachableEntry } from '../api/unreachable';
 import { joinAdjacent } from '../common/adjacent';
 import { freeChain, TreediskBlockAccounting } from './block-accounting';
 import { extentOf } from './check';
@@ -78,6 +79,12 @@ export class TreediskVolume implements Volume {
 
   deleted(progress = noProgress): Iterable<DeletedEntry> {
     return orphansOf(this.accounting(), progress);
+  }
+
+  /** A tree that was never freed, and whose blocks nothing else claims, is a whole store that lacks only its inode. */
+  *unreachable(progress = noProgress): Generator<UnreachableEntry> {
+    if (this.accounting().counts.lost === 0) return;
+    for (const entry of this.deleted(progress)) if (entry.layout === 'verified') yield entry;
   }
 
   maps(): UsageMap[] {

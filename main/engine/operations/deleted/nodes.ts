@@ -14,6 +14,7 @@ import type { RecoveryVolume } from '../recover/volumes';
 const quietly: Report = () => undefined;
 
 const REUSED = 'these blocks are in use again';
+const UNREADABLE = { state: 'partial', description: 'its content cannot be read' } as const;
 
 /**
  * Marks reused blocks as unreadable, because they hold another file's bytes, which must not be shown as this file's.
@@ -51,11 +52,11 @@ function assess(entry: DeletedEntry, place: RecoveryVolume): Assessment {
   const plain = { name: baseName(path), node, extents: () => node.extents() };
   if (node.type !== 'file') return { ...plain, remains: { method } };
   const found = attempt(quietly, path, () => assessFile(entry, place));
-  if (!found) return { ...plain, remains: { method, state: 'partial', description: 'its content cannot be read' } };
-  const { name, state, description } = found.file;
+  const { name, state, description } = found?.file ?? { ...plain, ...UNREADABLE };
+  const best = found?.node ?? node;
   const masked = state === 'partial' && entry.layout !== 'verified' && place.free.complete;
-  const extents = (): Iterable<Extent> => (masked ? withoutReused(found.node, place) : found.node.extents());
-  return { name, node: found.node, extents, remains: { method, state, description } };
+  const extents = (): Iterable<Extent> => (masked ? withoutReused(best, place) : best.extents());
+  return { name, node: best, extents, remains: { method, state, description } };
 }
 
 /** One version of a deleted file or link, in its likeliest layout. */
@@ -93,6 +94,12 @@ export class DeletedFile implements FileNode {
 
   extents(): Iterable<Extent> {
     return this.assessment().extents();
+  }
+
+  doubt(): string | undefined {
+    const { state = 'intact', description } = this.remains;
+    if (state === 'intact') return undefined;
+    return `this deleted file ${state === 'guess' ? 'is a guess' : 'is not whole'} (${description})`;
   }
 
   children(): FileNode[] {

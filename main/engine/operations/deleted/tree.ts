@@ -46,9 +46,10 @@ export class DeletedTree {
   private readonly records = new Map<string, FolderRecord>();
   private readonly place: RecoveryVolume;
 
-  constructor({ system, volumeInfo, volume, report }: MountedVolume, progress?: Progress) {
+  /** `root` is the live tree that the entries are placed in, which may include unreachable files. */
+  constructor({ system, volumeInfo, volume, report }: MountedVolume, progress?: Progress, root = volume.root) {
     this.place = recoveryVolumeAt(system, volumeInfo, volume, report);
-    this.addRecord('/', volume.root);
+    this.addRecord('/', root);
     attempt(report, 'deleted files', () => {
       for (const entry of volume.deleted?.(progress) ?? []) this.add(entry);
     });

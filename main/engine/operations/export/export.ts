@@ -39,7 +39,9 @@ function* measure(entries: readonly Entry[], progress: Progress, selection: Sele
   const filter = (node: FileNode): boolean => !omissionOf(node, selection);
   let total = 0;
   for (const entry of entries) {
-    for (const { path, node } of entry.node.type === 'dir' ? walk(entry, { report, filter }) : [entry]) {
+    for (const { path, node } of entry.node.type === 'dir'
+      ? walk(entry, { report, filter, extra: selection.extra })
+      : [entry]) {
       if (node.type === 'file') total += attempt(report, path, () => node.stat().size) ?? 0;
       yield progress(0, undefined, path);
     }
@@ -53,7 +55,7 @@ export function* exportSteps(
   entries: readonly Entry[],
   options: ExportOptions,
 ): Generator<void, ExportSummary> {
-  const { report, progress = noProgress, all, streams, flatten } = options;
+  const { report, progress = noProgress, all, streams, flatten, extra } = options;
   const reading = inputOf(volume);
   const provenance = new Provenance(reading, report);
   const named = distinct(entries, flatten);
@@ -71,7 +73,14 @@ export function* exportSteps(
     // A file that is tried twice is counted twice, so progress is capped at the total.
     const onBytes: Progress =
       total === undefined ? noProgress : (done, _, path) => progress(Math.min(done, total), total, path);
-    const tree = new TreeWriter(volume, destination, recorder, { report, all, streams, flatten, progress: onBytes });
+    const tree = new TreeWriter(volume, destination, recorder, {
+      report,
+      all,
+      streams,
+      flatten,
+      extra,
+      progress: onBytes,
+    });
     yield* tree.write(chosen);
     if (!all && !streams) for (const entry of beside) recorder.omitted(entry, 'stream');
     recorder.finish();

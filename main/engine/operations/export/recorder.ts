@@ -92,6 +92,12 @@ export function exportLayout(volumeOffset: number, device?: string): RowLayout<E
   };
 }
 
+/** A deleted file or folder, under a name that may carry its version and state. */
+export interface DeletedCopy extends FileNode {
+  /** The path that it had in the volume, and what a manifest says about how it was found. */
+  readonly deleted: { path: string; detail: string };
+}
+
 type Outcome = Pick<ExportRow, 'status' | 'written' | 'sha256' | 'target' | 'detail'>;
 
 const iso = (time?: Timestamp): string | undefined => time && formatTime(time);
@@ -204,8 +210,9 @@ export class ExportRecorder {
   }
 
   private list({ path, node }: Entry, stat: Stat | undefined, outcome: Outcome): void {
+    const { deleted } = node as Partial<DeletedCopy>;
     this.manifest?.add({
-      path,
+      path: deleted?.path ?? path,
       node,
       stat,
       type: node.type,
@@ -215,6 +222,7 @@ export class ExportRecorder {
       ctime: iso(stat?.ctime),
       birthtime: iso(stat?.birthtime),
       ...outcome,
+      ...(deleted && { detail: [deleted.detail, outcome.detail].filter(Boolean).join('; ') }),
     });
   }
 }

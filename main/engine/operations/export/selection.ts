@@ -3,13 +3,15 @@
 import { joinPath, parentPath } from '../../../../shared/paths';
 import { quietly } from '../../core/quietly';
 import { nodeKey, type FileNode } from '../../fs/api/node';
-import type { Entry } from '../../fs/api/walk';
+import type { Entry, ExtraEntries } from '../../fs/api/walk';
 
 export interface Selection {
   /** Includes the format's own files and named streams. */
   all?: boolean;
   /** Includes named streams, as files called `file:stream`. */
   streams?: boolean;
+  /** What to export with a folder besides its own entries. The given entries may lie in such extra folders. */
+  extra?: ExtraEntries;
 }
 
 /** Why an entry is left out. */

@@ -86,12 +86,16 @@ export class TreeWriter {
       const above = level;
       const step = joinPath(above.entry.path, name);
       const known = this.leading.get(step);
-      const node = known?.entry.node ?? childOf(above.entry.node, name);
+      const node = known?.entry.node ?? this.folderIn(above.entry, name);
       if (!node) throw new DamageError('this folder can no longer be found', step);
       level = known ?? (yield* this.enter(above.folder, { path: step, node }));
       this.leading.set(step, level);
     }
     return level;
+  }
+
+  private folderIn({ path, node }: Entry, name: string): FileNode | undefined {
+    return this.options.extra?.(path).find((each) => each.name === name) ?? childOf(node, name);
   }
 
   private *writeBelow(start: Level): Generator<void, void> {
@@ -100,7 +104,8 @@ export class TreeWriter {
       this.options.report(problem);
       if (this.recorder.wantsHashes) this.inTurn(() => this.recorder.unlisted(problem));
     };
-    const walker = new Walker(start.entry, { report, filter: (node, prefix) => this.admit(node, prefix) });
+    const { extra } = this.options;
+    const walker = new Walker(start.entry, { report, extra, filter: (node, prefix) => this.admit(node, prefix) });
     for (let node; (node = walker.next());) {
       const entry = { path: walker.prefix + node.name, node };
       while (open.length > walker.depth) this.leave(open.pop()!);
@@ -204,7 +209,9 @@ export class TreeWriter {
   }
 
   private *writeFile(parent: Folder, { node }: Entry, stat: Stat): Generator<void, CopiedFile> {
-    const first = this.linked.get(nodeKey(node));
+    // A deleted file has no link count, and its id may now be that of a live file.
+    const isLinked = (stat.links ?? 1) > 1;
+    const first = isLinked ? this.linked.get(nodeKey(node)) : undefined;
     try {
       if (first) return { ...first, written: this.destination.hardLink(parent, node.name, first.written) };
     } catch (error) {
@@ -212,7 +219,7 @@ export class TreeWriter {
       if (!(error instanceof WriteError)) throw error;
     }
     const copy = yield* this.copier.copy(parent, node, stat);
-    if ((stat.links ?? 1) > 1 && !copy.loss) this.linked.set(nodeKey(node), copy);
+    if (isLinked && !copy.loss) this.linked.set(nodeKey(node), copy);
     return copy;
   }
 

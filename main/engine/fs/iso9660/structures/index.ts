@@ -1,10 +1,10 @@
 import type { ByteRange, FieldView, StructurePath } from '../../../../../shared/model';
 import { endOf, lastAtOrBefore, overlaps } from '../../../core/ranges';
-import { readBytes } from '../../../core/source';
 import { listOf, numbered, type StructureList, type StructureNode } from '../../../core/struct/structure';
 import { validationSum, type BootCatalog, type CatalogSlot } from '../boot';
 import { descriptorAreas, pathTables, type PathTable } from '../descriptor-areas';
 import { holdsTree, textOf, type Descriptor, type DescriptorSet } from '../descriptors';
+import { pathRecords } from '../path-table';
 import {
   BootEntry,
   BootRecord,
@@ -77,25 +77,6 @@ function descriptorsNode(parts: IsoStructures): StructureNode {
 
 function treeOf({ trees }: IsoStructures, table: PathTable): DirectoryTree {
   return trees.find(({ descriptor }) => descriptor === table.descriptor)!;
-}
-
-type PathRecord = ByteRange & { bytes: Buffer };
-
-/**
- * Indexes the records of a path table, which refer to each other by number from 1. Each record is decoded on demand.
- */
-function pathRecords(tree: DirectoryTree, table: PathTable): { count: number; at(index: number): PathRecord } {
-  const bytes = readBytes(tree.source, table.offset, table.descriptor.values.path_table_size);
-  const lengthAt = (at: number): number => LPathRecord.size + bytes[at]!;
-  const starts: number[] = [];
-  for (let at = 0; bytes[at] && at + lengthAt(at) <= bytes.length; at += (lengthAt(at) + 1) & ~1) starts.push(at);
-  return {
-    count: starts.length,
-    at: (index) => {
-      const at = starts[index]!;
-      return { offset: table.offset + at, length: lengthAt(at), bytes: bytes.subarray(at, at + lengthAt(at)) };
-    },
-  };
 }
 
 function pathTableNode(tree: DirectoryTree, table: PathTable): StructureNode {

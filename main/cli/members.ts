@@ -21,12 +21,16 @@ export function checkDistinct(origins: readonly Origin[]): void {
   }
 }
 
-/** Reports a note for each added disk that holds no member of any set. */
+/**
+ * Reports a note for each added disk that holds no member of any set. If there is no set at all, it refuses: the disks
+ * may be an array without metadata, and one of them alone would give wrong bytes.
+ */
 export function reportStrayMembers(graph: DeviceGraph): void {
   const used = new Set(graph.sets.flatMap(({ members }) => members.map(({ device }) => device)));
   for (const { id, type, name } of graph.devices) {
     if (type !== MEMBER_DISK || used.has(id)) continue;
     const what = 'it belongs to no RAID array or volume group; for an array without metadata, give --raid';
+    if (graph.sets.length === 0) throw new StrataError(`${printable(name)}: ${what}`, 'EINVAL');
     report(note(what, name));
   }
 }

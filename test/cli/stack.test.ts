@@ -61,7 +61,7 @@ test('what makes no array is refused, and so are edits', () => {
   expectRefusal(strata(['ls', ...array('0', [a, 'missing'])]), /no member can be missing/);
   expectRefusal(strata(['ls', ...array('0', [a, a])]), /twice/);
   expectRefusal(strata(['ls', ...array('0', [a, b], '1000')]), /multiple of 512/);
-  expectRefusal(strata(['ls', a, '--member', b]), /--raid/);
+  expect(strata(['ls', a, '--member', b])).toMatchObject({ status: 2, stderr: expect.stringMatching(/--raid\n$/) });
   expectRefusal(strata(['patch', ...array('0', [a, b]), 0, 'ff']), /read-only/);
   expectRefusal(strata(['check', card, '--inside', '/noise.bin', '--repair']), /read-only/);
 });

@@ -37,7 +37,7 @@ export interface IndexEntry extends LocatedBytes {
 export type NamedEntry = IndexEntry & { named: Name };
 
 /** The entries of a node whose index header is at `headerAt`. */
-function* nodeEntries(node: LocatedBytes, headerAt: number, block?: number): Generator<IndexEntry> {
+export function* nodeEntries(node: LocatedBytes, headerAt: number, block?: number): Generator<IndexEntry> {
   const header = IndexHeader.read(node.bytes, headerAt);
   const end = Math.min(node.bytes.length, headerAt + header.index_length);
   for (let at = headerAt + header.entries_offset, index = 0; at < end; index++) {

@@ -1,6 +1,7 @@
 import { StrataError } from '../../core/errors';
 import type { Driver } from '../api/driver';
 import { readGeometry } from './boot';
+import { remnants } from './former';
 import { probe } from './probe';
 import { rescue } from './rescue';
 import { signatures } from './signatures';
@@ -10,6 +11,7 @@ export const ntfs: Driver = {
   format: 'ntfs',
   signatures,
   rescue,
+  remnants,
   probe,
   mount(source, { report }) {
     const geometry = readGeometry(source);

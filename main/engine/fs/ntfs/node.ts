@@ -95,7 +95,7 @@ export class NtfsNode implements FileNode {
     return this.special?.target ?? '';
   }
 
-  *children(): Generator<NtfsNode> {
+  *children(): Iterable<FileNode> {
     if (this.type !== 'dir') return;
     if (!this.origin) yield* this.streams();
     for (const entry of new Index(this.file).names(this.path)) {
@@ -107,7 +107,7 @@ export class NtfsNode implements FileNode {
   }
 
   /** The exact name if it is there; otherwise one that is equal by $UpCase, a DOS name, or `name:stream`. */
-  child(name: string): NtfsNode | undefined {
+  child(name: string): FileNode | undefined {
     if (this.type !== 'dir') return undefined;
     const found = this.search(name) ?? this.searchStream(name);
     if (found) return found;

@@ -10,7 +10,7 @@ const ENTRY_SIZE = 20;
 
 const OBJECT = /^\s*(\d+)\s+\d+\s+obj/;
 /** What an update, or the rest of a linearised file, starts with. A comment may come first, but not a header. */
-const MORE = /^(?:\s|%(?!PDF-)[^\r\n]*[\r\n])*(?:\d+\s+\d+\s+obj|xref\s)/;
+export const MORE = /^(?:\s|%(?!PDF-)[^\r\n]*[\r\n])*(?:\d+\s+\d+\s+obj|xref\s)/;
 
 /** Headers, ends of objects and end-of-file markers, in order. */
 function* landmarks(reader: Reader, from: number): Generator<{ at: number; word: string }> {
@@ -79,7 +79,7 @@ class Revisions {
 }
 
 /** A linearised file gives its length in its first object, and has an early %%EOF after its first page's table. */
-function linearisedLength(head: string): number {
+export function linearisedLength(head: string): number {
   const dictionary = /<<[^>]*\/Linearized[^>]*>>/.exec(head.slice(0, head.indexOf('endobj') + 1))?.[0] ?? '';
   return Number(/\/L\s+(\d+)/.exec(dictionary)?.[1] ?? 0);
 }

@@ -39,6 +39,8 @@ export interface PartFormat {
   verify(file: Layout, at: number): number | undefined;
   /** The places within reach where the part at `at`, which is not sound, may end. */
   endings(file: Layout, at: number, reach: Reach): Iterable<Ending>;
+  /** Whether the last join is in doubt, although no other join makes the part sound. */
+  doubtsJoin?(file: Layout, at: number, end: number): boolean;
   /** Takes note of a sound part, and says whether it is the file's last. */
   accept(file: Layout, at: number, end: number): boolean;
 }

@@ -46,7 +46,10 @@ class PartSearch {
     for (const reach of reaches(this.space)) {
       const endings: Ending[] = [];
       for (const ending of this.format.endings(this.file, this.at, reach)) {
-        const found = this.firstSound(this.withOneJoin(ending));
+        const layouts = this.withOneJoin(ending);
+        const found = this.firstSound(layouts);
+        // Without a checksum, several joins may pass the part's checks, and then none of them is confirmed.
+        if (found && ending.maxLayouts === 0 && this.firstSound(layouts)) return undefined;
         if (found) return this.isAmbiguous(found) ? undefined : found;
         endings.push(ending);
       }
@@ -56,16 +59,20 @@ class PartSearch {
     return undefined;
   }
 
-  private firstSound(layouts: Iterable<Layout>): Layout | undefined {
-    for (const layout of layouts) if (this.format.verify(layout, this.at) !== undefined) return layout;
+  /** The next layout in which the part is sound. A further call goes on from there. */
+  private firstSound(layouts: Iterator<Layout>): Layout | undefined {
+    for (let next = layouts.next(); !next.done; next = layouts.next()) {
+      if (this.format.verify(next.value, this.at) !== undefined) return next.value;
+    }
     return undefined;
   }
 
-  /** Whether the part is just as sound, but has other bytes, if its last join moves by a block. */
+  /** Whether the format doubts the last join, or the part is as sound, with other bytes, if that join moves a block. */
   private isAmbiguous(found: Layout): boolean {
     const { blockSize } = this.space;
     const { from, shift } = found;
     const end = this.format.verify(found, this.at)!;
+    if (this.format.doubtsJoin?.(found, this.at, end)) return true;
     const rivals = [found.withoutLastJoin().joined(from + blockSize, shift)];
     if (from - blockSize >= this.firstJoin) rivals.push(found.joined(from - blockSize, shift));
     return rivals.some((rival) => {
@@ -79,7 +86,9 @@ class PartSearch {
   private *withJoinInHeader(reach: Reach): Generator<Layout> {
     const { file, at, space } = this;
     const end = at + this.format.headerLength(file, at);
-    for (let join = space.boundaryFrom(Math.max(1, at - CHANCE_MATCH)); join < end; join += space.blockSize) {
+    if (end === at) return;
+    const earliest = Math.max(1, at - CHANCE_MATCH);
+    for (let join = space.boundaryFrom(end) - space.blockSize; join >= earliest; join -= space.blockSize) {
       const verified = file.read(join, Math.max(0, at - join));
       for (const shift of shiftsWithin(file, join, reach)) {
         if (join >= at || space.read(join + shift, verified.length).equals(verified)) yield file.joined(join, shift);

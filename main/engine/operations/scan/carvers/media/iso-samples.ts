@@ -1,19 +1,8 @@
 import type { Reader } from '../../reader';
 import { childrenOf, descend, type Box } from './iso-box';
+import { samplesOf, unitWidth, type Sample } from './iso-tables';
 
-/** From the body of a visual sample entry to its child boxes. */
-const VISUAL_FIELDS = 78;
 const MAX_PROBES = 4096;
-
-/** The width of the length before each unit of an H.264 or H.265 track. */
-function unitWidth(reader: Reader, table: Box): number | undefined {
-  const list = descend(reader, table, 'stsd');
-  const [entry] = list ? childrenOf(reader, { ...list, body: list.body + 8 }) : [];
-  if (!entry || !/^(avc[13]|hvc1|hev1)$/.test(entry.type)) return undefined;
-  const [type, field] = entry.type.startsWith('avc') ? ['avcC', 4] : ['hvcC', 21];
-  const setup = descend(reader, { ...entry, body: entry.body + VISUAL_FIELDS }, type);
-  return setup && ((reader.bytes(setup.body + field, 1)[0] ?? 0) & 3) + 1;
-}
 
 /** The starts of a track's chunks: all of them, or an even spread that ends with the last. */
 function chunkStarts(reader: Reader, table: Box): number[] {
@@ -39,6 +28,15 @@ function startsUnit(reader: Reader, at: number, width: number, end: number): boo
   return length > 0 && at + width + length <= end && head[width]! < 0x80;
 }
 
+/** A gap moves every frame after it, and one chunk may hold all the frames, so the last frame is checked as well. */
+function lastFrameFlaw(reader: Reader, table: Box, width: number): string | undefined {
+  let last: Sample | undefined;
+  for (const sample of samplesOf(reader, table)) last = sample;
+  return !last || startsUnit(reader, last.at, width, last.at + last.size)
+    ? undefined
+    : `no video frame at byte ${last.at}`;
+}
+
 /** The media box has no structure of its own, so this looks for video where the index says that it is. */
 export function sampleFlaw(reader: Reader, movie: Box, end: number): string | undefined {
   const children = [...childrenOf(reader, movie)];
@@ -53,6 +51,8 @@ export function sampleFlaw(reader: Reader, movie: Box, end: number): string | un
       if (at > end) return 'the index points past the end';
       if (width && !startsUnit(reader, at, width, end)) return `no video frame at byte ${at}`;
     }
+    const flaw = width && lastFrameFlaw(reader, table, width);
+    if (flaw) return flaw;
   }
   return undefined;
 }

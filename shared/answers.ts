@@ -20,13 +20,14 @@ import type {
   Problem,
   Property,
   RecoveredFile,
+  RecoveryPhase,
   ScanHit,
   Stat,
   StructurePath,
   VolumeInfo,
 } from './model';
 import type { LayerCount, RaidLevel } from './raid';
-import type { VolumeEditRequests } from './requests';
+import type { JobRequests, VolumeEditRequests } from './requests';
 import type { BrokenChecksum, CommitPage, FileChange, ReviewPage, StagedState, StructureChange } from './staging';
 
 /* What the service answers. Offsets count from the start of their `device`, or else of the disk, unless a comment says otherwise. */
@@ -257,6 +258,8 @@ export interface QueryAnswers {
   brokenChecksums: BrokenChecksum[];
   commits: CommitPage;
   layers: LayerCount[];
+  /** `whyUnsaved` is a phrase that follows "because". It is set if no scan of this image is saved. */
+  savedScan: { saved?: SavedScan; whyUnsaved?: string };
 }
 
 export type ChangeRow = Change;
@@ -282,6 +285,32 @@ export interface FoundResult extends RecoveredFile {
   offset: number;
   allocation: Allocation;
   key: FoundKey;
+  /** Set on a quick result that the scan will look at again. */
+  provisional?: true;
+  /** The `resultId` of the provisional result that this one takes the place of. */
+  replaces?: string;
+  /** Set if this item only removes the result that it `replaces`. */
+  withdrawn?: true;
+}
+
+/** How far a scan has come. */
+export interface ScanPosition {
+  /** The progress of the current phase, as the job reports it. `phase` is its description. */
+  done: number;
+  total?: number;
+  phase?: string;
+  /** The engine's name for the phase, and the number of devices that were finished before it. */
+  step?: RecoveryPhase;
+  devicesDone?: number;
+  finished?: true;
+}
+
+/** An image's latest scan, which is kept when the app closes. */
+export interface SavedScan {
+  request: Omit<JobRequests['recover'], 'image' | 'saved'>;
+  /** When it began, in milliseconds since 1970. */
+  started: number;
+  position?: ScanPosition;
 }
 
 /** What each job streams while it runs. */

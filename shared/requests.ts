@@ -134,6 +134,8 @@ export const queryShapes = {
   commits: image.extend(page),
   /** The block stores beneath the image, with the counts of all its threads' finished tasks. */
   layers: image,
+  /** The image's saved scan, if the image is unchanged since. */
+  savedScan: image,
 };
 
 /** Long work, each on a thread of its own. The main process asks the user where results go. */
@@ -153,6 +155,8 @@ export const jobShapes = {
   saveFound: image.extend({
     results: z.array(z.string()).min(1),
     held: whole.optional(),
+    /** Puts the time at which a carved photo or film was taken in front of its name. */
+    nameByDate: z.boolean().optional(),
     manifest: z.enum(['json', 'csv', 'xml']),
   }),
   /**
@@ -171,6 +175,8 @@ export const jobShapes = {
     structures: z.boolean().optional(),
     /** The text of a signature file, whose types are looked for too. */
     signatures: z.string().optional(),
+    /** Gives the results of the saved scan, whose options then apply. `resume` goes on from where it stopped. */
+    saved: z.enum(['show', 'resume']).optional(),
   }),
   search: z.strictObject({
     source,
@@ -320,6 +326,8 @@ export const hostShapes = {
   setEditing: image.extend({ on: z.boolean() }),
   /** Opens the image anew, keeping its id. */
   setCodepage: image.extend({ codepage: z.string().max(32) }),
+  /** Deletes the image's saved scan. */
+  forgetScan: image,
   cancelJob: z.strictObject({ job: whole }),
   /** Shows a finished job's output in the host's file manager. */
   revealJob: z.strictObject({ job: whole }),

@@ -1,3 +1,4 @@
+import path from 'node:path';
 import type { ServiceEvent } from '../../shared/ipc';
 import { Service } from '../service/service';
 
@@ -13,10 +14,10 @@ export interface EarlyService {
  * Starts to open `image` while Electron is still starting. A later `open` of the same file shares this work, and
  * reports any failure.
  */
-export function startService(workerFile: string, image: string | undefined): EarlyService {
+export function startService(workerFile: string, dataFolder: string, image: string | undefined): EarlyService {
   const missed: ServiceEvent[] = [];
   let tell: Listener = (event) => void missed.push(event);
-  const service = new Service({ workerFile, emit: (event) => tell(event) });
+  const service = new Service({ workerFile, scanFolder: path.join(dataFolder, 'scans'), emit: (event) => tell(event) });
   if (image !== undefined) service.open(image).catch(() => undefined);
   return {
     service,

@@ -84,6 +84,7 @@ export class Host {
     },
     readSignatures,
     saveSignatures: ({ text }) => saveSignatures(text),
+    forgetScan: ({ image }) => this.service.forgetScan(image),
     cancelJob: ({ job }) => this.service.cancelJob(job),
     revealJob: ({ job }) => {
       const output = this.service.outputOf(job);

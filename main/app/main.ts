@@ -16,7 +16,7 @@ function run(images: string[]): void {
   if (process.platform === 'win32') app.setAppUserModelId('org.strata.inspector');
   // This saves Electron the time of building its default menu.
   Menu.setApplicationMenu(null);
-  const early = startService(path.join(DIST, 'worker.js'), images[0]);
+  const early = startService(path.join(DIST, 'worker.js'), app.getPath('userData'), images[0]);
   const started = app.whenReady().then(() => start(DIST, early));
   const open = (paths: string[]): void => void started.then((openImages) => openImages(paths));
   app.on('second-instance', (_event, _argv, _folder, data) => {

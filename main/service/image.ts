@@ -1,8 +1,8 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { EditResult, ImageSummary, QueryAnswers } from '../../shared/answers';
 import type { QueryName } from '../../shared/ipc';
 import type { QueryRequests, VolumeRef } from '../../shared/requests';
 import { note, StrataError } from '../engine/core/errors';
-import type { LostVolume } from '../engine/fs/api/rescue';
 import { describeOrigin, originName } from '../engine/graph/origin';
 import type { GraphPlan, SavedGraph } from '../engine/graph/plan';
 import type { StageView } from '../engine/io/blockstore/stage';
@@ -58,7 +58,7 @@ export class OpenImage {
   private readonly edits: EditController;
   /** The tail of the queue that rereads the image and announces each new state, one at a time. */
   private refreshed: Promise<void> = Promise.resolve();
-  /** Settles once the lost volumes that jobs have adopted so far can be queried. */
+  /** Settles once the volumes that jobs have adopted so far can be queried. */
   private adopting: Promise<void> | undefined;
   /** The last stamp that was acted on, even if the image could not be read then. */
   private lastStamp: string | undefined;
@@ -197,6 +197,7 @@ export class OpenImage {
   private async switchTo(spec: ImageSpec, watch?: OpeningWatch, check?: (opened: Opened) => void): Promise<void> {
     let spare = this.readersFor(spec);
     spare.lost = this.readers.lost;
+    spare.former = this.readers.former;
     spare.graph = this.readers.graph;
     try {
       const opened = await spare.open(this.stage, watch);
@@ -243,7 +244,7 @@ export class OpenImage {
       const { version, problems } = this.readers;
       const listener = (update: TaskUpdate): void => {
         problems.report(update.problems);
-        if (update.adopted) this.adoptLost(update.adopted, version.stamp);
+        if (update.adopted || update.adoptedFormer) this.adopt(update, version.stamp);
       };
       const deletedVolume = this.deletedVolumeFor(task);
       if (deletedVolume !== undefined)
@@ -279,16 +280,20 @@ export class OpenImage {
     return name === 'findFiles' ? deletedVolumeOf(request) : undefined;
   }
 
-  /** Adds a lost volume to the image. `stamp` identifies the state of the image in which the volume was found. */
-  private adoptLost(lost: LostVolume, stamp: string | undefined): void {
+  /** Adds a lost or former volume to the image. `stamp` identifies the state of the image in which it was found. */
+  private adopt({ adopted: lost, adoptedFormer: former }: TaskUpdate, stamp: string | undefined): void {
     const { root } = this;
     const adopt = async (): Promise<void> => {
       const { readers } = this;
-      const known = this.opened.allVolumes.some(
-        ({ device, offset, format }) => format && device === lost.device && offset === lost.offset,
-      );
+      const known = lost
+        ? this.opened.allVolumes.some(
+            ({ device, offset, format, formerFrom }) =>
+              format && !formerFrom && device === lost.device && offset === lost.offset,
+          )
+        : readers.former.some((other) => isDeepStrictEqual(other, former));
       if (known || this.closed || stamp !== readers.version.stamp) return;
-      readers.lost = [...readers.lost, lost];
+      if (lost) readers.lost = [...readers.lost, lost];
+      if (former) readers.former = [...readers.former, former];
       this.setOpened(await readers.open(readers.version.stage));
       // If this opening was the first to see a write by another program, that write must still be announced.
       if (readers.version.stamp === stamp) this.announce('found');
@@ -342,6 +347,8 @@ export class OpenImage {
   private async reread(cause: Cause): Promise<void> {
     // After a write by another program, the adopted lost volumes and their repair overlays may no longer be valid.
     if (cause === 'outside') this.readers.lost = [];
+    // A former volume lies in free space, which any edit may have reused.
+    if (cause === 'outside' || cause === 'edit' || cause === 'background') this.readers.former = [];
     try {
       this.setOpened(await this.readers.open(this.stage));
       this.announce(cause);

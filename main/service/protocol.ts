@@ -3,6 +3,7 @@ import type { EditName, JobName, QueryName, Reply } from '../../shared/ipc';
 import type { Problem } from '../../shared/model';
 import type { EditRequests, HostRequests, JobRequests, QueryRequests } from '../../shared/requests';
 import type { StagedState } from '../../shared/staging';
+import type { FormerVolume } from '../engine/fs/api/former';
 import type { LostVolume } from '../engine/fs/api/rescue';
 import type { Origin, RaidOrigin } from '../engine/graph/origin';
 import type { SavedGraph } from '../engine/graph/plan';
@@ -37,6 +38,8 @@ export interface ImageSpec {
   /** The file in which the image's threads keep unpacked data. */
   unpackCache?: UnpackCache;
   codepage?: string;
+  /** The folder in which scans are saved. Without it, none is. */
+  scanFolder?: string;
 }
 
 export interface WorkerSetup {
@@ -137,6 +140,8 @@ export interface Version {
   stage?: StageView;
   /** The lost volumes that jobs have adopted, in the order of adoption. */
   lost?: readonly LostVolume[];
+  /** The former volumes that jobs have adopted, in the order of adoption. */
+  former?: readonly FormerVolume[];
   /**
    * The graph to restore. `open` discovers the layers again, and keeps only this graph's ids, volume numbers and keys.
    */
@@ -182,6 +187,8 @@ export interface TaskUpdate {
   staging?: Staging;
   /** A job sends this as soon as it has adopted a lost volume. */
   adopted?: LostVolume;
+  /** The same for a former volume. */
+  adoptedFormer?: FormerVolume;
 }
 
 export interface WorkerMessage {

@@ -1,4 +1,5 @@
 import type { QueryRequests } from '../../shared/requests';
+import type { FormerVolume } from '../engine/fs/api/former';
 import type { LostVolume } from '../engine/fs/api/rescue';
 import type { SavedGraph } from '../engine/graph/plan';
 import type { StageView } from '../engine/io/blockstore/stage';
@@ -28,6 +29,8 @@ export class Readers {
   problems = new ProblemLog();
   /** The lost volumes that the next `open` adopts. */
   lost: readonly LostVolume[] = [];
+  /** The former volumes that the next `open` adopts. */
+  former: readonly FormerVolume[] = [];
   /** The last discovery, and any key that was derived since. The next `open` starts from it. */
   graph: SavedGraph | undefined;
   private readonly threads: Record<ThreadRole, Thread>;
@@ -70,9 +73,9 @@ export class Readers {
   async open(stage?: StageView, watch?: OpeningWatch): Promise<Opened> {
     const epoch = ++this.lastEpoch;
     const problems = new ProblemLog();
-    const { lost, graph } = this;
+    const { lost, former, graph } = this;
     const outerGraphs = this.outerGraphs();
-    const task = { kind: 'open', version: { epoch, stage, lost, graph, outerGraphs } } as const;
+    const task = { kind: 'open', version: { epoch, stage, lost, former, graph, outerGraphs } } as const;
     const onUpdate = (update: TaskUpdate): void => {
       problems.report(update.problems);
       if (update.progress) watch?.progress(update.progress);
@@ -89,7 +92,7 @@ export class Readers {
     this.problems.listen(undefined);
     this.problems = problems;
     this.graph = opened.graph;
-    this.version = { epoch, stamp: opened.stamp, stage, lost, graph: opened.graph, outerGraphs };
+    this.version = { epoch, stamp: opened.stamp, stage, lost, former, graph: opened.graph, outerGraphs };
     Atomics.store(this.outdated, 0, 1);
     this.outdated = newCancelFlag();
     // This waits one turn of the event loop, so that the caller announces the new state before its problems are

@@ -1,3 +1,4 @@
+import fs from 'node:fs/promises';
 import path from 'node:path';
 import type { EditResult, ImageFormat, ImageSummary, QueryAnswers } from '../../shared/answers';
 import { lacksDisks, onDevice } from '../../shared/devices';
@@ -15,6 +16,7 @@ import { sharedCounts } from './layer-counts';
 import { watchOpening } from './opening';
 import type { ServiceOptions } from './options';
 import type { AddedFiles, EditInput, EditTask, ImageSpec, JobOutput, MakeTask, NewImage, TaskResult } from './protocol';
+import { scanFileOf } from './scan-file';
 import { absolutePath, specOf, specWith } from './spec';
 import { imageIdOf } from './subjects';
 import { Thread, ThreadLost } from './thread';
@@ -239,6 +241,12 @@ export class Service {
     checkEditable(this.summaryOf(imageIdOf(request)), name, request);
   }
 
+  /** Deletes the saved scan of an image, if it has one. */
+  async forgetScan(id: number): Promise<void> {
+    const file = scanFileOf(this.find(id).spec);
+    if (file !== undefined) await fs.rm(file, { force: true });
+  }
+
   cancelJob(id: number): void {
     this.running.get(id)?.cancel();
   }
@@ -336,7 +344,8 @@ export class Service {
     const lost = (reason: string): void => void this.closeUnasked(id, reason);
     const unpackCache =
       (within && this.shown.has(within.parent.id) ? spec.unpackCache : undefined) ?? makeUnpackCache();
-    const image = new OpenImage(id, { ...spec, unpackCache }, this.options, within && { ...within, lost });
+    const { scanFolder } = this.options;
+    const image = new OpenImage(id, { ...spec, unpackCache, scanFolder }, this.options, within && { ...within, lost });
     this.alive.add(image);
     try {
       const title = `Open ${printable(originName(spec.origin))}`;

@@ -76,6 +76,7 @@ const QUERY_TITLES: Record<string, QueryName[]> = {
   'some structures': ['fields', 'fixedFields', 'structure', 'structureChildren'],
   'a part of the map': ['mapCells', 'cellParts'],
   'the history': ['historyPoints', 'pointOperations', 'commits'],
+  'the saved scan': ['savedScan'],
   'the review': ['reviewStructures', 'reviewFiles', 'brokenChecksums'],
 };
 

@@ -2,6 +2,7 @@
 <script lang="ts">
   import FolderOpen from '@lucide/svelte/icons/folder-open';
   import SearchX from '@lucide/svelte/icons/search-x';
+  import { findEverything } from '../recover/find-everything.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import type { Browser } from './browser.svelte';
 
@@ -20,10 +21,14 @@
   }
 </script>
 
+{#snippet findButton()}
+  <button class="button primary" onclick={() => findEverything(browser.session)}>Find everything</button>
+{/snippet}
+
 {#if error || (damage && !found && filter === '')}
   <Placeholder kind="error" title="This folder cannot be read" message={error ?? damage?.what}>
     {#if folder.path !== '/'}<button class="button" onclick={() => browser.up()}>Go up</button>{/if}
-    <button class="button" onclick={() => browser.session.showView('recover')}>Scan for files</button>
+    {@render findButton()}
   </Placeholder>
 {:else if !rows || browser.loading || found?.running}
   <Placeholder kind="loading" message={found && 'Searching…'} />
@@ -41,6 +46,14 @@
     title="No entry of this folder is remembered"
     message="Its files may be in $orphans, or be found by Recover."
   />
+{:else if folder.path === '/' && !droppable && folder.at === undefined && !browser.volumeInfo?.formerFrom}
+  <Placeholder
+    icon={FolderOpen}
+    title="This volume is empty"
+    message="If it was formatted or its files were deleted, much may still be there. Looking for it changes nothing."
+  >
+    {@render findButton()}
+  </Placeholder>
 {:else}
   <Placeholder
     icon={FolderOpen}
@@ -49,6 +62,8 @@
   >
     {#if !droppable && browser.volumeInfo?.can.deleted && !browser.deleted.on}
       <button class="button" onclick={showDeleted}>Look for deleted files</button>
+    {:else if !droppable && browser.deleted.on}
+      {@render findButton()}
     {/if}
   </Placeholder>
 {/if}

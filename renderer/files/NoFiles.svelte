@@ -10,6 +10,7 @@
   import { addToImage } from '../layers/actions';
   import SetDetails from '../layers/SetDetails.svelte';
   import SetPane from '../layers/SetPane.svelte';
+  import { findEverything } from '../recover/find-everything.svelte';
   import type { ViewProps } from '../state/view.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import Section from '../ui/Section.svelte';
@@ -35,7 +36,7 @@
 
   // If a search finds a lost volume while this view is active, that volume is opened.
   $effect(() => {
-    const found = readable.find(({ index, lost }) => lost && !known.includes(index));
+    const found = readable.find(({ index, lost, formerFrom }) => (lost || formerFrom) && !known.includes(index));
     if (found) untrack(() => (active ? session.showVolume(found.index) : known.push(found.index)));
   });
 
@@ -68,7 +69,7 @@
           Open in Hex
         </button>
         {@render findButton()}
-        <button class="button primary" onclick={() => session.showView('recover')}>Recover files</button>
+        <button class="button primary" onclick={() => findEverything(session)}>Find everything</button>
       </Placeholder>
     {:else}
       <Placeholder

@@ -19,7 +19,7 @@
         <li>
           <button onclick={() => session.showVolume(volumeInfo.index)}>
             <span class="clip spacer">{volumeTitle(volumeInfo)}</span>
-            {#if volumeInfo.lost}<span class="badge warn">{lostMark(volumeInfo)}</span>{/if}
+            {#if lostMark(volumeInfo)}<span class="badge warn">{lostMark(volumeInfo)}</span>{/if}
             <span class="badge" class:good={volumeInfo.format}>{set ? setKind(set) : volumeFormat(volumeInfo)}</span>
             <span class="size number muted">{formatSize(volumeInfo.size)}</span>
           </button>

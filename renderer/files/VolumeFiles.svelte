@@ -1,4 +1,6 @@
 <script lang="ts">
+  import ArchiveRestore from '@lucide/svelte/icons/archive-restore';
+  import ScanSearch from '@lucide/svelte/icons/scan-search';
   import ArrowUp from '@lucide/svelte/icons/arrow-up';
   import Download from '@lucide/svelte/icons/download';
   import Eye from '@lucide/svelte/icons/eye';
@@ -25,6 +27,7 @@
   import { resource } from '../state/resource.svelte';
   import { onCommands, onSelection, type ViewProps } from '../state/view.svelte';
   import { workspace } from '../state/workspace.svelte';
+  import { findEverything } from '../recover/find-everything.svelte';
   import Banner from '../ui/Banner.svelte';
   import { volumeFormat, volumeTitle } from '../ui/format';
   import IconButton from '../ui/IconButton.svelte';
@@ -57,6 +60,15 @@
     browser.folder.path === ORPHANS
       ? 'These are deleted entries whose folder is not known.'
       : 'This folder is deleted. These are the entries that the volume still remembers.',
+  );
+  /** Whether the top folder holds nothing but a folder that formatting or mounting makes. */
+  const looksNew = $derived(
+    browser.folder.path === '/' &&
+      browser.filter === '' &&
+      !session.editing &&
+      volume.at === undefined &&
+      browser.rows?.count === 1 &&
+      ['lost+found', 'System Volume Information'].includes(browser.rows.at(0)?.name ?? ''),
   );
   let treeWidth = $state(180);
   let filterBox = $state<FilterBox>();
@@ -179,6 +191,15 @@
       <FileList {edits} {drag} onmenu={menuOfRow} ontype={() => filterBox?.focus()} />
       {#if browser.inDeletedFolder}
         <Banner icon={FolderX} message={deletedFolderNote} />
+      {:else if volumeInfo.formerFrom}
+        <Banner
+          icon={ArchiveRestore}
+          message="This former volume was rebuilt from {volumeInfo.formerFrom}. Some of its files may be overwritten."
+        />
+      {:else if looksNew}
+        <Banner icon={ScanSearch} message="This volume looks newly formatted. Its earlier files may still be there.">
+          <button class="button" onclick={() => findEverything(session)}>Find everything</button>
+        </Banner>
       {/if}
     </div>
     {#if browser.enlarged && browser.current}<LargePreview {browser} row={browser.current} />{/if}

@@ -18,6 +18,7 @@ export async function findLost(session: Session): Promise<void> {
   searches.set(session.id, await jobs.start('findLost', { image: session.id }));
 }
 
-export function lostMark({ lost, repairedFrom }: VolumeInfo): string | undefined {
+export function lostMark({ lost, repairedFrom, formerFrom }: VolumeInfo): string | undefined {
+  if (formerFrom) return 'Former';
   return lost && (repairedFrom ? 'Rebuilt' : 'Found');
 }

@@ -22,6 +22,7 @@ export function unitsOf(session: Session, place: HexPlace): Units {
   const volume = $derived.by(() => {
     const { source } = place;
     const readable = session.summary.allVolumes
+      .filter(({ formerFrom }) => !formerFrom || source.kind !== 'disk')
       .filter(({ format, device }) => format !== null && (source.kind !== 'disk' || device === source.device))
       .map(({ index }) => index);
     if (place.source.kind === 'range') return undefined;

@@ -1,6 +1,6 @@
 <script lang="ts">
   import type { VolumeInfo } from '../../shared/model';
-  import { formatCount, formatHex, formatSize } from '../../shared/text';
+  import { formatCount, formatHex, formatSize, printable } from '../../shared/text';
   import { deviceName } from '../layers/labels';
   import { query } from '../state/api';
   import { resource } from '../state/resource.svelte';
@@ -48,7 +48,11 @@
   );
 </script>
 
-{#if volumeInfo.lost}
+{#if volumeInfo.formerFrom}
+  <Section title="Former volume">
+    <p>{printable(capitalise(readOnly ?? ''))}.</p>
+  </Section>
+{:else if volumeInfo.lost}
   <Section title={volumeInfo.repairedFrom ? 'Rebuilt in memory' : 'Lost volume'}>
     <p>{capitalise(readOnly ?? 'no table lists this volume; it was found by its first sectors')}.</p>
   </Section>
@@ -58,7 +62,9 @@
 {/if}
 <Section title="Volume">
   {#snippet actions()}
-    {#if volumeInfo.format}<button class="link" onclick={() => workspace.run('check')}>Check for damage</button>{/if}
+    {#if volumeInfo.format && !volumeInfo.formerFrom}<button class="link" onclick={() => workspace.run('check')}>
+        Check for damage
+      </button>{/if}
   {/snippet}
   <Properties {items} />
   {#if info.error}<Placeholder kind="error" message={info.error} />{/if}

@@ -20,7 +20,7 @@
   const parts = $derived(
     partsOf(
       size,
-      session.summary.allVolumes.filter((each) => each.device === listedOn),
+      session.summary.allVolumes.filter((each) => each.device === listedOn && !each.formerFrom),
     ),
   );
   const at = $derived((session.selection.range?.device === device ? session.selection.range?.offset : undefined) ?? -1);

@@ -5,6 +5,7 @@
 
   /** The last choice is the next export's default. */
   let manifest = $state<Manifest>('json');
+  let nameByDate = $state(false);
 </script>
 
 <script lang="ts">
@@ -29,6 +30,7 @@
   const subject = $derived(hits.length === 1 ? `“${printable(hits[0]!.name)}”` : plural(hits.length, 'result'));
   const size = $derived(hits.reduce((sum, hit) => sum + hit.size, 0));
   const doubtful = $derived(hits.filter(({ state }) => state !== 'intact').length);
+  const dated = $derived(hits.filter(({ path, mtime }) => path === undefined && mtime).length);
 
   function pageAt(first: number): string[] {
     return hits
@@ -42,7 +44,7 @@
       await host('holdFound', { start: held, results: pageAt(held) });
       if (!isOpen()) return void (await host('holdFound', { start: 0, results: [] }));
     }
-    void jobs.start('saveFound', { image, held, results: pageAt(held), manifest });
+    void jobs.start('saveFound', { image, held, results: pageAt(held), manifest, nameByDate });
   }
 </script>
 
@@ -57,6 +59,12 @@
       <span class="badge warn">{formatCount(doubtful)} not intact</span>
       The manifest gives the state of each.
     </p>
+  {/if}
+  {#if dated > 0}
+    <label class="check">
+      <input type="checkbox" bind:checked={nameByDate} />
+      Name the {plural(dated, 'nameless photo or film', 'nameless photos and films')} by the date taken
+    </label>
   {/if}
   <ManifestChoice kinds={['json', 'csv', 'xml']} bind:chosen={manifest} lists="byte runs, method, state and SHA-256" />
 </FormDialog>

@@ -3,7 +3,7 @@
   import List from '@lucide/svelte/icons/list';
   import { formatCount } from '../../shared/text';
   import { FAMILIES, STATES, STATUSES, typeName, type Hit } from './hits';
-  import { SIZES, type Filter } from './results';
+  import { PHOTOS, SIZES, type Filter } from './results';
   import type { Scan } from './scan.svelte';
 
   let { scan, gallery = $bindable() }: { scan: Scan; gallery: boolean } = $props();
@@ -64,6 +64,10 @@
     onchange={(event) => scan.filterBy({ type: event.currentTarget.value })}
   >
     {@render option('files', 'All files')}
+    {#if scan.filter.type === PHOTOS || scan.count({ type: PHOTOS }) > 0}{@render option(
+        PHOTOS,
+        'Photos and films',
+      )}{/if}
     {#each families as [family, label] (family)}{@render option(`family:${family}`, label)}{/each}
     {@render option('all', 'Everything')}
     <optgroup label="One type">
@@ -89,7 +93,7 @@
   >
     {#each Object.entries(SIZES) as [size, { label }] (size)}<option value={size}>{label}</option>{/each}
   </select>
-  {#if statuses.length > 1 || scan.filter.status !== 'all'}
+  {#if statuses.length > 1 || !['all', 'missing'].includes(scan.filter.status)}
     <select
       class="input"
       aria-label="Status"
@@ -97,6 +101,7 @@
       onchange={(event) => scan.filterBy({ status: event.currentTarget.value as Filter['status'] })}
     >
       <option value="all">Any status</option>
+      <option value="missing">Not live ({formatCount(scan.count({ status: 'missing' }))})</option>
       {#each statuses as status (status)}
         <option value={status}>{STATUSES[status].label} ({formatCount(scan.count({ status }))})</option>
       {/each}

@@ -2,12 +2,13 @@
   import { untrack } from 'svelte';
   import { formatSize, printable } from '../../shared/text';
   import { claimFocus } from '../ui/focus';
+  import { shortTime } from '../ui/format';
   import { stepByKey } from '../ui/grid-keys';
   import { isMenuKey } from '../ui/keys';
   import ScrollArea from '../ui/ScrollArea.svelte';
   import type { HitActions } from './actions';
   import Badge from './Badge.svelte';
-  import { labelOf, placeOf, STATES, STATUSES } from './hits';
+  import { labelOf, placeOf, STATES, STATUSES, verdictOf } from './hits';
   import type { Scan } from './scan.svelte';
   import Thumbnail from './Thumbnail.svelte';
 
@@ -94,11 +95,13 @@
         <Thumbnail {image} {hit} />
         <div class="badges">
           {#if hit.status === 'live'}<span class="badge">{STATUSES.live.label}</span>{/if}
-          {#if hit.state !== 'intact'}<Badge verdict={STATES[hit.state]} />{/if}
+          {#if hit.state !== 'intact'}<Badge verdict={verdictOf(hit, scan.running)} />{/if}
         </div>
       </div>
       <p><span class="clip">{printable(hit.title)}</span></p>
-      <p class="muted"><span class="clip">{placeOf(hit)}</span><span>{formatSize(hit.size)}</span></p>
+      <p class="muted">
+        <span class="clip">{hit.mtime ? shortTime(hit.mtime) : placeOf(hit)}</span><span>{formatSize(hit.size)}</span>
+      </p>
     </div>
   {/each}
 </ScrollArea>

@@ -8,6 +8,7 @@
   import { capitalise, exactSize, longTime, volumeTitle } from '../ui/format';
   import Properties from '../ui/Properties.svelte';
   import Section from '../ui/Section.svelte';
+  import { volumeOfGroup } from './groups';
   import IntegrityBanner from './IntegrityBanner.svelte';
   import HitPreview from './HitPreview.svelte';
   import { placeOf, rangeOf, STATES, STATUSES, typeName, type Hit } from './hits';
@@ -24,7 +25,7 @@
   const { session, previewed, hit, onsave }: Props = $props();
 
   const range = $derived(rangeOf(hit));
-  const volumeInfo = $derived(session.volumeAt(hit));
+  const volumeInfo = $derived(volumeOfGroup(hit.group, session.summary.allVolumes) ?? session.volumeAt(hit));
   const verdicts = $derived([...(hit.state === 'intact' ? [STATES.intact] : []), STATUSES[hit.status]]);
   const items = $derived(
     [
@@ -33,8 +34,8 @@
       { label: 'Type', value: typeName(hit.type) },
       { label: 'Content', value: hit.path === undefined ? '' : capitalise(hit.description) },
       { label: 'Size', value: exactSize(hit.size) },
-      { label: 'Modified', value: hit.mtime ? longTime(hit.mtime) : '' },
-      { label: 'Method', value: capitalise(hit.method) },
+      { label: hit.path === undefined ? 'Taken' : 'Modified', value: hit.mtime ? longTime(hit.mtime) : '' },
+      { label: 'Method', value: capitalise(hit.method) + (hit.reassembled ? ', put together from fragments' : '') },
     ].filter(({ value }) => value !== ''),
   );
 </script>

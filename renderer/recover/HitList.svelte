@@ -4,11 +4,11 @@
   import { claimFocus } from '../ui/focus';
   import SortHeader from '../ui/SortHeader.svelte';
   import VirtualList from '../ui/VirtualList.svelte';
-  import { capitalise } from '../ui/format';
+  import { capitalise, shortTime } from '../ui/format';
   import type { HitActions } from './actions';
   import Badge from './Badge.svelte';
   import HitIcon from './HitIcon.svelte';
-  import { labelOf, placeOf, STATES, STATUSES } from './hits';
+  import { labelOf, placeOf, STATUSES, verdictOf } from './hits';
   import type { Order } from './results';
   import type { Scan } from './scan.svelte';
 
@@ -17,6 +17,7 @@
   const COLUMNS: { by: Order['by']; label: string; numeric?: boolean }[] = [
     { by: 'titleKey', label: 'Name' },
     { by: 'placeKey', label: 'Folder or offset' },
+    { by: 'dateKey', label: 'Date' },
     { by: 'method', label: 'Method' },
     { by: 'state', label: 'State' },
     { by: 'size', label: 'Size', numeric: true },
@@ -60,8 +61,9 @@
           {#if hit.status === 'live'}<span class="badge">{STATUSES.live.label}</span>{/if}
         </span>
         <span class="clip muted" class:mono={hit.path === undefined} title={placeOf(hit)}>{placeOf(hit)}</span>
+        <span class="clip muted">{hit.mtime ? shortTime(hit.mtime) : ''}</span>
         <span class="clip muted" title={capitalise(hit.method)}>{capitalise(hit.method)}</span>
-        <span class="verdict"><Badge verdict={STATES[hit.state]} /></span>
+        <span class="verdict"><Badge verdict={verdictOf(hit, scan.running)} /></span>
         <span class="number">{formatSize(hit.size)}</span>
       </div>
     {/if}
@@ -71,7 +73,7 @@
 <style>
   .columns {
     display: grid;
-    grid-template-columns: minmax(80px, 2fr) minmax(50px, 1fr) minmax(50px, 110px) 112px 68px;
+    grid-template-columns: minmax(80px, 2fr) minmax(50px, 1.3fr) minmax(40px, 120px) minmax(40px, 104px) 76px 68px;
     align-items: center;
     gap: 8px;
     width: 100%;

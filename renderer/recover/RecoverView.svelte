@@ -4,26 +4,31 @@
   import ScanSearch from '@lucide/svelte/icons/scan-search';
   import SlidersHorizontal from '@lucide/svelte/icons/sliders-horizontal';
   import { untrack } from 'svelte';
-  import { formatCount, formatSize, plural } from '../../shared/text';
+  import { formatCount, plural } from '../../shared/text';
   import { onCommands, onSelection, type ViewProps } from '../state/view.svelte';
   import Banner from '../ui/Banner.svelte';
   import Placeholder from '../ui/Placeholder.svelte';
   import ViewLayout from '../ui/ViewLayout.svelte';
   import ExportDialog from './ExportDialog.svelte';
   import Filters from './Filters.svelte';
+  import { askedToFindEverything } from './find-everything.svelte';
+  import Groups from './Groups.svelte';
   import HitInspector from './HitInspector.svelte';
   import { overlaps, type Hit } from './hits';
   import Options from './Options.svelte';
-  import { scanTaskOf, DEFAULT_SCAN_SETTINGS, scopesOf } from './plan';
+  import { coversEverything, DEFAULT_SCAN_SETTINGS, savedTaskOf, scanTaskOf, scopesOf } from './plan';
   import { EVERYTHING } from './results';
   import Results from './Results.svelte';
+  import SavedBanner from './SavedBanner.svelte';
   import { Scan, scans } from './scan.svelte';
+  import ScanProgress from './ScanProgress.svelte';
   import ScanStatus from './ScanStatus.svelte';
-  import Suggestion from './Suggestion.svelte';
 
   const { session, active }: ViewProps = $props();
 
-  const scan = new Scan();
+  const scan = new Scan(untrack(() => session.id));
+  /** Settles once it is known whether the image has a saved scan. */
+  const storedKnown = scan.refreshStored();
   let plan = $state({ ...DEFAULT_SCAN_SETTINGS });
   let optionsShown = $state(true);
   let gallery = $state(false);
@@ -42,6 +47,38 @@
     untrack(() => scans.set(key, scan));
     return () => scans.delete(key);
   });
+
+  $effect(() => {
+    void [scan.running, session.generation];
+    void scan.refreshStored();
+  });
+
+  void storedKnown.then(() => {
+    if (!scan.job && !askedToFindEverything.has(session)) startSaved('show');
+  });
+
+  $effect(() => {
+    if (askedToFindEverything.has(session)) void storedKnown.then(findEverything);
+  });
+
+  function startSaved(use: 'show' | 'resume'): void {
+    if (!scan.stored.saved) return;
+    const { request, phrase } = savedTaskOf(scan.stored.saved, use, session.summary);
+    optionsShown = false;
+    void scan.start(request, phrase, session.revision);
+  }
+
+  /** Scans the whole image, and reuses whatever an earlier scan of it has done. */
+  function findEverything(): void {
+    askedToFindEverything.delete(session);
+    const { saved } = scan.stored;
+    const { size } = session.summary;
+    const isDone = status?.state === 'done' && !stale && (!scan.restored || saved?.position?.finished);
+    if (scan.running || (isDone && coversEverything(scan.request!, size))) return;
+    if (saved && coversEverything(saved.request, size)) return startSaved(saved.position?.finished ? 'show' : 'resume');
+    plan = { ...DEFAULT_SCAN_SETTINGS };
+    start();
+  }
 
   function start(): void {
     optionsShown = 'field' in task;
@@ -83,10 +120,7 @@
   <button class="button run" class:primary={!status} onclick={() => (scan.running ? scan.job?.cancel() : start())}>
     {#if scan.running}Cancel{:else}<ScanSearch size={14} />{status ? 'Scan again' : 'Scan'}{/if}
   </button>
-  {#if scan.running}
-    <progress aria-label="Scan progress" value={status?.done ?? 0} max={status?.total || 1}></progress>
-    {#if status?.total}<span class="muted number">{formatSize(status.done)} of {formatSize(status.total)}</span>{/if}
-  {:else}
+  {#if !scan.running}
     <select
       class="input"
       aria-label="What to scan"
@@ -124,12 +158,14 @@
 
 <ViewLayout {toolbar} status={status && statusLine} inspector={scan.total > 0 ? inspector : undefined}>
   {#if optionsShown && !scan.running}<Options bind:plan {mistake} onstart={start} />{/if}
+  {#if scan.running}<ScanProgress status={scan.job?.running ? status : undefined} />{/if}
+  <SavedBanner {scan} onresume={() => startSaved('resume')} />
   {#if scan.total > 0}
     {#if stale}
       <Banner message="The image has changed since this scan, so its results may be out of date. Scan again." />
     {/if}
+    <Groups {session} {scan} onshow={(photos) => (gallery = photos)} />
     <Filters bind:this={filters} {scan} bind:gallery />
-    <Suggestion {scan} ongallery={() => (gallery = true)} />
     {#if scan.shown.length === 0}
       <Placeholder icon={FunnelX} title="Nothing matches" message="The filters hide {plural(scan.total, 'result')}.">
         <button class="button" onclick={() => scan.filterBy(EVERYTHING)}>Show everything</button>
@@ -144,7 +180,9 @@
   {:else if status}
     <Placeholder
       icon={ScanSearch}
-      title={status.state === 'cancelled' ? 'Nothing was found before the scan was cancelled' : 'Nothing was found'}
+      title={status.state === 'cancelled' || (scan.restored && !scan.stored.saved?.position?.finished)
+        ? 'Nothing was found before the scan was cancelled'
+        : 'Nothing was found'}
       message="A scan cannot see into compressed or encrypted data. Live files, and files inside others, show only if Options asks for them."
     />
   {:else}
@@ -162,12 +200,6 @@
 <style>
   .run {
     min-width: 76px;
-  }
-
-  progress {
-    width: 140px;
-    height: 14px;
-    margin-left: 4px;
   }
 
   select {

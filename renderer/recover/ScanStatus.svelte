@@ -3,7 +3,6 @@
   import type { JobStatus } from '../../shared/answers';
   import { reachedLimit } from '../../shared/limits';
   import { formatCount, plural, printable } from '../../shared/text';
-  import { capitalise } from '../ui/format';
   import type { Scan } from './scan.svelte';
 
   const { scan, status }: { scan: Scan; status: JobStatus } = $props();
@@ -11,8 +10,8 @@
   const reached = $derived(status.total ? ` at ${Math.floor((100 * status.done) / status.total)}%` : '');
   const outcome = $derived(
     {
-      running: status.message ? `${capitalise(printable(status.message))}…` : `Scanning ${scan.scope}…`,
-      done: reachedLimit(status) ? status.message : `Scanned ${scan.scope}`,
+      running: `Scanning ${scan.scope}…`,
+      done: reachedLimit(status) ? status.message : `${scan.restored ? 'A saved scan of' : 'Scanned'} ${scan.scope}`,
       cancelled: `Cancelled${reached}; what was found is kept`,
       failed: `The scan failed${reached}: ${printable(status.message ?? 'no cause was given')}`,
     }[status.state],

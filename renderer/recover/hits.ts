@@ -5,6 +5,7 @@ import { naturalKey } from '../../shared/name-match';
 import { parentPath } from '../../shared/paths';
 import type { ContentRef, FoundRef } from '../../shared/requests';
 import { formatHex, printable } from '../../shared/text';
+import { groupOf } from './groups';
 
 /* Names, classifies and explains recovery results. */
 
@@ -20,11 +21,13 @@ export const FAMILIES = {
 
 export type Family = keyof typeof FAMILIES;
 
+const FAMILY_ORDER = Object.keys(FAMILIES);
+
 const DRAWABLE = new Set('jpg jpeg png gif bmp webp avif ico'.split(' '));
 
 const EXTENSIONS: [Family, string][] = [
   ['picture', `${[...DRAWABLE].join(' ')} tif tiff heic psd xcf pnm ppm pgm pbm cr2 cr3 nef arw dng orf raf rw2`],
-  ['video', 'mp4 m4v mov 3gp avi mkv webm mpg mpeg ogv'],
+  ['video', 'mp4 m4v mov 3gp avi mkv webm mpg mpeg ogv asf wmv flv ts mts m2ts'],
   ['audio', 'wav mp3 m4a ogg opus flac'],
   ['document', 'pdf doc xls ppt rtf docx xlsx pptx odt ods odp odg epub txt'],
   ['archive', 'zip jar apk gz xz bz2 zst 7z rar tar'],
@@ -41,8 +44,11 @@ export interface Hit extends FoundResult {
   /** The result's name, or its description if it has no name. */
   title: string;
   titleKey: string;
-  /** The sort key for the location. Results with a folder come first, and the others are ordered by offset. */
+  /** See `groupOf`. */
+  group: string;
+  /** Sorts by group. Within one, it sorts by folder and name, or else by kind and offset. */
   placeKey: string;
+  dateKey: number;
 }
 
 function familyOf({ kind, type, name, description, state }: FoundResult): Family {
@@ -55,27 +61,29 @@ function familyOf({ kind, type, name, description, state }: FoundResult): Family
 }
 
 /** A deleted file still counts as deleted when its blocks have been reused. */
-function statusOf({ live, method, path, allocation }: FoundResult): Hit['status'] {
-  if (method === 'lost volume') return 'lost';
+function statusOf({ live, former, method, path, allocation }: FoundResult): Hit['status'] {
+  if (former || method === 'lost volume') return 'lost';
   if (live) return 'live';
   return path !== undefined || allocation === 'free' ? 'deleted' : 'unknown';
 }
 
 export function hitOf(result: FoundResult): Hit {
   const { name, path, device, volumeOffset, type, description, size, mtime, method, state, live, runs } = result;
-  const { kind, offset, allocation, key } = result;
+  const { kind, offset, allocation, key, volume, former, olderVersion, reassembled, provisional } = result;
   const title = path === undefined ? description : name;
   const titleKey = naturalKey(title);
-  const placeKey =
+  const [family, status, group] = [familyOf(result), statusOf(result), groupOf(result)];
+  const place =
     path === undefined
-      ? `1${device ?? ''}`
-      : `0${naturalKey(`${device ?? ''} ${volumeOffset}${parentPath(path)}`)}\0${titleKey}`;
-  const [family, status] = [familyOf(result), statusOf(result)];
-  // Objects with the same fields in the same order are sorted and filtered several times faster.
+      ? `${FAMILY_ORDER.indexOf(family)}${device ?? ''}`
+      : `${naturalKey(parentPath(path))}\0${titleKey}`;
+  const placeKey = `${group}\0${place}`;
+  const dateKey = mtime?.seconds ?? -Infinity;
   // prettier-ignore
   return {
     name, path, device, volumeOffset, type, description, size, mtime, method, state, live, runs,
-    kind, offset, allocation, key, family, status, title, titleKey, placeKey,
+    kind, offset, allocation, key, family, status, title, titleKey, placeKey, dateKey, group,
+    volume, former, olderVersion, reassembled, provisional,
   };
 }
 
@@ -123,7 +131,9 @@ export function overlaps(result: FoundResult, range: Location): boolean {
 
 export function refOf(hit: Hit): FoundRef {
   const { name, path, device, volumeOffset, type, description, size, mtime, method, state, live, runs, key } = hit;
-  return { file: { name, path, device, volumeOffset, type, description, size, mtime, method, state, live, runs }, key };
+  const { volume, former, olderVersion, reassembled } = hit;
+  const file = { name, path, device, volumeOffset, type, description, size, mtime, method, state, live, runs };
+  return { file: { ...file, volume, former, olderVersion, reassembled }, key };
 }
 
 export function contentOf(image: number, hit: Hit): ContentRef {
@@ -139,7 +149,10 @@ export interface Verdict {
 
 export const STATUSES: Record<Hit['status'], Verdict> = {
   deleted: { label: 'Deleted', explanation: 'No volume holds it now: it was deleted, or is an old copy left behind.' },
-  lost: { label: 'Lost', explanation: 'It belongs to a volume that was lost, and has been found again.' },
+  lost: {
+    label: 'Lost',
+    explanation: 'It belongs to a volume that was lost or formatted over, and has been found again.',
+  },
   live: { label: 'Live', explanation: 'It lies in space that is in use: it is, or is part of, something that exists.' },
   unknown: { label: 'Unknown', explanation: 'No readable file system says whether this space is in use.' },
 };
@@ -162,3 +175,14 @@ export const STATES: Record<Hit['state'], Verdict> = {
   },
   guess: { label: 'A guess', tone: 'warn', explanation: 'Its layout or its end is inferred, and nothing confirms it.' },
 };
+
+const REFINING: Verdict = {
+  label: 'Checking',
+  tone: 'warn',
+  explanation: 'The scan is still looking for the rest of it.',
+};
+
+/** A provisional result has no verdict yet while its scan runs. */
+export function verdictOf({ provisional, state }: Hit, scanning: boolean): Verdict {
+  return provisional && scanning ? REFINING : STATES[state];
+}

@@ -1,4 +1,4 @@
-import type { ImageSummary } from '../../shared/answers';
+import type { ImageSummary, SavedScan } from '../../shared/answers';
 import { onDevice } from '../../shared/devices';
 import type { ByteRange, Location } from '../../shared/model';
 import type { JobRequests } from '../../shared/requests';
@@ -47,10 +47,11 @@ export function scopesOf({
 }: Pick<ImageSummary, 'size' | 'allVolumes' | 'devices'>): Scope[] {
   const disk = { range: { offset: 0, length: size }, freeOnly: false };
   const scopes: Scope[] = [{ ...disk, key: 'disk', label: 'Whole disk', phrase: 'the whole disk' }];
-  const readable = allVolumes.filter(({ format }) => format !== null).length;
+  const present = allVolumes.filter(({ formerFrom }) => !formerFrom);
+  const readable = present.filter(({ format }) => format !== null).length;
   if (readable > 0)
     scopes.push({ ...disk, key: 'free', label: 'Free space only', phrase: 'free space', freeOnly: true });
-  for (const volumeInfo of allVolumes) {
+  for (const volumeInfo of present) {
     const { device, offset } = volumeInfo;
     const end = device === undefined ? size : devices.find(({ id }) => id === device)!.size;
     const isWholeDisk = device === undefined && offset === 0 && volumeInfo.size >= size;
@@ -90,6 +91,26 @@ export interface ScanTask {
   request: JobRequests['recover'];
   /** A phrase that describes what is scanned. */
   phrase: string;
+}
+
+/** Whether a scan looks for every kind of lost file, on the whole image. */
+export function coversEverything(request: SavedScan['request'], size: number): boolean {
+  const { range, freeOnly, carveOnly, ignoreLayers } = request;
+  return range.device === undefined && range.length === size && !freeOnly && !carveOnly && !ignoreLayers;
+}
+
+/** The task that shows or resumes a saved scan. */
+export function savedTaskOf(
+  { request }: SavedScan,
+  saved: 'show' | 'resume',
+  summary: Pick<ImageSummary, 'id' | 'size' | 'allVolumes' | 'devices'>,
+): ScanTask {
+  const { device, offset, length } = request.range;
+  const scope = scopesOf(summary).find(
+    ({ range, freeOnly }) =>
+      range.device === device && range.offset === offset && range.length === length && freeOnly === !!request.freeOnly,
+  );
+  return { request: { ...request, image: summary.id, saved }, phrase: scope?.phrase || `bytes ${span(request.range)}` };
 }
 
 export function scanTaskOf(

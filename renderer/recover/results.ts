@@ -1,4 +1,5 @@
 import { nameFilter } from '../../shared/name-match';
+import { isCollapsed } from './groups';
 import type { Hit } from './hits';
 
 const KIB = 1024;
@@ -16,9 +17,12 @@ export const SIZES = {
 
 /** The filters that show how many results each of their choices has. */
 export interface Facets {
-  /** `all`, `files`, `family:NAME` or `type:NAME`. */
+  /** `all`, `MAIN_GROUPS`, or the key of one group. */
+  group: string;
+  /** `all`, `files`, `PHOTOS`, `family:NAME` or `type:NAME`. */
   type: string;
-  status: Hit['status'] | 'all';
+  /** `missing` is every status but `live`. */
+  status: Hit['status'] | 'all' | 'missing';
   state: Hit['state'] | 'all';
 }
 
@@ -28,22 +32,30 @@ export interface Filter extends Facets {
   name: string;
 }
 
-export const ANY_FACET: Facets = { type: 'all', status: 'all', state: 'all' };
+/** Every group that is not collapsed. */
+export const MAIN_GROUPS = 'main';
+/** Pictures and video, since a camera takes both. */
+export const PHOTOS = 'photos';
+
+export const ANY_FACET: Facets = { group: 'all', type: 'all', status: 'all', state: 'all' };
 export const EVERYTHING: Filter = { ...ANY_FACET, size: 'any', name: '' };
 
 export interface Order {
-  by: 'titleKey' | 'placeKey' | 'method' | 'state' | 'size';
+  by: 'titleKey' | 'placeKey' | 'dateKey' | 'method' | 'state' | 'size';
   descending: boolean;
 }
 
 function isOfType(hit: Hit, type: string): boolean {
   if (type === 'all') return true;
   if (type === 'files') return hit.kind === 'file';
+  if (type === PHOTOS) return hit.family === 'picture' || hit.family === 'video';
   return type.startsWith('type:') ? hit.type === type.slice(5) : hit.family === type.slice(7);
 }
 
-function hasFacets(hit: Hit, { type, status, state }: Facets): boolean {
-  return (status === 'all' || hit.status === status) && (state === 'all' || hit.state === state) && isOfType(hit, type);
+function hasFacets(hit: Hit, { group, type, status, state }: Facets): boolean {
+  const inGroup = group === MAIN_GROUPS ? !isCollapsed(hit.group) : group === 'all' || hit.group === group;
+  const hasStatus = status === 'missing' ? hit.status !== 'live' : status === 'all' || hit.status === status;
+  return inGroup && hasStatus && (state === 'all' || hit.state === state) && isOfType(hit, type);
 }
 
 export function matcher(filter: Filter): (hit: Hit) => boolean {
@@ -96,8 +108,9 @@ export interface Bucket {
   count: number;
 }
 
+const keyOf = (hit: Hit): string => `${hit.group} ${hit.type} ${hit.family} ${hit.status} ${hit.state}`;
+
 export function tally(buckets: readonly Bucket[], found: readonly Hit[]): Bucket[] {
-  const keyOf = (hit: Hit): string => `${hit.type} ${hit.family} ${hit.status} ${hit.state}`;
   const byKey = new Map(buckets.map((bucket) => [keyOf(bucket.sample), { ...bucket }]));
   for (const hit of found) {
     const bucket = byKey.get(keyOf(hit));
@@ -105,6 +118,14 @@ export function tally(buckets: readonly Bucket[], found: readonly Hit[]): Bucket
     else byKey.set(keyOf(hit), { sample: hit, count: 1 });
   }
   return [...byKey.values()];
+}
+
+/** The reverse of `tally`. */
+export function untally(buckets: readonly Bucket[], gone: readonly Hit[]): Bucket[] {
+  const counts = new Map(tally([], gone).map(({ sample, count }) => [keyOf(sample), count]));
+  return buckets
+    .map(({ sample, count }) => ({ sample, count: count - (counts.get(keyOf(sample)) ?? 0) }))
+    .filter(({ count }) => count > 0);
 }
 
 export function countOf(buckets: readonly Bucket[], facets: Facets): number {
@@ -139,6 +160,13 @@ export function choose(choice: HitSelection, shown: readonly Hit[], index: numbe
 
 export function chooseAll(choice: HitSelection, shown: readonly Hit[]): HitSelection {
   return { ...choice, hits: new Set(shown) };
+}
+
+/** Moves the selection from each refined hit to its successor. A withdrawn hit has none. */
+export function follow(choice: HitSelection, successors: ReadonlyMap<Hit, Hit | undefined>): HitSelection {
+  const latest = (hit?: Hit): Hit | undefined => (hit && successors.has(hit) ? latest(successors.get(hit)) : hit);
+  const hits = new Set([...choice.hits].flatMap((hit) => latest(hit) ?? []));
+  return { hits, cursor: latest(choice.cursor), anchor: latest(choice.anchor) };
 }
 
 /** Deselects the hits that a filter hides, so that the user never saves a hit that is not shown. */

@@ -1,9 +1,12 @@
 import { SvelteMap } from 'svelte/reactivity';
-import type { FoundResult } from '../../shared/answers';
+import type { FoundResult, QueryAnswers } from '../../shared/answers';
 import type { JobRequests } from '../../shared/requests';
+import { resultId } from '../../shared/results';
 import { signatures } from '../signatures/signatures.svelte';
+import { host, query } from '../state/api';
 import { JobResults } from '../state/job-results.svelte';
 import type { Job } from '../state/jobs.svelte';
+import { notices } from '../state/notices.svelte';
 import type { Session } from '../state/session.svelte';
 import { TimeSlicer } from '../state/time-slicer';
 import { hitOf, type Hit } from './hits';
@@ -13,12 +16,15 @@ import {
   chooseAll,
   countOf,
   EVERYTHING,
+  follow,
+  MAIN_GROUPS,
   matcher,
   mergeIn,
   narrow,
   EMPTY_SELECTION,
   sortInSteps,
   tally,
+  untally,
   type Bucket,
   type HitSelection,
   type Facets,
@@ -41,15 +47,21 @@ export class Scan {
   scope = $state('');
   /** The session's `revision` when the scan began. */
   revision = $state(0);
-  filter: Filter = $state.raw({ ...EVERYTHING, type: 'files' });
+  filter: Filter = $state.raw({ ...EVERYTHING, group: MAIN_GROUPS, type: 'files' });
   order: Order = $state.raw({ by: 'placeKey', descending: false });
   shown: Hit[] = $state.raw([]);
   total = $state(0);
   /** The facet counts of the results that pass the name and size filters. */
   buckets: Bucket[] = $state.raw([]);
   choice: HitSelection = $state.raw(EMPTY_SELECTION);
+  /** The scan that is saved for the image, or why none is. */
+  stored: QueryAnswers['savedScan'] = $state.raw({});
+  /** What was asked for. With `saved`, the results are those of an earlier scan. */
+  request: JobRequests['recover'] | undefined = $state.raw();
   private starting = $state(false);
   private all: Hit[] = [];
+  // eslint-disable-next-line svelte/prefer-svelte-reactivity -- no view reads it
+  private readonly byId = new Map<string, Hit>();
   /** The current order of `all`. It lags behind `order` while the list is being sorted again. */
   private sortedBy = this.order;
   /** Rebuilds the shown list after the order or filter changes. New hits are added only once it has finished. */
@@ -61,17 +73,33 @@ export class Scan {
   readonly busy: boolean = $derived(this.running || !!this.results?.items.length);
   readonly cursor: number = $derived(this.choice.cursor ? this.shown.indexOf(this.choice.cursor) : -1);
 
+  readonly restored: boolean = $derived(this.request?.saved === 'show');
+
+  constructor(private readonly image: number) {}
+
+  /** Asks again what is saved. A failure counts as nothing saved, since the image can still be scanned. */
+  async refreshStored(): Promise<void> {
+    this.stored = await query('savedScan', { image: this.image }).catch(() => ({}));
+  }
+
+  /** Deletes the saved scan. The results stay until the image is closed. */
+  async forget(): Promise<void> {
+    await host('forgetScan', { image: this.image }).catch(notices.fail);
+    await this.refreshStored();
+  }
+
   /** Starts a scan. If it cannot start, the previous scan's results are kept. */
   async start(request: JobRequests['recover'], scope: string, revision: number): Promise<void> {
     if (this.running) return;
     this.starting = true;
     const results = new JobResults('recover', () => this.flushLater(BATCH_MS));
-    const own = await signatures.forScan();
+    const own = request.saved ? '' : await signatures.forScan();
     const started = own !== undefined && (await results.start({ ...request, signatures: own }));
     this.starting = false;
     if (!started) return;
     [this.results, this.scope, this.choice] = [results, scope, EMPTY_SELECTION];
-    [this.total, this.revision] = [0, revision];
+    [this.total, this.revision, this.request] = [0, revision, request];
+    this.byId.clear();
     this.rebuilding.stop();
     this.sortedBy = this.order;
     [this.all, this.shown, this.buckets] = [[], [], []];
@@ -132,12 +160,39 @@ export class Scan {
     this.flushing = true;
   }
 
+  /** Parses a batch. Returns the hits to add, and what takes the place of each hit that was refined. */
+  private receive(texts: readonly string[]): { found: Hit[]; successors: Map<Hit, Hit | undefined> } {
+    const found: Hit[] = [];
+    // eslint-disable-next-line svelte/prefer-svelte-reactivity -- no view reads it
+    const successors = new Map<Hit, Hit | undefined>();
+    for (const text of texts) {
+      const result = JSON.parse(text) as FoundResult;
+      const hit = result.withdrawn ? undefined : hitOf(result);
+      const id = hit && resultId(result);
+      for (const oldId of [result.replaces, id]) {
+        const old = oldId !== undefined && this.byId.get(oldId);
+        if (!old) continue;
+        successors.set(old, hit);
+        this.byId.delete(oldId);
+      }
+      if (hit) found.push(hit);
+      if (hit) this.byId.set(id!, hit);
+    }
+    return { found: found.filter((hit) => !successors.has(hit)), successors };
+  }
+
   private flush(): void {
     this.flushing = false;
     if (this.rebuilding.running) return this.flushLater(BATCH_MS);
     if (!this.results?.items.length) return;
-    const found = this.results.take(STEP).map((text) => hitOf(JSON.parse(text) as FoundResult));
+    const { found, successors } = this.receive(this.results.take(STEP));
     if (this.results.items.length > 0) this.flushLater(0);
+    if (successors.size > 0) {
+      const isCurrent = (hit: Hit): boolean => !successors.has(hit);
+      this.buckets = untally(this.buckets, this.counted(this.all.filter((hit) => !isCurrent(hit))));
+      [this.all, this.shown] = [this.all.filter(isCurrent), this.shown.filter(isCurrent)];
+      this.choice = narrow(follow(this.choice, successors), this.filter);
+    }
     this.all = mergeIn(this.all, found, this.order);
     this.total = this.all.length;
     this.buckets = tally(this.buckets, this.counted(found));

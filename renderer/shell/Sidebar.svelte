@@ -1,5 +1,6 @@
 <!-- The open images, the partitions and layers of each, and their mounted points. -->
 <script lang="ts">
+  import ArchiveRestore from '@lucide/svelte/icons/archive-restore';
   import Box from '@lucide/svelte/icons/box';
   import Camera from '@lucide/svelte/icons/camera';
   import CircleDashed from '@lucide/svelte/icons/circle-dashed';
@@ -129,6 +130,7 @@
     if (set?.state === 'locked') return Lock;
     if (set) return set.type === 'luks' && set.state === 'open' ? LockOpen : Layers;
     if (mount) return mount.point.snapshot ? Camera : History;
+    if (volumeInfo?.formerFrom) return ArchiveRestore;
     if (volumeInfo?.lost) return volumeInfo.repairedFrom ? Wrench : SearchCheck;
     if (volumeInfo) return volumeInfo.format ? Box : CircleDashed;
     return session.summary.parent ? FileBox : session.summary.raid ? Layers : HardDrive;
@@ -179,7 +181,7 @@
           class:volumeInfo
           class:mount
           class:waiting={(setOf(item)?.state ?? 'open') !== 'open'}
-          class:lost={volumeInfo?.lost}
+          class:lost={volumeInfo && lostMark(volumeInfo)}
           style:--depth={Math.min(item.depth, MAX_INDENT)}
         >
           <Icon size={16} strokeWidth={1.75} />

@@ -145,7 +145,7 @@ export class Session {
 
   volumeAt({ device, offset }: Pick<Location, 'device' | 'offset'>): ImageVolume | undefined {
     return this.summary.allVolumes.find(
-      (each) => each.device === device && offset >= each.offset && offset < each.offset + each.size,
+      (each) => !each.formerFrom && each.device === device && offset >= each.offset && offset < each.offset + each.size,
     );
   }
 
@@ -243,7 +243,7 @@ export class Session {
     this.revision++;
   }
 
-  /** Called when a job has added a lost volume to the image. */
+  /** Called when a job has added a lost or former volume to the image. */
   found(summary: ImageSummary): void {
     this.problems = [];
     this.summary = summary;

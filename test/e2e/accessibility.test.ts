@@ -100,7 +100,7 @@ test('Files, Hex, Structures, Map and Recover', async () => {
   await button('Scan again').waitFor();
   await page.getByRole('option', { name: /ld\.png/i }).click();
   await check('Recover', page.getByRole('img', { name: /^Preview of/ }));
-  await button('Show 1 deleted picture').click();
+  await button('Show 1 photo').click();
   await check('Gallery', rows('Gallery').locator('img'));
   await rows('Gallery').dblclick();
   await check('Large preview', page.getByRole('region', { name: 'Large preview' }).locator('img'));

@@ -83,7 +83,7 @@ test('get the photos back from a card', async () => {
   await button('Scan again').waitFor();
   await expectFocus(list('Results'));
   for (let tabs = 0; tabs < 6; tabs++) await press('Shift+Tab');
-  await pressOn(button('Show 2 deleted pictures'), 'Enter');
+  await pressOn(button('Show 2 photos'), 'Enter');
   await pressOn(list('Gallery'), 'Home', 'Enter');
   const large = page.getByRole('region', { name: 'Large preview' });
   await expectWidth(large.getByRole('img', { name: /^Preview/ }), 101);
@@ -114,7 +114,7 @@ test('see what is left of photos that are overwritten or cut off', async () => {
   await pressOn(button('Look for deleted files'), 'Enter');
   await files.expectNames(['First one.png', 'Last one.png']);
   await desktop.menu('scan');
-  await button('Show 2 deleted pictures').waitFor();
+  await button('Show 2 photos').waitFor();
   await pressOn(list('Results'), 'Home');
   await expectText(files.inspector.getByRole('alert'), /^Partly overwritten/);
   await press('ArrowDown');

@@ -79,7 +79,7 @@ test('the map is walked and zoomed by keyboard, and has tooltips', async () => {
 
 test('a scan names a deleted picture, marks it on the map, and its cell and its runs lead on', async () => {
   await desktop.menu('scan');
-  await expectText(results, /b-deleted\.png\s+\/\s+Directory entry\s+Intact/);
+  await expectText(results, /b-deleted\.png\s+\/\s+\d{4}-\d\d-\d\d \d\d:\d\d\s+Directory entry\s+Intact/);
   await results.click();
   await button('Show on Map').click();
   await expectText(page.getByRole('list', { name: 'Legend' }), /Found by Recover\s+b-deleted\.png/);
@@ -113,7 +113,7 @@ test('live files come on request, and what the filters leave is shown and export
   await button('Show everything').click();
   await expectResults(2);
   expect(await page.getByRole('searchbox', { name: 'Filter by name' }).inputValue()).toBe('');
-  await button('Show 1 deleted picture').click();
+  await button('Show 1 photo').click();
   const tile = page.getByRole('listbox', { name: 'Gallery' }).getByRole('option');
   await expectWidth(tile.locator('img'), 160);
   await tile.click();

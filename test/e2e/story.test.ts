@@ -69,7 +69,7 @@ test('jump to its inode', async () => {
 test('find a deleted photo by the scan, and save it', async () => {
   await page.getByRole('tab', { name: 'Recover' }).click();
   await button('Start the scan').click();
-  await button('Show 1 deleted picture').click();
+  await button('Show 1 photo').click();
   await page.getByRole('listbox', { name: 'Gallery' }).getByRole('option').click();
   await expectWidth(
     view('Recover')

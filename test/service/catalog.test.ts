@@ -13,9 +13,13 @@ const byName = new Map(entries.map((entry) => [entry.name, entry]));
 
 function catalogOf({ indexed, stored = entries }) {
   const folder = { children: jest.fn(() => stored), ...(indexed && { child: (name) => byName.get(name) }) };
-  const catalog = new Catalog({ path: '/', node: folder }, [{ id: -1, type: 'file', name: 'g' }], (problem) => {
-    throw new Error(problem.message);
-  });
+  const catalog = new Catalog(
+    { path: '/', node: folder },
+    () => [{ id: -1, type: 'file', name: 'g' }],
+    (problem) => {
+      throw new Error(problem.message);
+    },
+  );
   return { folder, page: (start, count) => catalog.nodesOf(catalog.byName, start, count) };
 }
 

@@ -31,10 +31,12 @@ function editsOf({ features }: Writing, history: boolean): VolumeEditName[] {
 }
 
 function whyReadOnly(
-  { device, repairedFrom, variant }: VolumeInfo,
+  { device, repairedFrom, formerFrom, variant }: VolumeInfo,
   adopted: boolean,
   writing?: Writing,
 ): string | undefined {
+  if (formerFrom)
+    return `this former volume was rebuilt from ${formerFrom}. It is read-only, so export the files to keep them`;
   if (device !== undefined) return INNER_READ_ONLY;
   if (!repairedFrom && !adopted) return undefined;
   const cause = repairedFrom ? `this volume is read from ${repairedFrom}` : 'no table lists this volume';

@@ -11,7 +11,7 @@ import { translateUp } from '../../engine/graph/locations';
 import type { GraphPlan, SavedGraph } from '../../engine/graph/plan';
 import type { DerivedKeys, ImageSpec, KeyTask, Version } from '../protocol';
 
-export interface LayerOptions extends Pick<Version, 'graph' | 'lost'> {
+export interface LayerOptions extends Pick<Version, 'graph' | 'lost' | 'former'> {
   /**
    * If true, the layers' metadata is read again. Otherwise `graph` is restored, and if that is missing there are no
    * layers.
@@ -32,7 +32,7 @@ function keepNumbers({ numbering }: DiskImage, { volumeKeys }: GraphPlan): void 
 }
 
 export function openGraph(disk: DiskImage, { added }: ImageSpec, options: LayerOptions): DeviceGraph {
-  const { lost = [], discover, askSecrets, progress } = options;
+  const { lost = [], former = [], discover, askSecrets, progress } = options;
   const { plan = NO_LAYERS, keys = {} } = options.graph ?? {};
   keepNumbers(disk, plan);
   for (const volume of lost) if (volume.device === undefined) disk.adopt(volume);
@@ -46,6 +46,7 @@ export function openGraph(disk: DiskImage, { added }: ImageSpec, options: LayerO
     for (const system of graph.systems.slice(1)) {
       for (const volume of lost) if (volume.device === system.device) system.adopt(volume);
     }
+    for (const volume of former) graph.systems.find(({ device }) => device === volume.device)?.adoptFormer(volume);
     return graph;
   });
 }

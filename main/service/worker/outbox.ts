@@ -2,6 +2,7 @@ import type { Reply } from '../../../shared/ipc';
 import { CancelledError, type Report } from '../../engine/core/errors';
 import { Lru } from '../../engine/core/lru';
 import type { Progress } from '../../engine/core/progress';
+import type { FormerVolume } from '../../engine/fs/api/former';
 import type { LostVolume } from '../../engine/fs/api/rescue';
 import {
   problemKey,
@@ -64,6 +65,11 @@ export class Outbox {
 
   adopted(lost: LostVolume): void {
     this.update.adopted = lost;
+    this.send();
+  }
+
+  adoptedFormer(former: FormerVolume): void {
+    this.update.adoptedFormer = former;
     this.send();
   }
 

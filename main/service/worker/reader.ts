@@ -6,7 +6,8 @@ import { closingOnError } from '../../engine/core/closing';
 import { StrataError, type Report } from '../../engine/core/errors';
 import { Lru } from '../../engine/core/lru';
 import type { Progress } from '../../engine/core/progress';
-import { nodeKey } from '../../engine/fs/api/node';
+import { nodeKey, type FileNode } from '../../engine/fs/api/node';
+import { graftUnreachable, type GraftedTree } from '../../engine/fs/api/unreachable';
 import { lookup, type Entry } from '../../engine/fs/api/walk';
 import { asShown } from '../../engine/graph/choose';
 import type { DeviceGraph } from '../../engine/graph/device-graph';
@@ -27,6 +28,18 @@ export function fileKey({ volume, at, id, path, deleted }: FileRef): string {
   return JSON.stringify([volume, at, id, path, deleted]);
 }
 
+function entryIn(root: FileNode, file: FileRef): Entry {
+  const named = lookup(root, file.path);
+  if (file.id === undefined || nodeKey(named.node) === file.id) return named;
+  // A damaged folder can hold one name twice.
+  const folder = lookup(root, parentPath(named.path));
+  for (const node of folder.node.children()) {
+    if (nodeKey(node) === file.id && node.name === baseName(file.path))
+      return { path: joinPath(folder.path, node.name), node };
+  }
+  throw new StrataError(`${printable(file.path)} is not the entry that was asked for`, 'ENOENT');
+}
+
 export interface ReaderOptions extends LayerOptions, Pick<Version, 'stage' | 'outerGraphs'> {
   /** If false, reads return bytes even where they fail their checksum. */
   verify?: boolean;
@@ -42,6 +55,7 @@ export class Reader {
   private readonly entries = new Lru<string, Entry>(256);
   private readonly contents = new Lru<string, PlacedSource>(8);
   private readonly deletedTrees = new Lru<string, DeletedTree>(2);
+  private readonly graftedTrees = new Lru<string, GraftedTree>(2);
   private original: DiskImage | undefined;
   private watcher: Report | undefined;
 
@@ -80,9 +94,23 @@ export class Reader {
     return (this.original ??= staged ? new DiskImage(staged.base, { codepage: this.spec.codepage }) : this.disk);
   }
 
-  /** The volumes of every device, including the members of sets. */
+  /** The volumes of every device, including the members of sets. Former volumes come last. */
   get allVolumes(): VolumeInfo[] {
-    return this.graph.systems.flatMap(({ allVolumes }) => allVolumes);
+    const { systems } = this.graph;
+    return [
+      ...systems.flatMap(({ allVolumes }) => allVolumes),
+      ...systems.flatMap(({ formerVolumes }) => formerVolumes),
+    ];
+  }
+
+  /** Whether an encrypted volume is unlocked, in this image or in one that holds it. */
+  get isDecrypting(): boolean {
+    return [this.graph, ...(this.options.outerGraphs ?? [])].some(({ keys }) => Object.keys(keys).length > 0);
+  }
+
+  /** Whether reads show edits that have not been committed. */
+  get hasStagedEdits(): boolean {
+    return (this.options.stage?.applied ?? 0) > 0;
   }
 
   private get saved(): Opened['graph'] {
@@ -121,7 +149,7 @@ export class Reader {
       readOnlyReason(origin) ?? (this.spec.added && 'an image with added disks or headers opens read-only');
     const allVolumes = this.allVolumes.map((listed) => {
       const volumeInfo = asShown(graph, listed);
-      const set = graph.setHolding(volumeInfo)?.id;
+      const set = listed.formerFrom ? undefined : graph.setHolding(volumeInfo)?.id;
       const adopted = this.options.lost?.some(
         ({ device, offset }) => device === listed.device && offset === listed.offset,
       );
@@ -181,6 +209,13 @@ export class Reader {
     return this.deletedTrees.fetch(JSON.stringify([ref.volume, ref.at]), find);
   }
 
+  /** A volume's tree with the files that no folder leads to. The first call may read all of its metadata. */
+  grafted(ref: VolumeRef, progress?: Progress): GraftedTree {
+    const { volume, report } = this.mount(ref);
+    const graft = (): GraftedTree => graftUnreachable(volume, { report, progress });
+    return this.graftedTrees.fetch(JSON.stringify([ref.volume, ref.at]), graft);
+  }
+
   /** The folder at a path, live or deleted. */
   folder(ref: FileRef): Entry {
     return this.deleted(ref).folderAt(ref.path) ?? this.entry({ ...ref, deleted: undefined });
@@ -189,16 +224,15 @@ export class Reader {
   entry(file: FileRef): Entry {
     if (file.deleted !== undefined) return this.deleted(file).entry(file);
     return this.entries.fetch(fileKey(file), () => {
-      const { root } = this.mount(file).volume;
-      const named = lookup(root, file.path);
-      if (file.id === undefined || nodeKey(named.node) === file.id) return named;
-      // A damaged folder can hold one name twice.
-      const folder = lookup(root, parentPath(named.path));
-      for (const node of folder.node.children()) {
-        if (nodeKey(node) === file.id && node.name === baseName(file.path))
-          return { path: joinPath(folder.path, node.name), node };
+      const { volume } = this.mount(file);
+      try {
+        return entryIn(volume.root, file);
+      } catch (error) {
+        // The path may be that of an unreachable file.
+        const root = error instanceof StrataError && volume.unreachable && this.grafted(file).root;
+        if (!root || root === volume.root) throw error;
+        return entryIn(root, file);
       }
-      throw new StrataError(`${printable(file.path)} is not the entry that was asked for`, 'ENOENT');
     });
   }
 

@@ -4,6 +4,7 @@ import type { VolumeInfo } from '../../../../shared/model';
 import type { JobRequests } from '../../../../shared/requests';
 import type { Report } from '../../../engine/core/errors';
 import type { Progress } from '../../../engine/core/progress';
+import type { FormerVolume } from '../../../engine/fs/api/former';
 import type { LostVolume } from '../../../engine/fs/api/rescue';
 import type { JobOutput } from '../../protocol';
 import type { Reader } from '../reader';
@@ -19,6 +20,8 @@ export interface JobContext<Item = never> {
    * may adopt one meanwhile, so what leaves this job names the volume by its device and offset, and not by its index.
    */
   adopt(lost: LostVolume): VolumeInfo;
+  /** Does the same for a former volume. */
+  adoptFormer(former: FormerVolume): VolumeInfo;
   /** Returns where to write. Throws if the job was given no destination. */
   output(): JobOutput;
   /** Pages of results that were sent ahead of the request. */

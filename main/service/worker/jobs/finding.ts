@@ -1,6 +1,8 @@
 import { onDevice } from '../../../../shared/devices';
 import { plural } from '../../../../shared/text';
 import type { Progress } from '../../../engine/core/progress';
+import { passParts } from '../../../engine/graph/pass-parts';
+import { findFormer } from '../../../engine/operations/lost/former';
 import { findLost } from '../../../engine/operations/lost/search';
 import { isShownAbove } from '../layers';
 import type { JobRunner } from './context';
@@ -16,7 +18,7 @@ export const findDeletedJob: JobRunner<'findDeleted'> = (ref, { reader, progress
   return `Found ${plural(files.length, 'deleted file')}`;
 };
 
-export const findLostJob: JobRunner<'findLost'> = (_, { reader, progress, adopt }) => {
+export const findLostJob: JobRunner<'findLost'> = (_, { reader, progress, adopt, adoptFormer }) => {
   let count = 0;
   const { systems } = reader.graph;
   const total = systems.reduce((sum, { size }) => sum + size, 0);
@@ -34,5 +36,14 @@ export const findLostJob: JobRunner<'findLost'> = (_, { reader, progress, adopt 
     }
     before += system.size;
   }
-  return count === 0 ? 'Found no lost volumes' : `Found ${plural(count, 'lost volume')}`;
+  let formerCount = 0;
+  for (const { system, ranges } of passParts(reader.graph)) {
+    for (const former of findFormer(system, { ranges, progress })) {
+      if (!former) continue;
+      adoptFormer(former);
+      formerCount++;
+    }
+  }
+  const found = [count > 0 && plural(count, 'lost volume'), formerCount > 0 && plural(formerCount, 'former volume')];
+  return `Found ${found.filter(Boolean).join(' and ') || 'no lost volumes'}`;
 };

@@ -52,10 +52,17 @@ export function runJob<Name extends JobName>(reader: Reader, task: Named<Name>, 
     outbox.adopted(lost);
     return volumeInfo;
   };
+  const adoptFormer: JobContext['adoptFormer'] = (former) => {
+    reader.changeDetector.check();
+    const volumeInfo = reader.graph.system(former.device).adoptFormer(former);
+    outbox.adoptedFormer(former);
+    return volumeInfo;
+  };
+  const { held = [], protect } = task;
   const run: JobRunner<Name> = RUNNERS[task.name];
   // A job that was cancelled while its thread started stops here, before it writes anything.
   progress(0);
   return reader.watching(report, () =>
-    run(task.request, { reader, progress, report, output, held: task.held ?? [], protect: task.protect, emit, adopt }),
+    run(task.request, { reader, progress, report, output, held, protect, emit, adopt, adoptFormer }),
   );
 }

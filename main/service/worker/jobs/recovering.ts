@@ -1,8 +1,9 @@
 import type { FoundResult } from '../../../../shared/answers';
 import { onDevice } from '../../../../shared/devices';
 import { MAX_RECOVER_RESULTS } from '../../../../shared/limits';
-import type { Location, RecoveredFile, ScanHit } from '../../../../shared/model';
+import type { Location, RecoveredFile, RecoveryPhase, ScanHit } from '../../../../shared/model';
 import type { FoundRef, JobRequests } from '../../../../shared/requests';
+import { resultId } from '../../../../shared/results';
 import { formatSize, plural } from '../../../../shared/text';
 import { CancelledError, damage, note, StrataError, type Report } from '../../../engine/core/errors';
 import type { Progress } from '../../../engine/core/progress';
@@ -21,6 +22,7 @@ import { allSignatures, scan, type ScanOptions } from '../../../engine/operation
 import { parseSignatures } from '../../../engine/operations/scan/user/parse';
 import { resultsIn } from '../../result-buffer';
 import type { Reader } from '../reader';
+import { scanAndSave, type ScanSoFar } from '../scans/session';
 import type { JobContext, JobRunner } from './context';
 import { stream } from './reading';
 import { manifestOptions, outcome } from './writing';
@@ -59,9 +61,41 @@ function partsOf(graph: DeviceGraph, { range, ignoreLayers }: JobRequests['recov
   return parts;
 }
 
-function* results(request: JobRequests['recover'], context: JobContext<string>): Generator<FoundResult> {
+const PHASES: Record<RecoveryPhase, string> = {
+  'lost volumes': 'looking for lost volumes',
+  'deleted files': 'listing deleted files',
+  'former volumes': 'looking for former volumes',
+  carving: 'finding files by their content',
+  reassembling: 'putting fragments together',
+};
+
+/** Converts the engine's results, and links each refined one to the provisional one that it replaces. */
+function* fileResults(steps: Iterable<Found | undefined>): Generator<FoundResult> {
+  const provisional = new Map<number, string>();
+  for (const found of steps) {
+    if (!found) continue;
+    const { file, offset, allocation, key, revision } = found;
+    const result: FoundResult = { ...file, kind: 'file', offset, allocation, key };
+    const replaces = revision && provisional.get(revision.id);
+    if (replaces !== undefined) result.replaces = replaces;
+    if (revision?.status === 'withdrawn') result.withdrawn = true;
+    if (revision?.status === 'provisional') {
+      result.provisional = true;
+      provisional.set(revision.id, resultId(result));
+    }
+    yield result;
+  }
+}
+
+function* results(
+  request: JobRequests['recover'],
+  context: JobContext<string>,
+  { position }: ScanSoFar,
+): Generator<FoundResult> {
   const { range, everyByte, freeOnly, includeLive, carveOnly } = request;
-  const { reader, progress, adopt } = context;
+  const { reader, adopt, adoptFormer } = context;
+  const progress: Progress = (done, total, detail) =>
+    context.progress(done, total, position.step ? PHASES[position.step] : detail);
   const disk = reader.graph.system(range.device);
   const parts = partsOf(reader.graph, request, context.report);
   const origin = (disk.volumes.find(({ offset }) => offset === range.offset) ?? disk.volumes[0])?.offset;
@@ -75,14 +109,14 @@ function* results(request: JobRequests['recover'], context: JobContext<string>):
     carveOnly,
     lostRange: range,
     onLost: adopt,
+    onFormer: adoptFormer,
+    provisional: true,
+    onPhase: (phase) => (position.step = phase),
   });
-  for (const found of recovery.steps()) {
-    if (found)
-      yield { ...found.file, kind: 'file', offset: found.offset, allocation: found.allocation, key: found.key };
-  }
+  yield* fileResults(recovery.steps());
   if (!request.structures) return;
   const signatures = allSignatures().filter(({ kind }) => kind === 'structure');
-  const looking: Progress = (done, total) => progress(done, total, 'looking for disk structures');
+  const looking: Progress = (done, total) => context.progress(done, total, 'looking for disk structures');
   for (const { system, ranges, isShownAbove } of parts) {
     const own = system === disk ? {} : { report: system.report, origin: system.volumes[0]?.offset };
     for (const part of ranges) {
@@ -95,8 +129,19 @@ function* results(request: JobRequests['recover'], context: JobContext<string>):
   }
 }
 
-export const recoverJob: JobRunner<'recover'> = (request, context) =>
-  stream(results(request, context), MAX_RECOVER_RESULTS, (result) => context.emit(JSON.stringify(result)), 'result');
+export const recoverJob: JobRunner<'recover'> = (request, context) => {
+  const emit = (result: FoundResult): void => context.emit(JSON.stringify(result));
+  // A refinement of an earlier result does not count towards the limit.
+  function* fresh(): Generator<FoundResult> {
+    const emitted = new Set<string>();
+    for (const result of scanAndSave(request, context, results)) {
+      if (result.replaces !== undefined && emitted.has(result.replaces)) emit(result);
+      else yield result;
+      if (result.provisional) emitted.add(resultId(result));
+    }
+  }
+  return stream(fresh(), MAX_RECOVER_RESULTS, emit, 'result');
+};
 
 function parseRef(text: string): FoundRef {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- threads that never export do not load zod

@@ -26,11 +26,13 @@ export class Catalog {
   private nodes = new Map<number, FileNode>();
   /** How many entries came from the folder itself. The `extra` entries follow them. */
   private readonly own: number;
+  private readonly extra: readonly FileNode[];
   private canLookUp: boolean;
 
   constructor(
     private readonly folder: Entry,
-    private readonly extra: readonly FileNode[],
+    /** It is called once the folder's own entries have been read, and returns further entries. */
+    extraEntries: () => readonly FileNode[],
     private readonly report: Report,
   ) {
     const keys = new Strings();
@@ -47,7 +49,8 @@ export class Catalog {
     };
     this.readOwn(add);
     this.own = this.traits.length;
-    extra.forEach(add);
+    this.extra = extraEntries();
+    this.extra.forEach(add);
     this.canLookUp = folder.node.child !== undefined;
     this.byName = new Uint32Array(this.traits.length)
       .map((_, number) => number)

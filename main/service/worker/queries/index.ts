@@ -18,6 +18,7 @@ import { Timeline } from './history';
 import { Listing } from './listing';
 import { Maps } from './maps';
 import { readRange, stagedIn } from './read';
+import { describeSavedScan } from '../scans/store';
 import { brokenChecksums, commitPage, Review } from './review';
 import { StructureTree } from './structures';
 
@@ -58,6 +59,7 @@ export class Queries {
       const offset = contiguousOffset(placed);
       return { size: placed.source.size, ...(offset !== undefined && { offset }), ...onDevice(placed.device) };
     },
+    savedScan: () => describeSavedScan(this.reader),
     sniff: ({ source }) => this.sniff(source),
     read: ({ source, ...range }) => {
       const staged = stagedIn(this.reader.disk, this.reader.source(source), range);
@@ -82,8 +84,11 @@ export class Queries {
     layers: () => this.reader.layers.update(),
   };
 
-  private listing({ folder, withDeleted = false }: QueryRequests['listFolder']): Listing {
-    return this.listings.fetch(fileKey(folder) + withDeleted, () => new Listing(this.reader, folder, withDeleted));
+  private listing({ folder, all, withDeleted = false }: QueryRequests['listFolder']): Listing {
+    return this.listings.fetch(
+      fileKey(folder) + withDeleted + all,
+      () => new Listing(this.reader, folder, withDeleted, all),
+    );
   }
 
   private read(source: ContentRef, range: ByteRange): QueryAnswers['read'] {
@@ -112,7 +117,9 @@ export class Queries {
 
   private owners({ range, limit }: QueryRequests['owners']): QueryAnswers['owners'] {
     // Where volumes overlap, the smallest one is the owner.
-    const allVolumes = this.reader.allVolumes.filter(({ format }) => format !== null).sort((a, b) => a.size - b.size);
+    const allVolumes = this.reader.allVolumes
+      .filter(({ format, formerFrom }) => format !== null && !formerFrom)
+      .sort((a, b) => a.size - b.size);
     const owners: QueryAnswers['owners']['owners'] = [];
     for (const owner of this.reader.ownership.owners(range)) {
       if (owners.length === limit) return { owners, more: true };

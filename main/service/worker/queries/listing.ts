@@ -6,7 +6,9 @@ import type { FileRef, QueryRequests } from '../../../../shared/requests';
 import { printable } from '../../../../shared/text';
 import { attempt, StrataError, type Report } from '../../../engine/core/errors';
 import { Lru } from '../../../engine/core/lru';
+import { quietly } from '../../../engine/core/quietly';
 import type { FileNode } from '../../../engine/fs/api/node';
+import { lookup } from '../../../engine/fs/api/walk';
 import { isDeleted } from '../../../engine/operations/deleted/nodes';
 import { problemKey } from '../../protocol';
 import type { Reader } from '../reader';
@@ -41,6 +43,7 @@ export class Listing {
     reader: Reader,
     folder: FileRef,
     private readonly withDeleted: boolean,
+    all: boolean,
   ) {
     const { path, node } = withDeleted ? reader.folder(folder) : reader.entry(folder);
     if (node.type !== 'dir') throw new StrataError(`${printable(path)} is not a folder`, 'ENOTDIR');
@@ -49,9 +52,15 @@ export class Listing {
     this.deletedDeeper = withDeleted ? reader.deleted(folder).countDeeper(path) : 0;
     this.report = reader.mount(folder).report;
     const deleted = withDeleted && !this.gone ? reader.deleted(folder).within(path) : [];
+    const unreachable = (): FileNode[] => {
+      const isDamaged = [...this.problems.values()].some(({ severity }) => severity === 'damage');
+      // A folder that is itself unreachable comes from the grafted tree, and lists the added entries already.
+      if (this.gone || !(all || isDamaged) || !quietly(() => lookup(reader.mount(folder).volume.root, path))) return [];
+      return reader.grafted(folder).addedTo(path);
+    };
     this.catalog = reader.watching(
       (problem) => this.keep(problem),
-      () => new Catalog({ path, node }, deleted, this.report),
+      () => new Catalog({ path, node }, () => [...unreachable(), ...deleted], this.report),
     );
   }
 

@@ -99,7 +99,7 @@ describe('of two entries with one name and one id', () => {
   test('a long listing shows each', () => {
     const children = [...Array.from({ length: KEPT_NODES }, () => fileIn(3, 'other')), ...twins()];
     const node = { ...subvolume(0, '', children), child: (name) => children.find((child) => child.name === name) };
-    const catalog = new Catalog({ path: '/', node }, [], report);
+    const catalog = new Catalog({ path: '/', node }, () => [], report);
     const shown = catalog.nodesOf(Uint32Array.of(KEPT_NODES, KEPT_NODES + 1));
     expect(shown.map(({ key }) => key)).toEqual(['1:257', '2:257']);
   });

@@ -26,7 +26,7 @@ function backupOf(source: Source, primary: Geometry): Geometry | undefined {
   return undefined;
 }
 
-function hasRoot(source: Source, geometry: Geometry): boolean {
+export function hasRoot(source: Source, geometry: Geometry): boolean {
   const root = quietly(() => new FileSystem(source, geometry, quiet).liveInode(ROOT_INODE));
   return root?.type === 'dir' && !root.checksumIsBad;
 }

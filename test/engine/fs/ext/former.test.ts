@@ -129,6 +129,12 @@ test.each(['-t ext4 -b 4096', '-t ext3 -b 1024'])('a present volume and an image
   expect(formerVolumes(fs.readFileSync(image))).toEqual([]);
 });
 
+test('a volume that opens from its backup superblock is not also a former one', () => {
+  const { image } = populated('-t ext4 -b 1024');
+  patch(image, 1024, Buffer.alloc(1024));
+  expect(formerVolumes(fs.readFileSync(image))).toEqual([]);
+});
+
 test('random bytes give nothing', () => {
   expect(formerVolumes(noise(4 * MIB))).toEqual([]);
 });

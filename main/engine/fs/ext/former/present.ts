@@ -3,13 +3,15 @@
 import type { ByteRange } from '../../../../../shared/model';
 import { quiet, quietly } from '../../../core/quietly';
 import { endOf, lastAtOrBefore } from '../../../core/ranges';
-import { sliceSource } from '../../../core/source';
+import { sliceSource, type Source } from '../../../core/source';
+import { patchedSource } from '../../../io/sources/patched';
 import type { SweepContext } from '../../api/former';
 import { FileSystem } from '../filesystem';
 import type { Geometry } from '../geometry';
 import { hasInternalJournal } from '../journal';
 import { writtenRuns } from '../mapping';
-import { findSuperblock } from '../superblock';
+import { rescue } from '../rescue';
+import { findSuperblock, hasRoot } from '../superblock';
 import { seedXorNumber } from './seeds';
 
 /** Allocation is asked for in steps of this size, the smallest block. */
@@ -53,25 +55,34 @@ function* reservedAreas(fs: FileSystem, volume: MountedExt): Generator<ReservedA
   }
 }
 
+/** Undefined for a volume that has lost both its first superblock and its root. */
+function openPresent(stored: Source): FileSystem | undefined {
+  const primary = findSuperblock(stored);
+  if (typeof primary !== 'string') return new FileSystem(stored, primary, quiet);
+  const source = patchedSource(stored, quietly(() => rescue.fromBackup?.(stored))?.patches);
+  const backup = findSuperblock(source);
+  return typeof backup !== 'string' && hasRoot(source, backup) ? new FileSystem(source, backup, quiet) : undefined;
+}
+
 export class PresentVolumes {
   readonly ext: MountedExt[] = [];
-  /** The ext volumes that open only from a backup superblock. Their records count as remains. */
-  private readonly rescued: ByteRange[] = [];
+  /** The ext volumes that have lost their first superblock and their root. Their records count as remains. */
+  private readonly rootless: ByteRange[] = [];
   private readonly areas: ReservedArea[] = [];
   private last = { step: -1, isInUse: false };
 
   constructor(private readonly context: SweepContext) {
     for (const { offset, length, format } of context.present) {
       if (format !== 'ext') continue;
-      const source = sliceSource(context.source, offset, length);
-      const geometry = findSuperblock(source);
-      if (typeof geometry === 'string') {
-        this.rescued.push({ offset, length });
+      const fs = openPresent(sliceSource(context.source, offset, length));
+      if (!fs) {
+        this.rootless.push({ offset, length });
         continue;
       }
+      const { geometry } = fs;
       const volume = { offset, length, geometry };
       this.ext.push(volume);
-      for (const area of reservedAreas(new FileSystem(source, geometry, quiet), volume)) {
+      for (const area of reservedAreas(fs, volume)) {
         if (area.length > 0) this.areas.push(area);
       }
     }
@@ -123,11 +134,11 @@ export class PresentVolumes {
     const step = Math.floor(offset / STEP);
     if (step === this.last.step) return this.last.isInUse;
     const holds = (range: ByteRange): boolean => offset >= range.offset && offset < endOf(range);
-    const isRescued =
-      this.rescued.some(holds) &&
+    const isRootless =
+      this.rootless.some(holds) &&
       !this.ext.some(holds) &&
       !this.context.present.some((other) => other.format && other.format !== 'ext' && holds(other));
-    this.last = { step, isInUse: !isRescued && this.context.isInUse(offset) };
+    this.last = { step, isInUse: !isRootless && this.context.isInUse(offset) };
     return this.last.isInUse;
   }
 }

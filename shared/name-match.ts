@@ -34,6 +34,11 @@ function matchesPattern(pattern: readonly string[], name: readonly string[]): bo
 export function nameFilter(filter: string): (name: string) => boolean {
   const wanted = fold(filter);
   if (!/[*?]/.test(wanted)) return (name) => fold(name).includes(wanted);
-  const pattern = [...wanted];
+  return namePattern(filter);
+}
+
+/** Matches a whole name, ignoring case. `*` stands for any characters, and `?` for one. */
+export function namePattern(glob: string): (name: string) => boolean {
+  const pattern = [...fold(glob)];
   return (name) => matchesPattern(pattern, [...fold(name)]);
 }

@@ -111,12 +111,12 @@ export function listedPartsOf(disk: DiskImage, flags: PassFlags): PassPart[] {
   return [plainPart(disk, parts[0]!.range)];
 }
 
-export function passProgress(verb: string): Progress {
+export function passProgress(verb: string, detail?: () => string): Progress {
   const show = showProgress(verb);
   return (done, total) => {
     // On a large disk the next result may be minutes away, and a pipe should not wait for it.
     flush();
-    show(done, total);
+    show(done, total, detail?.());
   };
 }
 

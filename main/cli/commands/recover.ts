@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { RecoveredFile } from '../../../shared/model';
+import type { RecoveredFile, RecoveryPhase } from '../../../shared/model';
 import { formatCount, formatSize, plural } from '../../../shared/text';
 import { note, StrataError } from '../../engine/core/errors';
 import type { LostVolume } from '../../engine/fs/api/rescue';
@@ -7,6 +7,7 @@ import type { DiskImage } from '../../engine/graph/disk-image';
 import { WriteError } from '../../engine/operations/export/destination';
 import { STATES } from '../../engine/operations/recover/deleted-file';
 import { GraphRecovery } from '../../engine/operations/recover/graph-recovery';
+import { pathGlob } from '../../engine/operations/recover/path-glob';
 import { saveFound, type FoundSummary } from '../../engine/operations/recover/save-found';
 import { allSignatures } from '../../engine/operations/scan/scan';
 import { addExistingFlags, existingOf, explainNameClashes, type ExistingFlags } from '../existing';
@@ -23,6 +24,8 @@ interface Flags extends ScanFlags, ExistingFlags, ManifestFlags {
   output?: string;
   list?: boolean;
   carveOnly?: boolean;
+  carve: boolean;
+  path?: string[];
   freeOnly?: boolean;
   state?: RecoveredFile['state'][];
   minSize?: number;
@@ -30,6 +33,16 @@ interface Flags extends ScanFlags, ExistingFlags, ManifestFlags {
   includeLive?: boolean;
   json?: boolean;
 }
+
+const PHASES: Record<RecoveryPhase, string> = {
+  'lost volumes': 'looking for lost volumes',
+  'deleted files': 'reading deleted files',
+  'former volumes': 'looking for former volumes',
+  carving: 'carving',
+  reassembling: 'putting fragments together',
+};
+
+const addPath = (glob: string, earlier: string[] = []): string[] => [...earlier, glob];
 
 function parseStates(list: string, earlier: RecoveredFile['state'][] = []): RecoveredFile['state'][] {
   const states = list.split(',').map((word) => {
@@ -74,9 +87,14 @@ function recoveryOf(disk: DiskImage, flags: Flags): GraphRecovery {
   // Added disks are opened before anything is written, so that the manifest lists their files and none is replaced.
   if (flags.member) graphOf(disk, flags);
   const first = systemOf(disk, flags);
+  const globs = flags.path?.map(pathGlob);
+  let phase = '';
   return new GraphRecovery(first, () => partsOf(disk, flags), {
     ...options,
-    progress: passProgress('Recovering'),
+    progress: passProgress('Recovering', () => phase),
+    onPhase: (next) => (phase = PHASES[next]),
+    noCarve: !flags.carve,
+    path: globs && ((path) => globs.some((matches) => matches(path))),
     lostRange: lostRange(first, flags),
     onLost,
     freeOnly,
@@ -92,6 +110,10 @@ function recoveryOf(disk: DiskImage, flags: Flags): GraphRecovery {
 async function recover(image: string, flags: Flags): Promise<void> {
   const { output: destination, manifestFormat, minSize = 0, maxSize = Infinity } = flags;
   if (minSize > maxSize) throw new StrataError('--min-size must not be more than --max-size');
+  if (flags.carveOnly && !flags.carve)
+    throw new StrataError('--carve-only and --no-carve together leave nothing to do');
+  if (flags.carveOnly && flags.path)
+    throw new StrataError('carved files have no paths, so --path cannot go with --carve-only');
   if (flags.list) return list(recoveryOf(openDisk(image, flags), flags), flags.json);
   if (destination === undefined) throw new StrataError('name a folder with -o, --output <dir>, or use --list');
   const disk = openDisk(image, flags);
@@ -130,6 +152,8 @@ export function register(program: Command): void {
     .option('--min-size <bytes>', 'only files of at least this size', parseSize)
     .option('--max-size <bytes>', 'only files of at most this size', parseSize)
     .option('--carve-only', 'find files by their content alone, ignoring file systems’ deleted entries')
+    .option('--no-carve', 'only the files that a present, lost or former volume has records of')
+    .option('--path <glob>', 'only files whose path matches, such as "*.jpg" or "/DCIM"; may be repeated', addPath)
     .option('--include-live', 'also give the files that a volume still holds')
     .option('--free-only', 'only what starts in space that no volume uses')
     .option('--manifest <file>', 'JSON, CSV for a .csv name, or DFXML for .xml (default: manifest.json in the folder)')

@@ -3,6 +3,7 @@ import { attempt, type Report } from '../../core/errors';
 import { endOf, intersect, lastAtOrBefore } from '../../core/ranges';
 import { checkRange, type Source } from '../../core/source';
 import type { Volume } from '../../fs/api/driver';
+import { gapsIn } from './ranges';
 
 /** A volume's free ranges joined into one source, so that a carver that reads it skips the blocks in use. */
 export class FreeSpace implements Source {
@@ -29,6 +30,12 @@ export class FreeSpace implements Source {
     return run ? endOf(run) - offset : 0;
   }
 
+  /** The parts of a range of the volume that are not free, in order. */
+  usedIn(range: ByteRange): Generator<ByteRange> {
+    const inside = intersect(range, { offset: 0, length: this.volume.source.size }) ?? { offset: 0, length: 0 };
+    return gapsIn(inside, this.runsIn(inside));
+  }
+
   /** Where a byte of the volume lies in this source, if it is free. */
   positionOf(offset: number): number | undefined {
     const run = this.runAt(offset);
@@ -51,6 +58,13 @@ export class FreeSpace implements Source {
     checkRange(this, position, target.length);
     for (const { start, length, offset } of this.locate(position, target.length)) {
       this.volume.source.readInto(offset, target.subarray(start, start + length));
+    }
+  }
+
+  private *runsIn(range: ByteRange): Generator<ByteRange> {
+    const first = lastAtOrBefore(this.runs.length, (at) => this.runs[at]!.offset, range.offset);
+    for (let index = Math.max(0, first); (this.runs[index]?.offset ?? Infinity) < endOf(range); index++) {
+      yield this.runs[index]!;
     }
   }
 

@@ -1,49 +1,62 @@
-import type { ByteRun, FoundKey, RecoveredFile } from '../../../../shared/model';
+import type { ByteRun, FoundKey, RecoveredFile, VolumeInfo } from '../../../../shared/model';
 import { StrataError } from '../../core/errors';
-import type { DeletedEntry } from '../../fs/api/deleted';
+import { extentsOf } from '../../fs/api/content';
+import type { FileNode } from '../../fs/api/node';
 import { lookup } from '../../fs/api/walk';
 import type { VolumeSystem } from '../../graph/volume-system';
 import { fileOfRuns } from './carved';
-import { assessFile } from './deleted-file';
 import type { Found } from './found';
-import { deletedEntries, liveFile, mountForRecovery, type RecordedFile, type RecoveryVolume } from './volumes';
+import { lengthened, runsOf, withExtents, withoutParts } from './layout';
+import { liveFile, recordedFiles, type RecordedFile } from './volumes';
 
-interface CachedVolume {
-  mounted: RecoveryVolume;
-  deleted?: DeletedEntry[];
-}
-
-/** Caches the mounted volumes of each device, by their offsets. */
-const cache = new WeakMap<VolumeSystem, Map<number, CachedVolume>>();
+/** Caches the lists of records of each device, by the volume's number and the list's name. */
+const cache = new WeakMap<VolumeSystem, Map<string, RecordedFile[]>>();
 
 function staleResultError({ name }: RecoveredFile): StrataError {
   return new StrataError(`"${name}" is no longer where it was found; run the recovery again`, 'ESTALE');
 }
 
-function cachedVolumeOf(disk: VolumeSystem, file: RecoveredFile): CachedVolume {
-  const volumes = cache.get(disk) ?? new Map<number, CachedVolume>();
-  cache.set(disk, volumes);
-  const volumeInfo = disk.volumes.find(({ offset }) => offset === file.volumeOffset);
-  const mounted = volumeInfo && (volumes.get(volumeInfo.offset)?.mounted ?? mountForRecovery(disk, volumeInfo));
-  if (!mounted) throw staleResultError(file);
-  if (!volumes.has(volumeInfo.offset)) volumes.set(volumeInfo.offset, { mounted });
-  return volumes.get(volumeInfo.offset)!;
+/**
+ * The volumes that a result may be from, the likeliest first. A former volume's number depends on what else has been
+ * found, so it may differ between two openings of an image.
+ */
+function volumesOf(disk: VolumeSystem, { former, volume, volumeOffset }: RecoveredFile): VolumeInfo[] {
+  return (former ? disk.formerVolumes : disk.volumes)
+    .filter(({ offset }) => offset === volumeOffset)
+    .sort((a, b) => Number(b.index === volume) - Number(a.index === volume));
 }
 
 function recordedFileOf(
   disk: VolumeSystem,
-  from: CachedVolume,
-  path: string,
-  { entry }: FoundKey,
+  volumeInfo: VolumeInfo,
+  file: RecoveredFile,
+  { entry, list }: FoundKey,
 ): RecordedFile | undefined {
-  const { volumeInfo, volume } = from.mounted;
-  if (entry === undefined) return liveFile(volumeInfo, lookup(volume.root, path));
-  return (from.deleted ??= [...deletedEntries(disk, from.mounted)])[entry];
+  const volume = disk.mount(volumeInfo);
+  // A former volume's paths need not be unique, and may have been given an extension.
+  if (entry === undefined || (list === 'tree' && !file.former))
+    return liveFile(volumeInfo, lookup(volume.root, file.path!));
+  const lists = cache.get(disk) ?? new Map<string, RecordedFile[]>();
+  cache.set(disk, lists);
+  const name = `${volumeInfo.index} ${list}`;
+  if (!lists.has(name)) lists.set(name, [...recordedFiles(disk, { volumeInfo, volume }, list)]);
+  return lists.get(name)![entry];
+}
+
+/** Gives a layout as the result had it, or undefined if the result had another one. */
+function matching(node: FileNode, base: number, file: RecoveredFile, { overwritten }: FoundKey): FileNode | undefined {
+  if (node.type !== 'file') return undefined;
+  let extents = [...extentsOf(node)];
+  const more = file.size - node.stat().size;
+  if (more > 0 && extents.at(-1)?.kind === 'data') extents = lengthened(extents, more);
+  if (overwritten) extents = withoutParts(extents, overwritten);
+  if (JSON.stringify(runsOf(extents, base)) !== JSON.stringify(file.runs)) return undefined;
+  return more > 0 || overwritten ? withExtents(node, extents) : node;
 }
 
 /**
- * Rebuilds a result from its plain data, for example in another thread. If the file is on a lost volume, `disk` must
- * have adopted that volume.
+ * Rebuilds a result from its plain data, for example in another thread. If the file is on a lost or former volume,
+ * `disk` must have adopted that volume.
  */
 export function refind(disk: VolumeSystem, file: RecoveredFile, key: FoundKey): Found {
   const { offset, allocation, folders } = key;
@@ -51,13 +64,12 @@ export function refind(disk: VolumeSystem, file: RecoveredFile, key: FoundKey): 
   if (file.path === undefined || key.byRuns) {
     return { ...found, node: fileOfRuns(file.name, file.size, file.runs as Required<ByteRun>[]), source: disk.source };
   }
-  const from = cachedVolumeOf(disk, file);
-  const recorded = recordedFileOf(disk, from, file.path, key);
-  // A user's signature may have decided among the file's layouts, so the layout is recognized by its runs.
-  for (const node of recorded ? [recorded.node, ...(recorded.alternatives ?? [])] : []) {
-    const again = assessFile({ ...recorded!, node, alternatives: [] }, from.mounted);
-    if (JSON.stringify(again.file.runs) !== JSON.stringify(file.runs)) continue;
-    return { ...found, node: again.node, source: again.source };
+  for (const volumeInfo of volumesOf(disk, file)) {
+    const recorded = recordedFileOf(disk, volumeInfo, file, key);
+    for (const layout of recorded ? [recorded.node, ...(recorded.alternatives ?? [])] : []) {
+      const node = matching(layout, volumeInfo.offset, file, key);
+      if (node) return { ...found, node, source: disk.mount(volumeInfo).source };
+    }
   }
   throw staleResultError(file);
 }

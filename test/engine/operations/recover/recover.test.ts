@@ -84,10 +84,10 @@ test('says what is overwritten or guessed, and still carves what is whole', () =
   expect(brief(entries)).toEqual([
     '/shared intact',
     '/blank guess',
+    'carved intact',
+    'carved intact',
     '/blank.png guess',
     '/reused partial',
-    'carved intact',
-    'carved intact',
   ]);
   expect(brief(entries, { states: ['partial', 'intact'], maxSize: 9 })).toEqual(['/shared intact']);
   expect(brief(entries, { carveOnly: true })).toHaveLength(2);
@@ -95,13 +95,13 @@ test('says what is overwritten or guessed, and still carves what is whole', () =
 
 test('another file in the free blocks of a deleted one is not taken for it', () => {
   const stateOf = (path, size) => listed([entry(path, 'recorded', nodeOf([WHOLE, size]))]).find((f) => f.path).state;
-  expect(stateOf('/photo.jpg', png.length + 5000)).toBe('guess');
+  expect(stateOf('/photo.jpg', png.length + 5000)).toBe('partial');
   expect(stateOf('/misnamed.jpg', png.length)).toBe('intact');
   expect(stateOf('/with-trailer.png', png.length + 5000)).toBe('intact');
 });
 
 test('an assumed layout that the content refutes is partial', () => {
-  const broken = nodeOf([WHOLE, 512], [WHOLE + 500_000, png.length - 512]);
+  const broken = nodeOf([WHOLE, 512], [WHOLE + 500_000, png.length - 500]);
   expect(brief([entry('/broken.png', 'assumed', broken)])).toContain('/broken.png partial');
 });
 
@@ -145,7 +145,8 @@ describe('text', () => {
 
 test('a recorded size confirms a file that has no end mark', () => {
   const range = { offset: VOLUME + SCRIPT, length: 512 };
-  const stateAt = (size) => listed([entry('/run', 'recorded', nodeOf([SCRIPT, size]))], { range })[0].state;
+  const stateAt = (size) =>
+    listed([entry('/run', 'recorded', nodeOf([SCRIPT, size]))], { range }).find((f) => f.path).state;
   expect([script.length, script.length + 100].map(stateAt)).toEqual(['intact', 'partial']);
   expect(brief([entry('/run', 'assumed', nodeOf([SCRIPT, script.length]))], { range })).toEqual(['/run intact']);
 });

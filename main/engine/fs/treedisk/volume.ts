@@ -83,7 +83,7 @@ export class TreediskVolume implements Volume {
 
   /** A tree that was never freed, and whose blocks nothing else claims, is a whole store that lacks only its inode. */
   *unreachable(progress = noProgress): Generator<UnreachableEntry> {
-    if (this.accounting().counts.lost === 0) return;
+    if (this.countLostBlocks() <= 0) return;
     for (const entry of this.deleted(progress)) if (entry.layout === 'verified') yield entry;
   }
 
@@ -105,7 +105,7 @@ export class TreediskVolume implements Volume {
     const { report, verify = true } = this.options;
     if (!verify) return;
     const accounting = this.accounting();
-    const lost = extentOf(accounting) - this.layout.firstData - accounting.claimed;
+    const lost = this.countLostBlocks();
     if (lost <= 0) return;
     const evidence = `${plural(lost, 'block is', 'blocks are')} neither free nor in a store`;
     if (accounting.hollowStores.has(number)) {
@@ -119,6 +119,12 @@ export class TreediskVolume implements Volume {
       this.hasNotedLostBlocks = true;
       report(note(`${evidence}, so a store may be missing or incomplete`, 'volume'));
     }
+  }
+
+  /** How many blocks are neither free nor in a store. */
+  private countLostBlocks(): number {
+    const accounting = this.accounting();
+    return extentOf(accounting) - this.layout.firstData - accounting.claimed;
   }
 
   private accounting(): TreediskBlockAccounting {

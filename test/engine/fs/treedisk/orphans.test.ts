@@ -50,3 +50,14 @@ test('blocks that became part of the free list are unreadable, and the rest is i
   const differs = ({ start, offset }) => content.compare(image, offset, offset + 512, start, start + 512) !== 0;
   expect(read.filter(differs)).toEqual([]);
 });
+
+test('a store of a zeroed inode block is unreachable, and a removed one is not', () => {
+  const unreachableIn = (image) => [
+    ...treedisk.mount(bufferSource(image), { report() {}, format: 'treedisk' }).unreachable(),
+  ];
+  const content = noise(5 * 512, 1);
+  const image = Buffer.from(imageOf(700, { 3: content }));
+  expect(unreachableIn(removed(Buffer.from(image), '/3'))).toEqual([]);
+  const found = unreachableIn(image.fill(0, 512, 1024));
+  expect(found.map(({ node }) => hashOf(image, node))).toEqual([sha256(content)]);
+});

@@ -77,7 +77,7 @@ export function addVolumeFlags(command: Command): Command {
   return command
     .addOption(new Option('--volume <n>', 'the volume, as "info" numbers it').argParser(parseCount).conflicts('offset'))
     .option('--offset <bytes>', 'the volume that starts here, even if no table lists it', parseSize)
-    .option('--lost', 'first search the unexplained parts of the disk for lost volumes')
+    .option('--lost', 'first search the disk for lost volumes, and for former ones that were formatted over')
     .addOption(new Option('--format <name>', 'try only this format').choices(formats))
     .option('--codepage <number>', 'the code page of FAT short names (default: 437)');
 }
@@ -122,7 +122,7 @@ export function openDisk(image: string, flags: VolumeFlags = {}, reportTo: Repor
   watchForChanges(lastOpened);
   if (flags.lost) searchLost(lastOpened, flags);
   if (flags.lost) for (const system of graphOf(lastOpened, flags).systems.slice(1)) searchLost(system, flags);
-  if (flags.lost) for (const { system, ranges } of passParts(graphOf(lastOpened, flags))) searchFormer(system, ranges);
+  if (flags.lost) searchFormer(graphOf(lastOpened, flags), flags);
   return lastOpened;
 }
 
@@ -135,11 +135,14 @@ export function lostRange(disk: VolumeSystem, { volume, offset }: VolumeFlags): 
   return volumeInfo && { offset: volumeInfo.offset, length: volumeInfo.size };
 }
 
-function searchFormer(disk: VolumeSystem, ranges: readonly ByteRange[]): void {
+/** The sweep reads the whole image, so it is skipped if the flags name a volume that is already known. */
+function searchFormer(graph: DeviceGraph, { volume, offset }: VolumeFlags): void {
+  if (offset !== undefined || graph.allVolumes.some(({ index }) => index === volume)) return;
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- it loads every driver, which most commands do without
   const { findFormer } = require('../engine/operations/lost/former') as typeof Former;
-  for (const volume of findFormer(disk, { ranges, progress: showProgress('Looking for former volumes') })) {
-    if (volume) disk.adoptFormer(volume);
+  const progress = showProgress('Looking for former volumes');
+  for (const { system, ranges } of passParts(graph)) {
+    for (const former of findFormer(system, { ranges, progress })) if (former) system.adoptFormer(former);
   }
 }
 

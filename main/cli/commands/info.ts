@@ -51,7 +51,15 @@ function innerJson(graph: DeviceGraph, volumeInfo: VolumeInfo): object {
   return { index, within, name, format, label, size, variant, partition, lost, device, deviceOffset: offset, ...about };
 }
 
-function printAsJson(disk: DiskImage, graph: DeviceGraph, shown: VolumeInfo[]): void {
+function formerJson(graph: DeviceGraph, volumeInfo: VolumeInfo): object {
+  const { index, offset, size, format, label, variant, device, within, formerFrom: rebuiltFrom } = volumeInfo;
+  const place = device === undefined ? { offset } : { within, device, deviceOffset: offset };
+  return { index, ...place, size, format, label, variant, rebuiltFrom, details: detailsOf(graph, volumeInfo) };
+}
+
+function printAsJson(disk: DiskImage, graph: DeviceGraph, all: VolumeInfo[]): void {
+  const shown = all.filter(({ formerFrom }) => !formerFrom);
+  const formerVolumes = all.filter(({ formerFrom }) => formerFrom).map((each) => formerJson(graph, each));
   const { size, container, containerDetails, table } = disk;
   const tableJson = table && {
     scheme: table.scheme,
@@ -74,6 +82,7 @@ function printAsJson(disk: DiskImage, graph: DeviceGraph, shown: VolumeInfo[]): 
     table: tableJson ?? null,
     ...(layers.length > 0 && { layers }),
     ...(sets.length + devices.length > 0 && { innerVolumes, sets, devices }),
+    ...(formerVolumes.length > 0 && { formerVolumes }),
   });
 }
 
@@ -100,12 +109,13 @@ function printVolume(graph: DeviceGraph, volumeInfo: VolumeInfo, explain: boolea
   if (volumeInfo.lost && !partition && offset > 0)
     place.push({ label: 'Found', value: 'By searching; no table lists it' });
   if (volumeInfo.repairedFrom) place.push({ label: 'Read from', value: volumeInfo.repairedFrom });
+  if (volumeInfo.formerFrom) place.push({ label: 'Rebuilt from', value: volumeInfo.formerFrom });
   const device = graph.device(volumeInfo.device)?.spec;
   if (device) place.unshift({ label: 'On', value: `${deviceTitle(device)}, within ${volumeInfo.within!.join(' › ')}` });
   const set = graph.setHolding(volumeInfo);
   if (set && format === null) return printSection(`Volume ${index}: holds the ${setTitle(set)}`, place);
   if (format !== null) {
-    const title = `Volume ${index}: ${variant ?? format}${label && ` "${label}"`}`;
+    const title = `Volume ${index}: ${volumeInfo.formerFrom ? 'former ' : ''}${variant ?? format}${label && ` "${label}"`}`;
     return printSection(title, [...place, ...detailsOf(graph, volumeInfo)]);
   }
   const reasons = explain ? probeFailures.map(({ label, value }) => ({ label: `Not ${label}`, value })) : [];

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { deviceTitle, onDevice } from '../../../shared/devices';
-import type { ByteRange, FieldView, Location, Owner, StructurePath } from '../../../shared/model';
+import type { ByteRange, FieldView, Location, Owner, StructurePath, VolumeInfo } from '../../../shared/model';
 import { formatCount, formatHex } from '../../../shared/text';
 import { attempt, StrataError } from '../../engine/core/errors';
 import { overlaps } from '../../engine/core/ranges';
@@ -9,6 +9,7 @@ import type { DeviceGraph } from '../../engine/graph/device-graph';
 import { GraphOwnership } from '../../engine/graph/graph-owners';
 import { graphStructures } from '../../engine/graph/layer-structures';
 import { placesOfByte } from '../../engine/graph/locations';
+import { Ownership } from '../../engine/graph/owners';
 import { describeVolume } from '../../engine/graph/volume-system';
 import { describeField, fieldJson, formatDiskPath } from '../fields';
 import { addVolumeFlags, imageCommand, namedVolume, openDisk, type VolumeFlags } from '../image';
@@ -58,21 +59,27 @@ function showOwner(image: string, offset: number, flags: Flags): void {
   const named = namedVolume(disk, flags);
   const graph = graphOf(disk, flags);
   const device = flags.device === undefined ? named?.device : deviceOf(flags.device);
-  const { size, allVolumes } = graph.system(device);
+  const system = graph.system(device);
+  const { size, allVolumes, formerVolumes } = system;
   const whole = device === undefined ? undefined : `device ${device}`;
   if (offset >= size) {
     throw new StrataError(`offset ${offset} is past the end of ${whole ?? 'the image'} (${size} bytes)`);
   }
   const range = { ...onDevice(device), offset, length: 1 };
-  const holders = allVolumes.filter((each) => overlaps({ offset: each.offset, length: each.size }, range));
-  if (named && !holders.includes(named)) {
+  const holds = (each: VolumeInfo): boolean => overlaps({ offset: each.offset, length: each.size }, range);
+  const holders = allVolumes.filter(holds);
+  if (named && ![...holders, ...formerVolumes.filter(holds)].includes(named)) {
     const start = whole ?? 'the disk';
     throw new StrataError(`byte ${offset} is not in volume ${named.index}; offsets count from the start of ${start}`);
   }
-  const volumeInfo = named ?? holders.find(({ format }) => format !== null) ?? holders[0];
+  // `volume` and `owners` always describe the present. What a former volume had there is listed after them.
+  const volumeInfo = (named?.formerFrom ? undefined : named) ?? holders.find(({ format }) => format !== null) ?? holders[0];
   const ownership = new GraphOwnership(graph);
   const progress = showProgress('Reading folders', formatCount);
   const owners = [...ownership.owners(range, progress)];
+  const formerOwners = (named ? formerVolumes.filter((each) => each === named) : formerVolumes).flatMap((former) =>
+    [...new Ownership(system).formerOwners(former, range, progress)].map((owner) => ({ ...owner, former })),
+  );
   const { above, below } = placesOfByte(graph, range);
   const hits = [range, ...above].flatMap((place) => hitsAt(graph, ownership.records(place, progress), place));
   if (flags.json) {
@@ -83,6 +90,11 @@ function showOwner(image: string, offset: number, flags: Flags): void {
       volume: volumeInfo?.index ?? null,
       owners: owners.map(({ kind, label, path, fileOffset, structure }) => {
         return { kind, label, path, fileOffset, structure: structure && formatDiskPath(structure) };
+      }),
+      ...(formerOwners.length > 0 && {
+        formerOwners: formerOwners.map(({ former, kind, label, path, fileOffset }) => {
+          return { volume: former.index, kind, label, path, fileOffset };
+        }),
       }),
       records: hits.map(({ path, label, fields }) => ({
         path: formatDiskPath(path),
@@ -98,6 +110,7 @@ function showOwner(image: string, offset: number, flags: Flags): void {
   for (const each of below) print(`stored at: ${describePlace(graph, each)}`);
   for (const each of above) print(`shown at: ${describePlace(graph, each)}`);
   for (const owner of owners) print(describeOwner(owner));
+  for (const owner of formerOwners) print(`in former volume ${owner.former.index}, ${describeOwner(owner)}`);
   for (const { path, label, fields } of hits) {
     print(`record: ${label} (${formatDiskPath(path)})`);
     for (const field of fields) print(`field: ${describeField(path, field, formatDiskPath)}`);

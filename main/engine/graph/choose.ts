@@ -74,8 +74,15 @@ function chooseUnaided(graph: DeviceGraph): VolumeInfo {
       graph.sets.some(({ state }) => state === 'locked') ? 'EACCES' : 'ENOTSUP',
     );
   }
+  const former = graph.formerVolumes;
+  if (!first && former.length > 1) throw new StrataError(`choose a volume with --volume: ${listVolumes(former)}`);
+  if (!first && former[0]) {
+    const what = `it is a former volume, rebuilt from ${former[0].formerFrom}`;
+    graph.root.report(note(what, `volume ${former[0].index}`));
+    return former[0];
+  }
   if (!first) return graph.innerVolumes.find((each) => !graph.setHolding(each)) ?? graph.root.choose();
-  const others = inner.filter((each) => each !== first);
+  const others = [...inner, ...former].filter((each) => each !== first);
   const remarks = [...(others.length > 0 ? [`--volume also takes ${listVolumes(others)}`] : []), ...obstacles];
   if (remarks.length > 0) graph.root.report(note(`it is the one read; ${remarks.join('; ')}`, `volume ${first.index}`));
   return first;

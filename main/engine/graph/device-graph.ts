@@ -12,6 +12,7 @@ import type { Device } from './device';
 import { DeviceStore } from './device-store';
 import { LayerDiscovery, type DiscoveryOptions } from './discover-layers';
 import { DiskImage } from './disk-image';
+import { mountFormer } from './former-volume';
 import { readHeaderFile, type HeaderFile } from './header-files';
 import { layerHistory, snapshotNamed, withLayerHistory } from './layer-history';
 import { Numbering } from './numbering';
@@ -162,12 +163,13 @@ export class DeviceGraph {
     return this.systems.slice(1).flatMap(({ allVolumes }) => allVolumes.filter((each) => !isOnlyMember(each)));
   }
 
+  /** The former volumes that a sweep has found, on any device. */
+  get formerVolumes(): VolumeInfo[] {
+    return this.systems.flatMap(({ formerVolumes }) => formerVolumes);
+  }
+
   get allVolumes(): VolumeInfo[] {
-    return [
-      ...this.root.allVolumes,
-      ...this.innerVolumes,
-      ...this.systems.flatMap(({ formerVolumes }) => formerVolumes),
-    ];
+    return [...this.root.allVolumes, ...this.innerVolumes, ...this.formerVolumes];
   }
 
   /** Closes the added disks. The root belongs to the caller. */
@@ -232,6 +234,7 @@ export class DeviceGraph {
   private mountAt(volumeInfo: VolumeInfo, at: string | undefined): MountedVolume {
     const system = this.system(volumeInfo.device);
     const report = system.reporter(volumeInfo);
+    if (volumeInfo.formerFrom && at === undefined) return { system, volumeInfo, volume: mountFormer(system, volumeInfo), report };
     if (volumeInfo.format !== null && this.isMisleading(volumeInfo)) {
       const what = `it lies in one member of a ${this.setHolding(volumeInfo)!.title}, so its bytes may be wrong or out of date; read the volume inside that instead`;
       report(damage(what, `volume ${volumeInfo.index}`));

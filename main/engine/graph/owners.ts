@@ -222,6 +222,29 @@ export class Ownership {
     return run?.allocation ?? 'unknown';
   }
 
+  /** Whether the partition table or a present volume has any byte of `range` in use, or may have. */
+  isInUse(range: ByteRange): boolean {
+    if (metadataIn(range, this.disk.table?.regions(range) ?? []).length > 0) return true;
+    return volumeRangesOf(this.disk, range).some((piece) => {
+      const volume = volumeOf(this.disk, piece);
+      if (!volume) return false;
+      for (const run of allocationIn(volume, within(piece.volumeInfo!, piece), this.disk.reporter(piece.volumeInfo!))) {
+        if (run.allocation !== 'free') return true;
+      }
+      return false;
+    });
+  }
+
+  /** The files and structures that a former volume had in `range`. */
+  *formerOwners(volumeInfo: VolumeInfo, range: ByteRange, progress: Progress = noProgress): Generator<Owner> {
+    const piece = intersect(range, { offset: volumeInfo.offset, length: volumeInfo.size });
+    const volume = piece && volumeOf(this.disk, { ...piece, volumeInfo, inVolume: true });
+    if (!piece || !volume) return;
+    for (const owner of this.volumeOwners(volumeInfo, volume, piece, progress)) {
+      if (owner.kind !== 'free' && owner.kind !== 'unknown') yield owner;
+    }
+  }
+
   private *volumeOwners(
     volumeInfo: VolumeInfo,
     volume: Volume,

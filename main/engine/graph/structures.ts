@@ -57,7 +57,7 @@ export function relocateNode(node: StructureNode, relocation: Relocation): Struc
 function volumeNode(disk: VolumeSystem, volumeInfo: VolumeInfo): StructureNode {
   const node = {
     key: volumeKey(volumeInfo),
-    label: `Volume ${volumeInfo.index}`,
+    label: `${volumeInfo.formerFrom ? 'Former volume' : 'Volume'} ${volumeInfo.index}`,
     summary: describeVolume(volumeInfo),
     range: { offset: volumeInfo.offset, length: volumeInfo.size, ...onDevice(volumeInfo.device) },
   };
@@ -86,7 +86,7 @@ export function systemNodes(disk: VolumeSystem): StructureNode[] {
   const relocation: Relocation = { shift: 0, device: disk.device, link: (link) => linkToVolume(disk, link) };
   return [
     ...(disk.table?.structures() ?? []).map((node) => relocateNode(node, relocation)),
-    ...disk.allVolumes.map((volumeInfo) => volumeNode(disk, volumeInfo)),
+    ...[...disk.allVolumes, ...disk.formerVolumes].map((volumeInfo) => volumeNode(disk, volumeInfo)),
   ];
 }
 

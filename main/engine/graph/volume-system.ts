@@ -54,9 +54,9 @@ export const mountRecords = new WeakMap<Volume, MountRecord>();
 
 const POINTS_KEPT = 16;
 
-export function describeVolume({ variant, detected, label, size }: VolumeInfo): string {
+export function describeVolume({ variant, detected, label, size, formerFrom }: VolumeInfo): string {
   const what = variant ?? detected?.description ?? 'unknown data';
-  return `${what}${label && ` "${printable(label)}"`}, ${formatSize(size)}`;
+  return `${formerFrom ? 'former ' : ''}${what}${label && ` "${printable(label)}"`}, ${formatSize(size)}`;
 }
 
 /** Volumes as a message lists them, each with its number. */

@@ -1,13 +1,14 @@
 /* What a user does with a disk. Every case opens it, lists it and looks at what was damaged; the rest is by chance. */
 
 import { Disk } from '../../../main/engine/compat/disk';
-import { bufferSource } from '../../../main/engine/core/source';
+import { bufferSource, sliceSource } from '../../../main/engine/core/source';
 import { structureAt } from '../../../main/engine/core/struct/structure';
 import { ContentSource, extentsOf } from '../../../main/engine/fs/api/content';
 import { lookup, walk } from '../../../main/engine/fs/api/walk';
 import { drivers } from '../../../main/engine/fs/registry';
 import { Ownership } from '../../../main/engine/graph/owners';
 import { diskStructures } from '../../../main/engine/graph/structures';
+import { peek } from '../../../main/engine/io/sources/peek';
 import { checkVolume } from '../../../main/engine/operations/check';
 import { diffVolumes } from '../../../main/engine/operations/history/diff';
 import { versionsOf } from '../../../main/engine/operations/history/versions';
@@ -17,6 +18,8 @@ import { insist, isCount, show, showAll } from './trial';
 
 const PAGE = 100;
 const SCANNED = 2 ** 21;
+const SWEPT = 2 ** 24;
+const SWEEP_CHUNK = 2 ** 18;
 
 function inspect(trial, volume, node, extents = PAGE) {
   insist(isCount(node.stat().size), 'a size is no count');
@@ -120,9 +123,33 @@ function useVolume(trial, disk, slot, image, owners) {
       ({ node }) => inspect(trial, volume, node),
     ),
   );
+  sometimes(0.1, () => trial.page(Infinity, () => volume.unreachable?.() ?? [], ({ node }) => inspect(trial, volume, node)));
   sometimes(0.15, () => travel(trial, volume, paths));
   const driver = drivers.find(({ format }) => format === slot.format);
   if (driver.writing) sometimes(0.25, () => edit(trial, driver, image.store(slot.offset, slot.size), paths));
+}
+
+/** Sweeps the image as if no volume were present, so that the damaged volume is rebuilt as a former one. */
+function useRemnants(trial, image, remnants) {
+  const collector = remnants.collector({ source: image, present: [], isInUse: () => false, tick() {} });
+  for (let offset = 0; offset < Math.min(SWEPT, image.size); offset += SWEEP_CHUNK) {
+    const bytes = peek(image, offset, SWEEP_CHUNK + 4096);
+    collector.visit(bytes, Math.min(SWEEP_CHUNK, bytes.length), offset);
+  }
+  for (const { offset, size, plan } of collector.finish()) {
+    insist(isCount(offset) && isCount(size), 'the place of a former volume is no count');
+    const stored = JSON.parse(JSON.stringify(plan));
+    const volume = remnants.mount(sliceSource(image, offset, size), stored, { report: trial.report });
+    trial.attempt(() => showAll(volume.details()));
+    browse(trial, volume, PAGE);
+    trial.attempt(() => map(trial, volume));
+    trial.attempt(() => unfold(trial, volume.structures(), 3));
+    trial.page(
+      PAGE,
+      () => volume.deleted?.() ?? [],
+      ({ node }) => inspect(trial, volume, node),
+    );
+  }
 }
 
 export function useDisk(trial, { images: [image], changes, sample }) {
@@ -149,6 +176,8 @@ export function useDisk(trial, { images: [image], changes, sample }) {
   if (dice.chance(disk.volumes.length > 0 ? 0.02 : 0.2)) {
     trial.page(Infinity, () => new Recovery(disk, { range, lostRange: range, report }).steps());
   }
+  const remnants = drivers.find(({ format }) => format === sample.format)?.remnants;
+  if (remnants && dice.chance(0.15)) trial.attempt(() => useRemnants(trial, image, remnants));
   if (disk.volumes.length === 0) report();
   const owners = new Set(changes.flatMap(({ owner }) => owner ?? []));
   for (const slot of disk.volumes) trial.attempt(() => useVolume(trial, disk, slot, image, owners));

@@ -9,17 +9,7 @@ import { describeAttributes } from '../common/dos/text';
 import type { ExfatGeometry } from './boot';
 import { hasGoodChecksum } from './checksum';
 import { parseDirectory, parseFile, typeOf, type EntrySet, type FileSet } from './directory';
-import {
-  BENIGN,
-  DIRECTORY,
-  GenericSecondary,
-  isUnknownCritical,
-  MAX_FOLDER_SIZE,
-  NO_FAT_CHAIN,
-  SECONDARY,
-  TYPE,
-  type FileEntry,
-} from './records';
+import { BENIGN, DIRECTORY, GenericSecondary, isUnknownCritical, MAX_FOLDER_SIZE, NO_FAT_CHAIN, SECONDARY, TYPE, type FileEntry } from './records';
 import type { SystemFiles } from './system-files';
 import { describeUtcOffset, exfatTime } from './time';
 
@@ -68,15 +58,16 @@ const BAD_CHECKSUM = 'its directory entries have a bad checksum';
 const ROOT_ONLY: readonly number[] = [TYPE.bitmap, TYPE.upCase, TYPE.label];
 
 export class ExfatNode extends ClusterNode {
-  /** The root is made without `parent` and `set`. */
+  /** The root is made without `parent` and `set`. So is a folder that has no entry, from its `allocation`. */
   constructor(
     readonly context: ExfatContext,
     private readonly parent?: ExfatNode,
     private readonly set?: FileSet,
+    allocation = set ? allocationOf(set) : rootAllocation(context.geometry),
   ) {
     super(
       context.store,
-      set ? allocationOf(set) : rootAllocation(context.geometry),
+      allocation,
       parent &&
         set && {
           parent,
@@ -136,7 +127,7 @@ export class ExfatNode extends ClusterNode {
     const { set, parent } = this;
     if (!set || !parent) {
       const range = this.contentLink();
-      return range ? [{ ...range, label: 'Root folder', structure: this.structure }, ...this.chainLinks()] : [];
+      return range && !this.detached ? [{ ...range, label: 'Root folder', structure: this.structure }, ...this.chainLinks()] : [];
     }
     const labels = ['Directory entry', 'Stream extension', 'File name'];
     return [...labels.map((label, index) => parent.slotLink(set.slots[index]!, label)), ...this.chainLinks()];

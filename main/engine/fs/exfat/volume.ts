@@ -13,6 +13,7 @@ import { ClusterStore, type StoreLayout } from '../common/dos/store';
 import { areasIn, tableLink, tableRecords, tailArea } from '../common/dos/structures';
 import { AllocationTable, ENTRY_32 } from '../common/dos/table';
 import { formatSerial } from '../common/dos/text';
+import type { UnreachableNode } from '../common/dos/unreachable';
 import { NOT_UNMOUNTED } from '../common/state';
 import { rangeMap } from '../common/usage';
 import { checkRegion, REGION, type ExfatGeometry } from './boot';
@@ -21,6 +22,7 @@ import { ExfatNode, rootAllocation } from './node';
 import { describeRevision, MAX_FOLDER_SIZE, TYPE, VOLUME_FLAGS } from './records';
 import { bootRecords, bootRegions, volumeNode } from './structures';
 import { allocationOf, SystemFiles } from './system-files';
+import { unreachableEntries } from './unreachable';
 
 /** TexFAT's second FAT holds the other state of a transaction, so it is not treated as a mirror. */
 function layoutOf(source: Source, { heap, boot, tables: ranges }: ExfatGeometry): StoreLayout {
@@ -129,6 +131,10 @@ export class ExfatVolume implements Volume {
 
   deleted(progress?: Progress): Iterable<DeletedEntry> {
     return deletedEntries(this.root, progress);
+  }
+
+  unreachable(progress?: Progress): Iterable<UnreachableNode> {
+    return unreachableEntries(this.root, progress);
   }
 
   maps(): UsageMap[] {

@@ -64,15 +64,16 @@ export function isGarbage(geometry: FatGeometry, { entry, longName }: ShortItem)
 }
 
 export class FatNode extends ClusterNode {
-  /** The root is made without `parent` and `item`. */
+  /** The root is made without `parent` and `item`. So is a folder that has no entry, from its `allocation`. */
   constructor(
     readonly context: FatContext,
     readonly parent?: FatNode,
     private readonly item?: ShortItem,
+    allocation = allocationOf(context.geometry, item),
   ) {
     super(
       context.store,
-      allocationOf(context.geometry, item),
+      allocation,
       parent &&
         item && {
           parent,
@@ -131,7 +132,7 @@ export class FatNode extends ClusterNode {
     const { item, parent } = this;
     if (!item || !parent) {
       const range = this.allocation.fixed ?? this.contentLink();
-      return range ? [{ ...range, label: 'Root folder', structure: this.structure }, ...this.chainLinks()] : [];
+      return range && !this.detached ? [{ ...range, label: 'Root folder', structure: this.structure }, ...this.chainLinks()] : [];
     }
     const long = item.longSlots.slice(0, 1).map((slot) => parent.slotLink(slot, 'Long name'));
     return [parent.slotLink(item.slot, 'Directory entry'), ...long, ...this.chainLinks()];

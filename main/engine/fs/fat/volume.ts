@@ -15,6 +15,7 @@ import { ClusterStore, type StoreLayout } from '../common/dos/store';
 import { areasIn, tableLink, tableRecords, tailArea } from '../common/dos/structures';
 import { AllocationTable } from '../common/dos/table';
 import { formatSerial } from '../common/dos/text';
+import type { UnreachableNode } from '../common/dos/unreachable';
 import { NOT_UNMOUNTED } from '../common/state';
 import { rangeMap } from '../common/usage';
 import { findFsInfo, type FatGeometry } from './boot';
@@ -24,6 +25,7 @@ import { dependsOnCodePage, labelText } from './names';
 import { FatNode, isGarbage, type FatContext } from './node';
 import { ACTIVE_FAT, FSINFO, MAX_ENTRIES, NOT_MIRRORED, VOLUME_DIRTY } from './records';
 import { sectorNodes, volumeNode } from './structures';
+import { unreachableEntries } from './unreachable';
 
 /** Some writers go past MAX_ENTRIES, so chains are followed further. */
 const MAX_FOLDER_SIZE = 16 * 1024 * 1024;
@@ -135,6 +137,10 @@ export class FatVolume implements Volume {
 
   deleted(progress?: Progress): Iterable<DeletedEntry> {
     return deletedEntries(this.root, progress);
+  }
+
+  unreachable(progress?: Progress): Iterable<UnreachableNode> {
+    return unreachableEntries(this.root, progress);
   }
 
   maps(): UsageMap[] {

@@ -69,19 +69,18 @@ export interface ListedEntry<Node> {
 /** Walks both live and deleted folders. `list` returns a folder's deleted entries and its live subfolders. */
 export function* walkDeleted<Node extends ClusterNode>(
   root: Node,
-  list: (folder: Node) => Iterable<ListedEntry<Node>>,
+  list: (folder: Node) => Generator<ListedEntry<Node>>,
   progress?: Progress,
 ): Generator<DeletedEntry> {
   const seen = new Set([root.chain.runs[0]?.first]);
   const queue = [{ folder: root, depth: 0 }];
   for (const [done, { folder, depth }] of queue.entries()) {
     progress?.(done, undefined, folder.path);
-    const found: ListedEntry<Node>[] = [];
     // Errors inside a deleted folder are expected, so they are not reported as damage to the volume.
-    attempt(folder.isDeleted ? quiet : root.store.report, folder.path, () => {
-      for (const each of list(folder)) found.push(each);
-    });
-    for (const { node, layout, alternatives } of found) {
+    const report = folder.isDeleted ? quiet : root.store.report;
+    const listed = list(folder);
+    for (let next; (next = attempt(report, folder.path, () => listed.next())) && !next.done;) {
+      const { node, layout, alternatives } = next.value;
       const others = alternatives?.length ? { alternatives } : {};
       if (layout) yield { path: node.path, named: true, node, method: 'directory entry', layout, ...others };
       const first = node.type === 'dir' ? node.chain.runs[0]?.first : undefined;

@@ -1,5 +1,5 @@
 import type { ByteRange, Link, Problem, Property, Stat, StructurePath } from '../../../../../shared/model';
-import { joinPath } from '../../../../../shared/paths';
+import { baseName, joinPath } from '../../../../../shared/paths';
 import { formatCount, plural } from '../../../../../shared/text';
 import { problemOf } from '../../../core/errors';
 import type { Extent } from '../../api/extent';
@@ -21,14 +21,16 @@ export interface NodeEntry {
 
 /** The base class for files and folders of FAT and exFAT. Each has clusters, and an entry in its parent. */
 export abstract class ClusterNode implements FileNode {
-  readonly name: string;
+  name: string;
   readonly type: 'file' | 'dir';
   readonly id: number;
-  readonly path: string;
+  path: string;
   /** If set, the reason why the clusters cannot be read as the file's content. */
   protected unreadableReason: string | undefined;
   private resolved: Chain | undefined;
   private deleted = false;
+  /** Whether the structure tree has no way to this node. */
+  protected detached: boolean;
 
   constructor(
     readonly store: ClusterStore,
@@ -36,6 +38,7 @@ export abstract class ClusterNode implements FileNode {
     private readonly origin?: NodeEntry,
   ) {
     this.name = origin ? safeName(origin.name) : '';
+    this.detached = origin?.parent.detached ?? false;
     this.type = origin?.type ?? 'dir';
     this.path = origin ? joinPath(origin.parent.path, this.name) : '/';
     // A folder's id comes from its first cluster, so that a walk can detect a cycle. That id is odd, and so cannot
@@ -54,6 +57,13 @@ export abstract class ClusterNode implements FileNode {
     this.resolved = chain;
     this.deleted = true;
     return this;
+  }
+
+  /** Gives a path to a node that no entry names. */
+  detach(path: string): void {
+    this.path = path;
+    this.name = baseName(path);
+    this.detached = true;
   }
 
   get isDeleted(): boolean {
@@ -94,8 +104,8 @@ export abstract class ClusterNode implements FileNode {
   }
 
   slotLink({ index, offset, length }: DirectorySlot, label: string): Link {
-    // The structure tree does not go into deleted folders.
-    if (this.deleted) return { offset, length, label };
+    // The structure tree does not go into deleted or unreachable folders.
+    if (this.deleted || this.detached) return { offset, length, label };
     return { offset, length, label, structure: this.slotStructure(index) };
   }
 
@@ -133,7 +143,7 @@ export abstract class ClusterNode implements FileNode {
   }
 
   *records(range: ByteRange): Generator<StructurePath> {
-    if (this.type !== 'dir' || this.deleted) return;
+    if (this.type !== 'dir' || this.deleted || this.detached) return;
     for (const index of this.folder.slotsOver(range)) yield this.slotStructure(index);
   }
 
@@ -168,7 +178,7 @@ export abstract class ClusterNode implements FileNode {
 
   protected chainLinks(): Link[] {
     const { first, size, contiguous } = this.allocation;
-    if (this.deleted || size === 0 || contiguous || !this.store.heap.has(first)) return [];
+    if (this.deleted || this.detached || size === 0 || contiguous || !this.store.heap.has(first)) return [];
     const range = this.store.layout.active.entryRange(first);
     return [{ ...range, label: 'Cluster chain', structure: [...this.structure, KEYS.chain] }];
   }

@@ -30,22 +30,33 @@ class DeletedEntryFinder {
   }
 
   *list(folder: FatNode): Generator<ListedEntry<FatNode>> {
-    const gone: ShortItem[] = [];
-    for (const item of folder.entries(parseDirectory)) {
-      if (item.kind === 'orphan' || item.kind === 'dot' || item.entry.DIR_Attr & ATTR.volumeId) continue;
-      if (isGarbage(this.context.geometry, item)) continue;
-      if (item.kind === 'deleted') gone.push(restoreName(item));
-      else if (folder.isDeleted) gone.push(item);
-      else if (item.entry.DIR_Attr & ATTR.directory) yield { node: new FatNode(this.context, folder, item) };
-    }
     // Windows clears the high word of the first cluster on deletion. If any entry here kept its high word, another
     // system did the deleting, and the others are trusted too.
-    const cleared = gone.every(({ kind, entry }) => kind !== 'deleted' || entry.DIR_FstClusHI === 0);
-    for (const item of gone) {
+    let cleared = true;
+    let hasDeleted = folder.isDeleted;
+    for (const item of this.items(folder)) {
+      if (item.kind === 'deleted') {
+        hasDeleted = true;
+        cleared &&= item.entry.DIR_FstClusHI === 0;
+      } else if (!folder.isDeleted && item.entry.DIR_Attr & ATTR.directory) {
+        yield { node: new FatNode(this.context, folder, item) };
+      }
+    }
+    // The folder is read a second time, so that a large one is never held in memory.
+    for (const stored of hasDeleted ? this.items(folder) : []) {
+      if (stored.kind !== 'deleted' && !folder.isDeleted) continue;
+      const item = stored.kind === 'deleted' ? restoreName(stored) : stored;
       const chains =
         item.entry.DIR_Attr & ATTR.directory ? [this.folders.chainOf(item, folder)] : this.fileChains(item, cleared);
       const [node, ...alternatives] = chains.map((chain) => new FatNode(this.context, folder, item).deletedAt(chain));
       yield { node: node!, layout: 'assumed', alternatives };
+    }
+  }
+
+  private *items(folder: FatNode): Generator<ShortItem> {
+    for (const item of folder.entries(parseDirectory)) {
+      if (item.kind === 'orphan' || item.kind === 'dot' || item.entry.DIR_Attr & ATTR.volumeId) continue;
+      if (!isGarbage(this.context.geometry, item)) yield item;
     }
   }
 

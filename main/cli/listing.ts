@@ -19,6 +19,8 @@ export interface ListingEntry {
   marks?: Marks;
   /** It is in use, but no folder leads to it. */
   unreachable?: true;
+  /** Why the content of a former volume's file may be wrong. */
+  doubt?: string;
 }
 
 export interface Marks {
@@ -65,7 +67,7 @@ export class TextListing {
 
   constructor(private readonly columns: { long?: boolean; hash?: boolean }) {}
 
-  add({ prefix, name, type, stat, target, sha256 = '-', marks, unreachable }: ListingEntry): void {
+  add({ prefix, name, type, stat, target, sha256 = '-', marks, unreachable, doubt }: ListingEntry): void {
     if (this.columns.long) this.addLong(type, stat);
     if (this.columns.hash) putPlain(sha256.padEnd(66));
     if (prefix !== this.prefix) this.prefixBytes = Buffer.from(printable((this.prefix = prefix)));
@@ -75,6 +77,7 @@ export class TextListing {
     if (target !== undefined) write(` -> ${printable(target)}`);
     if (marks) write(`  (${describeMarks(marks)})`);
     if (unreachable) putPlain('  (unreachable)');
+    if (doubt) write(`  (suspect: ${printable(doubt)})`);
     endLine();
   }
 
@@ -103,9 +106,9 @@ export class JsonListing {
   private headBytes = NOTHING;
   private tailBytes = NOTHING;
 
-  add({ prefix, name, type, stat, target, sha256, marks, unreachable }: ListingEntry): void {
+  add({ prefix, name, type, stat, target, sha256, marks, unreachable, doubt }: ListingEntry): void {
     const mtime = stat?.mtime;
-    if (!mtime || target !== undefined || sha256 || marks || unreachable) {
+    if (!mtime || target !== undefined || sha256 || marks || unreachable || doubt) {
       const time = mtime ? formatTime(mtime) : null;
       return printJson({
         path: prefix + name,
@@ -115,6 +118,7 @@ export class JsonListing {
         target,
         sha256,
         unreachable,
+        doubt,
         ...marks,
       });
     }

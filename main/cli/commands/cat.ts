@@ -49,7 +49,7 @@ function catFile(image: string, typed: string, flags: Flags): void {
   if (node.type === 'symlink')
     throw new StrataError(`${path} was a symlink; "strata ls -l --deleted" shows its target`);
   if (node.type !== 'file') throw new StrataError(`${path} is a device, pipe or socket, and has no content`);
-  const doubt = node instanceof DeletedFile && node.doubt();
+  const doubt = (node instanceof DeletedFile || node.remnant) && node.doubt?.();
   if (doubt) report(damage(doubt, path));
   attempt(report, path, () => {
     const chunks = new ContentReader(volume.source).chunks(node);

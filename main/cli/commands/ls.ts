@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import type { Command } from 'commander';
 import { joinPath, parentPath, splitPath } from '../../../shared/paths';
-import { problemOf, StrataError, type Report } from '../../engine/core/errors';
+import { damage, note, problemOf, StrataError, type Report } from '../../engine/core/errors';
 import { quietly } from '../../engine/core/quietly';
 import { extentsOf } from '../../engine/fs/api/content';
 import { ContentReader } from '../../engine/fs/api/content-reader';
@@ -72,9 +72,11 @@ function makeLister(volume: Volume, unreachable: UnreachableFiles, report: Repor
     const listed: ListingEntry = { prefix, name, type, stat: undefined, target: undefined, sha256: undefined, marks };
     if (unreachable.has(node)) listed.unreachable = true;
     try {
+      if (node.remnant && type === 'file') listed.doubt = node.doubt?.();
       if (detailed) listed.stat = node.brief ? node.brief() : node.stat();
       if (detailed && type === 'symlink') listed.target = node.target?.();
       if (hashOf && type === 'file' && !marks?.incomplete) listed.sha256 = hashOf({ path: prefix + name, node });
+      if (listed.sha256 && listed.doubt) report(damage(`${listed.doubt}; its hash is suspect`, prefix + name));
     } catch (error) {
       report(problemOf(error, prefix + name));
     }
@@ -82,8 +84,18 @@ function makeLister(volume: Volume, unreachable: UnreachableFiles, report: Repor
   };
 }
 
-function listBelow(walker: Walker, list: Lister): void {
-  for (let node; (node = walker.next());) list(walker.prefix, node.name, node);
+/** What a new volume has in its root without a user's doing. */
+const MADE_BY_SYSTEMS = new Set(['lost+found', 'System Volume Information']);
+const EMPTY_ADVICE = 'the volume holds no files; if it was formatted or emptied, "strata recover" may find them';
+
+/** Returns whether it listed anything that a user has put there. */
+function listBelow(walker: Walker, list: Lister): boolean {
+  let hasFiles = false;
+  for (let node; (node = walker.next());) {
+    hasFiles ||= !node.hidden && !MADE_BY_SYSTEMS.has(node.name);
+    list(walker.prefix, node.name, node);
+  }
+  return hasFiles;
 }
 
 /** Lists one path. With `--deleted`, a path that is not in the live tree may name a deleted entry. */
@@ -100,8 +112,10 @@ function listAt(volume: Volume, path: string, report: Report, flags: Flags): voi
     missing = error;
   }
   if (start?.node.type === 'dir') {
-    listBelow(new Walker(start, { report, recursive, all, extra: unreachable.extra }), list);
+    const hasFiles = listBelow(new Walker(start, { report, recursive, all, extra: unreachable.extra }), list);
     unreachable.reportOthers([start]);
+    const isPlain = !flags.json && !flags.deleted && flags.at === undefined;
+    if (!hasFiles && isPlain && start.path === '/') report(note(EMPTY_ADVICE, ''));
   } else if (start) list('', start.path, start.node);
   if (!flags.deleted) return;
   const top = start?.path ?? splitPath(path).reduce(joinPath, '/');

@@ -73,7 +73,8 @@ function showOwner(image: string, offset: number, flags: Flags): void {
     throw new StrataError(`byte ${offset} is not in volume ${named.index}; offsets count from the start of ${start}`);
   }
   // `volume` and `owners` always describe the present. What a former volume had there is listed after them.
-  const volumeInfo = (named?.formerFrom ? undefined : named) ?? holders.find(({ format }) => format !== null) ?? holders[0];
+  const volumeInfo =
+    (named?.formerFrom ? undefined : named) ?? holders.find(({ format }) => format !== null) ?? holders[0];
   const ownership = new GraphOwnership(graph);
   const progress = showProgress('Reading folders', formatCount);
   const owners = [...ownership.owners(range, progress)];

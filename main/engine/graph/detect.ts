@@ -31,7 +31,7 @@ const NOISE = vague(
 const UNKNOWN = vague(
   'unknown',
   'data of an unknown kind',
-  'A scan may find files in it, and --lost looks for lost volumes.',
+  '"strata recover" may find files in it, and --lost looks for lost and former volumes.',
 );
 
 /** Whether a detection names no format, or only hints at one, so that a table or volume may yet be found there. */

@@ -234,7 +234,8 @@ export class DeviceGraph {
   private mountAt(volumeInfo: VolumeInfo, at: string | undefined): MountedVolume {
     const system = this.system(volumeInfo.device);
     const report = system.reporter(volumeInfo);
-    if (volumeInfo.formerFrom && at === undefined) return { system, volumeInfo, volume: mountFormer(system, volumeInfo), report };
+    if (volumeInfo.formerFrom && at === undefined)
+      return { system, volumeInfo, volume: mountFormer(system, volumeInfo), report };
     if (volumeInfo.format !== null && this.isMisleading(volumeInfo)) {
       const what = `it lies in one member of a ${this.setHolding(volumeInfo)!.title}, so its bytes may be wrong or out of date; read the volume inside that instead`;
       report(damage(what, `volume ${volumeInfo.index}`));

@@ -50,7 +50,8 @@ class LaterWrites {
   private wasUsed(range: StoredRange): boolean {
     const deleted = (this.deleted ??= this.deletedRanges());
     let index = lastAtOrBefore(deleted.length, (at) => deleted[at]!.offset, endOf(range) - 1);
-    for (; index >= 0 && overlaps(deleted[index]!, range); index--) if (deleted[index]!.size !== range.size) return true;
+    for (; index >= 0 && overlaps(deleted[index]!, range); index--)
+      if (deleted[index]!.size !== range.size) return true;
     return false;
   }
 

@@ -308,6 +308,6 @@ function whyUnreadable({ index, offset, device, detected, probeFailures }: Volum
   const place = device === undefined ? `at offset ${offset}` : `in volume ${index}`;
   const forced = probeFailures?.length === 1 ? probeFailures[0] : undefined;
   if (forced) return `no ${forced.label} volume ${place}: ${forced.value}`;
-  const advice = detected?.advice ?? 'A scan may find files in it.';
+  const advice = detected?.advice ?? '"strata recover" may find files in it.';
   return `no file system that Strata reads ${place}: it seems to be ${detected?.description ?? 'unknown data'}. ${advice}`;
 }

@@ -8,6 +8,7 @@ import type { FormatOptions } from '../fs/api/options';
 import { graftUnreachable, isOpenButDeleted } from '../fs/api/unreachable';
 import { walk, type Entry } from '../fs/api/walk';
 import { drivers } from '../fs/registry';
+import { mountFormer } from '../graph/former-volume';
 import { sizeProblem } from '../graph/volume-fit';
 import type { VolumeSystem } from '../graph/volume-system';
 
@@ -39,6 +40,23 @@ function nameUnreachable(volume: Volume, report: Report, progress: Progress, isC
   }
 }
 
+/** A former volume is damaged by its nature, so the check says which of its files can be trusted. */
+function checkFormer(disk: VolumeSystem, volumeInfo: VolumeInfo, progress: Progress): void {
+  const report = disk.reporter(volumeInfo);
+  const where = `volume ${volumeInfo.index}`;
+  report(damage(`it is a former volume, rebuilt from ${volumeInfo.formerFrom}, so files may be missing`, where));
+  const volume = mountFormer(disk, volumeInfo);
+  let done = 0;
+  for (const entry of walk({ path: '/', node: volume.root }, { report })) {
+    progress(done++, undefined, entry.path);
+    attempt(report, entry.path, () => {
+      checkEntry(volume, entry, report);
+      const doubt = entry.node.doubt?.();
+      if (doubt) report(damage(doubt, entry.path));
+    });
+  }
+}
+
 /**
  * Checks a volume without writing. Problems go to the disk's `report`. If the format has no check of its own, every
  * folder and every file's extents are read, and `thorough` is false. Unreachable files are named either way.
@@ -52,6 +70,7 @@ export function checkVolume(
   const report = disk.reporter(volumeInfo);
   const driver = drivers.find(({ format }) => format === volumeInfo.format);
   attempt(report, `volume ${volumeInfo.index}`, () => {
+    if (volumeInfo.formerFrom) return checkFormer(disk, volumeInfo, progress);
     const source = disk.readableSourceOf(volumeInfo);
     const tooLarge = sizeProblem(volumeInfo, source, disk.formatOptions);
     if (tooLarge) report(tooLarge);
@@ -75,5 +94,5 @@ export function checkVolume(
     }
     nameUnreachable(volume, report, progress);
   });
-  return { thorough: driver?.check !== undefined };
+  return { thorough: driver?.check !== undefined && !volumeInfo.formerFrom };
 }

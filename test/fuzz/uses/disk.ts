@@ -123,7 +123,13 @@ function useVolume(trial, disk, slot, image, owners) {
       ({ node }) => inspect(trial, volume, node),
     ),
   );
-  sometimes(0.1, () => trial.page(Infinity, () => volume.unreachable?.() ?? [], ({ node }) => inspect(trial, volume, node)));
+  sometimes(0.1, () =>
+    trial.page(
+      Infinity,
+      () => volume.unreachable?.() ?? [],
+      ({ node }) => inspect(trial, volume, node),
+    ),
+  );
   sometimes(0.15, () => travel(trial, volume, paths));
   const driver = drivers.find(({ format }) => format === slot.format);
   if (driver.writing) sometimes(0.25, () => edit(trial, driver, image.store(slot.offset, slot.size), paths));

@@ -26,4 +26,3 @@ export function isDirectorySector(bytes: Buffer, start: number): boolean {
   }
   return isTyped;
 }
-

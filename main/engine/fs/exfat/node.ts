@@ -9,7 +9,17 @@ import { describeAttributes } from '../common/dos/text';
 import type { ExfatGeometry } from './boot';
 import { hasGoodChecksum } from './checksum';
 import { parseDirectory, parseFile, typeOf, type EntrySet, type FileSet } from './directory';
-import { BENIGN, DIRECTORY, GenericSecondary, isUnknownCritical, MAX_FOLDER_SIZE, NO_FAT_CHAIN, SECONDARY, TYPE, type FileEntry } from './records';
+import {
+  BENIGN,
+  DIRECTORY,
+  GenericSecondary,
+  isUnknownCritical,
+  MAX_FOLDER_SIZE,
+  NO_FAT_CHAIN,
+  SECONDARY,
+  TYPE,
+  type FileEntry,
+} from './records';
 import type { SystemFiles } from './system-files';
 import { describeUtcOffset, exfatTime } from './time';
 
@@ -127,7 +137,9 @@ export class ExfatNode extends ClusterNode {
     const { set, parent } = this;
     if (!set || !parent) {
       const range = this.contentLink();
-      return range && !this.detached ? [{ ...range, label: 'Root folder', structure: this.structure }, ...this.chainLinks()] : [];
+      return range && !this.detached
+        ? [{ ...range, label: 'Root folder', structure: this.structure }, ...this.chainLinks()]
+        : [];
     }
     const labels = ['Directory entry', 'Stream extension', 'File name'];
     return [...labels.map((label, index) => parent.slotLink(set.slots[index]!, label)), ...this.chainLinks()];

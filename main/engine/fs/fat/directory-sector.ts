@@ -47,4 +47,3 @@ export function dotEntries(bytes: Buffer, at: number): { self: number; parent: n
   if (!isDotName(self!.DIR_Name) || !isDotName(parent!.DIR_Name)) return undefined;
   return { self: clusterOf(self!), parent: clusterOf(parent!) };
 }
-

@@ -132,7 +132,9 @@ export class FatNode extends ClusterNode {
     const { item, parent } = this;
     if (!item || !parent) {
       const range = this.allocation.fixed ?? this.contentLink();
-      return range && !this.detached ? [{ ...range, label: 'Root folder', structure: this.structure }, ...this.chainLinks()] : [];
+      return range && !this.detached
+        ? [{ ...range, label: 'Root folder', structure: this.structure }, ...this.chainLinks()]
+        : [];
     }
     const long = item.longSlots.slice(0, 1).map((slot) => parent.slotLink(slot, 'Long name'));
     return [parent.slotLink(item.slot, 'Directory entry'), ...long, ...this.chainLinks()];

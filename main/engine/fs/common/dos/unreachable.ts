@@ -22,7 +22,10 @@ import type { ClusterAllocation, ClusterStore } from './store';
 
 export type UnreachableNode = Pick<DeletedEntry, 'path' | 'named' | 'node'>;
 
-export interface UnreachableFormat<Node> extends Pick<FormerFormat, 'isDirectorySector' | 'dotEntries' | 'hasDotEntries'> {
+export interface UnreachableFormat<Node> extends Pick<
+  FormerFormat,
+  'isDirectorySector' | 'dotEntries' | 'hasDotEntries'
+> {
   /** The free clusters of a run, in order. */
   freeRuns(run: UnitRange): Iterable<UnitRange>;
   /** The clusters of the volume's own files. */
@@ -139,7 +142,10 @@ class UnreachableSearch<Node extends ClusterNode> {
   /** The allocated clusters that nothing holds. Those marked bad, or with an impossible FAT entry, hold no file. */
   private *lostRuns(): Generator<UnitRange> {
     const { heap, active } = this.store.layout;
-    const end = Math.min(heap.end, FIRST_CLUSTER + heap.clustersIn({ offset: 0, length: this.store.source.size }).count);
+    const end = Math.min(
+      heap.end,
+      FIRST_CLUSTER + heap.clustersIn({ offset: 0, length: this.store.source.size }).count,
+    );
     const unusable = this.format.hasDotEntries ? ['bad', 'invalid'] : ['bad'];
     let cluster = FIRST_CLUSTER;
     let run: UnitRange | undefined;
@@ -215,7 +221,8 @@ class UnreachableSearch<Node extends ClusterNode> {
       return dots?.self === first ? { node: this.format.folderAt(allocation), parent: dots.parent } : undefined;
     }
     if (isLost(active.get(first))) return { node: this.format.folderAt(allocation) };
-    const isFull = (cluster: number): boolean => !!peek(this.store.source, heap.offsetOf(cluster + 1) - SLOT_SIZE, 1)[0];
+    const isFull = (cluster: number): boolean =>
+      !!peek(this.store.source, heap.offsetOf(cluster + 1) - SLOT_SIZE, 1)[0];
     let end = first + 1;
     while (isFull(end - 1) && isLost(end) && this.holdsEntries(end)) end++;
     return { node: this.format.folderAt({ ...allocation, size: (end - first) * heap.clusterSize, contiguous: true }) };
@@ -265,7 +272,10 @@ class UnreachableSearch<Node extends ClusterNode> {
   }
 
   /** exFAT keeps no chain for a contiguous file, so a run of clusters is cut wherever a known kind of file starts. */
-  private *contiguousFiles(clusters: Iterable<number>, isLost: (cluster: number) => boolean): Generator<UnreachableNode> {
+  private *contiguousFiles(
+    clusters: Iterable<number>,
+    isLost: (cluster: number) => boolean,
+  ): Generator<UnreachableNode> {
     const startsFile = (cluster: number): boolean => {
       const sector = this.firstSector(cluster);
       return !!sector && magicAt(sector, 0) !== undefined;

@@ -16,15 +16,18 @@ const fresh = scratch();
 const FIXTURES = path.join(__dirname, '../../../../fixtures/exfat');
 const photo = (n) => Buffer.concat([Buffer.of(0xff, 0xd8, 0xff, 0xe0), noise(3000 + n * 701, n)]);
 const PHOTOS = Object.fromEntries(Array.from({ length: 24 }, (_, n) => [`Holiday photo ${n}.jpg`, photo(n)]));
-const inFolder = (folder, files) => Object.fromEntries(Object.entries(files).map(([name, bytes]) => [`${folder}/${name}`, bytes]));
-const hashes = (files, folder = '') => Object.fromEntries(Object.entries(files).map(([name, bytes]) => [`${folder}/${name}`, sha256(bytes)]));
+const inFolder = (folder, files) =>
+  Object.fromEntries(Object.entries(files).map(([name, bytes]) => [`${folder}/${name}`, bytes]));
+const hashes = (files, folder = '') =>
+  Object.fromEntries(Object.entries(files).map(([name, bytes]) => [`${folder}/${name}`, sha256(bytes)]));
 
 function formerVolumes(image) {
   const disk = new VolumeSystem(bufferSource(typeof image === 'string' ? fs.readFileSync(image) : image));
   return [...findFormer(disk)].filter(Boolean).map((former) => {
     const volume = mountFormer(disk, disk.adoptFormer(JSON.parse(JSON.stringify(former))));
-    const files = [...walk({ path: '/', node: volume.root }, { report: (problem) => expect(problem).toBeUndefined() })]
-      .filter(({ node }) => node.type === 'file');
+    const files = [
+      ...walk({ path: '/', node: volume.root }, { report: (problem) => expect(problem).toBeUndefined() }),
+    ].filter(({ node }) => node.type === 'file');
     const hashOf = (node) => sha256(readBytes(new ContentSource(volume.source, node), 0, node.stat().size));
     return {
       ...former,
@@ -42,12 +45,15 @@ function card(flags, kib, padding = MiB) {
   return image;
 }
 
-const photosOf = ({ hashes }) => Object.fromEntries(Object.entries(hashes).map(([path, hash]) => [path.replace(/^\/\$orphans\/folder-\d+/, ''), hash]));
+const photosOf = ({ hashes }) =>
+  Object.fromEntries(
+    Object.entries(hashes).map(([path, hash]) => [path.replace(/^\/\$orphans\/folder-\d+/, ''), hash]),
+  );
 
 test.each([
   ['FAT12', ['-F12', '-s2'], 2048, 1],
   ['FAT16', ['-F16', '-s1'], 4096, 1],
-  ['FAT32', ['-F32', '-s1'], 34_000, 8],
+  ['FAT32', ['-F32', '-s2'], 68_000, 8],
 ])('reads %s through its FAT once the boot sectors are zeroed', (variant, flags, kib, sectors) => {
   const image = addFragmented(fresh, makeFat(fresh, ['-n', 'CARD', ...flags], kib));
   overwrite(image, 0, Buffer.alloc(sectors * 512));
@@ -55,7 +61,9 @@ test.each([
   expect(others).toEqual([]);
   expect(former).toMatchObject({ offset: 0, format: 'fat', variant, label: 'CARD' });
   expect(former.hashes).toEqual(hashes({ ...FILES, 'fragmented.bin': FRAGMENTED }));
-  expect(Object.values(former.nodes).filter((node) => node.doubt())).toEqual([]);
+  // That picture holds random bytes.
+  const doubts = Object.values(former.nodes).flatMap((node) => (node.doubt() ? [[node.name, node.doubt()]] : []));
+  expect(doubts).toEqual([['A long name, Ünïcödé 名前.jpeg', 'its content does not fit its name']]);
   expect(former.nodes['/README.TXT'].stat().mtime).toBeDefined();
 });
 
@@ -70,7 +78,8 @@ test.each([
   const [former, ...others] = formerVolumes(image);
   expect(others).toEqual([]);
   expect(photosOf(former)).toEqual(hashes(PHOTOS, '/100CAMER'));
-  for (const node of Object.values(former.nodes)) expect([node.remnant.layout, node.doubt()]).toEqual(['assumed', expect.stringMatching(/assumed/)]);
+  for (const node of Object.values(former.nodes))
+    expect([node.remnant.layout, node.doubt()]).toEqual(['assumed', expect.stringMatching(/assumed/)]);
 });
 
 test('finds the geometry from file starts alone', () => {

@@ -13,14 +13,18 @@ import { open } from './support';
 
 const fresh = scratch();
 const fatImage = fs.readFileSync(addFragmented(fresh, makeFat(fresh, ['-F16', '-s2'], 8192)));
-const exfatImage = native('xz', ['-dc', path.join(__dirname, '../../../../fixtures/exfat/filled.img.xz')], { encoding: 'buffer' });
+const exfatImage = native('xz', ['-dc', path.join(__dirname, '../../../../fixtures/exfat/filled.img.xz')], {
+  encoding: 'buffer',
+});
 
 /** The hashes of the unreachable files, by path, once `length` bytes at `offset` are zeroed. */
 function unreachable(driver, image, offset = 0, length = 0) {
   const { volume } = open(driver, Buffer.from(image).fill(0, offset, offset + length));
   const entries = [...volume.unreachable()].flatMap((top) => [top, ...walk(top, { report() {} })]);
   const hashOf = (node) => sha256(readBytes(new ContentSource(volume.source, node), 0, node.stat().size));
-  return Object.fromEntries(entries.filter(({ node }) => node.type === 'file').map(({ path, node }) => [path, hashOf(node)]));
+  return Object.fromEntries(
+    entries.filter(({ node }) => node.type === 'file').map(({ path, node }) => [path, hashOf(node)]),
+  );
 }
 
 describe.each([

@@ -21,6 +21,8 @@ const MAGICS: readonly [word: number, extensions: string][] = [
 const JPEG = 0xffd8ff00;
 /** This one is the second word of a file. */
 const FTYP = 0x66747970;
+/** A QuickTime film may start with another box, a TIFF may be big-endian, and a .doc may be RTF. */
+const HAVE_OTHER_STARTS = [FTYP, 0x49492a00, 0xd0cf11e0];
 /** Stands for the magic number of a folder, which starts with a directory sector. */
 export const FOLDER = 1;
 
@@ -41,6 +43,14 @@ export function magicAt(bytes: Buffer, at: number): number | undefined {
 /** The magic number that an entry's name promises. */
 export function expectedMagic({ name, type }: FormerEntry): number | undefined {
   return type === 'dir' ? FOLDER : BY_EXTENSION.get(name.slice(name.lastIndexOf('.') + 1).toLowerCase());
+}
+
+/** Whether a file's name promises a magic number, and it starts with no known one. Some types have other valid starts. */
+export function lacksMagic(source: Source, entry: FormerEntry, offset: number): boolean {
+  const expected = expectedMagic(entry);
+  if (expected === undefined || HAVE_OTHER_STARTS.includes(expected)) return false;
+  const head = peek(source, offset, 8);
+  return head.length === 8 && magicAt(head, 0) === undefined;
 }
 
 /** Fewer zeros than this after a file's end could be chance. */

@@ -4,6 +4,7 @@ import { lastAtOrBefore } from '../../../../core/ranges';
 import type { UnitRange } from '../../usage';
 import { contiguousChain, EMPTY_CHAIN, followChain, type Chain } from '../chain';
 import { chainOf, FreeSpace } from '../deleted';
+import { lacksMagic } from './content-marks';
 import type { FolderTree, FormerContext } from './folders';
 import type { FormerEntry } from './format';
 
@@ -16,6 +17,7 @@ export interface FileLayouts {
 
 const CHAIN_GONE = 'its cluster chain is gone, so its layout is assumed';
 const SHARED = 'another file of the former volume claims the same clusters';
+const OTHER_CONTENT = 'its content does not fit its name';
 const UNCONFIRMED = 'nothing confirms that its folder belonged to this volume';
 
 const endOfRun = ({ first, count }: UnitRange): number => first + count;
@@ -43,10 +45,11 @@ export class LayoutSolver {
 
   layoutsOf(entry: FormerEntry): FileLayouts {
     if (entry.size === 0) return { chains: [EMPTY_CHAIN] };
-    const { heap } = this.context;
+    const { heap, source } = this.context;
     const recorded = this.recordedChain(entry);
     if (recorded) {
       if (this.shared.has(entry.offset)) return { chains: [recorded], doubt: SHARED };
+      if (lacksMagic(source, entry, heap.offsetOf(entry.first))) return { chains: [recorded], doubt: OTHER_CONTENT };
       const home = heap.clustersIn({ offset: entry.offset, length: 1 });
       return { chains: [recorded], ...(home.count > 0 && this.unconfirmed.has(home.first) && { doubt: UNCONFIRMED }) };
     }

@@ -10,6 +10,8 @@ export interface Coding {
   frame: Frame;
   scan: Scan;
   tables: ReadonlyMap<number, Buffer>;
+  /** The quantization tables by their numbers, each in zigzag order. */
+  quantizers: ReadonlyMap<number, readonly number[]>;
   /** Units between restart markers, or 0. */
   interval: number;
   /** Where its data starts. */

@@ -5,11 +5,15 @@ export interface Component {
   /** Sampling factors. */
   h: number;
   v: number;
+  /** The number of its quantization table. */
+  quantizer: number;
 }
 
 export interface Frame {
   /** `other` is lossless, hierarchical or arithmetic coding, none of which is decoded. */
   coding: 'sequential' | 'progressive' | 'other';
+  /** The bits of a sample. */
+  precision: number;
   width: number;
   /** Zero if a DNL marker gives it later. */
   height: number;
@@ -31,12 +35,12 @@ export function parseFrame(marker: number, body: Buffer): Frame | undefined {
   if (count === 0 || body.length !== 6 + count * 3 || body[0]! < 2 || body[0]! > 16) return undefined;
   const components = Array.from({ length: count }, (_, index) => {
     const sampling = body[7 + index * 3]!;
-    return { id: body[6 + index * 3]!, h: sampling >> 4, v: sampling & 15 };
+    return { id: body[6 + index * 3]!, h: sampling >> 4, v: sampling & 15, quantizer: body[8 + index * 3]! };
   });
   const width = body.readUInt16BE(3);
   if (width === 0 || components.some(({ h, v }) => h < 1 || h > 4 || v < 1 || v > 4)) return undefined;
   const coding = marker <= 0xc1 ? 'sequential' : marker === 0xc2 ? 'progressive' : 'other';
-  return { coding, width, height: body.readUInt16BE(1), components };
+  return { coding, precision: body[0]!, width, height: body.readUInt16BE(1), components };
 }
 
 export function parseScan(frame: Frame, body: Buffer): Scan | undefined {
@@ -52,8 +56,8 @@ export function parseScan(frame: Frame, body: Buffer): Scan | undefined {
   return { parts, first: body.at(-3)!, last: body.at(-2)!, refines: body.at(-1)! >> 4 !== 0 };
 }
 
-/** How many minimum coded units a scan has, and how many blocks of each part make one. */
-export function unitsOf(frame: Frame, { parts }: Scan): { units: number; blocks: number[] } {
+/** How many minimum coded units a scan has, in all and in a row, and how many blocks of each part make one. */
+export function unitsOf(frame: Frame, { parts }: Scan): { units: number; perRow: number; blocks: number[] } {
   const single = parts.length === 1 ? parts[0]!.component : undefined;
   const across = (pixels: number, factor: 'h' | 'v'): number => {
     const most = Math.max(...frame.components.map((component) => component[factor]));
@@ -61,6 +65,7 @@ export function unitsOf(frame: Frame, { parts }: Scan): { units: number; blocks:
   };
   return {
     units: across(frame.width, 'h') * across(frame.height || 0xffff, 'v'),
+    perRow: across(frame.width, 'h'),
     blocks: parts.map(({ component }) => (single ? 1 : component.h * component.v)),
   };
 }
@@ -74,4 +79,18 @@ export function parseTables(body: Buffer, tables: Map<number, Buffer>): boolean 
     at = end;
   }
   return at <= body.length;
+}
+
+/** Adds the tables of a DQT segment, each as its 64 steps in zigzag order. */
+export function parseQuantizers(body: Buffer, quantizers: Map<number, number[]>): void {
+  for (let at = 0; at < body.length;) {
+    const size = body[at]! >> 4 === 0 ? 1 : 2;
+    const first = at + 1;
+    if (first + 64 * size > body.length) return;
+    quantizers.set(
+      body[at]! & 15,
+      Array.from({ length: 64 }, (_, index) => body.readUIntBE(first + index * size, size)),
+    );
+    at = first + 64 * size;
+  }
 }

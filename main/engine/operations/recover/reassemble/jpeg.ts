@@ -217,12 +217,11 @@ export const jpegReassembler: Reassembler = {
   types: ['jpeg'],
   reassemble(job) {
     const coding = firstScan(new Reader(job.source, job.start));
-    const decoder = coding && ContinuityDecoder.for(coding);
-    if (!decoder) return undefined;
+    if (!coding || !ContinuityDecoder.canDecode(coding)) return undefined;
     const dataStart = job.start + coding.from;
     const first = availableAt(job, job.start);
     if (endOf(first) < dataStart) return undefined;
-    const search = new FragmentSearch(job, new SectorPath(job, decoder, dataStart));
+    const search = new FragmentSearch(job, new SectorPath(job, new ContinuityDecoder(coding), dataStart));
     return search.complete({ offset: dataStart, length: endOf(first) - dataStart });
   },
 };

@@ -3,7 +3,7 @@
  * samples, kept as its horizontal frequencies, since distances between rows are the same in either form.
  */
 
-import { Codes } from './huffman';
+import { Codes, signedValue } from './huffman';
 
 const SIXTEEN_ZEROS = 0xf0;
 /** An 8-bit block's DC coefficient lies within 1,024 of zero. Some encoders overshoot a little. */
@@ -69,11 +69,7 @@ export class BlockEdges {
       position = valueAt + size;
       isValid = code !== 0 && position <= end;
       if (!isValid || (next > 0 && size === 0 && (code & 0xff) !== SIXTEEN_ZEROS)) break;
-      let value = 0;
-      if (size > 0) {
-        const bits = view.getInt32(valueAt >> 3) << (valueAt & 7);
-        value = (bits >>> (32 - size)) - (bits < 0 ? 0 : (1 << size) - 1);
-      }
+      let value = size === 0 ? 0 : signedValue((view.getInt32(valueAt >> 3) << (valueAt & 7)) >>> (32 - size), size);
       if (next === 0) value = this.predictor += value;
       else next += (code >> 4) & 15;
       isValid = next < 64;

@@ -7,7 +7,9 @@
   ;; After a unit, the bits in hand are left at the top of the 64 at address 16 instead.
   ;; From $blocks to $blocksEnd lie two addresses for each block of a unit: those of its DC and AC tables.
   ;; No byte at or past $end is used. It gives the count of units passed, at most $most.
-  (func (export "pass") (param $most i32) (param $end i32) (param $blocks i32) (param $blocksEnd i32) (result i32)
+  ;; The first 32 bits of each block, which hold its DC difference, are stored one after another from $heads.
+  (func (export "pass") (param $most i32) (param $end i32) (param $blocks i32) (param $blocksEnd i32)
+    (param $heads i32) (result i32)
     (local $at i32) (local $held i64) (local $count i32) (local $units i32) (local $block i32) (local $table i32)
     (local $next i32) (local $entry i32) (local $byte i32) (local $eight v128) (local $ac i32)
     (local.set $at (i32.load (i32.const 0)))
@@ -49,6 +51,10 @@
                   (i64.extend_i32_u (local.get $count)))))
                 (local.set $at (i32.add (local.get $at) (i32.shr_u (i32.xor (local.get $count) (i32.const 63)) (i32.const 3))))
                 (local.set $count (i32.or (local.get $count) (i32.const 56)))))
+
+            (if (i32.eqz (local.get $next)) (then
+              (i64.store32 (local.get $heads) (i64.shr_u (local.get $held) (i64.const 32)))
+              (local.set $heads (i32.add (local.get $heads) (i32.const 4)))))
 
             ;; An entry's bytes are the bits to drop, the coefficients to pass, and how many of those come before its
             ;; last code. The table by 12 bits may hold several codes; the one by 16, after it, holds one.

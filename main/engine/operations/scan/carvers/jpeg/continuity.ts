@@ -1,14 +1,13 @@
 /* A decoder that is fed a piece at a time, can resume from any saved state, and measures how the rows of a picture fit. */
 
 import { BlockEdges, EDGE_SIZE, type BitInput } from './block-edges';
-import type { Coding } from './decoder';
-import { unitsOf } from './frame';
+import { unitsOf, type Coding } from './frame';
 
 const [RST0, EOI] = [0xd0, 0xd9];
 /** It keeps 36 bytes for each column of blocks in a unit, which is about half a byte for each pixel. */
 const MAX_PIXELS = 2 ** 27;
 /** The most bytes that one call may feed. */
-export const MAX_FEED = 4096;
+const MAX_FEED = 4096;
 /** Ten blocks of 64 coefficients of up to 32 bits. */
 const MAX_UNIT_BYTES = 2560;
 /** Some cameras pad the last scan with a few bytes. */
@@ -57,11 +56,10 @@ export class ContinuityDecoder {
   private readonly interval: number;
   private unit = 0;
 
-  /** Gives undefined unless the scan is sequential, has all of the picture's components, and has its tables. */
-  static for(coding: Coding): ContinuityDecoder | undefined {
-    const { frame, scan, tables, quantizers } = coding;
+  /** Whether the scan is sequential, has all of the picture's components, and has its tables. */
+  static canDecode({ frame, scan, tables, quantizers }: Coding): boolean {
     const pixels = frame.width * frame.height;
-    const isSuitable =
+    return (
       frame.coding === 'sequential' &&
       frame.precision === 8 &&
       pixels > 0 &&
@@ -69,11 +67,11 @@ export class ContinuityDecoder {
       scan.parts.length === frame.components.length &&
       scan.parts.every(
         ({ dc, ac, component }) => tables.has(dc) && tables.has(ac) && quantizers.has(component.quantizer),
-      );
-    return isSuitable ? new ContinuityDecoder(coding) : undefined;
+      )
+    );
   }
 
-  private constructor({ frame, scan, tables, quantizers, interval }: Coding) {
+  constructor({ frame, scan, tables, quantizers, interval }: Coding) {
     ({ units: this.units, perRow: this.perRow } = unitsOf(frame, scan));
     for (const { component, dc, ac } of scan.parts) {
       const edges = new BlockEdges(tables.get(dc)!, tables.get(ac)!, quantizers.get(component.quantizer)!);

@@ -1,22 +1,12 @@
 import type { Reader } from '../../reader';
-import { unitsOf, type Component, type Frame, type Scan } from './frame';
-import { Bits, Codes, type FastPath } from './huffman';
+import { ContinuityDecoder } from './continuity';
+import { DcLevels } from './dc-levels';
+import { unitsOf, type Coding, type Component, type Scan } from './frame';
+import { Bits, Codes, signedValue, type FastPath } from './huffman';
 import { fastPathFor } from './fast-path';
+import { findSeam } from './seam';
 
-/* Follows the Huffman codes of T.81 annexes F and G, only to count blocks. It makes no pixels. */
-
-/** A scan, with the frame, tables and restart interval that were in effect when it began. */
-export interface Coding {
-  frame: Frame;
-  scan: Scan;
-  tables: ReadonlyMap<number, Buffer>;
-  /** The quantization tables by their numbers, each in zigzag order. */
-  quantizers: ReadonlyMap<number, readonly number[]>;
-  /** Units between restart markers, or 0. */
-  interval: number;
-  /** Where its data starts. */
-  from: number;
-}
+/* Follows the Huffman codes of T.81 annexes F and G, to count blocks and to note their levels. It makes no pixels. */
 
 /** Where a scan's data ends. It is `sound` if nothing was amiss up to there. */
 export interface ScanEnd {
@@ -36,10 +26,11 @@ const MAX_PROGRESSIVE_PIXELS = 2 ** 27;
 /** A scan with fewer units is decoded in plain code, since building the kernel's tables would take longer. */
 const MIN_FAST_PATH_UNITS = 1024;
 
-function passDc(bits: Bits, dc: Codes): boolean {
+function passDc(bits: Bits, dc: Codes, levels?: DcLevels): boolean {
   const size = bits.symbol(dc);
   if (size < 0 || size > 15) return false;
-  bits.take(size);
+  const value = bits.take(size);
+  levels?.add(signedValue(value, size));
   return true;
 }
 
@@ -62,17 +53,22 @@ function bandPass(bits: Bits, ac: Codes, { first, last, refines }: Scan, begun: 
   const advance = (block: number, from: number, zeros: number): number => {
     if (!refines) return from + zeros;
     let next = from;
+    let corrections = 0;
     for (let left = zeros; next <= last; next++) {
-      if (begun[block * 8 + (next >> 3)]! & (1 << (next & 7))) bits.take(1);
-      else if (left-- === 0) break;
+      const isBegun = (begun[block * 8 + (next >> 3)]! >> (next & 7)) & 1;
+      corrections += isBegun;
+      left -= 1 - isBegun;
+      if (left < 0) break;
     }
+    for (; corrections > 0; corrections -= 15) bits.take(Math.min(15, corrections));
     return next;
   };
   return (block) => {
     let next = first;
     for (; endedBlocks === 0 && next <= last; next++) {
       const symbol = bits.symbol(ac);
-      const [run, size] = [symbol >> 4, symbol & 15];
+      const run = symbol >> 4;
+      const size = symbol & 15;
       if (symbol < 0) return false;
       if (size === 0 && symbol !== SIXTEEN_ZEROS) {
         endedBlocks = (1 << run) + bits.take(run);
@@ -123,7 +119,7 @@ export class Decoder {
     return this.able;
   }
 
-  /** Where the latest scan ends. It is sound if the codes make exactly the blocks that the frame calls for. */
+  /** Where the latest scan ends. It is sound if the codes make exactly the frame's blocks, with no seam. */
   decode(): ScanEnd {
     let result: ScanEnd = { end: 0, sound: false };
     for (const coding of this.pending.splice(0)) if (!(result = this.decodeScan(coding)).sound) break;
@@ -133,29 +129,45 @@ export class Decoder {
   private decodeScan(coding: Coding): ScanEnd {
     const { frame, scan, interval, from } = coding;
     const { units, blocks } = unitsOf(frame, scan);
-    const bits = new Bits(this.reader, from, useFastPath(coding));
+    const fastPath = useFastPath(coding);
+    const bits = new Bits(this.reader, from, fastPath);
+    const levels = ContinuityDecoder.canDecode(coding) ? new DcLevels(coding) : undefined;
     const passes = scan.parts.flatMap((part, index) =>
-      new Array<BlockPass>(blocks[index]!).fill(this.passFor(bits, coding, part, units)),
+      new Array<BlockPass>(blocks[index]!).fill(this.passFor(bits, coding, part, units, levels)),
     );
     const broken = (): ScanEnd => ({ end: bits.position, sound: false });
     for (let unit = 0; unit < units; unit++) {
-      if (interval > 0 && unit > 0 && unit % interval === 0 && !bits.restart(unit / interval - 1)) return broken();
+      if (interval > 0 && unit > 0 && unit % interval === 0) {
+        if (!bits.restart(unit / interval - 1)) return broken();
+        levels?.restart();
+      }
       // The last unit before a marker is always decoded in plain code, not by the kernel.
       const before = Math.min(units - unit, interval > 0 ? interval - (unit % interval) : units) - 1;
-      if (before > 0) unit += bits.skipFast(before);
+      const skipped = before > 0 ? bits.skipFast(before) : 0;
+      if (fastPath) levels?.addUnits(fastPath.heads, skipped);
+      unit += skipped;
       for (const pass of passes) if (!pass(unit) || bits.overrun) return broken();
     }
     if (interval > 0) bits.restart(Math.ceil(units / interval) - 1);
-    if (bits.atMarker()) return { end: bits.position, sound: true };
-    const marker = this.reader.find(END_OF_IMAGE, bits.position, bits.position + MAX_PADDING);
-    return marker < 0 ? broken() : { end: marker, sound: true };
+    const end = bits.atMarker()
+      ? bits.position
+      : this.reader.find(END_OF_IMAGE, bits.position, bits.position + MAX_PADDING);
+    if (end < 0) return broken();
+    const seam = levels?.hasJump() ? findSeam(this.reader, coding, end) : undefined;
+    return { end: seam ?? end, sound: seam === undefined };
   }
 
-  private passFor(bits: Bits, { frame, scan, tables }: Coding, part: Scan['parts'][number], units: number): BlockPass {
+  private passFor(
+    bits: Bits,
+    { frame, scan, tables }: Coding,
+    part: Scan['parts'][number],
+    units: number,
+    levels?: DcLevels,
+  ): BlockPass {
     const codes = (key: number): Codes => new Codes(tables.get(key)!);
     if (frame.coding === 'sequential') {
       const [dc, ac] = [codes(part.dc), codes(part.ac)];
-      return () => passDc(bits, dc) && passAc(bits, ac);
+      return () => passDc(bits, dc, levels) && passAc(bits, ac);
     }
     if (scan.first > 0) {
       const begun = this.begun.get(part.component) ?? new Uint8Array(units * 8);

@@ -1,6 +1,6 @@
 import type { Reader } from '../../reader';
-import type { Coding, Decoder, ScanEnd } from './decoder';
-import { unitsOf } from './frame';
+import type { Decoder, ScanEnd } from './decoder';
+import { unitsOf, type Coding } from './frame';
 
 /** What makes data look unlike entropy-coded data: this run of zeros, or a stretch this long without a 0xff. */
 interface AnomalyLimits {

@@ -5,11 +5,11 @@
 import { kernelOf } from '../../../../core/kernel';
 import { Codes, type FastPath } from './huffman';
 
-const load = kernelOf<{ pass(most: number, end: number, blocks: number, blocksEnd: number): number }>(
+const load = kernelOf<{ pass(most: number, end: number, blocks: number, blocksEnd: number, heads: number): number }>(
   () => require('./blocks.wat') as string,
 );
 
-/** The kernel's memory: its state, the blocks of a unit, up to eight tables, and the data. */
+/** The kernel's memory: its state, the blocks of a unit, up to eight tables, the data, and the heads of blocks. */
 const BLOCKS = 64;
 const TABLES = 4096;
 const SHORT_BITS = 12;
@@ -17,6 +17,8 @@ const SHORT_SIZE = 4 << SHORT_BITS;
 const TABLE_SIZE = SHORT_SIZE + (2 << 16);
 const INPUT = TABLES + 8 * TABLE_SIZE;
 const INPUT_SIZE = 128 * 1024;
+const HEADS = INPUT + INPUT_SIZE;
+const MAX_HEADS = 16 * 1024;
 
 /**
  * Special counts of coefficients. They move a block's position out of its normal range, where the kernel tells them
@@ -87,14 +89,16 @@ export function fastPathFor(parts: readonly { dc: Buffer; ac: Buffer; blocks: nu
   });
   new Int32Array(memory, BLOCKS).set(addresses);
   const state = new Int32Array(memory, 0, 6);
+  const maxUnits = Math.floor(MAX_HEADS / (addresses.length / 2));
   const buffer = Buffer.from(memory, INPUT, INPUT_SIZE);
   return {
     buffer,
+    heads: new Int32Array(memory, HEADS, MAX_HEADS),
     run(cursor, length, most) {
       state[0] = INPUT + cursor.index;
       state[1] = cursor.held;
       state[2] = cursor.count;
-      const units = kernel.pass(most, INPUT + length, BLOCKS, BLOCKS + addresses.length * 4);
+      const units = kernel.pass(Math.min(most, maxUnits), INPUT + length, BLOCKS, BLOCKS + addresses.length * 4, HEADS);
       if (units === 0) return 0;
       // Whole bytes in hand go back, as far as they came from this call, for the plain decoder holds fewer.
       let [index, count] = [state[0] - INPUT, state[2]];

@@ -30,6 +30,19 @@ export interface Scan {
   refines: boolean;
 }
 
+/** A scan, with the frame, tables and restart interval that were in effect when it began. */
+export interface Coding {
+  frame: Frame;
+  scan: Scan;
+  tables: ReadonlyMap<number, Buffer>;
+  /** The quantization tables by their numbers, each in zigzag order. */
+  quantizers: ReadonlyMap<number, readonly number[]>;
+  /** Units between restart markers, or 0. */
+  interval: number;
+  /** Where its data starts. */
+  from: number;
+}
+
 export function parseFrame(marker: number, body: Buffer): Frame | undefined {
   const count = body[5] ?? 0;
   if (count === 0 || body.length !== 6 + count * 3 || body[0]! < 2 || body[0]! > 16) return undefined;

@@ -3,6 +3,10 @@ import type { Reader } from '../../reader';
 const FAST_BITS = 9;
 const FIRST_WINDOW = 4096;
 
+/** The coefficient that `size` bits after a code stand for. A leading zero bit makes it negative. */
+export const signedValue = (bits: number, size: number): number =>
+  bits * 2 >= 1 << size ? bits : bits + 1 - (1 << size);
+
 /** Looks up the code at the top of 16 bits, giving its length times 256 plus its symbol, or 0. */
 export class Codes {
   private readonly fast = new Uint16Array(1 << FAST_BITS);
@@ -43,6 +47,8 @@ export interface Cursor {
 export interface FastPath {
   /** Where the data must lie. */
   buffer: Buffer;
+  /** The first 32 bits of each block that the latest run skipped. */
+  heads: Int32Array;
   /** Moves the cursor, within the first `length` bytes, over up to `most` units, and gives their count. */
   run(cursor: Cursor, length: number, most: number): number;
 }
@@ -124,6 +130,12 @@ export class Bits implements Cursor {
 
   private fill(): void {
     for (; this.count < 16; this.count += 8) {
+      const plain = this.bytes[this.index];
+      if (plain !== undefined && plain !== 0xff && this.padding === 0) {
+        this.index++;
+        this.held = (this.held << 8) | plain;
+        continue;
+      }
       const byte = this.padding > 0 ? undefined : this.ahead(0);
       const stops = byte === undefined || (byte === 0xff && this.ahead(1) !== 0);
       if (stops) this.padding += 8;

@@ -1,7 +1,7 @@
 import type { ByteRange } from '../../../../../../shared/model';
 import type { Reader } from '../../reader';
-import type { Coding, ScanEnd } from './decoder';
-import { parseFrame, parseQuantizers, parseScan, parseTables, type Component, type Frame } from './frame';
+import type { ScanEnd } from './decoder';
+import { parseFrame, parseQuantizers, parseScan, parseTables, type Component, type Frame, type Coding } from './frame';
 import { furtherPictures } from './multi-picture';
 
 const [DHT, EOI, SOS, DQT, DRI, APP2] = [0xc4, 0xd9, 0xda, 0xdb, 0xdd, 0xe2];

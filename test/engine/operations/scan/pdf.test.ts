@@ -1,4 +1,5 @@
 import { readFileSync, writeFileSync } from 'node:fs';
+import { deflateSync } from 'node:zlib';
 import { native } from '../../../support/native';
 import { noise } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
@@ -53,4 +54,15 @@ test('text that only mentions the header is no PDF', () => {
   expect(hitsIn(padded(join('%PDF-1.7 is how such a file starts, and %%EOF is how it ends')))).toMatchObject([
     { type: 'txt' },
   ]);
+});
+
+test.each([
+  ['text', noise(9000).toString('hex')],
+  ['data that inflates a thousandfold', Buffer.alloc(3_000_000)],
+])('a sector that was overwritten inside a deflated stream of %s makes the document partial', (_, content) => {
+  const data = deflateSync(content).toString('latin1');
+  const objects = { 1: `<< /Length ${data.length} /Filter /FlateDecode >>\nstream\n${data}\nendstream` };
+  const file = withRevision(join('%PDF-1.4\n'), objects);
+  expect(spansIn(file)).toEqual([[0, file.length, 'intact']]);
+  expect(spansIn(overwritten(file, 1024, noise(512)))).toEqual([[0, file.length, 'partial']]);
 });

@@ -13,7 +13,16 @@ import type { Layout } from './search/layout';
 /** So much of each block is looked at for signs of another file. */
 const SAMPLE_LENGTH = 4096;
 const PADDING = Buffer.alloc(16);
-const FILE_HEADER = /^(\xff\xd8\xff[\xdb\xe0-\xef]|\x89PNG|PK\x03\x04|%PDF-|GIF8[79]a|RIFF|\0\0\0.ftyp)/s;
+const FILE_HEADERS = [
+  '\xff\xd8\xff\xe0',
+  '\xff\xd8\xff\xe1',
+  '\xff\xd8\xff\xdb',
+  '\x89PNG',
+  'PK\x03\x04',
+  '%PDF',
+  'GIF8',
+  'RIFF',
+];
 /** In JPEG data a zero follows each 0xFF. This many such pairs, and no other, do not occur in video by chance. */
 const JPEG_PAIRS = 4;
 /** Another film may have one frame of the right size in the right place, but hardly two. */
@@ -29,7 +38,11 @@ function isJpegData(bytes: Buffer): boolean {
 
 /** Whether a block starts another file, or is the inside of a JPEG. */
 function isOtherFile(block: Buffer): boolean {
-  return FILE_HEADER.test(block.toString('latin1', 0, 8)) || isJpegData(block);
+  return (
+    FILE_HEADERS.includes(block.toString('latin1', 0, 4)) ||
+    block.toString('latin1', 4, 8) === 'ftyp' ||
+    isJpegData(block)
+  );
 }
 
 /** H.264 and H.265 escape their units, so that two zeros are never followed by a byte below 3. */

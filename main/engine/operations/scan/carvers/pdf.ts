@@ -2,6 +2,7 @@ import { plural } from '../../../../../shared/text';
 import type { Finding, Signature } from '../../../core/signature';
 import type { Source } from '../../../core/source';
 import { Reader } from '../reader';
+import { streamFlaw } from './pdf-streams';
 
 /** The search for the end gives up this far past the last object. */
 const MAX_OBJECT = 256 * 1024 * 1024;
@@ -114,22 +115,23 @@ function walk(reader: Reader, promised: number): { end: number; revisions: numbe
   return { end: Math.max(lastObject, revisions.end), revisions: 0, flaw: whole ? 'an update is cut off' : 'cut off' };
 }
 
-function examine(source: Source, start: number): Finding | undefined {
+function examine(source: Source, start: number, quick = false): Finding | undefined {
   const reader = new Reader(source, start);
   const head = reader.text(0, 1024);
   const version = /^%PDF-(\d\.\d)/.exec(head)?.[1];
   const first = head.search(/\d\s+\d+\s+obj/);
   if (!version || first < 0 || head.lastIndexOf('%PDF-', first) > 0) return undefined;
   const promised = linearisedLength(head);
-  const { end, revisions, flaw } = walk(reader, promised);
+  const { end, revisions, flaw: structureFlaw } = walk(reader, promised);
   if (end === 0) return undefined;
+  const flaw = structureFlaw ?? (quick ? undefined : streamFlaw(reader, end));
   const traits = [`PDF ${version} document`];
   if (promised > 0) traits.push('linearised');
   if (revisions > 1 && promised === 0) traits.push(plural(revisions, 'revision'));
   return {
     length: end,
     description: `${traits.join(', ')}${flaw ? `; ${flaw}` : ''}`,
-    state: flaw ? 'partial' : 'intact',
+    state: flaw ? 'partial' : quick ? 'unverified' : 'intact',
     extension: 'pdf',
     covers: end,
   };

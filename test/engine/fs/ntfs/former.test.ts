@@ -126,6 +126,22 @@ test('finds the files of a volume that was formatted again with another cluster 
   );
 });
 
+test('finds a former volume beside a present one that has the same records', () => {
+  const present = volumeWith(documents, 4096, 2 * MiB);
+  const found = formerVolumes(Buffer.concat([present, withoutStart(present, 16)]));
+  expect(found).toMatchObject([{ offset: present.length, size: present.length }]);
+  expect(hashesOf(contents(found[0].mounted))).toEqual(documentHashes);
+});
+
+test('does not take an old copy of a present volume’s records for a former volume', () => {
+  const image = volumeWith(documents, 4096);
+  const { volume, node } = open(ntfs, image);
+  const first = node('/one.pdf').file.record.placed.offsetOf(0);
+  const free = [...volume.freeRanges({ offset: 0, length: image.length })].find(({ length }) => length > 8192);
+  image.copy(image, free.offset, first, first + 5 * 1024);
+  expect(formerVolumes(image)).toEqual([]);
+});
+
 test('calls the layout assumed if nothing confirms the start', () => {
   const files = Object.fromEntries([1, 2, 3, 4].map((seed) => [`${seed}.bin`, noise(5000, seed)]));
   const [{ mounted }] = formerVolumes(withoutStart(volumeWith(files, 4096), 16, { spares: true }));

@@ -125,6 +125,8 @@ export class Placement {
       const found = sample.landmarks.filter((landmark) =>
         isLandmarkAt(this.context.source, landmark, anchor.start + landmark.cluster * anchor.clusterSize),
       ).length;
+      // A clone of the volume has the same landmarks, but its MFT does not lie here.
+      if (found > 0 && this.isTrusted(anchor) && anchor.origins.includes(fragment.origin)) return anchor;
       if (found > best.found) best = { anchor, found };
     }
     return best.anchor;

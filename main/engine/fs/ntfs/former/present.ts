@@ -15,9 +15,9 @@ interface PresentNtfs extends ByteRange {
   mft: Mft;
 }
 
-function creationTimeOf(record: MftRecord): bigint | undefined {
+function timesOf(record: MftRecord | undefined): StandardInformation | undefined {
   const bytes = attributeOf(record, TYPE.standard)?.value?.bytes;
-  return bytes && quietly(() => StandardInformation.read(bytes).creation_time);
+  return bytes && quietly(() => StandardInformation.read(bytes));
 }
 
 /** The parts of the MFT and its mirror that hold records. Old records may survive in the clusters after them. */
@@ -58,22 +58,28 @@ export class PresentVolumes {
 
   /** Whether a record is an old copy of a present one, as a moved MFT, a page file or a shadow copy leaves. */
   hasNewerCopyOf(record: MftRecord): boolean {
-    return this.volumes.some(({ mft }) => {
+    const times = timesOf(record);
+    return this.around(record.placed.offsetOf(0)).some(({ mft }) => {
       const current = quietly(() => mft.record(record.number));
-      if (!current?.attributes.length) return false;
-      const isReused = current.header.sequence_number > record.header.sequence_number;
-      return isReused || creationTimeOf(current) === creationTimeOf(record);
+      if (!current || !times) return false;
+      if (timesOf(current)?.creation_time === times.creation_time) return true;
+      // The record may have been reused since. It is this volume's only if it was written after the format.
+      const formatted = timesOf(quietly(() => mft.record(SYSTEM.volume)))?.creation_time ?? 0n;
+      return current.header.sequence_number > record.header.sequence_number && times.last_mft_change_time >= formatted;
     });
   }
 
   /** Whether the present volume around `offset` has this folder, or had it and deleted it. */
   knowsFolder(offset: number, { record, sequence }: Reference): boolean {
-    return this.volumes.some((volume) => {
-      if (offset < volume.offset || offset >= endOf(volume)) return false;
-      const current = quietly(() => volume.mft.record(record));
+    return this.around(offset).some(({ mft }) => {
+      const current = quietly(() => mft.record(record));
       if (!current) return false;
       const { sequence_number: now } = current.header;
       return now > sequence || (now === sequence && current.isDirectory);
     });
+  }
+
+  private around(offset: number): PresentNtfs[] {
+    return this.volumes.filter((volume) => offset >= volume.offset && offset < endOf(volume));
   }
 }

@@ -4,7 +4,7 @@ import type { ByteRange } from '../../../../../shared/model';
 import { Column } from '../../../core/columns';
 import { DamageError } from '../../../core/errors';
 import { Lru } from '../../../core/lru';
-import { quiet } from '../../../core/quietly';
+import { quiet, quietly } from '../../../core/quietly';
 import { endOf, lastAtOrBefore } from '../../../core/ranges';
 import { readBytes, type Source } from '../../../core/source';
 import { MftFile } from '../file';
@@ -13,7 +13,7 @@ import { MftRecord } from '../record';
 import type { StreamContext } from '../stream';
 import { runsOf } from './anchors';
 import type { NtfsPlan } from './plan';
-import { offsetOfRecord, recordAt, recordOffsets } from './remains';
+import { offsetOfRecord } from './remains';
 
 const RECORDS_PER_TICK = 256;
 
@@ -60,11 +60,12 @@ export class FormerTable implements RecordTable {
 
   /** Every whole record, in use or not. */
   *records(tick = this.tick): Generator<MftRecord> {
-    let count = 0;
-    for (const offset of recordOffsets(this.plan.runs, this.plan.recordSize)) {
-      if (count++ % RECORDS_PER_TICK === 0) tick?.();
-      const record = recordAt(this.device.source, offset);
-      if (record) yield record;
+    for (const { first, count } of this.plan.runs) {
+      for (let number = first; number < first + count; number++) {
+        if ((number - first) % RECORDS_PER_TICK === 0) tick?.();
+        const record = quietly(() => this.record(number));
+        if (record) yield record;
+      }
     }
   }
 

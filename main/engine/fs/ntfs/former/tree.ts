@@ -1,6 +1,7 @@
 /* The folders of a former volume, put together from the parent reference in each surviving name. */
 
 import { quietly } from '../../../core/quietly';
+import { MftFile } from '../file';
 import { bestName, type Name } from '../record';
 import { DOS_NAME, FIRST_USER_RECORD, SYSTEM, TYPE, type Reference } from '../records';
 import { isUsersName } from './fragments';
@@ -66,7 +67,7 @@ export class FormerTree {
     for (const record of table.records()) {
       const { number, header } = record;
       if (!record.inUse || record.base !== undefined || number < FIRST_USER_RECORD) continue;
-      const file = quietly(() => table.file(number));
+      const file = quietly(() => new MftFile(table, record));
       const names = listedNames(quietly(() => file?.names()) ?? []);
       const parents = new Set(names.map((name) => folderKey(name.parent_directory)));
       if (parents.size === 0 && quietly(() => file?.stream(TYPE.data)?.size)) parents.add(NAMELESS_KEY);

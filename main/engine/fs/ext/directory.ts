@@ -12,7 +12,7 @@ import { inlineTail, type StoredBytes } from './xattr';
 const E = DirEntry.fields;
 const RECORD_LENGTH = E.rec_len.offset;
 const NAME_LENGTH = E.name_len.offset;
-const TAIL_TYPE = 0xde;
+export const TAIL_TYPE = 0xde;
 const BIG_BLOCK = 65536;
 /** An inline folder starts with its parent's inode number, in place of `.` and `..`. */
 const INLINE_PARENT_SIZE = 4;

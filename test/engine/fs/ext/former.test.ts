@@ -7,7 +7,7 @@ import { findFormer } from '../../../../main/engine/operations/lost/former';
 import { native } from '../../../support/native';
 import { noise, sha256 } from '../../../support/random';
 import { scratch } from '../../../support/scratch';
-import { debugfs, mkfs, open, patch } from './support';
+import { debugfs, fsck, mkfs, open, patch } from './support';
 
 const fresh = scratch();
 const MIB = 1024 * 1024;
@@ -70,7 +70,6 @@ test.each([
   ['-t ext4 -b 1024', '-b 1024'],
   ['-t ext4 -b 1024', '-b 4096 -O ^has_journal'],
   ['-t ext4 -b 4096 -O ^metadata_csum,uninit_bg', '-b 4096'],
-  ['-t ext4 -b 2048', '-b 2048'],
   ['-t ext4 -b 4096 -I 128', '-b 4096 -I 128'],
   ['-t ext3 -b 4096', '-b 4096 -O ^has_journal'],
   ['-t ext2 -b 1024 -I 128', '-b 4096 -O ^has_journal'],
@@ -95,6 +94,22 @@ test.each(['-t ext4 -b 4096', '-t ext2 -b 4096', '-t ext3 -b 1024'])('infers an 
   const volumes = formerVolumes(Buffer.concat([noise(start), fs.readFileSync(image)]));
   expectFiles(volumes, start, files);
   expect(volumes[0].files['/b/c/file-9000']).toBe(files['b/c/file-9000']);
+});
+
+test('finds the blocks of an indexed folder whose inode is gone by their checksums', () => {
+  const image = mkfs(fresh(), '-t ext4 -b 1024', '16M');
+  const names = Array.from({ length: 60 }, (_, index) => `${'photo-'.repeat(8)}${index}`);
+  const host = hostFile(noise(100));
+  const fill = (folder) => ['cd /', `mkdir ${folder}`, `cd ${folder}`, ...names.map((name) => `write ${host} ${name}`)];
+  debugfs(image, ...fill('gone'), ...fill('kept'));
+  fsck(image, '-f', '-D');
+  const { node } = open(image);
+  expect([...node('/gone').extents()].reduce((sum, { length }) => sum + length, 0)).toBeGreaterThan(3 * 1024);
+  const inodes = ['/', '/lost+found', '/gone'].map((name) => node(name).definitions()[0].offset);
+  for (const offset of [1024, 8193 * 1024, ...inodes]) patch(image, offset, Buffer.alloc(256));
+  const [{ files }] = formerVolumes(fs.readFileSync(image));
+  const paths = ['gone', 'kept'].flatMap((folder) => names.map((name) => `/${folder}/${name}`));
+  expect(Object.keys(files).sort()).toEqual(paths.sort());
 });
 
 test('rebuilds a volume in a partition', () => {

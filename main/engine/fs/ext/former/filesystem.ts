@@ -11,7 +11,7 @@ import { FileSystem, type Inode } from '../filesystem';
 import { INCOMPAT, INODE_FLAG, RO_COMPAT } from '../flags';
 import { Geometry } from '../geometry';
 import { InodeOf } from '../inode';
-import { DirEntry, InodeRecord, Superblock, WORD } from '../records';
+import { DirEntry, InodeRecord, ROOT_INODE, Superblock, WORD } from '../records';
 import { FIRST_USER_INODE, type ExtPlan } from './plan';
 import { seedOfFolderBlock } from './seeds';
 import { startsFolder } from './sweep';
@@ -68,6 +68,7 @@ function groupedByKey(pairs: [number, number][]): Map<number, number[]> {
 export class FormerFileSystem extends FileSystem {
   /** The first blocks that claim to be those of each folder whose inode is gone. */
   readonly folderBlocks: Map<number, number[]>;
+  private readonly laterFolderBlocks: Map<number, number[]>;
   private readonly inodeCopies: Map<number, number>;
   private readonly blockCopies: Map<number, number[]>;
   private readonly reusedBlocks: Set<number>;
@@ -80,6 +81,7 @@ export class FormerFileSystem extends FileSystem {
     this.inodeCopies = new Map(plan.inodeCopies);
     this.blockCopies = groupedByKey(plan.blockCopies);
     this.folderBlocks = groupedByKey(plan.folderBlocks);
+    this.laterFolderBlocks = groupedByKey(plan.laterFolderBlocks);
     this.reusedBlocks = new Set(plan.reusedBlocks);
   }
 
@@ -176,16 +178,21 @@ export class FormerFileSystem extends FileSystem {
     return this.geometry.hasChecksums || (!this.plan.superblock && this.plan.inodeSize < InodeRecord.size);
   }
 
-  /** With no inode to confirm it, a block is used only if it is the one candidate whose entries fit the inodes. */
+  /** With no inode to confirm it, a first block is used only if it is the one candidate whose entries fit the inodes. */
   private guessedBlocksOf(folder: number): Buffer[] {
-    const blocks = (this.folderBlocks.get(folder) ?? []).flatMap((block) => quietly(() => this.block(block)) ?? []);
-    const fitting = blocks.filter((bytes) => {
+    const read = (blocks: number[] = []): Buffer[] => blocks.flatMap((block) => quietly(() => this.block(block)) ?? []);
+    const fitting = read(this.folderBlocks.get(folder)).filter((bytes) => {
       if (seedOfFolderBlock(bytes) === undefined ? this.geometry.hasChecksums : !this.mayHaveChecksums) return false;
       return entryOffsets(bytes)?.every((at) => {
         const type = this.surviving(E.inode.get(bytes, at))?.type;
         return !type || type === (typeOfEntry(E.file_type.get(bytes, at)) ?? type);
       });
     });
-    return fitting.length === 1 ? fitting : [];
+    const first = fitting.length === 1 ? fitting[0] : undefined;
+    const later = read(this.laterFolderBlocks.get(folder));
+    if (folder === ROOT_INODE) return first ? [first, ...later] : later;
+    if (!first) return [];
+    const seed = seedOfFolderBlock(first);
+    return [first, ...later.filter((bytes) => seedOfFolderBlock(bytes) === seed)];
   }
 }

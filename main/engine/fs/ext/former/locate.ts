@@ -3,10 +3,11 @@
  * number. A matching pair thus fixes the volume's start, its block size and the numbering of that inode table.
  */
 
+import { leafAt } from '../extent-tree';
 import type { Geometry } from '../geometry';
-import { InodeRecord } from '../records';
+import { EXTENT_MAGIC, ExtentHeader, InodeRecord } from '../records';
 import type { LoggedByte } from './log';
-import { firstBlockOfFolder, hasBlockSize, type FolderStart, type Remains } from './remains';
+import { extentBlockOfFolder, firstBlockOfFolder, hasBlockSize, type FolderStart, type Remains } from './remains';
 import { seedOfInode, seedXorNumber } from './seeds';
 import { SECTOR, startOf } from './sweep';
 
@@ -39,7 +40,9 @@ interface FolderInode {
   logged?: LoggedByte;
   inodeSize: number;
   size: number;
-  firstBlock: number;
+  /** One of these two is set. */
+  firstBlock?: number;
+  extentBlock?: number;
   seed?: number;
   seedXorNumber?: number;
 }
@@ -50,10 +53,11 @@ function folderInodesOf(remains: Remains): FolderInode[] {
   const found: FolderInode[] = [];
   for (const { offset, record, logged } of remains.inodes()) {
     const firstBlock = firstBlockOfFolder(record);
-    if (!firstBlock) continue;
+    const extentBlock = extentBlockOfFolder(record);
+    if (!firstBlock && !extentBlock) continue;
     const size = InodeRecord.fields.i_size_lo.get(record);
     const seeds = { seed: seedOfInode(record), seedXorNumber: seedXorNumber(record) };
-    found.push({ offset, logged, inodeSize: record.length, size, firstBlock, ...seeds });
+    found.push({ offset, logged, inodeSize: record.length, size, firstBlock, extentBlock, ...seeds });
   }
   return found;
 }
@@ -69,6 +73,22 @@ function fits(inode: FolderInode, { number, blockSize }: FolderStart, start: num
   return home % blockSize === ((number - 1) * inode.inodeSize) % blockSize;
 }
 
+/** The places where something other than a folder suggests that a volume started. */
+function knownStartsOf({ context, superblocks }: Remains): Set<number> {
+  const fromBackups = superblocks.slice(0, MAX_VOLUMES).flatMap((geometry) => startOf(geometry) ?? []);
+  return new Set([0, ...context.present.map(({ offset }) => offset), ...fromBackups]);
+}
+
+/** An extent block can be read only once the start is known, so such a folder can only confirm a known start. */
+function startOfPair(remains: Remains, inode: FolderInode, { offset, blockSize }: FolderStart): number | undefined {
+  if (inode.firstBlock) return offset - inode.firstBlock * blockSize;
+  return [...knownStartsOf(remains)].find((start) => {
+    const node = remains.read(start + inode.extentBlock! * blockSize, blockSize);
+    if (node.length < blockSize || ExtentHeader.fields.eh_magic.get(node) !== EXTENT_MAGIC) return false;
+    return start + leafAt(node, 0).block * blockSize === offset;
+  });
+}
+
 /** With checksums, an inode and its block share a seed, so one pair is proof. */
 function locateBySeed(remains: Remains, inodes: FolderInode[]): LocatedVolume[] {
   const blocks = new Map(remains.folderStarts.map((block) => [block.seed, block]));
@@ -77,9 +97,9 @@ function locateBySeed(remains: Remains, inodes: FolderInode[]): LocatedVolume[] 
     const block = inode.seed === undefined ? undefined : blocks.get(inode.seed);
     if (!block) continue;
     const { number, blockSize } = block;
-    const start = block.offset - inode.firstBlock * blockSize;
+    const start = startOfPair(remains, inode, block);
     const seed = (inode.seedXorNumber! ^ number) >>> 0;
-    if (!fits(inode, block, start) || remains.present.ownsSeed(seed)) continue;
+    if (start === undefined || !fits(inode, block, start) || remains.present.ownsSeed(seed)) continue;
     const key = `${seed} ${start} ${blockSize}`;
     if (!placements.has(key)) placements.set(key, { start, blockSize, inodeSize: inode.inodeSize, seed, folders: [] });
     placements.get(key)!.folders.push({ number, home: homeOf(inode, start)! });
@@ -94,7 +114,7 @@ function proposalsOf(inodes: FolderInode[], blocks: FolderStart[]): Placement[] 
   for (const inode of inodes.slice(0, SAMPLE)) {
     for (const block of blocks.slice(0, SAMPLE)) {
       const { blockSize } = block;
-      const start = block.offset - inode.firstBlock * blockSize;
+      const start = block.offset - inode.firstBlock! * blockSize;
       if (start % SECTOR !== 0 || !fits(inode, block, start)) continue;
       const key = `${start} ${blockSize}`;
       votes.set(key, { start, blockSize, count: (votes.get(key)?.count ?? 0) + 1 });
@@ -105,13 +125,12 @@ function proposalsOf(inodes: FolderInode[], blocks: FolderStart[]): Placement[] 
 
 /** Without checksums, the start that pairs the most folders wins. Its folders are set aside, and the search repeats. */
 function* locateByVote(remains: Remains, allInodes: FolderInode[]): Generator<LocatedVolume> {
-  const knownStarts = new Set([0, ...remains.context.present.map(({ offset }) => offset)]);
+  const knownStarts = knownStartsOf(remains);
   const backups = remains.superblocks.flatMap((geometry) => {
     const start = startOf(geometry);
     return start === undefined ? [] : [{ start, blockSize: geometry.blockSize }];
   });
-  for (const { start } of backups) knownStarts.add(start);
-  let inodes = allInodes.filter(({ seed }) => seed === undefined);
+  let inodes = allInodes.filter(({ seed, firstBlock }) => seed === undefined && firstBlock);
   // Records of 128 bytes have too short a checksum to give a seed, although their folder blocks have a full one.
   const withSeed = new Set(allInodes.flatMap(({ seed }) => seed ?? []));
   const blocks = new Map(remains.folderStarts.filter(({ seed }) => !withSeed.has(seed!)).map((b) => [b.offset, b]));
@@ -121,7 +140,7 @@ function* locateByVote(remains: Remains, allInodes: FolderInode[]): Generator<Lo
       remains.context.tick();
       const { start, blockSize } = placement;
       const pairs = inodes.flatMap((inode): [FolderInode, FolderStart][] => {
-        const block = blocks.get(start + inode.firstBlock * blockSize);
+        const block = blocks.get(start + inode.firstBlock! * blockSize);
         return block?.blockSize === blockSize && fits(inode, block, start) ? [[inode, block]] : [];
       });
       const count = new Set(pairs.map(([, { number }]) => number)).size;

@@ -1,15 +1,16 @@
 /* Lists where the records of one former volume lie, which is all that mounting it needs. */
 
 import { plural } from '../../../../../shared/text';
+import { crc32cPair } from '../../../core/checksum/crc32c';
 import { endOf } from '../../../core/ranges';
 import type { FormerVolume } from '../../api/former';
 import { typeOfMode } from '../../common/unix';
 import { INODE_FLAG } from '../flags';
 import { InodeSet } from '../inode-set';
-import { InodeRecord } from '../records';
+import { InodeRecord, ROOT_INODE } from '../records';
 import type { LocatedVolume } from './locate';
 import { numberingOf } from './numbering';
-import { firstBlockOfFolder, type Remains } from './remains';
+import { firstBlockOfFolder, type FolderStart, type Remains } from './remains';
 
 const F = InodeRecord.fields;
 export const FIRST_USER_INODE = 11;
@@ -29,6 +30,8 @@ export interface ExtPlan {
   blockCopies: [block: number, offset: number][];
   /** The first blocks of the folders whose inode is gone. */
   folderBlocks: [number: number, block: number][];
+  /** The other blocks of those folders, where checksums tell whose they are. */
+  laterFolderBlocks: [number: number, block: number][];
   /** The first blocks of folders that a present volume now uses. */
   reusedBlocks: number[];
 }
@@ -72,6 +75,28 @@ function assumedSize({ context }: Remains, start: number, lastRecord: number): n
   return Math.min(context.source.size, ...ends.filter((end) => end > lastRecord)) - start;
 }
 
+/** A folder's blocks share the seed of its first one. The root's seed is known without it, since its generation is 0. */
+function laterBlocksOf(
+  remains: Remains,
+  { start, blockSize, seed }: LocatedVolume,
+  firstBlocks: FolderStart[],
+  hasRootInode: boolean,
+): ExtPlan['laterFolderBlocks'] {
+  if (seed === undefined) return [];
+  const folders = new Map<number | undefined, number>();
+  for (const block of firstBlocks) {
+    if (block.seed !== undefined && block.number !== ROOT_INODE) folders.set(block.seed, block.number);
+  }
+  if (!hasRootInode) folders.set(crc32cPair(seed | 0, ROOT_INODE, 0) >>> 0, ROOT_INODE);
+  const blocks: ExtPlan['laterFolderBlocks'] = [];
+  for (const block of folders.size > 0 ? remains.laterFolderBlocks(blockSize) : []) {
+    const number = folders.get(block.seed);
+    const place = (block.offset - start) / blockSize;
+    if (number !== undefined && place > 0 && Number.isInteger(place)) blocks.push([number, place]);
+  }
+  return blocks;
+}
+
 /** Undefined if no file of the volume survives. */
 export function planOf(remains: Remains, volume: LocatedVolume): FormerVolume<ExtPlan> | undefined {
   const { start, blockSize, inodeSize, seed, superblock } = volume;
@@ -112,6 +137,7 @@ export function planOf(remains: Remains, volume: LocatedVolume): FormerVolume<Ex
       .filter(({ offset }) => isInside(offset))
       .map(({ block, offset }) => [block, offset - start]),
     folderBlocks: folderBlocks.map(({ number, offset }) => [number, (offset - start) / blockSize]),
+    laterFolderBlocks: laterBlocksOf(remains, volume, folderBlocks, index.known.has(ROOT_INODE)),
     reusedBlocks: [...reused],
   };
   const parts = [plural(index.count, 'inode'), isLogged && 'its journal', superblock && 'a copy of its superblock'];

@@ -7,7 +7,7 @@ import { readAvailable } from '../../../core/source';
 import type { SweepContext } from '../../api/former';
 import { typeOfMode } from '../../common/unix';
 import { recordLength } from '../directory';
-import { leafAt } from '../extent-tree';
+import { childAt, leafAt } from '../extent-tree';
 import { INODE_FLAG } from '../flags';
 import type { Geometry } from '../geometry';
 import { pointerAt } from '../indirect';
@@ -15,7 +15,7 @@ import { BASE_INODE_SIZE, DirEntry, DirTail, ExtentHeader, InodeRecord } from '.
 import { JournalRemains, type LoggedByte } from './log';
 import { PresentVolumes } from './present';
 import { seedOfFolderBlock } from './seeds';
-import { BLOCK_SIZES, looksLikeInode, SECTOR, type SweptRecords } from './sweep';
+import { BLOCK_SIZES, looksLikeInode, SECTOR, startsFolder, type SweptRecords } from './sweep';
 
 const F = InodeRecord.fields;
 const READ_SIZE = 256 * 1024;
@@ -71,6 +71,14 @@ export function firstBlockOfFolder(record: Buffer): number | undefined {
   return eh_depth === 0 && eh_entries > 0 ? leafAt(map, 0).block : undefined;
 }
 
+/** The extent block that names the first block of a folder in use, if the folder has too many extents for its inode. */
+export function extentBlockOfFolder(record: Buffer): number | undefined {
+  if (typeOfMode(F.i_mode.get(record)) !== 'dir' || F.i_links_count.get(record) === 0) return undefined;
+  const map = record.subarray(F.i_block.offset, F.i_block.offset + F.i_block.size);
+  const hasIndex = (F.i_flags.get(record) & INODE_FLAG.EXTENTS) !== 0 && ExtentHeader.fields.eh_depth.get(map) === 1;
+  return hasIndex ? childAt(map, 0).block : undefined;
+}
+
 /** Whether an inode of a single extent counts as many sectors as that extent has with blocks of this size. */
 export function hasBlockSize(record: Buffer, blockSize: number): boolean {
   const map = record.subarray(F.i_block.offset, F.i_block.offset + F.i_block.size);
@@ -94,7 +102,7 @@ export class Remains {
 
   constructor(
     readonly context: SweepContext,
-    swept: SweptRecords,
+    private readonly swept: SweptRecords,
   ) {
     const present = (this.present = new PresentVolumes(context));
     const headers = swept.journalHeaders.filter(({ offset }) => present.mayBeOlder(offset));
@@ -125,6 +133,17 @@ export class Remains {
           yield { offset, record, logged };
         }
       }
+    }
+  }
+
+  /** The folder blocks with a checksum that are not a folder's first and lie outside any journal. */
+  *laterFolderBlocks(blockSize: number): Generator<{ offset: number; seed?: number }> {
+    for (const end of this.swept.folderBlockEnds) {
+      this.context.tick();
+      const offset = end - blockSize;
+      if (offset < 0 || this.journal.at(offset) || !this.present.mayBeOlder(offset)) continue;
+      const bytes = this.read(offset, blockSize);
+      if (bytes.length === blockSize && !startsFolder(bytes, 0)) yield { offset, seed: seedOfFolderBlock(bytes) };
     }
   }
 

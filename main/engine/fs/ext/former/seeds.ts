@@ -4,10 +4,11 @@
  */
 
 import { crc32cUpdate } from '../../../core/checksum/crc32c';
-import { BASE_INODE_SIZE, DirTail, HALF, InodeRecord } from '../records';
+import { DX_ROOT_INFO_AT, recordLength, TAIL_TYPE } from '../directory';
+import { BASE_INODE_SIZE, DirTail, DxCountLimit, DxEntry, DxRootInfo, DxTail, HALF, InodeRecord } from '../records';
 
 const { l_i_checksum_lo, i_checksum_hi, i_extra_isize, i_generation } = InodeRecord.fields;
-const TAIL_TYPE = 0xde;
+const DOT_DOT_AT = 12;
 const ZERO_WORD = Buffer.alloc(4);
 
 /** The remainder of each byte, and which byte a remainder belongs to. Their top bytes all differ. */
@@ -47,10 +48,24 @@ export function seedXorNumber(record: Buffer): number | undefined {
   return crc32cReverse(crc32cReverse(seed, record, offset, offset + size), ZERO_WORD);
 }
 
-/** The seed of the folder that a leaf block belongs to. Undefined if the block has no checksum. */
+/** The root of an index has a checksum if its table leaves room for one at the end of the block. */
+function seedOfIndexRoot(block: Buffer): number | undefined {
+  if (DOT_DOT_AT + recordLength(block, DOT_DOT_AT) !== block.length) return undefined;
+  const table = DX_ROOT_INFO_AT + DxRootInfo.size;
+  const { limit, count } = DxCountLimit.read(block, table);
+  const at = table + limit * DxEntry.size;
+  if (count === 0 || count > limit || at + DxTail.size !== block.length) return undefined;
+  const { dt_checksum } = DxTail.fields;
+  const beforeSum = crc32cReverse(dt_checksum.get(block, at), ZERO_WORD);
+  const beforeTail = crc32cReverse(beforeSum, block, at, at + dt_checksum.offset);
+  return crc32cReverse(beforeTail, block, 0, table + count * DxEntry.size);
+}
+
+/** The seed of the folder that has this leaf block or index root. Undefined if the block has no checksum. */
 export function seedOfFolderBlock(block: Buffer): number | undefined {
   const at = block.length - DirTail.size;
   const { det_reserved_ft, det_rec_len, det_checksum } = DirTail.fields;
-  if (det_reserved_ft.get(block, at) !== TAIL_TYPE || det_rec_len.get(block, at) !== DirTail.size) return undefined;
+  if (det_reserved_ft.get(block, at) !== TAIL_TYPE || det_rec_len.get(block, at) !== DirTail.size)
+    return seedOfIndexRoot(block);
   return crc32cReverse(det_checksum.get(block, at), block, 0, at);
 }

@@ -4,10 +4,19 @@ import type { ByteRange } from '../../../../../shared/model';
 import { endOf } from '../../../core/ranges';
 import { isZero } from '../../../io/blockstore/bytes';
 import { MODE_NAMES } from '../../common/unix';
+import { TAIL_TYPE } from '../directory';
 import { INODE_FLAG } from '../flags';
 import { Geometry } from '../geometry';
 import { Header, JOURNAL_MAGIC } from '../journal-records';
-import { BASE_INODE_SIZE, DirEntry, EXTENT_MAGIC, InodeRecord, Superblock, SUPERBLOCK_MAGIC } from '../records';
+import {
+  BASE_INODE_SIZE,
+  DirEntry,
+  DirTail,
+  EXTENT_MAGIC,
+  InodeRecord,
+  Superblock,
+  SUPERBLOCK_MAGIC,
+} from '../records';
 
 export const SECTOR = 512;
 /** The block sizes that can be inferred. Larger ones need a machine with larger pages, and are rare. */
@@ -16,6 +25,8 @@ export const BLOCK_SIZES = [1024, 2048, 4096];
 const F = InodeRecord.fields;
 const E = DirEntry.fields;
 const MAGIC_AT = Superblock.fields.s_magic.offset;
+const TAIL_AT = SECTOR - DirTail.size;
+const TAIL_TYPE_AT = TAIL_AT + DirTail.fields.det_reserved_ft.offset;
 const DOT_LENGTH = 12;
 const MAX_SUPERBLOCKS = 4096;
 const UNUSED_FLAGS = ~Object.values(INODE_FLAG).reduce((all, bit) => all | bit);
@@ -69,6 +80,8 @@ export class SweptRecords {
   readonly inodeRanges: ByteRange[] = [];
   /** The offsets of the first blocks of folders. */
   readonly folderStarts: number[] = [];
+  /** The offsets at which the folder blocks that have a checksum end. */
+  readonly folderBlockEnds: number[] = [];
   readonly journalHeaders: JournalHeader[] = [];
   readonly superblocks: Geometry[] = [];
   private readonly superblockKeys = new Set<string>();
@@ -81,6 +94,12 @@ export class SweptRecords {
         const { h_blocktype, h_sequence } = Header.read(bytes, at);
         this.journalHeaders.push({ offset: offset + at, type: h_blocktype, sequence: h_sequence });
       } else if (holdsInodes(bytes, at)) this.addInodes(offset + at);
+      if (
+        bytes[at + TAIL_TYPE_AT] === TAIL_TYPE &&
+        DirTail.fields.det_rec_len.get(bytes, at + TAIL_AT) === DirTail.size
+      ) {
+        this.folderBlockEnds.push(offset + at + SECTOR);
+      }
       if (bytes[at + MAGIC_AT] === (SUPERBLOCK_MAGIC & 0xff) && bytes[at + MAGIC_AT + 1] === SUPERBLOCK_MAGIC >> 8) {
         this.addSuperblock(bytes.subarray(at, at + Superblock.size), offset + at);
       }

@@ -1,5 +1,5 @@
 import type { FoundKey, VolumeInfo } from '../../../../shared/model';
-import { baseName, parentPath } from '../../../../shared/paths';
+import { baseName, parentPath, splitPath } from '../../../../shared/paths';
 import { attempt, CancelledError, damage, StrataError } from '../../core/errors';
 import { Lru } from '../../core/lru';
 import { quiet, quietly } from '../../core/quietly';
@@ -7,7 +7,7 @@ import type { DeletedEntry } from '../../fs/api/deleted';
 import type { Volume } from '../../fs/api/driver';
 import type { FileNode } from '../../fs/api/node';
 import { graftUnreachable } from '../../fs/api/unreachable';
-import { childOf, walk } from '../../fs/api/walk';
+import { childOf, walk, type Entry } from '../../fs/api/walk';
 import type { VolumeSystem } from '../../graph/volume-system';
 import { FreeSpace } from './free-space';
 import { Overlay } from './overlay';
@@ -67,6 +67,22 @@ export function liveFile(
   return { ...file, method: 'former volume', layout: 'recorded', ...node.remnant };
 }
 
+/**
+ * The files that a folder still lists although it has lost others. They are recovered too, so that the folder comes back
+ * whole: its own system may refuse to open it at all.
+ */
+function* stillListedBeside(volume: Volume, unreachable: readonly Entry[]): Generator<Entry> {
+  for (const path of new Set(unreachable.map((entry) => parentPath(entry.path)))) {
+    const node = quietly(() =>
+      splitPath(path).reduce<FileNode | undefined>((at, name) => at && childOf(at, name), volume.root),
+    );
+    if (node?.type !== 'dir') continue;
+    for (const entry of walk({ path, node }, { report: quiet, recursive: false })) {
+      if (entry.node.type === 'file') yield entry;
+    }
+  }
+}
+
 /** Lists one kind of a volume's records, in the same order each time. Damage is reported, and ends the list. */
 export function* recordedFiles(
   disk: VolumeSystem,
@@ -78,11 +94,14 @@ export function* recordedFiles(
   if (list === 'tree') {
     for (const entry of walk({ path: '/', node: volume.root }, { report })) yield liveFile(volumeInfo, entry);
   } else if (list === 'unreachable') {
-    for (const top of graftUnreachable(volume, { report, progress: tick }).entries) {
+    const { entries } = graftUnreachable(volume, { report, progress: tick });
+    for (const top of entries) {
       yield liveFile(volumeInfo, top, list);
       const below = top.node.type === 'dir' ? walk(top, { report }) : [];
       for (const entry of below) yield liveFile(volumeInfo, entry, list);
     }
+    const others = isPresent(volumeInfo) ? stillListedBeside(volume, entries) : [];
+    for (const entry of others) yield liveFile(volumeInfo, entry, 'damaged folder');
   } else {
     const where = 'deleted files';
     const entries = attempt(report, where, () => volume.deleted?.(tick)[Symbol.iterator]());

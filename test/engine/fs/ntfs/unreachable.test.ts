@@ -1,6 +1,9 @@
 import path from 'node:path';
+import { bufferSource } from '../../../../main/engine/core/source';
 import { walk } from '../../../../main/engine/fs/api/walk';
 import { ntfs } from '../../../../main/engine/fs/ntfs';
+import { DiskImage } from '../../../../main/engine/graph/disk-image';
+import { Recovery } from '../../../../main/engine/operations/recover/recover';
 import { native } from '../../../support/native';
 import { open } from '../common/dos/support';
 
@@ -43,4 +46,12 @@ test('puts the files of a folder whose record is lost among the orphans', () => 
   const offset = sound.node(path.posix.dirname(nested.path)).file.record.placed.offsetOf(0);
   const damaged = open(ntfs, Buffer.from(original).fill(0, offset, offset + 1024));
   expect(everything(damaged)).toContain(`/$orphans/${nested.node.name} ${nested.node.id}`);
+});
+
+test.each([false, true])('recovers each file of a damaged folder once, with includeLive %s', (includeLive) => {
+  const [{ offset }] = sound.extents('/many');
+  const disk = new DiskImage(bufferSource(Buffer.from(original).fill(0, offset, offset + 512)));
+  const found = [...new Recovery(disk, { includeLive }).steps()].map((each) => each?.file.path ?? '');
+  const isNumbered = (path) => path.startsWith('/many/file number');
+  expect(found.filter(isNumbered).sort()).toEqual(sound.paths().filter(isNumbered).sort());
 });

@@ -101,10 +101,10 @@ test('ISO 9660 with one tree still has the subfolders', () => {
   ]);
 });
 
-test('FCFS lists the objects of a zeroed index block', () => {
+test('FCFS lists the objects of a zeroed index block by their names', () => {
   const image = made('fcfs');
-  const { before, after } = pathsAround(image, blockOf(image, '/$index'));
-  expect(after).toEqual(before);
+  const { hashes } = hashesIn(zero(image, blockOf(image, '/$index')));
+  expect(hashes).toEqual(Object.fromEntries(Object.entries(FILES).map(([name, bytes]) => [`/${name}`, sha256(bytes)])));
 });
 
 describe('on the command line', () => {

@@ -4,13 +4,10 @@ import { printable } from '../../../shared/text';
 import { attempt, damage, note, StrataError } from '../../engine/core/errors';
 import { ContentReader } from '../../engine/fs/api/content-reader';
 import type { Entry } from '../../engine/fs/api/walk';
-import { DeletedFile } from '../../engine/operations/deleted/nodes';
-import { DeletedTree } from '../../engine/operations/deleted/tree';
-import { chooseVersion, findDeleted } from '../deleted';
+import type * as Deleted from '../deleted';
 import { addPointFlags, imageCommand, openVolume, type OpenVolume, type PointFlags } from '../image';
 import { onTerminal, write, writeBytes } from '../output';
 import { parseCount } from '../parse';
-import { showProgress } from '../progress';
 import { UnreachableFiles } from '../unreachable';
 
 interface Flags extends PointFlags {
@@ -26,18 +23,15 @@ function showOnTerminal(chunks: Iterable<Buffer>): void {
   show(decoder.end());
 }
 
-/** With `--deleted`, a deleted file comes before a live one of the same path. */
 function findFile(mounted: OpenVolume, path: string, { deleted, deletedVersion }: Flags): Entry {
-  const { volume, report } = mounted;
-  const unreachable = new UnreachableFiles(volume, report);
+  const unreachable = new UnreachableFiles(mounted.volume, mounted.report);
   if (!deleted && deletedVersion === undefined) return unreachable.find(path, true);
-  const found = findDeleted(new DeletedTree(mounted, showProgress('Searching')), volume.root, path);
-  if (found.length > 0) return chooseVersion(found, deletedVersion);
-  if (deletedVersion !== undefined) {
-    throw new StrataError(`${path} has no deleted version; "strata ls --deleted" shows what there is`, 'ENOENT');
-  }
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- it loads the carvers, which only --deleted needs
+  const { findDeletedFile } = require('../deleted') as typeof Deleted;
+  const found = findDeletedFile(mounted, path, deletedVersion);
+  if (found) return found;
   const live = unreachable.find(path, true);
-  if (live.node.type === 'file') report(note('it has no deleted version, so this is the live file', live.path));
+  if (live.node.type === 'file') mounted.report(note('it has no deleted version, so this is the live file', live.path));
   return live;
 }
 
@@ -49,7 +43,7 @@ function catFile(image: string, typed: string, flags: Flags): void {
   if (node.type === 'symlink')
     throw new StrataError(`${path} was a symlink; "strata ls -l --deleted" shows its target`);
   if (node.type !== 'file') throw new StrataError(`${path} is a device, pipe or socket, and has no content`);
-  const doubt = (node instanceof DeletedFile || node.remnant) && node.doubt?.();
+  const doubt = ('remains' in node || node.remnant) && node.doubt?.();
   if (doubt) report(damage(doubt, path));
   attempt(report, path, () => {
     const chunks = new ContentReader(volume.source).chunks(node);

@@ -1,11 +1,8 @@
 import type { Command } from 'commander';
 import { formatCount, formatSize, plural } from '../../../shared/text';
 import { note, StrataError } from '../../engine/core/errors';
-import type { Entry, ExtraEntries } from '../../engine/fs/api/walk';
-import { DeletedExport } from '../../engine/operations/deleted/exporting';
-import { DeletedTree } from '../../engine/operations/deleted/tree';
 import { exportSteps, type ExportSummary } from '../../engine/operations/export/export';
-import { findDeleted } from '../deleted';
+import type * as Deleted from '../deleted';
 import { addExistingFlags, existingOf, explainNameClashes, type ExistingFlags } from '../existing';
 import { addPointFlags, imageCommand, openVolume, protectedFiles, type OpenVolume, type PointFlags } from '../image';
 import { interruptibly } from '../interrupt';
@@ -37,26 +34,16 @@ function describeSummary(summary: ExportSummary, output: string): string {
   return parts.join('; ');
 }
 
-interface ExportPlan {
-  entries: Entry[];
-  extra: ExtraEntries;
-}
-
-/** Takes what is live and what is deleted at each path and below it, as `ls --deleted` lists both. */
-function planWithDeleted(mounted: OpenVolume, unreachable: UnreachableFiles, paths: string[]): ExportPlan {
-  const { root } = unreachable.search();
-  const tree = new DeletedTree(mounted, showProgress('Searching'), root);
-  const naming = new DeletedExport(() => tree);
-  const entries = paths.flatMap((path) => {
-    const deleted = findDeleted(tree, root, path).map((entry) => naming.placed(entry));
-    try {
-      return [unreachable.find(path), ...deleted];
-    } catch (error) {
-      if (error instanceof StrataError && deleted.length > 0) return deleted;
-      throw error;
-    }
-  });
-  return { entries, extra: (path) => [...unreachable.extra(path), ...naming.within(path)] };
+function planExport(
+  mounted: OpenVolume,
+  unreachable: UnreachableFiles,
+  paths: string[],
+  flags: Flags,
+): Deleted.ExportPlan {
+  if (!flags.deleted) return { entries: paths.map((path) => unreachable.find(path)), extra: unreachable.extra };
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- it loads the carvers, which only --deleted needs
+  const { planWithDeleted } = require('../deleted') as typeof Deleted;
+  return planWithDeleted(mounted, unreachable, paths);
 }
 
 async function exportPaths(image: string, paths: string[], flags: Flags): Promise<void> {
@@ -67,9 +54,7 @@ async function exportPaths(image: string, paths: string[], flags: Flags): Promis
   const unreachable = new UnreachableFiles(volume, report);
   if (all) unreachable.search();
   const wanted = paths.length > 0 ? paths : ['/'];
-  const { entries, extra } = flags.deleted
-    ? planWithDeleted(mounted, unreachable, wanted)
-    : { entries: wanted.map((path) => unreachable.find(path)), extra: unreachable.extra };
+  const { entries, extra } = planExport(mounted, unreachable, wanted, flags);
   const existing = existingOf(flags);
   if (!manifestFormat && manifest?.toLowerCase().endsWith('.xml')) {
     report(note('it is written as JSON; for XML, add --manifest-format dfxml', manifest));

@@ -61,7 +61,8 @@ function isUntouched(state: FcfsState, fork: Fork, contested: readonly Run[]): b
   return runs.every((run) => isAllocated(state, run)) && countOf(without(runs, contested)) === countOf(runs);
 }
 
-function pathOf(state: FcfsState, onode: Onode): string | undefined {
+/** The path that an object's name gives it, or else its number. It is undefined if the object stands for a folder. */
+export function pathOf(state: FcfsState, onode: Onode): string | undefined {
   const name = quietly(() => nameOf(state, onode)) ?? '';
   if (name.endsWith('/')) return undefined;
   const steps = name.split('/').filter(Boolean).map(safeName);

@@ -34,7 +34,7 @@ function scan({ mixed, copies }) {
   };
 }
 
-function carve({ mixed }) {
+function carve({ mixed }, quick = false) {
   const image = mixed();
   const originals = originalDigests();
   const exact = (_, out) => [...filesUnder(out)].filter((file) => originals.has(sha256(fs.readFileSync(file)))).length;
@@ -45,11 +45,11 @@ function carve({ mixed }) {
   });
   return {
     tools: [
-      ours((out) => ['recover', image, '--carve-only', '-o', out], exact),
+      ours((out) => ['recover', image, '--carve-only', ...(quick ? ['--quick'] : []), '-o', out], exact),
       tool('PhotoRec', (out) => ['photorec', '/d', `${out}/found`, '/cmd', image, photorec], exact),
       tool('foremost', (out) => ['foremost', '-q', '-Q', '-i', image, '-o', out], exact),
     ],
-    targets: [ratio('PhotoRec', 1 / 4), ratio('foremost', 1), noFewer],
+    targets: quick ? [ratio('PhotoRec', 1 / 4), ratio('foremost', 1), noFewer] : [ratio('PhotoRec', 1), noFewer],
   };
 }
 
@@ -142,7 +142,8 @@ function info({ many }) {
 
 export const JOBS = {
   scan,
-  carve,
+  carve: (inputs) => carve(inputs),
+  'carve-quick': (inputs) => carve(inputs, true),
   search,
   ls: list,
   'export-many': exportMany,

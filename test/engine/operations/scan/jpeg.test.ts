@@ -1,4 +1,5 @@
 import { noise } from '../../../support/random';
+import { makePhoto } from './photo';
 import { hitsIn, join, makeJpeg, overwritten, padded, spansIn, withSegment } from './support';
 
 const MODES = [
@@ -69,6 +70,20 @@ test('a thumbnail neither ends a photo nor is a hit, unless the photo is broken'
     [0, 5000, 'partial'],
     [512, thumbnail.length, 'intact'],
   ]);
+});
+
+test('a seam is noticed even though every block decodes, and an edge in the picture is not one', () => {
+  const plain = makePhoto(1);
+  /** The photo with all units from this column of the tenth row made redder, and a sector starting at the change. */
+  const changedFrom = (column) => {
+    const file = makePhoto(1, [], (x, y) => (y >= (x >> 4 >= column ? 160 : 176) ? 60 : 0));
+    const at = file.findIndex((byte, index) => byte !== plain[index]);
+    const comment = Buffer.alloc(512 - ((at + 4) % 512), ' ');
+    return { file: withSegment(file, 0xfe, comment), at: at + 4 + comment.length };
+  };
+  const [spliced, edged] = [changedFrom(12), changedFrom(0)];
+  expect(spansIn(spliced.file)).toEqual([[0, spliced.at, 'partial']]);
+  expect(spansIn(edged.file)).toEqual([[0, edged.file.length, 'intact']]);
 });
 
 test('a lost restart interval is noticed', () => {

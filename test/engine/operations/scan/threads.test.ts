@@ -65,6 +65,7 @@ const mine = parseSignatures('{"version":1,"signatures":[{"name":"mine","magic":
 
 test.each([
   ['a scan', 4, (source, options) => scan(source, { ...options, signatures: [...allSignatures(), ...mine] })],
+  ['a quick scan', 2, (source, options) => scan(source, { ...options, quick: true })],
   ['a scan of every byte', 2, (source, options) => scan(source, { ...options, everyByte: true })],
   [
     'a search of a slice',

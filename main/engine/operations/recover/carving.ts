@@ -69,6 +69,7 @@ export class CarvingPass {
       yield;
       // A user who scans every byte wants the files inside other files too.
       if (!hit || (!options.everyByte && claims.isTaken(hit.offset)) || isShownAbove(hit.offset)) continue;
+      if (hit.guessed && claims.isInDoubtfulFile(hit.offset)) continue;
       const allocation = ownership.allocationAt(hit.offset);
       if (allocation === 'live' && !options.includeLive) {
         this.skippedLive++;

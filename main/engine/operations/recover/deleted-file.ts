@@ -3,6 +3,7 @@
 import { onDevice } from '../../../../shared/devices';
 import type { ByteRange, ByteRun, RecoveredFile } from '../../../../shared/model';
 import { baseName, splitPath } from '../../../../shared/paths';
+import { sliceSource } from '../../core/source';
 import { ContentSource, extentsOf } from '../../fs/api/content';
 import type { Extent } from '../../fs/api/extent';
 import type { FileNode } from '../../fs/api/node';
@@ -93,13 +94,19 @@ function assessLayout(
   options: IdentifyOptions,
 ): LayoutAssessment {
   const { volume, free } = mounted;
-  const extents = [...extentsOf(node)];
-  const layout = { node, extents, overwritten: reusedParts(extents, entry, mounted) };
-  const bytes = new ContentSource(volume.source, readableNode(layout));
+  const stat = node.stat();
+  const extents = [...extentsOf(node, stat.size)];
+  const layout = { node: withExtents(node, extents, stat), extents, overwritten: reusedParts(extents, entry, mounted) };
+  const readable = readableNode(layout);
+  const bytes = new ContentSource(volume.source, readable);
   const { size } = bytes;
-  const content = identify(bytes, options);
+  // The type is told from what comes before the first gap, which may be a single block.
+  const gap = [...readable.extents()].find(({ kind }) => kind === 'unreadable');
+  const content = identify(gap ? sliceSource(bytes, 0, gap.start) : bytes, options);
   const verdict = (state: LayoutAssessment['state'], doubt?: string): LayoutAssessment => ({
-    ...layout,
+    node: layout.node,
+    extents,
+    overwritten: layout.overwritten,
     content,
     state: state === 'intact' && content?.state === 'unverified' ? 'unverified' : state,
     doubt,

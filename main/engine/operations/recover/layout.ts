@@ -38,10 +38,10 @@ export function joinFragments(fragments: Iterable<ByteRange>): Required<ByteRun>
   return runs;
 }
 
-export function withExtents(node: FileNode, extents: readonly Extent[]): FileNode {
+export function withExtents(node: FileNode, extents: readonly Extent[], stat = node.stat()): FileNode {
   const last = extents.at(-1);
-  const size = last ? last.start + last.length : 0;
-  return { ...renamed(node, node.name), stat: () => ({ ...node.stat(), size }), extents: () => extents };
+  const sized = { ...stat, size: last ? last.start + last.length : 0 };
+  return Object.assign(renamed(node, node.name), { stat: () => sized, extents: () => extents });
 }
 
 /** Extends a file by `more` of the bytes that follow its last extent. */

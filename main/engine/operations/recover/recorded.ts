@@ -14,10 +14,10 @@ import { contradictsName, isChecked } from './identify';
 import { runsOf, storedRuns } from './layout';
 import { isPresent, LivePaths, recordedFiles, type RecordedFile, type RecoveryVolume } from './volumes';
 
-/** A longer list of records is read twice, so that it need not be kept in memory. */
-const MAX_CACHED = 10_000;
+/** A longer list of records is not kept in memory, and is read a second time if its overlaps matter. */
+const MAX_CACHED = 3000;
 /** Files that may overlap are judged together, in batches of at most this many. */
-const MAX_BATCH = 4000;
+const MAX_BATCH = 1000;
 
 /** A file with the place of its record. */
 export interface NamedFile extends AssessedFile {
@@ -140,25 +140,41 @@ export class RecordedFilePass {
 
   *filesOf(mounted: RecoveryVolume): Generator<Found | undefined> {
     const { context } = this;
-    const { overlaps, entries } = yield* this.survey(mounted);
+    const rest = this.entriesOf(mounted, false);
+    const first: NumberedEntry[] = [];
+    for (let next; first.length < MAX_CACHED && !(next = rest.next()).done;) first.push(next.value);
+    let overlaps = first.length < MAX_CACHED ? yield* this.overlapsOf(first, mounted) : undefined;
     const livePaths = new LivePaths(mounted.volume.root);
-    const report = context.disk.reporter(mounted.volumeInfo);
     let batch: NamedFile[] = [];
-    for (const [entry, record] of entries) {
-      context.tick();
-      const assessed = attempt(report, entry.path, () => assessFile(entry, mounted, context));
-      if (!assessed) continue;
-      const olderVersion = !entry.live && entry.named && livePaths.hasFile(entry.path);
-      const found = Object.assign(assessed, { record, olderVersion });
-      const isFinal = isCertain(found) || (isWhole(found.file.state) && !overlaps.isShared(found.placement));
-      if (isFinal && (entry.named || entry.live)) yield* this.judge([found]);
-      else if (batch.push(found) < MAX_BATCH) yield;
-      else {
-        yield* this.judge(batch);
-        batch = [];
+    for (const entries of [first, rest]) {
+      for (const numbered of entries) {
+        const found = this.assess(numbered, mounted, livePaths);
+        if (!found) continue;
+        const { entry, file, placement } = found;
+        const needsOverlaps = isWhole(file.state) && entry.layout === 'recorded' && !isCertain(found);
+        if (needsOverlaps) overlaps ??= yield* this.overlapsOf(this.entriesOf(mounted, true), mounted);
+        const isFinal = isCertain(found) || (isWhole(file.state) && overlaps?.isShared(placement) === false);
+        if (isFinal && (entry.named || entry.live)) yield* this.judge([found]);
+        else if (batch.push(found) < MAX_BATCH) yield;
+        else {
+          yield* this.judge(batch);
+          batch = [];
+        }
       }
     }
     yield* this.judge(batch);
+  }
+
+  /** Gives undefined for anything but a file. It notes where a folder lay, since no fragment can lie there. */
+  private assess([entry, record]: NumberedEntry, mounted: RecoveryVolume, live: LivePaths): NamedFile | undefined {
+    const { context } = this;
+    const { node, path } = entry;
+    context.tick();
+    if (node.type === 'dir') context.claims.add('likely', placementOf(node, mounted));
+    if (node.type !== 'file') return undefined;
+    const assessed = attempt(context.disk.reporter(mounted.volumeInfo), path, () => assessFile(entry, mounted, context));
+    const olderVersion = !entry.live && entry.named && isPresent(mounted.volumeInfo) && live.hasFile(path);
+    return assessed && Object.assign(assessed, { record, olderVersion });
   }
 
   private *entriesOf(mounted: RecoveryVolume, silent: boolean): Generator<NumberedEntry> {
@@ -172,27 +188,16 @@ export class RecordedFilePass {
     }
   }
 
-  /** Reads every record, but no content, to learn which files overlap and where the folders were. */
-  private *survey(
-    mounted: RecoveryVolume,
-  ): Generator<undefined, { overlaps: OverlapIndex; entries: Iterable<NumberedEntry> }> {
+  /** Reads the records, but no content, to learn which files overlap. */
+  private *overlapsOf(entries: Iterable<NumberedEntry>, mounted: RecoveryVolume): Generator<undefined, OverlapIndex> {
     const overlaps = new OverlapIndex();
-    let cached: NumberedEntry[] | undefined = [];
-    for (const numbered of this.entriesOf(mounted, false)) {
-      const [{ node }] = numbered;
-      if (node.type === 'dir') this.context.claims.add('likely', placementOf(node, mounted));
-      if (node.type !== 'file') continue;
-      overlaps.add(placementOf(node, mounted));
-      if (cached && cached.push(numbered) > MAX_CACHED) cached = undefined;
+    for (const [{ node }] of entries) {
+      if (node.type === 'file') overlaps.add(placementOf(node, mounted));
       this.context.tick();
       yield;
     }
     overlaps.sort();
-    return { overlaps, entries: cached ?? this.fileEntriesOf(mounted) };
-  }
-
-  private *fileEntriesOf(mounted: RecoveryVolume): Generator<NumberedEntry> {
-    for (const numbered of this.entriesOf(mounted, true)) if (numbered[0].node.type === 'file') yield numbered;
+    return overlaps;
   }
 
   /** Settles which of some files holds each block. A file claims its bytes even if a filter leaves it out. */
@@ -235,7 +240,7 @@ export class RecordedFilePass {
     const volume = this.layouts.get(layout);
     const isStored = storedRuns(placement).length > 0;
     if (volume !== undefined && (!entry.named || (isStored && volume !== file.volume))) return false;
-    const named = `${layout} ${file.path}`;
+    const named = [layout, file.path].join(' ');
     if (this.namedLayouts.has(named)) return false;
     this.namedLayouts.add(named);
     if (volume === undefined) this.layouts.set(layout, file.volume!);

@@ -172,7 +172,9 @@ export class RecordedFilePass {
     context.tick();
     if (node.type === 'dir') context.claims.add('likely', placementOf(node, mounted));
     if (node.type !== 'file') return undefined;
-    const assessed = attempt(context.disk.reporter(mounted.volumeInfo), path, () => assessFile(entry, mounted, context));
+    const assessed = attempt(context.disk.reporter(mounted.volumeInfo), path, () =>
+      assessFile(entry, mounted, context),
+    );
     const olderVersion = !entry.live && entry.named && isPresent(mounted.volumeInfo) && live.hasFile(path);
     return assessed && Object.assign(assessed, { record, olderVersion });
   }

@@ -22,14 +22,22 @@ const at = (block) => AREA.offset + block * BLOCK;
 
 /** A gzip file that does not compress, and ends in the middle of its last block. */
 function archive(seed, blocks) {
-  const noise = Array.from({ length: (blocks * BLOCK) / 32 - 8 }, (_, index) => sha256(Buffer.from(`${seed} ${index}`)));
+  const noise = Array.from({ length: (blocks * BLOCK) / 32 - 8 }, (_, index) =>
+    sha256(Buffer.from(`${seed} ${index}`)),
+  );
   return gzipSync(Buffer.from(noise.join(''), 'hex'));
 }
 
 function entry(path, block, size, layout = 'assumed', seconds = 0) {
   const extents = block === undefined ? [] : [{ kind: 'data', start: 0, length: size, offset: at(block) }];
   const stat = () => ({ type: 'file', size, mtime: { seconds, nanoseconds: 0 } });
-  return { path, named: true, method: 'test', layout, node: { name: 'x', type: 'file', id: 1, stat, extents: () => extents } };
+  return {
+    path,
+    named: true,
+    method: 'test',
+    layout,
+    node: { name: 'x', type: 'file', id: 1, stat, extents: () => extents },
+  };
 }
 
 /** Writes each content to its blocks, in order, and recovers. Only `AREA` is free, but for the block `live`. */

@@ -4,7 +4,7 @@ import { makeJpeg } from './support';
 export const [WIDTH, HEIGHT] = [480, 352];
 
 /** A JPEG that is smooth with some grain, as photos are. `lift(x, y)` is added to the red of each pixel. */
-export function makePhoto(seed, flags = [], lift = (_x, _y) => 0) {
+export function makePhoto(seed, flags = [], lift: (x: number, y: number) => number = () => 0) {
   const { sin } = Math;
   const pixels = noise(WIDTH * HEIGHT * 3, seed);
   for (let y = 0, at = 0; y < HEIGHT; y++) {

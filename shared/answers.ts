@@ -20,7 +20,6 @@ import type {
   Problem,
   Property,
   RecoveredFile,
-  RecoveryPhase,
   ScanHit,
   Stat,
   StructurePath,
@@ -145,6 +144,8 @@ export interface FileRow {
 export interface FolderPage {
   /** The folder itself is deleted. */
   gone?: true;
+  /** The folder is damaged, and `ORPHANS` holds files that may have been in it. */
+  orphans?: true;
   /** With `withDeleted`: how many of `total` are deleted, and how many deleted files the folders below hold. */
   deleted?: { here: number; deeper: number };
   total: number;
@@ -160,6 +161,8 @@ export interface FolderPage {
 export interface FileInfo extends FileRow {
   stat: Stat;
   target?: string;
+  /** Why a file of a former volume may not be whole. */
+  doubt?: string;
   details: Property[];
   definitions: Link[];
   /** The location of the file's first stored extent. */
@@ -299,9 +302,6 @@ export interface ScanPosition {
   done: number;
   total?: number;
   phase?: string;
-  /** The engine's name for the phase, and the number of devices that were finished before it. */
-  step?: RecoveryPhase;
-  devicesDone?: number;
   finished?: true;
 }
 

@@ -54,7 +54,7 @@
 
 {#if row.remains}{#if !browser.enlarged}<IntegrityWarning
       remains={row.remains}
-    />{/if}{:else if info.value?.type === 'file'}<Unreadable {file} />{/if}
+    />{/if}{:else if info.value?.type === 'file'}<Unreadable {file} doubt={info.value.doubt} />{/if}
 {#if previewed}
   <div class="stage"><EntryPreview {browser} {row} compact /></div>
 {/if}

@@ -1,4 +1,5 @@
 <script lang="ts">
+  import { ORPHANS } from '../../shared/paths';
   import { formatCount, plural, printable } from '../../shared/text';
   import type { Browser } from './browser.svelte';
   import { FolderRows } from './folder-rows.svelte';
@@ -33,6 +34,9 @@
 {#if damage[0]}
   {@const text = printable(`Entries may be missing. ${damage[0].where}: ${damage[0].what}`)}
   <span class="damage clip" title={text}>{text}</span>
+  {#if rows instanceof FolderRows && rows.orphans}
+    <button class="link" onclick={() => browser.open({ path: ORPHANS })}>Show files without a folder</button>
+  {/if}
 {/if}
 
 <style>

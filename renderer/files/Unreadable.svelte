@@ -6,7 +6,7 @@
   import { resource } from '../state/resource.svelte';
   import Banner from '../ui/Banner.svelte';
 
-  const { file }: { file: FileRef } = $props();
+  const { file, doubt }: { file: FileRef; doubt?: string } = $props();
 
   /** Looks for the first unreadable extent. `whole` is true if every extent is unreadable. */
   async function findLoss(asked: FileRef): Promise<{ reason?: string; whole: boolean } | undefined> {
@@ -25,4 +25,6 @@
 {#if loss.value}
   {@const part = loss.value.whole ? 'Its content' : 'Part of its content'}
   <Banner kind="error" message="{part} cannot be read: {loss.value.reason}" />
+{:else if doubt}
+  <Banner message="This file may not be whole: {doubt}." />
 {/if}

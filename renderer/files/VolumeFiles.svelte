@@ -194,7 +194,7 @@
       {:else if volumeInfo.formerFrom}
         <Banner
           icon={ArchiveRestore}
-          message="This former volume was rebuilt from {volumeInfo.formerFrom}. Some of its files may be overwritten."
+          message="A former volume, rebuilt from {volumeInfo.formerFrom}. Files may be overwritten."
         />
       {:else if looksNew}
         <Banner icon={ScanSearch} message="This volume looks newly formatted. Its earlier files may still be there.">

@@ -24,6 +24,7 @@ export class FolderRows implements Rows {
   readonly deleted: FolderPage['deleted'];
   /** Whether the folder itself is deleted. */
   readonly isDeleted: boolean;
+  readonly orphans: FolderPage['orphans'];
   readonly problems: Problem[];
   /** The index of the entry that `open` was given, or -1. */
   readonly located: number;
@@ -37,6 +38,7 @@ export class FolderRows implements Rows {
     this.count = first.total;
     this.unfiltered = first.unfiltered;
     this.deleted = first.deleted;
+    this.orphans = first.orphans;
     this.isDeleted = !!first.gone;
     this.problems = first.problems;
     this.located = first.located ?? -1;

@@ -135,6 +135,10 @@
     border-radius: var(--radius);
   }
 
+  .kinds .chip:not([aria-pressed='true']) {
+    color: var(--accent);
+  }
+
   .title {
     justify-content: space-between;
     min-width: 0;

@@ -8,7 +8,7 @@
   import type { HitActions } from './actions';
   import Badge from './Badge.svelte';
   import HitIcon from './HitIcon.svelte';
-  import { labelOf, placeOf, STATUSES, verdictOf } from './hits';
+  import { labelOf, placeOf, shortPlaceOf, STATUSES, verdictOf } from './hits';
   import type { Order } from './results';
   import type { Scan } from './scan.svelte';
 
@@ -60,7 +60,7 @@
           <HitIcon {hit} size={14} /><span class="clip">{printable(hit.title)}</span>
           {#if hit.status === 'live'}<span class="badge">{STATUSES.live.label}</span>{/if}
         </span>
-        <span class="clip muted" class:mono={hit.path === undefined} title={placeOf(hit)}>{placeOf(hit)}</span>
+        <span class="clip muted" class:mono={hit.path === undefined} title={placeOf(hit)}>{shortPlaceOf(hit)}</span>
         <span class="clip muted">{hit.mtime ? shortTime(hit.mtime) : ''}</span>
         <span class="clip muted" title={capitalise(hit.method)}>{capitalise(hit.method)}</span>
         <span class="verdict"><Badge verdict={verdictOf(hit, scan.running)} /></span>

@@ -7,7 +7,7 @@
   const { label, explanation } = $derived(STATES[hit.state]);
   const message = $derived(
     hit.state === 'partial' && hit.status === 'deleted' && hit.allocation === 'live'
-      ? 'Partly overwritten. Its first blocks are in use again, so this may be the content of another file.'
+      ? 'Partly overwritten. Its first blocks are in use again.'
       : `${label}. ${explanation}`,
   );
 </script>

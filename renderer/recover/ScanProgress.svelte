@@ -12,15 +12,17 @@
 </script>
 
 <div role="group" aria-label="Progress">
-  <b class="clip">{capitalise(printable(status?.message ?? 'starting'))}…</b>
   {#if status?.total}
     <progress aria-label="Scan progress" value={status.done} max={status.total}></progress>
+  {:else}
+    <progress aria-label="Scan progress"></progress>
+  {/if}
+  <b class="clip">{capitalise(printable(status?.message ?? 'starting'))}…</b>
+  {#if status?.total}
     <span class="muted clip">
       {formatSize(status.done)} of {formatSize(status.total)}
       {#if rate}· {describePace(rate, status.total - status.done)}{/if}
     </span>
-  {:else}
-    <progress aria-label="Scan progress"></progress>
   {/if}
 </div>
 
@@ -45,7 +47,7 @@
 
   progress {
     flex: none;
-    width: 120px;
+    width: 90px;
     height: 14px;
   }
 </style>

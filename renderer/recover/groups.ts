@@ -1,7 +1,6 @@
 /* Divides the results by where they came from, and then by kind. */
 
 import type { FoundResult, ImageVolume } from '../../shared/answers';
-import { ORPHANS } from '../../shared/paths';
 import { volumeFormat, volumeTitle } from '../ui/format';
 
 /** The keys sort in the order in which the groups are listed. A volume's key ends in its number or its place. */
@@ -18,9 +17,7 @@ export function groupOf(result: FoundResult): string {
   const { kind, type, state, path, former, olderVersion, device, volume, volumeOffset } = result;
   if (kind === 'structure') return STRUCTURES;
   if (olderVersion) return OLDER;
-  const isNamed = path !== undefined && !path.startsWith(`${ORPHANS}/`);
-  if (type === 'txt' && state === 'guess' && !isNamed) return SCRAPS;
-  if (path === undefined) return CARVED;
+  if (path === undefined) return type === 'txt' && state === 'guess' ? SCRAPS : CARVED;
   return former ? `${FORMER}${volume}` : `${PRESENT}${device ?? ''} ${volumeOffset}`;
 }
 

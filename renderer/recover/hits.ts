@@ -2,7 +2,7 @@ import type { FoundResult } from '../../shared/answers';
 import { onDevice } from '../../shared/devices';
 import type { Location } from '../../shared/model';
 import { naturalKey } from '../../shared/name-match';
-import { parentPath } from '../../shared/paths';
+import { ORPHANS, parentPath } from '../../shared/paths';
 import type { ContentRef, FoundRef } from '../../shared/requests';
 import { formatHex, printable } from '../../shared/text';
 import { groupOf } from './groups';
@@ -101,6 +101,13 @@ export function placeOf({ path, device, offset }: FoundResult): string {
   return path === undefined
     ? `${formatHex(offset)}${device === undefined ? '' : ` on device ${device}`}`
     : printable(parentPath(path));
+}
+
+/** Like `placeOf`, but without `$orphans` and the generated folder in it, which would hide the real folder's name. */
+export function shortPlaceOf(result: FoundResult): string {
+  const place = placeOf(result);
+  const below = place.startsWith(`${ORPHANS}/`) ? place.indexOf('/', ORPHANS.length + 1) : -1;
+  return below < 0 ? place : `…${place.slice(below)}`;
 }
 
 /** Returns a one-line label that distinguishes a result from others of its type. */

@@ -25,9 +25,7 @@ export function longTime(time: Timestamp): string {
 export function volumeTitle(volumeInfo: VolumeInfo): string {
   const fallback = volumeInfo.partition
     ? `Partition ${volumeInfo.partition.number}`
-    : volumeInfo.formerFrom
-      ? `Former volume ${volumeInfo.index}`
-      : volumeInfo.name || `Volume ${volumeInfo.index}`;
+    : volumeInfo.name || `Volume ${volumeInfo.index}`;
   return printable(volumeInfo.label || volumeInfo.partition?.name || fallback);
 }
 

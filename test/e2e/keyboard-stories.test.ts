@@ -82,7 +82,7 @@ test('get the photos back from a card', async () => {
   await pressOn(button('Start the scan'), 'Enter');
   await button('Scan again').waitFor();
   await expectFocus(list('Results'));
-  for (let tabs = 0; tabs < 6; tabs++) await press('Shift+Tab');
+  for (let tabs = 0; tabs < 20 && !(await hasFocus(button('Show 2 photos'))); tabs++) await press('Shift+Tab');
   await pressOn(button('Show 2 photos'), 'Enter');
   await pressOn(list('Gallery'), 'Home', 'Enter');
   const large = page.getByRole('region', { name: 'Large preview' });
@@ -116,7 +116,7 @@ test('see what is left of photos that are overwritten or cut off', async () => {
   await desktop.menu('scan');
   await button('Show 2 photos').waitFor();
   await pressOn(list('Results'), 'Home');
-  await expectText(files.inspector.getByRole('alert'), /^Partly overwritten/);
+  await expectText(files.inspector, /^Partly overwritten[^]*Its content cannot be read/);
   await press('ArrowDown');
   await expectText(files.inspector.getByRole('alert'), /^Partial/);
   await expectWidth(files.inspector.getByRole('img', { name: /^Preview/ }), 300);

@@ -151,7 +151,12 @@ test('cancelling a scan keeps what it has found', async () => {
   await page.getByRole('checkbox', { name: 'Carving only' }).check();
   await desktop.menu('scan');
   await expectResults(1);
+  await expectText(page.getByRole('group', { name: 'Progress' }), /by their content…[^]*iB\/s · about .* left/);
   await button('Cancel').click();
   await page.getByText(/^Cancelled at \d+%/).waitFor();
+  await button('Resume').click();
+  await page.getByRole('group', { name: 'Progress' }).getByText('Finding files by their content…').waitFor();
+  await button('Cancel').click();
+  await button('Resume').waitFor();
   await expectSaved('Export all 1…', [LOOSE]);
 });

@@ -55,7 +55,9 @@ test('blocks that are in use again are never given as the file’s', async () =>
   const [row] = await named('/', 'Long Noise.bin');
   const { bytes, unreadable } = await read(row);
   expect(row.remains.state).toBe('partial');
-  expect(unreadable).toEqual([{ offset: 0, length: 2048, reason: 'these blocks are in use again' }]);
+  expect(unreadable).toEqual([
+    { offset: 0, length: 2048, reason: expect.stringMatching(/^these blocks are in use again/) },
+  ]);
   expect(NOISE.subarray(2048, 10_000).equals(bytes.subarray(2048))).toBe(true);
 });
 

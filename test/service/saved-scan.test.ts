@@ -1,12 +1,15 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { scanFileOf } from '../../main/service/scan-file';
+import { encodeLine } from '../../main/service/worker/scans/format';
 import { MAX_OTHERS, MAX_OTHERS_SIZE, MAX_SCAN_SIZE, ScanWriter } from '../../main/service/worker/scans/writer';
 import { contentOf, hitOf } from '../../renderer/recover/hits';
 import { extVolume, picture } from '../e2e/fixture';
 import { luksVolume, PASSPHRASE } from '../support/luks';
 import { native } from '../support/native';
 import { scratch } from '../support/scratch';
+import { PHOTOS, writeAt } from './formatted-card';
 import { harness, makeDisk, MIB, PICTURE, sparseFile } from './support';
 
 const fresh = scratch();
@@ -42,12 +45,6 @@ async function scan(image, more?) {
 async function contents(image, result) {
   const source = contentOf(image, hitOf(result));
   return Buffer.from((await app.service.query('read', { source, offset: 0, length: result.size })).bytes);
-}
-
-function writeAt(file, offset, bytes) {
-  const handle = fs.openSync(file, 'r+');
-  fs.writeSync(handle, bytes, 0, bytes.length, offset);
-  fs.closeSync(handle);
 }
 
 function loosePictures(size, offsets) {
@@ -90,6 +87,22 @@ test('a scan does not apply once the image has changed, even if its time was put
   expect(job).toMatchObject({ state: 'failed', message: expect.stringMatching(/has changed since/), items: [] });
 });
 
+test('a resumed scan reads only what was left, and ends as an uninterrupted one does', async () => {
+  const file = loosePictures(40 * MIB, [4096, 16 * MIB - 512, 30 * MIB]);
+  fs.utimesSync(file, 1000, 1000);
+  const whole = await scan(await reopen(file));
+  expect(whole).toHaveLength(3);
+  const text = fs.readFileSync(scanFile(file), 'utf8');
+  fs.writeFileSync(scanFile(file), text.slice(0, text.indexOf('\n', text.indexOf('carvedUpTo')) + 20));
+  // The scan cannot know of this change, so the new picture is found only if the finished part is read again.
+  writeAt(file, 8 * MIB, picture(50));
+  fs.utimesSync(file, 1000, 1000);
+  const image = await reopen(file);
+  expect(await scan(image, { saved: 'show' })).toEqual(whole.slice(0, 2));
+  expect(await scan(image, { saved: 'resume' })).toEqual(whole);
+  expect(await scan(image)).toHaveLength(4);
+});
+
 test('a damaged scan keeps the lines before the damage, and resumes', async () => {
   const file = loosePictures(MIB, [4096, 65_536, 131_072]);
   const whole = await scan(await reopen(file));
@@ -100,6 +113,24 @@ test('a damaged scan keeps the lines before the damage, and resumes', async () =
   expect((await stored(image)).saved.position.finished).toBeUndefined();
   expect(await scan(image, { saved: 'resume' })).toEqual(whole);
   expect((await stored(image)).saved.position.finished).toBe(true);
+});
+
+test('the frozen scan of version 1 opens whole, and one of a later version is not taken', async () => {
+  const frozen = (name) => fs.readFileSync(path.join(__dirname, '../fixtures/scan', name));
+  const file = fresh('v1.img');
+  fs.writeFileSync(file, gunzipSync(frozen('v1.img.gz')));
+  fs.utimesSync(file, 1000, 1000);
+  fs.mkdirSync(scanFolder);
+  fs.writeFileSync(scanFile(file), gunzipSync(frozen('v1.scan.gz')));
+  const image = await reopen(file);
+  const results = await scan(image, { saved: 'show' });
+  expect(results.map(({ name, former }) => [name, former])).toEqual(Object.keys(PHOTOS).map((name) => [name, true]));
+  const widths = await Promise.all(results.map(async (result) => (await contents(image, result)).readUInt32BE(16)));
+  expect(widths).toEqual([201, 202, 203]);
+
+  const header = JSON.parse(fs.readFileSync(scanFile(file), 'utf8').split('\n')[0].slice(9));
+  fs.writeFileSync(scanFile(file), encodeLine({ ...header, version: 2 }));
+  expect(await stored(image)).toEqual({});
 });
 
 test('nothing is saved for an unlocked volume, or for an image inside one', async () => {

@@ -10,6 +10,7 @@ import { nodeKey, type FileNode } from '../../engine/fs/api/node';
 import { graftUnreachable, type GraftedTree } from '../../engine/fs/api/unreachable';
 import { lookup, type Entry } from '../../engine/fs/api/walk';
 import { asShown } from '../../engine/graph/choose';
+import { unlessRefused } from '../../engine/graph/confirm';
 import type { DeviceGraph } from '../../engine/graph/device-graph';
 import { DiskImage } from '../../engine/graph/disk-image';
 import { GraphOwnership } from '../../engine/graph/graph-owners';
@@ -20,6 +21,7 @@ import { LayerCountTotals } from '../layer-counts';
 import type { ImageSpec, Opened, PlacedProblem, Version } from '../protocol';
 import { capabilitiesOf } from './capabilities';
 import { ImageChangeDetector } from './change-detector';
+import { assessedEntry } from './former';
 import { openGraph, outerMountOf, type LayerOptions } from './layers';
 import type { Mounted } from './mounted';
 import { fileSource, foundSource, spanSource, type PlacedSource } from './sources';
@@ -205,7 +207,7 @@ export class Reader {
 
   /** The first call for a volume may read much of it. */
   deleted(ref: VolumeRef, progress?: Progress): DeletedTree {
-    const find = (): DeletedTree => new DeletedTree(this.mount(ref), progress);
+    const find = (): DeletedTree => new DeletedTree(this.mount(ref), progress, this.grafted(ref, progress).root);
     return this.deletedTrees.fetch(JSON.stringify([ref.volume, ref.at]), find);
   }
 
@@ -216,6 +218,11 @@ export class Reader {
     return this.graftedTrees.fetch(JSON.stringify([ref.volume, ref.at]), graft);
   }
 
+  /** Whether the volume's own folders lead to a path. An entry that they do not lead to comes from `grafted`. */
+  isReachable(ref: FileRef): boolean {
+    return unlessRefused(() => lookup(this.mount(ref).volume.root, ref.path)) !== undefined;
+  }
+
   /** The folder at a path, live or deleted. */
   folder(ref: FileRef): Entry {
     return this.deleted(ref).folderAt(ref.path) ?? this.entry({ ...ref, deleted: undefined });
@@ -224,16 +231,22 @@ export class Reader {
   entry(file: FileRef): Entry {
     if (file.deleted !== undefined) return this.deleted(file).entry(file);
     return this.entries.fetch(fileKey(file), () => {
-      const { volume } = this.mount(file);
-      try {
-        return entryIn(volume.root, file);
-      } catch (error) {
-        // The path may be that of an unreachable file.
-        const root = error instanceof StrataError && volume.unreachable && this.grafted(file).root;
-        if (!root || root === volume.root) throw error;
-        return entryIn(root, file);
-      }
+      const entry = this.findEntry(file);
+      const { volumeInfo } = this.mount(file);
+      return volumeInfo.formerFrom ? assessedEntry(this.graph.system(volumeInfo.device), volumeInfo, entry) : entry;
     });
+  }
+
+  private findEntry(file: FileRef): Entry {
+    const { volume } = this.mount(file);
+    try {
+      return entryIn(volume.root, file);
+    } catch (error) {
+      // The path may be that of an unreachable file.
+      const root = error instanceof StrataError && volume.unreachable && this.grafted(file).root;
+      if (!root || root === volume.root) throw error;
+      return entryIn(root, file);
+    }
   }
 
   source(ref: ContentRef): PlacedSource {

@@ -5,9 +5,9 @@ import type { Allocation, ByteRange, ByteRun, RecoveredFile, ScanHit, VolumeInfo
 import type { Signature } from '../../core/signature';
 import { Ownership } from '../../graph/owners';
 import type { PassPart } from '../../graph/pass-parts';
-import { scanSteps } from '../scan/scan';
 import { CandidateValidator } from '../scan/validator';
 import { carvedFile } from './carved';
+import { resumeScan } from './checkpoints';
 import type { RecoveryContext } from './context';
 import { isWhole } from './deleted-file';
 import type { Found } from './found';
@@ -65,7 +65,7 @@ export class CarvingPass {
       context.done = before + done;
       context.tick();
     };
-    for (const hit of scanSteps(disk.source, { ...options, range, signatures, progress })) {
+    for (const hit of resumeScan(disk, { ...options, range, signatures, progress })) {
       yield;
       // A user who scans every byte wants the files inside other files too.
       if (!hit || (!options.everyByte && claims.isTaken(hit.offset)) || isShownAbove(hit.offset)) continue;

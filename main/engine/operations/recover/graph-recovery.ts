@@ -36,7 +36,7 @@ export class GraphRecovery {
       const progress: Progress = (done, _, detail) => options.progress?.(Math.min(total, before + done), total, detail);
       const own = system === first ? {} : { report: system.report, origin: system.volumes[0]?.offset };
       if (system !== first && !options.carveOnly) {
-        yield* adoptingLost(system, { onLost: options.onLost, onPhase: options.onPhase, progress: () => progress(0) });
+        yield* adoptingLost(system, { ...options, lostRange: undefined, progress: () => progress(0) });
       }
       const run = new Recovery(system, { ...options, ...own, range, progress });
       this.runs.push(run);

@@ -2,6 +2,7 @@ import type { ByteRange, RecoveredFile, RecoveryPhase } from '../../../../shared
 import type { FormerVolume } from '../../fs/api/former';
 import type { LostVolume } from '../../fs/api/rescue';
 import type { ScanOptions } from '../scan/scan';
+import type { Checkpoints } from './checkpoints';
 
 export interface RecoverOptions extends ScanOptions {
   /** Only carves: it neither looks for lost volumes nor lists deleted entries. */
@@ -14,6 +15,8 @@ export interface RecoverOptions extends ScanOptions {
   provisional?: boolean;
   /** Called when a phase starts. In each phase, `progress` counts from zero again. */
   onPhase?: (phase: RecoveryPhase) => void;
+  /** Records the progress, and skips what an interrupted run has done. */
+  checkpoints?: Checkpoints;
   includeLive?: boolean;
   /** Gives only the files that start in bytes that no volume uses. */
   freeOnly?: boolean;

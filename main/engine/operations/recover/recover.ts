@@ -4,10 +4,10 @@ import type { Progress } from '../../core/progress';
 import { overlaps } from '../../core/ranges';
 import { plainPart, type PassPart } from '../../graph/pass-parts';
 import type { VolumeSystem } from '../../graph/volume-system';
-import { findFormer } from '../lost/former';
 import { findLost } from '../lost/search';
 import { totalLength } from '../passes';
 import { CarvingPass } from './carving';
+import { hasSearchedForLost, resumeSweep } from './checkpoints';
 import { RecoveryContext } from './context';
 import { DeferredResults } from './deferred';
 import { isWhole } from './deleted-file';
@@ -19,7 +19,8 @@ export type { RecoverOptions };
 
 /** Finds the lost volumes of a device and adds them to it. It yields wherever it can be paused. */
 export function* adoptingLost(disk: VolumeSystem, options: RecoverOptions): Generator<undefined> {
-  const { lostRange: range, onLost, onPhase, progress } = options;
+  const { lostRange: range, onLost, onPhase, progress, checkpoints } = options;
+  if (hasSearchedForLost(disk, checkpoints)) return;
   onPhase?.('lost volumes');
   // Unreadable bytes are not reported here, because carving reads the same bytes later and reports them.
   const searching: Progress = (done, total) => progress?.(done, total, 'looking for lost volumes');
@@ -28,6 +29,7 @@ export function* adoptingLost(disk: VolumeSystem, options: RecoverOptions): Gene
     if (volume) onLost?.({ ...volume, ...onDevice(disk.device) });
     yield;
   }
+  checkpoints?.record({ ...onDevice(disk.device), searchedForLost: true });
 }
 
 /** The phases of a recovery that follow the search for lost volumes. */
@@ -69,7 +71,7 @@ class RecoveryRun {
   private *formerVolumes(): Generator<Found | undefined> {
     const { disk, options } = this.context;
     this.enter('former volumes');
-    for (const former of findFormer(disk, { ...options, ranges: this.part.ranges })) {
+    for (const former of resumeSweep(disk, { ...options, ranges: this.part.ranges })) {
       yield;
       if (!former) continue;
       const volumeInfo = disk.adoptFormer(former);

@@ -13,6 +13,7 @@ import type { DeviceGraph } from '../../../engine/graph/device-graph';
 import { passParts, plainPart, type PassPart } from '../../../engine/graph/pass-parts';
 import type { VolumeSystem } from '../../../engine/graph/volume-system';
 import { carvedFile } from '../../../engine/operations/recover/carved';
+import type { Checkpoints } from '../../../engine/operations/recover/checkpoints';
 import type { Found } from '../../../engine/operations/recover/found';
 import { GraphRecovery } from '../../../engine/operations/recover/graph-recovery';
 import { refind } from '../../../engine/operations/recover/refind';
@@ -22,7 +23,7 @@ import { allSignatures, scan, type ScanOptions } from '../../../engine/operation
 import { parseSignatures } from '../../../engine/operations/scan/user/parse';
 import { resultsIn } from '../../result-buffer';
 import type { Reader } from '../reader';
-import { scanAndSave, type ScanSoFar } from '../scans/session';
+import { scanAndSave } from '../scans/session';
 import type { JobContext, JobRunner } from './context';
 import { stream } from './reading';
 import { manifestOptions, outcome } from './writing';
@@ -90,12 +91,12 @@ function* fileResults(steps: Iterable<Found | undefined>): Generator<FoundResult
 function* results(
   request: JobRequests['recover'],
   context: JobContext<string>,
-  { position }: ScanSoFar,
+  checkpoints?: Checkpoints,
 ): Generator<FoundResult> {
   const { range, everyByte, freeOnly, includeLive, carveOnly } = request;
   const { reader, adopt, adoptFormer } = context;
-  const progress: Progress = (done, total, detail) =>
-    context.progress(done, total, position.step ? PHASES[position.step] : detail);
+  let phase: RecoveryPhase = 'lost volumes';
+  const progress: Progress = (done, total) => context.progress(done, total, PHASES[phase]);
   const disk = reader.graph.system(range.device);
   const parts = partsOf(reader.graph, request, context.report);
   const origin = (disk.volumes.find(({ offset }) => offset === range.offset) ?? disk.volumes[0])?.offset;
@@ -111,7 +112,8 @@ function* results(
     onLost: adopt,
     onFormer: adoptFormer,
     provisional: true,
-    onPhase: (phase) => (position.step = phase),
+    checkpoints,
+    onPhase: (next) => (phase = next),
   });
   yield* fileResults(recovery.steps());
   if (!request.structures) return;
@@ -178,7 +180,15 @@ export const saveFoundJob: JobRunner<'saveFound'> = (request, { reader, progress
     }
   }
   const manifest = manifestOptions(destination, request.manifest);
-  const steps = saveFound(all(), { destination, existing, ...manifest, disk: reader.disk, protect, report });
+  const steps = saveFound(all(), {
+    destination,
+    existing,
+    nameByDate: request.nameByDate,
+    ...manifest,
+    disk: reader.disk,
+    protect,
+    report,
+  });
   let step = steps.next();
   while (!step.done) {
     try {

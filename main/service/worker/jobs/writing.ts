@@ -2,9 +2,9 @@ import { basename, join } from 'node:path';
 import { joinPath, parentPath } from '../../../../shared/paths';
 import type { FileRef } from '../../../../shared/requests';
 import { formatCount, formatSize, plural, printable } from '../../../../shared/text';
-import { attempt } from '../../../engine/core/errors';
+import { attempt, type Report } from '../../../engine/core/errors';
 import { nodeKey } from '../../../engine/fs/api/node';
-import type { Entry } from '../../../engine/fs/api/walk';
+import type { Entry, ExtraEntries } from '../../../engine/fs/api/walk';
 import { itemAt, onHost } from '../../../engine/io/host';
 import { DeletedExport } from '../../../engine/operations/deleted/exporting';
 import { exportEntries, type ExportSummary } from '../../../engine/operations/export/export';
@@ -92,9 +92,24 @@ const exportFiles: JobRunner<'export'> = ({ files, all, streams, manifest, ...re
     reader,
     files.map((file) => ({ ...ref, ...file })),
   ).map((entry) => naming.entry(entry));
-  const options = { destination, existing, all, streams, protect, report, progress, flatten: true };
+  // As in Files, unreachable files are looked for once damage is met, or if hidden files are wanted.
+  let isDamaged = false;
+  const noting: Report = (problem) => {
+    isDamaged ||= problem.severity === 'damage';
+    report(problem);
+  };
+  const extra: ExtraEntries = (path) =>
+    (all || isDamaged) && reader.isReachable({ ...ref, path }) ? reader.grafted(ref, progress).addedTo(path) : [];
+  const options = { destination, existing, all, streams, extra, protect, report: noting, progress, flatten: true };
   const listing = manifest === 'none' ? undefined : manifestOptions(destination, manifest);
-  return describeExport(exportEntries(volume, entries, { ...options, ...listing }), naming.doubtful);
+  const summary = reader.watching(
+    (problem) => {
+      isDamaged = true;
+      context.report(problem);
+    },
+    () => exportEntries(volume, entries, { ...options, ...listing }),
+  );
+  return describeExport(summary, naming.doubtful);
 };
 
 export const saveRangeJob: JobRunner<'saveRange'> = ({ source, range }, { reader, progress, protect, output }) => {

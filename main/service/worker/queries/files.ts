@@ -52,8 +52,10 @@ export function fileInfo(mounted: Mounted, entry: Entry): FileInfo {
   const stat = node.stat();
   const target = node.type === 'symlink' ? salvage(() => node.target?.()) : undefined;
   const firstBytes = salvage(() => firstBytesOf(mounted, entry));
+  const doubt = mounted.volumeInfo.formerFrom && salvage(() => node.doubt?.());
   return {
     ...bareRow(entry),
+    ...(doubt && { doubt }),
     stat,
     details: salvage(() => node.details()) ?? [],
     definitions: (salvage(() => node.definitions()) ?? []).map((link) => place(mounted, link)),

@@ -1,14 +1,12 @@
 import type { FolderPage } from '../../../../shared/answers';
 import type { Problem } from '../../../../shared/model';
 import { nameFilter } from '../../../../shared/name-match';
-import { joinPath } from '../../../../shared/paths';
+import { joinPath, ORPHANS } from '../../../../shared/paths';
 import type { FileRef, QueryRequests } from '../../../../shared/requests';
 import { printable } from '../../../../shared/text';
 import { attempt, StrataError, type Report } from '../../../engine/core/errors';
 import { Lru } from '../../../engine/core/lru';
-import { quietly } from '../../../engine/core/quietly';
 import type { FileNode } from '../../../engine/fs/api/node';
-import { lookup } from '../../../engine/fs/api/walk';
 import { isDeleted } from '../../../engine/operations/deleted/nodes';
 import { problemKey } from '../../protocol';
 import type { Reader } from '../reader';
@@ -38,6 +36,7 @@ export class Listing {
   private readonly catalog: Catalog;
   private readonly problems = new Map<string, Problem>();
   private readonly views = new Lru<string, Uint32Array>(6);
+  private hasOrphansElsewhere = false;
 
   constructor(
     reader: Reader,
@@ -55,8 +54,10 @@ export class Listing {
     const unreachable = (): FileNode[] => {
       const isDamaged = [...this.problems.values()].some(({ severity }) => severity === 'damage');
       // A folder that is itself unreachable comes from the grafted tree, and lists the added entries already.
-      if (this.gone || !(all || isDamaged) || !quietly(() => lookup(reader.mount(folder).volume.root, path))) return [];
-      return reader.grafted(folder).addedTo(path);
+      if (this.gone || !(all || withDeleted || isDamaged) || !reader.isReachable(folder)) return [];
+      const { addedTo } = reader.grafted(folder);
+      this.hasOrphansElsewhere = isDamaged && path !== '/' && addedTo(ORPHANS).length > 0;
+      return addedTo(path);
     };
     this.catalog = reader.watching(
       (problem) => this.keep(problem),
@@ -87,6 +88,7 @@ export class Listing {
     return {
       ...(this.gone && { gone: true }),
       ...(this.withDeleted && { deleted: { here: countDeleted(), deeper: this.deletedDeeper } }),
+      ...(this.hasOrphansElsewhere && { orphans: true }),
       total: shown.length,
       unfiltered: sorted.length,
       rows: catalog.nodesOf(shown, start, count).map((node) => fileRow({ path: this.pathOf(node), node }, this.report)),

@@ -8,6 +8,7 @@ import type { FoundResult, SavedScan, ScanPosition } from '../../../../shared/an
 import { crc32 } from '../../../engine/core/checksum/crc32';
 import type { FormerVolume } from '../../../engine/fs/api/former';
 import type { LostVolume } from '../../../engine/fs/api/rescue';
+import type { Checkpoint } from '../../../engine/operations/recover/checkpoints';
 
 export const SCAN_VERSION = 1;
 
@@ -37,7 +38,8 @@ export type ScanRecord =
   | { lost: StoredLostVolume; volume: number }
   | { former: FormerVolume; volume: number }
   | { result: FoundResult }
-  /** Everything that the scan found before this position is in the lines above. */
+  | { checkpoint: Checkpoint }
+  /** How far the scan had come, for the window to show. */
   | { position: ScanPosition };
 
 const CHUNK = 1024 * 1024;

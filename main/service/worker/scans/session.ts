@@ -1,11 +1,10 @@
 /* Runs a scan so that it is saved as it goes, and shows or resumes a saved one. */
 
-import { isDeepStrictEqual } from 'node:util';
 import type { FoundResult, ScanPosition } from '../../../../shared/answers';
 import type { JobRequests } from '../../../../shared/requests';
 import { resultId } from '../../../../shared/results';
 import { StrataError } from '../../../engine/core/errors';
-import type { FormerVolume } from '../../../engine/fs/api/former';
+import type { Checkpoint, Checkpoints } from '../../../engine/operations/recover/checkpoints';
 import type { JobContext } from '../jobs/context';
 import { restoreLost, SCAN_VERSION, storeLost } from './format';
 import { SavedScanReader, scanPlaceOf } from './store';
@@ -14,15 +13,14 @@ import { ScanWriter } from './writer';
 type Request = JobRequests['recover'];
 
 /** What an interrupted scan had done. */
-export interface ScanSoFar {
+interface ScanSoFar {
   position: ScanPosition;
-  former: FormerVolume[];
+  checkpoints: Checkpoint[];
   /** The results by their ids. */
   results: Map<string, FoundResult>;
 }
 
-/** Scans an image. It keeps `soFar.position` up to date, and starts from there. */
-export type Scanner = (request: Request, context: JobContext<string>, soFar: ScanSoFar) => Iterable<FoundResult>;
+type Scanner = (request: Request, context: JobContext<string>, checkpoints?: Checkpoints) => Iterable<FoundResult>;
 
 function remember(results: ScanSoFar['results'], result: FoundResult): void {
   if (result.replaces !== undefined) results.delete(result.replaces);
@@ -36,10 +34,9 @@ function replay(saved: SavedScanReader, context: JobContext<string>, soFar: Scan
     context.progress(saved.end, undefined, 'reading the saved scan');
     if ('position' in record) soFar.position = record.position;
     else if ('lost' in record) numbers.set(record.volume, context.adopt(restoreLost(record.lost)).index);
-    else if ('former' in record) {
-      numbers.set(record.volume, context.adoptFormer(record.former).index);
-      if (!soFar.former.some((other) => isDeepStrictEqual(other, record.former))) soFar.former.push(record.former);
-    } else {
+    else if ('former' in record) numbers.set(record.volume, context.adoptFormer(record.former).index);
+    else if ('checkpoint' in record) soFar.checkpoints.push(record.checkpoint);
+    else {
       const volume = numbers.get(record.result.volume);
       remember(soFar.results, volume === undefined ? record.result : { ...record.result, volume });
     }
@@ -47,16 +44,17 @@ function replay(saved: SavedScanReader, context: JobContext<string>, soFar: Scan
 }
 
 function* recorded(
-  results: (context: JobContext<string>) => Iterable<FoundResult>,
+  scan: Scanner,
+  request: Request,
   context: JobContext<string>,
-  { position, results: known }: ScanSoFar,
+  { position, checkpoints: earlier, results: known }: ScanSoFar,
   writer: ScanWriter,
 ): Generator<FoundResult> {
   const recording: JobContext<string> = {
     ...context,
     progress(done, total, phase) {
       context.progress(done, total, phase);
-      writer.checkpoint(Object.assign(position, { done, total, phase }));
+      writer.flushIfDue(Object.assign(position, { done, total, phase }));
     },
     adopt(lost) {
       const volumeInfo = context.adopt(lost);
@@ -69,8 +67,9 @@ function* recorded(
       return volumeInfo;
     },
   };
+  const checkpoints: Checkpoints = { earlier, record: (checkpoint) => writer.add({ checkpoint }) };
   try {
-    for (const result of results(recording)) {
+    for (const result of scan(request, recording, checkpoints)) {
       // A resumed scan finds some results again.
       const id = resultId(result);
       if (known.has(id) && JSON.stringify(known.get(id)) === JSON.stringify(result)) continue;
@@ -88,12 +87,12 @@ function* recorded(
 export function* scanAndSave(request: Request, context: JobContext<string>, scan: Scanner): Generator<FoundResult> {
   const { image, saved: use, ...options } = request;
   const place = scanPlaceOf(context.reader);
-  const soFar: ScanSoFar = { position: { done: 0 }, former: [], results: new Map() };
+  const soFar: ScanSoFar = { position: { done: 0 }, checkpoints: [], results: new Map() };
   if (!use) {
-    if (typeof place === 'string') return yield* scan(request, context, soFar);
+    if (typeof place === 'string') return yield* scan(request, context);
     const header = { version: SCAN_VERSION, image: place.image, request: options, started: Date.now() };
     const writer = new ScanWriter(place.file, header, context.report);
-    return yield* recorded((recording) => scan(request, recording, soFar), context, soFar, writer);
+    return yield* recorded(scan, request, context, soFar, writer);
   }
   const saved = typeof place === 'string' ? undefined : SavedScanReader.open(place);
   if (typeof place === 'string' || !saved)
@@ -108,5 +107,5 @@ export function* scanAndSave(request: Request, context: JobContext<string>, scan
   // A damaged line hides the rest of the file. Cutting it off makes the scan count as unfinished from now on.
   const writer = new ScanWriter(place.file, saved.end, context.report);
   if (use === 'show') return writer.close(soFar.position);
-  yield* recorded((recording) => scan({ ...saved.header.request, image }, recording, soFar), context, soFar, writer);
+  yield* recorded(scan, { ...saved.header.request, image }, context, soFar, writer);
 }

@@ -61,7 +61,7 @@ export class ScanWriter {
   }
 
   /** Writes the records so far, at most once a second. */
-  checkpoint(position: ScanPosition): void {
+  flushIfDue(position: ScanPosition): void {
     if (performance.now() >= this.due) this.flush(position);
   }
 

@@ -65,7 +65,7 @@ test.each(['json', 'csv'])('an export’s %s manifest is version 1', (extension)
   const tree = [dir('d', [file('=a\udcff', 'abc', stat)]), link('l', 'd'), special('pipe'), lost];
   runExport(fresh(), tree, { manifest });
   const source =
-    extension === 'json' ? /"source":\{.*?\},/ : /(?<=,version),sourceImage.*|(?<=,1),{9}"[^"]+","[^"]+"$/gm;
+    extension === 'json' ? /"source":\{.*?\},/ : /(?<=,version),sourceImage.*|(?<=,1),{9}"[^"]+","[^"]+",$/gm;
   expect(fs.readFileSync(manifest, 'utf8').replace(source, '')).toBe(
     fs.readFileSync(`${__dirname}/manifest-v1.${extension}.txt`, 'utf8'),
   );

@@ -2,12 +2,15 @@ import type { Command } from 'commander';
 import type { RecoveredFile, RecoveryPhase } from '../../../shared/model';
 import { formatCount, formatSize, plural } from '../../../shared/text';
 import { note, StrataError } from '../../engine/core/errors';
+import type { Source } from '../../engine/core/source';
 import type { LostVolume } from '../../engine/fs/api/rescue';
 import type { DiskImage } from '../../engine/graph/disk-image';
 import { WriteError } from '../../engine/operations/export/destination';
 import { STATES } from '../../engine/operations/recover/deleted-file';
+import type { Found } from '../../engine/operations/recover/found';
 import { GraphRecovery } from '../../engine/operations/recover/graph-recovery';
 import { pathGlob } from '../../engine/operations/recover/path-glob';
+import { withPhotoDetails } from '../../engine/operations/recover/photos';
 import { saveFound, type FoundSummary } from '../../engine/operations/recover/save-found';
 import { allSignatures } from '../../engine/operations/scan/scan';
 import { addExistingFlags, existingOf, explainNameClashes, type ExistingFlags } from '../existing';
@@ -24,6 +27,8 @@ interface Flags extends ScanFlags, ExistingFlags, ManifestFlags {
   output?: string;
   list?: boolean;
   carveOnly?: boolean;
+  nameByDate?: boolean;
+  previews?: boolean;
   carve: boolean;
   path?: string[];
   freeOnly?: boolean;
@@ -63,8 +68,15 @@ function describeSummary(summary: FoundSummary, output: string): string {
   return `Recovered ${plural(files, 'file')} (${formatSize(bytes)}) to ${output}${states}${failures}`;
 }
 
-function list(recovery: GraphRecovery, json?: boolean): void {
-  for (const found of recovery.steps()) {
+function resultsOf(recovery: GraphRecovery, disk: DiskImage, flags: Flags): Iterable<Found | undefined> {
+  const deviceOf = (device: string | undefined): Source =>
+    (device === undefined ? disk : graphOf(disk, flags).system(device)).source;
+  return withPhotoDetails(recovery.steps(), flags.previews ? deviceOf : undefined);
+}
+
+function list(disk: DiskImage, flags: Flags): void {
+  const { json } = flags;
+  for (const found of resultsOf(recoveryOf(disk, flags), disk, flags)) {
     if (!found) continue;
     const { offset, file } = found;
     const words = `${file.state.padEnd(7)}  ${file.type.padEnd(8)} ${file.method.padEnd(16)} ${file.path ?? file.name}`;
@@ -114,13 +126,14 @@ async function recover(image: string, flags: Flags): Promise<void> {
     throw new StrataError('--carve-only and --no-carve together leave nothing to do');
   if (flags.carveOnly && flags.path)
     throw new StrataError('carved files have no paths, so --path cannot go with --carve-only');
-  if (flags.list) return list(recoveryOf(openDisk(image, flags), flags), flags.json);
+  if (flags.list) return list(openDisk(image, flags), flags);
   if (destination === undefined) throw new StrataError('name a folder with -o, --output <dir>, or use --list');
   const disk = openDisk(image, flags);
   const recovery = recoveryOf(disk, flags);
   const existing = existingOf(flags);
   const summary = await interruptibly(
-    saveFound(recovery.steps(), {
+    saveFound(resultsOf(recovery, disk, flags), {
+      nameByDate: flags.nameByDate,
       destination,
       existing,
       manifest: flags.manifest,
@@ -151,6 +164,8 @@ export function register(program: Command): void {
     .option('--state <states>', 'only these states: intact, guess, partial, and with --quick unverified', parseStates)
     .option('--min-size <bytes>', 'only files of at least this size', parseSize)
     .option('--max-size <bytes>', 'only files of at most this size', parseSize)
+    .option('--name-by-date', 'put the time at which a carved photo or film was taken in front of its name')
+    .option('--previews', 'also give the preview that a broken photo has inside it')
     .option('--carve-only', 'find files by their content alone, ignoring file systems’ deleted entries')
     .option('--no-carve', 'only the files that a present, lost or former volume has records of')
     .option('--path <glob>', 'only files whose path matches, such as "*.jpg" or "/DCIM"; may be repeated', addPath)

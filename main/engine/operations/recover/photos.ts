@@ -46,7 +46,7 @@ function runsWithin(runs: readonly ByteRun[], range: ByteRange): Required<ByteRu
 }
 
 /** The preview inside a photo that is not intact, as a result of its own. `device` has the bytes that runs point into. */
-export function previewOf(photo: Found, device: Source): Found | undefined {
+function previewOf(photo: Found, device: Source): Found | undefined {
   const { file, allocation } = photo;
   // A live file's picture must not be offered as the preview of a deleted one that it has overwritten.
   if (file.state !== 'partial' || allocation === 'live' || !TYPES_WITH_PREVIEW.includes(file.type)) return undefined;
@@ -73,11 +73,28 @@ export function previewOf(photo: Found, device: Source): Found | undefined {
 }
 
 /** Gives a carved photo or film the time at which it was taken. */
-export function withCaptureTime<T extends Found>(found: T): T {
+function withCaptureTime(found: Found): Found {
   const { file, source, node } = found;
   if (file.mtime) return found;
   const mtime = quietly(() => captureTime(file.type, () => new ContentSource(source, node)));
   return mtime ? { ...found, file: { ...file, mtime } } : found;
+}
+
+/**
+ * The steps of a recovery, with dates on carved photos and films. If `deviceOf` gives the bytes of a device, each broken
+ * photo is followed by its preview.
+ */
+export function* withPhotoDetails(
+  steps: Iterable<Found | undefined>,
+  deviceOf?: (device: string | undefined) => Source,
+): Generator<Found | undefined> {
+  for (const step of steps) {
+    const found = step && withCaptureTime(step);
+    yield found;
+    const isFinal = (found?.revision?.status ?? 'final') === 'final';
+    const preview = found && isFinal && deviceOf && previewOf(found, deviceOf(found.file.device));
+    if (preview) yield preview;
+  }
 }
 
 /** The name of a carved file with its date in front: "2020-05-01_12-30-45_0000001048576.jpg". Others keep theirs. */

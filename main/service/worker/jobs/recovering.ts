@@ -16,6 +16,7 @@ import { carvedFile } from '../../../engine/operations/recover/carved';
 import type { Checkpoints } from '../../../engine/operations/recover/checkpoints';
 import type { Found } from '../../../engine/operations/recover/found';
 import { GraphRecovery } from '../../../engine/operations/recover/graph-recovery';
+import { withPhotoDetails } from '../../../engine/operations/recover/photos';
 import { refind } from '../../../engine/operations/recover/refind';
 import { saveFound } from '../../../engine/operations/recover/save-found';
 import { carvers } from '../../../engine/operations/scan/carvers';
@@ -115,7 +116,7 @@ function* results(
     checkpoints,
     onPhase: (next) => (phase = next),
   });
-  yield* fileResults(recovery.steps());
+  yield* fileResults(withPhotoDetails(recovery.steps(), (device) => reader.graph.system(device).source));
   if (!request.structures) return;
   const signatures = allSignatures().filter(({ kind }) => kind === 'structure');
   const looking: Progress = (done, total) => context.progress(done, total, 'looking for disk structures');

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Command } from 'commander';
 import type { RecoveredFile, RecoveryPhase } from '../../../shared/model';
 import { formatCount, formatSize, plural } from '../../../shared/text';
@@ -126,6 +127,8 @@ async function recover(image: string, flags: Flags): Promise<void> {
     throw new StrataError('--carve-only and --no-carve together leave nothing to do');
   if (flags.carveOnly && flags.path)
     throw new StrataError('carved files have no paths, so --path cannot go with --carve-only');
+  // Batches of files outlive the young generation, and by default V8 lets the heap grow to four times what is in use.
+  setFlagsFromString('--heap-growing-percent=30');
   if (flags.list) return list(openDisk(image, flags), flags);
   if (destination === undefined) throw new StrataError('name a folder with -o, --output <dir>, or use --list');
   const disk = openDisk(image, flags);

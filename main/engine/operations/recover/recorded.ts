@@ -139,7 +139,6 @@ export class RecordedFilePass {
   }
 
   *filesOf(mounted: RecoveryVolume): Generator<Found | undefined> {
-    const { context } = this;
     const rest = this.entriesOf(mounted, false);
     const first: NumberedEntry[] = [];
     for (let next; first.length < MAX_CACHED && !(next = rest.next()).done;) first.push(next.value);
@@ -228,7 +227,12 @@ export class RecordedFilePass {
     const { file, entry, content, assessment } = found;
     const misfits = contradictsName(assessment.content, entry.path, file.size);
     claims.add('doubtful', file.runs);
-    if (file.state === 'guess' && !misfits) claims.add(content?.signature.opens ? 'likely' : 'possible', file.runs);
+    if (file.state === 'guess' && !misfits) {
+      // Whole blocks of neighbouring files merge into one range, which saves memory.
+      const { size } = found.mounted.volume.unit;
+      const blocks = file.runs.map((run) => ({ ...run, length: Math.ceil(run.length / size) * size }));
+      claims.add(content?.signature.opens ? 'likely' : 'possible', blocks);
+    }
     const mayChange = hasNoMap(found) || (storedRuns(file.runs).length > 0 && (misfits || file.state === 'partial'));
     return mayChange && this.defer(found);
   }

@@ -6,7 +6,7 @@ import { drivers } from '../../../main/engine/fs/registry';
 
 const ROOT = path.join(__dirname, '../../../main/engine/fs');
 const REQUIRED = ['index.ts', 'probe.ts', 'records.ts', 'volume.ts', 'node.ts'];
-const CAPABILITIES = ['structures', 'map', 'deleted', 'history', 'check', 'rescue', 'write'];
+const CAPABILITIES = ['structures', 'map', 'deleted', 'history', 'check', 'rescue', 'former', 'write'];
 
 function foldersIn(...names) {
   const entries = fs.readdirSync(path.join(ROOT, ...names), { withFileTypes: true });

@@ -89,7 +89,7 @@ test('an unreadable image says what it is and leads on, and its job can be cance
   await button('Open in Hex').click();
   await expectTab('Hex');
   await button('Back').click();
-  await button('Find everything').click();
+  await button('Recover files').click();
   await expectTab('Recover');
 
   await desktop.menu('hash');

@@ -65,9 +65,9 @@
         </button>
         <div class="kinds">
           {#if isCollapsed(group)}
-            {#if scan.filter.group === MAIN_GROUPS}<span class="muted aside">
-                Not listed until you choose them
-              </span>{/if}
+            {#if scan.filter.group === MAIN_GROUPS}
+              <button class="link aside" onclick={() => toggle(group, 'all')}>Show these</button>
+            {/if}
           {:else}
             {#each KINDS as [type, label] (type)}
               {@const count = scan.count({ ...ANY_FACET, group, type })}

@@ -47,7 +47,8 @@ function score(deleted, written) {
 
 function scoresOf(folder, truth, deleted, at) {
   const image = at('disk.img');
-  fs.writeFileSync(image, native('xz', ['-dc', path.join(folder, truth.image)], { encoding: 'buffer' }));
+  fs.copyFileSync(path.join(folder, truth.image), `${image}.xz`);
+  native('xz', ['-df', `${image}.xz`]);
   const written = Object.values(TOOLS).map((recover) => {
     fs.mkdirSync(at('out'));
     recover(image, at('out'));

@@ -6,6 +6,8 @@
 const BROKEN_EXPORT = 'export broken-chain.img -o broken-out --manifest broken.json --json';
 
 export const CORRECTIONS = {
+  // The release counted the lost clusters, but did not name the files that they can be exported as. Each has a note now.
+  'edit-fat': ['check new-fat.img --json .json[0].problems.length: was 2, is 6'],
   damaged: [
     // The release only noted that the image ends inside the volume, so it could call a volume that is cut short clean.
     'check short.img --json .json[0].problems.length: was 2, is 3',

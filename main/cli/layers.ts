@@ -27,6 +27,7 @@ const graphs = new WeakMap<DiskImage, DeviceGraph>();
 const prompted = new WeakSet<DiskImage>();
 /** Each level of a nested image asks for the secrets, but a pipe can be read only once. */
 const secretsRead = new WeakMap<readonly string[], Uint8Array[]>();
+let hasUnlocked = false;
 
 function discover(disk: DiskImage, flags: OriginFlags, options: GraphOptions): DeviceGraph {
   // As with --raid, the added disks belong to the outermost image, and not to an image nested in it.
@@ -36,11 +37,14 @@ function discover(disk: DiskImage, flags: OriginFlags, options: GraphOptions): D
   const graph = DeviceGraph.discover(disk, {
     members,
     headers: headerOrigins(flags),
+    // A header may have been meant for an outer image that was unlocked, and then need not fit a nested one.
+    headersAreOptional: origin?.kind === 'inside' && hasUnlocked,
     progress: showProgress('Opening'),
     unlockProgress: showProgress('Unlocking', (milliseconds) => `${Math.round(milliseconds / 1000)} s`),
     ...options,
   });
   clearProgress();
+  hasUnlocked ||= Object.keys(graph.keys).length > 0;
   if (!graphs.has(disk)) reportStrayMembers(graph);
   graphs.set(disk, graph);
   return graph;

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import { CLI, expectRefusal, strata } from '../support/cli';
 import { ext4Of, hostTree, MiB } from '../support/images';
-import { addKey, luksVolume, quickArgon2 } from '../support/luks';
+import { addKey, encryptInPlace, luksVolume, PASSPHRASE, quickArgon2 } from '../support/luks';
 import { noise } from '../support/random';
 import { scratch } from '../support/scratch';
 
@@ -83,4 +83,12 @@ test('a terminal asks without echo, and again after a wrong passphrase', () => {
 test('Ctrl-C ends the prompt, and a command that can go on without a passphrase does not ask', () => {
   expect(onTerminal(['ls', image], ['\x03']).status).toBe(-2);
   for (const command of ['info', 'hash']) expect(onTerminal([command, image], []).status).toBe(0);
+});
+
+test('a detached header that opens the outer image need not fit the nested one', () => {
+  const [inner, outer] = [fresh(), fresh()];
+  ext4Of(inner, hostTree(fresh(), { 'a.txt': 'nested' }), 2 * MiB);
+  ext4Of(outer, hostTree(fresh(), { 'inner.img': fs.readFileSync(inner) }), 8 * MiB);
+  const flags = ['--header', encryptInPlace(outer), '--passphrase-file', fileOf(PASSPHRASE), '--inside', '/inner.img'];
+  expect(strata(['cat', outer, '/a.txt', ...flags])).toMatchObject({ status: 0, stdout: 'nested', stderr: '' });
 });

@@ -29,7 +29,7 @@ export interface DiscoveryOptions {
   progress?: Progress;
   /** For the derivation of keys. It gets the milliseconds spent on the current try, and an estimate of their total. */
   unlockProgress?: Progress;
-  /** Set for a snapshot, which need not hold the data of every header file. A header that fits nothing is ignored. */
+  /** Ignores a header that fits nothing. A snapshot or a nested image need not hold the data of every header file. */
   headersAreOptional?: boolean;
 }
 

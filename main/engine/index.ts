@@ -28,6 +28,7 @@ export { graphStructures } from './graph/layer-structures';
 export { placesOfByte } from './graph/locations';
 export { passParts } from './graph/pass-parts';
 export type { VolumeChoice, VolumeSystem } from './graph/volume-system';
+export { withPhotoDetails } from './operations/recover/photos';
 export { GraphRecovery } from './operations/recover/graph-recovery';
 export type { Origin } from './graph/origin';
 export { Ownership } from './graph/owners';
@@ -73,13 +74,20 @@ export { diffVolumes, type Change, type ChangeKind, type DiffOptions } from './o
 export { versionsOf, type FileVersion, type Versions, type VersionsOptions } from './operations/history/versions';
 export { adoptLost, findLost } from './operations/lost/search';
 export type { Progress } from './core/progress';
-export type { Found } from './operations/recover/found';
-export { Recovery, type RecoverOptions } from './operations/recover/recover';
 export { saveFound, type FoundSummary } from './operations/recover/save-found';
 export { saveHits, type SaveHitsOptions, type SaveSummary } from './operations/recover/save';
-export { allSignatures, scan, type ScanOptions } from './operations/scan/scan';
-export type { Signature } from './core/signature';
-export { parseSignatures } from './operations/scan/user/parse';
+export {
+  allSignatures,
+  parseSignatures,
+  Recovery,
+  scan,
+  type Found,
+  type RecoveredFile,
+  type RecoverOptions,
+  type ScanHit,
+  type ScanOptions,
+  type Signature,
+} from './compat/scan';
 export { search, type Query, type SearchOptions } from './operations/search/search';
 export { ChangeDetector } from './io/sources/change-detector';
 export { FileSource } from './io/sources/file';

@@ -48,7 +48,8 @@ test('a FAT file to which the two FATs give different sound chains is suspect', 
     codec.set(bytes.subarray(range.offset), first + 1, 100);
     codec.set(bytes.subarray(range.offset), 100, 0xfff);
   });
-  expect(notOk(image)).toEqual(['/B.BIN', 'suspect']);
+  // The cluster that the first FAT no longer leads to is exported as an unreachable file.
+  expect(notOk(image)).toEqual(['/B.BIN', 'suspect', '/$orphans/cluster-7', 'suspect']);
 });
 
 test('an exFAT file whose entries have a bad checksum is suspect', () => {

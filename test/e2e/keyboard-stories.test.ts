@@ -177,6 +177,7 @@ test('find an earlier version of a file on NILFS2', async () => {
   await list('Versions').press('Escape');
   await expectFocus(list('Points in time'));
   await desktop.menu('find');
+  await expectFocus(page.getByRole('textbox', { name: 'Go to a point' }));
   await page.keyboard.type('2026-12-21 16:57:18');
   await press('Enter');
   await expectText(list('Points in time').getByRole('option', { selected: true }), /Checkpoint 2\s/);

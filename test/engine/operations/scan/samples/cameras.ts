@@ -1,11 +1,11 @@
 /* What cameras write. The films come from ffmpeg; the raw photos are laid out as their formats are documented. */
 
-import path from 'node:path';
 import { native } from '../../../../support/native';
 import { noise } from '../../../../support/random';
 import { join, makeJpeg, withSegment } from '../support';
 
-const FILMS = path.join(__dirname, '../../../../fixtures/films/films.tar.xz');
+/** Counted from the project's root, since the fuzzer bundles this file into another folder. */
+const FILMS = 'test/fixtures/films/films.tar.xz';
 
 export const TAKEN = '2020:05:01 12:30:45';
 export const film = (name) => native('tar', ['-xJOf', FILMS, name], { encoding: 'buffer' });

@@ -110,7 +110,11 @@ export class Decoder {
   able = true;
   private readonly begun = new Map<Component, Uint8Array>();
 
-  constructor(private readonly reader: Reader) {}
+  /** With `quick`, it only counts the blocks, and does not look for a seam. */
+  constructor(
+    private readonly reader: Reader,
+    private readonly quick = false,
+  ) {}
 
   /** Takes the next scan, and says whether it could be decoded. */
   add(coding: Coding): boolean {
@@ -131,7 +135,7 @@ export class Decoder {
     const { units, blocks } = unitsOf(frame, scan);
     const fastPath = useFastPath(coding);
     const bits = new Bits(this.reader, from, fastPath);
-    const levels = ContinuityDecoder.canDecode(coding) ? new DcLevels(coding) : undefined;
+    const levels = !this.quick && ContinuityDecoder.canDecode(coding) ? new DcLevels(coding) : undefined;
     const passes = scan.parts.flatMap((part, index) =>
       new Array<BlockPass>(blocks[index]!).fill(this.passFor(bits, coding, part, units, levels)),
     );

@@ -15,7 +15,7 @@ function walkPicture(
   start: number,
   quick?: boolean,
 ): { picture: Picture; whole: boolean; decodable: boolean } {
-  const decoder = new Decoder(reader);
+  const decoder = new Decoder(reader, quick);
   const picture = new Picture(reader, start, (coding) => walkEntropy(reader, coding, decoder, quick));
   const whole = picture.walk();
   return { picture, whole, decodable: decoder.able };
